@@ -1,0 +1,119 @@
+//! What a native predicate raises.
+
+use std::fmt;
+
+use crate::Term;
+
+/// A limit that stopped a query. No `catch/3` sees it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The query took more steps than it may.
+    #[error("the step limit was reached")]
+    Steps,
+    /// The query ran longer than it may.
+    #[error("the time limit was reached")]
+    Time,
+    /// The engine needed more memory than it may use.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// The host cancelled the query.
+    #[error("the query was cancelled")]
+    Cancelled,
+}
+
+/// An error raised by a native predicate, which the program can catch as a term.
+///
+/// The constructors make ISO's `error(Formal, Context)` terms. The engine fills in the context.
+#[derive(Clone, Debug)]
+pub struct Exception(pub(crate) Box<Raised>);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Raised {
+    Formal {
+        formal: Term,
+        message: Option<String>,
+    },
+    Ball(Term),
+    Limit(Limit),
+    Halt(i32),
+    /// Standard output or the trace could not be written, so there is no point in going on.
+    Output(std::sync::Arc<std::io::Error>),
+}
+
+impl Exception {
+    /// Throws any term, as `throw/1` does.
+    pub fn throw(ball: Term) -> Exception {
+        Raised::Ball(ball).into()
+    }
+
+    /// `error(formal, _)`.
+    pub fn error(formal: Term) -> Exception {
+        Raised::Formal { formal, message: None }.into()
+    }
+
+    /// An argument is unbound where a value is needed.
+    pub fn instantiation_error() -> Exception {
+        Exception::error(Term::atom("instantiation_error"))
+    }
+
+    /// An argument is not of the `expected` type.
+    pub fn type_error(expected: &str, found: Term) -> Exception {
+        Exception::error(Term::compound("type_error", [Term::atom(expected), found]))
+    }
+
+    /// An argument has the right type but is outside the `expected` domain.
+    pub fn domain_error(expected: &str, found: Term) -> Exception {
+        Exception::error(Term::compound("domain_error", [Term::atom(expected), found]))
+    }
+
+    /// There is no thing of this `kind` with this `name`.
+    pub fn existence_error(kind: &str, name: Term) -> Exception {
+        Exception::error(Term::compound("existence_error", [Term::atom(kind), name]))
+    }
+
+    /// The `action` is not allowed on this thing of this `kind`.
+    pub fn permission_error(action: &str, kind: &str, name: Term) -> Exception {
+        Exception::error(Term::compound("permission_error", [Term::atom(action), Term::atom(kind), name]))
+    }
+
+    /// A failure of the host, such as an I/O error, in its own words: `error(host_error("..."), _)`.
+    pub fn host_error(cause: impl fmt::Display) -> Exception {
+        Exception::error(Term::compound("host_error", [cause.to_string()]))
+    }
+
+    /// Adds an explanation for people, as the second argument of the error's `context/2`.
+    #[must_use]
+    pub fn with_message(mut self, text: impl Into<String>) -> Exception {
+        if let Raised::Formal { message, .. } = &mut *self.0 {
+            *message = Some(text.into());
+        }
+        self
+    }
+}
+
+impl From<Raised> for Exception {
+    fn from(raised: Raised) -> Exception {
+        Exception(Box::new(raised))
+    }
+}
+
+impl From<Limit> for Exception {
+    fn from(limit: Limit) -> Exception {
+        Raised::Limit(limit).into()
+    }
+}
+
+impl fmt::Display for Exception {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &*self.0 {
+            Raised::Formal { formal, message: Some(message) } => write!(f, "{formal}: {message}"),
+            Raised::Formal { formal: term, .. } | Raised::Ball(term) => term.fmt(f),
+            Raised::Limit(limit) => limit.fmt(f),
+            Raised::Halt(status) => write!(f, "halt({status})"),
+            Raised::Output(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Exception {}

@@ -1,0 +1,4 @@
+//! Programs.
+
+mod source;
+pub use source::{Clause, Directive, Head, Indicator, Place, Rule};

@@ -1,0 +1,186 @@
+//! Rules and clauses as data.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::term::atom;
+use crate::term::word::Functor;
+use crate::{Atom, Term};
+
+/// Where something was written.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub struct Place {
+    /// The file, as the user named it.
+    pub file: Arc<str>,
+    /// Counted from 1.
+    pub line: u32,
+    /// Counted from 1, in characters.
+    pub column: u32,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// Names a constraint or a predicate: `module:name/arity`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Indicator {
+    /// The module that it belongs to.
+    pub module: Atom,
+    /// Its name.
+    pub name: Atom,
+    /// How many arguments it takes.
+    pub arity: usize,
+}
+
+impl Indicator {
+    /// `name/arity` in the module `user`.
+    pub fn new(name: impl Into<Atom>, arity: usize) -> Indicator {
+        Indicator { module: Atom::USER, name: name.into(), arity }
+    }
+
+    /// The same name and arity in another module.
+    #[must_use]
+    pub fn in_module(self, module: impl Into<Atom>) -> Indicator {
+        Indicator { module: module.into(), ..self }
+    }
+
+    pub(crate) fn of(module: Atom, functor: Functor) -> Indicator {
+        Indicator { module, name: functor.name(), arity: functor.arity() }
+    }
+
+    pub(crate) fn functor(self) -> Functor {
+        Functor::new(self.name, self.arity)
+    }
+
+    /// `Name/Arity`, qualified unless it is in `user` or built in.
+    pub(crate) fn to_term(self) -> Term {
+        let plain = Term::compound(atom::SLASH, [Term::Atom(self.name), self.arity.into()]);
+        match self.module {
+            atom::USER | atom::SYSTEM => plain,
+            module => Term::compound(atom::COLON, [Term::Atom(module), plain]),
+        }
+    }
+}
+
+impl fmt::Display for Indicator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_term().fmt(f)
+    }
+}
+
+/// One head of a rule.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Head {
+    /// The constraint that it matches.
+    pub pattern: Term,
+    /// Whether firing the rule removes that constraint.
+    pub removed: bool,
+    /// Whether it is only ever a partner, never the active constraint.
+    pub passive: bool,
+}
+
+/// A rule: `name @ kept \ removed <=> guard | body`.
+///
+/// ```
+/// use chr_core::{Rule, Term};
+///
+/// let item = Term::compound("item", [Term::var("X")]);
+/// let rule = Rule::new([item.clone()], [item], Term::atom("true")).named("no_duplicates");
+/// assert!(rule.heads[1].removed);
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// Any ground term.
+    pub name: Option<Term>,
+    /// As written: the kept heads, then the removed ones.
+    pub heads: Vec<Head>,
+    /// `true` unless set.
+    pub guard: Term,
+    /// What runs when the rule fires.
+    pub body: Term,
+    /// Whether the guard may bind variables of the matched constraints.
+    pub guard_may_bind: bool,
+    /// The module whose constraints and predicates it names.
+    pub module: Atom,
+    /// Where it was written, for error messages.
+    pub place: Option<Place>,
+}
+
+impl Rule {
+    /// A simplification rule keeps no head, and a propagation rule removes none.
+    pub fn new(
+        kept: impl IntoIterator<Item = Term>,
+        removed: impl IntoIterator<Item = Term>,
+        body: Term,
+    ) -> Rule {
+        let head = |removed: bool| move |pattern: Term| Head { pattern, removed, passive: false };
+        Rule {
+            name: None,
+            heads: kept.into_iter().map(head(false)).chain(removed.into_iter().map(head(true))).collect(),
+            guard: Term::Atom(atom::TRUE),
+            body,
+            guard_may_bind: false,
+            module: Atom::USER,
+            place: None,
+        }
+    }
+
+    /// Gives it a name.
+    #[must_use]
+    pub fn named(self, name: impl Into<Term>) -> Rule {
+        Rule { name: Some(name.into()), ..self }
+    }
+
+    /// Gives it a guard.
+    #[must_use]
+    pub fn with_guard(self, guard: Term) -> Rule {
+        Rule { guard, ..self }
+    }
+
+    pub(crate) fn is_propagation(&self) -> bool {
+        self.heads.iter().all(|head| !head.removed)
+    }
+}
+
+/// A Prolog clause: `head :- body`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Clause {
+    /// An atom or a compound term.
+    pub head: Term,
+    /// `true` for a fact.
+    pub body: Term,
+    /// The module of its predicate, where the goals of its body are looked up too.
+    pub module: Atom,
+    /// Where it was written, for error messages.
+    pub place: Option<Place>,
+}
+
+impl Clause {
+    /// A clause in the module `user`.
+    pub fn new(head: Term, body: Term) -> Clause {
+        Clause { head, body, module: Atom::USER, place: None }
+    }
+}
+
+/// A goal that a program runs before its first query.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Directive {
+    /// The goal, qualified with its module if that is not `user`.
+    pub goal: Term,
+    /// Where it was written, for error messages.
+    pub place: Option<Place>,
+}
+
+impl Directive {
+    /// A directive that runs `goal`.
+    pub fn new(goal: Term) -> Directive {
+        Directive { goal, place: None }
+    }
+}

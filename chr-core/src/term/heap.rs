@@ -1,0 +1,280 @@
+//! The heap: where an engine's terms live, and the trail that undoes changes to them.
+
+use dashu_int::IBig;
+
+use super::atom::Atom;
+use super::number::Number;
+use super::word::{Blob, BlobKind, Functor, Tag, Word};
+
+/// A dereferenced word, decoded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum View {
+    Var,
+    Atom(Atom),
+    Int(i64),
+    /// An integer too large for one word. It may still fit in an `i64`.
+    BigInt,
+    Float(f64),
+    String,
+    Compound(Functor),
+}
+
+/// A variable with attachments that has just been bound.
+#[derive(Clone, Copy)]
+pub(crate) struct Binding {
+    pub(crate) variable: Word,
+    /// What its cell held.
+    pub(crate) attachments: Word,
+}
+
+/// A state of the heap that it can be returned to.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct HeapMark {
+    pub(crate) cells: usize,
+    pub(crate) trail: usize,
+}
+
+/// Every variable has a cell of its own, so an argument is never `Free` or `Attached`.
+#[derive(Default)]
+pub(crate) struct Heap {
+    pub(crate) cells: Vec<Word>,
+    /// Cells with the values they held before.
+    pub(crate) trail: Vec<(usize, Word)>,
+    /// Cells below this index are older than the newest choice point, so changes to them are trailed.
+    pub(crate) boundary: usize,
+    /// Serial numbers order variables by age and identify them across collections.
+    pub(crate) next_serial: u64,
+    /// While a guard runs, variables with a lower serial number cannot be bound.
+    pub(crate) guard_floor: u64,
+    /// Bindings whose watchers have not been woken yet.
+    pub(crate) bindings: Vec<Binding>,
+    pub(super) pair_stack: Vec<(Word, Word)>,
+    pub(super) word_stack: Vec<Word>,
+    pub(super) visited: Vec<usize>,
+}
+
+impl Heap {
+    #[inline(always)]
+    pub(crate) fn deref(&self, mut word: Word) -> Word {
+        while word.is(Tag::Ref) {
+            let value = self.cells[word.index()];
+            if value.is_unbound_cell() {
+                break;
+            }
+            word = value;
+        }
+        word
+    }
+
+    /// Decodes a word, dereferencing it first.
+    #[inline]
+    pub(crate) fn view(&self, word: Word) -> View {
+        let word = self.deref(word);
+        match word.tag() {
+            Tag::Int => View::Int(word.int_value()),
+            Tag::Atom => View::Atom(Atom(word.payload() as u32)),
+            Tag::Struct => View::Compound(self.functor(word)),
+            Tag::Boxed => match Blob::of_header(self.cells[word.index()]).kind {
+                BlobKind::Float => View::Float(f64::from_bits(self.cells[word.index() + 1].0)),
+                BlobKind::BigInt => View::BigInt,
+                BlobKind::String => View::String,
+            },
+            _ => View::Var,
+        }
+    }
+
+    /// The functor of a dereferenced compound term.
+    #[inline(always)]
+    pub(crate) fn functor(&self, compound: Word) -> Functor {
+        Functor::of_header(self.cells[compound.index()])
+    }
+
+    /// Whether a dereferenced word is a compound term with this functor.
+    #[inline(always)]
+    pub(crate) fn has_functor(&self, word: Word, functor: Functor) -> bool {
+        word.is(Tag::Struct) && self.functor(word) == functor
+    }
+
+    /// The functor of a dereferenced atom or compound term.
+    #[inline]
+    pub(crate) fn callable(&self, word: Word) -> Option<Functor> {
+        match word.as_atom() {
+            Some(name) => Some(Functor::new(name, 0)),
+            None => word.is(Tag::Struct).then(|| self.functor(word)),
+        }
+    }
+
+    /// An argument of a dereferenced compound term, counted from zero and itself dereferenced.
+    #[inline(always)]
+    pub(crate) fn arg(&self, compound: Word, position: usize) -> Word {
+        self.deref(self.cells[compound.index() + 1 + position])
+    }
+
+    /// The arguments of a dereferenced term, not themselves dereferenced.
+    #[inline]
+    pub(crate) fn args(&self, word: Word) -> &[Word] {
+        if !word.is(Tag::Struct) {
+            return &[];
+        }
+        &self.cells[word.index() + 1..][..self.functor(word).arity()]
+    }
+
+    /// The serial number of an unbound variable.
+    #[inline]
+    pub(crate) fn serial(&self, variable: Word) -> u64 {
+        self.serial_in_cell(self.cells[variable.index()])
+    }
+
+    #[inline]
+    pub(crate) fn serial_in_cell(&self, cell: Word) -> u64 {
+        if cell.is(Tag::Free) { cell.payload() } else { self.attached_serial(cell) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn new_var(&mut self) -> Word {
+        let variable = Word::pointer(Tag::Ref, self.cells.len());
+        self.cells.push(Word::new(Tag::Free, self.next_serial));
+        self.next_serial += 1;
+        variable
+    }
+
+    #[inline]
+    pub(crate) fn new_compound(&mut self, name: Atom, args: &[Word]) -> Word {
+        let compound = Word::pointer(Tag::Struct, self.cells.len());
+        self.cells.push(Functor::new(name, args.len()).header());
+        self.cells.extend_from_slice(args);
+        compound
+    }
+
+    /// The list `[items... | tail]`.
+    pub(crate) fn new_list(&mut self, items: &[Word], tail: Word) -> Word {
+        self.cells.reserve(3 * items.len());
+        items.iter().rfold(tail, |tail, &item| self.new_compound(Functor::CONS.name(), &[item, tail]))
+    }
+
+    #[inline]
+    pub(crate) fn new_int(&mut self, value: i64) -> Word {
+        Word::small_int(value).unwrap_or_else(|| self.new_big_int(&IBig::from(value)))
+    }
+
+    /// Every integer has one form, so that equal integers have equal cells.
+    pub(crate) fn new_big_int(&mut self, value: &IBig) -> Word {
+        let small = i64::try_from(value).ok().and_then(Word::small_int);
+        small.unwrap_or_else(|| self.new_blob(BlobKind::BigInt, &value.to_le_bytes()))
+    }
+
+    #[inline]
+    pub(crate) fn new_float(&mut self, value: f64) -> Word {
+        let boxed = Word::pointer(Tag::Boxed, self.cells.len());
+        self.cells.extend([Blob { kind: BlobKind::Float, bytes: 8 }.header(), Word(value.to_bits())]);
+        boxed
+    }
+
+    pub(crate) fn new_number(&mut self, number: &Number) -> Word {
+        match number {
+            Number::Int(value) => self.new_int(*value),
+            Number::Big(value) => self.new_big_int(value),
+            Number::Float(value) => self.new_float(*value),
+        }
+    }
+
+    pub(crate) fn new_string(&mut self, text: &str) -> Word {
+        self.new_blob(BlobKind::String, text.as_bytes())
+    }
+
+    fn new_blob(&mut self, kind: BlobKind, bytes: &[u8]) -> Word {
+        let boxed = Word::pointer(Tag::Boxed, self.cells.len());
+        self.cells.push(Blob { kind, bytes: bytes.len() }.header());
+        self.cells.extend(bytes.chunks(8).map(|chunk| {
+            let mut padded = [0; 8];
+            padded[..chunk.len()].copy_from_slice(chunk);
+            Word(u64::from_le_bytes(padded))
+        }));
+        boxed
+    }
+
+    /// The header and contents of a dereferenced boxed word.
+    pub(crate) fn blob_cells(&self, boxed: Word) -> &[Word] {
+        &self.cells[boxed.index()..][..1 + Blob::cells_after(self.cells[boxed.index()])]
+    }
+
+    fn blob_bytes(&self, boxed: Word) -> Vec<u8> {
+        let cells = self.blob_cells(boxed);
+        let mut bytes: Vec<u8> = cells[1..].iter().flat_map(|cell| cell.0.to_le_bytes()).collect();
+        bytes.truncate(Blob::of_header(cells[0]).bytes);
+        bytes
+    }
+
+    /// The text of a dereferenced string.
+    pub(crate) fn string(&self, boxed: Word) -> String {
+        String::from_utf8(self.blob_bytes(boxed)).unwrap_or_default()
+    }
+
+    /// The number that a word stands for, if it is one.
+    #[inline]
+    pub(crate) fn number(&self, word: Word) -> Option<Number> {
+        match self.view(word) {
+            View::Int(value) => Some(Number::Int(value)),
+            View::Float(value) => Some(Number::Float(value)),
+            View::BigInt => Some(Number::from(IBig::from_le_bytes(&self.blob_bytes(self.deref(word))))),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` on the leading items of a list, dereferenced, and gives what follows them. A cyclic
+    /// list ends the walk at one of its own cells.
+    #[inline]
+    pub(crate) fn walk_list(&self, list: Word, mut visit: impl FnMut(Word)) -> Word {
+        let mut rest = self.deref(list);
+        // Brent's method: a cycle comes back to a remembered cell.
+        let (mut remembered, mut length) = (Word::NIL, 0usize);
+        while self.has_functor(rest, Functor::CONS) && rest != remembered {
+            length += 1;
+            if length.is_power_of_two() {
+                remembered = rest;
+            }
+            visit(self.arg(rest, 0));
+            rest = self.arg(rest, 1);
+        }
+        rest
+    }
+
+    /// Changes a cell in a way that backtracking undoes.
+    #[inline(always)]
+    pub(crate) fn assign(&mut self, index: usize, value: Word) {
+        let old = std::mem::replace(&mut self.cells[index], value);
+        if index < self.boundary {
+            self.trail.push((index, old));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn mark(&self) -> HeapMark {
+        HeapMark { cells: self.cells.len(), trail: self.trail.len() }
+    }
+
+    #[inline]
+    pub(crate) fn undo(&mut self, mark: HeapMark) {
+        for &(index, old) in self.trail[mark.trail..].iter().rev() {
+            self.cells[index] = old;
+        }
+        self.trail.truncate(mark.trail);
+        self.cells.truncate(mark.cells);
+        self.bindings.clear();
+    }
+
+    /// Runs `experiment`, then undoes all that it did to the heap. Nothing is woken.
+    pub(crate) fn tentatively<T>(&mut self, experiment: impl FnOnce(&mut Heap) -> T) -> T {
+        let (mark, boundary) = (self.mark(), self.boundary);
+        let bindings = std::mem::take(&mut self.bindings);
+        self.boundary = mark.cells;
+        let result = experiment(self);
+        self.undo(mark);
+        (self.boundary, self.bindings) = (boundary, bindings);
+        result
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..]) + size_of_val(&self.trail[..])
+    }
+}

@@ -1,0 +1,21 @@
+//! Terms, in their owned form and as words on a heap.
+
+pub(crate) mod atom;
+pub(crate) mod attach;
+mod convert;
+pub(crate) mod heap;
+pub(crate) mod number;
+mod operators;
+mod owned;
+pub(crate) mod packed;
+pub(crate) mod transfer;
+pub(crate) mod traverse;
+mod unify;
+pub(crate) mod word;
+pub(crate) mod write;
+
+pub use atom::Atom;
+pub use convert::FromTerm;
+pub use operators::{Operator, Operators, Specifier};
+pub(crate) use owned::VarIdentity;
+pub use owned::{BigInt, Compound, Term, Var};

@@ -1,0 +1,94 @@
+//! Moving terms between a heap and their owned form.
+
+use super::heap::{Heap, View};
+use super::word::{Functor, Tag, Word};
+use super::{Term, Var};
+
+/// Why a term on the heap has no owned form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unexportable {
+    Cyclic,
+    /// Written out, its shared parts would take more memory than there is room for.
+    TooLarge,
+}
+
+/// An export that grows past this many nodes is measured before it goes on.
+const UNCHECKED_NODES: usize = 1 << 16;
+const BYTES_PER_NODE: usize = 2 * size_of::<Term>();
+
+impl Heap {
+    /// Builds an owned term on the heap. `variable` gives the word for each occurrence of a variable.
+    pub(crate) fn import(&mut self, term: &Term, mut variable: impl FnMut(&mut Heap, Var) -> Word) -> Word {
+        let mut root = Word::NIL;
+        let mut pending = smallvec::SmallVec::<[(&Term, Option<usize>); 8]>::from_elem((term, None), 1);
+        while let Some((term, slot)) = pending.pop() {
+            let word = match term {
+                Term::Var(var) => variable(self, *var),
+                Term::Atom(name) => Word::atom(*name),
+                Term::Int(value) => self.new_int(*value),
+                Term::BigInt(value) => self.new_big_int(&value.0),
+                Term::Float(value) => self.new_float(*value),
+                Term::String(text) => self.new_string(text),
+                Term::Compound(compound) => {
+                    let (start, args) = (self.cells.len(), compound.args());
+                    self.cells.push(Functor::new(compound.name(), args.len()).header());
+                    self.cells.resize(start + 1 + args.len(), Word::NIL);
+                    pending.extend(args.iter().enumerate().rev().map(|(i, arg)| (arg, Some(start + 1 + i))));
+                    Word::pointer(Tag::Struct, start)
+                }
+            };
+            match slot {
+                Some(index) => self.cells[index] = word,
+                None => root = word,
+            }
+        }
+        root
+    }
+
+    /// The owned form of a term, if it fits in `room` bytes. `variable` names each unbound variable.
+    pub(crate) fn export(
+        &self,
+        term: Word,
+        room: usize,
+        mut variable: impl FnMut(Word) -> Var,
+    ) -> Result<Term, Unexportable> {
+        let mut done = smallvec::SmallVec::<[Term; 4]>::new();
+        let mut pending = smallvec::SmallVec::<[(Word, bool); 8]>::from_elem((term, false), 1);
+        let (mut nodes, mut text_bytes) = (0, 0);
+        while let Some((word, args_done)) = pending.pop() {
+            let word = self.deref(word);
+            if word.is(Tag::Boxed) {
+                text_bytes += size_of_val(self.blob_cells(word));
+                if text_bytes > room {
+                    return Err(Unexportable::TooLarge);
+                }
+            }
+            let exported = match self.view(word) {
+                View::Var => Term::Var(variable(word)),
+                View::Atom(name) => Term::Atom(name),
+                View::Int(value) => Term::Int(value),
+                View::Float(value) => Term::Float(value),
+                View::BigInt => self.number(word).map_or(Term::NIL, Term::from),
+                View::String => Term::string(self.string(word)),
+                View::Compound(functor) if args_done => {
+                    Term::compound(functor.name(), done.drain(done.len() - functor.arity()..))
+                }
+                View::Compound(functor) => {
+                    let was_unchecked = nodes <= UNCHECKED_NODES;
+                    nodes += 1 + functor.arity();
+                    if was_unchecked
+                        && nodes > UNCHECKED_NODES
+                        && self.tree_size(term).ok_or(Unexportable::Cyclic)? > room / BYTES_PER_NODE
+                    {
+                        return Err(Unexportable::TooLarge);
+                    }
+                    pending.push((word, true));
+                    pending.extend(self.args(word).iter().rev().map(|&arg| (arg, false)));
+                    continue;
+                }
+            };
+            done.push(exported);
+        }
+        Ok(done.pop().unwrap_or(Term::NIL))
+    }
+}

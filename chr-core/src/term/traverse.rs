@@ -1,0 +1,147 @@
+//! Questions about a whole term: its variables, its size and its hash.
+
+use std::mem;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::heap::Heap;
+use super::word::{GROUND, Tag, VISITED, Word};
+
+/// A hash looks at this many nodes at most, which bounds its cost and makes it end on cyclic terms.
+const HASHED_NODES: usize = 512;
+
+/// Folds one more value into a hash. The high bits are the well-mixed ones.
+#[inline(always)]
+pub(crate) fn mix(hash: u64, value: u64) -> u64 {
+    let product = u128::from(hash ^ value) * 0x9E37_79B9_7F4A_7C15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+impl Heap {
+    /// Appends the unbound variables of a term, in the order written and possibly more than once.
+    ///
+    /// A term that has none is marked ground, so that asking again costs nothing. That is what makes
+    /// mode declarations unnecessary for large ground arguments.
+    #[inline]
+    pub(crate) fn collect_variables(&mut self, term: Word, found: &mut Vec<Word>) {
+        let term = self.deref(term);
+        if term.is(Tag::Ref) {
+            found.push(term);
+        } else if term.is(Tag::Struct) && self.cells[term.index()].0 & GROUND == 0 {
+            self.collect_in_compound(term, found);
+        }
+    }
+
+    fn collect_in_compound(&mut self, term: Word, found: &mut Vec<Word>) {
+        let (mut pending, mut visited) = (mem::take(&mut self.word_stack), mem::take(&mut self.visited));
+        let (already_found, mut followed_binding) = (found.len(), false);
+        pending.push(term);
+        while let Some(word) = pending.pop() {
+            followed_binding |= word.is(Tag::Ref);
+            let word = self.deref(word);
+            if word.is(Tag::Ref) {
+                found.push(word);
+            } else if word.is(Tag::Struct) {
+                let header = &mut self.cells[word.index()];
+                if header.0 & (GROUND | VISITED) == 0 {
+                    header.0 |= VISITED;
+                    visited.push(word.index());
+                    pending.extend(self.args(word).iter().rev().filter(|arg| !arg.is_immediate()));
+                } else if word.index() < self.boundary {
+                    // An older term's mark may rest on a binding that backtracking will undo.
+                    followed_binding = true;
+                }
+            }
+        }
+        for index in visited.drain(..) {
+            self.cells[index].0 &= !VISITED;
+            if found.len() == already_found {
+                let marked = Word(self.cells[index].0 | GROUND);
+                if followed_binding { self.assign(index, marked) } else { self.cells[index] = marked }
+            }
+        }
+        (self.word_stack, self.visited) = (pending, visited);
+    }
+
+    /// The unbound variables of a term, each once, in the order written.
+    pub(crate) fn variables(&mut self, term: Word) -> Vec<Word> {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        self.collect_variables(term, &mut found);
+        found.retain(|&variable| seen.insert(variable));
+        found
+    }
+
+    #[inline]
+    pub(crate) fn is_ground(&mut self, term: Word) -> bool {
+        let term = self.deref(term);
+        if !term.is(Tag::Struct) {
+            return !term.is(Tag::Ref);
+        }
+        let mut found = Vec::new();
+        self.collect_variables(term, &mut found);
+        found.is_empty()
+    }
+
+    /// How many nodes the term has when written out, shared parts counted each time. `None` if it is cyclic.
+    pub(crate) fn tree_size(&self, term: Word) -> Option<usize> {
+        const IN_PROGRESS: usize = 0;
+        let mut sizes: HashMap<Word, usize> = HashMap::new();
+        let term = self.deref(term);
+        let mut pending = vec![(term, false)];
+        while let Some((word, args_done)) = pending.pop() {
+            let args = self.args(word).iter().map(|&arg| self.deref(arg));
+            if args_done {
+                let size = args.fold(1usize, |sum, arg| sum.saturating_add(*sizes.get(&arg).unwrap_or(&1)));
+                sizes.insert(word, size);
+            } else if word.is(Tag::Struct) {
+                match sizes.get(&word) {
+                    Some(&IN_PROGRESS) => return None,
+                    Some(_) => {}
+                    None => {
+                        sizes.insert(word, IN_PROGRESS);
+                        pending.push((word, true));
+                        pending.extend(args.map(|arg| (arg, false)));
+                    }
+                }
+            }
+        }
+        Some(*sizes.get(&term).unwrap_or(&1))
+    }
+
+    /// A value that is equal for identical terms, and stays so until one of their variables is bound.
+    #[inline(always)]
+    pub(crate) fn fingerprint(&self, term: Word) -> u64 {
+        if term.is_immediate() { term.0 } else { self.fingerprint_indirect(term) }
+    }
+
+    #[inline]
+    fn fingerprint_indirect(&self, term: Word) -> u64 {
+        let term = self.deref(term);
+        if term.is(Tag::Struct) { self.fingerprint_compound(term) } else { self.fingerprint_node(term) }
+    }
+
+    #[inline]
+    fn fingerprint_node(&self, word: Word) -> u64 {
+        match word.tag() {
+            Tag::Ref => Word::new(Tag::Free, self.serial(word)).0,
+            Tag::Struct => self.functor(word).header().0,
+            Tag::Boxed => {
+                self.blob_cells(word).iter().take(HASHED_NODES).fold(0, |hash, cell| mix(hash, cell.0))
+            }
+            _ => word.0,
+        }
+    }
+
+    fn fingerprint_compound(&self, term: Word) -> u64 {
+        let mut pending = SmallVec::<[Word; 16]>::from_elem(term, 1);
+        let mut hash = 0;
+        for _ in 0..HASHED_NODES {
+            let Some(word) = pending.pop() else { break };
+            let word = self.deref(word);
+            hash = mix(hash, self.fingerprint_node(word));
+            pending.extend(self.args(word).iter().take(HASHED_NODES).rev().copied());
+        }
+        hash
+    }
+}

@@ -1,0 +1,181 @@
+//! Unification and comparison. Both run on a stack of their own and end on cyclic terms.
+
+use std::cmp::Ordering;
+use std::mem;
+
+use hashbrown::HashSet;
+use smallvec::SmallVec;
+
+use super::heap::{Binding, Heap, View};
+use super::word::{Tag, Word};
+
+/// Notices when a walk over two terms meets a pair of compound terms again.
+///
+/// Remembering pairs is slow, so it starts only once a walk is long enough to suggest a cycle.
+struct Revisits {
+    patience: usize,
+    seen: Option<HashSet<(Word, Word)>>,
+}
+
+impl Revisits {
+    fn new(heap: &Heap) -> Revisits {
+        Revisits { patience: heap.cells.len().min(1 << 22), seen: None }
+    }
+
+    #[inline]
+    fn is_repeat(&mut self, a: Word, b: Word) -> bool {
+        if self.patience > 0 {
+            self.patience -= 1;
+            return false;
+        }
+        !self.seen.get_or_insert_default().insert((a, b))
+    }
+}
+
+impl Heap {
+    /// Binds an unbound variable to a dereferenced word. Fails only if a guard may not bind it.
+    #[inline(always)]
+    pub(crate) fn bind(&mut self, variable: Word, value: Word) -> bool {
+        let cell = self.cells[variable.index()];
+        if self.guard_floor != 0 && self.serial_in_cell(cell) < self.guard_floor {
+            return false;
+        }
+        if cell.is(Tag::Attached) {
+            self.bindings.push(Binding { variable, attachments: cell });
+        }
+        self.assign(variable.index(), value);
+        true
+    }
+
+    /// After a failure some bindings may remain, for backtracking to undo.
+    #[inline(always)]
+    pub(crate) fn unify(&mut self, a: Word, b: Word) -> bool {
+        let (a, b) = (self.deref(a), self.deref(b));
+        a == b
+            || if a.is(Tag::Struct) && b.is(Tag::Struct) {
+                self.unify_compounds(a, b)
+            } else {
+                self.unify_leaves(a, b)
+            }
+    }
+
+    /// Unifies two different dereferenced words that are not both compound.
+    #[inline]
+    fn unify_leaves(&mut self, a: Word, b: Word) -> bool {
+        match (a.is(Tag::Ref), b.is(Tag::Ref)) {
+            // The older variable always survives, so that no optimisation can change how variables sort.
+            (true, true) if self.serial(a) < self.serial(b) => self.bind(b, a),
+            (true, _) => self.bind(a, b),
+            (_, true) => self.bind(b, a),
+            _ => self.same_blob(a, b),
+        }
+    }
+
+    fn same_blob(&self, a: Word, b: Word) -> bool {
+        a.is(Tag::Boxed) && b.is(Tag::Boxed) && self.blob_cells(a) == self.blob_cells(b)
+    }
+
+    fn unify_compounds(&mut self, a: Word, b: Word) -> bool {
+        let mut pending = mem::take(&mut self.pair_stack);
+        let mut revisits = Revisits::new(self);
+        pending.push((a, b));
+        let mut unified = true;
+        while unified && let Some((a, b)) = pending.pop() {
+            let (a, b) = (self.deref(a), self.deref(b));
+            if a == b {
+                continue;
+            }
+            if !(a.is(Tag::Struct) && b.is(Tag::Struct)) {
+                unified = self.unify_leaves(a, b);
+            } else if self.functor(a) != self.functor(b) {
+                unified = false;
+            } else if !revisits.is_repeat(a, b) {
+                pending.extend(self.arg_pairs(a, b));
+            }
+        }
+        pending.clear();
+        self.pair_stack = pending;
+        unified
+    }
+
+    /// Last argument first, so that a stack gives them back in order.
+    fn arg_pairs(&self, a: Word, b: Word) -> impl Iterator<Item = (Word, Word)> {
+        self.args(a).iter().copied().zip(self.args(b).iter().copied()).rev()
+    }
+
+    /// Prolog's `==`.
+    #[inline(always)]
+    pub(crate) fn identical(&self, a: Word, b: Word) -> bool {
+        if a == b {
+            return true;
+        }
+        if a.is_immediate() && b.is_immediate() {
+            return false;
+        }
+        let (a, b) = (self.deref(a), self.deref(b));
+        a == b
+            || a.tag() == b.tag() && matches!(a.tag(), Tag::Struct | Tag::Boxed) && self.same_contents(a, b)
+    }
+
+    fn same_contents(&self, a: Word, b: Word) -> bool {
+        let differ = |a, b| if self.same_blob(a, b) { Ordering::Equal } else { Ordering::Less };
+        self.first_difference(a, b, differ).is_eq()
+    }
+
+    /// The standard order of terms.
+    #[inline]
+    pub(crate) fn compare(&self, a: Word, b: Word) -> Ordering {
+        if a.both_ints(b) {
+            return a.int_value().cmp(&b.int_value());
+        }
+        self.first_difference(a, b, |a, b| self.compare_nodes(a, b))
+    }
+
+    /// Walks two terms in step, asking `order` about each pair of different words that do not share a functor.
+    fn first_difference(&self, a: Word, b: Word, order: impl Fn(Word, Word) -> Ordering) -> Ordering {
+        let mut pending = SmallVec::<[(Word, Word); 16]>::new();
+        let mut revisits = Revisits::new(self);
+        pending.push((a, b));
+        while let Some((a, b)) = pending.pop() {
+            let (a, b) = (self.deref(a), self.deref(b));
+            if a == b {
+                continue;
+            }
+            if a.is(Tag::Struct) && self.has_functor(b, self.functor(a)) {
+                if !revisits.is_repeat(a, b) {
+                    pending.extend(self.arg_pairs(a, b));
+                }
+                continue;
+            }
+            match order(a, b) {
+                Ordering::Equal => {}
+                difference => return difference,
+            }
+        }
+        Ordering::Equal
+    }
+
+    fn compare_nodes(&self, a: Word, b: Word) -> Ordering {
+        let rank = |view: View| match view {
+            View::Var => 0,
+            View::Int(_) | View::BigInt | View::Float(_) => 1,
+            View::String => 2,
+            View::Atom(_) => 3,
+            View::Compound(_) => 4,
+        };
+        match (self.view(a), self.view(b)) {
+            (View::Var, View::Var) => self.serial(a).cmp(&self.serial(b)),
+            (View::Int(x), View::Int(y)) => x.cmp(&y),
+            // The ids tell `[]` from `'[]'`.
+            (View::Atom(x), View::Atom(y)) => (x.as_str(), x.0).cmp(&(y.as_str(), y.0)),
+            (View::String, View::String) => self.string(a).cmp(&self.string(b)),
+            (View::Compound(f), View::Compound(g)) => {
+                (f.arity(), f.name().as_str(), f.name().0).cmp(&(g.arity(), g.name().as_str(), g.name().0))
+            }
+            (x, y) => match (self.number(a), self.number(b)) {
+                (Some(a), Some(b)) => a.standard_order(&b),
+                _ => rank(x).cmp(&rank(y)),
+            },
+        }
+    }
+}

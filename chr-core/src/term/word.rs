@@ -1,0 +1,216 @@
+//! The tagged 64-bit words that terms are made of inside an engine.
+
+use super::atom::{self, Atom};
+
+/// What a word is, from its low three bits.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Tag {
+    /// A 61-bit integer. The tag is zero, so words add and compare as the integers do.
+    Int,
+    /// Points to a variable's cell, which holds its value or else `Free` or `Attached`.
+    Ref,
+    Atom,
+    /// Points to a `Header` that is followed by the arguments.
+    Struct,
+    /// Points to a `Header` that is followed by the bytes of a float, big integer or string.
+    Boxed,
+    /// Only in a variable's cell: it is unbound, and this is its serial number.
+    Free,
+    /// Only in a variable's cell: it is unbound, and this points to its newest attachment.
+    Attached,
+    Header,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+pub(crate) struct Word(pub(crate) u64);
+
+const TAG_BITS: u32 = 3;
+const TAG_MASK: u64 = 7;
+
+impl Word {
+    pub(crate) const ZERO: Word = Word(0);
+    pub(crate) const NIL: Word = Word::atom(atom::NIL);
+
+    #[inline(always)]
+    pub(crate) const fn new(tag: Tag, payload: u64) -> Word {
+        Word(payload << TAG_BITS | tag as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn pointer(tag: Tag, index: usize) -> Word {
+        Word::new(tag, index as u64)
+    }
+
+    /// The integer as one word, if it is small enough.
+    #[inline(always)]
+    pub(crate) fn small_int(value: i64) -> Option<Word> {
+        value.checked_mul(1 << TAG_BITS).map(|shifted| Word(shifted as u64))
+    }
+
+    /// A length, position or other count, which always fits.
+    #[inline(always)]
+    pub(crate) const fn count(value: usize) -> Word {
+        Word::new(Tag::Int, value as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn atom(name: Atom) -> Word {
+        Word::new(Tag::Atom, name.0 as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn tag(self) -> Tag {
+        match self.0 & TAG_MASK {
+            0 => Tag::Int,
+            1 => Tag::Ref,
+            2 => Tag::Atom,
+            3 => Tag::Struct,
+            4 => Tag::Boxed,
+            5 => Tag::Free,
+            6 => Tag::Attached,
+            _ => Tag::Header,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is(self, tag: Tag) -> bool {
+        self.0 & TAG_MASK == tag as u64
+    }
+
+    #[inline(always)]
+    pub(crate) const fn both_ints(self, other: Word) -> bool {
+        (self.0 | other.0) & TAG_MASK == 0
+    }
+
+    /// A small integer or an atom: a term that is identical to another only if the words are equal.
+    #[inline(always)]
+    pub(crate) const fn is_immediate(self) -> bool {
+        self.0 & 5 == 0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_unbound_cell(self) -> bool {
+        self.is(Tag::Free) || self.is(Tag::Attached)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_pointer(self) -> bool {
+        matches!(self.tag(), Tag::Ref | Tag::Struct | Tag::Boxed | Tag::Attached)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn payload(self) -> u64 {
+        self.0 >> TAG_BITS
+    }
+
+    #[inline(always)]
+    pub(crate) const fn index(self) -> usize {
+        self.payload() as usize
+    }
+
+    /// The value of an `Int` word.
+    #[inline(always)]
+    pub(crate) const fn int_value(self) -> i64 {
+        self.0 as i64 >> TAG_BITS
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_small_int(self) -> Option<i64> {
+        self.is(Tag::Int).then(|| self.int_value())
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_atom(self) -> Option<Atom> {
+        self.is(Tag::Atom).then(|| Atom(self.payload() as u32))
+    }
+
+    /// The same word with its payload moved up, as when a block of cells is copied.
+    #[inline(always)]
+    pub(crate) const fn offset(self, distance: u64) -> Word {
+        Word(self.0 + (distance << TAG_BITS))
+    }
+}
+
+/// Set in the header of a compound term that is known to hold no variable.
+pub(crate) const GROUND: u64 = 1 << 3;
+/// Set in a header only while a traversal runs.
+pub(crate) const VISITED: u64 = 1 << 4;
+const BLOB: u64 = 1 << 5;
+const ARITY_SHIFT: u32 = 6;
+
+/// A name and an arity, in the form of a compound term's header.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) struct Functor(u64);
+
+impl Functor {
+    pub(crate) const MAX_ARITY: usize = (1 << 26) - 1;
+    pub(crate) const CONS: Functor = Functor::new(atom::CONS, 2);
+    pub(crate) const QUALIFIED: Functor = Functor::new(atom::COLON, 2);
+
+    /// The caller keeps `arity` within `MAX_ARITY`.
+    #[inline(always)]
+    pub(crate) const fn new(name: Atom, arity: usize) -> Functor {
+        Functor(
+            (name.0 as u64) << 32 | ((arity & Self::MAX_ARITY) as u64) << ARITY_SHIFT | Tag::Header as u64,
+        )
+    }
+
+    pub(crate) fn named(name: &str, arity: usize) -> Functor {
+        Functor::new(Atom::new(name), arity)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn of_header(header: Word) -> Functor {
+        Functor(header.0 & !(GROUND | VISITED))
+    }
+
+    #[inline(always)]
+    pub(crate) const fn header(self) -> Word {
+        Word(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn name(self) -> Atom {
+        Atom((self.0 >> 32) as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn arity(self) -> usize {
+        (self.0 as u32 >> ARITY_SHIFT) as usize
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum BlobKind {
+    Float,
+    BigInt,
+    String,
+}
+
+/// The header of raw bytes, which fill the following cells and are padded with zeros.
+#[derive(Clone, Copy)]
+pub(crate) struct Blob {
+    pub(crate) kind: BlobKind,
+    pub(crate) bytes: usize,
+}
+
+impl Blob {
+    pub(crate) fn header(self) -> Word {
+        Word((self.bytes as u64) << 8 | (self.kind as u64) << 6 | BLOB | Tag::Header as u64)
+    }
+
+    pub(crate) fn of_header(header: Word) -> Blob {
+        let kind = match header.0 >> 6 & 3 {
+            0 => BlobKind::Float,
+            1 => BlobKind::BigInt,
+            _ => BlobKind::String,
+        };
+        Blob { kind, bytes: (header.0 >> 8) as usize }
+    }
+
+    /// How many raw cells follow `cell`: none unless it is the header of a blob.
+    #[inline(always)]
+    pub(crate) fn cells_after(cell: Word) -> usize {
+        if cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK { ((cell.0 >> 8) as usize).div_ceil(8) } else { 0 }
+    }
+}

@@ -1,0 +1,1 @@
+//! Reads CHR and Prolog text into programs.

@@ -1,0 +1,3 @@
+//! The `chr` command.
+
+fn main() {}
