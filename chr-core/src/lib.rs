@@ -1,5 +1,6 @@
 //! The runtime of `chr`: a compiled, indexed engine for Constraint Handling Rules.
 
+mod arith;
 mod exception;
 mod program;
 mod term;
