@@ -7,4 +7,4 @@ mod term;
 
 pub use exception::{Exception, Limit};
 pub use program::{Clause, Directive, Head, Indicator, Place, Rule};
-pub use term::{Atom, BigInt, Compound, FromTerm, Operator, Operators, Specifier, Term, Var};
+pub use term::{Atom, BigInt, Compound, FromTerm, Operator, Operators, Specifier, Term, TermDisplay, Var};

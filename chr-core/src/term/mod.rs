@@ -19,3 +19,4 @@ pub use convert::FromTerm;
 pub use operators::{Operator, Operators, Specifier};
 pub(crate) use owned::VarIdentity;
 pub use owned::{BigInt, Compound, Term, Var};
+pub use write::TermDisplay;

@@ -1,0 +1,241 @@
+//! The order of a term's tokens, its brackets and its spaces.
+
+use std::fmt::{self, Write};
+
+use smallvec::SmallVec;
+
+use super::token::{self, float_text, numbered_variable};
+use super::{ARGUMENT, CLAUSE, Style};
+use crate::term::{Atom, Compound, Operator, Operators, Specifier, Term, atom};
+
+enum Task<'a> {
+    /// A term, its highest priority without brackets, and its depth.
+    Term(&'a Term, u16, usize),
+    /// The same beside an operator, where an operator's name needs brackets.
+    Operand(&'a Term, u16, usize),
+    /// What follows an argument: more of them, and the closing bracket.
+    Arguments(&'a [Term], usize),
+    /// What follows a list item.
+    Tail(&'a Term, usize),
+    Infix(Atom),
+    Postfix(Atom),
+    Close(&'static str),
+}
+
+/// What the last token was, where its last character does not say enough.
+#[derive(Clone, Copy, PartialEq)]
+enum After {
+    Other,
+    /// An opening bracket would turn it into a functor.
+    PrefixOperator,
+    /// Also, a digit would turn it into the sign of a number.
+    Sign,
+}
+
+struct Writer<'a, W> {
+    operators: &'a Operators,
+    style: Style,
+    out: W,
+    last: char,
+    after: After,
+    pending: SmallVec<[Task<'a>; 16]>,
+}
+
+pub(super) fn write(term: &Term, operators: &Operators, style: Style, out: impl Write) -> fmt::Result {
+    let mut writer =
+        Writer { operators, style, out, last: ' ', after: After::Other, pending: SmallVec::new() };
+    let root = if style.priority < ARGUMENT { Task::Operand } else { Task::Term };
+    writer.pending.push(root(term, style.priority, 1));
+    while let Some(task) = writer.pending.pop() {
+        writer.perform(task)?;
+    }
+    Ok(())
+}
+
+impl<'a, W: Write> Writer<'a, W> {
+    fn perform(&mut self, task: Task<'a>) -> fmt::Result {
+        match task {
+            Task::Term(_, _, depth) | Task::Operand(_, _, depth) if self.is_too_deep(depth) => {
+                self.token("...")
+            }
+            Task::Operand(&Term::Atom(name), ..) if self.is_operator(name) => {
+                self.token("(")?;
+                self.atom(name)?;
+                self.token(")")
+            }
+            Task::Term(term, priority, depth) | Task::Operand(term, priority, depth) => match term {
+                Term::Var(var) => self.token(&var.to_string()),
+                Term::Atom(name) => self.atom(*name),
+                Term::Int(value) => self.integer(*value < 0, value),
+                Term::BigInt(value) => self.integer(value.0.as_ubig().is_none(), value),
+                Term::Float(value) => self.token(&float_text(*value)),
+                Term::String(text) if self.style.quoted => self.quoted(text, '"'),
+                Term::String(text) => self.token(text),
+                Term::Compound(compound) => self.compound(compound, priority, depth + 1),
+            },
+            Task::Arguments([], _) => self.token(")"),
+            Task::Arguments([next, rest @ ..], depth) => {
+                self.pending.extend([Task::Arguments(rest, depth), Task::Term(next, ARGUMENT, depth)]);
+                self.separator(",")
+            }
+            Task::Tail(Term::Atom(atom::NIL), _) => self.token("]"),
+            Task::Tail(tail, depth)
+                if tail.functor() == Some((atom::CONS, 2)) && !self.is_too_deep(depth) =>
+            {
+                self.list_item(tail.args(), depth);
+                self.separator(",")
+            }
+            Task::Tail(tail, depth) => {
+                self.pending.extend([Task::Close("]"), Task::Term(tail, ARGUMENT, depth)]);
+                self.token("|")
+            }
+            Task::Infix(name @ (atom::COMMA | atom::BAR)) => self.separator(name.as_str()),
+            Task::Infix(name) => {
+                // An operator with a space before it gets one after it, for balance.
+                let first = if self.is_quoted(name) { Some('\'') } else { name.as_str().chars().next() };
+                let spaced = first.is_some_and(|first| token::run_together(self.last, first));
+                self.atom(name)?;
+                if spaced { self.token(" ") } else { Ok(()) }
+            }
+            Task::Postfix(name) => self.atom(name),
+            Task::Close(bracket) => self.token(bracket),
+        }
+    }
+
+    /// `depth` is that of the arguments.
+    fn compound(&mut self, compound: &'a Compound, priority: u16, depth: usize) -> fmt::Result {
+        let (name, args) = (compound.name(), compound.args());
+        match args {
+            [_, _] if name == atom::CONS => {
+                self.list_item(args, depth);
+                return self.token("[");
+            }
+            [inner] if self.style.braces && name == "{}" => {
+                self.pending.extend([Task::Close("}"), Task::Term(inner, CLAUSE, depth)]);
+                return self.token("{");
+            }
+            [Term::Int(number)] if self.style.number_vars && name == "$VAR" => {
+                return self.token(&numbered_variable(*number));
+            }
+            [Term::Atom(text)] if self.style.number_vars && name == "$VAR" => {
+                if token::is_variable_name(text.as_str()) {
+                    return self.token(text.as_str());
+                }
+            }
+            _ => {}
+        }
+        if let Some(operator) = self.operator_of(compound) {
+            return self.operation(compound, operator, priority, depth);
+        }
+        self.atom(name)?;
+        match args {
+            [first, rest @ ..] => {
+                self.pending.extend([Task::Arguments(rest, depth), Task::Term(first, ARGUMENT, depth)]);
+                self.token("(")
+            }
+            [] => self.token("()"),
+        }
+    }
+
+    fn operation(
+        &mut self,
+        compound: &'a Compound,
+        operator: Operator,
+        priority: u16,
+        depth: usize,
+    ) -> fmt::Result {
+        let (name, args) = (compound.name(), compound.args());
+        if operator.priority > priority {
+            self.token("(")?;
+            self.pending.push(Task::Close(")"));
+        }
+        let left = Task::Operand(&args[0], self.left_priority(operator, &args[0]), depth);
+        let right = Task::Operand(&args[args.len() - 1], operator.right_priority(), depth);
+        match operator.specifier {
+            Specifier::Fx | Specifier::Fy => {
+                self.atom(name)?;
+                self.after = if name == "-" { After::Sign } else { After::PrefixOperator };
+                self.pending.push(right);
+            }
+            Specifier::Xf | Specifier::Yf => self.pending.extend([Task::Postfix(name), left]),
+            _ => self.pending.extend([right, Task::Infix(name), left]),
+        }
+        Ok(())
+    }
+
+    /// A left operand that is open to the right at the same priority would swallow the operator.
+    fn left_priority(&self, operator: Operator, operand: &Term) -> u16 {
+        match operand {
+            Term::Compound(inner)
+                if self
+                    .operator_of(inner)
+                    .is_some_and(|inner| inner.right_priority() >= operator.priority) =>
+            {
+                operator.priority.saturating_sub(1)
+            }
+            _ => operator.left_priority(),
+        }
+    }
+
+    fn operator_of(&self, compound: &Compound) -> Option<Operator> {
+        let name = compound.name();
+        match compound.args().len() {
+            _ if self.style.ignore_ops => None,
+            1 => self.operators.prefix(name).or_else(|| self.operators.postfix(name)),
+            2 => self.operators.infix(name),
+            _ => None,
+        }
+    }
+
+    fn is_operator(&self, name: Atom) -> bool {
+        let operators = self.operators;
+        operators.prefix(name).or(operators.infix(name)).or(operators.postfix(name)).is_some()
+    }
+
+    fn is_too_deep(&self, depth: usize) -> bool {
+        self.style.max_depth != 0 && depth > self.style.max_depth
+    }
+
+    fn list_item(&mut self, cell: &'a [Term], depth: usize) {
+        self.pending.extend([Task::Tail(&cell[1], depth + 1), Task::Term(&cell[0], ARGUMENT, depth)]);
+    }
+
+    fn is_quoted(&self, name: Atom) -> bool {
+        self.style.quoted && name != atom::NIL && token::needs_quotes(name.as_str())
+    }
+
+    fn atom(&mut self, name: Atom) -> fmt::Result {
+        if self.is_quoted(name) { self.quoted(name.as_str(), '\'') } else { self.token(name.as_str()) }
+    }
+
+    fn quoted(&mut self, text: &str, quote: char) -> fmt::Result {
+        self.begin(quote, quote)?;
+        token::write_quoted(text, quote, self.style.unicode_escapes, &mut self.out)
+    }
+
+    fn integer(&mut self, negative: bool, value: &dyn fmt::Display) -> fmt::Result {
+        self.begin(if negative { '-' } else { '0' }, '0')?;
+        write!(self.out, "{value}")
+    }
+
+    fn separator(&mut self, text: &str) -> fmt::Result {
+        self.token(text)?;
+        if self.style.spaced { self.token(" ") } else { Ok(()) }
+    }
+
+    fn token(&mut self, text: &str) -> fmt::Result {
+        if let (Some(first), Some(last)) = (text.chars().next(), text.chars().next_back()) {
+            self.begin(first, last)?;
+        }
+        self.out.write_str(text)
+    }
+
+    /// Writes the space, if any, that must precede a token with this first and last character.
+    fn begin(&mut self, first: char, last: char) -> fmt::Result {
+        let spaced = token::run_together(self.last, first)
+            || (self.after != After::Other && matches!(first, '(' | '{'))
+            || (self.after == After::Sign && first.is_ascii_digit());
+        (self.last, self.after) = (last, After::Other);
+        if spaced { self.out.write_char(' ') } else { Ok(()) }
+    }
+}
