@@ -2,30 +2,42 @@
 
 use std::fmt::{self, Write};
 
+use unicode_ident::{is_xid_continue, is_xid_start};
+use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
+
 /// Whether it can continue a name or a variable.
 pub(crate) fn is_alphanumeric(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    is_xid_continue(c)
+}
+
+pub(crate) fn starts_name(c: char) -> bool {
+    is_xid_start(c) && !c.is_uppercase()
+}
+
+pub(crate) fn starts_variable(c: char) -> bool {
+    c == '_' || (is_xid_start(c) && c.is_uppercase())
 }
 
 /// Whether it can be part of a name such as `=..` or `→`.
 pub(crate) fn is_symbol(c: char) -> bool {
-    // Latin-1 signs, then arrows and mathematical, technical and geometric symbols.
-    "+-*/\\^<>=~:.?@#&$¬±×÷".contains(c)
-        || matches!(c, '\u{2190}'..='\u{22FF}' | '\u{25A0}'..='\u{26FF}' | '\u{27F0}'..='\u{297F}')
-        || matches!(c, '\u{2A00}'..='\u{2AFF}')
+    use GeneralCategoryGroup::{Punctuation, Symbol};
+    match c {
+        '<'..='@' | '-'..='/' | '#' | '$' | '&' | '*' | '+' | ':' | '\\' | '^' | '~' => true,
+        _ => !c.is_ascii() && matches!(c.general_category_group(), Symbol | Punctuation),
+    }
 }
 
 pub(crate) fn is_variable_name(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_uppercase() || c == '_') && text.chars().all(is_alphanumeric)
+    text.starts_with(starts_variable) && text.chars().all(is_alphanumeric)
 }
 
 pub(super) fn needs_quotes(name: &str) -> bool {
+    // The reader takes a bare typographic quote for a mistake made in pasting.
+    let is_bare_symbol = |c| is_symbol(c) && !is_xid_start(c) && !matches!(c, '\u{2018}'..='\u{201F}');
     match name.chars().next() {
-        Some(first) if first.is_alphabetic() && !first.is_uppercase() && !first.is_numeric() => {
-            !name.chars().all(is_alphanumeric)
-        }
+        Some(first) if starts_name(first) => !name.chars().all(is_alphanumeric),
         Some(first) if is_symbol(first) => {
-            name == "." || name.starts_with("/*") || !name.chars().all(is_symbol)
+            name == "." || name.starts_with("/*") || !name.chars().all(is_bare_symbol)
         }
         _ => !matches!(name, "!" | ";" | "{}"),
     }
@@ -40,10 +52,10 @@ pub(crate) fn run_together(last: char, next: char) -> bool {
 }
 
 fn is_invisible(c: char) -> bool {
+    use GeneralCategory::{Format, PrivateUse, Unassigned};
     c.is_control()
-        || (c.is_whitespace() && c != ' ')
-        || matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{206F}')
-        || matches!(c, '\u{E000}'..='\u{F8FF}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}')
+        || (!c.is_ascii()
+            && (c.is_whitespace() || matches!(c.general_category(), Format | PrivateUse | Unassigned)))
 }
 
 pub(super) fn write_quoted(
@@ -58,7 +70,7 @@ pub(super) fn write_quoted(
             '\x07'..='\r' => write!(out, "\\{}", b"abtnvfr"[c as usize - 7] as char),
             _ if c == quote || c == '\\' => write!(out, "\\{c}"),
             _ if !is_invisible(c) => out.write_char(c),
-            _ if unicode_escapes => write!(out, "\\u{:04X}", c as u32),
+            _ if unicode_escapes && c.len_utf16() == 1 => write!(out, "\\u{:04X}", c as u32),
             _ => write!(out, "\\x{:X}\\", c as u32),
         }?;
     }
