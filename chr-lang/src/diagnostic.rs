@@ -1,0 +1,172 @@
+//! Errors and warnings about source text.
+
+use std::fmt;
+use std::ops::Range;
+
+use chr_core::Place;
+use unicode_width::UnicodeWidthStr;
+
+use crate::source::{Mark, Source, Span};
+
+/// How bad a [`Diagnostic`] is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The program runs, but probably not as its author meant.
+    Warning,
+    /// The program does not load, or raises an error when it gets here.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Severity::Error { "error" } else { "warning" })
+    }
+}
+
+/// A syntax error, a warning from loading, or a finding of a check.
+///
+/// `Display` shows it with its source line, and with no newline at the end.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// How bad it is.
+    pub severity: Severity,
+    /// A name for its kind that stays the same from release to release, such as `syntax`.
+    pub code: &'static str,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// Where it starts, if it concerns a place in some text.
+    pub place: Option<Place>,
+    /// The bytes that it covers, in the text as [`decode`](crate::decode) gives it.
+    pub span: Option<Range<usize>>,
+    /// What might put it right.
+    pub help: Option<String>,
+    excerpt: Option<Box<Excerpt>>,
+}
+
+/// The part of a line around a span.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+struct Excerpt {
+    before: String,
+    marked: String,
+    after: String,
+}
+
+/// How many characters an excerpt shows before a span, of it, and after it.
+const EXCERPT_REACH: usize = 100;
+
+impl Excerpt {
+    fn new(text: &str, span: &Span) -> Excerpt {
+        let before: String = within_reach(text[..span.start].chars().rev()).chars().rev().collect();
+        let marked = within_reach(text[span.clone()].chars());
+        let is_whole = marked == within_reach(text[span.clone()].chars().filter(|&c| c != '\n'))
+            && !marked.ends_with('…');
+        let after = if is_whole { within_reach(text[span.end..].chars()) } else { String::new() };
+        Excerpt { before, marked, after }
+    }
+}
+
+/// The characters up to a line end, safe to send to a terminal.
+fn within_reach(characters: impl Iterator<Item = char>) -> String {
+    let mut line = characters.take_while(|&character| character != '\n');
+    let mut shown = String::new();
+    for character in line.by_ref().take(EXCERPT_REACH) {
+        match character {
+            '\t' => shown.push_str("    "),
+            _ if character.is_control() => shown.push(char::REPLACEMENT_CHARACTER),
+            _ => shown.push(character),
+        }
+    }
+    shown.extend(line.next().map(|_| '…'));
+    shown
+}
+
+impl Diagnostic {
+    pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Diagnostic {
+        let (severity, message) = (Severity::Error, message.into());
+        Diagnostic { severity, code, message, place: None, span: None, help: None, excerpt: None }
+    }
+
+    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, message) }
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
+        self.with_optional_help(Some(help.into()))
+    }
+
+    pub(crate) fn with_optional_help(self, help: Option<String>) -> Diagnostic {
+        Diagnostic { help, ..self }
+    }
+
+    /// Places it at `span`. `near` is a mark shortly before that.
+    pub(crate) fn at(self, source: &Source, near: Mark, span: Span) -> Diagnostic {
+        Diagnostic {
+            place: Some(source.place(near.moved_to(span.start, &source.text))),
+            excerpt: Some(Box::new(Excerpt::new(&source.text, &span))),
+            span: Some(span),
+            ..self
+        }
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]: {}", self.severity, self.code, self.message)?;
+        let line = self.place.as_ref().map_or(String::new(), |place| place.line.to_string());
+        let margin = " ".repeat(line.len().max(1));
+        if let Some(place) = &self.place {
+            write!(f, "\n{margin}--> {place}")?;
+        }
+        if let Some(Excerpt { before, marked, after }) = self.excerpt.as_deref() {
+            let shown = format!("{line} | {before}{marked}{after}");
+            let (indent, carets) = (" ".repeat(before.width()), "^".repeat(marked.width().max(1)));
+            write!(f, "\n{margin} |\n{}\n{margin} | {indent}{carets}", shown.trim_end())?;
+        }
+        match &self.help {
+            Some(help) => write!(f, "\n{margin} = help: {help}"),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Why a program or a query could not be read. `Display` shows every diagnostic.
+#[derive(Clone, thiserror::Error)]
+#[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))]
+pub struct LoadError(pub(crate) Vec<Diagnostic>);
+
+impl LoadError {
+    /// The errors, of which there is at least one, and any warnings, in the order of the text.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl From<Diagnostic> for LoadError {
+    fn from(diagnostic: Diagnostic) -> LoadError {
+        LoadError(vec![diagnostic])
+    }
+}
+
+/// As `Display`, so that `unwrap` and `?` in `main` show the source lines.
+impl fmt::Debug for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// Text short enough for a message.
+pub(crate) fn abridged(shown: impl fmt::Display) -> String {
+    const LENGTH: usize = 60;
+    let mut text = shown.to_string();
+    let cut = text.char_indices().enumerate().find(|&(count, (_, c))| count == LENGTH || c == '\n');
+    if let Some((_, (offset, _))) = cut {
+        text.replace_range(offset.., "…");
+    }
+    text
+}

@@ -1,0 +1,36 @@
+//! Single terms from text.
+
+use chr_core::Term;
+
+use crate::decode::normalise;
+use crate::reader::{Syntax, read_only};
+use crate::source::{Mark, Source};
+use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES};
+
+/// Reads one term with the standard operators. The full stop is optional.
+///
+/// A named variable is [`Term::var`] of its name, and each `_` is a [`Term::fresh_var`].
+///
+/// ```
+/// use chr_core::Term;
+///
+/// let term = chr_lang::parse_term("X + 0x10")?;
+/// assert_eq!(term, Term::compound("+", [Term::var("X"), Term::from(16)]));
+/// # Ok::<(), chr_lang::LoadError>(())
+/// ```
+pub fn parse_term(text: &str) -> Result<Term, LoadError> {
+    parse("<term>", text, &Syntax::default())
+}
+
+fn parse(name: &str, text: &str, syntax: &Syntax) -> Result<Term, LoadError> {
+    if text.len() > MAX_SOURCE_BYTES {
+        return Err(too_large(name).into());
+    }
+    let text = normalise(text);
+    read_only(&text, syntax).map_err(|error| error.diagnostic(&Source::new(name, text), Mark::START).into())
+}
+
+pub(crate) fn too_large(name: &str) -> Diagnostic {
+    let message = format!("{name} takes the source text past the limit of {} MiB", MAX_SOURCE_BYTES >> 20);
+    Diagnostic::error("source-limit", message)
+}

@@ -1,0 +1,117 @@
+//! The wording of syntax errors. Each `read` holds a clause's tokens up to the offending one.
+
+use super::SyntaxError;
+use super::precedence::Bracket;
+use super::tokens::{Kind, Token};
+use crate::diagnostic::abridged;
+
+const MISSING_STOP: &str = "is a full stop or a comma missing at the end of the line before?";
+
+pub(super) fn missing_operand(text: &str, read: &[Token]) -> SyntaxError {
+    let expected = match read {
+        [.., before, _] => format!("a term after {}", describe(text, *before)),
+        _ => "a term".to_owned(),
+    };
+    unexpected("cannot_start_term", text, read, &expected)
+}
+
+pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> SyntaxError {
+    let expected = match bracket {
+        Bracket::Clause => "an operator or a full stop",
+        Bracket::Round => "an operator or `)`",
+        Bracket::Arguments(_) => "an operator, `,` or `)`",
+        Bracket::List => "an operator, `,`, `|` or `]`",
+        Bracket::Tail => "`]` after the tail of the list",
+        Bracket::Curly => "an operator or `}`",
+    };
+    let error = unexpected("operator_expected", text, read, expected);
+    let &[.., before, token] = read else { return error };
+    let written = &text[token.span()];
+    match token.kind {
+        _ if error.help.is_some() || token.ends_operand() => error,
+        Kind::Name if written == "." => error.help("a full stop needs a space or a line end after it"),
+        _ if text[before.end..token.start].contains('\n') => error.help(MISSING_STOP),
+        Kind::Punctuation(b'(') if before.kind == Kind::Variable => error
+            .help("a name with arguments starts with a lower-case letter; to call a variable, use `call/N`"),
+        Kind::Punctuation(b'(') if before.kind == Kind::Name => error.help("remove the space before `(`"),
+        Kind::Punctuation(b'{') if before.end == token.start => error.help("dicts are not offered"),
+        Kind::Name if written == "<=" => error.help("less-or-equal is written `=<`"),
+        Kind::Name if written == "!" && text[token.end..].starts_with('=') => {
+            error.help("inequality is written `\\=`, `\\==` or `=\\=`")
+        }
+        Kind::Name if written.len() > 1 && written.ends_with('.') => {
+            error.help("put a space before the full stop")
+        }
+        Kind::Name if !text[token.end..].starts_with('(') => error.help(format!(
+            "if {} is meant as an operator, declare it first with `:- op(700, xfx, {}).`",
+            describe(text, token),
+            abridged(written)
+        )),
+        _ => error,
+    }
+}
+
+pub(super) fn clash(text: &str, tokens: &[Token], first: usize, second: usize) -> SyntaxError {
+    let (earlier, later) = (tokens[first], tokens[second]);
+    let message =
+        format!("operator priority clash between {} and {}", describe(text, earlier), describe(text, later));
+    let is_neck = matches!(&text[later.span()], ":-" | "<=>" | "==>" | "@" | "-->");
+    let help = if is_neck && text[earlier.end..later.start].contains('\n') {
+        "is the full stop missing at the end of the clause before?"
+    } else {
+        "add brackets to say which applies first"
+    };
+    SyntaxError::new("operator_clash", later.span(), message).help(help)
+}
+
+fn unexpected(name: &'static str, text: &str, read: &[Token], expected: &str) -> SyntaxError {
+    let token = read[read.len() - 1];
+    let found = |name, span| {
+        SyntaxError::new(name, span, format!("expected {expected}, found {}", describe(text, token)))
+    };
+    match (token.kind, read) {
+        (Kind::UnclosedQuote, _) => unclosed_quote(text, token),
+        (Kind::UnclosedComment, _) => {
+            let span = token.start..token.start + 2;
+            SyntaxError::new("end_of_file_in_block_comment", span, "this comment is never closed")
+                .help("close it with `*/`; a `/*` inside a comment needs a `*/` of its own")
+        }
+        (Kind::Stray, _) => found("illegal_character", token.span()).help("remove it; it may be invisible"),
+        (Kind::EndOfText, [.., before, _]) => found("end_of_file", before.end..before.end),
+        (Kind::End, _) => found("end_of_clause", token.span()),
+        _ => found(name, token.span()),
+    }
+}
+
+pub(super) fn unclosed_quote(text: &str, token: Token) -> SyntaxError {
+    let quote = &text[token.start..=token.start];
+    SyntaxError::new("end_of_file_in_quoted", token.start..token.start + 1, "this quote is not closed")
+        .help(format!("expected a closing {quote}; inside the quotes, write it as \\{quote}"))
+}
+
+/// Typographic quotes are symbols to Prolog, so they are at fault only in a clause that does not read.
+pub(super) fn typographic_quote(text: &str, tokens: &[Token]) -> Option<SyntaxError> {
+    tokens.iter().filter(|token| token.kind == Kind::Name).find_map(|token| {
+        text[token.span()].char_indices().find_map(|(index, character)| {
+            let plain = match character {
+                '‘' | '’' | '‚' | '‛' | '´' => '\'',
+                '“' | '”' | '„' | '‟' => '"',
+                _ => return None,
+            };
+            let span = token.start + index..token.start + index + character.len_utf8();
+            let message = format!("typographic quote {character} (U+{:04X})", u32::from(character));
+            let help = format!("write {plain} instead; word processors and PDF files change quotes");
+            Some(SyntaxError::new("illegal_character", span, message).help(help))
+        })
+    })
+}
+
+fn describe(text: &str, token: Token) -> String {
+    let written = &text[token.span()];
+    match token.kind {
+        Kind::End => "the full stop".to_owned(),
+        Kind::EndOfText => "the end of the text".to_owned(),
+        Kind::Stray => format!("the character U+{:04X}", written.chars().next().map_or(0, u32::from)),
+        _ => format!("`{}`", abridged(written)),
+    }
+}

@@ -1,0 +1,332 @@
+//! Builds a term from tokens by operator precedence, with stacks in place of recursion.
+
+use chr_core::{Atom, Operator, Term};
+
+use super::tokens::{Kind, Token};
+use super::{DoubleQuotes, Syntax, SyntaxError, explain, literal};
+use crate::MAX_NESTING;
+use crate::source::Span;
+
+struct Operand {
+    term: Term,
+    /// That of its principal operator, or 0.
+    priority: u16,
+    span: Span,
+    /// The token of its principal operator, if it has one.
+    operator: usize,
+}
+
+/// A prefix or infix operator that waits for its right operand.
+struct Waiting {
+    name: Atom,
+    definition: Operator,
+    is_infix: bool,
+    token: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bracket {
+    /// The clause itself, which a full stop closes.
+    Clause,
+    Round,
+    Arguments(Atom),
+    List,
+    /// A list after its `|`.
+    Tail,
+    Curly,
+}
+
+/// An open bracket, with the heights of the stacks when it opened.
+#[derive(Clone, Copy)]
+struct Level {
+    bracket: Bracket,
+    start: usize,
+    operands: usize,
+    waiting: usize,
+}
+
+#[derive(PartialEq)]
+enum Expect {
+    Operand,
+    Operator,
+    Nothing,
+}
+
+/// Buffers that serve one clause after another.
+#[derive(Default)]
+pub(super) struct Stacks {
+    operands: Vec<Operand>,
+    waiting: Vec<Waiting>,
+    outer: Vec<Level>,
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: &'a [Token],
+    syntax: &'a Syntax,
+    stacks: &'a mut Stacks,
+    spans: Option<&'a mut Vec<Span>>,
+    level: Level,
+    position: usize,
+}
+
+/// The term of a clause. `spans` receives the span of every subterm, arguments before their parent.
+pub(super) fn parse(
+    text: &str,
+    tokens: &[Token],
+    syntax: &Syntax,
+    stacks: &mut Stacks,
+    spans: Option<&mut Vec<Span>>,
+) -> Result<Term, SyntaxError> {
+    stacks.operands.clear();
+    stacks.waiting.clear();
+    stacks.outer.clear();
+    let level = Level { bracket: Bracket::Clause, start: 0, operands: 0, waiting: 0 };
+    let mut parser = Parser { text, tokens, syntax, stacks, spans, level, position: 0 };
+    let mut expect = Expect::Operand;
+    while expect != Expect::Nothing {
+        let token = parser.peek(0);
+        parser.position += 1;
+        expect = if expect == Expect::Operand { parser.operand(token)? } else { parser.operator(token)? };
+    }
+    Ok(parser.pop().term)
+}
+
+impl Parser<'_> {
+    fn peek(&self, ahead: usize) -> Token {
+        self.tokens[(self.position + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn name(&self, token: Token) -> Atom {
+        Atom::new(&self.text[token.span()])
+    }
+
+    fn push(&mut self, term: Term, span: Span) -> Expect {
+        if let Some(spans) = &mut self.spans {
+            spans.push(span.clone());
+        }
+        self.stacks.operands.push(Operand { term, priority: 0, span, operator: 0 });
+        Expect::Operator
+    }
+
+    fn pop(&mut self) -> Operand {
+        self.stacks.operands.pop().expect("an operand is read before whatever takes it")
+    }
+
+    fn operand(&mut self, token: Token) -> Result<Expect, SyntaxError> {
+        let (next, span) = (self.peek(0), token.span());
+        match token.kind {
+            Kind::Name if &self.text[span.clone()] == "-" && next.is_number() && next.start == token.end => {
+                self.position += 1;
+                Ok(self.push(literal::number(self.text, next, true)?, token.start..next.end))
+            }
+            Kind::Name => {
+                let name = self.name(token);
+                match self.syntax.operators.prefix(name) {
+                    Some(definition) if !self.opens_arguments(token.end, 0) && self.operand_follows() => {
+                        Ok(self.wait_as_prefix(name, definition))
+                    }
+                    _ => self.atom_or_compound(name, span),
+                }
+            }
+            Kind::Variable => Ok(match &self.text[span.clone()] {
+                "_" => self.push(Term::fresh_var(), span),
+                name => self.push(Term::var(name), span),
+            }),
+            Kind::Quoted => self.quoted(token),
+            Kind::Punctuation(b'[') if next.kind == Kind::Punctuation(b']') => {
+                self.position += 1;
+                self.atom_or_compound(Atom::NIL, token.start..next.end)
+            }
+            Kind::Punctuation(b'{') if next.kind == Kind::Punctuation(b'}') => {
+                self.position += 1;
+                self.atom_or_compound(Atom::new("{}"), token.start..next.end)
+            }
+            Kind::Punctuation(b'(') => self.open(Bracket::Round, span),
+            Kind::Punctuation(b'[') => self.open(Bracket::List, span),
+            Kind::Punctuation(b'{') => self.open(Bracket::Curly, span),
+            _ if token.is_number() => Ok(self.push(literal::number(self.text, token, false)?, span)),
+            _ => Err(explain::missing_operand(self.text, &self.tokens[..self.position])),
+        }
+    }
+
+    fn quoted(&mut self, token: Token) -> Result<Expect, SyntaxError> {
+        let (quote, text) = literal::quoted(self.text, token)?;
+        let term = match (quote, self.syntax.double_quotes) {
+            ('\'', _) => return self.atom_or_compound(Atom::new(&text), token.span()),
+            ('`', _) | (_, DoubleQuotes::Codes) => Term::list(text.chars().map(|c| Term::Int(c as i64))),
+            (_, DoubleQuotes::Chars) => {
+                Term::list(text.chars().map(|c| Term::atom(&*c.encode_utf8(&mut [0; 4]))))
+            }
+            (_, DoubleQuotes::Atom) => Term::atom(&*text),
+            (_, DoubleQuotes::String) => Term::string(text),
+        };
+        if let Some(spans) = &mut self.spans {
+            spans.extend(term.subterms().skip(1).map(|_| token.span()));
+        }
+        Ok(self.push(term, token.span()))
+    }
+
+    fn opens_arguments(&self, name_end: usize, ahead: usize) -> bool {
+        let token = self.peek(ahead);
+        token.kind == Kind::Punctuation(b'(') && token.start == name_end
+    }
+
+    fn atom_or_compound(&mut self, name: Atom, span: Span) -> Result<Expect, SyntaxError> {
+        if !self.opens_arguments(span.end, 0) {
+            return Ok(self.push(Term::Atom(name), span));
+        }
+        self.position += 1;
+        let next = self.peek(0);
+        if next.kind == Kind::Punctuation(b')') {
+            self.position += 1;
+            return Ok(self.push(Term::compound(name, [Term::NIL; 0]), span.start..next.end));
+        }
+        self.open(Bracket::Arguments(name), span)
+    }
+
+    /// Whether the operator just read has a right operand. In `- = a` it has none, and is an atom.
+    fn operand_follows(&self) -> bool {
+        let next = self.peek(0);
+        if next.kind != Kind::Name {
+            return !next.ends_operand();
+        }
+        let (operators, name) = (&self.syntax.operators, self.name(next));
+        operators.infix(name).is_none()
+            || operators.prefix(name).is_some()
+            || self.opens_arguments(next.end, 1)
+            || self.peek(1).ends_operand()
+    }
+
+    fn wait_as_prefix(&mut self, name: Atom, mut definition: Operator) -> Expect {
+        // In `X = \+ a` the prefix operator binds as tightly as its place demands.
+        if let Some(outer) = self.stacks.waiting[self.level.waiting..].last()
+            && definition.priority < 1000
+        {
+            definition.priority = definition.priority.min(outer.definition.right_priority());
+        }
+        self.stacks.waiting.push(Waiting { name, definition, is_infix: false, token: self.position - 1 });
+        Expect::Operand
+    }
+
+    fn open(&mut self, bracket: Bracket, span: Span) -> Result<Expect, SyntaxError> {
+        if self.stacks.outer.len() >= MAX_NESTING {
+            let message = format!("brackets are nested more than {MAX_NESTING} deep");
+            return Err(SyntaxError::new("too_deep", span, message));
+        }
+        let (operands, waiting) = (self.stacks.operands.len(), self.stacks.waiting.len());
+        self.stacks.outer.push(self.level);
+        self.level = Level { bracket, start: span.start, operands, waiting };
+        Ok(Expect::Operand)
+    }
+
+    fn operator(&mut self, token: Token) -> Result<Expect, SyntaxError> {
+        use Bracket::{Arguments, Clause, Curly, List, Round, Tail};
+        let name = match (token.kind, self.level.bracket) {
+            (Kind::Punctuation(b','), Arguments(_) | List) | (Kind::Punctuation(b'|'), List) => {
+                self.reduce(u16::MAX)?;
+                if token.kind == Kind::Punctuation(b'|') {
+                    self.level.bracket = Tail;
+                }
+                return Ok(Expect::Operand);
+            }
+            (Kind::Punctuation(b')'), Round | Arguments(_))
+            | (Kind::Punctuation(b']'), List | Tail)
+            | (Kind::Punctuation(b'}'), Curly)
+            | (Kind::End | Kind::EndOfText, Clause) => return self.close(token),
+            (Kind::Name, _) | (Kind::Punctuation(b',' | b'|'), Clause | Round | Curly | Arguments(_)) => {
+                self.name(token)
+            }
+            (Kind::Quoted, _) => match literal::quoted(self.text, token)? {
+                ('\'', name) => Atom::new(&name),
+                _ => return Err(self.missing_operator()),
+            },
+            _ => return Err(self.missing_operator()),
+        };
+        let (operators, token) = (&self.syntax.operators, self.position - 1);
+        match (operators.infix(name), operators.postfix(name)) {
+            (Some(definition), postfix) if postfix.is_none() || self.operand_follows() => {
+                self.reduce(definition.left_priority())?;
+                self.stacks.waiting.push(Waiting { name, definition, is_infix: true, token });
+                Ok(Expect::Operand)
+            }
+            (_, Some(definition)) => {
+                self.reduce(definition.left_priority())?;
+                let operand = self.take(definition.left_priority(), token)?;
+                let span = operand.span.start..self.tokens[token].end;
+                self.push_operation(Term::compound(name, [operand.term]), span, definition, token);
+                Ok(Expect::Operator)
+            }
+            _ => Err(self.missing_operator()),
+        }
+    }
+
+    fn missing_operator(&self) -> SyntaxError {
+        explain::missing_operator(self.text, &self.tokens[..self.position], self.level.bracket)
+    }
+
+    /// Applies the waiting operators of this level that bind at least as tightly as `priority`.
+    fn reduce(&mut self, priority: u16) -> Result<(), SyntaxError> {
+        while self.stacks.waiting.len() > self.level.waiting
+            && let Some(Waiting { name, definition, is_infix, token }) =
+                self.stacks.waiting.pop_if(|waiting| waiting.definition.priority <= priority)
+        {
+            let right = self.take(definition.right_priority(), token)?;
+            let (start, term) = if is_infix {
+                let left = self.take(definition.left_priority(), token)?;
+                (left.span.start, Term::compound(name, [left.term, right.term]))
+            } else {
+                (self.tokens[token].start, Term::compound(name, [right.term]))
+            };
+            self.push_operation(term, start..right.span.end, definition, token);
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, priority: u16, operator: usize) -> Result<Operand, SyntaxError> {
+        let operand = self.pop();
+        if operand.priority > priority {
+            let (first, second) = (operator.min(operand.operator), operator.max(operand.operator));
+            return Err(explain::clash(self.text, self.tokens, first, second));
+        }
+        Ok(operand)
+    }
+
+    fn push_operation(&mut self, term: Term, span: Span, definition: Operator, operator: usize) {
+        if let Some(spans) = &mut self.spans {
+            spans.push(span.clone());
+        }
+        self.stacks.operands.push(Operand { term, priority: definition.priority, span, operator });
+    }
+
+    fn close(&mut self, token: Token) -> Result<Expect, SyntaxError> {
+        self.reduce(u16::MAX)?;
+        let Level { bracket, start, operands, .. } = self.level;
+        let Some(outer) = self.stacks.outer.pop() else { return Ok(Expect::Nothing) };
+        self.level = outer;
+        let span = start..token.end;
+        let term = match bracket {
+            Bracket::Clause | Bracket::Round => {
+                let inner = self.pop();
+                self.stacks.operands.push(Operand { priority: 0, span, ..inner });
+                return Ok(Expect::Operator);
+            }
+            Bracket::Curly => Term::compound("{}", [self.pop().term]),
+            Bracket::Arguments(name) => {
+                Term::compound(name, self.stacks.operands.drain(operands..).map(|operand| operand.term))
+            }
+            Bracket::List | Bracket::Tail => {
+                if bracket == Bracket::List {
+                    self.push(Term::NIL, token.span());
+                }
+                let tail = self.pop().term;
+                if let Some(spans) = &mut self.spans {
+                    let later_items = self.stacks.operands[operands + 1..].iter();
+                    spans.extend(later_items.rev().map(|item| item.span.start..token.end));
+                }
+                Term::list_with_tail(self.stacks.operands.drain(operands..).map(|item| item.term), tail)
+            }
+        };
+        Ok(self.push(term, span))
+    }
+}

@@ -1,0 +1,69 @@
+//! Where a term and its subterms were written.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use chr_core::{Place, Term};
+use hashbrown::HashMap;
+
+use super::Syntax;
+use super::precedence::{self, Stacks};
+use super::tokens::Tokens;
+use crate::Diagnostic;
+use crate::source::{Mark, Source, Span};
+
+/// A term as it was read. The spans of its subterms are found on request, by reading it again.
+#[derive(Clone)]
+pub(crate) struct Written {
+    pub(crate) term: Term,
+    pub(super) source: Arc<Source>,
+    pub(super) syntax: Syntax,
+    pub(super) start: Mark,
+    pub(super) end: usize,
+    pub(super) spans: OnceCell<Box<HashMap<Key, Span>>>,
+}
+
+/// A compound term is known by the address of its arguments, which its clones share. Any other term is
+/// known by its own address, so it must be borrowed from the written term.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    Arguments(usize),
+    Leaf(usize),
+}
+
+impl Key {
+    fn of(term: &Term) -> Key {
+        match term {
+            Term::Compound(compound) => Key::Arguments(compound.args().as_ptr().addr()),
+            _ => Key::Leaf(std::ptr::from_ref(term).addr()),
+        }
+    }
+}
+
+impl Written {
+    pub(crate) fn place(&self) -> Place {
+        self.source.place(self.start)
+    }
+
+    /// Places a diagnostic at a subterm, or at the whole term if `part` is not borrowed from it.
+    pub(crate) fn locate(&self, part: &Term, diagnostic: Diagnostic) -> Diagnostic {
+        let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
+        let span = spans.get(&Key::of(part)).cloned().unwrap_or(self.start.offset..self.end);
+        diagnostic.at(&self.source, self.start, span)
+    }
+
+    fn read_spans(&self) -> HashMap<Key, Span> {
+        let (text, mut tokens, mut spans) = (&self.source.text, Tokens::default(), Vec::new());
+        tokens.scan(text, self.start.offset);
+        let reread =
+            precedence::parse(text, &tokens.list, &self.syntax, &mut Stacks::default(), Some(&mut spans));
+        debug_assert!(reread.is_ok());
+        // Parents before arguments, right to left, is the reverse of the order of the spans.
+        let (mut by_key, mut pending) = (HashMap::new(), vec![&self.term]);
+        while let (Some(term), Some(span)) = (pending.pop(), spans.pop()) {
+            by_key.insert(Key::of(term), span);
+            pending.extend(term.args());
+        }
+        by_key
+    }
+}

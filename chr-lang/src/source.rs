@@ -1,0 +1,50 @@
+//! Named text, and positions in it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use chr_core::Place;
+
+/// A range of bytes in decoded text.
+pub(crate) type Span = Range<usize>;
+
+/// Decoded text, with the name that messages give it.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) name: Arc<str>,
+    pub(crate) text: String,
+}
+
+/// An offset with its line and column. Counting on from a nearby mark keeps loading linear.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    pub(crate) offset: usize,
+    line: u32,
+    column: u32,
+}
+
+impl Mark {
+    pub(crate) const START: Mark = Mark { offset: 0, line: 1, column: 1 };
+
+    pub(crate) fn moved_to(self, offset: usize, text: &str) -> Mark {
+        let mut mark = if offset < self.offset { Mark::START } else { self };
+        for &byte in &text.as_bytes()[mark.offset..offset] {
+            match byte {
+                b'\n' => (mark.line, mark.column) = (mark.line + 1, 1),
+                0x80..0xc0 => {}
+                _ => mark.column += 1,
+            }
+        }
+        Mark { offset, ..mark }
+    }
+}
+
+impl Source {
+    pub(crate) fn new(name: &str, text: String) -> Arc<Source> {
+        Arc::new(Source { name: name.into(), text })
+    }
+
+    pub(crate) fn place(&self, mark: Mark) -> Place {
+        Place { file: self.name.clone(), line: mark.line, column: mark.column }
+    }
+}

@@ -1,0 +1,3 @@
+//! Tests of `chr-lang` through its public interface.
+
+mod reading;
