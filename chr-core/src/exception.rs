@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Term;
+use crate::term::transfer::Unexportable;
 
 /// A limit that stopped a query. No `catch/3` sees it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, thiserror::Error)]
@@ -89,6 +90,21 @@ impl Exception {
             *message = Some(text.into());
         }
         self
+    }
+
+    pub(crate) fn is_instantiation_error(&self) -> bool {
+        matches!(&*self.0, Raised::Formal { formal: Term::Atom(name), .. } if *name == "instantiation_error")
+    }
+}
+
+impl From<Unexportable> for Exception {
+    fn from(reason: Unexportable) -> Exception {
+        match reason {
+            Unexportable::Cyclic => {
+                Exception::error(Term::compound("representation_error", ["acyclic_term"]))
+            }
+            Unexportable::TooLarge => Limit::Memory.into(),
+        }
     }
 }
 

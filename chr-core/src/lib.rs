@@ -1,10 +1,24 @@
 //! The runtime of `chr`: a compiled, indexed engine for Constraint Handling Rules.
 
 mod arith;
+mod builtins;
+mod compile;
+mod engine;
 mod exception;
+mod io;
+mod machine;
+mod native;
 mod program;
+mod store;
 mod term;
+mod trace;
 
+pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Uncaught};
 pub use exception::{Exception, Limit};
-pub use program::{Clause, Directive, Head, Indicator, Place, Rule};
+pub use machine::Progress;
+pub use native::{Call, Outcome, Permission, Solutions, TypedFn};
+pub use program::{
+    BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Program, ProgramBuilder, Rule,
+};
 pub use term::{Atom, BigInt, Compound, FromTerm, Operator, Operators, Specifier, Term, TermDisplay, Var};
+pub use trace::{Event, EventKind, Observer, RuleProfile, Stored};

@@ -13,7 +13,11 @@ macro_rules! functions {
 
         impl Function {
             pub(crate) fn lookup(functor: Functor) -> Option<Function> {
-                match (functor.name().as_str(), functor.arity()) {
+                Function::named(functor.name().as_str(), functor.arity())
+            }
+
+            pub(crate) fn named(name: &str, arity: usize) -> Option<Function> {
+                match (name, arity) {
                     $($(($name, $arity))|+ => Some(Function::$variant),)*
                     _ => None,
                 }

@@ -36,20 +36,22 @@ impl Heap {
     /// The attachments, newest first, that an unbound variable's cell leads to.
     #[inline]
     pub(crate) fn attachments(&self, cell: Word) -> impl Iterator<Item = Attachment> {
-        let mut next = cell;
-        std::iter::from_fn(move || {
-            if !next.is(Tag::Attached) {
-                return None;
-            }
-            let node = &self.cells[next.index()..][..NODE_ARITY];
-            let role = match Functor::of_header(node[0]).name().0 & 3 {
-                0 => Role::Watcher,
-                1 => Role::Keyed,
-                _ => Role::Goal,
-            };
-            next = node[2];
-            Some(Attachment { role, target: node[1] })
-        })
+        std::iter::successors(self.attachment(cell), |&(_, older)| self.attachment(older)).map(|(it, _)| it)
+    }
+
+    /// The first attachment that a cell leads to, and what leads to the older ones.
+    #[inline(always)]
+    pub(crate) fn attachment(&self, cell: Word) -> Option<(Attachment, Word)> {
+        if !cell.is(Tag::Attached) {
+            return None;
+        }
+        let node = &self.cells[cell.index()..][..NODE_ARITY];
+        let role = match Functor::of_header(node[0]).name().0 & 3 {
+            0 => Role::Watcher,
+            1 => Role::Keyed,
+            _ => Role::Goal,
+        };
+        Some((Attachment { role, target: node[1] }, node[2]))
     }
 
     /// Adds an attachment to an unbound variable. `is_live` tells which older ones are still needed.
@@ -64,7 +66,10 @@ impl Heap {
         let serial = self.serial_in_cell(cell);
         let (mut next, mut allowance) = (Word::NIL, LEAST_ALLOWANCE);
         if cell.is(Tag::Attached) {
-            if self.cells[cell.index() + 1] == new.target {
+            let covers = |old: Attachment| {
+                old.target == new.target && (old.role == new.role || new.role == Role::Keyed)
+            };
+            if self.attachment(cell).is_some_and(|(newest, _)| covers(newest)) {
                 return;
             }
             (next, allowance) = match self.functor(cell).name().0 >> 2 {
@@ -86,7 +91,9 @@ impl Heap {
         let serial = self.attached_serial(cell);
         let mut total = 0;
         let all = self.attachments(cell).inspect(|_| total += 1);
-        let live: Vec<Attachment> = all.filter(|&attachment| is_live(self, attachment)).collect();
+        let mut seen = hashbrown::HashSet::new();
+        let live: Vec<Attachment> =
+            all.filter(|&it| is_live(self, it) && seen.insert((it.target, it.role as u8))).collect();
         let allowance = (live.len() as u32).clamp(LEAST_ALLOWANCE, u32::MAX >> 2);
         if live.len() * 4 > total * 3 {
             return (cell, allowance);

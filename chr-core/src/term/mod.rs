@@ -2,6 +2,7 @@
 
 pub(crate) mod atom;
 pub(crate) mod attach;
+pub(crate) mod compact;
 mod convert;
 pub(crate) mod heap;
 pub(crate) mod number;

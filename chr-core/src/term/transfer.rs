@@ -14,6 +14,7 @@ pub(crate) enum Unexportable {
 
 /// An export that grows past this many nodes is measured before it goes on.
 const UNCHECKED_NODES: usize = 1 << 16;
+const ABRIDGED_NODES: usize = 1000;
 const BYTES_PER_NODE: usize = 2 * size_of::<Term>();
 
 impl Heap {
@@ -43,6 +44,12 @@ impl Heap {
             }
         }
         root
+    }
+
+    /// Builds an owned term on the heap, with new variables.
+    pub(crate) fn import_fresh(&mut self, term: &Term) -> Word {
+        let mut variables = hashbrown::HashMap::new();
+        self.import(term, |heap, variable| *variables.entry(variable).or_insert_with(|| heap.new_var()))
     }
 
     /// The owned form of a term, if it fits in `room` bytes. `variable` names each unbound variable.
@@ -90,5 +97,37 @@ impl Heap {
             done.push(exported);
         }
         Ok(done.pop().unwrap_or(Term::NIL))
+    }
+
+    /// The start of a term that has no owned form, with `...` for the rest. Where the term comes back to a
+    /// part of itself, `name_of` may give a name for that part.
+    pub(crate) fn export_abridged(
+        &self,
+        term: Word,
+        mut variable: impl FnMut(Word) -> Var,
+        name_of: impl Fn(Word) -> Option<Var>,
+    ) -> Term {
+        let (mut done, mut open, mut nodes) = (Vec::new(), hashbrown::HashSet::new(), 0);
+        let mut pending = vec![(term, false)];
+        while let Some((word, args_done)) = pending.pop() {
+            let word = self.deref(word);
+            nodes += 1;
+            let exported = match self.view(word) {
+                View::Compound(functor) if args_done => {
+                    open.remove(&word);
+                    Some(Term::compound(functor.name(), done.drain(done.len() - functor.arity()..)))
+                }
+                _ if nodes > ABRIDGED_NODES => None,
+                View::Compound(_) if !open.insert(word) => name_of(word).map(Term::Var),
+                View::Compound(_) => {
+                    pending.push((word, true));
+                    pending.extend(self.args(word).iter().rev().map(|&arg| (arg, false)));
+                    continue;
+                }
+                _ => self.export(word, UNCHECKED_NODES, &mut variable).ok(),
+            };
+            done.push(exported.unwrap_or_else(|| Term::atom("...")));
+        }
+        done.pop().unwrap_or(Term::NIL)
     }
 }

@@ -48,8 +48,8 @@ impl Heap {
                     header.0 |= VISITED;
                     visited.push(word.index());
                     pending.extend(self.args(word).iter().rev().filter(|arg| !arg.is_immediate()));
-                } else if word.index() < self.boundary {
-                    // An older term's mark may rest on a binding that backtracking will undo.
+                } else if header.0 & GROUND != 0 {
+                    // That mark may rest on a binding that backtracking will undo.
                     followed_binding = true;
                 }
             }

@@ -1,0 +1,132 @@
+//! Code for a predicate: its clauses, and the switches and choice points that select among them.
+
+use hashbrown::HashMap;
+
+use super::assembler::Assembler;
+use super::body::Context;
+use super::code::{Label, Op, Origin, Reg, Switch};
+use super::goal::may_cut;
+use super::terms::{compound_functor, immediate};
+use crate::term::atom;
+use crate::term::word::{Functor, Word};
+use crate::{Clause, Indicator, Term};
+
+const SWITCHED_ARGUMENTS: usize = 2;
+const FEW_KEYS: usize = 6;
+
+/// What `Op::Switch` sees of an argument. Floats, strings and big integers are not told apart.
+enum Key {
+    Any,
+    Exact(Word),
+    Boxed,
+}
+
+impl Key {
+    fn of(argument: &Term) -> Key {
+        match immediate(argument).or_else(|| compound_functor(argument).map(Functor::header)) {
+            Some(word) => Key::Exact(word),
+            None if matches!(argument, Term::Var(_)) => Key::Any,
+            None => Key::Boxed,
+        }
+    }
+}
+
+impl Assembler<'_> {
+    pub(super) fn predicate(&mut self, predicate: Indicator, clauses: &[Clause]) {
+        let is_built_in = predicate.module == atom::SYSTEM;
+        let cut = clauses.iter().any(|clause| may_cut(&clause.body)).then(|| self.mark());
+        // The selection comes last, once the clauses have their positions. This makes room for a way there.
+        let entry = self.ops.len();
+        if clauses.len() != 1 {
+            self.emit(Op::Fail);
+        }
+        self.seal();
+        let scope = self.scope();
+        let mut starts = Vec::with_capacity(clauses.len());
+        for clause in clauses {
+            starts.push(self.label_here());
+            self.set_origin(if is_built_in { Origin::BuiltIn } else { Origin::Clause(clause.place.clone()) });
+            self.count_occurrences([&clause.head, &clause.body]);
+            let args = (0..).zip(clause.head.args());
+            if args.fold(false, |may_bind, (src, arg)| self.unify_register(src, arg) | may_bind) {
+                self.wake();
+            }
+            self.goal(
+                &clause.body,
+                Context::new(if is_built_in { atom::SYSTEM } else { clause.module }, cut, true),
+            );
+            self.leave(scope);
+            self.seal();
+        }
+        if clauses.len() > 1 {
+            let saved = predicate.arity as Reg + Reg::from(cut.is_some());
+            self.ops[entry] = self.selection(clauses, &starts, saved);
+        }
+    }
+
+    /// Gives the instruction that the predicate starts with.
+    fn selection(&mut self, clauses: &[Clause], starts: &[Label], saved: Reg) -> Op {
+        let tells_apart =
+            |position: &usize| clauses.iter().any(|it| !matches!(it.head.args()[*position], Term::Var(_)));
+        let positions = (0..clauses[0].head.args().len()).filter(tells_apart).take(SWITCHED_ARGUMENTS);
+        let mut start = Op::Jump { to: self.chain(starts, saved) };
+        for position in positions.collect::<Vec<_>>().into_iter().rev() {
+            if let Some(switch) = self.switch(clauses, starts, position, saved) {
+                let unbound = self.label_here();
+                self.emit(start);
+                start = Op::Switch(Box::new(Switch { unbound, ..switch }));
+            }
+        }
+        self.emit(start);
+        self.seal_as_given();
+        self.ops.pop().unwrap_or(Op::Fail)
+    }
+
+    fn switch(
+        &mut self,
+        clauses: &[Clause],
+        starts: &[Label],
+        position: usize,
+        saved: Reg,
+    ) -> Option<Switch> {
+        let (mut exact, mut any, mut boxed) = (HashMap::<Word, Vec<usize>>::new(), Vec::new(), Vec::new());
+        for (index, clause) in clauses.iter().enumerate() {
+            match Key::of(&clause.head.args()[position]) {
+                Key::Any => any.push(index),
+                Key::Exact(word) => exact.entry(word).or_default().push(index),
+                Key::Boxed => boxed.push(index),
+            }
+        }
+        // Every chain repeats the clauses that take any key, which must not make the code quadratic.
+        if exact.len() * any.len() > 8 * clauses.len() + 1024 {
+            return None;
+        }
+        let mut chain_of = |mut indexes: Vec<usize>| {
+            indexes.extend(&any);
+            indexes.sort_unstable();
+            self.chain(&indexes.into_iter().map(|index| starts[index]).collect::<Vec<_>>(), saved)
+        };
+        let (other, boxed) = (chain_of(Vec::new()), chain_of(boxed));
+        let is_few = exact.len() <= FEW_KEYS;
+        let chains = exact.into_iter().map(|(word, indexes)| (word, chain_of(indexes)));
+        let (few, many) =
+            if is_few { (chains.collect(), HashMap::new()) } else { (Vec::new(), chains.collect()) };
+        Some(Switch { argument: position as Reg, few, many, other, boxed, unbound: Label::FAIL })
+    }
+
+    /// Code that tries the clauses in turn.
+    fn chain(&mut self, starts: &[Label], saved: Reg) -> Label {
+        let Some((&last, others)) = starts.split_last() else { return Label::FAIL };
+        let chain = if others.is_empty() { last } else { self.label_here() };
+        for (position, &first) in others.iter().enumerate() {
+            let is_last_try = position + 1 == others.len();
+            let next = if is_last_try { last } else { self.label() };
+            let site = self.site_saving(next, 0..saved);
+            self.emit(Op::Try { site, first });
+            if !is_last_try {
+                self.place(next);
+            }
+        }
+        chain
+    }
+}

@@ -1,0 +1,124 @@
+//! The answers to a query.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use hashbrown::HashSet;
+
+use super::{Engine, Error};
+use crate::exception::Raised;
+use crate::machine::{Query, Stopped};
+use crate::{Atom, Exception, FromTerm, Limit, Term};
+
+/// The values of a query's named variables in one solution.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Answer {
+    bindings: Vec<(Atom, Term)>,
+}
+
+impl Answer {
+    /// Each named variable with its value, in the order written. An unbound one has itself as its value, or
+    /// an earlier one that it was unified with.
+    pub fn bindings(&self) -> &[(Atom, Term)] {
+        &self.bindings
+    }
+
+    /// The value of a variable, as a Rust value.
+    pub fn get<T: FromTerm>(&self, name: &str) -> Result<T, Exception> {
+        let binding = self.bindings.iter().find(|(variable, _)| *variable == name);
+        T::from_term(&binding.ok_or_else(|| Exception::existence_error("variable", name.into()))?.1)
+    }
+}
+
+/// The solutions of a query, from [`Engine::query`]. Dropping it undoes the query.
+#[must_use = "a query runs only as its answers are asked for"]
+pub struct Answers<'e> {
+    pub(crate) engine: &'e mut Engine,
+    /// `None` once it is over.
+    pub(super) query: Option<Query>,
+    names: Vec<Atom>,
+    /// Why the query could not begin.
+    error: Option<Error>,
+    /// When the host was last given control, which does not count against the time limit.
+    paused: Instant,
+}
+
+impl<'e> Answers<'e> {
+    pub(super) fn new(engine: &'e mut Engine, goal: &Term) -> Answers<'e> {
+        engine.abandon_query();
+        let mut seen = HashSet::new();
+        let names: Vec<Atom> =
+            goal.variables().filter_map(|it| it.name()).filter(|&it| seen.insert(it)).collect();
+        let machine = &mut *engine.machine;
+        machine.renew_budget();
+        machine.observers.begin();
+        let query =
+            machine.open_query(goal, &Term::compound(Atom::NIL, names.iter().map(|&name| Term::var(name))));
+        engine.open = Some(query.barrier);
+        Answers { engine, query: Some(query), names, error: None, paused: Instant::now() }
+    }
+
+    pub(super) fn failed(engine: &'e mut Engine, error: Error) -> Answers<'e> {
+        Answers { engine, query: None, names: Vec::new(), error: Some(error), paused: Instant::now() }
+    }
+
+    /// The engine, whose store is that of the last answer.
+    pub fn engine(&self) -> &Engine {
+        self.engine
+    }
+
+    /// Whether another answer is possible. If not, `next` would give `None`.
+    pub fn may_have_more(&self) -> bool {
+        self.query.as_ref().is_some_and(|query| self.engine.machine.has_alternatives(query))
+    }
+
+    /// Ends the query, and keeps the store and the bindings of the last answer.
+    pub fn commit(self) {
+        if let Some(barrier) = self.engine.open.take() {
+            self.engine.machine.commit(barrier, self.engine.remembers_variables);
+        }
+    }
+
+    pub(super) fn run(&mut self, query: &mut Query) -> Result<bool, Error> {
+        let machine = &mut *self.engine.machine;
+        if let Some(deadline) = &mut machine.world.context.deadline {
+            *deadline = deadline.checked_add(self.paused.elapsed()).unwrap_or(*deadline);
+        }
+        let outcome = machine.next_solution(query);
+        let flushed = machine.observers.flush().and_then(|()| machine.world.streams.flush());
+        self.paused = Instant::now();
+        let flushed =
+            flushed.map_err(|error| Stopped::from(Exception::from(Raised::Output(Arc::new(error)))));
+        let outcome = outcome.and_then(|solved| flushed.map(|()| solved));
+        let outcome = outcome.map_err(|stopped| Error::new(stopped, self.engine));
+        if let Err(Error::Limit(Limit::Cancelled)) = outcome {
+            self.engine.canceller().reset();
+        }
+        outcome
+    }
+}
+
+impl Iterator for Answers<'_> {
+    type Item = Result<Answer, Error>;
+
+    fn next(&mut self) -> Option<Result<Answer, Error>> {
+        let Some(mut query) = self.query.take() else { return self.error.take().map(Err) };
+        let outcome = self.run(&mut query);
+        if !matches!(outcome, Ok(true)) {
+            self.engine.abandon_query();
+            return outcome.err().map(Err);
+        }
+        let machine = &self.engine.machine;
+        let values = machine.heap.args(machine.template(&query)).iter().map(|&value| machine.show(value));
+        let bindings = self.names.iter().copied().zip(values).collect();
+        self.query = Some(query);
+        Some(Ok(Answer { bindings }))
+    }
+}
+
+impl Drop for Answers<'_> {
+    fn drop(&mut self) {
+        self.engine.abandon_query();
+        self.engine.machine.world.query_state.clear();
+    }
+}

@@ -1,0 +1,112 @@
+//! Why a call of an engine did not finish.
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use super::{Engine, message};
+use crate::exception::Raised;
+use crate::machine::Stopped;
+use crate::term::atom;
+use crate::{Exception, Limit, Operators, Place, Term};
+
+/// Why a call of an engine did not finish. The store is as it was before the call.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The program raised an exception and did not catch it.
+    #[error("{0}")]
+    Uncaught(Box<Uncaught>),
+    /// A limit stopped the query.
+    #[error(transparent)]
+    Limit(#[from] Limit),
+    /// The program called `halt` with this status. What that means is for the host to decide.
+    #[error("the program halted with status {0}")]
+    Halted(i32),
+    /// The output or the trace could not be written.
+    #[error("cannot write: {0}")]
+    Output(Arc<io::Error>),
+    /// A start-up goal failed.
+    #[error("{}the directive {goal} failed", prefix(place))]
+    #[non_exhaustive]
+    DirectiveFailed {
+        /// The goal.
+        goal: Term,
+        /// Where it was written.
+        place: Option<Place>,
+    },
+    /// The checkpoint is another engine's, or an earlier one has been rolled back or released.
+    #[error("the checkpoint is no longer valid")]
+    InvalidCheckpoint,
+}
+
+/// An exception that no `catch/3` took.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Uncaught {
+    /// What was thrown.
+    pub term: Term,
+    /// The same in words.
+    pub message: String,
+    /// The innermost clause or rule that was running.
+    pub place: Option<Place>,
+    /// The [label](crate::Program::rule_label) and the place of the innermost rule that was running.
+    pub rule: Option<(String, Option<Place>)>,
+}
+
+fn prefix(place: &Option<Place>) -> String {
+    place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default()
+}
+
+impl fmt::Display for Uncaught {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", prefix(&self.place), self.message)?;
+        let Some((label, place)) = &self.rule else { return Ok(()) };
+        write!(f, "\n  in {}{label}", if label.starts_with("rule ") { "" } else { "rule " })?;
+        place
+            .iter()
+            .filter(|&place| Some(place) != self.place.as_ref())
+            .try_for_each(|place| write!(f, " at {place}"))
+    }
+}
+
+impl Error {
+    pub(super) fn new(stopped: Stopped, engine: &Engine) -> Error {
+        let program = engine.program();
+        let rule =
+            stopped.rule.and_then(|it| Some((program.rule_label(it)?, program.rules()[it].place.clone())));
+        let mut error = Error::of(stopped.exception, engine.operators());
+        if let Error::Uncaught(uncaught) = &mut error {
+            (uncaught.place, uncaught.rule) = (stopped.place, rule);
+        }
+        error
+    }
+
+    fn of(exception: Exception, operators: &Operators) -> Error {
+        let term = match *exception.0 {
+            Raised::Limit(limit) => return Error::Limit(limit),
+            Raised::Halt(status) => return Error::Halted(status),
+            Raised::Output(error) => return Error::Output(error),
+            Raised::Ball(term) => term,
+            Raised::Formal { formal, message } => {
+                let context = [Term::fresh_var(), message.map_or_else(Term::fresh_var, Term::string)];
+                Term::compound(atom::ERROR, [formal, Term::compound("context", context)])
+            }
+        };
+        let message = message::describe(&term, operators);
+        Error::Uncaught(Box::new(Uncaught { term, message, place: None, rule: None }))
+    }
+
+    /// Gives an error a place, if it has none.
+    pub(super) fn or_at(mut self, place: Option<Place>) -> Error {
+        if let Error::Uncaught(uncaught) = &mut self {
+            uncaught.place = uncaught.place.take().or(place);
+        }
+        self
+    }
+}
+
+impl From<Exception> for Error {
+    fn from(exception: Exception) -> Error {
+        Error::of(exception, &Operators::default())
+    }
+}

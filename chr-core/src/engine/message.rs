@@ -1,0 +1,70 @@
+//! Error terms in words.
+
+use crate::program::link::unqualified;
+use crate::{Atom, Operators, Term};
+
+const SHOWN_DEPTH: usize = 12;
+
+pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
+    let show = |term: &Term| term.display(operators).quoted(true).max_depth(SHOWN_DEPTH).to_string();
+    let Some(("error", [formal, context])) = ball.parts() else {
+        return format!("unhandled exception: {}", show(ball));
+    };
+    let plain = |term: &Term| match term {
+        Term::Atom(name) => name.to_string(),
+        Term::String(text) => text.to_string(),
+        _ => show(term),
+    };
+    let words = |term: &Term| plain(term).replace('_', " ");
+    let indicator = |term: &Term| match term.parts() {
+        Some(("/", [name @ Term::Atom(_), arity])) => format!("{}/{}", show(name), show(arity)),
+        _ => show(term),
+    };
+    let mut text = match formal.parts() {
+        Some(("instantiation_error", [])) => "arguments are not sufficiently instantiated".to_string(),
+        Some(("uninstantiation_error", [found])) => {
+            format!("expected an unbound variable, found {}", show(found))
+        }
+        Some(("type_error", [Term::Atom(kind), found])) if *kind == "evaluable" => {
+            format!("unknown arithmetic function {}", indicator(found))
+        }
+        Some(("type_error", [kind, found])) => {
+            format!("type error: expected {}, found {}", plain(kind), show(found))
+        }
+        Some(("domain_error", [kind, found])) => {
+            format!("domain error: expected {}, found {}", plain(kind), show(found))
+        }
+        Some(("existence_error", [Term::Atom(kind), name])) if *kind == "procedure" => {
+            format!("unknown predicate or constraint {}", indicator(name))
+        }
+        Some(("existence_error", [Term::Atom(kind), name])) if *kind == "source_sink" => {
+            format!("no such file: {}", plain(name))
+        }
+        Some(("existence_error", [kind, name, ..])) => format!("no such {}: {}", words(kind), show(name)),
+        Some(("permission_error", [action, kind, name])) => {
+            format!("no permission to {} {} {}", words(action), words(kind), indicator(name))
+        }
+        Some(("evaluation_error", [Term::Atom(kind)])) if *kind == "zero_divisor" => {
+            "division by zero".to_string()
+        }
+        Some(("evaluation_error", [kind])) => format!("arithmetic error: {}", words(kind)),
+        Some(("representation_error", [Term::Atom(kind)])) if *kind == "acyclic_term" => {
+            "the term is cyclic".to_string()
+        }
+        Some(("representation_error", [kind])) => format!("cannot represent: {}", words(kind)),
+        Some(("resource_error", [kind])) => format!("out of {}", words(kind)),
+        Some(("syntax_error", [kind])) => format!("syntax error: {}", words(kind)),
+        Some(("host_error" | "format", [cause])) => plain(cause),
+        _ => show(formal),
+    };
+    if let Some(("context", [culprit, hint])) = context.parts() {
+        let culprit = unqualified(Atom::USER, culprit).1;
+        if culprit.is_ground() && !indicator(culprit).starts_with("'$") {
+            text = format!("{}: {text}", indicator(culprit));
+        }
+        if hint.is_ground() {
+            text = format!("{text} ({})", plain(hint));
+        }
+    }
+    text
+}

@@ -1,0 +1,63 @@
+//! What is left of a query, in the terms that its program wants shown.
+
+use super::{Answers, Error};
+use crate::program::definitions::SymbolId;
+use crate::program::link::unqualified;
+use crate::term::atom;
+use crate::term::word::{Functor, Word};
+use crate::{Atom, Term};
+
+impl Answers<'_> {
+    /// The constraints of the last answer as its user should see them, then the goals that `freeze`, `dif` and
+    /// `when` still delay.
+    ///
+    /// A module that defines `chr_answer(Constraints, Shown)` has its constraints replaced by the list `Shown`.
+    /// Whatever that predicate does is undone.
+    pub fn residual(&mut self) -> Result<Vec<Term>, Error> {
+        let Some(template) = self.query.as_ref().map(|query| self.engine.machine.template(query)) else {
+            return Ok(self.engine.store());
+        };
+        let machine = &mut *self.engine.machine;
+        let records = machine.store.records.values().filter(|record| record.is_alive);
+        let terms: Vec<Word> =
+            records.flat_map(|it| it.words).filter(|it| !it.is_immediate()).chain([template]).collect();
+        let delayed: Vec<Term> =
+            machine.delayed_goals(&terms).into_iter().map(|goal| machine.show(goal)).collect();
+
+        let program = self.engine.program().clone();
+        let (mut shown, mut seen) = (Vec::new(), hashbrown::HashSet::new());
+        for module in program.constraints().map(|it| it.module).filter(|&module| seen.insert(module)) {
+            let symbols =
+                program.0.symbol_ids().filter(|&id| program.0.symbol(id).indicator.module == module);
+            let symbols: Vec<SymbolId> = symbols.collect();
+            match self.replacement(module, &symbols)? {
+                Some(list) => shown.extend(list.list_prefix().0.into_iter().cloned()),
+                None => shown
+                    .extend(symbols.into_iter().flat_map(|id| self.engine.stored_of(id)).map(|it| it.term)),
+            }
+        }
+        shown.extend(delayed.iter().map(|goal| unqualified(atom::USER, goal).1.clone()));
+        Ok(shown)
+    }
+
+    /// What a module's hook makes of its constraints, if it has a hook and that succeeds.
+    fn replacement(&mut self, module: Atom, symbols: &[SymbolId]) -> Result<Option<Term>, Error> {
+        let (machine, hook) = (&mut *self.engine.machine, Functor::named("chr_answer", 2));
+        if machine.program.0.visible(module, hook).is_none() {
+            return Ok(None);
+        }
+        let barrier = machine.push_barrier();
+        let constraints: Vec<Word> = symbols.iter().flat_map(|&id| machine.constraint_terms(id)).collect();
+        let args = [machine.heap.new_list(&constraints, Word::NIL), machine.heap.new_var()];
+        let goal = machine.heap.new_compound(hook.name(), &args);
+        let goal = machine.heap.new_compound(atom::COLON, &[Word::atom(module), goal]);
+        let mut query = machine.start_query(barrier, goal, args[1]);
+        machine.observers.configure(|it| it.is_paused = true);
+        let outcome = self.run(&mut query);
+        let machine = &mut *self.engine.machine;
+        let replacement = outcome.map(|solved| solved.then(|| machine.show(machine.template(&query))));
+        machine.roll_back(barrier);
+        machine.observers.configure(|it| it.is_paused = false);
+        replacement
+    }
+}

@@ -1,0 +1,118 @@
+//! An engine's limits, permissions and observers.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Engine;
+use crate::{Observer, Permission, Progress, RuleProfile};
+
+/// Stops an engine's query from another thread or a signal handler.
+#[derive(Clone, Debug)]
+pub struct Canceller(Arc<AtomicBool>);
+
+impl Canceller {
+    /// Ends the running query with [`Limit::Cancelled`](crate::Limit::Cancelled), or else the next one.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Takes back a cancellation that no query has noticed yet.
+    pub fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+}
+
+impl Engine {
+    /// The memory limit of a new engine: 4 GiB, or half of a 32-bit address space.
+    pub const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 { (4u64 << 30) as usize } else { 1 << 31 };
+
+    /// Limits the steps of each query. A step is a call or a wake-up of a constraint, a call of a predicate
+    /// written in Prolog, or a return to a choice point.
+    pub fn set_max_steps(&mut self, steps: Option<u64>) -> &mut Self {
+        self.machine.budget.max_steps = steps;
+        self
+    }
+
+    /// Limits the time that each query may run for, over all its answers.
+    pub fn set_timeout(&mut self, timeout: Option<Duration>) -> &mut Self {
+        self.machine.budget.timeout = timeout;
+        self
+    }
+
+    /// Limits the bytes that the engine may hold, by its own estimate.
+    pub fn set_max_memory(&mut self, bytes: usize) -> &mut Self {
+        self.machine.budget.max_memory = bytes;
+        self
+    }
+
+    /// A handle that stops this engine's queries.
+    pub fn canceller(&self) -> Canceller {
+        Canceller(self.machine.world.context.cancelled.clone())
+    }
+
+    /// Lets the program touch something outside the engine.
+    pub fn allow(&mut self, permission: Permission) -> &mut Self {
+        self.machine.world.permissions.push(permission);
+        self
+    }
+
+    /// Has the named variables of a committed query keep their meaning in later ones, as in a conversation.
+    pub fn remember_variables(&mut self, remember: bool) -> &mut Self {
+        self.remembers_variables = remember;
+        self
+    }
+
+    /// The value that native predicates get from [`Call::state`](crate::Call::state).
+    pub fn state<T: Any + Default + Send>(&mut self) -> &mut T {
+        self.machine.world.state.get()
+    }
+
+    /// Adds an observer that is told of every event.
+    pub fn observe(&mut self, observer: impl Observer + 'static) -> &mut Self {
+        self.machine.observers.configure(|it| it.always.push(Box::new(observer)));
+        self
+    }
+
+    /// Sets the observer that is told of events only while tracing is on.
+    pub fn set_tracer(&mut self, tracer: impl Observer + 'static) -> &mut Self {
+        self.machine.observers.configure(|it| it.tracer = Some(Box::new(tracer)));
+        self
+    }
+
+    /// Switches tracing on or off, as `chr_trace/0` and `chr_notrace/0` do. It starts off.
+    pub fn set_tracing(&mut self, on: bool) -> &mut Self {
+        self.machine.observers.configure(|it| it.is_tracing = on);
+        self
+    }
+
+    /// Switches on or off the counting of partners and guard failures. Firings are always counted.
+    pub fn set_profiling(&mut self, on: bool) -> &mut Self {
+        self.machine.observers.configure(|it| it.is_profiling = on);
+        self
+    }
+
+    /// The work of each rule since the engine was made, in the order of [`Program::rules`](crate::Program::rules).
+    pub fn profile(&self) -> Vec<RuleProfile> {
+        let mut profile = self.machine.observers.profile.to_vec();
+        for plan in self.program().0.symbols.iter().flat_map(|symbol| &symbol.plans) {
+            profile[plan.rule].has_unindexed_join |=
+                plan.partners.iter().any(|partner| partner.index.is_none());
+        }
+        profile
+    }
+
+    /// Has `listener` called about ten times a second while a query runs.
+    pub fn on_progress(&mut self, listener: impl FnMut(Progress) + Send + 'static) -> &mut Self {
+        self.machine.budget.progress = Some((Box::new(listener), Instant::now()));
+        self
+    }
+
+    /// Collects garbage at every step, which is very slow. It is for tests of the engine, and may go away.
+    #[doc(hidden)]
+    pub fn collect_constantly(&mut self) -> &mut Self {
+        self.machine.budget.collects_constantly = true;
+        self
+    }
+}

@@ -1,0 +1,131 @@
+//! Arithmetic instructions: small integers in place, and everything else through `arith`.
+
+use smallvec::SmallVec;
+
+use super::Machine;
+use crate::Exception;
+use crate::arith::{self, Function};
+use crate::compile::inline::Comparison;
+use crate::term::number::Number;
+use crate::term::word::{Tag, Word};
+
+/// The tagged values of two small integers, which are eight times the integers.
+#[inline(always)]
+fn scaled([a, b]: [Word; 2]) -> Option<(i64, i64)> {
+    a.both_ints(b).then_some((a.0 as i64, b.0 as i64))
+}
+
+#[inline(always)]
+fn on_scaled(args: [Word; 2], operation: impl FnOnce(i64, i64) -> Option<i64>) -> Option<Word> {
+    let (a, b) = scaled(args)?;
+    operation(a, b).map(|value| Word(value as u64))
+}
+
+#[inline(always)]
+pub(super) fn add(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, i64::checked_add)
+}
+
+#[inline(always)]
+pub(super) fn subtract(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, i64::checked_sub)
+}
+
+#[inline(always)]
+pub(super) fn multiply(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| (a >> 3).checked_mul(b))
+}
+
+#[inline(always)]
+pub(super) fn modulo(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| (b > 0).then(|| a.rem_euclid(b)))
+}
+
+#[inline(always)]
+pub(super) fn divide(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| (b > 0).then(|| (a / b) << 3))
+}
+
+#[inline(always)]
+pub(super) fn minimum(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| Some(a.min(b)))
+}
+
+#[inline(always)]
+pub(super) fn maximum(args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| Some(a.max(b)))
+}
+
+#[inline(always)]
+pub(super) fn absolute([a]: [Word; 1]) -> Option<Word> {
+    on_scaled([a, a], |a, _| a.checked_abs())
+}
+
+impl Machine {
+    /// The slow path of an instruction. Its operands may only have needed dereferencing.
+    #[inline(never)]
+    pub(super) fn apply_named<const N: usize>(
+        &mut self,
+        name: &'static str,
+        args: [Word; N],
+        fast: impl FnOnce([Word; N]) -> Option<Word>,
+    ) -> Result<Word, Exception> {
+        match fast(args.map(|word| self.heap.deref(word))) {
+            Some(value) => Ok(value),
+            None => {
+                self.apply(Function::named(name, N).expect("instructions stand for known functions"), &args)
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
+        let args =
+            args.iter().map(|&word| self.number(word)).collect::<Result<SmallVec<[Number; 2]>, _>>()?;
+        let value = arith::apply(function, &args, &mut self.world.context)?;
+        Ok(self.keep_number(&value))
+    }
+
+    #[inline(never)]
+    pub(super) fn evaluate(&mut self, expression: Word) -> Result<Word, Exception> {
+        let expression = self.heap.deref(expression);
+        if expression.is(Tag::Int) {
+            return Ok(expression);
+        }
+        let value = self.number(expression)?;
+        Ok(self.keep_number(&value))
+    }
+
+    #[inline(always)]
+    pub(super) fn compare(&mut self, a: Word, b: Word, comparison: Comparison) -> Result<bool, Exception> {
+        match scaled([a, b]) {
+            Some((a, b)) => Ok(comparison.accepts(a.cmp(&b))),
+            None => self.compare_slowly(a, b, comparison),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_slowly(&mut self, a: Word, b: Word, comparison: Comparison) -> Result<bool, Exception> {
+        let order = match scaled([a, b].map(|word| self.heap.deref(word))) {
+            Some((a, b)) => Some(a.cmp(&b)),
+            None => self.number(a)?.compare(&self.number(b)?),
+        };
+        Ok(order.map_or(comparison.accepts_unordered(), |order| comparison.accepts(order)))
+    }
+
+    fn number(&mut self, expression: Word) -> Result<Number, Exception> {
+        match self.heap.number(expression) {
+            Some(number) => Ok(number),
+            None => arith::evaluate(&self.heap, expression, &mut self.world.context),
+        }
+    }
+
+    fn keep_number(&mut self, value: &Number) -> Word {
+        let word = self.heap.new_number(value);
+        if let Number::Big(_) = value {
+            self.budget.spend(16);
+            self.notice_growth();
+        }
+        word
+    }
+}

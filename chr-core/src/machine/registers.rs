@@ -1,0 +1,60 @@
+//! The register file. It holds nothing between runs, so the machines of a thread share it.
+
+use std::cell::RefCell;
+
+use crate::compile::code::{LEAST_CONSTANT, NIL_REG, Reg};
+use crate::term::word::Word;
+
+const COUNT: usize = 1 << Reg::BITS;
+
+/// One word for every value of `Reg`, so that no access needs a bounds check. Plain integers let the allocator
+/// hand out zeroed pages, of which a program touches few.
+pub(super) type Registers = [u64; COUNT];
+
+thread_local! {
+    static IDLE: RefCell<Vec<Box<Registers>>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(super) trait RegisterFile {
+    fn at(&self, register: Reg) -> Word;
+    fn set(&mut self, register: Reg, value: Word);
+
+    #[inline(always)]
+    fn leading<const N: usize>(&self) -> [Word; N] {
+        std::array::from_fn(|register| self.at(register as Reg))
+    }
+
+    #[inline(always)]
+    fn load(&mut self, values: impl IntoIterator<Item = Word>) {
+        (0..).zip(values).for_each(|(register, value)| self.set(register, value));
+    }
+}
+
+impl RegisterFile for Registers {
+    #[inline(always)]
+    fn at(&self, register: Reg) -> Word {
+        Word(self[usize::from(register)])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, register: Reg, value: Word) {
+        self[usize::from(register)] = value.0;
+    }
+}
+
+pub(super) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
+    let mut file = IDLE.try_with(|idle| idle.borrow_mut().pop()).ok().flatten().unwrap_or_else(new_file);
+    let result = user(&mut file);
+    // This fails only while the thread ends, when the file is of no more use.
+    IDLE.try_with(|idle| idle.borrow_mut().push(file)).ok();
+    result
+}
+
+fn new_file() -> Box<Registers> {
+    let mut file: Box<Registers> = vec![0; COUNT].try_into().expect("the vector has the array's length");
+    file.set(NIL_REG, Word::NIL);
+    for (register, number) in (NIL_REG + 1..=Reg::MAX).zip(LEAST_CONSTANT..) {
+        file.set(register, Word::small_int(number).unwrap_or_default());
+    }
+    file
+}

@@ -1,0 +1,296 @@
+//! The loop that executes instructions.
+
+use smallvec::SmallVec;
+
+use super::frames::Position;
+use super::registers::{RegisterFile, Registers};
+use super::{Machine, arithmetic};
+use crate::compile::code::{Label, Moves, Op, Reg};
+use crate::compile::system::Frame;
+use crate::program::definitions::{Definition, Definitions, ProcedureId};
+use crate::store::Key;
+use crate::term::atom;
+use crate::term::word::Word;
+use crate::{Call, Exception};
+
+/// What to do after a step that is not simply followed by the next instruction.
+pub(super) enum Flow {
+    Return,
+    Backtrack,
+    /// Call a procedure whose arguments are in place.
+    Enter(ProcedureId),
+    Reactivate(ProcedureId),
+    /// End the run, with or without a solution.
+    Stop(bool),
+}
+
+/// An exception, and the position after the instruction that raised it.
+pub(super) type Fault<'p> = (Exception, Position<'p>);
+
+/// A native predicate can take long, so it brings the next look at the limits closer than other steps do.
+const NATIVE_COST: u64 = 16;
+
+impl Machine {
+    /// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
+    pub(super) fn execute<'p>(
+        &mut self,
+        program: &'p Definitions,
+        regs: &mut Registers,
+    ) -> Result<bool, Fault<'p>> {
+        let Position { mut code, mut next } = self.pop_frame(program, regs);
+        let mut ops: &'p [Op] = &code.ops;
+
+        macro_rules! attempt {
+            ($result:expr) => {
+                match $result {
+                    Ok(value) => value,
+                    Err(exception) => return Err((Exception::from(exception), Position { code, next })),
+                }
+            };
+        }
+        macro_rules! go_to {
+            ($code:expr, $next:expr) => {{
+                (code, next) = ($code, $next);
+                ops = &code.ops;
+            }};
+        }
+        macro_rules! leave {
+            () => {{
+                let position = self.pop_frame(program, regs);
+                go_to!(position.code, position.next)
+            }};
+        }
+        macro_rules! enter {
+            ($callee:expr, $label:expr, $extra_registers:expr) => {{
+                go_to!(program.code($callee), $label.0 as usize);
+                if self.budget.step() {
+                    attempt!(self.poll(&mut regs[..code.arity + $extra_registers]));
+                }
+            }};
+        }
+        macro_rules! require {
+            ($holds:expr, $otherwise:expr) => {
+                if !$holds {
+                    next = $otherwise.0 as usize;
+                }
+            };
+        }
+        macro_rules! backtrack_unless {
+            ($holds:expr) => {
+                if !$holds {
+                    attempt!(self.backtrack(program, Position { code, next }));
+                    leave!();
+                    continue;
+                }
+            };
+        }
+        macro_rules! integers {
+            ($dst:expr, $name:literal, $args:expr, $fast:expr) => {{
+                let args = $args.map(|register| regs.at(register));
+                let value = match $fast(args) {
+                    Some(value) => value,
+                    None => attempt!(self.apply_named($name, args, $fast)),
+                };
+                regs.set($dst, value);
+            }};
+        }
+
+        loop {
+            let op = &ops[next];
+            next += 1;
+            match *op {
+                Op::Fail => backtrack_unless!(false),
+                Op::Jump { to } => next = to.0 as usize,
+                Op::Return => leave!(),
+                Op::Call { callee, ref moves, site } => {
+                    self.push_frame(code.site(site), regs);
+                    pass(moves, regs);
+                    enter!(callee, Label::ENTRY, 0);
+                }
+                Op::TailCall { callee, ref moves } => {
+                    pass(moves, regs);
+                    enter!(callee, Label::ENTRY, 0);
+                }
+                Op::MarkedCall { callee, ref moves, site } => {
+                    let site = code.site(site);
+                    self.drop_marks(site.address.purpose());
+                    self.push_frame(site, regs);
+                    pass(moves, regs);
+                    enter!(callee, Label::ENTRY, 0);
+                }
+                Op::Native { callee, ref args, site } => {
+                    let (succeeded, then) = attempt!(self.call_native(program, callee, args, regs));
+                    backtrack_unless!(succeeded);
+                    if then.is_some() || !self.heap.bindings.is_empty() || self.budget.is_due() {
+                        self.push_frame(code.site(site), regs);
+                        if let Some(goal) = then {
+                            self.push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
+                        }
+                        self.wake();
+                        attempt!(self.poll_if_due());
+                        leave!();
+                    }
+                }
+                Op::NativeTest { callee, ref args, otherwise } => {
+                    require!(attempt!(self.call_native(program, callee, args, regs)).0, otherwise);
+                }
+                Op::Try { site, first } => {
+                    self.push_frame(code.site(site), regs);
+                    self.make_choice();
+                    next = first.0 as usize;
+                }
+                Op::Switch(ref switch) => {
+                    let argument = self.heap.deref(regs.at(switch.argument));
+                    regs.set(switch.argument, argument);
+                    next = self.select(switch, argument).0 as usize;
+                }
+                Op::Mark { dst } => regs.set(dst, Word::count(self.choices.len())),
+                Op::Cut { mark } => self.cut(regs.at(mark).index()),
+                Op::SoftCut { mark } => self.soft_cut(regs.at(mark).index()),
+                Op::Throw(ref exception) => return Err((exception.clone(), Position { code, next })),
+
+                Op::Constant { dst, value } => regs.set(dst, value),
+                Op::NewVar { dst } => regs.set(dst, self.heap.new_var()),
+                Op::Build { dst, functor, ref args } => regs.set(dst, self.build(functor, args, regs)),
+                Op::Template { dst, ref template } => {
+                    regs.set(dst, attempt!(self.instantiate(template, regs)))
+                }
+                Op::Qualify { dst, src, module } => regs.set(dst, self.qualified(module, regs.at(src))),
+                Op::Unify { a, b } => backtrack_unless!(self.heap.unify(regs.at(a), regs.at(b))),
+                Op::UnifyCompound { src, functor, ref slots } => {
+                    backtrack_unless!(self.unify_compound(regs.at(src), functor, slots, regs));
+                }
+                Op::Wake { site } => {
+                    if !self.heap.bindings.is_empty() {
+                        self.push_frame(code.site(site), regs);
+                        self.wake();
+                        leave!();
+                    }
+                }
+
+                Op::MatchConstant { src, value, otherwise } => {
+                    require!(self.heap.deref(regs.at(src)) == value, otherwise)
+                }
+                Op::MatchCompound { src, functor, first, otherwise } => {
+                    require!(self.match_compound(regs.at(src), functor, first, regs), otherwise);
+                }
+                Op::Identical { a, b, expected, otherwise } => {
+                    require!(self.heap.identical(regs.at(a), regs.at(b)) == expected, otherwise);
+                }
+                Op::Order { a, b, comparison, otherwise } => {
+                    require!(comparison.accepts(self.heap.compare(regs.at(a), regs.at(b))), otherwise);
+                }
+                Op::Type { src, test, otherwise } => require!(self.has_type(regs.at(src), test), otherwise),
+
+                Op::Add { dst, a, b } => integers!(dst, "+", [a, b], arithmetic::add),
+                Op::Subtract { dst, a, b } => integers!(dst, "-", [a, b], arithmetic::subtract),
+                Op::Multiply { dst, a, b } => integers!(dst, "*", [a, b], arithmetic::multiply),
+                Op::Modulo { dst, a, b } => integers!(dst, "mod", [a, b], arithmetic::modulo),
+                Op::Divide { dst, a, b } => integers!(dst, "//", [a, b], arithmetic::divide),
+                Op::Minimum { dst, a, b } => integers!(dst, "min", [a, b], arithmetic::minimum),
+                Op::Maximum { dst, a, b } => integers!(dst, "max", [a, b], arithmetic::maximum),
+                Op::Absolute { dst, src } => integers!(dst, "abs", [src], arithmetic::absolute),
+                Op::Function { dst, function, ref args } => {
+                    let args: SmallVec<[Word; 2]> = args.iter().map(|&register| regs.at(register)).collect();
+                    regs.set(dst, attempt!(self.apply(function, &args)));
+                }
+                Op::Evaluate { dst, src } => regs.set(dst, attempt!(self.evaluate(regs.at(src)))),
+                Op::Compare { a, b, comparison, otherwise } => {
+                    require!(attempt!(self.compare(regs.at(a), regs.at(b), comparison)), otherwise);
+                }
+
+                Op::OpenBag { dst } => regs.set(dst, self.open_bag()),
+                Op::AddToBag { bag, src } => self.add_to_bag(regs.at(bag), regs.at(src)),
+                Op::CloseBag { dst, bag, tail } => {
+                    regs.set(dst, attempt!(self.close_bag(regs.at(bag), regs.at(tail))))
+                }
+
+                Op::Activate { symbol, active } => {
+                    self.activate(active, regs);
+                    next = Label::REACTIVATION.0 as usize;
+                    if self.observers.is_attentive {
+                        let procedure = attempt!(self.activate_observed(program, symbol, active, regs));
+                        go_to!(program.code(procedure), next);
+                    }
+                }
+                Op::Store { symbol, active } => self.store_active(program, symbol, active, regs),
+                Op::Inhabited { symbol, otherwise } => require!(self.store.all(symbol).len() > 0, otherwise),
+                Op::First(ref scan) => {
+                    next += 1;
+                    require!(self.first_partner(scan, regs), scan.exhausted);
+                }
+                Op::Next { ref scan, site } => {
+                    if self.budget.is_due() {
+                        self.push_frame(code.site(site), regs);
+                        attempt!(self.poll_if_due());
+                        self.pop_frame(program, regs);
+                    }
+                    require!(self.next_partner(scan, regs), scan.exhausted);
+                }
+                Op::Alive { constraint, otherwise } => {
+                    require!(self.store.live(Key::of_word(regs.at(constraint))).is_some(), otherwise);
+                }
+                Op::Protect { previous } => {
+                    regs.set(previous, Word::count(self.heap.guard_floor as usize));
+                    self.heap.guard_floor = self.heap.next_serial;
+                }
+                Op::Unprotect { previous } => self.heap.guard_floor = regs.at(previous).payload(),
+                Op::Unfired { ref tuple, record, otherwise } => {
+                    require!(self.is_unfired(tuple, record, regs), otherwise)
+                }
+                Op::Fire(ref tuple) => attempt!(self.fire(program, tuple, regs)),
+                Op::Count { rule, counter } => self.observers.count(rule, counter),
+
+                Op::System(step) => match attempt!(self.system_step(program, step, code.arity, regs)) {
+                    Flow::Return => leave!(),
+                    Flow::Backtrack => backtrack_unless!(false),
+                    Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
+                    Flow::Reactivate(callee) => enter!(callee, Label::REACTIVATION, 1),
+                    Flow::Stop(solved) => return Ok(solved),
+                },
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn backtrack(&mut self, program: &Definitions, failed: Position<'_>) -> Result<(), Exception> {
+        let height = self.choices.len() - 1;
+        if self.observers.is_attentive {
+            self.observe_failure(program, failed, self.choices[height].moment);
+        }
+        self.restore(height);
+        // The barrier's frame ends the query, which must not be reported as stopped once it is undone.
+        if self.budget.step() && self.address_of(self.frame) != Frame::Barrier.address() {
+            self.poll(&mut [])?;
+        }
+        Ok(())
+    }
+
+    /// Tells whether it succeeded, and gives the goal that it wants run next.
+    #[inline(never)]
+    fn call_native(
+        &mut self,
+        program: &Definitions,
+        callee: ProcedureId,
+        args: &[Reg],
+        regs: &Registers,
+    ) -> Result<(bool, Option<Word>), Exception> {
+        let Definition::Native(native) = &program.procedure(callee).definition else {
+            return Ok((false, None));
+        };
+        let args: SmallVec<[Word; 8]> = args.iter().map(|&register| regs.at(register)).collect();
+        let mut call = Call::new(self, program, &args);
+        let outcome = ((native.run)(&mut call)?, call.then);
+        drop(call);
+        self.budget.spend(NATIVE_COST);
+        self.notice_growth();
+        Ok(outcome)
+    }
+}
+
+#[inline(always)]
+fn pass(moves: &Moves, regs: &mut Registers) {
+    for &(dst, src) in moves {
+        regs.set(dst, regs.at(src));
+    }
+}

@@ -1,0 +1,60 @@
+//! The state of an engine that backtracking does not touch.
+
+use std::any::Any;
+
+use hashbrown::HashMap;
+
+use super::database::Database;
+use crate::io::Streams;
+use crate::{Atom, Operators, Permission, Program, Term, arith};
+
+pub(crate) struct World {
+    pub(crate) streams: Streams,
+    pub(crate) database: Database,
+    /// Also holds the deadline, the flag that cancels, and how much memory is left.
+    pub(crate) context: arith::Context,
+    pub(crate) operators: Operators,
+    /// Those set since loading.
+    pub(crate) flags: HashMap<Atom, Term>,
+    pub(crate) permissions: Vec<Permission>,
+    pub(crate) state: States,
+    pub(crate) query_state: States,
+    /// Memory that built-ins hold outside the heap.
+    pub(crate) other_bytes: usize,
+}
+
+impl World {
+    pub(super) fn new(program: &Program) -> World {
+        World {
+            streams: Streams::default(),
+            database: Database::default(),
+            context: arith::Context::default(),
+            operators: program.operators().clone(),
+            flags: HashMap::new(),
+            permissions: Vec::new(),
+            state: States::default(),
+            query_state: States::default(),
+            other_bytes: 0,
+        }
+    }
+}
+
+/// At most one value of each type.
+#[derive(Default)]
+pub(crate) struct States(Vec<Box<dyn Any + Send>>);
+
+impl States {
+    pub(crate) fn get<T: Any + Default + Send>(&mut self) -> &mut T {
+        if !self.0.iter().any(|state| state.is::<T>()) {
+            self.0.push(Box::new(T::default()));
+        }
+        self.0
+            .iter_mut()
+            .find_map(|state| state.downcast_mut())
+            .expect("a value of the type was just ensured")
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+}

@@ -1,0 +1,206 @@
+//! What a native predicate can see and do.
+
+use std::any::Any;
+
+use hashbrown::HashMap;
+
+use super::Solutions;
+use crate::machine::Machine;
+use crate::program::definitions::Definitions;
+use crate::term::VarIdentity;
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+use crate::{Atom, Exception, FromTerm, Operators, Program, Term, Var};
+
+/// Something outside the engine that a program may touch only if its host allows it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Permission {
+    /// Reading and writing files.
+    Files,
+    /// Starting other programs.
+    Processes,
+}
+
+/// One call of a native predicate. Arguments are counted from zero.
+///
+/// ```
+/// use chr_core::{Engine, Program, Term};
+///
+/// let mut builder = Program::builder();
+/// builder.native("next_ticket", 1, |call| {
+///     let issued = call.state::<u64>();
+///     *issued += 1;
+///     let ticket = *issued;
+///     call.unify(0, ticket)
+/// });
+/// let mut engine = Engine::new(&builder.build().unwrap());
+/// assert!(engine.tell(Term::compound("next_ticket", [1]))?);
+/// assert!(engine.tell(Term::compound("next_ticket", [2]))?);
+/// # Ok::<(), chr_core::Error>(())
+/// ```
+pub struct Call<'m> {
+    pub(crate) machine: &'m mut Machine,
+    pub(crate) definitions: &'m Definitions,
+    /// Not dereferenced. No word moves during a call, and none may be kept after it.
+    pub(crate) args: &'m [Word],
+    /// A goal to run once the call has succeeded.
+    pub(crate) then: Option<Word>,
+    variables: Option<Box<HashMap<Var, Word>>>,
+}
+
+impl<'m> Call<'m> {
+    #[inline(always)]
+    pub(crate) fn new(machine: &'m mut Machine, definitions: &'m Definitions, args: &'m [Word]) -> Call<'m> {
+        Call { machine, definitions, args, then: None, variables: None }
+    }
+
+    /// An argument as it is now. A variable in it stands for that variable until the call returns.
+    pub fn arg(&mut self, position: usize) -> Result<Term, Exception> {
+        let word = self.checked(position)?;
+        self.term(word)
+    }
+
+    /// An argument as a Rust value.
+    pub fn get<T: FromTerm>(&mut self, position: usize) -> Result<T, Exception> {
+        T::from_term(&self.arg(position)?)
+    }
+
+    /// Unifies an argument with a value. If that fails, so must the call.
+    pub fn unify(&mut self, position: usize, value: impl Into<Term>) -> Result<bool, Exception> {
+        let (argument, value) = (self.checked(position)?, self.import(&value.into()));
+        Ok(self.heap().unify(argument, value))
+    }
+
+    /// Has a goal run in place of the call, if that succeeds. The goal may have several solutions.
+    pub fn then(&mut self, goal: &Term) {
+        self.then = Some(self.import(goal));
+    }
+
+    /// This engine's own value of a type. Backtracking does not touch it.
+    pub fn state<T: Any + Default + Send>(&mut self) -> &mut T {
+        self.machine.world.state.get()
+    }
+
+    /// Like [`state`](Self::state), but dropped when the query ends.
+    pub fn query_state<T: Any + Default + Send>(&mut self) -> &mut T {
+        self.machine.world.query_state.get()
+    }
+
+    /// Prepares to compute copies of `template`, one for each solution of `goal`, apart from the query.
+    pub fn solutions(&mut self, template: &Term, goal: &Term) -> Solutions {
+        Solutions::new(&self.machine.program, template, goal)
+    }
+
+    /// The program that is running.
+    pub fn program(&self) -> &Program {
+        &self.machine.program
+    }
+
+    /// The engine's operators.
+    pub fn operators(&mut self) -> &mut Operators {
+        &mut self.machine.world.operators
+    }
+
+    /// The value of a Prolog flag, if it has been set.
+    pub fn flag(&self, name: &str) -> Option<&Term> {
+        self.machine.world.flags.get(&Atom::new(name)).or_else(|| self.program().flag(name))
+    }
+
+    /// Gives a permission error about `subject` unless the host has allowed this.
+    pub fn require(&self, permission: Permission, subject: &Term) -> Result<(), Exception> {
+        if self.machine.world.permissions.contains(&permission) {
+            return Ok(());
+        }
+        let (action, kind) = match permission {
+            Permission::Files => ("open", "source_sink"),
+            Permission::Processes => ("create", "process"),
+        };
+        let refusal = Exception::permission_error(action, kind, subject.clone());
+        Err(refusal.with_message(format!("the host has not allowed Permission::{permission:?}")))
+    }
+
+    /// Gives an error once the query is out of time or cancelled. A predicate that takes long calls this often.
+    pub fn poll(&self) -> Result<(), Exception> {
+        self.machine.world.context.poll()
+    }
+
+    fn checked(&self, position: usize) -> Result<Word, Exception> {
+        self.args
+            .get(position)
+            .copied()
+            .ok_or_else(|| Exception::existence_error("argument", position.into()))
+    }
+
+    /// An argument, dereferenced.
+    #[inline(always)]
+    pub(crate) fn word(&self, position: usize) -> Word {
+        self.machine.heap.deref(self.args[position])
+    }
+
+    #[inline(always)]
+    pub(crate) fn heap(&mut self) -> &mut Heap {
+        &mut self.machine.heap
+    }
+
+    #[inline]
+    pub(crate) fn unify_word(&mut self, position: usize, value: Word) -> bool {
+        self.machine.heap.unify(self.args[position], value)
+    }
+
+    /// The owned form of a word, in which variables keep their identity.
+    pub(crate) fn term(&mut self, word: Word) -> Result<Term, Exception> {
+        let variables = &mut self.variables;
+        let exported = self.machine.heap.export(word, self.machine.world.context.room, |cell| {
+            let variable = Var(VarIdentity::Cell(cell.index() as u32));
+            variables.get_or_insert_default().insert(variable, cell);
+            variable
+        });
+        Ok(exported?)
+    }
+
+    /// The owned form of a word for printing, in which variables have the names that answers give them.
+    pub(crate) fn shown(&mut self, word: Word) -> Result<Term, Exception> {
+        let machine = &mut *self.machine;
+        Ok(machine.heap.export(word, machine.world.context.room, |cell| machine.names.get_mut().of(cell))?)
+    }
+
+    /// The owned form of a word for an error term. It is abridged if it is cyclic or huge.
+    pub(crate) fn culprit(&self, word: Word) -> Term {
+        self.machine.show(word)
+    }
+
+    pub(crate) fn import(&mut self, term: &Term) -> Word {
+        let variables = &mut self.variables;
+        self.machine.heap.import(term, |heap, variable| {
+            *variables.get_or_insert_default().entry(variable).or_insert_with(|| heap.new_var())
+        })
+    }
+
+    /// An instantiation error if the word is unbound, else a type error.
+    pub(crate) fn expected(&self, kind: &str, found: Word) -> Exception {
+        self.machine.expected(kind, found)
+    }
+
+    /// The items of a proper list, dereferenced.
+    pub(crate) fn list(&self, list: Word) -> Result<Vec<Word>, Exception> {
+        let mut items = Vec::new();
+        match self.machine.heap.walk_list(list, |item| items.push(item)) {
+            Word::NIL => Ok(items),
+            tail if tail.is(Tag::Ref) => Err(Exception::instantiation_error()),
+            _ => Err(self.expected("list", list)),
+        }
+    }
+
+    /// Gives `Limit::Memory` unless this many more bytes may be allocated, on the heap or beside it.
+    pub(crate) fn reserve(&mut self, bytes: usize) -> Result<(), Exception> {
+        Ok(self.machine.reserve(bytes)?)
+    }
+
+    /// Interns an atom, and counts it against the memory limit if it is new.
+    pub(crate) fn intern(&mut self, text: &str) -> Word {
+        let (atom, is_new) = Atom::intern(text);
+        self.machine.world.other_bytes += if is_new { text.len() + 48 } else { 0 };
+        Word::atom(atom)
+    }
+}

@@ -1,0 +1,44 @@
+//! A goal's solutions, computed on a machine of their own.
+
+use std::mem;
+
+use crate::machine::{Machine, Query};
+use crate::{Call, Exception, Program, Term};
+
+/// Each level of these within each other takes room on the Rust stack.
+const MAX_NESTING: usize = 32;
+
+/// The solutions of a goal, computed one at a time and untouched by the backtracking of the query.
+///
+/// The goal has a store and variables of its own. It shares the engine's database, streams and limits.
+pub struct Solutions {
+    machine: Box<Machine>,
+    /// `None` once there are no more.
+    query: Option<Query>,
+}
+
+impl Solutions {
+    pub(super) fn new(program: &Program, template: &Term, goal: &Term) -> Solutions {
+        let mut machine = Box::new(Machine::new(program));
+        let query = Some(machine.open_query(goal, template));
+        Solutions { machine, query }
+    }
+
+    /// The template in the next solution, if there is one.
+    pub fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
+        let Some(mut query) = self.query.take() else { return Ok(None) };
+        let (outer, inner) = (&mut *call.machine, &mut *self.machine);
+        if outer.nesting == MAX_NESTING {
+            return Err(Exception::error(Term::compound("resource_error", ["nested_goal_sources"])));
+        }
+        inner.nesting = outer.nesting + 1;
+        inner.budget.borrow_from(&outer.budget, outer.bytes());
+        mem::swap(&mut outer.world, &mut inner.world);
+        let found = inner.next_solution(&mut query);
+        let solution = found.map(|found| found.then(|| inner.show(inner.template(&query))));
+        mem::swap(&mut outer.world, &mut inner.world);
+        outer.budget.steps = inner.budget.steps;
+        self.query = matches!(solution, Ok(Some(_))).then_some(query);
+        solution.map_err(|stopped| stopped.exception)
+    }
+}

@@ -1,0 +1,208 @@
+//! Putting a program together.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::definitions::Definition;
+use super::{BuildError, Clause, Directive, Indicator, Program, Rule};
+use crate::native::{Native, TypedFn};
+use crate::term::atom;
+use crate::{Atom, Call, Exception, Operators, Term};
+
+pub(crate) type LibrarySource = Arc<dyn Fn(Indicator) -> LibraryPredicate + Send + Sync>;
+
+/// The definition of a library predicate, made when a program first needs it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LibraryPredicate {
+    /// Its clauses. Their module is taken to be `system`.
+    pub clauses: Vec<Clause>,
+    /// As for [`ProgramBuilder::meta_predicate`].
+    pub goal_args: Vec<usize>,
+}
+
+/// Collects the parts of a [`Program`], in any order except that rules, clauses and constraints keep theirs.
+///
+/// ```
+/// use chr_core::{Engine, Indicator, Program, Rule, Term};
+///
+/// let reading = Term::compound("reading", [Term::var("N")]);
+/// let odd = Term::compound("is_odd", [Term::var("N")]);
+/// let mut builder = Program::builder();
+/// builder.constraint(Indicator::new("reading", 1)).guard("is_odd", |n: i64| n % 2 != 0);
+/// builder.rule(Rule::new([], [reading], Term::atom("true")).with_guard(odd));
+///
+/// let mut engine = Engine::new(&builder.build().unwrap());
+/// engine.tell(Term::compound("reading", [1]))?;
+/// engine.tell(Term::compound("reading", [2]))?;
+/// assert_eq!(engine.store(), [Term::compound("reading", [2])]);
+/// # Ok::<(), chr_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct ProgramBuilder {
+    /// A later one replaces an earlier one of the same name.
+    pub(super) built_in: Vec<(Indicator, Definition)>,
+    pub(super) constraints: Vec<Indicator>,
+    pub(super) rules: Vec<Rule>,
+    pub(super) clauses: Vec<Clause>,
+    pub(super) dynamic: Vec<Indicator>,
+    pub(super) imports: Vec<(Indicator, Indicator)>,
+    pub(super) goal_args: HashMap<Indicator, Box<[usize]>>,
+    pub(super) preconditions: HashMap<Indicator, Atom>,
+    pub(super) operators: Operators,
+    pub(super) flags: HashMap<Atom, Term>,
+    pub(super) startup: Vec<Directive>,
+    pub(super) missing_libraries: Vec<Atom>,
+}
+
+impl ProgramBuilder {
+    pub(super) fn new() -> ProgramBuilder {
+        let mut builder = ProgramBuilder {
+            built_in: Vec::new(),
+            constraints: Vec::new(),
+            rules: Vec::new(),
+            clauses: Vec::new(),
+            dynamic: Vec::new(),
+            imports: Vec::new(),
+            goal_args: HashMap::new(),
+            preconditions: HashMap::new(),
+            operators: Operators::default(),
+            flags: HashMap::new(),
+            startup: Vec::new(),
+            missing_libraries: Vec::new(),
+        };
+        crate::compile::system::register(&mut builder);
+        crate::compile::inline::register(&mut builder);
+        crate::builtins::register(&mut builder);
+        builder
+    }
+
+    /// Declares a constraint. Declaring it again changes nothing.
+    pub fn constraint(&mut self, constraint: Indicator) -> &mut Self {
+        self.constraints.push(constraint);
+        self
+    }
+
+    /// Adds a rule below the others.
+    pub fn rule(&mut self, rule: Rule) -> &mut Self {
+        self.rules.push(rule);
+        self
+    }
+
+    /// Adds a clause below the others of its predicate. Its head may be qualified with another module.
+    pub fn clause(&mut self, clause: Clause) -> &mut Self {
+        self.clauses.push(clause);
+        self
+    }
+
+    /// Lets `assert` and `retract` change a predicate. Each engine has its own copy.
+    pub fn dynamic(&mut self, predicate: Indicator) -> &mut Self {
+        self.dynamic.push(predicate);
+        self
+    }
+
+    /// Makes `local` stand for `exported`, which may itself be imported. A module's own definition wins, and
+    /// so does the earlier of two imports.
+    pub fn import(&mut self, local: Indicator, exported: Indicator) -> &mut Self {
+        self.imports.push((local, exported));
+        self
+    }
+
+    /// Says which arguments of a predicate, counted from zero, name something in the caller's module. They
+    /// arrive as `Module:Argument`, except that a built-in gets those from `user` unqualified.
+    pub fn meta_predicate(&mut self, predicate: Indicator, goal_args: &[usize]) -> &mut Self {
+        let within = goal_args.iter().copied().filter(|&position| position < predicate.arity);
+        self.goal_args.insert(predicate, within.collect());
+        self
+    }
+
+    /// Has every call of a constraint begin with a call of `check`, a predicate of the same module and arity.
+    pub fn precondition(&mut self, constraint: Indicator, check: impl Into<Atom>) -> &mut Self {
+        self.preconditions.insert(constraint, check.into());
+        self
+    }
+
+    /// Adds a goal that each engine runs before its first query.
+    pub fn startup(&mut self, directive: Directive) -> &mut Self {
+        self.startup.push(directive);
+        self
+    }
+
+    /// Sets the operators that engines start with.
+    pub fn operators(&mut self, operators: Operators) -> &mut Self {
+        self.operators = operators;
+        self
+    }
+
+    /// Sets the value of a Prolog flag that engines start with.
+    pub fn flag(&mut self, name: impl Into<Atom>, value: Term) -> &mut Self {
+        self.flags.insert(name.into(), value);
+        self
+    }
+
+    /// Records that the program asked for a library that is not offered, for errors on unknown predicates.
+    pub fn missing_library(&mut self, name: impl Into<Atom>) -> &mut Self {
+        self.missing_libraries.push(name.into());
+        self
+    }
+
+    /// Adds a built-in that is written in Prolog. `source` is asked for its definition on first use.
+    pub fn library_predicate(
+        &mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        source: impl Fn(Indicator) -> LibraryPredicate + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.define(name.into(), arity, Definition::Library(Arc::new(source), Arc::default()))
+    }
+
+    /// Adds a predicate written in Rust, which tells whether the call succeeds. Like every built-in it is in
+    /// the module `system`, which all modules see unless they define the name themselves.
+    pub fn native(
+        &mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.define(name.into(), arity, Definition::Native(Native { run: Arc::new(run), is_test: false }))
+    }
+
+    /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns
+    /// `bool` or `Result<bool, Exception>`.
+    ///
+    /// An unbound argument where a value is needed makes it false, so a rule waits until it is bound.
+    pub fn guard<Args, F>(&mut self, name: impl Into<Atom>, test: F) -> &mut Self
+    where
+        F: TypedFn<Args>,
+        F::Output: crate::Outcome<bool>,
+    {
+        self.define(name.into(), F::ARITY, Definition::Native(Native::guard(test)))
+    }
+
+    /// Adds a predicate whose last argument is computed from the others. `compute` takes up to six
+    /// [`FromTerm`](crate::FromTerm) arguments, and returns an [`Outcome`](crate::Outcome).
+    pub fn function<Args, F, T>(&mut self, name: impl Into<Atom>, compute: F) -> &mut Self
+    where
+        F: TypedFn<Args>,
+        F::Output: crate::Outcome<T>,
+        T: Into<Term>,
+    {
+        self.define(name.into(), F::ARITY + 1, Definition::Native(Native::function(compute)))
+    }
+
+    /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
+    pub fn build(self) -> Result<Program, Vec<BuildError>> {
+        super::link::link(self).map(|definitions| Program(Arc::new(definitions)))
+    }
+
+    pub(crate) fn define(&mut self, name: Atom, arity: usize, definition: Definition) -> &mut Self {
+        self.built_in.push((Indicator { module: atom::SYSTEM, name, arity }, definition));
+        self
+    }
+
+    /// [`meta_predicate`](Self::meta_predicate) for a built-in.
+    pub(crate) fn takes_goals(&mut self, name: &str, arity: usize, goal_args: &[usize]) -> &mut Self {
+        self.meta_predicate(Indicator::new(name, arity).in_module(atom::SYSTEM), goal_args)
+    }
+}

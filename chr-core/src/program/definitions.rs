@@ -1,0 +1,146 @@
+//! What a program holds, in the form that the compiler and the machine read.
+
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashMap;
+
+use super::builder::LibrarySource;
+use super::{Clause, Directive, Indicator, LibraryPredicate, Rule};
+use crate::compile::code::Code;
+use crate::compile::inline::Inline;
+use crate::compile::plan::Plan;
+use crate::compile::system::Primitive;
+use crate::native::Native;
+use crate::store::KeyPath;
+use crate::term::atom;
+use crate::term::word::Functor;
+use crate::{Atom, Operators, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) struct ProcedureId(pub(crate) u32);
+
+/// A constraint's name and arity, numbered in the order declared.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub(crate) struct SymbolId(pub(crate) u16);
+
+#[derive(Clone)]
+pub(crate) enum Definition {
+    Constraint(SymbolId),
+    /// The same constraint, compiled with counters.
+    Profiled(SymbolId),
+    Clauses(Arc<Vec<Clause>>),
+    /// The clauses that each engine's database starts with.
+    Dynamic(Arc<Vec<Clause>>),
+    Library(LibrarySource, Arc<OnceLock<LibraryPredicate>>),
+    Native(Native),
+    Inline(Inline),
+    Primitive(Primitive),
+}
+
+pub(crate) struct Procedure {
+    pub(crate) indicator: Indicator,
+    pub(crate) definition: Definition,
+    pub(super) declared_goal_args: Box<[usize]>,
+    pub(super) code: OnceLock<Code>,
+}
+
+impl Procedure {
+    /// The arguments that are looked up in the caller's module.
+    pub(crate) fn goal_args(&self) -> &[usize] {
+        match &self.definition {
+            Definition::Library(source, loaded) => &loaded.get_or_init(|| source(self.indicator)).goal_args,
+            _ => &self.declared_goal_args,
+        }
+    }
+
+    pub(crate) fn clauses(&self) -> &[Clause] {
+        match &self.definition {
+            Definition::Clauses(clauses) | Definition::Dynamic(clauses) => clauses,
+            Definition::Library(source, loaded) => &loaded.get_or_init(|| source(self.indicator)).clauses,
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn is_built_in(&self) -> bool {
+        self.indicator.module == atom::SYSTEM
+    }
+}
+
+pub(crate) struct Symbol {
+    pub(crate) indicator: Indicator,
+    pub(crate) procedure: ProcedureId,
+    pub(crate) profiled: ProcedureId,
+    pub(crate) precondition: Option<ProcedureId>,
+    /// One for each occurrence, in the order in which they are tried.
+    pub(crate) plans: Vec<Plan>,
+    /// The key of each index.
+    pub(crate) indexes: Vec<Box<[KeyPath]>>,
+    /// The arguments whose variables wake it.
+    pub(crate) watched: Vec<usize>,
+    /// The other arguments that an index key reaches into.
+    pub(crate) keyed: Vec<usize>,
+}
+
+pub(crate) struct Definitions {
+    pub(crate) procedures: Vec<Procedure>,
+    pub(super) by_name: HashMap<(Atom, Functor), ProcedureId>,
+    pub(crate) symbols: Vec<Symbol>,
+    pub(crate) rules: Vec<Rule>,
+    pub(super) rule_numbers: Vec<usize>,
+    pub(crate) operators: Operators,
+    pub(crate) flags: HashMap<Atom, Term>,
+    pub(crate) startup: Vec<Directive>,
+    pub(crate) missing_libraries: Vec<Atom>,
+}
+
+impl Definitions {
+    #[inline(always)]
+    pub(crate) fn procedure(&self, id: ProcedureId) -> &Procedure {
+        &self.procedures[id.0 as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn symbol(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[usize::from(id.0)]
+    }
+
+    pub(crate) fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + use<> {
+        (0..self.symbols.len() as u16).map(SymbolId)
+    }
+
+    /// Compiles on first use, so that start-up does not grow with the library.
+    #[inline(always)]
+    pub(crate) fn code(&self, id: ProcedureId) -> &Code {
+        self.procedure(id).code.get_or_init(|| crate::compile::compile(self, id))
+    }
+
+    /// A module's own definition or import.
+    #[inline]
+    pub(crate) fn visible(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
+        self.by_name.get(&(module, functor)).copied()
+    }
+
+    #[inline]
+    pub(crate) fn resolve(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
+        [module, atom::SYSTEM, atom::USER].into_iter().find_map(|module| self.visible(module, functor))
+    }
+
+    pub(crate) fn nearest(&self, goal: Indicator) -> Option<Indicator> {
+        let name = goal.name.as_str();
+        let tolerance = (name.len() / 3).clamp(1, 3);
+        let candidates = self.procedures.iter().map(|it| it.indicator).filter(|known| {
+            *known != goal
+                && !known.name.as_str().starts_with('$')
+                && known.name.as_str().len().abs_diff(name.len()) <= 3
+        });
+        let scored = candidates.map(|known| {
+            let is_hidden = self.resolve(goal.module, known.functor()).is_none();
+            let distance = strsim::osa_distance(name, known.name.as_str());
+            ((distance, known.arity.abs_diff(goal.arity), is_hidden, known.module == atom::SYSTEM), known)
+        });
+        let close = scored.filter(|&((distance, arities, ..), _)| {
+            distance == 0 || distance <= tolerance && distance < name.len() && arities <= 1
+        });
+        close.min_by_key(|&(score, _)| score).map(|(_, known)| known)
+    }
+}

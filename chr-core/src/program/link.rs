@@ -1,0 +1,240 @@
+//! Turns a builder's parts into definitions: gives every name its meaning, and checks the rules' heads.
+
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashMap;
+
+use super::definitions::{Definition, Definitions, Procedure, ProcedureId, Symbol, SymbolId};
+use super::{Clause, Indicator, Place, ProgramBuilder, Rule};
+use crate::compile::{plan, system};
+use crate::term::atom;
+use crate::{Atom, Term};
+
+const MAX_HEADS: usize = 255;
+/// Arguments are passed in registers.
+pub(crate) const MAX_ARGUMENTS: usize = 1024;
+const MAX_CONSTRAINTS: usize = u16::MAX as usize;
+
+/// Why a rule, clause or declaration cannot be part of a program.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}{message}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+#[non_exhaustive]
+pub struct BuildError {
+    /// What is wrong.
+    pub message: String,
+    /// Where it was written.
+    pub place: Option<Place>,
+}
+
+struct Linker {
+    definitions: Definitions,
+    errors: Vec<BuildError>,
+}
+
+pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildError>> {
+    let definitions = Definitions {
+        procedures: Vec::with_capacity(builder.built_in.len() + 64),
+        by_name: HashMap::with_capacity(builder.built_in.len() + 64),
+        symbols: Vec::new(),
+        rules: Vec::new(),
+        rule_numbers: Vec::new(),
+        operators: builder.operators,
+        flags: builder.flags,
+        startup: builder.startup,
+        missing_libraries: builder.missing_libraries,
+    };
+    let mut linker = Linker { definitions, errors: Vec::new() };
+    for (indicator, definition) in builder.built_in {
+        linker.define(indicator, definition);
+    }
+    builder.constraints.into_iter().for_each(|constraint| linker.declare(constraint));
+    for predicate in builder.dynamic {
+        linker.predicate(predicate, None, || Definition::Dynamic(Arc::default()));
+    }
+    builder.clauses.into_iter().for_each(|clause| linker.add_clause(clause));
+    linker.import(builder.imports);
+    let definitions = &mut linker.definitions;
+    for (predicate, goal_args) in builder.goal_args {
+        if let Some(id) = definitions.visible(predicate.module, predicate.functor()) {
+            definitions.procedures[id.0 as usize].declared_goal_args = goal_args;
+        }
+    }
+    for id in definitions.symbol_ids() {
+        let constraint = definitions.symbol(id).indicator;
+        let check = builder.preconditions.get(&constraint).map(|&name| Indicator { name, ..constraint });
+        definitions.symbols[usize::from(id.0)].precondition =
+            check.and_then(|check| definitions.resolve(check.module, check.functor()));
+    }
+    let mut rules_in_module = HashMap::<Atom, usize>::new();
+    for rule in builder.rules {
+        let number = rules_in_module.entry(rule.module).or_default();
+        *number += 1;
+        linker.add_rule(rule, *number);
+    }
+    if linker.errors.is_empty() { Ok(linker.definitions) } else { Err(linker.errors) }
+}
+
+/// Takes `Module:` off the front of a goal or a head.
+pub(crate) fn unqualified(mut module: Atom, mut term: &Term) -> (Atom, &Term) {
+    while let (Some((atom::COLON, 2)), [Term::Atom(name), inner]) = (term.functor(), term.args()) {
+        (module, term) = (*name, inner);
+    }
+    (module, term)
+}
+
+impl Linker {
+    fn report(&mut self, place: Option<&Place>, message: String) {
+        self.errors.push(BuildError { message, place: place.cloned() });
+    }
+
+    fn add_procedure(&mut self, indicator: Indicator, definition: Definition) -> ProcedureId {
+        let procedures = &mut self.definitions.procedures;
+        procedures.push(Procedure {
+            indicator,
+            definition,
+            declared_goal_args: Box::default(),
+            code: OnceLock::new(),
+        });
+        ProcedureId(procedures.len() as u32 - 1)
+    }
+
+    fn define(&mut self, indicator: Indicator, definition: Definition) -> ProcedureId {
+        if indicator.arity > MAX_ARGUMENTS {
+            self.report(None, format!("{indicator} has more than {MAX_ARGUMENTS} arguments"));
+        }
+        if let Some(id) = self.definitions.visible(indicator.module, indicator.functor()) {
+            let old = &mut self.definitions.procedures[id.0 as usize].definition;
+            if matches!(old, Definition::Primitive(_)) {
+                self.report(None, format!("{indicator} is part of the engine and cannot be replaced"));
+            } else {
+                *old = definition;
+            }
+            return id;
+        }
+        let id = self.add_procedure(indicator, definition);
+        self.definitions.by_name.insert((indicator.module, indicator.functor()), id);
+        id
+    }
+
+    fn declare(&mut self, indicator: Indicator) {
+        if self.definitions.visible(indicator.module, indicator.functor()).is_some() {
+            return;
+        }
+        if system::is_control(indicator.functor()) {
+            return self
+                .report(None, format!("{indicator} is a control construct and cannot be a constraint"));
+        }
+        if self.definitions.symbols.len() == MAX_CONSTRAINTS {
+            return self.report(None, format!("a program may declare at most {MAX_CONSTRAINTS} constraints"));
+        }
+        let id = SymbolId(self.definitions.symbols.len() as u16);
+        let symbol = Symbol {
+            indicator,
+            procedure: self.define(indicator, Definition::Constraint(id)),
+            profiled: self.add_procedure(indicator, Definition::Profiled(id)),
+            precondition: None,
+            plans: Vec::new(),
+            indexes: Vec::new(),
+            watched: Vec::new(),
+            keyed: Vec::new(),
+        };
+        self.definitions.symbols.push(symbol);
+    }
+
+    /// The clauses of a predicate, which is defined as `new` if it has none yet.
+    fn predicate(
+        &mut self,
+        indicator: Indicator,
+        place: Option<&Place>,
+        new: impl FnOnce() -> Definition,
+    ) -> Option<&mut Vec<Clause>> {
+        if system::is_control(indicator.functor()) {
+            self.report(place, format!("{indicator} is a control construct and cannot be given clauses"));
+            return None;
+        }
+        let known = self.definitions.visible(indicator.module, indicator.functor());
+        let id = known.unwrap_or_else(|| self.define(indicator, new()));
+        let kind = match &mut self.definitions.procedures[id.0 as usize].definition {
+            Definition::Clauses(clauses) | Definition::Dynamic(clauses) => {
+                return Some(Arc::make_mut(clauses));
+            }
+            Definition::Constraint(_) => "a constraint",
+            _ => "built in",
+        };
+        let message = format!("{indicator} is {kind} and cannot be given clauses");
+        self.errors.push(BuildError { message, place: place.cloned() });
+        None
+    }
+
+    fn add_clause(&mut self, mut clause: Clause) {
+        let (module, head) = unqualified(clause.module, &clause.head);
+        let Some((name, arity)) = head.functor() else {
+            return self
+                .report(clause.place.as_ref(), format!("{} cannot be the head of a clause", brief(head)));
+        };
+        clause.head = head.clone();
+        let indicator = Indicator { module, name, arity };
+        if let Some(clauses) =
+            self.predicate(indicator, clause.place.as_ref(), || Definition::Clauses(Arc::default()))
+        {
+            clauses.push(clause);
+        }
+    }
+
+    /// An import may rest on another, so this repeats until nothing changes.
+    fn import(&mut self, mut imports: Vec<(Indicator, Indicator)>) {
+        let by_name = &mut self.definitions.by_name;
+        loop {
+            let before = imports.len();
+            imports.retain(|(local, exported)| match by_name.get(&(exported.module, exported.functor())) {
+                Some(&id) if local.arity == exported.arity => {
+                    by_name.entry((local.module, local.functor())).or_insert(id);
+                    false
+                }
+                _ => true,
+            });
+            if imports.len() == before {
+                return;
+            }
+        }
+    }
+
+    fn add_rule(&mut self, mut rule: Rule, number: usize) {
+        if rule.heads.is_empty() || rule.heads.len() > MAX_HEADS {
+            return self.report(rule.place.as_ref(), format!("a rule needs from 1 to {MAX_HEADS} heads"));
+        }
+        let mut symbols = Vec::new();
+        for head in &mut rule.heads {
+            let (module, pattern) = unqualified(rule.module, &head.pattern);
+            match self.head_symbol(module, pattern) {
+                Ok(symbol) => symbols.push(symbol),
+                Err(message) => self.report(rule.place.as_ref(), message),
+            }
+            head.pattern = pattern.clone();
+        }
+        if symbols.len() == rule.heads.len() {
+            plan::add_plans(&mut self.definitions.symbols, &rule, self.definitions.rules.len(), &symbols);
+            self.definitions.rules.push(rule);
+            self.definitions.rule_numbers.push(number);
+        }
+    }
+
+    fn head_symbol(&self, module: Atom, pattern: &Term) -> Result<SymbolId, String> {
+        let (name, arity) =
+            pattern.functor().ok_or_else(|| format!("{} cannot be the head of a rule", brief(pattern)))?;
+        let indicator = Indicator { module, name, arity };
+        let id = self.definitions.resolve(module, indicator.functor());
+        match id.map(|id| &self.definitions.procedure(id).definition) {
+            Some(&Definition::Constraint(symbol)) => Ok(symbol),
+            _ => Err(format!("{indicator} is in the head of a rule but is not declared as a constraint")),
+        }
+    }
+}
+
+fn brief(term: &Term) -> &'static str {
+    match term {
+        Term::Var(_) => "a variable",
+        Term::String(_) => "a string",
+        _ => "a number",
+    }
+}

@@ -1,0 +1,138 @@
+//! Hash indexes. They go by the hash alone and hold no terms, since a partner loop matches what it finds.
+
+use hashbrown::hash_table::Entry as Slot;
+use hashbrown::{HashMap, HashTable};
+use slotmap::SlotMap;
+
+use super::run::{Entry, RunId, Runs};
+use super::{Candidates, Key, Record};
+use crate::term::heap::Heap;
+use crate::term::traverse::mix;
+use crate::term::word::Functor;
+
+/// A place in a constraint: an argument, then positions within compound terms.
+#[derive(Clone, PartialEq)]
+pub(crate) struct KeyPath {
+    pub(crate) argument: usize,
+    pub(crate) steps: Vec<(Functor, usize)>,
+}
+
+/// Most keys have one constraint, which needs no run.
+#[derive(Clone, Copy)]
+enum Bucket {
+    One(Key),
+    Many(RunId),
+}
+
+pub(super) struct Index {
+    number: usize,
+    key: Box<[KeyPath]>,
+    pub(super) is_built: bool,
+    buckets: HashTable<(u32, Bucket)>,
+    /// Stands in for `Record::hashes` in an index that has no place there.
+    hashes: HashMap<Key, u32>,
+}
+
+/// The table takes its position from the low bits of a hash and a tag from the high ones.
+#[inline(always)]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+#[inline(always)]
+fn shorten(hash: u64) -> u32 {
+    (hash >> 32) as u32 ^ hash as u32
+}
+
+impl Index {
+    pub(super) fn new(number: usize, key: &[KeyPath]) -> Index {
+        Index { number, key: key.into(), is_built: false, buckets: HashTable::new(), hashes: HashMap::new() }
+    }
+
+    #[cold]
+    pub(super) fn build(
+        &mut self,
+        heap: &Heap,
+        records: &mut SlotMap<Key, Record>,
+        runs: &mut Runs,
+        all: RunId,
+    ) {
+        self.is_built = true;
+        let keys: Vec<Key> = runs[all].entries().iter().filter(|it| it.is_live()).map(|it| it.key).collect();
+        for key in keys {
+            let hash = self.hash_of(heap, &records[key]);
+            self.insert(records, runs, key, hash);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn hash_of(&self, heap: &Heap, record: &Record) -> u32 {
+        shorten(self.key.iter().fold(0, |hash, path| {
+            let part =
+                path.steps.iter().try_fold(record.arg(heap, path.argument), |term, &(functor, position)| {
+                    let term = heap.deref(term);
+                    heap.has_functor(term, functor).then(|| heap.arg(term, position))
+                });
+            // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
+            mix(hash, part.map_or(!record.id, |part| heap.fingerprint(part)))
+        }))
+    }
+
+    #[inline(always)]
+    pub(super) fn candidates(&self, hash: u64) -> Candidates {
+        let hash = shorten(hash);
+        match self.buckets.find(spread(hash), |bucket| bucket.0 == hash) {
+            None => Candidates::None,
+            Some(&(_, Bucket::One(key))) => Candidates::One(key),
+            Some(&(_, Bucket::Many(run))) => Candidates::Many(run),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn filed_under(&self, record: &Record, key: Key) -> u32 {
+        record.hashes.get(self.number).or_else(|| self.hashes.get(&key)).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn insert(
+        &mut self,
+        records: &mut SlotMap<Key, Record>,
+        runs: &mut Runs,
+        key: Key,
+        hash: u32,
+    ) {
+        let record = &mut records[key];
+        match record.hashes.get_mut(self.number) {
+            Some(inline) => *inline = hash,
+            None => _ = self.hashes.insert(key, hash),
+        }
+        let entry = Entry { id: record.id, key };
+        match self.buckets.entry(spread(hash), |bucket| bucket.0 == hash, |bucket| spread(bucket.0)) {
+            Slot::Vacant(slot) => _ = slot.insert((hash, Bucket::One(key))),
+            Slot::Occupied(mut slot) => match slot.get().1 {
+                Bucket::Many(run) => runs[run].insert(entry),
+                Bucket::One(other) => {
+                    let run = runs.allocate();
+                    runs[run].insert(Entry { id: records[other].id, key: other });
+                    runs[run].insert(entry);
+                    slot.get_mut().1 = Bucket::Many(run);
+                }
+            },
+        }
+    }
+
+    #[inline]
+    pub(super) fn remove(&mut self, record: &Record, runs: &mut Runs, key: Key) {
+        let hash =
+            record.hashes.get(self.number).copied().or_else(|| self.hashes.remove(&key)).unwrap_or_default();
+        let Ok(slot) = self.buckets.find_entry(spread(hash), |bucket| bucket.0 == hash) else { return };
+        if let Bucket::Many(run) = slot.get().1 {
+            runs[run].remove(record.id);
+            if runs[run].len() > 0 {
+                return;
+            }
+            runs.release(run);
+        }
+        slot.remove();
+    }
+}

@@ -1,0 +1,85 @@
+//! One stored constraint.
+
+use slotmap::{Key as _, KeyData};
+
+use crate::Atom;
+use crate::program::definitions::SymbolId;
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+
+slotmap::new_key_type! {
+    /// Names a stored constraint, and is known to be stale once that has been freed.
+    pub(crate) struct Key;
+}
+
+impl Key {
+    /// As an integer, which the collector leaves alone. No store has as many as 2^29 slots.
+    #[inline(always)]
+    pub(crate) fn to_word(self) -> Word {
+        Word::new(Tag::Int, self.data().as_ffi().rotate_left(32))
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_word(word: Word) -> Key {
+        KeyData::from_ffi(word.payload().rotate_right(32)).into()
+    }
+}
+
+const INLINE_ARGS: usize = 4;
+const INLINE_HASHES: usize = 3;
+
+/// With its slot's version, it fills one cache line.
+pub(crate) struct Record {
+    pub(crate) id: u64,
+    /// If there are more arguments than fit, the last word is a compound term that holds the rest.
+    pub(crate) words: [Word; INLINE_ARGS],
+    /// What the first indexes have it filed under, which a binding does not change by itself.
+    pub(super) hashes: [u32; INLINE_HASHES],
+    pub(crate) symbol: SymbolId,
+    /// A removed constraint keeps its record for as long as backtracking could bring it back.
+    pub(crate) is_alive: bool,
+    flags: u8,
+}
+
+const OVERFLOWS: u8 = 1;
+const WATCHES: u8 = 2;
+
+impl Record {
+    #[inline(always)]
+    pub(super) fn new(heap: &mut Heap, id: u64, symbol: SymbolId, args: &[u64]) -> Record {
+        let (words, flags) = match *args {
+            [] => ([0; INLINE_ARGS], 0),
+            [a] => ([a, 0, 0, 0], 0),
+            [a, b] => ([a, b, 0, 0], 0),
+            [a, b, c] => ([a, b, c, 0], 0),
+            [a, b, c, d] => ([a, b, c, d], 0),
+            [a, b, c, ref rest @ ..] => {
+                let rest: smallvec::SmallVec<[Word; 8]> = rest.iter().copied().map(Word).collect();
+                ([a, b, c, heap.new_compound(Atom::NIL, &rest).0], OVERFLOWS)
+            }
+        };
+        Record { id, words: words.map(Word), hashes: [0; INLINE_HASHES], symbol, is_alive: false, flags }
+    }
+
+    #[inline(always)]
+    pub(crate) fn arg(&self, heap: &Heap, position: usize) -> Word {
+        const LAST: usize = INLINE_ARGS - 1;
+        if position < LAST {
+            self.words[position]
+        } else if self.flags & OVERFLOWS == 0 {
+            self.words[LAST]
+        } else {
+            heap.cells[self.words[LAST].index() + 1 + position - LAST]
+        }
+    }
+
+    /// It had no variable to watch when it was stored, so it is never woken.
+    #[inline(always)]
+    pub(crate) fn is_inert(&self) -> bool {
+        self.flags & WATCHES == 0
+    }
+
+    pub(crate) fn set_watching(&mut self) {
+        self.flags |= WATCHES;
+    }
+}

@@ -1,0 +1,85 @@
+//! Undoing changes to the store. Only changes to constraints older than the newest choice point are recorded.
+
+use hashbrown::HashSet;
+
+use super::history::Fired;
+use super::run::RunId;
+use super::{Key, Store};
+use crate::program::definitions::SymbolId;
+use crate::term::heap::Heap;
+
+pub(super) enum Change {
+    /// Stands for every constraint of the symbol with an id above `previous`.
+    Grew {
+        symbol: SymbolId,
+        previous: u64,
+    },
+    Removed(Key),
+    Rekeyed(Key),
+    Fired(Box<Fired>),
+}
+
+impl Store {
+    #[inline(always)]
+    pub(crate) fn trail_len(&self) -> usize {
+        self.trail.len()
+    }
+
+    /// Goes back to when the trail had this length and `last_id` was `boundary`. The heap has gone back
+    /// already, so the arguments of younger constraints must not be read.
+    #[inline]
+    pub(crate) fn undo(&mut self, heap: &Heap, length: usize, boundary: u64) {
+        self.epoch += 1;
+        while self.trail.len() > length
+            && let Some(change) = self.trail.pop()
+        {
+            match change {
+                Change::Grew { symbol, previous } => {
+                    while let Some(added) =
+                        self.runs[RunId::of(symbol)].newest().filter(|it| it.id > previous)
+                    {
+                        self.unfile(added.key);
+                        self.records.remove(added.key);
+                    }
+                    self.tables[usize::from(symbol.0)].newest = previous;
+                }
+                Change::Removed(key) if self.records[key].id <= boundary => self.file(heap, key),
+                Change::Removed(key) => _ = self.records.remove(key),
+                Change::Rekeyed(key) if self.live(key).is_some_and(|it| it.id <= boundary) => {
+                    self.refile(heap, key)
+                }
+                Change::Rekeyed(_) => {}
+                Change::Fired(fired) => self.history.forget(&fired),
+            }
+        }
+    }
+
+    /// Drops the changes that only choice points since cut away could have undone. `choices` gives, oldest
+    /// first, each remaining one's trail length, which is updated, and its boundary.
+    pub(crate) fn tidy_trail<'c>(&mut self, choices: impl Iterator<Item = (&'c mut usize, u64)>) {
+        let mut choices = choices.peekable();
+        let (mut boundary, mut rekeyed) = (None, HashSet::new());
+        let changes = std::mem::take(&mut self.trail);
+        for (position, change) in changes.into_iter().enumerate() {
+            while let Some((length, next)) = choices.next_if(|(length, _)| **length <= position) {
+                (*length, boundary) = (self.trail.len(), Some(next));
+                if !rekeyed.is_empty() {
+                    rekeyed = HashSet::new();
+                }
+            }
+            let is_old = |key: Key| self.records.get(key).is_some_and(|record| Some(record.id) <= boundary);
+            let is_needed = match &change {
+                Change::Grew { previous, .. } => Some(*previous) <= boundary,
+                Change::Removed(key) => is_old(*key),
+                Change::Rekeyed(key) => is_old(*key) && rekeyed.insert(*key),
+                Change::Fired(fired) => fired.heads.iter().all(|&key| is_old(key)),
+            };
+            match change {
+                _ if is_needed => self.trail.push(change),
+                Change::Removed(key) => _ = self.records.remove(key),
+                _ => {}
+            }
+        }
+        choices.for_each(|(length, _)| *length = self.trail.len());
+    }
+}

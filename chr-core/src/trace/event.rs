@@ -1,0 +1,95 @@
+//! What observers see. Events follow the execution order alone, whatever the engine optimises.
+
+use std::io;
+
+use crate::{Atom, Term};
+
+/// A constraint in the store.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Stored {
+    /// Counts the constraints that the engine has called, from 1. No id is used twice.
+    pub id: u64,
+    /// The module that declares it.
+    pub module: Atom,
+    /// The constraint as it is now. A variable keeps its name from event to event.
+    pub term: Term,
+}
+
+/// One thing that happened.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// Counts the events that were observed, from 1.
+    pub number: u64,
+    /// The number of the `Fired` event whose body was running, unless it was the query.
+    pub cause: Option<u64>,
+    /// What happened.
+    pub kind: EventKind,
+}
+
+/// The kinds of event. A rule is given by its position in [`Program::rules`](crate::Program::rules).
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// A constraint was called, and entered the store.
+    Added(Stored),
+    /// A constraint became active again because a variable that it watches was bound.
+    Woken(Stored),
+    /// A rule fired. Its body has yet to run.
+    #[non_exhaustive]
+    Fired {
+        /// The rule.
+        rule: usize,
+        /// The constraints in its kept heads, as written.
+        kept: Vec<Stored>,
+        /// The constraints in its removed heads, as written.
+        removed: Vec<Stored>,
+    },
+    /// A goal failed. Only a failure that undoes an event, or that ends the query, is reported.
+    #[non_exhaustive]
+    Failed {
+        /// The rule of the `cause`, in whose body it was.
+        rule: Option<usize>,
+        /// The position of the goal among the body's [`conjuncts`](Term::conjuncts), where that is known.
+        goal: Option<usize>,
+    },
+    /// Execution goes on from an earlier state, after a failure or an exception.
+    #[non_exhaustive]
+    Backtracked {
+        /// The number of the last event that still stands, or 0. All later ones are undone.
+        to: u64,
+    },
+}
+
+/// Is told of events as they happen. Closures are observers too.
+pub trait Observer: Send {
+    /// An error stops the query with [`Error::Output`](crate::Error::Output).
+    fn event(&mut self, event: &Event) -> io::Result<()>;
+
+    /// The query has an answer or has ended, so whatever is buffered should be written.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&Event) + Send> Observer for F {
+    fn event(&mut self, event: &Event) -> io::Result<()> {
+        self(event);
+        Ok(())
+    }
+}
+
+/// The work that one rule has caused.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[non_exhaustive]
+pub struct RuleProfile {
+    /// How often it fired.
+    pub firings: u64,
+    /// How many constraints were tried as its partners, while profiling was on.
+    pub partners_tried: u64,
+    /// How often its guard failed, while profiling was on.
+    pub guard_failures: u64,
+    /// Whether one of its joins has no index, and so goes through every constraint of a name.
+    pub has_unindexed_join: bool,
+}

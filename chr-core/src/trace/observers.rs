@@ -1,0 +1,133 @@
+//! An engine's observers, and what it keeps track of for them.
+
+use super::{Observer, RuleProfile};
+use crate::compile::code::Counter;
+use crate::machine::Names;
+use crate::program::definitions::{ProcedureId, Symbol};
+use crate::term::word::{Tag, Word};
+
+/// A firing whose body is running: its event's number and its rule. The default is the query. Of two that are
+/// both running, the outer one is the lesser.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub(crate) struct Cause(u64);
+
+const RULE_BITS: u32 = 22;
+
+impl Cause {
+    pub(super) fn new(event: u64, rule: u32) -> Cause {
+        Cause(event << RULE_BITS | u64::from(rule) & ((1 << RULE_BITS) - 1))
+    }
+
+    pub(super) fn event(self) -> Option<u64> {
+        Some(self.0 >> RULE_BITS).filter(|&event| event != 0)
+    }
+
+    pub(super) fn rule(self) -> Option<usize> {
+        self.event().map(|_| (self.0 & ((1 << RULE_BITS) - 1)) as usize)
+    }
+
+    pub(crate) fn to_word(self) -> Word {
+        Word::new(Tag::Int, self.0)
+    }
+
+    pub(crate) fn of_word(word: Word) -> Cause {
+        Cause(word.payload())
+    }
+}
+
+/// What a choice point restores.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Moment {
+    pub(crate) cause: Cause,
+    /// The number of the last event that has not been undone.
+    pub(super) standing: u64,
+}
+
+/// A failure that is reported with the next event, when it is known how far it went back.
+#[derive(Clone, Copy)]
+pub(super) struct Failure {
+    pub(super) cause: Cause,
+    pub(super) goal: Option<usize>,
+}
+
+#[derive(Default)]
+pub(crate) struct Observers {
+    /// Whether anything listens or profiles. It is all that the machine looks at otherwise.
+    pub(crate) is_attentive: bool,
+    is_listening: bool,
+    pub(crate) always: Vec<Box<dyn Observer>>,
+    pub(crate) tracer: Option<Box<dyn Observer>>,
+    pub(crate) is_tracing: bool,
+    pub(crate) is_profiling: bool,
+    /// While the engine runs goals of its own.
+    pub(crate) is_paused: bool,
+    pub(crate) profile: Box<[RuleProfile]>,
+    /// Apart from the engine's, so that observing does not change the names in output.
+    pub(crate) names: Names,
+    pub(crate) moment: Moment,
+    /// The outermost body that has been running since the last event. A failure is laid to that one, because
+    /// which choice points were tried on the way back depends on the clause indexing.
+    pub(super) furthest: Cause,
+    pub(super) failure: Option<Failure>,
+    pub(super) has_gone_back: bool,
+    pub(super) events: u64,
+}
+
+impl Observers {
+    pub(crate) fn new(rules: usize) -> Observers {
+        Observers { profile: vec![RuleProfile::default(); rules].into(), ..Observers::default() }
+    }
+
+    /// Makes a change to who listens.
+    pub(crate) fn configure(&mut self, change: impl FnOnce(&mut Observers)) {
+        change(self);
+        self.is_listening =
+            !self.is_paused && (!self.always.is_empty() || self.is_tracing && self.tracer.is_some());
+        self.is_attentive = self.is_listening || self.is_profiling;
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_listening(&self) -> bool {
+        self.is_listening
+    }
+
+    #[inline(always)]
+    pub(crate) fn procedure_for(&self, symbol: &Symbol) -> ProcedureId {
+        if self.is_profiling { symbol.profiled } else { symbol.procedure }
+    }
+
+    pub(crate) fn count(&mut self, rule: u32, counter: Counter) {
+        let profile = &mut self.profile[rule as usize];
+        match counter {
+            Counter::Partner => profile.partners_tried += 1,
+            Counter::GuardTried => profile.guard_failures += 1,
+            Counter::GuardPassed => profile.guard_failures = profile.guard_failures.saturating_sub(1),
+        }
+    }
+
+    pub(crate) fn return_to(&mut self, cause: Cause) {
+        self.moment.cause = cause;
+        self.furthest = self.furthest.min(cause);
+    }
+
+    #[inline(always)]
+    pub(crate) fn go_back(&mut self, moment: Moment, heap_cells: usize) {
+        self.has_gone_back |= moment.standing < self.moment.standing;
+        self.moment = moment;
+        self.names.forget_from(heap_cells);
+    }
+
+    /// Starts a query. What the host undid before it is not part of its trace.
+    pub(crate) fn begin(&mut self) {
+        (self.moment.cause, self.furthest) = Default::default();
+        (self.failure, self.has_gone_back) = (None, false);
+    }
+
+    pub(super) fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
+        self.always.iter_mut().chain(self.tracer.as_mut().filter(|_| self.is_tracing))
+    }
+
+    pub(crate) fn flush(&mut self) -> std::io::Result<()> {
+        self.always.iter_mut().chain(&mut self.tracer).try_for_each(|observer| observer.flush())
+    }
+}
