@@ -113,7 +113,8 @@ impl Assembler<'_> {
                 let mut nested = Vec::new();
                 let slots = term.args().iter().map(|arg| {
                     let new_variable = self.as_new_variable(arg);
-                    if new_variable.is_none() && compound_functor(arg).is_none() {
+                    // What follows a nested term waits for it, so that variables are bound from left to right.
+                    if new_variable.is_none() && compound_functor(arg).is_none() && nested.is_empty() {
                         return Slot::Value(self.build(arg));
                     }
                     let register = self.new_registers(1);
