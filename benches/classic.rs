@@ -1,0 +1,168 @@
+//! The classic CHR programs, as whole processes beside SWI-Prolog.
+//!
+//! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `bare`,
+//! `scaling` and `loading`. With no word of a kind, all of that kind run. Only `peer` and `loading` need `swipl`.
+
+mod support;
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use support::{Outcome, Run, best_of, chr, swipl};
+
+const RUNS: usize = 5;
+const PEER_RUNS: usize = 2;
+const TABLES: [&str; 4] = ["peer", "bare", "scaling", "loading"];
+/// The programs whose work grows in proportion to their size.
+const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
+
+struct Benchmark {
+    name: String,
+    file: PathBuf,
+    size: u64,
+    output: String,
+}
+
+impl Benchmark {
+    fn run(&self, runs: usize, engine: fn(&Path, &str) -> Command, file: &Path) -> Outcome<Run> {
+        let run = best_of(runs, &mut engine(file, &format!("main({})", self.size)))?;
+        if run.output != self.output {
+            return Err(
+                format!("{} printed {:?} in place of {:?}", self.name, run.output, self.output).into()
+            );
+        }
+        Ok(run)
+    }
+}
+
+fn main() -> Outcome<()> {
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let (tables, names): (Vec<&str>, Vec<&str>) =
+        words.iter().map(String::as_str).partition(|word| TABLES.contains(word));
+    let mut benchmarks = read_sizes()?;
+    if let Some(unknown) = names.iter().find(|name| benchmarks.iter().all(|it| it.name != **name)) {
+        return Err(format!("{unknown} is neither a program nor one of {TABLES:?}").into());
+    }
+    benchmarks.retain(|it| names.is_empty() || names.contains(&it.name.as_str()));
+    let scratch = tempfile::tempdir()?;
+    for table in TABLES.into_iter().filter(|table| tables.is_empty() || tables.contains(table)) {
+        match table {
+            "peer" => beside_peer(&benchmarks)?,
+            "bare" => without_declarations(&benchmarks, scratch.path())?,
+            "scaling" => at_ten_times_the_size(&benchmarks)?,
+            _ => loading(scratch.path())?,
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn programs() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs")
+}
+
+fn read_sizes() -> Outcome<Vec<Benchmark>> {
+    let table = fs::read_to_string(programs().join("sizes.tsv"))?;
+    let rows = table.lines().skip(1).map(|row| match row.split('\t').collect::<Vec<_>>()[..] {
+        [name, size, output] => {
+            let file = programs().join(name).with_extension("chr");
+            Ok(Benchmark { name: name.into(), file, size: size.parse()?, output: output.into() })
+        }
+        _ => Err(format!("sizes.tsv has a row without three columns: {row}").into()),
+    });
+    rows.collect()
+}
+
+fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
+    println!("| Program | Size | chr, s | SWI-Prolog, s | Times as fast | chr, MB | SWI-Prolog, MB |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    let mut logarithms = 0.0;
+    for benchmark in benchmarks {
+        let Benchmark { name, size, file, .. } = benchmark;
+        let (ours, theirs) = (benchmark.run(RUNS, chr, file)?, benchmark.run(PEER_RUNS, swipl, file)?);
+        let running = theirs.seconds - best_of(PEER_RUNS, &mut swipl(file, "true"))?.seconds;
+        let ratio = running / ours.seconds;
+        logarithms += ratio.ln();
+        let (seconds, megabytes) = (ours.seconds, ours.megabytes);
+        println!(
+            "| {name} | {size} | {seconds:.3} | {running:.2} | {ratio:.1} | {megabytes:.0} | {:.0} |",
+            theirs.megabytes
+        );
+    }
+    println!("| Geometric mean | | | | {:.1} | | |", (logarithms / benchmarks.len() as f64).exp());
+    Ok(())
+}
+
+fn without_declarations(benchmarks: &[Benchmark], scratch: &Path) -> Outcome<()> {
+    println!("| Program | As written, s | Without modes and options, s | Ratio |\n|---|--:|--:|--:|");
+    for benchmark in benchmarks {
+        let bare = scratch.join("bare.chr");
+        fs::write(&bare, strip_declarations(&fs::read_to_string(&benchmark.file)?))?;
+        let (mut written, mut stripped) = (f64::MAX, f64::MAX);
+        // Taking turns spreads a slow spell of the machine over both.
+        for _ in 0..RUNS {
+            written = written.min(benchmark.run(1, chr, &benchmark.file)?.seconds);
+            stripped = stripped.min(benchmark.run(1, chr, &bare)?.seconds);
+        }
+        println!("| {} | {written:.3} | {stripped:.3} | {:.2} |", benchmark.name, stripped / written);
+    }
+    Ok(())
+}
+
+/// Drops the options, and turns `c(+int, ?int)` into `c/2`.
+fn strip_declarations(source: &str) -> String {
+    let with_arity = |declaration: &str| match declaration.split_once('(') {
+        Some((name, modes)) => format!("{name}/{}", modes.split(',').count()),
+        None => declaration.to_string(),
+    };
+    let lines = source.lines().filter(|line| !line.starts_with(":- chr_option")).map(|line| {
+        if line.starts_with(":- chr_constraint") {
+            line.split(')').map(with_arity).collect()
+        } else {
+            line.to_string()
+        }
+    });
+    lines.collect::<Vec<String>>().join("\n")
+}
+
+fn at_ten_times_the_size(benchmarks: &[Benchmark]) -> Outcome<()> {
+    println!(
+        "| Program | Seconds | At ten times the size | Ratio | MB at ten times the size |\n|---|--:|--:|--:|--:|"
+    );
+    for benchmark in benchmarks.iter().filter(|it| LINEAR.contains(&it.name.as_str())) {
+        let small = benchmark.run(RUNS, chr, &benchmark.file)?.seconds;
+        let large = best_of(3, &mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)))?;
+        let ratio = large.seconds / small;
+        println!(
+            "| {} | {small:.3} | {:.3} | {ratio:.1} | {:.0} |",
+            benchmark.name, large.seconds, large.megabytes
+        );
+    }
+    Ok(())
+}
+
+fn loading(scratch: &Path) -> Outcome<()> {
+    println!("| Loading and running | chr, ms | SWI-Prolog, ms | Times as fast |\n|---|--:|--:|--:|");
+    let row = |label: &str, file: &Path, goal: &str| -> Outcome<()> {
+        let (ours, theirs) =
+            (best_of(RUNS, &mut chr(file, goal))?, best_of(PEER_RUNS, &mut swipl(file, goal))?);
+        if ours.output != theirs.output {
+            return Err(format!("{label}: printed {:?} in place of {:?}", ours.output, theirs.output).into());
+        }
+        let ratio = theirs.seconds / ours.seconds;
+        println!("| {label} | {:.1} | {:.0} | {ratio:.1} |", 1e3 * ours.seconds, 1e3 * theirs.seconds);
+        Ok(())
+    };
+    row("`adder`, 11 rules, at size 1", &programs().join("adder.chr"), "main(1)")?;
+    for count in [20_000, 200_000] {
+        let (file, mut facts) = (scratch.join("facts.pl"), String::new());
+        (0..count).try_for_each(|number| {
+            writeln!(facts, "item({number}, name_{number}, [a, b, {}]).", number % 97)
+        })?;
+        fs::write(&file, facts)?;
+        row(&format!("{count} facts"), &file, "item(1234, Name, _), writeln(Name)")?;
+    }
+    Ok(())
+}

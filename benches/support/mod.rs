@@ -1,0 +1,60 @@
+//! Runs whole processes and measures them, for every benchmark.
+
+use std::error::Error;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use wait4::Wait4;
+
+pub type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// What one run of a process printed and cost.
+#[derive(Clone)]
+pub struct Run {
+    pub output: String,
+    /// User and system time, which other work on the machine disturbs less than it does the clock.
+    pub seconds: f64,
+    pub megabytes: f64,
+}
+
+/// The command as it was built for this benchmark, to run a goal of a file.
+pub fn chr(file: &Path, goal: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_chr"));
+    command.arg("run").arg(file).args(["-g", goal]);
+    command
+}
+
+/// SWI-Prolog at its best, to run a goal of a file.
+pub fn swipl(file: &Path, goal: &str) -> Command {
+    let mut command = Command::new("swipl");
+    command.args(["-O", "-q", "--stack-limit=16g", "-g", goal, "-t", "halt", "-s"]).arg(file);
+    command
+}
+
+/// The fastest of several runs. A run that does not succeed is an error.
+pub fn best_of(runs: usize, command: &mut Command) -> Outcome<Run> {
+    let mut best = measure(command)?;
+    for _ in 1..runs {
+        let run = measure(command)?;
+        if run.seconds < best.seconds {
+            best = run;
+        }
+    }
+    Ok(best)
+}
+
+fn measure(command: &mut Command) -> Outcome<Run> {
+    let started = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+    let mut child = started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
+    let output = child.stdout.take().map(std::io::read_to_string).transpose()?.unwrap_or_default();
+    let ended = child.wait4()?;
+    if !ended.status.success() {
+        return Err(format!("{command:?} ended with {}", ended.status).into());
+    }
+    let seconds = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    Ok(Run {
+        output: output.trim().to_string(),
+        seconds,
+        megabytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),
+    })
+}
