@@ -1,14 +1,40 @@
 //! Reads SWI-Prolog CHR files into programs for `chr-core`.
+//!
+//! A [`Loader`] makes a program from files or text, [`parse_query`] reads a goal for it, and whatever is
+//! wrong with either comes back as [`Diagnostic`]s.
+//!
+//! ```
+//! use chr_core::{Engine, Term};
+//! use chr_lang::{Loader, parse_query};
+//!
+//! let rules = "
+//!     :- chr_constraint gcd/1.
+//!     gcd(0) <=> true.
+//!     gcd(N) \\ gcd(M) <=> N =< M | L is M mod N, gcd(L).
+//! ";
+//! let program = Loader::new().load_text("gcd.chr", rules)?;
+//! let mut engine = Engine::new(&program);
+//! engine.tell(parse_query(&program, "gcd(12), gcd(18)")?)?;
+//! assert_eq!(engine.store(), [Term::compound("gcd", [6])]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod check;
 mod decode;
 mod diagnostic;
+mod grammar;
+mod library;
+mod load;
+mod natives;
 mod query;
 mod reader;
 mod source;
+mod suggest;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
-pub use query::parse_term;
+pub use load::{Loaded, Loader};
+pub use query::{clause_end, parse_query, parse_query_with, parse_term};
 pub use reader::Example;
 
 /// The most text that one program may have, counting every file that it loads: 256 MiB.

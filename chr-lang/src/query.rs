@@ -1,6 +1,6 @@
 //! Single terms from text.
 
-use chr_core::Term;
+use chr_core::{Operators, Program, Term};
 
 use crate::decode::normalise;
 use crate::reader::{Syntax, read_only};
@@ -20,6 +20,28 @@ use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES};
 /// ```
 pub fn parse_term(text: &str) -> Result<Term, LoadError> {
     parse("<term>", text, &Syntax::default())
+}
+
+/// Reads a query as [`parse_term`] does, with the operators and the `double_quotes` flag that the program
+/// has in the module `user`.
+pub fn parse_query(program: &Program, text: &str) -> Result<Term, LoadError> {
+    parse_query_with(program, program.operators(), text)
+}
+
+/// Like [`parse_query`], with the operators of an engine whose earlier queries may have called `op/3`.
+pub fn parse_query_with(program: &Program, operators: &Operators, text: &str) -> Result<Term, LoadError> {
+    parse("<query>", text, &Syntax::new(operators.clone(), program.flag("double_quotes")))
+}
+
+/// The offset just after the first full stop that ends a clause or a query, if the text has one. A prompt
+/// that takes several lines reads on until there is one.
+///
+/// ```
+/// assert_eq!(chr_lang::clause_end("X = 'a. b', % c.\n"), None);
+/// assert_eq!(chr_lang::clause_end("X = 1.5. Y"), Some(8));
+/// ```
+pub fn clause_end(text: &str) -> Option<usize> {
+    crate::reader::clause_end(text)
 }
 
 fn parse(name: &str, text: &str, syntax: &Syntax) -> Result<Term, LoadError> {

@@ -31,6 +31,10 @@ pub(crate) enum DoubleQuotes {
 }
 
 impl DoubleQuotes {
+    pub(crate) fn name(self) -> &'static str {
+        ["string", "codes", "chars", "atom"][self as usize]
+    }
+
     pub(crate) fn from_name(name: &str) -> Option<DoubleQuotes> {
         match name {
             "string" => Some(DoubleQuotes::String),
@@ -47,6 +51,15 @@ impl DoubleQuotes {
 pub(crate) struct Syntax {
     pub(crate) operators: Operators,
     pub(crate) double_quotes: DoubleQuotes,
+}
+
+impl Syntax {
+    /// `flag` is the value of `double_quotes`, if that is set.
+    pub(crate) fn new(operators: Operators, flag: Option<&Term>) -> Syntax {
+        let double_quotes =
+            flag.and_then(Term::as_atom).and_then(|name| DoubleQuotes::from_name(name.as_str()));
+        Syntax { operators, double_quotes: double_quotes.unwrap_or_default() }
+    }
 }
 
 #[derive(Debug)]

@@ -45,10 +45,19 @@ impl Written {
         self.source.place(self.start)
     }
 
-    /// Places a diagnostic at a subterm, or at the whole term if `part` is not borrowed from it.
+    /// Places a diagnostic at a subterm. For a `part` that is a copy or a translation of one, it takes the
+    /// first subterm with that name, and failing that the whole term.
     pub(crate) fn locate(&self, part: &Term, diagnostic: Diagnostic) -> Diagnostic {
         let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
-        let span = spans.get(&Key::of(part)).cloned().unwrap_or(self.start.offset..self.end);
+        let span = spans.get(&Key::of(part)).or_else(|| {
+            let name = |term: &Term| term.functor().map(|(name, _)| name);
+            let equal = self.term.subterms().find(|&term| term == part);
+            let alike = equal.or_else(|| {
+                self.term.subterms().find(|term| name(part).is_some() && name(term) == name(part))
+            });
+            spans.get(&Key::of(alike?))
+        });
+        let span = span.cloned().unwrap_or(self.start.offset..self.end);
         diagnostic.at(&self.source, self.start, span)
     }
 

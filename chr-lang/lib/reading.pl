@@ -1,0 +1,57 @@
+% Terms from text, and operators.
+
+%! current_op/3  An operator with its priority and specifier.
+current_op(Priority, Specifier, Qualified) :-
+    (   nonvar(Qualified), Qualified = _:Name
+    ->  true
+    ;   Name = Qualified
+    ),
+    '$operators'(op(Priority, Specifier, Name), Operators),
+    member(op(Priority, Specifier, Name), Operators).
+
+%! term_to_atom/2  An atom that reads as a term; writes the term if the atom is unbound.
+term_to_atom(Term, Atom) :-
+    (   var(Atom)
+    ->  format(atom(Atom), '~W', [Term, [quoted(true), numbervars(true)]])
+    ;   read_term_from_atom(Atom, Term, [])
+    ).
+
+%! term_string/2, term_string/3  A string that reads as a term, with the options of read_term/2 or write_term/2.
+term_string(Term, String) :- term_string(Term, String, []).
+term_string(Term, String, Options) :-
+    (   var(String)
+    ->  format(string(String), '~W', [Term, [quoted(true)|Options]])
+    ;   read_term_from_atom(String, Term, Options)
+    ).
+
+%! atom_to_term/3  Reads an atom as a term, and lists its variables as Name = Variable.
+atom_to_term(Atom, Term, Bindings) :- read_term_from_atom(Atom, Term, [variable_names(Bindings)]).
+
+%! read_term_from_atom/3  Reads text as a term, with the options of read_term/2.
+read_term_from_atom(Text, Term, Options) :-
+    (   number(Text)
+    ->  number_string(Text, String)
+    ;   text_to_string(Text, String)
+    ),
+    '$read_string'(String, Term, Options).
+
+%! '$read_string'/3  Reads the first term of a string, and answers the options.
+'$read_string'(String, Term, Options) :-
+    must_be(list, Options),
+    ignore(memberchk(double_quotes(Quotes), Options)),
+    (   memberchk(syntax_errors(Action), Options), Action \== error
+    ->  catch('$read_text'(String, Quotes, Read, Names, Singletons), error(syntax_error(_), _), fail)
+    ;   '$read_text'(String, Quotes, Read, Names, Singletons)
+    ),
+    ignore(memberchk(variable_names(WantedNames), Options)),
+    ignore(memberchk(singletons(WantedSingletons), Options)),
+    (   memberchk(variables(Variables), Options)
+    ->  term_variables(Read, Variables)
+    ;   true
+    ),
+    WantedNames = Names,
+    (   WantedSingletons == warning
+    ->  true
+    ;   WantedSingletons = Singletons
+    ),
+    Term = Read.

@@ -1,0 +1,140 @@
+//! Rules that can never fire.
+
+use chr_core::{Indicator, Rule, Term, Var};
+use hashbrown::{HashMap, HashSet};
+
+use super::Checker;
+use super::guards::inspected;
+use crate::Diagnostic;
+use crate::diagnostic::abridged;
+use crate::load::collected::{Item, indicator};
+
+/// Pairing heads takes time that grows with the factorial of their number.
+const MAX_PAIRED_HEADS: usize = 6;
+
+type Bindings<'a> = Vec<(Var, &'a Term)>;
+
+fn constraints(rule: &Rule) -> impl Iterator<Item = Indicator> {
+    rule.heads.iter().filter_map(|head| Some(indicator(rule.module, head.pattern.functor()?)))
+}
+
+fn is_true(goal: &Term) -> bool {
+    matches!(goal.parts(), Some(("true", [])))
+}
+
+impl Checker<'_> {
+    pub(super) fn dead_rules(&mut self) {
+        // The rules so far that remove something, by their first head.
+        let mut removers: HashMap<Indicator, Vec<(&Rule, bool)>> = HashMap::new();
+        // The constraints that a rule so far keeps while its body runs.
+        let mut exposed: HashSet<Indicator> = HashSet::new();
+        for item in &self.collected.rules {
+            let rule = &item.value;
+            let earlier = constraints(rule).filter_map(|constraint| removers.get(&constraint)).flatten();
+            let mut shadowing = earlier.filter(|&&(earlier, is_prompt)| shadows(earlier, is_prompt, rule));
+            if rule.heads.iter().all(|head| head.passive) {
+                let help = "a rule is tried only when the constraint of a head that is not passive is active";
+                self.never_fires(item, "all its heads are passive", help.into());
+            } else if let Some((earlier, _)) = shadowing.next() {
+                let name = earlier
+                    .name
+                    .as_ref()
+                    .map_or("an earlier rule".into(), |name| format!("`{}`", abridged(name)));
+                let place = earlier.place.as_ref().map_or(String::new(), |place| format!(" at {place}"));
+                let help = format!("put this rule before the one{place}, or give that one a guard");
+                self.never_fires(item, &format!("{name} always removes one of its constraints first"), help);
+            }
+            if !is_true(&rule.body) {
+                let kept = constraints(rule).zip(&rule.heads).filter(|(_, head)| !head.removed);
+                exposed.extend(kept.map(|(constraint, _)| constraint));
+            }
+            if let Some(first) =
+                constraints(rule).next().filter(|_| rule.heads.iter().any(|head| head.removed))
+            {
+                let is_prompt =
+                    is_unconditional(rule) && constraints(rule).all(|own| !exposed.contains(&own));
+                removers.entry(first).or_default().push((rule, is_prompt));
+            }
+        }
+    }
+
+    fn never_fires(&mut self, rule: &Item<Rule>, reason: &str, help: String) {
+        let warning =
+            Diagnostic::warning("never-fires", format!("this rule can never fire: {reason}")).with_help(help);
+        if !self.collected.files[rule.file].is_library {
+            self.found.push(rule.locate(&rule.written.term, warning));
+        }
+    }
+}
+
+/// Whether a rule applies to any constraints of its heads, so that no later binding matters to it.
+fn is_unconditional(rule: &Rule) -> bool {
+    let mut seen = HashSet::new();
+    let mut args = rule.heads.iter().flat_map(|head| head.pattern.args());
+    is_true(&rule.guard)
+        && rule.heads.iter().all(|head| !head.passive)
+        && args.all(|arg| matches!(arg, Term::Var(var) if seen.insert(*var)))
+}
+
+/// Whether `earlier`, which removes a constraint, fires first on any constraints that fit `later`.
+///
+/// It does if each head that can make `later` fire is also an active head of `earlier`. Otherwise another
+/// constraint could find them in the store before they have reached `earlier`, unless that `is_prompt`:
+/// nothing else runs between their arrival and its firing.
+fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
+    if earlier.heads.len() > later.heads.len() || later.heads.len() > MAX_PAIRED_HEADS {
+        return false;
+    }
+    // Each entry pairs the first heads of `earlier` with heads of `later`.
+    let mut pending: Vec<(Vec<usize>, Bindings)> = vec![(Vec::new(), Vec::new())];
+    while let Some((paired, bindings)) = pending.pop() {
+        let Some(head) = earlier.heads.get(paired.len()) else {
+            let is_tried_first = |(index, head): (usize, &chr_core::Head)| {
+                head.passive
+                    || paired.iter().zip(&earlier.heads).any(|(&other, own)| other == index && !own.passive)
+            };
+            if (is_prompt || later.heads.iter().enumerate().all(is_tried_first))
+                && implies(&later.guard, &earlier.guard, &bindings)
+            {
+                return true;
+            }
+            continue;
+        };
+        for (index, other) in later.heads.iter().enumerate().filter(|(index, _)| !paired.contains(index)) {
+            let mut bindings = bindings.clone();
+            if subsumes(&head.pattern, &other.pattern, &mut bindings) {
+                pending.push(([&paired[..], &[index]].concat(), bindings));
+            }
+        }
+    }
+    false
+}
+
+/// Whether each goal of `earlier` is a plain test that `later` makes too.
+fn implies<'a>(later: &'a Term, earlier: &Term, bindings: &Bindings<'a>) -> bool {
+    let tests = later.conjuncts();
+    let tests = tests.iter().take_while(|test| !inspected(test).is_empty());
+    earlier.conjuncts().into_iter().filter(|goal| !is_true(goal)).all(|goal| {
+        goal.variables().all(|var| bindings.iter().any(|(bound, _)| *bound == var))
+            && tests.clone().any(|test| subsumes(goal, test, &mut bindings.clone()))
+    })
+}
+
+fn subsumes<'a>(general: &Term, specific: &'a Term, bindings: &mut Bindings<'a>) -> bool {
+    let mut pending = vec![(general, specific)];
+    while let Some((general, specific)) = pending.pop() {
+        match general {
+            Term::Var(var) => match bindings.iter().find(|(bound, _)| bound == var) {
+                Some((_, value)) if *value != specific => return false,
+                Some(_) => {}
+                None => bindings.push((*var, specific)),
+            },
+            Term::Compound(_) if general.functor() == specific.functor() => {
+                pending.extend(general.args().iter().zip(specific.args()));
+            }
+            _ if general != specific => return false,
+            _ => {}
+        }
+    }
+    true
+}

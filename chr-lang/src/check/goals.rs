@@ -1,0 +1,95 @@
+//! Finds the goals in a body, also inside the arguments of predicates that call them.
+
+use chr_core::{Atom, Indicator, Term};
+use hashbrown::HashMap;
+
+use crate::load::collected::{Collected, indicator, members, unqualified};
+use crate::{library, parse_term};
+
+/// The native predicates that call an argument, as `meta_predicate` would declare them.
+const NATIVE_META: &str = "\\+(0), not(0), once(0), ignore(0), forall(0,0), catch(0,?,0), findall(?,0,-), \
+    findall(?,0,-,?), bagof(?,^,-), setof(?,^,-), aggregate_all(?,0,-), freeze(?,0), when(?,0), time(0), \
+    with_output_to(?,0), call_cleanup(0,0), setup_call_cleanup(0,0,0), on_exception(?,0,0)";
+
+/// A place where something is called.
+pub(super) struct Goal<'t> {
+    /// With the arguments that `call/N` adds.
+    pub(super) called: Indicator,
+    pub(super) term: &'t Term,
+}
+
+pub(super) struct Walker<'a> {
+    collected: &'a Collected,
+    /// The `meta_predicate` head of each predicate that has been asked about.
+    meta_heads: HashMap<Indicator, Option<Term>>,
+}
+
+fn built_in(called: Indicator) -> Indicator {
+    called.in_module("system")
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(collected: &'a Collected) -> Walker<'a> {
+        let native = parse_term(NATIVE_META).unwrap_or(Term::NIL);
+        let native = members(&native).into_iter().map(|head| (Atom::new("system"), head));
+        let heads = native.chain(collected.meta_predicates.iter().map(|(module, head)| (*module, head)));
+        let entry =
+            |(module, head): (Atom, &Term)| Some((indicator(module, head.functor()?), Some(head.clone())));
+        Walker { collected, meta_heads: heads.filter_map(entry).collect() }
+    }
+
+    /// In the order written.
+    pub(super) fn goals<'t>(&mut self, module: Atom, body: &'t Term) -> Vec<Goal<'t>> {
+        // Each entry has the number of arguments that are added to the term when it is called.
+        let (mut goals, mut pending) = (Vec::new(), vec![(module, body, 0)]);
+        while let Some((module, term, added)) = pending.pop() {
+            let (module, term) = unqualified(module, term);
+            let Some((name, arity)) = term.functor() else { continue };
+            let called = indicator(module, (name, arity + added));
+            let own = self.collected.resolve(called);
+            match (name.as_str(), term.args()) {
+                ("," | ";" | "|" | "->" | "*->", [first, second]) if added == 0 => {
+                    pending.extend([(module, second, 0), (module, first, 0)]);
+                }
+                ("!", []) | (":", [_, _]) => {}
+                ("call", [closure, rest @ ..]) if own.is_none() => {
+                    pending.push((module, closure, rest.len() + added))
+                }
+                ("^", [_, inner]) if own.is_none() => {
+                    pending.extend((added == 0).then_some((module, inner, 0)))
+                }
+                (">>", [parameters, inner]) if own.is_none() => {
+                    let parameters =
+                        if let Some(("/", [_, list])) = parameters.parts() { list } else { parameters };
+                    pending.extend(
+                        parameters.as_list().map(|list| (module, inner, added.saturating_sub(list.len()))),
+                    );
+                }
+                (_, args) => {
+                    goals.push(Goal { called, term });
+                    let head = self.meta_heads.entry(own.unwrap_or(built_in(called))).or_insert_with(|| {
+                        if own.is_none() { library::meta_head((name, called.arity)) } else { None }
+                    });
+                    let marks = head.as_ref().map_or(&[][..], Term::args);
+                    let inner = args
+                        .iter()
+                        .zip(marks)
+                        .filter_map(|(arg, mark)| Some((module, arg, added_by(mark, arg)?)));
+                    pending.extend(inner.rev());
+                }
+            }
+        }
+        goals
+    }
+}
+
+/// How many arguments a predicate adds to an argument with this mark, if it calls it.
+fn added_by(mark: &Term, argument: &Term) -> Option<usize> {
+    let is_non_terminal = || argument.parts().is_some_and(|(name, _)| name.starts_with(char::is_alphabetic));
+    match (mark.parts(), mark.as_int()) {
+        (_, Some(count @ 0..=9)) => Some(count as usize),
+        (Some(("^", [])), _) => Some(0),
+        (Some(("//", [])), _) if is_non_terminal() => Some(2),
+        _ => None,
+    }
+}

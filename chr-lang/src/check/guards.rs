@@ -1,0 +1,118 @@
+//! Guards that bind variables of the heads, or that test variables which nothing has bound.
+
+use chr_core::{Rule, Term, Var};
+use hashbrown::HashSet;
+
+use super::Checker;
+use crate::Diagnostic;
+use crate::load::collected::{Item, indicator};
+use crate::suggest::nearest;
+
+/// The arguments that a built-in only looks at. An unbound one makes its outcome a foregone conclusion.
+pub(super) fn inspected(goal: &Term) -> &[Term] {
+    match goal.parts() {
+        Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", args @ [_, _])) => args,
+        Some(("==" | "\\==" | "@<" | "@>" | "@=<" | "@>=", args @ [_, _])) => args,
+        Some((
+            "var" | "nonvar" | "ground" | "atom" | "atomic" | "number" | "integer" | "float",
+            args @ [_],
+        )) => args,
+        Some(("compound" | "callable" | "is_list" | "string", args @ [_])) => args,
+        Some(("is", [_, expression])) => std::slice::from_ref(expression),
+        _ => &[],
+    }
+}
+
+/// The goals of a guard in the order written, each with whether it stands under a negation.
+fn tests(guard: &Term) -> Vec<(&Term, bool)> {
+    let (mut found, mut pending) = (Vec::new(), vec![(guard, false)]);
+    while let Some((goal, negated)) = pending.pop() {
+        match goal.parts() {
+            Some(("," | ";" | "->" | "*->", [first, second])) => {
+                pending.extend([(second, negated), (first, negated)])
+            }
+            Some(("\\+" | "not", [inner])) => pending.push((inner, true)),
+            _ => found.push((goal, negated)),
+        }
+    }
+    found
+}
+
+fn variable(term: &Term) -> Option<Var> {
+    if let Term::Var(var) = term { Some(*var) } else { None }
+}
+
+impl Checker<'_> {
+    pub(super) fn guard(&mut self, rule: &Item<Rule>) {
+        let in_heads: HashSet<Var> =
+            rule.value.heads.iter().flat_map(|head| head.pattern.variables()).collect();
+        // The variables of the heads that may still be unbound, and every variable met so far.
+        let (mut open, mut seen) = (&in_heads - &self.declared_ground(&rule.value), in_heads.clone());
+        for (goal, negated) in tests(&rule.value.guard) {
+            for part in inspected(goal).iter().flat_map(Term::subterms) {
+                if let Term::Var(var) = part
+                    && seen.insert(*var)
+                {
+                    self.unbound_variable(rule, part, &in_heads);
+                }
+            }
+            if !negated && !rule.value.guard_may_bind {
+                self.binding(rule, goal, &open, &seen);
+            }
+            // Whatever a test or a predicate has had in hand, it may have found to be bound.
+            let compares =
+                matches!(goal.parts(), Some(("==" | "\\==" | "\\=" | "@<" | "@>" | "@=<" | "@>=", _)));
+            let finds_unbound = matches!(goal.parts(), Some(("var", _))) != negated;
+            for var in goal.variables() {
+                seen.insert(var);
+                if !compares && !finds_unbound {
+                    open.remove(&var);
+                }
+            }
+        }
+    }
+
+    /// The variables in arguments whose mode is `+`.
+    fn declared_ground(&self, rule: &Rule) -> HashSet<Var> {
+        let mut ground = HashSet::new();
+        for head in &rule.heads {
+            let constraint = head.pattern.functor().map(|functor| indicator(rule.module, functor));
+            for signature in
+                constraint.iter().filter_map(|constraint| self.signatures.get(constraint)).flatten()
+            {
+                let args = head.pattern.args().iter().zip(&signature.ground);
+                ground.extend(args.filter(|(_, is_ground)| **is_ground).flat_map(|(arg, _)| arg.variables()));
+            }
+        }
+        ground
+    }
+
+    fn unbound_variable(&mut self, rule: &Item<Rule>, part: &Term, in_heads: &HashSet<Var>) {
+        let name = variable(part).and_then(Var::name).map_or("_", |name| name.as_str());
+        let names = in_heads.iter().filter_map(|var| var.name()).map(|name| (name.as_str(), name));
+        let help = match nearest(name, names) {
+            Some(similar) => format!("did you mean `{similar}`?"),
+            None => "it is in no head, and no earlier goal of the guard gives it a value".to_owned(),
+        };
+        let message = format!("nothing binds `{name}` before the guard tests it");
+        self.found.push(rule.locate(part, Diagnostic::warning("unbound-in-guard", message).with_help(help)));
+    }
+
+    fn binding(&mut self, rule: &Item<Rule>, goal: &Term, open: &HashSet<Var>, seen: &HashSet<Var>) {
+        let is_open = |term: &Term| variable(term).is_some_and(|var| open.contains(&var));
+        // A new variable only takes the value, and a term with one in it takes the value apart.
+        let is_value = |term: &Term| term.variables().all(|var| seen.contains(&var));
+        let (bound, test) = match goal.parts() {
+            Some(("=", [left, right])) if left == right => return,
+            Some(("=", [left, right])) if is_open(left) && is_value(right) => (left, "=="),
+            Some(("=", [left, right])) if is_open(right) && is_value(left) => (right, "=="),
+            Some(("is", [left, _])) if is_open(left) => (left, "=:="),
+            _ => return,
+        };
+        let message = format!("the guard would bind `{bound}`, a variable of the heads");
+        let help = format!(
+            "a guard may not, so this fails while `{bound}` is unbound; to test, write `{test}`; to bind, do it in the body"
+        );
+        self.found.push(rule.locate(goal, Diagnostic::warning("guard-binds-head", message).with_help(help)));
+    }
+}

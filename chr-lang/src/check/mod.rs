@@ -1,0 +1,81 @@
+//! Finds what is probably a mistake in a program, without running it.
+
+mod calls;
+mod dead_rules;
+mod goals;
+mod guards;
+mod singletons;
+
+use chr_core::{Atom, Indicator, Program};
+use hashbrown::{HashMap, HashSet};
+
+use crate::load::assemble::in_order;
+use crate::load::collected::{Collected, Item, Signature};
+use crate::load::session::Session;
+use crate::{Diagnostic, Example, parse_query};
+
+struct Checker<'a> {
+    collected: &'a Collected,
+    /// `None` if it did not load, so that it is unknown what it defines.
+    program: Option<&'a Program>,
+    signatures: HashMap<Indicator, Vec<&'a Signature>>,
+    found: Vec<Diagnostic>,
+}
+
+impl Session<'_> {
+    pub(crate) fn check(mut self) -> Vec<Diagnostic> {
+        let program = self.assemble();
+        let collected = &self.collected;
+        let mut checker = Checker {
+            collected,
+            program: program.as_ref(),
+            signatures: HashMap::new(),
+            found: self.diagnostics,
+        };
+        for Item { value: signature, .. } in &collected.signatures {
+            checker.signatures.entry(signature.constraint).or_default().push(signature);
+        }
+        checker.run();
+        in_order(checker.found)
+    }
+}
+
+impl Checker<'_> {
+    fn run(&mut self) {
+        let collected = self.collected;
+        let is_users = |file: usize| !collected.files[file].is_library;
+        self.calls();
+        self.dead_rules();
+        collected.rules.iter().filter(|rule| is_users(rule.file)).for_each(|rule| self.guard(rule));
+        collected.examples.iter().for_each(|example| self.example(example));
+
+        // A variable that another finding has explained is not also a singleton.
+        let mut found = std::mem::take(&mut self.found);
+        collected.rules.iter().filter(|rule| is_users(rule.file)).for_each(|rule| self.singletons(rule));
+        collected
+            .clauses
+            .iter()
+            .filter(|clause| is_users(clause.file))
+            .for_each(|clause| self.singletons(clause));
+        let explained: HashSet<_> = found.iter().map(|finding| (&finding.place, &finding.span)).collect();
+        self.found.retain(|finding| !explained.contains(&(&finding.place, &finding.span)));
+        drop(explained);
+        self.found.append(&mut found);
+    }
+
+    fn example(&mut self, example: &Example) {
+        let Some(Err(error)) = self.program.map(|program| parse_query(program, &example.text)) else {
+            return;
+        };
+        for mut diagnostic in error.0 {
+            diagnostic.message = format!("in this example query: {}", diagnostic.message);
+            (diagnostic.place, diagnostic.span) = (Some(example.place.clone()), None);
+            self.found.push(diagnostic);
+        }
+    }
+}
+
+/// As the user of a module would write it there.
+fn shown(indicator: Indicator) -> Indicator {
+    indicator.in_module(Atom::USER)
+}

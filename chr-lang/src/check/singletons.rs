@@ -1,0 +1,37 @@
+//! Named variables that occur only once.
+
+use chr_core::{Atom, Term};
+use hashbrown::HashMap;
+
+use super::Checker;
+use crate::Diagnostic;
+use crate::load::collected::Item;
+use crate::suggest::nearest;
+
+/// Looking for a misspelling compares every pair of names.
+const MAX_COMPARED_NAMES: usize = 100;
+
+impl Checker<'_> {
+    pub(super) fn singletons<T>(&mut self, item: &Item<T>) {
+        if self.collected.files[item.file].allows_singletons {
+            return;
+        }
+        let written = &item.written;
+        let named = || written.term.subterms().filter_map(|part| Some((part, name(part)?)));
+        let mut counts: HashMap<Atom, usize> = HashMap::new();
+        named().for_each(|(_, name)| *counts.entry(name).or_default() += 1);
+        for (part, name) in named().filter(|(_, name)| counts[name] == 1 && !name.as_str().starts_with('_')) {
+            let others = counts.keys().filter(|&&other| other != name && counts.len() <= MAX_COMPARED_NAMES);
+            let help = match nearest(name.as_str(), others.map(|other| (other.as_str(), other))) {
+                Some(similar) => format!("did you mean `{similar}`? If not, write `_{name}`"),
+                None => format!("if that is meant, write `_{name}` or `_`"),
+            };
+            let warning = Diagnostic::warning("singleton", format!("the variable `{name}` occurs only once"));
+            self.found.push(written.locate(part, warning.with_help(help)));
+        }
+    }
+}
+
+fn name(term: &Term) -> Option<Atom> {
+    if let Term::Var(var) = term { var.name() } else { None }
+}

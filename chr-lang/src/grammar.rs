@@ -1,0 +1,106 @@
+//! Grammar rules to clauses.
+
+use chr_core::{Atom, Term};
+
+/// A part of a grammar rule that is not what its place needs.
+pub(crate) struct Misfit<'a> {
+    /// The type that was needed, as `type_error/2` names it.
+    pub(crate) expected: &'static str,
+    pub(crate) found: &'a Term,
+}
+
+/// The head and body of the clause for `head --> body`.
+pub(crate) fn translate_rule<'a>(head: &'a Term, body: &'a Term) -> Result<(Term, Term), Misfit<'a>> {
+    let (before, after) = (Term::fresh_var(), Term::fresh_var());
+    let (head, body) = match head.parts() {
+        Some((",", [head, pushed_back])) => {
+            let middle = Term::fresh_var();
+            let body = translate_body(body, before.clone(), middle.clone())?;
+            (head, Term::conjunction([body, terminals(pushed_back, after.clone(), middle)?]))
+        }
+        _ => (head, translate_body(body, before.clone(), after.clone())?),
+    };
+    let head = match head.parts() {
+        Some((":", [module, head])) => {
+            Term::compound(":", [module.clone(), non_terminal(head, before, after)?])
+        }
+        _ => non_terminal(head, before, after)?,
+    };
+    Ok((head, body))
+}
+
+enum Step<'a> {
+    Translate(&'a Term, Term, Term),
+    Done(Term),
+    /// Applies the name to the last results.
+    Join(&'static str, usize),
+}
+
+/// The goal that holds when `body` describes the difference between the lists `before` and `after`.
+pub(crate) fn translate_body(body: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+    use Step::{Done, Join, Translate};
+    let (mut steps, mut results) = (vec![Translate(body, before, after)], Vec::new());
+    while let Some(step) = steps.pop() {
+        let (body, before, after) = match step {
+            Translate(body, before, after) => (body, before, after),
+            Done(goal) => {
+                results.push(goal);
+                continue;
+            }
+            Join(name, arity) => {
+                let joined = Term::compound(name, results.drain(results.len() - arity..));
+                results.push(joined);
+                continue;
+            }
+        };
+        let consumes_nothing = || Term::compound("=", [after.clone(), before.clone()]);
+        match body.parts() {
+            Some((name @ ("," | "->" | "*->"), [first, second])) => {
+                let middle = Term::fresh_var();
+                steps.extend([
+                    Join(name, 2),
+                    Translate(second, middle.clone(), after),
+                    Translate(first, before, middle),
+                ]);
+            }
+            Some((";" | "|", [first, second])) => {
+                steps.extend([Join(";", 2), Translate(second, before.clone(), after.clone())]);
+                steps.push(Translate(first, before, after));
+            }
+            Some(("\\+", [inner])) => {
+                steps.extend([Join(",", 2), Done(consumes_nothing()), Join("\\+", 1)]);
+                steps.push(Translate(inner, before, Term::fresh_var()));
+            }
+            Some((":", [module, inner])) => {
+                steps.extend([Join(":", 2), Translate(inner, before, after), Done(module.clone())]);
+            }
+            Some(("{}", [goal])) => results.push(Term::conjunction([goal.clone(), consumes_nothing()])),
+            Some(("{}", [])) => results.push(consumes_nothing()),
+            Some(("!", [])) => results.push(Term::conjunction([body.clone(), consumes_nothing()])),
+            _ if matches!(body, Term::Var(_)) => {
+                results.push(Term::compound("phrase", [body.clone(), before, after]))
+            }
+            _ if is_terminal(body) => results.push(terminals(body, before, after)?),
+            _ => results.push(non_terminal(body, before, after)?),
+        }
+    }
+    Ok(Term::conjunction(results))
+}
+
+fn is_terminal(body: &Term) -> bool {
+    matches!(body, Term::String(_) | Term::Atom(Atom::NIL)) || matches!(body.parts(), Some(("[|]", [_, _])))
+}
+
+fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+    let items: Vec<Term> = match list {
+        Term::String(text) => text.chars().map(|character| Term::Int(character as i64)).collect(),
+        _ => list.as_list().ok_or(Misfit { expected: "list", found: list })?.into_iter().cloned().collect(),
+    };
+    Ok(Term::compound("=", [before, Term::list_with_tail(items, after)]))
+}
+
+fn non_terminal(goal: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+    let (name, _) =
+        goal.functor().filter(|_| !is_terminal(goal)).ok_or(Misfit { expected: "callable", found: goal })?;
+    Ok(Term::compound(name, goal.args().iter().cloned().chain([before, after])))
+}

@@ -1,0 +1,136 @@
+//! The built-ins that are written in Prolog.
+//!
+//! A file of `lib/` is a series of chunks. Each starts with a line `%! name/arity, ...  Description.` that
+//! lists every predicate defined in it. Start-up reads only those lines; a chunk is parsed on first use.
+
+use std::sync::LazyLock;
+
+use chr_core::{Atom, Clause, LibraryPredicate, ProgramBuilder, Term};
+
+use crate::Diagnostic;
+use crate::load::clauses::head_and_body;
+use crate::load::collected::{Functor, goal_arguments, members};
+use crate::reader::{Reader, Syntax};
+use crate::source::Source;
+
+/// Each can be imported as `library(Name)`.
+#[rustfmt::skip]
+const FILES: &[(&str, &str)] = &[
+    ("grammar", include_str!("../lib/grammar.pl")),
+    ("lists", include_str!("../lib/lists.pl")),
+    ("reading", include_str!("../lib/reading.pl")),
+];
+
+/// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
+const OTHER_LIBRARIES: &str = "chr chr/chr_runtime aggregate apply apply_macros assoc backcomp between dif error \
+    format freeze gensym occurs operators ordsets pairs quintus random sort statistics system terms when yall";
+
+pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
+    FILES.iter().map(|&(name, _)| name).chain(OTHER_LIBRARIES.split(' '))
+}
+
+/// Each predicate with the text of its chunk.
+static INDEX: LazyLock<Vec<(Functor, &str)>> = LazyLock::new(|| {
+    let mut index = Vec::new();
+    for (_, text) in FILES {
+        let starts = text.match_indices('%').map(|(start, _)| start);
+        let mut starts = starts
+            .filter(|&start| {
+                text[start..].starts_with("%! ") && (start == 0 || text[..start].ends_with('\n'))
+            })
+            .peekable();
+        while let Some(start) = starts.next() {
+            let chunk = &text[start..starts.peek().copied().unwrap_or(text.len())];
+            index.extend(listed(chunk).flatten().map(|functor| (functor, chunk)));
+        }
+    }
+    index
+});
+
+/// The entries of a chunk's first line, with `None` for one that is malformed.
+fn listed(chunk: &str) -> impl Iterator<Item = Option<Functor>> {
+    let line = chunk["%! ".len()..].lines().next().unwrap_or_default();
+    line.split_once("  ").map_or(line, |(entries, _)| entries).split(", ").map(|entry| {
+        let (name, arity) = entry.rsplit_once('/')?;
+        let (name, added) = match name.strip_suffix('/') {
+            Some(non_terminal) if non_terminal.contains(char::is_alphabetic) => (non_terminal, 2),
+            _ => (name, 0),
+        };
+        let name = name.trim_start_matches(['(', '\'']).trim_end_matches([')', '\'']);
+        Some((Atom::new(name), arity.parse::<usize>().ok()? + added))
+    })
+}
+
+/// The clauses and the `meta_predicate` heads of a chunk.
+fn parse(chunk: &str) -> Result<(Vec<Clause>, Vec<Term>), Box<Diagnostic>> {
+    let mut reader = Reader::new(Source::new("library", chunk.to_owned()));
+    let (syntax, mut clauses, mut meta_heads) = (Syntax::default(), Vec::new(), Vec::new());
+    while let Some(written) = reader.next(&syntax).transpose()? {
+        if let Some((":-", [directive])) = written.term.parts()
+            && let Some(("meta_predicate", [heads])) = directive.parts()
+        {
+            meta_heads.extend(members(heads).into_iter().cloned());
+        } else {
+            let (head, body) = head_and_body(&written, &written.term)?;
+            clauses.push(Clause::new(head, body));
+        }
+    }
+    Ok((clauses, meta_heads))
+}
+
+/// The clauses and the `meta_predicate` head of one predicate. A test sees to it that every chunk parses.
+fn definition(functor: Functor, chunk: &str) -> (Vec<Clause>, Option<Term>) {
+    let (mut clauses, meta_heads) = parse(chunk).unwrap_or_default();
+    clauses.retain(|clause| clause.head.functor() == Some(functor));
+    (clauses, meta_heads.into_iter().find(|head| head.functor() == Some(functor)))
+}
+
+pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
+    INDEX.iter().find(|(listed, _)| *listed == functor).and_then(|(_, chunk)| definition(functor, chunk).1)
+}
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    for &(functor, chunk) in INDEX.iter() {
+        builder.library_predicate(functor.0, functor.1, move |_| {
+            let (clauses, meta_head) = definition(functor, chunk);
+            let mut predicate = LibraryPredicate::default();
+            (predicate.clauses, predicate.goal_args) =
+                (clauses, meta_head.as_ref().map_or(Vec::new(), goal_arguments));
+            predicate
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hashbrown::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn each_chunk_defines_exactly_what_it_lists() {
+        for (_, chunk) in INDEX.iter() {
+            let (clauses, meta_heads) = parse(chunk).unwrap_or_else(|error| panic!("{error}\nin\n{chunk}"));
+            let heads = clauses.iter().map(|clause| &clause.head);
+            let defined: HashSet<_> = heads.clone().map(Term::functor).collect();
+            assert_eq!(defined, listed(chunk).collect(), "in\n{chunk}");
+            assert!(meta_heads.iter().all(|head| defined.contains(&head.functor())), "in\n{chunk}");
+        }
+    }
+
+    #[test]
+    fn every_clause_is_in_a_chunk() {
+        let chunks: HashSet<&str> = INDEX.iter().map(|&(_, chunk)| chunk).collect();
+        let count = |text: &str| parse(text).unwrap().0.len();
+        let in_files: usize = FILES.iter().map(|(_, text)| count(text)).sum();
+        assert_eq!(chunks.into_iter().map(count).sum::<usize>(), in_files);
+    }
+
+    #[test]
+    fn no_predicate_is_listed_twice() {
+        let mut seen = HashSet::new();
+        for (functor, _) in INDEX.iter() {
+            assert!(seen.insert(functor), "{functor:?}");
+        }
+    }
+}

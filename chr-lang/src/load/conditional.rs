@@ -1,0 +1,117 @@
+//! `:- if`, `:- elif`, `:- else` and `:- endif`.
+
+use chr_core::{Engine, Term};
+
+use super::collected::qualified;
+use super::modules::library_name;
+use super::session::{Context, Outcome, Session};
+use crate::Diagnostic;
+use crate::reader::Written;
+
+const MAX_CONDITION_STEPS: u64 = 10_000_000;
+const MAX_CONDITION_BYTES: usize = 256 << 20;
+/// How far into a condition `exists_source/1` is looked for.
+const MAX_CONDITION_DEPTH: usize = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Branch {
+    Taken,
+    /// No condition has held yet.
+    Seeking,
+    /// An earlier branch was taken, or the whole is inside a skipped one.
+    Passed,
+}
+
+/// The open `:- if` directives of one file, outermost first.
+#[derive(Default)]
+pub(super) struct Conditions(Vec<(Written, Branch)>);
+
+impl Conditions {
+    pub(super) fn is_skipping(&self) -> bool {
+        self.0.last().is_some_and(|(_, branch)| *branch != Branch::Taken)
+    }
+
+    pub(super) fn finish(self) -> Outcome {
+        let Some((open, _)) = self.0.last() else { return Ok(()) };
+        Err(open
+            .locate(&open.term, Diagnostic::error("bad-directive", "this `if` has no `:- endif.`"))
+            .into())
+    }
+}
+
+impl Session<'_> {
+    /// `None` if the clause is to be loaded.
+    pub(super) fn conditional(
+        &mut self,
+        conditions: &mut Conditions,
+        context: &Context,
+        written: &Written,
+    ) -> Option<Outcome> {
+        let directive = match written.term.parts() {
+            Some((":-", [directive])) => directive.parts(),
+            _ => None,
+        };
+        let is_skipping = conditions.is_skipping();
+        match (directive, conditions.0.last_mut()) {
+            (Some(("if", [condition])), _) => {
+                let branch =
+                    if is_skipping { Branch::Passed } else { self.decide(context, written, condition) };
+                conditions.0.push((written.clone(), branch));
+            }
+            (Some(("elif", [condition])), Some((_, branch @ Branch::Seeking))) => {
+                *branch = self.decide(context, written, condition);
+            }
+            (Some(("else", [])), Some((_, branch @ Branch::Seeking))) => *branch = Branch::Taken,
+            (Some(("elif", [_]) | ("else", [])), Some((_, branch))) => *branch = Branch::Passed,
+            (Some(("endif", [])), Some(_)) => drop(conditions.0.pop()),
+            (Some((name @ "elif", [_]) | (name @ ("else" | "endif"), [])), None) => {
+                let error =
+                    Diagnostic::error("bad-directive", format!("this `{name}` has no `:- if` before it"));
+                return Some(Err(written.locate(&written.term, error).into()));
+            }
+            _ if is_skipping => {}
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+
+    /// Runs a condition on the clauses read so far, in an engine that may touch nothing outside itself.
+    fn decide(&mut self, context: &Context, written: &Written, condition: &Term) -> Branch {
+        let goal = qualified(context.module, self.with_sources_decided(context, condition, 0));
+        // A fault that keeps the program from being built is reported when loading ends.
+        let Ok(program) = self.builder_of_predicates().build() else { return Branch::Seeking };
+        let mut engine = Engine::new(&program);
+        engine.set_max_steps(Some(MAX_CONDITION_STEPS));
+        engine.set_max_memory(MAX_CONDITION_BYTES);
+        match engine.tell(goal) {
+            Ok(true) => Branch::Taken,
+            Ok(false) => Branch::Seeking,
+            Err(error) => {
+                let warning =
+                    Diagnostic::warning("condition", "this condition did not finish, and counts as false");
+                self.report(written.locate(condition, warning.with_help(error.to_string())));
+                Branch::Seeking
+            }
+        }
+    }
+
+    /// Only the loader knows what `exists_source/1` should say.
+    fn with_sources_decided(&self, context: &Context, goal: &Term, depth: usize) -> Term {
+        match goal.parts() {
+            Some(("exists_source", [file])) => {
+                let exists = match library_name(file) {
+                    Some(name) => self.offers_library(&name),
+                    None => self.resolve_path(context, file).is_ok(),
+                };
+                Term::atom(if exists { "true" } else { "fail" })
+            }
+            Some((name @ ("," | ";" | "->" | "\\+"), goals @ [_, ..])) if depth < MAX_CONDITION_DEPTH => {
+                Term::compound(
+                    name,
+                    goals.iter().map(|goal| self.with_sources_decided(context, goal, depth + 1)),
+                )
+            }
+            _ => goal.clone(),
+        }
+    }
+}

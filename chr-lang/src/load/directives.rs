@@ -1,0 +1,177 @@
+//! Directives. Declarations take effect at once, and any other goal waits for the program to start.
+
+use chr_core::{Atom, Directive, Indicator, Term};
+
+use super::clauses::{expected, require_goals};
+use super::collected::{Item, indicator, members, named_functor, qualified, unqualified};
+use super::session::{Context, Outcome, Session};
+use crate::Diagnostic;
+use crate::reader::{DoubleQuotes, Written};
+
+impl Session<'_> {
+    pub(super) fn directive(
+        &mut self,
+        context: &mut Context,
+        written: &Written,
+        directive: &Term,
+    ) -> Outcome {
+        let mut goals = Vec::new();
+        for goal in directive.conjuncts() {
+            match self.declaration(context, written, goal) {
+                Some(outcome) => outcome?,
+                None => goals.push(goal.clone()),
+            }
+        }
+        if !goals.is_empty() {
+            let goal = start_up_goal(context, written, &Term::conjunction(goals))?;
+            self.collected.directives.push(goal);
+        }
+        Ok(())
+    }
+
+    /// `None` if `goal` is no declaration.
+    fn declaration(&mut self, context: &mut Context, written: &Written, goal: &Term) -> Option<Outcome> {
+        let (module, goal) = unqualified(context.module, goal);
+        Some(match goal.parts()? {
+            ("chr_constraint" | "constraints", [list]) => self.constraints(context, written, list),
+            ("chr_type", [definition]) => self.type_definition(context, written, definition),
+            ("chr_option" | "option", [name, value]) => self.option(context, written, name, value),
+
+            ("module", [name, exports] | [name, exports, _]) => {
+                self.begin_module(context, written, name, exports)
+            }
+            ("export", [exports]) => self.export(module, written, exports),
+            ("use_module" | "ensure_loaded" | "consult" | "autoload" | "compile", [files])
+            | ("load_files", [files] | [files, _]) => {
+                self.use_files(context, module, written, files, None, false)
+            }
+            ("[|]", [_, _]) => self.use_files(context, module, written, goal, None, false),
+            (name @ ("use_module" | "autoload" | "reexport"), [files, imports @ ..]) if imports.len() < 2 => {
+                self.use_files(context, module, written, files, imports.first(), name == "reexport")
+            }
+            ("include", [file]) => {
+                self.include(context, file).map_err(|error| written.locate(file, *error).into())
+            }
+
+            // With variables it rests on the goals around it, so it can only run with them.
+            ("op" | "operator", [_, _, _]) if goal.is_ground() => {
+                self.operator(module, written, goal).map(drop)
+            }
+            ("set_prolog_flag", [Term::Atom(flag), value]) => {
+                return self.flag(context, written, *flag, value);
+            }
+
+            ("dynamic" | "thread_local", [list] | [list, _]) => {
+                predicates(module, written, list).map(|list| {
+                    self.collected.open.extend(&list);
+                    self.collected.dynamic.extend(list);
+                })
+            }
+            ("multifile", [list]) => predicates(module, written, list).map(|list| {
+                self.collected.open.extend(&list);
+                self.collected.declared.extend(list);
+            }),
+            ("discontiguous", [list]) => {
+                predicates(module, written, list).map(|list| self.collected.declared.extend(list))
+            }
+            ("meta_predicate", [list]) => members(list).into_iter().try_for_each(|member| {
+                let (module, head) = unqualified(module, member);
+                head.functor()
+                    .ok_or_else(|| expected(written, "bad-declaration", "a head such as `twice(0)`", head))?;
+                self.collected.meta_predicates.push((module, head.clone()));
+                Ok(())
+            }),
+
+            ("initialization", [goal, when @ ..]) if when.len() < 2 => {
+                self.initialization(context, written, goal, when.first())
+            }
+            (name @ ("table" | "chr_preprocessor"), [_]) => {
+                let message = format!("`{name}` is not offered, and is ignored");
+                self.report(written.locate(goal, Diagnostic::warning("not-offered", message)));
+                Ok(())
+            }
+            ("style_check", [style]) if style.to_string() == "-singleton" => {
+                self.collected.files[context.file].allows_singletons = true;
+                Ok(())
+            }
+            // The encoding is known from the bytes, and the others advise tools that are not here.
+            (
+                "encoding" | "handler" | "rules" | "chr_declaration" | "style_check" | "public" | "volatile"
+                | "mode" | "module_transparent" | "require" | "license" | "expects_dialect" | "det"
+                | "noprofile",
+                [_],
+            ) => Ok(()),
+            _ => return None,
+        })
+    }
+
+    /// `None` for a flag that does not concern reading.
+    fn flag(&mut self, context: &Context, written: &Written, flag: Atom, value: &Term) -> Option<Outcome> {
+        let setting = value.as_atom().map_or("", Atom::as_str);
+        match (flag.as_str(), DoubleQuotes::from_name(setting)) {
+            ("double_quotes", Some(meaning)) => {
+                self.collected.module(context.module).syntax.double_quotes = meaning
+            }
+            ("double_quotes", None) => {
+                return Some(Err(expected(
+                    written,
+                    "bad-directive",
+                    "`string`, `codes`, `chars` or `atom`",
+                    value,
+                )));
+            }
+            ("generate_debug_info", _) => {
+                self.collected.files[context.file].checks_types &= setting != "false"
+            }
+            ("optimise" | "encoding" | "verbose" | "verbose_load", _) => {}
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+
+    fn initialization(
+        &mut self,
+        context: &mut Context,
+        written: &Written,
+        goal: &Term,
+        when: Option<&Term>,
+    ) -> Outcome {
+        let goal = start_up_goal(context, written, goal)?;
+        self.collected.has_initialization |= !self.collected.files[context.file].is_library;
+        match when.and_then(Term::parts) {
+            Some(("main", [])) => self.collected.main = Some(goal),
+            Some(("now", [])) => self.collected.directives.push(goal),
+            _ => context.initialization.push(goal),
+        }
+        Ok(())
+    }
+}
+
+fn start_up_goal(
+    context: &Context,
+    written: &Written,
+    goal: &Term,
+) -> Result<Item<Directive>, Box<Diagnostic>> {
+    require_goals(written, goal)?;
+    let goal =
+        if context.module == Atom::USER { goal.clone() } else { qualified(context.module, goal.clone()) };
+    let mut directive = Directive::new(goal);
+    directive.place = Some(written.place());
+    Ok(context.item(directive, written))
+}
+
+/// The predicates that a declaration such as `dynamic` lists.
+fn predicates(module: Atom, written: &Written, list: &Term) -> Result<Vec<Indicator>, Box<Diagnostic>> {
+    let (mut found, mut pending) = (Vec::new(), vec![(module, list)]);
+    while let Some((module, term)) = pending.pop() {
+        let (module, term) = unqualified(module, term);
+        match (term.parts(), named_functor(term)) {
+            (_, Some(functor)) => found.push(indicator(module, functor)),
+            (Some(("," | "[|]", [first, rest])), _) => pending.extend([(module, rest), (module, first)]),
+            (Some(("as", [inner, _])), _) => pending.push((module, inner)),
+            _ if term.as_atom() == Some(Atom::NIL) => {}
+            _ => return Err(expected(written, "bad-declaration", "a predicate such as `edge/2`", term)),
+        }
+    }
+    Ok(found)
+}

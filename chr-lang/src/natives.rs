@@ -1,0 +1,105 @@
+//! The native predicates that need the reader. `lib/reading.pl` and `lib/grammar.pl` build on them.
+
+use chr_core::{Atom, Call, Exception, Operator, ProgramBuilder, Specifier, Term, Var};
+use hashbrown::HashMap;
+
+use crate::grammar::{self, Misfit};
+use crate::load::collected::unqualified;
+use crate::load::modules::operator_definitions;
+use crate::reader::{Syntax, read_first};
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    builder.native("$read_text", 5, read_text).native("op", 3, op).native("$operators", 2, operators);
+    builder.native("$grammar_body", 4, |call| {
+        let (body, before, after) = (call.arg(0)?, Term::fresh_var(), Term::fresh_var());
+        let goal = grammar::translate_body(&body, before.clone(), after.clone())?;
+        Ok(call.unify(1, before)? && call.unify(2, after)? && call.unify(3, goal)?)
+    });
+    builder.native("dcg_translate_rule", 2, |call| {
+        let rule = call.arg(0)?;
+        let Some(("-->", [head, body])) = rule.parts() else { return Ok(false) };
+        let (head, body) = grammar::translate_rule(head, body)?;
+        call.unify(1, Term::compound(":-", [head, body]))
+    });
+}
+
+impl From<Misfit<'_>> for Exception {
+    fn from(Misfit { expected, found }: Misfit) -> Exception {
+        wrong_type(expected, found)
+    }
+}
+
+fn wrong_type(expected: &str, found: &Term) -> Exception {
+    match found {
+        Term::Var(_) => Exception::instantiation_error(),
+        _ => Exception::type_error(expected, found.clone()),
+    }
+}
+
+/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
+fn read_text(call: &mut Call) -> Result<bool, Exception> {
+    let text: String = call.get(0)?;
+    let flag = Some(call.arg(1)?).filter(Term::is_ground).or(call.flag("double_quotes").cloned());
+    let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
+    let term = read_first(&text, &syntax).map_err(|error| {
+        Exception::error(Term::compound("syntax_error", [Term::atom(error.name)])).with_message(error.message)
+    })?;
+    let term = term.unwrap_or(Term::atom("end_of_file"));
+    let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
+    for var in term.variables() {
+        let count = counts.entry(var).or_default();
+        *count += 1;
+        named.extend(var.name().filter(|_| *count == 1).map(|name| (name, var)));
+    }
+    let binding = |&(name, var): &(Atom, Var)| Term::compound("=", [Term::Atom(name), Term::Var(var)]);
+    let singletons = named.iter().filter(|(name, var)| counts[var] == 1 && !name.as_str().starts_with("__"));
+    Ok(call.unify(2, term)?
+        && call.unify(3, Term::list(named.iter().map(binding)))?
+        && call.unify(4, Term::list(singletons.map(binding)))?)
+}
+
+fn op(call: &mut Call) -> Result<bool, Exception> {
+    let args = [call.arg(0)?, call.arg(1)?, call.arg(2)?];
+    let definitions = operator_definitions(&args).map_err(|(found, _)| {
+        let position = args.iter().position(|arg| std::ptr::eq(arg, found));
+        match (position, found) {
+            (Some(0), Term::Int(_)) => Exception::domain_error("operator_priority", found.clone()),
+            (Some(0), _) => wrong_type("integer", found),
+            (Some(1), Term::Atom(_)) => Exception::domain_error("operator_specifier", found.clone()),
+            (_, Term::Atom(name)) => Exception::permission_error(
+                if *name == "," { "modify" } else { "create" },
+                "operator",
+                found.clone(),
+            ),
+            _ => wrong_type("atom", found),
+        }
+    })?;
+    for (name, Operator { priority, specifier }) in definitions {
+        call.operators().define(priority, specifier, name);
+    }
+    Ok(true)
+}
+
+/// `'$operators'(+Pattern, -List)`: each `op/3` that may fit the pattern, in a fixed order.
+fn operators(call: &mut Call) -> Result<bool, Exception> {
+    let pattern = call.arg(0)?;
+    let [priority, specifier, name] = pattern.args() else { return Ok(false) };
+    let name = unqualified(Atom::USER, name).1;
+    match (priority, specifier, name) {
+        (Term::Var(_) | Term::Int(0..=1200), Term::Var(_), Term::Var(_) | Term::Atom(_)) => {}
+        (Term::Var(_) | Term::Int(0..=1200), Term::Atom(kind), Term::Var(_) | Term::Atom(_))
+            if Specifier::from_name(kind.as_str()).is_some() => {}
+        (Term::Var(_) | Term::Int(0..=1200), _, Term::Var(_) | Term::Atom(_)) => {
+            return Err(Exception::domain_error("operator_specifier", specifier.clone()));
+        }
+        (Term::Var(_) | Term::Int(0..=1200), ..) => return Err(wrong_type("atom", name)),
+        _ => return Err(Exception::domain_error("operator_priority", priority.clone())),
+    }
+    let fits = |(own, _): &(Atom, Operator)| name.as_atom().is_none_or(|name| name == *own);
+    let mut found: Vec<_> = call.operators().iter().filter(fits).collect();
+    found.sort_by_key(|(name, operator)| (name.as_str(), operator.priority, operator.specifier.name()));
+    let entry = |(name, Operator { priority, specifier })| {
+        Term::compound("op", [Term::Int(priority.into()), Term::atom(specifier.name()), Term::Atom(name)])
+    };
+    call.unify(1, Term::list(found.into_iter().map(entry)))
+}
