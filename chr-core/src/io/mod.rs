@@ -1,17 +1,13 @@
-//! An engine's streams.
+//! An engine's streams, and the layout of what is written to them.
 
-/// Holds what the program has written.
-#[derive(Default)]
-pub(crate) struct Streams {
-    captured: String,
-}
+mod call;
+mod engine;
+pub(crate) mod format;
+mod input;
+mod output;
+pub(crate) mod portray;
+mod streams;
 
-impl Streams {
-    pub(crate) fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        self.captured.capacity()
-    }
-}
+pub(crate) use input::Input;
+pub(crate) use output::{Bounded, Output};
+pub(crate) use streams::{Direction, Stream, StreamId, Streams};

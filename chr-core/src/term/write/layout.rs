@@ -117,10 +117,10 @@ impl<'a, W: Write> Writer<'a, W> {
             [Term::Int(number)] if self.style.number_vars && name == "$VAR" => {
                 return self.token(&numbered_variable(*number));
             }
-            [Term::Atom(text)] if self.style.number_vars && name == "$VAR" => {
-                if token::is_variable_name(text.as_str()) {
-                    return self.token(text.as_str());
-                }
+            [Term::Atom(text)]
+                if self.style.number_vars && name == "$VAR" && token::is_variable_name(text.as_str()) =>
+            {
+                return self.token(text.as_str());
             }
             _ => {}
         }

@@ -58,6 +58,8 @@ impl Style {
         braces: true,
         unicode_escapes: false,
     };
+    pub(crate) const WRITEQ: Style = Style { number_vars: true, ..Style::EXACT };
+    pub(crate) const WRITE: Style = Style { quoted: false, ..Style::WRITEQ };
 }
 
 impl Term {
@@ -114,7 +116,8 @@ impl TermDisplay<'_> {
 impl fmt::Display for TermDisplay<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if f.width().is_some() {
-            let text = self.to_string();
+            let mut text = String::new();
+            layout::write(self.term, self.operators, self.style, &mut text)?;
             return f.pad(&text);
         }
         layout::write(self.term, self.operators, self.style, f)

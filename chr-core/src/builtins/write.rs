@@ -1,0 +1,144 @@
+//! Writing terms and characters.
+
+use hashbrown::HashMap;
+
+use crate::io::portray::{name_variables, portray_clause};
+use crate::io::{Bounded, Direction};
+use crate::term::number::Number;
+use crate::term::word::Word;
+use crate::term::write::Style;
+use crate::term::write::token::is_symbol;
+use crate::{Atom, Call, Exception, FromTerm, ProgramBuilder, Term, arith};
+
+/// Makes the text of a built-in from its arguments, without the stream.
+type Writer = fn(&mut Call<'_>, &[Word], &mut Bounded) -> Result<(), Exception>;
+
+const WRITERS: &[(&str, usize, Writer)] = &[
+    ("nl", 0, |_, _, out| out.push("\n")),
+    ("write", 1, |call, args, out| write_styled(call, args[0], Style::WRITE, out)),
+    ("writeln", 1, |call, args, out| {
+        write_styled(call, args[0], Style::WRITE, out)?;
+        out.push("\n")
+    }),
+    ("writeq", 1, |call, args, out| write_styled(call, args[0], Style::WRITEQ, out)),
+    ("print", 1, |call, args, out| write_styled(call, args[0], Style::WRITEQ, out)),
+    ("write_canonical", 1, |call, args, out| write_canonical(call, args[0], out)),
+    ("write_term", 2, |call, args, out| write_with_options(call, args[0], args[1], out)),
+    ("portray_clause", 1, |call, args, out| portray_clause(&call.term(args[0])?, call.operators(), out)),
+    ("put_char", 1, put),
+    ("put_code", 1, put),
+    ("put", 1, put),
+    ("tab", 1, tab),
+];
+
+pub(super) fn register(builder: &mut ProgramBuilder) {
+    for &(name, arity, writer) in WRITERS {
+        for first in [0, 1] {
+            builder.native(name, first + arity, move |call| {
+                let stream = match first {
+                    0 => call.streams().current(Direction::Output),
+                    _ => call.stream(0, Direction::Output)?,
+                };
+                let (args, mut out) = (call.args, call.buffer());
+                writer(call, &args[first..], &mut out)?;
+                call.write_to(stream, &out.text).map(|()| true)
+            });
+        }
+    }
+}
+
+fn put(call: &mut Call<'_>, args: &[Word], out: &mut Bounded) -> Result<(), Exception> {
+    out.show(call.character(args[0])?)
+}
+
+fn tab(call: &mut Call<'_>, args: &[Word], out: &mut Bounded) -> Result<(), Exception> {
+    let machine = &mut *call.machine;
+    match arith::evaluate(&machine.heap, args[0], &mut machine.world.context)? {
+        Number::Float(_) => Err(call.expected("integer_expression", args[0])),
+        count => out.repeat(' ', count.to_f64() as usize),
+    }
+}
+
+pub(crate) fn write_styled(
+    call: &mut Call<'_>,
+    term: Word,
+    style: Style,
+    out: &mut Bounded,
+) -> Result<(), Exception> {
+    match call.heap().deref(term).as_atom() {
+        Some(name) if !style.quoted => out.push(name.as_str()),
+        _ => out.show(call.shown(term)?.styled(call.operators(), style)),
+    }
+}
+
+pub(crate) fn write_canonical(call: &mut Call<'_>, term: Word, out: &mut Bounded) -> Result<(), Exception> {
+    let style = Style { ignore_ops: true, braces: false, ..Style::EXACT };
+    out.show(name_variables(&call.term(term)?).styled(call.operators(), style))
+}
+
+pub(crate) fn write_with_options(
+    call: &mut Call<'_>,
+    term: Word,
+    options: Word,
+    out: &mut Bounded,
+) -> Result<(), Exception> {
+    let mut style = Style { quoted: false, unicode_escapes: true, ..Style::EXACT };
+    let (mut names, mut full_stop, mut new_line) = (HashMap::new(), false, false);
+    for (name, value) in call.options(options)? {
+        match name.as_str() {
+            "quoted" => style.quoted = bool::from_term(&value)?,
+            "ignore_ops" => style.ignore_ops = bool::from_term(&value)?,
+            "numbervars" | "portray" => style.number_vars |= bool::from_term(&value)?,
+            "character_escapes_unicode" => style.unicode_escapes = bool::from_term(&value)?,
+            "max_depth" => style.max_depth = usize::try_from(i64::from_term(&value)?).unwrap_or(0),
+            "priority" => match i64::from_term(&value)? {
+                priority @ 0..=1200 => style.priority = priority as u16,
+                _ => return Err(Exception::domain_error("operator_priority", value)),
+            },
+            "spacing" => match Atom::from_term(&value)?.as_str() {
+                spacing @ ("standard" | "next_argument") => style.spaced = spacing != "standard",
+                _ => return Err(Exception::domain_error("spacing", value)),
+            },
+            "fullstop" => full_stop = bool::from_term(&value)?,
+            "nl" => new_line = bool::from_term(&value)?,
+            "variable_names" => {
+                for pair in Vec::<Term>::from_term(&value)? {
+                    let Some(("=", [name, variable])) = pair.parts() else {
+                        return Err(Exception::type_error("variable_assignment", pair));
+                    };
+                    names.entry(variable.clone()).or_insert(Term::var(Atom::from_term(name)?));
+                }
+            }
+            _ => {}
+        }
+    }
+    // What `max_depth` leaves out may be cyclic.
+    let mut term = if style.max_depth > 0 { call.culprit(term) } else { call.shown(term)? };
+    if !names.is_empty() {
+        term = term.map_variables(|var| names.get(&Term::Var(var)).cloned().unwrap_or(Term::Var(var)));
+    }
+    out.show(term.styled(call.operators(), style))?;
+    if full_stop {
+        out.push(if out.text.ends_with(is_symbol) { " ." } else { "." })?;
+    }
+    match (new_line, full_stop) {
+        (true, _) => out.push("\n"),
+        (_, true) => out.push(" "),
+        _ => Ok(()),
+    }
+}
+
+impl Call<'_> {
+    /// The names and values in a list of `name(Value)` or `name = Value`.
+    pub(super) fn options(&mut self, list: Word) -> Result<Vec<(Atom, Term)>, Exception> {
+        let options = self.list(list)?.into_iter().map(|word| {
+            let option = self.shown(word)?;
+            match (option.functor(), option.args()) {
+                (Some((name, _)), [value]) => Ok((name, value.clone())),
+                (Some((equals, _)), [Term::Atom(name), value]) if equals == "=" => Ok((*name, value.clone())),
+                _ => Err(self.expected("option", word)),
+            }
+        });
+        options.collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! Reading and writing from a native predicate.
+
+use super::{Bounded, Direction, StreamId, Streams};
+use crate::{Call, Exception, Term};
+
+/// A long read looks at the limits after this many characters.
+const CHARACTERS_PER_POLL: usize = 1 << 12;
+
+impl Call<'_> {
+    /// Writes to the current output.
+    pub fn write(&mut self, text: &str) -> Result<(), Exception> {
+        let id = self.streams().current(Direction::Output);
+        self.write_to(id, text)
+    }
+
+    /// Writes to `user_error`.
+    pub fn write_error(&mut self, text: &str) -> Result<(), Exception> {
+        self.write_to(StreamId::ERROR, text)
+    }
+
+    /// The next character of a stream, which stays there, or `None` at its end.
+    ///
+    /// `stream` is a stream or an alias such as `user_input`, or `None` for the current input.
+    pub fn peek_char(&mut self, stream: Option<&Term>) -> Result<Option<char>, Exception> {
+        let id = self.input(stream)?;
+        self.streams().read(id, false)
+    }
+
+    /// Like [`peek_char`](Self::peek_char), but takes the character.
+    pub fn read_char(&mut self, stream: Option<&Term>) -> Result<Option<char>, Exception> {
+        let id = self.input(stream)?;
+        self.streams().read(id, true)
+    }
+
+    /// Like [`read_char`](Self::read_char), for the rest of a line. Its `\n` or `\r\n` is taken and left out.
+    pub fn read_line(&mut self, stream: Option<&Term>) -> Result<Option<String>, Exception> {
+        let id = self.input(stream)?;
+        let mut line = self.buffer();
+        for count in 1usize.. {
+            match self.streams().read(id, true)? {
+                None if count == 1 => return Ok(None),
+                None | Some('\n') => break,
+                Some(c) => line.show(c)?,
+            }
+            if count % CHARACTERS_PER_POLL == 0 {
+                self.poll()?;
+            }
+        }
+        line.text.truncate(line.text.strip_suffix('\r').unwrap_or(&line.text).len());
+        Ok(Some(line.text))
+    }
+
+    fn input(&mut self, stream: Option<&Term>) -> Result<StreamId, Exception> {
+        let streams = self.streams();
+        stream.map_or(Ok(streams.current(Direction::Input)), |name| streams.find_for(Direction::Input, name))
+    }
+
+    pub(crate) fn streams(&mut self) -> &mut Streams {
+        &mut self.machine.world.streams
+    }
+
+    /// The stream that an argument names.
+    pub(crate) fn stream(&mut self, position: usize, direction: Direction) -> Result<StreamId, Exception> {
+        let name = self.culprit(self.word(position));
+        self.streams().find_for(direction, &name)
+    }
+
+    /// Room for text, up to the memory that is left.
+    pub(crate) fn buffer(&self) -> Bounded {
+        Bounded::new(self.machine.world.context.room)
+    }
+
+    pub(crate) fn write_to(&mut self, id: StreamId, text: &str) -> Result<(), Exception> {
+        self.reserve(text.len())?;
+        self.streams().write(id, text)
+    }
+}

@@ -1,0 +1,60 @@
+//! The syntax of a format string.
+
+/// What stands between a tilde and its letter.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Count {
+    Absent,
+    Given(usize),
+    /// `*`: the next argument.
+    Argument,
+}
+
+pub(super) enum Piece<'a> {
+    Text(&'a str),
+    /// The letter is NUL if the string ends too soon.
+    Directive(Count, char),
+}
+
+pub(super) fn pieces(mut template: &str) -> impl Iterator<Item = Piece<'_>> {
+    std::iter::from_fn(move || {
+        let Some(directive) = template.strip_prefix('~') else {
+            let text;
+            (text, template) = template.split_at(template.find('~').unwrap_or(template.len()));
+            return (!text.is_empty()).then_some(Piece::Text(text));
+        };
+        let mut chars = directive.chars();
+        let count = match chars.next() {
+            Some('*') => Count::Argument,
+            Some('`') => chars.next().map_or(Count::Absent, |fill| Count::Given(fill as usize)),
+            _ => {
+                let rest = directive.trim_start_matches(|c: char| c.is_ascii_digit());
+                chars = rest.chars();
+                match &directive[..directive.len() - rest.len()] {
+                    "" => Count::Absent,
+                    digits => Count::Given(digits.parse().unwrap_or(usize::MAX)),
+                }
+            }
+        };
+        // A colon asks for the locale's grouping of digits, and the only locale has none.
+        let letter = chars.next().and_then(|letter| if letter == ':' { chars.next() } else { Some(letter) });
+        template = chars.as_str();
+        Some(Piece::Directive(count, letter.unwrap_or('\0')))
+    })
+}
+
+/// The positions of the arguments that `~@` calls.
+pub(crate) fn goal_positions(template: &str) -> Vec<usize> {
+    let (mut positions, mut next) = (Vec::new(), 0);
+    for piece in pieces(template) {
+        if let Piece::Directive(count, letter) = piece {
+            next += usize::from(count == Count::Argument);
+            positions.extend((letter == '@').then_some(next));
+            next += match letter {
+                '~' | 'n' | 'N' | 't' | '|' | '+' => 0,
+                'W' => 2,
+                _ => 1,
+            };
+        }
+    }
+    positions
+}

@@ -1,0 +1,243 @@
+//! The table of open streams.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+
+use super::{Input, Output};
+use crate::exception::Raised;
+use crate::{Atom, Exception, Term};
+
+/// Never used twice, so a closed stream's term cannot reach another stream.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct StreamId(i64);
+
+const STANDARD_NAMES: [&str; 3] = ["user_input", "user_output", "user_error"];
+
+impl StreamId {
+    pub(crate) const INPUT: StreamId = StreamId(0);
+    pub(crate) const OUTPUT: StreamId = StreamId(1);
+    pub(crate) const ERROR: StreamId = StreamId(2);
+
+    pub(crate) fn is_standard(self) -> bool {
+        self <= StreamId::ERROR
+    }
+
+    pub(crate) fn term(self) -> Term {
+        STANDARD_NAMES
+            .get(self.0 as usize)
+            .map_or_else(|| Term::compound("$stream", [self.0]), |&name| name.into())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Direction {
+    Input,
+    Output,
+}
+
+impl Direction {
+    pub(crate) fn standard(self) -> StreamId {
+        [StreamId::INPUT, StreamId::OUTPUT][self as usize]
+    }
+}
+
+pub(crate) enum Stream {
+    Input(Input),
+    Output(Output),
+}
+
+pub(crate) struct Streams {
+    open: BTreeMap<StreamId, Stream>,
+    aliases: Vec<(Atom, StreamId)>,
+    /// By direction. Both are open.
+    current: [StreamId; 2],
+    /// The stream of each running `with_output_to/2`, and the current output before it.
+    captures: Vec<(StreamId, StreamId)>,
+    last: StreamId,
+    held_bytes: usize,
+}
+
+impl Default for Streams {
+    fn default() -> Streams {
+        let open = BTreeMap::from([
+            (StreamId::INPUT, Stream::Input(Input::new(io::empty()))),
+            (StreamId::OUTPUT, Stream::Output(Output::memory())),
+            (StreamId::ERROR, Stream::Output(Output::memory())),
+        ]);
+        let current = [StreamId::INPUT, StreamId::OUTPUT];
+        Streams {
+            open,
+            aliases: Vec::new(),
+            current,
+            captures: Vec::new(),
+            last: StreamId::ERROR,
+            held_bytes: 0,
+        }
+    }
+}
+
+/// A program can deal with a file that cannot be written, but nobody would see it go on without its output.
+fn write_error(id: StreamId, error: io::Error) -> Exception {
+    if id.is_standard() { Raised::Output(Arc::new(error)).into() } else { io_error("write", id, &error) }
+}
+
+fn io_error(action: &str, id: StreamId, error: &io::Error) -> Exception {
+    Exception::error(Term::compound("io_error", [Term::atom(action), id.term()]))
+        .with_message(error.to_string())
+}
+
+impl Streams {
+    /// Ends an answer: passes on all that is buffered, and drops the captures that a limit cut short.
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        while !self.captures.is_empty() {
+            self.end_capture();
+        }
+        let mut outcome = Ok(());
+        for stream in self.open.values_mut() {
+            if let Stream::Output(output) = stream {
+                outcome = outcome.and(output.flush());
+            }
+        }
+        outcome
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.held_bytes + self.open.len() * size_of::<Stream>()
+    }
+
+    pub(crate) fn current(&self, direction: Direction) -> StreamId {
+        self.current[direction as usize]
+    }
+
+    pub(crate) fn set_current(&mut self, direction: Direction, id: StreamId) {
+        self.current[direction as usize] = id;
+    }
+
+    /// The open stream that a term or an alias names.
+    pub(crate) fn find(&self, name: &Term) -> Result<StreamId, Exception> {
+        let id = match (name, name.parts()) {
+            (Term::Var(_), _) => return Err(Exception::instantiation_error()),
+            (_, Some(("$stream", &[Term::Int(number)]))) => Some(StreamId(number)),
+            (_, Some(("current_input", []))) => Some(self.current(Direction::Input)),
+            (_, Some(("current_output", []))) => Some(self.current(Direction::Output)),
+            (Term::Atom(name), _) => match STANDARD_NAMES.iter().position(|standard| name == standard) {
+                Some(position) => Some(StreamId(position as i64)),
+                None => self.aliases.iter().rfind(|(alias, _)| alias == name).map(|&(_, id)| id),
+            },
+            _ => return Err(Exception::domain_error("stream_or_alias", name.clone())),
+        };
+        id.filter(|id| self.open.contains_key(id))
+            .ok_or_else(|| Exception::existence_error("stream", name.clone()))
+    }
+
+    /// The same for a stream that must have this direction, which also tells what `user` means.
+    pub(crate) fn find_for(&self, direction: Direction, name: &Term) -> Result<StreamId, Exception> {
+        let id = if name.as_atom() == Some(Atom::USER) { direction.standard() } else { self.find(name)? };
+        match (direction, &self.open[&id]) {
+            (Direction::Input, Stream::Output(_)) => {
+                Err(Exception::permission_error("input", "stream", name.clone()))
+            }
+            (Direction::Output, Stream::Input(_)) => {
+                Err(Exception::permission_error("output", "stream", name.clone()))
+            }
+            _ => Ok(id),
+        }
+    }
+
+    pub(crate) fn add(&mut self, stream: Stream) -> StreamId {
+        self.last.0 += 1;
+        self.open.insert(self.last, stream);
+        self.last
+    }
+
+    pub(crate) fn add_alias(&mut self, alias: Atom, id: StreamId) {
+        self.aliases.retain(|&(other, _)| other != alias);
+        self.aliases.push((alias, id));
+    }
+
+    pub(super) fn replace(&mut self, id: StreamId, stream: Stream) {
+        self.take(id);
+        self.open.insert(id, stream);
+    }
+
+    /// A standard stream is only flushed.
+    pub(crate) fn close(&mut self, id: StreamId) -> Result<(), Exception> {
+        let flushed = self.flush_stream(id);
+        if !id.is_standard() {
+            self.remove(id);
+        }
+        flushed
+    }
+
+    fn remove(&mut self, id: StreamId) -> String {
+        let text = self.take(id);
+        self.open.remove(&id);
+        self.aliases.retain(|&(_, other)| other != id);
+        for direction in [Direction::Input, Direction::Output] {
+            if self.current(direction) == id {
+                self.set_current(direction, direction.standard());
+            }
+        }
+        text
+    }
+
+    /// Sends current output to memory until the matching `end_capture`.
+    pub(crate) fn begin_capture(&mut self) {
+        let id = self.add(Stream::Output(Output::memory()));
+        self.captures.push((id, self.current(Direction::Output)));
+        self.set_current(Direction::Output, id);
+    }
+
+    pub(crate) fn end_capture(&mut self) -> String {
+        let Some((id, previous)) = self.captures.pop() else { return String::new() };
+        if self.open.contains_key(&previous) {
+            self.set_current(Direction::Output, previous);
+        }
+        self.remove(id)
+    }
+
+    pub(crate) fn output(&mut self, id: StreamId) -> Option<&mut Output> {
+        match self.open.get_mut(&id)? {
+            Stream::Output(output) => Some(output),
+            Stream::Input(_) => None,
+        }
+    }
+
+    pub(crate) fn column(&mut self, id: StreamId) -> usize {
+        self.output(id).map_or(0, |output| output.column)
+    }
+
+    /// The text that a stream holds in memory.
+    pub(super) fn take(&mut self, id: StreamId) -> String {
+        let text = self.output(id).map(Output::take).unwrap_or_default();
+        self.held_bytes -= text.len();
+        text
+    }
+
+    pub(super) fn write(&mut self, id: StreamId, text: &str) -> Result<(), Exception> {
+        let is_error = id == StreamId::ERROR;
+        if is_error {
+            self.flush_stream(StreamId::OUTPUT)?;
+        }
+        let Some(output) = self.output(id) else { return Ok(()) };
+        output.write(text).map_err(|error| write_error(id, error))?;
+        if output.is_in_memory() {
+            self.held_bytes += text.len();
+        }
+        if is_error { self.flush_stream(id) } else { Ok(()) }
+    }
+
+    pub(crate) fn flush_stream(&mut self, id: StreamId) -> Result<(), Exception> {
+        self.output(id).map_or(Ok(()), Output::flush).map_err(|error| write_error(id, error))
+    }
+
+    /// The next character of a stream, which stays there unless `consume` is set.
+    pub(crate) fn read(&mut self, id: StreamId, consume: bool) -> Result<Option<char>, Exception> {
+        if id == StreamId::INPUT {
+            self.flush_stream(StreamId::OUTPUT)?;
+        }
+        let Some(Stream::Input(input)) = self.open.get_mut(&id) else { return Ok(None) };
+        if consume { input.next() } else { input.peek() }.map_err(|error| io_error("read", id, &error))
+    }
+}
