@@ -9,10 +9,20 @@ current_op(Priority, Specifier, Qualified) :-
     '$operators'(op(Priority, Specifier, Name), Operators),
     member(op(Priority, Specifier, Name), Operators).
 
+%! read/1, read/2  Reads the next term from a stream, or end_of_file at its end.
+read(Term) :- read_term(Term, []).
+read(Stream, Term) :- read_term(Stream, Term, []).
+
+%! read_term/2, read_term/3  Reads with the options variable_names, variables, singletons, double_quotes, syntax_errors.
+read_term(Term, Options) :- current_input(Stream), read_term(Stream, Term, Options).
+read_term(Stream, Term, Options) :-
+    '$clause_text'(Stream, String),
+    '$read_string'(String, Term, Options).
+
 %! term_to_atom/2  An atom that reads as a term; writes the term if the atom is unbound.
 term_to_atom(Term, Atom) :-
     (   var(Atom)
-    ->  format(atom(Atom), '~W', [Term, [quoted(true), numbervars(true)]])
+    ->  format(atom(Atom), '~W', [Term, [quoted(true)]])
     ;   read_term_from_atom(Atom, Term, [])
     ).
 

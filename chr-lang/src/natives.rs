@@ -3,13 +3,15 @@
 use chr_core::{Atom, Call, Exception, Operator, ProgramBuilder, Specifier, Term, Var};
 use hashbrown::HashMap;
 
+use crate::MAX_SOURCE_BYTES;
 use crate::grammar::{self, Misfit};
 use crate::load::collected::unqualified;
 use crate::load::modules::operator_definitions;
-use crate::reader::{Syntax, read_first};
+use crate::reader::{Growing, Syntax, read_first};
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$read_text", 5, read_text).native("op", 3, op).native("$operators", 2, operators);
+    builder.native("$clause_text", 2, clause_text);
     builder.native("$grammar_body", 4, |call| {
         let (body, before, after) = (call.arg(0)?, Term::fresh_var(), Term::fresh_var());
         let goal = grammar::translate_body(&body, before.clone(), after.clone())?;
@@ -36,14 +38,37 @@ fn wrong_type(expected: &str, found: &Term) -> Exception {
     }
 }
 
+fn syntax_error(name: &str) -> Exception {
+    Exception::error(Term::compound("syntax_error", [Term::atom(name)]))
+}
+
+/// `'$clause_text'(+Stream, -String)`: takes the text up to and with the next full stop.
+fn clause_text(call: &mut Call) -> Result<bool, Exception> {
+    const CHARACTERS_PER_POLL: usize = 1 << 12;
+    let (stream, mut clause) = (call.arg(0)?, Growing::default());
+    for count in 1usize.. {
+        match call.read_char(Some(&stream))? {
+            Some(character) if !clause.push(character, || call.peek_char(Some(&stream)))? => {}
+            None if !clause.is_blank() => return Err(syntax_error("end_of_file")),
+            _ => break,
+        }
+        if clause.text.len() > MAX_SOURCE_BYTES {
+            return Err(Exception::error(Term::compound("resource_error", [Term::atom("source_size")])));
+        }
+        if count % CHARACTERS_PER_POLL == 0 {
+            call.poll()?;
+        }
+    }
+    call.unify(1, Term::string(clause.text))
+}
+
 /// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let text: String = call.get(0)?;
     let flag = Some(call.arg(1)?).filter(Term::is_ground).or(call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
-    let term = read_first(&text, &syntax).map_err(|error| {
-        Exception::error(Term::compound("syntax_error", [Term::atom(error.name)])).with_message(error.message)
-    })?;
+    let term =
+        read_first(&text, &syntax).map_err(|error| syntax_error(error.name).with_message(error.message))?;
     let term = term.unwrap_or(Term::atom("end_of_file"));
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {
@@ -52,7 +77,7 @@ fn read_text(call: &mut Call) -> Result<bool, Exception> {
         named.extend(var.name().filter(|_| *count == 1).map(|name| (name, var)));
     }
     let binding = |&(name, var): &(Atom, Var)| Term::compound("=", [Term::Atom(name), Term::Var(var)]);
-    let singletons = named.iter().filter(|(name, var)| counts[var] == 1 && !name.as_str().starts_with("__"));
+    let singletons = named.iter().filter(|(_, var)| counts[var] == 1);
     Ok(call.unify(2, term)?
         && call.unify(3, Term::list(named.iter().map(binding)))?
         && call.unify(4, Term::list(singletons.map(binding)))?)
@@ -71,6 +96,7 @@ fn op(call: &mut Call) -> Result<bool, Exception> {
                 "operator",
                 found.clone(),
             ),
+            (Some(2), _) => wrong_type("list", found),
             _ => wrong_type("atom", found),
         }
     })?;
@@ -85,15 +111,18 @@ fn operators(call: &mut Call) -> Result<bool, Exception> {
     let pattern = call.arg(0)?;
     let [priority, specifier, name] = pattern.args() else { return Ok(false) };
     let name = unqualified(Atom::USER, name).1;
-    match (priority, specifier, name) {
-        (Term::Var(_) | Term::Int(0..=1200), Term::Var(_), Term::Var(_) | Term::Atom(_)) => {}
-        (Term::Var(_) | Term::Int(0..=1200), Term::Atom(kind), Term::Var(_) | Term::Atom(_))
-            if Specifier::from_name(kind.as_str()).is_some() => {}
-        (Term::Var(_) | Term::Int(0..=1200), _, Term::Var(_) | Term::Atom(_)) => {
-            return Err(Exception::domain_error("operator_specifier", specifier.clone()));
-        }
-        (Term::Var(_) | Term::Int(0..=1200), ..) => return Err(wrong_type("atom", name)),
-        _ => return Err(Exception::domain_error("operator_priority", priority.clone())),
+    match priority {
+        Term::Var(_) | Term::Int(0..=1200) => {}
+        Term::Int(_) => return Err(Exception::domain_error("operator_priority", priority.clone())),
+        _ => return Err(wrong_type("integer", priority)),
+    }
+    if let Some(culprit) =
+        [specifier, name].into_iter().find(|arg| !matches!(arg, Term::Var(_) | Term::Atom(_)))
+    {
+        return Err(wrong_type("atom", culprit));
+    }
+    if specifier.as_atom().is_some_and(|kind| Specifier::from_name(kind.as_str()).is_none()) {
+        return Err(Exception::domain_error("operator_specifier", specifier.clone()));
     }
     let fits = |(own, _): &(Atom, Operator)| name.as_atom().is_none_or(|name| name == *own);
     let mut found: Vec<_> = call.operators().iter().filter(fits).collect();

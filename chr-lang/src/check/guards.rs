@@ -1,6 +1,6 @@
 //! Guards that bind variables of the heads, or that test variables which nothing has bound.
 
-use chr_core::{Rule, Term, Var};
+use chr_core::{Atom, Indicator, Rule, Term, Var};
 use hashbrown::HashSet;
 
 use super::Checker;
@@ -42,12 +42,42 @@ fn variable(term: &Term) -> Option<Var> {
     if let Term::Var(var) = term { Some(*var) } else { None }
 }
 
+/// A place in a constraint: the argument, then the argument of that, and so on.
+pub(super) type Slot = (Indicator, Vec<usize>);
+
+/// The arguments of a head or a goal, and the parts of those near the surface.
+fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {
+    const DEPTH: usize = 3;
+    let Some(functor) = term.functor() else { return Vec::new() };
+    let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), term)]);
+    while let Some((path, part)) = pending.pop() {
+        let args = part.args().iter().enumerate().filter(|_| path.len() < DEPTH);
+        pending.extend(args.map(|(position, arg)| ([&path[..], &[position]].concat(), arg)));
+        found.push(((indicator(module, functor), path), part));
+    }
+    found
+}
+
+/// The slots that a rule shows to hold values: its guard does arithmetic on them, or its body puts a
+/// constant there. `=` on such a slot is a common way to write a test.
+pub(super) fn value_slots(rule: &Rule) -> Vec<Slot> {
+    let is_arithmetic =
+        |goal: &&Term| matches!(goal.parts(), Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=" | "is", _)));
+    let computed = rule.guard.conjuncts().into_iter().filter(is_arithmetic).flat_map(inspected);
+    let computed: HashSet<Var> = computed.flat_map(Term::variables).collect();
+    let in_heads = rule.heads.iter().flat_map(|head| slots(rule.module, &head.pattern));
+    let in_heads = in_heads.filter(|(_, part)| variable(part).is_some_and(|var| computed.contains(&var)));
+    let in_body = rule.body.conjuncts().into_iter().flat_map(|goal| slots(rule.module, goal));
+    let in_body = in_body.filter(|(_, part)| !matches!(part, Term::Var(_) | Term::Compound(_)));
+    in_heads.chain(in_body).map(|(slot, _)| slot).collect()
+}
+
 impl Checker<'_> {
     pub(super) fn guard(&mut self, rule: &Item<Rule>) {
         let in_heads: HashSet<Var> =
             rule.value.heads.iter().flat_map(|head| head.pattern.variables()).collect();
         // The variables of the heads that may still be unbound, and every variable met so far.
-        let (mut open, mut seen) = (&in_heads - &self.declared_ground(&rule.value), in_heads.clone());
+        let (mut open, mut seen) = (&in_heads - &self.known_bound(&rule.value), in_heads.clone());
         for (goal, negated) in tests(&rule.value.guard) {
             for part in inspected(goal).iter().flat_map(Term::subterms) {
                 if let Term::Var(var) = part
@@ -56,7 +86,7 @@ impl Checker<'_> {
                     self.unbound_variable(rule, part, &in_heads);
                 }
             }
-            if !negated && !rule.value.guard_may_bind {
+            if !negated && !self.collected.files[rule.file].guards_may_bind {
                 self.binding(rule, goal, &open, &seen);
             }
             // Whatever a test or a predicate has had in hand, it may have found to be bound.
@@ -72,10 +102,14 @@ impl Checker<'_> {
         }
     }
 
-    /// The variables in arguments whose mode is `+`.
-    fn declared_ground(&self, rule: &Rule) -> HashSet<Var> {
+    /// The variables in arguments whose mode is `+`, and those in slots that hold values.
+    fn known_bound(&self, rule: &Rule) -> HashSet<Var> {
         let mut ground = HashSet::new();
         for head in &rule.heads {
+            let values = slots(rule.module, &head.pattern)
+                .into_iter()
+                .filter(|(slot, _)| self.value_slots.contains(slot));
+            ground.extend(values.filter_map(|(_, part)| variable(part)));
             let constraint = head.pattern.functor().map(|functor| indicator(rule.module, functor));
             for signature in
                 constraint.iter().filter_map(|constraint| self.signatures.get(constraint)).flatten()

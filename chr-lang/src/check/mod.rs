@@ -12,24 +12,28 @@ use hashbrown::{HashMap, HashSet};
 use crate::load::assemble::in_order;
 use crate::load::collected::{Collected, Item, Signature};
 use crate::load::session::Session;
-use crate::{Diagnostic, Example, parse_query};
+use crate::{Diagnostic, Example};
 
 struct Checker<'a> {
     collected: &'a Collected,
-    /// `None` if it did not load, so that it is unknown what it defines.
     program: Option<&'a Program>,
     signatures: HashMap<Indicator, Vec<&'a Signature>>,
+    value_slots: HashSet<guards::Slot>,
     found: Vec<Diagnostic>,
 }
 
 impl Session<'_> {
     pub(crate) fn check(mut self) -> Vec<Diagnostic> {
-        let program = self.assemble();
+        // After an error in reading, it is unknown what the program would have defined.
+        let was_read = !self.has_errors();
+        let program =
+            self.assemble().or_else(|| was_read.then(|| self.builder_of_predicates().build().ok())?);
         let collected = &self.collected;
         let mut checker = Checker {
             collected,
             program: program.as_ref(),
             signatures: HashMap::new(),
+            value_slots: collected.rules.iter().flat_map(|rule| guards::value_slots(&rule.value)).collect(),
             found: self.diagnostics,
         };
         for Item { value: signature, .. } in &collected.signatures {
@@ -64,13 +68,8 @@ impl Checker<'_> {
     }
 
     fn example(&mut self, example: &Example) {
-        let Some(Err(error)) = self.program.map(|program| parse_query(program, &example.text)) else {
-            return;
-        };
-        for mut diagnostic in error.0 {
-            diagnostic.message = format!("in this example query: {}", diagnostic.message);
-            (diagnostic.place, diagnostic.span) = (Some(example.place.clone()), None);
-            self.found.push(diagnostic);
+        if let Some(Err(error)) = self.program.map(|program| example.parse(program)) {
+            self.found.extend(error.0);
         }
     }
 }

@@ -46,7 +46,7 @@ impl Session<'_> {
     }
 
     /// Everything so far except rules and start-up goals.
-    pub(super) fn builder_of_predicates(&self) -> ProgramBuilder {
+    pub(crate) fn builder_of_predicates(&self) -> ProgramBuilder {
         let (mut builder, collected) = (self.loader.builder.clone(), &self.collected);
         for &constraint in &collected.constraints {
             builder.constraint(constraint);

@@ -195,7 +195,11 @@ impl<'a> Session<'a> {
         context: &Context,
         specification: &Term,
     ) -> Result<PathBuf, Box<Diagnostic>> {
-        let Some(name) = path_text(specification) else {
+        let (alias, path) = match specification.parts() {
+            Some((alias, [path])) => (Some(alias), path),
+            _ => (None, specification),
+        };
+        let Some(name) = path_text(path) else {
             let message = format!("expected a file name, found `{}`", abridged(specification));
             return Err(Diagnostic::error("bad-directive", message).into());
         };
@@ -204,9 +208,20 @@ impl<'a> Session<'a> {
             let help = "the host can permit that with `Loader::allow_files`";
             return Err(Diagnostic::error("file-access", message).with_help(help).into());
         };
-        let mut candidates =
-            ["", ".pl", ".chr"].into_iter().map(|ending| directory.join(format!("{name}{ending}")));
+        let searched =
+            alias.into_iter().flat_map(|alias| self.search_path(alias)).map(|path| directory.join(path));
+        let mut candidates = searched.chain([directory.clone()]).flat_map(|directory| {
+            ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
+        });
         candidates.find(|path| path.is_file()).ok_or_else(|| not_found(&directory.join(&name)).into())
+    }
+
+    /// The directories that facts of `file_search_path/2` give for a name such as `solvers(order)`.
+    fn search_path(&self, alias: &str) -> impl Iterator<Item = String> {
+        self.collected.clauses.iter().filter_map(move |clause| match clause.value.head.parts()? {
+            ("file_search_path", [Term::Atom(name), directory]) if *name == alias => path_text(directory),
+            _ => None,
+        })
     }
 
     pub(super) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {

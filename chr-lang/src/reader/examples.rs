@@ -1,25 +1,54 @@
 //! Example queries, written as `%?- Goal.`
 
-use chr_core::Place;
+use std::fmt;
+use std::sync::Arc;
+
+use chr_core::{Place, Program, Term};
 
 use super::{Syntax, clause_end, read_only};
+use crate::LoadError;
 use crate::source::{Mark, Source};
 
 const PROMPT: &str = "%?-";
 
 /// A query written in a comment as `%?- Goal.`
-#[derive(Clone, PartialEq, Eq, Debug)]
-#[non_exhaustive]
+#[derive(Clone)]
 pub struct Example {
-    /// The query up to its full stop, without the comment marks, for [`parse_query`](crate::parse_query).
+    /// The query up to its full stop, without the comment marks.
     pub text: String,
     /// Where its `%?-` stands.
     pub place: Place,
+    source: Arc<Source>,
+    mark: Mark,
+}
+
+impl fmt::Debug for Example {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Example").field("text", &self.text).field("place", &self.place).finish()
+    }
 }
 
 impl Example {
+    /// The query, as [`parse_query`](crate::parse_query) reads it. A syntax error is placed in the file.
+    pub fn parse(&self, program: &Program) -> Result<Term, LoadError> {
+        let syntax = Syntax::new(program.operators().clone(), program.flag("double_quotes"));
+        read_only(&self.text, &syntax).map_err(|mut error| {
+            error.span = self.offset_in_file(error.span.start)..self.offset_in_file(error.span.end);
+            error.diagnostic(&self.source, self.mark).into()
+        })
+    }
+
+    /// Each line of the text is a piece of a line of the file.
+    fn offset_in_file(&self, offset: usize) -> usize {
+        let mut position = self.mark.offset + PROMPT.len();
+        for piece in self.text[..offset].split('\n') {
+            position += self.source.text[position..].find(piece).map_or(0, |skipped| skipped + piece.len());
+        }
+        if offset == 0 { self.mark.offset } else { position }
+    }
+
     /// The example whose prompt is at `mark`, unless the prompt does not start its line or stands alone.
-    pub(super) fn at(source: &Source, mark: Mark, syntax: &Syntax) -> Option<Example> {
+    pub(super) fn at(source: &Arc<Source>, mark: Mark, syntax: &Syntax) -> Option<Example> {
         let (before, from_prompt) = source.text.split_at(mark.offset);
         if !before.chars().rev().take_while(|&character| character != '\n').all(char::is_whitespace) {
             return None;
@@ -41,7 +70,7 @@ impl Example {
             &text[..end]
         };
         let text = text.trim().to_owned();
-        (!text.is_empty()).then(|| Example { text, place: source.place(mark) })
+        (!text.is_empty()).then(|| Example { text, place: source.place(mark), source: source.clone(), mark })
     }
 }
 

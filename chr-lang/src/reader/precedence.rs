@@ -186,16 +186,19 @@ impl Parser<'_> {
     }
 
     /// Whether the operator just read has a right operand. In `- = a` it has none, and is an atom.
+    ///
+    /// In a row of infix operators every second one is an operand, as `mod` is in `dynamic mod/2`.
     fn operand_follows(&self) -> bool {
-        let next = self.peek(0);
-        if next.kind != Kind::Name {
-            return !next.ends_operand();
-        }
-        let (operators, name) = (&self.syntax.operators, self.name(next));
-        operators.infix(name).is_none()
-            || operators.prefix(name).is_some()
-            || self.opens_arguments(next.end, 1)
-            || self.peek(1).ends_operand()
+        const LONGEST_ROW: usize = 4;
+        let is_only_infix = |ahead: &usize| {
+            let (token, operators) = (self.peek(*ahead), &self.syntax.operators);
+            token.kind == Kind::Name && !self.opens_arguments(token.end, ahead + 1) && {
+                let name = self.name(token);
+                operators.infix(name).is_some() && operators.prefix(name).is_none()
+            }
+        };
+        let row = (0..LONGEST_ROW).take_while(is_only_infix).count();
+        self.peek(row).ends_operand() == (row % 2 == 1)
     }
 
     fn wait_as_prefix(&mut self, name: Atom, mut definition: Operator) -> Expect {
