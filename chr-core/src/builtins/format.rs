@@ -101,12 +101,13 @@ fn format_to(call: &mut Call<'_>, sink: Option<Word>, template: Word, args: Word
         None => Sink::Stream(call.streams().current(Direction::Output)),
     };
     let (text, mut args) = (call.text(template)?, arguments(call, args));
-    if !text.contains('@') {
+    let goals = if text.contains('@') { goal_positions(&text) } else { Vec::new() };
+    if goals.is_empty() {
         return target.format(call, &text, &args);
     }
     // The goals of `~@` run first, and their output takes their place.
     let mut captures = Vec::new();
-    for position in goal_positions(&text) {
+    for position in goals {
         if let Some(argument) = args.get_mut(position) {
             let goal = std::mem::replace(argument, call.heap().new_var());
             let goal = call.joined(atom::COLON, Word::atom(atom::USER), goal);

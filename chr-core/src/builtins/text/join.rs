@@ -1,5 +1,7 @@
 //! Joining and splitting text.
 
+use hashbrown::HashSet;
+
 use super::{Form, Text};
 use crate::term::heap::View;
 use crate::term::word::{Tag, Word};
@@ -123,11 +125,12 @@ fn unify_pieces<'t>(
 fn split_string(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (text, separators, padding) =
         (call.text(call.word(0))?, call.text(call.word(1))?, call.text(call.word(2))?);
-    let is_padding = |c: char| padding.contains(c);
+    let [separators, padding] = &[separators, padding].map(|set| set.chars().collect::<HashSet<char>>());
+    let is_padding = |c: char| padding.contains(&c);
     let mut rest = Some(text.trim_matches(is_padding));
     let pieces = std::iter::from_fn(move || {
         let unread = rest?.trim_start_matches(is_padding);
-        let split = unread.split_once(|c: char| separators.contains(c));
+        let split = unread.split_once(|c: char| separators.contains(&c));
         rest = split.map(|(_, after)| after);
         Some(split.map_or(unread, |(piece, _)| piece).trim_end_matches(is_padding))
     });

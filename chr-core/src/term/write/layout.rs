@@ -8,6 +8,8 @@ use super::token::{self, float_text, numbered_variable};
 use super::{ARGUMENT, CLAUSE, Style};
 use crate::term::{Atom, Compound, Operator, Operators, Specifier, Term, atom};
 
+type Side = fn(Operator) -> u16;
+
 enum Task<'a> {
     /// A term, its highest priority without brackets, and its depth.
     Term(&'a Term, u16, usize),
@@ -149,8 +151,17 @@ impl<'a, W: Write> Writer<'a, W> {
             self.token("(")?;
             self.pending.push(Task::Close(")"));
         }
-        let left = Task::Operand(&args[0], self.left_priority(operator, &args[0]), depth);
-        let right = Task::Operand(&args[args.len() - 1], operator.right_priority(), depth);
+        let last = &args[args.len() - 1];
+        let left = Task::Operand(
+            &args[0],
+            self.room_for(&args[0], operator, Operator::left_priority, Operator::right_priority),
+            depth,
+        );
+        let right = Task::Operand(
+            last,
+            self.room_for(last, operator, Operator::right_priority, Operator::left_priority),
+            depth,
+        );
         match operator.specifier {
             Specifier::Fx | Specifier::Fy => {
                 self.atom(name)?;
@@ -163,17 +174,14 @@ impl<'a, W: Write> Writer<'a, W> {
         Ok(())
     }
 
-    /// A left operand that is open to the right at the same priority would swallow the operator.
-    fn left_priority(&self, operator: Operator, operand: &Term) -> u16 {
+    /// The highest priority of an unbracketed operand on one `side` of an operator. An operand whose `facing`
+    /// side could hold that operator would be ambiguous, so it gets less.
+    fn room_for(&self, operand: &Term, operator: Operator, side: Side, facing: Side) -> u16 {
         match operand {
-            Term::Compound(inner)
-                if self
-                    .operator_of(inner)
-                    .is_some_and(|inner| inner.right_priority() >= operator.priority) =>
-            {
-                operator.priority.saturating_sub(1)
+            Term::Compound(inner) if self.operator_of(inner).map(facing) == Some(operator.priority) => {
+                operator.priority - 1
             }
-            _ => operator.left_priority(),
+            _ => side(operator),
         }
     }
 

@@ -34,7 +34,7 @@ fn operators_of_equal_priority_stay_unambiguous() {
     let mut operators = Operators::default();
     operators.define(200, Specifier::Yf, "squared".into());
     assert_eq!(prefix("squared", prefix("-", "a")).display(&operators).to_string(), "(-a)squared");
-    assert_eq!(prefix("-", prefix("squared", "a")).display(&operators).to_string(), "-a squared");
+    assert_eq!(prefix("-", prefix("squared", "a")).display(&operators).to_string(), "- (a squared)");
 }
 
 #[test]
