@@ -16,14 +16,28 @@ use crate::source::Source;
 /// Each can be imported as `library(Name)`.
 #[rustfmt::skip]
 const FILES: &[(&str, &str)] = &[
+    ("aggregate", include_str!("../lib/aggregate.pl")),
+    ("apply", include_str!("../lib/apply.pl")),
+    ("assoc", include_str!("../lib/assoc.pl")),
+    ("control", include_str!("../lib/control.pl")),
+    ("coroutines", include_str!("../lib/coroutines.pl")),
+    ("database", include_str!("../lib/database.pl")),
+    ("environment", include_str!("../lib/environment.pl")),
+    ("error", include_str!("../lib/error.pl")),
     ("grammar", include_str!("../lib/grammar.pl")),
     ("lists", include_str!("../lib/lists.pl")),
+    ("ordsets", include_str!("../lib/ordsets.pl")),
+    ("pairs", include_str!("../lib/pairs.pl")),
+    ("random", include_str!("../lib/random.pl")),
     ("reading", include_str!("../lib/reading.pl")),
+    ("store", include_str!("../lib/store.pl")),
+    ("terms", include_str!("../lib/terms.pl")),
+    ("yall", include_str!("../lib/yall.pl")),
 ];
 
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
-const OTHER_LIBRARIES: &str = "chr chr/chr_runtime aggregate apply apply_macros assoc backcomp between dif error \
-    format freeze gensym occurs operators ordsets pairs quintus random sort statistics system terms when yall";
+const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros backcomp between debug dif format freeze gensym \
+    occurs operators quintus solution_sequences sort statistics system when";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES.iter().map(|&(name, _)| name).chain(OTHER_LIBRARIES.split(' '))

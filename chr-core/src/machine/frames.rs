@@ -124,6 +124,13 @@ impl Machine {
             self.choices.last().map_or((0, 0, 0), |choice| (choice.frame, choice.heap.cells, choice.last_id));
     }
 
+    /// Has backtracking leave the whole of today's heap in place, for as long as it leaves this cell.
+    pub(crate) fn keep_heap_as_long_as(&mut self, cell: usize) {
+        let younger = self.choices.iter_mut().rev().take_while(|choice| choice.heap.cells > cell);
+        younger.for_each(|choice| choice.heap.cells = self.heap.cells.len());
+        self.cut(self.choices.len());
+    }
+
     pub(super) fn soft_cut(&mut self, height: usize) {
         match self.choices.get(height) {
             Some(choice) if height + 1 < self.choices.len() => {

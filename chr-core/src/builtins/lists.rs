@@ -1,0 +1,184 @@
+//! The list predicates that are worth having natively: measuring, searching and sorting.
+
+use std::cmp::Ordering;
+
+use super::arguments::{LIST_CELLS, define_test};
+use crate::term::heap::Heap;
+use crate::term::word::{Functor, Tag, Word};
+use crate::{Call, Exception, ProgramBuilder, Term};
+
+/// Walking this many items takes about as long as a step of the machine.
+const ITEMS_PER_STEP: usize = 16;
+
+pub(super) fn register(builder: &mut ProgramBuilder) {
+    define_test(builder, "is_list", 1, |call| Ok(measure(call, 0).1 == Word::NIL));
+    builder.native("length", 2, length);
+    builder.native("memberchk", 2, memberchk);
+    // `'$list_end'(List, End)`: what follows the items. For a cyclic list, that is one of its cells.
+    builder.native("$list_end", 2, |call| {
+        let (_, end) = measure(call, 0);
+        Ok(call.unify_word(1, end))
+    });
+    for (name, is_set) in [("msort", false), ("sort", true)] {
+        builder.native(name, 2, move |call| {
+            let keyed = call.list(call.args[0])?.into_iter().map(|item| (item, item)).collect();
+            unify_sorted(call, keyed, Ordering::Less, is_set)
+        });
+    }
+    builder.native("sort", 4, sort_on_key);
+    let pair = Functor::named("-", 2);
+    builder.native("keysort", 2, move |call| {
+        let heap = &call.machine.heap;
+        let keyed = call.list(call.args[0])?.into_iter().map(|item| match heap.has_functor(item, pair) {
+            true => Ok((heap.arg(item, 0), item)),
+            false => Err(call.expected("pair", item)),
+        });
+        let keyed = keyed.collect::<Result<_, _>>()?;
+        unify_sorted(call, keyed, Ordering::Less, false)
+    });
+}
+
+/// How many items an argument starts with, and what follows them.
+fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
+    let mut count = 0;
+    let end = call.machine.heap.walk_list(call.args[position], |_| count += 1);
+    call.machine.budget.spend((count / ITEMS_PER_STEP) as u64);
+    (count, end)
+}
+
+fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let wanted = if call.word(1).is(Tag::Ref) { None } else { Some(call.saturated(1)?) };
+    if wanted.is_some_and(i64::is_negative) {
+        return Err(Exception::domain_error("not_less_than_zero", call.culprit(call.word(1))));
+    }
+    let (count, end) = measure(call, 0);
+    match wanted {
+        _ if end == Word::NIL => Ok(call.unify_word(1, Word::count(count))),
+        _ if !end.is(Tag::Ref) => Err(call.expected("list", call.word(0))),
+        None if end == call.word(1) => Err(Exception::error(Term::compound("resource_error", ["length"]))),
+        None => call.continue_in("$each_length", &[end, Word::count(count), call.args[1]]),
+        Some(wanted) => {
+            let Some(missing) = (wanted as usize).checked_sub(count) else { return Ok(false) };
+            call.reserve_cells(missing.saturating_mul(LIST_CELLS + 2))?;
+            let heap = call.heap();
+            let variables: Vec<Word> = (0..missing).map(|_| heap.new_var()).collect();
+            let rest = heap.new_list(&variables, Word::NIL);
+            Ok(heap.bind(end, rest))
+        }
+    }
+}
+
+fn memberchk(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (wanted, mut rest) = (call.word(0), call.word(1));
+    // A list with more items than the heap has cells is cyclic.
+    for count in 0..call.heap().cells.len() {
+        let heap = call.heap();
+        if !heap.has_functor(rest, Functor::CONS) {
+            call.machine.budget.spend((count / ITEMS_PER_STEP) as u64);
+            return match rest {
+                Word::NIL => Ok(false),
+                _ if rest.is(Tag::Ref) => call.continue_in("$first_member", &[wanted, rest]),
+                _ => Err(call.expected("list", rest)),
+            };
+        }
+        let item = heap.arg(rest, 0);
+        if item == wanted {
+            return Ok(true);
+        }
+        if !clash(heap, wanted, item) {
+            match heap.tentatively(|heap| heap.unify(wanted, item).then_some(heap.bindings.is_empty())) {
+                Some(true) => return Ok(heap.unify(wanted, item)),
+                // What this wakes may fail, and then the search goes on.
+                Some(false) => return call.continue_in("$first_member", &[wanted, rest]),
+                None => {}
+            }
+        }
+        rest = heap.arg(rest, 1);
+    }
+    Err(call.expected("list", call.word(1)))
+}
+
+/// Whether a glance shows that two different dereferenced words do not unify.
+#[inline(always)]
+fn clash(heap: &Heap, a: Word, b: Word) -> bool {
+    if !(a.is(Tag::Struct) && b.is(Tag::Struct)) {
+        return a.is_immediate() && b.is_immediate();
+    }
+    heap.functor(a) != heap.functor(b)
+        || heap.functor(a).arity() > 0 && {
+            let (a, b) = (heap.arg(a, 0), heap.arg(b, 0));
+            a != b && a.is_immediate() && b.is_immediate()
+        }
+}
+
+/// `sort/4`.
+fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let position = call.natural(0)?;
+    let (direction, is_set) = match call.atom_at(1)?.as_str() {
+        "@<" | "<" => (Ordering::Less, true),
+        "@=<" | "=<" => (Ordering::Less, false),
+        "@>" | ">" => (Ordering::Greater, true),
+        "@>=" | ">=" => (Ordering::Greater, false),
+        _ => return Err(Exception::domain_error("order", call.culprit(call.word(1)))),
+    };
+    let heap = &call.machine.heap;
+    let keyed = call.list(call.args[2])?.into_iter().map(|item| match position {
+        0 => Ok((item, item)),
+        _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
+        _ if position <= heap.functor(item).arity() => Ok((heap.arg(item, position - 1), item)),
+        _ => {
+            let culprits = [Term::atom("argument"), position.into(), call.culprit(item)];
+            Err(Exception::error(Term::compound("existence_error", culprits)))
+        }
+    });
+    let keyed = keyed.collect::<Result<_, _>>()?;
+    unify_sorted(call, keyed, direction, is_set)
+}
+
+/// Sorts items by their keys, stably, and unifies the last argument with them.
+fn unify_sorted(
+    call: &mut Call<'_>,
+    mut keyed: Vec<(Word, Word)>,
+    direction: Ordering,
+    is_set: bool,
+) -> Result<bool, Exception> {
+    call.reserve(2 * size_of_val(&keyed[..]))?;
+    let heap = &call.machine.heap;
+    if keyed.iter().all(|(key, _)| key.is(Tag::Int)) {
+        keyed.sort_by_key(|(key, _)| -(direction as i64) * key.int_value());
+    } else {
+        merge_sort(call, &mut keyed, |a, b| heap.compare(a, b) == direction)?;
+    }
+    if is_set {
+        keyed.dedup_by(|(a, _), (b, _)| heap.identical(*a, *b));
+    }
+    let items: Vec<Word> = keyed.into_iter().map(|(_, item)| item).collect();
+    call.unify_items(call.args.len() - 1, &items)
+}
+
+/// The standard library's sort may panic unless the order is total, which it is not among cyclic terms.
+fn merge_sort(
+    call: &Call<'_>,
+    keyed: &mut Vec<(Word, Word)>,
+    precedes: impl Fn(Word, Word) -> bool,
+) -> Result<(), Exception> {
+    let (mut merged, mut width) = (Vec::with_capacity(keyed.len()), 1);
+    while width < keyed.len() {
+        for runs in keyed.chunks(2 * width) {
+            let (mut left, mut right) = runs.split_at(width.min(runs.len()));
+            while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
+                let taken = if precedes(second.0, first.0) { &mut right } else { &mut left };
+                merged.push(taken[0]);
+                *taken = &taken[1..];
+                if merged.len() % 1024 == 0 {
+                    call.poll()?;
+                }
+            }
+            merged.extend(left.iter().chain(right));
+        }
+        std::mem::swap(keyed, &mut merged);
+        merged.clear();
+        width *= 2;
+    }
+    Ok(())
+}

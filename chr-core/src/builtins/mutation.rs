@@ -1,0 +1,63 @@
+//! Changing an argument of a term in place.
+
+use crate::term::heap::Heap;
+use crate::term::word::{Blob, GROUND, Tag, Word};
+use crate::{Call, Exception, ProgramBuilder};
+
+pub(super) fn register(builder: &mut ProgramBuilder) {
+    builder.native("setarg", 3, |call| {
+        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let (mut value, heap) = (call.word(2), call.heap());
+        keep_ground_marks_true(heap, term, value);
+        if cell < heap.boundary {
+            // Behind a binding, so that a ground mark which rests on the value is undone with it.
+            let bound = heap.new_var();
+            heap.cells[bound.index()] = std::mem::replace(&mut value, bound);
+        }
+        heap.assign(cell, value);
+        Ok(true)
+    });
+    builder.native("nb_setarg", 3, |call| {
+        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let value = call.duplicate(call.args[2])?;
+        assign_for_good(call, term, cell, value);
+        Ok(true)
+    });
+    // `'$nb_push'(Position, Term, Item)` is `nb_setarg/3` of a longer list, which copies only the new item.
+    builder.native("$nb_push", 3, |call| {
+        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let (item, older) = (call.duplicate(call.args[2])?, call.heap().cells[cell]);
+        let list = call.heap().new_list(&[item], older);
+        assign_for_good(call, term, cell, list);
+        Ok(true)
+    });
+}
+
+/// The term to change and the cell of its argument, if it has that many.
+fn target(call: &Call<'_>) -> Result<Option<(Word, usize)>, Exception> {
+    let (position, term) = (call.natural(0)?, call.compound_at(1)?);
+    let exists = (1..=call.machine.heap.functor(term).arity()).contains(&position);
+    Ok(exists.then(|| (term, term.index() + position)))
+}
+
+fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
+    keep_ground_marks_true(call.heap(), term, value);
+    call.heap().cells[cell] = value;
+    if !value.is_immediate() {
+        call.machine.keep_heap_as_long_as(cell);
+    }
+}
+
+/// The terms that contain a ground one may be marked too, and nothing leads to them. So all marks go.
+fn keep_ground_marks_true(heap: &mut Heap, term: Word, value: Word) {
+    if heap.cells[term.index()].0 & GROUND == 0 || heap.is_ground(value) {
+        return;
+    }
+    let mut index = 0;
+    while let Some(cell) = heap.cells.get_mut(index) {
+        if cell.is(Tag::Header) {
+            cell.0 &= !GROUND;
+        }
+        index += 1 + Blob::cells_after(*cell);
+    }
+}

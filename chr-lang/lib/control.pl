@@ -1,0 +1,102 @@
+% Loops, counting, and running goals under conditions.
+
+%! repeat/0  Succeeds without end.
+repeat.
+repeat :- repeat.
+
+%! between/3, '$count_to'/3, '$count_from'/2  Each integer from a low bound to a high one, which may be inf.
+between(Low, High, Value) :-
+    '$integer'(Low),
+    (   ( High == inf ; High == infinite )
+    ->  ( var(Value) -> '$count_from'(Low, Value) ; '$integer'(Value), Low =< Value )
+    ;   '$integer'(High),
+        ( var(Value) -> Low =< High, '$count_to'(Low, High, Value) ; '$integer'(Value), Low =< Value, Value =< High )
+    ).
+
+'$count_to'(Low, High, Value) :-
+    (   Low =:= High
+    ->  Value = Low
+    ;   Value = Low
+    ;   Next is Low + 1, '$count_to'(Next, High, Value)
+    ).
+
+'$count_from'(Low, Value) :- ( Value = Low ; Next is Low + 1, '$count_from'(Next, Value) ).
+
+%! succ/2, '$natural'/1  The second natural number follows the first.
+succ(Before, After) :-
+    (   nonvar(Before)
+    ->  '$natural'(Before), ( var(After) -> true ; '$natural'(After) ), After is Before + 1
+    ;   var(After)
+    ->  throw(error(uninstantiation_error(After), _))
+    ;   '$natural'(After), After > 0, Before is After - 1
+    ).
+
+'$natural'(Term) :-
+    ( integer(Term), Term >= 0 -> true ; '$integer'(Term), type_error(not_less_than_zero, Term) ).
+
+%! succ_or_zero/2  The natural number before another, or zero for zero.
+succ_or_zero(Number, Before) :- ( Number == 0 -> Before = 0 ; succ(Before, Number) ).
+
+%! plus/3  The third number is the sum of the others. Any one may be unknown.
+plus(A, B, Sum) :-
+    (   var(A)
+    ->  must_be(number, B), must_be(number, Sum), A is Sum - B
+    ;   var(B)
+    ->  must_be(number, A), must_be(number, Sum), B is Sum - A
+    ;   must_be(number, A), must_be(number, B), Sum is A + B
+    ).
+
+%! apply/2  Calls a goal with a list of further arguments.
+:- meta_predicate apply(:, +).
+apply(Closure, Extra) :-
+    strip_module(Closure, Module, Partial),
+    must_be(callable, Partial), must_be(list, Extra),
+    Partial =.. Front, append(Front, Extra, Parts), Goal =.. Parts,
+    call(Module:Goal).
+
+%! (^)/2  Calls the goal. Within bagof/3 and setof/3, it also hides the variables on its left.
+:- meta_predicate ^(?, 0).
+_ ^ Goal :- call(Goal).
+
+%! if/3  The soft cut, as SICStus writes it.
+:- meta_predicate if(0, 0, 0).
+if(Condition, Then, Else) :- ( call(Condition) *-> call(Then) ; call(Else) ).
+
+%! on_exception/3  catch/3, as SICStus writes it.
+:- meta_predicate on_exception(?, 0, 0).
+on_exception(Catcher, Goal, Recovery) :- catch(Goal, Catcher, Recovery).
+
+%! raise_exception/1  throw/1, as SICStus writes it.
+raise_exception(Ball) :- throw(Ball).
+
+%! catch_with_backtrace/3  The same as catch/3.
+:- meta_predicate catch_with_backtrace(0, ?, 0).
+catch_with_backtrace(Goal, Catcher, Recovery) :- catch(Goal, Catcher, Recovery).
+
+%! call_cleanup/2  setup_call_cleanup/3 with no setup.
+:- meta_predicate call_cleanup(0, 0).
+call_cleanup(Goal, Cleanup) :- setup_call_cleanup(true, Goal, Cleanup).
+
+%! setup_call_cleanup/3, '$clean_up'/2  Cleans up once, when the goal first succeeds, fails or throws.
+:- meta_predicate setup_call_cleanup(0, 0, 0).
+setup_call_cleanup(Setup, Goal, Cleanup) :-
+    once(Setup),
+    strip_module(Cleanup, _, Plain), must_be(callable, Plain),
+    State = cleanup(due),
+    (   catch(Goal, Ball, true)
+    *-> (   var(Ball)
+        ->  '$clean_up'(State, Cleanup)
+        ;   catch('$clean_up'(State, Cleanup), _, true), throw(Ball)
+        )
+    ;   '$clean_up'(State, Cleanup), fail
+    ).
+
+'$clean_up'(State, Cleanup) :- ( arg(1, State, due) -> nb_setarg(1, State, done), ignore(Cleanup) ; true ).
+
+%! assertion/1  Throws unless the goal can succeed. Binds nothing.
+:- meta_predicate assertion(0).
+assertion(Goal) :-
+    (   \+ catch(Goal, _, fail)
+    ->  strip_module(Goal, Module, Plain), throw(error(assertion_failed(Module:Plain), _))
+    ;   true
+    ).

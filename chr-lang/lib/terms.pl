@@ -1,0 +1,55 @@
+% Terms: their variables and their parts.
+
+%! '$each_arg'/4  The rest of arg/3 for an unknown position.
+'$each_arg'(Position, Arity, Term, Argument) :- between(1, Arity, Here), arg(Here, Term, Argument), Position = Here.
+
+%! numbervars/1  Binds the variables of a term to '$VAR'(0), '$VAR'(1) and so on.
+numbervars(Term) :- numbervars(Term, 0, _).
+
+%! term_variables/3  The variables of a term, in front of a tail.
+term_variables(Term, Variables, Tail) :- term_variables(Term, Found), append(Found, Tail, Variables).
+
+%! nonground/2  The first variable of a term.
+nonground(Term, Variable) :- term_variables(Term, [Variable|_]).
+
+%! term_attvars/2  The variables of a term that a constraint or a delayed goal waits for.
+term_attvars(Term, Waited) :- term_variables(Term, Variables), include(attvar, Variables, Waited).
+
+%! copy_term/3  A copy that wakes nothing, and the delayed goals on its variables.
+copy_term(Term, Copy, Goals) :- '$plain_delayed_goals'(Term, Delayed), copy_term_nat(Term-Delayed, Copy-Goals).
+
+%! variant/2  The same as =@=.
+variant(A, B) :- A =@= B.
+
+%! subsumes_chk/2, subsumes/2  The second term is an instance of the first. subsumes/2 also unifies them.
+subsumes_chk(General, Specific) :- subsumes_term(General, Specific).
+subsumes(General, Specific) :- subsumes_term(General, Specific), General = Specific.
+
+%! simple/1  A variable or an atomic term.
+simple(Term) :- \+ compound(Term).
+
+%! rational/1  An integer, the only kind of rational number here.
+rational(Term) :- integer(Term).
+
+%! sub_term/2  Each part of a term in turn, the whole first.
+sub_term(Term, Term).
+sub_term(Part, Term) :- compound(Term), arg(_, Term, Argument), sub_term(Part, Argument).
+
+%! contains_term/2, free_of_term/2, occurrences_of_term/3  Look for parts that unify with a term.
+contains_term(Part, Term) :- sub_term(Part, Term), !.
+free_of_term(Part, Term) :- \+ sub_term(Part, Term).
+occurrences_of_term(Part, Term, Count) :- aggregate_all(count, sub_term(Part, Term), Count).
+
+%! sub_var/2, contains_var/2, free_of_var/2, occurrences_of_var/3  Look for parts identical to a term.
+sub_var(Wanted, Term) :- sub_term(Part, Term), Part == Wanted, !.
+contains_var(Wanted, Term) :- sub_var(Wanted, Term).
+free_of_var(Wanted, Term) :- \+ sub_var(Wanted, Term).
+occurrences_of_var(Wanted, Term, Count) :- aggregate_all(count, (sub_term(Part, Term), Part == Wanted), Count).
+
+%! mapargs/3  The goal holds for the arguments at each position of two terms with one name.
+:- meta_predicate mapargs(2, ?, ?).
+mapargs(Goal, A, B) :-
+    ( nonvar(A) -> compound_name_arity(A, Name, Arity) ; true ),
+    compound_name_arity(B, Name, Arity), compound_name_arity(A, Name, Arity),
+    compound_name_arguments(A, _, As), compound_name_arguments(B, _, Bs),
+    maplist(Goal, As, Bs).
