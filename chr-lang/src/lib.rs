@@ -22,6 +22,7 @@
 mod check;
 mod decode;
 mod diagnostic;
+mod golden;
 mod grammar;
 mod library;
 mod load;
@@ -33,6 +34,7 @@ mod suggest;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
+pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
 pub use load::{Loaded, Loader};
 pub use query::{clause_end, parse_query, parse_query_with, parse_term};
 pub use reader::Example;
