@@ -1,0 +1,44 @@
+//! `chr check`
+
+use std::path::PathBuf;
+
+use chr_lang::Severity;
+
+use super::console::{self, Stream};
+use super::outcome::{Status, Stop, counted};
+use super::setup;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The files, each checked as a program of its own
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// Check the files as one program, as `chr run` would load them
+    #[arg(long)]
+    together: bool,
+}
+
+pub fn main(options: &Options) -> Result<Status, Stop> {
+    let loader = setup::loader();
+    let (mut findings, mut status) = (Vec::new(), Status::TRUE);
+    for files in options.files.chunks(if options.together { options.files.len() } else { 1 }) {
+        let found = loader.check_files(files);
+        // An error with no place is about a file as a whole, which could not be read.
+        if found.iter().any(|finding| finding.severity == Severity::Error && finding.place.is_none()) {
+            status = Status::USAGE;
+        }
+        // A file that several others load is reported once.
+        let found: Vec<_> = found.into_iter().filter(|finding| !findings.contains(finding)).collect();
+        findings.extend(found);
+    }
+    if findings.is_empty() {
+        return Ok(status);
+    }
+    for finding in &findings {
+        Stream::Error.line(format_args!("{finding}\n"))?;
+    }
+    let errors = findings.iter().filter(|finding| finding.severity == Severity::Error).count();
+    let warnings = counted(findings.len() - errors, "warning", "warnings");
+    console::note(format_args!("{}, {warnings}", counted(errors, "error", "errors")));
+    Ok(status.max(Status::FALSE))
+}

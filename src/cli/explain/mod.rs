@@ -1,0 +1,21 @@
+//! Why a constraint is in the store, why a query failed, and why a rule does not fire.
+
+mod history;
+mod matching;
+mod tree;
+mod why_not;
+
+use chr_core::{Program, Term};
+use chr_lang::TraceFormat;
+pub use history::History;
+pub use why_not::why_not;
+
+/// A rule's name and where it stands.
+fn rule_with_place(program: &Program, names: &TraceFormat, rule: usize) -> String {
+    let place = program.rules()[rule].place.as_ref().map(|place| format!(" ({place})"));
+    format!("{}{}", names.rule(rule), place.unwrap_or_default())
+}
+
+fn show(program: &Program, term: &Term) -> String {
+    term.display(program.operators()).spaced(true).priority(999).to_string()
+}

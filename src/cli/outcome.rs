@@ -1,0 +1,88 @@
+//! Exit statuses, and what to tell the user when a query does not finish.
+
+use std::fmt::Display;
+use std::io;
+use std::sync::Arc;
+
+use chr_core::{Engine, Error, Limit, RuleProfile};
+
+use super::setup::Limits;
+use super::{console, profile};
+
+/// An exit status. Of two, the greater is the worse.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Status(pub i32);
+
+impl Status {
+    pub const TRUE: Status = Status(0);
+    pub const FALSE: Status = Status(1);
+    pub const USAGE: Status = Status(2);
+    pub const ERROR: Status = Status(3);
+    pub const LIMIT: Status = Status(4);
+    /// What shells give for a process that Ctrl-C ended.
+    pub const INTERRUPTED: Status = Status(130);
+}
+
+/// Why a subcommand ends early.
+pub enum Stop {
+    /// The user has been told all there is to tell.
+    Exit(Status),
+    Unwritable(Arc<io::Error>),
+}
+
+impl Stop {
+    pub fn usage(message: impl Display) -> Stop {
+        console::note(format_args!("error: {message}"));
+        Stop::Exit(Status::USAGE)
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Stop {
+        Stop::Unwritable(Arc::new(error))
+    }
+}
+
+/// An error that ends a query but need not end the command.
+pub struct Problem {
+    pub status: Status,
+    pub message: String,
+    /// Whether the engine cut the query off, so that it may have been in a loop.
+    pub was_cut_off: bool,
+}
+
+impl Problem {
+    pub fn of(error: Error, limits: &Limits) -> Result<Problem, Stop> {
+        let status = match &error {
+            Error::Halted(status) => return Err(Stop::Exit(Status(*status))),
+            Error::Output(error) => return Err(Stop::Unwritable(error.clone())),
+            Error::Limit(limit) => {
+                let status = if *limit == Limit::Cancelled { Status::INTERRUPTED } else { Status::LIMIT };
+                return Ok(Problem { status, message: limits.explain(*limit), was_cut_off: true });
+            }
+            Error::DirectiveFailed { .. } => Status::FALSE,
+            Error::Uncaught(uncaught) => match uncaught.term.parts() {
+                Some(("error", [formal, _])) if matches!(formal.parts(), Some(("resource_error", [_]))) => {
+                    Status::LIMIT
+                }
+                _ => Status::ERROR,
+            },
+            _ => Status::ERROR,
+        };
+        Ok(Problem { status, message: error.to_string(), was_cut_off: false })
+    }
+
+    /// Tells the user. `before` is the engine's profile from before the query.
+    pub fn report(&self, engine: &Engine, before: &[RuleProfile]) {
+        let prefix = if self.status == Status::INTERRUPTED { "" } else { "error: " };
+        console::note(format_args!("{prefix}{}", self.message));
+        if let Some(busiest) = self.was_cut_off.then(|| profile::busiest(engine, before)).flatten() {
+            console::note(busiest);
+        }
+    }
+}
+
+/// A number with its noun: `1 rule`, `2 rules`.
+pub fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}

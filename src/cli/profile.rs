@@ -1,0 +1,54 @@
+//! The work of each rule, as tables.
+
+use std::cmp::Reverse;
+
+use chr_core::{Engine, RuleProfile};
+use chr_lang::TraceFormat;
+use indicatif::HumanCount;
+
+const BUSIEST_SHOWN: usize = 5;
+const HEADINGS: [&str; 3] = ["partners tried", "guard failures", "firings"];
+
+/// Every rule that did any work, the costliest first.
+pub fn table(engine: &Engine) -> String {
+    let (names, profile) = (TraceFormat::text(engine.program()), engine.profile());
+    let counts = |rule: &RuleProfile| [rule.partners_tried, rule.guard_failures, rule.firings];
+    let cost = |rule: &RuleProfile| counts(rule).iter().sum::<u64>();
+    let mut rules: Vec<_> = profile.iter().enumerate().filter(|(_, rule)| cost(rule) > 0).collect();
+    rules.sort_by_key(|(_, rule)| Reverse(cost(rule)));
+
+    let row = |[partners, failures, firings]: [String; 3], name: &str| {
+        format!("{partners:>14}  {failures:>14}  {firings:>14}  {name}")
+    };
+    let mut lines = vec![row(HEADINGS.map(str::to_owned), "rule")];
+    lines.extend(rules.iter().map(|&(position, rule)| {
+        let mark = if rule.has_unindexed_join { " *" } else { "" };
+        row(
+            counts(rule).map(|count| HumanCount(count).to_string()),
+            &format!("{}{mark}", names.rule(position)),
+        )
+    }));
+    if rules.iter().any(|(_, rule)| rule.has_unindexed_join) {
+        lines.push("* has a join with no index, which goes through every constraint of a name".to_owned());
+    }
+    lines.join("\n")
+}
+
+/// The rules that have fired most since the profile was as `before`, if any has fired.
+pub fn busiest(engine: &Engine, before: &[RuleProfile]) -> Option<String> {
+    let (names, profile) = (TraceFormat::text(engine.program()), engine.profile());
+    let firings = profile.iter().zip(before).map(|(now, before)| now.firings - before.firings);
+    let mut rules: Vec<(usize, u64)> = firings.enumerate().filter(|&(_, firings)| firings > 0).collect();
+    rules.sort_by_key(|&(_, firings)| Reverse(firings));
+    let width = HumanCount(rules.first()?.1).to_string().len();
+    let lines = rules.iter().take(BUSIEST_SHOWN).map(|&(rule, firings)| {
+        let place = engine.program().rules()[rule].place.as_ref().map(|place| format!("  ({place})"));
+        format!(
+            "\n  {:>width$}  {}{}",
+            HumanCount(firings).to_string(),
+            names.rule(rule),
+            place.unwrap_or_default()
+        )
+    });
+    Some(format!("the rules that fired most:{}", lines.collect::<String>()))
+}

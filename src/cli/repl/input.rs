@@ -1,0 +1,189 @@
+//! Queries and commands, from a terminal with line editing or from a pipe.
+
+use std::env;
+use std::io::{self, BufRead, IsTerminal};
+use std::path::PathBuf;
+
+use ::console::Key;
+use chr_core::Program;
+use chr_lang::clause_end;
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use super::completion::Completion;
+use crate::cli::console::{self, Stream};
+use crate::cli::outcome::Stop;
+
+const HISTORY_SIZE: usize = 1000;
+
+pub enum Entry {
+    Query(String),
+    /// A line that starts with a colon.
+    Command(String),
+}
+
+pub struct Input {
+    /// `None` for a pipe.
+    editor: Option<Editor<Completion, DefaultHistory>>,
+    /// Text that has been read and not yet run.
+    pending: String,
+    /// A line from a pipe that was read too early.
+    unread: Option<String>,
+}
+
+enum Line {
+    Text(String),
+    Interrupted,
+    End,
+}
+
+impl Input {
+    pub fn new() -> Result<Input, Stop> {
+        let editor = io::stdin().is_terminal().then(editor).transpose().map_err(unreadable)?;
+        if editor.is_some() {
+            let version = env!("CARGO_PKG_VERSION");
+            console::note(format_args!(
+                "chr {version}. End a query with a full stop; :help lists the commands."
+            ));
+        }
+        Ok(Input { editor, pending: String::new(), unread: None })
+    }
+
+    pub fn offer_names(&mut self, program: &Program) {
+        if let Some(editor) = &mut self.editor {
+            editor.set_helper(Some(Completion(program.clone())));
+        }
+    }
+
+    /// The next query or command, or `None` at the end of the input.
+    pub fn entry(&mut self) -> Result<Option<Entry>, Stop> {
+        loop {
+            if let Some(end) = clause_end(&self.pending) {
+                return Ok(Some(self.take_query(end)));
+            }
+            if is_blank(&self.pending) {
+                self.pending.clear();
+            }
+            let is_first = self.pending.is_empty();
+            match self.line(if is_first { "?- " } else { "|  " })? {
+                Line::Interrupted => self.pending.clear(),
+                Line::End if is_first => return Ok(None),
+                Line::Text(line) if is_command(&line) && is_first => {
+                    self.remember(line.trim());
+                    return Ok(Some(Entry::Command(line.trim().to_owned())));
+                }
+                // The full stop may have been forgotten.
+                Line::End => return Ok(Some(self.take_query(self.pending.len()))),
+                Line::Text(line)
+                    if !is_first && (is_command(&line) || self.editor.is_some() && line.is_empty()) =>
+                {
+                    self.unread = Some(line).filter(|line| !line.is_empty());
+                    return Ok(Some(self.take_query(self.pending.len())));
+                }
+                // A pipe may ask for more answers than there are.
+                Line::Text(line) if is_first && line.trim() == ";" => {}
+                Line::Text(line) => {
+                    let pasted =
+                        line.trim_start().trim_start_matches('%').strip_prefix("?-").filter(|_| is_first);
+                    let pasted =
+                        pasted.filter(|_| self.editor.is_some() || !line.trim_start().starts_with('%'));
+                    self.pending.extend([pasted.unwrap_or(&line), "\n"]);
+                }
+            }
+        }
+    }
+
+    /// Whether the user asks for another answer: by a key at a terminal, or by a line with `;` in a pipe.
+    pub fn wants_more(&mut self) -> Result<bool, Stop> {
+        console::flush()?;
+        if !is_blank(&self.pending) {
+            let rest = self.pending.trim_start().strip_prefix(';').map(str::to_owned);
+            return Ok(rest.map(|rest| self.pending = rest).is_some());
+        }
+        let terminal =
+            [::console::Term::stdout(), ::console::Term::stderr()].into_iter().find(|it| it.is_term());
+        if let (Some(_), Some(terminal)) = (&self.editor, terminal) {
+            const HINT: &str = "  (; for more, Enter to keep)";
+            terminal.write_str(&::console::style(HINT).dim().to_string())?;
+            let key = terminal.read_key_raw();
+            terminal.clear_chars(HINT.len())?;
+            return Ok(matches!(key, Ok(Key::Char(';' | ' ' | 'n') | Key::Tab)));
+        }
+        match self.line("")? {
+            Line::Text(line) if line.trim() == ";" => return Ok(true),
+            Line::Text(line) => self.unread = Some(line),
+            Line::Interrupted | Line::End => {}
+        }
+        Ok(false)
+    }
+
+    fn take_query(&mut self, end: usize) -> Entry {
+        let query = self.pending.drain(..end).as_str().trim().to_owned();
+        self.remember(&query);
+        Entry::Query(query)
+    }
+
+    fn remember(&mut self, entry: &str) {
+        if let Some(editor) = &mut self.editor {
+            // A history that cannot be saved is no reason to stop.
+            _ = editor.add_history_entry(entry);
+            _ = history_file().map(|file| editor.append_history(&file));
+        }
+    }
+
+    fn line(&mut self, prompt: &str) -> Result<Line, Stop> {
+        if let Some(line) = self.unread.take() {
+            return Ok(Line::Text(line));
+        }
+        let Some(editor) = &mut self.editor else {
+            let mut bytes = Vec::new();
+            let count = io::stdin().lock().read_until(b'\n', &mut bytes).map_err(unreadable)?;
+            let text = chr_lang::decode(&bytes).trim_end_matches('\n').to_owned();
+            return Ok(if count == 0 { Line::End } else { Line::Text(text) });
+        };
+        if !prompt.is_empty() {
+            Stream::Output.start_line()?;
+        }
+        match editor.readline(prompt) {
+            Ok(line) => Ok(Line::Text(line)),
+            Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
+            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
+                console::note("error: the input is not UTF-8");
+                Ok(Line::Interrupted)
+            }
+            Err(ReadlineError::Eof) => Ok(Line::End),
+            Err(error) => Err(unreadable(error)),
+        }
+    }
+}
+
+fn editor() -> rustyline::Result<Editor<Completion, DefaultHistory>> {
+    let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_SIZE)?;
+    let mut editor = Editor::with_config(config.build())?;
+    // There is none at first.
+    _ = history_file().map(|file| editor.load_history(&file));
+    Ok(editor)
+}
+
+fn history_file() -> Option<PathBuf> {
+    match env::var_os("CHR_HISTORY") {
+        Some(file) => (!file.is_empty()).then(|| file.into()),
+        None => Some(env::home_dir()?.join(".chr_history")),
+    }
+}
+
+fn unreadable(error: impl std::fmt::Display) -> Stop {
+    Stop::usage(format_args!("cannot read the input: {error}"))
+}
+
+fn is_command(line: &str) -> bool {
+    line.trim_start()
+        .strip_prefix(':')
+        .is_some_and(|rest| rest.starts_with(|it: char| it.is_alphabetic() || it == '?'))
+}
+
+/// Whether text holds nothing but layout and line comments.
+fn is_blank(text: &str) -> bool {
+    text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('%'))
+}

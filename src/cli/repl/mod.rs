@@ -1,0 +1,177 @@
+//! `chr repl`
+
+mod commands;
+mod completion;
+mod input;
+mod variables;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use chr_core::{Checkpoint, Engine, Error, Program, RuleProfile, Term};
+use chr_lang::{Reply, TraceFormat, parse_query_with};
+use input::{Entry, Input};
+use variables::{Renaming, Variables};
+
+use super::console::{self, Stream};
+use super::explain::History;
+use super::interrupt;
+use super::outcome::{Problem, Status, Stop};
+use super::setup::{self, Limits};
+use super::trace::Tracer;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The files of the program
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Record nothing for `:why`, so that queries run at full speed
+    #[arg(long)]
+    no_why: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub fn main(options: &Options) -> Result<Status, Stop> {
+    let program = setup::load(&options.files, &[])?.program;
+    let mut input = Input::new()?;
+    interrupt::begin_conversation();
+    let mut repl = Repl::new(options, options.files.clone(), &program)?;
+    loop {
+        input.offer_names(repl.engine.program());
+        console::flush()?;
+        let entry = input.entry()?;
+        interrupt::settle();
+        match entry {
+            Some(Entry::Query(text)) => repl.query(&text, &mut input)?,
+            Some(Entry::Command(text)) => repl.command(&text)?,
+            None => return Ok(Status::TRUE),
+        }
+    }
+}
+
+struct Repl<'a> {
+    options: &'a Options,
+    files: Vec<PathBuf>,
+    engine: Engine,
+    history: Option<History>,
+    variables: Variables,
+    /// One for each query that has been kept.
+    steps: Vec<Step>,
+    /// Where the history stood before the last query, if that failed. Its firings are kept for `:why`.
+    failed_from: Option<u64>,
+    /// The names that `:trace` has narrowed the trace to, while it is on.
+    traced: Option<Vec<String>>,
+}
+
+/// The state before a query.
+struct Step {
+    query: String,
+    checkpoint: Checkpoint,
+    variables: Variables,
+    mark: u64,
+}
+
+impl<'a> Repl<'a> {
+    fn new(options: &'a Options, files: Vec<PathBuf>, program: &Program) -> Result<Repl<'a>, Stop> {
+        let mut engine = setup::engine(program, &options.limits);
+        setup::connect_output(&mut engine, true);
+        engine.set_tracer(Renaming(Tracer::to_console(TraceFormat::text(program)).without_header()));
+        engine.remember_variables(true);
+        let before = engine.profile();
+        while let Err(error) = engine.start() {
+            report(error, &mut engine, &before, &options.limits)?;
+        }
+        let history = (!options.no_why).then(|| History::new(program));
+        if let Some(history) = &history {
+            engine.observe(Renaming(history.clone()));
+        }
+        let (variables, steps) = Default::default();
+        Ok(Repl { options, files, engine, history, variables, steps, failed_from: None, traced: None })
+    }
+
+    fn query(&mut self, text: &str, input: &mut Input) -> Result<(), Stop> {
+        let goal = match parse_query_with(self.engine.program(), self.engine.operators(), text) {
+            Ok(goal) => goal,
+            Err(error) => {
+                console::note(error);
+                return Ok(());
+            }
+        };
+        if let Some(mark) = self.failed_from.take() {
+            self.forget_after(mark);
+        }
+        let (variables, before) = (self.variables.clone(), self.engine.profile());
+        let mark = self.history.as_ref().map_or(0, History::mark);
+        let step = Step { query: text.to_owned(), checkpoint: self.engine.checkpoint(), variables, mark };
+        let goal = self.variables.adopt(&goal, &mut self.engine);
+        match self.answer(goal, input)? {
+            Ok(true) => self.steps.push(step),
+            Ok(false) => {
+                self.restore(step);
+                self.failed_from = Some(mark);
+            }
+            Err(error) => {
+                self.restore(step);
+                self.forget_after(mark);
+                report(error, &mut self.engine, &before, &self.options.limits)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows answers until the user takes one, which is kept. Tells whether one was.
+    fn answer(&mut self, goal: Term, input: &mut Input) -> Result<Result<bool, Error>, Stop> {
+        let mut answers = self.engine.query(goal);
+        while let Some(answer) = answers.next() {
+            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.residual()?))) {
+                Ok(found) => found,
+                Err(error) => return Ok(Err(error)),
+            };
+            let text =
+                variables::reply(answer.bindings(), &residual, answers.engine().operators()).to_string();
+            answers.take_unfinished_line();
+            Stream::Output.start_line()?;
+            Stream::Output.write_all(text.strip_suffix('.').unwrap_or(&text).as_bytes())?;
+            if !(answers.may_have_more() && input.wants_more()?) {
+                Stream::Output.line(".")?;
+                answers.commit();
+                return Ok(Ok(true));
+            }
+            Stream::Output.line(" ;")?;
+        }
+        answers.take_unfinished_line();
+        Stream::Output.start_line()?;
+        Stream::Output.line("false.")?;
+        Ok(Ok(false))
+    }
+
+    /// The store as an answer shows it.
+    fn store(&mut self) -> Result<Reply, Error> {
+        let mut answers = self.engine.query(self.variables.probe());
+        answers.next().transpose()?;
+        Ok(variables::reply(&[], &answers.residual()?, answers.engine().operators()))
+    }
+
+    fn restore(&mut self, step: Step) {
+        // Steps are undone newest first, so the checkpoint is valid.
+        _ = self.engine.rollback(step.checkpoint);
+        self.variables = step.variables;
+    }
+
+    fn forget_after(&self, mark: u64) {
+        self.history.iter().for_each(|history| history.go_back(mark));
+    }
+}
+
+fn report(error: Error, engine: &mut Engine, before: &[RuleProfile], limits: &Limits) -> Result<(), Stop> {
+    let problem = Problem::of(error, limits)?;
+    if interrupt::is_pending() {
+        interrupt::settle();
+        console::acknowledge_interrupt();
+    }
+    engine.take_unfinished_line();
+    Stream::Output.start_line()?;
+    problem.report(engine, before);
+    Ok(())
+}

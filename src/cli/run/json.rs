@@ -1,0 +1,84 @@
+//! The lines that `--json` prints.
+
+use std::io;
+
+use chr_core::{Program, Term};
+use chr_lang::{Reply, to_json};
+
+use crate::cli::console::{self, Stream};
+use crate::cli::outcome::{Problem, Status};
+
+/// A line in the making. Terms are written as text, since a tree of JSON values could not be deep enough.
+pub struct Line(String);
+
+impl Line {
+    fn new(status: &str, output: &str) -> Line {
+        Line(format!("{{\"status\": \"{status}\"")).text("output", output)
+    }
+
+    pub fn answer(output: &str, reply: &Reply, program: &Program) -> Line {
+        let bindings = reply.bindings().iter();
+        let bindings = bindings.map(|(name, value)| format!("{}: {}", quoted(name.as_str()), to_json(value)));
+        let delayed = reply.residual().iter().rev().take_while(|goal| is_delayed(goal, program)).count();
+        let (store, delayed) = reply.residual().split_at(reply.residual().len() - delayed);
+        let line = Line::new("true", output)
+            .field("bindings", &format!("{{{}}}", bindings.collect::<Vec<_>>().join(", ")))
+            .terms("store", store);
+        if delayed.is_empty() { line } else { line.terms("delayed", delayed) }
+    }
+
+    /// A goal succeeded that was run for its output alone.
+    pub fn success(output: &str) -> Line {
+        Line::new("true", output).field("bindings", "{}").terms("store", &[])
+    }
+
+    pub fn failure(output: &str) -> Line {
+        Line::new("false", output)
+    }
+
+    pub fn problem(output: &str, problem: &Problem) -> Line {
+        match problem.status {
+            Status::FALSE => Line::failure(output),
+            Status::LIMIT | Status::INTERRUPTED => {
+                Line::new("limit", output).text("message", &problem.message)
+            }
+            _ => Line::new("error", output).text("message", &problem.message),
+        }
+    }
+
+    pub fn halt(output: &str, status: i32) -> Line {
+        let line = match status {
+            0 => Line::success(output),
+            _ => Line::new("error", output).text("message", &chr_core::Error::Halted(status).to_string()),
+        };
+        line.field("halt", &status.to_string())
+    }
+
+    pub fn text(self, key: &str, text: &str) -> Line {
+        self.field(key, &quoted(text))
+    }
+
+    fn terms(self, key: &str, terms: &[Term]) -> Line {
+        self.field(key, &to_json(&Term::list(terms.iter().cloned())))
+    }
+
+    fn field(mut self, key: &str, json: &str) -> Line {
+        self.0.extend([", \"", key, "\": ", json]);
+        self
+    }
+
+    pub fn print(self) -> io::Result<()> {
+        Stream::Output.line(self.0 + "}").and_then(|()| console::flush())
+    }
+}
+
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}
+
+fn is_delayed(goal: &Term, program: &Program) -> bool {
+    matches!(goal.parts(), Some(("dif" | "freeze" | "when", [_, _])))
+        && !program
+            .constraints()
+            .any(|constraint| goal.functor() == Some((constraint.name, constraint.arity)))
+}

@@ -1,0 +1,254 @@
+//! One engine, and the showing of what its queries do.
+
+use std::io::{self, Write};
+
+use chr_core::{Engine, Error, Observer, Program, RuleProfile, Term};
+use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
+
+use super::Options;
+use super::json::Line;
+use crate::cli::console::{self, Stream};
+use crate::cli::explain::History;
+use crate::cli::outcome::{Problem, Status, Stop};
+use crate::cli::trace::{self, Tracer};
+use crate::cli::{interrupt, profile, setup};
+
+pub enum Request<'a> {
+    /// Run for its output. Its constraints stay in the store.
+    Goal,
+    /// Answered, and then undone.
+    Query { is_last: bool, example: Option<&'a Example> },
+}
+
+pub struct Session<'a> {
+    engine: Engine,
+    view: View<'a>,
+}
+
+/// All but the engine, which is borrowed while a query is open.
+struct View<'a> {
+    options: &'a Options,
+    tracer: Option<Tracer>,
+    history: Option<History>,
+    /// The text of the example that is running, for its JSON lines.
+    example: Option<String>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(options: &'a Options, program: &Program) -> Result<Session<'a>, Stop> {
+        let mut engine = setup::engine(program, &options.limits);
+        let tracer = tracer(options, program)?;
+        if let Some(tracer) = &tracer {
+            engine.set_tracer(tracer.clone()).set_tracing(true);
+        } else if options.json {
+            engine.set_tracer(Tracer::to_console(TraceFormat::json(program)));
+        }
+        if !options.json {
+            setup::connect_output(&mut engine, tracer.is_some() && !matches!(options.trace, Some(Some(_))));
+        }
+        let history = options.why.then(|| History::new(program));
+        if let Some(history) = &history {
+            engine.observe(history.clone());
+        }
+        engine.set_profiling(options.profile);
+        Ok(Session { engine, view: View { options, tracer, history, example: None } })
+    }
+
+    /// Runs the directives. If the program `has_goals` to come, one that fails or raises an error is only a
+    /// warning. Otherwise they are all that the run does, and the worst of them decides its status.
+    pub fn start(&mut self, has_goals: bool) -> Result<Status, Stop> {
+        let (before, mut worst) = (self.engine.profile(), None::<Problem>);
+        let options = self.view.options;
+        while let Err(error) = self.engine.start() {
+            if matches!(error, Error::Limit(_) | Error::Halted(_) | Error::Output(_)) {
+                return Err(Stop::Exit(self.report(error, &before)?));
+            }
+            let problem = Problem::of(error, &options.limits)?;
+            let severity = if has_goals || problem.status == Status::FALSE { "warning" } else { "error" };
+            console::note(format_args!("{severity}: {}", problem.message));
+            worst = worst.filter(|worst| worst.status >= problem.status).or(Some(problem));
+        }
+        if options.json {
+            let output = self.engine.take_output();
+            match &worst {
+                _ if has_goals => _ = Stream::Error.write_all(output.as_bytes()),
+                Some(problem) => Line::problem(&output, problem).print()?,
+                None => Line::success(&output).print()?,
+            }
+        }
+        Ok(worst.map_or(Status::TRUE, |problem| problem.status))
+    }
+
+    pub fn read_and_run(&mut self, text: &str, request: &Request) -> Result<Status, Stop> {
+        match parse_query_with(self.engine.program(), self.engine.operators(), text) {
+            Ok(goal) => self.run(&goal, request),
+            Err(error) => {
+                console::note(&error);
+                if let Request::Query { example: Some(example), .. } = request {
+                    console::note(format_args!("  in the query at {}", example.place));
+                }
+                Ok(Status::USAGE)
+            }
+        }
+    }
+
+    pub fn run(&mut self, goal: &Term, request: &Request) -> Result<Status, Stop> {
+        let before = self.engine.profile();
+        if let Some(tracer) = &self.view.tracer {
+            tracer.query(goal)?;
+            self.engine.set_tracing(true);
+        }
+        let ended = match request {
+            Request::Goal => self.view.run_goal(&mut self.engine, goal)?,
+            Request::Query { is_last, example } => {
+                self.view.example = example.map(|example| example.text.clone());
+                self.view.answer_query(&mut self.engine, goal, *is_last)?
+            }
+        };
+        let status = ended.or_else(|error| self.report(error, &before))?;
+        if status == Status::INTERRUPTED || interrupt::is_pending() {
+            return Err(Stop::Exit(Status::INTERRUPTED));
+        }
+        Ok(status)
+    }
+
+    fn report(&mut self, error: Error, before: &[RuleProfile]) -> Result<Status, Stop> {
+        let (options, output) = (self.view.options, self.engine.take_output());
+        if interrupt::is_pending() {
+            interrupt::settle();
+            console::acknowledge_interrupt();
+        }
+        if let (true, Error::Halted(status)) = (options.json, &error) {
+            self.view.print(Line::halt(&output, *status))?;
+        }
+        if let Error::Halted(_) = error {
+            console::close_answer()?;
+        }
+        let problem = Problem::of(error, &options.limits)?;
+        if options.json {
+            self.view.print(Line::problem(&output, &problem))?;
+        } else {
+            problem.report(&self.engine, before);
+        }
+        Ok(problem.status)
+    }
+
+    pub fn finish(mut self, ended: &Result<Status, Stop>) {
+        if self.view.options.profile && !matches!(ended, Err(Stop::Unwritable(_))) {
+            console::note(profile::table(&self.engine));
+        }
+        if let Some(tracer) = &mut self.view.tracer {
+            // Each query has flushed its own events, and reported a failure to.
+            _ = tracer.flush();
+        }
+        // The system frees a large store faster than its destructors would.
+        std::mem::forget(self);
+    }
+}
+
+/// How a query ended, within whether that could be shown.
+type Ended = io::Result<Result<Status, Error>>;
+
+impl View<'_> {
+    fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
+        // The values of named variables would be copied out of the engine, only to be dropped.
+        let is_watched = self.tracer.is_some() || self.history.is_some();
+        let solved = match engine.tell(if is_watched { goal.clone() } else { anonymous(goal) }) {
+            Ok(solved) => solved,
+            Err(error) => return Ok(Err(error)),
+        };
+        if let Some(tracer) = self.tracer.as_ref().filter(|_| solved) {
+            tracer.answer()?;
+        }
+        let output = engine.take_output();
+        match (self.options.json, solved) {
+            (true, true) => self.print(Line::success(&output))?,
+            (true, false) => self.print(Line::failure(&output))?,
+            (false, true) => {}
+            (false, false) => {
+                console::note(format_args!("the goal failed: {}", goal.display(engine.operators())))
+            }
+        }
+        self.explain(engine, solved)?;
+        Ok(Ok(if solved { Status::TRUE } else { Status::FALSE }))
+    }
+
+    fn answer_query(&self, engine: &mut Engine, goal: &Term, is_last: bool) -> Ended {
+        let wanted = if self.options.all { u64::MAX } else { self.options.answers.map_or(1, u64::from) };
+        let mut answers = engine.query(goal.clone());
+        let mut given = 0;
+        while let Some(answer) = answers.next() {
+            let reply = match answer.and_then(|answer| Reply::new(&answer, &mut answers)) {
+                Ok(reply) => reply,
+                Err(error) => return Ok(Err(error)),
+            };
+            given += 1;
+            self.tracer.iter().try_for_each(Tracer::answer)?;
+            if self.options.json {
+                self.print(Line::answer(&answers.take_output(), &reply, answers.engine().program()))?;
+            } else {
+                answers.take_unfinished_line();
+                Stream::Output.start_line()?;
+                let text = reply.to_string();
+                console::open_answer(text.strip_suffix('.').unwrap_or(&text))?;
+            }
+            if given == wanted {
+                console::close_answer()?;
+            }
+            self.explain(answers.engine(), true)?;
+            if given == wanted {
+                if is_last {
+                    // Quicker than undoing a large store.
+                    answers.commit();
+                }
+                return Ok(Ok(Status::TRUE));
+            }
+        }
+        let output = answers.take_output();
+        if self.options.json {
+            if given == 0 || !output.is_empty() {
+                self.print(Line::failure(&output))?;
+            }
+        } else if !console::close_answer()? {
+            answers.take_unfinished_line();
+            Stream::Output.start_line()?;
+            Stream::Output.line("false.")?;
+        }
+        if given == 0 {
+            self.explain(answers.engine(), false)?;
+        }
+        Ok(Ok(if given == 0 { Status::FALSE } else { Status::TRUE }))
+    }
+
+    fn explain(&self, engine: &Engine, solved: bool) -> io::Result<()> {
+        match &self.history {
+            Some(history) if solved => history.explain(&engine.stored(), Stream::Error),
+            Some(history) => history.explain_failure(Stream::Error),
+            None => Ok(()),
+        }
+    }
+
+    fn print(&self, line: Line) -> io::Result<()> {
+        self.example.iter().fold(line, |line, query| line.text("query", query)).print()
+    }
+}
+
+fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> {
+    if options.trace.is_none() && options.trace_only.is_empty() {
+        return Ok(None);
+    }
+    let format = if options.json { TraceFormat::json(program) } else { TraceFormat::text(program) };
+    let format = trace::narrowed(format, program, &options.trace_only).map_err(Stop::usage)?;
+    let Some(Some(path)) = &options.trace else { return Ok(Some(Tracer::to_console(format))) };
+    let target = path.canonicalize().ok();
+    if target.is_some() && options.files.iter().any(|file| file.canonicalize().ok() == target) {
+        return Err(Stop::usage(format_args!("the trace would overwrite the program {}", path.display())));
+    }
+    let tracer = Tracer::to_file(format, path);
+    tracer.map(Some).map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
+}
+
+fn anonymous(goal: &Term) -> Term {
+    let mut fresh = std::collections::HashMap::new();
+    goal.map_variables(|variable| fresh.entry(variable).or_insert_with(Term::fresh_var).clone())
+}
