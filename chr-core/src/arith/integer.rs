@@ -12,8 +12,8 @@ use super::{Context, Function, evaluation_error, float};
 use crate::term::number::Number;
 use crate::{Exception, Limit, Term};
 
-/// The size of the largest product, power or shift: five million digits.
-const MAX_BITS: usize = 1 << 24;
+/// The size of the largest product, power or shift: one and a quarter million digits.
+const MAX_BITS: usize = 1 << 22;
 /// The greatest common divisor takes quadratic time, so its smaller operand has a bound of its own.
 const MAX_GCD_BITS: usize = 1 << 20;
 /// Work on smaller operands is too quick to be worth a look at the clock.

@@ -48,7 +48,7 @@ fn huge_results_are_refused_before_they_are_computed() {
     assert_eq!(limit(&op("**", 7, op("**", 10, 12)), small_room()), Some(Limit::Memory));
     assert_eq!(limit(&op("<<", 1, op("**", 10, 30)), small_room()), Some(Limit::Memory));
     let error = value(&op("**", 7, op("**", 10, 12)), &mut Context::default()).unwrap_err();
-    assert!(error.to_string().contains("at most 16777216 bits"), "{error}");
+    assert!(error.to_string().contains("at most 4194304 bits"), "{error}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::Term;
 
 /// Converting more digits than the largest integer has would take too long to interrupt.
-const MAX_DIGITS: usize = 5_100_000;
+const MAX_DIGITS: usize = 1_300_000;
 
 /// The number that is the whole of `text`, with an optional sign.
 pub(super) fn parse(text: &str) -> Option<Term> {

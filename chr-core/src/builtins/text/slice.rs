@@ -1,6 +1,8 @@
 //! Parts of a text, by position or by content.
 
-use super::Form;
+use std::sync::Arc;
+
+use super::{Form, Text};
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 
@@ -8,10 +10,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     for (name, retry, form) in
         [("sub_atom", "$sub_atom", Form::Atom), ("sub_string", "$sub_string", Form::String)]
     {
-        builder.native(name, 5, move |call| sub_text(call, form, retry, Span::default()));
-        builder.native(retry, 7, move |call| {
+        builder.native(name, 5, move |call| sub_text(call, form, retry, Span::default(), None));
+        builder.native(retry, 8, move |call| {
             let from = Span { start: call.get(5)?, length: call.get(6)? };
-            sub_text(call, form, retry, from)
+            let number = call.get(7)?;
+            sub_text(call, form, retry, from, Some(number))
         });
     }
     builder.native("string_code", 3, |call| {
@@ -91,22 +94,54 @@ impl<'t> Search<'t> {
     }
 }
 
-fn sub_text(call: &mut Call<'_>, form: Form, retry: &str, from: Span) -> Result<bool, Exception> {
+/// A text with its length in characters.
+struct Subject {
+    text: Text,
+    size: usize,
+}
+
+/// The subject of the latest enumeration, so that each solution does not cost the whole text again.
+#[derive(Default)]
+struct Latest {
+    number: usize,
+    subject: Option<Arc<Subject>>,
+}
+
+fn sub_text(
+    call: &mut Call<'_>,
+    form: Form,
+    retry: &str,
+    from: Span,
+    number: Option<usize>,
+) -> Result<bool, Exception> {
     let expected = if form == Form::Atom { "atom" } else { "string" };
-    let text = call.atomic(call.word(0), expected)?;
+    let kept = number.and_then(|number| {
+        let latest = call.query_state::<Latest>();
+        latest.subject.clone().filter(|_| latest.number == number)
+    });
+    let subject = match kept {
+        Some(subject) => subject,
+        None => call
+            .atomic(call.word(0), expected)
+            .map(|text| Arc::new(Subject { size: text.chars().count(), text }))?,
+    };
     let (start, length, after) = (natural(call, 1)?, natural(call, 2)?, natural(call, 3)?);
     let content = if call.is_unbound(4) { None } else { Some(call.atomic(call.word(4), expected)?) };
-    let (content, size) = (content.as_deref(), text.chars().count());
+    let (content, size) = (content.as_deref(), subject.size);
     let content_length = content.map(|content| content.chars().count());
     if length.zip(content_length).is_some_and(|(length, actual)| length != actual) {
         return Ok(false);
     }
-    let search = Search { text: &text, size, start, length: length.or(content_length), after, content };
+    let search =
+        Search { text: &subject.text, size, start, length: length.or(content_length), after, content };
     let Some(span) = search.first(from) else { return Ok(false) };
     let part = if content.is_some() { call.word(4) } else { call.new_text(form, search.part(span))? };
     let [start, length, after] = [span.start, span.length, size - span.start - span.length].map(Word::count);
     let retry = search.first(Span { length: span.length + 1, ..span }).map(|next| {
-        let args = [&call.args[..5], &[Word::count(next.start), Word::count(next.length)]].concat();
+        let latest = call.query_state::<Latest>();
+        *latest = Latest { number: latest.number + 1, subject: Some(subject.clone()) };
+        let state = [next.start, next.length, latest.number].map(Word::count);
+        let args = [&call.args[..5], &state].concat();
         call.system_goal(retry, &args)
     });
     Ok(call.solution(&[(1, start), (2, length), (3, after), (4, part)], retry))
