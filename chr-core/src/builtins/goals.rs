@@ -2,7 +2,25 @@
 
 use crate::term::atom;
 use crate::term::word::Word;
-use crate::{Atom, Call};
+use crate::{Atom, Call, Exception, ProgramBuilder};
+
+/// Adds the built-in that a [`retry_goal`](Call::retry_goal) calls.
+///
+/// It gives its choice back in an extra argument. A goal left in `Call::then` runs above a frame, and every
+/// solution would have to return through those of all the solutions before it.
+pub(super) fn register_retry(
+    builder: &mut ProgramBuilder,
+    name: &str,
+    arity: usize,
+    run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+) {
+    builder.native(name, arity + 1, move |call| {
+        Ok(run(call)? && {
+            let choice = call.then.take().unwrap_or_else(|| call.system_goal("true", &[]));
+            call.unify_word(arity, choice)
+        })
+    });
+}
 
 impl Call<'_> {
     /// A call of a built-in, whatever the program means by its name.
@@ -22,6 +40,13 @@ impl Call<'_> {
         let rethrow = self.system_goal("throw", &[ball]);
         let recovery = self.joined(atom::COMMA, cleanup, rethrow);
         self.system_goal("catch", &[goal, ball, recovery])
+    }
+
+    /// The goal that finds the further solutions of a built-in.
+    pub(super) fn retry_goal(&mut self, name: &str, args: &[Word]) -> Word {
+        let choice = self.heap().new_var();
+        let step = self.system_goal(name, &[args, &[choice]].concat());
+        self.joined(atom::COMMA, step, choice)
     }
 
     /// Unifies the arguments at some positions with values, and on backtracking calls `retry`, if there is one.

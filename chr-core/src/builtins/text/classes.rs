@@ -2,6 +2,7 @@
 
 use super::Form;
 use super::convert::{lower_case, upper_case};
+use crate::builtins::goals::register_retry;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::write::token;
 use crate::{Atom, Call, Exception, ProgramBuilder};
@@ -96,7 +97,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         [("char_type", "$char_type", Form::Chars), ("code_type", "$code_type", Form::Codes)]
     {
         builder.native(name, 2, move |call| classify(call, form, retry, 0));
-        builder.native(retry, 3, move |call| {
+        register_retry(builder, retry, 3, move |call| {
             let from = call.get(2)?;
             classify(call, form, retry, from)
         });
@@ -107,7 +108,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 fn classify(call: &mut Call<'_>, form: Form, retry: &str, from: usize) -> Result<bool, Exception> {
     let (character, kind) = (call.word(0), call.word(1));
     let retry_at =
-        |call: &mut Call<'_>, next: usize| call.system_goal(retry, &[character, kind, Word::count(next)]);
+        |call: &mut Call<'_>, next: usize| call.retry_goal(retry, &[character, kind, Word::count(next)]);
     if character.as_small_int() == Some(-1) || character.as_atom().is_some_and(|name| name == "end_of_file") {
         return call.unify(1, "end_of_file");
     } else if kind.is(Tag::Ref) {

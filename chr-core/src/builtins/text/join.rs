@@ -3,6 +3,7 @@
 use hashbrown::HashSet;
 
 use super::{Form, Text};
+use crate::builtins::goals::register_retry;
 use crate::term::heap::View;
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
@@ -14,7 +15,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         ("text_concat", "$text_concat", None),
     ] {
         builder.native(name, 3, move |call| concat(call, form, retry, 0));
-        builder.native(retry, 4, move |call| {
+        register_retry(builder, retry, 4, move |call| {
             let position = call.get(3)?;
             concat(call, form, retry, position)
         });
@@ -70,7 +71,7 @@ fn concat(call: &mut Call<'_>, form: Option<Form>, retry: &str, position: usize)
             let Some((front, back)) = whole.split_at_checked(position) else { return Ok(false) };
             let values = [(0, call.new_text(form, front)?), (1, call.new_text(form, back)?)];
             let retry = back.chars().next().map(|c| {
-                call.system_goal(
+                call.retry_goal(
                     retry,
                     &[call.word(0), call.word(1), call.word(2), Word::count(position + c.len_utf8())],
                 )

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Form, Text};
+use crate::builtins::goals::register_retry;
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 
@@ -11,7 +12,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         [("sub_atom", "$sub_atom", Form::Atom), ("sub_string", "$sub_string", Form::String)]
     {
         builder.native(name, 5, move |call| sub_text(call, form, retry, Span::default(), None));
-        builder.native(retry, 8, move |call| {
+        register_retry(builder, retry, 8, move |call| {
             let from = Span { start: call.get(5)?, length: call.get(6)? };
             let number = call.get(7)?;
             sub_text(call, form, retry, from, Some(number))
@@ -142,7 +143,7 @@ fn sub_text(
         *latest = Latest { number: latest.number + 1, subject: Some(subject.clone()) };
         let state = [next.start, next.length, latest.number].map(Word::count);
         let args = [&call.args[..5], &state].concat();
-        call.system_goal(retry, &args)
+        call.retry_goal(retry, &args)
     });
     Ok(call.solution(&[(1, start), (2, length), (3, after), (4, part)], retry))
 }
