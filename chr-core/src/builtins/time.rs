@@ -1,11 +1,10 @@
-//! Clocks, statistics, and the seed of the random numbers.
+//! Clocks and statistics.
 
 use std::time::{Duration, Instant};
 
 use crate::arith::{cpu_time, wall_time};
 use crate::io::StreamId;
 use crate::term::atom;
-use crate::term::traverse::mix;
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
 /// A sleep looks at the limits this often.
@@ -14,7 +13,6 @@ const NAP: Duration = Duration::from_millis(10);
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("get_time", 1, |call| call.unify(0, wall_time().as_secs_f64()));
     builder.native("sleep", 1, sleep);
-    builder.native("set_random", 1, set_random);
     builder.native("statistics", 2, statistics);
     builder.native("statistics", 0, |call| {
         let (machine, seconds) = (&*call.machine, cpu_time().as_secs_f64());
@@ -41,20 +39,6 @@ fn sleep(call: &mut Call<'_>) -> Result<bool, Exception> {
         std::thread::sleep(left.min(NAP));
         call.poll()?;
     }
-    Ok(true)
-}
-
-fn set_random(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let option = call.arg(0)?;
-    let seed = match option.parts() {
-        Some(("seed", [Term::Var(_)])) => return Err(Exception::instantiation_error()),
-        Some(("seed", [Term::Int(seed)])) => *seed as u64,
-        Some(("seed", [Term::Atom(seed)])) if *seed == "random" => fastrand::u64(..),
-        Some(("seed", [seed])) => seed.to_string().bytes().map(u64::from).fold(0, mix),
-        Some((_, [_])) => return Err(Exception::domain_error("random_option", option)),
-        _ => return Err(call.expected("random_option", call.word(0))),
-    };
-    call.machine.world.context.rng.seed(seed);
     Ok(true)
 }
 
