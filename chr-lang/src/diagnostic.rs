@@ -1,6 +1,6 @@
 //! Errors and warnings about source text.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::ops::Range;
 
 use chr_core::Place;
@@ -160,13 +160,27 @@ impl fmt::Debug for LoadError {
     }
 }
 
-/// Text short enough for a message.
+/// Text short enough for a message. Writing stops there, however large the term is.
 pub(crate) fn abridged(shown: impl fmt::Display) -> String {
-    const LENGTH: usize = 60;
-    let mut text = shown.to_string();
-    let cut = text.char_indices().enumerate().find(|&(count, (_, c))| count == LENGTH || c == '\n');
-    if let Some((_, (offset, _))) = cut {
-        text.replace_range(offset.., "…");
+    let mut start = Start { text: String::new(), room: 60 };
+    if write!(start, "{shown}").is_err() {
+        start.text.push('…');
     }
-    text
+    start.text
+}
+
+/// The first characters of the first line written to it.
+struct Start {
+    text: String,
+    room: usize,
+}
+
+impl Write for Start {
+    fn write_str(&mut self, more: &str) -> fmt::Result {
+        for character in more.chars() {
+            self.room = self.room.checked_sub(1).filter(|_| character != '\n').ok_or(fmt::Error)?;
+            self.text.push(character);
+        }
+        Ok(())
+    }
 }

@@ -11,6 +11,8 @@ use crate::load::collected::{Item, indicator};
 
 /// Pairing heads takes time that grows with the factorial of their number.
 const MAX_PAIRED_HEADS: usize = 6;
+/// Keeps a generated table of thousands of rules from taking quadratic time.
+const MAX_COMPARED_RULES: usize = 500;
 
 type Bindings<'a> = Vec<(Var, &'a Term)>;
 
@@ -31,7 +33,9 @@ impl Checker<'_> {
         for item in &self.collected.rules {
             let rule = &item.value;
             let earlier = constraints(rule).filter_map(|constraint| removers.get(&constraint)).flatten();
-            let mut shadowing = earlier.filter(|&&(earlier, is_prompt)| shadows(earlier, is_prompt, rule));
+            let mut shadowing = earlier
+                .take(MAX_COMPARED_RULES)
+                .filter(|&&(earlier, is_prompt)| shadows(earlier, is_prompt, rule));
             if rule.heads.iter().all(|head| head.passive) {
                 let help = "a rule is tried only when the constraint of a head that is not passive is active";
                 self.never_fires(item, "all its heads are passive", help.into());

@@ -10,6 +10,8 @@ use crate::suggest::nearest;
 
 /// Looking for a misspelling compares every pair of names.
 const MAX_COMPARED_NAMES: usize = 100;
+/// Placing each takes time in proportion to the clause.
+const MAX_PER_CLAUSE: usize = 100;
 
 impl Checker<'_> {
     pub(super) fn singletons<T>(&mut self, item: &Item<T>) {
@@ -20,7 +22,8 @@ impl Checker<'_> {
         let named = || written.term.subterms().filter_map(|part| Some((part, name(part)?)));
         let mut counts: HashMap<Atom, usize> = HashMap::new();
         named().for_each(|(_, name)| *counts.entry(name).or_default() += 1);
-        for (part, name) in named().filter(|(_, name)| counts[name] == 1 && !name.as_str().starts_with('_')) {
+        let single = named().filter(|(_, name)| counts[name] == 1 && !name.as_str().starts_with('_'));
+        for (part, name) in single.take(MAX_PER_CLAUSE) {
             let others = counts.keys().filter(|&&other| other != name && counts.len() <= MAX_COMPARED_NAMES);
             let help = match nearest(name.as_str(), others.map(|other| (other.as_str(), other))) {
                 Some(similar) => format!("did you mean `{similar}`? If not, write `_{name}`"),

@@ -34,7 +34,7 @@ pub(super) fn require_goals(written: &Written, body: &Term) -> Outcome {
 }
 
 /// The head and body of a clause of any of the three kinds.
-pub(crate) fn head_and_body<'a>(written: &Written, term: &'a Term) -> Result<(Term, Term), Box<Diagnostic>> {
+pub(crate) fn head_and_body(written: &Written, term: &Term) -> Result<(Term, Term), Box<Diagnostic>> {
     match term.parts() {
         Some((":-", [head, body])) => {
             require_goals(written, body)?;
