@@ -1,1 +1,2 @@
 //! Tests of the command and of the library.
+mod builtins;
