@@ -127,7 +127,7 @@ call_nth(Goal, Nth) :-
     State = count(0),
     (   var(Nth)
     ->  call(Goal), '$increment'(State, Count), Nth = Count
-    ;   must_be(nonneg, Nth), Nth > 0,
+    ;   '$integer'(Nth), ( Nth > 0 -> true ; domain_error(not_less_than_one, Nth) ),
         call(Goal), '$increment'(State, Count), Count =:= Nth, !
     ).
 

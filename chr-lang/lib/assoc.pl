@@ -17,7 +17,7 @@ is_assoc(Term) :- '$assoc_depth'(Term, _), assoc_to_keys(Term, Keys), is_ordset(
     ).
 
 %! '$assoc'/1  Throws unless the term looks like a map from outside.
-'$assoc'(Term) :- ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; '$refuse'(assoc, Term) ).
+'$assoc'(Term) :- ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; '$refuse'(btree, Term) ).
 
 %! get_assoc/3, '$assoc_find'/3  The value of a key.
 get_assoc(Key, Assoc, Value) :- '$assoc'(Assoc), '$assoc_find'(Assoc, Key, Value).

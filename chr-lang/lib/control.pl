@@ -26,32 +26,31 @@ between(Low, High, Value) :-
 succ(Before, After) :-
     (   nonvar(Before)
     ->  '$natural'(Before), ( var(After) -> true ; '$natural'(After) ), After is Before + 1
-    ;   var(After)
-    ->  throw(error(uninstantiation_error(After), _))
     ;   '$natural'(After), After > 0, Before is After - 1
     ).
 
 '$natural'(Term) :-
-    ( integer(Term), Term >= 0 -> true ; '$integer'(Term), type_error(not_less_than_zero, Term) ).
+    ( integer(Term), Term >= 0 -> true ; '$integer'(Term), domain_error(not_less_than_zero, Term) ).
 
 %! succ_or_zero/2  The natural number before another, or zero for zero.
 succ_or_zero(Number, Before) :- ( Number == 0 -> Before = 0 ; succ(Before, Number) ).
 
-%! plus/3  The third number is the sum of the others. Any one may be unknown.
+%! plus/3  The third integer is the sum of the others. Any one may be unknown.
 plus(A, B, Sum) :-
     (   var(A)
-    ->  must_be(number, B), must_be(number, Sum), A is Sum - B
+    ->  '$integer'(B), '$integer'(Sum), A is Sum - B
     ;   var(B)
-    ->  must_be(number, A), must_be(number, Sum), B is Sum - A
-    ;   must_be(number, A), must_be(number, B), Sum is A + B
+    ->  '$integer'(A), '$integer'(Sum), B is Sum - A
+    ;   '$integer'(A), '$integer'(B), Sum is A + B
     ).
 
 %! apply/2  Calls a goal with a list of further arguments.
 :- meta_predicate apply(:, +).
 apply(Closure, Extra) :-
     strip_module(Closure, Module, Partial),
-    must_be(callable, Partial), must_be(list, Extra),
-    Partial =.. Front, append(Front, Extra, Parts), Goal =.. Parts,
+    must_be(callable, Partial),
+    Partial =.. [Name|Given], append(Given, Extra, Arguments), must_be(list, Arguments),
+    Goal =.. [Name|Arguments],
     call(Module:Goal).
 
 %! (^)/2  Calls the goal. Within bagof/3 and setof/3, it also hides the variables on its left.

@@ -77,9 +77,6 @@ is_of_type(Type, Term) :-
 '$refuse'(list, X) :- '$list_end'(X, End), var(End), !, instantiation_error(X).
 '$refuse'(proper_list, X) :- !, '$refuse'(list, X).
 '$refuse'(list(Type), X) :- !, must_be(list, X), maplist(must_be(Type), X).
-'$refuse'(between(Low, High), X) :- !,
-    ( integer(Low), integer(High) -> '$integer'(X) ; must_be(number, X) ),
-    domain_error(between(Low, High), X).
-'$refuse'(oneof(Values), X) :- !, domain_error(oneof(Values), X).
-'$refuse'(Type, X) :- memberchk(Type, [cyclic, acyclic]), !, atom_concat(Type, '_term', Domain), domain_error(Domain, X).
+'$refuse'(cyclic, X) :- !, domain_error(cyclic_term, X).
+'$refuse'(acyclic, X) :- !, domain_error(acyclic_term, X).
 '$refuse'(Type, X) :- type_error(Type, X).

@@ -69,9 +69,8 @@ nth1(Position, List, Element) :- '$nth'(Position, 1, List, Element).
 '$nth'(Position, Base, List, Element) :-
     (   var(Position)
     ->  List = [First|Rest], '$each_element'(Rest, First, Element, Base, Position)
-    ;   integer(Position), Position >= Base
-    ->  Skipped is Position - Base, '$element_after'(Skipped, List, Element)
-    ;   must_be(nonneg, Position), fail
+    ;   '$integer'(Position), Position >= Base,
+        Skipped is Position - Base, '$element_after'(Skipped, List, Element)
     ).
 
 '$element_after'(Skipped, [First|Rest], Element) :-
@@ -95,9 +94,8 @@ nth1(Position, List, Element, Others) :- '$nth'(Position, 1, List, Element, Othe
 '$nth'(Position, Base, List, Element, Others) :-
     (   var(Position)
     ->  '$take_each'(List, Element, Others, Base, Position)
-    ;   must_be(nonneg, Position),
+    ;   ( Base =:= 0 -> must_be(nonneg, Position) ; must_be(positive_integer, Position) ),
         Skipped is Position - Base,
-        Skipped >= 0,
         '$take_after'(Skipped, List, Element, Others)
     ).
 

@@ -2,6 +2,7 @@
 //!
 //! `driver.chr` words the outcome for both systems. The goals of a table run in order, in one engine.
 //! With `SWIPL=check` the tables are also checked against a live `swipl`, and `SWIPL=record` rewrites them.
+//! `ours.txt` holds the deliberate differences, and is left out of both.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -86,6 +87,7 @@ fn built_ins_behave_as_in_swi_prolog() {
     for path in paths {
         let mut table = fs::read_to_string(&path).unwrap();
         match std::env::var("SWIPL").as_deref() {
+            _ if path.ends_with("ours.txt") => {}
             Ok("check") => found.extend(differences(&path, &table, "swipl", swipl_outcomes(&table))),
             Ok("record") => {
                 table = with_outcomes(&table, swipl_outcomes(&table));

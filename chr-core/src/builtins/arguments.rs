@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::native::Native;
 use crate::program::definitions::Definition;
-use crate::term::atom;
 use crate::term::heap::{Heap, View};
 use crate::term::number::Number;
 use crate::term::word::{Tag, Word};
@@ -48,7 +47,7 @@ impl Call<'_> {
     /// An argument that counts something.
     pub(super) fn natural(&self, position: usize) -> Result<usize, Exception> {
         usize::try_from(self.saturated(position)?)
-            .map_err(|_| Exception::type_error("not_less_than_zero", self.culprit(self.word(position))))
+            .map_err(|_| Exception::domain_error("not_less_than_zero", self.culprit(self.word(position))))
     }
 
     pub(super) fn compound_at(&self, position: usize) -> Result<Word, Exception> {
@@ -81,8 +80,7 @@ impl Call<'_> {
 
     /// Leaves the rest of the call to a predicate of the library, which may have several solutions.
     pub(super) fn continue_in(&mut self, predicate: &str, args: &[Word]) -> Result<bool, Exception> {
-        let goal = self.heap().new_compound(Atom::new(predicate), args);
-        self.then = Some(self.heap().new_compound(atom::COLON, &[Word::atom(atom::SYSTEM), goal]));
+        self.then = Some(self.system_goal(predicate, args));
         Ok(true)
     }
 }

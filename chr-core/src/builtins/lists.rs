@@ -47,10 +47,7 @@ fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
 }
 
 fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let wanted = if call.word(1).is(Tag::Ref) { None } else { Some(call.saturated(1)?) };
-    if wanted.is_some_and(i64::is_negative) {
-        return Err(Exception::domain_error("not_less_than_zero", call.culprit(call.word(1))));
-    }
+    let wanted = if call.word(1).is(Tag::Ref) { None } else { Some(call.natural(1)?) };
     let (count, end) = measure(call, 0);
     match wanted {
         _ if end == Word::NIL => Ok(call.unify_word(1, Word::count(count))),
@@ -58,7 +55,7 @@ fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
         None if end == call.word(1) => Err(Exception::error(Term::compound("resource_error", ["length"]))),
         None => call.continue_in("$each_length", &[end, Word::count(count), call.args[1]]),
         Some(wanted) => {
-            let Some(missing) = (wanted as usize).checked_sub(count) else { return Ok(false) };
+            let Some(missing) = wanted.checked_sub(count) else { return Ok(false) };
             call.reserve_cells(missing.saturating_mul(LIST_CELLS + 2))?;
             let heap = call.heap();
             let variables: Vec<Word> = (0..missing).map(|_| heap.new_var()).collect();
@@ -113,7 +110,8 @@ fn clash(heap: &Heap, a: Word, b: Word) -> bool {
 
 /// `sort/4`.
 fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let position = call.natural(0)?;
+    let position = usize::try_from(call.saturated(0)?)
+        .map_err(|_| Exception::domain_error("not_less_than_one", call.culprit(call.word(0))))?;
     let (direction, is_set) = match call.atom_at(1)?.as_str() {
         "@<" | "<" => (Ordering::Less, true),
         "@=<" | "=<" => (Ordering::Less, false),

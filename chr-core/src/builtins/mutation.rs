@@ -35,8 +35,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 
 /// The term to change and the cell of its argument, if it has that many.
 fn target(call: &Call<'_>) -> Result<Option<(Word, usize)>, Exception> {
-    let (position, term) = (call.natural(0)?, call.compound_at(1)?);
-    let exists = (1..=call.machine.heap.functor(term).arity()).contains(&position);
+    let (position, term) = (call.natural(0)?, call.word(1));
+    if term.is(Tag::Ref) {
+        return Err(Exception::instantiation_error());
+    }
+    let exists = (1..=call.machine.heap.args(term).len()).contains(&position);
     Ok(exists.then(|| (term, term.index() + position)))
 }
 

@@ -54,10 +54,7 @@ fn functor(call: &mut Call<'_>) -> Result<bool, Exception> {
     }
     let built = match call.natural(2)? {
         0 => name,
-        arity => {
-            let name = name.as_atom().ok_or_else(|| call.expected("callable", name))?;
-            most_general(call, name, arity)?
-        }
+        arity => most_general(call, call.atom_at(1)?, arity)?,
     };
     Ok(call.unify_word(0, built))
 }
@@ -93,14 +90,14 @@ fn arg(call: &mut Call<'_>) -> Result<bool, Exception> {
     let term = call.compound_at(1)?;
     let arity = call.heap().functor(term).arity();
     let position = match call.word(0) {
-        position if position.is(Tag::Int) => position.int_value(),
+        position if position.is(Tag::Int) && position.int_value() >= 0 => position.index(),
         position if position.is(Tag::Ref) => {
             return call.continue_in("$each_arg", &[position, Word::count(arity), term, call.args[2]]);
         }
-        _ => call.saturated(0)?,
+        _ => call.natural(0)?,
     };
-    Ok((1..=arity as i64).contains(&position) && {
-        let found = call.heap().arg(term, position as usize - 1);
+    Ok((1..=arity).contains(&position) && {
+        let found = call.heap().arg(term, position - 1);
         call.unify_word(2, found)
     })
 }
