@@ -225,6 +225,7 @@ impl<'p> Assembler<'p> {
             self.ops[start.max(1)..].fill_with(|| Op::Throw(too_large.clone()));
         }
         self.seal_as_given();
+        self.shorten_jumps(start);
         if first_site < self.sites.len() {
             liveness::find_saved(&mut self.ops, start, &mut self.sites, first_site);
         }
@@ -235,14 +236,23 @@ impl<'p> Assembler<'p> {
         }
     }
 
+    /// Has a jump to a jump go straight to where that one goes. Every loop has a `Next` in it, so this ends.
+    fn shorten_jumps(&mut self, start: usize) {
+        let jump_of = |op: &Op| if let Op::Jump { to } = op { Some(*to) } else { None };
+        let jumps: Vec<Option<Label>> = self.ops[start..].iter().map(jump_of).collect();
+        if jumps.iter().any(Option::is_some) {
+            for label in targets(&mut self.ops[start..]) {
+                while let Some(&Some(to)) = (label.0 as usize).checked_sub(start).and_then(|it| jumps.get(it))
+                {
+                    *label = to;
+                }
+            }
+        }
+    }
+
     pub(super) fn seal_as_given(&mut self) {
         let (start, first_site) = self.sealed;
-        let mut operands = Vec::new();
-        self.ops[start..].iter_mut().for_each(|op| op.operands(&mut operands));
-        let targets = operands.into_iter().filter_map(|operand| match operand {
-            Operand::Target(label) => Some(label),
-            _ => None,
-        });
+        let targets = targets(&mut self.ops[start..]);
         for label in targets.chain(self.sites[first_site..].iter_mut().map(|site| &mut site.resume)) {
             *label = Label(self.positions[label.0 as usize]);
         }
@@ -251,13 +261,21 @@ impl<'p> Assembler<'p> {
 
     pub(super) fn finish(self) -> Code {
         Code {
-            id: self.id,
             arity: self.program.procedure(self.id).indicator.arity,
             ops: self.ops.into(),
             sites: self.sites.into(),
             origins: self.origins.into(),
         }
     }
+}
+
+fn targets(ops: &mut [Op]) -> impl Iterator<Item = &mut Label> {
+    let mut operands = Vec::new();
+    ops.iter_mut().for_each(|op| op.operands(&mut operands));
+    operands.into_iter().filter_map(|operand| match operand {
+        Operand::Target(label) => Some(label),
+        _ => None,
+    })
 }
 
 fn count_variables<'t>(parts: impl IntoIterator<Item = &'t Term>) -> HashMap<Var, usize> {

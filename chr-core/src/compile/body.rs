@@ -39,6 +39,11 @@ impl Assembler<'_> {
     }
 
     pub(super) fn wake(&mut self) {
+        if let Some(Op::Unify { before_wake, .. } | Op::UnifyCompound { before_wake, .. }) =
+            self.ops.last_mut()
+        {
+            *before_wake = true;
+        }
         self.emit_resumable(Purpose::Continuation, |site| Op::Wake { site });
     }
 
@@ -160,7 +165,7 @@ impl Assembler<'_> {
             .extend([Op::Identical { a, b, expected: false, otherwise: Label::FAIL }, Op::Jump { to: done }]);
         self.place(general);
         self.unless(|code| {
-            code.emit(Op::Unify { a, b });
+            code.emit(Op::Unify { a, b, before_wake: false });
             code.wake();
         });
         self.place(done);

@@ -94,7 +94,6 @@ pub(crate) enum Origin {
 }
 
 pub(crate) struct Code {
-    pub(crate) id: ProcedureId,
     pub(crate) arity: usize,
     pub(crate) ops: Box<[Op]>,
     pub(crate) sites: Box<[Site]>,
@@ -126,6 +125,30 @@ pub(crate) enum Slot {
     Value(Reg),
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Register(Reg),
+    /// Of the constraint that a partner loop is looking at.
+    Argument(u16),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Modulo,
+}
+
+/// `left operation comparison right`: a partner loop may skip a constraint for which it is false.
+#[derive(Clone)]
+pub(crate) struct Filter {
+    pub(crate) left: Source,
+    pub(crate) operation: Option<(Operation, Source)>,
+    pub(crate) comparison: Comparison,
+    pub(crate) right: Source,
+}
+
 /// A partner loop.
 #[derive(Clone)]
 pub(crate) struct Scan {
@@ -139,6 +162,7 @@ pub(crate) struct Scan {
     /// Arguments that must be identical to a register.
     pub(crate) checks: Box<[(u16, Reg)]>,
     pub(crate) loads: Box<[(u16, Reg)]>,
+    pub(crate) filter: Option<Filter>,
     pub(crate) exhausted: Label,
 }
 
@@ -248,14 +272,17 @@ pub(crate) enum Op {
         src: Reg,
         module: Word,
     },
+    /// `before_wake` says that a `Wake` follows, which is skipped if it has nothing to do.
     Unify {
         a: Reg,
         b: Reg,
+        before_wake: bool,
     },
     UnifyCompound {
         src: Reg,
         functor: Functor,
         slots: Box<[Slot]>,
+        before_wake: bool,
     },
     /// Runs what the bindings since the last `Wake` concern.
     Wake {

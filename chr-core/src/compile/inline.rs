@@ -15,6 +15,11 @@ impl Comparison {
         self.0 >> (order as i8 + 1) & 1 != 0
     }
 
+    /// The same test with its operands swapped.
+    pub(super) fn reversed(self) -> Comparison {
+        Comparison(self.0 & 0b1010 | (self.0 & 1) << 2 | self.0 >> 2 & 1)
+    }
+
     pub(crate) fn accepts_unordered(self) -> bool {
         self.0 & 8 != 0
     }

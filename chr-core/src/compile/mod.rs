@@ -13,6 +13,7 @@ mod liveness;
 mod occurrences;
 mod operands;
 pub(crate) mod plan;
+mod scan_filter;
 pub(crate) mod system;
 mod terms;
 

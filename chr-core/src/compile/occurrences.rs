@@ -26,6 +26,8 @@ struct Occurrence<'p> {
     rule: &'p Rule,
     position: u32,
     is_profiled: bool,
+    /// Where to go once the active constraint is gone.
+    done: Label,
     /// The active constraint first, then the partners from the outermost loop in.
     filled: Vec<Filled>,
 }
@@ -55,7 +57,7 @@ impl Occurrence<'_> {
 impl Assembler<'_> {
     pub(super) fn constraint(&mut self, id: SymbolId, is_profiled: bool) {
         let symbol = self.program.symbol(id);
-        let active = self.new_registers(1);
+        let (active, done) = (self.new_registers(1), self.label());
         if let Some(check) = symbol.precondition {
             self.call(check, &(0..active).collect::<Vec<_>>(), false);
         }
@@ -66,13 +68,15 @@ impl Assembler<'_> {
             let (scope, next) = (self.scope(), self.label());
             let filled = vec![Filled { head: plan.active, symbol: id, constraint: active, next }];
             let rule = &self.program.rules[plan.rule];
-            let occurrence = Occurrence { rule, position: plan.rule as u32, is_profiled, filled };
+            let occurrence = Occurrence { rule, position: plan.rule as u32, is_profiled, done, filled };
             self.occurrence(plan, occurrence, count == symbol.plans.len());
             self.leave(scope);
             self.place(next);
         }
         self.set_origin(Origin::BuiltIn);
-        self.ops.extend([Op::Store { symbol: id, active }, Op::Return]);
+        self.emit(Op::Store { symbol: id, active });
+        self.place(done);
+        self.emit(Op::Return);
         self.seal();
     }
 
@@ -111,22 +115,17 @@ impl Assembler<'_> {
             let first_removed = occurrence.filled.iter().position(|filled| rule.heads[filled.head].removed);
             let (survivors, rest) =
                 occurrence.filled.split_at(first_removed.unwrap_or(plan.partners.len().max(1)));
-            self.require_alive(survivors);
+            self.require_alive(survivors, occurrence.done);
             self.emit(Op::Jump { to: rest.first().map_or(next_occurrence, |filled| filled.next) });
         }
     }
 
     /// Goes on only if these constraints are all still stored, and else with the outermost loop that lost one.
-    fn require_alive(&mut self, filled: &[Filled]) {
-        let (gone, alive) = (self.label(), self.label());
+    fn require_alive(&mut self, filled: &[Filled], done: Label) {
         for (position, filled) in filled.iter().enumerate() {
-            let otherwise = if position == 0 { gone } else { filled.next };
+            let otherwise = if position == 0 { done } else { filled.next };
             self.emit(Op::Alive { constraint: filled.constraint, otherwise });
         }
-        self.emit(Op::Jump { to: alive });
-        self.place(gone);
-        self.emit(Op::Return);
-        self.place(alive);
     }
 
     fn store_active(&mut self, occurrence: &Occurrence<'_>) {
@@ -154,6 +153,8 @@ impl Assembler<'_> {
                 }
             }
         }
+        let pattern = &occurrence.rule.heads[partner.head].pattern;
+        let filter = if occurrence.is_profiled { None } else { self.scan_filter(occurrence.rule, pattern) };
         let rivals = occurrence.filled.iter().filter(|filled| filled.symbol == partner.symbol);
         let scan = Box::new(Scan {
             symbol: partner.symbol,
@@ -163,6 +164,7 @@ impl Assembler<'_> {
             taken: rivals.map(|filled| filled.constraint).collect(),
             checks: checks.into(),
             loads: loads.into(),
+            filter,
             exhausted: occurrence.innermost(),
         });
         let constraint = scan.state;
@@ -232,6 +234,6 @@ impl Assembler<'_> {
         self.ops.extend(previous.map(|previous| Op::Unprotect { previous }));
         self.emit(Op::Cut { mark });
         // A guard can call a constraint, whose rules may have removed one of these.
-        self.require_alive(&occurrence.filled);
+        self.require_alive(&occurrence.filled, occurrence.done);
     }
 }

@@ -1,6 +1,6 @@
 //! What each instruction reads, writes and jumps to.
 
-use super::code::{Label, Op, Reg, Scan, SiteId, Slot, Tuple};
+use super::code::{Label, Op, Reg, Scan, SiteId, Slot, Source, Tuple};
 
 pub(super) enum Operand<'op> {
     Read(Reg),
@@ -54,7 +54,7 @@ impl Op {
             Op::Qualify { dst, src, .. } | Op::Absolute { dst, src } | Op::Evaluate { dst, src } => {
                 found.extend([Read(*src), Write(*dst)]);
             }
-            Op::Unify { a, b } | Op::AddToBag { bag: a, src: b } => found.extend([Read(*a), Read(*b)]),
+            Op::Unify { a, b, .. } | Op::AddToBag { bag: a, src: b } => found.extend([Read(*a), Read(*b)]),
             Op::UnifyCompound { src, slots, .. } => {
                 let is_first = |register: Reg| {
                     slots.iter().any(|slot| matches!(slot, Slot::First(it) if *it == register))
@@ -106,6 +106,14 @@ impl Scan {
         let checked = self.checks.iter().map(|(_, register)| register);
         found.extend(self.key.iter().chain(&self.taken).chain(checked).map(|&register| Read(register)));
         found.extend(self.loads.iter().map(|&(_, register)| Write(register)));
+        if let Some(filter) = &self.filter {
+            let sources =
+                [filter.left, filter.right].into_iter().chain(filter.operation.map(|(_, source)| source));
+            found.extend(sources.filter_map(|source| match source {
+                Source::Register(register) => Some(Read(register)),
+                Source::Argument(_) => None,
+            }));
+        }
         found.push(Target(&mut self.exhausted));
     }
 }

@@ -125,14 +125,14 @@ impl Assembler<'_> {
                     Slot::First(register)
                 });
                 let slots = slots.collect();
-                self.emit(Op::UnifyCompound { src, functor, slots });
+                self.emit(Op::UnifyCompound { src, functor, slots, before_wake: false });
                 for (register, arg) in nested {
                     self.unify_register(register, arg);
                 }
             }
             _ => {
                 let b = self.build(term);
-                self.emit(Op::Unify { a: src, b });
+                self.emit(Op::Unify { a: src, b, before_wake: false });
             }
         }
         true

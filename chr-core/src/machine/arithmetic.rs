@@ -38,7 +38,11 @@ pub(super) fn multiply(args: [Word; 2]) -> Option<Word> {
 
 #[inline(always)]
 pub(super) fn modulo(args: [Word; 2]) -> Option<Word> {
-    on_scaled(args, |a, b| (b > 0).then(|| a.rem_euclid(b)))
+    on_scaled(args, |a, b| match (u32::try_from(a), u32::try_from(b)) {
+        // Narrow division is several times quicker.
+        (Ok(a), Ok(b)) => a.checked_rem(b).map(i64::from),
+        _ => (b > 0).then(|| a.rem_euclid(b)),
+    })
 }
 
 #[inline(always)]
@@ -80,8 +84,10 @@ impl Machine {
 
     #[inline(never)]
     pub(super) fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
-        let args =
-            args.iter().map(|&word| self.number(word)).collect::<Result<SmallVec<[Number; 2]>, _>>()?;
+        // From right to left, as `arith::evaluate` goes, so that both raise the same error.
+        let mut args =
+            args.iter().rev().map(|&word| self.number(word)).collect::<Result<SmallVec<[Number; 2]>, _>>()?;
+        args.reverse();
         let value = arith::apply(function, &args, &mut self.world.context)?;
         Ok(self.keep_number(&value))
     }

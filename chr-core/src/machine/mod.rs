@@ -9,6 +9,7 @@ mod frames;
 mod interpret;
 mod limits;
 mod names;
+mod partners;
 mod query;
 mod registers;
 mod rules;

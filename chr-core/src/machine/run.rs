@@ -37,21 +37,37 @@ impl Machine {
         program: &'p Definitions,
         regs: &mut Registers,
     ) -> Result<bool, Fault<'p>> {
-        let Position { mut code, mut next } = self.pop_frame(program, regs);
-        let mut ops: &'p [Op] = &code.ops;
+        let Position { mut code, next } = self.pop_frame(program, regs);
+        let mut ahead = code.ops[next..].iter();
 
+        macro_rules! position {
+            () => {
+                Position { code, next: code.ops.len() - ahead.len() }
+            };
+        }
         macro_rules! attempt {
             ($result:expr) => {
                 match $result {
                     Ok(value) => value,
-                    Err(exception) => return Err((Exception::from(exception), Position { code, next })),
+                    Err(exception) => return Err((Exception::from(exception), position!())),
                 }
             };
         }
         macro_rules! go_to {
+            ($label:expr) => {
+                ahead = code.ops[$label.0 as usize..].iter()
+            };
             ($code:expr, $next:expr) => {{
-                (code, next) = ($code, $next);
-                ops = &code.ops;
+                code = $code;
+                ahead = code.ops[$next..].iter();
+            }};
+        }
+        macro_rules! unify {
+            ($unifies:expr, $before_wake:expr) => {{
+                backtrack_unless!($unifies);
+                if $before_wake && self.heap.bindings.is_empty() {
+                    ahead.next();
+                }
             }};
         }
         macro_rules! leave {
@@ -71,36 +87,34 @@ impl Machine {
         macro_rules! require {
             ($holds:expr, $otherwise:expr) => {
                 if !$holds {
-                    next = $otherwise.0 as usize;
+                    go_to!($otherwise);
                 }
             };
         }
         macro_rules! backtrack_unless {
             ($holds:expr) => {
                 if !$holds {
-                    attempt!(self.backtrack(program, Position { code, next }));
+                    attempt!(self.backtrack(program, position!()));
                     leave!();
                     continue;
                 }
             };
         }
         macro_rules! integers {
-            ($dst:expr, $name:literal, $args:expr, $fast:expr) => {{
-                let args = $args.map(|register| regs.at(register));
-                let value = match $fast(args) {
+            ($dst:expr, $name:literal, [$($operand:expr),*], $fast:expr) => {{
+                let value = match $fast([$(regs.at($operand)),*]) {
                     Some(value) => value,
-                    None => attempt!(self.apply_named($name, args, $fast)),
+                    None => attempt!(self.apply_named($name, [$(regs.at($operand)),*], $fast)),
                 };
                 regs.set($dst, value);
             }};
         }
 
         loop {
-            let op = &ops[next];
-            next += 1;
+            let op = ahead.next().expect("code ends with a jump or a return");
             match *op {
                 Op::Fail => backtrack_unless!(false),
-                Op::Jump { to } => next = to.0 as usize,
+                Op::Jump { to } => go_to!(to),
                 Op::Return => leave!(),
                 Op::Call { callee, ref moves, site } => {
                     self.push_frame(code.site(site), regs);
@@ -122,7 +136,9 @@ impl Machine {
                     let (succeeded, then) = attempt!(self.call_native(program, callee, args, regs));
                     backtrack_unless!(succeeded);
                     if then.is_some() || !self.heap.bindings.is_empty() || self.budget.is_due() {
-                        self.push_frame(code.site(site), regs);
+                        if then.is_none() || !matches!(ahead.as_slice(), [Op::Return, ..]) {
+                            self.push_frame(code.site(site), regs);
+                        }
                         if let Some(goal) = then {
                             self.push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
                         }
@@ -137,17 +153,17 @@ impl Machine {
                 Op::Try { site, first } => {
                     self.push_frame(code.site(site), regs);
                     self.make_choice();
-                    next = first.0 as usize;
+                    go_to!(first);
                 }
                 Op::Switch(ref switch) => {
                     let argument = self.heap.deref(regs.at(switch.argument));
                     regs.set(switch.argument, argument);
-                    next = self.select(switch, argument).0 as usize;
+                    go_to!(self.select(switch, argument));
                 }
                 Op::Mark { dst } => regs.set(dst, Word::count(self.choices.len())),
                 Op::Cut { mark } => self.cut(regs.at(mark).index()),
                 Op::SoftCut { mark } => self.soft_cut(regs.at(mark).index()),
-                Op::Throw(ref exception) => return Err((exception.clone(), Position { code, next })),
+                Op::Throw(ref exception) => return Err((exception.clone(), position!())),
 
                 Op::Constant { dst, value } => regs.set(dst, value),
                 Op::NewVar { dst } => regs.set(dst, self.heap.new_var()),
@@ -156,9 +172,11 @@ impl Machine {
                     regs.set(dst, attempt!(self.instantiate(template, regs)))
                 }
                 Op::Qualify { dst, src, module } => regs.set(dst, self.qualified(module, regs.at(src))),
-                Op::Unify { a, b } => backtrack_unless!(self.heap.unify(regs.at(a), regs.at(b))),
-                Op::UnifyCompound { src, functor, ref slots } => {
-                    backtrack_unless!(self.unify_compound(regs.at(src), functor, slots, regs));
+                Op::Unify { a, b, before_wake } => {
+                    unify!(self.heap.unify(regs.at(a), regs.at(b)), before_wake)
+                }
+                Op::UnifyCompound { src, functor, ref slots, before_wake } => {
+                    unify!(self.unify_compound(regs.at(src), functor, slots, regs), before_wake);
                 }
                 Op::Wake { site } => {
                     if !self.heap.bindings.is_empty() {
@@ -207,16 +225,17 @@ impl Machine {
 
                 Op::Activate { symbol, active } => {
                     self.activate(active, regs);
-                    next = Label::REACTIVATION.0 as usize;
+
                     if self.observers.is_attentive {
                         let procedure = attempt!(self.activate_observed(program, symbol, active, regs));
-                        go_to!(program.code(procedure), next);
+                        code = program.code(procedure);
                     }
+                    go_to!(Label::REACTIVATION);
                 }
                 Op::Store { symbol, active } => self.store_active(program, symbol, active, regs),
                 Op::Inhabited { symbol, otherwise } => require!(self.store.all(symbol).len() > 0, otherwise),
                 Op::First(ref scan) => {
-                    next += 1;
+                    ahead.next();
                     require!(self.first_partner(scan, regs), scan.exhausted);
                 }
                 Op::Next { ref scan, site } => {

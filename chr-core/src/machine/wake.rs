@@ -40,10 +40,14 @@ impl Machine {
         role: Role,
         key: Key,
     ) -> bool {
-        terms.for_each(|term| self.heap.collect_variables(term, &mut self.scratch));
+        for term in terms {
+            self.heap.collect_variables(term, &mut self.scratch);
+        }
         let has_variables = !self.scratch.is_empty();
-        self.attach_to_collected(Attachment { role, target: key.to_word() });
-        self.scratch.clear();
+        if has_variables {
+            self.attach_to_collected(Attachment { role, target: key.to_word() });
+            self.scratch.clear();
+        }
         has_variables
     }
 
@@ -153,7 +157,9 @@ impl Machine {
                 self.heap.collect_variables(value, &mut self.scratch);
             }
             self.store.rekey(&self.heap, Key::of_word(attachment.target));
-            self.attach_to_collected(attachment);
+            if !self.scratch.is_empty() {
+                self.attach_to_collected(attachment);
+            }
             woken.extend(watcher(&self.store, attachment).filter(|_| wakes_constraints));
         }
         self.scratch.clear();

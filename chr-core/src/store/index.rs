@@ -8,7 +8,7 @@ use super::run::{Entry, RunId, Runs};
 use super::{Candidates, Key, Record};
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
-use crate::term::word::Functor;
+use crate::term::word::{Functor, Word};
 
 /// A place in a constraint: an argument, then positions within compound terms.
 #[derive(Clone, PartialEq)]
@@ -39,9 +39,32 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-#[inline(always)]
-fn shorten(hash: u64) -> u32 {
-    (hash >> 32) as u32 ^ hash as u32
+/// The hash of a key. Keys whose first parts are neighbouring integers, or variables made one after another, get
+/// neighbouring places in the table, so a program that works through them in order stays in the cache.
+#[derive(Clone, Copy)]
+pub(crate) struct KeyHash(u32);
+
+impl KeyHash {
+    /// The parts are the fingerprints of terms.
+    #[inline(always)]
+    pub(crate) fn of(mut parts: impl Iterator<Item = u64>) -> KeyHash {
+        const NEIGHBOURS: u64 = 7 << 3;
+        let first = parts.next().unwrap_or_default();
+        let mut block = mix(0, first & !NEIGHBOURS);
+        for part in parts {
+            block = mix(block, part);
+        }
+        // The offset also goes into the top bits, which tell the neighbours apart without a look at them.
+        let offset = (first & NEIGHBOURS) as u32 >> 3;
+        KeyHash(((block >> 32) as u32 ^ block as u32).wrapping_add(offset << 29 | offset))
+    }
+}
+
+fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<u64> {
+    let part = path.steps.iter().try_fold(heap.deref(argument), |term, &(functor, position)| {
+        heap.has_functor(term, functor).then(|| heap.arg(term, position))
+    });
+    part.map(|part| heap.fingerprint(part))
 }
 
 impl Index {
@@ -58,8 +81,7 @@ impl Index {
         all: RunId,
     ) {
         self.is_built = true;
-        let keys: Vec<Key> = runs[all].entries().iter().filter(|it| it.is_live()).map(|it| it.key).collect();
-        for key in keys {
+        for key in runs[all].keys(records) {
             let hash = self.hash_of(heap, &records[key]);
             self.insert(records, runs, key, hash);
         }
@@ -67,20 +89,20 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn hash_of(&self, heap: &Heap, record: &Record) -> u32 {
-        shorten(self.key.iter().fold(0, |hash, path| {
-            let part =
-                path.steps.iter().try_fold(record.arg(heap, path.argument), |term, &(functor, position)| {
-                    let term = heap.deref(term);
-                    heap.has_functor(term, functor).then(|| heap.arg(term, position))
-                });
+        let parts = self.key.iter().map(|path| {
+            let argument = record.arg(heap, path.argument);
             // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
-            mix(hash, part.map_or(!record.id, |part| heap.fingerprint(part)))
-        }))
+            if path.steps.is_empty() {
+                heap.fingerprint(argument)
+            } else {
+                inner_part(heap, argument, path).unwrap_or(!record.id)
+            }
+        });
+        KeyHash::of(parts).0
     }
 
     #[inline(always)]
-    pub(super) fn candidates(&self, hash: u64) -> Candidates {
-        let hash = shorten(hash);
+    pub(super) fn candidates(&self, KeyHash(hash): KeyHash) -> Candidates {
         match self.buckets.find(spread(hash), |bucket| bucket.0 == hash) {
             None => Candidates::None,
             Some(&(_, Bucket::One(key))) => Candidates::One(key),

@@ -10,7 +10,7 @@ use slotmap::SlotMap;
 
 use history::History;
 use index::Index;
-pub(crate) use index::KeyPath;
+pub(crate) use index::{KeyHash, KeyPath};
 pub(crate) use record::{Key, Record};
 pub(crate) use run::{Entry, RunId};
 use run::{Run, Runs};
@@ -78,10 +78,7 @@ impl Store {
 
     /// The constraints of a symbol, newest first.
     pub(crate) fn newest_first(&self, symbol: SymbolId) -> impl Iterator<Item = Key> + use<> {
-        let mut entries: Vec<Entry> =
-            self.all(symbol).entries().iter().filter(|it| it.is_live()).copied().collect();
-        entries.sort_by_key(|entry| entry.id);
-        entries.into_iter().rev().map(|entry| entry.key)
+        self.all(symbol).keys(&self.records).into_iter().rev()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -135,7 +132,7 @@ impl Store {
         heap: &Heap,
         symbol: SymbolId,
         index: Option<u16>,
-        hash: impl FnOnce() -> u64,
+        hash: impl FnOnce() -> KeyHash,
     ) -> Candidates {
         let all = RunId::of(symbol);
         let size = self.runs[all].len();
@@ -179,9 +176,9 @@ impl Store {
     /// Does not look at the heap. Gives the constraint's id.
     #[inline]
     fn unfile(&mut self, key: Key) -> u64 {
-        let record = &mut self.records[key];
-        record.is_alive = false;
-        self.runs[RunId::of(record.symbol)].remove(record.id);
+        self.records[key].is_alive = false;
+        let record = &self.records[key];
+        self.runs[RunId::of(record.symbol)].remove_lazily(record.id, &self.records);
         for index in
             self.tables[usize::from(record.symbol.0)].indexes.iter_mut().filter(|index| index.is_built)
         {

@@ -5,22 +5,27 @@
 
 use std::ops::{Index, IndexMut};
 
-use slotmap::Key as _;
+use slotmap::{Key as _, SlotMap};
 
-use super::Key;
+use super::{Key, Record};
 use crate::program::definitions::SymbolId;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub(crate) id: u64,
-    /// Null once it has been removed.
+    /// Null or stale once it has been removed.
     pub(crate) key: Key,
 }
 
 impl Entry {
     #[inline(always)]
-    pub(crate) fn is_live(&self) -> bool {
+    fn is_live(&self) -> bool {
         !self.key.is_null()
+    }
+
+    #[inline(always)]
+    fn is_stored(&self, records: &SlotMap<Key, Record>) -> bool {
+        records.get(self.key).is_some_and(|record| record.is_alive)
     }
 }
 
@@ -57,46 +62,78 @@ impl Run {
     }
 
     fn insert_older(&mut self, entry: Entry) {
-        let sorted = self.entries.len() - self.unsorted;
-        match self.entries[..sorted].binary_search_by_key(&entry.id, |it| it.id) {
-            Ok(removed) => self.entries[removed] = entry,
-            Err(position) if self.entries.len() - position <= 8 * NEAR => {
-                self.entries.insert(position, entry)
-            }
-            Err(_) => {
-                self.entries.push(entry);
-                self.unsorted += 1;
-            }
+        let sorted = &self.entries[..self.entries.len() - self.unsorted];
+        let near = sorted.iter().rev().take(NEAR).take_while(|it| it.id >= entry.id).count();
+        let position =
+            if near < NEAR { sorted.len() - near } else { sorted.partition_point(|it| it.id < entry.id) };
+        if sorted.get(position).is_some_and(|removed| removed.id == entry.id) {
+            self.entries[position] = entry;
+        } else if self.entries.len() - position <= 4 * NEAR {
+            self.entries.insert(position, entry);
+        } else {
+            self.entries.push(entry);
+            self.unsorted += 1;
         }
     }
 
+    /// For a run of an index, which a constraint can leave while it lives on.
     #[inline(always)]
     pub(super) fn remove(&mut self, id: u64) {
-        self.live -= 1;
-        if self.unsorted == 0 && self.entries.last().is_some_and(|last| last.id == id) {
-            self.entries.pop();
-            while self.entries.pop_if(|last| !last.is_live()).is_some() {}
-        } else {
+        if !self.remove_if_near(id) {
             self.remove_older(id);
         }
     }
 
     fn remove_older(&mut self, id: u64) {
-        let near_start = self.entries.len().saturating_sub(NEAR);
-        let near = self.entries[near_start..].iter().rposition(|entry| entry.id == id && entry.is_live());
-        let position = near.map(|position| near_start + position).or_else(|| {
-            if self.unsorted > NEAR {
-                self.sort();
-            }
-            self.entries[..self.entries.len() - self.unsorted].binary_search_by_key(&id, |it| it.id).ok()
-        });
-        if let Some(position) = position {
+        if self.unsorted > NEAR {
+            self.sort();
+        }
+        if let Ok(position) =
+            self.entries[..self.entries.len() - self.unsorted].binary_search_by_key(&id, |it| it.id)
+        {
             self.entries[position].key = Key::null();
         }
-        if self.entries.len() > 2 * self.live + 2 {
+        if self.is_sparse() {
             self.sort();
             self.entries.retain(Entry::is_live);
         }
+    }
+
+    /// For the run of a whole symbol. The record tells that the constraint is gone, so an entry that would take
+    /// a search to find can stay.
+    #[inline(always)]
+    pub(super) fn remove_lazily(&mut self, id: u64, records: &SlotMap<Key, Record>) {
+        self.remove_if_near(id);
+        if self.is_sparse() {
+            self.drop_dead(records);
+        }
+    }
+
+    #[cold]
+    fn drop_dead(&mut self, records: &SlotMap<Key, Record>) {
+        self.sort();
+        self.entries.retain(|entry| entry.is_stored(records));
+    }
+
+    #[inline(always)]
+    fn is_sparse(&self) -> bool {
+        self.entries.len() > self.live + self.live / 2 + 2
+    }
+
+    #[inline(always)]
+    fn remove_if_near(&mut self, id: u64) -> bool {
+        self.live -= 1;
+        let Some(newer) = self.entries.iter().rev().take(NEAR).position(|it| it.id == id && it.is_live())
+        else {
+            return false;
+        };
+        let last = self.entries.len() - 1;
+        for position in last - newer..last {
+            self.entries[position] = self.entries[position + 1];
+        }
+        self.entries.truncate(last);
+        self.unsorted -= usize::from(newer < self.unsorted);
+        true
     }
 
     #[inline(always)]
@@ -111,12 +148,24 @@ impl Run {
         self.unsorted = 0;
         self.entries.retain(Entry::is_live);
         self.entries.sort_by_key(|entry| entry.id);
+        self.entries.dedup_by_key(|entry| entry.id);
     }
 
-    /// The newest constraint.
-    pub(super) fn newest(&mut self) -> Option<Entry> {
+    /// The newest constraint of a whole symbol.
+    pub(super) fn newest(&mut self, records: &SlotMap<Key, Record>) -> Option<Entry> {
         self.sort();
-        self.entries.iter().rfind(|entry| entry.is_live()).copied()
+        while self.entries.pop_if(|entry| !entry.is_stored(records)).is_some() {}
+        self.entries.last().copied()
+    }
+
+    /// The constraints of a whole symbol, oldest first.
+    pub(super) fn keys(&self, records: &SlotMap<Key, Record>) -> Vec<Key> {
+        let mut stored = Run {
+            entries: self.entries.iter().filter(|it| it.is_stored(records)).copied().collect(),
+            ..*self
+        };
+        stored.sort();
+        stored.entries.into_iter().map(|entry| entry.key).collect()
     }
 }
 

@@ -36,7 +36,7 @@ impl Store {
             match change {
                 Change::Grew { symbol, previous } => {
                     while let Some(added) =
-                        self.runs[RunId::of(symbol)].newest().filter(|it| it.id > previous)
+                        self.runs[RunId::of(symbol)].newest(&self.records).filter(|it| it.id > previous)
                     {
                         self.unfile(added.key);
                         self.records.remove(added.key);
