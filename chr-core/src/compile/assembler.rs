@@ -126,6 +126,21 @@ impl<'p> Assembler<'p> {
         self.origins.push((Label(self.ops.len() as u32), origin));
     }
 
+    /// Gives the tests from `start` on a label of their own to fail at, if there are any, since the shared one
+    /// cannot tell an observer which goal failed.
+    pub(super) fn divert_failures(&mut self, start: usize) -> Option<Label> {
+        let (own, mut is_used, mut operands) = (self.label(), false, Vec::new());
+        self.ops[start..].iter_mut().for_each(|op| op.operands(&mut operands));
+        for operand in operands {
+            if let Operand::Target(label) = operand
+                && *label == Label::FAIL
+            {
+                (*label, is_used) = (own, true);
+            }
+        }
+        is_used.then_some(own)
+    }
+
     pub(super) fn origin(&self) -> &Origin {
         self.origins.last().map_or(&Origin::BuiltIn, |(_, origin)| origin)
     }

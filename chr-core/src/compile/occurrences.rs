@@ -107,9 +107,12 @@ impl Assembler<'_> {
         let last = !keeps_active || is_last && plan.partners.is_empty();
         let context = Context::new(rule.module, may_cut(&rule.body).then(|| self.mark()), false);
         let goals = rule.body.conjuncts();
+        let mut failures = Vec::new();
         for (position, goal) in goals.iter().enumerate() {
             self.set_origin(Origin::Rule { rule: occurrence.position, goal: Some(position as u32) });
+            let start = self.ops.len();
             self.goal(goal, context.in_last_position(last && position + 1 == goals.len()));
+            failures.extend(self.divert_failures(start).map(|label| (label, self.origin().clone())));
         }
         if !last {
             let first_removed = occurrence.filled.iter().position(|filled| rule.heads[filled.head].removed);
@@ -117,6 +120,11 @@ impl Assembler<'_> {
                 occurrence.filled.split_at(first_removed.unwrap_or(plan.partners.len().max(1)));
             self.require_alive(survivors, occurrence.done);
             self.emit(Op::Jump { to: rest.first().map_or(next_occurrence, |filled| filled.next) });
+        }
+        for (label, origin) in failures {
+            self.set_origin(origin);
+            self.place(label);
+            self.emit(Op::Fail);
         }
     }
 
