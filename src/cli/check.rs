@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use chr_lang::Severity;
+use chr_lang::{Diagnostic, Severity};
 
 use super::console::{self, Stream};
 use super::outcome::{Status, Stop, counted};
@@ -23,8 +23,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     let (mut findings, mut status) = (Vec::new(), Status::TRUE);
     for files in options.files.chunks(if options.together { options.files.len() } else { 1 }) {
         let found = loader.check_files(files);
-        // An error with no place is about a file as a whole, which could not be read.
-        if found.iter().any(|finding| finding.severity == Severity::Error && finding.place.is_none()) {
+        if found.iter().any(is_unreadable) {
             status = Status::USAGE;
         }
         // A file that several others load is reported once.
@@ -41,4 +40,9 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     let warnings = counted(findings.len() - errors, "warning", "warnings");
     console::note(format_args!("{}, {warnings}", counted(errors, "error", "errors")));
     Ok(status.max(Status::FALSE))
+}
+
+/// Whether a file could not be read as Prolog at all. An error with no place is about a file as a whole.
+fn is_unreadable(finding: &Diagnostic) -> bool {
+    finding.severity == Severity::Error && (finding.code == "syntax" || finding.place.is_none())
 }

@@ -8,14 +8,15 @@ use chr_core::{Engine, Limit, Permission, Program, Term};
 use chr_lang::{Loaded, Loader, TraceFormat};
 
 use super::console::{self, Stream};
-use super::interrupt;
 use super::outcome::{Status, Stop};
 use super::trace::Tracer;
+use super::{explain, interrupt};
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
 
 pub fn loader() -> Loader {
-    Loader::new().allow_files(true)
+    let loader = Loader::new().allow_files(true);
+    explain::with_marks(loader)
 }
 
 /// Loads files, and shows their warnings or errors. `arguments` is the value of the flag `argv`.

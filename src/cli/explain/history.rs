@@ -8,7 +8,7 @@ use chr_lang::TraceFormat;
 
 use super::matching::{Substitution, as_written};
 use super::tree::Trees;
-use super::{rule_with_place, show};
+use super::{progress, rule_with_place, show};
 use crate::cli::console::Stream;
 
 /// How many parts of terms are kept, which comes to a few hundred megabytes.
@@ -27,6 +27,7 @@ pub(super) struct Records {
     additions: Vec<Addition>,
     last_failure: Option<Failure>,
     last_event: u64,
+    query: Option<Term>,
 }
 
 pub(super) struct Firing {
@@ -66,7 +67,14 @@ impl History {
             additions: Vec::new(),
             last_failure: None,
             last_event: 0,
+            query: None,
         })))
+    }
+
+    /// What to run in place of a query, so that its failure can be explained. `shown` is how the user wrote it.
+    pub fn watch(&self, query: &Term, shown: &Term) -> Term {
+        self.records().query = Some(shown.clone());
+        progress::marked(query)
     }
 
     /// A point to go back to when the host undoes a query, of which the engine sends no event.
@@ -89,11 +97,18 @@ impl History {
     /// Writes where the query that has just failed did so last, and what led there.
     pub fn explain_failure(&self, stream: Stream) -> io::Result<()> {
         let records = self.records();
+        if let Some(goal) = records.query.as_ref().and_then(progress::blocking_goal) {
+            let goal = show(&records.program, &as_written(goal));
+            stream.line(format_args!("the query never got past its goal {goal}"))?;
+        }
         let Some(Failure { cause: Some(cause), rule: Some(rule), goal }) = records.last_failure else {
-            return stream.line("a goal of the query itself failed, outside any rule");
+            return Ok(());
         };
         let (program, firing) = (&records.program, records.firing(cause));
-        stream.line(format_args!("failed in {}", rule_with_place(program, &records.names, rule)))?;
+        stream.line(format_args!(
+            "the last failure was in {}",
+            rule_with_place(program, &records.names, rule)
+        ))?;
         let rule = &program.rules()[rule];
         let goals = rule.body.conjuncts();
         if let Some(goal) = goal.or((goals.len() == 1).then_some(0)).and_then(|goal| goals.get(goal)) {

@@ -2,12 +2,14 @@
 
 mod history;
 mod matching;
+mod progress;
 mod tree;
 mod why_not;
 
 use chr_core::{Program, Term};
 use chr_lang::TraceFormat;
 pub use history::History;
+pub use progress::with_marks;
 pub use why_not::why_not;
 
 /// A rule's name and where it stands.

@@ -66,7 +66,11 @@ impl Input {
                 self.pending.clear();
             }
             let is_first = self.pending.is_empty();
-            match self.line(if is_first { "?- " } else { "|  " })? {
+            let line = match self.line(if is_first { "?- " } else { "|  " })? {
+                Line::Text(line) if is_first => Line::Text(self.without_prompt(&line).to_owned()),
+                other => other,
+            };
+            match line {
                 Line::Interrupted => self.pending.clear(),
                 Line::End if is_first => return Ok(None),
                 Line::Text(line) if is_command(&line) && is_first => {
@@ -83,13 +87,7 @@ impl Input {
                 }
                 // A pipe may ask for more answers than there are.
                 Line::Text(line) if is_first && line.trim() == ";" => {}
-                Line::Text(line) => {
-                    let pasted =
-                        line.trim_start().trim_start_matches('%').strip_prefix("?-").filter(|_| is_first);
-                    let pasted =
-                        pasted.filter(|_| self.editor.is_some() || !line.trim_start().starts_with('%'));
-                    self.pending.extend([pasted.unwrap_or(&line), "\n"]);
-                }
+                Line::Text(line) => self.pending.extend([&line, "\n"]),
             }
         }
     }
@@ -116,6 +114,13 @@ impl Input {
             Line::Interrupted | Line::End => {}
         }
         Ok(false)
+    }
+
+    /// A line without the prompt that was pasted with it. In a pipe, `%?-` starts a comment as it does in a file.
+    fn without_prompt<'a>(&self, line: &'a str) -> &'a str {
+        let start = line.trim_start();
+        let example = start.strip_prefix("%?-").filter(|_| self.editor.is_some());
+        example.or(start.strip_prefix("?-")).unwrap_or(line)
     }
 
     fn take_query(&mut self, end: usize) -> Entry {

@@ -104,7 +104,8 @@ impl<'a> Repl<'a> {
         let (variables, before) = (self.variables.clone(), self.engine.profile());
         let mark = self.history.as_ref().map_or(0, History::mark);
         let step = Step { query: text.to_owned(), checkpoint: self.engine.checkpoint(), variables, mark };
-        let goal = self.variables.adopt(&goal, &mut self.engine);
+        let adopted = self.variables.adopt(&goal, &mut self.engine);
+        let goal = self.history.iter().fold(adopted, |adopted, history| history.watch(&adopted, &goal));
         match self.answer(goal, input)? {
             Ok(true) => self.steps.push(step),
             Ok(false) => {

@@ -34,10 +34,15 @@ impl Variables {
     fn renew_if_bound(&mut self, name: Atom, engine: &mut Engine) -> Term {
         let is_known = self.0.contains_key(&name);
         let generation = self.0.entry(name).or_default();
-        let is_bound = Term::compound("nonvar", [inside(name, *generation)]);
-        *generation += usize::from(is_known && engine.query(is_bound).next().is_some());
+        *generation += usize::from(is_known && is_bound(inside(name, *generation), engine));
         inside(name, *generation)
     }
+}
+
+/// Asks with a goal that succeeds either way, since a failure would show in the trace.
+fn is_bound(variable: Term, engine: &mut Engine) -> bool {
+    let answer = engine.query(Term::compound("=", [Term::fresh_var(), variable])).next();
+    !matches!(answer, Some(Ok(answer)) if matches!(answer.bindings(), [(_, Term::Var(_))]))
 }
 
 fn inside(name: Atom, generation: usize) -> Term {

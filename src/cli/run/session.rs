@@ -153,7 +153,7 @@ impl View<'_> {
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
         // The values of named variables would be copied out of the engine, only to be dropped.
         let is_watched = self.tracer.is_some() || self.history.is_some();
-        let solved = match engine.tell(if is_watched { goal.clone() } else { anonymous(goal) }) {
+        let solved = match engine.tell(if is_watched { self.watched(goal) } else { anonymous(goal) }) {
             Ok(solved) => solved,
             Err(error) => return Ok(Err(error)),
         };
@@ -175,7 +175,7 @@ impl View<'_> {
 
     fn answer_query(&self, engine: &mut Engine, goal: &Term, is_last: bool) -> Ended {
         let wanted = if self.options.all { u64::MAX } else { self.options.answers.map_or(1, u64::from) };
-        let mut answers = engine.query(goal.clone());
+        let mut answers = engine.query(self.watched(goal));
         let mut given = 0;
         while let Some(answer) = answers.next() {
             let reply = match answer.and_then(|answer| Reply::new(&answer, &mut answers)) {
@@ -218,6 +218,10 @@ impl View<'_> {
             self.explain(answers.engine(), false)?;
         }
         Ok(Ok(if given == 0 { Status::FALSE } else { Status::TRUE }))
+    }
+
+    fn watched(&self, goal: &Term) -> Term {
+        self.history.as_ref().map_or_else(|| goal.clone(), |history| history.watch(goal, goal))
     }
 
     fn explain(&self, engine: &Engine, solved: bool) -> io::Result<()> {
