@@ -1,2 +1,9 @@
 //! Tests of the command and of the library.
+
 mod builtins;
+mod cases;
+mod golden;
+mod inspection;
+mod repl;
+mod run;
+mod support;
