@@ -7,3 +7,4 @@ mod inspection;
 mod repl;
 mod run;
 mod support;
+mod transcripts;
