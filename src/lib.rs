@@ -2,3 +2,4 @@
 
 pub use chr_core::*;
 pub use chr_lang::*;
+pub use icsp_rules as icsp;

@@ -15,7 +15,7 @@ use super::{explain, interrupt};
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
 
 pub fn loader() -> Loader {
-    let loader = Loader::new().allow_files(true);
+    let loader = chr::icsp::offer(Loader::new()).allow_files(true);
     explain::with_marks(loader)
 }
 
@@ -46,6 +46,7 @@ pub fn engine(program: &Program, limits: &Limits) -> Engine {
     let mut engine = Engine::new(program);
     prepare(&mut engine, limits);
     engine.set_input(io::stdin()).set_error_output(Stream::Error);
+    chr::icsp::Host::of(&mut engine).set_terminal(io::stdin().is_terminal());
     engine.set_tracer(Tracer::to_console(TraceFormat::text(program)));
     engine
 }

@@ -1,0 +1,212 @@
+//! A typed front to the rules. It only turns calls into goals, and answers into values.
+
+mod handles;
+mod results;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::LazyLock;
+
+use chr_core::{Answer, Engine, Program, Term};
+use chr_lang::Loader;
+use handles::{Id, ids_of};
+pub use handles::{Set, Value, Variable, Variables};
+use results::mistyped;
+pub use results::{Domain, Error, Solution, Solutions};
+
+use crate::Host;
+
+static PROGRAM: LazyLock<Program> = LazyLock::new(|| {
+    let loaded = crate::offer(Loader::new()).load_text("solver", ":- use_module(library(icsp)).");
+    loaded.expect("the rules that are built into this crate load")
+});
+
+/// A problem whose values are acquired on demand. See the [crate's example](crate).
+///
+/// Stating the problem asks no source and cannot fail. More may be added at any time, and no value is ever
+/// taken from a source twice.
+#[derive(Debug)]
+pub struct Solver {
+    engine: Engine,
+    next: Id,
+    variables: Vec<Id>,
+    /// Goals that the engine has not yet taken. Those that contradict each other stay here for good.
+    pending: Vec<Term>,
+    has_foreign_handle: bool,
+}
+
+impl Default for Solver {
+    fn default() -> Solver {
+        Solver::new()
+    }
+}
+
+impl Solver {
+    /// A problem with no variables.
+    pub fn new() -> Solver {
+        let mut engine = Engine::new(&PROGRAM);
+        engine.remember_variables(true);
+        let next = Id::first_of_new_solver();
+        Solver { engine, next, variables: Vec::new(), pending: Vec::new(), has_foreign_handle: false }
+    }
+
+    /// A set that is known in full.
+    pub fn set<T: Value>(&mut self, values: impl IntoIterator<Item = T>) -> Set<T> {
+        let id = self.new_id();
+        self.post("new_iset_object", [Term::var(id.name()), Term::list(values), Term::atom("closed")]);
+        Set(id, PhantomData)
+    }
+
+    /// A set whose values are taken from an iterator, one at a time and only when needed. It may be endless.
+    pub fn source<T: Value>(
+        &mut self,
+        values: impl IntoIterator<Item = T, IntoIter: Send + 'static>,
+    ) -> Set<T> {
+        self.fallible_source(values.into_iter().map(Ok::<T, std::convert::Infallible>))
+    }
+
+    /// Like [`source`](Self::source), for one that can break, which gives [`Error::Source`].
+    pub fn fallible_source<T: Value, E: fmt::Display>(
+        &mut self,
+        values: impl IntoIterator<Item = Result<T, E>, IntoIter: Send + 'static>,
+    ) -> Set<T> {
+        let id = self.new_id();
+        Host::of(&mut self.engine).fallible_source(id.name(), values);
+        self.post("iset_source", [Term::var(id.name()), Term::compound("native", [id.name()])]);
+        Set(id, PhantomData)
+    }
+
+    /// The elements that are in `a` or in `b`.
+    pub fn union<T>(&mut self, a: Set<T>, b: Set<T>) -> Set<T> {
+        self.combine("iset_union", a, b)
+    }
+
+    /// The elements that are in both `a` and `b`.
+    pub fn intersection<T>(&mut self, a: Set<T>, b: Set<T>) -> Set<T> {
+        self.combine("iset_intersection", a, b)
+    }
+
+    /// The elements of `a` that are not in `b`. None is certain until `b` has been read to its end.
+    pub fn difference<T>(&mut self, a: Set<T>, b: Set<T>) -> Set<T> {
+        self.combine("iset_difference", a, b)
+    }
+
+    /// States that each element of `part` is in `whole`, which so gains elements without asking its source.
+    pub fn include<T>(&mut self, part: Set<T>, whole: Set<T>) {
+        let sets = [self.stated(part.0), self.stated(whole.0)];
+        self.post("iset_inclusion", sets);
+    }
+
+    /// A variable that takes its value from a set.
+    pub fn variable<T>(&mut self, domain: Set<T>) -> Variable<T> {
+        let (id, domain) = (self.new_id(), self.stated(domain.0));
+        self.variables.push(id);
+        self.post("icsp_def_domain", [Term::var(id.name()), domain]);
+        Variable(id, PhantomData)
+    }
+
+    /// States that the values of some variables pass a test, which must give the same answer each time.
+    pub fn constrain<V: Variables>(
+        &mut self,
+        variables: V,
+        mut test: impl FnMut(V::Values) -> bool + Send + 'static,
+    ) {
+        let name = self.new_id().name();
+        let args = Term::list(ids_of(&variables).into_iter().map(|id| self.stated(id)));
+        Host::of(&mut self.engine)
+            .guard(name, move |values: Vec<Term>| variables.read(&mut values.iter()).map(&mut test));
+        self.post("fd_constraint", [name.into(), args]);
+    }
+
+    /// Limits how many values one call of [`propagate`](Self::propagate), [`solve`](Self::solve) or
+    /// [`solutions`](Self::solutions) may acquire. The default is 100,000.
+    pub fn set_budget(&mut self, values: u64) {
+        self.post("icsp_budget", [values.into()]);
+    }
+
+    /// The engine that runs the rules, to give it limits or an observer, or to cancel it.
+    pub fn engine(&mut self) -> &mut Engine {
+        &mut self.engine
+    }
+
+    /// Reaches known arc-consistency with a present value for each variable, or says that there is no solution.
+    /// From then on, whatever is added to the problem is propagated too.
+    pub fn propagate(&mut self) -> Result<bool, Error> {
+        Ok(self.flush()? && self.engine.tell("kac_unlock")?)
+    }
+
+    /// The present and removed values of a variable. Before a [`propagate`](Self::propagate) has succeeded there
+    /// are none, nor after the problem has turned out to be contradictory.
+    pub fn domain<T: Value>(&mut self, variable: Variable<T>) -> Result<Domain<T>, Error> {
+        let Some(answer) = self.inquire("icsp_domain", variable.0, &["Present", "Removed"])? else {
+            return Ok(Domain { present: Vec::new(), removed: Vec::new() });
+        };
+        let values = |name| answer.get(name).map_err(mistyped);
+        Ok(Domain { present: values("Present")?, removed: values("Removed")? })
+    }
+
+    /// The first solution, if there is one.
+    pub fn solve(&mut self) -> Result<Option<Solution>, Error> {
+        self.solutions().next().transpose()
+    }
+
+    /// The solutions, each once. With endless sources there may be no last one.
+    pub fn solutions(&mut self) -> Solutions<'_> {
+        let goal =
+            Term::compound("label", [Term::list(self.variables.iter().map(|id| Term::var(id.name())))]);
+        let answers = match self.flush() {
+            Ok(true) => Ok(self.engine.query(goal)),
+            outcome => Err(outcome.err()),
+        };
+        Solutions { answers, solver: self.next.solver, variables: &self.variables }
+    }
+
+    /// How many values the source of a set has handed over. It is 0 for a set that has none in this solver.
+    pub fn acquired<T>(&mut self, set: Set<T>) -> usize {
+        let count = Host::of(&mut self.engine).acquired(set.0.name());
+        count.filter(|_| set.0.solver == self.next.solver).unwrap_or(0)
+    }
+
+    fn new_id(&mut self) -> Id {
+        self.next.number += 1;
+        self.next
+    }
+
+    /// The variable that stands for a handle in a goal that adds to the problem.
+    fn stated(&mut self, id: Id) -> Term {
+        self.has_foreign_handle |= id.solver != self.next.solver;
+        Term::var(id.name())
+    }
+
+    fn combine<T>(&mut self, operation: &str, a: Set<T>, b: Set<T>) -> Set<T> {
+        let id = self.new_id();
+        let sets = [self.stated(a.0), self.stated(b.0), Term::var(id.name())];
+        self.post(operation, sets);
+        Set(id, PhantomData)
+    }
+
+    fn post<const N: usize>(&mut self, name: &str, args: [Term; N]) {
+        self.pending.push(Term::compound(name, args));
+    }
+
+    /// Hands the pending goals to the engine, and tells whether they hold.
+    fn flush(&mut self) -> Result<bool, Error> {
+        if self.has_foreign_handle {
+            return Err(Error::Foreign);
+        }
+        let holds = self.engine.tell(Term::conjunction(self.pending.iter().cloned()))?;
+        if holds {
+            self.pending.clear();
+        }
+        Ok(holds)
+    }
+
+    fn inquire(&mut self, name: &str, about: Id, results: &[&str]) -> Result<Option<Answer>, Error> {
+        if about.solver != self.next.solver {
+            return Err(Error::Foreign);
+        }
+        let args = [Term::var(about.name())].into_iter().chain(results.iter().map(|&name| Term::var(name)));
+        let goal = Term::compound(name, args);
+        Ok(if self.flush()? { self.engine.query(goal).next().transpose()? } else { None })
+    }
+}

@@ -1,0 +1,101 @@
+//! What a solver gives back.
+
+use std::fmt;
+
+use chr_core::{Answers, Exception, Term};
+
+use super::handles::{Id, Variables, ids_of};
+
+/// Why a [`Solver`](super::Solver) could not answer. To have no solution is not an error.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// More values were needed than [`set_budget`](super::Solver::set_budget) allows.
+    #[error("the budget of acquired values is spent")]
+    Budget,
+    /// A source broke, for this reason. Its set is still open.
+    #[error("a source failed: {0}")]
+    Source(String),
+    /// A set or a variable was not made by this solver, or was made after this solution was found.
+    #[error("a set or a variable belongs to another solver or to a later solution")]
+    Foreign,
+    /// The engine stopped, as it does at a limit.
+    #[error(transparent)]
+    Engine(chr_core::Error),
+}
+
+impl From<chr_core::Error> for Error {
+    fn from(error: chr_core::Error) -> Error {
+        let chr_core::Error::Uncaught(uncaught) = &error else { return Error::Engine(error) };
+        match uncaught.term.args().first().and_then(Term::parts) {
+            Some(("resource_error", [Term::Atom(what)])) if *what == "acquisitions" => Error::Budget,
+            Some(("host_error", [Term::String(cause)])) => Error::Source(cause.to_string()),
+            _ => Error::Engine(error),
+        }
+    }
+}
+
+pub(super) fn mistyped(exception: Exception) -> Error {
+    Error::Engine(exception.into())
+}
+
+/// What propagation has found out about the known values of a variable. Both lists are in ascending order.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Domain<T> {
+    /// Those that have support in every constraint.
+    pub present: Vec<T>,
+    /// Those that are in no solution.
+    pub removed: Vec<T>,
+}
+
+/// A value for every variable.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    solver: u64,
+    /// In the order of the variables' numbers.
+    values: Vec<(usize, Term)>,
+}
+
+impl Solution {
+    /// The value of a variable, or those of several.
+    pub fn get<V: Variables>(&self, variables: V) -> Result<V::Values, Error> {
+        let value_of = |id: Id| {
+            let position = self.values.binary_search_by_key(&id.number, |(number, _)| *number).ok()?;
+            (id.solver == self.solver).then(|| self.values[position].1.clone())
+        };
+        let values: Option<Vec<Term>> = ids_of(&variables).into_iter().map(value_of).collect();
+        variables.read(&mut values.ok_or(Error::Foreign)?.iter()).map_err(mistyped)
+    }
+}
+
+/// The solutions of a problem, each found when it is asked for. It ends after an error.
+#[must_use = "nothing is searched until a solution is asked for"]
+pub struct Solutions<'s> {
+    /// The search, or why it could not begin.
+    pub(super) answers: Result<Answers<'s>, Option<Error>>,
+    pub(super) solver: u64,
+    pub(super) variables: &'s [Id],
+}
+
+impl Iterator for Solutions<'_> {
+    type Item = Result<Solution, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let answer = match &mut self.answers {
+            Ok(answers) => answers.next()?,
+            Err(error) => return error.take().map(Err),
+        };
+        Some(answer.map_err(Error::from).map(|answer| {
+            let values = self.variables.iter().zip(answer.bindings());
+            let values = values.map(|(id, (_, value))| (id.number, value.clone())).collect();
+            Solution { solver: self.solver, values }
+        }))
+    }
+}
+
+impl fmt::Debug for Solutions<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solutions").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,170 @@
+//! The native `fd_verify` guards. A name is checked once, when its constraint is posted. From then on a built-in
+//! guard goes by its name, a host's by a number from 0 up, and a table by a number from -1 down.
+
+use std::cmp::Ordering;
+use std::sync::LazyLock;
+
+use chr_core::{Atom, Call, Exception, FromTerm, Indicator, ProgramBuilder, Term};
+use dashu_int::IBig;
+use hashbrown::{HashMap, HashSet};
+
+use crate::Host;
+
+type Test = fn(&[Term]) -> Result<bool, Exception>;
+
+/// Each with its arity.
+static BUILT_IN: LazyLock<[(Atom, usize, Test); 8]> = LazyLock::new(|| {
+    let guards: [(&str, usize, Test); 8] = [
+        ("lt", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_lt))),
+        ("le", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_le))),
+        ("gt", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_gt))),
+        ("ge", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_ge))),
+        ("eq", 2, |it| Ok(is_equal(&it[0], &it[1]))),
+        ("ne", 2, |it| Ok(!is_equal(&it[0], &it[1]))),
+        ("plus", 3, |it| gives(it, |a, b| a + b, |a, b| a + b)),
+        ("times", 3, |it| gives(it, |a, b| a * b, |a, b| a * b)),
+    ];
+    guards.map(|(name, arity, test)| (Atom::new(name), arity, test))
+});
+
+#[derive(Default)]
+struct Tables {
+    tables: Vec<Table>,
+    /// So that posting the same table again takes no more room.
+    numbers: HashMap<Vec<Vec<Term>>, i64>,
+}
+
+/// Pairs of small integers are by far the most common rows, and much the quickest to hash.
+#[derive(Default)]
+struct Table {
+    pairs: HashSet<(i64, i64)>,
+    others: HashSet<Box<[Term]>>,
+}
+
+impl Table {
+    fn new(rows: &[Vec<Term>]) -> Table {
+        let mut table = Table::default();
+        for row in rows {
+            match row[..] {
+                [Term::Int(a), Term::Int(b)] => table.pairs.insert((a, b)),
+                _ => table.others.insert(row[..].into()),
+            };
+        }
+        table
+    }
+
+    fn contains(&self, row: &[Term]) -> bool {
+        match *row {
+            [Term::Int(a), Term::Int(b)] => self.pairs.contains(&(a, b)),
+            _ => self.others.contains(row),
+        }
+    }
+}
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    builder.native("$icsp_guard", 3, |call| {
+        let (name, arity) = (call.arg(0)?, call.get(1)?);
+        let guard = look_up(call, name, arity)?;
+        call.unify(2, guard)
+    });
+    builder.native("$icsp_verify", 3, |call| {
+        let (guard, values) = (call.arg(0)?, [call.arg(1)?, call.arg(2)?]);
+        verify(call, &guard, &values)
+    });
+    builder.native("$icsp_verify", 2, |call| {
+        let (guard, values) = (call.arg(0)?, call.get::<Vec<Term>>(1)?);
+        verify(call, &guard, &values)
+    });
+    builder.native("$icsp_has_own_verify", 1, |call| {
+        let wanted = Indicator::new("fd_verify", 2).in_module(call.get::<Atom>(0)?);
+        Ok(call.program().resolve(wanted).is_some_and(|found| found.module != "icsp"))
+    });
+}
+
+fn look_up(call: &mut Call<'_>, name: Term, arity: usize) -> Result<Term, Exception> {
+    if let Some(("table", [rows])) = name.parts() {
+        return table(call.state(), rows, arity).map(Term::Int);
+    }
+    if let Some(&number) = name.as_atom().and_then(|name| call.state::<Host>().guard_numbers.get(&name)) {
+        return Ok(number.into());
+    }
+    let hint = match BUILT_IN.iter().find(|guard| name.as_atom() == Some(guard.0)) {
+        Some(guard) if guard.1 == arity => return Ok(name),
+        Some(guard) => format!("{name} takes {} arguments", guard.1),
+        None => {
+            let known = BUILT_IN.map(|guard| guard.0.as_str()).join(", ");
+            format!("no fd_verify/2 clause matches it, and it is not {known} or table")
+        }
+    };
+    Err(unknown(&name, arity).with_message(hint))
+}
+
+fn unknown(name: &Term, arity: usize) -> Exception {
+    Exception::existence_error("fd_constraint", Term::compound("/", [name.clone(), arity.into()]))
+}
+
+fn table(known: &mut Tables, written: &Term, arity: usize) -> Result<i64, Exception> {
+    let rows = Vec::<Vec<Term>>::from_term(written)?;
+    if let Some(row) = rows.iter().find(|row| row.len() != arity) {
+        let error = Exception::domain_error("table_row", row.clone().into());
+        return Err(error.with_message(format!("the constraint has {arity} arguments")));
+    }
+    Ok(*known.numbers.entry(rows).or_insert_with_key(|rows| {
+        known.tables.push(Table::new(rows));
+        -(known.tables.len() as i64)
+    }))
+}
+
+fn verify(call: &mut Call<'_>, guard: &Term, values: &[Term]) -> Result<bool, Exception> {
+    let outcome = match *guard {
+        Term::Atom(name) => {
+            BUILT_IN.iter().find(|it| (it.0, it.1) == (name, values.len())).map(|it| it.2(values))
+        }
+        Term::Int(number @ ..0) => {
+            call.state::<Tables>().tables.get(!number as usize).map(|it| Ok(it.contains(values)))
+        }
+        Term::Int(number) => call.state::<Host>().guards.get_mut(number as usize).map(|test| test(values)),
+        _ => None,
+    };
+    outcome.unwrap_or_else(|| Err(unknown(guard, values.len())))
+}
+
+fn is_number(term: &Term) -> bool {
+    matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
+}
+
+fn integer(term: &Term) -> Option<IBig> {
+    match term {
+        Term::Int(value) => Some((*value).into()),
+        Term::BigInt(value) => value.to_string().parse().ok(),
+        _ => None,
+    }
+}
+
+/// The order of two numbers, unless one is NaN.
+fn order(a: &Term, b: &Term) -> Result<Option<Ordering>, Exception> {
+    if let (Term::Int(a), Term::Int(b)) = (a, b) {
+        return Ok(Some(a.cmp(b)));
+    }
+    match integer(a).zip(integer(b)) {
+        Some((a, b)) => Ok(Some(a.cmp(&b))),
+        None => Ok(f64::from_term(a)?.partial_cmp(&f64::from_term(b)?)),
+    }
+}
+
+/// Numbers are equal by value, and other terms by being the same.
+fn is_equal(a: &Term, b: &Term) -> bool {
+    if is_number(a) && is_number(b) { matches!(order(a, b), Ok(Some(Ordering::Equal))) } else { a == b }
+}
+
+/// Whether an operation on the first two of three numbers gives the third.
+fn gives(
+    values: &[Term],
+    exact: fn(IBig, IBig) -> IBig,
+    float: fn(f64, f64) -> f64,
+) -> Result<bool, Exception> {
+    if let (Some(a), Some(b), Some(c)) = (integer(&values[0]), integer(&values[1]), integer(&values[2])) {
+        return Ok(exact(a, b) == c);
+    }
+    Ok(float(f64::from_term(&values[0])?, f64::from_term(&values[1])?) == f64::from_term(&values[2])?)
+}

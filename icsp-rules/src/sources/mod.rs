@@ -1,0 +1,136 @@
+//! Where values come from, and the record of what each source has given.
+
+mod lines;
+mod process;
+mod supply;
+
+use std::collections::BTreeMap;
+use std::mem;
+
+use chr_core::{Call, Exception, ProgramBuilder, Term};
+use supply::Supply;
+
+use crate::Host;
+
+const DEFAULT_BUDGET: u64 = 100_000;
+
+/// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
+#[derive(Default)]
+struct Sources(BTreeMap<u64, Source>);
+
+struct Source {
+    written: Term,
+    /// `None` once it has ended.
+    supply: Option<Supply>,
+    given: Vec<Term>,
+    /// A source that has lost a value or its place must not seem to go on, or to end.
+    broken: Option<Exception>,
+    /// Those of a goal that uses this library too. It has a store of its own, which numbers its sets afresh.
+    inner: Sources,
+}
+
+#[derive(Default)]
+struct Budget(Option<u64>);
+
+/// How many values the sources have given in this query.
+#[derive(Default)]
+struct Spent(u64);
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    // Backtracking takes numbers back, so a source with this number or a later one belongs to a set that is gone.
+    builder.native("$icsp_new_set", 1, |call| {
+        let number = call.get(0)?;
+        call.state::<Sources>().0.split_off(&number);
+        Ok(true)
+    });
+    builder.native("$icsp_open", 2, open);
+    builder.native("$icsp_next", 4, next);
+    builder.native("$icsp_acquired", 2, |call| {
+        let number = call.get(0)?;
+        let count = call.state::<Sources>().0.get(&number).map_or(0, |source| source.given.len());
+        call.unify(1, count)
+    });
+    builder.native("$icsp_budget", 1, |call| {
+        call.state::<Budget>().0 = Some(call.get(0).unwrap_or(u64::MAX));
+        Ok(true)
+    });
+    builder.native("$icsp_has_terminal", 0, |call| Ok(call.state::<Host>().has_terminal));
+}
+
+/// `'$icsp_open'(Number, Source)`. A set that gets the same source again after backtracking keeps its record.
+fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (number, written) = (call.get(0)?, call.arg(1)?);
+    let is_same =
+        call.state::<Sources>().0.get(&number).is_some_and(|source| is_variant(&source.written, &written));
+    if !is_same {
+        let supply = Some(Supply::new(call, &written)?);
+        call.state::<Sources>().0.insert(
+            number,
+            Source { written, supply, given: Vec::new(), broken: None, inner: Sources::default() },
+        );
+    }
+    Ok(true)
+}
+
+fn is_variant(a: &Term, b: &Term) -> bool {
+    let numbered = |term: &Term| {
+        let mut seen = hashbrown::HashMap::new();
+        term.map_variables(|variable| {
+            let count = seen.len();
+            seen.entry(variable).or_insert_with(|| Term::var(format!("_{count}").as_str())).clone()
+        })
+    };
+    numbered(a) == numbered(b)
+}
+
+/// `'$icsp_next'(Number, Position, Subject, Reply)`, where the reply is `value(E)` or `end`.
+fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (number, position): (u64, usize) = (call.get(0)?, call.get(1)?);
+    let mut sources = mem::take(call.state::<Sources>());
+    let value = match sources.0.get_mut(&number) {
+        Some(source) => source.get(call, position),
+        None => Err(Exception::existence_error("iset_source", number.into())),
+    };
+    *call.state() = sources;
+    call.unify(3, value?.map_or(Term::atom("end"), |value| Term::compound("value", [value])))
+}
+
+impl Source {
+    fn get(&mut self, call: &mut Call<'_>, position: usize) -> Result<Option<Term>, Exception> {
+        if let Some(value) = self.given.get(position) {
+            return Ok(Some(value.clone()));
+        }
+        if let Some(error) = &self.broken {
+            return Err(error.clone());
+        }
+        let Some(supply) = self.supply.as_mut().filter(|supply| !supply.is_at_end(position)) else {
+            return Ok(None);
+        };
+        let budget = call.state::<Budget>().0.unwrap_or(DEFAULT_BUDGET);
+        if call.query_state::<Spent>().0 >= budget {
+            let message = format!("the query has had its {budget} values; icsp_budget/1 sets that number");
+            return Err(
+                Exception::error(Term::compound("resource_error", ["acquisitions"])).with_message(message)
+            );
+        }
+        mem::swap(call.state(), &mut self.inner);
+        let reply = supply.next(call, position);
+        mem::swap(call.state(), &mut self.inner);
+        match reply {
+            Ok(Some(value)) if value.is_ground() => {
+                call.query_state::<Spent>().0 += 1;
+                self.given.push(value);
+            }
+            Ok(Some(value)) => return Err(self.broken.insert(not_ground(&value)).clone()),
+            Ok(None) => self.supply = None,
+            Err(error) if supply.survives_errors() => return Err(error),
+            Err(error) => return Err(self.broken.insert(error).clone()),
+        }
+        Ok(self.given.get(position).cloned())
+    }
+}
+
+fn not_ground(value: &Term) -> Exception {
+    let shown = value.map_variables(|_| Term::var("_"));
+    Exception::instantiation_error().with_message(format!("the element {shown} from a source is not ground"))
+}

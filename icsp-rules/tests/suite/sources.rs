@@ -1,0 +1,192 @@
+//! Sources that reach outside the engine, and the promise that none is asked twice.
+
+use std::fs;
+use std::sync::{Arc, Mutex};
+
+use chr_core::{Engine, Term};
+use chr_lang::parse_query;
+use icsp_rules::Host;
+
+use crate::{PROGRAM, answer, engine};
+
+/// Reads all of a source three times over, by search, by propagation and by search again.
+fn read_thrice(engine: &mut Engine, source: &str) -> String {
+    let query = format!(
+        "findall([_A, _B, _N], (
+            iset_source(_S, {source}), _X :: _S,
+            findall(_X, label([_X]), _A), \\+ (_X #= nothing, kac_unlock), findall(_X, label([_X]), _B),
+            iset_acquired(_S, _N)
+         ), [Found])"
+    );
+    answer(engine, &query)
+}
+
+fn all_values(engine: &mut Engine, source: &str) -> String {
+    answer(engine, &format!("findall(_X, (_X :: _S, iset_source(_S, {source}), label([_X])), All)"))
+}
+
+const THRICE: &str = "Found = [[1,2,3],[1,2,3],3]";
+
+#[test]
+fn a_native_source_is_not_asked_twice() {
+    let (mut engine, requests) = (engine(), Arc::new(Mutex::new(Vec::new())));
+    let (log, mut values) = (requests.clone(), 1..=3);
+    let logged = std::iter::from_fn(move || {
+        let value = values.next();
+        log.lock().unwrap().push(value);
+        value
+    });
+    Host::of(&mut engine).source("logged", logged);
+    assert_eq!(read_thrice(&mut engine, "native(logged)"), THRICE);
+    assert_eq!(read_thrice(&mut engine, "native(logged)"), THRICE);
+    assert_eq!(*requests.lock().unwrap(), [Some(1), Some(2), Some(3), None]);
+}
+
+#[test]
+fn a_goal_is_not_asked_twice() {
+    let mut engine = engine();
+    assert_eq!(
+        read_thrice(&mut engine, "goal(_E, (between(1, 3, _E), write(_E) ; write(end), fail))"),
+        THRICE
+    );
+    assert_eq!(engine.take_output(), "123end");
+}
+
+#[test]
+fn a_person_is_not_asked_twice() {
+    let mut engine = engine();
+    engine.set_input(&b"1\n\n2.\n3\nend\n4\n"[..]);
+    Host::of(&mut engine).set_terminal(true);
+    assert_eq!(read_thrice(&mut engine, "ask"), THRICE);
+    assert_eq!(engine.take_error_output(), "Value for _X (or end): ".repeat(5));
+}
+
+#[test]
+fn a_source_that_is_attached_again_after_backtracking_goes_on() {
+    let mut engine = engine();
+    let query = "X :: _S, member(Least, [1, 2]), iset_source(_S, goal(_E, (between(1, 3, _E), write(_E)))),
+        X #>= Least, once(label([X])), X = 2";
+    assert!(answer(&mut engine, query).starts_with("X = 2, Least = 2"));
+    assert_eq!(engine.take_output(), "12");
+}
+
+#[test]
+fn a_goal_that_raised_an_error_never_closes_its_set() {
+    let query =
+        "X :: _S, iset_source(_S, goal(_, throw(broken))), catch(label([X]), broken, true), label([X])";
+    assert_eq!(answer(&mut engine(), query), "error: unhandled exception: broken");
+}
+
+#[test]
+fn a_file_gives_the_same_values_however_it_was_saved() {
+    let text = "1\ncafé\n\n  f(x, \"y\").\nNew York\n-2.5\nf(X)";
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let forms = [
+        text.into(),
+        format!("\u{feff}{text}\n").into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace("  ", "\u{a0}").into(),
+        format!("#!/usr/bin/env values\n{text}").into(),
+        text.chars().map(|character| character as u8).collect(),
+        utf16(&format!("\u{feff}{text}")),
+    ];
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for bytes in forms {
+        fs::write(&file, bytes).unwrap();
+        let source = Term::compound("lines", [file.path().to_str().unwrap()]).to_string();
+        assert_eq!(all_values(&mut engine(), &source), "All = [1,café,f(x,\"y\"),'New York',-2.5,'f(X)']");
+    }
+}
+
+#[test]
+fn a_missing_file_is_an_error_once_it_is_needed() {
+    assert_eq!(answer(&mut engine(), "iset_source(_S, lines('no/such.txt')), fail"), "false");
+    assert_eq!(all_values(&mut engine(), "lines('no/such.txt')"), "error: no such file: no/such.txt");
+    assert!(all_values(&mut engine(), "lines('.')").starts_with("error: cannot read .: "));
+}
+
+#[test]
+fn files_and_processes_need_the_permission_of_the_host() {
+    for source in ["lines('values.txt')", "command([echo, 1])"] {
+        let found = all_values(&mut Engine::new(&PROGRAM), source);
+        assert!(found.starts_with("error: no permission to"), "{found}");
+    }
+}
+
+#[test]
+fn a_budget_holds_for_each_query() {
+    let mut engine = engine();
+    assert!(engine.tell(parse_query(&PROGRAM, "icsp_budget(3)").unwrap()).unwrap());
+    assert_eq!(all_values(&mut engine, "list([1, 2, 3])"), "All = [1,2,3]");
+    assert_eq!(all_values(&mut engine, "list([1, 2, 3])"), "All = [1,2,3]");
+    assert!(all_values(&mut engine, "list([1, 2, 3, 4])").starts_with("error: out of acquisitions"));
+}
+
+#[cfg(unix)]
+mod processes {
+    use std::io::Read;
+    use std::process::Command;
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_command_is_started_once() {
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let source = format!("command([sh, '-c', 'echo started >> $0; seq 3', '{}'])", log.path().display());
+        assert_eq!(answer(&mut engine(), &format!("iset_source(_S, {source}), fail")), "false");
+        assert_eq!(read_thrice(&mut engine(), &source), THRICE);
+        assert_eq!(fs::read_to_string(log).unwrap(), "started\n");
+    }
+
+    #[test]
+    fn no_shell_reads_the_arguments() {
+        assert_eq!(all_values(&mut engine(), "command([echo, '$HOME; *', 2])"), "All = ['$HOME; * 2']");
+    }
+
+    #[test]
+    fn a_command_that_fails_is_an_error_and_never_closes_its_set() {
+        let query = "X :: _S, iset_source(_S, command([sh, '-c', 'echo 1; exit 3'])), X #> 1,
+            catch(label([X]), _, true), label([X])";
+        assert_eq!(
+            answer(&mut engine(), query),
+            "error: the command `sh -c echo 1; exit 3` failed with exit status: 3"
+        );
+        assert_eq!(
+            all_values(&mut engine(), "command([no_such_program])"),
+            "error: no such program: no_such_program"
+        );
+    }
+
+    #[test]
+    fn a_silent_command_does_not_outwait_the_time_limit() {
+        let mut engine = engine();
+        engine.set_timeout(Some(Duration::from_millis(50)));
+        assert_eq!(all_values(&mut engine, "command([sleep, 600])"), "error: the time limit was reached");
+    }
+
+    #[test]
+    fn a_command_lasts_from_query_to_query_and_ends_with_the_engine() {
+        let folder = tempfile::tempdir().unwrap();
+        let pipe = folder.path().join("pipe");
+        assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+        // The pipe ends only when the shell and its own child, which both hold it, are gone.
+        let (sender, receiver) = std::sync::mpsc::channel();
+        let reader = pipe.clone();
+        std::thread::spawn(move || {
+            sender.send(fs::File::open(reader).unwrap().read_to_end(&mut Vec::new()).unwrap())
+        });
+
+        let mut engine = engine();
+        engine.remember_variables(true);
+        let source =
+            format!("command([sh, '-c', 'exec 3> $0; sleep 600 & seq 2; wait', '{}'])", pipe.display());
+        let first = format!("iset_source(S, {source}), X :: S, label([X])");
+        assert!(engine.tell(parse_query(&PROGRAM, &first).unwrap()).unwrap());
+        assert!(answer(&mut engine, "Y :: S, Y #> X, label([Y])").starts_with("Y = 2, X = 1"));
+        assert!(receiver.try_recv().is_err());
+        drop(engine);
+        assert_eq!(receiver.recv_timeout(Duration::from_secs(60)), Ok(0));
+    }
+}
