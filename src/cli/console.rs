@@ -118,6 +118,14 @@ pub fn flush() -> io::Result<()> {
     console.flush()
 }
 
+/// Notes that the user has typed a line at the terminal, which has ended any that was unfinished there.
+pub fn line_was_typed() {
+    let mut console = console();
+    for (is_mid_line, is_terminal) in console.is_mid_line.iter_mut().zip(*IS_TERMINAL) {
+        *is_mid_line &= !is_terminal;
+    }
+}
+
 /// Whether anything has gone to standard output.
 pub fn has_output() -> bool {
     console().has_output
@@ -162,10 +170,12 @@ pub fn show_progress(message: String) {
         });
         progress.set_message(message);
         progress.tick();
+        // The line fills the terminal's width, so an echoed `^C` would otherwise start another.
+        _ = io::stderr().write_all(b"\r");
     }
 }
 
-/// Removes the progress line, and the `^C` that the terminal has just echoed after it.
+/// Removes the progress line, and the `^C` that the terminal has just echoed.
 pub fn acknowledge_interrupt() {
     let mut console = console();
     if IS_TERMINAL[Stream::Error as usize] {

@@ -40,6 +40,14 @@ pub fn settle() {
     with_canceller(Canceller::reset);
 }
 
+/// Settles, and tidies the terminal if Ctrl-C is what ended the query.
+pub fn acknowledge() {
+    if is_pending() {
+        console::acknowledge_interrupt();
+    }
+    settle();
+}
+
 /// Whether Ctrl-C has been pressed since the last query settled.
 pub fn is_pending() -> bool {
     IS_PENDING.load(Ordering::Relaxed)

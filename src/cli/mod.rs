@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod explain;
 mod interrupt;
+mod keyboard;
 mod outcome;
 mod profile;
 mod repl;

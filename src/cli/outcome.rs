@@ -7,7 +7,7 @@ use std::sync::Arc;
 use chr_core::{Engine, Error, Limit, RuleProfile};
 
 use super::setup::Limits;
-use super::{console, profile};
+use super::{console, interrupt, profile};
 
 /// An exit status. Of two, the greater is the worse.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +53,9 @@ pub struct Problem {
 
 impl Problem {
     pub fn of(error: Error, limits: &Limits) -> Result<Problem, Stop> {
+        // Ctrl-C during a read shows up as an error of that read.
+        let is_interrupted = interrupt::is_pending() && matches!(error, Error::Uncaught(_));
+        let error = if is_interrupted { Limit::Cancelled.into() } else { error };
         let status = match &error {
             Error::Halted(status) => return Err(Stop::Exit(Status(*status))),
             Error::Output(error) => return Err(Stop::Unwritable(error.clone())),

@@ -8,6 +8,7 @@ use chr_core::{Engine, Limit, Permission, Program, Term};
 use chr_lang::{Loaded, Loader, TraceFormat};
 
 use super::console::{self, Stream};
+use super::keyboard::Keyboard;
 use super::outcome::{Status, Stop};
 use super::trace::Tracer;
 use super::{explain, interrupt};
@@ -45,7 +46,12 @@ pub fn prepare(engine: &mut Engine, limits: &Limits) {
 pub fn engine(program: &Program, limits: &Limits) -> Engine {
     let mut engine = Engine::new(program);
     prepare(&mut engine, limits);
-    engine.set_input(io::stdin()).set_error_output(Stream::Error);
+    if io::stdin().is_terminal() {
+        engine.set_input(Keyboard);
+    } else {
+        engine.set_input(io::stdin());
+    }
+    engine.set_error_output(Stream::Error);
     chr::icsp::Host::of(&mut engine).set_terminal(io::stdin().is_terminal());
     engine.set_tracer(Tracer::to_console(TraceFormat::text(program)));
     engine

@@ -132,7 +132,7 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
     for example in &loaded.examples {
         let reason = match transcript.query(&example.text) {
             _ if interrupt::is_pending() => {
-                console::acknowledge_interrupt();
+                interrupt::acknowledge();
                 console::note(format_args!("{} at {}", limits.explain(Limit::Cancelled), example.place));
                 return Err(Stop::Exit(Status::INTERRUPTED));
             }

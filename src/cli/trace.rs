@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chr_core::{Event, Observer, Program, Term};
@@ -41,7 +41,7 @@ impl Tracer {
     }
 
     pub fn to_file(format: TraceFormat, path: &Path) -> io::Result<Tracer> {
-        let tracer = Tracer::new(format, BufWriter::new(File::create(path)?));
+        let tracer = Tracer::new(format, BufWriter::new(NamedFile(File::create(path)?, path.to_owned())));
         tracer.trace().begin()?;
         Ok(tracer)
     }
@@ -81,6 +81,20 @@ impl Observer for Tracer {
 
     fn flush(&mut self) -> io::Result<()> {
         self.trace().writer.flush()
+    }
+}
+
+/// A file whose errors say which it is.
+struct NamedFile(File, PathBuf);
+
+impl Write for NamedFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", self.1.display()));
+        self.0.write(bytes).map_err(named)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 

@@ -8,7 +8,7 @@ mod variables;
 use std::io::Write;
 use std::path::PathBuf;
 
-use chr_core::{Checkpoint, Engine, Error, Program, RuleProfile, Term};
+use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
 use chr_lang::{Reply, TraceFormat, parse_query_with};
 use input::{Entry, Input};
 use variables::{Renaming, Variables};
@@ -126,6 +126,7 @@ impl<'a> Repl<'a> {
         let mut answers = self.engine.query(goal);
         while let Some(answer) = answers.next() {
             let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.residual()?))) {
+                Ok(_) if interrupt::is_pending() => return Ok(Err(Limit::Cancelled.into())),
                 Ok(found) => found,
                 Err(error) => return Ok(Err(error)),
             };
@@ -167,10 +168,7 @@ impl<'a> Repl<'a> {
 
 fn report(error: Error, engine: &mut Engine, before: &[RuleProfile], limits: &Limits) -> Result<(), Stop> {
     let problem = Problem::of(error, limits)?;
-    if interrupt::is_pending() {
-        interrupt::settle();
-        console::acknowledge_interrupt();
-    }
+    interrupt::acknowledge();
     engine.take_unfinished_line();
     Stream::Output.start_line()?;
     problem.report(engine, before);

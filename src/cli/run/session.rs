@@ -114,10 +114,6 @@ impl<'a> Session<'a> {
 
     fn report(&mut self, error: Error, before: &[RuleProfile]) -> Result<Status, Stop> {
         let (options, output) = (self.view.options, self.engine.take_output());
-        if interrupt::is_pending() {
-            interrupt::settle();
-            console::acknowledge_interrupt();
-        }
         if let (true, Error::Halted(status)) = (options.json, &error) {
             self.view.print(Line::halt(&output, *status))?;
         }
@@ -125,6 +121,7 @@ impl<'a> Session<'a> {
             console::close_answer()?;
         }
         let problem = Problem::of(error, &options.limits)?;
+        interrupt::acknowledge();
         if options.json {
             self.view.print(Line::problem(&output, &problem))?;
         } else {
