@@ -2,6 +2,7 @@
 
 mod builtins;
 mod cases;
+mod embedding;
 mod golden;
 mod inspection;
 mod repl;
