@@ -182,3 +182,25 @@ foreach(Generator, Goal) :-
     copy_term_nat(Own-Shared-Goal, Solution-Shared-Instance),
     call(Instance),
     '$call_instances'(Solutions, Own, Shared, Goal).
+
+%! order_by/2, '$order_key'/3, '$sort_on'/4  The solutions of a goal, sorted by a list of asc(Term) and desc(Term).
+:- meta_predicate order_by(+, 0).
+order_by(Orders, Goal) :-
+    must_be(list, Orders),
+    maplist('$order_key', Orders, Directions, Keys),
+    term_variables(Goal, Variables),
+    Row =.. [row, Variables|Keys],
+    findall(Row, Goal, Rows),
+    '$sort_on'(Directions, 2, Rows, Sorted),
+    member(Row, Sorted).
+
+'$order_key'(Order, Direction, Key) :-
+    must_be(nonvar, Order),
+    ( memberchk(Order-Direction, [asc(Key)-(@=<), desc(Key)-(@>=)]) -> true ; domain_error(order_specifier, Order) ).
+
+% Sorting is stable, so the last key goes first.
+'$sort_on'([], _, Rows, Rows).
+'$sort_on'([Direction|Directions], Position, Rows, Sorted) :-
+    Next is Position + 1,
+    '$sort_on'(Directions, Next, Rows, ByLater),
+    sort(Position, Direction, ByLater, Sorted).

@@ -87,7 +87,8 @@ put_assoc(Key, Assoc, Value, Changed) :- '$assoc'(Assoc), '$assoc_put'(Assoc, Ke
 '$split_balance'(>, <, -).
 
 %! del_assoc/4, '$assoc_delete'/5  The value of a key, and the map without it.
-del_assoc(Key, Assoc, Value, Smaller) :- '$assoc_delete'(Assoc, Key, Value, Tree, _), Smaller = Tree.
+del_assoc(Key, Assoc, Value, Smaller) :-
+    '$assoc'(Assoc), '$assoc_delete'(Assoc, Key, Value, Tree, _), Smaller = Tree.
 
 '$assoc_delete'(t(K, V, Balance, Left, Right), Key, Value, Tree, Change) :-
     (   Key @< K
@@ -106,11 +107,13 @@ del_assoc(Key, Assoc, Value, Smaller) :- '$assoc_delete'(Assoc, Key, Value, Tree
 
 %! min_assoc/3, del_min_assoc/4  The least key with its value, and the map without it.
 min_assoc(t(K, V, _, Left, _), Key, Value) :- ( Left == t -> Key = K, Value = V ; min_assoc(Left, Key, Value) ).
-del_min_assoc(Assoc, Key, Value, Smaller) :- min_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
+del_min_assoc(Assoc, Key, Value, Smaller) :-
+    '$assoc'(Assoc), min_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
 
 %! max_assoc/3, del_max_assoc/4  The greatest key with its value, and the map without it.
 max_assoc(t(K, V, _, _, Right), Key, Value) :- ( Right == t -> Key = K, Value = V ; max_assoc(Right, Key, Value) ).
-del_max_assoc(Assoc, Key, Value, Smaller) :- max_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
+del_max_assoc(Assoc, Key, Value, Smaller) :-
+    '$assoc'(Assoc), max_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
 
 %! list_to_assoc/2  The map of a list of pairs with different keys.
 list_to_assoc(Pairs, Assoc) :-

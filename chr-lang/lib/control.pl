@@ -44,6 +44,11 @@ plus(A, B, Sum) :-
     ;   '$integer'(A), '$integer'(B), Sum is A + B
     ).
 
+%! divmod/4  The quotient, rounded down, and the remainder.
+divmod(Dividend, Divisor, Quotient, Remainder) :-
+    '$integer'(Dividend), '$integer'(Divisor),
+    Quotient is Dividend div Divisor, Remainder is Dividend mod Divisor.
+
 %! apply/2  Calls a goal with a list of further arguments.
 :- meta_predicate apply(:, +).
 apply(Closure, Extra) :-

@@ -14,7 +14,7 @@ abolish(Name, Arity) :- abolish(user:(Name/Arity)).
 
 %! (dynamic)/1, '$each_dynamic'/2  Makes predicates dynamic: Name/Arity, or several in a list or a conjunction.
 :- meta_predicate dynamic(:).
-dynamic(Indicators) :- '$each_dynamic'(user, Indicators).
+dynamic(Indicators) :- '$acyclic'(Indicators), '$each_dynamic'(user, Indicators).
 
 '$each_dynamic'(Outer, Term) :-
     strip_module(Outer:Term, Module, Plain),
@@ -125,3 +125,23 @@ set_flag(Key, Value) :-
 nb_current(Name, Value) :-
     ( var(Name) -> '$global_names'(Found), sort(Found, Names), member(Name, Names) ; atom(Name) ),
     '$global'(Name, Value).
+
+%! listing/1, '$list_predicate'/1  Prints the clauses of Name/Arity, of a name, or of a list of those.
+:- meta_predicate listing(:).
+listing(Term) :-
+    strip_module(Term, Outer, Plain),
+    (   is_list(Plain)
+    ->  forall(member(Each, Plain), listing(Outer:Each))
+    ;   ( atom(Plain) -> Module = Outer, Name = Plain ; '$indicated_head'(Term, Module:Head), functor(Head, Name, Arity) ),
+        (   current_predicate(Module:Name/Arity)
+        ->  true
+        ;   existence_error(procedure, Plain)
+        ),
+        forall(current_predicate(Name, Module:Head), '$list_predicate'(Module:Head))
+    ).
+
+'$list_predicate'(Module:Head) :-
+    functor(Head, Name, Arity),
+    ( predicate_property(Module:Head, dynamic) -> format(":- dynamic ~q.~n~n", [Name/Arity]) ; true ),
+    forall(clause(Module:Head, Body), portray_clause((Head :- Body))),
+    nl.

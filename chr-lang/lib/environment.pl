@@ -33,7 +33,7 @@ current_prolog_flag(Name, Value) :-
 create_prolog_flag(Name, Value, Options) :-
     ( memberchk(keep(true), Options), current_prolog_flag(Name, _) -> true ; set_prolog_flag(Name, Value) ).
 
-%! use_module/1, use_module/2, ensure_loaded/1  The libraries are always there. Files load only by directives.
+%! use_module/1, use_module/2, ensure_loaded/1, consult/1  The libraries are always there. Files load only by directives.
 use_module(Source) :-
     must_be(nonvar, Source),
     (   Source = library(_)
@@ -44,6 +44,7 @@ use_module(Source) :-
     ).
 use_module(Source, _) :- use_module(Source).
 ensure_loaded(Source) :- use_module(Source).
+consult(Source) :- use_module(Source).
 
 %! garbage_collect/0, garbage_collect_atoms/0, trim_stacks/0, set_prolog_stack/2  Memory looks after itself.
 garbage_collect.

@@ -80,3 +80,6 @@ is_of_type(Type, Term) :-
 '$refuse'(cyclic, X) :- !, domain_error(cyclic_term, X).
 '$refuse'(acyclic, X) :- !, domain_error(acyclic_term, X).
 '$refuse'(Type, X) :- type_error(Type, X).
+
+%! '$acyclic'/1  For what visits every part of a term, and would never finish a cyclic one.
+'$acyclic'(Term) :- ( acyclic_term(Term) -> true ; representation_error(acyclic_term) ).

@@ -35,7 +35,7 @@ append(Lists, Whole) :- must_be(list, Lists), '$append_all'(Lists, Whole).
 prefix(Front, Whole) :- append(Front, _, Whole).
 
 %! last/2, '$last'/3  The last element of a list.
-last([First|Rest], Last) :- '$last'(Rest, First, Last).
+last([First|Rest], Last) :- '$finite'(Rest), '$last'(Rest, First, Last).
 
 '$last'([], Last, Last).
 '$last'([Next|Rest], _, Last) :- '$last'(Rest, Next, Last).
@@ -48,7 +48,7 @@ nextto(Left, Right, [_|Rest]) :- nextto(Left, Right, Rest).
 reverse(List, Reversed) :-
     (   is_list(List)
     ->  '$reverse_onto'(List, [], Reversed)
-    ;   '$reverse'(List, Reversed, [], Reversed)
+    ;   '$finite'(List), '$finite'(Reversed), '$reverse'(List, Reversed, [], Reversed)
     ).
 
 % The second argument shrinks in step, so that the search ends if either list is proper.
@@ -151,7 +151,7 @@ permutation(List, Permuted) :-
     '$permutation'(Others, Permuted).
 
 %! flatten/2, '$flatten'/3  The elements of nested lists, as one list.
-flatten(Nested, Flat) :- '$flatten'(Nested, Found, []), Flat = Found.
+flatten(Nested, Flat) :- '$acyclic'(Nested), '$flatten'(Nested, Found, []), Flat = Found.
 
 '$flatten'(Term, Flat, Rest) :-
     (   Term == []
@@ -184,20 +184,20 @@ numlist(Low, High, List) :-
     ).
 
 %! sum_list/2, sumlist/2, '$sum_list'/3  The sum of a list of numbers.
-sum_list(Numbers, Sum) :- '$sum_list'(Numbers, 0, Sum).
-sumlist(Numbers, Sum) :- '$sum_list'(Numbers, 0, Sum).
+sum_list(Numbers, Sum) :- '$finite'(Numbers), '$sum_list'(Numbers, 0, Sum).
+sumlist(Numbers, Sum) :- sum_list(Numbers, Sum).
 
 '$sum_list'([], Sum, Sum).
 '$sum_list'([Number|Rest], SoFar, Sum) :- Next is SoFar + Number, '$sum_list'(Rest, Next, Sum).
 
 %! max_list/2, '$max_list'/3  The greatest of a list of numbers.
-max_list([First|Rest], Max) :- '$max_list'(Rest, First, Max).
+max_list([First|Rest], Max) :- '$finite'(Rest), '$max_list'(Rest, First, Max).
 
 '$max_list'([], Max, Max).
 '$max_list'([Number|Rest], SoFar, Max) :- Next is max(SoFar, Number), '$max_list'(Rest, Next, Max).
 
 %! min_list/2, '$min_list'/3  The least of a list of numbers.
-min_list([First|Rest], Min) :- '$min_list'(Rest, First, Min).
+min_list([First|Rest], Min) :- '$finite'(Rest), '$min_list'(Rest, First, Min).
 
 '$min_list'([], Min, Min).
 '$min_list'([Number|Rest], SoFar, Min) :- Next is min(SoFar, Number), '$min_list'(Rest, Next, Min).

@@ -31,9 +31,11 @@ simple(Term) :- \+ compound(Term).
 %! rational/1  An integer, the only kind of rational number here.
 rational(Term) :- integer(Term).
 
-%! sub_term/2  Each part of a term in turn, the whole first.
-sub_term(Term, Term).
-sub_term(Part, Term) :- compound(Term), arg(_, Term, Argument), sub_term(Part, Argument).
+%! sub_term/2, '$sub_term'/2  Each part of a term in turn, the whole first.
+sub_term(Part, Term) :- '$acyclic'(Term), '$sub_term'(Part, Term).
+
+'$sub_term'(Term, Term).
+'$sub_term'(Part, Term) :- compound(Term), arg(_, Term, Argument), '$sub_term'(Part, Argument).
 
 %! contains_term/2, free_of_term/2, occurrences_of_term/3  Look for parts that unify with a term.
 contains_term(Part, Term) :- sub_term(Part, Term), !.
@@ -53,3 +55,38 @@ mapargs(Goal, A, B) :-
     compound_name_arity(B, Name, Arity), compound_name_arity(A, Name, Arity),
     compound_name_arguments(A, _, As), compound_name_arguments(B, _, Bs),
     maplist(Goal, As, Bs).
+
+%! mapsubterms/3, '$map_parts'/3  Replaces each outermost part for which the goal succeeds.
+:- meta_predicate mapsubterms(2, ?, ?).
+mapsubterms(Goal, Term, Mapped) :- '$acyclic'(Term), '$map_parts'(Goal, Term, Mapped).
+
+'$map_parts'(Goal, Term, Mapped) :-
+    (   nonvar(Term), call(Goal, Term, Image)
+    ->  Mapped = Image
+    ;   compound(Term)
+    ->  mapargs('$map_parts'(Goal), Term, Mapped)
+    ;   Mapped = Term
+    ).
+
+%! same_functor/2  Two terms have the same name and arity.
+same_functor(A, B) :-
+    ( nonvar(A) -> functor(A, Name, Arity), functor(B, Name, Arity) ; functor(B, Name, Arity), functor(A, Name, Arity) ).
+
+%! varnumbers/2, '$numbered_variable'/3  The term with a new variable for each '$VAR'(N).
+varnumbers(Term, Copy) :- mapsubterms('$numbered_variable'(_), Term, Copy).
+
+'$numbered_variable'(Known, '$VAR'(Number), Variable) :- integer(Number), memberchk(Number-Variable, Known).
+
+%! comma_list/2  The goals of a conjunction as a list, in either direction.
+comma_list(Conjunction, Goals) :-
+    (   var(Conjunction), is_list(Goals)
+    ->  Goals = [First|Rest], '$conjunction'(Rest, First, Conjunction)
+    ;   '$acyclic'(Conjunction), '$conjuncts'(Conjunction, Goals, [])
+    ).
+
+%! '$conjuncts'/3  The goals of a conjunction, in front of a tail.
+'$conjuncts'(Term, Goals, Tail) :-
+    (   nonvar(Term), Term = (A, B)
+    ->  '$conjuncts'(A, Goals, Middle), '$conjuncts'(B, Middle, Tail)
+    ;   Goals = [Term|Tail]
+    ).

@@ -19,6 +19,7 @@ const FILES: &[(&str, &str)] = &[
     ("aggregate", include_str!("../lib/aggregate.pl")),
     ("apply", include_str!("../lib/apply.pl")),
     ("assoc", include_str!("../lib/assoc.pl")),
+    ("backcomp", include_str!("../lib/backcomp.pl")),
     ("control", include_str!("../lib/control.pl")),
     ("coroutines", include_str!("../lib/coroutines.pl")),
     ("database", include_str!("../lib/database.pl")),
@@ -26,6 +27,7 @@ const FILES: &[(&str, &str)] = &[
     ("error", include_str!("../lib/error.pl")),
     ("grammar", include_str!("../lib/grammar.pl")),
     ("lists", include_str!("../lib/lists.pl")),
+    ("option", include_str!("../lib/option.pl")),
     ("ordsets", include_str!("../lib/ordsets.pl")),
     ("pairs", include_str!("../lib/pairs.pl")),
     ("random", include_str!("../lib/random.pl")),
@@ -36,8 +38,8 @@ const FILES: &[(&str, &str)] = &[
 ];
 
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
-const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros backcomp between debug dif format freeze gensym \
-    occurs operators quintus solution_sequences sort statistics system when";
+const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
+    listing occurs operators quintus solution_sequences sort statistics system varnumbers when";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES.iter().map(|&(name, _)| name).chain(OTHER_LIBRARIES.split(' '))

@@ -4,12 +4,13 @@
 //! With `SWIPL=check` the tables are also checked against a live `swipl`, and `SWIPL=record` rewrites them.
 //! `ours.txt` holds the deliberate differences, and is left out of both.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use chr_core::{Engine, Term};
-use chr_lang::Loader;
+use chr_core::{Engine, Error, Indicator, Limit, Program, Term};
+use chr_lang::{Loader, parse_query};
 
 const SEPARATOR: &str = "  %> ";
 
@@ -22,9 +23,11 @@ fn row(line: &str) -> Option<(&str, &str)> {
     (!line.is_empty() && !line.starts_with('%')).then(|| line.split_once(SEPARATOR).unwrap_or((line, "")))
 }
 
-fn our_outcomes(table: &str) -> Vec<String> {
-    let program = Loader::new().load_file(directory().join("driver.chr")).unwrap();
-    let mut engine = Engine::new(&program);
+fn driver() -> Program {
+    Loader::new().load_file(directory().join("driver.chr")).unwrap()
+}
+
+fn our_outcomes(engine: &mut Engine, table: &str) -> Vec<String> {
     engine.set_max_steps(Some(10_000_000));
     let outcome =
         |(goal, _)| match engine.ask(Term::compound("outcome", [Term::string(goal), Term::var("Text")])) {
@@ -97,8 +100,113 @@ fn built_ins_behave_as_in_swi_prolog() {
             Err(_) => {}
         }
         rows += table.lines().filter_map(row).count();
-        found.extend(differences(&path, &table, "chr", our_outcomes(&table)));
+        found.extend(differences(&path, &table, "chr", our_outcomes(&mut Engine::new(&driver()), &table)));
     }
     assert!(rows >= 300, "only {rows} goals were found");
     assert!(found.is_empty(), "{} of {rows} goals differ:\n{}", found.len(), found.join("\n"));
+}
+
+#[test]
+fn changed_arguments_and_global_variables_survive_the_collector() {
+    for name in ["terms.txt", "database.txt", "waking.txt"] {
+        let path = directory().join(name);
+        let table = fs::read_to_string(&path).unwrap();
+        let outcomes = our_outcomes(Engine::new(&driver()).collect_constantly(), &table);
+        assert_eq!(differences(&path, &table, "chr", outcomes), [""; 0]);
+    }
+}
+
+#[test]
+fn the_last_solution_leaves_no_choice_point() {
+    let program = driver();
+    let goals = "member(c, [a,b,c]) & between(1, 1, _) & append([a], [b], _) & nth1(_, [a,b], b) & nth0(1, [a,b], _) \
+        & select(b, [a,b], _) & reverse([a,b], _) & length(_, 2) & maplist(double, [1,2], _) & foldl(add, [1], 0, _) \
+        & exclude(even, [1,2], _) & predsort(compare, [c,a,b], _) & setof(X, member(X, [b,a]), _) \
+        & aggregate_all(max(A), age(_, A), _) & ord_union([a,c], [b], _) & pairs_keys_values(_, [a], [1]) \
+        & list_to_assoc([a-1,b-2], A), put_assoc(c, A, 3, B), put_assoc(d, B, 4, C), del_assoc(a, C, _, _) \
+        & must_be(text, a) & must_be(boolean, true) & dif(X, a), when(ground(X), true), X = b \
+        & setup_call_cleanup(true, true, true) & flag(k, _, 1) & retractall(stock(_, _)) & maplist([_]>>true, [a]) \
+        & limit(1, repeat) & item(1), find_chr_constraint(item(_)) & arg(_, f(a,b), b) & subtract([a,b], [a], _)";
+    for goal in goals.split(" & ") {
+        let mut engine = Engine::new(&program);
+        let mut answers = engine.query(parse_query(&program, goal).unwrap());
+        assert!(matches!(answers.next(), Some(Ok(_))), "{goal} should succeed");
+        assert!(!answers.may_have_more(), "{goal} leaves a choice point");
+    }
+}
+
+fn public_built_ins(program: &Program) -> impl Iterator<Item = Indicator> {
+    program.callables().filter(|it| it.module == "system" && !it.name.as_str().starts_with('$'))
+}
+
+/// Calls with `X` as each argument in turn while the others are plain, and with `X` as all of them.
+fn calls_with_x(program: &Program) -> Vec<Term> {
+    let (x, mut calls) = (Term::var("X"), Vec::new());
+    for Indicator { name, arity, .. } in public_built_ins(program).filter(|it| it.arity > 0) {
+        calls.push(Term::compound(name, vec![&x; arity]));
+        for other in [Term::var("V"), Term::Int(1), Term::list(["a"])].iter().filter(|_| arity > 1) {
+            let with_x_at = |at| Term::compound(name, (0..arity).map(|it| if it == at { &x } else { other }));
+            calls.extend((0..arity).map(with_x_at));
+        }
+    }
+    calls
+}
+
+/// Whether a call succeeds, fails or raises an error before it meets a limit.
+fn ends(engine: &mut Engine, making_x: &str, call: &Term) -> bool {
+    let goal = Term::conjunction([parse_query(engine.program(), making_x).unwrap(), call.clone()]);
+    engine.set_max_steps(Some(1000)).set_max_memory(1 << 26);
+    !matches!(engine.query(goal).next(), Some(Err(Error::Limit(_))))
+}
+
+#[test]
+fn a_cyclic_term_makes_no_built_in_loop() {
+    let mut engine = Engine::new(&driver());
+    for call in calls_with_x(&driver()) {
+        // Some search without end whatever `X` is, such as `append(V, X, V)`.
+        assert!(
+            ends(&mut engine, "X = f(X)", &call) || !ends(&mut engine, "X = f(a)", &call),
+            "{call} loops"
+        );
+    }
+}
+
+#[test]
+fn odd_arguments_leave_the_engine_usable() {
+    let mut engine = Engine::new(&driver());
+    for making_x in ["X = [a|X]", "X = [a|b]", "X is -(7 ** 70)", "X = f()"] {
+        for call in calls_with_x(&driver()) {
+            ends(&mut engine, making_x, &call);
+            assert!(engine.tell(Term::compound("even", [2])).unwrap(), "after {making_x}, {call}");
+        }
+    }
+}
+
+/// The predicates that a first column of the reference names, as `name/1`, `name/1,3` or `name/2-5`.
+fn documented(reference: &str) -> BTreeSet<String> {
+    let cells = reference.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+    let mut found = BTreeSet::new();
+    for (name, arities) in
+        cells.flat_map(|cell| cell.split('`').step_by(2)).filter_map(|it| it.rsplit_once('/'))
+    {
+        for range in arities.split(',') {
+            let (low, high) = range.split_once('-').unwrap_or((range, range));
+            found.extend(
+                (low.parse::<usize>().unwrap()..=high.parse().unwrap()).map(|it| format!("{name}/{it}")),
+            );
+        }
+    }
+    found
+}
+
+#[test]
+fn the_reference_lists_exactly_the_built_ins() {
+    let documented = documented(include_str!("../../docs/builtins.md"));
+    let registered: BTreeSet<String> =
+        public_built_ins(&driver()).map(|it| format!("{}/{}", it.name, it.arity)).collect();
+    let (missing, unknown) = (&registered - &documented, &documented - &registered);
+    assert!(
+        missing.is_empty() && unknown.is_empty(),
+        "docs/builtins.md lacks {missing:?} and invents {unknown:?}"
+    );
 }

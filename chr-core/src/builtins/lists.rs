@@ -12,6 +12,15 @@ const ITEMS_PER_STEP: usize = 16;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     define_test(builder, "is_list", 1, |call| Ok(measure(call, 0).1 == Word::NIL));
+    // For the library's loops that would never finish a cyclic list.
+    builder.native("$finite", 1, |call| {
+        let (_, end) = measure(call, 0);
+        if call.heap().has_functor(end, Functor::CONS) {
+            Err(call.expected("list", call.word(0)))
+        } else {
+            Ok(true)
+        }
+    });
     builder.native("length", 2, length);
     builder.native("memberchk", 2, memberchk);
     // `'$list_end'(List, End)`: what follows the items. For a cyclic list, that is one of its cells.

@@ -4,6 +4,7 @@ use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::Loaded;
+use super::asserted::shadowed_built_ins;
 use super::clauses::most_general;
 use super::collected::{Collected, Item, goal_arguments, indicator};
 use super::session::Session;
@@ -54,7 +55,8 @@ impl Session<'_> {
         let without_clauses = collected.declared.iter().filter(|&predicate| {
             !collected.defined_in.contains_key(predicate) && !collected.is_constraint.contains(predicate)
         });
-        for &predicate in collected.dynamic.iter().chain(without_clauses) {
+        let asserted = shadowed_built_ins(collected, &self.loader.builder);
+        for &predicate in collected.dynamic.iter().chain(without_clauses).chain(&asserted) {
             builder.dynamic(predicate);
         }
         for clause in &collected.clauses {

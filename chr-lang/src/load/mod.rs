@@ -1,6 +1,7 @@
 //! Files and text to programs.
 
 pub(crate) mod assemble;
+mod asserted;
 pub(crate) mod clauses;
 pub(crate) mod collected;
 mod conditional;

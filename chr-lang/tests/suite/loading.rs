@@ -256,3 +256,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn asserting_under_the_name_of_a_built_in_shadows_it() {
+    check(
+        "note(X) :- assertz(last(X, seen)).\nrecall(X) :- last(X, _).\n\
+         clobber(E) :- catch(assertz(length(a, b)), error(permission_error(E, _, _), _), true).",
+        &[("note(a), recall(X)", "X = a"), ("clobber(E), length([a], N)", "E = modify, N = 1")],
+    );
+}
