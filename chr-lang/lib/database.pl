@@ -132,11 +132,11 @@ listing(Term) :-
     strip_module(Term, Outer, Plain),
     (   is_list(Plain)
     ->  forall(member(Each, Plain), listing(Outer:Each))
-    ;   ( atom(Plain) -> Module = Outer, Name = Plain ; '$indicated_head'(Term, Module:Head), functor(Head, Name, Arity) ),
-        (   current_predicate(Module:Name/Arity)
-        ->  true
-        ;   existence_error(procedure, Plain)
+    ;   (   atom(Plain)
+        ->  Module = Outer, Name = Plain
+        ;   '$indicated_head'(Term, Module:Head), functor(Head, Name, Arity)
         ),
+        ( current_predicate(Module:Name/Arity) -> true ; existence_error(procedure, Plain) ),
         forall(current_predicate(Name, Module:Head), '$list_predicate'(Module:Head))
     ).
 

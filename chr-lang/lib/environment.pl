@@ -33,7 +33,7 @@ current_prolog_flag(Name, Value) :-
 create_prolog_flag(Name, Value, Options) :-
     ( memberchk(keep(true), Options), current_prolog_flag(Name, _) -> true ; set_prolog_flag(Name, Value) ).
 
-%! use_module/1, use_module/2, ensure_loaded/1, consult/1  The libraries are always there. Files load only by directives.
+%! use_module/1, use_module/2, ensure_loaded/1, consult/1  Libraries are always there. Only directives load files.
 use_module(Source) :-
     must_be(nonvar, Source),
     (   Source = library(_)

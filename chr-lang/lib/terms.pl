@@ -70,7 +70,8 @@ mapsubterms(Goal, Term, Mapped) :- '$acyclic'(Term), '$map_parts'(Goal, Term, Ma
 
 %! same_functor/2  Two terms have the same name and arity.
 same_functor(A, B) :-
-    ( nonvar(A) -> functor(A, Name, Arity), functor(B, Name, Arity) ; functor(B, Name, Arity), functor(A, Name, Arity) ).
+    ( nonvar(A) -> functor(A, Name, Arity) ; true ),
+    functor(B, Name, Arity), functor(A, Name, Arity).
 
 %! varnumbers/2, '$numbered_variable'/3  The term with a new variable for each '$VAR'(N).
 varnumbers(Term, Copy) :- mapsubterms('$numbered_variable'(_), Term, Copy).

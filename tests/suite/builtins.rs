@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use chr_core::{Engine, Error, Indicator, Limit, Program, Term};
+use chr_core::{Engine, Error, Indicator, Program, Term};
 use chr_lang::{Loader, parse_query};
 
 const SEPARATOR: &str = "  %> ";
@@ -133,6 +133,13 @@ fn the_last_solution_leaves_no_choice_point() {
         assert!(matches!(answers.next(), Some(Ok(_))), "{goal} should succeed");
         assert!(!answers.may_have_more(), "{goal} leaves a choice point");
     }
+}
+
+#[test]
+fn a_failed_assertion_names_its_goal() {
+    let program = driver();
+    let error = Engine::new(&program).tell(parse_query(&program, "assertion(even(3))").unwrap()).unwrap_err();
+    assert_eq!(error.to_string(), "assertion failed: even(3)");
 }
 
 fn public_built_ins(program: &Program) -> impl Iterator<Item = Indicator> {

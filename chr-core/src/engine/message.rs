@@ -54,6 +54,9 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         Some(("representation_error", [kind])) => format!("cannot represent: {}", words(kind)),
         Some(("resource_error", [kind])) => format!("out of {}", words(kind)),
         Some(("syntax_error", [kind])) => format!("syntax error: {}", words(kind)),
+        Some(("assertion_failed", [goal])) => {
+            format!("assertion failed: {}", show(unqualified(Atom::USER, goal).1))
+        }
         Some(("host_error" | "format", [cause])) => plain(cause),
         _ => show(formal),
     };
