@@ -1,5 +1,27 @@
 //! A fast Constraint Handling Rules system that runs SWI-Prolog CHR files unchanged.
+//!
+//! A [`Loader`] makes a [`Program`] from files, text or [`Rule`]s, and an [`Engine`] runs goals on a store that
+//! lasts from call to call. [`icsp`] is a finite-domain solver that fetches values only when it needs them.
+//!
+//! ```
+//! use chr::{Engine, Loader, Term};
+//!
+//! let rules = ":- chr_constraint reading/1, alarm/1.
+//!              reading(N) ==> too_hot(N) | alarm(N).";
+//! let program = Loader::new().guard("too_hot", |n: i64| n > 90).load_text("alarms.chr", rules)?;
+//! let mut engine = Engine::new(&program);
+//! engine.tell(Term::compound("reading", [42]))?;
+//! engine.tell(Term::compound("reading", [97]))?;
+//! assert_eq!(engine.constraints("alarm", 1).collect::<Vec<_>>(), [Term::compound("alarm", [97])]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 pub use chr_core::*;
 pub use chr_lang::*;
 pub use icsp_rules as icsp;
+
+/// Runs the Rust examples of the README and the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;

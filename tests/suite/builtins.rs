@@ -159,31 +159,41 @@ fn calls_with_x(program: &Program) -> Vec<Term> {
     calls
 }
 
-/// Whether a call succeeds, fails or raises an error before it meets a limit.
-fn ends(engine: &mut Engine, making_x: &str, call: &Term) -> bool {
+/// Whether a call ends, in whatever way, within a number of steps.
+fn ends(engine: &mut Engine, making_x: &str, call: &Term, steps: u64) -> bool {
     let goal = Term::conjunction([parse_query(engine.program(), making_x).unwrap(), call.clone()]);
-    engine.set_max_steps(Some(1000)).set_max_memory(1 << 26);
-    !matches!(engine.query(goal).next(), Some(Err(Error::Limit(_))))
+    engine.set_max_steps(Some(steps)).set_max_memory(1 << 22);
+    match engine.query(goal).next() {
+        Some(Err(Error::Limit(limit))) => limit == Limit::Memory && steps > SHORT,
+        _ => true,
+    }
 }
+
+const SHORT: u64 = 1000;
 
 #[test]
 fn a_cyclic_term_makes_no_built_in_loop() {
     let mut engine = Engine::new(&driver());
     for call in calls_with_x(&driver()) {
         // Some search without end whatever `X` is, such as `append(V, X, V)`.
-        assert!(
-            ends(&mut engine, "X = f(X)", &call) || !ends(&mut engine, "X = f(a)", &call),
-            "{call} loops"
-        );
+        let mut holds = |cyclic: &str, finite: &str, steps: u64| {
+            ends(&mut engine, cyclic, &call, SHORT)
+                || !ends(&mut engine, finite, &call, SHORT)
+                || ends(&mut engine, cyclic, &call, steps)
+        };
+        assert!(holds("X = f(X)", "X = f(a)", SHORT), "{call} loops on X = f(X)");
+        assert!(holds("X = [b|X]", "X = [b]", 5_000_000), "{call} loops on X = [b|X]");
     }
 }
 
 #[test]
 fn odd_arguments_leave_the_engine_usable() {
     let mut engine = Engine::new(&driver());
-    for making_x in ["X = [a|X]", "X = [a|b]", "X is -(7 ** 70)", "X = f()"] {
+    let odd =
+        ["X = 1 + X", "X = [a|b]", "X is -(7 ** 70)", "X is -(1 << 60)", "X = f()", "X = \"\"", "X = m:_"];
+    for making_x in odd {
         for call in calls_with_x(&driver()) {
-            ends(&mut engine, making_x, &call);
+            ends(&mut engine, making_x, &call, SHORT);
             assert!(engine.tell(Term::compound("even", [2])).unwrap(), "after {making_x}, {call}");
         }
     }

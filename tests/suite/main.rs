@@ -6,6 +6,7 @@ mod embedding;
 mod golden;
 mod inspection;
 mod repl;
+mod robustness;
 mod run;
 mod support;
 mod transcripts;

@@ -277,6 +277,7 @@ impl<'p> Assembler<'p> {
     pub(super) fn finish(self) -> Code {
         Code {
             arity: self.program.procedure(self.id).indicator.arity,
+            is_built_in: self.program.procedure(self.id).is_built_in(),
             ops: self.ops.into(),
             sites: self.sites.into(),
             origins: self.origins.into(),

@@ -95,6 +95,7 @@ pub(crate) enum Origin {
 
 pub(crate) struct Code {
     pub(crate) arity: usize,
+    pub(crate) is_built_in: bool,
     pub(crate) ops: Box<[Op]>,
     pub(crate) sites: Box<[Site]>,
     /// Each holds from its position to the next one's.

@@ -83,7 +83,7 @@ impl Machine {
             return Err(Limit::Memory);
         }
         let growth = work.max(LEAST_GROWTH).min(room);
-        self.budget.collect_at = weight + growth;
+        (self.budget.live_cells, self.budget.collect_at) = (self.heap.cells.len(), weight + growth);
         self.heap.cells.shrink_to(2 * (weight + growth));
         Ok(())
     }

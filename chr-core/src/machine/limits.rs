@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Machine;
+use super::cycles::LibraryStreak;
 use super::frames::Choice;
 use crate::term::word::Word;
 use crate::{Exception, Limit};
@@ -35,6 +36,9 @@ pub(crate) struct Budget {
     pub(crate) max_memory: usize,
     /// The weight of the heap and the trails at which to collect.
     pub(super) collect_at: usize,
+    /// What the last collection kept.
+    pub(super) live_cells: usize,
+    pub(super) library_streak: LibraryStreak,
     pub(crate) collects_constantly: bool,
     /// With when it was last told.
     pub(crate) progress: Option<ProgressListener>,
@@ -51,6 +55,8 @@ impl Default for Budget {
             timeout: None,
             max_memory: crate::Engine::DEFAULT_MAX_MEMORY,
             collect_at: super::collector::LEAST_GROWTH,
+            live_cells: 0,
+            library_streak: LibraryStreak::default(),
             collects_constantly: false,
             progress: None,
             barrier: 0,
@@ -86,7 +92,7 @@ impl Budget {
 impl Machine {
     /// Gives the next query the whole of its steps and time.
     pub(crate) fn renew_budget(&mut self) {
-        (self.budget.steps, self.budget.next_poll) = (0, 0);
+        (self.budget.steps, self.budget.next_poll, self.budget.library_streak) = Default::default();
         self.world.context.deadline =
             self.budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.budget.max_memory.saturating_sub(self.bytes());
@@ -143,7 +149,13 @@ impl Machine {
         let budget = &mut self.budget;
         let steps_left =
             budget.max_steps.unwrap_or(u64::MAX).checked_sub(budget.steps).ok_or(Limit::Steps)?;
-        let interval = if budget.collects_constantly { 0 } else { POLL_INTERVAL };
+        let interval = if budget.collects_constantly {
+            0
+        } else if budget.suspects_cycle() {
+            1
+        } else {
+            POLL_INTERVAL
+        };
         budget.next_poll = budget.steps + interval.min(steps_left.saturating_add(1));
         self.world.context.poll()?;
         let mut bytes = self.bytes();

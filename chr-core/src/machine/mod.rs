@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod collector;
+mod cycles;
 mod database;
 mod dynamic;
 mod exceptions;

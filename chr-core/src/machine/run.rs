@@ -80,7 +80,7 @@ impl Machine {
             ($callee:expr, $label:expr, $extra_registers:expr) => {{
                 go_to!(program.code($callee), $label.0 as usize);
                 if self.budget.step() {
-                    attempt!(self.poll(&mut regs[..code.arity + $extra_registers]));
+                    attempt!(self.poll_on_entry(code, &mut regs[..code.arity + $extra_registers]));
                 }
             }};
         }
