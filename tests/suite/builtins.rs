@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use chr_core::{Engine, Error, Indicator, Program, Term};
+use chr_core::{Engine, Error, Indicator, Limit, Program, Term};
 use chr_lang::{Loader, parse_query};
 
 const SEPARATOR: &str = "  %> ";
@@ -162,7 +162,7 @@ fn calls_with_x(program: &Program) -> Vec<Term> {
 /// Whether a call ends, in whatever way, within a number of steps.
 fn ends(engine: &mut Engine, making_x: &str, call: &Term, steps: u64) -> bool {
     let goal = Term::conjunction([parse_query(engine.program(), making_x).unwrap(), call.clone()]);
-    engine.set_max_steps(Some(steps)).set_max_memory(1 << 22);
+    engine.set_max_steps(Some(steps)).set_max_memory(1 << 18);
     match engine.query(goal).next() {
         Some(Err(Error::Limit(limit))) => limit == Limit::Memory && steps > SHORT,
         _ => true,

@@ -4,6 +4,7 @@ mod builtins;
 mod cases;
 mod embedding;
 mod golden;
+mod icsp;
 mod inspection;
 mod repl;
 mod robustness;

@@ -14,7 +14,7 @@ const RUNAWAYS: &str = "
     deeper :- deeper, loop.
     choices :- ( choices ; true ).
     longer(L) :- longer([L|L]).
-    square(N) :- M is N * N, square(M).
+    square(N) :- _ is N * N, square(N).
     double(A) :- atom_concat(A, A, B), double(B).
     facts(N) :- assertz(fact(N)), M is N + 1, facts(M).
     nest(0, T, T) :- !.
@@ -51,7 +51,7 @@ fn runaways_end_at_a_limit_that_they_cannot_catch() {
         ("spin", &time, "--timeout"),
         ("loop", &time, "--timeout"),
         ("numlist(1, 1000, L), maplist(n, L), join", &time, "--timeout"),
-        ("square(3)", &time, "--timeout"),
+        ("N is 3 ** 1000000, square(N)", &time, "--timeout"),
         ("grow(0)", &memory, "--max-memory"),
         ("deeper", &memory, "--max-memory"),
         ("choices", &memory, "--max-memory"),

@@ -89,3 +89,8 @@ fn the_page_on_traces_is_true() {
 fn the_page_on_the_command_is_true() {
     replay("command.md");
 }
+
+#[test]
+fn the_page_on_the_icsp_solver_is_true() {
+    replay("icsp.md");
+}

@@ -93,6 +93,7 @@ impl Machine {
     /// Gives the next query the whole of its steps and time.
     pub(crate) fn renew_budget(&mut self) {
         (self.budget.steps, self.budget.next_poll, self.budget.library_streak) = Default::default();
+        self.budget.live_cells = self.heap.cells.len();
         self.world.context.deadline =
             self.budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.budget.max_memory.saturating_sub(self.bytes());

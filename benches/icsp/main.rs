@@ -1,0 +1,117 @@
+//! Measures the ICSP solver: the values it acquires, how set propagation scales, and its speed beside `clpfd`.
+//!
+//! `cargo bench --bench icsp` runs all three. A last argument `acquired`, `chain` or `clpfd` picks one.
+
+mod problems;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use support::{Outcome, Run, best_of, chr, swipl};
+
+const RUNS: usize = 3;
+/// A run this long is steady enough not to be repeated.
+const LONG_SECONDS: f64 = 5.0;
+
+const WITH_ICSP: &str = "
+:- use_module(library(icsp)).
+domain(Xs, N) :- Xs :: 1..N.
+related(Pairs, X, Y) :- fd_constraint(table(Pairs), [X, Y]).
+search(Xs) :- label(Xs).
+";
+
+const WITH_CLPFD: &str = "
+:- use_module(library(clpfd)).
+domain(Xs, N) :- Xs ins 1..N.
+related(Pairs, X, Y) :- tuples_in([[X, Y]], Pairs).
+search(Xs) :- labeling([ff], Xs).
+";
+
+type Part = fn() -> Outcome<()>;
+
+fn main() -> Outcome<()> {
+    let parts: [(&str, Part); 3] = [("acquired", acquired), ("chain", chain), ("clpfd", beside_clpfd)];
+    let wanted = env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    let chosen: Vec<_> =
+        parts.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name)).collect();
+    if chosen.is_empty() {
+        return Err("the parts are acquired, chain and clpfd".into());
+    }
+    chosen.iter().try_for_each(|(_, run)| run())
+}
+
+/// The programs stay in the build directory, where they can be profiled.
+fn program(name: &str, parts: &[&str]) -> Outcome<PathBuf> {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    fs::write(&path, parts.concat())?;
+    Ok(path)
+}
+
+/// A goal's run, less the time that loading its program takes.
+fn net(system: fn(&Path, &str) -> Command, file: &Path, goal: &str) -> Outcome<Run> {
+    let loading = best_of(RUNS, &mut system(file, "true"))?;
+    let first = best_of(1, &mut system(file, goal))?;
+    let run = if first.seconds < LONG_SECONDS { best_of(RUNS, &mut system(file, goal))? } else { first };
+    Ok(Run { seconds: run.seconds - loading.seconds, ..run })
+}
+
+fn acquired() -> Outcome<()> {
+    println!("10 variables of 50 values; mean of ten problems; the slowest whole process, with loading\n");
+    println!("| Pairs forbidden | Goal | Values acquired | Target | Slowest (s) |\n|---|---|---|---|---|");
+    for (forbidden, targets) in problems::TARGETS {
+        for (how, target) in ["kac_unlock", "label"].into_iter().zip(targets) {
+            let (mut counts, mut slowest) = (Vec::new(), 0f64);
+            for facts in problems::small(forbidden) {
+                let file = program("icsp_on_demand.chr", &[problems::ON_DEMAND, &facts])?;
+                let run = best_of(1, &mut chr(&file, &format!("acquired({how})")))?;
+                counts.push(run.output.parse::<f64>()?);
+                slowest = slowest.max(run.seconds);
+            }
+            let mean = counts.iter().sum::<f64>() / counts.len() as f64;
+            println!("| {forbidden} | `{how}` | {mean:.1} | {target:.1} | {slowest:.3} |");
+        }
+    }
+    Ok(())
+}
+
+fn chain() -> Outcome<()> {
+    println!(
+        "\n| Elements through five set constraints | CPU (s) | Peak (MB) | Against the first |\n|---|---|---|---|"
+    );
+    let (file, mut first) = (program("icsp_chain.chr", &[include_str!("chain.chr")])?, None);
+    for count in [10_000, 100_000] {
+        let Run { output, seconds, megabytes } = net(chr, &file, &format!("chain({count})"))?;
+        if output != count.to_string() {
+            return Err(format!("{output} of {count} elements came through the chain").into());
+        }
+        println!(
+            "| {count} | {seconds:.3} | {megabytes:.0} | {:.1} |",
+            seconds / *first.get_or_insert(seconds)
+        );
+    }
+    Ok(())
+}
+
+fn beside_clpfd() -> Outcome<()> {
+    let (model, facts) = (include_str!("closed.pl"), problems::facts(1, 30, 10, 0.38));
+    let ours = program("icsp_closed.chr", &[WITH_ICSP, model, &facts])?;
+    let theirs = program("icsp_closed.pl", &[WITH_CLPFD, model, &facts])?;
+    println!(
+        "\n| All solutions, closed domains | Solutions | `chr` (s) | `clpfd` (s) | Ratio |\n|---|---|---|---|---|"
+    );
+    for (name, goal) in
+        [("8 queens, ten times", "queens(8, 10)"), ("30 variables of 10 values", "random_problem")]
+    {
+        let (ours, theirs) = (net(chr, &ours, goal)?, net(swipl, &theirs, goal)?);
+        if ours.output != theirs.output {
+            return Err(format!("{name}: {} solutions, but clpfd has {}", ours.output, theirs.output).into());
+        }
+        let count = ours.output.lines().next().unwrap_or_default();
+        let ratio = theirs.seconds / ours.seconds;
+        println!("| {name} | {count} | {:.3} | {:.3} | {ratio:.1} |", ours.seconds, theirs.seconds);
+    }
+    Ok(())
+}

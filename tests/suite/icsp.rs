@@ -1,0 +1,95 @@
+//! The ICSP solver through the command, its examples, and how many values it acquires.
+
+#[path = "../../benches/icsp/problems.rs"]
+mod problems;
+
+use std::fs;
+
+use chr::{Engine, Loader, Transcript, parse_query};
+
+use crate::support::{Folder, chr, root, run_in};
+
+const PAPER: &str = "examples/icsp/paper.chr";
+
+fn loader() -> Loader {
+    chr::icsp::offer(Loader::new())
+}
+
+#[test]
+fn the_examples_pass_the_checks() {
+    let files = fs::read_dir(root().join("examples/icsp")).unwrap().map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files.filter(|file| file.extension().is_some_and(|it| it == "chr")).collect();
+    assert!(files.len() >= 5);
+    files.iter().for_each(|file| assert_eq!(loader().check_files([file]), []));
+}
+
+#[test]
+fn parts_are_designed_on_demand() {
+    let loaded = loader().read_files([root().join("examples/icsp/configure.chr")]).unwrap();
+    insta::assert_snapshot!(Transcript::of(&loaded).unwrap());
+}
+
+#[test]
+fn piped_answers_give_the_result_of_the_paper() {
+    let ended = run_in(root(), &["run", "examples/icsp/interactive.chr"], "1\n2\nend\n");
+    assert_eq!((ended.status, ended.stderr.as_str()), (0, ""));
+    insta::assert_snapshot!(ended.stdout);
+}
+
+#[test]
+fn the_repl_shares_its_input_with_the_source_and_keeps_the_sets() {
+    let session = "iset_source(S, ask), X :: S, X #> 1, kac_unlock.\n1\n2\nX #> 2.\n3\n";
+    let ended = run_in(root(), &["repl", PAPER], session);
+    assert!(ended.stdout.contains("icsp_domain(X, [3], [1, 2])"), "{ended:?}");
+}
+
+#[test]
+fn a_spent_budget_is_a_limit_and_a_broken_source_an_error() {
+    let run = |source: &str| {
+        let query =
+            format!("icsp_budget(50), [X, Y] :: S, iset_source(S, {source}), X #< Y, Y #< X, label([X, Y])");
+        chr(&["run", PAPER, "-q", &query])
+    };
+    run("from(1)").gives(4, "").says("icsp_budget/1");
+    run("list([1, 2])").gives(1, "false.\n");
+    run("lines('absent.txt')").gives(3, "").says("absent.txt");
+    chr(&["run", PAPER, "-q", "Width :: _, kac_unlock"]).gives(3, "").says("Width");
+}
+
+/// The child shares standard error with the command, so that ends only when both are gone.
+#[cfg(unix)]
+#[test]
+fn no_child_outlives_the_run_however_it_ends() {
+    let folder = Folder::with(&[("p.chr", ":- use_module(library(icsp)).")]);
+    let start = "X :: S, iset_source(S, command([sh, '-c', 'sleep 60 && echo survived >&2 & echo 1; wait'])), label([X])";
+    for (ending, status) in [("true", 0), ("fail_now", 3), ("halt(7)", 7)] {
+        let ended = folder.chr(&["run", "p.chr", "-g", &format!("{start}, {ending}")]);
+        assert!(ended.status == status && !ended.stderr.contains("survived"), "{ended:?}");
+    }
+    let goal = format!("{start}, writeln(ready), flush_output, read(_)");
+    let mut running = crate::support::command(folder.path(), &["run", "p.chr", "-g", &goal]).spawn().unwrap();
+    std::io::Read::read_exact(running.stdout.as_mut().unwrap(), &mut [0; 5]).unwrap();
+    running.kill().unwrap();
+    assert_eq!(running.wait_with_output().unwrap().stderr, b"");
+}
+
+#[test]
+fn random_problems_take_few_values() {
+    for (forbidden, targets) in problems::TARGETS {
+        let mut totals = [0.0; 2];
+        for facts in problems::small(forbidden) {
+            let program =
+                loader().load_text("random.chr", &(problems::ON_DEMAND.to_owned() + &facts)).unwrap();
+            for (how, total) in ["kac_unlock", "label"].iter().zip(&mut totals) {
+                let mut engine = Engine::new(&program);
+                assert!(engine.tell(parse_query(&program, &format!("acquired({how})")).unwrap()).unwrap());
+                *total += engine.take_output().trim().parse::<f64>().unwrap();
+            }
+        }
+        let means = totals.map(|total| total / 10.0);
+        assert!(
+            means[0] <= targets[0] && means[1] <= targets[1],
+            "{forbidden}: {means:?} against {targets:?}"
+        );
+    }
+}
