@@ -31,7 +31,9 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
         let own_module = Word::atom(constraint.module);
         let is_named = pattern.is(Tag::Ref) || call.heap().callable(pattern) == Some(constraint.functor());
         if is_named && (module.is(Tag::Ref) || module == own_module) {
-            call.reserve(call.machine.store.all(id).len() * (constraint.arity + 8) * size_of::<Word>())?;
+            let count = call.machine.store.filed_count(id);
+            call.machine.store.note_scanned(count);
+            call.reserve(count * (constraint.arity + 8) * size_of::<Word>())?;
             for term in call.machine.constraint_terms(id) {
                 found.push(call.heap().new_compound(atom::COLON, &[own_module, term]));
             }

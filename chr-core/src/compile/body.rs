@@ -6,6 +6,7 @@ use super::conditions::Condition;
 use super::goal::{Branch, Goal, MAX_NESTING, classify, may_cut};
 use super::inline::{Inline, TypeTest};
 use super::system;
+use super::terms::is_small;
 use crate::program::definitions::{Definition, ProcedureId};
 use crate::term::atom;
 use crate::term::word::Word;
@@ -56,12 +57,8 @@ impl Assembler<'_> {
                 let mark = context.cut.unwrap_or_else(|| self.mark());
                 self.call(system::INTERPRET, &[args[0], args[1], mark], context.last);
             }
-            Goal::And(goals) => {
-                for (position, goal) in goals.iter().enumerate() {
-                    self.goal(goal, context.in_last_position(context.last && position + 1 == goals.len()));
-                }
-            }
-            Goal::Or(branches) => self.branches(goal, &branches, context),
+            Goal::And(goals) => self.sequence(&goals, context),
+            Goal::Or(branches) => self.branches(goal, &branches, None, context),
             Goal::Cut => {
                 self.ops.extend(context.cut.map(|mark| Op::Cut { mark }));
                 self.succeed(context);
@@ -69,6 +66,23 @@ impl Assembler<'_> {
             Goal::Inline(inline, args) => self.inline(goal, inline, args, context),
             Goal::Call(callee, args) => self.call_goal(callee, args, context),
             Goal::Late => self.call_goal(system::CALL, std::slice::from_ref(goal), context),
+        }
+    }
+
+    fn sequence(&mut self, goals: &[&Term], context: Context) {
+        for (position, &goal) in goals.iter().enumerate() {
+            // A last call is repeated in each of the branches before it. A variable that they share with it then
+            // need not be made beforehand, only to be bound.
+            if context.last
+                && let [last] = goals[position + 1..]
+                && is_small(last)
+                && let (module, _, Goal::Call(..)) = classify(self.program, context.module, last)
+                && let (same, whole, Goal::Or(branches)) = classify(self.program, context.module, goal)
+                && [module, same] == [context.module; 2]
+            {
+                return self.branches(whole, &branches, Some(last), context);
+            }
+            self.goal(goal, context.in_last_position(context.last && position + 1 == goals.len()));
         }
     }
 
@@ -104,7 +118,7 @@ impl Assembler<'_> {
             }
             (Inline::Ignore, [condition]) => {
                 let branches = [Branch::If { condition, then: &TRUE, soft: false }, Branch::Plain(&TRUE)];
-                return self.branches(goal, &branches, context);
+                return self.branches(goal, &branches, None, context);
             }
             (Inline::Forall, [generator, test]) => self.unless(|code| {
                 code.opaque_goal(generator, context);
@@ -171,7 +185,9 @@ impl Assembler<'_> {
         self.place(done);
     }
 
-    fn branches(&mut self, whole: &Term, branches: &[Branch<'_>], context: Context) {
+    /// `after` is a goal that ends each branch.
+    fn branches(&mut self, whole: &Term, branches: &[Branch<'_>], after: Option<&Term>, context: Context) {
+        let inside = context.in_last_position(context.last && after.is_none());
         if !context.last {
             for variable in self.escaping_variables(whole) {
                 self.variable(variable);
@@ -186,7 +202,7 @@ impl Assembler<'_> {
                     if next != Label::FAIL {
                         self.emit_try(next);
                     }
-                    self.goal(goal, context);
+                    self.goal(goal, inside);
                 }
                 Branch::If { condition, then, soft } => {
                     if soft || !self.try_test(condition, Condition::new(context.module, false), next) {
@@ -195,8 +211,11 @@ impl Assembler<'_> {
                         self.opaque_goal(condition, context);
                         self.emit(if soft { Op::SoftCut { mark } } else { Op::Cut { mark } });
                     }
-                    self.goal(then, context);
+                    self.goal(then, inside);
                 }
+            }
+            if let Some(after) = after {
+                self.goal(after, context);
             }
             self.leave(scope);
             if next != Label::FAIL {

@@ -141,9 +141,20 @@ pub(crate) enum Operation {
     Modulo,
 }
 
-/// `left operation comparison right`: a partner loop may skip a constraint for which it is false.
+/// A partner loop may skip a constraint for which this is false.
 #[derive(Clone)]
-pub(crate) struct Filter {
+pub(crate) enum Filter {
+    Integers(IntegerTest),
+    /// Whether an argument of the constraint is bound.
+    Bound {
+        position: u16,
+        expected: bool,
+    },
+}
+
+/// `left operation comparison right`.
+#[derive(Clone)]
+pub(crate) struct IntegerTest {
     pub(crate) left: Source,
     pub(crate) operation: Option<(Operation, Source)>,
     pub(crate) comparison: Comparison,
@@ -393,6 +404,8 @@ pub(crate) enum Op {
         symbol: SymbolId,
         active: Reg,
     },
+    /// Goes on at `REACTIVATION` with the constraint in the first register, or returns if it is gone.
+    Reactivate,
     /// Stores the active constraint, unless it is already.
     Store {
         symbol: SymbolId,

@@ -1,6 +1,6 @@
 //! What each instruction reads, writes and jumps to.
 
-use super::code::{Label, Op, Reg, Scan, SiteId, Slot, Source, Tuple};
+use super::code::{Filter, Label, Op, Reg, Scan, SiteId, Slot, Source, Tuple};
 
 pub(super) enum Operand<'op> {
     Read(Reg),
@@ -22,7 +22,7 @@ impl Op {
     pub(super) fn operands<'op>(&'op mut self, found: &mut Vec<Operand<'op>>) {
         let reads = |registers: &'op [Reg]| registers.iter().map(|&register| Read(register));
         match self {
-            Op::Fail | Op::Return | Op::Throw(_) | Op::Count { .. } | Op::System(_) => {}
+            Op::Fail | Op::Return | Op::Throw(_) | Op::Count { .. } | Op::Reactivate | Op::System(_) => {}
             Op::Jump { to } | Op::Inhabited { otherwise: to, .. } => found.push(Target(to)),
             Op::TailCall { moves, .. } => found.extend(moves.iter().map(|&(_, src)| Read(src))),
             Op::Call { moves, site, .. } | Op::MarkedCall { moves, site, .. } => {
@@ -106,7 +106,7 @@ impl Scan {
         let checked = self.checks.iter().map(|(_, register)| register);
         found.extend(self.key.iter().chain(&self.taken).chain(checked).map(|&register| Read(register)));
         found.extend(self.loads.iter().map(|&(_, register)| Write(register)));
-        if let Some(filter) = &self.filter {
+        if let Some(Filter::Integers(filter)) = &self.filter {
             let sources =
                 [filter.left, filter.right].into_iter().chain(filter.operation.map(|(_, source)| source));
             found.extend(sources.filter_map(|source| match source {

@@ -1,12 +1,13 @@
-//! Lets a partner loop test the first goal of the guard itself, if that is a simple comparison of integers.
+//! Lets a partner loop test the first goal of the guard itself, if that is `var`, `nonvar` or a simple comparison.
 //!
-//! This cannot be observed. The loop skips a constraint only when every operand is a small integer and the goal
-//! is false, in which case the guard would have failed at once with no error. The whole guard runs on the rest.
+//! This cannot be observed. The loop skips a constraint only when the goal is false, and for a comparison only
+//! when every operand is a small integer. The guard would then have failed at once with no error. The whole
+//! guard runs on the rest.
 
 use super::assembler::Assembler;
-use super::code::{Filter, Operation, Source};
+use super::code::{Filter, IntegerTest, Operation, Source};
 use super::goal::{Goal, classify};
-use super::inline::Inline;
+use super::inline::{Comparison, Inline, TypeTest};
 use crate::term::word::Word;
 use crate::{Rule, Term};
 
@@ -14,11 +15,27 @@ impl Assembler<'_> {
     /// The filter for a loop over constraints that are to match `pattern`.
     pub(super) fn scan_filter(&mut self, rule: &Rule, pattern: &Term) -> Option<Filter> {
         let first = *rule.guard.conjuncts().first()?;
-        let Goal::Inline(Inline::Compare(comparison), [left, right]) =
-            classify(self.program, rule.module, first).2
-        else {
-            return None;
-        };
+        // Otherwise an outer loop has tested it.
+        (!self.knows_all(first)).then_some(())?;
+        match classify(self.program, rule.module, first).2 {
+            Goal::Inline(Inline::Compare(comparison), [left, right]) => {
+                self.integer_test(left, comparison, right, pattern).map(Filter::Integers)
+            }
+            Goal::Inline(Inline::Type(test @ (TypeTest::Var | TypeTest::Nonvar)), [term]) => {
+                let position = pattern.args().iter().position(|arg| arg == term)? as u16;
+                Some(Filter::Bound { position, expected: test == TypeTest::Nonvar })
+            }
+            _ => None,
+        }
+    }
+
+    fn integer_test(
+        &mut self,
+        left: &Term,
+        comparison: Comparison,
+        right: &Term,
+        pattern: &Term,
+    ) -> Option<IntegerTest> {
         let (left, right, comparison) = if right.args().is_empty() {
             (left, right, comparison)
         } else {
@@ -31,8 +48,6 @@ impl Assembler<'_> {
             Some(("mod", [a, b])) => (a, Some((Operation::Modulo, b))),
             _ => (left, None),
         };
-        // Otherwise an outer loop has tested it.
-        (!self.knows_all(first)).then_some(())?;
         let mut source = |term: &Term| match *term {
             Term::Int(value) => Word::small_int(value).map(|value| Source::Register(self.constant(value))),
             Term::Var(variable) => self.register_of(variable).map(Source::Register).or_else(|| {
@@ -48,6 +63,6 @@ impl Assembler<'_> {
             Some((operation, operand)) => Some((operation, source(operand)?)),
             None => None,
         };
-        Some(Filter { left: source(left)?, operation, comparison, right: source(right)? })
+        Some(IntegerTest { left: source(left)?, operation, comparison, right: source(right)? })
     }
 }

@@ -29,7 +29,6 @@ pub(crate) enum Step {
     Apply,
     Catch,
     ExitCatch,
-    Reactivate,
     RestoreCause,
     Clause,
     Retract,
@@ -106,7 +105,7 @@ impl Assembler<'_> {
                 self.frame(Frame::SoftThen, 4, [Op::SoftCut { mark: 3 }, step(Step::Interpret)]);
                 self.frame(Frame::Catcher, 3, [Op::Fail]);
                 self.frame(Frame::ExitCatch, 1, [step(Step::ExitCatch)]);
-                self.frame(Frame::Woken, 1, [step(Step::Reactivate)]);
+                self.frame(Frame::Woken, 1, [Op::Reactivate]);
                 self.frame(Frame::Cause, 1, [step(Step::RestoreCause)]);
                 self.frame(Frame::Search, 6, [step(Step::NextClause)]);
             }

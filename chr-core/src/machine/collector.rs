@@ -82,7 +82,7 @@ impl Machine {
         if room < work / 16 {
             return Err(Limit::Memory);
         }
-        let growth = work.max(LEAST_GROWTH).min(room);
+        let growth = (2 * work).max(LEAST_GROWTH).min(room);
         (self.budget.live_cells, self.budget.collect_at) = (self.heap.cells.len(), weight + growth);
         self.heap.cells.shrink_to(2 * (weight + growth));
         Ok(())

@@ -1,7 +1,7 @@
 //! Frames and choice points.
 
 use super::Machine;
-use super::registers::{RegisterFile, Registers};
+use super::registers::{RegisterFile, Registers, each_of_few};
 use crate::compile::code::{Address, Code, Op, Purpose, Site};
 use crate::compile::system::Frame;
 use crate::program::definitions::Definitions;
@@ -49,7 +49,7 @@ impl Machine {
         self.push_words(site.address, site.saved.iter().map(|&register| registers.at(register)));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, frame: Frame, words: &[Word]) {
         self.push_words(frame.address(), words.iter().copied());
     }
@@ -93,9 +93,7 @@ impl Machine {
         let code = program.code(address.procedure());
         let site = code.site(address.site());
         let words = &self.stack[self.frame - 2 - site.saved.len()..self.frame - 1];
-        for (&register, &word) in site.saved.iter().zip(words) {
-            registers.set(register, word);
-        }
+        each_of_few(&site.saved, |position, &register| registers.set(register, words[position]));
         self.frame = words[site.saved.len()].index();
         Position { code, next: site.resume.0 as usize }
     }

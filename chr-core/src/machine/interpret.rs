@@ -27,7 +27,6 @@ impl Machine {
         regs: &mut Registers,
     ) -> Result<Flow, Exception> {
         match step {
-            Step::Reactivate => self.reactivate(program, regs),
             Step::Solved => Ok(Flow::Stop(true)),
             Step::Exhausted => Ok(Flow::Stop(false)),
             Step::Interpret => {

@@ -2,8 +2,8 @@
 
 use super::registers::{RegisterFile, Registers};
 use super::{Machine, arithmetic};
-use crate::compile::code::{Filter, Operation, Scan, Source};
-use crate::store::{Candidates, Key, KeyHash, Record, RunId};
+use crate::compile::code::{Filter, IntegerTest, Operation, Scan, Source};
+use crate::store::{Candidates, Key, Record, RunId};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
@@ -85,14 +85,14 @@ impl Operand {
 impl Machine {
     #[inline(always)]
     pub(super) fn first_partner(&mut self, scan: &Scan, regs: &mut Registers) -> bool {
-        self.store.all(scan.symbol).len() > 0 && self.look_up(scan, u64::MAX, regs)
+        self.store.filed_count(scan.symbol) > 0 && self.look_up(scan, u64::MAX, regs)
     }
 
     #[inline(always)]
     pub(super) fn next_partner(&mut self, scan: &Scan, regs: &mut Registers) -> bool {
         match Cursor::restore(scan, regs) {
             (cursor, epoch) if epoch == self.store.epoch => {
-                cursor.left > 0 && self.advance(scan, cursor, regs)
+                cursor.left > 0 && self.resume(scan, cursor, regs)
             }
             (cursor, _) => self.look_up(scan, cursor.below, regs),
         }
@@ -101,13 +101,13 @@ impl Machine {
     #[inline(never)]
     fn look_up(&mut self, scan: &Scan, below: u64, regs: &mut Registers) -> bool {
         let heap = &self.heap;
-        let hash = || KeyHash::of(scan.key.iter().map(|&register| heap.fingerprint(regs.at(register))));
-        match self.store.candidates(heap, scan.symbol, scan.index, hash) {
+        let parts = scan.key.iter().map(|&register| regs.at(register));
+        match self.store.candidates(heap, scan.symbol, scan.index, parts) {
             Candidates::None => false,
             Candidates::One(key) => {
                 let record = &self.store.records[key];
                 Cursor { run: RunId(0), left: 0, below: record.id }.save(self.store.epoch, scan, regs);
-                record.id < below && take_partner(heap, scan, key, record, regs)
+                record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs)
             }
             Candidates::Many(run) => {
                 let mut left = self.store.open(run);
@@ -120,9 +120,27 @@ impl Machine {
     }
 
     #[inline(never)]
+    fn resume(&mut self, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
+        self.advance(scan, cursor, regs)
+    }
+
+    #[inline(always)]
     fn advance(&mut self, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
-        let Some(filter) = scan.filter.as_ref().filter(|_| cursor.left > 2) else {
-            return self.advance_past(scan, cursor, regs, |_, _| false);
+        match scan.filter.as_ref().filter(|_| cursor.left > 2) {
+            None => self.advance_past(scan, cursor, regs, |_, _| false),
+            Some(filter) => self.advance_with(scan, filter, cursor, regs),
+        }
+    }
+
+    #[inline(never)]
+    fn advance_with(&mut self, scan: &Scan, filter: &Filter, cursor: Cursor, regs: &mut Registers) -> bool {
+        let filter = match *filter {
+            Filter::Integers(ref test) => test,
+            Filter::Bound { position, expected } => {
+                return self.advance_past(scan, cursor, regs, |heap, record| {
+                    heap.deref(record.arg(heap, position.into())).is(Tag::Ref) == expected
+                });
+            }
         };
         match filter.operation.map(|(operation, _)| operation) {
             None => self.advance_filtered(scan, filter, cursor, regs, |[left, _]| Some(left)),
@@ -141,7 +159,7 @@ impl Machine {
     fn advance_filtered(
         &mut self,
         scan: &Scan,
-        filter: &Filter,
+        filter: &IntegerTest,
         cursor: Cursor,
         regs: &mut Registers,
         operation: impl Fn([Word; 2]) -> Option<Word>,
@@ -183,7 +201,9 @@ impl Machine {
                 break true;
             }
         };
-        self.budget.spend((entries.len() - rest.len()) as u64);
+        let scanned = entries.len() - rest.len();
+        self.budget.spend(scanned as u64);
+        self.store.note_scanned(scanned);
         found
     }
 }

@@ -42,6 +42,19 @@ impl RegisterFile for Registers {
     }
 }
 
+/// Visits a list that is mostly short, with positions. Setting up a compiler's unrolled loop costs more than that.
+#[inline(always)]
+pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
+    const FEW: usize = 4;
+    for position in 0..FEW {
+        let Some(item) = items.get(position) else { return };
+        visit(position, item);
+    }
+    for (position, item) in items.iter().enumerate().skip(FEW) {
+        visit(position, item);
+    }
+}
+
 pub(super) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
     let mut file = IDLE.try_with(|idle| idle.borrow_mut().pop()).ok().flatten().unwrap_or_else(new_file);
     let result = user(&mut file);

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::frames::Position;
-use super::registers::{RegisterFile, Registers};
+use super::registers::{RegisterFile, Registers, each_of_few};
 use super::{Machine, arithmetic};
 use crate::compile::code::{Label, Moves, Op, Reg};
 use crate::compile::system::Frame;
@@ -19,7 +19,7 @@ pub(super) enum Flow {
     Backtrack,
     /// Call a procedure whose arguments are in place.
     Enter(ProcedureId),
-    Reactivate(ProcedureId),
+
     /// End the run, with or without a solution.
     Stop(bool),
 }
@@ -232,8 +232,14 @@ impl Machine {
                     }
                     go_to!(Label::REACTIVATION);
                 }
+                Op::Reactivate => match attempt!(self.reactivate(program, regs)) {
+                    Some(callee) => enter!(callee, Label::REACTIVATION, 1),
+                    None => leave!(),
+                },
                 Op::Store { symbol, active } => self.store_active(program, symbol, active, regs),
-                Op::Inhabited { symbol, otherwise } => require!(self.store.all(symbol).len() > 0, otherwise),
+                Op::Inhabited { symbol, otherwise } => {
+                    require!(self.store.filed_count(symbol) > 0, otherwise)
+                }
                 Op::First(ref scan) => {
                     ahead.next();
                     require!(self.first_partner(scan, regs), scan.exhausted);
@@ -264,7 +270,7 @@ impl Machine {
                     Flow::Return => leave!(),
                     Flow::Backtrack => backtrack_unless!(false),
                     Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
-                    Flow::Reactivate(callee) => enter!(callee, Label::REACTIVATION, 1),
+
                     Flow::Stop(solved) => return Ok(solved),
                 },
             }
@@ -309,7 +315,5 @@ impl Machine {
 
 #[inline(always)]
 fn pass(moves: &Moves, regs: &mut Registers) {
-    for &(dst, src) in moves {
-        regs.set(dst, regs.at(src));
-    }
+    each_of_few(moves, |_, &(dst, src)| regs.set(dst, regs.at(src)));
 }

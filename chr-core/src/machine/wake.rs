@@ -4,23 +4,33 @@ use std::mem;
 
 use super::Machine;
 use super::registers::{RegisterFile, Registers};
-use super::run::Flow;
+
 use crate::Exception;
 use crate::compile::code::Reg;
 use crate::compile::system::Frame;
-use crate::program::definitions::{Definitions, SymbolId};
-use crate::store::{Key, Store};
+use crate::program::definitions::{Definitions, ProcedureId};
+use crate::store::{Key, Record, Store};
 use crate::term::atom;
 use crate::term::attach::{Attachment, Role};
 use crate::term::heap::{Binding, Heap};
 use crate::term::word::{Tag, Word};
 
-/// Sorts in the order of waking: constraints by declaration and then by age, and after them goals by age.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Woken {
-    Constraint(SymbolId, u64, Key),
-    /// By the cell of its suspension.
-    Goal(usize),
+/// A constraint or a goal to wake.
+#[derive(Clone, Copy)]
+pub(super) struct Woken {
+    /// Constraints by declaration and then by age, and after them goals by age.
+    rank: (u32, u64),
+    /// The key of a constraint, or the suspension of a goal.
+    target: Word,
+}
+
+impl Woken {
+    const GOALS: u32 = u32::MAX;
+
+    #[inline(always)]
+    fn constraint(record: &Record, target: Word) -> Woken {
+        Woken { rank: (record.symbol.0.into(), record.id), target }
+    }
 }
 
 /// A suspension is `[](Done, Goal)`, where `Done` is unbound until the goal has been woken.
@@ -29,6 +39,22 @@ fn is_live(store: &Store, heap: &Heap, attachment: Attachment) -> bool {
         Role::Watcher | Role::Keyed => store.live(Key::of_word(attachment.target)).is_some(),
         Role::Goal => heap.arg(attachment.target, 0).is(Tag::Ref),
     }
+}
+
+/// Sorts the list from `start` on, and leaves each item there once.
+#[inline]
+fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
+    // Attachments come newest first.
+    woken[start..].reverse();
+    woken[start..].sort_unstable_by_key(|it| it.rank);
+    let mut kept = start + 1;
+    for position in start + 1..woken.len() {
+        if woken[position].target != woken[kept - 1].target {
+            woken[kept] = woken[position];
+            kept += 1;
+        }
+    }
+    woken.truncate(kept);
 }
 
 impl Machine {
@@ -94,85 +120,82 @@ impl Machine {
     #[inline(never)]
     pub(super) fn wake(&mut self) {
         let (mut bindings, mut woken) = (mem::take(&mut self.heap.bindings), mem::take(&mut self.woken));
+        // The key of a running partner loop may hold one of these variables.
+        self.store.epoch += 1;
         for binding in bindings.drain(..) {
             let start = woken.len();
             self.hand_over(binding, &mut woken);
             if woken.len() > start + 1 {
-                woken[start..].sort_unstable();
-                let mut kept = start + 1;
-                for position in start + 1..woken.len() {
-                    if woken[position] != woken[kept - 1] {
-                        woken[kept] = woken[position];
-                        kept += 1;
-                    }
-                }
-                woken.truncate(kept);
+                put_in_order(&mut woken, start);
             }
         }
         self.budget.spend(woken.len() as u64);
-        while let Some(item) = woken.pop() {
-            match item {
-                Woken::Constraint(.., key) => self.push(Frame::Woken, &[key.to_word()]),
-                Woken::Goal(cell) => {
-                    let goal = self.heap.arg(Word::pointer(Tag::Struct, cell), 1);
-                    self.push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
-                }
+        while let Some(Woken { rank, target }) = woken.pop() {
+            if rank.0 == Woken::GOALS {
+                self.push(Frame::Goal, &[self.heap.arg(target, 1), Word::atom(atom::USER), Word::NIL]);
+            } else {
+                self.push(Frame::Woken, &[target]);
             }
         }
         (self.heap.bindings, self.woken) = (bindings, woken);
     }
 
+    /// The live constraints that a variable's cell leads to and that watch it.
+    #[inline(always)]
+    fn watchers(&self, cell: Word) -> impl Iterator<Item = Woken> {
+        let watchers = self.heap.attachments(cell).filter(|it| it.role == Role::Watcher);
+        watchers
+            .filter_map(|it| Some(Woken::constraint(self.store.live(Key::of_word(it.target))?, it.target)))
+    }
+
     /// Passes a bound variable's constraints on to the variables of its value, and lists what it wakes.
-    #[inline]
+    #[inline(always)]
     fn hand_over(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
         let value = self.heap.deref(binding.variable);
-        let watcher = |store: &Store, attachment: Attachment| {
-            let key =
-                Some(attachment.target).filter(|_| attachment.role == Role::Watcher).map(Key::of_word)?;
-            store.live(key).map(|record| Woken::Constraint(record.symbol, record.id, key))
-        };
-        let is_watched =
-            |cell: Word| self.heap.attachments(cell).any(|it| watcher(&self.store, it).is_some());
         let mut wakes_constraints = true;
         if value.is(Tag::Ref) {
-            let others = self.heap.cells[value.index()];
-            wakes_constraints = is_watched(others) && is_watched(binding.attachments);
-            if wakes_constraints {
-                woken.extend(self.heap.attachments(others).filter_map(|it| watcher(&self.store, it)));
+            let start = woken.len();
+            if self.watchers(binding.attachments).next().is_some() {
+                self.watchers(self.heap.cells[value.index()]).for_each(|it| woken.push(it));
             }
+            wakes_constraints = woken.len() > start;
         }
-        let mut has_collected = false;
+        let mut has_collected = value.is_immediate();
         let mut rest = binding.attachments;
-        while let Some((attachment, older)) = self.heap.attachment(rest) {
+        while let Some((attachment @ Attachment { role, target }, older)) = self.heap.attachment(rest) {
             rest = older;
-            if !is_live(&self.store, &self.heap, attachment) {
+            if role == Role::Goal {
+                if is_live(&self.store, &self.heap, attachment) {
+                    self.heap.assign(self.heap.arg(target, 0).index(), Word::NIL);
+                    woken.push(Woken { rank: (Woken::GOALS, target.payload()), target });
+                }
                 continue;
             }
-            if attachment.role == Role::Goal {
-                self.heap.assign(self.heap.arg(attachment.target, 0).index(), Word::NIL);
-                woken.push(Woken::Goal(attachment.target.index()));
-                continue;
+            let key = Key::of_word(target);
+            let Some(record) = self.store.live(key) else { continue };
+            if role == Role::Watcher && wakes_constraints {
+                woken.push(Woken::constraint(record, target));
             }
             if !mem::replace(&mut has_collected, true) {
                 self.heap.collect_variables(value, &mut self.scratch);
             }
-            self.store.rekey(&self.heap, Key::of_word(attachment.target));
+            self.store.rekey(&self.heap, key, self.scratch.is_empty());
             if !self.scratch.is_empty() {
                 self.attach_to_collected(attachment);
             }
-            woken.extend(watcher(&self.store, attachment).filter(|_| wakes_constraints));
         }
         self.scratch.clear();
     }
 
-    #[inline]
+    /// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.
+    #[inline(always)]
     pub(super) fn reactivate(
         &mut self,
         program: &Definitions,
         regs: &mut Registers,
-    ) -> Result<Flow, Exception> {
+    ) -> Result<Option<ProcedureId>, Exception> {
         let active = regs.at(0);
-        let Some(record) = self.store.live(Key::of_word(active)) else { return Ok(Flow::Return) };
+        let Some(record) = self.store.live(Key::of_word(active)) else { return Ok(None) };
         let symbol = program.symbol(record.symbol);
         let arity = symbol.indicator.arity;
         regs.load((0..arity).map(|position| self.heap.deref(record.arg(&self.heap, position))));
@@ -181,6 +204,6 @@ impl Machine {
             self.keep_cause();
             self.report_woken(program, Key::of_word(active))?;
         }
-        Ok(Flow::Reactivate(self.observers.procedure_for(symbol)))
+        Ok(Some(self.observers.procedure_for(symbol)))
     }
 }

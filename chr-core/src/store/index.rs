@@ -10,6 +10,11 @@ use crate::term::heap::Heap;
 use crate::term::traverse::mix;
 use crate::term::word::{Functor, Word};
 
+/// A table this small is scanned, which saves the upkeep of an index.
+const SCANNED_UP_TO: usize = 8;
+/// Unless this many constraints are scanned in a row while it does not grow.
+const STEADY_SCANS: usize = 256;
+
 /// A place in a constraint: an argument, then positions within compound terms.
 #[derive(Clone, PartialEq)]
 pub(crate) struct KeyPath {
@@ -28,6 +33,8 @@ pub(super) struct Index {
     number: usize,
     key: Box<[KeyPath]>,
     pub(super) is_built: bool,
+    /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
+    scanned: (usize, u64),
     buckets: HashTable<(u32, Bucket)>,
     /// Stands in for `Record::hashes` in an index that has no place there.
     hashes: HashMap<Key, u32>,
@@ -41,25 +48,33 @@ fn spread(hash: u32) -> u64 {
 
 /// The hash of a key. Keys whose first parts are neighbouring integers, or variables made one after another, get
 /// neighbouring places in the table, so a program that works through them in order stays in the cache.
-#[derive(Clone, Copy)]
-pub(crate) struct KeyHash(u32);
+#[derive(Default)]
+pub(super) struct KeyHash {
+    block: u64,
+    offset: Option<u32>,
+}
 
 impl KeyHash {
-    /// The parts are the fingerprints of terms.
+    /// Adds the fingerprint of the key's next part.
     #[inline(always)]
-    pub(crate) fn of(mut parts: impl Iterator<Item = u64>) -> KeyHash {
+    pub(super) fn add(&mut self, mut part: u64) {
         const NEIGHBOURS: u64 = 7 << 3;
-        let first = parts.next().unwrap_or_default();
-        let mut block = mix(0, first & !NEIGHBOURS);
-        for part in parts {
-            block = mix(block, part);
+        if self.offset.is_none() {
+            self.offset = Some((part & NEIGHBOURS) as u32 >> 3);
+            part &= !NEIGHBOURS;
         }
+        self.block = mix(self.block, part);
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(self) -> u32 {
         // The offset also goes into the top bits, which tell the neighbours apart without a look at them.
-        let offset = (first & NEIGHBOURS) as u32 >> 3;
-        KeyHash(((block >> 32) as u32 ^ block as u32).wrapping_add(offset << 29 | offset))
+        let offset = self.offset.unwrap_or_default();
+        ((self.block >> 32) as u32 ^ self.block as u32).wrapping_add(offset << 29 | offset)
     }
 }
 
+#[inline(never)]
 fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<u64> {
     let part = path.steps.iter().try_fold(heap.deref(argument), |term, &(functor, position)| {
         heap.has_functor(term, functor).then(|| heap.arg(term, position))
@@ -69,10 +84,26 @@ fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<u64> {
 
 impl Index {
     pub(super) fn new(number: usize, key: &[KeyPath]) -> Index {
-        Index { number, key: key.into(), is_built: false, buckets: HashTable::new(), hashes: HashMap::new() }
+        Index {
+            number,
+            key: key.into(),
+            is_built: false,
+            scanned: (0, 0),
+            buckets: HashTable::new(),
+            hashes: HashMap::new(),
+        }
     }
 
-    #[cold]
+    /// Notes a lookup in a table of this size, and tells whether to build the index for it.
+    #[inline(always)]
+    pub(super) fn would_pay(&mut self, size: usize, newest: u64) -> bool {
+        if size <= 2 {
+            return false;
+        }
+        self.scanned = (if self.scanned.1 == newest { self.scanned.0 + size } else { 0 }, newest);
+        size > SCANNED_UP_TO || self.scanned.0 > STEADY_SCANS
+    }
+
     pub(super) fn build(
         &mut self,
         heap: &Heap,
@@ -89,20 +120,21 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn hash_of(&self, heap: &Heap, record: &Record) -> u32 {
-        let parts = self.key.iter().map(|path| {
+        let mut hash = KeyHash::default();
+        for path in &self.key {
             let argument = record.arg(heap, path.argument);
             // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
-            if path.steps.is_empty() {
+            hash.add(if path.steps.is_empty() {
                 heap.fingerprint(argument)
             } else {
                 inner_part(heap, argument, path).unwrap_or(!record.id)
-            }
-        });
-        KeyHash::of(parts).0
+            });
+        }
+        hash.finish()
     }
 
     #[inline(always)]
-    pub(super) fn candidates(&self, KeyHash(hash): KeyHash) -> Candidates {
+    pub(super) fn candidates(&self, hash: u32) -> Candidates {
         match self.buckets.find(spread(hash), |bucket| bucket.0 == hash) {
             None => Candidates::None,
             Some(&(_, Bucket::One(key))) => Candidates::One(key),
@@ -115,7 +147,7 @@ impl Index {
         record.hashes.get(self.number).or_else(|| self.hashes.get(&key)).copied().unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(
         &mut self,
         records: &mut SlotMap<Key, Record>,
@@ -143,7 +175,7 @@ impl Index {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&mut self, record: &Record, runs: &mut Runs, key: Key) {
         let hash =
             record.hashes.get(self.number).copied().or_else(|| self.hashes.remove(&key)).unwrap_or_default();

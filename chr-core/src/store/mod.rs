@@ -3,27 +3,31 @@
 mod history;
 mod index;
 mod record;
+mod rekey;
+mod removal;
 mod run;
 mod trail;
 
 use slotmap::SlotMap;
 
 use history::History;
-use index::Index;
-pub(crate) use index::{KeyHash, KeyPath};
+pub(crate) use index::KeyPath;
+use index::{Index, KeyHash};
 pub(crate) use record::{Key, Record};
+use removal::Lingering;
+use run::Runs;
 pub(crate) use run::{Entry, RunId};
-use run::{Run, Runs};
 use trail::Change;
 
 use crate::program::definitions::{Definitions, SymbolId};
 use crate::term::heap::Heap;
-
-/// A table this small is scanned. An index is built when a lookup first meets a larger one.
-const SCANNED_UP_TO: usize = 8;
+use crate::term::word::{Tag, Word};
 
 struct Table {
     indexes: Box<[Index]>,
+    has_built_index: bool,
+    /// Holds every constraint that is marked stale, and some that no longer are.
+    stale: Vec<Key>,
     /// The id of the newest constraint that was added, even if it is gone.
     newest: u64,
 }
@@ -42,11 +46,12 @@ pub(crate) struct Store {
     runs: Runs,
     history: History,
     trail: Vec<Change>,
+    lingering: Lingering,
     /// The id of the constraint that was called last. Backtracking does not lower it.
     pub(crate) last_id: u64,
     /// Constraints with an id up to this one are older than the newest choice point.
     pub(crate) boundary: u64,
-    /// Changes when constraints enter a run other than at its end, so a partner loop must find its place again.
+    /// Changes with bindings and backtracking, after which a partner loop must find its place again.
     pub(crate) epoch: u64,
     /// How many entries the indexes hold.
     filed: usize,
@@ -56,6 +61,8 @@ impl Store {
     pub(crate) fn new(program: &Definitions) -> Store {
         let tables = program.symbols.iter().map(|symbol| Table {
             indexes: symbol.indexes.iter().enumerate().map(|(number, key)| Index::new(number, key)).collect(),
+            has_built_index: false,
+            stale: Vec::new(),
             newest: 0,
         });
         Store {
@@ -64,6 +71,7 @@ impl Store {
             runs: Runs::new(program.symbols.len()),
             history: History::default(),
             trail: Vec::new(),
+            lingering: Lingering::default(),
             last_id: 0,
             boundary: 0,
             epoch: 0,
@@ -71,18 +79,20 @@ impl Store {
         }
     }
 
+    /// At least the number of constraints of a symbol, since it counts those that linger.
     #[inline(always)]
-    pub(crate) fn all(&self, symbol: SymbolId) -> &Run {
-        &self.runs[RunId::of(symbol)]
+    pub(crate) fn filed_count(&self, symbol: SymbolId) -> usize {
+        self.runs[RunId::of(symbol)].len()
     }
 
     /// The constraints of a symbol, newest first.
     pub(crate) fn newest_first(&self, symbol: SymbolId) -> impl Iterator<Item = Key> + use<> {
-        self.all(symbol).keys(&self.records).into_iter().rev()
+        self.runs[RunId::of(symbol)].keys(&self.records).into_iter().rev()
     }
 
     pub(crate) fn len(&self) -> usize {
-        (0..self.tables.len() as u16).map(|symbol| self.all(SymbolId(symbol)).len()).sum()
+        let filed: usize = (0..self.tables.len() as u32).map(|symbol| self.runs[RunId(symbol)].len()).sum();
+        filed - self.lingering.count
     }
 
     #[inline(always)]
@@ -91,7 +101,7 @@ impl Store {
     }
 
     /// Stores the constraint that was called last.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(&mut self, heap: &mut Heap, symbol: SymbolId, args: &[u64]) -> Key {
         let id = self.last_id;
         let previous = std::mem::replace(&mut self.tables[usize::from(symbol.0)].newest, id);
@@ -99,53 +109,46 @@ impl Store {
             self.trail.push(Change::Grew { symbol, previous });
         }
         let key = self.records.insert(Record::new(heap, id, symbol, args));
-        self.file(heap, key);
+        self.file(heap, key, symbol, id);
         key
     }
 
-    #[inline]
-    pub(crate) fn remove(&mut self, key: Key) {
-        if self.unfile(key) <= self.boundary {
-            self.trail.push(Change::Removed(key));
-        } else {
-            self.records.remove(key);
-        }
-    }
-
-    /// Moves a live constraint to where its arguments now belong.
-    #[inline]
-    pub(crate) fn rekey(&mut self, heap: &Heap, key: Key) {
-        let record = &self.records[key];
-        if !self.tables[usize::from(record.symbol.0)].indexes.is_empty() {
-            // Even an index that is not built yet may be by the time that the binding is undone.
-            if record.id <= self.boundary {
-                self.trail.push(Change::Rekeyed(key));
-            }
-            self.refile(heap, key);
-        }
-    }
-
-    /// `hash` gives the hash of the key, which a small table does not need.
+    /// The constraints that may have these parts as their key in an index, or all of them if there is no index.
     #[inline(always)]
     pub(crate) fn candidates(
         &mut self,
         heap: &Heap,
         symbol: SymbolId,
         index: Option<u16>,
-        hash: impl FnOnce() -> KeyHash,
+        parts: impl Iterator<Item = Word> + Clone,
     ) -> Candidates {
         let all = RunId::of(symbol);
-        let size = self.runs[all].len();
-        match index.map(|index| &mut self.tables[usize::from(symbol.0)].indexes[usize::from(index)]) {
-            Some(index) if index.is_built || size > SCANNED_UP_TO => {
-                if !index.is_built {
-                    self.filed += size;
-                    index.build(heap, &mut self.records, &mut self.runs, all);
-                }
-                index.candidates(hash())
+        let Some(number) = index.map(usize::from) else { return Candidates::Many(all) };
+        let table = &mut self.tables[usize::from(symbol.0)];
+        if !table.indexes[number].is_built {
+            if !table.indexes[number].would_pay(self.runs[all].len(), table.newest) {
+                return Candidates::Many(all);
             }
-            _ => Candidates::Many(all),
+            self.build_index(heap, symbol, number);
+        } else if !table.stale.is_empty() && !parts.clone().all(|part| heap.deref(part).is(Tag::Ref)) {
+            self.refile_stale(heap, symbol);
         }
+        let mut hash = KeyHash::default();
+        for part in parts {
+            hash.add(heap.fingerprint(part));
+        }
+        self.tables[usize::from(symbol.0)].indexes[number].candidates(hash.finish())
+    }
+
+    #[cold]
+    fn build_index(&mut self, heap: &Heap, symbol: SymbolId, number: usize) {
+        // Undoing takes it that a constraint that is stale or lingers is in every index, and has not moved.
+        self.unfile_lingering();
+        self.refile_stale(heap, symbol);
+        self.filed += self.filed_count(symbol);
+        let table = &mut self.tables[usize::from(symbol.0)];
+        table.has_built_index = true;
+        table.indexes[number].build(heap, &mut self.records, &mut self.runs, RunId::of(symbol));
     }
 
     /// Puts a run in order, and tells how many entries it has.
@@ -160,43 +163,15 @@ impl Store {
         self.runs[run].entries()
     }
 
-    #[inline]
-    fn file(&mut self, heap: &Heap, key: Key) {
-        let record = &mut self.records[key];
-        record.is_alive = true;
-        let symbol = record.symbol;
-        self.runs[RunId::of(symbol)].insert(Entry { id: record.id, key });
-        for index in self.tables[usize::from(symbol.0)].indexes.iter_mut().filter(|index| index.is_built) {
-            let hash = index.hash_of(heap, &self.records[key]);
-            index.insert(&mut self.records, &mut self.runs, key, hash);
-            self.filed += 1;
-        }
-    }
-
-    /// Does not look at the heap. Gives the constraint's id.
-    #[inline]
-    fn unfile(&mut self, key: Key) -> u64 {
-        self.records[key].is_alive = false;
-        let record = &self.records[key];
-        self.runs[RunId::of(record.symbol)].remove_lazily(record.id, &self.records);
-        for index in
-            self.tables[usize::from(record.symbol.0)].indexes.iter_mut().filter(|index| index.is_built)
-        {
-            index.remove(record, &mut self.runs, key);
-            self.filed -= 1;
-        }
-        record.id
-    }
-
-    fn refile(&mut self, heap: &Heap, key: Key) {
-        let symbol = self.records[key].symbol;
-        for index in self.tables[usize::from(symbol.0)].indexes.iter_mut().filter(|index| index.is_built) {
-            let record = &self.records[key];
-            let hash = index.hash_of(heap, record);
-            if hash != index.filed_under(record, key) {
-                index.remove(record, &mut self.runs, key);
+    #[inline(always)]
+    fn file(&mut self, heap: &Heap, key: Key, symbol: SymbolId, id: u64) {
+        self.runs[RunId::of(symbol)].insert(Entry { id, key });
+        let table = &mut self.tables[usize::from(symbol.0)];
+        if table.has_built_index {
+            for index in table.indexes.iter_mut().filter(|index| index.is_built) {
+                let hash = index.hash_of(heap, &self.records[key]);
                 index.insert(&mut self.records, &mut self.runs, key, hash);
-                self.epoch += 1;
+                self.filed += 1;
             }
         }
     }

@@ -43,6 +43,8 @@ pub(crate) struct Record {
 
 const OVERFLOWS: u8 = 1;
 const WATCHES: u8 = 2;
+const STALE: u8 = 4;
+const UNFILED: u8 = 8;
 
 impl Record {
     #[inline(always)]
@@ -58,7 +60,7 @@ impl Record {
                 ([a, b, c, heap.new_compound(Atom::NIL, &rest).0], OVERFLOWS)
             }
         };
-        Record { id, words: words.map(Word), hashes: [0; INLINE_HASHES], symbol, is_alive: false, flags }
+        Record { id, words: words.map(Word), hashes: [0; INLINE_HASHES], symbol, is_alive: true, flags }
     }
 
     #[inline(always)]
@@ -81,5 +83,31 @@ impl Record {
 
     pub(crate) fn set_watching(&mut self) {
         self.flags |= WATCHES;
+    }
+
+    /// It is in its runs and indexes: it is alive, or it lingers.
+    #[inline(always)]
+    pub(super) fn is_filed(&self) -> bool {
+        self.flags & UNFILED == 0
+    }
+
+    /// Either way, it is no longer stale.
+    #[inline(always)]
+    pub(super) fn set_filed(&mut self, is_filed: bool) {
+        self.flags = self.flags & !(UNFILED | STALE) | if is_filed { 0 } else { UNFILED };
+    }
+
+    /// The indexes may still have it under a variable that has been bound to a ground term.
+    #[inline(always)]
+    pub(super) fn is_stale(&self) -> bool {
+        self.flags & STALE != 0
+    }
+
+    /// Tells whether it was stale.
+    #[inline(always)]
+    pub(super) fn replace_stale(&mut self, is_stale: bool) -> bool {
+        let was_stale = self.is_stale();
+        self.flags = self.flags & !STALE | if is_stale { STALE } else { 0 };
+        was_stale
     }
 }

@@ -24,8 +24,8 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn is_stored(&self, records: &SlotMap<Key, Record>) -> bool {
-        records.get(self.key).is_some_and(|record| record.is_alive)
+    fn is_filed(&self, records: &SlotMap<Key, Record>) -> bool {
+        records.get(self.key).is_some_and(Record::is_filed)
     }
 }
 
@@ -33,7 +33,7 @@ impl Entry {
 const NEAR: usize = 8;
 
 #[derive(Default)]
-pub(crate) struct Run {
+pub(super) struct Run {
     entries: Vec<Entry>,
     live: usize,
     /// How many entries at the end may be out of order. Sorting them in one go keeps mass re-keying linear.
@@ -42,7 +42,7 @@ pub(crate) struct Run {
 
 impl Run {
     #[inline(always)]
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.live
     }
 
@@ -112,7 +112,7 @@ impl Run {
     #[cold]
     fn drop_dead(&mut self, records: &SlotMap<Key, Record>) {
         self.sort();
-        self.entries.retain(|entry| entry.is_stored(records));
+        self.entries.retain(|entry| entry.is_filed(records));
     }
 
     #[inline(always)]
@@ -154,16 +154,14 @@ impl Run {
     /// The newest constraint of a whole symbol.
     pub(super) fn newest(&mut self, records: &SlotMap<Key, Record>) -> Option<Entry> {
         self.sort();
-        while self.entries.pop_if(|entry| !entry.is_stored(records)).is_some() {}
+        while self.entries.pop_if(|entry| !entry.is_filed(records)).is_some() {}
         self.entries.last().copied()
     }
 
-    /// The constraints of a whole symbol, oldest first.
+    /// The live constraints of a whole symbol, oldest first.
     pub(super) fn keys(&self, records: &SlotMap<Key, Record>) -> Vec<Key> {
-        let mut stored = Run {
-            entries: self.entries.iter().filter(|it| it.is_stored(records)).copied().collect(),
-            ..*self
-        };
+        let is_alive = |entry: &&Entry| records.get(entry.key).is_some_and(|record| record.is_alive);
+        let mut stored = Run { entries: self.entries.iter().filter(is_alive).copied().collect(), ..*self };
         stored.sort();
         stored.entries.into_iter().map(|entry| entry.key).collect()
     }

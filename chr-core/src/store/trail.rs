@@ -16,6 +16,11 @@ pub(super) enum Change {
     },
     Removed(Key),
     Rekeyed(Key),
+    /// It was marked stale in place of being re-keyed.
+    Outdated {
+        key: Key,
+        was_stale: bool,
+    },
     Fired(Box<Fired>),
 }
 
@@ -38,17 +43,18 @@ impl Store {
                     while let Some(added) =
                         self.runs[RunId::of(symbol)].newest(&self.records).filter(|it| it.id > previous)
                     {
-                        self.unfile(added.key);
-                        self.records.remove(added.key);
+                        self.free(added.key);
                     }
                     self.tables[usize::from(symbol.0)].newest = previous;
                 }
-                Change::Removed(key) if self.records[key].id <= boundary => self.file(heap, key),
-                Change::Removed(key) => _ = self.records.remove(key),
+                Change::Removed(key) => self.undo_removal(heap, key, boundary),
                 Change::Rekeyed(key) if self.live(key).is_some_and(|it| it.id <= boundary) => {
                     self.refile(heap, key)
                 }
-                Change::Rekeyed(_) => {}
+                Change::Outdated { key, was_stale } if self.live(key).is_some_and(|it| it.id <= boundary) => {
+                    self.undo_outdating(heap, key, was_stale)
+                }
+                Change::Rekeyed(_) | Change::Outdated { .. } => {}
                 Change::Fired(fired) => self.history.forget(&fired),
             }
         }
@@ -57,6 +63,7 @@ impl Store {
     /// Drops the changes that only choice points since cut away could have undone. `choices` gives, oldest
     /// first, each remaining one's trail length, which is updated, and its boundary.
     pub(crate) fn tidy_trail<'c>(&mut self, choices: impl Iterator<Item = (&'c mut usize, u64)>) {
+        self.unfile_lingering();
         let mut choices = choices.peekable();
         let (mut boundary, mut rekeyed) = (None, HashSet::new());
         let changes = std::mem::take(&mut self.trail);
@@ -71,10 +78,12 @@ impl Store {
             let is_needed = match &change {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
                 Change::Removed(key) => is_old(*key),
-                Change::Rekeyed(key) => is_old(*key) && rekeyed.insert(*key),
+                Change::Rekeyed(key) | Change::Outdated { key, .. } => is_old(*key) && rekeyed.insert(*key),
                 Change::Fired(fired) => fired.heads.iter().all(|&key| is_old(key)),
             };
             match change {
+                // It now stands for the later changes to its constraint too, which may have moved it.
+                Change::Outdated { key, .. } if is_needed => self.trail.push(Change::Rekeyed(key)),
                 _ if is_needed => self.trail.push(change),
                 Change::Removed(key) => _ = self.records.remove(key),
                 _ => {}

@@ -21,11 +21,14 @@ impl Marks {
         Marks { bits: vec![0; heap.cells.len() / 64 + 1], pending: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn mark(&mut self, heap: &Heap, root: Word) {
-        if !root.is_pointer() {
-            return;
+        if root.is_pointer() {
+            self.mark_pointer(heap, root);
         }
+    }
+
+    fn mark_pointer(&mut self, heap: &Heap, root: Word) {
         self.pending.push(root);
         while let Some(word) = self.pending.pop() {
             let start = word.index();
@@ -41,8 +44,16 @@ impl Marks {
                     start + 1..start + 1 + Functor::of_header(first).arity(),
                 ),
             };
-            (start..start + length).for_each(|index| self.bits[index / 64] |= 1 << (index % 64));
-            self.pending.extend(heap.cells[words].iter().rev().filter(|word| word.is_pointer()));
+            if start % 64 + length < 64 {
+                self.bits[start / 64] |= ((1 << length) - 1) << (start % 64);
+            } else {
+                (start..start + length).for_each(|index| self.bits[index / 64] |= 1 << (index % 64));
+            }
+            for &word in heap.cells[words].iter().rev() {
+                if word.is_pointer() {
+                    self.pending.push(word);
+                }
+            }
         }
     }
 

@@ -23,7 +23,7 @@ impl Heap {
     ///
     /// A term that has none is marked ground, so that asking again costs nothing. That is what makes
     /// mode declarations unnecessary for large ground arguments.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn collect_variables(&mut self, term: Word, found: &mut Vec<Word>) {
         let term = self.deref(term);
         if term.is(Tag::Ref) {
@@ -33,6 +33,7 @@ impl Heap {
         }
     }
 
+    #[inline(never)]
     fn collect_in_compound(&mut self, term: Word, found: &mut Vec<Word>) {
         let (mut pending, mut visited) = (mem::take(&mut self.word_stack), mem::take(&mut self.visited));
         let (already_found, mut followed_binding) = (found.len(), false);
@@ -118,7 +119,11 @@ impl Heap {
     #[inline]
     fn fingerprint_indirect(&self, term: Word) -> u64 {
         let term = self.deref(term);
-        if term.is(Tag::Struct) { self.fingerprint_compound(term) } else { self.fingerprint_node(term) }
+        match term.tag() {
+            Tag::Ref => Word::new(Tag::Free, self.serial(term)).0,
+            Tag::Struct | Tag::Boxed => self.fingerprint_compound(term),
+            _ => term.0,
+        }
     }
 
     #[inline]
@@ -133,6 +138,7 @@ impl Heap {
         }
     }
 
+    #[inline(never)]
     fn fingerprint_compound(&self, term: Word) -> u64 {
         let mut pending = SmallVec::<[Word; 16]>::from_elem(term, 1);
         let mut hash = 0;

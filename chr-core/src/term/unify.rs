@@ -60,7 +60,7 @@ impl Heap {
     }
 
     /// Unifies two different dereferenced words that are not both compound.
-    #[inline]
+    #[inline(always)]
     fn unify_leaves(&mut self, a: Word, b: Word) -> bool {
         match (a.is(Tag::Ref), b.is(Tag::Ref)) {
             // The older variable always survives, so that no optimisation can change how variables sort.
@@ -71,6 +71,7 @@ impl Heap {
         }
     }
 
+    #[inline(never)]
     fn same_blob(&self, a: Word, b: Word) -> bool {
         a.is(Tag::Boxed) && b.is(Tag::Boxed) && self.blob_cells(a) == self.blob_cells(b)
     }
@@ -117,6 +118,7 @@ impl Heap {
             || a.tag() == b.tag() && matches!(a.tag(), Tag::Struct | Tag::Boxed) && self.same_contents(a, b)
     }
 
+    #[inline(never)]
     fn same_contents(&self, a: Word, b: Word) -> bool {
         let differ = |a, b| if self.same_blob(a, b) { Ordering::Equal } else { Ordering::Less };
         self.first_difference(a, b, differ).is_eq()

@@ -19,6 +19,9 @@ pub fn case(seed: u64) -> Case {
     let symbols = (0..rng.usize(2..=4)).map(|_| rng.usize(..ARITIES.len())).collect();
     let openness = [0, 20, 50, 80][rng.usize(..4)];
     let mut generator = Generator { rng, symbols, openness };
+    if seed % 3 == 2 {
+        return generator.search_case();
+    }
     let rules = (0..generator.rng.usize(1..=5)).map(|_| generator.rule()).collect();
     let length = generator.rng.usize(3..=40);
     let query = (0..length).map(|_| generator.goal(QUERY_VARIABLES, openness, 2)).collect();
@@ -46,6 +49,42 @@ impl Generator {
     fn constraint(&mut self, mut argument: impl FnMut(&mut Generator) -> Value) -> Constraint {
         let symbol = self.symbols[self.rng.usize(..self.symbols.len())];
         Constraint { symbol, args: (0..ARITIES[symbol]).map(|_| argument(self)).collect() }
+    }
+
+    /// A table that is large enough for indexes, then a tree of bindings, lookups and removals. The rules of
+    /// other cases seldom leave that much in the store to backtrack over.
+    fn search_case(&mut self) -> Case {
+        let [by_first, table, by_second] = [0, 1, 2];
+        let head = |symbol, args: Vec<usize>, removed, passive| Head {
+            pattern: Constraint { symbol, args: args.into_iter().map(Value::Var).collect() },
+            removed,
+            passive,
+        };
+        let rules = [(by_first, vec![0]), (by_second, vec![1, 2])].map(|(probe, args)| {
+            let heads =
+                vec![head(table, vec![0, 1], self.chance(70), true), head(probe, args.clone(), true, false)];
+            Rule { heads, guard: Vec::new(), body: Vec::new(), head_variables: args.len() + 1 }
+        });
+        self.symbols = vec![table];
+        let mut query: Vec<Goal> =
+            (0..12).map(|_| Goal::Call(self.constraint(|it| it.value_over(QUERY_VARIABLES, 90)))).collect();
+        self.symbols = vec![by_first, by_second, table];
+        query.extend(self.search(4));
+        Case { rules: rules.into(), query }
+    }
+
+    fn search(&mut self, depth: u32) -> Vec<Goal> {
+        let steps = (0..self.rng.usize(1..=3)).map(|_| {
+            if self.chance(60) {
+                return Goal::Call(self.constraint(|it| it.value_over(QUERY_VARIABLES, 50)));
+            }
+            let unify =
+                Goal::Unify(self.value_over(QUERY_VARIABLES, 100), self.value_over(QUERY_VARIABLES, 20));
+            Goal::IfThenElse(vec![unify], Vec::new(), Vec::new())
+        });
+        let mut goals: Vec<Goal> = steps.collect();
+        goals.extend((depth > 0).then(|| Goal::Or(self.search(depth - 1), self.search(depth - 1))));
+        goals
     }
 
     fn rule(&mut self) -> Rule {

@@ -114,7 +114,7 @@ fn compare(case: &Case, mode: Mode, expected: &[Line], is_whole: bool) -> Result
 
 #[test]
 fn the_engine_follows_the_order_in_every_mode() {
-    let seeds: u64 = std::env::var("CHR_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
+    let seeds: u64 = std::env::var("CHR_SEEDS").map_or(900, |seeds| seeds.parse().unwrap());
     let mut bodies = 0;
     for seed in 0..seeds {
         let case = generate::case(seed);

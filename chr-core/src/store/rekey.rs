@@ -1,0 +1,88 @@
+//! Moves a constraint to its new place in the indexes when one of its variables is bound.
+//!
+//! After a binding to a ground term the constraint is only marked stale, and moves once a lookup could want it.
+//! This cannot be observed. Every key that such a binding changes has a part that is no variable, so a lookup
+//! by unbound variables alone cannot match it, and any other lookup moves the stale constraints first. A search
+//! that looks constraints up by their variables then never moves one, nor back again when it backtracks.
+
+use super::trail::Change;
+use super::{Key, RunId, Store};
+use crate::program::definitions::SymbolId;
+use crate::term::heap::Heap;
+
+/// How many spent entries a list of stale constraints may hold, beyond those in proportion to its table.
+const SLACK: usize = 32;
+
+impl Store {
+    /// A variable of a live constraint has been bound, to a term that `is_ground` or not.
+    #[inline(always)]
+    pub(crate) fn rekey(&mut self, heap: &Heap, key: Key, is_ground: bool) {
+        let record = &mut self.records[key];
+        let (symbol, is_old) = (record.symbol, record.id <= self.boundary);
+        let table = &mut self.tables[usize::from(symbol.0)];
+        if is_ground && table.has_built_index {
+            let was_stale = record.replace_stale(true);
+            if is_old {
+                self.trail.push(Change::Outdated { key, was_stale });
+            }
+            if !was_stale {
+                table.stale.push(key);
+                if table.stale.len() > 2 * self.runs[RunId::of(symbol)].len() + SLACK {
+                    self.shorten_stale(heap, symbol);
+                }
+            }
+        } else if !table.indexes.is_empty() {
+            // Even an index that is not built yet may be by the time that the binding is undone.
+            if is_old {
+                self.trail.push(Change::Rekeyed(key));
+            }
+            self.refile(heap, key);
+        }
+    }
+
+    /// Undoes `Change::Outdated`. A constraint that is still stale has not moved since.
+    #[inline]
+    pub(super) fn undo_outdating(&mut self, heap: &Heap, key: Key, was_stale: bool) {
+        if !self.records[key].replace_stale(was_stale) {
+            self.refile(heap, key);
+        }
+    }
+
+    #[cold]
+    fn shorten_stale(&mut self, heap: &Heap, symbol: SymbolId) {
+        let stale = &mut self.tables[usize::from(symbol.0)].stale;
+        stale.retain(|&key| self.records.get(key).is_some_and(|it| it.is_stale()));
+        if stale.len() > self.runs[RunId::of(symbol)].len() {
+            self.refile_stale(heap, symbol);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn refile_stale(&mut self, heap: &Heap, symbol: SymbolId) {
+        let mut stale = std::mem::take(&mut self.tables[usize::from(symbol.0)].stale);
+        for key in stale.drain(..) {
+            match self.records.get(key).filter(|record| record.is_stale()) {
+                Some(record) if record.is_alive => self.refile(heap, key),
+                // If it came back it would be stale, but no longer in the list.
+                Some(_) => self.unfile_lingering(),
+                None => {}
+            }
+        }
+        self.tables[usize::from(symbol.0)].stale = stale;
+    }
+
+    /// Moves a live constraint to where its arguments now belong.
+    pub(super) fn refile(&mut self, heap: &Heap, key: Key) {
+        self.records[key].replace_stale(false);
+        let symbol = self.records[key].symbol;
+        for index in self.tables[usize::from(symbol.0)].indexes.iter_mut().filter(|index| index.is_built) {
+            let record = &self.records[key];
+            let hash = index.hash_of(heap, record);
+            if hash != index.filed_under(record, key) {
+                index.remove(record, &mut self.runs, key);
+                index.insert(&mut self.records, &mut self.runs, key, hash);
+                self.epoch += 1;
+            }
+        }
+    }
+}

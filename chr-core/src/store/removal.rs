@@ -1,0 +1,106 @@
+//! Removes constraints. One that backtracking may bring back *lingers* in its runs and indexes, marked as dead.
+//!
+//! This cannot be observed, since a partner loop skips the dead. Bringing one back then costs almost nothing.
+//! Each gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops
+//! have used that up, all are unfiled, so lingering never costs much more than it could have saved.
+
+use super::trail::Change;
+use super::{Key, RunId, Store};
+use crate::term::heap::Heap;
+
+/// In entries scanned.
+const ALLOWANCE: i64 = 32;
+
+#[derive(Default)]
+pub(super) struct Lingering {
+    pub(super) count: usize,
+    /// The trail names them all from this position on.
+    since: usize,
+    allowance: i64,
+}
+
+impl Store {
+    #[inline(never)]
+    pub(crate) fn remove(&mut self, key: Key) {
+        let record = &mut self.records[key];
+        record.is_alive = false;
+        if record.id > self.boundary {
+            return self.free(key);
+        }
+        let lingering = &mut self.lingering;
+        if lingering.count == 0 {
+            (lingering.since, lingering.allowance) = (self.trail.len(), 0);
+        }
+        lingering.count += 1;
+        lingering.allowance += ALLOWANCE;
+        self.trail.push(Change::Removed(key));
+    }
+
+    /// Takes a filed constraint out for good.
+    #[inline(always)]
+    pub(super) fn free(&mut self, key: Key) {
+        self.unfile(key);
+        self.records.remove(key);
+    }
+
+    /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
+    #[inline(always)]
+    pub(super) fn undo_removal(&mut self, heap: &Heap, key: Key, boundary: u64) {
+        let record = &mut self.records[key];
+        let (symbol, id, lingers) = (record.symbol, record.id, record.is_filed());
+        record.is_alive = id <= boundary;
+        self.lingering.count -= usize::from(lingers);
+        match (record.is_alive, lingers) {
+            (true, true) => {}
+            (true, false) => {
+                record.set_filed(true);
+                self.file(heap, key, symbol, id);
+            }
+            (false, true) => self.free(key),
+            (false, false) => _ = self.records.remove(key),
+        }
+    }
+
+    /// Notes that a loop has looked at this many entries.
+    #[inline(always)]
+    pub(crate) fn note_scanned(&mut self, entries: usize) {
+        if self.lingering.count > 0 {
+            self.lingering.allowance -= entries as i64;
+            if self.lingering.allowance < 0 {
+                self.unfile_lingering();
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn unfile_lingering(&mut self) {
+        let mut position = self.lingering.since;
+        while self.lingering.count > 0
+            && let Some(change) = self.trail.get(position)
+        {
+            position += 1;
+            if let Change::Removed(key) = *change
+                && self.records[key].is_filed()
+            {
+                self.lingering.count -= 1;
+                self.unfile(key);
+            }
+        }
+    }
+
+    /// Does not look at the heap.
+    #[inline(always)]
+    fn unfile(&mut self, key: Key) {
+        let record = &mut self.records[key];
+        record.set_filed(false);
+        let (symbol, id) = (record.symbol, record.id);
+        let table = &mut self.tables[usize::from(symbol.0)];
+        if table.has_built_index {
+            for index in table.indexes.iter_mut().filter(|index| index.is_built) {
+                index.remove(record, &mut self.runs, key);
+                self.filed -= 1;
+            }
+        }
+        self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
+    }
+}
