@@ -3,9 +3,13 @@
 use smallvec::SmallVec;
 
 use super::Machine;
+use super::registers::{RegisterFile, Registers};
 use crate::Exception;
 use crate::arith::{self, Function};
+use crate::compile::code::Reg;
 use crate::compile::inline::Comparison;
+use crate::term::atom;
+use crate::term::heap::Heap;
 use crate::term::number::Number;
 use crate::term::word::{Tag, Word};
 
@@ -65,8 +69,46 @@ pub(super) fn absolute([a]: [Word; 1]) -> Option<Word> {
     on_scaled([a, a], |a, _| a.checked_abs())
 }
 
+/// Functions that have no instruction of their own, where they are quick on small integers.
+#[inline(always)]
+fn bitwise(function: Function, args: [Word; 2]) -> Option<Word> {
+    on_scaled(args, |a, b| match function {
+        Function::And => Some(a & b),
+        Function::Or => Some(a | b),
+        Function::Xor => Some(a ^ b),
+        _ => None,
+    })
+}
+
+/// How deep `small_value` looks. The work that it wastes on a larger expression is bounded.
+const SMALL_DEPTH: u32 = 5;
+
+/// The value of a term that is a short expression of the commonest functions on small integers.
+#[inline(always)]
+fn small_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
+    let term = heap.deref(term);
+    if term.is(Tag::Int) { Some(term) } else { small_compound_value(heap, term, depth.checked_sub(1)?) }
+}
+
+fn small_compound_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
+    let value = |arg: Word| small_value(heap, arg, depth);
+    match (heap.callable(term)?.name(), heap.args(term)) {
+        (atom::PLUS, &[a, b]) => add([value(a)?, value(b)?]),
+        (atom::MINUS, &[a, b]) => subtract([value(a)?, value(b)?]),
+        (atom::TIMES, &[a, b]) => multiply([value(a)?, value(b)?]),
+        (atom::MOD, &[a, b]) => modulo([value(a)?, value(b)?]),
+        (atom::ABS, &[a]) => absolute([value(a)?]),
+        _ => None,
+    }
+}
+
 impl Machine {
-    /// The slow path of an instruction. Its operands may only have needed dereferencing.
+    /// A small integer in place of a term that plainly evaluates to one.
+    #[inline(always)]
+    fn simplified(&self, term: Word) -> Word {
+        small_value(&self.heap, term, SMALL_DEPTH).unwrap_or(term)
+    }
+    /// The slow path of an instruction. Its operands may only have needed simplifying.
     #[inline(never)]
     pub(super) fn apply_named<const N: usize>(
         &mut self,
@@ -74,7 +116,7 @@ impl Machine {
         args: [Word; N],
         fast: impl FnOnce([Word; N]) -> Option<Word>,
     ) -> Result<Word, Exception> {
-        match fast(args.map(|word| self.heap.deref(word))) {
+        match fast(args.map(|word| self.simplified(word))) {
             Some(value) => Ok(value),
             None => {
                 self.apply(Function::named(name, N).expect("instructions stand for known functions"), &args)
@@ -83,7 +125,23 @@ impl Machine {
     }
 
     #[inline(never)]
-    pub(super) fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
+    pub(super) fn apply_to_registers(
+        &mut self,
+        function: Function,
+        args: &[Reg],
+        regs: &Registers,
+    ) -> Result<Word, Exception> {
+        if let [a, b] = *args
+            && let Some(value) = bitwise(function, [self.heap.deref(regs.at(a)), self.heap.deref(regs.at(b))])
+        {
+            return Ok(value);
+        }
+        let args: SmallVec<[Word; 2]> = args.iter().map(|&register| regs.at(register)).collect();
+        self.apply(function, &args)
+    }
+
+    #[inline(never)]
+    fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
         // From right to left, as `arith::evaluate` goes, so that both raise the same error.
         let mut args =
             args.iter().rev().map(|&word| self.number(word)).collect::<Result<SmallVec<[Number; 2]>, _>>()?;
@@ -94,7 +152,7 @@ impl Machine {
 
     #[inline(never)]
     pub(super) fn evaluate(&mut self, expression: Word) -> Result<Word, Exception> {
-        let expression = self.heap.deref(expression);
+        let expression = self.simplified(expression);
         if expression.is(Tag::Int) {
             return Ok(expression);
         }
@@ -112,7 +170,7 @@ impl Machine {
 
     #[inline(never)]
     fn compare_slowly(&mut self, a: Word, b: Word, comparison: Comparison) -> Result<bool, Exception> {
-        let order = match scaled([a, b].map(|word| self.heap.deref(word))) {
+        let order = match scaled([self.simplified(a), self.simplified(b)]) {
             Some((a, b)) => Some(a.cmp(&b)),
             None => self.number(a)?.compare(&self.number(b)?),
         };

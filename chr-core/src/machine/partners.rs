@@ -106,17 +106,24 @@ impl Machine {
             Candidates::None => false,
             Candidates::One(key) => {
                 let record = &self.store.records[key];
-                Cursor { run: RunId(0), left: 0, below: record.id }.save(self.store.epoch, scan, regs);
-                record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs)
-            }
-            Candidates::Many(run) => {
-                let mut left = self.store.open(run);
-                if below != u64::MAX {
-                    left = self.store.entries(run).partition_point(|entry| entry.id < below);
+                let found =
+                    record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs);
+                if found {
+                    Cursor { run: RunId(0), left: 0, below: record.id }.save(self.store.epoch, scan, regs);
                 }
-                self.advance(scan, Cursor { run, left, below }, regs)
+                found
             }
+            Candidates::Many(run) => self.enter_run(scan, run, below, regs),
         }
+    }
+
+    #[inline(never)]
+    fn enter_run(&mut self, scan: &Scan, run: RunId, below: u64, regs: &mut Registers) -> bool {
+        let mut left = self.store.open(run);
+        if below != u64::MAX {
+            left = self.store.entries(run).partition_point(|entry| entry.id < below);
+        }
+        self.advance(scan, Cursor { run, left, below }, regs)
     }
 
     #[inline(never)]

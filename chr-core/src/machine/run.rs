@@ -209,8 +209,7 @@ impl Machine {
                 Op::Maximum { dst, a, b } => integers!(dst, "max", [a, b], arithmetic::maximum),
                 Op::Absolute { dst, src } => integers!(dst, "abs", [src], arithmetic::absolute),
                 Op::Function { dst, function, ref args } => {
-                    let args: SmallVec<[Word; 2]> = args.iter().map(|&register| regs.at(register)).collect();
-                    regs.set(dst, attempt!(self.apply(function, &args)));
+                    regs.set(dst, attempt!(self.apply_to_registers(function, args, regs)));
                 }
                 Op::Evaluate { dst, src } => regs.set(dst, attempt!(self.evaluate(regs.at(src)))),
                 Op::Compare { a, b, comparison, otherwise } => {

@@ -1,6 +1,6 @@
 //! The state of an engine that backtracking does not touch.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use hashbrown::HashMap;
 
@@ -41,17 +41,15 @@ impl World {
 
 /// At most one value of each type.
 #[derive(Default)]
-pub(crate) struct States(Vec<Box<dyn Any + Send>>);
+pub(crate) struct States(Vec<(TypeId, Box<dyn Any + Send>)>);
 
 impl States {
     pub(crate) fn get<T: Any + Default + Send>(&mut self) -> &mut T {
-        if !self.0.iter().any(|state| state.is::<T>()) {
-            self.0.push(Box::new(T::default()));
-        }
-        self.0
-            .iter_mut()
-            .find_map(|state| state.downcast_mut())
-            .expect("a value of the type was just ensured")
+        let position = self.0.iter().position(|(id, _)| *id == TypeId::of::<T>()).unwrap_or_else(|| {
+            self.0.push((TypeId::of::<T>(), Box::new(T::default())));
+            self.0.len() - 1
+        });
+        self.0[position].1.downcast_mut().expect("the value has the type that it is filed under")
     }
 
     pub(crate) fn clear(&mut self) {

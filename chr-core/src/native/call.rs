@@ -56,6 +56,7 @@ impl<'m> Call<'m> {
     }
 
     /// An argument as it is now. A variable in it stands for that variable until the call returns.
+    #[inline]
     pub fn arg(&mut self, position: usize) -> Result<Term, Exception> {
         let word = self.checked(position)?;
         self.term(word)
@@ -149,7 +150,16 @@ impl<'m> Call<'m> {
     }
 
     /// The owned form of a word, in which variables keep their identity.
+    #[inline]
     pub(crate) fn term(&mut self, word: Word) -> Result<Term, Exception> {
+        let word = self.machine.heap.deref(word);
+        match word.as_small_int().map(Term::Int).or_else(|| word.as_atom().map(Term::Atom)) {
+            Some(term) => Ok(term),
+            None => self.export(word),
+        }
+    }
+
+    fn export(&mut self, word: Word) -> Result<Term, Exception> {
         let variables = &mut self.variables;
         let exported = self.machine.heap.export(word, self.machine.world.context.room, |cell| {
             let variable = Var(VarIdentity::Cell(cell.index() as u32));

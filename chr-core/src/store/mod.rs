@@ -123,6 +123,9 @@ impl Store {
         parts: impl Iterator<Item = Word> + Clone,
     ) -> Candidates {
         let all = RunId::of(symbol);
+        if let Some(only) = self.runs[all].only() {
+            return Candidates::One(only);
+        }
         let Some(number) = index.map(usize::from) else { return Candidates::Many(all) };
         let table = &mut self.tables[usize::from(symbol.0)];
         if !table.indexes[number].is_built {

@@ -51,6 +51,12 @@ impl Run {
         &self.entries
     }
 
+    /// Its constraint, if it has one entry and that is filed.
+    #[inline(always)]
+    pub(super) fn only(&self) -> Option<Key> {
+        if let ([only], 1) = (&self.entries[..], self.live) { Some(only.key) } else { None }
+    }
+
     #[inline(always)]
     pub(super) fn insert(&mut self, entry: Entry) {
         self.live += 1;

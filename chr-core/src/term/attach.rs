@@ -91,9 +91,9 @@ impl Heap {
         let serial = self.attached_serial(cell);
         let mut total = 0;
         let all = self.attachments(cell).inspect(|_| total += 1);
-        let mut seen = hashbrown::HashSet::new();
-        let live: Vec<Attachment> =
-            all.filter(|&it| is_live(self, it) && seen.insert((it.target, it.role as u8))).collect();
+        let mut live: Vec<Attachment> = all.filter(|&it| is_live(self, it)).collect();
+        let mut seen = hashbrown::HashSet::with_capacity(live.len());
+        live.retain(|it| seen.insert((it.target, it.role as u8)));
         let allowance = (live.len() as u32).clamp(LEAST_ALLOWANCE, u32::MAX >> 2);
         if live.len() * 4 > total * 3 {
             return (cell, allowance);
