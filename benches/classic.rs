@@ -8,12 +8,12 @@ mod support;
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use support::{Outcome, Run, best_of, chr, swipl};
+use support::{Outcome, Run, chr, mean_of, side_by_side, swipl, without_loading};
 
-const RUNS: usize = 5;
-const PEER_RUNS: usize = 2;
+const ROUNDS: usize = 3;
+/// For runs that all take well under a second or two.
+const SHORT_ROUNDS: usize = 11;
 const TABLES: [&str; 4] = ["peer", "bare", "scaling", "loading"];
 /// The programs whose work grows in proportion to their size.
 const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
@@ -26,8 +26,15 @@ struct Benchmark {
 }
 
 impl Benchmark {
-    fn run(&self, runs: usize, engine: fn(&Path, &str) -> Command, file: &Path) -> Outcome<Run> {
-        let run = best_of(runs, &mut engine(file, &format!("main({})", self.size)))?;
+    fn goal(&self) -> String {
+        format!("main({})", self.size)
+    }
+
+    fn ours(&self, runs: usize, file: &Path) -> Outcome<Run> {
+        self.checked(mean_of(runs, &mut chr(file, &self.goal()))?)
+    }
+
+    fn checked(&self, run: Run) -> Outcome<Run> {
         if run.output != self.output {
             return Err(
                 format!("{} printed {:?} in place of {:?}", self.name, run.output, self.output).into()
@@ -81,8 +88,9 @@ fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
     let mut logarithms = 0.0;
     for benchmark in benchmarks {
         let Benchmark { name, size, file, .. } = benchmark;
-        let (ours, theirs) = (benchmark.run(RUNS, chr, file)?, benchmark.run(PEER_RUNS, swipl, file)?);
-        let running = theirs.seconds - best_of(PEER_RUNS, &mut swipl(file, "true"))?.seconds;
+        let peer = || benchmark.checked(without_loading(swipl, file, &benchmark.goal())?);
+        let (ours, theirs) = side_by_side(ROUNDS, || benchmark.ours(3, file), peer)?;
+        let running = theirs.seconds;
         let ratio = running / ours.seconds;
         logarithms += ratio.ln();
         let (seconds, megabytes) = (ours.seconds, ours.megabytes);
@@ -100,12 +108,9 @@ fn without_declarations(benchmarks: &[Benchmark], scratch: &Path) -> Outcome<()>
     for benchmark in benchmarks {
         let bare = scratch.join("bare.chr");
         fs::write(&bare, strip_declarations(&fs::read_to_string(&benchmark.file)?))?;
-        let (mut written, mut stripped) = (f64::MAX, f64::MAX);
-        // Taking turns spreads a slow spell of the machine over both.
-        for _ in 0..RUNS {
-            written = written.min(benchmark.run(1, chr, &benchmark.file)?.seconds);
-            stripped = stripped.min(benchmark.run(1, chr, &bare)?.seconds);
-        }
+        let (written, stripped) =
+            side_by_side(SHORT_ROUNDS, || benchmark.ours(1, &benchmark.file), || benchmark.ours(1, &bare))?;
+        let (written, stripped) = (written.seconds, stripped.seconds);
         println!("| {} | {written:.3} | {stripped:.3} | {:.2} |", benchmark.name, stripped / written);
     }
     Ok(())
@@ -132,8 +137,9 @@ fn at_ten_times_the_size(benchmarks: &[Benchmark]) -> Outcome<()> {
         "| Program | Seconds | At ten times the size | Ratio | MB at ten times the size |\n|---|--:|--:|--:|--:|"
     );
     for benchmark in benchmarks.iter().filter(|it| LINEAR.contains(&it.name.as_str())) {
-        let small = benchmark.run(RUNS, chr, &benchmark.file)?.seconds;
-        let large = best_of(3, &mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)))?;
+        let larger = || mean_of(1, &mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)));
+        let (Run { seconds: small, .. }, large) =
+            side_by_side(ROUNDS, || benchmark.ours(10, &benchmark.file), larger)?;
         let ratio = large.seconds / small;
         println!(
             "| {} | {small:.3} | {:.3} | {ratio:.1} | {:.0} |",
@@ -147,7 +153,7 @@ fn loading(scratch: &Path) -> Outcome<()> {
     println!("| Loading and running | chr, ms | SWI-Prolog, ms | Times as fast |\n|---|--:|--:|--:|");
     let row = |label: &str, file: &Path, goal: &str| -> Outcome<()> {
         let (ours, theirs) =
-            (best_of(RUNS, &mut chr(file, goal))?, best_of(PEER_RUNS, &mut swipl(file, goal))?);
+            side_by_side(ROUNDS, || mean_of(3, &mut chr(file, goal)), || mean_of(1, &mut swipl(file, goal)))?;
         if ours.output != theirs.output {
             return Err(format!("{label}: printed {:?} in place of {:?}", ours.output, theirs.output).into());
         }

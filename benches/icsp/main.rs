@@ -7,14 +7,12 @@ mod problems;
 mod support;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+
 use std::{env, fs};
 
-use support::{Outcome, Run, best_of, chr, swipl};
+use support::{Outcome, chr, mean_of, side_by_side, swipl, without_loading};
 
-const RUNS: usize = 3;
-/// A run this long is steady enough not to be repeated.
-const LONG_SECONDS: f64 = 5.0;
+const ROUNDS: usize = 3;
 
 const WITH_ICSP: &str = "
 :- use_module(library(icsp)).
@@ -50,14 +48,6 @@ fn program(name: &str, parts: &[&str]) -> Outcome<PathBuf> {
     Ok(path)
 }
 
-/// A goal's run, less the time that loading its program takes.
-fn net(system: fn(&Path, &str) -> Command, file: &Path, goal: &str) -> Outcome<Run> {
-    let loading = best_of(RUNS, &mut system(file, "true"))?;
-    let first = best_of(1, &mut system(file, goal))?;
-    let run = if first.seconds < LONG_SECONDS { best_of(RUNS, &mut system(file, goal))? } else { first };
-    Ok(Run { seconds: run.seconds - loading.seconds, ..run })
-}
-
 fn acquired() -> Outcome<()> {
     println!("10 variables of 50 values; mean of ten problems; the slowest whole process, with loading\n");
     println!("| Pairs forbidden | Goal | Values acquired | Target | Slowest (s) |\n|---|---|---|---|---|");
@@ -66,7 +56,7 @@ fn acquired() -> Outcome<()> {
             let (mut counts, mut slowest) = (Vec::new(), 0f64);
             for facts in problems::small(forbidden) {
                 let file = program("icsp_on_demand.chr", &[problems::ON_DEMAND, &facts])?;
-                let run = best_of(1, &mut chr(&file, &format!("acquired({how})")))?;
+                let run = mean_of(1, &mut chr(&file, &format!("acquired({how})")))?;
                 counts.push(run.output.parse::<f64>()?);
                 slowest = slowest.max(run.seconds);
             }
@@ -81,15 +71,18 @@ fn chain() -> Outcome<()> {
     println!(
         "\n| Elements through five set constraints | CPU (s) | Peak (MB) | Against the first |\n|---|---|---|---|"
     );
-    let (file, mut first) = (program("icsp_chain.chr", &[include_str!("chain.chr")])?, None);
-    for count in [10_000, 100_000] {
-        let Run { output, seconds, megabytes } = net(chr, &file, &format!("chain({count})"))?;
-        if output != count.to_string() {
-            return Err(format!("{output} of {count} elements came through the chain").into());
+    let file = program("icsp_chain.chr", &[include_str!("chain.chr")])?;
+    let adding = |count: usize| without_loading(chr, &file, &format!("chain({count})"));
+    let (few, many) = side_by_side(3 * ROUNDS, || adding(10_000), || adding(100_000))?;
+    for (count, run) in [(10_000, &few), (100_000, &many)] {
+        if run.output != count.to_string() {
+            return Err(format!("{} of {count} elements came through the chain", run.output).into());
         }
         println!(
-            "| {count} | {seconds:.3} | {megabytes:.0} | {:.1} |",
-            seconds / *first.get_or_insert(seconds)
+            "| {count} | {:.3} | {:.0} | {:.1} |",
+            run.seconds,
+            run.megabytes,
+            run.seconds / few.seconds
         );
     }
     Ok(())
@@ -105,7 +98,11 @@ fn beside_clpfd() -> Outcome<()> {
     for (name, goal) in
         [("8 queens, ten times", "queens(8, 10)"), ("30 variables of 10 values", "random_problem")]
     {
-        let (ours, theirs) = (net(chr, &ours, goal)?, net(swipl, &theirs, goal)?);
+        let (ours, theirs) = side_by_side(
+            ROUNDS,
+            || without_loading(chr, &ours, goal),
+            || without_loading(swipl, &theirs, goal),
+        )?;
         if ours.output != theirs.output {
             return Err(format!("{name}: {} solutions, but clpfd has {}", ours.output, theirs.output).into());
         }

@@ -8,6 +8,9 @@ use wait4::Wait4;
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
 
+/// Makes the command that runs a goal of a file.
+pub type System = fn(&Path, &str) -> Command;
+
 /// What one run of a process printed and cost.
 #[derive(Clone)]
 pub struct Run {
@@ -31,18 +34,34 @@ pub fn swipl(file: &Path, goal: &str) -> Command {
     command
 }
 
-/// The fastest of several runs. A run that does not succeed is an error.
-pub fn best_of(runs: usize, command: &mut Command) -> Outcome<Run> {
-    let mut best = measure(command)?;
-    for _ in 1..runs {
-        let run = measure(command)?;
-        if run.seconds < best.seconds {
-            best = run;
-        }
-    }
-    Ok(best)
+/// Runs both, one right after the other, several times, and gives the pair whose ratio of times is the median.
+/// A slow spell of the machine then weighs on both, which it would not if each kept its own best time.
+pub fn side_by_side(
+    rounds: usize,
+    mut first: impl FnMut() -> Outcome<Run>,
+    mut second: impl FnMut() -> Outcome<Run>,
+) -> Outcome<(Run, Run)> {
+    let mut pairs = (0..rounds).map(|_| Ok((first()?, second()?))).collect::<Outcome<Vec<(Run, Run)>>>()?;
+    pairs.sort_by(|a, b| (a.1.seconds / a.0.seconds).total_cmp(&(b.1.seconds / b.0.seconds)));
+    Ok(pairs.swap_remove(rounds / 2))
 }
 
+/// The mean time of several runs, for one that is short beside the run that it is compared with.
+pub fn mean_of(runs: usize, command: &mut Command) -> Outcome<Run> {
+    let mut total = measure(command)?;
+    for _ in 1..runs {
+        total.seconds += measure(command)?.seconds;
+    }
+    Ok(Run { seconds: total.seconds / runs as f64, ..total })
+}
+
+/// A goal's run, less the time that loading its program takes.
+pub fn without_loading(system: System, file: &Path, goal: &str) -> Outcome<Run> {
+    let (loading, run) = (measure(&mut system(file, "true"))?, measure(&mut system(file, goal))?);
+    Ok(Run { seconds: run.seconds - loading.seconds, ..run })
+}
+
+/// A run that does not succeed is an error.
 fn measure(command: &mut Command) -> Outcome<Run> {
     let started = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
     let mut child = started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
