@@ -56,6 +56,17 @@ fn a_spent_budget_is_a_limit_and_a_broken_source_an_error() {
     chr(&["run", PAPER, "-q", "Width :: _, kac_unlock"]).gives(3, "").says("Width");
 }
 
+#[test]
+fn an_error_in_the_solver_names_the_place_that_called_it() {
+    let program = ":- use_module(library(icsp)).
+loose(S) :- iset_member(f(_), S), close(S).
+absent(X) :- iset_source(S, lines('absent.txt')), X :: S, label([X]).";
+    let folder = Folder::with(&[("p.chr", program)]);
+    folder.chr(&["run", "p.chr", "-q", "loose(S)"]).gives(3, "").says("error: p.chr:2:1: ");
+    let ended = folder.chr(&["run", "p.chr", "-q", "absent(X)"]);
+    assert_eq!(ended.stderr, "error: p.chr:3:1: no such file: absent.txt\n");
+}
+
 /// The child shares standard error with the command, so that ends only when both are gone.
 #[cfg(unix)]
 #[test]

@@ -14,7 +14,7 @@ use crate::native::Native;
 use crate::store::KeyPath;
 use crate::term::atom;
 use crate::term::word::Functor;
-use crate::{Atom, Operators, Term};
+use crate::{Atom, Operators, Place, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) struct ProcedureId(pub(crate) u32);
@@ -59,6 +59,12 @@ impl Procedure {
             Definition::Library(source, loaded) => &loaded.get_or_init(|| source(self.indicator)).clauses,
             _ => &[],
         }
+    }
+
+    /// Whether it is a predicate of a library that the host offers.
+    pub(crate) fn is_in_library(&self) -> bool {
+        let Definition::Clauses(clauses) = &self.definition else { return false };
+        clauses.first().and_then(|clause| clause.place.as_ref()).is_some_and(Place::is_in_library)
     }
 
     pub(crate) fn is_built_in(&self) -> bool {

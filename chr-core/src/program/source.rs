@@ -10,12 +10,19 @@ use crate::{Atom, Term};
 /// Where something was written.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub struct Place {
-    /// The file, as the user named it.
+    /// The file, as the user named it, or `library(name)` for source text that the host offers under a name.
     pub file: Arc<str>,
     /// Counted from 1.
     pub line: u32,
     /// Counted from 1, in characters.
     pub column: u32,
+}
+
+impl Place {
+    /// The user cannot open such a place, so an error names the call that led there.
+    pub(crate) fn is_in_library(&self) -> bool {
+        self.file.starts_with("library(") && self.file.ends_with(')')
+    }
 }
 
 impl fmt::Display for Place {
