@@ -23,6 +23,8 @@ const FILES: &[(&str, &str)] = &[
     ("control", include_str!("../lib/control.pl")),
     ("coroutines", include_str!("../lib/coroutines.pl")),
     ("database", include_str!("../lib/database.pl")),
+    ("dcg/basics", include_str!("../lib/dcg_basics.pl")),
+    ("dialect/hprolog", include_str!("../lib/hprolog.pl")),
     ("environment", include_str!("../lib/environment.pl")),
     ("error", include_str!("../lib/error.pl")),
     ("grammar", include_str!("../lib/grammar.pl")),
@@ -32,6 +34,7 @@ const FILES: &[(&str, &str)] = &[
     ("pairs", include_str!("../lib/pairs.pl")),
     ("random", include_str!("../lib/random.pl")),
     ("reading", include_str!("../lib/reading.pl")),
+    ("readutil", include_str!("../lib/readutil.pl")),
     ("store", include_str!("../lib/store.pl")),
     ("terms", include_str!("../lib/terms.pl")),
     ("yall", include_str!("../lib/yall.pl")),
@@ -39,7 +42,7 @@ const FILES: &[(&str, &str)] = &[
 
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
 const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
-    listing occurs operators quintus solution_sequences sort statistics system varnumbers when";
+    listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES.iter().map(|&(name, _)| name).chain(OTHER_LIBRARIES.split(' '))

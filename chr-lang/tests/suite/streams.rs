@@ -114,6 +114,23 @@ fn files_need_permission() {
 }
 
 #[test]
+fn a_file_can_be_read_at_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("facts");
+    std::fs::write(&path, "\u{feff}12.\r\nf(é).").unwrap();
+    let mut engine = engine();
+    engine.allow(Permission::Files);
+    let file = chr_core::Term::atom(path.to_str().unwrap());
+    for (goal, output) in [
+        ("read_file_to_terms(F, X, [tail([end])])", "[12,f(é),end]"),
+        ("read_file_to_string(F, S, []), sub_string(S, _, 5, 0, X)", "f(é)."),
+        ("phrase_from_file((integer(X), remainder(_)), F)", "12"),
+    ] {
+        check(&mut engine, &format!("F = {file}, {goal}, write(X)"), output);
+    }
+}
+
+#[test]
 fn a_capture_ends_however_its_goal_does() {
     let mut engine = engine();
     check(&mut engine, "\\+ with_output_to(atom(_), (write(lost), fail)), write(a)", "a");
