@@ -24,4 +24,5 @@ pub use icsp_rules as icsp;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/icsp.md")]
 struct Manual;

@@ -17,7 +17,7 @@ fn replay(page: &str) {
             folder.write(&name, &fs::read_to_string(entry.path()).unwrap());
         }
     }
-    let text = fs::read_to_string(root().join("docs").join(page)).unwrap().replace("\r\n", "\n");
+    let text = fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n");
     let mut commands = 0;
     for block in text.split("\n```").skip(1).step_by(2) {
         match block.split_once('\n') {
@@ -77,20 +77,25 @@ fn run_with_one_output(folder: &Folder, arguments: &[&str], input: &str) -> Stri
 
 #[test]
 fn the_tutorial_is_true() {
-    replay("tutorial.md");
+    replay("docs/tutorial.md");
 }
 
 #[test]
 fn the_page_on_traces_is_true() {
-    replay("traces.md");
+    replay("docs/traces.md");
 }
 
 #[test]
 fn the_page_on_the_command_is_true() {
-    replay("command.md");
+    replay("docs/command.md");
 }
 
 #[test]
 fn the_page_on_the_icsp_solver_is_true() {
-    replay("icsp.md");
+    replay("docs/icsp.md");
+}
+
+#[test]
+fn the_readme_is_true() {
+    replay("README.md");
 }
