@@ -175,3 +175,19 @@ fn check_exits_by_what_it_finds() {
     folder.write("bad.chr", "p(.");
     folder.chr(&["check", "bad.chr"]).gives(2, "").says("syntax");
 }
+
+/// `cargo install --git` looks into every folder that is not hidden, and wants to find one command.
+#[test]
+fn no_other_package_has_a_command() {
+    let mut folders = vec![crate::support::root().to_owned()];
+    while let Some(folder) = folders.pop() {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = path.file_name().unwrap().to_string_lossy();
+            if path.is_dir() && !name.starts_with('.') && name != "target" {
+                let manifest = std::fs::read_to_string(path.join("Cargo.toml")).unwrap_or_default();
+                assert!(!manifest.contains("[[bin]]") && !path.join("src/main.rs").exists(), "{path:?}");
+                folders.push(path);
+            }
+        }
+    }
+}
