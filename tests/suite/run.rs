@@ -179,7 +179,7 @@ fn check_exits_by_what_it_finds() {
 /// `cargo install --git` looks into every folder that is not hidden, and wants to find one command.
 #[test]
 fn no_other_package_has_a_command() {
-    let mut folders = vec![crate::support::root().to_owned()];
+    let mut folders = vec![root().to_owned()];
     while let Some(folder) = folders.pop() {
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             let name = path.file_name().unwrap().to_string_lossy();
