@@ -9,8 +9,14 @@ find_chr_constraint(Constraint) :-
 :- meta_predicate current_chr_constraint(:).
 current_chr_constraint(Constraint) :- '$with_module'(Constraint, Qualified), '$stored'(Qualified).
 
-%! '$stored'/1  Enumerates the store as it was when the call began.
-'$stored'(Qualified) :- '$constraints'(Qualified, Found), member(Qualified, Found).
+%! '$stored'/1, '$stored'/2  Enumerates the store. Backtracking restores it, so each batch sees it as the first did.
+'$stored'(Qualified) :- '$stored'(Qualified, []).
+'$stored'(Qualified, From) :-
+    '$constraints'(Qualified, From, Batch, Next),
+    (   Next == []
+    ->  member(Qualified, Batch)
+    ;   ( member(Qualified, Batch) ; '$stored'(Qualified, Next) )
+    ).
 
 %! chr_show_store/1  Prints the stored constraints of a module, one on each line.
 chr_show_store(Module) :-

@@ -1,13 +1,16 @@
 //! Reading the constraint store, and switching the trace.
 
+use smallvec::SmallVec;
+
 use crate::machine::Machine;
 use crate::program::definitions::SymbolId;
+use crate::store::{Key, Record};
 use crate::term::atom;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    builder.native("$constraints", 2, constraints);
+    builder.native("$constraints", 4, constraints);
     for (name, on) in [("chr_trace", true), ("chr_notrace", false)] {
         builder.native(name, 0, move |call| {
             call.machine.observers.configure(|it| it.is_tracing = on);
@@ -16,46 +19,78 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     }
 }
 
-/// `'$constraints'(Module:Pattern, List)`: as `Module:Constraint`, the stored constraints that have the
-/// pattern's module, name and arity, where those are known.
+/// A search that takes only its first solution must not pay for the whole store.
+const BATCH: usize = 16;
+
+/// `'$constraints'(Module:Pattern, From, Batch, Next)`: as `Module:Constraint`, some of the stored constraints
+/// that could unify with the pattern. `From` is `[]` or an earlier `Next`, which is `[]` after the last batch.
 fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (qualified, program) = (call.word(0), call.definitions);
+    let (qualified, from, program) = (call.word(0), call.word(1), call.definitions);
     let heap = call.heap();
     if !heap.has_functor(qualified, Functor::QUALIFIED) {
         return Err(call.expected("qualified_term", qualified));
     }
     let (module, pattern) = (heap.arg(qualified, 0), heap.arg(qualified, 1));
-    let mut found = Vec::new();
-    for id in program.symbol_ids() {
+    // A position is the number of a symbol, and the id that its constraints are yet to be visited below.
+    let (first, below) = match *heap.args(from) {
+        [symbol, below] => (symbol.index(), below.payload()),
+        _ => (0, u64::MAX),
+    };
+    let (mut found, mut next) = (Vec::new(), Word::NIL);
+    for id in program.symbol_ids().skip(first) {
         let constraint = program.symbol(id).indicator;
-        let own_module = Word::atom(constraint.module);
-        let is_named = pattern.is(Tag::Ref) || call.heap().callable(pattern) == Some(constraint.functor());
-        if is_named && (module.is(Tag::Ref) || module == own_module) {
-            let count = call.machine.store.filed_count(id);
-            call.machine.store.note_scanned(count);
-            call.reserve(count * (constraint.arity + 8) * size_of::<Word>())?;
-            for term in call.machine.constraint_terms(id) {
-                found.push(call.heap().new_compound(atom::COLON, &[own_module, term]));
-            }
+        let (machine, own_module) = (&mut *call.machine, Word::atom(constraint.module));
+        let is_named = pattern.is(Tag::Ref) || machine.heap.callable(pattern) == Some(constraint.functor());
+        if !is_named || !module.is(Tag::Ref) && module != own_module {
+            continue;
+        }
+        let below = if usize::from(id.0) == first { below } else { u64::MAX };
+        let heap = &machine.heap;
+        let constants: Vec<(usize, Word)> = heap
+            .args(pattern)
+            .iter()
+            .map(|&it| heap.deref(it))
+            .enumerate()
+            .filter(|it| it.1.is_immediate())
+            .collect();
+        let may_unify = |record: &Record| {
+            constants.iter().all(|&(position, constant)| {
+                let argument = heap.deref(record.arg(heap, position));
+                argument == constant || argument.is(Tag::Ref)
+            })
+        };
+        // One more than is handed over shows that there is a next batch.
+        let room = BATCH - found.len();
+        let (keys, scanned) = machine.store.newest_below(id, below, room + 1, may_unify);
+        machine.budget.spend(scanned as u64);
+        for &key in keys.iter().take(room) {
+            let term = machine.constraint_term(key);
+            found.push(machine.heap.new_compound(atom::COLON, &[own_module, term]));
+        }
+        if let Some(&key) = keys.get(room) {
+            let position = [usize::from(id.0), machine.store.records[key].id as usize + 1];
+            next = machine.heap.new_compound(atom::MINUS, &position.map(Word::count));
+            break;
         }
     }
     let list = call.heap().new_list(&found, Word::NIL);
-    Ok(call.unify_word(1, list))
+    Ok(call.unify_word(2, list) && call.unify_word(3, next))
 }
 
 impl Machine {
     /// The stored constraints of a symbol as terms on the heap, newest first.
     pub(crate) fn constraint_terms(&mut self, symbol: SymbolId) -> Vec<Word> {
-        let constraint = self.program.0.symbol(symbol).indicator;
-        let terms = self.store.newest_first(symbol).map(|key| {
-            let args: Vec<Word> =
-                (0..constraint.arity).map(|it| self.store.records[key].arg(&self.heap, it)).collect();
-            if args.is_empty() {
-                Word::atom(constraint.name)
-            } else {
-                self.heap.new_compound(constraint.name, &args)
-            }
-        });
-        terms.collect()
+        self.store.newest_first(symbol).map(|key| self.constraint_term(key)).collect()
+    }
+
+    fn constraint_term(&mut self, key: Key) -> Word {
+        let record = &self.store.records[key];
+        let constraint = self.program.0.symbol(record.symbol).indicator;
+        let args: SmallVec<[Word; 8]> = (0..constraint.arity).map(|it| record.arg(&self.heap, it)).collect();
+        if args.is_empty() {
+            Word::atom(constraint.name)
+        } else {
+            self.heap.new_compound(constraint.name, &args)
+        }
     }
 }

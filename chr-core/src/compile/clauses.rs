@@ -11,7 +11,7 @@ use crate::term::atom;
 use crate::term::word::{Functor, Word};
 use crate::{Clause, Indicator, Term};
 
-const SWITCHED_ARGUMENTS: usize = 2;
+const SWITCHED_ARGUMENTS: usize = 4;
 const FEW_KEYS: usize = 6;
 
 /// What `Op::Switch` sees of an argument. Floats, strings and big integers are not told apart.

@@ -1,4 +1,4 @@
-//! Dynamic predicates, with first-argument indexing and the logical update view.
+//! Dynamic predicates, with indexes on their first arguments and the logical update view.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Unbounded};
@@ -13,24 +13,38 @@ use crate::term::packed::Packed;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Atom, Indicator, Term};
 
-/// The key of a clause or a call whose first argument is unbound or absent.
+/// The key of an argument that is unbound or absent.
 const ANY: u64 = u64::MAX;
-const CLAUSE_OVERHEAD: usize = 160;
+const INDEXED_ARGUMENTS: usize = 4;
+const CLAUSE_OVERHEAD: usize = 256;
 
-/// What a head's first argument looks like from outside.
-pub(super) fn key_of(heap: &Heap, head: Word) -> u64 {
-    match heap.args(head).first().map(|&first| heap.deref(first)) {
-        Some(first) if first.is(Tag::Struct) => heap.functor(first).header().0,
-        Some(first) if !first.is(Tag::Ref) => heap.fingerprint(first),
+/// What the first arguments of a head or a call look like from outside.
+pub(super) type Keys = [u64; INDEXED_ARGUMENTS];
+
+pub(super) fn keys_of(heap: &Heap, head: Word) -> Keys {
+    std::array::from_fn(|position| match heap.args(head).get(position).map(|&it| heap.deref(it)) {
+        Some(argument) if argument.is(Tag::Struct) => heap.functor(argument).header().0,
+        Some(argument) if !argument.is(Tag::Ref) => heap.fingerprint(argument),
         _ => ANY,
-    }
+    })
+}
+
+/// The argument that a call is looked up by.
+fn first_bound(call: &Keys) -> Option<usize> {
+    call.iter().position(|&key| key != ANY)
 }
 
 struct Stored {
     /// `Head :- Body`.
     clause: Arc<Packed>,
-    key: u64,
+    keys: Keys,
     born: u64,
+}
+
+impl Stored {
+    fn may_match(&self, call: &Keys) -> bool {
+        self.keys.iter().zip(call).all(|(&own, &wanted)| own == wanted || own == ANY || wanted == ANY)
+    }
 }
 
 pub(crate) struct Table {
@@ -39,7 +53,8 @@ pub(crate) struct Table {
     pub(crate) is_dynamic: bool,
     /// By rank, which orders the clauses and is never used twice.
     clauses: BTreeMap<i64, Stored>,
-    by_key: BTreeSet<(u64, i64)>,
+    /// For each argument that a call has been looked up by, its keys with the ranks that have them.
+    by_key: [Option<BTreeSet<(u64, i64)>>; INDEXED_ARGUMENTS],
     /// Retracted clauses and when that was. Calls that began earlier still see them.
     erased: BTreeMap<i64, (Stored, u64)>,
     last_erasure: u64,
@@ -87,8 +102,8 @@ impl Database {
             for clause in procedure.clauses() {
                 let mut scratch = Heap::default();
                 let root = scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
-                let key = key_of(&scratch, scratch.arg(root, 0));
-                self.insert(table, Packed::of_scratch(scratch, root), key, true);
+                let keys = keys_of(&scratch, scratch.arg(root, 0));
+                self.insert(table, Packed::of_scratch(scratch, root), keys, true);
             }
             Some(table)
         })
@@ -102,13 +117,22 @@ impl Database {
         TableId(self.tables.len() - 1)
     }
 
-    pub(super) fn insert(&mut self, table: TableId, clause: Packed, key: u64, at_end: bool) {
+    pub(super) fn insert(&mut self, table: TableId, clause: Packed, keys: Keys, at_end: bool) {
         self.generation += 1;
         self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
         let rank = if at_end { self.generation as i64 } else { -(self.generation as i64) };
         let table = &mut self.tables[table.0];
-        table.by_key.insert((key, rank));
-        table.clauses.insert(rank, Stored { clause: Arc::new(clause), key, born: self.generation });
+        table.indexes(keys).for_each(|(index, key)| _ = index.insert((key, rank)));
+        table.clauses.insert(rank, Stored { clause: Arc::new(clause), keys, born: self.generation });
+    }
+
+    /// Builds the index that a call needs, unless an earlier call has.
+    pub(super) fn prepare(&mut self, table: TableId, call: &Keys) {
+        let Table { clauses, by_key, .. } = &mut self.tables[table.0];
+        if let Some(position) = first_bound(call) {
+            let entries = || clauses.iter().map(|(&rank, stored)| (stored.keys[position], rank)).collect();
+            by_key[position].get_or_insert_with(entries);
+        }
     }
 
     /// Tells whether the clause was still there.
@@ -117,7 +141,7 @@ impl Database {
         let Some(stored) = table.clauses.remove(&rank) else { return false };
         self.generation += 1;
         self.erasures += 1;
-        table.by_key.remove(&(stored.key, rank));
+        table.indexes(stored.keys).for_each(|(index, key)| _ = index.remove(&(key, rank)));
         table.erased.insert(rank, (stored, self.generation));
         table.last_erasure = self.generation;
         true
@@ -142,25 +166,26 @@ impl Table {
         self.clauses.len()
     }
 
-    /// The first clause after a rank that a call with this key, made in this generation, could match.
-    pub(super) fn after(&self, rank: i64, key: u64, generation: u64) -> Option<(i64, &Arc<Packed>)> {
+    /// The indexes that have been built, each with its key from these.
+    fn indexes(&mut self, keys: Keys) -> impl Iterator<Item = (&mut BTreeSet<(u64, i64)>, u64)> {
+        self.by_key.iter_mut().zip(keys).filter_map(|(index, key)| Some((index.as_mut()?, key)))
+    }
+
+    /// The first clause after a rank that a call, made in this generation, could match.
+    pub(super) fn after(&self, rank: i64, call: &Keys, generation: u64) -> Option<(i64, &Arc<Packed>)> {
         // Clauses added since have the ranks beyond this one, or else lie before where the call started.
         let last = generation as i64;
-        let with_key =
-            |key: u64| self.by_key.range((key, rank + 1)..).next().filter(|it| it.0 == key).map(|it| it.1);
-        let live = match key {
-            ANY => self.clauses.range((Excluded(rank), Unbounded)).next(),
-            _ => with_key(key)
-                .into_iter()
-                .chain(with_key(ANY))
-                .min()
-                .and_then(|it| self.clauses.get_key_value(&it)),
+        let live = match first_bound(call).and_then(|it| Some((self.by_key[it].as_ref()?, call[it]))) {
+            None => self.clauses.range((Excluded(rank), Unbounded)).next(),
+            Some((index, key)) => {
+                let with_key = |key: u64| index.range((key, rank + 1)..).next().filter(|it| it.0 == key);
+                let first = [key, ANY].into_iter().filter_map(with_key).map(|it| it.1).min();
+                first.and_then(|it| self.clauses.get_key_value(&it))
+            }
         };
         let live = live.map(|(&rank, stored)| (rank, stored)).filter(|&(rank, _)| rank <= last);
         let end = live.map_or(last + 1, |(rank, _)| rank);
-        let is_visible = |(stored, died): &(Stored, u64)| {
-            *died > generation && (key == ANY || [key, ANY].contains(&stored.key))
-        };
+        let is_visible = |(stored, died): &(Stored, u64)| *died > generation && stored.may_match(call);
         let erased = (self.last_erasure > generation && rank + 1 < end)
             .then(|| self.erased.range(rank + 1..end).find(|(_, erased)| is_visible(erased)))
             .flatten();

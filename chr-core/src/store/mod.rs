@@ -90,6 +90,23 @@ impl Store {
         self.runs[RunId::of(symbol)].keys(&self.records).into_iter().rev()
     }
 
+    /// The newest constraints below an id that pass a test, up to a number, and how many entries that took.
+    pub(crate) fn newest_below(
+        &mut self,
+        symbol: SymbolId,
+        below: u64,
+        most: usize,
+        test: impl Fn(&Record) -> bool,
+    ) -> (Vec<Key>, usize) {
+        self.open(RunId::of(symbol));
+        let (entries, mut scanned) = (self.entries(RunId::of(symbol)), 0);
+        let older = entries[..entries.partition_point(|entry| entry.id < below)].iter().rev();
+        let keys = older.inspect(|_| scanned += 1).map(|entry| entry.key);
+        let found = keys.filter(|&key| self.live(key).is_some_and(&test)).take(most).collect();
+        self.note_scanned(scanned);
+        (found, scanned)
+    }
+
     pub(crate) fn len(&self) -> usize {
         let filed: usize = (0..self.tables.len() as u32).map(|symbol| self.runs[RunId(symbol)].len()).sum();
         filed - self.lingering.count

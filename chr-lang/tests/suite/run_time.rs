@@ -75,3 +75,24 @@ fn terms_from_a_stream() {
     assert_eq!(read("T = T, read(user_input, T)"), "last");
     assert_eq!(read("read(T)"), "end_of_file");
 }
+
+#[test]
+fn a_large_store_is_enumerated_in_order_whatever_happens_between_solutions() {
+    let rules = "
+        :- chr_constraint a/2, b/1, clear/0.
+        clear \\ a(_, _) <=> true.
+        fill(0) :- !.
+        fill(N) :- Parity is N mod 2, a(Parity, N), b(N), M is N - 1, fill(M).";
+    let program = Loader::new().load_text("test", rules).unwrap();
+    for query in [
+        "findall(N, ( find_chr_constraint(a(_, N)), clear, a(0, 0) ), Ns), numlist(1, 50, Ns)",
+        "findall(N, ( find_chr_constraint(C), ( C = a(_, N) ; C = b(N) ) ), Ns), numlist(1, 50, L), append(L, L, Ns)",
+        "a(_, 0), findall(N, find_chr_constraint(a(0, N)), Ns), findall(N, ( between(0, 25, H), N is 2 * H ), Ns)",
+    ] {
+        assert_eq!(
+            answer(&program, &format!("\\+ \\+ ( fill(50), {query} ), Holds = yes")).rsplit(", ").next(),
+            Some("Holds = yes"),
+            "{query}"
+        );
+    }
+}
