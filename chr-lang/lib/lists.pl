@@ -70,7 +70,8 @@ nth1(Position, List, Element) :- '$nth'(Position, 1, List, Element).
     (   var(Position)
     ->  List = [First|Rest], '$each_element'(Rest, First, Element, Base, Position)
     ;   '$integer'(Position), Position >= Base,
-        Skipped is Position - Base, '$element_after'(Skipped, List, Element)
+        Skipped is Position - Base,
+        '$skip_items'(Skipped, List, Left, Rest), '$element_after'(Left, Rest, Element)
     ).
 
 '$element_after'(Skipped, [First|Rest], Element) :-

@@ -28,6 +28,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let (_, end) = measure(call, 0);
         Ok(call.unify_word(1, end))
     });
+    builder.native("$skip_items", 4, skip_items);
     for (name, is_set) in [("msort", false), ("sort", true)] {
         builder.native(name, 2, move |call| {
             let keyed = call.list(call.args[0])?.into_iter().map(|item| (item, item)).collect();
@@ -53,6 +54,20 @@ fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
     let end = call.machine.heap.walk_list(call.args[position], |_| count += 1);
     call.machine.budget.spend((count / ITEMS_PER_STEP) as u64);
     (count, end)
+}
+
+/// `'$skip_items'(Count, List, Left, Rest)`: passes items that are already there, and tells how many are left to pass.
+fn skip_items(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (heap, mut rest) = (&call.machine.heap, call.word(1));
+    let count = call.word(0).as_small_int().map_or(0, |count| count.max(0) as usize);
+    // Only a cyclic list has more items than the heap has cells.
+    let (most, mut passed) = (count.min(heap.cells.len()), 0);
+    while passed < most && heap.has_functor(rest, Functor::CONS) {
+        (rest, passed) = (heap.arg(rest, 1), passed + 1);
+    }
+    call.machine.budget.spend((passed / ITEMS_PER_STEP) as u64);
+    let left = if passed == 0 { call.word(0) } else { Word::count(count - passed) };
+    Ok(call.unify_word(2, left) && call.unify_word(3, rest))
 }
 
 fn length(call: &mut Call<'_>) -> Result<bool, Exception> {

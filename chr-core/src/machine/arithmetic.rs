@@ -87,12 +87,16 @@ const SMALL_DEPTH: u32 = 5;
 #[inline(always)]
 fn small_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
     let term = heap.deref(term);
-    if term.is(Tag::Int) { Some(term) } else { small_compound_value(heap, term, depth.checked_sub(1)?) }
+    match term.tag() {
+        Tag::Int => Some(term),
+        Tag::Struct => small_compound_value(heap, term, depth.checked_sub(1)?),
+        _ => None,
+    }
 }
 
 fn small_compound_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
     let value = |arg: Word| small_value(heap, arg, depth);
-    match (heap.callable(term)?.name(), heap.args(term)) {
+    match (heap.functor(term).name(), heap.args(term)) {
         (atom::PLUS, &[a, b]) => add([value(a)?, value(b)?]),
         (atom::MINUS, &[a, b]) => subtract([value(a)?, value(b)?]),
         (atom::TIMES, &[a, b]) => multiply([value(a)?, value(b)?]),
@@ -110,17 +114,15 @@ impl Machine {
     }
     /// The slow path of an instruction. Its operands may only have needed simplifying.
     #[inline(never)]
-    pub(super) fn apply_named<const N: usize>(
+    pub(super) fn apply_slowly<const N: usize>(
         &mut self,
-        name: &'static str,
+        function: Function,
         args: [Word; N],
         fast: impl FnOnce([Word; N]) -> Option<Word>,
     ) -> Result<Word, Exception> {
         match fast(args.map(|word| self.simplified(word))) {
             Some(value) => Ok(value),
-            None => {
-                self.apply(Function::named(name, N).expect("instructions stand for known functions"), &args)
-            }
+            None => self.apply(function, &args),
         }
     }
 
@@ -143,10 +145,19 @@ impl Machine {
     #[inline(never)]
     fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
         // From right to left, as `arith::evaluate` goes, so that both raise the same error.
-        let mut args =
-            args.iter().rev().map(|&word| self.number(word)).collect::<Result<SmallVec<[Number; 2]>, _>>()?;
-        args.reverse();
-        let value = arith::apply(function, &args, &mut self.world.context)?;
+        let value = match *args {
+            [only] => arith::apply(function, &[self.number(only)?], &mut self.world.context)?,
+            [left, right] => {
+                let (right, left) = (self.number(right)?, self.number(left)?);
+                arith::apply(function, &[left, right], &mut self.world.context)?
+            }
+            _ => {
+                let mut args =
+                    args.iter().rev().map(|&word| self.number(word)).collect::<Result<Vec<Number>, _>>()?;
+                args.reverse();
+                arith::apply(function, &args, &mut self.world.context)?
+            }
+        };
         Ok(self.keep_number(&value))
     }
 
@@ -177,6 +188,7 @@ impl Machine {
         Ok(order.map_or(comparison.accepts_unordered(), |order| comparison.accepts(order)))
     }
 
+    #[inline(always)]
     fn number(&mut self, expression: Word) -> Result<Number, Exception> {
         match self.heap.number(expression) {
             Some(number) => Ok(number),

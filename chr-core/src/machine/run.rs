@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::frames::Position;
 use super::registers::{RegisterFile, Registers, each_of_few};
 use super::{Machine, arithmetic};
+use crate::arith::Function;
 use crate::compile::code::{Label, Moves, Op, Reg};
 use crate::compile::system::Frame;
 use crate::program::definitions::{Definition, Definitions, ProcedureId};
@@ -101,10 +102,10 @@ impl Machine {
             };
         }
         macro_rules! integers {
-            ($dst:expr, $name:literal, [$($operand:expr),*], $fast:expr) => {{
+            ($dst:expr, $function:ident, [$($operand:expr),*], $fast:expr) => {{
                 let value = match $fast([$(regs.at($operand)),*]) {
                     Some(value) => value,
-                    None => attempt!(self.apply_named($name, [$(regs.at($operand)),*], $fast)),
+                    None => attempt!(self.apply_slowly(Function::$function, [$(regs.at($operand)),*], $fast)),
                 };
                 regs.set($dst, value);
             }};
@@ -200,14 +201,14 @@ impl Machine {
                 }
                 Op::Type { src, test, otherwise } => require!(self.has_type(regs.at(src), test), otherwise),
 
-                Op::Add { dst, a, b } => integers!(dst, "+", [a, b], arithmetic::add),
-                Op::Subtract { dst, a, b } => integers!(dst, "-", [a, b], arithmetic::subtract),
-                Op::Multiply { dst, a, b } => integers!(dst, "*", [a, b], arithmetic::multiply),
-                Op::Modulo { dst, a, b } => integers!(dst, "mod", [a, b], arithmetic::modulo),
-                Op::Divide { dst, a, b } => integers!(dst, "//", [a, b], arithmetic::divide),
-                Op::Minimum { dst, a, b } => integers!(dst, "min", [a, b], arithmetic::minimum),
-                Op::Maximum { dst, a, b } => integers!(dst, "max", [a, b], arithmetic::maximum),
-                Op::Absolute { dst, src } => integers!(dst, "abs", [src], arithmetic::absolute),
+                Op::Add { dst, a, b } => integers!(dst, Add, [a, b], arithmetic::add),
+                Op::Subtract { dst, a, b } => integers!(dst, Subtract, [a, b], arithmetic::subtract),
+                Op::Multiply { dst, a, b } => integers!(dst, Multiply, [a, b], arithmetic::multiply),
+                Op::Modulo { dst, a, b } => integers!(dst, Mod, [a, b], arithmetic::modulo),
+                Op::Divide { dst, a, b } => integers!(dst, IntDivide, [a, b], arithmetic::divide),
+                Op::Minimum { dst, a, b } => integers!(dst, Min, [a, b], arithmetic::minimum),
+                Op::Maximum { dst, a, b } => integers!(dst, Max, [a, b], arithmetic::maximum),
+                Op::Absolute { dst, src } => integers!(dst, Abs, [src], arithmetic::absolute),
                 Op::Function { dst, function, ref args } => {
                     regs.set(dst, attempt!(self.apply_to_registers(function, args, regs)));
                 }
