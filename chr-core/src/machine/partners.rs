@@ -195,12 +195,15 @@ impl Machine {
         let (heap, store) = (&self.heap, &self.store);
         let entries = store.entries(cursor.run);
         let entries = &entries[..cursor.left.min(entries.len())];
-        let mut rest = entries;
+        let (mut rest, mut dead) = (entries, 0);
         let found = loop {
             let [older @ .., entry] = rest else { break false };
             rest = older;
-            if let Some(record) = store.live(entry.key)
-                && !is_skipped(heap, record)
+            let Some(record) = store.live(entry.key) else {
+                dead += 1;
+                continue;
+            };
+            if !is_skipped(heap, record)
                 && entry.id < cursor.below
                 && take_partner(heap, scan, entry.key, record, regs)
             {
@@ -208,7 +211,8 @@ impl Machine {
                 break true;
             }
         };
-        let scanned = entries.len() - rest.len();
+        let (position, scanned) = (rest.len(), entries.len() - rest.len());
+        self.store.note_dead(cursor.run, position, dead);
         self.budget.spend(scanned as u64);
         self.store.note_scanned(scanned);
         found

@@ -4,6 +4,7 @@
 //! Each gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops
 //! have used that up, all are unfiled, so lingering never costs much more than it could have saved.
 
+use super::run::NEAR;
 use super::trail::Change;
 use super::{Key, RunId, Store};
 use crate::term::heap::Heap;
@@ -58,6 +59,15 @@ impl Store {
             }
             (false, true) => self.free(key),
             (false, false) => _ = self.records.remove(key),
+        }
+    }
+
+    /// Notes that a loop passed this many dead entries on its way down to a position. A rule that takes
+    /// constraints one by one would else pass more of them each time.
+    #[inline(always)]
+    pub(crate) fn note_dead(&mut self, run: RunId, position: usize, dead: usize) {
+        if dead > NEAR {
+            self.runs[run].close_gaps(position, dead, &self.records);
         }
     }
 

@@ -30,7 +30,7 @@ impl Entry {
 }
 
 /// How far from the end an entry is looked for one by one.
-const NEAR: usize = 8;
+pub(super) const NEAR: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Run {
@@ -119,6 +119,14 @@ impl Run {
     fn drop_dead(&mut self, records: &SlotMap<Key, Record>) {
         self.sort();
         self.entries.retain(|entry| entry.is_filed(records));
+    }
+
+    /// Drops the removed entries from a position on, if a loop passed enough of them to pay for that.
+    #[inline(never)]
+    pub(super) fn close_gaps(&mut self, start: usize, passed: usize, records: &SlotMap<Key, Record>) {
+        if self.unsorted == 0 && passed * NEAR > self.entries.len() - start {
+            self.entries.extract_if(start.., |entry| !entry.is_filed(records)).for_each(drop);
+        }
     }
 
     #[inline(always)]

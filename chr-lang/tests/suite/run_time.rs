@@ -96,3 +96,20 @@ fn a_large_store_is_enumerated_in_order_whatever_happens_between_solutions() {
         );
     }
 }
+
+#[test]
+fn a_loop_keeps_its_place_while_an_inner_one_closes_gaps() {
+    let rules = "
+        :- chr_constraint n/1, visit/0, take/0, seen/1.
+        visit, n(N) ==> seen(N), ( N =:= 205 -> take_some(60) ; true ).
+        take, n(N) <=> N =< 200 | true.
+        fill(N, N) :- !.
+        fill(I, N) :- J is I + 1, n(J), fill(J, N).
+        take_some(0) :- !.
+        take_some(K) :- take, L is K - 1, take_some(L).
+        visited :-
+            fill(0, 220), visit, findall(N, find_chr_constraint(seen(N)), Seen),
+            numlist(1, 140, Old), numlist(201, 220, New), append(Old, New, Seen).";
+    let program = Loader::new().load_text("test", rules).unwrap();
+    assert_eq!(answer(&program, "findall(x, visited, Xs)"), "Xs = [x]");
+}
