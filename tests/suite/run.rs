@@ -126,6 +126,15 @@ fn json_has_a_form_for_every_term() {
 }
 
 #[test]
+fn json_tells_a_delayed_goal_from_a_constraint_of_its_name() {
+    let ended =
+        run(":- module(m, []). :- chr_constraint dif/2.", &["-q", "dif(X, 1), m:dif(2, 3)", "--json"]);
+    let line = &ended.json()[0];
+    assert_eq!(line["store"], json!([{"functor": "dif", "args": [2, 3]}]));
+    assert_eq!(line["delayed"], json!([{"functor": "dif", "args": [{"var": "X"}, 1]}]));
+}
+
+#[test]
 fn json_leaves_nothing_else_on_standard_output() {
     let ended = run(":- writeln(loading).", &["-q", "write(a), throw(b)", "--json"]);
     let expected = json!({"status": "error", "output": "a", "message": "unhandled exception: b"});

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use chr_core::{Program, Term};
+use chr_core::{Engine, Term};
 use chr_lang::{Reply, to_json};
 
 use crate::cli::console::{self, Stream};
@@ -16,10 +16,10 @@ impl Line {
         Line(format!("{{\"status\": \"{status}\"")).text("output", output)
     }
 
-    pub fn answer(output: &str, reply: &Reply, program: &Program) -> Line {
+    pub fn answer(output: &str, reply: &Reply, engine: &Engine) -> Line {
         let bindings = reply.bindings().iter();
         let bindings = bindings.map(|(name, value)| format!("{}: {}", quoted(name.as_str()), to_json(value)));
-        let delayed = reply.residual().iter().rev().take_while(|goal| is_delayed(goal, program)).count();
+        let delayed = count_delayed(reply.residual(), engine);
         let (store, delayed) = reply.residual().split_at(reply.residual().len() - delayed);
         let line = Line::new("true", output)
             .field("bindings", &format!("{{{}}}", bindings.collect::<Vec<_>>().join(", ")))
@@ -76,9 +76,12 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-fn is_delayed(goal: &Term, program: &Program) -> bool {
-    matches!(goal.parts(), Some(("dif" | "freeze" | "when", [_, _])))
-        && !program
-            .constraints()
-            .any(|constraint| goal.functor() == Some((constraint.name, constraint.arity)))
+/// Delayed goals come last. A module may have a constraint of the same name, which belongs to the store.
+fn count_delayed(residual: &[Term], engine: &Engine) -> usize {
+    const DELAYING: [&str; 3] = ["dif", "freeze", "when"];
+    let looks_delayed =
+        |goal: &&Term| matches!(goal.parts(), Some((name, [_, _])) if DELAYING.contains(&name));
+    let stored: usize = DELAYING.iter().map(|&name| engine.constraints(name, 2).count()).sum();
+    let unstored = residual.iter().filter(looks_delayed).count().saturating_sub(stored);
+    residual.iter().rev().take_while(looks_delayed).count().min(unstored)
 }
