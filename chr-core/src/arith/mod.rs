@@ -14,6 +14,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 pub(crate) use evaluate::evaluate;
 pub(crate) use function::Function;
+pub(crate) use integer::small;
 
 use crate::term::number::Number;
 use crate::{Exception, Limit, Term};

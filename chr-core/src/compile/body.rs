@@ -256,7 +256,6 @@ impl Assembler<'_> {
         let purpose = match (self.origin(), &procedure.definition) {
             (Origin::Rule { .. }, &Definition::Constraint(symbol)) if !is_checked(symbol) => None,
             (Origin::Rule { .. }, _) => Some(Purpose::RuleMark),
-            (Origin::Clause(Some(place)), _) if place.is_in_library() => None,
             (Origin::Clause(_), _) if procedure.is_built_in() || procedure.is_in_library() => {
                 Some(Purpose::ClauseMark)
             }

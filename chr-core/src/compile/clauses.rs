@@ -9,7 +9,7 @@ use super::goal::may_cut;
 use super::terms::{compound_functor, immediate};
 use crate::term::atom;
 use crate::term::word::{Functor, Word};
-use crate::{Clause, Indicator, Term};
+use crate::{Clause, Indicator, Place, Term};
 
 const SWITCHED_ARGUMENTS: usize = 4;
 const FEW_KEYS: usize = 6;
@@ -45,7 +45,8 @@ impl Assembler<'_> {
         let mut starts = Vec::with_capacity(clauses.len());
         for clause in clauses {
             starts.push(self.label_here());
-            self.set_origin(if is_built_in { Origin::BuiltIn } else { Origin::Clause(clause.place.clone()) });
+            let is_hidden = is_built_in || clause.place.as_ref().is_some_and(Place::is_in_library);
+            self.set_origin(if is_hidden { Origin::BuiltIn } else { Origin::Clause(clause.place.clone()) });
             self.count_occurrences([&clause.head, &clause.body]);
             let args = (0..).zip(clause.head.args());
             if args.fold(false, |may_bind, (src, arg)| self.unify_register(src, arg) | may_bind) {

@@ -84,6 +84,7 @@ impl Address {
 /// The source of a stretch of code.
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
+    /// Also a clause of a library that the host offers.
     BuiltIn,
     Clause(Option<Place>),
     /// With the position of a goal in the rule's body, unless it is the heads or the guard.

@@ -69,17 +69,6 @@ pub(super) fn absolute([a]: [Word; 1]) -> Option<Word> {
     on_scaled([a, a], |a, _| a.checked_abs())
 }
 
-/// Functions that have no instruction of their own, where they are quick on small integers.
-#[inline(always)]
-fn bitwise(function: Function, args: [Word; 2]) -> Option<Word> {
-    on_scaled(args, |a, b| match function {
-        Function::And => Some(a & b),
-        Function::Or => Some(a | b),
-        Function::Xor => Some(a ^ b),
-        _ => None,
-    })
-}
-
 /// How deep `small_value` looks. The work that it wastes on a larger expression is bounded.
 const SMALL_DEPTH: u32 = 5;
 
@@ -112,6 +101,7 @@ impl Machine {
     fn simplified(&self, term: Word) -> Word {
         small_value(&self.heap, term, SMALL_DEPTH).unwrap_or(term)
     }
+
     /// The slow path of an instruction. Its operands may only have needed simplifying.
     #[inline(never)]
     pub(super) fn apply_slowly<const N: usize>(
@@ -134,7 +124,9 @@ impl Machine {
         regs: &Registers,
     ) -> Result<Word, Exception> {
         if let [a, b] = *args
-            && let Some(value) = bitwise(function, [self.heap.deref(regs.at(a)), self.heap.deref(regs.at(b))])
+            && let [Some(a), Some(b)] =
+                [a, b].map(|register| self.heap.deref(regs.at(register)).as_small_int())
+            && let Some(value) = arith::small(function, a, b).and_then(Word::small_int)
         {
             return Ok(value);
         }

@@ -98,7 +98,6 @@ impl Machine {
         for origin in self.origins(program, at) {
             match origin {
                 Origin::BuiltIn => {}
-                Origin::Clause(Some(written)) if written.is_in_library() => {}
                 &Origin::Rule { rule, .. }
                     if program.rules[rule as usize].place.as_ref().is_some_and(Place::is_in_library) => {}
                 Origin::Clause(written) => place = place.or_else(|| written.clone()),

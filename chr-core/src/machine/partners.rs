@@ -119,10 +119,7 @@ impl Machine {
 
     #[inline(never)]
     fn enter_run(&mut self, scan: &Scan, run: RunId, below: u64, regs: &mut Registers) -> bool {
-        let mut left = self.store.open(run);
-        if below != u64::MAX {
-            left = self.store.entries(run).partition_point(|entry| entry.id < below);
-        }
+        let left = self.store.open(run, below);
         self.advance(scan, Cursor { run, left, below }, regs)
     }
 

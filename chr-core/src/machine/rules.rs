@@ -79,12 +79,6 @@ impl Machine {
     #[inline(never)]
     pub(super) fn is_unfired(&mut self, tuple: &Tuple, record: bool, regs: &Registers) -> bool {
         let key = |register: Reg| Key::of_word(regs.at(register));
-        if let [only] = *tuple.heads
-            && self.store.records[key(only)].is_inert()
-        {
-            // It is never woken, so this is the one time that it meets the rule.
-            return true;
-        }
         let heads: SmallVec<[Key; 4]> = tuple.heads.iter().copied().map(key).collect();
         self.store.is_unfired(tuple.rule, &heads, tuple.by_age.map(key), record)
     }

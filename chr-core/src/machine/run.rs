@@ -20,7 +20,6 @@ pub(super) enum Flow {
     Backtrack,
     /// Call a procedure whose arguments are in place.
     Enter(ProcedureId),
-
     /// End the run, with or without a solution.
     Stop(bool),
 }
@@ -270,7 +269,6 @@ impl Machine {
                     Flow::Return => leave!(),
                     Flow::Backtrack => backtrack_unless!(false),
                     Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
-
                     Flow::Stop(solved) => return Ok(solved),
                 },
             }

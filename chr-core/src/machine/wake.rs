@@ -4,7 +4,6 @@ use std::mem;
 
 use super::Machine;
 use super::registers::{RegisterFile, Registers};
-
 use crate::Exception;
 use crate::compile::code::Reg;
 use crate::compile::system::Frame;
@@ -120,9 +119,9 @@ impl Machine {
     #[inline(never)]
     pub(super) fn wake(&mut self) {
         let (mut bindings, mut woken) = (mem::take(&mut self.heap.bindings), mem::take(&mut self.woken));
-        // The key of a running partner loop may hold one of these variables.
-        self.store.epoch += 1;
         for binding in bindings.drain(..) {
+            // The key of a running partner loop may hold this variable.
+            self.store.epoch += 1;
             let start = woken.len();
             self.hand_over(binding, &mut woken);
             if woken.len() > start + 1 {

@@ -98,9 +98,8 @@ impl Store {
         most: usize,
         test: impl Fn(&Record) -> bool,
     ) -> (Vec<Key>, usize) {
-        self.open(RunId::of(symbol));
-        let (entries, mut scanned) = (self.entries(RunId::of(symbol)), 0);
-        let older = entries[..entries.partition_point(|entry| entry.id < below)].iter().rev();
+        let (count, mut scanned) = (self.open(RunId::of(symbol), below), 0);
+        let older = self.entries(RunId::of(symbol))[..count].iter().rev();
         let keys = older.inspect(|_| scanned += 1).map(|entry| entry.key);
         let found = keys.filter(|&key| self.live(key).is_some_and(&test)).take(most).collect();
         self.note_scanned(scanned);
@@ -108,7 +107,8 @@ impl Store {
     }
 
     pub(crate) fn len(&self) -> usize {
-        let filed: usize = (0..self.tables.len() as u32).map(|symbol| self.runs[RunId(symbol)].len()).sum();
+        let filed: usize =
+            (0..self.tables.len() as u16).map(|symbol| self.filed_count(SymbolId(symbol))).sum();
         filed - self.lingering.count
     }
 
@@ -171,11 +171,12 @@ impl Store {
         table.indexes[number].build(heap, &mut self.records, &mut self.runs, RunId::of(symbol));
     }
 
-    /// Puts a run in order, and tells how many entries it has.
+    /// Puts a run in order, and tells how many of its entries have an id below this one.
     #[inline(always)]
-    pub(crate) fn open(&mut self, run: RunId) -> usize {
+    pub(crate) fn open(&mut self, run: RunId, below: u64) -> usize {
         self.runs[run].sort();
-        self.runs[run].entries().len()
+        let entries = self.entries(run);
+        if below == u64::MAX { entries.len() } else { entries.partition_point(|entry| entry.id < below) }
     }
 
     #[inline(always)]

@@ -120,13 +120,12 @@ impl Heap {
     fn fingerprint_indirect(&self, term: Word) -> u64 {
         let term = self.deref(term);
         match term.tag() {
-            Tag::Ref => Word::new(Tag::Free, self.serial(term)).0,
             Tag::Struct | Tag::Boxed => self.fingerprint_compound(term),
-            _ => term.0,
+            _ => self.fingerprint_node(term),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fingerprint_node(&self, word: Word) -> u64 {
         match word.tag() {
             Tag::Ref => Word::new(Tag::Free, self.serial(word)).0,
