@@ -8,8 +8,9 @@ mod support;
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
-use support::{Outcome, Run, chr, mean_of, side_by_side, swipl, without_loading};
+use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 
 const ROUNDS: usize = 3;
 /// For runs that all take well under a second or two.
@@ -42,6 +43,15 @@ impl Benchmark {
         }
         Ok(run)
     }
+}
+
+/// The mean time of several runs, for one that is short beside the run that it is compared with.
+fn mean_of(runs: usize, command: &mut Command) -> Outcome<Run> {
+    let mut total = measure(command)?;
+    for _ in 1..runs {
+        total.seconds += measure(command)?.seconds;
+    }
+    Ok(Run { seconds: total.seconds / runs as f64, ..total })
 }
 
 fn main() -> Outcome<()> {
@@ -137,7 +147,7 @@ fn at_ten_times_the_size(benchmarks: &[Benchmark]) -> Outcome<()> {
         "| Program | Seconds | At ten times the size | Ratio | MB at ten times the size |\n|---|--:|--:|--:|--:|"
     );
     for benchmark in benchmarks.iter().filter(|it| LINEAR.contains(&it.name.as_str())) {
-        let larger = || mean_of(1, &mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)));
+        let larger = || measure(&mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)));
         let (Run { seconds: small, .. }, large) =
             side_by_side(ROUNDS, || benchmark.ours(10, &benchmark.file), larger)?;
         let ratio = large.seconds / small;
@@ -153,7 +163,7 @@ fn loading(scratch: &Path) -> Outcome<()> {
     println!("| Loading and running | chr, ms | SWI-Prolog, ms | Times as fast |\n|---|--:|--:|--:|");
     let row = |label: &str, file: &Path, goal: &str| -> Outcome<()> {
         let (ours, theirs) =
-            side_by_side(ROUNDS, || mean_of(3, &mut chr(file, goal)), || mean_of(1, &mut swipl(file, goal)))?;
+            side_by_side(ROUNDS, || mean_of(3, &mut chr(file, goal)), || measure(&mut swipl(file, goal)))?;
         if ours.output != theirs.output {
             return Err(format!("{label}: printed {:?} in place of {:?}", ours.output, theirs.output).into());
         }

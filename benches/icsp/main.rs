@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use std::{env, fs};
 
-use support::{Outcome, chr, mean_of, side_by_side, swipl, without_loading};
+use support::{Outcome, chr, measure, side_by_side, swipl, without_loading};
 
 const ROUNDS: usize = 3;
 
@@ -56,7 +56,7 @@ fn acquired() -> Outcome<()> {
             let (mut counts, mut slowest) = (Vec::new(), 0f64);
             for facts in problems::small(forbidden) {
                 let file = program("icsp_on_demand.chr", &[problems::ON_DEMAND, &facts])?;
-                let run = mean_of(1, &mut chr(&file, &format!("acquired({how})")))?;
+                let run = measure(&mut chr(&file, &format!("acquired({how})")))?;
                 counts.push(run.output.parse::<f64>()?);
                 slowest = slowest.max(run.seconds);
             }

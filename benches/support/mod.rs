@@ -46,15 +46,6 @@ pub fn side_by_side(
     Ok(pairs.swap_remove(rounds / 2))
 }
 
-/// The mean time of several runs, for one that is short beside the run that it is compared with.
-pub fn mean_of(runs: usize, command: &mut Command) -> Outcome<Run> {
-    let mut total = measure(command)?;
-    for _ in 1..runs {
-        total.seconds += measure(command)?.seconds;
-    }
-    Ok(Run { seconds: total.seconds / runs as f64, ..total })
-}
-
 /// A goal's run, less the time that loading its program takes.
 pub fn without_loading(system: System, file: &Path, goal: &str) -> Outcome<Run> {
     let (loading, run) = (measure(&mut system(file, "true"))?, measure(&mut system(file, goal))?);
@@ -62,7 +53,7 @@ pub fn without_loading(system: System, file: &Path, goal: &str) -> Outcome<Run> 
 }
 
 /// A run that does not succeed is an error.
-fn measure(command: &mut Command) -> Outcome<Run> {
+pub fn measure(command: &mut Command) -> Outcome<Run> {
     let started = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
     let mut child = started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
     let output = child.stdout.take().map(std::io::read_to_string).transpose()?.unwrap_or_default();

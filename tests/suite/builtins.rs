@@ -162,7 +162,8 @@ fn calls_with_x(program: &Program) -> Vec<Term> {
 /// Whether a call ends, in whatever way, within a number of steps.
 fn ends(engine: &mut Engine, making_x: &str, call: &Term, steps: u64) -> bool {
     let goal = Term::conjunction([parse_query(engine.program(), making_x).unwrap(), call.clone()]);
-    engine.set_max_steps(Some(steps)).set_max_memory(1 << 18);
+    // A long run may be a quadratic search, which must reach its limit soon.
+    engine.set_max_steps(Some(steps)).set_max_memory(if steps > SHORT { 1 << 18 } else { 1 << 26 });
     match engine.query(goal).next() {
         Some(Err(Error::Limit(limit))) => limit == Limit::Memory && steps > SHORT,
         _ => true,
@@ -189,8 +190,16 @@ fn a_cyclic_term_makes_no_built_in_loop() {
 #[test]
 fn odd_arguments_leave_the_engine_usable() {
     let mut engine = Engine::new(&driver());
-    let odd =
-        ["X = 1 + X", "X = [a|b]", "X is -(7 ** 70)", "X is -(1 << 60)", "X = f()", "X = \"\"", "X = m:_"];
+    let odd = [
+        "X = [a|X]",
+        "X = 1 + X",
+        "X = [a|b]",
+        "X is -(7 ** 70)",
+        "X is -(1 << 60)",
+        "X = f()",
+        "X = \"\"",
+        "X = m:_",
+    ];
     for making_x in odd {
         for call in calls_with_x(&driver()) {
             ends(&mut engine, making_x, &call, SHORT);

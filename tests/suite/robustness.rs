@@ -24,9 +24,7 @@ const RUNAWAYS: &str = "
 /// The exit status and standard error, under a cap of 8 GB on the address space.
 #[cfg(unix)]
 fn run_capped(source: &str, goal: &str, limits: &[&str]) -> (Option<i32>, String) {
-    let folder = tempfile::tempdir().unwrap();
-    let file = folder.path().join("runaway.chr");
-    std::fs::write(&file, source).unwrap();
+    let folder = crate::support::Folder::with(&[("runaway.chr", source)]);
     let mut command = Command::new("sh");
     command.args([
         "-c",
@@ -35,7 +33,8 @@ fn run_capped(source: &str, goal: &str, limits: &[&str]) -> (Option<i32>, String
         env!("CARGO_BIN_EXE_chr"),
         "run",
     ]);
-    let output = command.arg(file).args(["-g", goal]).args(limits).output().unwrap();
+    let output =
+        command.arg(folder.path().join("runaway.chr")).args(["-g", goal]).args(limits).output().unwrap();
     (output.status.code(), String::from_utf8_lossy(&output.stderr).into())
 }
 
