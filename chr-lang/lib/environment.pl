@@ -12,6 +12,8 @@ current_prolog_flag(Name, Value) :-
 %! '$default_flag'/2  The version is that of the SWI-Prolog whose behaviour is followed.
 '$default_flag'(argv, [chr]).
 '$default_flag'(bounded, false).
+'$default_flag'(chr_golden_library_events, false).
+'$default_flag'(chr_toplevel_show_store, true).
 '$default_flag'(debug, false).
 '$default_flag'(dialect, swi).
 '$default_flag'(double_quotes, string).

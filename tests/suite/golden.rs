@@ -4,7 +4,7 @@ use std::fs;
 
 use chr::{Loader, Transcript};
 
-use crate::support::{Folder, chr, root};
+use crate::support::{Folder, chr, command, root};
 
 const RULES: &str = "\
 :- chr_constraint n/1, unused/0.
@@ -116,4 +116,32 @@ fn nothing_to_test_is_no_pass() {
     assert_eq!(folder.chr(&["test", "sub"]).status, 1);
     folder.chr(&["test", "absent"]).gives(2, "").says("absent");
     Folder::with(&[]).chr(&["test", "."]).gives(2, "").says("found no");
+}
+
+#[test]
+fn the_exit_status_is_true_though_nobody_reads_the_report() {
+    let folder = recorded(RULES);
+    let status = || {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        command(folder.path(), &["test", "."]).stdout(writer).output().unwrap().status.code()
+    };
+    assert_eq!(status(), Some(0));
+    folder.write("z.chr", RULES);
+    assert_eq!(status(), Some(1));
+}
+
+#[cfg(unix)]
+#[test]
+fn update_writes_through_symbolic_links() {
+    let folder = Folder::with(&[("src/n.chr", RULES), ("kept/note", "")]);
+    let links = [("../kept/link", "src/n.golden"), ("n.txt", "kept/link")];
+    links.iter().for_each(|(to, at)| std::os::unix::fs::symlink(to, folder.path().join(at)).unwrap());
+    // At first the links lead to no file.
+    for query in ["n(2)", "n(3)"] {
+        folder.write("src/n.chr", &RULES.replace("n(2)", query));
+        assert_eq!(folder.chr(&["test", "src", "--update"]).status, 0);
+        assert!(folder.read("kept/n.txt").contains(query));
+        assert!(links.iter().all(|(_, at)| folder.path().join(at).is_symlink()));
+    }
 }

@@ -54,6 +54,11 @@ impl Engine {
         &self.machine.world.operators
     }
 
+    /// The value of a Prolog flag, if loading or the program has set it.
+    pub fn flag(&self, name: &str) -> Option<&Term> {
+        self.machine.world.flags.get(&crate::Atom::new(name)).or_else(|| self.program().flag(name))
+    }
+
     /// Runs the program's start-up goals, which the first query does otherwise. The constraints that they leave
     /// are dropped. It stops at one that fails or raises an error, and goes on after it when called again.
     pub fn start(&mut self) -> Result<(), Error> {

@@ -1,13 +1,37 @@
 //! What is left of a query, in the terms that its program wants shown.
 
-use super::{Answers, Error};
+use super::{Answers, Engine, Error};
 use crate::program::definitions::SymbolId;
 use crate::program::link::unqualified;
 use crate::term::atom;
 use crate::term::word::{Functor, Word};
 use crate::{Atom, Term};
 
+impl Engine {
+    /// Whether answers show the store: they do until the flag `chr_toplevel_show_store` is `false` or `off`.
+    pub fn shows_store(&self) -> bool {
+        let flag = self.flag("chr_toplevel_show_store");
+        !matches!(flag.and_then(Term::parts), Some(("false" | "off", [])))
+    }
+}
+
 impl Answers<'_> {
+    /// What a toplevel shows after the bindings: the [`residual`](Self::residual) if the engine
+    /// [shows its store](Engine::shows_store), and else only the goals delayed on the query's variables.
+    pub fn shown(&mut self) -> Result<Vec<Term>, Error> {
+        if self.engine.shows_store() {
+            return self.residual();
+        }
+        let template = self.query.as_ref().map(|query| self.engine.machine.template(query));
+        Ok(self.delayed_on(template.as_slice()))
+    }
+
+    fn delayed_on(&mut self, terms: &[Word]) -> Vec<Term> {
+        let machine = &mut *self.engine.machine;
+        let goals = machine.delayed_goals(terms).into_iter();
+        goals.map(|goal| unqualified(atom::USER, &machine.show(goal)).1.clone()).collect()
+    }
+
     /// The constraints of the last answer as its user should see them, then the goals that `freeze`, `dif` and
     /// `when` still delay.
     ///
@@ -17,12 +41,10 @@ impl Answers<'_> {
         let Some(template) = self.query.as_ref().map(|query| self.engine.machine.template(query)) else {
             return Ok(self.engine.store());
         };
-        let machine = &mut *self.engine.machine;
-        let records = machine.store.records.values().filter(|record| record.is_alive);
+        let records = self.engine.machine.store.records.values().filter(|record| record.is_alive);
         let terms: Vec<Word> =
             records.flat_map(|it| it.words).filter(|it| !it.is_immediate()).chain([template]).collect();
-        let delayed: Vec<Term> =
-            machine.delayed_goals(&terms).into_iter().map(|goal| machine.show(goal)).collect();
+        let delayed = self.delayed_on(&terms);
 
         let program = self.engine.program().clone();
         let (mut shown, mut seen) = (Vec::new(), hashbrown::HashSet::new());
@@ -36,7 +58,7 @@ impl Answers<'_> {
                     .extend(symbols.into_iter().flat_map(|id| self.engine.stored_of(id)).map(|it| it.term)),
             }
         }
-        shown.extend(delayed.iter().map(|goal| unqualified(atom::USER, goal).1.clone()));
+        shown.extend(delayed);
         Ok(shown)
     }
 

@@ -87,6 +87,14 @@ impl Engine {
         self
     }
 
+    /// Sets whether the rules and constraints of [library modules](crate::Program::is_library_module) make
+    /// events, as they do at first. Without them, events are numbered, caused and undone as if the libraries
+    /// were built-in predicates.
+    pub fn set_library_events(&mut self, on: bool) -> &mut Self {
+        self.machine.observers.skips_libraries = !on;
+        self
+    }
+
     /// Switches on or off the counting of partners and guard failures. Firings are always counted.
     pub fn set_profiling(&mut self, on: bool) -> &mut Self {
         self.machine.observers.configure(|it| it.is_profiling = on);

@@ -54,6 +54,7 @@ pub struct ProgramBuilder {
     pub(super) flags: HashMap<Atom, Term>,
     pub(super) startup: Vec<Directive>,
     pub(super) missing_libraries: Vec<Atom>,
+    pub(super) library_modules: Vec<Atom>,
 }
 
 impl ProgramBuilder {
@@ -71,6 +72,7 @@ impl ProgramBuilder {
             flags: HashMap::new(),
             startup: Vec::new(),
             missing_libraries: Vec::new(),
+            library_modules: Vec::new(),
         };
         crate::compile::system::register(&mut builder);
         crate::compile::inline::register(&mut builder);
@@ -144,6 +146,12 @@ impl ProgramBuilder {
     /// Records that the program asked for a library that is not offered, for errors on unknown predicates.
     pub fn missing_library(&mut self, name: impl Into<Atom>) -> &mut Self {
         self.missing_libraries.push(name.into());
+        self
+    }
+
+    /// Records that a module comes from a library that the host offers, and is not the user's own.
+    pub fn library_module(&mut self, name: impl Into<Atom>) -> &mut Self {
+        self.library_modules.push(name.into());
         self
     }
 

@@ -97,6 +97,7 @@ pub(crate) struct Definitions {
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) startup: Vec<Directive>,
     pub(crate) missing_libraries: Vec<Atom>,
+    pub(crate) library_modules: Vec<Atom>,
 }
 
 impl Definitions {

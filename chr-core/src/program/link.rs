@@ -42,6 +42,7 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
         flags: builder.flags,
         startup: builder.startup,
         missing_libraries: builder.missing_libraries,
+        library_modules: builder.library_modules,
     };
     let mut linker = Linker { definitions, errors: Vec::new() };
     for (indicator, definition) in builder.built_in {

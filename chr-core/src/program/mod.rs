@@ -13,7 +13,7 @@ use definitions::{Definition, Definitions};
 pub use link::BuildError;
 pub use source::{Clause, Directive, Head, Indicator, Place, Rule};
 
-use crate::{Operators, Term};
+use crate::{Atom, Operators, Term};
 
 /// Rules, clauses and native predicates. It never changes, and is cheap to clone and to share between threads.
 #[derive(Clone)]
@@ -62,6 +62,11 @@ impl Program {
         self.0.nearest(goal)
     }
 
+    /// Whether a module comes from a library that the host offers, such as `library(icsp)`.
+    pub fn is_library_module(&self, module: Atom) -> bool {
+        self.0.library_modules.contains(&module)
+    }
+
     /// The operators of the module `user`, with which queries are read and answers written.
     pub fn operators(&self) -> &Operators {
         &self.0.operators
@@ -69,7 +74,7 @@ impl Program {
 
     /// The value that loading gave a Prolog flag.
     pub fn flag(&self, name: &str) -> Option<&Term> {
-        self.0.flags.get(&crate::Atom::new(name))
+        self.0.flags.get(&Atom::new(name))
     }
 }
 

@@ -59,6 +59,8 @@ pub(crate) struct Observers {
     pub(crate) tracer: Option<Box<dyn Observer>>,
     pub(crate) is_tracing: bool,
     pub(crate) is_profiling: bool,
+    /// Whether the rules and constraints of library modules make no events.
+    pub(crate) skips_libraries: bool,
     /// While the engine runs goals of its own.
     pub(crate) is_paused: bool,
     pub(crate) profile: Box<[RuleProfile]>,

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::observers::Failure;
 use super::{Cause, Event, EventKind, Moment, Observers, Stored};
-use crate::Exception;
 use crate::compile::code::Origin;
 use crate::exception::Raised;
 use crate::machine::{Machine, Position};
 use crate::program::definitions::Definitions;
 use crate::store::Key;
+use crate::{Atom, Exception};
 
 impl Machine {
     fn stored(&mut self, program: &Definitions, key: Key) -> Stored {
@@ -23,14 +23,25 @@ impl Machine {
     }
 
     pub(crate) fn report_added(&mut self, program: &Definitions, key: Key) -> Result<(), Exception> {
-        let added = EventKind::Added(self.stored(program, key));
-        self.observers.report(added)
+        self.report_constraint(program, key, EventKind::Added)
     }
 
     #[cold]
     pub(crate) fn report_woken(&mut self, program: &Definitions, key: Key) -> Result<(), Exception> {
-        let woken = EventKind::Woken(self.stored(program, key));
-        self.observers.report(woken)
+        self.report_constraint(program, key, EventKind::Woken)
+    }
+
+    fn report_constraint(
+        &mut self,
+        program: &Definitions,
+        key: Key,
+        kind: fn(Stored) -> EventKind,
+    ) -> Result<(), Exception> {
+        if self.observers.skips(program, program.symbol(self.store.records[key].symbol).indicator.module) {
+            return Ok(());
+        }
+        let kind = kind(self.stored(program, key));
+        self.observers.report(kind)
     }
 
     /// The active constraint has been stored: listening cannot begin between its call and a rule's firing
@@ -42,7 +53,9 @@ impl Machine {
         rule: u32,
         heads: &[Key],
     ) -> Result<(), Exception> {
-        if !self.observers.is_listening() {
+        if !self.observers.is_listening()
+            || self.observers.skips(program, program.rules[rule as usize].module)
+        {
             return Ok(());
         }
         let (mut kept, mut removed) = (Vec::new(), Vec::new());
@@ -88,6 +101,10 @@ impl Machine {
 }
 
 impl Observers {
+    fn skips(&self, program: &Definitions, module: Atom) -> bool {
+        self.skips_libraries && program.library_modules.contains(&module)
+    }
+
     fn report(&mut self, kind: EventKind) -> Result<(), Exception> {
         self.catch_up()?;
         self.send(self.moment.cause, kind)?;

@@ -33,7 +33,7 @@ pub struct Reply {
 impl Reply {
     /// Describes `answer`, which is the last that `answers` gave.
     pub fn new(answer: &Answer, answers: &mut Answers<'_>) -> Result<Reply, Error> {
-        let residual = answers.residual()?;
+        let residual = answers.shown()?;
         Ok(Reply::from_parts(answer.bindings(), &residual, answers.engine().operators()))
     }
 
@@ -60,7 +60,7 @@ impl Reply {
         &self.bindings
     }
 
-    /// The remaining constraints, then the delayed goals, as [`Answers::residual`] gives them.
+    /// The remaining constraints, then the delayed goals, as [`Answers::shown`] gives them.
     pub fn residual(&self) -> &[Term] {
         &self.residual
     }

@@ -48,12 +48,22 @@ struct Selection {
 impl TraceFormat {
     /// Lines for people.
     pub fn text(program: &Program) -> TraceFormat {
+        TraceFormat::among(program, |_| true)
+    }
+
+    /// Lines for an engine whose libraries make no events. No name in a library is a reason to qualify another.
+    pub fn without_libraries(program: &Program) -> TraceFormat {
+        TraceFormat::among(program, |module| !program.is_library_module(module))
+    }
+
+    fn among(program: &Program, is_traced: impl Fn(Atom) -> bool) -> TraceFormat {
         let mut seen = HashSet::new();
-        let functors = program.constraints().map(|constraint| (constraint.name, constraint.arity));
+        let traced = program.constraints().filter(|constraint| is_traced(constraint.module));
+        let functors = traced.map(|constraint| (constraint.name, constraint.arity));
         TraceFormat {
             program: program.clone(),
             is_json: false,
-            labels: labels(program),
+            labels: labels(program, &is_traced),
             ambiguous: functors.filter(|&functor| !seen.insert(functor)).collect(),
             selection: None,
             last_shown: 0,
@@ -227,15 +237,15 @@ fn push_stored(json: &mut String, stored: &Stored) {
     json.push('}');
 }
 
-fn labels(program: &Program) -> Vec<String> {
+fn labels(program: &Program, is_traced: impl Fn(Atom) -> bool) -> Vec<String> {
     let plain: Vec<String> = (0..program.rules().len()).filter_map(|rule| program.rule_label(rule)).collect();
     let mut owners: HashMap<&str, Option<Atom>> = HashMap::new();
-    for (label, rule) in plain.iter().zip(program.rules()) {
+    for (label, rule) in plain.iter().zip(program.rules()).filter(|(_, rule)| is_traced(rule.module)) {
         let owner = owners.entry(label).or_insert(Some(rule.module));
         *owner = owner.filter(|&module| module == rule.module);
     }
-    let labels = plain.iter().zip(program.rules()).map(|(label, rule)| match owners[label.as_str()] {
-        None if rule.module != Atom::USER => format!("{}:{label}", Term::Atom(rule.module)),
+    let labels = plain.iter().zip(program.rules()).map(|(label, rule)| match owners.get(label.as_str()) {
+        Some(None) if rule.module != Atom::USER => format!("{}:{label}", Term::Atom(rule.module)),
         _ => label.clone(),
     });
     labels.collect()

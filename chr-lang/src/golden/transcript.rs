@@ -9,12 +9,13 @@ use chr_core::{Engine, Error, Event, Limit, Observer, Program, Term};
 use super::{Reply, TraceFormat, query_text};
 use crate::{LoadError, Loaded, parse_query_with};
 
-const HEADER: &str = "% chr golden 1\n";
+const HEADER: &str = "% chr golden 2\n";
 
 /// The trace, the output and the first answer of some queries, as `chr test` keeps them in a `.golden` file.
 ///
 /// Each query has a new engine, so none can change what another records. One that calls `chr_notrace` first
-/// records no trace.
+/// records no trace. The rules and constraints of libraries make no events, so that a transcript outlives
+/// changes to them, unless the program's directives set the flag `chr_golden_library_events` to `true`.
 ///
 /// ```
 /// use chr_lang::{Loader, Transcript};
@@ -26,7 +27,7 @@ const HEADER: &str = "% chr golden 1\n";
 /// ";
 /// let transcript = Transcript::of(&Loader::new().read_text("greet.chr", rules)?)?;
 /// let expected = "\
-/// % chr golden 1
+/// % chr golden 2
 ///
 /// ?- greet(world).
 ///   add  greet(world)
@@ -43,6 +44,8 @@ pub struct Transcript {
     text: String,
     firings: Vec<u64>,
     has_started: bool,
+    has_library_events: bool,
+    always_shows_store: bool,
 }
 
 /// Why a query has no transcript. An uncaught error is no such reason: it is recorded.
@@ -82,6 +85,8 @@ impl Transcript {
             text: HEADER.to_owned(),
             firings: vec![0; program.rules().len()],
             has_started: false,
+            has_library_events: false,
+            always_shows_store: false,
         }
     }
 
@@ -89,6 +94,18 @@ impl Transcript {
     #[must_use]
     pub fn with_engines(self, prepare: impl Fn(&mut Engine) + Send + Sync + 'static) -> Transcript {
         Transcript { prepare: Box::new(prepare), ..self }
+    }
+
+    /// Records the events of libraries too, as a test of a library needs.
+    #[must_use]
+    pub fn with_library_events(self) -> Transcript {
+        Transcript { has_library_events: true, ..self }
+    }
+
+    /// Records the store in each answer, whatever the flag `chr_toplevel_show_store` says.
+    #[must_use]
+    pub fn with_store(self) -> Transcript {
+        Transcript { always_shows_store: true, ..self }
     }
 
     /// Runs a query and adds what it does.
@@ -102,9 +119,12 @@ impl Transcript {
         let goal = parse_query_with(&self.program, engine.operators(), text)?;
         let heading = query_text(&goal, engine.operators());
 
-        engine.set_tracer(Recorder { format: TraceFormat::text(&self.program), lines: trace.clone() });
-        engine.set_tracing(true);
-        let ending = first_answer(&mut engine, goal).or_else(describe);
+        let has_library_events =
+            self.has_library_events || engine.flag("chr_golden_library_events") == Some(&Term::atom("true"));
+        let format = if has_library_events { TraceFormat::text } else { TraceFormat::without_libraries };
+        engine.set_tracer(Recorder { format: format(&self.program), lines: trace.clone() });
+        engine.set_library_events(has_library_events).set_tracing(true);
+        let ending = self.first_answer(&mut engine, goal).or_else(describe);
         for (total, rule) in self.firings.iter_mut().zip(engine.profile()) {
             *total += rule.firings;
         }
@@ -115,6 +135,13 @@ impl Transcript {
         }
         self.text.extend(["\n?- ", &heading, "\n", &trace.take(), &quote(&output.take()), &ending, "\n"]);
         Ok(())
+    }
+
+    fn first_answer(&self, engine: &mut Engine, goal: Term) -> Result<String, Error> {
+        let mut answers = engine.query(goal);
+        let Some(answer) = answers.next().transpose()? else { return Ok("false.".to_owned()) };
+        let residual = if self.always_shows_store { answers.residual() } else { answers.shown() }?;
+        Ok(Reply::from_parts(answer.bindings(), &residual, answers.engine().operators()).to_string())
     }
 
     /// The text, with `\n` at the end of each line.
@@ -147,14 +174,6 @@ fn start(engine: &mut Engine, output: &Capture) -> Result<String, TranscriptErro
         text.extend([quote(&output.take()), describe(error)?, "\n".to_owned()]);
     }
     Ok(text + &quote(&output.take()))
-}
-
-fn first_answer(engine: &mut Engine, goal: Term) -> Result<String, Error> {
-    let mut answers = engine.query(goal);
-    match answers.next().transpose()? {
-        Some(answer) => Ok(Reply::new(&answer, &mut answers)?.to_string()),
-        None => Ok("false.".to_owned()),
-    }
 }
 
 /// An error without its place, which a new comment would change.

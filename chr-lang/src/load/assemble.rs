@@ -74,6 +74,9 @@ impl Session<'_> {
             }
         }
         for (&name, module) in &collected.modules {
+            if name != Atom::USER && module.header.is_some() && collected.files[module.file].is_library {
+                builder.library_module(name);
+            }
             for (&local, &exported) in &module.imports {
                 builder.import(indicator(name, local), exported);
             }

@@ -12,7 +12,7 @@ const INTERSECTION: &str = "new_iset_object(Dx, [2, 4], open), new_iset_object(D
 
 /// The rules that `goal` fires after `setup`, a line each.
 fn firings(setup: &str, goal: &str) -> String {
-    let mut transcript = Transcript::new(&PROGRAM);
+    let mut transcript = Transcript::new(&PROGRAM).with_library_events();
     transcript.query(&format!("chr_notrace, {setup}, chr_trace, {goal}")).unwrap();
     transcript
         .as_str()

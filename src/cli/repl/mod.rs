@@ -125,7 +125,7 @@ impl<'a> Repl<'a> {
     fn answer(&mut self, goal: Term, input: &mut Input) -> Result<Result<bool, Error>, Stop> {
         let mut answers = self.engine.query(goal);
         while let Some(answer) = answers.next() {
-            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.residual()?))) {
+            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.shown()?))) {
                 Ok(_) if interrupt::is_pending() => return Ok(Err(Limit::Cancelled.into())),
                 Ok(found) => found,
                 Err(error) => return Ok(Err(error)),

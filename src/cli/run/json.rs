@@ -78,6 +78,9 @@ fn quoted(text: &str) -> String {
 
 /// Delayed goals come last. A module may have a constraint of the same name, which belongs to the store.
 fn count_delayed(residual: &[Term], engine: &Engine) -> usize {
+    if !engine.shows_store() {
+        return residual.len();
+    }
     const DELAYING: [&str; 3] = ["dif", "freeze", "when"];
     let looks_delayed =
         |goal: &&Term| matches!(goal.parts(), Some((name, [_, _])) if DELAYING.contains(&name));

@@ -1,32 +1,30 @@
 //! `chr test`
 
+mod diff;
+mod format1;
+mod stored;
+
 use std::collections::{BTreeMap, HashSet};
+use std::fmt::Display;
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use chr_core::{Limit, Program};
 use chr_lang::{TraceFormat, Transcript, TranscriptError};
-use similar::{ChangeTag, TextDiff};
 
+use self::stored::Stored;
 use super::console::{self, Stream};
 use super::interrupt;
 use super::outcome::{Status, Stop, counted};
 use super::setup::{self, Limits};
-
-/// How many lines a diff shows before the first difference, and from there on.
-const DIFF_CONTEXT: usize = 3;
-const DIFF_LENGTH: usize = 12;
-/// How many lines of each side are compared to make it.
-const DIFF_WINDOW: usize = 500;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Files, and folders to search for `.chr` and `.pl` files with `%?-` queries
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
-    /// Write the golden files that are missing or differ
+    /// Write the golden files that are missing, differ or have an older format
     #[arg(long)]
     update: bool,
     #[command(flatten)]
@@ -44,9 +42,27 @@ enum Verdict {
 #[derive(Default)]
 struct Coverage(BTreeMap<(PathBuf, u32, u32), (String, bool)>);
 
+/// Standard output. When its reader goes away the tests go on, since the exit status must still tell the truth.
+#[derive(Default)]
+struct Report {
+    is_unread: bool,
+}
+
+impl Report {
+    fn line(&mut self, text: impl Display) -> io::Result<()> {
+        if self.is_unread {
+            return Ok(());
+        }
+        let written = Stream::Output.line(text).and_then(|()| console::flush());
+        self.is_unread = written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        if self.is_unread { Ok(()) } else { written }
+    }
+}
+
 pub fn main(options: &Options) -> Result<Status, Stop> {
     let files = find_files(&options.paths)?;
     let (mut coverage, mut passed, mut updated, mut failed) = (Coverage::default(), 0, 0, 0);
+    let mut report = Report::default();
     for file in &files {
         let verdict = test(file, options, &mut coverage)?;
         let (word, count) = match verdict {
@@ -55,15 +71,14 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
             Verdict::Failed(_) => ("FAILED", &mut failed),
         };
         *count += 1;
-        Stream::Output.line(format_args!("{word:<7} {}", file.display()))?;
+        report.line(format_args!("{word:<7} {}", file.display()))?;
         if let Verdict::Failed(reason) = verdict {
-            reason.lines().try_for_each(|line| Stream::Output.line(format!("    {line}").trim_end()))?;
+            reason.lines().try_for_each(|line| report.line(format!("    {line}").trim_end()))?;
         }
-        console::flush()?;
     }
     let updated = if options.update { format!(", {updated} updated") } else { String::new() };
-    Stream::Output.line(format_args!("\n{passed} passed, {failed} failed{updated}"))?;
-    coverage.report()?;
+    report.line(format_args!("\n{passed} passed, {failed} failed{updated}"))?;
+    coverage.report(&mut report)?;
     Ok(if failed == 0 { Status::TRUE } else { Status::FALSE })
 }
 
@@ -129,6 +144,15 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
     }
     let limits = options.limits.with_default_timeout(Transcript::TIMEOUT);
     let mut transcript = Transcript::new(&loaded.program).with_engines(move |it| setup::prepare(it, &limits));
+    let golden = golden_path(file);
+    let stored = match Stored::read(&golden) {
+        Ok(stored) => stored,
+        Err(reason) => return Ok(Verdict::Failed(reason)),
+    };
+    // Format 1 holds the store whatever the program's flags say.
+    if matches!(stored, Stored::Format1(_)) && !options.update {
+        transcript = transcript.with_store();
+    }
     for example in &loaded.examples {
         let reason = match transcript.query(&example.text) {
             _ if interrupt::is_pending() => {
@@ -146,71 +170,15 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
         return Ok(Verdict::Failed(format!("{}: ?- {}\n{reason}", example.place, example.text)));
     }
     coverage.add(&loaded.program, transcript.firings());
-    Ok(compare(&golden_path(file), transcript.as_str(), options.update))
-}
-
-fn compare(golden: &Path, actual: &str, update: bool) -> Verdict {
-    let name = golden.display();
-    let reason = match fs::read(golden).map(|bytes| chr_lang::decode(&bytes)) {
-        Ok(expected) if expected.trim_end() == actual.trim_end() => return Verdict::Passed,
-        Ok(expected) => diff(golden, &expected, actual),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            format!("{name} is missing; --update writes it")
-        }
-        Err(error) => return Verdict::Failed(format!("cannot read {name}: {error}")),
-    };
-    match update.then(|| replace(golden, actual)) {
-        None => Verdict::Failed(reason),
-        Some(Ok(())) => Verdict::Updated,
-        Some(Err(error)) => Verdict::Failed(format!("cannot write {name}: {error}")),
-    }
-}
-
-/// Writes a file so that it is either as it was or whole.
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    // Made as any other file is, since a temporary file's own permissions are narrower.
-    let mut file =
-        tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |it| fs::File::create_new(it))?;
-    file.write_all(text.as_bytes())?;
-    if let Ok(old) = fs::metadata(&path) {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(path).map(drop).map_err(|error| error.error)
-}
-
-/// The query in which two transcripts first differ, and a few lines from there.
-fn diff(golden: &Path, expected: &str, actual: &str) -> String {
-    let [old, new] = [expected, actual].map(|text| text.trim_end().lines().collect::<Vec<_>>());
-    let first = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
-    let mut lines = vec![format!("{}:{}: differs (- golden, + now)", golden.display(), first + 1)];
-
-    let query = old[..first].iter().rposition(|line| line.starts_with("?- ")).unwrap_or(0);
-    let context = first.saturating_sub(DIFF_CONTEXT).max(query);
-    if query < context {
-        lines.push(format!("  {}", old[query]));
-        lines.extend((query + 1 < context).then(|| "    ...".to_owned()));
-    }
-    lines.extend(old[context..first].iter().map(|line| format!("  {line}")));
-
-    let [old, new] = [&old, &new].map(|lines| &lines[first..lines.len().min(first + DIFF_WINDOW)]);
-    let diff = TextDiff::configure().timeout(Duration::from_secs(1)).diff_slices(old, new);
-    let mut changes: Vec<_> = diff.iter_all_changes().map(|change| (change.tag(), change.value())).collect();
-    // A long deletion is cut short, so that what took its place is seen too.
-    let mut run = 0;
-    changes.retain(|(tag, _)| {
-        run = if *tag == ChangeTag::Delete { run + 1 } else { 0 };
-        run <= DIFF_LENGTH / 2 + 1
-    });
-    let end = changes.iter().rposition(|(tag, _)| *tag != ChangeTag::Equal).map_or(0, |last| last + 1);
-    run = 0;
-    for (tag, line) in &changes[..changes.len().min(end + 1).min(DIFF_LENGTH)] {
-        run = if *tag == ChangeTag::Delete { run + 1 } else { 0 };
-        lines.push(if run > DIFF_LENGTH / 2 { "-   ...".to_owned() } else { format!("{tag} {line}") });
-    }
-    lines.extend((end > DIFF_LENGTH).then(|| "    ...".to_owned()));
-    lines.join("\n")
+    let actual = transcript.as_str();
+    Ok(match stored.difference(&golden, &loaded.program, actual) {
+        None if !(options.update && matches!(stored, Stored::Format1(_))) => Verdict::Passed,
+        Some(reason) if !options.update => Verdict::Failed(reason),
+        _ => match stored::replace(&golden, actual) {
+            Ok(()) => Verdict::Updated,
+            Err(error) => Verdict::Failed(format!("cannot write {}: {error}", golden.display())),
+        },
+    })
 }
 
 impl Coverage {
@@ -226,13 +194,12 @@ impl Coverage {
         }
     }
 
-    fn report(&self) -> io::Result<()> {
+    fn report(&self, report: &mut Report) -> io::Result<()> {
         let unfired: Vec<&String> =
             self.0.values().filter(|(_, fired)| !fired).map(|(name, _)| name).collect();
         if !unfired.is_empty() {
-            Stream::Output
-                .line(format_args!("{} that no query fired:", counted(unfired.len(), "rule", "rules")))?;
+            report.line(format_args!("{} that no query fired:", counted(unfired.len(), "rule", "rules")))?;
         }
-        unfired.iter().try_for_each(|name| Stream::Output.line(format_args!("  {name}")))
+        unfired.iter().try_for_each(|name| report.line(format_args!("  {name}")))
     }
 }
