@@ -92,6 +92,15 @@ impl Exception {
         self
     }
 
+    /// Like [`with_message`](Self::with_message), but it follows the explanation that is already there.
+    #[must_use]
+    pub fn and_message(mut self, text: &str) -> Exception {
+        if let Raised::Formal { message, .. } = &mut *self.0 {
+            *message = Some(message.take().map_or_else(|| text.into(), |first| format!("{first}; {text}")));
+        }
+        self
+    }
+
     pub(crate) fn is_instantiation_error(&self) -> bool {
         matches!(&*self.0, Raised::Formal { formal: Term::Atom(name), .. } if *name == "instantiation_error")
     }

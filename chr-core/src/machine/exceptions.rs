@@ -36,14 +36,25 @@ impl Machine {
         program: &'p Definitions,
         at: Position<'p>,
     ) -> impl Iterator<Item = &'p Origin> {
-        let callers = self.continuation().take(FRAMES_SEARCHED).map(move |frame| {
+        std::iter::once(at.code.origin(at.next.saturating_sub(1))).chain(self.callers(program))
+    }
+
+    fn callers<'p>(&self, program: &'p Definitions) -> impl Iterator<Item = &'p Origin> {
+        self.continuation().take(FRAMES_SEARCHED).map(move |frame| {
             let address = self.address_of(frame);
             let code = program.code(address.procedure());
-            Position { code, next: code.site(address.site()).resume.0 as usize }
+            code.origin((code.site(address.site()).resume.0 as usize).saturating_sub(1))
+        })
+    }
+
+    /// The innermost clause or rule outside the libraries that the running code will return to.
+    pub(crate) fn place_of_caller(&self, program: &Definitions) -> Option<Place> {
+        let mut places = self.callers(program).filter_map(|origin| match origin {
+            Origin::BuiltIn => None,
+            Origin::Clause(written) => written.as_ref(),
+            &Origin::Rule { rule, .. } => program.rules[rule as usize].place.as_ref(),
         });
-        std::iter::once(at)
-            .chain(callers)
-            .map(|position| position.code.origin(position.next.saturating_sub(1)))
+        places.find(|place| !place.is_in_library()).cloned()
     }
 
     /// Goes back to the innermost `catch/3` that takes the exception, and pushes its recovery goal.

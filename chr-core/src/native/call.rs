@@ -10,7 +10,7 @@ use crate::program::definitions::Definitions;
 use crate::term::VarIdentity;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
-use crate::{Atom, Exception, FromTerm, Operators, Program, Term, Var};
+use crate::{Atom, Exception, FromTerm, Operators, Place, Program, Term, Var};
 
 /// Something outside the engine that a program may touch only if its host allows it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -96,6 +96,11 @@ impl<'m> Call<'m> {
     /// The program that is running.
     pub fn program(&self) -> &Program {
         &self.machine.program
+    }
+
+    /// For a native that a library calls: the program's own clause or rule that called the library, if one did.
+    pub fn place_of_caller(&self) -> Option<Place> {
+        self.machine.place_of_caller(self.definitions)
     }
 
     /// The engine's operators.
