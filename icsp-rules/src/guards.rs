@@ -9,6 +9,7 @@ use dashu_int::IBig;
 use hashbrown::{HashMap, HashSet};
 
 use crate::Host;
+use crate::sources::{self, is_number};
 
 type Test = fn(&[Term]) -> Result<bool, Exception>;
 
@@ -118,6 +119,14 @@ fn table(known: &mut Tables, written: &Term, arity: usize) -> Result<i64, Except
 fn verify(call: &mut Call<'_>, guard: &Term, values: &[Term]) -> Result<bool, Exception> {
     let outcome = match *guard {
         Term::Atom(name) => {
+            if let [a, b] = values
+                && !is_number(a)
+                && !is_number(b)
+                && let Some(test) = standard_order(name)
+            {
+                call.then(&Term::compound(test, [a.clone(), b.clone()]));
+                return Ok(true);
+            }
             BUILT_IN.iter().find(|it| (it.0, it.1) == (name, values.len())).map(|it| it.2(values))
         }
         Term::Int(number @ ..0) => {
@@ -126,11 +135,23 @@ fn verify(call: &mut Call<'_>, guard: &Term, values: &[Term]) -> Result<bool, Ex
         Term::Int(number) => call.state::<Host>().guards.get_mut(number as usize).map(|test| test(values)),
         _ => None,
     };
-    outcome.unwrap_or_else(|| Err(unknown(guard, values.len())))
+    outcome.ok_or_else(|| unknown(guard, values.len()))?.map_err(|error| {
+        match sources::origins(call, values) {
+            Some(origins) => error.and_message(&origins),
+            None => error,
+        }
+    })
 }
 
-fn is_number(term: &Term) -> bool {
-    matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
+/// The built-in that decides a guard on two terms of which neither is a number.
+fn standard_order(guard: Atom) -> Option<&'static str> {
+    match guard.as_str() {
+        "lt" => Some("@<"),
+        "le" => Some("@=<"),
+        "gt" => Some("@>"),
+        "ge" => Some("@>="),
+        _ => None,
+    }
 }
 
 fn integer(term: &Term) -> Option<IBig> {

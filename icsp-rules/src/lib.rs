@@ -50,12 +50,13 @@ pub use front::{Domain, Error, Set, Solution, Solutions, Solver, Value, Variable
 pub use host::Host;
 
 /// The files that `rules/icsp.chr` includes. A library may load no file, so they are joined into one text.
-const PARTS: [&str; 9] = [
+const PARTS: [&str; 10] = [
     include_str!("../rules/icsp/sets.chr"),
     include_str!("../rules/icsp/set_constraints.chr"),
     include_str!("../rules/icsp/sources.chr"),
     include_str!("../rules/icsp/variables.chr"),
     include_str!("../rules/icsp/constraints.chr"),
+    include_str!("../rules/icsp/comparisons.chr"),
     include_str!("../rules/icsp/kac.chr"),
     include_str!("../rules/icsp/label.chr"),
     include_str!("../rules/icsp/search.chr"),

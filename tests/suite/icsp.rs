@@ -67,6 +67,36 @@ absent(X) :- iset_source(S, lines('absent.txt')), X :: S, label([X]).";
     assert_eq!(ended.stderr, "error: p.chr:3:1: no such file: absent.txt\n");
 }
 
+#[test]
+fn a_bad_value_is_named_with_its_source_and_line() {
+    let program = ":- use_module(library(icsp)).
+sizes(X, S) :- iset_source(S, lines('sizes.txt')), X :: S.";
+    let folder = Folder::with(&[("p.chr", program), ("sizes.txt", "1\n\n5\nn/a\n")]);
+    let source = "from the source lines('sizes.txt') at p.chr:2:1";
+    let unusable = folder.chr(&["run", "p.chr", "-q", "sizes(X, _), X #> 7, label([X])"]);
+    unusable.gives(3, "").says(&format!("n/a is at sizes.txt:4, {source}"));
+    let query = "sizes(X, S), iset_inclusion(S, [1, 2]), X #> 1, label([X])";
+    let forbidden = folder.chr(&["run", "p.chr", "-q", query, "--why"]);
+    forbidden.gives(1, "false.\n").says(&format!("5 is at sizes.txt:3, {source}, but a closed superset"));
+}
+
+/// `timeout` moves into a process group of its own. The survivor would keep standard error open, and write to it.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_descendant_in_another_process_group_ends_with_the_run() {
+    let work = "echo 1; sleep 20 && echo survived >&2";
+    let folder = Folder::with(&[("p.chr", ":- use_module(library(icsp))."), ("work.sh", work)]);
+    for command in [
+        "timeout, 60, sh, 'work.sh'",
+        "sh, '-c', 'timeout 60 sh work.sh; true'",
+        "sh, '-c', 'setsid sh work.sh & wait'",
+    ] {
+        let goal = format!("X :: S, iset_source(S, command([{command}])), label([X])");
+        let ended = folder.chr(&["run", "p.chr", "-g", &goal]);
+        assert_eq!((ended.status, ended.stderr.as_str()), (0, ""), "{command}");
+    }
+}
+
 /// The child shares standard error with the command, so that ends only when both are gone.
 #[cfg(unix)]
 #[test]

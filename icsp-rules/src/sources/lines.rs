@@ -1,5 +1,6 @@
 //! Values that come as lines of text.
 
+use std::cell::Cell;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 use std::{fs, io, thread};
@@ -10,24 +11,23 @@ use chr_lang::Lines;
 /// How long a wait may keep a time limit or a cancellation from being noticed.
 pub(super) const PATIENCE: Duration = Duration::from_millis(20);
 
-/// The value on the next line that is not blank: a ground term if it reads as one, and else the line as an atom.
-pub(super) fn next_value(
-    call: &mut Call<'_>,
-    mut next_line: impl FnMut(&mut Call<'_>) -> Result<Option<String>, Exception>,
-) -> Result<Option<Term>, Exception> {
-    while let Some(line) = next_line(call)? {
-        let line = line.trim();
-        if !line.is_empty() {
-            let term = chr_lang::parse_term(line).ok().filter(Term::is_ground);
-            return Ok(Some(term.unwrap_or_else(|| Term::atom(line))));
-        }
-        call.poll()?;
+pub(super) struct Line {
+    pub(super) text: String,
+    /// Whether the input ended before the line did.
+    pub(super) is_unfinished: bool,
+}
+
+/// Notes that its input has ended.
+struct Watched<'a, R>(R, &'a Cell<bool>);
+
+impl<R: io::Read> io::Read for Watched<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| self.1.set(count == 0))
     }
-    Ok(None)
 }
 
 /// Lines that may be long in coming. A thread waits for them, so that the query can still be stopped.
-pub(super) struct Awaited(Receiver<io::Result<String>>);
+pub(super) struct Awaited(Receiver<io::Result<Line>>);
 
 impl Awaited {
     pub(super) fn new<R: io::Read>(
@@ -35,9 +35,13 @@ impl Awaited {
     ) -> io::Result<Awaited> {
         let (sender, receiver) = mpsc::sync_channel(0);
         thread::Builder::new().spawn(move || {
+            let has_ended = Cell::new(false);
             let error = match open() {
-                Ok(input) => Lines::new(input).find_map(|line| match line {
-                    Ok(line) => sender.send(Ok(line)).is_err().then_some(io::ErrorKind::BrokenPipe.into()),
+                Ok(input) => Lines::new(Watched(input, &has_ended)).find_map(|line| match line {
+                    Ok(text) => {
+                        let line = Line { text, is_unfinished: has_ended.get() };
+                        sender.send(Ok(line)).is_err().then_some(io::ErrorKind::BrokenPipe.into())
+                    }
                     Err(error) => Some(error),
                 }),
                 Err(error) => Some(error),
@@ -50,7 +54,7 @@ impl Awaited {
         Ok(Awaited(receiver))
     }
 
-    pub(super) fn next(&self, call: &Call<'_>) -> Result<Option<io::Result<String>>, Exception> {
+    pub(super) fn next(&self, call: &Call<'_>) -> Result<Option<io::Result<Line>>, Exception> {
         loop {
             match self.0.recv_timeout(PATIENCE) {
                 Ok(line) => return Ok(Some(line)),
@@ -85,7 +89,7 @@ impl File {
         };
         let line = match reader {
             Reader::Regular(lines) => lines.next(),
-            Reader::Special(lines) => lines.next(call)?,
+            Reader::Special(lines) => lines.next(call)?.map(|line| line.map(|line| line.text)),
         };
         line.transpose().map_err(|error| unreadable(&self.path, &error))
     }

@@ -1,18 +1,22 @@
 //! Where values come from, and the record of what each source has given.
 
+mod family;
 mod lines;
 mod process;
+mod reading;
 mod supply;
 
 use std::collections::BTreeMap;
 use std::mem;
 
-use chr_core::{Call, Exception, ProgramBuilder, Term};
+use chr_core::{Call, Exception, FromTerm, Operators, Place, ProgramBuilder, Term};
 use supply::Supply;
 
 use crate::Host;
 
 const DEFAULT_BUDGET: u64 = 100_000;
+/// A message cuts a long list of values, or a large goal, short.
+const SHOWN_DEPTH: usize = 10;
 
 /// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
 #[derive(Default)]
@@ -20,9 +24,13 @@ struct Sources(BTreeMap<u64, Source>);
 
 struct Source {
     written: Term,
+    /// The clause or rule that gave it to its set.
+    place: Option<Place>,
     /// `None` once it has ended.
     supply: Option<Supply>,
     given: Vec<Term>,
+    /// The line of each value, if it is read from a file or a process.
+    lines: Vec<usize>,
     /// A source that has lost a value or its place must not seem to go on, or to end.
     broken: Option<Exception>,
     /// Those of a goal that uses this library too. It has a store of its own, which numbers its sets afresh.
@@ -54,6 +62,16 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         call.state::<Budget>().0 = Some(call.get(0).unwrap_or(u64::MAX));
         Ok(true)
     });
+    builder.native("$icsp_has_sources", 0, |call| Ok(!call.state::<Sources>().0.is_empty()));
+    builder.native("$icsp_origin", 3, |call| {
+        let (number, position, operators) = (call.get(0)?, call.get(1)?, call.operators().clone());
+        let origin = call.state::<Sources>().0.get(&number).and_then(|it| it.origin(position, &operators));
+        origin.map_or(Ok(false), |text| call.unify(2, Term::string(text)))
+    });
+    builder.native("$icsp_origins", 2, |call| {
+        let values: Vec<Term> = call.get(0)?;
+        origins(call, &values).map_or(Ok(false), |text| call.unify(1, Term::string(text)))
+    });
     builder.native("$icsp_has_terminal", 0, |call| Ok(call.state::<Host>().has_terminal));
 }
 
@@ -64,10 +82,9 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         call.state::<Sources>().0.get(&number).is_some_and(|source| is_variant(&source.written, &written));
     if !is_same {
         let supply = Some(Supply::new(call, &written)?);
-        call.state::<Sources>().0.insert(
-            number,
-            Source { written, supply, given: Vec::new(), broken: None, inner: Sources::default() },
-        );
+        let (place, given, lines) = (call.place_of_caller(), Vec::new(), Vec::new());
+        let source = Source { written, place, supply, given, lines, broken: None, inner: Sources::default() };
+        call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)
 }
@@ -95,7 +112,53 @@ fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
     call.unify(3, value?.map_or(Term::atom("end"), |value| Term::compound("value", [value])))
 }
 
+/// Says which sources gave the values on which a test raised an error, if any did. Where a source gave something
+/// other than a number, that is the likely cause, and the numbers are left out.
+pub(crate) fn origins(call: &mut Call<'_>, values: &[Term]) -> Option<String> {
+    let operators = call.operators().clone();
+    let sources = &call.state::<Sources>().0;
+    let of_value = |value| {
+        sources
+            .values()
+            .filter_map(|source| {
+                source.origin(source.given.iter().position(|given| given == value)?, &operators)
+            })
+            .collect::<Vec<_>>()
+    };
+    let (numbers, others): (Vec<&Term>, Vec<&Term>) = values.iter().partition(|value| is_number(value));
+    [others, numbers].into_iter().find_map(|suspects| {
+        let mut found: Vec<String> = suspects.into_iter().flat_map(of_value).collect();
+        found.dedup();
+        (!found.is_empty()).then(|| found.join("; "))
+    })
+}
+
+pub(crate) fn is_number(term: &Term) -> bool {
+    matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
+}
+
 impl Source {
+    /// Says where the value at a position came from.
+    fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
+        let show = |term: &Term| {
+            let unnamed = term.map_variables(|_| Term::var("_"));
+            unnamed.display(operators).quoted(true).spaced(true).max_depth(SHOWN_DEPTH).to_string()
+        };
+        let spot = match (self.written.parts(), self.lines.get(position)) {
+            (Some(("lines", [path, ..])), Some(line)) => {
+                format!("at {}:{line}, from", String::from_term(path).unwrap_or_default())
+            }
+            (_, Some(line)) => format!("on line {line} of"),
+            (_, None) => format!("value {} of", position + 1),
+        };
+        let place = self.place.as_ref().map(|place| format!(" at {place}")).unwrap_or_default();
+        Some(format!(
+            "{} is {spot} the source {}{place}",
+            show(self.given.get(position)?),
+            show(&self.written)
+        ))
+    }
+
     fn get(&mut self, call: &mut Call<'_>, position: usize) -> Result<Option<Term>, Exception> {
         if let Some(value) = self.given.get(position) {
             return Ok(Some(value.clone()));
@@ -120,6 +183,7 @@ impl Source {
             Ok(Some(value)) if value.is_ground() => {
                 call.query_state::<Spent>().0 += 1;
                 self.given.push(value);
+                self.lines.extend(supply.line());
             }
             Ok(Some(value)) => return Err(self.broken.insert(not_ground(&value)).clone()),
             Ok(None) => self.supply = None,

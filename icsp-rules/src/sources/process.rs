@@ -1,32 +1,31 @@
 //! A child process whose lines of output are values.
 
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 use std::{io, thread};
 
 use chr_core::{Call, Exception, Term};
 
+use super::family::Family;
 use super::lines::{Awaited, PATIENCE};
 
 pub(super) struct Process {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
-    running: Option<(Running, Awaited)>,
+    state: State,
+    /// A last line with no line end. It is whole only if the process goes on to exit with success.
+    held: Option<String>,
 }
 
-/// Dropping it ends the child, and on Unix whatever the child has started.
-struct Running {
-    child: Child,
-    _group: Option<Group>,
+enum State {
+    Idle,
+    Running(Family, Awaited),
+    Exited(ExitStatus),
 }
-
-/// A process group whose leader ends the whole group when its input closes. That happens however this process
-/// ends, even by a signal that leaves it no time to clean up.
-struct Group(Child);
 
 impl Process {
     pub(super) fn new(words: Vec<String>) -> Option<Process> {
-        (!words.is_empty()).then_some(Process { words, running: None })
+        (!words.is_empty()).then_some(Process { words, state: State::Idle, held: None })
     }
 
     /// Starts the process at the first call. Its output has ended only once it has exited with success.
@@ -34,71 +33,43 @@ impl Process {
         let words = &self.words;
         let failed =
             |cause: String| Exception::host_error(format!("the command `{}` {cause}", words.join(" ")));
-        let (running, lines) = match &mut self.running {
-            Some(running) => running,
-            idle => idle.insert(start(words).map_err(|error| match error.kind() {
-                io::ErrorKind::NotFound => {
-                    Exception::existence_error("program", Term::atom(words[0].as_str()))
-                }
-                _ => failed(format!("cannot start: {error}")),
-            })?),
-        };
-        if let Some(line) = lines.next(call)? {
-            return line.map(Some).map_err(|error| failed(format!("cannot be read: {error}")));
-        }
         let mut pause = Duration::from_micros(100);
         loop {
-            match running.child.try_wait().map_err(|error| failed(format!("was lost: {error}")))? {
-                Some(status) if status.success() => return Ok(None),
-                Some(status) => return Err(failed(format!("failed with {status}"))),
-                None => call.poll()?,
+            match &mut self.state {
+                State::Idle => {
+                    self.state = start(words).map_err(|error| match error.kind() {
+                        io::ErrorKind::NotFound => {
+                            Exception::existence_error("program", Term::atom(words[0].as_str()))
+                        }
+                        _ => failed(format!("cannot start: {error}")),
+                    })?
+                }
+                State::Running(family, lines) => match lines.next(call)? {
+                    Some(Ok(line)) if line.is_unfinished => self.held = Some(line.text),
+                    Some(Ok(line)) => return Ok(Some(line.text)),
+                    Some(Err(error)) => return Err(failed(format!("cannot be read: {error}"))),
+                    None => {
+                        match family.child.try_wait().map_err(|error| failed(format!("was lost: {error}")))? {
+                            Some(status) => self.state = State::Exited(status),
+                            None => {
+                                call.poll()?;
+                                thread::sleep(pause);
+                                pause = PATIENCE.min(pause * 2);
+                            }
+                        }
+                    }
+                },
+                State::Exited(status) if status.success() => return Ok(self.held.take()),
+                State::Exited(status) => return Err(failed(format!("failed with {status}"))),
             }
-            thread::sleep(pause);
-            pause = PATIENCE.min(pause * 2);
         }
     }
 }
 
-fn start(words: &[String]) -> io::Result<(Running, Awaited)> {
+fn start(words: &[String]) -> io::Result<State> {
     let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::piped());
-    let _group = Group::around(&mut command);
-    let mut running = Running { child: command.spawn()?, _group };
-    let output = running.child.stdout.take();
+    let mut family = Family::start(command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::piped()))?;
+    let output = family.child.stdout.take();
     let lines = Awaited::new(move || output.ok_or(io::ErrorKind::BrokenPipe.into()))?;
-    Ok((running, lines))
-}
-
-impl Group {
-    #[cfg(unix)]
-    fn around(command: &mut Command) -> Option<Group> {
-        use std::os::unix::process::CommandExt;
-
-        let mut leader = Command::new("/bin/sh");
-        leader.args(["-c", "read line; kill -s KILL 0"]).process_group(0);
-        let group =
-            Group(leader.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?);
-        command.process_group(group.0.id().try_into().ok()?);
-        Some(group)
-    }
-
-    #[cfg(not(unix))]
-    fn around(_: &mut Command) -> Option<Group> {
-        None
-    }
-}
-
-impl Drop for Group {
-    fn drop(&mut self) {
-        // Waiting closes its input first.
-        _ = self.0.wait();
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // These fail only if there is nothing left to end.
-        _ = self.child.kill();
-        _ = self.child.wait();
-    }
+    Ok(State::Running(family, lines))
 }

@@ -3,18 +3,19 @@
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Solutions, Term};
 use dashu_int::IBig;
 
-use super::lines::{self, File};
+use super::lines::File;
 use super::not_ground;
 use super::process::Process;
+use super::reading::Reading;
 use crate::Host;
 
 pub(super) enum Supply {
     List(Vec<Term>),
     From(IBig),
     Goal(Solutions),
-    Lines(File),
-    Command(Process),
-    Ask,
+    Lines(File, Reading),
+    Command(Process, Reading),
+    Ask(Reading),
     Native(usize),
 }
 
@@ -34,19 +35,21 @@ impl Supply {
                 _ => i64::from_term(first).map(|first| Supply::From(first.into())),
             },
             Some(("goal", [template, goal])) => Ok(Supply::Goal(call.solutions(template, goal))),
-            Some(("lines", [path])) => {
+            Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
+                let reading = Reading::new(options.first())?;
                 let file = File::new(String::from_term(path)?);
-                call.require(Permission::Files, path).map(|()| Supply::Lines(file))
+                call.require(Permission::Files, path).map(|()| Supply::Lines(file, reading))
             }
-            Some(("command", [command])) => {
+            Some(("command", [command, options @ ..])) if options.len() <= 1 => {
+                let reading = Reading::new(options.first())?;
                 let words =
                     Vec::<Term>::from_term(command)?.iter().map(word).collect::<Result<Vec<_>, _>>()?;
                 let process = Process::new(words);
                 let process =
                     process.ok_or_else(|| Exception::domain_error("non_empty_list", command.clone()))?;
-                call.require(Permission::Processes, command).map(|()| Supply::Command(process))
+                call.require(Permission::Processes, command).map(|()| Supply::Command(process, reading))
             }
-            Some(("ask", [])) => Ok(Supply::Ask),
+            Some(("ask", [])) => Ok(Supply::Ask(Reading::default())),
             Some(("native", [name])) => {
                 let number = call.state::<Host>().source_numbers.get(&Atom::from_term(name)?).copied();
                 number
@@ -54,7 +57,7 @@ impl Supply {
                     .ok_or_else(|| Exception::existence_error("native_source", name.clone()))
             }
             _ => Err(Exception::domain_error("iset_source", written.clone())
-                .with_message("a source is list/1, from/1, goal/2, lines/1, command/1, ask or native/1")),
+                .with_message("a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask or native/1")),
         }
     }
 
@@ -66,6 +69,14 @@ impl Supply {
     /// Whether asking again after an error goes on from the right place. A goal that raised one is over.
     pub(super) fn survives_errors(&self) -> bool {
         !matches!(self, Supply::Goal(_))
+    }
+
+    /// The number of the line that gave the last value, if it is read from a file or a process.
+    pub(super) fn line(&self) -> Option<usize> {
+        match self {
+            Supply::Lines(_, reading) | Supply::Command(_, reading) => Some(reading.line()),
+            _ => None,
+        }
     }
 
     /// The next value, which has this position.
@@ -80,9 +91,9 @@ impl Supply {
                     .or_else(|| Term::integer(&value.to_string(), 10)))
             }
             Supply::Goal(solutions) => solutions.next(call),
-            Supply::Lines(file) => lines::next_value(call, |call| file.next_line(call)),
-            Supply::Command(process) => lines::next_value(call, |call| process.next_line(call)),
-            Supply::Ask => lines::next_value(call, ask),
+            Supply::Lines(file, reading) => reading.next_value(call, |call| file.next_line(call)),
+            Supply::Command(process, reading) => reading.next_value(call, |call| process.next_line(call)),
+            Supply::Ask(reading) => reading.next_value(call, ask),
             Supply::Native(number) => call.state::<Host>().sources[*number].get(position),
         }
     }

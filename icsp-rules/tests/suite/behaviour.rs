@@ -11,7 +11,8 @@ const CASES: &str = include_str!("cases.txt");
 
 #[test]
 fn the_cases_give_their_answers_and_fire_every_rule() {
-    let program = load("fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).");
+    let program =
+        load("fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).  fd_verify(even, [X]) :- X mod 2 =:= 0.");
     let (mut text, mut firings) = (String::new(), vec![0; program.rules().len()]);
     for line in CASES.replace("\n    ", " ").lines() {
         if line.is_empty() || line.starts_with('%') {

@@ -99,6 +99,36 @@ fn a_file_gives_the_same_values_however_it_was_saved() {
     }
 }
 
+fn values_of_lines(text: &str, options: &str) -> String {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    all_values(&mut engine(), &format!("lines({}, {options})", Term::atom(file.path().to_str().unwrap())))
+}
+
+#[test]
+fn a_line_that_parses_by_accident_is_an_atom() {
+    for line in
+        ["50% off", "1,000", "1,000.", "a /* b */", "smith, john", "1;05", "555 1234", "table tennis", "5'10"]
+    {
+        assert_eq!(values_of_lines(line, "[]"), format!("All = [{}]", Term::atom(line)));
+    }
+    let terms = "007\n1.10\n'50% off'\nf(1, 'a, b'). % a fact\n(1,2)\n0'%\n2024-01-05\n'it''s 1,0'\n[0'), 1]";
+    assert_eq!(
+        values_of_lines(terms, "[]"),
+        "All = [7,1.1,'50% off',f(1,'a, b'),(1,2),37,2024-1-5,'it\\'s 1,0',[41,1]]"
+    );
+}
+
+#[test]
+fn lines_can_be_kept_as_text() {
+    assert_eq!(
+        values_of_lines("007\n\n 1.10\r\n1.1\nf(x).", "[as(text)]"),
+        "All = ['007','1.10','1.1','f(x).']"
+    );
+    assert!(values_of_lines("1", "[as(txt)]").ends_with("found as(txt) (the only option is as(text))"));
+    assert!(values_of_lines("1", "as(text)").starts_with("error: type error: expected list"));
+}
+
 #[test]
 fn a_missing_file_is_an_error_once_it_is_needed() {
     assert_eq!(answer(&mut engine(), "iset_source(_S, lines('no/such.txt')), fail"), "false");
@@ -157,6 +187,28 @@ mod processes {
             all_values(&mut engine(), "command([no_such_program])"),
             "error: no such program: no_such_program"
         );
+    }
+
+    #[test]
+    fn a_last_line_with_no_end_is_a_value_only_after_a_clean_exit() {
+        let first = |script: &str| {
+            let source = format!("command([sh, '-c', '{script}'], [as(text)])");
+            answer(&mut engine(), &format!("X :: _S, iset_source(_S, {source}), label([X])"))
+        };
+        assert!(first("printf 012").starts_with("X = '012'"));
+        assert!(first("echo 012; kill -9 $$").starts_with("X = '012'"));
+        assert!(first("printf 12; kill -9 $$").contains("failed with signal: 9"));
+        assert!(first("printf 12; exit 1").contains("failed with exit status: 1"));
+    }
+
+    /// The system sends this signal to the whole group of a child that reads the terminal.
+    #[test]
+    fn a_stopped_command_holds_up_neither_the_time_limit_nor_the_end_of_the_engine() {
+        let mut engine = engine();
+        engine.set_timeout(Some(Duration::from_millis(200)));
+        let found = all_values(&mut engine, "command([sh, '-c', 'kill -s TTIN 0; sleep 600'])");
+        assert_eq!(found, "error: the time limit was reached");
+        drop(engine);
     }
 
     #[test]

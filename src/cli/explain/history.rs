@@ -14,6 +14,9 @@ use crate::cli::console::Stream;
 /// How many parts of terms are kept, which comes to a few hundred megabytes.
 const CAPACITY: usize = 4_000_000;
 
+/// The module of `library(icsp)`.
+const SOLVER: &str = "icsp";
+
 /// A handle to what an engine has done. It observes that engine.
 #[derive(Clone)]
 pub struct History(Arc<Mutex<Records>>);
@@ -26,6 +29,8 @@ pub(super) struct Records {
     /// In the order of their events, which is that of their ids.
     additions: Vec<Addition>,
     last_failure: Option<Failure>,
+    /// The last value from a source that `library(icsp)` had to refuse in this query, in its words.
+    refusal: Option<Arc<str>>,
     last_event: u64,
     query: Option<Term>,
 }
@@ -66,6 +71,7 @@ impl History {
             firings: Vec::new(),
             additions: Vec::new(),
             last_failure: None,
+            refusal: None,
             last_event: 0,
             query: None,
         })))
@@ -73,7 +79,8 @@ impl History {
 
     /// What to run in place of a query, so that its failure can be explained. `shown` is how the user wrote it.
     pub fn watch(&self, query: &Term, shown: &Term) -> Term {
-        self.records().query = Some(shown.clone());
+        let mut records = self.records();
+        (records.query, records.refusal) = (Some(shown.clone()), None);
         progress::marked(query)
     }
 
@@ -101,10 +108,17 @@ impl History {
             let goal = show(&records.program, &as_written(goal));
             stream.line(format_args!("the query never got past its goal {goal}"))?;
         }
+        if let Some(refusal) = &records.refusal {
+            stream.line(refusal)?;
+        }
         let Some(Failure { cause: Some(cause), rule: Some(rule), goal }) = records.last_failure else {
             return Ok(());
         };
         let (program, firing) = (&records.program, records.firing(cause));
+        // The solver's own firings would only bury what it has said.
+        if records.refusal.is_some() && program.rules()[rule].module == SOLVER {
+            return Ok(());
+        }
         stream.line(format_args!(
             "the last failure was in {}",
             rule_with_place(program, &records.names, rule)
@@ -145,6 +159,12 @@ impl Records {
         self.last_event = event;
         let size = self.firings.last().map_or(0, |firing| firing.size_so_far);
         let has_room = size + self.additions.len() < CAPACITY;
+        if let EventKind::Added(stored) = kind
+            && stored.module == SOLVER
+            && let Some(("refused", [Term::String(reason)])) = stored.term.parts()
+        {
+            self.refusal = Some(reason.clone());
+        }
         match kind {
             EventKind::Added(stored) if has_room => {
                 self.additions.push(Addition { event, id: stored.id, cause })

@@ -1,0 +1,66 @@
+//! A child process that ends together with whatever it has started.
+
+use std::io::{self, Write};
+use std::process::{Child, Command};
+
+/// Dropping it ends the child, and on Unix its descendants.
+pub(super) struct Family {
+    warden: Option<Warden>,
+    pub(super) child: Child,
+}
+
+/// The leader of the child's process group, which ends the family when its input closes. That happens however
+/// this process ends, even by a signal that leaves it no time to clean up.
+struct Warden(Child);
+
+impl Family {
+    pub(super) fn start(command: &mut Command) -> io::Result<Family> {
+        let mut warden = Warden::around(command);
+        let child = command.spawn()?;
+        if let Some(input) = warden.as_mut().and_then(|warden| warden.0.stdin.as_mut()) {
+            // This fails only if the child has already ended its whole group.
+            _ = writeln!(input, "{}", child.id());
+        }
+        Ok(Family { warden, child })
+    }
+}
+
+impl Warden {
+    #[cfg(unix)]
+    fn around(command: &mut Command) -> Option<Warden> {
+        use std::io::Read;
+        use std::os::unix::process::CommandExt;
+        use std::process::Stdio;
+
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", include_str!("warden.sh")]).process_group(0);
+        let mut warden =
+            Warden(shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?);
+        // It says when it has begun to ignore the signals that the child may bring upon the group.
+        warden.0.stdout.take()?.read_exact(&mut [0]).ok()?;
+        command.process_group(warden.0.id().try_into().ok()?);
+        Some(warden)
+    }
+
+    #[cfg(not(unix))]
+    fn around(_: &mut Command) -> Option<Warden> {
+        None
+    }
+}
+
+impl Drop for Warden {
+    fn drop(&mut self) {
+        // Waiting closes its input first.
+        _ = self.0.wait();
+    }
+}
+
+impl Drop for Family {
+    fn drop(&mut self) {
+        // The warden goes first, since it finds the child's descendants through the child.
+        self.warden = None;
+        // These fail only if there is nothing left to end.
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}

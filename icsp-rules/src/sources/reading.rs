@@ -1,0 +1,113 @@
+//! The value that a line of text stands for.
+
+use chr_core::{Call, Exception, FromTerm, Term};
+
+/// How a source's lines are read, and how far.
+#[derive(Default)]
+pub(super) struct Reading {
+    form: Form,
+    line: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+enum Form {
+    /// A term if the line is plainly one, and else an atom.
+    #[default]
+    Guessed,
+    /// Always an atom.
+    Text,
+}
+
+impl Reading {
+    pub(super) fn new(options: Option<&Term>) -> Result<Reading, Exception> {
+        let mut form = Form::default();
+        for option in options.map_or(Ok(Vec::new()), Vec::<Term>::from_term)? {
+            form = match option.parts() {
+                _ if !option.is_ground() => return Err(Exception::instantiation_error()),
+                Some(("as", [Term::Atom(name)])) if *name == "text" => Form::Text,
+                _ => {
+                    let error = Exception::domain_error("source_option", option);
+                    return Err(error.with_message("the only option is as(text)"));
+                }
+            };
+        }
+        Ok(Reading { form, line: 0 })
+    }
+
+    /// The number of the last line that was read.
+    pub(super) fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The value on the next line that is not blank.
+    pub(super) fn next_value(
+        &mut self,
+        call: &mut Call<'_>,
+        mut next_line: impl FnMut(&mut Call<'_>) -> Result<Option<String>, Exception>,
+    ) -> Result<Option<Term>, Exception> {
+        while let Some(line) = next_line(call)? {
+            self.line += 1;
+            let line = line.trim();
+            if !line.is_empty() {
+                let term = match self.form {
+                    Form::Guessed => plain_term(line),
+                    Form::Text => None,
+                };
+                return Ok(Some(term.unwrap_or_else(|| Term::atom(line))));
+            }
+            call.poll()?;
+        }
+        Ok(None)
+    }
+}
+
+fn plain_term(line: &str) -> Option<Term> {
+    let term = chr_lang::parse_term(line).ok().filter(Term::is_ground)?;
+    // A comment may follow a full stop, as it does in a file of facts.
+    let written = &line[..chr_lang::clause_end(line).unwrap_or(line.len())];
+    (!is_prose(written)).then_some(term)
+}
+
+/// Whether a line that parses does so by accident. It has a comment (`50% off`) or, outside all brackets, a
+/// separator (`1,000`), two words in a row (`555 1234`, `table tennis`), or a radix (`5'10`).
+fn is_prose(line: &str) -> bool {
+    let mut characters = line.chars().peekable();
+    let (mut depth, mut last, mut after_space) = (0, ' ', false);
+    let mut word = String::new();
+    while let Some(character) = characters.next() {
+        let follows_digits = word.starts_with(|first: char| first.is_ascii_digit());
+        match character {
+            '%' => return true,
+            '/' if characters.peek() == Some(&'*') => return true,
+            ',' | ';' | '|' if depth == 0 => return true,
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth -= 1,
+            '\'' if word == "0" => {
+                if matches!(characters.next(), Some('\\' | '\'')) {
+                    characters.next();
+                }
+            }
+            '\'' if follows_digits && depth == 0 => return true,
+            '\'' if follows_digits => {}
+            '\'' | '"' | '`' => {
+                while let Some(inside) = characters.next().filter(|&it| it != character) {
+                    if inside == '\\' {
+                        characters.next();
+                    }
+                }
+            }
+            _ if depth == 0 && after_space && last.is_alphanumeric() && character.is_alphanumeric() => {
+                return true;
+            }
+            _ => {}
+        }
+        if character.is_alphanumeric() {
+            word.push(character)
+        } else {
+            word.clear()
+        }
+        after_space = character.is_whitespace();
+        last = if after_space { last } else { character };
+    }
+    false
+}
