@@ -79,6 +79,18 @@ fn a_difference_has_its_line_in_the_old_file() {
 }
 
 #[test]
+fn a_failure_after_the_librarys_events_may_belong_to_a_rule_further_out() {
+    let rules = ":- use_module(library(icsp)).\n:- chr_constraint a/0, b/0.
+        outer @ a <=> b, fail.\ninner @ b <=> \\+ ( _ :: [1], fail ).\n%?- ( a ; true ).\n";
+    let golden = "% chr golden 1\n\n?- (a;true).\n  add  a\n  fire outer: remove a\n  add  b\n  \
+        fire inner: remove b\n  add  resume\n  fire stay_locked: remove resume\n  fail inner\n  undo 7\ntrue.\n";
+    let folder = Folder::with(&[("t.chr", rules), ("t.golden", golden)]);
+    assert_eq!(folder.chr(&["test", "t.chr"]).status, 0);
+    change(&folder, "t.golden", "fail inner", "fail other");
+    assert_eq!(folder.chr(&["test", "t.chr"]).status, 1);
+}
+
+#[test]
 fn update_rewrites_format_1_with_the_users_events_alone() {
     let folder = format_1("mixed");
     assert!(folder.chr(&["test", "t.chr", "--update"]).stdout.starts_with("updated"));

@@ -56,6 +56,8 @@ struct State<'a> {
     variables: HashMap<String, usize>,
     /// The labels under which the library's rules have fired.
     library_rules: HashSet<&'a str>,
+    /// The user's rules that have fired, as format 2 labels them.
+    own_rules: HashSet<String>,
     gap: Gap<'a>,
 }
 
@@ -66,23 +68,25 @@ struct Gap<'a> {
     number: usize,
     failure: Option<Failure<'a>>,
     has_undone: bool,
-    /// Whether there was backtracking over the library's events alone.
-    has_searched: bool,
+    has_library_events: bool,
 }
 
+/// How much format 1 says of a failure. It names the outermost rule that has run since the last event, so with
+/// fewer events that can be a rule further out.
 #[derive(Clone, Copy)]
 enum Failure<'a> {
-    Known(&'a str),
-    /// It was laid to a rule of the library, or came after the library's own backtracking. Format 1 does not
-    /// say which of the user's rules was running then.
-    Unknown,
+    /// It came straight after an event of the user.
+    Exactly(&'a str),
+    /// It came after events of the library.
+    Within(&'a str),
+    /// It was laid to a rule of the library, with no word of who called that.
+    InLibrary,
 }
 
 impl<'a> Replay<'a> {
     fn run(mut self, trace: &'a [Expected]) {
         // A `fail` waits here for the `undo` that says whose events it undid.
         let mut failed: Option<(usize, &str)> = None;
-        let mut ends_in_library = false;
         for (line, old_number) in trace.iter().zip(1usize..) {
             let text = event(line).unwrap_or_default();
             if text == "fail" || text.starts_with("fail ") {
@@ -92,19 +96,19 @@ impl<'a> Replay<'a> {
             } else if let Some(own) = self.names.own_event(text) {
                 self.close_gap();
                 let own = text::renumber(&own, &mut self.state.variables);
+                self.state.own_rules.extend(text::firing(&own).map(|firing| firing.label.to_owned()));
                 self.push(line.number, &own);
                 self.state.standing.push((old_number, self.count()));
-                ends_in_library = false;
             } else {
                 self.state.library_rules.extend(text::firing(text).map(|firing| firing.label));
-                ends_in_library = true;
+                self.state.gap.has_library_events = true;
             }
         }
         if let Some((number, text)) = failed {
             // The query has failed, which is reported with no `undo`.
             self.fail(number, text);
             self.state.gap.has_undone = false;
-        } else if ends_in_library && self.upcoming().is_none() {
+        } else if self.state.gap.has_library_events && self.upcoming().is_none() {
             // Backtracking is reported with the next event. If that was the library's, and an error or
             // `chr_notrace` came before any other, there is now nothing to report it with.
             return;
@@ -115,7 +119,6 @@ impl<'a> Replay<'a> {
     fn undo(&mut self, to: usize, number: usize, failed: Option<(usize, &'a str)>) {
         let kept = self.state.standing.partition_point(|&(old_number, _)| old_number <= to);
         if kept == self.state.standing.len() {
-            self.state.gap.has_searched = true;
             return;
         }
         self.state.standing.truncate(kept);
@@ -129,24 +132,36 @@ impl<'a> Replay<'a> {
     fn fail(&mut self, number: usize, text: &'a str) {
         let State { gap, library_rules, .. } = &mut self.state;
         if gap.failure.is_none() {
-            let is_library = text.strip_prefix("fail ").is_some_and(|label| library_rules.contains(label));
-            let is_unknown = is_library || gap.has_searched || gap.has_undone;
-            gap.failure = Some(if is_unknown { Failure::Unknown } else { Failure::Known(text) });
             gap.number = number;
+            gap.failure = Some(match text.strip_prefix("fail ") {
+                Some(label) if library_rules.contains(label) => Failure::InLibrary,
+                _ if gap.has_library_events => Failure::Within(text),
+                _ => Failure::Exactly(text),
+            });
+        }
+    }
+
+    /// The line for a failure: the one that is there now, if format 1 could have stood for it.
+    fn failure_line(&self, failure: Failure) -> Option<String> {
+        let names_own_rule =
+            |line: &str| line.strip_prefix("fail ").is_some_and(|label| self.state.own_rules.contains(label));
+        let (recorded, may_be_further_out) = match failure {
+            Failure::Exactly(text) => return Some(self.names.failure(text)),
+            Failure::Within(text) => (self.names.failure(text), names_own_rule(&self.names.failure(text))),
+            Failure::InLibrary => ("fail".to_owned(), true),
+        };
+        match self.upcoming() {
+            Some(now) if may_be_further_out && now.starts_with("fail") => Some(now.to_owned()),
+            // The failure undid only the library's events, and an exception then undid the user's.
+            Some(now) if now.starts_with("undo ") => None,
+            _ => Some(recorded),
         }
     }
 
     fn close_gap(&mut self) {
         let gap = std::mem::take(&mut self.state.gap);
-        match gap.failure {
-            Some(Failure::Known(text)) => self.push(gap.number, &self.names.failure(text)),
-            Some(Failure::Unknown) => match self.upcoming() {
-                Some(text) if text.starts_with("fail") => self.push(gap.number, text),
-                // The library failed on its own account, and then an exception undid the user's events.
-                Some(text) if text.starts_with("undo ") => {}
-                _ => self.push(gap.number, "fail"),
-            },
-            None => {}
+        if let Some(line) = gap.failure.and_then(|failure| self.failure_line(failure)) {
+            self.push(gap.number, &line);
         }
         if gap.has_undone {
             let to = self.state.standing.last().map_or(0, |&(_, new_number)| new_number);
