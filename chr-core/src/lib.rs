@@ -15,6 +15,8 @@ mod trace;
 
 pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Uncaught};
 pub use exception::{Exception, Limit};
+#[doc(hidden)]
+pub use io::format::format_argument_count;
 pub use machine::Progress;
 pub use native::{Call, Outcome, Permission, Solutions, TypedFn};
 pub use program::{

@@ -1,4 +1,4 @@
-//! Calls of what does not exist, constraints in guards, and arguments that contradict their types.
+//! Calls of what does not exist, and arguments that contradict their types.
 
 use chr_core::{Atom, Indicator, Term};
 use hashbrown::HashSet;
@@ -22,7 +22,6 @@ impl Checker<'_> {
                 called.into_iter().for_each(|called| self.argument_types(written, &Goal { called, term }));
             }
             let guard = walker.goals(rule.module, &rule.guard);
-            guard.iter().for_each(|goal| self.constraint_in_guard(written, goal));
             goals.extend(
                 guard.into_iter().chain(walker.goals(rule.module, &rule.body)).map(|goal| (written, goal)),
             );
@@ -39,26 +38,12 @@ impl Checker<'_> {
             goals.iter().filter_map(|(_, goal)| provided_for(goal.term)).collect();
         for (written, goal) in &goals {
             self.argument_types(written, goal);
+            self.format_arguments(written, goal);
             if self.program.is_some_and(|program| program.resolve(goal.called).is_none())
                 && excused.insert((goal.called.name, goal.called.arity))
             {
                 self.undefined(written, goal);
             }
-        }
-    }
-
-    fn constraint(&self, called: Indicator) -> Option<Indicator> {
-        self.collected.resolve(called).filter(|found| self.collected.is_constraint.contains(found))
-    }
-
-    fn constraint_in_guard(&mut self, written: &Written, goal: &Goal) {
-        if self.constraint(goal.called).is_some() {
-            let message = format!("the guard calls the constraint `{}`", shown(goal.called));
-            let help = "that adds it to the store; to require it, make it a head; to look for it, use `find_chr_constraint/1`";
-            self.found.push(
-                written
-                    .locate(goal.term, Diagnostic::warning("constraint-in-guard", message).with_help(help)),
-            );
         }
     }
 

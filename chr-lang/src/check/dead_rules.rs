@@ -1,10 +1,10 @@
 //! Rules that can never fire.
 
-use chr_core::{Indicator, Rule, Term, Var};
+use chr_core::{Indicator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::Checker;
-use super::guards::inspected;
+use super::patterns::{Bindings, implies, is_true, subsumes};
 use crate::Diagnostic;
 use crate::diagnostic::abridged;
 use crate::load::collected::{Item, indicator};
@@ -14,14 +14,8 @@ const MAX_PAIRED_HEADS: usize = 6;
 /// Keeps a generated table of thousands of rules from taking quadratic time.
 const MAX_COMPARED_RULES: usize = 500;
 
-type Bindings<'a> = Vec<(Var, &'a Term)>;
-
 fn constraints(rule: &Rule) -> impl Iterator<Item = Indicator> {
     rule.heads.iter().filter_map(|head| Some(indicator(rule.module, head.pattern.functor()?)))
-}
-
-fn is_true(goal: &Term) -> bool {
-    matches!(goal.parts(), Some(("true", [])))
 }
 
 impl Checker<'_> {
@@ -112,33 +106,4 @@ fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
         }
     }
     false
-}
-
-/// Whether each goal of `earlier` is a plain test that `later` makes too.
-fn implies<'a>(later: &'a Term, earlier: &Term, bindings: &Bindings<'a>) -> bool {
-    let tests = later.conjuncts();
-    let tests = tests.iter().take_while(|test| !inspected(test).is_empty());
-    earlier.conjuncts().into_iter().filter(|goal| !is_true(goal)).all(|goal| {
-        goal.variables().all(|var| bindings.iter().any(|(bound, _)| *bound == var))
-            && tests.clone().any(|test| subsumes(goal, test, &mut bindings.clone()))
-    })
-}
-
-fn subsumes<'a>(general: &Term, specific: &'a Term, bindings: &mut Bindings<'a>) -> bool {
-    let mut pending = vec![(general, specific)];
-    while let Some((general, specific)) = pending.pop() {
-        match general {
-            Term::Var(var) => match bindings.iter().find(|(bound, _)| bound == var) {
-                Some((_, value)) if *value != specific => return false,
-                Some(_) => {}
-                None => bindings.push((*var, specific)),
-            },
-            Term::Compound(_) if general.functor() == specific.functor() => {
-                pending.extend(general.args().iter().zip(specific.args()));
-            }
-            _ if general != specific => return false,
-            _ => {}
-        }
-    }
-    true
 }

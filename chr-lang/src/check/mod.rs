@@ -2,8 +2,13 @@
 
 mod calls;
 mod dead_rules;
+mod endless;
+mod formats;
 mod goals;
+mod guard_calls;
 mod guards;
+mod patterns;
+mod rule_names;
 mod singletons;
 
 use chr_core::{Atom, Indicator, Program};
@@ -49,7 +54,10 @@ impl Checker<'_> {
         let collected = self.collected;
         let is_users = |file: usize| !collected.files[file].is_library;
         self.calls();
+        self.guard_calls();
         self.dead_rules();
+        self.endless_rules();
+        self.swallowed_names();
         collected.rules.iter().filter(|rule| is_users(rule.file)).for_each(|rule| self.guard(rule));
         collected.examples.iter().for_each(|example| self.example(example));
 
@@ -65,6 +73,10 @@ impl Checker<'_> {
         self.found.retain(|finding| !explained.contains(&(&finding.place, &finding.span)));
         drop(explained);
         self.found.append(&mut found);
+    }
+
+    fn constraint(&self, called: Indicator) -> Option<Indicator> {
+        self.collected.resolve(called).filter(|found| self.collected.is_constraint.contains(found))
     }
 
     fn example(&mut self, example: &Example) {

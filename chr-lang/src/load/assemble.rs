@@ -154,7 +154,9 @@ fn undeclared(collected: &Collected, rule: &Item<Rule>, head: &Term, wanted: Ind
     let code =
         if own().any(|known| known.name == wanted.name) { "wrong-arity" } else { "undeclared-constraint" };
     let shown = wanted.in_module(Atom::USER);
-    let help = if collected.defined_in.contains_key(&wanted) {
+    let help = if let Some(help) = collected.clash_help(&rule.written) {
+        help
+    } else if collected.defined_in.contains_key(&wanted) {
         "it has clauses, and a predicate can be called only in a guard or a body".to_owned()
     } else {
         did_you_mean((wanted.name, wanted.arity), own().map(|known| (known.name, known.arity)))

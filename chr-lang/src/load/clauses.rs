@@ -75,13 +75,17 @@ pub(crate) fn most_general(name: Atom, arity: usize) -> Term {
 
 impl Session<'_> {
     pub(super) fn add(&mut self, context: &mut Context, written: &Written) -> Outcome {
-        match written.term.parts() {
+        let added = match written.term.parts() {
             Some((":-" | "?-", [goal])) => self.directive(context, written, goal),
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => self.rule(context, written),
             Some(("[|]", [_, _])) => self.directive(context, written, &written.term),
             _ if is_old_declaration(&written.term) => self.directive(context, written, &written.term),
             _ => self.clause(context, written),
-        }
+        };
+        added.map_err(|mut error| {
+            error.help = self.collected.clash_help(written).or(error.help);
+            error
+        })
     }
 
     fn clause(&mut self, context: &Context, written: &Written) -> Outcome {

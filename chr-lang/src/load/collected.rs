@@ -121,6 +121,16 @@ impl Collected {
         None
     }
 
+    /// Help for a rule that is misread because one of the operators of rules has been changed.
+    pub(crate) fn clash_help(&self, written: &Written) -> Option<String> {
+        let clash = written.clash()?;
+        let exports = |module: &Module| {
+            module.exported_operators.iter().any(|&(name, it)| name == clash.name && Some(it) == clash.now)
+        };
+        let exporters = self.modules.iter().filter(|(_, module)| exports(module));
+        Some(clash.help(exporters.min_by_key(|(_, module)| module.file).map(|(name, _)| *name)))
+    }
+
     /// What a goal calls, unless that is built in. A module sees whatever `user` does.
     pub(crate) fn resolve(&self, called: Indicator) -> Option<Indicator> {
         self.definition(called).or_else(|| self.definition(called.in_module(Atom::USER)))

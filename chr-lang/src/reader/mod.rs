@@ -4,6 +4,7 @@ mod examples;
 mod explain;
 mod literal;
 mod precedence;
+mod rule_operators;
 mod spans;
 mod tokens;
 
@@ -14,6 +15,7 @@ use chr_core::{Operators, Term};
 
 pub use examples::Example;
 use precedence::Stacks;
+pub(crate) use rule_operators::Clash;
 pub(crate) use spans::Written;
 use tokens::{Kind, Tokens};
 
@@ -216,7 +218,10 @@ impl Reader {
             Ok(_) => {
                 SyntaxError::new("end_of_file", end..end, "expected a full stop, found the end of the file")
             }
-            Err(error) => error,
+            Err(error) => match Clash::in_clause(text, &self.tokens.list, syntax, None) {
+                Some(clash) => error.help(clash.help(None)),
+                None => error,
+            },
         };
         let error = self.recover_from_open_quote(&error).unwrap_or(error);
         Some(Err(Box::new(error.diagnostic(&self.source, self.mark))))

@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 
 use super::Syntax;
 use super::precedence::{self, Stacks};
+use super::rule_operators::Clash;
 use super::tokens::Tokens;
 use crate::Diagnostic;
 use crate::source::{Mark, Source, Span};
@@ -59,6 +60,13 @@ impl Written {
         });
         let span = span.cloned().unwrap_or(self.start.offset..self.end);
         diagnostic.at(&self.source, self.start, span)
+    }
+
+    /// The changed operator that keeps this term from being the rule that it looks like, if there is one.
+    pub(crate) fn clash(&self) -> Option<Clash> {
+        let mut tokens = Tokens::default();
+        tokens.scan(&self.source.text, self.start.offset);
+        Clash::in_clause(&self.source.text, &tokens.list, &self.syntax, Some(&self.term))
     }
 
     fn read_spans(&self) -> HashMap<Key, Span> {

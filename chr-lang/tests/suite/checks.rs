@@ -127,3 +127,111 @@ fn an_unreadable_clause_does_not_make_its_predicate_undefined() {
     let found = Loader::new().check_text("test.chr", "go :- helper(_).\nhelper(X) :- X = = .\nother :- (.");
     assert!(!found.is_empty() && found.iter().all(|finding| finding.code == "syntax"), "{found:?}");
 }
+
+#[track_caller]
+fn each_has_one(code: &str, texts: &[&str]) {
+    for text in texts {
+        let found = Loader::new().check_text("test.chr", &format!("{DECLARATIONS}{text}"));
+        assert_eq!(found.iter().map(|finding| finding.code).collect::<Vec<_>>(), [code], "checking {text}");
+    }
+}
+
+#[test]
+fn constraint_in_guard_through_predicates() {
+    insta::assert_snapshot!(findings("p(X) <=> ok(X) | true.\nok(X) :- X > 0, note(X).\nnote(X) :- q(X)."));
+    each_has_one(
+        "constraint-in-guard",
+        &[
+            "p(X) <=> maplist(ok, X) | true.\nok(X) :- forall(member(Y, X), q(Y)).",
+            "p(X) <=> all(X) | true.\nall([]) :- a.\nall([_|T]) :- all(T).",
+            "p(X) <=> phrase(word, X) | true.\nword --> [_], { a }.",
+            "p(X) <=> m:ok(X) | true.\nm:ok(X) :- user:q(X).",
+        ],
+    );
+    quiet(&[
+        "p(X) <=> ok(X) | add(X).\nok(X) :- find_chr_constraint(q(X)).\nadd(X) :- q(X).",
+        "p(X) <=> do(test, X) | do(add, X).\ndo(test, X) :- X > 0.\ndo(add, X) :- q(X).",
+        "p(X) <=> even(X) | true.\neven(s(X)) :- odd(X).\nodd(s(X)) :- even(X).",
+    ]);
+}
+
+#[test]
+fn format_arguments() {
+    insta::assert_snapshot!(findings("p(X) <=> format(\"~w and ~w~n\", [X]), format(\"~w ~w\", X, X)."));
+    each_has_one(
+        "format-arguments",
+        &[
+            "a <=> format('~w').",
+            "a <=> format(\"done~n\", [1]).",
+            "go(S) :- format(atom(S), \"~a~*c\", [x, 1]).",
+            ":- format(user_error, \"~w ~w\", one).",
+            ":- set_prolog_flag(double_quotes, codes).\ngo :- forall(true, format(\"~w\", [1, 2])).",
+        ],
+    );
+    quiet(&[
+        "p(X) <=> format(\"~w~n\", X), format(\"~w ~w\", X), format(X, [1]), format(\"~w ~w\", [1|X]).",
+        "a <=> format(\"100~~ ~`-t~20|~2n~t~w~8+~N\", hello), format(\"~s\", [[104]]), format(\"~s\", \"hi\").",
+        "a <=> format(\"~*c~W~i~2f~:d\", [1, 0'x, t, [], skipped, 1.0, 1]), maplist(format(\"~w\"), [1]).",
+        "a <=> debug(\"~w\", x, y).\ndebug(_, _, _).",
+    ]);
+}
+
+#[test]
+fn endless_rule() {
+    insta::assert_snapshot!(findings("p(X) ==> p(X).\na <=> b.\nb ==> a."));
+    each_has_one(
+        "endless-rule",
+        &[
+            "p(X) <=> p(X).",
+            "p(X) ==> q(X), p(s(X)).",
+            "r(X, Y) ==> r(Y, X).",
+            "p(X) ==> writeln(X), Y is X + 1, p(Y).",
+            "p(X) ==> X > 0 | p(X).",
+            "p(X), q(X) ==> p(X).",
+            "a \\ p(X) <=> p(X).",
+            "p(X) ==> p(X).\np(X) \\ p(X) <=> true.",
+            "p(X) ==> writeln(X).\np(X) ==> p(X).",
+        ],
+    );
+    quiet(&[
+        "p(X) \\ p(X) <=> true.\np(X) ==> p(X).",
+        "r(X, Y) \\ r(X, Y) <=> true.\nr(X, Y) ==> r(Y, X).",
+        "p(0) <=> true.\np(X) <=> Y is X - 1, p(Y).",
+        "p(X) ==> X > 0 | Y is X - 1, p(Y).",
+        "r(X, Y) <=> X > Y | r(Y, X).",
+        "p(s(X)) ==> p(X).",
+        "p(X) <=> X > 0, Y is X - 1, p(Y).",
+        "p(X) <=> var(X) | X = 1, p(X).",
+        "p(X), a <=> p(X).",
+        "p(X) # passive, a ==> p(X).",
+        "p(X) <=> a, p(X).\na <=> halt.",
+        "a <=> random(2) =:= 0 | a.",
+        "r(X, Y), r(Y, Z) ==> r(X, Z).",
+        "p(X) <=> q(X).\nq(X) <=> X > 0 | Y is X - 1, p(Y).",
+    ]);
+}
+
+#[test]
+fn a_changed_operator_of_rules_is_named() {
+    let check = |operator: &str, rules: &str| {
+        let loader =
+            Loader::new().library("ops", format!(":- module(ops, [{operator}, op(700, xfx, leq)])."));
+        let text = format!("{DECLARATIONS}:- use_module(library(ops)).\n:- chr_constraint (leq)/2.\n{rules}");
+        loader.check_text("test.chr", &text).iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n")
+    };
+    let at = "op(200, xfy, @)";
+    insta::assert_snapshot!(check(at, "one @ p(X) <=> q(X).\ntwo @ X leq X <=> true."));
+    for (operator, name, rule) in [
+        ("op(200, xfx, @)", "@", "one @ a, b ==> true."),
+        ("op(0, xfx, @)", "@", "one @ a <=> b."),
+        ("op(700, xfx, ==>)", "==>", "a ==> b, p(1)."),
+        ("op(700, xfx, <=>)", "<=>", "p(X) <=> X = 1."),
+        ("op(200, xfy, \\)", "\\", "a, b \\ p(_) <=> true."),
+    ] {
+        let found = check(operator, rule);
+        assert!(found.contains("operator clash: ") && found.contains(&format!("made `{name}`")), "{found}");
+        assert_eq!(check(operator, &format!(":- use_module(library(chr)).\n{rule}")), "");
+    }
+    assert_eq!(check(at, "p(a @ X) <=> q(X).\nhome @ X leq _ <=> q(home @ X)."), "");
+    assert!(check(at, "X @ X <=> true.").contains("add `:- chr_constraint (@)/2.`"));
+}

@@ -4,6 +4,7 @@ mod number;
 mod template;
 
 use dashu_int::IBig;
+pub use template::format_argument_count;
 pub(crate) use template::goal_positions;
 use template::{Count, Piece};
 

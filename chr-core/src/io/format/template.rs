@@ -49,12 +49,26 @@ pub(crate) fn goal_positions(template: &str) -> Vec<usize> {
         if let Piece::Directive(count, letter) = piece {
             next += usize::from(count == Count::Argument);
             positions.extend((letter == '@').then_some(next));
-            next += match letter {
-                '~' | 'n' | 'N' | 't' | '|' | '+' => 0,
-                'W' => 2,
-                _ => 1,
-            };
+            next += arguments_of(letter);
         }
     }
     positions
+}
+
+/// How many arguments `format/2` takes with this template. It is for the checks of `chr-lang`.
+#[doc(hidden)]
+pub fn format_argument_count(template: &str) -> usize {
+    let counts = pieces(template).map(|piece| match piece {
+        Piece::Text(_) => 0,
+        Piece::Directive(count, letter) => usize::from(count == Count::Argument) + arguments_of(letter),
+    });
+    counts.sum()
+}
+
+fn arguments_of(letter: char) -> usize {
+    match letter {
+        '~' | 'n' | 'N' | 't' | '|' | '+' => 0,
+        'W' => 2,
+        _ => 1,
+    }
 }
