@@ -38,7 +38,7 @@ fn is_template(term: &Term) -> bool {
 }
 
 fn mismatch(template: &Term, values: &Term) -> Option<Diagnostic> {
-    let wanted = format_argument_count(&text(template)?);
+    let wanted = format_argument_count(&text(template)?)?;
     let given = match values.list_prefix() {
         (_, Term::Var(_)) => return None,
         (items, tail) if *tail == Term::NIL => items.len(),

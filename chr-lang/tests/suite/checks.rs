@@ -172,6 +172,7 @@ fn format_arguments() {
         "p(X) <=> format(\"~w~n\", X), format(\"~w ~w\", X), format(X, [1]), format(\"~w ~w\", [1|X]).",
         "a <=> format(\"100~~ ~`-t~20|~2n~t~w~8+~N\", hello), format(\"~s\", [[104]]), format(\"~s\", \"hi\").",
         "a <=> format(\"~*c~W~i~2f~:d\", [1, 0'x, t, [], skipped, 1.0, 1]), maplist(format(\"~w\"), [1]).",
+        "a <=> format(\"~T~l\", [clear]).",
         "a <=> debug(\"~w\", x, y).\ndebug(_, _, _).",
     ]);
 }

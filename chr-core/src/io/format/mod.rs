@@ -92,7 +92,7 @@ impl Formatter<'_, '_> {
                 self.stop_at(count.unwrap_or(here))
             }
             '+' => self.stop_at(self.last_stop.saturating_add(count.unwrap_or(DEFAULT_COLUMN_WIDTH))),
-            _ if "w@pqkWiascdDIrRfeg".contains(letter) => {
+            _ if template::arguments_of(letter).is_some() => {
                 let argument = self.argument()?;
                 self.write_argument(letter, count, argument)
             }

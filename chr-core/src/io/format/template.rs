@@ -49,26 +49,30 @@ pub(crate) fn goal_positions(template: &str) -> Vec<usize> {
         if let Piece::Directive(count, letter) = piece {
             next += usize::from(count == Count::Argument);
             positions.extend((letter == '@').then_some(next));
-            next += arguments_of(letter);
+            next += arguments_of(letter).unwrap_or(1);
         }
     }
     positions
 }
 
-/// How many arguments `format/2` takes with this template. It is for the checks of `chr-lang`.
+/// How many arguments `format/2` takes with this template, if it knows every directive. It is for the checks of
+/// `chr-lang`.
 #[doc(hidden)]
-pub fn format_argument_count(template: &str) -> usize {
+pub fn format_argument_count(template: &str) -> Option<usize> {
     let counts = pieces(template).map(|piece| match piece {
-        Piece::Text(_) => 0,
-        Piece::Directive(count, letter) => usize::from(count == Count::Argument) + arguments_of(letter),
+        Piece::Text(_) => Some(0),
+        Piece::Directive(count, letter) => {
+            Some(usize::from(count == Count::Argument) + arguments_of(letter)?)
+        }
     });
     counts.sum()
 }
 
-fn arguments_of(letter: char) -> usize {
+/// `None` for a letter that is no directive.
+pub(super) fn arguments_of(letter: char) -> Option<usize> {
     match letter {
-        '~' | 'n' | 'N' | 't' | '|' | '+' => 0,
-        'W' => 2,
-        _ => 1,
+        '~' | 'n' | 'N' | 't' | '|' | '+' => Some(0),
+        'W' => Some(2),
+        _ => "w@pqkiascdDIrRfeg".contains(letter).then_some(1),
     }
 }
