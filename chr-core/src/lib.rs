@@ -15,6 +15,7 @@ mod trace;
 
 pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Uncaught};
 pub use exception::{Exception, Limit};
+pub use io::WaitingFile;
 #[doc(hidden)]
 pub use io::format::format_argument_count;
 pub use machine::Progress;

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use chr_core::Place;
+use chr_core::{Limit, Place};
 use unicode_width::UnicodeWidthStr;
 
 use crate::source::{Mark, Source, Span};
@@ -44,6 +44,13 @@ pub struct Diagnostic {
     pub help: Option<String>,
     excerpt: Option<Box<Excerpt>>,
 }
+
+const LIMIT_CODES: [(Limit, &str); 4] = [
+    (Limit::Steps, "step-limit"),
+    (Limit::Time, "time-limit"),
+    (Limit::Memory, "memory-limit"),
+    (Limit::Cancelled, "cancelled"),
+];
 
 /// The part of a line around a span.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
@@ -90,6 +97,16 @@ impl Diagnostic {
 
     pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, message) }
+    }
+
+    /// That a limit stopped the loading.
+    pub(crate) fn of_limit(limit: Limit) -> Diagnostic {
+        let code = LIMIT_CODES.iter().find(|(known, _)| *known == limit).map_or("limit", |(_, code)| code);
+        Diagnostic::error(code, format!("{limit} while loading"))
+    }
+
+    pub(crate) fn limit(&self) -> Option<Limit> {
+        LIMIT_CODES.iter().find(|(_, code)| *code == self.code).map(|&(limit, _)| limit)
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
@@ -144,6 +161,11 @@ impl LoadError {
     /// The errors, of which there is at least one, and any warnings, in the order of the text.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
+    }
+
+    /// The limit of the [`Loader`](crate::Loader) that stopped the loading, if one did, and where that was.
+    pub fn limit(&self) -> Option<(Limit, Option<&Place>)> {
+        self.0.iter().find_map(|diagnostic| Some((diagnostic.limit()?, diagnostic.place.as_ref())))
     }
 }
 

@@ -3,18 +3,36 @@
 //! All writing goes through one buffer, so the two streams keep their order where they go to the same place,
 //! and the progress line never lands in the middle of other text.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 const BUFFER_SIZE: usize = 1 << 15;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Stream {
     Output,
     Error,
+}
+
+/// A failed write, which says where it was to go.
+#[derive(Clone, Debug)]
+struct Failure(Stream, Arc<io::Error>);
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "standard {}: {}", if self.0 == Stream::Output { "output" } else { "error" }, self.1)
+    }
+}
+
+impl std::error::Error for Failure {}
+
+impl From<Failure> for io::Error {
+    fn from(failure: Failure) -> io::Error {
+        io::Error::new(failure.1.kind(), failure)
+    }
 }
 
 struct Console {
@@ -27,6 +45,8 @@ struct Console {
     has_open_answer: bool,
     has_output: bool,
     progress: Option<ProgressBar>,
+    /// By stream. They are kept for the exit status, since the writer of a message cannot act on one.
+    failures: [Option<Failure>; 2],
 }
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
@@ -36,6 +56,7 @@ static CONSOLE: Mutex<Console> = Mutex::new(Console {
     has_open_answer: false,
     has_output: false,
     progress: None,
+    failures: [None, None],
 });
 
 static IS_TERMINAL: LazyLock<[bool; 2]> =
@@ -49,9 +70,7 @@ impl Console {
     fn write(&mut self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
         let Some(&last) = bytes.last() else { return Ok(()) };
         self.hide_progress();
-        if std::mem::take(&mut self.has_open_answer) {
-            self.write(Stream::Output, b" ;\n")?;
-        }
+        self.continue_answer()?;
         if stream != self.stream {
             self.flush()?;
             self.stream = stream;
@@ -69,7 +88,19 @@ impl Console {
             Stream::Error => io::stderr().write_all(&self.buffer),
         };
         self.buffer.clear();
-        written
+        written.map_err(|error| {
+            self.failures[self.stream as usize].insert(Failure(self.stream, Arc::new(error))).clone().into()
+        })
+    }
+
+    /// Passes on all that would come before the next write.
+    fn close_and_flush(&mut self) -> io::Result<()> {
+        self.hide_progress();
+        self.continue_answer().and_then(|()| self.flush())
+    }
+
+    fn continue_answer(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.has_open_answer) { self.write(Stream::Output, b" ;\n") } else { Ok(()) }
     }
 
     fn hide_progress(&mut self) {
@@ -118,6 +149,18 @@ pub fn flush() -> io::Result<()> {
     console.flush()
 }
 
+/// Flushes, and gives a failure for each stream that has ever had one.
+pub fn finish() -> Vec<Arc<io::Error>> {
+    _ = flush();
+    console().failures.iter().flatten().map(|failure| Arc::new(failure.clone().into())).collect()
+}
+
+/// Whether an error says that the reader of standard output has closed it.
+pub fn is_closed_output(error: &io::Error) -> bool {
+    let failure = error.get_ref().and_then(|cause| cause.downcast_ref());
+    error.kind() == io::ErrorKind::BrokenPipe && matches!(failure, Some(Failure(Stream::Output, _)))
+}
+
 /// Notes that the user has typed a line at the terminal, which has ended any that was unfinished there.
 pub fn line_was_typed() {
     let mut console = console();
@@ -136,6 +179,8 @@ pub fn note(message: impl Display) {
     if *IS_TERMINAL == [true; 2] {
         _ = Stream::Output.start_line();
     }
+    // A failure of standard output must not take the message with it.
+    _ = console().close_and_flush();
     _ = Stream::Error.start_line().and_then(|()| Stream::Error.line(message)).and_then(|()| flush());
 }
 

@@ -1,43 +1,85 @@
 //! The progress line and Ctrl-C.
+//!
+//! Ctrl-C cancels the running query, which flushes its files as any query does when it ends. The process then ends
+//! by the signal itself, since a shell stops its script only if it sees that.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Mutex, Once, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 use std::{process, thread};
 
 use chr_core::{Canceller, Engine, Progress};
+use signal_hook::consts::SIGINT;
 
 use super::console;
-use super::outcome::Status;
 
 /// The engine reports ten times a second, and not while it waits for input.
 const REPORTS_BEFORE_PROGRESS: u32 = 12;
-/// A query that has not stopped by then is waiting for input.
+/// A query that has not stopped by then is stuck.
 const GRACE: Duration = Duration::from_secs(1);
+/// Signals closer than this are one: `timeout` sends its own to both the process and its group.
+const ECHO: Duration = Duration::from_millis(200);
+/// What shells give for a process that Ctrl-C ended.
+pub const STATUS: i32 = 128 + SIGINT;
 
-static CANCELLER: Mutex<Option<Canceller>> = Mutex::new(None);
+/// The signal sets both. A query clears the first when it notices.
+static IS_CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// When the signal that is pending last came.
+static SIGNALLED: Mutex<Option<Instant>> = Mutex::new(None);
 static REPORTS: AtomicU32 = AtomicU32::new(0);
-static IS_PENDING: AtomicBool = AtomicBool::new(false);
 static IS_CONVERSATION: AtomicBool = AtomicBool::new(false);
+
+/// Takes over Ctrl-C, unless it is being ignored, as in a background job.
+pub fn listen() {
+    if ctrlc::try_set_handler(follow_up).is_ok() {
+        raise_flags_at_once();
+    }
+}
+
+/// The same after making something that sets a handler of its own, as the line editor does.
+pub fn listen_after<T>(make: impl FnOnce() -> T) -> T {
+    // Safe code cannot ask how a signal is handled without setting it for good, but a child inherits an ignored one.
+    let probe = process::Command::new("/bin/sh").args(["-c", "kill -INT $$"]).output();
+    let made = make();
+    if !probe.is_ok_and(|it| it.status.success()) && ctrlc::set_handler(follow_up).is_ok() {
+        raise_flags_at_once();
+    }
+    made
+}
+
+/// `follow_up` runs later, on a thread. By then the same Ctrl-C may have ended our input, and the query have taken
+/// that for the real end.
+fn raise_flags_at_once() {
+    for flag in [&IS_PENDING, &IS_CANCELLED] {
+        _ = signal_hook::flag::register(SIGINT, Arc::clone(flag));
+    }
+}
+
+/// What Ctrl-C cancels.
+pub fn canceller() -> Canceller {
+    Arc::clone(&IS_CANCELLED).into()
+}
 
 /// Has Ctrl-C cancel this engine's queries, and a long one show its progress.
 pub fn watch(engine: &mut Engine) {
-    *CANCELLER.lock().unwrap_or_else(PoisonError::into_inner) = Some(engine.canceller());
     REPORTS.store(0, Ordering::Relaxed);
-    engine.on_progress(report);
+    engine.set_canceller(canceller()).on_progress(report);
 }
 
-/// Has Ctrl-C leave the process running even when a query is slow to stop.
+/// From now on Ctrl-C ends only the query.
 pub fn begin_conversation() {
     IS_CONVERSATION.store(true, Ordering::Relaxed);
-    handle_signal();
 }
 
-/// Notes that no query is running, so that an earlier Ctrl-C does not stop the next.
+/// Notes that no query is running, so that in a conversation an earlier Ctrl-C does not stop the next.
 pub fn settle() {
-    IS_PENDING.store(false, Ordering::Relaxed);
     REPORTS.store(0, Ordering::Relaxed);
-    with_canceller(Canceller::reset);
+    if IS_CONVERSATION.load(Ordering::Relaxed) {
+        IS_PENDING.store(false, Ordering::Relaxed);
+        canceller().reset();
+        *signalled() = None;
+    }
 }
 
 /// Settles, and tidies the terminal if Ctrl-C is what ended the query.
@@ -48,18 +90,22 @@ pub fn acknowledge() {
     settle();
 }
 
-/// Whether Ctrl-C has been pressed since the last query settled.
+/// Whether Ctrl-C has been pressed and not settled.
 pub fn is_pending() -> bool {
     IS_PENDING.load(Ordering::Relaxed)
 }
 
-fn with_canceller(action: fn(&Canceller)) {
-    CANCELLER.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(action);
+/// Ends the process as Ctrl-C would have without a handler.
+pub fn end_by_signal() -> ! {
+    _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+    process::exit(STATUS)
+}
+
+fn signalled() -> std::sync::MutexGuard<'static, Option<Instant>> {
+    SIGNALLED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn report(progress: Progress) {
-    // The handler needs a thread, which a short run is spared.
-    handle_signal();
     if REPORTS.fetch_add(1, Ordering::Relaxed) >= REPORTS_BEFORE_PROGRESS && !is_pending() {
         let (firings, store) = (progress.firings, progress.constraints as u64);
         let [firings, store] = [firings, store].map(indicatif::HumanCount);
@@ -67,26 +113,36 @@ fn report(progress: Progress) {
     }
 }
 
-fn handle_signal() {
-    static HANDLER: Once = Once::new();
-    // Without a handler, Ctrl-C still ends the process.
-    HANDLER.call_once(|| _ = ctrlc::set_handler(interrupt));
+/// Sees to it that a process which does not stop by itself can still be stopped.
+fn follow_up() {
+    let (mut signalled, is_conversation) = (signalled(), IS_CONVERSATION.load(Ordering::Relaxed));
+    match *signalled {
+        // The query may have stopped already. Elsewhere the flag would only not have been raised yet.
+        _ if is_conversation && !is_pending() => {}
+        Some(earlier) if earlier.elapsed() < ECHO => {}
+        Some(_) => end_by_signal(),
+        None => {
+            *signalled = Some(Instant::now());
+            if !is_conversation {
+                // On a thread of its own, since this one must be free to see a second Ctrl-C.
+                _ = thread::Builder::new().spawn(|| {
+                    thread::sleep(GRACE);
+                    abandon_output();
+                    thread::sleep(GRACE);
+                    end_by_signal()
+                });
+            }
+        }
+    }
 }
 
-fn interrupt() {
-    if IS_PENDING.swap(true, Ordering::Relaxed) {
-        process::exit(Status::INTERRUPTED.0);
+/// Frees a query that is stuck writing to a pipe that nobody reads, so that it can flush its files.
+fn abandon_output() {
+    #[cfg(unix)]
+    if let Ok(nowhere) = std::fs::File::create("/dev/null") {
+        _ = rustix::stdio::dup2_stdout(&nowhere).and(rustix::stdio::dup2_stderr(&nowhere));
+        // A signal makes the write start again, now to nowhere.
+        *signalled() = Some(Instant::now());
+        _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::INT);
     }
-    with_canceller(Canceller::cancel);
-    // On a thread of its own, since this one must be free to see a second Ctrl-C.
-    _ = thread::Builder::new().spawn(|| {
-        thread::sleep(GRACE);
-        if is_pending() {
-            console::acknowledge_interrupt();
-            if !IS_CONVERSATION.load(Ordering::Relaxed) {
-                process::exit(Status::INTERRUPTED.0);
-            }
-            console::note("the query is waiting for input: Enter stops it, and Ctrl-C again quits");
-        }
-    });
 }

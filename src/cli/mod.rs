@@ -4,16 +4,16 @@ mod check;
 mod console;
 mod explain;
 mod interrupt;
-mod keyboard;
 mod outcome;
 mod profile;
 mod repl;
 mod run;
 mod setup;
+mod stdin;
 mod test;
 mod trace;
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 
 use clap::{Parser, Subcommand};
 use outcome::{Status, Stop};
@@ -49,20 +49,39 @@ enum Command {
 
 /// Runs the command, and gives its exit status.
 pub fn main() -> i32 {
-    let ended = match Arguments::parse().command {
-        Command::Run(options) => run::main(&options),
-        Command::Repl(options) => repl::main(&options),
-        Command::Check(options) => check::main(&options),
-        Command::Test(options) => test::main(&options),
+    let command = Arguments::parse().command;
+    // `check` has no query to cancel and no file to flush, and `repl` listens once it has its input.
+    if matches!(command, Command::Run(_) | Command::Test(_)) {
+        interrupt::listen();
+    }
+    let ended = match &command {
+        Command::Run(options) => run::main(options),
+        Command::Repl(options) => repl::main(options),
+        Command::Check(options) => check::main(options),
+        Command::Test(options) => test::main(options),
     };
-    let flushed = console::flush().map_err(Stop::from);
-    match ended.and_then(|status| flushed.map(|()| status)) {
-        Ok(status) | Err(Stop::Exit(status)) => status.0,
-        // The reader has all that it wants, as with `chr run ... | head`.
-        Err(Stop::Unwritable(error)) if error.kind() == ErrorKind::BrokenPipe => 0,
-        Err(Stop::Unwritable(error)) => {
+    let status = conclude(&command, ended);
+    if interrupt::is_pending() {
+        interrupt::end_by_signal();
+    }
+    status.0
+}
+
+/// The exit status, given all that could not be written.
+fn conclude(command: &Command, ended: Result<Status, Stop>) -> Status {
+    let (status, failure) = match ended {
+        Ok(status) | Err(Stop::Exit(status)) => (status, None),
+        Err(Stop::Unwritable(error)) => (Status::TRUE, Some(error)),
+    };
+    // The reader has all that it wants, as with `chr run ... | head`.
+    let is_harmless =
+        |error: &io::Error| matches!(command, Command::Run(_)) && console::is_closed_output(error);
+    match failure.into_iter().chain(console::finish()).find(|error| !is_harmless(error)) {
+        Some(error) => {
             console::note(format_args!("error: cannot write: {error}"));
-            Status::ERROR.0
+            let is_told = status != Status::TRUE && error.kind() == ErrorKind::BrokenPipe;
+            if is_told || status == Status::LIMIT { status } else { Status::ERROR }
         }
+        None => status,
     }
 }

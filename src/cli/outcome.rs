@@ -19,8 +19,7 @@ impl Status {
     pub const USAGE: Status = Status(2);
     pub const ERROR: Status = Status(3);
     pub const LIMIT: Status = Status(4);
-    /// What shells give for a process that Ctrl-C ended.
-    pub const INTERRUPTED: Status = Status(130);
+    pub const INTERRUPTED: Status = Status(interrupt::STATUS);
 }
 
 /// Why a subcommand ends early.
@@ -53,7 +52,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn of(error: Error, limits: &Limits) -> Result<Problem, Stop> {
-        // Ctrl-C during a read shows up as an error of that read.
+        // Ctrl-C may have ended a child process first, which shows up as an error.
         let is_interrupted = interrupt::is_pending() && matches!(error, Error::Uncaught(_));
         let error = if is_interrupted { Limit::Cancelled.into() } else { error };
         let status = match &error {

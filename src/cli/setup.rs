@@ -5,32 +5,57 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use chr_core::{Engine, Limit, Permission, Program, Term};
-use chr_lang::{Loaded, Loader, TraceFormat};
+use chr_lang::{LoadError, Loaded, Loader, TraceFormat};
 
 use super::console::{self, Stream};
-use super::keyboard::Keyboard;
 use super::outcome::{Status, Stop};
+use super::stdin::Stdin;
 use super::trace::Tracer;
 use super::{explain, interrupt};
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
+
+/// Why files did not load, which the user has been told.
+pub struct Unloaded {
+    pub status: Status,
+    pub message: String,
+}
+
+impl From<Unloaded> for Stop {
+    fn from(unloaded: Unloaded) -> Stop {
+        Stop::Exit(unloaded.status)
+    }
+}
 
 pub fn loader() -> Loader {
     let loader = chr::icsp::offer(Loader::new()).allow_files(true);
     explain::with_marks(loader)
 }
 
+/// The same, under limits and Ctrl-C.
+pub fn limited_loader(limits: &Limits) -> Loader {
+    let loader = loader().canceller(interrupt::canceller());
+    loader.max_steps(limits.max_steps).timeout(limits.timeout).max_memory(limits.max_memory)
+}
+
 /// Loads files, and shows their warnings or errors. `arguments` is the value of the flag `argv`.
-pub fn load(files: &[PathBuf], arguments: &[String]) -> Result<Loaded, Stop> {
+pub fn load(files: &[PathBuf], arguments: &[String], limits: &Limits) -> Result<Loaded, Unloaded> {
     let arguments = Term::list(arguments.iter().map(|argument| Term::atom(argument.as_str())));
-    match loader().configure(|builder| _ = builder.flag("argv", arguments)).read_files(files) {
+    match limited_loader(limits).configure(|builder| _ = builder.flag("argv", arguments)).read_files(files) {
         Ok(loaded) => {
             loaded.warnings.iter().for_each(|warning| console::note(format_args!("{warning}\n")));
             Ok(loaded)
         }
         Err(error) => {
-            console::note(error);
-            Err(Stop::Exit(Status::USAGE))
+            let status = match error.limit() {
+                None => Status::USAGE,
+                Some((Limit::Cancelled, _)) => Status::INTERRUPTED,
+                Some(_) => Status::LIMIT,
+            };
+            let message = limits.explain_load(&error);
+            interrupt::acknowledge();
+            console::note(format_args!("{}{message}", if status == Status::LIMIT { "error: " } else { "" }));
+            Err(Unloaded { status, message })
         }
     }
 }
@@ -46,11 +71,7 @@ pub fn prepare(engine: &mut Engine, limits: &Limits) {
 pub fn engine(program: &Program, limits: &Limits) -> Engine {
     let mut engine = Engine::new(program);
     prepare(&mut engine, limits);
-    if io::stdin().is_terminal() {
-        engine.set_input(Keyboard);
-    } else {
-        engine.set_input(io::stdin());
-    }
+    engine.set_input(Stdin::new());
     engine.set_error_output(Stream::Error);
     chr::icsp::Host::of(&mut engine).set_terminal(io::stdin().is_terminal());
     engine.set_tracer(Tracer::to_console(TraceFormat::text(program)));
@@ -84,6 +105,13 @@ pub struct Limits {
 impl Limits {
     pub fn with_default_timeout(self, timeout: Duration) -> Limits {
         Limits { timeout: self.timeout.or(Some(timeout)), ..self }
+    }
+
+    /// Says why files did not load.
+    pub fn explain_load(&self, error: &LoadError) -> String {
+        let Some((limit, place)) = error.limit() else { return error.to_string() };
+        let place = place.map(|place| format!(" {place}")).unwrap_or_default();
+        format!("{} while loading{place}", self.explain(limit))
     }
 
     /// Says which limit was reached, with the option that sets it.

@@ -126,7 +126,7 @@ fn the_exit_status_is_true_though_nobody_reads_the_report() {
         drop(reader);
         command(folder.path(), &["test", "."]).stdout(writer).output().unwrap().status.code()
     };
-    assert_eq!(status(), Some(0));
+    assert_eq!(status(), Some(3));
     folder.write("z.chr", RULES);
     assert_eq!(status(), Some(1));
 }

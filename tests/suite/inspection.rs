@@ -80,7 +80,7 @@ fn an_endless_trace_streams_and_ends_with_its_reader() {
     let folder = Folder::with(&[("p.chr", RULES)]);
     let mut child = command(folder.path(), &["run", "p.chr", "-q", "spin", "--trace"]).spawn().unwrap();
     let line = BufReader::new(child.stderr.take().unwrap()).lines().nth(3).unwrap().unwrap();
-    assert_eq!((line.as_str(), child.wait().unwrap().code()), ("fire spin: remove spin", Some(0)));
+    assert_eq!((line.as_str(), child.wait().unwrap().code()), ("fire spin: remove spin", Some(3)));
 }
 
 #[test]

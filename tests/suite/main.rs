@@ -3,6 +3,8 @@
 mod builtins;
 mod cases;
 mod embedding;
+#[cfg(target_os = "linux")]
+mod endings;
 mod golden;
 mod golden_formats;
 mod icsp;

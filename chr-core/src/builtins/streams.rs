@@ -1,103 +1,27 @@
-//! Opening, choosing and reading streams.
+//! Choosing and reading streams.
 
-use std::fs::{File, OpenOptions};
-use std::io::{self, BufRead, BufReader};
-use std::path::Path;
-
+use super::files::{any_stream, open_file};
+use super::stream_options::Opening;
 use super::text::Form;
-use crate::io::{Direction, Input, Output, Stream, StreamId};
+use crate::io::{Direction, Input, Reading, StreamId};
 use crate::term::word::{Tag, Word};
-use crate::{Atom, Call, Exception, FromTerm, Permission, ProgramBuilder, Term};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    register_files(builder);
     register_choosing(builder);
     register_reading(builder);
     builder.native("flush_output", 0, |call| {
         let id = call.streams().current(Direction::Output);
-        call.streams().flush_stream(id).map(|()| true)
+        call.flush(id).map(|()| true)
     });
     builder.native("flush_output", 1, |call| {
         let id = call.stream(0, Direction::Output)?;
-        call.streams().flush_stream(id).map(|()| true)
+        call.flush(id).map(|()| true)
     });
-    builder.native("ttyflush", 0, |call| call.streams().flush_stream(StreamId::OUTPUT).map(|()| true));
+    builder.native("ttyflush", 0, |call| call.flush(StreamId::OUTPUT).map(|()| true));
     // Reading shows no prompt, so there is none to change.
     builder.native("prompt", 2, |call| call.unify(0, ""));
     builder.native("prompt1", 1, |call| call.text(call.word(0)).map(|_| true));
-}
-
-fn register_files(builder: &mut ProgramBuilder) {
-    builder.native("open", 3, |call| open(call, Word::NIL));
-    builder.native("open", 4, |call| open(call, call.word(3)));
-    for arity in [1, 2] {
-        builder.native("close", arity, |call| {
-            let id = any_stream(call)?;
-            call.streams().close(id).map(|()| true)
-        });
-    }
-    // Every stream is text in UTF-8, so only an alias changes anything.
-    builder.native("set_stream", 2, |call| {
-        let id = any_stream(call)?;
-        if let Some(("alias", [alias])) = call.arg(1)?.parts() {
-            call.streams().add_alias(Atom::from_term(alias)?, id);
-        }
-        Ok(true)
-    });
-    builder.native("exists_file", 1, |call| {
-        let path = call.text(call.word(0))?;
-        call.require(Permission::Files, &call.culprit(call.word(0)))?;
-        Ok(Path::new(&*path).is_file())
-    });
-}
-
-fn any_stream(call: &mut Call<'_>) -> Result<StreamId, Exception> {
-    let name = call.culprit(call.word(0));
-    call.streams().find(&name)
-}
-
-fn open(call: &mut Call<'_>, options: Word) -> Result<bool, Exception> {
-    let (mode, options) = (call.get::<Atom>(1)?, call.options(options)?);
-    let mut aliases = Vec::new();
-    for (_, alias) in options.iter().filter(|(name, _)| *name == "alias") {
-        aliases.push(Atom::from_term(alias)?);
-    }
-    aliases.extend(call.word(2).as_atom());
-    let is_unbound = call.word(2).is(Tag::Ref);
-    if !is_unbound && call.word(2).as_atom().is_none() {
-        return Err(Exception::error(Term::compound("uninstantiation_error", [call.culprit(call.word(2))])));
-    }
-    let id = open_file(call, mode.as_str())?;
-    aliases.into_iter().for_each(|alias| call.streams().add_alias(alias, id));
-    if is_unbound { call.unify(2, id.term()) } else { Ok(true) }
-}
-
-/// Opens the file that the first argument names.
-fn open_file(call: &mut Call<'_>, mode: &str) -> Result<StreamId, Exception> {
-    let (path, name) = (call.text(call.word(0))?, call.culprit(call.word(0)));
-    if !matches!(mode, "read" | "write" | "append" | "update") {
-        return Err(Exception::domain_error("io_mode", mode.into()));
-    }
-    call.require(Permission::Files, &name)?;
-    let stream = if mode == "read" {
-        File::open(&*path).and_then(|file| {
-            let mut reader = BufReader::new(file);
-            if reader.fill_buf()?.starts_with(BYTE_ORDER_MARK) {
-                reader.consume(BYTE_ORDER_MARK.len());
-            }
-            Ok(Stream::Input(Input::new(reader)))
-        })
-    } else {
-        let mut options = OpenOptions::new();
-        options.write(true).create(true).truncate(mode == "write").append(mode == "append");
-        options.open(&*path).map(|file| Stream::Output(Output::writer(file)))
-    };
-    stream.map(|stream| call.streams().add(stream)).map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => Exception::existence_error("source_sink", name),
-        _ => Exception::permission_error("open", "source_sink", name).with_message(error.to_string()),
-    })
 }
 
 fn register_choosing(builder: &mut ProgramBuilder) {
@@ -125,7 +49,7 @@ fn register_choosing(builder: &mut ProgramBuilder) {
             let streams = call.streams();
             let previous = previous.and_then(|previous| streams.find_for(direction, &previous).ok());
             streams.set_current(direction, previous.unwrap_or(direction.standard()));
-            streams.close(id).map(|()| true)
+            call.close(id).map(|()| true)
         });
     }
     builder.native("append", 1, |call| redirect_to_file(call, Direction::Output, "append"));
@@ -148,7 +72,8 @@ fn redirect_to_file(call: &mut Call<'_>, direction: Direction, mode: &str) -> Re
         (Ok(id), _) => id,
         (Err(wrong_direction), Ok(id)) if id.is_standard() => return Err(wrong_direction),
         _ => {
-            let (id, previous) = (open_file(call, mode)?, call.streams().current(direction));
+            let (id, previous) =
+                (open_file(call, mode, &Opening::default())?, call.streams().current(direction));
             call.state::<Redirections>().0.push((id, previous));
             call.word(0).as_atom().into_iter().for_each(|name| call.streams().add_alias(name, id));
             id
@@ -167,6 +92,8 @@ const READERS: &[(&str, Reader)] = &[
     ("get_code", |call, stream| call.read_char(stream).map(|c| as_code(call, c))),
     ("get0", |call, stream| call.read_char(stream).map(|c| as_code(call, c))),
     ("peek_code", |call, stream| call.peek_char(stream).map(|c| as_code(call, c))),
+    ("get_byte", |call, stream| read_byte(call, stream, Reading::Take)),
+    ("peek_byte", |call, stream| read_byte(call, stream, Reading::Peek)),
     ("get", |call, stream| read_until(call, stream, |c| c > ' ').map(|c| as_code(call, c))),
 ];
 
@@ -180,7 +107,8 @@ fn register_reading(builder: &mut ProgramBuilder) {
             });
         }
         builder.native("at_end_of_stream", first, move |call| {
-            Ok(call.peek_char(stream(call).as_ref())?.is_none())
+            let id = call.input(stream(call).as_ref())?;
+            call.with_input(id, Input::is_at_end)
         });
         builder.native("skip", first + 1, move |call| {
             let wanted = call.character(call.word(first))?;
@@ -196,6 +124,10 @@ fn register_reading(builder: &mut ProgramBuilder) {
             Ok(call.unify_word(1, line))
         });
     }
+}
+
+fn read_byte(call: &mut Call<'_>, stream: Option<&Term>, reading: Reading) -> Result<Word, Exception> {
+    call.read_byte(stream, reading).map(|byte| as_code(call, byte.map(char::from)))
 }
 
 fn read_until(

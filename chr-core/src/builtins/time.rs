@@ -33,7 +33,7 @@ fn sleep(call: &mut Call<'_>) -> Result<bool, Exception> {
     let seconds =
         call.machine.heap.number(call.word(0)).ok_or_else(|| call.expected("float", call.word(0)))?;
     let duration = Duration::try_from_secs_f64(seconds.to_f64().max(0.0)).unwrap_or(Duration::MAX);
-    call.streams().flush_stream(StreamId::OUTPUT)?;
+    call.flush(StreamId::OUTPUT)?;
     let start = Instant::now();
     while let Some(left) = duration.checked_sub(start.elapsed()) {
         std::thread::sleep(left.min(NAP));

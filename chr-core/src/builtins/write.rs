@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::io::portray::{name_variables, portray_clause};
-use crate::io::{Bounded, Direction};
+use crate::io::{Bounded, Direction, StreamId};
 use crate::term::number::Number;
 use crate::term::word::Word;
 use crate::term::write::Style;
@@ -35,15 +35,28 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     for &(name, arity, writer) in WRITERS {
         for first in [0, 1] {
             builder.native(name, first + arity, move |call| {
-                let stream = match first {
-                    0 => call.streams().current(Direction::Output),
-                    _ => call.stream(0, Direction::Output)?,
-                };
+                let stream = target(call, first)?;
                 let (args, mut out) = (call.args, call.buffer());
                 writer(call, &args[first..], &mut out)?;
                 call.write_to(stream, &out.text).map(|()| true)
             });
         }
+    }
+    for first in [0, 1] {
+        builder.native("put_byte", first + 1, move |call| {
+            let byte = call.word(first).as_small_int().and_then(|code| u8::try_from(code).ok());
+            let byte = byte.ok_or_else(|| call.expected("byte", call.word(first)))?;
+            let stream = target(call, first)?;
+            call.write_byte(stream, byte).map(|()| true)
+        });
+    }
+}
+
+/// The stream that comes before the argument at `first`, or else the current output.
+fn target(call: &mut Call<'_>, first: usize) -> Result<StreamId, Exception> {
+    match first {
+        0 => Ok(call.streams().current(Direction::Output)),
+        _ => call.stream(0, Direction::Output),
     }
 }
 

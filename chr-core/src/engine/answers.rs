@@ -1,5 +1,6 @@
 //! The answers to a query.
 
+use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -85,16 +86,29 @@ impl<'e> Answers<'e> {
             *deadline = deadline.checked_add(self.paused.elapsed()).unwrap_or(*deadline);
         }
         let outcome = machine.next_solution(query);
-        let flushed = machine.observers.flush().and_then(|()| machine.world.streams.flush());
+        let written = machine.world.streams.flush(&machine.world.context);
+        let traced = machine.observers.flush().map_err(|error| Raised::Output(Arc::new(error)).into());
         self.paused = Instant::now();
-        let flushed =
-            flushed.map_err(|error| Stopped::from(Exception::from(Raised::Output(Arc::new(error)))));
-        let outcome = outcome.and_then(|solved| flushed.map(|()| solved));
+        let outcome = match (outcome, traced.and(written)) {
+            (Err(stopped), Err(loss)) if !hides(&stopped.exception, &loss) => Err(stopped),
+            (_, Err(loss)) => Err(Stopped::from(loss)),
+            (outcome, Ok(())) => outcome,
+        };
         let outcome = outcome.map_err(|stopped| Error::new(stopped, self.engine));
         if let Err(Error::Limit(Limit::Cancelled)) = outcome {
             self.engine.canceller().reset();
         }
         outcome
+    }
+}
+
+/// Whether to report only how a query ended could let the loss of what it wrote pass for success.
+fn hides(ending: &Exception, loss: &Exception) -> bool {
+    let is_closed_pipe =
+        |it: &Raised| matches!(it, Raised::Output(error) if error.kind() == ErrorKind::BrokenPipe);
+    match &*ending.0 {
+        Raised::Halt(status) => *status == 0 || !is_closed_pipe(&loss.0),
+        ending => is_closed_pipe(ending),
     }
 }
 

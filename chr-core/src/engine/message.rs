@@ -52,6 +52,7 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
             "the term is cyclic".to_string()
         }
         Some(("representation_error", [kind])) => format!("cannot represent: {}", words(kind)),
+        Some(("io_error", [action, _])) => format!("cannot {}", plain(action)),
         Some(("resource_error", [kind])) => format!("out of {}", words(kind)),
         Some(("syntax_error", [kind])) => format!("syntax error: {}", words(kind)),
         Some(("assertion_failed", [goal])) => {

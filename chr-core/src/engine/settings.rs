@@ -9,13 +9,25 @@ use super::Engine;
 use crate::{Observer, Permission, Progress, RuleProfile};
 
 /// Stops an engine's query from another thread or a signal handler.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<AtomicBool>);
+
+/// Setting the flag cancels.
+impl From<Arc<AtomicBool>> for Canceller {
+    fn from(flag: Arc<AtomicBool>) -> Canceller {
+        Canceller(flag)
+    }
+}
 
 impl Canceller {
     /// Ends the running query with [`Limit::Cancelled`](crate::Limit::Cancelled), or else the next one.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether there is a cancellation that no query has noticed yet.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
     }
 
     /// Takes back a cancellation that no query has noticed yet.
@@ -50,6 +62,12 @@ impl Engine {
     /// A handle that stops this engine's queries.
     pub fn canceller(&self) -> Canceller {
         Canceller(self.machine.world.context.cancelled.clone())
+    }
+
+    /// Has this handle stop the engine's queries, in place of its own.
+    pub fn set_canceller(&mut self, canceller: Canceller) -> &mut Self {
+        self.machine.world.context.cancelled = canceller.0;
+        self
     }
 
     /// Lets the program touch something outside the engine.

@@ -1,6 +1,7 @@
 //! Reading and writing from a native predicate.
 
-use super::{Bounded, Direction, StreamId, Streams};
+use super::{Bounded, Direction, Fault, Input, Reading, StreamId, Streams};
+use crate::arith::Context;
 use crate::{Call, Exception, Term};
 
 /// A long read looks at the limits after this many characters.
@@ -23,13 +24,13 @@ impl Call<'_> {
     /// `stream` is a stream or an alias such as `user_input`, or `None` for the current input.
     pub fn peek_char(&mut self, stream: Option<&Term>) -> Result<Option<char>, Exception> {
         let id = self.input(stream)?;
-        self.streams().read(id, false)
+        self.character_of(id, Reading::Peek)
     }
 
     /// Like [`peek_char`](Self::peek_char), but takes the character.
     pub fn read_char(&mut self, stream: Option<&Term>) -> Result<Option<char>, Exception> {
         let id = self.input(stream)?;
-        self.streams().read(id, true)
+        self.character_of(id, Reading::Take)
     }
 
     /// Like [`read_char`](Self::read_char), for the rest of a line. Its `\n` or `\r\n` is taken and left out.
@@ -37,7 +38,7 @@ impl Call<'_> {
         let id = self.input(stream)?;
         let mut line = self.buffer();
         for count in 1usize.. {
-            match self.streams().read(id, true)? {
+            match self.character_of(id, Reading::Take)? {
                 None if count == 1 => return Ok(None),
                 None | Some('\n') => break,
                 Some(c) => line.show(c)?,
@@ -50,7 +51,29 @@ impl Call<'_> {
         Ok(Some(line.text))
     }
 
-    fn input(&mut self, stream: Option<&Term>) -> Result<StreamId, Exception> {
+    pub(crate) fn read_byte(
+        &mut self,
+        stream: Option<&Term>,
+        reading: Reading,
+    ) -> Result<Option<u8>, Exception> {
+        let id = self.input(stream)?;
+        self.with_input(id, |input, context| input.byte(reading, context))
+    }
+
+    fn character_of(&mut self, id: StreamId, reading: Reading) -> Result<Option<char>, Exception> {
+        self.with_input(id, |input, context| input.character(reading, context))
+    }
+
+    pub(crate) fn with_input<T: Default>(
+        &mut self,
+        id: StreamId,
+        read: impl FnOnce(&mut Input, &Context) -> Result<T, Fault>,
+    ) -> Result<T, Exception> {
+        let world = &mut self.machine.world;
+        world.streams.read(id, &world.context, read)
+    }
+
+    pub(crate) fn input(&mut self, stream: Option<&Term>) -> Result<StreamId, Exception> {
         let streams = self.streams();
         stream.map_or(Ok(streams.current(Direction::Input)), |name| streams.find_for(Direction::Input, name))
     }
@@ -72,6 +95,22 @@ impl Call<'_> {
 
     pub(crate) fn write_to(&mut self, id: StreamId, text: &str) -> Result<(), Exception> {
         self.reserve(text.len())?;
-        self.streams().write(id, text)
+        let world = &mut self.machine.world;
+        world.streams.write(id, &world.context, |output, context| output.write(text, context))
+    }
+
+    pub(crate) fn write_byte(&mut self, id: StreamId, byte: u8) -> Result<(), Exception> {
+        let world = &mut self.machine.world;
+        world.streams.write(id, &world.context, |output, context| output.write_byte(byte, context))
+    }
+
+    pub(crate) fn flush(&mut self, id: StreamId) -> Result<(), Exception> {
+        let world = &mut self.machine.world;
+        world.streams.flush_stream(id, &world.context)
+    }
+
+    pub(crate) fn close(&mut self, id: StreamId) -> Result<(), Exception> {
+        let world = &mut self.machine.world;
+        world.streams.close(id, &world.context)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use super::{Input, Output, Stream, StreamId};
+use super::{Buffering, Input, Output, Stream, StreamId};
 use crate::{Answers, Engine};
 
 impl Engine {
@@ -31,28 +31,37 @@ impl Engine {
     /// The engine buffers it, and flushes it before reading `user_input`, before writing to `user_error` and
     /// at the end of each answer. A failure to write ends the query.
     pub fn set_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
-        self.machine.world.streams.replace(StreamId::OUTPUT, Stream::Output(Output::writer(writer)));
+        self.machine
+            .world
+            .streams
+            .replace(StreamId::OUTPUT, Stream::Output(Output::writer(writer).standard()));
         self
     }
 
     /// Like [`set_output`](Self::set_output), but also flushed after each line, as suits a terminal.
     pub fn set_line_buffered_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
-        let mut output = Output::writer(writer);
-        output.line_buffered = true;
+        let mut output = Output::writer(writer).standard();
+        output.buffering = Buffering::Line;
         self.machine.world.streams.replace(StreamId::OUTPUT, Stream::Output(output));
         self
     }
 
     /// Sends `user_error` to a writer, which is flushed after each write.
     pub fn set_error_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
-        self.machine.world.streams.replace(StreamId::ERROR, Stream::Output(Output::writer(writer)));
+        self.machine
+            .world
+            .streams
+            .replace(StreamId::ERROR, Stream::Output(Output::writer(writer).standard()));
         self
     }
 
     /// Gives `user_input` a source. It is empty otherwise.
     ///
     /// The engine reads a byte at a time and at most one character ahead, so that the host can share the
-    /// source. Give it one that is buffered, as [`std::io::Stdin`] is. No limit interrupts a read that waits.
+    /// source. Give it one that is buffered, as [`std::io::Stdin`] is.
+    ///
+    /// Limits stop a read that waits if the source gives [`Interrupted`](std::io::ErrorKind::Interrupted) now
+    /// and then, as a [`WaitingFile`](crate::WaitingFile) does.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) -> &mut Self {
         self.machine.world.streams.replace(StreamId::INPUT, Stream::Input(Input::new(reader)));
         self

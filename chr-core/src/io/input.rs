@@ -1,72 +1,127 @@
-//! Reading characters from a source of bytes.
+//! Reading characters and bytes from a source.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
-/// Text in UTF-8, where a byte that is not valid stands for itself, as in Latin-1.
-///
+use super::coding::{Coding, Newline};
+use super::encoding::{Bytes, Encoding};
+use super::fault::Fault;
+use crate::arith::Context;
+
 /// It takes no more bytes than it needs, so that a host can go on reading the same source.
 pub(crate) struct Input {
     source: Box<dyn Read + Send>,
     ahead: VecDeque<u8>,
     /// A terminal reports its end only once, so an end that was peeked at is remembered.
     end_ahead: bool,
+    is_past_end: bool,
+    pub(crate) coding: Coding,
+    pub(crate) past_end: PastEnd,
+}
+
+/// What a read does once the end has been taken.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PastEnd {
+    Error,
+    EndAgain,
+    /// Asks the source again, since a terminal or a growing file may have more.
+    Retry,
+}
+
+/// Whether what is read stays in the stream.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reading {
+    Peek,
+    Take,
+}
+
+/// An input, with the limits that hold while it waits.
+struct Watched<'a>(&'a mut Input, &'a Context);
+
+impl Bytes for Watched<'_> {
+    type Error = Fault;
+
+    #[inline]
+    fn at(&mut self, offset: usize) -> Result<Option<u8>, Fault> {
+        let Watched(input, context) = self;
+        while input.ahead.len() <= offset && !input.end_ahead {
+            let mut byte = [0];
+            match input.source.read(&mut byte) {
+                Ok(0) => input.end_ahead = true,
+                Ok(_) => input.ahead.push_back(byte[0]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => context.poll()?,
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(input.ahead.get(offset).copied())
+    }
 }
 
 impl Input {
     pub(crate) fn new(source: impl Read + Send + 'static) -> Input {
-        Input { source: Box::new(source), ahead: VecDeque::new(), end_ahead: false }
+        Input {
+            source: Box::new(source),
+            ahead: VecDeque::new(),
+            end_ahead: false,
+            is_past_end: false,
+            coding: Coding::TEXT,
+            past_end: PastEnd::Retry,
+        }
     }
 
-    fn byte(&mut self, offset: usize) -> io::Result<Option<u8>> {
-        while self.ahead.len() <= offset && !self.end_ahead {
-            let mut byte = [0];
-            match self.source.read_exact(&mut byte) {
-                Ok(()) => self.ahead.push_back(byte[0]),
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => self.end_ahead = true,
-                Err(error) => return Err(error),
+    /// Takes a byte-order mark and goes on in its encoding. Tells whether there was one.
+    pub(crate) fn follow_mark(&mut self, context: &Context) -> Result<bool, Fault> {
+        let Some(encoding) = Encoding::marked(&mut Watched(self, context))? else { return Ok(false) };
+        self.coding.encoding = encoding;
+        self.advance(encoding.mark().len());
+        Ok(true)
+    }
+
+    pub(crate) fn is_at_end(&mut self, context: &Context) -> Result<bool, Fault> {
+        match self.character(Reading::Peek, context) {
+            Err(Fault::PastEnd) => Ok(true),
+            next => Ok(next?.is_none()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn character(&mut self, reading: Reading, context: &Context) -> Result<Option<char>, Fault> {
+        self.read(self.coding, reading, context)
+    }
+
+    pub(super) fn byte(&mut self, reading: Reading, context: &Context) -> Result<Option<u8>, Fault> {
+        if !self.coding.allows_bytes() {
+            return Err(Fault::NotBinary);
+        }
+        Ok(self.read(Coding::BINARY, reading, context)?.map(|c| c as u8))
+    }
+
+    #[inline]
+    fn read(&mut self, coding: Coding, reading: Reading, context: &Context) -> Result<Option<char>, Fault> {
+        match self.past_end {
+            PastEnd::Error if self.is_past_end => return Err(Fault::PastEnd),
+            PastEnd::EndAgain if self.is_past_end => return Ok(None),
+            _ => self.is_past_end = false,
+        }
+        while let Some((c, length)) = coding.encoding.decode(&mut Watched(self, context))? {
+            if c == '\r' && coding.newline == Newline::Dos {
+                self.advance(length);
+                context.poll()?;
+                continue;
             }
+            if reading == Reading::Take {
+                self.advance(length);
+            }
+            return Ok(Some(c));
         }
-        Ok(self.ahead.get(offset).copied())
-    }
-
-    /// The next character and how many bytes it takes.
-    fn decode(&mut self) -> io::Result<Option<(char, usize)>> {
-        let Some(first) = self.byte(0)? else { return Ok(None) };
-        let (mut bytes, mut length) = ([first; 4], 1);
-        while length < (first.leading_ones() as usize).min(4)
-            && let Some(byte @ 0x80..0xC0) = self.byte(length)?
-        {
-            bytes[length] = byte;
-            length += 1;
+        if reading == Reading::Take {
+            (self.end_ahead, self.is_past_end) = (false, true);
         }
-        let decoded = str::from_utf8(&bytes[..length]).ok().and_then(|text| text.chars().next());
-        Ok(Some(decoded.map_or((first as char, 1), |c| (c, length))))
+        Ok(None)
     }
 
-    pub(crate) fn peek(&mut self) -> io::Result<Option<char>> {
-        Ok(self.decode()?.map(|(c, _)| c))
-    }
-
-    pub(crate) fn next(&mut self) -> io::Result<Option<char>> {
-        let decoded = self.decode()?;
-        match decoded {
-            Some((_, length)) => drop(self.ahead.drain(..length)),
-            None => self.end_ahead = false,
-        }
-        Ok(decoded.map(|(c, _)| c))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bytes_that_are_not_utf8_are_latin1() {
-        let mut input = Input::new(&b"\xc3\xa9 \xe9t\xe9 \xf0\x9f\x98\x80\xc3"[..]);
-        assert_eq!(input.peek().unwrap(), Some('é'));
-        let text: String = std::iter::from_fn(|| input.next().unwrap()).collect();
-        assert_eq!(text, "é été 😀Ã");
+    #[inline]
+    fn advance(&mut self, bytes: usize) {
+        (0..bytes).for_each(|_| _ = self.ahead.pop_front());
     }
 }

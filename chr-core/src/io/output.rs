@@ -3,6 +3,10 @@
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 
+use super::coding::{Coding, Newline};
+use super::fault::Fault;
+use super::waiting::is_not_ready;
+use crate::arith::Context;
 use crate::{Exception, Limit};
 
 const TAB_WIDTH: usize = 8;
@@ -65,40 +69,139 @@ enum Sink {
     Writer(BufWriter<Box<dyn Write + Send>>),
 }
 
+/// When what is written is passed on, other than when it is flushed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Buffering {
+    Full,
+    Line,
+    None,
+}
+
+/// What is written for a character that the encoding lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Escape {
+    Error,
+    Prolog,
+    Unicode,
+    Xml,
+}
+
+impl Escape {
+    fn of(self, c: char) -> Result<String, Fault> {
+        let code = c as u32;
+        match self {
+            Escape::Error => Err(Fault::Unencodable(c)),
+            Escape::Prolog => Ok(format!("\\x{code:X}\\")),
+            Escape::Unicode if code > 0xFFFF => Ok(format!("\\U{code:08X}")),
+            Escape::Unicode => Ok(format!("\\u{code:04X}")),
+            Escape::Xml => Ok(format!("&#{code};")),
+        }
+    }
+}
+
 pub(crate) struct Output {
     sink: Sink,
     pub(crate) column: usize,
-    /// Whether each line is passed on at once, for someone who is watching.
-    pub(crate) line_buffered: bool,
+    pub(crate) buffering: Buffering,
+    pub(crate) coding: Coding,
+    pub(crate) escape: Escape,
+}
+
+/// Tries again for as long as a file is not ready and the limits allow.
+fn patiently<T>(context: &Context, mut attempt: impl FnMut() -> io::Result<T>) -> Result<T, Fault> {
+    loop {
+        match attempt() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if is_not_ready(&error) => context.poll()?,
+            outcome => return Ok(outcome?),
+        }
+    }
 }
 
 impl Output {
     pub(crate) fn memory() -> Output {
-        Output { sink: Sink::Memory(String::new()), column: 0, line_buffered: false }
+        let sink = Sink::Memory(String::new());
+        Output { sink, column: 0, buffering: Buffering::Full, coding: Coding::TEXT, escape: Escape::Error }
     }
 
     pub(crate) fn writer(writer: impl Write + Send + 'static) -> Output {
         Output { sink: Sink::Writer(BufWriter::new(Box::new(writer))), ..Output::memory() }
     }
 
-    pub(crate) fn write(&mut self, text: &str) -> io::Result<()> {
-        self.column = column_after(self.column, text);
-        match &mut self.sink {
-            Sink::Memory(held) => held.push_str(text),
-            Sink::Writer(writer) => writer.write_all(text.as_bytes())?,
-        }
-        if self.line_buffered && text.contains('\n') { self.flush() } else { Ok(()) }
+    /// The same for a standard stream, where a message matters more than its spelling.
+    pub(super) fn standard(self) -> Output {
+        Output { escape: Escape::Unicode, ..self }
     }
 
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
+    pub(super) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
+        let adapted = if self.coding == Coding::TEXT { None } else { Some(self.adapted(text)?) };
+        self.column = column_after(self.column, text);
+        match (&mut self.sink, adapted) {
+            (Sink::Memory(held), adapted) => held.push_str(adapted.as_deref().unwrap_or(text)),
+            (_, None) => self.send(text.as_bytes(), context)?,
+            (_, Some(adapted)) => self.send(&self.coding.encoding.encode(&adapted), context)?,
+        }
+        self.pass_on(text.as_bytes(), context)
+    }
+
+    /// Text with the stream's line ends, and only characters that its encoding has.
+    fn adapted(&self, text: &str) -> Result<String, Fault> {
+        let mut adapted = String::with_capacity(text.len());
+        for c in text.chars() {
+            match c {
+                '\n' if self.coding.newline == Newline::Dos => adapted.push_str("\r\n"),
+                _ if self.coding.encoding.can_encode(c) => adapted.push(c),
+                _ => adapted.push_str(&self.escape.of(c)?),
+            }
+        }
+        Ok(adapted)
+    }
+
+    pub(super) fn write_byte(&mut self, byte: u8, context: &Context) -> Result<(), Fault> {
+        if !self.coding.allows_bytes() {
+            return Err(Fault::NotBinary);
+        }
+        self.send(&[byte], context)?;
+        self.pass_on(&[byte], context)
+    }
+
+    /// Writes bytes as they are. Memory holds text, so there each is the character of its code.
+    pub(crate) fn send(&mut self, mut bytes: &[u8], context: &Context) -> Result<(), Fault> {
+        match &mut self.sink {
+            Sink::Memory(held) => held.extend(bytes.iter().map(|&byte| byte as char)),
+            Sink::Writer(writer) => {
+                while !bytes.is_empty() {
+                    match patiently(context, || writer.write(bytes))? {
+                        0 => return Err(io::Error::from(io::ErrorKind::WriteZero).into()),
+                        count => bytes = &bytes[count..],
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn pass_on(&mut self, written: &[u8], context: &Context) -> Result<(), Fault> {
+        match self.buffering {
+            Buffering::Full => Ok(()),
+            Buffering::Line if !written.contains(&b'\n') => Ok(()),
+            _ => self.flush(context),
+        }
+    }
+
+    pub(super) fn flush(&mut self, context: &Context) -> Result<(), Fault> {
         match &mut self.sink {
             Sink::Memory(_) => Ok(()),
-            Sink::Writer(writer) => writer.flush(),
+            Sink::Writer(writer) => patiently(context, || writer.flush()),
         }
     }
 
-    pub(crate) fn is_in_memory(&self) -> bool {
-        matches!(self.sink, Sink::Memory(_))
+    /// How many bytes it holds in memory.
+    pub(super) fn held(&self) -> usize {
+        match &self.sink {
+            Sink::Memory(held) => held.len(),
+            Sink::Writer(_) => 0,
+        }
     }
 
     pub(crate) fn take(&mut self) -> String {

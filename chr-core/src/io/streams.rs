@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
-use super::{Input, Output};
+use super::{Coding, Fault, Input, Output};
+use crate::arith::Context;
 use crate::exception::Raised;
 use crate::{Atom, Exception, Term};
 
@@ -47,8 +48,19 @@ pub(crate) enum Stream {
     Output(Output),
 }
 
+impl Stream {
+    pub(crate) fn coding(&mut self) -> &mut Coding {
+        match self {
+            Stream::Input(input) => &mut input.coding,
+            Stream::Output(output) => &mut output.coding,
+        }
+    }
+}
+
 pub(crate) struct Streams {
     open: BTreeMap<StreamId, Stream>,
+    /// Of the open files, for messages.
+    paths: BTreeMap<StreamId, String>,
     aliases: Vec<(Atom, StreamId)>,
     /// By direction. Both are open.
     current: [StreamId; 2],
@@ -62,12 +74,13 @@ impl Default for Streams {
     fn default() -> Streams {
         let open = BTreeMap::from([
             (StreamId::INPUT, Stream::Input(Input::new(io::empty()))),
-            (StreamId::OUTPUT, Stream::Output(Output::memory())),
-            (StreamId::ERROR, Stream::Output(Output::memory())),
+            (StreamId::OUTPUT, Stream::Output(Output::memory().standard())),
+            (StreamId::ERROR, Stream::Output(Output::memory().standard())),
         ]);
         let current = [StreamId::INPUT, StreamId::OUTPUT];
         Streams {
             open,
+            paths: BTreeMap::new(),
             aliases: Vec::new(),
             current,
             captures: Vec::new(),
@@ -77,27 +90,30 @@ impl Default for Streams {
     }
 }
 
-/// A program can deal with a file that cannot be written, but nobody would see it go on without its output.
-fn write_error(id: StreamId, error: io::Error) -> Exception {
-    if id.is_standard() { Raised::Output(Arc::new(error)).into() } else { io_error("write", id, &error) }
-}
-
-fn io_error(action: &str, id: StreamId, error: &io::Error) -> Exception {
-    Exception::error(Term::compound("io_error", [Term::atom(action), id.term()]))
-        .with_message(error.to_string())
+fn lost(error: io::Error) -> Exception {
+    Raised::Output(Arc::new(error)).into()
 }
 
 impl Streams {
     /// Ends an answer: passes on all that is buffered, and drops the captures that a limit cut short.
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
+    ///
+    /// Files come first, so that a standard stream that is stuck or closed neither holds them up nor hides
+    /// their loss. It is too late for the program to catch that.
+    pub(crate) fn flush(&mut self, context: &Context) -> Result<(), Exception> {
         while !self.captures.is_empty() {
             self.end_capture();
         }
         let mut outcome = Ok(());
-        for stream in self.open.values_mut() {
-            if let Stream::Output(output) = stream {
-                outcome = outcome.and(output.flush());
-            }
+        for (id, stream) in self.open.iter_mut().rev() {
+            let Stream::Output(output) = stream else { continue };
+            outcome = outcome.and(output.flush(context).map_err(|fault| match (fault, self.paths.get(id)) {
+                (Fault::Stopped(limit), _) => limit,
+                (Fault::System(error), None) => lost(error),
+                (Fault::System(error), Some(path)) => {
+                    lost(io::Error::new(error.kind(), format!("{path}: {error}")))
+                }
+                (fault, _) => lost(io::Error::other(fault.to_string())),
+            }));
         }
         outcome
     }
@@ -145,7 +161,13 @@ impl Streams {
         }
     }
 
-    pub(crate) fn add(&mut self, stream: Stream) -> StreamId {
+    pub(crate) fn add_file(&mut self, stream: Stream, path: String) -> StreamId {
+        let id = self.add(stream);
+        self.paths.insert(id, path);
+        id
+    }
+
+    fn add(&mut self, stream: Stream) -> StreamId {
         self.last.0 += 1;
         self.open.insert(self.last, stream);
         self.last
@@ -162,8 +184,8 @@ impl Streams {
     }
 
     /// A standard stream is only flushed.
-    pub(crate) fn close(&mut self, id: StreamId) -> Result<(), Exception> {
-        let flushed = self.flush_stream(id);
+    pub(super) fn close(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
+        let flushed = self.flush_stream(id, context);
         if !id.is_standard() {
             self.remove(id);
         }
@@ -173,6 +195,7 @@ impl Streams {
     fn remove(&mut self, id: StreamId) -> String {
         let text = self.take(id);
         self.open.remove(&id);
+        self.paths.remove(&id);
         self.aliases.retain(|&(_, other)| other != id);
         for direction in [Direction::Input, Direction::Output] {
             if self.current(direction) == id {
@@ -197,6 +220,10 @@ impl Streams {
         self.remove(id)
     }
 
+    pub(crate) fn get(&mut self, id: StreamId) -> Option<&mut Stream> {
+        self.open.get_mut(&id)
+    }
+
     pub(crate) fn output(&mut self, id: StreamId) -> Option<&mut Output> {
         match self.open.get_mut(&id)? {
             Stream::Output(output) => Some(output),
@@ -215,29 +242,57 @@ impl Streams {
         text
     }
 
-    pub(super) fn write(&mut self, id: StreamId, text: &str) -> Result<(), Exception> {
+    pub(super) fn write(
+        &mut self,
+        id: StreamId,
+        context: &Context,
+        write: impl FnOnce(&mut Output, &Context) -> Result<(), Fault>,
+    ) -> Result<(), Exception> {
         let is_error = id == StreamId::ERROR;
         if is_error {
-            self.flush_stream(StreamId::OUTPUT)?;
+            self.flush_stream(StreamId::OUTPUT, context)?;
         }
         let Some(output) = self.output(id) else { return Ok(()) };
-        output.write(text).map_err(|error| write_error(id, error))?;
-        if output.is_in_memory() {
-            self.held_bytes += text.len();
-        }
-        if is_error { self.flush_stream(id) } else { Ok(()) }
+        let before = output.held();
+        let written = write(output, context);
+        self.held_bytes += output.held() - before;
+        written.map_err(|fault| self.exception(id, Direction::Output, fault))?;
+        if is_error { self.flush_stream(id, context) } else { Ok(()) }
     }
 
-    pub(crate) fn flush_stream(&mut self, id: StreamId) -> Result<(), Exception> {
-        self.output(id).map_or(Ok(()), Output::flush).map_err(|error| write_error(id, error))
+    pub(super) fn flush_stream(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
+        let flushed = self.output(id).map_or(Ok(()), |output| output.flush(context));
+        flushed.map_err(|fault| self.exception(id, Direction::Output, fault))
     }
 
-    /// The next character of a stream, which stays there unless `consume` is set.
-    pub(crate) fn read(&mut self, id: StreamId, consume: bool) -> Result<Option<char>, Exception> {
+    #[inline]
+    pub(super) fn read<T: Default>(
+        &mut self,
+        id: StreamId,
+        context: &Context,
+        read: impl FnOnce(&mut Input, &Context) -> Result<T, Fault>,
+    ) -> Result<T, Exception> {
         if id == StreamId::INPUT {
-            self.flush_stream(StreamId::OUTPUT)?;
+            self.flush_stream(StreamId::OUTPUT, context)?;
         }
-        let Some(Stream::Input(input)) = self.open.get_mut(&id) else { return Ok(None) };
-        if consume { input.next() } else { input.peek() }.map_err(|error| io_error("read", id, &error))
+        let Some(Stream::Input(input)) = self.open.get_mut(&id) else { return Ok(T::default()) };
+        read(input, context).map_err(|fault| self.exception(id, Direction::Input, fault))
+    }
+
+    #[cold]
+    fn exception(&self, id: StreamId, direction: Direction, fault: Fault) -> Exception {
+        let (action, side) = [("read", "input"), ("write", "output")][direction as usize];
+        let message =
+            self.paths.get(&id).map_or_else(|| fault.to_string(), |path| format!("{path}: {fault}"));
+        let exception = match fault {
+            Fault::Stopped(limit) => return limit,
+            // A program can deal with a file that cannot be written, but nobody would see it go on without
+            // its output.
+            Fault::System(error) if direction == Direction::Output && id.is_standard() => return lost(error),
+            Fault::PastEnd => Exception::permission_error(side, "past_end_of_stream", id.term()),
+            Fault::NotBinary => Exception::permission_error(side, "text_stream", id.term()),
+            _ => Exception::error(Term::compound("io_error", [Term::atom(action), id.term()])),
+        };
+        exception.with_message(message)
     }
 }

@@ -1,6 +1,6 @@
 //! `:- if`, `:- elif`, `:- else` and `:- endif`.
 
-use chr_core::{Engine, Term};
+use chr_core::{Engine, Error, Term};
 
 use super::collected::qualified;
 use super::modules::library_name;
@@ -8,8 +8,6 @@ use super::session::{Context, Outcome, Session};
 use crate::Diagnostic;
 use crate::reader::Written;
 
-const MAX_CONDITION_STEPS: u64 = 10_000_000;
-const MAX_CONDITION_BYTES: usize = 256 << 20;
 /// How far into a condition `exists_source/1` is looked for.
 const MAX_CONDITION_DEPTH: usize = 50;
 
@@ -81,11 +79,14 @@ impl Session<'_> {
         // A fault that keeps the program from being built is reported when loading ends.
         let Ok(program) = self.builder_of_predicates().build() else { return Branch::Seeking };
         let mut engine = Engine::new(&program);
-        engine.set_max_steps(Some(MAX_CONDITION_STEPS));
-        engine.set_max_memory(MAX_CONDITION_BYTES);
+        self.budget.impose(&mut engine);
         match engine.tell(goal) {
             Ok(true) => Branch::Taken,
             Ok(false) => Branch::Seeking,
+            Err(Error::Limit(limit)) if self.budget.is_from_host(limit) => {
+                self.report(written.locate(condition, Diagnostic::of_limit(limit)));
+                Branch::Passed
+            }
             Err(error) => {
                 let warning =
                     Diagnostic::warning("condition", "this condition did not finish, and counts as false");

@@ -7,6 +7,7 @@ pub(crate) mod collected;
 mod conditional;
 mod declarations;
 mod directives;
+mod limits;
 pub(crate) mod modules;
 mod rules;
 pub(crate) mod session;
@@ -15,11 +16,14 @@ mod types;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use chr_core::{
-    Atom, Call, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule, Term, TypedFn,
+    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule, Term,
+    TypedFn,
 };
 use hashbrown::{HashMap, HashSet};
+use limits::Limits;
 use session::{Identity, Session};
 
 use crate::{Diagnostic, Example, LoadError, library, natives};
@@ -47,6 +51,7 @@ pub struct Loader {
     constraints: HashSet<Indicator>,
     libraries: HashMap<String, Arc<str>>,
     allows_files: bool,
+    limits: Limits,
 }
 
 /// A program, with what else its text had to say.
@@ -83,7 +88,13 @@ impl Loader {
         let mut builder = Program::builder();
         natives::register(&mut builder);
         library::register(&mut builder);
-        Loader { builder, constraints: HashSet::new(), libraries: HashMap::new(), allows_files: false }
+        Loader {
+            builder,
+            constraints: HashSet::new(),
+            libraries: HashMap::new(),
+            allows_files: false,
+            limits: Limits::default(),
+        }
     }
 
     /// Adds a test on Rust values, as [`ProgramBuilder::guard`] does.
@@ -155,6 +166,30 @@ impl Loader {
     /// default it may not. A file may always load others.
     pub fn allow_files(self, allowed: bool) -> Loader {
         Loader { allows_files: allowed, ..self }
+    }
+
+    /// Limits the time that each load may take. See [`LoadError::limit`].
+    pub fn timeout(mut self, timeout: Option<Duration>) -> Loader {
+        self.limits.timeout = timeout;
+        self
+    }
+
+    /// Limits the steps of each condition of `:- if`.
+    pub fn max_steps(mut self, steps: Option<u64>) -> Loader {
+        self.limits.max_steps = steps;
+        self
+    }
+
+    /// Limits the bytes of each file, and those that each condition of `:- if` may hold.
+    pub fn max_memory(mut self, bytes: usize) -> Loader {
+        self.limits.max_memory = Some(bytes);
+        self
+    }
+
+    /// Has a handle stop a load, as it would a query.
+    pub fn canceller(mut self, canceller: Canceller) -> Loader {
+        self.limits.canceller = Some(canceller);
+        self
     }
 
     /// Loads a file and those that it names. Warnings are dropped; [`read_files`](Self::read_files) keeps them.

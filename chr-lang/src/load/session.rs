@@ -5,12 +5,13 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use chr_core::{Atom, Directive, Term};
+use chr_core::{Atom, Directive, Limit, Term, WaitingFile};
 use hashbrown::HashMap;
 
 use super::Loader;
 use super::collected::{Collected, File, Item};
 use super::conditional::Conditions;
+use super::limits::Budget;
 use crate::decode::normalise;
 use crate::diagnostic::abridged;
 use crate::query::too_large;
@@ -33,6 +34,7 @@ pub(crate) struct Session<'a> {
     pub(crate) collected: Collected,
     pub(crate) diagnostics: Vec<Diagnostic>,
     errors: usize,
+    pub(super) budget: Budget,
     bytes_left: usize,
     /// The files being read, outermost first.
     reading: Vec<Identity>,
@@ -84,6 +86,7 @@ impl<'a> Session<'a> {
             collected: Collected { is_constraint: loader.constraints.clone(), ..Collected::default() },
             diagnostics: Vec::new(),
             errors: 0,
+            budget: Budget::new(&loader.limits),
             bytes_left: MAX_SOURCE_BYTES,
             reading: Vec::new(),
             loaded: HashMap::new(),
@@ -93,8 +96,11 @@ impl<'a> Session<'a> {
     pub(crate) fn report(&mut self, diagnostic: Diagnostic) {
         if self.errors < MAX_ERRORS {
             self.errors += usize::from(diagnostic.is_error());
+            let is_limit = diagnostic.limit().is_some();
             self.diagnostics.push(diagnostic);
-            if self.errors == MAX_ERRORS {
+            if is_limit {
+                self.errors = MAX_ERRORS;
+            } else if self.errors == MAX_ERRORS {
                 let message = format!("stopped after {MAX_ERRORS} errors");
                 self.diagnostics.push(Diagnostic::error("too-many-errors", message));
             }
@@ -172,6 +178,9 @@ impl<'a> Session<'a> {
             if let Err(error) = outcome {
                 self.report(*error);
             }
+            if let Err(limit) = self.budget.poll() {
+                self.report(Diagnostic::of_limit(limit));
+            }
         }
         if let Err(error) = conditions.finish() {
             self.report(*error);
@@ -226,7 +235,8 @@ impl<'a> Session<'a> {
 
     pub(super) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {
         let name = path.display().to_string();
-        let bytes = match read_at_most(path, self.bytes_left) {
+        let read = read_at_most(path, self.bytes_left, &self.budget).map_err(Diagnostic::of_limit)?;
+        let bytes = match read {
             Ok(Some(bytes)) => bytes,
             Ok(None) => return Err(too_large(&name).into()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Err(not_found(path).into()),
@@ -261,13 +271,26 @@ impl<'a> Session<'a> {
 }
 
 /// `None` if the file is longer. A pipe or a device has no length to ask for, so the read is bounded too.
-fn read_at_most(path: &Path, limit: usize) -> io::Result<Option<Vec<u8>>> {
-    let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
-    if file.metadata()?.len() > limit as u64 {
-        return Ok(None);
+fn read_at_most(path: &Path, most: usize, budget: &Budget) -> Result<io::Result<Option<Vec<u8>>>, Limit> {
+    if path.metadata().is_ok_and(|it| it.len() > most as u64) {
+        return Ok(Ok(None));
     }
-    file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-    Ok((bytes.len() <= limit).then_some(bytes))
+    let mut file = match WaitingFile::open(path, fs::File::options().read(true), || budget.poll())? {
+        Ok(file) => file,
+        Err(error) => return Ok(Err(error)),
+    };
+    let (mut bytes, mut piece) = (Vec::new(), [0; 1 << 13]);
+    while bytes.len() <= most {
+        match file.read(&mut piece) {
+            Ok(0) => return Ok(Ok(Some(bytes))),
+            Ok(count) => bytes.extend_from_slice(&piece[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Ok(Err(error)),
+        }
+        budget.admit(bytes.len())?;
+        budget.poll()?;
+    }
+    Ok(Ok(None))
 }
 
 fn not_found(path: &Path) -> Diagnostic {

@@ -1,6 +1,7 @@
 //! Tests of `chr-lang` through its public interface.
 
 mod checks;
+mod encodings;
 mod files;
 mod loading;
 mod modules;

@@ -78,7 +78,7 @@ impl Repl<'_> {
     }
 
     fn load(&mut self, files: Vec<PathBuf>) -> Result<(), Stop> {
-        let Ok(loaded) = setup::load(&files, &[]) else {
+        let Ok(loaded) = setup::load(&files, &[], &self.options.limits) else {
             console::note("the program and the store are as they were");
             return Ok(());
         };

@@ -1,7 +1,7 @@
 //! Queries and commands, from a terminal with line editing or from a pipe.
 
 use std::env;
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use ::console::Key;
@@ -9,11 +9,12 @@ use chr_core::Program;
 use chr_lang::clause_end;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
-use rustyline::{CompletionType, Config, Editor};
+use rustyline::{Behavior, CompletionType, Config, Editor};
 
 use super::completion::Completion;
 use crate::cli::console::{self, Stream};
-use crate::cli::outcome::Stop;
+use crate::cli::outcome::{Status, Stop};
+use crate::cli::{interrupt, stdin};
 
 const HISTORY_SIZE: usize = 1000;
 
@@ -38,9 +39,20 @@ enum Line {
     End,
 }
 
+impl Line {
+    fn of(bytes: &[u8]) -> Line {
+        Line::Text(chr_lang::decode(bytes).trim_end_matches('\n').to_owned())
+    }
+}
+
 impl Input {
     pub fn new() -> Result<Input, Stop> {
-        let editor = io::stdin().is_terminal().then(editor).transpose().map_err(unreadable)?;
+        let editor = if io::stdin().is_terminal() {
+            Some(interrupt::listen_after(editor).map_err(unreadable)?)
+        } else {
+            interrupt::listen();
+            None
+        };
         if editor.is_some() {
             let version = env!("CARGO_PKG_VERSION");
             console::note(format_args!(
@@ -142,13 +154,17 @@ impl Input {
             return Ok(Line::Text(line));
         }
         let Some(editor) = &mut self.editor else {
-            let mut bytes = Vec::new();
-            let count = io::stdin().lock().read_until(b'\n', &mut bytes).map_err(unreadable)?;
-            let text = chr_lang::decode(&bytes).trim_end_matches('\n').to_owned();
-            return Ok(if count == 0 { Line::End } else { Line::Text(text) });
+            return match stdin::line().map_err(unreadable)? {
+                Some(bytes) => Ok(Line::of(&bytes)),
+                None if interrupt::is_pending() => Err(Stop::Exit(Status::INTERRUPTED)),
+                None => Ok(Line::End),
+            };
         };
         if !prompt.is_empty() {
             Stream::Output.start_line()?;
+        }
+        if !editor_reaches_terminal() {
+            return unedited_line(prompt);
         }
         match editor.readline(prompt) {
             Ok(line) => Ok(Line::Text(line)),
@@ -165,10 +181,33 @@ impl Input {
 
 fn editor() -> rustyline::Result<Editor<Completion, DefaultHistory>> {
     let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_SIZE)?;
-    let mut editor = Editor::with_config(config.build())?;
+    // Prompts and echo are for whoever types, wherever the answers go.
+    let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
+    let mut editor = Editor::with_config(config.behavior(behavior).build())?;
     // There is none at first.
     _ = history_file().map(|file| editor.load_history(&file));
     Ok(editor)
+}
+
+/// Where it cannot edit, or finds no terminal of the process's own, the editor prompts on standard output.
+fn editor_reaches_terminal() -> bool {
+    let can_edit = !env::var("TERM").is_ok_and(|kind| matches!(&*kind, "dumb" | "cons25" | "emacs"));
+    io::stdout().is_terminal() || can_edit && (cfg!(windows) || std::fs::File::open("/dev/tty").is_ok())
+}
+
+fn unedited_line(prompt: &str) -> Result<Line, Stop> {
+    Stream::Error.write_all(prompt.as_bytes()).and_then(|()| console::flush())?;
+    match stdin::line().map_err(unreadable)? {
+        Some(bytes) => {
+            console::line_was_typed();
+            Ok(Line::of(&bytes))
+        }
+        None if interrupt::is_pending() => {
+            interrupt::acknowledge();
+            Ok(Line::Interrupted)
+        }
+        None => Ok(Line::End),
+    }
 }
 
 fn history_file() -> Option<PathBuf> {

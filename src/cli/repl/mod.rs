@@ -33,13 +33,14 @@ pub struct Options {
 }
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let program = setup::load(&options.files, &[])?.program;
+    let program = setup::load(&options.files, &[], &options.limits)?.program;
     let mut input = Input::new()?;
     interrupt::begin_conversation();
     let mut repl = Repl::new(options, options.files.clone(), &program)?;
     loop {
         input.offer_names(repl.engine.program());
         console::flush()?;
+        interrupt::settle();
         let entry = input.entry()?;
         interrupt::settle();
         match entry {

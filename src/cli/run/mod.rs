@@ -10,8 +10,8 @@ use chr_lang::Loaded;
 use session::{Request, Session};
 
 use super::console;
-use super::outcome::{Status, Stop};
-use super::setup::{self, Limits};
+use super::outcome::{Problem, Status, Stop};
+use super::setup::{self, Limits, Unloaded};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -55,12 +55,21 @@ pub struct Options {
 }
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let loaded = setup::load(&options.files, &options.arguments)?;
+    let loaded = match setup::load(&options.files, &options.arguments, &options.limits) {
+        Ok(loaded) => loaded,
+        Err(Unloaded { status, message }) => {
+            if options.json && status != Status::USAGE {
+                json::Line::problem("", &Problem { status, message, was_cut_off: false }).print()?;
+            }
+            return Ok(status);
+        }
+    };
     let mut session = Session::new(options, &loaded.program)?;
     let ended = run(options, &loaded, &mut session);
-    session.finish(&ended);
+    let finished = session.finish(&ended);
     // The system frees a large program faster than its destructors would.
     std::mem::forget(loaded);
+    finished?;
     ended
 }
 

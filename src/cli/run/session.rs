@@ -130,16 +130,14 @@ impl<'a> Session<'a> {
         Ok(problem.status)
     }
 
-    pub fn finish(mut self, ended: &Result<Status, Stop>) {
+    pub fn finish(mut self, ended: &Result<Status, Stop>) -> io::Result<()> {
         if self.view.options.profile && !matches!(ended, Err(Stop::Unwritable(_))) {
             console::note(profile::table(&self.engine));
         }
-        if let Some(tracer) = &mut self.view.tracer {
-            // Each query has flushed its own events, and reported a failure to.
-            _ = tracer.flush();
-        }
+        let flushed = self.view.tracer.as_mut().map_or(Ok(()), Tracer::flush);
         // The system frees a large store faster than its destructors would.
         std::mem::forget(self);
+        flushed
     }
 }
 

@@ -135,14 +135,15 @@ fn golden_path(file: &Path) -> PathBuf {
 }
 
 fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdict, Stop> {
-    let loaded = match setup::loader().read_files([file]) {
+    let limits = options.limits.with_default_timeout(Transcript::TIMEOUT);
+    let loaded = match setup::limited_loader(&limits).read_files([file]) {
         Ok(loaded) => loaded,
-        Err(error) => return Ok(Verdict::Failed(error.to_string())),
+        Err(_) if interrupt::is_pending() => return Err(Stop::Exit(Status::INTERRUPTED)),
+        Err(error) => return Ok(Verdict::Failed(limits.explain_load(&error))),
     };
     if loaded.examples.is_empty() {
         return Ok(Verdict::Failed("it has no `%?-` query".to_owned()));
     }
-    let limits = options.limits.with_default_timeout(Transcript::TIMEOUT);
     let mut transcript = Transcript::new(&loaded.program).with_engines(move |it| setup::prepare(it, &limits));
     let golden = golden_path(file);
     let stored = match Stored::read(&golden) {

@@ -1,0 +1,21 @@
+//! Why a stream could not be read or written.
+
+use std::io;
+
+use crate::Exception;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error(transparent)]
+    System(#[from] io::Error),
+    /// A limit ended a wait.
+    #[error(transparent)]
+    Stopped(#[from] Exception),
+    #[error("its end has been read, and it has eof_action(error)")]
+    PastEnd,
+    /// A byte was asked of, or given to, a stream of text.
+    #[error("bytes need a stream of type(binary)")]
+    NotBinary,
+    #[error("its encoding has no character {0:?}")]
+    Unencodable(char),
+}

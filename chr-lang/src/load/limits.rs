@@ -1,0 +1,66 @@
+//! The limits that hold while a program loads.
+
+use std::time::{Duration, Instant};
+
+use chr_core::{Canceller, Engine, Limit};
+
+/// What a condition may take whatever the host allows. Past these it counts as false.
+const MAX_CONDITION_STEPS: u64 = 10_000_000;
+const MAX_CONDITION_BYTES: usize = 256 << 20;
+
+/// As the host has set them.
+#[derive(Clone, Default)]
+pub(super) struct Limits {
+    pub(super) max_steps: Option<u64>,
+    pub(super) timeout: Option<Duration>,
+    pub(super) max_memory: Option<usize>,
+    pub(super) canceller: Option<Canceller>,
+}
+
+/// The limits of one load, which has begun.
+pub(super) struct Budget {
+    limits: Limits,
+    deadline: Option<Instant>,
+}
+
+impl Budget {
+    pub(super) fn new(limits: &Limits) -> Budget {
+        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget { limits: limits.clone(), deadline }
+    }
+
+    pub(super) fn poll(&self) -> Result<(), Limit> {
+        if let Some(canceller) = self.limits.canceller.as_ref().filter(|it| it.is_cancelled()) {
+            canceller.reset();
+            return Err(Limit::Cancelled);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether this much source text may be held.
+    pub(super) fn admit(&self, bytes: usize) -> Result<(), Limit> {
+        if self.limits.max_memory.is_some_and(|most| bytes > most) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// Limits the engine that runs a condition.
+    pub(super) fn impose(&self, engine: &mut Engine) {
+        let Limits { max_steps, max_memory, canceller, .. } = &self.limits;
+        engine.set_max_steps(Some(max_steps.unwrap_or(u64::MAX).min(MAX_CONDITION_STEPS)));
+        engine.set_max_memory(max_memory.unwrap_or(usize::MAX).min(MAX_CONDITION_BYTES));
+        engine.set_timeout(self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())));
+        engine.set_canceller(canceller.clone().unwrap_or_default());
+    }
+
+    /// Whether a limit that stopped a condition was the host's.
+    pub(super) fn is_from_host(&self, limit: Limit) -> bool {
+        match limit {
+            Limit::Steps => self.limits.max_steps.is_some_and(|steps| steps <= MAX_CONDITION_STEPS),
+            Limit::Memory => self.limits.max_memory.is_some_and(|bytes| bytes <= MAX_CONDITION_BYTES),
+            _ => true,
+        }
+    }
+}
