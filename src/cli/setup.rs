@@ -99,7 +99,7 @@ pub struct Limits {
     max_memory: usize,
     /// Stop a query after this many seconds, such as 0.5
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
 }
 
 impl Limits {

@@ -84,6 +84,7 @@ fn the_time_limit_ends_any_wait() {
         waits(&["-g", goal]);
     }
     waits(&["pipe"]);
+    waits(&["-g", "true", "--trace=pipe"]);
     let _other_end = File::options().read(true).write(true).open(folder.path().join("pipe")).unwrap();
     waits(&["pipe"]);
     waits(&["-g", "open(pipe, read, S, [type(binary)]), get_byte(S, _)"]);

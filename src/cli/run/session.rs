@@ -1,8 +1,11 @@
 //! One engine, and the showing of what its queries do.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
+use std::time::Instant;
 
-use chr_core::{Engine, Error, Observer, Program, RuleProfile, Term};
+use chr_core::{Engine, Error, Limit, Observer, Program, RuleProfile, Term, WaitingFile};
 use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
 
 use super::Options;
@@ -10,6 +13,7 @@ use super::json::Line;
 use crate::cli::console::{self, Stream};
 use crate::cli::explain::History;
 use crate::cli::outcome::{Problem, Status, Stop};
+use crate::cli::setup::Limits;
 use crate::cli::trace::{self, Tracer};
 use crate::cli::{interrupt, profile, setup};
 
@@ -243,8 +247,28 @@ fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> 
     if target.is_some() && options.files.iter().any(|file| file.canonicalize().ok() == target) {
         return Err(Stop::usage(format_args!("the trace would overwrite the program {}", path.display())));
     }
+    // Held until the trace has its own handle, so that the reader of a named pipe sees no end in between.
+    let _opened = await_reader(path, &options.limits)?;
     let tracer = Tracer::to_file(format, path);
     tracer.map(Some).map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
+}
+
+/// Waits within the limits for a named pipe to have a reader. A failure is left for the real opening to report.
+fn await_reader(path: &Path, limits: &Limits) -> Result<Option<WaitingFile>, Stop> {
+    let start = Instant::now();
+    let poll = || match limits.timeout {
+        _ if interrupt::is_pending() => Err(Stop::Exit(Status::INTERRUPTED)),
+        Some(timeout) if start.elapsed() >= timeout => {
+            console::note(format_args!(
+                "error: {} while opening {}",
+                limits.explain(Limit::Time),
+                path.display()
+            ));
+            Err(Stop::Exit(Status::LIMIT))
+        }
+        _ => Ok(()),
+    };
+    WaitingFile::open(path, File::options().write(true), poll).map(Result::ok)
 }
 
 fn anonymous(goal: &Term) -> Term {
