@@ -23,5 +23,7 @@ pub use native::{Call, Outcome, Permission, Solutions, TypedFn};
 pub use program::{
     BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Program, ProgramBuilder, Rule,
 };
-pub use term::{Atom, BigInt, Compound, FromTerm, Operator, Operators, Specifier, Term, TermDisplay, Var};
+pub use term::{
+    Atom, BigInt, Compound, FromTerm, Operator, Operators, Reservation, Specifier, Term, TermDisplay, Var,
+};
 pub use trace::{Event, EventKind, Observer, RuleProfile, Stored};

@@ -8,12 +8,14 @@ flush :- flush_output.
 %! abs/2  The absolute value of a number.
 abs(Number, Absolute) :- Absolute is abs(Number).
 
-%! merge/3  Merges two sorted lists, and keeps duplicates.
-merge(As, Bs, Merged) :-
+%! merge/3, '$merge'/3  Merges two sorted lists, and keeps duplicates.
+merge(As, Bs, Merged) :- '$finite'(As), '$finite'(Bs), '$merge'(As, Bs, Merged).
+
+'$merge'(As, Bs, Merged) :-
     (   As = [A|OtherAs], Bs = [B|OtherBs]
     ->  (   A @=< B
-        ->  Merged = [A|Later], merge(OtherAs, Bs, Later)
-        ;   Merged = [B|Later], merge(As, OtherBs, Later)
+        ->  Merged = [A|Later], '$merge'(OtherAs, Bs, Later)
+        ;   Merged = [B|Later], '$merge'(As, OtherBs, Later)
         )
     ;   append(As, Bs, Merged)
     ).

@@ -83,7 +83,15 @@ nth1(Position, List, Element) :- '$nth'(Position, 1, List, Element).
 '$each_element'(_, Element, Element, Position, Position).
 '$each_element'([Next|Rest], _, Element, Here, Position) :-
     There is Here + 1,
+    ( There =:= 65536, cyclic_term(Rest) -> '$has_fitting'([Next|Rest], Element, Position) ; true ),
     '$each_element'(Rest, Next, Element, There, Position).
+
+%! '$has_fitting'/3  The same search without its counter, so that the engine can tell that it goes round for ever.
+'$has_fitting'([First|Rest], Element, Position) :-
+    (   \+ \+ ( First = Element, ( var(Position) ; integer(Position) ) )
+    ->  true
+    ;   '$has_fitting'(Rest, Element, Position)
+    ).
 
 %! nth0/4  The element at a position, counted from zero, and the list without it.
 nth0(Position, List, Element, Others) :- '$nth'(Position, 0, List, Element, Others).
@@ -162,9 +170,11 @@ flatten(Nested, Flat) :- '$acyclic'(Nested), '$flatten'(Nested, Found, []), Flat
     ;   Flat = [Term|Rest]
     ).
 
-%! clumped/2, '$clump'/5  Each run of identical elements as Element-Count.
-clumped([], []).
-clumped([Element|Rest], [Element-Count|Runs]) :- '$clump'(Rest, Element, 1, Count, Later), clumped(Later, Runs).
+%! clumped/2, '$clumped'/2, '$clump'/5  Each run of identical elements as Element-Count.
+clumped(List, Runs) :- '$finite'(List), '$clumped'(List, Runs).
+
+'$clumped'([], []).
+'$clumped'([Element|Rest], [Element-Count|Runs]) :- '$clump'(Rest, Element, 1, Count, Later), '$clumped'(Later, Runs).
 
 '$clump'(List, Element, SoFar, Count, Later) :-
     (   List = [Next|Rest], Next == Element

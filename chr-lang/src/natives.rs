@@ -67,8 +67,9 @@ fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let text: String = call.get(0)?;
     let flag = Some(call.arg(1)?).filter(Term::is_ground).or(call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
-    let term =
-        read_first(&text, &syntax).map_err(|error| syntax_error(error.name).with_message(error.message))?;
+    let term = call
+        .with_transient_atoms(|| read_first(&text, &syntax))
+        .map_err(|error| syntax_error(error.name).with_message(error.message))?;
     let term = term.unwrap_or(Term::atom("end_of_file"));
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {

@@ -174,7 +174,7 @@ const SHORT: u64 = 1000;
 
 #[test]
 fn a_cyclic_term_makes_no_built_in_loop() {
-    let mut engine = Engine::new(&driver());
+    let (mut engine, mut looping) = (Engine::new(&driver()), Vec::new());
     for call in calls_with_x(&driver()) {
         // Some search without end whatever `X` is, such as `append(V, X, V)`.
         let mut holds = |cyclic: &str, finite: &str, steps: u64| {
@@ -182,9 +182,12 @@ fn a_cyclic_term_makes_no_built_in_loop() {
                 || !ends(&mut engine, finite, &call, SHORT)
                 || ends(&mut engine, cyclic, &call, steps)
         };
-        assert!(holds("X = f(X)", "X = f(a)", SHORT), "{call} loops on X = f(X)");
-        assert!(holds("X = [b|X]", "X = [b]", 5_000_000), "{call} loops on X = [b|X]");
+        for (cyclic, finite, steps) in [("X = f(X)", "X = f(a)", SHORT), ("X = [b|X]", "X = [b]", 5_000_000)]
+        {
+            looping.extend((!holds(cyclic, finite, steps)).then(|| format!("{call} on {cyclic}")));
+        }
     }
+    assert!(looping.is_empty(), "these loop: {looping:#?}");
 }
 
 #[test]
@@ -235,4 +238,17 @@ fn the_reference_lists_exactly_the_built_ins() {
         missing.is_empty() && unknown.is_empty(),
         "docs/builtins.md lacks {missing:?} and invents {unknown:?}"
     );
+}
+
+#[test]
+fn the_check_for_cycles_stops_no_loop_that_ends() {
+    for finite in [
+        "X = f(X), forall(between(1, 400000, _), member(X, [X]))",
+        "X = [a|X], call_nth(member(_, X), 400000)",
+        "X = [a|X], length(L, 100000), forall(between(1, 8, _), append(L, _, X))",
+        "X = [a|X], C = c(0), member(_, X), arg(1, C, N), M is N + 1, nb_setarg(1, C, M), M = 400000",
+    ] {
+        let mut engine = Engine::new(&driver());
+        assert!(engine.tell(parse_query(engine.program(), finite).unwrap()).unwrap(), "{finite}");
+    }
 }

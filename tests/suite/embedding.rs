@@ -139,7 +139,7 @@ fn natives_are_typed_hold_state_and_raise_errors() {
     let message = |engine: &mut Engine, text: &str| tell(engine, text).unwrap_err().to_string();
     assert_eq!(
         message(&mut engine, "n(two)"),
-        "even.chr:2:1: is_even/1: type error: expected integer, found two\n  in rule even"
+        "even.chr:2:1: is_even/1: type error: expected integer, found two\n  in rule even\n  on n(two)"
     );
     assert_eq!(message(&mut engine, "port(x, _)"), "port/2: invalid digit found in string");
 }

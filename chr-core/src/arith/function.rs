@@ -13,7 +13,7 @@ macro_rules! functions {
 
         impl Function {
             pub(crate) fn lookup(functor: Functor) -> Option<Function> {
-                Function::named(functor.name().as_str(), functor.arity())
+                Function::named(&functor.name().text(), functor.arity())
             }
 
             pub(crate) fn named(name: &str, arity: usize) -> Option<Function> {

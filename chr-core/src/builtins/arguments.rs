@@ -56,6 +56,11 @@ impl Call<'_> {
     }
 
     pub(super) fn atom_at(&self, position: usize) -> Result<Atom, Exception> {
+        self.brief_atom_at(position).map(Atom::kept)
+    }
+
+    /// An atom that goes nowhere but back on the heap.
+    pub(super) fn brief_atom_at(&self, position: usize) -> Result<Atom, Exception> {
         match self.machine.heap.view(self.args[position]) {
             View::Atom(name) => Ok(name),
             _ => Err(self.expected("atom", self.word(position))),

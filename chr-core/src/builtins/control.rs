@@ -5,7 +5,7 @@ use crate::term::word::{Tag, Word};
 use crate::{Exception, ProgramBuilder, Term};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    builder.native("throw", 1, |call| match call.arg(0)? {
+    builder.native("throw", 1, |call| match call.brief_term(call.args[0])? {
         Term::Var(_) => Err(Exception::instantiation_error()),
         ball => Err(Exception::throw(ball)),
     });

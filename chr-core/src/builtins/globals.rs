@@ -83,7 +83,10 @@ fn assignment_of(call: &mut Call<'_>, name: Atom) -> Word {
 fn assign_lasting(call: &mut Call<'_>, name: Atom, value: Option<Packed>) -> Result<bool, Exception> {
     let bytes = |value: &Option<Packed>| size_of::<Lasting>() + value.as_ref().map_or(0, Packed::bytes);
     let added = bytes(&value);
-    call.reserve(added)?;
+    if value.as_ref().is_some_and(|it| !it.parts().0.is_empty()) {
+        let replaced = call.state::<Lasting>().values.get(&name).map_or(0, |(old, _)| bytes(old));
+        call.machine.reserve_lasting(added.saturating_sub(replaced))?;
+    }
     let lasting = call.state::<Lasting>();
     lasting.assignments += 1;
     let freed = lasting.values.insert(name, (value, lasting.assignments)).map_or(0, |(old, _)| bytes(&old));

@@ -7,8 +7,10 @@ use crate::term::traverse::mix;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Atom, Call, Exception, Limit, ProgramBuilder, Term};
 
-/// `term_hash/2` looks at this many nodes at most, so that it ends on cyclic terms.
-const HASHED_NODES: usize = 1 << 12;
+/// `term_hash/2` looks at this many nodes of a cyclic term.
+const CYCLIC_NODES: usize = 1 << 12;
+/// And at this many of any other, whose shared parts could make it far larger than the memory that it takes.
+const MOST_NODES: usize = 1 << 24;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("functor", 3, functor);
@@ -54,7 +56,7 @@ fn functor(call: &mut Call<'_>) -> Result<bool, Exception> {
     }
     let built = match call.natural(2)? {
         0 => name,
-        arity => most_general(call, call.atom_at(1)?, arity)?,
+        arity => most_general(call, call.brief_atom_at(1)?, arity)?,
     };
     Ok(call.unify_word(0, built))
 }
@@ -127,7 +129,7 @@ fn univ(call: &mut Call<'_>) -> Result<bool, Exception> {
 
 fn compound_name_arity(call: &mut Call<'_>) -> Result<bool, Exception> {
     if call.word(0).is(Tag::Ref) {
-        let built = most_general(call, call.atom_at(1)?, call.natural(2)?)?;
+        let built = most_general(call, call.brief_atom_at(1)?, call.natural(2)?)?;
         return Ok(call.unify_word(0, built));
     }
     let functor = call.machine.heap.functor(call.compound_at(0)?);
@@ -136,7 +138,7 @@ fn compound_name_arity(call: &mut Call<'_>) -> Result<bool, Exception> {
 
 fn compound_name_arguments(call: &mut Call<'_>) -> Result<bool, Exception> {
     if call.word(0).is(Tag::Ref) {
-        let (name, args) = (call.atom_at(1)?, call.list(call.args[2])?);
+        let (name, args) = (call.brief_atom_at(1)?, call.list(call.args[2])?);
         let built = compound(call, name, &args)?;
         return Ok(call.unify_word(0, built));
     }
@@ -189,17 +191,20 @@ fn term_hash(call: &mut Call<'_>) -> Result<bool, Exception> {
     if !heap.is_ground(term) {
         return Ok(true);
     }
-    let of_name = |name: Atom| name.as_str().bytes().fold(1, |hash, byte| mix(hash, byte.into()));
+    let of_name = |name: Atom| name.text().bytes().fold(1, |hash, byte| mix(hash, byte.into()));
     let (mut pending, mut hash) = (vec![term], 0);
-    for _ in 0..HASHED_NODES {
+    for count in 0..MOST_NODES {
+        if count == CYCLIC_NODES && heap.tree_size(term).is_none() {
+            break;
+        }
         let Some(word) = pending.pop().map(|word| heap.deref(word)) else { break };
         let node = match heap.view(word) {
             View::Atom(name) => of_name(name),
             View::Compound(functor) => mix(of_name(functor.name()), functor.arity() as u64),
-            _ => heap.fingerprint(word),
+            _ => heap.fingerprint(word, usize::MAX),
         };
         hash = mix(hash, node);
-        pending.extend(heap.args(word).iter().take(HASHED_NODES).rev());
+        pending.extend(heap.args(word).iter().rev());
     }
     Ok(call.unify_word(1, Word::count((hash >> 40) as usize)))
 }

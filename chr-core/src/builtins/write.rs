@@ -79,7 +79,7 @@ pub(crate) fn write_styled(
     out: &mut Bounded,
 ) -> Result<(), Exception> {
     match call.heap().deref(term).as_atom() {
-        Some(name) if !style.quoted => out.push(name.as_str()),
+        Some(name) if !style.quoted => out.push(&name.text()),
         _ => out.show(call.shown(term)?.styled(call.operators(), style)),
     }
 }

@@ -3,11 +3,12 @@
 use hashbrown::HashMap;
 
 use super::code::{
-    Address, Code, LEAST_CONSTANT, Label, Moves, NIL_REG, Op, Origin, Purpose, Reg, SCRATCH, Site, SiteId,
+    Address, Code, LEAST_CONSTANT, Label, Matched, Moves, NIL_REG, Op, Origin, Purpose, Reg, SCRATCH, Site,
+    SiteId,
 };
 use super::liveness;
 use super::operands::Operand;
-use crate::program::definitions::{Definitions, ProcedureId};
+use crate::program::definitions::{Definition, Definitions, ProcedureId};
 use crate::term::word::Word;
 use crate::{Exception, Term, Var};
 
@@ -242,13 +243,35 @@ impl<'p> Assembler<'p> {
         self.seal_as_given();
         self.shorten_jumps(start);
         if first_site < self.sites.len() {
-            liveness::find_saved(&mut self.ops, start, &mut self.sites, first_site);
+            let shown = self.shown_on_error(start);
+            liveness::find_saved(&mut self.ops, start, &mut self.sites, first_site, &shown);
         }
         for op in &mut self.ops[start..] {
             if let Op::Call { moves, .. } | Op::TailCall { moves, .. } | Op::MarkedCall { moves, .. } = op {
                 *moves = in_sequence(moves);
             }
         }
+    }
+
+    /// The instructions of rules that can raise an error, with the constraints that its message shows.
+    fn shown_on_error(&self, start: usize) -> HashMap<usize, Matched> {
+        let can_raise = |op: &Op| match *op {
+            Op::Call { callee, .. } | Op::MarkedCall { callee, .. } => {
+                match self.program.procedure(callee).definition {
+                    Definition::Constraint(symbol) => self.program.symbol(symbol).precondition.is_some(),
+                    _ => true,
+                }
+            }
+            _ => op.evaluates() || matches!(op, Op::Native { .. } | Op::NativeTest { .. }),
+        };
+        let matched_at = |position: usize| {
+            let following = self.origins.partition_point(|(start, _)| start.0 as usize <= position);
+            match &self.origins.get(following.checked_sub(1)?)?.1 {
+                Origin::Rule { matched, .. } => Some((position, matched.clone())),
+                _ => None,
+            }
+        };
+        (start..self.ops.len()).filter(|&it| can_raise(&self.ops[it])).filter_map(matched_at).collect()
     }
 
     /// Has a jump to a jump go straight to where that one goes. Every loop has a `Next` in it, so this ends.

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::assembler::Assembler;
 use super::body::Context;
-use super::code::{Label, Op, Origin, Reg, Switch};
+use super::code::{IndexedClauses, Label, Op, Origin, Reg, Switch};
 use super::goal::may_cut;
 use super::terms::{compound_functor, immediate};
 use crate::term::atom;
@@ -12,6 +12,8 @@ use crate::term::word::{Functor, Word};
 use crate::{Clause, Indicator, Place, Term};
 
 const SWITCHED_ARGUMENTS: usize = 4;
+/// More clauses than this are not tried in turn, but found through a `ClauseIndex`.
+const LONGEST_CHAIN: usize = 16;
 const FEW_KEYS: usize = 6;
 
 /// What `Op::Switch` sees of an argument. Floats, strings and big integers are not told apart.
@@ -69,10 +71,26 @@ impl Assembler<'_> {
     fn selection(&mut self, clauses: &[Clause], starts: &[Label], saved: Reg) -> Op {
         let tells_apart =
             |position: &usize| clauses.iter().any(|it| !matches!(it.head.args()[*position], Term::Var(_)));
-        let positions = (0..clauses[0].head.args().len()).filter(tells_apart).take(SWITCHED_ARGUMENTS);
-        let mut start = Op::Jump { to: self.chain(starts, saved) };
+        let positions = (0..clauses[0].head.args().len()).filter(tells_apart);
+        let indexed = self.label_here();
+        if clauses.len() > LONGEST_CHAIN {
+            let none_tried = Word::small_int(-1).unwrap_or_default();
+            self.emit(Op::Constant { dst: saved, value: none_tried });
+            let again = self.label_here();
+            let site = self.site_saving(again, 0..=saved);
+            let clauses = IndexedClauses {
+                starts: starts.into(),
+                clauses: clauses.to_vec().into(),
+                index: Default::default(),
+            };
+            self.emit(Op::Select { clauses: Box::new(clauses), tried: saved, site });
+        }
+        // The index serves the later arguments of a large predicate, which spares it their switches.
+        let positions =
+            positions.take(if clauses.len() > 4 * LONGEST_CHAIN { 1 } else { SWITCHED_ARGUMENTS });
+        let mut start = Op::Jump { to: self.chain(starts, saved, indexed) };
         for position in positions.collect::<Vec<_>>().into_iter().rev() {
-            if let Some(switch) = self.switch(clauses, starts, position, saved) {
+            if let Some(switch) = self.switch(clauses, starts, position, saved, indexed) {
                 let unbound = self.label_here();
                 self.emit(start);
                 start = Op::Switch(Box::new(Switch { unbound, ..switch }));
@@ -89,6 +107,7 @@ impl Assembler<'_> {
         starts: &[Label],
         position: usize,
         saved: Reg,
+        indexed: Label,
     ) -> Option<Switch> {
         let (mut exact, mut any, mut boxed) = (HashMap::<Word, Vec<usize>>::new(), Vec::new(), Vec::new());
         for (index, clause) in clauses.iter().enumerate() {
@@ -105,7 +124,7 @@ impl Assembler<'_> {
         let mut chain_of = |mut indexes: Vec<usize>| {
             indexes.extend(&any);
             indexes.sort_unstable();
-            self.chain(&indexes.into_iter().map(|index| starts[index]).collect::<Vec<_>>(), saved)
+            self.chain(&indexes.into_iter().map(|index| starts[index]).collect::<Vec<_>>(), saved, indexed)
         };
         let (other, boxed) = (chain_of(Vec::new()), chain_of(boxed));
         let is_few = exact.len() <= FEW_KEYS;
@@ -116,7 +135,10 @@ impl Assembler<'_> {
     }
 
     /// Code that tries the clauses in turn.
-    fn chain(&mut self, starts: &[Label], saved: Reg) -> Label {
+    fn chain(&mut self, starts: &[Label], saved: Reg, indexed: Label) -> Label {
+        if starts.len() > LONGEST_CHAIN {
+            return indexed;
+        }
         let Some((&last, others)) = starts.split_last() else { return Label::FAIL };
         let chain = if others.is_empty() { last } else { self.label_here() };
         for (position, &first) in others.iter().enumerate() {

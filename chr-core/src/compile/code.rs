@@ -3,14 +3,18 @@
 //! A procedure receives its arguments in the first registers. The caller saves the registers that it still
 //! needs in a frame, which a `Site` describes.
 
+use std::sync::{Arc, OnceLock};
+
 use hashbrown::HashMap;
 
 use super::inline::{Comparison, TypeTest};
 use crate::arith::Function;
 use crate::program::definitions::{ProcedureId, SymbolId};
+use crate::term::clause_index::{ClauseIndex, Heads, Part, Rank, may_match};
+use crate::term::heap::Heap;
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, Tag, Word};
-use crate::{Exception, Place};
+use crate::{Clause, Exception, Place};
 
 pub(crate) type Reg = u16;
 
@@ -91,8 +95,12 @@ pub(crate) enum Origin {
     Rule {
         rule: u32,
         goal: Option<u32>,
+        matched: Matched,
     },
 }
+
+/// For each head of a rule, the registers of its constraint's arguments. It is empty until all are filled.
+pub(crate) type Matched = Arc<[(SymbolId, Box<[Reg]>)]>;
 
 pub(crate) struct Code {
     pub(crate) arity: usize,
@@ -204,6 +212,41 @@ pub(crate) struct Switch {
     pub(crate) unbound: Label,
 }
 
+/// The clauses of a predicate that has many, each with its position as its rank.
+pub(crate) struct IndexedClauses {
+    pub(crate) starts: Box<[Label]>,
+    pub(crate) clauses: Arc<Vec<Clause>>,
+    /// Made on first use.
+    pub(crate) index: OnceLock<(PackedHeads, ClauseIndex)>,
+}
+
+pub(crate) struct PackedHeads {
+    cells: Vec<Word>,
+    heads: Vec<Word>,
+}
+
+impl Heads for PackedHeads {
+    fn head(&self, rank: Rank) -> Part<'_> {
+        Part::new(&self.cells, self.heads[rank as usize])
+    }
+}
+
+impl IndexedClauses {
+    /// The first clause after a rank that a call could match, and whether there is another.
+    pub(crate) fn after(&self, rank: Rank, cells: &[Word], args: &[Word]) -> Option<(Rank, bool)> {
+        let (heads, index) = self.index.get_or_init(|| {
+            let (mut scratch, mut index) = (Heap::default(), ClauseIndex::default());
+            let heads: Vec<Word> =
+                self.clauses.iter().map(|clause| scratch.import_fresh(&clause.head)).collect();
+            (0..).zip(&heads).for_each(|(rank, &head)| index.insert(rank, Part::new(&scratch.cells, head)));
+            (PackedHeads { cells: scratch.cells, heads }, index)
+        });
+        let selection = index.select(heads, cells, args);
+        let after = |rank| selection.after(rank, |it| may_match(heads.head(it), cells, args));
+        after(rank).map(|rank| (rank, after(rank).is_some()))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Counter {
     Partner,
@@ -249,6 +292,13 @@ pub(crate) enum Op {
         first: Label,
     },
     Switch(Box<Switch>),
+    /// Goes to the first clause after the rank in a register that the arguments could match. If there is another, it
+    /// first makes a choice point that comes back here.
+    Select {
+        clauses: Box<IndexedClauses>,
+        tried: Reg,
+        site: SiteId,
+    },
     /// Notes how many choice points there are.
     Mark {
         dst: Reg,
@@ -432,6 +482,17 @@ pub(crate) enum Op {
     },
     Unprotect {
         previous: Reg,
+    },
+    /// Lets a guard bind the variables in the first `free` registers that are not also in the others.
+    Unlock {
+        dst: Reg,
+        terms: Box<[Reg]>,
+        free: u16,
+    },
+    /// Ends an `Unlock`, and wakes what the guard's bindings concern.
+    Relock {
+        held: Reg,
+        site: SiteId,
     },
     /// Tests that a propagation rule has not fired on a tuple, and with `record` notes that it now has.
     Unfired {

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::code::{Label, NIL_REG, Op, Reg, Site};
+use super::code::{Label, Matched, NIL_REG, Op, Reg, Site};
 use super::operands::Operand;
 
 #[derive(Clone, Default, PartialEq)]
@@ -46,7 +46,13 @@ impl Registers {
 }
 
 /// Fills in `saved` for the sites of `ops[start..]`, a stretch whose jumps stay inside it or fail.
-pub(super) fn find_saved(ops: &mut [Op], start: usize, sites: &mut [Site], first_site: usize) {
+pub(super) fn find_saved(
+    ops: &mut [Op],
+    start: usize,
+    sites: &mut [Site],
+    first_site: usize,
+    shown_on_error: &HashMap<usize, Matched>,
+) {
     let mut live_at: HashMap<u32, Registers> = HashMap::new();
     let mut changed = true;
     while changed {
@@ -56,11 +62,30 @@ pub(super) fn find_saved(ops: &mut [Op], start: usize, sites: &mut [Site], first
             if !op.falls_through() {
                 live.0.clear();
             }
+            let shown = shown_on_error
+                .get(&position)
+                .into_iter()
+                .flat_map(|it| it.iter())
+                .flat_map(|it| &it.1)
+                .filter(|&&it| it < NIL_REG);
+            let site = match *op {
+                Op::Call { site, .. } | Op::MarkedCall { site, .. } | Op::Native { site, .. } => Some(site),
+                _ => None,
+            };
             let mut operands = Vec::new();
             op.operands(&mut operands);
             for operand in &operands {
                 if let Operand::Write(register) = operand {
                     live.remove(*register);
+                }
+            }
+            for &register in shown {
+                live.insert(register);
+                // An error in the callee is reported from the frame.
+                if let Some(site) = site {
+                    let resume = sites[site.0 as usize].resume.0;
+                    changed |= !live_at.contains_key(&resume);
+                    live_at.entry(resume).or_default().insert(register);
                 }
             }
             for operand in operands {

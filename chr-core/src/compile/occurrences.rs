@@ -5,7 +5,7 @@
 
 use super::assembler::Assembler;
 use super::body::Context;
-use super::code::{Counter, Label, Op, Origin, Purpose, Reg, Scan, Tuple};
+use super::code::{Counter, Label, Matched, Op, Origin, Purpose, Reg, Scan, Tuple};
 use super::conditions::Condition;
 use super::goal::may_cut;
 use super::plan::{Partner, Plan};
@@ -18,6 +18,7 @@ struct Filled {
     head: usize,
     symbol: SymbolId,
     constraint: Reg,
+    args: Box<[Reg]>,
     /// Where to go for another constraint to fill it.
     next: Label,
 }
@@ -66,7 +67,13 @@ impl Assembler<'_> {
         }
         for (count, plan) in (1..).zip(&symbol.plans) {
             let (scope, next) = (self.scope(), self.label());
-            let filled = vec![Filled { head: plan.active, symbol: id, constraint: active, next }];
+            let filled = vec![Filled {
+                head: plan.active,
+                symbol: id,
+                constraint: active,
+                args: (0..active).collect(),
+                next,
+            }];
             let rule = &self.program.rules[plan.rule];
             let occurrence = Occurrence { rule, position: plan.rule as u32, is_profiled, done, filled };
             self.occurrence(plan, occurrence, count == symbol.plans.len());
@@ -82,7 +89,7 @@ impl Assembler<'_> {
 
     fn occurrence(&mut self, plan: &Plan, mut occurrence: Occurrence<'_>, is_last: bool) {
         let (rule, next_occurrence) = (occurrence.rule, occurrence.innermost());
-        self.set_origin(Origin::Rule { rule: occurrence.position, goal: None });
+        self.set_origin(Origin::Rule { rule: occurrence.position, goal: None, matched: Matched::default() });
         self.count_occurrences(rule.heads.iter().map(|head| &head.pattern).chain([&rule.guard, &rule.body]));
         for (src, pattern) in (0..).zip(rule.heads[plan.active].pattern.args()) {
             self.match_pattern(src, pattern, next_occurrence);
@@ -98,18 +105,29 @@ impl Assembler<'_> {
             }
             self.partner_loop(partner, &mut occurrence);
         }
-        self.guard(&occurrence);
+        let mut in_head_order: Vec<&Filled> = occurrence.filled.iter().collect();
+        in_head_order.sort_by_key(|filled| filled.head);
+        let matched: Matched = in_head_order.iter().map(|it| (it.symbol, it.args.clone())).collect();
+        self.set_origin(Origin::Rule { rule: occurrence.position, goal: None, matched: matched.clone() });
+        let held = self.guard(&occurrence);
         let keeps_active = !rule.heads[plan.active].removed;
         if keeps_active {
             self.store_active(&occurrence);
         }
         self.emit(Op::Fire(occurrence.tuple(false)));
+        if let Some(held) = held {
+            self.emit_resumable(Purpose::Continuation, |site| Op::Relock { held, site });
+        }
         let last = !keeps_active || is_last && plan.partners.is_empty();
         let context = Context::new(rule.module, may_cut(&rule.body).then(|| self.mark()), false);
         let goals = rule.body.conjuncts();
         let mut failures = Vec::new();
         for (position, goal) in goals.iter().enumerate() {
-            self.set_origin(Origin::Rule { rule: occurrence.position, goal: Some(position as u32) });
+            self.set_origin(Origin::Rule {
+                rule: occurrence.position,
+                goal: Some(position as u32),
+                matched: matched.clone(),
+            });
             let start = self.ops.len();
             self.goal(goal, context.in_last_position(last && position + 1 == goals.len()));
             failures.extend(self.divert_failures(start).map(|label| (label, self.origin().clone())));
@@ -146,7 +164,6 @@ impl Assembler<'_> {
         let (mut checks, mut loads, mut nested) = (Vec::new(), Vec::new(), Vec::new());
         for (position, pattern) in (0..).zip(occurrence.rule.heads[partner.head].pattern.args()) {
             match pattern {
-                Term::Var(variable) if self.is_singleton(*variable) => {}
                 _ if immediate(pattern).is_some()
                     || matches!(pattern, Term::Var(_)) && self.knows_all(pattern) =>
                 {
@@ -163,6 +180,9 @@ impl Assembler<'_> {
         }
         let pattern = &occurrence.rule.heads[partner.head].pattern;
         let filter = if occurrence.is_profiled { None } else { self.scan_filter(occurrence.rule, pattern) };
+        let mut args: Vec<(u16, Reg)> = checks.iter().chain(&loads).copied().collect();
+        args.sort_unstable();
+        let args = args.into_iter().map(|(_, register)| register).collect();
         let rivals = occurrence.filled.iter().filter(|filled| filled.symbol == partner.symbol);
         let scan = Box::new(Scan {
             symbol: partner.symbol,
@@ -184,11 +204,11 @@ impl Assembler<'_> {
         for (src, pattern) in nested {
             self.match_pattern(src, pattern, next);
         }
-        occurrence.filled.push(Filled { head: partner.head, symbol: partner.symbol, constraint, next });
+        occurrence.filled.push(Filled { head: partner.head, symbol: partner.symbol, constraint, args, next });
     }
 
-    /// The guard and, for a propagation rule, the history.
-    fn guard(&mut self, occurrence: &Occurrence<'_>) {
+    /// The guard and, for a propagation rule, the history. Gives the register of its `Unlock`, if it has one.
+    fn guard(&mut self, occurrence: &Occurrence<'_>) -> Option<Reg> {
         let (rule, otherwise) = (occurrence.rule, occurrence.innermost());
         let goals = rule.guard.conjuncts();
         let snapshot = self.snapshot();
@@ -208,19 +228,18 @@ impl Assembler<'_> {
         }
         self.ops.extend(occurrence.count(Counter::GuardTried));
         let tests = self.leading_tests(rule, &goals, otherwise);
-        if tests < goals.len() {
-            self.general_guard(occurrence, &goals[tests..]);
-        }
+        let held = (tests < goals.len()).then(|| self.general_guard(occurrence, &goals[tests..])).flatten();
         self.ops.extend(occurrence.count(Counter::GuardPassed));
         if rule.is_propagation() {
             self.store_active(occurrence);
             self.emit(unfired(true));
         }
+        held
     }
 
     /// Compiles as many goals as are tests, and says how many.
     fn leading_tests(&mut self, rule: &Rule, goals: &[&Term], otherwise: Label) -> usize {
-        let context = Condition::new(rule.module, !rule.guard_may_bind);
+        let context = Condition::new(rule.module, !rule.guard_may_bind && rule.unlocked.is_empty());
         let numbered = (1..).zip(goals);
         numbered
             .take_while(|&(count, goal)| {
@@ -229,11 +248,20 @@ impl Assembler<'_> {
             .count()
     }
 
-    fn general_guard(&mut self, occurrence: &Occurrence<'_>, goals: &[&Term]) {
+    fn general_guard(&mut self, occurrence: &Occurrence<'_>, goals: &[&Term]) -> Option<Reg> {
         let rule = occurrence.rule;
         self.store_active(occurrence);
         let mark = self.mark();
         self.emit_try(occurrence.innermost());
+        let held = (!rule.unlocked.is_empty()).then(|| {
+            let in_heads: Vec<_> = rule.heads.iter().flat_map(|head| head.pattern.variables()).collect();
+            let locked = rule
+                .guard
+                .variables()
+                .filter(|it| in_heads.contains(it) && !rule.unlocked.contains(it) && !rule.guard_may_bind);
+            let terms = rule.unlocked.iter().copied().chain(locked).map(|it| self.variable(it)).collect();
+            self.emit_value(|dst| Op::Unlock { dst, terms, free: rule.unlocked.len() as u16 })
+        });
         let previous = (!rule.guard_may_bind).then(|| self.emit_value(|previous| Op::Protect { previous }));
         self.opaque_goal(
             &Term::conjunction(goals.iter().copied().cloned()),
@@ -243,5 +271,6 @@ impl Assembler<'_> {
         self.emit(Op::Cut { mark });
         // A guard can call a constraint, whose rules may have removed one of these.
         self.require_alive(&occurrence.filled, occurrence.done);
+        held
     }
 }

@@ -12,6 +12,24 @@ pub(super) enum Operand<'op> {
 use Operand::{Read, Site, Target, Write};
 
 impl Op {
+    /// Whether it does arithmetic, which can raise an error.
+    pub(crate) fn evaluates(&self) -> bool {
+        matches!(
+            self,
+            Op::Add { .. }
+                | Op::Subtract { .. }
+                | Op::Multiply { .. }
+                | Op::Modulo { .. }
+                | Op::Divide { .. }
+                | Op::Minimum { .. }
+                | Op::Maximum { .. }
+                | Op::Absolute { .. }
+                | Op::Function { .. }
+                | Op::Evaluate { .. }
+                | Op::Compare { .. }
+        )
+    }
+
     pub(super) fn falls_through(&self) -> bool {
         !matches!(
             self,
@@ -38,6 +56,8 @@ impl Op {
                     switch.few.iter_mut().map(|(_, label)| label).chain(switch.many.values_mut()).map(Target),
                 );
             }
+            Op::Select { clauses, .. } => found.extend(clauses.starts.iter_mut().map(Target)),
+            Op::Relock { held, site } => found.extend([Read(*held), Site(*site)]),
             Op::Wake { site } => found.push(Site(*site)),
             Op::Mark { dst }
             | Op::Constant { dst, .. }
@@ -47,7 +67,9 @@ impl Op {
             Op::Cut { mark: src } | Op::SoftCut { mark: src } | Op::Unprotect { previous: src } => {
                 found.push(Read(*src));
             }
-            Op::Build { dst, args, .. } | Op::Function { dst, args, .. } => {
+            Op::Build { dst, args, .. }
+            | Op::Unlock { dst, terms: args, .. }
+            | Op::Function { dst, args, .. } => {
                 found.extend(reads(args).chain([Write(*dst)]));
             }
             Op::Template { dst, template } => found.extend(reads(&template.1).chain([Write(*dst)])),

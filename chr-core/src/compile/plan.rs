@@ -10,8 +10,8 @@ use crate::store::KeyPath;
 use crate::{Rule, Term, Var};
 
 /// Keys look this far into an argument. Whatever they leave out is still matched.
-const MAX_KEY_DEPTH: usize = 3;
-const MAX_KEY_PARTS: usize = 8;
+const MAX_KEY_DEPTH: usize = 32;
+const MAX_KEY_PARTS: usize = crate::program::link::MAX_ARGUMENTS;
 
 pub(crate) struct Plan {
     pub(crate) rule: usize,

@@ -33,6 +33,7 @@ pub(crate) enum Step {
     Clause,
     Retract,
     NextClause,
+    Unwatch,
 }
 
 /// A kind of frame, by what it holds.
@@ -59,6 +60,8 @@ pub(crate) enum Frame {
     Cause,
     /// A `machine::dynamic::Search`.
     Search,
+    /// The number of a call that `machine::cycles` watches, which has returned.
+    Watched,
 }
 
 impl Frame {
@@ -108,6 +111,7 @@ impl Assembler<'_> {
                 self.frame(Frame::Woken, 1, [Op::Reactivate]);
                 self.frame(Frame::Cause, 1, [step(Step::RestoreCause)]);
                 self.frame(Frame::Search, 6, [step(Step::NextClause)]);
+                self.frame(Frame::Watched, 1, [step(Step::Unwatch)]);
             }
         }
         self.seal_as_given();

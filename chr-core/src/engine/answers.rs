@@ -85,6 +85,7 @@ impl<'e> Answers<'e> {
         if let Some(deadline) = &mut machine.world.context.deadline {
             *deadline = deadline.checked_add(self.paused.elapsed()).unwrap_or(*deadline);
         }
+        machine.world.lasting_atoms.resume();
         let outcome = machine.next_solution(query);
         let written = machine.world.streams.flush(&machine.world.context);
         let traced = machine.observers.flush().map_err(|error| Raised::Output(Arc::new(error)).into());

@@ -51,6 +51,10 @@ pub struct Uncaught {
     pub place: Option<Place>,
     /// The [label](crate::Program::rule_label) and the place of the innermost rule that was running.
     pub rule: Option<(String, Option<Place>)>,
+    /// The constraints that this rule matched, in the order of its heads. A huge one is abridged.
+    pub matched: Vec<Term>,
+    /// The same in words.
+    matched_text: String,
 }
 
 fn prefix(place: &Option<Place>) -> String {
@@ -65,7 +69,8 @@ impl fmt::Display for Uncaught {
         place
             .iter()
             .filter(|&place| Some(place) != self.place.as_ref())
-            .try_for_each(|place| write!(f, " at {place}"))
+            .try_for_each(|place| write!(f, " at {place}"))?;
+        if self.matched.is_empty() { Ok(()) } else { write!(f, "\n  on {}", self.matched_text) }
     }
 }
 
@@ -76,7 +81,9 @@ impl Error {
             stopped.rule.and_then(|it| Some((program.rule_label(it)?, program.rules()[it].place.clone())));
         let mut error = Error::of(stopped.exception, engine.operators());
         if let Error::Uncaught(uncaught) = &mut error {
-            (uncaught.place, uncaught.rule) = (stopped.place, rule);
+            let shown = stopped.matched.iter().map(|it| message::show(it, engine.operators()));
+            uncaught.matched_text = shown.collect::<Vec<_>>().join(", ");
+            (uncaught.place, uncaught.rule, uncaught.matched) = (stopped.place, rule, stopped.matched);
         }
         error
     }
@@ -93,7 +100,14 @@ impl Error {
             }
         };
         let message = message::describe(&term, operators);
-        Error::Uncaught(Box::new(Uncaught { term, message, place: None, rule: None }))
+        Error::Uncaught(Box::new(Uncaught {
+            term,
+            message,
+            place: None,
+            rule: None,
+            matched: Vec::new(),
+            matched_text: String::new(),
+        }))
     }
 
     /// Gives an error a place, if it has none.

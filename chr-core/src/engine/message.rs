@@ -5,8 +5,12 @@ use crate::{Atom, Operators, Term};
 
 const SHOWN_DEPTH: usize = 12;
 
+pub(super) fn show(term: &Term, operators: &Operators) -> String {
+    term.display(operators).quoted(true).max_depth(SHOWN_DEPTH).to_string()
+}
+
 pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
-    let show = |term: &Term| term.display(operators).quoted(true).max_depth(SHOWN_DEPTH).to_string();
+    let show = |term: &Term| show(term, operators);
     let Some(("error", [formal, context])) = ball.parts() else {
         return format!("unhandled exception: {}", show(ball));
     };

@@ -13,7 +13,10 @@ pub(super) const LEAST_GROWTH: usize = 1 << 16;
 impl Machine {
     /// The size, in cells, of all that a collection can shrink.
     pub(super) fn weight(&self) -> usize {
-        self.heap.cells.len() + 2 * self.heap.trail.len() + 8 * self.store.trail_len()
+        self.heap.cells.len()
+            + 2 * self.heap.trail.len()
+            + 8 * self.store.trail_len()
+            + self.heap.leases.bytes() / size_of::<Word>()
     }
 
     pub(super) fn collect(&mut self, live: &mut [u64]) -> Result<(), Limit> {
@@ -47,7 +50,27 @@ impl Machine {
         self.cut(self.choices.len());
         self.names.get_mut().relocate(&relocation);
         self.observers.names.relocate(&relocation);
+        self.free_atoms(live);
+        self.cycles.forget();
         self.plan_next_collection()
+    }
+
+    fn free_atoms(&mut self, live: &mut [u64]) {
+        if self.heap.leases.is_empty() {
+            return;
+        }
+        let mut leases = std::mem::take(&mut self.heap.leases);
+        self.heap
+            .cells
+            .iter()
+            .chain(self.heap.trail.iter().map(|(_, old)| old))
+            .for_each(|&cell| leases.mark(cell));
+        self.update_roots(live, |word| {
+            leases.mark(word);
+            word
+        });
+        leases.sweep();
+        self.heap.leases = leases;
     }
 
     fn update_roots(&mut self, live: &mut [u64], mut update: impl FnMut(Word) -> Word) {

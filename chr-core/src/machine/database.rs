@@ -1,49 +1,37 @@
-//! Dynamic predicates, with indexes on their first arguments and the logical update view.
+//! Dynamic predicates, with the logical update view.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Bound::{Excluded, Unbounded};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use crate::program::definitions::{Definition, Definitions};
 use crate::term::atom;
+use crate::term::clause_index::{ClauseIndex, Heads, Part, Rank, may_match};
 use crate::term::heap::Heap;
 use crate::term::packed::Packed;
-use crate::term::word::{Functor, Tag, Word};
+use crate::term::word::{Functor, Word};
 use crate::{Atom, Indicator, Term};
 
-/// The key of an argument that is unbound or absent.
-const ANY: u64 = u64::MAX;
-const INDEXED_ARGUMENTS: usize = 4;
+/// In bytes, with a clause's share of the index.
 const CLAUSE_OVERHEAD: usize = 256;
-
-/// What the first arguments of a head or a call look like from outside.
-pub(super) type Keys = [u64; INDEXED_ARGUMENTS];
-
-pub(super) fn keys_of(heap: &Heap, head: Word) -> Keys {
-    std::array::from_fn(|position| match heap.args(head).get(position).map(|&it| heap.deref(it)) {
-        Some(argument) if argument.is(Tag::Struct) => heap.functor(argument).header().0,
-        Some(argument) if !argument.is(Tag::Ref) => heap.fingerprint(argument),
-        _ => ANY,
-    })
-}
-
-/// The argument that a call is looked up by.
-fn first_bound(call: &Keys) -> Option<usize> {
-    call.iter().position(|&key| key != ANY)
-}
 
 struct Stored {
     /// `Head :- Body`.
     clause: Arc<Packed>,
-    keys: Keys,
     born: u64,
 }
 
 impl Stored {
-    fn may_match(&self, call: &Keys) -> bool {
-        self.keys.iter().zip(call).all(|(&own, &wanted)| own == wanted || own == ANY || wanted == ANY)
+    fn head(&self) -> Part<'_> {
+        let (cells, clause) = self.clause.parts();
+        Part::new(cells, cells[clause.index() + 1])
+    }
+}
+
+impl Heads for HashMap<Rank, Stored> {
+    fn head(&self, rank: Rank) -> Part<'_> {
+        self[&rank].head()
     }
 }
 
@@ -52,9 +40,8 @@ pub(crate) struct Table {
     /// Otherwise it is a copy of a compiled predicate, for `clause/2` to read.
     pub(crate) is_dynamic: bool,
     /// By rank, which orders the clauses and is never used twice.
-    clauses: BTreeMap<i64, Stored>,
-    /// For each argument that a call has been looked up by, its keys with the ranks that have them.
-    by_key: [Option<BTreeSet<(u64, i64)>>; INDEXED_ARGUMENTS],
+    clauses: HashMap<Rank, Stored>,
+    index: ClauseIndex,
     /// Retracted clauses and when that was. Calls that began earlier still see them.
     erased: BTreeMap<i64, (Stored, u64)>,
     last_erasure: u64,
@@ -102,37 +89,31 @@ impl Database {
             for clause in procedure.clauses() {
                 let mut scratch = Heap::default();
                 let root = scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
-                let keys = keys_of(&scratch, scratch.arg(root, 0));
-                self.insert(table, Packed::of_scratch(scratch, root), keys, true);
+
+                self.insert(table, Packed::of_scratch(scratch, root), true);
             }
             Some(table)
         })
     }
 
     pub(super) fn create(&mut self, predicate: Indicator, is_dynamic: bool) -> TableId {
-        let (clauses, by_key, erased) = Default::default();
-        self.tables.push(Table { predicate, is_dynamic, clauses, by_key, erased, last_erasure: 0 });
+        let (clauses, index, erased) = Default::default();
+        let predicate =
+            Indicator { module: predicate.module.kept(), name: predicate.name.kept(), ..predicate };
+        self.tables.push(Table { predicate, is_dynamic, clauses, index, erased, last_erasure: 0 });
         self.by_name.insert((predicate.module, predicate.functor()), TableId(self.tables.len() - 1));
         self.bytes += 2 * size_of::<Table>();
         TableId(self.tables.len() - 1)
     }
 
-    pub(super) fn insert(&mut self, table: TableId, clause: Packed, keys: Keys, at_end: bool) {
+    pub(super) fn insert(&mut self, table: TableId, clause: Packed, at_end: bool) {
         self.generation += 1;
         self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
         let rank = if at_end { self.generation as i64 } else { -(self.generation as i64) };
         let table = &mut self.tables[table.0];
-        table.indexes(keys).for_each(|(index, key)| _ = index.insert((key, rank)));
-        table.clauses.insert(rank, Stored { clause: Arc::new(clause), keys, born: self.generation });
-    }
-
-    /// Builds the index that a call needs, unless an earlier call has.
-    pub(super) fn prepare(&mut self, table: TableId, call: &Keys) {
-        let Table { clauses, by_key, .. } = &mut self.tables[table.0];
-        if let Some(position) = first_bound(call) {
-            let entries = || clauses.iter().map(|(&rank, stored)| (stored.keys[position], rank)).collect();
-            by_key[position].get_or_insert_with(entries);
-        }
+        let stored = Stored { clause: Arc::new(clause), born: self.generation };
+        table.index.insert(rank, stored.head());
+        table.clauses.insert(rank, stored);
     }
 
     /// Tells whether the clause was still there.
@@ -141,7 +122,7 @@ impl Database {
         let Some(stored) = table.clauses.remove(&rank) else { return false };
         self.generation += 1;
         self.erasures += 1;
-        table.indexes(stored.keys).for_each(|(index, key)| _ = index.remove(&(key, rank)));
+        table.index.remove(rank, stored.head());
         table.erased.insert(rank, (stored, self.generation));
         table.last_erasure = self.generation;
         true
@@ -166,32 +147,32 @@ impl Table {
         self.clauses.len()
     }
 
-    /// The indexes that have been built, each with its key from these.
-    fn indexes(&mut self, keys: Keys) -> impl Iterator<Item = (&mut BTreeSet<(u64, i64)>, u64)> {
-        self.by_key.iter_mut().zip(keys).filter_map(|(index, key)| Some((index.as_mut()?, key)))
-    }
-
-    /// The first clause after a rank that a call, made in this generation, could match.
-    pub(super) fn after(&self, rank: i64, call: &Keys, generation: u64) -> Option<(i64, &Arc<Packed>)> {
+    /// The first clause after a rank that a call, made in this generation, could match, and whether there is another.
+    pub(super) fn after(
+        &self,
+        rank: Rank,
+        heap: &Heap,
+        call: Word,
+        generation: u64,
+    ) -> Option<(Rank, &Arc<Packed>, bool)> {
+        let (cells, args) = (&heap.cells[..], heap.args(call));
+        let selection = self.index.select(&self.clauses, cells, args);
         // Clauses added since have the ranks beyond this one, or else lie before where the call started.
-        let last = generation as i64;
-        let live = match first_bound(call).and_then(|it| Some((self.by_key[it].as_ref()?, call[it]))) {
-            None => self.clauses.range((Excluded(rank), Unbounded)).next(),
-            Some((index, key)) => {
-                let with_key = |key: u64| index.range((key, rank + 1)..).next().filter(|it| it.0 == key);
-                let first = [key, ANY].into_iter().filter_map(with_key).map(|it| it.1).min();
-                first.and_then(|it| self.clauses.get_key_value(&it))
-            }
+        let last = generation as Rank;
+        let after = |rank: Rank| {
+            let live = selection
+                .after(rank, |it| it > last || may_match(self.clauses.head(it), cells, args))
+                .filter(|&it| it <= last);
+            let end = live.unwrap_or(last + 1);
+            let is_visible =
+                |(stored, died): &(Stored, u64)| *died > generation && may_match(stored.head(), cells, args);
+            let erased = (self.last_erasure > generation && rank + 1 < end)
+                .then(|| self.erased.range(rank + 1..end).find(|(_, erased)| is_visible(erased)))
+                .flatten();
+            erased
+                .map(|(&rank, (stored, _))| (rank, stored))
+                .or_else(|| live.map(|it| (it, &self.clauses[&it])))
         };
-        let live = live.map(|(&rank, stored)| (rank, stored)).filter(|&(rank, _)| rank <= last);
-        let end = live.map_or(last + 1, |(rank, _)| rank);
-        let is_visible = |(stored, died): &(Stored, u64)| *died > generation && stored.may_match(call);
-        let erased = (self.last_erasure > generation && rank + 1 < end)
-            .then(|| self.erased.range(rank + 1..end).find(|(_, erased)| is_visible(erased)))
-            .flatten();
-        erased
-            .map(|(&rank, (stored, _))| (rank, stored))
-            .or(live)
-            .map(|(rank, stored)| (rank, &stored.clause))
+        after(rank).map(|(rank, stored)| (rank, &stored.clause, after(rank).is_some()))
     }
 }

@@ -1,7 +1,7 @@
 //! Calling, reading and changing dynamic predicates.
 
 use super::Machine;
-use super::database::{TableId, keys_of};
+use super::database::TableId;
 use super::run::Flow;
 use crate::compile::system::{self, Frame};
 use crate::program::definitions::Definitions;
@@ -75,8 +75,8 @@ impl Machine {
         self.callable(body)?;
         let clause = self.heap.new_compound(atom::NECK, &[head, body]);
         let packed = self.heap.pack(clause);
-        self.reserve(packed.bytes())?;
-        self.world.database.insert(table, packed, keys_of(&self.heap, head), at_end);
+        self.reserve_lasting(packed.bytes())?;
+        self.world.database.insert(table, packed, at_end);
         Ok(())
     }
 
@@ -119,14 +119,16 @@ impl Machine {
 
     pub(super) fn next_clause(&mut self, search: Search) -> Result<Flow, Exception> {
         let [head, body, action, table, generation, tried] = search;
-        let (id, keys, height) = (TableId(table.index()), keys_of(&self.heap, head), self.choices.len());
-        self.world.database.prepare(id, &keys);
+        let (id, height) = (TableId(table.index()), self.choices.len());
+        self.cycles.forget();
         let clauses = self.world.database.table(id);
-        let Some((rank, clause)) = clauses.after(tried.int_value(), &keys, generation.payload()) else {
+        let Some((rank, clause, has_more)) =
+            clauses.after(tried.int_value(), &self.heap, head, generation.payload())
+        else {
             return Ok(Flow::Backtrack);
         };
         let (clause, module) = (clause.clone(), Word::atom(clauses.predicate.module));
-        if clauses.after(rank, &keys, generation.payload()).is_some() {
+        if has_more {
             let tried = self.heap.new_int(rank);
             self.push(Frame::Search, &[head, body, action, table, generation, tried]);
             self.make_choice();

@@ -2,15 +2,17 @@
 
 use super::Machine;
 use super::frames::Position;
+use super::registers::{RegisterFile, Registers};
 use super::run::Fault;
-use crate::compile::code::{Op, Origin};
+use crate::compile::code::{Matched, NIL_REG, Op, Origin, Reg};
 use crate::compile::inline::comparison_name;
 use crate::compile::system::Frame;
 use crate::exception::Raised;
 use crate::program::definitions::Definitions;
+use crate::term::VarIdentity;
 use crate::term::atom;
 use crate::term::word::{Tag, Word};
-use crate::{Exception, Indicator, Place, Term};
+use crate::{Atom, Exception, Indicator, Place, Term, Var};
 
 /// How many frames are searched for the rule or clause that was running.
 const FRAMES_SEARCHED: usize = 1000;
@@ -21,11 +23,13 @@ pub(crate) struct Stopped {
     /// The innermost clause or rule of the program that was running.
     pub(crate) place: Option<Place>,
     pub(crate) rule: Option<usize>,
+    /// The constraints that the rule matched.
+    pub(crate) matched: Vec<Term>,
 }
 
 impl From<Exception> for Stopped {
     fn from(exception: Exception) -> Stopped {
-        Stopped { exception, place: None, rule: None }
+        Stopped { exception, place: None, rule: None, matched: Vec::new() }
     }
 }
 
@@ -59,7 +63,12 @@ impl Machine {
 
     /// Goes back to the innermost `catch/3` that takes the exception, and pushes its recovery goal.
     #[cold]
-    pub(super) fn throw(&mut self, program: &Definitions, (exception, at): Fault<'_>) -> Result<(), Stopped> {
+    pub(super) fn throw(
+        &mut self,
+        program: &Definitions,
+        (exception, at): Fault<'_>,
+        regs: &Registers,
+    ) -> Result<(), Stopped> {
         let ball = match &*exception.0 {
             Raised::Ball(ball) => ball.clone(),
             Raised::Formal { formal, message } => {
@@ -67,11 +76,11 @@ impl Machine {
                 let message = message.as_deref().map_or_else(Term::fresh_var, Term::string);
                 Term::compound(atom::ERROR, [formal.clone(), Term::compound("context", [culprit, message])])
             }
-            _ => return Err(self.stopped(program, exception, at)),
+            _ => return Err(exception.into()),
         };
         // Going back to a catcher that then declines would lose the place.
-        let stopped = (!self.is_caught_for_certain())
-            .then(|| self.stopped(program, Exception::throw(ball.clone()), at));
+        let stopped = (!self.is_caught_for_certain(&ball))
+            .then(|| self.stopped(program, Exception::throw(ball.clone()), at, regs));
         while let Some(height) = self.innermost_catch() {
             self.restore(height);
             let [catcher, recovery, bags] = self.words_of(self.frame);
@@ -86,6 +95,7 @@ impl Machine {
                 return Ok(());
             }
         }
+        ball.keep_atoms();
         Err(stopped.unwrap_or_else(|| Exception::throw(ball).into()))
     }
 
@@ -99,27 +109,85 @@ impl Machine {
             .map(|_| height)
     }
 
-    fn is_caught_for_certain(&self) -> bool {
+    /// Going back can only unbind the catcher, so one that takes the ball now will then too.
+    fn is_caught_for_certain(&mut self, ball: &Term) -> bool {
         let catcher = self.innermost_catch().map(|height| self.words_of::<3>(self.choices[height].frame)[0]);
-        catcher.is_some_and(|catcher| self.heap.deref(catcher).is(Tag::Ref))
+        catcher.is_some_and(|catcher| {
+            self.heap.deref(catcher).is(Tag::Ref)
+                || self.heap.tentatively(|heap| {
+                    let thrown = heap.import_fresh(ball);
+                    heap.unify(catcher, thrown)
+                })
+        })
     }
 
-    fn stopped(&self, program: &Definitions, exception: Exception, at: Position<'_>) -> Stopped {
-        let (mut place, mut rule) = (None, None);
-        for origin in self.origins(program, at) {
+    fn stopped(
+        &self,
+        program: &Definitions,
+        exception: Exception,
+        at: Position<'_>,
+        regs: &Registers,
+    ) -> Stopped {
+        let mut stopped = Stopped::from(exception);
+        let frames = std::iter::once(None).chain(self.continuation().map(Some));
+        for (origin, frame) in self.origins(program, at).zip(frames) {
             match origin {
                 Origin::BuiltIn => {}
                 &Origin::Rule { rule, .. }
                     if program.rules[rule as usize].place.as_ref().is_some_and(Place::is_in_library) => {}
-                Origin::Clause(written) => place = place.or_else(|| written.clone()),
-                &Origin::Rule { rule: position, .. } => {
-                    rule = Some(position as usize);
-                    place = place.or_else(|| program.rules[position as usize].place.clone());
+                Origin::Clause(written) => stopped.place = stopped.place.or_else(|| written.clone()),
+                Origin::Rule { rule, matched, .. } => {
+                    stopped.rule = Some(*rule as usize);
+                    stopped.place = stopped.place.or_else(|| program.rules[*rule as usize].place.clone());
+                    let value = |register: Reg| match frame {
+                        Some(frame) if register < NIL_REG => self.saved_in(program, frame, register),
+                        _ => Some(regs.at(register)),
+                    };
+                    let has_registers = frame.is_some() || culprit(program, at.op()).is_some();
+                    stopped.matched = has_registers
+                        .then(|| self.show_matched(program, matched, value))
+                        .flatten()
+                        .unwrap_or_default();
                     break;
                 }
             }
         }
-        Stopped { exception, place, rule }
+        stopped
+    }
+
+    fn saved_in(&self, program: &Definitions, frame: usize, register: Reg) -> Option<Word> {
+        let address = self.address_of(frame);
+        let saved = &program.code(address.procedure()).site(address.site()).saved;
+        Some(self.stack[frame - 2 - saved.len() + saved.iter().position(|&it| it == register)?])
+    }
+
+    /// Gives no variable a number, since an outer catcher may yet take the error, and output would then differ.
+    fn show_matched(
+        &self,
+        program: &Definitions,
+        matched: &Matched,
+        value: impl Fn(Reg) -> Option<Word>,
+    ) -> Option<Vec<Term>> {
+        let (names, mut unnamed) = (self.names.borrow(), hashbrown::HashMap::new());
+        let mut name_of = |variable: Word| {
+            names.get(variable).unwrap_or_else(|| {
+                let count = unnamed.len() + 1;
+                *unnamed
+                    .entry(variable)
+                    .or_insert_with(|| Var(VarIdentity::Named(Atom::new(&format!("_{count}")))))
+            })
+        };
+        matched
+            .iter()
+            .map(|(symbol, registers)| {
+                let args = registers
+                    .iter()
+                    .map(|&it| Some(self.heap.export_abridged(value(it)?, &mut name_of, |_| None)));
+                let (name, args) =
+                    (program.symbol(*symbol).indicator.name, args.collect::<Option<Vec<Term>>>()?);
+                Some(if args.is_empty() { Term::Atom(name) } else { Term::compound(name, args) })
+            })
+            .collect()
     }
 }
 
@@ -132,14 +200,7 @@ fn culprit(program: &Definitions, op: &Op) -> Option<Indicator> {
         Op::Compare { comparison, .. } => comparison_name(comparison),
         Op::Modulo { .. } => "mod",
         Op::Divide { .. } => "//",
-        Op::Add { .. }
-        | Op::Subtract { .. }
-        | Op::Multiply { .. }
-        | Op::Minimum { .. }
-        | Op::Maximum { .. }
-        | Op::Absolute { .. }
-        | Op::Function { .. }
-        | Op::Evaluate { .. } => "is",
+        _ if op.evaluates() => "is",
         _ => return None,
     };
     Some(Indicator::new(name, 2).in_module(atom::SYSTEM))

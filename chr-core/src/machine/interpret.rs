@@ -54,6 +54,10 @@ impl Machine {
                 self.observers.return_to(Cause::of_word(regs.at(0)));
                 Ok(Flow::Return)
             }
+            Step::Unwatch => {
+                self.cycles.forget();
+                Ok(Flow::Return)
+            }
             Step::Clause => self.clause(program, regs.at(0), regs.at(1)),
             Step::Retract => self.retract(program, regs.at(0)),
             Step::NextClause => self.next_clause(regs.leading()),

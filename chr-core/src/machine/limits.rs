@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Machine;
-use super::cycles::LibraryStreak;
+
 use super::frames::Choice;
 use crate::term::word::Word;
 use crate::{Exception, Limit};
@@ -38,7 +38,7 @@ pub(crate) struct Budget {
     pub(super) collect_at: usize,
     /// What the last collection kept.
     pub(super) live_cells: usize,
-    pub(super) library_streak: LibraryStreak,
+
     pub(crate) collects_constantly: bool,
     /// With when it was last told.
     pub(crate) progress: Option<ProgressListener>,
@@ -56,7 +56,7 @@ impl Default for Budget {
             max_memory: crate::Engine::DEFAULT_MAX_MEMORY,
             collect_at: super::collector::LEAST_GROWTH,
             live_cells: 0,
-            library_streak: LibraryStreak::default(),
+
             collects_constantly: false,
             progress: None,
             barrier: 0,
@@ -82,31 +82,42 @@ impl Budget {
         self.next_poll = self.next_poll.saturating_sub(work);
     }
 
-    /// Goes on with the limits of another machine, which uses `bytes` itself.
-    pub(crate) fn borrow_from(&mut self, outer: &Budget, bytes: usize) {
+    /// Goes on with the limits of another machine.
+    pub(crate) fn borrow_from(&mut self, outer: &Budget) {
         (self.steps, self.max_steps, self.next_poll) = (outer.steps, outer.max_steps, 0);
-        self.max_memory = outer.max_memory.saturating_sub(bytes);
+        self.max_memory = outer.max_memory;
     }
 }
 
 impl Machine {
     /// Gives the next query the whole of its steps and time.
     pub(crate) fn renew_budget(&mut self) {
-        (self.budget.steps, self.budget.next_poll, self.budget.library_streak) = Default::default();
+        (self.budget.steps, self.budget.next_poll, self.cycles) = Default::default();
         self.budget.live_cells = self.heap.cells.len();
+        self.world.lasting_atoms = Default::default();
         self.world.context.deadline =
             self.budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.budget.max_memory.saturating_sub(self.bytes());
     }
 
     pub(crate) fn bytes(&self) -> usize {
+        self.own_bytes() + self.world.bytes()
+    }
+
+    /// Without what it shares with the machines of its engine.
+    pub(crate) fn own_bytes(&self) -> usize {
         self.heap.bytes()
             + self.store.bytes()
             + self.stack.capacity() * size_of::<Word>()
             + self.choices.capacity() * size_of::<Choice>()
-            + self.world.database.bytes
-            + self.world.streams.bytes()
-            + self.world.other_bytes
+    }
+
+    /// Like [`reserve`](Self::reserve), for data that the end of the query does not free. That must leave later
+    /// queries the room to run, if only to delete it.
+    pub(crate) fn reserve_lasting(&mut self, bytes: usize) -> Result<(), Limit> {
+        let most = self.budget.max_memory - self.budget.max_memory / 8;
+        let lasting = self.world.bytes().saturating_sub(self.heap.leases.bytes());
+        if lasting + bytes > most { Err(Limit::Memory) } else { self.reserve(bytes) }
     }
 
     /// Checks that this many more bytes may be allocated.
@@ -152,13 +163,14 @@ impl Machine {
             budget.max_steps.unwrap_or(u64::MAX).checked_sub(budget.steps).ok_or(Limit::Steps)?;
         let interval = if budget.collects_constantly {
             0
-        } else if budget.suspects_cycle() {
+        } else if self.cycles.is_suspicious(budget.steps, budget.live_cells) {
             1
         } else {
             POLL_INTERVAL
         };
         budget.next_poll = budget.steps + interval.min(steps_left.saturating_add(1));
         self.world.context.poll()?;
+        self.world.lasting_atoms.read();
         let mut bytes = self.bytes();
         if self.weight() > self.budget.collect_at
             || bytes > self.budget.max_memory

@@ -55,12 +55,15 @@ pub(crate) struct Machine {
     bags: Vec<Vec<Packed>>,
     /// The variables and templates of the open queries, and the variables remembered from earlier ones.
     roots: Vec<(Option<Var>, Word)>,
+    /// What native predicates want done to their state if the host undoes their query.
+    pub(crate) undoers: Vec<world::Undoer>,
     pub(crate) names: RefCell<Names>,
     pub(crate) observers: Observers,
     pub(crate) budget: Budget,
     pub(crate) world: Box<World>,
     /// How many machines are waiting for this one.
     pub(crate) nesting: usize,
+    cycles: cycles::Watch,
     scratch: Vec<Word>,
     woken: Vec<wake::Woken>,
 }
@@ -81,11 +84,13 @@ impl Machine {
             choices: Vec::new(),
             bags: Vec::new(),
             roots: Vec::new(),
+            undoers: Vec::new(),
             names: RefCell::default(),
             observers: Observers::new(program.rules().len()),
             budget: Budget::default(),
             world: Box::new(World::new(program)),
             nesting: 0,
+            cycles: cycles::Watch::default(),
             scratch: Vec::new(),
             woken: Vec::new(),
         }

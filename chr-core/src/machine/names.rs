@@ -32,6 +32,10 @@ impl Names {
         })
     }
 
+    pub(super) fn get(&self, variable: Word) -> Option<Var> {
+        self.by_cell.get(&variable.index()).copied()
+    }
+
     pub(super) fn give(&mut self, variable: Word, name: Var) {
         self.release(name);
         self.cells.insert(name, variable.index());

@@ -14,6 +14,7 @@ use crate::{Term, Var};
 pub(crate) struct Barrier {
     height: usize,
     roots: usize,
+    undoers: usize,
 }
 
 pub(crate) struct Query {
@@ -26,7 +27,8 @@ pub(crate) struct Query {
 
 impl Machine {
     pub(crate) fn push_barrier(&mut self) -> Barrier {
-        let barrier = Barrier { height: self.choices.len(), roots: self.roots.len() };
+        let barrier =
+            Barrier { height: self.choices.len(), roots: self.roots.len(), undoers: self.undoers.len() };
         self.frame = 0;
         self.push(Frame::Barrier, &[]);
         self.make_choice();
@@ -39,12 +41,18 @@ impl Machine {
             self.restore(barrier.height);
         }
         self.roots.truncate(barrier.roots);
+        for undo in self.undoers.drain(barrier.undoers.min(self.undoers.len())..).rev() {
+            undo(&mut self.world.state);
+        }
         self.frame = 0;
     }
 
     /// Keeps all that was done since the barrier, and removes it.
     pub(crate) fn commit(&mut self, barrier: Barrier, remember_variables: bool) {
         self.cut(barrier.height);
+        if self.choices.is_empty() {
+            self.undoers.clear();
+        }
         self.frame = 0;
         for (name, word) in self.roots.split_off(barrier.roots.min(self.roots.len())) {
             match name {
@@ -108,7 +116,7 @@ impl Machine {
             loop {
                 match self.execute(&program.0, regs) {
                     Ok(solved) => return Ok(solved),
-                    Err(fault) => self.throw(&program.0, fault)?,
+                    Err(fault) => self.throw(&program.0, fault, regs)?,
                 }
             }
         });
@@ -118,17 +126,23 @@ impl Machine {
             self.roll_back(query.barrier);
         }
         if outcome.is_err() {
-            self.release_memory();
+            self.release_spare_memory();
         }
         outcome
     }
 
-    /// What a query that hit the memory limit left allocated must not count against the next.
-    fn release_memory(&mut self) {
-        self.stack.truncate(self.protected);
-        self.stack.shrink_to(1 << 12);
-        self.choices.shrink_to(1 << 8);
-        self.heap.cells.shrink_to(1 << 17);
-        self.heap.trail.shrink_to(1 << 12);
+    /// Gives back what a query allocated and no longer uses, so that it does not count against the next.
+    pub(crate) fn release_spare_memory(&mut self) {
+        fn shrink<T>(items: &mut Vec<T>) {
+            // Leaving some slack keeps the cost of growing again in proportion.
+            if items.capacity() > 4 * items.len() + (1 << 12) {
+                items.shrink_to(2 * items.len());
+            }
+        }
+        self.stack.truncate(self.frame.max(self.protected));
+        shrink(&mut self.stack);
+        shrink(&mut self.choices);
+        shrink(&mut self.heap.cells);
+        shrink(&mut self.heap.trail);
     }
 }

@@ -68,10 +68,20 @@ impl Machine {
         let key = self.store.insert(&mut self.heap, id, args);
         if !args.iter().all(|&arg| Word(arg).is_immediate()) {
             let symbol = program.symbol(id);
-            if self.attach_to_variables(symbol.watched.iter().map(|&it| Word(args[it])), Role::Watcher, key) {
+            if self.attach_to_variables(
+                symbol.watched.iter().map(|&it| Word(args[it])),
+                Role::Watcher,
+                key,
+                symbol.owner,
+            ) {
                 self.store.records[key].set_watching();
             }
-            self.attach_to_variables(symbol.keyed.iter().map(|&it| Word(args[it])), Role::Keyed, key);
+            self.attach_to_variables(
+                symbol.keyed.iter().map(|&it| Word(args[it])),
+                Role::Keyed,
+                key,
+                symbol.owner,
+            );
         }
         key.to_word()
     }

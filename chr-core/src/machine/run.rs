@@ -80,7 +80,11 @@ impl Machine {
             ($callee:expr, $label:expr, $extra_registers:expr) => {{
                 go_to!(program.code($callee), $label.0 as usize);
                 if self.budget.step() {
-                    attempt!(self.poll_on_entry(code, &mut regs[..code.arity + $extra_registers]));
+                    attempt!(self.poll_on_entry(
+                        program,
+                        $callee,
+                        &mut regs[..code.arity + $extra_registers]
+                    ));
                 }
             }};
         }
@@ -159,6 +163,9 @@ impl Machine {
                     let argument = self.heap.deref(regs.at(switch.argument));
                     regs.set(switch.argument, argument);
                     go_to!(self.select(switch, argument));
+                }
+                Op::Select { ref clauses, tried, site } => {
+                    go_to!(self.select_clause(code, clauses, tried, site, regs))
                 }
                 Op::Mark { dst } => regs.set(dst, Word::count(self.choices.len())),
                 Op::Cut { mark } => self.cut(regs.at(mark).index()),
@@ -259,6 +266,17 @@ impl Machine {
                     self.heap.guard_floor = self.heap.next_serial;
                 }
                 Op::Unprotect { previous } => self.heap.guard_floor = regs.at(previous).payload(),
+                Op::Unlock { dst, ref terms, free } => {
+                    let terms = terms.iter().map(|&register| regs.at(register));
+                    regs.set(dst, self.unlock(terms.clone().take(free.into()), terms.skip(free.into())));
+                }
+                Op::Relock { held, site } => {
+                    if regs.at(held) != Word::NIL {
+                        self.push_frame(code.site(site), regs);
+                        self.relock(regs.at(held));
+                        leave!();
+                    }
+                }
                 Op::Unfired { ref tuple, record, otherwise } => {
                     require!(self.is_unfired(tuple, record, regs), otherwise)
                 }

@@ -3,7 +3,7 @@
 use super::Machine;
 use super::registers::{RegisterFile, Registers};
 use crate::Limit;
-use crate::compile::code::{Label, Reg, Slot, Switch};
+use crate::compile::code::{Code, IndexedClauses, Label, Reg, SiteId, Slot, Switch};
 use crate::compile::inline::TypeTest;
 use crate::term::atom;
 use crate::term::heap::View;
@@ -99,6 +99,28 @@ impl Machine {
             (first..).zip(self.heap.args(term)).for_each(|(register, &arg)| regs.set(register, arg));
         }
         matches
+    }
+
+    #[inline(never)]
+    pub(super) fn select_clause(
+        &mut self,
+        code: &Code,
+        clauses: &IndexedClauses,
+        tried: Reg,
+        site: SiteId,
+        regs: &mut Registers,
+    ) -> Label {
+        let args: smallvec::SmallVec<[Word; 8]> = regs[..code.arity].iter().copied().map(Word).collect();
+        let Some((rank, has_more)) = clauses.after(regs.at(tried).int_value(), &self.heap.cells, &args)
+        else {
+            return Label::FAIL;
+        };
+        if has_more {
+            regs.set(tried, Word::count(rank as usize));
+            self.push_frame(code.site(site), regs);
+            self.make_choice();
+        }
+        clauses.starts[rank as usize]
     }
 
     /// Where a switch goes for a dereferenced argument.

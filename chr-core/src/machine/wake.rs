@@ -10,33 +10,45 @@ use crate::compile::system::Frame;
 use crate::program::definitions::{Definitions, ProcedureId};
 use crate::store::{Key, Record, Store};
 use crate::term::atom;
-use crate::term::attach::{Attachment, Role};
+use crate::term::attach::{Attachment, Owner, Role};
 use crate::term::heap::{Binding, Heap};
 use crate::term::word::{Tag, Word};
 
 /// A constraint or a goal to wake.
 #[derive(Clone, Copy)]
 pub(super) struct Woken {
-    /// Constraints by declaration and then by age, and after them goals by age.
-    rank: (u32, u64),
+    /// By the turn of its owner. Then constraints by declaration and by age, and goals by age.
+    rank: (u64, u64),
     /// The key of a constraint, or the suspension of a goal.
     target: Word,
 }
 
 impl Woken {
-    const GOALS: u32 = u32::MAX;
+    const GOAL: u64 = u32::MAX as u64;
 
     #[inline(always)]
-    fn constraint(record: &Record, target: Word) -> Woken {
-        Woken { rank: (record.symbol.0.into(), record.id), target }
+    fn constraint(record: &Record, target: Word, turn: u64) -> Woken {
+        Woken { rank: (turn << 32 | u64::from(record.symbol.0), record.id), target }
+    }
+
+    fn goal(suspension: Word, turn: u64) -> Woken {
+        Woken { rank: (turn << 32 | Woken::GOAL, suspension.payload()), target: suspension }
+    }
+
+    fn is_goal(self) -> bool {
+        self.rank.0 & Woken::GOAL == Woken::GOAL
     }
 }
+
+const GUARDS: Owner = Owner::built_in(0);
+const DELAYERS: [(&str, Owner); 3] =
+    [("freeze", Owner::built_in(1)), ("dif", Owner::built_in(2)), ("when", Owner::built_in(3))];
 
 /// A suspension is `[](Done, Goal)`, where `Done` is unbound until the goal has been woken.
 fn is_live(store: &Store, heap: &Heap, attachment: Attachment) -> bool {
     match attachment.role {
         Role::Watcher | Role::Keyed => store.live(Key::of_word(attachment.target)).is_some(),
-        Role::Goal => heap.arg(attachment.target, 0).is(Tag::Ref),
+        Role::Goal | Role::Unlocked => heap.arg(attachment.target, 0).is(Tag::Ref),
     }
 }
 
@@ -64,13 +76,14 @@ impl Machine {
         terms: impl Iterator<Item = Word>,
         role: Role,
         key: Key,
+        owner: Owner,
     ) -> bool {
         for term in terms {
             self.heap.collect_variables(term, &mut self.scratch);
         }
         let has_variables = !self.scratch.is_empty();
         if has_variables {
-            self.attach_to_collected(Attachment { role, target: key.to_word() });
+            self.attach_to_collected(Attachment::new(role, key.to_word(), owner));
             self.scratch.clear();
         }
         has_variables
@@ -88,8 +101,38 @@ impl Machine {
         let done = self.heap.new_var();
         let target = self.heap.new_compound(atom::NIL, &[done, goal]);
         self.heap.collect_variables(term, &mut self.scratch);
-        self.attach_to_collected(Attachment { role: Role::Goal, target });
+        let name = self.unqualified(atom::USER, goal).ok().and_then(|(_, goal)| self.heap.callable(goal));
+        let delayer = DELAYERS.iter().find(|it| name.is_some_and(|functor| functor.name() == it.0));
+        self.attach_to_collected(Attachment::new(Role::Goal, target, delayer.unwrap_or(&DELAYERS[0]).1));
         self.scratch.clear();
+    }
+
+    /// Lets the guard bind the variables of `free` that are not also in `locked`. Gives what `relock` needs.
+    #[inline(never)]
+    pub(super) fn unlock(
+        &mut self,
+        free: impl Iterator<Item = Word>,
+        locked: impl Iterator<Item = Word>,
+    ) -> Word {
+        free.for_each(|term| self.heap.collect_variables(term, &mut self.scratch));
+        if self.scratch.is_empty() {
+            return Word::NIL;
+        }
+        let locked: hashbrown::HashSet<Word> = locked.flat_map(|term| self.heap.variables(term)).collect();
+        self.scratch.retain(|variable| !locked.contains(variable));
+        let done = self.heap.new_var();
+        let held = self.heap.new_compound(atom::NIL, &[done, Word::NIL]);
+        self.attach_to_collected(Attachment::new(Role::Unlocked, held, GUARDS));
+        self.scratch.clear();
+        held
+    }
+
+    /// Ends `unlock`, and pushes a frame for each constraint that the guard's bindings wake.
+    pub(super) fn relock(&mut self, held: Word) {
+        self.heap.assign(self.heap.arg(held, 0).index(), Word::NIL);
+        let mut newest_first = Vec::new();
+        self.heap.walk_list(self.heap.arg(held, 1), |key| newest_first.push(key));
+        newest_first.into_iter().for_each(|key| self.push(Frame::Woken, &[key]));
     }
 
     /// The goals that wait for a variable of the terms or of those goals, oldest first.
@@ -112,7 +155,9 @@ impl Machine {
     /// The constraints and goals that wait for an unbound variable, newest first.
     pub(crate) fn live_attachments(&self, variable: Word) -> impl Iterator<Item = Attachment> {
         let attachments = self.heap.attachments(self.heap.cells[variable.index()]);
-        attachments.filter(|&it| it.role != Role::Keyed && is_live(&self.store, &self.heap, it))
+        attachments.filter(|&it| {
+            matches!(it.role, Role::Watcher | Role::Goal) && is_live(&self.store, &self.heap, it)
+        })
     }
 
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
@@ -123,14 +168,18 @@ impl Machine {
             // The key of a running partner loop may hold this variable.
             self.store.epoch += 1;
             let start = woken.len();
+            if self.has_many_owners(binding) {
+                self.hand_over_by_turns(binding, &mut woken);
+                continue;
+            }
             self.hand_over(binding, &mut woken);
             if woken.len() > start + 1 {
                 put_in_order(&mut woken, start);
             }
         }
         self.budget.spend(woken.len() as u64);
-        while let Some(Woken { rank, target }) = woken.pop() {
-            if rank.0 == Woken::GOALS {
+        while let Some(next @ Woken { target, .. }) = woken.pop() {
+            if next.is_goal() {
                 self.push(Frame::Goal, &[self.heap.arg(target, 1), Word::atom(atom::USER), Word::NIL]);
             } else {
                 self.push(Frame::Woken, &[target]);
@@ -141,39 +190,32 @@ impl Machine {
 
     /// The live constraints that a variable's cell leads to and that watch it.
     #[inline(always)]
-    fn watchers(&self, cell: Word) -> impl Iterator<Item = Woken> {
+    fn watchers(&self, cell: Word) -> impl Iterator<Item = (&Record, Attachment)> {
         let watchers = self.heap.attachments(cell).filter(|it| it.role == Role::Watcher);
-        watchers
-            .filter_map(|it| Some(Woken::constraint(self.store.live(Key::of_word(it.target))?, it.target)))
+        watchers.filter_map(|it| Some((self.store.live(Key::of_word(it.target))?, it)))
     }
 
-    /// Passes a bound variable's constraints on to the variables of its value, and lists what it wakes.
+    /// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
+    #[inline(always)]
+    fn has_many_owners(&self, binding: Binding) -> bool {
+        self.heap
+            .attachment(binding.attachments)
+            .is_some_and(|(newest, _)| !newest.standing.is_of_one_module())
+    }
+
+    /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
     #[inline(always)]
     fn hand_over(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
         let value = self.heap.deref(binding.variable);
-        let mut wakes_constraints = true;
-        if value.is(Tag::Ref) {
-            let start = woken.len();
-            if self.watchers(binding.attachments).next().is_some() {
-                self.watchers(self.heap.cells[value.index()]).for_each(|it| woken.push(it));
-            }
-            wakes_constraints = woken.len() > start;
-        }
+        let wakes_constraints = !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, |_| 0);
         let mut has_collected = value.is_immediate();
         let mut rest = binding.attachments;
-        while let Some((attachment @ Attachment { role, target }, older)) = self.heap.attachment(rest) {
+        while let Some((attachment @ Attachment { role, target, .. }, older)) = self.heap.attachment(rest) {
             rest = older;
-            if role == Role::Goal {
-                if is_live(&self.store, &self.heap, attachment) {
-                    self.heap.assign(self.heap.arg(target, 0).index(), Word::NIL);
-                    woken.push(Woken { rank: (Woken::GOALS, target.payload()), target });
-                }
-                continue;
-            }
             let key = Key::of_word(target);
             let Some(record) = self.store.live(key) else { continue };
             if role == Role::Watcher && wakes_constraints {
-                woken.push(Woken::constraint(record, target));
+                woken.push(Woken::constraint(record, target, 0));
             }
             if !mem::replace(&mut has_collected, true) {
                 self.heap.collect_variables(value, &mut self.scratch);
@@ -184,6 +226,82 @@ impl Machine {
             }
         }
         self.scratch.clear();
+    }
+
+    /// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
+    #[inline(always)]
+    fn wake_other_end(
+        &self,
+        binding: Binding,
+        survivor: Word,
+        woken: &mut Vec<Woken>,
+        turn_of: impl Fn(Owner) -> u64,
+    ) -> bool {
+        let start = woken.len();
+        if self.watchers(binding.attachments).next().is_some() {
+            for (record, it) in self.watchers(self.heap.cells[survivor.index()]) {
+                woken.push(Woken::constraint(record, it.target, turn_of(it.standing.owner())));
+            }
+        }
+        woken.len() > start
+    }
+
+    /// Like `hand_over`, for any variable. What it lists is in order.
+    #[inline(never)]
+    fn hand_over_by_turns(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
+        let (value, start) = (self.heap.deref(binding.variable), woken.len());
+        let mut live: Vec<Attachment> = self
+            .heap
+            .attachments(binding.attachments)
+            .filter(|&it| is_live(&self.store, &self.heap, it))
+            .collect();
+        live.reverse();
+        live.sort_by_key(|it| it.standing.turn());
+        let turn_of = |owner| {
+            live.iter()
+                .find(|it| it.standing.owner() == owner)
+                .map_or(u32::MAX.into(), |it| it.standing.turn())
+        };
+        let wakes_constraints = !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, turn_of);
+        // A variable that nothing waits for merely takes the other's place.
+        let is_renaming = value.is(Tag::Ref) && self.live_attachments(value).next().is_none();
+        let held = self.heap.unlocked_by(binding.attachments);
+        self.heap.collect_variables(value, &mut self.scratch);
+        for Attachment { role, target, standing } in live {
+            match role {
+                Role::Unlocked => continue,
+                Role::Goal if is_renaming => {}
+                Role::Goal => {
+                    if self.heap.arg(target, 0).is(Tag::Ref) {
+                        self.heap.assign(self.heap.arg(target, 0).index(), Word::NIL);
+                        woken.push(Woken::goal(target, standing.turn()));
+                    }
+                    // The goal will wait again if it must, and then in the same turn.
+                    if !value.is(Tag::Ref) {
+                        continue;
+                    }
+                }
+                Role::Watcher | Role::Keyed => {
+                    let key = Key::of_word(target);
+                    if role == Role::Watcher && wakes_constraints {
+                        woken.push(Woken::constraint(&self.store.records[key], target, standing.turn()));
+                    }
+                    self.store.rekey(&self.heap, key, self.scratch.is_empty());
+                }
+            }
+            self.attach_to_collected(Attachment::new(role, target, standing.owner()));
+        }
+        self.scratch.clear();
+        if woken.len() > start + 1 {
+            put_in_order(woken, start);
+        }
+        // A constraint that ran inside the guard could fire the very rule that is being tried.
+        if let Some(held) = held {
+            for constraint in woken.extract_if(start.., |it| !it.is_goal()) {
+                let longer = self.heap.new_list(&[constraint.target], self.heap.arg(held, 1));
+                self.heap.assign(held.index() + 2, longer);
+            }
+        }
     }
 
     /// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.

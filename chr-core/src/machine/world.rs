@@ -6,6 +6,8 @@ use hashbrown::HashMap;
 
 use super::database::Database;
 use crate::io::Streams;
+use crate::term::account::Account;
+use crate::term::interner;
 use crate::{Atom, Operators, Permission, Program, Term, arith};
 
 pub(crate) struct World {
@@ -21,6 +23,10 @@ pub(crate) struct World {
     pub(crate) query_state: States,
     /// Memory that built-ins hold outside the heap.
     pub(crate) other_bytes: usize,
+    /// Transient atoms, waiting machines, and what hosts reserve.
+    pub(crate) account: Account,
+    /// The atoms that the open query has made last for good.
+    pub(crate) lasting_atoms: Meter,
 }
 
 impl World {
@@ -35,9 +41,41 @@ impl World {
             state: States::default(),
             query_state: States::default(),
             other_bytes: 0,
+            account: Account::default(),
+            lasting_atoms: Meter::default(),
         }
     }
+
+    /// All the memory that is not one running machine's own.
+    pub(crate) fn bytes(&self) -> usize {
+        self.database.bytes
+            + self.streams.bytes()
+            + self.other_bytes
+            + self.account.bytes()
+            + self.lasting_atoms.bytes
+    }
 }
+
+/// Adds up the bytes of the atoms that are made to last while a query runs, on whichever threads it does.
+#[derive(Default)]
+pub(crate) struct Meter {
+    bytes: usize,
+    last_reading: usize,
+}
+
+impl Meter {
+    /// Passes over what the host has made since the query last ran.
+    pub(crate) fn resume(&mut self) {
+        self.last_reading = interner::lasting_bytes();
+    }
+
+    pub(super) fn read(&mut self) {
+        let reading = interner::lasting_bytes();
+        self.bytes += reading.wrapping_sub(std::mem::replace(&mut self.last_reading, reading));
+    }
+}
+
+pub(crate) type Undoer = Box<dyn FnOnce(&mut States) + Send>;
 
 /// At most one value of each type.
 #[derive(Default)]

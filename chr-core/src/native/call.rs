@@ -10,7 +10,7 @@ use crate::program::definitions::Definitions;
 use crate::term::VarIdentity;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
-use crate::{Atom, Exception, FromTerm, Operators, Place, Program, Term, Var};
+use crate::{Atom, Exception, FromTerm, Limit, Operators, Place, Program, Reservation, Term, Var};
 
 /// Something outside the engine that a program may touch only if its host allows it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -88,6 +88,11 @@ impl<'m> Call<'m> {
         self.machine.world.query_state.get()
     }
 
+    /// Has a [`state`](Self::state) changed if the whole query is undone, as it is when it fails or is stopped.
+    pub fn on_query_undone<T: Any + Default + Send>(&mut self, undo: impl FnOnce(&mut T) + Send + 'static) {
+        self.machine.undoers.push(Box::new(|states| undo(states.get())));
+    }
+
     /// Prepares to compute copies of `template`, one for each solution of `goal`, apart from the query.
     pub fn solutions(&mut self, template: &Term, goal: &Term) -> Solutions {
         Solutions::new(&self.machine.program, template, goal)
@@ -131,6 +136,24 @@ impl<'m> Call<'m> {
         self.machine.world.context.poll()
     }
 
+    /// Counts memory that the predicate holds beyond this call against the engine's limit.
+    pub fn reserve_memory(&mut self, bytes: usize) -> Result<Reservation, Exception> {
+        let reservation = self.machine.world.account.reserve(bytes);
+        self.machine.budget.spend(bytes as u64 >> 8);
+        if self.machine.world.bytes() > self.machine.budget.max_memory {
+            Err(Limit::Memory.into())
+        } else {
+            Ok(reservation)
+        }
+    }
+
+    /// Runs `build`, whose new atoms are freed once the program no longer holds them, as when it reads terms.
+    ///
+    /// Such an atom is for handing to the program. It must not be kept after the call, or it may change its text.
+    pub fn with_transient_atoms<T>(&mut self, build: impl FnOnce() -> T) -> T {
+        self.machine.heap.leases.intern_during(&self.machine.world.account, build)
+    }
+
     fn checked(&self, position: usize) -> Result<Word, Exception> {
         self.args
             .get(position)
@@ -158,7 +181,11 @@ impl<'m> Call<'m> {
     #[inline]
     pub(crate) fn term(&mut self, word: Word) -> Result<Term, Exception> {
         let word = self.machine.heap.deref(word);
-        match word.as_small_int().map(Term::Int).or_else(|| word.as_atom().map(Term::Atom)) {
+        match word
+            .as_small_int()
+            .map(Term::Int)
+            .or_else(|| word.as_atom().map(|name| Term::Atom(name.kept())))
+        {
             Some(term) => Ok(term),
             None => self.export(word),
         }
@@ -174,10 +201,18 @@ impl<'m> Call<'m> {
         Ok(exported?)
     }
 
-    /// The owned form of a word for printing, in which variables have the names that answers give them.
+    /// The owned form of a word, for a use that is over before the collector next runs.
+    pub(crate) fn brief_term(&self, word: Word) -> Result<Term, Exception> {
+        let variable = |cell: Word| Var(VarIdentity::Cell(cell.index() as u32));
+        Ok(self.machine.heap.export_briefly(word, self.machine.world.context.room, variable)?)
+    }
+
+    /// The owned form of a word for printing at once, in which variables have the names that answers give them.
     pub(crate) fn shown(&mut self, word: Word) -> Result<Term, Exception> {
         let machine = &mut *self.machine;
-        Ok(machine.heap.export(word, machine.world.context.room, |cell| machine.names.get_mut().of(cell))?)
+        Ok(machine
+            .heap
+            .export_briefly(word, machine.world.context.room, |cell| machine.names.get_mut().of(cell))?)
     }
 
     /// The owned form of a word for an error term. It is abridged if it is cyclic or huge.
@@ -212,10 +247,8 @@ impl<'m> Call<'m> {
         Ok(self.machine.reserve(bytes)?)
     }
 
-    /// Interns an atom, and counts it against the memory limit if it is new.
+    /// An atom that is freed once it is no longer in use.
     pub(crate) fn intern(&mut self, text: &str) -> Word {
-        let (atom, is_new) = Atom::intern(text);
-        self.machine.world.other_bytes += if is_new { text.len() + 48 } else { 0 };
-        Word::atom(atom)
+        Word::atom(self.machine.heap.leases.intern(text, &self.machine.world.account))
     }
 }

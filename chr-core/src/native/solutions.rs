@@ -3,7 +3,7 @@
 use std::mem;
 
 use crate::machine::{Machine, Query};
-use crate::{Call, Exception, Program, Term};
+use crate::{Call, Exception, Program, Reservation, Term};
 
 /// Each level of these within each other takes room on the Rust stack.
 const MAX_NESTING: usize = 32;
@@ -15,13 +15,15 @@ pub struct Solutions {
     machine: Box<Machine>,
     /// `None` once there are no more.
     query: Option<Query>,
+    /// What its machine holds while it waits.
+    held: Option<Reservation>,
 }
 
 impl Solutions {
     pub(super) fn new(program: &Program, template: &Term, goal: &Term) -> Solutions {
         let mut machine = Box::new(Machine::new(program));
         let query = Some(machine.open_query(goal, template));
-        Solutions { machine, query }
+        Solutions { machine, query, held: None }
     }
 
     /// The template in the next solution, if there is one.
@@ -32,12 +34,17 @@ impl Solutions {
             return Err(Exception::error(Term::compound("resource_error", ["nested_goal_sources"])));
         }
         inner.nesting = outer.nesting + 1;
-        inner.budget.borrow_from(&outer.budget, outer.bytes());
+        inner.budget.borrow_from(&outer.budget);
+        // The machine that waits is counted in the account that both share.
+        self.held = Some(outer.world.account.reserve(outer.own_bytes()));
         mem::swap(&mut outer.world, &mut inner.world);
         let found = inner.next_solution(&mut query);
         let solution = found.map(|found| found.then(|| inner.show(inner.template(&query))));
         mem::swap(&mut outer.world, &mut inner.world);
         outer.budget.steps = inner.budget.steps;
+        inner.release_spare_memory();
+        self.held = Some(outer.world.account.reserve(inner.own_bytes()));
+        outer.budget.spend(u64::MAX);
         self.query = matches!(solution, Ok(Some(_))).then_some(query);
         solution.map_err(|stopped| stopped.exception)
     }

@@ -13,6 +13,7 @@ use crate::compile::system::Primitive;
 use crate::native::Native;
 use crate::store::KeyPath;
 use crate::term::atom;
+use crate::term::attach::Owner;
 use crate::term::word::Functor;
 use crate::{Atom, Operators, Place, Term};
 
@@ -76,6 +77,8 @@ pub(crate) struct Symbol {
     pub(crate) indicator: Indicator,
     pub(crate) procedure: ProcedureId,
     pub(crate) profiled: ProcedureId,
+    /// That of its module.
+    pub(crate) owner: Owner,
     pub(crate) precondition: Option<ProcedureId>,
     /// One for each occurrence, in the order in which they are tried.
     pub(crate) plans: Vec<Plan>,

@@ -8,6 +8,7 @@ use super::definitions::{Definition, Definitions, Procedure, ProcedureId, Symbol
 use super::{Clause, Indicator, Place, ProgramBuilder, Rule};
 use crate::compile::{plan, system};
 use crate::term::atom;
+use crate::term::attach::Owner;
 use crate::{Atom, Term};
 
 const MAX_HEADS: usize = 255;
@@ -29,6 +30,7 @@ pub struct BuildError {
 struct Linker {
     definitions: Definitions,
     errors: Vec<BuildError>,
+    owners: HashMap<Atom, Owner>,
 }
 
 pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildError>> {
@@ -44,7 +46,7 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
         missing_libraries: builder.missing_libraries,
         library_modules: builder.library_modules,
     };
-    let mut linker = Linker { definitions, errors: Vec::new() };
+    let mut linker = Linker { definitions, errors: Vec::new(), owners: HashMap::new() };
     for (indicator, definition) in builder.built_in {
         linker.define(indicator, definition);
     }
@@ -129,7 +131,9 @@ impl Linker {
             return self.report(None, format!("a program may declare at most {MAX_CONSTRAINTS} constraints"));
         }
         let id = SymbolId(self.definitions.symbols.len() as u16);
+        let next_owner = Owner(self.owners.len() as u32);
         let symbol = Symbol {
+            owner: *self.owners.entry(indicator.module).or_insert(next_owner),
             indicator,
             procedure: self.define(indicator, Definition::Constraint(id)),
             profiled: self.add_procedure(indicator, Definition::Profiled(id)),

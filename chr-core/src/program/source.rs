@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::term::atom;
 use crate::term::word::Functor;
-use crate::{Atom, Term};
+use crate::{Atom, Term, Var};
 
 /// Where something was written.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
@@ -112,6 +112,9 @@ pub struct Rule {
     pub body: Term,
     /// Whether the guard may bind variables of the matched constraints.
     pub guard_may_bind: bool,
+    /// Variables of the heads whose values the guard may bind in any case, as it may an argument that is declared `+`.
+    /// The constraints that watch them wake once the rule has fired.
+    pub unlocked: Vec<Var>,
     /// The module whose constraints and predicates it names.
     pub module: Atom,
     /// Where it was written, for error messages.
@@ -132,6 +135,7 @@ impl Rule {
             guard: Term::Atom(atom::TRUE),
             body,
             guard_may_bind: false,
+            unlocked: Vec::new(),
             module: Atom::USER,
             place: None,
         }

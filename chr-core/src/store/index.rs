@@ -15,6 +15,10 @@ const SCANNED_UP_TO: usize = 8;
 /// Unless this many constraints are scanned in a row while it does not grow.
 const STEADY_SCANS: usize = 256;
 
+/// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
+/// of them from the start would make a rule that works its way down a long list quadratic.
+const FIRST_REACH: usize = 128;
+
 /// A place in a constraint: an argument, then positions within compound terms.
 #[derive(Clone, PartialEq)]
 pub(crate) struct KeyPath {
@@ -33,6 +37,7 @@ pub(super) struct Index {
     number: usize,
     key: Box<[KeyPath]>,
     pub(super) is_built: bool,
+    pub(super) reach: usize,
     /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
     scanned: (usize, u64),
     buckets: HashTable<(u32, Bucket)>,
@@ -75,11 +80,10 @@ impl KeyHash {
 }
 
 #[inline(never)]
-fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<u64> {
-    let part = path.steps.iter().try_fold(heap.deref(argument), |term, &(functor, position)| {
+fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<Word> {
+    path.steps.iter().try_fold(heap.deref(argument), |term, &(functor, position)| {
         heap.has_functor(term, functor).then(|| heap.arg(term, position))
-    });
-    part.map(|part| heap.fingerprint(part))
+    })
 }
 
 impl Index {
@@ -88,6 +92,7 @@ impl Index {
             number,
             key: key.into(),
             is_built: false,
+            reach: FIRST_REACH,
             scanned: (0, 0),
             buckets: HashTable::new(),
             hashes: HashMap::new(),
@@ -118,6 +123,25 @@ impl Index {
         }
     }
 
+    /// Whether a constraint has these parts as its key.
+    pub(super) fn has_key(&self, heap: &Heap, record: &Record, parts: impl Iterator<Item = Word>) -> bool {
+        self.key.iter().zip(parts).all(|(path, part)| {
+            inner_part(heap, record.arg(heap, path.argument), path)
+                .is_some_and(|own| heap.identical(own, part))
+        })
+    }
+
+    /// Empties the index, so that it can be built again from more of each key.
+    pub(super) fn reach_further(&mut self, runs: &mut Runs) {
+        for (_, bucket) in self.buckets.drain() {
+            if let Bucket::Many(run) = bucket {
+                runs.release(run);
+            }
+        }
+        self.hashes.clear();
+        (self.is_built, self.reach) = (false, 4 * self.reach);
+    }
+
     #[inline(always)]
     pub(super) fn hash_of(&self, heap: &Heap, record: &Record) -> u32 {
         let mut hash = KeyHash::default();
@@ -125,9 +149,9 @@ impl Index {
             let argument = record.arg(heap, path.argument);
             // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
             hash.add(if path.steps.is_empty() {
-                heap.fingerprint(argument)
+                heap.fingerprint(argument, self.reach)
             } else {
-                inner_part(heap, argument, path).unwrap_or(!record.id)
+                inner_part(heap, argument, path).map_or(!record.id, |part| heap.fingerprint(part, self.reach))
             });
         }
         hash.finish()

@@ -23,6 +23,9 @@ use crate::program::definitions::{Definitions, SymbolId};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
+/// A bucket with more constraints is checked for keys that differ.
+const CROWDED: usize = 8;
+
 struct Table {
     indexes: Box<[Index]>,
     has_built_index: bool,
@@ -153,11 +156,60 @@ impl Store {
         } else if !table.stale.is_empty() && !parts.clone().all(|part| heap.deref(part).is(Tag::Ref)) {
             self.refile_stale(heap, symbol);
         }
-        let mut hash = KeyHash::default();
-        for part in parts {
-            hash.add(heap.fingerprint(part));
+        let index = &self.tables[usize::from(symbol.0)].indexes[number];
+        let (mut hash, mut is_compound) = (KeyHash::default(), false);
+        for part in parts.clone() {
+            hash.add(if part.is_immediate() {
+                part.0
+            } else {
+                is_compound = true;
+                heap.fingerprint(part, index.reach)
+            });
         }
-        self.tables[usize::from(symbol.0)].indexes[number].candidates(hash.finish())
+        match index.candidates(hash.finish()) {
+            Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self.split_if_mixed(
+                heap,
+                symbol,
+                number,
+                run,
+                &parts.collect::<smallvec::SmallVec<[Word; 4]>>(),
+            ),
+            found => found,
+        }
+    }
+
+    /// Hashes more of each key if a crowded bucket holds one that differs from the key that was looked up.
+    #[inline(never)]
+    fn split_if_mixed(
+        &mut self,
+        heap: &Heap,
+        symbol: SymbolId,
+        number: usize,
+        run: RunId,
+        parts: &[Word],
+    ) -> Candidates {
+        let index = &self.tables[usize::from(symbol.0)].indexes[number];
+        let is_large = |&part: &Word| matches!(heap.deref(part).tag(), Tag::Struct | Tag::Boxed);
+        // Beyond the size of the heap, a key is cyclic or mostly shared parts, and hashing might never end.
+        let is_mixed = parts.iter().any(is_large)
+            && index.reach < heap.cells.len()
+            && self
+                .entries(run)
+                .iter()
+                .rev()
+                .take(CROWDED)
+                .find_map(|entry| self.live(entry.key))
+                .is_some_and(|newest| !index.has_key(heap, newest, parts.iter().copied()));
+        if !is_mixed {
+            return Candidates::Many(run);
+        }
+        self.unfile_lingering();
+        self.refile_stale(heap, symbol);
+        self.filed -= self.filed_count(symbol);
+        self.tables[usize::from(symbol.0)].indexes[number].reach_further(&mut self.runs);
+        self.build_index(heap, symbol, number);
+        self.epoch += 1;
+        self.candidates(heap, symbol, Some(number as u16), parts.iter().copied())
     }
 
     #[cold]

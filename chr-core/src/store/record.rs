@@ -12,11 +12,21 @@ slotmap::new_key_type! {
     pub(crate) struct Key;
 }
 
+/// How many bits count the uses of a slot. The tests have few, so that they can use a slot up.
+const VERSION_BITS: u32 = if cfg!(test) { 5 } else { 32 };
+const LAST_VERSION: u64 = (1 << VERSION_BITS) - 1;
+
 impl Key {
+    /// Whether the next key of its slot would be one that the slot has had before.
+    #[inline(always)]
+    pub(super) fn is_last_of_its_slot(self) -> bool {
+        self.data().as_ffi() >> 32 == LAST_VERSION
+    }
+
     /// As an integer, which the collector leaves alone. No store has as many as 2^29 slots.
     #[inline(always)]
     pub(crate) fn to_word(self) -> Word {
-        Word::new(Tag::Int, self.data().as_ffi().rotate_left(32))
+        Word::new(Tag::Int, self.data().as_ffi().rotate_left(32) & (u64::MAX << 32 | LAST_VERSION))
     }
 
     #[inline(always)]
@@ -61,6 +71,12 @@ impl Record {
             }
         };
         Record { id, words: words.map(Word), hashes: [0; INLINE_HASHES], symbol, is_alive: true, flags }
+    }
+
+    /// Makes it a dead record that holds nothing, to keep its slot from being used again.
+    #[cold]
+    pub(super) fn retire(&mut self) {
+        (self.words, self.is_alive, self.flags) = (Default::default(), false, UNFILED);
     }
 
     #[inline(always)]

@@ -41,7 +41,13 @@ impl Store {
     #[inline(always)]
     pub(super) fn free(&mut self, key: Key) {
         self.unfile(key);
-        self.records.remove(key);
+        self.release(key);
+    }
+
+    /// Gives up the record of a constraint that is not filed.
+    #[inline(always)]
+    pub(super) fn release(&mut self, key: Key) {
+        if key.is_last_of_its_slot() { self.records[key].retire() } else { _ = self.records.remove(key) }
     }
 
     /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
@@ -58,7 +64,7 @@ impl Store {
                 self.file(heap, key, symbol, id);
             }
             (false, true) => self.free(key),
-            (false, false) => _ = self.records.remove(key),
+            (false, false) => self.release(key),
         }
     }
 
@@ -112,5 +118,28 @@ impl Store {
             }
         }
         self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::definitions::SymbolId;
+    use crate::{Indicator, Program};
+
+    #[test]
+    fn a_stale_key_never_matches_however_often_its_slot_is_used() {
+        let mut builder = Program::builder();
+        builder.constraint(Indicator::new("token", 0));
+        let (mut store, mut heap) = (Store::new(&builder.build().unwrap().0), Heap::default());
+        let mut keys = hashbrown::HashSet::new();
+        for _ in 0..200 {
+            store.last_id += 1;
+            let key = store.insert(&mut heap, SymbolId(0), &[]).to_word();
+            assert!(keys.insert(key), "a key came round again");
+            store.remove(Key::of_word(key));
+        }
+        assert!(keys.iter().all(|&key| store.live(Key::of_word(key)).is_none()));
+        assert_eq!((store.len(), store.records.len()), (0, 200 / 16), "only used-up slots stay");
     }
 }

@@ -214,7 +214,7 @@ impl Runs {
         let run = &mut self[id];
         run.entries.clear();
         run.entries.shrink_to(4 * NEAR);
-        run.unsorted = 0;
+        (run.unsorted, run.live) = (0, 0);
         self.free.push(id);
     }
 

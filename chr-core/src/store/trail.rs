@@ -85,7 +85,7 @@ impl Store {
                 // It now stands for the later changes to its constraint too, which may have moved it.
                 Change::Outdated { key, .. } if is_needed => self.trail.push(Change::Rekeyed(key)),
                 _ if is_needed => self.trail.push(change),
-                Change::Removed(key) => _ = self.records.remove(key),
+                Change::Removed(key) => self.release(key),
                 _ => {}
             }
         }

@@ -14,17 +14,73 @@ pub(crate) enum Role {
     Keyed,
     /// A goal delayed by `freeze`, `dif` or `when`.
     Goal,
+    /// The running guard may bind the variable. The target is `[](Done, Held)`: `Done` is unbound until the guard
+    /// has succeeded, and `Held` lists the constraints to wake then.
+    Unlocked,
+}
+
+/// Whom an attachment belongs to: the constraints of one module, or one kind of delayed goal.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) struct Owner(pub(crate) u32);
+
+const OWNER_BITS: u32 = 17;
+const TURN_BITS: u32 = 22;
+const LAST_TURN: u64 = (1 << TURN_BITS) - 1;
+
+impl Owner {
+    /// Lies beyond the number of any module that has constraints.
+    pub(crate) const fn built_in(number: u32) -> Owner {
+        Owner(1 << (OWNER_BITS - 1) | number)
+    }
+}
+
+/// An attachment's owner, the owner's turn among those of its variable, and the latest turn given out by then.
+/// Owners take their turns in the order in which they came to the variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Standing(Word);
+
+impl Standing {
+    #[inline]
+    const fn new(owner: Owner, turn: u64, latest: u64) -> Standing {
+        Standing(Word::new(Tag::Int, (latest << TURN_BITS | turn) << OWNER_BITS | owner.0 as u64))
+    }
+
+    pub(crate) fn owner(self) -> Owner {
+        Owner(self.0.payload() as u32 & ((1 << OWNER_BITS) - 1))
+    }
+
+    pub(crate) fn turn(self) -> u64 {
+        self.0.payload() >> OWNER_BITS & LAST_TURN
+    }
+
+    /// Whether the variable has had nothing but the constraints of one module.
+    #[inline]
+    pub(crate) fn is_of_one_module(self) -> bool {
+        self.0.payload() < Owner::built_in(0).0.into()
+    }
+
+    fn latest(self) -> u64 {
+        self.0.payload() >> (OWNER_BITS + TURN_BITS)
+    }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Attachment {
     pub(crate) role: Role,
     pub(crate) target: Word,
+    pub(crate) standing: Standing,
 }
 
-/// A node's cells are a header, the target, the next node and the variable's serial number. In place of
-/// a name, the header holds the role and how many more nodes may be added before dead ones are pruned.
-const NODE_ARITY: usize = 3;
+impl Attachment {
+    #[inline(always)]
+    pub(crate) fn new(role: Role, target: Word, owner: Owner) -> Attachment {
+        Attachment { role, target, standing: Standing::new(owner, 0, 0) }
+    }
+}
+
+/// A node's cells are a header, the target, the next node, the variable's serial number and the standing.
+/// In place of a name, the header holds the role and how many more nodes may be added before dead ones are pruned.
+const NODE_ARITY: usize = 4;
 const LEAST_ALLOWANCE: u32 = 16;
 
 impl Heap {
@@ -45,21 +101,22 @@ impl Heap {
         if !cell.is(Tag::Attached) {
             return None;
         }
-        let node = &self.cells[cell.index()..][..NODE_ARITY];
+        let node = &self.cells[cell.index()..][..=NODE_ARITY];
         let role = match Functor::of_header(node[0]).name().0 & 3 {
             0 => Role::Watcher,
             1 => Role::Keyed,
-            _ => Role::Goal,
+            2 => Role::Goal,
+            _ => Role::Unlocked,
         };
-        Some((Attachment { role, target: node[1] }, node[2]))
+        Some((Attachment { role, target: node[1], standing: Standing(node[4]) }, node[2]))
     }
 
-    /// Adds an attachment to an unbound variable. `is_live` tells which older ones are still needed.
+    /// Adds an attachment, fresh from `Attachment::new`, to an unbound variable. `is_live` tells which older ones are still needed.
     #[inline]
     pub(crate) fn attach(
         &mut self,
         variable: Word,
-        new: Attachment,
+        mut new: Attachment,
         is_live: impl Fn(&Heap, Attachment) -> bool,
     ) {
         let cell = self.cells[variable.index()];
@@ -71,6 +128,9 @@ impl Heap {
             };
             if self.attachment(cell).is_some_and(|(newest, _)| covers(newest)) {
                 return;
+            }
+            if self.cells[cell.index() + 4] != new.standing.0 {
+                new.standing = self.standing_among(cell, new.standing.owner(), &is_live);
             }
             (next, allowance) = match self.functor(cell).name().0 >> 2 {
                 0 => self.prune(cell, is_live),
@@ -84,6 +144,29 @@ impl Heap {
         } else {
             self.assign(variable.index(), node);
         }
+    }
+
+    /// A module that has no constraint left on a variable loses its turn, as it loses its attribute in SWI-Prolog.
+    #[cold]
+    fn standing_among(
+        &self,
+        cell: Word,
+        owner: Owner,
+        is_live: impl Fn(&Heap, Attachment) -> bool,
+    ) -> Standing {
+        let latest = Standing(self.cells[cell.index() + 4]).latest();
+        let holds_turn =
+            |it: &Attachment| it.standing.owner() == owner && (it.role == Role::Goal || is_live(self, *it));
+        match self.attachments(cell).find(holds_turn) {
+            Some(held) => Standing::new(owner, held.standing.turn(), latest),
+            None => Standing::new(owner, LAST_TURN.min(latest + 1), LAST_TURN.min(latest + 1)),
+        }
+    }
+
+    /// What the running guard holds back for a variable that it may bind.
+    pub(crate) fn unlocked_by(&self, cell: Word) -> Option<Word> {
+        let is_unlocked = |it: &Attachment| it.role == Role::Unlocked && self.arg(it.target, 0).is(Tag::Ref);
+        self.attachments(cell).find(is_unlocked).map(|it| it.target)
     }
 
     #[cold]
@@ -105,7 +188,13 @@ impl Heap {
     fn new_node(&mut self, attachment: Attachment, next: Word, serial: u64, allowance: u32) -> Word {
         let node = Word::pointer(Tag::Attached, self.cells.len());
         let header = Functor::new(Atom(allowance << 2 | attachment.role as u32), NODE_ARITY).header();
-        self.cells.extend([header, attachment.target, next, Word::new(Tag::Int, serial)]);
+        self.cells.extend([
+            header,
+            attachment.target,
+            next,
+            Word::new(Tag::Int, serial),
+            attachment.standing.0,
+        ]);
         node
     }
 }

@@ -72,7 +72,7 @@ impl FromTerm for f64 {
         match term {
             Term::Float(value) => Ok(*value),
             Term::Int(value) => Ok(*value as f64),
-            Term::BigInt(value) => Ok(value.0.to_f64().value()),
+            Term::BigInt(value) => Ok(super::number::nearest_float(&value.0)),
             _ => Err(expected("number", term)),
         }
     }

@@ -3,6 +3,7 @@
 use dashu_int::IBig;
 
 use super::atom::Atom;
+use super::leases::Leases;
 use super::number::Number;
 use super::word::{Blob, BlobKind, Functor, Tag, Word};
 
@@ -48,6 +49,7 @@ pub(crate) struct Heap {
     pub(crate) guard_floor: u64,
     /// Bindings whose watchers have not been woken yet.
     pub(crate) bindings: Vec<Binding>,
+    pub(crate) leases: Leases,
     pub(super) pair_stack: Vec<(Word, Word)>,
     pub(super) word_stack: Vec<Word>,
     pub(super) visited: Vec<usize>,

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use dashu_int::IBig;
+use dashu_int::ops::{BitTest, UnsignedAbs};
 
 use super::Term;
 
@@ -30,12 +31,23 @@ impl From<Number> for Term {
     }
 }
 
+/// Rounds to nearest, ties to even. The big-number library's own conversion can be one unit out.
+pub(super) fn nearest_float(value: &IBig) -> f64 {
+    let magnitude = value.unsigned_abs();
+    let dropped = magnitude.bit_len().saturating_sub(u64::BITS as usize);
+    // A float keeps 53 of the 64 bits, so the lowest can stand for all those that were dropped.
+    let is_inexact = magnitude.trailing_zeros().is_some_and(|zeros| zeros < dropped);
+    let leading = u64::try_from(magnitude >> dropped).unwrap_or(u64::MAX) | u64::from(is_inexact);
+    let scale = if dropped < 1024 { f64::from_bits((1023 + dropped as u64) << 52) } else { f64::INFINITY };
+    if *value < IBig::ZERO { -(leading as f64) * scale } else { leading as f64 * scale }
+}
+
 impl Number {
     /// The nearest float, which is infinite for a huge integer.
     pub(crate) fn to_f64(&self) -> f64 {
         match self {
             Number::Int(value) => *value as f64,
-            Number::Big(value) => value.to_f64().value(),
+            Number::Big(value) => nearest_float(value),
             Number::Float(value) => *value,
         }
     }
@@ -60,6 +72,23 @@ impl Number {
             (Some(Ordering::Equal), Number::Float(_), _) => Ordering::Less,
             (Some(Ordering::Equal), _, Number::Float(_)) => Ordering::Greater,
             (Some(order), ..) => order,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_big_integer_becomes_the_float_that_its_digits_parse_as() {
+        for bits in (60..200).chain(1020..1030) {
+            for (halves, rest) in (0..8u8).flat_map(|halves| [-1i8, 0, 1].map(|rest| (halves, rest))) {
+                let value = (IBig::ONE << bits) + (IBig::from(halves) << (bits - 54)) + IBig::from(rest);
+                for value in [-&value, value] {
+                    assert_eq!(nearest_float(&value), value.to_string().parse::<f64>().unwrap(), "{value}");
+                }
+            }
         }
     }
 }

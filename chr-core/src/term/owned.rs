@@ -291,6 +291,11 @@ impl Term {
         done.pop().unwrap_or(Term::NIL)
     }
 
+    /// Makes the term safe to hold once its heap has let go of its atoms.
+    pub(crate) fn keep_atoms(&self) {
+        self.subterms().filter_map(Term::functor).for_each(|(name, _)| _ = name.kept());
+    }
+
     fn same_node(&self, other: &Term) -> bool {
         match (self, other) {
             (Term::Var(a), Term::Var(b)) => a == b,

@@ -1,8 +1,11 @@
 //! Terms outside any heap, in a form that is quick to copy into one.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use super::heap::Heap;
+use super::interner::Lease;
 use super::word::{Blob, Tag, Word};
 
 /// A block of cells whose pointers and serial numbers start at zero. It carries no attachments.
@@ -11,16 +14,22 @@ pub(crate) struct Packed {
     cells: Box<[Word]>,
     root: Word,
     variables: u64,
+    leases: Box<[Arc<Lease>]>,
 }
 
 impl Packed {
     /// Takes over a scratch heap that holds nothing but the term.
     pub(crate) fn of_scratch(heap: Heap, root: Word) -> Packed {
-        Packed { cells: heap.cells.into(), root, variables: heap.next_serial }
+        Packed { cells: heap.cells.into(), root, variables: heap.next_serial, leases: Box::default() }
+    }
+
+    /// Its cells, laid out as a heap's, and the word of the whole term.
+    pub(crate) fn parts(&self) -> (&[Word], Word) {
+        (&self.cells, self.root)
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Packed>() + size_of_val(&self.cells[..])
+        size_of::<Packed>() + size_of_val(&self.cells[..]) + size_of_val(&self.leases[..])
     }
 }
 
@@ -29,7 +38,8 @@ impl Heap {
     pub(crate) fn pack(&self, term: Word) -> Packed {
         let term = self.deref(term);
         if term.is_immediate() {
-            return Packed { cells: Box::default(), root: term, variables: 0 };
+            let leases = self.leases.needed_by(std::iter::once(term));
+            return Packed { cells: Box::default(), root: term, variables: 0, leases };
         }
         let mut copy = Heap::default();
         let mut copies: HashMap<Word, Word> = HashMap::new();
@@ -64,7 +74,8 @@ impl Heap {
                 None => root = copied,
             }
         }
-        Packed::of_scratch(copy, root)
+        let leases = self.leases.needed_by(copy.cells.iter().copied());
+        Packed { leases, ..Packed::of_scratch(copy, root) }
     }
 
     /// Copies a packed term in, with new variables.
@@ -82,6 +93,9 @@ impl Heap {
             index += 1 + Blob::cells_after(*cell);
         }
         self.next_serial += packed.variables;
+        if !packed.leases.is_empty() {
+            self.leases.extend(packed.leases.iter().cloned());
+        }
         relocate(packed.root)
     }
 }

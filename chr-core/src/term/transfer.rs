@@ -2,7 +2,7 @@
 
 use super::heap::{Heap, View};
 use super::word::{Functor, Tag, Word};
-use super::{Term, Var};
+use super::{Atom, Term, Var};
 
 /// Why a term on the heap has no owned form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +57,27 @@ impl Heap {
         &self,
         term: Word,
         room: usize,
+        variable: impl FnMut(Word) -> Var,
+    ) -> Result<Term, Unexportable> {
+        self.export_with(term, room, variable, Atom::kept)
+    }
+
+    /// Like [`export`](Self::export), for a term that is dropped before the collector next runs.
+    pub(crate) fn export_briefly(
+        &self,
+        term: Word,
+        room: usize,
+        variable: impl FnMut(Word) -> Var,
+    ) -> Result<Term, Unexportable> {
+        self.export_with(term, room, variable, |name| name)
+    }
+
+    fn export_with(
+        &self,
+        term: Word,
+        room: usize,
         mut variable: impl FnMut(Word) -> Var,
+        atom: impl Fn(Atom) -> Atom,
     ) -> Result<Term, Unexportable> {
         let mut done = smallvec::SmallVec::<[Term; 4]>::new();
         let mut pending = smallvec::SmallVec::<[(Word, bool); 8]>::from_elem((term, false), 1);
@@ -72,13 +92,13 @@ impl Heap {
             }
             let exported = match self.view(word) {
                 View::Var => Term::Var(variable(word)),
-                View::Atom(name) => Term::Atom(name),
+                View::Atom(name) => Term::Atom(atom(name)),
                 View::Int(value) => Term::Int(value),
                 View::Float(value) => Term::Float(value),
                 View::BigInt => self.number(word).map_or(Term::NIL, Term::from),
                 View::String => Term::string(self.string(word)),
                 View::Compound(functor) if args_done => {
-                    Term::compound(functor.name(), done.drain(done.len() - functor.arity()..))
+                    Term::compound(atom(functor.name()), done.drain(done.len() - functor.arity()..))
                 }
                 View::Compound(functor) => {
                     let was_unchecked = nodes <= UNCHECKED_NODES;
@@ -115,7 +135,7 @@ impl Heap {
             let exported = match self.view(word) {
                 View::Compound(functor) if args_done => {
                     open.remove(&word);
-                    Some(Term::compound(functor.name(), done.drain(done.len() - functor.arity()..)))
+                    Some(Term::compound(functor.name().kept(), done.drain(done.len() - functor.arity()..)))
                 }
                 _ if nodes > ABRIDGED_NODES => None,
                 View::Compound(_) if !open.insert(word) => name_of(word).map(Term::Var),

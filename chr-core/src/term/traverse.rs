@@ -8,9 +8,6 @@ use smallvec::SmallVec;
 use super::heap::Heap;
 use super::word::{GROUND, Tag, VISITED, Word};
 
-/// A hash looks at this many nodes at most, which bounds its cost and makes it end on cyclic terms.
-const HASHED_NODES: usize = 512;
-
 /// Folds one more value into a hash. The high bits are the well-mixed ones.
 #[inline(always)]
 pub(crate) fn mix(hash: u64, value: u64) -> u64 {
@@ -110,42 +107,41 @@ impl Heap {
         Some(*sizes.get(&term).unwrap_or(&1))
     }
 
-    /// A value that is equal for identical terms, and stays so until one of their variables is bound.
+    /// A value that is equal for identical terms, and stays so until one of their variables is bound. It rests
+    /// on the first `reach` nodes, which bounds its cost and makes it end on cyclic terms.
     #[inline(always)]
-    pub(crate) fn fingerprint(&self, term: Word) -> u64 {
-        if term.is_immediate() { term.0 } else { self.fingerprint_indirect(term) }
+    pub(crate) fn fingerprint(&self, term: Word, reach: usize) -> u64 {
+        if term.is_immediate() { term.0 } else { self.fingerprint_indirect(term, reach) }
     }
 
     #[inline]
-    fn fingerprint_indirect(&self, term: Word) -> u64 {
+    fn fingerprint_indirect(&self, term: Word, reach: usize) -> u64 {
         let term = self.deref(term);
         match term.tag() {
-            Tag::Struct | Tag::Boxed => self.fingerprint_compound(term),
-            _ => self.fingerprint_node(term),
+            Tag::Struct | Tag::Boxed => self.fingerprint_compound(term, reach),
+            _ => self.fingerprint_node(term, reach),
         }
     }
 
     #[inline(always)]
-    fn fingerprint_node(&self, word: Word) -> u64 {
+    fn fingerprint_node(&self, word: Word, reach: usize) -> u64 {
         match word.tag() {
             Tag::Ref => Word::new(Tag::Free, self.serial(word)).0,
             Tag::Struct => self.functor(word).header().0,
-            Tag::Boxed => {
-                self.blob_cells(word).iter().take(HASHED_NODES).fold(0, |hash, cell| mix(hash, cell.0))
-            }
+            Tag::Boxed => self.blob_cells(word).iter().take(reach).fold(0, |hash, cell| mix(hash, cell.0)),
             _ => word.0,
         }
     }
 
     #[inline(never)]
-    fn fingerprint_compound(&self, term: Word) -> u64 {
+    fn fingerprint_compound(&self, term: Word, reach: usize) -> u64 {
         let mut pending = SmallVec::<[Word; 16]>::from_elem(term, 1);
         let mut hash = 0;
-        for _ in 0..HASHED_NODES {
+        for left in (0..reach).rev() {
             let Some(word) = pending.pop() else { break };
             let word = self.deref(word);
-            hash = mix(hash, self.fingerprint_node(word));
-            pending.extend(self.args(word).iter().take(HASHED_NODES).rev().copied());
+            hash = mix(hash, self.fingerprint_node(word, reach));
+            pending.extend(self.args(word).iter().take(left).rev().copied());
         }
         hash
     }

@@ -6,6 +6,7 @@ use std::mem;
 use hashbrown::HashSet;
 use smallvec::SmallVec;
 
+use super::atom::Atom;
 use super::heap::{Binding, Heap, View};
 use super::word::{Tag, Word};
 
@@ -37,7 +38,10 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn bind(&mut self, variable: Word, value: Word) -> bool {
         let cell = self.cells[variable.index()];
-        if self.guard_floor != 0 && self.serial_in_cell(cell) < self.guard_floor {
+        if self.guard_floor != 0
+            && self.serial_in_cell(cell) < self.guard_floor
+            && !self.is_unlocked(cell, value)
+        {
             return false;
         }
         if cell.is(Tag::Attached) {
@@ -45,6 +49,13 @@ impl Heap {
         }
         self.assign(variable.index(), value);
         true
+    }
+
+    /// Whether a guard may bind an old variable all the same. Either end of an alias may allow it.
+    #[cold]
+    fn is_unlocked(&self, cell: Word, value: Word) -> bool {
+        self.unlocked_by(cell).is_some()
+            || value.is(Tag::Ref) && self.unlocked_by(self.cells[value.index()]).is_some()
     }
 
     /// After a failure some bindings may remain, for backtracking to undo.
@@ -157,6 +168,11 @@ impl Heap {
         Ordering::Equal
     }
 
+    /// The numbers tell `[]` from `'[]'`.
+    fn compare_names(&self, a: Atom, b: Atom) -> Ordering {
+        (&*self.leases.text(a), a.0).cmp(&(&*self.leases.text(b), b.0))
+    }
+
     fn compare_nodes(&self, a: Word, b: Word) -> Ordering {
         let rank = |view: View| match view {
             View::Var => 0,
@@ -168,11 +184,10 @@ impl Heap {
         match (self.view(a), self.view(b)) {
             (View::Var, View::Var) => self.serial(a).cmp(&self.serial(b)),
             (View::Int(x), View::Int(y)) => x.cmp(&y),
-            // The ids tell `[]` from `'[]'`.
-            (View::Atom(x), View::Atom(y)) => (x.as_str(), x.0).cmp(&(y.as_str(), y.0)),
+            (View::Atom(x), View::Atom(y)) => self.compare_names(x, y),
             (View::String, View::String) => self.string(a).cmp(&self.string(b)),
             (View::Compound(f), View::Compound(g)) => {
-                (f.arity(), f.name().as_str(), f.name().0).cmp(&(g.arity(), g.name().as_str(), g.name().0))
+                f.arity().cmp(&g.arity()).then_with(|| self.compare_names(f.name(), g.name()))
             }
             (x, y) => match (self.number(a), self.number(b)) {
                 (Some(a), Some(b)) => a.standard_order(&b),

@@ -79,7 +79,7 @@ impl Machine {
         {
             let cause = observers.furthest;
             let innermost = self.origins(program, at).find_map(|origin| match *origin {
-                Origin::Rule { rule, goal } => Some((rule as usize, goal)),
+                Origin::Rule { rule, goal, .. } => Some((rule as usize, goal)),
                 _ => None,
             });
             let goal = innermost.filter(|&(rule, _)| Some(rule) == cause.rule()).and_then(|(_, goal)| goal);

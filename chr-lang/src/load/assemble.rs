@@ -1,6 +1,6 @@
 //! Checks what was collected as a whole, and makes the program of it.
 
-use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term};
+use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
 use super::Loaded;
@@ -27,9 +27,16 @@ impl Session<'_> {
             return None;
         }
         let (mut builder, collected) = (self.builder_of_predicates(), &self.collected);
+        let mut modes = std::collections::HashMap::new();
+        for signature in
+            collected.signatures.iter().map(|it| &it.value).filter(|it| it.ground.contains(&true))
+        {
+            modes.insert(signature.constraint, &signature.ground[..]);
+        }
         for Item { value: rule, file, .. } in &collected.rules {
             let mut rule = rule.clone();
             rule.guard_may_bind = collected.files[*file].guards_may_bind;
+            rule.unlocked = declared_ground(&rule, |it| modes.get(&collected.resolve(it)?).copied());
             builder.rule(rule);
         }
         for directive in &collected.directives {
@@ -90,6 +97,17 @@ impl Session<'_> {
         }
         builder
     }
+}
+
+/// The variables of the guard that stand in an argument declared `+`. SWI-Prolog does not protect those.
+fn declared_ground<'m>(rule: &Rule, modes: impl Fn(Indicator) -> Option<&'m [bool]>) -> Vec<Var> {
+    let mut declared = HashSet::new();
+    for pattern in rule.heads.iter().map(|head| &head.pattern) {
+        let ground = pattern.functor().and_then(|functor| modes(indicator(rule.module, functor)));
+        let args = pattern.args().iter().zip(ground.unwrap_or_default());
+        declared.extend(args.filter(|(_, is_ground)| **is_ground).flat_map(|(arg, _)| arg.variables()));
+    }
+    rule.guard.variables().filter(|variable| declared.remove(variable)).collect()
 }
 
 fn in_module(module: Atom, mut clause: Clause) -> Clause {

@@ -9,7 +9,7 @@ mod supply;
 use std::collections::BTreeMap;
 use std::mem;
 
-use chr_core::{Call, Exception, FromTerm, Operators, Place, ProgramBuilder, Term};
+use chr_core::{Call, Exception, FromTerm, Operators, Place, ProgramBuilder, Reservation, Term};
 use supply::Supply;
 
 use crate::Host;
@@ -29,6 +29,8 @@ struct Source {
     /// `None` once it has ended.
     supply: Option<Supply>,
     given: Vec<Term>,
+    /// The memory that those take.
+    held: Vec<Reservation>,
     /// The line of each value, if it is read from a file or a process.
     lines: Vec<usize>,
     /// A source that has lost a value or its place must not seem to go on, or to end.
@@ -40,6 +42,9 @@ struct Source {
 #[derive(Default)]
 struct Budget(Option<u64>);
 
+#[derive(Default)]
+struct HasMadeSet(bool);
+
 /// How many values the sources have given in this query.
 #[derive(Default)]
 struct Spent(u64);
@@ -49,6 +54,9 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_new_set", 1, |call| {
         let number = call.get(0)?;
         call.state::<Sources>().0.split_off(&number);
+        if !mem::replace(&mut call.query_state::<HasMadeSet>().0, true) {
+            call.on_query_undone(move |sources: &mut Sources| _ = sources.0.split_off(&number));
+        }
         Ok(true)
     });
     builder.native("$icsp_open", 2, open);
@@ -83,7 +91,16 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
     if !is_same {
         let supply = Some(Supply::new(call, &written)?);
         let (place, given, lines) = (call.place_of_caller(), Vec::new(), Vec::new());
-        let source = Source { written, place, supply, given, lines, broken: None, inner: Sources::default() };
+        let source = Source {
+            written,
+            place,
+            supply,
+            given,
+            held: Vec::new(),
+            lines,
+            broken: None,
+            inner: Sources::default(),
+        };
         call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)
@@ -182,8 +199,10 @@ impl Source {
         match reply {
             Ok(Some(value)) if value.is_ground() => {
                 call.query_state::<Spent>().0 += 1;
+                let held = call.reserve_memory(bytes_of(&value));
                 self.given.push(value);
                 self.lines.extend(supply.line());
+                self.held.push(held?);
             }
             Ok(Some(value)) => return Err(self.broken.insert(not_ground(&value)).clone()),
             Ok(None) => self.supply = None,
@@ -192,6 +211,11 @@ impl Source {
         }
         Ok(self.given.get(position).cloned())
     }
+}
+
+fn bytes_of(value: &Term) -> usize {
+    let text_of = |term: &Term| if let Term::String(text) = term { text.len() } else { 0 };
+    value.subterms().map(|term| 2 * size_of::<Term>() + text_of(term)).sum()
 }
 
 fn not_ground(value: &Term) -> Exception {

@@ -132,8 +132,14 @@ fn verdict(
     show: &dyn Fn(&Term) -> String,
 ) -> Result<String, Error> {
     let mut locals = HashMap::new();
-    let mut goals =
-        if rule.guard_may_bind { Vec::new() } else { protection(&tuple.values.shown(&rule.guard)) };
+    let mut goals = if rule.guard_may_bind {
+        Vec::new()
+    } else {
+        let locked = rule
+            .guard
+            .map_variables(|it| if rule.unlocked.contains(&it) { Term::NIL } else { Term::Var(it) });
+        protection(&tuple.values.shown(&locked))
+    };
     for test in rule.guard.conjuncts() {
         let goal =
             tuple.values.apply(test, |local| locals.entry(local).or_insert_with(Term::fresh_var).clone());

@@ -9,6 +9,7 @@ mod slice;
 use std::borrow::Cow;
 
 use crate::term::heap::View;
+use crate::term::interner;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
 
@@ -35,7 +36,7 @@ fn code_character(word: Word) -> Option<char> {
 }
 
 fn atom_character(word: Word) -> Option<char> {
-    word.as_atom()?.as_str().parse().ok()
+    word.as_atom()?.text().parse().ok()
 }
 
 impl Call<'_> {
@@ -44,7 +45,10 @@ impl Call<'_> {
         let heap = &self.machine.heap;
         let word = heap.deref(word);
         match heap.view(word) {
-            View::Atom(name) => (word != Word::NIL).then(|| name.as_str().into()),
+            View::Atom(name) => (word != Word::NIL).then(|| match heap.leases.text(name) {
+                interner::Text::Lasting(text) => text.into(),
+                interner::Text::Shared(text) => String::from(&*text).into(),
+            }),
             View::String => Some(heap.string(word).into()),
             _ => heap.number(word).map(|number| Term::from(number).to_string().into()),
         }

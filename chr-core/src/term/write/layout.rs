@@ -94,7 +94,7 @@ impl<'a, W: Write> Writer<'a, W> {
             Task::Infix(name @ (atom::COMMA | atom::BAR)) => self.separator(name.as_str()),
             Task::Infix(name) => {
                 // An operator with a space before it gets one after it, for balance.
-                let first = if self.is_quoted(name) { Some('\'') } else { name.as_str().chars().next() };
+                let first = if self.is_quoted(name) { Some('\'') } else { name.text().chars().next() };
                 let spaced = first.is_some_and(|first| token::run_together(self.last, first));
                 self.atom(name)?;
                 if spaced { self.token(" ") } else { Ok(()) }
@@ -120,9 +120,9 @@ impl<'a, W: Write> Writer<'a, W> {
                 return self.token(&numbered_variable(*number));
             }
             [Term::Atom(text)]
-                if self.style.number_vars && name == "$VAR" && token::is_variable_name(text.as_str()) =>
+                if self.style.number_vars && name == "$VAR" && token::is_variable_name(&text.text()) =>
             {
-                return self.token(text.as_str());
+                return self.token(&text.text());
             }
             _ => {}
         }
@@ -209,11 +209,11 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn is_quoted(&self, name: Atom) -> bool {
-        self.style.quoted && name != atom::NIL && token::needs_quotes(name.as_str())
+        self.style.quoted && name != atom::NIL && token::needs_quotes(&name.text())
     }
 
     fn atom(&mut self, name: Atom) -> fmt::Result {
-        if self.is_quoted(name) { self.quoted(name.as_str(), '\'') } else { self.token(name.as_str()) }
+        if self.is_quoted(name) { self.quoted(&name.text(), '\'') } else { self.token(&name.text()) }
     }
 
     fn quoted(&mut self, text: &str, quote: char) -> fmt::Result {

@@ -1,0 +1,93 @@
+//! The transient atoms that one heap may hold. The collector gives up those that it no longer does.
+
+use std::sync::Arc;
+
+use hashbrown::HashTable;
+
+use super::account::Account;
+use super::atom::Atom;
+use super::interner::{self, Lease, Text};
+use super::word::{Functor, Tag, Word};
+
+#[derive(Default)]
+pub(crate) struct Leases {
+    /// Each with whether the running sweep has found its atom in use.
+    held: HashTable<(Arc<Lease>, bool)>,
+    bytes: usize,
+}
+
+fn hash(number: u32) -> u64 {
+    u64::from(number).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// The transient atom that a cell may name. Raw bytes can pass for one, which at worst keeps it too long.
+fn named_by(cell: Word) -> Option<u32> {
+    let name = if cell.is(Tag::Header) { Functor::of_header(cell).name() } else { cell.as_atom()? };
+    interner::is_transient(name.0).then_some(name.0)
+}
+
+impl Leases {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.held.is_empty()
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The atom with this text. If it is new, it lasts only while it is in use.
+    pub(crate) fn intern(&mut self, text: &str, account: &Account) -> Atom {
+        let (number, lease) = interner::lease(text, account);
+        self.extend(lease);
+        Atom(number)
+    }
+
+    /// Has the atoms that `work` makes last only while they are in use.
+    pub(crate) fn intern_during<T>(&mut self, account: &Account, work: impl FnOnce() -> T) -> T {
+        let (result, leases) = interner::collecting_leases(account, work);
+        self.extend(leases);
+        result
+    }
+
+    pub(super) fn extend(&mut self, leases: impl IntoIterator<Item = Arc<Lease>>) {
+        for lease in leases {
+            if self.find(lease.number).is_none() {
+                self.bytes += lease.reservation.bytes();
+                self.held.insert_unique(hash(lease.number), (lease, false), |it| hash(it.0.number));
+            }
+        }
+    }
+
+    fn find(&self, number: u32) -> Option<&Arc<Lease>> {
+        self.held.find(hash(number), |it| it.0.number == number).map(|it| &it.0)
+    }
+
+    /// Like [`Atom::text`], without waiting for the process's table.
+    pub(crate) fn text(&self, name: Atom) -> Text {
+        let lease = interner::is_transient(name.0).then(|| self.find(name.0)).flatten();
+        lease.map_or_else(|| name.text(), |lease| Text::Shared(lease.text.clone()))
+    }
+
+    /// What a copy of these cells must take along.
+    pub(super) fn needed_by(&self, cells: impl Iterator<Item = Word>) -> Box<[Arc<Lease>]> {
+        if self.is_empty() {
+            return Box::default();
+        }
+        cells.filter_map(|cell| self.find(named_by(cell)?)).cloned().collect()
+    }
+
+    /// Has the next [`sweep`](Self::sweep) spare the atom of a cell.
+    pub(crate) fn mark(&mut self, cell: Word) {
+        if let Some(number) = named_by(cell)
+            && let Some((_, is_used)) = self.held.find_mut(hash(number), |it| it.0.number == number)
+        {
+            *is_used = true;
+        }
+    }
+
+    pub(crate) fn sweep(&mut self) {
+        self.held.retain(|(_, is_used)| std::mem::take(is_used));
+        self.held.shrink_to(4 * self.held.len(), |it| hash(it.0.number));
+        self.bytes = self.held.iter().map(|it| it.0.reservation.bytes()).sum();
+    }
+}
