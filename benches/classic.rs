@@ -37,9 +37,11 @@ impl Benchmark {
 
     fn checked(&self, run: Run) -> Outcome<Run> {
         if run.output != self.output {
-            return Err(
-                format!("{} printed {:?} in place of {:?}", self.name, run.output, self.output).into()
-            );
+            return Err(format!(
+                "{} printed {:?} in place of {:?}",
+                self.name, run.output, self.output
+            )
+            .into());
         }
         Ok(run)
     }
@@ -51,20 +53,34 @@ fn mean_of(runs: usize, command: &mut Command) -> Outcome<Run> {
     for _ in 1..runs {
         total.seconds += measure(command)?.seconds;
     }
-    Ok(Run { seconds: total.seconds / runs as f64, ..total })
+    Ok(Run {
+        seconds: total.seconds / runs as f64,
+        ..total
+    })
 }
 
 fn main() -> Outcome<()> {
-    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    let (tables, names): (Vec<&str>, Vec<&str>) =
-        words.iter().map(String::as_str).partition(|word| TABLES.contains(word));
+    let words: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| word != "--bench")
+        .collect();
+    let (tables, names): (Vec<&str>, Vec<&str>) = words
+        .iter()
+        .map(String::as_str)
+        .partition(|word| TABLES.contains(word));
     let mut benchmarks = read_sizes()?;
-    if let Some(unknown) = names.iter().find(|name| benchmarks.iter().all(|it| it.name != **name)) {
+    if let Some(unknown) = names
+        .iter()
+        .find(|name| benchmarks.iter().all(|it| it.name != **name))
+    {
         return Err(format!("{unknown} is neither a program nor one of {TABLES:?}").into());
     }
     benchmarks.retain(|it| names.is_empty() || names.contains(&it.name.as_str()));
     let scratch = tempfile::tempdir()?;
-    for table in TABLES.into_iter().filter(|table| tables.is_empty() || tables.contains(table)) {
+    for table in TABLES
+        .into_iter()
+        .filter(|table| tables.is_empty() || tables.contains(table))
+    {
         match table {
             "peer" => beside_peer(&benchmarks)?,
             "bare" => without_declarations(&benchmarks, scratch.path())?,
@@ -82,22 +98,34 @@ fn programs() -> PathBuf {
 
 fn read_sizes() -> Outcome<Vec<Benchmark>> {
     let table = fs::read_to_string(programs().join("sizes.tsv"))?;
-    let rows = table.lines().skip(1).map(|row| match row.split('\t').collect::<Vec<_>>()[..] {
-        [name, size, output] => {
-            let file = programs().join(name).with_extension("chr");
-            Ok(Benchmark { name: name.into(), file, size: size.parse()?, output: output.into() })
-        }
-        _ => Err(format!("sizes.tsv has a row without three columns: {row}").into()),
-    });
+    let rows = table
+        .lines()
+        .skip(1)
+        .map(|row| match row.split('\t').collect::<Vec<_>>()[..] {
+            [name, size, output] => {
+                let file = programs().join(name).with_extension("chr");
+                Ok(Benchmark {
+                    name: name.into(),
+                    file,
+                    size: size.parse()?,
+                    output: output.into(),
+                })
+            }
+            _ => Err(format!("sizes.tsv has a row without three columns: {row}").into()),
+        });
     rows.collect()
 }
 
 fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
-    println!("| Program | Size | chr, s | SWI-Prolog, s | Times as fast | chr, MB | SWI-Prolog, MB |");
+    println!(
+        "| Program | Size | chr, s | SWI-Prolog, s | Times as fast | chr, MB | SWI-Prolog, MB |"
+    );
     println!("|---|--:|--:|--:|--:|--:|--:|");
     let mut logarithms = 0.0;
     for benchmark in benchmarks {
-        let Benchmark { name, size, file, .. } = benchmark;
+        let Benchmark {
+            name, size, file, ..
+        } = benchmark;
         let peer = || benchmark.checked(without_loading(swipl, file, &benchmark.goal())?);
         let (ours, theirs) = side_by_side(ROUNDS, || benchmark.ours(3, file), peer)?;
         let running = theirs.seconds;
@@ -109,19 +137,34 @@ fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
             theirs.megabytes
         );
     }
-    println!("| Geometric mean | | | | {:.1} | | |", (logarithms / benchmarks.len() as f64).exp());
+    println!(
+        "| Geometric mean | | | | {:.1} | | |",
+        (logarithms / benchmarks.len() as f64).exp()
+    );
     Ok(())
 }
 
 fn without_declarations(benchmarks: &[Benchmark], scratch: &Path) -> Outcome<()> {
-    println!("| Program | As written, s | Without modes and options, s | Ratio |\n|---|--:|--:|--:|");
+    println!(
+        "| Program | As written, s | Without modes and options, s | Ratio |\n|---|--:|--:|--:|"
+    );
     for benchmark in benchmarks {
         let bare = scratch.join("bare.chr");
-        fs::write(&bare, strip_declarations(&fs::read_to_string(&benchmark.file)?))?;
-        let (written, stripped) =
-            side_by_side(SHORT_ROUNDS, || benchmark.ours(1, &benchmark.file), || benchmark.ours(1, &bare))?;
+        fs::write(
+            &bare,
+            strip_declarations(&fs::read_to_string(&benchmark.file)?),
+        )?;
+        let (written, stripped) = side_by_side(
+            SHORT_ROUNDS,
+            || benchmark.ours(1, &benchmark.file),
+            || benchmark.ours(1, &bare),
+        )?;
         let (written, stripped) = (written.seconds, stripped.seconds);
-        println!("| {} | {written:.3} | {stripped:.3} | {:.2} |", benchmark.name, stripped / written);
+        println!(
+            "| {} | {written:.3} | {stripped:.3} | {:.2} |",
+            benchmark.name,
+            stripped / written
+        );
     }
     Ok(())
 }
@@ -132,13 +175,16 @@ fn strip_declarations(source: &str) -> String {
         Some((name, modes)) => format!("{name}/{}", modes.split(',').count()),
         None => declaration.to_string(),
     };
-    let lines = source.lines().filter(|line| !line.starts_with(":- chr_option")).map(|line| {
-        if line.starts_with(":- chr_constraint") {
-            line.split(')').map(with_arity).collect()
-        } else {
-            line.to_string()
-        }
-    });
+    let lines = source
+        .lines()
+        .filter(|line| !line.starts_with(":- chr_option"))
+        .map(|line| {
+            if line.starts_with(":- chr_constraint") {
+                line.split(')').map(with_arity).collect()
+            } else {
+                line.to_string()
+            }
+        });
     lines.collect::<Vec<String>>().join("\n")
 }
 
@@ -146,8 +192,16 @@ fn at_ten_times_the_size(benchmarks: &[Benchmark]) -> Outcome<()> {
     println!(
         "| Program | Seconds | At ten times the size | Ratio | MB at ten times the size |\n|---|--:|--:|--:|--:|"
     );
-    for benchmark in benchmarks.iter().filter(|it| LINEAR.contains(&it.name.as_str())) {
-        let larger = || measure(&mut chr(&benchmark.file, &format!("main({})", 10 * benchmark.size)));
+    for benchmark in benchmarks
+        .iter()
+        .filter(|it| LINEAR.contains(&it.name.as_str()))
+    {
+        let larger = || {
+            measure(&mut chr(
+                &benchmark.file,
+                &format!("main({})", 10 * benchmark.size),
+            ))
+        };
         let (Run { seconds: small, .. }, large) =
             side_by_side(ROUNDS, || benchmark.ours(10, &benchmark.file), larger)?;
         let ratio = large.seconds / small;
@@ -160,25 +214,50 @@ fn at_ten_times_the_size(benchmarks: &[Benchmark]) -> Outcome<()> {
 }
 
 fn loading(scratch: &Path) -> Outcome<()> {
-    println!("| Loading and running | chr, ms | SWI-Prolog, ms | Times as fast |\n|---|--:|--:|--:|");
+    println!(
+        "| Loading and running | chr, ms | SWI-Prolog, ms | Times as fast |\n|---|--:|--:|--:|"
+    );
     let row = |label: &str, file: &Path, goal: &str| -> Outcome<()> {
-        let (ours, theirs) =
-            side_by_side(ROUNDS, || mean_of(3, &mut chr(file, goal)), || measure(&mut swipl(file, goal)))?;
+        let (ours, theirs) = side_by_side(
+            ROUNDS,
+            || mean_of(3, &mut chr(file, goal)),
+            || measure(&mut swipl(file, goal)),
+        )?;
         if ours.output != theirs.output {
-            return Err(format!("{label}: printed {:?} in place of {:?}", ours.output, theirs.output).into());
+            return Err(format!(
+                "{label}: printed {:?} in place of {:?}",
+                ours.output, theirs.output
+            )
+            .into());
         }
         let ratio = theirs.seconds / ours.seconds;
-        println!("| {label} | {:.1} | {:.0} | {ratio:.1} |", 1e3 * ours.seconds, 1e3 * theirs.seconds);
+        println!(
+            "| {label} | {:.1} | {:.0} | {ratio:.1} |",
+            1e3 * ours.seconds,
+            1e3 * theirs.seconds
+        );
         Ok(())
     };
-    row("`adder`, 11 rules, at size 1", &programs().join("adder.chr"), "main(1)")?;
+    row(
+        "`adder`, 11 rules, at size 1",
+        &programs().join("adder.chr"),
+        "main(1)",
+    )?;
     for count in [20_000, 200_000] {
         let (file, mut facts) = (scratch.join("facts.pl"), String::new());
         (0..count).try_for_each(|number| {
-            writeln!(facts, "item({number}, name_{number}, [a, b, {}]).", number % 97)
+            writeln!(
+                facts,
+                "item({number}, name_{number}, [a, b, {}]).",
+                number % 97
+            )
         })?;
         fs::write(&file, facts)?;
-        row(&format!("{count} facts"), &file, "item(1234, Name, _), writeln(Name)")?;
+        row(
+            &format!("{count} facts"),
+            &file,
+            "item(1234, Name, _), writeln(Name)",
+        )?;
     }
     Ok(())
 }

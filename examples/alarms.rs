@@ -11,12 +11,24 @@ const RULES: &str = r"
 ";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let program =
-        Loader::new().guard("too_hot", |degrees: f64| degrees > 90.0).load_text("alarms.chr", RULES)?;
+    let program = Loader::new()
+        .guard("too_hot", |degrees: f64| degrees > 90.0)
+        .load_text("alarms.chr", RULES)?;
     let mut engine = Engine::new(&program);
-    for (sensor, degrees) in [("boiler", 95.5), ("pump", 40.0), ("boiler", 80.0), ("pump", 120.0)] {
-        engine.tell(Term::compound("reading", [Term::atom(sensor), Term::from(degrees)]))?;
-        println!("{sensor} at {degrees}: {}", Term::list(engine.constraints("alarm", 2)));
+    for (sensor, degrees) in [
+        ("boiler", 95.5),
+        ("pump", 40.0),
+        ("boiler", 80.0),
+        ("pump", 120.0),
+    ] {
+        engine.tell(Term::compound(
+            "reading",
+            [Term::atom(sensor), Term::from(degrees)],
+        ))?;
+        println!(
+            "{sensor} at {degrees}: {}",
+            Term::list(engine.constraints("alarm", 2))
+        );
     }
     Ok(())
 }

@@ -15,7 +15,9 @@ const RULES: &str = r"
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let program = Loader::new().load_text("timetable.chr", RULES)?;
     let mut engine = Engine::new(&program);
-    engine.set_timeout(Some(Duration::from_secs(1))).set_max_memory(64 << 20);
+    engine
+        .set_timeout(Some(Duration::from_secs(1)))
+        .set_max_memory(64 << 20);
     engine.tell(parse_query(&program, "booked(keynote, 9)")?)?;
 
     let before_lunch_was_booked = engine.checkpoint();
@@ -30,7 +32,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 fn print_free_hours(engine: &mut Engine, label: &str) -> Result<(), Box<dyn std::error::Error>> {
     let goal = parse_query(engine.program(), "book(demo, Hour)")?;
     for answer in engine.query(goal) {
-        println!("{label}: the demo can be at {}", answer?.get::<u32>("Hour")?);
+        println!(
+            "{label}: the demo can be at {}",
+            answer?.get::<u32>("Hour")?
+        );
     }
     Ok(())
 }

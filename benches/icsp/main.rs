@@ -31,10 +31,18 @@ search(Xs) :- labeling([ff], Xs).
 type Part = fn() -> Outcome<()>;
 
 fn main() -> Outcome<()> {
-    let parts: [(&str, Part); 3] = [("acquired", acquired), ("chain", chain), ("clpfd", beside_clpfd)];
-    let wanted = env::args().skip(1).find(|argument| !argument.starts_with('-'));
-    let chosen: Vec<_> =
-        parts.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name)).collect();
+    let parts: [(&str, Part); 3] = [
+        ("acquired", acquired),
+        ("chain", chain),
+        ("clpfd", beside_clpfd),
+    ];
+    let wanted = env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with('-'));
+    let chosen: Vec<_> = parts
+        .iter()
+        .filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name))
+        .collect();
     if chosen.is_empty() {
         return Err("the parts are acquired, chain and clpfd".into());
     }
@@ -49,8 +57,12 @@ fn program(name: &str, parts: &[&str]) -> Outcome<PathBuf> {
 }
 
 fn acquired() -> Outcome<()> {
-    println!("10 variables of 50 values; mean of ten problems; the slowest whole process, with loading\n");
-    println!("| Pairs forbidden | Goal | Values acquired | Target | Slowest (s) |\n|---|---|---|---|---|");
+    println!(
+        "10 variables of 50 values; mean of ten problems; the slowest whole process, with loading\n"
+    );
+    println!(
+        "| Pairs forbidden | Goal | Values acquired | Target | Slowest (s) |\n|---|---|---|---|---|"
+    );
     for (forbidden, targets) in problems::TARGETS {
         for (how, target) in ["kac_unlock", "label"].into_iter().zip(targets) {
             let (mut counts, mut slowest) = (Vec::new(), 0f64);
@@ -76,7 +88,9 @@ fn chain() -> Outcome<()> {
     let (few, many) = side_by_side(3 * ROUNDS, || adding(10_000), || adding(100_000))?;
     for (count, run) in [(10_000, &few), (100_000, &many)] {
         if run.output != count.to_string() {
-            return Err(format!("{} of {count} elements came through the chain", run.output).into());
+            return Err(
+                format!("{} of {count} elements came through the chain", run.output).into(),
+            );
         }
         println!(
             "| {count} | {:.3} | {:.0} | {:.1} |",
@@ -95,20 +109,28 @@ fn beside_clpfd() -> Outcome<()> {
     println!(
         "\n| All solutions, closed domains | Solutions | `chr` (s) | `clpfd` (s) | Ratio |\n|---|---|---|---|---|"
     );
-    for (name, goal) in
-        [("8 queens, ten times", "queens(8, 10)"), ("30 variables of 10 values", "random_problem")]
-    {
+    for (name, goal) in [
+        ("8 queens, ten times", "queens(8, 10)"),
+        ("30 variables of 10 values", "random_problem"),
+    ] {
         let (ours, theirs) = side_by_side(
             ROUNDS,
             || without_loading(chr, &ours, goal),
             || without_loading(swipl, &theirs, goal),
         )?;
         if ours.output != theirs.output {
-            return Err(format!("{name}: {} solutions, but clpfd has {}", ours.output, theirs.output).into());
+            return Err(format!(
+                "{name}: {} solutions, but clpfd has {}",
+                ours.output, theirs.output
+            )
+            .into());
         }
         let count = ours.output.lines().next().unwrap_or_default();
         let ratio = theirs.seconds / ours.seconds;
-        println!("| {name} | {count} | {:.3} | {:.3} | {ratio:.1} |", ours.seconds, theirs.seconds);
+        println!(
+            "| {name} | {count} | {:.3} | {:.3} | {ratio:.1} |",
+            ours.seconds, theirs.seconds
+        );
     }
     Ok(())
 }

@@ -37,12 +37,16 @@ impl Random {
 /// A fact `values(Variable, List)` for each variable, and `allowed(Variable, Other, Pairs)` for 30% of their pairs.
 pub fn facts(seed: u64, variables: usize, values: usize, forbidden: f64) -> String {
     let mut random = Random(seed);
-    let mut text: String =
-        (1..=variables).map(|it| format!("values({it}, {:?}).\n", random.sample(1..=values, 1.0))).collect();
+    let mut text: String = (1..=variables)
+        .map(|it| format!("values({it}, {:?}).\n", random.sample(1..=values, 1.0)))
+        .collect();
     let pairs = (1..=variables).flat_map(|a| (a + 1..=variables).map(move |b| (a, b)));
     for (a, b) in random.sample(pairs, 0.3) {
         let rows = (1..=values).flat_map(|v| (1..=values).map(move |w| [v, w]));
-        text += &format!("allowed({a}, {b}, {:?}).\n", random.sample(rows, 1.0 - forbidden));
+        text += &format!(
+            "allowed({a}, {b}, {:?}).\n",
+            random.sample(rows, 1.0 - forbidden)
+        );
     }
     text
 }

@@ -30,7 +30,18 @@ pub fn chr(file: &Path, goal: &str) -> Command {
 /// SWI-Prolog at its best, to run a goal of a file.
 pub fn swipl(file: &Path, goal: &str) -> Command {
     let mut command = Command::new("swipl");
-    command.args(["-O", "-q", "--stack-limit=16g", "-g", goal, "-t", "halt", "-s"]).arg(file);
+    command
+        .args([
+            "-O",
+            "-q",
+            "--stack-limit=16g",
+            "-g",
+            goal,
+            "-t",
+            "halt",
+            "-s",
+        ])
+        .arg(file);
     command
 }
 
@@ -41,22 +52,36 @@ pub fn side_by_side(
     mut first: impl FnMut() -> Outcome<Run>,
     mut second: impl FnMut() -> Outcome<Run>,
 ) -> Outcome<(Run, Run)> {
-    let mut pairs = (0..rounds).map(|_| Ok((first()?, second()?))).collect::<Outcome<Vec<(Run, Run)>>>()?;
+    let mut pairs = (0..rounds)
+        .map(|_| Ok((first()?, second()?)))
+        .collect::<Outcome<Vec<(Run, Run)>>>()?;
     pairs.sort_by(|a, b| (a.1.seconds / a.0.seconds).total_cmp(&(b.1.seconds / b.0.seconds)));
     Ok(pairs.swap_remove(rounds / 2))
 }
 
 /// A goal's run, less the time that loading its program takes.
 pub fn without_loading(system: System, file: &Path, goal: &str) -> Outcome<Run> {
-    let (loading, run) = (measure(&mut system(file, "true"))?, measure(&mut system(file, goal))?);
-    Ok(Run { seconds: run.seconds - loading.seconds, ..run })
+    let (loading, run) = (
+        measure(&mut system(file, "true"))?,
+        measure(&mut system(file, goal))?,
+    );
+    Ok(Run {
+        seconds: run.seconds - loading.seconds,
+        ..run
+    })
 }
 
 /// A run that does not succeed is an error.
 pub fn measure(command: &mut Command) -> Outcome<Run> {
     let started = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
-    let mut child = started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
-    let output = child.stdout.take().map(std::io::read_to_string).transpose()?.unwrap_or_default();
+    let mut child =
+        started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
+    let output = child
+        .stdout
+        .take()
+        .map(std::io::read_to_string)
+        .transpose()?
+        .unwrap_or_default();
     let ended = child.wait4()?;
     if !ended.status.success() {
         return Err(format!("{command:?} ended with {}", ended.status).into());

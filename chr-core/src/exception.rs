@@ -50,7 +50,11 @@ impl Exception {
 
     /// `error(formal, _)`.
     pub fn error(formal: Term) -> Exception {
-        Raised::Formal { formal, message: None }.into()
+        Raised::Formal {
+            formal,
+            message: None,
+        }
+        .into()
     }
 
     /// An argument is unbound where a value is needed.
@@ -65,7 +69,10 @@ impl Exception {
 
     /// An argument has the right type but is outside the `expected` domain.
     pub fn domain_error(expected: &str, found: Term) -> Exception {
-        Exception::error(Term::compound("domain_error", [Term::atom(expected), found]))
+        Exception::error(Term::compound(
+            "domain_error",
+            [Term::atom(expected), found],
+        ))
     }
 
     /// There is no thing of this `kind` with this `name`.
@@ -75,7 +82,10 @@ impl Exception {
 
     /// The `action` is not allowed on this thing of this `kind`.
     pub fn permission_error(action: &str, kind: &str, name: Term) -> Exception {
-        Exception::error(Term::compound("permission_error", [Term::atom(action), Term::atom(kind), name]))
+        Exception::error(Term::compound(
+            "permission_error",
+            [Term::atom(action), Term::atom(kind), name],
+        ))
     }
 
     /// A failure of the host, such as an I/O error, in its own words: `error(host_error("..."), _)`.
@@ -96,7 +106,11 @@ impl Exception {
     #[must_use]
     pub fn and_message(mut self, text: &str) -> Exception {
         if let Raised::Formal { message, .. } = &mut *self.0 {
-            *message = Some(message.take().map_or_else(|| text.into(), |first| format!("{first}; {text}")));
+            *message = Some(
+                message
+                    .take()
+                    .map_or_else(|| text.into(), |first| format!("{first}; {text}")),
+            );
         }
         self
     }
@@ -132,7 +146,10 @@ impl From<Limit> for Exception {
 impl fmt::Display for Exception {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &*self.0 {
-            Raised::Formal { formal, message: Some(message) } => write!(f, "{formal}: {message}"),
+            Raised::Formal {
+                formal,
+                message: Some(message),
+            } => write!(f, "{formal}: {message}"),
             Raised::Formal { formal: term, .. } | Raised::Ball(term) => term.fmt(f),
             Raised::Limit(limit) => limit.fmt(f),
             Raised::Halt(status) => write!(f, "halt({status})"),

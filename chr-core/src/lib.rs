@@ -21,9 +21,11 @@ pub use io::format::format_argument_count;
 pub use machine::Progress;
 pub use native::{Call, Outcome, Permission, Solutions, TypedFn};
 pub use program::{
-    BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Program, ProgramBuilder, Rule,
+    BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Program,
+    ProgramBuilder, Rule,
 };
 pub use term::{
-    Atom, BigInt, Compound, FromTerm, Operator, Operators, Reservation, Specifier, Term, TermDisplay, Var,
+    Atom, BigInt, Compound, FromTerm, Operator, Operators, Reservation, Specifier, Term,
+    TermDisplay, Var,
 };
 pub use trace::{Event, EventKind, Observer, RuleProfile, Stored};

@@ -36,7 +36,11 @@ const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub(crate) fn normalise(text: &str) -> String {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
 }
 
 fn utf16_variant(start: &[u8]) -> Option<&'static Encoding> {
@@ -48,7 +52,10 @@ fn utf16_variant(start: &[u8]) -> Option<&'static Encoding> {
 }
 
 fn decode_narrow(line: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)
+    str::from_utf8(line).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(line).0,
+        Cow::from,
+    )
 }
 
 /// The lines of a stream without their ends, decoded as [`decode`] does. A first line that starts with
@@ -72,7 +79,12 @@ pub struct Lines<R> {
 impl<R: Read> Lines<R> {
     /// Reads nothing until a line is asked for.
     pub fn new(input: R) -> Lines<R> {
-        Lines { input: BufReader::new(input), utf16: None, is_first: true, after_return: false }
+        Lines {
+            input: BufReader::new(input),
+            utf16: None,
+            is_first: true,
+            after_return: false,
+        }
     }
 
     /// The bytes of the next line, or `None` at the end of the stream.
@@ -82,13 +94,18 @@ impl<R: Read> Lines<R> {
             line.push(byte?);
             if self.is_first && line.len() == 2 {
                 self.utf16 = utf16_variant(&line);
-            } else if self.is_first && matches!(line[..], [b'\n' | b'\r']) && self.zero_is_waiting() {
+            } else if self.is_first && matches!(line[..], [b'\n' | b'\r']) && self.zero_is_waiting()
+            {
                 continue;
             }
             let (unit, width) = match (self.utf16, &line[..]) {
                 (None, &[.., byte]) => (u16::from(byte), 1),
                 (Some(encoding), &[.., first, second]) if line.len() % 2 == 0 => {
-                    let bytes = if encoding == UTF_16LE { [second, first] } else { [first, second] };
+                    let bytes = if encoding == UTF_16LE {
+                        [second, first]
+                    } else {
+                        [first, second]
+                    };
                     (u16::from_be_bytes(bytes), 2)
                 }
                 _ => continue,
@@ -105,7 +122,8 @@ impl<R: Read> Lines<R> {
                 return Err(io::Error::new(io::ErrorKind::InvalidData, message));
             }
         }
-        let is_only_mark = self.is_first && matches!(&line[..], UTF8_MARK | b"\xff\xfe" | b"\xfe\xff");
+        let is_only_mark =
+            self.is_first && matches!(&line[..], UTF8_MARK | b"\xff\xfe" | b"\xfe\xff");
         Ok((!line.is_empty() && !is_only_mark).then_some(line))
     }
 
@@ -129,6 +147,10 @@ impl<R: Read> Iterator for Lines<R> {
             None => decode_narrow(bytes.strip_prefix(UTF8_MARK).unwrap_or(&bytes)),
         };
         let line = line.strip_prefix('\u{feff}').unwrap_or(&line);
-        Some(Ok(if is_first && line.starts_with("#!") { String::new() } else { line.to_owned() }))
+        Some(Ok(if is_first && line.starts_with("#!") {
+            String::new()
+        } else {
+            line.to_owned()
+        }))
     }
 }

@@ -20,7 +20,11 @@ pub enum Severity {
 
 impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Severity::Error { "error" } else { "warning" })
+        f.write_str(if *self == Severity::Error {
+            "error"
+        } else {
+            "warning"
+        })
     }
 }
 
@@ -65,12 +69,23 @@ const EXCERPT_REACH: usize = 100;
 
 impl Excerpt {
     fn new(text: &str, span: &Span) -> Excerpt {
-        let before: String = within_reach(text[..span.start].chars().rev()).chars().rev().collect();
+        let before: String = within_reach(text[..span.start].chars().rev())
+            .chars()
+            .rev()
+            .collect();
         let marked = within_reach(text[span.clone()].chars());
         let is_whole = marked == within_reach(text[span.clone()].chars().filter(|&c| c != '\n'))
             && !marked.ends_with('…');
-        let after = if is_whole { within_reach(text[span.end..].chars()) } else { String::new() };
-        Excerpt { before, marked, after }
+        let after = if is_whole {
+            within_reach(text[span.end..].chars())
+        } else {
+            String::new()
+        };
+        Excerpt {
+            before,
+            marked,
+            after,
+        }
     }
 }
 
@@ -92,21 +107,38 @@ fn within_reach(characters: impl Iterator<Item = char>) -> String {
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Diagnostic {
         let (severity, message) = (Severity::Error, message.into());
-        Diagnostic { severity, code, message, place: None, span: None, help: None, excerpt: None }
+        Diagnostic {
+            severity,
+            code,
+            message,
+            place: None,
+            span: None,
+            help: None,
+            excerpt: None,
+        }
     }
 
     pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, message) }
+        Diagnostic {
+            severity: Severity::Warning,
+            ..Diagnostic::error(code, message)
+        }
     }
 
     /// That a limit stopped the loading.
     pub(crate) fn of_limit(limit: Limit) -> Diagnostic {
-        let code = LIMIT_CODES.iter().find(|(known, _)| *known == limit).map_or("limit", |(_, code)| code);
+        let code = LIMIT_CODES
+            .iter()
+            .find(|(known, _)| *known == limit)
+            .map_or("limit", |(_, code)| code);
         Diagnostic::error(code, format!("{limit} while loading"))
     }
 
     pub(crate) fn limit(&self) -> Option<Limit> {
-        LIMIT_CODES.iter().find(|(_, code)| *code == self.code).map(|&(limit, _)| limit)
+        LIMIT_CODES
+            .iter()
+            .find(|(_, code)| *code == self.code)
+            .map(|&(limit, _)| limit)
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
@@ -135,15 +167,30 @@ impl Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}[{}]: {}", self.severity, self.code, self.message)?;
-        let line = self.place.as_ref().map_or(String::new(), |place| place.line.to_string());
+        let line = self
+            .place
+            .as_ref()
+            .map_or(String::new(), |place| place.line.to_string());
         let margin = " ".repeat(line.len().max(1));
         if let Some(place) = &self.place {
             write!(f, "\n{margin}--> {place}")?;
         }
-        if let Some(Excerpt { before, marked, after }) = self.excerpt.as_deref() {
+        if let Some(Excerpt {
+            before,
+            marked,
+            after,
+        }) = self.excerpt.as_deref()
+        {
             let shown = format!("{line} | {before}{marked}{after}");
-            let (indent, carets) = (" ".repeat(before.width()), "^".repeat(marked.width().max(1)));
-            write!(f, "\n{margin} |\n{}\n{margin} | {indent}{carets}", shown.trim_end())?;
+            let (indent, carets) = (
+                " ".repeat(before.width()),
+                "^".repeat(marked.width().max(1)),
+            );
+            write!(
+                f,
+                "\n{margin} |\n{}\n{margin} | {indent}{carets}",
+                shown.trim_end()
+            )?;
         }
         match &self.help {
             Some(help) => write!(f, "\n{margin} = help: {help}"),
@@ -165,7 +212,9 @@ impl LoadError {
 
     /// The limit of the [`Loader`](crate::Loader) that stopped the loading, if one did, and where that was.
     pub fn limit(&self) -> Option<(Limit, Option<&Place>)> {
-        self.0.iter().find_map(|diagnostic| Some((diagnostic.limit()?, diagnostic.place.as_ref())))
+        self.0
+            .iter()
+            .find_map(|diagnostic| Some((diagnostic.limit()?, diagnostic.place.as_ref())))
     }
 }
 
@@ -184,7 +233,10 @@ impl fmt::Debug for LoadError {
 
 /// Text short enough for a message. Writing stops there, however large the term is.
 pub(crate) fn abridged(shown: impl fmt::Display) -> String {
-    let mut start = Start { text: String::new(), room: 60 };
+    let mut start = Start {
+        text: String::new(),
+        room: 60,
+    };
     if write!(start, "{shown}").is_err() {
         start.text.push('…');
     }
@@ -200,7 +252,11 @@ struct Start {
 impl Write for Start {
     fn write_str(&mut self, more: &str) -> fmt::Result {
         for character in more.chars() {
-            self.room = self.room.checked_sub(1).filter(|_| character != '\n').ok_or(fmt::Error)?;
+            self.room = self
+                .room
+                .checked_sub(1)
+                .filter(|_| character != '\n')
+                .ok_or(fmt::Error)?;
             self.text.push(character);
         }
         Ok(())

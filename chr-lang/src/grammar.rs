@@ -10,13 +10,19 @@ pub(crate) struct Misfit<'a> {
 }
 
 /// The head and body of the clause for `head --> body`.
-pub(crate) fn translate_rule<'a>(head: &'a Term, body: &'a Term) -> Result<(Term, Term), Misfit<'a>> {
+pub(crate) fn translate_rule<'a>(
+    head: &'a Term,
+    body: &'a Term,
+) -> Result<(Term, Term), Misfit<'a>> {
     let (before, after) = (Term::fresh_var(), Term::fresh_var());
     let (head, body) = match head.parts() {
         Some((",", [head, pushed_back])) => {
             let middle = Term::fresh_var();
             let body = translate_body(body, before.clone(), middle.clone())?;
-            (head, Term::conjunction([body, terminals(pushed_back, after.clone(), middle)?]))
+            (
+                head,
+                Term::conjunction([body, terminals(pushed_back, after.clone(), middle)?]),
+            )
         }
         _ => (head, translate_body(body, before.clone(), after.clone())?),
     };
@@ -64,7 +70,10 @@ pub(crate) fn translate_body(body: &Term, before: Term, after: Term) -> Result<T
                 ]);
             }
             Some((";" | "|", [first, second])) => {
-                steps.extend([Join(";", 2), Translate(second, before.clone(), after.clone())]);
+                steps.extend([
+                    Join(";", 2),
+                    Translate(second, before.clone(), after.clone()),
+                ]);
                 steps.push(Translate(first, before, after));
             }
             Some(("\\+", [inner])) => {
@@ -72,9 +81,15 @@ pub(crate) fn translate_body(body: &Term, before: Term, after: Term) -> Result<T
                 steps.push(Translate(inner, before, Term::fresh_var()));
             }
             Some((":", [module, inner])) => {
-                steps.extend([Join(":", 2), Translate(inner, before, after), Done(module.clone())]);
+                steps.extend([
+                    Join(":", 2),
+                    Translate(inner, before, after),
+                    Done(module.clone()),
+                ]);
             }
-            Some(("{}", [goal])) => results.push(Term::conjunction([goal.clone(), consumes_nothing()])),
+            Some(("{}", [goal])) => {
+                results.push(Term::conjunction([goal.clone(), consumes_nothing()]))
+            }
             Some(("{}", [])) => results.push(consumes_nothing()),
             Some(("!", [])) => results.push(Term::conjunction([body.clone(), consumes_nothing()])),
             _ if matches!(body, Term::Var(_)) => {
@@ -88,19 +103,42 @@ pub(crate) fn translate_body(body: &Term, before: Term, after: Term) -> Result<T
 }
 
 fn is_terminal(body: &Term) -> bool {
-    matches!(body, Term::String(_) | Term::Atom(Atom::NIL)) || matches!(body.parts(), Some(("[|]", [_, _])))
+    matches!(body, Term::String(_) | Term::Atom(Atom::NIL))
+        || matches!(body.parts(), Some(("[|]", [_, _])))
 }
 
 fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
     let items: Vec<Term> = match list {
-        Term::String(text) => text.chars().map(|character| Term::Int(character as i64)).collect(),
-        _ => list.as_list().ok_or(Misfit { expected: "list", found: list })?.into_iter().cloned().collect(),
+        Term::String(text) => text
+            .chars()
+            .map(|character| Term::Int(character as i64))
+            .collect(),
+        _ => list
+            .as_list()
+            .ok_or(Misfit {
+                expected: "list",
+                found: list,
+            })?
+            .into_iter()
+            .cloned()
+            .collect(),
     };
-    Ok(Term::compound("=", [before, Term::list_with_tail(items, after)]))
+    Ok(Term::compound(
+        "=",
+        [before, Term::list_with_tail(items, after)],
+    ))
 }
 
 fn non_terminal(goal: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
-    let (name, _) =
-        goal.functor().filter(|_| !is_terminal(goal)).ok_or(Misfit { expected: "callable", found: goal })?;
-    Ok(Term::compound(name, goal.args().iter().cloned().chain([before, after])))
+    let (name, _) = goal
+        .functor()
+        .filter(|_| !is_terminal(goal))
+        .ok_or(Misfit {
+            expected: "callable",
+            found: goal,
+        })?;
+    Ok(Term::compound(
+        name,
+        goal.args().iter().cloned().chain([before, after]),
+    ))
 }

@@ -45,7 +45,10 @@ const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug di
     listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
-    FILES.iter().map(|&(name, _)| name).chain(OTHER_LIBRARIES.split(' '))
+    FILES
+        .iter()
+        .map(|&(name, _)| name)
+        .chain(OTHER_LIBRARIES.split(' '))
 }
 
 /// Each predicate with the text of its chunk.
@@ -69,15 +72,22 @@ static INDEX: LazyLock<Vec<(Functor, &str)>> = LazyLock::new(|| {
 /// The entries of a chunk's first line, with `None` for one that is malformed.
 fn listed(chunk: &str) -> impl Iterator<Item = Option<Functor>> {
     let line = chunk["%! ".len()..].lines().next().unwrap_or_default();
-    line.split_once("  ").map_or(line, |(entries, _)| entries).split(", ").map(|entry| {
-        let (name, arity) = entry.rsplit_once('/')?;
-        let (name, added) = match name.strip_suffix('/') {
-            Some(non_terminal) if non_terminal.contains(char::is_alphabetic) => (non_terminal, 2),
-            _ => (name, 0),
-        };
-        let name = name.trim_start_matches(['(', '\'']).trim_end_matches([')', '\'']);
-        Some((Atom::new(name), arity.parse::<usize>().ok()? + added))
-    })
+    line.split_once("  ")
+        .map_or(line, |(entries, _)| entries)
+        .split(", ")
+        .map(|entry| {
+            let (name, arity) = entry.rsplit_once('/')?;
+            let (name, added) = match name.strip_suffix('/') {
+                Some(non_terminal) if non_terminal.contains(char::is_alphabetic) => {
+                    (non_terminal, 2)
+                }
+                _ => (name, 0),
+            };
+            let name = name
+                .trim_start_matches(['(', '\''])
+                .trim_end_matches([')', '\'']);
+            Some((Atom::new(name), arity.parse::<usize>().ok()? + added))
+        })
 }
 
 /// The clauses and the `meta_predicate` heads of a chunk.
@@ -101,11 +111,19 @@ fn parse(chunk: &str) -> Result<(Vec<Clause>, Vec<Term>), Box<Diagnostic>> {
 fn definition(functor: Functor, chunk: &str) -> (Vec<Clause>, Option<Term>) {
     let (mut clauses, meta_heads) = parse(chunk).unwrap_or_default();
     clauses.retain(|clause| clause.head.functor() == Some(functor));
-    (clauses, meta_heads.into_iter().find(|head| head.functor() == Some(functor)))
+    (
+        clauses,
+        meta_heads
+            .into_iter()
+            .find(|head| head.functor() == Some(functor)),
+    )
 }
 
 pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
-    INDEX.iter().find(|(listed, _)| *listed == functor).and_then(|(_, chunk)| definition(functor, chunk).1)
+    INDEX
+        .iter()
+        .find(|(listed, _)| *listed == functor)
+        .and_then(|(_, chunk)| definition(functor, chunk).1)
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
@@ -113,8 +131,10 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         builder.library_predicate(functor.0, functor.1, move |_| {
             let (clauses, meta_head) = definition(functor, chunk);
             let mut predicate = LibraryPredicate::default();
-            (predicate.clauses, predicate.goal_args) =
-                (clauses, meta_head.as_ref().map_or(Vec::new(), goal_arguments));
+            (predicate.clauses, predicate.goal_args) = (
+                clauses,
+                meta_head.as_ref().map_or(Vec::new(), goal_arguments),
+            );
             predicate
         });
     }
@@ -129,11 +149,17 @@ mod tests {
     #[test]
     fn each_chunk_defines_exactly_what_it_lists() {
         for (_, chunk) in INDEX.iter() {
-            let (clauses, meta_heads) = parse(chunk).unwrap_or_else(|error| panic!("{error}\nin\n{chunk}"));
+            let (clauses, meta_heads) =
+                parse(chunk).unwrap_or_else(|error| panic!("{error}\nin\n{chunk}"));
             let heads = clauses.iter().map(|clause| &clause.head);
             let defined: HashSet<_> = heads.clone().map(Term::functor).collect();
             assert_eq!(defined, listed(chunk).collect(), "in\n{chunk}");
-            assert!(meta_heads.iter().all(|head| defined.contains(&head.functor())), "in\n{chunk}");
+            assert!(
+                meta_heads
+                    .iter()
+                    .all(|head| defined.contains(&head.functor())),
+                "in\n{chunk}"
+            );
         }
     }
 

@@ -10,7 +10,10 @@ use crate::load::modules::operator_definitions;
 use crate::reader::{Growing, Syntax, read_first};
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
-    builder.native("$read_text", 5, read_text).native("op", 3, op).native("$operators", 2, operators);
+    builder
+        .native("$read_text", 5, read_text)
+        .native("op", 3, op)
+        .native("$operators", 2, operators);
     builder.native("$clause_text", 2, clause_text);
     builder.native("$grammar_body", 4, |call| {
         let (body, before, after) = (call.arg(0)?, Term::fresh_var(), Term::fresh_var());
@@ -19,7 +22,9 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("dcg_translate_rule", 2, |call| {
         let rule = call.arg(0)?;
-        let Some(("-->", [head, body])) = rule.parts() else { return Ok(false) };
+        let Some(("-->", [head, body])) = rule.parts() else {
+            return Ok(false);
+        };
         let (head, body) = grammar::translate_rule(head, body)?;
         call.unify(1, Term::compound(":-", [head, body]))
     });
@@ -53,7 +58,10 @@ fn clause_text(call: &mut Call) -> Result<bool, Exception> {
             _ => break,
         }
         if clause.text.len() > MAX_SOURCE_BYTES {
-            return Err(Exception::error(Term::compound("resource_error", [Term::atom("source_size")])));
+            return Err(Exception::error(Term::compound(
+                "resource_error",
+                [Term::atom("source_size")],
+            )));
         }
         if count % CHARACTERS_PER_POLL == 0 {
             call.poll()?;
@@ -65,7 +73,9 @@ fn clause_text(call: &mut Call) -> Result<bool, Exception> {
 /// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let text: String = call.get(0)?;
-    let flag = Some(call.arg(1)?).filter(Term::is_ground).or(call.flag("double_quotes").cloned());
+    let flag = Some(call.arg(1)?)
+        .filter(Term::is_ground)
+        .or(call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
     let term = call
         .with_transient_atoms(|| read_first(&text, &syntax))
@@ -77,7 +87,8 @@ fn read_text(call: &mut Call) -> Result<bool, Exception> {
         *count += 1;
         named.extend(var.name().filter(|_| *count == 1).map(|name| (name, var)));
     }
-    let binding = |&(name, var): &(Atom, Var)| Term::compound("=", [Term::Atom(name), Term::Var(var)]);
+    let binding =
+        |&(name, var): &(Atom, Var)| Term::compound("=", [Term::Atom(name), Term::Var(var)]);
     let singletons = named.iter().filter(|(_, var)| counts[var] == 1);
     Ok(call.unify(2, term)?
         && call.unify(3, Term::list(named.iter().map(binding)))?
@@ -91,7 +102,9 @@ fn op(call: &mut Call) -> Result<bool, Exception> {
         match (position, found) {
             (Some(0), Term::Int(_)) => Exception::domain_error("operator_priority", found.clone()),
             (Some(0), _) => wrong_type("integer", found),
-            (Some(1), Term::Atom(_)) => Exception::domain_error("operator_specifier", found.clone()),
+            (Some(1), Term::Atom(_)) => {
+                Exception::domain_error("operator_specifier", found.clone())
+            }
             (_, Term::Atom(name)) => Exception::permission_error(
                 if *name == "," { "modify" } else { "create" },
                 "operator",
@@ -101,7 +114,14 @@ fn op(call: &mut Call) -> Result<bool, Exception> {
             _ => wrong_type("atom", found),
         }
     })?;
-    for (name, Operator { priority, specifier }) in definitions {
+    for (
+        name,
+        Operator {
+            priority,
+            specifier,
+        },
+    ) in definitions
+    {
         call.operators().define(priority, specifier, name);
     }
     Ok(true)
@@ -110,26 +130,55 @@ fn op(call: &mut Call) -> Result<bool, Exception> {
 /// `'$operators'(+Pattern, -List)`: each `op/3` that may fit the pattern, in a fixed order.
 fn operators(call: &mut Call) -> Result<bool, Exception> {
     let pattern = call.arg(0)?;
-    let [priority, specifier, name] = pattern.args() else { return Ok(false) };
+    let [priority, specifier, name] = pattern.args() else {
+        return Ok(false);
+    };
     let name = unqualified(Atom::USER, name).1;
     match priority {
         Term::Var(_) | Term::Int(0..=1200) => {}
-        Term::Int(_) => return Err(Exception::domain_error("operator_priority", priority.clone())),
+        Term::Int(_) => {
+            return Err(Exception::domain_error(
+                "operator_priority",
+                priority.clone(),
+            ));
+        }
         _ => return Err(wrong_type("integer", priority)),
     }
-    if let Some(culprit) =
-        [specifier, name].into_iter().find(|arg| !matches!(arg, Term::Var(_) | Term::Atom(_)))
+    if let Some(culprit) = [specifier, name]
+        .into_iter()
+        .find(|arg| !matches!(arg, Term::Var(_) | Term::Atom(_)))
     {
         return Err(wrong_type("atom", culprit));
     }
-    if specifier.as_atom().is_some_and(|kind| Specifier::from_name(kind.as_str()).is_none()) {
-        return Err(Exception::domain_error("operator_specifier", specifier.clone()));
+    if specifier
+        .as_atom()
+        .is_some_and(|kind| Specifier::from_name(kind.as_str()).is_none())
+    {
+        return Err(Exception::domain_error(
+            "operator_specifier",
+            specifier.clone(),
+        ));
     }
     let fits = |(own, _): &(Atom, Operator)| name.as_atom().is_none_or(|name| name == *own);
     let mut found: Vec<_> = call.operators().iter().filter(fits).collect();
-    found.sort_by_key(|(name, operator)| (name.as_str(), operator.priority, operator.specifier.name()));
-    let entry = |(name, Operator { priority, specifier })| {
-        Term::compound("op", [Term::Int(priority.into()), Term::atom(specifier.name()), Term::Atom(name)])
+    found.sort_by_key(|(name, operator)| {
+        (name.as_str(), operator.priority, operator.specifier.name())
+    });
+    let entry = |(
+        name,
+        Operator {
+            priority,
+            specifier,
+        },
+    )| {
+        Term::compound(
+            "op",
+            [
+                Term::Int(priority.into()),
+                Term::atom(specifier.name()),
+                Term::Atom(name),
+            ],
+        )
     };
     call.unify(1, Term::list(found.into_iter().map(entry)))
 }

@@ -29,8 +29,16 @@ pub fn parse_query(program: &Program, text: &str) -> Result<Term, LoadError> {
 }
 
 /// Like [`parse_query`], with the operators of an engine whose earlier queries may have called `op/3`.
-pub fn parse_query_with(program: &Program, operators: &Operators, text: &str) -> Result<Term, LoadError> {
-    parse("<query>", text, &Syntax::new(operators.clone(), program.flag("double_quotes")))
+pub fn parse_query_with(
+    program: &Program,
+    operators: &Operators,
+    text: &str,
+) -> Result<Term, LoadError> {
+    parse(
+        "<query>",
+        text,
+        &Syntax::new(operators.clone(), program.flag("double_quotes")),
+    )
 }
 
 /// The offset just after the first full stop that ends a clause or a query, if the text has one. A prompt
@@ -49,10 +57,17 @@ fn parse(name: &str, text: &str, syntax: &Syntax) -> Result<Term, LoadError> {
         return Err(too_large(name).into());
     }
     let text = normalise(text);
-    read_only(&text, syntax).map_err(|error| error.diagnostic(&Source::new(name, text), Mark::START).into())
+    read_only(&text, syntax).map_err(|error| {
+        error
+            .diagnostic(&Source::new(name, text), Mark::START)
+            .into()
+    })
 }
 
 pub(crate) fn too_large(name: &str) -> Diagnostic {
-    let message = format!("{name} takes the source text past the limit of {} MiB", MAX_SOURCE_BYTES >> 20);
+    let message = format!(
+        "{name} takes the source text past the limit of {} MiB",
+        MAX_SOURCE_BYTES >> 20
+    );
     Diagnostic::error("source-limit", message)
 }

@@ -24,10 +24,18 @@ pub(crate) struct Mark {
 }
 
 impl Mark {
-    pub(crate) const START: Mark = Mark { offset: 0, line: 1, column: 1 };
+    pub(crate) const START: Mark = Mark {
+        offset: 0,
+        line: 1,
+        column: 1,
+    };
 
     pub(crate) fn moved_to(self, offset: usize, text: &str) -> Mark {
-        let mut mark = if offset < self.offset { Mark::START } else { self };
+        let mut mark = if offset < self.offset {
+            Mark::START
+        } else {
+            self
+        };
         for &byte in &text.as_bytes()[mark.offset..offset] {
             match byte {
                 b'\n' => (mark.line, mark.column) = (mark.line + 1, 1),
@@ -41,10 +49,17 @@ impl Mark {
 
 impl Source {
     pub(crate) fn new(name: &str, text: String) -> Arc<Source> {
-        Arc::new(Source { name: name.into(), text })
+        Arc::new(Source {
+            name: name.into(),
+            text,
+        })
     }
 
     pub(crate) fn place(&self, mark: Mark) -> Place {
-        Place { file: self.name.clone(), line: mark.line, column: mark.column }
+        Place {
+            file: self.name.clone(),
+            line: mark.line,
+            column: mark.column,
+        }
     }
 }

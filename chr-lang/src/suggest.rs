@@ -7,9 +7,12 @@ pub(crate) fn nearest<T>(
     wanted: &str,
     candidates: impl IntoIterator<Item = (impl AsRef<str>, T)>,
 ) -> Option<T> {
-    let scored =
-        candidates.into_iter().filter_map(|(name, value)| Some((slips(wanted, name.as_ref())?, name, value)));
-    scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref()))).map(|(_, _, value)| value)
+    let scored = candidates
+        .into_iter()
+        .filter_map(|(name, value)| Some((slips(wanted, name.as_ref())?, name, value)));
+    scored
+        .min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())))
+        .map(|(_, _, value)| value)
 }
 
 /// The edit distance, if it is small for names of this length.
@@ -19,7 +22,11 @@ fn slips(wanted: &str, name: &str) -> Option<usize> {
     if wanted.len() > LONGEST_COMPARED || wanted.len().abs_diff(name.len()) > allowed {
         return None;
     }
-    Some(strsim::osa_distance(&wanted.to_lowercase(), &name.to_lowercase())).filter(|&count| count <= allowed)
+    Some(strsim::osa_distance(
+        &wanted.to_lowercase(),
+        &name.to_lowercase(),
+    ))
+    .filter(|&count| count <= allowed)
 }
 
 /// Asks after the same name with the nearest arity, or else the nearest name.
@@ -27,8 +34,18 @@ pub(crate) fn did_you_mean(
     wanted: (Atom, usize),
     known: impl IntoIterator<Item = (Atom, usize)>,
 ) -> Option<String> {
-    let scored = known.into_iter().filter(|&known| known != wanted).filter_map(|(name, arity)| {
-        Some((slips(wanted.0.as_str(), name.as_str())?, arity.abs_diff(wanted.1), name.as_str(), arity))
-    });
-    scored.min().map(|(_, _, name, arity)| format!("did you mean `{}`?", Indicator::new(name, arity)))
+    let scored = known
+        .into_iter()
+        .filter(|&known| known != wanted)
+        .filter_map(|(name, arity)| {
+            Some((
+                slips(wanted.0.as_str(), name.as_str())?,
+                arity.abs_diff(wanted.1),
+                name.as_str(),
+                arity,
+            ))
+        });
+    scored
+        .min()
+        .map(|(_, _, name, arity)| format!("did you mean `{}`?", Indicator::new(name, arity)))
 }

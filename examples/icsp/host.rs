@@ -6,7 +6,9 @@ use chr::icsp::{Error, Solver};
 
 /// Stands for a calendar service that is asked for one free hour at a time.
 fn free_hours(person: &'static str, first: i64, every: usize) -> impl Iterator<Item = i64> + Send {
-    (first..).step_by(every).inspect(move |hour| println!("{person} is free at hour {hour}"))
+    (first..)
+        .step_by(every)
+        .inspect(move |hour| println!("{person} is free at hour {hour}"))
 }
 
 fn main() -> Result<(), Error> {
@@ -30,7 +32,10 @@ fn main() -> Result<(), Error> {
     }
     println!(
         "{} questions were asked",
-        calendars.map(|calendar| solver.acquired(calendar)).iter().sum::<usize>()
+        calendars
+            .map(|calendar| solver.acquired(calendar))
+            .iter()
+            .sum::<usize>()
     );
     Ok(())
 }

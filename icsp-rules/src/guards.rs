@@ -16,10 +16,18 @@ type Test = fn(&[Term]) -> Result<bool, Exception>;
 /// Each with its arity.
 static BUILT_IN: LazyLock<[(Atom, usize, Test); 8]> = LazyLock::new(|| {
     let guards: [(&str, usize, Test); 8] = [
-        ("lt", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_lt))),
-        ("le", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_le))),
-        ("gt", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_gt))),
-        ("ge", 2, |it| Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_ge))),
+        ("lt", 2, |it| {
+            Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_lt))
+        }),
+        ("le", 2, |it| {
+            Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_le))
+        }),
+        ("gt", 2, |it| {
+            Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_gt))
+        }),
+        ("ge", 2, |it| {
+            Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_ge))
+        }),
         ("eq", 2, |it| Ok(is_equal(&it[0], &it[1]))),
         ("ne", 2, |it| Ok(!is_equal(&it[0], &it[1]))),
         ("plus", 3, |it| gives(it, |a, b| a + b, |a, b| a + b)),
@@ -78,7 +86,10 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("$icsp_has_own_verify", 1, |call| {
         let wanted = Indicator::new("fd_verify", 2).in_module(call.get::<Atom>(0)?);
-        Ok(call.program().resolve(wanted).is_some_and(|found| found.module != "icsp"))
+        Ok(call
+            .program()
+            .resolve(wanted)
+            .is_some_and(|found| found.module != "icsp"))
     });
 }
 
@@ -86,10 +97,16 @@ fn look_up(call: &mut Call<'_>, name: Term, arity: usize) -> Result<Term, Except
     if let Some(("table", [rows])) = name.parts() {
         return table(call.state(), rows, arity).map(Term::Int);
     }
-    if let Some(&number) = name.as_atom().and_then(|name| call.state::<Host>().guard_numbers.get(&name)) {
+    if let Some(&number) = name
+        .as_atom()
+        .and_then(|name| call.state::<Host>().guard_numbers.get(&name))
+    {
         return Ok(number.into());
     }
-    let hint = match BUILT_IN.iter().find(|guard| name.as_atom() == Some(guard.0)) {
+    let hint = match BUILT_IN
+        .iter()
+        .find(|guard| name.as_atom() == Some(guard.0))
+    {
         Some(guard) if guard.1 == arity => return Ok(name),
         Some(guard) => format!("{name} takes {} arguments", guard.1),
         None => {
@@ -101,7 +118,10 @@ fn look_up(call: &mut Call<'_>, name: Term, arity: usize) -> Result<Term, Except
 }
 
 fn unknown(name: &Term, arity: usize) -> Exception {
-    Exception::existence_error("fd_constraint", Term::compound("/", [name.clone(), arity.into()]))
+    Exception::existence_error(
+        "fd_constraint",
+        Term::compound("/", [name.clone(), arity.into()]),
+    )
 }
 
 fn table(known: &mut Tables, written: &Term, arity: usize) -> Result<i64, Exception> {
@@ -127,20 +147,29 @@ fn verify(call: &mut Call<'_>, guard: &Term, values: &[Term]) -> Result<bool, Ex
                 call.then(&Term::compound(test, [a.clone(), b.clone()]));
                 return Ok(true);
             }
-            BUILT_IN.iter().find(|it| (it.0, it.1) == (name, values.len())).map(|it| it.2(values))
+            BUILT_IN
+                .iter()
+                .find(|it| (it.0, it.1) == (name, values.len()))
+                .map(|it| it.2(values))
         }
-        Term::Int(number @ ..0) => {
-            call.state::<Tables>().tables.get(!number as usize).map(|it| Ok(it.contains(values)))
-        }
-        Term::Int(number) => call.state::<Host>().guards.get_mut(number as usize).map(|test| test(values)),
+        Term::Int(number @ ..0) => call
+            .state::<Tables>()
+            .tables
+            .get(!number as usize)
+            .map(|it| Ok(it.contains(values))),
+        Term::Int(number) => call
+            .state::<Host>()
+            .guards
+            .get_mut(number as usize)
+            .map(|test| test(values)),
         _ => None,
     };
-    outcome.ok_or_else(|| unknown(guard, values.len()))?.map_err(|error| {
-        match sources::origins(call, values) {
+    outcome
+        .ok_or_else(|| unknown(guard, values.len()))?
+        .map_err(|error| match sources::origins(call, values) {
             Some(origins) => error.and_message(&origins),
             None => error,
-        }
-    })
+        })
 }
 
 /// The built-in that decides a guard on two terms of which neither is a number.
@@ -175,7 +204,11 @@ fn order(a: &Term, b: &Term) -> Result<Option<Ordering>, Exception> {
 
 /// Numbers are equal by value, and other terms by being the same.
 fn is_equal(a: &Term, b: &Term) -> bool {
-    if is_number(a) && is_number(b) { matches!(order(a, b), Ok(Some(Ordering::Equal))) } else { a == b }
+    if is_number(a) && is_number(b) {
+        matches!(order(a, b), Ok(Some(Ordering::Equal)))
+    } else {
+        a == b
+    }
 }
 
 /// Whether an operation on the first two of three numbers gives the third.
@@ -184,8 +217,15 @@ fn gives(
     exact: fn(IBig, IBig) -> IBig,
     float: fn(f64, f64) -> f64,
 ) -> Result<bool, Exception> {
-    if let (Some(a), Some(b), Some(c)) = (integer(&values[0]), integer(&values[1]), integer(&values[2])) {
+    if let (Some(a), Some(b), Some(c)) = (
+        integer(&values[0]),
+        integer(&values[1]),
+        integer(&values[2]),
+    ) {
         return Ok(exact(a, b) == c);
     }
-    Ok(float(f64::from_term(&values[0])?, f64::from_term(&values[1])?) == f64::from_term(&values[2])?)
+    Ok(
+        float(f64::from_term(&values[0])?, f64::from_term(&values[1])?)
+            == f64::from_term(&values[2])?,
+    )
 }

@@ -50,8 +50,9 @@ impl Host {
         mut test: impl FnMut(Vec<T>) -> Result<bool, Exception> + Send + 'static,
     ) -> &mut Host {
         self.guard_numbers.insert(name.into(), self.guards.len());
-        self.guards
-            .push(Box::new(move |values| test(values.iter().map(T::from_term).collect::<Result<_, _>>()?)));
+        self.guards.push(Box::new(move |values| {
+            test(values.iter().map(T::from_term).collect::<Result<_, _>>()?)
+        }));
         self
     }
 
@@ -62,7 +63,10 @@ impl Host {
     where
         I: IntoIterator<Item: Into<Term> + 'static, IntoIter: Send + 'static>,
     {
-        self.fallible_source(name, values.into_iter().map(Ok::<_, std::convert::Infallible>))
+        self.fallible_source(
+            name,
+            values.into_iter().map(Ok::<_, std::convert::Infallible>),
+        )
     }
 
     /// Like [`source`](Self::source), for one that can break. An error ends the query and leaves the set open,
@@ -73,15 +77,22 @@ impl Host {
         T: Into<Term>,
         E: fmt::Display,
     {
-        let rest = values.into_iter().map(|value| value.map(Into::into).map_err(Exception::host_error));
+        let rest = values
+            .into_iter()
+            .map(|value| value.map(Into::into).map_err(Exception::host_error));
         self.source_numbers.insert(name.into(), self.sources.len());
-        self.sources.push(Native { rest: Some(Box::new(rest)), given: Vec::new() });
+        self.sources.push(Native {
+            rest: Some(Box::new(rest)),
+            given: Vec::new(),
+        });
         self
     }
 
     /// How many values the source `native(name)` has handed over, if there is one of that name.
     pub fn acquired(&self, name: impl Into<Atom>) -> Option<usize> {
-        self.source_numbers.get(&name.into()).map(|&number| self.sources[number].given.len())
+        self.source_numbers
+            .get(&name.into())
+            .map(|&number| self.sources[number].given.len())
     }
 
     /// Says whether a person is at the engine's input. If so, a set that has no source asks them, and `ask`

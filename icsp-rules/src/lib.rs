@@ -65,7 +65,9 @@ const PARTS: [&str; 10] = [
 
 /// Adds `library(icsp)` to a loader. The rules are read only by a program that imports it.
 pub fn offer(loader: Loader) -> Loader {
-    let header = include_str!("../rules/icsp.chr").lines().filter(|line| !line.starts_with(":- include("));
+    let header = include_str!("../rules/icsp.chr")
+        .lines()
+        .filter(|line| !line.starts_with(":- include("));
     let text = header.chain(PARTS).collect::<Vec<_>>().join("\n");
     loader.library("icsp", text).configure(|builder| {
         guards::register(builder);

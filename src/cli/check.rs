@@ -21,13 +21,20 @@ pub struct Options {
 pub fn main(options: &Options) -> Result<Status, Stop> {
     let loader = setup::loader();
     let (mut findings, mut status) = (Vec::new(), Status::TRUE);
-    for files in options.files.chunks(if options.together { options.files.len() } else { 1 }) {
+    for files in options.files.chunks(if options.together {
+        options.files.len()
+    } else {
+        1
+    }) {
         let found = loader.check_files(files);
         if found.iter().any(is_unreadable) {
             status = Status::USAGE;
         }
         // A file that several others load is reported once.
-        let found: Vec<_> = found.into_iter().filter(|finding| !findings.contains(finding)).collect();
+        let found: Vec<_> = found
+            .into_iter()
+            .filter(|finding| !findings.contains(finding))
+            .collect();
         findings.extend(found);
     }
     if findings.is_empty() {
@@ -36,9 +43,15 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     for finding in &findings {
         Stream::Error.line(format_args!("{finding}\n"))?;
     }
-    let errors = findings.iter().filter(|finding| finding.severity == Severity::Error).count();
+    let errors = findings
+        .iter()
+        .filter(|finding| finding.severity == Severity::Error)
+        .count();
     let warnings = counted(findings.len() - errors, "warning", "warnings");
-    console::note(format_args!("{}, {warnings}", counted(errors, "error", "errors")));
+    console::note(format_args!(
+        "{}, {warnings}",
+        counted(errors, "error", "errors")
+    ));
     Ok(status.max(Status::FALSE))
 }
 

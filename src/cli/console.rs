@@ -23,7 +23,16 @@ struct Failure(Stream, Arc<io::Error>);
 
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "standard {}: {}", if self.0 == Stream::Output { "output" } else { "error" }, self.1)
+        write!(
+            f,
+            "standard {}: {}",
+            if self.0 == Stream::Output {
+                "output"
+            } else {
+                "error"
+            },
+            self.1
+        )
     }
 }
 
@@ -68,7 +77,9 @@ fn console() -> MutexGuard<'static, Console> {
 
 impl Console {
     fn write(&mut self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
-        let Some(&last) = bytes.last() else { return Ok(()) };
+        let Some(&last) = bytes.last() else {
+            return Ok(());
+        };
         self.hide_progress();
         self.continue_answer()?;
         if stream != self.stream {
@@ -78,18 +89,27 @@ impl Console {
         self.buffer.extend_from_slice(bytes);
         self.has_output |= stream == Stream::Output;
         self.is_mid_line[stream as usize] = last != b'\n';
-        if self.buffer.len() >= BUFFER_SIZE || IS_TERMINAL[stream as usize] { self.flush() } else { Ok(()) }
+        if self.buffer.len() >= BUFFER_SIZE || IS_TERMINAL[stream as usize] {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
         let written = match self.stream {
             _ if self.buffer.is_empty() => Ok(()),
-            Stream::Output => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
+            Stream::Output => io::stdout()
+                .write_all(&self.buffer)
+                .and_then(|()| io::stdout().flush()),
             Stream::Error => io::stderr().write_all(&self.buffer),
         };
         self.buffer.clear();
         written.map_err(|error| {
-            self.failures[self.stream as usize].insert(Failure(self.stream, Arc::new(error))).clone().into()
+            self.failures[self.stream as usize]
+                .insert(Failure(self.stream, Arc::new(error)))
+                .clone()
+                .into()
         })
     }
 
@@ -100,7 +120,11 @@ impl Console {
     }
 
     fn continue_answer(&mut self) -> io::Result<()> {
-        if std::mem::take(&mut self.has_open_answer) { self.write(Stream::Output, b" ;\n") } else { Ok(()) }
+        if std::mem::take(&mut self.has_open_answer) {
+            self.write(Stream::Output, b" ;\n")
+        } else {
+            Ok(())
+        }
     }
 
     fn hide_progress(&mut self) {
@@ -152,7 +176,12 @@ pub fn flush() -> io::Result<()> {
 /// Flushes, and gives a failure for each stream that has ever had one.
 pub fn finish() -> Vec<Arc<io::Error>> {
     _ = flush();
-    console().failures.iter().flatten().map(|failure| Arc::new(failure.clone().into())).collect()
+    console()
+        .failures
+        .iter()
+        .flatten()
+        .map(|failure| Arc::new(failure.clone().into()))
+        .collect()
 }
 
 /// Whether an error says that the reader of standard output has closed it.
@@ -181,7 +210,10 @@ pub fn note(message: impl Display) {
     }
     // A failure of standard output must not take the message with it.
     _ = console().close_and_flush();
-    _ = Stream::Error.start_line().and_then(|()| Stream::Error.line(message)).and_then(|()| flush());
+    _ = Stream::Error
+        .start_line()
+        .and_then(|()| Stream::Error.line(message))
+        .and_then(|()| flush());
 }
 
 /// Writes an answer without its ending. Whatever is written next ends it with `;`.
@@ -211,7 +243,8 @@ pub fn show_progress(message: String) {
     if IS_TERMINAL[Stream::Error as usize] && !console.is_terminal_mid_line() {
         let progress = console.progress.get_or_insert_with(|| {
             let style = ProgressStyle::with_template("{spinner} {wide_msg}");
-            ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+            ProgressBar::new_spinner()
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
         });
         progress.set_message(message);
         progress.tick();

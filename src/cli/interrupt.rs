@@ -40,7 +40,9 @@ pub fn listen() {
 /// The same after making something that sets a handler of its own, as the line editor does.
 pub fn listen_after<T>(make: impl FnOnce() -> T) -> T {
     // Safe code cannot ask how a signal is handled without setting it for good, but a child inherits an ignored one.
-    let probe = process::Command::new("/bin/sh").args(["-c", "kill -INT $$"]).output();
+    let probe = process::Command::new("/bin/sh")
+        .args(["-c", "kill -INT $$"])
+        .output();
     let made = make();
     if !probe.is_ok_and(|it| it.status.success()) && ctrlc::set_handler(follow_up).is_ok() {
         raise_flags_at_once();
@@ -109,7 +111,9 @@ fn report(progress: Progress) {
     if REPORTS.fetch_add(1, Ordering::Relaxed) >= REPORTS_BEFORE_PROGRESS && !is_pending() {
         let (firings, store) = (progress.firings, progress.constraints as u64);
         let [firings, store] = [firings, store].map(indicatif::HumanCount);
-        console::show_progress(format!("{firings} firings, {store} in the store; Ctrl-C stops"));
+        console::show_progress(format!(
+            "{firings} firings, {store} in the store; Ctrl-C stops"
+        ));
     }
 }
 

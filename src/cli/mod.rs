@@ -76,11 +76,19 @@ fn conclude(command: &Command, ended: Result<Status, Stop>) -> Status {
     // The reader has all that it wants, as with `chr run ... | head`.
     let is_harmless =
         |error: &io::Error| matches!(command, Command::Run(_)) && console::is_closed_output(error);
-    match failure.into_iter().chain(console::finish()).find(|error| !is_harmless(error)) {
+    match failure
+        .into_iter()
+        .chain(console::finish())
+        .find(|error| !is_harmless(error))
+    {
         Some(error) => {
             console::note(format_args!("error: cannot write: {error}"));
             let is_told = status != Status::TRUE && error.kind() == ErrorKind::BrokenPipe;
-            if is_told || status == Status::LIMIT { status } else { Status::ERROR }
+            if is_told || status == Status::LIMIT {
+                status
+            } else {
+                Status::ERROR
+            }
         }
         None => status,
     }

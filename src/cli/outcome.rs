@@ -54,31 +54,57 @@ impl Problem {
     pub fn of(error: Error, limits: &Limits) -> Result<Problem, Stop> {
         // Ctrl-C may have ended a child process first, which shows up as an error.
         let is_interrupted = interrupt::is_pending() && matches!(error, Error::Uncaught(_));
-        let error = if is_interrupted { Limit::Cancelled.into() } else { error };
+        let error = if is_interrupted {
+            Limit::Cancelled.into()
+        } else {
+            error
+        };
         let status = match &error {
             Error::Halted(status) => return Err(Stop::Exit(Status(*status))),
             Error::Output(error) => return Err(Stop::Unwritable(error.clone())),
             Error::Limit(limit) => {
-                let status = if *limit == Limit::Cancelled { Status::INTERRUPTED } else { Status::LIMIT };
-                return Ok(Problem { status, message: limits.explain(*limit), was_cut_off: true });
+                let status = if *limit == Limit::Cancelled {
+                    Status::INTERRUPTED
+                } else {
+                    Status::LIMIT
+                };
+                return Ok(Problem {
+                    status,
+                    message: limits.explain(*limit),
+                    was_cut_off: true,
+                });
             }
             Error::DirectiveFailed { .. } => Status::FALSE,
             Error::Uncaught(uncaught) => match uncaught.term.parts() {
-                Some(("error", [formal, _])) if matches!(formal.parts(), Some(("resource_error", [_]))) => {
+                Some(("error", [formal, _]))
+                    if matches!(formal.parts(), Some(("resource_error", [_]))) =>
+                {
                     Status::LIMIT
                 }
                 _ => Status::ERROR,
             },
             _ => Status::ERROR,
         };
-        Ok(Problem { status, message: error.to_string(), was_cut_off: false })
+        Ok(Problem {
+            status,
+            message: error.to_string(),
+            was_cut_off: false,
+        })
     }
 
     /// Tells the user. `before` is the engine's profile from before the query.
     pub fn report(&self, engine: &Engine, before: &[RuleProfile]) {
-        let prefix = if self.status == Status::INTERRUPTED { "" } else { "error: " };
+        let prefix = if self.status == Status::INTERRUPTED {
+            ""
+        } else {
+            "error: "
+        };
         console::note(format_args!("{prefix}{}", self.message));
-        if let Some(busiest) = self.was_cut_off.then(|| profile::busiest(engine, before)).flatten() {
+        if let Some(busiest) = self
+            .was_cut_off
+            .then(|| profile::busiest(engine, before))
+            .flatten()
+        {
             console::note(busiest);
         }
     }

@@ -14,7 +14,11 @@ pub fn table(engine: &Engine) -> String {
     let (names, profile) = (TraceFormat::text(engine.program()), engine.profile());
     let counts = |rule: &RuleProfile| [rule.partners_tried, rule.guard_failures, rule.firings];
     let cost = |rule: &RuleProfile| counts(rule).iter().sum::<u64>();
-    let mut rules: Vec<_> = profile.iter().enumerate().filter(|(_, rule)| cost(rule) > 0).collect();
+    let mut rules: Vec<_> = profile
+        .iter()
+        .enumerate()
+        .filter(|(_, rule)| cost(rule) > 0)
+        .collect();
     rules.sort_by_key(|(_, rule)| Reverse(cost(rule)));
 
     let row = |[partners, failures, firings]: [String; 3], name: &str| {
@@ -29,7 +33,9 @@ pub fn table(engine: &Engine) -> String {
         )
     }));
     if rules.iter().any(|(_, rule)| rule.has_unindexed_join) {
-        lines.push("* has a join with no index, which goes through every constraint of a name".to_owned());
+        lines.push(
+            "* has a join with no index, which goes through every constraint of a name".to_owned(),
+        );
     }
     lines.join("\n")
 }
@@ -37,12 +43,21 @@ pub fn table(engine: &Engine) -> String {
 /// The rules that have fired most since the profile was as `before`, if any has fired.
 pub fn busiest(engine: &Engine, before: &[RuleProfile]) -> Option<String> {
     let (names, profile) = (TraceFormat::text(engine.program()), engine.profile());
-    let firings = profile.iter().zip(before).map(|(now, before)| now.firings - before.firings);
-    let mut rules: Vec<(usize, u64)> = firings.enumerate().filter(|&(_, firings)| firings > 0).collect();
+    let firings = profile
+        .iter()
+        .zip(before)
+        .map(|(now, before)| now.firings - before.firings);
+    let mut rules: Vec<(usize, u64)> = firings
+        .enumerate()
+        .filter(|&(_, firings)| firings > 0)
+        .collect();
     rules.sort_by_key(|&(_, firings)| Reverse(firings));
     let width = HumanCount(rules.first()?.1).to_string().len();
     let lines = rules.iter().take(BUSIEST_SHOWN).map(|&(rule, firings)| {
-        let place = engine.program().rules()[rule].place.as_ref().map(|place| format!("  ({place})"));
+        let place = engine.program().rules()[rule]
+            .place
+            .as_ref()
+            .map(|place| format!("  ({place})"));
         format!(
             "\n  {:>width$}  {}{}",
             HumanCount(firings).to_string(),
@@ -50,5 +65,8 @@ pub fn busiest(engine: &Engine, before: &[RuleProfile]) -> Option<String> {
             place.unwrap_or_default()
         )
     });
-    Some(format!("the rules that fired most:{}", lines.collect::<String>()))
+    Some(format!(
+        "the rules that fired most:{}",
+        lines.collect::<String>()
+    ))
 }

@@ -35,15 +35,28 @@ pub fn loader() -> Loader {
 /// The same, under limits and Ctrl-C.
 pub fn limited_loader(limits: &Limits) -> Loader {
     let loader = loader().canceller(interrupt::canceller());
-    loader.max_steps(limits.max_steps).timeout(limits.timeout).max_memory(limits.max_memory)
+    loader
+        .max_steps(limits.max_steps)
+        .timeout(limits.timeout)
+        .max_memory(limits.max_memory)
 }
 
 /// Loads files, and shows their warnings or errors. `arguments` is the value of the flag `argv`.
 pub fn load(files: &[PathBuf], arguments: &[String], limits: &Limits) -> Result<Loaded, Unloaded> {
-    let arguments = Term::list(arguments.iter().map(|argument| Term::atom(argument.as_str())));
-    match limited_loader(limits).configure(|builder| _ = builder.flag("argv", arguments)).read_files(files) {
+    let arguments = Term::list(
+        arguments
+            .iter()
+            .map(|argument| Term::atom(argument.as_str())),
+    );
+    match limited_loader(limits)
+        .configure(|builder| _ = builder.flag("argv", arguments))
+        .read_files(files)
+    {
         Ok(loaded) => {
-            loaded.warnings.iter().for_each(|warning| console::note(format_args!("{warning}\n")));
+            loaded
+                .warnings
+                .iter()
+                .for_each(|warning| console::note(format_args!("{warning}\n")));
             Ok(loaded)
         }
         Err(error) => {
@@ -54,7 +67,14 @@ pub fn load(files: &[PathBuf], arguments: &[String], limits: &Limits) -> Result<
             };
             let message = limits.explain_load(&error);
             interrupt::acknowledge();
-            console::note(format_args!("{}{message}", if status == Status::LIMIT { "error: " } else { "" }));
+            console::note(format_args!(
+                "{}{message}",
+                if status == Status::LIMIT {
+                    "error: "
+                } else {
+                    ""
+                }
+            ));
             Err(Unloaded { status, message })
         }
     }
@@ -63,7 +83,10 @@ pub fn load(files: &[PathBuf], arguments: &[String], limits: &Limits) -> Result<
 /// Sets what holds for every engine of the command.
 pub fn prepare(engine: &mut Engine, limits: &Limits) {
     engine.allow(Permission::Files).allow(Permission::Processes);
-    engine.set_max_steps(limits.max_steps).set_timeout(limits.timeout).set_max_memory(limits.max_memory);
+    engine
+        .set_max_steps(limits.max_steps)
+        .set_timeout(limits.timeout)
+        .set_max_memory(limits.max_memory);
     interrupt::watch(engine);
 }
 
@@ -104,12 +127,17 @@ pub struct Limits {
 
 impl Limits {
     pub fn with_default_timeout(self, timeout: Duration) -> Limits {
-        Limits { timeout: self.timeout.or(Some(timeout)), ..self }
+        Limits {
+            timeout: self.timeout.or(Some(timeout)),
+            ..self
+        }
     }
 
     /// Says why files did not load.
     pub fn explain_load(&self, error: &LoadError) -> String {
-        let Some((limit, place)) = error.limit() else { return error.to_string() };
+        let Some((limit, place)) = error.limit() else {
+            return error.to_string();
+        };
         let place = place.map(|place| format!(" {place}")).unwrap_or_default();
         format!("{} while loading{place}", self.explain(limit))
     }
@@ -119,8 +147,13 @@ impl Limits {
         let option = match limit {
             Limit::Cancelled => return "interrupted".to_owned(),
             Limit::Steps => self.max_steps.map(|steps| format!("--max-steps {steps}")),
-            Limit::Time => self.timeout.map(|timeout| format!("--timeout {}", timeout.as_secs_f64())),
-            Limit::Memory => Some(format!("--max-memory {}", show_size(self.max_memory as u64))),
+            Limit::Time => self
+                .timeout
+                .map(|timeout| format!("--timeout {}", timeout.as_secs_f64())),
+            Limit::Memory => Some(format!(
+                "--max-memory {}",
+                show_size(self.max_memory as u64)
+            )),
             _ => None,
         };
         option.map_or_else(|| limit.to_string(), |option| format!("{limit} ({option})"))
@@ -129,10 +162,18 @@ impl Limits {
 
 fn parse_size(text: &str) -> Result<usize, &'static str> {
     let text = text.to_ascii_uppercase();
-    let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
-    let scaled = UNITS.iter().find_map(|&(unit, shift)| Some((text.strip_suffix(unit)?, shift)));
+    let text = text
+        .strip_suffix("IB")
+        .or(text.strip_suffix('B'))
+        .unwrap_or(&text);
+    let scaled = UNITS
+        .iter()
+        .find_map(|&(unit, shift)| Some((text.strip_suffix(unit)?, shift)));
     let (number, shift) = scaled.unwrap_or((text, 0));
-    let bytes = number.trim().parse::<f64>().map(|number| number * (1u64 << shift) as f64);
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .map(|number| number * (1u64 << shift) as f64);
     match bytes {
         Ok(bytes) if bytes.is_finite() && bytes >= 1.0 => Ok(bytes as usize),
         _ => Err("expected a positive size, such as 200M or 4G"),
@@ -140,12 +181,23 @@ fn parse_size(text: &str) -> Result<usize, &'static str> {
 }
 
 fn show_size(bytes: u64) -> String {
-    let unit = UNITS.iter().find(|&&(_, shift)| bytes.trailing_zeros() >= shift);
-    unit.map_or_else(|| bytes.to_string(), |&(unit, shift)| format!("{}{unit}", bytes >> shift))
+    let unit = UNITS
+        .iter()
+        .find(|&&(_, shift)| bytes.trailing_zeros() >= shift);
+    unit.map_or_else(
+        || bytes.to_string(),
+        |&(unit, shift)| format!("{}{unit}", bytes >> shift),
+    )
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    let duration = seconds.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+    let seconds = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .filter(|&seconds: &f64| seconds > 0.0);
+    let duration =
+        seconds.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
     duration.ok_or("expected a positive number of seconds, such as 10 or 0.5")
 }

@@ -28,7 +28,9 @@ pub struct Stdin {
 
 impl Stdin {
     pub fn new() -> Stdin {
-        Stdin { is_terminal: io::stdin().is_terminal() }
+        Stdin {
+            is_terminal: io::stdin().is_terminal(),
+        }
     }
 }
 

@@ -41,7 +41,10 @@ impl Tracer {
     }
 
     pub fn to_file(format: TraceFormat, path: &Path) -> io::Result<Tracer> {
-        let tracer = Tracer::new(format, BufWriter::new(NamedFile(File::create(path)?, path.to_owned())));
+        let tracer = Tracer::new(
+            format,
+            BufWriter::new(NamedFile(File::create(path)?, path.to_owned())),
+        );
         tracer.trace().begin()?;
         Ok(tracer)
     }
@@ -53,7 +56,11 @@ impl Tracer {
     }
 
     fn new(format: TraceFormat, writer: impl Write + Send + 'static) -> Tracer {
-        Tracer(Arc::new(Mutex::new(Trace { format, writer: Box::new(writer), has_header: false })))
+        Tracer(Arc::new(Mutex::new(Trace {
+            format,
+            writer: Box::new(writer),
+            has_header: false,
+        })))
     }
 
     pub fn query(&self, goal: &Term) -> io::Result<()> {
@@ -76,7 +83,10 @@ impl Tracer {
 impl Observer for Tracer {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         let mut trace = self.trace();
-        trace.format.event(event).map_or(Ok(()), |line| trace.line(line))
+        trace
+            .format
+            .event(event)
+            .map_or(Ok(()), |line| trace.line(line))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -89,7 +99,9 @@ struct NamedFile(File, PathBuf);
 
 impl Write for NamedFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", self.1.display()));
+        let named = |error: io::Error| {
+            io::Error::new(error.kind(), format!("{}: {error}", self.1.display()))
+        };
         self.0.write(bytes).map_err(named)
     }
 
@@ -99,10 +111,18 @@ impl Write for NamedFile {
 }
 
 /// Narrows a format to these names, or says which of them the program does not have.
-pub fn narrowed(mut format: TraceFormat, program: &Program, names: &[String]) -> Result<TraceFormat, String> {
-    let Some(unknown) = names.iter().find(|name| !format.select(name)) else { return Ok(format) };
+pub fn narrowed(
+    mut format: TraceFormat,
+    program: &Program,
+    names: &[String],
+) -> Result<TraceFormat, String> {
+    let Some(unknown) = names.iter().find(|name| !format.select(name)) else {
+        return Ok(format);
+    };
     let rules = (0..program.rules().len()).map(|rule| format.rule(rule).to_owned());
-    let constraints = program.constraints().flat_map(|it| [it.name.as_str().to_owned(), it.to_string()]);
+    let constraints = program
+        .constraints()
+        .flat_map(|it| [it.name.as_str().to_owned(), it.to_string()]);
     Err(format!(
         "no rule or constraint is called `{unknown}`{}",
         suggestion(unknown, rules.chain(constraints))
@@ -111,7 +131,13 @@ pub fn narrowed(mut format: TraceFormat, program: &Program, names: &[String]) ->
 
 /// Asks after the nearest known name, if one is near. It is for the end of a message.
 pub fn suggestion(wanted: &str, known: impl IntoIterator<Item = String>) -> String {
-    let scored = known.into_iter().map(|name| (strsim::osa_distance(wanted, &name), name));
-    let nearest = scored.min().filter(|&(distance, _)| distance <= wanted.len().div_ceil(3));
-    nearest.map(|(_, name)| format!("; did you mean `{name}`?")).unwrap_or_default()
+    let scored = known
+        .into_iter()
+        .map(|name| (strsim::osa_distance(wanted, &name), name));
+    let nearest = scored
+        .min()
+        .filter(|&(distance, _)| distance <= wanted.len().div_ceil(3));
+    nearest
+        .map(|(_, name)| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
 }

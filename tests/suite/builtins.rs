@@ -20,36 +20,60 @@ fn directory() -> PathBuf {
 
 /// The goal and the recorded outcome, unless the line is blank or a comment.
 fn row(line: &str) -> Option<(&str, &str)> {
-    (!line.is_empty() && !line.starts_with('%')).then(|| line.split_once(SEPARATOR).unwrap_or((line, "")))
+    (!line.is_empty() && !line.starts_with('%'))
+        .then(|| line.split_once(SEPARATOR).unwrap_or((line, "")))
 }
 
 fn driver() -> Program {
-    Loader::new().load_file(directory().join("driver.chr")).unwrap()
+    Loader::new()
+        .load_file(directory().join("driver.chr"))
+        .unwrap()
 }
 
 fn our_outcomes(engine: &mut Engine, table: &str) -> Vec<String> {
     engine.set_max_steps(Some(10_000_000));
-    let outcome =
-        |(goal, _)| match engine.ask(Term::compound("outcome", [Term::string(goal), Term::var("Text")])) {
-            Ok(answer) => answer.expect("the driver always succeeds").get("Text").unwrap(),
-            Err(error) => error.to_string(),
-        };
+    let outcome = |(goal, _)| match engine.ask(Term::compound(
+        "outcome",
+        [Term::string(goal), Term::var("Text")],
+    )) {
+        Ok(answer) => answer
+            .expect("the driver always succeeds")
+            .get("Text")
+            .unwrap(),
+        Err(error) => error.to_string(),
+    };
     table.lines().filter_map(row).map(outcome).collect()
 }
 
 fn swipl_outcomes(table: &str) -> Vec<String> {
     let goals = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&goals, table.lines().filter_map(row).map(|(goal, _)| format!("{goal}\n")).collect::<String>())
-        .unwrap();
+    fs::write(
+        &goals,
+        table
+            .lines()
+            .filter_map(row)
+            .map(|(goal, _)| format!("{goal}\n"))
+            .collect::<String>(),
+    )
+    .unwrap();
     let output = Command::new("swipl")
-        .args(["-q", "-g", "consult('driver.chr'), print_outcomes", "-t", "halt"])
+        .args([
+            "-q",
+            "-g",
+            "consult('driver.chr'), print_outcomes",
+            "-t",
+            "halt",
+        ])
         .current_dir(directory())
         .env("LC_ALL", "C.UTF-8")
         .stdin(goals.reopen().unwrap())
         .output()
         .expect("SWIPL is set, so swipl must be installed");
-    let outcomes: Vec<String> =
-        String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect();
+    let outcomes: Vec<String> = String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(str::to_owned)
+        .collect();
     let errors = String::from_utf8_lossy(&output.stderr);
     assert_eq!(
         outcomes.len(),
@@ -71,7 +95,9 @@ fn with_outcomes(table: &str, outcomes: Vec<String>) -> String {
 
 fn differences(path: &Path, table: &str, system: &str, outcomes: Vec<String>) -> Vec<String> {
     let name = path.file_name().unwrap().to_string_lossy();
-    let rows = (1..).zip(table.lines()).filter_map(|(number, line)| Some((number, row(line)?)));
+    let rows = (1..)
+        .zip(table.lines())
+        .filter_map(|(number, line)| Some((number, row(line)?)));
     rows.zip(outcomes)
         .filter(|((_, (_, recorded)), found)| recorded != found)
         .map(|((number, (goal, recorded)), found)| {
@@ -82,8 +108,10 @@ fn differences(path: &Path, table: &str, system: &str, outcomes: Vec<String>) ->
 
 #[test]
 fn built_ins_behave_as_in_swi_prolog() {
-    let mut paths: Vec<PathBuf> =
-        fs::read_dir(directory()).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> = fs::read_dir(directory())
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "txt"));
     paths.sort();
     let (mut found, mut rows) = (Vec::new(), 0);
@@ -91,7 +119,9 @@ fn built_ins_behave_as_in_swi_prolog() {
         let mut table = fs::read_to_string(&path).unwrap();
         match std::env::var("SWIPL").as_deref() {
             _ if path.ends_with("ours.txt") => {}
-            Ok("check") => found.extend(differences(&path, &table, "swipl", swipl_outcomes(&table))),
+            Ok("check") => {
+                found.extend(differences(&path, &table, "swipl", swipl_outcomes(&table)))
+            }
             Ok("record") => {
                 table = with_outcomes(&table, swipl_outcomes(&table));
                 fs::write(&path, &table).unwrap();
@@ -100,10 +130,20 @@ fn built_ins_behave_as_in_swi_prolog() {
             Err(_) => {}
         }
         rows += table.lines().filter_map(row).count();
-        found.extend(differences(&path, &table, "chr", our_outcomes(&mut Engine::new(&driver()), &table)));
+        found.extend(differences(
+            &path,
+            &table,
+            "chr",
+            our_outcomes(&mut Engine::new(&driver()), &table),
+        ));
     }
     assert!(rows >= 300, "only {rows} goals were found");
-    assert!(found.is_empty(), "{} of {rows} goals differ:\n{}", found.len(), found.join("\n"));
+    assert!(
+        found.is_empty(),
+        "{} of {rows} goals differ:\n{}",
+        found.len(),
+        found.join("\n")
+    );
 }
 
 #[test]
@@ -130,7 +170,10 @@ fn the_last_solution_leaves_no_choice_point() {
     for goal in goals.split(" & ") {
         let mut engine = Engine::new(&program);
         let mut answers = engine.query(parse_query(&program, goal).unwrap());
-        assert!(matches!(answers.next(), Some(Ok(_))), "{goal} should succeed");
+        assert!(
+            matches!(answers.next(), Some(Ok(_))),
+            "{goal} should succeed"
+        );
         assert!(!answers.may_have_more(), "{goal} leaves a choice point");
     }
 }
@@ -138,12 +181,16 @@ fn the_last_solution_leaves_no_choice_point() {
 #[test]
 fn a_failed_assertion_names_its_goal() {
     let program = driver();
-    let error = Engine::new(&program).tell(parse_query(&program, "assertion(even(3))").unwrap()).unwrap_err();
+    let error = Engine::new(&program)
+        .tell(parse_query(&program, "assertion(even(3))").unwrap())
+        .unwrap_err();
     assert_eq!(error.to_string(), "assertion failed: even(3)");
 }
 
 fn public_built_ins(program: &Program) -> impl Iterator<Item = Indicator> {
-    program.callables().filter(|it| it.module == "system" && !it.name.as_str().starts_with('$'))
+    program
+        .callables()
+        .filter(|it| it.module == "system" && !it.name.as_str().starts_with('$'))
 }
 
 /// Calls with `X` as each argument in turn while the others are plain, and with `X` as all of them.
@@ -151,8 +198,12 @@ fn calls_with_x(program: &Program) -> Vec<Term> {
     let (x, mut calls) = (Term::var("X"), Vec::new());
     for Indicator { name, arity, .. } in public_built_ins(program).filter(|it| it.arity > 0) {
         calls.push(Term::compound(name, vec![&x; arity]));
-        for other in [Term::var("V"), Term::Int(1), Term::list(["a"])].iter().filter(|_| arity > 1) {
-            let with_x_at = |at| Term::compound(name, (0..arity).map(|it| if it == at { &x } else { other }));
+        for other in [Term::var("V"), Term::Int(1), Term::list(["a"])]
+            .iter()
+            .filter(|_| arity > 1)
+        {
+            let with_x_at =
+                |at| Term::compound(name, (0..arity).map(|it| if it == at { &x } else { other }));
             calls.extend((0..arity).map(with_x_at));
         }
     }
@@ -161,9 +212,14 @@ fn calls_with_x(program: &Program) -> Vec<Term> {
 
 /// Whether a call ends, in whatever way, within a number of steps.
 fn ends(engine: &mut Engine, making_x: &str, call: &Term, steps: u64) -> bool {
-    let goal = Term::conjunction([parse_query(engine.program(), making_x).unwrap(), call.clone()]);
+    let goal = Term::conjunction([
+        parse_query(engine.program(), making_x).unwrap(),
+        call.clone(),
+    ]);
     // A long run may be a quadratic search, which must reach its limit soon.
-    engine.set_max_steps(Some(steps)).set_max_memory(if steps > SHORT { 1 << 18 } else { 1 << 26 });
+    engine
+        .set_max_steps(Some(steps))
+        .set_max_memory(if steps > SHORT { 1 << 18 } else { 1 << 26 });
     match engine.query(goal).next() {
         Some(Err(Error::Limit(limit))) => limit == Limit::Memory && steps > SHORT,
         _ => true,
@@ -182,8 +238,10 @@ fn a_cyclic_term_makes_no_built_in_loop() {
                 || !ends(&mut engine, finite, &call, SHORT)
                 || ends(&mut engine, cyclic, &call, steps)
         };
-        for (cyclic, finite, steps) in [("X = f(X)", "X = f(a)", SHORT), ("X = [b|X]", "X = [b]", 5_000_000)]
-        {
+        for (cyclic, finite, steps) in [
+            ("X = f(X)", "X = f(a)", SHORT),
+            ("X = [b|X]", "X = [b]", 5_000_000),
+        ] {
             looping.extend((!holds(cyclic, finite, steps)).then(|| format!("{call} on {cyclic}")));
         }
     }
@@ -206,22 +264,29 @@ fn odd_arguments_leave_the_engine_usable() {
     for making_x in odd {
         for call in calls_with_x(&driver()) {
             ends(&mut engine, making_x, &call, SHORT);
-            assert!(engine.tell(Term::compound("even", [2])).unwrap(), "after {making_x}, {call}");
+            assert!(
+                engine.tell(Term::compound("even", [2])).unwrap(),
+                "after {making_x}, {call}"
+            );
         }
     }
 }
 
 /// The predicates that a first column of the reference names, as `name/1`, `name/1,3` or `name/2-5`.
 fn documented(reference: &str) -> BTreeSet<String> {
-    let cells = reference.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+    let cells = reference
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
     let mut found = BTreeSet::new();
-    for (name, arities) in
-        cells.flat_map(|cell| cell.split('`').step_by(2)).filter_map(|it| it.rsplit_once('/'))
+    for (name, arities) in cells
+        .flat_map(|cell| cell.split('`').step_by(2))
+        .filter_map(|it| it.rsplit_once('/'))
     {
         for range in arities.split(',') {
             let (low, high) = range.split_once('-').unwrap_or((range, range));
             found.extend(
-                (low.parse::<usize>().unwrap()..=high.parse().unwrap()).map(|it| format!("{name}/{it}")),
+                (low.parse::<usize>().unwrap()..=high.parse().unwrap())
+                    .map(|it| format!("{name}/{it}")),
             );
         }
     }
@@ -231,8 +296,9 @@ fn documented(reference: &str) -> BTreeSet<String> {
 #[test]
 fn the_reference_lists_exactly_the_built_ins() {
     let documented = documented(include_str!("../../docs/builtins.md"));
-    let registered: BTreeSet<String> =
-        public_built_ins(&driver()).map(|it| format!("{}/{}", it.name, it.arity)).collect();
+    let registered: BTreeSet<String> = public_built_ins(&driver())
+        .map(|it| format!("{}/{}", it.name, it.arity))
+        .collect();
     let (missing, unknown) = (&registered - &documented, &documented - &registered);
     assert!(
         missing.is_empty() && unknown.is_empty(),
@@ -249,6 +315,11 @@ fn the_check_for_cycles_stops_no_loop_that_ends() {
         "X = [a|X], C = c(0), member(_, X), arg(1, C, N), M is N + 1, nb_setarg(1, C, M), M = 400000",
     ] {
         let mut engine = Engine::new(&driver());
-        assert!(engine.tell(parse_query(engine.program(), finite).unwrap()).unwrap(), "{finite}");
+        assert!(
+            engine
+                .tell(parse_query(engine.program(), finite).unwrap())
+                .unwrap(),
+            "{finite}"
+        );
     }
 }

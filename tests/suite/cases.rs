@@ -21,7 +21,8 @@ impl Renaming {
                 }
                 _ => {
                     a.len() == b.len()
-                        && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| self.equates(a, b)))
+                        && a.iter()
+                            .all(|(key, a)| b.get(key).is_some_and(|b| self.equates(a, b)))
                 }
             },
             (Value::Array(a), Value::Array(b)) => {
@@ -32,10 +33,13 @@ impl Renaming {
     }
 
     fn equates_multisets(&self, left: &[Value], right: &[Value]) -> bool {
-        let Some((first, rest)) = left.split_first() else { return right.is_empty() };
+        let Some((first, rest)) = left.split_first() else {
+            return right.is_empty();
+        };
         (0..right.len()).any(|index| {
             let (mut renaming, mut others) = (self.clone(), right.to_vec());
-            renaming.equates(first, &others.remove(index)) && renaming.equates_multisets(rest, &others)
+            renaming.equates(first, &others.remove(index))
+                && renaming.equates_multisets(rest, &others)
         })
     }
 }
@@ -43,7 +47,9 @@ impl Renaming {
 fn agrees(expected: &Value, actual: &Value) -> bool {
     let store = |answer: &Value| answer["store"].as_array().cloned().unwrap_or_default();
     let mut renaming = Renaming::default();
-    ["status", "output", "bindings"].iter().all(|key| renaming.equates(&expected[key], &actual[key]))
+    ["status", "output", "bindings"]
+        .iter()
+        .all(|key| renaming.equates(&expected[key], &actual[key]))
         && renaming.equates_multisets(&store(expected), &store(actual))
 }
 
@@ -51,17 +57,27 @@ fn agrees(expected: &Value, actual: &Value) -> bool {
 fn every_recorded_query_gives_its_answer() {
     let folder = root().join("tests/cases");
     let text = fs::read_to_string(folder.join("expected.jsonl")).unwrap();
-    let cases: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let cases: Vec<Value> = text
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert_eq!(cases.len(), 44);
     let wrong = cases.iter().filter_map(|case| {
-        let [file, query, status] = ["file", "query", "status"].map(|key| case[key].as_str().unwrap());
+        let [file, query, status] =
+            ["file", "query", "status"].map(|key| case[key].as_str().unwrap());
         let run = run_in(&folder, &["run", file, "-q", query, "--json"], "");
         let exit = HashMap::from([("true", 0), ("false", 1), ("error", 3)])[status];
-        let is_right = run.status == exit && matches!(&run.json()[..], [actual] if agrees(case, actual));
+        let is_right =
+            run.status == exit && matches!(&run.json()[..], [actual] if agrees(case, actual));
         (!is_right).then(|| format!("expected {case}\n     got {}{}", run.stdout, run.stderr))
     });
     let wrong: Vec<String> = wrong.collect();
-    assert!(wrong.is_empty(), "{} of the queries differ:\n{}", wrong.len(), wrong.join("\n"));
+    assert!(
+        wrong.is_empty(),
+        "{} of the queries differ:\n{}",
+        wrong.len(),
+        wrong.join("\n")
+    );
 }
 
 #[test]

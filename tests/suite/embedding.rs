@@ -6,7 +6,8 @@ use std::thread;
 use std::time::Duration;
 
 use chr::{
-    Engine, Error, Event, EventKind, Exception, Limit, Loader, Permission, Program, Rule, Term, parse_query,
+    Engine, Error, Event, EventKind, Exception, Limit, Loader, Permission, Program, Rule, Term,
+    parse_query,
 };
 
 const RULES: &str = "
@@ -45,9 +46,18 @@ fn a_call_that_does_not_succeed_leaves_the_store_as_it_was() {
     assert!(tell(&mut engine, "item(1), item(2), leq(A, B)").unwrap());
     let before = store(&engine);
     assert!(!tell(&mut engine, "take(1), item(3), item(-1)").unwrap());
-    assert!(matches!(tell(&mut engine, "take(2), item(4), X is foo + 1"), Err(Error::Uncaught(_))));
-    assert!(matches!(tell(&mut engine, "take(2), catch(spin, _, true)"), Err(Error::Limit(Limit::Steps))));
-    assert!(matches!(tell(&mut engine, "take(1), halt(7)"), Err(Error::Halted(7))));
+    assert!(matches!(
+        tell(&mut engine, "take(2), item(4), X is foo + 1"),
+        Err(Error::Uncaught(_))
+    ));
+    assert!(matches!(
+        tell(&mut engine, "take(2), catch(spin, _, true)"),
+        Err(Error::Limit(Limit::Steps))
+    ));
+    assert!(matches!(
+        tell(&mut engine, "take(1), halt(7)"),
+        Err(Error::Halted(7))
+    ));
     assert_eq!(store(&engine), before);
     assert_eq!(before, "[item(2),item(1),leq(_G1,_G2)]");
 }
@@ -65,16 +75,25 @@ fn checkpoints_nest() {
     let inner = engine.checkpoint();
     engine.rollback(outer).unwrap();
     assert_eq!(store(&engine), "[item(1)]");
-    assert!(matches!(engine.rollback(inner), Err(Error::InvalidCheckpoint)));
+    assert!(matches!(
+        engine.rollback(inner),
+        Err(Error::InvalidCheckpoint)
+    ));
     let foreign = Engine::new(&program()).checkpoint();
-    assert!(matches!(engine.rollback(foreign), Err(Error::InvalidCheckpoint)));
+    assert!(matches!(
+        engine.rollback(foreign),
+        Err(Error::InvalidCheckpoint)
+    ));
 }
 
 #[test]
 fn answers_are_lazy_and_undone_unless_committed() {
     let mut engine = Engine::new(&program());
     let endless = goal(&engine, "between(1, inf, N), item(N)");
-    let numbers = engine.query(&endless).take(3).map(|answer| answer.unwrap().get::<i64>("N").unwrap());
+    let numbers = engine
+        .query(&endless)
+        .take(3)
+        .map(|answer| answer.unwrap().get::<i64>("N").unwrap());
     assert_eq!(numbers.collect::<Vec<_>>(), [1, 2, 3]);
     assert_eq!(store(&engine), "[]");
 
@@ -100,8 +119,13 @@ fn variables_read_from_the_store_keep_their_identity() {
     };
     assert_eq!(older.args()[1], newer.args()[0]);
     assert_ne!(older.args()[0], newer.args()[1]);
-    engine.tell(Term::compound("leq", [&older.args()[1], &older.args()[0]])).unwrap();
-    assert_eq!(engine.store(), [Term::compound("leq", [&older.args()[0], &newer.args()[1]])]);
+    engine
+        .tell(Term::compound("leq", [&older.args()[1], &older.args()[0]]))
+        .unwrap();
+    assert_eq!(
+        engine.store(),
+        [Term::compound("leq", [&older.args()[0], &newer.args()[1]])]
+    );
 }
 
 #[test]
@@ -126,22 +150,36 @@ fn natives_are_typed_hold_state_and_raise_errors() {
         })
         .function("total", |items: Vec<i64>| items.iter().sum::<i64>())
         .function("initial", |text: String| text.get(..1).map(str::to_string))
-        .function("port", |text: String| text.parse::<u32>().map_err(Exception::host_error))
-        .load_text("even.chr", ":- chr_constraint n/1.\neven @ n(N) <=> is_even(N) | true.")
+        .function("port", |text: String| {
+            text.parse::<u32>().map_err(Exception::host_error)
+        })
+        .load_text(
+            "even.chr",
+            ":- chr_constraint n/1.\neven @ n(N) <=> is_even(N) | true.",
+        )
         .unwrap();
     let mut engine = Engine::new(&program);
     assert!(tell(&mut engine, "n(1), n(2), n(Later), Later = 4").unwrap());
-    assert_eq!((store(&engine).as_str(), calls.load(Ordering::Relaxed)), ("[n(1)]", 3));
+    assert_eq!(
+        (store(&engine).as_str(), calls.load(Ordering::Relaxed)),
+        ("[n(1)]", 3)
+    );
     assert!(
-        tell(&mut engine, "total([1, 2, 3], 6), initial(abc, \"a\"), \\+ initial('', _), port('80', 80)")
-            .unwrap()
+        tell(
+            &mut engine,
+            "total([1, 2, 3], 6), initial(abc, \"a\"), \\+ initial('', _), port('80', 80)"
+        )
+        .unwrap()
     );
     let message = |engine: &mut Engine, text: &str| tell(engine, text).unwrap_err().to_string();
     assert_eq!(
         message(&mut engine, "n(two)"),
         "even.chr:2:1: is_even/1: type error: expected integer, found two\n  in rule even\n  on n(two)"
     );
-    assert_eq!(message(&mut engine, "port(x, _)"), "port/2: invalid digit found in string");
+    assert_eq!(
+        message(&mut engine, "port(x, _)"),
+        "port/2: invalid digit found in string"
+    );
 }
 
 #[test]
@@ -149,7 +187,11 @@ fn rules_can_be_built_in_rust() {
     let number = |name: &str| Term::compound("min", [Term::var(name)]);
     let smaller = Term::compound("=<", [Term::var("A"), Term::var("B")]);
     let rule = Rule::new([number("A")], [number("B")], Term::atom("true")).with_guard(smaller);
-    let program = Loader::new().constraint("min", 1).rule(rule).load_text("empty", "").unwrap();
+    let program = Loader::new()
+        .constraint("min", 1)
+        .rule(rule)
+        .load_text("empty", "")
+        .unwrap();
     let mut engine = Engine::new(&program);
     tell(&mut engine, "maplist(min, [3, 1, 2])").unwrap();
     assert_eq!(store(&engine), "[min(1)]");
@@ -160,10 +202,17 @@ fn a_program_is_shared_and_an_engine_moves() {
     let program = program();
     let workers = (0..3).map(|number| {
         let mut engine = Engine::new(&program);
-        thread::spawn(move || engine.tell(Term::compound("item", [number])).map(|_| engine))
+        thread::spawn(move || {
+            engine
+                .tell(Term::compound("item", [number]))
+                .map(|_| engine)
+        })
     });
     let engines: Vec<_> = workers.collect();
-    let stores: Vec<String> = engines.into_iter().map(|it| store(&it.join().unwrap().unwrap())).collect();
+    let stores: Vec<String> = engines
+        .into_iter()
+        .map(|it| store(&it.join().unwrap().unwrap()))
+        .collect();
     assert_eq!(stores, ["[item(0)]", "[item(1)]", "[item(2)]"]);
 }
 
@@ -175,7 +224,10 @@ fn another_thread_can_cancel_once() {
         thread::sleep(Duration::from_millis(20));
         canceller.cancel();
     });
-    assert!(matches!(tell(&mut engine, "catch(spin, _, true)"), Err(Error::Limit(Limit::Cancelled))));
+    assert!(matches!(
+        tell(&mut engine, "catch(spin, _, true)"),
+        Err(Error::Limit(Limit::Cancelled))
+    ));
     waiter.join().unwrap();
     assert!(tell(&mut engine, "item(1)").unwrap());
 }
@@ -184,10 +236,14 @@ fn another_thread_can_cancel_once() {
 fn an_engine_works_on_after_running_out_of_memory() {
     let mut engine = Engine::new(&program());
     engine.set_max_memory(16 << 20);
-    for endless in
-        ["forall(true, (numlist(1, 200000, L), maplist(item, L)))", "findall(N, between(1, inf, N), _)"]
-    {
-        assert!(matches!(tell(&mut engine, endless), Err(Error::Limit(Limit::Memory))), "{endless}");
+    for endless in [
+        "forall(true, (numlist(1, 200000, L), maplist(item, L)))",
+        "findall(N, between(1, inf, N), _)",
+    ] {
+        assert!(
+            matches!(tell(&mut engine, endless), Err(Error::Limit(Limit::Memory))),
+            "{endless}"
+        );
         assert!(tell(&mut engine, "numlist(1, 100000, _), item(1)").unwrap());
     }
 }
@@ -199,7 +255,12 @@ fn retired_constraints_are_freed() {
     assert!(tell(&mut engine, "jobs(0, 200000)").unwrap());
     for number in 0..50_000 {
         let key = Term::compound("key", [number]);
-        engine.tell(Term::compound("job", [key.clone(), format!("note {number}").into()])).unwrap();
+        engine
+            .tell(Term::compound(
+                "job",
+                [key.clone(), format!("note {number}").into()],
+            ))
+            .unwrap();
         engine.tell(Term::compound("take", [key])).unwrap();
     }
     assert_eq!(store(&engine), "[]");
@@ -219,7 +280,9 @@ fn observers_see_causes_and_backtracking() {
             EventKind::Backtracked { to, .. } => format!("back to {to}"),
             _ => return,
         };
-        seen.lock().unwrap().push(format!("{} {what} by {:?}", event.number, event.cause));
+        seen.lock()
+            .unwrap()
+            .push(format!("{} {what} by {:?}", event.number, event.cause));
     });
     tell(&mut engine, "item(X), member(X, [-1, 2])").unwrap();
     let expected = [
@@ -241,8 +304,16 @@ fn nothing_outside_is_touched_unless_allowed() {
     assert!(tell(&mut engine, "writeln(hello), read(end_of_file)").unwrap());
     assert_eq!(engine.take_output(), "hello\n");
 
-    let write = format!("open({}, write, S), write(S, hi), close(S)", Term::atom(path.to_str().unwrap()));
-    assert!(tell(&mut engine, &write).unwrap_err().to_string().contains("no permission to open"));
+    let write = format!(
+        "open({}, write, S), write(S, hi), close(S)",
+        Term::atom(path.to_str().unwrap())
+    );
+    assert!(
+        tell(&mut engine, &write)
+            .unwrap_err()
+            .to_string()
+            .contains("no permission to open")
+    );
     assert!(!path.exists());
     assert!(tell(engine.allow(Permission::Files), &write).unwrap());
     assert_eq!(std::fs::read_to_string(path).unwrap(), "hi");

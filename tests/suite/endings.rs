@@ -12,7 +12,13 @@ const SIGINT: i32 = 2;
 
 fn with_pipe(files: &[(&str, &str)]) -> Folder {
     let folder = Folder::with(files);
-    assert!(Command::new("mkfifo").arg(folder.path().join("pipe")).status().unwrap().success());
+    assert!(
+        Command::new("mkfifo")
+            .arg(folder.path().join("pipe"))
+            .status()
+            .unwrap()
+            .success()
+    );
     folder
 }
 
@@ -20,7 +26,10 @@ fn with_pipe(files: &[(&str, &str)]) -> Folder {
 fn kept_waiting(mut child: Child) -> (Option<i32>, String) {
     let _input = child.stdin.take();
     let output = child.wait_with_output().unwrap();
-    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    (
+        output.status.code(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
 }
 
 /// Reads up to and with some text.
@@ -28,22 +37,37 @@ fn await_text(source: &mut impl Read, text: &str) {
     let mut seen = Vec::new();
     while !seen.ends_with(text.as_bytes()) {
         let mut byte = [0];
-        assert_eq!(source.read(&mut byte).unwrap(), 1, "no {text:?} in {}", String::from_utf8_lossy(&seen));
+        assert_eq!(
+            source.read(&mut byte).unwrap(),
+            1,
+            "no {text:?} in {}",
+            String::from_utf8_lossy(&seen)
+        );
         seen.push(byte[0]);
     }
 }
 
 fn interrupt(child: &Child) {
     assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
     );
 }
 
 /// A program that Ctrl-C reaches even if the tests run where it is ignored, as in a background job.
 fn interruptible(folder: &Folder, program: &str, arguments: &[&str]) -> Command {
     let mut command = Command::new("env");
-    command.args(["--default-signal=INT", program]).args(arguments).current_dir(folder.path());
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(["--default-signal=INT", program])
+        .args(arguments)
+        .current_dir(folder.path());
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -56,36 +80,71 @@ fn limits_hold_while_loading() {
     for (condition, option, value) in [
         ("sleep(1000)", "--timeout", "0.05"),
         ("(between(1, 5000, _), fail)", "--max-steps", "100"),
-        ("(numlist(1, 1000000, L), length(L, _))", "--max-memory", "1M"),
+        (
+            "(numlist(1, 1000000, L), length(L, _))",
+            "--max-memory",
+            "1M",
+        ),
     ] {
-        let folder = Folder::with(&[("p.chr", &format!(":- if({condition}).\n:- endif.\n%?- true.\n"))]);
+        let folder = Folder::with(&[(
+            "p.chr",
+            &format!(":- if({condition}).\n:- endif.\n%?- true.\n"),
+        )]);
         let message = format!("({option} {value}) while loading p.chr:1:");
         for subcommand in ["run", "repl"] {
-            folder.chr(&[subcommand, "p.chr", option, value]).gives(4, "").says(&message);
+            folder
+                .chr(&[subcommand, "p.chr", option, value])
+                .gives(4, "")
+                .says(&message);
         }
-        assert_eq!(folder.chr(&["run", "p.chr", option, value, "--json"]).json()[0]["status"], "limit");
+        assert_eq!(
+            folder
+                .chr(&["run", "p.chr", option, value, "--json"])
+                .json()[0]["status"],
+            "limit"
+        );
         let tested = folder.chr(&["test", "p.chr", "--update", option, value]);
-        assert!(tested.status == 1 && tested.stdout.contains(&message), "{tested:?}");
+        assert!(
+            tested.status == 1 && tested.stdout.contains(&message),
+            "{tested:?}"
+        );
     }
-    chr(&["run", "/dev/zero", "--max-memory", "1M"]).gives(4, "").says("--max-memory");
+    chr(&["run", "/dev/zero", "--max-memory", "1M"])
+        .gives(4, "")
+        .says("--max-memory");
 }
 
 #[test]
 fn the_time_limit_ends_any_wait() {
     let folder = with_pipe(&[]);
     let waits = |arguments: &[&str]| {
-        let child = command(folder.path(), &[&["run", "--timeout", "0.05"], arguments].concat()).spawn();
+        let child = command(
+            folder.path(),
+            &[&["run", "--timeout", "0.05"], arguments].concat(),
+        )
+        .spawn();
         let (status, message) = kept_waiting(child.unwrap());
-        assert!(status == Some(4) && message.contains("--timeout"), "{arguments:?}: {status:?} {message}");
+        assert!(
+            status == Some(4) && message.contains("--timeout"),
+            "{arguments:?}: {status:?} {message}"
+        );
     };
-    for goal in
-        ["catch(read(_), _, true)", "peek_char(_)", "see('/dev/stdin'), read(_)", "see(pipe)", "tell(pipe)"]
-    {
+    for goal in [
+        "catch(read(_), _, true)",
+        "peek_char(_)",
+        "see('/dev/stdin'), read(_)",
+        "see(pipe)",
+        "tell(pipe)",
+    ] {
         waits(&["-g", goal]);
     }
     waits(&["pipe"]);
     waits(&["-g", "true", "--trace=pipe"]);
-    let _other_end = File::options().read(true).write(true).open(folder.path().join("pipe")).unwrap();
+    let _other_end = File::options()
+        .read(true)
+        .write(true)
+        .open(folder.path().join("pipe"))
+        .unwrap();
     waits(&["pipe"]);
     waits(&["-g", "open(pipe, read, S, [type(binary)]), get_byte(S, _)"]);
     waits(&["-g", "tell(pipe), tab(10000000)"]);
@@ -95,8 +154,13 @@ fn the_time_limit_ends_any_wait() {
 fn a_named_pipe_carries_all_of_its_text() {
     let folder = with_pipe(&[]);
     let reader = "read_file_to_string(pipe, S, []), string_length(S, N), write(N)";
-    for (writer, length) in [("tell(pipe), tab(200000), told", "200000"), ("tell(pipe), told", "0")] {
-        let writer = command(folder.path(), &["run", "-g", writer]).spawn().unwrap();
+    for (writer, length) in [
+        ("tell(pipe), tab(200000), told", "200000"),
+        ("tell(pipe), told", "0"),
+    ] {
+        let writer = command(folder.path(), &["run", "-g", writer])
+            .spawn()
+            .unwrap();
         folder.chr(&["run", "-g", reader]).gives(0, length);
         assert_eq!(kept_waiting(writer), (Some(0), String::new()));
     }
@@ -104,57 +168,117 @@ fn a_named_pipe_carries_all_of_its_text() {
 
 #[test]
 fn a_read_that_was_stopped_takes_nothing_from_the_next_query() {
-    let mut child = command(root(), &["repl", "--timeout", "0.2"]).spawn().unwrap();
+    let mut child = command(root(), &["repl", "--timeout", "0.2"])
+        .spawn()
+        .unwrap();
     let mut input = child.stdin.take().unwrap();
     input.write_all(b"read(X).\n").unwrap();
     await_text(child.stderr.as_mut().unwrap(), "--timeout");
     input.write_all(b"X = 1.\nread(Y).\ndata.\n").unwrap();
     drop(input);
-    assert_eq!(child.wait_with_output().unwrap().stdout, b"X = 1.\nY = data.\n");
+    assert_eq!(
+        child.wait_with_output().unwrap().stdout,
+        b"X = 1.\nY = data.\n"
+    );
 }
 
 #[test]
 fn only_the_output_of_run_may_be_closed() {
     let folder = Folder::with(&[("p.chr", ":- chr_constraint c/0.\np(X).\n%?- c.\n")]);
-    let status = |command: &mut Command| command.spawn().unwrap().wait_with_output().unwrap().status.code();
+    let status = |command: &mut Command| {
+        command
+            .spawn()
+            .unwrap()
+            .wait_with_output()
+            .unwrap()
+            .status
+            .code()
+    };
     let chr = |arguments: &[&str]| command(folder.path(), arguments);
-    assert_eq!(status(chr(&["run", "p.chr"]).stdout(closed_pipe())), Some(0));
-    assert_eq!(status(chr(&["run", "-g", "write(a), halt(5)"]).stdout(closed_pipe())), Some(5));
+    assert_eq!(
+        status(chr(&["run", "p.chr"]).stdout(closed_pipe())),
+        Some(0)
+    );
+    assert_eq!(
+        status(chr(&["run", "-g", "write(a), halt(5)"]).stdout(closed_pipe())),
+        Some(5)
+    );
     for option in ["--trace", "--profile", "--why"] {
-        assert_eq!(status(chr(&["run", "p.chr", option]).stderr(closed_pipe())), Some(3), "{option}");
+        assert_eq!(
+            status(chr(&["run", "p.chr", option]).stderr(closed_pipe())),
+            Some(3),
+            "{option}"
+        );
     }
-    assert_eq!(status(chr(&["check", "p.chr"]).stderr(closed_pipe())), Some(1));
-    assert_eq!(status(chr(&["test", "p.chr", "--update"]).stdout(closed_pipe())), Some(3));
+    assert_eq!(
+        status(chr(&["check", "p.chr"]).stderr(closed_pipe())),
+        Some(1)
+    );
+    assert_eq!(
+        status(chr(&["test", "p.chr", "--update"]).stdout(closed_pipe())),
+        Some(3)
+    );
     folder.write("queries", "true.\n");
     let queries = File::open(folder.path().join("queries")).unwrap();
-    assert_eq!(status(chr(&["repl"]).stdin(queries).stdout(closed_pipe())), Some(3));
+    assert_eq!(
+        status(chr(&["repl"]).stdin(queries).stdout(closed_pipe())),
+        Some(3)
+    );
 
     let folder = with_pipe(&[("p.chr", ":- chr_constraint c/0.\nc <=> c.\n")]);
-    let child = command(folder.path(), &["run", "p.chr", "-g", "c", "--trace=pipe"]).spawn().unwrap();
-    BufReader::new(File::open(folder.path().join("pipe")).unwrap()).read_line(&mut String::new()).unwrap();
+    let child = command(folder.path(), &["run", "p.chr", "-g", "c", "--trace=pipe"])
+        .spawn()
+        .unwrap();
+    BufReader::new(File::open(folder.path().join("pipe")).unwrap())
+        .read_line(&mut String::new())
+        .unwrap();
     let (status, message) = kept_waiting(child);
-    assert!(status == Some(3) && message.contains("cannot write: pipe"), "{status:?} {message}");
+    assert!(
+        status == Some(3) && message.contains("cannot write: pipe"),
+        "{status:?} {message}"
+    );
 }
 
 #[test]
 fn a_full_disk_is_an_error_however_the_run_ends() {
     let folder = Folder::with(&[]);
-    for ending in ["close(S)", "true", "halt", "halt(1)", "fail", "set_output(S), told"] {
+    for ending in [
+        "close(S)",
+        "true",
+        "halt",
+        "halt(1)",
+        "fail",
+        "set_output(S), told",
+    ] {
         let goal = format!("open('/dev/full', write, S), write(S, a), {ending}");
-        folder.chr(&["run", "-g", &goal]).gives(3, "").says("/dev/full: No space");
+        folder
+            .chr(&["run", "-g", &goal])
+            .gives(3, "")
+            .says("/dev/full: No space");
         let child = command(folder.path(), &["run", "-g", &format!("write(b), {goal}")])
             .stdout(closed_pipe())
             .spawn();
         assert_eq!(kept_waiting(child.unwrap()).0, Some(3), "{ending}");
     }
     folder
-        .chr(&["run", "-g", "open('/dev/full', write, S), write(S, a), close(S, [force(true)])"])
+        .chr(&[
+            "run",
+            "-g",
+            "open('/dev/full', write, S), write(S, a), close(S, [force(true)])",
+        ])
         .gives(0, "");
     for goal in ["write(a)", "write(a), halt", "write(a), flush_output"] {
         let full = File::create("/dev/full").unwrap();
-        let (status, message) =
-            kept_waiting(command(folder.path(), &["run", "-g", goal]).stdout(full).spawn().unwrap());
-        assert!(status == Some(3) && message.contains("standard output: No space"), "{goal}: {message}");
+        let (status, message) = kept_waiting(
+            command(folder.path(), &["run", "-g", goal])
+                .stdout(full)
+                .spawn()
+                .unwrap(),
+        );
+        assert!(
+            status == Some(3) && message.contains("standard output: No space"),
+            "{goal}: {message}"
+        );
     }
 }
 
@@ -163,7 +287,9 @@ fn ctrl_c_flushes_files_and_ends_by_the_signal() {
     let folder = Folder::with(&[]);
     for work in ["repeat, fail", "sleep(1000)", "read(_)", "tab(10000000)"] {
         let goal = format!("open(log, write, S), write(S, kept), write(user_error, ready), {work}");
-        let mut child = interruptible(&folder, CHR, &["run", "-g", &goal]).spawn().unwrap();
+        let mut child = interruptible(&folder, CHR, &["run", "-g", &goal])
+            .spawn()
+            .unwrap();
         let _input = child.stdin.take();
         await_text(child.stderr.as_mut().unwrap(), "ready");
         interrupt(&child);
@@ -180,7 +306,9 @@ fn ctrl_c_flushes_files_and_ends_by_the_signal() {
 fn ctrl_c_stops_a_load() {
     let folder = with_pipe(&[]);
     for subcommand in ["run", "repl", "test", "check"] {
-        let mut child = interruptible(&folder, CHR, &[subcommand, "pipe"]).spawn().unwrap();
+        let mut child = interruptible(&folder, CHR, &[subcommand, "pipe"])
+            .spawn()
+            .unwrap();
         let _writer = File::create(folder.path().join("pipe")).unwrap();
         interrupt(&child);
         assert_eq!(child.wait().unwrap().signal(), Some(SIGINT), "{subcommand}");
@@ -191,13 +319,20 @@ fn ctrl_c_stops_a_load() {
 fn an_ignored_ctrl_c_stays_ignored() {
     let script = "trap '' INT; exec \"$0\" run -g 'write(ready), read(X), write(X)'";
     let mut shell = Command::new("sh");
-    let mut child =
-        shell.args(["-c", script, CHR]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child = shell
+        .args(["-c", script, CHR])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     await_text(child.stdout.as_mut().unwrap(), "ready");
     interrupt(&child);
     child.stdin.take().unwrap().write_all(b"on.").unwrap();
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stdout), (Some(0), b"on".to_vec()));
+    assert_eq!(
+        (output.status.code(), output.stdout),
+        (Some(0), b"on".to_vec())
+    );
 }
 
 /// `script`, of util-linux, provides the terminal.
@@ -208,8 +343,17 @@ fn prompts_stay_on_the_terminal() {
 
 fn converse_at(terminal: &str) {
     let folder = Folder::with(&[]);
-    let mut script = interruptible(&folder, "script", &["-qec", "exec \"$CHR\" repl > answers", "/dev/null"]);
-    script.envs([("CHR", CHR), ("CHR_HISTORY", ""), ("TERM", terminal), ("SHELL", "/bin/sh")]);
+    let mut script = interruptible(
+        &folder,
+        "script",
+        &["-qec", "exec \"$CHR\" repl > answers", "/dev/null"],
+    );
+    script.envs([
+        ("CHR", CHR),
+        ("CHR_HISTORY", ""),
+        ("TERM", terminal),
+        ("SHELL", "/bin/sh"),
+    ]);
     let mut child = script.spawn().unwrap();
     let (mut keys, mut screen) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
     for (shown, typed) in [

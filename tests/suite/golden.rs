@@ -27,14 +27,26 @@ fn the_examples_match_their_golden_files() {
 
 #[test]
 fn the_examples_pass_the_checks_fire_every_rule_and_match_their_snapshots() {
-    let files = fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path());
-    let files: Vec<_> = files.filter(|file| file.extension().is_some_and(|it| it == "chr")).collect();
+    let files = fs::read_dir(root().join("examples"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files
+        .filter(|file| file.extension().is_some_and(|it| it == "chr"))
+        .collect();
     assert!(files.len() >= 6);
     for file in files {
         assert_eq!(Loader::new().check_files([&file]), []);
         let transcript = Transcript::of(&Loader::new().read_files([&file]).unwrap()).unwrap();
-        assert!(!transcript.firings().contains(&0), "{} has a rule that no query fires", file.display());
-        insta::assert_snapshot!(file.file_stem().unwrap().to_str().unwrap(), transcript, "the `%?-` queries");
+        assert!(
+            !transcript.firings().contains(&0),
+            "{} has a rule that no query fires",
+            file.display()
+        );
+        insta::assert_snapshot!(
+            file.file_stem().unwrap().to_str().unwrap(),
+            transcript,
+            "the `%?-` queries"
+        );
     }
 }
 
@@ -42,11 +54,13 @@ fn the_examples_pass_the_checks_fire_every_rule_and_match_their_snapshots() {
 fn a_missing_golden_file_fails_until_it_is_written() {
     let folder = Folder::with(&[("deep/n.chr", RULES), ("helper.pl", "not even Prolog")]);
     let ended = folder.chr(&["test", "."]);
-    assert!(ended.status == 1 && ended.stdout.contains("n.golden is missing"), "{ended:?}");
+    assert!(
+        ended.status == 1 && ended.stdout.contains("n.golden is missing"),
+        "{ended:?}"
+    );
     assert_eq!(folder.chr(&["test", ".", "--update"]).status, 0);
     assert_eq!(fs::read_dir(folder.path().join("deep")).unwrap().count(), 2);
-    let summary =
-        "ok      deep/n.chr\n\n1 passed, 0 failed\n1 rule that no query fired:\n  never  (deep/n.chr:3:1)\n";
+    let summary = "ok      deep/n.chr\n\n1 passed, 0 failed\n1 rule that no query fired:\n  never  (deep/n.chr:3:1)\n";
     folder.chr(&["test", "deep/n.chr"]).gives(0, summary);
 }
 
@@ -76,7 +90,10 @@ fn another_way_to_the_same_answer_fails_at_the_first_event_that_differs() {
 fn comments_layout_and_line_ends_change_nothing() {
     let rules = format!("{RULES}%?- n(a).\n%?- format(\"a \\r~nb\").\n");
     let folder = recorded(&rules);
-    folder.write("n.chr", &format!("% A comment.\n\n{}", rules.replace("n(2).", "n( 2 ).")));
+    folder.write(
+        "n.chr",
+        &format!("% A comment.\n\n{}", rules.replace("n(2).", "n( 2 ).")),
+    );
     folder.write("n.golden", &folder.read("n.golden").replace('\n', "\r\n"));
     assert_eq!(folder.chr(&["test", "n.chr"]).status, 0);
 }
@@ -93,7 +110,9 @@ fn a_transcript_records_output_errors_and_directives() {
         %?- fact.
         %?- halt(3).
     ";
-    insta::assert_snapshot!(Transcript::of(&Loader::new().read_text("c.chr", rules).unwrap()).unwrap());
+    insta::assert_snapshot!(
+        Transcript::of(&Loader::new().read_text("c.chr", rules).unwrap()).unwrap()
+    );
 }
 
 #[test]
@@ -102,7 +121,10 @@ fn a_runaway_query_fails_and_the_other_files_still_run() {
     folder.write("a.chr", "loop :- loop.\n%?- loop.\n");
     folder.write("b.chr", "%?- repeat, format(\"~`xt~10000|~n\"), fail.\n");
     let timed = folder.chr(&["test", "a.chr", "n.chr", "--timeout", "0.2", "--update"]);
-    assert!(timed.stdout.contains("(--timeout 0.2)\nok      n.chr"), "{timed:?}");
+    assert!(
+        timed.stdout.contains("(--timeout 0.2)\nok      n.chr"),
+        "{timed:?}"
+    );
     let long = folder.chr(&["test", "b.chr", "--update"]);
     assert!(long.stdout.contains("longer than 16 MiB"), "{long:?}");
     assert_eq!((timed.status, long.status), (1, 1));
@@ -111,11 +133,17 @@ fn a_runaway_query_fails_and_the_other_files_still_run() {
 
 #[test]
 fn nothing_to_test_is_no_pass() {
-    let folder = Folder::with(&[("plain.chr", "fact."), ("sub/broken.chr", "p :- (.\n%?- p.\n")]);
+    let folder = Folder::with(&[
+        ("plain.chr", "fact."),
+        ("sub/broken.chr", "p :- (.\n%?- p.\n"),
+    ]);
     assert_eq!(folder.chr(&["test", "plain.chr"]).status, 1);
     assert_eq!(folder.chr(&["test", "sub"]).status, 1);
     folder.chr(&["test", "absent"]).gives(2, "").says("absent");
-    Folder::with(&[]).chr(&["test", "."]).gives(2, "").says("found no");
+    Folder::with(&[])
+        .chr(&["test", "."])
+        .gives(2, "")
+        .says("found no");
 }
 
 #[test]
@@ -124,7 +152,12 @@ fn the_exit_status_is_true_though_nobody_reads_the_report() {
     let status = || {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        command(folder.path(), &["test", "."]).stdout(writer).output().unwrap().status.code()
+        command(folder.path(), &["test", "."])
+            .stdout(writer)
+            .output()
+            .unwrap()
+            .status
+            .code()
     };
     assert_eq!(status(), Some(3));
     folder.write("z.chr", RULES);
@@ -136,12 +169,18 @@ fn the_exit_status_is_true_though_nobody_reads_the_report() {
 fn update_writes_through_symbolic_links() {
     let folder = Folder::with(&[("src/n.chr", RULES), ("kept/note", "")]);
     let links = [("../kept/link", "src/n.golden"), ("n.txt", "kept/link")];
-    links.iter().for_each(|(to, at)| std::os::unix::fs::symlink(to, folder.path().join(at)).unwrap());
+    links
+        .iter()
+        .for_each(|(to, at)| std::os::unix::fs::symlink(to, folder.path().join(at)).unwrap());
     // At first the links lead to no file.
     for query in ["n(2)", "n(3)"] {
         folder.write("src/n.chr", &RULES.replace("n(2)", query));
         assert_eq!(folder.chr(&["test", "src", "--update"]).status, 0);
         assert!(folder.read("kept/n.txt").contains(query));
-        assert!(links.iter().all(|(_, at)| folder.path().join(at).is_symlink()));
+        assert!(
+            links
+                .iter()
+                .all(|(_, at)| folder.path().join(at).is_symlink())
+        );
     }
 }

@@ -7,8 +7,9 @@ use chr::{Loader, Transcript};
 use crate::support::{Folder, chr, root};
 
 fn format_1(name: &str) -> Folder {
-    let read =
-        |extension| fs::read_to_string(root().join(format!("tests/format1/{name}.{extension}"))).unwrap();
+    let read = |extension| {
+        fs::read_to_string(root().join(format!("tests/format1/{name}.{extension}"))).unwrap()
+    };
     Folder::with(&[("t.chr", &read("chr")), ("t.golden", &read("golden"))])
 }
 
@@ -21,9 +22,18 @@ fn change(folder: &Folder, file: &str, old: &str, new: &str) {
 #[test]
 fn files_of_format_1_pass() {
     let ended = chr(&["test", "tests/format1"]);
-    assert!(ended.status == 0 && ended.stdout.contains("5 passed"), "{}", ended.stdout);
+    assert!(
+        ended.status == 0 && ended.stdout.contains("5 passed"),
+        "{}",
+        ended.stdout
+    );
     for name in ["paper", "triangle", "queens", "mixed", "hidden_store"] {
-        assert!(format_1(name).read("t.golden").starts_with("% chr golden 1"), "{name} has been updated");
+        assert!(
+            format_1(name)
+                .read("t.golden")
+                .starts_with("% chr golden 1"),
+            "{name} has been updated"
+        );
     }
 }
 
@@ -55,7 +65,10 @@ fn format_1_still_finds_what_the_user_has_changed() {
         let folder = format_1("mixed");
         change(&folder, "t.chr", old, new);
         let ended = folder.chr(&["test", "t.chr"]);
-        assert!(ended.status == 1 && ended.stdout.contains("differs"), "{old}: {ended:?}");
+        assert!(
+            ended.status == 1 && ended.stdout.contains("differs"),
+            "{old}: {ended:?}"
+        );
     }
     for (name, old, new) in [
         ("mixed", "| 2\n", "| 3\n"),
@@ -93,8 +106,18 @@ fn a_failure_after_the_librarys_events_may_belong_to_a_rule_further_out() {
 #[test]
 fn update_rewrites_format_1_with_the_users_events_alone() {
     let folder = format_1("mixed");
-    assert!(folder.chr(&["test", "t.chr", "--update"]).stdout.starts_with("updated"));
-    assert!(folder.chr(&["test", "t.chr", "--update"]).stdout.starts_with("ok"));
+    assert!(
+        folder
+            .chr(&["test", "t.chr", "--update"])
+            .stdout
+            .starts_with("updated")
+    );
+    assert!(
+        folder
+            .chr(&["test", "t.chr", "--update"])
+            .stdout
+            .starts_with("ok")
+    );
     insta::assert_snapshot!(folder.read("t.golden"));
 }
 
@@ -102,7 +125,10 @@ fn update_rewrites_format_1_with_the_users_events_alone() {
 fn a_later_format_is_neither_read_nor_overwritten() {
     let folder = Folder::with(&[("t.chr", "%?- true.\n"), ("t.golden", "% chr golden 3\n")]);
     let ended = folder.chr(&["test", "t.chr", "--update"]);
-    assert!(ended.status == 1 && ended.stdout.contains("needs a newer chr"), "{ended:?}");
+    assert!(
+        ended.status == 1 && ended.stdout.contains("needs a newer chr"),
+        "{ended:?}"
+    );
     assert_eq!(folder.read("t.golden"), "% chr golden 3\n");
 }
 
@@ -111,8 +137,13 @@ fn transcript(library: &str, directive: &str) -> String {
         ":- use_module(library(digits)).\n{directive}\n:- chr_constraint c/2.
          odd @ c(N, _) <=> N mod 2 =:= 0 | fail.\ngo @ c(1, _) <=> digit(3).\n%?- digit(N), c(N, _).\n"
     );
-    let loader = Loader::new().library("digits", format!(":- module(digits, [digit/1]).\n{library}"));
-    Transcript::of(&loader.read_text("t.chr", &rules).unwrap()).unwrap().to_string()
+    let loader = Loader::new().library(
+        "digits",
+        format!(":- module(digits, [digit/1]).\n{library}"),
+    );
+    Transcript::of(&loader.read_text("t.chr", &rules).unwrap())
+        .unwrap()
+        .to_string()
 }
 
 const WITH_RULES: &str = "
@@ -123,11 +154,20 @@ const WITH_RULES: &str = "
 
 #[test]
 fn a_transcript_is_the_same_however_a_library_is_written() {
-    assert_eq!(transcript(WITH_RULES, ""), transcript("digit(N) :- member(N, [0, 1, 5]).", ""));
+    assert_eq!(
+        transcript(WITH_RULES, ""),
+        transcript("digit(N) :- member(N, [0, 1, 5]).", "")
+    );
 }
 
 #[test]
 fn a_program_can_ask_for_the_events_of_libraries() {
-    let text = transcript(WITH_RULES, ":- set_prolog_flag(chr_golden_library_events, true).");
-    assert!(text.contains("  fire digits:odd: remove digit(N)\n  add  digits:c(N, _G1)\n"), "{text}");
+    let text = transcript(
+        WITH_RULES,
+        ":- set_prolog_flag(chr_golden_library_events, true).",
+    );
+    assert!(
+        text.contains("  fire digits:odd: remove digit(N)\n  add  digits:c(N, _G1)\n"),
+        "{text}"
+    );
 }

@@ -28,7 +28,9 @@ const PROGRAM: &str = r#"
 "#;
 
 fn program() -> Program {
-    chr::icsp::offer(Loader::new()).load_text("growth.chr", PROGRAM).unwrap()
+    chr::icsp::offer(Loader::new())
+        .load_text("growth.chr", PROGRAM)
+        .unwrap()
 }
 
 fn tell(engine: &mut Engine, query: &str) -> Result<bool, Error> {
@@ -39,7 +41,9 @@ fn tell(engine: &mut Engine, query: &str) -> Result<bool, Error> {
 fn atoms_that_a_run_makes_and_drops_are_freed() {
     let mut engine = Engine::new(&program());
     engine.set_max_memory(1 << 20);
-    for way in ["concat", "functor", "written", "read", "sorted", "asserted", "stored", "global", "thrown"] {
+    for way in [
+        "concat", "functor", "written", "read", "sorted", "asserted", "stored", "global", "thrown",
+    ] {
         let outcome = tell(&mut engine, &format!("times(12000, made({way}))"));
         assert!(matches!(outcome, Ok(true)), "{way}: {outcome:?}");
     }
@@ -52,7 +56,10 @@ fn an_atom_keeps_its_text_wherever_it_is_held() {
         \\+ \\+ (atom_concat(in_, global, G), nb_setval(g, G)), atom_concat(in_, functor, F), T =.. [F, 1], \
         findall(B, (member(B0, [bag, sack]), atom_concat(in_, B0, B), times(9000, made(concat))), Bag), \
         fact(Clause), nb_getval(g, Global), All = [T, Bag, Clause, Global]";
-    let answer = engine.ask(parse_query(engine.program(), query).unwrap()).unwrap().unwrap();
+    let answer = engine
+        .ask(parse_query(engine.program(), query).unwrap())
+        .unwrap()
+        .unwrap();
     assert!(tell(&mut engine, "times(9000, made(concat))").unwrap());
     assert_eq!(
         answer.get::<Term>("All").unwrap().to_string(),
@@ -65,12 +72,23 @@ fn an_atom_keeps_its_text_wherever_it_is_held() {
 fn the_memory_limit_leaves_the_engine_usable() {
     let mut engine = Engine::new(&program());
     engine.set_max_memory(8 << 20);
-    let runaways =
-        ["findall(A, (between(1, inf, N), fresh(N, A)), _)", "between(1, inf, N), kept(N, _), fail"];
+    let runaways = [
+        "findall(A, (between(1, inf, N), fresh(N, A)), _)",
+        "between(1, inf, N), kept(N, _), fail",
+    ];
     for runaway in runaways.into_iter().cycle().take(4) {
-        assert!(matches!(tell(&mut engine, runaway), Err(Error::Limit(Limit::Memory))), "{runaway}");
-        assert!(tell(&mut engine, "retractall(fact(_))").unwrap(), "after {runaway}");
-        assert!(tell(&mut engine, "numlist(1, 100000, _)").unwrap(), "after {runaway}");
+        assert!(
+            matches!(tell(&mut engine, runaway), Err(Error::Limit(Limit::Memory))),
+            "{runaway}"
+        );
+        assert!(
+            tell(&mut engine, "retractall(fact(_))").unwrap(),
+            "after {runaway}"
+        );
+        assert!(
+            tell(&mut engine, "numlist(1, 100000, _)").unwrap(),
+            "after {runaway}"
+        );
     }
 }
 
@@ -78,7 +96,10 @@ fn the_memory_limit_leaves_the_engine_usable() {
 fn waiting_goal_sources_count_against_the_limit() {
     let mut engine = Engine::new(&program());
     engine.set_max_memory(8 << 20);
-    assert!(matches!(tell(&mut engine, "times(40, source)"), Err(Error::Limit(Limit::Memory))));
+    assert!(matches!(
+        tell(&mut engine, "times(40, source)"),
+        Err(Error::Limit(Limit::Memory))
+    ));
     assert!(tell(&mut engine, "numlist(1, 100000, _), times(2, source)").unwrap());
 }
 
@@ -86,8 +107,11 @@ fn waiting_goal_sources_count_against_the_limit() {
 fn keys_that_differ_only_far_in_are_still_told_apart() {
     let mut engine = Engine::new(&program());
     assert!(
-        tell(&mut engine, "times(200, long_key), \\+ \\+ times(300, long_key), times(250, long_key)")
-            .unwrap()
+        tell(
+            &mut engine,
+            "times(200, long_key), \\+ \\+ times(300, long_key), times(250, long_key)"
+        )
+        .unwrap()
     );
     assert_eq!(engine.constraints("key", 1).count(), 250);
 }

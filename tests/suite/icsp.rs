@@ -17,21 +17,33 @@ fn loader() -> Loader {
 
 #[test]
 fn the_examples_pass_the_checks() {
-    let files = fs::read_dir(root().join("examples/icsp")).unwrap().map(|entry| entry.unwrap().path());
-    let files: Vec<_> = files.filter(|file| file.extension().is_some_and(|it| it == "chr")).collect();
+    let files = fs::read_dir(root().join("examples/icsp"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files
+        .filter(|file| file.extension().is_some_and(|it| it == "chr"))
+        .collect();
     assert!(files.len() >= 5);
-    files.iter().for_each(|file| assert_eq!(loader().check_files([file]), []));
+    files
+        .iter()
+        .for_each(|file| assert_eq!(loader().check_files([file]), []));
 }
 
 #[test]
 fn parts_are_designed_on_demand() {
-    let loaded = loader().read_files([root().join("examples/icsp/configure.chr")]).unwrap();
+    let loaded = loader()
+        .read_files([root().join("examples/icsp/configure.chr")])
+        .unwrap();
     insta::assert_snapshot!(Transcript::of(&loaded).unwrap());
 }
 
 #[test]
 fn piped_answers_give_the_result_of_the_paper() {
-    let ended = run_in(root(), &["run", "examples/icsp/interactive.chr"], "1\n2\nend\n");
+    let ended = run_in(
+        root(),
+        &["run", "examples/icsp/interactive.chr"],
+        "1\n2\nend\n",
+    );
     assert_eq!((ended.status, ended.stderr.as_str()), (0, ""));
     insta::assert_snapshot!(ended.stdout);
 }
@@ -40,20 +52,26 @@ fn piped_answers_give_the_result_of_the_paper() {
 fn the_repl_shares_its_input_with_the_source_and_keeps_the_sets() {
     let session = "iset_source(S, ask), X :: S, X #> 1, kac_unlock.\n1\n2\nX #> 2.\n3\n";
     let ended = run_in(root(), &["repl", PAPER], session);
-    assert!(ended.stdout.contains("icsp_domain(X, [3], [1, 2])"), "{ended:?}");
+    assert!(
+        ended.stdout.contains("icsp_domain(X, [3], [1, 2])"),
+        "{ended:?}"
+    );
 }
 
 #[test]
 fn a_spent_budget_is_a_limit_and_a_broken_source_an_error() {
     let run = |source: &str| {
-        let query =
-            format!("icsp_budget(50), [X, Y] :: S, iset_source(S, {source}), X #< Y, Y #< X, label([X, Y])");
+        let query = format!(
+            "icsp_budget(50), [X, Y] :: S, iset_source(S, {source}), X #< Y, Y #< X, label([X, Y])"
+        );
         chr(&["run", PAPER, "-q", &query])
     };
     run("from(1)").gives(4, "").says("icsp_budget/1");
     run("list([1, 2])").gives(1, "false.\n");
     run("lines('absent.txt')").gives(3, "").says("absent.txt");
-    chr(&["run", PAPER, "-q", "Width :: _, kac_unlock"]).gives(3, "").says("Width");
+    chr(&["run", PAPER, "-q", "Width :: _, kac_unlock"])
+        .gives(3, "")
+        .says("Width");
 }
 
 #[test]
@@ -62,7 +80,10 @@ fn an_error_in_the_solver_names_the_place_that_called_it() {
 loose(S) :- iset_member(f(_), S), close(S).
 absent(X) :- iset_source(S, lines('absent.txt')), X :: S, label([X]).";
     let folder = Folder::with(&[("p.chr", program)]);
-    folder.chr(&["run", "p.chr", "-q", "loose(S)"]).gives(3, "").says("error: p.chr:2:1: ");
+    folder
+        .chr(&["run", "p.chr", "-q", "loose(S)"])
+        .gives(3, "")
+        .says("error: p.chr:2:1: ");
     let ended = folder.chr(&["run", "p.chr", "-q", "absent(X)"]);
     assert_eq!(ended.stderr, "error: p.chr:3:1: no such file: absent.txt\n");
 }
@@ -74,10 +95,14 @@ sizes(X, S) :- iset_source(S, lines('sizes.txt')), X :: S.";
     let folder = Folder::with(&[("p.chr", program), ("sizes.txt", "1\n\n5\nn/a\n")]);
     let source = "from the source lines('sizes.txt') at p.chr:2:1";
     let unusable = folder.chr(&["run", "p.chr", "-q", "sizes(X, _), X #> 7, label([X])"]);
-    unusable.gives(3, "").says(&format!("n/a is at sizes.txt:4, {source}"));
+    unusable
+        .gives(3, "")
+        .says(&format!("n/a is at sizes.txt:4, {source}"));
     let query = "sizes(X, S), iset_inclusion(S, [1, 2]), X #> 1, label([X])";
     let forbidden = folder.chr(&["run", "p.chr", "-q", query, "--why"]);
-    forbidden.gives(1, "false.\n").says(&format!("5 is at sizes.txt:3, {source}, but a closed superset"));
+    forbidden.gives(1, "false.\n").says(&format!(
+        "5 is at sizes.txt:3, {source}, but a closed superset"
+    ));
 }
 
 /// `timeout` moves into a process group of its own. The survivor would keep standard error open, and write to it.
@@ -85,7 +110,10 @@ sizes(X, S) :- iset_source(S, lines('sizes.txt')), X :: S.";
 #[test]
 fn a_descendant_in_another_process_group_ends_with_the_run() {
     let work = "echo 1; sleep 20 && echo survived >&2";
-    let folder = Folder::with(&[("p.chr", ":- use_module(library(icsp))."), ("work.sh", work)]);
+    let folder = Folder::with(&[
+        ("p.chr", ":- use_module(library(icsp))."),
+        ("work.sh", work),
+    ]);
     for command in [
         "timeout, 60, sh, 'work.sh'",
         "sh, '-c', 'timeout 60 sh work.sh; true'",
@@ -105,10 +133,15 @@ fn no_child_outlives_the_run_however_it_ends() {
     let start = "X :: S, iset_source(S, command([sh, '-c', 'sleep 60 && echo survived >&2 & echo 1; wait'])), label([X])";
     for (ending, status) in [("true", 0), ("fail_now", 3), ("halt(7)", 7)] {
         let ended = folder.chr(&["run", "p.chr", "-g", &format!("{start}, {ending}")]);
-        assert!(ended.status == status && !ended.stderr.contains("survived"), "{ended:?}");
+        assert!(
+            ended.status == status && !ended.stderr.contains("survived"),
+            "{ended:?}"
+        );
     }
     let goal = format!("{start}, writeln(ready), flush_output, read(_)");
-    let mut running = crate::support::command(folder.path(), &["run", "p.chr", "-g", &goal]).spawn().unwrap();
+    let mut running = crate::support::command(folder.path(), &["run", "p.chr", "-g", &goal])
+        .spawn()
+        .unwrap();
     std::io::Read::read_exact(running.stdout.as_mut().unwrap(), &mut [0; 5]).unwrap();
     running.kill().unwrap();
     assert_eq!(running.wait_with_output().unwrap().stderr, b"");
@@ -119,11 +152,16 @@ fn random_problems_take_few_values() {
     for (forbidden, targets) in problems::TARGETS {
         let mut totals = [0.0; 2];
         for facts in problems::small(forbidden) {
-            let program =
-                loader().load_text("random.chr", &(problems::ON_DEMAND.to_owned() + &facts)).unwrap();
+            let program = loader()
+                .load_text("random.chr", &(problems::ON_DEMAND.to_owned() + &facts))
+                .unwrap();
             for (how, total) in ["kac_unlock", "label"].iter().zip(&mut totals) {
                 let mut engine = Engine::new(&program);
-                assert!(engine.tell(parse_query(&program, &format!("acquired({how})")).unwrap()).unwrap());
+                assert!(
+                    engine
+                        .tell(parse_query(&program, &format!("acquired({how})")).unwrap())
+                        .unwrap()
+                );
                 *total += engine.take_output().trim().parse::<f64>().unwrap();
             }
         }

@@ -33,15 +33,26 @@ fn run_capped(source: &str, goal: &str, limits: &[&str]) -> (Option<i32>, String
         env!("CARGO_BIN_EXE_chr"),
         "run",
     ]);
-    let output =
-        command.arg(folder.path().join("runaway.chr")).args(["-g", goal]).args(limits).output().unwrap();
-    (output.status.code(), String::from_utf8_lossy(&output.stderr).into())
+    let output = command
+        .arg(folder.path().join("runaway.chr"))
+        .args(["-g", goal])
+        .args(limits)
+        .output()
+        .unwrap();
+    (
+        output.status.code(),
+        String::from_utf8_lossy(&output.stderr).into(),
+    )
 }
 
 #[cfg(unix)]
 #[test]
 fn runaways_end_at_a_limit_that_they_cannot_catch() {
-    let (steps, time, memory) = (["--max-steps", "10000"], ["--timeout", "0.1"], ["--max-memory", "20M"]);
+    let (steps, time, memory) = (
+        ["--max-steps", "10000"],
+        ["--timeout", "0.1"],
+        ["--max-memory", "20M"],
+    );
     let cases: &[(&str, &[&str], &str)] = &[
         ("spin", &steps, "--max-steps"),
         ("loop", &steps, "--max-steps"),
@@ -49,7 +60,11 @@ fn runaways_end_at_a_limit_that_they_cannot_catch() {
         ("G = (true, G), G", &steps, "--max-steps"),
         ("spin", &time, "--timeout"),
         ("loop", &time, "--timeout"),
-        ("numlist(1, 1000, L), maplist(n, L), join", &time, "--timeout"),
+        (
+            "numlist(1, 1000, L), maplist(n, L), join",
+            &time,
+            "--timeout",
+        ),
         ("N is 3 ** 1000000, square(N)", &time, "--timeout"),
         ("grow(0)", &memory, "--max-memory"),
         ("deeper", &memory, "--max-memory"),
@@ -62,7 +77,10 @@ fn runaways_end_at_a_limit_that_they_cannot_catch() {
     ];
     for (goal, limits, flag) in cases {
         let (status, errors) = run_capped(RUNAWAYS, &format!("catch(({goal}), _, true)"), limits);
-        assert!(status == Some(4) && errors.contains(flag), "{goal}: {status:?} {errors}");
+        assert!(
+            status == Some(4) && errors.contains(flag),
+            "{goal}: {status:?} {errors}"
+        );
     }
 }
 
@@ -79,10 +97,13 @@ fn terms_a_million_deep_work() {
 #[test]
 fn a_deep_answer_is_compared_printed_and_dropped() {
     let program = Loader::new().load_text("runaway.chr", RUNAWAYS).unwrap();
-    let answer =
-        Engine::new(&program).ask(parse_query(&program, "nest(1000000, a, T)").unwrap()).unwrap().unwrap();
-    let built =
-        (0..1_000_000).fold(Term::atom("a"), |inner, _| Term::compound("f", [inner, Term::atom("x")]));
+    let answer = Engine::new(&program)
+        .ask(parse_query(&program, "nest(1000000, a, T)").unwrap())
+        .unwrap()
+        .unwrap();
+    let built = (0..1_000_000).fold(Term::atom("a"), |inner, _| {
+        Term::compound("f", [inner, Term::atom("x")])
+    });
     assert!(answer.get::<Term>("T").unwrap() == built);
     assert_eq!(built.to_string().len(), 5_000_001);
 }
@@ -90,7 +111,13 @@ fn a_deep_answer_is_compared_printed_and_dropped() {
 #[test]
 fn deep_and_wide_clauses_compile() {
     let mut source = format!("negated :- {}true.\n", "\\+ \\+ ".repeat(3000));
-    writeln!(source, "nested(X) :- {}X = 1{}.", "( fail ; true, ".repeat(3000), ")".repeat(3000)).unwrap();
+    writeln!(
+        source,
+        "nested(X) :- {}X = 1{}.",
+        "( fail ; true, ".repeat(3000),
+        ")".repeat(3000)
+    )
+    .unwrap();
     writeln!(source, "sum(X, S) :- S is X{}.", " + X".repeat(20_000)).unwrap();
     writeln!(source, "long(X) :- {}true.", "atom(X), ".repeat(20_000)).unwrap();
     writeln!(
@@ -100,7 +127,13 @@ fn deep_and_wide_clauses_compile() {
         ", x)".repeat(5000)
     )
     .unwrap();
-    let program = Loader::new().load_text("deep.chr", &(source + RUNAWAYS)).unwrap();
+    let program = Loader::new()
+        .load_text("deep.chr", &(source + RUNAWAYS))
+        .unwrap();
     let goal = "negated, nested(1), sum(2, 40002), long(a), nest(5000, V, T), c(T), V == found";
-    assert!(Engine::new(&program).tell(parse_query(&program, goal).unwrap()).unwrap());
+    assert!(
+        Engine::new(&program)
+            .tell(parse_query(&program, goal).unwrap())
+            .unwrap()
+    );
 }

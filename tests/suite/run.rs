@@ -27,7 +27,10 @@ fn answers_read_as_a_toplevel_prints_them() {
         ("A = B, B = C, box(C)", "A = B,\nB = C,\nbox(A).\n"),
         ("_Hidden = Y, box(_Hidden)", "box(Y).\n"),
         ("X = f(_, _A, _)", "X = f(_B, _A, _C).\n"),
-        ("X = (a :- b), Y = 'A b', Z = \"s\"", "X = (a:-b),\nY = 'A b',\nZ = \"s\".\n"),
+        (
+            "X = (a :- b), Y = 'A b', Z = \"s\"",
+            "X = (a:-b),\nY = 'A b',\nZ = \"s\".\n",
+        ),
         ("X = @@", "X = @@ .\n"),
         ("X = f(X)", "X = f(X).\n"),
         ("dif(X, a), box(X)", "box(X),\ndif(X, a).\n"),
@@ -44,7 +47,10 @@ fn further_answers_come_on_request() {
     chr(&["run", "-q", query]).gives(0, "X = 1.\n");
     chr(&["run", "-q", query, "-n", "2"]).gives(0, "X = 1 ;\nX = 2.\n");
     chr(&["run", "-q", query, "--all"]).gives(0, "X = 1 ;\nX = 2 ;\nX = 3.\n");
-    assert_eq!(chr(&["run", "-q", query, "--all", "--json"]).json().len(), 3);
+    assert_eq!(
+        chr(&["run", "-q", query, "--all", "--json"]).json().len(),
+        3
+    );
     chr(&["run", "-q", "X = 1 ; writeln(late), fail", "--all"]).gives(0, "X = 1 ;\nlate\nfalse.\n");
     let lines = chr(&["run", "-q", "X = 1 ; write(late), fail", "--all", "--json"]).json();
     assert_eq!(lines[1], json!({"status": "false", "output": "late"}));
@@ -54,7 +60,9 @@ fn further_answers_come_on_request() {
 fn a_goal_prints_only_its_output_and_keeps_its_constraints() {
     run(RULES, &["-g", "X = 1, box(X), write(X)"]).gives(0, "1");
     run(RULES, &["-g", "box(1)", "-q", "box(2)"]).gives(0, "box(2),\nbox(1).\n");
-    run(RULES, &["-g", "fail", "-q", "true"]).gives(1, "").says("the goal failed");
+    run(RULES, &["-g", "fail", "-q", "true"])
+        .gives(1, "")
+        .says("the goal failed");
 }
 
 #[test]
@@ -64,7 +72,9 @@ fn examples_each_start_from_an_empty_store() {
     run(program, &["-q", "true"]).gives(0, "true.\n");
     assert_eq!(run(program, &["--json"]).json()[0]["query"], "c(1).");
     run("%?- fail.\n%?- true.\n", &[]).gives(1, "?- fail.\nfalse.\n\n?- true.\ntrue.\n");
-    run("\n%?- f(.\n", &[]).gives(2, "?- f(.\n").says("p.chr:2:1");
+    run("\n%?- f(.\n", &[])
+        .gives(2, "?- f(.\n")
+        .says("p.chr:2:1");
     run("fact.", &[]).gives(0, "").says("-q");
 }
 
@@ -76,7 +86,11 @@ fn directives_decide_the_status_only_when_they_are_the_whole_run() {
         .says("warning: p.chr:1:")
         .says("warning: p.chr:2:");
     run(program, &[]).gives(3, "after\n");
-    run(":- initialization(main).\nmain :- writeln(hi).\n%?- fail.\n", &[]).gives(0, "hi\n");
+    run(
+        ":- initialization(main).\nmain :- writeln(hi).\n%?- fail.\n",
+        &[],
+    )
+    .gives(0, "hi\n");
     run(":- initialization(main).\nmain :- fail.", &[]).gives(1, "");
     let script = ":- initialization(go, main).\ngo :- current_prolog_flag(argv, A), print(A).";
     run(script, &["--", "a", "-b"]).gives(0, "[a,'-b']");
@@ -85,36 +99,59 @@ fn directives_decide_the_status_only_when_they_are_the_whole_run() {
 
 #[test]
 fn each_ending_has_its_exit_status() {
-    run("p :- (.", &["-q", "true"]).gives(2, "").says("p.chr:1:");
+    run("p :- (.", &["-q", "true"])
+        .gives(2, "")
+        .says("p.chr:1:");
     run(RULES, &["-q", "box("]).gives(2, "").says("syntax");
     chr(&["run", "absent.chr"]).gives(2, "").says("absent.chr");
-    for option in [["-n", "0"], ["--timeout", "soon"], ["--timeout", "0"], ["--max-memory", "12X"]] {
+    for option in [
+        ["-n", "0"],
+        ["--timeout", "soon"],
+        ["--timeout", "0"],
+        ["--max-memory", "12X"],
+    ] {
         run(RULES, &option).gives(2, "").says(option[1]);
     }
-    run(RULES, &["-q", "half(_)"]).gives(3, "").says("p.chr:5:1").says("rule half");
-    run(RULES, &["-q", "throw(error(resource_error(luck), _))"]).gives(4, "").says("luck");
+    run(RULES, &["-q", "half(_)"])
+        .gives(3, "")
+        .says("p.chr:5:1")
+        .says("rule half");
+    run(RULES, &["-q", "throw(error(resource_error(luck), _))"])
+        .gives(4, "")
+        .says("luck");
     run(RULES, &["-q", "write(bye), halt(7)"]).gives(7, "bye");
     run(":- halt.", &["-q", "fail"]).gives(0, "");
 }
 
 #[test]
 fn a_limit_names_its_option_and_the_busiest_rule() {
-    for (query, option, value) in
-        [("spin", "--max-steps", "1000"), ("spin", "--timeout", "0.05"), ("grow(0)", "--max-memory", "5M")]
-    {
+    for (query, option, value) in [
+        ("spin", "--max-steps", "1000"),
+        ("spin", "--timeout", "0.05"),
+        ("grow(0)", "--max-memory", "5M"),
+    ] {
         let caught = format!("catch({query}, _, true)");
         let ended = run(RULES, &["-q", &caught, option, value]);
-        ended.gives(4, "").says(&format!("({option} {value})")).says(&format!("{}  (p.chr:", &query[..4]));
-        assert_eq!(run(RULES, &["-q", query, option, value, "--json"]).json()[0]["status"], "limit");
+        ended
+            .gives(4, "")
+            .says(&format!("({option} {value})"))
+            .says(&format!("{}  (p.chr:", &query[..4]));
+        assert_eq!(
+            run(RULES, &["-q", query, option, value, "--json"]).json()[0]["status"],
+            "limit"
+        );
     }
-    run(":- repeat, fail.", &["-q", "true", "--max-steps", "100"]).gives(4, "").says("--max-steps");
+    run(":- repeat, fail.", &["-q", "true", "--max-steps", "100"])
+        .gives(4, "")
+        .says("--max-steps");
 }
 
 #[test]
 fn json_has_a_form_for_every_term() {
     let query = r#"L = [[], '[]', a, "s\n\x1\", 1.0, 1.0e100, 9007199254740992, 9007199254740993, [a, b|_], f(V)],
                    F is inf, _N = 1, dif(V, a), box(V)"#;
-    let partial = json!({"functor": "[|]", "args": ["a", {"functor": "[|]", "args": ["b", {"var": "_A"}]}]});
+    let partial =
+        json!({"functor": "[|]", "args": ["a", {"functor": "[|]", "args": ["b", {"var": "_A"}]}]});
     let list = json!([[], "[]", "a", {"string": "s\n\u{1}"}, 1.0, 1e100, 9007199254740992u64,
         {"int": "9007199254740993"}, partial, {"functor": "f", "args": [{"var": "V"}]}]);
     let expected = json!({
@@ -127,28 +164,51 @@ fn json_has_a_form_for_every_term() {
 
 #[test]
 fn json_tells_a_delayed_goal_from_a_constraint_of_its_name() {
-    let ended =
-        run(":- module(m, []). :- chr_constraint dif/2.", &["-q", "dif(X, 1), m:dif(2, 3)", "--json"]);
+    let ended = run(
+        ":- module(m, []). :- chr_constraint dif/2.",
+        &["-q", "dif(X, 1), m:dif(2, 3)", "--json"],
+    );
     let line = &ended.json()[0];
     assert_eq!(line["store"], json!([{"functor": "dif", "args": [2, 3]}]));
-    assert_eq!(line["delayed"], json!([{"functor": "dif", "args": [{"var": "X"}, 1]}]));
+    assert_eq!(
+        line["delayed"],
+        json!([{"functor": "dif", "args": [{"var": "X"}, 1]}])
+    );
 }
 
 #[test]
 fn json_leaves_nothing_else_on_standard_output() {
-    let ended = run(":- writeln(loading).", &["-q", "write(a), throw(b)", "--json"]);
+    let ended = run(
+        ":- writeln(loading).",
+        &["-q", "write(a), throw(b)", "--json"],
+    );
     let expected = json!({"status": "error", "output": "a", "message": "unhandled exception: b"});
     assert_eq!(ended.says("loading").json(), [expected]);
-    assert_eq!(run(":- initialization(write(a)).", &["--json"]).json()[0]["output"], "a");
-    assert_eq!(run("", &["-q", "write(a), halt(5)", "--json"]).json()[0]["halt"], 5);
+    assert_eq!(
+        run(":- initialization(write(a)).", &["--json"]).json()[0]["output"],
+        "a"
+    );
+    assert_eq!(
+        run("", &["-q", "write(a), halt(5)", "--json"]).json()[0]["halt"],
+        5
+    );
 }
 
 #[test]
 fn a_very_deep_answer_is_printed() {
     let depth = 300_000;
     let query = format!("deep({depth}, T)");
-    run(RULES, &["-q", &query]).gives(0, &format!("T = {}a{}.\n", "f(".repeat(depth), ")".repeat(depth)));
-    assert_eq!(run(RULES, &["-q", &query, "--json"]).stdout.matches("\"f\"").count(), depth);
+    run(RULES, &["-q", &query]).gives(
+        0,
+        &format!("T = {}a{}.\n", "f(".repeat(depth), ")".repeat(depth)),
+    );
+    assert_eq!(
+        run(RULES, &["-q", &query, "--json"])
+            .stdout
+            .matches("\"f\"")
+            .count(),
+        depth
+    );
 }
 
 #[test]
@@ -164,25 +224,39 @@ fn a_closed_pipe_ends_the_run_quietly() {
         &["run", "-q", "repeat", "--all", "--json"],
     ] {
         let mut child = command(root(), arguments).spawn().unwrap();
-        BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+        BufReader::new(child.stdout.take().unwrap())
+            .read_line(&mut String::new())
+            .unwrap();
         let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]));
+        assert_eq!(
+            (output.status.code(), output.stderr.as_slice()),
+            (Some(0), &b""[..])
+        );
     }
 }
 
 #[test]
 fn check_exits_by_what_it_finds() {
-    let folder =
-        Folder::with(&[("good.chr", "p(_)."), ("bad.chr", "p(X)."), ("user.chr", ":- include(bad).")]);
+    let folder = Folder::with(&[
+        ("good.chr", "p(_)."),
+        ("bad.chr", "p(X)."),
+        ("user.chr", ":- include(bad)."),
+    ]);
     assert_eq!(folder.chr(&["check", "good.chr"]).gives(0, "").stderr, "");
     folder
         .chr(&["check", "bad.chr", "user.chr"])
         .gives(1, "")
         .says("singleton")
         .says("0 errors, 1 warning\n");
-    folder.chr(&["check", "absent.chr"]).gives(2, "").says("absent.chr");
+    folder
+        .chr(&["check", "absent.chr"])
+        .gives(2, "")
+        .says("absent.chr");
     folder.write("bad.chr", "p(.");
-    folder.chr(&["check", "bad.chr"]).gives(2, "").says("syntax");
+    folder
+        .chr(&["check", "bad.chr"])
+        .gives(2, "")
+        .says("syntax");
 }
 
 /// `cargo install --git` looks into every folder that is not hidden, and wants to find one command.
@@ -190,11 +264,17 @@ fn check_exits_by_what_it_finds() {
 fn no_other_package_has_a_command() {
     let mut folders = vec![root().to_owned()];
     while let Some(folder) = folders.pop() {
-        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        for path in std::fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
             let name = path.file_name().unwrap().to_string_lossy();
             if path.is_dir() && !name.starts_with('.') && name != "target" {
                 let manifest = std::fs::read_to_string(path.join("Cargo.toml")).unwrap_or_default();
-                assert!(!manifest.contains("[[bin]]") && !path.join("src/main.rs").exists(), "{path:?}");
+                assert!(
+                    !manifest.contains("[[bin]]") && !path.join("src/main.rs").exists(),
+                    "{path:?}"
+                );
                 folders.push(path);
             }
         }

@@ -19,20 +19,32 @@ pub struct Run {
 impl Run {
     /// Standard output, each line of which must be JSON.
     pub fn json(&self) -> Vec<Value> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+        self.stdout
+            .lines()
+            .map(|line| serde_json::from_str(line).expect(line))
+            .collect()
     }
 
     /// Checks the exit status and all of standard output.
     #[track_caller]
     pub fn gives(&self, status: i32, stdout: &str) -> &Run {
-        assert_eq!((self.status, self.stdout.as_str()), (status, stdout), "standard error: {}", self.stderr);
+        assert_eq!(
+            (self.status, self.stdout.as_str()),
+            (status, stdout),
+            "standard error: {}",
+            self.stderr
+        );
         self
     }
 
     /// Checks that standard error holds some text.
     #[track_caller]
     pub fn says(&self, text: &str) -> &Run {
-        assert!(self.stderr.contains(text), "{text:?} is not in: {}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "{text:?} is not in: {}",
+            self.stderr
+        );
         self
     }
 }
@@ -46,7 +58,10 @@ pub fn root() -> &'static Path {
 pub fn command(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_chr"));
     command.current_dir(folder).args(arguments);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -56,8 +71,13 @@ pub fn run_in(folder: &Path, arguments: &[&str], input: &str) -> Run {
     // The command need not read all of it.
     _ = child.stdin.take().unwrap().write_all(input.as_bytes());
     let output = child.wait_with_output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { status: output.status.code().expect("a signal ended the command"), stdout, stderr }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Run {
+        status: output.status.code().expect("a signal ended the command"),
+        stdout,
+        stderr,
+    }
 }
 
 /// Runs the command at the root of the project.
@@ -71,7 +91,9 @@ pub struct Folder(TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(TempDir::new().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 

@@ -11,13 +11,18 @@ use crate::support::{Folder, command, root};
 
 fn replay(page: &str) {
     let folder = Folder::with(&[]);
-    for entry in fs::read_dir(root().join("examples")).unwrap().map(Result::unwrap) {
+    for entry in fs::read_dir(root().join("examples"))
+        .unwrap()
+        .map(Result::unwrap)
+    {
         if entry.path().is_file() {
             let name = format!("examples/{}", entry.file_name().display());
             folder.write(&name, &fs::read_to_string(entry.path()).unwrap());
         }
     }
-    let text = fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n");
+    let text = fs::read_to_string(root().join(page))
+        .unwrap()
+        .replace("\r\n", "\n");
     let mut commands = 0;
     for block in text.split("\n```").skip(1).step_by(2) {
         match block.split_once('\n') {
@@ -39,16 +44,23 @@ fn write_file(folder: &Folder, program: &str) {
     let (first, rest) = program.split_once('\n').unwrap_or((program, ""));
     if let Some(name) = first.strip_prefix("% add to ") {
         folder.write(name, &format!("{}\n{rest}\n", folder.read(name)));
-    } else if let Some(name) = first.strip_prefix("% ").filter(|name| name.ends_with(".chr")) {
+    } else if let Some(name) = first
+        .strip_prefix("% ")
+        .filter(|name| name.ends_with(".chr"))
+    {
         folder.write(name, &format!("{program}\n"));
     }
 }
 
 fn check(folder: &Folder, line: &str, shown: &str) {
     let words = line.split('\'').enumerate();
-    let words = words.flat_map(
-        |(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
-    );
+    let words = words.flat_map(|(index, part)| {
+        if index % 2 == 1 {
+            vec![part]
+        } else {
+            part.split_whitespace().collect()
+        }
+    });
     let words: Vec<&str> = words.collect();
     let is_typed = |line: &&str| words[1] == "repl" && line.starts_with("?- ");
     let (typed, expected): (Vec<&str>, Vec<&str>) = shown.lines().partition(is_typed);
@@ -61,14 +73,26 @@ fn check(folder: &Folder, line: &str, shown: &str) {
     let is_compared = |line: &&str| typed.is_empty() || !line.is_empty();
     let printed: Vec<&str> = printed.trim_end().lines().filter(is_compared).collect();
     let expected: Vec<&str> = expected.into_iter().filter(is_compared).collect();
-    assert!(printed == expected, "$ {line}\n{}\nis shown as\n{shown}", printed.join("\n"));
+    assert!(
+        printed == expected,
+        "$ {line}\n{}\nis shown as\n{shown}",
+        printed.join("\n")
+    );
 }
 
 fn run_with_one_output(folder: &Folder, arguments: &[&str], input: &str) -> String {
     let (mut reader, writer) = io::pipe().unwrap();
-    let mut child =
-        command(folder.path(), arguments).stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let mut child = command(folder.path(), arguments)
+        .stdout(writer.try_clone().unwrap())
+        .stderr(writer)
+        .spawn()
+        .unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(input.as_bytes())
+        .unwrap();
     let mut printed = String::new();
     reader.read_to_string(&mut printed).unwrap();
     child.wait().unwrap();

@@ -18,16 +18,31 @@ const FILES: [(&str, &str); 2] = [
         told(X) ==> X = f(Y) | seen(Y).
     ",
     ),
-    ("other.chr", ":- module(other, [far/1]).\n:- chr_constraint far/1.\nfar(X) <=> nonvar(X) | write(f)."),
+    (
+        "other.chr",
+        ":- module(other, [far/1]).\n:- chr_constraint far/1.\nfar(X) <=> nonvar(X) | write(f).",
+    ),
 ];
 
 #[test]
 fn owners_wake_in_the_order_in_which_they_came_to_the_variable() {
     let folder = Folder::with(&FILES);
     folder
-        .chr(&["run", "main.chr", "-q", "dif(X,0), inv(X,Y), member(X,[0,2])"])
+        .chr(&[
+            "run",
+            "main.chr",
+            "-q",
+            "dif(X,0), inv(X,Y), member(X,[0,2])",
+        ])
         .gives(0, "X = 2,\nY = 0.5.\n");
-    folder.chr(&["run", "main.chr", "-q", "inv(X,Y), dif(X,0), member(X,[0,2])"]).gives(3, "");
+    folder
+        .chr(&[
+            "run",
+            "main.chr",
+            "-q",
+            "inv(X,Y), dif(X,0), member(X,[0,2])",
+        ])
+        .gives(3, "");
     for (goals, order) in [
         ("near(X), far(X)", "nf"),
         ("far(X), near(X)", "fn"),
@@ -36,7 +51,10 @@ fn owners_wake_in_the_order_in_which_they_came_to_the_variable() {
             "ffzynw",
         ),
         ("near(X), far(X), gone(X), near(X)", "fn"),
-        ("_ = f(X, Y), freeze(Y, write(z)), near(Y), far(Y), X = Y", "znf"),
+        (
+            "_ = f(X, Y), freeze(Y, write(z)), near(Y), far(Y), X = Y",
+            "znf",
+        ),
         ("far(Y), freeze(Y, write(z)), near(Y), Y = g(X)", "fzn"),
     ] {
         folder
@@ -55,9 +73,14 @@ fn a_guard_may_bind_an_argument_that_is_declared_ground() {
         ("alias(A, B)", "A = B.\n"),
         ("( pick(_), fail ; nl )", "ab\ntrue.\n"),
         ("told(X), X = f(1)", "X = f(1),\ntold(f(1)),\nseen(1).\n"),
-        ("dif(N, 2), size([a,b], N), N = 3", "N = 3,\nsize([a, b], 3).\n"),
+        (
+            "dif(N, 2), size([a,b], N), N = 3",
+            "N = 3,\nsize([a, b], 3).\n",
+        ),
     ] {
-        folder.chr(&["run", "main.chr", "-q", query]).gives(0, answer);
+        folder
+            .chr(&["run", "main.chr", "-q", query])
+            .gives(0, answer);
     }
 }
 
@@ -75,11 +98,17 @@ fn an_error_in_a_rule_shows_the_constraints_that_it_matched() {
     ",
     )]);
     for (query, matched) in [
-        ("price(tea, cheap), order(ann, 2)", "price(tea,cheap), order(ann,2)"),
+        (
+            "price(tea, cheap), order(ann, 2)",
+            "price(tea,cheap), order(ann,2)",
+        ),
         ("check(L), price(tea, 3)", "check(L), price(tea,3)"),
         ("last(f(a, _))", "last(f(a,_1))"),
         ("note(7), audit(b)", "audit(b), note(7)"),
     ] {
-        folder.chr(&["run", "shop.chr", "-q", query]).gives(3, "").says(&format!("\n  on {matched}\n"));
+        folder
+            .chr(&["run", "shop.chr", "-q", query])
+            .gives(3, "")
+            .says(&format!("\n  on {matched}\n"));
     }
 }

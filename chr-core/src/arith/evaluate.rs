@@ -21,14 +21,22 @@ enum Step {
 /// The value of an expression. Arguments are evaluated last to first, as in SWI-Prolog, which decides
 /// which of two errors is raised.
 #[inline]
-pub(crate) fn evaluate(heap: &Heap, term: Word, context: &mut Context) -> Result<Number, Exception> {
+pub(crate) fn evaluate(
+    heap: &Heap,
+    term: Word,
+    context: &mut Context,
+) -> Result<Number, Exception> {
     match heap.number(term) {
         Some(number) => Ok(number),
         None => evaluate_expression(heap, term, context),
     }
 }
 
-fn evaluate_expression(heap: &Heap, term: Word, context: &mut Context) -> Result<Number, Exception> {
+fn evaluate_expression(
+    heap: &Heap,
+    term: Word,
+    context: &mut Context,
+) -> Result<Number, Exception> {
     let mut values = SmallVec::<[Number; 8]>::new();
     let mut pending = SmallVec::<[Step; 16]>::new();
     pending.push(Step::Evaluate(term));
@@ -38,9 +46,8 @@ fn evaluate_expression(heap: &Heap, term: Word, context: &mut Context) -> Result
         if steps % STEPS_PER_POLL == 0 {
             context.poll()?;
             if steps == STEPS_PER_POLL && heap.tree_size(term).is_none() {
-                return Err(
-                    Exception::type_error("expression", Term::atom("...")).with_message("cyclic term")
-                );
+                return Err(Exception::type_error("expression", Term::atom("..."))
+                    .with_message("cyclic term"));
             }
         }
         let value = match step {
@@ -57,7 +64,8 @@ fn evaluate_expression(heap: &Heap, term: Word, context: &mut Context) -> Result
                 match (heap.number(word), heap.callable(word)) {
                     (Some(number), _) => number,
                     (_, Some(functor)) if functor != Functor::CONS && word != Word::NIL => {
-                        let function = Function::lookup(functor).ok_or_else(|| not_evaluable(functor))?;
+                        let function =
+                            Function::lookup(functor).ok_or_else(|| not_evaluable(functor))?;
                         pending.push(Step::Apply(function, functor.arity()));
                         pending.extend(heap.args(word).iter().map(|&arg| Step::Evaluate(arg)));
                         continue;
@@ -86,10 +94,16 @@ fn big_bytes(number: &Number) -> usize {
 #[cold]
 fn character_code(heap: &Heap, word: Word, room: usize) -> Result<Number, Exception> {
     let culprit = |word| {
-        let exported = heap.export(word, room, |variable| Var(VarIdentity::Cell(variable.index() as u32)));
+        let exported = heap.export(word, room, |variable| {
+            Var(VarIdentity::Cell(variable.index() as u32))
+        });
         exported.unwrap_or_else(|_| Term::atom("..."))
     };
-    let only_character = |text: &str| text.parse::<char>().ok().map(|only| Number::Int(only as i64));
+    let only_character = |text: &str| {
+        text.parse::<char>()
+            .ok()
+            .map(|only| Number::Int(only as i64))
+    };
     let too_long = || {
         Exception::error(Term::compound("type_error", [Term::NIL, culprit(word)]))
             .with_message("only text of one character is a number")
@@ -101,7 +115,9 @@ fn character_code(heap: &Heap, word: Word, room: usize) -> Result<Number, Except
             let item = heap.arg(word, 0);
             let code = match heap.view(item) {
                 View::Var => return Err(Exception::instantiation_error()),
-                View::Int(code) => (0..=char::MAX as i64).contains(&code).then_some(Number::Int(code)),
+                View::Int(code) => (0..=char::MAX as i64)
+                    .contains(&code)
+                    .then_some(Number::Int(code)),
                 View::Atom(name) => only_character(name.as_str()),
                 _ => None,
             };

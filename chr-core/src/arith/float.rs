@@ -11,7 +11,11 @@ fn finite(value: f64) -> Result<f64, Exception> {
     if value.is_finite() {
         Ok(value)
     } else {
-        Err(evaluation_error(if value.is_nan() { "undefined" } else { "float_overflow" }))
+        Err(evaluation_error(if value.is_nan() {
+            "undefined"
+        } else {
+            "float_overflow"
+        }))
     }
 }
 

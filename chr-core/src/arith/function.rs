@@ -109,7 +109,10 @@ impl Function {
 
     /// Whether its value depends on its arguments alone.
     pub(crate) fn is_pure(self) -> bool {
-        !matches!(self, Function::Random | Function::RandomFloat | Function::CpuTime | Function::RealTime)
+        !matches!(
+            self,
+            Function::Random | Function::RandomFloat | Function::CpuTime | Function::RealTime
+        )
     }
 }
 
@@ -122,7 +125,13 @@ pub(crate) fn not_evaluable(functor: Functor) -> Exception {
     let tolerance = if name.len() > 32 { 0 } else { name.len() / 3 };
     let nearest = Function::names()
         .filter(|(known, _)| known.len().abs_diff(name.len()) <= tolerance)
-        .map(|known| (strsim::osa_distance(name, known.0), known.1.abs_diff(arity), known))
+        .map(|known| {
+            (
+                strsim::osa_distance(name, known.0),
+                known.1.abs_diff(arity),
+                known,
+            )
+        })
         .filter(|&(distance, ..)| distance <= tolerance)
         .min();
     match nearest {

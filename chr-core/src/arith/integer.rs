@@ -30,8 +30,12 @@ pub(crate) fn small(function: Function, a: i64, b: i64) -> Option<i64> {
         Function::Divide => (a.checked_rem(b)? == 0).then(|| a / b),
         Function::IntDivide => a.checked_div(b),
         Function::Rem => a.checked_rem(b),
-        Function::Mod => a.checked_rem(b).map(|rest| if rounds_up(rest) { rest + b } else { rest }),
-        Function::Div => a.checked_rem(b).map(|rest| a / b - i64::from(rounds_up(rest))),
+        Function::Mod => a
+            .checked_rem(b)
+            .map(|rest| if rounds_up(rest) { rest + b } else { rest }),
+        Function::Div => a
+            .checked_rem(b)
+            .map(|rest| a / b - i64::from(rounds_up(rest))),
         Function::Min => Some(a.min(b)),
         Function::Max => Some(a.max(b)),
         Function::And => Some(a & b),
@@ -40,7 +44,9 @@ pub(crate) fn small(function: Function, a: i64, b: i64) -> Option<i64> {
         Function::ShiftRight if b >= 0 => Some(a >> b.min(63)),
         Function::ShiftLeft if (0..63).contains(&b) => a.checked_mul(1 << b),
         Function::Power => a.checked_pow(u32::try_from(b).ok()?),
-        Function::Gcd if a != 0 || b != 0 => i64::try_from(a.unsigned_abs().gcd(b.unsigned_abs())).ok(),
+        Function::Gcd if a != 0 || b != 0 => {
+            i64::try_from(a.unsigned_abs().gcd(b.unsigned_abs())).ok()
+        }
         _ => None,
     }
 }
@@ -61,7 +67,8 @@ fn natural(value: &IBig) -> Result<&UBig, Exception> {
 
 fn positive(value: &IBig) -> Result<&UBig, Exception> {
     let positive = value.as_ubig().filter(|value| !value.is_zero());
-    positive.ok_or_else(|| Exception::domain_error("not_less_than_one", Term::from_big(value.clone())))
+    positive
+        .ok_or_else(|| Exception::domain_error("not_less_than_one", Term::from_big(value.clone())))
 }
 
 fn is_negative(value: &IBig) -> bool {
@@ -93,7 +100,11 @@ fn multiply(a: &IBig, b: &IBig, context: &Context) -> Result<IBig, Exception> {
     Ok(a * b)
 }
 
-pub(super) fn unary(function: Function, a: &Number, context: &mut Context) -> Result<Number, Exception> {
+pub(super) fn unary(
+    function: Function,
+    a: &Number,
+    context: &mut Context,
+) -> Result<Number, Exception> {
     let a = &*integer(a)?;
     Ok(Number::from(match function {
         Function::Negate => -a,
@@ -195,14 +206,28 @@ fn power(base: &IBig, exponent: &IBig, context: &Context) -> Result<IBig, Except
     } else if base.is_zero() && is_negative(exponent) {
         return Err(evaluation_error("zero_divisor"));
     } else if magnitude <= UBig::ONE {
-        return Ok(if steps.bit(0) { base.clone() } else { magnitude.into() });
+        return Ok(if steps.bit(0) {
+            base.clone()
+        } else {
+            magnitude.into()
+        });
     }
-    let bits_per_factor = magnitude.to_f64().value().log2().min(magnitude.bit_len() as f64);
+    let bits_per_factor = magnitude
+        .to_f64()
+        .value()
+        .log2()
+        .min(magnitude.bit_len() as f64);
     reserve((bits_per_factor * steps.to_f64().value()) as usize, context)?;
-    (0..steps.bit_len()).rev().try_fold(IBig::ONE, |power, position| {
-        let square = multiply(&power, &power, context)?;
-        if steps.bit(position) { multiply(&square, base, context) } else { Ok(square) }
-    })
+    (0..steps.bit_len())
+        .rev()
+        .try_fold(IBig::ONE, |power, position| {
+            let square = multiply(&power, &power, context)?;
+            if steps.bit(position) {
+                multiply(&square, base, context)
+            } else {
+                Ok(square)
+            }
+        })
 }
 
 pub(super) fn power_modulo(

@@ -34,7 +34,12 @@ pub(crate) struct Context {
 impl Default for Context {
     fn default() -> Context {
         let rng = fastrand::Rng::with_seed(SEED);
-        Context { rng, room: usize::MAX, deadline: None, cancelled: Arc::default() }
+        Context {
+            rng,
+            room: usize::MAX,
+            deadline: None,
+            cancelled: Arc::default(),
+        }
     }
 }
 
@@ -43,7 +48,10 @@ impl Context {
     pub(crate) fn poll(&self) -> Result<(), Exception> {
         if self.cancelled.load(atomic::Ordering::Relaxed) {
             Err(Limit::Cancelled.into())
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
             Err(Limit::Time.into())
         } else {
             Ok(())
@@ -53,7 +61,9 @@ impl Context {
 
 /// The processor time that the process has used.
 pub(crate) fn cpu_time() -> Duration {
-    cpu_time::ProcessTime::try_now().map(|time| time.as_duration()).unwrap_or_default()
+    cpu_time::ProcessTime::try_now()
+        .map(|time| time.as_duration())
+        .unwrap_or_default()
 }
 
 /// The time since 1970.
@@ -68,7 +78,11 @@ fn evaluation_error(kind: &str) -> Exception {
 
 /// The value of a function, given as many arguments as it takes.
 #[inline]
-pub(crate) fn apply(function: Function, args: &[Number], context: &mut Context) -> Result<Number, Exception> {
+pub(crate) fn apply(
+    function: Function,
+    args: &[Number],
+    context: &mut Context,
+) -> Result<Number, Exception> {
     if let &[Number::Int(a), Number::Int(b)] = args
         && let Some(value) = integer::small(function, a, b)
     {
@@ -93,7 +107,9 @@ fn constant(function: Function, context: &mut Context) -> Number {
         Function::MaxTaggedInteger => Number::Int((1 << 60) - 1),
         Function::MinTaggedInteger => Number::Int(-(1 << 60)),
         // Zero is not among the values, so that its logarithm can be taken.
-        Function::RandomFloat => Number::Float(context.rng.u64(1..1 << 53) as f64 / (1u64 << 53) as f64),
+        Function::RandomFloat => {
+            Number::Float(context.rng.u64(1..1 << 53) as f64 / (1u64 << 53) as f64)
+        }
         Function::CpuTime => Number::Float(cpu_time().as_secs_f64()),
         Function::RealTime => Number::Int(wall_time().as_secs() as i64),
         _ => Number::Float(f64::NAN),
@@ -115,7 +131,12 @@ fn unary(function: Function, a: &Number, context: &mut Context) -> Result<Number
     }
 }
 
-fn binary(function: Function, a: &Number, b: &Number, context: &mut Context) -> Result<Number, Exception> {
+fn binary(
+    function: Function,
+    a: &Number,
+    b: &Number,
+    context: &mut Context,
+) -> Result<Number, Exception> {
     use Function as F;
     let has_float = matches!(a, Number::Float(_)) || matches!(b, Number::Float(_));
     match function {
@@ -123,7 +144,9 @@ fn binary(function: Function, a: &Number, b: &Number, context: &mut Context) -> 
         F::Max => Ok(extreme(a, b, Ordering::Greater).clone()),
         F::CopySign => match (a, b.to_f64()) {
             (Number::Float(value), sign) => Ok(Number::Float(value.copysign(sign))),
-            (_, sign) if sign.is_sign_negative() != (a.to_f64() < 0.0) => unary(F::Negate, a, context),
+            (_, sign) if sign.is_sign_negative() != (a.to_f64() < 0.0) => {
+                unary(F::Negate, a, context)
+            }
             _ => Ok(a.clone()),
         },
         F::Atan2 | F::LogBase | F::NextToward => float::binary(function, a, b),

@@ -22,7 +22,10 @@ pub(super) fn define_test(
     builder.define(
         Atom::new(name),
         arity,
-        Definition::Native(Native { run: Arc::new(holds), is_test: true }),
+        Definition::Native(Native {
+            run: Arc::new(holds),
+            is_test: true,
+        }),
     );
 }
 
@@ -39,20 +42,29 @@ impl Call<'_> {
     pub(super) fn saturated(&self, position: usize) -> Result<i64, Exception> {
         match self.machine.heap.number(self.args[position]) {
             Some(Number::Int(value)) => Ok(value),
-            Some(big @ Number::Big(_)) => Ok(if big.to_f64() < 0.0 { i64::MIN } else { i64::MAX }),
+            Some(big @ Number::Big(_)) => Ok(if big.to_f64() < 0.0 {
+                i64::MIN
+            } else {
+                i64::MAX
+            }),
             _ => Err(self.expected("integer", self.word(position))),
         }
     }
 
     /// An argument that counts something.
     pub(super) fn natural(&self, position: usize) -> Result<usize, Exception> {
-        usize::try_from(self.saturated(position)?)
-            .map_err(|_| Exception::domain_error("not_less_than_zero", self.culprit(self.word(position))))
+        usize::try_from(self.saturated(position)?).map_err(|_| {
+            Exception::domain_error("not_less_than_zero", self.culprit(self.word(position)))
+        })
     }
 
     pub(super) fn compound_at(&self, position: usize) -> Result<Word, Exception> {
         let term = self.word(position);
-        if term.is(Tag::Struct) { Ok(term) } else { Err(self.expected("compound", term)) }
+        if term.is(Tag::Struct) {
+            Ok(term)
+        } else {
+            Err(self.expected("compound", term))
+        }
     }
 
     pub(super) fn atom_at(&self, position: usize) -> Result<Atom, Exception> {
@@ -71,7 +83,11 @@ impl Call<'_> {
         self.reserve(cells.saturating_mul(size_of::<Word>()))
     }
 
-    pub(super) fn unify_items(&mut self, position: usize, items: &[Word]) -> Result<bool, Exception> {
+    pub(super) fn unify_items(
+        &mut self,
+        position: usize,
+        items: &[Word],
+    ) -> Result<bool, Exception> {
         self.reserve_cells(LIST_CELLS * items.len())?;
         let list = self.heap().new_list(items, Word::NIL);
         Ok(self.unify_word(position, list))
@@ -84,7 +100,11 @@ impl Call<'_> {
     }
 
     /// Leaves the rest of the call to a predicate of the library, which may have several solutions.
-    pub(super) fn continue_in(&mut self, predicate: &str, args: &[Word]) -> Result<bool, Exception> {
+    pub(super) fn continue_in(
+        &mut self,
+        predicate: &str,
+        args: &[Word],
+    ) -> Result<bool, Exception> {
         self.then = Some(self.system_goal(predicate, args));
         Ok(true)
     }

@@ -47,7 +47,10 @@ fn are_variants(call: &mut Call<'_>) -> Result<bool, Exception> {
         let copy = heap.unpack(&packed);
         let renamed = heap.variables(copy);
         renamed.len() == variables.len()
-            && renamed.into_iter().zip(variables).all(|(new, old)| heap.bind(new, old))
+            && renamed
+                .into_iter()
+                .zip(variables)
+                .all(|(new, old)| heap.bind(new, old))
             && heap.identical(a, copy)
     }))
 }
@@ -57,7 +60,10 @@ fn subsumes_term(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (variables, mut seen) = (call.heap().variables(specific), HashSet::new());
     Ok(supposing(call.heap(), |heap| {
         heap.unify(general, specific)
-            && variables.iter().map(|&it| heap.deref(it)).all(|it| it.is(Tag::Ref) && seen.insert(it))
+            && variables
+                .iter()
+                .map(|&it| heap.deref(it))
+                .all(|it| it.is(Tag::Ref) && seen.insert(it))
     }))
 }
 
@@ -71,12 +77,19 @@ fn unifiable(call: &mut Call<'_>) -> Result<bool, Exception> {
         let start = heap.trail.len();
         heap.unify(a, b).then(|| {
             let cells = heap.trail[start..].iter().rev().map(|&(cell, _)| cell);
-            cells.map(|cell| [Word::pointer(Tag::Ref, cell), heap.cells[cell]]).collect()
+            cells
+                .map(|cell| [Word::pointer(Tag::Ref, cell), heap.cells[cell]])
+                .collect()
         })
     });
-    let Some(bindings) = bindings else { return Ok(false) };
+    let Some(bindings) = bindings else {
+        return Ok(false);
+    };
     call.reserve_cells(3 * bindings.len())?;
     let equals = Atom::new("=");
-    let equations: Vec<Word> = bindings.iter().map(|sides| call.heap().new_compound(equals, sides)).collect();
+    let equations: Vec<Word> = bindings
+        .iter()
+        .map(|sides| call.heap().new_compound(equals, sides))
+        .collect();
     call.unify_items(2, &equations)
 }

@@ -23,6 +23,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         Ok(call.unify_word(1, list))
     });
     builder.native("attvar", 1, |call| {
-        Ok(call.word(0).is(Tag::Ref) && call.machine.live_attachments(call.word(0)).next().is_some())
+        Ok(call.word(0).is(Tag::Ref)
+            && call.machine.live_attachments(call.word(0)).next().is_some())
     });
 }

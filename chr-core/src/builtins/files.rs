@@ -24,7 +24,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         }
         match Setting::of_attribute(&attribute)? {
             Setting::Alias(alias) => call.streams().add_alias(alias, id),
-            setting => call.streams().get(id).into_iter().for_each(|stream| setting.apply(stream)),
+            setting => call
+                .streams()
+                .get(id)
+                .into_iter()
+                .for_each(|stream| setting.apply(stream)),
         }
         Ok(true)
     });
@@ -51,18 +55,34 @@ fn close(call: &mut Call<'_>, options: Word) -> Result<bool, Exception> {
 
 fn open(call: &mut Call<'_>, options: Word) -> Result<bool, Exception> {
     let (mode, mut opening) = (call.get::<Atom>(1)?, Opening::new(&call.options(options)?)?);
-    opening.settings.extend(call.word(2).as_atom().map(Setting::Alias));
+    opening
+        .settings
+        .extend(call.word(2).as_atom().map(Setting::Alias));
     let is_unbound = call.word(2).is(Tag::Ref);
     if !is_unbound && call.word(2).as_atom().is_none() {
-        return Err(Exception::error(Term::compound("uninstantiation_error", [call.culprit(call.word(2))])));
+        return Err(Exception::error(Term::compound(
+            "uninstantiation_error",
+            [call.culprit(call.word(2))],
+        )));
     }
     let id = open_file(call, mode.as_str(), &opening)?;
-    if is_unbound { call.unify(2, id.term()) } else { Ok(true) }
+    if is_unbound {
+        call.unify(2, id.term())
+    } else {
+        Ok(true)
+    }
 }
 
 /// Opens the file that the first argument names.
-pub(super) fn open_file(call: &mut Call<'_>, mode: &str, opening: &Opening) -> Result<StreamId, Exception> {
-    let (path, name) = (call.text(call.word(0))?.to_string(), call.culprit(call.word(0)));
+pub(super) fn open_file(
+    call: &mut Call<'_>,
+    mode: &str,
+    opening: &Opening,
+) -> Result<StreamId, Exception> {
+    let (path, name) = (
+        call.text(call.word(0))?.to_string(),
+        call.culprit(call.word(0)),
+    );
     if !matches!(mode, "read" | "write" | "append" | "update") {
         return Err(Exception::domain_error("io_mode", mode.into()));
     }
@@ -73,7 +93,9 @@ pub(super) fn open_file(call: &mut Call<'_>, mode: &str, opening: &Opening) -> R
             Exception::existence_error("source_sink", name)
         }
         Fault::Stopped(limit) => limit,
-        fault => Exception::permission_error("open", "source_sink", name).with_message(fault.to_string()),
+        fault => {
+            Exception::permission_error("open", "source_sink", name).with_message(fault.to_string())
+        }
     })?;
     let id = call.streams().add_file(stream, path);
     for setting in &opening.settings {
@@ -84,9 +106,19 @@ pub(super) fn open_file(call: &mut Call<'_>, mode: &str, opening: &Opening) -> R
     Ok(id)
 }
 
-fn new_stream(path: &Path, mode: &str, opening: &Opening, context: &Context) -> Result<Stream, Fault> {
+fn new_stream(
+    path: &Path,
+    mode: &str,
+    opening: &Opening,
+    context: &Context,
+) -> Result<Stream, Fault> {
     let (mut options, reads) = (OpenOptions::new(), mode == "read");
-    options.read(reads).write(!reads).create(!reads).truncate(mode == "write").append(mode == "append");
+    options
+        .read(reads)
+        .write(!reads)
+        .create(!reads)
+        .truncate(mode == "write")
+        .append(mode == "append");
     #[cfg(unix)]
     if let Some(permissions) = opening.permissions {
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, permissions);
@@ -100,14 +132,19 @@ fn new_stream(path: &Path, mode: &str, opening: &Opening, context: &Context) -> 
         true => Stream::Input(Input::new(BufReader::new(file))),
         false => Stream::Output(Output::writer(WaitingWriter(file))),
     };
-    opening.settings.iter().for_each(|setting| setting.apply(&mut stream));
+    opening
+        .settings
+        .iter()
+        .for_each(|setting| setting.apply(&mut stream));
     let mark = stream.coding().encoding.mark();
     match &mut stream {
         Stream::Input(input) if !mark.is_empty() && opening.bom.unwrap_or(!is_terminal) => {
             input.follow_mark(context)?;
         }
         // In the middle of a file it would be read as a character.
-        Stream::Output(output) if opening.bom == Some(true) && (mode != "append" || metadata.len() == 0) => {
+        Stream::Output(output)
+            if opening.bom == Some(true) && (mode != "append" || metadata.len() == 0) =>
+        {
             output.send(mark, context)?;
         }
         _ => {}

@@ -11,11 +11,19 @@ use crate::term::write::Style;
 use crate::{Atom, Call, Exception, ProgramBuilder};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    builder.native("format", 1, |call| format_to(call, None, call.word(0), Word::NIL));
-    builder.native("format", 2, |call| format_to(call, None, call.word(0), call.word(1)));
-    builder.native("format", 3, |call| format_to(call, Some(call.word(0)), call.word(1), call.word(2)));
+    builder.native("format", 1, |call| {
+        format_to(call, None, call.word(0), Word::NIL)
+    });
+    builder.native("format", 2, |call| {
+        format_to(call, None, call.word(0), call.word(1))
+    });
+    builder.native("format", 3, |call| {
+        format_to(call, Some(call.word(0)), call.word(1), call.word(2))
+    });
     // Colours would make output depend on where it goes, so the attributes are ignored.
-    builder.native("ansi_format", 3, |call| format_to(call, None, call.word(1), call.word(2)));
+    builder.native("ansi_format", 3, |call| {
+        format_to(call, None, call.word(1), call.word(2))
+    });
     builder.native("$format_called", 3, |call| {
         let (sink, template) = (Sink::of(call, call.word(0))?, call.text(call.word(1))?);
         sink.format(call, &template, &call.list(call.word(2))?)
@@ -24,7 +32,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("writef", 2, |call| writef(call, call.word(1)));
     builder.native("print_message", 2, print_message);
 
-    builder.native("with_output_to", 2, with_output_to).takes_goals("with_output_to", 2, &[1]);
+    builder
+        .native("with_output_to", 2, with_output_to)
+        .takes_goals("with_output_to", 2, &[1]);
     builder.native("$end_capture", 1, |call| {
         let text = call.streams().end_capture();
         Sink::of(call, call.word(0))?.deliver(call, &text)
@@ -60,7 +70,10 @@ impl Sink {
             (Some("chars"), &[result, tail]) => (Form::Chars, result, tail),
             (Some("$stream"), _) | (_, []) => {
                 let name = call.culprit(sink);
-                return call.streams().find_for(Direction::Output, &name).map(Sink::Stream);
+                return call
+                    .streams()
+                    .find_for(Direction::Output, &name)
+                    .map(Sink::Stream);
             }
             _ => return Err(call.expected("output", sink)),
         };
@@ -95,13 +108,22 @@ fn arguments(call: &Call<'_>, args: Word) -> Vec<Word> {
     call.list(args).unwrap_or_else(|_| vec![args])
 }
 
-fn format_to(call: &mut Call<'_>, sink: Option<Word>, template: Word, args: Word) -> Result<bool, Exception> {
+fn format_to(
+    call: &mut Call<'_>,
+    sink: Option<Word>,
+    template: Word,
+    args: Word,
+) -> Result<bool, Exception> {
     let target = match sink {
         Some(sink) => Sink::of(call, sink)?,
         None => Sink::Stream(call.streams().current(Direction::Output)),
     };
     let (text, mut args) = (call.text(template)?, arguments(call, args));
-    let goals = if text.contains('@') { goal_positions(&text) } else { Vec::new() };
+    let goals = if text.contains('@') {
+        goal_positions(&text)
+    } else {
+        Vec::new()
+    };
     if goals.is_empty() {
         return target.format(call, &text, &args);
     }
@@ -118,18 +140,27 @@ fn format_to(call: &mut Call<'_>, sink: Option<Word>, template: Word, args: Word
     let sink = sink.unwrap_or_else(|| Word::atom(Atom::new("current_output")));
     let args = call.heap().new_list(&args, Word::NIL);
     let rest = call.system_goal("$format_called", &[sink, template, args]);
-    call.then =
-        Some(captures.into_iter().rfold(rest, |rest, capture| call.joined(atom::COMMA, capture, rest)));
+    call.then = Some(captures.into_iter().rfold(rest, |rest, capture| {
+        call.joined(atom::COMMA, capture, rest)
+    }));
     Ok(true)
 }
 
 /// Becomes `( Goal -> '$end_capture'(Sink) ; '$drop_capture', fail )`. An error drops the capture too.
 fn with_output_to(call: &mut Call<'_>) -> Result<bool, Exception> {
     Sink::of(call, call.word(0))?;
-    let (end, drop) =
-        (call.system_goal("$end_capture", &[call.word(0)]), call.system_goal("$drop_capture", &[]));
-    let (goal, fail) = (call.with_cleanup_on_error(call.word(1), drop), call.system_goal("fail", &[]));
-    let (success, failure) = (call.joined(atom::ARROW, goal, end), call.joined(atom::COMMA, drop, fail));
+    let (end, drop) = (
+        call.system_goal("$end_capture", &[call.word(0)]),
+        call.system_goal("$drop_capture", &[]),
+    );
+    let (goal, fail) = (
+        call.with_cleanup_on_error(call.word(1), drop),
+        call.system_goal("fail", &[]),
+    );
+    let (success, failure) = (
+        call.joined(atom::ARROW, goal, end),
+        call.joined(atom::COMMA, drop, fail),
+    );
     call.then = Some(call.joined(atom::SEMICOLON, success, failure));
     call.streams().begin_capture();
     Ok(true)
@@ -145,18 +176,36 @@ fn print_message(call: &mut Call<'_>) -> Result<bool, Exception> {
         _ => "",
     };
     let (message, mut text) = (call.word(1), call.buffer());
-    if call.heap().has_functor(message, Functor::named("format", 2)) {
+    if call
+        .heap()
+        .has_functor(message, Functor::named("format", 2))
+    {
         let [template, args] = [0, 1].map(|position| call.heap().arg(message, position));
-        format(call, &call.text(template)?, &arguments(call, args), 0, &mut text)?;
-    } else if call.heap().has_functor(message, Functor::new(atom::ERROR, 2)) {
+        format(
+            call,
+            &call.text(template)?,
+            &arguments(call, args),
+            0,
+            &mut text,
+        )?;
+    } else if call
+        .heap()
+        .has_functor(message, Functor::new(atom::ERROR, 2))
+    {
         text.push(&describe(&call.culprit(message), call.operators()))?;
     } else {
         text.push("Unknown message: ")?;
         write_styled(call, message, Style::WRITEQ, &mut text)?;
     }
     let mut out = call.buffer();
-    out.push(if call.streams().column(StreamId::ERROR) > 0 { "\n" } else { "" })?;
-    text.text.lines().try_for_each(|line| out.show(format_args!("{prefix}{line}\n")))?;
+    out.push(if call.streams().column(StreamId::ERROR) > 0 {
+        "\n"
+    } else {
+        ""
+    })?;
+    text.text
+        .lines()
+        .try_for_each(|line| out.show(format_args!("{prefix}{line}\n")))?;
     call.write_error(&out.text).map(|()| true)
 }
 
@@ -167,8 +216,11 @@ fn writef(call: &mut Call<'_>, args: Word) -> Result<bool, Exception> {
     while let Some(start) = rest.find(['%', '\\']) {
         out.push(&rest[..start])?;
         let (mark, after) = rest[start..].split_at(1);
-        let (digits, after_digits) =
-            after.split_at(after.find(|c: char| !c.is_ascii_digit()).unwrap_or(after.len()));
+        let (digits, after_digits) = after.split_at(
+            after
+                .find(|c: char| !c.is_ascii_digit())
+                .unwrap_or(after.len()),
+        );
         let letter = after_digits.chars().next().unwrap_or_default();
         rest = after_digits.get(1..).unwrap_or_default();
         match (mark, digits.parse::<u32>().ok(), letter) {
@@ -209,10 +261,14 @@ fn writef_directive(
         (Some(width), 'c' | 'C') => (format!("~t~w~t~{width}|"), 1),
         _ => return Ok(false),
     };
-    let Some(own) = args.split_off(..taken) else { return Ok(false) };
-    let times = own
-        .get(1)
-        .map_or(Ok(1), |&count| count.as_small_int().ok_or_else(|| call.expected("integer", count)))?;
+    let Some(own) = args.split_off(..taken) else {
+        return Ok(false);
+    };
+    let times = own.get(1).map_or(Ok(1), |&count| {
+        count
+            .as_small_int()
+            .ok_or_else(|| call.expected("integer", count))
+    })?;
     let mut text = call.buffer();
     format(call, &template, &own[..taken.min(1)], 0, &mut text)?;
     let times = usize::try_from(times).unwrap_or(0);

@@ -34,12 +34,15 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let (name, value) = (call.atom_at(0)?, call.machine.heap.pack(call.args[1]));
         assign_lasting(call, name, Some(value))
     });
-    builder.native("nb_delete", 1, |call| assign_lasting(call, call.atom_at(0)?, None));
+    builder.native("nb_delete", 1, |call| {
+        assign_lasting(call, call.atom_at(0)?, None)
+    });
     for getter in ["b_getval", "nb_getval"] {
         builder.native(getter, 2, |call| {
             let name = call.atom_at(0)?;
             let value = value_of(call, name)?;
-            let value = value.ok_or_else(|| Exception::existence_error("variable", Term::Atom(name)))?;
+            let value =
+                value.ok_or_else(|| Exception::existence_error("variable", Term::Atom(name)))?;
             Ok(call.unify_word(1, value))
         });
     }
@@ -48,7 +51,13 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         Ok(value_of(call, call.atom_at(0)?)?.is_some_and(|value| call.unify_word(1, value)))
     });
     builder.native("$global_names", 1, |call| {
-        let mut names: Vec<Word> = call.state::<Lasting>().values.keys().copied().map(Word::atom).collect();
+        let mut names: Vec<Word> = call
+            .state::<Lasting>()
+            .values
+            .keys()
+            .copied()
+            .map(Word::atom)
+            .collect();
         let heap = &call.machine.heap;
         names.extend(entries(heap).map(|entry| heap.arg(entry, NAME)));
         call.unify_items(0, &names)
@@ -57,7 +66,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 
 fn entries(heap: &Heap) -> impl Iterator<Item = Word> {
     let entry = |link: Word| link.is(Tag::Struct).then_some(link);
-    std::iter::successors(entry(heap.cells[ROOT_CELL]), move |&it| entry(heap.arg(it, NEXT)))
+    std::iter::successors(entry(heap.cells[ROOT_CELL]), move |&it| {
+        entry(heap.arg(it, NEXT))
+    })
 }
 
 fn entry_of(heap: &Heap, name: Atom) -> Option<Word> {
@@ -66,8 +77,10 @@ fn entry_of(heap: &Heap, name: Atom) -> Option<Word> {
 
 fn enter(heap: &mut Heap, name: Atom, value: Word, assignment: Word) {
     let Some(entry) = entry_of(heap, name) else {
-        let entry =
-            heap.new_compound(atom::NIL, &[Word::atom(name), value, assignment, heap.cells[ROOT_CELL]]);
+        let entry = heap.new_compound(
+            atom::NIL,
+            &[Word::atom(name), value, assignment, heap.cells[ROOT_CELL]],
+        );
         return heap.assign(ROOT_CELL, entry);
     };
     heap.assign(entry.index() + 1 + VALUE, value);
@@ -77,19 +90,37 @@ fn enter(heap: &mut Heap, name: Atom, value: Word, assignment: Word) {
 }
 
 fn assignment_of(call: &mut Call<'_>, name: Atom) -> Word {
-    Word::count(call.state::<Lasting>().values.get(&name).map_or(0, |(_, assignment)| *assignment))
+    Word::count(
+        call.state::<Lasting>()
+            .values
+            .get(&name)
+            .map_or(0, |(_, assignment)| *assignment),
+    )
 }
 
-fn assign_lasting(call: &mut Call<'_>, name: Atom, value: Option<Packed>) -> Result<bool, Exception> {
-    let bytes = |value: &Option<Packed>| size_of::<Lasting>() + value.as_ref().map_or(0, Packed::bytes);
+fn assign_lasting(
+    call: &mut Call<'_>,
+    name: Atom,
+    value: Option<Packed>,
+) -> Result<bool, Exception> {
+    let bytes =
+        |value: &Option<Packed>| size_of::<Lasting>() + value.as_ref().map_or(0, Packed::bytes);
     let added = bytes(&value);
     if value.as_ref().is_some_and(|it| !it.parts().0.is_empty()) {
-        let replaced = call.state::<Lasting>().values.get(&name).map_or(0, |(old, _)| bytes(old));
-        call.machine.reserve_lasting(added.saturating_sub(replaced))?;
+        let replaced = call
+            .state::<Lasting>()
+            .values
+            .get(&name)
+            .map_or(0, |(old, _)| bytes(old));
+        call.machine
+            .reserve_lasting(added.saturating_sub(replaced))?;
     }
     let lasting = call.state::<Lasting>();
     lasting.assignments += 1;
-    let freed = lasting.values.insert(name, (value, lasting.assignments)).map_or(0, |(old, _)| bytes(&old));
+    let freed = lasting
+        .values
+        .insert(name, (value, lasting.assignments))
+        .map_or(0, |(old, _)| bytes(&old));
     let held = &mut call.machine.world.other_bytes;
     *held = (*held + added).saturating_sub(freed);
     Ok(true)
@@ -98,10 +129,14 @@ fn assign_lasting(call: &mut Call<'_>, name: Atom, value: Option<Packed>) -> Res
 fn value_of(call: &mut Call<'_>, name: Atom) -> Result<Option<Word>, Exception> {
     let assignment = assignment_of(call, name);
     let heap = call.heap();
-    if let Some(entry) = entry_of(heap, name).filter(|&entry| heap.arg(entry, ASSIGNMENT) == assignment) {
+    if let Some(entry) =
+        entry_of(heap, name).filter(|&entry| heap.arg(entry, ASSIGNMENT) == assignment)
+    {
         return Ok(Some(heap.arg(entry, VALUE)));
     }
-    let Some((Some(packed), _)) = call.state::<Lasting>().values.get(&name).cloned() else { return Ok(None) };
+    let Some((Some(packed), _)) = call.state::<Lasting>().values.get(&name).cloned() else {
+        return Ok(None);
+    };
     let value = call.machine.unpack(&packed)?;
     if !value.is_immediate() {
         enter(call.heap(), name, value, assignment);

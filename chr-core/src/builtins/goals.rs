@@ -16,7 +16,10 @@ pub(super) fn register_retry(
 ) {
     builder.native(name, arity + 1, move |call| {
         Ok(run(call)? && {
-            let choice = call.then.take().unwrap_or_else(|| call.system_goal("true", &[]));
+            let choice = call
+                .then
+                .take()
+                .unwrap_or_else(|| call.system_goal("true", &[]));
             call.unify_word(arity, choice)
         })
     });
@@ -26,7 +29,11 @@ impl Call<'_> {
     /// A call of a built-in, whatever the program means by its name.
     pub(super) fn system_goal(&mut self, name: &str, args: &[Word]) -> Word {
         let name = Atom::new(name);
-        let goal = if args.is_empty() { Word::atom(name) } else { self.heap().new_compound(name, args) };
+        let goal = if args.is_empty() {
+            Word::atom(name)
+        } else {
+            self.heap().new_compound(name, args)
+        };
         self.joined(atom::COLON, Word::atom(atom::SYSTEM), goal)
     }
 
@@ -36,7 +43,10 @@ impl Call<'_> {
 
     /// `catch(Goal, Ball, (Cleanup, throw(Ball)))`, for a goal of the program.
     pub(super) fn with_cleanup_on_error(&mut self, goal: Word, cleanup: Word) -> Word {
-        let (goal, ball) = (self.joined(atom::COLON, Word::atom(atom::USER), goal), self.heap().new_var());
+        let (goal, ball) = (
+            self.joined(atom::COLON, Word::atom(atom::USER), goal),
+            self.heap().new_var(),
+        );
         let rethrow = self.system_goal("throw", &[ball]);
         let recovery = self.joined(atom::COMMA, cleanup, rethrow);
         self.system_goal("catch", &[goal, ball, recovery])
@@ -52,10 +62,14 @@ impl Call<'_> {
     /// Unifies the arguments at some positions with values, and on backtracking calls `retry`, if there is one.
     pub(super) fn solution(&mut self, values: &[(usize, Word)], retry: Option<Word>) -> bool {
         let Some(retry) = retry else {
-            return values.iter().all(|&(position, value)| self.unify_word(position, value));
+            return values
+                .iter()
+                .all(|&(position, value)| self.unify_word(position, value));
         };
-        let (args, values): (Vec<Word>, Vec<Word>) =
-            values.iter().map(|&(at, value)| (self.args[at], value)).unzip();
+        let (args, values): (Vec<Word>, Vec<Word>) = values
+            .iter()
+            .map(|&(at, value)| (self.args[at], value))
+            .unzip();
         let sides = [args, values].map(|side| self.heap().new_compound(atom::NIL, &side));
         let unification = self.system_goal("=", &sides);
         self.then = Some(self.joined(atom::SEMICOLON, unification, retry));

@@ -11,7 +11,9 @@ use crate::{Call, Exception, ProgramBuilder, Term};
 const ITEMS_PER_STEP: usize = 16;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    define_test(builder, "is_list", 1, |call| Ok(measure(call, 0).1 == Word::NIL));
+    define_test(builder, "is_list", 1, |call| {
+        Ok(measure(call, 0).1 == Word::NIL)
+    });
     // For the library's loops that would never finish a cyclic list.
     builder.native("$finite", 1, |call| {
         let (_, end) = measure(call, 0);
@@ -31,7 +33,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$skip_items", 4, skip_items);
     for (name, is_set) in [("msort", false), ("sort", true)] {
         builder.native(name, 2, move |call| {
-            let keyed = call.list(call.args[0])?.into_iter().map(|item| (item, item)).collect();
+            let keyed = call
+                .list(call.args[0])?
+                .into_iter()
+                .map(|item| (item, item))
+                .collect();
             unify_sorted(call, keyed, Ordering::Less, is_set)
         });
     }
@@ -39,10 +45,13 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     let pair = Functor::named("-", 2);
     builder.native("keysort", 2, move |call| {
         let heap = &call.machine.heap;
-        let keyed = call.list(call.args[0])?.into_iter().map(|item| match heap.has_functor(item, pair) {
-            true => Ok((heap.arg(item, 0), item)),
-            false => Err(call.expected("pair", item)),
-        });
+        let keyed =
+            call.list(call.args[0])?
+                .into_iter()
+                .map(|item| match heap.has_functor(item, pair) {
+                    true => Ok((heap.arg(item, 0), item)),
+                    false => Err(call.expected("pair", item)),
+                });
         let keyed = keyed.collect::<Result<_, _>>()?;
         unify_sorted(call, keyed, Ordering::Less, false)
     });
@@ -51,7 +60,10 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 /// How many items an argument starts with, and what follows them.
 fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
     let mut count = 0;
-    let end = call.machine.heap.walk_list(call.args[position], |_| count += 1);
+    let end = call
+        .machine
+        .heap
+        .walk_list(call.args[position], |_| count += 1);
     call.machine.budget.spend((count / ITEMS_PER_STEP) as u64);
     (count, end)
 }
@@ -59,27 +71,43 @@ fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
 /// `'$skip_items'(Count, List, Left, Rest)`: passes items that are already there, and tells how many are left to pass.
 fn skip_items(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (heap, mut rest) = (&call.machine.heap, call.word(1));
-    let count = call.word(0).as_small_int().map_or(0, |count| count.max(0) as usize);
+    let count = call
+        .word(0)
+        .as_small_int()
+        .map_or(0, |count| count.max(0) as usize);
     // Only a cyclic list has more items than the heap has cells.
     let (most, mut passed) = (count.min(heap.cells.len()), 0);
     while passed < most && heap.has_functor(rest, Functor::CONS) {
         (rest, passed) = (heap.arg(rest, 1), passed + 1);
     }
     call.machine.budget.spend((passed / ITEMS_PER_STEP) as u64);
-    let left = if passed == 0 { call.word(0) } else { Word::count(count - passed) };
+    let left = if passed == 0 {
+        call.word(0)
+    } else {
+        Word::count(count - passed)
+    };
     Ok(call.unify_word(2, left) && call.unify_word(3, rest))
 }
 
 fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let wanted = if call.word(1).is(Tag::Ref) { None } else { Some(call.natural(1)?) };
+    let wanted = if call.word(1).is(Tag::Ref) {
+        None
+    } else {
+        Some(call.natural(1)?)
+    };
     let (count, end) = measure(call, 0);
     match wanted {
         _ if end == Word::NIL => Ok(call.unify_word(1, Word::count(count))),
         _ if !end.is(Tag::Ref) => Err(call.expected("list", call.word(0))),
-        None if end == call.word(1) => Err(Exception::error(Term::compound("resource_error", ["length"]))),
+        None if end == call.word(1) => Err(Exception::error(Term::compound(
+            "resource_error",
+            ["length"],
+        ))),
         None => call.continue_in("$each_length", &[end, Word::count(count), call.args[1]]),
         Some(wanted) => {
-            let Some(missing) = wanted.checked_sub(count) else { return Ok(false) };
+            let Some(missing) = wanted.checked_sub(count) else {
+                return Ok(false);
+            };
             call.reserve_cells(missing.saturating_mul(LIST_CELLS + 2))?;
             let heap = call.heap();
             let variables: Vec<Word> = (0..missing).map(|_| heap.new_var()).collect();
@@ -107,7 +135,9 @@ fn memberchk(call: &mut Call<'_>) -> Result<bool, Exception> {
             return Ok(true);
         }
         if !clash(heap, wanted, item) {
-            match heap.tentatively(|heap| heap.unify(wanted, item).then_some(heap.bindings.is_empty())) {
+            match heap
+                .tentatively(|heap| heap.unify(wanted, item).then_some(heap.bindings.is_empty()))
+            {
                 Some(true) => return Ok(heap.unify(wanted, item)),
                 // What this wakes may fail, and then the search goes on.
                 Some(false) => return call.continue_in("$first_member", &[wanted, rest]),
@@ -144,15 +174,21 @@ fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
         _ => return Err(Exception::domain_error("order", call.culprit(call.word(1)))),
     };
     let heap = &call.machine.heap;
-    let keyed = call.list(call.args[2])?.into_iter().map(|item| match position {
-        0 => Ok((item, item)),
-        _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
-        _ if position <= heap.functor(item).arity() => Ok((heap.arg(item, position - 1), item)),
-        _ => {
-            let culprits = [Term::atom("argument"), position.into(), call.culprit(item)];
-            Err(Exception::error(Term::compound("existence_error", culprits)))
-        }
-    });
+    let keyed = call
+        .list(call.args[2])?
+        .into_iter()
+        .map(|item| match position {
+            0 => Ok((item, item)),
+            _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
+            _ if position <= heap.functor(item).arity() => Ok((heap.arg(item, position - 1), item)),
+            _ => {
+                let culprits = [Term::atom("argument"), position.into(), call.culprit(item)];
+                Err(Exception::error(Term::compound(
+                    "existence_error",
+                    culprits,
+                )))
+            }
+        });
     let keyed = keyed.collect::<Result<_, _>>()?;
     unify_sorted(call, keyed, direction, is_set)
 }
@@ -189,7 +225,11 @@ fn merge_sort(
         for runs in keyed.chunks(2 * width) {
             let (mut left, mut right) = runs.split_at(width.min(runs.len()));
             while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
-                let taken = if precedes(second.0, first.0) { &mut right } else { &mut left };
+                let taken = if precedes(second.0, first.0) {
+                    &mut right
+                } else {
+                    &mut left
+                };
                 merged.push(taken[0]);
                 *taken = &taken[1..];
                 if merged.len() % 1024 == 0 {

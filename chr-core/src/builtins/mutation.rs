@@ -6,7 +6,9 @@ use crate::{Call, Exception, ProgramBuilder};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("setarg", 3, |call| {
-        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let Some((term, cell)) = target(call)? else {
+            return Ok(false);
+        };
         let (mut value, heap) = (call.word(2), call.heap());
         keep_ground_marks_true(heap, term, value);
         if cell < heap.boundary {
@@ -18,14 +20,18 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         Ok(true)
     });
     builder.native("nb_setarg", 3, |call| {
-        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let Some((term, cell)) = target(call)? else {
+            return Ok(false);
+        };
         let value = call.duplicate(call.args[2])?;
         assign_for_good(call, term, cell, value);
         Ok(true)
     });
     // `'$nb_push'(Position, Term, Item)` is `nb_setarg/3` of a longer list, which copies only the new item.
     builder.native("$nb_push", 3, |call| {
-        let Some((term, cell)) = target(call)? else { return Ok(false) };
+        let Some((term, cell)) = target(call)? else {
+            return Ok(false);
+        };
         let (item, older) = (call.duplicate(call.args[2])?, call.heap().cells[cell]);
         let list = call.heap().new_list(&[item], older);
         assign_for_good(call, term, cell, list);

@@ -7,16 +7,25 @@ use crate::term::word::{Functor, Word};
 use crate::{Atom, Call, Exception, Indicator, ProgramBuilder, Term};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    builder.native("strip_module", 3, strip_module).takes_goals("strip_module", 3, &[0]);
+    builder
+        .native("strip_module", 3, strip_module)
+        .takes_goals("strip_module", 3, &[0]);
     builder.native("$predicates", 1, predicates);
     builder.native("$properties", 2, properties);
     // The value of a flag, if loading or the program has set it.
-    builder.native("$flag_value", 2, |call| match call.flag(call.atom_at(0)?.as_str()).cloned() {
-        Some(value) => call.unify(1, value),
-        None => Ok(false),
+    builder.native("$flag_value", 2, |call| {
+        match call.flag(call.atom_at(0)?.as_str()).cloned() {
+            Some(value) => call.unify(1, value),
+            None => Ok(false),
+        }
     });
     builder.native("$flag_names", 1, |call| {
-        let names = call.machine.world.flags.keys().chain(call.definitions.flags.keys());
+        let names = call
+            .machine
+            .world
+            .flags
+            .keys()
+            .chain(call.definitions.flags.keys());
         let names: Vec<Word> = names.copied().map(Word::atom).collect();
         call.unify_items(0, &names)
     });
@@ -39,7 +48,10 @@ fn strip_module(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (mut module, mut term, heap) = (atom::USER, call.word(0), call.heap());
     // A cyclic term can be qualified without end.
     for _ in 0..heap.cells.len() {
-        match heap.has_functor(term, Functor::QUALIFIED).then(|| heap.arg(term, 0).as_atom()) {
+        match heap
+            .has_functor(term, Functor::QUALIFIED)
+            .then(|| heap.arg(term, 0).as_atom())
+        {
             Some(Some(name)) => (module, term) = (name, heap.arg(term, 1)),
             _ => break,
         }
@@ -49,7 +61,10 @@ fn strip_module(call: &mut Call<'_>) -> Result<bool, Exception> {
 
 /// Lists the program's own predicates and constraints as `Module:Name/Arity`, some of them twice.
 fn predicates(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let known = call.program().callables().chain(call.machine.world.database.predicates());
+    let known = call
+        .program()
+        .callables()
+        .chain(call.machine.world.database.predicates());
     let listed = known.filter(|it| it.module != atom::SYSTEM).map(|it| {
         let plain = Term::compound(atom::SLASH, [Term::Atom(it.name), it.arity.into()]);
         Term::compound(atom::COLON, [Term::Atom(it.module), plain])
@@ -62,21 +77,36 @@ fn predicates(call: &mut Call<'_>) -> Result<bool, Exception> {
 fn properties(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (module, head) = call.machine.unqualified(atom::USER, call.args[0])?;
     let (program, database) = (call.definitions, &mut call.machine.world.database);
-    let Some(functor) = call.machine.heap.callable(head) else { return Ok(false) };
-    let (home, is_dynamic, clauses) = match program.resolve(module, functor).map(|id| program.procedure(id)) {
+    let Some(functor) = call.machine.heap.callable(head) else {
+        return Ok(false);
+    };
+    let (home, is_dynamic, clauses) = match program
+        .resolve(module, functor)
+        .map(|id| program.procedure(id))
+    {
         Some(procedure) if !matches!(procedure.definition, Definition::Dynamic(_)) => {
             let clauses = (!procedure.is_built_in()).then(|| procedure.clauses().len().max(1));
             (procedure.indicator.module, false, clauses)
         }
         _ if system::is_control(functor) => (atom::SYSTEM, false, None),
         _ => {
-            let Some(id) = database.find(program, module, functor) else { return Ok(false) };
+            let Some(id) = database.find(program, module, functor) else {
+                return Ok(false);
+            };
             let Indicator { module: home, .. } = database.table(id).predicate;
             (home, true, Some(database.table(id).len()))
         }
     };
-    let mut names = vec!["defined", "visible", if is_dynamic { "dynamic" } else { "static" }];
-    names.extend(if home == atom::SYSTEM { &["built_in", "system"][..] } else { &["interpreted"] });
+    let mut names = vec![
+        "defined",
+        "visible",
+        if is_dynamic { "dynamic" } else { "static" },
+    ];
+    names.extend(if home == atom::SYSTEM {
+        &["built_in", "system"][..]
+    } else {
+        &["interpreted"]
+    });
     let mut found: Vec<Term> = names.into_iter().map(Atom::new).map(Term::Atom).collect();
     found.extend(clauses.map(|count| Term::compound("number_of_clauses", [count])));
     found.extend((home != module).then(|| Term::compound("imported_from", [home])));

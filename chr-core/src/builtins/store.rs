@@ -40,11 +40,16 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
     for id in program.symbol_ids().skip(first) {
         let constraint = program.symbol(id).indicator;
         let (machine, own_module) = (&mut *call.machine, Word::atom(constraint.module));
-        let is_named = pattern.is(Tag::Ref) || machine.heap.callable(pattern) == Some(constraint.functor());
+        let is_named =
+            pattern.is(Tag::Ref) || machine.heap.callable(pattern) == Some(constraint.functor());
         if !is_named || !module.is(Tag::Ref) && module != own_module {
             continue;
         }
-        let below = if usize::from(id.0) == first { below } else { u64::MAX };
+        let below = if usize::from(id.0) == first {
+            below
+        } else {
+            u64::MAX
+        };
         let heap = &machine.heap;
         let constants: Vec<(usize, Word)> = heap
             .args(pattern)
@@ -68,8 +73,13 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
             found.push(machine.heap.new_compound(atom::COLON, &[own_module, term]));
         }
         if let Some(&key) = keys.get(room) {
-            let position = [usize::from(id.0), machine.store.records[key].id as usize + 1];
-            next = machine.heap.new_compound(atom::MINUS, &position.map(Word::count));
+            let position = [
+                usize::from(id.0),
+                machine.store.records[key].id as usize + 1,
+            ];
+            next = machine
+                .heap
+                .new_compound(atom::MINUS, &position.map(Word::count));
             break;
         }
     }
@@ -80,13 +90,18 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
 impl Machine {
     /// The stored constraints of a symbol as terms on the heap, newest first.
     pub(crate) fn constraint_terms(&mut self, symbol: SymbolId) -> Vec<Word> {
-        self.store.newest_first(symbol).map(|key| self.constraint_term(key)).collect()
+        self.store
+            .newest_first(symbol)
+            .map(|key| self.constraint_term(key))
+            .collect()
     }
 
     fn constraint_term(&mut self, key: Key) -> Word {
         let record = &self.store.records[key];
         let constraint = self.program.0.symbol(record.symbol).indicator;
-        let args: SmallVec<[Word; 8]> = (0..constraint.arity).map(|it| record.arg(&self.heap, it)).collect();
+        let args: SmallVec<[Word; 8]> = (0..constraint.arity)
+            .map(|it| record.arg(&self.heap, it))
+            .collect();
         if args.is_empty() {
             Word::atom(constraint.name)
         } else {

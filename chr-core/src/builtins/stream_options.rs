@@ -23,28 +23,41 @@ impl Setting {
     fn common(name: &str, value: &Term) -> Result<Option<Setting>, Exception> {
         Ok(Some(match name {
             "alias" => Setting::Alias(alias(value)?),
-            "type" => {
-                Setting::Type(choose(name, value, &[("text", Coding::TEXT), ("binary", Coding::BINARY)])?)
-            }
+            "type" => Setting::Type(choose(
+                name,
+                value,
+                &[("text", Coding::TEXT), ("binary", Coding::BINARY)],
+            )?),
             "encoding" => {
                 let encoding = Encoding::named(Atom::from_term(value)?.as_str());
                 Setting::Encoding(encoding.ok_or_else(|| {
-                    Exception::domain_error(name, value.clone())
-                        .with_message("use utf8, iso_latin_1, ascii, utf16le, utf16be, octet or text")
+                    Exception::domain_error(name, value.clone()).with_message(
+                        "use utf8, iso_latin_1, ascii, utf16le, utf16be, octet or text",
+                    )
                 })?)
             }
             "newline" => {
-                let modes = [("posix", Newline::Posix), ("dos", Newline::Dos), ("detect", Newline::Dos)];
+                let modes = [
+                    ("posix", Newline::Posix),
+                    ("dos", Newline::Dos),
+                    ("detect", Newline::Dos),
+                ];
                 Setting::Newline(choose(name, value, &modes)?)
             }
             "eof_action" => {
-                let actions =
-                    [("error", PastEnd::Error), ("eof_code", PastEnd::EndAgain), ("reset", PastEnd::Retry)];
+                let actions = [
+                    ("error", PastEnd::Error),
+                    ("eof_code", PastEnd::EndAgain),
+                    ("reset", PastEnd::Retry),
+                ];
                 Setting::PastEnd(choose(name, value, &actions)?)
             }
             "buffer" => {
-                let modes =
-                    [("full", Buffering::Full), ("line", Buffering::Line), ("false", Buffering::None)];
+                let modes = [
+                    ("full", Buffering::Full),
+                    ("line", Buffering::Line),
+                    ("false", Buffering::None),
+                ];
                 Setting::Buffering(choose(name, value, &modes)?)
             }
             "close_on_abort" => bool::from_term(value).map(|_| Setting::Moot)?,
@@ -73,7 +86,8 @@ impl Setting {
             "line_position" => Setting::Column(usize::from_term(value)?),
             "buffer_size" => usize::from_term(value).map(|_| Setting::Moot)?,
             "tty" | "record_position" => bool::from_term(value).map(|_| Setting::Moot)?,
-            _ => Setting::common(name, value)?.ok_or_else(|| unsupported("stream_attribute", name, value))?,
+            _ => Setting::common(name, value)?
+                .ok_or_else(|| unsupported("stream_attribute", name, value))?,
         })
     }
 
@@ -121,8 +135,12 @@ impl Opening {
                 },
             }
         }
-        let encoding = options.iter().rfind(|(name, _)| *name == "encoding").map(|(_, value)| value);
-        if let Some(encoding) = encoding.filter(|&it| coding == Coding::BINARY && *it != Term::atom("octet"))
+        let encoding = options
+            .iter()
+            .rfind(|(name, _)| *name == "encoding")
+            .map(|(_, value)| value);
+        if let Some(encoding) =
+            encoding.filter(|&it| coding == Coding::BINARY && *it != Term::atom("octet"))
         {
             let error = Exception::domain_error("encoding", encoding.clone());
             return Err(error.with_message("a binary stream has only the encoding octet"));
@@ -134,10 +152,12 @@ impl Opening {
 
 /// Whether the options of `close/2` say to ignore a failure.
 pub(super) fn is_forced(options: &[(Atom, Term)]) -> Result<bool, Exception> {
-    options.iter().try_fold(false, |_, (name, value)| match name.as_str() {
-        "force" => bool::from_term(value),
-        name => Err(unsupported("close_option", name, value)),
-    })
+    options
+        .iter()
+        .try_fold(false, |_, (name, value)| match name.as_str() {
+            "force" => bool::from_term(value),
+            name => Err(unsupported("close_option", name, value)),
+        })
 }
 
 fn alias(value: &Term) -> Result<Atom, Exception> {
@@ -150,19 +170,31 @@ fn alias(value: &Term) -> Result<Atom, Exception> {
 }
 
 fn permissions(list: &Term) -> Result<u32, Exception> {
-    let kinds = [("read", 0o444), ("write", 0o222), ("execute", 0o111), ("default", 0o666), ("all", 0o777)];
+    let kinds = [
+        ("read", 0o444),
+        ("write", 0o222),
+        ("execute", 0o111),
+        ("default", 0o666),
+        ("all", 0o777),
+    ];
     Vec::<Term>::from_term(list)?
         .iter()
-        .try_fold(0, |bits, kind| Ok(bits | choose("file_access", kind, &kinds)?))
+        .try_fold(0, |bits, kind| {
+            Ok(bits | choose("file_access", kind, &kinds)?)
+        })
 }
 
 fn choose<T: Copy>(domain: &str, value: &Term, choices: &[(&str, T)]) -> Result<T, Exception> {
     let wanted = Atom::from_term(value)?;
-    choices.iter().find(|(name, _)| wanted == *name).map(|&(_, choice)| choice).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-        Exception::domain_error(domain, value.clone())
-            .with_message(format!("use one of {}", names.join(", ")))
-    })
+    choices
+        .iter()
+        .find(|(name, _)| wanted == *name)
+        .map(|&(_, choice)| choice)
+        .ok_or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+            Exception::domain_error(domain, value.clone())
+                .with_message(format!("use one of {}", names.join(", ")))
+        })
 }
 
 fn unsupported(domain: &str, name: &str, value: &Term) -> Exception {

@@ -18,7 +18,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let id = call.stream(0, Direction::Output)?;
         call.flush(id).map(|()| true)
     });
-    builder.native("ttyflush", 0, |call| call.flush(StreamId::OUTPUT).map(|()| true));
+    builder.native("ttyflush", 0, |call| {
+        call.flush(StreamId::OUTPUT).map(|()| true)
+    });
     // Reading shows no prompt, so there is none to change.
     builder.native("prompt", 2, |call| call.unify(0, ""));
     builder.native("prompt1", 1, |call| call.text(call.word(0)).map(|_| true));
@@ -26,33 +28,52 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 
 fn register_choosing(builder: &mut ProgramBuilder) {
     for (direction, [current, set, redirect, redirected, restore], mode) in [
-        (Direction::Input, ["current_input", "set_input", "see", "seeing", "seen"], "read"),
-        (Direction::Output, ["current_output", "set_output", "tell", "telling", "told"], "write"),
+        (
+            Direction::Input,
+            ["current_input", "set_input", "see", "seeing", "seen"],
+            "read",
+        ),
+        (
+            Direction::Output,
+            ["current_output", "set_output", "tell", "telling", "told"],
+            "write",
+        ),
     ] {
         builder.native(current, 1, move |call| {
             let id = call.streams().current(direction);
-            if call.word(0).is(Tag::Ref) { call.unify(0, id.term()) } else { Ok(any_stream(call)? == id) }
+            if call.word(0).is(Tag::Ref) {
+                call.unify(0, id.term())
+            } else {
+                Ok(any_stream(call)? == id)
+            }
         });
         builder.native(set, 1, move |call| {
             let id = call.stream(0, direction)?;
             call.streams().set_current(direction, id);
             Ok(true)
         });
-        builder.native(redirect, 1, move |call| redirect_to_file(call, direction, mode));
-        builder.native(redirected, 1, move |call| match call.streams().current(direction) {
-            id if id == direction.standard() => call.unify(0, Atom::USER),
-            id => call.unify(0, id.term()),
+        builder.native(redirect, 1, move |call| {
+            redirect_to_file(call, direction, mode)
+        });
+        builder.native(redirected, 1, move |call| {
+            match call.streams().current(direction) {
+                id if id == direction.standard() => call.unify(0, Atom::USER),
+                id => call.unify(0, id.term()),
+            }
         });
         builder.native(restore, 0, move |call| {
             let id = call.streams().current(direction);
             let previous = call.state::<Redirections>().leave(id).map(StreamId::term);
             let streams = call.streams();
-            let previous = previous.and_then(|previous| streams.find_for(direction, &previous).ok());
+            let previous =
+                previous.and_then(|previous| streams.find_for(direction, &previous).ok());
             streams.set_current(direction, previous.unwrap_or(direction.standard()));
             call.close(id).map(|()| true)
         });
     }
-    builder.native("append", 1, |call| redirect_to_file(call, Direction::Output, "append"));
+    builder.native("append", 1, |call| {
+        redirect_to_file(call, Direction::Output, "append")
+    });
 }
 
 /// Each stream that `see/1` or `tell/1` has made current, with the one that was current before.
@@ -61,21 +82,33 @@ struct Redirections(Vec<(StreamId, StreamId)>);
 
 impl Redirections {
     fn leave(&mut self, id: StreamId) -> Option<StreamId> {
-        let position = self.0.iter().position(|&(redirected, _)| redirected == id)?;
+        let position = self
+            .0
+            .iter()
+            .position(|&(redirected, _)| redirected == id)?;
         Some(self.0.remove(position).1)
     }
 }
 
 /// A file's name stands for its stream for as long as that is open.
-fn redirect_to_file(call: &mut Call<'_>, direction: Direction, mode: &str) -> Result<bool, Exception> {
+fn redirect_to_file(
+    call: &mut Call<'_>,
+    direction: Direction,
+    mode: &str,
+) -> Result<bool, Exception> {
     let id = match (call.stream(0, direction), any_stream(call)) {
         (Ok(id), _) => id,
         (Err(wrong_direction), Ok(id)) if id.is_standard() => return Err(wrong_direction),
         _ => {
-            let (id, previous) =
-                (open_file(call, mode, &Opening::default())?, call.streams().current(direction));
+            let (id, previous) = (
+                open_file(call, mode, &Opening::default())?,
+                call.streams().current(direction),
+            );
             call.state::<Redirections>().0.push((id, previous));
-            call.word(0).as_atom().into_iter().for_each(|name| call.streams().add_alias(name, id));
+            call.word(0)
+                .as_atom()
+                .into_iter()
+                .for_each(|name| call.streams().add_alias(name, id));
             id
         }
     };
@@ -87,14 +120,30 @@ fn redirect_to_file(call: &mut Call<'_>, direction: Direction, mode: &str) -> Re
 type Reader = fn(&mut Call<'_>, Option<&Term>) -> Result<Word, Exception>;
 
 const READERS: &[(&str, Reader)] = &[
-    ("get_char", |call, stream| call.read_char(stream).map(|c| as_char(call, c))),
-    ("peek_char", |call, stream| call.peek_char(stream).map(|c| as_char(call, c))),
-    ("get_code", |call, stream| call.read_char(stream).map(|c| as_code(call, c))),
-    ("get0", |call, stream| call.read_char(stream).map(|c| as_code(call, c))),
-    ("peek_code", |call, stream| call.peek_char(stream).map(|c| as_code(call, c))),
-    ("get_byte", |call, stream| read_byte(call, stream, Reading::Take)),
-    ("peek_byte", |call, stream| read_byte(call, stream, Reading::Peek)),
-    ("get", |call, stream| read_until(call, stream, |c| c > ' ').map(|c| as_code(call, c))),
+    ("get_char", |call, stream| {
+        call.read_char(stream).map(|c| as_char(call, c))
+    }),
+    ("peek_char", |call, stream| {
+        call.peek_char(stream).map(|c| as_char(call, c))
+    }),
+    ("get_code", |call, stream| {
+        call.read_char(stream).map(|c| as_code(call, c))
+    }),
+    ("get0", |call, stream| {
+        call.read_char(stream).map(|c| as_code(call, c))
+    }),
+    ("peek_code", |call, stream| {
+        call.peek_char(stream).map(|c| as_code(call, c))
+    }),
+    ("get_byte", |call, stream| {
+        read_byte(call, stream, Reading::Take)
+    }),
+    ("peek_byte", |call, stream| {
+        read_byte(call, stream, Reading::Peek)
+    }),
+    ("get", |call, stream| {
+        read_until(call, stream, |c| c > ' ').map(|c| as_code(call, c))
+    }),
 ];
 
 fn register_reading(builder: &mut ProgramBuilder) {
@@ -115,7 +164,10 @@ fn register_reading(builder: &mut ProgramBuilder) {
             read_until(call, stream(call).as_ref(), |c| c == wanted).map(|_| true)
         });
     }
-    for (name, form) in [("read_line_to_string", Form::String), ("read_line_to_codes", Form::Codes)] {
+    for (name, form) in [
+        ("read_line_to_string", Form::String),
+        ("read_line_to_codes", Form::Codes),
+    ] {
         builder.native(name, 2, move |call| {
             let line = match call.read_line(Some(&call.culprit(call.word(0))))? {
                 Some(line) => call.new_text(form, &line)?,
@@ -126,8 +178,13 @@ fn register_reading(builder: &mut ProgramBuilder) {
     }
 }
 
-fn read_byte(call: &mut Call<'_>, stream: Option<&Term>, reading: Reading) -> Result<Word, Exception> {
-    call.read_byte(stream, reading).map(|byte| as_code(call, byte.map(char::from)))
+fn read_byte(
+    call: &mut Call<'_>,
+    stream: Option<&Term>,
+    reading: Reading,
+) -> Result<Word, Exception> {
+    call.read_byte(stream, reading)
+        .map(|byte| as_code(call, byte.map(char::from)))
 }
 
 fn read_until(

@@ -21,7 +21,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("copy_term", 2, copy_term);
     builder.native("copy_term_nat", 2, |call| {
         let term = call.word(0);
-        let copy = if call.heap().is_ground(term) { term } else { call.duplicate(term)? };
+        let copy = if call.heap().is_ground(term) {
+            term
+        } else {
+            call.duplicate(term)?
+        };
         Ok(call.unify_word(1, copy))
     });
     builder.native("duplicate_term", 2, |call| {
@@ -69,14 +73,16 @@ fn proper_functor(call: &Call<'_>, compound: Word) -> Result<Functor, Exception>
 }
 
 fn unify_name_and_arity(call: &mut Call<'_>, functor: Functor) -> bool {
-    call.unify_word(1, Word::atom(functor.name())) && call.unify_word(2, Word::count(functor.arity()))
+    call.unify_word(1, Word::atom(functor.name()))
+        && call.unify_word(2, Word::count(functor.arity()))
 }
 
 /// A compound term whose arguments are new variables.
 fn most_general(call: &mut Call<'_>, name: Atom, arity: usize) -> Result<Word, Exception> {
     call.reserve_cells(arity.saturating_mul(3))?;
-    let variables: Vec<Word> =
-        (0..arity.min(Functor::MAX_ARITY + 1)).map(|_| call.heap().new_var()).collect();
+    let variables: Vec<Word> = (0..arity.min(Functor::MAX_ARITY + 1))
+        .map(|_| call.heap().new_var())
+        .collect();
     compound(call, name, &variables)
 }
 
@@ -94,7 +100,10 @@ fn arg(call: &mut Call<'_>) -> Result<bool, Exception> {
     let position = match call.word(0) {
         position if position.is(Tag::Int) && position.int_value() >= 0 => position.index(),
         position if position.is(Tag::Ref) => {
-            return call.continue_in("$each_arg", &[position, Word::count(arity), term, call.args[2]]);
+            return call.continue_in(
+                "$each_arg",
+                &[position, Word::count(arity), term, call.args[2]],
+            );
         }
         _ => call.natural(0)?,
     };
@@ -111,13 +120,19 @@ fn univ(call: &mut Call<'_>) -> Result<bool, Exception> {
         if !(is_list_cell || list.is(Tag::Ref)) {
             return Err(call.expected("list", list));
         }
-        let name = if term.is(Tag::Struct) { Word::atom(proper_functor(call, term)?.name()) } else { term };
+        let name = if term.is(Tag::Struct) {
+            Word::atom(proper_functor(call, term)?.name())
+        } else {
+            term
+        };
         let items = [&[name], call.machine.heap.args(term)].concat();
         return call.unify_items(1, &items);
     }
     let built = match call.list(list)?[..] {
         [] => return Err(Exception::domain_error("non_empty_list", Term::NIL)),
-        [only] if only.is(Tag::Ref) || only.is(Tag::Struct) => return Err(call.expected("atomic", only)),
+        [only] if only.is(Tag::Ref) || only.is(Tag::Struct) => {
+            return Err(call.expected("atomic", only));
+        }
         [only] => only,
         [name, ref args @ ..] => {
             let name = name.as_atom().ok_or_else(|| call.expected("atom", name))?;
@@ -143,7 +158,10 @@ fn compound_name_arguments(call: &mut Call<'_>) -> Result<bool, Exception> {
         return Ok(call.unify_word(0, built));
     }
     let term = call.compound_at(0)?;
-    let (name, args) = (call.heap().functor(term).name(), call.heap().args(term).to_vec());
+    let (name, args) = (
+        call.heap().functor(term).name(),
+        call.heap().args(term).to_vec(),
+    );
     Ok(call.unify_word(1, Word::atom(name)) && call.unify_items(2, &args)?)
 }
 
@@ -156,7 +174,10 @@ fn copy_term(call: &mut Call<'_>) -> Result<bool, Exception> {
     }
     variables.retain(|variable| call.machine.heap.cells[variable.index()].is(Tag::Attached));
     let goals = call.machine.delayed_goals(&variables);
-    let Some(goals) = goals.into_iter().reduce(|a, b| call.heap().new_compound(atom::COMMA, &[a, b])) else {
+    let Some(goals) = goals
+        .into_iter()
+        .reduce(|a, b| call.heap().new_compound(atom::COMMA, &[a, b]))
+    else {
         let copy = call.duplicate(term)?;
         return Ok(call.unify_word(1, copy));
     };
@@ -177,9 +198,9 @@ fn numbervars(call: &mut Call<'_>) -> Result<bool, Exception> {
         if !call.heap().bind(variable, numbered) {
             return Ok(false);
         }
-        next = next
-            .checked_add(1)
-            .ok_or_else(|| Exception::error(Term::compound("representation_error", ["tagged_integer"])))?;
+        next = next.checked_add(1).ok_or_else(|| {
+            Exception::error(Term::compound("representation_error", ["tagged_integer"]))
+        })?;
     }
     let end = call.heap().new_int(next);
     Ok(call.unify_word(2, end))
@@ -191,13 +212,19 @@ fn term_hash(call: &mut Call<'_>) -> Result<bool, Exception> {
     if !heap.is_ground(term) {
         return Ok(true);
     }
-    let of_name = |name: Atom| name.text().bytes().fold(1, |hash, byte| mix(hash, byte.into()));
+    let of_name = |name: Atom| {
+        name.text()
+            .bytes()
+            .fold(1, |hash, byte| mix(hash, byte.into()))
+    };
     let (mut pending, mut hash) = (vec![term], 0);
     for count in 0..MOST_NODES {
         if count == CYCLIC_NODES && heap.tree_size(term).is_none() {
             break;
         }
-        let Some(word) = pending.pop().map(|word| heap.deref(word)) else { break };
+        let Some(word) = pending.pop().map(|word| heap.deref(word)) else {
+            break;
+        };
         let node = match heap.view(word) {
             View::Atom(name) => of_name(name),
             View::Compound(functor) => mix(of_name(functor.name()), functor.arity() as u64),

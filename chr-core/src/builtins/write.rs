@@ -15,16 +15,28 @@ type Writer = fn(&mut Call<'_>, &[Word], &mut Bounded) -> Result<(), Exception>;
 
 const WRITERS: &[(&str, usize, Writer)] = &[
     ("nl", 0, |_, _, out| out.push("\n")),
-    ("write", 1, |call, args, out| write_styled(call, args[0], Style::WRITE, out)),
+    ("write", 1, |call, args, out| {
+        write_styled(call, args[0], Style::WRITE, out)
+    }),
     ("writeln", 1, |call, args, out| {
         write_styled(call, args[0], Style::WRITE, out)?;
         out.push("\n")
     }),
-    ("writeq", 1, |call, args, out| write_styled(call, args[0], Style::WRITEQ, out)),
-    ("print", 1, |call, args, out| write_styled(call, args[0], Style::WRITEQ, out)),
-    ("write_canonical", 1, |call, args, out| write_canonical(call, args[0], out)),
-    ("write_term", 2, |call, args, out| write_with_options(call, args[0], args[1], out)),
-    ("portray_clause", 1, |call, args, out| portray_clause(&call.term(args[0])?, call.operators(), out)),
+    ("writeq", 1, |call, args, out| {
+        write_styled(call, args[0], Style::WRITEQ, out)
+    }),
+    ("print", 1, |call, args, out| {
+        write_styled(call, args[0], Style::WRITEQ, out)
+    }),
+    ("write_canonical", 1, |call, args, out| {
+        write_canonical(call, args[0], out)
+    }),
+    ("write_term", 2, |call, args, out| {
+        write_with_options(call, args[0], args[1], out)
+    }),
+    ("portray_clause", 1, |call, args, out| {
+        portray_clause(&call.term(args[0])?, call.operators(), out)
+    }),
     ("put_char", 1, put),
     ("put_code", 1, put),
     ("put", 1, put),
@@ -44,7 +56,10 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     }
     for first in [0, 1] {
         builder.native("put_byte", first + 1, move |call| {
-            let byte = call.word(first).as_small_int().and_then(|code| u8::try_from(code).ok());
+            let byte = call
+                .word(first)
+                .as_small_int()
+                .and_then(|code| u8::try_from(code).ok());
             let byte = byte.ok_or_else(|| call.expected("byte", call.word(first)))?;
             let stream = target(call, first)?;
             call.write_byte(stream, byte).map(|()| true)
@@ -84,8 +99,16 @@ pub(crate) fn write_styled(
     }
 }
 
-pub(crate) fn write_canonical(call: &mut Call<'_>, term: Word, out: &mut Bounded) -> Result<(), Exception> {
-    let style = Style { ignore_ops: true, braces: false, ..Style::EXACT };
+pub(crate) fn write_canonical(
+    call: &mut Call<'_>,
+    term: Word,
+    out: &mut Bounded,
+) -> Result<(), Exception> {
+    let style = Style {
+        ignore_ops: true,
+        braces: false,
+        ..Style::EXACT
+    };
     out.show(name_variables(&call.term(term)?).styled(call.operators(), style))
 }
 
@@ -95,7 +118,11 @@ pub(crate) fn write_with_options(
     options: Word,
     out: &mut Bounded,
 ) -> Result<(), Exception> {
-    let mut style = Style { quoted: false, unicode_escapes: true, ..Style::EXACT };
+    let mut style = Style {
+        quoted: false,
+        unicode_escapes: true,
+        ..Style::EXACT
+    };
     let (mut names, mut full_stop, mut new_line) = (HashMap::new(), false, false);
     for (name, value) in call.options(options)? {
         match name.as_str() {
@@ -119,20 +146,35 @@ pub(crate) fn write_with_options(
                     let Some(("=", [name, variable])) = pair.parts() else {
                         return Err(Exception::type_error("variable_assignment", pair));
                     };
-                    names.entry(variable.clone()).or_insert(Term::var(Atom::from_term(name)?));
+                    names
+                        .entry(variable.clone())
+                        .or_insert(Term::var(Atom::from_term(name)?));
                 }
             }
             _ => {}
         }
     }
     // What `max_depth` leaves out may be cyclic.
-    let mut term = if style.max_depth > 0 { call.culprit(term) } else { call.shown(term)? };
+    let mut term = if style.max_depth > 0 {
+        call.culprit(term)
+    } else {
+        call.shown(term)?
+    };
     if !names.is_empty() {
-        term = term.map_variables(|var| names.get(&Term::Var(var)).cloned().unwrap_or(Term::Var(var)));
+        term = term.map_variables(|var| {
+            names
+                .get(&Term::Var(var))
+                .cloned()
+                .unwrap_or(Term::Var(var))
+        });
     }
     out.show(term.styled(call.operators(), style))?;
     if full_stop {
-        out.push(if out.text.ends_with(is_symbol) { " ." } else { "." })?;
+        out.push(if out.text.ends_with(is_symbol) {
+            " ."
+        } else {
+            "."
+        })?;
     }
     match (new_line, full_stop) {
         (true, _) => out.push("\n"),
@@ -148,7 +190,9 @@ impl Call<'_> {
             let option = self.shown(word)?;
             match (option.functor(), option.args()) {
                 (Some((name, _)), [value]) => Ok((name, value.clone())),
-                (Some((equals, _)), [Term::Atom(name), value]) if equals == "=" => Ok((*name, value.clone())),
+                (Some((equals, _)), [Term::Atom(name), value]) if equals == "=" => {
+                    Ok((*name, value.clone()))
+                }
                 _ => Err(self.expected("option", word)),
             }
         });

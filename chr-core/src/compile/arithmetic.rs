@@ -11,7 +11,11 @@ impl Assembler<'_> {
     /// A register that holds the value of an expression.
     pub(super) fn evaluate(&mut self, expression: &Term) -> Reg {
         let (src, is_number) = self.operand_or_number(expression);
-        if is_number { src } else { self.emit_value(|dst| Op::Evaluate { dst, src }) }
+        if is_number {
+            src
+        } else {
+            self.emit_value(|dst| Op::Evaluate { dst, src })
+        }
     }
 
     /// A register that holds the value or the expression, for an instruction that evaluates its operands.
@@ -20,8 +24,9 @@ impl Assembler<'_> {
     }
 
     fn operand_or_number(&mut self, expression: &Term) -> (Reg, bool) {
-        let function =
-            expression.functor().and_then(|(name, arity)| Function::lookup(Functor::new(name, arity)));
+        let function = expression
+            .functor()
+            .and_then(|(name, arity)| Function::lookup(Functor::new(name, arity)));
         let Some(function) = function.filter(|_| is_small(expression)) else {
             self.has_impure_test |= matches!(expression, Term::Compound(_));
             return (
@@ -30,7 +35,11 @@ impl Assembler<'_> {
             );
         };
         self.has_impure_test |= !function.is_pure();
-        let args: Box<[Reg]> = expression.args().iter().map(|arg| self.operand(arg)).collect();
+        let args: Box<[Reg]> = expression
+            .args()
+            .iter()
+            .map(|arg| self.operand(arg))
+            .collect();
         let name = expression.parts().map_or("", |(name, _)| name);
         let register = self.emit_value(|dst| match (name, &*args) {
             ("+", &[a, b]) => Op::Add { dst, a, b },
@@ -41,7 +50,11 @@ impl Assembler<'_> {
             ("min", &[a, b]) => Op::Minimum { dst, a, b },
             ("max", &[a, b]) => Op::Maximum { dst, a, b },
             ("abs", &[src]) => Op::Absolute { dst, src },
-            _ => Op::Function { dst, function, args },
+            _ => Op::Function {
+                dst,
+                function,
+                args,
+            },
         });
         (register, true)
     }

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::code::{
-    Address, Code, LEAST_CONSTANT, Label, Matched, Moves, NIL_REG, Op, Origin, Purpose, Reg, SCRATCH, Site,
-    SiteId,
+    Address, Code, LEAST_CONSTANT, Label, Matched, Moves, NIL_REG, Op, Origin, Purpose, Reg,
+    SCRATCH, Site, SiteId,
 };
 use super::liveness;
 use super::operands::Operand;
@@ -90,12 +90,20 @@ impl<'p> Assembler<'p> {
 
     pub(super) fn site(&mut self, resume: Label, purpose: Purpose) -> SiteId {
         let id = SiteId(self.sites.len() as u32);
-        self.sites.push(Site { address: Address::new(self.id, id, purpose), saved: Box::default(), resume });
+        self.sites.push(Site {
+            address: Address::new(self.id, id, purpose),
+            saved: Box::default(),
+            resume,
+        });
         id
     }
 
     /// A site whose registers are given, for code that is sealed with `seal_as_given`.
-    pub(super) fn site_saving(&mut self, resume: Label, saved: impl Iterator<Item = Reg>) -> SiteId {
+    pub(super) fn site_saving(
+        &mut self,
+        resume: Label,
+        saved: impl Iterator<Item = Reg>,
+    ) -> SiteId {
         let id = self.site(resume, Purpose::Continuation);
         self.sites[id.0 as usize].saved = saved.collect();
         id
@@ -131,7 +139,9 @@ impl<'p> Assembler<'p> {
     /// cannot tell an observer which goal failed.
     pub(super) fn divert_failures(&mut self, start: usize) -> Option<Label> {
         let (own, mut is_used, mut operands) = (self.label(), false, Vec::new());
-        self.ops[start..].iter_mut().for_each(|op| op.operands(&mut operands));
+        self.ops[start..]
+            .iter_mut()
+            .for_each(|op| op.operands(&mut operands));
         for operand in operands {
             if let Operand::Target(label) = operand
                 && *label == Label::FAIL
@@ -143,7 +153,9 @@ impl<'p> Assembler<'p> {
     }
 
     pub(super) fn origin(&self) -> &Origin {
-        self.origins.last().map_or(&Origin::BuiltIn, |(_, origin)| origin)
+        self.origins
+            .last()
+            .map_or(&Origin::BuiltIn, |(_, origin)| origin)
     }
 
     pub(super) fn new_registers(&mut self, count: usize) -> Reg {
@@ -176,7 +188,8 @@ impl<'p> Assembler<'p> {
     }
 
     pub(super) fn knows_all(&self, term: &Term) -> bool {
-        term.variables().all(|variable| self.registers.contains_key(&variable))
+        term.variables()
+            .all(|variable| self.registers.contains_key(&variable))
     }
 
     /// The variable, if the term is one that has no register yet.
@@ -199,7 +212,9 @@ impl<'p> Assembler<'p> {
     pub(super) fn escaping_variables(&self, part: &Term) -> Vec<Var> {
         let mut inside = count_variables([part]);
         let is_escaping = |variable: &Var| {
-            inside.remove(variable).is_some_and(|count| self.occurrences.get(variable) != Some(&count))
+            inside
+                .remove(variable)
+                .is_some_and(|count| self.occurrences.get(variable) != Some(&count))
         };
         part.variables()
             .filter(|variable| !self.registers.contains_key(variable))
@@ -208,7 +223,10 @@ impl<'p> Assembler<'p> {
     }
 
     pub(super) fn scope(&self) -> Scope {
-        Scope { next_register: self.next_register, known: self.known.len() }
+        Scope {
+            next_register: self.next_register,
+            known: self.known.len(),
+        }
     }
 
     pub(super) fn leave(&mut self, scope: Scope) {
@@ -219,7 +237,11 @@ impl<'p> Assembler<'p> {
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
-        Snapshot { ops: self.ops.len(), sites: self.sites.len(), scope: self.scope() }
+        Snapshot {
+            ops: self.ops.len(),
+            sites: self.sites.len(),
+            scope: self.scope(),
+        }
     }
 
     pub(super) fn ops_since(&self, snapshot: Snapshot) -> &[Op] {
@@ -237,7 +259,9 @@ impl<'p> Assembler<'p> {
         let (start, first_site) = self.sealed;
         if std::mem::take(&mut self.out_of_registers) {
             let too_large = Exception::error(Term::compound("resource_error", ["registers"]))
-                .with_message("a clause or rule may have about 60,000 variables and intermediate values");
+                .with_message(
+                    "a clause or rule may have about 60,000 variables and intermediate values",
+                );
             self.ops[start.max(1)..].fill_with(|| Op::Throw(too_large.clone()));
         }
         self.seal_as_given();
@@ -247,7 +271,10 @@ impl<'p> Assembler<'p> {
             liveness::find_saved(&mut self.ops, start, &mut self.sites, first_site, &shown);
         }
         for op in &mut self.ops[start..] {
-            if let Op::Call { moves, .. } | Op::TailCall { moves, .. } | Op::MarkedCall { moves, .. } = op {
+            if let Op::Call { moves, .. }
+            | Op::TailCall { moves, .. }
+            | Op::MarkedCall { moves, .. } = op
+            {
                 *moves = in_sequence(moves);
             }
         }
@@ -258,29 +285,44 @@ impl<'p> Assembler<'p> {
         let can_raise = |op: &Op| match *op {
             Op::Call { callee, .. } | Op::MarkedCall { callee, .. } => {
                 match self.program.procedure(callee).definition {
-                    Definition::Constraint(symbol) => self.program.symbol(symbol).precondition.is_some(),
+                    Definition::Constraint(symbol) => {
+                        self.program.symbol(symbol).precondition.is_some()
+                    }
                     _ => true,
                 }
             }
             _ => op.evaluates() || matches!(op, Op::Native { .. } | Op::NativeTest { .. }),
         };
         let matched_at = |position: usize| {
-            let following = self.origins.partition_point(|(start, _)| start.0 as usize <= position);
+            let following = self
+                .origins
+                .partition_point(|(start, _)| start.0 as usize <= position);
             match &self.origins.get(following.checked_sub(1)?)?.1 {
                 Origin::Rule { matched, .. } => Some((position, matched.clone())),
                 _ => None,
             }
         };
-        (start..self.ops.len()).filter(|&it| can_raise(&self.ops[it])).filter_map(matched_at).collect()
+        (start..self.ops.len())
+            .filter(|&it| can_raise(&self.ops[it]))
+            .filter_map(matched_at)
+            .collect()
     }
 
     /// Has a jump to a jump go straight to where that one goes. Every loop has a `Next` in it, so this ends.
     fn shorten_jumps(&mut self, start: usize) {
-        let jump_of = |op: &Op| if let Op::Jump { to } = op { Some(*to) } else { None };
+        let jump_of = |op: &Op| {
+            if let Op::Jump { to } = op {
+                Some(*to)
+            } else {
+                None
+            }
+        };
         let jumps: Vec<Option<Label>> = self.ops[start..].iter().map(jump_of).collect();
         if jumps.iter().any(Option::is_some) {
             for label in targets(&mut self.ops[start..]) {
-                while let Some(&Some(to)) = (label.0 as usize).checked_sub(start).and_then(|it| jumps.get(it))
+                while let Some(&Some(to)) = (label.0 as usize)
+                    .checked_sub(start)
+                    .and_then(|it| jumps.get(it))
                 {
                     *label = to;
                 }
@@ -291,7 +333,11 @@ impl<'p> Assembler<'p> {
     pub(super) fn seal_as_given(&mut self) {
         let (start, first_site) = self.sealed;
         let targets = targets(&mut self.ops[start..]);
-        for label in targets.chain(self.sites[first_site..].iter_mut().map(|site| &mut site.resume)) {
+        for label in targets.chain(
+            self.sites[first_site..]
+                .iter_mut()
+                .map(|site| &mut site.resume),
+        ) {
             *label = Label(self.positions[label.0 as usize]);
         }
         self.sealed = (self.ops.len(), self.sites.len());
@@ -327,14 +373,24 @@ fn count_variables<'t>(parts: impl IntoIterator<Item = &'t Term>) -> HashMap<Var
 
 /// Orders simultaneous moves so that none overwrites the source of a later one.
 fn in_sequence(moves: &[(Reg, Reg)]) -> Moves {
-    let mut pending: Vec<(Reg, Reg)> = moves.iter().copied().filter(|(dst, src)| dst != src).collect();
+    let mut pending: Vec<(Reg, Reg)> = moves
+        .iter()
+        .copied()
+        .filter(|(dst, src)| dst != src)
+        .collect();
     let mut ordered = Vec::new();
     while let Some(&(blocked, _)) = pending.first() {
-        match pending.iter().position(|&(dst, _)| pending.iter().all(|&(_, src)| src != dst)) {
+        match pending
+            .iter()
+            .position(|&(dst, _)| pending.iter().all(|&(_, src)| src != dst))
+        {
             Some(free) => ordered.push(pending.remove(free)),
             None => {
                 ordered.push((SCRATCH, blocked));
-                pending.iter_mut().filter(|(_, src)| *src == blocked).for_each(|(_, src)| *src = SCRATCH);
+                pending
+                    .iter_mut()
+                    .filter(|(_, src)| *src == blocked)
+                    .for_each(|(_, src)| *src = SCRATCH);
             }
         }
     }

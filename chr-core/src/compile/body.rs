@@ -26,7 +26,12 @@ pub(super) struct Context {
 
 impl Context {
     pub(super) fn new(module: Atom, cut: Option<Reg>, last: bool) -> Context {
-        Context { module, cut, last, nesting: 0 }
+        Context {
+            module,
+            cut,
+            last,
+            nesting: 0,
+        }
     }
 
     pub(super) fn in_last_position(self, last: bool) -> Context {
@@ -50,7 +55,11 @@ impl Assembler<'_> {
 
     pub(super) fn goal(&mut self, goal: &Term, context: Context) {
         let (module, goal, kind) = classify(self.program, context.module, goal);
-        let context = Context { module, nesting: context.nesting + 1, ..context };
+        let context = Context {
+            module,
+            nesting: context.nesting + 1,
+            ..context
+        };
         match kind {
             _ if context.nesting > MAX_NESTING => {
                 let args = [self.build(goal), self.constant(Word::atom(module))];
@@ -77,19 +86,30 @@ impl Assembler<'_> {
                 && let [last] = goals[position + 1..]
                 && is_small(last)
                 && let (module, _, Goal::Call(..)) = classify(self.program, context.module, last)
-                && let (same, whole, Goal::Or(branches)) = classify(self.program, context.module, goal)
+                && let (same, whole, Goal::Or(branches)) =
+                    classify(self.program, context.module, goal)
                 && [module, same] == [context.module; 2]
             {
                 return self.branches(whole, &branches, Some(last), context);
             }
-            self.goal(goal, context.in_last_position(context.last && position + 1 == goals.len()));
+            self.goal(
+                goal,
+                context.in_last_position(context.last && position + 1 == goals.len()),
+            );
         }
     }
 
     /// A goal whose cuts reach no further than itself.
     pub(super) fn opaque_goal(&mut self, goal: &Term, context: Context) {
         let cut = may_cut(goal).then(|| self.mark());
-        self.goal(goal, Context { cut, last: false, ..context });
+        self.goal(
+            goal,
+            Context {
+                cut,
+                last: false,
+                ..context
+            },
+        );
     }
 
     fn succeed(&mut self, context: Context) {
@@ -117,7 +137,14 @@ impl Assembler<'_> {
                 self.emit(Op::Cut { mark });
             }
             (Inline::Ignore, [condition]) => {
-                let branches = [Branch::If { condition, then: &TRUE, soft: false }, Branch::Plain(&TRUE)];
+                let branches = [
+                    Branch::If {
+                        condition,
+                        then: &TRUE,
+                        soft: false,
+                    },
+                    Branch::Plain(&TRUE),
+                ];
                 return self.branches(goal, &branches, None, context);
             }
             (Inline::Forall, [generator, test]) => self.unless(|code| {
@@ -174,19 +201,40 @@ impl Assembler<'_> {
 
     fn not_unify(&mut self, a: &Term, b: &Term) {
         let (a, b, general, done) = (self.build(a), self.build(b), self.label(), self.label());
-        self.ops.extend([a, b].map(|src| Op::Type { src, test: TypeTest::Immediate, otherwise: general }));
-        self.ops
-            .extend([Op::Identical { a, b, expected: false, otherwise: Label::FAIL }, Op::Jump { to: done }]);
+        self.ops.extend([a, b].map(|src| Op::Type {
+            src,
+            test: TypeTest::Immediate,
+            otherwise: general,
+        }));
+        self.ops.extend([
+            Op::Identical {
+                a,
+                b,
+                expected: false,
+                otherwise: Label::FAIL,
+            },
+            Op::Jump { to: done },
+        ]);
         self.place(general);
         self.unless(|code| {
-            code.emit(Op::Unify { a, b, before_wake: false });
+            code.emit(Op::Unify {
+                a,
+                b,
+                before_wake: false,
+            });
             code.wake();
         });
         self.place(done);
     }
 
     /// `after` is a goal that ends each branch.
-    fn branches(&mut self, whole: &Term, branches: &[Branch<'_>], after: Option<&Term>, context: Context) {
+    fn branches(
+        &mut self,
+        whole: &Term,
+        branches: &[Branch<'_>],
+        after: Option<&Term>,
+        context: Context,
+    ) {
         let inside = context.in_last_position(context.last && after.is_none());
         if !context.last {
             for variable in self.escaping_variables(whole) {
@@ -196,7 +244,11 @@ impl Assembler<'_> {
         let done = self.label();
         for (position, branch) in branches.iter().enumerate() {
             let scope = self.scope();
-            let next = if position + 1 == branches.len() { Label::FAIL } else { self.label() };
+            let next = if position + 1 == branches.len() {
+                Label::FAIL
+            } else {
+                self.label()
+            };
             match *branch {
                 Branch::Plain(goal) => {
                     if next != Label::FAIL {
@@ -204,12 +256,22 @@ impl Assembler<'_> {
                     }
                     self.goal(goal, inside);
                 }
-                Branch::If { condition, then, soft } => {
-                    if soft || !self.try_test(condition, Condition::new(context.module, false), next) {
+                Branch::If {
+                    condition,
+                    then,
+                    soft,
+                } => {
+                    if soft
+                        || !self.try_test(condition, Condition::new(context.module, false), next)
+                    {
                         let mark = self.mark();
                         self.emit_try(next);
                         self.opaque_goal(condition, context);
-                        self.emit(if soft { Op::SoftCut { mark } } else { Op::Cut { mark } });
+                        self.emit(if soft {
+                            Op::SoftCut { mark }
+                        } else {
+                            Op::Cut { mark }
+                        });
                     }
                     self.goal(then, inside);
                 }
@@ -219,7 +281,8 @@ impl Assembler<'_> {
             }
             self.leave(scope);
             if next != Label::FAIL {
-                self.ops.extend((!context.last).then_some(Op::Jump { to: done }));
+                self.ops
+                    .extend((!context.last).then_some(Op::Jump { to: done }));
                 self.place(next);
             }
         }
@@ -233,14 +296,19 @@ impl Assembler<'_> {
             // A variable in library code is a caller's goal, which has its module already unless that is `user`.
             let is_callers =
                 context.module == atom::SYSTEM && matches!(args.get(position), Some(Term::Var(_)));
-            let is_default = procedure.is_built_in() && (context.module == atom::USER || is_callers);
+            let is_default =
+                procedure.is_built_in() && (context.module == atom::USER || is_callers);
             if let Some(register) = registers.get_mut(position).filter(|_| !is_default) {
                 let (src, module) = (*register, Word::atom(context.module));
                 *register = self.emit_value(|dst| Op::Qualify { dst, src, module });
             }
         }
         if let Definition::Native(_) = procedure.definition {
-            self.emit_resumable(Purpose::Continuation, |site| Op::Native { callee, args: registers, site });
+            self.emit_resumable(Purpose::Continuation, |site| Op::Native {
+                callee,
+                args: registers,
+                site,
+            });
             return self.succeed(context);
         }
         self.call(callee, &registers, context.last);
@@ -249,7 +317,11 @@ impl Assembler<'_> {
     pub(super) fn call(&mut self, callee: ProcedureId, args: &[Reg], last: bool) {
         let moves = (0..).zip(args.iter().copied()).collect();
         if !last {
-            return self.emit_resumable(Purpose::Continuation, |site| Op::Call { callee, moves, site });
+            return self.emit_resumable(Purpose::Continuation, |site| Op::Call {
+                callee,
+                moves,
+                site,
+            });
         }
         let procedure = self.program.procedure(callee);
         let is_checked = |symbol| self.program.symbol(symbol).precondition.is_some();
@@ -263,7 +335,11 @@ impl Assembler<'_> {
         };
         match purpose {
             Some(purpose) => {
-                self.emit_resumable(purpose, |site| Op::MarkedCall { callee, moves, site });
+                self.emit_resumable(purpose, |site| Op::MarkedCall {
+                    callee,
+                    moves,
+                    site,
+                });
                 self.emit(Op::Return);
             }
             None => self.emit(Op::TailCall { callee, moves }),

@@ -36,7 +36,10 @@ impl Key {
 impl Assembler<'_> {
     pub(super) fn predicate(&mut self, predicate: Indicator, clauses: &[Clause]) {
         let is_built_in = predicate.module == atom::SYSTEM;
-        let cut = clauses.iter().any(|clause| may_cut(&clause.body)).then(|| self.mark());
+        let cut = clauses
+            .iter()
+            .any(|clause| may_cut(&clause.body))
+            .then(|| self.mark());
         // The selection comes last, once the clauses have their positions. This makes room for a way there.
         let entry = self.ops.len();
         if clauses.len() != 1 {
@@ -48,15 +51,29 @@ impl Assembler<'_> {
         for clause in clauses {
             starts.push(self.label_here());
             let is_hidden = is_built_in || clause.place.as_ref().is_some_and(Place::is_in_library);
-            self.set_origin(if is_hidden { Origin::BuiltIn } else { Origin::Clause(clause.place.clone()) });
+            self.set_origin(if is_hidden {
+                Origin::BuiltIn
+            } else {
+                Origin::Clause(clause.place.clone())
+            });
             self.count_occurrences([&clause.head, &clause.body]);
             let args = (0..).zip(clause.head.args());
-            if args.fold(false, |may_bind, (src, arg)| self.unify_register(src, arg) | may_bind) {
+            if args.fold(false, |may_bind, (src, arg)| {
+                self.unify_register(src, arg) | may_bind
+            }) {
                 self.wake();
             }
             self.goal(
                 &clause.body,
-                Context::new(if is_built_in { atom::SYSTEM } else { clause.module }, cut, true),
+                Context::new(
+                    if is_built_in {
+                        atom::SYSTEM
+                    } else {
+                        clause.module
+                    },
+                    cut,
+                    true,
+                ),
             );
             self.leave(scope);
             self.seal();
@@ -69,13 +86,19 @@ impl Assembler<'_> {
 
     /// Gives the instruction that the predicate starts with.
     fn selection(&mut self, clauses: &[Clause], starts: &[Label], saved: Reg) -> Op {
-        let tells_apart =
-            |position: &usize| clauses.iter().any(|it| !matches!(it.head.args()[*position], Term::Var(_)));
+        let tells_apart = |position: &usize| {
+            clauses
+                .iter()
+                .any(|it| !matches!(it.head.args()[*position], Term::Var(_)))
+        };
         let positions = (0..clauses[0].head.args().len()).filter(tells_apart);
         let indexed = self.label_here();
         if clauses.len() > LONGEST_CHAIN {
             let none_tried = Word::small_int(-1).unwrap_or_default();
-            self.emit(Op::Constant { dst: saved, value: none_tried });
+            self.emit(Op::Constant {
+                dst: saved,
+                value: none_tried,
+            });
             let again = self.label_here();
             let site = self.site_saving(again, 0..=saved);
             let clauses = IndexedClauses {
@@ -83,12 +106,21 @@ impl Assembler<'_> {
                 clauses: clauses.to_vec().into(),
                 index: Default::default(),
             };
-            self.emit(Op::Select { clauses: Box::new(clauses), tried: saved, site });
+            self.emit(Op::Select {
+                clauses: Box::new(clauses),
+                tried: saved,
+                site,
+            });
         }
         // The index serves the later arguments of a large predicate, which spares it their switches.
-        let positions =
-            positions.take(if clauses.len() > 4 * LONGEST_CHAIN { 1 } else { SWITCHED_ARGUMENTS });
-        let mut start = Op::Jump { to: self.chain(starts, saved, indexed) };
+        let positions = positions.take(if clauses.len() > 4 * LONGEST_CHAIN {
+            1
+        } else {
+            SWITCHED_ARGUMENTS
+        });
+        let mut start = Op::Jump {
+            to: self.chain(starts, saved, indexed),
+        };
         for position in positions.collect::<Vec<_>>().into_iter().rev() {
             if let Some(switch) = self.switch(clauses, starts, position, saved, indexed) {
                 let unbound = self.label_here();
@@ -109,7 +141,8 @@ impl Assembler<'_> {
         saved: Reg,
         indexed: Label,
     ) -> Option<Switch> {
-        let (mut exact, mut any, mut boxed) = (HashMap::<Word, Vec<usize>>::new(), Vec::new(), Vec::new());
+        let (mut exact, mut any, mut boxed) =
+            (HashMap::<Word, Vec<usize>>::new(), Vec::new(), Vec::new());
         for (index, clause) in clauses.iter().enumerate() {
             match Key::of(&clause.head.args()[position]) {
                 Key::Any => any.push(index),
@@ -124,14 +157,33 @@ impl Assembler<'_> {
         let mut chain_of = |mut indexes: Vec<usize>| {
             indexes.extend(&any);
             indexes.sort_unstable();
-            self.chain(&indexes.into_iter().map(|index| starts[index]).collect::<Vec<_>>(), saved, indexed)
+            self.chain(
+                &indexes
+                    .into_iter()
+                    .map(|index| starts[index])
+                    .collect::<Vec<_>>(),
+                saved,
+                indexed,
+            )
         };
         let (other, boxed) = (chain_of(Vec::new()), chain_of(boxed));
         let is_few = exact.len() <= FEW_KEYS;
-        let chains = exact.into_iter().map(|(word, indexes)| (word, chain_of(indexes)));
-        let (few, many) =
-            if is_few { (chains.collect(), HashMap::new()) } else { (Vec::new(), chains.collect()) };
-        Some(Switch { argument: position as Reg, few, many, other, boxed, unbound: Label::FAIL })
+        let chains = exact
+            .into_iter()
+            .map(|(word, indexes)| (word, chain_of(indexes)));
+        let (few, many) = if is_few {
+            (chains.collect(), HashMap::new())
+        } else {
+            (Vec::new(), chains.collect())
+        };
+        Some(Switch {
+            argument: position as Reg,
+            few,
+            many,
+            other,
+            boxed,
+            unbound: Label::FAIL,
+        })
     }
 
     /// Code that tries the clauses in turn.
@@ -139,8 +191,14 @@ impl Assembler<'_> {
         if starts.len() > LONGEST_CHAIN {
             return indexed;
         }
-        let Some((&last, others)) = starts.split_last() else { return Label::FAIL };
-        let chain = if others.is_empty() { last } else { self.label_here() };
+        let Some((&last, others)) = starts.split_last() else {
+            return Label::FAIL;
+        };
+        let chain = if others.is_empty() {
+            last
+        } else {
+            self.label_here()
+        };
         for (position, &first) in others.iter().enumerate() {
             let is_last_try = position + 1 == others.len();
             let next = if is_last_try { last } else { self.label() };

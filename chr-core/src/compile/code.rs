@@ -62,7 +62,10 @@ pub(crate) struct Address(pub(crate) Word);
 
 impl Address {
     pub(crate) const fn new(procedure: ProcedureId, site: SiteId, purpose: Purpose) -> Address {
-        Address(Word::new(Tag::Int, (procedure.0 as u64) << 34 | (site.0 as u64) << 2 | purpose as u64))
+        Address(Word::new(
+            Tag::Int,
+            (procedure.0 as u64) << 34 | (site.0 as u64) << 2 | purpose as u64,
+        ))
     }
 
     #[inline(always)]
@@ -118,8 +121,12 @@ impl Code {
     }
 
     pub(crate) fn origin(&self, position: usize) -> &Origin {
-        let following = self.origins.partition_point(|(start, _)| start.0 as usize <= position);
-        following.checked_sub(1).map_or(&Origin::BuiltIn, |index| &self.origins[index].1)
+        let following = self
+            .origins
+            .partition_point(|(start, _)| start.0 as usize <= position);
+        following
+            .checked_sub(1)
+            .map_or(&Origin::BuiltIn, |index| &self.origins[index].1)
     }
 }
 
@@ -236,10 +243,21 @@ impl IndexedClauses {
     pub(crate) fn after(&self, rank: Rank, cells: &[Word], args: &[Word]) -> Option<(Rank, bool)> {
         let (heads, index) = self.index.get_or_init(|| {
             let (mut scratch, mut index) = (Heap::default(), ClauseIndex::default());
-            let heads: Vec<Word> =
-                self.clauses.iter().map(|clause| scratch.import_fresh(&clause.head)).collect();
-            (0..).zip(&heads).for_each(|(rank, &head)| index.insert(rank, Part::new(&scratch.cells, head)));
-            (PackedHeads { cells: scratch.cells, heads }, index)
+            let heads: Vec<Word> = self
+                .clauses
+                .iter()
+                .map(|clause| scratch.import_fresh(&clause.head))
+                .collect();
+            (0..)
+                .zip(&heads)
+                .for_each(|(rank, &head)| index.insert(rank, Part::new(&scratch.cells, head)));
+            (
+                PackedHeads {
+                    cells: scratch.cells,
+                    heads,
+                },
+                index,
+            )
         });
         let selection = index.select(heads, cells, args);
         let after = |rank| selection.after(rank, |it| may_match(heads.head(it), cells, args));

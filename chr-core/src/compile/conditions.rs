@@ -21,11 +21,19 @@ pub(super) struct Condition {
 
 impl Condition {
     pub(super) fn new(module: Atom, protected: bool) -> Condition {
-        Condition { module, protected, last: true, nesting: 0 }
+        Condition {
+            module,
+            protected,
+            last: true,
+            nesting: 0,
+        }
     }
 
     pub(super) fn followed(self, is_followed: bool) -> Condition {
-        Condition { last: self.last && !is_followed, ..self }
+        Condition {
+            last: self.last && !is_followed,
+            ..self
+        }
     }
 }
 
@@ -42,7 +50,11 @@ impl Assembler<'_> {
 
     fn test(&mut self, goal: &Term, context: Condition, otherwise: Label) -> Option<()> {
         let (module, goal, kind) = classify(self.program, context.module, goal);
-        let context = Condition { module, nesting: context.nesting + 1, ..context };
+        let context = Condition {
+            module,
+            nesting: context.nesting + 1,
+            ..context
+        };
         match kind {
             _ if context.nesting > MAX_NESTING => None,
             Goal::And(goals) => (1..).zip(&goals).try_for_each(|(count, goal)| {
@@ -52,15 +64,28 @@ impl Assembler<'_> {
                 self.test_branches(&branches, context, otherwise)
             }
             Goal::Inline(Inline::Not, [negated]) => self.negated(otherwise, |code, holds| {
-                code.test(negated, Condition { last: true, ..context }, holds)
+                code.test(
+                    negated,
+                    Condition {
+                        last: true,
+                        ..context
+                    },
+                    holds,
+                )
             }),
-            Goal::Inline(inline, args) => self.test_inline(inline, args, context.protected, otherwise),
+            Goal::Inline(inline, args) => {
+                self.test_inline(inline, args, context.protected, otherwise)
+            }
             Goal::Call(callee, args) if self.knows_all(goal) => {
                 match &self.program.procedure(callee).definition {
                     Definition::Native(native) if native.is_test => {
                         self.has_impure_test = true;
                         let args = self.build_all(args);
-                        self.emit(Op::NativeTest { callee, args, otherwise });
+                        self.emit(Op::NativeTest {
+                            callee,
+                            args,
+                            otherwise,
+                        });
                         Some(())
                     }
                     _ => None,
@@ -71,8 +96,17 @@ impl Assembler<'_> {
     }
 
     /// Commits to the first branch that holds. A later one might raise an error, so none may be owed a retry.
-    fn test_branches(&mut self, branches: &[Branch<'_>], context: Condition, otherwise: Label) -> Option<()> {
-        let may_retry = branches.iter().rev().skip(1).any(|branch| matches!(branch, Branch::Plain(_)));
+    fn test_branches(
+        &mut self,
+        branches: &[Branch<'_>],
+        context: Condition,
+        otherwise: Label,
+    ) -> Option<()> {
+        let may_retry = branches
+            .iter()
+            .rev()
+            .skip(1)
+            .any(|branch| matches!(branch, Branch::Plain(_)));
         (context.last || !may_retry).then_some(())?;
         let holds = self.label();
         for branch in branches {
@@ -80,8 +114,17 @@ impl Assembler<'_> {
             match *branch {
                 Branch::Plain(goal) => self.test(goal, context, next)?,
                 Branch::If { soft: true, .. } => return None,
-                Branch::If { condition, then, .. } => {
-                    self.test(condition, Condition { last: true, ..context }, next)?;
+                Branch::If {
+                    condition, then, ..
+                } => {
+                    self.test(
+                        condition,
+                        Condition {
+                            last: true,
+                            ..context
+                        },
+                        next,
+                    )?;
                     self.test(then, context, otherwise)?;
                 }
             }
@@ -94,7 +137,11 @@ impl Assembler<'_> {
         Some(())
     }
 
-    fn negated(&mut self, otherwise: Label, test: impl FnOnce(&mut Self, Label) -> Option<()>) -> Option<()> {
+    fn negated(
+        &mut self,
+        otherwise: Label,
+        test: impl FnOnce(&mut Self, Label) -> Option<()>,
+    ) -> Option<()> {
         let (scope, holds) = (self.scope(), self.label());
         test(self, holds)?;
         self.emit(Op::Jump { to: otherwise });
@@ -112,16 +159,18 @@ impl Assembler<'_> {
     ) -> Option<()> {
         match (inline, args) {
             (Inline::Unify, [a, b]) => self.test_unify(a, b, protected, otherwise),
-            (Inline::NotUnify, [a, b]) => {
-                self.negated(otherwise, |code, holds| code.test_unify(a, b, protected, holds))
-            }
+            (Inline::NotUnify, [a, b]) => self.negated(otherwise, |code, holds| {
+                code.test_unify(a, b, protected, holds)
+            }),
             (Inline::Is, [result, expression]) if self.knows_all(expression) => {
                 (protected || self.as_new_variable(result).is_some()).then_some(())?;
                 let value = self.evaluate(expression);
                 self.match_pattern(value, result, otherwise);
                 Some(())
             }
-            _ if args.iter().all(|arg| self.knows_all(arg)) => self.plain_test(inline, args, otherwise),
+            _ if args.iter().all(|arg| self.knows_all(arg)) => {
+                self.plain_test(inline, args, otherwise)
+            }
             _ => None,
         }
     }
@@ -136,20 +185,38 @@ impl Assembler<'_> {
     }
 
     /// Compiles a built-in that never binds anything. Emits nothing for any other.
-    pub(super) fn plain_test(&mut self, inline: Inline, args: &[Term], otherwise: Label) -> Option<()> {
+    pub(super) fn plain_test(
+        &mut self,
+        inline: Inline,
+        args: &[Term],
+        otherwise: Label,
+    ) -> Option<()> {
         let op = match (inline, args) {
             (Inline::True, _) => return Some(()),
             (Inline::Fail, _) => Op::Jump { to: otherwise },
-            (Inline::Type(test), [term]) => Op::Type { src: self.build(term), test, otherwise },
-            (Inline::Identical(expected), [a, b]) => {
-                Op::Identical { a: self.build(a), b: self.build(b), expected, otherwise }
-            }
-            (Inline::Order(comparison), [a, b]) => {
-                Op::Order { a: self.build(a), b: self.build(b), comparison, otherwise }
-            }
-            (Inline::Compare(comparison), [a, b]) => {
-                Op::Compare { a: self.operand(a), b: self.operand(b), comparison, otherwise }
-            }
+            (Inline::Type(test), [term]) => Op::Type {
+                src: self.build(term),
+                test,
+                otherwise,
+            },
+            (Inline::Identical(expected), [a, b]) => Op::Identical {
+                a: self.build(a),
+                b: self.build(b),
+                expected,
+                otherwise,
+            },
+            (Inline::Order(comparison), [a, b]) => Op::Order {
+                a: self.build(a),
+                b: self.build(b),
+                comparison,
+                otherwise,
+            },
+            (Inline::Compare(comparison), [a, b]) => Op::Compare {
+                a: self.operand(a),
+                b: self.operand(b),
+                comparison,
+                otherwise,
+            },
             _ => return None,
         };
         self.emit(op);

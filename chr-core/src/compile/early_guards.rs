@@ -17,12 +17,15 @@ impl Assembler<'_> {
         let tests = rule.guard.conjuncts().into_iter().map_while(|goal| {
             match classify(self.program, rule.module, goal).2 {
                 _ if !is_small(goal) || !self.knows_all(goal) => None,
-                Goal::Inline(inline @ Inline::Compare(_), args) if args.iter().all(is_total_on_integers) => {
+                Goal::Inline(inline @ Inline::Compare(_), args)
+                    if args.iter().all(is_total_on_integers) =>
+                {
                     Some((inline, args))
                 }
-                Goal::Inline(inline @ (Inline::Type(_) | Inline::Identical(_) | Inline::Order(_)), args) => {
-                    Some((inline, args))
-                }
+                Goal::Inline(
+                    inline @ (Inline::Type(_) | Inline::Identical(_) | Inline::Order(_)),
+                    args,
+                ) => Some((inline, args)),
                 _ => None,
             }
         });
@@ -33,7 +36,11 @@ impl Assembler<'_> {
                 if let Inline::Compare(_) = inline {
                     for variable in args.iter().flat_map(Term::variables) {
                         let src = self.variable(variable);
-                        self.emit(Op::Type { src, test: TypeTest::Integer, otherwise: undecided });
+                        self.emit(Op::Type {
+                            src,
+                            test: TypeTest::Integer,
+                            otherwise: undecided,
+                        });
                     }
                 }
                 self.plain_test(inline, args, otherwise);
@@ -48,6 +55,9 @@ impl Assembler<'_> {
 fn is_total_on_integers(expression: &Term) -> bool {
     expression.subterms().all(|term| {
         matches!(term, Term::Var(_) | Term::Int(_))
-            || matches!(term.parts(), Some(("+" | "-" | "*" | "min" | "max", [_, _]) | ("-" | "abs", [_])))
+            || matches!(
+                term.parts(),
+                Some(("+" | "-" | "*" | "min" | "max", [_, _]) | ("-" | "abs", [_]))
+            )
     })
 }

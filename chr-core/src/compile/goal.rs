@@ -24,15 +24,21 @@ pub(super) enum Goal<'t> {
 #[derive(Clone, Copy)]
 pub(super) enum Branch<'t> {
     Plain(&'t Term),
-    If { condition: &'t Term, then: &'t Term, soft: bool },
+    If {
+        condition: &'t Term,
+        then: &'t Term,
+        soft: bool,
+    },
 }
 
 impl<'t> Branch<'t> {
     fn of(term: &'t Term) -> Branch<'t> {
         match (term.functor(), term.args()) {
-            (Some((name @ (atom::ARROW | atom::SOFT_ARROW), 2)), [condition, then]) => {
-                Branch::If { condition, then, soft: name == atom::SOFT_ARROW }
-            }
+            (Some((name @ (atom::ARROW | atom::SOFT_ARROW), 2)), [condition, then]) => Branch::If {
+                condition,
+                then,
+                soft: name == atom::SOFT_ARROW,
+            },
             _ => Branch::Plain(term),
         }
     }
@@ -72,5 +78,6 @@ pub(super) fn classify<'t>(
 
 /// Whether a cut might be among the goals. It errs on the side of yes.
 pub(super) fn may_cut(body: &Term) -> bool {
-    body.subterms().any(|term| term.as_atom() == Some(atom::CUT))
+    body.subterms()
+        .any(|term| term.as_atom() == Some(atom::CUT))
 }

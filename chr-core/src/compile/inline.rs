@@ -111,5 +111,8 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
 
 /// The name of the arithmetic comparison, for error messages.
 pub(crate) fn comparison_name(comparison: Comparison) -> &'static str {
-    INLINE.iter().find(|entry| entry.2 == Inline::Compare(comparison)).map_or("compare", |entry| entry.0)
+    INLINE
+        .iter()
+        .find(|entry| entry.2 == Inline::Compare(comparison))
+        .map_or("compare", |entry| entry.0)
 }

@@ -29,17 +29,22 @@ impl Registers {
         if self.0.len() < other.0.len() {
             self.0.resize(other.0.len(), 0);
         }
-        self.0.iter_mut().zip(&other.0).fold(false, |grew, (mine, theirs)| {
-            let before = std::mem::replace(mine, *mine | theirs);
-            grew || before != *mine
-        })
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .fold(false, |grew, (mine, theirs)| {
+                let before = std::mem::replace(mine, *mine | theirs);
+                grew || before != *mine
+            })
     }
 
     fn to_list(&self) -> Box<[Reg]> {
         let blocks = self.0.iter().enumerate().filter(|(_, bits)| **bits != 0);
         blocks
             .flat_map(|(block, bits)| {
-                (0..64).filter(move |bit| bits >> bit & 1 != 0).map(move |bit| (block * 64 + bit) as Reg)
+                (0..64)
+                    .filter(move |bit| bits >> bit & 1 != 0)
+                    .map(move |bit| (block * 64 + bit) as Reg)
             })
             .collect()
     }
@@ -69,7 +74,9 @@ pub(super) fn find_saved(
                 .flat_map(|it| &it.1)
                 .filter(|&&it| it < NIL_REG);
             let site = match *op {
-                Op::Call { site, .. } | Op::MarkedCall { site, .. } | Op::Native { site, .. } => Some(site),
+                Op::Call { site, .. } | Op::MarkedCall { site, .. } | Op::Native { site, .. } => {
+                    Some(site)
+                }
                 _ => None,
             };
             let mut operands = Vec::new();
@@ -109,6 +116,9 @@ pub(super) fn find_saved(
         }
     }
     for site in &mut sites[first_site..] {
-        site.saved = live_at.get(&site.resume.0).map(Registers::to_list).unwrap_or_default();
+        site.saved = live_at
+            .get(&site.resume.0)
+            .map(Registers::to_list)
+            .unwrap_or_default();
     }
 }

@@ -43,7 +43,10 @@ pub(crate) fn compile(program: &Definitions, id: ProcedureId) -> Code {
             };
             code.predicate(
                 predicate,
-                &[Clause { module: predicate.module, ..Clause::new(goal.clone(), goal) }],
+                &[Clause {
+                    module: predicate.module,
+                    ..Clause::new(goal.clone(), goal)
+                }],
             );
         }
     }

@@ -31,28 +31,53 @@ pub(crate) struct Partner {
 }
 
 /// Plans a rule's occurrences, and adds what they need to the symbols of its heads.
-pub(crate) fn add_plans(symbols: &mut [Symbol], rule: &Rule, position: usize, head_symbols: &[SymbolId]) {
-    let heads =
-        |removed: bool| (0..rule.heads.len()).filter(move |&head| rule.heads[head].removed == removed);
+pub(crate) fn add_plans(
+    symbols: &mut [Symbol],
+    rule: &Rule,
+    position: usize,
+    head_symbols: &[SymbolId],
+) {
+    let heads = |removed: bool| {
+        (0..rule.heads.len()).filter(move |&head| rule.heads[head].removed == removed)
+    };
     let tested = tested_variables(rule);
-    for active in heads(true).chain(heads(false)).filter(|&head| !rule.heads[head].passive) {
+    for active in heads(true)
+        .chain(heads(false))
+        .filter(|&head| !rule.heads[head].passive)
+    {
         let mut known: HashSet<Var> = rule.heads[active].pattern.variables().collect();
-        let mut left: Vec<usize> = (0..rule.heads.len()).filter(|&head| head != active).collect();
+        let mut left: Vec<usize> = (0..rule.heads.len())
+            .filter(|&head| head != active)
+            .collect();
         let mut partners = Vec::new();
         while !left.is_empty() {
-            let is_joined =
-                |&head: &usize| rule.heads[head].pattern.variables().any(|it| known.contains(&it));
+            let is_joined = |&head: &usize| {
+                rule.heads[head]
+                    .pattern
+                    .variables()
+                    .any(|it| known.contains(&it))
+            };
             let head = left.remove(left.iter().position(is_joined).unwrap_or(0));
             let (pattern, symbol) = (&rule.heads[head].pattern, head_symbols[head]);
             let (paths, key) = key_parts(pattern, &known).into_iter().unzip();
             let index = index_for(&mut symbols[usize::from(symbol.0)], paths);
-            partners.push(Partner { head, symbol, index, key });
+            partners.push(Partner {
+                head,
+                symbol,
+                index,
+                key,
+            });
             known.extend(pattern.variables());
         }
         let symbol = &mut symbols[usize::from(head_symbols[active].0)];
-        symbol.plans.push(Plan { rule: position, active, partners });
+        symbol.plans.push(Plan {
+            rule: position,
+            active,
+            partners,
+        });
         for (argument, pattern) in rule.heads[active].pattern.args().iter().enumerate() {
-            let is_inspected = !matches!(pattern, Term::Var(variable) if !tested.contains(variable));
+            let is_inspected =
+                !matches!(pattern, Term::Var(variable) if !tested.contains(variable));
             if is_inspected && !symbol.watched.contains(&argument) {
                 symbol.watched.push(argument);
                 symbol.keyed.retain(|&keyed| keyed != argument);
@@ -65,16 +90,23 @@ pub(crate) fn add_plans(symbols: &mut [Symbol], rule: &Rule, position: usize, he
 fn tested_variables(rule: &Rule) -> HashSet<Var> {
     let mut seen = HashSet::new();
     let in_heads = rule.heads.iter().flat_map(|head| head.pattern.variables());
-    in_heads.filter(|&variable| !seen.insert(variable)).chain(rule.guard.variables()).collect()
+    in_heads
+        .filter(|&variable| !seen.insert(variable))
+        .chain(rule.guard.variables())
+        .collect()
 }
 
 /// The places in a pattern whose values are known before the lookup.
 fn key_parts(pattern: &Term, known: &HashSet<Var>) -> Vec<(KeyPath, Term)> {
-    let top = pattern
-        .args()
-        .iter()
-        .enumerate()
-        .map(|(argument, term)| (KeyPath { argument, steps: Vec::new() }, term));
+    let top = pattern.args().iter().enumerate().map(|(argument, term)| {
+        (
+            KeyPath {
+                argument,
+                steps: Vec::new(),
+            },
+            term,
+        )
+    });
     let mut pending: std::collections::VecDeque<_> = top.collect();
     let mut parts = Vec::new();
     while parts.len() < MAX_KEY_PARTS
@@ -84,7 +116,13 @@ fn key_parts(pattern: &Term, known: &HashSet<Var>) -> Vec<(KeyPath, Term)> {
             (Term::Var(variable), _) if !known.contains(variable) => {}
             (_, Some(functor)) if path.steps.len() < MAX_KEY_DEPTH => {
                 pending.extend(term.args().iter().enumerate().map(|(position, arg)| {
-                    (KeyPath { steps: [&path.steps[..], &[(functor, position)]].concat(), ..path }, arg)
+                    (
+                        KeyPath {
+                            steps: [&path.steps[..], &[(functor, position)]].concat(),
+                            ..path
+                        },
+                        arg,
+                    )
                 }));
             }
             (_, Some(_)) => {}

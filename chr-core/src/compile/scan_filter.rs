@@ -18,12 +18,15 @@ impl Assembler<'_> {
         // Otherwise an outer loop has tested it.
         (!self.knows_all(first)).then_some(())?;
         match classify(self.program, rule.module, first).2 {
-            Goal::Inline(Inline::Compare(comparison), [left, right]) => {
-                self.integer_test(left, comparison, right, pattern).map(Filter::Integers)
-            }
+            Goal::Inline(Inline::Compare(comparison), [left, right]) => self
+                .integer_test(left, comparison, right, pattern)
+                .map(Filter::Integers),
             Goal::Inline(Inline::Type(test @ (TypeTest::Var | TypeTest::Nonvar)), [term]) => {
                 let position = pattern.args().iter().position(|arg| arg == term)? as u16;
-                Some(Filter::Bound { position, expected: test == TypeTest::Nonvar })
+                Some(Filter::Bound {
+                    position,
+                    expected: test == TypeTest::Nonvar,
+                })
             }
             _ => None,
         }
@@ -49,20 +52,30 @@ impl Assembler<'_> {
             _ => (left, None),
         };
         let mut source = |term: &Term| match *term {
-            Term::Int(value) => Word::small_int(value).map(|value| Source::Register(self.constant(value))),
-            Term::Var(variable) => self.register_of(variable).map(Source::Register).or_else(|| {
-                pattern
-                    .args()
-                    .iter()
-                    .position(|arg| arg == term)
-                    .map(|position| Source::Argument(position as u16))
-            }),
+            Term::Int(value) => {
+                Word::small_int(value).map(|value| Source::Register(self.constant(value)))
+            }
+            Term::Var(variable) => self
+                .register_of(variable)
+                .map(Source::Register)
+                .or_else(|| {
+                    pattern
+                        .args()
+                        .iter()
+                        .position(|arg| arg == term)
+                        .map(|position| Source::Argument(position as u16))
+                }),
             _ => None,
         };
         let operation = match operation {
             Some((operation, operand)) => Some((operation, source(operand)?)),
             None => None,
         };
-        Some(IntegerTest { left: source(left)?, operation, comparison, right: source(right)? })
+        Some(IntegerTest {
+            left: source(left)?,
+            operation,
+            comparison,
+            right: source(right)?,
+        })
     }
 }

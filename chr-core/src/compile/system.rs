@@ -72,9 +72,17 @@ impl Frame {
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
-    builder.define(Atom::new("$frames"), 0, Definition::Primitive(Primitive::Frames));
+    builder.define(
+        Atom::new("$frames"),
+        0,
+        Definition::Primitive(Primitive::Frames),
+    );
     let mut define = |name: &str, arity: usize, step: Step, goal_args: &[usize]| {
-        builder.define(Atom::new(name), arity, Definition::Primitive(Primitive::Step(step)));
+        builder.define(
+            Atom::new(name),
+            arity,
+            Definition::Primitive(Primitive::Step(step)),
+        );
         builder.takes_goals(name, arity, goal_args);
     };
     define("$call", 3, Step::Interpret, &[]);
@@ -89,8 +97,15 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
 pub(crate) fn is_control(functor: Functor) -> bool {
     matches!(
         (functor.name(), functor.arity()),
-        (atom::COMMA | atom::SEMICOLON | atom::BAR | atom::ARROW | atom::SOFT_ARROW | atom::COLON, 2)
-            | (atom::CUT, 0)
+        (
+            atom::COMMA
+                | atom::SEMICOLON
+                | atom::BAR
+                | atom::ARROW
+                | atom::SOFT_ARROW
+                | atom::COLON,
+            2
+        ) | (atom::CUT, 0)
     )
 }
 
@@ -105,7 +120,11 @@ impl Assembler<'_> {
                 self.frame(Frame::Disabled, 0, [Op::Fail]);
                 self.frame(Frame::Goal, 3, [step(Step::Interpret)]);
                 self.frame(Frame::Then, 4, [Op::Cut { mark: 3 }, step(Step::Interpret)]);
-                self.frame(Frame::SoftThen, 4, [Op::SoftCut { mark: 3 }, step(Step::Interpret)]);
+                self.frame(
+                    Frame::SoftThen,
+                    4,
+                    [Op::SoftCut { mark: 3 }, step(Step::Interpret)],
+                );
                 self.frame(Frame::Catcher, 3, [Op::Fail]);
                 self.frame(Frame::ExitCatch, 1, [step(Step::ExitCatch)]);
                 self.frame(Frame::Woken, 1, [Op::Reactivate]);
@@ -120,7 +139,10 @@ impl Assembler<'_> {
     fn frame(&mut self, frame: Frame, saved: Reg, ops: impl IntoIterator<Item = Op>) {
         let resume = self.label_here();
         let site = self.site_saving(resume, 0..saved);
-        debug_assert_eq!(site.0, frame as u32, "frames are listed in the order of their declaration");
+        debug_assert_eq!(
+            site.0, frame as u32,
+            "frames are listed in the order of their declaration"
+        );
         self.ops.extend(ops);
     }
 }

@@ -70,8 +70,12 @@ impl Assembler<'_> {
                 registers.push(self.variable(variable));
             }
         }
-        let root = scratch
-            .import(term, |heap, variable| cells.get(&variable).copied().unwrap_or_else(|| heap.new_var()));
+        let root = scratch.import(term, |heap, variable| {
+            cells
+                .get(&variable)
+                .copied()
+                .unwrap_or_else(|| heap.new_var())
+        });
         if scratch.next_serial == 0 {
             // Marks the template ground once, in place of each copy.
             scratch.is_ground(root);
@@ -87,17 +91,33 @@ impl Assembler<'_> {
             if let Some(variable) = self.as_new_variable(pattern) {
                 self.assign(variable, src);
             } else if let Some(value) = immediate(pattern) {
-                self.emit(Op::MatchConstant { src, value, otherwise });
+                self.emit(Op::MatchConstant {
+                    src,
+                    value,
+                    otherwise,
+                });
             } else if let Some(functor) = compound_functor(pattern)
                 && !(is_whole && !is_small(pattern) && pattern.is_ground())
             {
                 let first = self.new_registers(functor.arity());
-                self.emit(Op::MatchCompound { src, functor, first, otherwise });
+                self.emit(Op::MatchCompound {
+                    src,
+                    functor,
+                    first,
+                    otherwise,
+                });
                 let args = pattern.args().iter().enumerate().rev();
-                pending.extend(args.map(|(position, arg)| (first.wrapping_add(position as Reg), arg, false)));
+                pending.extend(
+                    args.map(|(position, arg)| (first.wrapping_add(position as Reg), arg, false)),
+                );
             } else {
                 let b = self.build(pattern);
-                self.emit(Op::Identical { a: src, b, expected: true, otherwise });
+                self.emit(Op::Identical {
+                    a: src,
+                    b,
+                    expected: true,
+                    otherwise,
+                });
             }
         }
     }
@@ -114,7 +134,10 @@ impl Assembler<'_> {
                 let slots = term.args().iter().map(|arg| {
                     let new_variable = self.as_new_variable(arg);
                     // What follows a nested term waits for it, so that variables are bound from left to right.
-                    if new_variable.is_none() && compound_functor(arg).is_none() && nested.is_empty() {
+                    if new_variable.is_none()
+                        && compound_functor(arg).is_none()
+                        && nested.is_empty()
+                    {
                         return Slot::Value(self.build(arg));
                     }
                     let register = self.new_registers(1);
@@ -125,14 +148,23 @@ impl Assembler<'_> {
                     Slot::First(register)
                 });
                 let slots = slots.collect();
-                self.emit(Op::UnifyCompound { src, functor, slots, before_wake: false });
+                self.emit(Op::UnifyCompound {
+                    src,
+                    functor,
+                    slots,
+                    before_wake: false,
+                });
                 for (register, arg) in nested {
                     self.unify_register(register, arg);
                 }
             }
             _ => {
                 let b = self.build(term);
-                self.emit(Op::Unify { a: src, b, before_wake: false });
+                self.emit(Op::Unify {
+                    a: src,
+                    b,
+                    before_wake: false,
+                });
             }
         }
         true
@@ -141,7 +173,8 @@ impl Assembler<'_> {
     /// Tells whether that may bind a variable.
     pub(super) fn unify(&mut self, a: &Term, b: &Term) -> bool {
         let is_known_variable = |term: &Term| matches!(term, Term::Var(_)) && self.knows_all(term);
-        let swap = self.as_new_variable(a).is_some() || is_known_variable(b) && !is_known_variable(a);
+        let swap =
+            self.as_new_variable(a).is_some() || is_known_variable(b) && !is_known_variable(a);
         let (built, other) = if swap { (b, a) } else { (a, b) };
         let src = self.build(built);
         self.unify_register(src, other)

@@ -27,7 +27,11 @@ impl Answer {
     /// The value of a variable, as a Rust value.
     pub fn get<T: FromTerm>(&self, name: &str) -> Result<T, Exception> {
         let binding = self.bindings.iter().find(|(variable, _)| *variable == name);
-        T::from_term(&binding.ok_or_else(|| Exception::existence_error("variable", name.into()))?.1)
+        T::from_term(
+            &binding
+                .ok_or_else(|| Exception::existence_error("variable", name.into()))?
+                .1,
+        )
     }
 }
 
@@ -48,19 +52,36 @@ impl<'e> Answers<'e> {
     pub(super) fn new(engine: &'e mut Engine, goal: &Term) -> Answers<'e> {
         engine.abandon_query();
         let mut seen = HashSet::new();
-        let names: Vec<Atom> =
-            goal.variables().filter_map(|it| it.name()).filter(|&it| seen.insert(it)).collect();
+        let names: Vec<Atom> = goal
+            .variables()
+            .filter_map(|it| it.name())
+            .filter(|&it| seen.insert(it))
+            .collect();
         let machine = &mut *engine.machine;
         machine.renew_budget();
         machine.observers.begin();
-        let query =
-            machine.open_query(goal, &Term::compound(Atom::NIL, names.iter().map(|&name| Term::var(name))));
+        let query = machine.open_query(
+            goal,
+            &Term::compound(Atom::NIL, names.iter().map(|&name| Term::var(name))),
+        );
         engine.open = Some(query.barrier);
-        Answers { engine, query: Some(query), names, error: None, paused: Instant::now() }
+        Answers {
+            engine,
+            query: Some(query),
+            names,
+            error: None,
+            paused: Instant::now(),
+        }
     }
 
     pub(super) fn failed(engine: &'e mut Engine, error: Error) -> Answers<'e> {
-        Answers { engine, query: None, names: Vec::new(), error: Some(error), paused: Instant::now() }
+        Answers {
+            engine,
+            query: None,
+            names: Vec::new(),
+            error: Some(error),
+            paused: Instant::now(),
+        }
     }
 
     /// The engine, whose store is that of the last answer.
@@ -70,25 +91,34 @@ impl<'e> Answers<'e> {
 
     /// Whether another answer is possible. If not, `next` would give `None`.
     pub fn may_have_more(&self) -> bool {
-        self.query.as_ref().is_some_and(|query| self.engine.machine.has_alternatives(query))
+        self.query
+            .as_ref()
+            .is_some_and(|query| self.engine.machine.has_alternatives(query))
     }
 
     /// Ends the query, and keeps the store and the bindings of the last answer.
     pub fn commit(self) {
         if let Some(barrier) = self.engine.open.take() {
-            self.engine.machine.commit(barrier, self.engine.remembers_variables);
+            self.engine
+                .machine
+                .commit(barrier, self.engine.remembers_variables);
         }
     }
 
     pub(super) fn run(&mut self, query: &mut Query) -> Result<bool, Error> {
         let machine = &mut *self.engine.machine;
         if let Some(deadline) = &mut machine.world.context.deadline {
-            *deadline = deadline.checked_add(self.paused.elapsed()).unwrap_or(*deadline);
+            *deadline = deadline
+                .checked_add(self.paused.elapsed())
+                .unwrap_or(*deadline);
         }
         machine.world.lasting_atoms.resume();
         let outcome = machine.next_solution(query);
         let written = machine.world.streams.flush(&machine.world.context);
-        let traced = machine.observers.flush().map_err(|error| Raised::Output(Arc::new(error)).into());
+        let traced = machine
+            .observers
+            .flush()
+            .map_err(|error| Raised::Output(Arc::new(error)).into());
         self.paused = Instant::now();
         let outcome = match (outcome, traced.and(written)) {
             (Err(stopped), Err(loss)) if !hides(&stopped.exception, &loss) => Err(stopped),
@@ -117,14 +147,20 @@ impl Iterator for Answers<'_> {
     type Item = Result<Answer, Error>;
 
     fn next(&mut self) -> Option<Result<Answer, Error>> {
-        let Some(mut query) = self.query.take() else { return self.error.take().map(Err) };
+        let Some(mut query) = self.query.take() else {
+            return self.error.take().map(Err);
+        };
         let outcome = self.run(&mut query);
         if !matches!(outcome, Ok(true)) {
             self.engine.abandon_query();
             return outcome.err().map(Err);
         }
         let machine = &self.engine.machine;
-        let values = machine.heap.args(machine.template(&query)).iter().map(|&value| machine.show(value));
+        let values = machine
+            .heap
+            .args(machine.template(&query))
+            .iter()
+            .map(|&value| machine.show(value));
         let bindings = self.names.iter().copied().zip(values).collect();
         self.query = Some(query);
         Some(Ok(Answer { bindings }))

@@ -58,32 +58,54 @@ pub struct Uncaught {
 }
 
 fn prefix(place: &Option<Place>) -> String {
-    place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default()
+    place
+        .as_ref()
+        .map(|place| format!("{place}: "))
+        .unwrap_or_default()
 }
 
 impl fmt::Display for Uncaught {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", prefix(&self.place), self.message)?;
-        let Some((label, place)) = &self.rule else { return Ok(()) };
-        write!(f, "\n  in {}{label}", if label.starts_with("rule ") { "" } else { "rule " })?;
+        let Some((label, place)) = &self.rule else {
+            return Ok(());
+        };
+        write!(
+            f,
+            "\n  in {}{label}",
+            if label.starts_with("rule ") {
+                ""
+            } else {
+                "rule "
+            }
+        )?;
         place
             .iter()
             .filter(|&place| Some(place) != self.place.as_ref())
             .try_for_each(|place| write!(f, " at {place}"))?;
-        if self.matched.is_empty() { Ok(()) } else { write!(f, "\n  on {}", self.matched_text) }
+        if self.matched.is_empty() {
+            Ok(())
+        } else {
+            write!(f, "\n  on {}", self.matched_text)
+        }
     }
 }
 
 impl Error {
     pub(super) fn new(stopped: Stopped, engine: &Engine) -> Error {
         let program = engine.program();
-        let rule =
-            stopped.rule.and_then(|it| Some((program.rule_label(it)?, program.rules()[it].place.clone())));
+        let rule = stopped
+            .rule
+            .and_then(|it| Some((program.rule_label(it)?, program.rules()[it].place.clone())));
         let mut error = Error::of(stopped.exception, engine.operators());
         if let Error::Uncaught(uncaught) = &mut error {
-            let shown = stopped.matched.iter().map(|it| message::show(it, engine.operators()));
+            let shown = stopped
+                .matched
+                .iter()
+                .map(|it| message::show(it, engine.operators()));
             uncaught.matched_text = shown.collect::<Vec<_>>().join(", ");
-            (uncaught.place, uncaught.rule, uncaught.matched) = (stopped.place, rule, stopped.matched);
+            (uncaught.place, uncaught.rule, uncaught.matched) =
+                (stopped.place, rule, stopped.matched);
         }
         error
     }
@@ -95,7 +117,10 @@ impl Error {
             Raised::Output(error) => return Error::Output(error),
             Raised::Ball(term) => term,
             Raised::Formal { formal, message } => {
-                let context = [Term::fresh_var(), message.map_or_else(Term::fresh_var, Term::string)];
+                let context = [
+                    Term::fresh_var(),
+                    message.map_or_else(Term::fresh_var, Term::string),
+                ];
                 Term::compound(atom::ERROR, [formal, Term::compound("context", context)])
             }
         };

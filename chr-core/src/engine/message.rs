@@ -6,7 +6,10 @@ use crate::{Atom, Operators, Term};
 const SHOWN_DEPTH: usize = 12;
 
 pub(super) fn show(term: &Term, operators: &Operators) -> String {
-    term.display(operators).quoted(true).max_depth(SHOWN_DEPTH).to_string()
+    term.display(operators)
+        .quoted(true)
+        .max_depth(SHOWN_DEPTH)
+        .to_string()
 }
 
 pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
@@ -25,7 +28,9 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         _ => show(term),
     };
     let mut text = match formal.parts() {
-        Some(("instantiation_error", [])) => "arguments are not sufficiently instantiated".to_string(),
+        Some(("instantiation_error", [])) => {
+            "arguments are not sufficiently instantiated".to_string()
+        }
         Some(("uninstantiation_error", [found])) => {
             format!("expected an unbound variable, found {}", show(found))
         }
@@ -33,10 +38,18 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
             format!("unknown arithmetic function {}", indicator(found))
         }
         Some(("type_error", [kind, found])) => {
-            format!("type error: expected {}, found {}", plain(kind), show(found))
+            format!(
+                "type error: expected {}, found {}",
+                plain(kind),
+                show(found)
+            )
         }
         Some(("domain_error", [kind, found])) => {
-            format!("domain error: expected {}, found {}", plain(kind), show(found))
+            format!(
+                "domain error: expected {}, found {}",
+                plain(kind),
+                show(found)
+            )
         }
         Some(("existence_error", [Term::Atom(kind), name])) if *kind == "procedure" => {
             format!("unknown predicate or constraint {}", indicator(name))
@@ -44,9 +57,16 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         Some(("existence_error", [Term::Atom(kind), name])) if *kind == "source_sink" => {
             format!("no such file: {}", plain(name))
         }
-        Some(("existence_error", [kind, name, ..])) => format!("no such {}: {}", words(kind), show(name)),
+        Some(("existence_error", [kind, name, ..])) => {
+            format!("no such {}: {}", words(kind), show(name))
+        }
         Some(("permission_error", [action, kind, name])) => {
-            format!("no permission to {} {} {}", words(action), words(kind), indicator(name))
+            format!(
+                "no permission to {} {} {}",
+                words(action),
+                words(kind),
+                indicator(name)
+            )
         }
         Some(("evaluation_error", [Term::Atom(kind)])) if *kind == "zero_divisor" => {
             "division by zero".to_string()
@@ -60,7 +80,10 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         Some(("resource_error", [kind])) => format!("out of {}", words(kind)),
         Some(("syntax_error", [kind])) => format!("syntax error: {}", words(kind)),
         Some(("assertion_failed", [goal])) => {
-            format!("assertion failed: {}", show(unqualified(Atom::USER, goal).1))
+            format!(
+                "assertion failed: {}",
+                show(unqualified(Atom::USER, goal).1)
+            )
         }
         Some(("host_error" | "format", [cause])) => plain(cause),
         _ => show(formal),

@@ -41,7 +41,13 @@ impl Engine {
     /// An engine with an empty store.
     pub fn new(program: &Program) -> Engine {
         let machine = Box::new(Machine::new(program));
-        Engine { machine, started: 0, remembers_variables: false, checkpoints: Vec::new(), open: None }
+        Engine {
+            machine,
+            started: 0,
+            remembers_variables: false,
+            checkpoints: Vec::new(),
+            open: None,
+        }
     }
 
     /// The program that it runs.
@@ -56,7 +62,11 @@ impl Engine {
 
     /// The value of a Prolog flag, if loading or the program has set it.
     pub fn flag(&self, name: &str) -> Option<&Term> {
-        self.machine.world.flags.get(&crate::Atom::new(name)).or_else(|| self.program().flag(name))
+        self.machine
+            .world
+            .flags
+            .get(&crate::Atom::new(name))
+            .or_else(|| self.program().flag(name))
     }
 
     /// Runs the program's start-up goals, which the first query does otherwise. The constraints that they leave
@@ -67,7 +77,12 @@ impl Engine {
             match Answers::new(self, &directive.goal).next() {
                 Some(Ok(_)) => {}
                 Some(Err(error)) => return Err(error.or_at(directive.place)),
-                None => return Err(Error::DirectiveFailed { goal: directive.goal, place: directive.place }),
+                None => {
+                    return Err(Error::DirectiveFailed {
+                        goal: directive.goal,
+                        place: directive.place,
+                    });
+                }
             }
         }
         Ok(())
@@ -98,12 +113,19 @@ impl Engine {
 
     /// The constraints in the store, in the order declared and then newest first.
     pub fn store(&self) -> Vec<Term> {
-        self.stored().into_iter().map(|stored| stored.term).collect()
+        self.stored()
+            .into_iter()
+            .map(|stored| stored.term)
+            .collect()
     }
 
     /// Like [`store`](Self::store), with each constraint's id and module.
     pub fn stored(&self) -> Vec<Stored> {
-        self.program().0.symbol_ids().flat_map(|symbol| self.stored_of(symbol)).collect()
+        self.program()
+            .0
+            .symbol_ids()
+            .flat_map(|symbol| self.stored_of(symbol))
+            .collect()
     }
 
     /// The constraints with this name and arity, in any module, newest first.
@@ -121,7 +143,10 @@ impl Engine {
     }
 
     fn stored_of(&self, symbol: SymbolId) -> impl Iterator<Item = Stored> {
-        let (machine, module) = (&*self.machine, self.program().0.symbol(symbol).indicator.module);
+        let (machine, module) = (
+            &*self.machine,
+            self.program().0.symbol(symbol).indicator.module,
+        );
         machine.store.newest_first(symbol).map(move |key| Stored {
             id: machine.store.records[key].id,
             module,
@@ -154,9 +179,14 @@ impl Engine {
 
     fn take_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<Barrier, Error> {
         self.abandon_query();
-        let position = self.checkpoints.iter().rposition(|(number, _)| *number == checkpoint.0);
+        let position = self
+            .checkpoints
+            .iter()
+            .rposition(|(number, _)| *number == checkpoint.0);
         let taken = position.and_then(|position| self.checkpoints.drain(position..).next());
-        taken.map(|(_, barrier)| barrier).ok_or(Error::InvalidCheckpoint)
+        taken
+            .map(|(_, barrier)| barrier)
+            .ok_or(Error::InvalidCheckpoint)
     }
 
     fn abandon_query(&mut self) {
@@ -168,6 +198,8 @@ impl Engine {
 
 impl std::fmt::Debug for Engine {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Engine").field("constraints", &self.machine.store.len()).finish_non_exhaustive()
+        f.debug_struct("Engine")
+            .field("constraints", &self.machine.store.len())
+            .finish_non_exhaustive()
     }
 }

@@ -22,14 +22,19 @@ impl Answers<'_> {
         if self.engine.shows_store() {
             return self.residual();
         }
-        let template = self.query.as_ref().map(|query| self.engine.machine.template(query));
+        let template = self
+            .query
+            .as_ref()
+            .map(|query| self.engine.machine.template(query));
         Ok(self.delayed_on(template.as_slice()))
     }
 
     fn delayed_on(&mut self, terms: &[Word]) -> Vec<Term> {
         let machine = &mut *self.engine.machine;
         let goals = machine.delayed_goals(terms).into_iter();
-        goals.map(|goal| unqualified(atom::USER, &machine.show(goal)).1.clone()).collect()
+        goals
+            .map(|goal| unqualified(atom::USER, &machine.show(goal)).1.clone())
+            .collect()
     }
 
     /// The constraints of the last answer as its user should see them, then the goals that `freeze`, `dif` and
@@ -38,24 +43,47 @@ impl Answers<'_> {
     /// A module that defines `chr_answer(Constraints, Shown)` has its constraints replaced by the list `Shown`.
     /// Whatever that predicate does is undone.
     pub fn residual(&mut self) -> Result<Vec<Term>, Error> {
-        let Some(template) = self.query.as_ref().map(|query| self.engine.machine.template(query)) else {
+        let Some(template) = self
+            .query
+            .as_ref()
+            .map(|query| self.engine.machine.template(query))
+        else {
             return Ok(self.engine.store());
         };
-        let records = self.engine.machine.store.records.values().filter(|record| record.is_alive);
-        let terms: Vec<Word> =
-            records.flat_map(|it| it.words).filter(|it| !it.is_immediate()).chain([template]).collect();
+        let records = self
+            .engine
+            .machine
+            .store
+            .records
+            .values()
+            .filter(|record| record.is_alive);
+        let terms: Vec<Word> = records
+            .flat_map(|it| it.words)
+            .filter(|it| !it.is_immediate())
+            .chain([template])
+            .collect();
         let delayed = self.delayed_on(&terms);
 
         let program = self.engine.program().clone();
         let (mut shown, mut seen) = (Vec::new(), hashbrown::HashSet::new());
-        for module in program.constraints().map(|it| it.module).filter(|&module| seen.insert(module)) {
-            let symbols =
-                program.0.symbol_ids().filter(|&id| program.0.symbol(id).indicator.module == module);
+        for module in program
+            .constraints()
+            .map(|it| it.module)
+            .filter(|&module| seen.insert(module))
+        {
+            let symbols = program
+                .0
+                .symbol_ids()
+                .filter(|&id| program.0.symbol(id).indicator.module == module);
             let symbols: Vec<SymbolId> = symbols.collect();
             match self.replacement(module, &symbols)? {
                 Some(list) => shown.extend(list.list_prefix().0.into_iter().cloned()),
-                None => shown
-                    .extend(symbols.into_iter().flat_map(|id| self.engine.stored_of(id)).map(|it| it.term)),
+                None => shown.extend(
+                    symbols
+                        .into_iter()
+                        .flat_map(|id| self.engine.stored_of(id))
+                        .map(|it| it.term),
+                ),
             }
         }
         shown.extend(delayed);
@@ -69,15 +97,24 @@ impl Answers<'_> {
             return Ok(None);
         }
         let barrier = machine.push_barrier();
-        let constraints: Vec<Word> = symbols.iter().flat_map(|&id| machine.constraint_terms(id)).collect();
-        let args = [machine.heap.new_list(&constraints, Word::NIL), machine.heap.new_var()];
+        let constraints: Vec<Word> = symbols
+            .iter()
+            .flat_map(|&id| machine.constraint_terms(id))
+            .collect();
+        let args = [
+            machine.heap.new_list(&constraints, Word::NIL),
+            machine.heap.new_var(),
+        ];
         let goal = machine.heap.new_compound(hook.name(), &args);
-        let goal = machine.heap.new_compound(atom::COLON, &[Word::atom(module), goal]);
+        let goal = machine
+            .heap
+            .new_compound(atom::COLON, &[Word::atom(module), goal]);
         let mut query = machine.start_query(barrier, goal, args[1]);
         machine.observers.configure(|it| it.is_paused = true);
         let outcome = self.run(&mut query);
         let machine = &mut *self.engine.machine;
-        let replacement = outcome.map(|solved| solved.then(|| machine.show(machine.template(&query))));
+        let replacement =
+            outcome.map(|solved| solved.then(|| machine.show(machine.template(&query))));
         machine.roll_back(barrier);
         machine.observers.configure(|it| it.is_paused = false);
         replacement

@@ -38,7 +38,11 @@ impl Canceller {
 
 impl Engine {
     /// The memory limit of a new engine: 4 GiB, or half of a 32-bit address space.
-    pub const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 { (4u64 << 30) as usize } else { 1 << 31 };
+    pub const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
+        (4u64 << 30) as usize
+    } else {
+        1 << 31
+    };
 
     /// Limits the steps of each query. A step is a call or a wake-up of a constraint, a call of a predicate
     /// written in Prolog, or a return to a choice point.
@@ -89,13 +93,17 @@ impl Engine {
 
     /// Adds an observer that is told of every event.
     pub fn observe(&mut self, observer: impl Observer + 'static) -> &mut Self {
-        self.machine.observers.configure(|it| it.always.push(Box::new(observer)));
+        self.machine
+            .observers
+            .configure(|it| it.always.push(Box::new(observer)));
         self
     }
 
     /// Sets the observer that is told of events only while tracing is on.
     pub fn set_tracer(&mut self, tracer: impl Observer + 'static) -> &mut Self {
-        self.machine.observers.configure(|it| it.tracer = Some(Box::new(tracer)));
+        self.machine
+            .observers
+            .configure(|it| it.tracer = Some(Box::new(tracer)));
         self
     }
 
@@ -122,7 +130,13 @@ impl Engine {
     /// The work of each rule since the engine was made, in the order of [`Program::rules`](crate::Program::rules).
     pub fn profile(&self) -> Vec<RuleProfile> {
         let mut profile = self.machine.observers.profile.to_vec();
-        for plan in self.program().0.symbols.iter().flat_map(|symbol| &symbol.plans) {
+        for plan in self
+            .program()
+            .0
+            .symbols
+            .iter()
+            .flat_map(|symbol| &symbol.plans)
+        {
             profile[plan.rule].has_unindexed_join |=
                 plan.partners.iter().any(|partner| partner.index.is_none());
         }

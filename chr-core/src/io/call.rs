@@ -47,7 +47,8 @@ impl Call<'_> {
                 self.poll()?;
             }
         }
-        line.text.truncate(line.text.strip_suffix('\r').unwrap_or(&line.text).len());
+        line.text
+            .truncate(line.text.strip_suffix('\r').unwrap_or(&line.text).len());
         Ok(Some(line.text))
     }
 
@@ -75,7 +76,9 @@ impl Call<'_> {
 
     pub(crate) fn input(&mut self, stream: Option<&Term>) -> Result<StreamId, Exception> {
         let streams = self.streams();
-        stream.map_or(Ok(streams.current(Direction::Input)), |name| streams.find_for(Direction::Input, name))
+        stream.map_or(Ok(streams.current(Direction::Input)), |name| {
+            streams.find_for(Direction::Input, name)
+        })
     }
 
     pub(crate) fn streams(&mut self) -> &mut Streams {
@@ -83,7 +86,11 @@ impl Call<'_> {
     }
 
     /// The stream that an argument names.
-    pub(crate) fn stream(&mut self, position: usize, direction: Direction) -> Result<StreamId, Exception> {
+    pub(crate) fn stream(
+        &mut self,
+        position: usize,
+        direction: Direction,
+    ) -> Result<StreamId, Exception> {
         let name = self.culprit(self.word(position));
         self.streams().find_for(direction, &name)
     }
@@ -96,12 +103,16 @@ impl Call<'_> {
     pub(crate) fn write_to(&mut self, id: StreamId, text: &str) -> Result<(), Exception> {
         self.reserve(text.len())?;
         let world = &mut self.machine.world;
-        world.streams.write(id, &world.context, |output, context| output.write(text, context))
+        world.streams.write(id, &world.context, |output, context| {
+            output.write(text, context)
+        })
     }
 
     pub(crate) fn write_byte(&mut self, id: StreamId, byte: u8) -> Result<(), Exception> {
         let world = &mut self.machine.world;
-        world.streams.write(id, &world.context, |output, context| output.write_byte(byte, context))
+        world.streams.write(id, &world.context, |output, context| {
+            output.write_byte(byte, context)
+        })
     }
 
     pub(crate) fn flush(&mut self, id: StreamId) -> Result<(), Exception> {

@@ -16,8 +16,14 @@ pub(crate) enum Newline {
 }
 
 impl Coding {
-    pub(crate) const TEXT: Coding = Coding { encoding: Encoding::Utf8, newline: Newline::Posix };
-    pub(crate) const BINARY: Coding = Coding { encoding: Encoding::Latin1, newline: Newline::Posix };
+    pub(crate) const TEXT: Coding = Coding {
+        encoding: Encoding::Utf8,
+        newline: Newline::Posix,
+    };
+    pub(crate) const BINARY: Coding = Coding {
+        encoding: Encoding::Latin1,
+        newline: Newline::Posix,
+    };
 
     /// Whether each byte is a character, so that the two can be mixed.
     pub(super) fn allows_bytes(self) -> bool {

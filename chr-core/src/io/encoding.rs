@@ -47,7 +47,10 @@ impl Encoding {
 
     /// The byte-order mark, which is empty if the encoding has none.
     pub(crate) fn mark(self) -> &'static [u8] {
-        MARKS.iter().find(|(encoding, _)| *encoding == self).map_or(&[], |(_, mark)| mark)
+        MARKS
+            .iter()
+            .find(|(encoding, _)| *encoding == self)
+            .map_or(&[], |(_, mark)| mark)
     }
 
     /// The encoding whose byte-order mark comes next.
@@ -66,7 +69,9 @@ impl Encoding {
     /// The next character and how many bytes it takes.
     #[inline]
     pub(super) fn decode<B: Bytes>(self, bytes: &mut B) -> Result<Option<(char, usize)>, B::Error> {
-        let Some(first) = bytes.at(0)? else { return Ok(None) };
+        let Some(first) = bytes.at(0)? else {
+            return Ok(None);
+        };
         match self {
             Encoding::Utf8 if !first.is_ascii() => decode_utf8(first, bytes).map(Some),
             Encoding::Utf16(order) => decode_utf16(order, bytes).map(Some),
@@ -86,8 +91,12 @@ impl Encoding {
     pub(super) fn encode(self, text: &str) -> Vec<u8> {
         match self {
             Encoding::Utf8 => text.into(),
-            Encoding::Utf16(ByteOrder::Big) => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            Encoding::Utf16(ByteOrder::Little) => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Encoding::Utf16(ByteOrder::Big) => {
+                text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            }
+            Encoding::Utf16(ByteOrder::Little) => {
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            }
             Encoding::Latin1 | Encoding::Ascii => text.chars().map(|c| c as u8).collect(),
         }
     }
@@ -101,20 +110,39 @@ fn decode_utf8<B: Bytes>(first: u8, bytes: &mut B) -> Result<(char, usize), B::E
         sequence[length] = byte;
         length += 1;
     }
-    let decoded = str::from_utf8(&sequence[..length]).ok().and_then(|text| text.chars().next());
+    let decoded = str::from_utf8(&sequence[..length])
+        .ok()
+        .and_then(|text| text.chars().next());
     Ok(decoded.map_or((first as char, 1), |c| (c, length)))
 }
 
 /// Half of a unit, or half of a surrogate pair, is the replacement character.
 fn decode_utf16<B: Bytes>(order: ByteOrder, bytes: &mut B) -> Result<(char, usize), B::Error> {
-    let join = if order == ByteOrder::Big { u16::from_be_bytes } else { u16::from_le_bytes };
-    let mut unit = |offset| Ok(bytes.at(offset)?.zip(bytes.at(offset + 1)?).map(|pair| join(pair.into())));
-    let Some(first) = unit(0)? else { return Ok((char::REPLACEMENT_CHARACTER, 1)) };
-    let second = if matches!(first, 0xD800..0xDC00) { unit(2)? } else { None };
-    Ok(match char::decode_utf16([first].into_iter().chain(second)).next() {
-        Some(Ok(c)) => (c, 2 * c.len_utf16()),
-        _ => (char::REPLACEMENT_CHARACTER, 2),
-    })
+    let join = if order == ByteOrder::Big {
+        u16::from_be_bytes
+    } else {
+        u16::from_le_bytes
+    };
+    let mut unit = |offset| {
+        Ok(bytes
+            .at(offset)?
+            .zip(bytes.at(offset + 1)?)
+            .map(|pair| join(pair.into())))
+    };
+    let Some(first) = unit(0)? else {
+        return Ok((char::REPLACEMENT_CHARACTER, 1));
+    };
+    let second = if matches!(first, 0xD800..0xDC00) {
+        unit(2)?
+    } else {
+        None
+    };
+    Ok(
+        match char::decode_utf16([first].into_iter().chain(second)).next() {
+            Some(Ok(c)) => (c, 2 * c.len_utf16()),
+            _ => (char::REPLACEMENT_CHARACTER, 2),
+        },
+    )
 }
 
 #[cfg(test)]
@@ -140,12 +168,18 @@ mod tests {
 
     #[test]
     fn bytes_that_are_not_utf8_are_latin1() {
-        assert_eq!(decoded(Encoding::Utf8, b"\xc3\xa9 \xe9t\xe9 \xf0\x9f\x98\x80\xc3"), "é été 😀Ã");
+        assert_eq!(
+            decoded(Encoding::Utf8, b"\xc3\xa9 \xe9t\xe9 \xf0\x9f\x98\x80\xc3"),
+            "é été 😀Ã"
+        );
     }
 
     #[test]
     fn broken_utf16_takes_no_neighbour_with_it() {
         let bytes = b"\xd8\x3d\xde\x00\xd8\x3d\0a\xde\x00\0b\0";
-        assert_eq!(decoded(Encoding::Utf16(ByteOrder::Big), bytes), "😀\u{fffd}a\u{fffd}b\u{fffd}");
+        assert_eq!(
+            decoded(Encoding::Utf16(ByteOrder::Big), bytes),
+            "😀\u{fffd}a\u{fffd}b\u{fffd}"
+        );
     }
 }

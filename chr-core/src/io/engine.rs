@@ -31,10 +31,10 @@ impl Engine {
     /// The engine buffers it, and flushes it before reading `user_input`, before writing to `user_error` and
     /// at the end of each answer. A failure to write ends the query.
     pub fn set_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
-        self.machine
-            .world
-            .streams
-            .replace(StreamId::OUTPUT, Stream::Output(Output::writer(writer).standard()));
+        self.machine.world.streams.replace(
+            StreamId::OUTPUT,
+            Stream::Output(Output::writer(writer).standard()),
+        );
         self
     }
 
@@ -42,16 +42,19 @@ impl Engine {
     pub fn set_line_buffered_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
         let mut output = Output::writer(writer).standard();
         output.buffering = Buffering::Line;
-        self.machine.world.streams.replace(StreamId::OUTPUT, Stream::Output(output));
+        self.machine
+            .world
+            .streams
+            .replace(StreamId::OUTPUT, Stream::Output(output));
         self
     }
 
     /// Sends `user_error` to a writer, which is flushed after each write.
     pub fn set_error_output(&mut self, writer: impl Write + Send + 'static) -> &mut Self {
-        self.machine
-            .world
-            .streams
-            .replace(StreamId::ERROR, Stream::Output(Output::writer(writer).standard()));
+        self.machine.world.streams.replace(
+            StreamId::ERROR,
+            Stream::Output(Output::writer(writer).standard()),
+        );
         self
     }
 
@@ -63,7 +66,10 @@ impl Engine {
     /// Limits stop a read that waits if the source gives [`Interrupted`](std::io::ErrorKind::Interrupted) now
     /// and then, as a [`WaitingFile`](crate::WaitingFile) does.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) -> &mut Self {
-        self.machine.world.streams.replace(StreamId::INPUT, Stream::Input(Input::new(reader)));
+        self.machine
+            .world
+            .streams
+            .replace(StreamId::INPUT, Stream::Input(Input::new(reader)));
         self
     }
 

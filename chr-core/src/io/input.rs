@@ -71,7 +71,9 @@ impl Input {
 
     /// Takes a byte-order mark and goes on in its encoding. Tells whether there was one.
     pub(crate) fn follow_mark(&mut self, context: &Context) -> Result<bool, Fault> {
-        let Some(encoding) = Encoding::marked(&mut Watched(self, context))? else { return Ok(false) };
+        let Some(encoding) = Encoding::marked(&mut Watched(self, context))? else {
+            return Ok(false);
+        };
         self.coding.encoding = encoding;
         self.advance(encoding.mark().len());
         Ok(true)
@@ -85,19 +87,34 @@ impl Input {
     }
 
     #[inline]
-    pub(super) fn character(&mut self, reading: Reading, context: &Context) -> Result<Option<char>, Fault> {
+    pub(super) fn character(
+        &mut self,
+        reading: Reading,
+        context: &Context,
+    ) -> Result<Option<char>, Fault> {
         self.read(self.coding, reading, context)
     }
 
-    pub(super) fn byte(&mut self, reading: Reading, context: &Context) -> Result<Option<u8>, Fault> {
+    pub(super) fn byte(
+        &mut self,
+        reading: Reading,
+        context: &Context,
+    ) -> Result<Option<u8>, Fault> {
         if !self.coding.allows_bytes() {
             return Err(Fault::NotBinary);
         }
-        Ok(self.read(Coding::BINARY, reading, context)?.map(|c| c as u8))
+        Ok(self
+            .read(Coding::BINARY, reading, context)?
+            .map(|c| c as u8))
     }
 
     #[inline]
-    fn read(&mut self, coding: Coding, reading: Reading, context: &Context) -> Result<Option<char>, Fault> {
+    fn read(
+        &mut self,
+        coding: Coding,
+        reading: Reading,
+        context: &Context,
+    ) -> Result<Option<char>, Fault> {
         match self.past_end {
             PastEnd::Error if self.is_past_end => return Err(Fault::PastEnd),
             PastEnd::EndAgain if self.is_past_end => return Ok(None),

@@ -30,12 +30,20 @@ pub(crate) struct Bounded {
 
 impl Bounded {
     pub(crate) fn new(room: usize) -> Bounded {
-        Bounded { text: String::new(), room }
+        Bounded {
+            text: String::new(),
+            room,
+        }
     }
 
     pub(crate) fn reserve(&mut self, bytes: usize) -> Result<(), Exception> {
-        let fits = self.text.len().saturating_add(bytes) <= self.room && self.text.try_reserve(bytes).is_ok();
-        if fits { Ok(()) } else { Err(Limit::Memory.into()) }
+        let fits = self.text.len().saturating_add(bytes) <= self.room
+            && self.text.try_reserve(bytes).is_ok();
+        if fits {
+            Ok(())
+        } else {
+            Err(Limit::Memory.into())
+        }
     }
 
     pub(crate) fn push(&mut self, text: &str) -> Result<(), Exception> {
@@ -121,20 +129,36 @@ fn patiently<T>(context: &Context, mut attempt: impl FnMut() -> io::Result<T>) -
 impl Output {
     pub(crate) fn memory() -> Output {
         let sink = Sink::Memory(String::new());
-        Output { sink, column: 0, buffering: Buffering::Full, coding: Coding::TEXT, escape: Escape::Error }
+        Output {
+            sink,
+            column: 0,
+            buffering: Buffering::Full,
+            coding: Coding::TEXT,
+            escape: Escape::Error,
+        }
     }
 
     pub(crate) fn writer(writer: impl Write + Send + 'static) -> Output {
-        Output { sink: Sink::Writer(BufWriter::new(Box::new(writer))), ..Output::memory() }
+        Output {
+            sink: Sink::Writer(BufWriter::new(Box::new(writer))),
+            ..Output::memory()
+        }
     }
 
     /// The same for a standard stream, where a message matters more than its spelling.
     pub(super) fn standard(self) -> Output {
-        Output { escape: Escape::Unicode, ..self }
+        Output {
+            escape: Escape::Unicode,
+            ..self
+        }
     }
 
     pub(super) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
-        let adapted = if self.coding == Coding::TEXT { None } else { Some(self.adapted(text)?) };
+        let adapted = if self.coding == Coding::TEXT {
+            None
+        } else {
+            Some(self.adapted(text)?)
+        };
         self.column = column_after(self.column, text);
         match (&mut self.sink, adapted) {
             (Sink::Memory(held), adapted) => held.push_str(adapted.as_deref().unwrap_or(text)),

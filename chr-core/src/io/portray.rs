@@ -14,13 +14,19 @@ const ARGUMENT: u16 = 999;
 pub(crate) fn name_variables(term: &Term) -> Term {
     let mut repeated: HashMap<Var, bool> = HashMap::new();
     for variable in term.variables() {
-        repeated.entry(variable).and_modify(|repeated| *repeated = true).or_insert(false);
+        repeated
+            .entry(variable)
+            .and_modify(|repeated| *repeated = true)
+            .or_insert(false);
     }
     let mut names: HashMap<Var, Term> = HashMap::new();
     term.map_variables(|variable| {
         let next = names.len() as i64;
         match repeated[&variable] {
-            true => names.entry(variable).or_insert_with(|| Term::var(&*numbered_variable(next))).clone(),
+            true => names
+                .entry(variable)
+                .or_insert_with(|| Term::var(&*numbered_variable(next)))
+                .clone(),
             false => Term::var("_"),
         }
     })
@@ -59,13 +65,21 @@ fn goal_steps(goal: &Term, column: usize) -> Vec<Task<'_>> {
     use Task::{Argument, Body, Branches, Goal, NewLine, Text};
     match goal.parts() {
         Some((",", [_, _])) => vec![Text("( "), Body(goal), NewLine(column), Text(")")],
-        Some(_) if is_control(goal) => vec![Text("(   "), Branches(goal, column), NewLine(column), Text(")")],
+        Some(_) if is_control(goal) => vec![
+            Text("(   "),
+            Branches(goal, column),
+            NewLine(column),
+            Text(")"),
+        ],
         Some(("{}", [inner])) if is_control(inner) => {
             vec![Text("{ "), Body(inner), NewLine(column), Text("}")]
         }
         Some(("\\+", [inner])) => vec![Text("\\+ "), Goal(inner)],
         Some((name, args))
-            if args.iter().enumerate().any(|(i, arg)| takes_goal(name, args.len(), i) && is_control(arg)) =>
+            if args
+                .iter()
+                .enumerate()
+                .any(|(i, arg)| takes_goal(name, args.len(), i) && is_control(arg)) =>
         {
             let mut steps = vec![Text(name), Text("(")];
             for (position, arg) in args.iter().enumerate() {
@@ -95,12 +109,20 @@ fn branch_steps(branches: &Term, column: usize) -> Vec<Task<'_>> {
     };
     let is_disjunction = |term: &Term| matches!(term.parts(), Some((";", [_, _])));
     let continues = is_disjunction(branches);
-    let left = if continues && !is_disjunction(left) { Branches(left, column) } else { Body(left) };
+    let left = if continues && !is_disjunction(left) {
+        Branches(left, column)
+    } else {
+        Body(left)
+    };
     vec![
         left,
         NewLine(column),
         Text(connective),
-        if continues { Branches(right, column) } else { Body(right) },
+        if continues {
+            Branches(right, column)
+        } else {
+            Body(right)
+        },
     ]
 }
 
@@ -114,7 +136,13 @@ pub(crate) fn portray_clause(
     let mut pending = match clause.parts() {
         Some((":-", [head, body])) if *body == Term::atom("true") => vec![Argument(head, 1199)],
         Some((neck @ (":-" | "-->"), [head, body])) => {
-            vec![Argument(head, 1199), Text(" "), Text(neck), NewLine(INDENT), Body(body)]
+            vec![
+                Argument(head, 1199),
+                Text(" "),
+                Text(neck),
+                NewLine(INDENT),
+                Body(body),
+            ]
         }
         Some((":-", [directive])) => vec![Text(":- "), Body(directive)],
         _ if is_control(&clause) => vec![Body(&clause)],
@@ -132,9 +160,18 @@ pub(crate) fn portray_clause(
                 _ => pending.push(Goal(body)),
             },
             Goal(goal) => pending.extend(goal_steps(goal, column).into_iter().rev()),
-            Branches(branches, column) => pending.extend(branch_steps(branches, column).into_iter().rev()),
+            Branches(branches, column) => {
+                pending.extend(branch_steps(branches, column).into_iter().rev())
+            }
             Argument(term, priority) => {
-                out.show(term.styled(operators, Style { priority, spaced: true, ..Style::WRITEQ }))?;
+                out.show(term.styled(
+                    operators,
+                    Style {
+                        priority,
+                        spaced: true,
+                        ..Style::WRITEQ
+                    },
+                ))?;
             }
             Text(text) => out.push(text)?,
             NewLine(indent) => {
@@ -144,5 +181,9 @@ pub(crate) fn portray_clause(
         }
         column = column_after(column, &out.text[start..]);
     }
-    out.push(if out.text.ends_with(is_symbol) { " .\n" } else { ".\n" })
+    out.push(if out.text.ends_with(is_symbol) {
+        " .\n"
+    } else {
+        ".\n"
+    })
 }

@@ -74,7 +74,10 @@ impl Default for Streams {
     fn default() -> Streams {
         let open = BTreeMap::from([
             (StreamId::INPUT, Stream::Input(Input::new(io::empty()))),
-            (StreamId::OUTPUT, Stream::Output(Output::memory().standard())),
+            (
+                StreamId::OUTPUT,
+                Stream::Output(Output::memory().standard()),
+            ),
             (StreamId::ERROR, Stream::Output(Output::memory().standard())),
         ]);
         let current = [StreamId::INPUT, StreamId::OUTPUT];
@@ -105,14 +108,18 @@ impl Streams {
         }
         let mut outcome = Ok(());
         for (id, stream) in self.open.iter_mut().rev() {
-            let Stream::Output(output) = stream else { continue };
-            outcome = outcome.and(output.flush(context).map_err(|fault| match (fault, self.paths.get(id)) {
-                (Fault::Stopped(limit), _) => limit,
-                (Fault::System(error), None) => lost(error),
-                (Fault::System(error), Some(path)) => {
-                    lost(io::Error::new(error.kind(), format!("{path}: {error}")))
+            let Stream::Output(output) = stream else {
+                continue;
+            };
+            outcome = outcome.and(output.flush(context).map_err(|fault| {
+                match (fault, self.paths.get(id)) {
+                    (Fault::Stopped(limit), _) => limit,
+                    (Fault::System(error), None) => lost(error),
+                    (Fault::System(error), Some(path)) => {
+                        lost(io::Error::new(error.kind(), format!("{path}: {error}")))
+                    }
+                    (fault, _) => lost(io::Error::other(fault.to_string())),
                 }
-                (fault, _) => lost(io::Error::other(fault.to_string())),
             }));
         }
         outcome
@@ -137,10 +144,16 @@ impl Streams {
             (_, Some(("$stream", &[Term::Int(number)]))) => Some(StreamId(number)),
             (_, Some(("current_input", []))) => Some(self.current(Direction::Input)),
             (_, Some(("current_output", []))) => Some(self.current(Direction::Output)),
-            (Term::Atom(name), _) => match STANDARD_NAMES.iter().position(|standard| name == standard) {
-                Some(position) => Some(StreamId(position as i64)),
-                None => self.aliases.iter().rfind(|(alias, _)| alias == name).map(|&(_, id)| id),
-            },
+            (Term::Atom(name), _) => {
+                match STANDARD_NAMES.iter().position(|standard| name == standard) {
+                    Some(position) => Some(StreamId(position as i64)),
+                    None => self
+                        .aliases
+                        .iter()
+                        .rfind(|(alias, _)| alias == name)
+                        .map(|&(_, id)| id),
+                }
+            }
             _ => return Err(Exception::domain_error("stream_or_alias", name.clone())),
         };
         id.filter(|id| self.open.contains_key(id))
@@ -148,15 +161,25 @@ impl Streams {
     }
 
     /// The same for a stream that must have this direction, which also tells what `user` means.
-    pub(crate) fn find_for(&self, direction: Direction, name: &Term) -> Result<StreamId, Exception> {
-        let id = if name.as_atom() == Some(Atom::USER) { direction.standard() } else { self.find(name)? };
+    pub(crate) fn find_for(
+        &self,
+        direction: Direction,
+        name: &Term,
+    ) -> Result<StreamId, Exception> {
+        let id = if name.as_atom() == Some(Atom::USER) {
+            direction.standard()
+        } else {
+            self.find(name)?
+        };
         match (direction, &self.open[&id]) {
             (Direction::Input, Stream::Output(_)) => {
                 Err(Exception::permission_error("input", "stream", name.clone()))
             }
-            (Direction::Output, Stream::Input(_)) => {
-                Err(Exception::permission_error("output", "stream", name.clone()))
-            }
+            (Direction::Output, Stream::Input(_)) => Err(Exception::permission_error(
+                "output",
+                "stream",
+                name.clone(),
+            )),
             _ => Ok(id),
         }
     }
@@ -213,7 +236,9 @@ impl Streams {
     }
 
     pub(crate) fn end_capture(&mut self) -> String {
-        let Some((id, previous)) = self.captures.pop() else { return String::new() };
+        let Some((id, previous)) = self.captures.pop() else {
+            return String::new();
+        };
         if self.open.contains_key(&previous) {
             self.set_current(Direction::Output, previous);
         }
@@ -252,16 +277,28 @@ impl Streams {
         if is_error {
             self.flush_stream(StreamId::OUTPUT, context)?;
         }
-        let Some(output) = self.output(id) else { return Ok(()) };
+        let Some(output) = self.output(id) else {
+            return Ok(());
+        };
         let before = output.held();
         let written = write(output, context);
         self.held_bytes += output.held() - before;
         written.map_err(|fault| self.exception(id, Direction::Output, fault))?;
-        if is_error { self.flush_stream(id, context) } else { Ok(()) }
+        if is_error {
+            self.flush_stream(id, context)
+        } else {
+            Ok(())
+        }
     }
 
-    pub(super) fn flush_stream(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
-        let flushed = self.output(id).map_or(Ok(()), |output| output.flush(context));
+    pub(super) fn flush_stream(
+        &mut self,
+        id: StreamId,
+        context: &Context,
+    ) -> Result<(), Exception> {
+        let flushed = self
+            .output(id)
+            .map_or(Ok(()), |output| output.flush(context));
         flushed.map_err(|fault| self.exception(id, Direction::Output, fault))
     }
 
@@ -275,20 +312,26 @@ impl Streams {
         if id == StreamId::INPUT {
             self.flush_stream(StreamId::OUTPUT, context)?;
         }
-        let Some(Stream::Input(input)) = self.open.get_mut(&id) else { return Ok(T::default()) };
+        let Some(Stream::Input(input)) = self.open.get_mut(&id) else {
+            return Ok(T::default());
+        };
         read(input, context).map_err(|fault| self.exception(id, Direction::Input, fault))
     }
 
     #[cold]
     fn exception(&self, id: StreamId, direction: Direction, fault: Fault) -> Exception {
         let (action, side) = [("read", "input"), ("write", "output")][direction as usize];
-        let message =
-            self.paths.get(&id).map_or_else(|| fault.to_string(), |path| format!("{path}: {fault}"));
+        let message = self
+            .paths
+            .get(&id)
+            .map_or_else(|| fault.to_string(), |path| format!("{path}: {fault}"));
         let exception = match fault {
             Fault::Stopped(limit) => return limit,
             // A program can deal with a file that cannot be written, but nobody would see it go on without
             // its output.
-            Fault::System(error) if direction == Direction::Output && id.is_standard() => return lost(error),
+            Fault::System(error) if direction == Direction::Output && id.is_standard() => {
+                return lost(error);
+            }
             Fault::PastEnd => Exception::permission_error(side, "past_end_of_stream", id.term()),
             Fault::NotBinary => Exception::permission_error(side, "text_stream", id.term()),
             _ => Exception::error(Term::compound("io_error", [Term::atom(action), id.term()])),

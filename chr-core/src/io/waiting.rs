@@ -32,7 +32,11 @@ pub(super) fn is_not_ready(error: &io::Error) -> bool {
 
 impl From<File> for WaitingFile {
     fn from(file: File) -> WaitingFile {
-        WaitingFile { may_wait: !file.metadata().is_ok_and(|it| it.is_file()), file, first_byte: None }
+        WaitingFile {
+            may_wait: !file.metadata().is_ok_and(|it| it.is_file()),
+            file,
+            first_byte: None,
+        }
     }
 }
 
@@ -47,7 +51,9 @@ impl WaitingFile {
         let mut file = loop {
             match options.open(path) {
                 Ok(file) => break WaitingFile::from(file),
-                Err(error) if is_pipe && system::has_no_reader(&error) => std::thread::sleep(MOMENT),
+                Err(error) if is_pipe && system::has_no_reader(&error) => {
+                    std::thread::sleep(MOMENT)
+                }
                 Err(error) => return Ok(Err(error)),
             }
             poll()?;
@@ -126,7 +132,10 @@ mod system {
     use super::{File, MOMENT, OpenOptions, Path, io};
 
     pub(super) fn without_waiting(options: &OpenOptions) -> OpenOptions {
-        options.clone().custom_flags(OFlags::NONBLOCK.bits() as i32).clone()
+        options
+            .clone()
+            .custom_flags(OFlags::NONBLOCK.bits() as i32)
+            .clone()
     }
 
     pub(super) fn is_pipe(path: &Path) -> bool {
@@ -147,8 +156,14 @@ mod system {
 
     /// A fault counts as ready, so that the read or the write reports it.
     fn becomes(file: &File, state: PollFlags) -> bool {
-        let moment = Timespec { tv_sec: 0, tv_nsec: MOMENT.subsec_nanos() as _ };
-        !matches!(poll(&mut [PollFd::new(file, state)], Some(&moment)), Ok(0) | Err(Errno::INTR))
+        let moment = Timespec {
+            tv_sec: 0,
+            tv_nsec: MOMENT.subsec_nanos() as _,
+        };
+        !matches!(
+            poll(&mut [PollFd::new(file, state)], Some(&moment)),
+            Ok(0) | Err(Errno::INTR)
+        )
     }
 }
 

@@ -144,8 +144,11 @@ impl Machine {
                 arith::apply(function, &[left, right], &mut self.world.context)?
             }
             _ => {
-                let mut args =
-                    args.iter().rev().map(|&word| self.number(word)).collect::<Result<Vec<Number>, _>>()?;
+                let mut args = args
+                    .iter()
+                    .rev()
+                    .map(|&word| self.number(word))
+                    .collect::<Result<Vec<Number>, _>>()?;
                 args.reverse();
                 arith::apply(function, &args, &mut self.world.context)?
             }
@@ -164,7 +167,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn compare(&mut self, a: Word, b: Word, comparison: Comparison) -> Result<bool, Exception> {
+    pub(super) fn compare(
+        &mut self,
+        a: Word,
+        b: Word,
+        comparison: Comparison,
+    ) -> Result<bool, Exception> {
         match scaled([a, b]) {
             Some((a, b)) => Ok(comparison.accepts(a.cmp(&b))),
             None => self.compare_slowly(a, b, comparison),
@@ -172,12 +180,19 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn compare_slowly(&mut self, a: Word, b: Word, comparison: Comparison) -> Result<bool, Exception> {
+    fn compare_slowly(
+        &mut self,
+        a: Word,
+        b: Word,
+        comparison: Comparison,
+    ) -> Result<bool, Exception> {
         let order = match scaled([self.simplified(a), self.simplified(b)]) {
             Some((a, b)) => Some(a.cmp(&b)),
             None => self.number(a)?.compare(&self.number(b)?),
         };
-        Ok(order.map_or(comparison.accepts_unordered(), |order| comparison.accepts(order)))
+        Ok(order.map_or(comparison.accepts_unordered(), |order| {
+            comparison.accepts(order)
+        }))
     }
 
     #[inline(always)]

@@ -20,8 +20,11 @@ impl Machine {
     }
 
     pub(super) fn collect(&mut self, live: &mut [u64]) -> Result<(), Limit> {
-        self.store
-            .tidy_trail(self.choices.iter_mut().map(|choice| (&mut choice.store_trail, choice.last_id)));
+        self.store.tidy_trail(
+            self.choices
+                .iter_mut()
+                .map(|choice| (&mut choice.store_trail, choice.last_id)),
+        );
         let mut first_changes = HashSet::new();
         // Only the first change to a cell since a choice point is needed to undo them all.
         self.retain_trail(|(cell, _), choice, boundary| {
@@ -32,7 +35,9 @@ impl Machine {
         let mut heap = std::mem::take(&mut self.heap);
         let mut marks = Marks::new(&heap);
         marks.mark(&heap, Word::pointer(Tag::Ref, ROOT_CELL));
-        heap.trail.iter().for_each(|&(_, old)| marks.mark(&heap, old));
+        heap.trail
+            .iter()
+            .for_each(|&(_, old)| marks.mark(&heap, old));
         self.update_roots(live, |word| {
             marks.mark(&heap, word);
             word
@@ -46,7 +51,9 @@ impl Machine {
             *change = (relocation.index(change.0), relocation.word(change.1));
             is_kept
         });
-        self.choices.iter_mut().for_each(|choice| choice.heap.cells = relocation.index(choice.heap.cells));
+        self.choices
+            .iter_mut()
+            .for_each(|choice| choice.heap.cells = relocation.index(choice.heap.cells));
         self.cut(self.choices.len());
         self.names.get_mut().relocate(&relocation);
         self.observers.names.relocate(&relocation);
@@ -74,18 +81,29 @@ impl Machine {
     }
 
     fn update_roots(&mut self, live: &mut [u64], mut update: impl FnMut(Word) -> Word) {
-        live.iter_mut().for_each(|word| *word = update(Word(*word)).0);
-        let stored = self.store.records.values_mut().flat_map(|record| &mut record.words);
+        live.iter_mut()
+            .for_each(|word| *word = update(Word(*word)).0);
+        let stored = self
+            .store
+            .records
+            .values_mut()
+            .flat_map(|record| &mut record.words);
         let remembered = self.roots.iter_mut().map(|(_, word)| word);
-        self.stack.iter_mut().chain(stored).chain(remembered).for_each(|word| *word = update(*word));
+        self.stack
+            .iter_mut()
+            .chain(stored)
+            .chain(remembered)
+            .for_each(|word| *word = update(*word));
     }
 
     /// `keep` gets each change with the number and the heap boundary of the choice point before it.
     fn retain_trail(&mut self, mut keep: impl FnMut(&mut (usize, Word), usize, usize) -> bool) {
         let (mut position, mut kept, mut passed, mut boundary) = (0, 0, 0, 0);
         self.heap.trail.retain_mut(|change| {
-            while let Some(choice) =
-                self.choices.get_mut(passed).filter(|choice| choice.heap.trail <= position)
+            while let Some(choice) = self
+                .choices
+                .get_mut(passed)
+                .filter(|choice| choice.heap.trail <= position)
             {
                 (choice.heap.trail, boundary, passed) = (kept, choice.heap.cells, passed + 1);
             }
@@ -93,7 +111,9 @@ impl Machine {
             (position, kept) = (position + 1, kept + usize::from(is_kept));
             is_kept
         });
-        self.choices[passed..].iter_mut().for_each(|choice| choice.heap.trail = kept);
+        self.choices[passed..]
+            .iter_mut()
+            .for_each(|choice| choice.heap.trail = kept);
     }
 
     /// Lets the heap grow in proportion to the work of a collection, which keeps the total linear.

@@ -51,9 +51,9 @@ const WITHOUT_STATE: [&str; 3] = ["compare", "memberchk", "code_type"];
 /// the same shape, and has no effect that backtracking leaves.
 fn only_unifies(program: &Definitions, code: &Code) -> bool {
     code.ops.iter().all(|op| match *op {
-        Op::Native { callee, .. } | Op::NativeTest { callee, .. } => {
-            WITHOUT_STATE.iter().any(|name| program.procedure(callee).indicator.name == *name)
-        }
+        Op::Native { callee, .. } | Op::NativeTest { callee, .. } => WITHOUT_STATE
+            .iter()
+            .any(|name| program.procedure(callee).indicator.name == *name),
         Op::System(step) => matches!(step, Step::Apply | Step::Interpret),
         _ => !op.evaluates(),
     })
@@ -76,12 +76,21 @@ fn is_same(heap: &Heap, old: Word, new: Word) -> bool {
     old == new
         || old.is(Tag::Struct)
             && heap.has_functor(new, heap.functor(old))
-            && heap.args(old).iter().zip(heap.args(new)).all(|(&a, &b)| heap.deref(a) == heap.deref(b))
+            && heap
+                .args(old)
+                .iter()
+                .zip(heap.args(new))
+                .all(|(&a, &b)| heap.deref(a) == heap.deref(b))
 }
 
 impl WatchedCall {
     fn is_repeated_by(&self, heap: &Heap, args: &[Word]) -> bool {
-        let occurrences = |variable: Word| self.variables.iter().filter(|it| it.contains(&variable)).count();
+        let occurrences = |variable: Word| {
+            self.variables
+                .iter()
+                .filter(|it| it.contains(&variable))
+                .count()
+        };
         // In a guard, a new variable can be bound where an old one cannot.
         let is_renamed = |old: Word, new: Word| {
             old.is(Tag::Ref)
@@ -95,7 +104,9 @@ impl WatchedCall {
         pairs().all(|((&old, &new), _)| is_same(heap, old, new) || is_renamed(old, new))
             && pairs().all(|((old, new), variables)| {
                 old.is(Tag::Ref) && old != new
-                    || variables.iter().all(|&variable| heap.deref(variable) == variable)
+                    || variables
+                        .iter()
+                        .all(|&variable| heap.deref(variable) == variable)
             })
     }
 }
@@ -112,8 +123,14 @@ impl Machine {
     ) -> Result<(), Exception> {
         let code = program.code(id);
         if !code.is_built_in || self.cycles.looks > LOOKS {
-            self.cycles = Watch { since: self.budget.steps, ..Watch::default() };
-        } else if self.cycles.is_suspicious(self.budget.steps, self.budget.live_cells) {
+            self.cycles = Watch {
+                since: self.budget.steps,
+                ..Watch::default()
+            };
+        } else if self
+            .cycles
+            .is_suspicious(self.budget.steps, self.budget.live_cells)
+        {
             let args: Vec<Word> = args.iter().map(|&arg| self.heap.deref(Word(arg))).collect();
             if !only_unifies(program, code) {
                 (self.cycles.call, self.cycles.looks) = (None, self.cycles.looks + 1);
@@ -129,7 +146,9 @@ impl Machine {
     fn repeats_watched_call(&mut self, procedure: ProcedureId, args: &[Word]) -> bool {
         let (steps, most_steps) = (self.budget.steps, patience(self.budget.live_cells) / 32);
         // The call may lie before the part of the term that is the cycle.
-        self.cycles.call.take_if(|call| steps - call.step > most_steps);
+        self.cycles
+            .call
+            .take_if(|call| steps - call.step > most_steps);
         self.cycles.call.as_ref().is_some_and(|call| {
             let is_inside = || {
                 self.continuation().find(|&frame| frame <= call.frame) == Some(call.frame)
@@ -137,8 +156,9 @@ impl Machine {
                     && self.words_of(call.frame) == [Word::count(call.step as usize)]
             };
             // Only while the call runs are its words sure to be on the heap.
-            let may_be_same =
-                |(old, new): (&Word, &Word)| old == new || old.is(Tag::Ref) || new.index() >= call.heap_cells;
+            let may_be_same = |(old, new): (&Word, &Word)| {
+                old == new || old.is(Tag::Ref) || new.index() >= call.heap_cells
+            };
             call.procedure == procedure
                 && call.args.iter().zip(args).all(may_be_same)
                 && is_inside()
@@ -153,7 +173,11 @@ impl Machine {
         }
         let variables: Vec<Vec<Word>> = args.iter().map(|&arg| self.heap.variables(arg)).collect();
         // Binding a variable that something waits for could run any code.
-        if variables.iter().flatten().all(|variable| self.heap.cells[variable.index()].is(Tag::Free)) {
+        if variables
+            .iter()
+            .flatten()
+            .all(|variable| self.heap.cells[variable.index()].is(Tag::Free))
+        {
             let step = self.budget.steps;
             self.push(Frame::Watched, &[Word::count(step as usize)]);
             self.cycles.call = Some(WatchedCall {

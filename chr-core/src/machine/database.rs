@@ -69,13 +69,24 @@ impl Database {
 
     /// The dynamic predicates that have been used.
     pub(crate) fn predicates(&self) -> impl Iterator<Item = Indicator> {
-        self.tables.iter().filter(|table| table.is_dynamic).map(|table| table.predicate)
+        self.tables
+            .iter()
+            .filter(|table| table.is_dynamic)
+            .map(|table| table.predicate)
     }
 
     /// The clauses that a name stands for in a module, unless it is unknown or not made of clauses.
-    pub(crate) fn find(&mut self, program: &Definitions, module: Atom, functor: Functor) -> Option<TableId> {
+    pub(crate) fn find(
+        &mut self,
+        program: &Definitions,
+        module: Atom,
+        functor: Functor,
+    ) -> Option<TableId> {
         let known = |module: Atom| self.by_name.get(&(module, functor)).copied();
-        let Some(id) = program.resolve(module, functor).filter(|_| known(module).is_none()) else {
+        let Some(id) = program
+            .resolve(module, functor)
+            .filter(|_| known(module).is_none())
+        else {
             return known(module).or_else(|| known(atom::USER));
         };
         let procedure = program.procedure(id);
@@ -88,7 +99,8 @@ impl Database {
             let table = self.create(procedure.indicator, is_dynamic);
             for clause in procedure.clauses() {
                 let mut scratch = Heap::default();
-                let root = scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
+                let root =
+                    scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
 
                 self.insert(table, Packed::of_scratch(scratch, root), true);
             }
@@ -98,10 +110,23 @@ impl Database {
 
     pub(super) fn create(&mut self, predicate: Indicator, is_dynamic: bool) -> TableId {
         let (clauses, index, erased) = Default::default();
-        let predicate =
-            Indicator { module: predicate.module.kept(), name: predicate.name.kept(), ..predicate };
-        self.tables.push(Table { predicate, is_dynamic, clauses, index, erased, last_erasure: 0 });
-        self.by_name.insert((predicate.module, predicate.functor()), TableId(self.tables.len() - 1));
+        let predicate = Indicator {
+            module: predicate.module.kept(),
+            name: predicate.name.kept(),
+            ..predicate
+        };
+        self.tables.push(Table {
+            predicate,
+            is_dynamic,
+            clauses,
+            index,
+            erased,
+            last_erasure: 0,
+        });
+        self.by_name.insert(
+            (predicate.module, predicate.functor()),
+            TableId(self.tables.len() - 1),
+        );
         self.bytes += 2 * size_of::<Table>();
         TableId(self.tables.len() - 1)
     }
@@ -109,9 +134,16 @@ impl Database {
     pub(super) fn insert(&mut self, table: TableId, clause: Packed, at_end: bool) {
         self.generation += 1;
         self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
-        let rank = if at_end { self.generation as i64 } else { -(self.generation as i64) };
+        let rank = if at_end {
+            self.generation as i64
+        } else {
+            -(self.generation as i64)
+        };
         let table = &mut self.tables[table.0];
-        let stored = Stored { clause: Arc::new(clause), born: self.generation };
+        let stored = Stored {
+            clause: Arc::new(clause),
+            born: self.generation,
+        };
         table.index.insert(rank, stored.head());
         table.clauses.insert(rank, stored);
     }
@@ -119,7 +151,9 @@ impl Database {
     /// Tells whether the clause was still there.
     pub(super) fn erase(&mut self, table: TableId, rank: i64) -> bool {
         let table = &mut self.tables[table.0];
-        let Some(stored) = table.clauses.remove(&rank) else { return false };
+        let Some(stored) = table.clauses.remove(&rank) else {
+            return false;
+        };
         self.generation += 1;
         self.erasures += 1;
         table.index.remove(rank, stored.head());
@@ -132,13 +166,21 @@ impl Database {
     pub(super) fn purge(&mut self, open: &[u64]) {
         for table in &mut self.tables {
             table.erased.retain(|_, (stored, died)| {
-                let is_seen =
-                    open.get(open.partition_point(|&it| it < stored.born)).is_some_and(|it| it < died);
-                self.bytes -= if is_seen { 0 } else { stored.clause.bytes() + CLAUSE_OVERHEAD };
+                let is_seen = open
+                    .get(open.partition_point(|&it| it < stored.born))
+                    .is_some_and(|it| it < died);
+                self.bytes -= if is_seen {
+                    0
+                } else {
+                    stored.clause.bytes() + CLAUSE_OVERHEAD
+                };
                 is_seen
             });
         }
-        (self.erasures, self.retained) = (0, self.tables.iter().map(|table| 1 + table.erased.len()).sum());
+        (self.erasures, self.retained) = (
+            0,
+            self.tables.iter().map(|table| 1 + table.erased.len()).sum(),
+        );
     }
 }
 
@@ -161,13 +203,20 @@ impl Table {
         let last = generation as Rank;
         let after = |rank: Rank| {
             let live = selection
-                .after(rank, |it| it > last || may_match(self.clauses.head(it), cells, args))
+                .after(rank, |it| {
+                    it > last || may_match(self.clauses.head(it), cells, args)
+                })
                 .filter(|&it| it <= last);
             let end = live.unwrap_or(last + 1);
-            let is_visible =
-                |(stored, died): &(Stored, u64)| *died > generation && may_match(stored.head(), cells, args);
+            let is_visible = |(stored, died): &(Stored, u64)| {
+                *died > generation && may_match(stored.head(), cells, args)
+            };
             let erased = (self.last_erasure > generation && rank + 1 < end)
-                .then(|| self.erased.range(rank + 1..end).find(|(_, erased)| is_visible(erased)))
+                .then(|| {
+                    self.erased
+                        .range(rank + 1..end)
+                        .find(|(_, erased)| is_visible(erased))
+                })
                 .flatten();
             erased
                 .map(|(&rank, (stored, _))| (rank, stored))

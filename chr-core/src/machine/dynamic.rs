@@ -34,7 +34,11 @@ impl Machine {
         self.search_named(program, module, head, body, READ)
     }
 
-    pub(super) fn retract(&mut self, program: &Definitions, clause: Word) -> Result<Flow, Exception> {
+    pub(super) fn retract(
+        &mut self,
+        program: &Definitions,
+        clause: Word,
+    ) -> Result<Flow, Exception> {
         let (module, head, body) = self.clause_parts(clause)?;
         self.search_named(program, module, head, body, RETRACT)
     }
@@ -71,7 +75,11 @@ impl Machine {
     ) -> Result<(), Exception> {
         let (module, head, body) = self.clause_parts(clause)?;
         let table = self.dynamic_table(program, Indicator::of(module, self.callable(head)?))?;
-        let body = if body.is(Tag::Ref) { self.heap.new_compound(atom::CALL, &[body]) } else { body };
+        let body = if body.is(Tag::Ref) {
+            self.heap.new_compound(atom::CALL, &[body])
+        } else {
+            body
+        };
         self.callable(body)?;
         let clause = self.heap.new_compound(atom::NECK, &[head, body]);
         let packed = self.heap.pack(clause);
@@ -88,16 +96,24 @@ impl Machine {
     ) -> Result<TableId, Exception> {
         let (database, functor) = (&mut self.world.database, predicate.functor());
         let own = program.visible(predicate.module, functor);
-        let is_free =
-            own.or_else(|| program.visible(atom::SYSTEM, functor)).is_none() && !system::is_control(functor);
-        let found = database.find(program, predicate.module, functor).filter(|&id| {
-            let table = database.table(id);
-            table.is_dynamic && (own.is_some() || table.predicate == predicate)
-        });
+        let is_free = own
+            .or_else(|| program.visible(atom::SYSTEM, functor))
+            .is_none()
+            && !system::is_control(functor);
+        let found = database
+            .find(program, predicate.module, functor)
+            .filter(|&id| {
+                let table = database.table(id);
+                table.is_dynamic && (own.is_some() || table.predicate == predicate)
+            });
         match found {
             Some(table) => Ok(table),
             None if is_free => Ok(database.create(predicate, true)),
-            None => Err(Exception::permission_error("modify", "static_procedure", predicate.to_term())),
+            None => Err(Exception::permission_error(
+                "modify",
+                "static_procedure",
+                predicate.to_term(),
+            )),
         }
     }
 
@@ -111,10 +127,23 @@ impl Machine {
         Ok((module, head, self.heap.arg(clause, 1)))
     }
 
-    fn search(&mut self, table: TableId, head: Word, body: Word, action: Word) -> Result<Flow, Exception> {
+    fn search(
+        &mut self,
+        table: TableId,
+        head: Word,
+        body: Word,
+        action: Word,
+    ) -> Result<Flow, Exception> {
         let generation = self.world.database.generation as usize;
         let before_all = self.heap.new_int(-(generation as i64) - 1);
-        self.next_clause([head, body, action, Word::count(table.0), Word::count(generation), before_all])
+        self.next_clause([
+            head,
+            body,
+            action,
+            Word::count(table.0),
+            Word::count(generation),
+            before_all,
+        ])
     }
 
     pub(super) fn next_clause(&mut self, search: Search) -> Result<Flow, Exception> {
@@ -130,13 +159,19 @@ impl Machine {
         let (clause, module) = (clause.clone(), Word::atom(clauses.predicate.module));
         if has_more {
             let tried = self.heap.new_int(rank);
-            self.push(Frame::Search, &[head, body, action, table, generation, tried]);
+            self.push(
+                Frame::Search,
+                &[head, body, action, table, generation, tried],
+            );
             self.make_choice();
         }
         let clause = self.unpack(&clause)?;
         let (found_head, found_body) = (self.heap.arg(clause, 0), self.heap.arg(clause, 1));
         let heads_unify = (0..self.heap.args(head).len()).all(|position| {
-            self.heap.unify(self.heap.arg(head, position), self.heap.arg(found_head, position))
+            self.heap.unify(
+                self.heap.arg(head, position),
+                self.heap.arg(found_head, position),
+            )
         });
         if !heads_unify
             || action != CALL && !self.heap.unify(body, found_body)
@@ -154,10 +189,13 @@ impl Machine {
     fn erase(&mut self, table: TableId, rank: i64) -> bool {
         let was_there = self.world.database.erase(table, rank);
         if self.world.database.erasures > self.world.database.retained + self.choices.len() + 32 {
-            let searches =
-                self.choices.iter().filter(|choice| self.address_of(choice.frame) == Frame::Search.address());
-            let mut open: Vec<u64> =
-                searches.map(|choice| self.words_of::<6>(choice.frame)[4].payload()).collect();
+            let searches = self
+                .choices
+                .iter()
+                .filter(|choice| self.address_of(choice.frame) == Frame::Search.address());
+            let mut open: Vec<u64> = searches
+                .map(|choice| self.words_of::<6>(choice.frame)[4].payload())
+                .collect();
             open.sort_unstable();
             self.world.database.purge(&open);
         }

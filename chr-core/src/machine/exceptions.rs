@@ -29,7 +29,12 @@ pub(crate) struct Stopped {
 
 impl From<Exception> for Stopped {
     fn from(exception: Exception) -> Stopped {
-        Stopped { exception, place: None, rule: None, matched: Vec::new() }
+        Stopped {
+            exception,
+            place: None,
+            rule: None,
+            matched: Vec::new(),
+        }
     }
 }
 
@@ -72,9 +77,18 @@ impl Machine {
         let ball = match &*exception.0 {
             Raised::Ball(ball) => ball.clone(),
             Raised::Formal { formal, message } => {
-                let culprit = culprit(program, at.op()).map_or_else(Term::fresh_var, qualified_indicator);
-                let message = message.as_deref().map_or_else(Term::fresh_var, Term::string);
-                Term::compound(atom::ERROR, [formal.clone(), Term::compound("context", [culprit, message])])
+                let culprit =
+                    culprit(program, at.op()).map_or_else(Term::fresh_var, qualified_indicator);
+                let message = message
+                    .as_deref()
+                    .map_or_else(Term::fresh_var, Term::string);
+                Term::compound(
+                    atom::ERROR,
+                    [
+                        formal.clone(),
+                        Term::compound("context", [culprit, message]),
+                    ],
+                )
             }
             _ => return Err(exception.into()),
         };
@@ -100,8 +114,9 @@ impl Machine {
     }
 
     fn innermost_catch(&self) -> Option<usize> {
-        let frame =
-            self.continuation().find(|&frame| self.address_of(frame) == Frame::ExitCatch.address())?;
+        let frame = self
+            .continuation()
+            .find(|&frame| self.address_of(frame) == Frame::ExitCatch.address())?;
         let height = self.words_of::<1>(frame)[0].index();
         self.choices
             .get(height)
@@ -111,7 +126,9 @@ impl Machine {
 
     /// Going back can only unbind the catcher, so one that takes the ball now will then too.
     fn is_caught_for_certain(&mut self, ball: &Term) -> bool {
-        let catcher = self.innermost_catch().map(|height| self.words_of::<3>(self.choices[height].frame)[0]);
+        let catcher = self
+            .innermost_catch()
+            .map(|height| self.words_of::<3>(self.choices[height].frame)[0]);
         catcher.is_some_and(|catcher| {
             self.heap.deref(catcher).is(Tag::Ref)
                 || self.heap.tentatively(|heap| {
@@ -134,13 +151,22 @@ impl Machine {
             match origin {
                 Origin::BuiltIn => {}
                 &Origin::Rule { rule, .. }
-                    if program.rules[rule as usize].place.as_ref().is_some_and(Place::is_in_library) => {}
-                Origin::Clause(written) => stopped.place = stopped.place.or_else(|| written.clone()),
+                    if program.rules[rule as usize]
+                        .place
+                        .as_ref()
+                        .is_some_and(Place::is_in_library) => {}
+                Origin::Clause(written) => {
+                    stopped.place = stopped.place.or_else(|| written.clone())
+                }
                 Origin::Rule { rule, matched, .. } => {
                     stopped.rule = Some(*rule as usize);
-                    stopped.place = stopped.place.or_else(|| program.rules[*rule as usize].place.clone());
+                    stopped.place = stopped
+                        .place
+                        .or_else(|| program.rules[*rule as usize].place.clone());
                     let value = |register: Reg| match frame {
-                        Some(frame) if register < NIL_REG => self.saved_in(program, frame, register),
+                        Some(frame) if register < NIL_REG => {
+                            self.saved_in(program, frame, register)
+                        }
                         _ => Some(regs.at(register)),
                     };
                     let has_registers = frame.is_some() || culprit(program, at.op()).is_some();
@@ -180,12 +206,21 @@ impl Machine {
         matched
             .iter()
             .map(|(symbol, registers)| {
-                let args = registers
-                    .iter()
-                    .map(|&it| Some(self.heap.export_abridged(value(it)?, &mut name_of, |_| None)));
-                let (name, args) =
-                    (program.symbol(*symbol).indicator.name, args.collect::<Option<Vec<Term>>>()?);
-                Some(if args.is_empty() { Term::Atom(name) } else { Term::compound(name, args) })
+                let args = registers.iter().map(|&it| {
+                    Some(
+                        self.heap
+                            .export_abridged(value(it)?, &mut name_of, |_| None),
+                    )
+                });
+                let (name, args) = (
+                    program.symbol(*symbol).indicator.name,
+                    args.collect::<Option<Vec<Term>>>()?,
+                );
+                Some(if args.is_empty() {
+                    Term::Atom(name)
+                } else {
+                    Term::compound(name, args)
+                })
             })
             .collect()
     }
@@ -207,5 +242,8 @@ fn culprit(program: &Definitions, op: &Op) -> Option<Indicator> {
 }
 
 fn qualified_indicator(indicator: Indicator) -> Term {
-    Term::compound(atom::COLON, [Term::Atom(indicator.module), indicator.to_term()])
+    Term::compound(
+        atom::COLON,
+        [Term::Atom(indicator.module), indicator.to_term()],
+    )
 }

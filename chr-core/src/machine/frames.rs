@@ -46,7 +46,10 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn push_frame(&mut self, site: &Site, registers: &Registers) {
-        self.push_words(site.address, site.saved.iter().map(|&register| registers.at(register)));
+        self.push_words(
+            site.address,
+            site.saved.iter().map(|&register| registers.at(register)),
+        );
     }
 
     #[inline(always)]
@@ -72,7 +75,9 @@ impl Machine {
     /// The frames that the running code returns through, innermost first.
     pub(super) fn continuation(&self) -> impl Iterator<Item = usize> {
         let non_zero = |frame: usize| Some(frame).filter(|&frame| frame != 0);
-        std::iter::successors(non_zero(self.frame), move |&frame| non_zero(self.previous(frame)))
+        std::iter::successors(non_zero(self.frame), move |&frame| {
+            non_zero(self.previous(frame))
+        })
     }
 
     /// Drops the marks on top of the stack that are of this purpose or a lesser one.
@@ -93,9 +98,14 @@ impl Machine {
         let code = program.code(address.procedure());
         let site = code.site(address.site());
         let words = &self.stack[self.frame - 2 - site.saved.len()..self.frame - 1];
-        each_of_few(&site.saved, |position, &register| registers.set(register, words[position]));
+        each_of_few(&site.saved, |position, &register| {
+            registers.set(register, words[position])
+        });
         self.frame = words[site.saved.len()].index();
-        Position { code, next: site.resume.0 as usize }
+        Position {
+            code,
+            next: site.resume.0 as usize,
+        }
     }
 
     /// Turns the frame on top of the stack into a choice point.
@@ -119,12 +129,18 @@ impl Machine {
     pub(super) fn cut(&mut self, height: usize) {
         self.choices.truncate(height);
         (self.protected, self.heap.boundary, self.store.boundary) =
-            self.choices.last().map_or((0, 0, 0), |choice| (choice.frame, choice.heap.cells, choice.last_id));
+            self.choices.last().map_or((0, 0, 0), |choice| {
+                (choice.frame, choice.heap.cells, choice.last_id)
+            });
     }
 
     /// Has backtracking leave the whole of today's heap in place, for as long as it leaves this cell.
     pub(crate) fn keep_heap_as_long_as(&mut self, cell: usize) {
-        let younger = self.choices.iter_mut().rev().take_while(|choice| choice.heap.cells > cell);
+        let younger = self
+            .choices
+            .iter_mut()
+            .rev()
+            .take_while(|choice| choice.heap.cells > cell);
         younger.for_each(|choice| choice.heap.cells = self.heap.cells.len());
         self.cut(self.choices.len());
     }
@@ -145,7 +161,8 @@ impl Machine {
         self.heap.undo(choice.heap);
         self.heap.guard_floor = choice.guard_floor;
         if self.store.trail_len() > choice.store_trail {
-            self.store.undo(&self.heap, choice.store_trail, choice.last_id);
+            self.store
+                .undo(&self.heap, choice.store_trail, choice.last_id);
         }
         self.names.get_mut().forget_from(choice.heap.cells);
         self.observers.go_back(choice.moment, choice.heap.cells);

@@ -95,8 +95,10 @@ impl Machine {
         (self.budget.steps, self.budget.next_poll, self.cycles) = Default::default();
         self.budget.live_cells = self.heap.cells.len();
         self.world.lasting_atoms = Default::default();
-        self.world.context.deadline =
-            self.budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        self.world.context.deadline = self
+            .budget
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.budget.max_memory.saturating_sub(self.bytes());
     }
 
@@ -117,7 +119,11 @@ impl Machine {
     pub(crate) fn reserve_lasting(&mut self, bytes: usize) -> Result<(), Limit> {
         let most = self.budget.max_memory - self.budget.max_memory / 8;
         let lasting = self.world.bytes().saturating_sub(self.heap.leases.bytes());
-        if lasting + bytes > most { Err(Limit::Memory) } else { self.reserve(bytes) }
+        if lasting + bytes > most {
+            Err(Limit::Memory)
+        } else {
+            self.reserve(bytes)
+        }
     }
 
     /// Checks that this many more bytes may be allocated.
@@ -139,7 +145,8 @@ impl Machine {
         if heap.capacity() - heap.len() >= cells {
             return Ok(());
         }
-        heap.try_reserve_exact(cells + heap.len() / 8 + (1 << 10)).map_err(|_| Limit::Memory)
+        heap.try_reserve_exact(cells + heap.len() / 8 + (1 << 10))
+            .map_err(|_| Limit::Memory)
     }
 
     /// Follows whatever may have allocated a lot at once.
@@ -151,7 +158,11 @@ impl Machine {
     }
 
     pub(super) fn poll_if_due(&mut self) -> Result<(), Exception> {
-        if self.budget.is_due() { self.poll(&mut []) } else { Ok(()) }
+        if self.budget.is_due() {
+            self.poll(&mut [])
+        } else {
+            Ok(())
+        }
     }
 
     /// Checks the limits, and collects if that is due. No word may be held outside the machine but `live`.
@@ -159,8 +170,11 @@ impl Machine {
     #[inline(never)]
     pub(super) fn poll(&mut self, live: &mut [u64]) -> Result<(), Exception> {
         let budget = &mut self.budget;
-        let steps_left =
-            budget.max_steps.unwrap_or(u64::MAX).checked_sub(budget.steps).ok_or(Limit::Steps)?;
+        let steps_left = budget
+            .max_steps
+            .unwrap_or(u64::MAX)
+            .checked_sub(budget.steps)
+            .ok_or(Limit::Steps)?;
         let interval = if budget.collects_constantly {
             0
         } else if self.cycles.is_suspicious(budget.steps, budget.live_cells) {
@@ -179,13 +193,21 @@ impl Machine {
             self.collect(live)?;
             bytes = self.bytes();
         }
-        self.world.context.room = self.budget.max_memory.checked_sub(bytes).ok_or(Limit::Memory)?;
+        self.world.context.room = self
+            .budget
+            .max_memory
+            .checked_sub(bytes)
+            .ok_or(Limit::Memory)?;
         self.make_room(self.heap.cells.len().min(1 << 24) / 16)?;
         if let Some((listener, told)) = &mut self.budget.progress
             && told.elapsed() >= PROGRESS_INTERVAL
         {
             let firings = self.observers.profile.iter().map(|rule| rule.firings).sum();
-            listener(Progress { steps: self.budget.steps, firings, constraints: self.store.len() });
+            listener(Progress {
+                steps: self.budget.steps,
+                firings,
+                constraints: self.store.len(),
+            });
             *told = Instant::now();
         }
         Ok(())

@@ -25,11 +25,14 @@ pub(crate) struct Names {
 impl Names {
     /// The name of an unbound variable.
     pub(crate) fn of(&mut self, variable: Word) -> Var {
-        self.by_cell.get(&variable.index()).copied().unwrap_or_else(|| {
-            self.count += 1;
-            self.give(variable, Var(VarIdentity::Shown(self.count)));
-            Var(VarIdentity::Shown(self.count))
-        })
+        self.by_cell
+            .get(&variable.index())
+            .copied()
+            .unwrap_or_else(|| {
+                self.count += 1;
+                self.give(variable, Var(VarIdentity::Shown(self.count)));
+                Var(VarIdentity::Shown(self.count))
+            })
     }
 
     pub(super) fn get(&self, variable: Word) -> Option<Var> {
@@ -45,7 +48,9 @@ impl Names {
 
     /// The variable that was shown under this name, if it still exists.
     pub(super) fn variable(&self, name: Var) -> Option<Word> {
-        self.cells.get(&name).map(|&cell| Word::pointer(Tag::Ref, cell))
+        self.cells
+            .get(&name)
+            .map(|&cell| Word::pointer(Tag::Ref, cell))
     }
 
     pub(super) fn release(&mut self, name: Var) {
@@ -71,9 +76,18 @@ impl Names {
     }
 
     pub(super) fn relocate(&mut self, relocation: &Relocation) {
-        let kept = self.by_cell.iter().filter(|(cell, _)| relocation.is_kept(**cell));
-        self.by_cell = kept.map(|(&cell, &name)| (relocation.index(cell), name)).collect();
-        self.cells = self.by_cell.iter().map(|(&cell, &name)| (name, cell)).collect();
+        let kept = self
+            .by_cell
+            .iter()
+            .filter(|(cell, _)| relocation.is_kept(**cell));
+        self.by_cell = kept
+            .map(|(&cell, &name)| (relocation.index(cell), name))
+            .collect();
+        self.cells = self
+            .by_cell
+            .iter()
+            .map(|(&cell, &name)| (name, cell))
+            .collect();
     }
 }
 
@@ -85,10 +99,18 @@ impl Machine {
 
     fn show_with(&self, names: &mut Names, word: Word) -> Term {
         let room = self.world.context.room.max(1 << 22);
-        self.heap.export(word, room, |variable| names.of(variable)).unwrap_or_else(|_| {
-            let name_of = |part: Word| self.roots.iter().find(|root| self.heap.deref(root.1) == part)?.0;
-            self.heap.export_abridged(word, |variable| names.of(variable), name_of)
-        })
+        self.heap
+            .export(word, room, |variable| names.of(variable))
+            .unwrap_or_else(|_| {
+                let name_of = |part: Word| {
+                    self.roots
+                        .iter()
+                        .find(|root| self.heap.deref(root.1) == part)?
+                        .0
+                };
+                self.heap
+                    .export_abridged(word, |variable| names.of(variable), name_of)
+            })
     }
 
     /// A stored constraint as a term, without its module.

@@ -32,8 +32,18 @@ impl Cursor {
     #[inline(always)]
     fn restore(scan: &Scan, regs: &Registers) -> (Cursor, u64) {
         let saved = |offset: u16| regs.at(scan.state.wrapping_add(offset)).payload();
-        let (run, left) = (RunId((saved(1) >> 31) as u32), (saved(1) & ((1 << 31) - 1)) as usize);
-        (Cursor { run, left, below: saved(2) }, saved(3))
+        let (run, left) = (
+            RunId((saved(1) >> 31) as u32),
+            (saved(1) & ((1 << 31) - 1)) as usize,
+        );
+        (
+            Cursor {
+                run,
+                left,
+                below: saved(2),
+            },
+            saved(3),
+        )
     }
 }
 
@@ -106,10 +116,16 @@ impl Machine {
             Candidates::None => false,
             Candidates::One(key) => {
                 let record = &self.store.records[key];
-                let found =
-                    record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs);
+                let found = record.is_alive
+                    && record.id < below
+                    && take_partner(heap, scan, key, record, regs);
                 if found {
-                    Cursor { run: RunId(0), left: 0, below: record.id }.save(self.store.epoch, scan, regs);
+                    Cursor {
+                        run: RunId(0),
+                        left: 0,
+                        below: record.id,
+                    }
+                    .save(self.store.epoch, scan, regs);
                 }
                 found
             }
@@ -137,7 +153,13 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn advance_with(&mut self, scan: &Scan, filter: &Filter, cursor: Cursor, regs: &mut Registers) -> bool {
+    fn advance_with(
+        &mut self,
+        scan: &Scan,
+        filter: &Filter,
+        cursor: Cursor,
+        regs: &mut Registers,
+    ) -> bool {
         let filter = match *filter {
             Filter::Integers(ref test) => test,
             Filter::Bound { position, expected } => {
@@ -148,14 +170,18 @@ impl Machine {
         };
         match filter.operation.map(|(operation, _)| operation) {
             None => self.advance_filtered(scan, filter, cursor, regs, |[left, _]| Some(left)),
-            Some(Operation::Add) => self.advance_filtered(scan, filter, cursor, regs, arithmetic::add),
+            Some(Operation::Add) => {
+                self.advance_filtered(scan, filter, cursor, regs, arithmetic::add)
+            }
             Some(Operation::Subtract) => {
                 self.advance_filtered(scan, filter, cursor, regs, arithmetic::subtract)
             }
             Some(Operation::Multiply) => {
                 self.advance_filtered(scan, filter, cursor, regs, arithmetic::multiply)
             }
-            Some(Operation::Modulo) => self.advance_filtered(scan, filter, cursor, regs, arithmetic::modulo),
+            Some(Operation::Modulo) => {
+                self.advance_filtered(scan, filter, cursor, regs, arithmetic::modulo)
+            }
         }
     }
 
@@ -173,10 +199,13 @@ impl Machine {
             [filter.left, second, filter.right].map(|source| Operand::new(source, regs));
         let comparison = filter.comparison;
         self.advance_past(scan, cursor, regs, |heap, record| {
-            let (value, right) =
-                (operation([left.of(heap, record), second.of(heap, record)]), right.of(heap, record));
+            let (value, right) = (
+                operation([left.of(heap, record), second.of(heap, record)]),
+                right.of(heap, record),
+            );
             value.is_some_and(|value| {
-                value.both_ints(right) && !comparison.accepts((value.0 as i64).cmp(&(right.0 as i64)))
+                value.both_ints(right)
+                    && !comparison.accepts((value.0 as i64).cmp(&(right.0 as i64)))
             })
         })
     }
@@ -194,7 +223,9 @@ impl Machine {
         let entries = &entries[..cursor.left.min(entries.len())];
         let (mut rest, mut dead) = (entries, 0);
         let found = loop {
-            let [older @ .., entry] = rest else { break false };
+            let [older @ .., entry] = rest else {
+                break false;
+            };
             rest = older;
             let Some(record) = store.live(entry.key) else {
                 dead += 1;
@@ -204,7 +235,12 @@ impl Machine {
                 && entry.id < cursor.below
                 && take_partner(heap, scan, entry.key, record, regs)
             {
-                Cursor { left: rest.len(), below: entry.id, ..cursor }.save(store.epoch, scan, regs);
+                Cursor {
+                    left: rest.len(),
+                    below: entry.id,
+                    ..cursor
+                }
+                .save(store.epoch, scan, regs);
                 break true;
             }
         };

@@ -27,8 +27,11 @@ pub(crate) struct Query {
 
 impl Machine {
     pub(crate) fn push_barrier(&mut self) -> Barrier {
-        let barrier =
-            Barrier { height: self.choices.len(), roots: self.roots.len(), undoers: self.undoers.len() };
+        let barrier = Barrier {
+            height: self.choices.len(),
+            roots: self.roots.len(),
+            undoers: self.undoers.len(),
+        };
         self.frame = 0;
         self.push(Frame::Barrier, &[]);
         self.make_choice();
@@ -41,7 +44,11 @@ impl Machine {
             self.restore(barrier.height);
         }
         self.roots.truncate(barrier.roots);
-        for undo in self.undoers.drain(barrier.undoers.min(self.undoers.len())..).rev() {
+        for undo in self
+            .undoers
+            .drain(barrier.undoers.min(self.undoers.len())..)
+            .rev()
+        {
             undo(&mut self.world.state);
         }
         self.frame = 0;
@@ -68,9 +75,15 @@ impl Machine {
     /// A named variable is the one that `roots` has under that name, or else a new one that is added there.
     pub(crate) fn open_query(&mut self, goal: &Term, template: &Term) -> Query {
         let barrier = self.push_barrier();
-        let (names, traced, roots) = (self.names.get_mut(), &mut self.observers.names, &mut self.roots);
-        let mut variables: HashMap<Var, Word> =
-            roots.iter().filter_map(|&(name, word)| Some((name?, word))).collect();
+        let (names, traced, roots) = (
+            self.names.get_mut(),
+            &mut self.observers.names,
+            &mut self.roots,
+        );
+        let mut variables: HashMap<Var, Word> = roots
+            .iter()
+            .filter_map(|&(name, word)| Some((name?, word)))
+            .collect();
         let [goal, template] = [goal, template].map(|term| {
             self.heap.import(term, |heap, name| {
                 *variables.entry(name).or_insert_with(|| match name.0 {
@@ -92,7 +105,12 @@ impl Machine {
         self.roots.push((None, template));
         self.push(Frame::Solved, &[]);
         self.push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
-        Query { barrier, template: self.roots.len() - 1, has_started: false, bags: self.bags.len() }
+        Query {
+            barrier,
+            template: self.roots.len() - 1,
+            has_started: false,
+            bags: self.bags.len(),
+        }
     }
 
     pub(crate) fn template(&self, query: &Query) -> Word {
@@ -120,7 +138,8 @@ impl Machine {
                 }
             }
         });
-        let outcome = outcome.and_then(|solved| Ok(self.report_outcome(solved).map(|()| solved)?));
+        let outcome =
+            outcome.and_then(|solved| Ok(self.report_outcome(solved).map(|()| solved)?));
         if !matches!(outcome, Ok(true)) {
             self.take_bags(query.bags);
             self.roll_back(query.barrier);

@@ -26,7 +26,9 @@ pub(super) trait RegisterFile {
 
     #[inline(always)]
     fn load(&mut self, values: impl IntoIterator<Item = Word>) {
-        (0..).zip(values).for_each(|(register, value)| self.set(register, value));
+        (0..)
+            .zip(values)
+            .for_each(|(register, value)| self.set(register, value));
     }
 }
 
@@ -47,7 +49,9 @@ impl RegisterFile for Registers {
 pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
     const FEW: usize = 4;
     for position in 0..FEW {
-        let Some(item) = items.get(position) else { return };
+        let Some(item) = items.get(position) else {
+            return;
+        };
         visit(position, item);
     }
     for (position, item) in items.iter().enumerate().skip(FEW) {
@@ -56,7 +60,11 @@ pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
 }
 
 pub(super) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
-    let mut file = IDLE.try_with(|idle| idle.borrow_mut().pop()).ok().flatten().unwrap_or_else(new_file);
+    let mut file = IDLE
+        .try_with(|idle| idle.borrow_mut().pop())
+        .ok()
+        .flatten()
+        .unwrap_or_else(new_file);
     let result = user(&mut file);
     // This fails only while the thread ends, when the file is of no more use.
     IDLE.try_with(|idle| idle.borrow_mut().push(file)).ok();
@@ -64,7 +72,9 @@ pub(super) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
 }
 
 fn new_file() -> Box<Registers> {
-    let mut file: Box<Registers> = vec![0; COUNT].try_into().expect("the vector has the array's length");
+    let mut file: Box<Registers> = vec![0; COUNT]
+        .try_into()
+        .expect("the vector has the array's length");
     file.set(NIL_REG, Word::NIL);
     for (register, number) in (NIL_REG + 1..=Reg::MAX).zip(LEAST_CONSTANT..) {
         file.set(register, Word::small_int(number).unwrap_or_default());

@@ -59,7 +59,10 @@ impl Machine {
         regs: &mut Registers,
     ) {
         if regs.at(active) == UNSTORED {
-            regs.set(active, self.store_new(program, symbol, &regs[..active.into()]));
+            regs.set(
+                active,
+                self.store_new(program, symbol, &regs[..active.into()]),
+            );
         }
     }
 
@@ -90,7 +93,8 @@ impl Machine {
     pub(super) fn is_unfired(&mut self, tuple: &Tuple, record: bool, regs: &Registers) -> bool {
         let key = |register: Reg| Key::of_word(regs.at(register));
         let heads: SmallVec<[Key; 4]> = tuple.heads.iter().copied().map(key).collect();
-        self.store.is_unfired(tuple.rule, &heads, tuple.by_age.map(key), record)
+        self.store
+            .is_unfired(tuple.rule, &heads, tuple.by_age.map(key), record)
     }
 
     #[inline(always)]
@@ -102,7 +106,10 @@ impl Machine {
     ) -> Result<(), Exception> {
         self.observers.profile[tuple.rule as usize].firings += 1;
         if self.observers.is_attentive {
-            let heads = tuple.heads.iter().map(|&register| Key::of_word(regs.at(register)));
+            let heads = tuple
+                .heads
+                .iter()
+                .map(|&register| Key::of_word(regs.at(register)));
             self.report_fired(program, tuple.rule, &heads.collect::<Vec<Key>>())?;
         }
         for &register in &tuple.removed {

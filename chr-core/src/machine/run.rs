@@ -42,7 +42,10 @@ impl Machine {
 
         macro_rules! position {
             () => {
-                Position { code, next: code.ops.len() - ahead.len() }
+                Position {
+                    code,
+                    next: code.ops.len() - ahead.len(),
+                }
             };
         }
         macro_rules! attempt {
@@ -120,7 +123,11 @@ impl Machine {
                 Op::Fail => backtrack_unless!(false),
                 Op::Jump { to } => go_to!(to),
                 Op::Return => leave!(),
-                Op::Call { callee, ref moves, site } => {
+                Op::Call {
+                    callee,
+                    ref moves,
+                    site,
+                } => {
                     self.push_frame(code.site(site), regs);
                     pass(moves, regs);
                     enter!(callee, Label::ENTRY, 0);
@@ -129,14 +136,22 @@ impl Machine {
                     pass(moves, regs);
                     enter!(callee, Label::ENTRY, 0);
                 }
-                Op::MarkedCall { callee, ref moves, site } => {
+                Op::MarkedCall {
+                    callee,
+                    ref moves,
+                    site,
+                } => {
                     let site = code.site(site);
                     self.drop_marks(site.address.purpose());
                     self.push_frame(site, regs);
                     pass(moves, regs);
                     enter!(callee, Label::ENTRY, 0);
                 }
-                Op::Native { callee, ref args, site } => {
+                Op::Native {
+                    callee,
+                    ref args,
+                    site,
+                } => {
                     let (succeeded, then) = attempt!(self.call_native(program, callee, args, regs));
                     backtrack_unless!(succeeded);
                     if then.is_some() || !self.heap.bindings.is_empty() || self.budget.is_due() {
@@ -151,8 +166,15 @@ impl Machine {
                         leave!();
                     }
                 }
-                Op::NativeTest { callee, ref args, otherwise } => {
-                    require!(attempt!(self.call_native(program, callee, args, regs)).0, otherwise);
+                Op::NativeTest {
+                    callee,
+                    ref args,
+                    otherwise,
+                } => {
+                    require!(
+                        attempt!(self.call_native(program, callee, args, regs)).0,
+                        otherwise
+                    );
                 }
                 Op::Try { site, first } => {
                     self.push_frame(code.site(site), regs);
@@ -164,7 +186,11 @@ impl Machine {
                     regs.set(switch.argument, argument);
                     go_to!(self.select(switch, argument));
                 }
-                Op::Select { ref clauses, tried, site } => {
+                Op::Select {
+                    ref clauses,
+                    tried,
+                    site,
+                } => {
                     go_to!(self.select_clause(code, clauses, tried, site, regs))
                 }
                 Op::Mark { dst } => regs.set(dst, Word::count(self.choices.len())),
@@ -174,16 +200,30 @@ impl Machine {
 
                 Op::Constant { dst, value } => regs.set(dst, value),
                 Op::NewVar { dst } => regs.set(dst, self.heap.new_var()),
-                Op::Build { dst, functor, ref args } => regs.set(dst, self.build(functor, args, regs)),
+                Op::Build {
+                    dst,
+                    functor,
+                    ref args,
+                } => regs.set(dst, self.build(functor, args, regs)),
                 Op::Template { dst, ref template } => {
                     regs.set(dst, attempt!(self.instantiate(template, regs)))
                 }
-                Op::Qualify { dst, src, module } => regs.set(dst, self.qualified(module, regs.at(src))),
+                Op::Qualify { dst, src, module } => {
+                    regs.set(dst, self.qualified(module, regs.at(src)))
+                }
                 Op::Unify { a, b, before_wake } => {
                     unify!(self.heap.unify(regs.at(a), regs.at(b)), before_wake)
                 }
-                Op::UnifyCompound { src, functor, ref slots, before_wake } => {
-                    unify!(self.unify_compound(regs.at(src), functor, slots, regs), before_wake);
+                Op::UnifyCompound {
+                    src,
+                    functor,
+                    ref slots,
+                    before_wake,
+                } => {
+                    unify!(
+                        self.unify_compound(regs.at(src), functor, slots, regs),
+                        before_wake
+                    );
                 }
                 Op::Wake { site } => {
                     if !self.heap.bindings.is_empty() {
@@ -193,34 +233,82 @@ impl Machine {
                     }
                 }
 
-                Op::MatchConstant { src, value, otherwise } => {
+                Op::MatchConstant {
+                    src,
+                    value,
+                    otherwise,
+                } => {
                     require!(self.heap.deref(regs.at(src)) == value, otherwise)
                 }
-                Op::MatchCompound { src, functor, first, otherwise } => {
-                    require!(self.match_compound(regs.at(src), functor, first, regs), otherwise);
+                Op::MatchCompound {
+                    src,
+                    functor,
+                    first,
+                    otherwise,
+                } => {
+                    require!(
+                        self.match_compound(regs.at(src), functor, first, regs),
+                        otherwise
+                    );
                 }
-                Op::Identical { a, b, expected, otherwise } => {
-                    require!(self.heap.identical(regs.at(a), regs.at(b)) == expected, otherwise);
+                Op::Identical {
+                    a,
+                    b,
+                    expected,
+                    otherwise,
+                } => {
+                    require!(
+                        self.heap.identical(regs.at(a), regs.at(b)) == expected,
+                        otherwise
+                    );
                 }
-                Op::Order { a, b, comparison, otherwise } => {
-                    require!(comparison.accepts(self.heap.compare(regs.at(a), regs.at(b))), otherwise);
+                Op::Order {
+                    a,
+                    b,
+                    comparison,
+                    otherwise,
+                } => {
+                    require!(
+                        comparison.accepts(self.heap.compare(regs.at(a), regs.at(b))),
+                        otherwise
+                    );
                 }
-                Op::Type { src, test, otherwise } => require!(self.has_type(regs.at(src), test), otherwise),
+                Op::Type {
+                    src,
+                    test,
+                    otherwise,
+                } => require!(self.has_type(regs.at(src), test), otherwise),
 
                 Op::Add { dst, a, b } => integers!(dst, Add, [a, b], arithmetic::add),
-                Op::Subtract { dst, a, b } => integers!(dst, Subtract, [a, b], arithmetic::subtract),
-                Op::Multiply { dst, a, b } => integers!(dst, Multiply, [a, b], arithmetic::multiply),
+                Op::Subtract { dst, a, b } => {
+                    integers!(dst, Subtract, [a, b], arithmetic::subtract)
+                }
+                Op::Multiply { dst, a, b } => {
+                    integers!(dst, Multiply, [a, b], arithmetic::multiply)
+                }
                 Op::Modulo { dst, a, b } => integers!(dst, Mod, [a, b], arithmetic::modulo),
                 Op::Divide { dst, a, b } => integers!(dst, IntDivide, [a, b], arithmetic::divide),
                 Op::Minimum { dst, a, b } => integers!(dst, Min, [a, b], arithmetic::minimum),
                 Op::Maximum { dst, a, b } => integers!(dst, Max, [a, b], arithmetic::maximum),
                 Op::Absolute { dst, src } => integers!(dst, Abs, [src], arithmetic::absolute),
-                Op::Function { dst, function, ref args } => {
+                Op::Function {
+                    dst,
+                    function,
+                    ref args,
+                } => {
                     regs.set(dst, attempt!(self.apply_to_registers(function, args, regs)));
                 }
                 Op::Evaluate { dst, src } => regs.set(dst, attempt!(self.evaluate(regs.at(src)))),
-                Op::Compare { a, b, comparison, otherwise } => {
-                    require!(attempt!(self.compare(regs.at(a), regs.at(b), comparison)), otherwise);
+                Op::Compare {
+                    a,
+                    b,
+                    comparison,
+                    otherwise,
+                } => {
+                    require!(
+                        attempt!(self.compare(regs.at(a), regs.at(b), comparison)),
+                        otherwise
+                    );
                 }
 
                 Op::OpenBag { dst } => regs.set(dst, self.open_bag()),
@@ -233,7 +321,8 @@ impl Machine {
                     self.activate(active, regs);
 
                     if self.observers.is_attentive {
-                        let procedure = attempt!(self.activate_observed(program, symbol, active, regs));
+                        let procedure =
+                            attempt!(self.activate_observed(program, symbol, active, regs));
                         code = program.code(procedure);
                     }
                     go_to!(Label::REACTIVATION);
@@ -258,17 +347,30 @@ impl Machine {
                     }
                     require!(self.next_partner(scan, regs), scan.exhausted);
                 }
-                Op::Alive { constraint, otherwise } => {
-                    require!(self.store.live(Key::of_word(regs.at(constraint))).is_some(), otherwise);
+                Op::Alive {
+                    constraint,
+                    otherwise,
+                } => {
+                    require!(
+                        self.store.live(Key::of_word(regs.at(constraint))).is_some(),
+                        otherwise
+                    );
                 }
                 Op::Protect { previous } => {
                     regs.set(previous, Word::count(self.heap.guard_floor as usize));
                     self.heap.guard_floor = self.heap.next_serial;
                 }
                 Op::Unprotect { previous } => self.heap.guard_floor = regs.at(previous).payload(),
-                Op::Unlock { dst, ref terms, free } => {
+                Op::Unlock {
+                    dst,
+                    ref terms,
+                    free,
+                } => {
                     let terms = terms.iter().map(|&register| regs.at(register));
-                    regs.set(dst, self.unlock(terms.clone().take(free.into()), terms.skip(free.into())));
+                    regs.set(
+                        dst,
+                        self.unlock(terms.clone().take(free.into()), terms.skip(free.into())),
+                    );
                 }
                 Op::Relock { held, site } => {
                     if regs.at(held) != Word::NIL {
@@ -277,18 +379,24 @@ impl Machine {
                         leave!();
                     }
                 }
-                Op::Unfired { ref tuple, record, otherwise } => {
+                Op::Unfired {
+                    ref tuple,
+                    record,
+                    otherwise,
+                } => {
                     require!(self.is_unfired(tuple, record, regs), otherwise)
                 }
                 Op::Fire(ref tuple) => attempt!(self.fire(program, tuple, regs)),
                 Op::Count { rule, counter } => self.observers.count(rule, counter),
 
-                Op::System(step) => match attempt!(self.system_step(program, step, code.arity, regs)) {
-                    Flow::Return => leave!(),
-                    Flow::Backtrack => backtrack_unless!(false),
-                    Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
-                    Flow::Stop(solved) => return Ok(solved),
-                },
+                Op::System(step) => {
+                    match attempt!(self.system_step(program, step, code.arity, regs)) {
+                        Flow::Return => leave!(),
+                        Flow::Backtrack => backtrack_unless!(false),
+                        Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
+                        Flow::Stop(solved) => return Ok(solved),
+                    }
+                }
             }
         }
     }

@@ -80,8 +80,11 @@ impl Machine {
         }
         let compound = Word::pointer(Tag::Struct, heap.cells.len());
         heap.cells.push(functor.header());
-        heap.cells
-            .extend(slots.iter().map(|&(Slot::First(register) | Slot::Value(register))| regs.at(register)));
+        heap.cells.extend(
+            slots
+                .iter()
+                .map(|&(Slot::First(register) | Slot::Value(register))| regs.at(register)),
+        );
         heap.bind(term, compound)
     }
 
@@ -96,7 +99,9 @@ impl Machine {
         let term = self.heap.deref(term);
         let matches = self.heap.has_functor(term, functor);
         if matches {
-            (first..).zip(self.heap.args(term)).for_each(|(register, &arg)| regs.set(register, arg));
+            (first..)
+                .zip(self.heap.args(term))
+                .for_each(|(register, &arg)| regs.set(register, arg));
         }
         matches
     }
@@ -110,8 +115,10 @@ impl Machine {
         site: SiteId,
         regs: &mut Registers,
     ) -> Label {
-        let args: smallvec::SmallVec<[Word; 8]> = regs[..code.arity].iter().copied().map(Word).collect();
-        let Some((rank, has_more)) = clauses.after(regs.at(tried).int_value(), &self.heap.cells, &args)
+        let args: smallvec::SmallVec<[Word; 8]> =
+            regs[..code.arity].iter().copied().map(Word).collect();
+        let Some((rank, has_more)) =
+            clauses.after(regs.at(tried).int_value(), &self.heap.cells, &args)
         else {
             return Label::FAIL;
         };
@@ -132,8 +139,13 @@ impl Machine {
             Tag::Boxed => return switch.boxed,
             _ => argument,
         };
-        let few = switch.few.iter().find(|case| case.0 == key).map(|case| &case.1);
-        *few.or_else(|| switch.many.get(&key)).unwrap_or(&switch.other)
+        let few = switch
+            .few
+            .iter()
+            .find(|case| case.0 == key)
+            .map(|case| &case.1);
+        *few.or_else(|| switch.many.get(&key))
+            .unwrap_or(&switch.other)
     }
 
     #[inline(always)]
@@ -178,7 +190,10 @@ impl Machine {
     pub(super) fn close_bag(&mut self, bag: Word, tail: Word) -> Result<Word, Limit> {
         let found = self.take_bags(bag.index());
         self.reserve(found.iter().map(Packed::bytes).sum())?;
-        let items: Vec<Word> = found.into_iter().map(|packed| self.heap.unpack(&packed)).collect();
+        let items: Vec<Word> = found
+            .into_iter()
+            .map(|packed| self.heap.unpack(&packed))
+            .collect();
         let list = self.heap.new_list(&items, tail);
         self.notice_growth();
         Ok(list)
@@ -186,8 +201,17 @@ impl Machine {
 
     /// Leaves this many bags open, and gives the contents of the next.
     pub(super) fn take_bags(&mut self, count: usize) -> Vec<Packed> {
-        let bytes: usize = self.bags.iter().skip(count).flatten().map(Packed::bytes).sum();
+        let bytes: usize = self
+            .bags
+            .iter()
+            .skip(count)
+            .flatten()
+            .map(Packed::bytes)
+            .sum();
         self.world.other_bytes = self.world.other_bytes.saturating_sub(2 * bytes);
-        self.bags.drain(count.min(self.bags.len())..).next().unwrap_or_default()
+        self.bags
+            .drain(count.min(self.bags.len())..)
+            .next()
+            .unwrap_or_default()
     }
 }

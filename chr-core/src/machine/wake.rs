@@ -28,11 +28,17 @@ impl Woken {
 
     #[inline(always)]
     fn constraint(record: &Record, target: Word, turn: u64) -> Woken {
-        Woken { rank: (turn << 32 | u64::from(record.symbol.0), record.id), target }
+        Woken {
+            rank: (turn << 32 | u64::from(record.symbol.0), record.id),
+            target,
+        }
     }
 
     fn goal(suspension: Word, turn: u64) -> Woken {
-        Woken { rank: (turn << 32 | Woken::GOAL, suspension.payload()), target: suspension }
+        Woken {
+            rank: (turn << 32 | Woken::GOAL, suspension.payload()),
+            target: suspension,
+        }
     }
 
     fn is_goal(self) -> bool {
@@ -41,8 +47,11 @@ impl Woken {
 }
 
 const GUARDS: Owner = Owner::built_in(0);
-const DELAYERS: [(&str, Owner); 3] =
-    [("freeze", Owner::built_in(1)), ("dif", Owner::built_in(2)), ("when", Owner::built_in(3))];
+const DELAYERS: [(&str, Owner); 3] = [
+    ("freeze", Owner::built_in(1)),
+    ("dif", Owner::built_in(2)),
+    ("when", Owner::built_in(3)),
+];
 
 /// A suspension is `[](Done, Goal)`, where `Done` is unbound until the goal has been woken.
 fn is_live(store: &Store, heap: &Heap, attachment: Attachment) -> bool {
@@ -92,7 +101,9 @@ impl Machine {
     #[inline]
     fn attach_to_collected(&mut self, attachment: Attachment) {
         for &variable in &self.scratch {
-            self.heap.attach(variable, attachment, |heap, it| is_live(&self.store, heap, it));
+            self.heap.attach(variable, attachment, |heap, it| {
+                is_live(&self.store, heap, it)
+            });
         }
     }
 
@@ -101,9 +112,18 @@ impl Machine {
         let done = self.heap.new_var();
         let target = self.heap.new_compound(atom::NIL, &[done, goal]);
         self.heap.collect_variables(term, &mut self.scratch);
-        let name = self.unqualified(atom::USER, goal).ok().and_then(|(_, goal)| self.heap.callable(goal));
-        let delayer = DELAYERS.iter().find(|it| name.is_some_and(|functor| functor.name() == it.0));
-        self.attach_to_collected(Attachment::new(Role::Goal, target, delayer.unwrap_or(&DELAYERS[0]).1));
+        let name = self
+            .unqualified(atom::USER, goal)
+            .ok()
+            .and_then(|(_, goal)| self.heap.callable(goal));
+        let delayer = DELAYERS
+            .iter()
+            .find(|it| name.is_some_and(|functor| functor.name() == it.0));
+        self.attach_to_collected(Attachment::new(
+            Role::Goal,
+            target,
+            delayer.unwrap_or(&DELAYERS[0]).1,
+        ));
         self.scratch.clear();
     }
 
@@ -118,7 +138,8 @@ impl Machine {
         if self.scratch.is_empty() {
             return Word::NIL;
         }
-        let locked: hashbrown::HashSet<Word> = locked.flat_map(|term| self.heap.variables(term)).collect();
+        let locked: hashbrown::HashSet<Word> =
+            locked.flat_map(|term| self.heap.variables(term)).collect();
         self.scratch.retain(|variable| !locked.contains(variable));
         let done = self.heap.new_var();
         let held = self.heap.new_compound(atom::NIL, &[done, Word::NIL]);
@@ -131,8 +152,11 @@ impl Machine {
     pub(super) fn relock(&mut self, held: Word) {
         self.heap.assign(self.heap.arg(held, 0).index(), Word::NIL);
         let mut newest_first = Vec::new();
-        self.heap.walk_list(self.heap.arg(held, 1), |key| newest_first.push(key));
-        newest_first.into_iter().for_each(|key| self.push(Frame::Woken, &[key]));
+        self.heap
+            .walk_list(self.heap.arg(held, 1), |key| newest_first.push(key));
+        newest_first
+            .into_iter()
+            .for_each(|key| self.push(Frame::Woken, &[key]));
     }
 
     /// The goals that wait for a variable of the terms or of those goals, oldest first.
@@ -140,11 +164,22 @@ impl Machine {
         let (mut pending, mut suspensions) = (terms.to_vec(), std::collections::BTreeMap::new());
         let mut seen = hashbrown::HashSet::new();
         while let Some(term) = pending.pop() {
-            for variable in self.heap.variables(term).into_iter().filter(|&variable| seen.insert(variable)) {
-                for attachment in self.live_attachments(variable).filter(|it| it.role == Role::Goal) {
+            for variable in self
+                .heap
+                .variables(term)
+                .into_iter()
+                .filter(|&variable| seen.insert(variable))
+            {
+                for attachment in self
+                    .live_attachments(variable)
+                    .filter(|it| it.role == Role::Goal)
+                {
                     let goal = self.heap.arg(attachment.target, 1);
                     pending.extend(
-                        suspensions.insert(attachment.target.index(), goal).is_none().then_some(goal),
+                        suspensions
+                            .insert(attachment.target.index(), goal)
+                            .is_none()
+                            .then_some(goal),
                     );
                 }
             }
@@ -163,7 +198,10 @@ impl Machine {
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
     #[inline(never)]
     pub(super) fn wake(&mut self) {
-        let (mut bindings, mut woken) = (mem::take(&mut self.heap.bindings), mem::take(&mut self.woken));
+        let (mut bindings, mut woken) = (
+            mem::take(&mut self.heap.bindings),
+            mem::take(&mut self.woken),
+        );
         for binding in bindings.drain(..) {
             // The key of a running partner loop may hold this variable.
             self.store.epoch += 1;
@@ -180,7 +218,10 @@ impl Machine {
         self.budget.spend(woken.len() as u64);
         while let Some(next @ Woken { target, .. }) = woken.pop() {
             if next.is_goal() {
-                self.push(Frame::Goal, &[self.heap.arg(target, 1), Word::atom(atom::USER), Word::NIL]);
+                self.push(
+                    Frame::Goal,
+                    &[self.heap.arg(target, 1), Word::atom(atom::USER), Word::NIL],
+                );
             } else {
                 self.push(Frame::Woken, &[target]);
             }
@@ -191,7 +232,10 @@ impl Machine {
     /// The live constraints that a variable's cell leads to and that watch it.
     #[inline(always)]
     fn watchers(&self, cell: Word) -> impl Iterator<Item = (&Record, Attachment)> {
-        let watchers = self.heap.attachments(cell).filter(|it| it.role == Role::Watcher);
+        let watchers = self
+            .heap
+            .attachments(cell)
+            .filter(|it| it.role == Role::Watcher);
         watchers.filter_map(|it| Some((self.store.live(Key::of_word(it.target))?, it)))
     }
 
@@ -207,13 +251,18 @@ impl Machine {
     #[inline(always)]
     fn hand_over(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
         let value = self.heap.deref(binding.variable);
-        let wakes_constraints = !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, |_| 0);
+        let wakes_constraints =
+            !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, |_| 0);
         let mut has_collected = value.is_immediate();
         let mut rest = binding.attachments;
-        while let Some((attachment @ Attachment { role, target, .. }, older)) = self.heap.attachment(rest) {
+        while let Some((attachment @ Attachment { role, target, .. }, older)) =
+            self.heap.attachment(rest)
+        {
             rest = older;
             let key = Key::of_word(target);
-            let Some(record) = self.store.live(key) else { continue };
+            let Some(record) = self.store.live(key) else {
+                continue;
+            };
             if role == Role::Watcher && wakes_constraints {
                 woken.push(Woken::constraint(record, target, 0));
             }
@@ -240,7 +289,11 @@ impl Machine {
         let start = woken.len();
         if self.watchers(binding.attachments).next().is_some() {
             for (record, it) in self.watchers(self.heap.cells[survivor.index()]) {
-                woken.push(Woken::constraint(record, it.target, turn_of(it.standing.owner())));
+                woken.push(Woken::constraint(
+                    record,
+                    it.target,
+                    turn_of(it.standing.owner()),
+                ));
             }
         }
         woken.len() > start
@@ -262,18 +315,25 @@ impl Machine {
                 .find(|it| it.standing.owner() == owner)
                 .map_or(u32::MAX.into(), |it| it.standing.turn())
         };
-        let wakes_constraints = !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, turn_of);
+        let wakes_constraints =
+            !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, turn_of);
         // A variable that nothing waits for merely takes the other's place.
         let is_renaming = value.is(Tag::Ref) && self.live_attachments(value).next().is_none();
         let held = self.heap.unlocked_by(binding.attachments);
         self.heap.collect_variables(value, &mut self.scratch);
-        for Attachment { role, target, standing } in live {
+        for Attachment {
+            role,
+            target,
+            standing,
+        } in live
+        {
             match role {
                 Role::Unlocked => continue,
                 Role::Goal if is_renaming => {}
                 Role::Goal => {
                     if self.heap.arg(target, 0).is(Tag::Ref) {
-                        self.heap.assign(self.heap.arg(target, 0).index(), Word::NIL);
+                        self.heap
+                            .assign(self.heap.arg(target, 0).index(), Word::NIL);
                         woken.push(Woken::goal(target, standing.turn()));
                     }
                     // The goal will wait again if it must, and then in the same turn.
@@ -284,7 +344,11 @@ impl Machine {
                 Role::Watcher | Role::Keyed => {
                     let key = Key::of_word(target);
                     if role == Role::Watcher && wakes_constraints {
-                        woken.push(Woken::constraint(&self.store.records[key], target, standing.turn()));
+                        woken.push(Woken::constraint(
+                            &self.store.records[key],
+                            target,
+                            standing.turn(),
+                        ));
                     }
                     self.store.rekey(&self.heap, key, self.scratch.is_empty());
                 }
@@ -298,7 +362,9 @@ impl Machine {
         // A constraint that ran inside the guard could fire the very rule that is being tried.
         if let Some(held) = held {
             for constraint in woken.extract_if(start.., |it| !it.is_goal()) {
-                let longer = self.heap.new_list(&[constraint.target], self.heap.arg(held, 1));
+                let longer = self
+                    .heap
+                    .new_list(&[constraint.target], self.heap.arg(held, 1));
                 self.heap.assign(held.index() + 2, longer);
             }
         }
@@ -312,7 +378,9 @@ impl Machine {
         regs: &mut Registers,
     ) -> Result<Option<ProcedureId>, Exception> {
         let active = regs.at(0);
-        let Some(record) = self.store.live(Key::of_word(active)) else { return Ok(None) };
+        let Some(record) = self.store.live(Key::of_word(active)) else {
+            return Ok(None);
+        };
         let symbol = program.symbol(record.symbol);
         let arity = symbol.indicator.arity;
         regs.load((0..arity).map(|position| self.heap.deref(record.arg(&self.heap, position))));

@@ -83,11 +83,18 @@ pub(crate) struct States(Vec<(TypeId, Box<dyn Any + Send>)>);
 
 impl States {
     pub(crate) fn get<T: Any + Default + Send>(&mut self) -> &mut T {
-        let position = self.0.iter().position(|(id, _)| *id == TypeId::of::<T>()).unwrap_or_else(|| {
-            self.0.push((TypeId::of::<T>(), Box::new(T::default())));
-            self.0.len() - 1
-        });
-        self.0[position].1.downcast_mut().expect("the value has the type that it is filed under")
+        let position = self
+            .0
+            .iter()
+            .position(|(id, _)| *id == TypeId::of::<T>())
+            .unwrap_or_else(|| {
+                self.0.push((TypeId::of::<T>(), Box::new(T::default())));
+                self.0.len() - 1
+            });
+        self.0[position]
+            .1
+            .downcast_mut()
+            .expect("the value has the type that it is filed under")
     }
 
     pub(crate) fn clear(&mut self) {

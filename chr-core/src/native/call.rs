@@ -51,8 +51,18 @@ pub struct Call<'m> {
 
 impl<'m> Call<'m> {
     #[inline(always)]
-    pub(crate) fn new(machine: &'m mut Machine, definitions: &'m Definitions, args: &'m [Word]) -> Call<'m> {
-        Call { machine, definitions, args, then: None, variables: None }
+    pub(crate) fn new(
+        machine: &'m mut Machine,
+        definitions: &'m Definitions,
+        args: &'m [Word],
+    ) -> Call<'m> {
+        Call {
+            machine,
+            definitions,
+            args,
+            then: None,
+            variables: None,
+        }
     }
 
     /// An argument as it is now. A variable in it stands for that variable until the call returns.
@@ -89,8 +99,13 @@ impl<'m> Call<'m> {
     }
 
     /// Has a [`state`](Self::state) changed if the whole query is undone, as it is when it fails or is stopped.
-    pub fn on_query_undone<T: Any + Default + Send>(&mut self, undo: impl FnOnce(&mut T) + Send + 'static) {
-        self.machine.undoers.push(Box::new(|states| undo(states.get())));
+    pub fn on_query_undone<T: Any + Default + Send>(
+        &mut self,
+        undo: impl FnOnce(&mut T) + Send + 'static,
+    ) {
+        self.machine
+            .undoers
+            .push(Box::new(|states| undo(states.get())));
     }
 
     /// Prepares to compute copies of `template`, one for each solution of `goal`, apart from the query.
@@ -115,7 +130,11 @@ impl<'m> Call<'m> {
 
     /// The value of a Prolog flag, if it has been set.
     pub fn flag(&self, name: &str) -> Option<&Term> {
-        self.machine.world.flags.get(&Atom::new(name)).or_else(|| self.program().flag(name))
+        self.machine
+            .world
+            .flags
+            .get(&Atom::new(name))
+            .or_else(|| self.program().flag(name))
     }
 
     /// Gives a permission error about `subject` unless the host has allowed this.
@@ -128,7 +147,9 @@ impl<'m> Call<'m> {
             Permission::Processes => ("create", "process"),
         };
         let refusal = Exception::permission_error(action, kind, subject.clone());
-        Err(refusal.with_message(format!("the host has not allowed Permission::{permission:?}")))
+        Err(refusal.with_message(format!(
+            "the host has not allowed Permission::{permission:?}"
+        )))
     }
 
     /// Gives an error once the query is out of time or cancelled. A predicate that takes long calls this often.
@@ -151,7 +172,10 @@ impl<'m> Call<'m> {
     ///
     /// Such an atom is for handing to the program. It must not be kept after the call, or it may change its text.
     pub fn with_transient_atoms<T>(&mut self, build: impl FnOnce() -> T) -> T {
-        self.machine.heap.leases.intern_during(&self.machine.world.account, build)
+        self.machine
+            .heap
+            .leases
+            .intern_during(&self.machine.world.account, build)
     }
 
     fn checked(&self, position: usize) -> Result<Word, Exception> {
@@ -193,18 +217,24 @@ impl<'m> Call<'m> {
 
     fn export(&mut self, word: Word) -> Result<Term, Exception> {
         let variables = &mut self.variables;
-        let exported = self.machine.heap.export(word, self.machine.world.context.room, |cell| {
-            let variable = Var(VarIdentity::Cell(cell.index() as u32));
-            variables.get_or_insert_default().insert(variable, cell);
-            variable
-        });
+        let exported = self
+            .machine
+            .heap
+            .export(word, self.machine.world.context.room, |cell| {
+                let variable = Var(VarIdentity::Cell(cell.index() as u32));
+                variables.get_or_insert_default().insert(variable, cell);
+                variable
+            });
         Ok(exported?)
     }
 
     /// The owned form of a word, for a use that is over before the collector next runs.
     pub(crate) fn brief_term(&self, word: Word) -> Result<Term, Exception> {
         let variable = |cell: Word| Var(VarIdentity::Cell(cell.index() as u32));
-        Ok(self.machine.heap.export_briefly(word, self.machine.world.context.room, variable)?)
+        Ok(self
+            .machine
+            .heap
+            .export_briefly(word, self.machine.world.context.room, variable)?)
     }
 
     /// The owned form of a word for printing at once, in which variables have the names that answers give them.
@@ -212,7 +242,9 @@ impl<'m> Call<'m> {
         let machine = &mut *self.machine;
         Ok(machine
             .heap
-            .export_briefly(word, machine.world.context.room, |cell| machine.names.get_mut().of(cell))?)
+            .export_briefly(word, machine.world.context.room, |cell| {
+                machine.names.get_mut().of(cell)
+            })?)
     }
 
     /// The owned form of a word for an error term. It is abridged if it is cyclic or huge.
@@ -223,7 +255,10 @@ impl<'m> Call<'m> {
     pub(crate) fn import(&mut self, term: &Term) -> Word {
         let variables = &mut self.variables;
         self.machine.heap.import(term, |heap, variable| {
-            *variables.get_or_insert_default().entry(variable).or_insert_with(|| heap.new_var())
+            *variables
+                .get_or_insert_default()
+                .entry(variable)
+                .or_insert_with(|| heap.new_var())
         })
     }
 
@@ -249,6 +284,11 @@ impl<'m> Call<'m> {
 
     /// An atom that is freed once it is no longer in use.
     pub(crate) fn intern(&mut self, text: &str) -> Word {
-        Word::atom(self.machine.heap.leases.intern(text, &self.machine.world.account))
+        Word::atom(
+            self.machine
+                .heap
+                .leases
+                .intern(text, &self.machine.world.account),
+        )
     }
 }

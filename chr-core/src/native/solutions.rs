@@ -23,15 +23,24 @@ impl Solutions {
     pub(super) fn new(program: &Program, template: &Term, goal: &Term) -> Solutions {
         let mut machine = Box::new(Machine::new(program));
         let query = Some(machine.open_query(goal, template));
-        Solutions { machine, query, held: None }
+        Solutions {
+            machine,
+            query,
+            held: None,
+        }
     }
 
     /// The template in the next solution, if there is one.
     pub fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
-        let Some(mut query) = self.query.take() else { return Ok(None) };
+        let Some(mut query) = self.query.take() else {
+            return Ok(None);
+        };
         let (outer, inner) = (&mut *call.machine, &mut *self.machine);
         if outer.nesting == MAX_NESTING {
-            return Err(Exception::error(Term::compound("resource_error", ["nested_goal_sources"])));
+            return Err(Exception::error(Term::compound(
+                "resource_error",
+                ["nested_goal_sources"],
+            )));
         }
         inner.nesting = outer.nesting + 1;
         inner.budget.borrow_from(&outer.budget);

@@ -84,14 +84,22 @@ impl Native {
             Err(error) if error.is_instantiation_error() => Ok(false),
             Err(error) => Err(error),
         };
-        Native { run: Arc::new(run), is_test: true }
+        Native {
+            run: Arc::new(run),
+            is_test: true,
+        }
     }
 
-    pub(crate) fn function<Args, F: TypedFn<Args, Output: Outcome<T>>, T: Into<Term>>(compute: F) -> Native {
+    pub(crate) fn function<Args, F: TypedFn<Args, Output: Outcome<T>>, T: Into<Term>>(
+        compute: F,
+    ) -> Native {
         let run = move |call: &mut Call<'_>| match compute.call_with(call)?.into_result()? {
             Some(value) => call.unify(F::ARITY, value),
             None => Ok(false),
         };
-        Native { run: Arc::new(run), is_test: false }
+        Native {
+            run: Arc::new(run),
+            is_test: false,
+        }
     }
 }

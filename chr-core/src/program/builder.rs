@@ -114,7 +114,10 @@ impl ProgramBuilder {
     /// Says which arguments of a predicate, counted from zero, name something in the caller's module. They
     /// arrive as `Module:Argument`, except that a built-in gets those from `user` unqualified.
     pub fn meta_predicate(&mut self, predicate: Indicator, goal_args: &[usize]) -> &mut Self {
-        let within = goal_args.iter().copied().filter(|&position| position < predicate.arity);
+        let within = goal_args
+            .iter()
+            .copied()
+            .filter(|&position| position < predicate.arity);
         self.goal_args.insert(predicate, within.collect());
         self
     }
@@ -162,7 +165,11 @@ impl ProgramBuilder {
         arity: usize,
         source: impl Fn(Indicator) -> LibraryPredicate + Send + Sync + 'static,
     ) -> &mut Self {
-        self.define(name.into(), arity, Definition::Library(Arc::new(source), Arc::default()))
+        self.define(
+            name.into(),
+            arity,
+            Definition::Library(Arc::new(source), Arc::default()),
+        )
     }
 
     /// Adds a predicate written in Rust, which tells whether the call succeeds. Like every built-in it is in
@@ -173,7 +180,14 @@ impl ProgramBuilder {
         arity: usize,
         run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.define(name.into(), arity, Definition::Native(Native { run: Arc::new(run), is_test: false }))
+        self.define(
+            name.into(),
+            arity,
+            Definition::Native(Native {
+                run: Arc::new(run),
+                is_test: false,
+            }),
+        )
     }
 
     /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns
@@ -185,7 +199,11 @@ impl ProgramBuilder {
         F: TypedFn<Args>,
         F::Output: crate::Outcome<bool>,
     {
-        self.define(name.into(), F::ARITY, Definition::Native(Native::guard(test)))
+        self.define(
+            name.into(),
+            F::ARITY,
+            Definition::Native(Native::guard(test)),
+        )
     }
 
     /// Adds a predicate whose last argument is computed from the others. `compute` takes up to six
@@ -196,7 +214,11 @@ impl ProgramBuilder {
         F::Output: crate::Outcome<T>,
         T: Into<Term>,
     {
-        self.define(name.into(), F::ARITY + 1, Definition::Native(Native::function(compute)))
+        self.define(
+            name.into(),
+            F::ARITY + 1,
+            Definition::Native(Native::function(compute)),
+        )
     }
 
     /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
@@ -205,12 +227,27 @@ impl ProgramBuilder {
     }
 
     pub(crate) fn define(&mut self, name: Atom, arity: usize, definition: Definition) -> &mut Self {
-        self.built_in.push((Indicator { module: atom::SYSTEM, name, arity }, definition));
+        self.built_in.push((
+            Indicator {
+                module: atom::SYSTEM,
+                name,
+                arity,
+            },
+            definition,
+        ));
         self
     }
 
     /// [`meta_predicate`](Self::meta_predicate) for a built-in.
-    pub(crate) fn takes_goals(&mut self, name: &str, arity: usize, goal_args: &[usize]) -> &mut Self {
-        self.meta_predicate(Indicator::new(name, arity).in_module(atom::SYSTEM), goal_args)
+    pub(crate) fn takes_goals(
+        &mut self,
+        name: &str,
+        arity: usize,
+        goal_args: &[usize],
+    ) -> &mut Self {
+        self.meta_predicate(
+            Indicator::new(name, arity).in_module(atom::SYSTEM),
+            goal_args,
+        )
     }
 }

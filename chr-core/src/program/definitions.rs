@@ -49,7 +49,9 @@ impl Procedure {
     /// The arguments that are looked up in the caller's module.
     pub(crate) fn goal_args(&self) -> &[usize] {
         match &self.definition {
-            Definition::Library(source, loaded) => &loaded.get_or_init(|| source(self.indicator)).goal_args,
+            Definition::Library(source, loaded) => {
+                &loaded.get_or_init(|| source(self.indicator)).goal_args
+            }
             _ => &self.declared_goal_args,
         }
     }
@@ -57,15 +59,22 @@ impl Procedure {
     pub(crate) fn clauses(&self) -> &[Clause] {
         match &self.definition {
             Definition::Clauses(clauses) | Definition::Dynamic(clauses) => clauses,
-            Definition::Library(source, loaded) => &loaded.get_or_init(|| source(self.indicator)).clauses,
+            Definition::Library(source, loaded) => {
+                &loaded.get_or_init(|| source(self.indicator)).clauses
+            }
             _ => &[],
         }
     }
 
     /// Whether it is a predicate of a library that the host offers.
     pub(crate) fn is_in_library(&self) -> bool {
-        let Definition::Clauses(clauses) = &self.definition else { return false };
-        clauses.first().and_then(|clause| clause.place.as_ref()).is_some_and(Place::is_in_library)
+        let Definition::Clauses(clauses) = &self.definition else {
+            return false;
+        };
+        clauses
+            .first()
+            .and_then(|clause| clause.place.as_ref())
+            .is_some_and(Place::is_in_library)
     }
 
     pub(crate) fn is_built_in(&self) -> bool {
@@ -121,7 +130,9 @@ impl Definitions {
     /// Compiles on first use, so that start-up does not grow with the library.
     #[inline(always)]
     pub(crate) fn code(&self, id: ProcedureId) -> &Code {
-        self.procedure(id).code.get_or_init(|| crate::compile::compile(self, id))
+        self.procedure(id)
+            .code
+            .get_or_init(|| crate::compile::compile(self, id))
     }
 
     /// A module's own definition or import.
@@ -132,25 +143,41 @@ impl Definitions {
 
     #[inline]
     pub(crate) fn resolve(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
-        [module, atom::SYSTEM, atom::USER].into_iter().find_map(|module| self.visible(module, functor))
+        [module, atom::SYSTEM, atom::USER]
+            .into_iter()
+            .find_map(|module| self.visible(module, functor))
     }
 
     pub(crate) fn nearest(&self, goal: Indicator) -> Option<Indicator> {
         let name = goal.name.as_str();
         let tolerance = (name.len() / 3).clamp(1, 3);
-        let candidates = self.procedures.iter().map(|it| it.indicator).filter(|known| {
-            *known != goal
-                && !known.name.as_str().starts_with('$')
-                && known.name.as_str().len().abs_diff(name.len()) <= 3
-        });
+        let candidates = self
+            .procedures
+            .iter()
+            .map(|it| it.indicator)
+            .filter(|known| {
+                *known != goal
+                    && !known.name.as_str().starts_with('$')
+                    && known.name.as_str().len().abs_diff(name.len()) <= 3
+            });
         let scored = candidates.map(|known| {
             let is_hidden = self.resolve(goal.module, known.functor()).is_none();
             let distance = strsim::osa_distance(name, known.name.as_str());
-            ((distance, known.arity.abs_diff(goal.arity), is_hidden, known.module == atom::SYSTEM), known)
+            (
+                (
+                    distance,
+                    known.arity.abs_diff(goal.arity),
+                    is_hidden,
+                    known.module == atom::SYSTEM,
+                ),
+                known,
+            )
         });
         let close = scored.filter(|&((distance, arities, ..), _)| {
             distance == 0 || distance <= tolerance && distance < name.len() && arities <= 1
         });
-        close.min_by_key(|&(score, _)| score).map(|(_, known)| known)
+        close
+            .min_by_key(|&(score, _)| score)
+            .map(|(_, known)| known)
     }
 }

@@ -46,15 +46,25 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
         missing_libraries: builder.missing_libraries,
         library_modules: builder.library_modules,
     };
-    let mut linker = Linker { definitions, errors: Vec::new(), owners: HashMap::new() };
+    let mut linker = Linker {
+        definitions,
+        errors: Vec::new(),
+        owners: HashMap::new(),
+    };
     for (indicator, definition) in builder.built_in {
         linker.define(indicator, definition);
     }
-    builder.constraints.into_iter().for_each(|constraint| linker.declare(constraint));
+    builder
+        .constraints
+        .into_iter()
+        .for_each(|constraint| linker.declare(constraint));
     for predicate in builder.dynamic {
         linker.predicate(predicate, None, || Definition::Dynamic(Arc::default()));
     }
-    builder.clauses.into_iter().for_each(|clause| linker.add_clause(clause));
+    builder
+        .clauses
+        .into_iter()
+        .for_each(|clause| linker.add_clause(clause));
     linker.import(builder.imports);
     let definitions = &mut linker.definitions;
     for (predicate, goal_args) in builder.goal_args {
@@ -64,7 +74,10 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
     }
     for id in definitions.symbol_ids() {
         let constraint = definitions.symbol(id).indicator;
-        let check = builder.preconditions.get(&constraint).map(|&name| Indicator { name, ..constraint });
+        let check = builder
+            .preconditions
+            .get(&constraint)
+            .map(|&name| Indicator { name, ..constraint });
         definitions.symbols[usize::from(id.0)].precondition =
             check.and_then(|check| definitions.resolve(check.module, check.functor()));
     }
@@ -74,7 +87,11 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
         *number += 1;
         linker.add_rule(rule, *number);
     }
-    if linker.errors.is_empty() { Ok(linker.definitions) } else { Err(linker.errors) }
+    if linker.errors.is_empty() {
+        Ok(linker.definitions)
+    } else {
+        Err(linker.errors)
+    }
 }
 
 /// Takes `Module:` off the front of a goal or a head.
@@ -87,7 +104,10 @@ pub(crate) fn unqualified(mut module: Atom, mut term: &Term) -> (Atom, &Term) {
 
 impl Linker {
     fn report(&mut self, place: Option<&Place>, message: String) {
-        self.errors.push(BuildError { message, place: place.cloned() });
+        self.errors.push(BuildError {
+            message,
+            place: place.cloned(),
+        });
     }
 
     fn add_procedure(&mut self, indicator: Indicator, definition: Definition) -> ProcedureId {
@@ -103,32 +123,52 @@ impl Linker {
 
     fn define(&mut self, indicator: Indicator, definition: Definition) -> ProcedureId {
         if indicator.arity > MAX_ARGUMENTS {
-            self.report(None, format!("{indicator} has more than {MAX_ARGUMENTS} arguments"));
+            self.report(
+                None,
+                format!("{indicator} has more than {MAX_ARGUMENTS} arguments"),
+            );
         }
-        if let Some(id) = self.definitions.visible(indicator.module, indicator.functor()) {
+        if let Some(id) = self
+            .definitions
+            .visible(indicator.module, indicator.functor())
+        {
             let old = &mut self.definitions.procedures[id.0 as usize].definition;
             if matches!(old, Definition::Primitive(_)) {
-                self.report(None, format!("{indicator} is part of the engine and cannot be replaced"));
+                self.report(
+                    None,
+                    format!("{indicator} is part of the engine and cannot be replaced"),
+                );
             } else {
                 *old = definition;
             }
             return id;
         }
         let id = self.add_procedure(indicator, definition);
-        self.definitions.by_name.insert((indicator.module, indicator.functor()), id);
+        self.definitions
+            .by_name
+            .insert((indicator.module, indicator.functor()), id);
         id
     }
 
     fn declare(&mut self, indicator: Indicator) {
-        if self.definitions.visible(indicator.module, indicator.functor()).is_some() {
+        if self
+            .definitions
+            .visible(indicator.module, indicator.functor())
+            .is_some()
+        {
             return;
         }
         if system::is_control(indicator.functor()) {
-            return self
-                .report(None, format!("{indicator} is a control construct and cannot be a constraint"));
+            return self.report(
+                None,
+                format!("{indicator} is a control construct and cannot be a constraint"),
+            );
         }
         if self.definitions.symbols.len() == MAX_CONSTRAINTS {
-            return self.report(None, format!("a program may declare at most {MAX_CONSTRAINTS} constraints"));
+            return self.report(
+                None,
+                format!("a program may declare at most {MAX_CONSTRAINTS} constraints"),
+            );
         }
         let id = SymbolId(self.definitions.symbols.len() as u16);
         let next_owner = Owner(self.owners.len() as u32);
@@ -154,10 +194,15 @@ impl Linker {
         new: impl FnOnce() -> Definition,
     ) -> Option<&mut Vec<Clause>> {
         if system::is_control(indicator.functor()) {
-            self.report(place, format!("{indicator} is a control construct and cannot be given clauses"));
+            self.report(
+                place,
+                format!("{indicator} is a control construct and cannot be given clauses"),
+            );
             return None;
         }
-        let known = self.definitions.visible(indicator.module, indicator.functor());
+        let known = self
+            .definitions
+            .visible(indicator.module, indicator.functor());
         let id = known.unwrap_or_else(|| self.define(indicator, new()));
         let kind = match &mut self.definitions.procedures[id.0 as usize].definition {
             Definition::Clauses(clauses) | Definition::Dynamic(clauses) => {
@@ -167,21 +212,30 @@ impl Linker {
             _ => "built in",
         };
         let message = format!("{indicator} is {kind} and cannot be given clauses");
-        self.errors.push(BuildError { message, place: place.cloned() });
+        self.errors.push(BuildError {
+            message,
+            place: place.cloned(),
+        });
         None
     }
 
     fn add_clause(&mut self, mut clause: Clause) {
         let (module, head) = unqualified(clause.module, &clause.head);
         let Some((name, arity)) = head.functor() else {
-            return self
-                .report(clause.place.as_ref(), format!("{} cannot be the head of a clause", brief(head)));
+            return self.report(
+                clause.place.as_ref(),
+                format!("{} cannot be the head of a clause", brief(head)),
+            );
         };
         clause.head = head.clone();
-        let indicator = Indicator { module, name, arity };
-        if let Some(clauses) =
-            self.predicate(indicator, clause.place.as_ref(), || Definition::Clauses(Arc::default()))
-        {
+        let indicator = Indicator {
+            module,
+            name,
+            arity,
+        };
+        if let Some(clauses) = self.predicate(indicator, clause.place.as_ref(), || {
+            Definition::Clauses(Arc::default())
+        }) {
             clauses.push(clause);
         }
     }
@@ -191,12 +245,14 @@ impl Linker {
         let by_name = &mut self.definitions.by_name;
         loop {
             let before = imports.len();
-            imports.retain(|(local, exported)| match by_name.get(&(exported.module, exported.functor())) {
-                Some(&id) if local.arity == exported.arity => {
-                    by_name.entry((local.module, local.functor())).or_insert(id);
-                    false
+            imports.retain(|(local, exported)| {
+                match by_name.get(&(exported.module, exported.functor())) {
+                    Some(&id) if local.arity == exported.arity => {
+                        by_name.entry((local.module, local.functor())).or_insert(id);
+                        false
+                    }
+                    _ => true,
                 }
-                _ => true,
             });
             if imports.len() == before {
                 return;
@@ -206,7 +262,10 @@ impl Linker {
 
     fn add_rule(&mut self, mut rule: Rule, number: usize) {
         if rule.heads.is_empty() || rule.heads.len() > MAX_HEADS {
-            return self.report(rule.place.as_ref(), format!("a rule needs from 1 to {MAX_HEADS} heads"));
+            return self.report(
+                rule.place.as_ref(),
+                format!("a rule needs from 1 to {MAX_HEADS} heads"),
+            );
         }
         let mut symbols = Vec::new();
         for head in &mut rule.heads {
@@ -218,20 +277,32 @@ impl Linker {
             head.pattern = pattern.clone();
         }
         if symbols.len() == rule.heads.len() {
-            plan::add_plans(&mut self.definitions.symbols, &rule, self.definitions.rules.len(), &symbols);
+            plan::add_plans(
+                &mut self.definitions.symbols,
+                &rule,
+                self.definitions.rules.len(),
+                &symbols,
+            );
             self.definitions.rules.push(rule);
             self.definitions.rule_numbers.push(number);
         }
     }
 
     fn head_symbol(&self, module: Atom, pattern: &Term) -> Result<SymbolId, String> {
-        let (name, arity) =
-            pattern.functor().ok_or_else(|| format!("{} cannot be the head of a rule", brief(pattern)))?;
-        let indicator = Indicator { module, name, arity };
+        let (name, arity) = pattern
+            .functor()
+            .ok_or_else(|| format!("{} cannot be the head of a rule", brief(pattern)))?;
+        let indicator = Indicator {
+            module,
+            name,
+            arity,
+        };
         let id = self.definitions.resolve(module, indicator.functor());
         match id.map(|id| &self.definitions.procedure(id).definition) {
             Some(&Definition::Constraint(symbol)) => Ok(symbol),
-            _ => Err(format!("{indicator} is in the head of a rule but is not declared as a constraint")),
+            _ => Err(format!(
+                "{indicator} is in the head of a rule but is not declared as a constraint"
+            )),
         }
     }
 }

@@ -33,10 +33,10 @@ impl Program {
     /// What to call the rule at this position: its name, or `rule N`, counted within its module.
     pub fn rule_label(&self, position: usize) -> Option<String> {
         let rule = self.rules().get(position)?;
-        let label = rule
-            .name
-            .as_ref()
-            .map_or_else(|| format!("rule {}", self.0.rule_numbers[position]), |name| name.to_string());
+        let label = rule.name.as_ref().map_or_else(
+            || format!("rule {}", self.0.rule_numbers[position]),
+            |name| name.to_string(),
+        );
         Some(label)
     }
 
@@ -48,13 +48,19 @@ impl Program {
     /// Every constraint and predicate, in no particular order. Those built in have the module `system`.
     pub fn callables(&self) -> impl Iterator<Item = Indicator> {
         let is_listed = |definition: &Definition| !matches!(definition, Definition::Profiled(_));
-        self.0.procedures.iter().filter(move |it| is_listed(&it.definition)).map(|it| it.indicator)
+        self.0
+            .procedures
+            .iter()
+            .filter(move |it| is_listed(&it.definition))
+            .map(|it| it.indicator)
     }
 
     /// What a goal with this name means in this module: the module's own definition or import, else a
     /// built-in, else that of `user`.
     pub fn resolve(&self, goal: Indicator) -> Option<Indicator> {
-        self.0.resolve(goal.module, goal.functor()).map(|id| self.0.procedure(id).indicator)
+        self.0
+            .resolve(goal.module, goal.functor())
+            .map(|id| self.0.procedure(id).indicator)
     }
 
     /// The known name that someone who wrote the unknown `goal` most likely meant.
@@ -81,6 +87,8 @@ impl Program {
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let constraints: Vec<String> = self.constraints().map(|it| it.to_string()).collect();
-        f.debug_struct("Program").field("constraints", &constraints).finish_non_exhaustive()
+        f.debug_struct("Program")
+            .field("constraints", &constraints)
+            .finish_non_exhaustive()
     }
 }

@@ -45,17 +45,28 @@ pub struct Indicator {
 impl Indicator {
     /// `name/arity` in the module `user`.
     pub fn new(name: impl Into<Atom>, arity: usize) -> Indicator {
-        Indicator { module: Atom::USER, name: name.into(), arity }
+        Indicator {
+            module: Atom::USER,
+            name: name.into(),
+            arity,
+        }
     }
 
     /// The same name and arity in another module.
     #[must_use]
     pub fn in_module(self, module: impl Into<Atom>) -> Indicator {
-        Indicator { module: module.into(), ..self }
+        Indicator {
+            module: module.into(),
+            ..self
+        }
     }
 
     pub(crate) fn of(module: Atom, functor: Functor) -> Indicator {
-        Indicator { module, name: functor.name(), arity: functor.arity() }
+        Indicator {
+            module,
+            name: functor.name(),
+            arity: functor.arity(),
+        }
     }
 
     pub(crate) fn functor(self) -> Functor {
@@ -128,10 +139,20 @@ impl Rule {
         removed: impl IntoIterator<Item = Term>,
         body: Term,
     ) -> Rule {
-        let head = |removed: bool| move |pattern: Term| Head { pattern, removed, passive: false };
+        let head = |removed: bool| {
+            move |pattern: Term| Head {
+                pattern,
+                removed,
+                passive: false,
+            }
+        };
         Rule {
             name: None,
-            heads: kept.into_iter().map(head(false)).chain(removed.into_iter().map(head(true))).collect(),
+            heads: kept
+                .into_iter()
+                .map(head(false))
+                .chain(removed.into_iter().map(head(true)))
+                .collect(),
             guard: Term::Atom(atom::TRUE),
             body,
             guard_may_bind: false,
@@ -144,7 +165,10 @@ impl Rule {
     /// Gives it a name.
     #[must_use]
     pub fn named(self, name: impl Into<Term>) -> Rule {
-        Rule { name: Some(name.into()), ..self }
+        Rule {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     /// Gives it a guard.
@@ -175,7 +199,12 @@ pub struct Clause {
 impl Clause {
     /// A clause in the module `user`.
     pub fn new(head: Term, body: Term) -> Clause {
-        Clause { head, body, module: Atom::USER, place: None }
+        Clause {
+            head,
+            body,
+            module: Atom::USER,
+            place: None,
+        }
     }
 }
 

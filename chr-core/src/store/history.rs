@@ -16,7 +16,9 @@ pub(super) struct Fired {
 
 #[inline(always)]
 fn hash(rule: u32, heads: &[Key]) -> u64 {
-    heads.iter().fold(rule.into(), |hash, key| mix(hash, key.to_word().0))
+    heads
+        .iter()
+        .fold(rule.into(), |hash, key| mix(hash, key.to_word().0))
 }
 
 #[derive(Default)]
@@ -28,7 +30,10 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn forget(&mut self, fired: &Fired) {
-        if let Ok(entry) = self.tuples.find_entry(hash(fired.rule, &fired.heads), |it| it == fired) {
+        if let Ok(entry) = self
+            .tuples
+            .find_entry(hash(fired.rule, &fired.heads), |it| it == fired)
+        {
             entry.remove();
         }
     }
@@ -46,27 +51,46 @@ impl Store {
     /// that the rule inspects can change, so the youngest finds the tuple exactly once, during its call, with
     /// the result that any other would get. An older one meets the tuple only after that call has ended.
     #[inline]
-    pub(crate) fn is_unfired(&mut self, rule: u32, heads: &[Key], by_age: Option<Key>, record: bool) -> bool {
+    pub(crate) fn is_unfired(
+        &mut self,
+        rule: u32,
+        heads: &[Key],
+        by_age: Option<Key>,
+        record: bool,
+    ) -> bool {
         let members = heads.iter().map(|&key| &self.records[key]);
-        let (youngest, are_inert) =
-            members.fold((0, true), |(id, inert), it| (it.id.max(id), inert && it.is_inert()));
+        let (youngest, are_inert) = members.fold((0, true), |(id, inert), it| {
+            (it.id.max(id), inert && it.is_inert())
+        });
         if let Some(active) = by_age.filter(|_| are_inert) {
             return self.records[active].id == youngest;
         }
         let is_same = |fired: &Fired| fired.rule == rule && *fired.heads == *heads;
         if !record {
-            return self.history.tuples.find(hash(rule, heads), is_same).is_none();
+            return self
+                .history
+                .tuples
+                .find(hash(rule, heads), is_same)
+                .is_none();
         }
         if self.history.tuples.len() >= self.history.sweep_at {
             self.sweep_history();
         }
-        match self.history.tuples.entry(hash(rule, heads), is_same, |it| hash(it.rule, &it.heads)) {
+        match self
+            .history
+            .tuples
+            .entry(hash(rule, heads), is_same, |it| hash(it.rule, &it.heads))
+        {
             Entry::Occupied(_) => false,
             Entry::Vacant(entry) => {
-                let fired = entry.insert(Fired { rule, heads: SmallVec::from_slice(heads) });
+                let fired = entry.insert(Fired {
+                    rule,
+                    heads: SmallVec::from_slice(heads),
+                });
                 // Otherwise backtracking frees the youngest, and the tuple can never come up again.
                 if youngest <= self.boundary {
-                    self.trail.push(Change::Fired(Box::new(fired.get().clone())));
+                    self.trail
+                        .push(Change::Fired(Box::new(fired.get().clone())));
                 }
                 true
             }
@@ -76,7 +100,12 @@ impl Store {
     #[cold]
     fn sweep_history(&mut self) {
         let tuples = &mut self.history.tuples;
-        tuples.retain(|fired| fired.heads.iter().all(|&key| self.records.contains_key(key)));
+        tuples.retain(|fired| {
+            fired
+                .heads
+                .iter()
+                .all(|&key| self.records.contains_key(key))
+        });
         self.history.sweep_at = (2 * tuples.len()).max(1024);
         tuples.shrink_to(2 * self.history.sweep_at, |it| hash(it.rule, &it.heads));
     }

@@ -81,9 +81,12 @@ impl KeyHash {
 
 #[inline(never)]
 fn inner_part(heap: &Heap, argument: Word, path: &KeyPath) -> Option<Word> {
-    path.steps.iter().try_fold(heap.deref(argument), |term, &(functor, position)| {
-        heap.has_functor(term, functor).then(|| heap.arg(term, position))
-    })
+    path.steps
+        .iter()
+        .try_fold(heap.deref(argument), |term, &(functor, position)| {
+            heap.has_functor(term, functor)
+                .then(|| heap.arg(term, position))
+        })
 }
 
 impl Index {
@@ -105,7 +108,14 @@ impl Index {
         if size <= 2 {
             return false;
         }
-        self.scanned = (if self.scanned.1 == newest { self.scanned.0 + size } else { 0 }, newest);
+        self.scanned = (
+            if self.scanned.1 == newest {
+                self.scanned.0 + size
+            } else {
+                0
+            },
+            newest,
+        );
         size > SCANNED_UP_TO || self.scanned.0 > STEADY_SCANS
     }
 
@@ -124,7 +134,12 @@ impl Index {
     }
 
     /// Whether a constraint has these parts as its key.
-    pub(super) fn has_key(&self, heap: &Heap, record: &Record, parts: impl Iterator<Item = Word>) -> bool {
+    pub(super) fn has_key(
+        &self,
+        heap: &Heap,
+        record: &Record,
+        parts: impl Iterator<Item = Word>,
+    ) -> bool {
         self.key.iter().zip(parts).all(|(path, part)| {
             inner_part(heap, record.arg(heap, path.argument), path)
                 .is_some_and(|own| heap.identical(own, part))
@@ -151,7 +166,8 @@ impl Index {
             hash.add(if path.steps.is_empty() {
                 heap.fingerprint(argument, self.reach)
             } else {
-                inner_part(heap, argument, path).map_or(!record.id, |part| heap.fingerprint(part, self.reach))
+                inner_part(heap, argument, path)
+                    .map_or(!record.id, |part| heap.fingerprint(part, self.reach))
             });
         }
         hash.finish()
@@ -168,7 +184,12 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn filed_under(&self, record: &Record, key: Key) -> u32 {
-        record.hashes.get(self.number).or_else(|| self.hashes.get(&key)).copied().unwrap_or_default()
+        record
+            .hashes
+            .get(self.number)
+            .or_else(|| self.hashes.get(&key))
+            .copied()
+            .unwrap_or_default()
     }
 
     #[inline(always)]
@@ -185,13 +206,20 @@ impl Index {
             None => _ = self.hashes.insert(key, hash),
         }
         let entry = Entry { id: record.id, key };
-        match self.buckets.entry(spread(hash), |bucket| bucket.0 == hash, |bucket| spread(bucket.0)) {
+        match self.buckets.entry(
+            spread(hash),
+            |bucket| bucket.0 == hash,
+            |bucket| spread(bucket.0),
+        ) {
             Slot::Vacant(slot) => _ = slot.insert((hash, Bucket::One(key))),
             Slot::Occupied(mut slot) => match slot.get().1 {
                 Bucket::Many(run) => runs[run].insert(entry),
                 Bucket::One(other) => {
                     let run = runs.allocate();
-                    runs[run].insert(Entry { id: records[other].id, key: other });
+                    runs[run].insert(Entry {
+                        id: records[other].id,
+                        key: other,
+                    });
                     runs[run].insert(entry);
                     slot.get_mut().1 = Bucket::Many(run);
                 }
@@ -201,9 +229,18 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn remove(&mut self, record: &Record, runs: &mut Runs, key: Key) {
-        let hash =
-            record.hashes.get(self.number).copied().or_else(|| self.hashes.remove(&key)).unwrap_or_default();
-        let Ok(slot) = self.buckets.find_entry(spread(hash), |bucket| bucket.0 == hash) else { return };
+        let hash = record
+            .hashes
+            .get(self.number)
+            .copied()
+            .or_else(|| self.hashes.remove(&key))
+            .unwrap_or_default();
+        let Ok(slot) = self
+            .buckets
+            .find_entry(spread(hash), |bucket| bucket.0 == hash)
+        else {
+            return;
+        };
         if let Bucket::Many(run) = slot.get().1 {
             runs[run].remove(record.id);
             if runs[run].len() > 0 {

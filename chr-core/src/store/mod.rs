@@ -63,7 +63,12 @@ pub(crate) struct Store {
 impl Store {
     pub(crate) fn new(program: &Definitions) -> Store {
         let tables = program.symbols.iter().map(|symbol| Table {
-            indexes: symbol.indexes.iter().enumerate().map(|(number, key)| Index::new(number, key)).collect(),
+            indexes: symbol
+                .indexes
+                .iter()
+                .enumerate()
+                .map(|(number, key)| Index::new(number, key))
+                .collect(),
             has_built_index: false,
             stale: Vec::new(),
             newest: 0,
@@ -90,7 +95,10 @@ impl Store {
 
     /// The constraints of a symbol, newest first.
     pub(crate) fn newest_first(&self, symbol: SymbolId) -> impl Iterator<Item = Key> + use<> {
-        self.runs[RunId::of(symbol)].keys(&self.records).into_iter().rev()
+        self.runs[RunId::of(symbol)]
+            .keys(&self.records)
+            .into_iter()
+            .rev()
     }
 
     /// The newest constraints below an id that pass a test, up to a number, and how many entries that took.
@@ -104,14 +112,18 @@ impl Store {
         let (count, mut scanned) = (self.open(RunId::of(symbol), below), 0);
         let older = self.entries(RunId::of(symbol))[..count].iter().rev();
         let keys = older.inspect(|_| scanned += 1).map(|entry| entry.key);
-        let found = keys.filter(|&key| self.live(key).is_some_and(&test)).take(most).collect();
+        let found = keys
+            .filter(|&key| self.live(key).is_some_and(&test))
+            .take(most)
+            .collect();
         self.note_scanned(scanned);
         (found, scanned)
     }
 
     pub(crate) fn len(&self) -> usize {
-        let filed: usize =
-            (0..self.tables.len() as u16).map(|symbol| self.filed_count(SymbolId(symbol))).sum();
+        let filed: usize = (0..self.tables.len() as u16)
+            .map(|symbol| self.filed_count(SymbolId(symbol)))
+            .sum();
         filed - self.lingering.count
     }
 
@@ -146,14 +158,18 @@ impl Store {
         if let Some(only) = self.runs[all].only() {
             return Candidates::One(only);
         }
-        let Some(number) = index.map(usize::from) else { return Candidates::Many(all) };
+        let Some(number) = index.map(usize::from) else {
+            return Candidates::Many(all);
+        };
         let table = &mut self.tables[usize::from(symbol.0)];
         if !table.indexes[number].is_built {
             if !table.indexes[number].would_pay(self.runs[all].len(), table.newest) {
                 return Candidates::Many(all);
             }
             self.build_index(heap, symbol, number);
-        } else if !table.stale.is_empty() && !parts.clone().all(|part| heap.deref(part).is(Tag::Ref)) {
+        } else if !table.stale.is_empty()
+            && !parts.clone().all(|part| heap.deref(part).is(Tag::Ref))
+        {
             self.refile_stale(heap, symbol);
         }
         let index = &self.tables[usize::from(symbol.0)].indexes[number];
@@ -167,13 +183,14 @@ impl Store {
             });
         }
         match index.candidates(hash.finish()) {
-            Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self.split_if_mixed(
-                heap,
-                symbol,
-                number,
-                run,
-                &parts.collect::<smallvec::SmallVec<[Word; 4]>>(),
-            ),
+            Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self
+                .split_if_mixed(
+                    heap,
+                    symbol,
+                    number,
+                    run,
+                    &parts.collect::<smallvec::SmallVec<[Word; 4]>>(),
+                ),
             found => found,
         }
     }
@@ -228,7 +245,11 @@ impl Store {
     pub(crate) fn open(&mut self, run: RunId, below: u64) -> usize {
         self.runs[run].sort();
         let entries = self.entries(run);
-        if below == u64::MAX { entries.len() } else { entries.partition_point(|entry| entry.id < below) }
+        if below == u64::MAX {
+            entries.len()
+        } else {
+            entries.partition_point(|entry| entry.id < below)
+        }
     }
 
     #[inline(always)]

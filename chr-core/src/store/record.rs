@@ -26,7 +26,10 @@ impl Key {
     /// As an integer, which the collector leaves alone. No store has as many as 2^29 slots.
     #[inline(always)]
     pub(crate) fn to_word(self) -> Word {
-        Word::new(Tag::Int, self.data().as_ffi().rotate_left(32) & (u64::MAX << 32 | LAST_VERSION))
+        Word::new(
+            Tag::Int,
+            self.data().as_ffi().rotate_left(32) & (u64::MAX << 32 | LAST_VERSION),
+        )
     }
 
     #[inline(always)]
@@ -70,7 +73,14 @@ impl Record {
                 ([a, b, c, heap.new_compound(Atom::NIL, &rest).0], OVERFLOWS)
             }
         };
-        Record { id, words: words.map(Word), hashes: [0; INLINE_HASHES], symbol, is_alive: true, flags }
+        Record {
+            id,
+            words: words.map(Word),
+            hashes: [0; INLINE_HASHES],
+            symbol,
+            is_alive: true,
+            flags,
+        }
     }
 
     /// Makes it a dead record that holds nothing, to keep its slot from being used again.

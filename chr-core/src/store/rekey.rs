@@ -75,7 +75,11 @@ impl Store {
     pub(super) fn refile(&mut self, heap: &Heap, key: Key) {
         self.records[key].replace_stale(false);
         let symbol = self.records[key].symbol;
-        for index in self.tables[usize::from(symbol.0)].indexes.iter_mut().filter(|index| index.is_built) {
+        for index in self.tables[usize::from(symbol.0)]
+            .indexes
+            .iter_mut()
+            .filter(|index| index.is_built)
+        {
             let record = &self.records[key];
             let hash = index.hash_of(heap, record);
             if hash != index.filed_under(record, key) {

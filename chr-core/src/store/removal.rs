@@ -47,7 +47,11 @@ impl Store {
     /// Gives up the record of a constraint that is not filed.
     #[inline(always)]
     pub(super) fn release(&mut self, key: Key) {
-        if key.is_last_of_its_slot() { self.records[key].retire() } else { _ = self.records.remove(key) }
+        if key.is_last_of_its_slot() {
+            self.records[key].retire()
+        } else {
+            _ = self.records.remove(key)
+        }
     }
 
     /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
@@ -139,7 +143,14 @@ mod tests {
             assert!(keys.insert(key), "a key came round again");
             store.remove(Key::of_word(key));
         }
-        assert!(keys.iter().all(|&key| store.live(Key::of_word(key)).is_none()));
-        assert_eq!((store.len(), store.records.len()), (0, 200 / 16), "only used-up slots stay");
+        assert!(
+            keys.iter()
+                .all(|&key| store.live(Key::of_word(key)).is_none())
+        );
+        assert_eq!(
+            (store.len(), store.records.len()),
+            (0, 200 / 16),
+            "only used-up slots stay"
+        );
     }
 }

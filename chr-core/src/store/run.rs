@@ -54,7 +54,11 @@ impl Run {
     /// Its constraint, if it has one entry and that is filed.
     #[inline(always)]
     pub(super) fn only(&self) -> Option<Key> {
-        if let ([only], 1) = (&self.entries[..], self.live) { Some(only.key) } else { None }
+        if let ([only], 1) = (&self.entries[..], self.live) {
+            Some(only.key)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -69,10 +73,21 @@ impl Run {
 
     fn insert_older(&mut self, entry: Entry) {
         let sorted = &self.entries[..self.entries.len() - self.unsorted];
-        let near = sorted.iter().rev().take(NEAR).take_while(|it| it.id >= entry.id).count();
-        let position =
-            if near < NEAR { sorted.len() - near } else { sorted.partition_point(|it| it.id < entry.id) };
-        if sorted.get(position).is_some_and(|removed| removed.id == entry.id) {
+        let near = sorted
+            .iter()
+            .rev()
+            .take(NEAR)
+            .take_while(|it| it.id >= entry.id)
+            .count();
+        let position = if near < NEAR {
+            sorted.len() - near
+        } else {
+            sorted.partition_point(|it| it.id < entry.id)
+        };
+        if sorted
+            .get(position)
+            .is_some_and(|removed| removed.id == entry.id)
+        {
             self.entries[position] = entry;
         } else if self.entries.len() - position <= 4 * NEAR {
             self.entries.insert(position, entry);
@@ -123,9 +138,16 @@ impl Run {
 
     /// Drops the removed entries from a position on, if a loop passed enough of them to pay for that.
     #[inline(never)]
-    pub(super) fn close_gaps(&mut self, start: usize, passed: usize, records: &SlotMap<Key, Record>) {
+    pub(super) fn close_gaps(
+        &mut self,
+        start: usize,
+        passed: usize,
+        records: &SlotMap<Key, Record>,
+    ) {
         if self.unsorted == 0 && passed * NEAR > self.entries.len() - start {
-            self.entries.extract_if(start.., |entry| !entry.is_filed(records)).for_each(drop);
+            self.entries
+                .extract_if(start.., |entry| !entry.is_filed(records))
+                .for_each(drop);
         }
     }
 
@@ -137,7 +159,12 @@ impl Run {
     #[inline(always)]
     fn remove_if_near(&mut self, id: u64) -> bool {
         self.live -= 1;
-        let Some(newer) = self.entries.iter().rev().take(NEAR).position(|it| it.id == id && it.is_live())
+        let Some(newer) = self
+            .entries
+            .iter()
+            .rev()
+            .take(NEAR)
+            .position(|it| it.id == id && it.is_live())
         else {
             return false;
         };
@@ -168,14 +195,22 @@ impl Run {
     /// The newest constraint of a whole symbol.
     pub(super) fn newest(&mut self, records: &SlotMap<Key, Record>) -> Option<Entry> {
         self.sort();
-        while self.entries.pop_if(|entry| !entry.is_filed(records)).is_some() {}
+        while self
+            .entries
+            .pop_if(|entry| !entry.is_filed(records))
+            .is_some()
+        {}
         self.entries.last().copied()
     }
 
     /// The live constraints of a whole symbol, oldest first.
     pub(super) fn keys(&self, records: &SlotMap<Key, Record>) -> Vec<Key> {
-        let is_alive = |entry: &&Entry| records.get(entry.key).is_some_and(|record| record.is_alive);
-        let mut stored = Run { entries: self.entries.iter().filter(is_alive).copied().collect(), ..*self };
+        let is_alive =
+            |entry: &&Entry| records.get(entry.key).is_some_and(|record| record.is_alive);
+        let mut stored = Run {
+            entries: self.entries.iter().filter(is_alive).copied().collect(),
+            ..*self
+        };
         stored.sort();
         stored.entries.into_iter().map(|entry| entry.key).collect()
     }
@@ -199,7 +234,10 @@ pub(super) struct Runs {
 
 impl Runs {
     pub(super) fn new(symbols: usize) -> Runs {
-        Runs { runs: (0..symbols).map(|_| Run::default()).collect(), free: Vec::new() }
+        Runs {
+            runs: (0..symbols).map(|_| Run::default()).collect(),
+            free: Vec::new(),
+        }
     }
 
     pub(super) fn allocate(&mut self) -> RunId {

@@ -40,8 +40,9 @@ impl Store {
         {
             match change {
                 Change::Grew { symbol, previous } => {
-                    while let Some(added) =
-                        self.runs[RunId::of(symbol)].newest(&self.records).filter(|it| it.id > previous)
+                    while let Some(added) = self.runs[RunId::of(symbol)]
+                        .newest(&self.records)
+                        .filter(|it| it.id > previous)
                     {
                         self.free(added.key);
                     }
@@ -51,7 +52,9 @@ impl Store {
                 Change::Rekeyed(key) if self.live(key).is_some_and(|it| it.id <= boundary) => {
                     self.refile(heap, key)
                 }
-                Change::Outdated { key, was_stale } if self.live(key).is_some_and(|it| it.id <= boundary) => {
+                Change::Outdated { key, was_stale }
+                    if self.live(key).is_some_and(|it| it.id <= boundary) =>
+                {
                     self.undo_outdating(heap, key, was_stale)
                 }
                 Change::Rekeyed(_) | Change::Outdated { .. } => {}
@@ -74,11 +77,17 @@ impl Store {
                     rekeyed = HashSet::new();
                 }
             }
-            let is_old = |key: Key| self.records.get(key).is_some_and(|record| Some(record.id) <= boundary);
+            let is_old = |key: Key| {
+                self.records
+                    .get(key)
+                    .is_some_and(|record| Some(record.id) <= boundary)
+            };
             let is_needed = match &change {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
                 Change::Removed(key) => is_old(*key),
-                Change::Rekeyed(key) | Change::Outdated { key, .. } => is_old(*key) && rekeyed.insert(*key),
+                Change::Rekeyed(key) | Change::Outdated { key, .. } => {
+                    is_old(*key) && rekeyed.insert(*key)
+                }
                 Change::Fired(fired) => fired.heads.iter().all(|&key| is_old(key)),
             };
             match change {

@@ -22,7 +22,10 @@ impl Account {
 
     pub(crate) fn reserve(&self, bytes: usize) -> Reservation {
         self.0.fetch_add(bytes, Ordering::Relaxed);
-        Reservation { account: self.clone(), bytes }
+        Reservation {
+            account: self.clone(),
+            bytes,
+        }
     }
 }
 

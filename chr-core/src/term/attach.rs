@@ -42,7 +42,10 @@ pub(crate) struct Standing(Word);
 impl Standing {
     #[inline]
     const fn new(owner: Owner, turn: u64, latest: u64) -> Standing {
-        Standing(Word::new(Tag::Int, (latest << TURN_BITS | turn) << OWNER_BITS | owner.0 as u64))
+        Standing(Word::new(
+            Tag::Int,
+            (latest << TURN_BITS | turn) << OWNER_BITS | owner.0 as u64,
+        ))
     }
 
     pub(crate) fn owner(self) -> Owner {
@@ -74,7 +77,11 @@ pub(crate) struct Attachment {
 impl Attachment {
     #[inline(always)]
     pub(crate) fn new(role: Role, target: Word, owner: Owner) -> Attachment {
-        Attachment { role, target, standing: Standing::new(owner, 0, 0) }
+        Attachment {
+            role,
+            target,
+            standing: Standing::new(owner, 0, 0),
+        }
     }
 }
 
@@ -92,7 +99,8 @@ impl Heap {
     /// The attachments, newest first, that an unbound variable's cell leads to.
     #[inline]
     pub(crate) fn attachments(&self, cell: Word) -> impl Iterator<Item = Attachment> {
-        std::iter::successors(self.attachment(cell), |&(_, older)| self.attachment(older)).map(|(it, _)| it)
+        std::iter::successors(self.attachment(cell), |&(_, older)| self.attachment(older))
+            .map(|(it, _)| it)
     }
 
     /// The first attachment that a cell leads to, and what leads to the older ones.
@@ -108,7 +116,14 @@ impl Heap {
             2 => Role::Goal,
             _ => Role::Unlocked,
         };
-        Some((Attachment { role, target: node[1], standing: Standing(node[4]) }, node[2]))
+        Some((
+            Attachment {
+                role,
+                target: node[1],
+                standing: Standing(node[4]),
+            },
+            node[2],
+        ))
     }
 
     /// Adds an attachment, fresh from `Attachment::new`, to an unbound variable. `is_live` tells which older ones are still needed.
@@ -126,7 +141,10 @@ impl Heap {
             let covers = |old: Attachment| {
                 old.target == new.target && (old.role == new.role || new.role == Role::Keyed)
             };
-            if self.attachment(cell).is_some_and(|(newest, _)| covers(newest)) {
+            if self
+                .attachment(cell)
+                .is_some_and(|(newest, _)| covers(newest))
+            {
                 return;
             }
             if self.cells[cell.index() + 4] != new.standing.0 {
@@ -155,8 +173,9 @@ impl Heap {
         is_live: impl Fn(&Heap, Attachment) -> bool,
     ) -> Standing {
         let latest = Standing(self.cells[cell.index() + 4]).latest();
-        let holds_turn =
-            |it: &Attachment| it.standing.owner() == owner && (it.role == Role::Goal || is_live(self, *it));
+        let holds_turn = |it: &Attachment| {
+            it.standing.owner() == owner && (it.role == Role::Goal || is_live(self, *it))
+        };
         match self.attachments(cell).find(holds_turn) {
             Some(held) => Standing::new(owner, held.standing.turn(), latest),
             None => Standing::new(owner, LAST_TURN.min(latest + 1), LAST_TURN.min(latest + 1)),
@@ -165,7 +184,8 @@ impl Heap {
 
     /// What the running guard holds back for a variable that it may bind.
     pub(crate) fn unlocked_by(&self, cell: Word) -> Option<Word> {
-        let is_unlocked = |it: &Attachment| it.role == Role::Unlocked && self.arg(it.target, 0).is(Tag::Ref);
+        let is_unlocked =
+            |it: &Attachment| it.role == Role::Unlocked && self.arg(it.target, 0).is(Tag::Ref);
         self.attachments(cell).find(is_unlocked).map(|it| it.target)
     }
 
@@ -181,13 +201,24 @@ impl Heap {
         if live.len() * 4 > total * 3 {
             return (cell, allowance);
         }
-        (live.into_iter().rfold(Word::NIL, |next, kept| self.new_node(kept, next, serial, 0)), allowance)
+        (
+            live.into_iter()
+                .rfold(Word::NIL, |next, kept| self.new_node(kept, next, serial, 0)),
+            allowance,
+        )
     }
 
     #[inline]
-    fn new_node(&mut self, attachment: Attachment, next: Word, serial: u64, allowance: u32) -> Word {
+    fn new_node(
+        &mut self,
+        attachment: Attachment,
+        next: Word,
+        serial: u64,
+        allowance: u32,
+    ) -> Word {
         let node = Word::pointer(Tag::Attached, self.cells.len());
-        let header = Functor::new(Atom(allowance << 2 | attachment.role as u32), NODE_ARITY).header();
+        let header =
+            Functor::new(Atom(allowance << 2 | attachment.role as u32), NODE_ARITY).header();
         self.cells.extend([
             header,
             attachment.target,

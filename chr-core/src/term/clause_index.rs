@@ -53,12 +53,14 @@ impl<'c> Part<'c> {
         if !self.word.is(Tag::Struct) {
             return &[];
         }
-        &self.cells[self.word.index() + 1..][..Functor::of_header(self.cells[self.word.index()]).arity()]
+        &self.cells[self.word.index() + 1..]
+            [..Functor::of_header(self.cells[self.word.index()]).arity()]
     }
 
     pub(crate) fn at(self, path: &[u16]) -> Option<Part<'c>> {
-        path.iter()
-            .try_fold(self, |part, &at| Some(Part::new(self.cells, *part.args().get(usize::from(at))?)))
+        path.iter().try_fold(self, |part, &at| {
+            Some(Part::new(self.cells, *part.args().get(usize::from(at))?))
+        })
     }
 
     /// What it looks like from outside, unless it is a variable: its word, its functor's or a hash of its bytes.
@@ -69,7 +71,11 @@ impl<'c> Part<'c> {
             Tag::Struct => Some(Functor::of_header(self.cells[self.word.index()]).header().0),
             Tag::Boxed => {
                 let cells = &self.cells[self.word.index()..];
-                Some(cells[..=Blob::cells_after(cells[0])].iter().fold(0, |hash, cell| mix(hash, cell.0)))
+                Some(
+                    cells[..=Blob::cells_after(cells[0])]
+                        .iter()
+                        .fold(0, |hash, cell| mix(hash, cell.0)),
+                )
             }
             _ => Some(self.word.0),
         }
@@ -77,7 +83,8 @@ impl<'c> Part<'c> {
 
     /// A hash of the whole term and its number of nodes, if it is ground and has no more than `most_nodes`.
     fn whole_key(self, most_nodes: usize) -> Option<(u64, usize)> {
-        let (mut pending, mut hash, mut nodes) = (SmallVec::<[Word; 16]>::from_elem(self.word, 1), 0, 0);
+        let (mut pending, mut hash, mut nodes) =
+            (SmallVec::<[Word; 16]>::from_elem(self.word, 1), 0, 0);
         while let Some(word) = pending.pop() {
             let part = Part::new(self.cells, word);
             (hash, nodes) = (mix(hash, part.key()?), nodes + 1);
@@ -143,7 +150,10 @@ impl Ranks {
     fn find(&self, rank: Rank, mut wanted: impl FnMut(Rank) -> bool) -> Option<Rank> {
         match self {
             Ranks::Few(ranks) => ranks.iter().copied().find(|&it| it > rank && wanted(it)),
-            Ranks::Many(ranks) => ranks.range((Excluded(rank), Unbounded)).copied().find(|&it| wanted(it)),
+            Ranks::Many(ranks) => ranks
+                .range((Excluded(rank), Unbounded))
+                .copied()
+                .find(|&it| wanted(it)),
         }
     }
 }
@@ -198,7 +208,9 @@ impl Split {
     }
 
     fn remove(&mut self, rank: Rank, head: Part<'_>) {
-        let Some(key) = self.key_of(head) else { return self.rest.remove(rank, head) };
+        let Some(key) = self.key_of(head) else {
+            return self.rest.remove(rank, head);
+        };
         if let hashbrown::hash_map::Entry::Occupied(mut child) = self.by_key.entry(key) {
             child.get_mut().remove(rank, head);
             if child.get().ranks.len() == 0 {
@@ -239,7 +251,12 @@ impl ClauseIndex {
     }
 
     /// For a call with these arguments, which are in `cells`.
-    pub(crate) fn select(&self, heads: &impl Heads, cells: &[Word], args: &[Word]) -> Selection<'_> {
+    pub(crate) fn select(
+        &self,
+        heads: &impl Heads,
+        cells: &[Word],
+        args: &[Word],
+    ) -> Selection<'_> {
         let mut selection = Selection(SmallVec::new());
         if self.ranks.len() <= FEW {
             selection.0.push(&self.ranks);
@@ -259,9 +276,14 @@ impl ClauseIndex {
         next: usize,
         selection: &mut Selection<'i>,
     ) {
-        let Some(place) = places.get(next).filter(|_| self.ranks.len() > FEW && next < MOST_PLACES).cloned()
+        let Some(place) = places
+            .get(next)
+            .filter(|_| self.ranks.len() > FEW && next < MOST_PLACES)
+            .cloned()
         else {
-            return selection.0.extend((self.ranks.len() > 0).then_some(&self.ranks));
+            return selection
+                .0
+                .extend((self.ranks.len() > 0).then_some(&self.ranks));
         };
         let (split, known) = (self.split(heads, &place), places.len());
         let Place { path, view, part } = place;
@@ -285,7 +307,12 @@ impl ClauseIndex {
                 }
                 add_places(places, &path, part.cells, part.args());
                 // Without a key, the call's term has a variable or is larger than any key.
-                if key.is_some() { &split.rest } else { self }.descend(heads, places, next + 1, selection);
+                if key.is_some() { &split.rest } else { self }.descend(
+                    heads,
+                    places,
+                    next + 1,
+                    selection,
+                );
                 places.truncate(known);
             }
         }
@@ -296,8 +323,14 @@ impl ClauseIndex {
         loop {
             let split = link.get_or_init(|| {
                 let (by_key, rest, next) = Default::default();
-                let mut split =
-                    Split { path: place.path.clone(), view: place.view, most_nodes: 0, by_key, rest, next };
+                let mut split = Split {
+                    path: place.path.clone(),
+                    view: place.view,
+                    most_nodes: 0,
+                    by_key,
+                    rest,
+                    next,
+                };
                 self.ranks.find(Rank::MIN, |rank| {
                     split.insert(rank, heads.head(rank));
                     false
@@ -312,19 +345,36 @@ impl ClauseIndex {
     }
 }
 
-fn add_places<'c>(places: &mut SmallVec<[Place<'c>; 4]>, parent: &[u16], cells: &'c [Word], args: &[Word]) {
-    let parts = (0..u16::MAX).zip(args).map(|(position, &arg)| (position, Part::new(cells, arg)));
-    for (position, part) in parts.filter(|(_, part)| !part.word.is(Tag::Ref)).take(MOST_PLACES) {
+fn add_places<'c>(
+    places: &mut SmallVec<[Place<'c>; 4]>,
+    parent: &[u16],
+    cells: &'c [Word],
+    args: &[Word],
+) {
+    let parts = (0..u16::MAX)
+        .zip(args)
+        .map(|(position, &arg)| (position, Part::new(cells, arg)));
+    for (position, part) in parts
+        .filter(|(_, part)| !part.word.is(Tag::Ref))
+        .take(MOST_PLACES)
+    {
         let mut path = Path::from_slice(parent);
         path.push(position);
-        places.push(Place { path, view: View::Outside, part });
+        places.push(Place {
+            path,
+            view: View::Outside,
+            part,
+        });
     }
 }
 
 impl Selection<'_> {
     /// The first clause after `rank` that is `wanted`.
     pub(crate) fn after(&self, rank: Rank, wanted: impl Fn(Rank) -> bool) -> Option<Rank> {
-        self.0.iter().filter_map(|ranks| ranks.find(rank, &wanted)).min()
+        self.0
+            .iter()
+            .filter_map(|ranks| ranks.find(rank, &wanted))
+            .min()
     }
 }
 
@@ -347,8 +397,9 @@ mod tests {
             0 => heap.new_var(),
             1 => heap.new_float(rng.u8(..2).into()),
             2..6 if depth > 0 => {
-                let args: Vec<Word> =
-                    (0..rng.usize(1..=2)).map(|_| random_term(heap, rng, depth - 1)).collect();
+                let args: Vec<Word> = (0..rng.usize(1..=2))
+                    .map(|_| random_term(heap, rng, depth - 1))
+                    .collect();
                 heap.new_compound(atom::PLUS, &args)
             }
             _ => Word::count(rng.usize(..2)),
@@ -357,20 +408,28 @@ mod tests {
 
     fn selected(index: &ClauseIndex, heap: &Heap, heads: &[Word], call: Word) -> Vec<Rank> {
         let selection = index.select(&InHeap(heap, heads), &heap.cells, heap.args(call));
-        std::iter::successors(Some(-1), |&rank| selection.after(rank, |_| true)).skip(1).collect()
+        std::iter::successors(Some(-1), |&rank| selection.after(rank, |_| true))
+            .skip(1)
+            .collect()
     }
 
     #[test]
     fn every_clause_that_unifies_is_selected_while_clauses_come_and_go() {
         for seed in 0..20 {
-            let (mut rng, mut heap, mut index) =
-                (fastrand::Rng::with_seed(seed), Heap::default(), ClauseIndex::default());
+            let (mut rng, mut heap, mut index) = (
+                fastrand::Rng::with_seed(seed),
+                Heap::default(),
+                ClauseIndex::default(),
+            );
             let (mut heads, mut present) = (Vec::new(), BTreeSet::new());
             for _ in 0..600 {
                 let args = [0; 2].map(|_| random_term(&mut heap, &mut rng, 3));
                 let term = heap.new_compound(atom::CALL, &args);
                 let found = selected(&index, &heap, &heads, term);
-                assert!(found.iter().all(|rank| present.contains(rank)), "seed {seed}");
+                assert!(
+                    found.iter().all(|rank| present.contains(rank)),
+                    "seed {seed}"
+                );
                 for &rank in &present {
                     let unifies = heap.tentatively(|heap| heap.unify(term, heads[rank as usize]));
                     assert!(!unifies || found.contains(&rank), "seed {seed}");
@@ -390,7 +449,13 @@ mod tests {
     fn a_call_selects_few_clauses_wherever_they_differ() {
         let shapes: [fn(&mut Heap, Word) -> Vec<Word>; 4] = [
             |_, key| vec![Word::NIL, Word::NIL, Word::NIL, Word::NIL, Word::NIL, key],
-            |heap, key| [heap.new_var(), heap.new_compound(atom::PLUS, &[Word::NIL, key])].into(),
+            |heap, key| {
+                [
+                    heap.new_var(),
+                    heap.new_compound(atom::PLUS, &[Word::NIL, key]),
+                ]
+                .into()
+            },
             |heap, key| {
                 let other = heap.new_var();
                 vec![heap.new_compound(atom::PLUS, &[other, key])]
@@ -404,7 +469,9 @@ mod tests {
                 heap.new_compound(atom::CALL, &args)
             };
             let (heads, call): (Vec<Word>, Word) = ((0..100).map(&mut head).collect(), head(42));
-            (0..).zip(&heads).for_each(|(rank, &head)| index.insert(rank, Part::new(&heap.cells, head)));
+            (0..)
+                .zip(&heads)
+                .for_each(|(rank, &head)| index.insert(rank, Part::new(&heap.cells, head)));
             assert_eq!(selected(&index, &heap, &heads, call), [42]);
         }
     }

@@ -18,7 +18,10 @@ pub(crate) struct Relocation {
 
 impl Marks {
     pub(crate) fn new(heap: &Heap) -> Marks {
-        Marks { bits: vec![0; heap.cells.len() / 64 + 1], pending: Vec::new() }
+        Marks {
+            bits: vec![0; heap.cells.len() / 64 + 1],
+            pending: Vec::new(),
+        }
     }
 
     #[inline(always)]
@@ -47,7 +50,8 @@ impl Marks {
             if start % 64 + length < 64 {
                 self.bits[start / 64] |= ((1 << length) - 1) << (start % 64);
             } else {
-                (start..start + length).for_each(|index| self.bits[index / 64] |= 1 << (index % 64));
+                (start..start + length)
+                    .for_each(|index| self.bits[index / 64] |= 1 << (index % 64));
             }
             for &word in heap.cells[words].iter().rev() {
                 if word.is_pointer() {
@@ -59,17 +63,30 @@ impl Marks {
 
     /// Moves the marked cells down. Every pointer outside the heap must then go through the result.
     pub(crate) fn compact(self, heap: &mut Heap) -> Relocation {
-        let counts = self
-            .bits
-            .iter()
-            .scan(0, |total, bits| Some(std::mem::replace(total, *total + bits.count_ones() as usize)));
-        let relocation = Relocation { before: counts.collect(), bits: self.bits };
+        let counts = self.bits.iter().scan(0, |total, bits| {
+            Some(std::mem::replace(
+                total,
+                *total + bits.count_ones() as usize,
+            ))
+        });
+        let relocation = Relocation {
+            before: counts.collect(),
+            bits: self.bits,
+        };
         let (mut kept, mut raw_cells) = (0, 0);
         for (block, mut bits) in relocation.bits.iter().copied().enumerate() {
             while bits != 0 {
                 let cell = heap.cells[block * 64 + bits.trailing_zeros() as usize];
-                heap.cells[kept] = if raw_cells > 0 { cell } else { relocation.word(cell) };
-                raw_cells = if raw_cells > 0 { raw_cells - 1 } else { Blob::cells_after(cell) };
+                heap.cells[kept] = if raw_cells > 0 {
+                    cell
+                } else {
+                    relocation.word(cell)
+                };
+                raw_cells = if raw_cells > 0 {
+                    raw_cells - 1
+                } else {
+                    Blob::cells_after(cell)
+                };
                 kept += 1;
                 bits &= bits - 1;
             }
@@ -87,11 +104,16 @@ impl Relocation {
     /// The new position of a cell, or of a boundary just below it.
     #[inline]
     pub(crate) fn index(&self, index: usize) -> usize {
-        self.before[index / 64] + (self.bits[index / 64] & ((1 << (index % 64)) - 1)).count_ones() as usize
+        self.before[index / 64]
+            + (self.bits[index / 64] & ((1 << (index % 64)) - 1)).count_ones() as usize
     }
 
     #[inline]
     pub(crate) fn word(&self, word: Word) -> Word {
-        if word.is_pointer() { Word::pointer(word.tag(), self.index(word.index())) } else { word }
+        if word.is_pointer() {
+            Word::pointer(word.tag(), self.index(word.index()))
+        } else {
+            word
+        }
     }
 }

@@ -129,7 +129,11 @@ impl Heap {
 
     #[inline]
     pub(crate) fn serial_in_cell(&self, cell: Word) -> u64 {
-        if cell.is(Tag::Free) { cell.payload() } else { self.attached_serial(cell) }
+        if cell.is(Tag::Free) {
+            cell.payload()
+        } else {
+            self.attached_serial(cell)
+        }
     }
 
     #[inline(always)]
@@ -151,7 +155,9 @@ impl Heap {
     /// The list `[items... | tail]`.
     pub(crate) fn new_list(&mut self, items: &[Word], tail: Word) -> Word {
         self.cells.reserve(3 * items.len());
-        items.iter().rfold(tail, |tail, &item| self.new_compound(Functor::CONS.name(), &[item, tail]))
+        items.iter().rfold(tail, |tail, &item| {
+            self.new_compound(Functor::CONS.name(), &[item, tail])
+        })
     }
 
     #[inline]
@@ -168,7 +174,14 @@ impl Heap {
     #[inline]
     pub(crate) fn new_float(&mut self, value: f64) -> Word {
         let boxed = Word::pointer(Tag::Boxed, self.cells.len());
-        self.cells.extend([Blob { kind: BlobKind::Float, bytes: 8 }.header(), Word(value.to_bits())]);
+        self.cells.extend([
+            Blob {
+                kind: BlobKind::Float,
+                bytes: 8,
+            }
+            .header(),
+            Word(value.to_bits()),
+        ]);
         boxed
     }
 
@@ -186,7 +199,13 @@ impl Heap {
 
     fn new_blob(&mut self, kind: BlobKind, bytes: &[u8]) -> Word {
         let boxed = Word::pointer(Tag::Boxed, self.cells.len());
-        self.cells.push(Blob { kind, bytes: bytes.len() }.header());
+        self.cells.push(
+            Blob {
+                kind,
+                bytes: bytes.len(),
+            }
+            .header(),
+        );
         self.cells.extend(bytes.chunks(8).map(|chunk| {
             let mut padded = [0; 8];
             padded[..chunk.len()].copy_from_slice(chunk);
@@ -202,7 +221,10 @@ impl Heap {
 
     fn blob_bytes(&self, boxed: Word) -> Vec<u8> {
         let cells = self.blob_cells(boxed);
-        let mut bytes: Vec<u8> = cells[1..].iter().flat_map(|cell| cell.0.to_le_bytes()).collect();
+        let mut bytes: Vec<u8> = cells[1..]
+            .iter()
+            .flat_map(|cell| cell.0.to_le_bytes())
+            .collect();
         bytes.truncate(Blob::of_header(cells[0]).bytes);
         bytes
     }
@@ -218,7 +240,9 @@ impl Heap {
         match self.view(word) {
             View::Int(value) => Some(Number::Int(value)),
             View::Float(value) => Some(Number::Float(value)),
-            View::BigInt => Some(Number::from(IBig::from_le_bytes(&self.blob_bytes(self.deref(word))))),
+            View::BigInt => Some(Number::from(IBig::from_le_bytes(
+                &self.blob_bytes(self.deref(word)),
+            ))),
             _ => None,
         }
     }
@@ -252,7 +276,10 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn mark(&self) -> HeapMark {
-        HeapMark { cells: self.cells.len(), trail: self.trail.len() }
+        HeapMark {
+            cells: self.cells.len(),
+            trail: self.trail.len(),
+        }
     }
 
     #[inline]

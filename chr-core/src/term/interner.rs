@@ -91,7 +91,10 @@ static INTERNER: LazyLock<Interner> = LazyLock::new(|| {
     let interner = Interner {
         permanent: KNOWN.iter().copied().collect(),
         kept: boxcar::Vec::new(),
-        table: Mutex::new(Table { by_text: HashTable::with_capacity(1024), ..Table::default() }),
+        table: Mutex::new(Table {
+            by_text: HashTable::with_capacity(1024),
+            ..Table::default()
+        }),
         hasher: DefaultHashBuilder::default(),
     };
     // The empty list is left out: as in SWI-Prolog, `[]` is not the atom `'[]'`.
@@ -120,13 +123,18 @@ fn slot_of(number: u32) -> usize {
 }
 
 fn leak(text: &str) -> &'static str {
-    LASTING_BYTES.set(LASTING_BYTES.get().wrapping_add(text.len() + PERMANENT_OVERHEAD));
+    LASTING_BYTES.set(
+        LASTING_BYTES
+            .get()
+            .wrapping_add(text.len() + PERMANENT_OVERHEAD),
+    );
     Box::leak(text.into())
 }
 
 impl Table {
     fn enter(&mut self, hash: u32, number: u32) {
-        self.by_text.insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
+        self.by_text
+            .insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
     }
 
     fn slot(&self, number: u32) -> Option<&Slot> {
@@ -153,14 +161,20 @@ impl Interner {
     }
 
     fn find(&self, table: &Table, hash: u32, text: &str) -> Option<u32> {
-        let text_of = |number| self.lasting(number).or_else(|| Some(&table.slot(number)?.text));
-        let entry =
-            table.by_text.find(spread(hash), |entry| entry.0 == hash && text_of(entry.1) == Some(text));
+        let text_of = |number| {
+            self.lasting(number)
+                .or_else(|| Some(&table.slot(number)?.text))
+        };
+        let entry = table.by_text.find(spread(hash), |entry| {
+            entry.0 == hash && text_of(entry.1) == Some(text)
+        });
         entry.map(|entry| entry.1)
     }
 
     fn keep(&self, table: &Table, number: u32) -> &'static str {
-        table.slot(number).map_or("", |slot| self.kept[slot_of(number)].get_or_init(|| leak(&slot.text)))
+        table.slot(number).map_or("", |slot| {
+            self.kept[slot_of(number)].get_or_init(|| leak(&slot.text))
+        })
     }
 
     fn new_slot(&self, table: &mut Table, hash: u32, text: &str) -> u32 {
@@ -168,7 +182,10 @@ impl Interner {
             table.slots.push(None);
             self.kept.push(OnceLock::new())
         });
-        table.slots[position] = Some(Slot { text: text.into(), lease: Weak::new() });
+        table.slots[position] = Some(Slot {
+            text: text.into(),
+            lease: Weak::new(),
+        });
         table.enter(hash, position as u32 | TRANSIENT);
         position as u32 | TRANSIENT
     }
@@ -182,7 +199,8 @@ pub(super) fn intern(text: &str) -> u32 {
     if let Some(number) = found.filter(|&number| interner.lasting(number).is_some()) {
         return number;
     }
-    if let Ok(Some(account)) = COLLECTOR.try_with(|it| it.borrow().as_ref().map(|it| it.0.clone())) {
+    if let Ok(Some(account)) = COLLECTOR.try_with(|it| it.borrow().as_ref().map(|it| it.0.clone()))
+    {
         drop(table);
         let (number, lease) = lease(text, &account);
         COLLECTOR.with_borrow_mut(|it| it.as_mut().map(|(_, leases)| leases.extend(lease)));
@@ -209,7 +227,11 @@ pub(super) fn lease(text: &str, account: &Account) -> (u32, Option<Arc<Lease>>) 
     let lease = table.slots[slot_of(number)].as_mut().map(|slot| {
         slot.lease.upgrade().unwrap_or_else(|| {
             let reservation = account.reserve(text.len() + TRANSIENT_OVERHEAD);
-            let lease = Arc::new(Lease { number, text: slot.text.clone(), reservation });
+            let lease = Arc::new(Lease {
+                number,
+                text: slot.text.clone(),
+                reservation,
+            });
             slot.lease = Arc::downgrade(&lease);
             lease
         })
@@ -218,7 +240,10 @@ pub(super) fn lease(text: &str, account: &Account) -> (u32, Option<Arc<Lease>>) 
 }
 
 /// Runs `work`, during which [`intern`] makes transient names on this thread, and gives their leases.
-pub(super) fn collecting_leases<T>(account: &Account, work: impl FnOnce() -> T) -> (T, Vec<Arc<Lease>>) {
+pub(super) fn collecting_leases<T>(
+    account: &Account,
+    work: impl FnOnce() -> T,
+) -> (T, Vec<Arc<Lease>>) {
     /// Puts the outer collector back, even after a panic in a host's code.
     struct Outer(Option<(Account, Vec<Arc<Lease>>)>);
     impl Drop for Outer {
@@ -228,19 +253,31 @@ pub(super) fn collecting_leases<T>(account: &Account, work: impl FnOnce() -> T) 
     }
     let _outer = Outer(COLLECTOR.replace(Some((account.clone(), Vec::new()))));
     let result = work();
-    (result, COLLECTOR.take().map(|(_, leases)| leases).unwrap_or_default())
+    (
+        result,
+        COLLECTOR
+            .take()
+            .map(|(_, leases)| leases)
+            .unwrap_or_default(),
+    )
 }
 
 /// The text of a name, which is kept from now on.
 #[inline]
 pub(super) fn keep(number: u32) -> &'static str {
-    INTERNER.lasting(number).unwrap_or_else(|| INTERNER.keep(&INTERNER.lock(), number))
+    INTERNER
+        .lasting(number)
+        .unwrap_or_else(|| INTERNER.keep(&INTERNER.lock(), number))
 }
 
 #[inline]
 pub(super) fn text(number: u32) -> Text {
-    let shared =
-        || INTERNER.lock().slot(number).map_or(Text::Lasting(""), |it| Text::Shared(it.text.clone()));
+    let shared = || {
+        INTERNER
+            .lock()
+            .slot(number)
+            .map_or(Text::Lasting(""), |it| Text::Shared(it.text.clone()))
+    };
     INTERNER.lasting(number).map_or_else(shared, Text::Lasting)
 }
 
@@ -254,9 +291,14 @@ impl Drop for Lease {
         let (interner, hash) = (&*INTERNER, INTERNER.hash(&self.text));
         let mut table = interner.lock();
         // Another thread may have taken a new lease on the slot, or even freed it, before this one got the lock.
-        let is_unused = |slot: &Slot| slot.lease.strong_count() == 0 && Arc::ptr_eq(&slot.text, &self.text);
-        if table.slot(self.number).is_some_and(is_unused) && interner.lasting(self.number).is_none() {
-            if let Ok(entry) = table.by_text.find_entry(spread(hash), |entry| entry.1 == self.number) {
+        let is_unused =
+            |slot: &Slot| slot.lease.strong_count() == 0 && Arc::ptr_eq(&slot.text, &self.text);
+        if table.slot(self.number).is_some_and(is_unused) && interner.lasting(self.number).is_none()
+        {
+            if let Ok(entry) = table
+                .by_text
+                .find_entry(spread(hash), |entry| entry.1 == self.number)
+            {
                 entry.remove();
             }
             table.slots[slot_of(self.number)] = None;

@@ -22,7 +22,11 @@ fn hash(number: u32) -> u64 {
 
 /// The transient atom that a cell may name. Raw bytes can pass for one, which at worst keeps it too long.
 fn named_by(cell: Word) -> Option<u32> {
-    let name = if cell.is(Tag::Header) { Functor::of_header(cell).name() } else { cell.as_atom()? };
+    let name = if cell.is(Tag::Header) {
+        Functor::of_header(cell).name()
+    } else {
+        cell.as_atom()?
+    };
     interner::is_transient(name.0).then_some(name.0)
 }
 
@@ -53,18 +57,23 @@ impl Leases {
         for lease in leases {
             if self.find(lease.number).is_none() {
                 self.bytes += lease.reservation.bytes();
-                self.held.insert_unique(hash(lease.number), (lease, false), |it| hash(it.0.number));
+                self.held
+                    .insert_unique(hash(lease.number), (lease, false), |it| hash(it.0.number));
             }
         }
     }
 
     fn find(&self, number: u32) -> Option<&Arc<Lease>> {
-        self.held.find(hash(number), |it| it.0.number == number).map(|it| &it.0)
+        self.held
+            .find(hash(number), |it| it.0.number == number)
+            .map(|it| &it.0)
     }
 
     /// Like [`Atom::text`], without waiting for the process's table.
     pub(crate) fn text(&self, name: Atom) -> Text {
-        let lease = interner::is_transient(name.0).then(|| self.find(name.0)).flatten();
+        let lease = interner::is_transient(name.0)
+            .then(|| self.find(name.0))
+            .flatten();
         lease.map_or_else(|| name.text(), |lease| Text::Shared(lease.text.clone()))
     }
 
@@ -73,7 +82,10 @@ impl Leases {
         if self.is_empty() {
             return Box::default();
         }
-        cells.filter_map(|cell| self.find(named_by(cell)?)).cloned().collect()
+        cells
+            .filter_map(|cell| self.find(named_by(cell)?))
+            .cloned()
+            .collect()
     }
 
     /// Has the next [`sweep`](Self::sweep) spare the atom of a cell.
@@ -87,7 +99,8 @@ impl Leases {
 
     pub(crate) fn sweep(&mut self) {
         self.held.retain(|(_, is_used)| std::mem::take(is_used));
-        self.held.shrink_to(4 * self.held.len(), |it| hash(it.0.number));
+        self.held
+            .shrink_to(4 * self.held.len(), |it| hash(it.0.number));
         self.bytes = self.held.iter().map(|it| it.0.reservation.bytes()).sum();
     }
 }

@@ -36,10 +36,20 @@ pub(super) fn nearest_float(value: &IBig) -> f64 {
     let magnitude = value.unsigned_abs();
     let dropped = magnitude.bit_len().saturating_sub(u64::BITS as usize);
     // A float keeps 53 of the 64 bits, so the lowest can stand for all those that were dropped.
-    let is_inexact = magnitude.trailing_zeros().is_some_and(|zeros| zeros < dropped);
+    let is_inexact = magnitude
+        .trailing_zeros()
+        .is_some_and(|zeros| zeros < dropped);
     let leading = u64::try_from(magnitude >> dropped).unwrap_or(u64::MAX) | u64::from(is_inexact);
-    let scale = if dropped < 1024 { f64::from_bits((1023 + dropped as u64) << 52) } else { f64::INFINITY };
-    if *value < IBig::ZERO { -(leading as f64) * scale } else { leading as f64 * scale }
+    let scale = if dropped < 1024 {
+        f64::from_bits((1023 + dropped as u64) << 52)
+    } else {
+        f64::INFINITY
+    };
+    if *value < IBig::ZERO {
+        -(leading as f64) * scale
+    } else {
+        leading as f64 * scale
+    }
 }
 
 impl Number {
@@ -83,10 +93,17 @@ mod tests {
     #[test]
     fn a_big_integer_becomes_the_float_that_its_digits_parse_as() {
         for bits in (60..200).chain(1020..1030) {
-            for (halves, rest) in (0..8u8).flat_map(|halves| [-1i8, 0, 1].map(|rest| (halves, rest))) {
-                let value = (IBig::ONE << bits) + (IBig::from(halves) << (bits - 54)) + IBig::from(rest);
+            for (halves, rest) in
+                (0..8u8).flat_map(|halves| [-1i8, 0, 1].map(|rest| (halves, rest)))
+            {
+                let value =
+                    (IBig::ONE << bits) + (IBig::from(halves) << (bits - 54)) + IBig::from(rest);
                 for value in [-&value, value] {
-                    assert_eq!(nearest_float(&value), value.to_string().parse::<f64>().unwrap(), "{value}");
+                    assert_eq!(
+                        nearest_float(&value),
+                        value.to_string().parse::<f64>().unwrap(),
+                        "{value}"
+                    );
                 }
             }
         }

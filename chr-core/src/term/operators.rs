@@ -34,7 +34,9 @@ const POSTFIX: usize = 2;
 impl Specifier {
     /// The specifier that `op/3` knows by this name.
     pub fn from_name(name: &str) -> Option<Specifier> {
-        [Xfx, Xfy, Yfx, Fx, Fy, Xf, Yf].into_iter().find(|specifier| specifier.name() == name)
+        [Xfx, Xfy, Yfx, Fx, Fy, Xf, Yf]
+            .into_iter()
+            .find(|specifier| specifier.name() == name)
     }
 
     /// Its name in `op/3`.
@@ -63,12 +65,14 @@ pub struct Operator {
 impl Operator {
     /// The highest priority of an unbracketed left operand.
     pub fn left_priority(self) -> u16 {
-        self.priority.saturating_sub(u16::from(!matches!(self.specifier, Yfx | Yf)))
+        self.priority
+            .saturating_sub(u16::from(!matches!(self.specifier, Yfx | Yf)))
     }
 
     /// The highest priority of an unbracketed right operand.
     pub fn right_priority(self) -> u16 {
-        self.priority.saturating_sub(u16::from(!matches!(self.specifier, Xfy | Fy)))
+        self.priority
+            .saturating_sub(u16::from(!matches!(self.specifier, Xfy | Fy)))
     }
 }
 
@@ -81,9 +85,21 @@ const STANDARD: &[(u16, Specifier, &str)] = &[
     (1200, Fx, ":- ?-"),
     (1190, Xfx, "pragma"),
     (1180, Xfx, "==> <=>"),
-    (1150, Fx, "dynamic discontiguous initialization meta_predicate module_transparent multifile public"),
-    (1150, Fx, "volatile thread_local thread_initialization table"),
-    (1150, Fx, "chr_constraint chr_type chr_declaration chr_preprocessor constraints handler rules ?"),
+    (
+        1150,
+        Fx,
+        "dynamic discontiguous initialization meta_predicate module_transparent multifile public",
+    ),
+    (
+        1150,
+        Fx,
+        "volatile thread_local thread_initialization table",
+    ),
+    (
+        1150,
+        Fx,
+        "chr_constraint chr_type chr_declaration chr_preprocessor constraints handler rules ?",
+    ),
     (1130, Xfx, "--->"),
     (1105, Xfy, "|"),
     (1100, Xfy, ";"),
@@ -92,7 +108,11 @@ const STANDARD: &[(u16, Specifier, &str)] = &[
     (1000, Xfy, ","),
     (900, Fy, "\\+"),
     (800, Xfx, ":="),
-    (700, Xfx, "< = =.. =@= \\=@= =:= =< == =\\= > >= @< @=< @> @>= \\= \\== as is >:< :<"),
+    (
+        700,
+        Xfx,
+        "< = =.. =@= \\=@= =:= =< == =\\= > >= @< @=< @> @>= \\= \\== as is >:< :<",
+    ),
     (600, Xfy, ":"),
     (500, Yfx, "+ - /\\ \\/ #"),
     (400, Yfx, "* / // mod rdiv << >> rem div xor"),
@@ -107,7 +127,9 @@ impl Default for Operators {
         static TABLE: LazyLock<Operators> = LazyLock::new(|| {
             let mut table = Operators(Arc::default());
             for &(priority, specifier, names) in STANDARD {
-                names.split(' ').for_each(|name| table.define(priority, specifier, Atom::new(name)));
+                names
+                    .split(' ')
+                    .for_each(|name| table.define(priority, specifier, Atom::new(name)));
             }
             table
         });
@@ -119,7 +141,10 @@ impl Operators {
     /// Adds or replaces a definition. Priority 0 removes it.
     pub fn define(&mut self, priority: u16, specifier: Specifier, name: Atom) {
         let definitions = Arc::make_mut(&mut self.0).entry(name).or_default();
-        definitions[specifier.position()] = (priority > 0).then_some(Operator { priority, specifier });
+        definitions[specifier.position()] = (priority > 0).then_some(Operator {
+            priority,
+            specifier,
+        });
     }
 
     /// The definition of `name` before an operand.
@@ -139,6 +164,8 @@ impl Operators {
 
     /// Every definition, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (Atom, Operator)> {
-        self.0.iter().flat_map(|(&name, definitions)| definitions.iter().flatten().map(move |&op| (name, op)))
+        self.0.iter().flat_map(|(&name, definitions)| {
+            definitions.iter().flatten().map(move |&op| (name, op))
+        })
     }
 }

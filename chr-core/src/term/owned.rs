@@ -145,7 +145,9 @@ impl Term {
     /// A variable that differs from every other, like `_`.
     pub fn fresh_var() -> Term {
         static NEXT: AtomicU64 = AtomicU64::new(1);
-        Term::Var(Var(VarIdentity::Fresh(NEXT.fetch_add(1, Ordering::Relaxed))))
+        Term::Var(Var(VarIdentity::Fresh(
+            NEXT.fetch_add(1, Ordering::Relaxed),
+        )))
     }
 
     /// The integer of any size with these digits, which may follow a sign. `None` if they are not
@@ -159,8 +161,14 @@ impl Term {
     }
 
     /// A name with arguments. With none it is `name()`, which is not the atom `name`.
-    pub fn compound<T: Into<Term>>(name: impl Into<Atom>, args: impl IntoIterator<Item = T>) -> Term {
-        Term::Compound(Compound { name: name.into(), args: args.into_iter().map(Into::into).collect() })
+    pub fn compound<T: Into<Term>>(
+        name: impl Into<Atom>,
+        args: impl IntoIterator<Item = T>,
+    ) -> Term {
+        Term::Compound(Compound {
+            name: name.into(),
+            args: args.into_iter().map(Into::into).collect(),
+        })
     }
 
     /// A proper list.
@@ -171,13 +179,18 @@ impl Term {
     /// The list `[Items... | tail]`.
     pub fn list_with_tail<T: Into<Term>>(items: impl IntoIterator<Item = T>, tail: Term) -> Term {
         let items: Vec<Term> = items.into_iter().map(Into::into).collect();
-        items.into_iter().rfold(tail, |tail, head| Term::compound(atom::CONS, [head, tail]))
+        items
+            .into_iter()
+            .rfold(tail, |tail, head| Term::compound(atom::CONS, [head, tail]))
     }
 
     /// The goal `(A, B, ...)`, or `true` if there are no goals.
     pub fn conjunction(goals: impl IntoIterator<Item = Term>) -> Term {
         let goals: Vec<Term> = goals.into_iter().collect();
-        let joined = goals.into_iter().rev().reduce(|rest, goal| Term::compound(atom::COMMA, [goal, rest]));
+        let joined = goals
+            .into_iter()
+            .rev()
+            .reduce(|rest, goal| Term::compound(atom::COMMA, [goal, rest]));
         joined.unwrap_or(Term::Atom(atom::TRUE))
     }
 
@@ -278,7 +291,10 @@ impl Term {
             match term {
                 Term::Var(var) => done.push(replace(*var)),
                 Term::Compound(compound) if args_done => {
-                    let copy = Term::compound(compound.name, done.drain(done.len() - compound.args.len()..));
+                    let copy = Term::compound(
+                        compound.name,
+                        done.drain(done.len() - compound.args.len()..),
+                    );
                     done.push(copy);
                 }
                 Term::Compound(compound) => {
@@ -293,7 +309,9 @@ impl Term {
 
     /// Makes the term safe to hold once its heap has let go of its atoms.
     pub(crate) fn keep_atoms(&self) {
-        self.subterms().filter_map(Term::functor).for_each(|(name, _)| _ = name.kept());
+        self.subterms()
+            .filter_map(Term::functor)
+            .for_each(|(name, _)| _ = name.kept());
     }
 
     fn same_node(&self, other: &Term) -> bool {
@@ -313,7 +331,9 @@ impl Term {
 /// Equality is Prolog's `==`: `1` differs from `1.0`, and a variable equals only itself.
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
-        self.subterms().zip(other.subterms()).all(|(a, b)| a.same_node(b))
+        self.subterms()
+            .zip(other.subterms())
+            .all(|(a, b)| a.same_node(b))
     }
 }
 

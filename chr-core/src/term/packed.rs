@@ -20,7 +20,12 @@ pub(crate) struct Packed {
 impl Packed {
     /// Takes over a scratch heap that holds nothing but the term.
     pub(crate) fn of_scratch(heap: Heap, root: Word) -> Packed {
-        Packed { cells: heap.cells.into(), root, variables: heap.next_serial, leases: Box::default() }
+        Packed {
+            cells: heap.cells.into(),
+            root,
+            variables: heap.next_serial,
+            leases: Box::default(),
+        }
     }
 
     /// Its cells, laid out as a heap's, and the word of the whole term.
@@ -39,7 +44,12 @@ impl Heap {
         let term = self.deref(term);
         if term.is_immediate() {
             let leases = self.leases.needed_by(std::iter::once(term));
-            return Packed { cells: Box::default(), root: term, variables: 0, leases };
+            return Packed {
+                cells: Box::default(),
+                root: term,
+                variables: 0,
+                leases,
+            };
         }
         let mut copy = Heap::default();
         let mut copies: HashMap<Word, Word> = HashMap::new();
@@ -54,16 +64,24 @@ impl Heap {
                 Tag::Ref => *copies.entry(word).or_insert_with(|| copy.new_var()),
                 Tag::Struct | Tag::Boxed => {
                     let fresh = Word::pointer(word.tag(), start);
-                    let shared =
-                        if start > share_beyond { *copies.entry(word).or_insert(fresh) } else { fresh };
+                    let shared = if start > share_beyond {
+                        *copies.entry(word).or_insert(fresh)
+                    } else {
+                        fresh
+                    };
                     if shared == fresh && word.is(Tag::Boxed) {
                         copy.cells.extend_from_slice(self.blob_cells(word));
                     } else if shared == fresh {
                         copy.cells.push(self.cells[word.index()]);
                         copy.cells.extend_from_slice(self.args(word));
-                        let args =
-                            self.args(word).iter().enumerate().rev().filter(|(_, arg)| !arg.is_immediate());
-                        pending.extend(args.map(|(position, &arg)| (arg, Some(start + 1 + position))));
+                        let args = self
+                            .args(word)
+                            .iter()
+                            .enumerate()
+                            .rev()
+                            .filter(|(_, arg)| !arg.is_immediate());
+                        pending
+                            .extend(args.map(|(position, &arg)| (arg, Some(start + 1 + position))));
                     }
                     shared
                 }
@@ -75,7 +93,10 @@ impl Heap {
             }
         }
         let leases = self.leases.needed_by(copy.cells.iter().copied());
-        Packed { leases, ..Packed::of_scratch(copy, root) }
+        Packed {
+            leases,
+            ..Packed::of_scratch(copy, root)
+        }
     }
 
     /// Copies a packed term in, with new variables.

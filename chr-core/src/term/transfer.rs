@@ -19,9 +19,14 @@ const BYTES_PER_NODE: usize = 2 * size_of::<Term>();
 
 impl Heap {
     /// Builds an owned term on the heap. `variable` gives the word for each occurrence of a variable.
-    pub(crate) fn import(&mut self, term: &Term, mut variable: impl FnMut(&mut Heap, Var) -> Word) -> Word {
+    pub(crate) fn import(
+        &mut self,
+        term: &Term,
+        mut variable: impl FnMut(&mut Heap, Var) -> Word,
+    ) -> Word {
         let mut root = Word::NIL;
-        let mut pending = smallvec::SmallVec::<[(&Term, Option<usize>); 8]>::from_elem((term, None), 1);
+        let mut pending =
+            smallvec::SmallVec::<[(&Term, Option<usize>); 8]>::from_elem((term, None), 1);
         while let Some((term, slot)) = pending.pop() {
             let word = match term {
                 Term::Var(var) => variable(self, *var),
@@ -32,9 +37,15 @@ impl Heap {
                 Term::String(text) => self.new_string(text),
                 Term::Compound(compound) => {
                     let (start, args) = (self.cells.len(), compound.args());
-                    self.cells.push(Functor::new(compound.name(), args.len()).header());
+                    self.cells
+                        .push(Functor::new(compound.name(), args.len()).header());
                     self.cells.resize(start + 1 + args.len(), Word::NIL);
-                    pending.extend(args.iter().enumerate().rev().map(|(i, arg)| (arg, Some(start + 1 + i))));
+                    pending.extend(
+                        args.iter()
+                            .enumerate()
+                            .rev()
+                            .map(|(i, arg)| (arg, Some(start + 1 + i))),
+                    );
                     Word::pointer(Tag::Struct, start)
                 }
             };
@@ -49,7 +60,9 @@ impl Heap {
     /// Builds an owned term on the heap, with new variables.
     pub(crate) fn import_fresh(&mut self, term: &Term) -> Word {
         let mut variables = hashbrown::HashMap::new();
-        self.import(term, |heap, variable| *variables.entry(variable).or_insert_with(|| heap.new_var()))
+        self.import(term, |heap, variable| {
+            *variables.entry(variable).or_insert_with(|| heap.new_var())
+        })
     }
 
     /// The owned form of a term, if it fits in `room` bytes. `variable` names each unbound variable.
@@ -97,9 +110,10 @@ impl Heap {
                 View::Float(value) => Term::Float(value),
                 View::BigInt => self.number(word).map_or(Term::NIL, Term::from),
                 View::String => Term::string(self.string(word)),
-                View::Compound(functor) if args_done => {
-                    Term::compound(atom(functor.name()), done.drain(done.len() - functor.arity()..))
-                }
+                View::Compound(functor) if args_done => Term::compound(
+                    atom(functor.name()),
+                    done.drain(done.len() - functor.arity()..),
+                ),
                 View::Compound(functor) => {
                     let was_unchecked = nodes <= UNCHECKED_NODES;
                     nodes += 1 + functor.arity();
@@ -135,7 +149,10 @@ impl Heap {
             let exported = match self.view(word) {
                 View::Compound(functor) if args_done => {
                     open.remove(&word);
-                    Some(Term::compound(functor.name().kept(), done.drain(done.len() - functor.arity()..)))
+                    Some(Term::compound(
+                        functor.name().kept(),
+                        done.drain(done.len() - functor.arity()..),
+                    ))
                 }
                 _ if nodes > ABRIDGED_NODES => None,
                 View::Compound(_) if !open.insert(word) => name_of(word).map(Term::Var),

@@ -32,7 +32,10 @@ impl Heap {
 
     #[inline(never)]
     fn collect_in_compound(&mut self, term: Word, found: &mut Vec<Word>) {
-        let (mut pending, mut visited) = (mem::take(&mut self.word_stack), mem::take(&mut self.visited));
+        let (mut pending, mut visited) = (
+            mem::take(&mut self.word_stack),
+            mem::take(&mut self.visited),
+        );
         let (already_found, mut followed_binding) = (found.len(), false);
         pending.push(term);
         while let Some(word) = pending.pop() {
@@ -45,7 +48,12 @@ impl Heap {
                 if header.0 & (GROUND | VISITED) == 0 {
                     header.0 |= VISITED;
                     visited.push(word.index());
-                    pending.extend(self.args(word).iter().rev().filter(|arg| !arg.is_immediate()));
+                    pending.extend(
+                        self.args(word)
+                            .iter()
+                            .rev()
+                            .filter(|arg| !arg.is_immediate()),
+                    );
                 } else if header.0 & GROUND != 0 {
                     // That mark may rest on a binding that backtracking will undo.
                     followed_binding = true;
@@ -56,7 +64,11 @@ impl Heap {
             self.cells[index].0 &= !VISITED;
             if found.len() == already_found {
                 let marked = Word(self.cells[index].0 | GROUND);
-                if followed_binding { self.assign(index, marked) } else { self.cells[index] = marked }
+                if followed_binding {
+                    self.assign(index, marked)
+                } else {
+                    self.cells[index] = marked
+                }
             }
         }
         (self.word_stack, self.visited) = (pending, visited);
@@ -90,7 +102,9 @@ impl Heap {
         while let Some((word, args_done)) = pending.pop() {
             let args = self.args(word).iter().map(|&arg| self.deref(arg));
             if args_done {
-                let size = args.fold(1usize, |sum, arg| sum.saturating_add(*sizes.get(&arg).unwrap_or(&1)));
+                let size = args.fold(1usize, |sum, arg| {
+                    sum.saturating_add(*sizes.get(&arg).unwrap_or(&1))
+                });
                 sizes.insert(word, size);
             } else if word.is(Tag::Struct) {
                 match sizes.get(&word) {
@@ -111,7 +125,11 @@ impl Heap {
     /// on the first `reach` nodes, which bounds its cost and makes it end on cyclic terms.
     #[inline(always)]
     pub(crate) fn fingerprint(&self, term: Word, reach: usize) -> u64 {
-        if term.is_immediate() { term.0 } else { self.fingerprint_indirect(term, reach) }
+        if term.is_immediate() {
+            term.0
+        } else {
+            self.fingerprint_indirect(term, reach)
+        }
     }
 
     #[inline]
@@ -128,7 +146,11 @@ impl Heap {
         match word.tag() {
             Tag::Ref => Word::new(Tag::Free, self.serial(word)).0,
             Tag::Struct => self.functor(word).header().0,
-            Tag::Boxed => self.blob_cells(word).iter().take(reach).fold(0, |hash, cell| mix(hash, cell.0)),
+            Tag::Boxed => self
+                .blob_cells(word)
+                .iter()
+                .take(reach)
+                .fold(0, |hash, cell| mix(hash, cell.0)),
             _ => word.0,
         }
     }

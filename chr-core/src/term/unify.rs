@@ -20,7 +20,10 @@ struct Revisits {
 
 impl Revisits {
     fn new(heap: &Heap) -> Revisits {
-        Revisits { patience: heap.cells.len().min(1 << 22), seen: None }
+        Revisits {
+            patience: heap.cells.len().min(1 << 22),
+            seen: None,
+        }
     }
 
     #[inline]
@@ -45,7 +48,10 @@ impl Heap {
             return false;
         }
         if cell.is(Tag::Attached) {
-            self.bindings.push(Binding { variable, attachments: cell });
+            self.bindings.push(Binding {
+                variable,
+                attachments: cell,
+            });
         }
         self.assign(variable.index(), value);
         true
@@ -112,7 +118,11 @@ impl Heap {
 
     /// Last argument first, so that a stack gives them back in order.
     fn arg_pairs(&self, a: Word, b: Word) -> impl Iterator<Item = (Word, Word)> {
-        self.args(a).iter().copied().zip(self.args(b).iter().copied()).rev()
+        self.args(a)
+            .iter()
+            .copied()
+            .zip(self.args(b).iter().copied())
+            .rev()
     }
 
     /// Prolog's `==`.
@@ -126,12 +136,20 @@ impl Heap {
         }
         let (a, b) = (self.deref(a), self.deref(b));
         a == b
-            || a.tag() == b.tag() && matches!(a.tag(), Tag::Struct | Tag::Boxed) && self.same_contents(a, b)
+            || a.tag() == b.tag()
+                && matches!(a.tag(), Tag::Struct | Tag::Boxed)
+                && self.same_contents(a, b)
     }
 
     #[inline(never)]
     fn same_contents(&self, a: Word, b: Word) -> bool {
-        let differ = |a, b| if self.same_blob(a, b) { Ordering::Equal } else { Ordering::Less };
+        let differ = |a, b| {
+            if self.same_blob(a, b) {
+                Ordering::Equal
+            } else {
+                Ordering::Less
+            }
+        };
         self.first_difference(a, b, differ).is_eq()
     }
 
@@ -145,7 +163,12 @@ impl Heap {
     }
 
     /// Walks two terms in step, asking `order` about each pair of different words that do not share a functor.
-    fn first_difference(&self, a: Word, b: Word, order: impl Fn(Word, Word) -> Ordering) -> Ordering {
+    fn first_difference(
+        &self,
+        a: Word,
+        b: Word,
+        order: impl Fn(Word, Word) -> Ordering,
+    ) -> Ordering {
         let mut pending = SmallVec::<[(Word, Word); 16]>::new();
         let mut revisits = Revisits::new(self);
         pending.push((a, b));
@@ -186,9 +209,10 @@ impl Heap {
             (View::Int(x), View::Int(y)) => x.cmp(&y),
             (View::Atom(x), View::Atom(y)) => self.compare_names(x, y),
             (View::String, View::String) => self.string(a).cmp(&self.string(b)),
-            (View::Compound(f), View::Compound(g)) => {
-                f.arity().cmp(&g.arity()).then_with(|| self.compare_names(f.name(), g.name()))
-            }
+            (View::Compound(f), View::Compound(g)) => f
+                .arity()
+                .cmp(&g.arity())
+                .then_with(|| self.compare_names(f.name(), g.name())),
             (x, y) => match (self.number(a), self.number(b)) {
                 (Some(a), Some(b)) => a.standard_order(&b),
                 _ => rank(x).cmp(&rank(y)),

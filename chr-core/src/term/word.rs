@@ -44,7 +44,9 @@ impl Word {
     /// The integer as one word, if it is small enough.
     #[inline(always)]
     pub(crate) fn small_int(value: i64) -> Option<Word> {
-        value.checked_mul(1 << TAG_BITS).map(|shifted| Word(shifted as u64))
+        value
+            .checked_mul(1 << TAG_BITS)
+            .map(|shifted| Word(shifted as u64))
     }
 
     /// A length, position or other count, which always fits.
@@ -95,7 +97,10 @@ impl Word {
 
     #[inline(always)]
     pub(crate) const fn is_pointer(self) -> bool {
-        matches!(self.tag(), Tag::Ref | Tag::Struct | Tag::Boxed | Tag::Attached)
+        matches!(
+            self.tag(),
+            Tag::Ref | Tag::Struct | Tag::Boxed | Tag::Attached
+        )
     }
 
     #[inline(always)]
@@ -151,7 +156,9 @@ impl Functor {
     #[inline(always)]
     pub(crate) const fn new(name: Atom, arity: usize) -> Functor {
         Functor(
-            (name.0 as u64) << 32 | ((arity & Self::MAX_ARITY) as u64) << ARITY_SHIFT | Tag::Header as u64,
+            (name.0 as u64) << 32
+                | ((arity & Self::MAX_ARITY) as u64) << ARITY_SHIFT
+                | Tag::Header as u64,
         )
     }
 
@@ -205,12 +212,19 @@ impl Blob {
             1 => BlobKind::BigInt,
             _ => BlobKind::String,
         };
-        Blob { kind, bytes: (header.0 >> 8) as usize }
+        Blob {
+            kind,
+            bytes: (header.0 >> 8) as usize,
+        }
     }
 
     /// How many raw cells follow `cell`: none unless it is the header of a blob.
     #[inline(always)]
     pub(crate) fn cells_after(cell: Word) -> usize {
-        if cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK { ((cell.0 >> 8) as usize).div_ceil(8) } else { 0 }
+        if cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK {
+            ((cell.0 >> 8) as usize).div_ceil(8)
+        } else {
+            0
+        }
     }
 }

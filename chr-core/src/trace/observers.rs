@@ -23,7 +23,8 @@ impl Cause {
     }
 
     pub(super) fn rule(self) -> Option<usize> {
-        self.event().map(|_| (self.0 & ((1 << RULE_BITS) - 1)) as usize)
+        self.event()
+            .map(|_| (self.0 & ((1 << RULE_BITS) - 1)) as usize)
     }
 
     pub(crate) fn to_word(self) -> Word {
@@ -77,14 +78,17 @@ pub(crate) struct Observers {
 
 impl Observers {
     pub(crate) fn new(rules: usize) -> Observers {
-        Observers { profile: vec![RuleProfile::default(); rules].into(), ..Observers::default() }
+        Observers {
+            profile: vec![RuleProfile::default(); rules].into(),
+            ..Observers::default()
+        }
     }
 
     /// Makes a change to who listens.
     pub(crate) fn configure(&mut self, change: impl FnOnce(&mut Observers)) {
         change(self);
-        self.is_listening =
-            !self.is_paused && (!self.always.is_empty() || self.is_tracing && self.tracer.is_some());
+        self.is_listening = !self.is_paused
+            && (!self.always.is_empty() || self.is_tracing && self.tracer.is_some());
         self.is_attentive = self.is_listening || self.is_profiling;
     }
 
@@ -95,7 +99,11 @@ impl Observers {
 
     #[inline(always)]
     pub(crate) fn procedure_for(&self, symbol: &Symbol) -> ProcedureId {
-        if self.is_profiling { symbol.profiled } else { symbol.procedure }
+        if self.is_profiling {
+            symbol.profiled
+        } else {
+            symbol.procedure
+        }
     }
 
     pub(crate) fn count(&mut self, rule: u32, counter: Counter) {
@@ -103,7 +111,9 @@ impl Observers {
         match counter {
             Counter::Partner => profile.partners_tried += 1,
             Counter::GuardTried => profile.guard_failures += 1,
-            Counter::GuardPassed => profile.guard_failures = profile.guard_failures.saturating_sub(1),
+            Counter::GuardPassed => {
+                profile.guard_failures = profile.guard_failures.saturating_sub(1)
+            }
         }
     }
 
@@ -126,10 +136,15 @@ impl Observers {
     }
 
     pub(super) fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
-        self.always.iter_mut().chain(self.tracer.as_mut().filter(|_| self.is_tracing))
+        self.always
+            .iter_mut()
+            .chain(self.tracer.as_mut().filter(|_| self.is_tracing))
     }
 
     pub(crate) fn flush(&mut self) -> std::io::Result<()> {
-        self.always.iter_mut().chain(&mut self.tracer).try_for_each(|observer| observer.flush())
+        self.always
+            .iter_mut()
+            .chain(&mut self.tracer)
+            .try_for_each(|observer| observer.flush())
     }
 }

@@ -19,15 +19,27 @@ impl Machine {
         self.observers.names = names;
         let record = &self.store.records[key];
         self.budget.spend(8);
-        Stored { id: record.id, module: program.symbol(record.symbol).indicator.module, term }
+        Stored {
+            id: record.id,
+            module: program.symbol(record.symbol).indicator.module,
+            term,
+        }
     }
 
-    pub(crate) fn report_added(&mut self, program: &Definitions, key: Key) -> Result<(), Exception> {
+    pub(crate) fn report_added(
+        &mut self,
+        program: &Definitions,
+        key: Key,
+    ) -> Result<(), Exception> {
         self.report_constraint(program, key, EventKind::Added)
     }
 
     #[cold]
-    pub(crate) fn report_woken(&mut self, program: &Definitions, key: Key) -> Result<(), Exception> {
+    pub(crate) fn report_woken(
+        &mut self,
+        program: &Definitions,
+        key: Key,
+    ) -> Result<(), Exception> {
         self.report_constraint(program, key, EventKind::Woken)
     }
 
@@ -37,7 +49,13 @@ impl Machine {
         key: Key,
         kind: fn(Stored) -> EventKind,
     ) -> Result<(), Exception> {
-        if self.observers.skips(program, program.symbol(self.store.records[key].symbol).indicator.module) {
+        if self.observers.skips(
+            program,
+            program
+                .symbol(self.store.records[key].symbol)
+                .indicator
+                .module,
+        ) {
             return Ok(());
         }
         let kind = kind(self.stored(program, key));
@@ -54,16 +72,27 @@ impl Machine {
         heads: &[Key],
     ) -> Result<(), Exception> {
         if !self.observers.is_listening()
-            || self.observers.skips(program, program.rules[rule as usize].module)
+            || self
+                .observers
+                .skips(program, program.rules[rule as usize].module)
         {
             return Ok(());
         }
         let (mut kept, mut removed) = (Vec::new(), Vec::new());
         for (&key, head) in heads.iter().zip(&program.rules[rule as usize].heads) {
-            if head.removed { &mut removed } else { &mut kept }.push(self.stored(program, key));
+            if head.removed {
+                &mut removed
+            } else {
+                &mut kept
+            }
+            .push(self.stored(program, key));
         }
         let observers = &mut self.observers;
-        observers.report(EventKind::Fired { rule: rule as usize, kept, removed })?;
+        observers.report(EventKind::Fired {
+            rule: rule as usize,
+            kept,
+            removed,
+        })?;
         observers.moment.cause = Cause::new(observers.events, rule);
         observers.furthest = observers.moment.cause;
         Ok(())
@@ -71,7 +100,12 @@ impl Machine {
 
     /// Notes a failure that is about to go back to `target`.
     #[cold]
-    pub(crate) fn observe_failure(&mut self, program: &Definitions, at: Position<'_>, target: Moment) {
+    pub(crate) fn observe_failure(
+        &mut self,
+        program: &Definitions,
+        at: Position<'_>,
+        target: Moment,
+    ) {
         let observers = &self.observers;
         if observers.is_listening()
             && observers.failure.is_none()
@@ -82,8 +116,13 @@ impl Machine {
                 Origin::Rule { rule, goal, .. } => Some((rule as usize, goal)),
                 _ => None,
             });
-            let goal = innermost.filter(|&(rule, _)| Some(rule) == cause.rule()).and_then(|(_, goal)| goal);
-            self.observers.failure = Some(Failure { cause, goal: goal.map(|goal| goal as usize) });
+            let goal = innermost
+                .filter(|&(rule, _)| Some(rule) == cause.rule())
+                .and_then(|(_, goal)| goal);
+            self.observers.failure = Some(Failure {
+                cause,
+                goal: goal.map(|goal| goal as usize),
+            });
         }
     }
 
@@ -93,7 +132,10 @@ impl Machine {
             return Ok(());
         }
         if !solved {
-            observers.failure.get_or_insert(Failure { cause: Cause::default(), goal: None });
+            observers.failure.get_or_insert(Failure {
+                cause: Cause::default(),
+                goal: None,
+            });
             observers.has_gone_back = false;
         }
         observers.catch_up()
@@ -115,18 +157,35 @@ impl Observers {
     /// Reports the backtracking since the last event, as one failure and one step back.
     fn catch_up(&mut self) -> Result<(), Exception> {
         if let Some(Failure { cause, goal }) = self.failure.take() {
-            self.send(cause, EventKind::Failed { rule: cause.rule(), goal })?;
+            self.send(
+                cause,
+                EventKind::Failed {
+                    rule: cause.rule(),
+                    goal,
+                },
+            )?;
         }
         if mem::take(&mut self.has_gone_back) {
-            self.send(self.moment.cause, EventKind::Backtracked { to: self.moment.standing })?;
+            self.send(
+                self.moment.cause,
+                EventKind::Backtracked {
+                    to: self.moment.standing,
+                },
+            )?;
         }
         Ok(())
     }
 
     fn send(&mut self, cause: Cause, kind: EventKind) -> Result<(), Exception> {
         self.events += 1;
-        let event = Event { number: self.events, cause: cause.event(), kind };
-        let sent = self.listeners().try_for_each(|observer| observer.event(&event));
+        let event = Event {
+            number: self.events,
+            cause: cause.event(),
+            kind,
+        };
+        let sent = self
+            .listeners()
+            .try_for_each(|observer| observer.event(&event));
         sent.map_err(|error| Raised::Output(Arc::new(error)).into())
     }
 }

@@ -41,9 +41,18 @@ fn describe(event: &Event) -> Option<String> {
     match &event.kind {
         EventKind::Added(added) => Some(format!("add {} {}", added.id, canonical(&added.term))),
         EventKind::Woken(woken) => Some(format!("wake {}", woken.id)),
-        EventKind::Fired { rule, kept, removed, .. } => {
-            Some(format!("fire {rule} {:?}", kept.iter().chain(removed).map(|it| it.id).collect::<Vec<_>>()))
-        }
+        EventKind::Fired {
+            rule,
+            kept,
+            removed,
+            ..
+        } => Some(format!(
+            "fire {rule} {:?}",
+            kept.iter()
+                .chain(removed)
+                .map(|it| it.id)
+                .collect::<Vec<_>>()
+        )),
         _ => None,
     }
 }
@@ -71,8 +80,12 @@ fn run_engine(case: &Case, mode: Mode, enough: usize) -> Vec<Line> {
     let events = log.clone();
     match mode {
         Mode::Plain => &mut engine,
-        Mode::Traced => engine
-            .observe(move |event: &Event| events.lock().unwrap().extend(describe(event).map(Line::Event))),
+        Mode::Traced => engine.observe(move |event: &Event| {
+            events
+                .lock()
+                .unwrap()
+                .extend(describe(event).map(Line::Event))
+        }),
         Mode::Profiled => engine.set_profiling(true),
         Mode::CollectingConstantly => engine.collect_constantly(),
     };
@@ -84,9 +97,17 @@ fn run_engine(case: &Case, mode: Mode, enough: usize) -> Vec<Line> {
             Some(Err(error)) => panic!("{error}\n{case}"),
             None => break,
         };
-        let values = answer.bindings()[..QUERY_VARIABLES].iter().map(|(_, value)| value.clone());
-        let store = answers.engine().stored().into_iter().map(|it| Term::from((it.id, it.term)));
-        log.lock().unwrap().push(Line::Answer(canonical(&Term::list(values.chain(store)))));
+        let values = answer.bindings()[..QUERY_VARIABLES]
+            .iter()
+            .map(|(_, value)| value.clone());
+        let store = answers
+            .engine()
+            .stored()
+            .into_iter()
+            .map(|it| Term::from((it.id, it.term)));
+        log.lock()
+            .unwrap()
+            .push(Line::Answer(canonical(&Term::list(values.chain(store)))));
     }
     drop(answers);
     assert_eq!(engine.store(), [], "the query was not undone\n{case}");
@@ -119,12 +140,23 @@ fn the_engine_follows_the_order_in_every_mode() {
     for seed in 0..seeds {
         let case = generate::case(seed);
         let (expected, is_whole) = reference::run(&case);
-        for mode in [Mode::Plain, Mode::Traced, Mode::Profiled, Mode::CollectingConstantly] {
+        for mode in [
+            Mode::Plain,
+            Mode::Traced,
+            Mode::Profiled,
+            Mode::CollectingConstantly,
+        ] {
             if let Err(difference) = compare(&case, mode, &expected, is_whole) {
                 panic!("seed {seed}, {mode:?}\n{case}\n{difference}");
             }
         }
-        bodies += expected.iter().filter(|line| matches!(line, Line::Body(_))).count() as u64;
+        bodies += expected
+            .iter()
+            .filter(|line| matches!(line, Line::Body(_)))
+            .count() as u64;
     }
-    assert!(bodies > 10 * seeds, "the random programs fire too few rules: {bodies}");
+    assert!(
+        bodies > 10 * seeds,
+        "the random programs fire too few rules: {bodies}"
+    );
 }

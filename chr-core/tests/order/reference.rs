@@ -63,7 +63,9 @@ pub fn run(case: &Case) -> (Vec<Line>, bool) {
         last_id: 0,
         log: Vec::new(),
     };
-    let variables: Vec<Value> = (0..QUERY_VARIABLES).map(|_| interpreter.state.new_variable()).collect();
+    let variables: Vec<Value> = (0..QUERY_VARIABLES)
+        .map(|_| interpreter.state.new_variable())
+        .collect();
     interpreter.state.push_goals(&case.query, &variables);
     for _ in 0..MAX_STEPS {
         let outcome = match interpreter.state.tasks.pop() {
@@ -93,17 +95,27 @@ impl State {
     }
 
     fn push_goals(&mut self, goals: &[Goal], values: &[Value]) {
-        self.tasks.extend(goals.iter().rev().map(|goal| Task::Goal(goal.clone(), values.to_vec())));
+        self.tasks.extend(
+            goals
+                .iter()
+                .rev()
+                .map(|goal| Task::Goal(goal.clone(), values.to_vec())),
+        );
     }
 
     fn resolve(&self, value: &Value) -> Value {
         value.replace(&|number| {
-            self.bindings[number].as_ref().map_or(Value::Var(number), |it| self.resolve(it))
+            self.bindings[number]
+                .as_ref()
+                .map_or(Value::Var(number), |it| self.resolve(it))
         })
     }
 
     fn stored(&self, id: u64) -> Option<&Constraint> {
-        self.store.iter().find(|(stored, _)| *stored == id).map(|(_, constraint)| constraint)
+        self.store
+            .iter()
+            .find(|(stored, _)| *stored == id)
+            .map(|(_, constraint)| constraint)
     }
 
     /// Lists the variables that it binds, in order.
@@ -118,9 +130,10 @@ impl State {
                 bound.push(number);
                 Ok(true)
             }
-            (Value::Compound(f, xs), Value::Compound(g, ys)) if f == g => {
-                xs.iter().zip(&ys).try_fold(true, |holds, (x, y)| Ok(holds && self.unify(x, y, bound)?))
-            }
+            (Value::Compound(f, xs), Value::Compound(g, ys)) if f == g => xs
+                .iter()
+                .zip(&ys)
+                .try_fold(true, |holds, (x, y)| Ok(holds && self.unify(x, y, bound)?)),
             _ => Ok(false),
         }
     }
@@ -128,10 +141,14 @@ impl State {
     fn answer(&self, variables: &[Value]) -> Line {
         let mut store: Vec<_> = self.store.iter().rev().collect();
         store.sort_by_key(|(_, constraint)| constraint.symbol);
-        let store =
-            store.into_iter().map(|(id, it)| Term::from((*id, self.resolve(&it.to_value()).to_term())));
+        let store = store
+            .into_iter()
+            .map(|(id, it)| Term::from((*id, self.resolve(&it.to_value()).to_term())));
         Line::Answer(canonical(&Term::list(
-            variables.iter().map(|it| self.resolve(it).to_term()).chain(store),
+            variables
+                .iter()
+                .map(|it| self.resolve(it).to_term())
+                .chain(store),
         )))
     }
 }
@@ -158,14 +175,17 @@ impl Interpreter<'_> {
             Goal::Fail => return Ok(false),
             Goal::Unify(a, b) => return self.unify_and_wake(&value(a), &value(b)),
             Goal::Call(pattern) => {
-                let constraint =
-                    Constraint { symbol: pattern.symbol, args: pattern.args.iter().map(value).collect() };
+                let constraint = Constraint {
+                    symbol: pattern.symbol,
+                    args: pattern.args.iter().map(value).collect(),
+                };
                 let text = canonical(&self.state.resolve(&constraint.to_value()).to_term());
                 if text.len() > MAX_TERM_TEXT {
                     return Err(GiveUp);
                 }
                 self.last_id += 1;
-                self.log.push(Line::Event(format!("add {} {text}", self.last_id)));
+                self.log
+                    .push(Line::Event(format!("add {} {text}", self.last_id)));
                 self.state.store.push((self.last_id, constraint));
                 self.try_occurrence(self.last_id, 0);
             }
@@ -176,7 +196,9 @@ impl Interpreter<'_> {
             Goal::IfThenElse(condition, then, otherwise) => {
                 self.add_alternative(otherwise, values);
                 self.state.push_goals(then, values);
-                self.state.tasks.push(Task::Cut(self.alternatives.len() - 1));
+                self.state
+                    .tasks
+                    .push(Task::Cut(self.alternatives.len() - 1));
                 self.state.push_goals(condition, values);
             }
         }
@@ -202,10 +224,15 @@ impl Interpreter<'_> {
                     return Err(GiveUp);
                 }
                 let others = self.watchers(&before, other);
-                woken =
-                    if woken.is_empty() || others.is_empty() { BTreeSet::new() } else { &woken | &others };
+                woken = if woken.is_empty() || others.is_empty() {
+                    BTreeSet::new()
+                } else {
+                    &woken | &others
+                };
             }
-            self.state.tasks.extend(woken.into_iter().rev().map(|(_, id)| Task::Wake(id)));
+            self.state
+                .tasks
+                .extend(woken.into_iter().rev().map(|(_, id)| Task::Wake(id)));
         }
         Ok(true)
     }
@@ -215,18 +242,32 @@ impl Interpreter<'_> {
         let watches = |constraint: &Constraint| {
             let mut args = constraint.args.iter().enumerate();
             args.any(|(at, arg)| {
-                state.resolve(arg).variables().contains(&variable) && self.is_inspected(constraint.symbol, at)
+                state.resolve(arg).variables().contains(&variable)
+                    && self.is_inspected(constraint.symbol, at)
             })
         };
-        state.store.iter().filter(|(_, it)| watches(it)).map(|(id, it)| (it.symbol, *id)).collect()
+        state
+            .store
+            .iter()
+            .filter(|(_, it)| watches(it))
+            .map(|(id, it)| (it.symbol, *id))
+            .collect()
     }
 
     fn is_inspected(&self, symbol: usize, argument: usize) -> bool {
         self.occurrences(symbol).into_iter().any(|(rule, head)| {
             let rule = &self.rules[rule];
-            let Value::Var(variable) = rule.heads[head].pattern.args[argument] else { return true };
-            let in_heads = rule.heads.iter().flat_map(|head| head.pattern.to_value().variables());
-            in_heads.chain(rule.guard.iter().flat_map(Test::variables)).filter(|&it| it == variable).count()
+            let Value::Var(variable) = rule.heads[head].pattern.args[argument] else {
+                return true;
+            };
+            let in_heads = rule
+                .heads
+                .iter()
+                .flat_map(|head| head.pattern.to_value().variables());
+            in_heads
+                .chain(rule.guard.iter().flat_map(Test::variables))
+                .filter(|&it| it == variable)
+                .count()
                 > 1
         })
     }
@@ -237,8 +278,9 @@ impl Interpreter<'_> {
         for (position, rule) in self.rules.iter().enumerate() {
             for removed in [true, false] {
                 let heads = rule.heads.iter().enumerate();
-                let heads = heads
-                    .filter(|(_, it)| it.removed == removed && !it.passive && it.pattern.symbol == symbol);
+                let heads = heads.filter(|(_, it)| {
+                    it.removed == removed && !it.passive && it.pattern.symbol == symbol
+                });
                 found.extend(heads.map(|(head, _)| (position, head)));
             }
         }
@@ -246,19 +288,30 @@ impl Interpreter<'_> {
     }
 
     fn try_occurrence(&mut self, active: u64, occurrence: usize) {
-        self.state.tasks.push(Task::Try(Attempt { occurrence, chosen: vec![active], loops: Vec::new() }));
+        self.state.tasks.push(Task::Try(Attempt {
+            occurrence,
+            chosen: vec![active],
+            loops: Vec::new(),
+        }));
     }
 
     /// Takes one step through the nested partner loops.
     fn go_on(&mut self, mut attempt: Attempt) {
         let active = attempt.chosen[0];
-        let Some(constraint) = self.state.stored(active) else { return };
-        let Some(&(position, head)) = self.occurrences(constraint.symbol).get(attempt.occurrence) else {
+        let Some(constraint) = self.state.stored(active) else {
+            return;
+        };
+        let Some(&(position, head)) = self.occurrences(constraint.symbol).get(attempt.occurrence)
+        else {
             return;
         };
         let rule = &self.rules[position];
         let order = head_order(rule, head);
-        if let Some(gone) = attempt.chosen.iter().position(|&id| self.state.stored(id).is_none()) {
+        if let Some(gone) = attempt
+            .chosen
+            .iter()
+            .position(|&id| self.state.stored(id).is_none())
+        {
             attempt.chosen.truncate(gone);
             attempt.loops.truncate(gone);
         }
@@ -266,8 +319,8 @@ impl Interpreter<'_> {
         let is_exhausted = match self.matching(rule, &order, &attempt.chosen) {
             None => true,
             Some(values) if depth == order.len() => {
-                let tuple =
-                    (0..depth).map(|head| attempt.chosen[order.iter().position(|&it| it == head).unwrap()]);
+                let tuple = (0..depth)
+                    .map(|head| attempt.chosen[order.iter().position(|&it| it == head).unwrap()]);
                 firing = Some((tuple.collect(), values));
                 true
             }
@@ -275,11 +328,18 @@ impl Interpreter<'_> {
                 if attempt.loops.len() < depth {
                     let symbol = rule.heads[order[depth]].pattern.symbol;
                     attempt.loops.push(
-                        self.state.store.iter().filter(|it| it.1.symbol == symbol).map(|it| it.0).collect(),
+                        self.state
+                            .store
+                            .iter()
+                            .filter(|it| it.1.symbol == symbol)
+                            .map(|it| it.0)
+                            .collect(),
                     );
                 }
                 let next = attempt.loops[depth - 1].pop();
-                attempt.chosen.extend(next.filter(|id| !attempt.chosen.contains(id)));
+                attempt
+                    .chosen
+                    .extend(next.filter(|id| !attempt.chosen.contains(id)));
                 next.is_none()
             }
         };
@@ -302,7 +362,9 @@ impl Interpreter<'_> {
         let mut values = vec![None; rule.head_variables];
         let mut pairs = order.iter().zip(chosen);
         let all_match = pairs.all(|(&head, &id)| {
-            let value = self.state.resolve(&self.state.stored(id).unwrap().to_value());
+            let value = self
+                .state
+                .resolve(&self.state.stored(id).unwrap().to_value());
             matches(&rule.heads[head].pattern.to_value(), &value, &mut values)
         });
         all_match.then_some(values)
@@ -319,11 +381,20 @@ impl Interpreter<'_> {
         {
             return;
         }
-        self.log.push(Line::Event(format!("fire {position} {tuple:?}")));
+        self.log
+            .push(Line::Event(format!("fire {position} {tuple:?}")));
         self.log.push(Line::Body(canonical(
-            &rule.signature(position).replace(&|it| values[it].clone()).to_term(),
+            &rule
+                .signature(position)
+                .replace(&|it| values[it].clone())
+                .to_term(),
         )));
-        for (_, id) in rule.heads.iter().zip(tuple).filter(|(head, _)| head.removed) {
+        for (_, id) in rule
+            .heads
+            .iter()
+            .zip(tuple)
+            .filter(|(head, _)| head.removed)
+        {
             self.state.store.retain(|(stored, _)| *stored != id);
         }
         values.extend((0..LOCAL_VARIABLES).map(|_| self.state.new_variable()));
@@ -336,7 +407,9 @@ fn head_order(rule: &Rule, active: usize) -> Vec<usize> {
     let variables = |head: usize| rule.heads[head].pattern.to_value().variables();
     let mut order = vec![active];
     while order.len() < rule.heads.len() {
-        let left: Vec<usize> = (0..rule.heads.len()).filter(|head| !order.contains(head)).collect();
+        let left: Vec<usize> = (0..rule.heads.len())
+            .filter(|head| !order.contains(head))
+            .collect();
         let known: Vec<usize> = order.iter().flat_map(|&head| variables(head)).collect();
         order.push(
             *left
@@ -352,7 +425,11 @@ fn matches(pattern: &Value, value: &Value, values: &mut [Option<Value>]) -> bool
     match (pattern, value) {
         (Value::Var(number), _) => values[*number].get_or_insert_with(|| value.clone()) == value,
         (Value::Compound(f, patterns), Value::Compound(g, args)) => {
-            f == g && patterns.iter().zip(args).all(|(pattern, arg)| matches(pattern, arg, values))
+            f == g
+                && patterns
+                    .iter()
+                    .zip(args)
+                    .all(|(pattern, arg)| matches(pattern, arg, values))
         }
         _ => pattern == value,
     }

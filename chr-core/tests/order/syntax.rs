@@ -143,9 +143,13 @@ fn goals_to_term(goals: &[Goal]) -> Term {
         Goal::Unify(a, b) => binary("=", a, b),
         Goal::Fail => Term::atom("fail"),
         // The `true` keeps an if-then on the left from reading as an if-then-else.
-        Goal::Or(a, b) => {
-            Term::compound(";", [Term::conjunction([Term::atom("true"), goals_to_term(a)]), goals_to_term(b)])
-        }
+        Goal::Or(a, b) => Term::compound(
+            ";",
+            [
+                Term::conjunction([Term::atom("true"), goals_to_term(a)]),
+                goals_to_term(b),
+            ],
+        ),
         Goal::IfThenElse(condition, then, otherwise) => {
             let arrow = Term::compound("->", [goals_to_term(condition), goals_to_term(then)]);
             Term::compound(";", [arrow, goals_to_term(otherwise)])
@@ -157,7 +161,13 @@ impl Rule {
     /// What its body logs first.
     pub fn signature(&self, position: usize) -> Value {
         let variables = (0..self.head_variables).map(Value::Var);
-        Value::Compound("rule", [Value::Int(position as i64)].into_iter().chain(variables).collect())
+        Value::Compound(
+            "rule",
+            [Value::Int(position as i64)]
+                .into_iter()
+                .chain(variables)
+                .collect(),
+        )
     }
 }
 
@@ -174,14 +184,21 @@ impl Case {
             let body = Term::conjunction([log, goals_to_term(&rule.body)]);
             let guard = Term::conjunction(rule.guard.iter().map(Test::to_term));
             let mut built = chr_core::Rule::new(heads(false), heads(true), body).with_guard(guard);
-            built.heads.iter_mut().zip(&rule.heads).for_each(|(built, head)| built.passive = head.passive);
+            built
+                .heads
+                .iter_mut()
+                .zip(&rule.heads)
+                .for_each(|(built, head)| built.passive = head.passive);
             built
         })
     }
 
     pub fn engine_query(&self) -> Term {
         let in_order = Term::list((0..QUERY_VARIABLES).map(|number| Value::Var(number).to_term()));
-        Term::conjunction([Term::compound("nonvar", [in_order]), goals_to_term(&self.query)])
+        Term::conjunction([
+            Term::compound("nonvar", [in_order]),
+            goals_to_term(&self.query),
+        ])
     }
 }
 

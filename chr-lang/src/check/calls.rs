@@ -15,31 +15,56 @@ impl Checker<'_> {
         let collected = self.collected;
         let mut walker = Walker::new(collected);
         let mut goals: Vec<(&Written, Goal)> = Vec::new();
-        for item in collected.rules.iter().filter(|rule| !collected.files[rule.file].is_library) {
+        for item in collected
+            .rules
+            .iter()
+            .filter(|rule| !collected.files[rule.file].is_library)
+        {
             let (rule, written) = (&item.value, &item.written);
             for term in rule.heads.iter().map(|head| &head.pattern) {
-                let called = term.functor().map(|functor| indicator(rule.module, functor));
-                called.into_iter().for_each(|called| self.argument_types(written, &Goal { called, term }));
+                let called = term
+                    .functor()
+                    .map(|functor| indicator(rule.module, functor));
+                called
+                    .into_iter()
+                    .for_each(|called| self.argument_types(written, &Goal { called, term }));
             }
             let guard = walker.goals(rule.module, &rule.guard);
             goals.extend(
-                guard.into_iter().chain(walker.goals(rule.module, &rule.body)).map(|goal| (written, goal)),
+                guard
+                    .into_iter()
+                    .chain(walker.goals(rule.module, &rule.body))
+                    .map(|goal| (written, goal)),
             );
         }
-        let clauses =
-            collected.clauses.iter().map(|it| (it.file, &it.written, it.value.module, &it.value.body));
+        let clauses = collected
+            .clauses
+            .iter()
+            .map(|it| (it.file, &it.written, it.value.module, &it.value.body));
         let directives = collected.directives.iter().chain(&collected.main);
-        let bodies = clauses.chain(directives.map(|it| (it.file, &it.written, Atom::USER, &it.value.goal)));
-        for (_, written, module, body) in bodies.filter(|(file, ..)| !collected.files[*file].is_library) {
-            goals.extend(walker.goals(module, body).into_iter().map(|goal| (written, goal)));
+        let bodies =
+            clauses.chain(directives.map(|it| (it.file, &it.written, Atom::USER, &it.value.goal)));
+        for (_, written, module, body) in
+            bodies.filter(|(file, ..)| !collected.files[*file].is_library)
+        {
+            goals.extend(
+                walker
+                    .goals(module, body)
+                    .into_iter()
+                    .map(|goal| (written, goal)),
+            );
         }
 
-        let mut excused: HashSet<Functor> =
-            goals.iter().filter_map(|(_, goal)| provided_for(goal.term)).collect();
+        let mut excused: HashSet<Functor> = goals
+            .iter()
+            .filter_map(|(_, goal)| provided_for(goal.term))
+            .collect();
         for (written, goal) in &goals {
             self.argument_types(written, goal);
             self.format_arguments(written, goal);
-            if self.program.is_some_and(|program| program.resolve(goal.called).is_none())
+            if self
+                .program
+                .is_some_and(|program| program.resolve(goal.called).is_none())
                 && excused.insert((goal.called.name, goal.called.arity))
             {
                 self.undefined(written, goal);
@@ -51,31 +76,48 @@ impl Checker<'_> {
         let Some(program) = self.program else { return };
         let nearest = program.nearest(*called);
         let is_constraint = |known: &Indicator| self.collected.is_constraint.contains(known);
-        let finding = match nearest.filter(|known| known.name == called.name && known.arity != called.arity) {
+        let finding = match nearest
+            .filter(|known| known.name == called.name && known.arity != called.arity)
+        {
             Some(known) if is_constraint(&known) => Diagnostic::error(
                 "wrong-arity",
                 format!("`{}` is not declared as a constraint", shown(*called)),
             ),
             _ if !self.collected.missing_libraries.is_empty() => return,
-            _ => Diagnostic::error("undefined-predicate", format!("`{}` is not defined", shown(*called))),
+            _ => Diagnostic::error(
+                "undefined-predicate",
+                format!("`{}` is not defined", shown(*called)),
+            ),
         };
         let help = match nearest {
             Some(known) if shown(known) == shown(*called) => {
-                format!("the module `{}` has it, but it is not imported here", known.module)
+                format!(
+                    "the module `{}` has it, but it is not imported here",
+                    known.module
+                )
             }
             Some(known) => format!("did you mean `{}`?", shown(known)),
             None => "give it clauses, or declare it with `chr_constraint` or `dynamic`".to_owned(),
         };
-        self.found.push(written.locate(term, finding.with_help(help)));
+        self.found
+            .push(written.locate(term, finding.with_help(help)));
     }
 
     fn argument_types(&mut self, written: &Written, goal: &Goal) {
-        let Some(constraint) = self.constraint(goal.called) else { return };
+        let Some(constraint) = self.constraint(goal.called) else {
+            return;
+        };
         for signature in self.signatures.get(&constraint).into_iter().flatten() {
             let types = &self.collected.modules[&constraint.module].types;
-            for (position, (declared, argument)) in signature.types.iter().zip(goal.term.args()).enumerate() {
+            for (position, (declared, argument)) in
+                signature.types.iter().zip(goal.term.args()).enumerate()
+            {
                 if let Some((part, wanted)) = types.misfit(declared, argument) {
-                    let message = format!("`{}` is not of the type `{}`", abridged(part), abridged(&wanted));
+                    let message = format!(
+                        "`{}` is not of the type `{}`",
+                        abridged(part),
+                        abridged(&wanted)
+                    );
                     let help = types.nearest_case(&wanted, part).map_or_else(
                         || {
                             format!(
@@ -87,9 +129,10 @@ impl Checker<'_> {
                         },
                         |case| format!("did you mean `{case}`?"),
                     );
-                    self.found.push(
-                        written.locate(part, Diagnostic::warning("type-mismatch", message).with_help(help)),
-                    );
+                    self.found.push(written.locate(
+                        part,
+                        Diagnostic::warning("type-mismatch", message).with_help(help),
+                    ));
                 }
             }
         }
@@ -98,13 +141,17 @@ impl Checker<'_> {
 
 /// The predicate that a goal creates, or whose existence it asks about.
 fn provided_for(goal: &Term) -> Option<Functor> {
-    let (name, [subject, ..]) = goal.parts()? else { return None };
+    let (name, [subject, ..]) = goal.parts()? else {
+        return None;
+    };
     let subject = unqualified(Atom::USER, subject).1;
     match (name, subject.parts()) {
         ("assert" | "asserta" | "assertz", Some((":-", [head, _]))) => {
             unqualified(Atom::USER, head).1.functor()
         }
-        ("assert" | "asserta" | "assertz" | "retractall" | "predicate_property", _) => subject.functor(),
+        ("assert" | "asserta" | "assertz" | "retractall" | "predicate_property", _) => {
+            subject.functor()
+        }
         ("current_predicate" | "dynamic", _) => named_functor(subject),
         _ => None,
     }

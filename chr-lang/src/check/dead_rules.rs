@@ -15,7 +15,9 @@ const MAX_PAIRED_HEADS: usize = 6;
 const MAX_COMPARED_RULES: usize = 500;
 
 fn constraints(rule: &Rule) -> impl Iterator<Item = Indicator> {
-    rule.heads.iter().filter_map(|head| Some(indicator(rule.module, head.pattern.functor()?)))
+    rule.heads
+        .iter()
+        .filter_map(|head| Some(indicator(rule.module, head.pattern.functor()?)))
 }
 
 impl Checker<'_> {
@@ -26,7 +28,9 @@ impl Checker<'_> {
         let mut exposed: HashSet<Indicator> = HashSet::new();
         for item in &self.collected.rules {
             let rule = &item.value;
-            let earlier = constraints(rule).filter_map(|constraint| removers.get(&constraint)).flatten();
+            let earlier = constraints(rule)
+                .filter_map(|constraint| removers.get(&constraint))
+                .flatten();
             let mut shadowing = earlier
                 .take(MAX_COMPARED_RULES)
                 .filter(|&&(earlier, is_prompt)| shadows(earlier, is_prompt, rule));
@@ -37,17 +41,29 @@ impl Checker<'_> {
                 let name = earlier
                     .name
                     .as_ref()
-                    .map_or("an earlier rule".into(), |name| format!("`{}`", abridged(name)));
-                let place = earlier.place.as_ref().map_or(String::new(), |place| format!(" at {place}"));
+                    .map_or("an earlier rule".into(), |name| {
+                        format!("`{}`", abridged(name))
+                    });
+                let place = earlier
+                    .place
+                    .as_ref()
+                    .map_or(String::new(), |place| format!(" at {place}"));
                 let help = format!("put this rule before the one{place}, or give that one a guard");
-                self.never_fires(item, &format!("{name} always removes one of its constraints first"), help);
+                self.never_fires(
+                    item,
+                    &format!("{name} always removes one of its constraints first"),
+                    help,
+                );
             }
             if !is_true(&rule.body) {
-                let kept = constraints(rule).zip(&rule.heads).filter(|(_, head)| !head.removed);
+                let kept = constraints(rule)
+                    .zip(&rule.heads)
+                    .filter(|(_, head)| !head.removed);
                 exposed.extend(kept.map(|(constraint, _)| constraint));
             }
-            if let Some(first) =
-                constraints(rule).next().filter(|_| rule.heads.iter().any(|head| head.removed))
+            if let Some(first) = constraints(rule)
+                .next()
+                .filter(|_| rule.heads.iter().any(|head| head.removed))
             {
                 let is_prompt =
                     is_unconditional(rule) && constraints(rule).all(|own| !exposed.contains(&own));
@@ -58,7 +74,8 @@ impl Checker<'_> {
 
     fn never_fires(&mut self, rule: &Item<Rule>, reason: &str, help: String) {
         let warning =
-            Diagnostic::warning("never-fires", format!("this rule can never fire: {reason}")).with_help(help);
+            Diagnostic::warning("never-fires", format!("this rule can never fire: {reason}"))
+                .with_help(help);
         if !self.collected.files[rule.file].is_library {
             self.found.push(rule.locate(&rule.written.term, warning));
         }
@@ -89,7 +106,10 @@ fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
         let Some(head) = earlier.heads.get(paired.len()) else {
             let is_tried_first = |(index, head): (usize, &chr_core::Head)| {
                 head.passive
-                    || paired.iter().zip(&earlier.heads).any(|(&other, own)| other == index && !own.passive)
+                    || paired
+                        .iter()
+                        .zip(&earlier.heads)
+                        .any(|(&other, own)| other == index && !own.passive)
             };
             if (is_prompt || later.heads.iter().enumerate().all(is_tried_first))
                 && implies(&later.guard, &earlier.guard, &bindings)
@@ -98,7 +118,12 @@ fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
             }
             continue;
         };
-        for (index, other) in later.heads.iter().enumerate().filter(|(index, _)| !paired.contains(index)) {
+        for (index, other) in later
+            .heads
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !paired.contains(index))
+        {
             let mut bindings = bindings.clone();
             if subsumes(&head.pattern, &other.pattern, &mut bindings) {
                 pending.push(([&paired[..], &[index]].concat(), bindings));

@@ -34,8 +34,11 @@ impl<'a> Checker<'a> {
         let collected = self.collected;
         let mut occurrences = Occurrences::new();
         for (position, rule) in collected.rules.iter().enumerate() {
-            for constraint in
-                rule.value.heads.iter().filter_map(|it| self.called(rule.value.module, &it.pattern))
+            for constraint in rule
+                .value
+                .heads
+                .iter()
+                .filter_map(|it| self.called(rule.value.module, &it.pattern))
             {
                 occurrences.entry(constraint).or_default().push(position);
             }
@@ -45,17 +48,28 @@ impl<'a> Checker<'a> {
             if collected.files[rule.file].is_library || reported.contains(&position) {
                 continue;
             }
-            let Effect::Calls(constraint, goal) = self.effect(&occurrences, &rule.value) else { continue };
-            let Some(others) = self.circle(&occurrences, position, constraint, goal) else { continue };
-            let through = others.first().and_then(|&other| collected.rules[other].value.place.as_ref());
-            let through = through.map_or(String::new(), |place| format!(", by way of the rule at {place}"));
+            let Effect::Calls(constraint, goal) = self.effect(&occurrences, &rule.value) else {
+                continue;
+            };
+            let Some(others) = self.circle(&occurrences, position, constraint, goal) else {
+                continue;
+            };
+            let through = others
+                .first()
+                .and_then(|&other| collected.rules[other].value.place.as_ref());
+            let through = through.map_or(String::new(), |place| {
+                format!(", by way of the rule at {place}")
+            });
             let message = format!(
                 "this rule never stops: the `{}` that it adds fires it again{through}",
                 shown(constraint)
             );
             let help = "each call adds a new constraint, even one equal to an old one; give the rule a guard that \
                         ends it, or put a rule before it that removes duplicates or the last case";
-            self.found.push(rule.locate(goal, Diagnostic::warning("endless-rule", message).with_help(help)));
+            self.found.push(rule.locate(
+                goal,
+                Diagnostic::warning("endless-rule", message).with_help(help),
+            ));
             reported.extend(others);
         }
     }
@@ -66,9 +80,16 @@ impl<'a> Checker<'a> {
 
     fn effect(&self, occurrences: &Occurrences, rule: &'a Rule) -> Effect<'a> {
         let heads = rule.heads.iter().map(|head| &head.pattern);
-        let mut seen: HashSet<Var> = heads.chain([&rule.guard]).flat_map(Term::variables).collect();
+        let mut seen: HashSet<Var> = heads
+            .chain([&rule.guard])
+            .flat_map(Term::variables)
+            .collect();
         for goal in rule.body.conjuncts() {
-            let is_own = |functor| self.collected.resolve(indicator(rule.module, functor)).is_some();
+            let is_own = |functor| {
+                self.collected
+                    .resolve(indicator(rule.module, functor))
+                    .is_some()
+            };
             match self.called(rule.module, goal) {
                 Some(constraint) if occurrences.contains_key(&constraint) => {
                     return Effect::Calls(constraint, goal);
@@ -94,22 +115,39 @@ impl<'a> Checker<'a> {
     ) -> Option<Vec<usize>> {
         let (mut others, mut goal) = (Vec::new(), goal.clone());
         while others.len() < MAX_STEPS && goal.subterms().nth(MAX_GOAL_SIZE).is_none() {
-            let mut candidates = occurrences.get(&constraint)?.iter().take(MAX_COMPARED_RULES).copied();
+            let mut candidates = occurrences
+                .get(&constraint)?
+                .iter()
+                .take(MAX_COMPARED_RULES)
+                .copied();
             let position = candidates
                 .find(|&it| self.may_matter(occurrences, &self.collected.rules[it].value, &goal))?;
             let rule = &self.collected.rules[position].value;
             if position == start {
                 return fires_again(rule, &goal).then_some(others);
             }
-            let (mut bindings, [head]) = (Bindings::new(), &rule.heads[..]) else { return None };
-            if head.passive || !is_true(&rule.guard) || !subsumes(&head.pattern, &goal, &mut bindings) {
+            let (mut bindings, [head]) = (Bindings::new(), &rule.heads[..]) else {
+                return None;
+            };
+            if head.passive
+                || !is_true(&rule.guard)
+                || !subsumes(&head.pattern, &goal, &mut bindings)
+            {
                 return None;
             }
-            let Effect::Calls(next, called) = self.effect(occurrences, rule) else { return None };
-            let value =
-                |var| bindings.iter().find(|(bound, _)| *bound == var).map(|(_, value)| (*value).clone());
-            (constraint, goal) =
-                (next, called.map_variables(|var| value(var).unwrap_or_else(Term::fresh_var)));
+            let Effect::Calls(next, called) = self.effect(occurrences, rule) else {
+                return None;
+            };
+            let value = |var| {
+                bindings
+                    .iter()
+                    .find(|(bound, _)| *bound == var)
+                    .map(|(_, value)| (*value).clone())
+            };
+            (constraint, goal) = (
+                next,
+                called.map_variables(|var| value(var).unwrap_or_else(Term::fresh_var)),
+            );
             others.push(position);
         }
         None
@@ -139,14 +177,18 @@ fn just_succeeds(goal: &Term, seen: &HashSet<Var>) -> bool {
 /// Whether `goal` can take the place of one head of a rule that has just fired, beside the same partners.
 fn fires_again(rule: &Rule, goal: &Term) -> bool {
     let varies = |part: &Term| {
-        part.parts()
-            .is_some_and(|(name, _)| name.starts_with("random") || matches!(name, "cputime" | "realtime"))
+        part.parts().is_some_and(|(name, _)| {
+            name.starts_with("random") || matches!(name, "cputime" | "realtime")
+        })
     };
     let fits = |replaced: usize| {
         let mut bindings = Bindings::new();
         let heads_fit = rule.heads.iter().enumerate().all(|(position, head)| {
-            let (is_there, constraint) =
-                if position == replaced { (!head.passive, goal) } else { (!head.removed, &head.pattern) };
+            let (is_there, constraint) = if position == replaced {
+                (!head.passive, goal)
+            } else {
+                (!head.removed, &head.pattern)
+            };
             is_there && subsumes(&head.pattern, constraint, &mut bindings)
         });
         heads_fit && implies(&rule.guard, &rule.guard, &bindings)

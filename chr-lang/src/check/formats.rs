@@ -15,17 +15,20 @@ impl Checker<'_> {
         let finding = match term.parts() {
             Some(("format", [first, _, _])) if is_template(first) => Some(
                 warning(
-                    "the first of three arguments of `format` is where to write, not the template".into(),
+                    "the first of three arguments of `format` is where to write, not the template"
+                        .into(),
                 )
                 .with_help("put the values in one list: `format(Template, [A, B])`"),
             ),
             Some(("format", [template])) => mismatch(template, &Term::NIL),
             Some(
-                ("format", [template, values]) | ("format" | "ansi_format" | "debug", [_, template, values]),
+                ("format", [template, values])
+                | ("format" | "ansi_format" | "debug", [_, template, values]),
             ) => mismatch(template, values),
             _ => None,
         };
-        self.found.extend(finding.map(|finding| written.locate(term, finding)));
+        self.found
+            .extend(finding.map(|finding| written.locate(term, finding)));
     }
 }
 

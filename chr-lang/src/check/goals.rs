@@ -31,11 +31,22 @@ fn built_in(called: Indicator) -> Indicator {
 impl<'a> Walker<'a> {
     pub(super) fn new(collected: &'a Collected) -> Walker<'a> {
         let native = parse_term(NATIVE_META).unwrap_or(Term::NIL);
-        let native = members(&native).into_iter().map(|head| (Atom::new("system"), head));
-        let heads = native.chain(collected.meta_predicates.iter().map(|(module, head)| (*module, head)));
-        let entry =
-            |(module, head): (Atom, &Term)| Some((indicator(module, head.functor()?), Some(head.clone())));
-        Walker { collected, meta_heads: heads.filter_map(entry).collect() }
+        let native = members(&native)
+            .into_iter()
+            .map(|head| (Atom::new("system"), head));
+        let heads = native.chain(
+            collected
+                .meta_predicates
+                .iter()
+                .map(|(module, head)| (*module, head)),
+        );
+        let entry = |(module, head): (Atom, &Term)| {
+            Some((indicator(module, head.functor()?), Some(head.clone())))
+        };
+        Walker {
+            collected,
+            meta_heads: heads.filter_map(entry).collect(),
+        }
     }
 
     /// In the order written.
@@ -44,7 +55,9 @@ impl<'a> Walker<'a> {
         let (mut goals, mut pending) = (Vec::new(), vec![(module, body, 0)]);
         while let Some((module, term, added)) = pending.pop() {
             let (module, term) = unqualified(module, term);
-            let Some((name, arity)) = term.functor() else { continue };
+            let Some((name, arity)) = term.functor() else {
+                continue;
+            };
             let called = indicator(module, (name, arity + added));
             let own = self.collected.resolve(called);
             match (name.as_str(), term.args()) {
@@ -59,17 +72,29 @@ impl<'a> Walker<'a> {
                     pending.extend((added == 0).then_some((module, inner, 0)))
                 }
                 (">>", [parameters, inner]) if own.is_none() => {
-                    let parameters =
-                        if let Some(("/", [_, list])) = parameters.parts() { list } else { parameters };
+                    let parameters = if let Some(("/", [_, list])) = parameters.parts() {
+                        list
+                    } else {
+                        parameters
+                    };
                     pending.extend(
-                        parameters.as_list().map(|list| (module, inner, added.saturating_sub(list.len()))),
+                        parameters
+                            .as_list()
+                            .map(|list| (module, inner, added.saturating_sub(list.len()))),
                     );
                 }
                 (_, args) => {
                     goals.push(Goal { called, term });
-                    let head = self.meta_heads.entry(own.unwrap_or(built_in(called))).or_insert_with(|| {
-                        if own.is_none() { library::meta_head((name, called.arity)) } else { None }
-                    });
+                    let head = self
+                        .meta_heads
+                        .entry(own.unwrap_or(built_in(called)))
+                        .or_insert_with(|| {
+                            if own.is_none() {
+                                library::meta_head((name, called.arity))
+                            } else {
+                                None
+                            }
+                        });
                     let marks = head.as_ref().map_or(&[][..], Term::args);
                     let inner = args
                         .iter()
@@ -85,7 +110,11 @@ impl<'a> Walker<'a> {
 
 /// How many arguments a predicate adds to an argument with this mark, if it calls it.
 fn added_by(mark: &Term, argument: &Term) -> Option<usize> {
-    let is_non_terminal = || argument.parts().is_some_and(|(name, _)| name.starts_with(char::is_alphabetic));
+    let is_non_terminal = || {
+        argument
+            .parts()
+            .is_some_and(|(name, _)| name.starts_with(char::is_alphabetic))
+    };
     match (mark.parts(), mark.as_int()) {
         (_, Some(count @ 0..=9)) => Some(count as usize),
         (Some(("^", [])), _) => Some(0),

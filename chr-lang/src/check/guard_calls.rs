@@ -24,10 +24,15 @@ impl<'a> Checker<'a> {
         let collected = self.collected;
         let mut walker = Walker::new(collected);
         let suspects = self.suspects(&mut walker);
-        for rule in collected.rules.iter().filter(|rule| !collected.files[rule.file].is_library) {
+        for rule in collected
+            .rules
+            .iter()
+            .filter(|rule| !collected.files[rule.file].is_library)
+        {
             for goal in walker.goals(rule.value.module, &rule.value.guard) {
                 if let Some((way, constraint)) = self.way_to_constraint(&suspects, &goal) {
-                    self.found.push(rule.locate(goal.term, finding(&way, constraint)));
+                    self.found
+                        .push(rule.locate(goal.term, finding(&way, constraint)));
                 }
             }
         }
@@ -38,25 +43,38 @@ impl<'a> Checker<'a> {
         let collected = self.collected;
         let mut clauses: Suspects = HashMap::new();
         let mut callers: HashMap<Indicator, Vec<Indicator>> = HashMap::new();
-        for item in collected.clauses.iter().filter(|clause| !collected.files[clause.file].is_library) {
+        for item in collected
+            .clauses
+            .iter()
+            .filter(|clause| !collected.files[clause.file].is_library)
+        {
             let clause = &item.value;
-            let Some(predicate) = clause.head.functor().map(|it| indicator(clause.module, it)) else {
+            let Some(predicate) = clause.head.functor().map(|it| indicator(clause.module, it))
+            else {
                 continue;
             };
             let mut goals = walker.goals(clause.module, &clause.body);
             goals.retain(|goal| {
                 let called = collected.resolve(goal.called);
-                called.inspect(|&called| callers.entry(called).or_default().push(predicate)).is_some()
+                called
+                    .inspect(|&called| callers.entry(called).or_default().push(predicate))
+                    .is_some()
             });
             if !goals.is_empty() {
                 clauses.entry(predicate).or_default().push((clause, goals));
             }
         }
-        let (mut reaching, mut pending) =
-            (HashSet::new(), Vec::from_iter(collected.is_constraint.iter().copied()));
+        let (mut reaching, mut pending) = (
+            HashSet::new(),
+            Vec::from_iter(collected.is_constraint.iter().copied()),
+        );
         while let Some(called) = pending.pop() {
             pending.extend(
-                callers.get(&called).into_iter().flatten().filter(|&&caller| reaching.insert(caller)),
+                callers
+                    .get(&called)
+                    .into_iter()
+                    .flatten()
+                    .filter(|&&caller| reaching.insert(caller)),
             );
         }
         clauses.retain(|predicate, _| reaching.contains(predicate));
@@ -64,16 +82,26 @@ impl<'a> Checker<'a> {
     }
 
     /// The nearest constraint that a goal calls, after the predicates that lead to it.
-    fn way_to_constraint(&self, suspects: &Suspects, start: &Goal) -> Option<(Vec<Indicator>, Indicator)> {
+    fn way_to_constraint(
+        &self,
+        suspects: &Suspects,
+        start: &Goal,
+    ) -> Option<(Vec<Indicator>, Indicator)> {
         let (mut visited, mut pending) = (HashSet::new(), VecDeque::from([(start, Vec::new())]));
-        while let Some((goal, mut way)) = pending.pop_front().filter(|_| visited.len() < MAX_VISITED_CLAUSES)
+        while let Some((goal, mut way)) = pending
+            .pop_front()
+            .filter(|_| visited.len() < MAX_VISITED_CLAUSES)
         {
             if self.constraint(goal.called).is_some() {
                 return Some((way, goal.called));
             }
-            let Some(predicate) = self.collected.resolve(goal.called) else { continue };
+            let Some(predicate) = self.collected.resolve(goal.called) else {
+                continue;
+            };
             way.extend((way.len() <= MAX_NAMED).then_some(goal.called));
-            for (position, (clause, goals)) in suspects.get(&predicate).into_iter().flatten().enumerate() {
+            for (position, (clause, goals)) in
+                suspects.get(&predicate).into_iter().flatten().enumerate()
+            {
                 let mut arguments = goal.term.args().iter().zip(clause.head.args());
                 if arguments.all(|(given, wanted)| may_unify(given, wanted))
                     && visited.insert((predicate, position))

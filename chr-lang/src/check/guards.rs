@@ -39,7 +39,11 @@ fn tests(guard: &Term) -> Vec<(&Term, bool)> {
 }
 
 fn variable(term: &Term) -> Option<Var> {
-    if let Term::Var(var) = term { Some(*var) } else { None }
+    if let Term::Var(var) = term {
+        Some(*var)
+    } else {
+        None
+    }
 }
 
 /// A place in a constraint: the argument, then the argument of that, and so on.
@@ -48,10 +52,16 @@ pub(super) type Slot = (Indicator, Vec<usize>);
 /// The arguments of a head or a goal, and the parts of those near the surface.
 fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {
     const DEPTH: usize = 3;
-    let Some(functor) = term.functor() else { return Vec::new() };
+    let Some(functor) = term.functor() else {
+        return Vec::new();
+    };
     let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), term)]);
     while let Some((path, part)) = pending.pop() {
-        let args = part.args().iter().enumerate().filter(|_| path.len() < DEPTH);
+        let args = part
+            .args()
+            .iter()
+            .enumerate()
+            .filter(|_| path.len() < DEPTH);
         pending.extend(args.map(|(position, arg)| ([&path[..], &[position]].concat(), arg)));
         found.push(((indicator(module, functor), path), part));
     }
@@ -61,21 +71,42 @@ fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {
 /// The slots that a rule shows to hold values: its guard does arithmetic on them, or its body puts a
 /// constant there. `=` on such a slot is a common way to write a test.
 pub(super) fn value_slots(rule: &Rule) -> Vec<Slot> {
-    let is_arithmetic =
-        |goal: &&Term| matches!(goal.parts(), Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=" | "is", _)));
-    let computed = rule.guard.conjuncts().into_iter().filter(is_arithmetic).flat_map(inspected);
+    let is_arithmetic = |goal: &&Term| {
+        matches!(
+            goal.parts(),
+            Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=" | "is", _))
+        )
+    };
+    let computed = rule
+        .guard
+        .conjuncts()
+        .into_iter()
+        .filter(is_arithmetic)
+        .flat_map(inspected);
     let computed: HashSet<Var> = computed.flat_map(Term::variables).collect();
-    let in_heads = rule.heads.iter().flat_map(|head| slots(rule.module, &head.pattern));
-    let in_heads = in_heads.filter(|(_, part)| variable(part).is_some_and(|var| computed.contains(&var)));
-    let in_body = rule.body.conjuncts().into_iter().flat_map(|goal| slots(rule.module, goal));
+    let in_heads = rule
+        .heads
+        .iter()
+        .flat_map(|head| slots(rule.module, &head.pattern));
+    let in_heads =
+        in_heads.filter(|(_, part)| variable(part).is_some_and(|var| computed.contains(&var)));
+    let in_body = rule
+        .body
+        .conjuncts()
+        .into_iter()
+        .flat_map(|goal| slots(rule.module, goal));
     let in_body = in_body.filter(|(_, part)| !matches!(part, Term::Var(_) | Term::Compound(_)));
     in_heads.chain(in_body).map(|(slot, _)| slot).collect()
 }
 
 impl Checker<'_> {
     pub(super) fn guard(&mut self, rule: &Item<Rule>) {
-        let in_heads: HashSet<Var> =
-            rule.value.heads.iter().flat_map(|head| head.pattern.variables()).collect();
+        let in_heads: HashSet<Var> = rule
+            .value
+            .heads
+            .iter()
+            .flat_map(|head| head.pattern.variables())
+            .collect();
         // The variables of the heads that may still be unbound, and every variable met so far.
         let (mut open, mut seen) = (&in_heads - &self.known_bound(&rule.value), in_heads.clone());
         for (goal, negated) in tests(&rule.value.guard) {
@@ -90,8 +121,10 @@ impl Checker<'_> {
                 self.binding(rule, goal, &open, &seen);
             }
             // Whatever a test or a predicate has had in hand, it may have found to be bound.
-            let compares =
-                matches!(goal.parts(), Some(("==" | "\\==" | "\\=" | "@<" | "@>" | "@=<" | "@>=", _)));
+            let compares = matches!(
+                goal.parts(),
+                Some(("==" | "\\==" | "\\=" | "@<" | "@>" | "@=<" | "@>=", _))
+            );
             let finds_unbound = matches!(goal.parts(), Some(("var", _))) != negated;
             for var in goal.variables() {
                 seen.insert(var);
@@ -110,29 +143,53 @@ impl Checker<'_> {
                 .into_iter()
                 .filter(|(slot, _)| self.value_slots.contains(slot));
             ground.extend(values.filter_map(|(_, part)| variable(part)));
-            let constraint = head.pattern.functor().map(|functor| indicator(rule.module, functor));
-            for signature in
-                constraint.iter().filter_map(|constraint| self.signatures.get(constraint)).flatten()
+            let constraint = head
+                .pattern
+                .functor()
+                .map(|functor| indicator(rule.module, functor));
+            for signature in constraint
+                .iter()
+                .filter_map(|constraint| self.signatures.get(constraint))
+                .flatten()
             {
                 let args = head.pattern.args().iter().zip(&signature.ground);
-                ground.extend(args.filter(|(_, is_ground)| **is_ground).flat_map(|(arg, _)| arg.variables()));
+                ground.extend(
+                    args.filter(|(_, is_ground)| **is_ground)
+                        .flat_map(|(arg, _)| arg.variables()),
+                );
             }
         }
         ground
     }
 
     fn unbound_variable(&mut self, rule: &Item<Rule>, part: &Term, in_heads: &HashSet<Var>) {
-        let name = variable(part).and_then(Var::name).map_or("_", |name| name.as_str());
-        let names = in_heads.iter().filter_map(|var| var.name()).map(|name| (name.as_str(), name));
+        let name = variable(part)
+            .and_then(Var::name)
+            .map_or("_", |name| name.as_str());
+        let names = in_heads
+            .iter()
+            .filter_map(|var| var.name())
+            .map(|name| (name.as_str(), name));
         let help = match nearest(name, names) {
             Some(similar) => format!("did you mean `{similar}`?"),
-            None => "it is in no head, and no earlier goal of the guard gives it a value".to_owned(),
+            None => {
+                "it is in no head, and no earlier goal of the guard gives it a value".to_owned()
+            }
         };
         let message = format!("nothing binds `{name}` before the guard tests it");
-        self.found.push(rule.locate(part, Diagnostic::warning("unbound-in-guard", message).with_help(help)));
+        self.found.push(rule.locate(
+            part,
+            Diagnostic::warning("unbound-in-guard", message).with_help(help),
+        ));
     }
 
-    fn binding(&mut self, rule: &Item<Rule>, goal: &Term, open: &HashSet<Var>, seen: &HashSet<Var>) {
+    fn binding(
+        &mut self,
+        rule: &Item<Rule>,
+        goal: &Term,
+        open: &HashSet<Var>,
+        seen: &HashSet<Var>,
+    ) {
         let is_open = |term: &Term| variable(term).is_some_and(|var| open.contains(&var));
         // A new variable only takes the value, and a term with one in it takes the value apart.
         let is_value = |term: &Term| term.variables().all(|var| seen.contains(&var));
@@ -147,6 +204,9 @@ impl Checker<'_> {
         let help = format!(
             "a guard may not, so this fails while `{bound}` is unbound; to test, write `{test}`; to bind, do it in the body"
         );
-        self.found.push(rule.locate(goal, Diagnostic::warning("guard-binds-head", message).with_help(help)));
+        self.found.push(rule.locate(
+            goal,
+            Diagnostic::warning("guard-binds-head", message).with_help(help),
+        ));
     }
 }

@@ -31,18 +31,30 @@ impl Session<'_> {
     pub(crate) fn check(mut self) -> Vec<Diagnostic> {
         // After an error in reading, it is unknown what the program would have defined.
         let was_read = !self.has_errors();
-        let program =
-            self.assemble().or_else(|| was_read.then(|| self.builder_of_predicates().build().ok())?);
+        let program = self
+            .assemble()
+            .or_else(|| was_read.then(|| self.builder_of_predicates().build().ok())?);
         let collected = &self.collected;
         let mut checker = Checker {
             collected,
             program: program.as_ref(),
             signatures: HashMap::new(),
-            value_slots: collected.rules.iter().flat_map(|rule| guards::value_slots(&rule.value)).collect(),
+            value_slots: collected
+                .rules
+                .iter()
+                .flat_map(|rule| guards::value_slots(&rule.value))
+                .collect(),
             found: self.diagnostics,
         };
-        for Item { value: signature, .. } in &collected.signatures {
-            checker.signatures.entry(signature.constraint).or_default().push(signature);
+        for Item {
+            value: signature, ..
+        } in &collected.signatures
+        {
+            checker
+                .signatures
+                .entry(signature.constraint)
+                .or_default()
+                .push(signature);
         }
         checker.run();
         in_order(checker.found)
@@ -58,25 +70,42 @@ impl Checker<'_> {
         self.dead_rules();
         self.endless_rules();
         self.swallowed_names();
-        collected.rules.iter().filter(|rule| is_users(rule.file)).for_each(|rule| self.guard(rule));
-        collected.examples.iter().for_each(|example| self.example(example));
+        collected
+            .rules
+            .iter()
+            .filter(|rule| is_users(rule.file))
+            .for_each(|rule| self.guard(rule));
+        collected
+            .examples
+            .iter()
+            .for_each(|example| self.example(example));
 
         // A variable that another finding has explained is not also a singleton.
         let mut found = std::mem::take(&mut self.found);
-        collected.rules.iter().filter(|rule| is_users(rule.file)).for_each(|rule| self.singletons(rule));
+        collected
+            .rules
+            .iter()
+            .filter(|rule| is_users(rule.file))
+            .for_each(|rule| self.singletons(rule));
         collected
             .clauses
             .iter()
             .filter(|clause| is_users(clause.file))
             .for_each(|clause| self.singletons(clause));
-        let explained: HashSet<_> = found.iter().map(|finding| (&finding.place, &finding.span)).collect();
-        self.found.retain(|finding| !explained.contains(&(&finding.place, &finding.span)));
+        let explained: HashSet<_> = found
+            .iter()
+            .map(|finding| (&finding.place, &finding.span))
+            .collect();
+        self.found
+            .retain(|finding| !explained.contains(&(&finding.place, &finding.span)));
         drop(explained);
         self.found.append(&mut found);
     }
 
     fn constraint(&self, called: Indicator) -> Option<Indicator> {
-        self.collected.resolve(called).filter(|found| self.collected.is_constraint.contains(found))
+        self.collected
+            .resolve(called)
+            .filter(|found| self.collected.is_constraint.contains(found))
     }
 
     fn example(&mut self, example: &Example) {

@@ -14,13 +14,24 @@ pub(super) fn is_true(goal: &Term) -> bool {
 pub(super) fn implies<'a>(later: &'a Term, earlier: &Term, bindings: &Bindings<'a>) -> bool {
     let tests = later.conjuncts();
     let tests = tests.iter().take_while(|test| !inspected(test).is_empty());
-    earlier.conjuncts().into_iter().filter(|goal| !is_true(goal)).all(|goal| {
-        goal.variables().all(|var| bindings.iter().any(|(bound, _)| *bound == var))
-            && tests.clone().any(|test| subsumes(goal, test, &mut bindings.clone()))
-    })
+    earlier
+        .conjuncts()
+        .into_iter()
+        .filter(|goal| !is_true(goal))
+        .all(|goal| {
+            goal.variables()
+                .all(|var| bindings.iter().any(|(bound, _)| *bound == var))
+                && tests
+                    .clone()
+                    .any(|test| subsumes(goal, test, &mut bindings.clone()))
+        })
 }
 
-pub(super) fn subsumes<'a>(general: &Term, specific: &'a Term, bindings: &mut Bindings<'a>) -> bool {
+pub(super) fn subsumes<'a>(
+    general: &Term,
+    specific: &'a Term,
+    bindings: &mut Bindings<'a>,
+) -> bool {
     let mut pending = vec![(general, specific)];
     while let Some((general, specific)) = pending.pop() {
         match general {

@@ -19,22 +19,38 @@ impl Checker<'_> {
             return;
         }
         let written = &item.written;
-        let named = || written.term.subterms().filter_map(|part| Some((part, name(part)?)));
+        let named = || {
+            written
+                .term
+                .subterms()
+                .filter_map(|part| Some((part, name(part)?)))
+        };
         let mut counts: HashMap<Atom, usize> = HashMap::new();
         named().for_each(|(_, name)| *counts.entry(name).or_default() += 1);
-        let single = named().filter(|(_, name)| counts[name] == 1 && !name.as_str().starts_with('_'));
+        let single =
+            named().filter(|(_, name)| counts[name] == 1 && !name.as_str().starts_with('_'));
         for (part, name) in single.take(MAX_PER_CLAUSE) {
-            let others = counts.keys().filter(|&&other| other != name && counts.len() <= MAX_COMPARED_NAMES);
+            let others = counts
+                .keys()
+                .filter(|&&other| other != name && counts.len() <= MAX_COMPARED_NAMES);
             let help = match nearest(name.as_str(), others.map(|other| (other.as_str(), other))) {
                 Some(similar) => format!("did you mean `{similar}`? If not, write `_{name}`"),
                 None => format!("if that is meant, write `_{name}` or `_`"),
             };
-            let warning = Diagnostic::warning("singleton", format!("the variable `{name}` occurs only once"));
-            self.found.push(written.locate(part, warning.with_help(help)));
+            let warning = Diagnostic::warning(
+                "singleton",
+                format!("the variable `{name}` occurs only once"),
+            );
+            self.found
+                .push(written.locate(part, warning.with_help(help)));
         }
     }
 }
 
 fn name(term: &Term) -> Option<Atom> {
-    if let Term::Var(var) = term { var.name() } else { None }
+    if let Term::Var(var) = term {
+        var.name()
+    } else {
+        None
+    }
 }

@@ -63,7 +63,12 @@ fn open_compound<'a>(json: &mut String, term: &'a Term, pending: &mut Vec<Piece<
 }
 
 fn separate<'a>(items: impl DoubleEndedIterator<Item = &'a Term>, pending: &mut Vec<Piece<'a>>) {
-    pending.extend(items.rev().flat_map(|item| [Piece::Text(", "), Piece::Term(item)]).skip(1));
+    pending.extend(
+        items
+            .rev()
+            .flat_map(|item| [Piece::Text(", "), Piece::Term(item)])
+            .skip(1),
+    );
 }
 
 fn push_simple(json: &mut String, term: &Term) {

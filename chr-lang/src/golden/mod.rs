@@ -27,8 +27,12 @@ fn with_full_stop(mut text: String) -> String {
 
 /// A query on one line, whatever layout and comments it was written with.
 fn query_text(goal: &Term, operators: &Operators) -> String {
-    let goal = goal.map_variables(|variable| Term::var(variable.name().unwrap_or_else(|| "_".into())));
-    let goals: Vec<String> =
-        goal.conjuncts().iter().map(|goal| listed(goal, operators).to_string()).collect();
+    let goal =
+        goal.map_variables(|variable| Term::var(variable.name().unwrap_or_else(|| "_".into())));
+    let goals: Vec<String> = goal
+        .conjuncts()
+        .iter()
+        .map(|goal| listed(goal, operators).to_string())
+        .collect();
     with_full_stop(goals.join(", "))
 }

@@ -34,22 +34,43 @@ impl Reply {
     /// Describes `answer`, which is the last that `answers` gave.
     pub fn new(answer: &Answer, answers: &mut Answers<'_>) -> Result<Reply, Error> {
         let residual = answers.shown()?;
-        Ok(Reply::from_parts(answer.bindings(), &residual, answers.engine().operators()))
+        Ok(Reply::from_parts(
+            answer.bindings(),
+            &residual,
+            answers.engine().operators(),
+        ))
     }
 
     /// Describes any bindings and constraints.
-    pub fn from_parts(bindings: &[(Atom, Term)], residual: &[Term], operators: &Operators) -> Reply {
-        let shown = || bindings.iter().filter(|(name, _)| !name.as_str().starts_with('_'));
+    pub fn from_parts(
+        bindings: &[(Atom, Term)],
+        residual: &[Term],
+        operators: &Operators,
+    ) -> Reply {
+        let shown = || {
+            bindings
+                .iter()
+                .filter(|(name, _)| !name.as_str().starts_with('_'))
+        };
         let mut names = Names::default();
-        let variables = shown().map(|(_, value)| value).chain(residual).flat_map(Term::variables);
-        names.taken.extend(variables.filter_map(Var::name).chain(bindings.iter().map(|(name, _)| *name)));
+        let variables = shown()
+            .map(|(_, value)| value)
+            .chain(residual)
+            .flat_map(Term::variables);
+        names.taken.extend(
+            variables
+                .filter_map(Var::name)
+                .chain(bindings.iter().map(|(name, _)| *name)),
+        );
         for (name, value) in shown() {
             if let Term::Var(variable) = value {
                 names.given.entry(*variable).or_insert(*name);
             }
         }
         Reply {
-            bindings: shown().map(|(name, value)| (*name, names.apply(value))).collect(),
+            bindings: shown()
+                .map(|(name, value)| (*name, names.apply(value)))
+                .collect(),
             residual: residual.iter().map(|goal| names.apply(goal)).collect(),
             operators: operators.clone(),
         }
@@ -70,14 +91,24 @@ impl fmt::Display for Reply {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Aliases are written as a chain: `A = B, B = C`.
         let mut last_alias: HashMap<Var, Atom> = HashMap::new();
-        let bindings = self.bindings.iter().filter_map(|(name, value)| match value {
-            Term::Var(variable) => {
-                let earlier = last_alias.insert(*variable, *name)?;
-                Some(format!("{} = {}", earlier.as_str(), name.as_str()))
-            }
-            _ => Some(format!("{} = {}", name.as_str(), listed(value, &self.operators).priority(699))),
-        });
-        let goals = self.residual.iter().map(|goal| listed(goal, &self.operators).to_string());
+        let bindings = self
+            .bindings
+            .iter()
+            .filter_map(|(name, value)| match value {
+                Term::Var(variable) => {
+                    let earlier = last_alias.insert(*variable, *name)?;
+                    Some(format!("{} = {}", earlier.as_str(), name.as_str()))
+                }
+                _ => Some(format!(
+                    "{} = {}",
+                    name.as_str(),
+                    listed(value, &self.operators).priority(699)
+                )),
+            });
+        let goals = self
+            .residual
+            .iter()
+            .map(|goal| listed(goal, &self.operators).to_string());
         let mut lines = bindings.chain(goals);
         let mut line = lines.next().unwrap_or_else(|| "true".to_owned());
         for next in lines {
@@ -103,7 +134,11 @@ struct Names {
 
 impl Names {
     fn apply(&mut self, term: &Term) -> Term {
-        if term.is_ground() { term.clone() } else { term.map_variables(|it| Term::var(self.of(it))) }
+        if term.is_ground() {
+            term.clone()
+        } else {
+            term.map_variables(|it| Term::var(self.of(it)))
+        }
     }
 
     fn of(&mut self, variable: Var) -> Atom {
@@ -111,10 +146,16 @@ impl Names {
             return name;
         }
         loop {
-            let (letter, round) = (char::from(b'A' + (self.invented % 26) as u8), self.invented / 26);
+            let (letter, round) = (
+                char::from(b'A' + (self.invented % 26) as u8),
+                self.invented / 26,
+            );
             self.invented += 1;
-            let name =
-                Atom::new(&if round == 0 { format!("_{letter}") } else { format!("_{letter}{round}") });
+            let name = Atom::new(&if round == 0 {
+                format!("_{letter}")
+            } else {
+                format!("_{letter}{round}")
+            });
             if !self.taken.contains(&name) {
                 self.given.insert(variable, name);
                 return name;

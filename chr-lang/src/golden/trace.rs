@@ -58,7 +58,9 @@ impl TraceFormat {
 
     fn among(program: &Program, is_traced: impl Fn(Atom) -> bool) -> TraceFormat {
         let mut seen = HashSet::new();
-        let traced = program.constraints().filter(|constraint| is_traced(constraint.module));
+        let traced = program
+            .constraints()
+            .filter(|constraint| is_traced(constraint.module));
         let functors = traced.map(|constraint| (constraint.name, constraint.arity));
         TraceFormat {
             program: program.clone(),
@@ -72,7 +74,10 @@ impl TraceFormat {
 
     /// JSON Lines.
     pub fn json(program: &Program) -> TraceFormat {
-        TraceFormat { is_json: true, ..TraceFormat::text(program) }
+        TraceFormat {
+            is_json: true,
+            ..TraceFormat::text(program)
+        }
     }
 
     /// Narrows the trace to what has been selected, and adds to that the rules and constraints called `name`:
@@ -82,7 +87,11 @@ impl TraceFormat {
         let rules = (0..self.labels.len()).filter(|&rule| {
             self.labels[rule] == name
                 || program.rules()[rule].module == name
-                || program.rules()[rule].name.as_ref().and_then(Term::as_atom).is_some_and(|it| it == name)
+                || program.rules()[rule]
+                    .name
+                    .as_ref()
+                    .and_then(Term::as_atom)
+                    .is_some_and(|it| it == name)
                 || program.rule_label(rule).is_some_and(|label| label == name)
         });
         let constraints = program.constraints().filter(|it| {
@@ -100,7 +109,11 @@ impl TraceFormat {
 
     /// The first line of a trace, which has the version of the format.
     pub fn header(&self) -> &'static str {
-        if self.is_json { r#"{"format": "chr trace", "version": 1}"# } else { "% chr trace 1" }
+        if self.is_json {
+            r#"{"format": "chr trace", "version": 1}"#
+        } else {
+            "% chr trace 1"
+        }
     }
 
     /// The line before the events of a query.
@@ -116,7 +129,11 @@ impl TraceFormat {
 
     /// The line that marks where a query has an answer.
     pub fn answer(&self) -> &'static str {
-        if self.is_json { r#"{"event": "answer"}"# } else { "answer" }
+        if self.is_json {
+            r#"{"event": "answer"}"#
+        } else {
+            "answer"
+        }
     }
 
     /// The line for an event, unless the trace is narrowed to others.
@@ -128,7 +145,11 @@ impl TraceFormat {
             EventKind::Backtracked { to, .. } => self.last_shown = to,
             _ => self.last_shown = event.number,
         }
-        if self.is_json { self.json_line(event) } else { self.text_line(event) }
+        if self.is_json {
+            self.json_line(event)
+        } else {
+            self.text_line(event)
+        }
     }
 
     /// What traces call the rule at this position: its label, with its module if another module has the same.
@@ -139,24 +160,43 @@ impl TraceFormat {
     /// A constraint as text traces show it, with its module if another module declares the same.
     pub fn constraint(&self, stored: &Stored) -> String {
         let operators = self.program.operators();
-        if stored.term.functor().is_some_and(|functor| self.ambiguous.contains(&functor)) {
-            return listed(&Term::compound(":", [Term::Atom(stored.module), stored.term.clone()]), operators)
-                .to_string();
+        if stored
+            .term
+            .functor()
+            .is_some_and(|functor| self.ambiguous.contains(&functor))
+        {
+            return listed(
+                &Term::compound(":", [Term::Atom(stored.module), stored.term.clone()]),
+                operators,
+            )
+            .to_string();
         }
         listed(&stored.term, operators).to_string()
     }
 
     fn is_selected(&self, kind: &EventKind) -> bool {
-        let Some(Selection { rules, constraints }) = &self.selection else { return true };
+        let Some(Selection { rules, constraints }) = &self.selection else {
+            return true;
+        };
         let is_selected = |stored: &Stored| {
-            let constraint = |(name, arity)| Indicator { module: stored.module, name, arity };
-            stored.term.functor().is_some_and(|functor| constraints.contains(&constraint(functor)))
+            let constraint = |(name, arity)| Indicator {
+                module: stored.module,
+                name,
+                arity,
+            };
+            stored
+                .term
+                .functor()
+                .is_some_and(|functor| constraints.contains(&constraint(functor)))
         };
         match kind {
             EventKind::Added(stored) | EventKind::Woken(stored) => is_selected(stored),
-            EventKind::Fired { rule, kept, removed, .. } => {
-                rules.contains(rule) || kept.iter().chain(removed).any(is_selected)
-            }
+            EventKind::Fired {
+                rule,
+                kept,
+                removed,
+                ..
+            } => rules.contains(rule) || kept.iter().chain(removed).any(is_selected),
             EventKind::Failed { rule, .. } => rule.is_some_and(|rule| rules.contains(&rule)),
             EventKind::Backtracked { to, .. } => *to < self.last_shown,
             _ => false,
@@ -167,21 +207,37 @@ impl TraceFormat {
         Some(match &event.kind {
             EventKind::Added(stored) => format!("add  {}", self.constraint(stored)),
             EventKind::Woken(stored) => format!("wake {}", self.constraint(stored)),
-            EventKind::Fired { rule, kept, removed, .. } => {
+            EventKind::Fired {
+                rule,
+                kept,
+                removed,
+                ..
+            } => {
                 let mut line = format!("fire {}:", self.rule(*rule));
-                let removal = if kept.is_empty() { " remove " } else { "; remove " };
+                let removal = if kept.is_empty() {
+                    " remove "
+                } else {
+                    "; remove "
+                };
                 for (verb, heads) in [(" keep ", kept), (removal, removed)] {
                     for (index, stored) in heads.iter().enumerate() {
-                        line.extend([if index == 0 { verb } else { ", " }, &self.constraint(stored)]);
+                        line.extend([
+                            if index == 0 { verb } else { ", " },
+                            &self.constraint(stored),
+                        ]);
                     }
                 }
                 line
             }
-            EventKind::Failed { rule: Some(rule), .. } => format!("fail {}", self.rule(*rule)),
+            EventKind::Failed {
+                rule: Some(rule), ..
+            } => format!("fail {}", self.rule(*rule)),
             EventKind::Failed { .. } => "fail".to_owned(),
             // The count would include lines that are not shown.
             EventKind::Backtracked { .. } if self.selection.is_some() => "undo".to_owned(),
-            EventKind::Backtracked { to, .. } => format!("undo {}", event.number.saturating_sub(to + 1)),
+            EventKind::Backtracked { to, .. } => {
+                format!("undo {}", event.number.saturating_sub(to + 1))
+            }
             _ => return None,
         })
     }
@@ -192,9 +248,18 @@ impl TraceFormat {
             EventKind::Added(stored) | EventKind::Woken(stored) => {
                 fields.push_str(", \"constraint\": ");
                 push_stored(&mut fields, stored);
-                if matches!(event.kind, EventKind::Added(_)) { "add" } else { "wake" }
+                if matches!(event.kind, EventKind::Added(_)) {
+                    "add"
+                } else {
+                    "wake"
+                }
             }
-            EventKind::Fired { rule, kept, removed, .. } => {
+            EventKind::Fired {
+                rule,
+                kept,
+                removed,
+                ..
+            } => {
                 self.push_rule(&mut fields, Some(*rule));
                 for (key, heads) in [(", \"kept\": [", kept), (", \"removed\": [", removed)] {
                     fields.push_str(key);
@@ -216,8 +281,13 @@ impl TraceFormat {
             }
             _ => return None,
         };
-        let cause = event.cause.map_or_else(|| "null".to_owned(), |cause| cause.to_string());
-        Some(format!(r#"{{"event": "{name}", "number": {}, "cause": {cause}{fields}}}"#, event.number))
+        let cause = event
+            .cause
+            .map_or_else(|| "null".to_owned(), |cause| cause.to_string());
+        Some(format!(
+            r#"{{"event": "{name}", "number": {}, "cause": {cause}{fields}}}"#,
+            event.number
+        ))
     }
 
     fn push_rule(&self, json: &mut String, rule: Option<usize>) {
@@ -238,15 +308,27 @@ fn push_stored(json: &mut String, stored: &Stored) {
 }
 
 fn labels(program: &Program, is_traced: impl Fn(Atom) -> bool) -> Vec<String> {
-    let plain: Vec<String> = (0..program.rules().len()).filter_map(|rule| program.rule_label(rule)).collect();
+    let plain: Vec<String> = (0..program.rules().len())
+        .filter_map(|rule| program.rule_label(rule))
+        .collect();
     let mut owners: HashMap<&str, Option<Atom>> = HashMap::new();
-    for (label, rule) in plain.iter().zip(program.rules()).filter(|(_, rule)| is_traced(rule.module)) {
+    for (label, rule) in plain
+        .iter()
+        .zip(program.rules())
+        .filter(|(_, rule)| is_traced(rule.module))
+    {
         let owner = owners.entry(label).or_insert(Some(rule.module));
         *owner = owner.filter(|&module| module == rule.module);
     }
-    let labels = plain.iter().zip(program.rules()).map(|(label, rule)| match owners.get(label.as_str()) {
-        Some(None) if rule.module != Atom::USER => format!("{}:{label}", Term::Atom(rule.module)),
-        _ => label.clone(),
-    });
+    let labels =
+        plain
+            .iter()
+            .zip(program.rules())
+            .map(|(label, rule)| match owners.get(label.as_str()) {
+                Some(None) if rule.module != Atom::USER => {
+                    format!("{}:{label}", Term::Atom(rule.module))
+                }
+                _ => label.clone(),
+            });
     labels.collect()
 }

@@ -73,7 +73,10 @@ impl Transcript {
     /// The transcript of a file's `%?-` queries.
     pub fn of(loaded: &Loaded) -> Result<Transcript, TranscriptError> {
         let mut transcript = Transcript::new(&loaded.program);
-        loaded.examples.iter().try_for_each(|example| transcript.query(&example.text))?;
+        loaded
+            .examples
+            .iter()
+            .try_for_each(|example| transcript.query(&example.text))?;
         Ok(transcript)
     }
 
@@ -93,19 +96,28 @@ impl Transcript {
     /// Has `prepare` set the limits, permissions and state of each query's engine.
     #[must_use]
     pub fn with_engines(self, prepare: impl Fn(&mut Engine) + Send + Sync + 'static) -> Transcript {
-        Transcript { prepare: Box::new(prepare), ..self }
+        Transcript {
+            prepare: Box::new(prepare),
+            ..self
+        }
     }
 
     /// Records the events of libraries too, as a test of a library needs.
     #[must_use]
     pub fn with_library_events(self) -> Transcript {
-        Transcript { has_library_events: true, ..self }
+        Transcript {
+            has_library_events: true,
+            ..self
+        }
     }
 
     /// Records the store in each answer, whatever the flag `chr_toplevel_show_store` says.
     #[must_use]
     pub fn with_store(self) -> Transcript {
-        Transcript { always_shows_store: true, ..self }
+        Transcript {
+            always_shows_store: true,
+            ..self
+        }
     }
 
     /// Runs a query and adds what it does.
@@ -119,11 +131,20 @@ impl Transcript {
         let goal = parse_query_with(&self.program, engine.operators(), text)?;
         let heading = query_text(&goal, engine.operators());
 
-        let has_library_events =
-            self.has_library_events || engine.flag("chr_golden_library_events") == Some(&Term::atom("true"));
-        let format = if has_library_events { TraceFormat::text } else { TraceFormat::without_libraries };
-        engine.set_tracer(Recorder { format: format(&self.program), lines: trace.clone() });
-        engine.set_library_events(has_library_events).set_tracing(true);
+        let has_library_events = self.has_library_events
+            || engine.flag("chr_golden_library_events") == Some(&Term::atom("true"));
+        let format = if has_library_events {
+            TraceFormat::text
+        } else {
+            TraceFormat::without_libraries
+        };
+        engine.set_tracer(Recorder {
+            format: format(&self.program),
+            lines: trace.clone(),
+        });
+        engine
+            .set_library_events(has_library_events)
+            .set_tracing(true);
         let ending = self.first_answer(&mut engine, goal).or_else(describe);
         for (total, rule) in self.firings.iter_mut().zip(engine.profile()) {
             *total += rule.firings;
@@ -133,15 +154,32 @@ impl Transcript {
         if !std::mem::replace(&mut self.has_started, true) && !startup.is_empty() {
             self.text.extend(["\n", &startup]);
         }
-        self.text.extend(["\n?- ", &heading, "\n", &trace.take(), &quote(&output.take()), &ending, "\n"]);
+        self.text.extend([
+            "\n?- ",
+            &heading,
+            "\n",
+            &trace.take(),
+            &quote(&output.take()),
+            &ending,
+            "\n",
+        ]);
         Ok(())
     }
 
     fn first_answer(&self, engine: &mut Engine, goal: Term) -> Result<String, Error> {
         let mut answers = engine.query(goal);
-        let Some(answer) = answers.next().transpose()? else { return Ok("false.".to_owned()) };
-        let residual = if self.always_shows_store { answers.residual() } else { answers.shown() }?;
-        Ok(Reply::from_parts(answer.bindings(), &residual, answers.engine().operators()).to_string())
+        let Some(answer) = answers.next().transpose()? else {
+            return Ok("false.".to_owned());
+        };
+        let residual = if self.always_shows_store {
+            answers.residual()
+        } else {
+            answers.shown()
+        }?;
+        Ok(
+            Reply::from_parts(answer.bindings(), &residual, answers.engine().operators())
+                .to_string(),
+        )
     }
 
     /// The text, with `\n` at the end of each line.
@@ -194,11 +232,13 @@ fn describe(error: Error) -> Result<String, TranscriptError> {
 
 /// Output with a mark before each line, so that it cannot be taken for anything else.
 fn quote(output: &str) -> String {
-    let lines = output.split_inclusive('\n').map(|line| match line.strip_suffix('\n') {
-        Some("") => "|\n".to_owned(),
-        Some(line) => format!("| {}\n", visible(line)),
-        None => format!("|~ {}\n", visible(line)),
-    });
+    let lines = output
+        .split_inclusive('\n')
+        .map(|line| match line.strip_suffix('\n') {
+            Some("") => "|\n".to_owned(),
+            Some(line) => format!("| {}\n", visible(line)),
+            None => format!("|~ {}\n", visible(line)),
+        });
     lines.collect()
 }
 
@@ -248,6 +288,8 @@ struct Recorder {
 impl Observer for Recorder {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         use io::Write;
-        self.format.event(event).map_or(Ok(()), |line| writeln!(self.lines, "  {line}"))
+        self.format
+            .event(event)
+            .map_or(Ok(()), |line| writeln!(self.lines, "  {line}"))
     }
 }

@@ -10,10 +10,23 @@ use crate::reader::Written;
 use crate::{Diagnostic, grammar};
 
 /// An error that says what belongs in the place of `found`.
-pub(super) fn expected(written: &Written, code: &'static str, wanted: &str, found: &Term) -> Box<Diagnostic> {
-    let shown =
-        if matches!(found, Term::Var(_)) { "a variable".into() } else { format!("`{}`", abridged(found)) };
-    written.locate(found, Diagnostic::error(code, format!("expected {wanted}, found {shown}"))).into()
+pub(super) fn expected(
+    written: &Written,
+    code: &'static str,
+    wanted: &str,
+    found: &Term,
+) -> Box<Diagnostic> {
+    let shown = if matches!(found, Term::Var(_)) {
+        "a variable".into()
+    } else {
+        format!("`{}`", abridged(found))
+    };
+    written
+        .locate(
+            found,
+            Diagnostic::error(code, format!("expected {wanted}, found {shown}")),
+        )
+        .into()
 }
 
 /// Refuses a number or a string where a goal belongs.
@@ -34,14 +47,21 @@ pub(super) fn require_goals(written: &Written, body: &Term) -> Outcome {
 }
 
 /// The head and body of a clause of any of the three kinds.
-pub(crate) fn head_and_body(written: &Written, term: &Term) -> Result<(Term, Term), Box<Diagnostic>> {
+pub(crate) fn head_and_body(
+    written: &Written,
+    term: &Term,
+) -> Result<(Term, Term), Box<Diagnostic>> {
     match term.parts() {
         Some((":-", [head, body])) => {
             require_goals(written, body)?;
             Ok((head.clone(), body.clone()))
         }
         Some(("-->", [head, body])) => grammar::translate_rule(head, body).map_err(|misfit| {
-            let wanted = if misfit.expected == "list" { "a list of terminals" } else { "a non-terminal" };
+            let wanted = if misfit.expected == "list" {
+                "a list of terminals"
+            } else {
+                "a non-terminal"
+            };
             expected(written, "not-callable", wanted, misfit.found)
         }),
         Some(("=>", [left, body])) => {
@@ -62,15 +82,30 @@ fn single_sided(left: &Term, body: &Term) -> (Term, Term) {
         Some((":", [Term::Atom(module), pattern])) => (Some(*module), pattern),
         _ => (None, pattern),
     };
-    let call = pattern.functor().map_or(pattern.clone(), |(name, arity)| most_general(name, arity));
-    let matching = ["subsumes_term", "="].map(|name| Term::compound(name, [pattern.clone(), call.clone()]));
-    let body = Term::conjunction(matching.into_iter().chain(guard).chain([Term::atom("!"), body.clone()]));
-    (module.map_or(call.clone(), |module| qualified(module, call)), body)
+    let call = pattern
+        .functor()
+        .map_or(pattern.clone(), |(name, arity)| most_general(name, arity));
+    let matching =
+        ["subsumes_term", "="].map(|name| Term::compound(name, [pattern.clone(), call.clone()]));
+    let body = Term::conjunction(
+        matching
+            .into_iter()
+            .chain(guard)
+            .chain([Term::atom("!"), body.clone()]),
+    );
+    (
+        module.map_or(call.clone(), |module| qualified(module, call)),
+        body,
+    )
 }
 
 /// The term with this name and distinct variables for arguments.
 pub(crate) fn most_general(name: Atom, arity: usize) -> Term {
-    if arity == 0 { Term::Atom(name) } else { Term::compound(name, (0..arity).map(|_| Term::fresh_var())) }
+    if arity == 0 {
+        Term::Atom(name)
+    } else {
+        Term::compound(name, (0..arity).map(|_| Term::fresh_var()))
+    }
 }
 
 impl Session<'_> {
@@ -79,7 +114,9 @@ impl Session<'_> {
             Some((":-" | "?-", [goal])) => self.directive(context, written, goal),
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => self.rule(context, written),
             Some(("[|]", [_, _])) => self.directive(context, written, &written.term),
-            _ if is_old_declaration(&written.term) => self.directive(context, written, &written.term),
+            _ if is_old_declaration(&written.term) => {
+                self.directive(context, written, &written.term)
+            }
             _ => self.clause(context, written),
         };
         added.map_err(|mut error| {
@@ -92,10 +129,12 @@ impl Session<'_> {
         let (body_module, term) = unqualified(context.module, &written.term);
         let (head, body) = head_and_body(written, term)?;
         let (module, head) = unqualified(body_module, &head);
-        let functor =
-            head.functor().ok_or_else(|| expected(written, "bad-clause", "the head of a clause", head))?;
+        let functor = head
+            .functor()
+            .ok_or_else(|| expected(written, "bad-clause", "the head of a clause", head))?;
         if let Some(
-            (name @ ("," | ";" | "|" | "->" | "*->" | "\\" | ":" | ":-"), [_, _]) | (name @ "!", []),
+            (name @ ("," | ";" | "|" | "->" | "*->" | "\\" | ":" | ":-"), [_, _])
+            | (name @ "!", []),
         ) = head.parts()
         {
             let error = Diagnostic::error("bad-clause", format!("a clause cannot define `{name}`"));
@@ -105,11 +144,17 @@ impl Session<'_> {
         }
         let predicate = indicator(module, functor);
         self.claim(context, written, head, predicate);
-        if matches!(term.parts(), Some(("=>", [_, _]))) && !self.collected.must_match.contains(&predicate) {
+        if matches!(term.parts(), Some(("=>", [_, _])))
+            && !self.collected.must_match.contains(&predicate)
+        {
             self.collected.must_match.push(predicate);
         }
         let is_fact = body.as_atom().is_some_and(|name| name == "true");
-        let body = if module == body_module || is_fact { body } else { qualified(body_module, body) };
+        let body = if module == body_module || is_fact {
+            body
+        } else {
+            qualified(body_module, body)
+        };
         let mut clause = Clause::new(head.clone(), body);
         (clause.module, clause.place) = (module, Some(written.place()));
         self.collected.clauses.push(context.item(clause, written));
@@ -121,22 +166,29 @@ impl Session<'_> {
     fn claim(&mut self, context: &Context, written: &Written, head: &Term, predicate: Indicator) {
         match self.collected.defined_in.insert(predicate, context.file) {
             Some(file) if file != context.file && !self.collected.open.contains(&predicate) => {
-                let message = format!("this replaces `{predicate}` of {}", self.collected.files[file].name);
-                let help = format!("to keep both, declare `:- multifile {predicate}.`");
-                self.report(
-                    written.locate(head, Diagnostic::warning("redefinition", message).with_help(help)),
+                let message = format!(
+                    "this replaces `{predicate}` of {}",
+                    self.collected.files[file].name
                 );
+                let help = format!("to keep both, declare `:- multifile {predicate}.`");
+                self.report(written.locate(
+                    head,
+                    Diagnostic::warning("redefinition", message).with_help(help),
+                ));
                 let is_replaced = |clause: &Clause| {
                     clause.module == predicate.module && clause.head.functor() == head.functor()
                 };
-                self.collected.clauses.retain(|clause| !is_replaced(&clause.value));
+                self.collected
+                    .clauses
+                    .retain(|clause| !is_replaced(&clause.value));
             }
             None if matches!(
                 head.parts(),
                 Some(("term_expansion" | "goal_expansion", [_, _] | [_, _, _, _]))
             ) =>
             {
-                let message = format!("`{predicate}` is not applied to the clauses that are loaded");
+                let message =
+                    format!("`{predicate}` is not applied to the clauses that are loaded");
                 self.report(written.locate(head, Diagnostic::warning("not-offered", message)));
             }
             _ => {}

@@ -38,7 +38,13 @@ pub(crate) struct File {
 
 impl File {
     pub(super) fn new(name: Arc<str>, is_library: bool) -> File {
-        File { name, guards_may_bind: false, checks_types: true, allows_singletons: false, is_library }
+        File {
+            name,
+            guards_may_bind: false,
+            checks_types: true,
+            allows_singletons: false,
+            is_library,
+        }
     }
 }
 
@@ -115,8 +121,11 @@ impl Collected {
             if self.defines(indicator) {
                 return Some(indicator);
             }
-            indicator =
-                *self.modules.get(&indicator.module)?.imports.get(&(indicator.name, indicator.arity))?;
+            indicator = *self
+                .modules
+                .get(&indicator.module)?
+                .imports
+                .get(&(indicator.name, indicator.arity))?;
         }
         None
     }
@@ -125,20 +134,34 @@ impl Collected {
     pub(crate) fn clash_help(&self, written: &Written) -> Option<String> {
         let clash = written.clash()?;
         let exports = |module: &Module| {
-            module.exported_operators.iter().any(|&(name, it)| name == clash.name && Some(it) == clash.now)
+            module
+                .exported_operators
+                .iter()
+                .any(|&(name, it)| name == clash.name && Some(it) == clash.now)
         };
         let exporters = self.modules.iter().filter(|(_, module)| exports(module));
-        Some(clash.help(exporters.min_by_key(|(_, module)| module.file).map(|(name, _)| *name)))
+        Some(
+            clash.help(
+                exporters
+                    .min_by_key(|(_, module)| module.file)
+                    .map(|(name, _)| *name),
+            ),
+        )
     }
 
     /// What a goal calls, unless that is built in. A module sees whatever `user` does.
     pub(crate) fn resolve(&self, called: Indicator) -> Option<Indicator> {
-        self.definition(called).or_else(|| self.definition(called.in_module(Atom::USER)))
+        self.definition(called)
+            .or_else(|| self.definition(called.in_module(Atom::USER)))
     }
 }
 
 pub(crate) fn indicator(module: Atom, (name, arity): Functor) -> Indicator {
-    Indicator { module, name, arity }
+    Indicator {
+        module,
+        name,
+        arity,
+    }
 }
 
 /// `goal` as it must be written elsewhere to run in `module`.
@@ -172,14 +195,24 @@ const MAX_DECLARED_ARITY: usize = 1024;
 
 /// The functor that `Name/Arity` or `Name//Arity` stands for.
 pub(crate) fn named_functor(term: &Term) -> Option<Functor> {
-    let (slash @ ("/" | "//"), [Term::Atom(name), Term::Int(arity)]) = term.parts()? else { return None };
-    let arity = usize::try_from(*arity).ok().filter(|&arity| arity <= MAX_DECLARED_ARITY)?;
+    let (slash @ ("/" | "//"), [Term::Atom(name), Term::Int(arity)]) = term.parts()? else {
+        return None;
+    };
+    let arity = usize::try_from(*arity)
+        .ok()
+        .filter(|&arity| arity <= MAX_DECLARED_ARITY)?;
     Some((*name, if slash == "//" { arity + 2 } else { arity }))
 }
 
 /// The positions that a `meta_predicate` head marks as belonging to the caller's module.
 pub(crate) fn goal_arguments(head: &Term) -> Vec<usize> {
-    let is_marked =
-        |mark: &Term| matches!(mark, Term::Int(_)) || matches!(mark.parts(), Some((":" | "^" | "//", [])));
-    head.args().iter().enumerate().filter(|(_, mark)| is_marked(mark)).map(|(position, _)| position).collect()
+    let is_marked = |mark: &Term| {
+        matches!(mark, Term::Int(_)) || matches!(mark.parts(), Some((":" | "^" | "//", [])))
+    };
+    head.args()
+        .iter()
+        .enumerate()
+        .filter(|(_, mark)| is_marked(mark))
+        .map(|(position, _)| position)
+        .collect()
 }

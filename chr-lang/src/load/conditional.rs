@@ -26,13 +26,20 @@ pub(super) struct Conditions(Vec<(Written, Branch)>);
 
 impl Conditions {
     pub(super) fn is_skipping(&self) -> bool {
-        self.0.last().is_some_and(|(_, branch)| *branch != Branch::Taken)
+        self.0
+            .last()
+            .is_some_and(|(_, branch)| *branch != Branch::Taken)
     }
 
     pub(super) fn finish(self) -> Outcome {
-        let Some((open, _)) = self.0.last() else { return Ok(()) };
+        let Some((open, _)) = self.0.last() else {
+            return Ok(());
+        };
         Err(open
-            .locate(&open.term, Diagnostic::error("bad-directive", "this `if` has no `:- endif.`"))
+            .locate(
+                &open.term,
+                Diagnostic::error("bad-directive", "this `if` has no `:- endif.`"),
+            )
             .into())
     }
 }
@@ -52,8 +59,11 @@ impl Session<'_> {
         let is_skipping = conditions.is_skipping();
         match (directive, conditions.0.last_mut()) {
             (Some(("if", [condition])), _) => {
-                let branch =
-                    if is_skipping { Branch::Passed } else { self.decide(context, written, condition) };
+                let branch = if is_skipping {
+                    Branch::Passed
+                } else {
+                    self.decide(context, written, condition)
+                };
                 conditions.0.push((written.clone(), branch));
             }
             (Some(("elif", [condition])), Some((_, branch @ Branch::Seeking))) => {
@@ -63,8 +73,10 @@ impl Session<'_> {
             (Some(("elif", [_]) | ("else", [])), Some((_, branch))) => *branch = Branch::Passed,
             (Some(("endif", [])), Some(_)) => drop(conditions.0.pop()),
             (Some((name @ "elif", [_]) | (name @ ("else" | "endif"), [])), None) => {
-                let error =
-                    Diagnostic::error("bad-directive", format!("this `{name}` has no `:- if` before it"));
+                let error = Diagnostic::error(
+                    "bad-directive",
+                    format!("this `{name}` has no `:- if` before it"),
+                );
                 return Some(Err(written.locate(&written.term, error).into()));
             }
             _ if is_skipping => {}
@@ -75,9 +87,14 @@ impl Session<'_> {
 
     /// Runs a condition on the clauses read so far, in an engine that may touch nothing outside itself.
     fn decide(&mut self, context: &Context, written: &Written, condition: &Term) -> Branch {
-        let goal = qualified(context.module, self.with_sources_decided(context, condition, 0));
+        let goal = qualified(
+            context.module,
+            self.with_sources_decided(context, condition, 0),
+        );
         // A fault that keeps the program from being built is reported when loading ends.
-        let Ok(program) = self.builder_of_predicates().build() else { return Branch::Seeking };
+        let Ok(program) = self.builder_of_predicates().build() else {
+            return Branch::Seeking;
+        };
         let mut engine = Engine::new(&program);
         self.budget.impose(&mut engine);
         match engine.tell(goal) {
@@ -88,8 +105,10 @@ impl Session<'_> {
                 Branch::Passed
             }
             Err(error) => {
-                let warning =
-                    Diagnostic::warning("condition", "this condition did not finish, and counts as false");
+                let warning = Diagnostic::warning(
+                    "condition",
+                    "this condition did not finish, and counts as false",
+                );
                 self.report(written.locate(condition, warning.with_help(error.to_string())));
                 Branch::Seeking
             }
@@ -106,10 +125,14 @@ impl Session<'_> {
                 };
                 Term::atom(if exists { "true" } else { "fail" })
             }
-            Some((name @ ("," | ";" | "->" | "\\+"), goals @ [_, ..])) if depth < MAX_CONDITION_DEPTH => {
+            Some((name @ ("," | ";" | "->" | "\\+"), goals @ [_, ..]))
+                if depth < MAX_CONDITION_DEPTH =>
+            {
                 Term::compound(
                     name,
-                    goals.iter().map(|goal| self.with_sources_decided(context, goal, depth + 1)),
+                    goals
+                        .iter()
+                        .map(|goal| self.with_sources_decided(context, goal, depth + 1)),
                 )
             }
             _ => goal.clone(),

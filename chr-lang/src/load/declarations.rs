@@ -25,14 +25,18 @@ const OLD_OPTIONS: [&str; 3] = ["already_in_store", "already_in_heads", "debug_c
 /// Whether a term without `:-` is a declaration all the same. A fact that merely has such a name is not.
 pub(super) fn is_old_declaration(term: &Term) -> bool {
     match term.parts() {
-        Some(("constraints" | "chr_constraint", [list])) => {
-            members(list).iter().all(|member| matches!(member, Term::Compound(_)))
-        }
+        Some(("constraints" | "chr_constraint", [list])) => members(list)
+            .iter()
+            .all(|member| matches!(member, Term::Compound(_))),
         Some(("chr_type", [_]) | ("handler", [Term::Atom(_)])) => true,
-        Some(("rules", [names])) => names.conjuncts().iter().all(|name| name.as_atom().is_some()),
-        Some(("option", [Term::Atom(name), _])) => {
-            OPTIONS.split(' ').chain(OLD_OPTIONS).any(|option| *name == option)
-        }
+        Some(("rules", [names])) => names
+            .conjuncts()
+            .iter()
+            .all(|name| name.as_atom().is_some()),
+        Some(("option", [Term::Atom(name), _])) => OPTIONS
+            .split(' ')
+            .chain(OLD_OPTIONS)
+            .any(|option| *name == option),
         Some(("operator", [Term::Int(_), Term::Atom(kind), _])) => {
             Specifier::from_name(kind.as_str()).is_some()
         }
@@ -41,7 +45,12 @@ pub(super) fn is_old_declaration(term: &Term) -> bool {
 }
 
 impl Session<'_> {
-    pub(super) fn constraints(&mut self, context: &Context, written: &Written, list: &Term) -> Outcome {
+    pub(super) fn constraints(
+        &mut self,
+        context: &Context,
+        written: &Written,
+        list: &Term,
+    ) -> Outcome {
         for member in members(list) {
             if let Err(error) = self.constraint(context, written, member) {
                 self.report(*error);
@@ -70,13 +79,23 @@ impl Session<'_> {
         };
         let constraint = indicator(context.module, functor);
         self.collected.declare(constraint);
-        self.collected
-            .signatures
-            .push(context.item(Signature { constraint, types, ground: ground_arguments(declared) }, written));
+        self.collected.signatures.push(context.item(
+            Signature {
+                constraint,
+                types,
+                ground: ground_arguments(declared),
+            },
+            written,
+        ));
         Ok(())
     }
 
-    pub(super) fn type_definition(&mut self, context: &Context, written: &Written, term: &Term) -> Outcome {
+    pub(super) fn type_definition(
+        &mut self,
+        context: &Context,
+        written: &Written,
+        term: &Term,
+    ) -> Outcome {
         let (name, definition) = match term.parts() {
             Some(("--->", [name, cases])) => (name, Definition::Cases(alternatives(cases))),
             Some(("==", [name, meaning])) => (name, Definition::Alias(meaning.clone())),
@@ -92,11 +111,23 @@ impl Session<'_> {
         name: &Term,
         definition: Definition,
     ) -> Outcome {
-        if name.functor().is_none() || name.args().iter().any(|parameter| !matches!(parameter, Term::Var(_)))
+        if name.functor().is_none()
+            || name
+                .args()
+                .iter()
+                .any(|parameter| !matches!(parameter, Term::Var(_)))
         {
-            return Err(expected(written, "bad-declaration", "the name of a type, such as `list(T)`", name));
+            return Err(expected(
+                written,
+                "bad-declaration",
+                "the name of a type, such as `list(T)`",
+                name,
+            ));
         }
-        self.collected.module(context.module).types.define(name, context.item(definition, written));
+        self.collected
+            .module(context.module)
+            .types
+            .define(name, context.item(definition, written));
         Ok(())
     }
 
@@ -117,8 +148,9 @@ impl Session<'_> {
             ("optimize", ("full" | "experimental", [])) => file.checks_types = false,
             ("optimize", ("off", [])) => {}
             ("type_definition", ("type", [name, cases])) => {
-                let cases =
-                    cases.as_list().ok_or_else(|| expected(written, "bad-declaration", "a list", cases))?;
+                let cases = cases
+                    .as_list()
+                    .ok_or_else(|| expected(written, "bad-declaration", "a list", cases))?;
                 return self.define_type(
                     context,
                     written,
@@ -130,21 +162,34 @@ impl Session<'_> {
                 let functor = value
                     .functor()
                     .ok_or_else(|| expected(written, "bad-declaration", "a constraint", value))?;
-                let types = if option == "mode" { Vec::new() } else { args.to_vec() };
+                let types = if option == "mode" {
+                    Vec::new()
+                } else {
+                    args.to_vec()
+                };
                 let signature = Signature {
                     constraint: indicator(context.module, functor),
                     types,
                     ground: ground_arguments(value),
                 };
-                self.collected.signatures.push(context.item(signature, written));
+                self.collected
+                    .signatures
+                    .push(context.item(signature, written));
             }
             ("check_guard_bindings" | "debug" | "optimize", _) => {
-                let message =
-                    format!("`{}` is no value of the option `{option}`, and is ignored", abridged(value));
-                let help = if option == "optimize" { "write `full` or `off`" } else { "write `on` or `off`" };
-                self.report(
-                    written.locate(value, Diagnostic::warning("unknown-option", message).with_help(help)),
+                let message = format!(
+                    "`{}` is no value of the option `{option}`, and is ignored",
+                    abridged(value)
                 );
+                let help = if option == "optimize" {
+                    "write `full` or `off`"
+                } else {
+                    "write `on` or `off`"
+                };
+                self.report(written.locate(
+                    value,
+                    Diagnostic::warning("unknown-option", message).with_help(help),
+                ));
             }
             _ if OPTIONS.split(' ').any(|known| known == option) => {}
             _ => {
@@ -169,7 +214,11 @@ fn argument_type(argument: &Term) -> Option<Term> {
 }
 
 fn ground_arguments(declared: &Term) -> Vec<bool> {
-    declared.args().iter().map(|argument| matches!(argument.parts(), Some(("+", _)))).collect()
+    declared
+        .args()
+        .iter()
+        .map(|argument| matches!(argument.parts(), Some(("+", _))))
+        .collect()
 }
 
 fn alternatives(cases: &Term) -> Vec<Term> {

@@ -30,7 +30,12 @@ impl Session<'_> {
     }
 
     /// `None` if `goal` is no declaration.
-    fn declaration(&mut self, context: &mut Context, written: &Written, goal: &Term) -> Option<Outcome> {
+    fn declaration(
+        &mut self,
+        context: &mut Context,
+        written: &Written,
+        goal: &Term,
+    ) -> Option<Outcome> {
         let (module, goal) = unqualified(context.module, goal);
         Some(match goal.parts()? {
             ("chr_constraint" | "constraints", [list]) => self.constraints(context, written, list),
@@ -46,12 +51,21 @@ impl Session<'_> {
                 self.use_files(context, module, written, files, None, false)
             }
             ("[|]", [_, _]) => self.use_files(context, module, written, goal, None, false),
-            (name @ ("use_module" | "autoload" | "reexport"), [files, imports @ ..]) if imports.len() < 2 => {
-                self.use_files(context, module, written, files, imports.first(), name == "reexport")
+            (name @ ("use_module" | "autoload" | "reexport"), [files, imports @ ..])
+                if imports.len() < 2 =>
+            {
+                self.use_files(
+                    context,
+                    module,
+                    written,
+                    files,
+                    imports.first(),
+                    name == "reexport",
+                )
             }
-            ("include", [file]) => {
-                self.include(context, file).map_err(|error| written.locate(file, *error).into())
-            }
+            ("include", [file]) => self
+                .include(context, file)
+                .map_err(|error| written.locate(file, *error).into()),
 
             // With variables it rests on the goals around it, so it can only run with them.
             ("op" | "operator", [_, _, _]) if goal.is_ground() => {
@@ -61,12 +75,11 @@ impl Session<'_> {
                 return self.flag(context, written, *flag, value);
             }
 
-            ("dynamic" | "thread_local", [list] | [list, _]) => {
-                predicates(module, written, list).map(|list| {
+            ("dynamic" | "thread_local", [list] | [list, _]) => predicates(module, written, list)
+                .map(|list| {
                     self.collected.open.extend(&list);
                     self.collected.dynamic.extend(list);
-                })
-            }
+                }),
             ("multifile", [list]) => predicates(module, written, list).map(|list| {
                 self.collected.open.extend(&list);
                 self.collected.declared.extend(list);
@@ -76,8 +89,14 @@ impl Session<'_> {
             }
             ("meta_predicate", [list]) => members(list).into_iter().try_for_each(|member| {
                 let (module, head) = unqualified(module, member);
-                head.functor()
-                    .ok_or_else(|| expected(written, "bad-declaration", "a head such as `twice(0)`", head))?;
+                head.functor().ok_or_else(|| {
+                    expected(
+                        written,
+                        "bad-declaration",
+                        "a head such as `twice(0)`",
+                        head,
+                    )
+                })?;
                 self.collected.meta_predicates.push((module, head.clone()));
                 Ok(())
             }),
@@ -96,9 +115,9 @@ impl Session<'_> {
             }
             // The encoding is known from the bytes, and the others advise tools that are not here.
             (
-                "encoding" | "handler" | "rules" | "chr_declaration" | "style_check" | "public" | "volatile"
-                | "mode" | "module_transparent" | "require" | "license" | "expects_dialect" | "det"
-                | "noprofile",
+                "encoding" | "handler" | "rules" | "chr_declaration" | "style_check" | "public"
+                | "volatile" | "mode" | "module_transparent" | "require" | "license"
+                | "expects_dialect" | "det" | "noprofile",
                 [_],
             ) => Ok(()),
             _ => return None,
@@ -106,7 +125,13 @@ impl Session<'_> {
     }
 
     /// `None` for a flag that does not concern reading.
-    fn flag(&mut self, context: &Context, written: &Written, flag: Atom, value: &Term) -> Option<Outcome> {
+    fn flag(
+        &mut self,
+        context: &Context,
+        written: &Written,
+        flag: Atom,
+        value: &Term,
+    ) -> Option<Outcome> {
         let setting = value.as_atom().map_or("", Atom::as_str);
         match (flag.as_str(), DoubleQuotes::from_name(setting)) {
             ("double_quotes", Some(meaning)) => {
@@ -153,24 +178,40 @@ fn start_up_goal(
     goal: &Term,
 ) -> Result<Item<Directive>, Box<Diagnostic>> {
     require_goals(written, goal)?;
-    let goal =
-        if context.module == Atom::USER { goal.clone() } else { qualified(context.module, goal.clone()) };
+    let goal = if context.module == Atom::USER {
+        goal.clone()
+    } else {
+        qualified(context.module, goal.clone())
+    };
     let mut directive = Directive::new(goal);
     directive.place = Some(written.place());
     Ok(context.item(directive, written))
 }
 
 /// The predicates that a declaration such as `dynamic` lists.
-fn predicates(module: Atom, written: &Written, list: &Term) -> Result<Vec<Indicator>, Box<Diagnostic>> {
+fn predicates(
+    module: Atom,
+    written: &Written,
+    list: &Term,
+) -> Result<Vec<Indicator>, Box<Diagnostic>> {
     let (mut found, mut pending) = (Vec::new(), vec![(module, list)]);
     while let Some((module, term)) = pending.pop() {
         let (module, term) = unqualified(module, term);
         match (term.parts(), named_functor(term)) {
             (_, Some(functor)) => found.push(indicator(module, functor)),
-            (Some(("," | "[|]", [first, rest])), _) => pending.extend([(module, rest), (module, first)]),
+            (Some(("," | "[|]", [first, rest])), _) => {
+                pending.extend([(module, rest), (module, first)])
+            }
             (Some(("as", [inner, _])), _) => pending.push((module, inner)),
             _ if term.as_atom() == Some(Atom::NIL) => {}
-            _ => return Err(expected(written, "bad-declaration", "a predicate such as `edge/2`", term)),
+            _ => {
+                return Err(expected(
+                    written,
+                    "bad-declaration",
+                    "a predicate such as `edge/2`",
+                    term,
+                ));
+            }
         }
     }
     Ok(found)

@@ -25,16 +25,29 @@ pub(super) struct Budget {
 
 impl Budget {
     pub(super) fn new(limits: &Limits) -> Budget {
-        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Budget { limits: limits.clone(), deadline }
+        let deadline = limits
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget {
+            limits: limits.clone(),
+            deadline,
+        }
     }
 
     pub(super) fn poll(&self) -> Result<(), Limit> {
-        if let Some(canceller) = self.limits.canceller.as_ref().filter(|it| it.is_cancelled()) {
+        if let Some(canceller) = self
+            .limits
+            .canceller
+            .as_ref()
+            .filter(|it| it.is_cancelled())
+        {
             canceller.reset();
             return Err(Limit::Cancelled);
         }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
             Err(Limit::Time)
         } else {
             Ok(())
@@ -43,23 +56,41 @@ impl Budget {
 
     /// Whether this much source text may be held.
     pub(super) fn admit(&self, bytes: usize) -> Result<(), Limit> {
-        if self.limits.max_memory.is_some_and(|most| bytes > most) { Err(Limit::Memory) } else { Ok(()) }
+        if self.limits.max_memory.is_some_and(|most| bytes > most) {
+            Err(Limit::Memory)
+        } else {
+            Ok(())
+        }
     }
 
     /// Limits the engine that runs a condition.
     pub(super) fn impose(&self, engine: &mut Engine) {
-        let Limits { max_steps, max_memory, canceller, .. } = &self.limits;
+        let Limits {
+            max_steps,
+            max_memory,
+            canceller,
+            ..
+        } = &self.limits;
         engine.set_max_steps(Some(max_steps.unwrap_or(u64::MAX).min(MAX_CONDITION_STEPS)));
         engine.set_max_memory(max_memory.unwrap_or(usize::MAX).min(MAX_CONDITION_BYTES));
-        engine.set_timeout(self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())));
+        engine.set_timeout(
+            self.deadline
+                .map(|deadline| deadline.saturating_duration_since(Instant::now())),
+        );
         engine.set_canceller(canceller.clone().unwrap_or_default());
     }
 
     /// Whether a limit that stopped a condition was the host's.
     pub(super) fn is_from_host(&self, limit: Limit) -> bool {
         match limit {
-            Limit::Steps => self.limits.max_steps.is_some_and(|steps| steps <= MAX_CONDITION_STEPS),
-            Limit::Memory => self.limits.max_memory.is_some_and(|bytes| bytes <= MAX_CONDITION_BYTES),
+            Limit::Steps => self
+                .limits
+                .max_steps
+                .is_some_and(|steps| steps <= MAX_CONDITION_STEPS),
+            Limit::Memory => self
+                .limits
+                .max_memory
+                .is_some_and(|bytes| bytes <= MAX_CONDITION_BYTES),
             _ => true,
         }
     }

@@ -19,8 +19,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use chr_core::{
-    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule, Term,
-    TypedFn,
+    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule,
+    Term, TypedFn,
 };
 use hashbrown::{HashMap, HashSet};
 use limits::Limits;
@@ -78,7 +78,9 @@ impl Default for Loader {
 
 impl fmt::Debug for Loader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Loader").field("libraries", &self.libraries.keys()).finish_non_exhaustive()
+        f.debug_struct("Loader")
+            .field("libraries", &self.libraries.keys())
+            .finish_non_exhaustive()
     }
 }
 
@@ -165,7 +167,10 @@ impl Loader {
     /// Sets whether text that comes from no file may load files, relative to the current directory. By
     /// default it may not. A file may always load others.
     pub fn allow_files(self, allowed: bool) -> Loader {
-        Loader { allows_files: allowed, ..self }
+        Loader {
+            allows_files: allowed,
+            ..self
+        }
     }
 
     /// Limits the time that each load may take. See [`LoadError::limit`].
@@ -198,7 +203,10 @@ impl Loader {
     }
 
     /// Loads several files into one program.
-    pub fn load_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Program, LoadError> {
+    pub fn load_files(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Program, LoadError> {
         Ok(self.read_files(paths)?.program)
     }
 
@@ -208,7 +216,10 @@ impl Loader {
     }
 
     /// Like [`load_files`](Self::load_files), with the warnings and the example queries.
-    pub fn read_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Loaded, LoadError> {
+    pub fn read_files(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Loaded, LoadError> {
         self.session_of_files(paths).finish()
     }
 
@@ -244,7 +255,12 @@ impl Loader {
 
     fn session_of_text(&self, name: &str, text: &str) -> Session<'_> {
         let mut session = Session::new(self);
-        let input = session.text_input(Identity::Text, name, text, self.allows_files.then(PathBuf::new));
+        let input = session.text_input(
+            Identity::Text,
+            name,
+            text,
+            self.allows_files.then(PathBuf::new),
+        );
         session.load_top(input);
         session
     }

@@ -35,25 +35,49 @@ struct Selection {
 
 /// The definitions that a term `op(Priority, Specifier, Names)` asks for, or the argument at fault and
 /// what belongs there.
-pub(crate) fn operator_definitions(args: &[Term]) -> Result<Vec<(Atom, Operator)>, (&Term, &'static str)> {
-    let priority =
-        args[0].as_int().and_then(|value| u16::try_from(value).ok()).filter(|&value| value <= 1200);
+pub(crate) fn operator_definitions(
+    args: &[Term],
+) -> Result<Vec<(Atom, Operator)>, (&Term, &'static str)> {
+    let priority = args[0]
+        .as_int()
+        .and_then(|value| u16::try_from(value).ok())
+        .filter(|&value| value <= 1200);
     let priority = priority.ok_or((&args[0], "a priority from 0 to 1200"))?;
-    let specifier = args[1].as_atom().and_then(|name| Specifier::from_name(name.as_str()));
+    let specifier = args[1]
+        .as_atom()
+        .and_then(|name| Specifier::from_name(name.as_str()));
     let specifier = specifier.ok_or((&args[1], "`xfx`, `xfy`, `yfx`, `fy`, `fx`, `xf` or `yf`"))?;
     let (_, names) = unqualified(Atom::USER, &args[2]);
     let definition = |name| match unqualified(Atom::USER, name).1.as_atom() {
         Some(atom) if atom == "," || atom == "|" && (1..=1000).contains(&priority) => {
             Err((name, "an operator that may be changed"))
         }
-        Some(atom) => Ok((atom, Operator { priority, specifier })),
+        Some(atom) => Ok((
+            atom,
+            Operator {
+                priority,
+                specifier,
+            },
+        )),
         None => Err((name, "an atom")),
     };
-    names.as_list().unwrap_or(vec![names]).into_iter().map(definition).collect()
+    names
+        .as_list()
+        .unwrap_or(vec![names])
+        .into_iter()
+        .map(definition)
+        .collect()
 }
 
 fn define(operators: &mut Operators, definitions: impl IntoIterator<Item = (Atom, Operator)>) {
-    for (name, Operator { priority, specifier }) in definitions {
+    for (
+        name,
+        Operator {
+            priority,
+            specifier,
+        },
+    ) in definitions
+    {
         operators.define(priority, specifier, name);
     }
 }
@@ -69,7 +93,10 @@ impl Session<'_> {
             .map_err(|(found, wanted)| expected(written, "bad-declaration", wanted, found))?;
         let (target, _) = unqualified(module, &goal.args()[2]);
         for module in [module, target] {
-            define(&mut self.collected.module(module).syntax.operators, definitions.iter().copied());
+            define(
+                &mut self.collected.module(module).syntax.operators,
+                definitions.iter().copied(),
+            );
         }
         Ok(definitions)
     }
@@ -85,21 +112,33 @@ impl Session<'_> {
             .as_atom()
             .ok_or_else(|| expected(written, "bad-declaration", "the name of a module", name))?;
         if let Some(header) = &self.collected.module(module).header {
-            let error = Diagnostic::error("module-clash", format!("there is already a module `{name}`"));
+            let error = Diagnostic::error(
+                "module-clash",
+                format!("there is already a module `{name}`"),
+            );
             return Err(written
-                .locate(name, error.with_help(format!("it begins at {}", header.place())))
+                .locate(
+                    name,
+                    error.with_help(format!("it begins at {}", header.place())),
+                )
                 .into());
         }
         if module != Atom::USER {
             // A module sees the operators that `user` has added, but no change to a standard one.
             let mut operators = self.collected.module(Atom::USER).syntax.operators.clone();
             define(&mut operators, Operators::default().iter());
-            self.collected.module(module).syntax = Syntax { operators, ..Syntax::default() };
+            self.collected.module(module).syntax = Syntax {
+                operators,
+                ..Syntax::default()
+            };
         }
         let record = self.collected.module(module);
         (record.header, record.file) = (Some(written.clone()), context.file);
         context.module = module;
-        self.loaded.entry(context.identity.clone()).or_default().declares = Some(module);
+        self.loaded
+            .entry(context.identity.clone())
+            .or_default()
+            .declares = Some(module);
         self.export(module, written, exports)
     }
 
@@ -109,9 +148,17 @@ impl Session<'_> {
                 (Some(functor), _) => self.collected.module(module).exports.push(functor),
                 (_, Some(("op", [_, _, _]))) => {
                     let definitions = self.operator(module, written, export)?;
-                    self.collected.module(module).exported_operators.extend(definitions);
+                    self.collected
+                        .module(module)
+                        .exported_operators
+                        .extend(definitions);
                 }
-                _ => self.report(*expected(written, "bad-declaration", "`Name/Arity` or `op/3`", export)),
+                _ => self.report(*expected(
+                    written,
+                    "bad-declaration",
+                    "`Name/Arity` or `op/3`",
+                    export,
+                )),
             }
         }
         Ok(())
@@ -133,7 +180,9 @@ impl Session<'_> {
             let input = match library_name(file) {
                 None => self.find(context, file),
                 Some(name) => match self.loader.libraries.get(&name) {
-                    Some(text) => self.text_input(Identity::Library(name), &file.to_string(), text, None),
+                    Some(text) => {
+                        self.text_input(Identity::Library(name), &file.to_string(), text, None)
+                    }
                     None => {
                         self.use_standard_library(module, written, file, &name);
                         continue;
@@ -152,7 +201,8 @@ impl Session<'_> {
     }
 
     pub(super) fn offers_library(&self, name: &str) -> bool {
-        self.loader.libraries.contains_key(name) || library::offered().any(|offered| offered == name)
+        self.loader.libraries.contains_key(name)
+            || library::offered().any(|offered| offered == name)
     }
 
     /// The standard libraries are visible everywhere, so importing one has little to do.
@@ -161,7 +211,9 @@ impl Session<'_> {
         if name == "chr" {
             define(
                 operators,
-                Operators::default().iter().filter(|(name, _)| CHR_OPERATORS.contains(&name.as_str())),
+                Operators::default()
+                    .iter()
+                    .filter(|(name, _)| CHR_OPERATORS.contains(&name.as_str())),
             );
         }
         if library::offered().any(|offered| offered == name) {
@@ -169,10 +221,17 @@ impl Session<'_> {
         }
         if matches!(name, "clpfd" | "clp/clpfd" | "clpz" | "bounds") {
             for &(priority, specifier, names) in CLPFD_OPERATORS {
-                names.split(' ').for_each(|name| operators.define(priority, specifier, Atom::new(name)));
+                names
+                    .split(' ')
+                    .for_each(|name| operators.define(priority, specifier, Atom::new(name)));
             }
         }
-        if !self.collected.missing_libraries.iter().any(|missing| *missing == name) {
+        if !self
+            .collected
+            .missing_libraries
+            .iter()
+            .any(|missing| *missing == name)
+        {
             self.collected.missing_libraries.push(Atom::new(name));
         }
         let known = library::offered().chain(self.loader.libraries.keys().map(String::as_str));
@@ -180,8 +239,8 @@ impl Session<'_> {
             Some(known) => format!("did you mean `library({known})`?"),
             None => "the program runs until it calls a predicate of that library".to_owned(),
         };
-        let warning =
-            Diagnostic::warning("unknown-library", format!("`{file}` is not offered")).with_help(help);
+        let warning = Diagnostic::warning("unknown-library", format!("`{file}` is not offered"))
+            .with_help(help);
         self.report(written.locate(file, warning));
     }
 
@@ -213,48 +272,89 @@ impl Session<'_> {
         for member in members(list) {
             let (named, new_name) = match member.parts() {
                 Some(("op", pattern @ [_, _, _])) => {
-                    listed.operators.extend(all.operators.iter().filter(|operator| fits(pattern, operator)));
+                    listed.operators.extend(
+                        all.operators
+                            .iter()
+                            .filter(|operator| fits(pattern, operator)),
+                    );
                     continue;
                 }
                 Some(("as", [named, Term::Atom(new_name)])) => (named, Some(*new_name)),
                 _ => (member, None),
             };
-            let functor = named_functor(named)
-                .ok_or_else(|| expected(written, "bad-declaration", "`Name/Arity` or `op/3`", member))?;
+            let functor = named_functor(named).ok_or_else(|| {
+                expected(written, "bad-declaration", "`Name/Arity` or `op/3`", member)
+            })?;
             let exports = &self.collected.module(from).exports;
             if !exports.contains(&functor) {
-                let warning =
-                    Diagnostic::warning("not-exported", format!("`{from}` does not export `{named}`"))
-                        .with_optional_help(did_you_mean(functor, exports.iter().copied()));
+                let warning = Diagnostic::warning(
+                    "not-exported",
+                    format!("`{from}` does not export `{named}`"),
+                )
+                .with_optional_help(did_you_mean(functor, exports.iter().copied()));
                 self.report(written.locate(named, warning));
             }
-            listed.predicates.push((functor, new_name.unwrap_or(functor.0)));
+            listed
+                .predicates
+                .push((functor, new_name.unwrap_or(functor.0)));
         }
         if !is_exception {
             return Ok(listed);
         }
-        let Selection { mut predicates, mut operators } = all;
-        predicates.retain(|(functor, _)| listed.predicates.iter().all(|(excepted, _)| excepted != functor));
-        predicates.extend(listed.predicates.into_iter().filter(|(functor, new_name)| functor.0 != *new_name));
+        let Selection {
+            mut predicates,
+            mut operators,
+        } = all;
+        predicates.retain(|(functor, _)| {
+            listed
+                .predicates
+                .iter()
+                .all(|(excepted, _)| excepted != functor)
+        });
+        predicates.extend(
+            listed
+                .predicates
+                .into_iter()
+                .filter(|(functor, new_name)| functor.0 != *new_name),
+        );
         operators.retain(|operator| !listed.operators.contains(operator));
-        Ok(Selection { predicates, operators })
+        Ok(Selection {
+            predicates,
+            operators,
+        })
     }
 
     /// Gives a warning for each name that is already imported from elsewhere. The first import stays.
-    fn import(&mut self, from: Atom, into: Atom, selection: Selection, reexport: bool) -> Vec<Diagnostic> {
+    fn import(
+        &mut self,
+        from: Atom,
+        into: Atom,
+        selection: Selection,
+        reexport: bool,
+    ) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
         for &(functor, name) in &selection.predicates {
             let (local, wanted) = ((name, functor.1), indicator(from, functor));
-            let present = *self.collected.module(into).imports.entry(local).or_insert(wanted);
+            let present = *self
+                .collected
+                .module(into)
+                .imports
+                .entry(local)
+                .or_insert(wanted);
             if self.collected.definition(present) != self.collected.definition(wanted) {
                 let shown = indicator(Atom::USER, local);
                 let message = format!("`{shown}` is already imported from `{}`", present.module);
-                let help = format!("call this one as `{from}:Goal`, or import it with `{shown} as new_name`");
+                let help = format!(
+                    "call this one as `{from}:Goal`, or import it with `{shown} as new_name`"
+                );
                 warnings.push(Diagnostic::warning("import-clash", message).with_help(help));
             }
         }
         let module = self.collected.module(into);
-        define(&mut module.syntax.operators, selection.operators.iter().copied());
+        define(
+            &mut module.syntax.operators,
+            selection.operators.iter().copied(),
+        );
         if reexport {
             for (functor, name) in selection.predicates {
                 if !module.exports.contains(&(name, functor.1)) {
@@ -262,7 +362,9 @@ impl Session<'_> {
                 }
             }
             for operator in selection.operators {
-                module.exported_operators.retain(|present| *present != operator);
+                module
+                    .exported_operators
+                    .retain(|present| *present != operator);
                 module.exported_operators.push(operator);
             }
         }
@@ -272,20 +374,32 @@ impl Session<'_> {
 
 /// The `Name` of `library(Name)`.
 pub(super) fn library_name(file: &Term) -> Option<String> {
-    let ("library", [name]) = file.parts()? else { return None };
+    let ("library", [name]) = file.parts()? else {
+        return None;
+    };
     path_text(name).map(|name| name.strip_suffix(".pl").unwrap_or(&name).to_owned())
 }
 
 fn everything(module: &Module) -> Selection {
     Selection {
-        predicates: module.exports.iter().map(|&functor| (functor, functor.0)).collect(),
+        predicates: module
+            .exports
+            .iter()
+            .map(|&functor| (functor, functor.0))
+            .collect(),
         operators: module.exported_operators.clone(),
     }
 }
 
 /// Whether the arguments of an `op/3` in an import list, which may be variables, describe an operator.
 fn fits(pattern: &[Term], &(name, operator): &(Atom, Operator)) -> bool {
-    let actual =
-        [Term::Int(operator.priority.into()), Term::atom(operator.specifier.name()), Term::Atom(name)];
-    pattern.iter().zip(&actual).all(|(wanted, actual)| matches!(wanted, Term::Var(_)) || wanted == actual)
+    let actual = [
+        Term::Int(operator.priority.into()),
+        Term::atom(operator.specifier.name()),
+        Term::Atom(name),
+    ];
+    pattern
+        .iter()
+        .zip(&actual)
+        .all(|(wanted, actual)| matches!(wanted, Term::Var(_)) || wanted == actual)
 }

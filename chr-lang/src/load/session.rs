@@ -75,7 +75,11 @@ pub(crate) struct Context {
 
 impl Context {
     pub(super) fn item<T>(&self, value: T, written: &Written) -> Item<T> {
-        Item { value, written: written.clone(), file: self.file }
+        Item {
+            value,
+            written: written.clone(),
+            file: self.file,
+        }
     }
 }
 
@@ -83,7 +87,10 @@ impl<'a> Session<'a> {
     pub(super) fn new(loader: &'a Loader) -> Session<'a> {
         Session {
             loader,
-            collected: Collected { is_constraint: loader.constraints.clone(), ..Collected::default() },
+            collected: Collected {
+                is_constraint: loader.constraints.clone(),
+                ..Collected::default()
+            },
             diagnostics: Vec::new(),
             errors: 0,
             budget: Budget::new(&loader.limits),
@@ -102,7 +109,8 @@ impl<'a> Session<'a> {
                 self.errors = MAX_ERRORS;
             } else if self.errors == MAX_ERRORS {
                 let message = format!("stopped after {MAX_ERRORS} errors");
-                self.diagnostics.push(Diagnostic::error("too-many-errors", message));
+                self.diagnostics
+                    .push(Diagnostic::error("too-many-errors", message));
             }
         }
     }
@@ -129,10 +137,20 @@ impl<'a> Session<'a> {
         outcomes.loaded_into.push(module);
         let (identity, file) = (input.identity.clone(), self.collected.files.len());
         let is_library = matches!(identity, Identity::Library(_));
-        self.collected.files.push(File::new(input.source.name.clone(), is_library));
-        let mut context = Context { identity, module, file, directory: None, initialization: Vec::new() };
+        self.collected
+            .files
+            .push(File::new(input.source.name.clone(), is_library));
+        let mut context = Context {
+            identity,
+            module,
+            file,
+            directory: None,
+            initialization: Vec::new(),
+        };
         self.read(input, &mut context);
-        self.collected.directives.append(&mut context.initialization);
+        self.collected
+            .directives
+            .append(&mut context.initialization);
         self.loaded[&context.identity].declares
     }
 
@@ -142,14 +160,20 @@ impl<'a> Session<'a> {
         if self.reading.contains(&input.identity) {
             let message = format!("{} includes itself", input.source.name);
             let help = "use `ensure_loaded/1` or `use_module/1`, which load a file only once";
-            return Err(Diagnostic::error("include-cycle", message).with_help(help).into());
+            return Err(Diagnostic::error("include-cycle", message)
+                .with_help(help)
+                .into());
         }
         self.read(input, context);
         Ok(())
     }
 
     fn read(&mut self, input: Input, context: &mut Context) {
-        let Input { identity, source, directory } = input;
+        let Input {
+            identity,
+            source,
+            directory,
+        } = input;
         // A file's examples are its own: loading it from another does not run them.
         let keeps_examples = self.reading.is_empty();
         self.reading.push(identity);
@@ -166,7 +190,10 @@ impl<'a> Session<'a> {
                 Some(Err(_)) if conditions.is_skipping() => continue,
                 Some(Err(error)) => Err(error),
                 Some(Ok(written))
-                    if written.term.parts().is_some_and(|parts| parts == ("end_of_file", &[])) =>
+                    if written
+                        .term
+                        .parts()
+                        .is_some_and(|parts| parts == ("end_of_file", &[])) =>
                 {
                     break;
                 }
@@ -190,7 +217,11 @@ impl<'a> Session<'a> {
     }
 
     /// The file that a directive names, relative to the file of the directive.
-    pub(super) fn find(&mut self, context: &Context, specification: &Term) -> Result<Input, Box<Diagnostic>> {
+    pub(super) fn find(
+        &mut self,
+        context: &Context,
+        specification: &Term,
+    ) -> Result<Input, Box<Diagnostic>> {
         if self.reading.len() >= MAX_FILE_DEPTH {
             let message = format!("files load one another more than {MAX_FILE_DEPTH} deep");
             return Err(Diagnostic::error("source-limit", message).into());
@@ -215,33 +246,49 @@ impl<'a> Session<'a> {
         let Some(directory) = &context.directory else {
             let message = format!("this text may not load the file `{name}`");
             let help = "the host can permit that with `Loader::allow_files`";
-            return Err(Diagnostic::error("file-access", message).with_help(help).into());
+            return Err(Diagnostic::error("file-access", message)
+                .with_help(help)
+                .into());
         };
-        let searched =
-            alias.into_iter().flat_map(|alias| self.search_path(alias)).map(|path| directory.join(path));
+        let searched = alias
+            .into_iter()
+            .flat_map(|alias| self.search_path(alias))
+            .map(|path| directory.join(path));
         let mut candidates = searched.chain([directory.clone()]).flat_map(|directory| {
             ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
         });
-        candidates.find(|path| path.is_file()).ok_or_else(|| not_found(&directory.join(&name)).into())
+        candidates
+            .find(|path| path.is_file())
+            .ok_or_else(|| not_found(&directory.join(&name)).into())
     }
 
     /// The directories that facts of `file_search_path/2` give for a name such as `solvers(order)`.
     fn search_path(&self, alias: &str) -> impl Iterator<Item = String> {
-        self.collected.clauses.iter().filter_map(move |clause| match clause.value.head.parts()? {
-            ("file_search_path", [Term::Atom(name), directory]) if *name == alias => path_text(directory),
-            _ => None,
-        })
+        self.collected
+            .clauses
+            .iter()
+            .filter_map(move |clause| match clause.value.head.parts()? {
+                ("file_search_path", [Term::Atom(name), directory]) if *name == alias => {
+                    path_text(directory)
+                }
+                _ => None,
+            })
     }
 
     pub(super) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {
         let name = path.display().to_string();
-        let read = read_at_most(path, self.bytes_left, &self.budget).map_err(Diagnostic::of_limit)?;
+        let read =
+            read_at_most(path, self.bytes_left, &self.budget).map_err(Diagnostic::of_limit)?;
         let bytes = match read {
             Ok(Some(bytes)) => bytes,
             Ok(None) => return Err(too_large(&name).into()),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Err(not_found(path).into()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Err(not_found(path).into());
+            }
             Err(error) => {
-                return Err(Diagnostic::error("file", format!("cannot read {name}: {error}")).into());
+                return Err(
+                    Diagnostic::error("file", format!("cannot read {name}: {error}")).into(),
+                );
             }
         };
         self.charge(&name, bytes.len())?;
@@ -260,22 +307,33 @@ impl<'a> Session<'a> {
         directory: Option<PathBuf>,
     ) -> Result<Input, Box<Diagnostic>> {
         self.charge(name, text.len())?;
-        Ok(Input { identity, source: Source::new(name, normalise(text)), directory })
+        Ok(Input {
+            identity,
+            source: Source::new(name, normalise(text)),
+            directory,
+        })
     }
 
     fn charge(&mut self, name: &str, bytes: usize) -> Outcome {
-        self.bytes_left =
-            self.bytes_left.checked_sub(bytes.max(LEAST_FILE_COST)).ok_or_else(|| too_large(name))?;
+        self.bytes_left = self
+            .bytes_left
+            .checked_sub(bytes.max(LEAST_FILE_COST))
+            .ok_or_else(|| too_large(name))?;
         Ok(())
     }
 }
 
 /// `None` if the file is longer. A pipe or a device has no length to ask for, so the read is bounded too.
-fn read_at_most(path: &Path, most: usize, budget: &Budget) -> Result<io::Result<Option<Vec<u8>>>, Limit> {
+fn read_at_most(
+    path: &Path,
+    most: usize,
+    budget: &Budget,
+) -> Result<io::Result<Option<Vec<u8>>>, Limit> {
     if path.metadata().is_ok_and(|it| it.len() > most as u64) {
         return Ok(Ok(None));
     }
-    let mut file = match WaitingFile::open(path, fs::File::options().read(true), || budget.poll())? {
+    let mut file = match WaitingFile::open(path, fs::File::options().read(true), || budget.poll())?
+    {
         Ok(file) => file,
         Err(error) => return Ok(Err(error)),
     };
@@ -294,10 +352,19 @@ fn read_at_most(path: &Path, most: usize, budget: &Budget) -> Result<io::Result<
 }
 
 fn not_found(path: &Path) -> Diagnostic {
-    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let directory = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();
-    let names: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
-    let stem = |name: &str| name.strip_suffix(".chr").or(name.strip_suffix(".pl")).map(str::to_owned);
+    let names: Vec<String> = entries
+        .map(|entry| entry.file_name().to_string_lossy().into_owned())
+        .collect();
+    let stem = |name: &str| {
+        name.strip_suffix(".chr")
+            .or(name.strip_suffix(".pl"))
+            .map(str::to_owned)
+    };
     let wanted = path.file_name().unwrap_or_default().to_string_lossy();
     let similar = nearest(
         &stem(&wanted).unwrap_or(wanted.into_owned()),
@@ -315,10 +382,13 @@ pub(super) fn path_text(specification: &Term) -> Option<String> {
         segments.push(last);
         rest = directory;
     }
-    let texts = std::iter::once(rest).chain(segments.into_iter().rev()).map(|segment| match segment {
-        Term::Atom(name) => Some(name.as_str()),
-        Term::String(text) => Some(&**text),
-        _ => None,
-    });
+    let texts =
+        std::iter::once(rest)
+            .chain(segments.into_iter().rev())
+            .map(|segment| match segment {
+                Term::Atom(name) => Some(name.as_str()),
+                Term::String(text) => Some(&**text),
+                _ => None,
+            });
     Some(texts.collect::<Option<Vec<_>>>()?.join("/"))
 }

@@ -56,7 +56,10 @@ enum Meaning<'a> {
 impl Types {
     pub(super) fn define(&mut self, name: &Term, definition: Item<Definition>) {
         if let Some(functor) = name.functor()
-            && self.by_name.try_insert(functor, self.definitions.len()).is_ok()
+            && self
+                .by_name
+                .try_insert(functor, self.definitions.len())
+                .is_ok()
         {
             self.definitions.push((name.clone(), definition));
         }
@@ -72,7 +75,9 @@ impl Types {
         let mut current = declared.clone();
         for _ in 0..MAX_ALIASES {
             match self.definition(&current) {
-                Some((name, Definition::Alias(meaning))) => current = instantiate(meaning, name, &current),
+                Some((name, Definition::Alias(meaning))) => {
+                    current = instantiate(meaning, name, &current)
+                }
                 _ => return Some(current),
             }
         }
@@ -82,13 +87,17 @@ impl Types {
     /// `declared` is no alias. Anything fits a type that is unknown or abstract.
     fn meaning(&self, declared: &Term) -> Meaning<'_> {
         match (self.definition(declared), declared.parts()) {
-            (Some((name, Definition::Cases(cases))), _) if !cases.is_empty() => Meaning::Cases(name, cases),
+            (Some((name, Definition::Cases(cases))), _) if !cases.is_empty() => {
+                Meaning::Cases(name, cases)
+            }
             (None, Some((name @ ("int" | "dense_int" | "natural" | "float" | "number"), []))) => {
                 Meaning::Number(name)
             }
-            (None, Some(("chr_enum", [list]))) => list
-                .as_list()
-                .map_or(Meaning::Anything, |list| Meaning::Constants(list.into_iter().cloned().collect())),
+            (None, Some(("chr_enum", [list]))) => {
+                list.as_list().map_or(Meaning::Anything, |list| {
+                    Meaning::Constants(list.into_iter().cloned().collect())
+                })
+            }
             _ => Meaning::Anything,
         }
     }
@@ -101,12 +110,18 @@ impl Types {
             match part.functor() {
                 Some(functor) if self.by_name.contains_key(&functor) => pending.extend(part.args()),
                 Some(functor) if !built_in.contains(&functor) => {
-                    let message = format!("the type `{}` is not defined", indicator(Atom::USER, functor));
-                    let help = did_you_mean(functor, self.by_name.keys().copied().chain(built_in))
-                        .unwrap_or("define it with `:- chr_type`; until then any term fits it".into());
-                    warnings.push(
-                        item.locate(part, Diagnostic::warning("unknown-type", message).with_help(help)),
+                    let message = format!(
+                        "the type `{}` is not defined",
+                        indicator(Atom::USER, functor)
                     );
+                    let help = did_you_mean(functor, self.by_name.keys().copied().chain(built_in))
+                        .unwrap_or(
+                            "define it with `:- chr_type`; until then any term fits it".into(),
+                        );
+                    warnings.push(item.locate(
+                        part,
+                        Diagnostic::warning("unknown-type", message).with_help(help),
+                    ));
                 }
                 _ => {}
             }
@@ -122,10 +137,16 @@ impl Types {
                 Definition::Alias(meaning) => vec![meaning],
                 Definition::Cases(cases) => cases.iter().flat_map(Term::args).collect(),
             };
-            faults.extend(mentioned.into_iter().flat_map(|part| self.unknown_in(part, item)));
+            faults.extend(
+                mentioned
+                    .into_iter()
+                    .flat_map(|part| self.unknown_in(part, item)),
+            );
             if self.unaliased(name).is_none() {
-                let error =
-                    Diagnostic::error("bad-declaration", format!("the alias `{name}` never leads to a type"));
+                let error = Diagnostic::error(
+                    "bad-declaration",
+                    format!("the alias `{name}` never leads to a type"),
+                );
                 faults.push(item.locate(name, error));
             }
         }
@@ -136,21 +157,30 @@ impl Types {
     pub(crate) fn misfit<'a>(&self, declared: &Term, value: &'a Term) -> Option<(&'a Term, Term)> {
         let mut pending = vec![(declared.clone(), value)];
         while let Some((declared, value)) = pending.pop() {
-            let Some(actual) = self.unaliased(&declared).filter(|_| !matches!(value, Term::Var(_))) else {
+            let Some(actual) = self
+                .unaliased(&declared)
+                .filter(|_| !matches!(value, Term::Var(_)))
+            else {
                 continue;
             };
             let fits = match (self.meaning(&actual), value) {
-                (Meaning::Anything, _) | (Meaning::Number("float" | "number"), Term::Float(_)) => true,
+                (Meaning::Anything, _) | (Meaning::Number("float" | "number"), Term::Float(_)) => {
+                    true
+                }
                 (Meaning::Number("int" | "number"), Term::Int(_) | Term::BigInt(_)) => true,
                 (Meaning::Number("natural" | "dense_int"), Term::Int(_) | Term::BigInt(_)) => {
                     !value.to_string().starts_with('-')
                 }
                 (Meaning::Number(_), _) => false,
-                (Meaning::Constants(constants), _) => constants.contains(value) || !value.is_ground(),
+                (Meaning::Constants(constants), _) => {
+                    constants.contains(value) || !value.is_ground()
+                }
                 (Meaning::Cases(name, cases), _) => {
                     let case = cases.iter().find(|case| builds(case, value));
                     let parts = case.into_iter().flat_map(Term::args).zip(value.args());
-                    pending.extend(parts.map(|(part, value)| (instantiate(part, name, &actual), value)));
+                    pending.extend(
+                        parts.map(|(part, value)| (instantiate(part, name, &actual), value)),
+                    );
                     case.is_some()
                 }
             };
@@ -163,9 +193,14 @@ impl Types {
 
     /// The name of the case that `value` may be a misspelling of.
     pub(crate) fn nearest_case(&self, declared: &Term, value: &Term) -> Option<&'static str> {
-        let Meaning::Cases(_, cases) = self.meaning(&self.unaliased(declared)?) else { return None };
+        let Meaning::Cases(_, cases) = self.meaning(&self.unaliased(declared)?) else {
+            return None;
+        };
         let (written, _) = value.parts()?;
-        let names = cases.iter().filter_map(Term::parts).map(|(name, _)| (name, name));
+        let names = cases
+            .iter()
+            .filter_map(Term::parts)
+            .map(|(name, _)| (name, name));
         nearest(written, names).filter(|&name| name != written)
     }
 
@@ -177,32 +212,48 @@ impl Types {
             Meaning::Anything => return None,
             Meaning::Number("int") => call("integer", &[value]),
             Meaning::Number(name @ ("float" | "number")) => call(name, &[value]),
-            Meaning::Number(_) => {
-                Term::conjunction([call("integer", &[value]), call(">=", &[value, &Term::Int(0)])])
-            }
+            Meaning::Number(_) => Term::conjunction([
+                call("integer", &[value]),
+                call(">=", &[value, &Term::Int(0)]),
+            ]),
             Meaning::Constants(constants) => {
-                let equal = constants.iter().map(|constant| call("==", &[value, constant]));
-                equal.fold(call("\\+", &[&call("ground", &[value])]), |rest, test| call(";", &[&test, &rest]))
+                let equal = constants
+                    .iter()
+                    .map(|constant| call("==", &[value, constant]));
+                equal.fold(call("\\+", &[&call("ground", &[value])]), |rest, test| {
+                    call(";", &[&test, &rest])
+                })
             }
             // The walk over a cyclic term would never end.
             Meaning::Cases(_, cases) if cases.iter().any(|case| !case.args().is_empty()) => {
                 let walk = call(HAS_TYPE, &[&actual, value]);
-                return Some(if_then_else(call("acyclic_term", &[value]), walk, Term::atom("true")));
+                return Some(if_then_else(
+                    call("acyclic_term", &[value]),
+                    walk,
+                    Term::atom("true"),
+                ));
             }
             Meaning::Cases(..) => return Some(call(HAS_TYPE, &[&actual, value])),
         };
-        let unless_unbound =
-            if_then_else(call("var", &[value]), Term::atom("true"), type_error(&actual, value));
+        let unless_unbound = if_then_else(
+            call("var", &[value]),
+            Term::atom("true"),
+            type_error(&actual, value),
+        );
         Some(if_then_else(test, Term::atom("true"), unless_unbound))
     }
 
     /// The clauses that the goals of [`Types::check`] call.
     pub(super) fn clauses(&self) -> Vec<Clause> {
         let value = Term::fresh_var();
-        let has_type =
-            |declared: &Term, value: &Term| Term::compound(HAS_TYPE, [declared.clone(), value.clone()]);
+        let has_type = |declared: &Term, value: &Term| {
+            Term::compound(HAS_TYPE, [declared.clone(), value.clone()])
+        };
         let clause = |declared: &Term, body| {
-            Clause::new(has_type(declared, &value), Term::conjunction([Term::atom("!"), body]))
+            Clause::new(
+                has_type(declared, &value),
+                Term::conjunction([Term::atom("!"), body]),
+            )
         };
         let mut clauses = Vec::new();
         for (name, definition) in &self.definitions {
@@ -214,32 +265,52 @@ impl Types {
                 Definition::Cases(cases) if cases.is_empty() => continue,
                 Definition::Cases(cases) => cases,
             };
-            let by_case = cases.iter().rfold(type_error(name, &value), |otherwise, case| {
-                let shape = case.functor().map_or(case.clone(), |(name, arity)| most_general(name, arity));
-                let parts =
-                    case.args().iter().zip(shape.args()).map(|(declared, part)| has_type(declared, part));
-                if_then_else(
-                    Term::compound("=", [value.clone(), shape.clone()]),
-                    Term::conjunction(parts),
-                    otherwise,
-                )
-            });
+            let by_case = cases
+                .iter()
+                .rfold(type_error(name, &value), |otherwise, case| {
+                    let shape = case
+                        .functor()
+                        .map_or(case.clone(), |(name, arity)| most_general(name, arity));
+                    let parts = case
+                        .args()
+                        .iter()
+                        .zip(shape.args())
+                        .map(|(declared, part)| has_type(declared, part));
+                    if_then_else(
+                        Term::compound("=", [value.clone(), shape.clone()]),
+                        Term::conjunction(parts),
+                        otherwise,
+                    )
+                });
             clauses.push(clause(
                 name,
-                if_then_else(Term::compound("var", [value.clone()]), Term::atom("true"), by_case),
+                if_then_else(
+                    Term::compound("var", [value.clone()]),
+                    Term::atom("true"),
+                    by_case,
+                ),
             ));
         }
         let numbers = ["int", "dense_int", "natural", "float", "number"].map(Term::atom);
-        let mentioned = self.definitions.iter().flat_map(|(_, definition)| match &definition.value {
-            Definition::Alias(meaning) => std::slice::from_ref(meaning),
-            Definition::Cases(cases) => cases,
-        });
-        let enumerations =
-            mentioned.flat_map(Term::subterms).filter(|part| matches!(part.parts(), Some(("chr_enum", [_]))));
-        for declared in
-            numbers.iter().chain(enumerations).filter(|declared| self.definition(declared).is_none())
+        let mentioned =
+            self.definitions
+                .iter()
+                .flat_map(|(_, definition)| match &definition.value {
+                    Definition::Alias(meaning) => std::slice::from_ref(meaning),
+                    Definition::Cases(cases) => cases,
+                });
+        let enumerations = mentioned
+            .flat_map(Term::subterms)
+            .filter(|part| matches!(part.parts(), Some(("chr_enum", [_]))));
+        for declared in numbers
+            .iter()
+            .chain(enumerations)
+            .filter(|declared| self.definition(declared).is_none())
         {
-            clauses.extend(self.check(declared, &value).map(|body| clause(declared, body)));
+            clauses.extend(
+                self.check(declared, &value)
+                    .map(|body| clause(declared, body)),
+            );
         }
         clauses.push(clause(&Term::fresh_var(), Term::atom("true")));
         clauses
@@ -258,8 +329,13 @@ fn builds(case: &Term, value: &Term) -> bool {
 /// A part of the definition of `name`, with the arguments of `actual` for its parameters.
 fn instantiate(part: &Term, name: &Term, actual: &Term) -> Term {
     part.map_variables(|var| {
-        let position = name.args().iter().position(|parameter| *parameter == Term::Var(var));
-        position.map_or(Term::atom("any"), |position| actual.args()[position].clone())
+        let position = name
+            .args()
+            .iter()
+            .position(|parameter| *parameter == Term::Var(var));
+        position.map_or(Term::atom("any"), |position| {
+            actual.args()[position].clone()
+        })
     })
 }
 
@@ -269,6 +345,9 @@ fn if_then_else(condition: Term, then: Term, otherwise: Term) -> Term {
 
 fn type_error(declared: &Term, value: &Term) -> Term {
     let formal = Term::compound("type_error", [declared.clone(), value.clone()]);
-    let context = Term::compound("context", [Term::fresh_var(), Term::atom("CHR Runtime Type Error")]);
+    let context = Term::compound(
+        "context",
+        [Term::fresh_var(), Term::atom("CHR Runtime Type Error")],
+    );
     Term::compound("throw", [Term::compound("error", [formal, context])])
 }

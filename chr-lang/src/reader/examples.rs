@@ -24,7 +24,10 @@ pub struct Example {
 
 impl fmt::Debug for Example {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Example").field("text", &self.text).field("place", &self.place).finish()
+        f.debug_struct("Example")
+            .field("text", &self.text)
+            .field("place", &self.place)
+            .finish()
     }
 }
 
@@ -42,15 +45,26 @@ impl Example {
     fn offset_in_file(&self, offset: usize) -> usize {
         let mut position = self.mark.offset + PROMPT.len();
         for piece in self.text[..offset].split('\n') {
-            position += self.source.text[position..].find(piece).map_or(0, |skipped| skipped + piece.len());
+            position += self.source.text[position..]
+                .find(piece)
+                .map_or(0, |skipped| skipped + piece.len());
         }
-        if offset == 0 { self.mark.offset } else { position }
+        if offset == 0 {
+            self.mark.offset
+        } else {
+            position
+        }
     }
 
     /// The example whose prompt is at `mark`, unless the prompt does not start its line or stands alone.
     pub(super) fn at(source: &Arc<Source>, mark: Mark, syntax: &Syntax) -> Option<Example> {
         let (before, from_prompt) = source.text.split_at(mark.offset);
-        if !before.chars().rev().take_while(|&character| character != '\n').all(char::is_whitespace) {
+        if !before
+            .chars()
+            .rev()
+            .take_while(|&character| character != '\n')
+            .all(char::is_whitespace)
+        {
             return None;
         }
         let mut lines = from_prompt[PROMPT.len()..].lines();
@@ -70,12 +84,18 @@ impl Example {
             &text[..end]
         };
         let text = text.trim().to_owned();
-        (!text.is_empty()).then(|| Example { text, place: source.place(mark), source: source.clone(), mark })
+        (!text.is_empty()).then(|| Example {
+            text,
+            place: source.place(mark),
+            source: source.clone(),
+            mark,
+        })
     }
 }
 
 /// The text of a comment line, unless it is another example or an answer (`%@`).
 fn continuation(line: &str) -> Option<&str> {
     let line = line.trim();
-    line.strip_prefix('%').filter(|rest| !line.starts_with(PROMPT) && !rest.starts_with('@'))
+    line.strip_prefix('%')
+        .filter(|rest| !line.starts_with(PROMPT) && !rest.starts_with('@'))
 }

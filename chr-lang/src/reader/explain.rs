@@ -25,7 +25,9 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
         Bracket::Curly => "an operator or `}`",
     };
     let error = unexpected("operator_expected", text, read, expected);
-    let &[.., before, token] = read else { return error };
+    let &[.., before, token] = read else {
+        return error;
+    };
     let written = &text[token.span()];
     match token.kind {
         _ if error.help.is_some() || token.ends_operand() => error,
@@ -53,8 +55,11 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
 
 pub(super) fn clash(text: &str, tokens: &[Token], first: usize, second: usize) -> SyntaxError {
     let (earlier, later) = (tokens[first], tokens[second]);
-    let message =
-        format!("operator priority clash between {} and {}", describe(text, earlier), describe(text, later));
+    let message = format!(
+        "operator priority clash between {} and {}",
+        describe(text, earlier),
+        describe(text, later)
+    );
     let is_neck = matches!(&text[later.span()], ":-" | "<=>" | "==>" | "@" | "-->");
     let help = if is_neck && text[earlier.end..later.start].contains('\n') {
         "is the full stop missing at the end of the clause before?"
@@ -67,16 +72,26 @@ pub(super) fn clash(text: &str, tokens: &[Token], first: usize, second: usize) -
 fn unexpected(name: &'static str, text: &str, read: &[Token], expected: &str) -> SyntaxError {
     let token = read[read.len() - 1];
     let found = |name, span| {
-        SyntaxError::new(name, span, format!("expected {expected}, found {}", describe(text, token)))
+        SyntaxError::new(
+            name,
+            span,
+            format!("expected {expected}, found {}", describe(text, token)),
+        )
     };
     match (token.kind, read) {
         (Kind::UnclosedQuote, _) => unclosed_quote(text, token),
         (Kind::UnclosedComment, _) => {
             let span = token.start..token.start + 2;
-            SyntaxError::new("end_of_file_in_block_comment", span, "this comment is never closed")
-                .help("close it with `*/`; a `/*` inside a comment needs a `*/` of its own")
+            SyntaxError::new(
+                "end_of_file_in_block_comment",
+                span,
+                "this comment is never closed",
+            )
+            .help("close it with `*/`; a `/*` inside a comment needs a `*/` of its own")
         }
-        (Kind::Stray, _) => found("illegal_character", token.span()).help("remove it; it may be invisible"),
+        (Kind::Stray, _) => {
+            found("illegal_character", token.span()).help("remove it; it may be invisible")
+        }
         (Kind::EndOfText, [.., before, _]) => found("end_of_file", before.end..before.end),
         (Kind::End, _) => found("end_of_clause", token.span()),
         _ => found(name, token.span()),
@@ -85,25 +100,41 @@ fn unexpected(name: &'static str, text: &str, read: &[Token], expected: &str) ->
 
 pub(super) fn unclosed_quote(text: &str, token: Token) -> SyntaxError {
     let quote = &text[token.start..=token.start];
-    SyntaxError::new("end_of_file_in_quoted", token.start..token.start + 1, "this quote is not closed")
-        .help(format!("expected a closing {quote}; inside the quotes, write it as \\{quote}"))
+    SyntaxError::new(
+        "end_of_file_in_quoted",
+        token.start..token.start + 1,
+        "this quote is not closed",
+    )
+    .help(format!(
+        "expected a closing {quote}; inside the quotes, write it as \\{quote}"
+    ))
 }
 
 /// Typographic quotes are symbols to Prolog, so they are at fault only in a clause that does not read.
 pub(super) fn typographic_quote(text: &str, tokens: &[Token]) -> Option<SyntaxError> {
-    tokens.iter().filter(|token| token.kind == Kind::Name).find_map(|token| {
-        text[token.span()].char_indices().find_map(|(index, character)| {
-            let plain = match character {
-                '‘' | '’' | '‚' | '‛' | '´' => '\'',
-                '“' | '”' | '„' | '‟' => '"',
-                _ => return None,
-            };
-            let span = token.start + index..token.start + index + character.len_utf8();
-            let message = format!("typographic quote {character} (U+{:04X})", u32::from(character));
-            let help = format!("write {plain} instead; word processors and PDF files change quotes");
-            Some(SyntaxError::new("illegal_character", span, message).help(help))
+    tokens
+        .iter()
+        .filter(|token| token.kind == Kind::Name)
+        .find_map(|token| {
+            text[token.span()]
+                .char_indices()
+                .find_map(|(index, character)| {
+                    let plain = match character {
+                        '‘' | '’' | '‚' | '‛' | '´' => '\'',
+                        '“' | '”' | '„' | '‟' => '"',
+                        _ => return None,
+                    };
+                    let span = token.start + index..token.start + index + character.len_utf8();
+                    let message = format!(
+                        "typographic quote {character} (U+{:04X})",
+                        u32::from(character)
+                    );
+                    let help = format!(
+                        "write {plain} instead; word processors and PDF files change quotes"
+                    );
+                    Some(SyntaxError::new("illegal_character", span, message).help(help))
+                })
         })
-    })
 }
 
 fn describe(text: &str, token: Token) -> String {
@@ -111,7 +142,10 @@ fn describe(text: &str, token: Token) -> String {
     match token.kind {
         Kind::End => "the full stop".to_owned(),
         Kind::EndOfText => "the end of the text".to_owned(),
-        Kind::Stray => format!("the character U+{:04X}", written.chars().next().map_or(0, u32::from)),
+        Kind::Stray => format!(
+            "the character U+{:04X}",
+            written.chars().next().map_or(0, u32::from)
+        ),
         _ => format!("`{}`", abridged(written)),
     }
 }

@@ -29,7 +29,9 @@ pub(super) fn number(text: &str, token: Token, negative: bool) -> Result<Term, S
             return Ok(Term::Int(if negative { -code } else { code }));
         }
         Kind::Rational => {
-            return Err(refuse("rational numbers are not offered").help("write a division, such as `1/3`"));
+            return Err(
+                refuse("rational numbers are not offered").help("write a division, such as `1/3`")
+            );
         }
         Kind::Based => match (written.split_once('\''), written.split_at(2)) {
             (Some((radix, digits)), _) => (radix.parse().unwrap_or(10), digits),
@@ -43,14 +45,24 @@ pub(super) fn number(text: &str, token: Token, negative: bool) -> Result<Term, S
         return Ok(Term::Int(if negative { -value } else { value }));
     }
     let sign = negative.then_some('-');
-    let digits: String = sign.into_iter().chain(digits.chars().filter(char::is_ascii_alphanumeric)).collect();
+    let digits: String = sign
+        .into_iter()
+        .chain(digits.chars().filter(char::is_ascii_alphanumeric))
+        .collect();
     Term::integer(&digits, radix).ok_or_else(|| refuse(&format!("expected digits of base {radix}")))
 }
 
 /// The quote of a quoted token, and the text that it stands for.
 pub(super) fn quoted(text: &str, token: Token) -> Result<(char, Cow<'_, str>), SyntaxError> {
     let quote = char::from(text.as_bytes()[token.start]);
-    Ok((quote, unescape(&text[token.start + 1..token.end - 1], quote, token.start + 1)?))
+    Ok((
+        quote,
+        unescape(
+            &text[token.start + 1..token.end - 1],
+            quote,
+            token.start + 1,
+        )?,
+    ))
 }
 
 fn unescape(inner: &str, quote: char, offset: usize) -> Result<Cow<'_, str>, SyntaxError> {
@@ -65,7 +77,8 @@ fn unescape(inner: &str, quote: char, offset: usize) -> Result<Cow<'_, str>, Syn
             let meant = escape(&mut rest);
             let span = start..offset + inner.len() - rest.len();
             value.extend(meant.map_err(|message| {
-                SyntaxError::new("undefined_char_escape", span, message).help("write `\\\\` for a backslash")
+                SyntaxError::new("undefined_char_escape", span, message)
+                    .help("write `\\\\` for a backslash")
             })?);
         } else {
             if character == quote {
@@ -80,7 +93,10 @@ fn unescape(inner: &str, quote: char, offset: usize) -> Result<Cow<'_, str>, Syn
 /// Reads what follows a backslash. Some escapes stand for nothing.
 fn escape(rest: &mut &str) -> Result<Option<char>, String> {
     let from_letter = *rest;
-    let letter = rest.chars().next().ok_or("expected a character after the backslash")?;
+    let letter = rest
+        .chars()
+        .next()
+        .ok_or("expected a character after the backslash")?;
     *rest = &rest[letter.len_utf8()..];
     Ok(Some(match letter {
         'a' => '\x07',
@@ -94,8 +110,9 @@ fn escape(rest: &mut &str) -> Result<Option<char>, String> {
         'v' => '\x0b',
         '\\' | '\'' | '"' | '`' => letter,
         'c' | '\n' => {
-            *rest =
-                rest.trim_start_matches(|next: char| next.is_whitespace() && (letter == 'c' || next != '\n'));
+            *rest = rest.trim_start_matches(|next: char| {
+                next.is_whitespace() && (letter == 'c' || next != '\n')
+            });
             return Ok(None);
         }
         'u' => code_point(rest, 16, Some(4))?,
@@ -111,7 +128,11 @@ fn escape(rest: &mut &str) -> Result<Option<char>, String> {
 
 /// Reads `count` digits, or any number of them and an optional closing backslash.
 fn code_point(rest: &mut &str, radix: u32, count: Option<usize>) -> Result<char, String> {
-    let found = rest.chars().take(count.unwrap_or(usize::MAX)).take_while(|c| c.is_digit(radix)).count();
+    let found = rest
+        .chars()
+        .take(count.unwrap_or(usize::MAX))
+        .take_while(|c| c.is_digit(radix))
+        .count();
     let digits;
     (digits, *rest) = rest.split_at(found);
     match count {
@@ -120,6 +141,8 @@ fn code_point(rest: &mut &str, radix: u32, count: Option<usize>) -> Result<char,
         None => *rest = rest.strip_prefix('\\').unwrap_or(rest),
         Some(_) => {}
     }
-    let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
+    let character = u32::from_str_radix(digits, radix)
+        .ok()
+        .and_then(char::from_u32);
     character.ok_or_else(|| "no character has this code".into())
 }

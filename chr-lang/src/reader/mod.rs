@@ -58,9 +58,13 @@ pub(crate) struct Syntax {
 impl Syntax {
     /// `flag` is the value of `double_quotes`, if that is set.
     pub(crate) fn new(operators: Operators, flag: Option<&Term>) -> Syntax {
-        let double_quotes =
-            flag.and_then(Term::as_atom).and_then(|name| DoubleQuotes::from_name(name.as_str()));
-        Syntax { operators, double_quotes: double_quotes.unwrap_or_default() }
+        let double_quotes = flag
+            .and_then(Term::as_atom)
+            .and_then(|name| DoubleQuotes::from_name(name.as_str()));
+        Syntax {
+            operators,
+            double_quotes: double_quotes.unwrap_or_default(),
+        }
     }
 }
 
@@ -75,16 +79,30 @@ pub(crate) struct SyntaxError {
 
 impl SyntaxError {
     fn new(name: &'static str, span: Span, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { name, span, message: message.into(), help: None }
+        SyntaxError {
+            name,
+            span,
+            message: message.into(),
+            help: None,
+        }
     }
 
     fn help(self, help: impl Into<String>) -> SyntaxError {
-        SyntaxError { help: Some(help.into()), ..self }
+        SyntaxError {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     pub(crate) fn diagnostic(self, source: &Source, near: Mark) -> Diagnostic {
-        let code = if self.name == "too_deep" { "source-limit" } else { "syntax" };
-        Diagnostic::error(code, self.message).with_optional_help(self.help).at(source, near, self.span)
+        let code = if self.name == "too_deep" {
+            "source-limit"
+        } else {
+            "syntax"
+        };
+        Diagnostic::error(code, self.message)
+            .with_optional_help(self.help)
+            .at(source, near, self.span)
     }
 }
 
@@ -106,8 +124,12 @@ pub(crate) fn read_only(text: &str, syntax: &Syntax) -> Result<Term, SyntaxError
     tokens.scan(text, end);
     match tokens.list[0] {
         token if token.kind == Kind::EndOfText => Ok(term),
-        token => Err(SyntaxError::new("end_of_clause_expected", token.span(), "text follows the full stop")
-            .help("goals are joined by commas")),
+        token => Err(SyntaxError::new(
+            "end_of_clause_expected",
+            token.span(),
+            "text follows the full stop",
+        )
+        .help("goals are joined by commas")),
     }
 }
 
@@ -115,7 +137,11 @@ pub(crate) fn read_only(text: &str, syntax: &Syntax) -> Result<Term, SyntaxError
 pub(crate) fn clause_end(text: &str) -> Option<usize> {
     let mut tokens = Tokens::default();
     let end = tokens.scan(text, 0);
-    tokens.list.last().is_some_and(|token| token.kind == Kind::End).then_some(end)
+    tokens
+        .list
+        .last()
+        .is_some_and(|token| token.kind == Kind::End)
+        .then_some(end)
 }
 
 /// Finds the end of a clause in text that arrives a character at a time, without scanning it all again.
@@ -165,7 +191,12 @@ impl Growing {
     }
 }
 
-fn parse(text: &str, tokens: &Tokens, syntax: &Syntax, stacks: &mut Stacks) -> Result<Term, SyntaxError> {
+fn parse(
+    text: &str,
+    tokens: &Tokens,
+    syntax: &Syntax,
+    stacks: &mut Stacks,
+) -> Result<Term, SyntaxError> {
     precedence::parse(text, &tokens.list, syntax, stacks, None)
         .map_err(|error| explain::typographic_quote(text, &tokens.list).unwrap_or(error))
 }
@@ -185,24 +216,50 @@ pub(crate) struct Reader {
 impl Reader {
     pub(crate) fn new(source: Arc<Source>) -> Reader {
         let text = &source.text;
-        let offset = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
+        let offset = if text.starts_with("#!") {
+            text.find('\n').unwrap_or(text.len())
+        } else {
+            0
+        };
         let (tokens, stacks) = Default::default();
-        Reader { source, offset, mark: Mark::START, tokens, stacks, examples: Vec::new() }
+        Reader {
+            source,
+            offset,
+            mark: Mark::START,
+            tokens,
+            stacks,
+            examples: Vec::new(),
+        }
     }
 
     pub(crate) fn next(&mut self, syntax: &Syntax) -> Option<Result<Written, Box<Diagnostic>>> {
         let text = &self.source.text;
         self.offset = self.tokens.scan(text, self.offset);
-        let (first, last) = (self.tokens.list[0], self.tokens.list[self.tokens.list.len() - 1]);
-        for &offset in self.tokens.examples.iter().take_while(|&&offset| offset < first.start) {
+        let (first, last) = (
+            self.tokens.list[0],
+            self.tokens.list[self.tokens.list.len() - 1],
+        );
+        for &offset in self
+            .tokens
+            .examples
+            .iter()
+            .take_while(|&&offset| offset < first.start)
+        {
             self.mark = self.mark.moved_to(offset, text);
-            self.examples.extend(Example::at(&self.source, self.mark, syntax));
+            self.examples
+                .extend(Example::at(&self.source, self.mark, syntax));
         }
         if first.kind == Kind::EndOfText {
             return None;
         }
         self.mark = self.mark.moved_to(first.start, text);
-        let end = self.tokens.list.iter().rev().nth(1).map_or(last.start, |token| token.end);
+        let end = self
+            .tokens
+            .list
+            .iter()
+            .rev()
+            .nth(1)
+            .map_or(last.start, |token| token.end);
         let error = match parse(text, &self.tokens, syntax, &mut self.stacks) {
             Ok(term) if last.kind == Kind::End => {
                 let (source, syntax) = (self.source.clone(), syntax.clone());
@@ -215,9 +272,11 @@ impl Reader {
                     spans: OnceCell::new(),
                 }));
             }
-            Ok(_) => {
-                SyntaxError::new("end_of_file", end..end, "expected a full stop, found the end of the file")
-            }
+            Ok(_) => SyntaxError::new(
+                "end_of_file",
+                end..end,
+                "expected a full stop, found the end of the file",
+            ),
             Err(error) => match Clash::in_clause(text, &self.tokens.list, syntax, None) {
                 Some(clash) => error.help(clash.help(None)),
                 None => error,
@@ -231,7 +290,11 @@ impl Reader {
     /// error, it takes the blame, and reading goes on after the next line that ends in a full stop.
     fn recover_from_open_quote(&mut self, error: &SyntaxError) -> Option<SyntaxError> {
         let text = &self.source.text;
-        let mut before_error = self.tokens.list.iter().take_while(|token| token.start <= error.span.start);
+        let mut before_error = self
+            .tokens
+            .list
+            .iter()
+            .take_while(|token| token.start <= error.span.start);
         let open = *before_error.find(|token| match token.kind {
             Kind::Quoted => text[token.span()].lines().rev().skip(1).any(ends_clause),
             kind => kind == Kind::UnclosedQuote,

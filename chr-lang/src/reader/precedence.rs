@@ -81,13 +81,30 @@ pub(super) fn parse(
     stacks.operands.clear();
     stacks.waiting.clear();
     stacks.outer.clear();
-    let level = Level { bracket: Bracket::Clause, start: 0, operands: 0, waiting: 0 };
-    let mut parser = Parser { text, tokens, syntax, stacks, spans, level, position: 0 };
+    let level = Level {
+        bracket: Bracket::Clause,
+        start: 0,
+        operands: 0,
+        waiting: 0,
+    };
+    let mut parser = Parser {
+        text,
+        tokens,
+        syntax,
+        stacks,
+        spans,
+        level,
+        position: 0,
+    };
     let mut expect = Expect::Operand;
     while expect != Expect::Nothing {
         let token = parser.peek(0);
         parser.position += 1;
-        expect = if expect == Expect::Operand { parser.operand(token)? } else { parser.operator(token)? };
+        expect = if expect == Expect::Operand {
+            parser.operand(token)?
+        } else {
+            parser.operator(token)?
+        };
     }
     Ok(parser.pop().term)
 }
@@ -105,25 +122,42 @@ impl Parser<'_> {
         if let Some(spans) = &mut self.spans {
             spans.push(span.clone());
         }
-        self.stacks.operands.push(Operand { term, priority: 0, span, operator: 0 });
+        self.stacks.operands.push(Operand {
+            term,
+            priority: 0,
+            span,
+            operator: 0,
+        });
         Expect::Operator
     }
 
     fn pop(&mut self) -> Operand {
-        self.stacks.operands.pop().expect("an operand is read before whatever takes it")
+        self.stacks
+            .operands
+            .pop()
+            .expect("an operand is read before whatever takes it")
     }
 
     fn operand(&mut self, token: Token) -> Result<Expect, SyntaxError> {
         let (next, span) = (self.peek(0), token.span());
         match token.kind {
-            Kind::Name if &self.text[span.clone()] == "-" && next.is_number() && next.start == token.end => {
+            Kind::Name
+                if &self.text[span.clone()] == "-"
+                    && next.is_number()
+                    && next.start == token.end =>
+            {
                 self.position += 1;
-                Ok(self.push(literal::number(self.text, next, true)?, token.start..next.end))
+                Ok(self.push(
+                    literal::number(self.text, next, true)?,
+                    token.start..next.end,
+                ))
             }
             Kind::Name => {
                 let name = self.name(token);
                 match self.syntax.operators.prefix(name) {
-                    Some(definition) if !self.opens_arguments(token.end, 0) && self.operand_follows() => {
+                    Some(definition)
+                        if !self.opens_arguments(token.end, 0) && self.operand_follows() =>
+                    {
                         Ok(self.wait_as_prefix(name, definition))
                     }
                     _ => self.atom_or_compound(name, span),
@@ -145,8 +179,13 @@ impl Parser<'_> {
             Kind::Punctuation(b'(') => self.open(Bracket::Round, span),
             Kind::Punctuation(b'[') => self.open(Bracket::List, span),
             Kind::Punctuation(b'{') => self.open(Bracket::Curly, span),
-            _ if token.is_number() => Ok(self.push(literal::number(self.text, token, false)?, span)),
-            _ => Err(explain::missing_operand(self.text, &self.tokens[..self.position])),
+            _ if token.is_number() => {
+                Ok(self.push(literal::number(self.text, token, false)?, span))
+            }
+            _ => Err(explain::missing_operand(
+                self.text,
+                &self.tokens[..self.position],
+            )),
         }
     }
 
@@ -154,10 +193,13 @@ impl Parser<'_> {
         let (quote, text) = literal::quoted(self.text, token)?;
         let term = match (quote, self.syntax.double_quotes) {
             ('\'', _) => return self.atom_or_compound(Atom::new(&text), token.span()),
-            ('`', _) | (_, DoubleQuotes::Codes) => Term::list(text.chars().map(|c| Term::Int(c as i64))),
-            (_, DoubleQuotes::Chars) => {
-                Term::list(text.chars().map(|c| Term::atom(&*c.encode_utf8(&mut [0; 4]))))
+            ('`', _) | (_, DoubleQuotes::Codes) => {
+                Term::list(text.chars().map(|c| Term::Int(c as i64)))
             }
+            (_, DoubleQuotes::Chars) => Term::list(
+                text.chars()
+                    .map(|c| Term::atom(&*c.encode_utf8(&mut [0; 4]))),
+            ),
             (_, DoubleQuotes::Atom) => Term::atom(&*text),
             (_, DoubleQuotes::String) => Term::string(text),
         };
@@ -208,7 +250,12 @@ impl Parser<'_> {
         {
             definition.priority = definition.priority.min(outer.definition.right_priority());
         }
-        self.stacks.waiting.push(Waiting { name, definition, is_infix: false, token: self.position - 1 });
+        self.stacks.waiting.push(Waiting {
+            name,
+            definition,
+            is_infix: false,
+            token: self.position - 1,
+        });
         Expect::Operand
     }
 
@@ -219,7 +266,12 @@ impl Parser<'_> {
         }
         let (operands, waiting) = (self.stacks.operands.len(), self.stacks.waiting.len());
         self.stacks.outer.push(self.level);
-        self.level = Level { bracket, start: span.start, operands, waiting };
+        self.level = Level {
+            bracket,
+            start: span.start,
+            operands,
+            waiting,
+        };
         Ok(Expect::Operand)
     }
 
@@ -237,7 +289,8 @@ impl Parser<'_> {
             | (Kind::Punctuation(b']'), List | Tail)
             | (Kind::Punctuation(b'}'), Curly)
             | (Kind::End | Kind::EndOfText, Clause) => return self.close(token),
-            (Kind::Name, _) | (Kind::Punctuation(b',' | b'|'), Clause | Round | Curly | Arguments(_)) => {
+            (Kind::Name, _)
+            | (Kind::Punctuation(b',' | b'|'), Clause | Round | Curly | Arguments(_)) => {
                 self.name(token)
             }
             (Kind::Quoted, _) => match literal::quoted(self.text, token)? {
@@ -250,14 +303,24 @@ impl Parser<'_> {
         match (operators.infix(name), operators.postfix(name)) {
             (Some(definition), postfix) if postfix.is_none() || self.operand_follows() => {
                 self.reduce(definition.left_priority())?;
-                self.stacks.waiting.push(Waiting { name, definition, is_infix: true, token });
+                self.stacks.waiting.push(Waiting {
+                    name,
+                    definition,
+                    is_infix: true,
+                    token,
+                });
                 Ok(Expect::Operand)
             }
             (_, Some(definition)) => {
                 self.reduce(definition.left_priority())?;
                 let operand = self.take(definition.left_priority(), token)?;
                 let span = operand.span.start..self.tokens[token].end;
-                self.push_operation(Term::compound(name, [operand.term]), span, definition, token);
+                self.push_operation(
+                    Term::compound(name, [operand.term]),
+                    span,
+                    definition,
+                    token,
+                );
                 Ok(Expect::Operator)
             }
             _ => Err(self.missing_operator()),
@@ -271,13 +334,23 @@ impl Parser<'_> {
     /// Applies the waiting operators of this level that bind at least as tightly as `priority`.
     fn reduce(&mut self, priority: u16) -> Result<(), SyntaxError> {
         while self.stacks.waiting.len() > self.level.waiting
-            && let Some(Waiting { name, definition, is_infix, token }) =
-                self.stacks.waiting.pop_if(|waiting| waiting.definition.priority <= priority)
+            && let Some(Waiting {
+                name,
+                definition,
+                is_infix,
+                token,
+            }) = self
+                .stacks
+                .waiting
+                .pop_if(|waiting| waiting.definition.priority <= priority)
         {
             let right = self.take(definition.right_priority(), token)?;
             let (start, term) = if is_infix {
                 let left = self.take(definition.left_priority(), token)?;
-                (left.span.start, Term::compound(name, [left.term, right.term]))
+                (
+                    left.span.start,
+                    Term::compound(name, [left.term, right.term]),
+                )
             } else {
                 (self.tokens[token].start, Term::compound(name, [right.term]))
             };
@@ -289,7 +362,10 @@ impl Parser<'_> {
     fn take(&mut self, priority: u16, operator: usize) -> Result<Operand, SyntaxError> {
         let operand = self.pop();
         if operand.priority > priority {
-            let (first, second) = (operator.min(operand.operator), operator.max(operand.operator));
+            let (first, second) = (
+                operator.min(operand.operator),
+                operator.max(operand.operator),
+            );
             return Err(explain::clash(self.text, self.tokens, first, second));
         }
         Ok(operand)
@@ -299,25 +375,45 @@ impl Parser<'_> {
         if let Some(spans) = &mut self.spans {
             spans.push(span.clone());
         }
-        self.stacks.operands.push(Operand { term, priority: definition.priority, span, operator });
+        self.stacks.operands.push(Operand {
+            term,
+            priority: definition.priority,
+            span,
+            operator,
+        });
     }
 
     fn close(&mut self, token: Token) -> Result<Expect, SyntaxError> {
         self.reduce(u16::MAX)?;
-        let Level { bracket, start, operands, .. } = self.level;
-        let Some(outer) = self.stacks.outer.pop() else { return Ok(Expect::Nothing) };
+        let Level {
+            bracket,
+            start,
+            operands,
+            ..
+        } = self.level;
+        let Some(outer) = self.stacks.outer.pop() else {
+            return Ok(Expect::Nothing);
+        };
         self.level = outer;
         let span = start..token.end;
         let term = match bracket {
             Bracket::Clause | Bracket::Round => {
                 let inner = self.pop();
-                self.stacks.operands.push(Operand { priority: 0, span, ..inner });
+                self.stacks.operands.push(Operand {
+                    priority: 0,
+                    span,
+                    ..inner
+                });
                 return Ok(Expect::Operator);
             }
             Bracket::Curly => Term::compound("{}", [self.pop().term]),
-            Bracket::Arguments(name) => {
-                Term::compound(name, self.stacks.operands.drain(operands..).map(|operand| operand.term))
-            }
+            Bracket::Arguments(name) => Term::compound(
+                name,
+                self.stacks
+                    .operands
+                    .drain(operands..)
+                    .map(|operand| operand.term),
+            ),
             Bracket::List | Bracket::Tail => {
                 if bracket == Bracket::List {
                     self.push(Term::NIL, token.span());
@@ -327,7 +423,10 @@ impl Parser<'_> {
                     let later_items = self.stacks.operands[operands + 1..].iter();
                     spans.extend(later_items.rev().map(|item| item.span.start..token.end));
                 }
-                Term::list_with_tail(self.stacks.operands.drain(operands..).map(|item| item.term), tail)
+                Term::list_with_tail(
+                    self.stacks.operands.drain(operands..).map(|item| item.term),
+                    tail,
+                )
             }
         };
         Ok(self.push(term, span))

@@ -28,17 +28,32 @@ impl Clash {
         syntax: &Syntax,
         read: Option<&Term>,
     ) -> Option<Clash> {
-        let is_written =
-            |name: &&str| tokens.iter().any(|it| it.kind == Kind::Name && text[it.span()] == **name);
-        let mut clashes = RULE_OPERATORS.into_iter().filter(is_written).map(Atom::new).filter_map(|name| {
-            let clash = Clash { name, now: syntax.operators.infix(name), needed: STANDARD.infix(name)? };
-            (clash.now != Some(clash.needed)).then_some(clash)
-        });
+        let is_written = |name: &&str| {
+            tokens
+                .iter()
+                .any(|it| it.kind == Kind::Name && text[it.span()] == **name)
+        };
+        let mut clashes = RULE_OPERATORS
+            .into_iter()
+            .filter(is_written)
+            .map(Atom::new)
+            .filter_map(|name| {
+                let clash = Clash {
+                    name,
+                    now: syntax.operators.infix(name),
+                    needed: STANDARD.infix(name)?,
+                };
+                (clash.now != Some(clash.needed)).then_some(clash)
+            });
         let mut restored = syntax.clone();
         clashes.find(|clash| {
-            restored.operators.define(clash.needed.priority, clash.needed.specifier, clash.name);
+            restored
+                .operators
+                .define(clash.needed.priority, clash.needed.specifier, clash.name);
             let meant = precedence::parse(text, tokens, &restored, &mut Stacks::default(), None);
-            meant.is_ok_and(|meant| is_rule(&meant) && !read.is_some_and(|read| has_same_shape(read, &meant)))
+            meant.is_ok_and(|meant| {
+                is_rule(&meant) && !read.is_some_and(|read| has_same_shape(read, &meant))
+            })
         })
     }
 
@@ -46,10 +61,16 @@ impl Clash {
     pub(crate) fn help(&self, exporter: Option<Atom>) -> String {
         let name = self.name.as_str();
         let now = match self.now {
-            Some(now) => format!("an operator of priority {} ({})", now.priority, now.specifier.name()),
+            Some(now) => format!(
+                "an operator of priority {} ({})",
+                now.priority,
+                now.specifier.name()
+            ),
             None => "no infix operator".to_owned(),
         };
-        let culprit = exporter.map_or("`op/3` or an import".to_owned(), |it| format!("importing `{it}`"));
+        let culprit = exporter.map_or("`op/3` or an import".to_owned(), |it| {
+            format!("importing `{it}`")
+        });
         format!(
             "operator clash: {culprit} has made `{name}` {now}, but rules need priority {} ({}); \
              to restore it, put `:- use_module(library(chr)).` after that",
@@ -70,5 +91,7 @@ fn is_rule(term: &Term) -> bool {
 
 /// Two readings of the same text differ in their anonymous variables, so they are never equal.
 fn has_same_shape(left: &Term, right: &Term) -> bool {
-    left.subterms().map(Term::functor).eq(right.subterms().map(Term::functor))
+    left.subterms()
+        .map(Term::functor)
+        .eq(right.subterms().map(Term::functor))
 }

@@ -54,7 +54,9 @@ impl Written {
             let name = |term: &Term| term.functor().map(|(name, _)| name);
             let equal = self.term.subterms().find(|&term| term == part);
             let alike = equal.or_else(|| {
-                self.term.subterms().find(|term| name(part).is_some() && name(term) == name(part))
+                self.term
+                    .subterms()
+                    .find(|term| name(part).is_some() && name(term) == name(part))
             });
             spans.get(&Key::of(alike?))
         });
@@ -66,14 +68,24 @@ impl Written {
     pub(crate) fn clash(&self) -> Option<Clash> {
         let mut tokens = Tokens::default();
         tokens.scan(&self.source.text, self.start.offset);
-        Clash::in_clause(&self.source.text, &tokens.list, &self.syntax, Some(&self.term))
+        Clash::in_clause(
+            &self.source.text,
+            &tokens.list,
+            &self.syntax,
+            Some(&self.term),
+        )
     }
 
     fn read_spans(&self) -> HashMap<Key, Span> {
         let (text, mut tokens, mut spans) = (&self.source.text, Tokens::default(), Vec::new());
         tokens.scan(text, self.start.offset);
-        let reread =
-            precedence::parse(text, &tokens.list, &self.syntax, &mut Stacks::default(), Some(&mut spans));
+        let reread = precedence::parse(
+            text,
+            &tokens.list,
+            &self.syntax,
+            &mut Stacks::default(),
+            Some(&mut spans),
+        );
         debug_assert!(reread.is_ok());
         // Parents before arguments, right to left, is the reverse of the order of the spans.
         let (mut by_key, mut pending) = (HashMap::new(), vec![&self.term]);

@@ -47,12 +47,18 @@ impl Token {
     }
 
     pub(crate) fn is_number(self) -> bool {
-        matches!(self.kind, Kind::Integer | Kind::Based | Kind::Character | Kind::Float | Kind::Rational)
+        matches!(
+            self.kind,
+            Kind::Integer | Kind::Based | Kind::Character | Kind::Float | Kind::Rational
+        )
     }
 
     /// Whether no operand can start with it.
     pub(crate) fn ends_operand(self) -> bool {
-        matches!(self.kind, Kind::End | Kind::EndOfText | Kind::Punctuation(b',' | b'|' | b')' | b']' | b'}'))
+        matches!(
+            self.kind,
+            Kind::End | Kind::EndOfText | Kind::Punctuation(b',' | b'|' | b')' | b']' | b'}')
+        )
     }
 }
 
@@ -72,7 +78,10 @@ impl Tokens {
         self.examples.clear();
         loop {
             let base = offset;
-            for pair in Grammar::parse(Rule::batch, &text[base..]).into_iter().flatten() {
+            for pair in Grammar::parse(Rule::batch, &text[base..])
+                .into_iter()
+                .flatten()
+            {
                 let start = base + pair.as_span().start();
                 offset = base + pair.as_span().end();
                 let kind = match pair.as_rule() {
@@ -95,15 +104,29 @@ impl Tokens {
                     Rule::EOI => Kind::EndOfText,
                     _ => Kind::Stray,
                 };
-                self.list.push(Token { kind, start, end: offset });
+                self.list.push(Token {
+                    kind,
+                    start,
+                    end: offset,
+                });
                 if matches!(kind, Kind::End | Kind::EndOfText) {
                     return offset;
                 }
             }
             // Only limits that a host has set on pest itself can make a batch fail.
             if offset == base {
-                let unread = Token { kind: Kind::Stray, start: base, end: base };
-                self.list.extend([unread, Token { kind: Kind::EndOfText, ..unread }]);
+                let unread = Token {
+                    kind: Kind::Stray,
+                    start: base,
+                    end: base,
+                };
+                self.list.extend([
+                    unread,
+                    Token {
+                        kind: Kind::EndOfText,
+                        ..unread
+                    },
+                ]);
                 return text.len();
             }
         }

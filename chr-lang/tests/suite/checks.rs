@@ -6,7 +6,11 @@ const DECLARATIONS: &str = ":- chr_constraint p/1, q/1, r/2, a/0, b/0.\n";
 
 fn findings(text: &str) -> String {
     let found = Loader::new().check_text("test.chr", &format!("{DECLARATIONS}{text}"));
-    found.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n")
+    found
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }
 
 #[track_caller]
@@ -49,7 +53,10 @@ fn undefined_predicate() {
 #[test]
 fn singleton_variable() {
     insta::assert_snapshot!(findings("p(Total) <=> q(Totl).\nhelper(X, Y) :- q(X)."));
-    quiet(&["r(X, _Y) <=> q(X).", ":- style_check(-singleton).\nr(X, Y) <=> q(X)."]);
+    quiet(&[
+        "r(X, _Y) <=> q(X).",
+        ":- style_check(-singleton).\nr(X, Y) <=> q(X).",
+    ]);
 }
 
 #[test]
@@ -82,7 +89,9 @@ fn constraint_in_guard() {
 
 #[test]
 fn guard_binds_head() {
-    insta::assert_snapshot!(findings("p(X) <=> X = 1 | true.\nr(X, Y) <=> Y is X + 1 | true."));
+    insta::assert_snapshot!(findings(
+        "p(X) <=> X = 1 | true.\nr(X, Y) <=> Y is X + 1 | true."
+    ));
     quiet(&[
         "p(X) <=> X == 1 | true.",
         "p(X) <=> Y = X | q(Y).",
@@ -98,8 +107,13 @@ fn guard_binds_head() {
 
 #[test]
 fn unbound_guard_variable() {
-    insta::assert_snapshot!(findings("p(Limit) <=> Limt > 0 | q(Limit).\nq(X) <=> X == Y | p(Y)."));
-    quiet(&["p(X) <=> Y is X + 1, Y > 0 | true.", "p(X) <=> member(Y, X), Y > 0 | true."]);
+    insta::assert_snapshot!(findings(
+        "p(Limit) <=> Limt > 0 | q(Limit).\nq(X) <=> X == Y | p(Y)."
+    ));
+    quiet(&[
+        "p(X) <=> Y is X + 1, Y > 0 | true.",
+        "p(X) <=> member(Y, X), Y > 0 | true.",
+    ]);
 }
 
 #[test]
@@ -112,8 +126,12 @@ fn passive_without_head() {
 fn constant_against_type() {
     let types = ":- chr_type colour ---> red ; green.\n:- chr_type list(T) ---> [] ; [T|list(T)].\n\
                  :- chr_constraint paint(?colour), sizes(+list(natural)).\n";
-    insta::assert_snapshot!(findings(&format!("{types}paint(gren) <=> sizes([1, -2]).\ngo :- paint(3).")));
-    quiet(&[&format!("{types}paint(green) <=> sizes([1, _|_]), paint(_).")]);
+    insta::assert_snapshot!(findings(&format!(
+        "{types}paint(gren) <=> sizes([1, -2]).\ngo :- paint(3)."
+    )));
+    quiet(&[&format!(
+        "{types}paint(green) <=> sizes([1, _|_]), paint(_)."
+    )]);
 }
 
 #[test]
@@ -124,21 +142,33 @@ fn an_example_is_checked_for_syntax() {
 
 #[test]
 fn an_unreadable_clause_does_not_make_its_predicate_undefined() {
-    let found = Loader::new().check_text("test.chr", "go :- helper(_).\nhelper(X) :- X = = .\nother :- (.");
-    assert!(!found.is_empty() && found.iter().all(|finding| finding.code == "syntax"), "{found:?}");
+    let found = Loader::new().check_text(
+        "test.chr",
+        "go :- helper(_).\nhelper(X) :- X = = .\nother :- (.",
+    );
+    assert!(
+        !found.is_empty() && found.iter().all(|finding| finding.code == "syntax"),
+        "{found:?}"
+    );
 }
 
 #[track_caller]
 fn each_has_one(code: &str, texts: &[&str]) {
     for text in texts {
         let found = Loader::new().check_text("test.chr", &format!("{DECLARATIONS}{text}"));
-        assert_eq!(found.iter().map(|finding| finding.code).collect::<Vec<_>>(), [code], "checking {text}");
+        assert_eq!(
+            found.iter().map(|finding| finding.code).collect::<Vec<_>>(),
+            [code],
+            "checking {text}"
+        );
     }
 }
 
 #[test]
 fn constraint_in_guard_through_predicates() {
-    insta::assert_snapshot!(findings("p(X) <=> ok(X) | true.\nok(X) :- X > 0, note(X).\nnote(X) :- q(X)."));
+    insta::assert_snapshot!(findings(
+        "p(X) <=> ok(X) | true.\nok(X) :- X > 0, note(X).\nnote(X) :- q(X)."
+    ));
     each_has_one(
         "constraint-in-guard",
         &[
@@ -157,7 +187,9 @@ fn constraint_in_guard_through_predicates() {
 
 #[test]
 fn format_arguments() {
-    insta::assert_snapshot!(findings("p(X) <=> format(\"~w and ~w~n\", [X]), format(\"~w ~w\", X, X)."));
+    insta::assert_snapshot!(findings(
+        "p(X) <=> format(\"~w and ~w~n\", [X]), format(\"~w ~w\", X, X)."
+    ));
     each_has_one(
         "format-arguments",
         &[
@@ -215,10 +247,19 @@ fn endless_rule() {
 #[test]
 fn a_changed_operator_of_rules_is_named() {
     let check = |operator: &str, rules: &str| {
-        let loader =
-            Loader::new().library("ops", format!(":- module(ops, [{operator}, op(700, xfx, leq)])."));
-        let text = format!("{DECLARATIONS}:- use_module(library(ops)).\n:- chr_constraint (leq)/2.\n{rules}");
-        loader.check_text("test.chr", &text).iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n")
+        let loader = Loader::new().library(
+            "ops",
+            format!(":- module(ops, [{operator}, op(700, xfx, leq)])."),
+        );
+        let text = format!(
+            "{DECLARATIONS}:- use_module(library(ops)).\n:- chr_constraint (leq)/2.\n{rules}"
+        );
+        loader
+            .check_text("test.chr", &text)
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join("\n\n")
     };
     let at = "op(200, xfy, @)";
     insta::assert_snapshot!(check(at, "one @ p(X) <=> q(X).\ntwo @ X leq X <=> true."));
@@ -230,9 +271,18 @@ fn a_changed_operator_of_rules_is_named() {
         ("op(200, xfy, \\)", "\\", "a, b \\ p(_) <=> true."),
     ] {
         let found = check(operator, rule);
-        assert!(found.contains("operator clash: ") && found.contains(&format!("made `{name}`")), "{found}");
-        assert_eq!(check(operator, &format!(":- use_module(library(chr)).\n{rule}")), "");
+        assert!(
+            found.contains("operator clash: ") && found.contains(&format!("made `{name}`")),
+            "{found}"
+        );
+        assert_eq!(
+            check(operator, &format!(":- use_module(library(chr)).\n{rule}")),
+            ""
+        );
     }
-    assert_eq!(check(at, "p(a @ X) <=> q(X).\nhome @ X leq _ <=> q(home @ X)."), "");
+    assert_eq!(
+        check(at, "p(a @ X) <=> q(X).\nhome @ X leq _ <=> q(home @ X)."),
+        ""
+    );
     assert!(check(at, "X @ X <=> true.").contains("add `:- chr_constraint (@)/2.`"));
 }

@@ -6,15 +6,22 @@ use chr_lang::{Lines, Loader, MAX_SOURCE_BYTES};
 
 use crate::{Folder, answer, codes};
 
-const CLEAN: &str =
-    ":- chr_constraint word/1.\nword(X) \\ word(X) <=> true. % café €\ngo :- word('é€'), word('é€').\n";
+const CLEAN: &str = ":- chr_constraint word/1.\nword(X) \\ word(X) <=> true. % café €\ngo :- word('é€'), word('é€').\n";
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
 fn windows_1252(text: &str) -> Vec<u8> {
-    text.chars().map(|character| if character == '€' { 0x80 } else { character as u8 }).collect()
+    text.chars()
+        .map(|character| {
+            if character == '€' {
+                0x80
+            } else {
+                character as u8
+            }
+        })
+        .collect()
 }
 
 /// The forms that decode to exactly the lines of `text`.
@@ -39,9 +46,15 @@ fn every_form_of_a_file_gives_the_same_program() {
     let mut forms = encodings(CLEAN);
     forms.push(("#! line", format!("#!/usr/bin/env chr\n{CLEAN}").into()));
     forms.push(("no-break spaces", CLEAN.replace(' ', "\u{a0}").into()));
-    forms.push(("Latin-1 no-break spaces", windows_1252(&CLEAN.replace(' ', "\u{a0}"))));
+    forms.push((
+        "Latin-1 no-break spaces",
+        windows_1252(&CLEAN.replace(' ', "\u{a0}")),
+    ));
     for (form, bytes) in forms {
-        let program = Folder::new(&[("main.chr", bytes)]).load("main.chr").unwrap().program;
+        let program = Folder::new(&[("main.chr", bytes)])
+            .load("main.chr")
+            .unwrap()
+            .program;
         assert_eq!(answer(&program, "go"), "word('é€')", "{form}");
     }
 }
@@ -78,40 +91,70 @@ fn a_line_is_given_without_reading_past_it() {
 fn paths_are_relative_to_the_importing_file() {
     let folder = Folder::new(&[
         ("main.chr", ":- use_module(lib/one).\n:- ['lib/plain.pl']."),
-        ("lib/one.pl", ":- module(one, [one/1]).\n:- ensure_loaded(two).\n:- include('deep/part')."),
+        (
+            "lib/one.pl",
+            ":- module(one, [one/1]).\n:- ensure_loaded(two).\n:- include('deep/part').",
+        ),
         ("lib/two.chr", "two(2)."),
-        ("lib/deep/part.pl", ":- consult(three).\none(X-Y) :- two(X), three(Y)."),
+        (
+            "lib/deep/part.pl",
+            ":- consult(three).\none(X-Y) :- two(X), three(Y).",
+        ),
         ("lib/deep/three.pl", "three(3)."),
         ("lib/plain.pl", "plain(0)."),
     ]);
-    assert_eq!(answer(&folder.load("main.chr").unwrap().program, "one(X), plain(Y)"), "X = 2-3, Y = 0");
+    assert_eq!(
+        answer(
+            &folder.load("main.chr").unwrap().program,
+            "one(X), plain(Y)"
+        ),
+        "X = 2-3, Y = 0"
+    );
 }
 
 #[test]
 fn an_alias_names_the_directories_of_its_search_path() {
     let folder = Folder::new(&[
-        ("main.pl", "user:file_search_path(solvers, 'lib/solvers').\n:- ensure_loaded(solvers(one))."),
+        (
+            "main.pl",
+            "user:file_search_path(solvers, 'lib/solvers').\n:- ensure_loaded(solvers(one)).",
+        ),
         ("lib/solvers/one.pl", "one(1)."),
     ]);
-    assert_eq!(answer(&folder.load("main.pl").unwrap().program, "one(X)"), "X = 1");
+    assert_eq!(
+        answer(&folder.load("main.pl").unwrap().program, "one(X)"),
+        "X = 1"
+    );
 }
 
 #[test]
 fn an_import_cycle_is_harmless() {
     let folder = Folder::new(&[
-        ("even.pl", ":- module(even, [even/1]).\n:- use_module(odd).\neven(0).\neven(s(N)) :- odd(N)."),
-        ("odd.pl", ":- module(odd, [odd/1]).\n:- use_module(even).\nodd(s(N)) :- even(N)."),
+        (
+            "even.pl",
+            ":- module(even, [even/1]).\n:- use_module(odd).\neven(0).\neven(s(N)) :- odd(N).",
+        ),
+        (
+            "odd.pl",
+            ":- module(odd, [odd/1]).\n:- use_module(even).\nodd(s(N)) :- even(N).",
+        ),
         ("plain.pl", ":- [plain, even].\nonly(once)."),
     ]);
     let loaded = folder.load("plain.pl").unwrap();
     assert_eq!(loaded.warnings, []);
-    assert_eq!(answer(&loaded.program, "even(s(s(0))), findall(_X, only(_X), L)"), "L = [once]");
+    assert_eq!(
+        answer(&loaded.program, "even(s(s(0))), findall(_X, only(_X), L)"),
+        "L = [once]"
+    );
 }
 
 #[test]
 fn an_include_cycle_is_an_error() {
     let folder = Folder::new(&[("a.pl", ":- include(b)."), ("b.pl", ":- include(a).")]);
-    assert_eq!(codes(folder.load("a.pl").unwrap_err().diagnostics()), ["include-cycle"]);
+    assert_eq!(
+        codes(folder.load("a.pl").unwrap_err().diagnostics()),
+        ["include-cycle"]
+    );
 }
 
 #[test]
@@ -119,16 +162,25 @@ fn a_missing_file_is_named_with_the_nearest_one() {
     let folder = Folder::new(&[("main.pl", ":- use_module(solvr)."), ("solver.chr", "")]);
     for name in ["main.pl", "solvr.chr"] {
         let message = folder.load(name).unwrap_err().to_string();
-        assert!(message.contains("cannot find") && message.contains("solver.chr?"), "{message}");
+        assert!(
+            message.contains("cannot find") && message.contains("solver.chr?"),
+            "{message}"
+        );
     }
 }
 
 #[test]
 fn a_second_file_replaces_a_predicate_unless_it_is_multifile() {
-    let folder = Folder::new(&[("a.pl", ":- multifile m/1.\nm(a). p(a).\n:- [b]."), ("b.pl", "m(b). p(b).")]);
+    let folder = Folder::new(&[
+        ("a.pl", ":- multifile m/1.\nm(a). p(a).\n:- [b]."),
+        ("b.pl", "m(b). p(b)."),
+    ]);
     let loaded = folder.load("a.pl").unwrap();
     assert_eq!(codes(&loaded.warnings), ["redefinition"]);
-    assert_eq!(answer(&loaded.program, "findall(_X, (m(_X) ; p(_X)), L)"), "L = [a,b,b]");
+    assert_eq!(
+        answer(&loaded.program, "findall(_X, (m(_X) ; p(_X)), L)"),
+        "L = [a,b,b]"
+    );
 }
 
 #[test]
@@ -137,8 +189,19 @@ fn text_loads_files_only_if_the_host_allows_it() {
     let file = chr_core::Term::atom(&*folder.path("facts.pl").to_string_lossy());
     for directive in ["include", "consult", "use_module"] {
         let text = format!(":- {directive}({file}).");
-        assert_eq!(codes(Loader::new().load_text("text", &text).unwrap_err().diagnostics()), ["file-access"]);
-        let program = Loader::new().allow_files(true).load_text("text", &text).unwrap();
+        assert_eq!(
+            codes(
+                Loader::new()
+                    .load_text("text", &text)
+                    .unwrap_err()
+                    .diagnostics()
+            ),
+            ["file-access"]
+        );
+        let program = Loader::new()
+            .allow_files(true)
+            .load_text("text", &text)
+            .unwrap();
         assert_eq!(answer(&program, "fact(X)"), "X = 1");
     }
 }
@@ -146,6 +209,12 @@ fn text_loads_files_only_if_the_host_allows_it() {
 #[test]
 fn a_file_past_the_size_limit_is_refused_unread() {
     let folder = Folder::new(&[("huge.pl", "")]);
-    std::fs::File::create(folder.path("huge.pl")).unwrap().set_len(MAX_SOURCE_BYTES as u64 + 1).unwrap();
-    assert_eq!(codes(folder.load("huge.pl").unwrap_err().diagnostics()), ["source-limit"]);
+    std::fs::File::create(folder.path("huge.pl"))
+        .unwrap()
+        .set_len(MAX_SOURCE_BYTES as u64 + 1)
+        .unwrap();
+    assert_eq!(
+        codes(folder.load("huge.pl").unwrap_err().diagnostics()),
+        ["source-limit"]
+    );
 }

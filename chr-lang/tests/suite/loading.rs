@@ -27,18 +27,29 @@ fn the_three_kinds_of_rule() {
 
 #[test]
 fn passive_heads() {
-    for rule in
-        ["a # passive, b <=> c.", "a # I, b <=> c pragma passive(I).", "a # I, b <=> c pragma mpassive([I])."]
-    {
-        check(&format!(":- chr_constraint a/0, b/0, c/0.\n{rule}"), &[("a, b", "c"), ("b, a", "a, b")]);
+    for rule in [
+        "a # passive, b <=> c.",
+        "a # I, b <=> c pragma passive(I).",
+        "a # I, b <=> c pragma mpassive([I]).",
+    ] {
+        check(
+            &format!(":- chr_constraint a/0, b/0, c/0.\n{rule}"),
+            &[("a, b", "c"), ("b, a", "a, b")],
+        );
     }
 }
 
 #[test]
 fn guards_bind_only_if_the_option_says_so() {
     let rule = ":- chr_constraint p/1.\np(X) <=> X = 1 | true.\n";
-    check(&format!("{rule}:- chr_option(check_guard_bindings, off)."), &[("p(X)", "X = 1")]);
-    check(&format!("{rule}:- chr_option(optimize, full).\n:- chr_option(debug, off)."), &[("p(X)", "p(X)")]);
+    check(
+        &format!("{rule}:- chr_option(check_guard_bindings, off)."),
+        &[("p(X)", "X = 1")],
+    );
+    check(
+        &format!("{rule}:- chr_option(optimize, full).\n:- chr_option(debug, off)."),
+        &[("p(X)", "p(X)")],
+    );
 }
 
 #[test]
@@ -61,7 +72,10 @@ fn types_are_checked_and_modes_are_not() {
     check(
         TYPED,
         &[
-            ("paint(red), paint(_), sizes([1, _|_]), weigh(_, 1), pick(a), pick(_)", "true"),
+            (
+                "paint(red), paint(_), sizes([1, _|_]), weigh(_, 1), pick(a), pick(_)",
+                "true",
+            ),
             ("try(paint(blue), E)", "E = type_error(colour,blue)"),
             ("try(sizes([1, -2]), E)", "E = type_error(natural,-2)"),
             ("try(sizes([1|x]), E)", "E = type_error(list(size),x)"),
@@ -71,7 +85,10 @@ fn types_are_checked_and_modes_are_not() {
         ],
     );
     for option in ["debug, off", "optimize, full"] {
-        check(&format!("{TYPED}:- chr_option({option})."), &[("paint(blue)", "true")]);
+        check(
+            &format!("{TYPED}:- chr_option({option})."),
+            &[("paint(blue)", "true")],
+        );
     }
 }
 
@@ -80,7 +97,10 @@ fn the_double_quotes_flag() {
     check(
         "t(\"a\").\n:- set_prolog_flag(double_quotes, codes).\nt(\"a\").\n:- set_prolog_flag(double_quotes, atom).\n\
          t(\"a\").\n:- set_prolog_flag(double_quotes, chars).\nt(\"a\").",
-        &[("findall(_X, t(_X), L)", "L = [\"a\",[97],a,[a]]"), ("X = \"ab\"", "X = [a,b]")],
+        &[
+            ("findall(_X, t(_X), L)", "L = [\"a\",[97],a,[a]]"),
+            ("X = \"ab\"", "X = [a,b]"),
+        ],
     );
 }
 
@@ -124,7 +144,10 @@ fn single_sided_clauses() {
         "sign(0, S) => S = zero.\nsign(N, S), integer(N), N > 0 => S = plus.",
         &[
             ("sign(0, A), sign(2, B)", "A = zero, B = plus"),
-            ("catch(sign(_, _), error(existence_error(K, _), _), true)", "K = matching_rule"),
+            (
+                "catch(sign(_, _), error(existence_error(K, _), _), true)",
+                "K = matching_rule",
+            ),
         ],
     );
 }
@@ -140,13 +163,19 @@ fn a_program_shadows_the_library() {
 #[test]
 fn a_host_adds_rules_and_keeps_the_library() {
     let term = |text| parse_term(text).unwrap();
-    let rule = Rule::new([], [term("total(L)")], term("add(L, S), total(S)")).with_guard(term("small(L)"));
+    let rule =
+        Rule::new([], [term("total(L)")], term("add(L, S), total(S)")).with_guard(term("small(L)"));
     let loader = Loader::new()
         .constraint("total", 1)
         .rule(rule)
         .clause(Clause::new(term("add(L, S)"), term("sum_list(L, S)")))
-        .guard("small", |list: Term| list.as_list().is_some_and(|items| items.len() < 5));
-    assert_eq!(answer(&loader.load_text("empty", "").unwrap(), "total([1, 2])"), "total(3)");
+        .guard("small", |list: Term| {
+            list.as_list().is_some_and(|items| items.len() < 5)
+        });
+    assert_eq!(
+        answer(&loader.load_text("empty", "").unwrap(), "total([1, 2])"),
+        "total(3)"
+    );
 }
 
 #[test]
@@ -154,8 +183,14 @@ fn example_queries() {
     let text = "%?- a.  % one\np. %?- not at the start.\n/*\n%?- in a comment.\n*/\n  %?- b('.'),\n  %   c.\n% Prose.\n\
                 %?- d\n% More prose.\n:- if(fail).\n%?- skipped.\n:- endif.\n%?-\n% e.";
     let examples = Loader::new().read_text("test.chr", text).unwrap().examples;
-    let found: Vec<_> = examples.iter().map(|example| (example.place.line, example.text.as_str())).collect();
-    assert_eq!(found, [(1, "a."), (6, "b('.'),\n   c."), (9, "d"), (14, "e.")]);
+    let found: Vec<_> = examples
+        .iter()
+        .map(|example| (example.place.line, example.text.as_str()))
+        .collect();
+    assert_eq!(
+        found,
+        [(1, "a."), (6, "b('.'),\n   c."), (9, "d"), (14, "e.")]
+    );
 }
 
 #[test]
@@ -193,13 +228,24 @@ p(_) # I, q # pasive ==> true pragma pasive(I), no_history.
 :- if(nowhere).
 :- endif.";
     let warnings = Loader::new().read_text("test.chr", text).unwrap().warnings;
-    insta::assert_snapshot!(warnings.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n"));
+    insta::assert_snapshot!(
+        warnings
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join("\n\n")
+    );
 }
 
 #[test]
 fn a_flood_of_errors_is_cut_short() {
-    let error = Loader::new().load_text("test.chr", &"a b.\n".repeat(10_000)).unwrap_err();
-    assert_eq!(codes(&error.diagnostics()[199..]), ["syntax", "too-many-errors"]);
+    let error = Loader::new()
+        .load_text("test.chr", &"a b.\n".repeat(10_000))
+        .unwrap_err();
+    assert_eq!(
+        codes(&error.diagnostics()[199..]),
+        ["syntax", "too-many-errors"]
+    );
 }
 
 #[test]
@@ -213,7 +259,13 @@ fn long_and_deep_clauses_load() {
         "true, ".repeat(size),
         "[], ".repeat(size),
     );
-    check(&text, &[("list(_L), length(_L, N), deep(s(_)), long, words([], [])", "N = 50001")]);
+    check(
+        &text,
+        &[(
+            "list(_L), length(_L, N), deep(s(_)), long, words([], [])",
+            "N = 50001",
+        )],
+    );
     assert_eq!(Loader::new().check_text("test.chr", &text), []);
 }
 
@@ -262,6 +314,9 @@ fn asserting_under_the_name_of_a_built_in_shadows_it() {
     check(
         "note(X) :- assertz(last(X, seen)).\nrecall(X) :- last(X, _).\n\
          clobber(E) :- catch(assertz(length(a, b)), error(permission_error(E, _, _), _), true).",
-        &[("note(a), recall(X)", "X = a"), ("clobber(E), length([a], N)", "E = modify, N = 1")],
+        &[
+            ("note(a), recall(X)", "X = a"),
+            ("clobber(E), length([a], N)", "E = modify, N = 1"),
+        ],
     );
 }

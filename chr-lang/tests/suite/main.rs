@@ -30,12 +30,21 @@ fn answer(program: &Program, query: &str) -> String {
         .iter()
         .filter(|(name, value)| !name.as_str().starts_with('_') && *value != Term::var(*name));
     let bindings = shown.map(|(name, value)| format!("{name} = {value}"));
-    let parts: Vec<String> = bindings.chain(answers.engine().store().iter().map(Term::to_string)).collect();
-    if parts.is_empty() { "true".into() } else { parts.join(", ") }
+    let parts: Vec<String> = bindings
+        .chain(answers.engine().store().iter().map(Term::to_string))
+        .collect();
+    if parts.is_empty() {
+        "true".into()
+    } else {
+        parts.join(", ")
+    }
 }
 
 fn codes(diagnostics: &[Diagnostic]) -> Vec<&'static str> {
-    diagnostics.iter().map(|diagnostic| diagnostic.code).collect()
+    diagnostics
+        .iter()
+        .map(|diagnostic| diagnostic.code)
+        .collect()
 }
 
 /// A temporary directory of source files.

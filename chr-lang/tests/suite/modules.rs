@@ -19,7 +19,10 @@ fn two_solvers_keep_a_private_constraint_of_the_same_name() {
         ("main.chr", ":- use_module([sum, product]).".into()),
     ]);
     let program = folder.load("main.chr").unwrap().program;
-    let found = answer(&program, "sum(3, _), product(3, _), sum(4, S), product(4, P)");
+    let found = answer(
+        &program,
+        "sum(3, _), product(3, _), sum(4, S), product(4, P)",
+    );
     assert!(found.starts_with("S = 7, P = 12"), "{found}");
     assert!(answer(&program, "item(1)").starts_with("error"));
 }
@@ -31,7 +34,10 @@ fn operators_stay_in_their_module_unless_exported() {
             "main.pl",
             ":- op(200, xfy, *), op(0, yfx, #).\n:- use_module(one), use_module(two).\nmine(a likes b).",
         ),
-        ("one.pl", ":- module(one, [op(700, xfx, likes)]).\n:- op(700, xfx, hates), op(200, xfy, -)."),
+        (
+            "one.pl",
+            ":- module(one, [op(700, xfx, likes)]).\n:- op(700, xfx, hates), op(200, xfy, -).",
+        ),
         (
             "two.pl",
             ":- module(two, [sums/2]).\n:- chr_constraint a/0, b/0.\na # passive, b <=> true.\n\
@@ -39,34 +45,53 @@ fn operators_stay_in_their_module_unless_exported() {
         ),
     ]);
     let program = folder.load("main.pl").unwrap().program;
-    assert_eq!(answer(&program, "sums(X, Y), mine(_ likes Z)"), "X = 5, Y = 45, Z = b");
+    assert_eq!(
+        answer(&program, "sums(X, Y), mine(_ likes Z)"),
+        "X = 5, Y = 45, Z = b"
+    );
     assert!(chr_lang::parse_query(&program, "a hates b").is_err());
 }
 
-const NUMBERS: &str = ":- module(numbers, [one/1, two/1, three/1]).\none(1). two(2). three(3). secret(4).";
+const NUMBERS: &str =
+    ":- module(numbers, [one/1, two/1, three/1]).\none(1). two(2). three(3). secret(4).";
 
 #[test]
 fn import_lists_choose_and_rename() {
     let folder = Folder::new(&[
         ("numbers.pl", NUMBERS),
         ("some.pl", ":- use_module(numbers, [one/1, two/1 as pair])."),
-        ("most.pl", ":- use_module(numbers, except([one/1, two/1 as pair]))."),
+        (
+            "most.pl",
+            ":- use_module(numbers, except([one/1, two/1 as pair])).",
+        ),
     ]);
     let some = folder.load("some.pl").unwrap().program;
-    assert_eq!(answer(&some, "one(X), pair(Y), numbers:secret(Z)"), "X = 1, Y = 2, Z = 4");
+    assert_eq!(
+        answer(&some, "one(X), pair(Y), numbers:secret(Z)"),
+        "X = 1, Y = 2, Z = 4"
+    );
     assert!(answer(&some, "three(_)").starts_with("error"));
     let most = folder.load("most.pl").unwrap().program;
     assert_eq!(answer(&most, "pair(X), three(Y)"), "X = 2, Y = 3");
-    assert!(answer(&most, "one(_)").starts_with("error") && answer(&most, "two(_)").starts_with("error"));
+    assert!(
+        answer(&most, "one(_)").starts_with("error")
+            && answer(&most, "two(_)").starts_with("error")
+    );
 }
 
 #[test]
 fn a_reexport_passes_names_on() {
     let folder = Folder::new(&[
         ("numbers.pl", NUMBERS),
-        ("front.pl", ":- module(front, []).\n:- reexport(numbers, [two/1])."),
+        (
+            "front.pl",
+            ":- module(front, []).\n:- reexport(numbers, [two/1]).",
+        ),
     ]);
-    assert_eq!(answer(&folder.load("front.pl").unwrap().program, "two(X)"), "X = 2");
+    assert_eq!(
+        answer(&folder.load("front.pl").unwrap().program, "two(X)"),
+        "X = 2"
+    );
 }
 
 #[test]
@@ -101,20 +126,31 @@ fn a_meta_predicate_calls_back_into_its_caller() {
             ":- module(main, [go/1]).\n:- use_module(twice).\ngo(X) :- twice(step, 0, X).\nstep(N, s(N)).",
         ),
     ]);
-    assert_eq!(answer(&folder.load("main.pl").unwrap().program, "go(X)"), "X = s(s(0))");
+    assert_eq!(
+        answer(&folder.load("main.pl").unwrap().program, "go(X)"),
+        "X = s(s(0))"
+    );
 }
 
 #[test]
 fn two_files_may_not_declare_one_module() {
-    let folder =
-        Folder::new(&[("a.pl", ":- module(m, []).\n:- use_module(b)."), ("b.pl", ":- module(m, []).")]);
-    assert_eq!(codes(folder.load("a.pl").unwrap_err().diagnostics()), ["module-clash"]);
+    let folder = Folder::new(&[
+        ("a.pl", ":- module(m, []).\n:- use_module(b)."),
+        ("b.pl", ":- module(m, [])."),
+    ]);
+    assert_eq!(
+        codes(folder.load("a.pl").unwrap_err().diagnostics()),
+        ["module-clash"]
+    );
 }
 
 #[test]
 fn a_host_offers_a_library() {
     let loader = Loader::new().library("numbers", NUMBERS);
-    let program = loader.clone().load_text("main", ":- use_module(library(numbers)).").unwrap();
+    let program = loader
+        .clone()
+        .load_text("main", ":- use_module(library(numbers)).")
+        .unwrap();
     assert_eq!(answer(&program, "two(X)"), "X = 2");
     assert!(answer(&loader.load_text("main", "").unwrap(), "two(_)").starts_with("error"));
 }
@@ -127,6 +163,9 @@ fn a_library_that_is_not_offered_is_named_when_imported_and_when_called() {
     assert_eq!(answer(&loaded.program, "fine"), "true");
     for (query, library) in [("five(_)", "library(clpfd)"), ("odd(_)", "library(odd)")] {
         let found = answer(&loaded.program, query);
-        assert!(found.starts_with("error") && found.contains(library), "{found}");
+        assert!(
+            found.starts_with("error") && found.contains(library),
+            "{found}"
+        );
     }
 }

@@ -57,7 +57,10 @@ fn numbers() {
         ("1.5NaN", "NaN"),
         ("1.", "1"),
     ]);
-    assert_eq!(parse_term("-9223372036854775808").unwrap().as_int(), Some(i64::MIN));
+    assert_eq!(
+        parse_term("-9223372036854775808").unwrap().as_int(),
+        Some(i64::MIN)
+    );
 }
 
 #[test]
@@ -103,7 +106,10 @@ fn operators() {
         ("dynamic a, b", "dynamic(,(a b))"),
         ("a is(b,c)", "is(a ,(b c))"),
         ("a ',' b", ",(a b)"),
-        ("n @ a \\ b <=> g | c pragma p", "@(n pragma(<=>(\\(a b) |(g c)) p))"),
+        (
+            "n @ a \\ b <=> g | c pragma p",
+            "@(n pragma(<=>(\\(a b) |(g c)) p))",
+        ),
     ]);
 }
 
@@ -224,7 +230,8 @@ fn deep_brackets_read_up_to_the_limit() {
 
 fn any_atom() -> impl Strategy<Value = Atom> {
     let awkward =
-        "- + * = \\+ \\ :- --> dynamic mod is , | ; ! {} [] . a B _ @ # ? ^ ** : $ é → /* %".split(' ');
+        "- + * = \\+ \\ :- --> dynamic mod is , | ; ! {} [] . a B _ @ # ? ^ ** : $ é → /* %"
+            .split(' ');
     prop_oneof![
         8 => prop::sample::select(awkward.map(Atom::new).chain([Atom::NIL]).collect::<Vec<_>>()),
         1 => any_text().prop_map(|text| Atom::new(&text)),

@@ -9,7 +9,9 @@ use crate::answer;
 
 #[track_caller]
 fn check(cases: &[(&str, &str)]) {
-    let program = Loader::new().load_text("test", "try(G, E) :- catch(G, error(E, _), true).").unwrap();
+    let program = Loader::new()
+        .load_text("test", "try(G, E) :- catch(G, error(E, _), true).")
+        .unwrap();
     for (query, expected) in cases {
         assert_eq!(answer(&program, query), *expected, "asking {query}");
     }
@@ -24,11 +26,26 @@ fn terms_from_text() {
         ("term_to_atom(T, 12)", "T = 12"),
         ("term_string(T, \"a. b\")", "T = a"),
         ("term_string([1, \"s\"], S)", r#"S = "[1,\"s\"]""#),
-        ("atom_to_term('p(X, _, Y, X)', p(1, 2, 3, Z), B)", "Z = 1, B = ['X'=1,'Y'=3]"),
-        ("term_string(f(1, 2, _), \"f(A, B, B)\", [singletons(S)])", "S = ['A'=1]"),
-        ("read_term_from_atom('\"a\"', T, [double_quotes(codes)])", "T = [97]"),
-        ("read_term_from_atom('a b', _, [syntax_errors(quiet)])", "false"),
-        ("try(term_to_atom(_, 'a b'), E)", "E = syntax_error(operator_expected)"),
+        (
+            "atom_to_term('p(X, _, Y, X)', p(1, 2, 3, Z), B)",
+            "Z = 1, B = ['X'=1,'Y'=3]",
+        ),
+        (
+            "term_string(f(1, 2, _), \"f(A, B, B)\", [singletons(S)])",
+            "S = ['A'=1]",
+        ),
+        (
+            "read_term_from_atom('\"a\"', T, [double_quotes(codes)])",
+            "T = [97]",
+        ),
+        (
+            "read_term_from_atom('a b', _, [syntax_errors(quiet)])",
+            "false",
+        ),
+        (
+            "try(term_to_atom(_, 'a b'), E)",
+            "E = syntax_error(operator_expected)",
+        ),
         ("try(atom_to_term(_, _, _), E)", "E = instantiation_error"),
     ]);
 }
@@ -36,14 +53,29 @@ fn terms_from_text() {
 #[test]
 fn operators_at_run_time() {
     check(&[
-        ("op(700, xfx, [to, fro]), term_to_atom(_T, 'a to b'), _T = to(X, _)", "X = a"),
-        ("findall(_P-_T, current_op(_P, _T, -), L)", "L = [200-fy,500-yfx]"),
+        (
+            "op(700, xfx, [to, fro]), term_to_atom(_T, 'a to b'), _T = to(X, _)",
+            "X = a",
+        ),
+        (
+            "findall(_P-_T, current_op(_P, _T, -), L)",
+            "L = [200-fy,500-yfx]",
+        ),
         ("op(0, yfx, mod), current_op(_, _, mod)", "false"),
-        ("try(op(1201, xfx, a), E)", "E = domain_error(operator_priority,1201)"),
+        (
+            "try(op(1201, xfx, a), E)",
+            "E = domain_error(operator_priority,1201)",
+        ),
         ("try(op(a, xfx, a), E)", "E = type_error(integer,a)"),
-        ("try(op(1, x, a), E)", "E = domain_error(operator_specifier,x)"),
+        (
+            "try(op(1, x, a), E)",
+            "E = domain_error(operator_specifier,x)",
+        ),
         ("try(op(1, xfx, f(x)), E)", "E = type_error(list,f(x))"),
-        ("try(op(1, xfx, ','), E)", "E = permission_error(modify,operator,',')"),
+        (
+            "try(op(1, xfx, ','), E)",
+            "E = permission_error(modify,operator,',')",
+        ),
         ("try(op(_, xfx, a), E)", "E = instantiation_error"),
         ("try(current_op(_, _, 1), E)", "E = type_error(atom,1)"),
     ]);
@@ -56,7 +88,10 @@ fn grammar_bodies_at_run_time() {
         ("try(phrase(1, []), E)", "E = type_error(callable,1)"),
         ("try(phrase([a], b), E)", "E = type_error(list,b)"),
         ("try(phrase(_, []), E)", "E = instantiation_error"),
-        ("expand_term((a --> [b]), _C), assertz(_C), a(L, [])", "L = [b]"),
+        (
+            "expand_term((a --> [b]), _C), assertz(_C), a(L, [])",
+            "L = [b]",
+        ),
     ]);
 }
 
@@ -64,14 +99,25 @@ fn grammar_bodies_at_run_time() {
 fn terms_from_a_stream() {
     let program = Loader::new().load_text("test", "").unwrap();
     let mut engine = Engine::new(&program);
-    engine.set_input(Cursor::new("a('x. y', 1.5, 0'. ). % c. d\n/* e. f */ X =.. X.%\nb c. last.\n% end.\n"));
+    engine.set_input(Cursor::new(
+        "a('x. y', 1.5, 0'. ). % c. d\n/* e. f */ X =.. X.%\nb c. last.\n% end.\n",
+    ));
     let mut read = |query| {
-        let answer = engine.ask(parse_query(&program, query).unwrap()).unwrap().unwrap();
+        let answer = engine
+            .ask(parse_query(&program, query).unwrap())
+            .unwrap()
+            .unwrap();
         answer.bindings()[0].1.to_string()
     };
     assert_eq!(read("read(T)"), "a('x. y',1.5,46)");
-    assert_eq!(read("T = T, read_term(T, [variable_names(['X' = 1])])"), "1=..1");
-    assert_eq!(read("E = E, catch(read(_), error(E, _), true)"), "syntax_error(operator_expected)");
+    assert_eq!(
+        read("T = T, read_term(T, [variable_names(['X' = 1])])"),
+        "1=..1"
+    );
+    assert_eq!(
+        read("E = E, catch(read(_), error(E, _), true)"),
+        "syntax_error(operator_expected)"
+    );
     assert_eq!(read("T = T, read(user_input, T)"), "last");
     assert_eq!(read("read(T)"), "end_of_file");
 }
@@ -90,7 +136,12 @@ fn a_large_store_is_enumerated_in_order_whatever_happens_between_solutions() {
         "a(_, 0), findall(N, find_chr_constraint(a(0, N)), Ns), findall(N, ( between(0, 25, H), N is 2 * H ), Ns)",
     ] {
         assert_eq!(
-            answer(&program, &format!("\\+ \\+ ( fill(50), {query} ), Holds = yes")).rsplit(", ").next(),
+            answer(
+                &program,
+                &format!("\\+ \\+ ( fill(50), {query} ), Holds = yes")
+            )
+            .rsplit(", ")
+            .next(),
             Some("Holds = yes"),
             "{query}"
         );

@@ -40,7 +40,10 @@ impl Log {
 
 impl Write for Log {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().push(String::from_utf8_lossy(bytes).into());
+        self.0
+            .lock()
+            .unwrap()
+            .push(String::from_utf8_lossy(bytes).into());
         Ok(bytes.len())
     }
 
@@ -58,15 +61,24 @@ fn by_default_output_is_kept_and_input_is_empty() {
         "end_of_file",
     );
     assert_eq!(engine.take_error_output(), "Warning: careful\n");
-    assert_eq!([engine.take_unfinished_line(), engine.take_unfinished_line()], [true, false]);
+    assert_eq!(
+        [engine.take_unfinished_line(), engine.take_unfinished_line()],
+        [true, false]
+    );
 }
 
 #[test]
 fn output_is_flushed_before_input_and_errors_and_after_an_answer() {
     let (mut engine, log) = (engine(), Log::default());
-    engine.set_output(log.clone()).set_error_output(log.clone()).set_input(&b"x"[..]);
-    run(&mut engine, "writeln(a), write(b), get_char(C), write(C), write(user_error, e), nl, write(z)")
-        .unwrap();
+    engine
+        .set_output(log.clone())
+        .set_error_output(log.clone())
+        .set_input(&b"x"[..]);
+    run(
+        &mut engine,
+        "writeln(a), write(b), get_char(C), write(C), write(user_error, e), nl, write(z)",
+    )
+    .unwrap();
     assert_eq!(log.take(), ["a\nb", "x", "e", "\nz"]);
     engine.set_line_buffered_output(log.clone());
     run(&mut engine, "write(a), nl, write(b)").unwrap();
@@ -77,8 +89,10 @@ fn output_is_flushed_before_input_and_errors_and_after_an_answer() {
 fn a_program_cannot_catch_the_loss_of_its_output() {
     let mut engine = engine();
     engine.set_output(io::Cursor::new([0; 4]));
-    let outcome =
-        run(&mut engine, "catch((write(abcdefgh), flush_output), _, true), write(user_error, after)");
+    let outcome = run(
+        &mut engine,
+        "catch((write(abcdefgh), flush_output), _, true), write(user_error, after)",
+    );
     assert!(matches!(outcome, Err(Error::Output(_))), "{outcome:?}");
     assert_eq!(engine.take_error_output(), "");
 }
@@ -87,9 +101,17 @@ fn a_program_cannot_catch_the_loss_of_its_output() {
 fn lines_and_characters_are_read() {
     let mut engine = engine();
     engine.set_input("é 1\r\n\nlast".as_bytes());
-    check(&mut engine, "peek_char(P), get_code(C), get(D), writeq([P, C, D])", "[é,233,49]");
+    check(
+        &mut engine,
+        "peek_char(P), get_code(C), get(D), writeq([P, C, D])",
+        "[é,233,49]",
+    );
     for line in ["\"\"", "\"\"", "\"last\"", "end_of_file"] {
-        check(&mut engine, "read_line_to_string(user_input, Line), writeq(Line)", line);
+        check(
+            &mut engine,
+            "read_line_to_string(user_input, Line), writeq(Line)",
+            line,
+        );
     }
 }
 
@@ -98,19 +120,40 @@ fn files_need_permission() {
     let folder = tempfile::tempdir().unwrap();
     let path = chr_core::Term::atom(folder.path().join("notes").to_str().unwrap());
     let mut engine = engine();
-    for goal in ["open(F, write, _)", "open(F, read, _)", "tell(F)", "see(F)", "exists_file(F)"] {
-        let query =
-            format!("F = {path}, catch({goal}, error(permission_error(Action, _, F), _), write(Action))");
+    for goal in [
+        "open(F, write, _)",
+        "open(F, read, _)",
+        "tell(F)",
+        "see(F)",
+        "exists_file(F)",
+    ] {
+        let query = format!(
+            "F = {path}, catch({goal}, error(permission_error(Action, _, F), _), write(Action))"
+        );
         check(&mut engine, &query, "open");
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 
     engine.allow(Permission::Files);
-    check(&mut engine, &format!("tell({path}), format('\\xFEFF\\one'), told, write(back)"), "back");
-    check(&mut engine, &format!("open({path}, append, S, [alias(log)]), write(log, ' two'), close(S)"), "");
-    let read = format!("see({path}), seeing(S), read_line_to_string(S, L), at_end_of_stream, seen, write(L)");
+    check(
+        &mut engine,
+        &format!("tell({path}), format('\\xFEFF\\one'), told, write(back)"),
+        "back",
+    );
+    check(
+        &mut engine,
+        &format!("open({path}, append, S, [alias(log)]), write(log, ' two'), close(S)"),
+        "",
+    );
+    let read = format!(
+        "see({path}), seeing(S), read_line_to_string(S, L), at_end_of_stream, seen, write(L)"
+    );
     check(&mut engine, &read, "one two");
-    check(&mut engine, "catch(nl(log), error(E, _), write(E))", "existence_error(stream,log)");
+    check(
+        &mut engine,
+        "catch(nl(log), error(E, _), write(E))",
+        "existence_error(stream,log)",
+    );
 }
 
 #[test]
@@ -123,21 +166,39 @@ fn a_file_can_be_read_at_once() {
     let file = chr_core::Term::atom(path.to_str().unwrap());
     for (goal, output) in [
         ("read_file_to_terms(F, X, [tail([end])])", "[12,f(é),end]"),
-        ("read_file_to_string(F, S, []), sub_string(S, _, 5, 0, X)", "f(é)."),
+        (
+            "read_file_to_string(F, S, []), sub_string(S, _, 5, 0, X)",
+            "f(é).",
+        ),
         ("phrase_from_file((integer(X), remainder(_)), F)", "12"),
     ] {
-        check(&mut engine, &format!("F = {file}, {goal}, write(X)"), output);
+        check(
+            &mut engine,
+            &format!("F = {file}, {goal}, write(X)"),
+            output,
+        );
     }
 }
 
 #[test]
 fn a_capture_ends_however_its_goal_does() {
     let mut engine = engine();
-    check(&mut engine, "\\+ with_output_to(atom(_), (write(lost), fail)), write(a)", "a");
-    check(&mut engine, "catch(with_output_to(atom(_), (write(lost), throw(b))), B, write(B))", "b");
+    check(
+        &mut engine,
+        "\\+ with_output_to(atom(_), (write(lost), fail)), write(a)",
+        "a",
+    );
+    check(
+        &mut engine,
+        "catch(with_output_to(atom(_), (write(lost), throw(b))), B, write(B))",
+        "b",
+    );
     check(&mut engine, "greet(abc), greet(xyz)", "abc\n");
     engine.set_max_steps(Some(1000));
-    assert!(matches!(run(&mut engine, "with_output_to(atom(_), spin)"), Err(Error::Limit(Limit::Steps))));
+    assert!(matches!(
+        run(&mut engine, "with_output_to(atom(_), spin)"),
+        Err(Error::Limit(Limit::Steps))
+    ));
     check(&mut engine, "write(c)", "c");
 }
 
@@ -155,14 +216,27 @@ fn text_stays_within_the_limits() {
         "read_line_to_string(user_input, _)",
     ] {
         let mut engine = engine();
-        let outcome = run(engine.set_max_memory(1 << 20).set_input(io::repeat(b'x')), query);
-        assert!(matches!(outcome, Err(Error::Limit(Limit::Memory))), "{query}: {outcome:?}");
+        let outcome = run(
+            engine.set_max_memory(1 << 20).set_input(io::repeat(b'x')),
+            query,
+        );
+        assert!(
+            matches!(outcome, Err(Error::Limit(Limit::Memory))),
+            "{query}: {outcome:?}"
+        );
     }
     for query in ["sleep(1.0e300)", "skip(y)"] {
         let mut engine = engine();
-        let outcome =
-            run(engine.set_timeout(Some(Duration::from_millis(20))).set_input(io::repeat(b'x')), query);
-        assert!(matches!(outcome, Err(Error::Limit(Limit::Time))), "{query}: {outcome:?}");
+        let outcome = run(
+            engine
+                .set_timeout(Some(Duration::from_millis(20)))
+                .set_input(io::repeat(b'x')),
+            query,
+        );
+        assert!(
+            matches!(outcome, Err(Error::Limit(Limit::Time))),
+            "{query}: {outcome:?}"
+        );
     }
 }
 
@@ -174,12 +248,26 @@ fn time_reports_each_way_out_and_keeps_the_solutions() {
         "findall(X, time((X = 1 ; X = 2)), L), \\+ time(fail), catch(time(throw(L)), B, write(B))",
         "[1,2]",
     );
-    assert_eq!(engine.take_error_output().lines().filter(|line| line.contains(" CPU in ")).count(), 4);
+    assert_eq!(
+        engine
+            .take_error_output()
+            .lines()
+            .filter(|line| line.contains(" CPU in "))
+            .count(),
+        4
+    );
 }
 
 #[test]
 fn a_seed_repeats_the_random_numbers() {
-    let draw = |seed: &str, name: &str| format!("set_random(seed({seed})), {name} is random(10 ** 30)");
-    let query = [draw("7", "A"), draw("8", "B"), draw("7", "C"), "A == C, A \\== B".into()].join(", ");
+    let draw =
+        |seed: &str, name: &str| format!("set_random(seed({seed})), {name} is random(10 ** 30)");
+    let query = [
+        draw("7", "A"),
+        draw("8", "B"),
+        draw("7", "C"),
+        "A == C, A \\== B".into(),
+    ]
+    .join(", ");
     check(&mut engine(), &query, "");
 }

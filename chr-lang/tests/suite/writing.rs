@@ -7,9 +7,9 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 const NAMES: &[&str] = &[
-    "a", "f", "A", "", " ", "-", "+", "*", "^", "**", "\\", "\\+", "=", ":-", ",", "|", ";", "->", "is",
-    "mod", "dynamic", "$", "?", "@", "[]", "{}", "[|]", ".", "!", "/*", "$VAR", "e", "x1", "→", "é", "done",
-    "++", "Op", "and",
+    "a", "f", "A", "", " ", "-", "+", "*", "^", "**", "\\", "\\+", "=", ":-", ",", "|", ";", "->",
+    "is", "mod", "dynamic", "$", "?", "@", "[]", "{}", "[|]", ".", "!", "/*", "$VAR", "e", "x1",
+    "→", "é", "done", "++", "Op", "and",
 ];
 
 const OWN_OPERATORS: &[(u16, Specifier, &str)] = &[
@@ -48,7 +48,9 @@ fn written_terms_read_back() {
     let mut operators = program.operators().clone();
     OWN_OPERATORS
         .iter()
-        .for_each(|&(priority, specifier, name)| operators.define(priority, specifier, name.into()));
+        .for_each(|&(priority, specifier, name)| {
+            operators.define(priority, specifier, name.into())
+        });
     let config = ProptestConfig {
         cases: 5000,
         rng_seed: RngSeed::Fixed(1),

@@ -21,7 +21,10 @@ pub struct Id {
 impl Id {
     pub(super) fn first_of_new_solver() -> Id {
         static SOLVERS: AtomicU64 = AtomicU64::new(0);
-        Id { solver: SOLVERS.fetch_add(1, Ordering::Relaxed), number: 0 }
+        Id {
+            solver: SOLVERS.fetch_add(1, Ordering::Relaxed),
+            number: 0,
+        }
     }
 
     pub(super) fn name(self) -> Atom {
@@ -112,8 +115,13 @@ impl<V: Variables, const N: usize> Variables for [V; N] {
     }
 
     fn read(&self, values: &mut std::slice::Iter<'_, Term>) -> Result<Self::Values, Exception> {
-        let parts: Vec<V::Values> = self.iter().map(|part| part.read(values)).collect::<Result<_, _>>()?;
-        parts.try_into().map_err(|_| Exception::instantiation_error())
+        let parts: Vec<V::Values> = self
+            .iter()
+            .map(|part| part.read(values))
+            .collect::<Result<_, _>>()?;
+        parts
+            .try_into()
+            .map_err(|_| Exception::instantiation_error())
     }
 }
 

@@ -47,13 +47,26 @@ impl Solver {
         let mut engine = Engine::new(&PROGRAM);
         engine.remember_variables(true);
         let next = Id::first_of_new_solver();
-        Solver { engine, next, variables: Vec::new(), pending: Vec::new(), has_foreign_handle: false }
+        Solver {
+            engine,
+            next,
+            variables: Vec::new(),
+            pending: Vec::new(),
+            has_foreign_handle: false,
+        }
     }
 
     /// A set that is known in full.
     pub fn set<T: Value>(&mut self, values: impl IntoIterator<Item = T>) -> Set<T> {
         let id = self.new_id();
-        self.post("new_iset_object", [Term::var(id.name()), Term::list(values), Term::atom("closed")]);
+        self.post(
+            "new_iset_object",
+            [
+                Term::var(id.name()),
+                Term::list(values),
+                Term::atom("closed"),
+            ],
+        );
         Set(id, PhantomData)
     }
 
@@ -72,7 +85,10 @@ impl Solver {
     ) -> Set<T> {
         let id = self.new_id();
         Host::of(&mut self.engine).fallible_source(id.name(), values);
-        self.post("iset_source", [Term::var(id.name()), Term::compound("native", [id.name()])]);
+        self.post(
+            "iset_source",
+            [Term::var(id.name()), Term::compound("native", [id.name()])],
+        );
         Set(id, PhantomData)
     }
 
@@ -113,8 +129,9 @@ impl Solver {
     ) {
         let name = self.new_id().name();
         let args = Term::list(ids_of(&variables).into_iter().map(|id| self.stated(id)));
-        Host::of(&mut self.engine)
-            .guard(name, move |values: Vec<Term>| variables.read(&mut values.iter()).map(&mut test));
+        Host::of(&mut self.engine).guard(name, move |values: Vec<Term>| {
+            variables.read(&mut values.iter()).map(&mut test)
+        });
         self.post("fd_constraint", [name.into(), args]);
     }
 
@@ -139,10 +156,16 @@ impl Solver {
     /// are none, nor after the problem has turned out to be contradictory.
     pub fn domain<T: Value>(&mut self, variable: Variable<T>) -> Result<Domain<T>, Error> {
         let Some(answer) = self.inquire("icsp_domain", variable.0, &["Present", "Removed"])? else {
-            return Ok(Domain { present: Vec::new(), removed: Vec::new() });
+            return Ok(Domain {
+                present: Vec::new(),
+                removed: Vec::new(),
+            });
         };
         let values = |name| answer.get(name).map_err(mistyped);
-        Ok(Domain { present: values("Present")?, removed: values("Removed")? })
+        Ok(Domain {
+            present: values("Present")?,
+            removed: values("Removed")?,
+        })
     }
 
     /// The first solution, if there is one.
@@ -152,19 +175,29 @@ impl Solver {
 
     /// The solutions, each once. With endless sources there may be no last one.
     pub fn solutions(&mut self) -> Solutions<'_> {
-        let goal =
-            Term::compound("label", [Term::list(self.variables.iter().map(|id| Term::var(id.name())))]);
+        let goal = Term::compound(
+            "label",
+            [Term::list(
+                self.variables.iter().map(|id| Term::var(id.name())),
+            )],
+        );
         let answers = match self.flush() {
             Ok(true) => Ok(self.engine.query(goal)),
             outcome => Err(outcome.err()),
         };
-        Solutions { answers, solver: self.next.solver, variables: &self.variables }
+        Solutions {
+            answers,
+            solver: self.next.solver,
+            variables: &self.variables,
+        }
     }
 
     /// How many values the source of a set has handed over. It is 0 for a set that has none in this solver.
     pub fn acquired<T>(&mut self, set: Set<T>) -> usize {
         let count = Host::of(&mut self.engine).acquired(set.0.name());
-        count.filter(|_| set.0.solver == self.next.solver).unwrap_or(0)
+        count
+            .filter(|_| set.0.solver == self.next.solver)
+            .unwrap_or(0)
     }
 
     fn new_id(&mut self) -> Id {
@@ -194,19 +227,32 @@ impl Solver {
         if self.has_foreign_handle {
             return Err(Error::Foreign);
         }
-        let holds = self.engine.tell(Term::conjunction(self.pending.iter().cloned()))?;
+        let holds = self
+            .engine
+            .tell(Term::conjunction(self.pending.iter().cloned()))?;
         if holds {
             self.pending.clear();
         }
         Ok(holds)
     }
 
-    fn inquire(&mut self, name: &str, about: Id, results: &[&str]) -> Result<Option<Answer>, Error> {
+    fn inquire(
+        &mut self,
+        name: &str,
+        about: Id,
+        results: &[&str],
+    ) -> Result<Option<Answer>, Error> {
         if about.solver != self.next.solver {
             return Err(Error::Foreign);
         }
-        let args = [Term::var(about.name())].into_iter().chain(results.iter().map(|&name| Term::var(name)));
+        let args = [Term::var(about.name())]
+            .into_iter()
+            .chain(results.iter().map(|&name| Term::var(name)));
         let goal = Term::compound(name, args);
-        Ok(if self.flush()? { self.engine.query(goal).next().transpose()? } else { None })
+        Ok(if self.flush()? {
+            self.engine.query(goal).next().transpose()?
+        } else {
+            None
+        })
     }
 }

@@ -26,9 +26,13 @@ pub enum Error {
 
 impl From<chr_core::Error> for Error {
     fn from(error: chr_core::Error) -> Error {
-        let chr_core::Error::Uncaught(uncaught) = &error else { return Error::Engine(error) };
+        let chr_core::Error::Uncaught(uncaught) = &error else {
+            return Error::Engine(error);
+        };
         match uncaught.term.args().first().and_then(Term::parts) {
-            Some(("resource_error", [Term::Atom(what)])) if *what == "acquisitions" => Error::Budget,
+            Some(("resource_error", [Term::Atom(what)])) if *what == "acquisitions" => {
+                Error::Budget
+            }
             Some(("host_error", [Term::String(cause)])) => Error::Source(cause.to_string()),
             _ => Error::Engine(error),
         }
@@ -61,11 +65,16 @@ impl Solution {
     /// The value of a variable, or those of several.
     pub fn get<V: Variables>(&self, variables: V) -> Result<V::Values, Error> {
         let value_of = |id: Id| {
-            let position = self.values.binary_search_by_key(&id.number, |(number, _)| *number).ok()?;
+            let position = self
+                .values
+                .binary_search_by_key(&id.number, |(number, _)| *number)
+                .ok()?;
             (id.solver == self.solver).then(|| self.values[position].1.clone())
         };
         let values: Option<Vec<Term>> = ids_of(&variables).into_iter().map(value_of).collect();
-        variables.read(&mut values.ok_or(Error::Foreign)?.iter()).map_err(mistyped)
+        variables
+            .read(&mut values.ok_or(Error::Foreign)?.iter())
+            .map_err(mistyped)
     }
 }
 
@@ -88,8 +97,13 @@ impl Iterator for Solutions<'_> {
         };
         Some(answer.map_err(Error::from).map(|answer| {
             let values = self.variables.iter().zip(answer.bindings());
-            let values = values.map(|(id, (_, value))| (id.number, value.clone())).collect();
-            Solution { solver: self.solver, values }
+            let values = values
+                .map(|(id, (_, value))| (id.number, value.clone()))
+                .collect();
+            Solution {
+                solver: self.solver,
+                values,
+            }
         }))
     }
 }

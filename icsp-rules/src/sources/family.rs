@@ -33,9 +33,17 @@ impl Warden {
         use std::process::Stdio;
 
         let mut shell = Command::new("/bin/sh");
-        shell.args(["-c", include_str!("warden.sh")]).process_group(0);
-        let mut warden =
-            Warden(shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?);
+        shell
+            .args(["-c", include_str!("warden.sh")])
+            .process_group(0);
+        let mut warden = Warden(
+            shell
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .ok()?,
+        );
         // It says when it has begun to ignore the signals that the child may bring upon the group.
         warden.0.stdout.take()?.read_exact(&mut [0]).ok()?;
         command.process_group(warden.0.id().try_into().ok()?);

@@ -39,8 +39,14 @@ impl Awaited {
             let error = match open() {
                 Ok(input) => Lines::new(Watched(input, &has_ended)).find_map(|line| match line {
                     Ok(text) => {
-                        let line = Line { text, is_unfinished: has_ended.get() };
-                        sender.send(Ok(line)).is_err().then_some(io::ErrorKind::BrokenPipe.into())
+                        let line = Line {
+                            text,
+                            is_unfinished: has_ended.get(),
+                        };
+                        sender
+                            .send(Ok(line))
+                            .is_err()
+                            .then_some(io::ErrorKind::BrokenPipe.into())
                     }
                     Err(error) => Some(error),
                 }),
@@ -48,7 +54,10 @@ impl Awaited {
             };
             // An error is given to every later request too, since to stop would look like the end.
             if let Some(error) = error {
-                while sender.send(Err(io::Error::new(error.kind(), error.to_string()))).is_ok() {}
+                while sender
+                    .send(Err(io::Error::new(error.kind(), error.to_string())))
+                    .is_ok()
+                {}
             }
         })?;
         Ok(Awaited(receiver))
@@ -85,13 +94,16 @@ impl File {
     pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         let reader = match &mut self.reader {
             Some(reader) => reader,
-            closed => closed.insert(open(&self.path).map_err(|error| unreadable(&self.path, &error))?),
+            closed => {
+                closed.insert(open(&self.path).map_err(|error| unreadable(&self.path, &error))?)
+            }
         };
         let line = match reader {
             Reader::Regular(lines) => lines.next(),
             Reader::Special(lines) => lines.next(call)?.map(|line| line.map(|line| line.text)),
         };
-        line.transpose().map_err(|error| unreadable(&self.path, &error))
+        line.transpose()
+            .map_err(|error| unreadable(&self.path, &error))
     }
 }
 

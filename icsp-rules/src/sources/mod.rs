@@ -63,31 +63,46 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_next", 4, next);
     builder.native("$icsp_acquired", 2, |call| {
         let number = call.get(0)?;
-        let count = call.state::<Sources>().0.get(&number).map_or(0, |source| source.given.len());
+        let count = call
+            .state::<Sources>()
+            .0
+            .get(&number)
+            .map_or(0, |source| source.given.len());
         call.unify(1, count)
     });
     builder.native("$icsp_budget", 1, |call| {
         call.state::<Budget>().0 = Some(call.get(0).unwrap_or(u64::MAX));
         Ok(true)
     });
-    builder.native("$icsp_has_sources", 0, |call| Ok(!call.state::<Sources>().0.is_empty()));
+    builder.native("$icsp_has_sources", 0, |call| {
+        Ok(!call.state::<Sources>().0.is_empty())
+    });
     builder.native("$icsp_origin", 3, |call| {
         let (number, position, operators) = (call.get(0)?, call.get(1)?, call.operators().clone());
-        let origin = call.state::<Sources>().0.get(&number).and_then(|it| it.origin(position, &operators));
+        let origin = call
+            .state::<Sources>()
+            .0
+            .get(&number)
+            .and_then(|it| it.origin(position, &operators));
         origin.map_or(Ok(false), |text| call.unify(2, Term::string(text)))
     });
     builder.native("$icsp_origins", 2, |call| {
         let values: Vec<Term> = call.get(0)?;
         origins(call, &values).map_or(Ok(false), |text| call.unify(1, Term::string(text)))
     });
-    builder.native("$icsp_has_terminal", 0, |call| Ok(call.state::<Host>().has_terminal));
+    builder.native("$icsp_has_terminal", 0, |call| {
+        Ok(call.state::<Host>().has_terminal)
+    });
 }
 
 /// `'$icsp_open'(Number, Source)`. A set that gets the same source again after backtracking keeps its record.
 fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (number, written) = (call.get(0)?, call.arg(1)?);
-    let is_same =
-        call.state::<Sources>().0.get(&number).is_some_and(|source| is_variant(&source.written, &written));
+    let is_same = call
+        .state::<Sources>()
+        .0
+        .get(&number)
+        .is_some_and(|source| is_variant(&source.written, &written));
     if !is_same {
         let supply = Some(Supply::new(call, &written)?);
         let (place, given, lines) = (call.place_of_caller(), Vec::new(), Vec::new());
@@ -111,7 +126,9 @@ fn is_variant(a: &Term, b: &Term) -> bool {
         let mut seen = hashbrown::HashMap::new();
         term.map_variables(|variable| {
             let count = seen.len();
-            seen.entry(variable).or_insert_with(|| Term::var(format!("_{count}").as_str())).clone()
+            seen.entry(variable)
+                .or_insert_with(|| Term::var(format!("_{count}").as_str()))
+                .clone()
         })
     };
     numbered(a) == numbered(b)
@@ -126,7 +143,10 @@ fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
         None => Err(Exception::existence_error("iset_source", number.into())),
     };
     *call.state() = sources;
-    call.unify(3, value?.map_or(Term::atom("end"), |value| Term::compound("value", [value])))
+    call.unify(
+        3,
+        value?.map_or(Term::atom("end"), |value| Term::compound("value", [value])),
+    )
 }
 
 /// Says which sources gave the values on which a test raised an error, if any did. Where a source gave something
@@ -138,11 +158,15 @@ pub(crate) fn origins(call: &mut Call<'_>, values: &[Term]) -> Option<String> {
         sources
             .values()
             .filter_map(|source| {
-                source.origin(source.given.iter().position(|given| given == value)?, &operators)
+                source.origin(
+                    source.given.iter().position(|given| given == value)?,
+                    &operators,
+                )
             })
             .collect::<Vec<_>>()
     };
-    let (numbers, others): (Vec<&Term>, Vec<&Term>) = values.iter().partition(|value| is_number(value));
+    let (numbers, others): (Vec<&Term>, Vec<&Term>) =
+        values.iter().partition(|value| is_number(value));
     [others, numbers].into_iter().find_map(|suspects| {
         let mut found: Vec<String> = suspects.into_iter().flat_map(of_value).collect();
         found.dedup();
@@ -159,16 +183,28 @@ impl Source {
     fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
         let show = |term: &Term| {
             let unnamed = term.map_variables(|_| Term::var("_"));
-            unnamed.display(operators).quoted(true).spaced(true).max_depth(SHOWN_DEPTH).to_string()
+            unnamed
+                .display(operators)
+                .quoted(true)
+                .spaced(true)
+                .max_depth(SHOWN_DEPTH)
+                .to_string()
         };
         let spot = match (self.written.parts(), self.lines.get(position)) {
             (Some(("lines", [path, ..])), Some(line)) => {
-                format!("at {}:{line}, from", String::from_term(path).unwrap_or_default())
+                format!(
+                    "at {}:{line}, from",
+                    String::from_term(path).unwrap_or_default()
+                )
             }
             (_, Some(line)) => format!("on line {line} of"),
             (_, None) => format!("value {} of", position + 1),
         };
-        let place = self.place.as_ref().map(|place| format!(" at {place}")).unwrap_or_default();
+        let place = self
+            .place
+            .as_ref()
+            .map(|place| format!(" at {place}"))
+            .unwrap_or_default();
         Some(format!(
             "{} is {spot} the source {}{place}",
             show(self.given.get(position)?),
@@ -183,14 +219,20 @@ impl Source {
         if let Some(error) = &self.broken {
             return Err(error.clone());
         }
-        let Some(supply) = self.supply.as_mut().filter(|supply| !supply.is_at_end(position)) else {
+        let Some(supply) = self
+            .supply
+            .as_mut()
+            .filter(|supply| !supply.is_at_end(position))
+        else {
             return Ok(None);
         };
         let budget = call.state::<Budget>().0.unwrap_or(DEFAULT_BUDGET);
         if call.query_state::<Spent>().0 >= budget {
-            let message = format!("the query has had its {budget} values; icsp_budget/1 sets that number");
+            let message =
+                format!("the query has had its {budget} values; icsp_budget/1 sets that number");
             return Err(
-                Exception::error(Term::compound("resource_error", ["acquisitions"])).with_message(message)
+                Exception::error(Term::compound("resource_error", ["acquisitions"]))
+                    .with_message(message),
             );
         }
         mem::swap(call.state(), &mut self.inner);
@@ -214,11 +256,21 @@ impl Source {
 }
 
 fn bytes_of(value: &Term) -> usize {
-    let text_of = |term: &Term| if let Term::String(text) = term { text.len() } else { 0 };
-    value.subterms().map(|term| 2 * size_of::<Term>() + text_of(term)).sum()
+    let text_of = |term: &Term| {
+        if let Term::String(text) = term {
+            text.len()
+        } else {
+            0
+        }
+    };
+    value
+        .subterms()
+        .map(|term| 2 * size_of::<Term>() + text_of(term))
+        .sum()
 }
 
 fn not_ground(value: &Term) -> Exception {
     let shown = value.map_variables(|_| Term::var("_"));
-    Exception::instantiation_error().with_message(format!("the element {shown} from a source is not ground"))
+    Exception::instantiation_error()
+        .with_message(format!("the element {shown} from a source is not ground"))
 }

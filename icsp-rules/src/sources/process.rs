@@ -25,14 +25,19 @@ enum State {
 
 impl Process {
     pub(super) fn new(words: Vec<String>) -> Option<Process> {
-        (!words.is_empty()).then_some(Process { words, state: State::Idle, held: None })
+        (!words.is_empty()).then_some(Process {
+            words,
+            state: State::Idle,
+            held: None,
+        })
     }
 
     /// Starts the process at the first call. Its output has ended only once it has exited with success.
     pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         let words = &self.words;
-        let failed =
-            |cause: String| Exception::host_error(format!("the command `{}` {cause}", words.join(" ")));
+        let failed = |cause: String| {
+            Exception::host_error(format!("the command `{}` {cause}", words.join(" ")))
+        };
         let mut pause = Duration::from_micros(100);
         loop {
             match &mut self.state {
@@ -49,7 +54,11 @@ impl Process {
                     Some(Ok(line)) => return Ok(Some(line.text)),
                     Some(Err(error)) => return Err(failed(format!("cannot be read: {error}"))),
                     None => {
-                        match family.child.try_wait().map_err(|error| failed(format!("was lost: {error}")))? {
+                        match family
+                            .child
+                            .try_wait()
+                            .map_err(|error| failed(format!("was lost: {error}")))?
+                        {
                             Some(status) => self.state = State::Exited(status),
                             None => {
                                 call.poll()?;
@@ -68,7 +77,12 @@ impl Process {
 
 fn start(words: &[String]) -> io::Result<State> {
     let mut command = Command::new(&words[0]);
-    let mut family = Family::start(command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::piped()))?;
+    let mut family = Family::start(
+        command
+            .args(&words[1..])
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped()),
+    )?;
     let output = family.child.stdout.take();
     let lines = Awaited::new(move || output.ok_or(io::ErrorKind::BrokenPipe.into()))?;
     Ok(State::Running(family, lines))

@@ -96,7 +96,11 @@ fn is_prose(line: &str) -> bool {
                     }
                 }
             }
-            _ if depth == 0 && after_space && last.is_alphanumeric() && character.is_alphanumeric() => {
+            _ if depth == 0
+                && after_space
+                && last.is_alphanumeric()
+                && character.is_alphanumeric() =>
+            {
                 return true;
             }
             _ => {}

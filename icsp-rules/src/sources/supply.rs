@@ -38,26 +38,37 @@ impl Supply {
             Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
                 let reading = Reading::new(options.first())?;
                 let file = File::new(String::from_term(path)?);
-                call.require(Permission::Files, path).map(|()| Supply::Lines(file, reading))
+                call.require(Permission::Files, path)
+                    .map(|()| Supply::Lines(file, reading))
             }
             Some(("command", [command, options @ ..])) if options.len() <= 1 => {
                 let reading = Reading::new(options.first())?;
-                let words =
-                    Vec::<Term>::from_term(command)?.iter().map(word).collect::<Result<Vec<_>, _>>()?;
+                let words = Vec::<Term>::from_term(command)?
+                    .iter()
+                    .map(word)
+                    .collect::<Result<Vec<_>, _>>()?;
                 let process = Process::new(words);
-                let process =
-                    process.ok_or_else(|| Exception::domain_error("non_empty_list", command.clone()))?;
-                call.require(Permission::Processes, command).map(|()| Supply::Command(process, reading))
+                let process = process
+                    .ok_or_else(|| Exception::domain_error("non_empty_list", command.clone()))?;
+                call.require(Permission::Processes, command)
+                    .map(|()| Supply::Command(process, reading))
             }
             Some(("ask", [])) => Ok(Supply::Ask(Reading::default())),
             Some(("native", [name])) => {
-                let number = call.state::<Host>().source_numbers.get(&Atom::from_term(name)?).copied();
+                let number = call
+                    .state::<Host>()
+                    .source_numbers
+                    .get(&Atom::from_term(name)?)
+                    .copied();
                 number
                     .map(Supply::Native)
                     .ok_or_else(|| Exception::existence_error("native_source", name.clone()))
             }
-            _ => Err(Exception::domain_error("iset_source", written.clone())
-                .with_message("a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask or native/1")),
+            _ => Err(
+                Exception::domain_error("iset_source", written.clone()).with_message(
+                    "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask or native/1",
+                ),
+            ),
         }
     }
 
@@ -80,7 +91,11 @@ impl Supply {
     }
 
     /// The next value, which has this position.
-    pub(super) fn next(&mut self, call: &mut Call<'_>, position: usize) -> Result<Option<Term>, Exception> {
+    pub(super) fn next(
+        &mut self,
+        call: &mut Call<'_>,
+        position: usize,
+    ) -> Result<Option<Term>, Exception> {
         match self {
             Supply::List(values) => Ok(values.get(position).cloned()),
             Supply::From(first) => {
@@ -92,7 +107,9 @@ impl Supply {
             }
             Supply::Goal(solutions) => solutions.next(call),
             Supply::Lines(file, reading) => reading.next_value(call, |call| file.next_line(call)),
-            Supply::Command(process, reading) => reading.next_value(call, |call| process.next_line(call)),
+            Supply::Command(process, reading) => {
+                reading.next_value(call, |call| process.next_line(call))
+            }
             Supply::Ask(reading) => reading.next_value(call, ask),
             Supply::Native(number) => call.state::<Host>().sources[*number].get(position),
         }

@@ -11,8 +11,9 @@ const CASES: &str = include_str!("cases.txt");
 
 #[test]
 fn the_cases_give_their_answers_and_fire_every_rule() {
-    let program =
-        load("fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).  fd_verify(even, [X]) :- X mod 2 =:= 0.");
+    let program = load(
+        "fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).  fd_verify(even, [X]) :- X mod 2 =:= 0.",
+    );
     let (mut text, mut firings) = (String::new(), vec![0; program.rules().len()]);
     for line in CASES.replace("\n    ", " ").lines() {
         if line.is_empty() || line.starts_with('%') {
@@ -24,17 +25,23 @@ fn the_cases_give_their_answers_and_fire_every_rule() {
         Host::of(&mut engine).set_terminal(line.ends_with("% at a terminal"));
         let answer = answer(&mut engine, line);
         writeln!(text, "?- {line}\n   {}{answer}", engine.take_error_output()).unwrap();
-        firings.iter_mut().zip(engine.profile()).for_each(|(total, rule)| *total += rule.firings);
+        firings
+            .iter_mut()
+            .zip(engine.profile())
+            .for_each(|(total, rule)| *total += rule.firings);
     }
-    let idle: Vec<_> =
-        (0..firings.len()).filter(|&it| firings[it] == 0).flat_map(|it| program.rule_label(it)).collect();
+    let idle: Vec<_> = (0..firings.len())
+        .filter(|&it| firings[it] == 0)
+        .flat_map(|it| program.rule_label(it))
+        .collect();
     insta::assert_snapshot!(text);
     assert_eq!(idle, [""; 0]);
 }
 
 #[test]
 fn every_rule_has_a_name_of_its_own() {
-    let names: std::collections::HashSet<_> = PROGRAM.rules().iter().flat_map(|rule| &rule.name).collect();
+    let names: std::collections::HashSet<_> =
+        PROGRAM.rules().iter().flat_map(|rule| &rule.name).collect();
     assert_eq!(names.len(), PROGRAM.rules().len());
 }
 
@@ -47,9 +54,13 @@ fn the_rules_pass_the_checks() {
 
 #[test]
 fn own_clauses_win_for_their_name_only() {
-    let program = load("fd_verify(lt, [A, B]) :- A @< B.  fd_verify(multiple(N), [A]) :- A mod N =:= 0.");
+    let program =
+        load("fd_verify(lt, [A, B]) :- A @< B.  fd_verify(multiple(N), [A]) :- A mod N =:= 0.");
     let ask = |query| answer(&mut engine_of(&program), query);
-    assert_eq!(ask("[X, Y] :: [b, a], fd_constraint(lt, [X, Y]), label([X, Y])"), "X = a, Y = b");
+    assert_eq!(
+        ask("[X, Y] :: [b, a], fd_constraint(lt, [X, Y]), label([X, Y])"),
+        "X = a, Y = b"
+    );
     assert_eq!(
         ask("X :: 1..9, fd_constraint(multiple(4), [X]), fd_constraint(gt, [X, 4]), label([X])"),
         "X = 8"
@@ -63,7 +74,13 @@ fn a_module_has_its_own_clauses_and_then_those_of_user() {
         pick(X) :- X :: 1..3, fd_constraint(good, [X]), fd_constraint(odd, [X]), label([X]).";
     let main = ":- use_module(library(shop)).  fd_verify(good, [1]).  fd_verify(odd, [X]) :- X mod 2 =:= 1.";
     let loader = icsp_rules::offer(chr_lang::Loader::new()).library("shop", module);
-    assert_eq!(answer(&mut engine_of(&loader.load_text("main.chr", main).unwrap()), "pick(X)"), "X = 3");
+    assert_eq!(
+        answer(
+            &mut engine_of(&loader.load_text("main.chr", main).unwrap()),
+            "pick(X)"
+        ),
+        "X = 3"
+    );
 }
 
 #[test]
@@ -74,6 +91,9 @@ fn a_hopeless_problem_on_endless_sources_spends_the_default_budget() {
              catch({goal}, error(resource_error(What), _), true),
              iset_acquired(_A, _M), iset_acquired(_B, _N), Total is _M + _N"
         );
-        assert!(answer(&mut engine(), &query).starts_with("What = acquisitions, Total = 100000,"), "{goal}");
+        assert!(
+            answer(&mut engine(), &query).starts_with("What = acquisitions, Total = 100000,"),
+            "{goal}"
+        );
     }
 }

@@ -8,17 +8,30 @@ use icsp_rules::{Error, Solver};
 #[test]
 fn the_numeric_example_of_the_paper() {
     let mut solver = Solver::new();
-    let (dx, dy, dz) = (solver.source([1, 7]), solver.source([9]), solver.source([2]));
+    let (dx, dy, dz) = (
+        solver.source([1, 7]),
+        solver.source([9]),
+        solver.source([2]),
+    );
     let both = solver.intersection(dx, dy);
     solver.include(both, dz);
     solver.include(dz, both);
-    let (x, y, z) = (solver.variable(dx), solver.variable(dy), solver.variable(dz));
+    let (x, y, z) = (
+        solver.variable(dx),
+        solver.variable(dy),
+        solver.variable(dz),
+    );
     solver.constrain((x, z), |(x, z)| x < z);
     assert_eq!(solver.domain(x).unwrap().present, [0; 0]);
 
     assert!(solver.propagate().unwrap());
-    let domains = [x, y, z].map(|it| solver.domain(it).unwrap()).map(|it| (it.present, it.removed));
-    assert_eq!(domains, [(vec![1], vec![2]), (vec![2], vec![]), (vec![2], vec![])]);
+    let domains = [x, y, z]
+        .map(|it| solver.domain(it).unwrap())
+        .map(|it| (it.present, it.removed));
+    assert_eq!(
+        domains,
+        [(vec![1], vec![2]), (vec![2], vec![]), (vec![2], vec![])]
+    );
     assert_eq!([dx, dy, dz].map(|set| solver.acquired(set)), [1, 0, 1]);
 }
 
@@ -27,30 +40,46 @@ fn a_problem_can_grow_and_no_value_is_taken_twice() {
     let taken = Arc::new(AtomicUsize::new(0));
     let counter = taken.clone();
     let mut solver = Solver::new();
-    let sizes = solver.source((1..=4).inspect(move |_| _ = counter.fetch_add(1, Ordering::Relaxed)));
+    let sizes =
+        solver.source((1..=4).inspect(move |_| _ = counter.fetch_add(1, Ordering::Relaxed)));
     let names = solver.set(["ab", "abc"].map(String::from));
     let (size, name) = (solver.variable(sizes), solver.variable(names));
     assert_eq!(solver.solutions().count(), 8);
 
-    solver.constrain((size, name), |(size, name): (usize, String)| size == name.len());
-    let found: Vec<_> = solver.solutions().map(|it| it.unwrap().get((size, name)).unwrap()).collect();
+    solver.constrain((size, name), |(size, name): (usize, String)| {
+        size == name.len()
+    });
+    let found: Vec<_> = solver
+        .solutions()
+        .map(|it| it.unwrap().get((size, name)).unwrap())
+        .collect();
     assert_eq!(found, [(2, "ab".into()), (3, "abc".into())]);
 
     solver.constrain(size, |size| size > 3);
     assert!(solver.solve().unwrap().is_none());
     assert!(!solver.propagate().unwrap());
-    assert_eq!((taken.load(Ordering::Relaxed), solver.acquired(sizes)), (4, 4));
+    assert_eq!(
+        (taken.load(Ordering::Relaxed), solver.acquired(sizes)),
+        (4, 4)
+    );
 }
 
 #[test]
 fn sets_combine() {
     let mut solver = Solver::new();
-    let (a, b, c) = (solver.source([1, 2]), solver.source([2, 3, 4]), solver.set([1, 4]));
+    let (a, b, c) = (
+        solver.source([1, 2]),
+        solver.source([2, 3, 4]),
+        solver.set([1, 4]),
+    );
     let union = solver.union(a, b);
     let rest = solver.difference(union, c);
     let variables = vec![solver.variable(rest), solver.variable(rest)];
     solver.constrain(variables.clone(), |values| values[0] > values[1]);
-    let found: Vec<_> = solver.solutions().map(|it| it.unwrap().get(variables.clone()).unwrap()).collect();
+    let found: Vec<_> = solver
+        .solutions()
+        .map(|it| it.unwrap().get(variables.clone()).unwrap())
+        .collect();
     assert_eq!(found, [[3, 2]]);
 }
 
@@ -60,7 +89,10 @@ fn a_broken_source_is_an_error_and_can_be_asked_again() {
     let readings = solver.fallible_source([Ok(1), Err("the sensor is cold"), Ok(2)]);
     let reading = solver.variable(readings);
     solver.constrain(reading, |reading| reading > 1);
-    assert_eq!(solver.solve().unwrap_err().to_string(), "a source failed: the sensor is cold");
+    assert_eq!(
+        solver.solve().unwrap_err().to_string(),
+        "a source failed: the sensor is cold"
+    );
     assert_eq!(solver.solve().unwrap().unwrap().get(reading).unwrap(), 2);
 }
 
@@ -82,7 +114,10 @@ fn the_handles_of_another_solver_are_refused() {
     let (mut one, mut other) = (Solver::new(), Solver::new());
     let (set, other_set) = (one.set([1]), other.set([2]));
     let (variable, _) = (one.variable(set), other.variable(other_set));
-    assert!(matches!(other.solve().unwrap().unwrap().get(variable), Err(Error::Foreign)));
+    assert!(matches!(
+        other.solve().unwrap().unwrap().get(variable),
+        Err(Error::Foreign)
+    ));
     assert!(matches!(other.domain(variable), Err(Error::Foreign)));
     other.variable(set);
     assert!(matches!(other.propagate(), Err(Error::Foreign)));

@@ -26,7 +26,10 @@ fn load(text: &str) -> Program {
 
 fn engine_of(program: &Program) -> Engine {
     let mut engine = Engine::new(program);
-    engine.allow(Permission::Files).allow(Permission::Processes).set_max_steps(Some(200_000_000));
+    engine
+        .allow(Permission::Files)
+        .allow(Permission::Processes)
+        .set_max_steps(Some(200_000_000));
     engine
 }
 
@@ -52,19 +55,32 @@ fn answer(engine: &mut Engine, query: &str) -> String {
     let bound = bindings
         .iter()
         .filter(|(name, value)| !name.as_str().starts_with('_') && *name != show(value).as_str());
-    let mut parts: Vec<String> = bound.map(|(name, value)| format!("{name} = {}", show(value))).collect();
+    let mut parts: Vec<String> = bound
+        .map(|(name, value)| format!("{name} = {}", show(value)))
+        .collect();
     parts.extend(answers.residual().unwrap().iter().map(show));
-    if parts.is_empty() { "true".into() } else { parts.join(", ") }
+    if parts.is_empty() {
+        "true".into()
+    } else {
+        parts.join(", ")
+    }
 }
 
 /// The value of `Result` in the first answer, if there is an answer.
 fn result<T: FromTerm>(query: &str) -> Option<T> {
     let goal = parse_query(&PROGRAM, query).unwrap_or_else(|error| panic!("{error}"));
-    let answer = engine().ask(goal).unwrap_or_else(|error| panic!("{query}: {error}"));
+    let answer = engine()
+        .ask(goal)
+        .unwrap_or_else(|error| panic!("{query}: {error}"));
     answer.map(|answer| answer.get("Result").unwrap())
 }
 
 fn seeded(cases: u32) -> Config {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |text| text.parse().unwrap());
-    Config { cases, rng_seed: RngSeed::Fixed(2004), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2004),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

@@ -63,7 +63,9 @@ impl Constraint {
         };
         let args: Vec<String> = self.1.iter().map(show).collect();
         match &self.0 {
-            Relation::Table(rows) => format!("fd_constraint(table({rows:?}), [{}])", args.join(",")),
+            Relation::Table(rows) => {
+                format!("fd_constraint(table({rows:?}), [{}])", args.join(","))
+            }
             Relation::Less => format!("{} #< {}", args[0], args[1]),
             Relation::Different => format!("{} #\\= {}", args[0], args[1]),
             Relation::Sum => format!("fd_constraint(plus, [{}])", args.join(",")),
@@ -76,7 +78,11 @@ fn tuples(domains: &[BTreeSet<i64>]) -> Vec<Vec<i64>> {
     domains.iter().fold(vec![vec![]], |tuples, domain| {
         tuples
             .iter()
-            .flat_map(|tuple| domain.iter().map(move |&value| [&tuple[..], &[value]].concat()))
+            .flat_map(|tuple| {
+                domain
+                    .iter()
+                    .map(move |&value| [&tuple[..], &[value]].concat())
+            })
             .collect()
     })
 }
@@ -86,19 +92,29 @@ fn arc_consistent(mut domains: Domains, constraints: &[Constraint]) -> Option<Do
     loop {
         let before = domains.clone();
         for constraint in constraints {
-            let allowed: Vec<_> = tuples(&domains).into_iter().filter(|it| constraint.holds(it)).collect();
-            domains =
-                (0..domains.len()).map(|position| allowed.iter().map(|it| it[position]).collect()).collect();
+            let allowed: Vec<_> = tuples(&domains)
+                .into_iter()
+                .filter(|it| constraint.holds(it))
+                .collect();
+            domains = (0..domains.len())
+                .map(|position| allowed.iter().map(|it| it[position]).collect())
+                .collect();
         }
         if domains == before {
-            return domains.iter().all(|domain| !domain.is_empty()).then_some(domains);
+            return domains
+                .iter()
+                .all(|domain| !domain.is_empty())
+                .then_some(domains);
         }
     }
 }
 
 impl Problem {
     fn domains(&self) -> Domains {
-        self.variables.iter().map(|&set| self.sets[set].0.iter().copied().collect()).collect()
+        self.variables
+            .iter()
+            .map(|&set| self.sets[set].0.iter().copied().collect())
+            .collect()
     }
 
     fn solutions(&self) -> Vec<Vec<i64>> {
@@ -110,26 +126,42 @@ impl Problem {
 
     /// The goals that state it, with `between` after this many constraints.
     fn goals(&self, early: usize, between: &str) -> String {
-        let sets = self.sets.iter().enumerate().map(|(set, (values, is_known))| match is_known {
-            true => format!("new_iset_object(S{set}, {values:?}, closed)"),
-            false => format!("iset_source(S{set}, list({values:?}))"),
-        });
-        let variables =
-            self.variables.iter().enumerate().map(|(position, set)| format!("X{position} :: S{set}"));
+        let sets = self
+            .sets
+            .iter()
+            .enumerate()
+            .map(|(set, (values, is_known))| match is_known {
+                true => format!("new_iset_object(S{set}, {values:?}, closed)"),
+                false => format!("iset_source(S{set}, list({values:?}))"),
+            });
+        let variables = self
+            .variables
+            .iter()
+            .enumerate()
+            .map(|(position, set)| format!("X{position} :: S{set}"));
         let mut constraints: Vec<String> = self.constraints.iter().map(Constraint::goal).collect();
         constraints.insert(early.min(constraints.len()), between.into());
-        sets.chain(variables).chain(constraints).collect::<Vec<_>>().join(", ")
+        sets.chain(variables)
+            .chain(constraints)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// Runs goals that should leave it known arc-consistent, and checks that they do.
     fn check_consistency(&self, goals: &str, meaning: &Problem) -> Result<(), TestCaseError> {
         let variables = names(self.variables.len());
-        let report = format!("findall(P-R, (member(X, {variables}), icsp_domain(X, P, R)), Result)");
+        let report =
+            format!("findall(P-R, (member(X, {variables}), icsp_domain(X, P, R)), Result)");
         let found: Option<Vec<(Vec<i64>, Vec<i64>)>> = result(&format!("{goals}, {report}"));
         let closure = arc_consistent(meaning.domains(), &meaning.constraints);
         prop_assert_eq!(found.is_some(), closure.is_some(), "{}", goals);
-        let (Some(found), Some(closure)) = (found, closure) else { return Ok(()) };
-        let present: Domains = found.iter().map(|(present, _)| present.iter().copied().collect()).collect();
+        let (Some(found), Some(closure)) = (found, closure) else {
+            return Ok(());
+        };
+        let present: Domains = found
+            .iter()
+            .map(|(present, _)| present.iter().copied().collect())
+            .collect();
         prop_assert_eq!(
             arc_consistent(present.clone(), &meaning.constraints),
             Some(present.clone()),
@@ -138,7 +170,11 @@ impl Problem {
         );
         for (((_, removed), present), closure) in found.iter().zip(&present).zip(&closure) {
             prop_assert!(present.is_subset(closure), "{}", goals);
-            prop_assert!(!removed.iter().any(|value| closure.contains(value)), "{}", goals);
+            prop_assert!(
+                !removed.iter().any(|value| closure.contains(value)),
+                "{}",
+                goals
+            );
         }
         Ok(())
     }
@@ -152,15 +188,22 @@ impl Problem {
             }
         }
         let same = (0..VALUES).map(|it| vec![it, it]).collect();
-        problem
-            .constraints
-            .push(Constraint(Relation::Table(same), vec![Argument::Variable(position), value]));
+        problem.constraints.push(Constraint(
+            Relation::Table(same),
+            vec![Argument::Variable(position), value],
+        ));
         problem
     }
 }
 
 fn names(count: usize) -> String {
-    format!("[{}]", (0..count).map(|position| format!("X{position}")).collect::<Vec<_>>().join(","))
+    format!(
+        "[{}]",
+        (0..count)
+            .map(|position| format!("X{position}"))
+            .collect::<Vec<_>>()
+            .join(",")
+    )
 }
 
 fn constraint(variables: usize) -> impl Strategy<Value = Constraint> {
@@ -185,11 +228,21 @@ fn constraint(variables: usize) -> impl Strategy<Value = Constraint> {
 }
 
 fn problem() -> impl Strategy<Value = Problem> {
-    let set =
-        (subsequence((0..VALUES).collect::<Vec<_>>(), 2..=5).prop_shuffle(), proptest::bool::weighted(0.2));
+    let set = (
+        subsequence((0..VALUES).collect::<Vec<_>>(), 2..=5).prop_shuffle(),
+        proptest::bool::weighted(0.2),
+    );
     (2..=5usize).prop_flat_map(move |count| {
-        (vec(set.clone(), count), vec(0..count, count), vec(constraint(count), 0..7))
-            .prop_map(|(sets, variables, constraints)| Problem { sets, variables, constraints })
+        (
+            vec(set.clone(), count),
+            vec(0..count, count),
+            vec(constraint(count), 0..7),
+        )
+            .prop_map(|(sets, variables, constraints)| Problem {
+                sets,
+                variables,
+                constraints,
+            })
     })
 }
 

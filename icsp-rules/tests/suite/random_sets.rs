@@ -27,7 +27,9 @@ impl Goal {
     fn text(self) -> String {
         match self {
             Goal::Member(element, set) => format!("iset_member({element}, S{set})"),
-            Goal::Exactly(set, mask) => format!("new_iset_object(S{set}, {:?}, closed)", elements(mask)),
+            Goal::Exactly(set, mask) => {
+                format!("new_iset_object(S{set}, {:?}, closed)", elements(mask))
+            }
             Goal::Inclusion(a, b) => format!("iset_inclusion(S{a}, S{b})"),
             Goal::Union(a, b, c) => format!("iset_union(S{a}, S{b}, S{c})"),
             Goal::Intersection(a, b, c) => format!("iset_intersection(S{a}, S{b}, S{c})"),
@@ -56,8 +58,10 @@ fn conjunction(goals: &[Goal]) -> String {
 /// Each set's known elements and whether it is closed, unless the goals fail.
 fn state(goals: &str, sets: usize) -> Option<Vec<(Vec<u32>, bool)>> {
     let sets: Vec<String> = (0..sets).map(|set| format!("S{set}")).collect();
-    let each =
-        format!("member(S, [{}]), known(S, K), (is_closed(S) -> C = true ; C = false)", sets.join(","));
+    let each = format!(
+        "member(S, [{}]), known(S, K), (is_closed(S) -> C = true ; C = false)",
+        sets.join(",")
+    );
     result(&format!("{goals} findall(K-C, ({each}), Result)"))
 }
 

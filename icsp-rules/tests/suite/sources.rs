@@ -22,7 +22,10 @@ fn read_thrice(engine: &mut Engine, source: &str) -> String {
 }
 
 fn all_values(engine: &mut Engine, source: &str) -> String {
-    answer(engine, &format!("findall(_X, (_X :: _S, iset_source(_S, {source}), label([_X])), All)"))
+    answer(
+        engine,
+        &format!("findall(_X, (_X :: _S, iset_source(_S, {source}), label([_X])), All)"),
+    )
 }
 
 const THRICE: &str = "Found = [[1,2,3],[1,2,3],3]";
@@ -46,7 +49,10 @@ fn a_native_source_is_not_asked_twice() {
 fn a_goal_is_not_asked_twice() {
     let mut engine = engine();
     assert_eq!(
-        read_thrice(&mut engine, "goal(_E, (between(1, 3, _E), write(_E) ; write(end), fail))"),
+        read_thrice(
+            &mut engine,
+            "goal(_E, (between(1, 3, _E), write(_E) ; write(end), fail))"
+        ),
         THRICE
     );
     assert_eq!(engine.take_output(), "123end");
@@ -58,13 +64,17 @@ fn a_person_is_not_asked_twice() {
     engine.set_input(&b"1\n\n2.\n3\nend\n4\n"[..]);
     Host::of(&mut engine).set_terminal(true);
     assert_eq!(read_thrice(&mut engine, "ask"), THRICE);
-    assert_eq!(engine.take_error_output(), "Value for _X (or end): ".repeat(5));
+    assert_eq!(
+        engine.take_error_output(),
+        "Value for _X (or end): ".repeat(5)
+    );
 }
 
 #[test]
 fn a_source_that_is_attached_again_after_backtracking_goes_on() {
     let mut engine = engine();
-    let query = "X :: _S, member(Least, [1, 2]), iset_source(_S, goal(_E, (between(1, 3, _E), write(_E)))),
+    let query =
+        "X :: _S, member(Least, [1, 2]), iset_source(_S, goal(_E, (between(1, 3, _E), write(_E)))),
         X #>= Least, once(label([X])), X = 2";
     assert!(answer(&mut engine, query).starts_with("X = 2, Least = 2"));
     assert_eq!(engine.take_output(), "12");
@@ -72,15 +82,21 @@ fn a_source_that_is_attached_again_after_backtracking_goes_on() {
 
 #[test]
 fn a_goal_that_raised_an_error_never_closes_its_set() {
-    let query =
-        "X :: _S, iset_source(_S, goal(_, throw(broken))), catch(label([X]), broken, true), label([X])";
-    assert_eq!(answer(&mut engine(), query), "error: unhandled exception: broken");
+    let query = "X :: _S, iset_source(_S, goal(_, throw(broken))), catch(label([X]), broken, true), label([X])";
+    assert_eq!(
+        answer(&mut engine(), query),
+        "error: unhandled exception: broken"
+    );
 }
 
 #[test]
 fn a_file_gives_the_same_values_however_it_was_saved() {
     let text = "1\ncafé\n\n  f(x, \"y\").\nNew York\n-2.5\nf(X)";
-    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str| {
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<u8>>()
+    };
     let forms = [
         text.into(),
         format!("\u{feff}{text}\n").into(),
@@ -95,22 +111,42 @@ fn a_file_gives_the_same_values_however_it_was_saved() {
     for bytes in forms {
         fs::write(&file, bytes).unwrap();
         let source = Term::compound("lines", [file.path().to_str().unwrap()]).to_string();
-        assert_eq!(all_values(&mut engine(), &source), "All = [1,café,f(x,\"y\"),'New York',-2.5,'f(X)']");
+        assert_eq!(
+            all_values(&mut engine(), &source),
+            "All = [1,café,f(x,\"y\"),'New York',-2.5,'f(X)']"
+        );
     }
 }
 
 fn values_of_lines(text: &str, options: &str) -> String {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, text).unwrap();
-    all_values(&mut engine(), &format!("lines({}, {options})", Term::atom(file.path().to_str().unwrap())))
+    all_values(
+        &mut engine(),
+        &format!(
+            "lines({}, {options})",
+            Term::atom(file.path().to_str().unwrap())
+        ),
+    )
 }
 
 #[test]
 fn a_line_that_parses_by_accident_is_an_atom() {
-    for line in
-        ["50% off", "1,000", "1,000.", "a /* b */", "smith, john", "1;05", "555 1234", "table tennis", "5'10"]
-    {
-        assert_eq!(values_of_lines(line, "[]"), format!("All = [{}]", Term::atom(line)));
+    for line in [
+        "50% off",
+        "1,000",
+        "1,000.",
+        "a /* b */",
+        "smith, john",
+        "1;05",
+        "555 1234",
+        "table tennis",
+        "5'10",
+    ] {
+        assert_eq!(
+            values_of_lines(line, "[]"),
+            format!("All = [{}]", Term::atom(line))
+        );
     }
     let terms = "007\n1.10\n'50% off'\nf(1, 'a, b'). % a fact\n(1,2)\n0'%\n2024-01-05\n'it''s 1,0'\n[0'), 1]";
     assert_eq!(
@@ -125,14 +161,22 @@ fn lines_can_be_kept_as_text() {
         values_of_lines("007\n\n 1.10\r\n1.1\nf(x).", "[as(text)]"),
         "All = ['007','1.10','1.1','f(x).']"
     );
-    assert!(values_of_lines("1", "[as(txt)]").ends_with("found as(txt) (the only option is as(text))"));
+    assert!(
+        values_of_lines("1", "[as(txt)]").ends_with("found as(txt) (the only option is as(text))")
+    );
     assert!(values_of_lines("1", "as(text)").starts_with("error: type error: expected list"));
 }
 
 #[test]
 fn a_missing_file_is_an_error_once_it_is_needed() {
-    assert_eq!(answer(&mut engine(), "iset_source(_S, lines('no/such.txt')), fail"), "false");
-    assert_eq!(all_values(&mut engine(), "lines('no/such.txt')"), "error: no such file: no/such.txt");
+    assert_eq!(
+        answer(&mut engine(), "iset_source(_S, lines('no/such.txt')), fail"),
+        "false"
+    );
+    assert_eq!(
+        all_values(&mut engine(), "lines('no/such.txt')"),
+        "error: no such file: no/such.txt"
+    );
     assert!(all_values(&mut engine(), "lines('.')").starts_with("error: cannot read .: "));
 }
 
@@ -147,10 +191,16 @@ fn files_and_processes_need_the_permission_of_the_host() {
 #[test]
 fn a_budget_holds_for_each_query() {
     let mut engine = engine();
-    assert!(engine.tell(parse_query(&PROGRAM, "icsp_budget(3)").unwrap()).unwrap());
+    assert!(
+        engine
+            .tell(parse_query(&PROGRAM, "icsp_budget(3)").unwrap())
+            .unwrap()
+    );
     assert_eq!(all_values(&mut engine, "list([1, 2, 3])"), "All = [1,2,3]");
     assert_eq!(all_values(&mut engine, "list([1, 2, 3])"), "All = [1,2,3]");
-    assert!(all_values(&mut engine, "list([1, 2, 3, 4])").starts_with("error: out of acquisitions"));
+    assert!(
+        all_values(&mut engine, "list([1, 2, 3, 4])").starts_with("error: out of acquisitions")
+    );
 }
 
 #[cfg(unix)]
@@ -164,15 +214,24 @@ mod processes {
     #[test]
     fn a_command_is_started_once() {
         let log = tempfile::NamedTempFile::new().unwrap();
-        let source = format!("command([sh, '-c', 'echo started >> $0; seq 3', '{}'])", log.path().display());
-        assert_eq!(answer(&mut engine(), &format!("iset_source(_S, {source}), fail")), "false");
+        let source = format!(
+            "command([sh, '-c', 'echo started >> $0; seq 3', '{}'])",
+            log.path().display()
+        );
+        assert_eq!(
+            answer(&mut engine(), &format!("iset_source(_S, {source}), fail")),
+            "false"
+        );
         assert_eq!(read_thrice(&mut engine(), &source), THRICE);
         assert_eq!(fs::read_to_string(log).unwrap(), "started\n");
     }
 
     #[test]
     fn no_shell_reads_the_arguments() {
-        assert_eq!(all_values(&mut engine(), "command([echo, '$HOME; *', 2])"), "All = ['$HOME; * 2']");
+        assert_eq!(
+            all_values(&mut engine(), "command([echo, '$HOME; *', 2])"),
+            "All = ['$HOME; * 2']"
+        );
     }
 
     #[test]
@@ -193,7 +252,10 @@ mod processes {
     fn a_last_line_with_no_end_is_a_value_only_after_a_clean_exit() {
         let first = |script: &str| {
             let source = format!("command([sh, '-c', '{script}'], [as(text)])");
-            answer(&mut engine(), &format!("X :: _S, iset_source(_S, {source}), label([X])"))
+            answer(
+                &mut engine(),
+                &format!("X :: _S, iset_source(_S, {source}), label([X])"),
+            )
         };
         assert!(first("printf 012").starts_with("X = '012'"));
         assert!(first("echo 012; kill -9 $$").starts_with("X = '012'"));
@@ -206,7 +268,10 @@ mod processes {
     fn a_stopped_command_holds_up_neither_the_time_limit_nor_the_end_of_the_engine() {
         let mut engine = engine();
         engine.set_timeout(Some(Duration::from_millis(200)));
-        let found = all_values(&mut engine, "command([sh, '-c', 'kill -s TTIN 0; sleep 600'])");
+        let found = all_values(
+            &mut engine,
+            "command([sh, '-c', 'kill -s TTIN 0; sleep 600'])",
+        );
         assert_eq!(found, "error: the time limit was reached");
         drop(engine);
     }
@@ -215,25 +280,41 @@ mod processes {
     fn a_silent_command_does_not_outwait_the_time_limit() {
         let mut engine = engine();
         engine.set_timeout(Some(Duration::from_millis(50)));
-        assert_eq!(all_values(&mut engine, "command([sleep, 600])"), "error: the time limit was reached");
+        assert_eq!(
+            all_values(&mut engine, "command([sleep, 600])"),
+            "error: the time limit was reached"
+        );
     }
 
     #[test]
     fn a_command_lasts_from_query_to_query_and_ends_with_the_engine() {
         let folder = tempfile::tempdir().unwrap();
         let pipe = folder.path().join("pipe");
-        assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+        assert!(
+            Command::new("mkfifo")
+                .arg(&pipe)
+                .status()
+                .unwrap()
+                .success()
+        );
         // The pipe ends only when the shell and its own child, which both hold it, are gone.
         let (sender, receiver) = std::sync::mpsc::channel();
         let reader = pipe.clone();
         std::thread::spawn(move || {
-            sender.send(fs::File::open(reader).unwrap().read_to_end(&mut Vec::new()).unwrap())
+            sender.send(
+                fs::File::open(reader)
+                    .unwrap()
+                    .read_to_end(&mut Vec::new())
+                    .unwrap(),
+            )
         });
 
         let mut engine = engine();
         engine.remember_variables(true);
-        let source =
-            format!("command([sh, '-c', 'exec 3> $0; sleep 600 & seq 2; wait', '{}'])", pipe.display());
+        let source = format!(
+            "command([sh, '-c', 'exec 3> $0; sleep 600 & seq 2; wait', '{}'])",
+            pipe.display()
+        );
         let first = format!("iset_source(S, {source}), X :: S, label([X])");
         assert!(engine.tell(parse_query(&PROGRAM, &first).unwrap()).unwrap());
         assert!(answer(&mut engine, "Y :: S, Y #> X, label([Y])").starts_with("Y = 2, X = 1"));

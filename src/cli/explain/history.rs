@@ -111,7 +111,12 @@ impl History {
         if let Some(refusal) = &records.refusal {
             stream.line(refusal)?;
         }
-        let Some(Failure { cause: Some(cause), rule: Some(rule), goal }) = records.last_failure else {
+        let Some(Failure {
+            cause: Some(cause),
+            rule: Some(rule),
+            goal,
+        }) = records.last_failure
+        else {
             return Ok(());
         };
         let (program, firing) = (&records.program, records.firing(cause));
@@ -125,16 +130,31 @@ impl History {
         ))?;
         let rule = &program.rules()[rule];
         let goals = rule.body.conjuncts();
-        if let Some(goal) = goal.or((goals.len() == 1).then_some(0)).and_then(|goal| goals.get(goal)) {
+        if let Some(goal) = goal
+            .or((goals.len() == 1).then_some(0))
+            .and_then(|goal| goals.get(goal))
+        {
             let written = show(program, &as_written(goal));
-            let mut heads = rule.heads.iter().zip(firing.iter().flat_map(|firing| &firing.heads));
+            let mut heads = rule
+                .heads
+                .iter()
+                .zip(firing.iter().flat_map(|firing| &firing.heads));
             let values = heads.try_fold(Substitution::default(), |values, (head, it)| {
                 values.matching(&head.pattern, &it.term)
             });
-            let instance =
-                values.map(|values| show(program, &values.apply(goal, |it| as_written(&Term::Var(it)))));
-            let instance = instance.filter(|instance| *instance != written).map(|it| format!(", here {it}"));
-            stream.line(format_args!("at the goal {written}{}", instance.unwrap_or_default()))?;
+            let instance = values.map(|values| {
+                show(
+                    program,
+                    &values.apply(goal, |it| as_written(&Term::Var(it))),
+                )
+            });
+            let instance = instance
+                .filter(|instance| *instance != written)
+                .map(|it| format!(", here {it}"));
+            stream.line(format_args!(
+                "at the goal {written}{}",
+                instance.unwrap_or_default()
+            ))?;
         }
         let Some(firing) = firing else { return Ok(()) };
         stream.line("after it fired on")?;
@@ -154,7 +174,15 @@ impl Observer for History {
 }
 
 impl Records {
-    fn add(&mut self, Event { number, cause, kind, .. }: &Event) {
+    fn add(
+        &mut self,
+        Event {
+            number,
+            cause,
+            kind,
+            ..
+        }: &Event,
+    ) {
         let (event, cause) = (*number, *cause);
         self.last_event = event;
         let size = self.firings.last().map_or(0, |firing| firing.size_so_far);
@@ -166,31 +194,60 @@ impl Records {
             self.refusal = Some(reason.clone());
         }
         match kind {
-            EventKind::Added(stored) if has_room => {
-                self.additions.push(Addition { event, id: stored.id, cause })
-            }
-            EventKind::Fired { rule, kept, removed, .. } if has_room => {
+            EventKind::Added(stored) if has_room => self.additions.push(Addition {
+                event,
+                id: stored.id,
+                cause,
+            }),
+            EventKind::Fired {
+                rule,
+                kept,
+                removed,
+                ..
+            } if has_room => {
                 let heads = [kept.as_slice(), removed].concat();
-                let size_so_far = size + heads.iter().map(|it| 1 + it.term.subterms().count()).sum::<usize>();
-                self.firings.push(Firing { event, rule: *rule, heads, size_so_far });
+                let size_so_far = size
+                    + heads
+                        .iter()
+                        .map(|it| 1 + it.term.subterms().count())
+                        .sum::<usize>();
+                self.firings.push(Firing {
+                    event,
+                    rule: *rule,
+                    heads,
+                    size_so_far,
+                });
             }
-            &EventKind::Failed { rule, goal, .. } => self.last_failure = Some(Failure { cause, rule, goal }),
+            &EventKind::Failed { rule, goal, .. } => {
+                self.last_failure = Some(Failure { cause, rule, goal })
+            }
             EventKind::Backtracked { to, .. } => self.undo_after(*to),
             _ => {}
         }
     }
 
     fn undo_after(&mut self, event: u64) {
-        self.firings.truncate(self.firings.partition_point(|firing| firing.event <= event));
-        self.additions.truncate(self.additions.partition_point(|addition| addition.event <= event));
+        self.firings
+            .truncate(self.firings.partition_point(|firing| firing.event <= event));
+        self.additions.truncate(
+            self.additions
+                .partition_point(|addition| addition.event <= event),
+        );
     }
 
     fn firing(&self, event: u64) -> Option<&Firing> {
-        Some(&self.firings[self.firings.binary_search_by_key(&event, |firing| firing.event).ok()?])
+        Some(
+            &self.firings[self
+                .firings
+                .binary_search_by_key(&event, |firing| firing.event)
+                .ok()?],
+        )
     }
 
     pub(super) fn origin(&self, constraint: &Stored) -> Origin<'_> {
-        let found = self.additions.binary_search_by_key(&constraint.id, |addition| addition.id);
+        let found = self
+            .additions
+            .binary_search_by_key(&constraint.id, |addition| addition.id);
         match found.map(|index| self.additions[index].cause) {
             Ok(None) => Origin::Query,
             Ok(Some(cause)) => self.firing(cause).map_or(Origin::Unknown, Origin::Firing),

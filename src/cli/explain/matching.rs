@@ -30,7 +30,12 @@ impl Substitution {
 
     /// A part of the rule with the values put in, and what `other` gives for the variables that have none.
     pub fn apply(&self, term: &Term, mut other: impl FnMut(Var) -> Term) -> Term {
-        term.map_variables(|variable| self.0.get(&variable).cloned().unwrap_or_else(|| other(variable)))
+        term.map_variables(|variable| {
+            self.0
+                .get(&variable)
+                .cloned()
+                .unwrap_or_else(|| other(variable))
+        })
     }
 
     /// The same for showing. The variables that have no value are `_`, so that they are not taken for the

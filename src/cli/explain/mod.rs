@@ -14,10 +14,16 @@ pub use why_not::why_not;
 
 /// A rule's name and where it stands.
 fn rule_with_place(program: &Program, names: &TraceFormat, rule: usize) -> String {
-    let place = program.rules()[rule].place.as_ref().map(|place| format!(" ({place})"));
+    let place = program.rules()[rule]
+        .place
+        .as_ref()
+        .map(|place| format!(" ({place})"));
     format!("{}{}", names.rule(rule), place.unwrap_or_default())
 }
 
 fn show(program: &Program, term: &Term) -> String {
-    term.display(program.operators()).spaced(true).priority(999).to_string()
+    term.display(program.operators())
+        .spaced(true)
+        .priority(999)
+        .to_string()
 }

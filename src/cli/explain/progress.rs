@@ -27,5 +27,8 @@ pub(super) fn marked(query: &Term) -> Term {
 
 /// The first goal of the last marked query that never succeeded.
 pub(super) fn blocking_goal(query: &Term) -> Option<&Term> {
-    query.conjuncts().get(PASSED.load(Ordering::Relaxed)).copied()
+    query
+        .conjuncts()
+        .get(PASSED.load(Ordering::Relaxed))
+        .copied()
 }

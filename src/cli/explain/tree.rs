@@ -41,12 +41,26 @@ impl<'a> Trees<'a> {
                 }
             }
         }
-        Trees { records, stream, uses, numbers: HashMap::new(), put_off: VecDeque::new() }
+        Trees {
+            records,
+            stream,
+            uses,
+            numbers: HashMap::new(),
+            put_off: VecDeque::new(),
+        }
     }
 
     pub(super) fn write_roots(mut self, roots: &'a [Stored]) -> io::Result<()> {
-        let root = |constraint| vec![Node { constraint, prefixes: Default::default(), depth: 0 }];
-        roots.iter().try_for_each(|constraint| self.write(root(constraint)))
+        let root = |constraint| {
+            vec![Node {
+                constraint,
+                prefixes: Default::default(),
+                depth: 0,
+            }]
+        };
+        roots
+            .iter()
+            .try_for_each(|constraint| self.write(root(constraint)))
     }
 
     pub(super) fn write_branches(mut self, heads: &'a [Stored]) -> io::Result<()> {
@@ -58,11 +72,18 @@ impl<'a> Trees<'a> {
             while let Some(node) = pending.pop() {
                 let origin = self.origin(&node, &mut pending);
                 let constraint = self.records.names.constraint(node.constraint);
-                self.stream.line(format_args!("{}{constraint}  {origin}", node.prefixes.0))?;
+                self.stream
+                    .line(format_args!("{}{constraint}  {origin}", node.prefixes.0))?;
             }
-            let Some(firing) = self.put_off.pop_front() else { return Ok(()) };
-            let (number, rule) = (self.numbers[&firing.event], self.records.names.rule(firing.rule));
-            self.stream.line(format_args!("[{number}] {rule} fired on"))?;
+            let Some(firing) = self.put_off.pop_front() else {
+                return Ok(());
+            };
+            let (number, rule) = (
+                self.numbers[&firing.event],
+                self.records.names.rule(firing.rule),
+            );
+            self.stream
+                .line(format_args!("[{number}] {rule} fired on"))?;
             pending.extend(branches(&firing.heads, "", 1));
         }
     }
@@ -95,8 +116,20 @@ impl<'a> Trees<'a> {
 
 /// The nodes for the heads of a firing, last first.
 fn branches<'a>(heads: &'a [Stored], prefix: &str, depth: usize) -> impl Iterator<Item = Node<'a>> {
-    heads.iter().rev().enumerate().map(move |(index, constraint)| {
-        let (own, below) = if index == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-        Node { constraint, prefixes: (format!("{prefix}{own}"), format!("{prefix}{below}")), depth }
-    })
+    heads
+        .iter()
+        .rev()
+        .enumerate()
+        .map(move |(index, constraint)| {
+            let (own, below) = if index == 0 {
+                ("└─ ", "   ")
+            } else {
+                ("├─ ", "│  ")
+            };
+            Node {
+                constraint,
+                prefixes: (format!("{prefix}{own}"), format!("{prefix}{below}")),
+                depth,
+            }
+        })
 }

@@ -30,14 +30,28 @@ pub fn why_not(
     let (program, store) = (engine.program().clone(), engine.stored());
     let (rule, names) = (&program.rules()[position], TraceFormat::text(&program));
     let show = |term: &Term| show(&program, &rename(term));
-    let head =
-        |index: usize| format!("head {}, {}", index + 1, show(&as_written(&rule.heads[index].pattern)));
-    let list =
-        |tuple: &Tuple| tuple.constraints.iter().map(|it| show(&it.term)).collect::<Vec<_>>().join(", ");
+    let head = |index: usize| {
+        format!(
+            "head {}, {}",
+            index + 1,
+            show(&as_written(&rule.heads[index].pattern))
+        )
+    };
+    let list = |tuple: &Tuple| {
+        tuple
+            .constraints
+            .iter()
+            .map(|it| show(&it.term))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
 
     let mut lines = vec![format!("{}:", rule_with_place(&program, &names, position))];
-    let candidates: Vec<Vec<&Stored>> =
-        rule.heads.iter().map(|head| candidates(&program, rule, &head.pattern, &store)).collect();
+    let candidates: Vec<Vec<&Stored>> = rule
+        .heads
+        .iter()
+        .map(|head| candidates(&program, rule, &head.pattern, &store))
+        .collect();
     let unmatched = (0..candidates.len()).filter(|&index| candidates[index].is_empty());
     lines.extend(unmatched.map(|index| format!("  no constraint matches {}", head(index))));
     if lines.len() > 1 {
@@ -57,11 +71,18 @@ pub fn why_not(
                     show(&wanted)
                 )
             }
-            None => format!("  on {}: {}", list(tuple), verdict(engine, rule, tuple, &show)?),
+            None => format!(
+                "  on {}: {}",
+                list(tuple),
+                verdict(engine, rule, tuple, &show)?
+            ),
         });
     }
     if search.found > search.longest.len() {
-        lines.push(format!("  and {} more", search.found - search.longest.len()));
+        lines.push(format!(
+            "  and {} more",
+            search.found - search.longest.len()
+        ));
     }
     if search.tries > MAX_TRIES {
         lines.push("  (the store is too large to try every combination)".to_owned());
@@ -69,13 +90,25 @@ pub fn why_not(
     Ok(lines)
 }
 
-fn candidates<'a>(program: &Program, rule: &Rule, pattern: &Term, store: &'a [Stored]) -> Vec<&'a Stored> {
-    let declared = pattern
-        .functor()
-        .and_then(|(name, arity)| program.resolve(Indicator { module: rule.module, name, arity }));
+fn candidates<'a>(
+    program: &Program,
+    rule: &Rule,
+    pattern: &Term,
+    store: &'a [Stored],
+) -> Vec<&'a Stored> {
+    let declared = pattern.functor().and_then(|(name, arity)| {
+        program.resolve(Indicator {
+            module: rule.module,
+            name,
+            arity,
+        })
+    });
     let module = declared.map_or(rule.module, |constraint| constraint.module);
     let matches = |stored: &&Stored| {
-        stored.module == module && Substitution::default().matching(pattern, &stored.term).is_some()
+        stored.module == module
+            && Substitution::default()
+                .matching(pattern, &stored.term)
+                .is_some()
     };
     store.iter().filter(matches).collect()
 }
@@ -94,17 +127,24 @@ impl<'a> Search<'a> {
         let (mut search, mut open) = (Search::default(), vec![(Tuple::default(), 0)]);
         while let Some((tuple, next)) = open.last_mut().filter(|_| search.tries <= MAX_TRIES) {
             let index = tuple.constraints.len();
-            let Some(&candidate) = candidates.get(index).and_then(|candidates| candidates.get(*next)) else {
+            let Some(&candidate) = candidates
+                .get(index)
+                .and_then(|candidates| candidates.get(*next))
+            else {
                 open.pop();
                 continue;
             };
             *next += 1;
             search.tries += 1;
             if tuple.constraints.iter().all(|used| used.id != candidate.id)
-                && let Some(values) = tuple.values.matching(&rule.heads[index].pattern, &candidate.term)
+                && let Some(values) = tuple
+                    .values
+                    .matching(&rule.heads[index].pattern, &candidate.term)
             {
-                let longer =
-                    Tuple { constraints: [tuple.constraints.as_slice(), &[candidate]].concat(), values };
+                let longer = Tuple {
+                    constraints: [tuple.constraints.as_slice(), &[candidate]].concat(),
+                    values,
+                };
                 search.note(&longer);
                 open.push((longer, 0));
             }
@@ -113,13 +153,17 @@ impl<'a> Search<'a> {
     }
 
     fn note(&mut self, tuple: &Tuple<'a>) {
-        let best = self.longest.first().map_or(0, |best| best.constraints.len());
+        let best = self
+            .longest
+            .first()
+            .map_or(0, |best| best.constraints.len());
         if tuple.constraints.len() > best {
             (self.longest, self.found) = (Vec::new(), 0);
         }
         if tuple.constraints.len() >= best {
             self.found += 1;
-            self.longest.extend((self.found <= MAX_SHOWN).then(|| tuple.clone()));
+            self.longest
+                .extend((self.found <= MAX_SHOWN).then(|| tuple.clone()));
         }
     }
 }
@@ -135,47 +179,72 @@ fn verdict(
     let mut goals = if rule.guard_may_bind {
         Vec::new()
     } else {
-        let locked = rule
-            .guard
-            .map_variables(|it| if rule.unlocked.contains(&it) { Term::NIL } else { Term::Var(it) });
+        let locked = rule.guard.map_variables(|it| {
+            if rule.unlocked.contains(&it) {
+                Term::NIL
+            } else {
+                Term::Var(it)
+            }
+        });
         protection(&tuple.values.shown(&locked))
     };
     for test in rule.guard.conjuncts() {
-        let goal =
-            tuple.values.apply(test, |local| locals.entry(local).or_insert_with(Term::fresh_var).clone());
+        let goal = tuple.values.apply(test, |local| {
+            locals.entry(local).or_insert_with(Term::fresh_var).clone()
+        });
         goals.push(Term::compound(":", [Term::Atom(rule.module), goal]));
         let outcome = match engine.query(Term::conjunction(goals.clone())).next() {
             Some(Ok(_)) => continue,
             None => "fails".to_owned(),
-            Some(Err(Error::Uncaught(uncaught))) => format!("raises an error ({})", uncaught.message),
+            Some(Err(Error::Uncaught(uncaught))) => {
+                format!("raises an error ({})", uncaught.message)
+            }
             Some(Err(error)) => return Err(error),
         };
         let written = show(&as_written(test));
-        let instance = show(&tuple.values.apply(test, |local| as_written(&Term::Var(local))));
-        let instance = if instance == written { String::new() } else { format!(", here {instance},") };
+        let instance = show(
+            &tuple
+                .values
+                .apply(test, |local| as_written(&Term::Var(local))),
+        );
+        let instance = if instance == written {
+            String::new()
+        } else {
+            format!(", here {instance},")
+        };
         return Ok(format!("the guard {written}{instance} {outcome}"));
     }
     let is_propagation = rule.heads.iter().all(|head| !head.removed);
-    let newest = rule.heads.iter().zip(&tuple.constraints).max_by_key(|(_, constraint)| constraint.id);
+    let newest = rule
+        .heads
+        .iter()
+        .zip(&tuple.constraints)
+        .max_by_key(|(_, constraint)| constraint.id);
     Ok(match newest {
         Some((head, newest)) if head.passive => {
-            format!("it matches, but {} came last and its head is passive", show(&newest.term))
+            format!(
+                "it matches, but {} came last and its head is passive",
+                show(&newest.term)
+            )
         }
         _ if is_propagation => {
             "it matches, but a propagation rule fires only once on the same constraints".to_owned()
         }
-        _ => "it matches now, but nothing has woken these constraints since the guard became true".to_owned(),
+        _ => "it matches now, but nothing has woken these constraints since the guard became true"
+            .to_owned(),
     })
 }
 
 /// Goals after which binding a stored variable of this guard fails, as it does when the rule is tried.
 fn protection(guard: &Term) -> Vec<Term> {
     let mut seen = HashSet::new();
-    let variables =
-        guard.variables().filter(|it| it.name().is_none_or(|name| name != "_") && seen.insert(*it));
+    let variables = guard
+        .variables()
+        .filter(|it| it.name().is_none_or(|name| name != "_") && seen.insert(*it));
     let variables: Vec<Term> = variables.map(Term::Var).collect();
-    let built_in =
-        |name: &str, args: [Term; 2]| Term::compound(":", [Term::atom("system"), Term::compound(name, args)]);
+    let built_in = |name: &str, args: [Term; 2]| {
+        Term::compound(":", [Term::atom("system"), Term::compound(name, args)])
+    };
     let mut goals = Vec::new();
     for (index, variable) in variables.iter().enumerate() {
         goals.push(built_in("freeze", [variable.clone(), Term::atom("fail")]));

@@ -15,14 +15,30 @@ use crate::cli::{explain, setup};
 
 /// Each command, what may follow it, and what it does.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
-    (":store", "[all]", "show the store; with `all`, also what a solver hides from its answers"),
+    (
+        ":store",
+        "[all]",
+        "show the store; with `all`, also what a solver hides from its answers",
+    ),
     (":undo", "", "take back the last query that succeeded"),
     (":reset", "", "start again with an empty store"),
     (":reload", "", "read the files again, and reset"),
     (":load", "FILE", "add a file to the program, and reset"),
-    (":trace", "[off | NAME...]", "trace everything, nothing, or only these rules and constraints"),
-    (":why", "[NAME]", "show what led to the store, to the constraints with this name, or to a failure"),
-    (":whynot", "RULE", "show why a rule does not fire on the store"),
+    (
+        ":trace",
+        "[off | NAME...]",
+        "trace everything, nothing, or only these rules and constraints",
+    ),
+    (
+        ":why",
+        "[NAME]",
+        "show what led to the store, to the constraints with this name, or to a failure",
+    ),
+    (
+        ":whynot",
+        "RULE",
+        "show why a rule does not fire on the store",
+    ),
     (":help", "", "show this"),
     (":quit", "", "leave, as Ctrl-D does"),
 ];
@@ -40,12 +56,16 @@ impl Repl<'_> {
                 Stream::Output.line("the store is empty")?;
             }
             (":reload", "") => self.load(self.files.clone())?,
-            (":load", file) if !file.is_empty() => self.load([&self.files[..], &[file.into()]].concat())?,
+            (":load", file) if !file.is_empty() => {
+                self.load([&self.files[..], &[file.into()]].concat())?
+            }
             (":trace", "off") => self.trace(None),
             (":trace", "" | "on") => self.trace(Some(Vec::new())),
             (":trace", names) => self.trace(Some(self.names_in(names))),
             (":why", name) => self.why(name)?,
-            (":whynot" | ":why-not" | ":why_not", rule) if !rule.is_empty() => self.why_not(rule)?,
+            (":whynot" | ":why-not" | ":why_not", rule) if !rule.is_empty() => {
+                self.why_not(rule)?
+            }
             (":help" | ":h" | ":?", _) => help()?,
             (":quit" | ":q", "") => return Err(Stop::Exit(Status::TRUE)),
             _ => console::note(misuse(name)),
@@ -55,7 +75,9 @@ impl Repl<'_> {
 
     fn show_store(&mut self) -> Result<(), Stop> {
         match self.store() {
-            Ok(reply) if reply.residual().is_empty() => Ok(Stream::Output.line("the store is empty")?),
+            Ok(reply) if reply.residual().is_empty() => {
+                Ok(Stream::Output.line("the store is empty")?)
+            }
             Ok(reply) => Ok(Stream::Output.line(reply)?),
             Err(error) => report(error, &mut self.engine, &[], &self.options.limits),
         }
@@ -69,7 +91,9 @@ impl Repl<'_> {
     }
 
     fn undo(&mut self) -> io::Result<()> {
-        let Some(step) = self.steps.pop() else { return Stream::Output.line("there is nothing to undo") };
+        let Some(step) = self.steps.pop() else {
+            return Stream::Output.line("there is nothing to undo");
+        };
         Stream::Output.line(format_args!("undid {}", step.query))?;
         self.failed_from = None;
         self.forget_after(step.mark);
@@ -100,14 +124,23 @@ impl Repl<'_> {
     fn names_in(&self, list: &str) -> Vec<String> {
         let mut format = TraceFormat::text(self.engine.program());
         let items = list.split(',').map(str::trim);
-        let names =
-            items.flat_map(|it| if format.select(it) { vec![it] } else { it.split_whitespace().collect() });
+        let names = items.flat_map(|it| {
+            if format.select(it) {
+                vec![it]
+            } else {
+                it.split_whitespace().collect()
+            }
+        });
         names.map(str::to_owned).collect()
     }
 
     fn trace(&mut self, names: Option<Vec<String>>) {
         let program = self.engine.program().clone();
-        match trace::narrowed(TraceFormat::text(&program), &program, names.as_deref().unwrap_or_default()) {
+        match trace::narrowed(
+            TraceFormat::text(&program),
+            &program,
+            names.as_deref().unwrap_or_default(),
+        ) {
             Ok(format) => {
                 let tracer = Renaming(Tracer::to_console(format).without_header());
                 self.engine.set_tracer(tracer).set_tracing(names.is_some());
@@ -128,7 +161,9 @@ impl Repl<'_> {
         let (mut store, operators) = (self.engine.stored(), self.engine.operators());
         store.iter_mut().for_each(variables::rename_stored);
         let pattern = chr_lang::parse_query_with(self.engine.program(), operators, name).ok();
-        store.retain(|stored| name.is_empty() || pattern.as_ref().is_some_and(|it| picks(it, &stored.term)));
+        store.retain(|stored| {
+            name.is_empty() || pattern.as_ref().is_some_and(|it| picks(it, &stored.term))
+        });
         if store.is_empty() && !name.is_empty() {
             return Stream::Output.line(format_args!("no constraint in the store matches {name}"));
         }
@@ -140,12 +175,16 @@ impl Repl<'_> {
         let (names, all) = (TraceFormat::text(&program), 0..program.rules().len());
         let labels = [name.to_owned(), format!("rule {name}")];
         let is_named = |&rule: &usize| {
-            labels.iter().any(|it| names.rule(rule) == it || program.rule_label(rule).as_ref() == Some(it))
+            labels
+                .iter()
+                .any(|it| names.rule(rule) == it || program.rule_label(rule).as_ref() == Some(it))
         };
         let rules: Vec<usize> = all.clone().filter(is_named).collect();
         if rules.is_empty() {
             let suggestion = trace::suggestion(name, all.map(|rule| names.rule(rule).to_owned()));
-            console::note(format_args!("error: no rule is called `{name}`{suggestion}"));
+            console::note(format_args!(
+                "error: no rule is called `{name}`{suggestion}"
+            ));
         }
         for rule in rules {
             self.engine.set_output(io::sink()).set_tracing(false);
@@ -165,7 +204,8 @@ fn picks(pattern: &Term, constraint: &Term) -> bool {
     match pattern.parts() {
         Some((name, [])) => return constraint.parts().is_some_and(|(own, _)| own == name),
         Some(("/", [Term::Atom(name), Term::Int(arity)])) => {
-            return constraint.functor() == usize::try_from(*arity).ok().map(|arity| (*name, arity));
+            return constraint.functor()
+                == usize::try_from(*arity).ok().map(|arity| (*name, arity));
         }
         _ => {}
     }
@@ -186,9 +226,15 @@ fn picks(pattern: &Term, constraint: &Term) -> bool {
 fn misuse(name: &str) -> String {
     match COMMANDS.iter().find(|(command, ..)| *command == name) {
         Some((_, arguments, _)) => {
-            format!("error: the usage is `{}`", format!("{name} {arguments}").trim_end())
+            format!(
+                "error: the usage is `{}`",
+                format!("{name} {arguments}").trim_end()
+            )
         }
-        None => match trace::suggestion(name, COMMANDS.iter().map(|(command, ..)| command.to_string())) {
+        None => match trace::suggestion(
+            name,
+            COMMANDS.iter().map(|(command, ..)| command.to_string()),
+        ) {
             suggestion if suggestion.is_empty() => {
                 format!("error: there is no command `{name}`; `:help` lists them")
             }
@@ -198,10 +244,16 @@ fn misuse(name: &str) -> String {
 }
 
 fn help() -> io::Result<()> {
-    Stream::Output
-        .line("A query ends with a full stop. Its constraints and unbound variables stay for the next.")?;
+    Stream::Output.line(
+        "A query ends with a full stop. Its constraints and unbound variables stay for the next.",
+    )?;
     Stream::Output.line("Where an answer waits, `;` asks for another and Enter keeps it.\n")?;
-    COMMANDS.iter().try_for_each(|(command, arguments, effect)| {
-        Stream::Output.line(format_args!("  {:<24}{effect}", format!("{command} {arguments}")))
-    })
+    COMMANDS
+        .iter()
+        .try_for_each(|(command, arguments, effect)| {
+            Stream::Output.line(format_args!(
+                "  {:<24}{effect}",
+                format!("{command} {arguments}")
+            ))
+        })
 }

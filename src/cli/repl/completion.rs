@@ -19,12 +19,20 @@ impl Completion {
         let starting = |names: &mut dyn Iterator<Item = String>| -> Vec<String> {
             names.filter(|name| name.starts_with(word)).collect()
         };
-        let call = |it: Indicator| format!("{}{}", it.name.as_str(), if it.arity > 0 { "(" } else { "" });
+        let call = |it: Indicator| {
+            format!(
+                "{}{}",
+                it.name.as_str(),
+                if it.arity > 0 { "(" } else { "" }
+            )
+        };
         let labels = TraceFormat::text(program);
         let mut rules = (0..program.rules().len()).map(|rule| labels.rule(rule).to_owned());
         let mut constraints = program.constraints().map(|it| it.name.as_str().to_owned());
         match before.split_whitespace().next() {
-            Some(":") => starting(&mut COMMANDS.iter().map(|(command, ..)| command[1..].to_owned())),
+            Some(":") => {
+                starting(&mut COMMANDS.iter().map(|(command, ..)| command[1..].to_owned()))
+            }
             Some(":whynot") => starting(&mut rules),
             Some(":why") => starting(&mut constraints),
             Some(":trace") => starting(&mut rules.chain(constraints)),
@@ -53,7 +61,10 @@ impl Completer for Completion {
     ) -> rustyline::Result<(usize, Vec<String>)> {
         if line.starts_with(":load ") {
             let (start, files) = FilenameCompleter::new().complete_path(line, cursor)?;
-            return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
+            return Ok((
+                start,
+                files.into_iter().map(|file| file.replacement).collect(),
+            ));
         }
         let before = line[..cursor].trim_end_matches(|it: char| it.is_alphanumeric() || it == '_');
         let mut names = self.names(before, &line[before.len()..cursor]);

@@ -59,7 +59,11 @@ impl Input {
                 "chr {version}. End a query with a full stop; :help lists the commands."
             ));
         }
-        Ok(Input { editor, pending: String::new(), unread: None })
+        Ok(Input {
+            editor,
+            pending: String::new(),
+            unread: None,
+        })
     }
 
     pub fn offer_names(&mut self, program: &Program) {
@@ -92,7 +96,8 @@ impl Input {
                 // The full stop may have been forgotten.
                 Line::End => return Ok(Some(self.take_query(self.pending.len()))),
                 Line::Text(line)
-                    if !is_first && (is_command(&line) || self.editor.is_some() && line.is_empty()) =>
+                    if !is_first
+                        && (is_command(&line) || self.editor.is_some() && line.is_empty()) =>
                 {
                     self.unread = Some(line).filter(|line| !line.is_empty());
                     return Ok(Some(self.take_query(self.pending.len())));
@@ -108,11 +113,16 @@ impl Input {
     pub fn wants_more(&mut self) -> Result<bool, Stop> {
         console::flush()?;
         if !is_blank(&self.pending) {
-            let rest = self.pending.trim_start().strip_prefix(';').map(str::to_owned);
+            let rest = self
+                .pending
+                .trim_start()
+                .strip_prefix(';')
+                .map(str::to_owned);
             return Ok(rest.map(|rest| self.pending = rest).is_some());
         }
-        let terminal =
-            [::console::Term::stdout(), ::console::Term::stderr()].into_iter().find(|it| it.is_term());
+        let terminal = [::console::Term::stdout(), ::console::Term::stderr()]
+            .into_iter()
+            .find(|it| it.is_term());
         if let (Some(_), Some(terminal)) = (&self.editor, terminal) {
             const HINT: &str = "  (; for more, Enter to keep)";
             terminal.write_str(&::console::style(HINT).dim().to_string())?;
@@ -180,9 +190,15 @@ impl Input {
 }
 
 fn editor() -> rustyline::Result<Editor<Completion, DefaultHistory>> {
-    let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_SIZE)?;
+    let config = Config::builder()
+        .completion_type(CompletionType::List)
+        .max_history_size(HISTORY_SIZE)?;
     // Prompts and echo are for whoever types, wherever the answers go.
-    let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
+    let behavior = if io::stdout().is_terminal() {
+        Behavior::Stdio
+    } else {
+        Behavior::PreferTerm
+    };
     let mut editor = Editor::with_config(config.behavior(behavior).build())?;
     // There is none at first.
     _ = history_file().map(|file| editor.load_history(&file));
@@ -191,12 +207,16 @@ fn editor() -> rustyline::Result<Editor<Completion, DefaultHistory>> {
 
 /// Where it cannot edit, or finds no terminal of the process's own, the editor prompts on standard output.
 fn editor_reaches_terminal() -> bool {
-    let can_edit = !env::var("TERM").is_ok_and(|kind| matches!(&*kind, "dumb" | "cons25" | "emacs"));
-    io::stdout().is_terminal() || can_edit && (cfg!(windows) || std::fs::File::open("/dev/tty").is_ok())
+    let can_edit =
+        !env::var("TERM").is_ok_and(|kind| matches!(&*kind, "dumb" | "cons25" | "emacs"));
+    io::stdout().is_terminal()
+        || can_edit && (cfg!(windows) || std::fs::File::open("/dev/tty").is_ok())
 }
 
 fn unedited_line(prompt: &str) -> Result<Line, Stop> {
-    Stream::Error.write_all(prompt.as_bytes()).and_then(|()| console::flush())?;
+    Stream::Error
+        .write_all(prompt.as_bytes())
+        .and_then(|()| console::flush())?;
     match stdin::line().map_err(unreadable)? {
         Some(bytes) => {
             console::line_was_typed();
@@ -229,5 +249,7 @@ fn is_command(line: &str) -> bool {
 
 /// Whether text holds nothing but layout and line comments.
 fn is_blank(text: &str) -> bool {
-    text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('%'))
+    text.lines()
+        .map(str::trim)
+        .all(|line| line.is_empty() || line.starts_with('%'))
 }

@@ -77,7 +77,9 @@ impl<'a> Repl<'a> {
     fn new(options: &'a Options, files: Vec<PathBuf>, program: &Program) -> Result<Repl<'a>, Stop> {
         let mut engine = setup::engine(program, &options.limits);
         setup::connect_output(&mut engine, true);
-        engine.set_tracer(Renaming(Tracer::to_console(TraceFormat::text(program)).without_header()));
+        engine.set_tracer(Renaming(
+            Tracer::to_console(TraceFormat::text(program)).without_header(),
+        ));
         engine.remember_variables(true);
         let before = engine.profile();
         while let Err(error) = engine.start() {
@@ -88,7 +90,16 @@ impl<'a> Repl<'a> {
             engine.observe(Renaming(history.clone()));
         }
         let (variables, steps) = Default::default();
-        Ok(Repl { options, files, engine, history, variables, steps, failed_from: None, traced: None })
+        Ok(Repl {
+            options,
+            files,
+            engine,
+            history,
+            variables,
+            steps,
+            failed_from: None,
+            traced: None,
+        })
     }
 
     fn query(&mut self, text: &str, input: &mut Input) -> Result<(), Stop> {
@@ -104,9 +115,17 @@ impl<'a> Repl<'a> {
         }
         let (variables, before) = (self.variables.clone(), self.engine.profile());
         let mark = self.history.as_ref().map_or(0, History::mark);
-        let step = Step { query: text.to_owned(), checkpoint: self.engine.checkpoint(), variables, mark };
+        let step = Step {
+            query: text.to_owned(),
+            checkpoint: self.engine.checkpoint(),
+            variables,
+            mark,
+        };
         let adopted = self.variables.adopt(&goal, &mut self.engine);
-        let goal = self.history.iter().fold(adopted, |adopted, history| history.watch(&adopted, &goal));
+        let goal = self
+            .history
+            .iter()
+            .fold(adopted, |adopted, history| history.watch(&adopted, &goal));
         match self.answer(goal, input)? {
             Ok(true) => self.steps.push(step),
             Ok(false) => {
@@ -126,13 +145,14 @@ impl<'a> Repl<'a> {
     fn answer(&mut self, goal: Term, input: &mut Input) -> Result<Result<bool, Error>, Stop> {
         let mut answers = self.engine.query(goal);
         while let Some(answer) = answers.next() {
-            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.shown()?))) {
+            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.shown()?)))
+            {
                 Ok(_) if interrupt::is_pending() => return Ok(Err(Limit::Cancelled.into())),
                 Ok(found) => found,
                 Err(error) => return Ok(Err(error)),
             };
-            let text =
-                variables::reply(answer.bindings(), &residual, answers.engine().operators()).to_string();
+            let text = variables::reply(answer.bindings(), &residual, answers.engine().operators())
+                .to_string();
             answers.take_unfinished_line();
             Stream::Output.start_line()?;
             Stream::Output.write_all(text.strip_suffix('.').unwrap_or(&text).as_bytes())?;
@@ -153,7 +173,11 @@ impl<'a> Repl<'a> {
     fn store(&mut self) -> Result<Reply, Error> {
         let mut answers = self.engine.query(self.variables.probe());
         answers.next().transpose()?;
-        Ok(variables::reply(&[], &answers.residual()?, answers.engine().operators()))
+        Ok(variables::reply(
+            &[],
+            &answers.residual()?,
+            answers.engine().operators(),
+        ))
     }
 
     fn restore(&mut self, step: Step) {
@@ -163,11 +187,18 @@ impl<'a> Repl<'a> {
     }
 
     fn forget_after(&self, mark: u64) {
-        self.history.iter().for_each(|history| history.go_back(mark));
+        self.history
+            .iter()
+            .for_each(|history| history.go_back(mark));
     }
 }
 
-fn report(error: Error, engine: &mut Engine, before: &[RuleProfile], limits: &Limits) -> Result<(), Stop> {
+fn report(
+    error: Error,
+    engine: &mut Engine,
+    before: &[RuleProfile],
+    limits: &Limits,
+) -> Result<(), Stop> {
     let problem = Problem::of(error, limits)?;
     interrupt::acknowledge();
     engine.take_unfinished_line();

@@ -18,7 +18,10 @@ impl Variables {
     pub fn adopt(&mut self, goal: &Term, engine: &mut Engine) -> Term {
         let mut adopted = HashMap::new();
         goal.map_variables(|variable| match variable.name() {
-            Some(name) => adopted.entry(name).or_insert_with(|| self.renew_if_bound(name, engine)).clone(),
+            Some(name) => adopted
+                .entry(name)
+                .or_insert_with(|| self.renew_if_bound(name, engine))
+                .clone(),
             None => Term::Var(variable),
         })
     }
@@ -27,7 +30,9 @@ impl Variables {
     pub fn probe(&self) -> Term {
         let mut names: Vec<_> = self.0.iter().collect();
         names.sort_by_key(|(name, _)| name.as_str());
-        let variables = names.into_iter().map(|(&name, &generation)| inside(name, generation));
+        let variables = names
+            .into_iter()
+            .map(|(&name, &generation)| inside(name, generation));
         Term::compound("=", [Term::fresh_var(), Term::list(variables)])
     }
 
@@ -41,7 +46,9 @@ impl Variables {
 
 /// Asks with a goal that succeeds either way, since a failure would show in the trace.
 fn is_bound(variable: Term, engine: &mut Engine) -> bool {
-    let answer = engine.query(Term::compound("=", [Term::fresh_var(), variable])).next();
+    let answer = engine
+        .query(Term::compound("=", [Term::fresh_var(), variable]))
+        .next();
     !matches!(answer, Some(Ok(answer)) if matches!(answer.bindings(), [(_, Term::Var(_))]))
 }
 
@@ -54,13 +61,22 @@ fn inside(name: Atom, generation: usize) -> Term {
 }
 
 fn plain(name: Atom) -> Atom {
-    name.as_str().split_once('\'').map_or(name, |(plain, _)| plain.into())
+    name.as_str()
+        .split_once('\'')
+        .map_or(name, |(plain, _)| plain.into())
 }
 
 /// A term under the names that the user gave its variables.
 pub fn rename(term: &Term) -> Term {
-    let renamed = |variable: Var| variable.name().map_or(Term::Var(variable), |name| Term::var(plain(name)));
-    if term.variables().any(|it| it.name().is_some_and(|name| plain(name) != name)) {
+    let renamed = |variable: Var| {
+        variable
+            .name()
+            .map_or(Term::Var(variable), |name| Term::var(plain(name)))
+    };
+    if term
+        .variables()
+        .any(|it| it.name().is_some_and(|name| plain(name) != name))
+    {
         term.map_variables(renamed)
     } else {
         term.clone()
@@ -72,8 +88,15 @@ pub fn rename_stored(stored: &mut Stored) {
 }
 
 pub fn reply(bindings: &[(Atom, Term)], residual: &[Term], operators: &Operators) -> Reply {
-    let bindings: Vec<_> = bindings.iter().map(|(name, value)| (plain(*name), rename(value))).collect();
-    Reply::from_parts(&bindings, &residual.iter().map(rename).collect::<Vec<_>>(), operators)
+    let bindings: Vec<_> = bindings
+        .iter()
+        .map(|(name, value)| (plain(*name), rename(value)))
+        .collect();
+    Reply::from_parts(
+        &bindings,
+        &residual.iter().map(rename).collect::<Vec<_>>(),
+        operators,
+    )
 }
 
 /// Passes events on under the user's names.
@@ -84,7 +107,9 @@ impl<T: Observer> Observer for Renaming<T> {
         let mut event = event.clone();
         match &mut event.kind {
             EventKind::Added(stored) | EventKind::Woken(stored) => rename_stored(stored),
-            EventKind::Fired { kept, removed, .. } => kept.iter_mut().chain(removed).for_each(rename_stored),
+            EventKind::Fired { kept, removed, .. } => {
+                kept.iter_mut().chain(removed).for_each(rename_stored)
+            }
             _ => {}
         }
         self.0.event(&event)

@@ -18,18 +18,28 @@ impl Line {
 
     pub fn answer(output: &str, reply: &Reply, engine: &Engine) -> Line {
         let bindings = reply.bindings().iter();
-        let bindings = bindings.map(|(name, value)| format!("{}: {}", quoted(name.as_str()), to_json(value)));
+        let bindings =
+            bindings.map(|(name, value)| format!("{}: {}", quoted(name.as_str()), to_json(value)));
         let delayed = count_delayed(reply.residual(), engine);
         let (store, delayed) = reply.residual().split_at(reply.residual().len() - delayed);
         let line = Line::new("true", output)
-            .field("bindings", &format!("{{{}}}", bindings.collect::<Vec<_>>().join(", ")))
+            .field(
+                "bindings",
+                &format!("{{{}}}", bindings.collect::<Vec<_>>().join(", ")),
+            )
             .terms("store", store);
-        if delayed.is_empty() { line } else { line.terms("delayed", delayed) }
+        if delayed.is_empty() {
+            line
+        } else {
+            line.terms("delayed", delayed)
+        }
     }
 
     /// A goal succeeded that was run for its output alone.
     pub fn success(output: &str) -> Line {
-        Line::new("true", output).field("bindings", "{}").terms("store", &[])
+        Line::new("true", output)
+            .field("bindings", "{}")
+            .terms("store", &[])
     }
 
     pub fn failure(output: &str) -> Line {
@@ -49,7 +59,8 @@ impl Line {
     pub fn halt(output: &str, status: i32) -> Line {
         let line = match status {
             0 => Line::success(output),
-            _ => Line::new("error", output).text("message", &chr_core::Error::Halted(status).to_string()),
+            _ => Line::new("error", output)
+                .text("message", &chr_core::Error::Halted(status).to_string()),
         };
         line.field("halt", &status.to_string())
     }
@@ -68,7 +79,9 @@ impl Line {
     }
 
     pub fn print(self) -> io::Result<()> {
-        Stream::Output.line(self.0 + "}").and_then(|()| console::flush())
+        Stream::Output
+            .line(self.0 + "}")
+            .and_then(|()| console::flush())
     }
 }
 
@@ -84,7 +97,19 @@ fn count_delayed(residual: &[Term], engine: &Engine) -> usize {
     const DELAYING: [&str; 3] = ["dif", "freeze", "when"];
     let looks_delayed =
         |goal: &&Term| matches!(goal.parts(), Some((name, [_, _])) if DELAYING.contains(&name));
-    let stored: usize = DELAYING.iter().map(|&name| engine.constraints(name, 2).count()).sum();
-    let unstored = residual.iter().filter(looks_delayed).count().saturating_sub(stored);
-    residual.iter().rev().take_while(looks_delayed).count().min(unstored)
+    let stored: usize = DELAYING
+        .iter()
+        .map(|&name| engine.constraints(name, 2).count())
+        .sum();
+    let unstored = residual
+        .iter()
+        .filter(looks_delayed)
+        .count()
+        .saturating_sub(stored);
+    residual
+        .iter()
+        .rev()
+        .take_while(looks_delayed)
+        .count()
+        .min(unstored)
 }

@@ -38,10 +38,20 @@ pub struct Options {
     arguments: Vec<String>,
 
     /// Write a line for each event to standard error, or to FILE
-    #[arg(long, value_name = "FILE", require_equals = true, help_heading = "Looking inside")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        require_equals = true,
+        help_heading = "Looking inside"
+    )]
     trace: Option<Option<PathBuf>>,
     /// Trace only these rules, constraints or modules
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = "Looking inside")]
+    #[arg(
+        long,
+        value_name = "NAME,...",
+        value_delimiter = ',',
+        help_heading = "Looking inside"
+    )]
     trace_only: Vec<String>,
     /// Show the firings that led to each remaining constraint, or to failure
     #[arg(long, help_heading = "Looking inside")]
@@ -59,7 +69,15 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         Ok(loaded) => loaded,
         Err(Unloaded { status, message }) => {
             if options.json && status != Status::USAGE {
-                json::Line::problem("", &Problem { status, message, was_cut_off: false }).print()?;
+                json::Line::problem(
+                    "",
+                    &Problem {
+                        status,
+                        message,
+                        was_cut_off: false,
+                    },
+                )
+                .print()?;
             }
             return Ok(status);
         }
@@ -97,16 +115,29 @@ fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Stat
     let mut status = Status::TRUE;
     for (index, text) in options.query.iter().enumerate() {
         let is_last = index + 1 == options.query.len();
-        status = status.max(session.read_and_run(text, &Request::Query { is_last, example: None })?);
+        status = status.max(session.read_and_run(
+            text,
+            &Request::Query {
+                is_last,
+                example: None,
+            },
+        )?);
     }
     for (index, example) in loaded.examples.iter().enumerate().filter(|_| runs_examples) {
         let is_last = index + 1 == loaded.examples.len();
-        let request = Request::Query { is_last, example: Some(example) };
+        let request = Request::Query {
+            is_last,
+            example: Some(example),
+        };
         if !options.json {
-            let (gap, stop) =
-                (if index == 0 { "" } else { "\n" }, if example.text.ends_with('.') { "" } else { "." });
-            console::Stream::Output
-                .line(format_args!("{gap}?- {}{stop}", example.text.replace('\n', "\n  ")))?;
+            let (gap, stop) = (
+                if index == 0 { "" } else { "\n" },
+                if example.text.ends_with('.') { "" } else { "." },
+            );
+            console::Stream::Output.line(format_args!(
+                "{gap}?- {}{stop}",
+                example.text.replace('\n', "\n  ")
+            ))?;
         }
         status = status.max(session.read_and_run(&example.text, &request)?);
     }

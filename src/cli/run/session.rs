@@ -21,7 +21,10 @@ pub enum Request<'a> {
     /// Run for its output. Its constraints stay in the store.
     Goal,
     /// Answered, and then undone.
-    Query { is_last: bool, example: Option<&'a Example> },
+    Query {
+        is_last: bool,
+        example: Option<&'a Example>,
+    },
 }
 
 pub struct Session<'a> {
@@ -48,14 +51,25 @@ impl<'a> Session<'a> {
             engine.set_tracer(Tracer::to_console(TraceFormat::json(program)));
         }
         if !options.json {
-            setup::connect_output(&mut engine, tracer.is_some() && !matches!(options.trace, Some(Some(_))));
+            setup::connect_output(
+                &mut engine,
+                tracer.is_some() && !matches!(options.trace, Some(Some(_))),
+            );
         }
         let history = options.why.then(|| History::new(program));
         if let Some(history) = &history {
             engine.observe(history.clone());
         }
         engine.set_profiling(options.profile);
-        Ok(Session { engine, view: View { options, tracer, history, example: None } })
+        Ok(Session {
+            engine,
+            view: View {
+                options,
+                tracer,
+                history,
+                example: None,
+            },
+        })
     }
 
     /// Runs the directives. If the program `has_goals` to come, one that fails or raises an error is only a
@@ -68,9 +82,15 @@ impl<'a> Session<'a> {
                 return Err(Stop::Exit(self.report(error, &before)?));
             }
             let problem = Problem::of(error, &options.limits)?;
-            let severity = if has_goals || problem.status == Status::FALSE { "warning" } else { "error" };
+            let severity = if has_goals || problem.status == Status::FALSE {
+                "warning"
+            } else {
+                "error"
+            };
             console::note(format_args!("{severity}: {}", problem.message));
-            worst = worst.filter(|worst| worst.status >= problem.status).or(Some(problem));
+            worst = worst
+                .filter(|worst| worst.status >= problem.status)
+                .or(Some(problem));
         }
         if options.json {
             let output = self.engine.take_output();
@@ -88,7 +108,11 @@ impl<'a> Session<'a> {
             Ok(goal) => self.run(&goal, request),
             Err(error) => {
                 console::note(&error);
-                if let Request::Query { example: Some(example), .. } = request {
+                if let Request::Query {
+                    example: Some(example),
+                    ..
+                } = request
+                {
                     console::note(format_args!("  in the query at {}", example.place));
                 }
                 Ok(Status::USAGE)
@@ -152,7 +176,11 @@ impl View<'_> {
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
         // The values of named variables would be copied out of the engine, only to be dropped.
         let is_watched = self.tracer.is_some() || self.history.is_some();
-        let solved = match engine.tell(if is_watched { self.watched(goal) } else { anonymous(goal) }) {
+        let solved = match engine.tell(if is_watched {
+            self.watched(goal)
+        } else {
+            anonymous(goal)
+        }) {
             Ok(solved) => solved,
             Err(error) => return Ok(Err(error)),
         };
@@ -164,16 +192,21 @@ impl View<'_> {
             (true, true) => self.print(Line::success(&output))?,
             (true, false) => self.print(Line::failure(&output))?,
             (false, true) => {}
-            (false, false) => {
-                console::note(format_args!("the goal failed: {}", goal.display(engine.operators())))
-            }
+            (false, false) => console::note(format_args!(
+                "the goal failed: {}",
+                goal.display(engine.operators())
+            )),
         }
         self.explain(engine, solved)?;
         Ok(Ok(if solved { Status::TRUE } else { Status::FALSE }))
     }
 
     fn answer_query(&self, engine: &mut Engine, goal: &Term, is_last: bool) -> Ended {
-        let wanted = if self.options.all { u64::MAX } else { self.options.answers.map_or(1, u64::from) };
+        let wanted = if self.options.all {
+            u64::MAX
+        } else {
+            self.options.answers.map_or(1, u64::from)
+        };
         let mut answers = engine.query(self.watched(goal));
         let mut given = 0;
         while let Some(answer) = answers.next() {
@@ -184,7 +217,11 @@ impl View<'_> {
             given += 1;
             self.tracer.iter().try_for_each(Tracer::answer)?;
             if self.options.json {
-                self.print(Line::answer(&answers.take_output(), &reply, answers.engine()))?;
+                self.print(Line::answer(
+                    &answers.take_output(),
+                    &reply,
+                    answers.engine(),
+                ))?;
             } else {
                 answers.take_unfinished_line();
                 Stream::Output.start_line()?;
@@ -216,11 +253,17 @@ impl View<'_> {
         if given == 0 {
             self.explain(answers.engine(), false)?;
         }
-        Ok(Ok(if given == 0 { Status::FALSE } else { Status::TRUE }))
+        Ok(Ok(if given == 0 {
+            Status::FALSE
+        } else {
+            Status::TRUE
+        }))
     }
 
     fn watched(&self, goal: &Term) -> Term {
-        self.history.as_ref().map_or_else(|| goal.clone(), |history| history.watch(goal, goal))
+        self.history
+            .as_ref()
+            .map_or_else(|| goal.clone(), |history| history.watch(goal, goal))
     }
 
     fn explain(&self, engine: &Engine, solved: bool) -> io::Result<()> {
@@ -232,7 +275,10 @@ impl View<'_> {
     }
 
     fn print(&self, line: Line) -> io::Result<()> {
-        self.example.iter().fold(line, |line, query| line.text("query", query)).print()
+        self.example
+            .iter()
+            .fold(line, |line, query| line.text("query", query))
+            .print()
     }
 }
 
@@ -240,17 +286,33 @@ fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> 
     if options.trace.is_none() && options.trace_only.is_empty() {
         return Ok(None);
     }
-    let format = if options.json { TraceFormat::json(program) } else { TraceFormat::text(program) };
+    let format = if options.json {
+        TraceFormat::json(program)
+    } else {
+        TraceFormat::text(program)
+    };
     let format = trace::narrowed(format, program, &options.trace_only).map_err(Stop::usage)?;
-    let Some(Some(path)) = &options.trace else { return Ok(Some(Tracer::to_console(format))) };
+    let Some(Some(path)) = &options.trace else {
+        return Ok(Some(Tracer::to_console(format)));
+    };
     let target = path.canonicalize().ok();
-    if target.is_some() && options.files.iter().any(|file| file.canonicalize().ok() == target) {
-        return Err(Stop::usage(format_args!("the trace would overwrite the program {}", path.display())));
+    if target.is_some()
+        && options
+            .files
+            .iter()
+            .any(|file| file.canonicalize().ok() == target)
+    {
+        return Err(Stop::usage(format_args!(
+            "the trace would overwrite the program {}",
+            path.display()
+        )));
     }
     // Held until the trace has its own handle, so that the reader of a named pipe sees no end in between.
     let _opened = await_reader(path, &options.limits)?;
     let tracer = Tracer::to_file(format, path);
-    tracer.map(Some).map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
+    tracer
+        .map(Some)
+        .map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
 }
 
 /// Waits within the limits for a named pipe to have a reader. A failure is left for the real opening to report.
@@ -273,5 +335,10 @@ fn await_reader(path: &Path, limits: &Limits) -> Result<Option<WaitingFile>, Sto
 
 fn anonymous(goal: &Term) -> Term {
     let mut fresh = std::collections::HashMap::new();
-    goal.map_variables(|variable| fresh.entry(variable).or_insert_with(Term::fresh_var).clone())
+    goal.map_variables(|variable| {
+        fresh
+            .entry(variable)
+            .or_insert_with(Term::fresh_var)
+            .clone()
+    })
 }

@@ -24,12 +24,25 @@ pub fn diff(golden: &Path, expected: &[Expected], new: &[&str]) -> Option<String
     if old == new {
         return None;
     }
-    let first = old.iter().zip(new).take_while(|(old, new)| old == new).count();
-    let number =
-        expected.get(first).map_or(expected.last().map_or(1, |last| last.number + 1), |it| it.number);
-    let mut lines = vec![format!("{}:{number}: differs (- golden, + now)", golden.display())];
+    let first = old
+        .iter()
+        .zip(new)
+        .take_while(|(old, new)| old == new)
+        .count();
+    let number = expected
+        .get(first)
+        .map_or(expected.last().map_or(1, |last| last.number + 1), |it| {
+            it.number
+        });
+    let mut lines = vec![format!(
+        "{}:{number}: differs (- golden, + now)",
+        golden.display()
+    )];
 
-    let query = old[..first].iter().rposition(|line| line.starts_with("?- ")).unwrap_or(0);
+    let query = old[..first]
+        .iter()
+        .rposition(|line| line.starts_with("?- "))
+        .unwrap_or(0);
     let context = first.saturating_sub(DIFF_CONTEXT).max(query);
     if query < context {
         lines.push(format!("  {}", old[query]));
@@ -37,20 +50,41 @@ pub fn diff(golden: &Path, expected: &[Expected], new: &[&str]) -> Option<String
     }
     lines.extend(old[context..first].iter().map(|line| format!("  {line}")));
 
-    let [old, new] = [&old[..], new].map(|lines| &lines[first..lines.len().min(first + DIFF_WINDOW)]);
-    let diff = TextDiff::configure().timeout(Duration::from_secs(1)).diff_slices(old, new);
-    let mut changes: Vec<_> = diff.iter_all_changes().map(|change| (change.tag(), change.value())).collect();
+    let [old, new] =
+        [&old[..], new].map(|lines| &lines[first..lines.len().min(first + DIFF_WINDOW)]);
+    let diff = TextDiff::configure()
+        .timeout(Duration::from_secs(1))
+        .diff_slices(old, new);
+    let mut changes: Vec<_> = diff
+        .iter_all_changes()
+        .map(|change| (change.tag(), change.value()))
+        .collect();
     // A long deletion is cut short, so that what took its place is seen too.
     let mut run = 0;
     changes.retain(|(tag, _)| {
-        run = if *tag == ChangeTag::Delete { run + 1 } else { 0 };
+        run = if *tag == ChangeTag::Delete {
+            run + 1
+        } else {
+            0
+        };
         run <= DIFF_LENGTH / 2 + 1
     });
-    let end = changes.iter().rposition(|(tag, _)| *tag != ChangeTag::Equal).map_or(0, |last| last + 1);
+    let end = changes
+        .iter()
+        .rposition(|(tag, _)| *tag != ChangeTag::Equal)
+        .map_or(0, |last| last + 1);
     run = 0;
     for (tag, line) in &changes[..changes.len().min(end + 1).min(DIFF_LENGTH)] {
-        run = if *tag == ChangeTag::Delete { run + 1 } else { 0 };
-        lines.push(if run > DIFF_LENGTH / 2 { "-   ...".to_owned() } else { format!("{tag} {line}") });
+        run = if *tag == ChangeTag::Delete {
+            run + 1
+        } else {
+            0
+        };
+        lines.push(if run > DIFF_LENGTH / 2 {
+            "-   ...".to_owned()
+        } else {
+            format!("{tag} {line}")
+        });
     }
     lines.extend((end > DIFF_LENGTH).then(|| "    ...".to_owned()));
     Some(lines.join("\n"))

@@ -54,7 +54,9 @@ impl Report {
             return Ok(());
         }
         let written = Stream::Output.line(text).and_then(|()| console::flush());
-        self.is_unread = written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        self.is_unread = written
+            .as_ref()
+            .is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if self.is_unread { Ok(()) } else { written }
     }
 }
@@ -73,13 +75,23 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         *count += 1;
         report.line(format_args!("{word:<7} {}", file.display()))?;
         if let Verdict::Failed(reason) = verdict {
-            reason.lines().try_for_each(|line| report.line(format!("    {line}").trim_end()))?;
+            reason
+                .lines()
+                .try_for_each(|line| report.line(format!("    {line}").trim_end()))?;
         }
     }
-    let updated = if options.update { format!(", {updated} updated") } else { String::new() };
+    let updated = if options.update {
+        format!(", {updated} updated")
+    } else {
+        String::new()
+    };
     report.line(format_args!("\n{passed} passed, {failed} failed{updated}"))?;
     coverage.report(&mut report)?;
-    Ok(if failed == 0 { Status::TRUE } else { Status::FALSE })
+    Ok(if failed == 0 {
+        Status::TRUE
+    } else {
+        Status::FALSE
+    })
 }
 
 fn find_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Stop> {
@@ -89,11 +101,17 @@ fn find_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Stop> {
     let mut pending: Vec<PathBuf> = paths.iter().rev().cloned().collect();
     while let Some(path) = pending.pop() {
         // A link can lead back to a folder that is being searched.
-        if !seen.insert(path.canonicalize().map_err(|error| unreadable(&path, error))?) {
+        if !seen.insert(
+            path.canonicalize()
+                .map_err(|error| unreadable(&path, error))?,
+        ) {
             continue;
         }
         if !path.is_dir() {
-            if path.extension().is_some_and(|extension| extension == "golden") {
+            if path
+                .extension()
+                .is_some_and(|extension| extension == "golden")
+            {
                 return Err(Stop::usage(format_args!(
                     "{} is a golden file; name its program",
                     path.display()
@@ -102,26 +120,35 @@ fn find_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Stop> {
             files.push(path);
             continue;
         }
-        let entries =
-            fs::read_dir(&path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let entries = fs::read_dir(&path)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut entries: Vec<PathBuf> = entries.map_err(|error| unreadable(&path, error))?;
         entries.sort();
         pending.extend(entries.into_iter().rev().filter(|entry| is_searched(entry)));
     }
     if files.is_empty() {
-        return Err(Stop::usage("found no `.chr` or `.pl` file with a `%?-` query"));
+        return Err(Stop::usage(
+            "found no `.chr` or `.pl` file with a `%?-` query",
+        ));
     }
     Ok(files)
 }
 
 fn is_searched(path: &Path) -> bool {
-    if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) {
+    if path
+        .file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    {
         return false;
     }
     let is_program = path.is_file() && path.extension().is_some_and(|it| it == "chr" || it == "pl");
-    let has_query =
-        |bytes: Vec<u8>| chr_lang::decode(&bytes).lines().any(|it| it.trim_start().starts_with("%?-"));
-    path.is_dir() || is_program && (fs::read(path).map_or(true, has_query) || golden_path(path).exists())
+    let has_query = |bytes: Vec<u8>| {
+        chr_lang::decode(&bytes)
+            .lines()
+            .any(|it| it.trim_start().starts_with("%?-"))
+    };
+    path.is_dir()
+        || is_program && (fs::read(path).map_or(true, has_query) || golden_path(path).exists())
 }
 
 /// `x.golden` for `x.chr`. Where there is also an `x.pl`, that one has `x.pl.golden`.
@@ -144,7 +171,8 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
     if loaded.examples.is_empty() {
         return Ok(Verdict::Failed("it has no `%?-` query".to_owned()));
     }
-    let mut transcript = Transcript::new(&loaded.program).with_engines(move |it| setup::prepare(it, &limits));
+    let mut transcript =
+        Transcript::new(&loaded.program).with_engines(move |it| setup::prepare(it, &limits));
     let golden = golden_path(file);
     let stored = match Stored::read(&golden) {
         Ok(stored) => stored,
@@ -158,7 +186,11 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
         let reason = match transcript.query(&example.text) {
             _ if interrupt::is_pending() => {
                 interrupt::acknowledge();
-                console::note(format_args!("{} at {}", limits.explain(Limit::Cancelled), example.place));
+                console::note(format_args!(
+                    "{} at {}",
+                    limits.explain(Limit::Cancelled),
+                    example.place
+                ));
                 return Err(Stop::Exit(Status::INTERRUPTED));
             }
             Ok(()) => continue,
@@ -168,7 +200,10 @@ fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdi
             }
             Err(error) => error.to_string(),
         };
-        return Ok(Verdict::Failed(format!("{}: ?- {}\n{reason}", example.place, example.text)));
+        return Ok(Verdict::Failed(format!(
+            "{}: ?- {}\n{reason}",
+            example.place, example.text
+        )));
     }
     coverage.add(&loaded.program, transcript.firings());
     let actual = transcript.as_str();
@@ -188,19 +223,32 @@ impl Coverage {
         for (position, rule) in program.rules().iter().enumerate() {
             // The rules of a library are in no file, and are not the user's to test.
             let Some(place) = &rule.place else { continue };
-            let Ok(file) = Path::new(&*place.file).canonicalize() else { continue };
+            let Ok(file) = Path::new(&*place.file).canonicalize() else {
+                continue;
+            };
             let name = format!("{}  ({place})", names.rule(position));
-            self.0.entry((file, place.line, place.column)).or_insert((name, false)).1 |=
-                firings[position] > 0;
+            self.0
+                .entry((file, place.line, place.column))
+                .or_insert((name, false))
+                .1 |= firings[position] > 0;
         }
     }
 
     fn report(&self, report: &mut Report) -> io::Result<()> {
-        let unfired: Vec<&String> =
-            self.0.values().filter(|(_, fired)| !fired).map(|(name, _)| name).collect();
+        let unfired: Vec<&String> = self
+            .0
+            .values()
+            .filter(|(_, fired)| !fired)
+            .map(|(name, _)| name)
+            .collect();
         if !unfired.is_empty() {
-            report.line(format_args!("{} that no query fired:", counted(unfired.len(), "rule", "rules")))?;
+            report.line(format_args!(
+                "{} that no query fired:",
+                counted(unfired.len(), "rule", "rules")
+            ))?;
         }
-        unfired.iter().try_for_each(|name| report.line(format_args!("  {name}")))
+        unfired
+            .iter()
+            .try_for_each(|name| report.line(format_args!("  {name}")))
     }
 }

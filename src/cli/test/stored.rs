@@ -28,7 +28,11 @@ impl Stored {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Stored::Missing),
             Err(error) => return Err(format!("cannot read {name}: {error}")),
         };
-        match text.lines().next().and_then(|line| line.strip_prefix(HEADER)?.trim().parse::<u32>().ok()) {
+        match text
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix(HEADER)?.trim().parse::<u32>().ok())
+        {
             Some(1) => Ok(Stored::Format1(text)),
             Some(format) if format > CURRENT_FORMAT => Err(format!(
                 "{name} has format {format}, which needs a newer chr; to write it anew, delete it"
@@ -41,7 +45,12 @@ impl Stored {
     pub fn difference(&self, golden: &Path, program: &Program, actual: &str) -> Option<String> {
         let actual: Vec<&str> = actual.trim_end().lines().collect();
         let expected = match self {
-            Stored::Missing => return Some(format!("{} is missing; --update writes it", golden.display())),
+            Stored::Missing => {
+                return Some(format!(
+                    "{} is missing; --update writes it",
+                    golden.display()
+                ));
+            }
             Stored::Format1(text) => format1::upgrade(&numbered(text), program, &actual),
             Stored::Current(text) => numbered(text),
         };
@@ -53,7 +62,10 @@ fn numbered(text: &str) -> Vec<Expected> {
     text.trim_end()
         .lines()
         .zip(1..)
-        .map(|(text, number)| Expected { number, text: text.to_owned() })
+        .map(|(text, number)| Expected {
+            number,
+            text: text.to_owned(),
+        })
         .collect()
 }
 
@@ -61,8 +73,9 @@ fn numbered(text: &str) -> Vec<Expected> {
 pub fn replace(path: &Path, text: &str) -> io::Result<()> {
     let path = link_target(path)?;
     // Made as any other file is, since a temporary file's own permissions are narrower.
-    let mut file =
-        tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |it| fs::File::create_new(it))?;
+    let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |it| {
+        fs::File::create_new(it)
+    })?;
     file.write_all(text.as_bytes())?;
     if let Ok(old) = fs::metadata(&path) {
         file.as_file().set_permissions(old.permissions())?;

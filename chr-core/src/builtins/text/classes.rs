@@ -61,9 +61,21 @@ const CLASSES: &[(&str, Class)] = &[
     ("newline", Plain(|c| c == '\n')),
     ("period", Plain(|c| ".!?".contains(c))),
     ("quote", Plain(|c| "'\"`".contains(c))),
-    ("to_lower", Related(|c| Some(upper_case(c)), |c| Some(lower_case(c)))),
-    ("to_upper", Related(|c| Some(lower_case(c)), |c| Some(upper_case(c)))),
-    ("paren", Related(|c| counterpart(c, "([{", ")]}"), |c| counterpart(c, ")]}", "([{"))),
+    (
+        "to_lower",
+        Related(|c| Some(upper_case(c)), |c| Some(lower_case(c))),
+    ),
+    (
+        "to_upper",
+        Related(|c| Some(lower_case(c)), |c| Some(upper_case(c))),
+    ),
+    (
+        "paren",
+        Related(
+            |c| counterpart(c, "([{", ")]}"),
+            |c| counterpart(c, ")]}", "([{"),
+        ),
+    ),
     ("digit", Weight(|c| c.to_digit(10))),
     ("xdigit", Weight(|c| c.to_digit(16))),
 ];
@@ -93,9 +105,10 @@ impl Class {
 }
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    for (name, retry, form) in
-        [("char_type", "$char_type", Form::Chars), ("code_type", "$code_type", Form::Codes)]
-    {
+    for (name, retry, form) in [
+        ("char_type", "$char_type", Form::Chars),
+        ("code_type", "$code_type", Form::Codes),
+    ] {
         builder.native(name, 2, move |call| classify(call, form, retry, 0));
         register_retry(builder, retry, 3, move |call| {
             let from = call.get(2)?;
@@ -107,26 +120,44 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 /// An enumeration goes on at `from`: a position in `CLASSES` if the type is unbound, else a character code.
 fn classify(call: &mut Call<'_>, form: Form, retry: &str, from: usize) -> Result<bool, Exception> {
     let (character, kind) = (call.word(0), call.word(1));
-    let retry_at =
-        |call: &mut Call<'_>, next: usize| call.retry_goal(retry, &[character, kind, Word::count(next)]);
-    if character.as_small_int() == Some(-1) || character.as_atom().is_some_and(|name| name == "end_of_file") {
+    let retry_at = |call: &mut Call<'_>, next: usize| {
+        call.retry_goal(retry, &[character, kind, Word::count(next)])
+    };
+    if character.as_small_int() == Some(-1)
+        || character
+            .as_atom()
+            .is_some_and(|name| name == "end_of_file")
+    {
         return call.unify(1, "end_of_file");
     } else if kind.is(Tag::Ref) {
         let c = call.character(character)?;
-        let mut found = CLASSES.iter().enumerate().skip(from).filter(|(_, (_, class))| class.holds(c));
-        let Some((_, &(name, class))) = found.next() else { return Ok(false) };
-        let (kind, retry) =
-            (class.term(call, name, form, c), found.next().map(|(next, _)| retry_at(call, next)));
+        let mut found = CLASSES
+            .iter()
+            .enumerate()
+            .skip(from)
+            .filter(|(_, (_, class))| class.holds(c));
+        let Some((_, &(name, class))) = found.next() else {
+            return Ok(false);
+        };
+        let (kind, retry) = (
+            class.term(call, name, form, c),
+            found.next().map(|(next, _)| retry_at(call, next)),
+        );
         return Ok(call.solution(&[(1, kind)], retry));
     }
     let functor = call.heap().callable(kind);
     let is_named = |functor: Functor, name: &str, class: Class| {
         functor.arity() == class.arity() && functor.name() == name
     };
-    let named =
-        CLASSES.iter().find(|&&(name, class)| functor.is_some_and(|functor| is_named(functor, name, class)));
+    let named = CLASSES
+        .iter()
+        .find(|&&(name, class)| functor.is_some_and(|functor| is_named(functor, name, class)));
     let &(name, class) = named.ok_or_else(|| call.expected("char_type", kind))?;
-    let known = if call.is_unbound(0) { None } else { Some(call.character(character)?) };
+    let known = if call.is_unbound(0) {
+        None
+    } else {
+        Some(call.character(character)?)
+    };
     if let Related(forward, backward) = class
         && !call.heap().arg(kind, 0).is(Tag::Ref)
     {
@@ -147,8 +178,13 @@ fn classify(call: &mut Call<'_>, form: Form, retry: &str, from: usize) -> Result
     let mut found = (from..=char::MAX as usize)
         .filter_map(|code| char::from_u32(code as u32))
         .filter(|&c| class.holds(c));
-    let Some(c) = found.next() else { return Ok(false) };
-    let values = [(0, call.new_character(form, c)), (1, class.term(call, name, form, c))];
+    let Some(c) = found.next() else {
+        return Ok(false);
+    };
+    let values = [
+        (0, call.new_character(form, c)),
+        (1, class.term(call, name, form, c)),
+    ];
     let retry = retry_at(call, c as usize + 1);
     Ok(call.solution(&values, Some(retry)))
 }

@@ -22,9 +22,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     for &(name, left, right) in CONVERSIONS {
         builder.native(name, 2, move |call| convert(call, left, right));
     }
-    for (name, form) in
-        [("number_codes", Form::Codes), ("number_chars", Form::Chars), ("number_string", Form::String)]
-    {
+    for (name, form) in [
+        ("number_codes", Form::Codes),
+        ("number_chars", Form::Chars),
+        ("number_string", Form::String),
+    ] {
         builder.native(name, 2, move |call| number_text(call, form));
     }
     builder.native("atom_number", 2, atom_number);
@@ -50,7 +52,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         ("string_lower", Form::String, lower_case),
     ] {
         builder.native(name, 2, move |call| {
-            let changed: String = call.atomic(call.word(0), "atomic")?.chars().map(change).collect();
+            let changed: String = call
+                .atomic(call.word(0), "atomic")?
+                .chars()
+                .map(change)
+                .collect();
             call.unify_text(1, form, &changed)
         });
     }
@@ -63,7 +69,10 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 
 /// A character whose other case is several characters, such as `ß`, stays as it is.
 fn only(mut changed: impl ExactSizeIterator<Item = char>, original: char) -> char {
-    changed.next().filter(|_| changed.len() == 0).unwrap_or(original)
+    changed
+        .next()
+        .filter(|_| changed.len() == 0)
+        .unwrap_or(original)
 }
 
 pub(super) fn upper_case(c: char) -> char {
@@ -78,12 +87,18 @@ fn convert(call: &mut Call<'_>, left: Form, right: Form) -> Result<bool, Excepti
     let is_list = matches!(right, Form::Codes | Form::Chars);
     let (first, second) = (call.word(0), call.word(1));
     if call.is_unbound(0) {
-        let text = if is_list { call.listed_text(second) } else { call.any_text(second) }?;
+        let text = if is_list {
+            call.listed_text(second)
+        } else {
+            call.any_text(second)
+        }?;
         return call.unify_text(0, left, &text);
     }
     let text = match left {
         Form::Atom if is_list => call.atomic(first, "atom"),
-        Form::Atom => call.any_text(first).map_err(|_| call.expected("atom", first)),
+        Form::Atom => call
+            .any_text(first)
+            .map_err(|_| call.expected("atom", first)),
         _ => call.any_text(first),
     }?;
     call.unify_text(1, right, &text)
@@ -98,10 +113,17 @@ fn number_text(call: &mut Call<'_>, form: Form) -> Result<bool, Exception> {
         (Err(_), Some(number)) => return call.unify_text(1, form, &Term::from(number).to_string()),
         (text, _) => text?,
     };
-    match number::parse(if form == Form::String { &text } else { text.trim_start() }) {
+    match number::parse(if form == Form::String {
+        &text
+    } else {
+        text.trim_start()
+    }) {
         Some(number) => call.unify(0, number),
         None if form == Form::String => Ok(false),
-        None => Err(Exception::error(Term::compound("syntax_error", ["illegal_number"]))),
+        None => Err(Exception::error(Term::compound(
+            "syntax_error",
+            ["illegal_number"],
+        ))),
     }
 }
 
@@ -135,7 +157,11 @@ fn char_code(call: &mut Call<'_>) -> Result<bool, Exception> {
         let c = atom_character(character).ok_or_else(|| call.expected("character", character))?;
         return Ok(call.unify_word(1, Word::count(c as usize)));
     }
-    let expected = if code.is(Tag::Int) { "character_code" } else { "integer" };
+    let expected = if code.is(Tag::Int) {
+        "character_code"
+    } else {
+        "integer"
+    };
     let c = code_character(code).ok_or_else(|| call.expected(expected, code))?;
     let character = call.new_character(Form::Chars, c);
     Ok(call.unify_word(0, character))
@@ -149,7 +175,12 @@ fn register_gensym(builder: &mut ProgramBuilder) {
     builder.native("gensym", 2, |call| {
         let base = call.atomic(call.word(0), "atom")?;
         let key = call.new_text(Form::Atom, &base)?;
-        let count = *call.state::<Counters>().0.entry(key).and_modify(|count| *count += 1).or_insert(1);
+        let count = *call
+            .state::<Counters>()
+            .0
+            .entry(key)
+            .and_modify(|count| *count += 1)
+            .or_insert(1);
         call.unify_text(1, Form::Atom, &format!("{base}{count}"))
     });
     builder.native("reset_gensym", 1, |call| {

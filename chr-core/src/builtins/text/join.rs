@@ -24,7 +24,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         builder.native(name, 2, |call| join(call, "", 1));
         builder.native(name, 3, join_or_split);
     }
-    builder.native("atomics_to_string", 2, |call| call.unify_text(1, Form::String, &joined(call, "")?));
+    builder.native("atomics_to_string", 2, |call| {
+        call.unify_text(1, Form::String, &joined(call, "")?)
+    });
     builder.native("split_string", 4, split_string);
 }
 
@@ -33,7 +35,11 @@ fn prevailing_form(call: &Call<'_>) -> Form {
     let heap = &call.machine.heap;
     let forms = [0, 1, 2].map(|position| match heap.view(call.word(position)) {
         View::String => Form::String,
-        View::Compound(_) => match heap.args(call.word(position)).first().map(|&first| heap.view(first)) {
+        View::Compound(_) => match heap
+            .args(call.word(position))
+            .first()
+            .map(|&first| heap.view(first))
+        {
             Some(View::Int(_)) => Form::Codes,
             _ => Form::Chars,
         },
@@ -46,12 +52,19 @@ fn prevailing_form(call: &Call<'_>) -> Form {
 }
 
 /// If only the whole is known, it is cut at byte `position`, and `retry` goes on from the next character.
-fn concat(call: &mut Call<'_>, form: Option<Form>, retry: &str, position: usize) -> Result<bool, Exception> {
+fn concat(
+    call: &mut Call<'_>,
+    form: Option<Form>,
+    retry: &str,
+    position: usize,
+) -> Result<bool, Exception> {
     let part = |position: usize| -> Result<Option<Text>, Exception> {
         match call.word(position) {
             word if word.is(Tag::Ref) => Ok(None),
             word if form.is_none() => call.any_text(word).map(Some),
-            word => call.atomic(word, if word == Word::NIL { "atom" } else { "atomic" }).map(Some),
+            word => call
+                .atomic(word, if word == Word::NIL { "atom" } else { "atomic" })
+                .map(Some),
         }
     };
     let parts = (part(0)?, part(1)?, part(2)?);
@@ -61,19 +74,29 @@ fn concat(call: &mut Call<'_>, form: Option<Form>, retry: &str, position: usize)
             call.reserve(front.len() + back.len())?;
             call.unify_text(2, form, &[front, back].concat())
         }
-        (Some(front), None, Some(whole)) => {
-            whole.strip_prefix(&*front).map_or(Ok(false), |back| call.unify_text(1, form, back))
-        }
-        (None, Some(back), Some(whole)) => {
-            whole.strip_suffix(&*back).map_or(Ok(false), |front| call.unify_text(0, form, front))
-        }
+        (Some(front), None, Some(whole)) => whole
+            .strip_prefix(&*front)
+            .map_or(Ok(false), |back| call.unify_text(1, form, back)),
+        (None, Some(back), Some(whole)) => whole
+            .strip_suffix(&*back)
+            .map_or(Ok(false), |front| call.unify_text(0, form, front)),
         (None, None, Some(whole)) => {
-            let Some((front, back)) = whole.split_at_checked(position) else { return Ok(false) };
-            let values = [(0, call.new_text(form, front)?), (1, call.new_text(form, back)?)];
+            let Some((front, back)) = whole.split_at_checked(position) else {
+                return Ok(false);
+            };
+            let values = [
+                (0, call.new_text(form, front)?),
+                (1, call.new_text(form, back)?),
+            ];
             let retry = back.chars().next().map(|c| {
                 call.retry_goal(
                     retry,
-                    &[call.word(0), call.word(1), call.word(2), Word::count(position + c.len_utf8())],
+                    &[
+                        call.word(0),
+                        call.word(1),
+                        call.word(2),
+                        Word::count(position + c.len_utf8()),
+                    ],
                 )
             });
             Ok(call.solution(&values, retry))
@@ -116,24 +139,39 @@ fn unify_pieces<'t>(
     form: Form,
     pieces: impl Iterator<Item = &'t str> + Clone,
 ) -> Result<bool, Exception> {
-    call.reserve(pieces.clone().map(|piece| piece.len() + 6 * size_of::<Word>()).sum())?;
-    let items = pieces.map(|piece| call.new_text(form, piece)).collect::<Result<Vec<Word>, Exception>>()?;
+    call.reserve(
+        pieces
+            .clone()
+            .map(|piece| piece.len() + 6 * size_of::<Word>())
+            .sum(),
+    )?;
+    let items = pieces
+        .map(|piece| call.new_text(form, piece))
+        .collect::<Result<Vec<Word>, Exception>>()?;
     let list = call.heap().new_list(&items, Word::NIL);
     Ok(call.unify_word(position, list))
 }
 
 /// Padding is skipped before a separator is looked for, so separators that are also padding count as one.
 fn split_string(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (text, separators, padding) =
-        (call.text(call.word(0))?, call.text(call.word(1))?, call.text(call.word(2))?);
-    let [separators, padding] = &[separators, padding].map(|set| set.chars().collect::<HashSet<char>>());
+    let (text, separators, padding) = (
+        call.text(call.word(0))?,
+        call.text(call.word(1))?,
+        call.text(call.word(2))?,
+    );
+    let [separators, padding] =
+        &[separators, padding].map(|set| set.chars().collect::<HashSet<char>>());
     let is_padding = |c: char| padding.contains(&c);
     let mut rest = Some(text.trim_matches(is_padding));
     let pieces = std::iter::from_fn(move || {
         let unread = rest?.trim_start_matches(is_padding);
         let split = unread.split_once(|c: char| separators.contains(&c));
         rest = split.map(|(_, after)| after);
-        Some(split.map_or(unread, |(piece, _)| piece).trim_end_matches(is_padding))
+        Some(
+            split
+                .map_or(unread, |(piece, _)| piece)
+                .trim_end_matches(is_padding),
+        )
     });
     unify_pieces(call, 3, Form::String, pieces)
 }

@@ -50,13 +50,16 @@ impl Call<'_> {
                 interner::Text::Shared(text) => String::from(&*text).into(),
             }),
             View::String => Some(heap.string(word).into()),
-            _ => heap.number(word).map(|number| Term::from(number).to_string().into()),
+            _ => heap
+                .number(word)
+                .map(|number| Term::from(number).to_string().into()),
         }
     }
 
     /// The same, or an error that names the `expected` type.
     fn atomic(&self, word: Word, expected: &str) -> Result<Text, Exception> {
-        self.atomic_text(word).ok_or_else(|| self.expected(expected, word))
+        self.atomic_text(word)
+            .ok_or_else(|| self.expected(expected, word))
     }
 
     /// The text of a string, or of a list of codes or of characters.
@@ -69,7 +72,10 @@ impl Call<'_> {
             Some(&first) if atom_character(first).is_some() => (atom_character, "character"),
             _ => (code_character, "character_code"),
         };
-        items.into_iter().map(|item| character(item).ok_or_else(|| self.expected(expected, item))).collect()
+        items
+            .into_iter()
+            .map(|item| character(item).ok_or_else(|| self.expected(expected, item)))
+            .collect()
     }
 
     /// The text of anything atomic, or of a list.
@@ -94,12 +100,23 @@ impl Call<'_> {
     /// A character, given as a code or as text of length one.
     pub(crate) fn character(&self, word: Word) -> Result<char, Exception> {
         let word = self.machine.heap.deref(word);
-        let spelled = || self.atomic_text(word).filter(|_| !word.is(Tag::Int))?.parse().ok();
-        code_character(word).or_else(spelled).ok_or_else(|| self.expected("character", word))
+        let spelled = || {
+            self.atomic_text(word)
+                .filter(|_| !word.is(Tag::Int))?
+                .parse()
+                .ok()
+        };
+        code_character(word)
+            .or_else(spelled)
+            .ok_or_else(|| self.expected("character", word))
     }
 
     pub(crate) fn new_character(&mut self, form: Form, c: char) -> Word {
-        if form == Form::Codes { Word::count(c as usize) } else { self.intern(c.encode_utf8(&mut [0; 4])) }
+        if form == Form::Codes {
+            Word::count(c as usize)
+        } else {
+            self.intern(c.encode_utf8(&mut [0; 4]))
+        }
     }
 
     pub(crate) fn new_text(&mut self, form: Form, text: &str) -> Result<Word, Exception> {
@@ -114,13 +131,17 @@ impl Call<'_> {
         tail: Word,
     ) -> Result<Word, Exception> {
         let is_list = matches!(form, Form::Codes | Form::Chars);
-        self.reserve(text.len().saturating_mul(if is_list { 3 * size_of::<Word>() } else { 1 }))?;
+        self.reserve(
+            text.len()
+                .saturating_mul(if is_list { 3 * size_of::<Word>() } else { 1 }),
+        )?;
         Ok(match form {
             Form::Atom => self.intern(text),
             Form::String => self.heap().new_string(text),
             Form::Codes | Form::Chars => text.chars().rfold(tail, |tail, c| {
                 let item = self.new_character(form, c);
-                self.heap().new_compound(Functor::CONS.name(), &[item, tail])
+                self.heap()
+                    .new_compound(Functor::CONS.name(), &[item, tail])
             }),
         })
     }

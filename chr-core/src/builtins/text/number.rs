@@ -11,11 +11,16 @@ pub(super) fn parse(text: &str) -> Option<Term> {
         Some(rest) => ("-", rest),
         None => ("", text.strip_prefix('+').unwrap_or(text)),
     };
-    let (lead, rest) =
-        unsigned.split_at(unsigned.find(|c: char| !c.is_ascii_digit()).unwrap_or(unsigned.len()));
+    let (lead, rest) = unsigned.split_at(
+        unsigned
+            .find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(unsigned.len()),
+    );
     match (lead, rest.split_at_checked(1)) {
         ("", _) => None,
-        ("0", Some(("'", quoted))) => character(quoted).and_then(|code| integer(sign, &code.to_string(), 10)),
+        ("0", Some(("'", quoted))) => {
+            character(quoted).and_then(|code| integer(sign, &code.to_string(), 10))
+        }
         ("0", Some(("x", digits))) => integer(sign, digits, 16),
         ("0", Some(("o", digits))) => integer(sign, digits, 8),
         ("0", Some(("b", digits))) => integer(sign, digits, 2),
@@ -28,12 +33,16 @@ pub(super) fn parse(text: &str) -> Option<Term> {
 }
 
 fn integer(sign: &str, digits: &str, radix: u32) -> Option<Term> {
-    let is_group = |group: &str| !group.is_empty() && group.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let is_group =
+        |group: &str| !group.is_empty() && group.bytes().all(|byte| byte.is_ascii_alphanumeric());
     let groups = digits.split(['_', ' ']);
     if digits.len() > MAX_DIGITS || !groups.clone().all(is_group) {
         return None;
     }
-    Term::integer(&std::iter::once(sign).chain(groups).collect::<String>(), radix)
+    Term::integer(
+        &std::iter::once(sign).chain(groups).collect::<String>(),
+        radix,
+    )
 }
 
 fn float(text: &str) -> Option<f64> {

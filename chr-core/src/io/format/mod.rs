@@ -45,8 +45,15 @@ pub(crate) fn format(
     column: usize,
     out: &mut Bounded,
 ) -> Result<(), Exception> {
-    let mut formatter =
-        Formatter { call, args: args.iter(), out, column, counted: 0, last_stop: 0, fills: Vec::new() };
+    let mut formatter = Formatter {
+        call,
+        args: args.iter(),
+        out,
+        column,
+        counted: 0,
+        last_stop: 0,
+        fills: Vec::new(),
+    };
     for piece in template::pieces(template) {
         match piece {
             Piece::Text(text) => formatter.out.push(text)?,
@@ -57,12 +64,19 @@ pub(crate) fn format(
             }
         }
     }
-    if formatter.args.len() > 0 { Err(format_error("too many arguments")) } else { Ok(()) }
+    if formatter.args.len() > 0 {
+        Err(format_error("too many arguments"))
+    } else {
+        Ok(())
+    }
 }
 
 impl Formatter<'_, '_> {
     fn argument(&mut self) -> Result<Word, Exception> {
-        self.args.next().copied().ok_or_else(|| format_error("not enough arguments"))
+        self.args
+            .next()
+            .copied()
+            .ok_or_else(|| format_error("not enough arguments"))
     }
 
     fn count(&mut self, count: Count) -> Result<Option<usize>, Exception> {
@@ -70,8 +84,13 @@ impl Formatter<'_, '_> {
             Count::Absent => Ok(None),
             Count::Given(count) => Ok(Some(count)),
             Count::Argument => {
-                let count = self.argument()?.as_small_int().and_then(|count| usize::try_from(count).ok());
-                count.map(Some).ok_or_else(|| format_error("no or negative integer for `*' argument"))
+                let count = self
+                    .argument()?
+                    .as_small_int()
+                    .and_then(|count| usize::try_from(count).ok());
+                count
+                    .map(Some)
+                    .ok_or_else(|| format_error("no or negative integer for `*' argument"))
             }
         }
     }
@@ -91,12 +110,18 @@ impl Formatter<'_, '_> {
                 let here = self.column();
                 self.stop_at(count.unwrap_or(here))
             }
-            '+' => self.stop_at(self.last_stop.saturating_add(count.unwrap_or(DEFAULT_COLUMN_WIDTH))),
+            '+' => self.stop_at(
+                self.last_stop
+                    .saturating_add(count.unwrap_or(DEFAULT_COLUMN_WIDTH)),
+            ),
             _ if template::arguments_of(letter).is_some() => {
                 let argument = self.argument()?;
                 self.write_argument(letter, count, argument)
             }
-            _ => Err(Exception::existence_error("format_character", Term::atom(&*letter.to_string()))),
+            _ => Err(Exception::existence_error(
+                "format_character",
+                Term::atom(&*letter.to_string()),
+            )),
         }
     }
 
@@ -117,14 +142,18 @@ impl Formatter<'_, '_> {
             'i' => Ok(()),
             'a' => {
                 let text = self.call.atomic_text(argument);
-                self.out.push(&text.ok_or_else(|| self.mismatch(letter, argument, "an atom"))?)
+                self.out
+                    .push(&text.ok_or_else(|| self.mismatch(letter, argument, "an atom"))?)
             }
             's' => {
                 let text = self.call.text(argument);
-                self.out.push(&text.map_err(|_| self.mismatch(letter, argument, "text"))?)
+                self.out
+                    .push(&text.map_err(|_| self.mismatch(letter, argument, "text"))?)
             }
             'c' => {
-                let c = argument.as_small_int().and_then(|code| char::from_u32(code.try_into().ok()?));
+                let c = argument
+                    .as_small_int()
+                    .and_then(|code| char::from_u32(code.try_into().ok()?));
                 let c = c.ok_or_else(|| self.mismatch(letter, argument, "a character code"))?;
                 self.out.repeat(c, count.unwrap_or(1))
             }
@@ -132,7 +161,12 @@ impl Formatter<'_, '_> {
         }
     }
 
-    fn write_number(&mut self, letter: char, count: Option<usize>, argument: Word) -> Result<(), Exception> {
+    fn write_number(
+        &mut self,
+        letter: char,
+        count: Option<usize>,
+        argument: Word,
+    ) -> Result<(), Exception> {
         let machine = &mut *self.call.machine;
         let integer = match arith::evaluate(&machine.heap, argument, &mut machine.world.context)? {
             value if matches!(letter, 'f' | 'e' | 'g') => {
@@ -147,13 +181,18 @@ impl Formatter<'_, '_> {
             ('D', _) => number::decimal(&integer, count.unwrap_or(0), (3, ','), self.out),
             ('I', _) => number::decimal(&integer, 0, (count.unwrap_or(3), '_'), self.out),
             ('r', radix @ 2..=36) => self.out.show(integer.in_radix(radix as _)),
-            (_, radix @ 2..=36) => self.out.show(format_args!("{:#}", integer.in_radix(radix as _))),
+            (_, radix @ 2..=36) => self
+                .out
+                .show(format_args!("{:#}", integer.in_radix(radix as _))),
             (_, radix) => Err(Exception::domain_error("radix", radix.into())),
         }
     }
 
     fn mismatch(&self, letter: char, argument: Word, expected: &str) -> Exception {
-        let formal = [Term::atom(&*letter.to_string()), self.call.culprit(argument)];
+        let formal = [
+            Term::atom(&*letter.to_string()),
+            self.call.culprit(argument),
+        ];
         Exception::error(Term::compound("format_argument_type", formal))
             .with_message(format!("~{letter} needs {expected}"))
     }
@@ -174,7 +213,10 @@ impl Formatter<'_, '_> {
         let (cell, mut copied) = (self.out.text.split_off(start), 0);
         for (index, (position, fill)) in self.fills.drain(..).enumerate() {
             self.out.push(&cell[copied..position - start])?;
-            self.out.repeat(fill, padding / count + usize::from(count - index <= padding % count))?;
+            self.out.repeat(
+                fill,
+                padding / count + usize::from(count - index <= padding % count),
+            )?;
             copied = position - start;
         }
         self.out.push(&cell[copied..])?;

@@ -10,7 +10,12 @@ use crate::term::number::Number;
 /// No float has a digit other than zero this far after its point.
 const EXACT_DIGITS: usize = 1100;
 
-fn push_grouped(digits: &str, size: usize, separator: char, out: &mut Bounded) -> Result<(), Exception> {
+fn push_grouped(
+    digits: &str,
+    size: usize,
+    separator: char,
+    out: &mut Bounded,
+) -> Result<(), Exception> {
     for (position, digit) in digits.char_indices() {
         if position > 0 && (digits.len() - position).checked_rem(size) == Some(0) {
             out.show(separator)?;
@@ -31,7 +36,12 @@ pub(super) fn decimal(
     let digits = value.unsigned_abs().to_string();
     let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
     out.push(if *value < IBig::ZERO { "-" } else { "" })?;
-    push_grouped(if whole.is_empty() { "0" } else { whole }, size, separator, out)?;
+    push_grouped(
+        if whole.is_empty() { "0" } else { whole },
+        size,
+        separator,
+        out,
+    )?;
     out.push(if decimals > 0 { "." } else { "" })?;
     out.repeat('0', decimals - fraction.len())?;
     out.push(fraction)
@@ -68,7 +78,9 @@ pub(super) fn float(
             let decimals = exact.saturating_sub(1);
             let (mantissa, exponent) = scientific(value, decimals);
             match usize::try_from(decimals as i32 - exponent) {
-                Ok(decimals) if exponent >= -4 => out.push(without_zeros(&format!("{value:.decimals$}"))),
+                Ok(decimals) if exponent >= -4 => {
+                    out.push(without_zeros(&format!("{value:.decimals$}")))
+                }
                 _ => out.show(format_args!("{}e{exponent:+03}", without_zeros(&mantissa))),
             }
         }
@@ -82,5 +94,9 @@ fn scientific(value: f64, decimals: usize) -> (String, i32) {
 }
 
 fn without_zeros(digits: &str) -> &str {
-    if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+    if digits.contains('.') {
+        digits.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        digits
+    }
 }

@@ -25,7 +25,9 @@ pub(super) fn pieces(mut template: &str) -> impl Iterator<Item = Piece<'_>> {
         let mut chars = directive.chars();
         let count = match chars.next() {
             Some('*') => Count::Argument,
-            Some('`') => chars.next().map_or(Count::Absent, |fill| Count::Given(fill as usize)),
+            Some('`') => chars
+                .next()
+                .map_or(Count::Absent, |fill| Count::Given(fill as usize)),
             _ => {
                 let rest = directive.trim_start_matches(|c: char| c.is_ascii_digit());
                 chars = rest.chars();
@@ -36,7 +38,13 @@ pub(super) fn pieces(mut template: &str) -> impl Iterator<Item = Piece<'_>> {
             }
         };
         // A colon asks for the locale's grouping of digits, and the only locale has none.
-        let letter = chars.next().and_then(|letter| if letter == ':' { chars.next() } else { Some(letter) });
+        let letter = chars.next().and_then(|letter| {
+            if letter == ':' {
+                chars.next()
+            } else {
+                Some(letter)
+            }
+        });
         template = chars.as_str();
         Some(Piece::Directive(count, letter.unwrap_or('\0')))
     })

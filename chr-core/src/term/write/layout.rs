@@ -43,10 +43,25 @@ struct Writer<'a, W> {
     pending: SmallVec<[Task<'a>; 16]>,
 }
 
-pub(super) fn write(term: &Term, operators: &Operators, style: Style, out: impl Write) -> fmt::Result {
-    let mut writer =
-        Writer { operators, style, out, last: ' ', after: After::Other, pending: SmallVec::new() };
-    let root = if style.priority < ARGUMENT { Task::Operand } else { Task::Term };
+pub(super) fn write(
+    term: &Term,
+    operators: &Operators,
+    style: Style,
+    out: impl Write,
+) -> fmt::Result {
+    let mut writer = Writer {
+        operators,
+        style,
+        out,
+        last: ' ',
+        after: After::Other,
+        pending: SmallVec::new(),
+    };
+    let root = if style.priority < ARGUMENT {
+        Task::Operand
+    } else {
+        Task::Term
+    };
     writer.pending.push(root(term, style.priority, 1));
     while let Some(task) = writer.pending.pop() {
         writer.perform(task)?;
@@ -65,19 +80,24 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.atom(name)?;
                 self.token(")")
             }
-            Task::Term(term, priority, depth) | Task::Operand(term, priority, depth) => match term {
-                Term::Var(var) => self.token(&var.to_string()),
-                Term::Atom(name) => self.atom(*name),
-                Term::Int(value) => self.integer(*value < 0, value),
-                Term::BigInt(value) => self.integer(value.0.as_ubig().is_none(), value),
-                Term::Float(value) => self.token(&float_text(*value)),
-                Term::String(text) if self.style.quoted => self.quoted(text, '"'),
-                Term::String(text) => self.token(text),
-                Term::Compound(compound) => self.compound(compound, priority, depth + 1),
-            },
+            Task::Term(term, priority, depth) | Task::Operand(term, priority, depth) => {
+                match term {
+                    Term::Var(var) => self.token(&var.to_string()),
+                    Term::Atom(name) => self.atom(*name),
+                    Term::Int(value) => self.integer(*value < 0, value),
+                    Term::BigInt(value) => self.integer(value.0.as_ubig().is_none(), value),
+                    Term::Float(value) => self.token(&float_text(*value)),
+                    Term::String(text) if self.style.quoted => self.quoted(text, '"'),
+                    Term::String(text) => self.token(text),
+                    Term::Compound(compound) => self.compound(compound, priority, depth + 1),
+                }
+            }
             Task::Arguments([], _) => self.token(")"),
             Task::Arguments([next, rest @ ..], depth) => {
-                self.pending.extend([Task::Arguments(rest, depth), Task::Term(next, ARGUMENT, depth)]);
+                self.pending.extend([
+                    Task::Arguments(rest, depth),
+                    Task::Term(next, ARGUMENT, depth),
+                ]);
                 self.separator(",")
             }
             Task::Tail(Term::Atom(atom::NIL), _) => self.token("]"),
@@ -88,13 +108,18 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.separator(",")
             }
             Task::Tail(tail, depth) => {
-                self.pending.extend([Task::Close("]"), Task::Term(tail, ARGUMENT, depth)]);
+                self.pending
+                    .extend([Task::Close("]"), Task::Term(tail, ARGUMENT, depth)]);
                 self.token("|")
             }
             Task::Infix(name @ (atom::COMMA | atom::BAR)) => self.separator(name.as_str()),
             Task::Infix(name) => {
                 // An operator with a space before it gets one after it, for balance.
-                let first = if self.is_quoted(name) { Some('\'') } else { name.text().chars().next() };
+                let first = if self.is_quoted(name) {
+                    Some('\'')
+                } else {
+                    name.text().chars().next()
+                };
                 let spaced = first.is_some_and(|first| token::run_together(self.last, first));
                 self.atom(name)?;
                 if spaced { self.token(" ") } else { Ok(()) }
@@ -113,14 +138,17 @@ impl<'a, W: Write> Writer<'a, W> {
                 return self.token("[");
             }
             [inner] if self.style.braces && name == "{}" => {
-                self.pending.extend([Task::Close("}"), Task::Term(inner, CLAUSE, depth)]);
+                self.pending
+                    .extend([Task::Close("}"), Task::Term(inner, CLAUSE, depth)]);
                 return self.token("{");
             }
             [Term::Int(number)] if self.style.number_vars && name == "$VAR" => {
                 return self.token(&numbered_variable(*number));
             }
             [Term::Atom(text)]
-                if self.style.number_vars && name == "$VAR" && token::is_variable_name(&text.text()) =>
+                if self.style.number_vars
+                    && name == "$VAR"
+                    && token::is_variable_name(&text.text()) =>
             {
                 return self.token(&text.text());
             }
@@ -132,7 +160,10 @@ impl<'a, W: Write> Writer<'a, W> {
         self.atom(name)?;
         match args {
             [first, rest @ ..] => {
-                self.pending.extend([Task::Arguments(rest, depth), Task::Term(first, ARGUMENT, depth)]);
+                self.pending.extend([
+                    Task::Arguments(rest, depth),
+                    Task::Term(first, ARGUMENT, depth),
+                ]);
                 self.token("(")
             }
             [] => self.token("()"),
@@ -154,18 +185,32 @@ impl<'a, W: Write> Writer<'a, W> {
         let last = &args[args.len() - 1];
         let left = Task::Operand(
             &args[0],
-            self.room_for(&args[0], operator, Operator::left_priority, Operator::right_priority),
+            self.room_for(
+                &args[0],
+                operator,
+                Operator::left_priority,
+                Operator::right_priority,
+            ),
             depth,
         );
         let right = Task::Operand(
             last,
-            self.room_for(last, operator, Operator::right_priority, Operator::left_priority),
+            self.room_for(
+                last,
+                operator,
+                Operator::right_priority,
+                Operator::left_priority,
+            ),
             depth,
         );
         match operator.specifier {
             Specifier::Fx | Specifier::Fy => {
                 self.atom(name)?;
-                self.after = if name == "-" { After::Sign } else { After::PrefixOperator };
+                self.after = if name == "-" {
+                    After::Sign
+                } else {
+                    After::PrefixOperator
+                };
                 self.pending.push(right);
             }
             Specifier::Xf | Specifier::Yf => self.pending.extend([Task::Postfix(name), left]),
@@ -178,7 +223,9 @@ impl<'a, W: Write> Writer<'a, W> {
     /// side could hold that operator would be ambiguous, so it gets less.
     fn room_for(&self, operand: &Term, operator: Operator, side: Side, facing: Side) -> u16 {
         match operand {
-            Term::Compound(inner) if self.operator_of(inner).map(facing) == Some(operator.priority) => {
+            Term::Compound(inner)
+                if self.operator_of(inner).map(facing) == Some(operator.priority) =>
+            {
                 operator.priority - 1
             }
             _ => side(operator),
@@ -189,7 +236,10 @@ impl<'a, W: Write> Writer<'a, W> {
         let name = compound.name();
         match compound.args().len() {
             _ if self.style.ignore_ops => None,
-            1 => self.operators.prefix(name).or_else(|| self.operators.postfix(name)),
+            1 => self
+                .operators
+                .prefix(name)
+                .or_else(|| self.operators.postfix(name)),
             2 => self.operators.infix(name),
             _ => None,
         }
@@ -197,7 +247,11 @@ impl<'a, W: Write> Writer<'a, W> {
 
     fn is_operator(&self, name: Atom) -> bool {
         let operators = self.operators;
-        operators.prefix(name).or(operators.infix(name)).or(operators.postfix(name)).is_some()
+        operators
+            .prefix(name)
+            .or(operators.infix(name))
+            .or(operators.postfix(name))
+            .is_some()
     }
 
     fn is_too_deep(&self, depth: usize) -> bool {
@@ -205,7 +259,10 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn list_item(&mut self, cell: &'a [Term], depth: usize) {
-        self.pending.extend([Task::Tail(&cell[1], depth + 1), Task::Term(&cell[0], ARGUMENT, depth)]);
+        self.pending.extend([
+            Task::Tail(&cell[1], depth + 1),
+            Task::Term(&cell[0], ARGUMENT, depth),
+        ]);
     }
 
     fn is_quoted(&self, name: Atom) -> bool {
@@ -213,7 +270,11 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn atom(&mut self, name: Atom) -> fmt::Result {
-        if self.is_quoted(name) { self.quoted(&name.text(), '\'') } else { self.token(&name.text()) }
+        if self.is_quoted(name) {
+            self.quoted(&name.text(), '\'')
+        } else {
+            self.token(&name.text())
+        }
     }
 
     fn quoted(&mut self, text: &str, quote: char) -> fmt::Result {
@@ -228,7 +289,11 @@ impl<'a, W: Write> Writer<'a, W> {
 
     fn separator(&mut self, text: &str) -> fmt::Result {
         self.token(text)?;
-        if self.style.spaced { self.token(" ") } else { Ok(()) }
+        if self.style.spaced {
+            self.token(" ")
+        } else {
+            Ok(())
+        }
     }
 
     fn token(&mut self, text: &str) -> fmt::Result {
@@ -244,6 +309,10 @@ impl<'a, W: Write> Writer<'a, W> {
             || (self.after != After::Other && matches!(first, '(' | '{'))
             || (self.after == After::Sign && first.is_ascii_digit());
         (self.last, self.after) = (last, After::Other);
-        if spaced { self.out.write_char(' ') } else { Ok(()) }
+        if spaced {
+            self.out.write_char(' ')
+        } else {
+            Ok(())
+        }
     }
 }

@@ -58,8 +58,14 @@ impl Style {
         braces: true,
         unicode_escapes: false,
     };
-    pub(crate) const WRITEQ: Style = Style { number_vars: true, ..Style::EXACT };
-    pub(crate) const WRITE: Style = Style { quoted: false, ..Style::WRITEQ };
+    pub(crate) const WRITEQ: Style = Style {
+        number_vars: true,
+        ..Style::EXACT
+    };
+    pub(crate) const WRITE: Style = Style {
+        quoted: false,
+        ..Style::WRITEQ
+    };
 }
 
 impl Term {
@@ -70,7 +76,11 @@ impl Term {
     }
 
     pub(crate) fn styled<'a>(&'a self, operators: &'a Operators, style: Style) -> TermDisplay<'a> {
-        TermDisplay { term: self, operators, style }
+        TermDisplay {
+            term: self,
+            operators,
+            style,
+        }
     }
 }
 

@@ -24,7 +24,10 @@ fn operators_get_the_brackets_and_spaces_that_reading_needs() {
     check(infix("a", "mod", infix("b", "+", "c")), "a mod (b+c)");
     check(infix(prefix("f", "x"), "is", "g"), "f(x)is g");
     check(infix("-", "-", "-"), "(-)-(-)");
-    check(Term::compound("f", [infix("a", ":-", "b"), Term::atom(":-")]), "f((a:-b),:-)");
+    check(
+        Term::compound("f", [infix("a", ":-", "b"), Term::atom(":-")]),
+        "f((a:-b),:-)",
+    );
     check(prefix("{}", infix("a", ",", "b")), "{a,b}");
     check(Term::list_with_tail([1, 2], Term::var("T")), "[1,2|T]");
 }
@@ -33,8 +36,18 @@ fn operators_get_the_brackets_and_spaces_that_reading_needs() {
 fn operators_of_equal_priority_stay_unambiguous() {
     let mut operators = Operators::default();
     operators.define(200, Specifier::Yf, "squared".into());
-    assert_eq!(prefix("squared", prefix("-", "a")).display(&operators).to_string(), "(-a)squared");
-    assert_eq!(prefix("-", prefix("squared", "a")).display(&operators).to_string(), "- (a squared)");
+    assert_eq!(
+        prefix("squared", prefix("-", "a"))
+            .display(&operators)
+            .to_string(),
+        "(-a)squared"
+    );
+    assert_eq!(
+        prefix("-", prefix("squared", "a"))
+            .display(&operators)
+            .to_string(),
+        "- (a squared)"
+    );
 }
 
 #[test]
@@ -53,7 +66,10 @@ fn floats_are_shortest_and_keep_their_point() {
         Term::list([0.1, -0.0, 1e14, 1e15, 1e-4, 1.5e-7]),
         "[0.1,-0.0,100000000000000.0,1.0e+15,0.0001,1.5e-7]",
     );
-    check(Term::list([f64::NEG_INFINITY, f64::NAN]), "[-1.0Inf,1.5NaN]");
+    check(
+        Term::list([f64::NEG_INFINITY, f64::NAN]),
+        "[-1.0Inf,1.5NaN]",
+    );
 }
 
 #[test]
@@ -62,8 +78,22 @@ fn options_change_the_text() {
     let term = infix(prefix("$VAR", 27), "=", Term::list([1, 2, 3]));
     let display = term.display(&operators);
     assert_eq!(display.to_string(), "'$VAR'(27)=[1,2,3]");
-    assert_eq!(display.number_vars(true).priority(699).spaced(true).to_string(), "(B1=[1, 2, 3])");
-    assert_eq!(display.ignore_ops(true).quoted(false).max_depth(3).to_string(), "=($VAR(27),[1|...])");
+    assert_eq!(
+        display
+            .number_vars(true)
+            .priority(699)
+            .spaced(true)
+            .to_string(),
+        "(B1=[1, 2, 3])"
+    );
+    assert_eq!(
+        display
+            .ignore_ops(true)
+            .quoted(false)
+            .max_depth(3)
+            .to_string(),
+        "=($VAR(27),[1|...])"
+    );
     assert_eq!(format!("{:>5}", Term::atom("A")), "  'A'");
 }
 

@@ -33,7 +33,8 @@ pub(crate) fn is_variable_name(text: &str) -> bool {
 
 pub(super) fn needs_quotes(name: &str) -> bool {
     // The reader takes a bare typographic quote for a mistake made in pasting.
-    let is_bare_symbol = |c| is_symbol(c) && !is_xid_start(c) && !matches!(c, '\u{2018}'..='\u{201F}');
+    let is_bare_symbol =
+        |c| is_symbol(c) && !is_xid_start(c) && !matches!(c, '\u{2018}'..='\u{201F}');
     match name.chars().next() {
         Some(first) if starts_name(first) => !name.chars().all(is_alphanumeric),
         Some(first) if is_symbol(first) => {
@@ -55,7 +56,8 @@ fn is_invisible(c: char) -> bool {
     use GeneralCategory::{Format, PrivateUse, Unassigned};
     c.is_control()
         || (!c.is_ascii()
-            && (c.is_whitespace() || matches!(c.general_category(), Format | PrivateUse | Unassigned)))
+            && (c.is_whitespace()
+                || matches!(c.general_category(), Format | PrivateUse | Unassigned)))
 }
 
 pub(super) fn write_quoted(
@@ -86,7 +88,11 @@ pub(crate) fn float_text(value: f64) -> String {
     }
     let whole = value.fract() == 0.0;
     if value == 0.0 || (value.abs() >= 1e-4 && (value.abs() < 1e15 || !whole)) {
-        return if whole { format!("{value}.0") } else { value.to_string() };
+        return if whole {
+            format!("{value}.0")
+        } else {
+            value.to_string()
+        };
     }
     let scientific = format!("{value:e}");
     let (digits, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));

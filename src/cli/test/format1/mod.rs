@@ -18,17 +18,30 @@ use super::diff::Expected;
 /// what format 1 does not record, which is how some failures would be shown.
 pub fn upgrade(old: &[Expected], program: &Program, actual: &[&str]) -> Vec<Expected> {
     let names = Names::new(program, old.iter().filter_map(event));
-    let mut new = vec![Expected { number: 1, text: actual.first().copied().unwrap_or_default().to_owned() }];
+    let mut new = vec![Expected {
+        number: 1,
+        text: actual.first().copied().unwrap_or_default().to_owned(),
+    }];
     let mut rest = old.get(1..).unwrap_or_default();
     while let [line, after @ ..] = rest {
-        new.push(Expected { number: line.number, text: line.text.clone() });
+        new.push(Expected {
+            number: line.number,
+            text: line.text.clone(),
+        });
         rest = after;
         if let Some(names) = names.as_ref().filter(|_| line.text.starts_with("?- ")) {
             let trace;
             (trace, rest) = rest.split_at(rest.iter().map_while(event).count());
             let first = new.len();
             let state = State::default();
-            Replay { names, actual, new: &mut new, first, state }.run(trace);
+            Replay {
+                names,
+                actual,
+                new: &mut new,
+                first,
+                state,
+            }
+            .run(trace);
         }
     }
     new
@@ -91,16 +104,27 @@ impl<'a> Replay<'a> {
             let text = event(line).unwrap_or_default();
             if text == "fail" || text.starts_with("fail ") {
                 failed = Some((line.number, text));
-            } else if let Some(count) = text.strip_prefix("undo ").and_then(|it| it.parse::<usize>().ok()) {
-                self.undo((old_number - 1).saturating_sub(count), line.number, failed.take());
+            } else if let Some(count) = text
+                .strip_prefix("undo ")
+                .and_then(|it| it.parse::<usize>().ok())
+            {
+                self.undo(
+                    (old_number - 1).saturating_sub(count),
+                    line.number,
+                    failed.take(),
+                );
             } else if let Some(own) = self.names.own_event(text) {
                 self.close_gap();
                 let own = text::renumber(&own, &mut self.state.variables);
-                self.state.own_rules.extend(text::firing(&own).map(|firing| firing.label.to_owned()));
+                self.state
+                    .own_rules
+                    .extend(text::firing(&own).map(|firing| firing.label.to_owned()));
                 self.push(line.number, &own);
                 self.state.standing.push((old_number, self.count()));
             } else {
-                self.state.library_rules.extend(text::firing(text).map(|firing| firing.label));
+                self.state
+                    .library_rules
+                    .extend(text::firing(text).map(|firing| firing.label));
                 self.state.gap.has_library_events = true;
             }
         }
@@ -117,7 +141,10 @@ impl<'a> Replay<'a> {
     }
 
     fn undo(&mut self, to: usize, number: usize, failed: Option<(usize, &'a str)>) {
-        let kept = self.state.standing.partition_point(|&(old_number, _)| old_number <= to);
+        let kept = self
+            .state
+            .standing
+            .partition_point(|&(old_number, _)| old_number <= to);
         if kept == self.state.standing.len() {
             return;
         }
@@ -130,7 +157,9 @@ impl<'a> Replay<'a> {
     }
 
     fn fail(&mut self, number: usize, text: &'a str) {
-        let State { gap, library_rules, .. } = &mut self.state;
+        let State {
+            gap, library_rules, ..
+        } = &mut self.state;
         if gap.failure.is_none() {
             gap.number = number;
             gap.failure = Some(match text.strip_prefix("fail ") {
@@ -143,11 +172,16 @@ impl<'a> Replay<'a> {
 
     /// The line for a failure: the one that is there now, if format 1 could have stood for it.
     fn failure_line(&self, failure: Failure) -> Option<String> {
-        let names_own_rule =
-            |line: &str| line.strip_prefix("fail ").is_some_and(|label| self.state.own_rules.contains(label));
+        let names_own_rule = |line: &str| {
+            line.strip_prefix("fail ")
+                .is_some_and(|label| self.state.own_rules.contains(label))
+        };
         let (recorded, may_be_further_out) = match failure {
             Failure::Exactly(text) => return Some(self.names.failure(text)),
-            Failure::Within(text) => (self.names.failure(text), names_own_rule(&self.names.failure(text))),
+            Failure::Within(text) => (
+                self.names.failure(text),
+                names_own_rule(&self.names.failure(text)),
+            ),
             Failure::InLibrary => ("fail".to_owned(), true),
         };
         match self.upcoming() {
@@ -164,7 +198,11 @@ impl<'a> Replay<'a> {
             self.push(gap.number, &line);
         }
         if gap.has_undone {
-            let to = self.state.standing.last().map_or(0, |&(_, new_number)| new_number);
+            let to = self
+                .state
+                .standing
+                .last()
+                .map_or(0, |&(_, new_number)| new_number);
             self.push(gap.number, &format!("undo {}", self.count() - to));
         }
     }
@@ -180,6 +218,9 @@ impl<'a> Replay<'a> {
     }
 
     fn push(&mut self, number: usize, event: &str) {
-        self.new.push(Expected { number, text: format!("  {event}") });
+        self.new.push(Expected {
+            number,
+            text: format!("  {event}"),
+        });
     }
 }

@@ -27,7 +27,10 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     /// `None` if the program does not import the library, so that all the `events` are its own.
-    pub fn new<'e>(program: &'a Program, mut events: impl Iterator<Item = &'e str>) -> Option<Names<'a>> {
+    pub fn new<'e>(
+        program: &'a Program,
+        mut events: impl Iterator<Item = &'e str>,
+    ) -> Option<Names<'a>> {
         if !program.is_library_module(Atom::new(MODULE)) {
             return None;
         }
@@ -42,17 +45,34 @@ impl<'a> Names<'a> {
             own_constraints: HashMap::new(),
             own_rules: HashMap::new(),
         };
-        for own in program.constraints().filter(|it| !program.is_library_module(it.module)) {
-            names.own_constraints.entry((own.name, own.arity)).or_default().push(own.module);
+        for own in program
+            .constraints()
+            .filter(|it| !program.is_library_module(it.module))
+        {
+            names
+                .own_constraints
+                .entry((own.name, own.arity))
+                .or_default()
+                .push(own.module);
         }
         let format = TraceFormat::without_libraries(program);
         for (position, rule) in program.rules().iter().enumerate() {
-            let qualified = format!("{}:{}", Term::Atom(rule.module), program.rule_label(position)?);
-            names.own_rules.insert(qualified, format.rule(position).to_owned());
+            let qualified = format!(
+                "{}:{}",
+                Term::Atom(rule.module),
+                program.rule_label(position)?
+            );
+            names
+                .own_rules
+                .insert(qualified, format.rule(position).to_owned());
         }
         // A file with no firing of the library may be older than the import, and then nothing is qualified.
-        if !events.any(|event| text::firing(event).is_some_and(|firing| names.is_library_firing(&firing))) {
-            names.library_constraints.retain(|functor| !names.own_constraints.contains_key(functor));
+        if !events
+            .any(|event| text::firing(event).is_some_and(|firing| names.is_library_firing(&firing)))
+        {
+            names
+                .library_constraints
+                .retain(|functor| !names.own_constraints.contains_key(functor));
         }
         Some(names)
     }
@@ -80,20 +100,27 @@ impl<'a> Names<'a> {
 
     /// A `fail` line as format 2 has it.
     pub fn failure(&self, event: &str) -> String {
-        event.strip_prefix("fail ").map_or(event.to_owned(), |label| format!("fail {}", self.rule(label)))
+        event
+            .strip_prefix("fail ")
+            .map_or(event.to_owned(), |label| {
+                format!("fail {}", self.rule(label))
+            })
     }
 
     /// The heads count too, since a rule of the user may have the same label.
     fn is_library_firing(&self, firing: &text::Firing) -> bool {
         let mut heads = firing.groups.iter().flat_map(|(_, heads)| heads);
-        self.library_rules.contains(in_library(firing.label).unwrap_or(firing.label))
+        self.library_rules
+            .contains(in_library(firing.label).unwrap_or(firing.label))
             && heads.all(|head| self.is_library_constraint(head))
     }
 
     /// Where the user had a constraint of the same name, both were written with their modules.
     fn is_library_constraint(&self, written: &str) -> bool {
         let functor = self.functor(in_library(written).unwrap_or(written));
-        functor.is_some_and(|it| in_library(written).is_some() || self.library_constraints.contains(&it))
+        functor.is_some_and(|it| {
+            in_library(written).is_some() || self.library_constraints.contains(&it)
+        })
     }
 
     fn rule<'t>(&'t self, label: &'t str) -> &'t str {
@@ -102,10 +129,17 @@ impl<'a> Names<'a> {
 
     /// Takes off a module that only told the constraint from one of the library.
     fn constraint<'t>(&self, written: &'t str) -> &'t str {
-        let Some((module, plain)) = text::split_once(written, ":") else { return written };
+        let Some((module, plain)) = text::split_once(written, ":") else {
+            return written;
+        };
         let plain = text::unbracketed(plain.trim_start());
-        let functor = self.functor(plain).filter(|it| self.library_constraints.contains(it));
-        match functor.and_then(|it| self.own_constraints.get(&it)).map(Vec::as_slice) {
+        let functor = self
+            .functor(plain)
+            .filter(|it| self.library_constraints.contains(it));
+        match functor
+            .and_then(|it| self.own_constraints.get(&it))
+            .map(Vec::as_slice)
+        {
             Some(&[only]) if Term::Atom(only).to_string() == module => plain,
             _ => written,
         }

@@ -12,12 +12,18 @@ pub struct Firing<'a> {
 pub fn firing(event: &str) -> Option<Firing<'_>> {
     let event = event.strip_prefix("fire ")?;
     let starts_heads = |rest: &str| rest.starts_with(": keep ") || rest.starts_with(": remove ");
-    let (end, _) = unquoted(event).find(|&(offset, depth)| depth == 0 && starts_heads(&event[offset..]))?;
-    let groups = split(&event[end + ": ".len()..], "; ").into_iter().map(|group| {
-        let (verb, heads) = group.split_once(' ')?;
-        Some((verb, split(heads, ", ")))
-    });
-    Some(Firing { label: &event[..end], groups: groups.collect::<Option<_>>()? })
+    let (end, _) =
+        unquoted(event).find(|&(offset, depth)| depth == 0 && starts_heads(&event[offset..]))?;
+    let groups = split(&event[end + ": ".len()..], "; ")
+        .into_iter()
+        .map(|group| {
+            let (verb, heads) = group.split_once(' ')?;
+            Some((verb, split(heads, ", ")))
+        });
+    Some(Firing {
+        label: &event[..end],
+        groups: groups.collect::<Option<_>>()?,
+    })
 }
 
 /// The name and arity of a term that is written `name` or `name(Argument, ...)`.
@@ -32,15 +38,19 @@ pub fn canonical_functor(term: &str) -> Option<(&str, usize)> {
 
 /// A text without the round brackets, if any, that enclose all of it.
 pub fn unbracketed(text: &str) -> &str {
-    let is_enclosed =
-        || unquoted(text).all(|(offset, depth)| depth > 0 || offset == 0 || offset + 1 == text.len());
-    text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).filter(|_| is_enclosed()).unwrap_or(text)
+    let is_enclosed = || {
+        unquoted(text).all(|(offset, depth)| depth > 0 || offset == 0 || offset + 1 == text.len())
+    };
+    text.strip_prefix('(')
+        .and_then(|inner| inner.strip_suffix(')'))
+        .filter(|_| is_enclosed())
+        .unwrap_or(text)
 }
 
 /// Splits at the first separator that is outside quotes and brackets.
 pub fn split_once<'a>(text: &'a str, separator: &str) -> Option<(&'a str, &'a str)> {
-    let (at, _) =
-        unquoted(text).find(|&(offset, depth)| depth == 0 && text[offset..].starts_with(separator))?;
+    let (at, _) = unquoted(text)
+        .find(|&(offset, depth)| depth == 0 && text[offset..].starts_with(separator))?;
     Some((&text[..at], &text[at + separator.len()..]))
 }
 
@@ -58,7 +68,10 @@ fn split<'a>(mut text: &'a str, separator: &str) -> Vec<&'a str> {
 pub fn renumber(event: &str, numbers: &mut HashMap<String, usize>) -> String {
     let (mut renumbered, mut copied) = (String::new(), 0);
     for (start, _) in unquoted(event).filter(|&(offset, _)| event[offset..].starts_with("_G")) {
-        let word = event[start..].split(|it| !is_word(it)).next().unwrap_or_default();
+        let word = event[start..]
+            .split(|it| !is_word(it))
+            .next()
+            .unwrap_or_default();
         if !event[..start].ends_with(is_word) && word["_G".len()..].parse::<u64>().is_ok() {
             let next = numbers.len() + 1;
             let number = numbers.entry(word.to_owned()).or_insert(next);
@@ -83,7 +96,9 @@ fn unquoted(text: &str) -> impl Iterator<Item = (usize, usize)> {
             (Some(_), _) if std::mem::take(&mut is_escaped) => {
                 // `\x1\` and `\001\` end with a backslash, which escapes nothing.
                 if character == 'x' || character.is_ascii_digit() {
-                    numeric_escape_end = text[offset..].find('\\').map_or(0, |length| offset + length + 1);
+                    numeric_escape_end = text[offset..]
+                        .find('\\')
+                        .map_or(0, |length| offset + length + 1);
                 }
             }
             (Some(_), '\\') => is_escaped = true,
