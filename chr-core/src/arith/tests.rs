@@ -1,7 +1,7 @@
 use dashu_int::IBig;
 
 use super::*;
-use crate::exception::Raised;
+use crate::term::exception::Raised;
 use crate::term::heap::Heap;
 use crate::term::word::Functor;
 

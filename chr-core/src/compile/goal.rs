@@ -2,8 +2,8 @@
 
 use super::inline::Inline;
 use crate::program::definitions::{Definition, Definitions, ProcedureId};
-use crate::program::link::unqualified;
 use crate::term::atom;
+use crate::term::unqualified;
 use crate::term::word::Functor;
 use crate::{Atom, Term};
 

@@ -7,8 +7,8 @@ use std::time::Instant;
 use hashbrown::HashSet;
 
 use super::{Engine, Error};
-use crate::exception::Raised;
 use crate::machine::{Query, Stopped};
+use crate::term::exception::Raised;
 use crate::{Atom, Exception, FromTerm, Limit, Term};
 
 /// The values of a query's named variables in one solution.

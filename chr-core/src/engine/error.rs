@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::{Engine, message};
-use crate::exception::Raised;
+use super::Engine;
 use crate::machine::Stopped;
 use crate::term::atom;
+use crate::term::exception::Raised;
+use crate::term::message;
 use crate::{Exception, Limit, Operators, Place, Term};
 
 /// Why a call of an engine did not finish. The store is as it was before the call.

@@ -2,9 +2,9 @@
 
 mod answers;
 mod error;
-pub(crate) mod message;
 mod residual;
 mod settings;
+mod streams;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

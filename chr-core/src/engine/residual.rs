@@ -2,8 +2,8 @@
 
 use super::{Answers, Engine, Error};
 use crate::program::definitions::SymbolId;
-use crate::program::link::unqualified;
 use crate::term::atom;
+use crate::term::unqualified;
 use crate::term::word::{Functor, Word};
 use crate::{Atom, Term};
 

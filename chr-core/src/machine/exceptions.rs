@@ -7,10 +7,10 @@ use super::run::Fault;
 use crate::compile::code::{Matched, NIL_REG, Op, Origin, Reg};
 use crate::compile::inline::comparison_name;
 use crate::compile::system::Frame;
-use crate::exception::Raised;
 use crate::program::definitions::Definitions;
 use crate::term::VarIdentity;
 use crate::term::atom;
+use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Exception, Indicator, Place, Term, Var};
 

@@ -77,7 +77,7 @@ impl Machine {
         Machine {
             program: program.clone(),
             heap,
-            store: Store::new(&program.0),
+            store: Store::new(program.0.symbols.iter().map(|it| &it.indexes[..])),
             stack: Vec::new(),
             frame: 0,
             protected: 0,

@@ -5,7 +5,7 @@ use std::any::{Any, TypeId};
 use hashbrown::HashMap;
 
 use super::database::Database;
-use crate::io::Streams;
+use crate::stream::Streams;
 use crate::term::account::Account;
 use crate::term::interner;
 use crate::{Atom, Operators, Permission, Program, Term, arith};

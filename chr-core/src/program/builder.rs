@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::definitions::Definition;
 use super::{BuildError, Clause, Directive, Indicator, Program, Rule};
-use crate::native::{Native, TypedFn};
+use crate::host::{Native, TypedFn};
 use crate::term::atom;
 use crate::{Atom, Call, Exception, Operators, Term};
 
@@ -76,7 +76,7 @@ impl ProgramBuilder {
         };
         crate::compile::system::register(&mut builder);
         crate::compile::inline::register(&mut builder);
-        crate::builtins::register(&mut builder);
+        crate::prolog::register(&mut builder);
         builder
     }
 

@@ -10,7 +10,7 @@ use crate::compile::code::Code;
 use crate::compile::inline::Inline;
 use crate::compile::plan::Plan;
 use crate::compile::system::Primitive;
-use crate::native::Native;
+use crate::host::Native;
 use crate::store::KeyPath;
 use crate::term::atom;
 use crate::term::attach::Owner;

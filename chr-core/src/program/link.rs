@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 use super::definitions::{Definition, Definitions, Procedure, ProcedureId, Symbol, SymbolId};
 use super::{Clause, Indicator, Place, ProgramBuilder, Rule};
 use crate::compile::{plan, system};
-use crate::term::atom;
 use crate::term::attach::Owner;
+use crate::term::unqualified;
 use crate::{Atom, Term};
 
 const MAX_HEADS: usize = 255;
@@ -92,14 +92,6 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
     } else {
         Err(linker.errors)
     }
-}
-
-/// Takes `Module:` off the front of a goal or a head.
-pub(crate) fn unqualified(mut module: Atom, mut term: &Term) -> (Atom, &Term) {
-    while let (Some((atom::COLON, 2)), [Term::Atom(name), inner]) = (term.functor(), term.args()) {
-        (module, term) = (*name, inner);
-    }
-    (module, term)
 }
 
 impl Linker {

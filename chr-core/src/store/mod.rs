@@ -19,7 +19,7 @@ use run::Runs;
 pub(crate) use run::{Entry, RunId};
 use trail::Change;
 
-use crate::program::definitions::{Definitions, SymbolId};
+use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
@@ -61,10 +61,11 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    pub(crate) fn new(program: &Definitions) -> Store {
-        let tables = program.symbols.iter().map(|symbol| Table {
-            indexes: symbol
-                .indexes
+    /// Takes, for each symbol, the key of each of its indexes.
+    pub(crate) fn new<'k>(symbols: impl ExactSizeIterator<Item = &'k [Box<[KeyPath]>]>) -> Store {
+        let count = symbols.len();
+        let tables = symbols.map(|keys| Table {
+            indexes: keys
                 .iter()
                 .enumerate()
                 .map(|(number, key)| Index::new(number, key))
@@ -76,7 +77,7 @@ impl Store {
         Store {
             records: SlotMap::with_key(),
             tables: tables.collect(),
-            runs: Runs::new(program.symbols.len()),
+            runs: Runs::new(count),
             history: History::default(),
             trail: Vec::new(),
             lingering: Lingering::default(),

@@ -129,13 +129,10 @@ impl Store {
 mod tests {
     use super::*;
     use crate::program::definitions::SymbolId;
-    use crate::{Indicator, Program};
 
     #[test]
     fn a_stale_key_never_matches_however_often_its_slot_is_used() {
-        let mut builder = Program::builder();
-        builder.constraint(Indicator::new("token", 0));
-        let (mut store, mut heap) = (Store::new(&builder.build().unwrap().0), Heap::default());
+        let (mut store, mut heap) = (Store::new([&[][..]].into_iter()), Heap::default());
         let mut keys = hashbrown::HashSet::new();
         for _ in 0..200 {
             store.last_id += 1;

@@ -359,3 +359,11 @@ impl fmt::Debug for Term {
         fmt::Display::fmt(self, f)
     }
 }
+
+/// Takes `Module:` off the front of a goal or a head.
+pub(crate) fn unqualified(mut module: Atom, mut term: &Term) -> (Atom, &Term) {
+    while let (Some((atom::COLON, 2)), [Term::Atom(name), inner]) = (term.functor(), term.args()) {
+        (module, term) = (*name, inner);
+    }
+    (module, term)
+}

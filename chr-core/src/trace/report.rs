@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::observers::Failure;
 use super::{Cause, Event, EventKind, Moment, Observers, Stored};
 use crate::compile::code::Origin;
-use crate::exception::Raised;
 use crate::machine::{Machine, Position};
 use crate::program::definitions::Definitions;
 use crate::store::Key;
+use crate::term::exception::Raised;
 use crate::{Atom, Exception};
 
 impl Machine {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::native::Native;
+use crate::host::Native;
 use crate::program::definitions::Definition;
 use crate::term::heap::{Heap, View};
 use crate::term::number::Number;

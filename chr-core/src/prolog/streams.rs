@@ -3,7 +3,7 @@
 use super::files::{any_stream, open_file};
 use super::stream_options::Opening;
 use super::text::Form;
-use crate::io::{Direction, Input, Reading, StreamId};
+use crate::stream::{Direction, Input, Reading, StreamId};
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use super::{Buffering, Input, Output, Stream, StreamId};
+use crate::stream::{Buffering, Input, Output, Stream, StreamId};
 use crate::{Answers, Engine};
 
 impl Engine {

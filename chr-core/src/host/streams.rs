@@ -1,7 +1,7 @@
 //! Reading and writing from a native predicate.
 
-use super::{Bounded, Direction, Fault, Input, Reading, StreamId, Streams};
 use crate::arith::Context;
+use crate::stream::{Bounded, Direction, Fault, Input, Reading, StreamId, Streams};
 use crate::{Call, Exception, Term};
 
 /// A long read looks at the limits after this many characters.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Coding, Fault, Input, Output};
 use crate::arith::Context;
-use crate::exception::Raised;
+use crate::term::exception::Raised;
 use crate::{Atom, Exception, Term};
 
 /// Never used twice, so a closed stream's term cannot reach another stream.
@@ -201,13 +201,13 @@ impl Streams {
         self.aliases.push((alias, id));
     }
 
-    pub(super) fn replace(&mut self, id: StreamId, stream: Stream) {
+    pub(crate) fn replace(&mut self, id: StreamId, stream: Stream) {
         self.take(id);
         self.open.insert(id, stream);
     }
 
     /// A standard stream is only flushed.
-    pub(super) fn close(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
+    pub(crate) fn close(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
         let flushed = self.flush_stream(id, context);
         if !id.is_standard() {
             self.remove(id);
@@ -261,13 +261,13 @@ impl Streams {
     }
 
     /// The text that a stream holds in memory.
-    pub(super) fn take(&mut self, id: StreamId) -> String {
+    pub(crate) fn take(&mut self, id: StreamId) -> String {
         let text = self.output(id).map(Output::take).unwrap_or_default();
         self.held_bytes -= text.len();
         text
     }
 
-    pub(super) fn write(
+    pub(crate) fn write(
         &mut self,
         id: StreamId,
         context: &Context,
@@ -291,7 +291,7 @@ impl Streams {
         }
     }
 
-    pub(super) fn flush_stream(
+    pub(crate) fn flush_stream(
         &mut self,
         id: StreamId,
         context: &Context,
@@ -303,7 +303,7 @@ impl Streams {
     }
 
     #[inline]
-    pub(super) fn read<T: Default>(
+    pub(crate) fn read<T: Default>(
         &mut self,
         id: StreamId,
         context: &Context,

@@ -1,11 +1,11 @@
 //! Error terms in words.
 
-use crate::program::link::unqualified;
+use crate::term::unqualified;
 use crate::{Atom, Operators, Term};
 
 const SHOWN_DEPTH: usize = 12;
 
-pub(super) fn show(term: &Term, operators: &Operators) -> String {
+pub(crate) fn show(term: &Term, operators: &Operators) -> String {
     term.display(operators)
         .quoted(true)
         .max_depth(SHOWN_DEPTH)

@@ -4,12 +4,14 @@ mod arguments;
 mod comparison;
 mod control;
 mod database;
+mod directives;
 mod files;
 mod format;
 mod globals;
 mod goals;
 mod lists;
 mod mutation;
+mod portray;
 mod reflection;
 mod store;
 mod stream_options;
@@ -18,6 +20,8 @@ mod terms;
 mod text;
 mod time;
 pub(crate) mod write;
+
+pub use directives::format_argument_count;
 
 use crate::ProgramBuilder;
 

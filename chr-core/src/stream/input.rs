@@ -87,7 +87,7 @@ impl Input {
     }
 
     #[inline]
-    pub(super) fn character(
+    pub(crate) fn character(
         &mut self,
         reading: Reading,
         context: &Context,
@@ -95,7 +95,7 @@ impl Input {
         self.read(self.coding, reading, context)
     }
 
-    pub(super) fn byte(
+    pub(crate) fn byte(
         &mut self,
         reading: Reading,
         context: &Context,

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::arith::{cpu_time, wall_time};
-use crate::io::StreamId;
+use crate::stream::StreamId;
 use crate::term::atom;
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::output::{Bounded, column_after};
+use crate::stream::{Bounded, column_after};
 use crate::term::write::Style;
 use crate::term::write::token::{is_symbol, numbered_variable};
 use crate::{Exception, Operators, Term, Var};

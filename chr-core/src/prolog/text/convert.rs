@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{Form, atom_character, code_character, number};
-use crate::builtins::format::Sink;
+use crate::prolog::format::Sink;
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
 

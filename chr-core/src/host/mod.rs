@@ -2,6 +2,7 @@
 
 mod call;
 mod solutions;
+mod streams;
 mod typed;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! Throwing, halting, and the delayed goals that `freeze`, `dif` and `when` are made of.
 
-use crate::exception::Raised;
+use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
 use crate::{Exception, ProgramBuilder, Term};
 

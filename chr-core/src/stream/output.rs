@@ -146,14 +146,14 @@ impl Output {
     }
 
     /// The same for a standard stream, where a message matters more than its spelling.
-    pub(super) fn standard(self) -> Output {
+    pub(crate) fn standard(self) -> Output {
         Output {
             escape: Escape::Unicode,
             ..self
         }
     }
 
-    pub(super) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
+    pub(crate) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
         let adapted = if self.coding == Coding::TEXT {
             None
         } else {
@@ -181,7 +181,7 @@ impl Output {
         Ok(adapted)
     }
 
-    pub(super) fn write_byte(&mut self, byte: u8, context: &Context) -> Result<(), Fault> {
+    pub(crate) fn write_byte(&mut self, byte: u8, context: &Context) -> Result<(), Fault> {
         if !self.coding.allows_bytes() {
             return Err(Fault::NotBinary);
         }

@@ -6,8 +6,10 @@ use std::path::Path;
 
 use super::stream_options::{Opening, Setting, is_forced};
 use crate::arith::Context;
-use crate::exception::Raised;
-use crate::io::{Direction, Fault, Input, Output, Stream, StreamId, WaitingFile, WaitingWriter};
+use crate::stream::{
+    Direction, Fault, Input, Output, Stream, StreamId, WaitingFile, WaitingWriter,
+};
+use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Call, Exception, Permission, ProgramBuilder, Term};
 

@@ -1,11 +1,11 @@
 //! Formatted output, messages, and output that becomes text.
 
+use super::directives::{format, goal_positions};
 use super::text::Form;
 use super::write::write_styled;
-use crate::engine::message::describe;
-use crate::io::format::{format, goal_positions};
-use crate::io::{Bounded, Direction, StreamId};
+use crate::stream::{Bounded, Direction, StreamId};
 use crate::term::atom;
+use crate::term::message::describe;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::write::Style;
 use crate::{Atom, Call, Exception, ProgramBuilder};

@@ -1,6 +1,6 @@
 //! The options of `open/4`, `set_stream/2` and `close/2`. One that would not be obeyed is an error.
 
-use crate::io::{Buffering, Coding, Encoding, Escape, Newline, PastEnd, Stream};
+use crate::stream::{Buffering, Coding, Encoding, Escape, Newline, PastEnd, Stream};
 use crate::{Atom, Exception, FromTerm, Term};
 
 /// Something about a stream that can be set when it is opened, or later.

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_int::ops::UnsignedAbs;
 
 use crate::Exception;
-use crate::io::Bounded;
+use crate::stream::Bounded;
 use crate::term::number::Number;
 
 /// No float has a digit other than zero this far after its point.

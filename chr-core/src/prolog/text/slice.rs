@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Form, Text};
-use crate::builtins::goals::register_retry;
+use crate::prolog::goals::register_retry;
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 

@@ -8,9 +8,8 @@ pub use template::format_argument_count;
 pub(crate) use template::goal_positions;
 use template::{Count, Piece};
 
-use super::Bounded;
-use super::output::column_after;
-use crate::builtins::write::{write_canonical, write_styled, write_with_options};
+use crate::prolog::write::{write_canonical, write_styled, write_with_options};
+use crate::stream::{Bounded, column_after};
 use crate::term::number::Number;
 use crate::term::word::Word;
 use crate::term::write::Style;

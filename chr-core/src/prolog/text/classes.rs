@@ -2,7 +2,7 @@
 
 use super::Form;
 use super::convert::{lower_case, upper_case};
-use crate::builtins::goals::register_retry;
+use crate::prolog::goals::register_retry;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::write::token;
 use crate::{Atom, Call, Exception, ProgramBuilder};

@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 
-use crate::io::portray::{name_variables, portray_clause};
-use crate::io::{Bounded, Direction, StreamId};
+use super::portray::{name_variables, portray_clause};
+use crate::stream::{Bounded, Direction, StreamId};
 use crate::term::number::Number;
 use crate::term::word::Word;
 use crate::term::write::Style;
