@@ -2,7 +2,6 @@
 
 mod check;
 mod console;
-mod explain;
 mod interrupt;
 mod outcome;
 mod profile;
@@ -12,6 +11,7 @@ mod setup;
 mod stdin;
 mod test;
 mod trace;
+mod why;
 
 use std::io::{self, ErrorKind};
 

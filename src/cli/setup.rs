@@ -11,7 +11,7 @@ use super::console::{self, Stream};
 use super::outcome::{Status, Stop};
 use super::stdin::Stdin;
 use super::trace::Tracer;
-use super::{explain, interrupt};
+use super::{interrupt, why};
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
 
@@ -29,7 +29,7 @@ impl From<Unloaded> for Stop {
 
 pub fn loader() -> Loader {
     let loader = chr::icsp::offer(Loader::new()).allow_files(true);
-    explain::with_marks(loader)
+    why::with_marks(loader)
 }
 
 /// The same, under limits and Ctrl-C.

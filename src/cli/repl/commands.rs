@@ -11,7 +11,7 @@ use super::{Repl, report};
 use crate::cli::console::{self, Stream};
 use crate::cli::outcome::{Status, Stop, counted};
 use crate::cli::trace::{self, Tracer};
-use crate::cli::{explain, setup};
+use crate::cli::{setup, why};
 
 /// Each command, what may follow it, and what it does.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -188,7 +188,7 @@ impl Repl<'_> {
         }
         for rule in rules {
             self.engine.set_output(io::sink()).set_tracing(false);
-            let lines = explain::why_not(&mut self.engine, rule, variables::rename);
+            let lines = why::why_not(&mut self.engine, rule, variables::rename);
             setup::connect_output(self.engine.set_tracing(self.traced.is_some()), true);
             match lines {
                 Ok(lines) => Stream::Output.line(lines.join("\n"))?,

@@ -14,11 +14,11 @@ use input::{Entry, Input};
 use variables::{Renaming, Variables};
 
 use super::console::{self, Stream};
-use super::explain::History;
 use super::interrupt;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::{self, Limits};
 use super::trace::Tracer;
+use super::why::History;
 
 #[derive(clap::Args)]
 pub struct Options {

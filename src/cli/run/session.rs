@@ -11,10 +11,10 @@ use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
 use super::Options;
 use super::json::Line;
 use crate::cli::console::{self, Stream};
-use crate::cli::explain::History;
 use crate::cli::outcome::{Problem, Status, Stop};
 use crate::cli::setup::Limits;
 use crate::cli::trace::{self, Tracer};
+use crate::cli::why::History;
 use crate::cli::{interrupt, profile, setup};
 
 pub enum Request<'a> {
