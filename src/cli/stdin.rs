@@ -53,7 +53,15 @@ impl Read for Stdin {
                 console::line_was_typed();
             }
         }
-        source.read(buffer)
+        match (buffer, source.buffer()) {
+            // The engine asks for a byte at a time, for which a general copy is slow.
+            ([only], &[byte, ..]) => {
+                *only = byte;
+                source.consume(1);
+                Ok(1)
+            }
+            (buffer, _) => source.read(buffer),
+        }
     }
 }
 

@@ -153,19 +153,29 @@ impl Output {
         }
     }
 
+    #[inline]
     pub(crate) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
-        let adapted = if self.coding == Coding::TEXT {
-            None
-        } else {
-            Some(self.adapted(text)?)
-        };
-        self.column = column_after(self.column, text);
-        match (&mut self.sink, adapted) {
-            (Sink::Memory(held), adapted) => held.push_str(adapted.as_deref().unwrap_or(text)),
-            (_, None) => self.send(text.as_bytes(), context)?,
-            (_, Some(adapted)) => self.send(&self.coding.encoding.encode(&adapted), context)?,
+        match &mut self.sink {
+            _ if self.coding != Coding::TEXT => self.write_adapted(text, context)?,
+            Sink::Memory(held) => held.push_str(text),
+            // What fits in the buffer cannot wait.
+            Sink::Writer(writer) if text.len() < writer.capacity() - writer.buffer().len() => {
+                writer.write_all(text.as_bytes())?;
+            }
+            Sink::Writer(_) => self.send(text.as_bytes(), context)?,
         }
+        self.column = column_after(self.column, text);
         self.pass_on(text.as_bytes(), context)
+    }
+
+    #[cold]
+    fn write_adapted(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
+        let adapted = self.adapted(text)?;
+        match &mut self.sink {
+            Sink::Memory(held) => held.push_str(&adapted),
+            Sink::Writer(_) => self.send(&self.coding.encoding.encode(&adapted), context)?,
+        }
+        Ok(())
     }
 
     /// Text with the stream's line ends, and only characters that its encoding has.
@@ -205,6 +215,7 @@ impl Output {
         Ok(())
     }
 
+    #[inline]
     fn pass_on(&mut self, written: &[u8], context: &Context) -> Result<(), Fault> {
         match self.buffering {
             Buffering::Full => Ok(()),
