@@ -23,6 +23,8 @@ pub use program::{
 pub use prolog::format_argument_count;
 pub use stream::WaitingFile;
 pub use term::exception::{Exception, Limit};
+#[doc(hidden)]
+pub use term::spelling::Misspelling;
 pub use term::{
     Atom, BigInt, Compound, FromTerm, Operator, Operators, Reservation, Specifier, Term,
     TermDisplay, Var,

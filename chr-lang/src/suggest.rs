@@ -1,6 +1,6 @@
 //! The known name that a mistaken one probably meant.
 
-use chr_core::{Atom, Indicator};
+use chr_core::{Atom, Indicator, Misspelling};
 
 /// The candidate whose name is closest to `wanted`, if a slip could explain the difference.
 pub(crate) fn nearest<T>(
@@ -15,18 +15,14 @@ pub(crate) fn nearest<T>(
         .map(|(_, _, value)| value)
 }
 
-/// The edit distance, if it is small for names of this length.
+/// The slips between two names, if they are few for their length. In source text, case is no slip.
 fn slips(wanted: &str, name: &str) -> Option<usize> {
     const LONGEST_COMPARED: usize = 100;
     let allowed = (wanted.len() / 3).min(3);
     if wanted.len() > LONGEST_COMPARED || wanted.len().abs_diff(name.len()) > allowed {
         return None;
     }
-    Some(strsim::osa_distance(
-        &wanted.to_lowercase(),
-        &name.to_lowercase(),
-    ))
-    .filter(|&count| count <= allowed)
+    Misspelling::new(&wanted.to_lowercase(), allowed).slips_from(&name.to_lowercase())
 }
 
 /// Asks after the same name with the nearest arity, or else the nearest name.

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use chr_core::{Event, Observer, Program, Term};
+use chr_core::{Event, Misspelling, Observer, Program, Term};
 use chr_lang::TraceFormat;
 
 use super::console::Stream;
@@ -131,13 +131,8 @@ pub fn narrowed(
 
 /// Asks after the nearest known name, if one is near. It is for the end of a message.
 pub fn suggestion(wanted: &str, known: impl IntoIterator<Item = String>) -> String {
-    let scored = known
-        .into_iter()
-        .map(|name| (strsim::osa_distance(wanted, &name), name));
-    let nearest = scored
-        .min()
-        .filter(|&(distance, _)| distance <= wanted.len().div_ceil(3));
-    nearest
-        .map(|(_, name)| format!("; did you mean `{name}`?"))
+    Misspelling::new(wanted, wanted.len().div_ceil(3))
+        .nearest(known.into_iter().map(|name| (name.clone(), name)))
+        .map(|name| format!("; did you mean `{name}`?"))
         .unwrap_or_default()
 }

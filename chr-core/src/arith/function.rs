@@ -1,5 +1,6 @@
 //! The evaluable functions, by name.
 
+use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
 use crate::{Exception, Term};
 
@@ -123,19 +124,11 @@ pub(crate) fn not_evaluable(functor: Functor) -> Exception {
     let error = Exception::type_error("evaluable", indicator);
     // A short name is near to too many others for a guess to help.
     let tolerance = if name.len() > 32 { 0 } else { name.len() / 3 };
-    let nearest = Function::names()
+    let known = Function::names()
         .filter(|(known, _)| known.len().abs_diff(name.len()) <= tolerance)
-        .map(|known| {
-            (
-                strsim::osa_distance(name, known.0),
-                known.1.abs_diff(arity),
-                known,
-            )
-        })
-        .filter(|&(distance, ..)| distance <= tolerance)
-        .min();
-    match nearest {
-        Some((.., (name, arity))) => error.with_message(format!("did you mean {name}/{arity}?")),
+        .map(|known| (known.0, (known.1.abs_diff(arity), known)));
+    match Misspelling::new(name, tolerance).nearest(known) {
+        Some((_, (name, arity))) => error.with_message(format!("did you mean {name}/{arity}?")),
         None => error,
     }
 }

@@ -14,6 +14,7 @@ use crate::host::Native;
 use crate::store::KeyPath;
 use crate::term::atom;
 use crate::term::attach::Owner;
+use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
 use crate::{Atom, Operators, Place, Term};
 
@@ -151,6 +152,7 @@ impl Definitions {
     pub(crate) fn nearest(&self, goal: Indicator) -> Option<Indicator> {
         let name = goal.name.as_str();
         let tolerance = (name.len() / 3).clamp(1, 3);
+        let misspelling = Misspelling::new(name, tolerance.min(name.len().saturating_sub(1)));
         let candidates = self
             .procedures
             .iter()
@@ -160,23 +162,14 @@ impl Definitions {
                     && !known.name.as_str().starts_with('$')
                     && known.name.as_str().len().abs_diff(name.len()) <= 3
             });
-        let scored = candidates.map(|known| {
+        let scored = candidates.filter_map(|known| {
+            let slips = misspelling.slips_from(known.name.as_str())?;
+            let arities = known.arity.abs_diff(goal.arity);
             let is_hidden = self.resolve(goal.module, known.functor()).is_none();
-            let distance = strsim::osa_distance(name, known.name.as_str());
-            (
-                (
-                    distance,
-                    known.arity.abs_diff(goal.arity),
-                    is_hidden,
-                    known.module == atom::SYSTEM,
-                ),
-                known,
-            )
+            let score = (slips, arities, is_hidden, known.module == atom::SYSTEM);
+            (slips == 0 || arities <= 1).then_some((score, known))
         });
-        let close = scored.filter(|&((distance, arities, ..), _)| {
-            distance == 0 || distance <= tolerance && distance < name.len() && arities <= 1
-        });
-        close
+        scored
             .min_by_key(|&(score, _)| score)
             .map(|(_, known)| known)
     }

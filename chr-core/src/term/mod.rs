@@ -15,6 +15,7 @@ pub(crate) mod number;
 mod operators;
 mod owned;
 pub(crate) mod packed;
+pub(crate) mod spelling;
 pub(crate) mod transfer;
 pub(crate) mod traverse;
 mod unify;
