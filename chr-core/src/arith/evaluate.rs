@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::function::not_evaluable;
-use super::{Context, Function, apply};
-use crate::term::VarIdentity;
+use super::apply::apply;
+use super::context::Context;
+use super::function::{Function, not_evaluable};
 use crate::term::heap::{Heap, View};
 use crate::term::number::Number;
 use crate::term::word::{Functor, Word};
-use crate::{Exception, Limit, Term, Var};
+use crate::term::{Exception, Limit, Term, Var, VarIdentity};
 
 /// An evaluation checks the limits this often, and for a cycle the first time.
 const STEPS_PER_POLL: usize = 1 << 14;

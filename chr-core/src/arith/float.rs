@@ -2,8 +2,9 @@
 
 use dashu_int::IBig;
 
-use super::{Function, evaluation_error};
-use crate::Exception;
+use super::error::evaluation_error;
+use super::function::Function;
+use crate::term::Exception;
 use crate::term::number::Number;
 
 #[inline]

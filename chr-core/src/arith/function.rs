@@ -2,7 +2,7 @@
 
 use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
-use crate::{Exception, Term};
+use crate::term::{Exception, Term};
 
 macro_rules! functions {
     ($($variant:ident = $($name:literal / $arity:literal)|+,)*) => {

@@ -8,9 +8,12 @@ use std::borrow::Cow;
 use dashu_int::ops::{Abs, BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
-use super::{Context, Function, evaluation_error, float};
+use super::context::Context;
+use super::error::evaluation_error;
+use super::float;
+use super::function::Function;
 use crate::term::number::Number;
-use crate::{Exception, Limit, Term};
+use crate::term::{Exception, Limit, Term};
 
 /// The size of the largest product, power or shift: one and a quarter million digits.
 const MAX_BITS: usize = 1 << 22;

@@ -1,5 +1,16 @@
-//! Arithmetic on unbounded integers and floats.
+//! Arithmetic, as `is/2` does it, on unbounded integers and floats.
+//!
+//! An expression is an ordinary term until something asks for its value. [`evaluate()`] then walks it, looks each
+//! functor up as a [`Function`], and has [`apply()`] combine the values of its arguments. Compiled code knows its
+//! functions beforehand, so it skips the walk, and tries [`small`] first: the common case of two machine integers
+//! whose result is one too. An integer grows rather than wraps, and a float that overflows is an error. One power
+//! can take any time and memory, so all that may be long gets a [`Context`], which says how much room is left and
+//! when to stop.
 
+mod apply;
+mod clock;
+mod context;
+mod error;
 mod evaluate;
 mod float;
 mod function;
@@ -7,166 +18,9 @@ mod integer;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Ordering;
-use std::sync::Arc;
-use std::sync::atomic::{self, AtomicBool};
-use std::time::{Duration, Instant, SystemTime};
-
+pub(crate) use apply::apply;
+pub(crate) use clock::{cpu_time, wall_time};
+pub(crate) use context::Context;
 pub(crate) use evaluate::evaluate;
 pub(crate) use function::Function;
 pub(crate) use integer::small;
-
-use crate::term::number::Number;
-use crate::{Exception, Limit, Term};
-
-/// Runs repeat unless a program asks for another seed.
-const SEED: u64 = 1991;
-
-/// What evaluation needs from its engine.
-pub(crate) struct Context {
-    pub(crate) rng: fastrand::Rng,
-    /// The bytes that a result may take.
-    pub(crate) room: usize,
-    pub(crate) deadline: Option<Instant>,
-    pub(crate) cancelled: Arc<AtomicBool>,
-}
-
-impl Default for Context {
-    fn default() -> Context {
-        let rng = fastrand::Rng::with_seed(SEED);
-        Context {
-            rng,
-            room: usize::MAX,
-            deadline: None,
-            cancelled: Arc::default(),
-        }
-    }
-}
-
-impl Context {
-    /// Stops long work once the query is cancelled or out of time.
-    pub(crate) fn poll(&self) -> Result<(), Exception> {
-        if self.cancelled.load(atomic::Ordering::Relaxed) {
-            Err(Limit::Cancelled.into())
-        } else if self
-            .deadline
-            .is_some_and(|deadline| Instant::now() >= deadline)
-        {
-            Err(Limit::Time.into())
-        } else {
-            Ok(())
-        }
-    }
-}
-
-/// The processor time that the process has used.
-pub(crate) fn cpu_time() -> Duration {
-    cpu_time::ProcessTime::try_now()
-        .map(|time| time.as_duration())
-        .unwrap_or_default()
-}
-
-/// The time since 1970.
-pub(crate) fn wall_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
-}
-
-#[cold]
-fn evaluation_error(kind: &str) -> Exception {
-    Exception::error(Term::compound("evaluation_error", [kind]))
-}
-
-/// The value of a function, given as many arguments as it takes.
-#[inline]
-pub(crate) fn apply(
-    function: Function,
-    args: &[Number],
-    context: &mut Context,
-) -> Result<Number, Exception> {
-    if let &[Number::Int(a), Number::Int(b)] = args
-        && let Some(value) = integer::small(function, a, b)
-    {
-        return Ok(Number::Int(value));
-    }
-    match args {
-        [] => Ok(constant(function, context)),
-        [a] => unary(function, a, context),
-        [a, b] => binary(function, a, b, context),
-        [base, exponent, modulus, ..] => integer::power_modulo(base, exponent, modulus, context),
-    }
-}
-
-fn constant(function: Function, context: &mut Context) -> Number {
-    match function {
-        Function::Pi => Number::Float(std::f64::consts::PI),
-        Function::E => Number::Float(std::f64::consts::E),
-        Function::Infinity => Number::Float(f64::INFINITY),
-        Function::Epsilon => Number::Float(f64::EPSILON),
-        Function::MaxInteger => Number::Int(i64::MAX),
-        Function::MinInteger => Number::Int(i64::MIN),
-        Function::MaxTaggedInteger => Number::Int((1 << 60) - 1),
-        Function::MinTaggedInteger => Number::Int(-(1 << 60)),
-        // Zero is not among the values, so that its logarithm can be taken.
-        Function::RandomFloat => {
-            Number::Float(context.rng.u64(1..1 << 53) as f64 / (1u64 << 53) as f64)
-        }
-        Function::CpuTime => Number::Float(cpu_time().as_secs_f64()),
-        Function::RealTime => Number::Int(wall_time().as_secs() as i64),
-        _ => Number::Float(f64::NAN),
-    }
-}
-
-fn unary(function: Function, a: &Number, context: &mut Context) -> Result<Number, Exception> {
-    use Function as F;
-    match (function, a) {
-        (F::Identity, _) => Ok(a.clone()),
-        (F::Succ | F::Not | F::Msb | F::Lsb | F::PopCount | F::Random, _) => {
-            integer::unary(function, a, context)
-        }
-        (_, Number::Float(value)) => float::unary(function, *value),
-        (F::Negate | F::Abs | F::Sign, _) => integer::unary(function, a, context),
-        (F::Truncate | F::Round | F::Ceiling | F::Floor | F::IntegerPart, _) => Ok(a.clone()),
-        (F::FractionalPart, _) => Ok(Number::Int(0)),
-        _ => float::unary(function, a.to_f64()),
-    }
-}
-
-fn binary(
-    function: Function,
-    a: &Number,
-    b: &Number,
-    context: &mut Context,
-) -> Result<Number, Exception> {
-    use Function as F;
-    let has_float = matches!(a, Number::Float(_)) || matches!(b, Number::Float(_));
-    match function {
-        F::Min => Ok(extreme(a, b, Ordering::Less).clone()),
-        F::Max => Ok(extreme(a, b, Ordering::Greater).clone()),
-        F::CopySign => match (a, b.to_f64()) {
-            (Number::Float(value), sign) => Ok(Number::Float(value.copysign(sign))),
-            (_, sign) if sign.is_sign_negative() != (a.to_f64() < 0.0) => {
-                unary(F::Negate, a, context)
-            }
-            _ => Ok(a.clone()),
-        },
-        F::Atan2 | F::LogBase | F::NextToward => float::binary(function, a, b),
-        F::Add | F::Subtract | F::Multiply | F::Divide | F::Power if has_float => {
-            float::binary(function, a, b)
-        }
-        _ => integer::binary(function, a, b, context),
-    }
-}
-
-/// The lesser or the greater number. NaN loses, and a float wins over an equal integer.
-fn extreme<'a>(a: &'a Number, b: &'a Number, wanted: Ordering) -> &'a Number {
-    let rank = |number: &Number| number.to_f64();
-    let first_wins = match a.compare(b) {
-        None => rank(b).is_nan(),
-        Some(Ordering::Equal) => match rank(a).total_cmp(&rank(b)) {
-            Ordering::Equal => matches!(a, Number::Float(_)),
-            order_of_zeros => order_of_zeros == wanted,
-        },
-        Some(order) => order == wanted,
-    };
-    if first_wins { a } else { b }
-}

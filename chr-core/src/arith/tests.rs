@@ -1,9 +1,14 @@
+use std::sync::Arc;
+use std::time::Instant;
+
 use dashu_int::IBig;
 
 use super::*;
 use crate::term::exception::Raised;
 use crate::term::heap::Heap;
+use crate::term::number::Number;
 use crate::term::word::Functor;
+use crate::term::{Exception, Limit, Term};
 
 fn op(name: &str, a: impl Into<Term>, b: impl Into<Term>) -> Term {
     Term::compound(name, [a.into(), b.into()])

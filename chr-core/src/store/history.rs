@@ -1,47 +1,11 @@
-//! The propagation history: the tuples that each propagation rule has fired on.
+//! The propagation history: whether a propagation rule may still fire on a tuple.
 
-use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use smallvec::SmallVec;
 
-use super::trail::Change;
-use super::{Key, Store};
-use crate::term::traverse::mix;
-
-#[derive(Clone, PartialEq)]
-pub(super) struct Fired {
-    rule: u32,
-    pub(super) heads: SmallVec<[Key; 2]>,
-}
-
-#[inline(always)]
-fn hash(rule: u32, heads: &[Key]) -> u64 {
-    heads
-        .iter()
-        .fold(rule.into(), |hash, key| mix(hash, key.to_word().0))
-}
-
-#[derive(Default)]
-pub(super) struct History {
-    tuples: HashTable<Fired>,
-    /// The size at which the tuples of freed constraints are next dropped.
-    sweep_at: usize,
-}
-
-impl History {
-    pub(super) fn forget(&mut self, fired: &Fired) {
-        if let Ok(entry) = self
-            .tuples
-            .find_entry(hash(fired.rule, &fired.heads), |it| it == fired)
-        {
-            entry.remove();
-        }
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.tuples.len() * 3 * size_of::<Fired>()
-    }
-}
+use super::fired::{Fired, hash};
+use super::record::Key;
+use super::state::{Change, Store};
 
 impl Store {
     /// Whether the rule has yet to fire on these constraints. With `record`, it counts as fired from now on.

@@ -4,8 +4,8 @@ use hashbrown::hash_table::Entry as Slot;
 use hashbrown::{HashMap, HashTable};
 use slotmap::SlotMap;
 
+use super::record::{Key, Record};
 use super::run::{Entry, RunId, Runs};
-use super::{Candidates, Key, Record};
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
 use crate::term::word::{Functor, Word};
@@ -24,6 +24,13 @@ const FIRST_REACH: usize = 128;
 pub(crate) struct KeyPath {
     pub(crate) argument: usize,
     pub(crate) steps: Vec<(Functor, usize)>,
+}
+
+/// The constraints that a lookup has to consider.
+pub(crate) enum Candidates {
+    None,
+    One(Key),
+    Many(RunId),
 }
 
 /// Most keys have one constraint, which needs no run.

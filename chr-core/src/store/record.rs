@@ -2,8 +2,8 @@
 
 use slotmap::{Key as _, KeyData};
 
-use crate::Atom;
 use crate::program::definitions::SymbolId;
+use crate::term::Atom;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 

@@ -5,8 +5,9 @@
 //! by unbound variables alone cannot match it, and any other lookup moves the stale constraints first. A search
 //! that looks constraints up by their variables then never moves one, nor back again when it backtracks.
 
-use super::trail::Change;
-use super::{Key, RunId, Store};
+use super::record::Key;
+use super::run::RunId;
+use super::state::{Change, Store};
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 

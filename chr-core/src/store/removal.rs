@@ -4,21 +4,13 @@
 //! Each gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops
 //! have used that up, all are unfiled, so lingering never costs much more than it could have saved.
 
-use super::run::NEAR;
-use super::trail::Change;
-use super::{Key, RunId, Store};
+use super::record::Key;
+use super::run::{NEAR, RunId};
+use super::state::{Change, Store};
 use crate::term::heap::Heap;
 
 /// In entries scanned.
 const ALLOWANCE: i64 = 32;
-
-#[derive(Default)]
-pub(super) struct Lingering {
-    pub(super) count: usize,
-    /// The trail names them all from this position on.
-    since: usize,
-    allowance: i64,
-}
 
 impl Store {
     #[inline(never)]

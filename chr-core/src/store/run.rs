@@ -7,7 +7,7 @@ use std::ops::{Index, IndexMut};
 
 use slotmap::{Key as _, SlotMap};
 
-use super::{Key, Record};
+use super::record::{Key, Record};
 use crate::program::definitions::SymbolId;
 
 #[derive(Clone, Copy)]

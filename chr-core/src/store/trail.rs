@@ -2,27 +2,10 @@
 
 use hashbrown::HashSet;
 
-use super::history::Fired;
+use super::record::Key;
 use super::run::RunId;
-use super::{Key, Store};
-use crate::program::definitions::SymbolId;
+use super::state::{Change, Store};
 use crate::term::heap::Heap;
-
-pub(super) enum Change {
-    /// Stands for every constraint of the symbol with an id above `previous`.
-    Grew {
-        symbol: SymbolId,
-        previous: u64,
-    },
-    Removed(Key),
-    Rekeyed(Key),
-    /// It was marked stale in place of being re-keyed.
-    Outdated {
-        key: Key,
-        was_stale: bool,
-    },
-    Fired(Box<Fired>),
-}
 
 impl Store {
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::Exception;
+use crate::term::Exception;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Fault {

@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
-use super::{Coding, Fault, Input, Output};
+use super::coding::Coding;
+use super::fault::Fault;
+use super::input::Input;
+use super::output::Output;
 use crate::arith::Context;
 use crate::term::exception::Raised;
-use crate::{Atom, Exception, Term};
+use crate::term::{Atom, Exception, Term};
 
 /// Never used twice, so a closed stream's term cannot reach another stream.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,8 +2,9 @@
 
 use dashu_int::IBig;
 
-use super::{Atom, Term};
-use crate::Exception;
+use super::atom::Atom;
+use super::exception::Exception;
+use super::owned::Term;
 
 /// A Rust value that can be read from a term. The other direction is `Into<Term>`.
 ///

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Term;
-use crate::term::transfer::Unexportable;
+use super::owned::Term;
+use super::transfer::Unexportable;
 
 /// A limit that stopped a query. No `catch/3` sees it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, thiserror::Error)]

@@ -1,7 +1,8 @@
 //! Error terms in words.
 
-use crate::term::unqualified;
-use crate::{Atom, Operators, Term};
+use super::atom::Atom;
+use super::operators::Operators;
+use super::owned::{Term, unqualified};
 
 const SHOWN_DEPTH: usize = 12;
 

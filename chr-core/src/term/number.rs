@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
-use super::Term;
+use super::owned::Term;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Number {

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use hashbrown::HashMap;
 
-use super::Atom;
+use super::atom::Atom;
 
 /// Where an operator stands (`f`), and which operands may have its own priority (`y`) or must have less (`x`).
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

@@ -1,8 +1,9 @@
 //! Moving terms between a heap and their owned form.
 
+use super::atom::Atom;
 use super::heap::{Heap, View};
+use super::owned::{Term, Var};
 use super::word::{Functor, Tag, Word};
-use super::{Atom, Term, Var};
 
 /// Why a term on the heap has no owned form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

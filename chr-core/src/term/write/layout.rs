@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 
 use smallvec::SmallVec;
 
+use super::style::{ARGUMENT, CLAUSE, Style};
 use super::token::{self, float_text, numbered_variable};
-use super::{ARGUMENT, CLAUSE, Style};
 use crate::term::{Atom, Compound, Operator, Operators, Specifier, Term, atom};
 
 type Side = fn(Operator) -> u16;

@@ -1,4 +1,4 @@
-use crate::{Operators, Specifier, Term};
+use crate::term::{Operators, Specifier, Term};
 
 fn prefix(name: &str, operand: impl Into<Term>) -> Term {
     Term::compound(name, [operand.into()])

@@ -1,0 +1,132 @@
+//! What a store holds, and the questions about it that change nothing.
+
+use slotmap::SlotMap;
+
+use super::fired::{Fired, History};
+use super::index::{Index, KeyPath};
+use super::record::{Key, Record};
+use super::run::{Entry, RunId, Runs};
+use crate::program::definitions::SymbolId;
+
+/// What the store keeps for one symbol, apart from its run.
+pub(super) struct Table {
+    pub(super) indexes: Box<[Index]>,
+    pub(super) has_built_index: bool,
+    /// Holds every constraint that is marked stale, and some that no longer are.
+    pub(super) stale: Vec<Key>,
+    /// The id of the newest constraint that was added, even if it is gone.
+    pub(super) newest: u64,
+}
+
+/// An entry of the trail.
+pub(super) enum Change {
+    /// Stands for every constraint of the symbol with an id above `previous`.
+    Grew {
+        symbol: SymbolId,
+        previous: u64,
+    },
+    Removed(Key),
+    Rekeyed(Key),
+    /// It was marked stale in place of being re-keyed.
+    Outdated {
+        key: Key,
+        was_stale: bool,
+    },
+    Fired(Box<Fired>),
+}
+
+/// The removed constraints that are still filed.
+#[derive(Default)]
+pub(super) struct Lingering {
+    pub(super) count: usize,
+    /// The trail names them all from this position on.
+    pub(super) since: usize,
+    pub(super) allowance: i64,
+}
+
+pub(crate) struct Store {
+    pub(crate) records: SlotMap<Key, Record>,
+    pub(super) tables: Box<[Table]>,
+    /// The first ones list all the constraints of each symbol. The others belong to indexes.
+    pub(super) runs: Runs,
+    pub(super) history: History,
+    pub(super) trail: Vec<Change>,
+    pub(super) lingering: Lingering,
+    /// The id of the constraint that was called last. Backtracking does not lower it.
+    pub(crate) last_id: u64,
+    /// Constraints with an id up to this one are older than the newest choice point.
+    pub(crate) boundary: u64,
+    /// Changes with bindings and backtracking, after which a partner loop must find its place again.
+    pub(crate) epoch: u64,
+    /// How many entries the indexes hold.
+    pub(super) filed: usize,
+}
+
+impl Store {
+    /// Takes, for each symbol, the key of each of its indexes.
+    pub(crate) fn new<'k>(symbols: impl ExactSizeIterator<Item = &'k [Box<[KeyPath]>]>) -> Store {
+        let count = symbols.len();
+        let tables = symbols.map(|keys| Table {
+            indexes: keys
+                .iter()
+                .enumerate()
+                .map(|(number, key)| Index::new(number, key))
+                .collect(),
+            has_built_index: false,
+            stale: Vec::new(),
+            newest: 0,
+        });
+        Store {
+            records: SlotMap::with_key(),
+            tables: tables.collect(),
+            runs: Runs::new(count),
+            history: History::default(),
+            trail: Vec::new(),
+            lingering: Lingering::default(),
+            last_id: 0,
+            boundary: 0,
+            epoch: 0,
+            filed: 0,
+        }
+    }
+
+    /// At least the number of constraints of a symbol, since it counts those that linger.
+    #[inline(always)]
+    pub(crate) fn filed_count(&self, symbol: SymbolId) -> usize {
+        self.runs[RunId::of(symbol)].len()
+    }
+
+    /// The constraints of a symbol, newest first.
+    pub(crate) fn newest_first(&self, symbol: SymbolId) -> impl Iterator<Item = Key> + use<> {
+        self.runs[RunId::of(symbol)]
+            .keys(&self.records)
+            .into_iter()
+            .rev()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        let filed: usize = (0..self.tables.len() as u16)
+            .map(|symbol| self.filed_count(SymbolId(symbol)))
+            .sum();
+        filed - self.lingering.count
+    }
+
+    #[inline(always)]
+    pub(crate) fn live(&self, key: Key) -> Option<&Record> {
+        self.records.get(key).filter(|record| record.is_alive)
+    }
+
+    #[inline(always)]
+    pub(crate) fn entries(&self, run: RunId) -> &[Entry] {
+        self.runs[run].entries()
+    }
+
+    /// An estimate, for the memory limit. Vectors double, so each item counts twice.
+    pub(crate) fn bytes(&self) -> usize {
+        self.records.len() * 2 * (size_of::<Record>() + 8)
+            + (self.records.len() + self.filed) * 2 * size_of::<Entry>()
+            + self.runs.bytes()
+            + self.history.bytes()
+            + self.trail.len() * 2 * size_of::<Change>()
+    }
+}

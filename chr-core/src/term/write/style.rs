@@ -1,0 +1,42 @@
+//! The options of writing.
+
+/// The priority of an argument or a list item.
+pub(super) const ARGUMENT: u16 = 999;
+pub(super) const CLAUSE: u16 = 1200;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Style {
+    pub(crate) quoted: bool,
+    pub(crate) priority: u16,
+    pub(crate) spaced: bool,
+    /// Zero for no limit.
+    pub(crate) max_depth: usize,
+    pub(crate) ignore_ops: bool,
+    pub(crate) number_vars: bool,
+    /// `{a}` rather than `{}(a)`.
+    pub(crate) braces: bool,
+    /// `\u001B` rather than `\x1B\`.
+    pub(crate) unicode_escapes: bool,
+}
+
+impl Style {
+    /// Text that reads back as the same term.
+    pub(crate) const EXACT: Style = Style {
+        quoted: true,
+        priority: CLAUSE,
+        spaced: false,
+        max_depth: 0,
+        ignore_ops: false,
+        number_vars: false,
+        braces: true,
+        unicode_escapes: false,
+    };
+    pub(crate) const WRITEQ: Style = Style {
+        number_vars: true,
+        ..Style::EXACT
+    };
+    pub(crate) const WRITE: Style = Style {
+        quoted: false,
+        ..Style::WRITEQ
+    };
+}
