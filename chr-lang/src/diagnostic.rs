@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::ops::Range;
 
 use chr_core::{Limit, Place};
+use hashbrown::HashSet;
 use unicode_width::UnicodeWidthStr;
 
 use crate::source::{Mark, Source, Span};
@@ -261,4 +262,20 @@ impl Write for Start {
         }
         Ok(())
     }
+}
+
+pub(crate) type Outcome = Result<(), Box<Diagnostic>>;
+
+/// Each once, by file and then by position. Those with no place come last.
+pub(crate) fn in_order(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let mut seen = HashSet::new();
+    diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
+    diagnostics.sort_by_key(|diagnostic| {
+        let place = diagnostic
+            .place
+            .as_ref()
+            .map(|place| (place.file.clone(), place.line, place.column));
+        (place.is_none(), place)
+    });
+    diagnostics
 }

@@ -1,7 +1,9 @@
 //! Reads SWI-Prolog CHR files into programs for `chr-core`.
 //!
 //! A [`Loader`] makes a program from files or text, [`parse_query`] reads a goal for it, and whatever is
-//! wrong with either comes back as [`Diagnostic`]s.
+//! wrong with either comes back as [`Diagnostic`]s. The way leads from bytes to text, from text to terms,
+//! and from terms to the rules, clauses and declarations that `chr-core` compiles. The runtime knows no
+//! source text, so the built-ins that read text or are written in Prolog come from here too.
 //!
 //! ```
 //! use chr_core::{Engine, Term};
@@ -22,10 +24,11 @@
 mod check;
 mod decode;
 mod diagnostic;
+mod forms;
 mod golden;
-mod grammar;
 mod library;
 mod load;
+mod loader;
 mod natives;
 mod query;
 mod reader;
@@ -35,7 +38,8 @@ mod suggest;
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
 pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
-pub use load::{Loaded, Loader};
+pub use load::Loaded;
+pub use loader::Loader;
 pub use query::{clause_end, parse_query, parse_query_with, parse_term};
 pub use reader::Example;
 

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 use chr_core::{Atom, Clause, LibraryPredicate, ProgramBuilder, Term};
 
 use crate::Diagnostic;
-use crate::load::clauses::head_and_body;
-use crate::load::collected::{Functor, goal_arguments, members};
+use crate::forms::clauses::head_and_body;
+use crate::forms::names::{Functor, goal_arguments, members};
 use crate::reader::{Reader, Syntax};
 use crate::source::Source;
 

@@ -4,9 +4,9 @@ use chr_core::{Atom, Call, Exception, Operator, ProgramBuilder, Specifier, Term,
 use hashbrown::HashMap;
 
 use crate::MAX_SOURCE_BYTES;
-use crate::grammar::{self, Misfit};
-use crate::load::collected::unqualified;
-use crate::load::modules::operator_definitions;
+use crate::forms::grammar::{self, Misfit};
+use crate::forms::names::unqualified;
+use crate::forms::operators::operator_definitions;
 use crate::reader::{Growing, Syntax, read_first};
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {

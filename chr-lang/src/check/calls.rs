@@ -3,11 +3,11 @@
 use chr_core::{Atom, Indicator, Term};
 use hashbrown::HashSet;
 
+use super::checker::{Checker, shown};
 use super::goals::{Goal, Walker};
-use super::{Checker, shown};
 use crate::Diagnostic;
 use crate::diagnostic::abridged;
-use crate::load::collected::{Functor, indicator, named_functor, unqualified};
+use crate::forms::names::{Functor, indicator, named_functor, unqualified};
 use crate::reader::Written;
 
 impl Checker<'_> {

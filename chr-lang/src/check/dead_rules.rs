@@ -3,11 +3,12 @@
 use chr_core::{Indicator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
-use super::Checker;
+use super::checker::Checker;
 use super::patterns::{Bindings, implies, is_true, subsumes};
 use crate::Diagnostic;
 use crate::diagnostic::abridged;
-use crate::load::collected::{Item, indicator};
+use crate::forms::names::indicator;
+use crate::load::Item;
 
 /// Pairing heads takes time that grows with the factorial of their number.
 const MAX_PAIRED_HEADS: usize = 6;

@@ -6,10 +6,10 @@
 use chr_core::{Atom, Indicator, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
+use super::checker::{Checker, shown};
 use super::patterns::{Bindings, implies, is_true, may_unify, subsumes};
-use super::{Checker, shown};
 use crate::Diagnostic;
-use crate::load::collected::indicator;
+use crate::forms::names::indicator;
 
 /// How many rules a circle may have.
 const MAX_STEPS: usize = 8;

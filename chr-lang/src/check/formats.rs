@@ -2,7 +2,7 @@
 
 use chr_core::{Term, format_argument_count};
 
-use super::Checker;
+use super::checker::Checker;
 use super::goals::Goal;
 use crate::Diagnostic;
 use crate::reader::Written;

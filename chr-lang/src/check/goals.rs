@@ -3,7 +3,8 @@
 use chr_core::{Atom, Indicator, Term};
 use hashbrown::HashMap;
 
-use crate::load::collected::{Collected, indicator, members, unqualified};
+use crate::forms::names::{indicator, members, unqualified};
+use crate::load::Collected;
 use crate::{library, parse_term};
 
 /// The native predicates that call an argument, as `meta_predicate` would declare them.

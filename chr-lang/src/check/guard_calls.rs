@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use chr_core::{Clause, Indicator};
 use hashbrown::{HashMap, HashSet};
 
+use super::checker::{Checker, shown};
 use super::goals::{Goal, Walker};
 use super::patterns::may_unify;
-use super::{Checker, shown};
 use crate::Diagnostic;
-use crate::load::collected::indicator;
+use crate::forms::names::indicator;
 
 /// Keeps many guards over a large program from taking quadratic time.
 const MAX_VISITED_CLAUSES: usize = 2_000;

@@ -1,11 +1,12 @@
 //! Guards that bind variables of the heads, or that test variables which nothing has bound.
 
-use chr_core::{Atom, Indicator, Rule, Term, Var};
+use chr_core::{Atom, Rule, Term, Var};
 use hashbrown::HashSet;
 
-use super::Checker;
+use super::checker::{Checker, Slot};
 use crate::Diagnostic;
-use crate::load::collected::{Item, indicator};
+use crate::forms::names::indicator;
+use crate::load::Item;
 use crate::suggest::nearest;
 
 /// The arguments that a built-in only looks at. An unbound one makes its outcome a foregone conclusion.
@@ -45,9 +46,6 @@ fn variable(term: &Term) -> Option<Var> {
         None
     }
 }
-
-/// A place in a constraint: the argument, then the argument of that, and so on.
-pub(super) type Slot = (Indicator, Vec<usize>);
 
 /// The arguments of a head or a goal, and the parts of those near the surface.
 fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {

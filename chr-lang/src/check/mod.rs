@@ -1,6 +1,12 @@
 //! Finds what is probably a mistake in a program, without running it.
+//!
+//! Each file is one check. It reads what a load has collected, so it knows the declarations and can point
+//! at the text, and adds its findings to the [`Checker`]. Whether a rule can fire or a program ends cannot
+//! be decided in general, so a check looks for a pattern that is nearly always a slip, bounds its own
+//! work, and says nothing where it is unsure.
 
 mod calls;
+mod checker;
 mod dead_rules;
 mod endless;
 mod formats;
@@ -11,54 +17,44 @@ mod patterns;
 mod rule_names;
 mod singletons;
 
-use chr_core::{Atom, Indicator, Program};
 use hashbrown::{HashMap, HashSet};
 
-use crate::load::assemble::in_order;
-use crate::load::collected::{Collected, Item, Signature};
-use crate::load::session::Session;
+use self::checker::Checker;
+use crate::diagnostic::in_order;
+use crate::load::{Item, Session};
 use crate::{Diagnostic, Example};
 
-struct Checker<'a> {
-    collected: &'a Collected,
-    program: Option<&'a Program>,
-    signatures: HashMap<Indicator, Vec<&'a Signature>>,
-    value_slots: HashSet<guards::Slot>,
-    found: Vec<Diagnostic>,
-}
-
-impl Session<'_> {
-    pub(crate) fn check(mut self) -> Vec<Diagnostic> {
-        // After an error in reading, it is unknown what the program would have defined.
-        let was_read = !self.has_errors();
-        let program = self
-            .assemble()
-            .or_else(|| was_read.then(|| self.builder_of_predicates().build().ok())?);
-        let collected = &self.collected;
-        let mut checker = Checker {
-            collected,
-            program: program.as_ref(),
-            signatures: HashMap::new(),
-            value_slots: collected
-                .rules
-                .iter()
-                .flat_map(|rule| guards::value_slots(&rule.value))
-                .collect(),
-            found: self.diagnostics,
-        };
-        for Item {
-            value: signature, ..
-        } in &collected.signatures
-        {
-            checker
-                .signatures
-                .entry(signature.constraint)
-                .or_default()
-                .push(signature);
-        }
-        checker.run();
-        in_order(checker.found)
+/// What loading would report, and the findings of every check.
+pub(crate) fn check(mut session: Session) -> Vec<Diagnostic> {
+    // After an error in reading, it is unknown what the program would have defined.
+    let was_read = !session.has_errors();
+    let program = session
+        .assemble()
+        .or_else(|| was_read.then(|| session.builder_of_predicates().build().ok())?);
+    let collected = &session.collected;
+    let mut checker = Checker {
+        collected,
+        program: program.as_ref(),
+        signatures: HashMap::new(),
+        value_slots: collected
+            .rules
+            .iter()
+            .flat_map(|rule| guards::value_slots(&rule.value))
+            .collect(),
+        found: session.diagnostics,
+    };
+    for Item {
+        value: signature, ..
+    } in &collected.signatures
+    {
+        checker
+            .signatures
+            .entry(signature.constraint)
+            .or_default()
+            .push(signature);
     }
+    checker.run();
+    in_order(checker.found)
 }
 
 impl Checker<'_> {
@@ -102,20 +98,9 @@ impl Checker<'_> {
         self.found.append(&mut found);
     }
 
-    fn constraint(&self, called: Indicator) -> Option<Indicator> {
-        self.collected
-            .resolve(called)
-            .filter(|found| self.collected.is_constraint.contains(found))
-    }
-
     fn example(&mut self, example: &Example) {
         if let Some(Err(error)) = self.program.map(|program| example.parse(program)) {
             self.found.extend(error.0);
         }
     }
-}
-
-/// As the user of a module would write it there.
-fn shown(indicator: Indicator) -> Indicator {
-    indicator.in_module(Atom::USER)
 }

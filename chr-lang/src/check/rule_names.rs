@@ -3,7 +3,7 @@
 use chr_core::{Rule, Term};
 use hashbrown::HashSet;
 
-use super::Checker;
+use super::checker::Checker;
 use crate::Diagnostic;
 use crate::diagnostic::abridged;
 

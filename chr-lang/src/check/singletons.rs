@@ -3,9 +3,9 @@
 use chr_core::{Atom, Term};
 use hashbrown::HashMap;
 
-use super::Checker;
+use super::checker::Checker;
 use crate::Diagnostic;
-use crate::load::collected::Item;
+use crate::load::Item;
 use crate::suggest::nearest;
 
 /// Looking for a misspelling compares every pair of names.

@@ -1,5 +1,9 @@
-//! Answers, traces and transcripts as text. Users store these forms, so none holds a time, a path, a line
-//! number or an address, and any change to a trace or a transcript needs a new version in its first line.
+//! Answers, traces and transcripts as text.
+//!
+//! A [`Reply`] is an answer as a prompt shows it, a [`TraceFormat`] makes a line of each event, and a
+//! [`Transcript`] runs a file's example queries and records both, to be compared with a `.golden` file.
+//! Users store these forms, so none holds a time, a path, a line number or an address, and any change to
+//! a trace or a transcript needs a new version in its first line.
 
 mod json;
 mod reply;

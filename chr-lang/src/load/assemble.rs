@@ -1,18 +1,19 @@
-//! Checks what was collected as a whole, and makes the program of it.
+//! Makes the program of what was collected.
 
 use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
-use super::Loaded;
 use super::asserted::shadowed_built_ins;
-use super::clauses::most_general;
-use super::collected::{Collected, Item, goal_arguments, indicator};
+use super::collected::Collected;
+use super::faults::faults;
+use super::item::Item;
 use super::session::Session;
-use crate::suggest::did_you_mean;
-use crate::{Diagnostic, LoadError};
+use crate::diagnostic::in_order;
+use crate::forms::names::{goal_arguments, indicator, most_general};
+use crate::{Diagnostic, Example, LoadError};
 
 impl Session<'_> {
-    pub(super) fn finish(mut self) -> Result<Loaded, LoadError> {
+    pub(crate) fn finish(mut self) -> Result<Loaded, LoadError> {
         let program = self.assemble();
         let warnings = in_order(self.diagnostics);
         let Collected {
@@ -75,7 +76,7 @@ impl Session<'_> {
 
     /// Everything so far except rules and start-up goals.
     pub(crate) fn builder_of_predicates(&self) -> ProgramBuilder {
-        let (mut builder, collected) = (self.loader.builder.clone(), &self.collected);
+        let (mut builder, collected) = (self.setup.builder.clone(), &self.collected);
         for &constraint in &collected.constraints {
             builder.constraint(constraint);
         }
@@ -83,7 +84,7 @@ impl Session<'_> {
             !collected.defined_in.contains_key(predicate)
                 && !collected.is_constraint.contains(predicate)
         });
-        let asserted = shadowed_built_ins(collected, &self.loader.builder);
+        let asserted = shadowed_built_ins(collected, &self.setup.builder);
         for &predicate in collected
             .dynamic
             .iter()
@@ -161,118 +162,6 @@ fn in_module(module: Atom, mut clause: Clause) -> Clause {
     clause
 }
 
-/// Each once, by file and then by position. Those with no place come last.
-pub(crate) fn in_order(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    let mut seen = HashSet::new();
-    diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
-    diagnostics.sort_by_key(|diagnostic| {
-        let place = diagnostic
-            .place
-            .as_ref()
-            .map(|place| (place.file.clone(), place.line, place.column));
-        (place.is_none(), place)
-    });
-    diagnostics
-}
-
-/// What can be judged only when everything has been read, since a declaration may follow its use.
-fn faults(collected: &Collected) -> Vec<Diagnostic> {
-    let (mut faults, mut reported) = (Vec::new(), HashSet::new());
-    for rule in &collected.rules {
-        for head in &rule.value.heads {
-            let Some(wanted) = head
-                .pattern
-                .functor()
-                .map(|functor| indicator(rule.value.module, functor))
-            else {
-                continue;
-            };
-            let is_declared = collected
-                .resolve(wanted)
-                .is_some_and(|found| collected.is_constraint.contains(&found));
-            if !is_declared && reported.insert(wanted) {
-                faults.push(undeclared(collected, rule, &head.pattern, wanted));
-            }
-        }
-    }
-    if collected
-        .is_constraint
-        .iter()
-        .any(|constraint| collected.defined_in.contains_key(constraint))
-    {
-        for clause in &collected.clauses {
-            let predicate = clause
-                .value
-                .head
-                .functor()
-                .map(|functor| indicator(clause.value.module, functor));
-            if let Some(predicate) =
-                predicate.filter(|it| collected.is_constraint.contains(it) && reported.insert(*it))
-            {
-                let message = format!("`{predicate}` is a constraint, and cannot have clauses");
-                let help = "write a rule with `<=>`, or take it out of `chr_constraint`";
-                faults.push(clause.locate(
-                    &clause.value.head,
-                    Diagnostic::error("bad-clause", message).with_help(help),
-                ));
-            }
-        }
-    }
-    faults.extend(
-        collected
-            .modules
-            .values()
-            .flat_map(|module| module.types.faults()),
-    );
-    for signature in &collected.signatures {
-        let types = &collected.modules[&signature.value.constraint.module].types;
-        faults.extend(
-            signature
-                .value
-                .types
-                .iter()
-                .flat_map(|declared| types.unknown_in(declared, signature)),
-        );
-    }
-    faults
-}
-
-fn undeclared(
-    collected: &Collected,
-    rule: &Item<Rule>,
-    head: &Term,
-    wanted: Indicator,
-) -> Diagnostic {
-    let own = || {
-        collected
-            .is_constraint
-            .iter()
-            .filter(|known| known.module == wanted.module)
-    };
-    let code = if own().any(|known| known.name == wanted.name) {
-        "wrong-arity"
-    } else {
-        "undeclared-constraint"
-    };
-    let shown = wanted.in_module(Atom::USER);
-    let help = if let Some(help) = collected.clash_help(&rule.written) {
-        help
-    } else if collected.defined_in.contains_key(&wanted) {
-        "it has clauses, and a predicate can be called only in a guard or a body".to_owned()
-    } else {
-        did_you_mean(
-            (wanted.name, wanted.arity),
-            own().map(|known| (known.name, known.arity)),
-        )
-        .unwrap_or(format!("add `:- chr_constraint {shown}.`"))
-    };
-    rule.locate(
-        head,
-        Diagnostic::error(code, format!("`{shown}` is not declared as a constraint"))
-            .with_help(help),
-    )
-}
-
 /// Gives each constraint with declared types a precondition that checks them.
 fn add_type_checks(collected: &Collected, builder: &mut ProgramBuilder) {
     let (mut checked, mut modules) = (HashSet::new(), HashMap::new());
@@ -303,4 +192,20 @@ fn add_type_checks(collected: &Collected, builder: &mut ProgramBuilder) {
             builder.clause(in_module(module, clause));
         }
     }
+}
+
+/// A program, with what else its text had to say.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The program. Its directives and `initialization/1` goals run when an engine starts.
+    pub program: Program,
+    /// What was ignored or looks wrong, in the order of the text.
+    pub warnings: Vec<Diagnostic>,
+    /// The example queries of the files that the host named.
+    pub examples: Vec<Example>,
+    /// Whether there is an `initialization` directive of any kind.
+    pub has_initialization: bool,
+    /// The goal of `initialization(Goal, main)`, which is left for the host to run.
+    pub main: Option<Term>,
 }

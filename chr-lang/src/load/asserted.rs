@@ -3,7 +3,8 @@
 
 use chr_core::{Atom, Indicator, ProgramBuilder, Term};
 
-use super::collected::{Collected, indicator, unqualified};
+use super::collected::Collected;
+use crate::forms::names::{indicator, unqualified};
 
 /// Asserting one of ISO's own is a mistake, and stays a permission error.
 const PROTECTED: &str = "true fail false repeat halt nl call once catch throw findall bagof setof is var nonvar \

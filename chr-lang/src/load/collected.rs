@@ -5,26 +5,11 @@ use std::sync::Arc;
 use chr_core::{Atom, Clause, Directive, Indicator, Operator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
+use super::item::Item;
 use super::types::Types;
+use crate::Example;
+use crate::forms::names::Functor;
 use crate::reader::{Syntax, Written};
-use crate::{Diagnostic, Example};
-
-/// A name and an arity.
-pub(crate) type Functor = (Atom, usize);
-
-/// A part of a program, with the text that it came from.
-pub(crate) struct Item<T> {
-    pub(crate) value: T,
-    pub(crate) written: Written,
-    /// Its index in [`Collected::files`].
-    pub(crate) file: usize,
-}
-
-impl<T> Item<T> {
-    pub(crate) fn locate(&self, part: &Term, diagnostic: Diagnostic) -> Diagnostic {
-        self.written.locate(part, diagnostic)
-    }
-}
 
 /// A loaded file together with those it includes. Options hold for all of it, wherever they stand.
 pub(crate) struct File {
@@ -154,65 +139,4 @@ impl Collected {
         self.definition(called)
             .or_else(|| self.definition(called.in_module(Atom::USER)))
     }
-}
-
-pub(crate) fn indicator(module: Atom, (name, arity): Functor) -> Indicator {
-    Indicator {
-        module,
-        name,
-        arity,
-    }
-}
-
-/// `goal` as it must be written elsewhere to run in `module`.
-pub(crate) fn qualified(module: Atom, goal: Term) -> Term {
-    Term::compound(":", [Term::Atom(module), goal])
-}
-
-/// A term without its `Module:` prefixes, and the innermost of those modules.
-pub(crate) fn unqualified(mut module: Atom, mut term: &Term) -> (Atom, &Term) {
-    while let Some((":", [Term::Atom(name), inner])) = term.parts() {
-        (module, term) = (*name, inner);
-    }
-    (module, term)
-}
-
-/// The members of a sequence written with commas, as a list, or both.
-pub(crate) fn members(sequence: &Term) -> Vec<&Term> {
-    let (mut found, mut pending) = (Vec::new(), vec![sequence]);
-    while let Some(term) = pending.pop() {
-        match term.parts() {
-            Some(("," | "[|]", [first, rest])) => pending.extend([rest, first]),
-            _ if term.as_atom() == Some(Atom::NIL) => {}
-            _ => found.push(term),
-        }
-    }
-    found
-}
-
-/// No predicate or constraint of the engine has more arguments.
-const MAX_DECLARED_ARITY: usize = 1024;
-
-/// The functor that `Name/Arity` or `Name//Arity` stands for.
-pub(crate) fn named_functor(term: &Term) -> Option<Functor> {
-    let (slash @ ("/" | "//"), [Term::Atom(name), Term::Int(arity)]) = term.parts()? else {
-        return None;
-    };
-    let arity = usize::try_from(*arity)
-        .ok()
-        .filter(|&arity| arity <= MAX_DECLARED_ARITY)?;
-    Some((*name, if slash == "//" { arity + 2 } else { arity }))
-}
-
-/// The positions that a `meta_predicate` head marks as belonging to the caller's module.
-pub(crate) fn goal_arguments(head: &Term) -> Vec<usize> {
-    let is_marked = |mark: &Term| {
-        matches!(mark, Term::Int(_)) || matches!(mark.parts(), Some((":" | "^" | "//", [])))
-    };
-    head.args()
-        .iter()
-        .enumerate()
-        .filter(|(_, mark)| is_marked(mark))
-        .map(|(position, _)| position)
-        .collect()
 }

@@ -2,10 +2,11 @@
 
 use chr_core::{Engine, Error, Term};
 
-use super::collected::qualified;
 use super::modules::library_name;
-use super::session::{Context, Outcome, Session};
+use super::session::{Context, Session};
 use crate::Diagnostic;
+use crate::diagnostic::Outcome;
+use crate::forms::names::qualified;
 use crate::reader::Written;
 
 /// How far into a condition `exists_source/1` is looked for.

@@ -2,12 +2,13 @@
 
 use chr_core::{Specifier, Term};
 
-use super::clauses::expected;
-use super::collected::{Signature, indicator, members, named_functor};
-use super::session::{Context, Outcome, Session};
+use super::collected::Signature;
+use super::session::{Context, Session};
 use super::types::Definition;
 use crate::Diagnostic;
-use crate::diagnostic::abridged;
+use crate::diagnostic::{Outcome, abridged};
+use crate::forms::clauses::expected;
+use crate::forms::names::{indicator, members, named_functor};
 use crate::reader::Written;
 use crate::suggest::nearest;
 

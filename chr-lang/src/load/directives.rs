@@ -2,10 +2,12 @@
 
 use chr_core::{Atom, Directive, Indicator, Term};
 
-use super::clauses::{expected, require_goals};
-use super::collected::{Item, indicator, members, named_functor, qualified, unqualified};
-use super::session::{Context, Outcome, Session};
+use super::item::Item;
+use super::session::{Context, Session};
 use crate::Diagnostic;
+use crate::diagnostic::Outcome;
+use crate::forms::clauses::{expected, require_goals};
+use crate::forms::names::{indicator, members, named_functor, qualified, unqualified};
 use crate::reader::{DoubleQuotes, Written};
 
 impl Session<'_> {

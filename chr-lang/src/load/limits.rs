@@ -10,11 +10,11 @@ const MAX_CONDITION_BYTES: usize = 256 << 20;
 
 /// As the host has set them.
 #[derive(Clone, Default)]
-pub(super) struct Limits {
-    pub(super) max_steps: Option<u64>,
-    pub(super) timeout: Option<Duration>,
-    pub(super) max_memory: Option<usize>,
-    pub(super) canceller: Option<Canceller>,
+pub(crate) struct Limits {
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) canceller: Option<Canceller>,
 }
 
 /// The limits of one load, which has begun.

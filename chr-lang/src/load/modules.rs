@@ -1,12 +1,15 @@
-//! Modules: their exports, imports and operators.
+//! Modules: their exports and operators, and the files and libraries that they use.
 
 use chr_core::{Atom, Operator, Operators, Specifier, Term};
 
-use super::clauses::expected;
-use super::collected::{Functor, Module, indicator, members, named_functor, unqualified};
-use super::session::{Context, Identity, Outcome, Session, path_text};
+use super::files::path_text;
+use super::session::{Context, Identity, Session};
+use crate::diagnostic::Outcome;
+use crate::forms::clauses::expected;
+use crate::forms::names::{members, named_functor, unqualified};
+use crate::forms::operators::{define, operator_definitions};
 use crate::reader::{Syntax, Written};
-use crate::suggest::{did_you_mean, nearest};
+use crate::suggest::nearest;
 use crate::{Diagnostic, library};
 
 /// What importing `library(chr)` defines again, over any earlier `op/3`.
@@ -24,63 +27,6 @@ const CLPFD_OPERATORS: &[(u16, Specifier, &str)] = &[
     (700, Specifier::Xfx, "#> #< #>= #=< #= #\\= in ins in_set"),
     (450, Specifier::Xfx, ".."),
 ];
-
-/// What an import brings in.
-#[derive(Default)]
-struct Selection {
-    /// Each with the name that it gets.
-    predicates: Vec<(Functor, Atom)>,
-    operators: Vec<(Atom, Operator)>,
-}
-
-/// The definitions that a term `op(Priority, Specifier, Names)` asks for, or the argument at fault and
-/// what belongs there.
-pub(crate) fn operator_definitions(
-    args: &[Term],
-) -> Result<Vec<(Atom, Operator)>, (&Term, &'static str)> {
-    let priority = args[0]
-        .as_int()
-        .and_then(|value| u16::try_from(value).ok())
-        .filter(|&value| value <= 1200);
-    let priority = priority.ok_or((&args[0], "a priority from 0 to 1200"))?;
-    let specifier = args[1]
-        .as_atom()
-        .and_then(|name| Specifier::from_name(name.as_str()));
-    let specifier = specifier.ok_or((&args[1], "`xfx`, `xfy`, `yfx`, `fy`, `fx`, `xf` or `yf`"))?;
-    let (_, names) = unqualified(Atom::USER, &args[2]);
-    let definition = |name| match unqualified(Atom::USER, name).1.as_atom() {
-        Some(atom) if atom == "," || atom == "|" && (1..=1000).contains(&priority) => {
-            Err((name, "an operator that may be changed"))
-        }
-        Some(atom) => Ok((
-            atom,
-            Operator {
-                priority,
-                specifier,
-            },
-        )),
-        None => Err((name, "an atom")),
-    };
-    names
-        .as_list()
-        .unwrap_or(vec![names])
-        .into_iter()
-        .map(definition)
-        .collect()
-}
-
-fn define(operators: &mut Operators, definitions: impl IntoIterator<Item = (Atom, Operator)>) {
-    for (
-        name,
-        Operator {
-            priority,
-            specifier,
-        },
-    ) in definitions
-    {
-        operators.define(priority, specifier, name);
-    }
-}
 
 impl Session<'_> {
     pub(super) fn operator(
@@ -179,7 +125,7 @@ impl Session<'_> {
             let (module, file) = unqualified(module, file);
             let input = match library_name(file) {
                 None => self.find(context, file),
-                Some(name) => match self.loader.libraries.get(&name) {
+                Some(name) => match self.setup.libraries.get(&name) {
                     Some(text) => {
                         self.text_input(Identity::Library(name), &file.to_string(), text, None)
                     }
@@ -201,8 +147,7 @@ impl Session<'_> {
     }
 
     pub(super) fn offers_library(&self, name: &str) -> bool {
-        self.loader.libraries.contains_key(name)
-            || library::offered().any(|offered| offered == name)
+        self.setup.libraries.contains_key(name) || library::offered().any(|offered| offered == name)
     }
 
     /// The standard libraries are visible everywhere, so importing one has little to do.
@@ -234,7 +179,7 @@ impl Session<'_> {
         {
             self.collected.missing_libraries.push(Atom::new(name));
         }
-        let known = library::offered().chain(self.loader.libraries.keys().map(String::as_str));
+        let known = library::offered().chain(self.setup.libraries.keys().map(String::as_str));
         let help = match nearest(name, known.map(|known| (known, known))) {
             Some(known) => format!("did you mean `library({known})`?"),
             None => "the program runs until it calls a predicate of that library".to_owned(),
@@ -242,133 +187,6 @@ impl Session<'_> {
         let warning = Diagnostic::warning("unknown-library", format!("`{file}` is not offered"))
             .with_help(help);
         self.report(written.locate(file, warning));
-    }
-
-    pub(super) fn import_all(&mut self, from: Atom, into: Atom) {
-        let selection = everything(self.collected.module(from));
-        for warning in self.import(from, into, selection, false) {
-            let warning = match &self.collected.module(from).header {
-                Some(header) => header.locate(&header.term, warning),
-                None => warning,
-            };
-            self.report(warning);
-        }
-    }
-
-    /// What an import list, or `except(List)`, picks from a module.
-    fn select(
-        &mut self,
-        from: Atom,
-        written: &Written,
-        imports: Option<&Term>,
-    ) -> Result<Selection, Box<Diagnostic>> {
-        let all = everything(self.collected.module(from));
-        let (is_exception, list) = match imports.map(|imports| (imports.parts(), imports)) {
-            None | Some((Some(("all", [])), _)) => return Ok(all),
-            Some((Some(("except", [list])), _)) => (true, list),
-            Some((_, list)) => (false, list),
-        };
-        let mut listed = Selection::default();
-        for member in members(list) {
-            let (named, new_name) = match member.parts() {
-                Some(("op", pattern @ [_, _, _])) => {
-                    listed.operators.extend(
-                        all.operators
-                            .iter()
-                            .filter(|operator| fits(pattern, operator)),
-                    );
-                    continue;
-                }
-                Some(("as", [named, Term::Atom(new_name)])) => (named, Some(*new_name)),
-                _ => (member, None),
-            };
-            let functor = named_functor(named).ok_or_else(|| {
-                expected(written, "bad-declaration", "`Name/Arity` or `op/3`", member)
-            })?;
-            let exports = &self.collected.module(from).exports;
-            if !exports.contains(&functor) {
-                let warning = Diagnostic::warning(
-                    "not-exported",
-                    format!("`{from}` does not export `{named}`"),
-                )
-                .with_optional_help(did_you_mean(functor, exports.iter().copied()));
-                self.report(written.locate(named, warning));
-            }
-            listed
-                .predicates
-                .push((functor, new_name.unwrap_or(functor.0)));
-        }
-        if !is_exception {
-            return Ok(listed);
-        }
-        let Selection {
-            mut predicates,
-            mut operators,
-        } = all;
-        predicates.retain(|(functor, _)| {
-            listed
-                .predicates
-                .iter()
-                .all(|(excepted, _)| excepted != functor)
-        });
-        predicates.extend(
-            listed
-                .predicates
-                .into_iter()
-                .filter(|(functor, new_name)| functor.0 != *new_name),
-        );
-        operators.retain(|operator| !listed.operators.contains(operator));
-        Ok(Selection {
-            predicates,
-            operators,
-        })
-    }
-
-    /// Gives a warning for each name that is already imported from elsewhere. The first import stays.
-    fn import(
-        &mut self,
-        from: Atom,
-        into: Atom,
-        selection: Selection,
-        reexport: bool,
-    ) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
-        for &(functor, name) in &selection.predicates {
-            let (local, wanted) = ((name, functor.1), indicator(from, functor));
-            let present = *self
-                .collected
-                .module(into)
-                .imports
-                .entry(local)
-                .or_insert(wanted);
-            if self.collected.definition(present) != self.collected.definition(wanted) {
-                let shown = indicator(Atom::USER, local);
-                let message = format!("`{shown}` is already imported from `{}`", present.module);
-                let help = format!(
-                    "call this one as `{from}:Goal`, or import it with `{shown} as new_name`"
-                );
-                warnings.push(Diagnostic::warning("import-clash", message).with_help(help));
-            }
-        }
-        let module = self.collected.module(into);
-        define(
-            &mut module.syntax.operators,
-            selection.operators.iter().copied(),
-        );
-        if reexport {
-            for (functor, name) in selection.predicates {
-                if !module.exports.contains(&(name, functor.1)) {
-                    module.exports.push((name, functor.1));
-                }
-            }
-            for operator in selection.operators {
-                module
-                    .exported_operators
-                    .retain(|present| *present != operator);
-                module.exported_operators.push(operator);
-            }
-        }
-        warnings
     }
 }
 
@@ -378,28 +196,4 @@ pub(super) fn library_name(file: &Term) -> Option<String> {
         return None;
     };
     path_text(name).map(|name| name.strip_suffix(".pl").unwrap_or(&name).to_owned())
-}
-
-fn everything(module: &Module) -> Selection {
-    Selection {
-        predicates: module
-            .exports
-            .iter()
-            .map(|&functor| (functor, functor.0))
-            .collect(),
-        operators: module.exported_operators.clone(),
-    }
-}
-
-/// Whether the arguments of an `op/3` in an import list, which may be variables, describe an operator.
-fn fits(pattern: &[Term], &(name, operator): &(Atom, Operator)) -> bool {
-    let actual = [
-        Term::Int(operator.priority.into()),
-        Term::atom(operator.specifier.name()),
-        Term::Atom(name),
-    ];
-    pattern
-        .iter()
-        .zip(&actual)
-        .all(|(wanted, actual)| matches!(wanted, Term::Var(_)) || wanted == actual)
 }

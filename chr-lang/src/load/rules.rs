@@ -2,11 +2,11 @@
 
 use chr_core::{Rule, Term};
 
-use super::clauses::{expected, require_goals};
-use super::collected::unqualified;
-use super::session::{Context, Outcome, Session};
+use super::session::{Context, Session};
 use crate::Diagnostic;
-use crate::diagnostic::abridged;
+use crate::diagnostic::{Outcome, abridged};
+use crate::forms::clauses::{expected, require_goals};
+use crate::forms::names::unqualified;
 use crate::reader::Written;
 use crate::suggest::nearest;
 

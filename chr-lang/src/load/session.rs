@@ -1,43 +1,29 @@
-//! One run of the loader: finds files and reads them clause by clause.
+//! The state of one load, which the other files of this folder add to.
 
-use std::fs;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use chr_core::{Atom, Directive, Limit, Term, WaitingFile};
+use chr_core::{Atom, Directive};
 use hashbrown::HashMap;
 
-use super::Loader;
-use super::collected::{Collected, File, Item};
-use super::conditional::Conditions;
+use super::collected::Collected;
+use super::item::Item;
 use super::limits::Budget;
-use crate::decode::normalise;
-use crate::diagnostic::abridged;
-use crate::query::too_large;
-use crate::reader::{Reader, Written};
-use crate::source::Source;
-use crate::suggest::nearest;
-use crate::{Diagnostic, MAX_SOURCE_BYTES, decode};
+use super::setup::Setup;
+use crate::reader::Written;
+use crate::{Diagnostic, MAX_SOURCE_BYTES};
 
-/// How many files may be in the middle of loading at once.
-const MAX_FILE_DEPTH: usize = 64;
-/// What even an empty file counts towards the size limit, which thereby bounds how many are read.
-const LEAST_FILE_COST: usize = 16 << 10;
 /// Reading stops here, since later errors are seldom more than echoes.
 const MAX_ERRORS: usize = 200;
 
-pub(crate) type Outcome = Result<(), Box<Diagnostic>>;
-
 pub(crate) struct Session<'a> {
-    pub(super) loader: &'a Loader,
+    pub(super) setup: &'a Setup,
     pub(crate) collected: Collected,
     pub(crate) diagnostics: Vec<Diagnostic>,
     errors: usize,
     pub(super) budget: Budget,
-    bytes_left: usize,
+    pub(super) bytes_left: usize,
     /// The files being read, outermost first.
-    reading: Vec<Identity>,
+    pub(super) reading: Vec<Identity>,
     /// Each file loaded, with the module that it declares or else the modules it was loaded into.
     pub(super) loaded: HashMap<Identity, Outcomes>,
 }
@@ -52,15 +38,7 @@ pub(super) enum Identity {
 #[derive(Default)]
 pub(super) struct Outcomes {
     pub(super) declares: Option<Atom>,
-    loaded_into: Vec<Atom>,
-}
-
-/// Text to load, and where the files that it names are.
-pub(super) struct Input {
-    identity: Identity,
-    source: Arc<Source>,
-    /// `None` if it may not name files.
-    directory: Option<PathBuf>,
+    pub(super) loaded_into: Vec<Atom>,
 }
 
 /// The state of loading one file.
@@ -68,7 +46,7 @@ pub(crate) struct Context {
     pub(super) identity: Identity,
     pub(super) module: Atom,
     pub(super) file: usize,
-    directory: Option<PathBuf>,
+    pub(super) directory: Option<PathBuf>,
     /// Goals that run once the whole file is loaded.
     pub(super) initialization: Vec<Item<Directive>>,
 }
@@ -84,16 +62,16 @@ impl Context {
 }
 
 impl<'a> Session<'a> {
-    pub(super) fn new(loader: &'a Loader) -> Session<'a> {
+    pub(super) fn new(setup: &'a Setup) -> Session<'a> {
         Session {
-            loader,
+            setup,
             collected: Collected {
-                is_constraint: loader.constraints.clone(),
+                is_constraint: setup.constraints.clone(),
                 ..Collected::default()
             },
             diagnostics: Vec::new(),
             errors: 0,
-            budget: Budget::new(&loader.limits),
+            budget: Budget::new(&setup.limits),
             bytes_left: MAX_SOURCE_BYTES,
             reading: Vec::new(),
             loaded: HashMap::new(),
@@ -101,7 +79,7 @@ impl<'a> Session<'a> {
     }
 
     pub(crate) fn report(&mut self, diagnostic: Diagnostic) {
-        if self.errors < MAX_ERRORS {
+        if !self.has_given_up() {
             self.errors += usize::from(diagnostic.is_error());
             let is_limit = diagnostic.limit().is_some();
             self.diagnostics.push(diagnostic);
@@ -115,280 +93,11 @@ impl<'a> Session<'a> {
         }
     }
 
+    pub(super) fn has_given_up(&self) -> bool {
+        self.errors >= MAX_ERRORS
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.errors > 0
     }
-
-    /// Loads what the host named into `user`, and imports it there if it is a module.
-    pub(super) fn load_top(&mut self, input: Result<Input, Box<Diagnostic>>) {
-        match input.map(|input| self.load(input, Atom::USER)) {
-            Ok(Some(module)) => self.import_all(module, Atom::USER),
-            Ok(None) => {}
-            Err(error) => self.report(*error),
-        }
-    }
-
-    /// Loads a file unless that has been done, and gives the module that it declares.
-    pub(super) fn load(&mut self, input: Input, module: Atom) -> Option<Atom> {
-        let outcomes = self.loaded.entry(input.identity.clone()).or_default();
-        if outcomes.declares.is_some() || outcomes.loaded_into.contains(&module) {
-            return outcomes.declares;
-        }
-        outcomes.loaded_into.push(module);
-        let (identity, file) = (input.identity.clone(), self.collected.files.len());
-        let is_library = matches!(identity, Identity::Library(_));
-        self.collected
-            .files
-            .push(File::new(input.source.name.clone(), is_library));
-        let mut context = Context {
-            identity,
-            module,
-            file,
-            directory: None,
-            initialization: Vec::new(),
-        };
-        self.read(input, &mut context);
-        self.collected
-            .directives
-            .append(&mut context.initialization);
-        self.loaded[&context.identity].declares
-    }
-
-    /// Reads a file as if its text stood in place of the directive.
-    pub(super) fn include(&mut self, context: &mut Context, specification: &Term) -> Outcome {
-        let input = self.find(context, specification)?;
-        if self.reading.contains(&input.identity) {
-            let message = format!("{} includes itself", input.source.name);
-            let help = "use `ensure_loaded/1` or `use_module/1`, which load a file only once";
-            return Err(Diagnostic::error("include-cycle", message)
-                .with_help(help)
-                .into());
-        }
-        self.read(input, context);
-        Ok(())
-    }
-
-    fn read(&mut self, input: Input, context: &mut Context) {
-        let Input {
-            identity,
-            source,
-            directory,
-        } = input;
-        // A file's examples are its own: loading it from another does not run them.
-        let keeps_examples = self.reading.is_empty();
-        self.reading.push(identity);
-        let outer_directory = std::mem::replace(&mut context.directory, directory);
-        let (mut reader, mut conditions) = (Reader::new(source), Conditions::default());
-        while self.errors < MAX_ERRORS {
-            let clause = reader.next(&self.collected.module(context.module).syntax);
-            if keeps_examples && !conditions.is_skipping() {
-                self.collected.examples.append(&mut reader.examples);
-            }
-            reader.examples.clear();
-            let outcome = match clause {
-                None => break,
-                Some(Err(_)) if conditions.is_skipping() => continue,
-                Some(Err(error)) => Err(error),
-                Some(Ok(written))
-                    if written
-                        .term
-                        .parts()
-                        .is_some_and(|parts| parts == ("end_of_file", &[])) =>
-                {
-                    break;
-                }
-                Some(Ok(written)) => match self.conditional(&mut conditions, context, &written) {
-                    Some(outcome) => outcome,
-                    None => self.add(context, &written),
-                },
-            };
-            if let Err(error) = outcome {
-                self.report(*error);
-            }
-            if let Err(limit) = self.budget.poll() {
-                self.report(Diagnostic::of_limit(limit));
-            }
-        }
-        if let Err(error) = conditions.finish() {
-            self.report(*error);
-        }
-        context.directory = outer_directory;
-        self.reading.pop();
-    }
-
-    /// The file that a directive names, relative to the file of the directive.
-    pub(super) fn find(
-        &mut self,
-        context: &Context,
-        specification: &Term,
-    ) -> Result<Input, Box<Diagnostic>> {
-        if self.reading.len() >= MAX_FILE_DEPTH {
-            let message = format!("files load one another more than {MAX_FILE_DEPTH} deep");
-            return Err(Diagnostic::error("source-limit", message).into());
-        }
-        let path = self.resolve_path(context, specification)?;
-        self.file_input(&path)
-    }
-
-    pub(super) fn resolve_path(
-        &self,
-        context: &Context,
-        specification: &Term,
-    ) -> Result<PathBuf, Box<Diagnostic>> {
-        let (alias, path) = match specification.parts() {
-            Some((alias, [path])) => (Some(alias), path),
-            _ => (None, specification),
-        };
-        let Some(name) = path_text(path) else {
-            let message = format!("expected a file name, found `{}`", abridged(specification));
-            return Err(Diagnostic::error("bad-directive", message).into());
-        };
-        let Some(directory) = &context.directory else {
-            let message = format!("this text may not load the file `{name}`");
-            let help = "the host can permit that with `Loader::allow_files`";
-            return Err(Diagnostic::error("file-access", message)
-                .with_help(help)
-                .into());
-        };
-        let searched = alias
-            .into_iter()
-            .flat_map(|alias| self.search_path(alias))
-            .map(|path| directory.join(path));
-        let mut candidates = searched.chain([directory.clone()]).flat_map(|directory| {
-            ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
-        });
-        candidates
-            .find(|path| path.is_file())
-            .ok_or_else(|| not_found(&directory.join(&name)).into())
-    }
-
-    /// The directories that facts of `file_search_path/2` give for a name such as `solvers(order)`.
-    fn search_path(&self, alias: &str) -> impl Iterator<Item = String> {
-        self.collected
-            .clauses
-            .iter()
-            .filter_map(move |clause| match clause.value.head.parts()? {
-                ("file_search_path", [Term::Atom(name), directory]) if *name == alias => {
-                    path_text(directory)
-                }
-                _ => None,
-            })
-    }
-
-    pub(super) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {
-        let name = path.display().to_string();
-        let read =
-            read_at_most(path, self.bytes_left, &self.budget).map_err(Diagnostic::of_limit)?;
-        let bytes = match read {
-            Ok(Some(bytes)) => bytes,
-            Ok(None) => return Err(too_large(&name).into()),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Err(not_found(path).into());
-            }
-            Err(error) => {
-                return Err(
-                    Diagnostic::error("file", format!("cannot read {name}: {error}")).into(),
-                );
-            }
-        };
-        self.charge(&name, bytes.len())?;
-        Ok(Input {
-            identity: Identity::File(path.canonicalize().unwrap_or_else(|_| path.to_owned())),
-            source: Source::new(&name, decode(&bytes)),
-            directory: Some(path.parent().unwrap_or(Path::new("")).to_owned()),
-        })
-    }
-
-    pub(super) fn text_input(
-        &mut self,
-        identity: Identity,
-        name: &str,
-        text: &str,
-        directory: Option<PathBuf>,
-    ) -> Result<Input, Box<Diagnostic>> {
-        self.charge(name, text.len())?;
-        Ok(Input {
-            identity,
-            source: Source::new(name, normalise(text)),
-            directory,
-        })
-    }
-
-    fn charge(&mut self, name: &str, bytes: usize) -> Outcome {
-        self.bytes_left = self
-            .bytes_left
-            .checked_sub(bytes.max(LEAST_FILE_COST))
-            .ok_or_else(|| too_large(name))?;
-        Ok(())
-    }
-}
-
-/// `None` if the file is longer. A pipe or a device has no length to ask for, so the read is bounded too.
-fn read_at_most(
-    path: &Path,
-    most: usize,
-    budget: &Budget,
-) -> Result<io::Result<Option<Vec<u8>>>, Limit> {
-    if path.metadata().is_ok_and(|it| it.len() > most as u64) {
-        return Ok(Ok(None));
-    }
-    let mut file = match WaitingFile::open(path, fs::File::options().read(true), || budget.poll())?
-    {
-        Ok(file) => file,
-        Err(error) => return Ok(Err(error)),
-    };
-    let (mut bytes, mut piece) = (Vec::new(), [0; 1 << 13]);
-    while bytes.len() <= most {
-        match file.read(&mut piece) {
-            Ok(0) => return Ok(Ok(Some(bytes))),
-            Ok(count) => bytes.extend_from_slice(&piece[..count]),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Ok(Err(error)),
-        }
-        budget.admit(bytes.len())?;
-        budget.poll()?;
-    }
-    Ok(Ok(None))
-}
-
-fn not_found(path: &Path) -> Diagnostic {
-    let directory = path
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
-    let names: Vec<String> = entries
-        .map(|entry| entry.file_name().to_string_lossy().into_owned())
-        .collect();
-    let stem = |name: &str| {
-        name.strip_suffix(".chr")
-            .or(name.strip_suffix(".pl"))
-            .map(str::to_owned)
-    };
-    let wanted = path.file_name().unwrap_or_default().to_string_lossy();
-    let similar = nearest(
-        &stem(&wanted).unwrap_or(wanted.into_owned()),
-        names.iter().filter_map(|name| Some((stem(name)?, name))),
-    );
-    Diagnostic::error("file", format!("cannot find {}", path.display())).with_optional_help(
-        similar.map(|name| format!("did you mean {}?", path.with_file_name(name).display())),
-    )
-}
-
-/// The path that an atom, a string or `directory/file` stands for.
-pub(super) fn path_text(specification: &Term) -> Option<String> {
-    let (mut segments, mut rest) = (Vec::new(), specification);
-    while let Some(("/", [directory, last])) = rest.parts() {
-        segments.push(last);
-        rest = directory;
-    }
-    let texts =
-        std::iter::once(rest)
-            .chain(segments.into_iter().rev())
-            .map(|segment| match segment {
-                Term::Atom(name) => Some(name.as_str()),
-                Term::String(text) => Some(&**text),
-                _ => None,
-            });
-    Some(texts.collect::<Option<Vec<_>>>()?.join("/"))
 }

@@ -3,9 +3,9 @@
 use chr_core::{Atom, Clause, Term};
 use hashbrown::HashMap;
 
-use super::clauses::most_general;
-use super::collected::{Functor, Item, indicator};
+use super::item::Item;
 use crate::Diagnostic;
+use crate::forms::names::{Functor, indicator, most_general};
 use crate::suggest::{did_you_mean, nearest};
 
 const BUILT_IN: [(&str, usize); 12] = [

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use chr_core::{Place, Program, Term};
 
-use super::{Syntax, clause_end, read_only};
+use super::syntax::Syntax;
+use super::terms::{clause_end, read_only};
 use crate::LoadError;
 use crate::source::{Mark, Source};
 

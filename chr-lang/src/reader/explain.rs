@@ -1,8 +1,7 @@
 //! The wording of syntax errors. Each `read` holds a clause's tokens up to the offending one.
 
-use super::SyntaxError;
-use super::precedence::Bracket;
-use super::tokens::{Kind, Token};
+use super::error::SyntaxError;
+use super::tokens::{Bracket, Kind, Token};
 use crate::diagnostic::abridged;
 
 const MISSING_STOP: &str = "is a full stop or a comma missing at the end of the line before?";

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use chr_core::Term;
 
-use super::SyntaxError;
+use super::error::SyntaxError;
 use super::tokens::{Kind, Token};
 
 pub(super) fn number(text: &str, token: Token, negative: bool) -> Result<Term, SyntaxError> {

@@ -2,8 +2,10 @@
 
 use chr_core::{Atom, Operator, Term};
 
-use super::tokens::{Kind, Token};
-use super::{DoubleQuotes, Syntax, SyntaxError, explain, literal};
+use super::error::SyntaxError;
+use super::syntax::{DoubleQuotes, Syntax};
+use super::tokens::{Bracket, Kind, Token};
+use super::{explain, literal};
 use crate::MAX_NESTING;
 use crate::source::Span;
 
@@ -22,18 +24,6 @@ struct Waiting {
     definition: Operator,
     is_infix: bool,
     token: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Bracket {
-    /// The clause itself, which a full stop closes.
-    Clause,
-    Round,
-    Arguments(Atom),
-    List,
-    /// A list after its `|`.
-    Tail,
-    Curly,
 }
 
 /// An open bracket, with the heights of the stacks when it opened.

@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use chr_core::{Atom, Operator, Operators, Term};
 
-use super::Syntax;
 use super::precedence::{self, Stacks};
+use super::syntax::Syntax;
 use super::tokens::{Kind, Token};
 
 const RULE_OPERATORS: [&str; 6] = ["@", "<=>", "==>", "\\", "#", "pragma"];

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use chr_core::{Place, Term};
 use hashbrown::HashMap;
 
-use super::Syntax;
 use super::precedence::{self, Stacks};
 use super::rule_operators::Clash;
+use super::syntax::Syntax;
 use super::tokens::Tokens;
 use crate::Diagnostic;
 use crate::source::{Mark, Source, Span};

@@ -1,5 +1,6 @@
 //! Cuts one clause into tokens.
 
+use chr_core::Atom;
 use pest::Parser;
 
 use crate::source::Span;
@@ -131,4 +132,16 @@ impl Tokens {
             }
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bracket {
+    /// The clause itself, which a full stop closes.
+    Clause,
+    Round,
+    Arguments(Atom),
+    List,
+    /// A list after its `|`.
+    Tail,
+    Curly,
 }

@@ -1,4 +1,8 @@
-//! A typed front to the rules. It only turns calls into goals, and answers into values.
+//! A typed front to the rules, for those who write no CHR.
+//!
+//! A [`Solver`] holds an engine that runs `library(icsp)`, and solves nothing itself. It turns each call
+//! into a goal, and each answer into Rust values. A [`Set`] or a [`Variable`] is a handle that carries the
+//! type of its values, so that the closures which constrain them take plain Rust arguments.
 
 mod handles;
 mod results;

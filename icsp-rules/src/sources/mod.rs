@@ -1,53 +1,27 @@
 //! Where values come from, and the record of what each source has given.
+//!
+//! The rules ask for "the value at this position of this set's source", through the natives here. Search
+//! backtracks, but a line read from a pipe or a person cannot be unread. So a [`Supply`] is asked for each
+//! value once, and a [`Source`] keeps the answers outside the store, where backtracking does not reach. To
+//! the rules, a source is then a fixed list whose end is not yet known.
 
 mod family;
 mod lines;
 mod process;
 mod reading;
+mod record;
 mod supply;
 
-use std::collections::BTreeMap;
 use std::mem;
 
-use chr_core::{Call, Exception, FromTerm, Operators, Place, ProgramBuilder, Reservation, Term};
-use supply::Supply;
+use chr_core::{Call, Exception, ProgramBuilder, Term};
 
+use self::record::{Budget, Source, Sources};
+use self::supply::Supply;
 use crate::Host;
-
-const DEFAULT_BUDGET: u64 = 100_000;
-/// A message cuts a long list of values, or a large goal, short.
-const SHOWN_DEPTH: usize = 10;
-
-/// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
-#[derive(Default)]
-struct Sources(BTreeMap<u64, Source>);
-
-struct Source {
-    written: Term,
-    /// The clause or rule that gave it to its set.
-    place: Option<Place>,
-    /// `None` once it has ended.
-    supply: Option<Supply>,
-    given: Vec<Term>,
-    /// The memory that those take.
-    held: Vec<Reservation>,
-    /// The line of each value, if it is read from a file or a process.
-    lines: Vec<usize>,
-    /// A source that has lost a value or its place must not seem to go on, or to end.
-    broken: Option<Exception>,
-    /// Those of a goal that uses this library too. It has a store of its own, which numbers its sets afresh.
-    inner: Sources,
-}
-
-#[derive(Default)]
-struct Budget(Option<u64>);
 
 #[derive(Default)]
 struct HasMadeSet(bool);
-
-/// How many values the sources have given in this query.
-#[derive(Default)]
-struct Spent(u64);
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     // Backtracking takes numbers back, so a source with this number or a later one belongs to a set that is gone.
@@ -104,18 +78,8 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         .get(&number)
         .is_some_and(|source| is_variant(&source.written, &written));
     if !is_same {
-        let supply = Some(Supply::new(call, &written)?);
-        let (place, given, lines) = (call.place_of_caller(), Vec::new(), Vec::new());
-        let source = Source {
-            written,
-            place,
-            supply,
-            given,
-            held: Vec::new(),
-            lines,
-            broken: None,
-            inner: Sources::default(),
-        };
+        let supply = Supply::new(call, &written)?;
+        let source = Source::new(written, call.place_of_caller(), supply);
         call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)
@@ -176,101 +140,4 @@ pub(crate) fn origins(call: &mut Call<'_>, values: &[Term]) -> Option<String> {
 
 pub(crate) fn is_number(term: &Term) -> bool {
     matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
-}
-
-impl Source {
-    /// Says where the value at a position came from.
-    fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
-        let show = |term: &Term| {
-            let unnamed = term.map_variables(|_| Term::var("_"));
-            unnamed
-                .display(operators)
-                .quoted(true)
-                .spaced(true)
-                .max_depth(SHOWN_DEPTH)
-                .to_string()
-        };
-        let spot = match (self.written.parts(), self.lines.get(position)) {
-            (Some(("lines", [path, ..])), Some(line)) => {
-                format!(
-                    "at {}:{line}, from",
-                    String::from_term(path).unwrap_or_default()
-                )
-            }
-            (_, Some(line)) => format!("on line {line} of"),
-            (_, None) => format!("value {} of", position + 1),
-        };
-        let place = self
-            .place
-            .as_ref()
-            .map(|place| format!(" at {place}"))
-            .unwrap_or_default();
-        Some(format!(
-            "{} is {spot} the source {}{place}",
-            show(self.given.get(position)?),
-            show(&self.written)
-        ))
-    }
-
-    fn get(&mut self, call: &mut Call<'_>, position: usize) -> Result<Option<Term>, Exception> {
-        if let Some(value) = self.given.get(position) {
-            return Ok(Some(value.clone()));
-        }
-        if let Some(error) = &self.broken {
-            return Err(error.clone());
-        }
-        let Some(supply) = self
-            .supply
-            .as_mut()
-            .filter(|supply| !supply.is_at_end(position))
-        else {
-            return Ok(None);
-        };
-        let budget = call.state::<Budget>().0.unwrap_or(DEFAULT_BUDGET);
-        if call.query_state::<Spent>().0 >= budget {
-            let message =
-                format!("the query has had its {budget} values; icsp_budget/1 sets that number");
-            return Err(
-                Exception::error(Term::compound("resource_error", ["acquisitions"]))
-                    .with_message(message),
-            );
-        }
-        mem::swap(call.state(), &mut self.inner);
-        let reply = supply.next(call, position);
-        mem::swap(call.state(), &mut self.inner);
-        match reply {
-            Ok(Some(value)) if value.is_ground() => {
-                call.query_state::<Spent>().0 += 1;
-                let held = call.reserve_memory(bytes_of(&value));
-                self.given.push(value);
-                self.lines.extend(supply.line());
-                self.held.push(held?);
-            }
-            Ok(Some(value)) => return Err(self.broken.insert(not_ground(&value)).clone()),
-            Ok(None) => self.supply = None,
-            Err(error) if supply.survives_errors() => return Err(error),
-            Err(error) => return Err(self.broken.insert(error).clone()),
-        }
-        Ok(self.given.get(position).cloned())
-    }
-}
-
-fn bytes_of(value: &Term) -> usize {
-    let text_of = |term: &Term| {
-        if let Term::String(text) = term {
-            text.len()
-        } else {
-            0
-        }
-    };
-    value
-        .subterms()
-        .map(|term| 2 * size_of::<Term>() + text_of(term))
-        .sum()
-}
-
-fn not_ground(value: &Term) -> Exception {
-    let shown = value.map_variables(|_| Term::var("_"));
-    Exception::instantiation_error()
-        .with_message(format!("the element {shown} from a source is not ground"))
 }

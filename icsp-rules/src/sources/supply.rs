@@ -4,7 +4,6 @@ use chr_core::{Atom, Call, Exception, FromTerm, Permission, Solutions, Term};
 use dashu_int::IBig;
 
 use super::lines::File;
-use super::not_ground;
 use super::process::Process;
 use super::reading::Reading;
 use crate::Host;
@@ -136,4 +135,10 @@ fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
     // Ctrl-C during the wait must stop the query, and not close the set.
     call.poll()?;
     Ok(line.filter(|line| !matches!(line.trim(), "end" | "end.")))
+}
+
+pub(super) fn not_ground(value: &Term) -> Exception {
+    let shown = value.map_variables(|_| Term::var("_"));
+    Exception::instantiation_error()
+        .with_message(format!("the element {shown} from a source is not ground"))
 }

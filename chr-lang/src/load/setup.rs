@@ -1,0 +1,19 @@
+//! What every load starts from.
+
+use std::sync::Arc;
+
+use chr_core::{Indicator, ProgramBuilder};
+use hashbrown::{HashMap, HashSet};
+
+use super::limits::Limits;
+
+/// All that the host has added, offered or limited.
+#[derive(Clone)]
+pub(crate) struct Setup {
+    pub(crate) builder: ProgramBuilder,
+    /// Those that the host has declared, which rules in text may have as heads.
+    pub(crate) constraints: HashSet<Indicator>,
+    pub(crate) libraries: HashMap<String, Arc<str>>,
+    pub(crate) allows_files: bool,
+    pub(crate) limits: Limits,
+}

@@ -1,0 +1,211 @@
+//! The front of the crate: what a host may add and limit, and the ways to load and to check.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use chr_core::{
+    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule,
+    Term, TypedFn,
+};
+use hashbrown::{HashMap, HashSet};
+
+use crate::check::check;
+use crate::load::{Limits, Loaded, Session, Setup};
+use crate::{Diagnostic, LoadError, library, natives};
+
+/// Makes a [`Program`] from source text, together with the standard library and whatever the host adds.
+///
+/// ```
+/// use chr_core::{Engine, Term};
+/// use chr_lang::Loader;
+///
+/// let rules = ":- chr_constraint reading/1.  reading(N) <=> is_even(N) | true.";
+/// let program = Loader::new().guard("is_even", |n: i64| n % 2 == 0).load_text("rules.chr", rules)?;
+///
+/// let mut engine = Engine::new(&program);
+/// engine.tell(Term::compound("reading", [41]))?;
+/// engine.tell(Term::compound("reading", [42]))?;
+/// assert_eq!(engine.store(), [Term::compound("reading", [41])]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a loader does nothing until it is asked to load"]
+pub struct Loader {
+    setup: Setup,
+}
+
+impl Default for Loader {
+    fn default() -> Loader {
+        Loader::new()
+    }
+}
+
+impl fmt::Debug for Loader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Loader")
+            .field("libraries", &self.setup.libraries.keys())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Loader {
+    /// A loader with the built-ins and the standard library.
+    pub fn new() -> Loader {
+        let mut builder = Program::builder();
+        natives::register(&mut builder);
+        library::register(&mut builder);
+        let setup = Setup {
+            builder,
+            constraints: HashSet::new(),
+            libraries: HashMap::new(),
+            allows_files: false,
+            limits: Limits::default(),
+        };
+        Loader { setup }
+    }
+
+    /// Adds a test on Rust values, as [`ProgramBuilder::guard`] does.
+    pub fn guard<Args, F>(mut self, name: impl Into<Atom>, test: F) -> Loader
+    where
+        F: TypedFn<Args>,
+        F::Output: Outcome<bool>,
+    {
+        self.setup.builder.guard(name, test);
+        self
+    }
+
+    /// Adds a predicate whose last argument is computed from the others, as [`ProgramBuilder::function`] does.
+    pub fn function<Args, F, T>(mut self, name: impl Into<Atom>, compute: F) -> Loader
+    where
+        F: TypedFn<Args>,
+        F::Output: Outcome<T>,
+        T: Into<Term>,
+    {
+        self.setup.builder.function(name, compute);
+        self
+    }
+
+    /// Adds a predicate written in Rust, as [`ProgramBuilder::native`] does.
+    pub fn native(
+        mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> Loader {
+        self.setup.builder.native(name, arity, run);
+        self
+    }
+
+    /// Lends out the builder that loading starts from, for what the other methods do not cover.
+    pub fn configure(mut self, change: impl FnOnce(&mut ProgramBuilder)) -> Loader {
+        change(&mut self.setup.builder);
+        self
+    }
+
+    /// Offers source text as `library(name)`. It is read only if a program imports it, and may import other
+    /// libraries but no files. Add the natives that it needs with [`native`](Self::native).
+    pub fn library(mut self, name: impl Into<String>, text: impl Into<Arc<str>>) -> Loader {
+        self.setup.libraries.insert(name.into(), text.into());
+        self
+    }
+
+    /// Declares a constraint in the module `user`, ahead of those in the text.
+    pub fn constraint(mut self, name: impl Into<Atom>, arity: usize) -> Loader {
+        let constraint = Indicator::new(name, arity);
+        self.setup.builder.constraint(constraint);
+        self.setup.constraints.insert(constraint);
+        self
+    }
+
+    /// Adds a rule, ahead of those in the text.
+    pub fn rule(mut self, rule: Rule) -> Loader {
+        self.setup.builder.rule(rule);
+        self
+    }
+
+    /// Adds a clause, ahead of those in the text.
+    pub fn clause(mut self, clause: Clause) -> Loader {
+        self.setup.builder.clause(clause);
+        self
+    }
+
+    /// Sets whether text that comes from no file may load files, relative to the current directory. By
+    /// default it may not. A file may always load others.
+    pub fn allow_files(mut self, allowed: bool) -> Loader {
+        self.setup.allows_files = allowed;
+        self
+    }
+
+    /// Limits the time that each load may take. See [`LoadError::limit`].
+    pub fn timeout(mut self, timeout: Option<Duration>) -> Loader {
+        self.setup.limits.timeout = timeout;
+        self
+    }
+
+    /// Limits the steps of each condition of `:- if`.
+    pub fn max_steps(mut self, steps: Option<u64>) -> Loader {
+        self.setup.limits.max_steps = steps;
+        self
+    }
+
+    /// Limits the bytes of each file, and those that each condition of `:- if` may hold.
+    pub fn max_memory(mut self, bytes: usize) -> Loader {
+        self.setup.limits.max_memory = Some(bytes);
+        self
+    }
+
+    /// Has a handle stop a load, as it would a query.
+    pub fn canceller(mut self, canceller: Canceller) -> Loader {
+        self.setup.limits.canceller = Some(canceller);
+        self
+    }
+
+    /// Loads a file and those that it names. Warnings are dropped; [`read_files`](Self::read_files) keeps them.
+    pub fn load_file(&self, path: impl AsRef<Path>) -> Result<Program, LoadError> {
+        self.load_files([path])
+    }
+
+    /// Loads several files into one program.
+    pub fn load_files(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Program, LoadError> {
+        Ok(self.read_files(paths)?.program)
+    }
+
+    /// Loads text, which messages call `name`. Empty text gives a program of just what the host has added.
+    pub fn load_text(&self, name: &str, text: &str) -> Result<Program, LoadError> {
+        Ok(self.read_text(name, text)?.program)
+    }
+
+    /// Like [`load_files`](Self::load_files), with the warnings and the example queries.
+    pub fn read_files(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Loaded, LoadError> {
+        Session::of_files(&self.setup, paths).finish()
+    }
+
+    /// Like [`load_text`](Self::load_text), with the warnings and the example queries.
+    pub fn read_text(&self, name: &str, text: &str) -> Result<Loaded, LoadError> {
+        Session::of_text(&self.setup, name, text).finish()
+    }
+
+    /// Everything that loading the files would report, and what else is probably a mistake in them. It runs
+    /// nothing but the conditions of `:- if`.
+    pub fn check_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<Diagnostic> {
+        check(Session::of_files(&self.setup, paths))
+    }
+
+    /// Like [`check_files`](Self::check_files), for text.
+    ///
+    /// ```
+    /// let findings = chr_lang::Loader::new().check_text("first.pl", "first([X|Rest], X).");
+    /// assert_eq!(findings[0].code, "singleton");
+    /// ```
+    pub fn check_text(&self, name: &str, text: &str) -> Vec<Diagnostic> {
+        check(Session::of_text(&self.setup, name, text))
+    }
+}

@@ -1,0 +1,50 @@
+//! A clause that a stream gives bit by bit.
+
+use super::tokens::{Kind, Tokens};
+
+/// Finds the end of a clause in text that arrives a character at a time, without scanning it all again.
+#[derive(Default)]
+pub(crate) struct Growing {
+    pub(crate) text: String,
+    /// The start of the last token scanned, which may yet grow.
+    settled: usize,
+    /// What must come before the open quote or comment can be closed.
+    awaited: Option<char>,
+}
+
+impl Growing {
+    /// Adds a character, and tells whether it is the full stop. `next` is asked for the one after a dot.
+    pub(crate) fn push<E>(
+        &mut self,
+        character: char,
+        next: impl FnOnce() -> Result<Option<char>, E>,
+    ) -> Result<bool, E> {
+        self.text.push(character);
+        self.awaited.take_if(|awaited| *awaited == character);
+        if character != '.'
+            || self.awaited.is_some()
+            || next()?.is_some_and(|c| !c.is_whitespace() && c != '%')
+        {
+            return Ok(false);
+        }
+        let mut tokens = Tokens::default();
+        tokens.scan(&self.text, self.settled);
+        match tokens.list[..] {
+            [.., last] if last.kind == Kind::End => return Ok(true),
+            [.., last, _] => {
+                self.settled = last.start;
+                let is_open = matches!(last.kind, Kind::UnclosedQuote | Kind::UnclosedComment);
+                self.awaited = self.text[last.start..].chars().next().filter(|_| is_open);
+            }
+            _ => {}
+        }
+        Ok(false)
+    }
+
+    /// Whether it holds nothing but layout.
+    pub(crate) fn is_blank(&self) -> bool {
+        let mut tokens = Tokens::default();
+        tokens.scan(&self.text, self.settled);
+        tokens.list[0].kind == Kind::EndOfText
+    }
+}

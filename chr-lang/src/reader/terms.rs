@@ -1,0 +1,57 @@
+//! One term from a text.
+
+use chr_core::Term;
+
+use super::error::SyntaxError;
+use super::explain;
+use super::precedence::{self, Stacks};
+use super::syntax::Syntax;
+use super::tokens::{Kind, Tokens};
+
+/// The first term of a text, whose full stop is optional, or `None` if it holds only layout.
+pub(crate) fn read_first(text: &str, syntax: &Syntax) -> Result<Option<Term>, SyntaxError> {
+    let mut tokens = Tokens::default();
+    tokens.scan(text, 0);
+    if tokens.list[0].kind == Kind::EndOfText {
+        return Ok(None);
+    }
+    parse(text, &tokens, syntax, &mut Stacks::default()).map(Some)
+}
+
+/// The one term of a text, whose full stop is optional.
+pub(crate) fn read_only(text: &str, syntax: &Syntax) -> Result<Term, SyntaxError> {
+    let mut tokens = Tokens::default();
+    let end = tokens.scan(text, 0);
+    let term = parse(text, &tokens, syntax, &mut Stacks::default())?;
+    tokens.scan(text, end);
+    match tokens.list[0] {
+        token if token.kind == Kind::EndOfText => Ok(term),
+        token => Err(SyntaxError::new(
+            "end_of_clause_expected",
+            token.span(),
+            "text follows the full stop",
+        )
+        .help("goals are joined by commas")),
+    }
+}
+
+/// The offset just after the first full stop, if the text has one outside quotes and comments.
+pub(crate) fn clause_end(text: &str) -> Option<usize> {
+    let mut tokens = Tokens::default();
+    let end = tokens.scan(text, 0);
+    tokens
+        .list
+        .last()
+        .is_some_and(|token| token.kind == Kind::End)
+        .then_some(end)
+}
+
+pub(super) fn parse(
+    text: &str,
+    tokens: &Tokens,
+    syntax: &Syntax,
+    stacks: &mut Stacks,
+) -> Result<Term, SyntaxError> {
+    precedence::parse(text, &tokens.list, syntax, stacks, None)
+        .map_err(|error| explain::typographic_quote(text, &tokens.list).unwrap_or(error))
+}
