@@ -16,8 +16,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub use chr_core::*;
-pub use chr_lang::*;
+#[doc(hidden)]
+pub use chr_core::format_argument_count;
+pub use chr_core::{
+    Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Checkpoint, Clause, Compound,
+    Directive, Engine, Error, Event, EventKind, Exception, FromTerm, Head, Indicator,
+    LibraryPredicate, Limit, Observer, Operator, Operators, Outcome, Permission, Place, Program,
+    ProgramBuilder, Progress, Reservation, Rule, RuleProfile, Solutions, Specifier, Stored, Term,
+    TermDisplay, TypedFn, Uncaught, Var, WaitingFile,
+};
+pub use chr_lang::{
+    Diagnostic, Example, Lines, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Reply,
+    Severity, TraceFormat, Transcript, TranscriptError, clause_end, decode, parse_query,
+    parse_query_with, parse_term, to_json,
+};
 pub use icsp_rules as icsp;
 
 /// Runs the Rust examples of the README and the manual as tests.

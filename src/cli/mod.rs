@@ -1,8 +1,14 @@
-//! The command line, with a module for each subcommand.
+//! The command line: a host of the libraries like any other, with a module for each subcommand.
+//!
+//! The modules that are no subcommand hold what all must do alike: `console` is the only way to the
+//! terminal, `interrupt` turns Ctrl-C into a cancelled query, and `setup` makes every loader and engine. A
+//! subcommand returns a [`Status`] or a [`Stop`] and does not exit, so that [`main`] can flush the output
+//! and let a failed write decide the status.
 
 mod check;
 mod console;
 mod interrupt;
+mod limits;
 mod outcome;
 mod profile;
 mod repl;

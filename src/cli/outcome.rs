@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use chr_core::{Engine, Error, Limit, RuleProfile};
 
-use super::setup::Limits;
+use super::limits::Limits;
 use super::{console, interrupt, profile};
 
 /// An exit status. Of two, the greater is the worse.

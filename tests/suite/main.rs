@@ -10,6 +10,7 @@ mod golden_formats;
 mod growth;
 mod icsp;
 mod inspection;
+mod released;
 mod repl;
 mod robustness;
 mod run;

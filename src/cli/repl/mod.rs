@@ -1,7 +1,13 @@
-//! `chr repl`
+//! `chr repl`: answers queries one after another, on a store that lasts.
+//!
+//! Before each query it takes a checkpoint of the engine. A query that fails or raises an error is rolled
+//! back to it, and one that succeeds keeps it as a [`Step`] for `:undo`. Variables outlive their query, so
+//! that a later one can bind them and wake the constraints that hold them. A line that starts with a colon
+//! is a command to the prompt itself.
 
 mod commands;
 mod completion;
+mod help;
 mod input;
 mod variables;
 
@@ -10,15 +16,15 @@ use std::path::PathBuf;
 
 use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
 use chr_lang::{Reply, TraceFormat, parse_query_with};
-use input::{Entry, Input};
-use variables::{Renaming, Variables};
 
+use self::input::{Entry, Input};
+use self::variables::{Renaming, Variables};
 use super::console::{self, Stream};
-use super::interrupt;
+use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
-use super::setup::{self, Limits};
 use super::trace::Tracer;
 use super::why::History;
+use super::{interrupt, setup};
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -1,68 +1,21 @@
-//! `chr run`
+//! `chr run`: loads files, answers queries, and exits.
+//!
+//! This file decides what is asked: the goals and queries of the command line, or else what the files
+//! themselves ask for. A [`Session`] runs each on an engine and shows the result, as text or as JSON,
+//! with any trace, profile or explanation that the [`Options`] call for.
 
 mod json;
+mod options;
 mod session;
 
-use std::num::NonZeroU64;
-use std::path::PathBuf;
-
 use chr_lang::Loaded;
-use session::{Request, Session};
 
+use self::session::{Request, Session};
 use super::console;
 use super::outcome::{Problem, Status, Stop};
-use super::setup::{self, Limits, Unloaded};
+use super::setup::{self, Unloaded};
 
-#[derive(clap::Args)]
-pub struct Options {
-    /// The files of the program
-    #[arg(value_name = "FILE", required_unless_present_any = ["query", "goal"])]
-    files: Vec<PathBuf>,
-    /// Answer this query, with its bindings and the constraints that remain
-    #[arg(short, long, allow_hyphen_values = true)]
-    query: Vec<String>,
-    /// Run this goal for its output alone, before any query
-    #[arg(short, long, allow_hyphen_values = true)]
-    goal: Vec<String>,
-    /// Give every answer
-    #[arg(long, conflicts_with = "answers")]
-    all: bool,
-    /// Give at most N answers
-    #[arg(short = 'n', long, value_name = "N")]
-    answers: Option<NonZeroU64>,
-    /// Print each answer as a line of JSON, and trace as JSON Lines
-    #[arg(long)]
-    json: bool,
-    /// The program's own arguments, for the flag `argv`
-    #[arg(value_name = "ARGUMENT", last = true)]
-    arguments: Vec<String>,
-
-    /// Write a line for each event to standard error, or to FILE
-    #[arg(
-        long,
-        value_name = "FILE",
-        require_equals = true,
-        help_heading = "Looking inside"
-    )]
-    trace: Option<Option<PathBuf>>,
-    /// Trace only these rules, constraints or modules
-    #[arg(
-        long,
-        value_name = "NAME,...",
-        value_delimiter = ',',
-        help_heading = "Looking inside"
-    )]
-    trace_only: Vec<String>,
-    /// Show the firings that led to each remaining constraint, or to failure
-    #[arg(long, help_heading = "Looking inside")]
-    why: bool,
-    /// Count each rule's partners tried, guard failures and firings
-    #[arg(long, help_heading = "Looking inside")]
-    profile: bool,
-
-    #[command(flatten)]
-    limits: Limits,
-}
+pub use self::options::Options;
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
     let loaded = match setup::load(&options.files, &options.arguments, &options.limits) {

@@ -8,11 +8,11 @@ use std::time::Instant;
 use chr_core::{Engine, Error, Limit, Observer, Program, RuleProfile, Term, WaitingFile};
 use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
 
-use super::Options;
 use super::json::Line;
+use super::options::Options;
 use crate::cli::console::{self, Stream};
+use crate::cli::limits::Limits;
 use crate::cli::outcome::{Problem, Status, Stop};
-use crate::cli::setup::Limits;
 use crate::cli::trace::{self, Tracer};
 use crate::cli::why::History;
 use crate::cli::{interrupt, profile, setup};

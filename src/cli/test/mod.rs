@@ -1,4 +1,9 @@
-//! `chr test`
+//! `chr test`: compares what a file's example queries do with what they did before.
+//!
+//! The `%?-` queries of a rule file are run to a transcript of their answers and events, and the `.golden`
+//! file beside it holds the transcript that its author accepted. Any difference fails the test and is
+//! shown as a diff. `stored` reads what is on disk, and `format1` brings an older file up to date in
+//! memory, so that it still passes.
 
 mod diff;
 mod format1;
@@ -6,18 +11,17 @@ mod stored;
 
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use chr_core::{Limit, Program};
 use chr_lang::{TraceFormat, Transcript, TranscriptError};
 
 use self::stored::Stored;
 use super::console::{self, Stream};
-use super::interrupt;
+use super::limits::Limits;
 use super::outcome::{Status, Stop, counted};
-use super::setup::{self, Limits};
+use super::{interrupt, setup};
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -1,8 +1,14 @@
 //! Why a constraint is in the store, why a query failed, and why a rule does not fire.
+//!
+//! The first two are questions about the past. A [`History`] observes the engine's events and keeps, for
+//! each constraint, the firing that added it. That firing's heads have origins too, which makes a tree.
+//! The third is about the present: [`why_not()`] matches a rule's heads against the store, tries the guard
+//! and takes it back. Both use only what any host of the engine may use.
 
 mod history;
 mod matching;
 mod progress;
+mod records;
 mod tree;
 mod why_not;
 

@@ -5,7 +5,7 @@ use std::io;
 
 use chr_core::Stored;
 
-use super::history::{Firing, Origin, Records};
+use super::records::{Firing, Origin, Records};
 use crate::cli::console::Stream;
 
 /// A branch that goes deeper is continued as a tree of its own, so that lines stay short.
