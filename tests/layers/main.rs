@@ -1,0 +1,47 @@
+//! Imports point one way.
+//!
+//! Each crate lists its layers here, lowest first, and a layer may use only those before it. Within a
+//! layer, no files or folders may use each other, directly or round a circle. A `mod.rs` counts as one of
+//! its folder's files for what it defines. A name that it only re-exports counts for the file that defines
+//! it. Code under `#[cfg(test)]` may use anything.
+//!
+//! This reads paths and knows no types, so it does not see a call of a method that another file adds.
+
+mod faults;
+mod modules;
+mod planted;
+
+use std::path::Path;
+
+use faults::{Circles, faults};
+
+#[test]
+fn chr_lang() {
+    let layers = "source diagnostic suggest decode reader query forms library natives load check loader golden";
+    keeps("chr-lang/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
+fn icsp_rules() {
+    let layers = "host sources guards library front";
+    keeps("icsp-rules/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
+fn chr() {
+    keeps("src/lib.rs", "", Circles::OfFilesToo);
+}
+
+#[test]
+fn command() {
+    let layers =
+        "console interrupt stdin limits profile outcome trace why setup check run repl test";
+    keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
+}
+
+#[track_caller]
+fn keeps(top: &str, layers: &str, circles: Circles) {
+    let top = Path::new(env!("CARGO_MANIFEST_DIR")).join(top);
+    let faults = faults(&top, layers, circles);
+    assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
+}
