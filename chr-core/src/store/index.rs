@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashTable};
 use slotmap::SlotMap;
 
 use super::record::{Key, Record};
-use super::run::{Entry, RunId, Runs};
+use super::run::{Entry, RunId, Runs, SpareRuns};
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
 use crate::term::word::{Functor, Word};
@@ -17,7 +17,7 @@ const STEADY_SCANS: usize = 256;
 
 /// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
 /// of them from the start would make a rule that works its way down a long list quadratic.
-const FIRST_REACH: usize = 128;
+pub(super) const FIRST_REACH: usize = 128;
 
 /// A place in a constraint: an argument, then positions within compound terms.
 #[derive(Clone, PartialEq)]
@@ -48,6 +48,7 @@ pub(super) struct Index {
     /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
     scanned: (usize, u64),
     buckets: HashTable<(u32, Bucket)>,
+    spare_runs: SpareRuns,
     /// Stands in for `Record::hashes` in an index that has no place there.
     hashes: HashMap<Key, u32>,
 }
@@ -105,6 +106,7 @@ impl Index {
             reach: FIRST_REACH,
             scanned: (0, 0),
             buckets: HashTable::new(),
+            spare_runs: SpareRuns::default(),
             hashes: HashMap::new(),
         }
     }
@@ -157,7 +159,7 @@ impl Index {
     pub(super) fn reach_further(&mut self, runs: &mut Runs) {
         for (_, bucket) in self.buckets.drain() {
             if let Bucket::Many(run) = bucket {
-                runs.release(run);
+                runs.release(run, &mut self.spare_runs);
             }
         }
         self.hashes.clear();
@@ -222,7 +224,7 @@ impl Index {
             Slot::Occupied(mut slot) => match slot.get().1 {
                 Bucket::Many(run) => runs[run].insert(entry),
                 Bucket::One(other) => {
-                    let run = runs.allocate();
+                    let run = runs.allocate(&mut self.spare_runs);
                     runs[run].insert(Entry {
                         id: records[other].id,
                         key: other,
@@ -253,8 +255,25 @@ impl Index {
             if runs[run].len() > 0 {
                 return;
             }
-            runs.release(run);
+            runs.release(run, &mut self.spare_runs);
         }
         slot.remove();
+    }
+}
+
+#[cfg(test)]
+impl Index {
+    pub(super) fn buckets(&self) -> impl Iterator<Item = (u32, Candidates)> {
+        self.buckets
+            .iter()
+            .map(|&(hash, _)| (hash, self.candidates(hash)))
+    }
+
+    /// Whether each part of a constraint's key is an unbound variable.
+    pub(super) fn has_only_variables(&self, heap: &Heap, record: &Record) -> bool {
+        self.key.iter().all(|path| {
+            inner_part(heap, record.arg(heap, path.argument), path)
+                .is_some_and(|part| part.is(crate::term::word::Tag::Ref))
+        })
     }
 }

@@ -38,7 +38,7 @@
 //!
 //! # Invariants
 //!
-//! These hold between operations, and `invariants.rs` checks them in tests.
+//! These hold between operations, and `tests/` has `invariants.rs` check them after each step of its random walks.
 //!
 //! 1. A live record is filed. A dead one is retired, or else named by one `Removed` on the trail, which for one that
 //!    lingers is at or after `Lingering::since`.
@@ -48,7 +48,7 @@
 //!    runs is null, since that constraint may live on in another bucket. An index that is not built holds nothing.
 //! 5. The noted hash of a live constraint is that of its key today, unless it is stale and the key has a part that
 //!    is no variable. A stale constraint is filed, and in its table's list.
-//! 6. No run serves two buckets.
+//! 6. No run serves two buckets at once, nor ever two indexes, since a loop may still be on one that has emptied.
 //!
 //! # Where the schemes meet
 //!
@@ -78,12 +78,16 @@ mod fired;
 mod history;
 mod index;
 mod insertion;
+#[cfg(test)]
+mod invariants;
 mod lookup;
 mod record;
 mod rekey;
 mod removal;
 mod run;
 mod state;
+#[cfg(test)]
+mod tests;
 mod trail;
 
 pub(crate) use index::{Candidates, KeyPath};

@@ -51,6 +51,11 @@ impl Run {
         &self.entries
     }
 
+    #[cfg(test)]
+    pub(super) fn sorted_part(&self) -> &[Entry] {
+        &self.entries[..self.entries.len() - self.unsorted]
+    }
+
     /// Its constraint, if it has one entry and that is filed.
     #[inline(always)]
     pub(super) fn only(&self) -> Option<Key> {
@@ -227,37 +232,51 @@ impl RunId {
     }
 }
 
+/// The runs that one index has released.
+///
+/// A loop may still be on one, and takes the symbol of what it finds on trust, so no other index may have them. In
+/// its own index the loop will find only constraints that do not match or are too new for it.
+#[derive(Default)]
+pub(super) struct SpareRuns(Vec<RunId>);
+
 pub(super) struct Runs {
     runs: Vec<Run>,
-    free: Vec<RunId>,
+    /// How many of them are spare, over all indexes.
+    spare: usize,
 }
 
 impl Runs {
     pub(super) fn new(symbols: usize) -> Runs {
         Runs {
             runs: (0..symbols).map(|_| Run::default()).collect(),
-            free: Vec::new(),
+            spare: 0,
         }
     }
 
-    pub(super) fn allocate(&mut self) -> RunId {
-        self.free.pop().unwrap_or_else(|| {
-            self.runs.push(Run::default());
-            RunId(self.runs.len() as u32 - 1)
-        })
+    pub(super) fn allocate(&mut self, spare: &mut SpareRuns) -> RunId {
+        if let Some(id) = spare.0.pop() {
+            self.spare -= 1;
+            return id;
+        }
+        self.runs.push(Run::default());
+        RunId(self.runs.len() as u32 - 1)
     }
 
-    /// A loop that is still on the run will find only constraints that do not match or are too new for it.
-    pub(super) fn release(&mut self, id: RunId) {
+    pub(super) fn release(&mut self, id: RunId, spare: &mut SpareRuns) {
         let run = &mut self[id];
         run.entries.clear();
         run.entries.shrink_to(4 * NEAR);
         (run.unsorted, run.live) = (0, 0);
-        self.free.push(id);
+        spare.0.push(id);
+        self.spare += 1;
+    }
+
+    pub(super) fn in_use(&self) -> usize {
+        self.runs.len() - self.spare
     }
 
     pub(super) fn bytes(&self) -> usize {
-        (self.runs.len() - self.free.len()) * (2 * size_of::<Run>() + 4 * size_of::<Entry>())
+        self.in_use() * (2 * size_of::<Run>() + 4 * size_of::<Entry>())
     }
 }
 

@@ -1,0 +1,105 @@
+//! The store against a naive one. For a long run:
+//! `CHR_STORE_SEEDS=20000 cargo test -p chr-core --lib store::tests`.
+
+mod naive;
+mod pair;
+mod partner_loop;
+mod walk;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::index::FIRST_REACH;
+use super::run::RunId;
+use super::state::{Change, Store};
+use crate::program::definitions::SymbolId;
+use crate::term::word::Word;
+use naive::Pattern;
+use pair::Pair;
+use partner_loop::PartnerLoop;
+use walk::Walk;
+
+const SEEDS: u64 = 100;
+const STEPS: usize = 300;
+
+type Sign = fn(&Store) -> bool;
+
+/// The walks would prove little about a scheme that they never set going.
+const SCHEMES: [(&str, Sign); 8] = [
+    ("a built index", |store| store.filed > 0),
+    ("a reach that grew twice", |store| {
+        let mut indexes = store.tables.iter().flat_map(|table| &table.indexes);
+        indexes.any(|index| index.reach > 4 * FIRST_REACH)
+    }),
+    ("a stale constraint that lingers", |store| {
+        store
+            .records
+            .values()
+            .any(|it| it.is_stale() && !it.is_alive)
+    }),
+    ("a dead entry", |store| {
+        let run = &store.runs[RunId(0)];
+        run.entries().len() > run.len()
+    }),
+    ("an unsorted run", |store| {
+        let run = &store.runs[RunId(0)];
+        run.sorted_part().len() < run.entries().len()
+    }),
+    ("an unfiled constraint that may come back", |store| {
+        store
+            .records
+            .iter()
+            .any(|(key, it)| !it.is_filed() && !key.is_last_of_its_slot())
+    }),
+    ("a retired slot", |store| {
+        let removals = store
+            .trail
+            .iter()
+            .filter(|it| matches!(it, Change::Removed(_)));
+        store.records.len() > store.len() + removals.count()
+    }),
+    ("a sweep of a large history", |store| {
+        store.history.sweep_at > 1024
+    }),
+];
+
+#[test]
+fn the_store_agrees_with_a_naive_one() {
+    let seeds = std::env::var("CHR_STORE_SEEDS").map_or(SEEDS, |seeds| seeds.parse().unwrap());
+    let mut unseen = SCHEMES.to_vec();
+    for seed in 0..seeds.max(SEEDS) {
+        let mut walk = Walk::new(seed);
+        for step in 0..STEPS {
+            let outcome = catch_unwind(AssertUnwindSafe(|| {
+                walk.step();
+                walk.pair.check();
+            }));
+            assert!(outcome.is_ok(), "seed {seed} fails at step {step}");
+            unseen.retain(|(_, shows_in)| !shows_in(&walk.pair.store));
+        }
+    }
+    let unseen: Vec<_> = unseen.iter().map(|(name, _)| name).collect();
+    assert!(unseen.is_empty(), "no walk led to {unseen:?}");
+}
+
+#[test]
+fn a_loop_whose_bucket_empties_meets_no_other_symbol() {
+    let (keys, own, other) = (walk::keys(), SymbolId(0), SymbolId(1));
+    let mut pair = Pair::new(&keys);
+    let insert = |pair: &mut Pair, symbol, key| pair.insert(symbol, vec![Word::count(key); 2]);
+    for key in 0..10 {
+        insert(&mut pair, other, key);
+        insert(&mut pair, own, key);
+    }
+    insert(&mut pair, own, 0);
+    for symbol in [own, other] {
+        let parts = vec![(keys[0][0][0].clone(), Word::ZERO)];
+        pair.branch
+            .loops
+            .push(PartnerLoop::new(Pattern { symbol, parts }, Some(0)));
+        assert!(pair.advance(usize::from(symbol.0)).is_some());
+    }
+    pair.remove_where(|_, it| it.symbol == own && it.args[0] == Word::ZERO);
+    // This bucket now needs a run, just after the first loop's has been released.
+    insert(&mut pair, other, 0);
+    assert_eq!(pair.advance(0), None);
+}
