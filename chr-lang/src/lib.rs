@@ -37,6 +37,8 @@ mod suggest;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
+#[doc(hidden)]
+pub use golden::text_to_json;
 pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
 pub use load::Loaded;
 pub use loader::Loader;

@@ -89,13 +89,35 @@ fn push_simple(json: &mut String, term: &Term) {
     json.push('}');
 }
 
+/// Any text as a JSON string, as `chr run --json` prints a program's output.
+pub fn text_to_json(text: &str) -> String {
+    let mut json = String::new();
+    push_escaped(&mut json, text, ShortEscapes::All);
+    json
+}
+
 pub(super) fn push_string(json: &mut String, text: &str) {
+    push_escaped(json, text, ShortEscapes::OnlyNewline);
+}
+
+/// Which control characters are written by letter. Both read as the same text, but users compare the bytes.
+#[derive(Clone, Copy, PartialEq)]
+enum ShortEscapes {
+    OnlyNewline,
+    All,
+}
+
+fn push_escaped(json: &mut String, text: &str, short: ShortEscapes) {
     json.push('"');
     for character in text.chars() {
-        match character {
-            '"' | '\\' => json.extend(['\\', character]),
-            '\n' => json.push_str("\\n"),
-            '\0'..' ' => _ = write!(json, "\\u{:04x}", u32::from(character)),
+        match (character, short) {
+            ('"' | '\\', _) => json.extend(['\\', character]),
+            ('\n', _) => json.push_str("\\n"),
+            ('\r', ShortEscapes::All) => json.push_str("\\r"),
+            ('\t', ShortEscapes::All) => json.push_str("\\t"),
+            ('\u{8}', ShortEscapes::All) => json.push_str("\\b"),
+            ('\u{c}', ShortEscapes::All) => json.push_str("\\f"),
+            ('\0'..' ', _) => _ = write!(json, "\\u{:04x}", u32::from(character)),
             _ => json.push(character),
         }
     }

@@ -11,7 +11,7 @@ mod trace;
 mod transcript;
 
 use chr_core::{Operators, Term, TermDisplay};
-pub use json::to_json;
+pub use json::{text_to_json, to_json};
 pub use reply::Reply;
 pub use trace::TraceFormat;
 pub use transcript::{Transcript, TranscriptError};

@@ -3,7 +3,7 @@
 use std::io;
 
 use chr_core::{Engine, Term};
-use chr_lang::{Reply, to_json};
+use chr_lang::{Reply, text_to_json, to_json};
 
 use crate::cli::console::{self, Stream};
 use crate::cli::outcome::{Problem, Status};
@@ -18,8 +18,8 @@ impl Line {
 
     pub fn answer(output: &str, reply: &Reply, engine: &Engine) -> Line {
         let bindings = reply.bindings().iter();
-        let bindings =
-            bindings.map(|(name, value)| format!("{}: {}", quoted(name.as_str()), to_json(value)));
+        let bindings = bindings
+            .map(|(name, value)| format!("{}: {}", text_to_json(name.as_str()), to_json(value)));
         let delayed = count_delayed(reply.residual(), engine);
         let (store, delayed) = reply.residual().split_at(reply.residual().len() - delayed);
         let line = Line::new("true", output)
@@ -66,7 +66,7 @@ impl Line {
     }
 
     pub fn text(self, key: &str, text: &str) -> Line {
-        self.field(key, &quoted(text))
+        self.field(key, &text_to_json(text))
     }
 
     fn terms(self, key: &str, terms: &[Term]) -> Line {
@@ -83,10 +83,6 @@ impl Line {
             .line(self.0 + "}")
             .and_then(|()| console::flush())
     }
-}
-
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 /// Delayed goals come last. A module may have a constraint of the same name, which belongs to the store.
