@@ -21,6 +21,8 @@ pub use program::{
 };
 #[doc(hidden)]
 pub use prolog::format_argument_count;
+#[doc(hidden)]
+pub use stream::Encoding;
 pub use stream::WaitingFile;
 pub use term::exception::{Exception, Limit};
 #[doc(hidden)]

@@ -1,20 +1,26 @@
 //! How characters are laid out in bytes.
 //!
 //! Nothing here knows of streams. The decoder asks for bytes by their offset, and for none that it does not
-//! need, so it serves a slice as well as a pipe whose next byte has not come yet.
+//! need, so it serves a slice as well as a pipe whose next byte has not come yet. It is the one
+//! decoder of the project: `chr-lang` reads source files and lines of data with it too.
 
+use std::convert::Infallible;
+
+/// A way to write characters as bytes.
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Encoding {
+pub enum Encoding {
     /// A byte that is not valid stands for itself, as in Latin-1.
     Utf8,
+    /// A unit that is not valid is the replacement character.
     Utf16(ByteOrder),
+    /// Each byte is the character of that number.
     Latin1,
     /// Read as Latin-1 is.
     Ascii,
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum ByteOrder {
+pub enum ByteOrder {
     Big,
     Little,
 }
@@ -32,6 +38,14 @@ pub(super) trait Bytes {
     fn at(&mut self, offset: usize) -> Result<Option<u8>, Self::Error>;
 }
 
+impl Bytes for &[u8] {
+    type Error = Infallible;
+
+    fn at(&mut self, offset: usize) -> Result<Option<u8>, Infallible> {
+        Ok(self.get(offset).copied())
+    }
+}
+
 impl Encoding {
     /// By the names of SWI-Prolog. The locale, which `text` stands for, is taken to be UTF-8.
     pub(crate) fn named(name: &str) -> Option<Encoding> {
@@ -46,7 +60,7 @@ impl Encoding {
     }
 
     /// The byte-order mark, which is empty if the encoding has none.
-    pub(crate) fn mark(self) -> &'static [u8] {
+    pub fn mark(self) -> &'static [u8] {
         MARKS
             .iter()
             .find(|(encoding, _)| *encoding == self)
@@ -64,6 +78,35 @@ impl Encoding {
             return Ok(Some(encoding));
         }
         Ok(None)
+    }
+
+    /// That of text which starts with these bytes. UTF-16 shows by its mark, or by a zero in the first two.
+    pub fn guessed(mut start: &[u8]) -> Encoding {
+        let Ok(marked) = Encoding::marked(&mut start);
+        marked.unwrap_or(match start {
+            [1..=255, 0, ..] => Encoding::Utf16(ByteOrder::Little),
+            [0, 1..=255, ..] => Encoding::Utf16(ByteOrder::Big),
+            _ => Encoding::Utf8,
+        })
+    }
+
+    /// How many bytes an ASCII character takes. Every other takes a multiple of that.
+    pub fn unit(self) -> usize {
+        if matches!(self, Encoding::Utf16(_)) {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// The characters of bytes that are all at hand.
+    pub fn characters(self, mut bytes: &[u8]) -> impl Iterator<Item = char> {
+        std::iter::from_fn(move || {
+            let Ok(next) = self.decode(&mut bytes);
+            let (c, length) = next?;
+            bytes = &bytes[length..];
+            Some(c)
+        })
     }
 
     /// The next character and how many bytes it takes.
@@ -149,21 +192,8 @@ fn decode_utf16<B: Bytes>(order: ByteOrder, bytes: &mut B) -> Result<(char, usiz
 mod tests {
     use super::*;
 
-    impl Bytes for &[u8] {
-        type Error = ();
-
-        fn at(&mut self, offset: usize) -> Result<Option<u8>, ()> {
-            Ok(self.get(offset).copied())
-        }
-    }
-
-    fn decoded(encoding: Encoding, mut bytes: &[u8]) -> String {
-        std::iter::from_fn(|| {
-            let (c, length) = encoding.decode(&mut bytes).unwrap()?;
-            bytes = &bytes[length..];
-            Some(c)
-        })
-        .collect()
+    fn decoded(encoding: Encoding, bytes: &[u8]) -> String {
+        encoding.characters(bytes).collect()
     }
 
     #[test]
