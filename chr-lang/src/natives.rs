@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use crate::MAX_SOURCE_BYTES;
 use crate::forms::grammar::{self, Misfit};
 use crate::forms::names::unqualified;
-use crate::forms::operators::operator_definitions;
+use crate::forms::operators::{define, operator_definitions};
 use crate::reader::{Growing, Syntax, read_first};
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
@@ -114,16 +114,7 @@ fn op(call: &mut Call) -> Result<bool, Exception> {
             _ => wrong_type("atom", found),
         }
     })?;
-    for (
-        name,
-        Operator {
-            priority,
-            specifier,
-        },
-    ) in definitions
-    {
-        call.operators().define(priority, specifier, name);
-    }
+    define(call.operators(), definitions);
     Ok(true)
 }
 
