@@ -47,13 +47,16 @@ pub(super) fn keys() -> Vec<Vec<Box<[KeyPath]>>> {
 type Step = fn(&mut Walk);
 
 /// Each step, with its usual weight.
-const STEPS: [(Step, u32); 15] = [
+const STEPS: [(Step, u32); 18] = [
     (Walk::insert, 8),
     (Walk::call_without_storing, 1),
     (Walk::churn, 1),
     (Walk::remove, 3),
     (Walk::replace_matches, 2),
-    (Walk::bind, 3),
+    (Walk::thin_out, 1),
+    (Walk::bind, 2),
+    (Walk::label, 1),
+    (Walk::search, 3),
     (Walk::open_loop, 5),
     (Walk::advance_loop, 5),
     (Walk::exhaust_loop, 1),
@@ -184,6 +187,40 @@ impl Walk {
         });
     }
 
+    /// Removes from all over the store, in no order.
+    fn thin_out(&mut self) {
+        for _ in 0..self.repeats() {
+            let chosen = self
+                .rng
+                .choice(&self.pair.branch.naive.constraints)
+                .map(|it| it.id);
+            self.pair.remove_where(|_, it| Some(it.id) == chosen);
+        }
+    }
+
+    /// Tries a few alternatives that fail, each of which changes old constraints and makes the store catch up.
+    fn search(&mut self) {
+        const CHANGES: [Step; 5] = [
+            Walk::thin_out,
+            Walk::label,
+            Walk::label,
+            Walk::bind,
+            Walk::open_loop,
+        ];
+        for _ in 0..self.rng.usize(1..4) {
+            let height = self.pair.choices.len();
+            self.pair.make_choice();
+            for _ in 0..self.rng.usize(1..7) {
+                CHANGES[self.rng.usize(..CHANGES.len())](self);
+            }
+            if self.rng.bool() {
+                self.pair.tidy_trail();
+            }
+            self.pair.restore(height);
+        }
+        self.exhaust_loop();
+    }
+
     /// Like a rule whose body empties the bucket under its loop, and adds constraints with the same key.
     fn replace_matches(&mut self) {
         self.open_loop();
@@ -213,6 +250,12 @@ impl Walk {
             .map(|_| (self.variable(), self.term(1)))
             .collect();
         self.pair.unify(&equations);
+    }
+
+    /// Gives a variable a value, so that its constraints join those that have that value already.
+    fn label(&mut self) {
+        let equation = (self.variable(), Word::count(self.rng.usize(..self.variety)));
+        self.pair.unify(&[equation]);
     }
 
     /// Mostly for the key of some constraint.
