@@ -4,6 +4,7 @@
 mod naive;
 mod pair;
 mod partner_loop;
+mod runs;
 mod walk;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
