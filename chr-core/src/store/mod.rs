@@ -58,6 +58,7 @@
 //! - **A stale constraint has not moved**, so undoing its binding only clears the mark. Whatever moves it clears
 //!   the mark too, and undoing then hashes it again. Building an index therefore moves the stale first, and
 //!   `tidy_trail`, which merges a constraint's changes, keeps the kind that always hashes again.
+//! - **`rekey` moves no constraint but its own.** The heap already shows bindings that others have yet to hear of.
 //! - **A binding is trailed even if no index is built**, since one may be by the time that it is undone.
 //! - **The heap is undone first.** Old constraints are hashed by their restored arguments. Those of young ones are
 //!   gone, so unfiling goes by the noted hashes alone.

@@ -29,7 +29,7 @@ impl Store {
             if !was_stale {
                 table.stale.push(key);
                 if table.stale.len() > 2 * self.runs[RunId::of(symbol)].len() + SLACK {
-                    self.shorten_stale(heap, symbol);
+                    self.shorten_stale(symbol);
                 }
             }
         } else if !table.indexes.is_empty() {
@@ -49,12 +49,18 @@ impl Store {
         }
     }
 
+    /// Leaves each stale constraint in the list once. It must move none: one that has yet to hear of the latest
+    /// binding would be hashed with it, then marked stale, and so stay where it is when the binding is undone.
     #[cold]
-    fn shorten_stale(&mut self, heap: &Heap, symbol: SymbolId) {
+    fn shorten_stale(&mut self, symbol: SymbolId) {
         let stale = &mut self.tables[usize::from(symbol.0)].stale;
-        stale.retain(|&key| self.records.get(key).is_some_and(|it| it.is_stale()));
-        if stale.len() > self.runs[RunId::of(symbol)].len() {
-            self.refile_stale(heap, symbol);
+        stale.retain(|&key| {
+            self.records
+                .get_mut(key)
+                .is_some_and(|it| it.replace_stale(false))
+        });
+        for &key in &*stale {
+            self.records[key].replace_stale(true);
         }
     }
 

@@ -104,3 +104,30 @@ fn a_loop_whose_bucket_empties_meets_no_other_symbol() {
     insert(&mut pair, other, 0);
     assert_eq!(pair.advance(0), None);
 }
+
+#[test]
+fn a_long_list_of_stale_constraints_does_not_disturb_backtracking() {
+    let (keys, symbol) = (walk::keys(), SymbolId(0));
+    // The list overflows after one of these numbers of failures, just as the last binding is being passed on.
+    for failures in 0..60 {
+        let mut pair = Pair::new(&keys);
+        let [early, late] = [(); 2].map(|()| pair.heap.new_var());
+        pair.insert(symbol, vec![late, early]);
+        (0..10).for_each(|_| pair.insert(symbol, vec![late, Word::ZERO]));
+        let look_up = |pair: &mut Pair| {
+            let parts = vec![(keys[0][0][0].clone(), late)];
+            pair.branch.loops = vec![PartnerLoop::new(Pattern { symbol, parts }, Some(0))];
+            std::iter::from_fn(|| pair.advance(0)).count()
+        };
+        assert_eq!(look_up(&mut pair), 11);
+        let fail_after_binding = |pair: &mut Pair, variable| {
+            pair.make_choice();
+            pair.unify(&[(variable, Word::ZERO)]);
+            pair.restore(0);
+        };
+        (0..failures).for_each(|_| fail_after_binding(&mut pair, early));
+        pair.unify(&[(early, Word::ZERO)]);
+        fail_after_binding(&mut pair, late);
+        assert_eq!(look_up(&mut pair), 11);
+    }
+}
