@@ -20,7 +20,7 @@
 pub use chr_core::format_argument_count;
 pub use chr_core::{
     Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Checkpoint, Clause, Compound,
-    Directive, Engine, Error, Event, EventKind, Exception, FromTerm, Head, Indicator,
+    Directive, Engine, Error, Event, EventKind, Exception, Explanation, FromTerm, Head, Indicator,
     LibraryPredicate, Limit, Observer, Operator, Operators, Outcome, Permission, Place, Program,
     ProgramBuilder, Progress, Reservation, Rule, RuleProfile, Solutions, Specifier, Stored, Term,
     TermDisplay, TypedFn, Uncaught, Var, WaitingFile,

@@ -1,10 +1,11 @@
 //! The runtime of `chr`: a compiled, indexed engine for Constraint Handling Rules.
 
 mod arith;
-mod compile;
+mod code;
 mod engine;
 mod host;
 mod machine;
+mod plan;
 mod program;
 mod prolog;
 mod store;
@@ -12,13 +13,10 @@ mod stream;
 mod term;
 mod trace;
 
-pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Uncaught};
-pub use host::{Call, Outcome, Permission, Solutions, TypedFn};
-pub use machine::Progress;
-pub use program::{
-    BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Program,
-    ProgramBuilder, Rule,
-};
+pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Explanation, Uncaught};
+pub use host::{Call, Outcome, ProgramBuilder, Solutions, TypedFn};
+pub use machine::{Permission, Program, Progress};
+pub use program::{BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Rule};
 #[doc(hidden)]
 pub use prolog::format_argument_count;
 #[doc(hidden)]

@@ -7,6 +7,7 @@
 
 mod check;
 mod console;
+mod explain;
 mod interrupt;
 mod limits;
 mod outcome;
@@ -49,6 +50,8 @@ enum Command {
     Repl(repl::Options),
     /// Report likely mistakes without running anything
     Check(check::Options),
+    /// Show how rules will run: their partners, indexes, guards and history
+    Explain(explain::Options),
     /// Compare what `%?-` queries do with the `.golden` files beside them
     Test(test::Options),
 }
@@ -56,7 +59,7 @@ enum Command {
 /// Runs the command, and gives its exit status.
 pub fn main() -> i32 {
     let command = Arguments::parse().command;
-    // `check` has no query to cancel and no file to flush, and `repl` listens once it has its input.
+    // `check` and `explain` have no query to cancel and no file to flush, and `repl` listens once it has its input.
     if matches!(command, Command::Run(_) | Command::Test(_)) {
         interrupt::listen();
     }
@@ -64,6 +67,7 @@ pub fn main() -> i32 {
         Command::Run(options) => run::main(options),
         Command::Repl(options) => repl::main(options),
         Command::Check(options) => check::main(options),
+        Command::Explain(options) => explain::main(options),
         Command::Test(options) => test::main(options),
     };
     let status = conclude(&command, ended);

@@ -16,6 +16,12 @@ use std::path::Path;
 use faults::{Circles, faults};
 
 #[test]
+fn chr_core() {
+    let layers = "term arith stream program plan store code trace machine host prolog engine";
+    keeps("chr-core/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn chr_lang() {
     let layers = "source diagnostic suggest decode reader query forms library natives load check loader golden";
     keeps("chr-lang/src/lib.rs", layers, Circles::OfFilesToo);
@@ -34,8 +40,7 @@ fn chr() {
 
 #[test]
 fn command() {
-    let layers =
-        "console interrupt stdin limits profile outcome trace why setup check run repl test";
+    let layers = "console interrupt stdin limits profile outcome trace why setup check explain run repl test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

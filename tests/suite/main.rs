@@ -5,6 +5,7 @@ mod cases;
 mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;
+mod explain;
 mod golden;
 mod golden_formats;
 mod growth;

@@ -115,6 +115,11 @@ fn the_page_on_the_command_is_true() {
 }
 
 #[test]
+fn the_architecture_shows_real_output() {
+    replay("docs/architecture.md");
+}
+
+#[test]
 fn the_page_on_the_icsp_solver_is_true() {
     replay("docs/icsp.md");
 }

@@ -60,7 +60,8 @@ impl<'e> Answers<'e> {
         let machine = &mut *engine.machine;
         machine.renew_budget();
         machine.observers.begin();
-        let query = machine.open_query(
+        let query = Query::open(
+            machine,
             goal,
             &Term::compound(Atom::NIL, names.iter().map(|&name| Term::var(name))),
         );
@@ -93,15 +94,13 @@ impl<'e> Answers<'e> {
     pub fn may_have_more(&self) -> bool {
         self.query
             .as_ref()
-            .is_some_and(|query| self.engine.machine.has_alternatives(query))
+            .is_some_and(|query| query.has_alternatives(&self.engine.machine))
     }
 
     /// Ends the query, and keeps the store and the bindings of the last answer.
     pub fn commit(self) {
         if let Some(barrier) = self.engine.open.take() {
-            self.engine
-                .machine
-                .commit(barrier, self.engine.remembers_variables);
+            barrier.commit(&mut self.engine.machine, self.engine.remembers_variables);
         }
     }
 
@@ -113,7 +112,7 @@ impl<'e> Answers<'e> {
                 .unwrap_or(*deadline);
         }
         machine.world.lasting_atoms.resume();
-        let outcome = machine.next_solution(query);
+        let outcome = query.next_solution(machine);
         let written = machine.world.streams.flush(&machine.world.context);
         let traced = machine
             .observers
@@ -125,7 +124,8 @@ impl<'e> Answers<'e> {
             (_, Err(loss)) => Err(Stopped::from(loss)),
             (outcome, Ok(())) => outcome,
         };
-        let outcome = outcome.map_err(|stopped| Error::new(stopped, self.engine));
+        let outcome = outcome
+            .map_err(|stopped| Error::new(stopped, self.engine.program(), self.engine.operators()));
         if let Err(Error::Limit(Limit::Cancelled)) = outcome {
             self.engine.canceller().reset();
         }
@@ -158,7 +158,7 @@ impl Iterator for Answers<'_> {
         let machine = &self.engine.machine;
         let values = machine
             .heap
-            .args(machine.template(&query))
+            .args(query.template(machine))
             .iter()
             .map(|&value| machine.show(value));
         let bindings = self.names.iter().copied().zip(values).collect();

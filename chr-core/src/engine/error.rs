@@ -3,12 +3,11 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::Engine;
 use crate::machine::Stopped;
 use crate::term::atom;
 use crate::term::exception::Raised;
 use crate::term::message;
-use crate::{Exception, Limit, Operators, Place, Term};
+use crate::{Exception, Limit, Operators, Place, Program, Term};
 
 /// Why a call of an engine did not finish. The store is as it was before the call.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -93,17 +92,16 @@ impl fmt::Display for Uncaught {
 }
 
 impl Error {
-    pub(super) fn new(stopped: Stopped, engine: &Engine) -> Error {
-        let program = engine.program();
+    pub(super) fn new(stopped: Stopped, program: &Program, operators: &Operators) -> Error {
         let rule = stopped
             .rule
             .and_then(|it| Some((program.rule_label(it)?, program.rules()[it].place.clone())));
-        let mut error = Error::of(stopped.exception, engine.operators());
+        let mut error = Error::of(stopped.exception, operators);
         if let Error::Uncaught(uncaught) = &mut error {
             let shown = stopped
                 .matched
                 .iter()
-                .map(|it| message::show(it, engine.operators()));
+                .map(|it| message::show(it, operators));
             uncaught.matched_text = shown.collect::<Vec<_>>().join(", ");
             (uncaught.place, uncaught.rule, uncaught.matched) =
                 (stopped.place, rule, stopped.matched);

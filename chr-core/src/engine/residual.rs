@@ -1,6 +1,7 @@
 //! What is left of a query, in the terms that its program wants shown.
 
 use super::{Answers, Engine, Error};
+use crate::machine::{Barrier, Query, wake};
 use crate::program::definitions::SymbolId;
 use crate::term::atom;
 use crate::term::unqualified;
@@ -25,13 +26,13 @@ impl Answers<'_> {
         let template = self
             .query
             .as_ref()
-            .map(|query| self.engine.machine.template(query));
+            .map(|query| query.template(&self.engine.machine));
         Ok(self.delayed_on(template.as_slice()))
     }
 
     fn delayed_on(&mut self, terms: &[Word]) -> Vec<Term> {
         let machine = &mut *self.engine.machine;
-        let goals = machine.delayed_goals(terms).into_iter();
+        let goals = wake::delayed_goals(&mut machine.heap, &machine.store, terms).into_iter();
         goals
             .map(|goal| unqualified(atom::USER, &machine.show(goal)).1.clone())
             .collect()
@@ -46,7 +47,7 @@ impl Answers<'_> {
         let Some(template) = self
             .query
             .as_ref()
-            .map(|query| self.engine.machine.template(query))
+            .map(|query| query.template(&self.engine.machine))
         else {
             return Ok(self.engine.store());
         };
@@ -96,10 +97,14 @@ impl Answers<'_> {
         if machine.program.0.visible(module, hook).is_none() {
             return Ok(None);
         }
-        let barrier = machine.push_barrier();
-        let constraints: Vec<Word> = symbols
+        let barrier = Barrier::push(machine);
+        let keys: Vec<_> = symbols
             .iter()
-            .flat_map(|&id| machine.constraint_terms(id))
+            .flat_map(|&id| machine.store.newest_first(id))
+            .collect();
+        let constraints: Vec<Word> = keys
+            .into_iter()
+            .map(|key| machine.constraint_term(key))
             .collect();
         let args = [
             machine.heap.new_list(&constraints, Word::NIL),
@@ -109,13 +114,13 @@ impl Answers<'_> {
         let goal = machine
             .heap
             .new_compound(atom::COLON, &[Word::atom(module), goal]);
-        let mut query = machine.start_query(barrier, goal, args[1]);
+        let mut query = Query::above(barrier, machine, goal, args[1]);
         machine.observers.configure(|it| it.is_paused = true);
         let outcome = self.run(&mut query);
         let machine = &mut *self.engine.machine;
         let replacement =
-            outcome.map(|solved| solved.then(|| machine.show(machine.template(&query))));
-        machine.roll_back(barrier);
+            outcome.map(|solved| solved.then(|| machine.show(query.template(machine))));
+        barrier.roll_back(machine);
         machine.observers.configure(|it| it.is_paused = false);
         replacement
     }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Engine;
 use crate::{Observer, Permission, Progress, RuleProfile};
@@ -38,28 +38,24 @@ impl Canceller {
 
 impl Engine {
     /// The memory limit of a new engine: 4 GiB, or half of a 32-bit address space.
-    pub const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
-        (4u64 << 30) as usize
-    } else {
-        1 << 31
-    };
+    pub const DEFAULT_MAX_MEMORY: usize = crate::machine::DEFAULT_MAX_MEMORY;
 
     /// Limits the steps of each query. A step is a call or a wake-up of a constraint, a call of a predicate
     /// written in Prolog, or a return to a choice point.
     pub fn set_max_steps(&mut self, steps: Option<u64>) -> &mut Self {
-        self.machine.budget.max_steps = steps;
+        self.machine.budget.limits.steps = steps;
         self
     }
 
     /// Limits the time that each query may run for, over all its answers.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) -> &mut Self {
-        self.machine.budget.timeout = timeout;
+        self.machine.budget.limits.time = timeout;
         self
     }
 
     /// Limits the bytes that the engine may hold, by its own estimate.
     pub fn set_max_memory(&mut self, bytes: usize) -> &mut Self {
-        self.machine.budget.max_memory = bytes;
+        self.machine.budget.limits.memory = bytes;
         self
     }
 
@@ -130,29 +126,29 @@ impl Engine {
     /// The work of each rule since the engine was made, in the order of [`Program::rules`](crate::Program::rules).
     pub fn profile(&self) -> Vec<RuleProfile> {
         let mut profile = self.machine.observers.profile.to_vec();
-        for plan in self
+        for join in self
             .program()
             .0
-            .symbols
-            .iter()
-            .flat_map(|symbol| &symbol.plans)
+            .joins
+            .all()
+            .flat_map(|access| &access.occurrences)
         {
-            profile[plan.rule].has_unindexed_join |=
-                plan.partners.iter().any(|partner| partner.index.is_none());
+            profile[join.rule].has_unindexed_join |=
+                join.partners.iter().any(|(_, lookup)| lookup.is_none());
         }
         profile
     }
 
     /// Has `listener` called about ten times a second while a query runs.
     pub fn on_progress(&mut self, listener: impl FnMut(Progress) + Send + 'static) -> &mut Self {
-        self.machine.budget.progress = Some((Box::new(listener), Instant::now()));
+        self.machine.budget.on_progress(Box::new(listener));
         self
     }
 
     /// Collects garbage at every step, which is very slow. It is for tests of the engine, and may go away.
     #[doc(hidden)]
     pub fn collect_constantly(&mut self) -> &mut Self {
-        self.machine.budget.collects_constantly = true;
+        self.machine.budget.limits.collects_constantly = true;
         self
     }
 }

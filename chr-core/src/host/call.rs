@@ -4,23 +4,12 @@ use std::any::Any;
 
 use hashbrown::HashMap;
 
-use super::Solutions;
-use crate::machine::Machine;
-use crate::program::definitions::Definitions;
+use crate::machine::{Image, Machine, Permission, exceptions};
+
 use crate::term::VarIdentity;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Exception, FromTerm, Limit, Operators, Place, Program, Reservation, Term, Var};
-
-/// Something outside the engine that a program may touch only if its host allows it.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-#[non_exhaustive]
-pub enum Permission {
-    /// Reading and writing files.
-    Files,
-    /// Starting other programs.
-    Processes,
-}
 
 /// One call of a native predicate. Arguments are counted from zero.
 ///
@@ -41,7 +30,7 @@ pub enum Permission {
 /// ```
 pub struct Call<'m> {
     pub(crate) machine: &'m mut Machine,
-    pub(crate) definitions: &'m Definitions,
+    pub(crate) definitions: &'m Image,
     /// Not dereferenced. No word moves during a call, and none may be kept after it.
     pub(crate) args: &'m [Word],
     /// A goal to run once the call has succeeded.
@@ -53,7 +42,7 @@ impl<'m> Call<'m> {
     #[inline(always)]
     pub(crate) fn new(
         machine: &'m mut Machine,
-        definitions: &'m Definitions,
+        definitions: &'m Image,
         args: &'m [Word],
     ) -> Call<'m> {
         Call {
@@ -108,11 +97,6 @@ impl<'m> Call<'m> {
             .push(Box::new(|states| undo(states.get())));
     }
 
-    /// Prepares to compute copies of `template`, one for each solution of `goal`, apart from the query.
-    pub fn solutions(&mut self, template: &Term, goal: &Term) -> Solutions {
-        Solutions::new(&self.machine.program, template, goal)
-    }
-
     /// The program that is running.
     pub fn program(&self) -> &Program {
         &self.machine.program
@@ -120,7 +104,7 @@ impl<'m> Call<'m> {
 
     /// For a native that a library calls: the program's own clause or rule that called the library, if one did.
     pub fn place_of_caller(&self) -> Option<Place> {
-        self.machine.place_of_caller(self.definitions)
+        exceptions::place_of_caller(self.machine, self.definitions)
     }
 
     /// The engine's operators.
@@ -134,7 +118,7 @@ impl<'m> Call<'m> {
             .world
             .flags
             .get(&Atom::new(name))
-            .or_else(|| self.program().flag(name))
+            .or_else(|| self.definitions.flags.get(&Atom::new(name)))
     }
 
     /// Gives a permission error about `subject` unless the host has allowed this.
@@ -161,7 +145,7 @@ impl<'m> Call<'m> {
     pub fn reserve_memory(&mut self, bytes: usize) -> Result<Reservation, Exception> {
         let reservation = self.machine.world.account.reserve(bytes);
         self.machine.budget.spend(bytes as u64 >> 8);
-        if self.machine.world.bytes() > self.machine.budget.max_memory {
+        if self.machine.world.bytes() > self.machine.budget.limits.memory {
             Err(Limit::Memory.into())
         } else {
             Ok(reservation)

@@ -1,23 +1,19 @@
-//! Predicates written in Rust. The built-ins and a host's own are registered and called the same way.
+//! Predicates written in Rust, and the builder that puts them into a program.
+//!
+//! A native predicate is a closure that is handed a [`Call`]: its arguments, the engine's streams and state, and a
+//! way to hand over to a Prolog goal. It runs to its end with no collection and no wake-up, so the words that it
+//! holds stay put, and what its bindings concern runs once it has returned. Our own built-ins are registered and
+//! called just as a host's are, except that they may work on the heap's words in place of owned terms.
 
+mod builder;
 mod call;
+mod native;
 mod solutions;
 mod streams;
 mod typed;
 
-use std::sync::Arc;
-
-pub use call::{Call, Permission};
+pub(crate) use builder::Effect;
+pub use builder::ProgramBuilder;
+pub use call::Call;
 pub use solutions::Solutions;
 pub use typed::{Outcome, TypedFn};
-
-use crate::Exception;
-
-type Run = dyn Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync;
-
-#[derive(Clone)]
-pub(crate) struct Native {
-    pub(crate) run: Arc<Run>,
-    /// It binds nothing, so it can decide a guard or a condition with no choice point.
-    pub(crate) is_test: bool,
-}

@@ -22,7 +22,7 @@ pub struct Solutions {
 impl Solutions {
     pub(super) fn new(program: &Program, template: &Term, goal: &Term) -> Solutions {
         let mut machine = Box::new(Machine::new(program));
-        let query = Some(machine.open_query(goal, template));
+        let query = Some(Query::open(&mut machine, goal, template));
         Solutions {
             machine,
             query,
@@ -43,18 +43,25 @@ impl Solutions {
             )));
         }
         inner.nesting = outer.nesting + 1;
-        inner.budget.borrow_from(&outer.budget);
+        inner.budget.take_over(&outer.budget);
         // The machine that waits is counted in the account that both share.
         self.held = Some(outer.world.account.reserve(outer.own_bytes()));
         mem::swap(&mut outer.world, &mut inner.world);
-        let found = inner.next_solution(&mut query);
-        let solution = found.map(|found| found.then(|| inner.show(inner.template(&query))));
+        let found = query.next_solution(inner);
+        let solution = found.map(|found| found.then(|| inner.show(query.template(inner))));
         mem::swap(&mut outer.world, &mut inner.world);
-        outer.budget.steps = inner.budget.steps;
+        outer.budget.take_over(&inner.budget);
         inner.release_spare_memory();
         self.held = Some(outer.world.account.reserve(inner.own_bytes()));
-        outer.budget.spend(u64::MAX);
+
         self.query = matches!(solution, Ok(Some(_))).then_some(query);
         solution.map_err(|stopped| stopped.exception)
+    }
+}
+
+impl Call<'_> {
+    /// Prepares to compute copies of `template`, one for each solution of `goal`, apart from the query.
+    pub fn solutions(&mut self, template: &Term, goal: &Term) -> Solutions {
+        Solutions::new(&self.machine.program, template, goal)
     }
 }

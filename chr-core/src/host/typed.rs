@@ -1,8 +1,5 @@
 //! Native predicates made from ordinary Rust functions.
 
-use std::sync::Arc;
-
-use super::Native;
 use crate::{Call, Exception, FromTerm, Term};
 
 mod sealed {
@@ -77,29 +74,21 @@ typed_functions! {
     6: A 0 B 1 C 2 D 3 E 4 G 5;
 }
 
-impl Native {
-    pub(crate) fn guard<Args, F: TypedFn<Args, Output: Outcome<bool>>>(test: F) -> Native {
-        let run = move |call: &mut Call<'_>| match test.call_with(call) {
-            Ok(outcome) => Ok(outcome.into_result()? == Some(true)),
-            Err(error) if error.is_instantiation_error() => Ok(false),
-            Err(error) => Err(error),
-        };
-        Native {
-            run: Arc::new(run),
-            is_test: true,
-        }
-    }
+type Run = dyn Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync;
 
-    pub(crate) fn function<Args, F: TypedFn<Args, Output: Outcome<T>>, T: Into<Term>>(
-        compute: F,
-    ) -> Native {
-        let run = move |call: &mut Call<'_>| match compute.call_with(call)?.into_result()? {
-            Some(value) => call.unify(F::ARITY, value),
-            None => Ok(false),
-        };
-        Native {
-            run: Arc::new(run),
-            is_test: false,
-        }
-    }
+pub(super) fn guard<Args, F: TypedFn<Args, Output: Outcome<bool>>>(test: F) -> Box<Run> {
+    Box::new(move |call| match test.call_with(call) {
+        Ok(outcome) => Ok(outcome.into_result()? == Some(true)),
+        Err(error) if error.is_instantiation_error() => Ok(false),
+        Err(error) => Err(error),
+    })
+}
+
+pub(super) fn function<Args, F: TypedFn<Args, Output: Outcome<T>>, T: Into<Term>>(
+    compute: F,
+) -> Box<Run> {
+    Box::new(move |call| match compute.call_with(call)?.into_result()? {
+        Some(value) => call.unify(F::ARITY, value),
+        None => Ok(false),
+    })
 }

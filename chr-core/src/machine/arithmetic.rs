@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::Machine;
 use super::registers::{RegisterFile, Registers};
-use crate::Exception;
+use super::state::Machine;
 use crate::arith::{self, Function};
-use crate::compile::code::Reg;
-use crate::compile::inline::Comparison;
+use crate::code::site::Reg;
+use crate::program::built_in::Comparison;
 use crate::term::atom;
+use crate::term::exception::Exception;
 use crate::term::heap::Heap;
 use crate::term::number::Number;
 use crate::term::word::{Tag, Word};
@@ -95,120 +95,122 @@ fn small_compound_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
     }
 }
 
-impl Machine {
-    /// A small integer in place of a term that plainly evaluates to one.
-    #[inline(always)]
-    fn simplified(&self, term: Word) -> Word {
-        small_value(&self.heap, term, SMALL_DEPTH).unwrap_or(term)
-    }
+/// A small integer in place of a term that plainly evaluates to one.
+#[inline(always)]
+fn simplified(machine: &Machine, term: Word) -> Word {
+    small_value(&machine.heap, term, SMALL_DEPTH).unwrap_or(term)
+}
 
-    /// The slow path of an instruction. Its operands may only have needed simplifying.
-    #[inline(never)]
-    pub(super) fn apply_slowly<const N: usize>(
-        &mut self,
-        function: Function,
-        args: [Word; N],
-        fast: impl FnOnce([Word; N]) -> Option<Word>,
-    ) -> Result<Word, Exception> {
-        match fast(args.map(|word| self.simplified(word))) {
-            Some(value) => Ok(value),
-            None => self.apply(function, &args),
+/// The slow path of an instruction. Its operands may only have needed simplifying.
+#[inline(never)]
+pub(super) fn apply_slowly<const N: usize>(
+    machine: &mut Machine,
+    function: Function,
+    args: [Word; N],
+    fast: impl FnOnce([Word; N]) -> Option<Word>,
+) -> Result<Word, Exception> {
+    match fast(args.map(|word| simplified(machine, word))) {
+        Some(value) => Ok(value),
+        None => apply(machine, function, &args),
+    }
+}
+
+#[inline(never)]
+pub(super) fn apply_to_registers(
+    machine: &mut Machine,
+    function: Function,
+    args: &[Reg],
+    regs: &Registers,
+) -> Result<Word, Exception> {
+    if let [a, b] = *args
+        && let [Some(a), Some(b)] =
+            [a, b].map(|register| machine.heap.deref(regs.at(register)).as_small_int())
+        && let Some(value) = arith::small(function, a, b).and_then(Word::small_int)
+    {
+        return Ok(value);
+    }
+    let args: SmallVec<[Word; 2]> = args.iter().map(|&register| regs.at(register)).collect();
+    apply(machine, function, &args)
+}
+
+#[inline(never)]
+fn apply(machine: &mut Machine, function: Function, args: &[Word]) -> Result<Word, Exception> {
+    // From right to left, as `arith::evaluate` goes, so that both raise the same error.
+    let value = match *args {
+        [only] => arith::apply(
+            function,
+            &[number(machine, only)?],
+            &mut machine.world.context,
+        )?,
+        [left, right] => {
+            let (right, left) = (number(machine, right)?, number(machine, left)?);
+            arith::apply(function, &[left, right], &mut machine.world.context)?
         }
-    }
-
-    #[inline(never)]
-    pub(super) fn apply_to_registers(
-        &mut self,
-        function: Function,
-        args: &[Reg],
-        regs: &Registers,
-    ) -> Result<Word, Exception> {
-        if let [a, b] = *args
-            && let [Some(a), Some(b)] =
-                [a, b].map(|register| self.heap.deref(regs.at(register)).as_small_int())
-            && let Some(value) = arith::small(function, a, b).and_then(Word::small_int)
-        {
-            return Ok(value);
+        _ => {
+            let mut args = args
+                .iter()
+                .rev()
+                .map(|&word| number(machine, word))
+                .collect::<Result<Vec<Number>, _>>()?;
+            args.reverse();
+            arith::apply(function, &args, &mut machine.world.context)?
         }
-        let args: SmallVec<[Word; 2]> = args.iter().map(|&register| regs.at(register)).collect();
-        self.apply(function, &args)
-    }
+    };
+    Ok(keep_number(machine, &value))
+}
 
-    #[inline(never)]
-    fn apply(&mut self, function: Function, args: &[Word]) -> Result<Word, Exception> {
-        // From right to left, as `arith::evaluate` goes, so that both raise the same error.
-        let value = match *args {
-            [only] => arith::apply(function, &[self.number(only)?], &mut self.world.context)?,
-            [left, right] => {
-                let (right, left) = (self.number(right)?, self.number(left)?);
-                arith::apply(function, &[left, right], &mut self.world.context)?
-            }
-            _ => {
-                let mut args = args
-                    .iter()
-                    .rev()
-                    .map(|&word| self.number(word))
-                    .collect::<Result<Vec<Number>, _>>()?;
-                args.reverse();
-                arith::apply(function, &args, &mut self.world.context)?
-            }
-        };
-        Ok(self.keep_number(&value))
+#[inline(never)]
+pub(super) fn evaluate(machine: &mut Machine, expression: Word) -> Result<Word, Exception> {
+    let expression = simplified(machine, expression);
+    if expression.is(Tag::Int) {
+        return Ok(expression);
     }
+    let value = number(machine, expression)?;
+    Ok(keep_number(machine, &value))
+}
 
-    #[inline(never)]
-    pub(super) fn evaluate(&mut self, expression: Word) -> Result<Word, Exception> {
-        let expression = self.simplified(expression);
-        if expression.is(Tag::Int) {
-            return Ok(expression);
-        }
-        let value = self.number(expression)?;
-        Ok(self.keep_number(&value))
+#[inline(always)]
+pub(super) fn compare(
+    machine: &mut Machine,
+    a: Word,
+    b: Word,
+    comparison: Comparison,
+) -> Result<bool, Exception> {
+    match scaled([a, b]) {
+        Some((a, b)) => Ok(comparison.accepts(a.cmp(&b))),
+        None => compare_slowly(machine, a, b, comparison),
     }
+}
 
-    #[inline(always)]
-    pub(super) fn compare(
-        &mut self,
-        a: Word,
-        b: Word,
-        comparison: Comparison,
-    ) -> Result<bool, Exception> {
-        match scaled([a, b]) {
-            Some((a, b)) => Ok(comparison.accepts(a.cmp(&b))),
-            None => self.compare_slowly(a, b, comparison),
-        }
-    }
+#[inline(never)]
+fn compare_slowly(
+    machine: &mut Machine,
+    a: Word,
+    b: Word,
+    comparison: Comparison,
+) -> Result<bool, Exception> {
+    let order = match scaled([simplified(machine, a), simplified(machine, b)]) {
+        Some((a, b)) => Some(a.cmp(&b)),
+        None => number(machine, a)?.compare(&number(machine, b)?),
+    };
+    Ok(order.map_or(comparison.accepts_unordered(), |order| {
+        comparison.accepts(order)
+    }))
+}
 
-    #[inline(never)]
-    fn compare_slowly(
-        &mut self,
-        a: Word,
-        b: Word,
-        comparison: Comparison,
-    ) -> Result<bool, Exception> {
-        let order = match scaled([self.simplified(a), self.simplified(b)]) {
-            Some((a, b)) => Some(a.cmp(&b)),
-            None => self.number(a)?.compare(&self.number(b)?),
-        };
-        Ok(order.map_or(comparison.accepts_unordered(), |order| {
-            comparison.accepts(order)
-        }))
+#[inline(always)]
+fn number(machine: &mut Machine, expression: Word) -> Result<Number, Exception> {
+    match machine.heap.number(expression) {
+        Some(number) => Ok(number),
+        None => arith::evaluate(&machine.heap, expression, &mut machine.world.context),
     }
+}
 
-    #[inline(always)]
-    fn number(&mut self, expression: Word) -> Result<Number, Exception> {
-        match self.heap.number(expression) {
-            Some(number) => Ok(number),
-            None => arith::evaluate(&self.heap, expression, &mut self.world.context),
-        }
+fn keep_number(machine: &mut Machine, value: &Number) -> Word {
+    let word = machine.heap.new_number(value);
+    if let Number::Big(_) = value {
+        machine.budget.spend(16);
+        machine.budget.notice_growth(machine.heap.cells.len());
     }
-
-    fn keep_number(&mut self, value: &Number) -> Word {
-        let word = self.heap.new_number(value);
-        if let Number::Big(_) = value {
-            self.budget.spend(16);
-            self.notice_growth();
-        }
-        word
-    }
+    word
 }

@@ -5,11 +5,13 @@
 //! If that call, before it gives an answer and by nothing but unification, comes to a call that is the same but
 //! for the names of its variables, then so will that one, and so on without end.
 
-use super::Machine;
-use crate::Exception;
-use crate::compile::code::{Code, Op};
-use crate::compile::system::{Frame, Step};
-use crate::program::definitions::{Definitions, ProcedureId};
+use super::budget::Budget;
+use super::control::Control;
+use super::image::Image;
+use crate::code::frames::{Frame, Step};
+use crate::code::op::Op;
+use crate::code::procedure::Code;
+use crate::program::definitions::ProcedureId;
 use crate::term::heap::Heap;
 use crate::term::transfer::Unexportable;
 use crate::term::word::{Tag, Word};
@@ -40,8 +42,8 @@ struct WatchedCall {
     heap_cells: usize,
 }
 
-fn patience(live_cells: usize) -> u64 {
-    LEAST_PATIENCE + STEPS_PER_CELL * live_cells as u64
+fn patience(budget: &Budget) -> u64 {
+    LEAST_PATIENCE + STEPS_PER_CELL * budget.live_cells() as u64
 }
 
 /// The native predicates that the list libraries call, and whose outcome rests on their arguments alone.
@@ -49,7 +51,7 @@ const WITHOUT_STATE: [&str; 3] = ["compare", "memberchk", "code_type"];
 
 /// Whether code does nothing but unify, look at terms, choose and call. It then runs the same way on arguments of
 /// the same shape, and has no effect that backtracking leaves.
-fn only_unifies(program: &Definitions, code: &Code) -> bool {
+fn only_unifies(program: &Image, code: &Code) -> bool {
     code.ops.iter().all(|op| match *op {
         Op::Native { callee, .. } | Op::NativeTest { callee, .. } => WITHOUT_STATE
             .iter()
@@ -61,8 +63,8 @@ fn only_unifies(program: &Definitions, code: &Code) -> bool {
 
 impl Watch {
     /// Whether every step should poll.
-    pub(super) fn is_suspicious(&self, steps: u64, live_cells: usize) -> bool {
-        self.call.is_some() || steps.saturating_sub(self.since) > patience(live_cells)
+    pub(super) fn is_suspicious(&self, budget: &Budget) -> bool {
+        self.call.is_some() || budget.steps().saturating_sub(self.since) > patience(budget)
     }
 
     /// The watched call has returned or has come to a dynamic predicate, or its words have moved.
@@ -84,6 +86,49 @@ fn is_same(heap: &Heap, old: Word, new: Word) -> bool {
 }
 
 impl WatchedCall {
+    fn start(
+        procedure: ProcedureId,
+        args: Vec<Word>,
+        heap: &mut Heap,
+        control: &mut Control,
+        step: u64,
+    ) -> Option<WatchedCall> {
+        args.iter()
+            .any(|&arg| heap.tree_size(arg).is_none())
+            .then_some(())?;
+        let variables: Vec<Vec<Word>> = args.iter().map(|&arg| heap.variables(arg)).collect();
+        // Binding a variable that something waits for could run any code.
+        variables
+            .iter()
+            .flatten()
+            .all(|it| heap.cells[it.index()].is(Tag::Free))
+            .then_some(())?;
+        control.push(Frame::Watched, &[Word::count(step as usize)]);
+        Some(WatchedCall {
+            procedure,
+            args,
+            variables,
+            frame: control.top(),
+            step,
+            heap_cells: heap.cells.len(),
+        })
+    }
+
+    /// A quick test, which does not read the heap.
+    fn may_be(&self, procedure: ProcedureId, args: &[Word]) -> bool {
+        let may_be_same = |(old, new): (&Word, &Word)| {
+            old == new || old.is(Tag::Ref) || new.index() >= self.heap_cells
+        };
+        self.procedure == procedure && self.args.iter().zip(args).all(may_be_same)
+    }
+
+    /// Only then are its words sure to be on the heap.
+    fn is_running(&self, control: &Control) -> bool {
+        control.continuation().find(|&frame| frame <= self.frame) == Some(self.frame)
+            && control.is(self.frame, Frame::Watched)
+            && control.words_of(self.frame) == [Word::count(self.step as usize)]
+    }
+
     fn is_repeated_by(&self, heap: &Heap, args: &[Word]) -> bool {
         let occurrences = |variable: Word| {
             self.variables
@@ -111,83 +156,48 @@ impl WatchedCall {
     }
 }
 
-impl Machine {
-    /// The poll at the start of a procedure.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn poll_on_entry(
+impl Watch {
+    /// Looks at a call that a poll has fallen on.
+    pub(super) fn note_entry(
         &mut self,
-        program: &Definitions,
+        program: &Image,
         id: ProcedureId,
-        args: &mut [u64],
-    ) -> Result<(), Exception> {
+        args: &[u64],
+        heap: &mut Heap,
+        control: &mut Control,
+        budget: &Budget,
+    ) -> Result<(), Unexportable> {
         let code = program.code(id);
-        if !code.is_built_in || self.cycles.looks > LOOKS {
-            self.cycles = Watch {
-                since: self.budget.steps,
+        if !code.is_built_in || self.looks > LOOKS {
+            *self = Watch {
+                since: budget.steps(),
                 ..Watch::default()
             };
-        } else if self
-            .cycles
-            .is_suspicious(self.budget.steps, self.budget.live_cells)
-        {
-            let args: Vec<Word> = args.iter().map(|&arg| self.heap.deref(Word(arg))).collect();
-            if !only_unifies(program, code) {
-                (self.cycles.call, self.cycles.looks) = (None, self.cycles.looks + 1);
-            } else if self.repeats_watched_call(id, &args) {
-                return Err(Unexportable::Cyclic.into());
-            } else if self.cycles.call.is_none() {
-                self.watch(id, args);
+        } else if self.is_suspicious(budget) {
+            let args: Vec<Word> = args.iter().map(|&arg| heap.deref(Word(arg))).collect();
+            // The call may lie before the part of the term that is the cycle.
+            self.call
+                .take_if(|call| budget.steps() - call.step > patience(budget) / 32);
+            match &self.call {
+                _ if !only_unifies(program, code) => {
+                    (self.call, self.looks) = (None, self.looks + 1)
+                }
+                None => {
+                    (self.call, self.looks) = (
+                        WatchedCall::start(id, args, heap, control, budget.steps()),
+                        self.looks + 1,
+                    )
+                }
+                Some(call)
+                    if call.may_be(id, &args)
+                        && call.is_running(control)
+                        && call.is_repeated_by(heap, &args) =>
+                {
+                    return Err(Unexportable::Cyclic);
+                }
+                Some(_) => {}
             }
         }
-        self.poll(args)
-    }
-
-    fn repeats_watched_call(&mut self, procedure: ProcedureId, args: &[Word]) -> bool {
-        let (steps, most_steps) = (self.budget.steps, patience(self.budget.live_cells) / 32);
-        // The call may lie before the part of the term that is the cycle.
-        self.cycles
-            .call
-            .take_if(|call| steps - call.step > most_steps);
-        self.cycles.call.as_ref().is_some_and(|call| {
-            let is_inside = || {
-                self.continuation().find(|&frame| frame <= call.frame) == Some(call.frame)
-                    && self.address_of(call.frame) == Frame::Watched.address()
-                    && self.words_of(call.frame) == [Word::count(call.step as usize)]
-            };
-            // Only while the call runs are its words sure to be on the heap.
-            let may_be_same = |(old, new): (&Word, &Word)| {
-                old == new || old.is(Tag::Ref) || new.index() >= call.heap_cells
-            };
-            call.procedure == procedure
-                && call.args.iter().zip(args).all(may_be_same)
-                && is_inside()
-                && call.is_repeated_by(&self.heap, args)
-        })
-    }
-
-    fn watch(&mut self, procedure: ProcedureId, args: Vec<Word>) {
-        self.cycles.looks += 1;
-        if args.iter().all(|&arg| self.heap.tree_size(arg).is_some()) {
-            return;
-        }
-        let variables: Vec<Vec<Word>> = args.iter().map(|&arg| self.heap.variables(arg)).collect();
-        // Binding a variable that something waits for could run any code.
-        if variables
-            .iter()
-            .flatten()
-            .all(|variable| self.heap.cells[variable.index()].is(Tag::Free))
-        {
-            let step = self.budget.steps;
-            self.push(Frame::Watched, &[Word::count(step as usize)]);
-            self.cycles.call = Some(WatchedCall {
-                procedure,
-                args,
-                variables,
-                frame: self.frame,
-                step,
-                heap_cells: self.heap.cells.len(),
-            });
-        }
+        Ok(())
     }
 }

@@ -55,14 +55,27 @@ pub(crate) struct Database {
     tables: Vec<Table>,
     by_name: HashMap<(Atom, Functor), TableId>,
     /// Counts the changes.
-    pub(super) generation: u64,
+    generation: u64,
     /// How many clauses were retracted since the last purge, and how many that one had to look at again.
-    pub(super) erasures: usize,
-    pub(super) retained: usize,
-    pub(super) bytes: usize,
+    erasures: usize,
+    retained: usize,
+    bytes: usize,
 }
 
 impl Database {
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Whether enough has been retracted to pay for a purge, which looks at this many choice points.
+    pub(super) fn wants_purge(&self, choices: usize) -> bool {
+        self.erasures > self.retained + choices + 32
+    }
+
     pub(crate) fn table(&self, id: TableId) -> &Table {
         &self.tables[id.0]
     }

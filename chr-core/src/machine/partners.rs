@@ -1,8 +1,10 @@
 //! Partner loops.
 
+use super::arithmetic;
 use super::registers::{RegisterFile, Registers};
-use super::{Machine, arithmetic};
-use crate::compile::code::{Filter, IntegerTest, Operation, Scan, Source};
+use super::state::Machine;
+use crate::code::op::{Scan, Source};
+use crate::plan::form::{Filter, IntegerTest, Operation};
 use crate::store::{Candidates, Key, Record, RunId};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
@@ -20,29 +22,29 @@ struct Cursor {
 impl Cursor {
     #[inline(always)]
     fn save(self, epoch: u64, scan: &Scan, regs: &mut Registers) {
+        let [place, below, saved_epoch] = scan.state.cursor();
         regs.set(
-            scan.state.wrapping_add(1),
+            place,
             Word::new(Tag::Int, u64::from(self.run.0) << 31 | self.left as u64),
         );
-        regs.set(scan.state.wrapping_add(2), Word::new(Tag::Int, self.below));
-        regs.set(scan.state.wrapping_add(3), Word::new(Tag::Int, epoch));
+        regs.set(below, Word::new(Tag::Int, self.below));
+        regs.set(saved_epoch, Word::new(Tag::Int, epoch));
     }
 
     /// Also gives the store's epoch when it was saved.
     #[inline(always)]
     fn restore(scan: &Scan, regs: &Registers) -> (Cursor, u64) {
-        let saved = |offset: u16| regs.at(scan.state.wrapping_add(offset)).payload();
-        let (run, left) = (
-            RunId((saved(1) >> 31) as u32),
-            (saved(1) & ((1 << 31) - 1)) as usize,
-        );
+        let [place, below, epoch] = scan
+            .state
+            .cursor()
+            .map(|register| regs.at(register).payload());
         (
             Cursor {
-                run,
-                left,
-                below: saved(2),
+                run: RunId((place >> 31) as u32),
+                left: (place & ((1 << 31) - 1)) as usize,
+                below,
             },
-            saved(3),
+            epoch,
         )
     }
 }
@@ -61,7 +63,7 @@ fn take_partner(heap: &Heap, scan: &Scan, key: Key, record: &Record, regs: &mut 
             return false;
         }
     }
-    regs.set(scan.state, partner);
+    regs.set(scan.state.partner(), partner);
     for &(position, register) in &scan.loads {
         regs.set(register, heap.deref(record.arg(heap, position.into())));
     }
@@ -92,162 +94,167 @@ impl Operand {
     }
 }
 
-impl Machine {
-    #[inline(always)]
-    pub(super) fn first_partner(&mut self, scan: &Scan, regs: &mut Registers) -> bool {
-        self.store.filed_count(scan.symbol) > 0 && self.look_up(scan, u64::MAX, regs)
-    }
+#[inline(always)]
+pub(super) fn first_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
+    machine.store.filed_count(scan.symbol) > 0 && look_up(machine, scan, u64::MAX, regs)
+}
 
-    #[inline(always)]
-    pub(super) fn next_partner(&mut self, scan: &Scan, regs: &mut Registers) -> bool {
-        match Cursor::restore(scan, regs) {
-            (cursor, epoch) if epoch == self.store.epoch => {
-                cursor.left > 0 && self.resume(scan, cursor, regs)
-            }
-            (cursor, _) => self.look_up(scan, cursor.below, regs),
+#[inline(always)]
+pub(super) fn next_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
+    match Cursor::restore(scan, regs) {
+        (cursor, epoch) if epoch == machine.store.epoch => {
+            cursor.left > 0 && resume(machine, scan, cursor, regs)
         }
+        (cursor, _) => look_up(machine, scan, cursor.below, regs),
     }
+}
 
-    #[inline(never)]
-    fn look_up(&mut self, scan: &Scan, below: u64, regs: &mut Registers) -> bool {
-        let heap = &self.heap;
-        let parts = scan.key.iter().map(|&register| regs.at(register));
-        match self.store.candidates(heap, scan.symbol, scan.index, parts) {
-            Candidates::None => false,
-            Candidates::One(key) => {
-                let record = &self.store.records[key];
-                let found = record.is_alive
-                    && record.id < below
-                    && take_partner(heap, scan, key, record, regs);
-                if found {
-                    Cursor {
-                        run: RunId(0),
-                        left: 0,
-                        below: record.id,
-                    }
-                    .save(self.store.epoch, scan, regs);
-                }
-                found
-            }
-            Candidates::Many(run) => self.enter_run(scan, run, below, regs),
-        }
-    }
-
-    #[inline(never)]
-    fn enter_run(&mut self, scan: &Scan, run: RunId, below: u64, regs: &mut Registers) -> bool {
-        let left = self.store.open(run, below);
-        self.advance(scan, Cursor { run, left, below }, regs)
-    }
-
-    #[inline(never)]
-    fn resume(&mut self, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
-        self.advance(scan, cursor, regs)
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
-        match scan.filter.as_ref().filter(|_| cursor.left > 2) {
-            None => self.advance_past(scan, cursor, regs, |_, _| false),
-            Some(filter) => self.advance_with(scan, filter, cursor, regs),
-        }
-    }
-
-    #[inline(never)]
-    fn advance_with(
-        &mut self,
-        scan: &Scan,
-        filter: &Filter,
-        cursor: Cursor,
-        regs: &mut Registers,
-    ) -> bool {
-        let filter = match *filter {
-            Filter::Integers(ref test) => test,
-            Filter::Bound { position, expected } => {
-                return self.advance_past(scan, cursor, regs, |heap, record| {
-                    heap.deref(record.arg(heap, position.into())).is(Tag::Ref) == expected
-                });
-            }
-        };
-        match filter.operation.map(|(operation, _)| operation) {
-            None => self.advance_filtered(scan, filter, cursor, regs, |[left, _]| Some(left)),
-            Some(Operation::Add) => {
-                self.advance_filtered(scan, filter, cursor, regs, arithmetic::add)
-            }
-            Some(Operation::Subtract) => {
-                self.advance_filtered(scan, filter, cursor, regs, arithmetic::subtract)
-            }
-            Some(Operation::Multiply) => {
-                self.advance_filtered(scan, filter, cursor, regs, arithmetic::multiply)
-            }
-            Some(Operation::Modulo) => {
-                self.advance_filtered(scan, filter, cursor, regs, arithmetic::modulo)
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn advance_filtered(
-        &mut self,
-        scan: &Scan,
-        filter: &IntegerTest,
-        cursor: Cursor,
-        regs: &mut Registers,
-        operation: impl Fn([Word; 2]) -> Option<Word>,
-    ) -> bool {
-        let second = filter.operation.map_or(filter.left, |(_, source)| source);
-        let [left, second, right] =
-            [filter.left, second, filter.right].map(|source| Operand::new(source, regs));
-        let comparison = filter.comparison;
-        self.advance_past(scan, cursor, regs, |heap, record| {
-            let (value, right) = (
-                operation([left.of(heap, record), second.of(heap, record)]),
-                right.of(heap, record),
-            );
-            value.is_some_and(|value| {
-                value.both_ints(right)
-                    && !comparison.accepts((value.0 as i64).cmp(&(right.0 as i64)))
-            })
-        })
-    }
-
-    #[inline(always)]
-    fn advance_past(
-        &mut self,
-        scan: &Scan,
-        cursor: Cursor,
-        regs: &mut Registers,
-        is_skipped: impl Fn(&Heap, &Record) -> bool,
-    ) -> bool {
-        let (heap, store) = (&self.heap, &self.store);
-        let entries = store.entries(cursor.run);
-        let entries = &entries[..cursor.left.min(entries.len())];
-        let (mut rest, mut dead) = (entries, 0);
-        let found = loop {
-            let [older @ .., entry] = rest else {
-                break false;
-            };
-            rest = older;
-            let Some(record) = store.live(entry.key) else {
-                dead += 1;
-                continue;
-            };
-            if !is_skipped(heap, record)
-                && entry.id < cursor.below
-                && take_partner(heap, scan, entry.key, record, regs)
-            {
+#[inline(never)]
+fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers) -> bool {
+    let heap = &machine.heap;
+    let parts = scan.key.iter().map(|&register| regs.at(register));
+    match machine
+        .store
+        .candidates(heap, scan.symbol, scan.index, parts)
+    {
+        Candidates::None => false,
+        Candidates::One(key) => {
+            let record = &machine.store.records[key];
+            let found =
+                record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs);
+            if found {
                 Cursor {
-                    left: rest.len(),
-                    below: entry.id,
-                    ..cursor
+                    run: RunId(0),
+                    left: 0,
+                    below: record.id,
                 }
-                .save(store.epoch, scan, regs);
-                break true;
+                .save(machine.store.epoch, scan, regs);
             }
-        };
-        let (position, scanned) = (rest.len(), entries.len() - rest.len());
-        self.store.note_dead(cursor.run, position, dead);
-        self.budget.spend(scanned as u64);
-        self.store.note_scanned(scanned);
-        found
+            found
+        }
+        Candidates::Many(run) => enter_run(machine, scan, run, below, regs),
     }
+}
+
+#[inline(never)]
+fn enter_run(
+    machine: &mut Machine,
+    scan: &Scan,
+    run: RunId,
+    below: u64,
+    regs: &mut Registers,
+) -> bool {
+    let left = machine.store.open(run, below);
+    advance(machine, scan, Cursor { run, left, below }, regs)
+}
+
+#[inline(never)]
+fn resume(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
+    advance(machine, scan, cursor, regs)
+}
+
+#[inline(always)]
+fn advance(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
+    match scan.filter.as_ref().filter(|_| cursor.left > 2) {
+        None => advance_past(machine, scan, cursor, regs, |_, _| false),
+        Some(filter) => advance_with(machine, scan, filter, cursor, regs),
+    }
+}
+
+#[inline(never)]
+fn advance_with(
+    machine: &mut Machine,
+    scan: &Scan,
+    filter: &Filter<Source>,
+    cursor: Cursor,
+    regs: &mut Registers,
+) -> bool {
+    let filter = match *filter {
+        Filter::Integers(ref test) => test,
+        Filter::Bound { position, expected } => {
+            return advance_past(machine, scan, cursor, regs, |heap, record| {
+                heap.deref(record.arg(heap, position.into())).is(Tag::Ref) == expected
+            });
+        }
+    };
+    match filter.operation.map(|(operation, _)| operation) {
+        None => advance_filtered(machine, scan, filter, cursor, regs, |[left, _]| Some(left)),
+        Some(Operation::Add) => {
+            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::add)
+        }
+        Some(Operation::Subtract) => {
+            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::subtract)
+        }
+        Some(Operation::Multiply) => {
+            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::multiply)
+        }
+        Some(Operation::Modulo) => {
+            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::modulo)
+        }
+    }
+}
+
+#[inline(never)]
+fn advance_filtered(
+    machine: &mut Machine,
+    scan: &Scan,
+    filter: &IntegerTest<Source>,
+    cursor: Cursor,
+    regs: &mut Registers,
+    operation: impl Fn([Word; 2]) -> Option<Word>,
+) -> bool {
+    let second = filter.operation.map_or(filter.left, |(_, source)| source);
+    let [left, second, right] =
+        [filter.left, second, filter.right].map(|source| Operand::new(source, regs));
+    let comparison = filter.comparison;
+    advance_past(machine, scan, cursor, regs, |heap, record| {
+        let (value, right) = (
+            operation([left.of(heap, record), second.of(heap, record)]),
+            right.of(heap, record),
+        );
+        value.is_some_and(|value| {
+            value.both_ints(right) && !comparison.accepts((value.0 as i64).cmp(&(right.0 as i64)))
+        })
+    })
+}
+
+#[inline(always)]
+fn advance_past(
+    machine: &mut Machine,
+    scan: &Scan,
+    cursor: Cursor,
+    regs: &mut Registers,
+    is_skipped: impl Fn(&Heap, &Record) -> bool,
+) -> bool {
+    let (heap, store) = (&machine.heap, &machine.store);
+    let entries = store.entries(cursor.run);
+    let entries = &entries[..cursor.left.min(entries.len())];
+    let (mut rest, mut dead) = (entries, 0);
+    let found = loop {
+        let [older @ .., entry] = rest else {
+            break false;
+        };
+        rest = older;
+        let Some(record) = store.live(entry.key) else {
+            dead += 1;
+            continue;
+        };
+        if !is_skipped(heap, record)
+            && entry.id < cursor.below
+            && take_partner(heap, scan, entry.key, record, regs)
+        {
+            Cursor {
+                left: rest.len(),
+                below: entry.id,
+                ..cursor
+            }
+            .save(store.epoch, scan, regs);
+            break true;
+        }
+    };
+    let (position, scanned) = (rest.len(), entries.len() - rest.len());
+    machine.store.note_dead(cursor.run, position, dead);
+    machine.budget.spend(scanned as u64);
+    machine.store.note_scanned(scanned);
+    found
 }

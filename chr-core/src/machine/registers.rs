@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::compile::code::{LEAST_CONSTANT, NIL_REG, Reg};
+use crate::code::site::{LEAST_CONSTANT, NIL_REG, Reg};
 use crate::term::word::Word;
 
 const COUNT: usize = 1 << Reg::BITS;

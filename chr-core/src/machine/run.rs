@@ -1,440 +1,475 @@
 //! The loop that executes instructions.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
-use super::frames::Position;
+use super::control::{Flow, Position};
+use super::exceptions::Fault;
+use super::image::Image;
 use super::registers::{RegisterFile, Registers, each_of_few};
-use super::{Machine, arithmetic};
+use super::state::{Machine, NativeCode, NativeOutcome, Program};
+use super::{activation, arithmetic, interpret, limits, partners, report, terms, wake};
 use crate::arith::Function;
-use crate::compile::code::{Label, Moves, Op, Reg};
-use crate::compile::system::Frame;
-use crate::program::definitions::{Definition, Definitions, ProcedureId};
+use crate::code::frames::Frame;
+use crate::code::op::{Active, Moves, Op, Then};
+use crate::code::site::Reg;
+use crate::program::definitions::{Definition, ProcedureId};
 use crate::store::Key;
 use crate::term::atom;
+use crate::term::exception::Exception;
 use crate::term::word::Word;
-use crate::{Call, Exception};
-
-/// What to do after a step that is not simply followed by the next instruction.
-pub(super) enum Flow {
-    Return,
-    Backtrack,
-    /// Call a procedure whose arguments are in place.
-    Enter(ProcedureId),
-    /// End the run, with or without a solution.
-    Stop(bool),
-}
-
-/// An exception, and the position after the instruction that raised it.
-pub(super) type Fault<'p> = (Exception, Position<'p>);
 
 /// A native predicate can take long, so it brings the next look at the limits closer than other steps do.
 const NATIVE_COST: u64 = 16;
 
-impl Machine {
-    /// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
-    pub(super) fn execute<'p>(
-        &mut self,
-        program: &'p Definitions,
-        regs: &mut Registers,
-    ) -> Result<bool, Fault<'p>> {
-        let Position { mut code, next } = self.pop_frame(program, regs);
-        let mut ahead = code.ops[next..].iter();
+/// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
+pub(super) fn execute<'p>(
+    machine: &mut Machine,
+    Program(program, natives): &'p Program,
+    regs: &mut Registers,
+) -> Result<bool, Fault<'p>> {
+    let program: &Image = program;
+    let Position { mut code, next } = machine.control.pop_frame(program, regs);
+    let mut ahead = code.ops[next..].iter();
 
-        macro_rules! position {
-            () => {
-                Position {
-                    code,
-                    next: code.ops.len() - ahead.len(),
-                }
-            };
-        }
-        macro_rules! attempt {
-            ($result:expr) => {
-                match $result {
-                    Ok(value) => value,
-                    Err(exception) => return Err((Exception::from(exception), position!())),
-                }
-            };
-        }
-        macro_rules! go_to {
-            ($label:expr) => {
-                ahead = code.ops[$label.0 as usize..].iter()
-            };
-            ($code:expr, $next:expr) => {{
-                code = $code;
-                ahead = code.ops[$next..].iter();
-            }};
-        }
-        macro_rules! unify {
-            ($unifies:expr, $before_wake:expr) => {{
-                backtrack_unless!($unifies);
-                if $before_wake && self.heap.bindings.is_empty() {
-                    ahead.next();
-                }
-            }};
-        }
-        macro_rules! leave {
-            () => {{
-                let position = self.pop_frame(program, regs);
-                go_to!(position.code, position.next)
-            }};
-        }
-        macro_rules! enter {
-            ($callee:expr, $label:expr, $extra_registers:expr) => {{
-                go_to!(program.code($callee), $label.0 as usize);
-                if self.budget.step() {
-                    attempt!(self.poll_on_entry(
-                        program,
-                        $callee,
-                        &mut regs[..code.arity + $extra_registers]
-                    ));
-                }
-            }};
-        }
-        macro_rules! require {
-            ($holds:expr, $otherwise:expr) => {
-                if !$holds {
-                    go_to!($otherwise);
-                }
-            };
-        }
-        macro_rules! backtrack_unless {
-            ($holds:expr) => {
-                if !$holds {
-                    attempt!(self.backtrack(program, position!()));
-                    leave!();
-                    continue;
-                }
-            };
-        }
-        macro_rules! integers {
+    macro_rules! position {
+        () => {
+            Position {
+                code,
+                next: code.ops.len() - ahead.len(),
+            }
+        };
+    }
+    macro_rules! attempt {
+        ($result:expr) => {
+            match $result {
+                Ok(value) => value,
+                Err(exception) => return Err((Exception::from(exception), position!())),
+            }
+        };
+    }
+    macro_rules! go_to {
+        ($label:expr) => {
+            ahead = code.ops[$label.0 as usize..].iter()
+        };
+        ($code:expr, $next:expr) => {{
+            code = $code;
+            ahead = code.ops[$next..].iter();
+        }};
+    }
+    macro_rules! unify {
+        ($unifies:expr, $wake:expr) => {{
+            backtrack_unless!($unifies);
+            if !machine.heap.bindings.is_empty()
+                && let Some(site) = $wake
+            {
+                machine.control.push_frame(code.site(site), regs);
+                machine.wake();
+                leave!();
+            }
+        }};
+    }
+    macro_rules! leave {
+        () => {{
+            let position = machine.control.pop_frame(program, regs);
+            go_to!(position.code, position.next)
+        }};
+    }
+    macro_rules! enter {
+        ($callee:expr) => {{
+            code = program.code($callee);
+            ahead = code.ops.iter();
+            count_step!($callee, code.arity);
+        }};
+    }
+    macro_rules! count_step {
+        ($callee:expr, $live_registers:expr) => {
+            if machine.budget.step() {
+                let live = &mut regs[..$live_registers];
+                attempt!(limits::poll_on_entry(machine, program, $callee, live));
+            }
+        };
+    }
+    macro_rules! require {
+        ($holds:expr, $otherwise:expr) => {
+            if !$holds {
+                go_to!($otherwise);
+            }
+        };
+    }
+    macro_rules! backtrack_unless {
+        ($holds:expr) => {
+            if !$holds {
+                attempt!(backtrack(machine, program, position!()));
+                leave!();
+                continue;
+            }
+        };
+    }
+    macro_rules! integers {
             ($dst:expr, $function:ident, [$($operand:expr),*], $fast:expr) => {{
                 let value = match $fast([$(regs.at($operand)),*]) {
                     Some(value) => value,
-                    None => attempt!(self.apply_slowly(Function::$function, [$(regs.at($operand)),*], $fast)),
+                    None => attempt!(arithmetic::apply_slowly(machine, Function::$function, [$(regs.at($operand)),*], $fast)),
                 };
                 regs.set($dst, value);
             }};
         }
 
-        loop {
-            let op = ahead.next().expect("code ends with a jump or a return");
-            match *op {
-                Op::Fail => backtrack_unless!(false),
-                Op::Jump { to } => go_to!(to),
-                Op::Return => leave!(),
-                Op::Call {
-                    callee,
-                    ref moves,
-                    site,
-                } => {
-                    self.push_frame(code.site(site), regs);
-                    pass(moves, regs);
-                    enter!(callee, Label::ENTRY, 0);
-                }
-                Op::TailCall { callee, ref moves } => {
-                    pass(moves, regs);
-                    enter!(callee, Label::ENTRY, 0);
-                }
-                Op::MarkedCall {
-                    callee,
-                    ref moves,
-                    site,
-                } => {
-                    let site = code.site(site);
-                    self.drop_marks(site.address.purpose());
-                    self.push_frame(site, regs);
-                    pass(moves, regs);
-                    enter!(callee, Label::ENTRY, 0);
-                }
-                Op::Native {
-                    callee,
-                    ref args,
-                    site,
-                } => {
-                    let (succeeded, then) = attempt!(self.call_native(program, callee, args, regs));
-                    backtrack_unless!(succeeded);
-                    if then.is_some() || !self.heap.bindings.is_empty() || self.budget.is_due() {
-                        if then.is_none() || !matches!(ahead.as_slice(), [Op::Return, ..]) {
-                            self.push_frame(code.site(site), regs);
-                        }
-                        if let Some(goal) = then {
-                            self.push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
-                        }
-                        self.wake();
-                        attempt!(self.poll_if_due());
-                        leave!();
+    loop {
+        let op = ahead.next().expect("code ends with a jump or a return");
+        match *op {
+            Op::Fail => backtrack_unless!(false),
+            Op::Jump { to } => go_to!(to),
+            Op::Return => leave!(),
+            Op::Call {
+                callee,
+                ref moves,
+                site,
+            } => {
+                machine.control.push_frame(code.site(site), regs);
+                pass(moves, regs);
+                enter!(callee);
+            }
+            Op::TailCall { callee, ref moves } => {
+                pass(moves, regs);
+                enter!(callee);
+            }
+            Op::MarkedCall {
+                callee,
+                ref moves,
+                site,
+            } => {
+                let site = code.site(site);
+                machine.control.drop_marks(site.address.purpose());
+                machine.control.push_frame(site, regs);
+                pass(moves, regs);
+                enter!(callee);
+            }
+            Op::Native {
+                callee,
+                ref args,
+                site,
+                then: after,
+            } => {
+                let NativeOutcome { holds, then } =
+                    attempt!(call_native(machine, program, natives, callee, args, regs));
+                backtrack_unless!(holds);
+                if then.is_some() || !machine.heap.bindings.is_empty() || machine.budget.is_due() {
+                    if then.is_none() || after == Then::Continue {
+                        machine.control.push_frame(code.site(site), regs);
                     }
+                    if let Some(goal) = then {
+                        machine
+                            .control
+                            .push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
+                    }
+                    machine.wake();
+                    attempt!(limits::poll_if_due(machine));
+                    leave!();
                 }
-                Op::NativeTest {
-                    callee,
-                    ref args,
-                    otherwise,
-                } => {
-                    require!(
-                        attempt!(self.call_native(program, callee, args, regs)).0,
-                        otherwise
-                    );
-                }
-                Op::Try { site, first } => {
-                    self.push_frame(code.site(site), regs);
-                    self.make_choice();
-                    go_to!(first);
-                }
-                Op::Switch(ref switch) => {
-                    let argument = self.heap.deref(regs.at(switch.argument));
-                    regs.set(switch.argument, argument);
-                    go_to!(self.select(switch, argument));
-                }
-                Op::Select {
-                    ref clauses,
-                    tried,
-                    site,
-                } => {
-                    go_to!(self.select_clause(code, clauses, tried, site, regs))
-                }
-                Op::Mark { dst } => regs.set(dst, Word::count(self.choices.len())),
-                Op::Cut { mark } => self.cut(regs.at(mark).index()),
-                Op::SoftCut { mark } => self.soft_cut(regs.at(mark).index()),
-                Op::Throw(ref exception) => return Err((exception.clone(), position!())),
+            }
+            Op::NativeTest {
+                callee,
+                ref args,
+                otherwise,
+            } => {
+                let outcome = attempt!(call_native(machine, program, natives, callee, args, regs));
+                require!(outcome.holds, otherwise);
+            }
+            Op::Try { site, first } => {
+                machine.control.push_frame(code.site(site), regs);
+                machine.make_choice();
+                go_to!(first);
+            }
+            Op::Switch(ref switch) => {
+                let argument = machine.heap.deref(regs.at(switch.argument));
+                regs.set(switch.argument, argument);
+                go_to!(terms::select(machine, switch, argument));
+            }
+            Op::Select {
+                ref clauses,
+                tried,
+                site,
+            } => match terms::select_clause(machine, code, clauses, tried, site, regs) {
+                Some(clause) => go_to!(clause),
+                None => backtrack_unless!(false),
+            },
+            Op::Mark { dst } => regs.set(dst, Word::count(machine.control.height())),
+            Op::Cut { mark } => machine.cut(regs.at(mark).index()),
+            Op::SoftCut { mark } => machine.control.soft_cut(
+                regs.at(mark).index(),
+                &mut machine.heap,
+                &mut machine.store,
+            ),
+            Op::Throw(ref exception) => return Err((exception.clone(), position!())),
 
-                Op::Constant { dst, value } => regs.set(dst, value),
-                Op::NewVar { dst } => regs.set(dst, self.heap.new_var()),
-                Op::Build {
+            Op::Move { dst, src } => regs.set(dst, regs.at(src)),
+            Op::Constant { dst, value } => regs.set(dst, value),
+            Op::NewVar { dst } => regs.set(dst, machine.heap.new_var()),
+            Op::Build {
+                dst,
+                functor,
+                ref args,
+            } => regs.set(dst, terms::build(machine, functor, args, regs)),
+            Op::Template { dst, ref template } => {
+                regs.set(dst, attempt!(terms::instantiate(machine, template, regs)))
+            }
+            Op::Qualify { dst, src, module } => {
+                regs.set(dst, terms::qualified(machine, module, regs.at(src)))
+            }
+            Op::Unify { a, b, wake } => {
+                unify!(machine.heap.unify(regs.at(a), regs.at(b)), wake)
+            }
+            Op::UnifyCompound {
+                src,
+                functor,
+                ref slots,
+                wake,
+            } => {
+                unify!(
+                    terms::unify_compound(machine, regs.at(src), functor, slots, regs),
+                    wake
+                );
+            }
+            Op::MatchConstant {
+                src,
+                value,
+                otherwise,
+            } => {
+                require!(machine.heap.deref(regs.at(src)) == value, otherwise)
+            }
+            Op::MatchCompound {
+                src,
+                functor,
+                first,
+                otherwise,
+            } => {
+                require!(
+                    terms::match_compound(machine, regs.at(src), functor, first, regs),
+                    otherwise
+                );
+            }
+            Op::Identical {
+                a,
+                b,
+                expected,
+                otherwise,
+            } => {
+                require!(
+                    machine.heap.identical(regs.at(a), regs.at(b)) == expected,
+                    otherwise
+                );
+            }
+            Op::Order {
+                a,
+                b,
+                comparison,
+                otherwise,
+            } => {
+                require!(
+                    comparison.accepts(machine.heap.compare(regs.at(a), regs.at(b))),
+                    otherwise
+                );
+            }
+            Op::Type {
+                src,
+                test,
+                otherwise,
+            } => require!(terms::has_type(machine, regs.at(src), test), otherwise),
+
+            Op::Add { dst, a, b } => integers!(dst, Add, [a, b], arithmetic::add),
+            Op::Subtract { dst, a, b } => {
+                integers!(dst, Subtract, [a, b], arithmetic::subtract)
+            }
+            Op::Multiply { dst, a, b } => {
+                integers!(dst, Multiply, [a, b], arithmetic::multiply)
+            }
+            Op::Modulo { dst, a, b } => integers!(dst, Mod, [a, b], arithmetic::modulo),
+            Op::Divide { dst, a, b } => integers!(dst, IntDivide, [a, b], arithmetic::divide),
+            Op::Minimum { dst, a, b } => integers!(dst, Min, [a, b], arithmetic::minimum),
+            Op::Maximum { dst, a, b } => integers!(dst, Max, [a, b], arithmetic::maximum),
+            Op::Absolute { dst, src } => integers!(dst, Abs, [src], arithmetic::absolute),
+            Op::Function {
+                dst,
+                function,
+                ref args,
+            } => {
+                regs.set(
                     dst,
-                    functor,
-                    ref args,
-                } => regs.set(dst, self.build(functor, args, regs)),
-                Op::Template { dst, ref template } => {
-                    regs.set(dst, attempt!(self.instantiate(template, regs)))
-                }
-                Op::Qualify { dst, src, module } => {
-                    regs.set(dst, self.qualified(module, regs.at(src)))
-                }
-                Op::Unify { a, b, before_wake } => {
-                    unify!(self.heap.unify(regs.at(a), regs.at(b)), before_wake)
-                }
-                Op::UnifyCompound {
-                    src,
-                    functor,
-                    ref slots,
-                    before_wake,
-                } => {
-                    unify!(
-                        self.unify_compound(regs.at(src), functor, slots, regs),
-                        before_wake
-                    );
-                }
-                Op::Wake { site } => {
-                    if !self.heap.bindings.is_empty() {
-                        self.push_frame(code.site(site), regs);
-                        self.wake();
-                        leave!();
-                    }
-                }
+                    attempt!(arithmetic::apply_to_registers(
+                        machine, function, args, regs
+                    )),
+                );
+            }
+            Op::Evaluate { dst, src } => {
+                regs.set(dst, attempt!(arithmetic::evaluate(machine, regs.at(src))))
+            }
+            Op::Compare {
+                a,
+                b,
+                comparison,
+                otherwise,
+            } => {
+                require!(
+                    attempt!(arithmetic::compare(
+                        machine,
+                        regs.at(a),
+                        regs.at(b),
+                        comparison
+                    )),
+                    otherwise
+                );
+            }
 
-                Op::MatchConstant {
-                    src,
-                    value,
-                    otherwise,
-                } => {
-                    require!(self.heap.deref(regs.at(src)) == value, otherwise)
-                }
-                Op::MatchCompound {
-                    src,
-                    functor,
-                    first,
-                    otherwise,
-                } => {
-                    require!(
-                        self.match_compound(regs.at(src), functor, first, regs),
-                        otherwise
-                    );
-                }
-                Op::Identical {
-                    a,
-                    b,
-                    expected,
-                    otherwise,
-                } => {
-                    require!(
-                        self.heap.identical(regs.at(a), regs.at(b)) == expected,
-                        otherwise
-                    );
-                }
-                Op::Order {
-                    a,
-                    b,
-                    comparison,
-                    otherwise,
-                } => {
-                    require!(
-                        comparison.accepts(self.heap.compare(regs.at(a), regs.at(b))),
-                        otherwise
-                    );
-                }
-                Op::Type {
-                    src,
-                    test,
-                    otherwise,
-                } => require!(self.has_type(regs.at(src), test), otherwise),
+            Op::OpenBag { dst } => regs.set(dst, machine.bags.open()),
+            Op::AddToBag { bag, src } => terms::add_to_bag(machine, regs.at(bag), regs.at(src)),
+            Op::CloseBag { dst, bag, tail } => regs.set(
+                dst,
+                attempt!(terms::close_bag(machine, regs.at(bag), regs.at(tail))),
+            ),
 
-                Op::Add { dst, a, b } => integers!(dst, Add, [a, b], arithmetic::add),
-                Op::Subtract { dst, a, b } => {
-                    integers!(dst, Subtract, [a, b], arithmetic::subtract)
+            Op::Activate { symbol, active } => {
+                activation::activate(machine, active, regs);
+
+                if machine.observers.is_attentive {
+                    let procedure = attempt!(activation::activate_observed(
+                        machine, program, symbol, active, regs
+                    ));
+                    go_to!(program.code(procedure), code.activated.0 as usize);
                 }
-                Op::Multiply { dst, a, b } => {
-                    integers!(dst, Multiply, [a, b], arithmetic::multiply)
+            }
+            Op::Reactivate => match attempt!(activation::reactivate(machine, program, regs)) {
+                Some(callee) => {
+                    go_to!(program.code(callee), code.activated.0 as usize);
+                    count_step!(callee, usize::from(Active::of_arity(code.arity).key()) + 1);
                 }
-                Op::Modulo { dst, a, b } => integers!(dst, Mod, [a, b], arithmetic::modulo),
-                Op::Divide { dst, a, b } => integers!(dst, IntDivide, [a, b], arithmetic::divide),
-                Op::Minimum { dst, a, b } => integers!(dst, Min, [a, b], arithmetic::minimum),
-                Op::Maximum { dst, a, b } => integers!(dst, Max, [a, b], arithmetic::maximum),
-                Op::Absolute { dst, src } => integers!(dst, Abs, [src], arithmetic::absolute),
-                Op::Function {
+                None => leave!(),
+            },
+            Op::Store { symbol, active } => {
+                activation::store_active(machine, program, symbol, active, regs)
+            }
+            Op::Inhabited { symbol, otherwise } => {
+                require!(machine.store.filed_count(symbol) > 0, otherwise)
+            }
+            Op::First { ref scan, found } => {
+                let is_found = partners::first_partner(machine, scan, regs);
+                go_to!(if is_found { found } else { scan.exhausted });
+            }
+            Op::Next { ref scan, site } => {
+                if machine.budget.is_due() {
+                    machine.control.push_frame(code.site(site), regs);
+                    attempt!(limits::poll_if_due(machine));
+                    machine.control.pop_frame(program, regs);
+                }
+                require!(partners::next_partner(machine, scan, regs), scan.exhausted);
+            }
+            Op::Alive {
+                constraint,
+                otherwise,
+            } => {
+                require!(
+                    machine
+                        .store
+                        .live(Key::of_word(regs.at(constraint)))
+                        .is_some(),
+                    otherwise
+                );
+            }
+            Op::Protect { previous } => {
+                regs.set(previous, Word::count(machine.heap.guard_floor as usize));
+                machine.heap.guard_floor = machine.heap.next_serial;
+            }
+            Op::Unprotect { previous } => machine.heap.guard_floor = regs.at(previous).payload(),
+            Op::Unlock {
+                dst,
+                ref terms,
+                free,
+            } => {
+                let terms = terms.iter().map(|&register| regs.at(register));
+                regs.set(
                     dst,
-                    function,
-                    ref args,
-                } => {
-                    regs.set(dst, attempt!(self.apply_to_registers(function, args, regs)));
+                    machine.wakes.unlock(
+                        &mut machine.heap,
+                        &machine.store,
+                        terms.clone().take(free.into()),
+                        terms.skip(free.into()),
+                    ),
+                );
+            }
+            Op::Relock { held, site } => {
+                if regs.at(held) != Word::NIL {
+                    machine.control.push_frame(code.site(site), regs);
+                    wake::relock(&mut machine.heap, &mut machine.control, regs.at(held));
+                    leave!();
                 }
-                Op::Evaluate { dst, src } => regs.set(dst, attempt!(self.evaluate(regs.at(src)))),
-                Op::Compare {
-                    a,
-                    b,
-                    comparison,
-                    otherwise,
-                } => {
-                    require!(
-                        attempt!(self.compare(regs.at(a), regs.at(b), comparison)),
-                        otherwise
-                    );
-                }
+            }
+            Op::Unfired {
+                ref tuple,
+                upon,
+                otherwise,
+            } => {
+                require!(
+                    activation::is_unfired(machine, tuple, upon, regs),
+                    otherwise
+                )
+            }
+            Op::Fire(ref tuple) => attempt!(activation::fire(machine, program, tuple, regs)),
+            Op::Count { rule, counter } => machine.observers.count(rule, counter),
 
-                Op::OpenBag { dst } => regs.set(dst, self.open_bag()),
-                Op::AddToBag { bag, src } => self.add_to_bag(regs.at(bag), regs.at(src)),
-                Op::CloseBag { dst, bag, tail } => {
-                    regs.set(dst, attempt!(self.close_bag(regs.at(bag), regs.at(tail))))
-                }
-
-                Op::Activate { symbol, active } => {
-                    self.activate(active, regs);
-
-                    if self.observers.is_attentive {
-                        let procedure =
-                            attempt!(self.activate_observed(program, symbol, active, regs));
-                        code = program.code(procedure);
-                    }
-                    go_to!(Label::REACTIVATION);
-                }
-                Op::Reactivate => match attempt!(self.reactivate(program, regs)) {
-                    Some(callee) => enter!(callee, Label::REACTIVATION, 1),
-                    None => leave!(),
-                },
-                Op::Store { symbol, active } => self.store_active(program, symbol, active, regs),
-                Op::Inhabited { symbol, otherwise } => {
-                    require!(self.store.filed_count(symbol) > 0, otherwise)
-                }
-                Op::First(ref scan) => {
-                    ahead.next();
-                    require!(self.first_partner(scan, regs), scan.exhausted);
-                }
-                Op::Next { ref scan, site } => {
-                    if self.budget.is_due() {
-                        self.push_frame(code.site(site), regs);
-                        attempt!(self.poll_if_due());
-                        self.pop_frame(program, regs);
-                    }
-                    require!(self.next_partner(scan, regs), scan.exhausted);
-                }
-                Op::Alive {
-                    constraint,
-                    otherwise,
-                } => {
-                    require!(
-                        self.store.live(Key::of_word(regs.at(constraint))).is_some(),
-                        otherwise
-                    );
-                }
-                Op::Protect { previous } => {
-                    regs.set(previous, Word::count(self.heap.guard_floor as usize));
-                    self.heap.guard_floor = self.heap.next_serial;
-                }
-                Op::Unprotect { previous } => self.heap.guard_floor = regs.at(previous).payload(),
-                Op::Unlock {
-                    dst,
-                    ref terms,
-                    free,
-                } => {
-                    let terms = terms.iter().map(|&register| regs.at(register));
-                    regs.set(
-                        dst,
-                        self.unlock(terms.clone().take(free.into()), terms.skip(free.into())),
-                    );
-                }
-                Op::Relock { held, site } => {
-                    if regs.at(held) != Word::NIL {
-                        self.push_frame(code.site(site), regs);
-                        self.relock(regs.at(held));
-                        leave!();
-                    }
-                }
-                Op::Unfired {
-                    ref tuple,
-                    record,
-                    otherwise,
-                } => {
-                    require!(self.is_unfired(tuple, record, regs), otherwise)
-                }
-                Op::Fire(ref tuple) => attempt!(self.fire(program, tuple, regs)),
-                Op::Count { rule, counter } => self.observers.count(rule, counter),
-
-                Op::System(step) => {
-                    match attempt!(self.system_step(program, step, code.arity, regs)) {
-                        Flow::Return => leave!(),
-                        Flow::Backtrack => backtrack_unless!(false),
-                        Flow::Enter(callee) => enter!(callee, Label::ENTRY, 0),
-                        Flow::Stop(solved) => return Ok(solved),
-                    }
+            Op::System(step) => {
+                match attempt!(interpret::system_step(
+                    machine, program, step, code.arity, regs
+                )) {
+                    Flow::Return => leave!(),
+                    Flow::Backtrack => backtrack_unless!(false),
+                    Flow::Enter(callee) => enter!(callee),
+                    Flow::Stop(solved) => return Ok(solved),
                 }
             }
         }
     }
+}
 
-    #[inline(never)]
-    fn backtrack(&mut self, program: &Definitions, failed: Position<'_>) -> Result<(), Exception> {
-        let height = self.choices.len() - 1;
-        if self.observers.is_attentive {
-            self.observe_failure(program, failed, self.choices[height].moment);
-        }
-        self.restore(height);
-        // The barrier's frame ends the query, which must not be reported as stopped once it is undone.
-        if self.budget.step() && self.address_of(self.frame) != Frame::Barrier.address() {
-            self.poll(&mut [])?;
-        }
-        Ok(())
+#[inline(never)]
+fn backtrack(
+    machine: &mut Machine,
+    program: &Image,
+    failed: Position<'_>,
+) -> Result<(), Exception> {
+    let height = machine.control.height() - 1;
+    if machine.observers.is_attentive {
+        report::observe_failure(machine, program, failed, machine.control.moment_at(height));
     }
+    machine.restore(height);
+    // The barrier's frame ends the query, which must not be reported as stopped once it is undone.
+    if machine.budget.step() && !machine.control.is(machine.control.top(), Frame::Barrier) {
+        limits::poll(machine, &mut [])?;
+    }
+    Ok(())
+}
 
-    /// Tells whether it succeeded, and gives the goal that it wants run next.
-    #[inline(never)]
-    fn call_native(
-        &mut self,
-        program: &Definitions,
-        callee: ProcedureId,
-        args: &[Reg],
-        regs: &Registers,
-    ) -> Result<(bool, Option<Word>), Exception> {
-        let Definition::Native(native) = &program.procedure(callee).definition else {
-            return Ok((false, None));
-        };
-        let args: SmallVec<[Word; 8]> = args.iter().map(|&register| regs.at(register)).collect();
-        let mut call = Call::new(self, program, &args);
-        let outcome = ((native.run)(&mut call)?, call.then);
-        drop(call);
-        self.budget.spend(NATIVE_COST);
-        self.notice_growth();
-        Ok(outcome)
-    }
+#[inline(never)]
+fn call_native(
+    machine: &mut Machine,
+    program: &Image,
+    natives: &[Arc<dyn NativeCode>],
+    callee: ProcedureId,
+    args: &[Reg],
+    regs: &Registers,
+) -> Result<NativeOutcome, Exception> {
+    let Definition::Native(native) = &program.procedure(callee).definition else {
+        return Ok(NativeOutcome {
+            holds: false,
+            then: None,
+        });
+    };
+    let args: SmallVec<[Word; 8]> = args.iter().map(|&register| regs.at(register)).collect();
+    let outcome = natives[native.number].run(machine, program, &args)?;
+    machine.budget.spend(NATIVE_COST);
+    machine.budget.notice_growth(machine.heap.cells.len());
+    Ok(outcome)
 }
 
 #[inline(always)]

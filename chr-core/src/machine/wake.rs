@@ -2,17 +2,13 @@
 
 use std::mem;
 
-use super::Machine;
-use super::registers::{RegisterFile, Registers};
-use crate::Exception;
-use crate::compile::code::Reg;
-use crate::compile::system::Frame;
-use crate::program::definitions::{Definitions, ProcedureId};
+use super::control::Control;
+use crate::code::frames::Frame;
 use crate::store::{Key, Record, Store};
 use crate::term::atom;
 use crate::term::attach::{Attachment, Owner, Role};
 use crate::term::heap::{Binding, Heap};
-use crate::term::word::{Tag, Word};
+use crate::term::word::{Functor, Tag, Word};
 
 /// A constraint or a goal to wake.
 #[derive(Clone, Copy)]
@@ -77,53 +73,63 @@ fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     woken.truncate(kept);
 }
 
-impl Machine {
+/// Room for the work of waking. It holds nothing between calls.
+#[derive(Default)]
+pub(crate) struct WakeQueue {
+    /// The variables of the term in hand.
+    scratch: Vec<Word>,
+    woken: Vec<Woken>,
+}
+
+impl WakeQueue {
     /// Tells whether the terms had any variable.
     #[inline]
     pub(super) fn attach_to_variables(
         &mut self,
+        heap: &mut Heap,
+        store: &Store,
         terms: impl Iterator<Item = Word>,
         role: Role,
         key: Key,
         owner: Owner,
     ) -> bool {
         for term in terms {
-            self.heap.collect_variables(term, &mut self.scratch);
+            heap.collect_variables(term, &mut self.scratch);
         }
         let has_variables = !self.scratch.is_empty();
         if has_variables {
-            self.attach_to_collected(Attachment::new(role, key.to_word(), owner));
+            self.attach_to_collected(heap, store, Attachment::new(role, key.to_word(), owner));
             self.scratch.clear();
         }
         has_variables
     }
 
     #[inline]
-    fn attach_to_collected(&mut self, attachment: Attachment) {
+    fn attach_to_collected(&mut self, heap: &mut Heap, store: &Store, attachment: Attachment) {
         for &variable in &self.scratch {
-            self.heap.attach(variable, attachment, |heap, it| {
-                is_live(&self.store, heap, it)
-            });
+            heap.attach(variable, attachment, |heap, it| is_live(store, heap, it));
         }
     }
 
     /// Has a goal run once, when the first of the variables of `term` is bound.
-    pub(crate) fn suspend(&mut self, term: Word, goal: Word) {
-        let done = self.heap.new_var();
-        let target = self.heap.new_compound(atom::NIL, &[done, goal]);
-        self.heap.collect_variables(term, &mut self.scratch);
-        let name = self
-            .unqualified(atom::USER, goal)
-            .ok()
-            .and_then(|(_, goal)| self.heap.callable(goal));
+    pub(crate) fn suspend(&mut self, heap: &mut Heap, store: &Store, term: Word, goal: Word) {
+        let done = heap.new_var();
+        let target = heap.new_compound(atom::NIL, &[done, goal]);
+        heap.collect_variables(term, &mut self.scratch);
+        let plain = if heap.has_functor(goal, Functor::QUALIFIED) {
+            heap.arg(goal, 1)
+        } else {
+            goal
+        };
+        let name = heap.callable(plain);
         let delayer = DELAYERS
             .iter()
             .find(|it| name.is_some_and(|functor| functor.name() == it.0));
-        self.attach_to_collected(Attachment::new(
-            Role::Goal,
-            target,
-            delayer.unwrap_or(&DELAYERS[0]).1,
-        ));
+        self.attach_to_collected(
+            heap,
+            store,
+            Attachment::new(Role::Goal, target, delayer.unwrap_or(&DELAYERS[0]).1),
+        );
         self.scratch.clear();
     }
 
@@ -131,182 +137,112 @@ impl Machine {
     #[inline(never)]
     pub(super) fn unlock(
         &mut self,
+        heap: &mut Heap,
+        store: &Store,
         free: impl Iterator<Item = Word>,
         locked: impl Iterator<Item = Word>,
     ) -> Word {
-        free.for_each(|term| self.heap.collect_variables(term, &mut self.scratch));
+        free.for_each(|term| heap.collect_variables(term, &mut self.scratch));
         if self.scratch.is_empty() {
             return Word::NIL;
         }
         let locked: hashbrown::HashSet<Word> =
-            locked.flat_map(|term| self.heap.variables(term)).collect();
+            locked.flat_map(|term| heap.variables(term)).collect();
         self.scratch.retain(|variable| !locked.contains(variable));
-        let done = self.heap.new_var();
-        let held = self.heap.new_compound(atom::NIL, &[done, Word::NIL]);
-        self.attach_to_collected(Attachment::new(Role::Unlocked, held, GUARDS));
+        let done = heap.new_var();
+        let held = heap.new_compound(atom::NIL, &[done, Word::NIL]);
+        self.attach_to_collected(heap, store, Attachment::new(Role::Unlocked, held, GUARDS));
         self.scratch.clear();
         held
     }
 
-    /// Ends `unlock`, and pushes a frame for each constraint that the guard's bindings wake.
-    pub(super) fn relock(&mut self, held: Word) {
-        self.heap.assign(self.heap.arg(held, 0).index(), Word::NIL);
-        let mut newest_first = Vec::new();
-        self.heap
-            .walk_list(self.heap.arg(held, 1), |key| newest_first.push(key));
-        newest_first
-            .into_iter()
-            .for_each(|key| self.push(Frame::Woken, &[key]));
-    }
-
-    /// The goals that wait for a variable of the terms or of those goals, oldest first.
-    pub(crate) fn delayed_goals(&mut self, terms: &[Word]) -> Vec<Word> {
-        let (mut pending, mut suspensions) = (terms.to_vec(), std::collections::BTreeMap::new());
-        let mut seen = hashbrown::HashSet::new();
-        while let Some(term) = pending.pop() {
-            for variable in self
-                .heap
-                .variables(term)
-                .into_iter()
-                .filter(|&variable| seen.insert(variable))
-            {
-                for attachment in self
-                    .live_attachments(variable)
-                    .filter(|it| it.role == Role::Goal)
-                {
-                    let goal = self.heap.arg(attachment.target, 1);
-                    pending.extend(
-                        suspensions
-                            .insert(attachment.target.index(), goal)
-                            .is_none()
-                            .then_some(goal),
-                    );
-                }
-            }
-        }
-        suspensions.into_values().collect()
-    }
-
-    /// The constraints and goals that wait for an unbound variable, newest first.
-    pub(crate) fn live_attachments(&self, variable: Word) -> impl Iterator<Item = Attachment> {
-        let attachments = self.heap.attachments(self.heap.cells[variable.index()]);
-        attachments.filter(|&it| {
-            matches!(it.role, Role::Watcher | Role::Goal) && is_live(&self.store, &self.heap, it)
-        })
-    }
-
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
-    #[inline(never)]
-    pub(super) fn wake(&mut self) {
-        let (mut bindings, mut woken) = (
-            mem::take(&mut self.heap.bindings),
-            mem::take(&mut self.woken),
-        );
+    /// Tells how many there were.
+    #[inline(always)]
+    pub(super) fn wake(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        control: &mut Control,
+    ) -> usize {
+        let (mut bindings, mut woken) = (mem::take(&mut heap.bindings), mem::take(&mut self.woken));
         for binding in bindings.drain(..) {
             // The key of a running partner loop may hold this variable.
-            self.store.epoch += 1;
+            store.epoch += 1;
             let start = woken.len();
-            if self.has_many_owners(binding) {
-                self.hand_over_by_turns(binding, &mut woken);
+            if has_many_owners(heap, binding) {
+                self.hand_over_by_turns(heap, store, binding, &mut woken);
                 continue;
             }
-            self.hand_over(binding, &mut woken);
+            self.hand_over(heap, store, binding, &mut woken);
             if woken.len() > start + 1 {
                 put_in_order(&mut woken, start);
             }
         }
-        self.budget.spend(woken.len() as u64);
+        let count = woken.len();
         while let Some(next @ Woken { target, .. }) = woken.pop() {
             if next.is_goal() {
-                self.push(
+                control.push(
                     Frame::Goal,
-                    &[self.heap.arg(target, 1), Word::atom(atom::USER), Word::NIL],
+                    &[heap.arg(target, 1), Word::atom(atom::USER), Word::NIL],
                 );
             } else {
-                self.push(Frame::Woken, &[target]);
+                control.push(Frame::Woken, &[target]);
             }
         }
-        (self.heap.bindings, self.woken) = (bindings, woken);
-    }
-
-    /// The live constraints that a variable's cell leads to and that watch it.
-    #[inline(always)]
-    fn watchers(&self, cell: Word) -> impl Iterator<Item = (&Record, Attachment)> {
-        let watchers = self
-            .heap
-            .attachments(cell)
-            .filter(|it| it.role == Role::Watcher);
-        watchers.filter_map(|it| Some((self.store.live(Key::of_word(it.target))?, it)))
-    }
-
-    /// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
-    #[inline(always)]
-    fn has_many_owners(&self, binding: Binding) -> bool {
-        self.heap
-            .attachment(binding.attachments)
-            .is_some_and(|(newest, _)| !newest.standing.is_of_one_module())
+        (heap.bindings, self.woken) = (bindings, woken);
+        count
     }
 
     /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
     #[inline(always)]
-    fn hand_over(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
-        let value = self.heap.deref(binding.variable);
+    fn hand_over(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        binding: Binding,
+        woken: &mut Vec<Woken>,
+    ) {
+        let value = heap.deref(binding.variable);
         let wakes_constraints =
-            !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, |_| 0);
+            !value.is(Tag::Ref) || wake_other_end(heap, store, binding, value, woken, |_| 0);
         let mut has_collected = value.is_immediate();
         let mut rest = binding.attachments;
         while let Some((attachment @ Attachment { role, target, .. }, older)) =
-            self.heap.attachment(rest)
+            heap.attachment(rest)
         {
             rest = older;
             let key = Key::of_word(target);
-            let Some(record) = self.store.live(key) else {
+            let Some(record) = store.live(key) else {
                 continue;
             };
             if role == Role::Watcher && wakes_constraints {
                 woken.push(Woken::constraint(record, target, 0));
             }
             if !mem::replace(&mut has_collected, true) {
-                self.heap.collect_variables(value, &mut self.scratch);
+                heap.collect_variables(value, &mut self.scratch);
             }
-            self.store.rekey(&self.heap, key, self.scratch.is_empty());
+            store.rekey(heap, key, self.scratch.is_empty());
             if !self.scratch.is_empty() {
-                self.attach_to_collected(attachment);
+                self.attach_to_collected(heap, store, attachment);
             }
         }
         self.scratch.clear();
     }
 
-    /// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
-    #[inline(always)]
-    fn wake_other_end(
-        &self,
-        binding: Binding,
-        survivor: Word,
-        woken: &mut Vec<Woken>,
-        turn_of: impl Fn(Owner) -> u64,
-    ) -> bool {
-        let start = woken.len();
-        if self.watchers(binding.attachments).next().is_some() {
-            for (record, it) in self.watchers(self.heap.cells[survivor.index()]) {
-                woken.push(Woken::constraint(
-                    record,
-                    it.target,
-                    turn_of(it.standing.owner()),
-                ));
-            }
-        }
-        woken.len() > start
-    }
-
     /// Like `hand_over`, for any variable. What it lists is in order.
     #[inline(never)]
-    fn hand_over_by_turns(&mut self, binding: Binding, woken: &mut Vec<Woken>) {
-        let (value, start) = (self.heap.deref(binding.variable), woken.len());
-        let mut live: Vec<Attachment> = self
-            .heap
+    fn hand_over_by_turns(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        binding: Binding,
+        woken: &mut Vec<Woken>,
+    ) {
+        let (value, start) = (heap.deref(binding.variable), woken.len());
+        let mut live: Vec<Attachment> = heap
             .attachments(binding.attachments)
-            .filter(|&it| is_live(&self.store, &self.heap, it))
+            .filter(|&it| is_live(store, heap, it))
             .collect();
         live.reverse();
         live.sort_by_key(|it| it.standing.turn());
@@ -316,11 +252,12 @@ impl Machine {
                 .map_or(u32::MAX.into(), |it| it.standing.turn())
         };
         let wakes_constraints =
-            !value.is(Tag::Ref) || self.wake_other_end(binding, value, woken, turn_of);
+            !value.is(Tag::Ref) || wake_other_end(heap, store, binding, value, woken, turn_of);
         // A variable that nothing waits for merely takes the other's place.
-        let is_renaming = value.is(Tag::Ref) && self.live_attachments(value).next().is_none();
-        let held = self.heap.unlocked_by(binding.attachments);
-        self.heap.collect_variables(value, &mut self.scratch);
+        let is_renaming =
+            value.is(Tag::Ref) && live_attachments(heap, store, value).next().is_none();
+        let held = heap.unlocked_by(binding.attachments);
+        heap.collect_variables(value, &mut self.scratch);
         for Attachment {
             role,
             target,
@@ -331,9 +268,8 @@ impl Machine {
                 Role::Unlocked => continue,
                 Role::Goal if is_renaming => {}
                 Role::Goal => {
-                    if self.heap.arg(target, 0).is(Tag::Ref) {
-                        self.heap
-                            .assign(self.heap.arg(target, 0).index(), Word::NIL);
+                    if heap.arg(target, 0).is(Tag::Ref) {
+                        heap.assign(heap.arg(target, 0).index(), Word::NIL);
                         woken.push(Woken::goal(target, standing.turn()));
                     }
                     // The goal will wait again if it must, and then in the same turn.
@@ -345,15 +281,15 @@ impl Machine {
                     let key = Key::of_word(target);
                     if role == Role::Watcher && wakes_constraints {
                         woken.push(Woken::constraint(
-                            &self.store.records[key],
+                            &store.records[key],
                             target,
                             standing.turn(),
                         ));
                     }
-                    self.store.rekey(&self.heap, key, self.scratch.is_empty());
+                    store.rekey(heap, key, self.scratch.is_empty());
                 }
             }
-            self.attach_to_collected(Attachment::new(role, target, standing.owner()));
+            self.attach_to_collected(heap, store, Attachment::new(role, target, standing.owner()));
         }
         self.scratch.clear();
         if woken.len() > start + 1 {
@@ -362,33 +298,97 @@ impl Machine {
         // A constraint that ran inside the guard could fire the very rule that is being tried.
         if let Some(held) = held {
             for constraint in woken.extract_if(start.., |it| !it.is_goal()) {
-                let longer = self
-                    .heap
-                    .new_list(&[constraint.target], self.heap.arg(held, 1));
-                self.heap.assign(held.index() + 2, longer);
+                let longer = heap.new_list(&[constraint.target], heap.arg(held, 1));
+                heap.assign(held.index() + 2, longer);
             }
         }
     }
+}
 
-    /// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.
-    #[inline(always)]
-    pub(super) fn reactivate(
-        &mut self,
-        program: &Definitions,
-        regs: &mut Registers,
-    ) -> Result<Option<ProcedureId>, Exception> {
-        let active = regs.at(0);
-        let Some(record) = self.store.live(Key::of_word(active)) else {
-            return Ok(None);
-        };
-        let symbol = program.symbol(record.symbol);
-        let arity = symbol.indicator.arity;
-        regs.load((0..arity).map(|position| self.heap.deref(record.arg(&self.heap, position))));
-        regs.set(arity as Reg, active);
-        if self.observers.is_listening() {
-            self.keep_cause();
-            self.report_woken(program, Key::of_word(active))?;
+/// The goals that wait for a variable of the terms or of those goals, oldest first.
+pub(crate) fn delayed_goals(heap: &mut Heap, store: &Store, terms: &[Word]) -> Vec<Word> {
+    let (mut pending, mut suspensions) = (terms.to_vec(), std::collections::BTreeMap::new());
+    let mut seen = hashbrown::HashSet::new();
+    while let Some(term) = pending.pop() {
+        for variable in heap
+            .variables(term)
+            .into_iter()
+            .filter(|&variable| seen.insert(variable))
+        {
+            for attachment in
+                live_attachments(heap, store, variable).filter(|it| it.role == Role::Goal)
+            {
+                let goal = heap.arg(attachment.target, 1);
+                pending.extend(
+                    suspensions
+                        .insert(attachment.target.index(), goal)
+                        .is_none()
+                        .then_some(goal),
+                );
+            }
         }
-        Ok(Some(self.observers.procedure_for(symbol)))
     }
+    suspensions.into_values().collect()
+}
+
+/// The constraints and goals that wait for an unbound variable, newest first.
+pub(crate) fn live_attachments(
+    heap: &Heap,
+    store: &Store,
+    variable: Word,
+) -> impl Iterator<Item = Attachment> {
+    let attachments = heap.attachments(heap.cells[variable.index()]);
+    attachments
+        .filter(|&it| matches!(it.role, Role::Watcher | Role::Goal) && is_live(store, heap, it))
+}
+
+/// Ends `unlock`, and pushes a frame for each constraint that the guard's bindings wake.
+pub(super) fn relock(heap: &mut Heap, control: &mut Control, held: Word) {
+    heap.assign(heap.arg(held, 0).index(), Word::NIL);
+    let mut newest_first = Vec::new();
+    heap.walk_list(heap.arg(held, 1), |key| newest_first.push(key));
+    newest_first
+        .into_iter()
+        .for_each(|key| control.push(Frame::Woken, &[key]));
+}
+
+/// The live constraints that a variable's cell leads to and that watch it.
+#[inline(always)]
+fn watchers<'s>(
+    heap: &Heap,
+    store: &'s Store,
+    cell: Word,
+) -> impl Iterator<Item = (&'s Record, Attachment)> {
+    let watchers = heap.attachments(cell).filter(|it| it.role == Role::Watcher);
+    watchers.filter_map(|it| Some((store.live(Key::of_word(it.target))?, it)))
+}
+
+/// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
+#[inline(always)]
+fn has_many_owners(heap: &Heap, binding: Binding) -> bool {
+    heap.attachment(binding.attachments)
+        .is_some_and(|(newest, _)| !newest.standing.is_of_one_module())
+}
+
+/// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
+#[inline(always)]
+fn wake_other_end(
+    heap: &Heap,
+    store: &Store,
+    binding: Binding,
+    survivor: Word,
+    woken: &mut Vec<Woken>,
+    turn_of: impl Fn(Owner) -> u64,
+) -> bool {
+    let start = woken.len();
+    if watchers(heap, store, binding.attachments).next().is_some() {
+        for (record, it) in watchers(heap, store, heap.cells[survivor.index()]) {
+            woken.push(Woken::constraint(
+                record,
+                it.target,
+                turn_of(it.standing.owner()),
+            ));
+        }
+    }
+    woken.len() > start
 }

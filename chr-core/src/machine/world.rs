@@ -5,10 +5,11 @@ use std::any::{Any, TypeId};
 use hashbrown::HashMap;
 
 use super::database::Database;
+use crate::arith;
+use crate::program::definitions::Definitions;
 use crate::stream::Streams;
 use crate::term::account::Account;
-use crate::term::interner;
-use crate::{Atom, Operators, Permission, Program, Term, arith};
+use crate::term::{Atom, Operators, Term, interner};
 
 pub(crate) struct World {
     pub(crate) streams: Streams,
@@ -30,12 +31,12 @@ pub(crate) struct World {
 }
 
 impl World {
-    pub(super) fn new(program: &Program) -> World {
+    pub(super) fn new(program: &Definitions) -> World {
         World {
             streams: Streams::default(),
             database: Database::default(),
             context: arith::Context::default(),
-            operators: program.operators().clone(),
+            operators: program.operators.clone(),
             flags: HashMap::new(),
             permissions: Vec::new(),
             state: States::default(),
@@ -48,7 +49,7 @@ impl World {
 
     /// All the memory that is not one running machine's own.
     pub(crate) fn bytes(&self) -> usize {
-        self.database.bytes
+        self.database.bytes()
             + self.streams.bytes()
             + self.other_bytes
             + self.account.bytes()
@@ -100,4 +101,14 @@ impl States {
     pub(crate) fn clear(&mut self) {
         self.0.clear();
     }
+}
+
+/// Something outside the engine that a program may touch only if its host allows it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Permission {
+    /// Reading and writing files.
+    Files,
+    /// Starting other programs.
+    Processes,
 }

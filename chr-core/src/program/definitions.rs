@@ -4,26 +4,24 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use super::builder::LibrarySource;
-use super::{Clause, Directive, Indicator, LibraryPredicate, Rule};
-use crate::compile::code::Code;
-use crate::compile::inline::Inline;
-use crate::compile::plan::Plan;
-use crate::compile::system::Primitive;
-use crate::host::Native;
-use crate::store::KeyPath;
-use crate::term::atom;
+use super::built_in::{Inline, Primitive};
+pub(crate) use super::ids::{ProcedureId, SymbolId};
+use super::source::{Clause, Directive, Indicator, LibraryPredicate, Place, Rule};
 use crate::term::attach::Owner;
 use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
-use crate::{Atom, Operators, Place, Term};
+use crate::term::{Atom, Operators, Term, atom};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) struct ProcedureId(pub(crate) u32);
+pub(crate) type LibrarySource = Arc<dyn Fn(Indicator) -> LibraryPredicate + Send + Sync>;
 
-/// A constraint's name and arity, numbered in the order declared.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-pub(crate) struct SymbolId(pub(crate) u16);
+/// A predicate written in Rust.
+#[derive(Clone, Copy)]
+pub(crate) struct Native {
+    /// Its position among the program's natives.
+    pub(crate) number: usize,
+    /// It binds nothing, so it can decide a guard or a condition with no choice point.
+    pub(crate) is_test: bool,
+}
 
 #[derive(Clone)]
 pub(crate) enum Definition {
@@ -43,7 +41,6 @@ pub(crate) struct Procedure {
     pub(crate) indicator: Indicator,
     pub(crate) definition: Definition,
     pub(super) declared_goal_args: Box<[usize]>,
-    pub(super) code: OnceLock<Code>,
 }
 
 impl Procedure {
@@ -90,14 +87,6 @@ pub(crate) struct Symbol {
     /// That of its module.
     pub(crate) owner: Owner,
     pub(crate) precondition: Option<ProcedureId>,
-    /// One for each occurrence, in the order in which they are tried.
-    pub(crate) plans: Vec<Plan>,
-    /// The key of each index.
-    pub(crate) indexes: Vec<Box<[KeyPath]>>,
-    /// The arguments whose variables wake it.
-    pub(crate) watched: Vec<usize>,
-    /// The other arguments that an index key reaches into.
-    pub(crate) keyed: Vec<usize>,
 }
 
 pub(crate) struct Definitions {
@@ -105,6 +94,8 @@ pub(crate) struct Definitions {
     pub(super) by_name: HashMap<(Atom, Functor), ProcedureId>,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) rules: Vec<Rule>,
+    /// For each rule, the symbol of each head.
+    pub(crate) head_symbols: Vec<Box<[SymbolId]>>,
     pub(super) rule_numbers: Vec<usize>,
     pub(crate) operators: Operators,
     pub(crate) flags: HashMap<Atom, Term>,
@@ -128,12 +119,13 @@ impl Definitions {
         (0..self.symbols.len() as u16).map(SymbolId)
     }
 
-    /// Compiles on first use, so that start-up does not grow with the library.
-    #[inline(always)]
-    pub(crate) fn code(&self, id: ProcedureId) -> &Code {
-        self.procedure(id)
-            .code
-            .get_or_init(|| crate::compile::compile(self, id))
+    /// A rule's name, or `rule N`, counted within its module.
+    pub(crate) fn rule_label(&self, position: usize) -> String {
+        let name = self.rules[position].name.as_ref();
+        name.map_or_else(
+            || format!("rule {}", self.rule_numbers[position]),
+            Term::to_string,
+        )
     }
 
     /// A module's own definition or import.

@@ -1,12 +1,13 @@
 //! Turns a builder's parts into definitions: gives every name its meaning, and checks the rules' heads.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::built_in::is_control;
 use super::definitions::{Definition, Definitions, Procedure, ProcedureId, Symbol, SymbolId};
-use super::{Clause, Indicator, Place, ProgramBuilder, Rule};
-use crate::compile::{plan, system};
+use super::parts::Parts;
+use super::source::{Clause, Indicator, Place, Rule};
 use crate::term::attach::Owner;
 use crate::term::unqualified;
 use crate::{Atom, Term};
@@ -33,48 +34,49 @@ struct Linker {
     owners: HashMap<Atom, Owner>,
 }
 
-pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildError>> {
+pub(crate) fn link(parts: Parts) -> Result<Definitions, Vec<BuildError>> {
     let definitions = Definitions {
-        procedures: Vec::with_capacity(builder.built_in.len() + 64),
-        by_name: HashMap::with_capacity(builder.built_in.len() + 64),
+        procedures: Vec::with_capacity(parts.built_in.len() + 64),
+        by_name: HashMap::with_capacity(parts.built_in.len() + 64),
         symbols: Vec::new(),
         rules: Vec::new(),
+        head_symbols: Vec::new(),
         rule_numbers: Vec::new(),
-        operators: builder.operators,
-        flags: builder.flags,
-        startup: builder.startup,
-        missing_libraries: builder.missing_libraries,
-        library_modules: builder.library_modules,
+        operators: parts.operators,
+        flags: parts.flags,
+        startup: parts.startup,
+        missing_libraries: parts.missing_libraries,
+        library_modules: parts.library_modules,
     };
     let mut linker = Linker {
         definitions,
         errors: Vec::new(),
         owners: HashMap::new(),
     };
-    for (indicator, definition) in builder.built_in {
+    for (indicator, definition) in parts.built_in {
         linker.define(indicator, definition);
     }
-    builder
+    parts
         .constraints
         .into_iter()
         .for_each(|constraint| linker.declare(constraint));
-    for predicate in builder.dynamic {
+    for predicate in parts.dynamic {
         linker.predicate(predicate, None, || Definition::Dynamic(Arc::default()));
     }
-    builder
+    parts
         .clauses
         .into_iter()
         .for_each(|clause| linker.add_clause(clause));
-    linker.import(builder.imports);
+    linker.import(parts.imports);
     let definitions = &mut linker.definitions;
-    for (predicate, goal_args) in builder.goal_args {
+    for (predicate, goal_args) in parts.goal_args {
         if let Some(id) = definitions.visible(predicate.module, predicate.functor()) {
             definitions.procedures[id.0 as usize].declared_goal_args = goal_args;
         }
     }
     for id in definitions.symbol_ids() {
         let constraint = definitions.symbol(id).indicator;
-        let check = builder
+        let check = parts
             .preconditions
             .get(&constraint)
             .map(|&name| Indicator { name, ..constraint });
@@ -82,7 +84,7 @@ pub(super) fn link(builder: ProgramBuilder) -> Result<Definitions, Vec<BuildErro
             check.and_then(|check| definitions.resolve(check.module, check.functor()));
     }
     let mut rules_in_module = HashMap::<Atom, usize>::new();
-    for rule in builder.rules {
+    for rule in parts.rules {
         let number = rules_in_module.entry(rule.module).or_default();
         *number += 1;
         linker.add_rule(rule, *number);
@@ -108,7 +110,6 @@ impl Linker {
             indicator,
             definition,
             declared_goal_args: Box::default(),
-            code: OnceLock::new(),
         });
         ProcedureId(procedures.len() as u32 - 1)
     }
@@ -150,7 +151,7 @@ impl Linker {
         {
             return;
         }
-        if system::is_control(indicator.functor()) {
+        if is_control(indicator.functor()) {
             return self.report(
                 None,
                 format!("{indicator} is a control construct and cannot be a constraint"),
@@ -170,10 +171,6 @@ impl Linker {
             procedure: self.define(indicator, Definition::Constraint(id)),
             profiled: self.add_procedure(indicator, Definition::Profiled(id)),
             precondition: None,
-            plans: Vec::new(),
-            indexes: Vec::new(),
-            watched: Vec::new(),
-            keyed: Vec::new(),
         };
         self.definitions.symbols.push(symbol);
     }
@@ -185,7 +182,7 @@ impl Linker {
         place: Option<&Place>,
         new: impl FnOnce() -> Definition,
     ) -> Option<&mut Vec<Clause>> {
-        if system::is_control(indicator.functor()) {
+        if is_control(indicator.functor()) {
             self.report(
                 place,
                 format!("{indicator} is a control construct and cannot be given clauses"),
@@ -269,12 +266,7 @@ impl Linker {
             head.pattern = pattern.clone();
         }
         if symbols.len() == rule.heads.len() {
-            plan::add_plans(
-                &mut self.definitions.symbols,
-                &rule,
-                self.definitions.rules.len(),
-                &symbols,
-            );
+            self.definitions.head_symbols.push(symbols.into());
             self.definitions.rules.push(rule);
             self.definitions.rule_numbers.push(number);
         }

@@ -1,94 +1,18 @@
-//! Programs: rules and clauses, checked and ready to run.
+//! Rules and clauses as data, and what each name in them means.
+//!
+//! A front end fills [`Parts`] with constraints, rules, clauses and imports, in terms that it has read from anywhere.
+//! [`link`] checks those against each other, and gives [`Definitions`]: a numbered table of *procedures*, where a
+//! procedure is whatever a goal can call, and a numbered table of *symbols*, the declared constraints. From here on
+//! names are numbers. A native predicate is known only by its number and by whether it is a test.
 
-mod builder;
+pub(crate) mod built_in;
 pub(crate) mod definitions;
-pub(crate) mod link;
+mod ids;
+mod link;
+mod parts;
 mod source;
 
-use std::fmt;
-use std::sync::Arc;
-
-pub use builder::{LibraryPredicate, ProgramBuilder};
-use definitions::{Definition, Definitions};
 pub use link::BuildError;
-pub use source::{Clause, Directive, Head, Indicator, Place, Rule};
-
-use crate::{Atom, Operators, Term};
-
-/// Rules, clauses and native predicates. It never changes, and is cheap to clone and to share between threads.
-#[derive(Clone)]
-pub struct Program(pub(crate) Arc<Definitions>);
-
-impl Program {
-    /// Starts a program that holds only the native built-ins.
-    pub fn builder() -> ProgramBuilder {
-        ProgramBuilder::new()
-    }
-
-    /// The rules, in order. Events and profiles refer to a rule by its position here.
-    pub fn rules(&self) -> &[Rule] {
-        &self.0.rules
-    }
-
-    /// What to call the rule at this position: its name, or `rule N`, counted within its module.
-    pub fn rule_label(&self, position: usize) -> Option<String> {
-        let rule = self.rules().get(position)?;
-        let label = rule.name.as_ref().map_or_else(
-            || format!("rule {}", self.0.rule_numbers[position]),
-            |name| name.to_string(),
-        );
-        Some(label)
-    }
-
-    /// The constraints, in the order declared.
-    pub fn constraints(&self) -> impl Iterator<Item = Indicator> {
-        self.0.symbols.iter().map(|symbol| symbol.indicator)
-    }
-
-    /// Every constraint and predicate, in no particular order. Those built in have the module `system`.
-    pub fn callables(&self) -> impl Iterator<Item = Indicator> {
-        let is_listed = |definition: &Definition| !matches!(definition, Definition::Profiled(_));
-        self.0
-            .procedures
-            .iter()
-            .filter(move |it| is_listed(&it.definition))
-            .map(|it| it.indicator)
-    }
-
-    /// What a goal with this name means in this module: the module's own definition or import, else a
-    /// built-in, else that of `user`.
-    pub fn resolve(&self, goal: Indicator) -> Option<Indicator> {
-        self.0
-            .resolve(goal.module, goal.functor())
-            .map(|id| self.0.procedure(id).indicator)
-    }
-
-    /// The known name that someone who wrote the unknown `goal` most likely meant.
-    pub fn nearest(&self, goal: Indicator) -> Option<Indicator> {
-        self.0.nearest(goal)
-    }
-
-    /// Whether a module comes from a library that the host offers, such as `library(icsp)`.
-    pub fn is_library_module(&self, module: Atom) -> bool {
-        self.0.library_modules.contains(&module)
-    }
-
-    /// The operators of the module `user`, with which queries are read and answers written.
-    pub fn operators(&self) -> &Operators {
-        &self.0.operators
-    }
-
-    /// The value that loading gave a Prolog flag.
-    pub fn flag(&self, name: &str) -> Option<&Term> {
-        self.0.flags.get(&Atom::new(name))
-    }
-}
-
-impl fmt::Debug for Program {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let constraints: Vec<String> = self.constraints().map(|it| it.to_string()).collect();
-        f.debug_struct("Program")
-            .field("constraints", &constraints)
-            .finish_non_exhaustive()
-    }
-}
+pub(crate) use link::{MAX_ARGUMENTS, link};
+pub(crate) use parts::Parts;
+pub use source::{Clause, Directive, Head, Indicator, LibraryPredicate, Place, Rule};

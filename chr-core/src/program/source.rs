@@ -224,3 +224,13 @@ impl Directive {
         Directive { goal, place: None }
     }
 }
+
+/// The definition of a library predicate, made when a program first needs it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LibraryPredicate {
+    /// Its clauses. Their module is taken to be `system`.
+    pub clauses: Vec<Clause>,
+    /// As for [`ProgramBuilder::meta_predicate`](crate::ProgramBuilder::meta_predicate).
+    pub goal_args: Vec<usize>,
+}

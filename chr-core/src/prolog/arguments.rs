@@ -1,9 +1,6 @@
 //! Reading arguments and giving results, as several families of built-ins do.
 
-use std::sync::Arc;
-
-use crate::host::Native;
-use crate::program::definitions::Definition;
+use crate::host::Effect;
 use crate::term::heap::{Heap, View};
 use crate::term::number::Number;
 use crate::term::word::{Tag, Word};
@@ -19,14 +16,7 @@ pub(super) fn define_test(
     arity: usize,
     holds: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
 ) {
-    builder.define(
-        Atom::new(name),
-        arity,
-        Definition::Native(Native {
-            run: Arc::new(holds),
-            is_test: true,
-        }),
-    );
+    builder.define_native(Atom::new(name), arity, Effect::OnlyTests, holds);
 }
 
 /// Runs an experiment that may bind any variable, even in a guard, and undoes it.

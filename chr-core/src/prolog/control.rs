@@ -1,5 +1,6 @@
 //! Throwing, halting, and the delayed goals that `freeze`, `dif` and `when` are made of.
 
+use crate::machine::wake;
 use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
 use crate::{Exception, ProgramBuilder, Term};
@@ -14,16 +15,22 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 
     // Runs the goal once, when the first variable of the term is bound. Until then answers show the goal.
     builder.native("$suspend", 2, |call| {
-        call.machine.suspend(call.args[0], call.args[1]);
+        let (term, goal, machine) = (call.word(0), call.word(1), &mut *call.machine);
+        machine
+            .wakes
+            .suspend(&mut machine.heap, &machine.store, term, goal);
         Ok(true)
     });
     builder.native("$delayed_goals", 2, |call| {
-        let goals = call.machine.delayed_goals(&call.args[..1]);
+        let goals =
+            wake::delayed_goals(&mut call.machine.heap, &call.machine.store, &call.args[..1]);
         let list = call.heap().new_list(&goals, Word::NIL);
         Ok(call.unify_word(1, list))
     });
     builder.native("attvar", 1, |call| {
         Ok(call.word(0).is(Tag::Ref)
-            && call.machine.live_attachments(call.word(0)).next().is_some())
+            && wake::live_attachments(&call.machine.heap, &call.machine.store, call.word(0))
+                .next()
+                .is_some())
     });
 }

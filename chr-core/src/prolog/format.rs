@@ -1,7 +1,7 @@
 //! Formatted output, messages, and output that becomes text.
 
 use super::directives::{format, goal_positions};
-use super::text::Form;
+use super::text_forms::Form;
 use super::write::write_styled;
 use crate::stream::{Bounded, Direction, StreamId};
 use crate::term::atom;

@@ -1,4 +1,8 @@
-//! The native built-ins, a file for each family. They are registered the way that a host registers its own.
+//! The built-in predicates that are written in Rust, a file for each family.
+//!
+//! Each is a closure over a `Call`, registered the way that a host registers its own. One that has several solutions
+//! gives its first, and hands the machine a goal for the rest. What need not be Rust is written in Prolog instead,
+//! in `chr-lang`'s library, on top of the natives whose names start with `$`.
 
 mod arguments;
 mod comparison;
@@ -18,6 +22,7 @@ mod stream_options;
 mod streams;
 mod terms;
 mod text;
+mod text_forms;
 mod time;
 pub(crate) mod write;
 

@@ -53,7 +53,10 @@ fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
     keep_ground_marks_true(call.heap(), term, value);
     call.heap().cells[cell] = value;
     if !value.is_immediate() {
-        call.machine.keep_heap_as_long_as(cell);
+        let machine = &mut *call.machine;
+        machine
+            .control
+            .keep_heap_as_long_as(cell, &mut machine.heap, &mut machine.store);
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a program can learn and set about itself: its predicates, modules, flags and random seed.
 
-use crate::compile::system;
+use crate::program::built_in::is_control;
 use crate::program::definitions::Definition;
 use crate::term::atom;
 use crate::term::word::{Functor, Word};
@@ -62,8 +62,10 @@ fn strip_module(call: &mut Call<'_>) -> Result<bool, Exception> {
 /// Lists the program's own predicates and constraints as `Module:Name/Arity`, some of them twice.
 fn predicates(call: &mut Call<'_>) -> Result<bool, Exception> {
     let known = call
-        .program()
-        .callables()
+        .definitions
+        .procedures
+        .iter()
+        .map(|it| it.indicator)
         .chain(call.machine.world.database.predicates());
     let listed = known.filter(|it| it.module != atom::SYSTEM).map(|it| {
         let plain = Term::compound(atom::SLASH, [Term::Atom(it.name), it.arity.into()]);
@@ -88,7 +90,7 @@ fn properties(call: &mut Call<'_>) -> Result<bool, Exception> {
             let clauses = (!procedure.is_built_in()).then(|| procedure.clauses().len().max(1));
             (procedure.indicator.module, false, clauses)
         }
-        _ if system::is_control(functor) => (atom::SYSTEM, false, None),
+        _ if is_control(functor) => (atom::SYSTEM, false, None),
         _ => {
             let Some(id) = database.find(program, module, functor) else {
                 return Ok(false);

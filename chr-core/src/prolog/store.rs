@@ -1,10 +1,6 @@
 //! Reading the constraint store, and switching the trace.
 
-use smallvec::SmallVec;
-
-use crate::machine::Machine;
-use crate::program::definitions::SymbolId;
-use crate::store::{Key, Record};
+use crate::store::Record;
 use crate::term::atom;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
@@ -85,27 +81,4 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
     }
     let list = call.heap().new_list(&found, Word::NIL);
     Ok(call.unify_word(2, list) && call.unify_word(3, next))
-}
-
-impl Machine {
-    /// The stored constraints of a symbol as terms on the heap, newest first.
-    pub(crate) fn constraint_terms(&mut self, symbol: SymbolId) -> Vec<Word> {
-        self.store
-            .newest_first(symbol)
-            .map(|key| self.constraint_term(key))
-            .collect()
-    }
-
-    fn constraint_term(&mut self, key: Key) -> Word {
-        let record = &self.store.records[key];
-        let constraint = self.program.0.symbol(record.symbol).indicator;
-        let args: SmallVec<[Word; 8]> = (0..constraint.arity)
-            .map(|it| record.arg(&self.heap, it))
-            .collect();
-        if args.is_empty() {
-            Word::atom(constraint.name)
-        } else {
-            self.heap.new_compound(constraint.name, &args)
-        }
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::files::{any_stream, open_file};
 use super::stream_options::Opening;
-use super::text::Form;
+use super::text_forms::Form;
 use crate::stream::{Direction, Input, Reading, StreamId};
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};

@@ -1,6 +1,7 @@
 //! Taking terms apart, building them and copying them.
 
 use super::arguments::{LIST_CELLS, define_test};
+use crate::machine::wake;
 use crate::term::atom;
 use crate::term::heap::View;
 use crate::term::traverse::mix;
@@ -173,7 +174,7 @@ fn copy_term(call: &mut Call<'_>) -> Result<bool, Exception> {
         return Ok(call.unify_word(1, term));
     }
     variables.retain(|variable| call.machine.heap.cells[variable.index()].is(Tag::Attached));
-    let goals = call.machine.delayed_goals(&variables);
+    let goals = wake::delayed_goals(&mut call.machine.heap, &call.machine.store, &variables);
     let Some(goals) = goals
         .into_iter()
         .reduce(|a, b| call.heap().new_compound(atom::COMMA, &[a, b]))

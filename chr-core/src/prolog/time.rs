@@ -19,7 +19,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("statistics", 0, |call| {
         let (machine, seconds) = (&*call.machine, cpu_time().as_secs_f64());
         let (steps, constraints, bytes) =
-            (machine.budget.steps, machine.store.len(), machine.bytes());
+            (machine.budget.steps(), machine.store.len(), machine.bytes());
         let report = format!(
             "% {steps} steps, {seconds:.3} CPU, {constraints} constraints, {bytes} bytes\n"
         );
@@ -27,7 +27,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("time", 1, time).takes_goals("time", 1, &[0]);
     builder.native("$report_time", 3, |call| {
-        let steps = call.machine.budget.steps.saturating_sub(call.get(0)?);
+        let steps = call.machine.budget.steps().saturating_sub(call.get(0)?);
         let cpu = cpu_time().as_secs_f64() - call.get::<f64>(1)?;
         let wall = wall_time().as_secs_f64() - call.get::<f64>(2)?;
         call.write_error(&format!(
@@ -71,10 +71,10 @@ impl Default for Readings {
 fn statistics(call: &mut Call<'_>) -> Result<bool, Exception> {
     let key: Atom = call.get(0)?;
     let machine = &*call.machine;
-    let (bytes, limit) = (machine.bytes(), machine.budget.max_memory);
+    let (bytes, limit) = (machine.bytes(), machine.budget.limits.memory);
     let total = match key.as_str() {
         "cputime" | "process_cputime" => return call.unify(1, cpu_time().as_secs_f64()),
-        "inferences" => return call.unify(1, machine.budget.steps),
+        "inferences" => return call.unify(1, machine.budget.steps()),
         "globalused" => return call.unify(1, machine.heap.bytes()),
         "stack" => return call.unify(1, bytes),
         "stack_limit" => return call.unify(1, limit),
@@ -97,7 +97,7 @@ fn statistics(call: &mut Call<'_>) -> Result<bool, Exception> {
 /// Becomes `( Goal *-> Report ; Report, fail )`. An error is reported on too.
 fn time(call: &mut Call<'_>) -> Result<bool, Exception> {
     let start = [
-        call.machine.budget.steps.into(),
+        call.machine.budget.steps().into(),
         cpu_time().as_secs_f64().into(),
         wall_time().as_secs_f64().into(),
     ];

@@ -6,9 +6,10 @@ use slotmap::SlotMap;
 
 use super::record::{Key, Record};
 use super::run::{Entry, RunId, Runs, SpareRuns};
+use crate::plan::joins::KeyPath;
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
-use crate::term::word::{Functor, Word};
+use crate::term::word::Word;
 
 /// A table this small is scanned, which saves the upkeep of an index.
 const SCANNED_UP_TO: usize = 8;
@@ -18,13 +19,6 @@ const STEADY_SCANS: usize = 256;
 /// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
 /// of them from the start would make a rule that works its way down a long list quadratic.
 pub(super) const FIRST_REACH: usize = 128;
-
-/// A place in a constraint: an argument, then positions within compound terms.
-#[derive(Clone, PartialEq)]
-pub(crate) struct KeyPath {
-    pub(crate) argument: usize,
-    pub(crate) steps: Vec<(Functor, usize)>,
-}
 
 /// The constraints that a lookup has to consider.
 pub(crate) enum Candidates {

@@ -91,7 +91,7 @@ mod state;
 mod tests;
 mod trail;
 
-pub(crate) use index::{Candidates, KeyPath};
+pub(crate) use index::Candidates;
 pub(crate) use record::{Key, Record};
 pub(crate) use run::RunId;
 pub(crate) use state::Store;

@@ -3,9 +3,10 @@
 use slotmap::SlotMap;
 
 use super::fired::{Fired, History};
-use super::index::{Index, KeyPath};
+use super::index::Index;
 use super::record::{Key, Record};
 use super::run::{Entry, RunId, Runs};
+use crate::plan::joins::KeyPath;
 use crate::program::definitions::SymbolId;
 
 /// What the store keeps for one symbol, apart from its run.

@@ -40,6 +40,9 @@ impl Owner {
 pub(crate) struct Standing(Word);
 
 impl Standing {
+    /// That of the first module's constraints on a variable that has nothing else.
+    const FIRST: Standing = Standing::new(Owner(0), 0, 0);
+
     #[inline]
     const fn new(owner: Owner, turn: u64, latest: u64) -> Standing {
         Standing(Word::new(
@@ -85,15 +88,25 @@ impl Attachment {
     }
 }
 
-/// A node's cells are a header, the target, the next node, the variable's serial number and the standing.
+/// A node's cells are a header, the target, the next node, the variable's serial number, and the standing
+/// unless that is `Standing::FIRST`.
 /// In place of a name, the header holds the role and how many more nodes may be added before dead ones are pruned.
-const NODE_ARITY: usize = 4;
+const NODE_ARITY: usize = 3;
 const LEAST_ALLOWANCE: u32 = 16;
 
 impl Heap {
     #[inline]
     pub(super) fn attached_serial(&self, cell: Word) -> u64 {
         self.cells[cell.index() + 3].payload()
+    }
+
+    #[inline]
+    fn standing(&self, node: Word) -> Standing {
+        if self.functor(node).arity() == NODE_ARITY {
+            Standing::FIRST
+        } else {
+            Standing(self.cells[node.index() + 1 + NODE_ARITY])
+        }
     }
 
     /// The attachments, newest first, that an unbound variable's cell leads to.
@@ -109,7 +122,7 @@ impl Heap {
         if !cell.is(Tag::Attached) {
             return None;
         }
-        let node = &self.cells[cell.index()..][..=NODE_ARITY];
+        let node = &self.cells[cell.index()..][..NODE_ARITY];
         let role = match Functor::of_header(node[0]).name().0 & 3 {
             0 => Role::Watcher,
             1 => Role::Keyed,
@@ -120,7 +133,7 @@ impl Heap {
             Attachment {
                 role,
                 target: node[1],
-                standing: Standing(node[4]),
+                standing: self.standing(cell),
             },
             node[2],
         ))
@@ -147,7 +160,7 @@ impl Heap {
             {
                 return;
             }
-            if self.cells[cell.index() + 4] != new.standing.0 {
+            if self.standing(cell) != new.standing {
                 new.standing = self.standing_among(cell, new.standing.owner(), &is_live);
             }
             (next, allowance) = match self.functor(cell).name().0 >> 2 {
@@ -172,7 +185,7 @@ impl Heap {
         owner: Owner,
         is_live: impl Fn(&Heap, Attachment) -> bool,
     ) -> Standing {
-        let latest = Standing(self.cells[cell.index() + 4]).latest();
+        let latest = self.standing(cell).latest();
         let holds_turn = |it: &Attachment| {
             it.standing.owner() == owner && (it.role == Role::Goal || is_live(self, *it))
         };
@@ -217,15 +230,17 @@ impl Heap {
         allowance: u32,
     ) -> Word {
         let node = Word::pointer(Tag::Attached, self.cells.len());
-        let header =
-            Functor::new(Atom(allowance << 2 | attachment.role as u32), NODE_ARITY).header();
+        let name = Atom(allowance << 2 | attachment.role as u32);
         self.cells.extend([
-            header,
+            Functor::new(name, NODE_ARITY).header(),
             attachment.target,
             next,
             Word::new(Tag::Int, serial),
-            attachment.standing.0,
         ]);
+        if attachment.standing != Standing::FIRST {
+            self.cells[node.index()] = Functor::new(name, NODE_ARITY + 1).header();
+            self.cells.push(attachment.standing.0);
+        }
         node
     }
 }

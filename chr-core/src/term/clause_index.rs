@@ -20,6 +20,8 @@ use std::sync::OnceLock;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::heap::Heap;
+use super::owned::Term;
 use super::traverse::mix;
 use super::word::{Blob, Functor, Tag, Word};
 
@@ -45,6 +47,12 @@ impl<'c> Part<'c> {
         while word.is(Tag::Ref) && !cells[word.index()].is_unbound_cell() {
             word = cells[word.index()];
         }
+        Part { cells, word }
+    }
+
+    /// Of a word that is dereferenced already.
+    #[inline]
+    pub(crate) fn of_value(cells: &'c [Word], word: Word) -> Part<'c> {
         Part { cells, word }
     }
 
@@ -378,11 +386,72 @@ impl Selection<'_> {
     }
 }
 
+/// The heads of a compiled predicate, each with its position as its rank.
+pub(crate) struct FixedClauses {
+    cells: Vec<Word>,
+    heads: Vec<Word>,
+    /// Made on first use.
+    index: OnceLock<ClauseIndex>,
+}
+
+impl Heads for FixedClauses {
+    fn head(&self, rank: Rank) -> Part<'_> {
+        Part::new(&self.cells, self.heads[rank as usize])
+    }
+}
+
+impl FixedClauses {
+    pub(crate) fn new<'t>(heads: impl Iterator<Item = &'t Term>) -> FixedClauses {
+        let mut scratch = Heap::default();
+        // An index takes every variable to be a different one.
+        let heads = heads
+            .map(|head| scratch.import(head, |heap, _| heap.new_var()))
+            .collect();
+        FixedClauses {
+            cells: scratch.cells,
+            heads,
+            index: OnceLock::new(),
+        }
+    }
+
+    /// The first split of the tree by an argument, for a switch: each key with its clauses, and those with none.
+    pub(crate) fn by_argument(&self, argument: usize) -> (Vec<(u64, Vec<usize>)>, Vec<usize>) {
+        let (mut keyed, mut open, mut positions) = (Vec::new(), Vec::new(), HashMap::new());
+        for clause in 0..self.heads.len() {
+            let Some(key) = self
+                .head(clause as Rank)
+                .at(&[argument as u16])
+                .and_then(Part::key)
+            else {
+                open.push(clause);
+                continue;
+            };
+            let position = *positions.entry(key).or_insert_with(|| {
+                keyed.push((key, Vec::new()));
+                keyed.len() - 1
+            });
+            keyed[position].1.push(clause);
+        }
+        (keyed, open)
+    }
+
+    /// The first clause after a rank that a call could match, and whether there is another.
+    pub(crate) fn after(&self, rank: Rank, cells: &[Word], args: &[Word]) -> Option<(Rank, bool)> {
+        let index = self.index.get_or_init(|| {
+            let mut index = ClauseIndex::default();
+            (0..self.heads.len() as Rank).for_each(|rank| index.insert(rank, self.head(rank)));
+            index
+        });
+        let selection = index.select(self, cells, args);
+        let after = |rank| selection.after(rank, |it| may_match(self.head(it), cells, args));
+        after(rank).map(|rank| (rank, after(rank).is_some()))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::term::atom;
-    use crate::term::heap::Heap;
 
     struct InHeap<'h>(&'h Heap, &'h [Word]);
 

@@ -171,6 +171,15 @@ impl Term {
         })
     }
 
+    /// The atom if there are no arguments, and else the compound term.
+    pub(crate) fn goal(name: Atom, args: Vec<Term>) -> Term {
+        if args.is_empty() {
+            Term::Atom(name)
+        } else {
+            Term::compound(name, args)
+        }
+    }
+
     /// A proper list.
     pub fn list<T: Into<Term>>(items: impl IntoIterator<Item = T>) -> Term {
         Term::list_with_tail(items, Term::NIL)

@@ -169,3 +169,23 @@ impl Heap {
         done.pop().unwrap_or(Term::NIL)
     }
 }
+
+impl Word {
+    /// The word of an atom or a small integer.
+    pub(crate) fn of_immediate(term: &Term) -> Option<Word> {
+        match term {
+            Term::Atom(name) => Some(Word::atom(*name)),
+            Term::Int(value) => Word::small_int(*value),
+            _ => None,
+        }
+    }
+}
+
+impl Functor {
+    pub(crate) fn of_compound(term: &Term) -> Option<Functor> {
+        match term {
+            Term::Compound(compound) => Some(Functor::new(compound.name(), compound.args().len())),
+            _ => None,
+        }
+    }
+}

@@ -1,8 +1,14 @@
 //! Events, and the observers that are told of them.
+//!
+//! Events follow the execution order alone, whatever the engine optimises. Each has a *cause*: the firing whose body
+//! was running. A choice point remembers the cause and the last event that stood, so backtracking can be reported as
+//! one failure and one step back, however many choice points were tried on the way. While nothing listens, all of
+//! this costs the machine one test of a flag for each call and firing.
 
 mod event;
+mod names;
 mod observers;
-mod report;
 
 pub use event::{Event, EventKind, Observer, RuleProfile, Stored};
+pub(crate) use names::Names;
 pub(crate) use observers::{Cause, Moment, Observers};

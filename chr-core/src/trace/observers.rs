@@ -1,9 +1,14 @@
 //! An engine's observers, and what it keeps track of for them.
 
-use super::{Observer, RuleProfile};
-use crate::compile::code::Counter;
-use crate::machine::Names;
-use crate::program::definitions::{ProcedureId, Symbol};
+use std::mem;
+use std::sync::Arc;
+
+use super::event::{Event, EventKind, Observer, RuleProfile, Stored};
+use super::names::Names;
+use crate::code::op::Counter;
+use crate::program::definitions::{Definitions, ProcedureId, Symbol};
+use crate::term::Atom;
+use crate::term::exception::{Exception, Raised};
 use crate::term::word::{Tag, Word};
 
 /// A firing whose body is running: its event's number and its rule. The default is the query. Of two that are
@@ -14,15 +19,15 @@ pub(crate) struct Cause(u64);
 const RULE_BITS: u32 = 22;
 
 impl Cause {
-    pub(super) fn new(event: u64, rule: u32) -> Cause {
+    fn new(event: u64, rule: u32) -> Cause {
         Cause(event << RULE_BITS | u64::from(rule) & ((1 << RULE_BITS) - 1))
     }
 
-    pub(super) fn event(self) -> Option<u64> {
+    fn event(self) -> Option<u64> {
         Some(self.0 >> RULE_BITS).filter(|&event| event != 0)
     }
 
-    pub(super) fn rule(self) -> Option<usize> {
+    fn rule(self) -> Option<usize> {
         self.event()
             .map(|_| (self.0 & ((1 << RULE_BITS) - 1)) as usize)
     }
@@ -41,14 +46,14 @@ impl Cause {
 pub(crate) struct Moment {
     pub(crate) cause: Cause,
     /// The number of the last event that has not been undone.
-    pub(super) standing: u64,
+    standing: u64,
 }
 
 /// A failure that is reported with the next event, when it is known how far it went back.
 #[derive(Clone, Copy)]
-pub(super) struct Failure {
-    pub(super) cause: Cause,
-    pub(super) goal: Option<usize>,
+struct Failure {
+    cause: Cause,
+    goal: Option<usize>,
 }
 
 #[derive(Default)]
@@ -70,10 +75,10 @@ pub(crate) struct Observers {
     pub(crate) moment: Moment,
     /// The outermost body that has been running since the last event. A failure is laid to that one, because
     /// which choice points were tried on the way back depends on the clause indexing.
-    pub(super) furthest: Cause,
-    pub(super) failure: Option<Failure>,
-    pub(super) has_gone_back: bool,
-    pub(super) events: u64,
+    furthest: Cause,
+    failure: Option<Failure>,
+    has_gone_back: bool,
+    events: u64,
 }
 
 impl Observers {
@@ -135,7 +140,7 @@ impl Observers {
         (self.failure, self.has_gone_back) = (None, false);
     }
 
-    pub(super) fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
+    fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
         self.always
             .iter_mut()
             .chain(self.tracer.as_mut().filter(|_| self.is_tracing))
@@ -146,5 +151,102 @@ impl Observers {
             .iter_mut()
             .chain(&mut self.tracer)
             .try_for_each(|observer| observer.flush())
+    }
+}
+
+/// Reporting.
+impl Observers {
+    pub(crate) fn skips(&self, program: &Definitions, module: Atom) -> bool {
+        self.skips_libraries && program.library_modules.contains(&module)
+    }
+
+    pub(crate) fn report_fired(
+        &mut self,
+        rule: u32,
+        kept: Vec<Stored>,
+        removed: Vec<Stored>,
+    ) -> Result<(), Exception> {
+        self.report(EventKind::Fired {
+            rule: rule as usize,
+            kept,
+            removed,
+        })?;
+        self.moment.cause = Cause::new(self.events, rule);
+        self.furthest = self.moment.cause;
+        Ok(())
+    }
+
+    /// A failure is about to go back to `target`. `innermost` gives the rule that was running, and its goal.
+    pub(crate) fn note_failure(
+        &mut self,
+        target: Moment,
+        innermost: impl FnOnce() -> Option<(usize, Option<u32>)>,
+    ) {
+        if self.is_listening && self.failure.is_none() && target.standing < self.moment.standing {
+            let cause = self.furthest;
+            let goal = innermost()
+                .filter(|&(rule, _)| Some(rule) == cause.rule())
+                .and_then(|(_, goal)| goal);
+            self.failure = Some(Failure {
+                cause,
+                goal: goal.map(|goal| goal as usize),
+            });
+        }
+    }
+
+    pub(crate) fn report_outcome(&mut self, solved: bool) -> Result<(), Exception> {
+        if !self.is_listening {
+            return Ok(());
+        }
+        if !solved {
+            self.failure.get_or_insert(Failure {
+                cause: Cause::default(),
+                goal: None,
+            });
+            self.has_gone_back = false;
+        }
+        self.catch_up()
+    }
+
+    pub(crate) fn report(&mut self, kind: EventKind) -> Result<(), Exception> {
+        self.catch_up()?;
+        self.send(self.moment.cause, kind)?;
+        (self.moment.standing, self.furthest) = (self.events, self.moment.cause);
+        Ok(())
+    }
+
+    /// Reports the backtracking since the last event, as one failure and one step back.
+    fn catch_up(&mut self) -> Result<(), Exception> {
+        if let Some(Failure { cause, goal }) = self.failure.take() {
+            self.send(
+                cause,
+                EventKind::Failed {
+                    rule: cause.rule(),
+                    goal,
+                },
+            )?;
+        }
+        if mem::take(&mut self.has_gone_back) {
+            self.send(
+                self.moment.cause,
+                EventKind::Backtracked {
+                    to: self.moment.standing,
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, cause: Cause, kind: EventKind) -> Result<(), Exception> {
+        self.events += 1;
+        let event = Event {
+            number: self.events,
+            cause: cause.event(),
+            kind,
+        };
+        let sent = self
+            .listeners()
+            .try_for_each(|observer| observer.event(&event));
+        sent.map_err(|error| Raised::Output(Arc::new(error)).into())
     }
 }

@@ -1,8 +1,8 @@
 //! `char_type/2` and `code_type/2`.
 
-use super::Form;
 use super::convert::{lower_case, upper_case};
 use crate::prolog::goals::register_retry;
+use crate::prolog::text_forms::Form;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::write::token;
 use crate::{Atom, Call, Exception, ProgramBuilder};

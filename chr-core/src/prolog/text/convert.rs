@@ -2,8 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::{Form, atom_character, code_character, number};
+use super::number;
 use crate::prolog::format::Sink;
+use crate::prolog::text_forms::{Form, atom_character, code_character};
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
 

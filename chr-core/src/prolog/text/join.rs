@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::{Form, Text};
 use crate::prolog::goals::register_retry;
+use crate::prolog::text_forms::{Form, Text};
 use crate::term::heap::View;
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};

@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
+use crate::plan::joins::KeyPath;
 use crate::program::definitions::SymbolId;
-use crate::store::index::KeyPath;
 use crate::store::record::Key;
 use crate::term::heap::Heap;
 use crate::term::word::Word;

@@ -2,8 +2,8 @@
 
 use super::naive::{Constraint, NaiveStore};
 use super::partner_loop::PartnerLoop;
+use crate::plan::joins::KeyPath;
 use crate::program::definitions::SymbolId;
-use crate::store::index::KeyPath;
 use crate::store::record::Key;
 use crate::store::state::Store;
 use crate::term::attach::{Attachment, Owner, Role};

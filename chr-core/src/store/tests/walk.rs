@@ -8,8 +8,8 @@ use fastrand::Rng;
 use super::naive::{Pattern, part_at};
 use super::pair::Pair;
 use super::partner_loop::PartnerLoop;
+use crate::plan::joins::KeyPath;
 use crate::program::definitions::SymbolId;
-use crate::store::index::KeyPath;
 use crate::term::word::{Functor, Word};
 
 const ARITIES: [usize; 4] = [2, 2, 6, 1];

@@ -1,0 +1,66 @@
+//! The frames that the machine pushes for itself, and the steps that it takes for itself.
+
+use super::site::{Address, Purpose, SiteId};
+use crate::program::built_in::FRAMES;
+
+/// Each takes the registers of its procedure, or those of its `Frame`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step {
+    Solved,
+    Exhausted,
+    Interpret,
+    Apply,
+    Catch,
+    ExitCatch,
+    RestoreCause,
+    Clause,
+    Retract,
+    NextClause,
+    Unwatch,
+}
+
+macro_rules! frames {
+    ($($(#[$doc:meta])* $name:ident holds $words:literal,)*) => {
+        /// A kind of frame, by what it holds.
+        #[derive(Clone, Copy)]
+        pub(crate) enum Frame { $($(#[$doc])* $name,)* }
+
+        impl Frame {
+            /// Each with how many words it holds. They are the sites of `FRAMES`.
+            pub(super) const ALL: &[(Frame, u16)] = &[$((Frame::$name, $words),)*];
+        }
+    };
+}
+
+frames! {
+    /// The query has an answer.
+    Solved holds 0,
+    /// The choice point below a query or a checkpoint.
+    Barrier holds 0,
+    /// A choice point that a soft cut disabled.
+    Disabled holds 0,
+    /// The arguments of `INTERPRET`.
+    Goal holds 3,
+    /// The same, and a mark to cut to first.
+    Then holds 4,
+    SoftThen holds 4,
+    /// The catcher, the recovery and the number of open bags: the choice point that a throw goes back to.
+    Catcher holds 3,
+    /// The position of that choice point. It is in force while this frame is in the continuation.
+    ExitCatch holds 1,
+    /// A constraint to wake.
+    Woken holds 1,
+    /// The firing that observers are told is running, once the call above has returned.
+    Cause holds 1,
+    /// A search through the clauses of a dynamic predicate.
+    Search holds 6,
+    /// The number of a call that is watched for going round a cyclic term.
+    Watched holds 1,
+}
+
+impl Frame {
+    #[inline]
+    pub(crate) const fn address(self) -> Address {
+        Address::new(FRAMES, SiteId::at(self as usize), Purpose::Continuation)
+    }
+}

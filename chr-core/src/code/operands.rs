@@ -1,0 +1,229 @@
+//! What each instruction reads, writes and jumps to.
+
+use super::op::{Op, Scan, Slot, Source, Tuple};
+use super::site::{Label, Reg, SiteId};
+
+pub(super) enum Operand<'op> {
+    Read(Reg),
+    Write(Reg),
+    /// Where it goes in place of writing anything.
+    Target(&'op mut Label),
+    /// Where it goes once it has written.
+    Success(&'op mut Label),
+    Site(SiteId),
+}
+
+type Found<'op> = smallvec::SmallVec<[Operand<'op>; 8]>;
+
+use Operand::{Read, Site, Success, Target, Write};
+
+impl Op {
+    /// Whether it does arithmetic, which can raise an error.
+    pub(crate) fn evaluates(&self) -> bool {
+        matches!(
+            self,
+            Op::Add { .. }
+                | Op::Subtract { .. }
+                | Op::Multiply { .. }
+                | Op::Modulo { .. }
+                | Op::Divide { .. }
+                | Op::Minimum { .. }
+                | Op::Maximum { .. }
+                | Op::Absolute { .. }
+                | Op::Function { .. }
+                | Op::Evaluate { .. }
+                | Op::Compare { .. }
+        )
+    }
+
+    pub(super) fn falls_through(&self) -> bool {
+        !matches!(
+            self,
+            Op::Fail
+                | Op::Jump { .. }
+                | Op::Return
+                | Op::TailCall { .. }
+                | Op::Try { .. }
+                | Op::First { .. }
+                | Op::Throw(_)
+        )
+    }
+
+    pub(super) fn visit_operands<'op>(&'op mut self, visit: impl FnMut(Operand<'op>)) {
+        let mut found = Found::new();
+        self.operands(&mut found);
+        found.into_iter().for_each(visit);
+    }
+
+    fn operands<'op>(&'op mut self, found: &mut Found<'op>) {
+        let reads = |registers: &'op [Reg]| registers.iter().map(|&register| Read(register));
+        match self {
+            Op::Fail
+            | Op::Return
+            | Op::Throw(_)
+            | Op::Count { .. }
+            | Op::Reactivate
+            | Op::System(_) => {}
+            Op::Jump { to } | Op::Inhabited { otherwise: to, .. } => found.push(Target(to)),
+            Op::TailCall { moves, .. } => found.extend(moves.iter().map(|&(_, src)| Read(src))),
+            Op::Call { moves, site, .. } | Op::MarkedCall { moves, site, .. } => {
+                found.extend(moves.iter().map(|&(_, src)| Read(src)).chain([Site(*site)]));
+            }
+            Op::Native { args, site, .. } => found.extend(reads(args).chain([Site(*site)])),
+            Op::NativeTest {
+                args, otherwise, ..
+            } => found.extend(reads(args).chain([Target(otherwise)])),
+            Op::Try { site, first } => found.extend([Site(*site), Target(first)]),
+            Op::Switch(switch) => {
+                found.push(Read(switch.argument));
+                found.extend([&mut switch.other, &mut switch.unbound].map(Target));
+                found.extend(
+                    switch
+                        .few
+                        .iter_mut()
+                        .map(|(_, label)| label)
+                        .chain(switch.many.values_mut())
+                        .map(Target),
+                );
+            }
+            Op::Select { clauses, .. } => found.extend(clauses.starts.iter_mut().map(Target)),
+            Op::Relock { held, site } => found.extend([Read(*held), Site(*site)]),
+
+            Op::Mark { dst }
+            | Op::Constant { dst, .. }
+            | Op::NewVar { dst }
+            | Op::OpenBag { dst }
+            | Op::Protect { previous: dst } => found.push(Write(*dst)),
+            Op::Cut { mark: src } | Op::SoftCut { mark: src } | Op::Unprotect { previous: src } => {
+                found.push(Read(*src));
+            }
+            Op::Build { dst, args, .. }
+            | Op::Unlock {
+                dst, terms: args, ..
+            }
+            | Op::Function { dst, args, .. } => {
+                found.extend(reads(args).chain([Write(*dst)]));
+            }
+            Op::Template { dst, template } => found.extend(reads(&template.1).chain([Write(*dst)])),
+            Op::Qualify { dst, src, .. }
+            | Op::Move { dst, src }
+            | Op::Absolute { dst, src }
+            | Op::Evaluate { dst, src } => {
+                found.extend([Read(*src), Write(*dst)]);
+            }
+            Op::Unify { a, b, wake } => {
+                found.extend([Read(*a), Read(*b)].into_iter().chain(wake.map(Site)))
+            }
+            Op::AddToBag { bag: a, src: b } => found.extend([Read(*a), Read(*b)]),
+            Op::UnifyCompound {
+                src, slots, wake, ..
+            } => {
+                found.extend(wake.map(Site));
+                let is_first = |register: Reg| {
+                    slots
+                        .iter()
+                        .any(|slot| matches!(slot, Slot::First(it) if *it == register))
+                };
+                found.push(Read(*src));
+                found.extend(slots.iter().map(|&slot| match slot {
+                    Slot::Value(register) if !is_first(register) => Read(register),
+                    Slot::First(register) | Slot::Value(register) => Write(register),
+                }));
+            }
+            Op::MatchConstant { src, otherwise, .. }
+            | Op::Type { src, otherwise, .. }
+            | Op::Alive {
+                constraint: src,
+                otherwise,
+            } => found.extend([Read(*src), Target(otherwise)]),
+            Op::MatchCompound {
+                src,
+                functor,
+                first,
+                otherwise,
+            } => {
+                found.extend(
+                    (*first..)
+                        .take(functor.arity())
+                        .map(Write)
+                        .chain([Read(*src), Target(otherwise)]),
+                );
+            }
+            Op::Identical {
+                a, b, otherwise, ..
+            }
+            | Op::Order {
+                a, b, otherwise, ..
+            }
+            | Op::Compare {
+                a, b, otherwise, ..
+            } => found.extend([Read(*a), Read(*b), Target(otherwise)]),
+            Op::Add { dst, a, b }
+            | Op::Subtract { dst, a, b }
+            | Op::Multiply { dst, a, b }
+            | Op::Modulo { dst, a, b }
+            | Op::Divide { dst, a, b }
+            | Op::Minimum { dst, a, b }
+            | Op::Maximum { dst, a, b }
+            | Op::CloseBag {
+                dst,
+                bag: a,
+                tail: b,
+            } => found.extend([Read(*a), Read(*b), Write(*dst)]),
+            Op::Activate { active, .. } => {
+                found.extend(active.arguments().map(Read).chain([Write(active.key())]))
+            }
+            Op::Store { active, .. } => {
+                found.extend(active.arguments().chain([active.key()]).map(Read))
+            }
+            Op::First { scan, found: label } => {
+                found.extend(
+                    scan.state
+                        .cursor()
+                        .into_iter()
+                        .chain([scan.state.partner()])
+                        .map(Write),
+                );
+                found.push(Success(label));
+                scan.operands(found);
+            }
+            Op::Next { scan, site } => {
+                found.extend(scan.state.cursor().map(Read));
+                found.extend([Write(scan.state.partner()), Site(*site)]);
+                scan.operands(found);
+            }
+            Op::Unfired {
+                tuple, otherwise, ..
+            } => found.extend(tuple.reads().chain([Target(otherwise)])),
+            Op::Fire(tuple) => found.extend(tuple.reads()),
+        }
+    }
+}
+
+impl Scan {
+    fn operands<'op>(&'op mut self, found: &mut Found<'op>) {
+        let checked = self.checks.iter().map(|(_, register)| register);
+        found.extend(
+            self.key
+                .iter()
+                .chain(&self.taken)
+                .chain(checked)
+                .map(|&register| Read(register)),
+        );
+        found.extend(self.loads.iter().map(|&(_, register)| Write(register)));
+        if let Some(filter) = &self.filter {
+            filter.map(|source| {
+                if let Source::Register(register) = source {
+                    found.push(Read(*register))
+                }
+            });
+        }
+        found.push(Target(&mut self.exhausted));
+    }
+}
+
+impl Tuple {
+    fn reads<'op>(&self) -> impl Iterator<Item = Operand<'op>> {
+        self.heads.iter().map(|&register| Read(register))
+    }
+}

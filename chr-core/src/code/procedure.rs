@@ -1,0 +1,74 @@
+//! The code of one procedure, and where each stretch of it came from.
+
+use std::sync::Arc;
+
+use super::op::Op;
+use super::site::{Address, Label, Reg, Site, SiteId};
+use crate::program::Place;
+use crate::program::definitions::SymbolId;
+
+/// A call starts at its first instruction.
+pub(crate) struct Code {
+    pub(crate) arity: usize,
+    pub(crate) is_built_in: bool,
+    pub(crate) ops: Box<[Op]>,
+    /// Where a constraint goes on once it is active: at its first occurrence.
+    pub(crate) activated: Label,
+    pub(super) sites: Box<[Site]>,
+    /// Each holds from its position to the next one's.
+    pub(super) origins: Box<[(usize, Origin)]>,
+}
+
+/// The source of a stretch of code.
+#[derive(Clone)]
+pub(crate) enum Origin {
+    /// Also a clause of a library that the host offers.
+    BuiltIn,
+    Clause(Option<Place>),
+    /// With the position of a goal in the rule's body, unless it is the heads or the guard. `matched` is in the
+    /// order of the heads, and empty until all are filled.
+    Rule {
+        rule: u32,
+        goal: Option<u32>,
+        matched: Arc<[Matched]>,
+    },
+}
+
+/// Where the message of an error finds a constraint that the rule matched.
+pub(crate) enum Matched {
+    /// In the store, under the key in this register.
+    Stored(Reg),
+    Arguments(SymbolId, Box<[Reg]>),
+}
+
+impl Matched {
+    pub(super) fn registers(&self) -> &[Reg] {
+        match self {
+            Matched::Stored(key) => std::slice::from_ref(key),
+            Matched::Arguments(_, args) => args,
+        }
+    }
+}
+
+pub(super) fn origin_at(origins: &[(usize, Origin)], position: usize) -> &Origin {
+    let following = origins.partition_point(|(start, _)| *start <= position);
+    following
+        .checked_sub(1)
+        .map_or(&Origin::BuiltIn, |index| &origins[index].1)
+}
+
+impl Code {
+    #[inline]
+    pub(crate) fn site(&self, id: SiteId) -> &Site {
+        &self.sites[id.position()]
+    }
+
+    #[inline]
+    pub(crate) fn site_at(&self, address: Address) -> &Site {
+        &self.sites[address.position()]
+    }
+
+    pub(crate) fn origin(&self, position: usize) -> &Origin {
+        origin_at(&self.origins, position)
+    }
+}

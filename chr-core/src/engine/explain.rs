@@ -1,0 +1,50 @@
+//! How a program will run, as text.
+
+use crate::code::listing;
+use crate::machine::Program;
+use crate::plan::{Plan, Printer, plan};
+use crate::program::Indicator;
+use crate::program::definitions::{Definition, ProcedureId};
+
+/// What to show of a constraint or a predicate. The text is for people, and may change between releases.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Explanation {
+    /// Each occurrence with its partners, indexes, guard and history, or how a predicate's clauses are chosen.
+    Plan,
+    /// The occurrences in one rule, by its position in [`Program::rules`].
+    PlanOfRule(usize),
+    /// The bytecode.
+    Code,
+}
+
+impl Program {
+    /// How a constraint or a predicate will run. `None` if the name means nothing.
+    pub fn explain(&self, name: Indicator, wanted: Explanation) -> Option<String> {
+        let id = self.0.resolve(name.module, name.functor())?;
+        let procedure = self.0.procedure(id);
+        let name = procedure.indicator;
+        Some(match (wanted, &procedure.definition) {
+            (_, Definition::Dynamic(_)) => {
+                format!("{name} is dynamic: its clauses are indexed on whatever a call has bound\n")
+            }
+            (_, Definition::Native(_) | Definition::Inline(_) | Definition::Primitive(_)) => {
+                format!("{name} is built in\n")
+            }
+            (Explanation::Code, _) => format!("{name}\n{}", listing(&self.0, self.0.code(id))),
+            (Explanation::Plan, _) => self.plan_text(id, None),
+            (Explanation::PlanOfRule(rule), _) => self.plan_text(id, Some(rule)),
+        })
+    }
+
+    fn plan_text(&self, id: ProcedureId, rule: Option<usize>) -> String {
+        let mut printer = Printer::new(&self.0);
+        match plan(&self.0, &self.0.joins, id) {
+            Plan::Constraint(constraint, _) => {
+                printer.constraint(&constraint, |it| rule.is_none_or(|rule| it.rule == rule))
+            }
+            Plan::Predicate(predicate) => printer.predicate(id, &predicate),
+        }
+        printer.finish()
+    }
+}

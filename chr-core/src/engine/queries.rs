@@ -1,0 +1,157 @@
+//! Running goals on an engine, reading its store, and going back.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::answers::{Answer, Answers};
+use super::error::Error;
+use super::state::Engine;
+use crate::machine::{Barrier, Machine};
+use crate::program::definitions::SymbolId;
+use crate::{Atom, Operators, Program, Stored, Term};
+
+/// A state of the store that an engine can go back to.
+#[derive(Debug)]
+#[must_use = "the engine keeps what it needs to go back until this is rolled back or released"]
+pub struct Checkpoint(u64);
+
+impl Engine {
+    /// An engine with an empty store.
+    pub fn new(program: &Program) -> Engine {
+        let machine = Box::new(Machine::new(program));
+        Engine {
+            machine,
+            started: 0,
+            remembers_variables: false,
+            checkpoints: Vec::new(),
+            open: None,
+        }
+    }
+
+    /// The program that it runs.
+    pub fn program(&self) -> &Program {
+        &self.machine.program
+    }
+
+    /// The operators that are in force, for reading queries and writing answers.
+    pub fn operators(&self) -> &Operators {
+        &self.machine.world.operators
+    }
+
+    /// The value of a Prolog flag, if loading or the program has set it.
+    pub fn flag(&self, name: &str) -> Option<&Term> {
+        self.machine
+            .world
+            .flags
+            .get(&crate::Atom::new(name))
+            .or_else(|| self.program().flag(name))
+    }
+
+    /// Runs the program's start-up goals, which the first query does otherwise. The constraints that they leave
+    /// are dropped. It stops at one that fails or raises an error, and goes on after it when called again.
+    pub fn start(&mut self) -> Result<(), Error> {
+        while let Some(directive) = self.program().0.startup.get(self.started).cloned() {
+            self.started += 1;
+            match Answers::new(self, &directive.goal).next() {
+                Some(Ok(_)) => {}
+                Some(Err(error)) => return Err(error.or_at(directive.place)),
+                None => {
+                    return Err(Error::DirectiveFailed {
+                        goal: directive.goal,
+                        place: directive.place,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a goal and keeps its first solution. Tells whether it had one.
+    pub fn tell(&mut self, goal: impl Into<Term>) -> Result<bool, Error> {
+        Ok(self.ask(goal)?.is_some())
+    }
+
+    /// Runs a goal, keeps its first solution, and gives the values of its named variables.
+    pub fn ask(&mut self, goal: impl Into<Term>) -> Result<Option<Answer>, Error> {
+        let mut answers = self.query(goal);
+        let answer = answers.next().transpose()?;
+        answers.commit();
+        Ok(answer)
+    }
+
+    /// The solutions of a goal, computed as they are asked for. All is undone unless one is committed.
+    ///
+    /// A variable that was read from the store stands for itself, for as long as the store holds it unbound.
+    pub fn query(&mut self, goal: impl Into<Term>) -> Answers<'_> {
+        match self.start() {
+            Ok(()) => Answers::new(self, &goal.into()),
+            Err(error) => Answers::failed(self, error),
+        }
+    }
+
+    /// The constraints in the store, in the order declared and then newest first.
+    pub fn store(&self) -> Vec<Term> {
+        self.stored()
+            .into_iter()
+            .map(|stored| stored.term)
+            .collect()
+    }
+
+    /// Like [`store`](Self::store), with each constraint's id and module.
+    pub fn stored(&self) -> Vec<Stored> {
+        self.program()
+            .0
+            .symbol_ids()
+            .flat_map(|symbol| self.stored_of(symbol))
+            .collect()
+    }
+
+    /// The constraints with this name and arity, in any module, newest first.
+    pub fn constraints(&self, name: impl Into<Atom>, arity: usize) -> impl Iterator<Item = Term> {
+        let (program, name) = (&self.program().0, name.into());
+        let is_named = move |&id: &SymbolId| {
+            let constraint = program.symbol(id).indicator;
+            (constraint.name, constraint.arity) == (name, arity)
+        };
+        program
+            .symbol_ids()
+            .filter(is_named)
+            .flat_map(|symbol| self.stored_of(symbol))
+            .map(|stored| stored.term)
+    }
+
+    /// Notes the state of the store and of the variables. Asserted clauses and output are not part of it.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        self.abandon_query();
+        let number = NEXT.fetch_add(1, Ordering::Relaxed);
+        self.checkpoints
+            .push((number, Barrier::push(&mut self.machine)));
+        Checkpoint(number)
+    }
+
+    /// Goes back to a checkpoint. Those made after it are no longer valid.
+    pub fn rollback(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
+        let barrier = self.take_checkpoint(&checkpoint)?;
+        barrier.roll_back(&mut self.machine);
+        Ok(())
+    }
+
+    /// Keeps the present state, and gives up a checkpoint and those made after it.
+    pub fn release(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
+        let barrier = self.take_checkpoint(&checkpoint)?;
+        barrier.commit(&mut self.machine, true);
+        Ok(())
+    }
+
+    fn take_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<Barrier, Error> {
+        self.abandon_query();
+        let position = self
+            .checkpoints
+            .iter()
+            .rposition(|(number, _)| *number == checkpoint.0);
+        let taken = position.and_then(|position| self.checkpoints.drain(position..).next());
+        taken
+            .map(|(_, barrier)| barrier)
+            .ok_or(Error::InvalidCheckpoint)
+    }
+}

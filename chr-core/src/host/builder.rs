@@ -1,0 +1,220 @@
+//! Putting a program together.
+
+use std::sync::Arc;
+
+use super::call::Call;
+use super::native::Closure;
+use super::typed::{self, Outcome, TypedFn};
+use crate::machine::{NativeCode, Program};
+use crate::program::definitions::{Definition, Native};
+use crate::program::{
+    BuildError, Clause, Directive, Indicator, LibraryPredicate, Parts, Rule, link,
+};
+use crate::term::exception::Exception;
+use crate::term::{Atom, Operators, Term, atom};
+
+/// What a native predicate may do to its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effect {
+    MayBind,
+    OnlyTests,
+}
+
+/// Collects the parts of a [`Program`], in any order except that rules, clauses and constraints keep theirs.
+///
+/// ```
+/// use chr_core::{Engine, Indicator, Program, Rule, Term};
+///
+/// let reading = Term::compound("reading", [Term::var("N")]);
+/// let odd = Term::compound("is_odd", [Term::var("N")]);
+/// let mut builder = Program::builder();
+/// builder.constraint(Indicator::new("reading", 1)).guard("is_odd", |n: i64| n % 2 != 0);
+/// builder.rule(Rule::new([], [reading], Term::atom("true")).with_guard(odd));
+///
+/// let mut engine = Engine::new(&builder.build().unwrap());
+/// engine.tell(Term::compound("reading", [1]))?;
+/// engine.tell(Term::compound("reading", [2]))?;
+/// assert_eq!(engine.store(), [Term::compound("reading", [2])]);
+/// # Ok::<(), chr_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct ProgramBuilder {
+    parts: Parts,
+    natives: Vec<Arc<dyn NativeCode>>,
+}
+
+impl ProgramBuilder {
+    /// Holds only what is part of the language.
+    pub(crate) fn bare() -> ProgramBuilder {
+        ProgramBuilder {
+            parts: Parts::new(),
+            natives: Vec::new(),
+        }
+    }
+
+    /// Declares a constraint. Declaring it again changes nothing.
+    pub fn constraint(&mut self, constraint: Indicator) -> &mut Self {
+        self.parts.constraints.push(constraint);
+        self
+    }
+
+    /// Adds a rule below the others.
+    pub fn rule(&mut self, rule: Rule) -> &mut Self {
+        self.parts.rules.push(rule);
+        self
+    }
+
+    /// Adds a clause below the others of its predicate. Its head may be qualified with another module.
+    pub fn clause(&mut self, clause: Clause) -> &mut Self {
+        self.parts.clauses.push(clause);
+        self
+    }
+
+    /// Lets `assert` and `retract` change a predicate. Each engine has its own copy.
+    pub fn dynamic(&mut self, predicate: Indicator) -> &mut Self {
+        self.parts.dynamic.push(predicate);
+        self
+    }
+
+    /// Makes `local` stand for `exported`, which may itself be imported. A module's own definition wins, and
+    /// so does the earlier of two imports.
+    pub fn import(&mut self, local: Indicator, exported: Indicator) -> &mut Self {
+        self.parts.imports.push((local, exported));
+        self
+    }
+
+    /// Says which arguments of a predicate, counted from zero, name something in the caller's module. They
+    /// arrive as `Module:Argument`, except that a built-in gets those from `user` unqualified.
+    pub fn meta_predicate(&mut self, predicate: Indicator, goal_args: &[usize]) -> &mut Self {
+        let within = goal_args
+            .iter()
+            .copied()
+            .filter(|&position| position < predicate.arity);
+        self.parts.goal_args.insert(predicate, within.collect());
+        self
+    }
+
+    /// Has every call of a constraint begin with a call of `check`, a predicate of the same module and arity.
+    pub fn precondition(&mut self, constraint: Indicator, check: impl Into<Atom>) -> &mut Self {
+        self.parts.preconditions.insert(constraint, check.into());
+        self
+    }
+
+    /// Adds a goal that each engine runs before its first query.
+    pub fn startup(&mut self, directive: Directive) -> &mut Self {
+        self.parts.startup.push(directive);
+        self
+    }
+
+    /// Sets the operators that engines start with.
+    pub fn operators(&mut self, operators: Operators) -> &mut Self {
+        self.parts.operators = operators;
+        self
+    }
+
+    /// Sets the value of a Prolog flag that engines start with.
+    pub fn flag(&mut self, name: impl Into<Atom>, value: Term) -> &mut Self {
+        self.parts.flags.insert(name.into(), value);
+        self
+    }
+
+    /// Records that the program asked for a library that is not offered, for errors on unknown predicates.
+    pub fn missing_library(&mut self, name: impl Into<Atom>) -> &mut Self {
+        self.parts.missing_libraries.push(name.into());
+        self
+    }
+
+    /// Records that a module comes from a library that the host offers, and is not the user's own.
+    pub fn library_module(&mut self, name: impl Into<Atom>) -> &mut Self {
+        self.parts.library_modules.push(name.into());
+        self
+    }
+
+    /// Adds a built-in that is written in Prolog. `source` is asked for its definition on first use.
+    pub fn library_predicate(
+        &mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        source: impl Fn(Indicator) -> LibraryPredicate + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.parts.define(
+            name.into(),
+            arity,
+            Definition::Library(Arc::new(source), Arc::default()),
+        );
+        self
+    }
+
+    /// Adds a predicate written in Rust, which tells whether the call succeeds. Like every built-in it is in
+    /// the module `system`, which all modules see unless they define the name themselves.
+    pub fn native(
+        &mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.define_native(name.into(), arity, Effect::MayBind, run)
+    }
+
+    /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns
+    /// `bool` or `Result<bool, Exception>`.
+    ///
+    /// An unbound argument where a value is needed makes it false, so a rule waits until it is bound.
+    pub fn guard<Args, F>(&mut self, name: impl Into<Atom>, test: F) -> &mut Self
+    where
+        F: TypedFn<Args>,
+        F::Output: Outcome<bool>,
+    {
+        self.define_native(name.into(), F::ARITY, Effect::OnlyTests, typed::guard(test))
+    }
+
+    /// Adds a predicate whose last argument is computed from the others. `compute` takes up to six
+    /// [`FromTerm`](crate::FromTerm) arguments, and returns an [`Outcome`].
+    pub fn function<Args, F, T>(&mut self, name: impl Into<Atom>, compute: F) -> &mut Self
+    where
+        F: TypedFn<Args>,
+        F::Output: Outcome<T>,
+        T: Into<Term>,
+    {
+        self.define_native(
+            name.into(),
+            F::ARITY + 1,
+            Effect::MayBind,
+            typed::function(compute),
+        )
+    }
+
+    /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
+    pub fn build(self) -> Result<Program, Vec<BuildError>> {
+        link(self.parts).map(|definitions| Program::new(definitions, self.natives))
+    }
+
+    pub(crate) fn define_native(
+        &mut self,
+        name: Atom,
+        arity: usize,
+        effect: Effect,
+        run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> &mut Self {
+        let native = Native {
+            number: self.natives.len(),
+            is_test: effect == Effect::OnlyTests,
+        };
+        self.natives.push(Arc::new(Closure(run)));
+        self.parts.define(name, arity, Definition::Native(native));
+        self
+    }
+
+    /// [`meta_predicate`](Self::meta_predicate) for a built-in.
+    pub(crate) fn takes_goals(
+        &mut self,
+        name: &str,
+        arity: usize,
+        goal_args: &[usize],
+    ) -> &mut Self {
+        self.meta_predicate(
+            Indicator::new(name, arity).in_module(atom::SYSTEM),
+            goal_args,
+        )
+    }
+}

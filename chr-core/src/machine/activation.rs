@@ -1,0 +1,160 @@
+//! Instructions of rules: activating and storing a constraint, and firing.
+
+use smallvec::SmallVec;
+
+use super::image::Image;
+use super::registers::{RegisterFile, Registers};
+use super::report::{report_added, report_fired, report_woken};
+use super::state::Machine;
+use crate::code::frames::Frame;
+use crate::code::op::{Active, Tuple, Upon};
+use crate::code::site::{Purpose, Reg};
+use crate::program::definitions::{ProcedureId, SymbolId};
+use crate::store::Key;
+use crate::term::attach::Role;
+use crate::term::exception::Exception;
+use crate::term::word::Word;
+
+/// In place of the active constraint's key, until it is stored.
+const UNSTORED: Word = Word::NIL;
+
+#[inline(always)]
+pub(super) fn activate(machine: &mut Machine, active: Active, regs: &mut Registers) {
+    machine.store.last_id += 1;
+    for register in active.arguments() {
+        regs.set(register, machine.heap.deref(regs.at(register)));
+    }
+    regs.set(active.key(), UNSTORED);
+}
+
+/// Gives the procedure to go on in.
+#[cold]
+pub(super) fn activate_observed(
+    machine: &mut Machine,
+    program: &Image,
+    symbol: SymbolId,
+    active: Active,
+    regs: &mut Registers,
+) -> Result<ProcedureId, Exception> {
+    if machine.observers.is_listening() {
+        store_active(machine, program, symbol, active, regs);
+        keep_cause(machine);
+        report_added(machine, program, Key::of_word(regs.at(active.key())))?;
+    }
+    Ok(machine.observers.procedure_for(program.symbol(symbol)))
+}
+
+/// Has the cause of events restored when the activation ends. After a last call one such frame will do.
+pub(super) fn keep_cause(machine: &mut Machine) {
+    machine.control.drop_marks(Purpose::RuleMark);
+    if !machine.control.is(machine.control.top(), Frame::Cause) {
+        machine
+            .control
+            .push(Frame::Cause, &[machine.observers.moment.cause.to_word()]);
+    }
+}
+
+#[inline(always)]
+pub(super) fn store_active(
+    machine: &mut Machine,
+    program: &Image,
+    symbol: SymbolId,
+    active: Active,
+    regs: &mut Registers,
+) {
+    if regs.at(active.key()) == UNSTORED {
+        regs.set(
+            active.key(),
+            store_new(machine, program, symbol, &regs[..active.key().into()]),
+        );
+    }
+}
+
+#[inline(never)]
+fn store_new(machine: &mut Machine, program: &Image, id: SymbolId, args: &[u64]) -> Word {
+    let key = machine.store.insert(&mut machine.heap, id, args);
+    if !args.iter().all(|&arg| Word(arg).is_immediate()) {
+        let (access, owner) = (program.joins.of(id), program.symbol(id).owner);
+        if machine.wakes.attach_to_variables(
+            &mut machine.heap,
+            &machine.store,
+            access.watched.iter().map(|&it| Word(args[it])),
+            Role::Watcher,
+            key,
+            owner,
+        ) {
+            machine.store.records[key].set_watching();
+        }
+        machine.wakes.attach_to_variables(
+            &mut machine.heap,
+            &machine.store,
+            access.keyed.iter().map(|&it| Word(args[it])),
+            Role::Keyed,
+            key,
+            owner,
+        );
+    }
+    key.to_word()
+}
+
+#[inline(never)]
+pub(super) fn is_unfired(
+    machine: &mut Machine,
+    tuple: &Tuple,
+    upon: Upon,
+    regs: &Registers,
+) -> bool {
+    let key = |register: Reg| Key::of_word(regs.at(register));
+    let heads: SmallVec<[Key; 4]> = tuple.heads.iter().copied().map(key).collect();
+    machine.store.is_unfired(
+        tuple.rule,
+        &heads,
+        tuple.by_age.map(key),
+        upon == Upon::Note,
+    )
+}
+
+#[inline(always)]
+pub(super) fn fire(
+    machine: &mut Machine,
+    program: &Image,
+    tuple: &Tuple,
+    regs: &Registers,
+) -> Result<(), Exception> {
+    machine.observers.profile[tuple.rule as usize].firings += 1;
+    if machine.observers.is_attentive {
+        let heads = tuple
+            .heads
+            .iter()
+            .map(|&register| Key::of_word(regs.at(register)));
+        report_fired(machine, program, tuple.rule, &heads.collect::<Vec<Key>>())?;
+    }
+    for &register in &tuple.removed {
+        if regs.at(register) != UNSTORED {
+            machine.store.remove(Key::of_word(regs.at(register)));
+        }
+    }
+    Ok(())
+}
+
+/// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.
+#[inline(always)]
+pub(super) fn reactivate(
+    machine: &mut Machine,
+    program: &Image,
+    regs: &mut Registers,
+) -> Result<Option<ProcedureId>, Exception> {
+    let active = regs.at(0);
+    let Some(record) = machine.store.live(Key::of_word(active)) else {
+        return Ok(None);
+    };
+    let symbol = program.symbol(record.symbol);
+    let arity = symbol.indicator.arity;
+    regs.load((0..arity).map(|position| machine.heap.deref(record.arg(&machine.heap, position))));
+    regs.set(Active::of_arity(arity).key(), active);
+    if machine.observers.is_listening() {
+        keep_cause(machine);
+        report_woken(machine, program, Key::of_word(active))?;
+    }
+    Ok(Some(machine.observers.procedure_for(symbol)))
+}

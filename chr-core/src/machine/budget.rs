@@ -1,0 +1,196 @@
+//! A query's steps and limits, and when to look at them next.
+
+use std::time::{Duration, Instant};
+
+use crate::term::exception::Limit;
+
+pub(crate) const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
+    (4u64 << 30) as usize
+} else {
+    1 << 31
+};
+const POLL_INTERVAL: u64 = 512;
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+/// In cells. A heap that keeps little stays within the processor's cache.
+const LEAST_GROWTH: usize = 1 << 16;
+
+/// How far a running query has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Steps taken by this query.
+    pub steps: u64,
+    /// Rules fired since the engine was made.
+    pub firings: u64,
+    /// Constraints in the store.
+    pub constraints: usize,
+}
+
+/// What the host has set.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub(crate) steps: Option<u64>,
+    pub(crate) time: Option<Duration>,
+    pub(crate) memory: usize,
+    pub(crate) collects_constantly: bool,
+}
+
+type Listener = Box<dyn FnMut(Progress) + Send>;
+
+pub(crate) struct Budget {
+    pub(crate) limits: Limits,
+    steps: u64,
+    /// Work that is not a step lowers it too.
+    next_poll: u64,
+    /// The weight of the heap and the trails at which to collect.
+    collect_at: usize,
+    /// What the last collection kept.
+    live_cells: usize,
+    /// With when it was last told.
+    progress: Option<(Listener, Instant)>,
+}
+
+/// How soon the next poll is wanted.
+#[derive(Clone, Copy)]
+pub(super) enum Pace {
+    Usual,
+    EveryStep,
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        let limits = Limits {
+            steps: None,
+            time: None,
+            memory: DEFAULT_MAX_MEMORY,
+            collects_constantly: false,
+        };
+        Budget {
+            limits,
+            steps: 0,
+            next_poll: 0,
+            collect_at: LEAST_GROWTH,
+            live_cells: 0,
+            progress: None,
+        }
+    }
+}
+
+impl Budget {
+    /// Counts a step, and tells whether it is time to poll.
+    #[inline]
+    pub(super) fn step(&mut self) -> bool {
+        self.steps += 1;
+        self.is_due()
+    }
+
+    #[inline]
+    pub(super) fn is_due(&self) -> bool {
+        self.steps >= self.next_poll
+    }
+
+    /// Brings the next poll closer, for work that is not a step.
+    #[inline]
+    pub(crate) fn spend(&mut self, work: u64) {
+        self.next_poll = self.next_poll.saturating_sub(work);
+    }
+
+    /// Follows whatever may have allocated a lot at once.
+    #[inline]
+    pub(super) fn notice_growth(&mut self, heap_cells: usize) {
+        if heap_cells > self.collect_at {
+            self.next_poll = 0;
+        }
+    }
+
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub(super) fn live_cells(&self) -> usize {
+        self.live_cells
+    }
+
+    /// Gives the next query all its steps.
+    pub(super) fn renew(&mut self, heap_cells: usize) {
+        (self.steps, self.next_poll, self.live_cells) = (0, 0, heap_cells);
+    }
+
+    /// Goes on where the budget of another machine has come to, with a poll.
+    pub(crate) fn take_over(&mut self, other: &Budget) {
+        (self.limits, self.steps, self.next_poll) = (other.limits, other.steps, 0);
+    }
+
+    pub(super) fn plan_next_poll(&mut self, pace: Pace) -> Result<(), Limit> {
+        let steps_left = self
+            .limits
+            .steps
+            .unwrap_or(u64::MAX)
+            .checked_sub(self.steps)
+            .ok_or(Limit::Steps)?;
+        let interval = match pace {
+            _ if self.limits.collects_constantly => 0,
+            Pace::EveryStep => 1,
+            Pace::Usual => POLL_INTERVAL,
+        };
+        self.next_poll = self.steps + interval.min(steps_left.saturating_add(1));
+        Ok(())
+    }
+
+    pub(super) fn wants_collection(&self, weight: usize, bytes: usize) -> bool {
+        weight > self.collect_at || bytes > self.limits.memory || self.limits.collects_constantly
+    }
+
+    /// Lets the heap grow in proportion to the work of a collection, which keeps the total linear. Gives the weight
+    /// at which the next is due.
+    pub(super) fn plan_next_collection(
+        &mut self,
+        live_cells: usize,
+        weight: usize,
+        work: usize,
+        bytes: usize,
+    ) -> Result<usize, Limit> {
+        let room = self.limits.memory.saturating_sub(bytes) / size_of::<u64>();
+        // With less room than this, the engine would do little but collect.
+        if room < work / 16 {
+            return Err(Limit::Memory);
+        }
+        (self.live_cells, self.collect_at) =
+            (live_cells, weight + (2 * work).max(LEAST_GROWTH).min(room));
+        Ok(self.collect_at)
+    }
+
+    pub(crate) fn on_progress(&mut self, listener: Listener) {
+        self.progress = Some((listener, Instant::now()));
+    }
+
+    /// `counts` gives the firings and the constraints.
+    pub(super) fn report_progress(&mut self, counts: impl FnOnce() -> (u64, usize)) {
+        if let Some((listener, told)) = &mut self.progress
+            && told.elapsed() >= PROGRESS_INTERVAL
+        {
+            let (firings, constraints) = counts();
+            listener(Progress {
+                steps: self.steps,
+                firings,
+                constraints,
+            });
+            *told = Instant::now();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_poll_falls_on_the_first_step_past_the_limit() {
+        for limit in [0, 1, 511, 512, 513, 2000] {
+            let mut budget = Budget::default();
+            budget.limits.steps = Some(limit);
+            while !budget.step() || budget.plan_next_poll(Pace::Usual).is_ok() {}
+            assert_eq!(budget.steps(), limit + 1);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The analysis of all rules together: the order of each occurrence's partners, the indexes that they need, and the
+//! arguments that a constraint watches.
+
+use hashbrown::HashSet;
+
+use super::form::Lookup;
+use crate::program::definitions::{Definitions, SymbolId};
+use crate::program::{MAX_ARGUMENTS, Rule};
+use crate::term::word::Functor;
+use crate::term::{Term, Var};
+
+/// Keys look this far into an argument. Whatever they leave out is still matched.
+const MAX_KEY_DEPTH: usize = 32;
+const MAX_KEY_PARTS: usize = MAX_ARGUMENTS;
+
+/// A place in a constraint: an argument, then positions within compound terms.
+#[derive(Clone, PartialEq)]
+pub(crate) struct KeyPath {
+    pub(crate) argument: usize,
+    pub(crate) steps: Vec<(Functor, usize)>,
+}
+
+pub(crate) struct Joins(Vec<Access>);
+
+/// How the rules get at the constraints of one symbol.
+#[derive(Clone, Default)]
+pub(crate) struct Access {
+    /// In the order in which they are tried.
+    pub(crate) occurrences: Vec<Join>,
+    /// The key of each index.
+    pub(crate) indexes: Vec<Box<[KeyPath]>>,
+    /// The arguments whose variables wake it.
+    pub(crate) watched: Vec<usize>,
+    /// The other arguments that an index key reaches into.
+    pub(crate) keyed: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Join {
+    pub(crate) rule: usize,
+    /// The head that the active constraint fills.
+    pub(crate) active: usize,
+    /// The other heads, outermost loop first. One of whose arguments nothing is known has no lookup.
+    pub(crate) partners: Vec<(usize, Option<Lookup>)>,
+}
+
+impl Join {
+    /// In the order in which they are filled.
+    pub(super) fn heads(&self) -> impl Iterator<Item = usize> {
+        std::iter::once(self.active).chain(self.partners.iter().map(|&(head, _)| head))
+    }
+}
+
+impl Joins {
+    pub(crate) fn new(program: &Definitions) -> Joins {
+        let mut joins = Joins(vec![Access::default(); program.symbols.len()]);
+        for (position, rule) in program.rules.iter().enumerate() {
+            joins.add(rule, position, &program.head_symbols[position]);
+        }
+        joins
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, symbol: SymbolId) -> &Access {
+        &self.0[usize::from(symbol.0)]
+    }
+
+    pub(crate) fn all(&self) -> impl ExactSizeIterator<Item = &Access> {
+        self.0.iter()
+    }
+
+    fn add(&mut self, rule: &Rule, position: usize, symbols: &[SymbolId]) {
+        let heads = |removed: bool| {
+            (0..rule.heads.len()).filter(move |&head| rule.heads[head].removed == removed)
+        };
+        let tested = tested_variables(rule);
+        for active in heads(true)
+            .chain(heads(false))
+            .filter(|&head| !rule.heads[head].passive)
+        {
+            let partners = self.partners(rule, active, symbols);
+            let access = &mut self.0[usize::from(symbols[active].0)];
+            access.occurrences.push(Join {
+                rule: position,
+                active,
+                partners,
+            });
+            for (argument, pattern) in rule.heads[active].pattern.args().iter().enumerate() {
+                let is_inspected =
+                    !matches!(pattern, Term::Var(variable) if !tested.contains(variable));
+                if is_inspected && !access.watched.contains(&argument) {
+                    access.watched.push(argument);
+                    access.keyed.retain(|&keyed| keyed != argument);
+                }
+            }
+        }
+    }
+
+    /// Each is the leftmost head that shares a variable with those before it, or else the leftmost that remains.
+    fn partners(
+        &mut self,
+        rule: &Rule,
+        active: usize,
+        symbols: &[SymbolId],
+    ) -> Vec<(usize, Option<Lookup>)> {
+        let mut known: HashSet<Var> = rule.heads[active].pattern.variables().collect();
+        let mut left: Vec<usize> = (0..rule.heads.len())
+            .filter(|&head| head != active)
+            .collect();
+        let mut partners = Vec::new();
+        while !left.is_empty() {
+            let is_joined = |&head: &usize| {
+                rule.heads[head]
+                    .pattern
+                    .variables()
+                    .any(|it| known.contains(&it))
+            };
+            let head = left.remove(left.iter().position(is_joined).unwrap_or(0));
+            let pattern = &rule.heads[head].pattern;
+            let (paths, key) = key_parts(pattern, &known).into_iter().unzip();
+            let index = index_for(&mut self.0[usize::from(symbols[head].0)], paths);
+            partners.push((head, index.map(|index| Lookup { index, key })));
+            known.extend(pattern.variables());
+        }
+        partners
+    }
+}
+
+/// The variables that are repeated in the heads or that occur in the guard.
+fn tested_variables(rule: &Rule) -> HashSet<Var> {
+    let mut seen = HashSet::new();
+    let in_heads = rule.heads.iter().flat_map(|head| head.pattern.variables());
+    in_heads
+        .filter(|&variable| !seen.insert(variable))
+        .chain(rule.guard.variables())
+        .collect()
+}
+
+/// The places in a pattern whose values are known before the lookup.
+fn key_parts(pattern: &Term, known: &HashSet<Var>) -> Vec<(KeyPath, Term)> {
+    let top = pattern.args().iter().enumerate().map(|(argument, term)| {
+        (
+            KeyPath {
+                argument,
+                steps: Vec::new(),
+            },
+            term,
+        )
+    });
+    let mut pending: std::collections::VecDeque<_> = top.collect();
+    let mut parts = Vec::new();
+    while parts.len() < MAX_KEY_PARTS
+        && let Some((path, term)) = pending.pop_front()
+    {
+        match (term, Functor::of_compound(term)) {
+            (Term::Var(variable), _) if !known.contains(variable) => {}
+            (_, Some(functor)) if path.steps.len() < MAX_KEY_DEPTH => {
+                pending.extend(term.args().iter().enumerate().map(|(position, arg)| {
+                    (
+                        KeyPath {
+                            steps: [&path.steps[..], &[(functor, position)]].concat(),
+                            ..path
+                        },
+                        arg,
+                    )
+                }));
+            }
+            (_, Some(_)) => {}
+            (_, None) => parts.push((path, term.clone())),
+        }
+    }
+    parts
+}
+
+fn index_for(symbol: &mut Access, paths: Vec<KeyPath>) -> Option<u16> {
+    if paths.is_empty() {
+        return None;
+    }
+    let known = symbol.indexes.iter().position(|index| **index == *paths);
+    let index = u16::try_from(known.unwrap_or(symbol.indexes.len())).ok()?;
+    if known.is_none() {
+        for path in &paths {
+            if !symbol.watched.contains(&path.argument) && !symbol.keyed.contains(&path.argument) {
+                symbol.keyed.push(path.argument);
+            }
+        }
+        symbol.indexes.push(paths.into());
+    }
+    Some(index)
+}

@@ -1,0 +1,76 @@
+//! The middle form: how each rule and clause will run, as a tree that knows no instruction and no store.
+//!
+//! [`lower`] turns text into the plainest tree that follows the execution order. Each of the [`passes`] then
+//! rewrites it in one way that no program can observe. What is left for a back end is to choose registers and
+//! instructions. For the second head of `gcd(N) \ gcd(M) <=> N =< M | R is M - N, gcd(R)`:
+//!
+//! ```text
+//! as lowered                         after the passes
+//!
+//! match gcd(M)                       match gcd(M)
+//! store the active constraint        for each gcd(N): scan
+//! for each gcd(N): scan                skip at once unless N =< M
+//!   guard, under a choice point        test N =< M
+//!     test N =< M                      fire
+//!   fire                               R is M - N
+//!   R is M - N                         jump to gcd(R)
+//!   call gcd(R)
+//! ```
+//!
+//! [`joins`] is the one analysis of the whole program, since every rule adds indexes that the others must keep up.
+
+pub(crate) mod form;
+pub(crate) mod joins;
+mod lower;
+mod passes;
+mod print;
+#[cfg(test)]
+mod tests;
+
+use form::{Constraint, Predicate};
+use joins::Joins;
+pub(crate) use print::Printer;
+
+use crate::program::definitions::{Definition, Definitions, ProcedureId};
+
+/// Whether a constraint's code counts its partners and guards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Counting {
+    Off,
+    /// Passes that skip a partner or a guard are left out, so that the counts follow the text.
+    On,
+}
+
+pub(crate) enum Plan {
+    Constraint(Constraint, Counting),
+    Predicate(Predicate),
+}
+
+/// The plan of any procedure but a primitive.
+pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Plan {
+    let (symbol, counting) = match program.procedure(id).definition {
+        Definition::Constraint(symbol) => (symbol, Counting::Off),
+        Definition::Profiled(symbol) => (symbol, Counting::On),
+        _ => {
+            let mut predicate = lower::predicate(program, id);
+            passes::FOR_PREDICATES
+                .iter()
+                .for_each(|pass| pass(program, &mut predicate));
+            return Plan::Predicate(predicate);
+        }
+    };
+    let mut constraint = lower::constraint(program, joins, symbol);
+    let skipping = if counting == Counting::Off {
+        passes::THAT_SKIP
+    } else {
+        &[]
+    };
+    for pass in passes::FOR_CONSTRAINTS
+        .iter()
+        .chain(skipping)
+        .chain(passes::LAST)
+    {
+        pass(program, joins, &mut constraint);
+    }
+    Plan::Constraint(constraint, counting)
+}
