@@ -19,7 +19,7 @@
 #[doc(hidden)]
 pub use chr_core::format_argument_count;
 pub use chr_core::{
-    Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Checkpoint, Clause, Compound,
+    Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Checkpoint, Clause, Compound, Dict,
     Directive, Engine, Error, Event, EventKind, Exception, Explanation, FromTerm, Head, Indicator,
     LibraryPredicate, Limit, Observer, Operator, Operators, Outcome, Permission, Place, Program,
     ProgramBuilder, Progress, Reservation, Rule, RuleProfile, Solutions, Specifier, Stored, Term,

@@ -26,7 +26,7 @@ pub use term::exception::{Exception, Limit};
 #[doc(hidden)]
 pub use term::spelling::Misspelling;
 pub use term::{
-    Atom, BigInt, Compound, FromTerm, Operator, Operators, Reservation, Specifier, Term,
+    Atom, BigInt, Compound, Dict, FromTerm, Operator, Operators, Reservation, Specifier, Term,
     TermDisplay, Var,
 };
 pub use trace::{Event, EventKind, Observer, RuleProfile, Stored};

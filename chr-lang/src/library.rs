@@ -10,7 +10,7 @@ use chr_core::{Atom, Clause, LibraryPredicate, ProgramBuilder, Term};
 use crate::Diagnostic;
 use crate::forms::clauses::head_and_body;
 use crate::forms::names::{Functor, goal_arguments, members};
-use crate::reader::{Reader, Syntax};
+use crate::reader::{Reader, Syntax, read_only};
 use crate::source::Source;
 
 /// Each can be imported as `library(Name)`.
@@ -25,6 +25,7 @@ const FILES: &[(&str, &str)] = &[
     ("database", include_str!("../lib/database.pl")),
     ("dcg/basics", include_str!("../lib/dcg_basics.pl")),
     ("dialect/hprolog", include_str!("../lib/hprolog.pl")),
+    ("dicts", include_str!("../lib/dicts.pl")),
     ("environment", include_str!("../lib/environment.pl")),
     ("error", include_str!("../lib/error.pl")),
     ("grammar", include_str!("../lib/grammar.pl")),
@@ -124,6 +125,24 @@ pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
         .iter()
         .find(|(listed, _)| *listed == functor)
         .and_then(|(_, chunk)| definition(functor, chunk).1)
+}
+
+/// The native predicates that call an argument, as `meta_predicate` would declare them.
+const NATIVE_META: &str = "\\+(0), not(0), once(0), ignore(0), forall(0,0), catch(0,?,0), findall(?,0,-), \
+    findall(?,0,-,?), bagof(?,^,-), setof(?,^,-), aggregate_all(?,0,-), freeze(?,0), when(?,0), time(0), \
+    with_output_to(?,0), call_cleanup(0,0), setup_call_cleanup(0,0,0), on_exception(?,0,0)";
+
+pub(crate) static NATIVE_META_HEADS: LazyLock<Vec<Term>> = LazyLock::new(|| {
+    let heads = read_only(NATIVE_META, &Syntax::default()).unwrap_or(Term::NIL);
+    members(&heads).into_iter().cloned().collect()
+});
+
+/// Like [`meta_head`], also for a native predicate.
+pub(crate) fn built_in_meta_head(functor: Functor) -> Option<Term> {
+    let native = NATIVE_META_HEADS
+        .iter()
+        .find(|head| head.functor() == Some(functor));
+    native.cloned().or_else(|| meta_head(functor))
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {

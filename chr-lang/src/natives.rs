@@ -4,10 +4,12 @@ use chr_core::{Atom, Call, Exception, Operator, ProgramBuilder, Specifier, Term,
 use hashbrown::HashMap;
 
 use crate::MAX_SOURCE_BYTES;
+use crate::forms::dicts;
 use crate::forms::grammar::{self, Misfit};
 use crate::forms::names::unqualified;
 use crate::forms::operators::{define, operator_definitions};
-use crate::reader::{Growing, Syntax, read_first};
+use crate::library;
+use crate::reader::{EXPAND_AND_CALL, Growing, Syntax, read_first};
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder
@@ -15,6 +17,11 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         .native("op", 3, op)
         .native("$operators", 2, operators);
     builder.native("$clause_text", 2, clause_text);
+    builder.native(EXPAND_AND_CALL, 1, |call| {
+        let goal = dicts::expand_goal(&call.arg(0)?, &library::built_in_meta_head);
+        call.then(&goal);
+        Ok(true)
+    });
     builder.native("$grammar_body", 4, |call| {
         let (body, before, after) = (call.arg(0)?, Term::fresh_var(), Term::fresh_var());
         let goal = grammar::translate_body(&body, before.clone(), after.clone())?;

@@ -3,7 +3,7 @@
 use chr_core::{Operators, Program, Term};
 
 use crate::decode::normalise;
-use crate::reader::{Syntax, read_only};
+use crate::reader::{Syntax, SyntaxError, read_only, read_query};
 use crate::source::{Mark, Source};
 use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES};
 
@@ -19,11 +19,11 @@ use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES};
 /// # Ok::<(), chr_lang::LoadError>(())
 /// ```
 pub fn parse_term(text: &str) -> Result<Term, LoadError> {
-    parse("<term>", text, &Syntax::default())
+    parse("<term>", text, &Syntax::default(), read_only)
 }
 
 /// Reads a query as [`parse_term`] does, with the operators and the `double_quotes` flag that the program
-/// has in the module `user`.
+/// has in the module `user`. Functional notation on dicts, such as `Offer.price`, is evaluated when the query runs.
 pub fn parse_query(program: &Program, text: &str) -> Result<Term, LoadError> {
     parse_query_with(program, program.operators(), text)
 }
@@ -38,6 +38,7 @@ pub fn parse_query_with(
         "<query>",
         text,
         &Syntax::new(operators.clone(), program.flag("double_quotes")),
+        read_query,
     )
 }
 
@@ -52,12 +53,17 @@ pub fn clause_end(text: &str) -> Option<usize> {
     crate::reader::clause_end(text)
 }
 
-fn parse(name: &str, text: &str, syntax: &Syntax) -> Result<Term, LoadError> {
+fn parse(
+    name: &str,
+    text: &str,
+    syntax: &Syntax,
+    read: fn(&str, &Syntax) -> Result<Term, SyntaxError>,
+) -> Result<Term, LoadError> {
     if text.len() > MAX_SOURCE_BYTES {
         return Err(too_large(name).into());
     }
     let text = normalise(text);
-    read_only(&text, syntax).map_err(|error| {
+    read(&text, syntax).map_err(|error| {
         error
             .diagnostic(&Source::new(name, text), Mark::START)
             .into()

@@ -8,6 +8,7 @@ mod arguments;
 mod comparison;
 mod control;
 mod database;
+mod dicts;
 mod directives;
 mod files;
 mod format;
@@ -34,6 +35,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     comparison::register(builder);
     control::register(builder);
     database::register(builder);
+    dicts::register(builder);
     files::register(builder);
     format::register(builder);
     globals::register(builder);

@@ -19,6 +19,9 @@ const TRANSIENT: u32 = 1 << 31;
 const PERMANENT_OVERHEAD: usize = 64;
 const TRANSIENT_OVERHEAD: usize = 200;
 
+/// How many of the first known names differ from the atoms with their text.
+const RESERVED: usize = 3;
+
 macro_rules! known_names {
     ($($constant:ident = $text:literal,)*) => {
         /// The names whose numbers are fixed.
@@ -30,6 +33,8 @@ macro_rules! known_names {
 
 known_names! {
     NIL = "[]",
+    DICT = "C'dict'",
+    DOT = "$dot",
     CONS = "[|]",
     COMMA = ",",
     SEMICOLON = ";",
@@ -97,8 +102,8 @@ static INTERNER: LazyLock<Interner> = LazyLock::new(|| {
         }),
         hasher: DefaultHashBuilder::default(),
     };
-    // The empty list is left out: as in SWI-Prolog, `[]` is not the atom `'[]'`.
-    for (number, text) in (0..).zip(KNOWN).skip(1) {
+    // No text gives a reserved name: as in SWI-Prolog, `[]` is not the atom `'[]'`.
+    for (number, text) in (0..).zip(KNOWN).skip(RESERVED) {
         interner.lock().enter(interner.hash(text), number);
     }
     interner

@@ -58,6 +58,10 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         Some(("existence_error", [Term::Atom(kind), name])) if *kind == "source_sink" => {
             format!("no such file: {}", plain(name))
         }
+        Some(("existence_error", [_, key, dict])) if dict.as_dict().is_some() => {
+            format!("no key {} in {}", show(key), show(dict))
+        }
+        Some(("duplicate_key", [key])) => format!("the key {} occurs twice", show(key)),
         Some(("existence_error", [kind, name, ..])) => {
             format!("no such {}: {}", words(kind), show(name))
         }

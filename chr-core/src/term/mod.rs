@@ -14,7 +14,7 @@
 //! |---|---|
 //! | Names | `interner`, `atom`, `leases`, `account` |
 //! | On a heap | `word`, `heap`, `attach`, `unify`, `traverse`, `compact`, `clause_index` |
-//! | Outside it | `owned`, `number`, `convert`, `packed`, `transfer` |
+//! | Outside it | `owned`, `dict`, `number`, `convert`, `packed`, `transfer` |
 //! | As text | `operators`, `write` |
 //! | As errors | `exception`, `message`, `spelling` |
 
@@ -24,6 +24,7 @@ pub(crate) mod attach;
 pub(crate) mod clause_index;
 pub(crate) mod compact;
 mod convert;
+pub(crate) mod dict;
 pub(crate) mod exception;
 pub(crate) mod heap;
 pub(crate) mod interner;
@@ -43,6 +44,7 @@ pub(crate) mod write;
 pub use account::Reservation;
 pub use atom::Atom;
 pub use convert::FromTerm;
+pub use dict::Dict;
 pub(crate) use exception::{Exception, Limit};
 pub use operators::{Operator, Operators, Specifier};
 pub use owned::{BigInt, Compound, Term, Var};

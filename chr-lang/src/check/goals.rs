@@ -3,14 +3,9 @@
 use chr_core::{Atom, Indicator, Term};
 use hashbrown::HashMap;
 
-use crate::forms::names::{indicator, members, unqualified};
+use crate::forms::names::{indicator, unqualified};
+use crate::library;
 use crate::load::Collected;
-use crate::{library, parse_term};
-
-/// The native predicates that call an argument, as `meta_predicate` would declare them.
-const NATIVE_META: &str = "\\+(0), not(0), once(0), ignore(0), forall(0,0), catch(0,?,0), findall(?,0,-), \
-    findall(?,0,-,?), bagof(?,^,-), setof(?,^,-), aggregate_all(?,0,-), freeze(?,0), when(?,0), time(0), \
-    with_output_to(?,0), call_cleanup(0,0), setup_call_cleanup(0,0,0), on_exception(?,0,0)";
 
 /// A place where something is called.
 pub(super) struct Goal<'t> {
@@ -31,9 +26,8 @@ fn built_in(called: Indicator) -> Indicator {
 
 impl<'a> Walker<'a> {
     pub(super) fn new(collected: &'a Collected) -> Walker<'a> {
-        let native = parse_term(NATIVE_META).unwrap_or(Term::NIL);
-        let native = members(&native)
-            .into_iter()
+        let native = library::NATIVE_META_HEADS
+            .iter()
             .map(|head| (Atom::new("system"), head));
         let heads = native.chain(
             collected

@@ -5,6 +5,7 @@
 //! alone, which know nothing of files or of what has been loaded.
 
 pub(crate) mod clauses;
+pub(crate) mod dicts;
 pub(crate) mod grammar;
 pub(crate) mod names;
 pub(crate) mod operators;

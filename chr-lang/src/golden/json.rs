@@ -2,20 +2,23 @@
 
 use std::fmt::Write;
 
-use chr_core::{Atom, Term};
+use chr_core::{Atom, Dict, Term};
 
 /// Beyond this, a reader that holds numbers as floats would lose digits.
 const EXACT_INTEGERS: u64 = 1 << 53;
 
 enum Piece<'a> {
     Term(&'a Term),
+    /// The key of a dict, with its colon.
+    Key(&'a Term),
     Text(&'static str),
 }
 
 /// The JSON form of a term of any depth, as `chr run --json` prints it.
 ///
 /// An atom is a string, a proper list an array and a number a number. The rest are objects with the keys
-/// `var`, `string`, `int` (past 2^53), `float` (not finite), or `functor` and `args`.
+/// `var`, `string`, `int` (past 2^53), `float` (not finite), `tag`, `dict` and perhaps `int_keys` (a dict), or
+/// `functor` and `args`.
 ///
 /// ```
 /// let term = chr_lang::parse_term("edge(a, [1, 2.0], X)")?;
@@ -33,10 +36,44 @@ pub(super) fn push_term(json: &mut String, term: &Term) {
     while let Some(piece) = pending.pop() {
         match piece {
             Piece::Text(text) => json.push_str(text),
-            Piece::Term(term @ Term::Compound(_)) => open_compound(json, term, &mut pending),
+            Piece::Key(key) => {
+                match key {
+                    Term::Atom(name) => push_string(json, name.as_str()),
+                    _ => push_string(json, &key.to_string()),
+                }
+                json.push_str(": ");
+            }
+            Piece::Term(term @ Term::Compound(_)) => match term.as_dict() {
+                Some(dict) => open_dict(json, dict, &mut pending),
+                None => open_compound(json, term, &mut pending),
+            },
             Piece::Term(term) => push_simple(json, term),
         }
     }
+}
+
+/// Integer keys have an object of their own, since JSON would confuse `1` with `'1'`.
+fn open_dict<'a>(json: &mut String, dict: Dict<'a>, pending: &mut Vec<Piece<'a>>) {
+    let (named, numbered): (Vec<_>, Vec<_>) =
+        dict.fields().partition(|(key, _)| key.as_atom().is_some());
+    let mut object = |opening, fields: Vec<(&'a Term, &'a Term)>, closing| {
+        let pieces = fields
+            .into_iter()
+            .rev()
+            .flat_map(|(key, value)| [Piece::Text(", "), Piece::Term(value), Piece::Key(key)]);
+        pending.push(Piece::Text(closing));
+        pending.extend(pieces.skip(1));
+        pending.push(Piece::Text(opening));
+    };
+    let closing = if numbered.is_empty() {
+        "}}"
+    } else {
+        object(", \"int_keys\": {", numbered, "}}");
+        "}"
+    };
+    object(", \"dict\": {", named, closing);
+    pending.push(Piece::Term(dict.tag()));
+    json.push_str("{\"tag\": ");
 }
 
 fn open_compound<'a>(json: &mut String, term: &'a Term, pending: &mut Vec<Piece<'a>>) {

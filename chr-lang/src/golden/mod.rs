@@ -31,6 +31,10 @@ fn with_full_stop(mut text: String) -> String {
 
 /// A query on one line, whatever layout and comments it was written with.
 fn query_text(goal: &Term, operators: &Operators) -> String {
+    let goal = match goal.parts() {
+        Some((crate::reader::EXPAND_AND_CALL, [written])) => written,
+        _ => goal,
+    };
     let goal =
         goal.map_variables(|variable| Term::var(variable.name().unwrap_or_else(|| "_".into())));
     let goals: Vec<String> = goal

@@ -3,6 +3,7 @@
 use chr_core::{Clause, Indicator, Term};
 
 use super::declarations::is_old_declaration;
+use super::dicts;
 use super::session::{Context, Session};
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;
@@ -12,6 +13,8 @@ use crate::reader::Written;
 
 impl Session<'_> {
     pub(super) fn add(&mut self, context: &mut Context, written: &Written) -> Outcome {
+        let expanded = dicts::expanded(&self.collected, context.module, written);
+        let written = expanded.as_ref().unwrap_or(written);
         let added = match written.term.parts() {
             Some((":-" | "?-", [goal])) => self.directive(context, written, goal),
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => self.rule(context, written),

@@ -12,6 +12,7 @@ mod clauses;
 mod collected;
 mod conditional;
 mod declarations;
+mod dicts;
 mod directives;
 mod faults;
 mod files;

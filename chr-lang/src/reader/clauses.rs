@@ -84,6 +84,8 @@ impl Reader {
                     start: self.mark,
                     end,
                     spans: OnceCell::new(),
+                    has_dots: self.stacks.has_dots,
+                    original: None,
                 }));
             }
             Ok(_) => SyntaxError::new(

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chr_core::{Place, Program, Term};
 
 use super::syntax::Syntax;
-use super::terms::{clause_end, read_only};
+use super::terms::{clause_end, read_only, read_query};
 use crate::LoadError;
 use crate::source::{Mark, Source};
 
@@ -36,7 +36,7 @@ impl Example {
     /// The query, as [`parse_query`](crate::parse_query) reads it. A syntax error is placed in the file.
     pub fn parse(&self, program: &Program) -> Result<Term, LoadError> {
         let syntax = Syntax::new(program.operators().clone(), program.flag("double_quotes"));
-        read_only(&self.text, &syntax).map_err(|mut error| {
+        read_query(&self.text, &syntax).map_err(|mut error| {
             error.span = self.offset_in_file(error.span.start)..self.offset_in_file(error.span.end);
             error.diagnostic(&self.source, self.mark).into()
         })

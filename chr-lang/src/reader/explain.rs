@@ -22,6 +22,7 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
         Bracket::List => "an operator, `,`, `|` or `]`",
         Bracket::Tail => "`]` after the tail of the list",
         Bracket::Curly => "an operator or `}`",
+        Bracket::Dict => "an operator, `,` or `}`",
     };
     let error = unexpected("operator_expected", text, read, expected);
     let &[.., before, token] = read else {
@@ -35,7 +36,7 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
         Kind::Punctuation(b'(') if before.kind == Kind::Variable => error
             .help("a name with arguments starts with a lower-case letter; to call a variable, use `call/N`"),
         Kind::Punctuation(b'(') if before.kind == Kind::Name => error.help("remove the space before `(`"),
-        Kind::Punctuation(b'{') if before.end == token.start => error.help("dicts are not offered"),
+        Kind::Punctuation(b'{') if matches!(before.kind, Kind::Name | Kind::Variable) => error.help("if this is a dict, remove the space before `{`"),
         Kind::Name if written == "<=" => error.help("less-or-equal is written `=<`"),
         Kind::Name if written == "!" && text[token.end..].starts_with('=') => {
             error.help("inequality is written `\\=`, `\\==` or `=\\=`")

@@ -7,6 +7,7 @@
 //! good errors.
 
 mod clauses;
+mod dicts;
 mod error;
 mod examples;
 mod explain;
@@ -20,8 +21,9 @@ mod terms;
 mod tokens;
 
 pub(crate) use clauses::Reader;
+pub(crate) use error::SyntaxError;
 pub use examples::Example;
 pub(crate) use growing::Growing;
 pub(crate) use spans::Written;
 pub(crate) use syntax::{DoubleQuotes, Syntax};
-pub(crate) use terms::{clause_end, read_first, read_only};
+pub(crate) use terms::{EXPAND_AND_CALL, clause_end, read_first, read_only, read_query};

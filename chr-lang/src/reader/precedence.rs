@@ -1,13 +1,19 @@
 //! Builds a term from tokens by operator precedence, with stacks in place of recursion.
 
-use chr_core::{Atom, Operator, Term};
+use chr_core::{Atom, Operator, Specifier, Term};
 
 use super::error::SyntaxError;
 use super::syntax::{DoubleQuotes, Syntax};
 use super::tokens::{Bracket, Kind, Token};
-use super::{explain, literal};
+use super::{dicts, explain, literal};
 use crate::MAX_NESTING;
 use crate::source::Span;
+
+/// The dot of `Dict.Function`. It is in no table, so a program may still declare `.` as it likes.
+const DOT: Operator = Operator {
+    priority: 100,
+    specifier: Specifier::Yfx,
+};
 
 struct Operand {
     term: Term,
@@ -48,6 +54,8 @@ pub(super) struct Stacks {
     operands: Vec<Operand>,
     waiting: Vec<Waiting>,
     outer: Vec<Level>,
+    /// Whether the last clause has a `Dict.Function`.
+    pub(super) has_dots: bool,
 }
 
 struct Parser<'a> {
@@ -61,6 +69,7 @@ struct Parser<'a> {
 }
 
 /// The term of a clause. `spans` receives the span of every subterm, arguments before their parent.
+/// Then the fields of a dict stay in the order written, and its keys get no span.
 pub(super) fn parse(
     text: &str,
     tokens: &[Token],
@@ -71,6 +80,7 @@ pub(super) fn parse(
     stacks.operands.clear();
     stacks.waiting.clear();
     stacks.outer.clear();
+    stacks.has_dots = false;
     let level = Level {
         bracket: Bracket::Clause,
         start: 0,
@@ -266,7 +276,7 @@ impl Parser<'_> {
     }
 
     fn operator(&mut self, token: Token) -> Result<Expect, SyntaxError> {
-        use Bracket::{Arguments, Clause, Curly, List, Round, Tail};
+        use Bracket::{Arguments, Clause, Curly, Dict, List, Round, Tail};
         let name = match (token.kind, self.level.bracket) {
             (Kind::Punctuation(b','), Arguments(_) | List) | (Kind::Punctuation(b'|'), List) => {
                 self.reduce(u16::MAX)?;
@@ -277,10 +287,15 @@ impl Parser<'_> {
             }
             (Kind::Punctuation(b')'), Round | Arguments(_))
             | (Kind::Punctuation(b']'), List | Tail)
-            | (Kind::Punctuation(b'}'), Curly)
+            | (Kind::Punctuation(b'}'), Curly | Dict)
             | (Kind::End | Kind::EndOfText, Clause) => return self.close(token),
+            (Kind::Punctuation(b','), Dict) => {
+                self.reduce(u16::MAX)?;
+                return self.key();
+            }
+            (Kind::Punctuation(b'{'), _) => return self.open_dict(token),
             (Kind::Name, _)
-            | (Kind::Punctuation(b',' | b'|'), Clause | Round | Curly | Arguments(_)) => {
+            | (Kind::Punctuation(b',' | b'|'), Clause | Round | Curly | Arguments(_) | Dict) => {
                 self.name(token)
             }
             (Kind::Quoted, _) => match literal::quoted(self.text, token)? {
@@ -313,8 +328,85 @@ impl Parser<'_> {
                 );
                 Ok(Expect::Operator)
             }
+            _ if &self.text[self.tokens[token].span()] == "." => self.dot(token),
             _ => Err(self.missing_operator()),
         }
+    }
+
+    /// A `{` directly after a name or a variable, which is then the tag.
+    fn open_dict(&mut self, brace: Token) -> Result<Expect, SyntaxError> {
+        let before = self.tokens[self.position - 2];
+        let is_tag = |it: &Operand| {
+            it.span == before.span()
+                && before.end == brace.start
+                && matches!(it.term, Term::Atom(_) | Term::Var(_))
+        };
+        if !self.stacks.operands.last().is_some_and(is_tag) {
+            return Err(self.missing_operator());
+        }
+        self.open(Bracket::Dict, before.span())?;
+        let next = self.peek(0);
+        if next.kind != Kind::Punctuation(b'}') {
+            return self.key();
+        }
+        self.position += 1;
+        self.close(next)
+    }
+
+    fn key(&mut self) -> Result<Expect, SyntaxError> {
+        let (term, span, length) = dicts::key(self.text, [0, 1, 2].map(|ahead| self.peek(ahead)))?;
+        self.position += length;
+        self.stacks.operands.push(Operand {
+            term,
+            priority: 0,
+            span,
+            operator: 0,
+        });
+        Ok(Expect::Operand)
+    }
+
+    fn dict(&mut self, first_key: usize) -> Result<Term, SyntaxError> {
+        let (mut parts, mut fields) = (
+            self.stacks.operands.split_off(first_key).into_iter(),
+            Vec::new(),
+        );
+        while let (Some(key), Some(value)) = (parts.next(), parts.next()) {
+            fields.push((key.term, key.span, value.term));
+        }
+        let tag = self.pop().term;
+        match self.spans {
+            Some(_) => Ok(dicts::unsorted(tag, fields)),
+            None => dicts::dict(tag, &fields),
+        }
+    }
+
+    fn dot(&mut self, token: usize) -> Result<Expect, SyntaxError> {
+        self.reduce(DOT.priority)?;
+        // After a whole goal or head, as in `a(1).a(2).`, it is a full stop that lacks its space.
+        let is_goal = self.level.bracket == Bracket::Clause
+            && self
+                .stacks
+                .waiting
+                .last()
+                .is_none_or(|it| it.definition.priority >= 1000);
+        let left = self.stacks.operands.last().and_then(|it| it.term.functor());
+        if is_goal && left.is_some_and(|(name, _)| name != Atom::DICT && name != Atom::DOT) {
+            return Err(self.missing_operator());
+        }
+        self.stacks.has_dots = true;
+        self.stacks.waiting.push(Waiting {
+            name: Atom::DOT,
+            definition: DOT,
+            is_infix: true,
+            token,
+        });
+        let next = self.peek(0);
+        if next.kind != Kind::Name {
+            return Ok(Expect::Operand);
+        }
+        // A key is never an operator.
+        self.position += 1;
+        self.atom_or_compound(self.name(next), next.span())
     }
 
     fn missing_operator(&self) -> SyntaxError {
@@ -397,6 +489,7 @@ impl Parser<'_> {
                 return Ok(Expect::Operator);
             }
             Bracket::Curly => Term::compound("{}", [self.pop().term]),
+            Bracket::Dict => self.dict(operands)?,
             Bracket::Arguments(name) => Term::compound(
                 name,
                 self.stacks

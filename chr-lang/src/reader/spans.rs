@@ -17,6 +17,10 @@ use crate::source::{Mark, Source, Span};
 #[derive(Clone)]
 pub(crate) struct Written {
     pub(crate) term: Term,
+    /// Whether the text has a `Dict.Function`.
+    pub(crate) has_dots: bool,
+    /// What the text reads as, if `term` has been made from that.
+    pub(super) original: Option<Term>,
     pub(super) source: Arc<Source>,
     pub(super) syntax: Syntax,
     pub(super) start: Mark,
@@ -46,15 +50,29 @@ impl Written {
         self.source.place(self.start)
     }
 
+    /// The same text, standing for another term.
+    pub(crate) fn rewritten(&self, term: Term) -> Written {
+        Written {
+            term,
+            original: Some(self.as_read().clone()),
+            spans: OnceCell::new(),
+            ..self.clone()
+        }
+    }
+
+    fn as_read(&self) -> &Term {
+        self.original.as_ref().unwrap_or(&self.term)
+    }
+
     /// Places a diagnostic at a subterm. For a `part` that is a copy or a translation of one, it takes the
     /// first subterm with that name, and failing that the whole term.
     pub(crate) fn locate(&self, part: &Term, diagnostic: Diagnostic) -> Diagnostic {
         let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
         let span = spans.get(&Key::of(part)).or_else(|| {
             let name = |term: &Term| term.functor().map(|(name, _)| name);
-            let equal = self.term.subterms().find(|&term| term == part);
+            let equal = self.as_read().subterms().find(|&term| term == part);
             let alike = equal.or_else(|| {
-                self.term
+                self.as_read()
                     .subterms()
                     .find(|term| name(part).is_some() && name(term) == name(part))
             });
@@ -87,11 +105,22 @@ impl Written {
             Some(&mut spans),
         );
         debug_assert!(reread.is_ok());
+        let reread = reread.unwrap_or(Term::NIL);
         // Parents before arguments, right to left, is the reverse of the order of the spans.
-        let (mut by_key, mut pending) = (HashMap::new(), vec![&self.term]);
-        while let (Some(term), Some(span)) = (pending.pop(), spans.pop()) {
+        let (mut by_key, mut pending) = (HashMap::new(), vec![(self.as_read(), &reread)]);
+        while let (Some((term, twin)), Some(span)) = (pending.pop(), spans.pop()) {
             by_key.insert(Key::of(term), span);
-            pending.extend(term.args());
+            match term.as_dict().zip(twin.as_dict()) {
+                Some((sorted, written)) => {
+                    pending.push((sorted.tag(), written.tag()));
+                    pending.extend(
+                        written
+                            .fields()
+                            .filter_map(|(key, twin)| Some((sorted.get(key)?, twin))),
+                    );
+                }
+                None => pending.extend(term.args().iter().zip(twin.args())),
+            }
         }
         by_key
     }

@@ -20,9 +20,28 @@ pub(crate) fn read_first(text: &str, syntax: &Syntax) -> Result<Option<Term>, Sy
 
 /// The one term of a text, whose full stop is optional.
 pub(crate) fn read_only(text: &str, syntax: &Syntax) -> Result<Term, SyntaxError> {
+    read_whole(text, syntax, &mut Stacks::default())
+}
+
+/// The predicate that takes functional notation out of a goal and calls it.
+pub(crate) const EXPAND_AND_CALL: &str = "$call_with_dicts";
+
+/// Like [`read_only`], for a goal. One with functional notation is wrapped in [`EXPAND_AND_CALL`] rather
+/// than expanded now, so that it can be shown as it was written.
+pub(crate) fn read_query(text: &str, syntax: &Syntax) -> Result<Term, SyntaxError> {
+    let mut stacks = Stacks::default();
+    let goal = read_whole(text, syntax, &mut stacks)?;
+    Ok(if stacks.has_dots {
+        Term::compound(EXPAND_AND_CALL, [goal])
+    } else {
+        goal
+    })
+}
+
+fn read_whole(text: &str, syntax: &Syntax, stacks: &mut Stacks) -> Result<Term, SyntaxError> {
     let mut tokens = Tokens::default();
     let end = tokens.scan(text, 0);
-    let term = parse(text, &tokens, syntax, &mut Stacks::default())?;
+    let term = parse(text, &tokens, syntax, stacks)?;
     tokens.scan(text, end);
     match tokens.list[0] {
         token if token.kind == Kind::EndOfText => Ok(term),

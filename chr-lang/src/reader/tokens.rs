@@ -144,4 +144,6 @@ pub(super) enum Bracket {
     /// A list after its `|`.
     Tail,
     Curly,
+    /// The fields of a dict, whose tag is the operand before them.
+    Dict,
 }

@@ -1,6 +1,7 @@
 //! Tests of `chr-lang` through its public interface.
 
 mod checks;
+mod dicts;
 mod encodings;
 mod files;
 mod loading;

@@ -6,7 +6,10 @@ use smallvec::SmallVec;
 
 use super::style::{ARGUMENT, CLAUSE, Style};
 use super::token::{self, float_text, numbered_variable};
-use crate::term::{Atom, Compound, Operator, Operators, Specifier, Term, atom};
+use crate::term::{Atom, Compound, Dict, Operator, Operators, Specifier, Term, atom};
+
+/// The priority of `Dict.Function`.
+const ACCESS: u16 = 100;
 
 type Side = fn(Operator) -> u16;
 
@@ -19,6 +22,10 @@ enum Task<'a> {
     Arguments(&'a [Term], usize),
     /// What follows a list item.
     Tail(&'a Term, usize),
+    /// The colon between a key and its value.
+    Colon,
+    /// The comma between two fields.
+    Comma,
     Infix(Atom),
     Postfix(Atom),
     Close(&'static str),
@@ -32,6 +39,8 @@ enum After {
     PrefixOperator,
     /// Also, a digit would turn it into the sign of a number.
     Sign,
+    /// The colon of a field, which a space sets off from an opening bracket.
+    Colon,
 }
 
 struct Writer<'a, W> {
@@ -124,6 +133,12 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.atom(name)?;
                 if spaced { self.token(" ") } else { Ok(()) }
             }
+            Task::Colon => {
+                self.token(":")?;
+                self.after = After::Colon;
+                Ok(())
+            }
+            Task::Comma => self.separator(","),
             Task::Postfix(name) => self.atom(name),
             Task::Close(bracket) => self.token(bracket),
         }
@@ -136,6 +151,14 @@ impl<'a, W: Write> Writer<'a, W> {
             [_, _] if name == atom::CONS => {
                 self.list_item(args, depth);
                 return self.token("[");
+            }
+            [dict, function] if name == Atom::DOT => {
+                self.pending.extend([
+                    Task::Operand(function, ACCESS - 1, depth),
+                    Task::Close("."),
+                    Task::Operand(dict, ACCESS, depth),
+                ]);
+                return Ok(());
             }
             [inner] if self.style.braces && name == "{}" => {
                 self.pending
@@ -154,6 +177,11 @@ impl<'a, W: Write> Writer<'a, W> {
             }
             _ => {}
         }
+        if name == Atom::DICT
+            && let Some(dict) = Dict::of_args(args)
+        {
+            return self.dict(dict, depth);
+        }
         if let Some(operator) = self.operator_of(compound) {
             return self.operation(compound, operator, priority, depth);
         }
@@ -167,6 +195,29 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.token("(")
             }
             [] => self.token("()"),
+        }
+    }
+
+    fn dict(&mut self, dict: Dict<'a>, depth: usize) -> fmt::Result {
+        self.pending.push(Task::Close("}"));
+        for (position, (key, value)) in dict.fields().enumerate().rev() {
+            self.pending.extend([
+                Task::Term(value, ARGUMENT, depth),
+                Task::Colon,
+                Task::Term(key, ARGUMENT, depth),
+            ]);
+            self.pending.extend((position > 0).then_some(Task::Comma));
+        }
+        self.pending.push(Task::Close("{"));
+        match dict.tag() {
+            // Without quotes, it could be read as an operator before a term in braces.
+            &Term::Atom(tag) if self.style.quoted && self.is_operator(tag) => {
+                self.quoted(&tag.text(), '\'')
+            }
+            tag => {
+                self.pending.push(Task::Term(tag, 0, depth));
+                Ok(())
+            }
         }
     }
 
@@ -266,7 +317,10 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn is_quoted(&self, name: Atom) -> bool {
-        self.style.quoted && name != atom::NIL && token::needs_quotes(&name.text())
+        self.style.quoted
+            && name != atom::NIL
+            && name != Atom::DICT
+            && token::needs_quotes(&name.text())
     }
 
     fn atom(&mut self, name: Atom) -> fmt::Result {
@@ -306,7 +360,8 @@ impl<'a, W: Write> Writer<'a, W> {
     /// Writes the space, if any, that must precede a token with this first and last character.
     fn begin(&mut self, first: char, last: char) -> fmt::Result {
         let spaced = token::run_together(self.last, first)
-            || (self.after != After::Other && matches!(first, '(' | '{'))
+            || (self.after != After::Other
+                && (first == '(' || (first == '{' && self.after != After::Colon)))
             || (self.after == After::Sign && first.is_ascii_digit());
         (self.last, self.after) = (last, After::Other);
         if spaced {
