@@ -64,7 +64,7 @@ select_dict(Part, Whole, Rest) :-
 '$dict_function'(Function, Dict, Value) :-
     must_be(callable, Function),
     is_dict(Dict, Module),
-    must_be(atom, Module),
+    ( atom(Module) -> true ; existence_error(dict_function, Function) ),
     compound_name_arguments(Function, Name, Arguments),
     append(Arguments, [Dict, Value], All),
     Goal =.. [Name|All],

@@ -41,6 +41,7 @@ is_of_type(Type, Term) :-
 '$type_test'(callable, X, callable(X)).
 '$type_test'(compound, X, compound(X)).
 '$type_test'(string, X, string(X)).
+'$type_test'(dict, X, is_dict(X)).
 '$type_test'(number, X, number(X)).
 '$type_test'(float, X, float(X)).
 '$type_test'(integer, X, integer(X)).

@@ -14,6 +14,10 @@ select_option(Option, Options, Others, Default) :-
 
 %! '$select_option'/4  Finds an option by its name alone.
 '$select_option'(Option, Options, Found, Others) :-
+    is_dict(Options), !,
+    functor(Option, Name, 1), Found =.. [Name, Value],
+    del_dict(Name, Options, Value, Others).
+'$select_option'(Option, Options, Found, Others) :-
     must_be(list, Options),
     functor(Option, Name, Arity), functor(Found, Name, Arity),
     ( selectchk(Found, Options, Rest) -> true ; Found =.. [_, Value], selectchk(Name = Value, Options, Rest) ),

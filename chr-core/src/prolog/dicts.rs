@@ -67,7 +67,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
 }
 
-fn fields_of(heap: &Heap, term: Word) -> Option<&[Field]> {
+pub(super) fn fields_of(heap: &Heap, term: Word) -> Option<&[Field]> {
     if !term.is(Tag::Struct) || heap.functor(term).name() != Atom::DICT {
         return None;
     }
@@ -107,14 +107,22 @@ fn no_such_key(call: &Call<'_>, key: Word, dict: Word) -> Exception {
     Exception::error(Term::compound("existence_error", args))
 }
 
+/// The value under a key, which the dict must have.
+pub(super) fn value(call: &Call<'_>, dict: Word, key: Word) -> Result<Word, Exception> {
+    let heap = &call.machine.heap;
+    let fields = fields_of(heap, dict).ok_or_else(|| call.expected("dict", dict))?;
+    let position = search(heap, fields, key).map_err(|_| no_such_key(call, key, dict))?;
+    Ok(heap.deref(fields[position][0]))
+}
+
 /// `'.'(Dict, Function, Value)`, which is what `Dict.Function` stands for.
 fn evaluate(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (dict, key, heap) = (call.word(0), call.word(1), &call.machine.heap);
-    let Some(fields) = fields_of(heap, dict).filter(|_| key.is_immediate()) else {
+    if fields_of(heap, dict).is_none() || !key.is_immediate() {
         return call.continue_in("$dict_evaluate", call.args);
-    };
-    let position = search(heap, fields, key).map_err(|_| no_such_key(call, key, dict))?;
-    Ok(call.unify_word(2, fields[position][0]))
+    }
+    let value = value(call, dict, key)?;
+    Ok(call.unify_word(2, value))
 }
 
 fn get_dict(call: &mut Call<'_>) -> Result<bool, Exception> {

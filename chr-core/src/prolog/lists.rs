@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::arguments::{LIST_CELLS, define_test};
+use super::dicts;
 use crate::term::heap::Heap;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
@@ -164,8 +165,15 @@ fn clash(heap: &Heap, a: Word, b: Word) -> bool {
 
 /// `sort/4`.
 fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let position = usize::try_from(call.saturated(0)?)
-        .map_err(|_| Exception::domain_error("not_less_than_one", call.culprit(call.word(0))))?;
+    let key = call.word(0);
+    // An atom is the key of a dict, and no position.
+    let position = match key.as_atom() {
+        Some(_) => None,
+        None => Some(
+            usize::try_from(call.saturated(0)?)
+                .map_err(|_| Exception::domain_error("not_less_than_one", call.culprit(key)))?,
+        ),
+    };
     let (direction, is_set) = match call.atom_at(1)?.as_str() {
         "@<" | "<" => (Ordering::Less, true),
         "@=<" | "=<" => (Ordering::Less, false),
@@ -178,19 +186,27 @@ fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
         .list(call.args[2])?
         .into_iter()
         .map(|item| match position {
-            0 => Ok((item, item)),
+            Some(0) => Ok((item, item)),
             _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
-            _ if position <= heap.functor(item).arity() => Ok((heap.arg(item, position - 1), item)),
-            _ => {
-                let culprits = [Term::atom("argument"), position.into(), call.culprit(item)];
-                Err(Exception::error(Term::compound(
-                    "existence_error",
-                    culprits,
-                )))
+            Some(position) if dicts::fields_of(heap, item).is_none() => {
+                argument(call, item, position).map(|found| (found, item))
             }
+            _ => Ok((dicts::value(call, item, key)?, item)),
         });
     let keyed = keyed.collect::<Result<_, _>>()?;
     unify_sorted(call, keyed, direction, is_set)
+}
+
+fn argument(call: &Call<'_>, item: Word, position: usize) -> Result<Word, Exception> {
+    let heap = &call.machine.heap;
+    if position <= heap.functor(item).arity() {
+        return Ok(heap.arg(item, position - 1));
+    }
+    let culprits = [Term::atom("argument"), position.into(), call.culprit(item)];
+    Err(Exception::error(Term::compound(
+        "existence_error",
+        culprits,
+    )))
 }
 
 /// Sorts items by their keys, stably, and unifies the last argument with them.

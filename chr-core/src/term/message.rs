@@ -95,7 +95,9 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
     };
     if let Some(("context", [culprit, hint])) = context.parts() {
         let culprit = unqualified(Atom::USER, culprit).1;
-        if culprit.is_ground() && !indicator(culprit).starts_with("'$") {
+        // The program's text names neither a helper nor the predicate behind `Dict.key`.
+        let is_hidden = |name: String| name.starts_with("'$") || name == "'.'/3";
+        if culprit.is_ground() && !is_hidden(indicator(culprit)) {
             text = format!("{}: {text}", indicator(culprit));
         }
         if hint.is_ground() {
