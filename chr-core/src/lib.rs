@@ -18,6 +18,8 @@ pub use host::{Call, Outcome, ProgramBuilder, Solutions, TypedFn};
 pub use machine::{Permission, Program, Progress};
 pub use program::{BuildError, Clause, Directive, Head, Indicator, LibraryPredicate, Place, Rule};
 #[doc(hidden)]
+pub use program::{Gap, is_reserved};
+#[doc(hidden)]
 pub use prolog::format_argument_count;
 #[doc(hidden)]
 pub use stream::Encoding;

@@ -96,15 +96,22 @@ recorded(Key, Term, '$record'(Own, Number)) :-
     clause(system:'$recorded'(General, Number, Term), true),
     copy_term(General, Own), numbervars(Own).
 
-%! erase/1  Removes a recorded term.
+%! erase/1  Removes a recorded term or a clause.
 erase(Reference) :-
     (   ground(Reference), Reference = '$record'(Key, Number)
     ->  ( retract(system:'$recorded'(Key, Number, _)) -> true ; existence_error(db_reference, Reference) )
+    ;   ground(Reference), Reference = '$clause'(_, _)
+    ->  ( '$reference'(erase, Reference, _) -> true ; existence_error(db_reference, Reference) )
     ;   '$refuse'(db_reference, Reference)
     ).
 
 %! instance/2  The term that a reference stands for.
-instance(Reference, Term) :- must_be(ground, Reference), once(recorded(_, Found, Reference)), Term = Found.
+instance(Reference, Term) :-
+    must_be(ground, Reference),
+    (   Reference = '$clause'(_, _)
+    ->  '$reference'(clause, Reference, _:Clause), ( Clause = (Fact :- true) -> Term = Fact ; Term = Clause )
+    ;   once(recorded(_, Found, Reference)), Term = Found
+    ).
 
 %! flag/3  Reads a counter, which starts at zero, and sets it to an atom or the value of an expression.
 flag(Key, Old, New) :-

@@ -3,9 +3,10 @@
 //! A file of `lib/` is a series of chunks. Each starts with a line `%! name/arity, ...  Description.` that
 //! lists every predicate defined in it. Start-up reads only those lines; a chunk is parsed on first use.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
-use chr_core::{Atom, Clause, LibraryPredicate, ProgramBuilder, Term};
+use chr_core::{Atom, Clause, Indicator, LibraryPredicate, ProgramBuilder, Term};
+use hashbrown::HashMap;
 
 use crate::Diagnostic;
 use crate::forms::clauses::head_and_body;
@@ -41,9 +42,33 @@ const FILES: &[(&str, &str)] = &[
     ("yall", include_str!("../lib/yall.pl")),
 ];
 
+/// These cost a program nothing until it calls one of their predicates, whose clauses are then interpreted.
+#[rustfmt::skip]
+const ON_DEMAND: &[&str] = &[
+    include_str!("../lib/on_demand/arithmetic.pl"),
+    include_str!("../lib/on_demand/charsio.pl"),
+    include_str!("../lib/on_demand/ctypes.pl"),
+    include_str!("../lib/on_demand/dcg_high_order.pl"),
+    include_str!("../lib/on_demand/heaps.pl"),
+    include_str!("../lib/on_demand/main.pl"),
+    include_str!("../lib/on_demand/messages.pl"),
+    include_str!("../lib/on_demand/more_lists.pl"),
+    include_str!("../lib/on_demand/more_terms.pl"),
+    include_str!("../lib/on_demand/more_text.pl"),
+    include_str!("../lib/on_demand/nb_set.pl"),
+    include_str!("../lib/on_demand/options.pl"),
+    include_str!("../lib/on_demand/plunit.pl"),
+    include_str!("../lib/on_demand/portray.pl"),
+    include_str!("../lib/on_demand/rbtrees.pl"),
+    include_str!("../lib/on_demand/references.pl"),
+    include_str!("../lib/on_demand/ugraphs.pl"),
+];
+
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
 const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
-    listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when";
+    listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when \
+    ansi_term charsio codesio ctypes dcg/high_order edinburgh heaps main nb_set plunit pprint prolog_code rbtrees \
+    strings ugraphs writef";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES
@@ -53,9 +78,20 @@ pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
 }
 
 /// Each predicate with the text of its chunk.
-static INDEX: LazyLock<Vec<(Functor, &str)>> = LazyLock::new(|| {
+static INDEX: LazyLock<Vec<(Functor, &str)>> =
+    LazyLock::new(|| index(FILES.iter().map(|(_, text)| *text)));
+
+static ON_DEMAND_INDEX: LazyLock<HashMap<Functor, (&str, OnceLock<LibraryPredicate>)>> =
+    LazyLock::new(|| {
+        let entries = index(ON_DEMAND.iter().copied()).into_iter();
+        entries
+            .map(|(functor, chunk)| (functor, (chunk, OnceLock::new())))
+            .collect()
+    });
+
+fn index(files: impl Iterator<Item = &'static str>) -> Vec<(Functor, &'static str)> {
     let mut index = Vec::new();
-    for (_, text) in FILES {
+    for text in files {
         let starts = text.match_indices('%').map(|(start, _)| start);
         let mut starts = starts
             .filter(|&start| {
@@ -68,7 +104,7 @@ static INDEX: LazyLock<Vec<(Functor, &str)>> = LazyLock::new(|| {
         }
     }
     index
-});
+}
 
 /// The entries of a chunk's first line, with `None` for one that is malformed.
 fn listed(chunk: &str) -> impl Iterator<Item = Option<Functor>> {
@@ -121,10 +157,25 @@ fn definition(functor: Functor, chunk: &str) -> (Vec<Clause>, Option<Term>) {
 }
 
 pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
-    INDEX
-        .iter()
-        .find(|(listed, _)| *listed == functor)
-        .and_then(|(_, chunk)| definition(functor, chunk).1)
+    let linked = INDEX.iter().find(|(listed, _)| *listed == functor);
+    let chunk = linked
+        .map(|it| it.1)
+        .or_else(|| Some(ON_DEMAND_INDEX.get(&functor)?.0))?;
+    definition(functor, chunk).1
+}
+
+fn predicate(functor: Functor, chunk: &str) -> LibraryPredicate {
+    let (clauses, meta_head) = definition(functor, chunk);
+    let mut predicate = LibraryPredicate::default();
+    predicate.clauses = clauses;
+    predicate.goal_args = meta_head.as_ref().map_or(Vec::new(), goal_arguments);
+    predicate
+}
+
+pub(crate) fn on_demand(called: Indicator) -> Option<&'static LibraryPredicate> {
+    let functor = (called.name, called.arity);
+    let (chunk, parsed) = ON_DEMAND_INDEX.get(&functor)?;
+    Some(parsed.get_or_init(|| predicate(functor, chunk)))
 }
 
 /// The native predicates that call an argument, as `meta_predicate` would declare them.
@@ -147,16 +198,9 @@ pub(crate) fn built_in_meta_head(functor: Functor) -> Option<Term> {
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     for &(functor, chunk) in INDEX.iter() {
-        builder.library_predicate(functor.0, functor.1, move |_| {
-            let (clauses, meta_head) = definition(functor, chunk);
-            let mut predicate = LibraryPredicate::default();
-            (predicate.clauses, predicate.goal_args) = (
-                clauses,
-                meta_head.as_ref().map_or(Vec::new(), goal_arguments),
-            );
-            predicate
-        });
+        builder.library_predicate(functor.0, functor.1, move |_| predicate(functor, chunk));
     }
+    builder.on_demand(on_demand);
 }
 
 #[cfg(test)]
@@ -165,9 +209,36 @@ mod tests {
 
     use super::*;
 
+    fn files() -> impl Iterator<Item = &'static str> {
+        FILES.iter().map(|it| it.1).chain(ON_DEMAND.iter().copied())
+    }
+
+    fn all() -> Vec<(Functor, &'static str)> {
+        index(files())
+    }
+
+    #[test]
+    fn the_reference_lists_what_comes_on_demand() {
+        let reference = include_str!("../../docs/libraries.md");
+        for (name, arity) in ON_DEMAND_INDEX.keys() {
+            let entry = format!("`{}/", name.as_str());
+            let arities = reference
+                .split(&entry)
+                .skip(1)
+                .filter_map(|it| it.split('`').next());
+            let is_listed = arities
+                .flat_map(|it| it.split(','))
+                .any(|it| it == arity.to_string());
+            assert!(
+                is_listed || name.as_str().starts_with('$'),
+                "{name}/{arity}"
+            );
+        }
+    }
+
     #[test]
     fn each_chunk_defines_exactly_what_it_lists() {
-        for (_, chunk) in INDEX.iter() {
+        for (_, chunk) in all().iter() {
             let (clauses, meta_heads) =
                 parse(chunk).unwrap_or_else(|error| panic!("{error}\nin\n{chunk}"));
             let heads = clauses.iter().map(|clause| &clause.head);
@@ -184,17 +255,17 @@ mod tests {
 
     #[test]
     fn every_clause_is_in_a_chunk() {
-        let chunks: HashSet<&str> = INDEX.iter().map(|&(_, chunk)| chunk).collect();
+        let chunks: HashSet<&str> = all().iter().map(|&(_, chunk)| chunk).collect();
         let count = |text: &str| parse(text).unwrap().0.len();
-        let in_files: usize = FILES.iter().map(|(_, text)| count(text)).sum();
+        let in_files: usize = files().map(count).sum();
         assert_eq!(chunks.into_iter().map(count).sum::<usize>(), in_files);
     }
 
     #[test]
     fn no_predicate_is_listed_twice() {
         let mut seen = HashSet::new();
-        for (functor, _) in INDEX.iter() {
-            assert!(seen.insert(functor), "{functor:?}");
+        for (functor, _) in all().iter() {
+            assert!(seen.insert(*functor), "{functor:?}");
         }
     }
 }

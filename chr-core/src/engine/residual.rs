@@ -91,6 +91,52 @@ impl Answers<'_> {
         Ok(shown)
     }
 
+    /// The terms with each part that `portray/1` prints replaced by a variable whose name is that text.
+    /// `None` if the program has no such predicate.
+    #[doc(hidden)]
+    pub fn portrayed(&mut self, terms: &[Term]) -> Result<Option<Vec<Term>>, Error> {
+        let (program, machine) = (self.engine.program().clone(), &mut *self.engine.machine);
+        let hook = Functor::named("portray", 1);
+        if machine
+            .world
+            .database
+            .find(&program.0, atom::USER, hook)
+            .is_none()
+        {
+            return Ok(None);
+        }
+        let terms = Term::list(terms.iter().cloned());
+        let names = terms
+            .variables()
+            .filter_map(|it| Some(Term::compound("=", [Term::Atom(it.name()?), Term::Var(it)])));
+        let goal = Term::compound(
+            "$portrayed",
+            [
+                terms.clone(),
+                Term::fresh_var(),
+                Term::fresh_var(),
+                Term::list(names),
+            ],
+        );
+        let barrier = Barrier::push(machine);
+        let goal = machine.heap.import_fresh(&goal);
+        let solved = self.aside(barrier, goal, goal)?;
+        let Some([_, copy, names, _]) = solved.as_ref().map(Term::args) else {
+            return Ok(None);
+        };
+        let names = names
+            .list_prefix()
+            .0
+            .into_iter()
+            .filter_map(|pair| match pair.args() {
+                [Term::Atom(name), Term::Var(variable)] => Some((*variable, Term::var(*name))),
+                _ => None,
+            });
+        let names: hashbrown::HashMap<_, _> = names.collect();
+        let copy = copy.map_variables(|it| names.get(&it).cloned().unwrap_or(Term::Var(it)));
+        Ok(Some(copy.list_prefix().0.into_iter().cloned().collect()))
+    }
+
     /// What a module's hook makes of its constraints, if it has a hook and that succeeds.
     fn replacement(&mut self, module: Atom, symbols: &[SymbolId]) -> Result<Option<Term>, Error> {
         let (machine, hook) = (&mut *self.engine.machine, Functor::named("chr_answer", 2));
@@ -114,7 +160,13 @@ impl Answers<'_> {
         let goal = machine
             .heap
             .new_compound(atom::COLON, &[Word::atom(module), goal]);
-        let mut query = Query::above(barrier, machine, goal, args[1]);
+        self.aside(barrier, goal, args[1])
+    }
+
+    /// The value of `result` if the goal succeeds. It runs unobserved, and all since the barrier is undone.
+    fn aside(&mut self, barrier: Barrier, goal: Word, result: Word) -> Result<Option<Term>, Error> {
+        let machine = &mut *self.engine.machine;
+        let mut query = Query::above(barrier, machine, goal, result);
         machine.observers.configure(|it| it.is_paused = true);
         let outcome = self.run(&mut query);
         let machine = &mut *self.engine.machine;

@@ -124,6 +124,16 @@ impl ProgramBuilder {
         self
     }
 
+    /// Sets where a predicate is looked for when nothing else defines it.
+    #[doc(hidden)]
+    pub fn on_demand(
+        &mut self,
+        find: fn(Indicator) -> Option<&'static LibraryPredicate>,
+    ) -> &mut Self {
+        self.parts.on_demand = Some(find);
+        self
+    }
+
     /// Records that a module comes from a library that the host offers, and is not the user's own.
     pub fn library_module(&mut self, name: impl Into<Atom>) -> &mut Self {
         self.parts.library_modules.push(name.into());

@@ -11,7 +11,7 @@ use crate::term::clause_index::{ClauseIndex, Heads, Part, Rank, may_match};
 use crate::term::heap::Heap;
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, Word};
-use crate::{Atom, Indicator, Term};
+use crate::{Atom, Clause, Indicator, Term};
 
 /// In bytes, with a clause's share of the index.
 const CLAUSE_OVERHEAD: usize = 256;
@@ -110,15 +110,32 @@ impl Database {
         };
         known(procedure.indicator.module).or_else(|| {
             let table = self.create(procedure.indicator, is_dynamic);
-            for clause in procedure.clauses() {
-                let mut scratch = Heap::default();
-                let root =
-                    scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
-
-                self.insert(table, Packed::of_scratch(scratch, root), true);
-            }
-            Some(table)
+            Some(self.fill(table, procedure.clauses()))
         })
+    }
+
+    /// The table of a library predicate, which is made on first use.
+    pub(super) fn library_table(&mut self, predicate: Indicator, clauses: &[Clause]) -> TableId {
+        let known = self.by_name.get(&(predicate.module, predicate.functor()));
+        known.copied().unwrap_or_else(|| {
+            let table = self.create(predicate, false);
+            self.fill(table, clauses)
+        })
+    }
+
+    fn fill(&mut self, table: TableId, clauses: &[Clause]) -> TableId {
+        for clause in clauses {
+            let mut scratch = Heap::default();
+            let root =
+                scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
+            self.insert(table, Packed::of_scratch(scratch, root), true);
+        }
+        table
+    }
+
+    /// The clause of a rank, unless it is gone or never was.
+    pub(super) fn clause(&self, table: TableId, rank: Rank) -> Option<&Arc<Packed>> {
+        Some(&self.tables.get(table.0)?.clauses.get(&rank)?.clause)
     }
 
     pub(super) fn create(&mut self, predicate: Indicator, is_dynamic: bool) -> TableId {
@@ -144,7 +161,7 @@ impl Database {
         TableId(self.tables.len() - 1)
     }
 
-    pub(super) fn insert(&mut self, table: TableId, clause: Packed, at_end: bool) {
+    pub(super) fn insert(&mut self, table: TableId, clause: Packed, at_end: bool) -> Rank {
         self.generation += 1;
         self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
         let rank = if at_end {
@@ -159,6 +176,7 @@ impl Database {
         };
         table.index.insert(rank, stored.head());
         table.clauses.insert(rank, stored);
+        rank
     }
 
     /// Tells whether the clause was still there.

@@ -19,6 +19,9 @@ const RETRACT: Word = Word::count(2);
 /// The head, the body, the action, the table, the generation that it began in, and the last rank tried.
 type Search = [Word; 6];
 
+/// The number of a table, and the rank of a clause in it.
+pub(crate) type Reference = (usize, i64);
+
 const CLAUSE: Functor = Functor::new(atom::NECK, 2);
 
 pub(super) fn call_dynamic(
@@ -77,7 +80,7 @@ pub(crate) fn assert(
     program: &Image,
     clause: Word,
     at_end: bool,
-) -> Result<(), Exception> {
+) -> Result<Reference, Exception> {
     let (module, head, body) = clause_parts(machine, clause)?;
     let table = dynamic_table(
         machine,
@@ -93,8 +96,10 @@ pub(crate) fn assert(
     let clause = machine.heap.new_compound(atom::NECK, &[head, body]);
     let packed = machine.heap.pack(clause);
     machine.reserve_lasting(packed.bytes())?;
-    machine.world.database.insert(table, packed, at_end);
-    Ok(())
+    Ok((
+        table.0,
+        machine.world.database.insert(table, packed, at_end),
+    ))
 }
 
 /// The table that changes to a predicate go to. It is made if the predicate is unknown.
@@ -215,4 +220,60 @@ fn erase(machine: &mut Machine, table: TableId, rank: i64) -> bool {
         machine.world.database.purge(&open);
     }
     was_there
+}
+
+/// The clauses that a head might match.
+pub(crate) fn references(
+    machine: &mut Machine,
+    program: &Image,
+    head: Word,
+) -> Result<Vec<Reference>, Exception> {
+    let (module, head) = machine.unqualified(atom::USER, head)?;
+    let functor = machine.callable(head)?;
+    let database = &mut machine.world.database;
+    let Some(id) = database.find(program, module, functor) else {
+        return Ok(Vec::new());
+    };
+    let now = database.generation();
+    let after = |rank: &i64| Some(database.table(id).after(*rank, &machine.heap, head, now)?.0);
+    let ranks = std::iter::successors(after(&(-(now as i64) - 1)), after);
+    Ok(ranks.map(|rank| (id.0, rank)).collect())
+}
+
+/// `Module:(Head :- Body)`, unless the clause is erased.
+pub(crate) fn referenced(
+    machine: &mut Machine,
+    (table, rank): Reference,
+) -> Result<Option<Word>, Exception> {
+    let Some(clause) = machine.world.database.clause(TableId(table), rank).cloned() else {
+        return Ok(None);
+    };
+    let module = machine
+        .world
+        .database
+        .table(TableId(table))
+        .predicate
+        .module;
+    let parts = [Word::atom(module), machine.unpack(&clause)?];
+    Ok(Some(machine.heap.new_compound(atom::COLON, &parts)))
+}
+
+/// Tells whether the clause was still there.
+pub(crate) fn erase_referenced(
+    machine: &mut Machine,
+    (table, rank): Reference,
+) -> Result<bool, Exception> {
+    let (database, id) = (&machine.world.database, TableId(table));
+    if database.clause(id, rank).is_none() {
+        return Ok(false);
+    }
+    if !database.table(id).is_dynamic {
+        let predicate = database.table(id).predicate.to_term();
+        return Err(Exception::permission_error(
+            "clause",
+            "static_procedure",
+            predicate,
+        ));
+    }
+    Ok(erase(machine, id, rank))
 }

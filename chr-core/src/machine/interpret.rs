@@ -10,9 +10,9 @@ use super::state::Machine;
 use super::terms::qualified;
 use crate::code::frames::{Frame, Step};
 use crate::code::site::Reg;
-use crate::program::Indicator;
 use crate::program::built_in;
-use crate::program::definitions::Definition;
+use crate::program::definitions::{Definition, ON_DEMAND};
+use crate::program::{Gap, Indicator};
 use crate::term::exception::Exception;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, atom};
@@ -189,27 +189,49 @@ fn dispatch(
         regs.load([goal, Word::atom(module), Word::NIL]);
         return Ok(Flow::Enter(built_in::INTERPRET));
     }
-    let table = machine.world.database.find(program, module, functor);
-    call_dynamic(
-        machine,
-        table.ok_or_else(|| unknown(program, Indicator::of(module, functor)))?,
-        goal,
-    )
+    let database = &mut machine.world.database;
+    match database.find(program, module, functor) {
+        Some(table) if module == atom::USER || module != ON_DEMAND => {
+            call_dynamic(machine, table, goal)
+        }
+        _ => call_on_demand(machine, program, Indicator::of(module, functor), goal),
+    }
+}
+
+#[inline(never)]
+fn call_on_demand(
+    machine: &mut Machine,
+    program: &Image,
+    called: Indicator,
+    mut goal: Word,
+) -> Result<Flow, Exception> {
+    let found = program.on_demand.and_then(|find| find(called));
+    let predicate = found.ok_or_else(|| unknown(program, called))?;
+    if !predicate.goal_args.is_empty() {
+        let mut args = machine.heap.args(goal).to_vec();
+        for &position in &predicate.goal_args {
+            args[position] = qualified(machine, Word::atom(called.module), args[position]);
+        }
+        goal = machine.heap.new_compound(called.name, &args);
+    }
+    let database = &mut machine.world.database;
+    let table = database.library_table(called.in_module(ON_DEMAND), &predicate.clauses);
+    call_dynamic(machine, table, goal)
 }
 
 #[cold]
 fn unknown(program: &Image, goal: Indicator) -> Exception {
-    let mut hints: Vec<String> = program
-        .nearest(goal)
-        .map(|known| format!("did you mean {known}?"))
-        .into_iter()
-        .collect();
-    hints.extend(
-        program
-            .missing_libraries
-            .iter()
-            .map(|name| format!("library({name}) is not offered")),
-    );
+    let (missing, nearest) = (&program.missing_libraries, program.nearest(goal));
+    let gap = Gap::of(goal, missing);
+    // Where SWI-Prolog has the predicate, only the program's own of the same name is a likely intention.
+    let hint =
+        nearest.filter(|it| gap.is_none() || it.name == goal.name && it.module != atom::SYSTEM);
+    let mut hints: Vec<String> = gap.iter().map(Gap::to_string).collect();
+    hints.extend(hint.map(|known| format!("did you mean {known}?")));
+    let suspects = missing
+        .iter()
+        .filter(|&&name| gap.is_none() && !Gap::covers(name));
+    hints.extend(suspects.map(|name| format!("library({name}) is not offered")));
     let error = Exception::existence_error("procedure", goal.to_term());
     if hints.is_empty() {
         error

@@ -7,12 +7,19 @@ use hashbrown::HashMap;
 use super::built_in::{Inline, Primitive};
 pub(crate) use super::ids::{ProcedureId, SymbolId};
 use super::source::{Clause, Directive, Indicator, LibraryPredicate, Place, Rule};
+use super::swi_prolog::is_reserved;
 use crate::term::attach::Owner;
 use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
 use crate::term::{Atom, Operators, Term, atom};
 
 pub(crate) type LibrarySource = Arc<dyn Fn(Indicator) -> LibraryPredicate + Send + Sync>;
+
+/// Finds a library predicate that is not linked into programs, when a goal calls it.
+pub(crate) type OnDemand = fn(Indicator) -> Option<&'static LibraryPredicate>;
+
+/// The name of the module of those predicates. It does not see `user`.
+pub(crate) const ON_DEMAND: &str = "$library";
 
 /// A predicate written in Rust.
 #[derive(Clone, Copy)]
@@ -102,6 +109,7 @@ pub(crate) struct Definitions {
     pub(crate) startup: Vec<Directive>,
     pub(crate) missing_libraries: Vec<Atom>,
     pub(crate) library_modules: Vec<Atom>,
+    pub(crate) on_demand: Option<OnDemand>,
 }
 
 impl Definitions {
@@ -136,9 +144,26 @@ impl Definitions {
 
     #[inline]
     pub(crate) fn resolve(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
-        [module, atom::SYSTEM, atom::USER]
-            .into_iter()
-            .find_map(|module| self.visible(module, functor))
+        self.visible(module, functor).or_else(|| match module {
+            atom::USER => self.visible(atom::SYSTEM, functor),
+            _ => self.inherited(module, functor),
+        })
+    }
+
+    /// A module of the program sees `user` before the built-ins. A library relies on the built-ins.
+    fn inherited(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
+        let is_library = || module == ON_DEMAND || self.library_modules.contains(&module);
+        match (
+            self.visible(atom::SYSTEM, functor),
+            self.visible(atom::USER, functor),
+        ) {
+            (built_in, None) => built_in,
+            (None, own) => own.filter(|_| module != ON_DEMAND),
+            (built_in, _) if is_library() || is_reserved(Indicator::of(module, functor)) => {
+                built_in
+            }
+            (_, own) => own,
+        }
     }
 
     pub(crate) fn nearest(&self, goal: Indicator) -> Option<Indicator> {

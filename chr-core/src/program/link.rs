@@ -47,6 +47,7 @@ pub(crate) fn link(parts: Parts) -> Result<Definitions, Vec<BuildError>> {
         startup: parts.startup,
         missing_libraries: parts.missing_libraries,
         library_modules: parts.library_modules,
+        on_demand: parts.on_demand,
     };
     let mut linker = Linker {
         definitions,

@@ -11,8 +11,10 @@ mod ids;
 mod link;
 mod parts;
 mod source;
+mod swi_prolog;
 
 pub use link::BuildError;
 pub(crate) use link::{MAX_ARGUMENTS, link};
 pub(crate) use parts::Parts;
 pub use source::{Clause, Directive, Head, Indicator, LibraryPredicate, Place, Rule};
+pub use swi_prolog::{Gap, is_reserved};

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::built_in::{INLINE, PRIMITIVES};
-use super::definitions::Definition;
+use super::definitions::{Definition, OnDemand};
 use super::source::{Clause, Directive, Indicator, Rule};
 use crate::term::{Atom, Operators, Term, atom};
 
@@ -23,6 +23,7 @@ pub(crate) struct Parts {
     pub(crate) startup: Vec<Directive>,
     pub(crate) missing_libraries: Vec<Atom>,
     pub(crate) library_modules: Vec<Atom>,
+    pub(crate) on_demand: Option<OnDemand>,
 }
 
 impl Parts {

@@ -1,6 +1,6 @@
 //! Formatted output, messages, and output that becomes text.
 
-use super::directives::{format, goal_positions};
+use super::directives::{format, positions_of};
 use super::text_forms::Form;
 use super::write::write_styled;
 use crate::stream::{Bounded, Direction, StreamId};
@@ -30,7 +30,25 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("writef", 1, |call| writef(call, Word::NIL));
     builder.native("writef", 2, |call| writef(call, call.word(1)));
-    builder.native("print_message", 2, print_message);
+    builder.native("print_message", 2, |call| {
+        let hooks = [
+            ("prolog", "message", 3),
+            ("prolog", "error_message", 3),
+            ("user", "message_hook", 3),
+        ];
+        if !hooks
+            .iter()
+            .any(|&(module, name, arity)| call.has_hook(module, name, arity))
+        {
+            return print_message(call);
+        }
+        call.then = Some(call.system_goal("$print_message", &[call.word(0), call.word(1)]));
+        Ok(true)
+    });
+    builder.native("$error_text", 2, |call| {
+        let text = describe(&call.culprit(call.word(0)), call.operators());
+        call.unify(1, crate::Term::string(text))
+    });
 
     builder
         .native("with_output_to", 2, with_output_to)
@@ -120,11 +138,17 @@ fn format_to(
     };
     let (text, mut args) = (call.text(template)?, arguments(call, args));
     let goals = if text.contains('@') {
-        goal_positions(&text)
+        positions_of('@', &text)
     } else {
         Vec::new()
     };
-    if goals.is_empty() {
+    let printed = if text.contains('p') {
+        positions_of('p', &text)
+    } else {
+        Vec::new()
+    };
+    let portrays = !printed.is_empty() && call.has_hook("user", "portray", 1);
+    if goals.is_empty() && !portrays {
         return target.format(call, &text, &args);
     }
     // The goals of `~@` run first, and their output takes their place.
@@ -135,6 +159,12 @@ fn format_to(
             let goal = call.joined(atom::COLON, Word::atom(atom::USER), goal);
             let output = call.heap().new_compound(Atom::new("string"), &[*argument]);
             captures.push(call.system_goal("with_output_to", &[output, goal]));
+        }
+    }
+    for position in printed.into_iter().filter(|_| portrays) {
+        if let Some(argument) = args.get_mut(position) {
+            let term = std::mem::replace(argument, call.heap().new_var());
+            captures.push(call.system_goal("$printed", &[term, *argument]));
         }
     }
     let sink = sink.unwrap_or_else(|| Word::atom(Atom::new("current_output")));

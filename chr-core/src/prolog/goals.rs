@@ -76,3 +76,15 @@ impl Call<'_> {
         true
     }
 }
+
+impl Call<'_> {
+    /// Whether the program has a predicate that the built-ins consult, such as `portray/1`.
+    pub(super) fn has_hook(&mut self, module: &str, name: &str, arity: usize) -> bool {
+        let hook = crate::term::word::Functor::named(name, arity);
+        self.machine
+            .world
+            .database
+            .find(self.definitions, Atom::new(module), hook)
+            .is_some()
+    }
+}

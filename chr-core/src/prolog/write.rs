@@ -48,6 +48,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         for first in [0, 1] {
             builder.native(name, first + arity, move |call| {
                 let stream = target(call, first)?;
+                if matches!(name, "print" | "write_term") && defer_to_portray(call, first)? {
+                    return Ok(true);
+                }
                 let (args, mut out) = (call.args, call.buffer());
                 writer(call, &args[first..], &mut out)?;
                 call.write_to(stream, &out.text).map(|()| true)
@@ -65,6 +68,26 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             call.write_byte(stream, byte).map(|()| true)
         });
     }
+}
+
+/// Leaves a call of `print` or `write_term` to the library, if `portray/1` has a say in it.
+fn defer_to_portray(call: &mut Call<'_>, first: usize) -> Result<bool, Exception> {
+    if !call.has_hook("user", "portray", 1) {
+        return Ok(false);
+    }
+    let mut args = call.args.to_vec();
+    if let Some(&options) = args.get(first + 1) {
+        let asks =
+            |(name, value): &(Atom, Term)| *name == "portray" && *value == Term::atom("true");
+        if !call.options(options)?.iter().any(asks) {
+            return Ok(false);
+        }
+    }
+    if first == 0 {
+        args.insert(0, Word::atom(Atom::new("current_output")));
+    }
+    call.then = Some(call.system_goal("$print", &args));
+    Ok(true)
 }
 
 /// The stream that comes before the argument at `first`, or else the current output.

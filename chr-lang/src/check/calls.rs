@@ -1,14 +1,14 @@
 //! Calls of what does not exist, and arguments that contradict their types.
 
-use chr_core::{Atom, Indicator, Term};
+use chr_core::{Atom, Gap, Indicator, Term};
 use hashbrown::HashSet;
 
 use super::checker::{Checker, shown};
 use super::goals::{Goal, Walker};
-use crate::Diagnostic;
 use crate::diagnostic::abridged;
 use crate::forms::names::{Functor, indicator, named_functor, unqualified};
 use crate::reader::Written;
+use crate::{Diagnostic, library};
 
 impl Checker<'_> {
     pub(super) fn calls(&mut self) {
@@ -65,6 +65,7 @@ impl Checker<'_> {
             if self
                 .program
                 .is_some_and(|program| program.resolve(goal.called).is_none())
+                && library::on_demand(goal.called).is_none()
                 && excused.insert((goal.called.name, goal.called.arity))
             {
                 self.undefined(written, goal);
@@ -75,6 +76,18 @@ impl Checker<'_> {
     fn undefined(&mut self, written: &Written, Goal { called, term }: &Goal) {
         let Some(program) = self.program else { return };
         let nearest = program.nearest(*called);
+        let missing = &self.collected.missing_libraries;
+        let is_own = nearest.is_some_and(|it| it.name == called.name && it.module != "system");
+        if let Some(gap) = Gap::of(*called, missing).filter(|_| !is_own) {
+            let finding = Diagnostic::error(
+                "not-offered",
+                format!("`{}` is not offered", shown(*called)),
+            );
+            return self
+                .found
+                .push(written.locate(term, finding.with_help(gap.to_string())));
+        }
+        let suspect = missing.iter().find(|&&library| !Gap::covers(library));
         let is_constraint = |known: &Indicator| self.collected.is_constraint.contains(known);
         let finding = match nearest
             .filter(|known| known.name == called.name && known.arity != called.arity)
@@ -83,7 +96,14 @@ impl Checker<'_> {
                 "wrong-arity",
                 format!("`{}` is not declared as a constraint", shown(*called)),
             ),
-            _ if !self.collected.missing_libraries.is_empty() => return,
+            _ if suspect.is_some() => Diagnostic::warning(
+                "undefined-predicate",
+                format!(
+                    "`{}` is not defined, unless by `library({})`, which is not offered",
+                    shown(*called),
+                    suspect.map_or("", |it| it.as_str())
+                ),
+            ),
             _ => Diagnostic::error(
                 "undefined-predicate",
                 format!("`{}` is not defined", shown(*called)),

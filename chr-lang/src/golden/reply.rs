@@ -27,6 +27,7 @@ use super::{listed, with_full_stop};
 pub struct Reply {
     bindings: Vec<(Atom, Term)>,
     residual: Vec<Term>,
+    portrayals: HashMap<Term, Term>,
     operators: Operators,
 }
 
@@ -34,11 +35,22 @@ impl Reply {
     /// Describes `answer`, which is the last that `answers` gave.
     pub fn new(answer: &Answer, answers: &mut Answers<'_>) -> Result<Reply, Error> {
         let residual = answers.shown()?;
-        Ok(Reply::from_parts(
-            answer.bindings(),
-            &residual,
-            answers.engine().operators(),
-        ))
+        Reply::from_parts(answer.bindings(), &residual, answers.engine().operators())
+            .portrayed(answers)
+    }
+
+    /// Lets the program's `portray/1` decide how the terms are displayed.
+    pub(super) fn portrayed(mut self, answers: &mut Answers<'_>) -> Result<Reply, Error> {
+        let values = self.bindings.iter().map(|(_, value)| value);
+        let terms: Vec<Term> = values.chain(&self.residual).cloned().collect();
+        if let Some(shown) = answers.portrayed(&terms)? {
+            self.portrayals = terms.into_iter().zip(shown).collect();
+        }
+        Ok(self)
+    }
+
+    fn portrayal<'a>(&'a self, term: &'a Term) -> &'a Term {
+        self.portrayals.get(term).unwrap_or(term)
     }
 
     /// Describes any bindings and constraints.
@@ -72,6 +84,7 @@ impl Reply {
                 .map(|(name, value)| (*name, names.apply(value)))
                 .collect(),
             residual: residual.iter().map(|goal| names.apply(goal)).collect(),
+            portrayals: HashMap::new(),
             operators: operators.clone(),
         }
     }
@@ -102,13 +115,13 @@ impl fmt::Display for Reply {
                 _ => Some(format!(
                     "{} = {}",
                     name.as_str(),
-                    listed(value, &self.operators).priority(699)
+                    listed(self.portrayal(value), &self.operators).priority(699)
                 )),
             });
         let goals = self
             .residual
             .iter()
-            .map(|goal| listed(goal, &self.operators).to_string());
+            .map(|goal| listed(self.portrayal(goal), &self.operators).to_string());
         let mut lines = bindings.chain(goals);
         let mut line = lines.next().unwrap_or_else(|| "true".to_owned());
         for next in lines {

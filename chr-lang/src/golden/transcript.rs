@@ -176,10 +176,8 @@ impl Transcript {
         } else {
             answers.shown()
         }?;
-        Ok(
-            Reply::from_parts(answer.bindings(), &residual, answers.engine().operators())
-                .to_string(),
-        )
+        let reply = Reply::from_parts(answer.bindings(), &residual, answers.engine().operators());
+        Ok(reply.portrayed(&mut answers)?.to_string())
     }
 
     /// The text, with `\n` at the end of each line.

@@ -34,6 +34,7 @@ impl Session<'_> {
 
     /// `None` if there has been an error.
     pub(crate) fn assemble(&mut self) -> Option<Program> {
+        self.collected.open_modules_to_units();
         faults(&self.collected)
             .into_iter()
             .for_each(|fault| self.report(fault));

@@ -6,12 +6,6 @@ use chr_core::{Atom, Indicator, ProgramBuilder, Term};
 use super::collected::Collected;
 use crate::forms::names::{indicator, unqualified};
 
-/// Asserting one of ISO's own is a mistake, and stays a permission error.
-const PROTECTED: &str = "true fail false repeat halt nl call once catch throw findall bagof setof is var nonvar \
-    atom number integer float atomic compound callable ground functor arg copy_term compare length sort keysort \
-    asserta assertz retract retractall abolish clause read write writeq open close op atom_length atom_concat \
-    sub_atom atom_chars atom_codes char_code number_chars number_codes phrase";
-
 pub(super) fn shadowed_built_ins(
     collected: &Collected,
     built_ins: &ProgramBuilder,
@@ -58,11 +52,7 @@ fn asserted(module: Atom, goal: &Term) -> Option<Indicator> {
     Some(indicator(module, head.functor()?))
 }
 
+/// Asserting one of ISO's own is a mistake, and stays a permission error.
 fn may_be_shadowed(predicate: Indicator) -> bool {
-    let name = predicate.name.as_str();
-    predicate.module != "system"
-        && name.starts_with(char::is_alphabetic)
-        && !PROTECTED
-            .split_whitespace()
-            .any(|protected| protected == name)
+    predicate.module != "system" && !chr_core::is_reserved(predicate)
 }

@@ -15,6 +15,9 @@ impl Session<'_> {
     pub(super) fn add(&mut self, context: &mut Context, written: &Written) -> Outcome {
         let expanded = dicts::expanded(&self.collected, context.module, written);
         let written = expanded.as_ref().unwrap_or(written);
+        if let Some(outcome) = self.unit_clause(context, written) {
+            return outcome;
+        }
         let added = match written.term.parts() {
             Some((":-" | "?-", [goal])) => self.directive(context, written, goal),
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => self.rule(context, written),

@@ -47,6 +47,17 @@ pub(crate) struct Module {
     pub(crate) file: usize,
 }
 
+/// A unit of tests.
+#[derive(Clone, Copy)]
+pub(super) struct Unit {
+    pub(super) name: Atom,
+    pub(super) module: Atom,
+    /// The module that reading returns to after it.
+    pub(super) outer: Atom,
+    /// The module whose predicates it sees.
+    pub(super) tested: Atom,
+}
+
 /// What a declaration says of the arguments of a constraint. The older forms fill only one list.
 pub(crate) struct Signature {
     pub(crate) constraint: Indicator,
@@ -78,6 +89,7 @@ pub(crate) struct Collected {
     pub(crate) directives: Vec<Item<Directive>>,
     /// Libraries that were imported but are not offered.
     pub(crate) missing_libraries: Vec<Atom>,
+    pub(super) units: Vec<Unit>,
     pub(crate) examples: Vec<Example>,
     pub(crate) has_initialization: bool,
     pub(crate) main: Option<Item<Directive>>,

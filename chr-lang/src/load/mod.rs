@@ -25,6 +25,7 @@ mod rules;
 mod session;
 mod setup;
 mod types;
+mod units;
 
 pub use assemble::Loaded;
 pub(crate) use collected::{Collected, Signature};

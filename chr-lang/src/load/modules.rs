@@ -180,10 +180,12 @@ impl Session<'_> {
             self.collected.missing_libraries.push(Atom::new(name));
         }
         let known = library::offered().chain(self.setup.libraries.keys().map(String::as_str));
-        let help = match nearest(name, known.map(|known| (known, known))) {
-            Some(known) => format!("did you mean `library({known})`?"),
-            None => "the program runs until it calls a predicate of that library".to_owned(),
-        };
+        let is_swi_prologs = chr_core::Gap::covers(Atom::new(name));
+        let help =
+            match nearest(name, known.map(|known| (known, known))).filter(|_| !is_swi_prologs) {
+                Some(known) => format!("did you mean `library({known})`?"),
+                None => "the program runs until it calls a predicate of that library".to_owned(),
+            };
         let warning = Diagnostic::warning("unknown-library", format!("`{file}` is not offered"))
             .with_help(help);
         self.report(written.locate(file, warning));

@@ -8,6 +8,7 @@
 mod diff;
 mod format1;
 mod stored;
+mod units;
 
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use chr_core::{Limit, Program};
-use chr_lang::{TraceFormat, Transcript, TranscriptError};
+use chr_lang::{Loaded, TraceFormat, Transcript, TranscriptError};
 
 use self::stored::Stored;
 use super::console::{self, Stream};
@@ -25,7 +26,7 @@ use super::{interrupt, setup};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Files, and folders to search for `.chr` and `.pl` files with `%?-` queries
+    /// Files, and folders to search for `.chr` and `.pl` files with `%?-` queries or unit tests
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Write the golden files that are missing, differ or have an older format
@@ -70,14 +71,23 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     let (mut coverage, mut passed, mut updated, mut failed) = (Coverage::default(), 0, 0, 0);
     let mut report = Report::default();
     for file in &files {
-        let verdict = test(file, options, &mut coverage)?;
+        let mut units = units::Results::default();
+        let verdict = test(file, options, &mut coverage, &mut units)?;
         let (word, count) = match verdict {
             Verdict::Passed => ("ok", &mut passed),
             Verdict::Updated => ("updated", &mut updated),
             Verdict::Failed(_) => ("FAILED", &mut failed),
         };
         *count += 1;
-        report.line(format_args!("{word:<7} {}", file.display()))?;
+        let note = match (units.passed + units.failures.len(), units.skipped) {
+            (0, 0) => String::new(),
+            (run, 0) => format!("  ({})", counted(run, "unit test", "unit tests")),
+            (run, skipped) => format!(
+                "  ({}, {skipped} skipped)",
+                counted(run, "unit test", "unit tests")
+            ),
+        };
+        report.line(format_args!("{word:<7} {}{note}", file.display()))?;
         if let Verdict::Failed(reason) = verdict {
             reason
                 .lines()
@@ -132,7 +142,7 @@ fn find_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Stop> {
     }
     if files.is_empty() {
         return Err(Stop::usage(
-            "found no `.chr` or `.pl` file with a `%?-` query",
+            "found no `.chr` or `.pl` file with a `%?-` query or a unit test",
         ));
     }
     Ok(files)
@@ -145,14 +155,24 @@ fn is_searched(path: &Path) -> bool {
     {
         return false;
     }
-    let is_program = path.is_file() && path.extension().is_some_and(|it| it == "chr" || it == "pl");
+    let is_program = path.is_file()
+        && match path.extension().and_then(|it| it.to_str()) {
+            Some("chr" | "pl") => true,
+            // Beside a program, it is tested with that.
+            Some("plt") => units::with_companion(path).len() == 1,
+            _ => false,
+        };
     let has_query = |bytes: Vec<u8>| {
         chr_lang::decode(&bytes)
             .lines()
-            .any(|it| it.trim_start().starts_with("%?-"))
+            .map(str::trim_start)
+            .any(|it| it.starts_with("%?-") || it.starts_with(":-") && it.contains("begin_tests("))
     };
     path.is_dir()
-        || is_program && (fs::read(path).map_or(true, has_query) || golden_path(path).exists())
+        || is_program
+            && (fs::read(path).map_or(true, has_query)
+                || golden_path(path).exists()
+                || units::with_companion(path).len() > 1)
 }
 
 /// `x.golden` for `x.chr`. Where there is also an `x.pl`, that one has `x.pl.golden`.
@@ -165,16 +185,48 @@ fn golden_path(file: &Path) -> PathBuf {
     }
 }
 
-fn test(file: &Path, options: &Options, coverage: &mut Coverage) -> Result<Verdict, Stop> {
+fn test(
+    file: &Path,
+    options: &Options,
+    coverage: &mut Coverage,
+    results: &mut units::Results,
+) -> Result<Verdict, Stop> {
     let limits = options.limits.with_default_timeout(Transcript::TIMEOUT);
-    let loaded = match setup::limited_loader(&limits).read_files([file]) {
+    let loaded = match setup::limited_loader(&limits).read_files(units::with_companion(file)) {
         Ok(loaded) => loaded,
         Err(_) if interrupt::is_pending() => return Err(Stop::Exit(Status::INTERRUPTED)),
         Err(error) => return Ok(Verdict::Failed(limits.explain_load(&error))),
     };
-    if loaded.examples.is_empty() {
+    if units::exist_in(&loaded.program) {
+        *results = units::run(&loaded.program, &limits);
+        if interrupt::is_pending() {
+            return Err(Stop::Exit(Status::INTERRUPTED));
+        }
+    } else if loaded.examples.is_empty() {
         return Ok(Verdict::Failed("it has no `%?-` query".to_owned()));
     }
+    let program = &units::with_companion(file)[0];
+    let verdict = if loaded.examples.is_empty() && !golden_path(program).exists() {
+        Verdict::Passed
+    } else {
+        compare(program, &loaded, options, coverage)?
+    };
+    let failures = results.failures.join("\n");
+    Ok(match verdict {
+        _ if failures.is_empty() => verdict,
+        Verdict::Failed(reason) => Verdict::Failed(format!("{reason}\n{failures}")),
+        _ => Verdict::Failed(failures),
+    })
+}
+
+/// Runs the example queries, and compares them with the golden file.
+fn compare(
+    file: &Path,
+    loaded: &Loaded,
+    options: &Options,
+    coverage: &mut Coverage,
+) -> Result<Verdict, Stop> {
+    let limits = options.limits.with_default_timeout(Transcript::TIMEOUT);
     let mut transcript =
         Transcript::new(&loaded.program).with_engines(move |it| setup::prepare(it, &limits));
     let golden = golden_path(file);

@@ -5,7 +5,7 @@ mod template;
 
 use dashu_int::IBig;
 pub use template::format_argument_count;
-pub(crate) use template::goal_positions;
+pub(crate) use template::positions_of;
 use template::{Count, Piece};
 
 use crate::prolog::write::{write_canonical, write_styled, write_with_options};
@@ -132,6 +132,15 @@ impl Formatter<'_, '_> {
     ) -> Result<(), Exception> {
         match letter {
             'w' | '@' => write_styled(self.call, argument, Style::WRITE, self.out),
+            // `portray/1` has made the text already.
+            'p' if self
+                .call
+                .heap()
+                .has_functor(argument, crate::term::word::Functor::named("$printed", 1)) =>
+            {
+                let text = self.call.heap().arg(argument, 0);
+                write_styled(self.call, text, Style::WRITE, self.out)
+            }
             'p' | 'q' => write_styled(self.call, argument, Style::WRITEQ, self.out),
             'k' => write_canonical(self.call, argument, self.out),
             'W' => {

@@ -50,13 +50,13 @@ pub(super) fn pieces(mut template: &str) -> impl Iterator<Item = Piece<'_>> {
     })
 }
 
-/// The positions of the arguments that `~@` calls.
-pub(crate) fn goal_positions(template: &str) -> Vec<usize> {
+/// The positions of the arguments that the directives with this letter take.
+pub(crate) fn positions_of(wanted: char, template: &str) -> Vec<usize> {
     let (mut positions, mut next) = (Vec::new(), 0);
     for piece in pieces(template) {
         if let Piece::Directive(count, letter) = piece {
             next += usize::from(count == Count::Argument);
-            positions.extend((letter == '@').then_some(next));
+            positions.extend((letter == wanted).then_some(next));
             next += arguments_of(letter).unwrap_or(1);
         }
     }

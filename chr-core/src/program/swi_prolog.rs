@@ -1,0 +1,78 @@
+//! What SWI-Prolog 9 defines, so that a gap of ours is not taken for the author's mistake.
+
+use std::fmt;
+
+use super::source::Indicator;
+use crate::term::Atom;
+
+/// On each line, a library and its predicates. One marked `+` has to be imported, and SWI-Prolog finds the
+/// others by itself. The first lines divide up its built-ins. Whether we offer a predicate does not matter here.
+const PREDICATES: &str = include_str!("swi_prolog.txt");
+
+/// The names that no program may define in SWI-Prolog.
+const RESERVED: &str = "true fail false repeat halt nl call once catch throw findall bagof setof is var nonvar \
+    atom number integer float atomic compound callable ground functor arg copy_term compare length sort keysort \
+    asserta assertz retract retractall abolish clause read write writeq open close op atom_length atom_concat \
+    sub_atom atom_chars atom_codes char_code number_chars number_codes phrase";
+
+/// Where SWI-Prolog has a predicate that is unknown here. It displays as the reason why that is so.
+#[derive(Clone, Copy, Debug)]
+pub struct Gap(&'static str);
+
+impl Gap {
+    /// `None` if SWI-Prolog would not know the predicate either, given the libraries imported and not offered.
+    pub fn of(predicate: Indicator, imported: &[Atom]) -> Option<Gap> {
+        let entry = format!("{}/{}", predicate.name.as_str(), predicate.arity);
+        let homes = libraries().filter(|(_, entries)| {
+            entries.contains(&entry) && entries.split(' ').any(|it| it == entry)
+        });
+        homes
+            .map(|(library, _)| (library, library.trim_start_matches('+')))
+            .find(|(marked, name)| marked == name || imported.iter().any(|it| short(*it) == *name))
+            .map(|(_, name)| Gap(name))
+    }
+
+    /// Whether the predicates of a library are known, so that no other name can come from it.
+    pub fn covers(library: Atom) -> bool {
+        libraries().any(|(name, _)| name.trim_start_matches('+') == short(library))
+    }
+}
+
+fn libraries() -> impl Iterator<Item = (&'static str, &'static str)> {
+    PREDICATES.lines().filter_map(|line| line.split_once(' '))
+}
+
+fn short(library: Atom) -> &'static str {
+    library.as_str().trim_start_matches("clp/")
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            "threads" | "thread" | "thread_pool" | "threadutil" => {
+                f.write_str("it belongs to SWI-Prolog's threads, which are not offered")
+            }
+            "tabling" | "tables" | "wfs" | "increval" => {
+                f.write_str("it belongs to SWI-Prolog's tabling, which is not offered")
+            }
+            "built-in" => f.write_str("it is a built-in of SWI-Prolog that is not offered"),
+            library if library.starts_with("http/") => {
+                write!(
+                    f,
+                    "it belongs to SWI-Prolog's library({library}), and the HTTP libraries are not offered"
+                )
+            }
+            library => write!(
+                f,
+                "it is a predicate of SWI-Prolog's library({library}) that is not offered"
+            ),
+        }
+    }
+}
+
+/// Whether the built-in is one of ISO's own, which a definition in another module does not hide.
+#[cold]
+pub fn is_reserved(predicate: Indicator) -> bool {
+    let name = predicate.name.as_str();
+    !name.starts_with(char::is_alphabetic) || RESERVED.split_whitespace().any(|it| it == name)
+}

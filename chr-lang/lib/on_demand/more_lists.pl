@@ -1,0 +1,38 @@
+% Loops over many lists, and groups of solutions.
+
+%! maplist/6, maplist/7  The goal holds for the elements at each position of five or six lists.
+:- meta_predicate maplist(5, ?, ?, ?, ?, ?), maplist(6, ?, ?, ?, ?, ?, ?).
+maplist(Goal, As, Bs, Cs, Ds, Es) :- '$map_rows'(As, [Bs, Cs, Ds, Es], Goal).
+maplist(Goal, As, Bs, Cs, Ds, Es, Fs) :- '$map_rows'(As, [Bs, Cs, Ds, Es, Fs], Goal).
+
+%! '$map_rows'/3, '$first_and_rest'/3  The same for any number.
+'$map_rows'([], Lists, _) :- maplist(=([]), Lists).
+'$map_rows'([A|As], Lists, Goal) :-
+    maplist('$first_and_rest', Lists, Row, Rests), apply(Goal, [A|Row]), '$map_rows'(As, Rests, Goal).
+
+'$first_and_rest'([First|Rest], First, Rest).
+
+%! foldl/7, '$fold_rows'/7  Passes a value through the goal for the elements of four lists.
+:- meta_predicate foldl(6, ?, ?, ?, ?, ?, ?).
+foldl(Goal, As, Bs, Cs, Ds, Start, End) :- '$fold_rows'(As, Bs, Cs, Ds, Goal, Start, End).
+
+'$fold_rows'([], [], [], [], _, End, End).
+'$fold_rows'([A|As], [B|Bs], [C|Cs], [D|Ds], Goal, Start, End) :-
+    call(Goal, A, B, C, D, Start, Next), '$fold_rows'(As, Bs, Cs, Ds, Goal, Next, End).
+
+%! scanl/5, scanl/6, '$scan_step'/6, '$scan_step'/7  Like foldl, but lists every value on the way.
+:- meta_predicate scanl(4, ?, ?, ?, ?), scanl(5, ?, ?, ?, ?, ?).
+scanl(Goal, As, Bs, Start, [Start|Values]) :- foldl('$scan_step'(Goal), As, Bs, Values, Start, _).
+scanl(Goal, As, Bs, Cs, Start, [Start|Values]) :- foldl('$scan_step'(Goal), As, Bs, Cs, Values, Start, _).
+
+'$scan_step'(Goal, A, B, Next, Start, Next) :- call(Goal, A, B, Start, Next).
+'$scan_step'(Goal, A, B, C, Next, Start, Next) :- call(Goal, A, B, C, Start, Next).
+
+%! group_by/4  The instances of a template for each value of some variables.
+:- meta_predicate group_by(?, ?, 0, -).
+group_by(By, Template, Goal, Bag) :-
+    term_variables(By, Keys), findall(Keys-Template, Goal, Pairs), bagof(Each, member(Keys-Each, Pairs), Bag).
+
+%! reduced/1  The solutions, without repeats.
+:- meta_predicate reduced(0).
+reduced(Goal) :- distinct(Goal).

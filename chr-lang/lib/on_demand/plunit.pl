@@ -1,0 +1,127 @@
+% Runs unit tests. The loader leaves a fact '$unit'/3 for each unit and '$test'/5 for each test, in module plunit.
+% The outcome of a test is passed, skipped or failed(Text).
+
+%! run_tests/0, run_tests/1  Runs all units, or a Unit, a Unit:Test or a list of those. Fails if a test does.
+run_tests :- '$test_units'(Units), run_tests(Units).
+run_tests(Chosen) :-
+    ( is_list(Chosen) -> List = Chosen ; List = [Chosen] ),
+    maplist('$unit_outcomes', List, Lists), append(Lists, Outcomes),
+    forall(member(failed(Text), Outcomes), format(user_error, "~NERROR: ~w~n", [Text])),
+    aggregate_all(count, member(passed, Outcomes), Passed),
+    aggregate_all(count, member(failed(_), Outcomes), Failed),
+    format(user_error, "~N% tests: ~d passed, ~d failed~n", [Passed, Failed]),
+    Failed =:= 0.
+
+%! set_test_options/1  There is one way to run tests.
+set_test_options(_).
+
+%! load_test_files/1  Loads the .plt file beside each file that is loaded.
+load_test_files(_) :-
+    forall(( source_file(File), file_name_extension(Base, _, File), atom_concat(Base, '.plt', Tests), exists_file(Tests) ),
+           user:ensure_loaded(Tests)).
+
+%! '$test_units'/1  The names of the units.
+'$test_units'(Units) :- findall(Unit, '$test_fact'('$unit'(Unit, _, _)), Units).
+
+%! '$test_fact'/1  There may be none at all.
+'$test_fact'(Fact) :- current_predicate(_, plunit:Fact), plunit:Fact.
+
+%! '$unit_outcomes'/2  The outcomes of the tests of a Unit, or of Unit:Tests.
+'$unit_outcomes'(Chosen, Outcomes) :-
+    must_be(nonvar, Chosen),
+    ( Chosen = Unit:Names -> true ; Unit = Chosen ),
+    ( '$test_fact'('$unit'(Unit, Module, Options)) -> true ; existence_error(unit_test, Unit) ),
+    format(string(Label), "unit ~q", [Unit]),
+    findall(Outcome, '$prepared'(Module, Options, Label, '$test_outcomes'(Unit, Module, Names), Outcome), Lists),
+    append(Lists, Outcomes).
+
+%! '$test_outcomes'/4  Each test is undone before the next, so that it starts with the same store.
+'$test_outcomes'(Unit, Module, Names, Outcomes) :-
+    findall(Outcome,
+            (   '$test_fact'('$test'(Module, Number, Name, Written, Place)),
+                \+ \+ ( is_list(Names) -> memberchk(Name, Names) ; Names = Name ),
+                ( is_list(Written) -> Options = Written ; Options = [Written] ),
+                format(string(Label), "~w: test ~q:~q", [Place, Unit, Name]),
+                '$test_case'(Module, Options, Label, Module:'$test_body'(Number, Written), Found),
+                member(Outcome, Found)
+            ),
+            Outcomes).
+
+%! '$test_case'/5, '$each_case'/5  The outcomes of a test, once for each solution of its forall option.
+'$test_case'(Module, Options, Label, Body, Outcomes) :-
+    catch('$each_case'(Module, Options, Label, Body, Outcomes), Ball, '$test_raised'(Label, Ball, Outcomes)).
+
+'$each_case'(Module, Options, Label, Body, Outcomes) :-
+    (   memberchk(forall(Generator), Options), \+ memberchk(blocked(_), Options)
+    ->  term_variables(Generator, Values),
+        findall(Values, Module:Generator, Cases), member(Values, Cases),
+        format(string(Case), "~w for ~q", [Label, Values])
+    ;   Case = Label
+    ),
+    '$prepared'(Module, Options, Case, '$judged'(Module, Options, Case, Body), Outcomes).
+
+%! '$prepared'/5  Gets outcomes from a goal, under the options that units and tests share.
+'$prepared'(Module, Options, Label, Goal, Outcomes) :-
+    option(condition(Condition), Options, true), option(setup(Setup), Options, true),
+    option(cleanup(Cleanup), Options, true),
+    catch((   ( memberchk(blocked(_), Options) ; memberchk(fixme(_), Options) ; \+ Module:Condition )
+          ->  Outcomes = [skipped]
+          ;   Module:Setup
+          ->  call(Goal, Outcomes), ignore(Module:Cleanup)
+          ;   '$test_failed'(Label, "its setup failed", [], Outcomes)
+          ),
+          Ball, '$test_raised'(Label, Ball, Outcomes)).
+
+%! '$judged'/5  Runs the body of a test, and compares what it does with what the options expect.
+'$judged'(Module, Options, Label, Body, Outcomes) :-
+    (   member(Option, Options), '$expected_ball'(Option, Expected)
+    ->  (   catch(Body, Ball, true)
+        ->  (   var(Ball) -> '$test_failed'(Label, "succeeded, but should raise ~q", [Expected], Outcomes)
+            ;   subsumes_term(Expected, Ball) -> Outcomes = [passed]
+            ;   '$test_failed'(Label, "raised ~q, but should raise ~q", [Ball, Expected], Outcomes)
+            )
+        ;   '$test_failed'(Label, "failed, but should raise ~q", [Expected], Outcomes)
+        )
+    ;   catch('$verdict'(Module, Options, Label, Body, Outcomes), Ball, '$test_raised'(Label, Ball, Outcomes))
+    ).
+
+%! '$expected_ball'/2  The exception that an option asks for.
+'$expected_ball'(throws(Ball), Ball).
+'$expected_ball'(error(Formal), error(Formal, _)).
+'$expected_ball'(error(Formal, Context), error(Formal, Context)).
+
+%! '$verdict'/5  The same, for a test that should raise nothing.
+'$verdict'(Module, Options, Label, Body, Outcomes) :-
+    (   ( memberchk(fail, Options) ; memberchk(false, Options) )
+    ->  ( Body -> '$test_failed'(Label, "succeeded, but should fail", [], Outcomes) ; Outcomes = [passed] )
+    ;   member(Option, Options), Option =.. [Kind, Comparison], memberchk(Kind, [all, set])
+    ->  Comparison =.. [Operator, Template, Listed],
+        findall(Template, Body, Solutions),
+        ( Kind == set -> sort(Solutions, Found), sort(Listed, Wanted) ; Found = Solutions, Wanted = Listed ),
+        (   ( Operator == (=:=) -> maplist(=:=, Found, Wanted) ; call(Module:Operator, Found, Wanted) )
+        ->  Outcomes = [passed]
+        ;   '$test_failed'(Label, "expected ~q, found ~q", [Wanted, Found], Outcomes)
+        )
+    ;   Body
+    ->  convlist('$test_check', Options, Checks), '$checked'(Checks, Module, Label, Outcomes)
+    ;   '$test_failed'(Label, "failed", [], Outcomes)
+    ).
+
+%! '$test_check'/2  The goal that an option wants to hold afterwards.
+'$test_check'(true(Check), Check) :- !.
+'$test_check'(Check, Check) :- functor(Check, Name, 2), memberchk(Name, [=, ==, =:=, =@=]).
+
+%! '$checked'/4  The first check that does not hold is the outcome.
+'$checked'([], _, _, [passed]).
+'$checked'([Check|Checks], Module, Label, Outcomes) :-
+    (   Module:Check
+    ->  '$checked'(Checks, Module, Label, Outcomes)
+    ;   '$test_check'(Check, Check), Check =.. [_, Found, Wanted]
+    ->  '$test_failed'(Label, "expected ~q, found ~q", [Wanted, Found], Outcomes)
+    ;   '$test_failed'(Label, "~q does not hold", [Check], Outcomes)
+    ).
+
+%! '$test_raised'/3, '$test_failed'/4  The outcomes of a test that went wrong.
+'$test_raised'(Label, Ball, Outcomes) :- '$error_text'(Ball, Text), '$test_failed'(Label, "~w", [Text], Outcomes).
+'$test_failed'(Label, Format, Arguments, [failed(Text)]) :-
+    format(string(Reason), Format, Arguments), format(string(Text), "~w: ~w", [Label, Reason]).
