@@ -18,4 +18,5 @@ mod run;
 mod store_flag;
 mod support;
 mod transcripts;
+mod units;
 mod waking;
