@@ -145,3 +145,13 @@ fn a_program_words_its_own_messages() {
     run.gives(0, "> Hello me\n> bye\ntrue.\n")
         .says("Warning: Hello you\nWarning: bye\n");
 }
+
+#[test]
+fn a_module_gets_the_library_predicates_that_it_imports() {
+    let module = ":- module(m, [p/3]).\n:- use_module(library(lists), [member/2]).\n\
+        :- use_module(library(ugraphs)).\np(X, Y, Z) :- member(X, [a]), last([a], Y), vertices([a-[]], Z).\n";
+    let user = ":- use_module(m).\nmember(own, _).\nlast(_, own).\nvertices(_, own).\n";
+    let folder = Folder::with(&[("m.pl", module), ("u.pl", user)]);
+    let run = folder.chr(&["run", "u.pl", "-q", "p(X, Y, Z)"]);
+    run.gives(0, "X = a,\nY = own,\nZ = [a].\n");
+}

@@ -32,6 +32,15 @@ impl Gap {
             .map(|(_, name)| Gap(name))
     }
 
+    /// Whether SWI-Prolog's library of this name has the predicate.
+    pub fn is_in(library: Atom, predicate: Indicator) -> bool {
+        let entry = format!("{}/{}", predicate.name.as_str(), predicate.arity);
+        libraries().any(|(name, entries)| {
+            name.trim_start_matches('+') == short(library)
+                && entries.split(' ').any(|it| it == entry)
+        })
+    }
+
     /// Whether the predicates of a library are known, so that no other name can come from it.
     pub fn covers(library: Atom) -> bool {
         libraries().any(|(name, _)| name.trim_start_matches('+') == short(library))

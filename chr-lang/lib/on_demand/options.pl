@@ -1,6 +1,7 @@
 % More on lists of options.
 
 %! merge_options/3  The new options and the old ones of other names, sorted.
+merge_options(New, Old, Merged) :- is_dict(Old), !, put_dict(New, Old, Merged).
 merge_options(New, Old, Merged) :-
     maplist('$plain_option', New, First), maplist('$plain_option', Old, Second),
     (   First == [] -> Merged = Second

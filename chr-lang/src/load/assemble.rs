@@ -125,6 +125,7 @@ impl Session<'_> {
                 builder.import(indicator(name, local), exported);
             }
         }
+        super::standard::import_hidden(collected, &mut builder);
         for &name in &collected.missing_libraries {
             builder.missing_library(name);
         }

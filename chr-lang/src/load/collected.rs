@@ -40,6 +40,8 @@ pub(crate) struct Module {
     pub(crate) exported_operators: Vec<(Atom, Operator)>,
     /// By local name, which `as` may have changed.
     pub(crate) imports: HashMap<Functor, Indicator>,
+    /// The standard libraries that it imports, each with its import list.
+    pub(super) standard_imports: Vec<(Atom, Option<Term>)>,
     pub(crate) types: Types,
     /// Its `module/2` directive.
     pub(crate) header: Option<Written>,

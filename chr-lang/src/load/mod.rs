@@ -24,6 +24,7 @@ mod reading;
 mod rules;
 mod session;
 mod setup;
+mod standard;
 mod types;
 mod units;
 

@@ -131,6 +131,8 @@ impl Session<'_> {
                     }
                     None => {
                         self.use_standard_library(module, written, file, &name);
+                        let import = (Atom::new(&name), imports.cloned());
+                        self.collected.module(module).standard_imports.push(import);
                         continue;
                     }
                 },
