@@ -23,7 +23,7 @@ const MAX_GCD_BITS: usize = 1 << 20;
 const POLLED_BITS: usize = 1 << 12;
 
 /// The result, unless it is an error or needs more than 64 bits.
-#[inline(always)]
+#[inline]
 pub(crate) fn small(function: Function, a: i64, b: i64) -> Option<i64> {
     let rounds_up = |remainder: i64| remainder != 0 && (remainder < 0) != (b < 0);
     match function {

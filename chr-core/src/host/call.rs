@@ -39,7 +39,7 @@ pub struct Call<'m> {
 }
 
 impl<'m> Call<'m> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(
         machine: &'m mut Machine,
         definitions: &'m Image,
@@ -170,12 +170,12 @@ impl<'m> Call<'m> {
     }
 
     /// An argument, dereferenced.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn word(&self, position: usize) -> Word {
         self.machine.heap.deref(self.args[position])
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn heap(&mut self) -> &mut Heap {
         &mut self.machine.heap
     }

@@ -18,7 +18,7 @@ use crate::term::word::Word;
 /// In place of the active constraint's key, until it is stored.
 const UNSTORED: Word = Word::NIL;
 
-#[inline(always)]
+#[inline]
 pub(super) fn activate(machine: &mut Machine, active: Active, regs: &mut Registers) {
     machine.store.last_id += 1;
     for register in active.arguments() {
@@ -54,7 +54,7 @@ pub(super) fn keep_cause(machine: &mut Machine) {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn store_active(
     machine: &mut Machine,
     program: &Image,
@@ -114,7 +114,7 @@ pub(super) fn is_unfired(
     )
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn fire(
     machine: &mut Machine,
     program: &Image,
@@ -138,7 +138,7 @@ pub(super) fn fire(
 }
 
 /// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.
-#[inline(always)]
+#[inline]
 pub(super) fn reactivate(
     machine: &mut Machine,
     program: &Image,

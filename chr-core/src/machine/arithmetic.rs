@@ -14,33 +14,33 @@ use crate::term::number::Number;
 use crate::term::word::{Tag, Word};
 
 /// The tagged values of two small integers, which are eight times the integers.
-#[inline(always)]
+#[inline]
 fn scaled([a, b]: [Word; 2]) -> Option<(i64, i64)> {
     a.both_ints(b).then_some((a.0 as i64, b.0 as i64))
 }
 
-#[inline(always)]
+#[inline]
 fn on_scaled(args: [Word; 2], operation: impl FnOnce(i64, i64) -> Option<i64>) -> Option<Word> {
     let (a, b) = scaled(args)?;
     operation(a, b).map(|value| Word(value as u64))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn add(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, i64::checked_add)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn subtract(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, i64::checked_sub)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn multiply(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, |a, b| (a >> 3).checked_mul(b))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn modulo(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, |a, b| match (u32::try_from(a), u32::try_from(b)) {
         // Narrow division is several times quicker.
@@ -49,22 +49,22 @@ pub(super) fn modulo(args: [Word; 2]) -> Option<Word> {
     })
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn divide(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, |a, b| (b > 0).then(|| (a / b) << 3))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn minimum(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, |a, b| Some(a.min(b)))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn maximum(args: [Word; 2]) -> Option<Word> {
     on_scaled(args, |a, b| Some(a.max(b)))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn absolute([a]: [Word; 1]) -> Option<Word> {
     on_scaled([a, a], |a, _| a.checked_abs())
 }
@@ -73,7 +73,7 @@ pub(super) fn absolute([a]: [Word; 1]) -> Option<Word> {
 const SMALL_DEPTH: u32 = 5;
 
 /// The value of a term that is a short expression of the commonest functions on small integers.
-#[inline(always)]
+#[inline]
 fn small_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
     let term = heap.deref(term);
     match term.tag() {
@@ -96,7 +96,7 @@ fn small_compound_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
 }
 
 /// A small integer in place of a term that plainly evaluates to one.
-#[inline(always)]
+#[inline]
 fn simplified(machine: &Machine, term: Word) -> Word {
     small_value(&machine.heap, term, SMALL_DEPTH).unwrap_or(term)
 }
@@ -169,7 +169,7 @@ pub(super) fn evaluate(machine: &mut Machine, expression: Word) -> Result<Word, 
     Ok(keep_number(machine, &value))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn compare(
     machine: &mut Machine,
     a: Word,
@@ -198,7 +198,7 @@ fn compare_slowly(
     }))
 }
 
-#[inline(always)]
+#[inline]
 fn number(machine: &mut Machine, expression: Word) -> Result<Number, Exception> {
     match machine.heap.number(expression) {
         Some(number) => Ok(number),

@@ -83,7 +83,7 @@ pub(super) fn shrink<T>(items: &mut Vec<T>) {
 
 /// Frames.
 impl Control {
-    #[inline(always)]
+    #[inline]
     fn push_words(&mut self, address: Address, words: impl Iterator<Item = Word>) {
         self.stack.truncate(self.frame.max(self.protected));
         self.stack.extend(words);
@@ -91,7 +91,7 @@ impl Control {
         self.frame = self.stack.len();
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn push_frame(&mut self, site: &Site, registers: &Registers) {
         self.push_words(
             site.address,
@@ -99,7 +99,7 @@ impl Control {
         );
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&mut self, frame: Frame, words: &[Word]) {
         self.push_words(frame.address(), words.iter().copied());
     }
@@ -137,7 +137,7 @@ impl Control {
     }
 
     /// Drops the marks on top of the stack that are of this purpose or a lesser one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn drop_marks(&mut self, up_to: Purpose) {
         while self.address_of(self.frame).purpose() <= up_to {
             self.frame = self.previous(self.frame);
@@ -229,7 +229,7 @@ impl Control {
     }
 
     /// Turns the frame on top of the stack into a choice point.
-    #[inline(always)]
+    #[inline]
     pub(super) fn make_choice(&mut self, heap: &mut Heap, store: &mut Store, moment: Moment) {
         self.choices.push(Choice {
             frame: self.frame,
@@ -245,7 +245,7 @@ impl Control {
     }
 
     /// Leaves this many choice points.
-    #[inline(always)]
+    #[inline]
     pub(super) fn cut(&mut self, height: usize, heap: &mut Heap, store: &mut Store) {
         self.choices.truncate(height);
         (self.protected, heap.boundary, store.boundary) =
@@ -265,7 +265,7 @@ impl Control {
     }
 
     /// Goes back to a choice point and removes it. Its frame is then the one to return to.
-    #[inline(always)]
+    #[inline]
     pub(super) fn restore(&mut self, height: usize, heap: &mut Heap, store: &mut Store) -> Moment {
         let choice = self.choices[height];
         heap.undo(choice.heap);

@@ -29,7 +29,7 @@ impl Image {
     }
 
     /// Compiles on first use, so that start-up does not grow with the library.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn code(&self, id: ProcedureId) -> &Code {
         self.code[id.0 as usize].get_or_init(|| compile(&self.definitions, &self.joins, id))
     }

@@ -20,7 +20,7 @@ struct Cursor {
 }
 
 impl Cursor {
-    #[inline(always)]
+    #[inline]
     fn save(self, epoch: u64, scan: &Scan, regs: &mut Registers) {
         let [place, below, saved_epoch] = scan.state.cursor();
         regs.set(
@@ -32,7 +32,7 @@ impl Cursor {
     }
 
     /// Also gives the store's epoch when it was saved.
-    #[inline(always)]
+    #[inline]
     fn restore(scan: &Scan, regs: &Registers) -> (Cursor, u64) {
         let [place, below, epoch] = scan
             .state
@@ -85,7 +85,7 @@ impl Operand {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn of(self, heap: &Heap, record: &Record) -> Word {
         match self {
             Operand::Fixed(word) => word,
@@ -94,12 +94,12 @@ impl Operand {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn first_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
     machine.store.filed_count(scan.symbol) > 0 && look_up(machine, scan, u64::MAX, regs)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn next_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
     match Cursor::restore(scan, regs) {
         (cursor, epoch) if epoch == machine.store.epoch => {
@@ -218,7 +218,7 @@ fn advance_filtered(
     })
 }
 
-#[inline(always)]
+#[inline]
 fn advance_past(
     machine: &mut Machine,
     scan: &Scan,

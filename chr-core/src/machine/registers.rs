@@ -19,12 +19,12 @@ pub(super) trait RegisterFile {
     fn at(&self, register: Reg) -> Word;
     fn set(&mut self, register: Reg, value: Word);
 
-    #[inline(always)]
+    #[inline]
     fn leading<const N: usize>(&self) -> [Word; N] {
         std::array::from_fn(|register| self.at(register as Reg))
     }
 
-    #[inline(always)]
+    #[inline]
     fn load(&mut self, values: impl IntoIterator<Item = Word>) {
         (0..)
             .zip(values)
@@ -33,19 +33,19 @@ pub(super) trait RegisterFile {
 }
 
 impl RegisterFile for Registers {
-    #[inline(always)]
+    #[inline]
     fn at(&self, register: Reg) -> Word {
         Word(self[usize::from(register)])
     }
 
-    #[inline(always)]
+    #[inline]
     fn set(&mut self, register: Reg, value: Word) {
         self[usize::from(register)] = value.0;
     }
 }
 
 /// Visits a list that is mostly short, with positions. Setting up a compiler's unrolled loop costs more than that.
-#[inline(always)]
+#[inline]
 pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
     const FEW: usize = 4;
     for position in 0..FEW {

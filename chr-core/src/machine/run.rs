@@ -472,7 +472,7 @@ fn call_native(
     Ok(outcome)
 }
 
-#[inline(always)]
+#[inline]
 fn pass(moves: &Moves, regs: &mut Registers) {
     each_of_few(moves, |_, &(dst, src)| regs.set(dst, regs.at(src)));
 }

@@ -100,13 +100,13 @@ impl Machine {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn make_choice(&mut self) {
         self.control
             .make_choice(&mut self.heap, &mut self.store, self.observers.moment);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn cut(&mut self, height: usize) {
         self.control.cut(height, &mut self.heap, &mut self.store);
     }

@@ -13,7 +13,7 @@ use crate::term::heap::View;
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, Tag, Word};
 
-#[inline(always)]
+#[inline]
 pub(super) fn build(
     machine: &mut Machine,
     functor: Functor,
@@ -50,7 +50,7 @@ pub(super) fn qualified(machine: &mut Machine, module: Word, goal: Word) -> Word
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn unify_compound(
     machine: &mut Machine,
     term: Word,
@@ -88,7 +88,7 @@ pub(super) fn unify_compound(
     heap.bind(term, compound)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn match_compound(
     machine: &Machine,
     term: Word,
@@ -130,7 +130,7 @@ pub(super) fn select_clause(
 }
 
 /// Where a switch goes for a dereferenced argument.
-#[inline(always)]
+#[inline]
 pub(super) fn select(machine: &Machine, switch: &Switch, argument: Word) -> Label {
     let Some(key) = Part::of_value(&machine.heap.cells, argument).key() else {
         return switch.unbound;
@@ -144,7 +144,7 @@ pub(super) fn select(machine: &Machine, switch: &Switch, argument: Word) -> Labe
         .unwrap_or(&switch.other)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn has_type(machine: &mut Machine, term: Word, test: TypeTest) -> bool {
     let term = machine.heap.deref(term);
     match test {

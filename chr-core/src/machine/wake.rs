@@ -22,7 +22,7 @@ pub(super) struct Woken {
 impl Woken {
     const GOAL: u64 = u32::MAX as u64;
 
-    #[inline(always)]
+    #[inline]
     fn constraint(record: &Record, target: Word, turn: u64) -> Woken {
         Woken {
             rank: (turn << 32 | u64::from(record.symbol.0), record.id),
@@ -158,7 +158,7 @@ impl WakeQueue {
 
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
     /// Tells how many there were.
-    #[inline(always)]
+    #[inline]
     pub(super) fn wake(
         &mut self,
         heap: &mut Heap,
@@ -195,7 +195,7 @@ impl WakeQueue {
     }
 
     /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
-    #[inline(always)]
+    #[inline]
     fn hand_over(
         &mut self,
         heap: &mut Heap,
@@ -353,7 +353,7 @@ pub(super) fn relock(heap: &mut Heap, control: &mut Control, held: Word) {
 }
 
 /// The live constraints that a variable's cell leads to and that watch it.
-#[inline(always)]
+#[inline]
 fn watchers<'s>(
     heap: &Heap,
     store: &'s Store,
@@ -364,14 +364,14 @@ fn watchers<'s>(
 }
 
 /// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
-#[inline(always)]
+#[inline]
 fn has_many_owners(heap: &Heap, binding: Binding) -> bool {
     heap.attachment(binding.attachments)
         .is_some_and(|(newest, _)| !newest.standing.is_of_one_module())
 }
 
 /// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
-#[inline(always)]
+#[inline]
 fn wake_other_end(
     heap: &Heap,
     store: &Store,

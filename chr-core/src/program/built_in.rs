@@ -13,7 +13,7 @@ use crate::term::word::Functor;
 pub(crate) struct Comparison(u8);
 
 impl Comparison {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn accepts(self, order: Ordering) -> bool {
         self.0 >> (order as i8 + 1) & 1 != 0
     }

@@ -113,12 +113,12 @@ pub(crate) struct Definitions {
 }
 
 impl Definitions {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn procedure(&self, id: ProcedureId) -> &Procedure {
         &self.procedures[id.0 as usize]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn symbol(&self, id: SymbolId) -> &Symbol {
         &self.symbols[usize::from(id.0)]
     }

@@ -151,7 +151,7 @@ fn memberchk(call: &mut Call<'_>) -> Result<bool, Exception> {
 }
 
 /// Whether a glance shows that two different dereferenced words do not unify.
-#[inline(always)]
+#[inline]
 fn clash(heap: &Heap, a: Word, b: Word) -> bool {
     if !(a.is(Tag::Struct) && b.is(Tag::Struct)) {
         return a.is_immediate() && b.is_immediate();

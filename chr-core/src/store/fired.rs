@@ -12,7 +12,7 @@ pub(super) struct Fired {
     pub(super) heads: SmallVec<[Key; 2]>,
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn hash(rule: u32, heads: &[Key]) -> u64 {
     heads
         .iter()

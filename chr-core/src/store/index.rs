@@ -48,7 +48,7 @@ pub(super) struct Index {
 }
 
 /// The table takes its position from the low bits of a hash and a tag from the high ones.
-#[inline(always)]
+#[inline]
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -63,7 +63,7 @@ pub(super) struct KeyHash {
 
 impl KeyHash {
     /// Adds the fingerprint of the key's next part.
-    #[inline(always)]
+    #[inline]
     pub(super) fn add(&mut self, mut part: u64) {
         const NEIGHBOURS: u64 = 7 << 3;
         if self.offset.is_none() {
@@ -73,7 +73,7 @@ impl KeyHash {
         self.block = mix(self.block, part);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn finish(self) -> u32 {
         // The offset also goes into the top bits, which tell the neighbours apart without a look at them.
         let offset = self.offset.unwrap_or_default();
@@ -106,7 +106,7 @@ impl Index {
     }
 
     /// Notes a lookup in a table of this size, and tells whether to build the index for it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn would_pay(&mut self, size: usize, newest: u64) -> bool {
         if size <= 2 {
             return false;
@@ -176,7 +176,7 @@ impl Index {
         hash.finish()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn candidates(&self, hash: u32) -> Candidates {
         match self.buckets.find(spread(hash), |bucket| bucket.0 == hash) {
             None => Candidates::None,
@@ -185,7 +185,7 @@ impl Index {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn filed_under(&self, record: &Record, key: Key) -> u32 {
         record
             .hashes

@@ -8,7 +8,7 @@ use crate::term::heap::Heap;
 
 impl Store {
     /// Stores the constraint that was called last.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn insert(&mut self, heap: &mut Heap, symbol: SymbolId, args: &[u64]) -> Key {
         let id = self.last_id;
         let previous = std::mem::replace(&mut self.tables[usize::from(symbol.0)].newest, id);

@@ -13,7 +13,7 @@ const CROWDED: usize = 8;
 
 impl Store {
     /// The constraints that may have these parts as their key in an index, or all of them if there is no index.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn candidates(
         &mut self,
         heap: &Heap,
@@ -108,7 +108,7 @@ impl Store {
     }
 
     /// Puts a run in order, and tells how many of its entries have an id below this one.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn open(&mut self, run: RunId, below: u64) -> usize {
         self.runs[run].sort();
         let entries = self.entries(run);

@@ -18,13 +18,13 @@ const LAST_VERSION: u64 = (1 << VERSION_BITS) - 1;
 
 impl Key {
     /// Whether the next key of its slot would be one that the slot has had before.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_last_of_its_slot(self) -> bool {
         self.data().as_ffi() >> 32 == LAST_VERSION
     }
 
     /// As an integer, which the collector leaves alone. No store has as many as 2^29 slots.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn to_word(self) -> Word {
         Word::new(
             Tag::Int,
@@ -32,7 +32,7 @@ impl Key {
         )
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn of_word(word: Word) -> Key {
         KeyData::from_ffi(word.payload().rotate_right(32)).into()
     }
@@ -60,7 +60,7 @@ const STALE: u8 = 4;
 const UNFILED: u8 = 8;
 
 impl Record {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(heap: &mut Heap, id: u64, symbol: SymbolId, args: &[u64]) -> Record {
         let (words, flags) = match *args {
             [] => ([0; INLINE_ARGS], 0),
@@ -89,7 +89,7 @@ impl Record {
         (self.words, self.is_alive, self.flags) = (Default::default(), false, UNFILED);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn arg(&self, heap: &Heap, position: usize) -> Word {
         const LAST: usize = INLINE_ARGS - 1;
         if position < LAST {
@@ -102,7 +102,7 @@ impl Record {
     }
 
     /// It had no variable to watch when it was stored, so it is never woken.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_inert(&self) -> bool {
         self.flags & WATCHES == 0
     }
@@ -112,25 +112,25 @@ impl Record {
     }
 
     /// It is in its runs and indexes: it is alive, or it lingers.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_filed(&self) -> bool {
         self.flags & UNFILED == 0
     }
 
     /// Either way, it is no longer stale.
-    #[inline(always)]
+    #[inline]
     pub(super) fn set_filed(&mut self, is_filed: bool) {
         self.flags = self.flags & !(UNFILED | STALE) | if is_filed { 0 } else { UNFILED };
     }
 
     /// The indexes may still have it under a variable that has been bound to a ground term.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_stale(&self) -> bool {
         self.flags & STALE != 0
     }
 
     /// Tells whether it was stale.
-    #[inline(always)]
+    #[inline]
     pub(super) fn replace_stale(&mut self, is_stale: bool) -> bool {
         let was_stale = self.is_stale();
         self.flags = self.flags & !STALE | if is_stale { STALE } else { 0 };

@@ -30,14 +30,14 @@ impl Store {
     }
 
     /// Takes a filed constraint out for good.
-    #[inline(always)]
+    #[inline]
     pub(super) fn free(&mut self, key: Key) {
         self.unfile(key);
         self.release(key);
     }
 
     /// Gives up the record of a constraint that is not filed.
-    #[inline(always)]
+    #[inline]
     pub(super) fn release(&mut self, key: Key) {
         if key.is_last_of_its_slot() {
             self.records[key].retire()
@@ -47,7 +47,7 @@ impl Store {
     }
 
     /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
-    #[inline(always)]
+    #[inline]
     pub(super) fn undo_removal(&mut self, heap: &Heap, key: Key, boundary: u64) {
         let record = &mut self.records[key];
         let (symbol, id, lingers) = (record.symbol, record.id, record.is_filed());
@@ -66,7 +66,7 @@ impl Store {
 
     /// Notes that a loop passed this many dead entries on its way down to a position. A rule that takes
     /// constraints one by one would else pass more of them each time.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn note_dead(&mut self, run: RunId, position: usize, dead: usize) {
         if dead > NEAR {
             self.runs[run].close_gaps(position, dead, &self.records);
@@ -74,7 +74,7 @@ impl Store {
     }
 
     /// Notes that a loop has looked at this many entries.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn note_scanned(&mut self, entries: usize) {
         if self.lingering.count > 0 {
             self.lingering.allowance -= entries as i64;

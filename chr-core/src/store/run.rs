@@ -18,12 +18,12 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    #[inline(always)]
+    #[inline]
     fn is_live(&self) -> bool {
         !self.key.is_null()
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_filed(&self, records: &SlotMap<Key, Record>) -> bool {
         records.get(self.key).is_some_and(Record::is_filed)
     }
@@ -41,12 +41,12 @@ pub(super) struct Run {
 }
 
 impl Run {
-    #[inline(always)]
+    #[inline]
     pub(super) fn len(&self) -> usize {
         self.live
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -57,7 +57,7 @@ impl Run {
     }
 
     /// Its constraint, if it has one entry and that is filed.
-    #[inline(always)]
+    #[inline]
     pub(super) fn only(&self) -> Option<Key> {
         if let ([only], 1) = (&self.entries[..], self.live) {
             Some(only.key)
@@ -103,7 +103,7 @@ impl Run {
     }
 
     /// For a run of an index, which a constraint can leave while it lives on.
-    #[inline(always)]
+    #[inline]
     pub(super) fn remove(&mut self, id: u64) {
         if !self.remove_if_near(id) {
             self.remove_older(id);
@@ -127,7 +127,7 @@ impl Run {
 
     /// For the run of a whole symbol. The record tells that the constraint is gone, so an entry that would take
     /// a search to find can stay.
-    #[inline(always)]
+    #[inline]
     pub(super) fn remove_lazily(&mut self, id: u64, records: &SlotMap<Key, Record>) {
         self.remove_if_near(id);
         if self.is_sparse() {
@@ -156,12 +156,12 @@ impl Run {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_sparse(&self) -> bool {
         self.entries.len() > self.live + self.live / 2 + 2
     }
 
-    #[inline(always)]
+    #[inline]
     fn remove_if_near(&mut self, id: u64) -> bool {
         self.live -= 1;
         let Some(newer) = self
@@ -182,7 +182,7 @@ impl Run {
         true
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn sort(&mut self) {
         if self.unsorted > 0 {
             self.sort_all();
@@ -226,7 +226,7 @@ pub(crate) struct RunId(pub(crate) u32);
 
 impl RunId {
     /// The run of all the constraints of a symbol.
-    #[inline(always)]
+    #[inline]
     pub(super) fn of(symbol: SymbolId) -> RunId {
         RunId(symbol.0.into())
     }
@@ -283,14 +283,14 @@ impl Runs {
 impl Index<RunId> for Runs {
     type Output = Run;
 
-    #[inline(always)]
+    #[inline]
     fn index(&self, id: RunId) -> &Run {
         &self.runs[id.0 as usize]
     }
 }
 
 impl IndexMut<RunId> for Runs {
-    #[inline(always)]
+    #[inline]
     fn index_mut(&mut self, id: RunId) -> &mut Run {
         &mut self.runs[id.0 as usize]
     }

@@ -92,7 +92,7 @@ impl Store {
     }
 
     /// At least the number of constraints of a symbol, since it counts those that linger.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn filed_count(&self, symbol: SymbolId) -> usize {
         self.runs[RunId::of(symbol)].len()
     }
@@ -112,12 +112,12 @@ impl Store {
         filed - self.lingering.count
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn live(&self, key: Key) -> Option<&Record> {
         self.records.get(key).filter(|record| record.is_alive)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn entries(&self, run: RunId) -> &[Entry] {
         self.runs[run].entries()
     }

@@ -8,7 +8,7 @@ use super::state::{Change, Store};
 use crate::term::heap::Heap;
 
 impl Store {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn trail_len(&self) -> usize {
         self.trail.len()
     }

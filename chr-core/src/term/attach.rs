@@ -78,7 +78,7 @@ pub(crate) struct Attachment {
 }
 
 impl Attachment {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(role: Role, target: Word, owner: Owner) -> Attachment {
         Attachment {
             role,
@@ -117,7 +117,7 @@ impl Heap {
     }
 
     /// The first attachment that a cell leads to, and what leads to the older ones.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn attachment(&self, cell: Word) -> Option<(Attachment, Word)> {
         if !cell.is(Tag::Attached) {
             return None;

@@ -24,7 +24,7 @@ impl Marks {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn mark(&mut self, heap: &Heap, root: Word) {
         if root.is_pointer() {
             self.mark_pointer(heap, root);

@@ -56,7 +56,7 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn deref(&self, mut word: Word) -> Word {
         while word.is(Tag::Ref) {
             let value = self.cells[word.index()];
@@ -86,13 +86,13 @@ impl Heap {
     }
 
     /// The functor of a dereferenced compound term.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn functor(&self, compound: Word) -> Functor {
         Functor::of_header(self.cells[compound.index()])
     }
 
     /// Whether a dereferenced word is a compound term with this functor.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has_functor(&self, word: Word, functor: Functor) -> bool {
         word.is(Tag::Struct) && self.functor(word) == functor
     }
@@ -107,7 +107,7 @@ impl Heap {
     }
 
     /// An argument of a dereferenced compound term, counted from zero and itself dereferenced.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn arg(&self, compound: Word, position: usize) -> Word {
         self.deref(self.cells[compound.index() + 1 + position])
     }
@@ -136,7 +136,7 @@ impl Heap {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new_var(&mut self) -> Word {
         let variable = Word::pointer(Tag::Ref, self.cells.len());
         self.cells.push(Word::new(Tag::Free, self.next_serial));
@@ -266,7 +266,7 @@ impl Heap {
     }
 
     /// Changes a cell in a way that backtracking undoes.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn assign(&mut self, index: usize, value: Word) {
         let old = std::mem::replace(&mut self.cells[index], value);
         if index < self.boundary {
@@ -274,7 +274,7 @@ impl Heap {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn mark(&self) -> HeapMark {
         HeapMark {
             cells: self.cells.len(),

@@ -9,7 +9,7 @@ use super::heap::Heap;
 use super::word::{GROUND, Tag, VISITED, Word};
 
 /// Folds one more value into a hash. The high bits are the well-mixed ones.
-#[inline(always)]
+#[inline]
 pub(crate) fn mix(hash: u64, value: u64) -> u64 {
     let product = u128::from(hash ^ value) * 0x9E37_79B9_7F4A_7C15;
     product as u64 ^ (product >> 64) as u64
@@ -20,7 +20,7 @@ impl Heap {
     ///
     /// A term that has none is marked ground, so that asking again costs nothing. That is what makes
     /// mode declarations unnecessary for large ground arguments.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn collect_variables(&mut self, term: Word, found: &mut Vec<Word>) {
         let term = self.deref(term);
         if term.is(Tag::Ref) {
@@ -123,7 +123,7 @@ impl Heap {
 
     /// A value that is equal for identical terms, and stays so until one of their variables is bound. It rests
     /// on the first `reach` nodes, which bounds its cost and makes it end on cyclic terms.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn fingerprint(&self, term: Word, reach: usize) -> u64 {
         if term.is_immediate() {
             term.0

@@ -65,7 +65,7 @@ impl Heap {
     }
 
     /// After a failure some bindings may remain, for backtracking to undo.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn unify(&mut self, a: Word, b: Word) -> bool {
         let (a, b) = (self.deref(a), self.deref(b));
         a == b
@@ -126,7 +126,7 @@ impl Heap {
     }
 
     /// Prolog's `==`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn identical(&self, a: Word, b: Word) -> bool {
         if a == b {
             return true;

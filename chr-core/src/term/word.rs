@@ -31,18 +31,18 @@ impl Word {
     pub(crate) const ZERO: Word = Word(0);
     pub(crate) const NIL: Word = Word::atom(atom::NIL);
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn new(tag: Tag, payload: u64) -> Word {
         Word(payload << TAG_BITS | tag as u64)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn pointer(tag: Tag, index: usize) -> Word {
         Word::new(tag, index as u64)
     }
 
     /// The integer as one word, if it is small enough.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn small_int(value: i64) -> Option<Word> {
         value
             .checked_mul(1 << TAG_BITS)
@@ -50,17 +50,17 @@ impl Word {
     }
 
     /// A length, position or other count, which always fits.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn count(value: usize) -> Word {
         Word::new(Tag::Int, value as u64)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn atom(name: Atom) -> Word {
         Word::new(Tag::Atom, name.0 as u64)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn tag(self) -> Tag {
         match self.0 & TAG_MASK {
             0 => Tag::Int,
@@ -74,28 +74,28 @@ impl Word {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is(self, tag: Tag) -> bool {
         self.0 & TAG_MASK == tag as u64
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn both_ints(self, other: Word) -> bool {
         (self.0 | other.0) & TAG_MASK == 0
     }
 
     /// A small integer or an atom: a term that is identical to another only if the words are equal.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is_immediate(self) -> bool {
         self.0 & 5 == 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is_unbound_cell(self) -> bool {
         self.is(Tag::Free) || self.is(Tag::Attached)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is_pointer(self) -> bool {
         matches!(
             self.tag(),
@@ -103,34 +103,34 @@ impl Word {
         )
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn payload(self) -> u64 {
         self.0 >> TAG_BITS
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn index(self) -> usize {
         self.payload() as usize
     }
 
     /// The value of an `Int` word.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn int_value(self) -> i64 {
         self.0 as i64 >> TAG_BITS
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn as_small_int(self) -> Option<i64> {
         self.is(Tag::Int).then(|| self.int_value())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn as_atom(self) -> Option<Atom> {
         self.is(Tag::Atom).then(|| Atom(self.payload() as u32))
     }
 
     /// The same word with its payload moved up, as when a block of cells is copied.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn offset(self, distance: u64) -> Word {
         Word(self.0 + (distance << TAG_BITS))
     }
@@ -153,7 +153,7 @@ impl Functor {
     pub(crate) const QUALIFIED: Functor = Functor::new(atom::COLON, 2);
 
     /// The caller keeps `arity` within `MAX_ARITY`.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn new(name: Atom, arity: usize) -> Functor {
         Functor(
             (name.0 as u64) << 32
@@ -166,22 +166,22 @@ impl Functor {
         Functor::new(Atom::new(name), arity)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn of_header(header: Word) -> Functor {
         Functor(header.0 & !(GROUND | VISITED))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn header(self) -> Word {
         Word(self.0)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn name(self) -> Atom {
         Atom((self.0 >> 32) as u32)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn arity(self) -> usize {
         (self.0 as u32 >> ARITY_SHIFT) as usize
     }
@@ -219,7 +219,7 @@ impl Blob {
     }
 
     /// How many raw cells follow `cell`: none unless it is the header of a blob.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn cells_after(cell: Word) -> usize {
         if cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK {
             ((cell.0 >> 8) as usize).div_ceil(8)

@@ -57,7 +57,7 @@ impl Names {
     }
 
     /// Backtracking has dropped the cells from here up.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn forget_from(&mut self, cell: usize) {
         if cell < self.end {
             self.drop_from(cell);

@@ -97,12 +97,12 @@ impl Observers {
         self.is_attentive = self.is_listening || self.is_profiling;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_listening(&self) -> bool {
         self.is_listening
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn procedure_for(&self, symbol: &Symbol) -> ProcedureId {
         if self.is_profiling {
             symbol.profiled
@@ -127,7 +127,7 @@ impl Observers {
         self.furthest = self.furthest.min(cause);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn go_back(&mut self, moment: Moment, heap_cells: usize) {
         self.has_gone_back |= moment.standing < self.moment.standing;
         self.moment = moment;
