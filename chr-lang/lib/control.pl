@@ -81,21 +81,20 @@ catch_with_backtrace(Goal, Catcher, Recovery) :- catch(Goal, Catcher, Recovery).
 :- meta_predicate call_cleanup(0, 0).
 call_cleanup(Goal, Cleanup) :- setup_call_cleanup(true, Goal, Cleanup).
 
-%! setup_call_cleanup/3, '$clean_up'/2  Cleans up once, when the goal first succeeds, fails or throws.
+%! setup_call_cleanup/3  Cleans up once: when the goal has no more solutions, throws, or is cut.
 :- meta_predicate setup_call_cleanup(0, 0, 0).
 setup_call_cleanup(Setup, Goal, Cleanup) :-
     once(Setup),
-    strip_module(Cleanup, _, Plain), must_be(callable, Plain),
-    State = cleanup(due),
-    (   catch(Goal, Ball, true)
-    *-> (   var(Ball)
-        ->  '$clean_up'(State, Cleanup)
-        ;   catch('$clean_up'(State, Cleanup), _, true), throw(Ball)
-        )
-    ;   '$clean_up'(State, Cleanup), fail
-    ).
+    strip_module(Cleanup, Module, Plain), must_be(callable, Plain),
+    '$with_cleanup'(Goal, ignore(Module:Plain)).
 
-'$clean_up'(State, Cleanup) :- ( arg(1, State, due) -> nb_setarg(1, State, done), ignore(Cleanup) ; true ).
+%! call_with_time_limit/2  Like once/1, but throws time_limit_exceeded after so many seconds.
+:- meta_predicate call_with_time_limit(+, 0).
+call_with_time_limit(Seconds, Goal) :-
+    (   Seconds > 0
+    ->  Limit is Seconds, setup_call_cleanup('$alarm'(Limit, Id), once(Goal), '$cancel_alarm'(Id))
+    ;   throw(time_limit_exceeded)
+    ).
 
 %! assertion/1  Throws unless the goal can succeed. Binds nothing.
 :- meta_predicate assertion(0).

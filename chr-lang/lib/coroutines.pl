@@ -1,19 +1,26 @@
-% Goals that wait for variables. Each suspends itself, and looks again when woken. They name their module
-% because a program may have a dif/2 or a when/2 of its own.
+% Goals that wait for variables. Each delays itself in an attribute of its own name, and looks again when woken.
+% They name their module because a program may have a dif/2 or a when/2 of its own.
 
 %! freeze/2  Runs the goal once the variable is bound.
 :- meta_predicate freeze(?, 0).
-freeze(Variable, Goal) :- ( var(Variable) -> '$suspend'(Variable, system:freeze(Variable, Goal)) ; call(Goal) ).
+freeze(Variable, Goal) :-
+    ( var(Variable) -> '$delay'(freeze, Variable, system:freeze(Variable, Goal)) ; call(Goal) ).
 
 %! dif/2  The terms are different, now and after any later binding.
-dif(A, B) :- ( unifiable(A, B, Bindings) -> Bindings \== [], '$suspend'(Bindings, system:dif(A, B)) ; true ).
+dif(A, B) :- ( unifiable(A, B, Bindings) -> Bindings \== [], '$delay'(dif, Bindings, system:dif(A, B)) ; true ).
+
+%! '$wake_delayed'/1, '$call_each'/1  The attr_unify_hook/2 of all three.
+'$wake_delayed'(Delayed) :- '$take_delayed'(Delayed, Goals), '$call_each'(Goals).
+
+'$call_each'([]).
+'$call_each'([Goal|Goals]) :- ( Goals == [] -> call(Goal) ; call(Goal), '$call_each'(Goals) ).
 
 %! when/2, '$check_condition'/1  Runs the goal once a condition of nonvar/1, ground/1, ?=/2, `,` and `;` holds.
 :- meta_predicate when(+, 0).
 when(Condition, Goal) :-
     '$check_condition'(Condition),
     (   '$awaited'(Condition, Variables)
-    ->  '$suspend'(Variables, system:when(Condition, Goal))
+    ->  '$delay'(when, Variables, system:when(Condition, Goal))
     ;   call(Goal)
     ).
 
@@ -36,18 +43,8 @@ when(Condition, Goal) :-
 
 %! frozen/2, '$conjunction'/3  The goals that wait for the variables of a term, or true.
 frozen(Term, Goal) :-
-    '$plain_delayed_goals'(Term, Goals),
+    term_attvars(Term, Variables), '$posted_goals'(Variables, Goals),
     ( Goals = [First|Rest] -> '$conjunction'(Rest, First, Goal) ; Goal = true ).
 
 '$conjunction'([], Goal, Goal).
 '$conjunction'([Next|Rest], First, (First, Others)) :- '$conjunction'(Rest, Next, Others).
-
-%! '$plain_delayed_goals'/2, '$as_posted'/2  The delayed goals, with the module on the goal that they will run.
-'$plain_delayed_goals'(Term, Goals) :- '$delayed_goals'(Term, Delayed), maplist('$as_posted', Delayed, Goals).
-
-'$as_posted'(Delayed, Posted) :-
-    strip_module(Delayed, _, Plain),
-    (   Plain =.. [Name, Trigger, Goal], memberchk(Name, [freeze, when])
-    ->  '$with_module'(Goal, Qualified), Posted =.. [Name, Trigger, Qualified]
-    ;   Posted = Plain
-    ).

@@ -19,6 +19,16 @@ current_chr_constraint(Constraint) :- '$with_module'(Constraint, Qualified), '$s
     ).
 
 %! chr_show_store/1  Prints the stored constraints of a module, one on each line.
+%  A module that declares none stands for user, from which it inherits.
 chr_show_store(Module) :-
     must_be(atom, Module),
-    forall('$stored'(Module:Constraint), ( print(Constraint), nl )).
+    ( '$has_constraints'(Module) -> Shown = Module ; Shown = user ),
+    forall('$stored'(Shown:Constraint), ( print(Constraint), nl )).
+
+%! '$enumerate_constraints'/1, '$enumerate_constraints'/2  Each constraint of the caller's module, also by its name.
+:- meta_predicate '$enumerate_constraints'(:), '$enumerate_constraints'(?, :).
+'$enumerate_constraints'(Constraint) :-
+    '$with_module'(Constraint, Module:Plain),
+    ( '$has_constraints'(Module) -> '$stored'(Module:Plain) ; '$stored'(user:Plain) ).
+'$enumerate_constraints'(Name, Constraint) :-
+    '$enumerate_constraints'(Constraint), strip_module(Constraint, _, Plain), functor(Plain, Name, _).

@@ -12,12 +12,6 @@ term_variables(Term, Variables, Tail) :- term_variables(Term, Found), append(Fou
 %! nonground/2  The first variable of a term.
 nonground(Term, Variable) :- term_variables(Term, [Variable|_]).
 
-%! term_attvars/2  The variables of a term that a constraint or a delayed goal waits for.
-term_attvars(Term, Waited) :- term_variables(Term, Variables), include(attvar, Variables, Waited).
-
-%! copy_term/3  A copy that wakes nothing, and the delayed goals on its variables.
-copy_term(Term, Copy, Goals) :- '$plain_delayed_goals'(Term, Delayed), copy_term_nat(Term-Delayed, Copy-Goals).
-
 %! variant/2  The same as =@=.
 variant(A, B) :- A =@= B.
 

@@ -22,7 +22,8 @@ const FILES: &[(&str, &str)] = &[
     ("assoc", include_str!("../lib/assoc.pl")),
     ("backcomp", include_str!("../lib/backcomp.pl")),
     ("control", include_str!("../lib/control.pl")),
-    ("coroutines", include_str!("../lib/coroutines.pl")),
+    ("attributes", include_str!("../lib/attributes.pl")),
+("coroutines", include_str!("../lib/coroutines.pl")),
     ("database", include_str!("../lib/database.pl")),
     ("dcg/basics", include_str!("../lib/dcg_basics.pl")),
     ("dialect/hprolog", include_str!("../lib/hprolog.pl")),
@@ -68,7 +69,7 @@ const ON_DEMAND: &[&str] = &[
 const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
     listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when \
     ansi_term charsio codesio ctypes dcg/high_order edinburgh heaps main nb_set plunit pprint prolog_code rbtrees \
-    strings ugraphs writef";
+    strings time ugraphs writef";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES

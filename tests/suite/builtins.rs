@@ -148,7 +148,13 @@ fn built_ins_behave_as_in_swi_prolog() {
 
 #[test]
 fn changed_arguments_and_global_variables_survive_the_collector() {
-    for name in ["terms.txt", "dicts.txt", "database.txt", "waking.txt"] {
+    for name in [
+        "terms.txt",
+        "dicts.txt",
+        "database.txt",
+        "waking.txt",
+        "attributes.txt",
+    ] {
         let path = directory().join(name);
         let table = fs::read_to_string(&path).unwrap();
         let outcomes = our_outcomes(Engine::new(&driver()).collect_constantly(), &table);

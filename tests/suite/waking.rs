@@ -112,3 +112,54 @@ fn an_error_in_a_rule_shows_the_constraints_that_it_matched() {
             .says(&format!("\n  on {matched}\n"));
     }
 }
+
+#[test]
+fn an_answer_shows_the_goals_that_stand_for_attributes() {
+    let folder = Folder::with(&[(
+        "tags.chr",
+        r"
+        :- chr_constraint dif/2.
+        tag:attribute_goals(X) --> { get_attr(X, tag, T) }, [tagged(X, T)].
+    ",
+    )]);
+    let query = "put_attr(X, tag, red), put_attr(Y, raw, X), dif(1, 2), freeze(Y, true)";
+    folder.chr(&["run", "tags.chr", "-q", query]).gives(
+        0,
+        "dif(1, 2),\nfreeze(Y, true),\ntagged(X, red),\nput_attr(Y, raw, X).\n",
+    );
+    let answer = &folder
+        .chr(&["run", "tags.chr", "--json", "-q", query])
+        .json()[0];
+    assert_eq!(
+        ["store", "delayed"].map(|it| answer[it].as_array().unwrap().len()),
+        [1, 3]
+    );
+}
+
+#[test]
+fn a_cleanup_runs_however_its_query_ends() {
+    let folder = Folder::with(&[("spin.chr", "spin :- spin.")]);
+    for (goal, status) in [("member(_, [1,2])", 0), ("throw(x)", 3), ("spin", 4)] {
+        let goal = format!("call_cleanup({goal}, writeln(closed))");
+        folder
+            .chr(&["run", "spin.chr", "--max-steps", "1000", "-g", &goal])
+            .gives(status, "closed\n");
+    }
+}
+
+#[test]
+fn attributes_and_cleanups_survive_the_collector() {
+    let program = chr::Loader::new()
+        .load_text("m.chr", "m:attr_unify_hook(V, W) :- write(V-W).")
+        .unwrap();
+    let query = "atom_concat(a, b, A), put_attr(X, m, f(A, 1.5)), findall(X, true, [Y]), \
+        once(call_cleanup(member(Y, [1,2]), write(g(A)))), X = 3";
+    let mut engine = chr::Engine::new(&program);
+    assert!(
+        engine
+            .collect_constantly()
+            .tell(chr::parse_query(&program, query).unwrap())
+            .unwrap()
+    );
+    assert_eq!(engine.take_output(), "f(ab,1.5)-1g(ab)f(ab,1.5)-3");
+}

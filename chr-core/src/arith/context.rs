@@ -1,10 +1,11 @@
 //! What long work needs from its engine: random numbers, and the limits to stop at.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{self, AtomicBool};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crate::term::{Exception, Limit};
+use crate::term::{Exception, Limit, Term};
 
 /// Runs repeat unless a program asks for another seed.
 const SEED: u64 = 1991;
@@ -16,6 +17,9 @@ pub(crate) struct Context {
     pub(crate) room: usize,
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Arc<AtomicBool>,
+    /// Those of `call_with_time_limit/2` that have yet to ring, by their ids.
+    pub(super) alarms: RefCell<Vec<(u64, Instant)>>,
+    pub(super) last_alarm: u64,
 }
 
 impl Default for Context {
@@ -26,6 +30,8 @@ impl Default for Context {
             room: usize::MAX,
             deadline: None,
             cancelled: Arc::default(),
+            alarms: RefCell::default(),
+            last_alarm: 0,
         }
     }
 }
@@ -41,7 +47,34 @@ impl Context {
         {
             Err(Limit::Time.into())
         } else {
-            Ok(())
+            self.ring()
         }
+    }
+
+    fn ring(&self) -> Result<(), Exception> {
+        let mut alarms = self.alarms.borrow_mut();
+        let Some(due) = alarms.iter().position(|&(_, time)| Instant::now() >= time) else {
+            return Ok(());
+        };
+        alarms.remove(due);
+        Err(Exception::throw(Term::atom("time_limit_exceeded")))
+    }
+
+    pub(crate) fn set_alarm(&mut self, wait: Duration) -> u64 {
+        self.last_alarm += 1;
+        self.alarms.get_mut().extend(
+            Instant::now()
+                .checked_add(wait)
+                .map(|time| (self.last_alarm, time)),
+        );
+        self.last_alarm
+    }
+
+    pub(crate) fn cancel_alarm(&mut self, id: u64) {
+        self.alarms.get_mut().retain(|alarm| alarm.0 != id);
+    }
+
+    pub(crate) fn cancel_alarms(&mut self) {
+        self.alarms.get_mut().clear();
     }
 }

@@ -17,6 +17,9 @@ pub(crate) enum Step {
     Retract,
     NextClause,
     Unwatch,
+    WithCleanup,
+    ExitCleanup,
+    CleanUpOnFailure,
 }
 
 macro_rules! frames {
@@ -56,11 +59,19 @@ frames! {
     Search holds 6,
     /// The number of a call that is watched for going round a cyclic term.
     Watched holds 1,
+    /// A cleanup goal: the choice point that makes it due by going.
+    Cleanup holds 1,
+    /// The position of that choice point, which is cut if the goal leaves no other.
+    ExitCleanup holds 1,
 }
 
 impl Frame {
+    pub(super) const fn site(self) -> SiteId {
+        SiteId::at(self as usize)
+    }
+
     #[inline]
     pub(crate) const fn address(self) -> Address {
-        Address::new(FRAMES, SiteId::at(self as usize), Purpose::Continuation)
+        Address::new(FRAMES, self.site(), Purpose::Continuation)
     }
 }

@@ -197,7 +197,7 @@ impl Lister<'_> {
                 reg(tried)
             ),
             Op::Mark { dst } => set(dst, "mark".into()),
-            Op::Cut { mark } => format!("cut to {}", reg(mark)),
+            Op::Cut { mark, .. } => format!("cut to {}", reg(mark)),
             Op::SoftCut { mark } => format!("soft cut to {}", reg(mark)),
             Op::Throw(ref exception) => format!("throw {exception}"),
             Op::Move { dst, src } => set(dst, reg(src)),

@@ -192,8 +192,10 @@ pub(crate) enum Op {
     Mark {
         dst: Reg,
     },
+    /// The site is for the cleanup goals that it may make due.
     Cut {
         mark: Reg,
+        site: SiteId,
     },
     /// Disables the one choice point that was made right after the mark.
     SoftCut {

@@ -94,7 +94,8 @@ impl Op {
             | Op::NewVar { dst }
             | Op::OpenBag { dst }
             | Op::Protect { previous: dst } => found.push(Write(*dst)),
-            Op::Cut { mark: src } | Op::SoftCut { mark: src } | Op::Unprotect { previous: src } => {
+            Op::Cut { mark, site } => found.extend([Read(*mark), Site(*site)]),
+            Op::SoftCut { mark: src } | Op::Unprotect { previous: src } => {
                 found.push(Read(*src));
             }
             Op::Build { dst, args, .. }

@@ -1,7 +1,7 @@
 //! What is left of a query, in the terms that its program wants shown.
 
 use super::{Answers, Engine, Error};
-use crate::machine::{Barrier, Query, wake};
+use crate::machine::{Barrier, Machine, Query};
 use crate::program::definitions::SymbolId;
 use crate::term::atom;
 use crate::term::unqualified;
@@ -20,37 +20,53 @@ impl Answers<'_> {
     /// What a toplevel shows after the bindings: the [`residual`](Self::residual) if the engine
     /// [shows its store](Engine::shows_store), and else only the goals delayed on the query's variables.
     pub fn shown(&mut self) -> Result<Vec<Term>, Error> {
-        if self.engine.shows_store() {
-            return self.residual();
-        }
-        let template = self
-            .query
-            .as_ref()
-            .map(|query| query.template(&self.engine.machine));
-        Ok(self.delayed_on(template.as_slice()))
+        Ok(self.shown_apart()?.concat())
     }
 
-    fn delayed_on(&mut self, terms: &[Word]) -> Vec<Term> {
+    /// The same in two parts: the constraints, and the goals that stand for attributes.
+    pub fn shown_apart(&mut self) -> Result<[Vec<Term>; 2], Error> {
+        if self.engine.shows_store() {
+            self.residual_apart()
+        } else {
+            Ok([Vec::new(), self.attribute_goals(Vec::new())?])
+        }
+    }
+
+    /// For the variables of the query and of some more terms.
+    fn attribute_goals(&mut self, mut terms: Vec<Word>) -> Result<Vec<Term>, Error> {
         let machine = &mut *self.engine.machine;
-        let goals = wake::delayed_goals(&mut machine.heap, &machine.store, terms).into_iter();
-        goals
-            .map(|goal| unqualified(atom::USER, &machine.show(goal)).1.clone())
-            .collect()
+        terms.splice(
+            0..0,
+            self.query.as_ref().map(|query| query.template(machine)),
+        );
+        let mut variables = Vec::new();
+        terms
+            .iter()
+            .for_each(|&term| machine.heap.collect_variables(term, &mut variables));
+        variables.retain(|&variable| !machine.heap.attributes(variable).is_empty());
+        if variables.is_empty() {
+            return Ok(Vec::new());
+        }
+        let goals = self.ask_aside(atom::SYSTEM, "$residual_goals", |_| variables)?;
+        let goals = goals.iter().flat_map(|list| list.list_prefix().0);
+        Ok(goals
+            .map(|goal| unqualified(atom::USER, goal).1.clone())
+            .collect())
     }
 
     /// The constraints of the last answer as its user should see them, then the goals that `freeze`, `dif` and
-    /// `when` still delay.
+    /// `when` still delay, and those that `attribute_goals//1` gives for any other attributes.
     ///
     /// A module that defines `chr_answer(Constraints, Shown)` has its constraints replaced by the list `Shown`.
     /// Whatever that predicate does is undone.
     pub fn residual(&mut self) -> Result<Vec<Term>, Error> {
-        let Some(template) = self
-            .query
-            .as_ref()
-            .map(|query| query.template(&self.engine.machine))
-        else {
-            return Ok(self.engine.store());
-        };
+        Ok(self.residual_apart()?.concat())
+    }
+
+    fn residual_apart(&mut self) -> Result<[Vec<Term>; 2], Error> {
+        if self.query.is_none() {
+            return Ok([self.engine.store(), Vec::new()]);
+        }
         let records = self
             .engine
             .machine
@@ -58,12 +74,12 @@ impl Answers<'_> {
             .records
             .values()
             .filter(|record| record.is_alive);
-        let terms: Vec<Word> = records
-            .flat_map(|it| it.words)
-            .filter(|it| !it.is_immediate())
-            .chain([template])
-            .collect();
-        let delayed = self.delayed_on(&terms);
+        let delayed = self.attribute_goals(
+            records
+                .flat_map(|it| it.words)
+                .filter(|it| !it.is_immediate())
+                .collect(),
+        )?;
 
         let program = self.engine.program().clone();
         let (mut shown, mut seen) = (Vec::new(), hashbrown::HashSet::new());
@@ -77,7 +93,16 @@ impl Answers<'_> {
                 .symbol_ids()
                 .filter(|&id| program.0.symbol(id).indicator.module == module);
             let symbols: Vec<SymbolId> = symbols.collect();
-            match self.replacement(module, &symbols)? {
+            let constraints = |machine: &mut Machine| {
+                let keys: Vec<_> = symbols
+                    .iter()
+                    .flat_map(|&id| machine.store.newest_first(id))
+                    .collect();
+                keys.into_iter()
+                    .map(|key| machine.constraint_term(key))
+                    .collect()
+            };
+            match self.ask_aside(module, "chr_answer", constraints)? {
                 Some(list) => shown.extend(list.list_prefix().0.into_iter().cloned()),
                 None => shown.extend(
                     symbols
@@ -87,8 +112,7 @@ impl Answers<'_> {
                 ),
             }
         }
-        shown.extend(delayed);
-        Ok(shown)
+        Ok([shown, delayed])
     }
 
     /// The terms with each part that `portray/1` prints replaced by a variable whose name is that text.
@@ -137,23 +161,21 @@ impl Answers<'_> {
         Ok(Some(copy.list_prefix().0.into_iter().cloned().collect()))
     }
 
-    /// What a module's hook makes of its constraints, if it has a hook and that succeeds.
-    fn replacement(&mut self, module: Atom, symbols: &[SymbolId]) -> Result<Option<Term>, Error> {
-        let (machine, hook) = (&mut *self.engine.machine, Functor::named("chr_answer", 2));
+    /// What a module's predicate makes of a list, if the module has it and it succeeds. It leaves no trace.
+    fn ask_aside(
+        &mut self,
+        module: Atom,
+        name: &str,
+        items: impl FnOnce(&mut Machine) -> Vec<Word>,
+    ) -> Result<Option<Term>, Error> {
+        let (machine, hook) = (&mut *self.engine.machine, Functor::named(name, 2));
         if machine.program.0.visible(module, hook).is_none() {
             return Ok(None);
         }
         let barrier = Barrier::push(machine);
-        let keys: Vec<_> = symbols
-            .iter()
-            .flat_map(|&id| machine.store.newest_first(id))
-            .collect();
-        let constraints: Vec<Word> = keys
-            .into_iter()
-            .map(|key| machine.constraint_term(key))
-            .collect();
+        let items = items(machine);
         let args = [
-            machine.heap.new_list(&constraints, Word::NIL),
+            machine.heap.new_list(&items, Word::NIL),
             machine.heap.new_var(),
         ];
         let goal = machine.heap.new_compound(hook.name(), &args);

@@ -32,6 +32,8 @@ pub(crate) struct Control {
     choices: Vec<Choice>,
     /// The height of the open query's barrier, which no cut may remove.
     barrier: usize,
+    /// The heights just below the choice points that hold cleanup goals.
+    cleanups: Vec<usize>,
 }
 
 /// A state to backtrack to.
@@ -222,6 +224,21 @@ impl Control {
     /// The frame of the choice point that is just above a height.
     pub(super) fn alternative(&self, height: usize) -> Option<FrameId> {
         self.choices.get(height).map(|choice| choice.frame)
+    }
+
+    pub(super) fn note_cleanup(&mut self, height: usize) {
+        self.cleanups.push(height);
+    }
+
+    #[inline]
+    pub(super) fn has_cleanup_above(&self, height: usize) -> bool {
+        self.cleanups.last().is_some_and(|&newest| newest >= height)
+    }
+
+    /// Outermost first. The caller is about to remove their choice points.
+    pub(super) fn take_cleanups(&mut self, height: usize) -> Vec<usize> {
+        self.cleanups
+            .split_off(self.cleanups.partition_point(|&it| it < height))
     }
 
     pub(super) fn moment_at(&self, height: usize) -> Moment {

@@ -1,5 +1,6 @@
 //! Throwing and catching, and finding where an exception came from.
 
+use super::cleanup;
 use super::control::{Control, Position};
 use super::image::Image;
 use super::registers::{RegisterFile, Registers};
@@ -81,7 +82,9 @@ pub(super) fn throw(
     // Going back to a catcher that then declines would lose the place.
     let stopped = (!is_caught_for_certain(machine, &ball))
         .then(|| stopped(machine, program, Exception::throw(ball.clone()), at, regs));
+    let mut cleanups = Vec::new();
     while let Some((height, _)) = innermost_catch(&machine.control) {
+        cleanups.extend(cleanup::unwind(machine, height));
         machine.restore(height);
         let [catcher, recovery, bags] = machine.control.discard();
         machine.bags.close(bags);
@@ -92,11 +95,13 @@ pub(super) fn throw(
                 .control
                 .push(Frame::Goal, &[recovery, Word::atom(atom::USER), Word::NIL]);
             machine.wake();
+            cleanup::push_quietly(machine, &cleanups);
             machine.budget.notice_growth(machine.heap.cells.len());
             return Ok(());
         }
     }
     ball.keep_atoms();
+    machine.due_cleanups = cleanups;
     Err(stopped.unwrap_or_else(|| Exception::throw(ball).into()))
 }
 

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cleanup;
 use super::control::Flow;
 use super::dynamic::{call_dynamic, clause, next_clause, retract};
 use super::image::Image;
@@ -70,6 +71,20 @@ pub(super) fn system_step(
             machine.cycles.forget();
             Ok(Flow::Return)
         }
+        Step::WithCleanup => {
+            cleanup::begin(machine, regs.at(1));
+            interpret(machine, program, regs.at(0), atom::USER, None, regs)
+        }
+        Step::ExitCleanup => {
+            if regs.at(0).index() + 1 == machine.control.height() {
+                cleanup::cut(machine, regs.at(0).index());
+            }
+            Ok(Flow::Return)
+        }
+        Step::CleanUpOnFailure => {
+            cleanup::on_failure(machine, regs.at(0));
+            Ok(Flow::Return)
+        }
         Step::Clause => clause(machine, program, regs.at(0), regs.at(1)),
         Step::Retract => retract(machine, program, regs.at(0)),
         Step::NextClause => next_clause(machine, regs.leading()),
@@ -92,7 +107,7 @@ fn interpret(
     let (height, module) = (machine.control.height(), Word::atom(module));
     let mark = Word::count(mark.unwrap_or(height));
     if functor.name() == atom::CUT {
-        machine.cut(mark.index());
+        cleanup::cut(machine, mark.index());
         return Ok(Flow::Return);
     }
     let (left, right) = (machine.heap.arg(goal, 0), machine.heap.arg(goal, 1));

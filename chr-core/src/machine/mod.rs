@@ -12,6 +12,7 @@ mod activation;
 mod arithmetic;
 mod bags;
 mod budget;
+mod cleanup;
 mod collector;
 mod control;
 mod cycles;

@@ -218,7 +218,7 @@ fn advance_filtered(
     })
 }
 
-#[inline]
+#[inline(always)]
 fn advance_past(
     machine: &mut Machine,
     scan: &Scan,

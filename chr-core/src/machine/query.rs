@@ -1,11 +1,16 @@
 //! Queries: opening one above a barrier, running it, and keeping or undoing what it did.
 
+use std::time::{Duration, Instant};
+
 use hashbrown::HashMap;
 
+use super::cleanup;
 use super::exceptions::{self, Stopped};
 use super::state::Machine;
 use super::{registers, run};
 use crate::code::frames::Frame;
+use crate::term::exception::Raised;
+use crate::term::packed::Packed;
 use crate::term::word::Word;
 use crate::term::{Term, Var, VarIdentity, atom};
 
@@ -32,6 +37,8 @@ impl Barrier {
 
     /// Undoes all that was done since the barrier, and removes it.
     pub(crate) fn roll_back(self, machine: &mut Machine) {
+        let mut cleanups = std::mem::take(&mut machine.due_cleanups);
+        cleanups.extend(cleanup::unwind(machine, self.height));
         if self.height < machine.control.height() {
             machine.restore(self.height);
         }
@@ -44,11 +51,14 @@ impl Barrier {
         {
             undo(&mut machine.world.state);
         }
+        clean_up_apart(machine, &cleanups);
     }
 
     /// Keeps all that was done since the barrier, and removes it.
     pub(crate) fn commit(self, machine: &mut Machine, remember_variables: bool) {
+        let cleanups = cleanup::copy_above(machine, self.height);
         machine.cut(self.height);
+        clean_up_apart(machine, &cleanups);
         machine.control.clear_continuation();
         if machine.control.height() == 0 {
             machine.undoers.clear();
@@ -62,6 +72,36 @@ impl Barrier {
             }
         }
     }
+}
+
+/// The grace, in steps and in time, that cleanup goals get once their query is over, even by a limit.
+const CLEANUP_STEPS: u64 = 100_000;
+const CLEANUP_TIME: Duration = Duration::from_millis(250);
+
+/// Runs cleanup goals for their effects, as a query of their own.
+fn clean_up_apart(machine: &mut Machine, cleanups: &[Packed]) {
+    if cleanups.is_empty() || machine.is_cleaning_up {
+        return;
+    }
+    let (limits, deadline) = (machine.budget.limits, machine.world.context.deadline);
+    machine.budget.limits.steps = limits.steps.map(|steps| {
+        steps
+            .max(machine.budget.steps())
+            .saturating_add(CLEANUP_STEPS)
+    });
+    machine.world.context.deadline = deadline.map(|time| time.max(Instant::now() + CLEANUP_TIME));
+    let barrier = Barrier::push(machine);
+    let mut query = Query::above(barrier, machine, Word::atom(atom::TRUE), Word::NIL);
+    cleanup::push_quietly(machine, cleanups);
+    // One level is enough: a cleanup that is stopped gets no grace for its own.
+    machine.is_cleaning_up = true;
+    if let Ok(true) = query.next_solution(machine) {
+        barrier.roll_back(machine);
+    }
+    machine.is_cleaning_up = false;
+    // The query's own outcome has been decided, and a later flush reports a stream that stays unwritable.
+    machine.world.streams.flush(&machine.world.context).ok();
+    (machine.budget.limits, machine.world.context.deadline) = (limits, deadline);
 }
 
 pub(crate) struct Query {
@@ -144,6 +184,12 @@ impl Query {
         });
         let outcome = outcome
             .and_then(|solved| Ok(machine.observers.report_outcome(solved).map(|()| solved)?));
+        if outcome
+            .as_ref()
+            .is_err_and(|stopped| matches!(*stopped.exception.0, Raised::Halt(_)))
+        {
+            machine.control.take_cleanups(self.barrier.height);
+        }
         if !matches!(outcome, Ok(true)) {
             machine.bags.close(self.bags);
             self.barrier.roll_back(machine);

@@ -9,7 +9,7 @@ use super::exceptions::Fault;
 use super::image::Image;
 use super::registers::{RegisterFile, Registers, each_of_few};
 use super::state::{Machine, NativeCode, NativeOutcome, Program};
-use super::{activation, arithmetic, interpret, limits, partners, report, terms, wake};
+use super::{activation, arithmetic, cleanup, interpret, limits, partners, report, terms, wake};
 use crate::arith::Function;
 use crate::code::frames::Frame;
 use crate::code::op::{Active, Moves, Op, Then};
@@ -197,7 +197,16 @@ pub(super) fn execute<'p>(
                 None => backtrack_unless!(false),
             },
             Op::Mark { dst } => regs.set(dst, Word::count(machine.control.height())),
-            Op::Cut { mark } => machine.cut(regs.at(mark).index()),
+            Op::Cut { mark, site } => {
+                let height = regs.at(mark).index();
+                if machine.control.has_cleanup_above(height) {
+                    machine.control.push_frame(code.site(site), regs);
+                    cleanup::cut(machine, height);
+                    leave!();
+                } else {
+                    machine.cut(height);
+                }
+            }
             Op::SoftCut { mark } => machine.control.soft_cut(
                 regs.at(mark).index(),
                 &mut machine.heap,

@@ -70,6 +70,9 @@ pub(crate) struct Machine {
     pub(super) bags: Bags,
     pub(super) roots: Roots,
     pub(super) cycles: Watch,
+    /// Those that an exception passed before it turned out that nothing catches it.
+    pub(super) due_cleanups: Vec<Packed>,
+    pub(super) is_cleaning_up: bool,
     /// What native predicates want done to their state if the host undoes their query.
     pub(crate) undoers: Vec<Undoer>,
     /// How many machines are waiting for this one.
@@ -95,6 +98,8 @@ impl Machine {
             bags: Bags::default(),
             roots: Roots::default(),
             cycles: Watch::default(),
+            due_cleanups: Vec::new(),
+            is_cleaning_up: false,
             undoers: Vec::new(),
             nesting: 0,
         }
@@ -142,6 +147,7 @@ impl Machine {
             .time
             .and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.room();
+        self.world.context.cancel_alarms();
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -171,7 +171,7 @@ fn has_rarer_type(machine: &mut Machine, term: Word, test: TypeTest) -> bool {
 
 #[inline(never)]
 pub(super) fn add_to_bag(machine: &mut Machine, bag: Word, term: Word) {
-    let packed = machine.heap.pack(term);
+    let packed = machine.heap.pack_with_attributes(term);
 
     machine.budget.spend(packed.bytes() as u64 >> 10);
     machine.bags.add(bag, packed);

@@ -1,21 +1,22 @@
-//! Watching variables, and waking constraints and delayed goals when they are bound.
+//! Watching variables, and waking constraints and the hooks of attributes when they are bound.
 
 use std::mem;
 
 use super::control::Control;
 use crate::code::frames::Frame;
 use crate::store::{Key, Record, Store};
-use crate::term::atom;
 use crate::term::attach::{Attachment, Owner, Role};
+use crate::term::attributes::Attribute;
 use crate::term::heap::{Binding, Heap};
-use crate::term::word::{Functor, Tag, Word};
+use crate::term::word::{Tag, Word};
+use crate::term::{Atom, atom};
 
 /// A constraint or a goal to wake.
 #[derive(Clone, Copy)]
 pub(super) struct Woken {
     /// By the turn of its owner. Then constraints by declaration and by age, and goals by age.
     rank: (u64, u64),
-    /// The key of a constraint, or the suspension of a goal.
+    /// The key of a constraint, or a goal.
     target: Word,
 }
 
@@ -30,10 +31,10 @@ impl Woken {
         }
     }
 
-    fn goal(suspension: Word, turn: u64) -> Woken {
+    fn goal(goal: Word, turn: u64) -> Woken {
         Woken {
-            rank: (turn << 32 | Woken::GOAL, suspension.payload()),
-            target: suspension,
+            rank: (turn << 32 | Woken::GOAL, goal.payload()),
+            target: goal,
         }
     }
 
@@ -42,23 +43,37 @@ impl Woken {
     }
 }
 
-const GUARDS: Owner = Owner::built_in(0);
-const DELAYERS: [(&str, Owner); 3] = [
-    ("freeze", Owner::built_in(1)),
-    ("dif", Owner::built_in(2)),
-    ("when", Owner::built_in(3)),
-];
+/// Whether an attribute is one in which the library keeps delayed goals.
+pub(crate) fn delays_goals(module: Atom) -> bool {
+    matches!(module, atom::FREEZE | atom::DIF | atom::WHEN)
+}
 
-/// A suspension is `[](Done, Goal)`, where `Done` is unbound until the goal has been woken.
-fn is_live(store: &Store, heap: &Heap, attachment: Attachment) -> bool {
+pub(crate) fn is_live(store: &Store, heap: &Heap, attachment: Attachment) -> bool {
     match attachment.role {
         Role::Watcher | Role::Keyed => store.live(Key::of_word(attachment.target)).is_some(),
-        Role::Goal | Role::Unlocked => heap.arg(attachment.target, 0).is(Tag::Ref),
+        Role::Attribute => heap.attribute_in(attachment.target).is_some(),
+        Role::Unlocked => heap.arg(attachment.target, 0).is(Tag::Ref),
     }
 }
 
+/// The goal that tells an attribute's module what its variable has been bound to.
+fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
+    let (module, goal) = if delays_goals(attribute.module) {
+        (
+            atom::SYSTEM,
+            heap.new_compound(atom::WAKE_DELAYED, &[attribute.value]),
+        )
+    } else {
+        (
+            attribute.module,
+            heap.new_compound(atom::UNIFY_HOOK, &[attribute.value, other]),
+        )
+    };
+    heap.new_compound(atom::COLON, &[Word::atom(module), goal])
+}
+
 /// Sorts the list from `start` on, and leaves each item there once.
-#[inline]
+#[inline(always)]
 fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     // Attachments come newest first.
     woken[start..].reverse();
@@ -111,28 +126,6 @@ impl WakeQueue {
         }
     }
 
-    /// Has a goal run once, when the first of the variables of `term` is bound.
-    pub(crate) fn suspend(&mut self, heap: &mut Heap, store: &Store, term: Word, goal: Word) {
-        let done = heap.new_var();
-        let target = heap.new_compound(atom::NIL, &[done, goal]);
-        heap.collect_variables(term, &mut self.scratch);
-        let plain = if heap.has_functor(goal, Functor::QUALIFIED) {
-            heap.arg(goal, 1)
-        } else {
-            goal
-        };
-        let name = heap.callable(plain);
-        let delayer = DELAYERS
-            .iter()
-            .find(|it| name.is_some_and(|functor| functor.name() == it.0));
-        self.attach_to_collected(
-            heap,
-            store,
-            Attachment::new(Role::Goal, target, delayer.unwrap_or(&DELAYERS[0]).1),
-        );
-        self.scratch.clear();
-    }
-
     /// Lets the guard bind the variables of `free` that are not also in `locked`. Gives what `relock` needs.
     #[inline(never)]
     pub(super) fn unlock(
@@ -151,7 +144,11 @@ impl WakeQueue {
         self.scratch.retain(|variable| !locked.contains(variable));
         let done = heap.new_var();
         let held = heap.new_compound(atom::NIL, &[done, Word::NIL]);
-        self.attach_to_collected(heap, store, Attachment::new(Role::Unlocked, held, GUARDS));
+        self.attach_to_collected(
+            heap,
+            store,
+            Attachment::new(Role::Unlocked, held, Owner::GUARDS),
+        );
         self.scratch.clear();
         held
     }
@@ -182,10 +179,7 @@ impl WakeQueue {
         let count = woken.len();
         while let Some(next @ Woken { target, .. }) = woken.pop() {
             if next.is_goal() {
-                control.push(
-                    Frame::Goal,
-                    &[heap.arg(target, 1), Word::atom(atom::USER), Word::NIL],
-                );
+                control.push(Frame::Goal, &[target, Word::atom(atom::USER), Word::NIL]);
             } else {
                 control.push(Frame::Woken, &[target]);
             }
@@ -266,16 +260,13 @@ impl WakeQueue {
         {
             match role {
                 Role::Unlocked => continue,
-                Role::Goal if is_renaming => {}
-                Role::Goal => {
-                    if heap.arg(target, 0).is(Tag::Ref) {
-                        heap.assign(heap.arg(target, 0).index(), Word::NIL);
-                        woken.push(Woken::goal(target, standing.turn()));
-                    }
-                    // The goal will wait again if it must, and then in the same turn.
-                    if !value.is(Tag::Ref) {
-                        continue;
-                    }
+                Role::Attribute if is_renaming => {}
+                Role::Attribute => {
+                    let hook = heap
+                        .attribute_in(target)
+                        .map(|attribute| unify_hook(heap, attribute, value));
+                    woken.extend(hook.map(|goal| Woken::goal(goal, standing.turn())));
+                    continue;
                 }
                 Role::Watcher | Role::Keyed => {
                     let key = Key::of_word(target);
@@ -305,41 +296,16 @@ impl WakeQueue {
     }
 }
 
-/// The goals that wait for a variable of the terms or of those goals, oldest first.
-pub(crate) fn delayed_goals(heap: &mut Heap, store: &Store, terms: &[Word]) -> Vec<Word> {
-    let (mut pending, mut suspensions) = (terms.to_vec(), std::collections::BTreeMap::new());
-    let mut seen = hashbrown::HashSet::new();
-    while let Some(term) = pending.pop() {
-        for variable in heap
-            .variables(term)
-            .into_iter()
-            .filter(|&variable| seen.insert(variable))
-        {
-            for attachment in
-                live_attachments(heap, store, variable).filter(|it| it.role == Role::Goal)
-            {
-                let goal = heap.arg(attachment.target, 1);
-                pending.extend(
-                    suspensions
-                        .insert(attachment.target.index(), goal)
-                        .is_none()
-                        .then_some(goal),
-                );
-            }
-        }
-    }
-    suspensions.into_values().collect()
-}
-
-/// The constraints and goals that wait for an unbound variable, newest first.
+/// The watchers and attributes of an unbound variable, newest first.
 pub(crate) fn live_attachments(
     heap: &Heap,
     store: &Store,
     variable: Word,
 ) -> impl Iterator<Item = Attachment> {
     let attachments = heap.attachments(heap.cells[variable.index()]);
-    attachments
-        .filter(|&it| matches!(it.role, Role::Watcher | Role::Goal) && is_live(store, heap, it))
+    attachments.filter(|&it| {
+        matches!(it.role, Role::Watcher | Role::Attribute) && is_live(store, heap, it)
+    })
 }
 
 /// Ends `unlock`, and pushes a frame for each constraint that the guard's bindings wake.

@@ -122,6 +122,8 @@ pub(crate) enum Primitive {
     Catch,
     Clause,
     Retract,
+    /// `'$with_cleanup'(Goal, Cleanup)`
+    WithCleanup,
 }
 
 /// With their arities and the arguments that are goals. They are the first procedures of every program.
@@ -132,6 +134,7 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
     ("catch", 3..=3, Primitive::Catch, &[0, 2]),
     ("clause", 2..=2, Primitive::Clause, &[0]),
     ("retract", 1..=1, Primitive::Retract, &[0]),
+    ("$with_cleanup", 2..=2, Primitive::WithCleanup, &[0, 1]),
 ];
 
 pub(crate) const FRAMES: ProcedureId = id_of(Primitive::Frames);

@@ -83,9 +83,9 @@ impl Call<'_> {
         Ok(self.unify_word(position, list))
     }
 
-    /// A copy that shares nothing with the term, and whose variables wake nothing.
+    /// A copy that shares nothing with the term, and whose variables keep their attributes.
     pub(super) fn duplicate(&mut self, term: Word) -> Result<Word, Exception> {
-        let packed = self.heap().pack(term);
+        let packed = self.heap().pack_with_attributes(term);
         Ok(self.machine.unpack(&packed)?)
     }
 

@@ -31,7 +31,10 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         Ok(true)
     });
     builder.native("nb_setval", 2, |call| {
-        let (name, value) = (call.atom_at(0)?, call.machine.heap.pack(call.args[1]));
+        let (name, value) = (
+            call.atom_at(0)?,
+            call.machine.heap.pack_with_attributes(call.args[1]),
+        );
         assign_lasting(call, name, Some(value))
     });
     builder.native("nb_delete", 1, |call| {
@@ -62,6 +65,15 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         names.extend(entries(heap).map(|entry| heap.arg(entry, NAME)));
         call.unify_items(0, &names)
     });
+}
+
+/// Puts an item in front of a backtrackable global variable, if that holds a list.
+pub(super) fn push_if_set(heap: &mut Heap, name: Atom, item: Word) {
+    let is_list = |list: Word| list == Word::NIL || list.is(Tag::Struct);
+    if let Some(entry) = entry_of(heap, name).filter(|&entry| is_list(heap.arg(entry, VALUE))) {
+        let longer = heap.new_list(&[item], heap.arg(entry, VALUE));
+        heap.assign(entry.index() + 1 + VALUE, longer);
+    }
 }
 
 fn entries(heap: &Heap) -> impl Iterator<Item = Word> {

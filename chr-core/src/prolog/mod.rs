@@ -5,6 +5,7 @@
 //! in `chr-lang`'s library, on top of the natives whose names start with `$`.
 
 mod arguments;
+mod attributes;
 mod comparison;
 mod control;
 mod database;
@@ -32,6 +33,7 @@ pub use directives::format_argument_count;
 use crate::ProgramBuilder;
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
+    attributes::register(builder);
     comparison::register(builder);
     control::register(builder);
     database::register(builder);

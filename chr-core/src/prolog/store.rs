@@ -1,12 +1,37 @@
 //! Reading the constraint store, and switching the trace.
 
-use crate::store::Record;
 use crate::term::atom;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$constraints", 4, constraints);
+    builder.native("$has_constraints", 1, |call| {
+        let module = call.brief_atom_at(0)?;
+        Ok(call
+            .definitions
+            .symbols
+            .iter()
+            .any(|it| it.indicator.module == module))
+    });
+    builder.native("$last_constraint", 1, |call| {
+        call.unify(0, call.machine.store.last_id)
+    });
+    // The stored constraints with a higher id, oldest first.
+    builder.native("$constraints_since", 2, |call| {
+        let (since, records) = (call.get::<u64>(0)?, &call.machine.store.records);
+        let mut newer: Vec<_> = records
+            .iter()
+            .filter(|(_, it)| it.is_alive && it.id > since)
+            .map(|(key, it)| (it.id, key))
+            .collect();
+        newer.sort_unstable();
+        let terms: Vec<Word> = newer
+            .into_iter()
+            .map(|(_, key)| call.machine.constraint_term(key))
+            .collect();
+        call.unify_items(1, &terms)
+    });
     for (name, on) in [("chr_trace", true), ("chr_notrace", false)] {
         builder.native(name, 0, move |call| {
             call.machine.observers.configure(|it| it.is_tracing = on);
@@ -46,23 +71,12 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
         } else {
             u64::MAX
         };
-        let heap = &machine.heap;
-        let constants: Vec<(usize, Word)> = heap
-            .args(pattern)
-            .iter()
-            .map(|&it| heap.deref(it))
-            .enumerate()
-            .filter(|it| it.1.is_immediate())
-            .collect();
-        let may_unify = |record: &Record| {
-            constants.iter().all(|&(position, constant)| {
-                let argument = heap.deref(record.arg(heap, position));
-                argument == constant || argument.is(Tag::Ref)
-            })
-        };
         // One more than is handed over shows that there is a next batch.
         let room = BATCH - found.len();
-        let (keys, scanned) = machine.store.newest_below(id, below, room + 1, may_unify);
+        let (keys, scanned) =
+            machine
+                .store
+                .newest_like(&machine.heap, id, pattern, below, room + 1);
         machine.budget.spend(scanned as u64);
         for &key in keys.iter().take(room) {
             let term = machine.constraint_term(key);

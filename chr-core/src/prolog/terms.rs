@@ -1,9 +1,9 @@
 //! Taking terms apart, building them and copying them.
 
 use super::arguments::{LIST_CELLS, define_test};
-use crate::machine::wake;
-use crate::term::atom;
-use crate::term::heap::View;
+use crate::term::packed::Packed;
+
+use crate::term::heap::{Heap, View};
 use crate::term::traverse::mix;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Atom, Call, Exception, Limit, ProgramBuilder, Term};
@@ -19,16 +19,10 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("=..", 2, univ);
     builder.native("compound_name_arity", 3, compound_name_arity);
     builder.native("compound_name_arguments", 3, compound_name_arguments);
-    builder.native("copy_term", 2, copy_term);
-    builder.native("copy_term_nat", 2, |call| {
-        let term = call.word(0);
-        let copy = if call.heap().is_ground(term) {
-            term
-        } else {
-            call.duplicate(term)?
-        };
-        Ok(call.unify_word(1, copy))
+    builder.native("copy_term", 2, |call| {
+        copy_term(call, Heap::pack_with_attributes)
     });
+    builder.native("copy_term_nat", 2, |call| copy_term(call, Heap::pack));
     builder.native("duplicate_term", 2, |call| {
         let copy = call.duplicate(call.args[0])?;
         Ok(call.unify_word(1, copy))
@@ -166,26 +160,15 @@ fn compound_name_arguments(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(1, Word::atom(name)) && call.unify_items(2, &args)?)
 }
 
-/// The goals that `freeze`, `dif` and `when` delay are copied along. Stored constraints are not.
-fn copy_term(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (term, mut variables) = (call.word(0), Vec::new());
-    call.heap().collect_variables(term, &mut variables);
-    if variables.is_empty() {
-        return Ok(call.unify_word(1, term));
-    }
-    variables.retain(|variable| call.machine.heap.cells[variable.index()].is(Tag::Attached));
-    let goals = wake::delayed_goals(&mut call.machine.heap, &call.machine.store, &variables);
-    let Some(goals) = goals
-        .into_iter()
-        .reduce(|a, b| call.heap().new_compound(atom::COMMA, &[a, b]))
-    else {
-        let copy = call.duplicate(term)?;
-        return Ok(call.unify_word(1, copy));
+/// `pack` says what becomes of attributes. Stored constraints are never copied.
+fn copy_term(call: &mut Call<'_>, pack: fn(&Heap, Word) -> Packed) -> Result<bool, Exception> {
+    let term = call.word(0);
+    let copy = if call.heap().is_ground(term) {
+        term
+    } else {
+        let packed = pack(call.heap(), term);
+        call.machine.unpack(&packed)?
     };
-    let both = call.heap().new_compound(atom::COMMA, &[term, goals]);
-    let both = call.duplicate(both)?;
-    let copy = call.heap().arg(both, 0);
-    call.then = Some(call.heap().arg(both, 1));
     Ok(call.unify_word(1, copy))
 }
 

@@ -57,6 +57,13 @@ impl Store {
             (true, true) => {}
             (true, false) => {
                 record.set_filed(true);
+                // A finder that is not being used is dropped rather than told without end.
+                self.tables[usize::from(symbol.0)]
+                    .finders
+                    .retain_mut(|finder| {
+                        finder.revived.push(key);
+                        finder.revived.len() <= finder.count + 64
+                    });
                 self.file(heap, key, symbol, id);
             }
             (false, true) => self.free(key),

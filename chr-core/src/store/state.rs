@@ -2,6 +2,7 @@
 
 use slotmap::SlotMap;
 
+use super::finder::Finder;
 use super::fired::{Fired, History};
 use super::index::Index;
 use super::record::{Key, Record};
@@ -17,6 +18,7 @@ pub(super) struct Table {
     pub(super) stale: Vec<Key>,
     /// The id of the newest constraint that was added, even if it is gone.
     pub(super) newest: u64,
+    pub(super) finders: Vec<Finder>,
 }
 
 /// An entry of the trail.
@@ -76,6 +78,7 @@ impl Store {
             has_built_index: false,
             stale: Vec::new(),
             newest: 0,
+            finders: Vec::new(),
         });
         Store {
             records: SlotMap::with_key(),
@@ -127,6 +130,12 @@ impl Store {
         self.records.len() * 2 * (size_of::<Record>() + 8)
             + (self.records.len() + self.filed) * 2 * size_of::<Entry>()
             + self.runs.bytes()
+            + self
+                .tables
+                .iter()
+                .flat_map(|table| &table.finders)
+                .map(|it| (it.count + it.revived.len()) * 4 * size_of::<Entry>())
+                .sum::<usize>()
             + self.history.bytes()
             + self.trail.len() * 2 * size_of::<Change>()
     }

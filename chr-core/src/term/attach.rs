@@ -12,14 +12,14 @@ pub(crate) enum Role {
     Watcher,
     /// A constraint that has the variable only in an index key: re-keyed, never woken.
     Keyed,
-    /// A goal delayed by `freeze`, `dif` or `when`.
-    Goal,
+    /// See `attributes`.
+    Attribute,
     /// The running guard may bind the variable. The target is `[](Done, Held)`: `Done` is unbound until the guard
     /// has succeeded, and `Held` lists the constraints to wake then.
     Unlocked,
 }
 
-/// Whom an attachment belongs to: the constraints of one module, or one kind of delayed goal.
+/// Whom an attachment belongs to: the constraints of one module, or no constraint.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) struct Owner(pub(crate) u32);
 
@@ -28,10 +28,10 @@ const TURN_BITS: u32 = 22;
 const LAST_TURN: u64 = (1 << TURN_BITS) - 1;
 
 impl Owner {
-    /// Lies beyond the number of any module that has constraints.
-    pub(crate) const fn built_in(number: u32) -> Owner {
-        Owner(1 << (OWNER_BITS - 1) | number)
-    }
+    /// This and the next lie beyond the number of any module that has constraints.
+    pub(crate) const GUARDS: Owner = Owner(1 << (OWNER_BITS - 1));
+    /// Each attribute has a turn of its own.
+    pub(crate) const ATTRIBUTES: Owner = Owner(Owner::GUARDS.0 + 1);
 }
 
 /// An attachment's owner, the owner's turn among those of its variable, and the latest turn given out by then.
@@ -62,7 +62,7 @@ impl Standing {
     /// Whether the variable has had nothing but the constraints of one module.
     #[inline]
     pub(crate) fn is_of_one_module(self) -> bool {
-        self.0.payload() < Owner::built_in(0).0.into()
+        self.0.payload() < Owner::GUARDS.0.into()
     }
 
     fn latest(self) -> u64 {
@@ -126,7 +126,7 @@ impl Heap {
         let role = match Functor::of_header(node[0]).name().0 & 3 {
             0 => Role::Watcher,
             1 => Role::Keyed,
-            2 => Role::Goal,
+            2 => Role::Attribute,
             _ => Role::Unlocked,
         };
         Some((
@@ -148,28 +148,26 @@ impl Heap {
         is_live: impl Fn(&Heap, Attachment) -> bool,
     ) {
         let cell = self.cells[variable.index()];
-        let serial = self.serial_in_cell(cell);
-        let (mut next, mut allowance) = (Word::NIL, LEAST_ALLOWANCE);
-        if cell.is(Tag::Attached) {
-            let covers = |old: Attachment| {
-                old.target == new.target && (old.role == new.role || new.role == Role::Keyed)
-            };
-            if self
-                .attachment(cell)
-                .is_some_and(|(newest, _)| covers(newest))
-            {
-                return;
-            }
-            if self.standing(cell) != new.standing {
-                new.standing = self.standing_among(cell, new.standing.owner(), &is_live);
-            }
-            (next, allowance) = match self.functor(cell).name().0 >> 2 {
-                0 => self.prune(cell, is_live),
-                left => (cell, left - 1),
-            };
+        if !cell.is(Tag::Attached) {
+            let node = self.new_node(new, Word::NIL, cell.payload(), LEAST_ALLOWANCE);
+            return self.assign(variable.index(), node);
         }
-        let node = self.new_node(new, next, serial, allowance);
-        if cell.is(Tag::Attached) && cell.index() >= self.boundary {
+        let [header, target, _, serial] = self.cells[cell.index()..][..=NODE_ARITY] else {
+            return;
+        };
+        let name = Functor::of_header(header).name().0;
+        if target == new.target && (name & 3 == new.role as u32 || new.role == Role::Keyed) {
+            return;
+        }
+        if self.standing(cell) != new.standing {
+            new.standing = self.standing_among(cell, new.standing.owner(), &is_live);
+        }
+        let (next, allowance) = match name >> 2 {
+            0 => self.prune(cell, is_live),
+            left => (cell, left - 1),
+        };
+        let node = self.new_node(new, next, serial.payload(), allowance);
+        if cell.index() >= self.boundary {
             // The cell has been trailed since the newest choice point already.
             self.cells[variable.index()] = node;
         } else {
@@ -187,7 +185,7 @@ impl Heap {
     ) -> Standing {
         let latest = self.standing(cell).latest();
         let holds_turn = |it: &Attachment| {
-            it.standing.owner() == owner && (it.role == Role::Goal || is_live(self, *it))
+            it.standing.owner() == owner && it.role != Role::Attribute && is_live(self, *it)
         };
         match self.attachments(cell).find(holds_turn) {
             Some(held) => Standing::new(owner, held.standing.turn(), latest),
@@ -221,7 +219,7 @@ impl Heap {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     fn new_node(
         &mut self,
         attachment: Attachment,

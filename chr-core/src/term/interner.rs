@@ -55,6 +55,13 @@ known_names! {
     USER = "user",
     SYSTEM = "system",
     ERROR = "error",
+    FREEZE = "freeze",
+    DIF = "dif",
+    WHEN = "when",
+    DELAYED = "$delayed",
+    RESIDUE = "$residue",
+    WAKE_DELAYED = "$wake_delayed",
+    UNIFY_HOOK = "attr_unify_hook",
 }
 
 struct Interner {

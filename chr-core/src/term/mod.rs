@@ -21,6 +21,7 @@
 pub(crate) mod account;
 pub(crate) mod atom;
 pub(crate) mod attach;
+pub(crate) mod attributes;
 pub(crate) mod clause_index;
 pub(crate) mod compact;
 mod convert;

@@ -4,17 +4,40 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::atom;
+use super::attach::Attachment;
 use super::heap::Heap;
 use super::interner::Lease;
 use super::word::{Blob, Tag, Word};
 
-/// A block of cells whose pointers and serial numbers start at zero. It carries no attachments.
+/// A block of cells whose pointers and serial numbers start at zero. No constraint watches its variables.
 #[derive(Clone, Debug)]
 pub(crate) struct Packed {
     cells: Box<[Word]>,
     root: Word,
     variables: u64,
+    /// Few terms have any, and `findall` may hold millions that do not.
+    extras: Option<Box<Extras>>,
+}
+
+#[derive(Clone, Debug)]
+struct Extras {
     leases: Box<[Arc<Lease>]>,
+    /// Variables, each with the target of one of its attributes, oldest first.
+    attributes: Vec<(Word, Word)>,
+}
+
+impl Extras {
+    fn boxed(leases: Box<[Arc<Lease>]>, attributes: Vec<(Word, Word)>) -> Option<Box<Extras>> {
+        (!leases.is_empty() || !attributes.is_empty())
+            .then(|| Box::new(Extras { leases, attributes }))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Attributes {
+    Dropped,
+    Kept,
 }
 
 impl Packed {
@@ -24,7 +47,7 @@ impl Packed {
             cells: heap.cells.into(),
             root,
             variables: heap.next_serial,
-            leases: Box::default(),
+            extras: None,
         }
     }
 
@@ -34,13 +57,25 @@ impl Packed {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Packed>() + size_of_val(&self.cells[..]) + size_of_val(&self.leases[..])
+        size_of::<Packed>()
+            + size_of_val(&self.cells[..])
+            + self.extras.as_ref().map_or(0, |it| {
+                size_of::<Extras>() + size_of_val(&it.leases[..]) + size_of_val(&it.attributes[..])
+            })
     }
 }
 
 impl Heap {
     /// Copies a term out of the heap. Cycles are kept.
     pub(crate) fn pack(&self, term: Word) -> Packed {
+        self.pack_as(term, Attributes::Dropped)
+    }
+
+    pub(crate) fn pack_with_attributes(&self, term: Word) -> Packed {
+        self.pack_as(term, Attributes::Kept)
+    }
+
+    fn pack_as(&self, term: Word, mode: Attributes) -> Packed {
         let term = self.deref(term);
         if term.is_immediate() {
             let leases = self.leases.needed_by(std::iter::once(term));
@@ -48,20 +83,36 @@ impl Heap {
                 cells: Box::default(),
                 root: term,
                 variables: 0,
-                leases,
+                extras: Extras::boxed(leases, Vec::new()),
             };
         }
         let mut copy = Heap::default();
         let mut copies: HashMap<Word, Word> = HashMap::new();
         // Remembering every compound term is slow, and only needed once the copy suggests sharing or a cycle.
-        let share_beyond = self.cells.len().min(1 << 22);
+        let mut share_beyond = self.cells.len().min(1 << 22);
+        let mut attributes = Vec::new();
         let mut root = Word::NIL;
         let mut pending: Vec<(Word, Option<usize>)> = vec![(term, None)];
         while let Some((word, slot)) = pending.pop() {
             let word = self.deref(word);
             let start = copy.cells.len();
             let copied = match word.tag() {
-                Tag::Ref => *copies.entry(word).or_insert_with(|| copy.new_var()),
+                Tag::Ref => *copies.entry(word).or_insert_with(|| {
+                    let variable = copy.new_var();
+                    if mode == Attributes::Kept && self.cells[word.index()].is(Tag::Attached) {
+                        for attribute in self.attributes(word) {
+                            let target = copy.new_compound(
+                                atom::NIL,
+                                &[Word::atom(attribute.module), Word::NIL],
+                            );
+                            pending.push((attribute.value, Some(copy.cells.len() - 1)));
+                            attributes.push((variable, target));
+                            // Attributes often share a term that they change in place.
+                            share_beyond = 0;
+                        }
+                    }
+                    variable
+                }),
                 Tag::Struct | Tag::Boxed => {
                     let fresh = Word::pointer(word.tag(), start);
                     let shared = if start > share_beyond {
@@ -94,7 +145,7 @@ impl Heap {
         }
         let leases = self.leases.needed_by(copy.cells.iter().copied());
         Packed {
-            leases,
+            extras: Extras::boxed(leases, attributes),
             ..Packed::of_scratch(copy, root)
         }
     }
@@ -114,8 +165,15 @@ impl Heap {
             index += 1 + Blob::cells_after(*cell);
         }
         self.next_serial += packed.variables;
-        if !packed.leases.is_empty() {
-            self.leases.extend(packed.leases.iter().cloned());
+        if let Some(extras) = &packed.extras {
+            self.leases.extend(extras.leases.iter().cloned());
+            for &(variable, target) in &extras.attributes {
+                self.attach(
+                    relocate(variable),
+                    Attachment::of_attribute(relocate(target)),
+                    |_, _| true,
+                );
+            }
         }
         relocate(packed.root)
     }

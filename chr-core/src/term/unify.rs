@@ -65,7 +65,7 @@ impl Heap {
     }
 
     /// After a failure some bindings may remain, for backtracking to undo.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unify(&mut self, a: Word, b: Word) -> bool {
         let (a, b) = (self.deref(a), self.deref(b));
         a == b

@@ -28,15 +28,25 @@ pub struct Reply {
     bindings: Vec<(Atom, Term)>,
     residual: Vec<Term>,
     portrayals: HashMap<Term, Term>,
+    /// How many of those stand for attributes.
+    delayed: usize,
     operators: Operators,
 }
 
 impl Reply {
     /// Describes `answer`, which is the last that `answers` gave.
     pub fn new(answer: &Answer, answers: &mut Answers<'_>) -> Result<Reply, Error> {
-        let residual = answers.shown()?;
-        Reply::from_parts(answer.bindings(), &residual, answers.engine().operators())
-            .portrayed(answers)
+        let parts = answers.shown_apart()?;
+        let reply = Reply::from_parts(
+            answer.bindings(),
+            &parts.concat(),
+            answers.engine().operators(),
+        );
+        Reply {
+            delayed: parts[1].len(),
+            ..reply
+        }
+        .portrayed(answers)
     }
 
     /// Lets the program's `portray/1` decide how the terms are displayed.
@@ -85,6 +95,7 @@ impl Reply {
                 .collect(),
             residual: residual.iter().map(|goal| names.apply(goal)).collect(),
             portrayals: HashMap::new(),
+            delayed: 0,
             operators: operators.clone(),
         }
     }
@@ -97,6 +108,11 @@ impl Reply {
     /// The remaining constraints, then the delayed goals, as [`Answers::shown`] gives them.
     pub fn residual(&self) -> &[Term] {
         &self.residual
+    }
+
+    /// The same in two parts: the constraints, and the delayed goals.
+    pub fn residual_apart(&self) -> (&[Term], &[Term]) {
+        self.residual.split_at(self.residual.len() - self.delayed)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use chr_core::{Engine, Term};
+use chr_core::Term;
 use chr_lang::{Reply, text_to_json, to_json};
 
 use crate::cli::console::{self, Stream};
@@ -16,12 +16,11 @@ impl Line {
         Line(format!("{{\"status\": \"{status}\"")).text("output", output)
     }
 
-    pub fn answer(output: &str, reply: &Reply, engine: &Engine) -> Line {
+    pub fn answer(output: &str, reply: &Reply) -> Line {
         let bindings = reply.bindings().iter();
         let bindings = bindings
             .map(|(name, value)| format!("{}: {}", text_to_json(name.as_str()), to_json(value)));
-        let delayed = count_delayed(reply.residual(), engine);
-        let (store, delayed) = reply.residual().split_at(reply.residual().len() - delayed);
+        let (store, delayed) = reply.residual_apart();
         let line = Line::new("true", output)
             .field(
                 "bindings",
@@ -83,29 +82,4 @@ impl Line {
             .line(self.0 + "}")
             .and_then(|()| console::flush())
     }
-}
-
-/// Delayed goals come last. A module may have a constraint of the same name, which belongs to the store.
-fn count_delayed(residual: &[Term], engine: &Engine) -> usize {
-    if !engine.shows_store() {
-        return residual.len();
-    }
-    const DELAYING: [&str; 3] = ["dif", "freeze", "when"];
-    let looks_delayed =
-        |goal: &&Term| matches!(goal.parts(), Some((name, [_, _])) if DELAYING.contains(&name));
-    let stored: usize = DELAYING
-        .iter()
-        .map(|&name| engine.constraints(name, 2).count())
-        .sum();
-    let unstored = residual
-        .iter()
-        .filter(looks_delayed)
-        .count()
-        .saturating_sub(stored);
-    residual
-        .iter()
-        .rev()
-        .take_while(looks_delayed)
-        .count()
-        .min(unstored)
 }

@@ -217,11 +217,7 @@ impl View<'_> {
             given += 1;
             self.tracer.iter().try_for_each(Tracer::answer)?;
             if self.options.json {
-                self.print(Line::answer(
-                    &answers.take_output(),
-                    &reply,
-                    answers.engine(),
-                ))?;
+                self.print(Line::answer(&answers.take_output(), &reply))?;
             } else {
                 answers.take_unfinished_line();
                 Stream::Output.start_line()?;

@@ -35,6 +35,10 @@ impl Assembler<'_> {
         self.emit_value(|dst| Op::Mark { dst })
     }
 
+    pub(super) fn cut(&mut self, mark: Reg) {
+        self.emit_resumable(Purpose::Continuation, |site| Op::Cut { mark, site });
+    }
+
     pub(super) fn goal(&mut self, goal: &Goal, context: Context) {
         match goal {
             Goal::All(goals) => {
@@ -70,11 +74,11 @@ impl Assembler<'_> {
                 let value = self.evaluate(expression);
                 self.unify_all([(value, result)]);
             }
-            Goal::Cut => self.emit_all(context.cut.map(|mark| Op::Cut { mark })),
+            Goal::Cut => context.cut.into_iter().for_each(|mark| self.cut(mark)),
             Goal::Once(goal) => {
                 let mark = self.mark();
                 self.sealed(std::slice::from_ref(goal));
-                self.emit(Op::Cut { mark });
+                self.cut(mark);
             }
             Goal::Not(goal) => self.unless(|code| code.sealed(std::slice::from_ref(goal))),
             Goal::Findall {
@@ -125,7 +129,8 @@ impl Assembler<'_> {
             let (holds, mark) = (code.label(), code.mark());
             code.emit_try(holds);
             attempt(code);
-            code.emit_all([Op::Cut { mark }, Op::Fail]);
+            code.cut(mark);
+            code.emit(Op::Fail);
             code.place(holds);
         });
     }
@@ -179,11 +184,11 @@ impl Assembler<'_> {
                         code.emit_try(otherwise);
                         code.sealed(std::slice::from_ref(condition));
                         let is_soft = matches!(branch.condition, Condition::EverySolution(_));
-                        code.emit(if is_soft {
-                            Op::SoftCut { mark }
+                        if is_soft {
+                            code.emit(Op::SoftCut { mark })
                         } else {
-                            Op::Cut { mark }
-                        });
+                            code.cut(mark)
+                        }
                     }
                 }
                 code.goal(&branch.goal, context);

@@ -362,7 +362,7 @@ impl Assembler<'_> {
             .then(|| self.emit_value(|previous| Op::Protect { previous }));
         self.sealed(&guard.goals);
         self.emit_all(previous.map(|previous| Op::Unprotect { previous }));
-        self.emit(Op::Cut { mark });
+        self.cut(mark);
         // A guard can call a constraint, whose rules may have removed one of these.
         self.require_alive(&nest.filled, nest.done);
     }

@@ -13,6 +13,7 @@ impl Assembler<'_> {
             Primitive::Catch => Step::Catch,
             Primitive::Clause => Step::Clause,
             Primitive::Retract => Step::Retract,
+            Primitive::WithCleanup => Step::WithCleanup,
             Primitive::Frames => {
                 // A program can name this procedure too.
                 self.emit(Op::Fail);
@@ -35,13 +36,18 @@ impl Assembler<'_> {
             Frame::Then | Frame::SoftThen => {
                 let mark = words - 1;
                 self.emit(if let Frame::Then = frame {
-                    Op::Cut { mark }
+                    Op::Cut {
+                        mark,
+                        site: Frame::Goal.site(),
+                    }
                 } else {
                     Op::SoftCut { mark }
                 });
                 Op::System(Step::Interpret)
             }
             Frame::ExitCatch => Op::System(Step::ExitCatch),
+            Frame::Cleanup => Op::System(Step::CleanUpOnFailure),
+            Frame::ExitCleanup => Op::System(Step::ExitCleanup),
             Frame::Woken => Op::Reactivate,
             Frame::Cause => Op::System(Step::RestoreCause),
             Frame::Search => Op::System(Step::NextClause),

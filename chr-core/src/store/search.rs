@@ -1,0 +1,80 @@
+//! Looking into the store from outside the rules.
+
+use super::finder::{Finder, known_parts};
+use super::record::{Key, Record};
+use super::run::RunId;
+use super::state::Store;
+use crate::program::definitions::SymbolId;
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+
+/// A table this small is scanned.
+const SCANNED_UP_TO: usize = 16;
+const MOST_FINDERS: usize = 16;
+
+impl Store {
+    /// The newest constraints below an id that may unify with a pattern, up to a number, and the work that took.
+    pub(crate) fn newest_like(
+        &mut self,
+        heap: &Heap,
+        symbol: SymbolId,
+        pattern: Word,
+        below: u64,
+        most: usize,
+    ) -> (Vec<Key>, usize) {
+        let may_unify = |record: &Record| {
+            heap.args(pattern)
+                .iter()
+                .enumerate()
+                .all(|(position, &wanted)| {
+                    let (wanted, own) =
+                        (heap.deref(wanted), heap.deref(record.arg(heap, position)));
+                    !wanted.is_immediate() || own == wanted || own.is(Tag::Ref)
+                })
+        };
+        let (paths, parts) = if self.filed_count(symbol) > SCANNED_UP_TO {
+            known_parts(heap, pattern)
+        } else {
+            Default::default()
+        };
+        let finders = &mut self.tables[usize::from(symbol.0)].finders;
+        let mut finder = match finders.iter().position(|it| it.paths == paths) {
+            Some(position) => finders.swap_remove(position),
+            None if paths.is_empty() || finders.len() == MOST_FINDERS => {
+                return self.newest_below(symbol, below, most, may_unify);
+            }
+            None => Finder::new(paths),
+        };
+        let mut work = self.catch_up(heap, symbol, &mut finder);
+        let candidates =
+            finder.candidates(heap, &parts, below, |key| self.records.contains_key(key));
+        let found = candidates
+            .inspect(|_| work += 1)
+            .filter(|&key| self.live(key).is_some_and(may_unify))
+            .take(most)
+            .collect();
+        self.tables[usize::from(symbol.0)].finders.push(finder);
+        (found, work)
+    }
+
+    fn catch_up(&mut self, heap: &Heap, symbol: SymbolId, finder: &mut Finder) -> usize {
+        if finder.count > 2 * self.filed_count(symbol) + 64 {
+            *finder = Finder::new(std::mem::take(&mut finder.paths));
+        }
+        let start = self.open(RunId::of(symbol), finder.seen + 1);
+        let (revived, newer) = (
+            std::mem::take(&mut finder.revived),
+            &self.entries(RunId::of(symbol))[start..],
+        );
+        for key in revived.iter().copied().chain(newer.iter().map(|it| it.key)) {
+            self.records
+                .get(key)
+                .into_iter()
+                .for_each(|record| finder.add(heap, key, record));
+        }
+        finder.seen = self
+            .last_id
+            .min(newer.last().map_or(finder.seen, |it| it.id));
+        revived.len() + newer.len()
+    }
+}
