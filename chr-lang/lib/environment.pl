@@ -35,19 +35,6 @@ current_prolog_flag(Name, Value) :-
 create_prolog_flag(Name, Value, Options) :-
     ( memberchk(keep(true), Options), current_prolog_flag(Name, _) -> true ; set_prolog_flag(Name, Value) ).
 
-%! use_module/1, use_module/2, ensure_loaded/1, consult/1  Libraries are always there. Only directives load files.
-use_module(Source) :-
-    must_be(nonvar, Source),
-    (   Source = library(_)
-    ->  true
-    ;   is_list(Source)
-    ->  maplist(use_module, Source)
-    ;   throw(error(permission_error(load, source_sink, Source), context(_, "files are loaded only by directives")))
-    ).
-use_module(Source, _) :- use_module(Source).
-ensure_loaded(Source) :- use_module(Source).
-consult(Source) :- use_module(Source).
-
 %! garbage_collect/0, garbage_collect_atoms/0, trim_stacks/0, set_prolog_stack/2  Memory looks after itself.
 garbage_collect.
 garbage_collect_atoms.

@@ -41,10 +41,3 @@ phrase(Body, List, Rest) :-
 '$grammar_construct'(!).
 '$grammar_construct'([]).
 '$grammar_construct'([_|_]).
-
-%! expand_term/2  Translates a grammar rule to a clause, and leaves any other term as it is.
-expand_term(Term, Expanded) :-
-    (   dcg_translate_rule(Term, Clause)
-    ->  Expanded = Clause
-    ;   Expanded = Term
-    ).

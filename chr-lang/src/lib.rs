@@ -30,6 +30,7 @@ mod library;
 mod load;
 mod loader;
 mod natives;
+mod paths;
 mod query;
 mod reader;
 mod source;

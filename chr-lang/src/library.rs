@@ -30,8 +30,11 @@ const FILES: &[(&str, &str)] = &[
     ("dicts", include_str!("../lib/dicts.pl")),
     ("environment", include_str!("../lib/environment.pl")),
     ("error", include_str!("../lib/error.pl")),
+    ("expansion", include_str!("../lib/expansion.pl")),
+    ("filesex", include_str!("../lib/filesex.pl")),
     ("grammar", include_str!("../lib/grammar.pl")),
     ("lists", include_str!("../lib/lists.pl")),
+    ("loading", include_str!("../lib/loading.pl")),
     ("option", include_str!("../lib/option.pl")),
     ("ordsets", include_str!("../lib/ordsets.pl")),
     ("pairs", include_str!("../lib/pairs.pl")),
@@ -136,7 +139,7 @@ fn parse(chunk: &str) -> Result<(Vec<Clause>, Vec<Term>), Box<Diagnostic>> {
         if let Some((":-", [directive])) = written.term.parts()
             && let Some(("meta_predicate", [heads])) = directive.parts()
         {
-            meta_heads.extend(members(heads).into_iter().cloned());
+            meta_heads.extend(heads.conjuncts().into_iter().cloned());
         } else {
             let (head, body) = head_and_body(&written, &written.term)?;
             clauses.push(Clause::new(head, body));

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use chr_core::{
-    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Program, ProgramBuilder, Rule,
-    Term, TypedFn,
+    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Permission, Program,
+    ProgramBuilder, Rule, Term, TypedFn,
 };
 use hashbrown::{HashMap, HashSet};
 
 use crate::check::check;
 use crate::load::{Limits, Loaded, Session, Setup};
-use crate::{Diagnostic, LoadError, library, natives};
+use crate::{Diagnostic, LoadError, library, natives, paths};
 
 /// Makes a [`Program`] from source text, together with the standard library and whatever the host adds.
 ///
@@ -33,7 +33,7 @@ use crate::{Diagnostic, LoadError, library, natives};
 #[derive(Clone)]
 #[must_use = "a loader does nothing until it is asked to load"]
 pub struct Loader {
-    setup: Setup,
+    setup: Arc<Setup>,
 }
 
 impl Default for Loader {
@@ -55,6 +55,9 @@ impl Loader {
     pub fn new() -> Loader {
         let mut builder = Program::builder();
         natives::register(&mut builder);
+        paths::register(&mut builder, |call, path| {
+            call.require(Permission::Files, path)
+        });
         library::register(&mut builder);
         let setup = Setup {
             builder,
@@ -63,7 +66,14 @@ impl Loader {
             allows_files: false,
             limits: Limits::default(),
         };
-        Loader { setup }
+        Loader {
+            setup: Arc::new(setup),
+        }
+    }
+
+    /// A program shares the setup that it was loaded with, for the files that it loads as it runs.
+    fn setup_mut(&mut self) -> &mut Setup {
+        Arc::make_mut(&mut self.setup)
     }
 
     /// Adds a test on Rust values, as [`ProgramBuilder::guard`] does.
@@ -72,7 +82,7 @@ impl Loader {
         F: TypedFn<Args>,
         F::Output: Outcome<bool>,
     {
-        self.setup.builder.guard(name, test);
+        self.setup_mut().builder.guard(name, test);
         self
     }
 
@@ -83,7 +93,7 @@ impl Loader {
         F::Output: Outcome<T>,
         T: Into<Term>,
     {
-        self.setup.builder.function(name, compute);
+        self.setup_mut().builder.function(name, compute);
         self
     }
 
@@ -94,71 +104,71 @@ impl Loader {
         arity: usize,
         run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
     ) -> Loader {
-        self.setup.builder.native(name, arity, run);
+        self.setup_mut().builder.native(name, arity, run);
         self
     }
 
     /// Lends out the builder that loading starts from, for what the other methods do not cover.
     pub fn configure(mut self, change: impl FnOnce(&mut ProgramBuilder)) -> Loader {
-        change(&mut self.setup.builder);
+        change(&mut self.setup_mut().builder);
         self
     }
 
     /// Offers source text as `library(name)`. It is read only if a program imports it, and may import other
     /// libraries but no files. Add the natives that it needs with [`native`](Self::native).
     pub fn library(mut self, name: impl Into<String>, text: impl Into<Arc<str>>) -> Loader {
-        self.setup.libraries.insert(name.into(), text.into());
+        self.setup_mut().libraries.insert(name.into(), text.into());
         self
     }
 
     /// Declares a constraint in the module `user`, ahead of those in the text.
     pub fn constraint(mut self, name: impl Into<Atom>, arity: usize) -> Loader {
         let constraint = Indicator::new(name, arity);
-        self.setup.builder.constraint(constraint);
-        self.setup.constraints.insert(constraint);
+        self.setup_mut().builder.constraint(constraint);
+        self.setup_mut().constraints.insert(constraint);
         self
     }
 
     /// Adds a rule, ahead of those in the text.
     pub fn rule(mut self, rule: Rule) -> Loader {
-        self.setup.builder.rule(rule);
+        self.setup_mut().builder.rule(rule);
         self
     }
 
     /// Adds a clause, ahead of those in the text.
     pub fn clause(mut self, clause: Clause) -> Loader {
-        self.setup.builder.clause(clause);
+        self.setup_mut().builder.clause(clause);
         self
     }
 
     /// Sets whether text that comes from no file may load files, relative to the current directory. By
     /// default it may not. A file may always load others.
     pub fn allow_files(mut self, allowed: bool) -> Loader {
-        self.setup.allows_files = allowed;
+        self.setup_mut().allows_files = allowed;
         self
     }
 
     /// Limits the time that each load may take. See [`LoadError::limit`].
     pub fn timeout(mut self, timeout: Option<Duration>) -> Loader {
-        self.setup.limits.timeout = timeout;
+        self.setup_mut().limits.timeout = timeout;
         self
     }
 
     /// Limits the steps of each condition of `:- if`.
     pub fn max_steps(mut self, steps: Option<u64>) -> Loader {
-        self.setup.limits.max_steps = steps;
+        self.setup_mut().limits.max_steps = steps;
         self
     }
 
     /// Limits the bytes of each file, and those that each condition of `:- if` may hold.
     pub fn max_memory(mut self, bytes: usize) -> Loader {
-        self.setup.limits.max_memory = Some(bytes);
+        self.setup_mut().limits.max_memory = Some(bytes);
         self
     }
 
     /// Has a handle stop a load, as it would a query.
     pub fn canceller(mut self, canceller: Canceller) -> Loader {
-        self.setup.limits.canceller = Some(canceller);
+        self.setup_mut().limits.canceller = Some(canceller);
         self
     }
 
@@ -194,7 +204,7 @@ impl Loader {
     }
 
     /// Everything that loading the files would report, and what else is probably a mistake in them. It runs
-    /// nothing but the conditions of `:- if`.
+    /// only what decides how the text is read, such as the conditions of `:- if`.
     pub fn check_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<Diagnostic> {
         check(Session::of_files(&self.setup, paths))
     }

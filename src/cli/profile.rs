@@ -42,10 +42,12 @@ pub fn table(engine: &Engine) -> String {
 
 /// The rules that have fired most since the profile was as `before`, if any has fired.
 pub fn busiest(engine: &Engine, before: &[RuleProfile]) -> Option<String> {
+    // For the rules that have been loaded since.
+    let unfired = RuleProfile::default();
     let (names, profile) = (TraceFormat::text(engine.program()), engine.profile());
     let firings = profile
         .iter()
-        .zip(before)
+        .zip(before.iter().chain(std::iter::repeat(&unfired)))
         .map(|(now, before)| now.firings - before.firings);
     let mut rules: Vec<(usize, u64)> = firings
         .enumerate()

@@ -81,6 +81,10 @@ impl Tracer {
 }
 
 impl Observer for Tracer {
+    fn loaded(&mut self, program: &dyn std::any::Any) {
+        self.trace().format.follow(program);
+    }
+
     fn event(&mut self, event: &Event) -> io::Result<()> {
         let mut trace = self.trace();
         trace

@@ -301,7 +301,7 @@ fn documented(reference: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_reference_lists_exactly_the_built_ins() {
-    let documented = documented(include_str!("../../docs/builtins.md"));
+    let documented = documented(&include_str!("../../docs/builtins.md").replace("\\|", "|"));
     let registered: BTreeSet<String> = public_built_ins(&driver())
         .map(|it| format!("{}/{}", it.name, it.arity))
         .collect();

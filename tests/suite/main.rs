@@ -11,6 +11,7 @@ mod golden_formats;
 mod growth;
 mod icsp;
 mod inspection;
+mod loading;
 mod released;
 mod repl;
 mod robustness;

@@ -15,6 +15,7 @@ pub(crate) enum Step {
     RestoreCause,
     Clause,
     Retract,
+    Switch,
     NextClause,
     Unwatch,
     WithCleanup,

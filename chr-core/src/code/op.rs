@@ -119,6 +119,7 @@ pub(crate) struct Tuple {
 }
 
 /// Chooses clauses by one argument.
+#[derive(Clone)]
 pub(crate) struct Switch {
     pub(crate) argument: Reg,
     /// By `Part::key`. Used while there are few.
@@ -130,6 +131,7 @@ pub(crate) struct Switch {
 }
 
 /// The clauses of a predicate that has many, each with its position as its rank.
+#[derive(Clone)]
 pub(crate) struct IndexedClauses {
     pub(crate) starts: Box<[Label]>,
     pub(crate) heads: Arc<FixedClauses>,
@@ -143,6 +145,7 @@ pub(crate) enum Counter {
 }
 
 /// An instruction that tests something jumps to `otherwise` if it is false. One that unifies backtracks.
+#[derive(Clone)]
 pub(crate) enum Op {
     Fail,
     Jump {

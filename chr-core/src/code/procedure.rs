@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::op::Op;
 use super::site::{Address, Label, Reg, Site, SiteId};
 use crate::program::Place;
-use crate::program::definitions::SymbolId;
+use crate::program::definitions::{ProcedureId, SymbolId};
 
 /// A call starts at its first instruction.
+#[derive(Clone)]
 pub(crate) struct Code {
     pub(crate) arity: usize,
     pub(crate) is_built_in: bool,
@@ -58,6 +59,20 @@ pub(super) fn origin_at(origins: &[(usize, Origin)], position: usize) -> &Origin
 }
 
 impl Code {
+    /// A copy with the same sites, whose calls go elsewhere.
+    pub(crate) fn redirected(&self, successor: impl Fn(ProcedureId) -> ProcedureId) -> Code {
+        let mut code = self.clone();
+        for op in &mut code.ops {
+            if let Op::Call { callee, .. }
+            | Op::TailCall { callee, .. }
+            | Op::MarkedCall { callee, .. } = op
+            {
+                *callee = successor(*callee);
+            }
+        }
+        code
+    }
+
     #[inline]
     pub(crate) fn site(&self, id: SiteId) -> &Site {
         &self.sites[id.position()]

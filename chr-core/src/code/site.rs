@@ -33,6 +33,7 @@ impl SiteId {
 }
 
 /// Where to go on, and the registers to restore first.
+#[derive(Clone)]
 pub(crate) struct Site {
     pub(crate) address: Address,
     pub(crate) saved: Box<[Reg]>,

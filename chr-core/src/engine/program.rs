@@ -5,7 +5,7 @@ use std::fmt;
 use crate::host::ProgramBuilder;
 use crate::machine::Program;
 use crate::program::definitions::Definition;
-use crate::program::{Indicator, Rule};
+use crate::program::{Indicator, Place, Rule};
 use crate::term::{Atom, Operators, Term};
 
 impl Program {
@@ -35,8 +35,7 @@ impl Program {
     pub fn callables(&self) -> impl Iterator<Item = Indicator> {
         let is_listed = |definition: &Definition| !matches!(definition, Definition::Profiled(_));
         self.0
-            .procedures
-            .iter()
+            .current_procedures()
             .filter(move |it| is_listed(&it.definition))
             .map(|it| it.indicator)
     }
@@ -47,6 +46,12 @@ impl Program {
         self.0
             .resolve(goal.module, goal.functor())
             .map(|id| self.0.procedure(id).indicator)
+    }
+
+    /// Where the first clause of what a goal calls was written.
+    pub fn place_of(&self, goal: Indicator) -> Option<&Place> {
+        let id = self.0.resolve(goal.module, goal.functor())?;
+        self.0.procedure(id).clauses().first()?.place.as_ref()
     }
 
     /// The known name that someone who wrote the unknown `goal` most likely meant.

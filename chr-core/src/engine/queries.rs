@@ -50,8 +50,11 @@ impl Engine {
     /// are dropped. It stops at one that fails or raises an error, and goes on after it when called again.
     pub fn start(&mut self) -> Result<(), Error> {
         while let Some(directive) = self.program().0.startup.get(self.started).cloned() {
+            self.machine.starting = Some(self.started);
             self.started += 1;
-            match Answers::new(self, &directive.goal).next() {
+            let outcome = Answers::new(self, &directive.goal).next();
+            self.machine.starting = None;
+            match outcome {
                 Some(Ok(_)) => {}
                 Some(Err(error)) => return Err(error.or_at(directive.place)),
                 None => {

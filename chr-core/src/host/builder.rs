@@ -65,6 +65,7 @@ impl ProgramBuilder {
     }
 
     /// Adds a clause below the others of its predicate. Its head may be qualified with another module.
+    /// The clauses of a constraint are tried before the constraint itself.
     pub fn clause(&mut self, clause: Clause) -> &mut Self {
         self.parts.clauses.push(clause);
         self
@@ -196,7 +197,39 @@ impl ProgramBuilder {
 
     /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
     pub fn build(self) -> Result<Program, Vec<BuildError>> {
-        link(self.parts).map(|definitions| Program::new(definitions, self.natives))
+        link(self.parts, None).map(|definitions| Program::new(definitions, self.natives))
+    }
+
+    /// Makes this the program of the engine that a native predicate runs in, and has `then` run in place of the call.
+    /// The store, the database and the running goal stay. It must begin with the built-ins and the rules that the
+    /// engine's program has. Nothing changes if there is a fault.
+    #[doc(hidden)]
+    pub fn extend(mut self, call: &mut Call<'_>, then: &Term) -> Result<(), Vec<BuildError>> {
+        let machine = &mut *call.machine;
+        if machine.nesting > 0 {
+            let message = "a goal that a native predicate runs cannot load".into();
+            return Err(vec![BuildError {
+                message,
+                place: None,
+            }]);
+        }
+        // What `assert` has made stays dynamic when a file gives it clauses.
+        let has_clauses = |it: &Indicator| {
+            let is_its = |clause: &Clause| {
+                clause.module == it.module && clause.head.functor() == Some((it.name, it.arity))
+            };
+            self.parts.clauses.iter().any(is_its)
+        };
+        let asserted: Vec<Indicator> = machine
+            .world
+            .database
+            .predicates()
+            .filter(has_clauses)
+            .collect();
+        self.parts.dynamic.extend(asserted);
+        machine.switch_to(link(self.parts, Some(&machine.program.0))?, self.natives);
+        call.then(&Term::conjunction([Term::atom("$switch"), then.clone()]));
+        Ok(())
     }
 
     pub(crate) fn define_native(

@@ -107,6 +107,17 @@ impl<'m> Call<'m> {
         exceptions::place_of_caller(self.machine, self.definitions)
     }
 
+    /// The start-up goal that the engine is running, if it is.
+    #[doc(hidden)]
+    pub fn directive(&self) -> Option<&crate::Directive> {
+        self.definitions.startup.get(self.machine.starting?)
+    }
+
+    /// When the query will be out of time.
+    pub fn deadline(&self) -> Option<std::time::Instant> {
+        self.machine.world.context.deadline
+    }
+
     /// The engine's operators.
     pub fn operators(&mut self) -> &mut Operators {
         &mut self.machine.world.operators

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::program::definitions::{Definition, Definitions};
 use crate::term::atom;
@@ -45,6 +45,8 @@ pub(crate) struct Table {
     /// Retracted clauses and when that was. Calls that began earlier still see them.
     erased: BTreeMap<i64, (Stored, u64)>,
     last_erasure: u64,
+    /// The clauses that came from the program, each with the reading of a file that gave it.
+    loaded: Vec<(Rank, Option<Arc<str>>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -110,7 +112,8 @@ impl Database {
         };
         known(procedure.indicator.module).or_else(|| {
             let table = self.create(procedure.indicator, is_dynamic);
-            Some(self.fill(table, procedure.clauses()))
+            self.load(table, procedure.clauses());
+            Some(table)
         })
     }
 
@@ -119,18 +122,48 @@ impl Database {
         let known = self.by_name.get(&(predicate.module, predicate.functor()));
         known.copied().unwrap_or_else(|| {
             let table = self.create(predicate, false);
-            self.fill(table, clauses)
+            self.load(table, clauses);
+            table
         })
     }
 
-    fn fill(&mut self, table: TableId, clauses: &[Clause]) -> TableId {
-        for clause in clauses {
+    /// Brings the tables in line with a program that has grown.
+    pub(super) fn follow(&mut self, program: &Definitions) {
+        for position in 0..self.tables.len() {
+            let table = &mut self.tables[position];
+            let name = table.predicate;
+            let own = program
+                .visible(name.module, name.functor())
+                .map(|id| program.procedure(id));
+            if let Some(procedure) = own.filter(|it| it.indicator == name) {
+                table.is_dynamic = matches!(procedure.definition, Definition::Dynamic(_));
+                self.load(TableId(position), procedure.clauses());
+            }
+        }
+    }
+
+    /// Adds the clauses of files that the table has not seen, and erases those of files that have been replaced.
+    /// A file that is read again has a name of its own, so the address of the name tells the readings apart.
+    fn load(&mut self, table: TableId, clauses: &[Clause]) {
+        let file_of = |clause: &Clause| clause.place.as_ref().map(|place| place.file.clone());
+        let reading = |file: &Option<Arc<str>>| file.as_ref().map(|name| name.as_ptr());
+        let mut loaded = std::mem::take(&mut self.tables[table.0].loaded);
+        let seen: HashSet<_> = loaded.iter().map(|(_, file)| reading(file)).collect();
+        let current: HashSet<_> = clauses.iter().map(|it| reading(&file_of(it))).collect();
+        for (rank, _) in loaded.extract_if(.., |(_, file)| !current.contains(&reading(file))) {
+            self.erase(table, rank);
+        }
+        for clause in clauses
+            .iter()
+            .filter(|it| !seen.contains(&reading(&file_of(it))))
+        {
             let mut scratch = Heap::default();
             let root =
                 scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
             self.insert(table, Packed::of_scratch(scratch, root), true);
+            loaded.push((self.generation as Rank, file_of(clause)));
         }
-        table
+        self.tables[table.0].loaded = loaded;
     }
 
     /// The clause of a rank, unless it is gone or never was.
@@ -152,6 +185,7 @@ impl Database {
             index,
             erased,
             last_erasure: 0,
+            loaded: Vec::new(),
         });
         self.by_name.insert(
             (predicate.module, predicate.functor()),

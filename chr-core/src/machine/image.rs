@@ -28,6 +28,22 @@ impl Image {
         }
     }
 
+    /// Frames name sites of the code that has run, so that is carried over, with its calls sent to the successors.
+    pub(super) fn extended(&self, definitions: Definitions) -> Image {
+        let carried = |id: usize| {
+            let code = self.code.get(id).and_then(OnceLock::get);
+            code.map_or_else(OnceLock::new, |code| {
+                code.redirected(|callee| definitions.successor(callee))
+                    .into()
+            })
+        };
+        Image {
+            joins: self.joins.extended(&definitions),
+            code: (0..definitions.procedures.len()).map(carried).collect(),
+            definitions,
+        }
+    }
+
     /// Compiles on first use, so that start-up does not grow with the library.
     #[inline]
     pub(crate) fn code(&self, id: ProcedureId) -> &Code {

@@ -85,6 +85,8 @@ pub(super) fn system_step(
             cleanup::on_failure(machine, regs.at(0));
             Ok(Flow::Return)
         }
+        Step::Switch if machine.runs(program) => Ok(Flow::Return),
+        Step::Switch => Ok(Flow::Stop(true)),
         Step::Clause => clause(machine, program, regs.at(0), regs.at(1)),
         Step::Retract => retract(machine, program, regs.at(0)),
         Step::NextClause => next_clause(machine, regs.leading()),

@@ -19,6 +19,7 @@ mod cycles;
 mod database;
 pub(crate) mod dynamic;
 pub(crate) mod exceptions;
+mod extension;
 mod image;
 mod interpret;
 mod limits;

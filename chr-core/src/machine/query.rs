@@ -173,12 +173,16 @@ impl Query {
             machine.control.push(Frame::Disabled, &[]);
         }
         machine.control.set_barrier(self.barrier.height);
-        let program = machine.program.clone();
+        let mut program = machine.program.clone();
         let outcome: Result<bool, Stopped> = registers::lend(|regs| {
             loop {
                 match run::execute(machine, &program, regs) {
+                    Ok(true) if !machine.runs(&program.0) => {}
                     Ok(solved) => return Ok(solved),
                     Err(fault) => exceptions::throw(machine, &program.0, fault, regs)?,
+                }
+                if !machine.runs(&program.0) {
+                    program = machine.program.clone();
                 }
             }
         });

@@ -77,6 +77,8 @@ pub(crate) struct Machine {
     pub(crate) undoers: Vec<Undoer>,
     /// How many machines are waiting for this one.
     pub(crate) nesting: usize,
+    /// The position of the start-up goal that is running.
+    pub(crate) starting: Option<usize>,
 }
 
 impl Machine {
@@ -102,6 +104,7 @@ impl Machine {
             is_cleaning_up: false,
             undoers: Vec::new(),
             nesting: 0,
+            starting: None,
         }
     }
 
@@ -123,6 +126,14 @@ impl Machine {
             .restore(height, &mut self.heap, &mut self.store);
         self.names.get_mut().forget_from(self.heap.cells.len());
         self.observers.go_back(moment, self.heap.cells.len());
+        if self.store.needs_adapting {
+            self.adapt_store();
+        }
+    }
+
+    /// Whether this is still the machine's program.
+    pub(super) fn runs(&self, program: &Image) -> bool {
+        std::ptr::eq(program, &*self.program.0)
     }
 
     /// Pushes a frame for each thing that the bindings since the last wake-up concern.

@@ -53,7 +53,17 @@ impl Join {
 
 impl Joins {
     pub(crate) fn new(program: &Definitions) -> Joins {
-        let mut joins = Joins(vec![Access::default(); program.symbols.len()]);
+        Joins(Vec::new()).extended(program)
+    }
+
+    /// For a program that extends the one that these are of. Each index keeps its number.
+    pub(crate) fn extended(&self, program: &Definitions) -> Joins {
+        let mut joins = Joins(self.0.clone());
+        joins
+            .0
+            .iter_mut()
+            .for_each(|access| access.occurrences.clear());
+        joins.0.resize(program.symbols.len(), Access::default());
         for (position, rule) in program.rules.iter().enumerate() {
             joins.add(rule, position, &program.head_symbols[position]);
         }

@@ -124,6 +124,8 @@ pub(crate) enum Primitive {
     Retract,
     /// `'$with_cleanup'(Goal, Cleanup)`
     WithCleanup,
+    /// Leaves the instruction loop if the machine has a new program.
+    Switch,
 }
 
 /// With their arities and the arguments that are goals. They are the first procedures of every program.
@@ -135,6 +137,7 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
     ("clause", 2..=2, Primitive::Clause, &[0]),
     ("retract", 1..=1, Primitive::Retract, &[0]),
     ("$with_cleanup", 2..=2, Primitive::WithCleanup, &[0, 1]),
+    ("$switch", 0..=0, Primitive::Switch, &[]),
 ];
 
 pub(crate) const FRAMES: ProcedureId = id_of(Primitive::Frames);

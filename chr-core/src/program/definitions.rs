@@ -44,6 +44,7 @@ pub(crate) enum Definition {
     Primitive(Primitive),
 }
 
+#[derive(Clone)]
 pub(crate) struct Procedure {
     pub(crate) indicator: Indicator,
     pub(crate) definition: Definition,
@@ -98,6 +99,8 @@ pub(crate) struct Symbol {
 
 pub(crate) struct Definitions {
     pub(crate) procedures: Vec<Procedure>,
+    /// Those of the programs that this one extends. They follow the built-ins, and only frames still name them.
+    pub(crate) retired: std::ops::Range<usize>,
     pub(super) by_name: HashMap<(Atom, Functor), ProcedureId>,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) rules: Vec<Rule>,
@@ -121,6 +124,22 @@ impl Definitions {
     #[inline]
     pub(crate) fn symbol(&self, id: SymbolId) -> &Symbol {
         &self.symbols[usize::from(id.0)]
+    }
+
+    pub(crate) fn current_procedures(&self) -> impl Iterator<Item = &Procedure> {
+        self.procedures[..self.retired.start]
+            .iter()
+            .chain(&self.procedures[self.retired.end..])
+    }
+
+    /// The procedure that has taken the place of a retired one. Any other is its own.
+    pub(crate) fn successor(&self, id: ProcedureId) -> ProcedureId {
+        let name = self.procedure(id).indicator;
+        match self.procedure(id).definition {
+            _ if !self.retired.contains(&(id.0 as usize)) => id,
+            Definition::Constraint(symbol) => self.symbol(symbol).procedure,
+            _ => self.visible(name.module, name.functor()).unwrap_or(id),
+        }
     }
 
     pub(crate) fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + use<> {
@@ -171,8 +190,7 @@ impl Definitions {
         let tolerance = (name.len() / 3).clamp(1, 3);
         let misspelling = Misspelling::new(name, tolerance.min(name.len().saturating_sub(1)));
         let candidates = self
-            .procedures
-            .iter()
+            .current_procedures()
             .map(|it| it.indicator)
             .filter(|known| {
                 *known != goal

@@ -32,12 +32,19 @@ struct Linker {
     definitions: Definitions,
     errors: Vec<BuildError>,
     owners: HashMap<Atom, Owner>,
+    /// The constraints that have clauses too, each under the procedure that holds those.
+    with_clauses: Vec<(ProcedureId, SymbolId)>,
 }
 
-pub(crate) fn link(parts: Parts) -> Result<Definitions, Vec<BuildError>> {
+/// A program that extends an `earlier` one keeps its numbers, so it must begin with the same built-ins and rules.
+pub(crate) fn link(
+    parts: Parts,
+    earlier: Option<&Definitions>,
+) -> Result<Definitions, Vec<BuildError>> {
     let definitions = Definitions {
         procedures: Vec::with_capacity(parts.built_in.len() + 64),
         by_name: HashMap::with_capacity(parts.built_in.len() + 64),
+        retired: 0..0,
         symbols: Vec::new(),
         rules: Vec::new(),
         head_symbols: Vec::new(),
@@ -53,9 +60,15 @@ pub(crate) fn link(parts: Parts) -> Result<Definitions, Vec<BuildError>> {
         definitions,
         errors: Vec::new(),
         owners: HashMap::new(),
+        with_clauses: Vec::new(),
     };
     for (indicator, definition) in parts.built_in {
         linker.define(indicator, definition);
+    }
+    let built_ins = linker.definitions.procedures.len();
+    linker.definitions.retired = built_ins..built_ins;
+    if let Some(earlier) = earlier {
+        linker.inherit(earlier, &parts.rules);
     }
     parts
         .constraints
@@ -68,6 +81,7 @@ pub(crate) fn link(parts: Parts) -> Result<Definitions, Vec<BuildError>> {
         .clauses
         .into_iter()
         .for_each(|clause| linker.add_clause(clause));
+    linker.end_clauses_with_constraints();
     linker.import(parts.imports);
     let definitions = &mut linker.definitions;
     for (predicate, goal_args) in parts.goal_args {
@@ -103,6 +117,58 @@ impl Linker {
             message,
             place: place.cloned(),
         });
+    }
+
+    fn inherit(&mut self, earlier: &Definitions, rules: &[Rule]) {
+        let procedures = &mut self.definitions.procedures;
+        let (built_ins, others) = earlier.procedures.split_at(earlier.retired.start);
+        let name = |it: &Procedure| it.indicator;
+        if !built_ins.iter().map(name).eq(procedures.iter().map(name))
+            || rules.len() < earlier.rules.len()
+        {
+            return self.report(
+                None,
+                "an extension must keep the built-ins and the rules of its program".into(),
+            );
+        }
+        procedures.extend(others.iter().map(|procedure| {
+            let mut retired = procedure.clone();
+            if let Definition::Clauses(clauses) | Definition::Dynamic(clauses) =
+                &mut retired.definition
+            {
+                *clauses = Arc::default();
+            }
+            retired
+        }));
+        self.definitions.retired.end = procedures.len();
+        for symbol in &earlier.symbols {
+            self.declare(symbol.indicator);
+        }
+    }
+
+    /// Gives the predicate that stands before a constraint a last clause, which calls the constraint.
+    fn end_clauses_with_constraints(&mut self) {
+        for (_, symbol) in self.with_clauses.clone() {
+            let &Symbol {
+                indicator,
+                procedure,
+                ..
+            } = self.definitions.symbol(symbol);
+            let hidden = Indicator {
+                name: Atom::new(&format!("$constraint_{}", indicator.name)),
+                ..indicator
+            };
+            self.definitions
+                .by_name
+                .insert((hidden.module, hidden.functor()), procedure);
+            let args: Vec<Term> = (0..indicator.arity).map(|_| Term::fresh_var()).collect();
+            let mut clause = Clause::new(
+                Term::goal(indicator.name, args.clone()),
+                Term::goal(hidden.name, args),
+            );
+            clause.module = indicator.module;
+            self.add_clause(clause);
+        }
     }
 
     fn add_procedure(&mut self, indicator: Indicator, definition: Definition) -> ProcedureId {
@@ -193,15 +259,24 @@ impl Linker {
         let known = self
             .definitions
             .visible(indicator.module, indicator.functor());
-        let id = known.unwrap_or_else(|| self.define(indicator, new()));
-        let kind = match &mut self.definitions.procedures[id.0 as usize].definition {
-            Definition::Clauses(clauses) | Definition::Dynamic(clauses) => {
-                return Some(Arc::make_mut(clauses));
+        let id = match known.map(|id| (id, &self.definitions.procedure(id).definition)) {
+            Some((_, &Definition::Constraint(symbol))) => {
+                let id = self.add_procedure(indicator, new());
+                self.definitions
+                    .by_name
+                    .insert((indicator.module, indicator.functor()), id);
+                self.with_clauses.push((id, symbol));
+                id
             }
-            Definition::Constraint(_) => "a constraint",
-            _ => "built in",
+            Some((id, _)) => id,
+            None => self.define(indicator, new()),
         };
-        let message = format!("{indicator} is {kind} and cannot be given clauses");
+        if let Definition::Clauses(clauses) | Definition::Dynamic(clauses) =
+            &mut self.definitions.procedures[id.0 as usize].definition
+        {
+            return Some(Arc::make_mut(clauses));
+        }
+        let message = format!("{indicator} is built in and cannot be given clauses");
         self.errors.push(BuildError {
             message,
             place: place.cloned(),
@@ -283,6 +358,9 @@ impl Linker {
             arity,
         };
         let id = self.definitions.resolve(module, indicator.functor());
+        if let Some(&(_, symbol)) = self.with_clauses.iter().find(|it| Some(it.0) == id) {
+            return Ok(symbol);
+        }
         match id.map(|id| &self.definitions.procedure(id).definition) {
             Some(&Definition::Constraint(symbol)) => Ok(symbol),
             _ => Err(format!(

@@ -63,8 +63,7 @@ fn strip_module(call: &mut Call<'_>) -> Result<bool, Exception> {
 fn predicates(call: &mut Call<'_>) -> Result<bool, Exception> {
     let known = call
         .definitions
-        .procedures
-        .iter()
+        .current_procedures()
         .map(|it| it.indicator)
         .chain(call.machine.world.database.predicates());
     let listed = known.filter(|it| it.module != atom::SYSTEM).map(|it| {

@@ -75,6 +75,7 @@
 //! from its position, and skips the dead and the ids that it has seen. All else (re-keying, reviving, growing a reach)
 //! raises the epoch, and the loop then looks its key up again and goes on below its id.
 
+mod extension;
 mod finder;
 mod fired;
 mod history;

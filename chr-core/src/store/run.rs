@@ -253,6 +253,13 @@ impl Runs {
         }
     }
 
+    /// Drops the runs of the indexes, and adds those of new symbols.
+    pub(super) fn keep_symbols(&mut self, old: usize, new: usize) {
+        self.runs.truncate(old);
+        self.runs.resize_with(new, Run::default);
+        self.spare = 0;
+    }
+
     pub(super) fn allocate(&mut self, spare: &mut SpareRuns) -> RunId {
         if let Some(id) = spare.0.pop() {
             self.spare -= 1;

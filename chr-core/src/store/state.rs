@@ -21,6 +21,22 @@ pub(super) struct Table {
     pub(super) finders: Vec<Finder>,
 }
 
+impl Table {
+    pub(super) fn new(keys: &[Box<[KeyPath]>]) -> Table {
+        Table {
+            indexes: keys
+                .iter()
+                .enumerate()
+                .map(|(number, key)| Index::new(number, key))
+                .collect(),
+            has_built_index: false,
+            stale: Vec::new(),
+            newest: 0,
+            finders: Vec::new(),
+        }
+    }
+}
+
 /// An entry of the trail.
 pub(super) enum Change {
     /// Stands for every constraint of the symbol with an id above `previous`.
@@ -36,6 +52,8 @@ pub(super) enum Change {
         was_stale: bool,
     },
     Fired(Box<Fired>),
+    /// The constraints were fitted to rules that are newer than they are.
+    Adapted,
 }
 
 /// The removed constraints that are still filed.
@@ -63,23 +81,15 @@ pub(crate) struct Store {
     pub(crate) epoch: u64,
     /// How many entries the indexes hold.
     pub(super) filed: usize,
+    /// Backtracking has passed a `Change::Adapted`.
+    pub(crate) needs_adapting: bool,
 }
 
 impl Store {
     /// Takes, for each symbol, the key of each of its indexes.
     pub(crate) fn new<'k>(symbols: impl ExactSizeIterator<Item = &'k [Box<[KeyPath]>]>) -> Store {
         let count = symbols.len();
-        let tables = symbols.map(|keys| Table {
-            indexes: keys
-                .iter()
-                .enumerate()
-                .map(|(number, key)| Index::new(number, key))
-                .collect(),
-            has_built_index: false,
-            stale: Vec::new(),
-            newest: 0,
-            finders: Vec::new(),
-        });
+        let tables = symbols.map(Table::new);
         Store {
             records: SlotMap::with_key(),
             tables: tables.collect(),
@@ -91,6 +101,7 @@ impl Store {
             boundary: 0,
             epoch: 0,
             filed: 0,
+            needs_adapting: false,
         }
     }
 

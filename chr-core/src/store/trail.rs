@@ -42,6 +42,7 @@ impl Store {
                 }
                 Change::Rekeyed(_) | Change::Outdated { .. } => {}
                 Change::Fired(fired) => self.history.forget(&fired),
+                Change::Adapted => self.needs_adapting = true,
             }
         }
     }
@@ -68,6 +69,7 @@ impl Store {
             let is_needed = match &change {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
                 Change::Removed(key) => is_old(*key),
+                Change::Adapted => boundary.is_some(),
                 Change::Rekeyed(key) | Change::Outdated { key, .. } => {
                     is_old(*key) && rekeyed.insert(*key)
                 }

@@ -90,7 +90,7 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
                 show(unqualified(Atom::USER, goal).1)
             )
         }
-        Some(("host_error" | "format", [cause])) => plain(cause),
+        Some(("host_error" | "load_error" | "format", [cause])) => plain(cause),
         _ => show(formal),
     };
     if let Some(("context", [culprit, hint])) = context.parts() {

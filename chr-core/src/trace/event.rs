@@ -64,6 +64,10 @@ pub enum EventKind {
 
 /// Is told of events as they happen. Closures are observers too.
 pub trait Observer: Send {
+    /// The engine has loaded more. `program` is its new [`Program`](crate::Program), which has the rules of the old
+    /// one in the same positions.
+    fn loaded(&mut self, _program: &dyn std::any::Any) {}
+
     /// An error stops the query with [`Error::Output`](crate::Error::Output).
     fn event(&mut self, event: &Event) -> io::Result<()>;
 

@@ -89,6 +89,16 @@ impl Observers {
         }
     }
 
+    /// The program has grown to this many rules.
+    pub(crate) fn follow(&mut self, rules: usize, program: &dyn std::any::Any) {
+        let mut profile = mem::take(&mut self.profile).into_vec();
+        profile.resize(rules, RuleProfile::default());
+        self.profile = profile.into();
+        for observer in self.always.iter_mut().chain(&mut self.tracer) {
+            observer.loaded(program);
+        }
+    }
+
     /// Makes a change to who listens.
     pub(crate) fn configure(&mut self, change: impl FnOnce(&mut Observers)) {
         change(self);

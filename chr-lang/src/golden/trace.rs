@@ -31,6 +31,7 @@ use super::{listed, query_text};
 pub struct TraceFormat {
     program: Program,
     is_json: bool,
+    skips_libraries: bool,
     labels: Vec<String>,
     /// The names and arities that more than one module declares.
     ambiguous: HashSet<(Atom, usize)>,
@@ -53,7 +54,10 @@ impl TraceFormat {
 
     /// Lines for an engine whose libraries make no events. No name in a library is a reason to qualify another.
     pub fn without_libraries(program: &Program) -> TraceFormat {
-        TraceFormat::among(program, |module| !program.is_library_module(module))
+        TraceFormat {
+            skips_libraries: true,
+            ..TraceFormat::among(program, |module| !program.is_library_module(module))
+        }
     }
 
     fn among(program: &Program, is_traced: impl Fn(Atom) -> bool) -> TraceFormat {
@@ -65,10 +69,24 @@ impl TraceFormat {
         TraceFormat {
             program: program.clone(),
             is_json: false,
+            skips_libraries: false,
             labels: labels(program, &is_traced),
             ambiguous: functors.filter(|&functor| !seen.insert(functor)).collect(),
             selection: None,
             last_shown: 0,
+        }
+    }
+
+    /// Goes on with the program that [`Observer::loaded`](chr_core::Observer::loaded) tells of.
+    pub fn follow(&mut self, program: &dyn std::any::Any) {
+        if let Some(program) = program.downcast_ref::<Program>() {
+            let grown = if self.skips_libraries {
+                TraceFormat::without_libraries(program)
+            } else {
+                TraceFormat::text(program)
+            };
+            (self.program, self.labels, self.ambiguous) =
+                (grown.program, grown.labels, grown.ambiguous);
         }
     }
 

@@ -284,6 +284,10 @@ struct Recorder {
 }
 
 impl Observer for Recorder {
+    fn loaded(&mut self, program: &dyn std::any::Any) {
+        self.format.follow(program);
+    }
+
     fn event(&mut self, event: &Event) -> io::Result<()> {
         use io::Write;
         self.format

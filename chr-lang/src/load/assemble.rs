@@ -7,6 +7,7 @@ use super::asserted::shadowed_built_ins;
 use super::collected::Collected;
 use super::faults::faults;
 use super::item::Item;
+use super::running;
 use super::session::Session;
 use crate::diagnostic::in_order;
 use crate::forms::names::{goal_arguments, indicator, most_general};
@@ -15,25 +16,35 @@ use crate::{Diagnostic, Example, LoadError};
 impl Session<'_> {
     pub(crate) fn finish(mut self) -> Result<Loaded, LoadError> {
         let program = self.assemble();
-        let warnings = in_order(self.diagnostics);
-        let Collected {
-            examples,
-            has_initialization,
-            main,
-            ..
-        } = self.collected;
-        let program = program.ok_or_else(|| LoadError(warnings.clone()))?;
-        Ok(Loaded {
-            program,
+        let warnings = in_order(std::mem::take(&mut self.diagnostics));
+        let loaded = Loaded {
+            program: program.ok_or_else(|| LoadError(warnings.clone()))?,
             warnings,
-            examples,
-            has_initialization,
-            main: main.map(|main| main.value.goal),
-        })
+            examples: std::mem::take(&mut self.collected.examples),
+            has_initialization: self.collected.has_initialization,
+            main: self.collected.main.take().map(|main| main.value.goal),
+        };
+        self.collected.warned = loaded.warnings.clone();
+        self.keep();
+        Ok(loaded)
     }
 
     /// `None` if there has been an error.
     pub(crate) fn assemble(&mut self) -> Option<Program> {
+        let built = self.builder()?.build();
+        built.map_err(|errors| self.report_unbuilt(errors)).ok()
+    }
+
+    pub(super) fn report_unbuilt(&mut self, errors: Vec<chr_core::BuildError>) {
+        for error in errors {
+            let mut diagnostic = Diagnostic::error("program", error.message);
+            diagnostic.place = error.place;
+            self.report(diagnostic);
+        }
+    }
+
+    /// The whole program, unless there has been an error.
+    pub(super) fn builder(&mut self) -> Option<ProgramBuilder> {
         self.collected.open_modules_to_units();
         faults(&self.collected)
             .into_iter()
@@ -65,19 +76,13 @@ impl Session<'_> {
             builder.startup(directive.value.clone());
         }
         add_type_checks(collected, &mut builder);
-        let report = |errors: Vec<chr_core::BuildError>| {
-            for error in errors {
-                let mut diagnostic = Diagnostic::error("program", error.message);
-                diagnostic.place = error.place;
-                self.report(diagnostic);
-            }
-        };
-        builder.build().map_err(report).ok()
+        Some(builder)
     }
 
     /// Everything so far except rules and start-up goals.
     pub(crate) fn builder_of_predicates(&self) -> ProgramBuilder {
         let (mut builder, collected) = (self.setup.builder.clone(), &self.collected);
+        running::register(&mut builder, &self.kept);
         for &constraint in &collected.constraints {
             builder.constraint(constraint);
         }

@@ -1,6 +1,6 @@
 //! Sorts what is read into rules, directives and clauses, and takes in the clauses.
 
-use chr_core::{Clause, Indicator, Term};
+use chr_core::{Atom, Clause, Indicator, Term};
 
 use super::declarations::is_old_declaration;
 use super::dicts;
@@ -52,6 +52,7 @@ impl Session<'_> {
         }
         let predicate = indicator(module, functor);
         self.claim(context, written, head, predicate);
+        self.note_hook(predicate, head);
         if matches!(term.parts(), Some(("=>", [_, _])))
             && !self.collected.must_match.contains(&predicate)
         {
@@ -72,34 +73,38 @@ impl Session<'_> {
     /// Makes this file the one that defines a predicate. As in SWI-Prolog, that replaces the clauses
     /// from another file, unless the predicate is dynamic or multifile.
     fn claim(&mut self, context: &Context, written: &Written, head: &Term, predicate: Indicator) {
-        match self.collected.defined_in.insert(predicate, context.file) {
-            Some(file) if file != context.file && !self.collected.open.contains(&predicate) => {
-                let message = format!(
-                    "this replaces `{predicate}` of {}",
-                    self.collected.files[file].name
-                );
-                let help = format!("to keep both, declare `:- multifile {predicate}.`");
-                self.report(written.locate(
-                    head,
-                    Diagnostic::warning("redefinition", message).with_help(help),
-                ));
-                let is_replaced = |clause: &Clause| {
-                    clause.module == predicate.module && clause.head.functor() == head.functor()
-                };
-                self.collected
-                    .clauses
-                    .retain(|clause| !is_replaced(&clause.value));
-            }
-            None if matches!(
-                head.parts(),
-                Some(("term_expansion" | "goal_expansion", [_, _] | [_, _, _, _]))
-            ) =>
-            {
-                let message =
-                    format!("`{predicate}` is not applied to the clauses that are loaded");
-                self.report(written.locate(head, Diagnostic::warning("not-offered", message)));
-            }
-            _ => {}
+        let earlier = self.collected.defined_in.insert(predicate, context.file);
+        if let Some(file) = earlier
+            && file != context.file
+            && !self.collected.open.contains(&predicate)
+            && !is_multifile(predicate)
+        {
+            let message = format!(
+                "this replaces `{predicate}` of {}",
+                self.collected.files[file].name
+            );
+            let help = format!("to keep both, declare `:- multifile {predicate}.`");
+            self.report(written.locate(
+                head,
+                Diagnostic::warning("redefinition", message).with_help(help),
+            ));
+            let is_replaced = |clause: &Clause| {
+                clause.module == predicate.module && clause.head.functor() == head.functor()
+            };
+            self.collected
+                .clauses
+                .retain(|clause| !is_replaced(&clause.value));
         }
     }
+}
+
+/// The hooks that any file may add to without a declaration.
+fn is_multifile(predicate: Indicator) -> bool {
+    (predicate.module == Atom::USER || predicate.module == "system")
+        && matches!(
+            (predicate.name.as_str(), predicate.arity),
+            ("term_expansion" | "goal_expansion", 2 | 4)
+                | ("file_search_path", 2)
+                | ("library_directory", 1)
+        )
 }

@@ -7,11 +7,12 @@ use hashbrown::{HashMap, HashSet};
 
 use super::item::Item;
 use super::types::Types;
-use crate::Example;
 use crate::forms::names::Functor;
 use crate::reader::{Syntax, Written};
+use crate::{Diagnostic, Example};
 
 /// A loaded file together with those it includes. Options hold for all of it, wherever they stand.
+#[derive(Clone)]
 pub(crate) struct File {
     pub(crate) name: Arc<str>,
     pub(crate) guards_may_bind: bool,
@@ -33,7 +34,7 @@ impl File {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Module {
     pub(crate) syntax: Syntax,
     pub(crate) exports: Vec<Functor>,
@@ -60,7 +61,16 @@ pub(super) struct Unit {
     pub(super) tested: Atom,
 }
 
+/// A clause of `term_expansion` or `goal_expansion`.
+#[derive(Clone, PartialEq)]
+pub(super) struct Hook {
+    pub(super) is_for_goals: bool,
+    /// That of the terms that it may match, unless it may match any.
+    pub(super) name: Option<Atom>,
+}
+
 /// What a declaration says of the arguments of a constraint. The older forms fill only one list.
+#[derive(Clone)]
 pub(crate) struct Signature {
     pub(crate) constraint: Indicator,
     pub(crate) types: Vec<Term>,
@@ -68,7 +78,7 @@ pub(crate) struct Signature {
     pub(crate) ground: Vec<bool>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Collected {
     pub(crate) files: Vec<File>,
     pub(crate) modules: HashMap<Atom, Module>,
@@ -94,6 +104,9 @@ pub(crate) struct Collected {
     pub(super) units: Vec<Unit>,
     pub(crate) examples: Vec<Example>,
     pub(crate) has_initialization: bool,
+    pub(super) hooks: Vec<Hook>,
+    /// The warnings of the last load. Those on the program as a whole come up again in the next.
+    pub(super) warned: Vec<Diagnostic>,
     pub(crate) main: Option<Item<Directive>>,
 }
 

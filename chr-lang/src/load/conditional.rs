@@ -1,16 +1,11 @@
 //! `:- if`, `:- elif`, `:- else` and `:- endif`.
 
-use chr_core::{Engine, Error, Term};
+use chr_core::{Error, Term};
 
-use super::modules::library_name;
 use super::session::{Context, Session};
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;
-use crate::forms::names::qualified;
 use crate::reader::Written;
-
-/// How far into a condition `exists_source/1` is looked for.
-const MAX_CONDITION_DEPTH: usize = 50;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Branch {
@@ -86,19 +81,9 @@ impl Session<'_> {
         Some(Ok(()))
     }
 
-    /// Runs a condition on the clauses read so far, in an engine that may touch nothing outside itself.
+    /// Runs a condition on the clauses read so far.
     fn decide(&mut self, context: &Context, written: &Written, condition: &Term) -> Branch {
-        let goal = qualified(
-            context.module,
-            self.with_sources_decided(context, condition, 0),
-        );
-        // A fault that keeps the program from being built is reported when loading ends.
-        let Ok(program) = self.builder_of_predicates().build() else {
-            return Branch::Seeking;
-        };
-        let mut engine = Engine::new(&program);
-        self.budget.impose(&mut engine);
-        match engine.tell(goal) {
+        match self.run_ahead(context, written, condition) {
             Ok(true) => Branch::Taken,
             Ok(false) => Branch::Seeking,
             Err(Error::Limit(limit)) if self.budget.is_from_host(limit) => {
@@ -113,30 +98,6 @@ impl Session<'_> {
                 self.report(written.locate(condition, warning.with_help(error.to_string())));
                 Branch::Seeking
             }
-        }
-    }
-
-    /// Only the loader knows what `exists_source/1` should say.
-    fn with_sources_decided(&self, context: &Context, goal: &Term, depth: usize) -> Term {
-        match goal.parts() {
-            Some(("exists_source", [file])) => {
-                let exists = match library_name(file) {
-                    Some(name) => self.offers_library(&name),
-                    None => self.resolve_path(context, file).is_ok(),
-                };
-                Term::atom(if exists { "true" } else { "fail" })
-            }
-            Some((name @ ("," | ";" | "->" | "\\+"), goals @ [_, ..]))
-                if depth < MAX_CONDITION_DEPTH =>
-            {
-                Term::compound(
-                    name,
-                    goals
-                        .iter()
-                        .map(|goal| self.with_sources_decided(context, goal, depth + 1)),
-                )
-            }
-            _ => goal.clone(),
         }
     }
 }

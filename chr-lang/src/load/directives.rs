@@ -3,6 +3,7 @@
 use chr_core::{Atom, Directive, Indicator, Term};
 
 use super::item::Item;
+use super::request::{is_load, is_search_path};
 use super::session::{Context, Session};
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;
@@ -19,13 +20,19 @@ impl Session<'_> {
     ) -> Outcome {
         let mut goals = Vec::new();
         for goal in directive.conjuncts() {
-            match self.declaration(context, written, goal) {
+            let declared = if must_wait(goal, &goals) {
+                None
+            } else {
+                self.declaration(context, written, goal)
+            };
+            match declared {
                 Some(outcome) => outcome?,
                 None => goals.push(goal.clone()),
             }
         }
         if !goals.is_empty() {
             let goal = start_up_goal(context, written, &Term::conjunction(goals))?;
+            self.load_ahead(context, written, &goal.value.goal)?;
             self.collected.directives.push(goal);
         }
         Ok(())
@@ -174,7 +181,14 @@ impl Session<'_> {
     }
 }
 
-fn start_up_goal(
+/// Whether a goal loads a file whose name rests on the goals `before` it.
+fn must_wait(goal: &Term, before: &[Term]) -> bool {
+    let goal = unqualified(Atom::USER, goal).1;
+    let names_path = |goal: &Term| goal.subterms().any(is_search_path);
+    is_load(goal) && (!goal.args()[0].is_ground() || before.iter().any(names_path))
+}
+
+pub(super) fn start_up_goal(
     context: &Context,
     written: &Written,
     goal: &Term,

@@ -1,4 +1,4 @@
-//! Errors in the program as a whole.
+//! Faults in the program as a whole.
 
 use chr_core::{Atom, Indicator, Rule, Term};
 use hashbrown::HashSet;
@@ -43,11 +43,12 @@ pub(super) fn faults(collected: &Collected) -> Vec<Diagnostic> {
             if let Some(predicate) =
                 predicate.filter(|it| collected.is_constraint.contains(it) && reported.insert(*it))
             {
-                let message = format!("`{predicate}` is a constraint, and cannot have clauses");
+                let message =
+                    format!("`{predicate}` is a constraint, and its clauses are tried before it");
                 let help = "write a rule with `<=>`, or take it out of `chr_constraint`";
                 faults.push(clause.locate(
                     &clause.value.head,
-                    Diagnostic::error("bad-clause", message).with_help(help),
+                    Diagnostic::warning("constraint-clause", message).with_help(help),
                 ));
             }
         }

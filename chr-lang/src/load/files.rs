@@ -46,7 +46,7 @@ impl Session<'_> {
     }
 
     pub(super) fn resolve_path(
-        &self,
+        &mut self,
         context: &Context,
         specification: &Term,
     ) -> Result<PathBuf, Box<Diagnostic>> {
@@ -65,29 +65,21 @@ impl Session<'_> {
                 .with_help(help)
                 .into());
         };
-        let searched = alias
-            .into_iter()
-            .flat_map(|alias| self.search_path(alias))
-            .map(|path| directory.join(path));
-        let mut candidates = searched.chain([directory.clone()]).flat_map(|directory| {
-            ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
-        });
+        let aliased = alias.map_or(Vec::new(), |alias| self.search_path(alias));
+        let searched = aliased
+            .iter()
+            .flat_map(|path| [directory.join(path), path.clone()]);
+        // A library is never the file of that name beside the directive.
+        let beside = (alias != Some("library")).then(|| directory.clone());
+        let mut candidates = searched
+            .chain(beside)
+            .chain(context.fallback.clone())
+            .flat_map(|directory| {
+                ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
+            });
         candidates
             .find(|path| path.is_file())
             .ok_or_else(|| not_found(&directory.join(&name)).into())
-    }
-
-    /// The directories that facts of `file_search_path/2` give for a name such as `solvers(order)`.
-    fn search_path(&self, alias: &str) -> impl Iterator<Item = String> {
-        self.collected
-            .clauses
-            .iter()
-            .filter_map(move |clause| match clause.value.head.parts()? {
-                ("file_search_path", [Term::Atom(name), directory]) if *name == alias => {
-                    path_text(directory)
-                }
-                _ => None,
-            })
     }
 
     pub(super) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {

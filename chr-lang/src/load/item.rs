@@ -6,6 +6,7 @@ use crate::Diagnostic;
 use crate::reader::Written;
 
 /// A part of a program, with the text that it came from.
+#[derive(Clone)]
 pub(crate) struct Item<T> {
     pub(crate) value: T,
     pub(crate) written: Written,

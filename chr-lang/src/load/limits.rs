@@ -34,6 +34,11 @@ impl Budget {
         }
     }
 
+    /// For a load that is part of a query.
+    pub(super) fn end_at(&mut self, deadline: Option<Instant>) {
+        self.deadline = deadline;
+    }
+
     pub(super) fn poll(&self) -> Result<(), Limit> {
         if let Some(canceller) = self
             .limits

@@ -5,7 +5,12 @@
 //! [`Collected`], each [`Item`] with its text, and is judged as a whole only at the end, because a
 //! declaration may follow its use. `assemble` then makes the program. An error is noted and reading
 //! goes on, so that the user hears of them all at once.
+//!
+//! Goals run only once the program starts, but some decide what is read. Those get a `trial` in an engine of the
+//! loader's own: conditions, `expansion`, and directives whose files are loaded `ahead`. A program keeps what its
+//! session collected, so that a goal that is `running` can take the session up again and load more.
 
+mod ahead;
 mod assemble;
 mod asserted;
 mod clauses;
@@ -14,6 +19,7 @@ mod conditional;
 mod declarations;
 mod dicts;
 mod directives;
+mod expansion;
 mod faults;
 mod files;
 mod imports;
@@ -21,10 +27,13 @@ mod item;
 mod limits;
 mod modules;
 mod reading;
+mod request;
 mod rules;
+mod running;
 mod session;
 mod setup;
 mod standard;
+mod trial;
 mod types;
 mod units;
 

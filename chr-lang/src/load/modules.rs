@@ -129,6 +129,11 @@ impl Session<'_> {
                     Some(text) => {
                         self.text_input(Identity::Library(name), &file.to_string(), text, None)
                     }
+                    None if !self.offers_library(&name)
+                        && self.resolve_path(context, file).is_ok() =>
+                    {
+                        self.find(context, file)
+                    }
                     None => {
                         self.use_standard_library(module, written, file, &name);
                         let import = (Atom::new(&name), imports.cloned());

@@ -1,6 +1,7 @@
 //! Takes in a file clause by clause, and those that it names on the way.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use chr_core::{Atom, Term};
 
@@ -30,6 +31,7 @@ impl Session<'_> {
             return outcomes.declares;
         }
         outcomes.loaded_into.push(module);
+        outcomes.files.push(self.collected.files.len());
         let (identity, file) = (input.identity.clone(), self.collected.files.len());
         let is_library = matches!(identity, Identity::Library(_));
         self.collected
@@ -40,6 +42,7 @@ impl Session<'_> {
             module,
             file,
             directory: None,
+            fallback: None,
             initialization: Vec::new(),
         };
         self.read(input, &mut context);
@@ -63,7 +66,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn read(&mut self, input: Input, context: &mut Context) {
+    pub(super) fn read(&mut self, input: Input, context: &mut Context) {
         let Input {
             identity,
             source,
@@ -74,6 +77,7 @@ impl Session<'_> {
         self.reading.push(identity);
         let outer_directory = std::mem::replace(&mut context.directory, directory);
         let (mut reader, mut conditions) = (Reader::new(source), Conditions::default());
+        let mut last = None;
         while !self.has_given_up() {
             let clause = reader.next(&self.collected.module(context.module).syntax);
             if keeps_examples && !conditions.is_skipping() {
@@ -94,7 +98,7 @@ impl Session<'_> {
                 }
                 Some(Ok(written)) => match self.conditional(&mut conditions, context, &written) {
                     Some(outcome) => outcome,
-                    None => self.add(context, &written),
+                    None => self.expand_and_add(context, last.insert(written)),
                 },
             };
             if let Err(error) = outcome {
@@ -104,7 +108,10 @@ impl Session<'_> {
                 self.report(Diagnostic::of_limit(limit));
             }
         }
-        if let Err(error) = conditions.finish() {
+        if let Err(error) = conditions
+            .finish()
+            .and_then(|()| self.expand_end(context, last))
+        {
             self.report(*error);
         }
         context.directory = outer_directory;
@@ -114,7 +121,7 @@ impl Session<'_> {
 
 impl<'a> Session<'a> {
     pub(crate) fn of_files(
-        setup: &'a Setup,
+        setup: &'a Arc<Setup>,
         paths: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Session<'a> {
         let mut session = Session::new(setup);
@@ -125,7 +132,7 @@ impl<'a> Session<'a> {
         session
     }
 
-    pub(crate) fn of_text(setup: &'a Setup, name: &str, text: &str) -> Session<'a> {
+    pub(crate) fn of_text(setup: &'a Arc<Setup>, name: &str, text: &str) -> Session<'a> {
         let mut session = Session::new(setup);
         let input = session.text_input(
             Identity::Text,

@@ -1,6 +1,7 @@
 //! The state of one load, which the other files of this folder add to.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 use chr_core::{Atom, Directive};
 use hashbrown::HashMap;
@@ -8,7 +9,9 @@ use hashbrown::HashMap;
 use super::collected::Collected;
 use super::item::Item;
 use super::limits::Budget;
+use super::request::Decisions;
 use super::setup::Setup;
+use super::trial::{Trial, lock};
 use crate::reader::Written;
 use crate::{Diagnostic, MAX_SOURCE_BYTES};
 
@@ -16,7 +19,7 @@ use crate::{Diagnostic, MAX_SOURCE_BYTES};
 const MAX_ERRORS: usize = 200;
 
 pub(crate) struct Session<'a> {
-    pub(super) setup: &'a Setup,
+    pub(super) setup: &'a Arc<Setup>,
     pub(crate) collected: Collected,
     pub(crate) diagnostics: Vec<Diagnostic>,
     errors: usize,
@@ -26,6 +29,23 @@ pub(crate) struct Session<'a> {
     pub(super) reading: Vec<Identity>,
     /// Each file loaded, with the module that it declares or else the modules it was loaded into.
     pub(super) loaded: HashMap<Identity, Outcomes>,
+    pub(super) decisions: Decisions,
+    pub(super) trial: Option<Trial>,
+    /// Each alias with a directory, as the engine that asked for this load has them.
+    pub(super) search_paths: Vec<(Atom, PathBuf)>,
+    /// Shared with the program, and filled when the session ends.
+    pub(super) kept: Keeping,
+}
+
+pub(super) type Keeping = Arc<Mutex<Option<Kept>>>;
+
+/// What a program needs in order to load more.
+#[derive(Clone)]
+pub(super) struct Kept {
+    pub(super) setup: Arc<Setup>,
+    pub(super) collected: Collected,
+    pub(super) loaded: HashMap<Identity, Outcomes>,
+    pub(super) decisions: Decisions,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -33,12 +53,16 @@ pub(super) enum Identity {
     File(PathBuf),
     Library(String),
     Text,
+    /// Text that a goal has loaded under this name.
+    Named(String),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Outcomes {
     pub(super) declares: Option<Atom>,
     pub(super) loaded_into: Vec<Atom>,
+    /// Its positions among the collected files.
+    pub(super) files: Vec<usize>,
 }
 
 /// The state of loading one file.
@@ -47,6 +71,8 @@ pub(crate) struct Context {
     pub(super) module: Atom,
     pub(super) file: usize,
     pub(super) directory: Option<PathBuf>,
+    /// Where a goal looks for a file that is not in that directory.
+    pub(super) fallback: Option<PathBuf>,
     /// Goals that run once the whole file is loaded.
     pub(super) initialization: Vec<Item<Directive>>,
 }
@@ -62,7 +88,7 @@ impl Context {
 }
 
 impl<'a> Session<'a> {
-    pub(super) fn new(setup: &'a Setup) -> Session<'a> {
+    pub(super) fn new(setup: &'a Arc<Setup>) -> Session<'a> {
         Session {
             setup,
             collected: Collected {
@@ -75,7 +101,29 @@ impl<'a> Session<'a> {
             bytes_left: MAX_SOURCE_BYTES,
             reading: Vec::new(),
             loaded: HashMap::new(),
+            decisions: Decisions::default(),
+            trial: None,
+            search_paths: Vec::new(),
+            kept: Keeping::default(),
         }
+    }
+
+    /// Leaves what it has collected with the program.
+    pub(super) fn keep(self) {
+        let Session {
+            setup,
+            collected,
+            loaded,
+            decisions,
+            kept,
+            ..
+        } = self;
+        *lock(&kept) = Some(Kept {
+            setup: setup.clone(),
+            collected,
+            loaded,
+            decisions,
+        });
     }
 
     pub(crate) fn report(&mut self, diagnostic: Diagnostic) {

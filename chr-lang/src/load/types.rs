@@ -29,6 +29,7 @@ const HAS_TYPE: &str = "$has_type";
 /// A longer chain of aliases is taken to be a circle.
 const MAX_ALIASES: usize = 32;
 
+#[derive(Clone)]
 pub(crate) enum Definition {
     Alias(Term),
     /// Each is a constant, or a constructor whose arguments are types.
@@ -36,7 +37,7 @@ pub(crate) enum Definition {
 }
 
 /// The types of one module.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Types {
     /// Each with its name and parameters, in the order written.
     definitions: Vec<(Term, Item<Definition>)>,

@@ -59,6 +59,7 @@ pub(super) fn help() -> io::Result<()> {
     Stream::Output.line(
         "A query ends with a full stop. Its constraints and unbound variables stay for the next.",
     )?;
+    Stream::Output.line("A rule, a clause with `:-` or a directive is added to the program.")?;
     Stream::Output.line("Where an answer waits, `;` asks for another and Enter keeps it.\n")?;
     COMMANDS
         .iter()

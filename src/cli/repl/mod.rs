@@ -116,6 +116,9 @@ impl<'a> Repl<'a> {
                 return Ok(());
             }
         };
+        if is_definition(&goal) {
+            return self.define(text);
+        }
         if let Some(mark) = self.failed_from.take() {
             self.forget_after(mark);
         }
@@ -145,6 +148,31 @@ impl<'a> Repl<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Adds a rule, a clause or a directive to the program. The store stays.
+    fn define(&mut self, text: &str) -> Result<(), Stop> {
+        let stop = if chr_lang::clause_end(text).is_some() {
+            ""
+        } else {
+            "\n."
+        };
+        let typed = Term::compound("typed", [Term::string(format!("{text}{stop}"))]);
+        let request = [
+            typed,
+            Term::atom("user"),
+            Term::atom("<typed>"),
+            Term::atom("all"),
+        ];
+        let before = self.engine.profile();
+        match self.engine.tell(Term::compound("$load_one", request)) {
+            Ok(_) => {
+                self.engine.take_unfinished_line();
+                Stream::Output.start_line()?;
+                Ok(Stream::Output.line("true.")?)
+            }
+            Err(error) => report(error, &mut self.engine, &before, &self.options.limits),
+        }
     }
 
     /// Shows answers until the user takes one, which is kept. Tells whether one was.
@@ -197,6 +225,14 @@ impl<'a> Repl<'a> {
             .iter()
             .for_each(|history| history.go_back(mark));
     }
+}
+
+/// Whether a term belongs in a file, and could be no query.
+fn is_definition(term: &Term) -> bool {
+    matches!(
+        term.parts(),
+        Some((":-", [_]) | (":-" | "-->" | "=>" | "<=>" | "==>" | "@" | "pragma", [_, _]))
+    )
 }
 
 fn report(

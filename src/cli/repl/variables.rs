@@ -103,6 +103,10 @@ pub fn reply(bindings: &[(Atom, Term)], residual: &[Term], operators: &Operators
 pub struct Renaming<T>(pub T);
 
 impl<T: Observer> Observer for Renaming<T> {
+    fn loaded(&mut self, program: &dyn std::any::Any) {
+        self.0.loaded(program);
+    }
+
     fn event(&mut self, event: &Event) -> io::Result<()> {
         let mut event = event.clone();
         match &mut event.kind {

@@ -110,6 +110,14 @@ impl History {
 }
 
 impl Observer for History {
+    fn loaded(&mut self, program: &dyn std::any::Any) {
+        let mut records = self.records();
+        records.names.follow(program);
+        if let Some(program) = program.downcast_ref::<Program>() {
+            records.program = program.clone();
+        }
+    }
+
     fn event(&mut self, event: &Event) -> io::Result<()> {
         self.records().add(event);
         Ok(())

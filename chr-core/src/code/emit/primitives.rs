@@ -14,6 +14,7 @@ impl Assembler<'_> {
             Primitive::Clause => Step::Clause,
             Primitive::Retract => Step::Retract,
             Primitive::WithCleanup => Step::WithCleanup,
+            Primitive::Switch => Step::Switch,
             Primitive::Frames => {
                 // A program can name this procedure too.
                 self.emit(Op::Fail);

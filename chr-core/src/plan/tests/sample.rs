@@ -31,7 +31,7 @@ pub(super) fn program(text: &str) -> Definitions {
     parts.constraints = heads
         .map(|(name, arity)| Indicator::new(name, arity))
         .collect();
-    link(parts).unwrap_or_else(|errors| panic!("{errors:?}"))
+    link(parts, None).unwrap_or_else(|errors| panic!("{errors:?}"))
 }
 
 fn rule(arrow: &str, heads: &Term, right: &Term) -> Rule {

@@ -1,0 +1,2 @@
+:- module(greeting, [greet/1]).
+greet(hello).
