@@ -97,3 +97,14 @@ fn a_load_needs_permission_keeps_to_limits_and_changes_one_engine() {
     assert!(engine.tell(good).unwrap() && engine.tell(Term::atom("good")).unwrap());
     assert!(Engine::new(&program).tell(Term::atom("good")).is_err());
 }
+
+#[test]
+fn the_check_allows_for_what_a_goal_will_load() {
+    let run = run_in(programs().path(), &["check", "directives.pl"], "");
+    let findings = run.stdout + &run.stderr;
+    assert!(
+        findings.contains("warning[undefined-predicate]: `late/1`"),
+        "{findings}"
+    );
+    assert!(!findings.contains("error["), "{findings}");
+}

@@ -7,6 +7,7 @@ use super::checker::{Checker, shown};
 use super::goals::{Goal, Walker};
 use crate::diagnostic::abridged;
 use crate::forms::names::{Functor, indicator, named_functor, unqualified};
+use crate::load::is_load;
 use crate::reader::Written;
 use crate::{Diagnostic, library};
 
@@ -59,6 +60,9 @@ impl Checker<'_> {
             .iter()
             .filter_map(|(_, goal)| provided_for(goal.term))
             .collect();
+        let loads_later = goals
+            .iter()
+            .find(|(written, goal)| loads_when_run(written, goal.term));
         for (written, goal) in &goals {
             self.argument_types(written, goal);
             self.format_arguments(written, goal);
@@ -68,12 +72,12 @@ impl Checker<'_> {
                 && library::on_demand(goal.called).is_none()
                 && excused.insert((goal.called.name, goal.called.arity))
             {
-                self.undefined(written, goal);
+                self.undefined(written, goal, loads_later.map(|(_, load)| load.term));
             }
         }
     }
 
-    fn undefined(&mut self, written: &Written, Goal { called, term }: &Goal) {
+    fn undefined(&mut self, written: &Written, Goal { called, term }: &Goal, load: Option<&Term>) {
         let Some(program) = self.program else { return };
         let nearest = program.nearest(*called);
         let missing = &self.collected.missing_libraries;
@@ -95,6 +99,14 @@ impl Checker<'_> {
             Some(known) if is_constraint(&known) => Diagnostic::error(
                 "wrong-arity",
                 format!("`{}` is not declared as a constraint", shown(*called)),
+            ),
+            _ if load.is_some() => Diagnostic::warning(
+                "undefined-predicate",
+                format!(
+                    "`{}` is not defined, unless by `{}`",
+                    shown(*called),
+                    load.map(abridged).unwrap_or_default()
+                ),
             ),
             _ if suspect.is_some() => Diagnostic::warning(
                 "undefined-predicate",
@@ -175,4 +187,13 @@ fn provided_for(goal: &Term) -> Option<Functor> {
         ("current_predicate" | "dynamic", _) => named_functor(subject),
         _ => None,
     }
+}
+
+/// Whether a goal loads a file that the check has not read.
+fn loads_when_run(written: &Written, goal: &Term) -> bool {
+    let was_read = match written.term.parts() {
+        Some((":-", [directive])) => !matches!(directive.parts(), Some(("initialization", _))),
+        _ => false,
+    };
+    !was_read && is_load(goal) && !matches!(goal.args()[0].parts(), Some(("library", [_])))
 }

@@ -41,5 +41,6 @@ pub use assemble::Loaded;
 pub(crate) use collected::{Collected, Signature};
 pub(crate) use item::Item;
 pub(crate) use limits::Limits;
+pub(crate) use request::is_load;
 pub(crate) use session::Session;
 pub(crate) use setup::Setup;

@@ -99,7 +99,7 @@ pub(super) fn load_context(place: &Place, module: Atom) -> Term {
     )
 }
 
-pub(super) fn is_load(goal: &Term) -> bool {
+pub(crate) fn is_load(goal: &Term) -> bool {
     matches!(
         goal.parts(),
         Some((
