@@ -101,6 +101,18 @@ impl ProgramBuilder {
         self
     }
 
+    /// Says that a predicate of two arguments is an arithmetic `comparison`, such as `=<`, wherever they are
+    /// expressions on integers. For `=:=` it must also bind a side that is a variable. Calls are then compiled so.
+    #[doc(hidden)]
+    pub fn compares_integers(&mut self, predicate: Indicator, comparison: &str) -> &mut Self {
+        let comparison = crate::program::built_in::Comparison::named(comparison)
+            .filter(|_| predicate.arity == 2);
+        self.parts
+            .on_integers
+            .extend(comparison.map(|comparison| (predicate, comparison)));
+        self
+    }
+
     /// Adds a goal that each engine runs before its first query.
     pub fn startup(&mut self, directive: Directive) -> &mut Self {
         self.parts.startup.push(directive);

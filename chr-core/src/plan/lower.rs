@@ -8,6 +8,7 @@ use super::form::{
     is_small,
 };
 use super::joins::{Join, Joins};
+use super::shortcuts;
 use crate::arith::Function;
 use crate::program::Place;
 use crate::program::built_in::{self, Inline};
@@ -142,15 +143,19 @@ pub(super) fn predicate(program: &Definitions, id: ProcedureId) -> Predicate {
 /// Lowers the goals of one rule or clause.
 struct Lowering<'p> {
     program: &'p Definitions,
+    /// Its heads, guard and body, in that order.
+    parts: Vec<&'p Term>,
     /// How often each variable occurs in it.
     counts: HashMap<Var, usize>,
 }
 
 impl<'p> Lowering<'p> {
-    fn new<'t>(program: &'p Definitions, parts: impl IntoIterator<Item = &'t Term>) -> Self {
+    fn new(program: &'p Definitions, parts: impl IntoIterator<Item = &'p Term>) -> Self {
+        let parts: Vec<&Term> = parts.into_iter().collect();
         Lowering {
             program,
-            counts: count_variables(parts),
+            counts: count_variables(parts.iter().copied()),
+            parts,
         }
     }
 
@@ -201,8 +206,51 @@ impl<'p> Lowering<'p> {
             None | Some((_, Definition::Dynamic(_))) => {
                 self.call(built_in::CALL, std::slice::from_ref(goal), module)
             }
-            Some((callee, _)) => self.call(callee, goal.args(), module),
+            Some((callee, _)) => {
+                self.with_shortcut(callee, goal, self.call(callee, goal.args(), module))
+            }
         }
+    }
+
+    fn with_shortcut(&self, callee: ProcedureId, written: &Term, call: Goal) -> Goal {
+        let comparison = self
+            .program
+            .on_integers
+            .get(&self.program.procedure(callee).indicator);
+        let shortcut = comparison
+            .filter(|_| is_small(written))
+            .and_then(|&comparison| {
+                let inside: Vec<&Term> = written.subterms().collect();
+                let is_new = |variable: Var| {
+                    self.first_occurrence(variable)
+                        .is_some_and(|first| inside.iter().any(|&it| std::ptr::eq(it, first)))
+                };
+                shortcuts::on_integers(
+                    comparison,
+                    [0, 1].map(|side| expression(&written.args()[side])),
+                    is_new,
+                )
+            });
+        match shortcut {
+            Some(shortcut) => self.choice(
+                written,
+                vec![
+                    shortcut,
+                    Branch {
+                        condition: Condition::None,
+                        goal: call,
+                    },
+                ],
+            ),
+            None => call,
+        }
+    }
+
+    fn first_occurrence(&self, variable: Var) -> Option<&Term> {
+        self.parts
+            .iter()
+            .flat_map(|part| part.subterms())
+            .find(|it| matches!(it, Term::Var(other) if *other == variable))
     }
 
     fn choice(&self, whole: &Term, branches: Vec<Branch>) -> Goal {

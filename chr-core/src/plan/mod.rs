@@ -24,6 +24,7 @@ pub(crate) mod joins;
 mod lower;
 mod passes;
 mod print;
+mod shortcuts;
 #[cfg(test)]
 mod tests;
 

@@ -13,6 +13,21 @@ use crate::term::word::Functor;
 pub(crate) struct Comparison(u8);
 
 impl Comparison {
+    pub(crate) const UNEQUAL: Comparison = Comparison(0b1101);
+    pub(crate) const AT_LEAST: Comparison = Comparison(0b110);
+
+    /// The arithmetic comparison of this name.
+    pub(crate) fn named(name: &str) -> Option<Comparison> {
+        INLINE.iter().find_map(|entry| match entry.2 {
+            Inline::Compare(comparison) if entry.0 == name => Some(comparison),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn is_equality(self) -> bool {
+        self.0 == 0b010
+    }
+
     #[inline]
     pub(crate) fn accepts(self, order: Ordering) -> bool {
         self.0 >> (order as i8 + 1) & 1 != 0
@@ -124,6 +139,8 @@ pub(crate) enum Primitive {
     Retract,
     /// `'$with_cleanup'(Goal, Cleanup)`
     WithCleanup,
+    /// `'$reactivate'(Key)`: makes a stored constraint active again.
+    Reactivate,
     /// Leaves the instruction loop if the machine has a new program.
     Switch,
 }
@@ -137,6 +154,7 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
     ("clause", 2..=2, Primitive::Clause, &[0]),
     ("retract", 1..=1, Primitive::Retract, &[0]),
     ("$with_cleanup", 2..=2, Primitive::WithCleanup, &[0, 1]),
+    ("$reactivate", 1..=1, Primitive::Reactivate, &[]),
     ("$switch", 0..=0, Primitive::Switch, &[]),
 ];
 

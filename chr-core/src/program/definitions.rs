@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use super::built_in::{Inline, Primitive};
+use super::built_in::{Comparison, Inline, Primitive};
 pub(crate) use super::ids::{ProcedureId, SymbolId};
 use super::source::{Clause, Directive, Indicator, LibraryPredicate, Place, Rule};
 use super::swi_prolog::is_reserved;
@@ -107,6 +107,8 @@ pub(crate) struct Definitions {
     /// For each rule, the symbol of each head.
     pub(crate) head_symbols: Vec<Box<[SymbolId]>>,
     pub(super) rule_numbers: Vec<usize>,
+    /// The predicates that are an arithmetic comparison where all their variables are integers.
+    pub(crate) on_integers: HashMap<Indicator, Comparison>,
     pub(crate) operators: Operators,
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) startup: Vec<Directive>,

@@ -49,6 +49,7 @@ pub(crate) fn link(
         rules: Vec::new(),
         head_symbols: Vec::new(),
         rule_numbers: Vec::new(),
+        on_integers: parts.on_integers,
         operators: parts.operators,
         flags: parts.flags,
         startup: parts.startup,

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::built_in::{INLINE, PRIMITIVES};
+use super::built_in::{Comparison, INLINE, PRIMITIVES};
 use super::definitions::{Definition, OnDemand};
 use super::source::{Clause, Directive, Indicator, Rule};
 use crate::term::{Atom, Operators, Term, atom};
@@ -18,6 +18,7 @@ pub(crate) struct Parts {
     pub(crate) imports: Vec<(Indicator, Indicator)>,
     pub(crate) goal_args: HashMap<Indicator, Box<[usize]>>,
     pub(crate) preconditions: HashMap<Indicator, Atom>,
+    pub(crate) on_integers: HashMap<Indicator, Comparison>,
     pub(crate) operators: Operators,
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) startup: Vec<Directive>,

@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 use super::arguments::define_test;
 use super::globals::push_if_set;
 use crate::machine::wake;
-use crate::store::Key;
+use crate::store::{Key, Record};
 use crate::term::attach::Role;
 use crate::term::attributes::Attribute;
 use crate::term::heap::Heap;
@@ -37,6 +37,15 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             .attribute(call.word(0), call.brief_atom_at(1)?);
         Ok(attribute.is_some_and(|it| call.unify_word(2, it.value)))
     });
+    // Like `get_attr/3`, but gives `[]` where that fails, which spares a solver's inner loops a choice point.
+    builder.native("$attribute", 3, |call| {
+        let attribute = call
+            .machine
+            .heap
+            .attribute(call.word(0), call.brief_atom_at(1)?);
+        Ok(call.unify_word(2, attribute.map_or(Word::NIL, |it| it.value)))
+    });
+    builder.native("$put_attr_and_wake", 3, put_and_wake);
     builder.native("del_attr", 2, |call| {
         let attribute = call
             .machine
@@ -139,36 +148,67 @@ fn attributed_variables(call: &mut Call<'_>, term: Word) -> Vec<Word> {
     found
 }
 
-/// `'$watchers'(Variables, Constraints)`: the program's own constraints that watch any of them, oldest first.
-fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (variables, program) = (call.list(call.args[0])?, call.definitions);
-    let (heap, store) = (&call.machine.heap, &call.machine.store);
+/// The program's own constraints that watch any of some variables, oldest first.
+fn own_watchers(call: &Call<'_>, variables: &[Word]) -> Vec<Key> {
+    let (heap, store, program) = (&call.machine.heap, &call.machine.store, call.definitions);
     let attachments = variables
         .iter()
         .filter(|it| it.is(Tag::Ref))
-        .flat_map(|&it| wake::live_attachments(heap, store, it));
-    let mut keys: Vec<Key> = attachments
-        .filter(|it| it.role == Role::Watcher)
-        .map(|it| Key::of_word(it.target))
-        .collect();
+        .flat_map(|it| heap.attachments(heap.cells[it.index()]));
+    let is_own = |record: &Record| {
+        !program
+            .library_modules
+            .contains(&program.symbol(record.symbol).indicator.module)
+    };
+    let mut keys = Vec::new();
+    for watcher in attachments.filter(|it| it.role == Role::Watcher) {
+        keys.extend(
+            Some(Key::of_word(watcher.target)).filter(|&key| store.live(key).is_some_and(is_own)),
+        );
+    }
     keys.sort_unstable_by_key(|&key| store.records[key].id);
     keys.dedup();
+    keys
+}
+
+/// `'$watchers'(Variables, Constraints)`
+fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
     let mut constraints = Vec::new();
-    for key in keys {
-        let module = program
+    for key in own_watchers(call, &call.list(call.args[0])?) {
+        let module = call
+            .definitions
             .symbol(call.machine.store.records[key].symbol)
             .indicator
             .module;
-        if !program.library_modules.contains(&module) {
-            let term = call.machine.constraint_term(key);
-            constraints.push(if module == atom::USER {
-                term
-            } else {
-                call.joined(atom::COLON, Word::atom(module), term)
+        let term = call.machine.constraint_term(key);
+        constraints.push(if module == atom::USER {
+            term
+        } else {
+            call.joined(atom::COLON, Word::atom(module), term)
+        });
+    }
+    call.unify_items(1, &constraints)
+}
+
+/// `put_attr/3`, after which the program's constraints that watch the variable wake, unless a guard is running.
+fn put_and_wake(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (variable, module) = (call.word(0), call.atom_at(1)?);
+    if !variable.is(Tag::Ref) {
+        return Ok(false);
+    }
+    put(call, variable, module, call.word(2));
+    if call.machine.heap.guard_floor == 0 && call.machine.heap.has_many_owners(variable) {
+        let mut keys = own_watchers(call, &[variable]);
+        keys.sort_by_key(|&key| call.machine.store.records[key].symbol);
+        for key in keys.into_iter().rev() {
+            let wake = call.system_goal("$reactivate", &[key.to_word()]);
+            call.then = Some(match call.then {
+                Some(later) => call.joined(atom::COMMA, wake, later),
+                None => wake,
             });
         }
     }
-    call.unify_items(1, &constraints)
+    Ok(true)
 }
 
 /// `'$delay'(Attribute, Term, Goal)` has the goal run once, when the first variable of the term is bound.

@@ -53,6 +53,13 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$global", 2, |call| {
         Ok(value_of(call, call.atom_at(0)?)?.is_some_and(|value| call.unify_word(1, value)))
     });
+    // The backtrackable value of a name that is never given a lasting one, or `[]`.
+    builder.native("$global_or_nil", 2, |call| {
+        let heap = &call.machine.heap;
+        let value = entry_of(heap, call.brief_atom_at(0)?)
+            .map_or(Word::NIL, |entry| heap.arg(entry, VALUE));
+        Ok(call.unify_word(1, value))
+    });
     builder.native("$global_names", 1, |call| {
         let mut names: Vec<Word> = call
             .state::<Lasting>()

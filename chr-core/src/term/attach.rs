@@ -193,6 +193,11 @@ impl Heap {
         }
     }
 
+    /// Whether a variable that has an attachment has ever had those of another owner.
+    pub(crate) fn has_many_owners(&self, variable: Word) -> bool {
+        self.standing(self.cells[variable.index()]).latest() > 0
+    }
+
     /// What the running guard holds back for a variable that it may bind.
     pub(crate) fn unlocked_by(&self, cell: Word) -> Option<Word> {
         let is_unlocked =
