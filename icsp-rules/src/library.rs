@@ -1,31 +1,83 @@
-//! The rules and their natives, as a library that a program can import.
+//! The rules and their natives, as libraries that a program can import.
 
+use chr_core::Indicator;
 use chr_lang::Loader;
 
 use crate::{guards, sources};
 
-/// The files that `rules/icsp.chr` includes. A library may load no file, so they are joined into one text.
-const PARTS: [&str; 10] = [
-    include_str!("../rules/icsp/sets.chr"),
-    include_str!("../rules/icsp/set_constraints.chr"),
-    include_str!("../rules/icsp/sources.chr"),
-    include_str!("../rules/icsp/variables.chr"),
-    include_str!("../rules/icsp/constraints.chr"),
-    include_str!("../rules/icsp/comparisons.chr"),
-    include_str!("../rules/icsp/kac.chr"),
-    include_str!("../rules/icsp/label.chr"),
-    include_str!("../rules/icsp/search.chr"),
-    include_str!("../rules/icsp/answers.chr"),
+/// A library's name, its main file, and the files in its folder that this includes.
+macro_rules! library {
+    ($name:literal: $($part:literal)*) => {
+        (
+            $name,
+            include_str!(concat!("../rules/", $name, ".chr")),
+            &[$(include_str!(concat!("../rules/", $name, "/", $part))),*],
+        )
+    };
+}
+
+const LIBRARIES: [(&str, &str, &[&str]); 3] = [
+    library!("propagators":
+        "intervals.pl"
+        "domains.pl"
+        "agenda.pl"
+        "linear.chr"
+        "products.chr"
+        "division.chr"
+        "truth.chr"
+        "lists.chr"
+        "expressions.pl"
+        "search.pl"
+        "answers.pl"
+    ),
+    library!("clpfd":
+        "basics.pl"
+    ),
+    library!("icsp":
+        "sets.chr"
+        "set_constraints.chr"
+        "sources.chr"
+        "variables.chr"
+        "constraints.chr"
+        "comparisons.chr"
+        "kac.chr"
+        "label.chr"
+        "search.chr"
+        "answers.chr"
+    ),
 ];
 
-/// Adds `library(icsp)` to a loader. The rules are read only by a program that imports it.
+/// The constraints of `library(clpfd)`, with what they are on integers.
+const COMPARISONS: [(&str, &str); 6] = [
+    ("#=", "=:="),
+    ("#\\=", "=\\="),
+    ("#<", "<"),
+    ("#=<", "=<"),
+    ("#>", ">"),
+    ("#>=", ">="),
+];
+
+/// Adds `library(icsp)`, `library(clpfd)` and `library(propagators)` to a loader. Each is read only by a program
+/// that imports it.
 pub fn offer(loader: Loader) -> Loader {
-    let header = include_str!("../rules/icsp.chr")
-        .lines()
-        .filter(|line| !line.starts_with(":- include("));
-    let text = header.chain(PARTS).collect::<Vec<_>>().join("\n");
-    loader.library("icsp", text).configure(|builder| {
+    let loader = LIBRARIES
+        .iter()
+        .fold(loader, |loader, &(name, main, parts)| {
+            // A library may load no file, so its parts are joined into one text.
+            let header = main.lines().filter(|line| !line.starts_with(":- include("));
+            loader.library(
+                name,
+                header
+                    .chain(parts.iter().copied())
+                    .collect::<Vec<_>>()
+                    .join("\n"),
+            )
+        });
+    loader.configure(|builder| {
         guards::register(builder);
         sources::register(builder);
+        for (name, comparison) in COMPARISONS {
+            builder.compares_integers(Indicator::new(name, 2).in_module("clpfd"), comparison);
+        }
     })
 }

@@ -15,7 +15,7 @@ use crate::{Diagnostic, library};
 /// What importing `library(chr)` defines again, over any earlier `op/3`.
 const CHR_OPERATORS: [&str; 8] = ["==>", "<=>", "@", "pragma", "\\", "#", "?", "--->"];
 
-/// `library(clpfd)` is not offered, but a file that imports it must still read, to be told so.
+/// A file that imports a library on integers that its host does not offer must still read, to be told so.
 const CLPFD_OPERATORS: &[(u16, Specifier, &str)] = &[
     (760, Specifier::Yfx, "#<==>"),
     (750, Specifier::Xfy, "#==>"),

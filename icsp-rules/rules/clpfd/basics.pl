@@ -1,0 +1,58 @@
+% Arithmetic, domains and search.
+
+A #= B :- fd_post(A #= B).
+A #\= B :- fd_post(A #\= B).
+A #< B :- fd_post(A #< B).
+A #=< B :- fd_post(A #=< B).
+A #> B :- fd_post(A #> B).
+A #>= B :- fd_post(A #>= B).
+
+A #<==> B :- fd_post(A #<==> B).
+A #==> B :- fd_post(A #==> B).
+A #<== B :- fd_post(A #<== B).
+A #\/ B :- fd_post(A #\/ B).
+A #\ B :- fd_post(A #\ B).
+A #/\ B :- fd_post(A #/\ B).
+#\ A :- fd_post(#\ A).
+
+X in Domain :- [X] ins Domain.
+Xs ins Domain :- must_be(list, Xs), intervals(Domain, Set), restrict_all(Xs, Set), fd_propagate.
+
+restrict_all([], _).
+restrict_all([X|Xs], Set) :- fd_variable(X), fd_restrict(X, Set), restrict_all(Xs, Set).
+
+indomain(X) :- label([X]).
+label(Xs) :- fd_label([], Xs).
+labeling(Options, Xs) :- fd_label(Options, Xs).
+
+fd_var(X) :- get_attr(X, propagators, _).
+fd_inf(X, Low) :- fd_bounds(X, Low, _).
+fd_sup(X, High) :- fd_bounds(X, _, High).
+fd_size(X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
+fd_dom(X, Domain) :- fd_intervals(X, Set), intervals_term(Set, Domain).
+fd_degree(X, Degree) :- fd_watchers(X, Handles), length(Handles, Degree).
+
+sum(Xs, Relation, Total) :- must_be(list, Xs), same_length(Xs, Ones), maplist(=(1), Ones), scalar_product(Ones, Xs, Relation, Total).
+
+scalar_product(Cs, Xs, Relation, Total) :-
+    must_be(list(integer), Cs), must_be(list, Xs), must_be(ground, Relation), maplist(fd_variable, Xs),
+    ( memberchk(Relation, [#=, #\=, #<, #=<, #>, #>=]) -> true ; domain_error(scalar_product_relation, Relation) ),
+    foldl(add_product, Cs, Xs, 0, Sum), Constraint =.. [Relation, Sum, Total], fd_post(Constraint).
+
+add_product(C, X, Sum, Sum + C * X).
+
+element(Index, Items, Value) :- fd_element(Index, Items, Value), fd_propagate.
+
+all_different(Xs) :- fd_different(Xs), fd_propagate.
+
+% A file may define clpfd:run_propagator/2, but nothing here would call it.
+:- multifile run_propagator/2.
+
+make_propagator(_, _) :- no_custom_propagators(make_propagator/2).
+init_propagator(_, _) :- no_custom_propagators(init_propagator/2).
+trigger_once(_) :- no_custom_propagators(trigger_once/1).
+kill(_) :- no_custom_propagators(kill/1).
+
+no_custom_propagators(Predicate) :-
+    throw(error(existence_error(procedure, clpfd:Predicate),
+                context(_, "clpfd:run_propagator/2 is not offered; write the propagator as rules, with fd_propagator/3 of library(propagators)"))).

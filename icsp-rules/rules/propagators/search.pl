@@ -1,0 +1,99 @@
+% Search: binding variables to values until all have one, and finding the best solution.
+
+% fd_label(+Options, +Variables): the options are those of labeling/2.
+fd_label(Options, Xs) :-
+    must_be(list, Options), must_be(list, Xs), fd_propagate, maplist(must_be_finite, Xs),
+    How = how(Selection, Order, Branching),
+    foldl(label_option(Options, How), Options, Objectives, []),
+    default(Selection, leftmost), default(Order, up), default(Branching, step),
+    in_order(Objectives, Xs, How).
+
+default(Setting, Value) :- ( var(Setting) -> Setting = Value ; true ).
+
+must_be_finite(X) :-
+    fd_bounds(X, Low, High),
+    (   integer(Low), integer(High) -> true
+    ;   format(string(Message), "cannot label the variable ~p, whose domain ~w..~w has no end", [X, Low, High]),
+        throw(error(instantiation_error, context(_, Message)))
+    ).
+
+label_option(Options, How, Option, Objectives, Rest) :-
+    (   var(Option) -> instantiation_error(Option)
+    ;   Option = min(E) -> Objectives = [E|Rest]
+    ;   Option = max(E) -> Objectives = [-E|Rest]
+    ;   option_kind(Option, Position)
+    ->  arg(Position, How, Setting), Objectives = Rest,
+        (   var(Setting) -> Setting = Option
+        ;   Setting == Option -> domain_error(nonrepeating_labeling_options, Options)
+        ;   domain_error(consistent_labeling_options, Options)
+        )
+    ;   domain_error(labeling_option, Option)
+    ).
+
+option_kind(Option, 1) :- memberchk(Option, [leftmost, ff, ffc, min, max]).
+option_kind(Option, 2) :- memberchk(Option, [up, down]).
+option_kind(Option, 3) :- memberchk(Option, [step, enum, bisect]).
+
+% The solutions with the least cost come first, then those with the next, and so on.
+in_order([], Xs, How) :- search(Xs, How, none).
+in_order([Objective|Objectives], Xs, How) :-
+    fd_value(Objective, Cost), fd_propagate, by_cost(Cost, Objectives, Xs, How).
+
+by_cost(Cost, Objectives, Xs, How) :-
+    least_cost(Cost, Xs, How, Least),
+    (   Cost = Least, in_order(Objectives, Xs, How)
+    ;   Higher is Least + 1, fd_at_least(Cost, Higher), fd_propagate, by_cost(Cost, Objectives, Xs, How)
+    ).
+
+% Branch and bound: one search, in which every later branch must beat the best solution so far.
+least_cost(Cost, Xs, How, Least) :-
+    Best = best(none),
+    (   search(Xs, How, beat(Cost, Best)),
+        (   integer(Cost) -> nb_setarg(1, Best, Cost), fail
+        ;   throw(error(instantiation_error, context(_, "the labelled variables do not determine what is to be optimised")))
+        )
+    ;   arg(1, Best, Least), integer(Least)
+    ).
+
+improve(none).
+improve(beat(Cost, best(Least))) :- ( integer(Least) -> Lower is Least - 1, fd_at_most(Cost, Lower) ; true ).
+
+search([], _, _).
+search([X|Xs], How, Bound) :-
+    (   integer(X) -> search(Xs, How, Bound)
+    ;   How = how(Selection, Order, Branching), choose(Selection, X, Xs, Chosen, Open),
+        branch(Branching, Order, Chosen, Bound), search(Open, How, Bound)
+    ).
+
+% choose(+Selection, +X, +Xs, -Chosen, -Open): the leftmost variable of the least rank. Open has those not yet bound.
+choose(Selection, X, Xs, Chosen, [X|Open]) :-
+    (   Selection == leftmost -> Chosen = X, Open = Xs
+    ;   rank(Selection, X, Rank), least_ranked(Xs, Selection, X, Rank, Chosen, Open)
+    ).
+
+least_ranked([], _, Chosen, _, Chosen, []).
+least_ranked([X|Xs], Selection, Leader, Least, Chosen, Open) :-
+    (   integer(X) -> least_ranked(Xs, Selection, Leader, Least, Chosen, Open)
+    ;   Open = [X|More], rank(Selection, X, Rank),
+        ( Rank @< Least -> least_ranked(Xs, Selection, X, Rank, Chosen, More) ; least_ranked(Xs, Selection, Leader, Least, Chosen, More) )
+    ).
+
+rank(ff, X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
+rank(ffc, X, Size-Rank) :- rank(ff, X, Size), fd_watchers(X, Handles), length(Handles, Count), Rank is -Count.
+rank(min, X, Low) :- fd_bounds(X, Low, _).
+rank(max, X, Rank) :- fd_bounds(X, _, High), Rank is -High.
+
+branch(step, Order, X, Bound) :-
+    fd_bounds(X, Low, High), ( Order == up -> V = Low ; V = High ),
+    ( X = V ; fd_exclude(X, V), improve(Bound), fd_propagate ).
+branch(enum, Order, X, Bound) :-
+    fd_intervals(X, Set), value_of(Order, Set, V), improve(Bound), X = V, fd_propagate.
+branch(bisect, Order, X, Bound) :-
+    fd_bounds(X, Low, High), Middle is min((Low + High) // 2, High - 1), Above is Middle + 1,
+    (   Order == up -> ( fd_at_most(X, Middle) ; fd_at_least(X, Above), improve(Bound) )
+    ;   ( fd_at_least(X, Above) ; fd_at_most(X, Middle), improve(Bound) )
+    ),
+    fd_propagate.
+
+value_of(up, Set, V) :- member(Low-High, Set), between(Low, High, V).
+value_of(down, Set, V) :- mirrored(Set, 0, Negated), value_of(up, Negated, W), V is -W.
