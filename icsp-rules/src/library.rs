@@ -32,6 +32,14 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
     ),
     library!("clpfd":
         "basics.pl"
+        "sets.pl"
+        "distinct.chr"
+        "counting.chr"
+        "circuit.chr"
+        "scheduling.chr"
+        "tables.chr"
+        "order.chr"
+        "answers.pl"
     ),
     library!("icsp":
         "sets.chr"

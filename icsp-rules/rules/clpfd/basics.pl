@@ -45,6 +45,18 @@ element(Index, Items, Value) :- fd_element(Index, Items, Value), fd_propagate.
 
 all_different(Xs) :- fd_different(Xs), fd_propagate.
 
+variables(Xs) :- must_be(list, Xs), maplist(fd_variable, Xs).
+
+transpose(Rows, Columns) :-
+    must_be(list(list), Rows),
+    ( Rows = [First|Others] -> maplist(same_length(First), Others), columns(First, Rows, Columns) ; Columns = [] ).
+
+columns([], _, []).
+columns([_|Width], Rows, [Column|Columns]) :- first_column(Rows, Column, Rests), columns(Width, Rests, Columns).
+
+first_column([], [], []).
+first_column([[X|Rest]|Rows], [X|Column], [Rest|Rests]) :- first_column(Rows, Column, Rests).
+
 % A file may define clpfd:run_propagator/2, but nothing here would call it.
 :- multifile run_propagator/2.
 
