@@ -1,41 +1,24 @@
-//! Measures the ICSP solver: the values it acquires, how set propagation scales, and its speed beside `clpfd`.
+//! Measures the ICSP solver: the values it acquires, and how set propagation scales.
 //!
-//! `cargo bench --bench icsp` runs all three. A last argument `acquired`, `chain` or `clpfd` picks one.
+//! `cargo bench --bench icsp` runs both. A last argument `acquired` or `chain` picks one.
 
 mod problems;
 #[path = "../support/mod.rs"]
+#[expect(dead_code, reason = "SWI-Prolog has no such solver")]
 mod support;
 
 use std::path::{Path, PathBuf};
 
 use std::{env, fs};
 
-use support::{Outcome, chr, measure, side_by_side, swipl, without_loading};
+use support::{Outcome, chr, measure, side_by_side, without_loading};
 
-const ROUNDS: usize = 3;
-
-const WITH_ICSP: &str = "
-:- use_module(library(icsp)).
-domain(Xs, N) :- Xs :: 1..N.
-related(Pairs, X, Y) :- fd_constraint(table(Pairs), [X, Y]).
-search(Xs) :- label(Xs).
-";
-
-const WITH_CLPFD: &str = "
-:- use_module(library(clpfd)).
-domain(Xs, N) :- Xs ins 1..N.
-related(Pairs, X, Y) :- tuples_in([[X, Y]], Pairs).
-search(Xs) :- labeling([ff], Xs).
-";
+const ROUNDS: usize = 9;
 
 type Part = fn() -> Outcome<()>;
 
 fn main() -> Outcome<()> {
-    let parts: [(&str, Part); 3] = [
-        ("acquired", acquired),
-        ("chain", chain),
-        ("clpfd", beside_clpfd),
-    ];
+    let parts: [(&str, Part); 2] = [("acquired", acquired), ("chain", chain)];
     let wanted = env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
@@ -44,7 +27,7 @@ fn main() -> Outcome<()> {
         .filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name))
         .collect();
     if chosen.is_empty() {
-        return Err("the parts are acquired, chain and clpfd".into());
+        return Err("the parts are acquired and chain".into());
     }
     chosen.iter().try_for_each(|(_, run)| run())
 }
@@ -85,7 +68,7 @@ fn chain() -> Outcome<()> {
     );
     let file = program("icsp_chain.chr", &[include_str!("chain.chr")])?;
     let adding = |count: usize| without_loading(chr, &file, &format!("chain({count})"));
-    let (few, many) = side_by_side(3 * ROUNDS, || adding(10_000), || adding(100_000))?;
+    let (few, many) = side_by_side(ROUNDS, || adding(10_000), || adding(100_000))?;
     for (count, run) in [(10_000, &few), (100_000, &many)] {
         if run.output != count.to_string() {
             return Err(
@@ -97,39 +80,6 @@ fn chain() -> Outcome<()> {
             run.seconds,
             run.megabytes,
             run.seconds / few.seconds
-        );
-    }
-    Ok(())
-}
-
-fn beside_clpfd() -> Outcome<()> {
-    let (model, facts) = (include_str!("closed.pl"), problems::facts(1, 30, 10, 0.38));
-    let ours = program("icsp_closed.chr", &[WITH_ICSP, model, &facts])?;
-    let theirs = program("icsp_closed.pl", &[WITH_CLPFD, model, &facts])?;
-    println!(
-        "\n| All solutions, closed domains | Solutions | `chr` (s) | `clpfd` (s) | Ratio |\n|---|---|---|---|---|"
-    );
-    for (name, goal) in [
-        ("8 queens, ten times", "queens(8, 10)"),
-        ("30 variables of 10 values", "random_problem"),
-    ] {
-        let (ours, theirs) = side_by_side(
-            ROUNDS,
-            || without_loading(chr, &ours, goal),
-            || without_loading(swipl, &theirs, goal),
-        )?;
-        if ours.output != theirs.output {
-            return Err(format!(
-                "{name}: {} solutions, but clpfd has {}",
-                ours.output, theirs.output
-            )
-            .into());
-        }
-        let count = ours.output.lines().next().unwrap_or_default();
-        let ratio = theirs.seconds / ours.seconds;
-        println!(
-            "| {name} | {count} | {:.3} | {:.3} | {ratio:.1} |",
-            ours.seconds, theirs.seconds
         );
     }
     Ok(())

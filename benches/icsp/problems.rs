@@ -1,4 +1,4 @@
-//! Seeded random binary problems, as text that both `library(icsp)` and `library(clpfd)` programs can read.
+//! Seeded random binary problems, as facts that a program can read.
 
 /// The share of the value pairs that each constraint forbids, and the most values that may be acquired for it
 /// by `kac_unlock` and by `label`: a quarter more than the procedures that they follow.
@@ -35,7 +35,7 @@ impl Random {
 }
 
 /// A fact `values(Variable, List)` for each variable, and `allowed(Variable, Other, Pairs)` for 30% of their pairs.
-pub fn facts(seed: u64, variables: usize, values: usize, forbidden: f64) -> String {
+fn facts(seed: u64, variables: usize, values: usize, forbidden: f64) -> String {
     let mut random = Random(seed);
     let mut text: String = (1..=variables)
         .map(|it| format!("values({it}, {:?}).\n", random.sample(1..=values, 1.0)))

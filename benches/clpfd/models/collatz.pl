@@ -1,4 +1,4 @@
-% The longest Collatz chain that starts below 10000, with #= where is/2 would do.
+% The longest Collatz chain that starts below 50000, with #= where is/2 would do.
 
 :- use_module(library(clpfd)).
 
@@ -15,4 +15,4 @@ longest(N, Best0, Best) :-
     Previous #= N - 1,
     longest(Previous, Best1, Best).
 
-main :- longest(10000, 0, Best), writeln(Best).
+main :- longest(50000, 0, Best), writeln(Best).

@@ -1,4 +1,4 @@
-% The series of 24 numbers in which number I says how often I occurs.
+% The series of 40 numbers in which number I says how often I occurs.
 
 :- use_module(library(clpfd)).
 
@@ -15,4 +15,4 @@ occurs(Series, Value, Count) :- maplist(equals(Value), Series, Flags), sum(Flags
 
 equals(Value, Number, Flag) :- Flag #<==> (Number #= Value).
 
-main :- findall(Series, series(24, Series), All), writeln(All).
+main :- findall(Series, series(40, Series), All), writeln(All).

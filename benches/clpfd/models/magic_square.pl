@@ -1,4 +1,4 @@
-% A 5 by 5 magic square.
+% The first 10 magic squares of 5 by 5.
 
 :- use_module(library(clpfd)).
 
@@ -19,4 +19,4 @@ has_length(N, List) :- length(List, N).
 
 adds_up_to(Sum, Line) :- sum(Line, #=, Sum).
 
-main :- magic(5, Rows), writeln(Rows).
+main :- forall(limit(10, magic(5, Rows)), writeln(Rows)).

@@ -1,4 +1,4 @@
-% 30 queens: the first 20 solutions.
+% 30 queens: the first 300 solutions.
 
 :- use_module(library(clpfd)).
 
@@ -18,4 +18,4 @@ no_attack([Other|Queens], Queen, Distance) :-
     Next is Distance + 1,
     no_attack(Queens, Queen, Next).
 
-main :- forall(limit(20, queens(30, Queens)), writeln(Queens)).
+main :- forall(limit(300, queens(30, Queens)), writeln(Queens)).

@@ -1,4 +1,4 @@
-% Two weeks of shifts for 8 nurses: the first 20 rosters. A shift is 0 (off), 1 (early), 2 (late) or 3 (night).
+% Two weeks of shifts for 8 nurses: the first 20 rosters, 10 times. A shift is 0 (off), 1 (early), 2 (late) or 3 (night).
 
 :- use_module(library(clpfd)).
 
@@ -36,4 +36,4 @@ breaks([A, B, C, D, E|Shifts]) :-
     A #= 0 #\/ B #= 0 #\/ C #= 0 #\/ D #= 0 #\/ E #= 0,
     breaks([B, C, D, E|Shifts]).
 
-main :- forall(limit(20, roster(8, 14, Rows)), writeln(Rows)).
+main :- forall((between(1, 10, _), limit(20, roster(8, 14, Rows))), writeln(Rows)).

@@ -1,8 +1,8 @@
-% The shortest round trip through 9 cities.
+% The shortest round trip through 11 cities.
 
 :- use_module(library(clpfd)).
 
-cities([0-0, 12-40, 35-8, 51-33, 20-22, 64-5, 43-57, 5-63, 70-48]).
+cities([0-0, 12-40, 35-8, 51-33, 20-22, 64-5, 43-57, 5-63, 70-48, 28-51, 58-19]).
 
 trip(Successors, Length) :-
     cities(Cities),

@@ -1,4 +1,4 @@
-% SEND + MORE = MONEY: all solutions, 300 times.
+% SEND + MORE = MONEY: all solutions, 1000 times.
 
 :- use_module(library(clpfd)).
 
@@ -11,6 +11,6 @@ puzzle([S,E,N,D] + [M,O,R,E] = [M,O,N,E,Y]) :-
     label(Digits).
 
 main :-
-    forall(between(2, 300, _), findall(Sum, puzzle(Sum), _)),
+    forall(between(2, 1000, _), findall(Sum, puzzle(Sum), _)),
     findall(Sum, puzzle(Sum), Sums),
     writeln(Sums).

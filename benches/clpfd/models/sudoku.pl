@@ -1,4 +1,4 @@
-% Arto Inkala's sudoku of 2012, with the proof that it has one solution.
+% Arto Inkala's sudoku of 2012, with the proof that it has one solution, 3 times.
 
 :- use_module(library(clpfd)).
 
@@ -27,4 +27,4 @@ bands([Top, Middle, Bottom|Rows]) :- boxes(Top, Middle, Bottom), bands(Rows).
 boxes([], [], []).
 boxes([A,B,C|Top], [D,E,F|Middle], [G,H,I|Bottom]) :- all_distinct([A,B,C,D,E,F,G,H,I]), boxes(Top, Middle, Bottom).
 
-main :- findall(Rows, (problem(Rows), sudoku(Rows)), All), writeln(All).
+main :- forall(between(1, 3, _), (findall(Rows, (problem(Rows), sudoku(Rows)), All), writeln(All))).

@@ -1,4 +1,4 @@
-% A school week of 5 days of 4 periods for 4 classes. No class has a subject twice in a day.
+% A school week of 5 days of 4 periods for 4 classes, 10 times. No class has a subject twice in a day.
 
 :- use_module(library(clpfd)).
 
@@ -36,4 +36,4 @@ no_clash(Argument, Courses, Who) :-
 
 involves(Argument, Who, Course) :- arg(Argument, Course, Who).
 
-main :- timetable(Courses), writeln(Courses).
+main :- forall(between(1, 10, _), (once(timetable(Courses)), writeln(Courses))).

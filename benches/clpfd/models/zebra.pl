@@ -1,4 +1,4 @@
-% Who owns the zebra? All solutions, 200 times.
+% Who owns the zebra? All solutions, 600 times.
 
 :- use_module(library(clpfd)).
 
@@ -16,6 +16,6 @@ zebra(Nations, Zebra) :-
     label(Houses).
 
 main :-
-    forall(between(2, 200, _), findall(Zebra, zebra(_, Zebra), _)),
+    forall(between(2, 600, _), findall(Zebra, zebra(_, Zebra), _)),
     findall(Nations-Zebra, zebra(Nations, Zebra), All),
     writeln(All).
