@@ -44,6 +44,8 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
     library!("icsp":
         "sets.chr"
         "set_constraints.chr"
+        "notation.chr"
+        "extensions.chr"
         "sources.chr"
         "variables.chr"
         "constraints.chr"

@@ -17,13 +17,14 @@ fn loader() -> Loader {
 
 #[test]
 fn the_examples_pass_the_checks() {
-    let files = fs::read_dir(root().join("examples/icsp"))
-        .unwrap()
+    let files = ["examples/icsp", "examples/extending"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(root().join(folder)).unwrap())
         .map(|entry| entry.unwrap().path());
     let files: Vec<_> = files
         .filter(|file| file.extension().is_some_and(|it| it == "chr"))
         .collect();
-    assert!(files.len() >= 5);
+    assert!(files.len() >= 7);
     files
         .iter()
         .for_each(|file| assert_eq!(loader().check_files([file]), []));

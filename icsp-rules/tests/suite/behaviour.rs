@@ -12,7 +12,11 @@ const CASES: &str = include_str!("cases.txt");
 #[test]
 fn the_cases_give_their_answers_and_fire_every_rule() {
     let program = load(
-        "fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).  fd_verify(even, [X]) :- X mod 2 =:= 0.",
+        "fd_verify(labels, [_]) :- Y :: 1..2, label([Y]).  fd_verify(even, [X]) :- X mod 2 =:= 0.
+         doubles(A, B) :- iset_propagator(doubles(A, B), [A], [B]).
+         doubles(A, B, inserted(S, E)) :- ( S == A -> Twice is 2 * E, s_member(Twice, B) ; true ).
+         doubles(A, B, closed(S)) :- ( S == A -> close(B) ; true ).
+         logs(Event) :- format(user_error, '~p ', [Event]).",
     );
     let (mut text, mut firings) = (String::new(), vec![0; program.rules().len()]);
     for line in CASES.replace("\n    ", " ").lines() {

@@ -1,6 +1,7 @@
 //! The solver, tested as its users meet it: through queries, and through the typed front.
 
 mod behaviour;
+mod extensions;
 mod front;
 mod paper;
 mod random_problems;
