@@ -2,6 +2,7 @@
 
 mod builtins;
 mod cases;
+mod clpfd;
 mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;

@@ -1,8 +1,9 @@
-% How an answer shows the global constraints that are still pending.
+% How an answer shows the global constraints that are still pending. Of the propagators of one constraint, one
+% speaks for all.
 
-fd_shown(distinct(Xs), [clpfd:all_distinct(Xs)]).
-fd_shown(occurs(Key, Xs, Seen, Count), [clpfd:(Sum #= Count)|Tests]) :-
-    maplist(key_test(Key), Xs, Truths, Tests), foldl(plus_term, Truths, Seen, Sum).
+fd_shown(distinct(_), []).
+fd_shown(occurs(_, _, _, _), []).
+fd_shown(counted(Xs, Pairs), [clpfd:global_cardinality(Xs, Pairs)]).
 fd_shown(path(_, _, _, _), []).
 fd_shown(connected(Successors), [clpfd:circuit(Xs)]) :- compound_name_arguments(Successors, _, Xs).
 fd_shown(apart([Way|Ways]), [clpfd:Goal]) :- way_written(Way, First), foldl(or_way, Ways, First, Goal).
@@ -10,9 +11,6 @@ fd_shown(timetable(Tasks, Limit), [clpfd:cumulative(Tasks, [limit(Limit)])]).
 fd_shown(row_of(Tuple, Rows), [clpfd:tuples_in([Tuple], Rows)]).
 fd_shown(not_after(Xs, Ys), [clpfd:lex_chain([Xs, Ys])]).
 fd_shown(compared(Order, A, B), Goals) :- ( var(Order) -> Goals = [clpfd:zcompare(Order, A, B)] ; Goals = [] ).
-
-key_test(Key, X, Truth, clpfd:(X #= Key #<==> Truth)).
-plus_term(Term, Sum, Sum + Term).
 
 way_written(before(A, Size, B), A + Size #=< B).
 or_way(Way, Others, Others #\/ Written) :- way_written(Way, Written).

@@ -25,6 +25,15 @@ indomain(X) :- label([X]).
 label(Xs) :- fd_label([], Xs).
 labeling(Options, Xs) :- fd_label(Options, Xs).
 
+% contracting(+Variables): a bound goes while trying it fails at once.
+contracting(Xs) :-
+    variables(Xs),
+    (   member(X, Xs), fd_bounds(X, Low, High), member(V, [Low, High]),
+        ( integer(V) -> X \= V ; instantiation_error(X) )
+    ->  X #\= V, contracting(Xs)
+    ;   true
+    ).
+
 fd_var(X) :- get_attr(X, propagators, _).
 fd_inf(X, Low) :- fd_bounds(X, Low, _).
 fd_sup(X, High) :- fd_bounds(X, _, High).
@@ -32,7 +41,8 @@ fd_size(X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
 fd_dom(X, Domain) :- fd_intervals(X, Set), intervals_term(Set, Domain).
 fd_degree(X, Degree) :- fd_watchers(X, Handles), length(Handles, Degree).
 
-sum(Xs, Relation, Total) :- must_be(list, Xs), same_length(Xs, Ones), maplist(=(1), Ones), scalar_product(Ones, Xs, Relation, Total).
+sum(Xs, Relation, Total) :-
+    must_be(list, Xs), same_length(Xs, Ones), maplist(=(1), Ones), scalar_product(Ones, Xs, Relation, Total).
 
 scalar_product(Cs, Xs, Relation, Total) :-
     must_be(list(integer), Cs), must_be(list, Xs), must_be(ground, Relation), maplist(fd_variable, Xs),
@@ -66,5 +76,5 @@ trigger_once(_) :- no_custom_propagators(trigger_once/1).
 kill(_) :- no_custom_propagators(kill/1).
 
 no_custom_propagators(Predicate) :-
-    throw(error(existence_error(procedure, clpfd:Predicate),
-                context(_, "clpfd:run_propagator/2 is not offered; write the propagator as rules, with fd_propagator/3 of library(propagators)"))).
+    Advice = "clpfd:run_propagator/2 is not offered; write rules, with fd_propagator/3 of library(propagators)",
+    throw(error(existence_error(procedure, clpfd:Predicate), context(_, Advice))).

@@ -5,7 +5,8 @@ fd_set(X, Set) :- fd_intervals(X, Set).
 
 is_fdset(Set) :- ground(Set), is_list(Set), maplist(is_interval, Set), intervals_union(Set, [], Set).
 
-is_interval(Low-High) :- ( integer(Low) -> true ; Low == inf ), ( integer(High) -> true ; High == sup ), \+ empty_interval(Low, High).
+is_interval(Low-High) :-
+    ( integer(Low) -> true ; Low == inf ), ( integer(High) -> true ; High == sup ), \+ empty_interval(Low, High).
 
 must_be_fdset(Set) :- must_be(ground, Set), ( is_fdset(Set) -> true ; type_error(fdset, Set) ).
 
@@ -20,7 +21,8 @@ fdset_max(Set, High) :- last(Set, _-High).
 fdset_size(Set, Size) :- intervals_size(Set, Size).
 
 list_to_fdset(Values, Set) :- must_be(list(integer), Values), intervals_of_values(Values, Set).
-fdset_to_list(Set, Values) :- ( intervals_size(Set, sup) -> domain_error(finite_fdset, Set) ; intervals_values(Set, Values) ).
+fdset_to_list(Set, Values) :-
+    ( intervals_size(Set, sup) -> domain_error(finite_fdset, Set) ; intervals_values(Set, Values) ).
 range_to_fdset(Domain, Set) :- intervals(Domain, Set).
 fdset_to_range(Set, Domain) :- intervals_term(Set, Domain).
 

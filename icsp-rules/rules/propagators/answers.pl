@@ -4,7 +4,9 @@
 
 attribute_goals(X, Goals, Rest) :-
     fd_intervals(X, Set), fd_watchers(X, Newest), reverse(Newest, Handles),
-    ( Set == [inf-sup], Handles \== [] -> Goals = Others ; intervals_term(Set, Domain), Goals = [clpfd:(X in Domain)|Others] ),
+    (   Set == [inf-sup], Handles \== [] -> Goals = Others
+    ;   intervals_term(Set, Domain), Goals = [clpfd:(X in Domain)|Others]
+    ),
     foldl(show_once, Handles, Others, Rest).
 
 % A propagator is shown with the first of its variables. The caller undoes the mark.
@@ -47,7 +49,7 @@ written(negation(A, B), #\ A #<==> B).
 written(conjunction(A, B, C), A #/\ B #<==> C).
 written(disjunction(A, B, C), A #\/ B #<==> C).
 written(if_defined(B, Function, Z, _), B #==> Function #= Z).
-written(different(Xs), all_different(Xs)).
+written(different(Xs, Name), Goal) :- Goal =.. [Name, Xs].
 written(element(Index, Table, Value), element(Index, Items, Value)) :- compound_name_arguments(Table, _, Items).
 
 % The terms with a negative coefficient go to the right.

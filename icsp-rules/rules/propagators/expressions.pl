@@ -19,6 +19,7 @@ holds(A #< B) :- !, relate(=<, A + 1, B).
 holds(A #> B) :- !, relate(=<, B + 1, A).
 holds(X in Domain) :- !, intervals(Domain, Set), fd_variable(X), fd_restrict(X, Set).
 holds(A #/\ B) :- !, holds(A), holds(B).
+holds(A #\/ B) :- alternatives(A #\/ B, X, Set), !, fd_restrict(X, Set).
 holds(A #<==> B) :- !, truth(A, Truth), truth(B, Truth).
 holds(A #==> B) :- !, truth(A, If), truth(B, Then), relate(=<, If, Then).
 holds(A #<== B) :- !, holds(B #==> A).
@@ -45,6 +46,7 @@ reify(A #>= B, Truth) :- !, comparison_truth(=<, B, A, Truth).
 reify(A #< B, Truth) :- !, comparison_truth(=<, A + 1, B, Truth).
 reify(A #> B, Truth) :- !, comparison_truth(=<, B + 1, A, Truth).
 reify(X in Domain, Truth) :- !, intervals(Domain, Set), fd_variable(X), fd_propagator(in_set(X, Set, Truth), domain, X-Truth).
+reify(in_set(X, Set), Truth) :- !, must_be(list(pair), Set), intervals_term(Set, Domain), reify(X in Domain, Truth).
 reify(#\ A, Truth) :- !, truth(A, P), fd_propagator(negation(P, Truth), value, P-Truth).
 reify(A #/\ B, Truth) :- !, truth(A, P), truth(B, Q), fd_propagator(conjunction(P, Q, Truth), value, P-Q-Truth).
 reify(A #\/ B, Truth) :- !, truth(A, P), truth(B, Q), fd_propagator(disjunction(P, Q, Truth), value, P-Q-Truth).

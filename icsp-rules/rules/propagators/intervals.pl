@@ -5,7 +5,7 @@
 intervals(Domain, Set) :-
     (   read_domain(Domain, Parts, [])
     ->  ( Parts = [_] -> Set = Parts ; joined(Parts, Set) )
-    ;   type_error(clpfd_domain, Domain)
+    ;   domain_error(clpfd_domain, Domain)
     ).
 
 read_domain(Domain, _, _) :- var(Domain), !, instantiation_error(Domain).
@@ -59,6 +59,9 @@ intervals_values([L-H|Set], Values) :- values_between(L, H, Values, Rest), inter
 
 values_between(L, H, Values, Rest) :-
     ( L > H -> Values = Rest ; Values = [L|More], Next is L + 1, values_between(Next, H, More, Rest) ).
+
+intervals_nth0(At, [L-H|Set], V) :-
+    ( L + At =< H -> V is L + At ; Next is At - (H - L + 1), intervals_nth0(Next, Set, V) ).
 
 intervals_contain([L-H|Set], V) :-
     ( H \== sup, H < V -> intervals_contain(Set, V) ; L == inf -> true ; L =< V ).

@@ -21,6 +21,7 @@ label_option(Options, How, Option, Objectives, Rest) :-
     (   var(Option) -> instantiation_error(Option)
     ;   Option = min(E) -> Objectives = [E|Rest]
     ;   Option = max(E) -> Objectives = [-E|Rest]
+    ;   Option == upto_ground -> Objectives = Rest
     ;   option_kind(Option, Position)
     ->  arg(Position, How, Setting), Objectives = Rest,
         (   var(Setting) -> Setting = Option
@@ -33,6 +34,8 @@ label_option(Options, How, Option, Objectives, Rest) :-
 option_kind(Option, 1) :- memberchk(Option, [leftmost, ff, ffc, min, max]).
 option_kind(Option, 2) :- memberchk(Option, [up, down]).
 option_kind(Option, 3) :- memberchk(Option, [step, enum, bisect]).
+option_kind(random_variable(Seed), 1) :- set_random(seed(Seed)).
+option_kind(random_value(Seed), 2) :- set_random(seed(Seed)).
 
 % The solutions with the least cost come first, then those with the next, and so on.
 in_order([], Xs, How) :- search(Xs, How, none).
@@ -50,7 +53,8 @@ least_cost(Cost, Xs, How, Least) :-
     Best = best(none),
     (   search(Xs, How, beat(Cost, Best)),
         (   integer(Cost) -> nb_setarg(1, Best, Cost), fail
-        ;   throw(error(instantiation_error, context(_, "the labelled variables do not determine what is to be optimised")))
+        ;   Message = "the labelled variables do not determine what is to be optimised",
+            throw(error(instantiation_error, context(_, Message)))
         )
     ;   arg(1, Best, Least), integer(Least)
     ).
@@ -75,16 +79,19 @@ least_ranked([], _, Chosen, _, Chosen, []).
 least_ranked([X|Xs], Selection, Leader, Least, Chosen, Open) :-
     (   integer(X) -> least_ranked(Xs, Selection, Leader, Least, Chosen, Open)
     ;   Open = [X|More], rank(Selection, X, Rank),
-        ( Rank @< Least -> least_ranked(Xs, Selection, X, Rank, Chosen, More) ; least_ranked(Xs, Selection, Leader, Least, Chosen, More) )
+        (   Rank @< Least -> least_ranked(Xs, Selection, X, Rank, Chosen, More)
+        ;   least_ranked(Xs, Selection, Leader, Least, Chosen, More)
+        )
     ).
 
 rank(ff, X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
 rank(ffc, X, Size-Rank) :- rank(ff, X, Size), fd_watchers(X, Handles), length(Handles, Count), Rank is -Count.
 rank(min, X, Low) :- fd_bounds(X, Low, _).
 rank(max, X, Rank) :- fd_bounds(X, _, High), Rank is -High.
+rank(random_variable(_), _, Rank) :- Rank is random(1 << 30).
 
 branch(step, Order, X, Bound) :-
-    fd_bounds(X, Low, High), ( Order == up -> V = Low ; V = High ),
+    fd_bounds(X, Low, High), ( Order == up -> V = Low ; Order == down -> V = High ; random_value(X, V) ),
     ( X = V ; fd_exclude(X, V), improve(Bound), fd_propagate ).
 branch(enum, Order, X, Bound) :-
     fd_intervals(X, Set), value_of(Order, Set, V), improve(Bound), X = V, fd_propagate.
@@ -97,3 +104,10 @@ branch(bisect, Order, X, Bound) :-
 
 value_of(up, Set, V) :- member(Low-High, Set), between(Low, High, V).
 value_of(down, Set, V) :- mirrored(Set, 0, Negated), value_of(up, Negated, W), V is -W.
+value_of(random_value(Seed), Set, V) :-
+    Set \== [], random_element(Set, First),
+    ( V = First ; without(Set, First, Others, _), value_of(random_value(Seed), Others, V) ).
+
+random_value(X, V) :- fd_intervals(X, Set), random_element(Set, V).
+
+random_element(Set, V) :- intervals_size(Set, Size), At is random(Size), intervals_nth0(At, Set, V).
