@@ -8,7 +8,7 @@ roster(Nurses, Days, Rows) :-
     transpose(Rows, Columns),
     maplist(staffed, Columns),
     append(Columns, Shifts),
-    labeling([ff], Shifts).
+    label(Shifts).
 
 staffed(Day) :- global_cardinality(Day, [0-3, 1-2, 2-2, 3-1]).
 
