@@ -33,6 +33,7 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
     library!("clpfd":
         "basics.pl"
         "sets.pl"
+        "matching.pl"
         "distinct.chr"
         "counting.chr"
         "circuit.chr"

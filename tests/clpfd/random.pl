@@ -47,8 +47,10 @@ costs(Template, Solution, Costs) :- copy_term(Template, Solution-Objectives), ma
 cost(min(E), Cost) :- Cost is E.
 cost(max(E), Cost) :- Cost is -E.
 
-% distinct_faults(+From, +To) prints the seeds for which all_distinct/1 leaves other values than the solutions have.
-distinct_faults(From, To) :- forall(( between(From, To, Seed), \+ prunes_exactly(Seed) ), writeln(Seed)).
+% pruning_faults(+From, +To) prints the seeds for which all_distinct/1 or global_cardinality/2 leaves other values
+% than the solutions have.
+pruning_faults(From, To) :-
+    forall(( between(From, To, Seed), \+ ( prunes_exactly(Seed), counts_exactly(Seed) ) ), writeln(Seed)).
 
 prunes_exactly(Seed) :-
     use_seed(Seed), roll(3, 7, Count), pick([1, 1, 40, 1000000000000], Gap),
@@ -58,6 +60,18 @@ prunes_exactly(Seed) :-
     ->  transpose(Solutions, Columns), maplist(has_just, Xs, Columns)
     ;   Solutions == []
     ).
+
+counts_exactly(Seed) :-
+    use_seed(Seed), some(3, 5, spread_values(3, 1), Lists), Keys = [-2, -1, 0, 1], several(4, count_range, Ranges),
+    findall(Values, ( maplist(member, Values, Lists), maplist(occurs_within(Values), Keys, Ranges) ), Solutions),
+    (   maplist(among, Lists, Xs), maplist(in, Counts, Ranges), pairs_keys_values(Pairs, Keys, Counts),
+        global_cardinality(Xs, Pairs)
+    ->  transpose(Solutions, Columns), maplist(has_just, Xs, Columns)
+    ;   Solutions == []
+    ).
+
+count_range(Range) :- pick([0..1, 0..2, 0..5, 1..1, 1..2, 1..5, 2..3], Range).
+occurs_within(Values, Key, Low..High) :- occurs_in(Values, Key-Count), between(Low, High, Count).
 
 spread_values(Count, Gap, Values) :-
     Top is Count - 2, some(2, 5, roll(-2, Top), Steps), findall(V, ( member(S, Steps), V is S * Gap ), All),

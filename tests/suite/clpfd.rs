@@ -91,8 +91,8 @@ fn random_models_have_the_solutions_that_brute_force_finds() {
 }
 
 #[test]
-fn all_distinct_leaves_just_the_values_of_its_solutions() {
-    let goal = format!("distinct_faults(1, {})", seeds());
+fn matching_leaves_just_the_values_of_the_solutions() {
+    let goal = format!("pruning_faults(1, {})", seeds());
     assert_eq!(ours("random.pl", &goal), "");
 }
 

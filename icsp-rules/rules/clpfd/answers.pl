@@ -3,7 +3,7 @@
 
 fd_shown(distinct(_), []).
 fd_shown(occurs(_, _, _, _), []).
-fd_shown(counted(Xs, Pairs), [clpfd:global_cardinality(Xs, Pairs)]).
+fd_shown(counted(_, Xs, Pairs), [clpfd:global_cardinality(Xs, Pairs)]).
 fd_shown(path(_, _, _, _), []).
 fd_shown(connected(Successors), [clpfd:circuit(Xs)]) :- compound_name_arguments(Successors, _, Xs).
 fd_shown(apart([Way|Ways]), [clpfd:Goal]) :- way_written(Way, First), foldl(or_way, Ways, First, Goal).

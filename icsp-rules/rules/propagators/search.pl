@@ -48,19 +48,30 @@ by_cost(Cost, Objectives, Xs, How) :-
     ;   Higher is Least + 1, fd_at_least(Cost, Higher), fd_propagate, by_cost(Cost, Objectives, Xs, How)
     ).
 
-% Branch and bound: one search, in which every later branch must beat the best solution so far.
+% Branch and bound: one search, in which every later branch must beat the best solution so far. If that has improved
+% many times, it may be going through the costs one by one, so the search starts again on half of those that are left.
 least_cost(Cost, Xs, How, Least) :-
-    Best = best(none),
-    (   search(Xs, How, beat(Cost, Best)),
-        (   integer(Cost) -> nb_setarg(1, Best, Cost), fail
-        ;   Message = "the labelled variables do not determine what is to be optimised",
-            throw(error(instantiation_error, context(_, Message)))
+    Best = best(none, 0), fd_bounds(Cost, Low, _),
+    (   \+ ( search(Xs, How, beat(Cost, Best)), note_best(Cost, Best, Improvements), Improvements > 64, integer(Low) )
+    ->  arg(1, Best, Least), integer(Least)
+    ;   arg(1, Best, High), Middle is (Low + High) div 2, Above is Middle + 1,
+        (   least_cost_within(Low, Middle, Cost, Xs, How, Lower) -> Least = Lower
+        ;   least_cost_within(Above, High, Cost, Xs, How, Least)
         )
-    ;   arg(1, Best, Least), integer(Least)
+    ).
+
+least_cost_within(Low, High, Cost, Xs, How, Least) :-
+    findall(Found, ( fd_between(Cost, Low, High), fd_propagate, least_cost(Cost, Xs, How, Found) ), [Least]).
+
+note_best(Cost, Best, Improvements) :-
+    (   integer(Cost)
+    ->  Best = best(_, Earlier), Improvements is Earlier + 1, nb_setarg(1, Best, Cost), nb_setarg(2, Best, Improvements)
+    ;   Message = "the labelled variables do not determine what is to be optimised",
+        throw(error(instantiation_error, context(_, Message)))
     ).
 
 improve(none).
-improve(beat(Cost, best(Least))) :- ( integer(Least) -> Lower is Least - 1, fd_at_most(Cost, Lower) ; true ).
+improve(beat(Cost, best(Least, _))) :- ( integer(Least) -> Lower is Least - 1, fd_at_most(Cost, Lower) ; true ).
 
 search([], _, _).
 search([X|Xs], How, Bound) :-
