@@ -44,6 +44,7 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
     ),
     library!("icsp":
         "sets.chr"
+        "ranges.chr"
         "set_constraints.chr"
         "notation.chr"
         "extensions.chr"
@@ -51,9 +52,14 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
         "variables.chr"
         "constraints.chr"
         "comparisons.chr"
+        "logic.chr"
         "kac.chr"
         "label.chr"
         "search.chr"
+        "model.chr"
+        "network.chr"
+        "branching.chr"
+        "optimise.chr"
         "answers.chr"
     ),
 ];

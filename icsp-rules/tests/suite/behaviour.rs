@@ -35,7 +35,7 @@ fn the_cases_give_their_answers_and_fire_every_rule() {
             .for_each(|(total, rule)| *total += rule.firings);
     }
     let idle: Vec<_> = (0..firings.len())
-        .filter(|&it| firings[it] == 0)
+        .filter(|&it| firings[it] == 0 && program.rules()[it].module == "icsp")
         .flat_map(|it| program.rule_label(it))
         .collect();
     insta::assert_snapshot!(text);
@@ -44,8 +44,10 @@ fn the_cases_give_their_answers_and_fire_every_rule() {
 
 #[test]
 fn every_rule_has_a_name_of_its_own() {
-    let names: std::collections::HashSet<_> =
-        PROGRAM.rules().iter().flat_map(|rule| &rule.name).collect();
+    let rules = PROGRAM.rules().iter();
+    let names: std::collections::HashSet<_> = rules
+        .filter_map(|rule| Some((rule.module, rule.name.as_ref()?)))
+        .collect();
     assert_eq!(names.len(), PROGRAM.rules().len());
 }
 
@@ -100,4 +102,37 @@ fn a_hopeless_problem_on_endless_sources_spends_the_default_budget() {
             "{goal}"
         );
     }
+}
+
+#[test]
+fn a_module_that_imports_both_solvers_is_told_to_choose() {
+    for (first, second, goal) in [
+        ("icsp", "clpfd", "X in 1..3, X #> 1"),
+        ("clpfd", "icsp", "[X, Y] :: 1..3, X #< Y, label([X, Y])"),
+    ] {
+        let text = format!(":- use_module(library({first})).  :- use_module(library({second})).");
+        let loaded = icsp_rules::offer(chr_lang::Loader::new()).read_text("both.chr", &text);
+        let message = answer(&mut engine_of(&loaded.unwrap().program), goal);
+        assert!(message.contains("import only one"), "{message}");
+    }
+}
+
+#[test]
+fn classic_models_give_their_known_solutions() {
+    let models = include_str!("../../../benches/icsp/integers.chr");
+    let mut engine = engine_of(&load(models));
+    let goal = "with_output_to(atom(Out), (money, donald, golomb(6), ft06))";
+    assert_eq!(
+        answer(&mut engine, goal),
+        r"Out = '[9,5,6,7,1,0,8,2]\n[5,2,6,4,8,1,9,7,3,0]\n[0,1,4,10,12,17]\n55\n'"
+    );
+}
+
+#[test]
+fn creeping_bounds_obey_the_step_limit() {
+    let mut engine = engine();
+    engine.set_max_steps(Some(200_000));
+    let query = "[X, Y] :: 1..1000000000, X #< Y, Y #< X, label([X, Y])";
+    let message = answer(&mut engine, query);
+    assert!(message.contains("step"), "{message}");
 }

@@ -4,6 +4,7 @@ mod behaviour;
 mod extensions;
 mod front;
 mod paper;
+mod random_models;
 mod random_problems;
 mod random_sets;
 mod sources;
