@@ -58,6 +58,7 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
         "search.chr"
         "model.chr"
         "network.chr"
+        "differences.chr"
         "branching.chr"
         "optimise.chr"
         "answers.chr"

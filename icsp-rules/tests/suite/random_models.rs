@@ -149,7 +149,7 @@ impl Dice {
     }
 
     fn constraint(&mut self) -> Part<bool> {
-        let (kind, relation) = (self.roll(10), self.roll(6));
+        let (kind, relation) = (self.roll(11), self.roll(6));
         let name = RELATIONS[relation];
         let items: Vec<_> = (0..3).map(|_| self.leaf()).collect();
         let (listed, total) = (list(&items), self.leaf());
@@ -188,6 +188,20 @@ impl Dice {
             5 => part("element(X1, [red, blue, X4], X4)".into(), |it| {
                 it[1] == 3.0 || [(1.0, 2.0), (2.0, 0.0)].contains(&(it[1], it[4]))
             }),
+            6 => {
+                let (name, a, b) = (format!("D{}", self.rolls.len()), self.leaf(), self.leaf());
+                let text = format!(
+                    "{name}a :: -1..2, {name}a #= X1 - {}, X2 - {} #= {name}b, all_different([{name}a, {name}b, {}])",
+                    a.0, b.0, total.0
+                );
+                part(text, move |it| {
+                    let [a, b, c] = [&a, &b, &total].map(|leaf| leaf.1(it).unwrap());
+                    (-1.0..=2.0).contains(&(it[1] - a))
+                        && it[1] - a != it[2] - b
+                        && it[1] - a != c
+                        && it[2] - b != c
+                })
+            }
             _ => self.formula(2),
         }
     }
@@ -262,7 +276,10 @@ fn model(dice: &mut Dice) -> (String, Vec<Vec<f64>>) {
         goals.push(constraint.0);
     }
     // This ties the variables together, since `label` leaves alone those that nothing links to its own.
-    goals.push("(X0 + X1 + X2 + X3 #< 99 #\\/ X4 #= red)".into());
+    let computed = ["", " #\\/ X5 #> 0", " #\\/ X5 #> X6"][dice.computed.min(2)];
+    goals.push(format!(
+        "(X0 + X1 + X2 + X3 #< 99 #\\/ X4 #= red{computed})"
+    ));
     (goals.join(", "), rows)
 }
 
