@@ -12,7 +12,9 @@ const COLOURS: [&str; 3] = ["blue", "green", "red"];
 const RELATIONS: [&str; 6] = ["#=", "#\\=", "#<", "#=<", "#>", "#>="];
 
 /// As it is written, and what it comes to for the values of the variables.
-struct Part<T>(String, Box<dyn Fn(&[f64]) -> T>);
+struct Part<T>(String, Meaning<T>);
+
+type Meaning<T> = Box<dyn Fn(&[f64]) -> T>;
 
 /// A function may have no result.
 type Expression = Part<Option<f64>>;
