@@ -120,10 +120,7 @@ impl Session<'_> {
             }
         }
         for (&name, module) in &collected.modules {
-            if name != Atom::USER
-                && module.header.is_some()
-                && collected.files[module.file].is_library
-            {
+            if collected.is_library(name) {
                 builder.library_module(name);
             }
             for (&local, &exported) in &module.imports {

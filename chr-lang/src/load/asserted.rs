@@ -1,5 +1,5 @@
-//! Predicates that a program asserts under the name of a built-in, such as `last/2` or `flag/3`, without
-//! declaring them. Calls are linked before any `assert` runs, so these are made dynamic from the start.
+//! Predicates that a program asserts under the name of a built-in or of a library's, such as `last/2` or `sum/3`,
+//! without declaring them. Calls are linked before any `assert` runs, so these are made dynamic from the start.
 
 use chr_core::{Atom, Indicator, ProgramBuilder, Term};
 
@@ -20,12 +20,19 @@ pub(super) fn shadowed_built_ins(
                 .map(|clause| (clause.value.module, &clause.value.body)),
         )
         .chain(directives.map(|directive| unqualified(Atom::USER, &directive.value.goal)));
+    let is_offered =
+        |it: Indicator| collected.is_library(it.module) && !collected.open.contains(&it);
     let mut found: Vec<Indicator> = goals
         .flat_map(|(module, goal)| {
             goal.subterms()
                 .filter_map(move |part| asserted(module, part))
         })
-        .filter(|&predicate| may_be_shadowed(predicate) && collected.resolve(predicate).is_none())
+        .filter(|&predicate| {
+            may_be_shadowed(predicate)
+                && collected
+                    .resolve(predicate)
+                    .is_none_or(|it| is_offered(it) && it != predicate)
+        })
         .collect();
     if !found.is_empty() {
         let program = built_ins.clone().build();
@@ -34,7 +41,8 @@ pub(super) fn shadowed_built_ins(
                 .as_ref()
                 .ok()
                 .and_then(|program| program.resolve(predicate));
-            meaning.is_some_and(|meaning| meaning.module == "system")
+            collected.resolve(predicate).is_some()
+                || meaning.is_some_and(|meaning| meaning.module == "system")
         });
     }
     found

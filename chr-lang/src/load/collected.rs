@@ -115,6 +115,13 @@ impl Collected {
         self.modules.entry(name).or_default()
     }
 
+    /// Whether a module came from the host rather than from the user.
+    pub(crate) fn is_library(&self, name: Atom) -> bool {
+        let is_offered =
+            |module: &Module| module.header.is_some() && self.files[module.file].is_library;
+        name != Atom::USER && self.modules.get(&name).is_some_and(is_offered)
+    }
+
     pub(crate) fn declare(&mut self, constraint: Indicator) {
         if self.is_constraint.insert(constraint) {
             self.constraints.push(constraint);

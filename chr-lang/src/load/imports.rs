@@ -100,7 +100,8 @@ impl Session<'_> {
         })
     }
 
-    /// Gives a warning for each name that is already imported from elsewhere. The first import stays.
+    /// Gives a warning for each name that is already imported from elsewhere. The first import stays, but a name of
+    /// the program's own wins over a library's, so that a library can gain names.
     pub(super) fn import(
         &mut self,
         from: Atom,
@@ -117,7 +118,12 @@ impl Session<'_> {
                 .imports
                 .entry(local)
                 .or_insert(wanted);
-            if self.collected.definition(present) != self.collected.definition(wanted) {
+            let definitions = [present, wanted].map(|it| self.collected.definition(it));
+            let [was_offered, is_offered] =
+                definitions.map(|it| it.is_some_and(|it| self.collected.is_library(it.module)));
+            if was_offered && !is_offered {
+                self.collected.module(into).imports.insert(local, wanted);
+            } else if was_offered == is_offered && definitions[0] != definitions[1] {
                 let shown = indicator(Atom::USER, local);
                 let message = format!("`{shown}` is already imported from `{}`", present.module);
                 let help = format!(

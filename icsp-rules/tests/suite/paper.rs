@@ -74,3 +74,28 @@ fn the_four_cases_of_the_intersection_example() {
     }
     insta::assert_snapshot!(text);
 }
+
+#[test]
+fn a_program_keeps_its_own_meaning_of_a_name_that_the_library_has_gained() {
+    let own = ":- module(own, [union/3, sum/3]). union(a, b, c). sum(1, 2, 3).";
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("own.pl"), own).unwrap();
+    let (library, own) = (":- use_module(library(icsp)).\n", ":- use_module(own).\n");
+    for imports in [[library, own], [own, library]] {
+        let file = folder.path().join("main.chr");
+        std::fs::write(
+            &file,
+            imports.concat() + "note :- assertz(inclusion(x, y)).",
+        )
+        .unwrap();
+        let loaded = icsp_rules::offer(chr_lang::Loader::new())
+            .read_files([&file])
+            .unwrap();
+        assert!(loaded.warnings.is_empty(), "{:?}", loaded.warnings);
+        let query = "union(a, b, U), sum(1, 2, S), note, inclusion(x, I)";
+        assert_eq!(
+            crate::answer(&mut crate::engine_of(&loaded.program), query),
+            "U = c, S = 3, I = y"
+        );
+    }
+}
