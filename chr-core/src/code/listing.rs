@@ -1,6 +1,6 @@
 //! Code as text, for `chr explain --code` and for tests.
 
-use super::op::{Op, Scan, Slot, Tuple, Upon};
+use super::op::{Op, Scan, Slot, Tuple, Unified, Upon};
 use super::procedure::Code;
 use super::site::{LEAST_CONSTANT, Label, NIL_REG, Reg, SCRATCH, SiteId};
 use crate::program::built_in::{Inline, name_of};
@@ -79,9 +79,12 @@ impl Lister<'_> {
         }
     }
 
-    fn waking(&self, wake: Option<SiteId>) -> String {
-        wake.map(|site| format!(", wake{}", self.saving(site)))
-            .unwrap_or_default()
+    fn after(&self, then: Unified) -> String {
+        match then {
+            Unified::Continue => String::new(),
+            Unified::Wake(site) => format!(", wake{}", self.saving(site)),
+            Unified::Or(label) => test(String::new(), label),
+        }
     }
 
     fn tuple(&self, tuple: &Tuple) -> String {
@@ -116,9 +119,10 @@ impl Lister<'_> {
         } else {
             ""
         };
+        let seeking = if scan.seek.is_some() { ", seeking" } else { "" };
         test(
             format!(
-                "{} := {which} {}{details}{filter}",
+                "{} := {which} {}{details}{filter}{seeking}",
                 reg(scan.state.partner()),
                 self.symbol(scan.symbol)
             ),
@@ -176,7 +180,30 @@ impl Lister<'_> {
                 format!("native {} on {}", self.name(callee), regs(args)),
                 otherwise,
             ),
-            Op::Try { site, first } => format!(
+            Op::Attempt => "attempt".into(),
+            Op::Commit { to } => format!("commit, then @{}", to.0),
+            Op::Retreat { failed } => test("retreat, to wake".into(), failed),
+            Op::Attribute {
+                dst,
+                src,
+                module,
+                otherwise,
+            } => test(
+                set(dst, format!("attribute {module} of {}", reg(src))),
+                otherwise,
+            ),
+            Op::SetArg {
+                position,
+                term,
+                value,
+                done,
+            } => format!(
+                "argument {position} of {} := {}, then @{}",
+                reg(term),
+                reg(value),
+                done.0
+            ),
+            Op::Try { site, first, .. } => format!(
                 "try @{} then @{}{}",
                 first.0,
                 self.code.site(site).resume.0,
@@ -214,29 +241,39 @@ impl Lister<'_> {
             Op::Qualify { dst, src, module } => {
                 set(dst, format!("{}:{}", constant(module), reg(src)))
             }
-            Op::Unify { a, b, wake } => infix(a, "=", b) + &self.waking(wake),
+            Op::Unify { a, b, then } => infix(a, "=", b) + &self.after(then),
             Op::UnifyCompound {
                 src,
                 functor,
                 ref slots,
-                wake,
+                then,
             } => {
                 let slots = slots.iter().map(|slot| match *slot {
                     Slot::First(register) => format!("new {}", reg(register)),
                     Slot::Value(register) => reg(register),
+                    Slot::Unused => "_".into(),
                 });
                 format!(
                     "{} = {}{}",
                     reg(src),
                     compound(functor, joined(slots)),
-                    self.waking(wake)
+                    self.after(then)
                 )
             }
             Op::MatchConstant {
                 src,
                 value,
+                expected,
                 otherwise,
-            } => test(format!("{} == {}", reg(src), constant(value)), otherwise),
+            } => test(
+                format!(
+                    "{} {} {}",
+                    reg(src),
+                    name_of(Inline::Identical(expected)),
+                    constant(value)
+                ),
+                otherwise,
+            ),
             Op::MatchCompound {
                 src,
                 functor,
@@ -314,7 +351,9 @@ impl Lister<'_> {
                 ref terms,
                 free,
             } => set(dst, format!("unlock {}", regs(&terms[..free.into()]))),
-            Op::Relock { held, site } => format!("relock {}{}", reg(held), self.waking(Some(site))),
+            Op::Relock { held, site } => {
+                format!("relock {}{}", reg(held), self.after(Unified::Wake(site)))
+            }
             Op::Unfired {
                 ref tuple,
                 upon: Upon::Ask,

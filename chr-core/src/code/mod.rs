@@ -10,6 +10,7 @@ mod listing;
 pub(crate) mod op;
 mod operands;
 pub(crate) mod procedure;
+pub(crate) mod seek;
 pub(crate) mod site;
 
 pub(crate) use emit::compile;

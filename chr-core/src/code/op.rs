@@ -6,11 +6,13 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::frames::Step;
+use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
 use crate::arith::Function;
 use crate::plan::form::Filter;
 use crate::program::built_in::{Comparison, TypeTest};
 use crate::program::definitions::{ProcedureId, SymbolId};
+use crate::term::Atom;
 use crate::term::clause_index::FixedClauses;
 use crate::term::exception::Exception;
 use crate::term::packed::Packed;
@@ -83,6 +85,27 @@ pub(crate) enum Slot {
     First(Reg),
     /// The argument unifies with the register.
     Value(Reg),
+    /// Nothing else mentions it.
+    Unused,
+}
+
+/// What follows a unification.
+#[derive(Clone, Copy)]
+pub(crate) enum Unified {
+    /// Another, which will see to its bindings too.
+    Continue,
+    /// Whatever the bindings since the last wake-up concern is run.
+    Wake(SiteId),
+    /// It is part of an attempt, and goes here if it fails or would wake something.
+    Or(Label),
+}
+
+/// The state that a new choice point goes back to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Since {
+    Now,
+    /// That before the attempt, which this ends.
+    Attempt,
 }
 
 #[derive(Clone, Copy)]
@@ -105,6 +128,7 @@ pub(crate) struct Scan {
     pub(crate) checks: Box<[(u16, Reg)]>,
     pub(crate) loads: Box<[(u16, Reg)]>,
     pub(crate) filter: Option<Filter<Source>>,
+    pub(crate) seek: Option<Arc<Seek>>,
     pub(crate) exhausted: Label,
 }
 
@@ -182,6 +206,17 @@ pub(crate) enum Op {
     Try {
         site: SiteId,
         first: Label,
+        since: Since,
+    },
+    /// Starts some unifications and tests that can be undone with no choice point.
+    Attempt,
+    /// Keeps what the attempt has bound.
+    Commit {
+        to: Label,
+    },
+    /// Undoes the attempt. It goes on only if that was about to wake something.
+    Retreat {
+        failed: Label,
     },
     Switch(Box<Switch>),
     /// Goes to the first clause after the rank in a register that the arguments could match. If there is another, it
@@ -233,21 +268,34 @@ pub(crate) enum Op {
         src: Reg,
         module: Word,
     },
-    /// With `wake`, it then runs what the bindings since the last wake-up concern.
     Unify {
         a: Reg,
         b: Reg,
-        wake: Option<SiteId>,
+        then: Unified,
     },
     UnifyCompound {
         src: Reg,
         functor: Functor,
         slots: Box<[Slot]>,
-        wake: Option<SiteId>,
+        then: Unified,
+    },
+    Attribute {
+        dst: Reg,
+        src: Reg,
+        module: Atom,
+        otherwise: Label,
+    },
+    /// Does the common case of `setarg/3` and goes to `done`, or else goes on to a call of it.
+    SetArg {
+        position: u16,
+        term: Reg,
+        value: Reg,
+        done: Label,
     },
     MatchConstant {
         src: Reg,
         value: Word,
+        expected: bool,
         otherwise: Label,
     },
     /// Loads the arguments into a row of registers.

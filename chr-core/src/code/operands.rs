@@ -1,6 +1,6 @@
 //! What each instruction reads, writes and jumps to.
 
-use super::op::{Op, Scan, Slot, Source, Tuple};
+use super::op::{Op, Scan, Slot, Source, Tuple, Unified};
 use super::site::{Label, Reg, SiteId};
 
 pub(super) enum Operand<'op> {
@@ -44,6 +44,7 @@ impl Op {
                 | Op::Return
                 | Op::TailCall { .. }
                 | Op::Try { .. }
+                | Op::Commit { .. }
                 | Op::First { .. }
                 | Op::Throw(_)
         )
@@ -63,8 +64,12 @@ impl Op {
             | Op::Throw(_)
             | Op::Count { .. }
             | Op::Reactivate
+            | Op::Attempt
             | Op::System(_) => {}
-            Op::Jump { to } | Op::Inhabited { otherwise: to, .. } => found.push(Target(to)),
+            Op::Jump { to }
+            | Op::Commit { to }
+            | Op::Retreat { failed: to }
+            | Op::Inhabited { otherwise: to, .. } => found.push(Target(to)),
             Op::TailCall { moves, .. } => found.extend(moves.iter().map(|&(_, src)| Read(src))),
             Op::Call { moves, site, .. } | Op::MarkedCall { moves, site, .. } => {
                 found.extend(moves.iter().map(|&(_, src)| Read(src)).chain([Site(*site)]));
@@ -73,7 +78,7 @@ impl Op {
             Op::NativeTest {
                 args, otherwise, ..
             } => found.extend(reads(args).chain([Target(otherwise)])),
-            Op::Try { site, first } => found.extend([Site(*site), Target(first)]),
+            Op::Try { site, first, .. } => found.extend([Site(*site), Target(first)]),
             Op::Switch(switch) => {
                 found.push(Read(switch.argument));
                 found.extend([&mut switch.other, &mut switch.unbound].map(Target));
@@ -112,23 +117,33 @@ impl Op {
             | Op::Evaluate { dst, src } => {
                 found.extend([Read(*src), Write(*dst)]);
             }
-            Op::Unify { a, b, wake } => {
-                found.extend([Read(*a), Read(*b)].into_iter().chain(wake.map(Site)))
+            Op::Attribute {
+                dst,
+                src,
+                otherwise,
+                ..
+            } => found.extend([Read(*src), Write(*dst), Target(otherwise)]),
+            Op::SetArg {
+                term, value, done, ..
+            } => found.extend([Read(*term), Read(*value), Target(done)]),
+            Op::Unify { a, b, then } => {
+                found.extend([Read(*a), Read(*b)].into_iter().chain(then.operand()))
             }
             Op::AddToBag { bag: a, src: b } => found.extend([Read(*a), Read(*b)]),
             Op::UnifyCompound {
-                src, slots, wake, ..
+                src, slots, then, ..
             } => {
-                found.extend(wake.map(Site));
+                found.extend(then.operand());
                 let is_first = |register: Reg| {
                     slots
                         .iter()
                         .any(|slot| matches!(slot, Slot::First(it) if *it == register))
                 };
                 found.push(Read(*src));
-                found.extend(slots.iter().map(|&slot| match slot {
-                    Slot::Value(register) if !is_first(register) => Read(register),
-                    Slot::First(register) | Slot::Value(register) => Write(register),
+                found.extend(slots.iter().filter_map(|&slot| match slot {
+                    Slot::Value(register) if !is_first(register) => Some(Read(register)),
+                    Slot::First(register) | Slot::Value(register) => Some(Write(register)),
+                    Slot::Unused => None,
                 }));
             }
             Op::MatchConstant { src, otherwise, .. }
@@ -185,11 +200,13 @@ impl Op {
                         .chain([scan.state.partner()])
                         .map(Write),
                 );
+                found.extend(scan.seek.iter().map(|seek| Write(seek.pace)));
                 found.push(Success(label));
                 scan.operands(found);
             }
             Op::Next { scan, site } => {
                 found.extend(scan.state.cursor().map(Read));
+                found.extend(scan.seek.iter().map(|seek| Read(seek.pace)));
                 found.extend([Write(scan.state.partner()), Site(*site)]);
                 scan.operands(found);
             }
@@ -197,6 +214,16 @@ impl Op {
                 tuple, otherwise, ..
             } => found.extend(tuple.reads().chain([Target(otherwise)])),
             Op::Fire(tuple) => found.extend(tuple.reads()),
+        }
+    }
+}
+
+impl Unified {
+    fn operand(&mut self) -> Option<Operand<'_>> {
+        match self {
+            Unified::Continue => None,
+            Unified::Wake(site) => Some(Site(*site)),
+            Unified::Or(label) => Some(Target(label)),
         }
     }
 }
@@ -219,6 +246,12 @@ impl Scan {
                 }
             });
         }
+        found.extend(
+            self.seek
+                .iter()
+                .flat_map(|seek| &seek.values)
+                .map(|&it| Read(it)),
+        );
         found.push(Target(&mut self.exhausted));
     }
 }

@@ -72,11 +72,11 @@ impl Answers<'_> {
             .machine
             .store
             .records
-            .values()
-            .filter(|record| record.is_alive);
+            .iter()
+            .filter(|(_, record)| record.is_alive());
         let delayed = self.attribute_goals(
             records
-                .flat_map(|it| it.words)
+                .flat_map(|(_, it)| it.args().iter().copied())
                 .filter(|it| !it.is_immediate())
                 .collect(),
         )?;

@@ -27,7 +27,7 @@ impl Engine {
             self.program().0.symbol(symbol).indicator.module,
         );
         machine.store.newest_first(symbol).map(move |key| Stored {
-            id: machine.store.records[key].id,
+            id: machine.store.records.at(key).id(),
             module,
             term: machine.show_constraint(&mut machine.names.borrow_mut(), key),
         })

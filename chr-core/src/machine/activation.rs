@@ -72,7 +72,7 @@ pub(super) fn store_active(
 
 #[inline(never)]
 fn store_new(machine: &mut Machine, program: &Image, id: SymbolId, args: &[u64]) -> Word {
-    let key = machine.store.insert(&mut machine.heap, id, args);
+    let key = machine.store.insert(&machine.heap, id, args);
     if !args.iter().all(|&arg| Word(arg).is_immediate()) {
         let (access, owner) = (program.joins.of(id), program.symbol(id).owner);
         if machine.wakes.attach_to_variables(
@@ -83,7 +83,7 @@ fn store_new(machine: &mut Machine, program: &Image, id: SymbolId, args: &[u64])
             key,
             owner,
         ) {
-            machine.store.records[key].set_watching();
+            machine.store.records.set_watching(key);
         }
         machine.wakes.attach_to_variables(
             &mut machine.heap,
@@ -148,9 +148,9 @@ pub(super) fn reactivate(
     let Some(record) = machine.store.live(Key::of_word(active)) else {
         return Ok(None);
     };
-    let symbol = program.symbol(record.symbol);
+    let symbol = program.symbol(record.symbol());
     let arity = symbol.indicator.arity;
-    regs.load((0..arity).map(|position| machine.heap.deref(record.arg(&machine.heap, position))));
+    regs.load(record.args().iter().map(|&arg| machine.heap.deref(arg)));
     regs.set(Active::of_arity(arity).key(), active);
     if machine.observers.is_listening() {
         keep_cause(machine);

@@ -68,23 +68,18 @@ fn visit_roots(machine: &mut Machine, live: &mut [u64], mut visit: impl FnMut(&m
         visit(&mut word);
         *register = word.0;
     }
-    let stored = machine
-        .store
-        .records
-        .values_mut()
-        .flat_map(|record| &mut record.words);
+    machine.store.records.visit_arguments(&mut visit);
     machine
         .control
         .words()
         .iter_mut()
-        .chain(stored)
         .chain(machine.roots.words())
         .for_each(visit);
 }
 
 fn plan_next(machine: &mut Machine) -> Result<(), Limit> {
     let (weight, bytes) = (weight(machine), machine.bytes());
-    let work = weight + machine.control.words().len() + 2 * machine.store.records.capacity();
+    let work = weight + machine.control.words().len() + machine.store.records.extent() / 2;
     let due_at =
         machine
             .budget

@@ -18,12 +18,14 @@ use crate::trace::Moment;
 
 /// How many frames are searched for the rule or clause that was running.
 const FRAMES_SEARCHED: usize = 1000;
+const SPARE_WORDS: usize = 512;
 
 /// Where a frame ends. Zero stands for none.
 pub(super) type FrameId = usize;
 
 #[derive(Default)]
 pub(crate) struct Control {
+    /// Beyond both `frame` and `protected` its words mean nothing.
     stack: Vec<Word>,
     /// The frame to return to.
     frame: FrameId,
@@ -85,25 +87,37 @@ pub(super) fn shrink<T>(items: &mut Vec<T>) {
 
 /// Frames.
 impl Control {
+    /// Pushes a frame, and gives its words to be filled.
     #[inline]
-    fn push_words(&mut self, address: Address, words: impl Iterator<Item = Word>) {
-        self.stack.truncate(self.frame.max(self.protected));
-        self.stack.extend(words);
-        self.stack.extend([Word::count(self.frame), address.0]);
-        self.frame = self.stack.len();
+    fn push_words(&mut self, address: Address, count: usize) -> &mut [Word] {
+        let start = self.frame.max(self.protected);
+        let end = start + count + 2;
+        if end > self.stack.len() {
+            self.lengthen(end);
+        }
+        let (words, link) = self.stack[start..end].split_at_mut(count);
+        link.copy_from_slice(&[Word::count(self.frame), address.0]);
+        self.frame = end;
+        words
+    }
+
+    #[cold]
+    fn lengthen(&mut self, end: usize) {
+        self.stack.resize(end + SPARE_WORDS, Word::ZERO);
     }
 
     #[inline]
     pub(super) fn push_frame(&mut self, site: &Site, registers: &Registers) {
-        self.push_words(
-            site.address,
-            site.saved.iter().map(|&register| registers.at(register)),
-        );
+        let words = self.push_words(site.address, site.saved.len());
+        each_of_few(&site.saved, |position, &register| {
+            words[position] = registers.at(register)
+        });
     }
 
     #[inline]
     pub(super) fn push(&mut self, frame: Frame, words: &[Word]) {
-        self.push_words(frame.address(), words.iter().copied());
+        self.push_words(frame.address(), words.len())
+            .copy_from_slice(words);
     }
 
     #[inline(always)]
@@ -259,6 +273,14 @@ impl Control {
         (self.protected, heap.boundary, store.boundary) =
             (self.frame, heap.cells.len(), store.last_id);
         self.frame = self.previous(self.frame);
+    }
+
+    /// Has the newest choice point, which ends an attempt, undo that too.
+    #[inline]
+    pub(super) fn include_attempt(&mut self, heap: &mut Heap) {
+        if let Some(choice) = self.choices.last_mut() {
+            (choice.heap, heap.boundary) = (heap.attempt.0, heap.attempt.0.cells);
+        }
     }
 
     /// Leaves this many choice points.

@@ -61,7 +61,7 @@ impl Machine {
                         owner,
                     );
                     if is_attached && role == Role::Watcher {
-                        self.store.records[key].set_watching();
+                        self.store.records.set_watching(key);
                     }
                 }
             }

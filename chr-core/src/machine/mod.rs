@@ -29,6 +29,7 @@ mod registers;
 mod report;
 mod roots;
 mod run;
+mod seeking;
 mod state;
 mod terms;
 pub(crate) mod wake;

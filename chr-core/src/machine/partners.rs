@@ -1,9 +1,10 @@
 //! Partner loops.
 
-use super::arithmetic;
 use super::registers::{RegisterFile, Registers};
 use super::state::Machine;
+use super::{arithmetic, seeking};
 use crate::code::op::{Scan, Source};
+use crate::code::seek::Seek;
 use crate::plan::form::{Filter, IntegerTest, Operation};
 use crate::store::{Candidates, Key, Record, RunId};
 use crate::term::heap::Heap;
@@ -51,9 +52,15 @@ impl Cursor {
 
 /// If the constraint can fill the head, loads it and its arguments.
 #[inline(always)]
-fn take_partner(heap: &Heap, scan: &Scan, key: Key, record: &Record, regs: &mut Registers) -> bool {
+fn take_partner(
+    heap: &Heap,
+    scan: &Scan,
+    key: Key,
+    record: Record<'_>,
+    regs: &mut Registers,
+) -> bool {
     for &(position, register) in &scan.checks {
-        if !heap.identical(record.arg(heap, position.into()), regs.at(register)) {
+        if !heap.identical(record.arg(position.into()), regs.at(register)) {
             return false;
         }
     }
@@ -65,7 +72,7 @@ fn take_partner(heap: &Heap, scan: &Scan, key: Key, record: &Record, regs: &mut 
     }
     regs.set(scan.state.partner(), partner);
     for &(position, register) in &scan.loads {
-        regs.set(register, heap.deref(record.arg(heap, position.into())));
+        regs.set(register, heap.deref(record.arg(position.into())));
     }
     true
 }
@@ -86,10 +93,10 @@ impl Operand {
     }
 
     #[inline]
-    fn of(self, heap: &Heap, record: &Record) -> Word {
+    fn of(self, record: Record<'_>) -> Word {
         match self {
             Operand::Fixed(word) => word,
-            Operand::Argument(position) => record.arg(heap, position),
+            Operand::Argument(position) => record.arg(position),
         }
     }
 }
@@ -119,16 +126,20 @@ fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers)
     {
         Candidates::None => false,
         Candidates::One(key) => {
-            let record = &machine.store.records[key];
-            let found =
-                record.is_alive && record.id < below && take_partner(heap, scan, key, record, regs);
+            let record = machine.store.records.at(key);
+            let found = record.is_alive()
+                && record.id() < below
+                && take_partner(heap, scan, key, record, regs);
             if found {
                 Cursor {
                     run: RunId(0),
                     left: 0,
-                    below: record.id,
+                    below: record.id(),
                 }
                 .save(machine.store.epoch, scan, regs);
+                scan.seek
+                    .iter()
+                    .for_each(|seek| seeking::begin(seek, 0, regs));
             }
             found
         }
@@ -145,6 +156,9 @@ fn enter_run(
     regs: &mut Registers,
 ) -> bool {
     let left = machine.store.open(run, below);
+    if let Some(seek) = &scan.seek {
+        seeking::begin(seek, left, regs);
+    }
     advance(machine, scan, Cursor { run, left, below }, regs)
 }
 
@@ -155,10 +169,54 @@ fn resume(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registe
 
 #[inline(always)]
 fn advance(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
-    match scan.filter.as_ref().filter(|_| cursor.left > 2) {
-        None => advance_past(machine, scan, cursor, regs, |_, _| false),
-        Some(filter) => advance_with(machine, scan, filter, cursor, regs),
+    match &scan.seek {
+        Some(seek) if seeking::stop(seek, regs) > 0 => {
+            advance_seeking(machine, scan, seek, cursor, regs)
+        }
+        _ => advance_to(machine, scan, cursor, 0, regs),
     }
+}
+
+#[inline(never)]
+fn advance_seeking(
+    machine: &mut Machine,
+    scan: &Scan,
+    seek: &Seek,
+    mut cursor: Cursor,
+    regs: &mut Registers,
+) -> bool {
+    loop {
+        let stop = seeking::stop(seek, regs);
+        if cursor.left > stop && advance_to(machine, scan, cursor, stop, regs) {
+            return true;
+        }
+        if stop == 0 {
+            return false;
+        }
+        cursor.left = seeking::skip(machine, seek, cursor.run, cursor.left.min(stop), regs);
+    }
+}
+
+/// Looks at no entry before the position `stop`.
+#[inline(always)]
+fn advance_to(
+    machine: &mut Machine,
+    scan: &Scan,
+    cursor: Cursor,
+    stop: usize,
+    regs: &mut Registers,
+) -> bool {
+    let stretch = Stretch { cursor, stop };
+    match scan.filter.as_ref().filter(|_| cursor.left > 2) {
+        None => advance_past(machine, scan, stretch, regs, |_, _| false),
+        Some(filter) => advance_with(machine, scan, filter, stretch, regs),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Stretch {
+    cursor: Cursor,
+    stop: usize,
 }
 
 #[inline(never)]
@@ -166,30 +224,30 @@ fn advance_with(
     machine: &mut Machine,
     scan: &Scan,
     filter: &Filter<Source>,
-    cursor: Cursor,
+    stretch: Stretch,
     regs: &mut Registers,
 ) -> bool {
     let filter = match *filter {
         Filter::Integers(ref test) => test,
         Filter::Bound { position, expected } => {
-            return advance_past(machine, scan, cursor, regs, |heap, record| {
-                heap.deref(record.arg(heap, position.into())).is(Tag::Ref) == expected
+            return advance_past(machine, scan, stretch, regs, |heap, record| {
+                heap.deref(record.arg(position.into())).is(Tag::Ref) == expected
             });
         }
     };
     match filter.operation.map(|(operation, _)| operation) {
-        None => advance_filtered(machine, scan, filter, cursor, regs, |[left, _]| Some(left)),
+        None => advance_filtered(machine, scan, filter, stretch, regs, |[left, _]| Some(left)),
         Some(Operation::Add) => {
-            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::add)
+            advance_filtered(machine, scan, filter, stretch, regs, arithmetic::add)
         }
         Some(Operation::Subtract) => {
-            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::subtract)
+            advance_filtered(machine, scan, filter, stretch, regs, arithmetic::subtract)
         }
         Some(Operation::Multiply) => {
-            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::multiply)
+            advance_filtered(machine, scan, filter, stretch, regs, arithmetic::multiply)
         }
         Some(Operation::Modulo) => {
-            advance_filtered(machine, scan, filter, cursor, regs, arithmetic::modulo)
+            advance_filtered(machine, scan, filter, stretch, regs, arithmetic::modulo)
         }
     }
 }
@@ -199,7 +257,7 @@ fn advance_filtered(
     machine: &mut Machine,
     scan: &Scan,
     filter: &IntegerTest<Source>,
-    cursor: Cursor,
+    stretch: Stretch,
     regs: &mut Registers,
     operation: impl Fn([Word; 2]) -> Option<Word>,
 ) -> bool {
@@ -207,10 +265,10 @@ fn advance_filtered(
     let [left, second, right] =
         [filter.left, second, filter.right].map(|source| Operand::new(source, regs));
     let comparison = filter.comparison;
-    advance_past(machine, scan, cursor, regs, |heap, record| {
+    advance_past(machine, scan, stretch, regs, |_, record| {
         let (value, right) = (
-            operation([left.of(heap, record), second.of(heap, record)]),
-            right.of(heap, record),
+            operation([left.of(record), second.of(record)]),
+            right.of(record),
         );
         value.is_some_and(|value| {
             value.both_ints(right) && !comparison.accepts((value.0 as i64).cmp(&(right.0 as i64)))
@@ -222,13 +280,15 @@ fn advance_filtered(
 fn advance_past(
     machine: &mut Machine,
     scan: &Scan,
-    cursor: Cursor,
+    Stretch { cursor, stop }: Stretch,
     regs: &mut Registers,
-    is_skipped: impl Fn(&Heap, &Record) -> bool,
+    is_skipped: impl Fn(&Heap, Record<'_>) -> bool,
 ) -> bool {
     let (heap, store) = (&machine.heap, &machine.store);
     let entries = store.entries(cursor.run);
-    let entries = &entries[..cursor.left.min(entries.len())];
+    let entries = entries
+        .get(stop..cursor.left.min(entries.len()))
+        .unwrap_or_default();
     let (mut rest, mut dead) = (entries, 0);
     let found = loop {
         let [older @ .., entry] = rest else {
@@ -244,7 +304,7 @@ fn advance_past(
             && take_partner(heap, scan, entry.key, record, regs)
         {
             Cursor {
-                left: rest.len(),
+                left: stop + rest.len(),
                 below: entry.id,
                 ..cursor
             }
@@ -252,7 +312,7 @@ fn advance_past(
             break true;
         }
     };
-    let (position, scanned) = (rest.len(), entries.len() - rest.len());
+    let (position, scanned) = (stop + rest.len(), entries.len() - rest.len());
     machine.store.note_dead(cursor.run, position, dead);
     machine.budget.spend(scanned as u64);
     machine.store.note_scanned(scanned);

@@ -14,11 +14,11 @@ fn stored(machine: &mut Machine, program: &Image, key: Key) -> Stored {
     let mut names = mem::take(&mut machine.observers.names);
     let term = machine.show_constraint(&mut names, key);
     machine.observers.names = names;
-    let record = &machine.store.records[key];
+    let record = machine.store.records.at(key);
     machine.budget.spend(8);
     Stored {
-        id: record.id,
-        module: program.symbol(record.symbol).indicator.module,
+        id: record.id(),
+        module: program.symbol(record.symbol()).indicator.module,
         term,
     }
 }
@@ -49,7 +49,7 @@ fn report_constraint(
     if machine.observers.skips(
         program,
         program
-            .symbol(machine.store.records[key].symbol)
+            .symbol(machine.store.records.at(key).symbol())
             .indicator
             .module,
     ) {

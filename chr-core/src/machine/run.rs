@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::control::{Flow, Position};
 use super::exceptions::Fault;
 use super::image::Image;
@@ -12,7 +10,7 @@ use super::state::{Machine, NativeCode, NativeOutcome, Program};
 use super::{activation, arithmetic, cleanup, interpret, limits, partners, report, terms, wake};
 use crate::arith::Function;
 use crate::code::frames::Frame;
-use crate::code::op::{Active, Moves, Op, Then};
+use crate::code::op::{Active, Moves, Op, Since, Then, Unified};
 use crate::code::site::Reg;
 use crate::program::definitions::{Definition, ProcedureId};
 use crate::store::Key;
@@ -22,6 +20,7 @@ use crate::term::word::Word;
 
 /// A native predicate can take long, so it brings the next look at the limits closer than other steps do.
 const NATIVE_COST: u64 = 16;
+const FEW_ARGUMENTS: usize = 4;
 
 /// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
 pub(super) fn execute<'p>(
@@ -59,14 +58,19 @@ pub(super) fn execute<'p>(
         }};
     }
     macro_rules! unify {
-        ($unifies:expr, $wake:expr) => {{
-            backtrack_unless!($unifies);
-            if !machine.heap.bindings.is_empty()
-                && let Some(site) = $wake
-            {
-                machine.control.push_frame(code.site(site), regs);
-                machine.wake();
-                leave!();
+        ($unifies:expr, $then:expr) => {{
+            let unifies = $unifies;
+            if !(unifies && machine.heap.bindings.is_empty()) {
+                match $then {
+                    Unified::Or(retreat) => go_to!(retreat),
+                    _ if !unifies => backtrack_unless!(false),
+                    Unified::Continue => {}
+                    Unified::Wake(site) => {
+                        machine.control.push_frame(code.site(site), regs);
+                        machine.wake();
+                        leave!();
+                    }
+                }
             }
         }};
     }
@@ -178,10 +182,23 @@ pub(super) fn execute<'p>(
                 let outcome = attempt!(call_native(machine, program, natives, callee, args, regs));
                 require!(outcome.holds, otherwise);
             }
-            Op::Try { site, first } => {
+            Op::Try { site, first, since } => {
                 machine.control.push_frame(code.site(site), regs);
                 machine.make_choice();
+                if since == Since::Attempt {
+                    machine.control.include_attempt(&mut machine.heap);
+                }
                 go_to!(first);
+            }
+            Op::Attempt => machine.heap.begin_attempt(),
+            Op::Commit { to } => {
+                machine.heap.keep_attempt();
+                go_to!(to);
+            }
+            Op::Retreat { failed } => {
+                let would_wake = !machine.heap.bindings.is_empty();
+                machine.heap.undo_attempt();
+                require!(would_wake, failed);
             }
             Op::Switch(ref switch) => {
                 let argument = machine.heap.deref(regs.at(switch.argument));
@@ -228,26 +245,59 @@ pub(super) fn execute<'p>(
             Op::Qualify { dst, src, module } => {
                 regs.set(dst, terms::qualified(machine, module, regs.at(src)))
             }
-            Op::Unify { a, b, wake } => {
-                unify!(machine.heap.unify(regs.at(a), regs.at(b)), wake)
+            Op::Unify { a, b, then } => {
+                unify!(machine.heap.unify(regs.at(a), regs.at(b)), then)
             }
             Op::UnifyCompound {
                 src,
                 functor,
                 ref slots,
-                wake,
+                then,
             } => {
                 unify!(
                     terms::unify_compound(machine, regs.at(src), functor, slots, regs),
-                    wake
+                    then
                 );
+            }
+            Op::Attribute {
+                dst,
+                src,
+                module,
+                otherwise,
+            } => {
+                match machine
+                    .heap
+                    .attribute(machine.heap.deref(regs.at(src)), module)
+                {
+                    Some(attribute) => regs.set(dst, attribute.value),
+                    None => go_to!(otherwise),
+                }
+            }
+            Op::SetArg {
+                position,
+                term,
+                value,
+                done,
+            } => {
+                if terms::set_argument(
+                    &mut machine.heap,
+                    position.into(),
+                    regs.at(term),
+                    regs.at(value),
+                ) {
+                    go_to!(done);
+                }
             }
             Op::MatchConstant {
                 src,
                 value,
+                expected,
                 otherwise,
             } => {
-                require!(machine.heap.deref(regs.at(src)) == value, otherwise)
+                require!(
+                    (machine.heap.deref(regs.at(src)) == value) == expected,
+                    otherwise
+                )
             }
             Op::MatchCompound {
                 src,
@@ -474,8 +524,18 @@ fn call_native(
             then: None,
         });
     };
-    let args: SmallVec<[Word; 8]> = args.iter().map(|&register| regs.at(register)).collect();
-    let outcome = natives[native.number].run(machine, program, &args)?;
+    let (mut few, many): ([Word; FEW_ARGUMENTS], Vec<Word>);
+    let args = if args.len() <= FEW_ARGUMENTS {
+        few = Default::default();
+        each_of_few(args, |position, &register| {
+            few[position] = regs.at(register)
+        });
+        &few[..args.len()]
+    } else {
+        many = args.iter().map(|&register| regs.at(register)).collect();
+        &many
+    };
+    let outcome = natives[native.number].run(machine, program, args)?;
     machine.budget.spend(NATIVE_COST);
     machine.budget.notice_growth(machine.heap.cells.len());
     Ok(outcome)

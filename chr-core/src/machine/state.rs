@@ -271,13 +271,10 @@ impl Machine {
     }
 
     pub(super) fn constraint_parts(&self, key: Key) -> (Atom, SmallVec<[Word; 8]>) {
-        let record = &self.store.records[key];
-        let constraint = self.program.0.symbol(record.symbol).indicator;
+        let record = self.store.records.at(key);
         (
-            constraint.name,
-            (0..constraint.arity)
-                .map(|it| record.arg(&self.heap, it))
-                .collect(),
+            self.program.0.symbol(record.symbol()).indicator.name,
+            record.args().into(),
         )
     }
 

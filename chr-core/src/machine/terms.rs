@@ -9,9 +9,9 @@ use crate::program::built_in::TypeTest;
 use crate::term::atom;
 use crate::term::clause_index::Part;
 use crate::term::exception::Limit;
-use crate::term::heap::View;
+use crate::term::heap::{Heap, View};
 use crate::term::packed::Packed;
-use crate::term::word::{Functor, Tag, Word};
+use crate::term::word::{Functor, GROUND, Tag, Word};
 
 #[inline]
 pub(super) fn build(
@@ -66,6 +66,7 @@ pub(super) fn unify_compound(
                 Slot::First(register) => regs.set(register, heap.cells[cell]),
                 Slot::Value(register) if heap.unify(regs.at(register), heap.cells[cell]) => {}
                 Slot::Value(_) => return false,
+                Slot::Unused => {}
             }
         }
         return true;
@@ -73,18 +74,23 @@ pub(super) fn unify_compound(
     if !term.is(Tag::Ref) {
         return false;
     }
+    let mut next_variable = heap.cells.len();
     for &slot in slots {
-        if let Slot::First(register) = slot {
-            regs.set(register, heap.new_var());
+        match slot {
+            Slot::First(register) => regs.set(register, heap.new_var()),
+            Slot::Unused => _ = heap.new_var(),
+            Slot::Value(_) => {}
         }
     }
     let compound = Word::pointer(Tag::Struct, heap.cells.len());
     heap.cells.push(functor.header());
-    heap.cells.extend(
-        slots
-            .iter()
-            .map(|&(Slot::First(register) | Slot::Value(register))| regs.at(register)),
-    );
+    heap.cells.extend(slots.iter().map(|&slot| match slot {
+        Slot::Value(register) => regs.at(register),
+        Slot::First(_) | Slot::Unused => {
+            next_variable += 1;
+            Word::pointer(Tag::Ref, next_variable - 1)
+        }
+    }));
     heap.bind(term, compound)
 }
 
@@ -104,6 +110,19 @@ pub(super) fn match_compound(
             .for_each(|(register, &arg)| regs.set(register, arg));
     }
     matches
+}
+
+/// Tells whether that was simple enough to do.
+#[inline]
+pub(super) fn set_argument(heap: &mut Heap, position: usize, term: Word, value: Word) -> bool {
+    let (term, value) = (heap.deref(term), heap.deref(value));
+    let is_simple = term.is(Tag::Struct)
+        && position <= heap.functor(term).arity()
+        && (value.is_immediate() || heap.cells[term.index()].0 & GROUND == 0);
+    if is_simple {
+        heap.assign_argument(term.index() + position, value);
+    }
+    is_simple
 }
 
 #[inline(never)]
@@ -132,8 +151,13 @@ pub(super) fn select_clause(
 /// Where a switch goes for a dereferenced argument.
 #[inline]
 pub(super) fn select(machine: &Machine, switch: &Switch, argument: Word) -> Label {
-    let Some(key) = Part::of_value(&machine.heap.cells, argument).key() else {
-        return switch.unbound;
+    let key = match argument.tag() {
+        Tag::Struct => machine.heap.functor(argument).header().0,
+        Tag::Int | Tag::Atom => argument.0,
+        _ => match Part::of_value(&machine.heap.cells, argument).key() {
+            Some(key) => key,
+            None => return switch.unbound,
+        },
     };
     let few = switch
         .few

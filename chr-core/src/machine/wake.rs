@@ -4,7 +4,7 @@ use std::mem;
 
 use super::control::Control;
 use crate::code::frames::Frame;
-use crate::store::{Key, Record, Store};
+use crate::store::{Bound, Key, Record, Store};
 use crate::term::attach::{Attachment, Owner, Role};
 use crate::term::attributes::Attribute;
 use crate::term::heap::{Binding, Heap};
@@ -24,9 +24,9 @@ impl Woken {
     const GOAL: u64 = u32::MAX as u64;
 
     #[inline]
-    fn constraint(record: &Record, target: Word, turn: u64) -> Woken {
+    fn constraint(record: Record<'_>, target: Word, turn: u64) -> Woken {
         Woken {
-            rank: (turn << 32 | u64::from(record.symbol.0), record.id),
+            rank: (turn << 32 | u64::from(record.symbol().0), record.id()),
             target,
         }
     }
@@ -88,7 +88,7 @@ fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     woken.truncate(kept);
 }
 
-/// Room for the work of waking. It holds nothing between calls.
+/// Room for the work of waking. It holds nothing between instructions.
 #[derive(Default)]
 pub(crate) struct WakeQueue {
     /// The variables of the term in hand.
@@ -124,6 +124,15 @@ impl WakeQueue {
         for &variable in &self.scratch {
             heap.attach(variable, attachment, |heap, it| is_live(store, heap, it));
         }
+    }
+
+    /// Has the next wake-up begin with these constraints.
+    pub(crate) fn wake_next(&mut self, keys: Vec<Key>) {
+        let woken = |key: Key| Woken {
+            rank: (0, 0),
+            target: key.to_word(),
+        };
+        self.woken.extend(keys.into_iter().map(woken));
     }
 
     /// Lets the guard bind the variables of `free` that are not also in `locked`. Gives what `relock` needs.
@@ -216,7 +225,7 @@ impl WakeQueue {
             if !mem::replace(&mut has_collected, true) {
                 heap.collect_variables(value, &mut self.scratch);
             }
-            store.rekey(heap, key, self.scratch.is_empty());
+            store.rekey(heap, key, Bound::new(value, &self.scratch));
             if !self.scratch.is_empty() {
                 self.attach_to_collected(heap, store, attachment);
             }
@@ -272,12 +281,12 @@ impl WakeQueue {
                     let key = Key::of_word(target);
                     if role == Role::Watcher && wakes_constraints {
                         woken.push(Woken::constraint(
-                            &store.records[key],
+                            store.records.at(key),
                             target,
                             standing.turn(),
                         ));
                     }
-                    store.rekey(heap, key, self.scratch.is_empty());
+                    store.rekey(heap, key, Bound::new(value, &self.scratch));
                 }
             }
             self.attach_to_collected(heap, store, Attachment::new(role, target, standing.owner()));
@@ -324,7 +333,7 @@ fn watchers<'s>(
     heap: &Heap,
     store: &'s Store,
     cell: Word,
-) -> impl Iterator<Item = (&'s Record, Attachment)> {
+) -> impl Iterator<Item = (Record<'s>, Attachment)> {
     let watchers = heap.attachments(cell).filter(|it| it.role == Role::Watcher);
     watchers.filter_map(|it| Some((store.live(Key::of_word(it.target))?, it)))
 }

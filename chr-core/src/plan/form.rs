@@ -9,6 +9,7 @@ use crate::program::Place;
 use crate::program::built_in::{Comparison, TypeTest};
 use crate::program::definitions::{ProcedureId, SymbolId};
 use crate::term::clause_index::FixedClauses;
+use crate::term::word::Functor;
 use crate::term::{Atom, Term, Var, atom};
 
 /// A term with more nodes is never taken apart by recursion.
@@ -24,6 +25,38 @@ pub(crate) struct Expression {
     pub(crate) written: Term,
     /// `None` for a number, and for a term that is evaluated only at run time.
     pub(crate) operation: Option<(Function, Vec<Expression>)>,
+}
+
+impl Expression {
+    pub(super) fn of(term: &Term) -> Expression {
+        let function = term
+            .functor()
+            .and_then(|(name, arity)| Function::lookup(Functor::new(name, arity)));
+        let operation = function
+            .filter(|_| is_small(term))
+            .map(|function| (function, term.args().iter().map(Expression::of).collect()));
+        Expression {
+            written: term.clone(),
+            operation,
+        }
+    }
+
+    /// Whether it has an integer value, and raises no error, whatever integers its variables are.
+    pub(super) fn is_total_on_integers(&self) -> bool {
+        use Function::{
+            Abs, Add, And, Div, IntDivide, Max, Min, Mod, Multiply, Negate, Or, Rem, Subtract, Xor,
+        };
+        match &self.operation {
+            Some((Add | Subtract | Multiply | Min | Max | Negate | Abs | And | Or | Xor, args)) => {
+                args.iter().all(Expression::is_total_on_integers)
+            }
+            Some((Mod | Rem | Div | IntDivide, args)) => {
+                args[0].is_total_on_integers() && args[1].written.as_int().is_some_and(|it| it != 0)
+            }
+            Some(_) => false,
+            None => matches!(self.written, Term::Var(_) | Term::Int(_)),
+        }
+    }
 }
 
 /// A goal that binds no variable that exists and has one solution at most, so it needs no choice point.
@@ -47,6 +80,12 @@ pub(crate) enum Test {
     MatchNumber {
         value: Expression,
         pattern: Term,
+    },
+    /// The variable has an attribute of the module. `value` is new, and takes it.
+    Attribute {
+        variable: Term,
+        module: Atom,
+        value: Var,
     },
     Native(ProcedureId, Vec<Term>),
     All(Vec<Test>),
@@ -84,7 +123,7 @@ pub(crate) enum Goal {
 
 #[derive(Clone)]
 pub(crate) struct Choice {
-    /// The variables that the branches share with what follows, and that must exist beforehand.
+    /// The variables that the branches share with what follows. Each branch hands on its values for those that are new.
     pub(crate) shared: Vec<Var>,
     pub(crate) branches: Vec<Branch>,
 }
@@ -102,6 +141,8 @@ pub(crate) enum Condition {
     Test(Test),
     /// `->`
     FirstSolution(Goal),
+    /// The same, for unifications and tests. They need a choice point only if a binding wakes something.
+    Attempt(Goal),
     /// `*->`
     EverySolution(Goal),
 }
@@ -184,6 +225,42 @@ pub(crate) struct Partner {
     pub(crate) lookup: Option<Lookup>,
     /// The loop skips a constraint for which this is false.
     pub(crate) filter: Option<Filter<Operand>>,
+    /// What lets a long loop skip the constraints for which the guard is sure to fail.
+    pub(crate) seek: Option<Seek>,
+}
+
+/// A join that is written in the guard. Its expressions are over variables that are known before the loop.
+pub(crate) struct Seek {
+    pub(crate) sorting: Arc<Sorting>,
+    /// What variables of the head must equal. They follow the parts of the lookup's key in the sorting's group.
+    pub(crate) equal: Vec<(Var, Expression)>,
+    /// The variable at the sorting's value, with its lower bounds and its upper ones.
+    pub(crate) range: Option<(Var, [Vec<Expression>; 2])>,
+    /// Nothing is skipped unless these variables are small integers,
+    pub(crate) integers: Vec<Var>,
+    /// and these are small integers or atoms,
+    pub(crate) immediates: Vec<Var>,
+    /// and no constraint for an inner loop is odd.
+    pub(crate) inner: Vec<Arc<Sorting>>,
+}
+
+/// How a sorted index lists the constraints of a symbol.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Sorting {
+    pub(crate) symbol: SymbolId,
+    pub(crate) group: Vec<KeyPath>,
+    pub(crate) value: Option<KeyPath>,
+    /// A constraint is odd unless it has small integers here,
+    pub(crate) integers: Vec<KeyPath>,
+    /// and small integers or atoms here.
+    pub(crate) immediates: Vec<KeyPath>,
+}
+
+/// A place in a constraint: an argument, then positions within compound terms.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct KeyPath {
+    pub(crate) argument: usize,
+    pub(crate) steps: Vec<(Functor, usize)>,
 }
 
 /// Unless these variables are all integers, this test and those after it are passed over.
@@ -312,9 +389,25 @@ pub(crate) struct Predicate {
 
 pub(crate) struct Clause {
     pub(crate) head: Term,
+    pub(crate) neck: Option<Neck>,
     pub(crate) body: Goal,
     pub(crate) source: ClauseSource,
     pub(crate) singletons: HashSet<Var>,
+}
+
+/// What comes between a head and its body, and is tried with the head before there is a choice point.
+pub(crate) struct Neck {
+    pub(crate) goals: Vec<Goal>,
+    /// Whether they or the head may bind a variable.
+    pub(crate) binds: bool,
+    /// Whether a cut follows them.
+    pub(crate) is_cut: bool,
+}
+
+impl Clause {
+    pub(crate) fn cuts(&self) -> bool {
+        self.body.cuts() || self.neck.as_ref().is_some_and(|neck| neck.is_cut)
+    }
 }
 
 pub(crate) enum ClauseSource {

@@ -3,8 +3,9 @@
 
 use hashbrown::HashSet;
 
-use super::form::Lookup;
-use crate::program::definitions::{Definitions, SymbolId};
+use super::form::{KeyPath, Lookup};
+use crate::program::built_in::Inline;
+use crate::program::definitions::{Definition, Definitions, SymbolId};
 use crate::program::{MAX_ARGUMENTS, Rule};
 use crate::term::word::Functor;
 use crate::term::{Term, Var};
@@ -12,13 +13,6 @@ use crate::term::{Term, Var};
 /// Keys look this far into an argument. Whatever they leave out is still matched.
 const MAX_KEY_DEPTH: usize = 32;
 const MAX_KEY_PARTS: usize = MAX_ARGUMENTS;
-
-/// A place in a constraint: an argument, then positions within compound terms.
-#[derive(Clone, PartialEq)]
-pub(crate) struct KeyPath {
-    pub(crate) argument: usize,
-    pub(crate) steps: Vec<(Functor, usize)>,
-}
 
 pub(crate) struct Joins(Vec<Access>);
 
@@ -65,7 +59,7 @@ impl Joins {
             .for_each(|access| access.occurrences.clear());
         joins.0.resize(program.symbols.len(), Access::default());
         for (position, rule) in program.rules.iter().enumerate() {
-            joins.add(rule, position, &program.head_symbols[position]);
+            joins.add(program, rule, position);
         }
         joins
     }
@@ -79,7 +73,8 @@ impl Joins {
         self.0.iter()
     }
 
-    fn add(&mut self, rule: &Rule, position: usize, symbols: &[SymbolId]) {
+    fn add(&mut self, program: &Definitions, rule: &Rule, position: usize) {
+        let (symbols, identities) = (&program.head_symbols[position], identities(program, rule));
         let heads = |removed: bool| {
             (0..rule.heads.len()).filter(move |&head| rule.heads[head].removed == removed)
         };
@@ -88,7 +83,7 @@ impl Joins {
             .chain(heads(false))
             .filter(|&head| !rule.heads[head].passive)
         {
-            let partners = self.partners(rule, active, symbols);
+            let partners = self.partners(rule, active, symbols, &identities);
             let access = &mut self.0[usize::from(symbols[active].0)];
             access.occurrences.push(Join {
                 rule: position,
@@ -112,6 +107,7 @@ impl Joins {
         rule: &Rule,
         active: usize,
         symbols: &[SymbolId],
+        identities: &[[&Term; 2]],
     ) -> Vec<(usize, Option<Lookup>)> {
         let mut known: HashSet<Var> = rule.heads[active].pattern.variables().collect();
         let mut left: Vec<usize> = (0..rule.heads.len())
@@ -127,7 +123,12 @@ impl Joins {
             };
             let head = left.remove(left.iter().position(is_joined).unwrap_or(0));
             let pattern = &rule.heads[head].pattern;
-            let (paths, key) = key_parts(pattern, &known).into_iter().unzip();
+            let (paths, key) = leaves(pattern)
+                .filter_map(|(path, term)| {
+                    Some((path, known_value(term, &known, identities)?.clone()))
+                })
+                .take(MAX_KEY_PARTS)
+                .unzip();
             let index = index_for(&mut self.0[usize::from(symbols[head].0)], paths);
             partners.push((head, index.map(|index| Lookup { index, key })));
             known.extend(pattern.variables());
@@ -146,8 +147,66 @@ fn tested_variables(rule: &Rule) -> HashSet<Var> {
         .collect()
 }
 
-/// The places in a pattern whose values are known before the lookup.
-fn key_parts(pattern: &Term, known: &HashSet<Var>) -> Vec<(KeyPath, Term)> {
+/// The pairs of terms that the start of a guard tests for being identical, before anything that could raise an error
+/// or have an effect. A lookup may leave out the constraints for which one of them differs.
+fn identities<'r>(program: &Definitions, rule: &'r Rule) -> Vec<[&'r Term; 2]> {
+    let cannot_bind = !rule.guard_may_bind && rule.unlocked.is_empty();
+    let mut found = Vec::new();
+    for goal in rule
+        .guard
+        .conjuncts()
+        .into_iter()
+        .take(if rule.heads.len() > 1 { usize::MAX } else { 0 })
+    {
+        let callee = goal
+            .functor()
+            .and_then(|(name, arity)| program.resolve(rule.module, Functor::new(name, arity)));
+        let is_of_heads = |variable: Var| {
+            rule.heads
+                .iter()
+                .any(|head| head.pattern.variables().any(|it| it == variable))
+        };
+        match (
+            callee.map(|id| &program.procedure(id).definition),
+            goal.args(),
+        ) {
+            _ if !goal.variables().all(is_of_heads) => break,
+            (Some(Definition::Inline(Inline::Identical(true))), [a, b]) => found.push([a, b]),
+            (Some(Definition::Inline(Inline::Unify)), [a, b]) if cannot_bind => found.push([a, b]),
+            (Some(Definition::Inline(Inline::NotUnify)), _) if cannot_bind => {}
+            (
+                Some(Definition::Inline(
+                    Inline::True | Inline::Identical(_) | Inline::Order(_) | Inline::Type(_),
+                )),
+                _,
+            ) => {}
+            _ => break,
+        }
+    }
+    found
+}
+
+/// What a variable or a constant of a pattern is known to be before the lookup.
+fn known_value<'t>(
+    leaf: &'t Term,
+    known: &HashSet<Var>,
+    identities: &[[&'t Term; 2]],
+) -> Option<&'t Term> {
+    let is_known = |term: &&Term| match term {
+        Term::Var(variable) => known.contains(variable),
+        term => !matches!(term, Term::Compound(_)),
+    };
+    let others = identities
+        .iter()
+        .flat_map(|&[a, b]| [[a, b], [b, a]])
+        .filter(|pair| pair[0] == leaf);
+    std::iter::once(leaf)
+        .chain(others.map(|pair| pair[1]))
+        .find(is_known)
+}
+
+/// The variables and constants of a pattern with their places, outermost first.
+pub(super) fn leaves(pattern: &Term) -> impl Iterator<Item = (KeyPath, &Term)> {
     let top = pattern.args().iter().enumerate().map(|(argument, term)| {
         (
             KeyPath {
@@ -158,28 +217,26 @@ fn key_parts(pattern: &Term, known: &HashSet<Var>) -> Vec<(KeyPath, Term)> {
         )
     });
     let mut pending: std::collections::VecDeque<_> = top.collect();
-    let mut parts = Vec::new();
-    while parts.len() < MAX_KEY_PARTS
-        && let Some((path, term)) = pending.pop_front()
-    {
-        match (term, Functor::of_compound(term)) {
-            (Term::Var(variable), _) if !known.contains(variable) => {}
-            (_, Some(functor)) if path.steps.len() < MAX_KEY_DEPTH => {
-                pending.extend(term.args().iter().enumerate().map(|(position, arg)| {
-                    (
-                        KeyPath {
-                            steps: [&path.steps[..], &[(functor, position)]].concat(),
-                            ..path
-                        },
-                        arg,
-                    )
-                }));
+    std::iter::from_fn(move || {
+        loop {
+            let (path, term) = pending.pop_front()?;
+            match Functor::of_compound(term) {
+                None => return Some((path, term)),
+                Some(functor) if path.steps.len() < MAX_KEY_DEPTH => {
+                    pending.extend(term.args().iter().enumerate().map(|(position, arg)| {
+                        (
+                            KeyPath {
+                                steps: [&path.steps[..], &[(functor, position)]].concat(),
+                                ..path
+                            },
+                            arg,
+                        )
+                    }));
+                }
+                Some(_) => {}
             }
-            (_, Some(_)) => {}
-            (_, None) => parts.push((path, term.clone())),
         }
-    }
-    parts
+    })
 }
 
 fn index_for(symbol: &mut Access, paths: Vec<KeyPath>) -> Option<u16> {

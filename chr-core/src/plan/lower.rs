@@ -8,8 +8,7 @@ use super::form::{
     is_small,
 };
 use super::joins::{Join, Joins};
-use super::shortcuts;
-use crate::arith::Function;
+use super::{inlining, shortcuts};
 use crate::program::Place;
 use crate::program::built_in::{self, Inline};
 use crate::program::definitions::{Definition, Definitions, ProcedureId, SymbolId};
@@ -35,7 +34,8 @@ pub(super) fn constraint(program: &Definitions, joins: &Joins, symbol: SymbolId)
 fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
     let rule = &program.rules[join.rule];
     let patterns = || rule.heads.iter().map(|head| &head.pattern);
-    let lowering = Lowering::new(program, patterns().chain([&rule.guard, &rule.body]));
+    let body = &body_at(program, rule.place.as_ref(), rule.module, &rule.body);
+    let lowering = Lowering::new(program, patterns().chain([&rule.guard, body]));
     let goals = |goals: &Term| {
         goals
             .conjuncts()
@@ -54,6 +54,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
         slot: slot(head),
         lookup: None,
         filter: None,
+        seek: None,
     };
     let mut protected: HashSet<Var> = patterns().flat_map(Term::variables).collect();
     rule.unlocked
@@ -85,7 +86,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
             goes_by_age: false,
         }),
         stored_before: vec![Stage::Partners],
-        body: goals(&rule.body),
+        body: goals(body),
         after: match first_removed.unwrap_or(join.partners.len().max(1)) {
             0 => After::Return,
             kept_slots => After::Resume { kept_slots },
@@ -97,10 +98,12 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
 pub(super) fn predicate(program: &Definitions, id: ProcedureId) -> Predicate {
     let procedure = program.procedure(id);
     let clause = |head: &Term, body: &Term, module: Atom, place: Option<&Place>| {
+        let body = &body_at(program, place, module, body);
         let lowering = Lowering::new(program, [head, body]);
         let is_hidden = procedure.is_built_in() || place.is_some_and(Place::is_in_library);
         Clause {
             head: head.clone(),
+            neck: None,
             body: lowering.goal(
                 body,
                 if procedure.is_built_in() {
@@ -137,6 +140,14 @@ pub(super) fn predicate(program: &Definitions, id: ProcedureId) -> Predicate {
     Predicate {
         selection: Selection::InTurn((0..clauses.len()).collect()),
         clauses,
+    }
+}
+
+fn body_at(program: &Definitions, place: Option<&Place>, module: Atom, body: &Term) -> Term {
+    if place.is_some_and(Place::is_in_library) {
+        inlining::expanded(program, module, body)
+    } else {
+        body.clone()
     }
 }
 
@@ -206,6 +217,12 @@ impl<'p> Lowering<'p> {
             None | Some((_, Definition::Dynamic(_))) => {
                 self.call(built_in::CALL, std::slice::from_ref(goal), module)
             }
+            Some((callee, _))
+                if self.program.procedure(callee).is_native("get_attr")
+                    && goal.args()[1].as_atom().is_some() =>
+            {
+                attribute(goal.args())
+            }
             Some((callee, _)) => {
                 self.with_shortcut(callee, goal, self.call(callee, goal.args(), module))
             }
@@ -227,7 +244,7 @@ impl<'p> Lowering<'p> {
                 };
                 shortcuts::on_integers(
                     comparison,
-                    [0, 1].map(|side| expression(&written.args()[side])),
+                    [0, 1].map(|side| Expression::of(&written.args()[side])),
                     is_new,
                 )
             });
@@ -262,7 +279,7 @@ impl<'p> Lowering<'p> {
 
     fn inline(&self, goal: &Term, inline: Inline, lower: impl Fn(&Term) -> Goal) -> Goal {
         let term = |position: usize| goal.args()[position].clone();
-        let number = |position: usize| expression(&goal.args()[position]);
+        let number = |position: usize| Expression::of(&goal.args()[position]);
         let part = |position: usize| Box::new(lower(&goal.args()[position]));
         match inline {
             Inline::True => Goal::Test(Test::True),
@@ -329,6 +346,26 @@ impl<'p> Lowering<'p> {
     }
 }
 
+/// `get_attr/3` with a module that is written out.
+fn attribute(args: &[Term]) -> Goal {
+    let found = Term::fresh_var();
+    let tests = found
+        .variables()
+        .zip(args[1].as_atom())
+        .map(|(value, module)| {
+            Goal::Test(Test::Attribute {
+                variable: args[0].clone(),
+                module,
+                value,
+            })
+        });
+    Goal::All(
+        tests
+            .chain([Goal::Unify(found.clone(), args[2].clone())])
+            .collect(),
+    )
+}
+
 /// Of a chain of `;`, or of a lone `->` or `*->`.
 fn branches(mut rest: &Term, lower: impl Fn(&Term) -> Goal) -> Vec<Branch> {
     let branch = |term: &Term| match (term.functor(), term.args()) {
@@ -352,19 +389,6 @@ fn branches(mut rest: &Term, lower: impl Fn(&Term) -> Goal) -> Vec<Branch> {
     }
     branches.push(branch(rest));
     branches
-}
-
-fn expression(term: &Term) -> Expression {
-    let function = term
-        .functor()
-        .and_then(|(name, arity)| Function::lookup(Functor::new(name, arity)));
-    let operation = function
-        .filter(|_| is_small(term))
-        .map(|function| (function, term.args().iter().map(expression).collect()));
-    Expression {
-        written: term.clone(),
-        operation,
-    }
 }
 
 fn count_variables<'t>(parts: impl IntoIterator<Item = &'t Term>) -> HashMap<Var, usize> {

@@ -20,7 +20,9 @@
 //! [`joins`] is the one analysis of the whole program, since every rule adds indexes that the others must keep up.
 
 pub(crate) mod form;
+mod inlining;
 pub(crate) mod joins;
+mod linear;
 mod lower;
 mod passes;
 mod print;

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use super::form::{
-    After, Condition, Constraint, Goal, Guard, History, Occurrence, Partner, Position, Predicate,
-    Selection, Slot, Stage, Test,
+    After, Condition, Constraint, Expression, Goal, Guard, History, Neck, Occurrence, Partner,
+    Position, Predicate, Seek, Selection, Slot, Stage, Test,
 };
 use crate::program::built_in::{self, Inline};
 use crate::program::definitions::{Definitions, ProcedureId};
@@ -204,9 +204,31 @@ impl<'p> Printer<'p> {
             self.slot(&partner.slot)
         ));
         self.depth += 1;
+        if let Some(seek) = &partner.seek {
+            self.line(format_args!(
+                "if they are many: sorted index on {}",
+                self.seek(seek)
+            ));
+        }
         if let Some(first) = guard.tests.first().filter(|_| partner.filter.is_some()) {
             self.line(format_args!("skip at once unless {}", self.test(first)));
         }
+    }
+
+    fn seek(&self, seek: &Seek) -> String {
+        let relation = |variable: Var, name: &str, value: &Expression| {
+            self.infix(&Term::Var(variable), name, &value.written)
+        };
+        let mut parts: Vec<String> = seek
+            .equal
+            .iter()
+            .map(|(variable, value)| relation(*variable, "=", value))
+            .collect();
+        if let Some((variable, [lower, upper])) = &seek.range {
+            parts.extend(lower.iter().map(|it| relation(*variable, ">=", it)));
+            parts.extend(upper.iter().map(|it| relation(*variable, "=<", it)));
+        }
+        listed(parts)
     }
 
     fn guard(&mut self, occurrence: &Occurrence) {
@@ -259,6 +281,9 @@ impl<'p> Printer<'p> {
             ),
             Test::Match { value, pattern } => self.infix(value, "matches", pattern),
             Test::MatchNumber { value, pattern } => self.infix(pattern, "is", &value.written),
+            Test::Attribute {
+                variable, module, ..
+            } => format!("{} has the attribute {module}", self.term(variable)),
             Test::Native(callee, args) => self.call(*callee, args),
             Test::All(tests) => format!("({})", listed(tests.iter().map(|it| self.test(it)))),
             Test::Not(test) => format!("not {}", self.test(test)),
@@ -292,14 +317,17 @@ impl<'p> Printer<'p> {
             Goal::Cut => self.line("cut"),
             Goal::All(goals) => goals.iter().for_each(|goal| self.goal(goal)),
             Goal::Choice(choice) => {
-                if !choice.shared.is_empty() {
-                    self.line(format_args!("make {}", self.variables(&choice.shared)));
-                }
                 for (position, branch) in choice.branches.iter().enumerate() {
                     let start = if position == 0 { "either" } else { "or" };
                     let title: String = match &branch.condition {
                         Condition::None => start.into(),
                         Condition::Test(test) => format!("{start} if {}", self.test(test)),
+                        Condition::Attempt(goal) => {
+                            self.block(format_args!("{start} if, as an attempt"), |it| {
+                                it.goal(goal)
+                            });
+                            "then".into()
+                        }
                         Condition::FirstSolution(goal) | Condition::EverySolution(goal) => {
                             self.block(format_args!("{start} if, under a choice point"), |it| {
                                 it.goal(goal)
@@ -353,10 +381,22 @@ impl<'p> Printer<'p> {
             for (number, clause) in (1..=MOST_SHOWN).zip(&predicate.clauses) {
                 it.block(
                     format!("clause {number}: {}", it.term(&clause.head)),
-                    |it| it.goal(&clause.body),
+                    |it| {
+                        clause.neck.iter().for_each(|neck| it.neck(neck));
+                        it.goal(&clause.body)
+                    },
                 );
             }
             it.rest_of(predicate.clauses.len(), "clauses");
+        });
+    }
+
+    fn neck(&mut self, neck: &Neck) {
+        neck.goals.iter().for_each(|goal| self.goal(goal));
+        self.line(if neck.is_cut {
+            "commit, with no choice point"
+        } else {
+            "make the choice point only now"
         });
     }
 

@@ -14,6 +14,7 @@ pub(crate) struct Comparison(u8);
 
 impl Comparison {
     pub(crate) const UNEQUAL: Comparison = Comparison(0b1101);
+    pub(crate) const EQUAL: Comparison = Comparison(0b010);
     pub(crate) const AT_LEAST: Comparison = Comparison(0b110);
 
     /// The arithmetic comparison of this name.
@@ -24,8 +25,13 @@ impl Comparison {
         })
     }
 
+    /// Whether it accepts less, equal and greater.
+    pub(crate) fn outcomes(self) -> [bool; 3] {
+        [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|it| self.accepts(it))
+    }
+
     pub(crate) fn is_equality(self) -> bool {
-        self.0 == 0b010
+        self == Comparison::EQUAL
     }
 
     #[inline]
@@ -139,8 +145,6 @@ pub(crate) enum Primitive {
     Retract,
     /// `'$with_cleanup'(Goal, Cleanup)`
     WithCleanup,
-    /// `'$reactivate'(Key)`: makes a stored constraint active again.
-    Reactivate,
     /// Leaves the instruction loop if the machine has a new program.
     Switch,
 }
@@ -154,7 +158,6 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
     ("clause", 2..=2, Primitive::Clause, &[0]),
     ("retract", 1..=1, Primitive::Retract, &[0]),
     ("$with_cleanup", 2..=2, Primitive::WithCleanup, &[0, 1]),
-    ("$reactivate", 1..=1, Primitive::Reactivate, &[]),
     ("$switch", 0..=0, Primitive::Switch, &[]),
 ];
 

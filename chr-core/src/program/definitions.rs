@@ -83,6 +83,13 @@ impl Procedure {
             .is_some_and(Place::is_in_library)
     }
 
+    /// Whether it is our own native predicate of this name.
+    pub(crate) fn is_native(&self, name: &str) -> bool {
+        self.is_built_in()
+            && matches!(self.definition, Definition::Native(_))
+            && self.indicator.name == name
+    }
+
     pub(crate) fn is_built_in(&self) -> bool {
         self.indicator.module == atom::SYSTEM
     }

@@ -37,14 +37,6 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             .attribute(call.word(0), call.brief_atom_at(1)?);
         Ok(attribute.is_some_and(|it| call.unify_word(2, it.value)))
     });
-    // Like `get_attr/3`, but gives `[]` where that fails, which spares a solver's inner loops a choice point.
-    builder.native("$attribute", 3, |call| {
-        let attribute = call
-            .machine
-            .heap
-            .attribute(call.word(0), call.brief_atom_at(1)?);
-        Ok(call.unify_word(2, attribute.map_or(Word::NIL, |it| it.value)))
-    });
     builder.native("$put_attr_and_wake", 3, put_and_wake);
     builder.native("del_attr", 2, |call| {
         let attribute = call
@@ -155,10 +147,10 @@ fn own_watchers(call: &Call<'_>, variables: &[Word]) -> Vec<Key> {
         .iter()
         .filter(|it| it.is(Tag::Ref))
         .flat_map(|it| heap.attachments(heap.cells[it.index()]));
-    let is_own = |record: &Record| {
+    let is_own = |record: Record<'_>| {
         !program
             .library_modules
-            .contains(&program.symbol(record.symbol).indicator.module)
+            .contains(&program.symbol(record.symbol()).indicator.module)
     };
     let mut keys = Vec::new();
     for watcher in attachments.filter(|it| it.role == Role::Watcher) {
@@ -166,7 +158,7 @@ fn own_watchers(call: &Call<'_>, variables: &[Word]) -> Vec<Key> {
             Some(Key::of_word(watcher.target)).filter(|&key| store.live(key).is_some_and(is_own)),
         );
     }
-    keys.sort_unstable_by_key(|&key| store.records[key].id);
+    keys.sort_unstable_by_key(|&key| store.records.at(key).id());
     keys.dedup();
     keys
 }
@@ -177,7 +169,7 @@ fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
     for key in own_watchers(call, &call.list(call.args[0])?) {
         let module = call
             .definitions
-            .symbol(call.machine.store.records[key].symbol)
+            .symbol(call.machine.store.records.at(key).symbol())
             .indicator
             .module;
         let term = call.machine.constraint_term(key);
@@ -199,13 +191,10 @@ fn put_and_wake(call: &mut Call<'_>) -> Result<bool, Exception> {
     put(call, variable, module, call.word(2));
     if call.machine.heap.guard_floor == 0 && call.machine.heap.has_many_owners(variable) {
         let mut keys = own_watchers(call, &[variable]);
-        keys.sort_by_key(|&key| call.machine.store.records[key].symbol);
-        for key in keys.into_iter().rev() {
-            let wake = call.system_goal("$reactivate", &[key.to_word()]);
-            call.then = Some(match call.then {
-                Some(later) => call.joined(atom::COMMA, wake, later),
-                None => wake,
-            });
+        keys.sort_by_key(|&key| call.machine.store.records.at(key).symbol());
+        if !keys.is_empty() {
+            call.machine.wakes.wake_next(keys);
+            call.then = Some(Word::atom(atom::TRUE));
         }
     }
     Ok(true)

@@ -9,14 +9,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let Some((term, cell)) = target(call)? else {
             return Ok(false);
         };
-        let (mut value, heap) = (call.word(2), call.heap());
+        let (value, heap) = (call.word(2), call.heap());
         keep_ground_marks_true(heap, term, value);
-        if cell < heap.boundary {
-            // Behind a binding, so that a ground mark which rests on the value is undone with it.
-            let bound = heap.new_var();
-            heap.cells[bound.index()] = std::mem::replace(&mut value, bound);
-        }
-        heap.assign(cell, value);
+        heap.assign_argument(cell, value);
         Ok(true)
     });
     builder.native("nb_setarg", 3, |call| {

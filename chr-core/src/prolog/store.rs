@@ -22,8 +22,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let (since, records) = (call.get::<u64>(0)?, &call.machine.store.records);
         let mut newer: Vec<_> = records
             .iter()
-            .filter(|(_, it)| it.is_alive && it.id > since)
-            .map(|(key, it)| (it.id, key))
+            .filter(|(_, it)| it.is_alive() && it.id() > since)
+            .map(|(key, it)| (it.id(), key))
             .collect();
         newer.sort_unstable();
         let terms: Vec<Word> = newer
@@ -85,7 +85,7 @@ fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
         if let Some(&key) = keys.get(room) {
             let position = [
                 usize::from(id.0),
-                machine.store.records[key].id as usize + 1,
+                machine.store.records.at(key).id() as usize + 1,
             ];
             next = machine
                 .heap

@@ -1,7 +1,7 @@
 //! Makes room for the symbols and indexes of a program that has grown.
 
 use super::state::{Change, Store, Table};
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 
 impl Store {
     /// Takes what [`Store::new`] does. Every index starts again unbuilt, since the new symbols need their runs.
@@ -11,8 +11,10 @@ impl Store {
         for (new, old) in tables.iter_mut().zip(&self.tables) {
             new.newest = old.newest;
         }
-        for record in self.records.values_mut() {
-            record.replace_stale(false);
+        for &key in self.tables.iter().flat_map(|table| &table.stale) {
+            if self.records.get(key).is_some() {
+                self.records.replace_stale(key, false);
+            }
         }
         self.runs.keep_symbols(self.tables.len(), tables.len());
         (self.tables, self.filed) = (tables, 0);

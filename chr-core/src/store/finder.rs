@@ -1,16 +1,15 @@
 //! Indexes that `find_chr_constraint/1` asks for while a program runs.
 //!
-//! A rule's index follows every change to its table. A finder must cost nothing until it is used, so it only catches
-//! up when it is, and what it lists may be gone. It files a constraint under a key only if no binding can change
-//! that key, which is so if the way to it and the key itself hold no variable, bound or not. The others are *open*,
-//! and are candidates for every key.
+//! A finder files a constraint under a key only if no binding can change that key, which is so if the way to it and
+//! the key itself hold no variable, bound or not. The others are *open*, and are candidates for every key.
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::backlog::Backlog;
 use super::record::{Key, Record};
 use super::run::Entry;
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
@@ -24,13 +23,14 @@ type Entries = SmallVec<[Entry; 1]>;
 
 pub(super) struct Finder {
     pub(super) paths: Vec<KeyPath>,
+    pub(super) lists: Lists,
+    pub(super) backlog: Backlog,
+}
+
+#[derive(Default)]
+pub(super) struct Lists {
     buckets: HashMap<u64, Entries>,
     open: Entries,
-    /// Every filed constraint up to this id is listed, or is in `revived`.
-    pub(super) seen: u64,
-    /// Those that backtracking has filed again.
-    pub(super) revived: Vec<Key>,
-    pub(super) count: usize,
 }
 
 /// Whether the start of a term holds no variable. `resolve` may look through those that are bound.
@@ -78,51 +78,49 @@ pub(super) fn known_parts(heap: &Heap, pattern: Word) -> (Vec<KeyPath>, Vec<Word
     (paths, parts)
 }
 
-fn hash(heap: &Heap, parts: &[Word]) -> u64 {
+/// What a constraint has at a path, unless a binding could change that. One that lacks the part matches no key, and
+/// gives what is in the way.
+pub(super) fn fixed_part(heap: &Heap, record: Record<'_>, path: &KeyPath) -> Option<Word> {
+    let step = |term: Word, &(functor, position): &(_, usize)| {
+        heap.has_functor(term, functor)
+            .then(|| heap.args(term)[position])
+            .ok_or(term)
+    };
+    let (Ok(part) | Err(part)) = path.steps.iter().try_fold(record.arg(path.argument), step);
+    (part.is_immediate() || is_fixed(heap, part, |word| word)).then_some(part)
+}
+
+pub(super) fn hash(heap: &Heap, parts: &[Word]) -> u64 {
     parts.iter().fold(0, |hash, &part| {
         crate::term::traverse::mix(hash, heap.fingerprint(part, REACH))
     })
 }
 
-impl Finder {
-    pub(super) fn new(paths: Vec<KeyPath>) -> Finder {
-        Finder {
-            paths,
-            buckets: HashMap::new(),
-            open: Entries::new(),
-            seen: 0,
-            revived: Vec::new(),
-            count: 0,
-        }
-    }
-
-    pub(super) fn add(&mut self, heap: &Heap, key: Key, record: &Record) {
-        let part = |path: &KeyPath| {
-            let part = path.steps.iter().try_fold(
-                record.arg(heap, path.argument),
-                |term, &(functor, position)| {
-                    heap.has_functor(term, functor)
-                        .then(|| heap.args(term)[position])
-                        .ok_or(term)
-                },
-            );
-            // One that lacks the part matches no key, and can go under any.
-            let part = part.unwrap_or_else(|obstacle| obstacle);
-            is_fixed(heap, part, |word| word).then_some(part)
-        };
-        let entries = match self
-            .paths
-            .iter()
-            .map(part)
-            .collect::<Option<SmallVec<[Word; 4]>>>()
-        {
+impl Lists {
+    /// Tells whether it was new.
+    pub(super) fn add(
+        &mut self,
+        heap: &Heap,
+        paths: &[KeyPath],
+        key: Key,
+        record: Record<'_>,
+    ) -> bool {
+        let parts = paths.iter().map(|path| fixed_part(heap, record, path));
+        let entries = match parts.collect::<Option<SmallVec<[Word; 4]>>>() {
             Some(parts) => self.buckets.entry(hash(heap, &parts)).or_default(),
             None => &mut self.open,
         };
-        if let Err(position) = entries.binary_search_by_key(&record.id, |it| it.id) {
-            entries.insert(position, Entry { id: record.id, key });
-            self.count += 1;
+        let found = entries.binary_search_by_key(&record.id(), |it| it.id);
+        if let Err(position) = found {
+            entries.insert(
+                position,
+                Entry {
+                    id: record.id(),
+                    key,
+                },
+            );
         }
+        found.is_err()
     }
 
     /// Newest first, from below an id. `exists` tells which may still be needed.

@@ -22,12 +22,12 @@ impl Store {
         by_age: Option<Key>,
         record: bool,
     ) -> bool {
-        let members = heads.iter().map(|&key| &self.records[key]);
+        let members = heads.iter().map(|&key| self.records.at(key));
         let (youngest, are_inert) = members.fold((0, true), |(id, inert), it| {
-            (it.id.max(id), inert && it.is_inert())
+            (it.id().max(id), inert && it.is_inert())
         });
         if let Some(active) = by_age.filter(|_| are_inert) {
-            return self.records[active].id == youngest;
+            return self.records.at(active).id() == youngest;
         }
         let is_same = |fired: &Fired| fired.rule == rule && *fired.heads == *heads;
         if !record {
@@ -68,7 +68,7 @@ impl Store {
             fired
                 .heads
                 .iter()
-                .all(|&key| self.records.contains_key(key))
+                .all(|&key| self.records.get(key).is_some())
         });
         self.history.sweep_at = (2 * tuples.len()).max(1024);
         tuples.shrink_to(2 * self.history.sweep_at, |it| hash(it.rule, &it.heads));

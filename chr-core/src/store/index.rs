@@ -1,12 +1,11 @@
 //! Hash indexes. They go by the hash alone and hold no terms, since a partner loop matches what it finds.
 
-use hashbrown::hash_table::Entry as Slot;
-use hashbrown::{HashMap, HashTable};
-use slotmap::SlotMap;
+use hashbrown::HashMap;
 
-use super::record::{Key, Record};
+use super::buckets::{Bucket, Buckets};
+use super::record::{Key, NOTED_HASHES, Record, Records};
 use super::run::{Entry, RunId, Runs, SpareRuns};
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
 use crate::term::word::Word;
@@ -27,13 +26,6 @@ pub(crate) enum Candidates {
     Many(RunId),
 }
 
-/// Most keys have one constraint, which needs no run.
-#[derive(Clone, Copy)]
-enum Bucket {
-    One(Key),
-    Many(RunId),
-}
-
 pub(super) struct Index {
     number: usize,
     key: Box<[KeyPath]>,
@@ -41,16 +33,10 @@ pub(super) struct Index {
     pub(super) reach: usize,
     /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
     scanned: (usize, u64),
-    buckets: HashTable<(u32, Bucket)>,
+    buckets: Buckets,
     spare_runs: SpareRuns,
-    /// Stands in for `Record::hashes` in an index that has no place there.
+    /// The noted hashes, in an index for which records have no room.
     hashes: HashMap<Key, u32>,
-}
-
-/// The table takes its position from the low bits of a hash and a tag from the high ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// The hash of a key. Keys whose first parts are neighbouring integers, or variables made one after another, get
@@ -75,9 +61,8 @@ impl KeyHash {
 
     #[inline]
     pub(super) fn finish(self) -> u32 {
-        // The offset also goes into the top bits, which tell the neighbours apart without a look at them.
-        let offset = self.offset.unwrap_or_default();
-        ((self.block >> 32) as u32 ^ self.block as u32).wrapping_add(offset << 29 | offset)
+        let block = (self.block >> 32) as u32 ^ self.block as u32;
+        block.wrapping_add(self.offset.unwrap_or_default())
     }
 }
 
@@ -99,7 +84,7 @@ impl Index {
             is_built: false,
             reach: FIRST_REACH,
             scanned: (0, 0),
-            buckets: HashTable::new(),
+            buckets: Buckets::default(),
             spare_runs: SpareRuns::default(),
             hashes: HashMap::new(),
         }
@@ -125,13 +110,13 @@ impl Index {
     pub(super) fn build(
         &mut self,
         heap: &Heap,
-        records: &mut SlotMap<Key, Record>,
+        records: &mut Records,
         runs: &mut Runs,
         all: RunId,
     ) {
         self.is_built = true;
         for key in runs[all].keys(records) {
-            let hash = self.hash_of(heap, &records[key]);
+            let hash = self.hash_of(heap, records.at(key));
             self.insert(records, runs, key, hash);
         }
     }
@@ -140,18 +125,18 @@ impl Index {
     pub(super) fn has_key(
         &self,
         heap: &Heap,
-        record: &Record,
+        record: Record<'_>,
         parts: impl Iterator<Item = Word>,
     ) -> bool {
         self.key.iter().zip(parts).all(|(path, part)| {
-            inner_part(heap, record.arg(heap, path.argument), path)
+            inner_part(heap, record.arg(path.argument), path)
                 .is_some_and(|own| heap.identical(own, part))
         })
     }
 
     /// Empties the index, so that it can be built again from more of each key.
     pub(super) fn reach_further(&mut self, runs: &mut Runs) {
-        for (_, bucket) in self.buckets.drain() {
+        for (_, bucket) in std::mem::take(&mut self.buckets).iter() {
             if let Bucket::Many(run) = bucket {
                 runs.release(run, &mut self.spare_runs);
             }
@@ -160,113 +145,126 @@ impl Index {
         (self.is_built, self.reach) = (false, 4 * self.reach);
     }
 
+    #[inline]
+    pub(super) fn hash_of(&self, heap: &Heap, record: Record<'_>) -> u32 {
+        if record.notes_hashes() {
+            self.hash_of_terms(heap, record)
+        } else {
+            self.hash_of_words(record)
+        }
+    }
+
+    /// Of a constraint whose arguments are all atoms and small integers.
     #[inline(always)]
-    pub(super) fn hash_of(&self, heap: &Heap, record: &Record) -> u32 {
+    fn hash_of_words(&self, record: Record<'_>) -> u32 {
         let mut hash = KeyHash::default();
         for path in &self.key {
-            let argument = record.arg(heap, path.argument);
+            hash.add(if path.steps.is_empty() {
+                record.arg(path.argument).0
+            } else {
+                !record.id()
+            });
+        }
+        hash.finish()
+    }
+
+    fn hash_of_terms(&self, heap: &Heap, record: Record<'_>) -> u32 {
+        let mut hash = KeyHash::default();
+        for path in &self.key {
+            let argument = record.arg(path.argument);
             // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
             hash.add(if path.steps.is_empty() {
                 heap.fingerprint(argument, self.reach)
             } else {
                 inner_part(heap, argument, path)
-                    .map_or(!record.id, |part| heap.fingerprint(part, self.reach))
+                    .map_or(!record.id(), |part| heap.fingerprint(part, self.reach))
             });
         }
         hash.finish()
     }
 
     #[inline]
-    pub(super) fn candidates(&self, hash: u32) -> Candidates {
-        match self.buckets.find(spread(hash), |bucket| bucket.0 == hash) {
+    pub(super) fn candidates(&self, records: &Records, hash: u32) -> Candidates {
+        match self.buckets.find(hash).1 {
             None => Candidates::None,
-            Some(&(_, Bucket::One(key))) => Candidates::One(key),
-            Some(&(_, Bucket::Many(run))) => Candidates::Many(run),
+            Some(Bucket::One(place)) => Candidates::One(records.key_at(place)),
+            Some(Bucket::Many(run)) => Candidates::Many(run),
         }
     }
 
+    /// Does not look at the heap.
     #[inline]
-    pub(super) fn filed_under(&self, record: &Record, key: Key) -> u32 {
-        record
-            .hashes
-            .get(self.number)
-            .or_else(|| self.hashes.get(&key))
-            .copied()
-            .unwrap_or_default()
-    }
-
-    #[inline(always)]
-    pub(super) fn insert(
-        &mut self,
-        records: &mut SlotMap<Key, Record>,
-        runs: &mut Runs,
-        key: Key,
-        hash: u32,
-    ) {
-        let record = &mut records[key];
-        match record.hashes.get_mut(self.number) {
-            Some(inline) => *inline = hash,
-            None => _ = self.hashes.insert(key, hash),
-        }
-        let entry = Entry { id: record.id, key };
-        match self.buckets.entry(
-            spread(hash),
-            |bucket| bucket.0 == hash,
-            |bucket| spread(bucket.0),
-        ) {
-            Slot::Vacant(slot) => _ = slot.insert((hash, Bucket::One(key))),
-            Slot::Occupied(mut slot) => match slot.get().1 {
-                Bucket::Many(run) => runs[run].insert(entry),
-                Bucket::One(other) => {
-                    let run = runs.allocate(&mut self.spare_runs);
-                    runs[run].insert(Entry {
-                        id: records[other].id,
-                        key: other,
-                    });
-                    runs[run].insert(entry);
-                    slot.get_mut().1 = Bucket::Many(run);
-                }
-            },
+    pub(super) fn filed_under(&self, record: Record<'_>, key: Key) -> u32 {
+        if !record.notes_hashes() {
+            self.hash_of_words(record)
+        } else if self.number < NOTED_HASHES {
+            record.noted_hash(self.number)
+        } else {
+            self.hashes.get(&key).copied().unwrap_or_default()
         }
     }
 
     #[inline(always)]
-    pub(super) fn remove(&mut self, record: &Record, runs: &mut Runs, key: Key) {
-        let hash = record
-            .hashes
-            .get(self.number)
-            .copied()
-            .or_else(|| self.hashes.remove(&key))
-            .unwrap_or_default();
-        let Ok(slot) = self
-            .buckets
-            .find_entry(spread(hash), |bucket| bucket.0 == hash)
-        else {
+    pub(super) fn insert(&mut self, records: &mut Records, runs: &mut Runs, key: Key, hash: u32) {
+        let record = records.at(key);
+        let entry = Entry {
+            id: record.id(),
+            key,
+        };
+        if record.notes_hashes() {
+            if self.number < NOTED_HASHES {
+                records.note_hash(key, self.number, hash);
+            } else {
+                self.hashes.insert(key, hash);
+            }
+        }
+        match self.buckets.find(hash) {
+            (position, None) => self.buckets.add(position, hash, Bucket::One(key.place())),
+            (_, Some(Bucket::Many(run))) => runs[run].insert(entry),
+            (position, Some(Bucket::One(place))) => {
+                let (run, key) = (runs.allocate(&mut self.spare_runs), records.key_at(place));
+                runs[run].insert(Entry {
+                    id: records.at(key).id(),
+                    key,
+                });
+                runs[run].insert(entry);
+                self.buckets.replace(position, hash, Bucket::Many(run));
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn remove(&mut self, record: Record<'_>, runs: &mut Runs, key: Key) {
+        let hash = self.filed_under(record, key);
+        if self.number >= NOTED_HASHES {
+            self.hashes.remove(&key);
+        }
+        let (position, Some(bucket)) = self.buckets.find(hash) else {
             return;
         };
-        if let Bucket::Many(run) = slot.get().1 {
-            runs[run].remove(record.id);
+        if let Bucket::Many(run) = bucket {
+            runs[run].remove(record.id());
             if runs[run].len() > 0 {
                 return;
             }
             runs.release(run, &mut self.spare_runs);
         }
-        slot.remove();
+        self.buckets.remove(position);
     }
 }
 
 #[cfg(test)]
 impl Index {
-    pub(super) fn buckets(&self) -> impl Iterator<Item = (u32, Candidates)> {
+    pub(super) fn buckets(&self, records: &Records) -> impl Iterator<Item = (u32, Candidates)> {
         self.buckets
             .iter()
-            .map(|&(hash, _)| (hash, self.candidates(hash)))
+            .map(|(hash, _)| (hash, self.candidates(records, hash)))
     }
 
     /// Whether each part of a constraint's key is an unbound variable.
-    pub(super) fn has_only_variables(&self, heap: &Heap, record: &Record) -> bool {
+    pub(super) fn has_only_variables(&self, heap: &Heap, record: Record<'_>) -> bool {
         self.key.iter().all(|path| {
-            inner_part(heap, record.arg(heap, path.argument), path)
+            inner_part(heap, record.arg(path.argument), path)
                 .is_some_and(|part| part.is(crate::term::word::Tag::Ref))
         })
     }

@@ -1,7 +1,6 @@
 //! Checks the invariants that the folder's introduction lists, under the same numbers.
 
 use hashbrown::{HashMap, HashSet};
-use slotmap::Key as _;
 
 use super::index::{Candidates, Index};
 use super::record::Key;
@@ -20,14 +19,14 @@ impl Store {
             let filed: HashSet<Key> = self
                 .records
                 .iter()
-                .filter(|(_, record)| record.symbol == symbol && record.is_filed())
+                .filter(|(_, record)| record.symbol() == symbol && record.is_filed())
                 .map(|(key, _)| key)
                 .collect();
             let listed = self.members(RunId::of(symbol), |entry| {
                 self.records.get(entry.key).is_some_and(|it| it.is_filed())
             });
             assert_eq!(listed, filed, "3: the symbol's run");
-            for key in filed.iter().filter(|&&key| self.records[key].is_stale()) {
+            for key in filed.iter().filter(|&&key| self.records.at(key).is_stale()) {
                 assert!(table.stale.contains(key), "5: stale but not listed");
             }
             for index in &table.indexes {
@@ -39,7 +38,11 @@ impl Store {
                         .for_each(|&key| self.check_hash(heap, index, key));
                     indexed += filed.len();
                 } else {
-                    assert_eq!(index.buckets().count(), 0, "4: not built, yet not empty");
+                    assert_eq!(
+                        index.buckets(&self.records).count(),
+                        0,
+                        "4: not built, yet not empty"
+                    );
                 }
             }
         }
@@ -55,13 +58,13 @@ impl Store {
         let mut removals = HashMap::new();
         for (position, change) in self.trail.iter().enumerate() {
             if let Change::Removed(key) = *change {
-                assert!(!self.records[key].is_alive, "1: removed but alive");
+                assert!(!self.records.at(key).is_alive(), "1: removed but alive");
                 assert!(removals.insert(key, position).is_none(), "1: removed twice");
             }
         }
         let mut lingering = 0;
-        for (key, record) in &self.records {
-            match (record.is_alive, record.is_filed()) {
+        for (key, record) in self.records.iter() {
+            match (record.is_alive(), record.is_filed()) {
                 (true, is_filed) => assert!(is_filed, "1: alive but not filed"),
                 (false, true) => {
                     let is_named = removals.get(&key) >= Some(&self.lingering.since);
@@ -69,7 +72,7 @@ impl Store {
                     lingering += 1;
                 }
                 (false, false) => {
-                    let is_needed = removals.contains_key(&key) || key.is_last_of_its_slot();
+                    let is_needed = removals.contains_key(&key);
                     assert!(is_needed, "1: a record has leaked");
                     assert!(!record.is_stale(), "5: stale but not filed");
                 }
@@ -87,7 +90,7 @@ impl Store {
         );
         let mut members = HashSet::new();
         for entry in run.entries().iter().filter(|entry| counts(entry)) {
-            let id = self.records.get(entry.key).map(|record| record.id);
+            let id = self.records.get(entry.key).map(|record| record.id());
             assert_eq!(id, Some(entry.id), "2: an entry's id");
             let is_first = members.insert(entry.key);
             assert!(
@@ -101,19 +104,19 @@ impl Store {
 
     fn indexed(&self, index: &Index, used_runs: &mut HashSet<u32>) -> HashSet<Key> {
         let mut indexed = HashSet::new();
-        for (hash, bucket) in index.buckets() {
+        for (hash, bucket) in index.buckets(&self.records) {
             let members = match bucket {
                 Candidates::None => HashSet::new(),
                 Candidates::One(key) => HashSet::from([key]),
                 Candidates::Many(run) => {
                     assert!(used_runs.insert(run.0), "6: a run serves two buckets");
-                    self.members(run, |entry| !entry.key.is_null())
+                    self.members(run, |entry| entry.key != Key::NULL)
                 }
             };
             assert!(!members.is_empty(), "4: an empty bucket");
             for key in members {
                 assert_eq!(
-                    index.filed_under(&self.records[key], key),
+                    index.filed_under(self.records.at(key), key),
                     hash,
                     "4: the noted hash"
                 );
@@ -124,8 +127,8 @@ impl Store {
     }
 
     fn check_hash(&self, heap: &Heap, index: &Index, key: Key) {
-        let record = &self.records[key];
-        if record.is_alive && (!record.is_stale() || index.has_only_variables(heap, record)) {
+        let record = self.records.at(key);
+        if record.is_alive() && (!record.is_stale() || index.has_only_variables(heap, record)) {
             let hash = index.hash_of(heap, record);
             assert_eq!(
                 index.filed_under(record, key),

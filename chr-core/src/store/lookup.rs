@@ -49,7 +49,7 @@ impl Store {
                 heap.fingerprint(part, index.reach)
             });
         }
-        match index.candidates(hash.finish()) {
+        match index.candidates(&self.records, hash.finish()) {
             Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self
                 .split_if_mixed(
                     heap,
@@ -125,7 +125,7 @@ impl Store {
         symbol: SymbolId,
         below: u64,
         most: usize,
-        test: impl Fn(&Record) -> bool,
+        test: impl Fn(Record<'_>) -> bool,
     ) -> (Vec<Key>, usize) {
         let (count, mut scanned) = (self.open(RunId::of(symbol), below), 0);
         let older = self.entries(RunId::of(symbol))[..count].iter().rev();

@@ -6,7 +6,7 @@
 //!
 //! # The parts
 //!
-//! A constraint has an *id*, which grows with each call, and a [`Record`] in a slot that a [`Key`] names. A *run*
+//! A constraint has an *id*, which grows with each call, and a [`Record`] in a place that a [`Key`] names. A *run*
 //! lists constraints by id. Each symbol has a run of all its constraints, and an *index* has a bucket for each hash
 //! of a key: one constraint, or a run. A constraint is *filed* while it is in these. A lookup gives [`Candidates`],
 //! which the partner loop must still match, so they may hold too much but never too little.
@@ -21,16 +21,17 @@
 //! | Late storage | A called constraint has an id but no record | A goal could see it. If it is removed first, for ever |
 //! | Late indexes | An index is empty, and lookups scan the symbol's run | A lookup finds the table large, or often the same |
 //! | Growing reach | Only the first nodes of a key are hashed | A lookup finds another key in its crowded bucket |
-//! | Late re-keying | After a ground binding a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
+//! | Backlogs | A finder or a sorter hears of no change | It is asked, and then only of what has come |
+//! | Late re-keying | After a binding that leaves no bare variable in its place, a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
 //! | Dead entries | A run keeps the entry of a constraint that has left it | They are many, or a loop passes many |
 //! | Revivable removals | A removed old constraint *lingers*: dead, but filed | Loops have scanned enough to pay for unfiling all that linger |
-//! | Retired slots | A slot whose versions are used up keeps an empty, dead record | For ever, so that no key comes round again |
+//! | Retired places | A place whose versions are used up is not used again | For ever, so that no key comes round again |
 //!
 //! So a record goes through these states, and any live one may also be stale:
 //!
 //! ```text
 //!          remove, if old              unfile_lingering            tidy_trail, after a cut
-//!   live ------------------> lingering ----------------> unfiled -------------------------> freed or retired
+//!   live ------------------> lingering ----------------> unfiled -------------------------> freed
 //!    ^ |                         |                          |                                  ^
 //!    +-|------- undo ------------+------- undo, filing -----+                                  |
 //!      +--------------------------- remove or undo, if young ----------------------------------+
@@ -40,12 +41,12 @@
 //!
 //! These hold between operations, and `tests/` has `invariants.rs` check them after each step of its random walks.
 //!
-//! 1. A live record is filed. A dead one is retired, or else named by one `Removed` on the trail, which for one that
+//! 1. A live record is filed. A dead one is named by one `Removed` on the trail, which for one that
 //!    lingers is at or after `Lingering::since`.
 //! 2. A run is in order of id, apart from a counted tail that `open` sorts. Its length counts what is filed in it.
 //! 3. A symbol's run holds all its filed constraints. Any other entry there leads to no filed record.
-//! 4. A built index holds each filed constraint once, under the hash that is noted for it. Any other entry in its
-//!    runs is null, since that constraint may live on in another bucket. An index that is not built holds nothing.
+//! 4. A built index holds each filed constraint once, under the hash that is noted for it, or that its words give
+//!    if they are all atoms and small integers. Any other entry in its runs is null, since that constraint may live on in another bucket. An index that is not built holds nothing.
 //! 5. The noted hash of a live constraint is that of its key today, unless it is stale and the key has a part that
 //!    is no variable. A stale constraint is filed, and in its table's list.
 //! 6. No run serves two buckets at once, nor ever two indexes, since a loop may still be on one that has emptied.
@@ -75,6 +76,9 @@
 //! from its position, and skips the dead and the ids that it has seen. All else (re-keying, reviving, growing a reach)
 //! raises the epoch, and the loop then looks its key up again and goes on below its id.
 
+mod backlog;
+mod buckets;
+mod catching_up;
 mod extension;
 mod finder;
 mod fired;
@@ -89,6 +93,8 @@ mod rekey;
 mod removal;
 mod run;
 mod search;
+mod seek;
+mod sorter;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -96,5 +102,7 @@ mod trail;
 
 pub(crate) use index::Candidates;
 pub(crate) use record::{Key, Record};
+pub(crate) use rekey::Bound;
 pub(crate) use run::RunId;
+pub(crate) use seek::Wanted;
 pub(crate) use state::Store;

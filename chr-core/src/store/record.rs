@@ -1,139 +1,353 @@
-//! One stored constraint.
+//! The stored constraints, side by side in one vector of words.
+//!
+//! A record is a header, the id and the arguments, so one of two arguments takes half a cache line. Its place is used
+//! again only by a record of the same size, so a header stays a header. The header counts the uses of its place with a
+//! *version*, which is odd while the constraint is alive. A [`Key`] is a place and a version, so one comparison tells
+//! whether it names a live constraint.
 
-use slotmap::{Key as _, KeyData};
-
+use crate::program::MAX_ARGUMENTS;
 use crate::program::definitions::SymbolId;
-use crate::term::Atom;
-use crate::term::heap::Heap;
-use crate::term::word::{Tag, Word};
+use crate::term::word::Word;
 
-slotmap::new_key_type! {
-    /// Names a stored constraint, and is known to be stale once that has been freed.
-    pub(crate) struct Key;
-}
+/// Names a stored constraint, and is known to be stale once that has been freed. It passes for an integer, which
+/// the collector leaves alone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
+#[repr(transparent)]
+pub(crate) struct Key(u64);
 
-/// How many bits count the uses of a slot. The tests have few, so that they can use a slot up.
+/// Where a record starts, in quarters of a word. Records have an even length, so this is a multiple of eight.
+pub(super) type Place = u32;
+
+/// How many bits count the uses of a place. The tests have few, so that they can use one up.
 const VERSION_BITS: u32 = if cfg!(test) { 5 } else { 32 };
-const LAST_VERSION: u64 = (1 << VERSION_BITS) - 1;
+const LAST_VERSION: u32 = ((1u64 << VERSION_BITS) - 3) as u32;
+const VERSION: u64 = 1 << 32;
 
 impl Key {
-    /// Whether the next key of its slot would be one that the slot has had before.
+    /// Names nothing.
+    pub(super) const NULL: Key = Key(0);
+
+    /// Whether the next key of its place would be one that the place has had before.
     #[inline]
-    pub(super) fn is_last_of_its_slot(self) -> bool {
-        self.data().as_ffi() >> 32 == LAST_VERSION
+    pub(super) fn is_last_of_its_place(self) -> bool {
+        self.version() == LAST_VERSION
     }
 
-    /// As an integer, which the collector leaves alone. No store has as many as 2^29 slots.
     #[inline]
     pub(crate) fn to_word(self) -> Word {
-        Word::new(
-            Tag::Int,
-            self.data().as_ffi().rotate_left(32) & (u64::MAX << 32 | LAST_VERSION),
-        )
+        Word(self.0)
     }
 
+    /// Only of a word that `to_word` gave.
     #[inline]
     pub(crate) fn of_word(word: Word) -> Key {
-        KeyData::from_ffi(word.payload().rotate_right(32)).into()
+        Key(word.0)
+    }
+
+    #[inline]
+    pub(super) fn place(self) -> Place {
+        self.0 as Place
+    }
+
+    #[inline]
+    fn start(self) -> usize {
+        self.place() as usize / 4
+    }
+
+    #[inline]
+    fn version(self) -> u32 {
+        (self.0 >> 32) as u32
     }
 }
 
-const INLINE_ARGS: usize = 4;
-const INLINE_HASHES: usize = 3;
+/// The low bits of a header. Above them are the arity, the symbol from bit 16, and the version from bit 32.
+pub(crate) const WATCHES: u64 = 1;
+const STALE: u64 = 2;
+const UNFILED: u64 = 4;
+/// Some argument is more than its word, so the hashes that it is filed under follow the arguments.
+const NOTES_HASHES: u64 = 8;
+const FREE: u64 = 16;
+const ARITY_SHIFT: u32 = 5;
+const _: () = assert!(MAX_ARGUMENTS << ARITY_SHIFT < 1 << 16);
 
-/// With its slot's version, it fills one cache line.
-pub(crate) struct Record {
-    pub(crate) id: u64,
-    /// If there are more arguments than fit, the last word is a compound term that holds the rest.
-    pub(crate) words: [Word; INLINE_ARGS],
-    /// What the first indexes have it filed under, which a binding does not change by itself.
-    pub(super) hashes: [u32; INLINE_HASHES],
-    pub(crate) symbol: SymbolId,
+/// Positions in a record. The id of a free one is the place of the next that is free.
+const ID: usize = 1;
+const ARGUMENTS: usize = 2;
+/// How many hashes a record can note.
+pub(super) const NOTED_HASHES: usize = 4;
+/// The most words that places can reach, less what may be stored between two looks at the limits.
+const MOST_WORDS: usize = (1 << 30) - (1 << 24);
+
+#[inline]
+const fn length(arity: usize, notes_hashes: bool) -> usize {
+    (ARGUMENTS + arity).next_multiple_of(2) + if notes_hashes { NOTED_HASHES / 2 } else { 0 }
+}
+
+/// A look at one record.
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'s> {
+    header: u64,
+    /// From its id on, and beyond its end.
+    words: &'s [Word],
+}
+
+impl<'s> Record<'s> {
+    #[inline]
+    pub(crate) fn id(self) -> u64 {
+        self.words[0].0
+    }
+
+    #[inline]
+    pub(crate) fn arg(self, position: usize) -> Word {
+        self.words[1 + position]
+    }
+
+    #[inline]
+    pub(crate) fn args(self) -> &'s [Word] {
+        &self.words[1..=self.arity()]
+    }
+
+    #[inline]
+    pub(crate) fn symbol(self) -> SymbolId {
+        SymbolId((self.header >> 16) as u16)
+    }
+
     /// A removed constraint keeps its record for as long as backtracking could bring it back.
-    pub(crate) is_alive: bool,
-    flags: u8,
-}
-
-const OVERFLOWS: u8 = 1;
-const WATCHES: u8 = 2;
-const STALE: u8 = 4;
-const UNFILED: u8 = 8;
-
-impl Record {
     #[inline]
-    pub(super) fn new(heap: &mut Heap, id: u64, symbol: SymbolId, args: &[u64]) -> Record {
-        let (words, flags) = match *args {
-            [] => ([0; INLINE_ARGS], 0),
-            [a] => ([a, 0, 0, 0], 0),
-            [a, b] => ([a, b, 0, 0], 0),
-            [a, b, c] => ([a, b, c, 0], 0),
-            [a, b, c, d] => ([a, b, c, d], 0),
-            [a, b, c, ref rest @ ..] => {
-                let rest: smallvec::SmallVec<[Word; 8]> = rest.iter().copied().map(Word).collect();
-                ([a, b, c, heap.new_compound(Atom::NIL, &rest).0], OVERFLOWS)
-            }
-        };
-        Record {
-            id,
-            words: words.map(Word),
-            hashes: [0; INLINE_HASHES],
-            symbol,
-            is_alive: true,
-            flags,
-        }
-    }
-
-    /// Makes it a dead record that holds nothing, to keep its slot from being used again.
-    #[cold]
-    pub(super) fn retire(&mut self) {
-        (self.words, self.is_alive, self.flags) = (Default::default(), false, UNFILED);
-    }
-
-    #[inline]
-    pub(crate) fn arg(&self, heap: &Heap, position: usize) -> Word {
-        const LAST: usize = INLINE_ARGS - 1;
-        if position < LAST {
-            self.words[position]
-        } else if self.flags & OVERFLOWS == 0 {
-            self.words[LAST]
-        } else {
-            heap.cells[self.words[LAST].index() + 1 + position - LAST]
-        }
+    pub(crate) fn is_alive(self) -> bool {
+        self.header & VERSION != 0
     }
 
     /// It had no variable to watch when it was stored, so it is never woken.
     #[inline]
-    pub(crate) fn is_inert(&self) -> bool {
-        self.flags & WATCHES == 0
-    }
-
-    pub(crate) fn set_watching(&mut self) {
-        self.flags |= WATCHES;
+    pub(crate) fn is_inert(self) -> bool {
+        self.header & WATCHES == 0
     }
 
     /// It is in its runs and indexes: it is alive, or it lingers.
     #[inline]
-    pub(super) fn is_filed(&self) -> bool {
-        self.flags & UNFILED == 0
+    pub(super) fn is_filed(self) -> bool {
+        self.header & UNFILED == 0
+    }
+
+    /// The indexes may still have it under a variable that has been bound.
+    #[inline]
+    pub(super) fn is_stale(self) -> bool {
+        self.header & STALE != 0
+    }
+
+    /// Otherwise its arguments are all atoms and small integers, whose hashes never change.
+    #[inline]
+    pub(super) fn notes_hashes(self) -> bool {
+        self.header & NOTES_HASHES != 0
+    }
+
+    #[inline]
+    pub(super) fn noted_hash(self, number: usize) -> u32 {
+        (self.words[self.hash_position(number) - ID].0 >> (number % 2 * 32)) as u32
+    }
+
+    #[inline]
+    fn hash_position(self, number: usize) -> usize {
+        length(self.arity(), false) + number / 2
+    }
+
+    #[inline]
+    fn arity(self) -> usize {
+        usize::from(self.header as u16 >> ARITY_SHIFT)
+    }
+
+    #[inline]
+    fn length(self) -> usize {
+        length(self.arity(), self.notes_hashes())
+    }
+}
+
+pub(crate) struct Records {
+    words: Vec<Word>,
+    /// How many words are not in free records.
+    used: usize,
+    /// For each half length, the first free record, or zero.
+    free: [Place; length(MAX_ARGUMENTS, true) / 2 + 1],
+}
+
+impl Default for Records {
+    fn default() -> Records {
+        // What the null key leads to. It also aligns the rest, since large allocations start two words into a page.
+        let nothing = vec![Word((2 * VERSION) | UNFILED | FREE), Word::ZERO];
+        Records {
+            words: nothing,
+            used: 0,
+            free: [0; length(MAX_ARGUMENTS, true) / 2 + 1],
+        }
+    }
+}
+
+impl Records {
+    /// The record in the place of a key, whichever that now is.
+    #[inline]
+    pub(crate) fn at(&self, key: Key) -> Record<'_> {
+        let (header, words) = self.words[key.start()..]
+            .split_first()
+            .expect("a key leads to a record");
+        Record {
+            header: header.0,
+            words,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn live(&self, key: Key) -> Option<Record<'_>> {
+        Some(self.at(key)).filter(|record| (record.header >> 32) as u32 == key.version())
+    }
+
+    /// Alive or removed, but not freed.
+    #[inline]
+    pub(super) fn get(&self, key: Key) -> Option<Record<'_>> {
+        let is_own =
+            |record: &Record| ((record.header >> 32) as u32).wrapping_sub(key.version()) <= 1;
+        Some(self.at(key)).filter(|record| record.header & FREE == 0 && is_own(record))
+    }
+
+    /// The key of a record that is not free.
+    #[inline]
+    pub(super) fn key_at(&self, place: Place) -> Key {
+        let version = (self.at(Key(place.into())).header >> 32).wrapping_sub(1) | 1;
+        Key(version << 32 | u64::from(place))
+    }
+
+    #[inline]
+    pub(super) fn insert(&mut self, id: u64, symbol: SymbolId, args: &[u64]) -> Key {
+        let notes_hashes = !Word(args.iter().fold(0, |all, arg| all | arg)).is_immediate();
+        let length = length(args.len(), notes_hashes);
+        let mut place = self.free[length / 2];
+        if place == 0 {
+            place = (4 * self.words.len()) as Place;
+            self.words.resize(self.words.len() + length, Word::ZERO);
+        }
+        let words = &mut self.words[place as usize / 4..][..ARGUMENTS + args.len()];
+        self.free[length / 2] = words[ID].0 as Place;
+        self.used += length;
+        let version = (words[0].0 & !(VERSION - 1)) + VERSION;
+        let flags = if notes_hashes { NOTES_HASHES } else { 0 };
+        words[0] =
+            Word(version | u64::from(symbol.0) << 16 | (args.len() as u64) << ARITY_SHIFT | flags);
+        words[ID] = Word(id);
+        match *args {
+            [a] => words[ARGUMENTS] = Word(a),
+            [a, b] => words[ARGUMENTS..].copy_from_slice(&[a, b].map(Word)),
+            [a, b, c] => words[ARGUMENTS..].copy_from_slice(&[a, b, c].map(Word)),
+            [a, b, c, d] => words[ARGUMENTS..].copy_from_slice(&[a, b, c, d].map(Word)),
+            _ => words[ARGUMENTS..]
+                .iter_mut()
+                .zip(args)
+                .for_each(|(word, &arg)| *word = Word(arg)),
+        }
+        Key(version | u64::from(place))
+    }
+
+    /// Gives up a record that is not filed. A place whose versions are used up is never used again.
+    #[inline]
+    pub(super) fn release(&mut self, key: Key) {
+        let length = self.at(key).length();
+        self.set_alive(key, false);
+        *self.header(key) |= FREE;
+        self.used -= length;
+        if !key.is_last_of_its_place() {
+            let next = std::mem::replace(&mut self.free[length / 2], key.place());
+            self.words[key.start() + ID] = Word(next.into());
+        }
+    }
+
+    #[inline]
+    fn header(&mut self, key: Key) -> &mut u64 {
+        &mut self.words[key.start()].0
+    }
+
+    #[inline]
+    pub(super) fn set_alive(&mut self, key: Key, is_alive: bool) {
+        let (header, version) = (self.header(key), key.version() + u32::from(!is_alive));
+        *header = u64::from(version) << 32 | *header & (VERSION - 1);
+    }
+
+    #[inline]
+    pub(crate) fn set_watching(&mut self, key: Key) {
+        *self.header(key) |= WATCHES;
     }
 
     /// Either way, it is no longer stale.
     #[inline]
-    pub(super) fn set_filed(&mut self, is_filed: bool) {
-        self.flags = self.flags & !(UNFILED | STALE) | if is_filed { 0 } else { UNFILED };
-    }
-
-    /// The indexes may still have it under a variable that has been bound to a ground term.
-    #[inline]
-    pub(super) fn is_stale(&self) -> bool {
-        self.flags & STALE != 0
+    pub(super) fn set_filed(&mut self, key: Key, is_filed: bool) {
+        let header = self.header(key);
+        *header = *header & !(UNFILED | STALE) | if is_filed { 0 } else { UNFILED };
     }
 
     /// Tells whether it was stale.
     #[inline]
-    pub(super) fn replace_stale(&mut self, is_stale: bool) -> bool {
-        let was_stale = self.is_stale();
-        self.flags = self.flags & !STALE | if is_stale { STALE } else { 0 };
+    pub(super) fn replace_stale(&mut self, key: Key, is_stale: bool) -> bool {
+        let header = self.header(key);
+        let was_stale = *header & STALE != 0;
+        *header = *header & !STALE | if is_stale { STALE } else { 0 };
         was_stale
+    }
+
+    #[inline]
+    pub(super) fn note_hash(&mut self, key: Key, number: usize, hash: u32) {
+        let (position, shift) = (
+            key.start() + self.at(key).hash_position(number),
+            number % 2 * 32,
+        );
+        let word = &mut self.words[position].0;
+        *word = *word & !(u64::from(u32::MAX) << shift) | u64::from(hash) << shift;
+    }
+
+    /// Every record that is not free.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Key, Record<'_>)> {
+        let record_at = |start: usize| self.at(Key(4 * start as u64));
+        let next = move |&start: &usize| {
+            Some(start + record_at(start).length()).filter(|&it| it < self.words.len())
+        };
+        std::iter::successors(Some(0), next)
+            .filter(move |&start| record_at(start).header & FREE == 0)
+            .map(move |start| (self.key_at(4 * start as Place), record_at(start)))
+    }
+
+    /// Visits the arguments that may lead into the heap or be atoms.
+    pub(crate) fn visit_arguments(&mut self, mut visit: impl FnMut(&mut Word)) {
+        let mut rest = &mut self.words[..];
+        while let Some(header) = rest.first() {
+            let record = Record {
+                header: header.0,
+                words: &[],
+            };
+            let (words, after) = std::mem::take(&mut rest).split_at_mut(record.length());
+            if record.header & FREE == 0 {
+                words[ARGUMENTS..][..record.arity()]
+                    .iter_mut()
+                    .for_each(&mut visit);
+            }
+            rest = after;
+        }
+    }
+
+    /// How many words a walk over the records passes.
+    pub(crate) fn extent(&self) -> usize {
+        self.words.len()
+    }
+
+    /// How many words the records take. It is beyond every limit once there is no place for more.
+    pub(super) fn used(&self) -> usize {
+        if self.words.len() > MOST_WORDS {
+            usize::MAX / 256
+        } else {
+            self.used
+        }
+    }
+
+    #[cfg(test)]
+    pub(super) fn has_retired_place(&self) -> bool {
+        self.words
+            .iter()
+            .any(|word| word.0 >> 32 == u64::from(LAST_VERSION + 1) && word.0 & FREE != 0)
     }
 }

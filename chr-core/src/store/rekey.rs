@@ -1,6 +1,7 @@
 //! Moves a constraint to its new place in the indexes when one of its variables is bound.
 //!
-//! After a binding to a ground term the constraint is only marked stale, and moves once a lookup could want it.
+//! After a binding to anything but a variable the constraint is only marked stale, and moves once a lookup could
+//! want it. For a key that reaches into compound terms, the value must be ground.
 //! This cannot be observed. Every key that such a binding changes has a part that is no variable, so a lookup
 //! by unbound variables alone cannot match it, and any other lookup moves the stale constraints first. A search
 //! that looks constraints up by their variables then never moves one, nor back again when it backtracks.
@@ -10,19 +11,42 @@ use super::run::RunId;
 use super::state::{Change, Store};
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
 
 /// How many spent entries a list of stale constraints may hold, beyond those in proportion to its table.
 const SLACK: usize = 32;
 
+/// What a variable has been bound to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bound {
+    Variable,
+    /// A compound term with variables.
+    Partial,
+    Ground,
+}
+
+impl Bound {
+    #[inline]
+    pub(crate) fn new(value: Word, its_variables: &[Word]) -> Bound {
+        match its_variables {
+            [] => Bound::Ground,
+            _ if value.is(Tag::Ref) => Bound::Variable,
+            _ => Bound::Partial,
+        }
+    }
+}
+
 impl Store {
-    /// A variable of a live constraint has been bound, to a term that `is_ground` or not.
+    /// A variable of a live constraint has been bound.
     #[inline(always)]
-    pub(crate) fn rekey(&mut self, heap: &Heap, key: Key, is_ground: bool) {
-        let record = &mut self.records[key];
-        let (symbol, is_old) = (record.symbol, record.id <= self.boundary);
+    pub(crate) fn rekey(&mut self, heap: &Heap, key: Key, value: Bound) {
+        let record = self.records.at(key);
+        let (symbol, is_old) = (record.symbol(), record.id() <= self.boundary);
         let table = &mut self.tables[usize::from(symbol.0)];
-        if is_ground && table.has_built_index {
-            let was_stale = record.replace_stale(true);
+        if table.has_built_index
+            && (value == Bound::Ground || value == Bound::Partial && !table.has_inner_keys)
+        {
+            let was_stale = self.records.replace_stale(key, true);
             if is_old {
                 self.trail.push(Change::Outdated { key, was_stale });
             }
@@ -44,7 +68,7 @@ impl Store {
     /// Undoes `Change::Outdated`. A constraint that is still stale has not moved since.
     #[inline]
     pub(super) fn undo_outdating(&mut self, heap: &Heap, key: Key, was_stale: bool) {
-        if !self.records[key].replace_stale(was_stale) {
+        if !self.records.replace_stale(key, was_stale) {
             self.refile(heap, key);
         }
     }
@@ -55,12 +79,10 @@ impl Store {
     fn shorten_stale(&mut self, symbol: SymbolId) {
         let stale = &mut self.tables[usize::from(symbol.0)].stale;
         stale.retain(|&key| {
-            self.records
-                .get_mut(key)
-                .is_some_and(|it| it.replace_stale(false))
+            self.records.get(key).is_some() && self.records.replace_stale(key, false)
         });
         for &key in &*stale {
-            self.records[key].replace_stale(true);
+            self.records.replace_stale(key, true);
         }
     }
 
@@ -69,7 +91,7 @@ impl Store {
         let mut stale = std::mem::take(&mut self.tables[usize::from(symbol.0)].stale);
         for key in stale.drain(..) {
             match self.records.get(key).filter(|record| record.is_stale()) {
-                Some(record) if record.is_alive => self.refile(heap, key),
+                Some(record) if record.is_alive() => self.refile(heap, key),
                 // If it came back it would be stale, but no longer in the list.
                 Some(_) => self.unfile_lingering(),
                 None => {}
@@ -80,14 +102,14 @@ impl Store {
 
     /// Moves a live constraint to where its arguments now belong.
     pub(super) fn refile(&mut self, heap: &Heap, key: Key) {
-        self.records[key].replace_stale(false);
-        let symbol = self.records[key].symbol;
+        self.records.replace_stale(key, false);
+        let symbol = self.records.at(key).symbol();
         for index in self.tables[usize::from(symbol.0)]
             .indexes
             .iter_mut()
             .filter(|index| index.is_built)
         {
-            let record = &self.records[key];
+            let record = self.records.at(key);
             let hash = index.hash_of(heap, record);
             if hash != index.filed_under(record, key) {
                 index.remove(record, &mut self.runs, key);

@@ -15,11 +15,10 @@ const ALLOWANCE: i64 = 32;
 impl Store {
     #[inline(never)]
     pub(crate) fn remove(&mut self, key: Key) {
-        let record = &mut self.records[key];
-        record.is_alive = false;
-        if record.id > self.boundary {
+        if self.records.at(key).id() > self.boundary {
             return self.free(key);
         }
+        self.records.set_alive(key, false);
         let lingering = &mut self.lingering;
         if lingering.count == 0 {
             (lingering.since, lingering.allowance) = (self.trail.len(), 0);
@@ -33,41 +32,27 @@ impl Store {
     #[inline]
     pub(super) fn free(&mut self, key: Key) {
         self.unfile(key);
-        self.release(key);
-    }
-
-    /// Gives up the record of a constraint that is not filed.
-    #[inline]
-    pub(super) fn release(&mut self, key: Key) {
-        if key.is_last_of_its_slot() {
-            self.records[key].retire()
-        } else {
-            _ = self.records.remove(key)
-        }
+        self.records.release(key);
     }
 
     /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
     #[inline]
     pub(super) fn undo_removal(&mut self, heap: &Heap, key: Key, boundary: u64) {
-        let record = &mut self.records[key];
-        let (symbol, id, lingers) = (record.symbol, record.id, record.is_filed());
-        record.is_alive = id <= boundary;
+        let record = self.records.at(key);
+        let (symbol, id, lingers) = (record.symbol(), record.id(), record.is_filed());
+        self.records.set_alive(key, id <= boundary);
         self.lingering.count -= usize::from(lingers);
-        match (record.is_alive, lingers) {
+        match (id <= boundary, lingers) {
             (true, true) => {}
             (true, false) => {
-                record.set_filed(true);
-                // A finder that is not being used is dropped rather than told without end.
-                self.tables[usize::from(symbol.0)]
-                    .finders
-                    .retain_mut(|finder| {
-                        finder.revived.push(key);
-                        finder.revived.len() <= finder.count + 64
-                    });
+                self.records.set_filed(key, true);
+                let table = &mut self.tables[usize::from(symbol.0)];
+                table.finders.retain_mut(|it| it.backlog.note_revived(key));
+                table.sorters.retain_mut(|it| it.backlog.note_revived(key));
                 self.file(heap, key, symbol, id);
             }
             (false, true) => self.free(key),
-            (false, false) => self.release(key),
+            (false, false) => self.records.release(key),
         }
     }
 
@@ -99,7 +84,7 @@ impl Store {
         {
             position += 1;
             if let Change::Removed(key) = *change
-                && self.records[key].is_filed()
+                && self.records.at(key).is_filed()
             {
                 self.lingering.count -= 1;
                 self.unfile(key);
@@ -110,9 +95,9 @@ impl Store {
     /// Does not look at the heap.
     #[inline(always)]
     fn unfile(&mut self, key: Key) {
-        let record = &mut self.records[key];
-        record.set_filed(false);
-        let (symbol, id) = (record.symbol, record.id);
+        self.records.set_filed(key, false);
+        let record = self.records.at(key);
+        let (symbol, id) = (record.symbol(), record.id());
         let table = &mut self.tables[usize::from(symbol.0)];
         if table.has_built_index {
             for index in table.indexes.iter_mut().filter(|index| index.is_built) {
@@ -130,12 +115,12 @@ mod tests {
     use crate::program::definitions::SymbolId;
 
     #[test]
-    fn a_stale_key_never_matches_however_often_its_slot_is_used() {
-        let (mut store, mut heap) = (Store::new([&[][..]].into_iter()), Heap::default());
+    fn a_stale_key_never_matches_however_often_its_place_is_used() {
+        let (mut store, heap) = (Store::new([&[][..]].into_iter()), Heap::default());
         let mut keys = hashbrown::HashSet::new();
         for _ in 0..200 {
             store.last_id += 1;
-            let key = store.insert(&mut heap, SymbolId(0), &[]).to_word();
+            let key = store.insert(&heap, SymbolId(0), &[]).to_word();
             assert!(keys.insert(key), "a key came round again");
             store.remove(Key::of_word(key));
         }
@@ -144,9 +129,9 @@ mod tests {
                 .all(|&key| store.live(Key::of_word(key)).is_none())
         );
         assert_eq!(
-            (store.len(), store.records.len()),
-            (0, 200 / 16),
-            "only used-up slots stay"
+            (store.len(), store.records.extent()),
+            (0, 2 + 2 * 200usize.div_ceil(15)),
+            "only used-up places stay"
         );
     }
 }

@@ -5,12 +5,11 @@
 
 use std::ops::{Index, IndexMut};
 
-use slotmap::{Key as _, SlotMap};
-
-use super::record::{Key, Record};
+use super::record::{Key, Record, Records};
 use crate::program::definitions::SymbolId;
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct Entry {
     pub(crate) id: u64,
     /// Null or stale once it has been removed.
@@ -20,11 +19,11 @@ pub(crate) struct Entry {
 impl Entry {
     #[inline]
     fn is_live(&self) -> bool {
-        !self.key.is_null()
+        self.key != Key::NULL
     }
 
     #[inline]
-    fn is_filed(&self, records: &SlotMap<Key, Record>) -> bool {
+    fn is_filed(&self, records: &Records) -> bool {
         records.get(self.key).is_some_and(Record::is_filed)
     }
 }
@@ -117,7 +116,7 @@ impl Run {
         if let Ok(position) =
             self.entries[..self.entries.len() - self.unsorted].binary_search_by_key(&id, |it| it.id)
         {
-            self.entries[position].key = Key::null();
+            self.entries[position].key = Key::NULL;
         }
         if self.is_sparse() {
             self.sort();
@@ -128,7 +127,7 @@ impl Run {
     /// For the run of a whole symbol. The record tells that the constraint is gone, so an entry that would take
     /// a search to find can stay.
     #[inline]
-    pub(super) fn remove_lazily(&mut self, id: u64, records: &SlotMap<Key, Record>) {
+    pub(super) fn remove_lazily(&mut self, id: u64, records: &Records) {
         self.remove_if_near(id);
         if self.is_sparse() {
             self.drop_dead(records);
@@ -136,19 +135,14 @@ impl Run {
     }
 
     #[cold]
-    fn drop_dead(&mut self, records: &SlotMap<Key, Record>) {
+    fn drop_dead(&mut self, records: &Records) {
         self.sort();
         self.entries.retain(|entry| entry.is_filed(records));
     }
 
     /// Drops the removed entries from a position on, if a loop passed enough of them to pay for that.
     #[inline(never)]
-    pub(super) fn close_gaps(
-        &mut self,
-        start: usize,
-        passed: usize,
-        records: &SlotMap<Key, Record>,
-    ) {
+    pub(super) fn close_gaps(&mut self, start: usize, passed: usize, records: &Records) {
         if self.unsorted == 0 && passed * NEAR > self.entries.len() - start {
             self.entries
                 .extract_if(start.., |entry| !entry.is_filed(records))
@@ -198,7 +192,7 @@ impl Run {
     }
 
     /// The newest constraint of a whole symbol.
-    pub(super) fn newest(&mut self, records: &SlotMap<Key, Record>) -> Option<Entry> {
+    pub(super) fn newest(&mut self, records: &Records) -> Option<Entry> {
         self.sort();
         while self
             .entries
@@ -209,9 +203,8 @@ impl Run {
     }
 
     /// The live constraints of a whole symbol, oldest first.
-    pub(super) fn keys(&self, records: &SlotMap<Key, Record>) -> Vec<Key> {
-        let is_alive =
-            |entry: &&Entry| records.get(entry.key).is_some_and(|record| record.is_alive);
+    pub(super) fn keys(&self, records: &Records) -> Vec<Key> {
+        let is_alive = |entry: &&Entry| records.live(entry.key).is_some();
         let mut stored = Run {
             entries: self.entries.iter().filter(is_alive).copied().collect(),
             ..*self

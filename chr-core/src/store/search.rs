@@ -2,7 +2,6 @@
 
 use super::finder::{Finder, known_parts};
 use super::record::{Key, Record};
-use super::run::RunId;
 use super::state::Store;
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
@@ -22,13 +21,12 @@ impl Store {
         below: u64,
         most: usize,
     ) -> (Vec<Key>, usize) {
-        let may_unify = |record: &Record| {
+        let may_unify = |record: Record<'_>| {
             heap.args(pattern)
                 .iter()
                 .enumerate()
                 .all(|(position, &wanted)| {
-                    let (wanted, own) =
-                        (heap.deref(wanted), heap.deref(record.arg(heap, position)));
+                    let (wanted, own) = (heap.deref(wanted), heap.deref(record.arg(position)));
                     !wanted.is_immediate() || own == wanted || own.is(Tag::Ref)
                 })
         };
@@ -43,11 +41,22 @@ impl Store {
             None if paths.is_empty() || finders.len() == MOST_FINDERS => {
                 return self.newest_below(symbol, below, most, may_unify);
             }
-            None => Finder::new(paths),
+            None => Finder {
+                paths,
+                lists: Default::default(),
+                backlog: Default::default(),
+            },
         };
-        let mut work = self.catch_up(heap, symbol, &mut finder);
-        let candidates =
-            finder.candidates(heap, &parts, below, |key| self.records.contains_key(key));
+        if finder.backlog.is_outworn(self.filed_count(symbol)) {
+            (finder.lists, finder.backlog) = Default::default();
+        }
+        let mut work = self.size_of_backlog(symbol, &finder.backlog);
+        self.catch_up(symbol, &mut finder.backlog, |key, record| {
+            finder.lists.add(heap, &finder.paths, key, record)
+        });
+        let candidates = finder
+            .lists
+            .candidates(heap, &parts, below, |key| self.records.get(key).is_some());
         let found = candidates
             .inspect(|_| work += 1)
             .filter(|&key| self.live(key).is_some_and(may_unify))
@@ -55,26 +64,5 @@ impl Store {
             .collect();
         self.tables[usize::from(symbol.0)].finders.push(finder);
         (found, work)
-    }
-
-    fn catch_up(&mut self, heap: &Heap, symbol: SymbolId, finder: &mut Finder) -> usize {
-        if finder.count > 2 * self.filed_count(symbol) + 64 {
-            *finder = Finder::new(std::mem::take(&mut finder.paths));
-        }
-        let start = self.open(RunId::of(symbol), finder.seen + 1);
-        let (revived, newer) = (
-            std::mem::take(&mut finder.revived),
-            &self.entries(RunId::of(symbol))[start..],
-        );
-        for key in revived.iter().copied().chain(newer.iter().map(|it| it.key)) {
-            self.records
-                .get(key)
-                .into_iter()
-                .for_each(|record| finder.add(heap, key, record));
-        }
-        finder.seen = self
-            .last_id
-            .min(newer.last().map_or(finder.seen, |it| it.id));
-        revived.len() + newer.len()
     }
 }

@@ -1,13 +1,13 @@
 //! What a store holds, and the questions about it that change nothing.
 
-use slotmap::SlotMap;
-
+use super::backlog::Backlog;
 use super::finder::Finder;
 use super::fired::{Fired, History};
 use super::index::Index;
-use super::record::{Key, Record};
+use super::record::{Key, Record, Records};
 use super::run::{Entry, RunId, Runs};
-use crate::plan::joins::KeyPath;
+use super::sorter::Sorter;
+use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
 
 /// What the store keeps for one symbol, apart from its run.
@@ -19,6 +19,10 @@ pub(super) struct Table {
     /// The id of the newest constraint that was added, even if it is gone.
     pub(super) newest: u64,
     pub(super) finders: Vec<Finder>,
+    #[expect(clippy::vec_box, reason = "each use takes one out and puts it back")]
+    pub(super) sorters: Vec<Box<Sorter>>,
+    /// Whether some index has a key inside a compound term.
+    pub(super) has_inner_keys: bool,
 }
 
 impl Table {
@@ -33,6 +37,8 @@ impl Table {
             stale: Vec::new(),
             newest: 0,
             finders: Vec::new(),
+            sorters: Vec::new(),
+            has_inner_keys: keys.iter().flatten().any(|path| !path.steps.is_empty()),
         }
     }
 }
@@ -66,7 +72,7 @@ pub(super) struct Lingering {
 }
 
 pub(crate) struct Store {
-    pub(crate) records: SlotMap<Key, Record>,
+    pub(crate) records: Records,
     pub(super) tables: Box<[Table]>,
     /// The first ones list all the constraints of each symbol. The others belong to indexes.
     pub(super) runs: Runs,
@@ -91,7 +97,7 @@ impl Store {
         let count = symbols.len();
         let tables = symbols.map(Table::new);
         Store {
-            records: SlotMap::with_key(),
+            records: Records::default(),
             tables: tables.collect(),
             runs: Runs::new(count),
             history: History::default(),
@@ -127,8 +133,8 @@ impl Store {
     }
 
     #[inline]
-    pub(crate) fn live(&self, key: Key) -> Option<&Record> {
-        self.records.get(key).filter(|record| record.is_alive)
+    pub(crate) fn live(&self, key: Key) -> Option<Record<'_>> {
+        self.records.live(key)
     }
 
     #[inline]
@@ -138,15 +144,17 @@ impl Store {
 
     /// An estimate, for the memory limit. Vectors double, so each item counts twice.
     pub(crate) fn bytes(&self) -> usize {
-        self.records.len() * 2 * (size_of::<Record>() + 8)
-            + (self.records.len() + self.filed) * 2 * size_of::<Entry>()
-            + self.runs.bytes()
-            + self
-                .tables
-                .iter()
-                .flat_map(|table| &table.finders)
-                .map(|it| (it.count + it.revived.len()) * 4 * size_of::<Entry>())
+        let listed = |table: &Table| {
+            let finders = table.finders.iter().map(|it| &it.backlog);
+            finders
+                .chain(table.sorters.iter().map(|it| &it.backlog))
+                .map(Backlog::entries)
                 .sum::<usize>()
+        };
+        self.records.used() * (2 * size_of::<u64>() + size_of::<Entry>() / 2)
+            + self.filed * 2 * size_of::<Entry>()
+            + self.runs.bytes()
+            + self.tables.iter().map(listed).sum::<usize>() * 4 * size_of::<Entry>()
             + self.history.bytes()
             + self.trail.len() * 2 * size_of::<Change>()
     }

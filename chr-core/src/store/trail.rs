@@ -32,11 +32,11 @@ impl Store {
                     self.tables[usize::from(symbol.0)].newest = previous;
                 }
                 Change::Removed(key) => self.undo_removal(heap, key, boundary),
-                Change::Rekeyed(key) if self.live(key).is_some_and(|it| it.id <= boundary) => {
+                Change::Rekeyed(key) if self.live(key).is_some_and(|it| it.id() <= boundary) => {
                     self.refile(heap, key)
                 }
                 Change::Outdated { key, was_stale }
-                    if self.live(key).is_some_and(|it| it.id <= boundary) =>
+                    if self.live(key).is_some_and(|it| it.id() <= boundary) =>
                 {
                     self.undo_outdating(heap, key, was_stale)
                 }
@@ -64,7 +64,7 @@ impl Store {
             let is_old = |key: Key| {
                 self.records
                     .get(key)
-                    .is_some_and(|record| Some(record.id) <= boundary)
+                    .is_some_and(|record| Some(record.id()) <= boundary)
             };
             let is_needed = match &change {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
@@ -79,7 +79,7 @@ impl Store {
                 // It now stands for the later changes to its constraint too, which may have moved it.
                 Change::Outdated { key, .. } if is_needed => self.trail.push(Change::Rekeyed(key)),
                 _ if is_needed => self.trail.push(change),
-                Change::Removed(key) => self.release(key),
+                Change::Removed(key) => self.records.release(key),
                 _ => {}
             }
         }

@@ -35,26 +35,35 @@ impl Heap {
         })
     }
 
-    fn newest_attributes(&self, term: Word) -> impl Iterator<Item = Attribute> {
+    /// Of a dereferenced term, oldest first.
+    pub(crate) fn attributes(&self, term: Word) -> Vec<Attribute> {
         let cell = if term.is(Tag::Ref) {
             self.cells[term.index()]
         } else {
             Word::NIL
         };
-        self.attachments(cell)
+        let mut attributes: Vec<Attribute> = self
+            .attachments(cell)
             .filter(|it| it.role == Role::Attribute)
             .filter_map(|it| self.attribute_in(it.target))
-    }
-
-    /// Of a dereferenced term, oldest first.
-    pub(crate) fn attributes(&self, term: Word) -> Vec<Attribute> {
-        let mut attributes: Vec<Attribute> = self.newest_attributes(term).collect();
+            .collect();
         attributes.reverse();
         attributes
     }
 
+    #[inline]
     pub(crate) fn attribute(&self, term: Word, module: Atom) -> Option<Attribute> {
-        self.newest_attributes(term).find(|it| it.module == module)
+        let cell = self.cells[term.is(Tag::Ref).then(|| term.index())?];
+        let is_wanted = |it: &Attachment| {
+            it.role == Role::Attribute
+                && self.cells[it.target.index() + 1 + MODULE] == Word::atom(module)
+        };
+        let target = self.attachments(cell).find(is_wanted)?.target;
+        Some(Attribute {
+            module,
+            value: self.arg(target, VALUE),
+            target,
+        })
     }
 
     /// `is_live` is as for [`attach`](Self::attach).

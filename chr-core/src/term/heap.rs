@@ -49,6 +49,8 @@ pub(crate) struct Heap {
     pub(crate) guard_floor: u64,
     /// Bindings whose watchers have not been woken yet.
     pub(crate) bindings: Vec<Binding>,
+    /// The state before the attempt that is running, and the boundary then.
+    pub(crate) attempt: (HeapMark, usize),
     pub(crate) leases: Leases,
     pub(super) pair_stack: Vec<(Word, Word)>,
     pub(super) word_stack: Vec<Word>,
@@ -290,6 +292,35 @@ impl Heap {
         self.trail.truncate(mark.trail);
         self.cells.truncate(mark.cells);
         self.bindings.clear();
+    }
+
+    /// Has every change trailed, until the boundary is set again.
+    #[inline]
+    pub(crate) fn begin_attempt(&mut self) {
+        self.attempt = (self.mark(), self.boundary);
+        self.boundary = self.cells.len();
+    }
+
+    #[inline]
+    pub(crate) fn keep_attempt(&mut self) {
+        self.boundary = self.attempt.1;
+    }
+
+    #[inline]
+    pub(crate) fn undo_attempt(&mut self) {
+        self.undo(self.attempt.0);
+        self.keep_attempt();
+    }
+
+    /// Changes an argument of a compound term that is not marked ground, or else to a ground value.
+    #[inline]
+    pub(crate) fn assign_argument(&mut self, cell: usize, mut value: Word) {
+        if cell < self.boundary {
+            // Behind a binding, so that a ground mark which rests on the value is undone with it.
+            self.cells.push(value);
+            value = Word::pointer(Tag::Ref, self.cells.len() - 1);
+        }
+        self.assign(cell, value);
     }
 
     /// Runs `experiment`, then undoes all that it did to the heap. Nothing is woken.

@@ -8,6 +8,11 @@ use smallvec::SmallVec;
 use super::heap::Heap;
 use super::word::{GROUND, Tag, VISITED, Word};
 
+/// So many are quicker to compare with each other than to hash.
+const FEW_VARIABLES: usize = 16;
+/// A term is walked for this many nodes before its shared parts are looked for.
+const SMALL_TREE: usize = 256;
+
 /// Folds one more value into a hash. The high bits are the well-mixed ones.
 #[inline]
 pub(crate) fn mix(hash: u64, value: u64) -> u64 {
@@ -76,9 +81,20 @@ impl Heap {
 
     /// The unbound variables of a term, each once, in the order written.
     pub(crate) fn variables(&mut self, term: Word) -> Vec<Word> {
-        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        let mut found = Vec::new();
         self.collect_variables(term, &mut found);
-        found.retain(|&variable| seen.insert(variable));
+        if found.len() <= FEW_VARIABLES {
+            let mut seen = SmallVec::<[Word; FEW_VARIABLES]>::new();
+            found.retain(|it| {
+                !seen.contains(it) && {
+                    seen.push(*it);
+                    true
+                }
+            });
+        } else {
+            let mut seen = HashSet::with_capacity(found.len());
+            found.retain(|&variable| seen.insert(variable));
+        }
         found
     }
 
@@ -95,6 +111,24 @@ impl Heap {
 
     /// How many nodes the term has when written out, shared parts counted each time. `None` if it is cyclic.
     pub(crate) fn tree_size(&self, term: Word) -> Option<usize> {
+        self.small_tree_size(term)
+            .or_else(|| self.shared_tree_size(term))
+    }
+
+    fn small_tree_size(&self, term: Word) -> Option<usize> {
+        let (mut pending, mut size) = (SmallVec::<[Word; 32]>::from_elem(term, 1), 1);
+        while let Some(word) = pending.pop() {
+            let args = self.args(self.deref(word));
+            size += args.len();
+            if size > SMALL_TREE {
+                return None;
+            }
+            pending.extend_from_slice(args);
+        }
+        Some(size)
+    }
+
+    fn shared_tree_size(&self, term: Word) -> Option<usize> {
         const IN_PROGRESS: usize = 0;
         let mut sizes: HashMap<Word, usize> = HashMap::new();
         let term = self.deref(term);

@@ -1,9 +1,12 @@
 //! Runs seeded random programs on the engine and on a plain interpreter of the execution order, and compares
 //! every firing and every answer. `CHR_SEEDS=100000` runs more of them than the default.
 
+mod clauses;
 mod generate;
+mod guard_joins;
 mod reference;
 mod syntax;
+mod twins;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -17,6 +20,23 @@ enum Mode {
     Traced,
     Profiled,
     CollectingConstantly,
+}
+
+impl Mode {
+    /// Those that cost little more than a plain run.
+    const QUICK: &[Mode] = &[Mode::Plain];
+
+    fn set_up(self, engine: &mut Engine) {
+        match self {
+            Mode::Plain | Mode::Traced => engine,
+            Mode::Profiled => engine.set_profiling(true),
+            Mode::CollectingConstantly => engine.collect_constantly(),
+        };
+    }
+}
+
+fn seeds() -> u64 {
+    std::env::var("CHR_SEEDS").map_or(900, |seeds| seeds.parse().unwrap())
 }
 
 /// One line of what a run did. A run that is not traced has no `Event` lines.
@@ -78,17 +98,15 @@ fn run_engine(case: &Case, mode: Mode, enough: usize) -> Vec<Line> {
     });
     let mut engine = Engine::new(&builder.build().unwrap());
     let events = log.clone();
-    match mode {
-        Mode::Plain => &mut engine,
-        Mode::Traced => engine.observe(move |event: &Event| {
+    mode.set_up(&mut engine);
+    if mode == Mode::Traced {
+        engine.observe(move |event: &Event| {
             events
                 .lock()
                 .unwrap()
                 .extend(describe(event).map(Line::Event))
-        }),
-        Mode::Profiled => engine.set_profiling(true),
-        Mode::CollectingConstantly => engine.collect_constantly(),
-    };
+        });
+    }
     let mut answers = engine.query(case.engine_query());
     while log.lock().unwrap().len() < enough {
         let answer = match answers.next() {
@@ -135,7 +153,7 @@ fn compare(case: &Case, mode: Mode, expected: &[Line], is_whole: bool) -> Result
 
 #[test]
 fn the_engine_follows_the_order_in_every_mode() {
-    let seeds: u64 = std::env::var("CHR_SEEDS").map_or(900, |seeds| seeds.parse().unwrap());
+    let seeds = seeds();
     let mut bodies = 0;
     for seed in 0..seeds {
         let case = generate::case(seed);

@@ -6,21 +6,15 @@
 % fd_variable(?X): X is an integer, or a variable that can only become one.
 fd_variable(X) :-
     (   integer(X) -> true
-    ;   var(X) -> '$attribute'(X, propagators, Known), ( Known == [] -> state(X, New), put_attr(X, propagators, New) ; true )
-    ;   type_error(integer, X)
+    ;   get_attr(X, propagators, _) -> true
+    ;   first_state(X, State), put_attr(X, propagators, State)
     ).
 
-state(X, State) :-
-    '$attribute'(X, propagators, Known),
-    (   Known \== [] -> State = Known
-    ;   var(X) -> State = fd(inf, sup, [inf-sup], on([], [], [], none))
-    ;   type_error(integer, X)
-    ).
+state(X, State) :- ( get_attr(X, propagators, Known) -> State = Known ; first_state(X, New), State = New ).
 
-fd_bounds(X, Low, High) :-
-    (   integer(X) -> Low = X, High = X
-    ;   '$attribute'(X, propagators, State), ( State == [] -> state(X, fd(Low, High, _, _)) ; State = fd(Low, High, _, _) )
-    ).
+first_state(X, fd(inf, sup, [inf-sup], on([], [], [], none))) :- ( var(X) -> true ; type_error(integer, X) ).
+
+fd_bounds(X, Low, High) :- ( integer(X) -> Low = X, High = X ; state(X, State), State = fd(Low, High, _, _) ).
 
 fd_intervals(X, Set) :- ( integer(X) -> Set = [X-X] ; state(X, State), State = fd(_, _, Set, _) ).
 

@@ -108,8 +108,9 @@ part_up_to([L-H|Rest], High, Set) :-
     ).
 
 without([], _, [], absent).
-without([L-H|Rest], V, Set, Found) :-
-    (   H \== sup, H < V -> Set = [L-H|More], without(Rest, V, More, Found)
+without([Part|Rest], V, Set, Found) :-
+    Part = L-H,
+    (   H \== sup, H < V -> Set = [Part|More], without(Rest, V, More, Found)
     ;   L \== inf, L > V -> Found = absent
     ;   Found = present, Before is V - 1, After is V + 1,
         (   L == V -> ( H == V -> Set = Rest ; Set = [After-H|Rest] )

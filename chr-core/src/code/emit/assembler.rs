@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::liveness::Stretch;
-use crate::code::op::{Moves, Op};
+use crate::code::op::{Moves, Op, Since};
 use crate::code::operands::Operand;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{
@@ -30,6 +30,8 @@ pub(super) struct Assembler<'p> {
     stretch: (usize, usize),
     /// The label that failing tests go to, once one has.
     failure: Option<Label>,
+    /// Within an attempt: where a unification goes that fails or would wake something.
+    pub(super) retreat: Option<Label>,
     activated: Option<Label>,
     next_register: usize,
     out_of_registers: bool,
@@ -51,6 +53,7 @@ impl<'p> Assembler<'p> {
             positions: Vec::new(),
             stretch: (0, 0),
             failure: None,
+            retreat: None,
             activated: None,
             next_register: program.procedure(id).indicator.arity,
             out_of_registers: false,
@@ -90,7 +93,11 @@ impl<'p> Assembler<'p> {
     /// Makes a choice point that goes on at `alternative`.
     pub(super) fn emit_try(&mut self, alternative: Label) {
         let (site, first) = (self.site(alternative, Purpose::Continuation), self.label());
-        self.emit(Op::Try { site, first });
+        self.emit(Op::Try {
+            site,
+            first,
+            since: Since::Now,
+        });
         self.place(first);
     }
 
@@ -118,6 +125,15 @@ impl<'p> Assembler<'p> {
     /// The label that failures so far go to, for the caller to place. Later ones get another.
     pub(super) fn take_failure(&mut self) -> Option<Label> {
         self.failure.take()
+    }
+
+    /// Has what `work` emits go to a label in place of backtracking or waking, and frees its registers. The same work
+    /// done right afterwards gives each variable the same register.
+    pub(super) fn tentatively(&mut self, retreat: Label, work: impl FnOnce(&mut Self)) {
+        let failure = self.failure.replace(retreat);
+        self.retreat = Some(retreat);
+        self.apart(work);
+        (self.failure, self.retreat) = (failure, None);
     }
 
     pub(super) fn note_activated(&mut self) {

@@ -6,6 +6,7 @@ use crate::code::op::Op;
 use crate::code::site::{Label, Reg};
 use crate::plan::form::{Expression, Test};
 use crate::term::Term;
+use crate::term::word::Word;
 
 impl Assembler<'_> {
     pub(super) fn test(&mut self, test: &Test, otherwise: Label) {
@@ -21,12 +22,34 @@ impl Assembler<'_> {
                 expected,
                 ref left,
                 ref right,
-            } => Op::Identical {
-                a: self.build(left),
-                b: self.build(right),
-                expected,
-                otherwise,
+            } => match Word::of_immediate(right) {
+                Some(value) => Op::MatchConstant {
+                    src: self.build(left),
+                    value,
+                    expected,
+                    otherwise,
+                },
+                None => Op::Identical {
+                    a: self.build(left),
+                    b: self.build(right),
+                    expected,
+                    otherwise,
+                },
             },
+            Test::Attribute {
+                ref variable,
+                module,
+                value,
+            } => {
+                let (src, dst) = (self.build(variable), self.new_registers(1));
+                self.assign(value, dst);
+                Op::Attribute {
+                    dst,
+                    src,
+                    module,
+                    otherwise,
+                }
+            }
             Test::Order(comparison, ref a, ref b) => Op::Order {
                 a: self.build(a),
                 b: self.build(b),

@@ -1,13 +1,13 @@
 //! Code for the goals of a body.
 
 use super::assembler::Assembler;
-use crate::code::op::{Op, Then};
-use crate::code::site::{Purpose, Reg};
+use crate::code::op::{Op, Then, Unified};
+use crate::code::site::{Label, Purpose, Reg};
 use crate::plan::form::{Call, Choice, Condition, Goal, Position, Test};
 use crate::program::built_in::{self, TypeTest};
 use crate::program::definitions::{Definition, ProcedureId};
-use crate::term::Term;
 use crate::term::word::Word;
+use crate::term::{Term, Var};
 
 #[derive(Clone, Copy)]
 pub(super) struct Context {
@@ -157,41 +157,29 @@ impl Assembler<'_> {
             code.emit_resumable(Purpose::Continuation, |site| Op::Unify {
                 a,
                 b,
-                wake: Some(site),
+                then: Unified::Wake(site),
             })
         });
         self.place(done);
     }
 
     fn choice(&mut self, choice: &Choice, context: Context) {
-        choice
-            .shared
-            .iter()
-            .for_each(|&variable| _ = self.variable(variable));
+        let mut results: Vec<(Var, Reg)> = Vec::new();
+        for &variable in &choice.shared {
+            if context.then == Then::Continue && self.register_of(variable).is_none() {
+                results.push((variable, self.new_registers(1)));
+            }
+        }
         let done = self.label();
         for (position, branch) in choice.branches.iter().enumerate() {
             let next = (position + 1 < choice.branches.len()).then(|| self.label());
             self.apart(|code| {
-                match &branch.condition {
-                    Condition::None => next.into_iter().for_each(|next| code.emit_try(next)),
-                    Condition::Test(test) => {
-                        let otherwise = next.unwrap_or_else(|| code.failure());
-                        code.test(test, otherwise);
-                    }
-                    Condition::FirstSolution(condition) | Condition::EverySolution(condition) => {
-                        let (mark, otherwise) =
-                            (code.mark(), next.unwrap_or_else(|| code.failure()));
-                        code.emit_try(otherwise);
-                        code.sealed(std::slice::from_ref(condition));
-                        let is_soft = matches!(branch.condition, Condition::EverySolution(_));
-                        if is_soft {
-                            code.emit(Op::SoftCut { mark })
-                        } else {
-                            code.cut(mark)
-                        }
-                    }
-                }
+                code.condition(&branch.condition, next);
                 code.goal(&branch.goal, context);
+                for &(variable, dst) in &results {
+                    let src = code.variable(variable);
+                    code.emit(Op::Move { dst, src });
+                }
             });
             if let Some(next) = next {
                 self.emit_all((context.then == Then::Continue).then_some(Op::Jump { to: done }));
@@ -199,6 +187,41 @@ impl Assembler<'_> {
             }
         }
         self.place(done);
+        for (variable, register) in results {
+            self.assign(variable, register);
+        }
+    }
+
+    /// `next` is the branch after it, if there is one.
+    fn condition(&mut self, condition: &Condition, next: Option<Label>) {
+        let goal = match condition {
+            Condition::None => return next.into_iter().for_each(|next| self.emit_try(next)),
+            Condition::Test(test) => {
+                let otherwise = next.unwrap_or_else(|| self.failure());
+                return self.test(test, otherwise);
+            }
+            Condition::FirstSolution(goal)
+            | Condition::Attempt(goal)
+            | Condition::EverySolution(goal) => std::slice::from_ref(goal),
+        };
+        let otherwise = next.unwrap_or_else(|| self.failure());
+        let (mark, holds) = (self.new_registers(1), self.label());
+        if let Condition::Attempt(_) = condition {
+            let retreat = self.label();
+            self.emit(Op::Attempt);
+            self.tentatively(retreat, |code| code.sealed(goal));
+            self.emit(Op::Commit { to: holds });
+            self.place(retreat);
+            self.emit(Op::Retreat { failed: otherwise });
+        }
+        self.emit(Op::Mark { dst: mark });
+        self.emit_try(otherwise);
+        self.sealed(goal);
+        match condition {
+            Condition::EverySolution(_) => self.emit(Op::SoftCut { mark }),
+            _ => self.cut(mark),
+        }
+        self.place(holds);
     }
 
     fn call_goal(&mut self, call: &Call, then: Then) {
@@ -207,13 +230,26 @@ impl Assembler<'_> {
             let (src, module) = (args[position], Word::atom(call.module));
             args[position] = self.emit_value(|dst| Op::Qualify { dst, src, module });
         }
-        if let Definition::Native(_) = self.program.procedure(callee).definition {
+        let procedure = self.program.procedure(callee);
+        if let Definition::Native(_) = procedure.definition {
+            let done = self.label();
+            if procedure.is_native("setarg")
+                && let Some(Ok(position @ 1..)) = call.args[0].as_int().map(u16::try_from)
+            {
+                self.emit(Op::SetArg {
+                    position,
+                    term: args[1],
+                    value: args[2],
+                    done,
+                });
+            }
             self.emit_resumable(Purpose::Continuation, |site| Op::Native {
                 callee,
                 args,
                 site,
                 then,
             });
+            self.place(done);
             return self.end_with(then);
         }
         self.call(callee, &args, call.position, then);

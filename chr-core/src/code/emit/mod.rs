@@ -11,6 +11,7 @@ mod liveness;
 mod occurrences;
 mod predicates;
 mod primitives;
+mod seeks;
 mod terms;
 
 use assembler::Assembler;

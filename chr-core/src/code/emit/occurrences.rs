@@ -232,6 +232,7 @@ impl Assembler<'_> {
                 Operand::Argument(position) => Source::Argument(*position),
             })
         });
+        let seek = partner.seek.as_ref().map(|seek| self.seek(seek, &key));
         let rivals = nest
             .filled
             .iter()
@@ -245,6 +246,7 @@ impl Assembler<'_> {
             checks: checks.into(),
             loads: loads.into(),
             filter,
+            seek,
             exhausted: nest.innermost(),
         });
         let (constraint, found) = (scan.state.partner(), self.label());

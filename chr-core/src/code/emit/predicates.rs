@@ -4,17 +4,22 @@ use hashbrown::HashMap;
 
 use super::assembler::Assembler;
 use super::goals::Context;
-use crate::code::op::{IndexedClauses, Op, Switch, Then};
+use crate::code::op::{IndexedClauses, Op, Since, Switch, Then};
 use crate::code::procedure::Origin;
 use crate::code::site::{Label, Reg};
-use crate::plan::form::{self, ClauseSource, Predicate, Selection};
+use crate::plan::form::{self, Clause, ClauseSource, Predicate, Selection};
 use crate::term::word::Word;
 
 /// So many keys are quicker to go through than to hash.
 const FEW_KEYS: usize = 6;
 
-struct Clauses {
+struct Clauses<'p> {
+    all: &'p [Clause],
     starts: Vec<Label>,
+    /// Where each goes on after its neck.
+    bodies: Vec<Label>,
+    /// The code that tries these clauses in turn.
+    chains: HashMap<&'p [usize], Label>,
     /// How many registers a clause is entered with: the arguments, and the mark for a cut if there is one.
     saved: Reg,
     /// The code that goes through the index, once there is some.
@@ -26,11 +31,14 @@ impl Assembler<'_> {
         let cut = predicate
             .clauses
             .iter()
-            .any(|clause| clause.body.cuts())
+            .any(Clause::cuts)
             .then(|| self.mark());
-        let starts = predicate.clauses.iter().map(|_| self.label()).collect();
+        let mut labels = || predicate.clauses.iter().map(|_| self.label()).collect();
         let mut clauses = Clauses {
-            starts,
+            all: &predicate.clauses,
+            starts: labels(),
+            bodies: labels(),
+            chains: HashMap::new(),
             saved: self.arity() + Reg::from(cut.is_some()),
             indexed: None,
         };
@@ -38,15 +46,15 @@ impl Assembler<'_> {
             self.select(&predicate.selection, &mut clauses);
         }
         self.end_stretch_as_given();
-        for (clause, &start) in predicate.clauses.iter().zip(&clauses.starts) {
-            self.place(start);
-            self.set_origin(match &clause.source {
-                ClauseSource::Library => Origin::BuiltIn,
-                ClauseSource::Program(place) => Origin::Clause(place.clone()),
-            });
-            self.singletons.clone_from(&clause.singletons);
+        for (position, clause) in predicate.clauses.iter().enumerate() {
+            self.place(clauses.starts[position]);
             self.apart(|code| {
-                code.unify_all((0..).zip(clause.head.args()));
+                code.head_and_neck(clause);
+                if let Some(mark) = cut.filter(|_| clause.neck.as_ref().is_some_and(|it| it.is_cut))
+                {
+                    code.cut(mark);
+                }
+                code.place(clauses.bodies[position]);
                 code.goal(
                     &clause.body,
                     Context {
@@ -59,16 +67,20 @@ impl Assembler<'_> {
         }
     }
 
+    fn head_and_neck(&mut self, clause: &Clause) {
+        self.set_origin(match &clause.source {
+            ClauseSource::Library => Origin::BuiltIn,
+            ClauseSource::Program(place) => Origin::Clause(place.clone()),
+        });
+        self.singletons.clone_from(&clause.singletons);
+        self.unify_all((0..).zip(clause.head.args()));
+        clause.neck.iter().for_each(|neck| self.sealed(&neck.goals));
+    }
+
     /// Emits a selection here.
-    fn select(&mut self, selection: &Selection, clauses: &mut Clauses) {
+    fn select<'s>(&mut self, selection: &'s Selection, clauses: &mut Clauses<'s>) {
         match selection {
-            Selection::InTurn(chain) => match chain[..] {
-                [] => self.emit(Op::Fail),
-                [only] => self.emit(Op::Jump {
-                    to: clauses.starts[only],
-                }),
-                [ref others @ .., last] => self.chain(others, last, clauses),
-            },
+            Selection::InTurn(chain) => self.chain(chain, clauses),
             Selection::Indexed(_) if clauses.indexed.is_some() => {
                 self.emit_all(clauses.indexed.map(|to| Op::Jump { to }))
             }
@@ -95,19 +107,57 @@ impl Assembler<'_> {
         }
     }
 
-    fn chain(&mut self, others: &[usize], last: usize, clauses: &Clauses) {
-        for (position, &clause) in others.iter().enumerate() {
-            let next = (position + 1 < others.len()).then(|| self.label());
-            let site = self.site_saving(next.unwrap_or(clauses.starts[last]), 0..clauses.saved);
-            self.emit(Op::Try {
-                site,
-                first: clauses.starts[clause],
-            });
-            next.into_iter().for_each(|next| self.place(next));
+    fn chain<'s>(&mut self, mut chain: &'s [usize], clauses: &mut Clauses<'s>) {
+        while let [first, rest @ ..] = chain {
+            if rest.is_empty() {
+                return self.emit(Op::Jump {
+                    to: clauses.starts[*first],
+                });
+            }
+            if let Some(&to) = clauses.chains.get(chain) {
+                return self.emit(Op::Jump { to });
+            }
+            clauses.chains.insert(chain, self.label_here());
+            let next = self.label();
+            self.try_clause(*first, next, clauses);
+            self.place(next);
+            chain = rest;
         }
+        self.emit(Op::Fail);
     }
 
-    fn switch<'s>(&mut self, switch: &'s form::Switch, clauses: &mut Clauses) {
+    fn try_clause(&mut self, position: usize, next: Label, clauses: &Clauses<'_>) {
+        let (clause, body) = (&clauses.all[position], clauses.bodies[position]);
+        let site = self.site_saving(next, 0..clauses.saved);
+        let choose = |first, since| Op::Try { site, first, since };
+        let whole = choose(clauses.starts[position], Since::Now);
+        match &clause.neck {
+            None => self.emit(whole),
+            Some(neck) if neck.binds => {
+                let retreat = self.label();
+                self.emit(Op::Attempt);
+                self.tentatively(retreat, |code| code.head_and_neck(clause));
+                self.emit(if neck.is_cut {
+                    Op::Commit { to: body }
+                } else {
+                    choose(body, Since::Attempt)
+                });
+                self.place(retreat);
+                self.emit_all([Op::Retreat { failed: next }, whole]);
+            }
+            Some(neck) => {
+                self.tentatively(next, |code| code.head_and_neck(clause));
+                self.emit(if neck.is_cut {
+                    Op::Jump { to: body }
+                } else {
+                    choose(body, Since::Now)
+                });
+            }
+        }
+        self.set_origin(Origin::BuiltIn);
+    }
+
+    fn switch<'s>(&mut self, switch: &'s form::Switch, clauses: &mut Clauses<'s>) {
         let mut pending = Vec::new();
         let mut label_of = |selection: &'s Selection| match selection {
             Selection::InTurn(chain) if chain.len() == 1 => clauses.starts[chain[0]],

@@ -15,7 +15,6 @@ impl Assembler<'_> {
             Primitive::Retract => Step::Retract,
             Primitive::WithCleanup => Step::WithCleanup,
             Primitive::Switch => Step::Switch,
-            Primitive::Reactivate => return self.emit(Op::Reactivate),
             Primitive::Frames => {
                 // A program can name this procedure too.
                 self.emit(Op::Fail);

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::assembler::Assembler;
-use crate::code::op::{Op, Slot};
-use crate::code::site::{Label, Purpose, Reg, SiteId};
+use crate::code::op::{Op, Slot, Unified};
+use crate::code::site::{Label, Purpose, Reg};
 use crate::plan::form::is_small;
 use crate::term::heap::Heap;
 use crate::term::packed::Packed;
@@ -18,14 +18,14 @@ enum Unification {
 }
 
 impl Unification {
-    fn into_op(self, wake: Option<SiteId>) -> Op {
+    fn into_op(self, then: Unified) -> Op {
         match self {
-            Unification::Plain(a, b) => Op::Unify { a, b, wake },
+            Unification::Plain(a, b) => Op::Unify { a, b, then },
             Unification::Compound(src, functor, slots) => Op::UnifyCompound {
                 src,
                 functor,
                 slots,
-                wake,
+                then,
             },
         }
     }
@@ -93,6 +93,7 @@ impl Assembler<'_> {
                 self.emit(Op::MatchConstant {
                     src,
                     value,
+                    expected: true,
                     otherwise,
                 });
             } else if let Some(functor) = Functor::of_compound(pattern)
@@ -127,8 +128,12 @@ impl Assembler<'_> {
         pairs
             .into_iter()
             .for_each(|(src, term)| self.unify_register(src, term, &mut last));
-        if let Some(last) = last {
-            self.emit_resumable(Purpose::Continuation, |site| last.into_op(Some(site)));
+        match (last, self.retreat) {
+            (None, _) => {}
+            (Some(last), Some(retreat)) => self.emit(last.into_op(Unified::Or(retreat))),
+            (Some(last), None) => self.emit_resumable(Purpose::Continuation, |site| {
+                last.into_op(Unified::Wake(site))
+            }),
         }
     }
 
@@ -136,16 +141,32 @@ impl Assembler<'_> {
         if let Some(variable) = self.as_new_variable(term) {
             return self.assign(variable, src);
         }
-        self.emit_all(last.take().map(|it| it.into_op(None)));
+        let then = self.retreat.map_or(Unified::Continue, Unified::Or);
+        self.emit_all(last.take().map(|it| it.into_op(then)));
         let Some(functor) = Functor::of_compound(term).filter(|_| is_small(term)) else {
             *last = Some(Unification::Plain(src, self.build(term)));
             return;
         };
+        // A part with nothing new in it is most often a result, which is quicker built than unified cell by cell.
+        let is_built = |arg: &Term| {
+            !matches!(arg, Term::Compound(_))
+                || !arg.is_ground() && arg.variables().all(|it| self.register_of(it).is_some())
+        };
+        let mut are_built = term
+            .args()
+            .iter()
+            .map(is_built)
+            .collect::<Vec<_>>()
+            .into_iter();
         let mut nested = Vec::new();
         let slots = term.args().iter().map(|arg| {
-            let new_variable = self.as_new_variable(arg);
+            let (new_variable, is_built) =
+                (self.as_new_variable(arg), are_built.next() == Some(true));
+            if new_variable.is_some_and(|it| self.singletons.contains(&it)) {
+                return Slot::Unused;
+            }
             // What follows a nested term waits for it, so that variables are bound from left to right.
-            if new_variable.is_none() && !matches!(arg, Term::Compound(_)) && nested.is_empty() {
+            if new_variable.is_none() && is_built && nested.is_empty() {
                 return Slot::Value(self.build(arg));
             }
             let register = self.new_registers(1);

@@ -6,8 +6,7 @@
 
 use hashbrown::HashSet;
 
-use crate::arith::Function;
-use crate::plan::form::{Constraint, EarlyTest, Expression, Test, is_small};
+use crate::plan::form::{Constraint, EarlyTest, Test, is_small};
 use crate::plan::joins::Joins;
 use crate::program::definitions::Definitions;
 use crate::term::{Term, Var};
@@ -36,7 +35,7 @@ fn early(test: &Test, known: &HashSet<Var>) -> Option<EarlyTest> {
         Test::Type(_, term) => [term, term],
         Test::Identical { left, right, .. } | Test::Order(_, left, right) => [left, right],
         Test::Compare(_, left, right)
-            if is_total_on_integers(left) && is_total_on_integers(right) =>
+            if left.is_total_on_integers() && right.is_total_on_integers() =>
         {
             [&left.written, &right.written]
         }
@@ -51,15 +50,4 @@ fn early(test: &Test, known: &HashSet<Var>) -> Option<EarlyTest> {
             test: test.clone(),
         }
     })
-}
-
-fn is_total_on_integers(expression: &Expression) -> bool {
-    use Function::{Abs, Add, Max, Min, Multiply, Negate, Subtract};
-    match &expression.operation {
-        Some((Add | Subtract | Multiply | Min | Max | Negate | Abs, args)) => {
-            args.iter().all(is_total_on_integers)
-        }
-        Some(_) => false,
-        None => matches!(expression.written, Term::Var(_) | Term::Int(_)),
-    }
 }

@@ -46,7 +46,7 @@ fn is_pure_when_ground(guard: &Guard) -> bool {
 
 fn is_pure(test: &Test) -> bool {
     match test {
-        Test::Native(..) => false,
+        Test::Native(..) | Test::Attribute { .. } => false,
         Test::Compare(_, left, right) => has_one_value(left) && has_one_value(right),
         Test::MatchNumber { value, .. } => has_one_value(value),
         Test::All(tests) => tests.iter().all(is_pure),

@@ -3,7 +3,7 @@
 //! This cannot be observed, since the frame that it saves would only have returned. Where an error in the callee
 //! must still name the rule or clause, the jump leaves a mark, which the next such mark replaces.
 
-use crate::plan::form::{After, ClauseSource, Constraint, Goal, Position, Predicate, is_small};
+use crate::plan::form::{After, ClauseSource, Constraint, Goal, Position, Predicate};
 use crate::plan::joins::Joins;
 use crate::program::built_in;
 use crate::program::definitions::{Definition, Definitions, ProcedureId};
@@ -57,7 +57,6 @@ fn put_last(goal: &mut Goal, position_of: &dyn Fn(ProcedureId) -> Position) {
         Goal::Call(call) => call.position = position_of(call.callee),
         Goal::Interpret { position, .. } => *position = position_of(built_in::INTERPRET),
         Goal::All(goals) => {
-            repeat_call_in_branches(goals);
             goals
                 .last_mut()
                 .into_iter()
@@ -71,19 +70,5 @@ fn put_last(goal: &mut Goal, position_of: &dyn Fn(ProcedureId) -> Position) {
                 .for_each(|branch| put_last(&mut branch.goal, position_of));
         }
         _ => {}
-    }
-}
-
-/// A variable that the branches share with a call after them then need not be made beforehand, only to be bound.
-fn repeat_call_in_branches(goals: &mut Vec<Goal>) {
-    if let [.., Goal::Choice(choice), Goal::Call(call)] = &mut goals[..]
-        && call.args.len() <= 64
-        && call.args.iter().all(is_small)
-    {
-        for branch in &mut choice.branches {
-            let first = std::mem::replace(&mut branch.goal, Goal::Cut);
-            branch.goal = Goal::All(vec![first, Goal::Call(call.clone())]);
-        }
-        goals.pop();
     }
 }

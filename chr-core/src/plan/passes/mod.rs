@@ -2,9 +2,11 @@
 //!
 //! Every form that a pass is given or leaves can be emitted and run, so a pass can be left out to find a fault.
 
+pub(super) mod attempts;
 pub(super) mod clause_selection;
 pub(super) mod early_guards;
 pub(super) mod empty_tables;
+pub(super) mod guard_joins;
 pub(super) mod history;
 pub(super) mod indexes;
 pub(super) mod last_calls;
@@ -22,6 +24,7 @@ pub(super) type ConstraintPass = fn(&Definitions, &Joins, &mut Constraint);
 pub(super) const FOR_PREDICATES: &[PredicatePass] = &[
     last_calls::in_predicate,
     plain_tests::in_predicate,
+    attempts::in_predicate,
     clause_selection::run,
 ];
 
@@ -30,10 +33,15 @@ pub(super) const FOR_CONSTRAINTS: &[ConstraintPass] = &[
     empty_tables::run,
     last_calls::in_constraint,
     plain_tests::in_constraint,
+    attempts::in_constraint,
     history::go_by_age,
 ];
 /// These change how many partners and guards are tried.
-pub(super) const THAT_SKIP: &[ConstraintPass] =
-    &[early_guards::run, scan_filters::run, history::ask_last];
+pub(super) const THAT_SKIP: &[ConstraintPass] = &[
+    early_guards::run,
+    scan_filters::run,
+    guard_joins::run,
+    history::ask_last,
+];
 /// These rest on what all the others decided.
 pub(super) const LAST: &[ConstraintPass] = &[late_storage::run];

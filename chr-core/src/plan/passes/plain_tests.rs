@@ -131,6 +131,9 @@ impl<'p> Walk<'p> {
     /// Rewrites the conditions and negations inside a goal.
     fn goal(&mut self, goal: &mut Goal) {
         match goal {
+            Goal::Test(Test::Attribute {
+                variable, value, ..
+            }) => self.learn([&*variable, &Term::Var(*value)]),
             Goal::Test(test) => self.learn(terms_of(test).into_iter().flatten()),
             Goal::Unify(a, b) | Goal::NotUnify(a, b) => self.learn([&*a, &*b]),
             Goal::Is(result, value) => self.learn([&value.written, &*result]),
@@ -160,7 +163,6 @@ impl<'p> Walk<'p> {
         choice
             .shared
             .retain(|variable| !self.known.contains(variable));
-        self.learn_variables(choice.shared.iter().copied());
         for branch in &mut choice.branches {
             self.apart(|walk| {
                 match &mut branch.condition {
@@ -169,12 +171,13 @@ impl<'p> Walk<'p> {
                         Some(test) => branch.condition = Condition::Test(test),
                         None => walk.goal(goal),
                     },
-                    Condition::EverySolution(goal) => walk.goal(goal),
+                    Condition::Attempt(goal) | Condition::EverySolution(goal) => walk.goal(goal),
                     Condition::None | Condition::Test(_) => {}
                 }
                 walk.goal(&mut branch.goal);
             });
         }
+        self.learn_variables(choice.shared.iter().copied());
     }
 
     /// Learns the goal's variables only if it is a test.
@@ -188,6 +191,14 @@ impl<'p> Walk<'p> {
 
     fn test(&mut self, goal: &Goal, setting: Setting) -> Option<Test> {
         match goal {
+            Goal::Test(
+                test @ Test::Attribute {
+                    variable, value, ..
+                },
+            ) => self.knows_all(variable).then(|| {
+                self.learn([&Term::Var(*value)]);
+                test.clone()
+            }),
             Goal::Test(test) => terms_of(test)
                 .into_iter()
                 .flatten()
@@ -251,7 +262,7 @@ impl<'p> Walk<'p> {
                     walk.test(condition, setting.alone())?,
                     walk.test(&branch.goal, setting)?,
                 )),
-                Condition::Test(_) | Condition::EverySolution(_) => None,
+                Condition::Test(_) | Condition::Attempt(_) | Condition::EverySolution(_) => None,
             })
         });
         cases.collect::<Option<_>>().map(Test::Cases)

@@ -4,8 +4,8 @@ mod sample;
 
 use super::joins::Joins;
 use super::passes::{
-    self, ConstraintPass, PredicatePass, clause_selection, early_guards, empty_tables, history,
-    indexes, last_calls, late_storage, plain_tests, scan_filters,
+    self, ConstraintPass, PredicatePass, attempts, clause_selection, early_guards, empty_tables,
+    guard_joins, history, indexes, last_calls, late_storage, plain_tests, scan_filters,
 };
 use super::{Printer, lower};
 use crate::program::definitions::SymbolId;
@@ -52,7 +52,7 @@ const TESTS: &[ConstraintPass] = &[plain_tests::in_constraint];
 #[test]
 fn indexes() {
     insta::assert_snapshot!(on_rules(
-        "a(X), c(Z), b(f(X), 1, Y) <=> true",
+        "a(X), c(Z), b(f(X), 1, Y) <=> true \n a(X), c(Z) <=> atom(X), Z == X | true",
         &[],
         indexes::run
     ));
@@ -72,7 +72,7 @@ fn last_calls_of_rules() {
 #[test]
 fn last_calls_of_clauses() {
     insta::assert_snapshot!(on_clauses(
-        "p(X, Y) :- (X > 0 -> Z = a ; Z = b), p(Z, Y)",
+        "p(X, Y) :- p(Y, X), (X > 0 -> p(a, Y) ; p(b, Y))",
         last_calls::in_predicate
     ));
 }
@@ -125,4 +125,20 @@ fn clause_selection() {
         "p(a, 1) \n p(f(X), 2) \n p(_, 1)",
         clause_selection::run
     ));
+}
+
+#[test]
+fn attempts() {
+    let clauses = "p(0, Y) :- Z is Y + 1, Z > 0, !, other(Z) \n p(X, Y) :- X > 0, Y = a \n p(X, Y) :- (X = f(Y) -> true ; X > 0, Y = a -> true)";
+    insta::assert_snapshot!(on_clauses(clauses, attempts::in_predicate));
+}
+
+#[test]
+fn guard_joins() {
+    let rules = "a(X), b(Y), c(Z) ==> Y =:= X + 1, Z is Y + 1 | true
+        a(X), e(U, T), e(U, S) ==> T < S, S - T =< 20 | true
+        a(X), d(f(Y), Z) ==> abs(X - 2 * Y) < 3, Z == X | true
+        a(X), b(Y) ==> Y / X > 1, Y < X | true";
+    let earlier = [indexes::run, plain_tests::in_constraint];
+    insta::assert_snapshot!(on_rules(rules, &earlier, guard_joins::run));
 }

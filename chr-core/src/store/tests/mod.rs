@@ -11,7 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::index::FIRST_REACH;
 use super::run::RunId;
-use super::state::{Change, Store};
+use super::state::Store;
 use crate::program::definitions::SymbolId;
 use crate::term::word::Word;
 use naive::Pattern;
@@ -34,8 +34,8 @@ const SCHEMES: [(&str, Sign); 8] = [
     ("a stale constraint that lingers", |store| {
         store
             .records
-            .values()
-            .any(|it| it.is_stale() && !it.is_alive)
+            .iter()
+            .any(|(_, it)| it.is_stale() && !it.is_alive())
     }),
     ("a dead entry", |store| {
         let run = &store.runs[RunId(0)];
@@ -46,18 +46,9 @@ const SCHEMES: [(&str, Sign); 8] = [
         run.sorted_part().len() < run.entries().len()
     }),
     ("an unfiled constraint that may come back", |store| {
-        store
-            .records
-            .iter()
-            .any(|(key, it)| !it.is_filed() && !key.is_last_of_its_slot())
+        store.records.iter().any(|(_, it)| !it.is_filed())
     }),
-    ("a retired slot", |store| {
-        let removals = store
-            .trail
-            .iter()
-            .filter(|it| matches!(it, Change::Removed(_)));
-        store.records.len() > store.len() + removals.count()
-    }),
+    ("a retired place", |store| store.records.has_retired_place()),
     ("a sweep of a large history", |store| {
         store.history.sweep_at > 1024
     }),

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
 use crate::store::record::Key;
 use crate::term::heap::Heap;

@@ -2,9 +2,10 @@
 
 use super::naive::{Constraint, NaiveStore};
 use super::partner_loop::PartnerLoop;
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
 use crate::store::record::Key;
+use crate::store::rekey::Bound;
 use crate::store::state::Store;
 use crate::term::attach::{Attachment, Owner, Role};
 use crate::term::heap::{Heap, HeapMark};
@@ -46,7 +47,7 @@ impl Pair {
     pub(super) fn insert(&mut self, symbol: SymbolId, args: Vec<Word>) {
         self.store.last_id += 1;
         let words: Vec<u64> = args.iter().map(|&arg| self.heap.deref(arg).0).collect();
-        let key = self.store.insert(&mut self.heap, symbol, &words);
+        let key = self.store.insert(&self.heap, symbol, &words);
         args.iter().for_each(|&arg| self.attach(arg, key));
         let id = self.store.last_id;
         self.branch.naive.constraints.push(Constraint {
@@ -81,11 +82,12 @@ impl Pair {
         }
         for binding in std::mem::take(&mut self.heap.bindings) {
             self.store.epoch += 1;
-            let is_ground = self.heap.is_ground(binding.variable);
+            let value = self.heap.deref(binding.variable);
+            let value = Bound::new(value, &self.heap.variables(value));
             let attachments: Vec<_> = self.heap.attachments(binding.attachments).collect();
             for key in attachments.iter().map(|it| Key::of_word(it.target)) {
                 if self.store.live(key).is_some() {
-                    self.store.rekey(&self.heap, key, is_ground);
+                    self.store.rekey(&self.heap, key, value);
                     self.attach(binding.variable, key);
                 }
             }
@@ -110,7 +112,7 @@ impl Pair {
         let expected: Vec<Key> = wanted.map(|it| it.key).take(most).collect();
         let (found, _) = self
             .store
-            .newest_below(symbol, below, most, |it| it.id % 3 > 0);
+            .newest_below(symbol, below, most, |it| it.id() % 3 > 0);
         assert_eq!(found, expected, "the newest below an id");
     }
 
@@ -185,10 +187,10 @@ impl Pair {
             );
         }
         for Constraint { id, key, args, .. } in &naive.constraints {
-            let record = &store.records[*key];
-            assert_eq!(record.id, *id);
+            let record = store.records.at(*key);
+            assert_eq!(record.id(), *id);
             for (position, &arg) in args.iter().enumerate() {
-                assert!(self.heap.identical(record.arg(&self.heap, position), arg));
+                assert!(self.heap.identical(record.arg(position), arg));
             }
         }
     }

@@ -49,9 +49,10 @@ impl PartnerLoop {
         match store.candidates(heap, self.pattern.symbol, self.index, parts) {
             Candidates::None => None,
             Candidates::One(key) => {
-                let record = &store.records[key];
-                (record.is_alive && record.id < self.below && self.matches(store, heap, key))
-                    .then(|| self.stop_at(store, record.id, RunId(0), 0))
+                let record = store.records.at(key);
+                let id = record.id();
+                (record.is_alive() && id < self.below && self.matches(store, heap, key))
+                    .then(|| self.stop_at(store, id, RunId(0), 0))
             }
             Candidates::Many(run) => {
                 let left = store.open(run, self.below);
@@ -79,7 +80,7 @@ impl PartnerLoop {
 
     fn matches(&self, store: &Store, heap: &Heap, key: Key) -> bool {
         self.pattern
-            .accepts(heap, |position| store.records[key].arg(heap, position))
+            .accepts(heap, |position| store.records.at(key).arg(position))
     }
 
     fn stop_at(&mut self, store: &Store, id: u64, run: RunId, left: usize) -> u64 {

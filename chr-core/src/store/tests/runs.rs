@@ -2,15 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use slotmap::{Key as _, SlotMap};
-
 use crate::store::record::Key;
 use crate::store::run::{Entry, Run};
+use crate::term::word::Word;
 
 #[test]
 fn a_run_holds_what_came_and_went_in_any_order() {
-    let mut slots = SlotMap::<Key, ()>::with_key();
-    let keys: Vec<Key> = (0..200).map(|_| slots.insert(())).collect();
+    let keys: Vec<Key> = (1..=200).map(|it| Key::of_word(Word::count(it))).collect();
     for seed in 0..40 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (mut run, mut expected) = (Run::default(), BTreeSet::new());
@@ -28,7 +26,7 @@ fn a_run_holds_what_came_and_went_in_any_order() {
                 }
             }
             run.sort();
-            let held = run.entries().iter().filter(|entry| !entry.key.is_null());
+            let held = run.entries().iter().filter(|entry| entry.key != Key::NULL);
             assert!(held.map(|entry| &entry.id).eq(&expected), "seed {seed}");
             assert_eq!(run.len(), expected.len(), "seed {seed}");
         }

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::naive::{Pattern, part_at};
 use super::pair::Pair;
 use super::partner_loop::PartnerLoop;
-use crate::plan::joins::KeyPath;
+use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
 use crate::term::word::{Functor, Word};
 

@@ -1,0 +1,129 @@
+//! Lets a long partner loop skip ahead by a sorted index.
+//!
+//! The loop scans a stride of entries, then asks for the newest constraint that the guard could accept. The index may
+//! spend no more than the stride on that. If it gives up, or saves less than a stride, the next is longer. So a loop
+//! whose guard accepts many never costs much more than a scan.
+
+use smallvec::SmallVec;
+
+use super::registers::{RegisterFile, Registers};
+use super::state::Machine;
+use crate::arith::{self, Function};
+use crate::code::seek::{Formula, Seek};
+use crate::store::{RunId, Wanted};
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+
+/// A loop over no more entries only scans.
+pub(crate) const SHORT_LOOP: usize = 48;
+const FIRST_STRIDE: usize = 8;
+const LONGEST_STRIDE: usize = 1 << 24;
+
+/// The position at which the loop is to ask, or zero if it is not.
+#[inline]
+pub(super) fn stop(seek: &Seek, regs: &Registers) -> usize {
+    (regs.at(seek.pace).0 >> 32) as usize
+}
+
+#[inline]
+pub(super) fn begin(seek: &Seek, left: usize, regs: &mut Registers) {
+    set_pace(seek, left, FIRST_STRIDE, regs);
+}
+
+#[inline]
+fn set_pace(seek: &Seek, left: usize, stride: usize, regs: &mut Registers) {
+    let stop = if left > SHORT_LOOP {
+        left.saturating_sub(stride)
+    } else {
+        0
+    };
+    regs.set(seek.pace, Word((stop as u64) << 32 | Word::count(stride).0));
+}
+
+/// Gives how many of the run's first `left` entries are still to be looked at.
+pub(super) fn skip(
+    machine: &mut Machine,
+    seek: &Seek,
+    run: RunId,
+    left: usize,
+    regs: &mut Registers,
+) -> usize {
+    let stride = Word(regs.at(seek.pace).0 & u64::from(u32::MAX)).index();
+    let left = left.min(machine.store.entries(run).len());
+    let fewer = left.checked_sub(1).and_then(|next| {
+        let below = machine.store.entries(run)[next].id + 1;
+        let newest = newest_wanted(machine, seek, below, stride, regs)?;
+        let entries = machine.store.entries(run);
+        Some(entries[..left.min(entries.len())].partition_point(|entry| entry.id <= newest))
+    });
+    let fewer = fewer.unwrap_or(left);
+    let stride = if left - fewer > stride {
+        stride
+    } else {
+        (4 * stride).min(LONGEST_STRIDE)
+    };
+    machine.budget.spend(FIRST_STRIDE as u64);
+    set_pace(seek, fewer, stride, regs);
+    fewer
+}
+
+fn newest_wanted(
+    machine: &mut Machine,
+    seek: &Seek,
+    below: u64,
+    scanned: usize,
+    regs: &Registers,
+) -> Option<u64> {
+    let (heap, store) = (&machine.heap, &mut machine.store);
+    let value_of = |register| heap.deref(regs.at(register));
+    let is_harmless = seek.integers.iter().all(|&it| value_of(it).is(Tag::Int))
+        && seek
+            .immediates
+            .iter()
+            .all(|&it| value_of(it).is_immediate())
+        && seek
+            .inner
+            .iter()
+            .all(|it| store.has_nothing_odd(heap, it, scanned));
+    is_harmless.then_some(())?;
+    let group: SmallVec<[Word; 4]> = seek
+        .group
+        .iter()
+        .map(|it| evaluate(heap, it, regs))
+        .collect::<Option<_>>()?;
+    let [lower, upper] = seek.bounds.each_ref().map(|bounds| {
+        bounds
+            .iter()
+            .filter_map(|it| evaluate(heap, it, regs)?.as_small_int())
+    });
+    let values = match seek.sorting.value {
+        Some(_) => lower.max().unwrap_or(i64::MIN)..=upper.min().unwrap_or(i64::MAX),
+        None => 0..=0,
+    };
+    store.newest_wanted(
+        heap,
+        &seek.sorting,
+        Wanted {
+            group: &group,
+            values,
+            below,
+        },
+        scanned,
+    )
+}
+
+/// `None` if it computes with anything but small integers.
+fn evaluate(heap: &Heap, formula: &Formula, regs: &Registers) -> Option<Word> {
+    let integer = |formula| evaluate(heap, formula, regs)?.as_small_int();
+    let (function, args) = match formula {
+        Formula::Register(register) => return Some(heap.deref(regs.at(*register))),
+        Formula::Constant(value) => return Some(*value),
+        Formula::Apply(function, args) => (*function, args),
+    };
+    Word::small_int(match (function, &args[..]) {
+        (Function::Negate, [only]) => -integer(only)?,
+        (Function::Abs, [only]) => integer(only)?.abs(),
+        (_, [left, right]) => arith::small(function, integer(left)?, integer(right)?)?,
+        _ => return None,
+    })
+}

@@ -1,0 +1,34 @@
+//! Works off the backlog of a finder or a sorter.
+
+use super::backlog::Backlog;
+use super::record::{Key, Record};
+use super::run::RunId;
+use super::state::Store;
+use crate::program::definitions::SymbolId;
+
+impl Store {
+    pub(super) fn size_of_backlog(&mut self, symbol: SymbolId, backlog: &Backlog) -> usize {
+        let start = self.open(RunId::of(symbol), backlog.seen + 1);
+        backlog.revived.len() + self.entries(RunId::of(symbol)).len() - start
+    }
+
+    /// Hands over what the index lacks. `add` tells whether that made a new entry.
+    pub(super) fn catch_up(
+        &mut self,
+        symbol: SymbolId,
+        backlog: &mut Backlog,
+        mut add: impl FnMut(Key, Record<'_>) -> bool,
+    ) {
+        let start = self.open(RunId::of(symbol), backlog.seen + 1);
+        let newer = &self.entries(RunId::of(symbol))[start..];
+        for key in backlog
+            .revived
+            .drain(..)
+            .chain(newer.iter().map(|it| it.key))
+        {
+            backlog.listed +=
+                usize::from(self.records.get(key).is_some_and(|record| add(key, record)));
+        }
+        backlog.seen = newer.last().map_or(backlog.seen, |it| it.id);
+    }
+}

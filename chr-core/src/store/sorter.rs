@@ -1,0 +1,67 @@
+//! Sorted indexes, which tell a partner loop how far it may skip when the join is written in the guard.
+//!
+//! A sorter lists the constraints of a table by *group* (a hash of the places that must equal something), then by the
+//! integer in one place, then by id. A constraint is *odd* if it has anything but a small integer where the guard
+//! computes, or a group that a binding could change. No loop skips an odd one, since the guard may hold for it, or
+//! raise an error.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::backlog::Backlog;
+use super::finder::{fixed_part, hash};
+use super::record::{Key, Record};
+use crate::plan::form::Sorting;
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+
+pub(super) struct Sorter {
+    pub(super) sorting: Arc<Sorting>,
+    pub(super) lists: Lists,
+    pub(super) backlog: Backlog,
+    /// How many entries loops have scanned while it was behind. It catches up once that would have paid.
+    pub(super) credit: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Lists {
+    pub(super) sorted: BTreeMap<(u64, i64, u64), Key>,
+    pub(super) odd: BTreeMap<u64, Key>,
+}
+
+impl Lists {
+    pub(super) fn add(
+        &mut self,
+        heap: &Heap,
+        sorting: &Sorting,
+        key: Key,
+        record: Record<'_>,
+    ) -> bool {
+        match place(heap, sorting, record) {
+            Some((group, value)) => self.sorted.insert((group, value, record.id()), key),
+            None => self.odd.insert(record.id(), key),
+        }
+        .is_none()
+    }
+}
+
+/// The group and the value of a constraint that is not odd.
+fn place(heap: &Heap, sorting: &Sorting, record: Record<'_>) -> Option<(u64, i64)> {
+    let part = |path| fixed_part(heap, record, path);
+    let is_plain = sorting
+        .integers
+        .iter()
+        .all(|it| part(it).is_some_and(|it| it.is(Tag::Int)))
+        && sorting
+            .immediates
+            .iter()
+            .all(|it| part(it).is_some_and(Word::is_immediate));
+    let group: SmallVec<[Word; 4]> = sorting.group.iter().map(part).collect::<Option<_>>()?;
+    let value = sorting
+        .value
+        .as_ref()
+        .map_or(Some(0), |it| part(it)?.as_small_int())?;
+    is_plain.then(|| (hash(heap, &group), value))
+}

@@ -1,0 +1,161 @@
+//! Compiled clauses against the same clauses in dynamic predicates, which are interpreted.
+
+use chr_core::{Clause, Indicator, ProgramBuilder, Rule, Term};
+use fastrand::Rng;
+
+use crate::Mode;
+use crate::twins::{assert_same, guarded, log, run, term};
+
+/// Each calls only those after it.
+const PREDICATES: [&str; 3] = ["a", "b", "c"];
+
+struct Generator(Rng);
+
+impl Generator {
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.0.usize(..items.len())]
+    }
+
+    fn variable(&mut self) -> Term {
+        Term::var(self.pick(&["A", "B", "C", "D"]))
+    }
+
+    fn value(&mut self) -> Term {
+        match self.0.u32(..20) {
+            0..10 => self.variable(),
+            10..14 => self.0.i64(0..3).into(),
+            14 => Term::atom("x"),
+            15 => self.pick(&[1.0, 0.5]).into(),
+            16 => Term::fresh_var(),
+            17 | 18 => term("f", [self.value()]),
+            _ => term("g", [self.value(), self.value()]),
+        }
+    }
+
+    fn expression(&mut self) -> Term {
+        let constant = self.pick(&[-1, 0, 1, 2, (1i64 << 60) - 1]).into();
+        match self.0.u32(..4) {
+            0 => constant,
+            1 => self.variable(),
+            _ => term(
+                self.pick(&[
+                    "+", "-", "*", "mod", "//", "min", "max", "/\\", "div", "rem",
+                ]),
+                [self.variable(), constant],
+            ),
+        }
+    }
+
+    fn goals(&mut self, callable: &[&str], depth: u32) -> Term {
+        Term::conjunction(
+            (0..self.0.usize(..4))
+                .map(|_| self.goal(callable, depth))
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    fn goal(&mut self, callable: &[&str], depth: u32) -> Term {
+        let goals = |generator: &mut Generator| generator.goals(callable, depth - 1);
+        match self.0.u32(..24) {
+            0..2 => Term::atom("!"),
+            2..4 => term(
+                self.pick(&["var", "nonvar", "integer", "atomic", "compound", "ground"]),
+                [self.variable()],
+            ),
+            4 | 5 => term(
+                self.pick(&["==", "\\==", "\\="]),
+                [self.variable(), self.value()],
+            ),
+            6 => term(
+                self.pick(&["<", "=:=", ">="]),
+                [self.expression(), self.expression()],
+            ),
+            7 => term("is", [self.variable(), self.expression()]),
+            8 | 9 => log(self.value()),
+            10..14 if !callable.is_empty() => {
+                term(self.pick(callable), [self.value(), self.value()])
+            }
+            14..17 if depth > 0 => term(
+                ";",
+                [
+                    term(self.pick(&["->", "->", "*->"]), [goals(self), goals(self)]),
+                    goals(self),
+                ],
+            ),
+            17 if depth > 0 => term(
+                ";",
+                [term(",", [Term::atom("true"), goals(self)]), goals(self)],
+            ),
+            18 if depth > 0 => term(self.pick(&["\\+", "once"]), [goals(self)]),
+            _ => term("=", [self.variable(), self.value()]),
+        }
+    }
+
+    /// All the solutions of a call, some of whose variables are watched.
+    fn call(&mut self) -> Term {
+        let (goal, watched) = (term("a", [self.value(), self.value()]), self.variable());
+        guarded(Term::conjunction([
+            term("watch", [watched]),
+            goal.clone(),
+            log(goal),
+            Term::atom("fail"),
+        ]))
+    }
+}
+
+#[test]
+fn compiled_clauses_do_what_interpreted_ones_do() {
+    let (seeds, mut lines) = (crate::seeds() / 2, 0);
+    for seed in 0..seeds {
+        let (mut generator, mut clauses) = (Generator(Rng::with_seed(seed)), Vec::new());
+        for (position, name) in PREDICATES.into_iter().enumerate() {
+            for _ in 0..generator.0.usize(1..=4) {
+                let head = term(name, [generator.value(), generator.value()]);
+                clauses.push(Clause::new(
+                    head,
+                    generator.goals(&PREDICATES[position + 1..], 2),
+                ));
+            }
+        }
+        let query = Term::conjunction((0..8).map(|_| generator.call()).collect::<Vec<_>>());
+        let define = |builder: &mut ProgramBuilder| {
+            let value = Term::var("X");
+            let body = term(
+                ",",
+                [
+                    log(term("woken", [value.clone()])),
+                    term("\\==", [value.clone(), 2.into()]),
+                ],
+            );
+            let watch = Rule::new([], [term("watch", [value.clone()])], body)
+                .with_guard(term("nonvar", [value]));
+            builder.constraint(Indicator::new("watch", 1)).rule(watch);
+            clauses
+                .iter()
+                .for_each(|clause| _ = builder.clause(clause.clone()));
+        };
+        let interpreted = |builder: &mut ProgramBuilder| {
+            PREDICATES
+                .iter()
+                .for_each(|&name| _ = builder.dynamic(Indicator::new(name, 2)));
+            define(builder);
+        };
+        let expected = run(interpreted, &query, Mode::Plain);
+        for &mode in Mode::QUICK.iter().chain([&Mode::CollectingConstantly]) {
+            let listed = || {
+                clauses
+                    .iter()
+                    .map(|it| format!("{} :- {}.\n", it.head, it.body))
+                    .collect::<String>()
+            };
+            assert_same(&expected, &run(define, &query, mode), || {
+                format!("seed {seed}, {mode:?}\n{}?- {query}.", listed())
+            });
+        }
+        lines += expected.len() as u64;
+    }
+    assert!(
+        lines > 15 * seeds,
+        "the random clauses log too little: {lines}"
+    );
+}
