@@ -33,6 +33,8 @@ mod natives;
 mod paths;
 mod query;
 mod reader;
+#[doc(hidden)]
+pub mod rows;
 mod source;
 mod suggest;
 

@@ -1,0 +1,104 @@
+//! JSON text as terms.
+
+use std::collections::BTreeMap;
+
+use chr_core::Term;
+use serde_json::value::RawValue;
+
+/// The deepest that arrays and objects may be nested.
+const MAX_DEPTH: usize = 64;
+
+/// The record with these fields. All records have one tag, so that equal rows are equal whatever their source.
+/// The error says which name occurs twice.
+pub fn record<N: AsRef<str>>(fields: impl IntoIterator<Item = (N, Term)>) -> Result<Term, String> {
+    let fields: Vec<(Term, Term)> = fields
+        .into_iter()
+        .map(|(name, value)| (Term::atom(name.as_ref()), value))
+        .collect();
+    Term::dict("row", fields).map_err(|error| error.to_string())
+}
+
+/// The term for a JSON value. An integer keeps all its digits, a string is an atom, as are `true`, `false` and
+/// `null`, an array is a list, and an object is a [`record`]. The error says what is wrong.
+pub fn from_json(text: &str) -> Result<Term, String> {
+    // Values are taken as they were written, since `serde_json` would round a long integer.
+    convert(serde_json::from_str(text).map_err(complaint)?, 0)
+}
+
+pub(super) fn convert(value: &RawValue, depth: usize) -> Result<Term, String> {
+    let text = value.get();
+    match text.as_bytes().first() {
+        Some(b'[' | b'{') if depth == MAX_DEPTH => {
+            Err(format!("it is nested more than {MAX_DEPTH} deep"))
+        }
+        Some(b'[') => {
+            let items: Vec<&RawValue> = serde_json::from_str(text).map_err(complaint)?;
+            let items = items.into_iter().map(|item| convert(item, depth + 1));
+            items.collect::<Result<Vec<_>, _>>().map(Term::list)
+        }
+        Some(b'{') => {
+            let fields: BTreeMap<String, &RawValue> =
+                serde_json::from_str(text).map_err(complaint)?;
+            let fields = fields
+                .into_iter()
+                .map(|(name, value)| Ok((name, convert(value, depth + 1)?)));
+            record(fields.collect::<Result<Vec<_>, String>>()?)
+        }
+        Some(b'"') => {
+            let text: String = serde_json::from_str(text).map_err(complaint)?;
+            Ok(Term::atom(text.as_str()))
+        }
+        Some(b't' | b'f' | b'n') => Ok(Term::atom(text)),
+        _ => number(text).ok_or_else(|| format!("{text} is too large for a float")),
+    }
+}
+
+/// The value of digits with an optional minus sign, fraction and exponent, unless it is too large for a float.
+pub(super) fn number(text: &str) -> Option<Term> {
+    if let Ok(small) = text.parse() {
+        Some(Term::Int(small))
+    } else if text.contains(['.', 'e', 'E']) {
+        let float: f64 = text.parse().ok()?;
+        float.is_finite().then_some(Term::Float(float))
+    } else {
+        Term::integer(text, 10)
+    }
+}
+
+/// The parser's words without its line number, which is not the file's.
+pub(super) fn complaint(error: serde_json::Error) -> String {
+    error
+        .to_string()
+        .replace(" at line 1 column ", " at column ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::from_json;
+
+    #[test]
+    fn values_lose_nothing() {
+        let text = r#"{"b": [-123456789012345678901234567890, 0.1, 1e2, null], "a": "\u00c9 1"}"#;
+        assert_eq!(
+            from_json(text).unwrap().to_string(),
+            "row{a:'É 1',b:[-123456789012345678901234567890,0.1,100.0,null]}"
+        );
+    }
+
+    #[test]
+    fn faults_are_named() {
+        let deep = "[".repeat(10_000) + &"]".repeat(10_000);
+        assert_eq!(
+            from_json(&deep).unwrap_err(),
+            "it is nested more than 64 deep"
+        );
+        assert_eq!(
+            from_json("1e999").unwrap_err(),
+            "1e999 is too large for a float"
+        );
+        assert_eq!(
+            from_json("[1 2]").unwrap_err(),
+            "expected `,` or `]` at column 4"
+        );
+    }
+}
