@@ -9,7 +9,8 @@ use dashu_int::IBig;
 use hashbrown::{HashMap, HashSet};
 
 use crate::Host;
-use crate::sources::{self, is_number};
+use crate::order::{integer, is_equal, is_number, order};
+use crate::sources;
 
 type Test = fn(&[Term]) -> Result<bool, Exception>;
 
@@ -180,34 +181,6 @@ fn standard_order(guard: Atom) -> Option<&'static str> {
         "gt" => Some("@>"),
         "ge" => Some("@>="),
         _ => None,
-    }
-}
-
-fn integer(term: &Term) -> Option<IBig> {
-    match term {
-        Term::Int(value) => Some((*value).into()),
-        Term::BigInt(value) => value.to_string().parse().ok(),
-        _ => None,
-    }
-}
-
-/// The order of two numbers, unless one is NaN.
-fn order(a: &Term, b: &Term) -> Result<Option<Ordering>, Exception> {
-    if let (Term::Int(a), Term::Int(b)) = (a, b) {
-        return Ok(Some(a.cmp(b)));
-    }
-    match integer(a).zip(integer(b)) {
-        Some((a, b)) => Ok(Some(a.cmp(&b))),
-        None => Ok(f64::from_term(a)?.partial_cmp(&f64::from_term(b)?)),
-    }
-}
-
-/// Numbers are equal by value, and other terms by being the same.
-fn is_equal(a: &Term, b: &Term) -> bool {
-    if is_number(a) && is_number(b) {
-        matches!(order(a, b), Ok(Some(Ordering::Equal)))
-    } else {
-        a == b
     }
 }
 

@@ -44,6 +44,8 @@ mod front;
 mod guards;
 mod host;
 mod library;
+mod order;
+mod request;
 mod sources;
 
 pub use front::{Domain, Error, Set, Solution, Solutions, Solver, Value, Variable, Variables};

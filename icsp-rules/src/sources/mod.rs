@@ -1,24 +1,37 @@
 //! Where values come from, and the record of what each source has given.
 //!
-//! The rules ask for "the value at this position of this set's source", through the natives here. Search
-//! backtracks, but a line read from a pipe or a person cannot be unread. So a [`Supply`] is asked for each
-//! value once, and a [`Source`] keeps the answers outside the store, where backtracking does not reach. To
-//! the rules, a source is then a fixed list whose end is not yet known.
+//! The rules ask for "the value at this position among those that meet these conditions", through the natives
+//! here. Search backtracks, but a line read from a pipe or a person cannot be unread. So a supply is asked for
+//! each value once, and a [`Source`] keeps the replies outside the store, where backtracking does not reach. To
+//! the rules, each list of conditions then stands for a fixed list whose end is not yet known.
+//!
+//! A new kind of source implements a trait of `supply`, and gets a line in `kinds`.
 
+mod budget;
+mod exhausted;
 mod family;
+mod given;
+mod goals;
+mod kinds;
 mod lines;
 mod process;
+mod protocol;
 mod reading;
 mod record;
+mod server;
 mod supply;
+mod wrappers;
 
 use std::mem;
 
-use chr_core::{Call, Exception, ProgramBuilder, Term};
+use chr_core::{Call, Exception, FromTerm, ProgramBuilder, Term};
 
-use self::record::{Budget, Source, Sources};
-use self::supply::Supply;
+use self::goals::numbered;
+use self::kinds::Subject;
+use self::record::{Found, Source, Sources};
 use crate::Host;
+use crate::order::is_number;
+use crate::request::Condition;
 
 #[derive(Default)]
 struct HasMadeSet(bool);
@@ -35,17 +48,22 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("$icsp_open", 2, open);
     builder.native("$icsp_next", 4, next);
+    builder.native("$icsp_request", 5, request);
+    builder.native("$icsp_send", 1, send);
+    builder.native("$icsp_traits", 2, traits);
+    builder.native("$icsp_reading", 2, reading);
     builder.native("$icsp_acquired", 2, |call| {
         let number = call.get(0)?;
         let count = call
             .state::<Sources>()
             .0
             .get(&number)
-            .map_or(0, |source| source.given.len());
+            .map_or(0, |source| source.given.values.len());
         call.unify(1, count)
     });
     builder.native("$icsp_budget", 1, |call| {
-        call.state::<Budget>().0 = Some(call.get(0).unwrap_or(u64::MAX));
+        let values = call.get(0).unwrap_or(u64::MAX);
+        budget::set(call, values);
         Ok(true)
     });
     builder.native("$icsp_has_sources", 0, |call| {
@@ -57,7 +75,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
             .state::<Sources>()
             .0
             .get(&number)
-            .and_then(|it| it.origin(position, &operators));
+            .and_then(|it| it.given.origin(position, &operators));
         origin.map_or(Ok(false), |text| call.unify(2, Term::string(text)))
     });
     builder.native("$icsp_origins", 2, |call| {
@@ -76,41 +94,105 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         .state::<Sources>()
         .0
         .get(&number)
-        .is_some_and(|source| is_variant(&source.written, &written));
+        .is_some_and(|source| numbered(&source.given.written) == numbered(&written));
     if !is_same {
-        let supply = Supply::new(call, &written)?;
-        let source = Source::new(written, call.place_of_caller(), supply);
+        let source = Source::new(call, &written)?;
         call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)
 }
 
-fn is_variant(a: &Term, b: &Term) -> bool {
-    let numbered = |term: &Term| {
-        let mut seen = hashbrown::HashMap::new();
-        term.map_variables(|variable| {
-            let count = seen.len();
-            seen.entry(variable)
-                .or_insert_with(|| Term::var(format!("_{count}").as_str()))
-                .clone()
-        })
+/// Works on a source. Meanwhile the engine has none, since those of a goal take their place.
+fn with_source<T>(
+    call: &mut Call<'_>,
+    number: u64,
+    work: impl FnOnce(&mut Source, &mut Call<'_>) -> Result<T, Exception>,
+) -> Result<T, Exception> {
+    let mut sources = mem::take(call.state::<Sources>());
+    let outcome = match sources.0.get_mut(&number) {
+        Some(source) => work(source, call),
+        None => Err(Exception::existence_error("iset_source", number.into())),
     };
-    numbered(a) == numbered(b)
+    *call.state() = sources;
+    outcome
 }
 
 /// `'$icsp_next'(Number, Position, Subject, Reply)`, where the reply is `value(E)` or `end`.
 fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (number, position): (u64, usize) = (call.get(0)?, call.get(1)?);
-    let mut sources = mem::take(call.state::<Sources>());
-    let value = match sources.0.get_mut(&number) {
-        Some(source) => source.get(call, position),
-        None => Err(Exception::existence_error("iset_source", number.into())),
+    let (number, position) = (call.get(0)?, call.get(1)?);
+    call.state::<Subject>().0 = Some(call.arg(2)?);
+    let reply = match with_source(call, number, |source, call| {
+        source.get(call, Vec::new(), position)
+    })? {
+        Found::Value(value) | Found::Last(value) => Term::compound("value", [value]),
+        Found::End => Term::atom("end"),
     };
-    *call.state() = sources;
-    call.unify(
-        3,
-        value?.map_or(Term::atom("end"), |value| Term::compound("value", [value])),
-    )
+    call.unify(3, reply)
+}
+
+/// `'$icsp_request'(Number, Conditions, Skip, Subject, Reply)`, where the reply is `value(E)`, `last(E)` or `end`.
+fn request(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (number, conditions, skip) = (call.get(0)?, Condition::list(&call.arg(1)?)?, call.get(2)?);
+    call.state::<Subject>().0 = Some(call.arg(3)?);
+    let reply = match with_source(call, number, |source, call| {
+        source.get(call, conditions, skip)
+    })? {
+        Found::Value(value) => Term::compound("value", [value]),
+        Found::Last(value) => Term::compound("last", [value]),
+        Found::End => Term::atom("end"),
+    };
+    call.unify(4, reply)
+}
+
+/// `'$icsp_send'([request(Number, Conditions, Skip), ...])` sets children to work, and awaits none.
+fn send(call: &mut Call<'_>) -> Result<bool, Exception> {
+    for request in call.get::<Vec<Term>>(0)? {
+        let Some(("request", [number, conditions, skip])) = request.parts() else {
+            return Err(Exception::type_error("request", request));
+        };
+        let (conditions, skip) = (Condition::list(conditions)?, usize::from_term(skip)?);
+        with_source(call, u64::from_term(number)?, |source, call| {
+            source.send(call, conditions, skip)
+        })?;
+    }
+    Ok(true)
+}
+
+/// `'$icsp_traits'(Number, Traits)`, of `requests`, `child`, and `ascending` or `descending` with their field.
+fn traits(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let number = call.get(0)?;
+    let traits = with_source(call, number, |source, _| {
+        Ok([
+            source
+                .traits
+                .takes_requests()
+                .then(|| Term::atom("requests")),
+            source.traits.is_child.then(|| Term::atom("child")),
+            source.order.map(|order| order.written()),
+        ])
+    })?;
+    call.unify(1, Term::list(traits.into_iter().flatten()))
+}
+
+/// `'$icsp_reading'(Number, reading(Source, Requests, Values))`. It fails for a set that has had no source.
+fn reading(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let number = call.get(0)?;
+    let reading = call.state::<Sources>().0.get(&number).map(|source| {
+        let mut fresh = hashbrown::HashMap::new();
+        let written = source
+            .given
+            .written
+            .map_variables(|it| fresh.entry(it).or_insert_with(Term::fresh_var).clone());
+        Term::compound(
+            "reading",
+            [
+                written,
+                source.requests.into(),
+                source.given.values.len().into(),
+            ],
+        )
+    });
+    reading.map_or(Ok(false), |reading| call.unify(1, reading))
 }
 
 /// Says which sources gave the values on which a test raised an error, if any did. Where a source gave something
@@ -122,8 +204,12 @@ pub(crate) fn origins(call: &mut Call<'_>, values: &[Term]) -> Option<String> {
         sources
             .values()
             .filter_map(|source| {
-                source.origin(
-                    source.given.iter().position(|given| given == value)?,
+                source.given.origin(
+                    source
+                        .given
+                        .values
+                        .iter()
+                        .position(|given| given == value)?,
                     &operators,
                 )
             })
@@ -136,8 +222,4 @@ pub(crate) fn origins(call: &mut Call<'_>, values: &[Term]) -> Option<String> {
         found.dedup();
         (!found.is_empty()).then(|| found.join("; "))
     })
-}
-
-pub(crate) fn is_number(term: &Term) -> bool {
-    matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
 }

@@ -24,16 +24,26 @@ enum State {
 }
 
 impl Process {
-    pub(super) fn new(words: Vec<String>) -> Option<Process> {
-        (!words.is_empty()).then_some(Process {
+    pub(super) fn new(words: Vec<String>) -> Process {
+        Process {
             words,
             state: State::Idle,
             held: None,
-        })
+        }
+    }
+
+    /// Does nothing if it has been started.
+    pub(super) fn start(&mut self) -> Result<(), Exception> {
+        if matches!(self.state, State::Idle) {
+            self.state =
+                run(&self.words).map_err(|error| not_started("command", &self.words, &error))?;
+        }
+        Ok(())
     }
 
     /// Starts the process at the first call. Its output has ended only once it has exited with success.
     pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
+        self.start()?;
         let words = &self.words;
         let failed = |cause: String| {
             Exception::host_error(format!("the command `{}` {cause}", words.join(" ")))
@@ -41,14 +51,7 @@ impl Process {
         let mut pause = Duration::from_micros(100);
         loop {
             match &mut self.state {
-                State::Idle => {
-                    self.state = start(words).map_err(|error| match error.kind() {
-                        io::ErrorKind::NotFound => {
-                            Exception::existence_error("program", Term::atom(words[0].as_str()))
-                        }
-                        _ => failed(format!("cannot start: {error}")),
-                    })?
-                }
+                State::Idle => return Err(failed("was not started".into())),
                 State::Running(family, lines) => match lines.next(call)? {
                     Some(Ok(line)) if line.is_unfinished => self.held = Some(line.text),
                     Some(Ok(line)) => return Ok(Some(line.text)),
@@ -75,14 +78,30 @@ impl Process {
     }
 }
 
-fn start(words: &[String]) -> io::Result<State> {
-    let mut command = Command::new(&words[0]);
-    let mut family = Family::start(
-        command
+/// Starts a program whose output is read.
+pub(super) fn start(words: &[String], input: Stdio) -> io::Result<Family> {
+    Family::start(
+        Command::new(&words[0])
             .args(&words[1..])
-            .stdin(Stdio::null())
+            .stdin(input)
             .stdout(Stdio::piped()),
-    )?;
+    )
+}
+
+pub(super) fn not_started(role: &str, words: &[String], error: &io::Error) -> Exception {
+    match error.kind() {
+        io::ErrorKind::NotFound => {
+            Exception::existence_error("program", Term::atom(words[0].as_str()))
+        }
+        _ => Exception::host_error(format!(
+            "the {role} `{}` cannot start: {error}",
+            words.join(" ")
+        )),
+    }
+}
+
+fn run(words: &[String]) -> io::Result<State> {
+    let mut family = start(words, Stdio::null())?;
     let output = family.child.stdout.take();
     let lines = Awaited::new(move || output.ok_or(io::ErrorKind::BrokenPipe.into()))?;
     Ok(State::Running(family, lines))

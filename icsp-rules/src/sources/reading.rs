@@ -2,11 +2,17 @@
 
 use chr_core::{Call, Exception, FromTerm, Term};
 
+use super::protocol::excerpt;
+
 /// How a source's lines are read, and how far.
 #[derive(Default)]
 pub(super) struct Reading {
     form: Form,
     line: usize,
+    /// What is read, for messages.
+    name: String,
+    /// A line that has no value is not passed over.
+    fault: Option<Exception>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -16,22 +22,33 @@ enum Form {
     Guessed,
     /// Always an atom.
     Text,
+    /// Always a term.
+    Term,
+    Json,
 }
 
 impl Reading {
-    pub(super) fn new(options: Option<&Term>) -> Result<Reading, Exception> {
+    pub(super) fn new(name: String, options: Option<&Term>) -> Result<Reading, Exception> {
         let mut form = Form::default();
         for option in options.map_or(Ok(Vec::new()), Vec::<Term>::from_term)? {
             form = match option.parts() {
                 _ if !option.is_ground() => return Err(Exception::instantiation_error()),
                 Some(("as", [Term::Atom(name)])) if *name == "text" => Form::Text,
+                Some(("as", [Term::Atom(name)])) if *name == "term" => Form::Term,
+                Some(("as", [Term::Atom(name)])) if *name == "json" => Form::Json,
                 _ => {
                     let error = Exception::domain_error("source_option", option);
-                    return Err(error.with_message("the only option is as(text)"));
+                    return Err(
+                        error.with_message("the options are as(text), as(term) and as(json)")
+                    );
                 }
             };
         }
-        Ok(Reading { form, line: 0 })
+        Ok(Reading {
+            form,
+            name,
+            ..Reading::default()
+        })
     }
 
     /// The number of the last line that was read.
@@ -45,19 +62,37 @@ impl Reading {
         call: &mut Call<'_>,
         mut next_line: impl FnMut(&mut Call<'_>) -> Result<Option<String>, Exception>,
     ) -> Result<Option<Term>, Exception> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
+        }
         while let Some(line) = next_line(call)? {
             self.line += 1;
             let line = line.trim();
             if !line.is_empty() {
-                let term = match self.form {
-                    Form::Guessed => plain_term(line),
-                    Form::Text => None,
-                };
-                return Ok(Some(term.unwrap_or_else(|| Term::atom(line))));
+                return self.form.value(line).map(Some).map_err(|cause| {
+                    let message = format!("line {} of {} {cause}", self.line, self.name);
+                    self.fault.insert(Exception::host_error(message)).clone()
+                });
             }
             call.poll()?;
         }
         Ok(None)
+    }
+}
+
+impl Form {
+    fn value(self, line: &str) -> Result<Term, String> {
+        match self {
+            Form::Guessed => Ok(plain_term(line).unwrap_or_else(|| Term::atom(line))),
+            Form::Text => Ok(Term::atom(line)),
+            Form::Term => chr_lang::parse_term(line)
+                .ok()
+                .filter(Term::is_ground)
+                .ok_or_else(|| format!("is not a ground term: {}", excerpt(line.as_bytes()))),
+            Form::Json => {
+                chr_lang::rows::from_json(line).map_err(|cause| format!("is not JSON: {cause}"))
+            }
+        }
     }
 }
 

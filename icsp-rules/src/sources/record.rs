@@ -1,149 +1,383 @@
-//! What each source has given, so that no value is asked for twice.
+//! What each source has replied to each list of conditions, so that nothing is asked twice.
 
 use std::collections::BTreeMap;
 use std::mem;
 
-use chr_core::{Call, Exception, FromTerm, Operators, Place, Reservation, Term};
+use chr_core::{Call, Exception, Term};
+use hashbrown::{HashMap, HashSet};
 
-use super::supply::{Supply, not_ground};
+use super::budget;
+use super::exhausted::{self, Exhausted};
+use super::given::{Given, bytes_of, show};
+use super::kinds;
+use super::supply::{Supply, Traits, not_ground};
+use super::wrappers::{Order, Wrappers};
+use crate::request::{Condition, Reply, Request};
 
-const DEFAULT_BUDGET: u64 = 100_000;
-
-/// A message cuts a long list of values, or a large goal, short.
-const SHOWN_DEPTH: usize = 10;
+/// How many replies in a row may bring nothing new for the same conditions.
+const MAX_IDLE_REPLIES: usize = 1000;
 
 /// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
 #[derive(Default)]
 pub(super) struct Sources(pub(super) BTreeMap<u64, Source>);
 
 pub(super) struct Source {
-    pub(super) written: Term,
-    /// The clause or rule that gave it to its set.
-    place: Option<Place>,
-    /// `None` once it has ended.
-    supply: Option<Supply>,
-    pub(super) given: Vec<Term>,
-    /// The memory that those take.
-    held: Vec<Reservation>,
-    /// The line of each value, if it is read from a file or a process.
-    lines: Vec<usize>,
+    pub(super) given: Given,
+    pub(super) traits: Traits,
+    pub(super) order: Option<Order>,
+    /// How often it has been asked. A batch counts once, and what the record answers not at all.
+    pub(super) requests: usize,
+    /// `None` once it has given all that it has.
+    supply: Option<Box<dyn Supply>>,
+    batch: usize,
+    regions: Vec<Region>,
+    numbers: HashMap<Vec<Condition>, usize>,
+    exhausted: Exhausted,
     /// A source that has lost a value or its place must not seem to go on, or to end.
     broken: Option<Exception>,
+}
+
+/// What one list of conditions has had.
+#[derive(Default)]
+struct Region {
+    conditions: Vec<Condition>,
+    /// Positions among the given values.
+    values: Vec<usize>,
+    has_ended: bool,
+    /// Whether the end came with the last value. If it came later, a replay must not show it sooner.
+    ends_with_value: bool,
+    /// Of a source that may repeat itself: its values, and how many replies in a row have added none to them.
+    distinct: HashSet<Term>,
+    idle_replies: usize,
     /// Those of a goal that uses this library too. It has a store of its own, which numbers its sets afresh.
     inner: Sources,
 }
 
-#[derive(Default)]
-pub(super) struct Budget(pub(super) Option<u64>);
-
-/// How many values the sources have given in this query.
-#[derive(Default)]
-struct Spent(u64);
+/// What stands at a position of a region.
+pub(super) enum Found {
+    Value(Term),
+    /// A value that nothing follows.
+    Last(Term),
+    End,
+}
 
 impl Source {
-    pub(super) fn new(written: Term, place: Option<Place>, supply: Supply) -> Source {
-        Source {
-            written,
-            place,
+    /// Checks a source as it was written. It reads nothing and starts nothing.
+    pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<Source, Exception> {
+        let (wrappers, inner) = Wrappers::peel(written)?;
+        let supply = kinds::supply(call, inner)?;
+        Ok(Source {
+            given: Given::new(written.clone(), inner.clone(), call.place_of_caller()),
+            traits: supply.traits(),
+            order: wrappers.order,
+            requests: 0,
             supply: Some(supply),
-            given: Vec::new(),
-            held: Vec::new(),
-            lines: Vec::new(),
+            batch: wrappers.batch.unwrap_or(1),
+            regions: Vec::new(),
+            numbers: HashMap::new(),
+            exhausted: Exhausted::default(),
             broken: None,
-            inner: Sources::default(),
-        }
+        })
     }
 
-    /// Says where the value at a position came from.
-    pub(super) fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
-        let show = |term: &Term| {
-            let unnamed = term.map_variables(|_| Term::var("_"));
-            unnamed
-                .display(operators)
-                .quoted(true)
-                .spaced(true)
-                .max_depth(SHOWN_DEPTH)
-                .to_string()
-        };
-        let spot = match (self.written.parts(), self.lines.get(position)) {
-            (Some(("lines", [path, ..])), Some(line)) => {
-                format!(
-                    "at {}:{line}, from",
-                    String::from_term(path).unwrap_or_default()
-                )
-            }
-            (_, Some(line)) => format!("on line {line} of"),
-            (_, None) => format!("value {} of", position + 1),
-        };
-        let place = self
-            .place
-            .as_ref()
-            .map(|place| format!(" at {place}"))
-            .unwrap_or_default();
-        Some(format!(
-            "{} is {spot} the source {}{place}",
-            show(self.given.get(position)?),
-            show(&self.written)
-        ))
-    }
-
+    /// The value at a position among those for these conditions.
     pub(super) fn get(
         &mut self,
         call: &mut Call<'_>,
-        position: usize,
-    ) -> Result<Option<Term>, Exception> {
-        if let Some(value) = self.given.get(position) {
-            return Ok(Some(value.clone()));
-        }
-        if let Some(error) = &self.broken {
-            return Err(error.clone());
-        }
-        let Some(supply) = self
-            .supply
-            .as_mut()
-            .filter(|supply| !supply.is_at_end(position))
-        else {
-            return Ok(None);
-        };
-        let budget = call.state::<Budget>().0.unwrap_or(DEFAULT_BUDGET);
-        if call.query_state::<Spent>().0 >= budget {
-            let message =
-                format!("the query has had its {budget} values; icsp_budget/1 sets that number");
-            return Err(
-                Exception::error(Term::compound("resource_error", ["acquisitions"]))
-                    .with_message(message),
-            );
-        }
-        mem::swap(call.state(), &mut self.inner);
-        let reply = supply.next(call, position);
-        mem::swap(call.state(), &mut self.inner);
-        match reply {
-            Ok(Some(value)) if value.is_ground() => {
-                call.query_state::<Spent>().0 += 1;
-                let held = call.reserve_memory(bytes_of(&value));
-                self.given.push(value);
-                self.lines.extend(supply.line());
-                self.held.push(held?);
+        conditions: Vec<Condition>,
+        skip: usize,
+    ) -> Result<Found, Exception> {
+        let number = self.region(call, conditions)?;
+        while self.lacks(number, skip) {
+            if let Some(error) = &self.broken {
+                return Err(error.clone());
             }
-            Ok(Some(value)) => return Err(self.broken.insert(not_ground(&value)).clone()),
-            Ok(None) => self.supply = None,
-            Err(error) if supply.survives_errors() => return Err(error),
-            Err(error) => return Err(self.broken.insert(error).clone()),
+            if let Some(request) = self.pending().cloned() {
+                self.receive(call, self.numbers[&request.conditions], &request)?;
+            } else if !self.answer_unasked(call, number)? {
+                self.ask(call, number)?;
+            }
+            if self.lacks(number, skip) {
+                call.poll()?;
+            }
         }
-        Ok(self.given.get(position).cloned())
+        let region = &self.regions[number];
+        Ok(
+            match region
+                .values
+                .get(skip)
+                .map(|&position| self.given.values[position].clone())
+            {
+                Some(value) if region.ends_with_value && skip + 1 == region.values.len() => {
+                    Found::Last(value)
+                }
+                Some(value) => Found::Value(value),
+                None => Found::End,
+            },
+        )
+    }
+
+    /// Has a child begin on what [`get`](Self::get) will ask. It works on one request at a time.
+    pub(super) fn send(
+        &mut self,
+        call: &mut Call<'_>,
+        conditions: Vec<Condition>,
+        skip: usize,
+    ) -> Result<(), Exception> {
+        if !self.traits.is_child || self.broken.is_some() || self.pending().is_some() {
+            return Ok(());
+        }
+        let number = self.region(call, conditions)?;
+        if self.lacks(number, skip) && !self.answer_unasked(call, number)? && budget::left(call) > 0
+        {
+            let request = self.request(call, number);
+            self.post(call, &request)?;
+        }
+        Ok(())
+    }
+
+    /// The number of the region of those conditions that the source can be told.
+    fn region(
+        &mut self,
+        call: &mut Call<'_>,
+        mut conditions: Vec<Condition>,
+    ) -> Result<usize, Exception> {
+        conditions.retain(|condition| self.traits.takes.is_some_and(|takes| takes(condition)));
+        if let Some(&number) = self.numbers.get(&conditions) {
+            return Ok(number);
+        }
+        let bytes: usize = conditions
+            .iter()
+            .map(|condition| bytes_of(&condition.value))
+            .sum();
+        self.given.hold(call, size_of::<Region>() + bytes)?;
+        self.numbers.insert(conditions.clone(), self.regions.len());
+        self.regions.push(Region {
+            conditions,
+            ..Region::default()
+        });
+        Ok(self.regions.len() - 1)
+    }
+
+    fn lacks(&self, number: usize, skip: usize) -> bool {
+        skip >= self.regions[number].values.len() && !self.regions[number].has_ended
+    }
+
+    fn pending(&self) -> Option<&Request> {
+        self.supply.as_ref()?.pending()
+    }
+
+    /// Adds to a region what can be had for nothing, and tells whether there was any.
+    fn answer_unasked(&mut self, call: &mut Call<'_>, number: usize) -> Result<bool, Exception> {
+        let region = &self.regions[number];
+        let is_at_end = self
+            .supply
+            .as_ref()
+            .is_some_and(|supply| supply.is_at_end(region.values.len()));
+        let rest = if is_at_end || exhausted::is_empty(&region.conditions) {
+            Vec::new()
+        } else if let Some(outer) = self.exhausted.around(&region.conditions) {
+            let values = &self.given.values;
+            let mut had: HashSet<&Term> = region
+                .values
+                .iter()
+                .map(|&position| &values[position])
+                .collect();
+            let is_wanted = |&position: &usize| {
+                region
+                    .conditions
+                    .iter()
+                    .all(|it| it.admits(&values[position]))
+                    && had.insert(&values[position])
+            };
+            self.regions[outer]
+                .values
+                .iter()
+                .copied()
+                .filter(is_wanted)
+                .collect()
+        } else {
+            return Ok(false);
+        };
+        self.given.hold(call, size_of_val(&rest[..]))?;
+        self.regions[number].ends_with_value = !rest.is_empty();
+        self.regions[number].values.extend(rest);
+        self.regions[number].has_ended = true;
+        Ok(true)
+    }
+
+    fn request(&self, call: &mut Call<'_>, number: usize) -> Request {
+        let region = &self.regions[number];
+        Request {
+            conditions: region.conditions.clone(),
+            skip: region.values.len(),
+            count: self.batch.min(budget::left(call)),
+        }
+    }
+
+    /// Asks for one batch.
+    fn ask(&mut self, call: &mut Call<'_>, number: usize) -> Result<(), Exception> {
+        let mut request = self.request(call, number);
+        if request.count == 0 {
+            let error = budget::spent(call);
+            return Err(if self.traits.takes_requests() {
+                error.and_message(&format!(
+                    "{} has had {} requests",
+                    self.given.source(call.operators()),
+                    self.requests
+                ))
+            } else {
+                error
+            });
+        }
+        self.post(call, &request)?;
+        if self.pending().is_none() {
+            self.requests += 1;
+        }
+        self.receive(call, number, &request)?;
+        let rounds = if self.traits.takes_count {
+            1
+        } else {
+            request.count
+        };
+        for _ in 1..rounds {
+            if self.regions[number].has_ended {
+                break;
+            }
+            call.poll()?;
+            request.skip += 1;
+            self.receive(call, number, &request)?;
+        }
+        Ok(())
+    }
+
+    /// A request that is on its way is paid for, so that children who work together stay within the budget.
+    fn post(&mut self, call: &mut Call<'_>, request: &Request) -> Result<(), Exception> {
+        if let Some(supply) = &mut self.supply {
+            supply.send(request)?;
+        }
+        if self.pending().is_some() {
+            self.requests += 1;
+            budget::advance(call, request.count);
+        }
+        Ok(())
+    }
+
+    /// Awaits one reply of the supply.
+    fn receive(
+        &mut self,
+        call: &mut Call<'_>,
+        number: usize,
+        request: &Request,
+    ) -> Result<(), Exception> {
+        let Some(supply) = &mut self.supply else {
+            self.regions[number].has_ended = true;
+            return Ok(());
+        };
+        if supply.pending().is_some() {
+            budget::settle(call, request.count);
+        }
+        mem::swap(call.state(), &mut self.regions[number].inner);
+        let reply = supply.reply(call, request);
+        mem::swap(call.state(), &mut self.regions[number].inner);
+        let line = supply.line();
+        let reply = reply
+            .inspect_err(|error| self.broken = self.traits.is_fragile.then(|| error.clone()))?;
+        budget::spend(
+            call,
+            reply.values.len().max(self.traits.takes_requests().into()),
+        );
+        self.admit(call, number, &reply, line)
+    }
+
+    /// Checks a reply, and adds it to the record.
+    fn admit(
+        &mut self,
+        call: &mut Call<'_>,
+        number: usize,
+        reply: &Reply,
+        line: Option<usize>,
+    ) -> Result<(), Exception> {
+        let had = self.regions[number].values.len();
+        if let Err(error) = self.append(call, number, reply, line) {
+            self.regions[number].values.truncate(had);
+            return Err(self.broken.insert(error).clone());
+        }
+        if !reply.has_more {
+            let region = &mut self.regions[number];
+            (region.has_ended, region.ends_with_value) = (true, !reply.values.is_empty());
+            self.exhausted.add(&region.conditions, number);
+            if region.conditions.is_empty() {
+                self.supply = None;
+            }
+        }
+        self.given
+            .hold(call, reply.values.iter().map(bytes_of).sum())
+    }
+
+    fn append(
+        &mut self,
+        call: &mut Call<'_>,
+        number: usize,
+        reply: &Reply,
+        line: Option<usize>,
+    ) -> Result<(), Exception> {
+        for value in &reply.values {
+            if !value.is_ground() {
+                return Err(not_ground(value));
+            }
+            let position = self.given.push(value.clone(), line);
+            let before = self.regions[number].values.last().copied();
+            self.check_order(call, before.unwrap_or(position), position)?;
+            self.regions[number].values.push(position);
+        }
+        if self.traits.may_repeat && self.regions[number].is_stuck_after(reply) {
+            return Err(Exception::host_error(format!(
+                "{} has given nothing new in {MAX_IDLE_REPLIES} replies; it must leave out the first `skip` values, \
+                 and say when there are no more",
+                self.given.source(call.operators())
+            )));
+        }
+        Ok(())
+    }
+
+    fn check_order(
+        &self,
+        call: &mut Call<'_>,
+        before: usize,
+        position: usize,
+    ) -> Result<(), Exception> {
+        let Some(order) = self.order else {
+            return Ok(());
+        };
+        let (earlier, value) = (&self.given.values[before], &self.given.values[position]);
+        let fault = match (order.allows(earlier, value), order.field) {
+            (Some(true), _) => return Ok(()),
+            (Some(false), _) => format!(
+                "it is out of order after {}",
+                show(earlier, call.operators())
+            ),
+            (None, Some(field)) => format!("it has no field {field} to be ordered by"),
+            (None, None) => "it has no place in any order".into(),
+        };
+        let origin = self
+            .given
+            .origin(position, call.operators())
+            .unwrap_or_default();
+        Err(Exception::domain_error(order.name(), value.clone())
+            .with_message(format!("{origin}, and {fault}")))
     }
 }
 
-fn bytes_of(value: &Term) -> usize {
-    let text_of = |term: &Term| {
-        if let Term::String(text) = term {
-            text.len()
-        } else {
+impl Region {
+    fn is_stuck_after(&mut self, reply: &Reply) -> bool {
+        let known = self.distinct.len();
+        self.distinct.extend(reply.values.iter().cloned());
+        self.idle_replies = if self.distinct.len() > known {
             0
-        }
-    };
-    value
-        .subterms()
-        .map(|term| 2 * size_of::<Term>() + text_of(term))
-        .sum()
+        } else {
+            self.idle_replies + 1
+        };
+        reply.has_more && self.idle_replies >= MAX_IDLE_REPLIES
+    }
 }

@@ -1,140 +1,126 @@
-//! The kinds of source.
+//! What every kind of source can do.
+//!
+//! A [`Supply`] answers requests. Most kinds know no conditions, and are only a [`Stream`] of values.
 
-use chr_core::{Atom, Call, Exception, FromTerm, Permission, Solutions, Term};
-use dashu_int::IBig;
+use chr_core::{Call, Exception, Term};
 
-use super::lines::File;
-use super::process::Process;
-use super::reading::Reading;
-use crate::Host;
+use crate::request::{Condition, Reply, Request};
 
-pub(super) enum Supply {
-    List(Vec<Term>),
-    From(IBig),
-    Goal(Solutions),
-    Lines(File, Reading),
-    Command(Process, Reading),
-    Ask(Reading),
-    Native(usize),
-}
-
-impl Supply {
-    /// Checks a source as it was written. It reads nothing and starts nothing.
-    pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<Supply, Exception> {
-        match written.parts() {
-            Some(("list", [values])) => {
-                let values = Vec::<Term>::from_term(values)?;
-                match values.iter().find(|value| !value.is_ground()) {
-                    Some(value) => Err(not_ground(value)),
-                    None => Ok(Supply::List(values)),
-                }
-            }
-            Some(("from", [first])) => match (first, first.to_string().parse()) {
-                (Term::Int(_) | Term::BigInt(_), Ok(first)) => Ok(Supply::From(first)),
-                _ => i64::from_term(first).map(|first| Supply::From(first.into())),
-            },
-            Some(("goal", [template, goal])) => Ok(Supply::Goal(call.solutions(template, goal))),
-            Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
-                let reading = Reading::new(options.first())?;
-                let file = File::new(String::from_term(path)?);
-                call.require(Permission::Files, path)
-                    .map(|()| Supply::Lines(file, reading))
-            }
-            Some(("command", [command, options @ ..])) if options.len() <= 1 => {
-                let reading = Reading::new(options.first())?;
-                let words = Vec::<Term>::from_term(command)?
-                    .iter()
-                    .map(word)
-                    .collect::<Result<Vec<_>, _>>()?;
-                let process = Process::new(words);
-                let process = process
-                    .ok_or_else(|| Exception::domain_error("non_empty_list", command.clone()))?;
-                call.require(Permission::Processes, command)
-                    .map(|()| Supply::Command(process, reading))
-            }
-            Some(("ask", [])) => Ok(Supply::Ask(Reading::default())),
-            Some(("native", [name])) => {
-                let number = call
-                    .state::<Host>()
-                    .source_numbers
-                    .get(&Atom::from_term(name)?)
-                    .copied();
-                number
-                    .map(Supply::Native)
-                    .ok_or_else(|| Exception::existence_error("native_source", name.clone()))
-            }
-            _ => Err(
-                Exception::domain_error("iset_source", written.clone()).with_message(
-                    "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask or native/1",
-                ),
-            ),
-        }
-    }
-
-    /// Whether it is known to have no more values without being asked.
-    pub(super) fn is_at_end(&self, position: usize) -> bool {
-        matches!(self, Supply::List(values) if position >= values.len())
-    }
-
-    /// Whether asking again after an error goes on from the right place. A goal that raised one is over.
-    pub(super) fn survives_errors(&self) -> bool {
-        !matches!(self, Supply::Goal(_))
-    }
+/// Values in a fixed order.
+pub(super) trait Stream: Send {
+    /// The next value, or `None` at the end. After an error it may be asked again.
+    fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception>;
 
     /// The number of the line that gave the last value, if it is read from a file or a process.
-    pub(super) fn line(&self) -> Option<usize> {
-        match self {
-            Supply::Lines(_, reading) | Supply::Command(_, reading) => Some(reading.line()),
-            _ => None,
-        }
+    fn line(&self) -> Option<usize> {
+        None
     }
 
-    /// The next value, which has this position.
-    pub(super) fn next(
-        &mut self,
-        call: &mut Call<'_>,
-        position: usize,
-    ) -> Result<Option<Term>, Exception> {
-        match self {
-            Supply::List(values) => Ok(values.get(position).cloned()),
-            Supply::From(first) => {
-                let value = &*first + position;
-                Ok(i64::try_from(&value)
-                    .ok()
-                    .map(Term::Int)
-                    .or_else(|| Term::integer(&value.to_string(), 10)))
-            }
-            Supply::Goal(solutions) => solutions.next(call),
-            Supply::Lines(file, reading) => reading.next_value(call, |call| file.next_line(call)),
-            Supply::Command(process, reading) => {
-                reading.next_value(call, |call| process.next_line(call))
-            }
-            Supply::Ask(reading) => reading.next_value(call, ask),
-            Supply::Native(number) => call.state::<Host>().sources[*number].get(position),
+    /// Begins the work for the next value, and does not wait for it.
+    fn prepare(&mut self) -> Result<(), Exception> {
+        Ok(())
+    }
+}
+
+/// How a kind of source is to be treated.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    /// Which conditions it can be told, if it takes any. Then even an empty reply is work.
+    pub(super) takes: Option<fn(&Condition) -> bool>,
+    /// A reply may hold a whole batch. Any other source is asked once for each value.
+    pub(super) takes_count: bool,
+    /// It is a process, which can work while another is awaited.
+    pub(super) is_child: bool,
+    /// Someone else's code must heed `skip`, and would repeat itself for ever if it did not.
+    pub(super) may_repeat: bool,
+    /// It cannot go on after an error, as a goal cannot.
+    pub(super) is_fragile: bool,
+}
+
+impl Traits {
+    pub(super) fn takes_requests(self) -> bool {
+        self.takes.is_some()
+    }
+}
+
+pub(super) trait Supply: Send {
+    fn traits(&self) -> Traits {
+        Traits::default()
+    }
+
+    /// Begins the work for a request, and does not wait for it.
+    fn send(&mut self, _: &Request) -> Result<(), Exception> {
+        Ok(())
+    }
+
+    /// The request that has been sent, and whose reply must be taken before any other.
+    fn pending(&self) -> Option<&Request> {
+        None
+    }
+
+    /// With a cache, `skip` may be beyond what this supply has given.
+    fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception>;
+
+    /// Whether it is known to have no more values without being asked.
+    fn is_at_end(&self, _skip: usize) -> bool {
+        false
+    }
+
+    /// See [`Stream::line`].
+    fn line(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// A stream as a supply.
+pub(super) struct Streamed<S> {
+    stream: S,
+    position: usize,
+    traits: Traits,
+}
+
+impl<S: Stream> Streamed<S> {
+    pub(super) fn new(stream: S) -> Streamed<S> {
+        Streamed::with_traits(stream, Traits::default())
+    }
+
+    pub(super) fn with_traits(stream: S, traits: Traits) -> Streamed<S> {
+        Streamed {
+            stream,
+            position: 0,
+            traits,
         }
     }
 }
 
-fn word(term: &Term) -> Result<String, Exception> {
-    match term {
-        Term::Int(_) | Term::BigInt(_) | Term::Float(_) => Ok(term.to_string()),
-        _ => String::from_term(term),
+impl<S: Stream> Supply for Streamed<S> {
+    fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    fn send(&mut self, _: &Request) -> Result<(), Exception> {
+        self.stream.prepare()
+    }
+
+    fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
+        while let Some(value) = self.stream.next(call)? {
+            self.position += 1;
+            if self.position > request.skip {
+                return Ok(Reply::more([value]));
+            }
+            call.poll()?;
+        }
+        Ok(Reply::last([]))
+    }
+
+    fn line(&self) -> Option<usize> {
+        self.stream.line()
     }
 }
 
-fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
-    let has_terminal = call.state::<Host>().has_terminal;
-    if has_terminal {
-        let subject: String = call.get(2)?;
-        call.write_error(&format!("Value for {subject} (or end): "))?;
-    }
-    let line = call.read_line(Some(&Term::atom("user_input")))?;
-    if has_terminal && line.is_none() {
-        call.write_error("\n")?;
-    }
-    // Ctrl-C during the wait must stop the query, and not close the set.
-    call.poll()?;
-    Ok(line.filter(|line| !matches!(line.trim(), "end" | "end.")))
+/// The reply of a source that gives one value at a time, and `None` at its end.
+pub(super) fn single(value: Option<Term>) -> Reply {
+    value.map_or(Reply::last([]), |value| Reply::more([value]))
 }
 
 pub(super) fn not_ground(value: &Term) -> Exception {

@@ -162,7 +162,8 @@ fn lines_can_be_kept_as_text() {
         "All = ['007','1.10','1.1','f(x).']"
     );
     assert!(
-        values_of_lines("1", "[as(txt)]").ends_with("found as(txt) (the only option is as(text))")
+        values_of_lines("1", "[as(txt)]")
+            .ends_with("found as(txt) (the options are as(text), as(term) and as(json))")
     );
     assert!(values_of_lines("1", "as(text)").starts_with("error: type error: expected list"));
 }

@@ -1,0 +1,154 @@
+//! What a source is asked, and what it replies.
+
+use std::cmp::Ordering;
+
+use chr_core::{Atom, Exception, FromTerm, Term};
+
+use crate::order::{compare, is_equal};
+
+/// How one value stands to another. Numbers compare by value, and other terms by standard order.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[non_exhaustive]
+pub enum Op {
+    /// Less than.
+    Lt,
+    /// At most.
+    Le,
+    /// Greater than.
+    Gt,
+    /// At least.
+    Ge,
+    /// Equal to.
+    Eq,
+    /// Different from.
+    Ne,
+    /// Equal to an item of a list.
+    In,
+}
+
+impl Op {
+    const ALL: [Op; 7] = [Op::Lt, Op::Le, Op::Gt, Op::Ge, Op::Eq, Op::Ne, Op::In];
+
+    /// Its name in a condition: `lt`, `le`, `gt`, `ge`, `eq`, `ne` or `in`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Op::Lt => "lt",
+            Op::Le => "le",
+            Op::Gt => "gt",
+            Op::Ge => "ge",
+            Op::Eq => "eq",
+            Op::Ne => "ne",
+            Op::In => "in",
+        }
+    }
+
+    /// `None` where the solver would raise an error, or cannot tell.
+    pub(crate) fn holds(self, a: &Term, b: &Term) -> Option<bool> {
+        match self {
+            Op::Lt => compare(a, b).map(Ordering::is_lt),
+            Op::Le => compare(a, b).map(Ordering::is_le),
+            Op::Gt => compare(a, b).map(Ordering::is_gt),
+            Op::Ge => compare(a, b).map(Ordering::is_ge),
+            Op::Eq => Some(is_equal(a, b)),
+            Op::Ne => Some(!is_equal(a, b)),
+            Op::In => Some(b.as_list()?.into_iter().any(|item| is_equal(a, item))),
+        }
+    }
+}
+
+/// Something that a value must meet to be of use, such as `le(price, 120)`.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+#[non_exhaustive]
+pub struct Condition {
+    /// The field of a record that is compared, or `None` for the value itself.
+    pub field: Option<Atom>,
+    /// How it must stand to `value`.
+    pub op: Op,
+    /// What it is compared with. For [`Op::In`] this is a list.
+    pub value: Term,
+}
+
+impl Condition {
+    /// Reads a list of `Op(Value)` and `Op(Field, Value)`. Those on a field that is no atom are left out.
+    pub(crate) fn list(written: &Term) -> Result<Vec<Condition>, Exception> {
+        let mut conditions = Vec::new();
+        for item in Vec::<Term>::from_term(written)? {
+            let wrong = || Exception::domain_error("source_condition", item.clone());
+            let (name, args) = item
+                .parts()
+                .filter(|_| item.is_ground())
+                .ok_or_else(wrong)?;
+            let op = Op::ALL
+                .into_iter()
+                .find(|op| op.name() == name)
+                .ok_or_else(wrong)?;
+            let (field, value) = match args {
+                [value] => (None, value.clone()),
+                [Term::Atom(field), value] => (Some(*field), value.clone()),
+                [_, _] => continue,
+                _ => return Err(wrong()),
+            };
+            if op == Op::In && value.as_list().is_none() {
+                return Err(wrong());
+            }
+            conditions.push(Condition { field, op, value });
+        }
+        Ok(conditions)
+    }
+
+    pub(crate) fn written(&self) -> Term {
+        let args = self
+            .field
+            .map(Term::Atom)
+            .into_iter()
+            .chain([self.value.clone()]);
+        Term::compound(self.op.name(), args)
+    }
+
+    /// Whether a value may meet it. One that cannot be judged does, so that the solver gets to say what is wrong.
+    pub(crate) fn admits(&self, value: &Term) -> bool {
+        part(value, self.field).and_then(|part| self.op.holds(part, &self.value)) != Some(false)
+    }
+}
+
+/// That field of a record, or with no field the value itself.
+pub(crate) fn part(value: &Term, field: Option<Atom>) -> Option<&Term> {
+    field.map_or(Some(value), |field| value.as_dict()?.get(field))
+}
+
+/// What the solver needs from a source.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// They are hints: the solver checks every value, so a source may ignore any of them.
+    pub conditions: Vec<Condition>,
+    /// How many values the source has already given for these same conditions.
+    pub skip: usize,
+    /// How many values are wanted.
+    pub count: usize,
+}
+
+/// What a source gives for a [`Request`].
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Reply<T = Term> {
+    pub(crate) values: Vec<T>,
+    pub(crate) has_more: bool,
+}
+
+impl<T> Reply<T> {
+    /// These values, after which others may follow.
+    pub fn more(values: impl IntoIterator<Item = T>) -> Reply<T> {
+        Reply {
+            values: values.into_iter().collect(),
+            has_more: true,
+        }
+    }
+
+    /// These values, if any, after which nothing else meets the conditions.
+    pub fn last(values: impl IntoIterator<Item = T>) -> Reply<T> {
+        Reply {
+            values: values.into_iter().collect(),
+            has_more: false,
+        }
+    }
+}

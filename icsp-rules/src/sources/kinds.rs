@@ -1,0 +1,186 @@
+//! The kinds of source, by how they are written, and those that take only a few lines.
+
+use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
+use dashu_int::IBig;
+
+use super::goals::{self, Query};
+use super::lines::File;
+use super::process::Process;
+use super::reading::Reading;
+use super::server::Server;
+use super::supply::{Stream, Streamed, Supply, Traits, not_ground, single};
+use crate::Host;
+use crate::order::integer;
+use crate::request::{Reply, Request};
+
+const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask, native/1, query/3 or server/1, \
+                     or one of those in ascending/1,2, descending/1,2 or batch/2";
+
+/// Checks a source as it was written, without its wrappers. It reads nothing and starts nothing.
+pub(super) fn supply(call: &mut Call<'_>, written: &Term) -> Result<Box<dyn Supply>, Exception> {
+    Ok(match written.parts() {
+        Some(("list", [values])) => {
+            let values = Vec::<Term>::from_term(values)?;
+            if let Some(value) = values.iter().find(|value| !value.is_ground()) {
+                return Err(not_ground(value));
+            }
+            Box::new(List(values))
+        }
+        Some(("from", [first])) => match integer(first) {
+            Some(first) => Box::new(Count(first)),
+            None => Box::new(Count(i64::from_term(first)?.into())),
+        },
+        Some(("goal", [template, goal])) => Box::new(goals::stream(call, template, goal)),
+        Some(("query", [template, conditions, goal])) => {
+            Box::new(Query::new(template, conditions, goal)?)
+        }
+        Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
+            let reading = Reading::new(String::from_term(path)?, options.first())?;
+            let file = File::new(String::from_term(path)?);
+            call.require(Permission::Files, path)?;
+            Box::new(Streamed::new(FileLines(file, reading)))
+        }
+        Some(("command", [command, options @ ..])) if options.len() <= 1 => {
+            let words = words(call, command)?;
+            let reading = Reading::new(
+                format!("the command `{}`", words.join(" ")),
+                options.first(),
+            )?;
+            let lines = CommandLines(Process::new(words), reading);
+            Box::new(Streamed::with_traits(
+                lines,
+                Traits {
+                    is_child: true,
+                    ..Traits::default()
+                },
+            ))
+        }
+        Some(("server", [command])) => Box::new(Server::new(words(call, command)?)),
+        Some(("ask", [])) => Box::new(Person(Reading::default())),
+        Some(("native", [name])) => {
+            let number = call
+                .state::<Host>()
+                .source_numbers
+                .get(&Atom::from_term(name)?)
+                .copied();
+            let number =
+                number.ok_or_else(|| Exception::existence_error("native_source", name.clone()))?;
+            Box::new(Native(number))
+        }
+        _ => {
+            return Err(Exception::domain_error("iset_source", written.clone()).with_message(KINDS));
+        }
+    })
+}
+
+/// A program that may be started, and its arguments.
+fn words(call: &Call<'_>, command: &Term) -> Result<Vec<String>, Exception> {
+    let word = |term: &Term| match term {
+        Term::Int(_) | Term::BigInt(_) | Term::Float(_) => Ok(term.to_string()),
+        _ => String::from_term(term),
+    };
+    let words = Vec::<Term>::from_term(command)?
+        .iter()
+        .map(word)
+        .collect::<Result<Vec<_>, _>>()?;
+    if words.is_empty() {
+        return Err(Exception::domain_error("non_empty_list", command.clone()));
+    }
+    call.require(Permission::Processes, command)?;
+    Ok(words)
+}
+
+struct List(Vec<Term>);
+
+impl Supply for List {
+    fn reply(&mut self, _: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
+        Ok(single(self.0.get(request.skip).cloned()))
+    }
+
+    fn is_at_end(&self, skip: usize) -> bool {
+        skip >= self.0.len()
+    }
+}
+
+struct Count(IBig);
+
+impl Supply for Count {
+    fn reply(&mut self, _: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
+        let value = &self.0 + request.skip;
+        let small = i64::try_from(&value).ok().map(Term::Int);
+        Ok(single(
+            small.or_else(|| Term::integer(&value.to_string(), 10)),
+        ))
+    }
+}
+
+struct FileLines(File, Reading);
+
+impl Stream for FileLines {
+    fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
+        self.1.next_value(call, |call| self.0.next_line(call))
+    }
+
+    fn line(&self) -> Option<usize> {
+        Some(self.1.line())
+    }
+}
+
+struct CommandLines(Process, Reading);
+
+impl Stream for CommandLines {
+    fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
+        self.1.next_value(call, |call| self.0.next_line(call))
+    }
+
+    fn line(&self) -> Option<usize> {
+        Some(self.1.line())
+    }
+
+    fn prepare(&mut self) -> Result<(), Exception> {
+        self.0.start()
+    }
+}
+
+/// Unlike a stream, a person does not begin again with what a cache already holds.
+struct Person(Reading);
+
+impl Supply for Person {
+    fn reply(&mut self, call: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
+        self.0.next_value(call, ask).map(single)
+    }
+}
+
+/// What the value that is being asked for is needed for, in words for a person.
+#[derive(Default)]
+pub(super) struct Subject(pub(super) Option<Term>);
+
+fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
+    let has_terminal = call.state::<Host>().has_terminal;
+    if has_terminal {
+        let subject = call
+            .state::<Subject>()
+            .0
+            .clone()
+            .filter(|subject| *subject != Term::NIL);
+        let subject = subject.map_or(Ok("a set".into()), |subject| String::from_term(&subject))?;
+        call.write_error(&format!("Value for {subject} (or end): "))?;
+    }
+    let line = call.read_line(Some(&Term::atom("user_input")))?;
+    if has_terminal && line.is_none() {
+        call.write_error("\n")?;
+    }
+    // Ctrl-C during the wait must stop the query, and not close the set.
+    call.poll()?;
+    Ok(line.filter(|line| !matches!(line.trim(), "end" | "end.")))
+}
+
+struct Native(usize);
+
+impl Supply for Native {
+    fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
+        call.state::<Host>().sources[self.0]
+            .get(request.skip)
+            .map(single)
+    }
+}

@@ -1,0 +1,93 @@
+//! What may be written around a source. Wrappers mean the same however they are nested.
+
+use std::cmp::Ordering;
+
+use chr_core::{Atom, Exception, FromTerm, Term};
+
+use crate::order::{compare, is_number};
+use crate::request::part;
+
+#[derive(Default)]
+pub(super) struct Wrappers {
+    pub(super) order: Option<Order>,
+    pub(super) batch: Option<usize>,
+}
+
+impl Wrappers {
+    /// Gives them, and the source inside.
+    pub(super) fn peel(written: &Term) -> Result<(Wrappers, &Term), Exception> {
+        let (mut wrappers, mut rest) = (Wrappers::default(), written);
+        loop {
+            let (is_second, inner) = match rest.parts() {
+                Some((name @ ("ascending" | "descending"), [field @ .., inner]))
+                    if field.len() <= 1 =>
+                {
+                    let field = field.first().map(Atom::from_term).transpose()?;
+                    let order = Order {
+                        field,
+                        is_descending: name == "descending",
+                    };
+                    (wrappers.order.replace(order).is_some(), inner)
+                }
+                Some(("batch", [count, inner])) => {
+                    let positive = usize::try_from(i64::from_term(count)?)
+                        .ok()
+                        .filter(|&count| count > 0);
+                    let count = positive
+                        .ok_or_else(|| Exception::type_error("positive_integer", count.clone()))?;
+                    (wrappers.batch.replace(count).is_some(), inner)
+                }
+                Some(("from", [_])) => {
+                    wrappers.order.get_or_insert(Order {
+                        field: None,
+                        is_descending: false,
+                    });
+                    return Ok((wrappers, rest));
+                }
+                _ => return Ok((wrappers, rest)),
+            };
+            if is_second {
+                let error = Exception::domain_error("iset_source", written.clone());
+                return Err(error.with_message("a source takes one wrapper of each kind"));
+            }
+            rest = inner;
+        }
+    }
+}
+
+/// The order in which a source promises its values. In either direction, numbers come before all else.
+#[derive(Clone, Copy)]
+pub(super) struct Order {
+    pub(super) field: Option<Atom>,
+    pub(super) is_descending: bool,
+}
+
+impl Order {
+    pub(super) fn name(self) -> &'static str {
+        if self.is_descending {
+            "descending"
+        } else {
+            "ascending"
+        }
+    }
+
+    pub(super) fn written(self) -> Term {
+        self.field.map_or(Term::atom(self.name()), |field| {
+            Term::compound(self.name(), [field])
+        })
+    }
+
+    /// `None` if one of them lacks the field, or is NaN.
+    pub(super) fn allows(self, earlier: &Term, later: &Term) -> Option<bool> {
+        let (earlier, later) = (part(earlier, self.field)?, part(later, self.field)?);
+        if is_number(earlier) != is_number(later) {
+            return Some(is_number(earlier));
+        }
+        let wrong = if self.is_descending {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        };
+        Some(compare(earlier, later)? != wrong)
+    }
+}
