@@ -5,6 +5,8 @@ use std::fmt;
 use chr_core::{Atom, Engine, Exception, FromTerm, Term};
 use hashbrown::HashMap;
 
+use crate::request::{Reply, Request};
+
 pub(crate) type Test = Box<dyn FnMut(&[Term]) -> Result<bool, Exception> + Send>;
 
 /// The guards and sources that a Rust program gives to one engine. See the [crate's example](crate).
@@ -17,23 +19,48 @@ pub struct Host {
     pub(crate) has_terminal: bool,
 }
 
-/// A host's source, with all that it has given, since several sets may read it.
-pub(crate) struct Native {
-    /// `None` once it has ended.
-    rest: Option<Box<dyn Iterator<Item = Result<Term, Exception>> + Send>>,
-    given: Vec<Term>,
+type Replier = Box<dyn FnMut(&Request) -> Result<Reply, Exception> + Send>;
+
+/// A host's source, which several sets may read.
+pub(crate) enum Native {
+    Values {
+        /// `None` once it has ended.
+        rest: Option<Box<dyn Iterator<Item = Result<Term, Exception>> + Send>>,
+        given: Vec<Term>,
+    },
+    Requests {
+        reply: Replier,
+        acquired: usize,
+    },
 }
 
 impl Native {
-    /// The value at a position, which is at most one past the last that was given.
-    pub(crate) fn get(&mut self, position: usize) -> Result<Option<Term>, Exception> {
-        if position == self.given.len() {
-            match self.rest.as_mut().and_then(Iterator::next) {
-                Some(value) => self.given.push(value?),
-                None => self.rest = None,
+    pub(crate) fn reply(&mut self, request: &Request) -> Result<Reply, Exception> {
+        match self {
+            Native::Values { rest, given } => {
+                while given.len() <= request.skip
+                    && let Some(values) = rest
+                {
+                    match values.next() {
+                        Some(value) => given.push(value?),
+                        None => *rest = None,
+                    }
+                }
+                Ok(given
+                    .get(request.skip)
+                    .map_or(Reply::last([]), |value| Reply::more([value.clone()])))
+            }
+            Native::Requests { reply, acquired } => {
+                reply(request).inspect(|it| *acquired += it.values.len())
             }
         }
-        Ok(self.given.get(position).cloned())
+    }
+
+    fn acquired(&self) -> usize {
+        match self {
+            Native::Values { given, .. } => given.len(),
+            Native::Requests { acquired, .. } => *acquired,
+        }
     }
 }
 
@@ -80,11 +107,37 @@ impl Host {
         let rest = values
             .into_iter()
             .map(|value| value.map(Into::into).map_err(Exception::host_error));
-        self.source_numbers.insert(name.into(), self.sources.len());
-        self.sources.push(Native {
-            rest: Some(Box::new(rest)),
-            given: Vec::new(),
+        self.add(
+            name.into(),
+            Native::Values {
+                rest: Some(Box::new(rest)),
+                given: Vec::new(),
+            },
+        )
+    }
+
+    /// Adds the source `native(name)`, which is told what is needed.
+    ///
+    /// For the same conditions it must give the same values in the same order, less the first [`Request::skip`].
+    /// A set never repeats a request that was answered. An error ends the query and leaves the set open.
+    pub fn request_source<T: Into<Term>>(
+        &mut self,
+        name: impl Into<Atom>,
+        mut reply: impl FnMut(&Request) -> Result<Reply<T>, Box<dyn std::error::Error>> + Send + 'static,
+    ) -> &mut Host {
+        let reply = Box::new(move |request: &Request| {
+            let Reply { values, has_more } = reply(request).map_err(Exception::host_error)?;
+            Ok(Reply {
+                values: values.into_iter().map(Into::into).collect(),
+                has_more,
+            })
         });
+        self.add(name.into(), Native::Requests { reply, acquired: 0 })
+    }
+
+    fn add(&mut self, name: Atom, source: Native) -> &mut Host {
+        self.source_numbers.insert(name, self.sources.len());
+        self.sources.push(source);
         self
     }
 
@@ -92,7 +145,7 @@ impl Host {
     pub fn acquired(&self, name: impl Into<Atom>) -> Option<usize> {
         self.source_numbers
             .get(&name.into())
-            .map(|&number| self.sources[number].given.len())
+            .map(|&number| self.sources[number].acquired())
     }
 
     /// Says whether a person is at the engine's input. If so, a set that has no source asks them, and `ask`

@@ -48,6 +48,9 @@ mod order;
 mod request;
 mod sources;
 
-pub use front::{Domain, Error, Set, Solution, Solutions, Solver, Value, Variable, Variables};
+pub use front::{
+    Domain, Error, Expression, Set, Solution, Solutions, Solver, Source, Value, Variable, Variables,
+};
 pub use host::Host;
 pub use library::offer;
+pub use request::{Condition, Op, Reply, Request};

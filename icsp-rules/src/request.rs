@@ -128,6 +128,32 @@ pub struct Request {
     pub count: usize,
 }
 
+impl Request {
+    /// The reply of a source that has these values, in the same order each time. It looks through them from the
+    /// start, so it suits a collection that is at hand.
+    pub fn reply_from<T: Clone + Into<Term>>(
+        &self,
+        values: impl IntoIterator<Item = T>,
+    ) -> Reply<T> {
+        let is_wanted = |value: &T| {
+            let value = value.clone().into();
+            self.conditions
+                .iter()
+                .all(|condition| condition.admits(&value))
+        };
+        let values: Vec<T> = values
+            .into_iter()
+            .filter(is_wanted)
+            .skip(self.skip)
+            .take(self.count)
+            .collect();
+        Reply {
+            has_more: values.len() == self.count,
+            values,
+        }
+    }
+}
+
 /// What a source gives for a [`Request`].
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Reply<T = Term> {

@@ -4,8 +4,11 @@
 //! into a goal, and each answer into Rust values. A [`Set`] or a [`Variable`] is a handle that carries the
 //! type of its values, so that the closures which constrain them take plain Rust arguments.
 
+mod expressions;
 mod handles;
+mod optimise;
 mod results;
+mod source;
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -13,10 +16,12 @@ use std::sync::LazyLock;
 
 use chr_core::{Answer, Engine, Program, Term};
 use chr_lang::Loader;
+pub use expressions::Expression;
 use handles::{Id, ids_of};
 pub use handles::{Set, Value, Variable, Variables};
 use results::mistyped;
 pub use results::{Domain, Error, Solution, Solutions};
+pub use source::Source;
 
 use crate::Host;
 
@@ -93,6 +98,14 @@ impl Solver {
             "iset_source",
             [Term::var(id.name()), Term::compound("native", [id.name()])],
         );
+        Set(id, PhantomData)
+    }
+
+    /// A set whose source takes requests, or promises an order.
+    pub fn open<T: Value>(&mut self, source: Source<T>) -> Set<T> {
+        let id = self.new_id();
+        let written = source.install(Host::of(&mut self.engine), id.name());
+        self.post("iset_source", [Term::var(id.name()), written]);
         Set(id, PhantomData)
     }
 

@@ -13,6 +13,9 @@ pub enum Error {
     /// More values were needed than [`set_budget`](super::Solver::set_budget) allows.
     #[error("the budget of acquired values is spent")]
     Budget,
+    /// The budget was spent before this solution, the best so far, was proved best.
+    #[error("the budget of acquired values is spent before a solution is proved best")]
+    Unproved(Solution),
     /// A source broke, for this reason. Its set is still open.
     #[error("a source failed: {0}")]
     Source(String),
@@ -56,9 +59,9 @@ pub struct Domain<T> {
 /// A value for every variable.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    solver: u64,
+    pub(super) solver: u64,
     /// In the order of the variables' numbers.
-    values: Vec<(usize, Term)>,
+    pub(super) values: Vec<(usize, Term)>,
 }
 
 impl Solution {

@@ -9,15 +9,20 @@ use super::process::Process;
 use super::reading::Reading;
 use super::server::Server;
 use super::supply::{Stream, Streamed, Supply, Traits, not_ground, single};
-use crate::Host;
+use super::wrappers::Order;
+use crate::host::{self, Host};
 use crate::order::integer;
 use crate::request::{Reply, Request};
 
-const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask, native/1, query/3 or server/1, \
-                     or one of those in ascending/1,2, descending/1,2 or batch/2";
+const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2, \
+                     or one of those in ascending/1,2, descending/1,2, batch/2 or cached/2";
 
 /// Checks a source as it was written, without its wrappers. It reads nothing and starts nothing.
-pub(super) fn supply(call: &mut Call<'_>, written: &Term) -> Result<Box<dyn Supply>, Exception> {
+pub(super) fn supply(
+    call: &mut Call<'_>,
+    written: &Term,
+    order: Option<Order>,
+) -> Result<Box<dyn Supply>, Exception> {
     Ok(match written.parts() {
         Some(("list", [values])) => {
             let values = Vec::<Term>::from_term(values)?;
@@ -56,6 +61,11 @@ pub(super) fn supply(call: &mut Call<'_>, written: &Term) -> Result<Box<dyn Supp
             ))
         }
         Some(("server", [command])) => Box::new(Server::new(words(call, command)?)),
+        Some(("sqlite", [path, table])) => {
+            let (file, table) = (String::from_term(path)?, String::from_term(table)?);
+            call.require(Permission::Files, path)?;
+            sqlite(file, table, order)?
+        }
         Some(("ask", [])) => Box::new(Person(Reading::default())),
         Some(("native", [name])) => {
             let number = call
@@ -65,12 +75,30 @@ pub(super) fn supply(call: &mut Call<'_>, written: &Term) -> Result<Box<dyn Supp
                 .copied();
             let number =
                 number.ok_or_else(|| Exception::existence_error("native_source", name.clone()))?;
-            Box::new(Native(number))
+            let takes_requests = matches!(
+                call.state::<Host>().sources[number],
+                host::Native::Requests { .. }
+            );
+            Box::new(Native {
+                number,
+                takes_requests,
+            })
         }
         _ => {
             return Err(Exception::domain_error("iset_source", written.clone()).with_message(KINDS));
         }
     })
+}
+
+#[cfg(feature = "sqlite")]
+fn sqlite(path: String, table: String, order: Option<Order>) -> Result<Box<dyn Supply>, Exception> {
+    Ok(Box::new(super::sqlite::Sqlite::new(path, table, order)))
+}
+
+#[cfg(not(feature = "sqlite"))]
+fn sqlite(_: String, _: String, _: Option<Order>) -> Result<Box<dyn Supply>, Exception> {
+    Err(Exception::existence_error("feature", Term::atom("sqlite"))
+        .with_message("the source sqlite/2 needs a build with the Cargo feature `sqlite`"))
 }
 
 /// A program that may be started, and its arguments.
@@ -175,12 +203,26 @@ fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
     Ok(line.filter(|line| !matches!(line.trim(), "end" | "end.")))
 }
 
-struct Native(usize);
+struct Native {
+    number: usize,
+    takes_requests: bool,
+}
 
 impl Supply for Native {
+    fn traits(&self) -> Traits {
+        if self.takes_requests {
+            Traits {
+                takes: Some(|_| true),
+                takes_count: true,
+                may_repeat: true,
+                ..Traits::default()
+            }
+        } else {
+            Traits::default()
+        }
+    }
+
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        call.state::<Host>().sources[self.0]
-            .get(request.skip)
-            .map(single)
+        call.state::<Host>().sources[self.number].reply(request)
     }
 }

@@ -8,6 +8,7 @@
 //! A new kind of source implements a trait of `supply`, and gets a line in `kinds`.
 
 mod budget;
+mod cache;
 mod exhausted;
 mod family;
 mod given;
@@ -19,6 +20,8 @@ mod protocol;
 mod reading;
 mod record;
 mod server;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod supply;
 mod wrappers;
 

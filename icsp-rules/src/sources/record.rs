@@ -7,6 +7,7 @@ use chr_core::{Call, Exception, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::budget;
+use super::cache::Cache;
 use super::exhausted::{self, Exhausted};
 use super::given::{Given, bytes_of, show};
 use super::kinds;
@@ -30,6 +31,7 @@ pub(super) struct Source {
     /// `None` once it has given all that it has.
     supply: Option<Box<dyn Supply>>,
     batch: usize,
+    cache: Option<Cache>,
     regions: Vec<Region>,
     numbers: HashMap<Vec<Condition>, usize>,
     exhausted: Exhausted,
@@ -65,7 +67,7 @@ impl Source {
     /// Checks a source as it was written. It reads nothing and starts nothing.
     pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<Source, Exception> {
         let (wrappers, inner) = Wrappers::peel(written)?;
-        let supply = kinds::supply(call, inner)?;
+        let supply = kinds::supply(call, inner, wrappers.order)?;
         Ok(Source {
             given: Given::new(written.clone(), inner.clone(), call.place_of_caller()),
             traits: supply.traits(),
@@ -73,6 +75,7 @@ impl Source {
             requests: 0,
             supply: Some(supply),
             batch: wrappers.batch.unwrap_or(1),
+            cache: wrappers.cache(call, inner)?,
             regions: Vec::new(),
             numbers: HashMap::new(),
             exhausted: Exhausted::default(),
@@ -197,13 +200,26 @@ impl Source {
                 .filter(is_wanted)
                 .collect()
         } else {
-            return Ok(false);
+            return self.answer_from_cache(call, number);
         };
         self.given.hold(call, size_of_val(&rest[..]))?;
         self.regions[number].ends_with_value = !rest.is_empty();
         self.regions[number].values.extend(rest);
         self.regions[number].has_ended = true;
         Ok(true)
+    }
+
+    fn answer_from_cache(&mut self, call: &mut Call<'_>, number: usize) -> Result<bool, Exception> {
+        let region = &self.regions[number];
+        let stored = self
+            .cache
+            .as_mut()
+            .map(|cache| cache.next(call, &region.conditions, region.values.len()));
+        let Some(reply) = stored.transpose()?.flatten() else {
+            return Ok(false);
+        };
+        self.admit(call, number, &reply, None)?;
+        self.hold(call, &reply).map(|()| true)
     }
 
     fn request(&self, call: &mut Call<'_>, number: usize) -> Request {
@@ -253,6 +269,9 @@ impl Source {
 
     /// A request that is on its way is paid for, so that children who work together stay within the budget.
     fn post(&mut self, call: &mut Call<'_>, request: &Request) -> Result<(), Exception> {
+        if let Some(cache) = &mut self.cache {
+            cache.prepare(call)?;
+        }
         if let Some(supply) = &mut self.supply {
             supply.send(request)?;
         }
@@ -287,7 +306,16 @@ impl Source {
             call,
             reply.values.len().max(self.traits.takes_requests().into()),
         );
-        self.admit(call, number, &reply, line)
+        self.admit(call, number, &reply, line)?;
+        let stored = self.cache.as_mut().map_or(Ok(()), |cache| {
+            cache.store(&request.conditions, request.skip, &reply)
+        });
+        self.hold(call, &reply).and(stored)
+    }
+
+    fn hold(&mut self, call: &mut Call<'_>, reply: &Reply) -> Result<(), Exception> {
+        self.given
+            .hold(call, reply.values.iter().map(bytes_of).sum())
     }
 
     /// Checks a reply, and adds it to the record.
@@ -311,8 +339,7 @@ impl Source {
                 self.supply = None;
             }
         }
-        self.given
-            .hold(call, reply.values.iter().map(bytes_of).sum())
+        Ok(())
     }
 
     fn append(

@@ -2,8 +2,10 @@
 
 use std::cmp::Ordering;
 
-use chr_core::{Atom, Exception, FromTerm, Term};
+use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 
+use super::cache::Cache;
+use super::goals::numbered;
 use crate::order::{compare, is_number};
 use crate::request::part;
 
@@ -11,6 +13,8 @@ use crate::request::part;
 pub(super) struct Wrappers {
     pub(super) order: Option<Order>,
     pub(super) batch: Option<usize>,
+    /// The path of the cache.
+    pub(super) cache: Option<Term>,
 }
 
 impl Wrappers {
@@ -37,6 +41,9 @@ impl Wrappers {
                         .ok_or_else(|| Exception::type_error("positive_integer", count.clone()))?;
                     (wrappers.batch.replace(count).is_some(), inner)
                 }
+                Some(("cached", [path, inner])) => {
+                    (wrappers.cache.replace(path.clone()).is_some(), inner)
+                }
                 Some(("from", [_])) => {
                     wrappers.order.get_or_insert(Order {
                         field: None,
@@ -52,6 +59,28 @@ impl Wrappers {
             }
             rest = inner;
         }
+    }
+
+    /// The cache of the source that these were peeled from, if it has one.
+    pub(super) fn cache(&self, call: &Call<'_>, inner: &Term) -> Result<Option<Cache>, Exception> {
+        let Some(path) = &self.cache else {
+            return Ok(None);
+        };
+        let file = String::from_term(path)?;
+        call.require(Permission::Files, path)?;
+        // A database sorts, so there the order changes the replies. Elsewhere it is only a promise.
+        let owner = match (inner.parts(), self.order) {
+            (Some(("sqlite", _)), Some(order)) => Term::compound(
+                order.name(),
+                order
+                    .field
+                    .map(Term::Atom)
+                    .into_iter()
+                    .chain([inner.clone()]),
+            ),
+            _ => numbered(inner),
+        };
+        Ok(Some(Cache::new(file, &owner)))
     }
 }
 

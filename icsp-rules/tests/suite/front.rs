@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use icsp_rules::{Error, Solver};
+use icsp_rules::{Error, Solver, Source};
 
 #[test]
 fn the_numeric_example_of_the_paper() {
@@ -121,4 +121,48 @@ fn the_handles_of_another_solver_are_refused() {
     assert!(matches!(other.domain(variable), Err(Error::Foreign)));
     other.variable(set);
     assert!(matches!(other.propagate(), Err(Error::Foreign)));
+}
+
+#[test]
+fn expressions_are_compared_and_optimised() {
+    let mut solver = Solver::new();
+    let widths =
+        solver.open(Source::requests(|request| Ok(request.reply_from(1i64..=30))).batch(4));
+    let heights = solver.open(Source::values((1i64..=30).rev()).descending());
+    let (width, height) = (solver.variable(widths), solver.variable(heights));
+    solver.at_most(width * 2 + height, 20);
+    solver.differ(height, 10);
+    solver.less(width, height);
+    let best = solver.maximize(width * height).unwrap().unwrap();
+    assert_eq!(best.get(width).unwrap() * best.get(height).unwrap(), 48);
+    let least = solver.minimize(height - width * 3).unwrap().unwrap();
+    assert_eq!(least.get((width, height)).unwrap(), (6, 7));
+
+    solver.equal(width, 7);
+    assert!(solver.minimize(width).unwrap().is_none());
+}
+
+#[test]
+fn a_constant_is_data() {
+    let mut solver = Solver::new();
+    let pairs = solver.set([(3i64, 1i64), (4, 2)]);
+    let pair = solver.variable(pairs);
+    solver.differ(pair, (3, 1));
+    assert_eq!(solver.solve().unwrap().unwrap().get(pair).unwrap(), (4, 2));
+}
+
+#[test]
+fn a_spent_budget_keeps_the_best_so_far() {
+    let mut solver = Solver::new();
+    let numbers = solver.source(1i64..);
+    let number = solver.variable(numbers);
+    solver.set_budget(5);
+    let Err(Error::Unproved(best)) = solver.maximize(number) else {
+        panic!("no number is greatest")
+    };
+    assert_eq!(best.get(number).unwrap(), 5);
+    assert!(matches!(
+        Solver::new().maximize(number),
+        Err(Error::Foreign)
+    ));
 }

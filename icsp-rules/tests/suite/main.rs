@@ -1,13 +1,18 @@
 //! The solver, tested as its users meet it: through queries, and through the typed front.
 
+mod asking;
 mod behaviour;
+mod cache;
 mod extensions;
 mod front;
 mod paper;
 mod random_models;
 mod random_problems;
 mod random_sets;
+mod servers;
 mod sources;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 
 use std::sync::LazyLock;
 

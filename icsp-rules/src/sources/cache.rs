@@ -1,0 +1,266 @@
+//! A source's replies in a file, for later runs.
+//!
+//! The file is only ever appended to, a whole line in one write, so runs need no lock and no fault can spoil what
+//! is already there. Each reply carries a checksum, by which a torn line is passed over, and the checksum of the
+//! reply before it. So where two runs got different values, a later run follows one of them and never a mixture.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+
+use chr_core::{Call, Exception, Reservation, Term};
+use chr_lang::parse_term;
+use hashbrown::HashMap;
+
+use super::protocol::excerpt;
+use crate::request::{Condition, Reply};
+
+const MAGIC: &str = "chr-cache ";
+const VERSION: &str = "1";
+
+/// A longer line is read in pieces, none of which has a right checksum.
+const MAX_LINE_BYTES: u64 = 64 << 20;
+
+pub(super) struct Cache {
+    path: String,
+    /// The source, as the file names it.
+    owner: String,
+    /// How far the file has been read, which is to the end of a line.
+    offset: u64,
+    has_header: bool,
+    ends_in_torn_line: bool,
+    /// Each with its checksum, by the checksum of the one before it.
+    replies: HashMap<u64, (u64, String)>,
+    /// The checksum of the last reply that each list of conditions has had in this run.
+    tips: HashMap<Vec<Condition>, u64>,
+    output: Option<File>,
+    /// Lines that a failed write has left over.
+    unsaved: String,
+    held: Vec<Reservation>,
+}
+
+impl Cache {
+    /// The file is not touched before the first request.
+    pub(super) fn new(path: String, owner: &Term) -> Cache {
+        Cache {
+            path,
+            owner: owner.to_string(),
+            offset: 0,
+            has_header: false,
+            ends_in_torn_line: false,
+            replies: HashMap::new(),
+            tips: HashMap::new(),
+            output: None,
+            unsaved: String::new(),
+            held: Vec::new(),
+        }
+    }
+
+    /// The next reply to these conditions, if this run or another has stored it.
+    pub(super) fn next(
+        &mut self,
+        call: &mut Call<'_>,
+        conditions: &[Condition],
+        skip: usize,
+    ) -> Result<Option<Reply>, Exception> {
+        let tip = self.tip(conditions);
+        if !self.replies.contains_key(&tip) {
+            self.catch_up(call)?;
+        }
+        let Some((sum, text)) = self.replies.remove(&tip) else {
+            return Ok(None);
+        };
+        let reply = read_reply(&text, conditions, skip);
+        if reply.is_some() {
+            self.tips.insert(conditions.to_vec(), sum);
+        }
+        Ok(reply)
+    }
+
+    /// Makes sure that the file can be written, before a reply is paid for.
+    pub(super) fn prepare(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
+        if !self.has_header {
+            let header = line(&format!("source {}", self.owner));
+            // If another run begins the file at this moment, the first header counts.
+            let own = format!("{MAGIC}{VERSION}\n{header}");
+            self.write(&own).map_err(|error| self.unwritable(&error))?;
+            self.catch_up(call)?;
+        }
+        self.save()
+    }
+
+    pub(super) fn store(
+        &mut self,
+        conditions: &[Condition],
+        skip: usize,
+        reply: &Reply,
+    ) -> Result<(), Exception> {
+        if reply.values.is_empty() && reply.has_more {
+            return Ok(());
+        }
+        let ending = Term::atom(if reply.has_more { "more" } else { "end" });
+        let parts = [
+            written(conditions),
+            skip.into(),
+            Term::list(reply.values.iter().cloned()),
+            ending,
+        ];
+        let text = format!(
+            "{:016x} {}",
+            self.tip(conditions),
+            Term::compound("reply", parts)
+        );
+        self.tips.insert(conditions.to_vec(), checksum(&text));
+        self.unsaved += &line(&text);
+        self.save()
+    }
+
+    fn tip(&self, conditions: &[Condition]) -> u64 {
+        let first = || checksum(&format!("{} {}", self.owner, written(conditions)));
+        self.tips.get(conditions).copied().unwrap_or_else(first)
+    }
+
+    fn save(&mut self) -> Result<(), Exception> {
+        let unsaved = std::mem::take(&mut self.unsaved);
+        self.write(&unsaved).map_err(|error| {
+            self.unsaved = unsaved;
+            self.unwritable(&error)
+        })
+    }
+
+    fn write(&mut self, lines: &str) -> io::Result<()> {
+        let output = match &mut self.output {
+            Some(output) => output,
+            closed => closed.insert(File::options().append(true).create(true).open(&self.path)?),
+        };
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let text = format!("{}{lines}", if self.ends_in_torn_line { "\n" } else { "" });
+        let outcome = output.write_all(text.as_bytes());
+        self.ends_in_torn_line = outcome.is_err();
+        outcome
+    }
+
+    /// Reads the lines that have been added.
+    fn catch_up(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
+        let Some(mut input) = self.open().map_err(|error| self.unreadable(&error))? else {
+            return Ok(());
+        };
+        let mut line = Vec::new();
+        loop {
+            call.poll()?;
+            line.clear();
+            let count = input
+                .by_ref()
+                .take(MAX_LINE_BYTES)
+                .read_until(b'\n', &mut line);
+            let count = count.map_err(|error| self.unreadable(&error))? as u64;
+            let is_whole = line.ends_with(b"\n") || count == MAX_LINE_BYTES;
+            let text = String::from_utf8_lossy(&line);
+            if !self.has_header && count > 0 {
+                self.check_opening(text.trim_end_matches(['\r', '\n']))?;
+            }
+            if !is_whole {
+                self.ends_in_torn_line = count > 0;
+                return Ok(());
+            }
+            self.take_line(call, text.trim_end_matches(['\r', '\n']))?;
+            self.offset += count;
+        }
+    }
+
+    fn open(&self) -> io::Result<Option<BufReader<File>>> {
+        match fs::metadata(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Ok(found) if !found.is_file() => {
+                return Err(io::Error::other("it is not a regular file"));
+            }
+            _ => {}
+        }
+        let mut file = File::open(&self.path)?;
+        file.seek(SeekFrom::Start(self.offset))?;
+        Ok(Some(BufReader::new(file)))
+    }
+
+    /// Before the header there can only be the torn beginnings of headers. Any other file is not ours to write to.
+    fn check_opening(&self, line: &str) -> Result<(), Exception> {
+        let is_first_line = !line.is_empty() && format!("{MAGIC}{VERSION}").starts_with(line);
+        let is_summed = self.offset > 0 && line.bytes().take(16).all(|it| it.is_ascii_hexdigit());
+        match line.strip_prefix(MAGIC) {
+            _ if is_first_line || is_summed => Ok(()),
+            Some(version) => Err(self.refusal(&format!(
+                "it has version {} of the format, and only version {VERSION} can be read",
+                excerpt(version.as_bytes())
+            ))),
+            None => Err(self.refusal("it is not a cache")),
+        }
+    }
+
+    fn take_line(&mut self, call: &mut Call<'_>, line: &str) -> Result<(), Exception> {
+        let Some((sum, text)) = summed(line).filter(|&(sum, text)| sum == checksum(text)) else {
+            return Ok(());
+        };
+        if let Some(owner) = text.strip_prefix("source ") {
+            if !self.has_header && owner != self.owner {
+                return Err(self.refusal(&format!(
+                    "it belongs to another source, {}",
+                    excerpt(owner.as_bytes())
+                )));
+            }
+            self.has_header = true;
+        } else if let Some((before, reply)) = summed(text) {
+            self.held.push(call.reserve_memory(line.len() + 64)?);
+            self.replies
+                .entry(before)
+                .or_insert_with(|| (sum, reply.to_owned()));
+        }
+        Ok(())
+    }
+
+    fn refusal(&self, cause: &str) -> Exception {
+        Exception::permission_error("use", "source_cache", Term::atom(self.path.as_str()))
+            .with_message(format!("{cause}; name another file, or remove this one"))
+    }
+
+    fn unreadable(&self, error: &io::Error) -> Exception {
+        Exception::host_error(format!("cannot read the cache {}: {error}", self.path))
+    }
+
+    fn unwritable(&self, error: &io::Error) -> Exception {
+        Exception::host_error(format!("cannot write the cache {}: {error}", self.path))
+    }
+}
+
+fn written(conditions: &[Condition]) -> Term {
+    Term::list(conditions.iter().map(Condition::written))
+}
+
+fn read_reply(text: &str, conditions: &[Condition], skip: usize) -> Option<Reply> {
+    let term = parse_term(text).ok()?;
+    let ("reply", [asked, skipped, values, ending]) = term.parts()? else {
+        return None;
+    };
+    let values = values.as_list()?.into_iter().cloned().collect();
+    let is_for_this = *asked == written(conditions) && *skipped == Term::from(skip);
+    is_for_this.then(|| Reply {
+        values,
+        has_more: *ending == Term::atom("more"),
+    })
+}
+
+fn line(text: &str) -> String {
+    format!("{:016x} {text}\n", checksum(text))
+}
+
+/// A leading checksum, and the rest.
+fn summed(text: &str) -> Option<(u64, &str)> {
+    let (sum, rest) = text.split_once(' ')?;
+    Some((u64::from_str_radix(sum, 16).ok()?, rest))
+}
+
+/// FNV-1a, since a stored format cannot use a hash that a library may change.
+fn checksum(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}
