@@ -17,6 +17,7 @@ pub struct Host {
     pub(crate) sources: Vec<Native>,
     pub(crate) source_numbers: HashMap<Atom, usize>,
     pub(crate) has_terminal: bool,
+    pub(crate) interrupted: Option<String>,
 }
 
 type Replier = Box<dyn FnMut(&Request) -> Result<Reply, Exception> + Send>;
@@ -146,6 +147,12 @@ impl Host {
         self.source_numbers
             .get(&name.into())
             .map(|&number| self.sources[number].acquired())
+    }
+
+    /// If a time limit or a cancellation has cut short the wait for a child process or for the reply to a request,
+    /// the words that name that source. They are given once.
+    pub fn take_interrupted_source(&mut self) -> Option<String> {
+        self.interrupted.take()
     }
 
     /// Says whether a person is at the engine's input. If so, a set that has no source asks them, and `ask`

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io;
 use std::sync::Arc;
 
+use chr::icsp::Host;
 use chr_core::{Engine, Error, Limit, RuleProfile};
 
 use super::limits::Limits;
@@ -51,7 +52,8 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn of(error: Error, limits: &Limits) -> Result<Problem, Stop> {
+    pub fn of(error: Error, engine: &mut Engine, limits: &Limits) -> Result<Problem, Stop> {
+        let awaited = Host::of(engine).take_interrupted_source();
         // Ctrl-C may have ended a child process first, which shows up as an error.
         let is_interrupted = interrupt::is_pending() && matches!(error, Error::Uncaught(_));
         let error = if is_interrupted {
@@ -68,10 +70,13 @@ impl Problem {
                 } else {
                     Status::LIMIT
                 };
+                let wait = awaited
+                    .as_ref()
+                    .map(|source| format!(", while waiting for {source}"));
                 return Ok(Problem {
                     status,
-                    message: limits.explain(*limit),
-                    was_cut_off: true,
+                    message: limits.explain(*limit) + &wait.unwrap_or_default(),
+                    was_cut_off: awaited.is_none(),
                 });
             }
             Error::DirectiveFailed { .. } => Status::FALSE,

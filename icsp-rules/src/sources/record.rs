@@ -13,6 +13,7 @@ use super::given::{Given, bytes_of, show};
 use super::kinds;
 use super::supply::{Supply, Traits, not_ground};
 use super::wrappers::{Order, Wrappers};
+use crate::Host;
 use crate::request::{Condition, Reply, Request};
 
 /// How many replies in a row may bring nothing new for the same conditions.
@@ -300,8 +301,7 @@ impl Source {
         let reply = supply.reply(call, request);
         mem::swap(call.state(), &mut self.regions[number].inner);
         let line = supply.line();
-        let reply = reply
-            .inspect_err(|error| self.broken = self.traits.is_fragile.then(|| error.clone()))?;
+        let reply = reply.inspect_err(|error| self.note_failure(call, error))?;
         budget::spend(
             call,
             reply.values.len().max(self.traits.takes_requests().into()),
@@ -311,6 +311,14 @@ impl Source {
             cache.store(&request.conditions, request.skip, &reply)
         });
         self.hold(call, &reply).and(stored)
+    }
+
+    fn note_failure(&mut self, call: &mut Call<'_>, error: &Exception) {
+        self.broken = self.traits.is_fragile.then(|| error.clone());
+        // A limit carries no message, so the host is told apart from it.
+        if call.poll().is_err() && (self.traits.is_child || self.traits.takes_requests()) {
+            call.state::<Host>().interrupted = Some(self.given.source(call.operators()));
+        }
     }
 
     fn hold(&mut self, call: &mut Call<'_>, reply: &Reply) -> Result<(), Exception> {

@@ -5,6 +5,7 @@ use std::fs;
 use std::time::Duration;
 
 use chr_core::{Engine, Term};
+use icsp_rules::Host;
 
 use crate::asking::{all, ask};
 use crate::{PROGRAM, answer, engine};
@@ -105,6 +106,8 @@ fn a_reply_outlasts_a_time_limit_and_a_reported_error() {
     assert!(answer(&mut engine, "label([X])").contains("reports: busy"));
     engine.set_timeout(Some(Duration::from_millis(200)));
     assert!(answer(&mut engine, "label([X])").contains("time"));
+    let awaited = Host::of(&mut engine).take_interrupted_source();
+    assert!(awaited.unwrap().starts_with("the source server([sh"));
     engine.set_timeout(None);
     fs::write(go, "").unwrap();
     assert!(answer(&mut engine, "label([X]), iset_requests(S, N)").starts_with("X = 7, N = 2"));

@@ -241,7 +241,7 @@ fn report(
     before: &[RuleProfile],
     limits: &Limits,
 ) -> Result<(), Stop> {
-    let problem = Problem::of(error, limits)?;
+    let problem = Problem::of(error, engine, limits)?;
     interrupt::acknowledge();
     engine.take_unfinished_line();
     Stream::Output.start_line()?;

@@ -81,7 +81,7 @@ impl<'a> Session<'a> {
             if matches!(error, Error::Limit(_) | Error::Halted(_) | Error::Output(_)) {
                 return Err(Stop::Exit(self.report(error, &before)?));
             }
-            let problem = Problem::of(error, &options.limits)?;
+            let problem = Problem::of(error, &mut self.engine, &options.limits)?;
             let severity = if has_goals || problem.status == Status::FALSE {
                 "warning"
             } else {
@@ -148,7 +148,7 @@ impl<'a> Session<'a> {
         if let Error::Halted(_) = error {
             console::close_answer()?;
         }
-        let problem = Problem::of(error, &options.limits)?;
+        let problem = Problem::of(error, &mut self.engine, &options.limits)?;
         interrupt::acknowledge();
         if options.json {
             self.view.print(Line::problem(&output, &problem))?;
