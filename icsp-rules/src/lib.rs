@@ -47,10 +47,12 @@ mod library;
 mod order;
 mod request;
 mod sources;
+#[doc(hidden)]
+pub mod why;
 
 pub use front::{
     Domain, Error, Expression, Set, Solution, Solutions, Solver, Source, Value, Variable, Variables,
 };
 pub use host::Host;
-pub use library::offer;
+pub use library::{offer, with_journal};
 pub use request::{Condition, Op, Reply, Request};

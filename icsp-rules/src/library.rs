@@ -3,7 +3,7 @@
 use chr_core::Indicator;
 use chr_lang::Loader;
 
-use crate::{guards, sources};
+use crate::{guards, sources, why};
 
 /// A library's name, its main file, and the files in its folder that this includes.
 macro_rules! library {
@@ -81,15 +81,7 @@ pub fn offer(loader: Loader) -> Loader {
     let loader = LIBRARIES
         .iter()
         .fold(loader, |loader, &(name, main, parts)| {
-            // A library may load no file, so its parts are joined into one text.
-            let header = main.lines().filter(|line| !line.starts_with(":- include("));
-            loader.library(
-                name,
-                header
-                    .chain(parts.iter().copied())
-                    .collect::<Vec<_>>()
-                    .join("\n"),
-            )
+            loader.library(name, joined(main, parts))
         });
     loader.configure(|builder| {
         guards::register(builder);
@@ -98,4 +90,24 @@ pub fn offer(loader: Loader) -> Loader {
             builder.compares_integers(Indicator::new(name, 2).in_module("clpfd"), comparison);
         }
     })
+}
+
+/// Has the `library(icsp)` of a loader keep the journal that [`why::explain`] reads. Without this, it has no trace of one.
+#[doc(hidden)]
+pub fn with_journal(loader: Loader) -> Loader {
+    let solver = LIBRARIES.iter().filter(|(name, ..)| *name == "icsp");
+    let loader = solver.fold(loader, |loader, &(name, main, parts)| {
+        let journal = include_str!("../rules/icsp/why.chr");
+        loader.library(name, joined(main, &[&[journal], parts].concat()))
+    });
+    loader.configure(why::register)
+}
+
+/// A library may load no file, so its parts are joined into one text.
+fn joined(main: &str, parts: &[&str]) -> String {
+    let header = main.lines().filter(|line| !line.starts_with(":- include("));
+    header
+        .chain(parts.iter().copied())
+        .collect::<Vec<_>>()
+        .join("\n")
 }

@@ -24,7 +24,13 @@ pub struct Options {
 }
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let program = setup::load(std::slice::from_ref(&options.file), &[], &options.limits)?.program;
+    let program = setup::load(
+        setup::loader(),
+        std::slice::from_ref(&options.file),
+        &[],
+        &options.limits,
+    )?
+    .program;
     let mut subjects: Vec<(Indicator, Explanation)> = Vec::new();
     for name in &options.names {
         let named = subjects_named(&program, name);

@@ -18,6 +18,7 @@ mod setup;
 mod stdin;
 mod test;
 mod trace;
+mod waiting;
 mod why;
 
 use std::io::{self, ErrorKind};

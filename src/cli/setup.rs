@@ -11,7 +11,7 @@ use super::limits::Limits;
 use super::outcome::{Status, Stop};
 use super::stdin::Stdin;
 use super::trace::Tracer;
-use super::{interrupt, why};
+use super::{interrupt, waiting, why};
 
 /// Why files did not load, which the user has been told.
 pub struct Unloaded {
@@ -26,13 +26,25 @@ impl From<Unloaded> for Stop {
 }
 
 pub fn loader() -> Loader {
-    let loader = chr::icsp::offer(Loader::new()).allow_files(true);
-    why::with_marks(loader)
+    why::with_marks(chr::icsp::offer(Loader::new()).allow_files(true))
 }
 
-/// The same, under limits and Ctrl-C.
+/// The same, with a solver that keeps a journal if its failures may have to be explained.
+pub fn loader_for(may_explain: bool) -> Loader {
+    if may_explain {
+        chr::icsp::with_journal(loader())
+    } else {
+        loader()
+    }
+}
+
+/// The plain one, under limits and Ctrl-C.
 pub fn limited_loader(limits: &Limits) -> Loader {
-    let loader = loader().canceller(interrupt::canceller());
+    limited(loader(), limits)
+}
+
+fn limited(loader: Loader, limits: &Limits) -> Loader {
+    let loader = loader.canceller(interrupt::canceller());
     loader
         .max_steps(limits.max_steps)
         .timeout(limits.timeout)
@@ -40,13 +52,18 @@ pub fn limited_loader(limits: &Limits) -> Loader {
 }
 
 /// Loads files, and shows their warnings or errors. `arguments` is the value of the flag `argv`.
-pub fn load(files: &[PathBuf], arguments: &[String], limits: &Limits) -> Result<Loaded, Unloaded> {
+pub fn load(
+    loader: Loader,
+    files: &[PathBuf],
+    arguments: &[String],
+    limits: &Limits,
+) -> Result<Loaded, Unloaded> {
     let arguments = Term::list(
         arguments
             .iter()
             .map(|argument| Term::atom(argument.as_str())),
     );
-    match limited_loader(limits)
+    match limited(loader, limits)
         .configure(|builder| _ = builder.flag("argv", arguments))
         .read_files(files)
     {
@@ -95,6 +112,7 @@ pub fn engine(program: &Program, limits: &Limits) -> Engine {
     engine.set_input(Stdin::new());
     engine.set_error_output(Stream::Error);
     chr::icsp::Host::of(&mut engine).set_terminal(io::stdin().is_terminal());
+    waiting::watch(&mut engine);
     engine.set_tracer(Tracer::to_console(TraceFormat::text(program)));
     engine
 }

@@ -1,6 +1,7 @@
 //! Standard input, which the program and the REPL share, and whose waits a limit or Ctrl-C can end.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use super::{console, interrupt};
@@ -8,6 +9,18 @@ use super::{console, interrupt};
 type Source = BufReader<Box<dyn Read + Send>>;
 
 static SOURCE: LazyLock<Mutex<Source>> = LazyLock::new(|| Mutex::new(BufReader::new(open())));
+
+static AWAITS_TYPING: AtomicBool = AtomicBool::new(false);
+
+/// Whether the program has asked the terminal for a line, and has not had it.
+pub fn awaits_typing() -> bool {
+    AWAITS_TYPING.load(Ordering::Relaxed)
+}
+
+/// Notes that it has had one, or that its query is over.
+pub fn stop_awaiting() {
+    AWAITS_TYPING.store(false, Ordering::Relaxed);
+}
 
 fn open() -> Box<dyn Read + Send> {
     #[cfg(unix)]
@@ -39,9 +52,12 @@ impl Read for Stdin {
         let mut source = source();
         if source.buffer().is_empty() {
             if self.is_terminal {
+                AWAITS_TYPING.store(true, Ordering::Relaxed);
                 console::flush()?;
             }
-            if source.fill_buf()?.is_empty() {
+            let is_at_end = source.fill_buf()?.is_empty();
+            stop_awaiting();
+            if is_at_end {
                 // An end that Ctrl-C caused is not the end of the data.
                 return if interrupt::canceller().is_cancelled() {
                     Err(ErrorKind::Interrupted.into())

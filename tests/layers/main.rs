@@ -29,7 +29,7 @@ fn chr_lang() {
 
 #[test]
 fn icsp_rules() {
-    let layers = "host sources guards library front";
+    let layers = "host sources guards why library front";
     keeps("icsp-rules/src/lib.rs", layers, Circles::OfFilesToo);
 }
 
@@ -40,7 +40,7 @@ fn chr() {
 
 #[test]
 fn command() {
-    let layers = "console interrupt stdin limits profile outcome trace why setup check explain run repl test";
+    let layers = "console interrupt stdin limits profile outcome trace waiting why setup check explain run repl test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

@@ -368,3 +368,34 @@ fn converse_at(terminal: &str) {
     assert!(child.wait().unwrap().success());
     assert_eq!(folder.read("answers"), "X = 1.\n");
 }
+
+/// The child gives its second value only once the file `go` is there, and its third is asked of the person.
+#[test]
+fn a_long_wait_names_its_source_and_leaves_a_prompt_alone() {
+    let program = ":- use_module(library(icsp)).
+main :- iset_source(S, command([sh, 'slow.sh'])), X :: S, X #> 1, label([X]),
+        iset_source(T, ask), Y :: T, label([Y]), print(got(X, Y)), nl.";
+    let slow = "echo 1; until [ -e go ]; do sleep 0.05; done; echo 2";
+    let folder = Folder::with(&[("p.chr", program), ("slow.sh", slow)]);
+    let line = "stty cols 100; exec \"$CHR\" run p.chr -g main --timeout 60";
+    let mut script = interruptible(&folder, "script", &["-qec", line, "/dev/null"]);
+    script.envs([("CHR", CHR), ("TERM", "xterm"), ("SHELL", "/bin/sh")]);
+    let mut child = script.spawn().unwrap();
+    let (mut keys, mut screen) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    for _ in 0..2 {
+        await_text(
+            &mut screen,
+            "1 value so far, 2 requests; waiting for command([sh, 'slow.sh'])",
+        );
+    }
+    folder.write("go", "");
+    await_text(&mut screen, "\x1b[2KValue for ");
+    await_text(&mut screen, "(or end): ");
+    // The line would be drawn again several times meanwhile.
+    std::thread::sleep(std::time::Duration::from_millis(400));
+    keys.write_all(b"7\r").unwrap();
+    let mut rest = String::new();
+    screen.read_to_string(&mut rest).unwrap();
+    assert_eq!(rest, "7\r\ngot(2,7)\r\n");
+    assert!(child.wait().unwrap().success());
+}

@@ -22,3 +22,5 @@ mod support;
 mod transcripts;
 mod units;
 mod waking;
+mod why_conflicts;
+mod why_solver;

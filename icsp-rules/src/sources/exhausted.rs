@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use crate::request::{Condition, Op};
 
 /// A search exhausts a region for each choice that fails, and most of those fix a field. They are found by that.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Exhausted {
     /// Each with its number.
     regions: Vec<(Vec<Condition>, usize)>,

@@ -2,6 +2,8 @@
 
 use chr_core::{Call, Exception, FromTerm, Operators, Place, Reservation, Term};
 
+use super::waiting::Reading;
+
 /// A message cuts a long list of values, or a large goal, short.
 const SHOWN_DEPTH: usize = 10;
 
@@ -11,7 +13,7 @@ pub(super) struct Given {
     /// The same without its wrappers.
     inner: Term,
     /// The clause or rule that gave it to its set.
-    place: Option<Place>,
+    pub(super) place: Option<Place>,
     /// In the order in which they came, for whatever conditions.
     pub(super) values: Vec<Term>,
     /// The line of each, if it was read from a file or a process.
@@ -28,6 +30,24 @@ impl Given {
             values: Vec::new(),
             lines: Vec::new(),
             held: Vec::new(),
+        }
+    }
+
+    /// It counts against no limit.
+    pub(super) fn copy(&self) -> Given {
+        Given {
+            values: self.values.clone(),
+            lines: self.lines.clone(),
+            ..Given::new(self.written.clone(), self.inner.clone(), self.place.clone())
+        }
+    }
+
+    pub(super) fn reading(&self, requests: usize, has_ended: bool) -> Reading {
+        Reading {
+            source: self.written.clone(),
+            requests,
+            values: self.values.len(),
+            has_ended,
         }
     }
 

@@ -11,6 +11,7 @@ mod budget;
 mod cache;
 mod exhausted;
 mod family;
+mod frozen;
 mod given;
 mod goals;
 mod kinds;
@@ -23,15 +24,18 @@ mod server;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod supply;
+mod waiting;
 mod wrappers;
 
 use std::mem;
 
 use chr_core::{Call, Exception, FromTerm, ProgramBuilder, Term};
 
+pub(crate) use self::frozen::{Frozen, freeze, with_frozen};
 use self::goals::numbered;
 use self::kinds::Subject;
 use self::record::{Found, Source, Sources};
+pub use self::waiting::{Reading, on_wait};
 use crate::Host;
 use crate::order::is_number;
 use crate::request::Condition;
@@ -99,7 +103,8 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         .get(&number)
         .is_some_and(|source| numbered(&source.given.written) == numbered(&written));
     if !is_same {
-        let source = Source::new(call, &written)?;
+        let source =
+            frozen::offered(call, &written).map_or_else(|| Source::new(call, &written), Ok)?;
         call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)

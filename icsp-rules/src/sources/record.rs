@@ -1,5 +1,7 @@
 //! What each source has replied to each list of conditions, so that nothing is asked twice.
 
+mod copy;
+
 use std::collections::BTreeMap;
 use std::mem;
 
@@ -12,6 +14,7 @@ use super::exhausted::{self, Exhausted};
 use super::given::{Given, bytes_of, show};
 use super::kinds;
 use super::supply::{Supply, Traits, not_ground};
+use super::waiting;
 use super::wrappers::{Order, Wrappers};
 use crate::Host;
 use crate::request::{Condition, Reply, Request};
@@ -294,12 +297,14 @@ impl Source {
             self.regions[number].has_ended = true;
             return Ok(());
         };
+        waiting::begin(call, || self.given.reading(self.requests, false));
         if supply.pending().is_some() {
             budget::settle(call, request.count);
         }
         mem::swap(call.state(), &mut self.regions[number].inner);
         let reply = supply.reply(call, request);
         mem::swap(call.state(), &mut self.regions[number].inner);
+        waiting::end(call);
         let line = supply.line();
         let reply = reply.inspect_err(|error| self.note_failure(call, error))?;
         budget::spend(

@@ -73,7 +73,7 @@ impl Repl<'_> {
     }
 
     fn load(&mut self, files: Vec<PathBuf>) -> Result<(), Stop> {
-        let Ok(loaded) = setup::load(&files, &[], &self.options.limits) else {
+        let Ok(loaded) = self.options.load(&files) else {
             console::note("the program and the store are as they were");
             return Ok(());
         };
@@ -121,21 +121,23 @@ impl Repl<'_> {
         }
     }
 
-    fn why(&self, name: &str) -> io::Result<()> {
+    fn why(&mut self, name: &str) -> io::Result<()> {
         let Some(history) = &self.history else {
             console::note("error: nothing is recorded for `:why` under --no-why");
             return Ok(());
         };
         if name.is_empty() && self.failed_from.is_some() {
+            history.consult_solver(&mut self.engine, &self.options.limits);
             return history.explain_failure(Stream::Output);
         }
         let (mut store, operators) = (self.engine.stored(), self.engine.operators());
         store.iter_mut().for_each(variables::rename_stored);
+        if name.is_empty() {
+            return history.explain_store(store, Stream::Output);
+        }
         let pattern = chr_lang::parse_query_with(self.engine.program(), operators, name).ok();
-        store.retain(|stored| {
-            name.is_empty() || pattern.as_ref().is_some_and(|it| picks(it, &stored.term))
-        });
-        if store.is_empty() && !name.is_empty() {
+        store.retain(|stored| pattern.as_ref().is_some_and(|it| picks(it, &stored.term)));
+        if store.is_empty() {
             return Stream::Output.line(format_args!("no constraint in the store matches {name}"));
         }
         history.explain(&store, Stream::Output)

@@ -15,16 +15,17 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
-use chr_lang::{Reply, TraceFormat, parse_query_with};
+use chr_lang::{Loaded, Reply, TraceFormat, parse_query_with};
 
 use self::input::{Entry, Input};
 use self::variables::{Renaming, Variables};
 use super::console::{self, Stream};
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
+use super::setup::Unloaded;
 use super::trace::Tracer;
 use super::why::History;
-use super::{interrupt, setup};
+use super::{interrupt, setup, stdin};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -38,8 +39,14 @@ pub struct Options {
     limits: Limits,
 }
 
+impl Options {
+    fn load(&self, files: &[PathBuf]) -> Result<Loaded, Unloaded> {
+        setup::load(setup::loader_for(!self.no_why), files, &[], &self.limits)
+    }
+}
+
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let program = setup::load(&options.files, &[], &options.limits)?.program;
+    let program = options.load(&options.files)?.program;
     let mut input = Input::new()?;
     interrupt::begin_conversation();
     let mut repl = Repl::new(options, options.files.clone(), &program)?;
@@ -47,6 +54,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         input.offer_names(repl.engine.program());
         console::flush()?;
         interrupt::settle();
+        stdin::stop_awaiting();
         let entry = input.entry()?;
         interrupt::settle();
         match entry {
@@ -131,10 +139,9 @@ impl<'a> Repl<'a> {
             mark,
         };
         let adopted = self.variables.adopt(&goal, &mut self.engine);
-        let goal = self
-            .history
-            .iter()
-            .fold(adopted, |adopted, history| history.watch(&adopted, &goal));
+        let goal = self.history.iter().fold(adopted, |adopted, history| {
+            history.watch(&mut self.engine, &adopted, &goal, self.traced.is_some())
+        });
         match self.answer(goal, input)? {
             Ok(true) => self.steps.push(step),
             Ok(false) => {

@@ -72,7 +72,7 @@ impl Line {
         self.field(key, &to_json(&Term::list(terms.iter().cloned())))
     }
 
-    fn field(mut self, key: &str, json: &str) -> Line {
+    pub fn field(mut self, key: &str, json: &str) -> Line {
         self.0.extend([", \"", key, "\": ", json]);
         self
     }

@@ -18,7 +18,12 @@ use super::setup::{self, Unloaded};
 pub use self::options::Options;
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let loaded = match setup::load(&options.files, &options.arguments, &options.limits) {
+    let loaded = match setup::load(
+        setup::loader_for(options.why),
+        &options.files,
+        &options.arguments,
+        &options.limits,
+    ) {
         Ok(loaded) => loaded,
         Err(Unloaded { status, message }) => {
             if options.json && status != Status::USAGE {

@@ -176,11 +176,12 @@ impl View<'_> {
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
         // The values of named variables would be copied out of the engine, only to be dropped.
         let is_watched = self.tracer.is_some() || self.history.is_some();
-        let solved = match engine.tell(if is_watched {
-            self.watched(goal)
+        let told = if is_watched {
+            self.watched(engine, goal)
         } else {
             anonymous(goal)
-        }) {
+        };
+        let solved = match engine.tell(told) {
             Ok(solved) => solved,
             Err(error) => return Ok(Err(error)),
         };
@@ -190,14 +191,18 @@ impl View<'_> {
         let output = engine.take_output();
         match (self.options.json, solved) {
             (true, true) => self.print(Line::success(&output))?,
-            (true, false) => self.print(Line::failure(&output))?,
+            (true, false) => self.print(self.failure(engine, &output))?,
             (false, true) => {}
             (false, false) => console::note(format_args!(
                 "the goal failed: {}",
                 goal.display(engine.operators())
             )),
         }
-        self.explain(engine, solved)?;
+        if solved {
+            self.explain_store(engine)?;
+        } else {
+            self.explain_failure(engine)?;
+        }
         Ok(Ok(if solved { Status::TRUE } else { Status::FALSE }))
     }
 
@@ -207,7 +212,8 @@ impl View<'_> {
         } else {
             self.options.answers.map_or(1, u64::from)
         };
-        let mut answers = engine.query(self.watched(goal));
+        let watched = self.watched(engine, goal);
+        let mut answers = engine.query(watched);
         let mut given = 0;
         while let Some(answer) = answers.next() {
             let reply = match answer.and_then(|answer| Reply::new(&answer, &mut answers)) {
@@ -227,7 +233,7 @@ impl View<'_> {
             if given == wanted {
                 console::close_answer()?;
             }
-            self.explain(answers.engine(), true)?;
+            self.explain_store(answers.engine())?;
             if given == wanted {
                 if is_last {
                     // Quicker than undoing a large store.
@@ -236,18 +242,21 @@ impl View<'_> {
                 return Ok(Ok(Status::TRUE));
             }
         }
-        let output = answers.take_output();
+        drop(answers);
+        let output = engine.take_output();
         if self.options.json {
-            if given == 0 || !output.is_empty() {
+            if given == 0 {
+                self.print(self.failure(engine, &output))?;
+            } else if !output.is_empty() {
                 self.print(Line::failure(&output))?;
             }
         } else if !console::close_answer()? {
-            answers.take_unfinished_line();
+            engine.take_unfinished_line();
             Stream::Output.start_line()?;
             Stream::Output.line("false.")?;
         }
         if given == 0 {
-            self.explain(answers.engine(), false)?;
+            self.explain_failure(engine)?;
         }
         Ok(Ok(if given == 0 {
             Status::FALSE
@@ -256,18 +265,33 @@ impl View<'_> {
         }))
     }
 
-    fn watched(&self, goal: &Term) -> Term {
-        self.history
-            .as_ref()
-            .map_or_else(|| goal.clone(), |history| history.watch(goal, goal))
+    fn watched(&self, engine: &mut Engine, goal: &Term) -> Term {
+        match &self.history {
+            Some(history) => history.watch(engine, goal, goal, self.tracer.is_some()),
+            None => goal.clone(),
+        }
     }
 
-    fn explain(&self, engine: &Engine, solved: bool) -> io::Result<()> {
-        match &self.history {
-            Some(history) if solved => history.explain(&engine.stored(), Stream::Error),
-            Some(history) => history.explain_failure(Stream::Error),
-            None => Ok(()),
-        }
+    /// The line for a query that has had no answer.
+    fn failure(&self, engine: &mut Engine, output: &str) -> Line {
+        let why = self.history.as_ref().and_then(|history| {
+            history.consult_solver(engine, &self.options.limits);
+            history.solver_json()
+        });
+        why.iter()
+            .fold(Line::failure(output), |line, why| line.field("why", why))
+    }
+
+    fn explain_store(&self, engine: &Engine) -> io::Result<()> {
+        let explain = |history: &History| history.explain_store(engine.stored(), Stream::Error);
+        self.history.iter().try_for_each(explain)
+    }
+
+    fn explain_failure(&self, engine: &mut Engine) -> io::Result<()> {
+        self.history.iter().try_for_each(|history| {
+            history.consult_solver(engine, &self.options.limits);
+            history.explain_failure(Stream::Error)
+        })
     }
 
     fn print(&self, line: Line) -> io::Result<()> {

@@ -3,13 +3,17 @@
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use chr_core::{Event, Observer, Program, Stored, Term};
+use chr::icsp::why as solver;
+use chr_core::{Engine, Event, Observer, Program, Stored, Term};
 
 use super::matching::{Substitution, as_written};
 use super::records::{Failure, Records, SOLVER};
+use super::solver::report_to_json;
 use super::tree::Trees;
 use super::{progress, rule_with_place, show};
 use crate::cli::console::Stream;
+use crate::cli::limits::Limits;
+use crate::cli::outcome::counted;
 
 /// A handle to what an engine has done. It observes that engine.
 #[derive(Clone)]
@@ -21,10 +25,31 @@ impl History {
     }
 
     /// What to run in place of a query, so that its failure can be explained. `shown` is how the user wrote it.
-    pub fn watch(&self, query: &Term, shown: &Term) -> Term {
+    /// Only a trace has a use for the solver's events.
+    pub fn watch(&self, engine: &mut Engine, query: &Term, shown: &Term, is_traced: bool) -> Term {
         let mut records = self.records();
-        (records.query, records.refusal) = (Some(shown.clone()), None);
-        progress::marked(query)
+        (records.query, records.report) = (Some(shown.clone()), None);
+        let has_solver = solver::is_used(engine.program());
+        engine.set_library_events(is_traced || !has_solver);
+        progress::marked(if has_solver {
+            solver::watched_goals(query, shown)
+        } else {
+            query.conjuncts().into_iter().cloned().collect()
+        })
+    }
+
+    /// Has the solver look for its reason, if it is where the last query failed.
+    pub fn consult_solver(&self, engine: &mut Engine, limits: &Limits) {
+        if let Some(report) =
+            solver::explain(engine, progress::blocking_position(), limits.max_steps)
+        {
+            self.records().report = Some(report);
+        }
+    }
+
+    /// That reason as JSON.
+    pub fn solver_json(&self) -> Option<String> {
+        self.records().report.as_ref().map(report_to_json)
     }
 
     /// A point to go back to when the host undoes a query, of which the engine sends no event.
@@ -44,15 +69,28 @@ impl History {
         Trees::new(&self.records(), constraints, stream).write_roots(constraints)
     }
 
+    /// The same for a whole store, of which the solver's own part is only counted.
+    pub fn explain_store(&self, mut store: Vec<Stored>, stream: Stream) -> io::Result<()> {
+        let all = store.len();
+        store.retain(|it| !self.records().is_unobserved(it));
+        if store.len() == all {
+            return self.explain(&store, stream);
+        }
+        Trees::new(&self.records(), &store, stream).write_roots(&store)?;
+        let own = counted(all - store.len(), "constraint", "constraints");
+        stream.line(format_args!("the solver keeps {own} of its own"))
+    }
+
     /// Writes where the query that has just failed did so last, and what led there.
     pub fn explain_failure(&self, stream: Stream) -> io::Result<()> {
         let records = self.records();
-        if let Some(goal) = records.query.as_ref().and_then(progress::blocking_goal) {
+        let mut goals = records.query.iter().flat_map(Term::conjuncts);
+        if let Some(goal) = goals.nth(progress::blocking_position()) {
             let goal = show(&records.program, &as_written(goal));
             stream.line(format_args!("the query never got past its goal {goal}"))?;
         }
-        if let Some(refusal) = &records.refusal {
-            stream.line(refusal)?;
+        if let Some(report) = &records.report {
+            stream.line(report)?;
         }
         let Some(Failure {
             cause: Some(cause),
@@ -64,7 +102,7 @@ impl History {
         };
         let (program, firing) = (&records.program, records.firing(cause));
         // The solver's own firings would only bury what it has said.
-        if records.refusal.is_some() && program.rules()[rule].module == SOLVER {
+        if records.report.is_some() && program.rules()[rule].module == SOLVER {
             return Ok(());
         }
         stream.line(format_args!(

@@ -4,11 +4,14 @@
 //! each constraint, the firing that added it. That firing's heads have origins too, which makes a tree.
 //! The third is about the present: [`why_not()`] matches a rule's heads against the store, tries the guard
 //! and takes it back. Both use only what any host of the engine may use.
+//!
+//! `library(icsp)` is not observed, since its search makes millions of events. It explains its own failures.
 
 mod history;
 mod matching;
 mod progress;
 mod records;
+mod solver;
 mod tree;
 mod why_not;
 

@@ -18,17 +18,14 @@ pub fn with_marks(loader: Loader) -> Loader {
     })
 }
 
-/// The query with a mark after each of its goals.
-pub(super) fn marked(query: &Term) -> Term {
+/// The goals of a query, with a mark after each.
+pub(super) fn marked(goals: Vec<Term>) -> Term {
     PASSED.store(0, Ordering::Relaxed);
-    let goals = query.conjuncts().into_iter().zip(1usize..);
-    Term::conjunction(goals.flat_map(|(goal, count)| [goal.clone(), Term::compound(MARK, [count])]))
+    let goals = goals.into_iter().zip(1usize..);
+    Term::conjunction(goals.flat_map(|(goal, count)| [goal, Term::compound(MARK, [count])]))
 }
 
-/// The first goal of the last marked query that never succeeded.
-pub(super) fn blocking_goal(query: &Term) -> Option<&Term> {
-    query
-        .conjuncts()
-        .get(PASSED.load(Ordering::Relaxed))
-        .copied()
+/// The position of the first goal of the last marked query that never succeeded.
+pub(super) fn blocking_position() -> usize {
+    PASSED.load(Ordering::Relaxed)
 }

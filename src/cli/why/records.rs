@@ -1,7 +1,6 @@
 //! The firings that have not been undone, and which of them added each constraint.
 
-use std::sync::Arc;
-
+use chr::icsp::why::{self, Report};
 use chr_core::{Event, EventKind, Program, Stored, Term};
 use chr_lang::TraceFormat;
 
@@ -19,8 +18,8 @@ pub(super) struct Records {
     /// In the order of their events, which is that of their ids.
     additions: Vec<Addition>,
     pub(super) last_failure: Option<Failure>,
-    /// The last value from a source that `library(icsp)` had to refuse in this query, in its words.
-    pub(super) refusal: Option<Arc<str>>,
+    /// What `library(icsp)` has said of the failure of the last query.
+    pub(super) report: Option<Report>,
     pub(super) last_event: u64,
     pub(super) query: Option<Term>,
 }
@@ -49,6 +48,8 @@ pub(super) struct Failure {
 pub(super) enum Origin<'a> {
     Query,
     Firing(&'a Firing),
+    /// A library added it while it was not observed.
+    Library,
     /// It came after the history was full.
     Unknown,
 }
@@ -61,7 +62,7 @@ impl Records {
             firings: Vec::new(),
             additions: Vec::new(),
             last_failure: None,
-            refusal: None,
+            report: None,
             last_event: 0,
             query: None,
         }
@@ -80,12 +81,6 @@ impl Records {
         self.last_event = event;
         let size = self.firings.last().map_or(0, |firing| firing.size_so_far);
         let has_room = size + self.additions.len() < CAPACITY;
-        if let EventKind::Added(stored) = kind
-            && stored.module == SOLVER
-            && let Some(("refused", [Term::String(reason)])) = stored.term.parts()
-        {
-            self.refusal = Some(reason.clone());
-        }
         match kind {
             EventKind::Added(stored) if has_room => self.additions.push(Addition {
                 event,
@@ -137,6 +132,10 @@ impl Records {
         )
     }
 
+    pub(super) fn is_unobserved(&self, constraint: &Stored) -> bool {
+        why::is_used(&self.program) && self.program.is_library_module(constraint.module)
+    }
+
     pub(super) fn origin(&self, constraint: &Stored) -> Origin<'_> {
         let found = self
             .additions
@@ -144,6 +143,7 @@ impl Records {
         match found.map(|index| self.additions[index].cause) {
             Ok(None) => Origin::Query,
             Ok(Some(cause)) => self.firing(cause).map_or(Origin::Unknown, Origin::Firing),
+            Err(_) if self.is_unobserved(constraint) => Origin::Library,
             Err(_) => Origin::Unknown,
         }
     }

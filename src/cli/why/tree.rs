@@ -92,6 +92,7 @@ impl<'a> Trees<'a> {
     fn origin(&mut self, node: &Node<'a>, pending: &mut Vec<Node<'a>>) -> String {
         let firing = match self.records.origin(node.constraint) {
             Origin::Query => return "from the query".to_owned(),
+            Origin::Library => return format!("from library({})", node.constraint.module.as_str()),
             Origin::Unknown => return "(not recorded: the run was too long)".to_owned(),
             Origin::Firing(firing) => firing,
         };

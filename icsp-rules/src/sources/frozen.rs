@@ -1,0 +1,141 @@
+//! Copies of sources that replay what they had given, and can be asked for nothing more.
+
+use std::mem;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use chr_core::{Call, Exception, FromTerm, Term};
+
+use super::record::{Source, Sources};
+use super::supply::Supply;
+use super::waiting::Reading;
+use crate::Host;
+use crate::request::{Condition, Reply, Request, part};
+
+const NAME: &str = "$frozen";
+
+/// Of the regions that have no more values, only so many are put in words.
+const SHOWN_REGIONS: usize = 2;
+
+/// A source as it was at one moment.
+#[derive(Clone)]
+pub(crate) struct Frozen(Arc<Mutex<Source>>);
+
+/// Those that the running goal may open.
+#[derive(Default)]
+struct Offered(Vec<Frozen>);
+
+/// It throws the term that its source is known by.
+struct Stopped(Term);
+
+impl Supply for Stopped {
+    fn reply(&mut self, _: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
+        Err(Exception::throw(self.0.clone()))
+    }
+}
+
+/// The source of a set, if it has one.
+pub(crate) fn freeze(call: &mut Call<'_>, number: u64) -> Option<Frozen> {
+    let copy = call
+        .state::<Sources>()
+        .0
+        .get(&number)?
+        .copy_with(Box::new(Stopped(Term::NIL)));
+    Some(Frozen(Arc::new(Mutex::new(copy))))
+}
+
+/// Runs a goal that has no sources but these, which it knows by [`Frozen::written`], and nobody to ask.
+pub(crate) fn with_frozen<T>(
+    call: &mut Call<'_>,
+    frozen: Vec<Frozen>,
+    run: impl FnOnce(&mut Call<'_>) -> T,
+) -> T {
+    let sources = mem::take(call.state::<Sources>());
+    let has_terminal = mem::take(&mut call.state::<Host>().has_terminal);
+    *call.state() = Offered(frozen);
+    let outcome = run(call);
+    *call.state() = Offered::default();
+    call.state::<Host>().has_terminal = has_terminal;
+    *call.state() = sources;
+    outcome
+}
+
+/// The source that a term stands for, if it is one that is on offer.
+pub(super) fn offered(call: &mut Call<'_>, written: &Term) -> Option<Source> {
+    let frozen = call.state::<Offered>().0.get(Frozen::position(written)?)?;
+    Some(
+        frozen
+            .source()
+            .copy_with(Box::new(Stopped(written.clone()))),
+    )
+}
+
+impl Frozen {
+    /// What `iset_source/2` takes for the one at this position.
+    pub(crate) fn written(position: usize) -> Term {
+        Term::compound(NAME, [position])
+    }
+
+    /// The reverse. The term is also what the source throws when it is asked for more.
+    pub(crate) fn position(written: &Term) -> Option<usize> {
+        match written.parts()? {
+            (NAME, [position]) => usize::from_term(position).ok(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn reading(&self) -> Reading {
+        self.source().reading()
+    }
+
+    pub(crate) fn place(&self) -> Option<String> {
+        self.source().given.place.as_ref().map(ToString::to_string)
+    }
+
+    /// What is known of the values that were not read, in words: by the order, and by replies that had no more.
+    pub(crate) fn bound(&self, show: impl Fn(&Term) -> String) -> Option<String> {
+        let source = self.source();
+        let listed =
+            |conditions: &[Condition]| show(&Term::list(conditions.iter().map(|it| it.written())));
+        let first = source.order.and_then(|order| {
+            let (conditions, value) = source
+                .firsts()
+                .min_by_key(|(conditions, _)| conditions.len())?;
+            let end = if order.is_descending {
+                "greatest"
+            } else {
+                "least"
+            };
+            let field = order
+                .field
+                .map(|it| format!(" {}", it.as_str()))
+                .unwrap_or_default();
+            let among = (!conditions.is_empty()).then(|| format!(" among {}", listed(conditions)));
+            let value = show(part(value, order.field)?);
+            Some(format!(
+                "the {end}{field}{} is {value}",
+                among.unwrap_or_default()
+            ))
+        });
+        let ended: Vec<_> = source
+            .ended_regions()
+            .filter(|_| !source.reading().has_ended)
+            .collect();
+        let shown: Vec<String> = ended
+            .iter()
+            .take(SHOWN_REGIONS)
+            .map(|it| listed(it))
+            .collect();
+        let exhausted = (!ended.is_empty()).then(|| match ended.len() - shown.len() {
+            0 => format!("it has no more for {}", shown.join(" or ")),
+            more => format!("it has no more for {} or {more} more", shown.join(", ")),
+        });
+        first
+            .into_iter()
+            .chain(exhausted)
+            .reduce(|a, b| format!("{a}; {b}"))
+    }
+
+    fn source(&self) -> MutexGuard<'_, Source> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

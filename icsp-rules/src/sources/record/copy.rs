@@ -1,0 +1,54 @@
+//! A record as an explanation needs it: copied, and summed up.
+
+use chr_core::Term;
+
+use super::{Region, Source};
+use crate::request::Condition;
+use crate::sources::supply::Supply;
+use crate::sources::waiting::Reading;
+
+impl Source {
+    /// The same record, in front of another supply.
+    pub(in crate::sources) fn copy_with(&self, supply: Box<dyn Supply>) -> Source {
+        let copy = |region: &Region| Region {
+            conditions: region.conditions.clone(),
+            values: region.values.clone(),
+            has_ended: region.has_ended,
+            ends_with_value: region.ends_with_value,
+            ..Region::default()
+        };
+        Source {
+            given: self.given.copy(),
+            supply: (!self.has_ended()).then_some(supply),
+            regions: self.regions.iter().map(copy).collect(),
+            numbers: self.numbers.clone(),
+            exhausted: self.exhausted.clone(),
+            broken: None,
+            cache: None,
+            ..*self
+        }
+    }
+
+    pub(in crate::sources) fn reading(&self) -> Reading {
+        self.given.reading(self.requests, self.has_ended())
+    }
+
+    fn has_ended(&self) -> bool {
+        self.supply
+            .as_ref()
+            .is_none_or(|supply| supply.is_at_end(self.given.values.len()))
+    }
+
+    /// The first value that each list of conditions has had.
+    pub(in crate::sources) fn firsts(&self) -> impl Iterator<Item = (&[Condition], &Term)> {
+        let regions = self.regions.iter();
+        regions.filter_map(|it| Some((&it.conditions[..], &self.given.values[*it.values.first()?])))
+    }
+
+    pub(in crate::sources) fn ended_regions(&self) -> impl Iterator<Item = &[Condition]> {
+        self.regions
+            .iter()
+            .filter(|it| it.has_ended)
+            .map(|it| &it.conditions[..])
+    }
+}

@@ -1,0 +1,265 @@
+//! The copy of the journal that the rules made at a failure, as goals that can be run again in any selection.
+
+use chr_core::{Atom, FromTerm, Term, Var};
+use hashbrown::{HashMap, HashSet};
+
+use crate::sources::Frozen;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Constraint,
+    /// Of one variable.
+    Domain,
+    /// It says what a set holds. To leave it out could make a set smaller, so every trial has it.
+    Sets,
+    /// `kac_unlock`.
+    Consistency,
+    /// `label/1` and its kin.
+    Search,
+    /// No goal of the solver, but a unification that woke it.
+    Binding,
+}
+
+/// A variable of a goal at the time of its call.
+#[derive(Clone)]
+pub(super) struct Slot {
+    /// What it had become by the failure.
+    pub(super) value: Term,
+    pub(super) name: Option<Atom>,
+}
+
+#[derive(Clone)]
+pub(super) struct Entry {
+    pub(super) kind: Kind,
+    /// As it was called. Its variables are the keys of `slots`.
+    pub(super) goal: Term,
+    pub(super) slots: HashMap<Var, Slot>,
+    /// Its parts that look like arithmetic, but are values that a variable had taken.
+    taken: Vec<Term>,
+    pub(super) place: Option<String>,
+    /// Its place in the journal, which the variables of one `::` share.
+    pub(super) number: usize,
+}
+
+pub(super) struct Case {
+    pub(super) failed: Entry,
+    /// The constraints, domains and goals on sets, oldest first. The goal that failed is the last, if it is one.
+    pub(super) entries: Vec<Entry>,
+    /// Whether `kac_unlock` had been called.
+    pub(super) is_unlocked: bool,
+    /// The query's variables with their values.
+    pub(super) names: Vec<(Atom, Term)>,
+    pub(super) sources: Vec<(Var, Frozen)>,
+}
+
+fn items(list: &Term) -> Vec<&Term> {
+    list.list_prefix().0
+}
+
+/// The sets in a copy, with their numbers, oldest first.
+pub(super) fn sets(copy: &Term) -> impl Iterator<Item = (Var, u64)> {
+    let pairs = copy.args().last().map(items).unwrap_or_default();
+    pairs.into_iter().filter_map(|pair| match pair.args() {
+        [number, Term::Var(set)] => Some((*set, u64::from_term(number).ok()?)),
+        _ => None,
+    })
+}
+
+impl Entry {
+    fn read(term: &Term, number: usize) -> Option<Entry> {
+        let [kind, goal, slots, taken, place] = term.args() else {
+            return None;
+        };
+        let kind = match kind.as_atom()?.as_str() {
+            "constraint" => Kind::Constraint,
+            "domain" => Kind::Domain,
+            "sets" => Kind::Sets,
+            "consistency" => Kind::Consistency,
+            "search" => Kind::Search,
+            _ => Kind::Binding,
+        };
+        let slot = |slot: &Term| match slot.args() {
+            [Term::Var(copy), value, name] => {
+                let name = name.as_atom().filter(|_| *name != Term::NIL);
+                let value = value.clone();
+                Some((*copy, Slot { value, name }))
+            }
+            _ => None,
+        };
+        Some(Entry {
+            kind,
+            goal: goal.clone(),
+            slots: items(slots).into_iter().map(slot).collect::<Option<_>>()?,
+            taken: items(taken).into_iter().cloned().collect(),
+            place: match place {
+                Term::String(place) => Some(place.to_string()),
+                _ => None,
+            },
+            number,
+        })
+    }
+
+    /// One entry for each variable of a domain. To be in a set that is not written out, a value may have been added.
+    fn split(self) -> Vec<Entry> {
+        let parts = match self.goal.parts() {
+            _ if self.kind != Kind::Domain => return vec![self],
+            Some(("::", [many, set])) if !many.is_ground() && many.as_list().is_some() => {
+                let part = |item: &Term| {
+                    // A list of one, since the item may be a list itself.
+                    let goal = Term::compound("::", [Term::list([item.clone()]), set.clone()]);
+                    let slots = goal.variables().map(|it| (it, self.slots[&it].clone()));
+                    Entry {
+                        slots: slots.collect(),
+                        goal,
+                        taken: self.taken.clone(),
+                        place: self.place.clone(),
+                        ..self
+                    }
+                };
+                items(many).into_iter().map(part).collect()
+            }
+            _ => vec![self],
+        };
+        let classified = |mut part: Entry| {
+            if part.variables().is_empty() && !part.sets().is_empty() {
+                part.kind = Kind::Sets;
+            }
+            part
+        };
+        parts.into_iter().map(classified).collect()
+    }
+
+    fn unbound_in(&self, part: &Term) -> Vec<Var> {
+        let values = part.variables().filter_map(|it| self.slots.get(&it));
+        let mut seen = HashSet::new();
+        let variables = values.flat_map(|slot| slot.value.variables());
+        variables.filter(|it| seen.insert(*it)).collect()
+    }
+
+    /// Its variables that have no value yet, other than sets.
+    pub(super) fn variables(&self) -> Vec<Var> {
+        match (self.kind, self.goal.args()) {
+            (Kind::Domain, [variable, _]) => self.unbound_in(variable),
+            (Kind::Sets, _) => Vec::new(),
+            _ => self.unbound_in(&self.goal),
+        }
+    }
+
+    pub(super) fn sets(&self) -> Vec<Var> {
+        match (self.kind, self.goal.args()) {
+            (Kind::Domain, [_, set]) => self.unbound_in(set),
+            (Kind::Sets, _) => self.unbound_in(&self.goal),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The goal, and then the bindings that came after it: a value that is written may be read as arithmetic.
+    pub(super) fn replay(&self) -> Term {
+        let mut bindings = Vec::new();
+        let goal = self.goal.map_variables(|it| match self.slots.get(&it) {
+            Some(Slot { value, .. }) if matches!(value, Term::Var(_)) => value.clone(),
+            Some(Slot { value, .. }) => {
+                bindings.push(Term::compound("=", [Term::Var(it), value.clone()]));
+                Term::Var(it)
+            }
+            None => Term::Var(it),
+        });
+        let taken = self
+            .taken
+            .iter()
+            .map(|it| Term::compound("taken", [it.clone()]));
+        Term::conjunction(taken.chain([goal]).chain(bindings))
+    }
+}
+
+impl Case {
+    pub(super) fn read(copy: &Term, sources: Vec<Option<Frozen>>) -> Option<Case> {
+        let [failed, journal, names, _] = copy.args() else {
+            return None;
+        };
+        let oldest_first = items(journal).into_iter().rev().chain([failed]).zip(0..);
+        let entries = oldest_first.map(|(term, number)| Entry::read(term, number));
+        let entries: Vec<Entry> = entries.collect::<Option<_>>()?;
+        let name =
+            |pair: &Term| Some((pair.args().first()?.as_atom()?, pair.args().get(1)?.clone()));
+        let sources = sets(copy).zip(sources);
+        Some(Case {
+            failed: entries.last()?.clone(),
+            is_unlocked: entries.iter().any(|it| it.kind == Kind::Consistency),
+            entries: entries
+                .into_iter()
+                .filter(|it| matches!(it.kind, Kind::Constraint | Kind::Domain | Kind::Sets))
+                .flat_map(Entry::split)
+                .collect(),
+            names: items(names).into_iter().filter_map(name).collect(),
+            sources: sources
+                .filter_map(|((set, _), it)| Some((set, it?)))
+                .collect(),
+        })
+    }
+
+    /// The positions of the entries of some kinds.
+    pub(super) fn positions(&self, kinds: &[Kind]) -> Vec<usize> {
+        let all = 0..self.entries.len();
+        all.filter(|&it| kinds.contains(&self.entries[it].kind))
+            .collect()
+    }
+
+    /// The variables that take their values from a source, whether at once or through other sets.
+    pub(super) fn fed_by(&self, source: usize) -> HashSet<Var> {
+        let on_sets = self.positions(&[Kind::Domain, Kind::Sets]);
+        let has_set = |&it: &usize| self.entries[it].sets().contains(&self.sources[source].0);
+        let groups = linked(&on_sets, |it| self.entries[it].sets()).into_iter();
+        let fed = groups.filter(|it| it.iter().any(has_set)).flatten();
+        fed.flat_map(|it| self.entries[it].variables()).collect()
+    }
+
+    /// These entries, with those of one `::` put together again.
+    pub(super) fn joined(&self, positions: &[usize]) -> Vec<Entry> {
+        let entries: Vec<&Entry> = positions.iter().map(|&it| &self.entries[it]).collect();
+        let join = |parts: &[&Entry]| {
+            let mut whole = parts[0].clone();
+            if let [_, _, ..] = parts {
+                let many = parts
+                    .iter()
+                    .flat_map(|it| items(&it.goal.args()[0]))
+                    .cloned();
+                whole.goal = Term::compound("::", [Term::list(many), whole.goal.args()[1].clone()]);
+                whole.slots = parts.iter().flat_map(|it| it.slots.clone()).collect();
+            }
+            whole
+        };
+        entries
+            .chunk_by(|a, b| a.number == b.number)
+            .map(join)
+            .collect()
+    }
+}
+
+/// Divides things into the groups that shared variables link. Each group keeps their order, and the last comes first.
+pub(super) fn linked(things: &[usize], variables: impl Fn(usize) -> Vec<Var>) -> Vec<Vec<usize>> {
+    let mut users: HashMap<Var, Vec<usize>> = HashMap::new();
+    for &thing in things {
+        for variable in variables(thing) {
+            users.entry(variable).or_default().push(thing);
+        }
+    }
+    let (mut seen, mut groups) = (HashSet::new(), Vec::new());
+    for &first in things.iter().rev() {
+        let (mut group, mut pending) = (Vec::new(), vec![first]);
+        while let Some(thing) = pending.pop() {
+            if seen.insert(thing) {
+                group.push(thing);
+                pending.extend(
+                    variables(thing)
+                        .iter()
+                        .filter_map(|it| users.remove(it))
+                        .flatten(),
+                );
+            }
+        }
+        group.sort_unstable();
+        groups.extend((!group.is_empty()).then_some(group));
+    }
+    groups
+}

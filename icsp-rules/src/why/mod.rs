@@ -1,0 +1,184 @@
+//! Why a goal of the solver failed: a small set of the user's constraints and domains that cannot hold together.
+//!
+//! While a query runs, `rules/icsp/why.chr` keeps a journal of the user's goals, and hands over a copy when one
+//! fails. Most failures are backtracked over, so nothing more is done until the query itself has failed. Then
+//! [`explain`] runs parts of the last copy again, each on a store of its own and with the sources frozen at what they
+//! had given. A part is named only if such a trial has failed, so what is said is true of whatever the search does.
+
+mod case;
+mod naming;
+mod report;
+mod shrink;
+mod trial;
+
+use chr_core::{Call, Engine, Exception, Program, ProgramBuilder, Term};
+
+use self::case::Case;
+pub use self::report::{Finding, Report, SourceReport, Statement};
+use crate::sources::{self, Frozen};
+pub use crate::sources::{Reading, on_wait};
+
+const MODULE: &str = "icsp";
+
+/// The steps from the note of a failure to `goal_failed/1`, where no alternative lies between them.
+const STRAIGHT_BACK: u64 = 2;
+
+/// A goal of the solver that had no solution.
+struct Failure {
+    /// `failure(Entry, Journal, Names, Sets)`, as the rules make it.
+    copy: Term,
+    /// In the order of `Sets`.
+    sources: Vec<Option<Frozen>>,
+    steps_taken: u64,
+    noted_at: u64,
+}
+
+/// What the solver has been through in one goal of a query.
+#[derive(Default)]
+struct Course {
+    /// Only while no later goal of the solver has held.
+    last: Option<Failure>,
+    failures: u64,
+    refusal: Option<String>,
+}
+
+/// The furthest goal of the query that has had no solution.
+struct Blocked {
+    position: usize,
+    course: Course,
+    given_up_at: u64,
+}
+
+#[derive(Default)]
+struct Watch {
+    course: Course,
+    blocked: Option<Blocked>,
+}
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    builder.native("$icsp_place", 1, |call| {
+        let place = call.place_of_caller();
+        call.unify(
+            0,
+            place.map_or(Term::NIL, |it| Term::string(it.to_string())),
+        )
+    });
+    builder.native("$icsp_held", 0, |call| {
+        call.state::<Watch>().course.last = None;
+        Ok(true)
+    });
+    builder.native("$icsp_failed", 3, note_failure);
+    builder.native("$icsp_refused", 1, |call| {
+        call.state::<Watch>().course.refusal = Some(call.get(0)?);
+        Ok(true)
+    });
+    builder.native("$icsp_begin_query", 0, |call| {
+        *call.state() = Watch::default();
+        Ok(true)
+    });
+    builder.native("$icsp_begin_goal", 0, |call| {
+        call.state::<Watch>().course = Course::default();
+        Ok(true)
+    });
+    builder.native("$icsp_goal_failed", 2, |call| {
+        let (position, given_up_at) = (call.get(0)?, call.get(1)?);
+        let Watch { course, blocked } = call.state();
+        if blocked.as_ref().is_none_or(|it| it.position <= position) {
+            *blocked = Some(Blocked {
+                position,
+                course: std::mem::take(course),
+                given_up_at,
+            });
+        }
+        Ok(true)
+    });
+    trial::register(builder);
+}
+
+/// `'$icsp_failed'(Copy, Start, Now)`. A copy that is too large to make must not end the user's query.
+fn note_failure(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (start, noted_at): (u64, u64) = (call.get(1)?, call.get(2)?);
+    let last = call.arg(0).ok().map(|copy| {
+        let numbers = case::sets(&copy).map(|(_, number)| number);
+        Failure {
+            sources: numbers.map(|it| sources::freeze(call, it)).collect(),
+            copy,
+            steps_taken: noted_at.saturating_sub(start),
+            noted_at,
+        }
+    });
+    let course = &mut call.state::<Watch>().course;
+    (course.last, course.failures) = (last, course.failures + 1);
+    Ok(true)
+}
+
+/// Whether a program has imported the solver.
+pub fn is_used(program: &Program) -> bool {
+    program.is_library_module(MODULE.into())
+}
+
+/// What to run in place of each goal of a query, in a program that was loaded through
+/// [`with_journal`](crate::with_journal). `shown` is the same query with the names that the user knows.
+pub fn watched_goals(query: &Term, shown: &Term) -> Vec<Term> {
+    let mut seen = hashbrown::HashSet::new();
+    let variables = query.variables().zip(shown.variables());
+    let names = variables
+        .filter(|(variable, _)| seen.insert(*variable))
+        .filter_map(|(it, shown)| Some([Term::Atom(shown.name()?), Term::Var(it)]))
+        .map(|pair| Term::compound("=", pair));
+    let begin = in_solver(Term::compound("begin_goal", [Term::list(names)]));
+    let watched = |(position, goal): (usize, &Term)| {
+        let first = (position == 0).then(|| Term::atom("$icsp_begin_query"));
+        let failed = in_solver(Term::compound("goal_failed", [position]));
+        // A condition would keep a cut to itself.
+        let goal = if cuts(goal) {
+            goal.clone()
+        } else {
+            let solved = Term::compound("*->", [goal.clone(), Term::atom("true")]);
+            Term::compound(";", [solved, failed])
+        };
+        Term::conjunction(first.into_iter().chain([begin.clone(), goal]))
+    };
+    query
+        .conjuncts()
+        .into_iter()
+        .enumerate()
+        .map(watched)
+        .collect()
+}
+
+fn cuts(goal: &Term) -> bool {
+    let mut pending = vec![goal];
+    while let Some(goal) = pending.pop() {
+        match goal.parts() {
+            Some(("!", [])) => return true,
+            Some(("," | ";" | "|", parts @ [_, _])) => pending.extend(parts),
+            Some(("->" | "*->" | ":", [_, last])) => pending.push(last),
+            _ => {}
+        }
+    }
+    false
+}
+
+fn in_solver(goal: Term) -> Term {
+    Term::compound(":", [Term::atom(MODULE), goal])
+}
+
+/// Why the solver failed in the goal at this position of the last query, if that is what it did last there.
+///
+/// This runs queries of its own, and leaves the engine's limit on steps at `max_steps`.
+pub fn explain(engine: &mut Engine, position: usize, max_steps: Option<u64>) -> Option<Report> {
+    let blocked = engine.state::<Watch>().blocked.take();
+    let blocked = blocked.filter(|it| it.position == position)?;
+    let failure = blocked.course.last?;
+    let case = Case::read(&failure.copy, failure.sources)?;
+    let mut trials = trial::Trials::new(engine, &case, failure.steps_taken);
+    let outcome = shrink::conflict(&case, &mut trials);
+    engine.set_max_steps(max_steps);
+    Some(Report {
+        refusal: blocked.course.refusal,
+        failures: blocked.course.failures,
+        went_on: blocked.given_up_at > failure.noted_at + STRAIGHT_BACK,
+        ..Report::new(&case, &outcome, engine.operators())
+    })
+}

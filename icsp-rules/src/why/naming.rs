@@ -1,0 +1,153 @@
+//! Goals as their user would know them.
+
+use chr_core::{Atom, Operators, Term, Var};
+use hashbrown::HashMap;
+
+use super::case::Entry;
+
+/// Of a longer list with no variable in it, only so many items are written.
+const SHOWN_ITEMS: usize = 10;
+/// How far inside a value of the query a variable is still named by its position, and inside a goal a list cut short.
+const DEPTH: usize = 4;
+
+pub(super) struct Names {
+    known: HashMap<Var, Term>,
+    unnamed: usize,
+    /// `Name = Value` for each name that has been shown, and whose variable was bound after its goal was called.
+    pub(super) bindings: Vec<Term>,
+}
+
+impl Names {
+    /// A variable has the query's name for it, or one such as `Rows[2][5]` if it is inside the value of a name.
+    pub(super) fn new<'a>(
+        query: &'a [(Atom, Term)],
+        entries: impl Iterator<Item = &'a Entry>,
+    ) -> Names {
+        let mut known = HashMap::new();
+        let slots =
+            entries.flat_map(|it| it.goal.variables().filter_map(|copy| it.slots.get(&copy)));
+        let earlier = slots.filter_map(|slot| Some((slot.name?, &slot.value)));
+        let named = earlier.chain(query.iter().map(|(name, value)| (*name, value)));
+        let mut level: Vec<(String, &Term)> = named
+            .map(|(name, value)| (name.as_str().to_owned(), value))
+            .collect();
+        for _ in 0..DEPTH {
+            let mut deeper = Vec::new();
+            for (name, value) in level {
+                if let Term::Var(variable) = value {
+                    known
+                        .entry(*variable)
+                        .or_insert_with(|| Term::var(name.as_str()));
+                }
+                let parts = value
+                    .as_list()
+                    .unwrap_or_else(|| value.args().iter().collect());
+                let open = parts
+                    .into_iter()
+                    .zip(1..)
+                    .filter(|(part, _)| !part.is_ground());
+                deeper.extend(open.map(|(part, position)| (format!("{name}[{position}]"), part)));
+            }
+            level = deeper;
+        }
+        Names {
+            known,
+            unnamed: 0,
+            bindings: Vec::new(),
+        }
+    }
+
+    pub(super) fn of(&mut self, variable: Var) -> Term {
+        let unnamed = &mut self.unnamed;
+        let name = self.known.entry(variable).or_insert_with(|| {
+            let (letter, round) = (char::from(b'A' + (*unnamed % 26) as u8), *unnamed / 26);
+            *unnamed += 1;
+            let round = if round == 0 {
+                String::new()
+            } else {
+                round.to_string()
+            };
+            Term::var(format!("_{letter}{round}").as_str())
+        });
+        name.clone()
+    }
+
+    pub(super) fn goal(&mut self, entry: &Entry) -> Term {
+        let goal = entry.goal.map_variables(|copy| {
+            let Some(slot) = entry.slots.get(&copy) else {
+                return Term::var("_");
+            };
+            let value = slot.value.map_variables(|it| self.of(it));
+            let Some(name) = slot.name.map(Term::var).filter(|name| *name != value) else {
+                return value;
+            };
+            let binding = Term::compound("=", [name.clone(), value]);
+            if !self.bindings.contains(&binding) {
+                self.bindings.push(binding);
+            }
+            name
+        });
+        as_written(goal)
+    }
+}
+
+/// Without the module that a call gained, and the list that a single variable did.
+fn as_written(goal: Term) -> Term {
+    let Some((name, [first, rest @ ..])) = goal.parts() else {
+        return goal;
+    };
+    let first = match (name, first.parts(), first.as_list().as_deref()) {
+        ("fd_constraint" | "iset_propagator", Some((":", [_, plain])), _) => plain,
+        ("::", _, Some(&[only])) if only.as_list().is_none() => only,
+        _ => first,
+    };
+    Term::compound(name, [first].into_iter().chain(rest).cloned())
+}
+
+pub(super) fn text(term: &Term, operators: &Operators) -> String {
+    let term = abridged(term, DEPTH);
+    let written = |term: &Term, priority| {
+        term.display(operators)
+            .quoted(true)
+            .spaced(true)
+            .priority(priority)
+            .to_string()
+    };
+    // The writer sets no space around a symbol, where every program does.
+    let infix = term
+        .functor()
+        .and_then(|(name, _)| Some((name, operators.infix(name)?)));
+    match (infix, term.args()) {
+        (Some((name, operator)), [left, right]) if operator.priority >= 700 => {
+            let (left, right) = (
+                written(left, operator.left_priority()),
+                written(right, operator.right_priority()),
+            );
+            format!("{left} {} {right}", name.as_str())
+        }
+        _ => written(&term, 999),
+    }
+}
+
+fn abridged(term: &Term, depth: usize) -> Term {
+    match (term.as_list(), term.functor()) {
+        _ if depth == 0 || term.args().is_empty() || term.as_dict().is_some() => term.clone(),
+        _ if matches!(term.parts(), Some((":", [Term::Atom(module), _])) if *module == "user") => {
+            abridged(&term.args()[1], depth - 1)
+        }
+        (Some(items), _) if items.len() > SHOWN_ITEMS + 2 && term.is_ground() => {
+            let more = Term::var(format!("... {} more", items.len() - SHOWN_ITEMS).as_str());
+            Term::list(
+                items[..SHOWN_ITEMS]
+                    .iter()
+                    .map(|it| abridged(it, depth - 1))
+                    .chain([more]),
+            )
+        }
+        (Some(items), _) => Term::list(items.into_iter().map(|it| abridged(it, depth - 1))),
+        (None, Some((name, _))) => {
+            Term::compound(name, term.args().iter().map(|it| abridged(it, depth - 1)))
+        }
+        (None, None) => term.clone(),
+    }
+}

@@ -1,0 +1,148 @@
+//! Runs a selection of a case's constraints and domains again, under a limit on steps.
+
+use std::mem;
+
+use chr_core::{Call, Engine, Error, Exception, FromTerm, Limit, ProgramBuilder, Term};
+use hashbrown::{HashMap, HashSet};
+
+use super::case::{Case, Kind};
+use crate::sources::{self, Frozen};
+
+/// One trial may take this many steps, and twice those of the failure itself.
+const STEPS_OF_ONE: u64 = 2_000_000;
+/// All may take this many, and eight times those of the failure.
+const STEPS_OF_ALL: u64 = 20_000_000;
+/// What a new store is taken to cost, and each goal that is put in it.
+const STEPS_TO_START: u64 = 2_000;
+const STEPS_TO_COPY: u64 = 20;
+
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub(super) enum Verdict {
+    Fails,
+    Holds,
+    /// The search would ask the source at this position for more.
+    Unread(usize),
+    /// There was an error, as when a variable has lost what defined it.
+    #[default]
+    Unknown,
+    OutOfSteps,
+}
+
+pub(super) struct Trials<'a> {
+    engine: &'a mut Engine,
+    case: &'a Case,
+    steps_of_one: u64,
+    steps_left: u64,
+    verdicts: HashMap<Vec<usize>, Verdict>,
+}
+
+/// What passes between the host and the native.
+#[derive(Default)]
+struct Running {
+    goal: Option<Term>,
+    sources: Vec<Frozen>,
+    verdict: Verdict,
+    steps: u64,
+}
+
+pub(super) fn register(builder: &mut ProgramBuilder) {
+    builder.native("$icsp_trial", 0, run);
+}
+
+fn run(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let Running { goal, sources, .. } = mem::take(call.state());
+    let Some(goal) = goal else { return Ok(true) };
+    let outcome = Term::fresh_var();
+    let trial = Term::compound("trial", [goal, outcome.clone()]);
+    let mut solutions = call.solutions(&outcome, &Term::compound(":", ["icsp".into(), trial]));
+    let outcome = sources::with_frozen(call, sources, |call| solutions.next(call))?;
+    if let Some([verdict, steps]) = outcome.as_ref().map(Term::args) {
+        let running = call.state::<Running>();
+        running.steps = u64::from_term(steps)?;
+        running.verdict = match verdict.parts() {
+            Some(("fails", _)) => Verdict::Fails,
+            Some(("holds", _)) => Verdict::Holds,
+            Some((_, [ball])) => Frozen::position(ball).map_or(Verdict::Unknown, Verdict::Unread),
+            _ => Verdict::Unknown,
+        };
+    }
+    Ok(true)
+}
+
+impl<'a> Trials<'a> {
+    pub(super) fn new(engine: &'a mut Engine, case: &'a Case, steps_of_failure: u64) -> Trials<'a> {
+        Trials {
+            engine,
+            case,
+            steps_of_one: STEPS_OF_ONE + 2 * steps_of_failure,
+            steps_left: STEPS_OF_ALL + 8 * steps_of_failure,
+            verdicts: HashMap::new(),
+        }
+    }
+
+    pub(super) fn are_spent(&self) -> bool {
+        self.steps_left == 0
+    }
+
+    /// Whether the entries at these positions can hold together, with all that was said of the sets.
+    pub(super) fn verdict(&mut self, chosen: &[usize]) -> Verdict {
+        if let Some(&verdict) = self.verdicts.get(chosen) {
+            return verdict;
+        }
+        let verdict = self.run(self.goals(chosen, self.ending(chosen)));
+        self.verdicts.insert(chosen.to_vec(), verdict);
+        verdict
+    }
+
+    /// The same, decided by the very search that failed. That asks the sources for what it did before.
+    pub(super) fn verdict_of_search(&mut self, chosen: &[usize]) -> Verdict {
+        self.run(self.goals(chosen, self.case.failed.replay()))
+    }
+
+    fn run(&mut self, goals: Vec<Term>) -> Verdict {
+        if self.are_spent() {
+            return Verdict::OutOfSteps;
+        }
+        let limit = self.steps_of_one.min(self.steps_left);
+        let overhead = STEPS_TO_START + STEPS_TO_COPY * goals.len() as u64;
+        *self.engine.state() = Running {
+            goal: Some(Term::conjunction(goals)),
+            sources: self.case.sources.iter().map(|it| it.1.clone()).collect(),
+            ..Running::default()
+        };
+        self.engine.set_max_steps(Some(limit));
+        let ended = self.engine.query(Term::atom("$icsp_trial")).next();
+        let Running { verdict, steps, .. } = mem::take(self.engine.state());
+        let (verdict, steps) = match ended {
+            Some(Ok(_)) => (verdict, steps),
+            Some(Err(Error::Limit(Limit::Steps))) => (Verdict::OutOfSteps, limit),
+            // The user's own limits, and Ctrl-C, end all the trials.
+            _ => (Verdict::OutOfSteps, self.steps_left),
+        };
+        self.steps_left = self.steps_left.saturating_sub(steps + overhead);
+        verdict
+    }
+
+    fn goals(&self, chosen: &[usize], ending: Term) -> Vec<Term> {
+        let case = self.case;
+        let sources = case.sources.iter().enumerate().map(|(number, (set, _))| {
+            Term::compound("iset_source", [Term::Var(*set), Frozen::written(number)])
+        });
+        let mut positions = [chosen, &case.positions(&[Kind::Sets])].concat();
+        positions.sort_unstable();
+        let stated = case.joined(&positions).into_iter().map(|it| it.replay());
+        sources.chain(stated).chain([ending]).collect()
+    }
+
+    /// The goal that decides a trial. One that failed without a search does so again.
+    fn ending(&self, chosen: &[usize]) -> Term {
+        let (case, mut seen) = (self.case, HashSet::new());
+        let variables = chosen.iter().flat_map(|&it| case.entries[it].variables());
+        let variables = variables.filter(|it| seen.insert(*it)).map(Term::Var);
+        match case.failed.kind {
+            Kind::Search if !chosen.is_empty() => Term::compound("label", [Term::list(variables)]),
+            _ if case.is_unlocked => Term::atom("kac_unlock"),
+            _ => Term::atom("true"),
+        }
+    }
+}

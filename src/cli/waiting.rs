@@ -1,0 +1,74 @@
+//! The progress line while the engine waits for a source, and so reports nothing itself.
+
+use std::io::{self, IsTerminal};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use chr::icsp::why::{Reading, on_wait};
+use chr_core::{Engine, Operators, Term};
+
+use super::outcome::counted;
+use super::{console, interrupt, stdin};
+
+const TICK: Duration = Duration::from_millis(100);
+/// Many short waits add up to a long one, unless as many ticks in a row find none.
+const TICKS_BEFORE_SHOWING: u32 = 10;
+const SHOWN_DEPTH: usize = 8;
+
+/// The innermost is last.
+static WAITS: Mutex<Vec<Reading>> = Mutex::new(Vec::new());
+static TICKER: Once = Once::new();
+
+/// Has this engine's long waits shown, if standard error is a terminal.
+pub fn watch(engine: &mut Engine) {
+    if io::stderr().is_terminal() {
+        on_wait(engine, |began| match began {
+            Some(reading) => {
+                TICKER.call_once(|| _ = thread::Builder::new().spawn(tick));
+                waits().push(reading);
+            }
+            None => _ = waits().pop(),
+        });
+    }
+}
+
+fn waits() -> MutexGuard<'static, Vec<Reading>> {
+    WAITS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn tick() {
+    let (mut busy, mut idle) = (0u32, 0u32);
+    loop {
+        thread::sleep(TICK);
+        // Held while the line is drawn, so that it cannot come after what follows the wait.
+        let waits = waits();
+        match waits
+            .last()
+            .filter(|_| !stdin::awaits_typing() && !interrupt::is_pending())
+        {
+            Some(reading) if busy >= TICKS_BEFORE_SHOWING => {
+                idle = 0;
+                console::show_progress(message(reading));
+            }
+            Some(_) => (busy, idle) = (busy + 1, 0),
+            None if idle >= TICKS_BEFORE_SHOWING => busy = 0,
+            None => idle += 1,
+        }
+    }
+}
+
+/// The counts come first, since a narrow terminal cuts the line short.
+fn message(reading: &Reading) -> String {
+    let values = counted(reading.values, "value", "values");
+    let requests = counted(reading.requests, "request", "requests");
+    let (source, operators) = (
+        reading.source.map_variables(|_| Term::var("_")),
+        Operators::default(),
+    );
+    let source = source
+        .display(&operators)
+        .spaced(true)
+        .max_depth(SHOWN_DEPTH);
+    format!("{values} so far, {requests}; waiting for {source}")
+}
