@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use chr_core::{Atom, Exception, FromTerm, Term};
+use hashbrown::HashMap;
 
-use crate::order::{compare, is_equal};
+use crate::order::{compare, is_equal, is_number};
 
 /// How one value stands to another. Numbers compare by value, and other terms by standard order.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -105,9 +106,37 @@ impl Condition {
         Term::compound(self.op.name(), args)
     }
 
-    /// Whether a value may meet it. One that cannot be judged does, so that the solver gets to say what is wrong.
-    pub(crate) fn admits(&self, value: &Term) -> bool {
-        part(value, self.field).and_then(|part| self.op.holds(part, &self.value)) != Some(false)
+    /// Prepares to judge many fields or values as [`Op::holds`] does, each in a time that a long list does not add to.
+    pub(crate) fn judge(&self) -> impl Fn(&Term) -> Option<bool> {
+        // Equal numbers have the same nearest float, but for the sign of zero.
+        let key = |term: &Term| match term {
+            _ if is_number(term) => Term::Float(f64::from_term(term).unwrap_or_default() + 0.0),
+            _ => term.clone(),
+        };
+        let mut items: HashMap<Term, Vec<&Term>> = HashMap::new();
+        if self.op == Op::In {
+            for item in self.value.list_prefix().0 {
+                items.entry(key(item)).or_default().push(item);
+            }
+        }
+        move |value| match self.op {
+            Op::In => Some(
+                items
+                    .get(&key(value))
+                    .is_some_and(|near| near.iter().any(|item| is_equal(value, item))),
+            ),
+            op => op.holds(value, &self.value),
+        }
+    }
+}
+
+/// Whether a value may meet the conditions. One that cannot be judged does, so that the solver says what is wrong.
+pub(crate) fn filter(conditions: &[Condition]) -> impl Fn(&Term) -> bool {
+    let judges: Vec<_> = conditions.iter().map(|it| (it.field, it.judge())).collect();
+    move |value| {
+        judges
+            .iter()
+            .all(|(field, judge)| part(value, *field).and_then(judge) != Some(false))
     }
 }
 
@@ -135,12 +164,8 @@ impl Request {
         &self,
         values: impl IntoIterator<Item = T>,
     ) -> Reply<T> {
-        let is_wanted = |value: &T| {
-            let value = value.clone().into();
-            self.conditions
-                .iter()
-                .all(|condition| condition.admits(&value))
-        };
+        let admits = filter(&self.conditions);
+        let is_wanted = |value: &T| admits(&value.clone().into());
         let values: Vec<T> = values
             .into_iter()
             .filter(is_wanted)

@@ -22,11 +22,16 @@ pub(super) fn stream(call: &mut Call<'_>, template: &Term, goal: &Term) -> Strea
     )
 }
 
+/// A goal that waits holds a machine, and a long search leaves most of them waiting for good.
+const MAX_WAITING: usize = 2000;
+
 /// `query/3`. The goal runs once for each list of conditions, and waits there for the next request.
 pub(super) struct Query {
     /// The template, the conditions and the goal, with variables that outlast the call that wrote them.
     parts: Term,
-    running: HashMap<Vec<Condition>, Streamed<Solutions>>,
+    /// Each with the time at which it was last asked.
+    running: HashMap<Vec<Condition>, (Streamed<Solutions>, usize)>,
+    time: usize,
 }
 
 impl Query {
@@ -47,6 +52,7 @@ impl Query {
         Ok(Query {
             parts,
             running: HashMap::new(),
+            time: 0,
         })
     }
 }
@@ -61,19 +67,22 @@ impl Supply for Query {
     }
 
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
+        self.time += 1;
+        if self.running.len() > MAX_WAITING {
+            self.running
+                .retain(|_, (_, asked)| *asked + MAX_WAITING / 2 >= self.time);
+        }
         let parts = self.parts.args();
-        let running = self
+        let (running, asked) = self
             .running
             .entry(request.conditions.clone())
             .or_insert_with(|| {
                 let conditions = Term::list(request.conditions.iter().map(Condition::written));
                 let told = Term::compound("=", [parts[1].clone(), conditions]);
-                stream(
-                    call,
-                    &parts[0],
-                    &Term::conjunction([told, parts[2].clone()]),
-                )
+                let goal = Term::conjunction([told, parts[2].clone()]);
+                (stream(call, &parts[0], &goal), 0)
             });
+        *asked = self.time;
         let reply = running.reply(call, request)?;
         if !reply.has_more {
             self.running.remove(&request.conditions);

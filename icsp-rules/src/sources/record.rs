@@ -17,7 +17,7 @@ use super::supply::{Supply, Traits, not_ground};
 use super::waiting;
 use super::wrappers::{Order, Wrappers};
 use crate::Host;
-use crate::request::{Condition, Reply, Request};
+use crate::request::{Condition, Reply, Request, filter};
 
 /// How many replies in a row may bring nothing new for the same conditions.
 const MAX_IDLE_REPLIES: usize = 1000;
@@ -190,13 +190,9 @@ impl Source {
                 .iter()
                 .map(|&position| &values[position])
                 .collect();
-            let is_wanted = |&position: &usize| {
-                region
-                    .conditions
-                    .iter()
-                    .all(|it| it.admits(&values[position]))
-                    && had.insert(&values[position])
-            };
+            let admits = filter(&region.conditions);
+            let is_wanted =
+                |&position: &usize| admits(&values[position]) && had.insert(&values[position]);
             self.regions[outer]
                 .values
                 .iter()

@@ -45,6 +45,16 @@ fn an_exhausted_region_is_not_asked_again() {
 }
 
 #[test]
+fn a_goal_that_was_dropped_goes_on_where_it_was() {
+    let query = "'$icsp_open'(1000, query(_E, _C, (_C = [gt(_N)], (_N == 0 -> write(run) ; true), between(1, 3, _E)))),
+                 forall(between(0, 2100, _I), '$icsp_request'(1000, [gt(_I)], 0, [], _)),
+                 '$icsp_request'(1000, [gt(0)], 1, [], Reply)";
+    let mut engine = engine();
+    assert_eq!(answer(&mut engine, query), "Reply = value(2)");
+    assert_eq!(engine.take_output(), "runrun");
+}
+
+#[test]
 fn a_stream_ignores_conditions() {
     assert_eq!(
         ask(&mut engine(), "list([2, 1])", "[[gt(1)], []]"),
