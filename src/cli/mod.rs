@@ -8,6 +8,7 @@
 mod check;
 mod console;
 mod explain;
+mod facts;
 mod interrupt;
 mod limits;
 mod outcome;

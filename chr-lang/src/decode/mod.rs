@@ -9,7 +9,7 @@ mod decoder;
 mod lines;
 
 use chr_core::Encoding;
-use decoder::Decoder;
+pub(crate) use decoder::Decoder;
 pub use lines::Lines;
 
 /// The text of a file, with `\n` for every line end and no byte-order mark.

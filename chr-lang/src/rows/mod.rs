@@ -1,5 +1,158 @@
 //! Data files as rows of terms.
+//!
+//! A file does not say how it is written, so its first lines are looked at before any row is given. They settle
+//! the separator, where the header is, and what each column holds. After that rows stream, and one that
+//! contradicts what was settled is a [`Fault`]: the meaning of a column never changes on the way. Nothing that
+//! could be read in two ways is guessed. The fault names the place, and the one of the [`Options`] that decides.
+//!
+//! The way leads from `text` (lines) through `cells` (the text of a row) and `layout` (the header) to `columns`
+//! (values). JSON Lines has its types written out, and needs only the first step.
 
+mod cells;
+mod columns;
+mod dates;
+mod fault;
 mod json;
+mod json_lines;
+mod layout;
+mod numbers;
+mod options;
+mod table;
+mod text;
 
-pub use json::{from_json, record};
+use std::path::{Path, PathBuf};
+
+use chr_core::Term;
+
+pub use self::fault::Fault;
+use self::fault::{Flaw, Halt};
+pub use self::json::{from_json, record};
+use self::json_lines::JsonLines;
+pub use self::options::{Options, Spelling};
+use self::table::Table;
+pub use self::text::Poll;
+use self::text::Text;
+
+/// How a file is written.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Format {
+    /// Cells with a separator between them.
+    Csv,
+    /// A JSON value on each line.
+    JsonLines,
+}
+
+/// The rows of a file, which is opened when the first is asked for.
+pub struct Rows {
+    path: PathBuf,
+    options: Options,
+    text: Option<Text>,
+    reader: Reader,
+    /// Given again to every later request, since to go on would lose a row and to stop would look like the end.
+    flaw: Option<Flaw>,
+}
+
+enum Reader {
+    /// `None` until the first lines have been looked at.
+    Csv(Option<Box<Table>>),
+    JsonLines(JsonLines),
+}
+
+impl Rows {
+    /// Reads nothing.
+    pub fn new(path: impl Into<PathBuf>, format: Format, options: Options) -> Rows {
+        Rows {
+            path: path.into(),
+            options,
+            text: None,
+            reader: match format {
+                Format::Csv => Reader::Csv(None),
+                Format::JsonLines => Reader::JsonLines(JsonLines::default()),
+            },
+            flaw: None,
+        }
+    }
+
+    /// The file.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The line on which the last row began.
+    pub fn line(&self) -> usize {
+        match &self.reader {
+            Reader::Csv(table) => table.as_ref().map_or(0, |table| table.line()),
+            Reader::JsonLines(lines) => lines.line(),
+        }
+    }
+
+    /// The names of the cells of the last row. A JSON array's have none.
+    pub fn names(&self) -> Vec<&str> {
+        match &self.reader {
+            Reader::Csv(table) => table.iter().flat_map(|table| table.names()).collect(),
+            Reader::JsonLines(lines) => lines.names(),
+        }
+    }
+
+    /// The cells of the next row.
+    pub fn next_cells(&mut self, poll: Poll<'_>) -> Result<Option<Vec<Term>>, Fault> {
+        self.read(poll, |reader, text, options| match reader {
+            Reader::Csv(table) => {
+                let table = match table {
+                    Some(table) => table,
+                    unsettled => unsettled.insert(Box::new(Table::new(text, options, poll)?)),
+                };
+                table.next(text, options, poll)
+            }
+            Reader::JsonLines(lines) => lines.next_cells(text, options, poll),
+        })
+    }
+
+    /// The next row as one value: a record, the cell of the one column that the options name, or a JSON value.
+    pub fn next_value(&mut self, poll: Poll<'_>) -> Result<Option<Term>, Fault> {
+        if matches!(self.reader, Reader::JsonLines(_)) && self.options.columns.is_empty() {
+            return self.read(poll, |reader, text, _| match reader {
+                Reader::JsonLines(lines) => lines.next_value(text, poll),
+                Reader::Csv(_) => unreachable!("the format is JSON Lines"),
+            });
+        }
+        match self.next_cells(poll)? {
+            Some(mut cells) if self.options.is_one_column => Ok(cells.pop()),
+            Some(cells) => record(self.names().into_iter().zip(cells))
+                .map(Some)
+                .map_err(|words| self.placed(Flaw::new(self.line(), words))),
+            None => Ok(None),
+        }
+    }
+
+    fn read<T>(
+        &mut self,
+        poll: Poll<'_>,
+        step: impl FnOnce(&mut Reader, &mut Text, &Options) -> Result<T, Halt>,
+    ) -> Result<T, Fault> {
+        if let Some(flaw) = &self.flaw {
+            return Err(self.placed(flaw.clone()));
+        }
+        let text = match &mut self.text {
+            Some(text) => text,
+            closed => closed.insert(Text::open(&self.path, &self.options, poll)?),
+        };
+        match step(&mut self.reader, text, &self.options) {
+            Ok(row) => Ok(row),
+            Err(Halt::Stopped(exception)) => Err(Fault::Stopped(exception)),
+            Err(Halt::Flawed(flaw)) => {
+                self.flaw = Some(flaw.clone());
+                Err(self.placed(flaw))
+            }
+        }
+    }
+
+    fn placed(&self, flaw: Flaw) -> Fault {
+        Fault::Unreadable(format!(
+            "{}:{}: {}",
+            self.path.display(),
+            flaw.line,
+            flaw.words
+        ))
+    }
+}

@@ -1,6 +1,7 @@
 //! The kinds of source, by how they are written, and those that take only a few lines.
 
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
+use chr_lang::rows::Format;
 use dashu_int::IBig;
 
 use super::goals::{self, Query};
@@ -9,12 +10,13 @@ use super::process::Process;
 use super::reading::Reading;
 use super::server::Server;
 use super::supply::{Stream, Streamed, Supply, Traits, not_ground, single};
+use super::tables::Table;
 use super::wrappers::Order;
 use crate::host::{self, Host};
 use crate::order::integer;
 use crate::request::{Reply, Request};
 
-const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2, \
+const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, csv/1,2, jsonl/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2, \
                      or one of those in ascending/1,2, descending/1,2, batch/2 or cached/2";
 
 /// Checks a source as it was written, without its wrappers. It reads nothing and starts nothing.
@@ -59,6 +61,19 @@ pub(super) fn supply(
                     ..Traits::default()
                 },
             ))
+        }
+        Some((kind @ ("csv" | "jsonl"), [path, options @ ..])) if options.len() <= 1 => {
+            let format = if kind == "csv" {
+                Format::Csv
+            } else {
+                Format::JsonLines
+            };
+            Box::new(Streamed::new(Table::new(
+                call,
+                format,
+                path,
+                options.first(),
+            )?))
         }
         Some(("server", [command])) => Box::new(Server::new(words(call, command)?)),
         Some(("sqlite", [path, table])) => {

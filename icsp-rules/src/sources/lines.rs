@@ -115,7 +115,7 @@ fn open(path: &str) -> io::Result<Reader> {
     Awaited::new(move || fs::File::open(path)).map(Reader::Special)
 }
 
-fn unreadable(path: &str, error: &io::Error) -> Exception {
+pub(super) fn unreadable(path: &str, error: &io::Error) -> Exception {
     match error.kind() {
         io::ErrorKind::NotFound => Exception::existence_error("source_sink", Term::atom(path)),
         io::ErrorKind::PermissionDenied => {

@@ -24,6 +24,7 @@ mod server;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod supply;
+mod tables;
 mod waiting;
 mod wrappers;
 

@@ -24,7 +24,7 @@ impl Repl<'_> {
             (":undo", "") => self.undo()?,
             (":reset", "") => {
                 self.restart(self.files.clone(), &self.engine.program().clone())?;
-                Stream::Output.line("the store is empty")?;
+                Stream::Output.line(self.fresh_store())?;
             }
             (":reload", "") => self.load(self.files.clone())?,
             (":load", file) if !file.is_empty() => {
@@ -79,7 +79,15 @@ impl Repl<'_> {
         };
         self.restart(files, &loaded.program)?;
         let rules = counted(loaded.program.rules().len(), "rule", "rules");
-        Ok(Stream::Output.line(format_args!("loaded {rules}; the store is empty"))?)
+        Ok(Stream::Output.line(format_args!("loaded {rules}; {}", self.fresh_store()))?)
+    }
+
+    fn fresh_store(&self) -> &'static str {
+        if self.options.facts.is_empty() {
+            "the store is empty"
+        } else {
+            "the store has only the facts"
+        }
     }
 
     fn restart(&mut self, files: Vec<PathBuf>, program: &Program) -> Result<(), Stop> {

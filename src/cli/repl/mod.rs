@@ -20,6 +20,7 @@ use chr_lang::{Loaded, Reply, TraceFormat, parse_query_with};
 use self::input::{Entry, Input};
 use self::variables::{Renaming, Variables};
 use super::console::{self, Stream};
+use super::facts::{self, Facts};
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::Unloaded;
@@ -32,6 +33,8 @@ pub struct Options {
     /// The files of the program
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    #[arg(long, value_name = "NAME=FILE", help = facts::HELP)]
+    facts: Vec<Facts>,
     /// Record nothing for `:why`, so that queries run at full speed
     #[arg(long)]
     no_why: bool,
@@ -102,6 +105,14 @@ impl<'a> Repl<'a> {
         let history = (!options.no_why).then(|| History::new(program));
         if let Some(history) = &history {
             engine.observe(Renaming(history.clone()));
+        }
+        for facts in &options.facts {
+            let before = engine.profile();
+            if let Some(problem) = facts.load(&mut engine, Facts::goal(), &options.limits)? {
+                interrupt::acknowledge();
+                problem.report(&engine, &before);
+                console::note(format_args!("no row of {} is loaded", facts.path.display()));
+            }
         }
         let (variables, steps) = Default::default();
         Ok(Repl {

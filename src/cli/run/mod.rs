@@ -52,7 +52,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
 fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Status, Stop> {
     let is_asked = !options.query.is_empty() || !options.goal.is_empty();
     let runs_examples = !is_asked && !loaded.has_initialization && !loaded.examples.is_empty();
-    let has_goals = is_asked || runs_examples || loaded.main.is_some();
+    let has_goals = is_asked || runs_examples || loaded.main.is_some() || !options.facts.is_empty();
     let started = session.start(has_goals)?;
     if !has_goals {
         if !loaded.has_initialization && started == Status::TRUE && !console::has_output() {
@@ -61,6 +61,19 @@ fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Stat
         return Ok(started);
     }
 
+    for facts in &options.facts {
+        session.load(facts)?;
+    }
+    if !is_asked && !runs_examples && loaded.main.is_none() {
+        // With only facts given, what is wanted is the store that they leave.
+        return session.read_and_run(
+            "true",
+            &Request::Query {
+                is_last: true,
+                example: None,
+            },
+        );
+    }
     if let Some(main) = loaded.main.as_ref().filter(|_| !is_asked) {
         return session.run(main, &Request::Goal);
     }

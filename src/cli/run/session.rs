@@ -11,6 +11,7 @@ use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
 use super::json::Line;
 use super::options::Options;
 use crate::cli::console::{self, Stream};
+use crate::cli::facts::Facts;
 use crate::cli::limits::Limits;
 use crate::cli::outcome::{Problem, Status, Stop};
 use crate::cli::trace::{self, Tracer};
@@ -101,6 +102,45 @@ impl<'a> Session<'a> {
             }
         }
         Ok(worst.map_or(Status::TRUE, |problem| problem.status))
+    }
+
+    /// Calls the rows of a file. Nothing may run on a part of them, so any problem ends the command.
+    pub fn load(&mut self, facts: &Facts) -> Result<(), Stop> {
+        let (before, options) = (self.engine.profile(), self.view.options);
+        if let Some(tracer) = &self.view.tracer {
+            tracer.query(&facts.shown())?;
+            self.engine.set_tracing(true);
+        }
+        let goal = match &self.view.history {
+            Some(history) => history.watch(
+                &mut self.engine,
+                &Facts::goal(),
+                &facts.shown(),
+                self.view.tracer.is_some(),
+            ),
+            None => Facts::goal(),
+        };
+        let problem = facts.load(&mut self.engine, goal, &options.limits);
+        let output = self.engine.take_output();
+        let Ok(Some(problem)) = problem else {
+            // As with directives, standard output is kept for the lines of JSON.
+            _ = Stream::Error.write_all(output.as_bytes());
+            problem?;
+            return Ok(self.view.tracer.iter().try_for_each(Tracer::answer)?);
+        };
+        interrupt::acknowledge();
+        if options.json {
+            Line::problem(&output, &problem).print()?;
+        }
+        if !options.json || problem.status == Status::FALSE {
+            problem.report(&self.engine, &before);
+        }
+        if problem.status == Status::FALSE {
+            // The solver is not consulted, since that would read the file again.
+            let explain = |history: &History| history.explain_failure(Stream::Error);
+            self.view.history.iter().try_for_each(explain)?;
+        }
+        Err(Stop::Exit(problem.status))
     }
 
     pub fn read_and_run(&mut self, text: &str, request: &Request) -> Result<Status, Stop> {
@@ -320,6 +360,7 @@ fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> 
         && options
             .files
             .iter()
+            .chain(options.facts.iter().map(|facts| &facts.path))
             .any(|file| file.canonicalize().ok() == target)
     {
         return Err(Stop::usage(format_args!(

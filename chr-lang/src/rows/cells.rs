@@ -1,0 +1,166 @@
+//! Lines to the text of cells.
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+
+use super::fault::Flaw;
+use super::text::{Line, MAX_ROW_BYTES};
+
+/// The cells of one row, without their quotes and the spaces outside those.
+#[derive(Clone, Default)]
+pub(super) struct Cells {
+    /// The line on which it begins.
+    pub(super) line: usize,
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Cells {
+    pub(super) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Empty beyond the end of the row.
+    pub(super) fn get(&self, position: usize) -> &str {
+        let Some(&end) = self.ends.get(position) else {
+            return "";
+        };
+        &self.text[position
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before])..end]
+    }
+
+    /// Each without any space around it.
+    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
+        (0..self.len()).map(|position| self.get(position).trim())
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub(super) fn extent(&self) -> usize {
+        self.iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn filled(&self) -> usize {
+        self.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+/// Takes lines, and holds each row once it is complete.
+///
+/// It drives the parser of the `csv` crate a cell at a time. That lets a space stand before a quote, and shows a
+/// quote that is out of place, which the parser passes over, joining rows.
+pub(super) struct Splitter {
+    parser: Reader,
+    separator: u8,
+    pub(super) row: Cells,
+    /// Room for the parser to write a cell, and how much of it is used.
+    cell: Vec<u8>,
+    used: usize,
+    /// Whether the last line ended inside quotes.
+    is_open: bool,
+    /// The quotes of the cell so far.
+    quotes: usize,
+}
+
+impl Splitter {
+    pub(super) fn new(separator: u8) -> Splitter {
+        Splitter {
+            parser: ReaderBuilder::new().delimiter(separator).build(),
+            separator,
+            row: Cells::default(),
+            cell: Vec::new(),
+            used: 0,
+            is_open: false,
+            quotes: 0,
+        }
+    }
+
+    /// Tells whether the line completes a row that is not blank.
+    pub(super) fn push(&mut self, line: &Line) -> Result<bool, Flaw> {
+        if !self.is_open {
+            if line.is_filler() {
+                return Ok(false);
+            }
+            self.row.line = line.number;
+            self.row.text.clear();
+            self.row.ends.clear();
+        } else if self.row.text.len() + self.used > MAX_ROW_BYTES {
+            self.finish()?;
+        }
+        let mut input = line.text.as_bytes();
+        self.cell
+            .resize(self.cell.len().max(self.used + input.len()), 0);
+        loop {
+            if !self.is_open {
+                let is_padding = |byte: &&u8| b" \t".contains(byte) && **byte != self.separator;
+                input = &input[input.iter().take_while(is_padding).count()..];
+            }
+            let is_quoted = self.is_open || input.first() == Some(&b'"');
+            let (result, read, written) =
+                self.parser.read_field(input, &mut self.cell[self.used..]);
+            let raw;
+            (raw, input) = input.split_at(read);
+            self.used += written;
+            if is_quoted {
+                self.quotes += raw.iter().filter(|&&byte| byte == b'"').count();
+            }
+            let ReadFieldResult::Field { record_end } = result else {
+                self.is_open = true;
+                return Ok(false);
+            };
+            self.end_cell(is_quoted.then(|| &raw[..read.saturating_sub(1)]))?;
+            if record_end {
+                return Ok(self.row.extent() > 0);
+            }
+        }
+    }
+
+    /// `quoted` is the last line of a cell in quotes, as it was written.
+    fn end_cell(&mut self, quoted: Option<&[u8]>) -> Result<(), Flaw> {
+        let cell = String::from_utf8_lossy(&self.cell[..self.used]);
+        match quoted.map(|raw| (raw.trim_ascii_end(), raw.len())) {
+            None => self.row.text.push_str(cell.trim()),
+            Some((raw, length)) if raw.ends_with(b"\"") && self.quotes.is_multiple_of(2) => {
+                let end = cell.len().saturating_sub(length - raw.len());
+                self.row.text.push_str(cell.get(..end).unwrap_or(&cell));
+            }
+            Some(_) => {
+                return Err(
+                    self.flaw("goes on after its closing quote; write a quote inside quotes twice")
+                );
+            }
+        }
+        self.row.ends.push(self.row.text.len());
+        (self.used, self.quotes, self.is_open) = (0, 0, false);
+        Ok(())
+    }
+
+    /// Checks that the file may end here.
+    pub(super) fn finish(&self) -> Result<(), Flaw> {
+        match self.is_open {
+            true => Err(self.flaw("opens a quote that is never closed")),
+            false => Ok(()),
+        }
+    }
+
+    fn flaw(&self, words: &str) -> Flaw {
+        Flaw::new(
+            self.row.line,
+            format!("the cell in column {} {words}", self.row.len() + 1),
+        )
+    }
+}
+
+/// The rows of some lines, up to any that cannot be split.
+pub(super) fn split(lines: &[Line], separator: u8) -> (Vec<Cells>, Option<Flaw>) {
+    let (mut splitter, mut rows) = (Splitter::new(separator), Vec::new());
+    for line in lines {
+        match splitter.push(line) {
+            Ok(true) => rows.push(splitter.row.clone()),
+            Ok(false) => {}
+            Err(flaw) => return (rows, Some(flaw)),
+        }
+    }
+    (rows, splitter.finish().err())
+}

@@ -1,0 +1,255 @@
+//! `--facts NAME=FILE`: calls `NAME` for each row of a file.
+//!
+//! A whole file is one goal. A native reads a row and hands over to `(Row -> '$facts')`, so no row costs a query
+//! or leaves a choice point, and the limits hold as for any goal. Where it has got to is kept in the engine's
+//! state, which outlasts a failure or an error.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Instant;
+
+use chr_core::{Atom, Call, Engine, Error, Exception, Indicator, Limit, Program, Term};
+use chr_lang::Loader;
+use chr_lang::rows::{Fault, Format, Options, Rows, Spelling};
+
+use super::interrupt;
+use super::limits::Limits;
+use super::outcome::{Problem, Status, Stop, counted};
+
+const FEED: &str = "$facts";
+
+pub const HELP: &str = "Call NAME for each row of a CSV or JSON Lines file, before any goal. \
+    Options follow the file, as in `edge=roads.csv,header=false,text=zip`";
+
+/// One use of the flag.
+#[derive(Clone)]
+pub struct Facts {
+    module: Option<Atom>,
+    name: Atom,
+    pub path: PathBuf,
+    format: Format,
+    options: Options,
+}
+
+impl FromStr for Facts {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Facts, String> {
+        let parts = text
+            .split_once('=')
+            .filter(|(name, file)| !name.is_empty() && !file.is_empty());
+        let (name, rest) = parts.ok_or("expected NAME=FILE, such as edge=roads.csv")?;
+        let (path, settings) = split_settings(rest);
+        let (path, mut options) = (PathBuf::from(path), Options::new(Spelling::Flag));
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_json = ["jsonl", "ndjson", "json"]
+            .iter()
+            .any(|it| extension == *it);
+        let mut format = if is_json {
+            Format::JsonLines
+        } else {
+            Format::Csv
+        };
+        for setting in settings {
+            match setting {
+                ("format", "csv") => format = Format::Csv,
+                ("format", "jsonl") => format = Format::JsonLines,
+                ("format", _) => return Err("format takes csv or jsonl".into()),
+                (key @ "separator", mark) => options.set(key, &[mark])?,
+                (key, values) => options.set(key, &values.split(',').collect::<Vec<_>>())?,
+            }
+        }
+        let (module, name) = name
+            .split_once(':')
+            .map_or((None, name), |(module, name)| (Some(module), name));
+        Ok(Facts {
+            module: module.map(Atom::new),
+            name: Atom::new(name),
+            path,
+            format,
+            options,
+        })
+    }
+}
+
+/// The file's name, and each `,key=value` after it. Any other comma belongs to the name or to a value.
+fn split_settings(mut text: &str) -> (&str, Vec<(&str, &str)>) {
+    let mut settings = Vec::new();
+    for (comma, _) in text.rmatch_indices(',') {
+        let setting = text[comma + 1..].split_once('=');
+        if let Some(setting) =
+            setting.filter(|(key, _)| key.bytes().all(|it| it.is_ascii_lowercase()))
+        {
+            settings.insert(0, setting);
+            text = &text[..comma];
+        }
+    }
+    (text, settings)
+}
+
+impl Facts {
+    /// What a trace or an explanation shows as the query.
+    pub fn shown(&self) -> Term {
+        Term::compound(
+            "facts",
+            [
+                Term::Atom(self.name),
+                Term::atom(&*self.path.to_string_lossy()),
+            ],
+        )
+    }
+
+    /// The goal that [`load`](Self::load) must be given, alone or with others around it.
+    pub fn goal() -> Term {
+        Term::atom(FEED)
+    }
+
+    /// Calls every row. After a problem the store is as it was.
+    pub fn load(
+        &self,
+        engine: &mut Engine,
+        goal: Term,
+        limits: &Limits,
+    ) -> Result<Option<Problem>, Stop> {
+        *engine.state() = Some(Feed {
+            facts: self.clone(),
+            rows: Rows::new(&self.path, self.format, self.options.clone()),
+            arity: None,
+            refusal: None,
+            line: 0,
+        });
+        let told = engine.tell(goal);
+        match (told, engine.state::<Option<Feed>>().take()) {
+            (Ok(true), _) | (_, None) => Ok(None),
+            (Ok(false), Some(feed)) => Ok(Some(feed.failure())),
+            (Err(error), Some(feed)) => feed.error(error, engine, limits).map(Some),
+        }
+    }
+}
+
+/// Adds the predicate that feeds rows.
+pub fn with_feed(loader: Loader) -> Loader {
+    loader.native(FEED, 0, |call| {
+        let Some(mut feed) = call.state::<Option<Feed>>().take() else {
+            return Ok(false);
+        };
+        let fed = feed.call_next(call);
+        *call.state() = Some(feed);
+        fed
+    })
+}
+
+/// A file that is being loaded.
+struct Feed {
+    facts: Facts,
+    rows: Rows,
+    /// The line of the row that was called last, or 0.
+    line: usize,
+    /// That of the last row, which the program is known to have.
+    arity: Option<usize>,
+    /// Why the file cannot be used.
+    refusal: Option<String>,
+}
+
+impl Feed {
+    fn call_next(&mut self, call: &mut Call<'_>) -> Result<bool, Exception> {
+        // As `Call::poll`, which cannot be borrowed while atoms are made that count against the memory limit.
+        let deadline = call.deadline();
+        let poll = || match deadline {
+            _ if interrupt::is_pending() => Err(Limit::Cancelled.into()),
+            Some(deadline) if Instant::now() >= deadline => Err(Limit::Time.into()),
+            _ => Ok(()),
+        };
+        let cells = match call.with_transient_atoms(|| self.rows.next_cells(&poll)) {
+            Ok(Some(cells)) => cells,
+            Ok(None) => return Ok(true),
+            Err(Fault::Stopped(exception)) => return Err(exception),
+            Err(Fault::Unreadable(words)) => return self.refuse(words),
+            Err(Fault::Unopened(error)) => {
+                return self.refuse(format!(
+                    "cannot read {}: {error}",
+                    self.facts.path.display()
+                ));
+            }
+        };
+        self.line = self.rows.line();
+        if self.arity.replace(cells.len()) != Some(cells.len())
+            && let Some(words) = self.misfit(call.program(), cells.len())
+        {
+            return self.refuse(format!("{}: {words}", self.place()));
+        }
+        let row = Term::compound(self.facts.name, cells);
+        let row = match self.facts.module {
+            Some(module) => Term::compound(":", [Term::Atom(module), row]),
+            None => row,
+        };
+        call.then(&Term::compound("->", [row, Facts::goal()]));
+        Ok(true)
+    }
+
+    fn refuse(&mut self, words: String) -> Result<bool, Exception> {
+        self.refusal = Some(words);
+        Ok(false)
+    }
+
+    /// Says why the program cannot take rows of this many cells, if it cannot.
+    fn misfit(&self, program: &Program, arity: usize) -> Option<String> {
+        let name = self.facts.name;
+        let wanted = Indicator::new(name, arity);
+        let wanted = self
+            .facts
+            .module
+            .map_or(wanted, |module| wanted.in_module(module));
+        if program.resolve(wanted).is_some() {
+            return None;
+        }
+        let cells = counted(arity, "cell", "cells");
+        let names = match self.rows.names().join(", ") {
+            names if names.is_empty() => names,
+            names => format!(" ({names})"),
+        };
+        let namesake = program
+            .callables()
+            .filter(|it| it.name == name)
+            .min_by_key(|it| it.arity.abs_diff(arity));
+        let hint = match namesake.or_else(|| program.nearest(wanted)) {
+            Some(other) if other.name != name => format!("; did you mean {other}?"),
+            Some(other) if other.arity < arity => {
+                format!(
+                    "; it has {other}, for which `,columns=Names` after the file's name chooses cells"
+                )
+            }
+            Some(other) => format!("; it has {other}"),
+            None => String::new(),
+        };
+        Some(format!(
+            "the row has {cells}{names}, but the program has no {wanted}{hint}"
+        ))
+    }
+
+    fn place(&self) -> String {
+        match self.line {
+            0 => self.facts.path.display().to_string(),
+            line => format!("{}:{line}", self.facts.path.display()),
+        }
+    }
+
+    fn failure(self) -> Problem {
+        let failed = format!("{}: {} failed for this row", self.place(), self.facts.name);
+        Problem {
+            status: if self.refusal.is_some() {
+                Status::USAGE
+            } else {
+                Status::FALSE
+            },
+            message: self.refusal.unwrap_or(failed),
+            was_cut_off: false,
+        }
+    }
+
+    fn error(self, error: Error, engine: &mut Engine, limits: &Limits) -> Result<Problem, Stop> {
+        let mut problem = Problem::of(error, engine, limits)?;
+        problem.message += &format!("\n  while loading the facts at {}", self.place());
+        Ok(problem)
+    }
+}
