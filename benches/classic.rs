@@ -1,7 +1,7 @@
 //! The classic CHR programs, as whole processes beside SWI-Prolog.
 //!
 //! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `bare`,
-//! `scaling` and `loading`. With no word of a kind, all of that kind run. Only `peer` and `loading` need `swipl`.
+//! `scaling`, `loading` and `facts`. With no word of a kind, all of that kind run. `bare` and `scaling` need no `swipl`.
 
 mod support;
 
@@ -15,7 +15,7 @@ use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 const ROUNDS: usize = 3;
 /// For runs that all take well under a second or two.
 const SHORT_ROUNDS: usize = 11;
-const TABLES: [&str; 4] = ["peer", "bare", "scaling", "loading"];
+const TABLES: [&str; 5] = ["peer", "bare", "scaling", "loading", "facts"];
 /// The programs whose work grows in proportion to their size.
 const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
 
@@ -85,6 +85,7 @@ fn main() -> Outcome<()> {
             "peer" => beside_peer(&benchmarks)?,
             "bare" => without_declarations(&benchmarks, scratch.path())?,
             "scaling" => at_ten_times_the_size(&benchmarks)?,
+            "facts" => facts(scratch.path())?,
             _ => loading(scratch.path())?,
         }
         println!();
@@ -258,6 +259,49 @@ fn loading(scratch: &Path) -> Outcome<()> {
             &file,
             "item(1234, Name, _), writeln(Name)",
         )?;
+    }
+    Ok(())
+}
+
+/// `--facts` beside `csv_read_file/3` and a call of each row.
+fn facts(scratch: &Path) -> Outcome<()> {
+    println!("| Rows of CSV | chr, s | SWI-Prolog, s | Times as fast | chr, MB | SWI-Prolog, MB |");
+    println!("|--:|--:|--:|--:|--:|--:|");
+    let (rules, file) = (programs().join("sales.chr"), scratch.join("sales.csv"));
+    for count in [100_000, 1_000_000] {
+        let mut rows = String::from("number,customer,shop,price\n");
+        for number in 0..count {
+            let (customer, shop, cents) = (number % 50_021, number % 97, number % 9_973);
+            writeln!(
+                rows,
+                "{number},customer {customer},shop_{shop},{}.{:02}",
+                cents / 100,
+                cents % 100
+            )?;
+        }
+        fs::write(&file, rows)?;
+        let flag = format!("sale={}", file.display());
+        let goal = format!(
+            "csv_read_file({file:?}, [_|Rows], [functor(sale)]), maplist(call, Rows), report"
+        );
+        let (ours, theirs) = side_by_side(
+            ROUNDS,
+            || measure(chr(&rules, "report").args(["--facts", &flag])),
+            || measure(&mut swipl(&rules, &goal)),
+        )?;
+        if ours.output != theirs.output {
+            return Err(
+                format!("printed {:?} in place of {:?}", ours.output, theirs.output).into(),
+            );
+        }
+        println!(
+            "| {count} | {:.2} | {:.1} | {:.1} | {:.0} | {:.0} |",
+            ours.seconds,
+            theirs.seconds,
+            theirs.seconds / ours.seconds,
+            ours.megabytes,
+            theirs.megabytes
+        );
     }
     Ok(())
 }

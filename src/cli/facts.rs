@@ -111,15 +111,15 @@ impl Facts {
         goal: Term,
         limits: &Limits,
     ) -> Result<Option<Problem>, Stop> {
-        *engine.state() = Some(Feed {
+        *engine.state() = Some(Box::new(Feed {
             facts: self.clone(),
             rows: Rows::new(&self.path, self.format, self.options.clone()),
             arity: None,
             refusal: None,
             line: 0,
-        });
+        }));
         let told = engine.tell(goal);
-        match (told, engine.state::<Option<Feed>>().take()) {
+        match (told, engine.state::<Loading>().take()) {
             (Ok(true), _) | (_, None) => Ok(None),
             (Ok(false), Some(feed)) => Ok(Some(feed.failure())),
             (Err(error), Some(feed)) => feed.error(error, engine, limits).map(Some),
@@ -130,7 +130,7 @@ impl Facts {
 /// Adds the predicate that feeds rows.
 pub fn with_feed(loader: Loader) -> Loader {
     loader.native(FEED, 0, |call| {
-        let Some(mut feed) = call.state::<Option<Feed>>().take() else {
+        let Some(mut feed) = call.state::<Loading>().take() else {
             return Ok(false);
         };
         let fed = feed.call_next(call);
@@ -138,6 +138,9 @@ pub fn with_feed(loader: Loader) -> Loader {
         fed
     })
 }
+
+/// Boxed, since it leaves the state for each row.
+type Loading = Option<Box<Feed>>;
 
 /// A file that is being loaded.
 struct Feed {

@@ -3,6 +3,7 @@
 mod builtins;
 mod cases;
 mod clpfd;
+mod data;
 mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;

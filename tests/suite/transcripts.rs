@@ -130,6 +130,11 @@ fn the_page_on_extending_the_solvers_is_true() {
 }
 
 #[test]
+fn the_page_on_data_files_is_true() {
+    replay("docs/data.md");
+}
+
+#[test]
 fn the_page_on_integers_is_true() {
     replay("docs/clpfd.md");
 }

@@ -107,6 +107,10 @@ fn is_absent(cell: &str) -> bool {
         || ABSENT.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+fn without_currency(cell: &str) -> &str {
+    cell.trim_matches(['$', '€', '£', '¥', '₹']).trim()
+}
+
 /// Whether at least half of the values are written as numbers.
 pub(super) fn are_numbers(cells: &[&str]) -> bool {
     let values = cells.iter().filter(|cell| !is_absent(cell));
@@ -131,9 +135,10 @@ impl Column {
         habits: Habits,
         options: &Options,
     ) -> Column {
+        let cells: Vec<&str> = cells.iter().map(|cell| without_currency(cell)).collect();
         let numbers = Numbers {
             is_forced: true,
-            ..Numbers::new(&name, cells, habits, options)
+            ..Numbers::new(&name, &cells, habits, options)
         };
         Column {
             name,
@@ -271,6 +276,16 @@ impl Numbers {
 
     /// `None` for a cell that stays text.
     fn value(&mut self, cell: &str) -> Result<Option<Term>, Doubt> {
+        if matches!(cell.as_bytes(), [b'1'..=b'9', ..])
+            && let Ok(integer) = cell.parse()
+        {
+            return Ok(Some(Term::Int(integer)));
+        }
+        let cell = if self.is_forced {
+            without_currency(cell)
+        } else {
+            cell
+        };
         if self.mark.is_none() && cell.contains(['.', ',']) && Numeral::is_one(cell) {
             self.mark = Some(match mark_shown_by(cell) {
                 Some(Mark::Comma) if !self.expects_point => Mark::Comma,
