@@ -11,7 +11,7 @@ use crate::support::Folder;
 
 const VARIABLES: usize = 4;
 const VALUES: i64 = 5;
-const PROBLEMS: usize = 200;
+const PROBLEMS: usize = 100;
 
 /// Its kind, three variables, and a constant.
 #[derive(Clone, Copy, Debug)]

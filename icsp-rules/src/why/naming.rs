@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 
 use super::case::Entry;
 
-/// Of a longer list with no variable in it, only so many items are written.
+/// Of a longer list of values, only so many items are written.
 const SHOWN_ITEMS: usize = 10;
 /// How far inside a value of the query a variable is still named by its position, and inside a goal a list cut short.
 const DEPTH: usize = 4;
@@ -105,7 +105,13 @@ fn as_written(goal: Term) -> Term {
 }
 
 pub(super) fn text(term: &Term, operators: &Operators) -> String {
-    let term = abridged(term, DEPTH);
+    // Which variables a search was for matters less than which a constraint is on.
+    let is_search = matches!(term.parts(), Some(("label" | "minimize" | "maximize", _)));
+    let term = abridged(
+        term,
+        DEPTH,
+        if is_search { |_| true } else { Term::is_ground },
+    );
     let written = |term: &Term, priority| {
         term.display(operators)
             .quoted(true)
@@ -129,25 +135,22 @@ pub(super) fn text(term: &Term, operators: &Operators) -> String {
     }
 }
 
-fn abridged(term: &Term, depth: usize) -> Term {
-    match (term.as_list(), term.functor()) {
-        _ if depth == 0 || term.args().is_empty() || term.as_dict().is_some() => term.clone(),
-        _ if matches!(term.parts(), Some((":", [Term::Atom(module), _])) if *module == "user") => {
-            abridged(&term.args()[1], depth - 1)
-        }
-        (Some(items), _) if items.len() > SHOWN_ITEMS + 2 && term.is_ground() => {
+fn abridged(term: &Term, depth: usize, may_cut: fn(&Term) -> bool) -> Term {
+    let Some((name, args)) = term
+        .parts()
+        .filter(|(_, args)| depth > 0 && !args.is_empty())
+    else {
+        return term.clone();
+    };
+    let inner = |part: &Term| abridged(part, depth - 1, may_cut);
+    match (term.as_list(), name, args) {
+        (Some(items), ..) if items.len() > SHOWN_ITEMS + 2 && may_cut(term) => {
             let more = Term::var(format!("... {} more", items.len() - SHOWN_ITEMS).as_str());
-            Term::list(
-                items[..SHOWN_ITEMS]
-                    .iter()
-                    .map(|it| abridged(it, depth - 1))
-                    .chain([more]),
-            )
+            Term::list(items.into_iter().take(SHOWN_ITEMS).map(inner).chain([more]))
         }
-        (Some(items), _) => Term::list(items.into_iter().map(|it| abridged(it, depth - 1))),
-        (None, Some((name, _))) => {
-            Term::compound(name, term.args().iter().map(|it| abridged(it, depth - 1)))
-        }
-        (None, None) => term.clone(),
+        (Some(items), ..) => Term::list(items.into_iter().map(inner)),
+        (_, ":", [Term::Atom(module), goal]) if *module == "user" => inner(goal),
+        _ if term.as_dict().is_some() => term.clone(),
+        _ => Term::compound(name, args.iter().map(inner)),
     }
 }
