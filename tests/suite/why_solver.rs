@@ -12,6 +12,9 @@ relaxed :- ( cycle(_) ; X :: 1..2, label([X]) ), fail.
 loud(V) :- between(1, 3, V), format('<~w>', [V]).
 fd_verify(loud, [A, B]) :- write(tested), A < B.
 above(X, Y) <=> nonvar(X) | Y #> X.
+rising([_]).
+rising([A, B|Rest]) :- A #< B, rising([B|Rest]).
+steps :- Steps = [First, _, _], Steps :: 1..3, First #> 1, rising(Steps), label(Steps).
 ";
 
 fn run(queries: &[&str], options: &[&str]) -> Run {
@@ -31,6 +34,7 @@ fn a_failed_search_names_a_conflict() {
         "cycle([A, B, C])",
         "cycle(Xs)",
         "cycle(_)",
+        "steps",
         "[X, Y] :: 1..1000, T #= X + Y, X #\\= 4, T #> 5000, minimize(T, [X, Y])",
         "numlist(1, 50, L), X :: L, Y :: [], true",
         "numlist(1, 50, L), X :: L, Other :: 1..2, Other #> 5, X #> 60, maximize(X, [])",
@@ -62,7 +66,7 @@ fn a_failure_that_was_passed_over_does_not_mislead() {
         assert_eq!(why(&[query]).lines().count(), 1, "{query}");
     }
     assert_eq!(why(&["\\+ cycle(_), seen(1)"]), "seen(1)  from the query\n");
-    assert!(why(&["negated"]).contains("it may have failed for another reason\nlabel("));
+    assert!(why(&["negated"]).contains("that may not be the cause\nlabel("));
     assert_eq!(why(&["cycle(_)", "fail"]).lines().last(), Some("?- fail"));
 }
 

@@ -43,6 +43,8 @@ pub(super) struct Entry {
 
 pub(super) struct Case {
     pub(super) failed: Entry,
+    /// The journal as it was, and the goal that failed.
+    pub(super) called: Vec<Entry>,
     /// The constraints, domains and goals on sets, oldest first. The goal that failed is the last, if it is one.
     pub(super) entries: Vec<Entry>,
     /// Whether `kac_unlock` had been called.
@@ -123,10 +125,21 @@ impl Entry {
         let classified = |mut part: Entry| {
             if part.variables().is_empty() && !part.sets().is_empty() {
                 part.kind = Kind::Sets;
+            } else if part.is_on_field() {
+                part.kind = Kind::Constraint;
             }
             part
         };
         parts.into_iter().map(classified).collect()
+    }
+
+    /// A domain for a field of a variable is none for the variable.
+    fn is_on_field(&self) -> bool {
+        let is_field = |part: &Term| matches!(part.parts(), Some(("field", [_, _])));
+        self.goal
+            .args()
+            .first()
+            .is_some_and(|it| !it.is_ground() && it.subterms().any(is_field))
     }
 
     fn unbound_in(&self, part: &Term) -> Vec<Var> {
@@ -187,10 +200,12 @@ impl Case {
             failed: entries.last()?.clone(),
             is_unlocked: entries.iter().any(|it| it.kind == Kind::Consistency),
             entries: entries
-                .into_iter()
+                .iter()
                 .filter(|it| matches!(it.kind, Kind::Constraint | Kind::Domain | Kind::Sets))
+                .cloned()
                 .flat_map(Entry::split)
                 .collect(),
+            called: entries,
             names: items(names).into_iter().filter_map(name).collect(),
             sources: sources
                 .filter_map(|((set, _), it)| Some((set, it?)))

@@ -6,6 +6,7 @@
 //! had given. A part is named only if such a trial has failed, so what is said is true of whatever the search does.
 
 mod case;
+mod clauses;
 mod naming;
 mod report;
 mod shrink;
@@ -14,6 +15,7 @@ mod trial;
 use chr_core::{Call, Engine, Exception, Program, ProgramBuilder, Term};
 
 use self::case::Case;
+pub use self::clauses::ClauseAt;
 pub use self::report::{Finding, Report, SourceReport, Statement};
 use crate::sources::{self, Frozen};
 pub use crate::sources::{Reading, on_wait};
@@ -167,7 +169,12 @@ fn in_solver(goal: Term) -> Term {
 /// Why the solver failed in the goal at this position of the last query, if that is what it did last there.
 ///
 /// This runs queries of its own, and leaves the engine's limit on steps at `max_steps`.
-pub fn explain(engine: &mut Engine, position: usize, max_steps: Option<u64>) -> Option<Report> {
+pub fn explain(
+    engine: &mut Engine,
+    position: usize,
+    max_steps: Option<u64>,
+    clause_at: ClauseAt<'_>,
+) -> Option<Report> {
     let blocked = engine.state::<Watch>().blocked.take();
     let blocked = blocked.filter(|it| it.position == position)?;
     let failure = blocked.course.last?;
@@ -179,6 +186,6 @@ pub fn explain(engine: &mut Engine, position: usize, max_steps: Option<u64>) -> 
         refusal: blocked.course.refusal,
         failures: blocked.course.failures,
         went_on: blocked.given_up_at > failure.noted_at + STRAIGHT_BACK,
-        ..Report::new(&case, &outcome, engine.operators())
+        ..Report::new(&case, &outcome, engine.operators(), clause_at)
     })
 }

@@ -1,7 +1,7 @@
 //! Goals as their user would know them.
 
 use chr_core::{Atom, Operators, Term, Var};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::case::Entry;
 
@@ -12,6 +12,7 @@ const DEPTH: usize = 4;
 
 pub(super) struct Names {
     known: HashMap<Var, Term>,
+    reserved: HashSet<Atom>,
     unnamed: usize,
     /// `Name = Value` for each name that has been shown, and whose variable was bound after its goal was called.
     pub(super) bindings: Vec<Term>,
@@ -19,18 +20,18 @@ pub(super) struct Names {
 
 impl Names {
     /// A variable has the query's name for it, or one such as `Rows[2][5]` if it is inside the value of a name.
-    pub(super) fn new<'a>(
-        query: &'a [(Atom, Term)],
-        entries: impl Iterator<Item = &'a Entry>,
-    ) -> Names {
+    pub(super) fn new<'a>(query: &'a [(Atom, Term)], entries: &'a [Entry]) -> Names {
         let mut known = HashMap::new();
-        let slots =
-            entries.flat_map(|it| it.goal.variables().filter_map(|copy| it.slots.get(&copy)));
+        let slots = entries
+            .iter()
+            .flat_map(|it| it.goal.variables().filter_map(|copy| it.slots.get(&copy)));
         let earlier = slots.filter_map(|slot| Some((slot.name?, &slot.value)));
         let named = earlier.chain(query.iter().map(|(name, value)| (*name, value)));
+
         let mut level: Vec<(String, &Term)> = named
             .map(|(name, value)| (name.as_str().to_owned(), value))
             .collect();
+        let reserved = level.iter().map(|(name, _)| Atom::new(name)).collect();
         for _ in 0..DEPTH {
             let mut deeper = Vec::new();
             for (name, value) in level {
@@ -52,8 +53,21 @@ impl Names {
         }
         Names {
             known,
+            reserved,
             unnamed: 0,
             bindings: Vec::new(),
+        }
+    }
+
+    /// Gives these names to the variables that have none, unless the query uses them.
+    pub(super) fn add(&mut self, names: Vec<(Var, Atom)>) {
+        for (variable, name) in names
+            .into_iter()
+            .filter(|(_, name)| !self.reserved.contains(name))
+        {
+            self.known
+                .entry(variable)
+                .or_insert_with(|| Term::var(name));
         }
     }
 

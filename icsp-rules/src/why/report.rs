@@ -6,6 +6,7 @@ use chr_core::{Operators, Term};
 use hashbrown::HashSet;
 
 use super::case::{Case, Entry, Kind, linked};
+use super::clauses::{ClauseAt, local_names};
 use super::naming::{self, Names};
 use super::shrink::Outcome;
 use super::trial::Verdict;
@@ -78,7 +79,12 @@ pub struct SourceReport {
 }
 
 impl Report {
-    pub(super) fn new(case: &Case, outcome: &Outcome, operators: &Operators) -> Report {
+    pub(super) fn new(
+        case: &Case,
+        outcome: &Outcome,
+        operators: &Operators,
+        clause_at: ClauseAt<'_>,
+    ) -> Report {
         let (finding, positions) = match outcome {
             Outcome::Conflict { chosen, doubt } => {
                 let finding = match doubt {
@@ -96,7 +102,8 @@ impl Report {
             term,
             place,
         };
-        let mut names = Names::new(&case.names, case.entries.iter().chain([&case.failed]));
+        let mut names = Names::new(&case.names, &case.called);
+        names.add(local_names(&case.called, clause_at));
         let mut stated = |entry: &Entry| statement(names.goal(entry), entry.place.clone());
         let goal = (case.failed.kind != Kind::Binding).then(|| stated(&case.failed));
         let conflict = case.joined(&positions).iter().map(stated).collect();
@@ -231,7 +238,7 @@ impl fmt::Display for Report {
         if self.went_on {
             writeln!(
                 f,
-                "the program went on after the following, so it may have failed for another reason"
+                "the program tried other choices after the following failure, so that may not be the cause"
             )?;
         }
         if self.failures > 1 {

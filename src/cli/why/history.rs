@@ -8,7 +8,7 @@ use chr_core::{Engine, Event, Observer, Program, Stored, Term};
 
 use super::matching::{Substitution, as_written};
 use super::records::{Failure, Records, SOLVER};
-use super::solver::report_to_json;
+use super::solver::{clause_at, report_to_json};
 use super::tree::Trees;
 use super::{progress, rule_with_place, show};
 use crate::cli::console::Stream;
@@ -40,9 +40,14 @@ impl History {
 
     /// Has the solver look for its reason, if it is where the last query failed.
     pub fn consult_solver(&self, engine: &mut Engine, limits: &Limits) {
-        if let Some(report) =
-            solver::explain(engine, progress::blocking_position(), limits.max_steps)
-        {
+        let program = engine.program().clone();
+        let clause_at = |place: &str| clause_at(&program, place);
+        if let Some(report) = solver::explain(
+            engine,
+            progress::blocking_position(),
+            limits.max_steps,
+            &clause_at,
+        ) {
             self.records().report = Some(report);
         }
     }

@@ -1,7 +1,29 @@
-//! What `library(icsp)` says of a failure, as JSON.
+//! What `library(icsp)` needs to tell of a failure, and what it tells as JSON.
+
+use std::fs;
 
 use chr::icsp::why::{Finding, Report, SourceReport, Statement};
-use chr_lang::{text_to_json, to_json};
+use chr_core::{Program, Term};
+use chr_lang::{clause_end, decode, parse_query_with, text_to_json, to_json};
+
+/// Reads the clause at `file:line:column` again, for the names of its variables. A pipe cannot be read twice.
+pub fn clause_at(program: &Program, place: &str) -> Option<Term> {
+    let mut parts = place.rsplitn(3, ':');
+    let mut count_before = || parts.next()?.parse::<usize>().ok()?.checked_sub(1);
+    let (columns, lines) = (count_before()?, count_before()?);
+    let file = parts
+        .next()
+        .filter(|it| fs::metadata(it).is_ok_and(|it| it.is_file()))?;
+    let bytes = fs::read(file).ok()?;
+    let text = decode(&bytes);
+    let rest: String = text
+        .split_inclusive('\n')
+        .skip(lines)
+        .flat_map(str::chars)
+        .skip(columns)
+        .collect();
+    parse_query_with(program, program.operators(), &rest[..clause_end(&rest)?]).ok()
+}
 
 /// An object with those fields that have a value.
 fn object<const N: usize>(fields: [(&str, Option<String>); N]) -> String {
