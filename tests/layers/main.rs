@@ -29,7 +29,7 @@ fn chr_lang() {
 
 #[test]
 fn icsp_rules() {
-    let layers = "host sources guards why library front";
+    let layers = "order request host sources guards why library front";
     keeps("icsp-rules/src/lib.rs", layers, Circles::OfFilesToo);
 }
 
