@@ -115,7 +115,10 @@ impl Problem {
         let context = format!("{}\n{why}", self.query());
         let conflict = why["conflict"].as_array().expect(&context).iter();
         let texts = conflict.map(|it| it["text"].as_str().unwrap());
-        let (domains, named): (Vec<&str>, Vec<&str>) = texts.partition(|it| it.contains("::"));
+        // The sum rules nothing out, but it can decide what the sources were asked.
+        let (sums, texts): (Vec<&str>, Vec<&str>) = texts.partition(|it| it.starts_with("Sum #="));
+        let (domains, named): (Vec<&str>, Vec<&str>) =
+            texts.into_iter().partition(|it| it.contains("::"));
         let find = |text: &str| {
             *self
                 .constraints
@@ -137,6 +140,7 @@ impl Problem {
             is_minimal || sources.iter().any(|it| it["ended"] == false),
             "{context}"
         );
+        assert!(!is_minimal || sums.is_empty(), "{context}");
         for idle in (0..named.len()).filter(|_| is_minimal) {
             let rest = [&named[..idle], &named[idle + 1..]].concat();
             assert!(self.has_solution(&rest, |_| true), "{context}");
