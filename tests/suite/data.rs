@@ -40,7 +40,8 @@ fn rows(data: impl AsRef<[u8]>, options: &str) -> Run {
 fn untidy_files_give_the_values_of_the_clean_one() {
     let clean = "name,price,day\nCafé,1234.5,2024-01-31\nTea,3.2,2024-02-01\n";
     let wide = |text: String| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let files: [Vec<u8>; 13] = [
+    let files: [Vec<u8>; 14] = [
+        clean.replace("day", "day\n,-,---").into(),
         clean.into(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into(),
         wide(format!("\u{feff}{}", clean.replace(',', "\t"))),
@@ -108,6 +109,7 @@ fn what_is_ambiguous_names_its_place_and_the_option_that_settles_it() {
             ",number=x",
             "[0.12345678901234568]",
         ),
+        ("x\n5 kg\n12 kg\n", "data:2: \"5 kg\"", ",number=x", "[12]"),
         ("x\n01/02/2024\n", "data:2:", ",dates=mdy", "['2024-01-02']"),
         ("a,1\nb,2\n", "data:1:", ",header=false", "[b,2]"),
         ("a,x\nb,1\nTotal,1\n\n", "data:3:", ",totals=skip", "[b,1]"),

@@ -111,7 +111,9 @@ impl Splitter {
             };
             self.end_cell(is_quoted.then(|| &raw[..read.saturating_sub(1)]))?;
             if record_end {
-                return Ok(self.row.extent() > 0);
+                // A row of dashes is a rule under a header, or stands for one of units.
+                let is_content = |cell: &str| !cell.bytes().all(|byte| byte == b'-');
+                return Ok(self.row.iter().any(is_content));
             }
         }
     }

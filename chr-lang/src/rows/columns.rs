@@ -6,6 +6,7 @@
 use chr_core::Term;
 
 use super::dates::{Date, Order, order_shown_by};
+use super::doubt::Doubt;
 use super::fault::quoted;
 use super::numbers::{Mark, Numeral, mark_shown_by};
 use super::options::Options;
@@ -71,6 +72,8 @@ enum Kind {
     /// Text with all the spaces that are inside its quotes, as an option asked.
     Verbatim,
     Number(Numbers),
+    /// Numbers with a unit, which only an option may take away or keep.
+    Amounts,
     /// The order is `None` until a cell shows it.
     Date(Option<Order>),
 }
@@ -107,8 +110,26 @@ fn is_absent(cell: &str) -> bool {
         || ABSENT.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-fn without_currency(cell: &str) -> &str {
-    cell.trim_matches(['$', '€', '£', '¥', '₹']).trim()
+/// A cell without a currency sign, a percent sign or a short word after a space, and that unit.
+fn split_unit(cell: &str) -> (&str, &str) {
+    let is_sign = |it: char| "$€£¥₹%".contains(it);
+    let (amount, unit) = match cell.rsplit_once([' ', '\u{a0}']) {
+        Some((amount, unit)) if unit.len() <= 4 && unit.chars().all(char::is_alphabetic) => {
+            (amount, unit)
+        }
+        _ => (
+            cell.trim_matches(is_sign),
+            cell.trim_matches(|it| !is_sign(it)),
+        ),
+    };
+    (amount.trim(), unit)
+}
+
+/// Whether all are numbers with one and the same unit. As text, `$5` would sort after `$12`.
+fn are_amounts(cells: &[&str]) -> bool {
+    let first = cells.first().map_or("", |cell| split_unit(cell).1);
+    let is_amount = |(amount, unit)| unit == first && Numeral::is_one(amount);
+    !first.is_empty() && cells.iter().map(|cell| split_unit(cell)).all(is_amount)
 }
 
 /// Whether at least half of the values are written as numbers.
@@ -135,7 +156,7 @@ impl Column {
         habits: Habits,
         options: &Options,
     ) -> Column {
-        let cells: Vec<&str> = cells.iter().map(|cell| without_currency(cell)).collect();
+        let cells: Vec<&str> = cells.iter().map(|cell| split_unit(cell).0).collect();
         let numbers = Numbers {
             is_forced: true,
             ..Numbers::new(&name, &cells, habits, options)
@@ -172,6 +193,7 @@ impl Column {
             Kind::Verbatim => Ok(Some(Term::atom(written))),
             Kind::Unknown(_) | Kind::Text => Ok(None),
             Kind::Number(numbers) => numbers.value(cell),
+            Kind::Amounts => Err(Doubt::Unit),
             Kind::Date(order) => date(cell, order),
         };
         match value {
@@ -207,6 +229,9 @@ impl Kind {
                     .dates
                     .or_else(|| values.iter().find_map(|cell| order_shown_by(cell))),
             );
+        }
+        if are_amounts(&values) {
+            return Kind::Amounts;
         }
         let numbers = Numbers::new(name, &values, habits, options);
         let is_label = name
@@ -282,7 +307,7 @@ impl Numbers {
             return Ok(Some(Term::Int(integer)));
         }
         let cell = if self.is_forced {
-            without_currency(cell)
+            split_unit(cell).0
         } else {
             cell
         };
@@ -338,49 +363,4 @@ fn date(cell: &str, order: &mut Option<Order>) -> Result<Option<Term>, Doubt> {
         _ => return Err(Doubt::Order),
     };
     Ok(Some(Term::atom(date.text().as_str())))
-}
-
-/// Why a cell has no one value.
-enum Doubt {
-    Word,
-    Start,
-    LastZero,
-    Digits,
-    Mark,
-    OtherMark,
-    Order,
-    OtherOrder,
-}
-
-impl Doubt {
-    fn explain(&self, name: &str, options: &Options) -> String {
-        let text = ("text", name);
-        let kinds = [text, ("number", name)];
-        let (words, choices): (&str, &[_]) = match self {
-            Doubt::Word => ("is not a number, as others there are", &kinds),
-            Doubt::Start => (
-                "would lose its first character as a number, which others there are",
-                &kinds,
-            ),
-            Doubt::LastZero => (
-                "may be a quantity, or a version that needs its last zero",
-                &kinds,
-            ),
-            Doubt::Digits => ("has more digits than a float keeps", &kinds),
-            Doubt::Mark => (
-                "depends on which mark is the decimal one",
-                &[("decimal", "point"), ("decimal", "comma"), text],
-            ),
-            Doubt::OtherMark => ("has another decimal mark than the column", &kinds),
-            Doubt::Order => (
-                "may have the day or the month first",
-                &[("dates", "dmy"), ("dates", "mdy"), text],
-            ),
-            Doubt::OtherOrder => (
-                "has its day and month in another order than the column",
-                &[text],
-            ),
-        };
-        format!("{words}; {}", options.advise(choices))
-    }
 }

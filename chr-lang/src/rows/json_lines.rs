@@ -131,8 +131,7 @@ impl JsonLines {
         };
         if let Some(line) = &self.held
             && self.line == 0
-            && opens_objects(line)
-            && text.is_spent(poll)?
+            && (line.text.trim() == "[" || opens_objects(line) && text.is_spent(poll)?)
         {
             let words =
                 "the file is one JSON array, and JSON Lines has each object on a line of its own";

@@ -11,6 +11,7 @@
 mod cells;
 mod columns;
 mod dates;
+mod doubt;
 mod fault;
 mod json;
 mod json_lines;
