@@ -1,6 +1,6 @@
 //! Measures the ICSP solver: the values it acquires, and how set propagation scales.
 //!
-//! `cargo bench --bench icsp` runs both. A last argument `acquired` or `chain` picks one.
+//! `cargo bench --bench icsp` runs all. A last argument `acquired`, `requests` or `chain` picks one.
 
 mod problems;
 #[path = "../support/mod.rs"]
@@ -18,7 +18,11 @@ const ROUNDS: usize = 9;
 type Part = fn() -> Outcome<()>;
 
 fn main() -> Outcome<()> {
-    let parts: [(&str, Part); 2] = [("acquired", acquired), ("chain", chain)];
+    let parts: [(&str, Part); 3] = [
+        ("acquired", acquired),
+        ("requests", requests),
+        ("chain", chain),
+    ];
     let wanted = env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
@@ -27,7 +31,7 @@ fn main() -> Outcome<()> {
         .filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name))
         .collect();
     if chosen.is_empty() {
-        return Err("the parts are acquired and chain".into());
+        return Err("the parts are acquired, requests and chain".into());
     }
     chosen.iter().try_for_each(|(_, run)| run())
 }
@@ -58,6 +62,21 @@ fn acquired() -> Outcome<()> {
             let mean = counts.iter().sum::<f64>() / counts.len() as f64;
             println!("| {forbidden} | `{how}` | {mean:.1} | {target:.1} | {slowest:.3} |");
         }
+    }
+    Ok(())
+}
+
+fn requests() -> Outcome<()> {
+    println!("\n| Pairs forbidden | Requests | Target |\n|---|---|---|");
+    for (forbidden, target) in problems::REQUEST_TARGETS {
+        let mut counts = Vec::new();
+        for facts in problems::sparse(forbidden) {
+            let file = program("icsp_requests.chr", &[problems::ON_DEMAND, &facts])?;
+            let run = measure(&mut chr(&file, problems::ASK_SERVERS))?;
+            counts.push(run.output.parse::<f64>()?);
+        }
+        let mean = counts.iter().sum::<f64>() / counts.len() as f64;
+        println!("| {forbidden} | {mean:.1} | {target:.1} |");
     }
     Ok(())
 }

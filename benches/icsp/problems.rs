@@ -9,6 +9,23 @@ pub const TARGETS: [(f64, [f64; 2]); 4] = [
     (0.7, [1.25 * 112.0, 1.25 * 61.0]),
 ];
 
+/// The share of the value pairs that each constraint forbids, and the most requests that `label` may make of servers:
+/// a quarter more than backtracking that tells each what the neighbours allow.
+pub const REQUEST_TARGETS: [(f64, f64); 5] = [
+    (0.1, 1.25 * 10.0),
+    (0.3, 1.25 * 10.0),
+    (0.5, 1.25 * 10.0),
+    (0.7, 1.25 * 10.0),
+    (0.8, 1.25 * 12.0),
+];
+
+/// Runs `label` with a child process for each variable, and prints the requests made.
+pub const ASK_SERVERS: &str = concat!(
+    "requested('",
+    env!("CARGO_MANIFEST_DIR"),
+    "/benches/icsp/server.sh')"
+);
+
 /// `acquired(How)` states the problem on list sources, runs `kac_unlock` or `label`, and prints the values acquired.
 pub const ON_DEMAND: &str = include_str!("on_demand.chr");
 
@@ -34,24 +51,30 @@ impl Random {
     }
 }
 
-/// A fact `values(Variable, List)` for each variable, and `allowed(Variable, Other, Pairs)` for 30% of their pairs.
-fn facts(seed: u64, variables: usize, values: usize, forbidden: f64) -> String {
+/// A fact `values(Variable, List)` for each variable, and `partners(Variable, Other, Lists)` for 30% of their pairs.
+fn facts(seed: u64, variables: usize, values: usize, held: f64, forbidden: f64) -> String {
     let mut random = Random(seed);
     let mut text: String = (1..=variables)
-        .map(|it| format!("values({it}, {:?}).\n", random.sample(1..=values, 1.0)))
+        .map(|it| format!("values({it}, {:?}).\n", random.sample(1..=values, held)))
         .collect();
     let pairs = (1..=variables).flat_map(|a| (a + 1..=variables).map(move |b| (a, b)));
     for (a, b) in random.sample(pairs, 0.3) {
         let rows = (1..=values).flat_map(|v| (1..=values).map(move |w| [v, w]));
-        text += &format!(
-            "allowed({a}, {b}, {:?}).\n",
-            random.sample(rows, 1.0 - forbidden)
-        );
+        let mut partners = vec![Vec::new(); values];
+        for [v, w] in random.sample(rows, 1.0 - forbidden) {
+            partners[v - 1].push(w);
+        }
+        text += &format!("partners({a}, {b}, {partners:?}).\n");
     }
     text
 }
 
 /// The ten problems of 10 variables and 50 values.
 pub fn small(forbidden: f64) -> impl Iterator<Item = String> {
-    (1..=10).map(move |seed| facts(seed, 10, 50, forbidden))
+    (1..=10).map(move |seed| facts(seed, 10, 50, 1.0, forbidden))
+}
+
+/// The ten problems of 10 variables and tables over 100 values, of which each source holds half.
+pub fn sparse(forbidden: f64) -> impl Iterator<Item = String> {
+    (1..=10).map(move |seed| facts(seed, 10, 100, 0.5, forbidden))
 }

@@ -49,6 +49,8 @@ struct Tables {
 struct Table {
     pairs: HashSet<(i64, i64)>,
     others: HashSet<Box<[Term]>>,
+    /// The values in each column that has been asked for.
+    columns: HashMap<usize, Vec<Term>>,
 }
 
 impl Table {
@@ -61,6 +63,49 @@ impl Table {
             };
         }
         table
+    }
+
+    /// The values in one column of the rows that have an allowed value in each other column. `None` allows any.
+    fn column(&mut self, column: usize, allowed: &mut [Option<HashSet<Term>>]) -> Vec<Term> {
+        if !self.columns.contains_key(&column) {
+            self.columns.insert(column, self.scan(column, &[]));
+        }
+        let all = &self.columns[&column];
+        if let Some(own) = allowed.get_mut(column) {
+            *own = None;
+        }
+        if allowed.iter().all(Option::is_none) {
+            return all.clone();
+        }
+        let only =
+            |values: &HashSet<Term>| values.iter().next().filter(|_| values.len() == 1).cloned();
+        let mut row: Vec<Term> = allowed.iter().flatten().filter_map(only).collect();
+        if row.len() + 1 != allowed.len() || column > row.len() {
+            return self.scan(column, allowed);
+        }
+        // Every other column has one value, so a few look-ups do for a pass over all the rows.
+        row.insert(column, Term::Int(0));
+        let mut found = all.clone();
+        found.retain(|value| {
+            row[column] = value.clone();
+            self.contains(&row)
+        });
+        found
+    }
+
+    fn scan(&self, column: usize, allowed: &[Option<HashSet<Term>>]) -> Vec<Term> {
+        let mut found = HashSet::new();
+        let mut visit = |row: &[Term]| {
+            let mut cells = row.iter().zip(allowed);
+            if cells.all(|(cell, values)| values.as_ref().is_none_or(|it| it.contains(cell))) {
+                found.extend(row.get(column).cloned());
+            }
+        };
+        for &(a, b) in &self.pairs {
+            visit(&[Term::Int(a), Term::Int(b)]);
+        }
+        self.others.iter().for_each(|row| visit(row));
+        found.into_iter().collect()
     }
 
     fn contains(&self, row: &[Term]) -> bool {
@@ -84,6 +129,15 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_verify", 2, |call| {
         let (guard, values) = (call.arg(0)?, call.get::<Vec<Term>>(1)?);
         verify(call, &guard, &values)
+    });
+    builder.native("$icsp_column", 4, |call| {
+        let (guard, column): (i64, usize) = (call.get(0)?, call.get(1)?);
+        let as_set = |values| Vec::<Term>::from_term(values).ok().map(HashSet::from_iter);
+        let lists: Vec<Term> = call.get(2)?;
+        let mut allowed: Vec<_> = lists.iter().map(as_set).collect();
+        let table = call.state::<Tables>().tables.get_mut(!guard as usize);
+        let values = table.map(|it| it.column(column, &mut allowed));
+        values.map_or(Ok(false), |values| call.unify(3, values))
     });
     builder.native("$icsp_has_own_verify", 1, |call| {
         let wanted = Indicator::new("fd_verify", 2).in_module(call.get::<Atom>(0)?);

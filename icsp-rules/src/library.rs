@@ -53,7 +53,14 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
         "constraints.chr"
         "comparisons.chr"
         "logic.chr"
+        "fields.chr"
         "kac.chr"
+        "relations.chr"
+        "bounds.chr"
+        "conditions.chr"
+        "requests.chr"
+        "walk.chr"
+        "scout.chr"
         "label.chr"
         "search.chr"
         "model.chr"
@@ -61,6 +68,7 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
         "differences.chr"
         "branching.chr"
         "optimise.chr"
+        "prospects.chr"
         "answers.chr"
     ),
 ];

@@ -173,3 +173,21 @@ fn random_problems_take_few_values() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn random_problems_take_few_requests() {
+    for (forbidden, target) in problems::REQUEST_TARGETS {
+        let requests = |facts: String| {
+            let text = problems::ON_DEMAND.to_owned() + &facts;
+            let program = loader().load_text("random.chr", &text).unwrap();
+            let mut engine = Engine::new(&program);
+            engine.allow(chr::Permission::Processes);
+            let goal = parse_query(&program, problems::ASK_SERVERS).unwrap();
+            assert!(engine.tell(goal).unwrap());
+            engine.take_output().trim().parse::<f64>().unwrap()
+        };
+        let mean = problems::sparse(forbidden).map(requests).sum::<f64>() / 10.0;
+        assert!(mean <= target, "{forbidden}: {mean} against {target}");
+    }
+}

@@ -2,6 +2,8 @@
 
 mod builtins;
 mod cases;
+#[cfg(all(unix, feature = "sqlite"))]
+mod catalogues;
 mod clpfd;
 mod data;
 mod embedding;

@@ -8,6 +8,7 @@ mod front;
 mod paper;
 mod random_models;
 mod random_problems;
+mod random_requests;
 mod random_sets;
 mod servers;
 mod sources;
