@@ -137,3 +137,30 @@ fn a_search_that_would_not_end_is_cut_short() {
     let texts: Vec<_> = conflict.iter().map(|it| &it["text"]).collect();
     assert_eq!(texts, ["X :: 1..1000000000", "X #< 0"]);
 }
+
+#[test]
+fn a_budget_is_explained_by_the_cheapest_of_each_source() {
+    let rows = |first: usize| -> String {
+        let rows = (first..first + 1000).map(|price| format!("p{price},{price},{}\n", price % 2));
+        format!("name,price,kind\n{}", rows.collect::<String>())
+    };
+    let folder = Folder::with(&[
+        ("p.chr", PROGRAM),
+        ("a.csv", &rows(60)),
+        ("b.csv", &rows(50)),
+    ]);
+    let query = "iset_source(As, ascending(price, csv('a.csv'))), iset_source(Bs, ascending(price, csv('b.csv'))), \
+                 A :: As, B :: Bs, field(A, kind) :: [0, 1], field(A, kind) #= field(B, kind), \
+                 Total #= field(A, price) + field(B, price), Total #=< 100, minimize(Total, [A, B])";
+    insta::assert_snapshot!(folder.chr(&["run", "p.chr", "-q", query, "--why"]).stderr, @r"
+    the query never got past its goal minimize(Total, [A, B])
+    minimize(Total, [A, B]) failed, because these cannot hold together:
+      A :: As
+      B :: Bs
+      Total #= field(A, price)+field(B, price)
+      Total #=< 100
+    what was read:
+      As from ascending(price, csv('a.csv')): 1 value in 1 request, not ended; the least price is 60
+      Bs from ascending(price, csv('b.csv')): 1 value in 1 request, not ended; the least price is 50
+    ");
+}
