@@ -6,8 +6,10 @@ use std::path::Path;
 
 const ROWS: usize = 10_000;
 
-/// Each catalogue's name, the range of its prices in cents, and the names and sizes of its two other columns.
-const KINDS: [(&str, [u64; 2], [(&str, u64); 2]); 3] = [
+/// A catalogue's name, the range of its prices in cents, and the names and sizes of its two other columns.
+type Kind = (&'static str, [u64; 2], [(&'static str, u64); 2]);
+
+const KINDS: [Kind; 3] = [
     ("cpu", [6_000, 90_000], [("socket", 400), ("watts", 200)]),
     ("board", [5_000, 60_000], [("socket", 400), ("slot", 300)]),
     ("memory", [2_000, 40_000], [("slot", 300), ("watts", 40)]),
