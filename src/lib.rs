@@ -37,4 +37,5 @@ pub use icsp_rules as icsp;
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/icsp.md")]
+#[doc = include_str!("../docs/sources.md")]
 struct Manual;

@@ -125,6 +125,11 @@ fn the_page_on_the_icsp_solver_is_true() {
 }
 
 #[test]
+fn the_page_on_sources_is_true() {
+    replay("docs/sources.md");
+}
+
+#[test]
 fn the_page_on_extending_the_solvers_is_true() {
     replay("docs/extending.md");
 }
