@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use chr_core::Term;
 use icsp_rules::{Error, Solver, Source};
 
 #[test]
@@ -165,4 +166,21 @@ fn a_spent_budget_keeps_the_best_so_far() {
         Solver::new().maximize(number),
         Err(Error::Foreign)
     ));
+}
+
+#[test]
+fn a_request_source_is_told_of_comparisons_on_fields() {
+    let part = |n: i64| Term::dict("part", [("price", n), ("size", n % 100)]).unwrap();
+    let mut solver = Solver::new();
+    let catalogue = Source::requests(move |request| Ok(request.reply_from((0..1000).map(part))));
+    let parts = solver.open(catalogue.ascending_by("price"));
+    let chosen = solver.variable(parts);
+    solver.equal(chosen.field::<i64>("size"), 42);
+    solver.less(500, chosen.field::<i64>("price"));
+    let best = solver
+        .minimize(chosen.field::<i64>("price"))
+        .unwrap()
+        .unwrap();
+    assert_eq!(best.get(chosen).unwrap(), part(542));
+    assert_eq!(solver.acquired(parts), 1);
 }
