@@ -51,15 +51,21 @@ impl Active {
 pub(crate) struct LoopState(pub(super) Reg);
 
 impl LoopState {
-    pub(super) const REGISTERS: usize = 4;
+    pub(super) const REGISTERS: usize = 5;
 
     #[inline]
     pub(crate) fn partner(self) -> Reg {
         self.0
     }
 
+    /// Where a loop that seeks next asks its sorted index, and how many entries it scans before that.
     #[inline]
-    pub(crate) fn cursor(self) -> [Reg; LoopState::REGISTERS - 1] {
+    pub(crate) fn pace(self) -> Reg {
+        self.0.wrapping_add(4)
+    }
+
+    #[inline]
+    pub(crate) fn cursor(self) -> [Reg; 3] {
         [
             self.0.wrapping_add(1),
             self.0.wrapping_add(2),

@@ -200,13 +200,13 @@ impl Op {
                         .chain([scan.state.partner()])
                         .map(Write),
                 );
-                found.extend(scan.seek.iter().map(|seek| Write(seek.pace)));
+                found.push(Write(scan.state.pace()));
                 found.push(Success(label));
                 scan.operands(found);
             }
             Op::Next { scan, site } => {
                 found.extend(scan.state.cursor().map(Read));
-                found.extend(scan.seek.iter().map(|seek| Read(seek.pace)));
+                found.extend(scan.seek.iter().map(|_| Read(scan.state.pace())));
                 found.extend([Write(scan.state.partner()), Site(*site)]);
                 scan.operands(found);
             }

@@ -9,9 +9,7 @@ use crate::term::word::Word;
 
 /// As in the middle form, with registers for variables.
 pub(crate) struct Seek {
-    /// Holds where the loop next asks, and how many entries it scans before that.
-    pub(crate) pace: Reg,
-    /// Every other register that it reads.
+    /// Every register that it reads.
     pub(crate) values: Box<[Reg]>,
     pub(crate) sorting: Arc<Sorting>,
     pub(crate) group: Box<[Formula]>,

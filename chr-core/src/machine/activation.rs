@@ -105,13 +105,17 @@ pub(super) fn is_unfired(
     regs: &Registers,
 ) -> bool {
     let key = |register: Reg| Key::of_word(regs.at(register));
-    let heads: SmallVec<[Key; 4]> = tuple.heads.iter().copied().map(key).collect();
-    machine.store.is_unfired(
-        tuple.rule,
-        &heads,
-        tuple.by_age.map(key),
-        upon == Upon::Note,
-    )
+    let (heads, store) = (tuple.heads.iter().copied().map(key), &mut machine.store);
+    let by_age = tuple
+        .by_age
+        .and_then(|active| store.is_new_by_age(heads.clone(), key(active)));
+    by_age.unwrap_or_else(|| {
+        store.is_unfired(
+            tuple.rule,
+            &heads.collect::<SmallVec<[Key; 4]>>(),
+            upon == Upon::Note,
+        )
+    })
 }
 
 #[inline]

@@ -106,12 +106,12 @@ impl Control {
         self.stack.resize(end + SPARE_WORDS, Word::ZERO);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_frame(&mut self, site: &Site, registers: &Registers) {
         let words = self.push_words(site.address, site.saved.len());
-        each_of_few(&site.saved, |position, &register| {
-            words[position] = registers.at(register)
-        });
+        for (word, &register) in words.iter_mut().zip(&site.saved) {
+            *word = registers.at(register);
+        }
     }
 
     #[inline]

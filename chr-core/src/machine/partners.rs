@@ -1,6 +1,6 @@
 //! Partner loops.
 
-use super::registers::{RegisterFile, Registers};
+use super::registers::{RegisterFile, Registers, each_of_few};
 use super::state::Machine;
 use super::{arithmetic, seeking};
 use crate::code::op::{Scan, Source};
@@ -71,9 +71,9 @@ fn take_partner(
         }
     }
     regs.set(scan.state.partner(), partner);
-    for &(position, register) in &scan.loads {
-        regs.set(register, heap.deref(record.arg(position.into())));
-    }
+    each_of_few(&scan.loads, |_, &(position, register)| {
+        regs.set(register, heap.deref(record.arg(position.into())))
+    });
     true
 }
 
@@ -119,6 +119,7 @@ pub(super) fn next_partner(machine: &mut Machine, scan: &Scan, regs: &mut Regist
 #[inline(never)]
 fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers) -> bool {
     let heap = &machine.heap;
+    regs.set(scan.state.pace(), Word::ZERO);
     let parts = scan.key.iter().map(|&register| regs.at(register));
     match machine
         .store
@@ -127,8 +128,8 @@ fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers)
         Candidates::None => false,
         Candidates::One(key) => {
             let record = machine.store.records.at(key);
-            let found = record.is_alive()
-                && record.id() < below
+            let found = record.id() < below
+                && record.is_alive()
                 && take_partner(heap, scan, key, record, regs);
             if found {
                 Cursor {
@@ -137,9 +138,6 @@ fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers)
                     below: record.id(),
                 }
                 .save(machine.store.epoch, scan, regs);
-                scan.seek
-                    .iter()
-                    .for_each(|seek| seeking::begin(seek, 0, regs));
             }
             found
         }
@@ -156,8 +154,8 @@ fn enter_run(
     regs: &mut Registers,
 ) -> bool {
     let left = machine.store.open(run, below);
-    if let Some(seek) = &scan.seek {
-        seeking::begin(seek, left, regs);
+    if left > seeking::SHORT_LOOP && scan.seek.is_some() {
+        seeking::begin(scan.state, left, regs);
     }
     advance(machine, scan, Cursor { run, left, below }, regs)
 }
@@ -170,7 +168,7 @@ fn resume(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registe
 #[inline(always)]
 fn advance(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Registers) -> bool {
     match &scan.seek {
-        Some(seek) if seeking::stop(seek, regs) > 0 => {
+        Some(seek) if seeking::stop(scan.state, regs) > 0 => {
             advance_seeking(machine, scan, seek, cursor, regs)
         }
         _ => advance_to(machine, scan, cursor, 0, regs),
@@ -186,14 +184,21 @@ fn advance_seeking(
     regs: &mut Registers,
 ) -> bool {
     loop {
-        let stop = seeking::stop(seek, regs);
+        let stop = seeking::stop(scan.state, regs);
         if cursor.left > stop && advance_to(machine, scan, cursor, stop, regs) {
             return true;
         }
         if stop == 0 {
             return false;
         }
-        cursor.left = seeking::skip(machine, seek, cursor.run, cursor.left.min(stop), regs);
+        cursor.left = seeking::skip(
+            machine,
+            scan.state,
+            seek,
+            cursor.run,
+            cursor.left.min(stop),
+            regs,
+        );
     }
 }
 

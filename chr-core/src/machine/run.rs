@@ -255,7 +255,7 @@ pub(super) fn execute<'p>(
                 then,
             } => {
                 unify!(
-                    terms::unify_compound(machine, regs.at(src), functor, slots, regs),
+                    terms::unify_compound(&mut machine.heap, regs.at(src), functor, slots, regs),
                     then
                 );
             }

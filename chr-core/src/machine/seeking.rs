@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::registers::{RegisterFile, Registers};
 use super::state::Machine;
 use crate::arith::{self, Function};
+use crate::code::op::LoopState;
 use crate::code::seek::{Formula, Seek};
 use crate::store::{RunId, Wanted};
 use crate::term::heap::Heap;
@@ -21,34 +22,38 @@ const LONGEST_STRIDE: usize = 1 << 24;
 
 /// The position at which the loop is to ask, or zero if it is not.
 #[inline]
-pub(super) fn stop(seek: &Seek, regs: &Registers) -> usize {
-    (regs.at(seek.pace).0 >> 32) as usize
+pub(super) fn stop(state: LoopState, regs: &Registers) -> usize {
+    (regs.at(state.pace()).0 >> 32) as usize
 }
 
 #[inline]
-pub(super) fn begin(seek: &Seek, left: usize, regs: &mut Registers) {
-    set_pace(seek, left, FIRST_STRIDE, regs);
+pub(super) fn begin(state: LoopState, left: usize, regs: &mut Registers) {
+    set_pace(state, left, FIRST_STRIDE, regs);
 }
 
 #[inline]
-fn set_pace(seek: &Seek, left: usize, stride: usize, regs: &mut Registers) {
+fn set_pace(state: LoopState, left: usize, stride: usize, regs: &mut Registers) {
     let stop = if left > SHORT_LOOP {
         left.saturating_sub(stride)
     } else {
         0
     };
-    regs.set(seek.pace, Word((stop as u64) << 32 | Word::count(stride).0));
+    regs.set(
+        state.pace(),
+        Word((stop as u64) << 32 | Word::count(stride).0),
+    );
 }
 
 /// Gives how many of the run's first `left` entries are still to be looked at.
 pub(super) fn skip(
     machine: &mut Machine,
+    state: LoopState,
     seek: &Seek,
     run: RunId,
     left: usize,
     regs: &mut Registers,
 ) -> usize {
-    let stride = Word(regs.at(seek.pace).0 & u64::from(u32::MAX)).index();
+    let stride = Word(regs.at(state.pace()).0 & u64::from(u32::MAX)).index();
     let left = left.min(machine.store.entries(run).len());
     let fewer = left.checked_sub(1).and_then(|next| {
         let below = machine.store.entries(run)[next].id + 1;
@@ -63,7 +68,7 @@ pub(super) fn skip(
         (4 * stride).min(LONGEST_STRIDE)
     };
     machine.budget.spend(FIRST_STRIDE as u64);
-    set_pace(seek, fewer, stride, regs);
+    set_pace(state, fewer, stride, regs);
     fewer
 }
 

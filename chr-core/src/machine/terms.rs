@@ -52,46 +52,100 @@ pub(super) fn qualified(machine: &mut Machine, module: Word, goal: Word) -> Word
 
 #[inline]
 pub(super) fn unify_compound(
-    machine: &mut Machine,
+    heap: &mut Heap,
     term: Word,
     functor: Functor,
     slots: &[Slot],
     regs: &mut Registers,
 ) -> bool {
-    let heap = &mut machine.heap;
+    match *slots {
+        [first, second] => unify_pair(heap, term, functor, [first, second], regs),
+        _ => unify_any(heap, term, functor, slots, regs),
+    }
+}
+
+/// Most terms are list cells and pairs, for which the loops unroll.
+#[inline(never)]
+fn unify_pair(
+    heap: &mut Heap,
+    term: Word,
+    functor: Functor,
+    slots: [Slot; 2],
+    regs: &mut Registers,
+) -> bool {
+    let term = heap.deref(term);
+    if term.is(Tag::Struct) {
+        let Some(&[header, first, second]) = heap.cells[term.index()..].first_chunk() else {
+            return false;
+        };
+        return Functor::of_header(header) == functor
+            && read_slot(heap, slots[0], first, regs)
+            && read_slot(heap, slots[1], second, regs);
+    }
+    term.is(Tag::Ref) && {
+        let cells = [
+            functor.header(),
+            write_slot(heap, slots[0], regs),
+            write_slot(heap, slots[1], regs),
+        ];
+        let compound = Word::pointer(Tag::Struct, heap.cells.len());
+        heap.cells.extend_from_slice(&cells);
+        heap.bind(term, compound)
+    }
+}
+
+#[inline(never)]
+fn unify_any(
+    heap: &mut Heap,
+    term: Word,
+    functor: Functor,
+    slots: &[Slot],
+    regs: &mut Registers,
+) -> bool {
     let term = heap.deref(term);
     if heap.has_functor(term, functor) {
-        for (cell, &slot) in (term.index() + 1..).zip(slots) {
-            match slot {
-                Slot::First(register) => regs.set(register, heap.cells[cell]),
-                Slot::Value(register) if heap.unify(regs.at(register), heap.cells[cell]) => {}
-                Slot::Value(_) => return false,
-                Slot::Unused => {}
-            }
+        return (term.index() + 1..)
+            .zip(slots)
+            .all(|(cell, &slot)| read_slot(heap, slot, heap.cells[cell], regs));
+    }
+    term.is(Tag::Ref) && {
+        // The new variables follow the term, each in a cell of its own.
+        let start = heap.cells.len();
+        heap.cells.resize(start + 1 + slots.len(), functor.header());
+        for (cell, &slot) in (start + 1..).zip(slots) {
+            heap.cells[cell] = write_slot(heap, slot, regs);
         }
-        return true;
+        heap.bind(term, Word::pointer(Tag::Struct, start))
     }
-    if !term.is(Tag::Ref) {
-        return false;
-    }
-    let mut next_variable = heap.cells.len();
-    for &slot in slots {
-        match slot {
-            Slot::First(register) => regs.set(register, heap.new_var()),
-            Slot::Unused => _ = heap.new_var(),
-            Slot::Value(_) => {}
+}
+
+#[inline(always)]
+fn read_slot(heap: &mut Heap, slot: Slot, argument: Word, regs: &mut Registers) -> bool {
+    match slot {
+        Slot::First(register) => regs.set(register, argument),
+        Slot::Value(register) => {
+            return regs.at(register) == argument || unify(heap, regs.at(register), argument);
         }
+        Slot::Unused => {}
     }
-    let compound = Word::pointer(Tag::Struct, heap.cells.len());
-    heap.cells.push(functor.header());
-    heap.cells.extend(slots.iter().map(|&slot| match slot {
+    true
+}
+
+#[inline(always)]
+fn write_slot(heap: &mut Heap, slot: Slot, regs: &mut Registers) -> Word {
+    match slot {
+        Slot::First(register) => {
+            regs.set(register, heap.new_var());
+            regs.at(register)
+        }
         Slot::Value(register) => regs.at(register),
-        Slot::First(_) | Slot::Unused => {
-            next_variable += 1;
-            Word::pointer(Tag::Ref, next_variable - 1)
-        }
-    }));
-    heap.bind(term, compound)
+        Slot::Unused => heap.new_var(),
+    }
+}
+
+#[inline(never)]
+pub(super) fn unify(heap: &mut Heap, a: Word, b: Word) -> bool {
+    heap.unify(a, b)
 }
 
 #[inline]
@@ -174,7 +228,16 @@ pub(super) fn has_type(machine: &mut Machine, term: Word, test: TypeTest) -> boo
     match test {
         TypeTest::Var => term.is(Tag::Ref),
         TypeTest::Nonvar => !term.is(Tag::Ref),
-        TypeTest::Integer if term.is(Tag::Int) => true,
+        TypeTest::Integer
+        | TypeTest::Number
+        | TypeTest::Atomic
+        | TypeTest::Ground
+        | TypeTest::Immediate
+            if term.is(Tag::Int) =>
+        {
+            true
+        }
+        _ if term.is(Tag::Ref) => false,
         _ => has_rarer_type(machine, term, test),
     }
 }

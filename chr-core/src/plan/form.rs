@@ -143,6 +143,12 @@ pub(crate) enum Condition {
     FirstSolution(Goal),
     /// The same, for unifications and tests. They need a choice point only if a binding wakes something.
     Attempt(Goal),
+    /// The same, for a goal that is a test wherever `applies` holds.
+    Mostly {
+        applies: Test,
+        test: Test,
+        goal: Goal,
+    },
     /// `*->`
     EverySolution(Goal),
 }

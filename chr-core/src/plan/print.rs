@@ -322,6 +322,13 @@ impl<'p> Printer<'p> {
                     let title: String = match &branch.condition {
                         Condition::None => start.into(),
                         Condition::Test(test) => format!("{start} if {}", self.test(test)),
+                        Condition::Mostly { goal, .. } => {
+                            self.block(
+                                format_args!("{start} if, mostly with no choice point"),
+                                |it| it.goal(goal),
+                            );
+                            "then".into()
+                        }
                         Condition::Attempt(goal) => {
                             self.block(format_args!("{start} if, as an attempt"), |it| {
                                 it.goal(goal)

@@ -8,27 +8,26 @@ use super::record::Key;
 use super::state::{Change, Store};
 
 impl Store {
-    /// Whether the rule has yet to fire on these constraints. With `record`, it counts as fired from now on.
-    ///
-    /// `by_age` is the active constraint of a rule that has one head, or else a pure guard and no passive head.
-    /// If such a rule's constraints are all inert it needs no history. None of them is ever woken and nothing
-    /// that the rule inspects can change, so the youngest finds the tuple exactly once, during its call, with
-    /// the result that any other would get. An older one meets the tuple only after that call has ended.
+    /// Whether a rule that has one head, or else a pure guard and no passive head, has yet to fire on these
+    /// constraints, if they are all inert. It then needs no history. None of them is ever woken and nothing that the
+    /// rule inspects can change, so the youngest finds the tuple exactly once, during its call, with the result that
+    /// any other would get. An older one meets the tuple only after that call has ended.
     #[inline]
-    pub(crate) fn is_unfired(
-        &mut self,
-        rule: u32,
-        heads: &[Key],
-        by_age: Option<Key>,
-        record: bool,
-    ) -> bool {
-        let members = heads.iter().map(|&key| self.records.at(key));
-        let (youngest, are_inert) = members.fold((0, true), |(id, inert), it| {
-            (it.id().max(id), inert && it.is_inert())
-        });
-        if let Some(active) = by_age.filter(|_| are_inert) {
-            return self.records.at(active).id() == youngest;
-        }
+    pub(crate) fn is_new_by_age(
+        &self,
+        mut heads: impl Iterator<Item = Key>,
+        active: Key,
+    ) -> Option<bool> {
+        let own = self.records.at(active).id();
+        heads.try_fold(true, |is_youngest, key| {
+            let record = self.records.at(key);
+            record.is_inert().then(|| is_youngest && record.id() <= own)
+        })
+    }
+
+    /// Whether the rule has yet to fire on these constraints. With `record`, it counts as fired from now on.
+    #[inline]
+    pub(crate) fn is_unfired(&mut self, rule: u32, heads: &[Key], record: bool) -> bool {
         let is_same = |fired: &Fired| fired.rule == rule && *fired.heads == *heads;
         if !record {
             return self
@@ -52,7 +51,10 @@ impl Store {
                     heads: SmallVec::from_slice(heads),
                 });
                 // Otherwise backtracking frees the youngest, and the tuple can never come up again.
-                if youngest <= self.boundary {
+                if heads
+                    .iter()
+                    .all(|&key| self.records.at(key).id() <= self.boundary)
+                {
                     self.trail
                         .push(Change::Fired(Box::new(fired.get().clone())));
                 }

@@ -193,7 +193,7 @@ impl Index {
     }
 
     /// Does not look at the heap.
-    #[inline]
+    #[inline(always)]
     pub(super) fn filed_under(&self, record: Record<'_>, key: Key) -> u32 {
         if !record.notes_hashes() {
             self.hash_of_words(record)

@@ -223,7 +223,7 @@ impl Records {
         let mut place = self.free[length / 2];
         if place == 0 {
             place = (4 * self.words.len()) as Place;
-            self.words.resize(self.words.len() + length, Word::ZERO);
+            (0..length / 2).for_each(|_| self.words.extend_from_slice(&[Word::ZERO; 2]));
         }
         let words = &mut self.words[place as usize / 4..][..ARGUMENTS + args.len()];
         self.free[length / 2] = words[ID].0 as Place;
@@ -247,15 +247,20 @@ impl Records {
     }
 
     /// Gives up a record that is not filed. A place whose versions are used up is never used again.
-    #[inline]
+    #[inline(always)]
     pub(super) fn release(&mut self, key: Key) {
-        let length = self.at(key).length();
-        self.set_alive(key, false);
-        *self.header(key) |= FREE;
+        let [header, id] = self.words[key.start()..]
+            .first_chunk_mut()
+            .expect("a key leads to a record");
+        let length = Record {
+            header: header.0,
+            words: &[],
+        }
+        .length();
+        header.0 = u64::from(key.version() + 1) << 32 | header.0 & (VERSION - 1) | FREE;
         self.used -= length;
         if !key.is_last_of_its_place() {
-            let next = std::mem::replace(&mut self.free[length / 2], key.place());
-            self.words[key.start() + ID] = Word(next.into());
+            id.0 = std::mem::replace(&mut self.free[length / 2], key.place()).into();
         }
     }
 

@@ -7,6 +7,7 @@
 use super::record::Key;
 use super::run::{NEAR, RunId};
 use super::state::{Change, Store};
+use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 
 /// In entries scanned.
@@ -29,10 +30,11 @@ impl Store {
     }
 
     /// Takes a filed constraint out for good.
-    #[inline]
+    #[inline(always)]
     pub(super) fn free(&mut self, key: Key) {
-        self.unfile(key);
+        let (symbol, id) = self.unindex(key);
         self.records.release(key);
+        self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
     }
 
     /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
@@ -92,10 +94,15 @@ impl Store {
         }
     }
 
-    /// Does not look at the heap.
-    #[inline(always)]
     fn unfile(&mut self, key: Key) {
+        let (symbol, id) = self.unindex(key);
         self.records.set_filed(key, false);
+        self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
+    }
+
+    /// Does not look at the heap. Gives the constraint's symbol and id.
+    #[inline(always)]
+    fn unindex(&mut self, key: Key) -> (SymbolId, u64) {
         let record = self.records.at(key);
         let (symbol, id) = (record.symbol(), record.id());
         let table = &mut self.tables[usize::from(symbol.0)];
@@ -105,14 +112,13 @@ impl Store {
                 self.filed -= 1;
             }
         }
-        self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
+        (symbol, id)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::program::definitions::SymbolId;
 
     #[test]
     fn a_stale_key_never_matches_however_often_its_place_is_used() {

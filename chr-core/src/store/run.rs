@@ -158,6 +158,9 @@ impl Run {
     #[inline]
     fn remove_if_near(&mut self, id: u64) -> bool {
         self.live -= 1;
+        if self.unsorted == 0 && self.entries.pop_if(|last| last.id == id).is_some() {
+            return true;
+        }
         let Some(newer) = self
             .entries
             .iter()

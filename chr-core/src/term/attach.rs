@@ -185,7 +185,10 @@ impl Heap {
     ) -> Standing {
         let latest = self.standing(cell).latest();
         let holds_turn = |it: &Attachment| {
-            it.standing.owner() == owner && it.role != Role::Attribute && is_live(self, *it)
+            // The latest turn is as good as a new one, which spares short-lived constraints a walk past all the others.
+            it.standing.owner() == owner
+                && it.role != Role::Attribute
+                && (it.standing.turn() == latest || is_live(self, *it))
         };
         match self.attachments(cell).find(holds_turn) {
             Some(held) => Standing::new(owner, held.standing.turn(), latest),

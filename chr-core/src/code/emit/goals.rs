@@ -202,6 +202,7 @@ impl Assembler<'_> {
             }
             Condition::FirstSolution(goal)
             | Condition::Attempt(goal)
+            | Condition::Mostly { goal, .. }
             | Condition::EverySolution(goal) => std::slice::from_ref(goal),
         };
         let otherwise = next.unwrap_or_else(|| self.failure());
@@ -213,6 +214,15 @@ impl Assembler<'_> {
             self.emit(Op::Commit { to: holds });
             self.place(retreat);
             self.emit(Op::Retreat { failed: otherwise });
+        }
+        if let Condition::Mostly { applies, test, .. } = condition {
+            let general = self.label();
+            self.apart(|code| {
+                code.test(applies, general);
+                code.test(test, otherwise);
+            });
+            self.emit(Op::Jump { to: holds });
+            self.place(general);
         }
         self.emit(Op::Mark { dst: mark });
         self.emit_try(otherwise);

@@ -34,7 +34,6 @@ impl Assembler<'_> {
                 .collect()
         });
         Arc::new(Seek {
-            pace: self.new_registers(1),
             values: values.into(),
             sorting: seek.sorting.clone(),
             group,

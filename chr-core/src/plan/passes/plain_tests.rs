@@ -169,9 +169,20 @@ impl<'p> Walk<'p> {
                     Condition::FirstSolution(goal) => match walk.try_test(goal, Setting::CONDITION)
                     {
                         Some(test) => branch.condition = Condition::Test(test),
-                        None => walk.goal(goal),
+                        None => {
+                            walk.goal(goal);
+                            if let Some((applies, test)) = leading_test(goal) {
+                                branch.condition = Condition::Mostly {
+                                    applies,
+                                    test,
+                                    goal: goal.clone(),
+                                };
+                            }
+                        }
                     },
-                    Condition::Attempt(goal) | Condition::EverySolution(goal) => walk.goal(goal),
+                    Condition::Attempt(goal)
+                    | Condition::Mostly { goal, .. }
+                    | Condition::EverySolution(goal) => walk.goal(goal),
                     Condition::None | Condition::Test(_) => {}
                 }
                 walk.goal(&mut branch.goal);
@@ -262,7 +273,10 @@ impl<'p> Walk<'p> {
                     walk.test(condition, setting.alone())?,
                     walk.test(&branch.goal, setting)?,
                 )),
-                Condition::Test(_) | Condition::Attempt(_) | Condition::EverySolution(_) => None,
+                Condition::Test(_)
+                | Condition::Attempt(_)
+                | Condition::Mostly { .. }
+                | Condition::EverySolution(_) => None,
             })
         });
         cases.collect::<Option<_>>().map(Test::Cases)
@@ -277,6 +291,21 @@ impl<'p> Walk<'p> {
             value: value.clone(),
             pattern: pattern.clone(),
         })
+    }
+}
+
+/// The condition and the comparison of `( Condition -> Comparison ; ... )`, as `X #< Y` is lowered.
+fn leading_test(goal: &Goal) -> Option<(Test, Test)> {
+    let Goal::Choice(choice) = goal else {
+        return None;
+    };
+    match (&choice.branches[0].condition, &choice.branches[0].goal) {
+        (Condition::Test(applies), Goal::Test(test @ Test::Compare(..)))
+            if choice.shared.is_empty() =>
+        {
+            Some((applies.clone(), test.clone()))
+        }
+        _ => None,
     }
 }
 

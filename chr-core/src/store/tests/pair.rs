@@ -126,7 +126,7 @@ impl Pair {
             rule,
             heads.iter().map(|&head| constraints[head].id).collect(),
         );
-        let is_unfired = self.store.is_unfired(rule, &keys, None, record);
+        let is_unfired = self.store.is_unfired(rule, &keys, record);
         assert_eq!(is_unfired, !history.contains(&tuple), "the history");
         if record {
             history.insert(tuple);
