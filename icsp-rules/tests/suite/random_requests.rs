@@ -9,6 +9,7 @@ use chr_core::Program;
 use chr_lang::parse_query;
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::test_runner::TestCaseResult;
 
 use crate::{engine_of, load, seeded};
 
@@ -42,7 +43,22 @@ fn part<T>(text: String, meaning: impl Fn(&[Row; 4]) -> T + 'static) -> Part<T> 
 }
 
 /// Makes every choice from a list of random numbers, so that a failing problem shrinks.
-struct Dice(std::vec::IntoIter<usize>);
+struct Dice(std::vec::IntoIter<usize>, Serving);
+
+/// Writes the source that takes requests for the set of this number, from its values and the operators that it heeds.
+type Serving = fn(usize, &[String], &str) -> String;
+
+fn by_goal(number: usize, values: &[String], heeded: &str) -> String {
+    let values = values.join(", ");
+    format!("query(E{number}, C{number}, serve([{values}], [{heeded}], C{number}, E{number}))")
+}
+
+#[cfg(unix)]
+fn by_child(_: usize, values: &[String], heeded: &str) -> String {
+    let script = r#"while read -r request; do awk -f tests/suite/serve.awk "$request" "$@"; done"#;
+    let values = values.join("', '");
+    format!("server([sh, '-c', '{script}', sh, '{heeded}', '{values}'])")
+}
 
 impl Dice {
     fn roll(&mut self, sides: usize) -> usize {
@@ -133,14 +149,11 @@ impl Dice {
             _ => {}
         }
         let values: Vec<_> = rows.iter().enumerate().map(show).collect();
-        let (values, set) = (format!("[{}]", values.join(", ")), format!("S{number}"));
+        let (list, set) = (format!("[{}]", values.join(", ")), format!("S{number}"));
         let source = match self.roll(8) {
-            0 => return (format!("{set} = {values}"), rows),
-            1 | 2 => format!("list({values})"),
-            kind => format!(
-                "query(E{number}, C{number}, serve({values}, [{}], C{number}, E{number}))",
-                HEEDED[kind % 4]
-            ),
+            0 => return (format!("{set} = {list}"), rows),
+            1 | 2 => format!("list({list})"),
+            kind => self.1(number, &values, HEEDED[kind % 4]),
         };
         let field = if number == 3 { "" } else { ["a, ", "p, "][key] };
         let source = match order {
@@ -224,35 +237,100 @@ fn all_answers(template: &str, goals: &str) -> Vec<Vec<i64>> {
     answer.unwrap().get("Result").unwrap()
 }
 
+fn check_solutions(mut dice: Dice) -> TestCaseResult {
+    let Problem { goals, solutions } = problem(&mut dice);
+    let mut expected: Vec<_> = solutions.into_iter().map(|it| it.0).collect();
+    expected.sort();
+    let all = format!("{goals}, label([X0, X1, X2, N]), ids([X0, X1, X2], N, Ids)");
+    prop_assert_eq!(&all_answers("Ids", &all), &expected, "{}", all);
+
+    // The sum links the other variables to the one that is asked for.
+    let some = format!(
+        "{goals}, field(X0, a) + field(X1, a) + field(X2, a) + N #>= 0,
+         label([X0]), get_dict(id, X0, Id)"
+    );
+    expected.iter_mut().for_each(|ids| ids.truncate(1));
+    expected.dedup();
+    prop_assert_eq!(all_answers("[Id]", &some), expected, "{}", some);
+    Ok(())
+}
+
+fn check_optimum(mut dice: Dice) -> TestCaseResult {
+    let (cost, (goal, sign)) = (
+        dice.number(2),
+        [("minimize", 1.0), ("maximize", -1.0)][dice.roll(2)],
+    );
+    let Problem { goals, solutions } = problem(&mut dice);
+    let goals = format!(
+        "{goals}, {goal}({}, [X0, X1, X2, N]), ids([X0, X1, X2], N, Ids)",
+        cost.0
+    );
+    let least = solutions
+        .iter()
+        .map(|it| sign * cost.1(&it.1))
+        .reduce(f64::min);
+    let cost_of = |ids: &Vec<i64>| {
+        solutions
+            .iter()
+            .find(|it| it.0 == *ids)
+            .map(|it| sign * cost.1(&it.1))
+    };
+    let found: Vec<_> = all_answers("Ids", &goals).iter().map(cost_of).collect();
+    prop_assert_eq!(found, Vec::from_iter(least.map(Some)), "{}", goals);
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
     fn label_gives_every_solution_once(rolls in vec(0..840usize, 250)) {
-        let mut dice = Dice(rolls.into_iter());
-        let Problem { goals, solutions } = problem(&mut dice);
-        let mut expected: Vec<_> = solutions.into_iter().map(|it| it.0).collect();
-        expected.sort();
-        let all = format!("{goals}, label([X0, X1, X2, N]), ids([X0, X1, X2], N, Ids)");
-        prop_assert_eq!(&all_answers("Ids", &all), &expected, "{}", all);
-
-        // The sum links the other variables to the one that is asked for.
-        let some = format!("{goals}, field(X0, a) + field(X1, a) + field(X2, a) + N #>= 0,
-                            label([X0]), get_dict(id, X0, Id)");
-        expected.iter_mut().for_each(|ids| ids.truncate(1));
-        expected.dedup();
-        prop_assert_eq!(all_answers("[Id]", &some), expected, "{}", some);
+        check_solutions(Dice(rolls.into_iter(), by_goal))?;
     }
 
     #[test]
     fn no_solution_beats_the_optimum(rolls in vec(0..840usize, 250)) {
-        let mut dice = Dice(rolls.into_iter());
-        let (cost, (goal, sign)) = (dice.number(2), [("minimize", 1.0), ("maximize", -1.0)][dice.roll(2)]);
-        let Problem { goals, solutions } = problem(&mut dice);
-        let goals = format!("{goals}, {goal}({}, [X0, X1, X2, N]), ids([X0, X1, X2], N, Ids)", cost.0);
-        let least = solutions.iter().map(|it| sign * cost.1(&it.1)).reduce(f64::min);
-        let cost_of = |ids: &Vec<i64>| solutions.iter().find(|it| it.0 == *ids).map(|it| sign * cost.1(&it.1));
-        let found: Vec<_> = all_answers("Ids", &goals).iter().map(cost_of).collect();
-        prop_assert_eq!(found, Vec::from_iter(least.map(Some)), "{}", goals);
+        check_optimum(Dice(rolls.into_iter(), by_goal))?;
     }
+}
+
+#[cfg(unix)]
+proptest! {
+    #![proptest_config(seeded(15))]
+
+    #[test]
+    fn child_processes_give_the_same(rolls in vec(0..840usize, 250)) {
+        check_solutions(Dice(rolls.clone().into_iter(), by_child))?;
+        check_optimum(Dice(rolls.into_iter(), by_child))?;
+    }
+}
+
+#[test]
+fn a_computed_value_counts_once_however_it_is_written() {
+    for (factors, equations) in [
+        ("Y :: [2, -0.5, 0.5]", "T #= X, T #= X * Y"),
+        ("Y :: [2, -0.5, 0.5]", "T #= X * Y, T #= X"),
+        ("Y :: [-0.5, 2]", "T + 1 #= X + 1, T #= X * Y"),
+        (
+            "iset_source(S, list([2, -0.5, 0.5])), Y :: S",
+            "T #= X, T #= X * Y",
+        ),
+        (
+            "iset_source(S, list([-0.5, 2])), Y :: S",
+            "T #= X * Y, T #= X",
+        ),
+    ] {
+        for wanted in ["X", "T"] {
+            let goals = format!("X :: [0], {factors}, {equations}, label([{wanted}]), T =:= 0");
+            assert_eq!(all_answers("[0]", &goals), [[0]], "{goals}");
+        }
+    }
+    assert_eq!(
+        all_answers(
+            "[0]",
+            "X :: [0, 0.0], Y :: [2, 0.5], T #= X * Y, label([X, T])"
+        )
+        .len(),
+        2
+    );
 }
