@@ -74,6 +74,6 @@ attr_unify_hook(fd(_, _, Set, on(Value, Bounds, Domain, _)), Other) :-
     ;   state(Other, fd(Min, Max, Its, on(V, B, D, Creep))),
         append(Value, V, AllV), append(Bounds, B, AllB), append(Domain, D, AllD),
         put_attr(Other, propagators, fd(Min, Max, Its, on(AllV, AllB, AllD, Creep))),
-        schedule(V, B, D), fd_restrict(Other, Set)
+        maplist(merge_terms, Value), maplist(merge_terms, Bounds), schedule(V, B, D), fd_restrict(Other, Set)
     ),
     schedule(Value, Bounds, Domain), fd_propagate.
