@@ -22,8 +22,8 @@ restrict_all([], _).
 restrict_all([X|Xs], Set) :- fd_variable(X), fd_restrict(X, Set), restrict_all(Xs, Set).
 
 indomain(X) :- label([X]).
-label(Xs) :- fd_label([], Xs).
-labeling(Options, Xs) :- fd_label(Options, Xs).
+label(Xs) :- propagators:fd_label([], Xs).
+labeling(Options, Xs) :- propagators:fd_label(Options, Xs).
 
 % contracting(+Variables): a bound goes while trying it fails at once.
 contracting(Xs) :-
@@ -39,7 +39,7 @@ fd_inf(X, Low) :- fd_bounds(X, Low, _).
 fd_sup(X, High) :- fd_bounds(X, _, High).
 fd_size(X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
 fd_dom(X, Domain) :- fd_intervals(X, Set), intervals_term(Set, Domain).
-fd_degree(X, Degree) :- fd_watchers(X, Handles), length(Handles, Degree).
+fd_degree(X, Degree) :- propagators:fd_watchers(X, Handles), length(Handles, Degree).
 
 sum(Xs, Relation, Total) :-
     must_be(list, Xs), same_length(Xs, Ones), maplist(=(1), Ones), scalar_product(Ones, Xs, Relation, Total).
@@ -51,9 +51,9 @@ scalar_product(Cs, Xs, Relation, Total) :-
 
 add_product(C, X, Sum, Sum + C * X).
 
-element(Index, Items, Value) :- fd_element(Index, Items, Value), fd_propagate.
+element(Index, Items, Value) :- propagators:fd_element(Index, Items, Value), fd_propagate.
 
-all_different(Xs) :- fd_different(Xs), fd_propagate.
+all_different(Xs) :- propagators:fd_different(Xs), fd_propagate.
 
 variables(Xs) :- must_be(list, Xs), maplist(fd_variable, Xs).
 
