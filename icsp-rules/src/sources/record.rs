@@ -1,5 +1,6 @@
 //! What each source has replied to each list of conditions, so that nothing is asked twice.
 
+mod admit;
 mod copy;
 
 use std::collections::BTreeMap;
@@ -11,16 +12,13 @@ use hashbrown::{HashMap, HashSet};
 use super::budget;
 use super::cache::Cache;
 use super::exhausted::{self, Exhausted};
-use super::given::{Given, bytes_of, show};
+use super::given::{Given, bytes_of};
 use super::kinds;
-use super::supply::{Supply, Traits, not_ground};
+use super::supply::{Supply, Traits};
 use super::waiting;
 use super::wrappers::{Order, Wrappers};
 use crate::Host;
 use crate::request::{Condition, Reply, Request, filter};
-
-/// How many replies in a row may bring nothing new for the same conditions.
-const MAX_IDLE_REPLIES: usize = 1000;
 
 /// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
 #[derive(Default)]
@@ -325,95 +323,5 @@ impl Source {
     fn hold(&mut self, call: &mut Call<'_>, reply: &Reply) -> Result<(), Exception> {
         self.given
             .hold(call, reply.values.iter().map(bytes_of).sum())
-    }
-
-    /// Checks a reply, and adds it to the record.
-    fn admit(
-        &mut self,
-        call: &mut Call<'_>,
-        number: usize,
-        reply: &Reply,
-        line: Option<usize>,
-    ) -> Result<(), Exception> {
-        let had = self.regions[number].values.len();
-        if let Err(error) = self.append(call, number, reply, line) {
-            self.regions[number].values.truncate(had);
-            return Err(self.broken.insert(error).clone());
-        }
-        if !reply.has_more {
-            let region = &mut self.regions[number];
-            (region.has_ended, region.ends_with_value) = (true, !reply.values.is_empty());
-            self.exhausted.add(&region.conditions, number);
-            if region.conditions.is_empty() {
-                self.supply = None;
-            }
-        }
-        Ok(())
-    }
-
-    fn append(
-        &mut self,
-        call: &mut Call<'_>,
-        number: usize,
-        reply: &Reply,
-        line: Option<usize>,
-    ) -> Result<(), Exception> {
-        for value in &reply.values {
-            if !value.is_ground() {
-                return Err(not_ground(value));
-            }
-            let position = self.given.push(value.clone(), line);
-            let before = self.regions[number].values.last().copied();
-            self.check_order(call, before.unwrap_or(position), position)?;
-            self.regions[number].values.push(position);
-        }
-        if self.traits.may_repeat && self.regions[number].is_stuck_after(reply) {
-            return Err(Exception::host_error(format!(
-                "{} has given nothing new in {MAX_IDLE_REPLIES} replies; it must leave out the first `skip` values, \
-                 and say when there are no more",
-                self.given.source(call.operators())
-            )));
-        }
-        Ok(())
-    }
-
-    fn check_order(
-        &self,
-        call: &mut Call<'_>,
-        before: usize,
-        position: usize,
-    ) -> Result<(), Exception> {
-        let Some(order) = self.order else {
-            return Ok(());
-        };
-        let (earlier, value) = (&self.given.values[before], &self.given.values[position]);
-        let fault = match (order.allows(earlier, value), order.field) {
-            (Some(true), _) => return Ok(()),
-            (Some(false), _) => format!(
-                "it is out of order after {}",
-                show(earlier, call.operators())
-            ),
-            (None, Some(field)) => format!("it has no field {field} to be ordered by"),
-            (None, None) => "it has no place in any order".into(),
-        };
-        let origin = self
-            .given
-            .origin(position, call.operators())
-            .unwrap_or_default();
-        Err(Exception::domain_error(order.name(), value.clone())
-            .with_message(format!("{origin}, and {fault}")))
-    }
-}
-
-impl Region {
-    fn is_stuck_after(&mut self, reply: &Reply) -> bool {
-        let known = self.distinct.len();
-        self.distinct.extend(reply.values.iter().cloned());
-        self.idle_replies = if self.distinct.len() > known {
-            0
-        } else {
-            self.idle_replies + 1
-        };
-        reply.has_more && self.idle_replies >= MAX_IDLE_REPLIES
     }
 }

@@ -278,3 +278,18 @@ pub(super) fn linked(things: &[usize], variables: impl Fn(usize) -> Vec<Var>) ->
     }
     groups
 }
+
+/// The wanted things and all that are linked to them, in ascending order.
+pub(super) fn linked_to(
+    things: &[usize],
+    variables: impl Fn(usize) -> Vec<Var>,
+    is_wanted: impl Fn(&usize) -> bool,
+) -> Vec<usize> {
+    let groups = linked(things, variables).into_iter();
+    let mut found: Vec<usize> = groups
+        .filter(|it| it.iter().any(&is_wanted))
+        .flatten()
+        .collect();
+    found.sort_unstable();
+    found
+}

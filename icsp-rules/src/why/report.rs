@@ -5,7 +5,7 @@ use std::fmt;
 use chr_core::{Operators, Term};
 use hashbrown::HashSet;
 
-use super::case::{Case, Entry, Kind, linked};
+use super::case::{Case, Entry, Kind, linked_to};
 use super::clauses::{ClauseAt, local_names};
 use super::naming::{self, Names};
 use super::shrink::Outcome;
@@ -179,13 +179,7 @@ fn with_their_sets(case: &Case, chosen: &[usize]) -> Vec<usize> {
         }
         _ => chosen.binary_search(position).is_ok(),
     };
-    let groups = linked(&all, |it| case.entries[it].sets()).into_iter();
-    let mut wanted: Vec<usize> = groups
-        .filter(|it| it.iter().any(is_wanted))
-        .flatten()
-        .collect();
-    wanted.sort_unstable();
-    wanted
+    linked_to(&all, |it| case.entries[it].sets(), is_wanted)
 }
 
 fn counted(count: usize, noun: &str) -> String {

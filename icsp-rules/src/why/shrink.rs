@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashSet;
 
-use super::case::{Case, Kind, linked};
+use super::case::{Case, Kind, linked, linked_to};
 use super::trial::{Trials, Verdict};
 
 pub(super) enum Outcome {
@@ -59,13 +59,7 @@ fn relevant(case: &Case) -> Vec<usize> {
             .iter()
             .any(|it| asked.contains(it))
     };
-    let groups = linked(&all, |it| case.entries[it].variables()).into_iter();
-    let mut relevant: Vec<usize> = groups
-        .filter(|it| it.iter().any(is_asked))
-        .flatten()
-        .collect();
-    relevant.sort_unstable();
-    relevant
+    linked_to(&all, |it| case.entries[it].variables(), is_asked)
 }
 
 /// What needs an unread value must not hide the failure of the rest. So groups are tried apart, and one that would
