@@ -77,6 +77,9 @@ fn requests() -> Outcome<()> {
         }
         let mean = counts.iter().sum::<f64>() / counts.len() as f64;
         println!("| {forbidden} | {mean:.1} | {target:.1} |");
+        if mean > target {
+            return Err(format!("{mean} requests miss the target of {target}").into());
+        }
     }
     Ok(())
 }

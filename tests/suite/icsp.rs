@@ -106,6 +106,16 @@ sizes(X, S) :- iset_source(S, lines('sizes.txt')), X :: S.";
     ));
 }
 
+#[test]
+fn a_bad_field_is_laid_to_its_own_record() {
+    let goal =
+        "iset_source(S, list([r{p: 1}])), iset_source(T, list([r{p: 'n/a'}])), X :: S, Y :: T,
+                field(X, p) + field(Y, p) #< 9, label([X, Y])";
+    let ended = chr(&["run", PAPER, "-g", goal]);
+    ended.gives(3, "").says("r{p:'n/a'} is value 1");
+    assert!(!ended.stderr.contains("r{p:1}"), "{ended:?}");
+}
+
 /// `timeout` moves into a process group of its own. The survivor would keep standard error open, and write to it.
 #[cfg(target_os = "linux")]
 #[test]
@@ -148,6 +158,37 @@ fn no_child_outlives_the_run_however_it_ends() {
     assert_eq!(running.wait_with_output().unwrap().stderr, b"");
 }
 
+/// The server counts from 1, and writes each `skip` on standard error before it replies.
+#[cfg(unix)]
+#[test]
+fn a_run_that_was_killed_leaves_a_cache_to_resume_from() {
+    let server = r#"while read -r request; do
+        skip=${request##*\"skip\":}; skip=${skip%%,*}; echo $skip >&2
+        echo "{\"values\": [$((skip + 1))], \"more\": true}" 2>&-; done"#;
+    let program = ":- use_module(library(icsp)).
+        fd_verify(is(N), [N]).
+        find(N) :- iset_source(S, cached(replies, server([sh, 'server.sh']))), X :: S,
+            fd_constraint(is(N), [X]), label([X]), known(S, Known), numlist(1, N, Known).";
+    let folder = Folder::with(&[("p.chr", program), ("server.sh", server)]);
+    let mut run = crate::support::command(folder.path(), &["run", "p.chr", "-g", "find(0)"]);
+    let mut running = run.spawn().unwrap();
+    let log = std::io::BufReader::new(running.stderr.take().unwrap());
+    let mut skips =
+        std::io::BufRead::lines(log).map(|line| line.unwrap().parse::<usize>().unwrap());
+    assert_eq!(skips.nth(100), Some(100));
+    running.kill().unwrap();
+    running.wait().unwrap();
+    let last = skips.last().unwrap_or(100);
+
+    let resumed = folder.chr(&["run", "p.chr", "-g", &format!("find({})", last + 3)]);
+    let rest = format!("{}\n{}\n", last + 1, last + 2);
+    let asked = &resumed.gives(0, "").stderr;
+    assert!(
+        *asked == rest || *asked == format!("{last}\n{rest}"),
+        "{asked} after {last}"
+    );
+}
+
 #[test]
 fn random_problems_take_few_values() {
     for (forbidden, targets) in problems::TARGETS {
@@ -177,7 +218,9 @@ fn random_problems_take_few_values() {
 #[cfg(unix)]
 #[test]
 fn random_problems_take_few_requests() {
-    for (forbidden, target) in problems::REQUEST_TARGETS {
+    // Loose problems have the largest tables and the least to search. The benchmark holds all ten to the target.
+    for ((forbidden, target), count) in problems::REQUEST_TARGETS.into_iter().zip([1, 1, 1, 3, 10])
+    {
         let requests = |facts: String| {
             let text = problems::ON_DEMAND.to_owned() + &facts;
             let program = loader().load_text("random.chr", &text).unwrap();
@@ -187,7 +230,8 @@ fn random_problems_take_few_requests() {
             assert!(engine.tell(goal).unwrap());
             engine.take_output().trim().parse::<f64>().unwrap()
         };
-        let mean = problems::sparse(forbidden).map(requests).sum::<f64>() / 10.0;
+        let counts = problems::sparse(forbidden).take(count).map(requests);
+        let mean = counts.sum::<f64>() / count as f64;
         assert!(mean <= target, "{forbidden}: {mean} against {target}");
     }
 }
