@@ -61,6 +61,9 @@ fn acquired() -> Outcome<()> {
             }
             let mean = counts.iter().sum::<f64>() / counts.len() as f64;
             println!("| {forbidden} | `{how}` | {mean:.1} | {target:.1} | {slowest:.3} |");
+            if mean > target {
+                return Err(format!("{mean} values miss the target of {target}").into());
+            }
         }
     }
     Ok(())

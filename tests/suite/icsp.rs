@@ -219,8 +219,7 @@ fn random_problems_take_few_values() {
 #[test]
 fn random_problems_take_few_requests() {
     // Loose problems have the largest tables and the least to search. The benchmark holds all ten to the target.
-    for ((forbidden, target), count) in problems::REQUEST_TARGETS.into_iter().zip([1, 1, 1, 3, 10])
-    {
+    for ((forbidden, target), count) in problems::REQUEST_TARGETS.into_iter().zip([1, 1, 1, 1, 3]) {
         let requests = |facts: String| {
             let text = problems::ON_DEMAND.to_owned() + &facts;
             let program = loader().load_text("random.chr", &text).unwrap();

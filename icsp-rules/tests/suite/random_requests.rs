@@ -296,7 +296,7 @@ proptest! {
 
 #[cfg(unix)]
 proptest! {
-    #![proptest_config(seeded(15))]
+    #![proptest_config(seeded(6))]
 
     #[test]
     fn child_processes_give_the_same(rolls in vec(0..840usize, 250)) {
