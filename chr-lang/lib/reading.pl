@@ -47,6 +47,10 @@ read_term_from_atom(Text, Term, Options) :-
 
 %! '$read_string'/3  Reads the first term of a string, and answers the options.
 '$read_string'(String, Term, Options) :-
+    Options == [],
+    !,
+    '$read_text'(String, Term).
+'$read_string'(String, Term, Options) :-
     must_be(list, Options),
     ignore(memberchk(double_quotes(Quotes), Options)),
     (   memberchk(syntax_errors(Action), Options), Action \== error

@@ -112,23 +112,31 @@ fn index(files: impl Iterator<Item = &'static str>) -> Vec<(Functor, &'static st
 
 /// The entries of a chunk's first line, with `None` for one that is malformed.
 fn listed(chunk: &str) -> impl Iterator<Item = Option<Functor>> {
-    let line = chunk["%! ".len()..].lines().next().unwrap_or_default();
-    line.split_once("  ")
-        .map_or(line, |(entries, _)| entries)
-        .split(", ")
-        .map(|entry| {
-            let (name, arity) = entry.rsplit_once('/')?;
-            let (name, added) = match name.strip_suffix('/') {
-                Some(non_terminal) if non_terminal.contains(char::is_alphabetic) => {
-                    (non_terminal, 2)
-                }
-                _ => (name, 0),
-            };
-            let name = name
-                .trim_start_matches(['(', '\''])
-                .trim_end_matches([')', '\'']);
-            Some((Atom::new(name), arity.parse::<usize>().ok()? + added))
-        })
+    let mut rest = Some(&chunk["%! ".len()..]);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let end = text.bytes().position(|byte| byte.is_ascii_whitespace());
+        let (word, after) = text.split_at(end.unwrap_or(text.len()));
+        let entry = word.strip_suffix(',');
+        rest = entry.and(after.strip_prefix(' '));
+        Some(functor_of(entry.unwrap_or(word)))
+    })
+}
+
+fn functor_of(entry: &str) -> Option<Functor> {
+    let slash = entry.bytes().rposition(|byte| byte == b'/')?;
+    let (name, arity) = (&entry[..slash], &entry[slash + 1..]);
+    let (name, added) = match name.strip_suffix('/') {
+        Some(non_terminal) if non_terminal.contains(char::is_alphabetic) => (non_terminal, 2),
+        _ => (name, 0),
+    };
+    let name = match name.as_bytes() {
+        [b'(' | b'\'', ..] => name
+            .trim_start_matches(['(', '\''])
+            .trim_end_matches([')', '\'']),
+        _ => name,
+    };
+    Some((Atom::new(name), arity.parse::<usize>().ok()? + added))
 }
 
 /// The clauses and the `meta_predicate` heads of a chunk.

@@ -116,8 +116,21 @@ impl Loader {
 
     /// Offers source text as `library(name)`. It is read only if a program imports it, and may import other
     /// libraries but no files. Add the natives that it needs with [`native`](Self::native).
-    pub fn library(mut self, name: impl Into<String>, text: impl Into<Arc<str>>) -> Loader {
-        self.setup_mut().libraries.insert(name.into(), text.into());
+    pub fn library(self, name: impl Into<String>, text: impl Into<Arc<str>>) -> Loader {
+        let text = text.into();
+        self.library_from(name, move || text.clone())
+    }
+
+    /// Like [`library`](Self::library), for text that is made only if a program imports it.
+    #[doc(hidden)]
+    pub fn library_from(
+        mut self,
+        name: impl Into<String>,
+        text: impl Fn() -> Arc<str> + Send + Sync + 'static,
+    ) -> Loader {
+        self.setup_mut()
+            .libraries
+            .insert(name.into(), Arc::new(text));
         self
     }
 

@@ -16,6 +16,10 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         .native("$read_text", 5, read_text)
         .native("op", 3, op)
         .native("$operators", 2, operators);
+    builder.native("$read_text", 2, |call| {
+        let term = first_term(call, None)?;
+        call.unify(1, term)
+    });
     builder.native("$clause_text", 2, clause_text);
     builder.native(EXPAND_AND_CALL, 1, |call| {
         let goal = dicts::expand_goal(&call.arg(0)?, &library::built_in_meta_head);
@@ -56,13 +60,17 @@ fn syntax_error(name: &str) -> Exception {
 
 /// `'$clause_text'(+Stream, -String)`: takes the text up to and with the next full stop.
 fn clause_text(call: &mut Call) -> Result<bool, Exception> {
-    const CHARACTERS_PER_POLL: usize = 1 << 12;
     let (stream, mut clause) = (call.arg(0)?, Growing::default());
-    for count in 1usize.. {
-        match call.read_char(Some(&stream))? {
-            Some(character) if !clause.push(character, || call.peek_char(Some(&stream)))? => {}
-            None if !clause.is_blank() => return Err(syntax_error("end_of_file")),
-            _ => break,
+    let mut piece = String::with_capacity(128);
+    loop {
+        piece.clear();
+        let has_ended = !call.read_through(&stream, '.', &mut piece)?;
+        if clause.push(&piece, || call.peek_char(Some(&stream)))? || has_ended && clause.is_blank()
+        {
+            return call.unify(1, Term::string(clause.text));
+        }
+        if has_ended {
+            return Err(syntax_error("end_of_file"));
         }
         if clause.text.len() > MAX_SOURCE_BYTES {
             return Err(Exception::error(Term::compound(
@@ -70,24 +78,25 @@ fn clause_text(call: &mut Call) -> Result<bool, Exception> {
                 [Term::atom("source_size")],
             )));
         }
-        if count % CHARACTERS_PER_POLL == 0 {
-            call.poll()?;
-        }
+        call.poll()?;
     }
-    call.unify(1, Term::string(clause.text))
 }
 
-/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
-fn read_text(call: &mut Call) -> Result<bool, Exception> {
+/// The first term of the string in the first argument. Without `quotes`, the flag says what double quotes mean.
+fn first_term(call: &mut Call, quotes: Option<Term>) -> Result<Term, Exception> {
     let text: String = call.get(0)?;
-    let flag = Some(call.arg(1)?)
-        .filter(Term::is_ground)
-        .or(call.flag("double_quotes").cloned());
+    let flag = quotes.or_else(|| call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
     let term = call
         .with_transient_atoms(|| read_first(&text, &syntax))
         .map_err(|error| syntax_error(error.name).with_message(error.message))?;
-    let term = term.unwrap_or(Term::atom("end_of_file"));
+    Ok(term.unwrap_or_else(|| Term::atom("end_of_file")))
+}
+
+/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
+fn read_text(call: &mut Call) -> Result<bool, Exception> {
+    let quotes = Some(call.arg(1)?).filter(Term::is_ground);
+    let term = first_term(call, quotes)?;
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {
         let count = counts.entry(var).or_default();

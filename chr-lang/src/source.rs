@@ -36,13 +36,14 @@ impl Mark {
         } else {
             self
         };
-        for &byte in &text.as_bytes()[mark.offset..offset] {
-            match byte {
-                b'\n' => (mark.line, mark.column) = (mark.line + 1, 1),
-                0x80..0xc0 => {}
-                _ => mark.column += 1,
-            }
+        let mut passed = &text.as_bytes()[mark.offset..offset];
+        if let Some(last) = passed.iter().rposition(|&byte| byte == b'\n') {
+            let breaks = passed[..=last].iter().map(|&byte| u32::from(byte == b'\n'));
+            (mark.line, mark.column) = (mark.line + breaks.sum::<u32>(), 1);
+            passed = &passed[last + 1..];
         }
+        let starts_character = |byte: &&u8| !matches!(byte, 0x80..0xc0);
+        mark.column += passed.iter().filter(starts_character).count() as u32;
         Mark { offset, ..mark }
     }
 }

@@ -89,7 +89,7 @@ pub fn offer(loader: Loader) -> Loader {
     let loader = LIBRARIES
         .iter()
         .fold(loader, |loader, &(name, main, parts)| {
-            loader.library(name, joined(main, parts))
+            loader.library_from(name, move || joined(main, parts).into())
         });
     loader.configure(|builder| {
         guards::register(builder);
@@ -106,7 +106,9 @@ pub fn with_journal(loader: Loader) -> Loader {
     let solver = LIBRARIES.iter().filter(|(name, ..)| *name == "icsp");
     let loader = solver.fold(loader, |loader, &(name, main, parts)| {
         let journal = include_str!("../rules/icsp/why.chr");
-        loader.library(name, joined(main, &[&[journal], parts].concat()))
+        loader.library_from(name, move || {
+            joined(main, &[&[journal], parts].concat()).into()
+        })
     });
     loader.configure(why::register)
 }

@@ -116,6 +116,8 @@ impl Facts {
             rows: Rows::new(&self.path, self.format, self.options.clone()),
             arity: None,
             refusal: None,
+            if_then: Atom::new("->"),
+            again: Facts::goal(),
             line: 0,
         }));
         let told = engine.tell(goal);
@@ -152,6 +154,9 @@ struct Feed {
     arity: Option<usize>,
     /// Why the file cannot be used.
     refusal: Option<String>,
+    /// The parts of each row's goal that stay the same.
+    if_then: Atom,
+    again: Term,
 }
 
 impl Feed {
@@ -186,7 +191,7 @@ impl Feed {
             Some(module) => Term::compound(":", [Term::Atom(module), row]),
             None => row,
         };
-        call.then(&Term::compound("->", [row, Facts::goal()]));
+        call.then(&Term::compound(self.if_then, [row, self.again.clone()]));
         Ok(true)
     }
 

@@ -223,6 +223,7 @@ impl Lister<'_> {
                 clauses.starts.len(),
                 reg(tried)
             ),
+            Op::Fact { dst, tried, .. } => set(dst, format!("fact after {}", reg(tried))),
             Op::Mark { dst } => set(dst, "mark".into()),
             Op::Cut { mark, .. } => format!("cut to {}", reg(mark)),
             Op::SoftCut { mark } => format!("soft cut to {}", reg(mark)),

@@ -15,6 +15,7 @@ use crate::program::definitions::{ProcedureId, SymbolId};
 use crate::term::Atom;
 use crate::term::clause_index::FixedClauses;
 use crate::term::exception::Exception;
+use crate::term::fact_table::FactTable;
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, Word};
 
@@ -229,6 +230,13 @@ pub(crate) enum Op {
     /// first makes a choice point that comes back here.
     Select {
         clauses: Box<IndexedClauses>,
+        tried: Reg,
+        site: SiteId,
+    },
+    /// Like `Select`, for a table: copies the fact in, and goes on.
+    Fact {
+        facts: Arc<FactTable>,
+        dst: Reg,
         tried: Reg,
         site: SiteId,
     },

@@ -95,6 +95,7 @@ impl Op {
             Op::Relock { held, site } => found.extend([Read(*held), Site(*site)]),
 
             Op::Mark { dst }
+            | Op::Fact { dst, .. }
             | Op::Constant { dst, .. }
             | Op::NewVar { dst }
             | Op::OpenBag { dst }

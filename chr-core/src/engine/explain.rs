@@ -44,6 +44,12 @@ impl Program {
                 printer.constraint(&constraint, |it| rule.is_none_or(|rule| it.rule == rule))
             }
             Plan::Predicate(predicate) => printer.predicate(id, &predicate),
+            Plan::Table(table) => {
+                let (name, count) = (self.0.procedure(id).indicator, table.count);
+                return format!(
+                    "{name} is a table of {count} facts, indexed on whatever a call has bound\n"
+                );
+            }
         }
         printer.finish()
     }

@@ -52,6 +52,29 @@ impl Call<'_> {
         Ok(Some(line.text))
     }
 
+    /// Adds characters to `text` up to and with `last`, or some thousands of them. False if it met the stream's end.
+    #[doc(hidden)]
+    pub fn read_through(
+        &mut self,
+        stream: &Term,
+        last: char,
+        text: &mut String,
+    ) -> Result<bool, Exception> {
+        let id = self.input(Some(stream))?;
+        self.with_input(id, |input, context| {
+            for _ in 0..CHARACTERS_PER_POLL {
+                let Some(c) = input.character(Reading::Take, context)? else {
+                    return Ok(false);
+                };
+                text.push(c);
+                if c == last {
+                    break;
+                }
+            }
+            Ok(true)
+        })
+    }
+
     pub(crate) fn read_byte(
         &mut self,
         stream: Option<&Term>,

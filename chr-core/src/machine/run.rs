@@ -213,6 +213,15 @@ pub(super) fn execute<'p>(
                 Some(clause) => go_to!(clause),
                 None => backtrack_unless!(false),
             },
+            Op::Fact {
+                ref facts,
+                dst,
+                tried,
+                site,
+            } => match attempt!(terms::next_fact(machine, code, facts, tried, site, regs)) {
+                Some(fact) => regs.set(dst, fact),
+                None => backtrack_unless!(false),
+            },
             Op::Mark { dst } => regs.set(dst, Word::count(machine.control.height())),
             Op::Cut { mark, site } => {
                 let height = regs.at(mark).index();

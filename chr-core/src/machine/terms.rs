@@ -9,6 +9,7 @@ use crate::program::built_in::TypeTest;
 use crate::term::atom;
 use crate::term::clause_index::Part;
 use crate::term::exception::Limit;
+use crate::term::fact_table::FactTable;
 use crate::term::heap::{Heap, View};
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, GROUND, Tag, Word};
@@ -200,6 +201,32 @@ pub(super) fn select_clause(
         machine.make_choice();
     }
     Some(clauses.starts[rank as usize])
+}
+
+/// A copy of the next fact that the arguments could match.
+#[inline(never)]
+pub(super) fn next_fact(
+    machine: &mut Machine,
+    code: &Code,
+    facts: &FactTable,
+    tried: Reg,
+    site: SiteId,
+    regs: &mut Registers,
+) -> Result<Option<Word>, Limit> {
+    let args: smallvec::SmallVec<[Word; 8]> =
+        regs[..code.arity].iter().copied().map(Word).collect();
+    let Some((rank, has_more)) =
+        facts.after(regs.at(tried).int_value(), &machine.heap.cells, &args)
+    else {
+        return Ok(None);
+    };
+    machine.reserve(facts.bytes_of(rank))?;
+    if has_more {
+        regs.set(tried, Word::count(rank as usize));
+        machine.control.push_frame(code.site(site), regs);
+        machine.make_choice();
+    }
+    Ok(Some(facts.copy(rank, &mut machine.heap)))
 }
 
 /// Where a switch goes for a dereferenced argument.

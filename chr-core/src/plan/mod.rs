@@ -27,6 +27,7 @@ mod lower;
 mod passes;
 mod print;
 mod shortcuts;
+pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
 
@@ -47,6 +48,7 @@ pub(crate) enum Counting {
 pub(crate) enum Plan {
     Constraint(Constraint, Counting),
     Predicate(Predicate),
+    Table(tables::Table),
 }
 
 /// The plan of any procedure but a primitive.
@@ -55,6 +57,9 @@ pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Pla
         Definition::Constraint(symbol) => (symbol, Counting::Off),
         Definition::Profiled(symbol) => (symbol, Counting::On),
         _ => {
+            if let Some(table) = tables::of(program.procedure(id)) {
+                return Plan::Table(table);
+            }
             let mut predicate = lower::predicate(program, id);
             passes::FOR_PREDICATES
                 .iter()

@@ -90,6 +90,10 @@ impl Procedure {
             && self.indicator.name == name
     }
 
+    pub(crate) fn is_dynamic(&self) -> bool {
+        matches!(self.definition, Definition::Dynamic(_))
+    }
+
     pub(crate) fn is_built_in(&self) -> bool {
         self.indicator.module == atom::SYSTEM
     }

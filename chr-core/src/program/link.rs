@@ -293,7 +293,9 @@ impl Linker {
                 format!("{} cannot be the head of a clause", brief(head)),
             );
         };
-        clause.head = head.clone();
+        if !std::ptr::eq(head, &clause.head) {
+            clause.head = head.clone();
+        }
         let indicator = Indicator {
             module,
             name,

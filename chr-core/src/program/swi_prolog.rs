@@ -1,6 +1,7 @@
 //! What SWI-Prolog 9 defines, so that a gap of ours is not taken for the author's mistake.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use super::source::Indicator;
 use crate::term::Atom;
@@ -34,21 +35,36 @@ impl Gap {
 
     /// Whether SWI-Prolog's library of this name has the predicate.
     pub fn is_in(library: Atom, predicate: Indicator) -> bool {
-        let entry = format!("{}/{}", predicate.name.as_str(), predicate.arity);
-        libraries().any(|(name, entries)| {
-            name.trim_start_matches('+') == short(library)
-                && entries.split(' ').any(|it| it == entry)
-        })
+        let is_its = |entry: &str| {
+            let arity = entry
+                .strip_prefix(predicate.name.as_str())
+                .and_then(|rest| rest.strip_prefix('/'));
+            arity.is_some_and(|arity| arity.parse() == Ok(predicate.arity))
+        };
+        entries_of(library).any(|entries| entries.split(' ').any(is_its))
     }
 
     /// Whether the predicates of a library are known, so that no other name can come from it.
     pub fn covers(library: Atom) -> bool {
-        libraries().any(|(name, _)| name.trim_start_matches('+') == short(library))
+        entries_of(library).next().is_some()
     }
 }
 
 fn libraries() -> impl Iterator<Item = (&'static str, &'static str)> {
-    PREDICATES.lines().filter_map(|line| line.split_once(' '))
+    static LINES: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
+        PREDICATES
+            .lines()
+            .filter_map(|line| line.split_once(' '))
+            .collect()
+    });
+    LINES.iter().copied()
+}
+
+fn entries_of(library: Atom) -> impl Iterator<Item = &'static str> {
+    let wanted = short(library);
+    libraries()
+        .filter(move |(name, _)| name.strip_prefix('+').unwrap_or(name) == wanted)
+        .map(|(_, entries)| entries)
 }
 
 fn short(library: Atom) -> &'static str {

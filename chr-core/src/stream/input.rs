@@ -44,14 +44,10 @@ impl Bytes for Watched<'_> {
     #[inline]
     fn at(&mut self, offset: usize) -> Result<Option<u8>, Fault> {
         let Watched(input, context) = self;
-        while input.ahead.len() <= offset && !input.end_ahead {
-            let mut byte = [0];
-            match input.source.read(&mut byte) {
-                Ok(0) => input.end_ahead = true,
-                Ok(_) => input.ahead.push_back(byte[0]),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => context.poll()?,
-                Err(error) => return Err(error.into()),
-            }
+        while input.ahead.len() <= offset
+            && let Some(byte) = input.fetch(context)?
+        {
+            input.ahead.push_back(byte);
         }
         Ok(input.ahead.get(offset).copied())
     }
@@ -92,7 +88,45 @@ impl Input {
         reading: Reading,
         context: &Context,
     ) -> Result<Option<char>, Fault> {
+        if reading == Reading::Take
+            && let Some(c) = self.take_ascii(context)?
+        {
+            return Ok(Some(c));
+        }
         self.read(self.coding, reading, context)
+    }
+
+    /// Takes a character that needs no decoding straight from the source. Anything else is left to be read.
+    #[inline]
+    fn take_ascii(&mut self, context: &Context) -> Result<Option<char>, Fault> {
+        if !self.ahead.is_empty()
+            || self.end_ahead
+            || self.is_past_end
+            || self.coding.encoding.unit() > 1
+        {
+            return Ok(None);
+        }
+        let byte = self.fetch(context)?;
+        let plain = byte.filter(|&byte| byte.is_ascii() && byte != b'\r');
+        if let (Some(byte), None) = (byte, plain) {
+            self.ahead.push_back(byte);
+        }
+        Ok(plain.map(char::from))
+    }
+
+    /// The source's next byte, or `None` once its end has been noted.
+    #[inline]
+    fn fetch(&mut self, context: &Context) -> Result<Option<u8>, Fault> {
+        let mut byte = [0];
+        while !self.end_ahead {
+            match self.source.read(&mut byte) {
+                Ok(0) => self.end_ahead = true,
+                Ok(_) => return Ok(Some(byte[0])),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => context.poll()?,
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(None)
     }
 
     pub(crate) fn byte(

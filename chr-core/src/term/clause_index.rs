@@ -403,15 +403,32 @@ impl Heads for FixedClauses {
 impl FixedClauses {
     pub(crate) fn new<'t>(heads: impl Iterator<Item = &'t Term>) -> FixedClauses {
         let mut scratch = Heap::default();
-        // An index takes every variable to be a different one.
-        let heads = heads
-            .map(|head| scratch.import(head, |heap, _| heap.new_var()))
-            .collect();
+        let mut import = |head| {
+            scratch.next_serial = 0;
+            scratch.import_fresh(head)
+        };
+        let heads = heads.map(&mut import).collect();
         FixedClauses {
             cells: scratch.cells,
             heads,
             index: OnceLock::new(),
         }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.heads.len()
+    }
+
+    /// The cells of a compound head, and where they start. The serial numbers of its variables start at zero.
+    pub(super) fn block(&self, rank: Rank) -> (usize, &[Word]) {
+        let (start, next) = (
+            self.heads[rank as usize].index(),
+            self.heads.get(rank as usize + 1),
+        );
+        (
+            start,
+            &self.cells[start..next.map_or(self.cells.len(), |next| next.index())],
+        )
     }
 
     /// The first split of the tree by an argument, for a switch: each key with its clauses, and those with none.
@@ -437,10 +454,9 @@ impl FixedClauses {
 
     /// The first clause after a rank that a call could match, and whether there is another.
     pub(crate) fn after(&self, rank: Rank, cells: &[Word], args: &[Word]) -> Option<(Rank, bool)> {
-        let index = self.index.get_or_init(|| {
-            let mut index = ClauseIndex::default();
-            (0..self.heads.len() as Rank).for_each(|rank| index.insert(rank, self.head(rank)));
-            index
+        let index = self.index.get_or_init(|| ClauseIndex {
+            ranks: Ranks::Many((0..self.heads.len() as Rank).collect()),
+            splits: OnceLock::new(),
         });
         let selection = index.select(self, cells, args);
         let after = |rank| selection.after(rank, |it| may_match(self.head(it), cells, args));

@@ -149,6 +149,21 @@ impl Table {
             .insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
     }
 
+    fn lease(&mut self, number: u32, account: &Account) -> Option<Arc<Lease>> {
+        self.slots[slot_of(number)].as_mut().map(|slot| {
+            slot.lease.upgrade().unwrap_or_else(|| {
+                let reservation = account.reserve(slot.text.len() + TRANSIENT_OVERHEAD);
+                let lease = Arc::new(Lease {
+                    number,
+                    text: slot.text.clone(),
+                    reservation,
+                });
+                slot.lease = Arc::downgrade(&lease);
+                lease
+            })
+        })
+    }
+
     fn slot(&self, number: u32) -> Option<&Slot> {
         self.slots.get(slot_of(number))?.as_ref()
     }
@@ -211,11 +226,14 @@ pub(super) fn intern(text: &str) -> u32 {
     if let Some(number) = found.filter(|&number| interner.lasting(number).is_some()) {
         return number;
     }
-    if let Ok(Some(account)) = COLLECTOR.try_with(|it| it.borrow().as_ref().map(|it| it.0.clone()))
-    {
-        drop(table);
-        let (number, lease) = lease(text, &account);
-        COLLECTOR.with_borrow_mut(|it| it.as_mut().map(|(_, leases)| leases.extend(lease)));
+    let leased = COLLECTOR.try_with(|collector| {
+        let mut collector = collector.borrow_mut();
+        let (account, leases) = collector.as_mut()?;
+        let number = found.unwrap_or_else(|| interner.new_slot(&mut table, hash, text));
+        leases.extend(table.lease(number, account));
+        Some(number)
+    });
+    if let Ok(Some(number)) = leased {
         return number;
     }
     if let Some(number) = found {
@@ -236,19 +254,7 @@ pub(super) fn lease(text: &str, account: &Account) -> (u32, Option<Arc<Lease>>) 
         Some(number) => number,
         None => interner.new_slot(&mut table, hash, text),
     };
-    let lease = table.slots[slot_of(number)].as_mut().map(|slot| {
-        slot.lease.upgrade().unwrap_or_else(|| {
-            let reservation = account.reserve(text.len() + TRANSIENT_OVERHEAD);
-            let lease = Arc::new(Lease {
-                number,
-                text: slot.text.clone(),
-                reservation,
-            });
-            slot.lease = Arc::downgrade(&lease);
-            lease
-        })
-    });
-    (number, lease)
+    (number, table.lease(number, account))
 }
 
 /// Runs `work`, during which [`intern`] makes transient names on this thread, and gives their leases.

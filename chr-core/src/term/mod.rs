@@ -14,7 +14,7 @@
 //! |---|---|
 //! | Names | `interner`, `atom`, `leases`, `account` |
 //! | On a heap | `word`, `heap`, `attach`, `unify`, `traverse`, `compact`, `clause_index` |
-//! | Outside it | `owned`, `dict`, `number`, `convert`, `packed`, `transfer` |
+//! | Outside it | `owned`, `dict`, `number`, `convert`, `packed`, `fact_table`, `transfer` |
 //! | As text | `operators`, `write` |
 //! | As errors | `exception`, `message`, `spelling` |
 
@@ -27,6 +27,7 @@ pub(crate) mod compact;
 mod convert;
 pub(crate) mod dict;
 pub(crate) mod exception;
+pub(crate) mod fact_table;
 pub(crate) mod heap;
 pub(crate) mod interner;
 pub(crate) mod leases;

@@ -89,6 +89,14 @@ impl fmt::Display for BigInt {
 pub struct Compound {
     name: Atom,
     args: Arc<[Term]>,
+    _room: RoomForTag,
+}
+
+/// Its unused values tell the other kinds of [`Term`] apart, which makes every term a word shorter.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum RoomForTag {
+    Compound,
 }
 
 impl Compound {
@@ -115,6 +123,10 @@ impl Compound {
 
 impl Drop for Compound {
     fn drop(&mut self) {
+        let is_compound = |arg: &Term| matches!(arg, Term::Compound(_));
+        if Arc::strong_count(&self.args) > 1 || !self.args.iter().any(is_compound) {
+            return;
+        }
         let mut orphans = Vec::new();
         self.detach_children(&mut orphans);
         while let Some(mut orphan) = orphans.pop() {
@@ -168,6 +180,7 @@ impl Term {
         Term::Compound(Compound {
             name: name.into(),
             args: args.into_iter().map(Into::into).collect(),
+            _room: RoomForTag::Compound,
         })
     }
 
@@ -187,7 +200,7 @@ impl Term {
 
     /// The list `[Items... | tail]`.
     pub fn list_with_tail<T: Into<Term>>(items: impl IntoIterator<Item = T>, tail: Term) -> Term {
-        let items: Vec<Term> = items.into_iter().map(Into::into).collect();
+        let items: smallvec::SmallVec<[Term; 8]> = items.into_iter().map(Into::into).collect();
         items
             .into_iter()
             .rfold(tail, |tail, head| Term::compound(atom::CONS, [head, tail]))
@@ -271,10 +284,23 @@ impl Term {
 
     /// This term and every term inside it, in the order written.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
-        let mut pending = smallvec::SmallVec::<[&Term; 8]>::from_elem(self, 1);
+        // The siblings that are still to come: those of the last term, and the outer ones that have any left.
+        let mut siblings = std::slice::from_ref(self);
+        let mut outer = smallvec::SmallVec::<[&[Term]; 8]>::new();
         std::iter::from_fn(move || {
-            let term = pending.pop()?;
-            pending.extend(term.args().iter().rev());
+            if siblings.is_empty() {
+                siblings = outer.pop()?;
+            }
+            let term;
+            (term, siblings) = siblings.split_first()?;
+            if let Term::Compound(compound) = term
+                && !compound.args.is_empty()
+            {
+                if !siblings.is_empty() {
+                    outer.push(siblings);
+                }
+                siblings = &compound.args;
+            }
             Some(term)
         })
     }

@@ -26,9 +26,18 @@ impl Heap {
         mut variable: impl FnMut(&mut Heap, Var) -> Word,
     ) -> Word {
         let mut root = Word::NIL;
-        let mut pending =
-            smallvec::SmallVec::<[(&Term, Option<usize>); 8]>::from_elem((term, None), 1);
-        while let Some((term, slot)) = pending.pop() {
+        // Arguments that are still to come, with the cell of the first: the innermost, and the outer ones.
+        let mut siblings = (std::slice::from_ref(term), None);
+        let mut outer = smallvec::SmallVec::<[(&[Term], Option<usize>); 8]>::new();
+        loop {
+            let ([term, rest @ ..], slot) = siblings else {
+                match outer.pop() {
+                    Some(next) => siblings = next,
+                    None => return root,
+                }
+                continue;
+            };
+            siblings = (rest, slot.map(|cell: usize| cell + 1));
             let word = match term {
                 Term::Var(var) => variable(self, *var),
                 Term::Atom(name) => Word::atom(*name),
@@ -41,12 +50,10 @@ impl Heap {
                     self.cells
                         .push(Functor::new(compound.name(), args.len()).header());
                     self.cells.resize(start + 1 + args.len(), Word::NIL);
-                    pending.extend(
-                        args.iter()
-                            .enumerate()
-                            .rev()
-                            .map(|(i, arg)| (arg, Some(start + 1 + i))),
-                    );
+                    if !rest.is_empty() {
+                        outer.push(siblings);
+                    }
+                    siblings = (args, Some(start + 1));
                     Word::pointer(Tag::Struct, start)
                 }
             };
@@ -55,7 +62,6 @@ impl Heap {
                 None => root = word,
             }
         }
-        root
     }
 
     /// Builds an owned term on the heap, with new variables.

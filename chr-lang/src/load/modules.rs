@@ -127,7 +127,7 @@ impl Session<'_> {
                 None => self.find(context, file),
                 Some(name) => match self.setup.libraries.get(&name) {
                     Some(text) => {
-                        self.text_input(Identity::Library(name), &file.to_string(), text, None)
+                        self.text_input(Identity::Library(name), &file.to_string(), &text(), None)
                     }
                     None if !self.offers_library(&name)
                         && self.resolve_path(context, file).is_ok() =>

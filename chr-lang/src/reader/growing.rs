@@ -2,7 +2,7 @@
 
 use super::tokens::{Kind, Tokens};
 
-/// Finds the end of a clause in text that arrives a character at a time, without scanning it all again.
+/// Finds the end of a clause in text that arrives piece by piece, without scanning it all again.
 #[derive(Default)]
 pub(crate) struct Growing {
     pub(crate) text: String,
@@ -13,15 +13,16 @@ pub(crate) struct Growing {
 }
 
 impl Growing {
-    /// Adds a character, and tells whether it is the full stop. `next` is asked for the one after a dot.
+    /// Adds a piece that has no dot but at its end, and tells whether that is the full stop. `next` is asked for the
+    /// character after a dot.
     pub(crate) fn push<E>(
         &mut self,
-        character: char,
+        piece: &str,
         next: impl FnOnce() -> Result<Option<char>, E>,
     ) -> Result<bool, E> {
-        self.text.push(character);
-        self.awaited.take_if(|awaited| *awaited == character);
-        if character != '.'
+        self.text.push_str(piece);
+        self.awaited.take_if(|awaited| piece.contains(*awaited));
+        if !piece.ends_with('.')
             || self.awaited.is_some()
             || next()?.is_some_and(|c| !c.is_whitespace() && c != '%')
         {

@@ -7,7 +7,17 @@ use chr_core::Term;
 use super::error::SyntaxError;
 use super::tokens::{Kind, Token};
 
+#[inline]
 pub(super) fn number(text: &str, token: Token, negative: bool) -> Result<Term, SyntaxError> {
+    if token.kind == Kind::Integer
+        && let Ok(value) = text[token.span()].parse::<i64>()
+    {
+        return Ok(Term::Int(if negative { -value } else { value }));
+    }
+    other_number(text, token, negative)
+}
+
+fn other_number(text: &str, token: Token, negative: bool) -> Result<Term, SyntaxError> {
     let written = &text[token.span()];
     let refuse = |message: &str| SyntaxError::new("illegal_number", token.span(), message);
     let (radix, digits) = match token.kind {

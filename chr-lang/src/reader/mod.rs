@@ -13,11 +13,13 @@ mod examples;
 mod explain;
 mod growing;
 mod literal;
+mod plain;
 mod precedence;
 mod rule_operators;
 mod spans;
 mod syntax;
 mod terms;
+mod token;
 mod tokens;
 
 pub(crate) use clauses::Reader;

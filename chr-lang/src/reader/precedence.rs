@@ -15,6 +15,9 @@ const DOT: Operator = Operator {
     specifier: Specifier::Yfx,
 };
 
+/// Room for a short clause, so that reading one term does not grow the stack step by step.
+const USUAL_OPERANDS: usize = 16;
+
 struct Operand {
     term: Term,
     /// That of its principal operator, or 0.
@@ -78,6 +81,7 @@ pub(super) fn parse(
     spans: Option<&mut Vec<Span>>,
 ) -> Result<Term, SyntaxError> {
     stacks.operands.clear();
+    stacks.operands.reserve(USUAL_OPERANDS);
     stacks.waiting.clear();
     stacks.outer.clear();
     stacks.has_dots = false;
@@ -118,6 +122,7 @@ impl Parser<'_> {
         Atom::new(&self.text[token.span()])
     }
 
+    #[inline]
     fn push(&mut self, term: Term, span: Span) -> Expect {
         if let Some(spans) = &mut self.spans {
             spans.push(span.clone());
@@ -142,9 +147,9 @@ impl Parser<'_> {
         let (next, span) = (self.peek(0), token.span());
         match token.kind {
             Kind::Name
-                if &self.text[span.clone()] == "-"
-                    && next.is_number()
-                    && next.start == token.end =>
+                if next.is_number()
+                    && next.start == token.end
+                    && &self.text[span.clone()] == "-" =>
             {
                 self.position += 1;
                 Ok(self.push(
@@ -154,10 +159,11 @@ impl Parser<'_> {
             }
             Kind::Name => {
                 let name = self.name(token);
+                if self.opens_arguments(token.end, 0) || next.ends_operand() {
+                    return self.atom_or_compound(name, span);
+                }
                 match self.syntax.operators.prefix(name) {
-                    Some(definition)
-                        if !self.opens_arguments(token.end, 0) && self.operand_follows() =>
-                    {
+                    Some(definition) if self.operand_follows() => {
                         Ok(self.wait_as_prefix(name, definition))
                     }
                     _ => self.atom_or_compound(name, span),
@@ -414,7 +420,15 @@ impl Parser<'_> {
     }
 
     /// Applies the waiting operators of this level that bind at least as tightly as `priority`.
+    #[inline]
     fn reduce(&mut self, priority: u16) -> Result<(), SyntaxError> {
+        if self.stacks.waiting.len() == self.level.waiting {
+            return Ok(());
+        }
+        self.apply_waiting(priority)
+    }
+
+    fn apply_waiting(&mut self, priority: u16) -> Result<(), SyntaxError> {
         while self.stacks.waiting.len() > self.level.waiting
             && let Some(Waiting {
                 name,

@@ -3,7 +3,8 @@
 use chr_core::Atom;
 use pest::Parser;
 
-use crate::source::Span;
+use super::plain::{self, Piece};
+pub(crate) use super::token::{Kind, Token};
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -12,56 +13,6 @@ mod grammar {
 }
 
 use grammar::{Grammar, Rule};
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Kind {
-    /// An atom without quotes, which may be an operator.
-    Name,
-    Variable,
-    Integer,
-    Based,
-    Character,
-    Float,
-    Rational,
-    /// Text between any of the three quotes.
-    Quoted,
-    /// One of `,|()[]{}`.
-    Punctuation(u8),
-    UnclosedQuote,
-    UnclosedComment,
-    Stray,
-    /// The full stop.
-    End,
-    EndOfText,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Token {
-    pub(crate) kind: Kind,
-    pub(crate) start: usize,
-    pub(crate) end: usize,
-}
-
-impl Token {
-    pub(crate) fn span(self) -> Span {
-        self.start..self.end
-    }
-
-    pub(crate) fn is_number(self) -> bool {
-        matches!(
-            self.kind,
-            Kind::Integer | Kind::Based | Kind::Character | Kind::Float | Kind::Rational
-        )
-    }
-
-    /// Whether no operand can start with it.
-    pub(crate) fn ends_operand(self) -> bool {
-        matches!(
-            self.kind,
-            Kind::End | Kind::EndOfText | Kind::Punctuation(b',' | b'|' | b')' | b']' | b'}')
-        )
-    }
-}
 
 /// The tokens of one clause. The buffers are used again for the next.
 #[derive(Default)]
@@ -72,64 +23,80 @@ pub(crate) struct Tokens {
     pub(crate) examples: Vec<usize>,
 }
 
+/// Room for a short clause, so that reading one term does not grow a buffer step by step.
+const USUAL_TOKENS: usize = 40;
+
 impl Tokens {
     /// Scans the clause that starts at `offset`, and gives the offset after it.
-    pub(crate) fn scan(&mut self, text: &str, mut offset: usize) -> usize {
+    pub(crate) fn scan(&mut self, text: &str, offset: usize) -> usize {
+        self.scan_with(plain::next, text, offset)
+    }
+
+    fn scan_with(
+        &mut self,
+        short_cut: impl Fn(&str, usize) -> Piece,
+        text: &str,
+        mut offset: usize,
+    ) -> usize {
         self.list.clear();
+        self.list.reserve(USUAL_TOKENS);
         self.examples.clear();
         loop {
-            let base = offset;
-            for pair in Grammar::parse(Rule::batch, &text[base..])
-                .into_iter()
-                .flatten()
-            {
-                let start = base + pair.as_span().start();
-                offset = base + pair.as_span().end();
-                let kind = match pair.as_rule() {
-                    Rule::example => {
-                        self.examples.push(start);
-                        continue;
-                    }
-                    Rule::name | Rule::symbol => Kind::Name,
-                    Rule::variable => Kind::Variable,
-                    Rule::integer => Kind::Integer,
-                    Rule::based => Kind::Based,
-                    Rule::character => Kind::Character,
-                    Rule::float => Kind::Float,
-                    Rule::rational => Kind::Rational,
-                    Rule::quoted => Kind::Quoted,
-                    Rule::punctuation => Kind::Punctuation(text.as_bytes()[start]),
-                    Rule::unclosed_quote => Kind::UnclosedQuote,
-                    Rule::unclosed_comment => Kind::UnclosedComment,
-                    Rule::end => Kind::End,
-                    Rule::EOI => Kind::EndOfText,
-                    _ => Kind::Stray,
-                };
-                self.list.push(Token {
-                    kind,
-                    start,
-                    end: offset,
-                });
-                if matches!(kind, Kind::End | Kind::EndOfText) {
-                    return offset;
+            let token = match short_cut(text, offset) {
+                Piece::Token(token) => token,
+                Piece::Unsettled(start) => self.by_grammar(text, start),
+                Piece::Example(start, end) => {
+                    self.examples.push(start);
+                    offset = end;
+                    continue;
                 }
+            };
+            self.list.push(token);
+            offset = token.end;
+            if matches!(token.kind, Kind::End | Kind::EndOfText) {
+                return offset;
             }
-            // Only limits that a host has set on pest itself can make a batch fail.
-            if offset == base {
-                let unread = Token {
-                    kind: Kind::Stray,
-                    start: base,
-                    end: base,
-                };
-                self.list.extend([
-                    unread,
-                    Token {
-                        kind: Kind::EndOfText,
-                        ..unread
-                    },
-                ]);
-                return text.len();
-            }
+        }
+    }
+
+    #[cold]
+    fn by_grammar(&mut self, text: &str, base: usize) -> Token {
+        for pair in Grammar::parse(Rule::next, &text[base..])
+            .into_iter()
+            .flatten()
+        {
+            let (start, end) = (base + pair.as_span().start(), base + pair.as_span().end());
+            let kind = match pair.as_rule() {
+                Rule::example => {
+                    self.examples.push(start);
+                    continue;
+                }
+                Rule::name | Rule::symbol => Kind::Name,
+                Rule::variable => Kind::Variable,
+                Rule::integer => Kind::Integer,
+                Rule::based => Kind::Based,
+                Rule::character => Kind::Character,
+                Rule::float => Kind::Float,
+                Rule::rational => Kind::Rational,
+                Rule::quoted => Kind::Quoted,
+                Rule::punctuation => Kind::Punctuation(text.as_bytes()[start]),
+                Rule::unclosed_quote => Kind::UnclosedQuote,
+                Rule::unclosed_comment => Kind::UnclosedComment,
+                Rule::end => Kind::End,
+                Rule::EOI => Kind::EndOfText,
+                _ => Kind::Stray,
+            };
+            return Token { kind, start, end };
+        }
+        // Only limits that a host has set on pest itself can make the grammar fail.
+        Token {
+            kind: if base == text.len() {
+                Kind::EndOfText
+            } else {
+                Kind::Stray
+            },
+            start: base,
+            end: text.len(),
         }
     }
 }
@@ -146,4 +113,60 @@ pub(super) enum Bracket {
     Curly,
     /// The fields of a dict, whose tag is the operand before them.
     Dict,
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn assert_short_cut_agrees(text: &str) {
+        let (mut quick, mut defined, mut offset) = (Tokens::default(), Tokens::default(), 0);
+        while offset < text.len() {
+            let end = quick.scan(text, offset);
+            offset = defined.scan_with(|_, start| Piece::Unsettled(start), text, offset);
+            assert_eq!(
+                (&quick.list, &quick.examples, end),
+                (&defined.list, &defined.examples, offset),
+                "in {text:?}"
+            );
+        }
+    }
+
+    /// What begins, ends or changes some token.
+    #[rustfmt::skip]
+    const FRAGMENTS: &[&str] = &[
+        "a", "e", "r", "x", "u", "E", "_", "0", "1", "7", "16", "0'", "0x", "0b", "1.0", "1.5", "Inf", "NaN", ".",
+        ". ", " ", "\n", "\t", "%", "%?-", "/*", "*/", "/", "*", "-", "+", "'", "''", "\"", "`", "\\", "\\x41", "\\1",
+        "(", "]", ",", "!", ";", "é", "É", "→", "²", "\u{a0}", "\u{feff}", "\u{301}",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 4000, failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn the_short_cut_agrees_with_the_grammar_on_random_text(
+            fragments in prop::collection::vec(prop::sample::select(FRAGMENTS), 0..16),
+        ) {
+            assert_short_cut_agrees(&fragments.concat());
+        }
+    }
+
+    #[test]
+    fn the_short_cut_agrees_with_the_grammar_on_every_pair_of_ascii_characters() {
+        for first in '\0'..='\x7f' {
+            ('\0'..='\x7f')
+                .for_each(|second| assert_short_cut_agrees(&format!("{first}{second}1")));
+        }
+    }
+
+    #[test]
+    fn the_short_cut_agrees_with_the_grammar_on_the_library() {
+        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/lib")).unwrap();
+        let paths = folder.map(|entry| entry.unwrap().path());
+        for path in paths.filter(|path| path.is_file()) {
+            assert_short_cut_agrees(&std::fs::read_to_string(path).unwrap());
+        }
+    }
 }

@@ -5,6 +5,17 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 use super::fault::Flaw;
 use super::text::{Line, MAX_ROW_BYTES};
 
+/// As `str::trim`, but quick where there is nothing to take away.
+#[inline]
+pub(super) fn trimmed(cell: &str) -> &str {
+    let is_visible = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_visible(cell.as_bytes().first()) && is_visible(cell.as_bytes().last()) {
+        cell
+    } else {
+        cell.trim()
+    }
+}
+
 /// The cells of one row, without their quotes and the spaces outside those.
 #[derive(Clone, Default)]
 pub(super) struct Cells {
@@ -31,7 +42,7 @@ impl Cells {
 
     /// Each without any space around it.
     pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
-        (0..self.len()).map(|position| self.get(position).trim())
+        (0..self.len()).map(|position| trimmed(self.get(position)))
     }
 
     /// The number of cells up to the last that is not empty.
@@ -39,6 +50,12 @@ impl Cells {
         self.iter()
             .rposition(|cell| !cell.is_empty())
             .map_or(0, |last| last + 1)
+    }
+
+    /// A row of dashes is a rule under a header, or stands for one of units.
+    fn has_content(&self) -> bool {
+        self.iter()
+            .any(|cell| cell.bytes().any(|byte| byte != b'-'))
     }
 
     pub(super) fn filled(&self) -> usize {
@@ -85,6 +102,10 @@ impl Splitter {
             self.row.line = line.number;
             self.row.text.clear();
             self.row.ends.clear();
+            if self.separator.is_ascii() && !line.text.as_bytes().contains(&b'"') {
+                self.split_unquoted(&line.text);
+                return Ok(self.row.has_content());
+            }
         } else if self.row.text.len() + self.used > MAX_ROW_BYTES {
             self.finish()?;
         }
@@ -111,10 +132,20 @@ impl Splitter {
             };
             self.end_cell(is_quoted.then(|| &raw[..read.saturating_sub(1)]))?;
             if record_end {
-                // A row of dashes is a rule under a header, or stands for one of units.
-                let is_content = |cell: &str| !cell.bytes().all(|byte| byte == b'-');
-                return Ok(self.row.iter().any(is_content));
+                return Ok(self.row.has_content());
             }
+        }
+    }
+
+    /// What the parser would make of a line with no quote, in a fraction of its time.
+    fn split_unquoted(&mut self, line: &str) {
+        let mut start = 0;
+        for cell in line.as_bytes().split(|&byte| byte == self.separator) {
+            self.row
+                .text
+                .push_str(trimmed(&line[start..start + cell.len()]));
+            self.row.ends.push(self.row.text.len());
+            start += cell.len() + 1;
         }
     }
 

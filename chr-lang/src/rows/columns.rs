@@ -5,6 +5,7 @@
 
 use chr_core::Term;
 
+use super::cells::trimmed;
 use super::dates::{Date, Order, order_shown_by};
 use super::doubt::Doubt;
 use super::fault::quoted;
@@ -185,7 +186,7 @@ impl Column {
 
     /// The error says why the cell has no one value, and what to do.
     pub(super) fn value(&mut self, written: &str, options: &Options) -> Result<Term, String> {
-        let (cell, name) = (written.trim(), self.name.as_str());
+        let (cell, name) = (trimmed(written), self.name.as_str());
         if let Kind::Unknown(habits) = self.kind {
             self.kind = Kind::of(name, &[cell], habits, options);
         }
@@ -198,7 +199,7 @@ impl Column {
         };
         match value {
             Ok(Some(value)) => Ok(value),
-            Ok(None) if cell.contains('\u{a0}') => {
+            Ok(None) if !cell.is_ascii() && cell.contains('\u{a0}') => {
                 Ok(Term::atom(cell.replace('\u{a0}', " ").as_str()))
             }
             Ok(None) => Ok(Term::atom(cell)),

@@ -251,10 +251,9 @@ impl Table {
     ) -> Result<bool, Halt> {
         let row = &self.splitter.row;
         let label = row.iter().find(|cell| !cell.is_empty()).unwrap_or_default();
+        let word = label.trim_end_matches(':');
         let is_total = options.keeps_totals != Some(true)
-            && TOTALS
-                .iter()
-                .any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')))
+            && TOTALS.iter().any(|total| total.eq_ignore_ascii_case(word))
             && row.iter().any(layout::is_figure)
             && text.is_spent(poll)?;
         if is_total && options.keeps_totals.is_none() {

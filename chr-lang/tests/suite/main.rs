@@ -9,6 +9,7 @@ mod modules;
 mod reading;
 mod run_time;
 mod streams;
+mod tables;
 mod writing;
 
 use std::fs;

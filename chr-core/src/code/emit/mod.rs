@@ -30,6 +30,7 @@ pub(crate) fn compile(program: &Definitions, joins: &Joins, id: ProcedureId) -> 
         match plan::plan(program, joins, id) {
             Plan::Constraint(constraint, counting) => code.constraint(&constraint, counting),
             Plan::Predicate(predicate) => code.predicate(&predicate),
+            Plan::Table(table) => code.table(&table),
         }
     }
     code.finish()

@@ -8,6 +8,7 @@ use crate::code::op::{IndexedClauses, Op, Since, Switch, Then};
 use crate::code::procedure::Origin;
 use crate::code::site::{Label, Reg};
 use crate::plan::form::{self, Clause, ClauseSource, Predicate, Selection};
+use crate::plan::tables::Table;
 use crate::term::word::Word;
 
 /// So many keys are quicker to go through than to hash.
@@ -65,6 +66,26 @@ impl Assembler<'_> {
             });
             self.end_stretch();
         }
+    }
+
+    pub(super) fn table(&mut self, table: &Table) {
+        let (tried, dst) = (self.new_registers(1), self.new_registers(1));
+        let value = Word::small_int(-1).unwrap_or_default();
+        self.set_origin(Origin::BuiltIn);
+        self.emit(Op::Constant { dst: tried, value });
+        let again = self.label_here();
+        let site = self.site_saving(again, 0..=tried);
+        self.emit(Op::Fact {
+            facts: table.facts.clone(),
+            dst,
+            tried,
+            site,
+        });
+        self.end_stretch_as_given();
+        self.unify_all((0..).zip(table.call.args()));
+        self.unify_all([(dst, &table.call)]);
+        self.emit(Op::Return);
+        self.end_stretch();
     }
 
     fn head_and_neck(&mut self, clause: &Clause) {
