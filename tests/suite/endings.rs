@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 
-use crate::support::{Folder, chr, command, root};
+use crate::support::{Folder, chr, command, interruptible, root};
 
 const CHR: &str = env!("CARGO_BIN_EXE_chr");
 const SIGINT: i32 = 2;
@@ -55,20 +55,6 @@ fn interrupt(child: &Child) {
             .unwrap()
             .success()
     );
-}
-
-/// A program that Ctrl-C reaches even if the tests run where it is ignored, as in a background job.
-fn interruptible(folder: &Folder, program: &str, arguments: &[&str]) -> Command {
-    let mut command = Command::new("env");
-    command
-        .args(["--default-signal=INT", program])
-        .args(arguments)
-        .current_dir(folder.path());
-    command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
-    command
 }
 
 fn closed_pipe() -> Stdio {

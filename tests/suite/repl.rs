@@ -150,7 +150,10 @@ fn reload_takes_up_an_edit_unless_it_does_not_load() {
 #[test]
 fn an_interrupted_query_leaves_the_store() {
     let folder = Folder::with(&[("p.chr", RULES)]);
-    let mut child = command(folder.path(), &["repl", "p.chr"]).spawn().unwrap();
+    let mut child =
+        crate::support::interruptible(&folder, env!("CARGO_BIN_EXE_chr"), &["repl", "p.chr"])
+            .spawn()
+            .unwrap();
     child
         .stdin
         .take()

@@ -115,3 +115,18 @@ impl Folder {
         run_in(self.path(), arguments, "")
     }
 }
+
+#[cfg(unix)]
+/// A program that Ctrl-C reaches even if the tests run where it is ignored, as in a background job.
+pub fn interruptible(folder: &Folder, program: &str, arguments: &[&str]) -> Command {
+    let mut command = Command::new("env");
+    command
+        .args(["--default-signal=INT", program])
+        .args(arguments)
+        .current_dir(folder.path());
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    command
+}
