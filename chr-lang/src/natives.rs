@@ -17,10 +17,19 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         .native("op", 3, op)
         .native("$operators", 2, operators);
     builder.native("$read_text", 2, |call| {
-        let term = first_term(call, None)?;
+        let text: String = call.get(0)?;
+        let term = first_term(call, &text, None)?;
         call.unify(1, term)
     });
-    builder.native("$clause_text", 2, clause_text);
+    builder.native("$read_clause", 2, |call| {
+        let text = clause_text(call)?;
+        let term = first_term(call, &text, None)?;
+        call.unify(1, term)
+    });
+    builder.native("$clause_text", 2, |call| {
+        let text = clause_text(call)?;
+        call.unify(1, Term::string(text))
+    });
     builder.native(EXPAND_AND_CALL, 1, |call| {
         let goal = dicts::expand_goal(&call.arg(0)?, &library::built_in_meta_head);
         call.then(&goal);
@@ -58,8 +67,8 @@ fn syntax_error(name: &str) -> Exception {
     Exception::error(Term::compound("syntax_error", [Term::atom(name)]))
 }
 
-/// `'$clause_text'(+Stream, -String)`: takes the text up to and with the next full stop.
-fn clause_text(call: &mut Call) -> Result<bool, Exception> {
+/// Takes the text up to and with the next full stop from the stream in the first argument.
+fn clause_text(call: &mut Call) -> Result<String, Exception> {
     let (stream, mut clause) = (call.arg(0)?, Growing::default());
     let mut piece = String::with_capacity(128);
     loop {
@@ -67,7 +76,7 @@ fn clause_text(call: &mut Call) -> Result<bool, Exception> {
         let has_ended = !call.read_through(&stream, '.', &mut piece)?;
         if clause.push(&piece, || call.peek_char(Some(&stream)))? || has_ended && clause.is_blank()
         {
-            return call.unify(1, Term::string(clause.text));
+            return Ok(clause.text);
         }
         if has_ended {
             return Err(syntax_error("end_of_file"));
@@ -82,13 +91,12 @@ fn clause_text(call: &mut Call) -> Result<bool, Exception> {
     }
 }
 
-/// The first term of the string in the first argument. Without `quotes`, the flag says what double quotes mean.
-fn first_term(call: &mut Call, quotes: Option<Term>) -> Result<Term, Exception> {
-    let text: String = call.get(0)?;
+/// Without `quotes`, the flag says what double quotes mean.
+fn first_term(call: &mut Call, text: &str, quotes: Option<Term>) -> Result<Term, Exception> {
     let flag = quotes.or_else(|| call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
     let term = call
-        .with_transient_atoms(|| read_first(&text, &syntax))
+        .with_transient_atoms(|| read_first(text, &syntax))
         .map_err(|error| syntax_error(error.name).with_message(error.message))?;
     Ok(term.unwrap_or_else(|| Term::atom("end_of_file")))
 }
@@ -96,7 +104,8 @@ fn first_term(call: &mut Call, quotes: Option<Term>) -> Result<Term, Exception> 
 /// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let quotes = Some(call.arg(1)?).filter(Term::is_ground);
-    let term = first_term(call, quotes)?;
+    let text: String = call.get(0)?;
+    let term = first_term(call, &text, quotes)?;
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {
         let count = counts.entry(var).or_default();

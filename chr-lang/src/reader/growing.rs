@@ -28,6 +28,9 @@ impl Growing {
         {
             return Ok(false);
         }
+        if is_surely_ended(&self.text.as_bytes()[self.settled..]) {
+            return Ok(true);
+        }
         let mut tokens = Tokens::default();
         tokens.scan(&self.text, self.settled);
         match tokens.list[..] {
@@ -48,4 +51,10 @@ impl Growing {
         tokens.scan(&self.text, self.settled);
         tokens.list[0].kind == Kind::EndOfText
     }
+}
+
+/// Whether the last dot is a full stop, as it is after a bracket or a name where no quote or comment can be open.
+fn is_surely_ended(text: &[u8]) -> bool {
+    let may_open = |byte: &u8| matches!(byte, b'\'' | b'"' | b'`' | b'%' | b'*');
+    matches!(text, [.., b')' | b']' | b'a'..=b'z', b'.']) && !text.iter().any(may_open)
 }
