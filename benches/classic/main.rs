@@ -1,8 +1,13 @@
 //! The classic CHR programs, as whole processes beside SWI-Prolog.
 //!
-//! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `bare`,
-//! `scaling`, `loading` and `facts`. With no word of a kind, all of that kind run. `bare` and `scaling` need no `swipl`.
+//! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `more`, `bare`,
+//! `scaling`, `joins`, `slow`, `loading`, `facts` and `datalog`. With no word of a kind, all of that kind run, except
+//! `datalog`, which builds another crate. That, `bare`, `scaling` and `joins` need no `swipl`.
 
+mod datalog;
+mod joins;
+mod slow;
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::fmt::Write;
@@ -15,7 +20,9 @@ use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 const ROUNDS: usize = 3;
 /// For runs that all take well under a second or two.
 const SHORT_ROUNDS: usize = 11;
-const TABLES: [&str; 5] = ["peer", "bare", "scaling", "loading", "facts"];
+const TABLES: [&str; 9] = [
+    "peer", "more", "bare", "scaling", "joins", "slow", "loading", "facts", "datalog",
+];
 /// The programs whose work grows in proportion to their size.
 const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
 
@@ -59,6 +66,17 @@ fn mean_of(runs: usize, command: &mut Command) -> Outcome<Run> {
     })
 }
 
+fn agree(label: &str, ours: &Run, theirs: &Run) -> Outcome<()> {
+    if ours.output != theirs.output {
+        return Err(format!(
+            "{label}: printed {:?} in place of {:?}",
+            ours.output, theirs.output
+        )
+        .into());
+    }
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let words: Vec<String> = std::env::args()
         .skip(1)
@@ -68,21 +86,27 @@ fn main() -> Outcome<()> {
         .iter()
         .map(String::as_str)
         .partition(|word| TABLES.contains(word));
-    let mut benchmarks = read_sizes()?;
+    let (mut benchmarks, mut more) = (read_sizes("sizes.tsv")?, read_sizes("more_sizes.tsv")?);
     if let Some(unknown) = names
         .iter()
-        .find(|name| benchmarks.iter().all(|it| it.name != **name))
+        .find(|name| benchmarks.iter().chain(&more).all(|it| it.name != **name))
     {
         return Err(format!("{unknown} is neither a program nor one of {TABLES:?}").into());
     }
-    benchmarks.retain(|it| names.is_empty() || names.contains(&it.name.as_str()));
+    for list in [&mut benchmarks, &mut more] {
+        list.retain(|it| names.is_empty() || names.contains(&it.name.as_str()));
+    }
     let scratch = tempfile::tempdir()?;
     for table in TABLES
         .into_iter()
-        .filter(|table| tables.is_empty() || tables.contains(table))
+        .filter(|table| tables.is_empty() && *table != "datalog" || tables.contains(table))
     {
         match table {
             "peer" => beside_peer(&benchmarks)?,
+            "more" => beside_peer(&more)?,
+            "joins" => joins::table()?,
+            "slow" => slow::table(scratch.path())?,
+            "datalog" => datalog::table()?,
             "bare" => without_declarations(&benchmarks, scratch.path())?,
             "scaling" => at_ten_times_the_size(&benchmarks)?,
             "facts" => facts(scratch.path())?,
@@ -97,8 +121,8 @@ fn programs() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs")
 }
 
-fn read_sizes() -> Outcome<Vec<Benchmark>> {
-    let table = fs::read_to_string(programs().join("sizes.tsv"))?;
+fn read_sizes(list: &str) -> Outcome<Vec<Benchmark>> {
+    let table = fs::read_to_string(programs().join(list))?;
     let rows = table
         .lines()
         .skip(1)
@@ -112,12 +136,15 @@ fn read_sizes() -> Outcome<Vec<Benchmark>> {
                     output: output.into(),
                 })
             }
-            _ => Err(format!("sizes.tsv has a row without three columns: {row}").into()),
+            _ => Err(format!("{list} has a row without three columns: {row}").into()),
         });
     rows.collect()
 }
 
 fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
+    if benchmarks.is_empty() {
+        return Ok(());
+    }
     println!(
         "| Program | Size | chr, s | SWI-Prolog, s | Times as fast | chr, MB | SWI-Prolog, MB |"
     );
@@ -224,13 +251,7 @@ fn loading(scratch: &Path) -> Outcome<()> {
             || mean_of(3, &mut chr(file, goal)),
             || measure(&mut swipl(file, goal)),
         )?;
-        if ours.output != theirs.output {
-            return Err(format!(
-                "{label}: printed {:?} in place of {:?}",
-                ours.output, theirs.output
-            )
-            .into());
-        }
+        agree(label, &ours, &theirs)?;
         let ratio = theirs.seconds / ours.seconds;
         println!(
             "| {label} | {:.1} | {:.0} | {ratio:.1} |",
@@ -289,11 +310,7 @@ fn facts(scratch: &Path) -> Outcome<()> {
             || measure(chr(&rules, "report").args(["--facts", &flag])),
             || measure(&mut swipl(&rules, &goal)),
         )?;
-        if ours.output != theirs.output {
-            return Err(
-                format!("printed {:?} in place of {:?}", ours.output, theirs.output).into(),
-            );
-        }
+        agree("sales", &ours, &theirs)?;
         println!(
             "| {count} | {:.2} | {:.1} | {:.1} | {:.0} | {:.0} |",
             ours.seconds,
