@@ -18,6 +18,7 @@ const PROGRAM: &str = r#"
     made(read, N) :- format(string(S), "f~w(a~w, V~w)", [N, N, N]), term_string(_, S).
     made(sorted, N) :- fresh(N, A), atom_concat(A, b, B), msort([B, A], _).
     made(asserted, N) :- fresh(N, A), assertz(fact(A)), retract(fact(A)).
+    made(called, N) :- fresh(N, A), assertz((fact(X) :- atom(A), X = A)), fact(A), retract((fact(_) :- _)).
     made(stored, N) :- fresh(N, A), name(A), drop.
     made(global, N) :- fresh(N, A), nb_setval(last, A), findall(A, true, _).
     made(thrown, N) :- fresh(N, A), catch(throw(A), _, true).
@@ -42,7 +43,8 @@ fn atoms_that_a_run_makes_and_drops_are_freed() {
     let mut engine = Engine::new(&program());
     engine.set_max_memory(1 << 20);
     for way in [
-        "concat", "functor", "written", "read", "sorted", "asserted", "stored", "global", "thrown",
+        "concat", "functor", "written", "read", "sorted", "asserted", "called", "stored", "global",
+        "thrown",
     ] {
         let outcome = tell(&mut engine, &format!("times(12000, made({way}))"));
         assert!(matches!(outcome, Ok(true)), "{way}: {outcome:?}");

@@ -17,6 +17,8 @@ pub(crate) enum Step {
     Retract,
     Switch,
     NextClause,
+    Retry,
+    Resume,
     Unwatch,
     WithCleanup,
     ExitCleanup,
@@ -56,8 +58,12 @@ frames! {
     Woken holds 1,
     /// The firing that observers are told is running, once the call above has returned.
     Cause holds 1,
-    /// A search through the clauses of a dynamic predicate.
+    /// A search by `clause/2` or `retract/1`.
     Search holds 6,
+    /// A call of a dynamic predicate: where its arguments lie, the table, the generation and the last rank tried.
+    Retry holds 4,
+    /// The rest of a dynamic clause: where its variables lie, the next action and the clause.
+    Body holds 3,
     /// The number of a call that is watched for going round a cyclic term.
     Watched holds 1,
     /// A cleanup goal: the choice point that makes it due by going.

@@ -17,6 +17,8 @@ pub struct Solutions {
     query: Option<Query>,
     /// What its machine holds while it waits.
     held: Option<Reservation>,
+    /// Keeps the dynamic clauses that the goal is in from being freed.
+    has_frames: Option<std::sync::Arc<()>>,
 }
 
 impl Solutions {
@@ -27,6 +29,7 @@ impl Solutions {
             machine,
             query,
             held: None,
+            has_frames: None,
         }
     }
 
@@ -43,6 +46,7 @@ impl Solutions {
             )));
         }
         inner.nesting = outer.nesting + 1;
+        self.has_frames = Some(outer.world.database.side_machines.clone());
         inner.budget.take_over(&outer.budget);
         // The machine that waits is counted in the account that both share.
         self.held = Some(outer.world.account.reserve(outer.own_bytes()));
@@ -55,6 +59,7 @@ impl Solutions {
         self.held = Some(outer.world.account.reserve(inner.own_bytes()));
 
         self.query = matches!(solution, Ok(Some(_))).then_some(query);
+        self.has_frames.take_if(|_| self.query.is_none());
         solution.map_err(|stopped| stopped.exception)
     }
 }

@@ -140,6 +140,30 @@ impl Control {
         }
     }
 
+    /// Pushes a frame that has `extra` words before its own, and gives those to be filled. The first of its own says
+    /// where they are.
+    #[inline]
+    pub(super) fn push_with_extra<const N: usize>(
+        &mut self,
+        frame: Frame,
+        extra: usize,
+        words: [Word; N],
+    ) -> &mut [Word] {
+        let start = self.frame.max(self.protected);
+        let (extra, own) = self
+            .push_words(frame.address(), extra + 1 + N)
+            .split_at_mut(extra);
+        own[0] = Word::count(start);
+        own[1..].copy_from_slice(&words);
+        extra
+    }
+
+    /// Those of the frame that has just been taken off.
+    #[inline]
+    pub(super) fn extra_words(&self, start: Word, count: usize) -> &[Word] {
+        &self.stack[start.index()..][..count]
+    }
+
     /// Takes off the frame on top, which holds `N` words, without going to its code.
     pub(super) fn discard<const N: usize>(&mut self) -> [Word; N] {
         let words = self.words_of(self.frame);
@@ -315,6 +339,13 @@ impl Control {
         self.frame = choice.frame;
         self.cut(height, heap, store);
         choice.moment
+    }
+
+    /// Has backtracking leave the whole of today's heap in place until the open query ends.
+    pub(super) fn keep_heap_for_query(&mut self, heap: &mut Heap, store: &mut Store) {
+        let within = self.choices.iter_mut().skip(self.barrier + 1);
+        within.for_each(|choice| choice.heap.cells = heap.cells.len());
+        self.cut(self.height(), heap, store);
     }
 
     /// Has backtracking leave the whole of today's heap in place, for as long as it leaves this cell.

@@ -1,11 +1,18 @@
 //! Dynamic predicates, with the logical update view.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::program::definitions::{Definition, Definitions};
+use super::callees::Callees;
+pub(crate) use super::callees::TableId;
+use super::image::Image;
+use super::prepared::prepare;
+use super::shelf::{ClauseId, Clauses, Shelf};
+use crate::code::frames::Frame;
+use crate::program::definitions::{Definition, Definitions, ON_DEMAND};
 use crate::term::atom;
 use crate::term::clause_index::{ClauseIndex, Heads, Part, Rank, may_match};
 use crate::term::heap::Heap;
@@ -16,13 +23,60 @@ use crate::{Atom, Clause, Indicator, Term};
 /// In bytes, with a clause's share of the index.
 const CLAUSE_OVERHEAD: usize = 256;
 
+/// A table with no more clauses gets an outline, once it has had so many calls since it last changed.
+const OUTLINED_CLAUSES: usize = 16;
+const CALLS_BEFORE_OUTLINE: usize = 16;
+
+/// A heap's cells, and the arguments of a call in it.
+type Call<'h> = (&'h [Word], &'h [Word]);
+
+/// A clause in the form that it is run in.
+pub(super) enum Found {
+    Prepared(ClauseId),
+    Packed(Arc<Packed>),
+}
+
+/// A line of a table's outline, which finds a clause quicker than the index does.
+struct Outlined {
+    rank: Rank,
+    id: ClauseId,
+    /// The arguments of the head that are not variables, as they look from outside.
+    keys: Box<[(usize, u64)]>,
+}
+
+impl Outlined {
+    #[inline(always)]
+    fn may_match(&self, (cells, args): Call<'_>) -> bool {
+        let fits = |&(position, own): &(usize, u64)| {
+            Part::new(cells, args[position])
+                .key()
+                .is_none_or(|key| key == own)
+        };
+        self.keys.iter().all(fits)
+    }
+}
+
 struct Stored {
     /// `Head :- Body`.
     clause: Arc<Packed>,
     born: u64,
+    prepared: Cell<Option<ClauseId>>,
+    /// To be prepared.
+    is_too_large: Cell<bool>,
 }
 
 impl Stored {
+    fn is_fact(&self) -> bool {
+        let (cells, clause) = self.clause.parts();
+        cells[clause.index() + 2] == Word::atom(atom::TRUE)
+    }
+
+    fn abandon(&self, shelf: &mut Option<Box<Shelf>>) {
+        if let (Some(id), Some(shelf)) = (self.prepared.take(), shelf) {
+            shelf.clauses.abandon(id);
+        }
+    }
+
     fn head(&self) -> Part<'_> {
         let (cells, clause) = self.clause.parts();
         Part::new(cells, cells[clause.index() + 1])
@@ -45,12 +99,13 @@ pub(crate) struct Table {
     /// Retracted clauses and when that was. Calls that began earlier still see them.
     erased: BTreeMap<i64, (Stored, u64)>,
     last_erasure: u64,
+    /// Its generation, and how many calls there have been since.
+    last_change: (u64, usize),
+    /// Every clause since that change, or none.
+    outline: Vec<Outlined>,
     /// The clauses that came from the program, each with the reading of a file that gave it.
     loaded: Vec<(Rank, Option<Arc<str>>)>,
 }
-
-#[derive(Clone, Copy)]
-pub(crate) struct TableId(pub(super) usize);
 
 #[derive(Default)]
 pub(crate) struct Database {
@@ -62,6 +117,11 @@ pub(crate) struct Database {
     erasures: usize,
     retained: usize,
     bytes: usize,
+    /// Each machine that runs a goal on the side, and whose frames a sweep cannot see, holds a clone.
+    pub(crate) side_machines: Arc<()>,
+    pub(super) callees: Callees,
+    /// It is taken out while its clauses run.
+    pub(super) shelf: Option<Box<Shelf>>,
 }
 
 impl Database {
@@ -131,6 +191,10 @@ impl Database {
     pub(super) fn follow(&mut self, program: &Definitions) {
         for position in 0..self.tables.len() {
             let table = &mut self.tables[position];
+            table.note_change(self.generation);
+            for stored in table.clauses.values() {
+                stored.abandon(&mut self.shelf);
+            }
             let name = table.predicate;
             let own = program
                 .visible(name.module, name.functor())
@@ -172,6 +236,7 @@ impl Database {
     }
 
     pub(super) fn create(&mut self, predicate: Indicator, is_dynamic: bool) -> TableId {
+        self.callees = Callees::default();
         let (clauses, index, erased) = Default::default();
         let predicate = Indicator {
             module: predicate.module.kept(),
@@ -185,6 +250,8 @@ impl Database {
             index,
             erased,
             last_erasure: 0,
+            last_change: (0, 0),
+            outline: Vec::new(),
             loaded: Vec::new(),
         });
         self.by_name.insert(
@@ -207,7 +274,10 @@ impl Database {
         let stored = Stored {
             clause: Arc::new(clause),
             born: self.generation,
+            prepared: Cell::new(None),
+            is_too_large: Cell::new(false),
         };
+        table.note_change(self.generation);
         table.index.insert(rank, stored.head());
         table.clauses.insert(rank, stored);
         rank
@@ -224,6 +294,7 @@ impl Database {
         table.index.remove(rank, stored.head());
         table.erased.insert(rank, (stored, self.generation));
         table.last_erasure = self.generation;
+        table.note_change(self.generation);
         true
     }
 
@@ -239,6 +310,9 @@ impl Database {
                 } else {
                     stored.clause.bytes() + CLAUSE_OVERHEAD
                 };
+                if !is_seen {
+                    stored.abandon(&mut self.shelf);
+                }
                 is_seen
             });
         }
@@ -249,7 +323,155 @@ impl Database {
     }
 }
 
+/// Clauses to run.
+impl Database {
+    /// Like [`Table::after`], from a rank and in a generation. A clause with a body is prepared at its first call.
+    #[inline(always)]
+    pub(super) fn next_to_call(
+        &mut self,
+        program: &Image,
+        shelf: &mut Clauses,
+        id: TableId,
+        (tried, generation): (Rank, u64),
+        call: Call<'_>,
+    ) -> Option<(Rank, Found, bool)> {
+        let table = &self.tables[id.0];
+        if table.outline.is_empty() || generation < table.last_change.0 {
+            return self.next_by_index(program, shelf, id, (tried, generation), call);
+        }
+        let mut lines = table.outline.iter();
+        let first = lines.find(|it| it.rank > tried && it.may_match(call))?;
+        Some((
+            first.rank,
+            Found::Prepared(first.id),
+            lines.any(|it| it.may_match(call)),
+        ))
+    }
+
+    #[inline(never)]
+    fn next_by_index(
+        &mut self,
+        program: &Image,
+        shelf: &mut Clauses,
+        id: TableId,
+        (tried, generation): (Rank, u64),
+        call: Call<'_>,
+    ) -> Option<(Rank, Found, bool)> {
+        let table = &mut self.tables[id.0];
+        table.last_change.1 += 1;
+        if table.last_change.1 == CALLS_BEFORE_OUTLINE && table.len() <= OUTLINED_CLAUSES {
+            self.tables[id.0].outline = self.outline(program, shelf, id).unwrap_or_default();
+        }
+        let (rank, stored, has_more) = self.tables[id.0].stored_after(tried, call, generation)?;
+        if let Some(prepared) = stored.prepared.get() {
+            return Some((rank, Found::Prepared(prepared), has_more));
+        }
+        let clause = stored.clause.clone();
+        let prepared = (!stored.is_fact())
+            .then(|| self.prepared(program, shelf, id, rank))
+            .flatten();
+        Some((
+            rank,
+            prepared.map_or(Found::Packed(clause), Found::Prepared),
+            has_more,
+        ))
+    }
+
+    fn outline(
+        &mut self,
+        program: &Image,
+        shelf: &mut Clauses,
+        table: TableId,
+    ) -> Option<Vec<Outlined>> {
+        let mut ranks: Vec<Rank> = self.table(table).clauses.keys().copied().collect();
+        ranks.sort_unstable();
+        let line = |rank: Rank| {
+            let id = self.prepared(program, shelf, table, rank)?;
+            let stored = self.table(table).stored(rank);
+            let key_of =
+                |(position, &arg)| Some((position, Part::new(stored.clause.parts().0, arg).key()?));
+            let keys = stored
+                .head()
+                .args()
+                .iter()
+                .enumerate()
+                .filter_map(key_of)
+                .collect();
+            Some(Outlined { rank, id, keys })
+        };
+        ranks.into_iter().map(line).collect()
+    }
+
+    fn prepared(
+        &mut self,
+        program: &Image,
+        shelf: &mut Clauses,
+        id: TableId,
+        rank: Rank,
+    ) -> Option<ClauseId> {
+        let (stored, module) = (self.table(id).stored(rank), self.table(id).predicate.module);
+        let has_room = self.bytes < shelf.most_bytes;
+        if has_room && stored.prepared.get().is_none() && !stored.is_too_large.get() {
+            let source = stored.clause.clone();
+            let mut table_of = |functor| self.lasting_table(program, module, functor);
+            let clause = prepare(program, module, &source, &mut table_of);
+            self.bytes += clause.as_ref().map_or(0, |it| it.bytes);
+            let stored = self.table(id).stored(rank);
+            stored.is_too_large.set(clause.is_none());
+            stored.prepared.set(clause.map(|it| shelf.add(it)));
+        }
+        self.table(id).stored(rank).prepared.get()
+    }
+
+    /// The table that a goal of a module calls, if that can only change when the program is extended.
+    fn lasting_table(
+        &mut self,
+        program: &Image,
+        module: Atom,
+        functor: Functor,
+    ) -> Option<TableId> {
+        if module == ON_DEMAND {
+            let called = Indicator::of(module, functor);
+            let found = program.on_demand?(called).filter(|it| it.goal_args.is_empty())?;
+            return Some(self.library_table(called, &found.clauses));
+        }
+        // A module that borrows the table of `user` may yet get one of its own.
+        let found = self.find(program, module, functor);
+        found.filter(|&it| self.table(it).predicate.module == module)
+    }
+
+    /// Frees the prepared clauses that are no longer in a table, nor named by what looks like a frame of this stack.
+    pub(super) fn sweep(&mut self, stack: &[Word]) {
+        if Arc::strong_count(&self.side_machines) > 1 {
+            return;
+        }
+        if let Some(shelf) = self
+            .shelf
+            .as_mut()
+            .filter(|it| it.clauses.wants_sweep(stack.len()))
+        {
+            let frames = stack
+                .windows(3)
+                .filter(|it| it[2] == Frame::Body.address().0);
+            self.bytes -= shelf
+                .clauses
+                .sweep(&frames.map(|it| it[0].index()).collect());
+        }
+    }
+}
+
 impl Table {
+    fn note_change(&mut self, generation: u64) {
+        self.last_change = (generation, 0);
+        self.outline.clear();
+    }
+
+    fn stored(&self, rank: Rank) -> &Stored {
+        self.clauses
+            .get(&rank)
+            .unwrap_or_else(|| &self.erased[&rank].0)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.clauses.len()
     }
@@ -258,11 +480,19 @@ impl Table {
     pub(super) fn after(
         &self,
         rank: Rank,
-        heap: &Heap,
-        call: Word,
+        call: Call<'_>,
         generation: u64,
     ) -> Option<(Rank, &Arc<Packed>, bool)> {
-        let (cells, args) = (&heap.cells[..], heap.args(call));
+        let (rank, stored, has_more) = self.stored_after(rank, call, generation)?;
+        Some((rank, &stored.clause, has_more))
+    }
+
+    fn stored_after(
+        &self,
+        rank: Rank,
+        (cells, args): Call<'_>,
+        generation: u64,
+    ) -> Option<(Rank, &Stored, bool)> {
         let selection = self.index.select(&self.clauses, cells, args);
         // Clauses added since have the ranks beyond this one, or else lie before where the call started.
         let last = generation as Rank;
@@ -287,6 +517,6 @@ impl Table {
                 .map(|(&rank, (stored, _))| (rank, stored))
                 .or_else(|| live.map(|it| (it, &self.clauses[&it])))
         };
-        after(rank).map(|(rank, stored)| (rank, &stored.clause, after(rank).is_some()))
+        after(rank).map(|(rank, stored)| (rank, stored, after(rank).is_some()))
     }
 }

@@ -1,4 +1,4 @@
-//! Calling, reading and changing dynamic predicates.
+//! Reading and changing dynamic predicates.
 
 use super::control::Flow;
 use super::database::TableId;
@@ -12,7 +12,6 @@ use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, atom};
 
 /// What to do with a clause whose head matches.
-const CALL: Word = Word::count(0);
 const READ: Word = Word::count(1);
 const RETRACT: Word = Word::count(2);
 
@@ -23,14 +22,6 @@ type Search = [Word; 6];
 pub(crate) type Reference = (usize, i64);
 
 const CLAUSE: Functor = Functor::new(atom::NECK, 2);
-
-pub(super) fn call_dynamic(
-    machine: &mut Machine,
-    table: TableId,
-    goal: Word,
-) -> Result<Flow, Exception> {
-    search(machine, table, goal, Word::NIL, CALL)
-}
 
 pub(super) fn clause(
     machine: &mut Machine,
@@ -165,15 +156,17 @@ fn search(
 
 pub(super) fn next_clause(machine: &mut Machine, search: Search) -> Result<Flow, Exception> {
     let [head, body, action, table, generation, tried] = search;
-    let (id, height) = (TableId(table.index()), machine.control.height());
+    let id = TableId(table.index());
     machine.cycles.forget();
     let clauses = machine.world.database.table(id);
-    let Some((rank, clause, has_more)) =
-        clauses.after(tried.int_value(), &machine.heap, head, generation.payload())
-    else {
+    let Some((rank, clause, has_more)) = clauses.after(
+        tried.int_value(),
+        (&machine.heap.cells, machine.heap.args(head)),
+        generation.payload(),
+    ) else {
         return Ok(Flow::Backtrack);
     };
-    let (clause, module) = (clause.clone(), Word::atom(clauses.predicate.module));
+    let clause = clause.clone();
     if has_more {
         let tried = machine.heap.new_int(rank);
         machine.control.push(
@@ -191,15 +184,10 @@ pub(super) fn next_clause(machine: &mut Machine, search: Search) -> Result<Flow,
         )
     });
     if !heads_unify
-        || action != CALL && !machine.heap.unify(body, found_body)
+        || !machine.heap.unify(body, found_body)
         || action == RETRACT && !erase(machine, id, rank)
     {
         return Ok(Flow::Backtrack);
-    }
-    if action == CALL && found_body != Word::atom(atom::TRUE) {
-        machine
-            .control
-            .push(Frame::Goal, &[found_body, module, Word::count(height)]);
     }
     machine.wake();
     Ok(Flow::Return)
@@ -209,15 +197,16 @@ fn erase(machine: &mut Machine, table: TableId, rank: i64) -> bool {
     let was_there = machine.world.database.erase(table, rank);
     let control = &machine.control;
     if machine.world.database.wants_purge(control.height()) {
-        let searches = (0..control.height())
-            .filter_map(|it| control.alternative(it))
-            .filter(|&it| control.is(it, Frame::Search));
-        let generation_of = |[.., generation, _]: Search| generation.payload();
+        let choices = (0..control.height()).filter_map(|it| control.alternative(it));
+        let searches =
+            choices.filter(|&it| control.is(it, Frame::Search) || control.is(it, Frame::Retry));
+        let generation_of = |[generation, _]: [Word; 2]| generation.payload();
         let mut open: Vec<u64> = searches
             .map(|frame| generation_of(control.words_of(frame)))
             .collect();
         open.sort_unstable();
         machine.world.database.purge(&open);
+        machine.world.database.sweep(machine.control.words());
     }
     was_there
 }
@@ -235,7 +224,8 @@ pub(crate) fn references(
         return Ok(Vec::new());
     };
     let now = database.generation();
-    let after = |rank: &i64| Some(database.table(id).after(*rank, &machine.heap, head, now)?.0);
+    let call = (&machine.heap.cells[..], machine.heap.args(head));
+    let after = |rank: &i64| Some(database.table(id).after(*rank, call, now)?.0);
     let ranks = std::iter::successors(after(&(-(now as i64) - 1)), after);
     Ok(ranks.map(|rank| (id.0, rank)).collect())
 }

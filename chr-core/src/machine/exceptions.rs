@@ -64,18 +64,7 @@ pub(super) fn throw(
     let ball = match &*exception.0 {
         Raised::Ball(ball) => ball.clone(),
         Raised::Formal { formal, message } => {
-            let culprit =
-                culprit(program, at.op()).map_or_else(Term::fresh_var, qualified_indicator);
-            let message = message
-                .as_deref()
-                .map_or_else(Term::fresh_var, Term::string);
-            Term::compound(
-                atom::ERROR,
-                [
-                    formal.clone(),
-                    Term::compound("context", [culprit, message]),
-                ],
-            )
+            error_term(formal, culprit(program, at.op()), message.as_deref())
         }
         _ => return Err(exception.into()),
     };
@@ -103,6 +92,27 @@ pub(super) fn throw(
     ball.keep_atoms();
     machine.due_cleanups = cleanups;
     Err(stopped.unwrap_or_else(|| Exception::throw(ball).into()))
+}
+
+fn error_term(formal: &Term, culprit: Option<Indicator>, message: Option<&str>) -> Term {
+    let context = [
+        culprit.map_or_else(Term::fresh_var, qualified_indicator),
+        message.map_or_else(Term::fresh_var, Term::string),
+    ];
+    Term::compound(
+        atom::ERROR,
+        [formal.clone(), Term::compound("context", context)],
+    )
+}
+
+/// Names the arithmetic built-in that raised an error, where no instruction stands for it.
+#[cold]
+pub(super) fn raised_by(built_in: Inline, exception: Exception) -> Exception {
+    let Raised::Formal { formal, message } = &*exception.0 else {
+        return exception;
+    };
+    let culprit = Indicator::new(name_of(built_in), 2).in_module(atom::SYSTEM);
+    Exception::throw(error_term(formal, Some(culprit), message.as_deref()))
 }
 
 /// Going back can only unbind the catcher, so one that takes the ball now will then too.

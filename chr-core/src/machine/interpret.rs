@@ -2,11 +2,13 @@
 
 use smallvec::SmallVec;
 
+use super::callees::Callee;
 use super::cleanup;
 use super::control::Flow;
-use super::dynamic::{call_dynamic, clause, next_clause, retract};
+use super::dynamic::{clause, next_clause, retract};
 use super::image::Image;
-use super::registers::{RegisterFile, Registers};
+use super::perform;
+use super::registers::{RegisterFile, Registers, each_of_few};
 use super::state::Machine;
 use super::terms::qualified;
 use crate::code::frames::{Frame, Step};
@@ -18,6 +20,9 @@ use crate::term::exception::Exception;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, atom};
 use crate::trace::Cause;
+
+/// They pass through the registers, and a dynamic predicate can have more than those hold.
+const MOST_REMEMBERED_ARGUMENTS: usize = 255;
 
 #[inline(never)]
 pub(super) fn system_step(
@@ -89,6 +94,8 @@ pub(super) fn system_step(
         Step::Switch => Ok(Flow::Stop(true)),
         Step::Clause => clause(machine, program, regs.at(0), regs.at(1)),
         Step::Retract => retract(machine, program, regs.at(0)),
+        Step::Retry => perform::retry(machine, program, regs),
+        Step::Resume => perform::resume(machine, program, regs),
         Step::NextClause => next_clause(machine, regs.leading()),
     }
 }
@@ -104,6 +111,9 @@ fn interpret(
     let (module, goal) = machine.unqualified(module, goal)?;
     let functor = machine.callable(goal)?;
     if !built_in::is_control(functor) {
+        if let Some(callee) = load_known(machine, program, (module, goal), 0, regs) {
+            return enter(machine, program, callee, regs);
+        }
         return dispatch(machine, program, module, goal, &[], regs);
     }
     let (height, module) = (machine.control.height(), Word::atom(module));
@@ -157,7 +167,13 @@ fn call_closure(
     arity: usize,
     regs: &mut Registers,
 ) -> Result<Flow, Exception> {
-    let (module, closure) = machine.unqualified(atom::USER, regs.at(0))?;
+    let (mut module, mut closure) = (atom::USER, machine.heap.deref(regs.at(0)));
+    if machine.heap.has_functor(closure, Functor::QUALIFIED) {
+        (module, closure) = machine.unqualified(module, closure)?;
+    }
+    if let Some(callee) = load_known(machine, program, (module, closure), arity - 1, regs) {
+        return enter(machine, program, callee, regs);
+    }
     if arity == 1 {
         return interpret(machine, program, closure, module, None, regs);
     }
@@ -165,6 +181,51 @@ fn call_closure(
         .map(|register| regs.at(register))
         .collect();
     dispatch(machine, program, module, closure, &extra, regs)
+}
+
+/// If the callee is remembered, puts the closure's own arguments in front of the `extra` that follow register zero.
+#[inline(always)]
+fn load_known(
+    machine: &Machine,
+    program: &Image,
+    (module, closure): (Atom, Word),
+    extra: usize,
+    regs: &mut Registers,
+) -> Option<Callee> {
+    let (name, own) = (
+        machine.heap.callable(closure)?.name(),
+        machine.heap.args(closure),
+    );
+    let goal = (module, Functor::new(name, own.len() + extra));
+    let callee = machine.world.database.callees.get(program, goal)?;
+    if own.len() != 1 && extra > 0 {
+        regs.copy_within(1..=extra, own.len());
+    }
+    each_of_few(own, |position, &arg| regs.set(position as Reg, arg));
+    Some(callee)
+}
+
+#[inline(always)]
+fn enter(
+    machine: &mut Machine,
+    program: &Image,
+    callee: Callee,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    match callee {
+        Callee::Procedure(id) => Ok(Flow::Enter(id)),
+        Callee::Table(table) => perform::call(machine, program, table, regs),
+    }
+}
+
+fn remember(machine: &mut Machine, program: &Image, goal: (Atom, Functor), callee: Callee) {
+    if goal.1.arity() <= MOST_REMEMBERED_ARGUMENTS {
+        machine
+            .world
+            .database
+            .callees
+            .remember(program, goal, callee);
+    }
 }
 
 /// Calls a dereferenced closure with some more arguments.
@@ -185,7 +246,9 @@ fn dispatch(
         callee.filter(|(_, it)| !matches!(it.definition, Definition::Dynamic(_)))
     {
         regs.load(machine.heap.args(closure).iter().chain(extra).copied());
-        if !(module == atom::USER && procedure.is_built_in()) {
+        if module == atom::USER && procedure.is_built_in() || procedure.goal_args().is_empty() {
+            remember(machine, program, (module, functor), Callee::Procedure(id));
+        } else {
             for &position in procedure.goal_args() {
                 regs.set(
                     position as Reg,
@@ -206,13 +269,12 @@ fn dispatch(
         regs.load([goal, Word::atom(module), Word::NIL]);
         return Ok(Flow::Enter(built_in::INTERPRET));
     }
-    let database = &mut machine.world.database;
-    match database.find(program, module, functor) {
-        Some(table) if module == atom::USER || module != ON_DEMAND => {
-            call_dynamic(machine, table, goal)
-        }
-        _ => call_on_demand(machine, program, Indicator::of(module, functor), goal),
+    let table = machine.world.database.find(program, module, functor);
+    if let Some(table) = table.filter(|_| module == atom::USER || module != ON_DEMAND) {
+        remember(machine, program, (module, functor), Callee::Table(table));
+        return perform::call_term(machine, program, table, goal, regs);
     }
+    call_on_demand(machine, program, Indicator::of(module, functor), goal, regs)
 }
 
 #[inline(never)]
@@ -221,6 +283,7 @@ fn call_on_demand(
     program: &Image,
     called: Indicator,
     mut goal: Word,
+    regs: &mut Registers,
 ) -> Result<Flow, Exception> {
     let found = program.on_demand.and_then(|find| find(called));
     let predicate = found.ok_or_else(|| unknown(program, called))?;
@@ -233,7 +296,15 @@ fn call_on_demand(
     }
     let database = &mut machine.world.database;
     let table = database.library_table(called.in_module(ON_DEMAND), &predicate.clauses);
-    call_dynamic(machine, table, goal)
+    if predicate.goal_args.is_empty() {
+        remember(
+            machine,
+            program,
+            (called.module, called.functor()),
+            Callee::Table(table),
+        );
+    }
+    perform::call_term(machine, program, table, goal, regs)
 }
 
 #[cold]

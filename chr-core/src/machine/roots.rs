@@ -1,41 +1,51 @@
 //! The terms that the host can still ask about: the variables and templates of the open queries, and the variables
-//! that are remembered from earlier ones.
+//! that are remembered from earlier ones. Also the global variables that the open query has read.
 
-use crate::term::Var;
+use hashbrown::HashMap;
+
 use crate::term::word::Word;
+use crate::term::{Atom, Var};
 
 #[derive(Default)]
-pub(super) struct Roots(Vec<(Option<Var>, Word)>);
+pub(super) struct Roots {
+    terms: Vec<(Option<Var>, Word)>,
+    /// The copies of global variables that backtracking leaves on the heap, each with the number of its assignment.
+    /// They go whenever a query ends.
+    pub(super) globals: HashMap<Atom, (Word, Word)>,
+}
 
 impl Roots {
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.terms.len()
     }
 
     /// Gives its position.
     pub(super) fn add(&mut self, name: Option<Var>, term: Word) -> usize {
-        self.0.push((name, term));
-        self.0.len() - 1
+        self.terms.push((name, term));
+        self.terms.len() - 1
     }
 
     pub(super) fn at(&self, position: usize) -> Word {
-        self.0[position].1
+        self.terms[position].1
     }
 
     pub(super) fn named(&self) -> impl Iterator<Item = (Var, Word)> {
-        self.0
+        self.terms
             .iter()
             .filter_map(|&(name, word)| Some((name?, word)))
     }
 
     /// Leaves this many, and gives the named ones among the rest.
     pub(super) fn take_from(&mut self, count: usize) -> Vec<(Var, Word)> {
-        Roots(self.0.split_off(count.min(self.0.len())))
-            .named()
+        self.globals.clear();
+        let taken = self.terms.drain(count.min(self.terms.len())..);
+        taken
+            .filter_map(|(name, word)| Some((name?, word)))
             .collect()
     }
 
     pub(super) fn words(&mut self) -> impl Iterator<Item = &mut Word> {
-        self.0.iter_mut().map(|(_, word)| word)
+        let globals = self.globals.values_mut().map(|(_, word)| word);
+        self.terms.iter_mut().map(|(_, word)| word).chain(globals)
     }
 }

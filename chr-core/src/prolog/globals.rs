@@ -17,11 +17,14 @@ struct Lasting {
 }
 
 /// The arguments of an entry in the chain that starts at `ROOT_CELL`. An entry holds a backtrackable value, or
-/// a lasting one that has been read. It counts until the next lasting assignment to its name.
+/// a lasting one that has been read, which so passes to later queries. It counts until the next lasting assignment to its name.
 const NAME: usize = 0;
 const VALUE: usize = 1;
 const ASSIGNMENT: usize = 2;
 const NEXT: usize = 3;
+
+/// A number or a string up to this size is copied again after backtracking.
+const SMALL_BYTES: usize = 256;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("b_setval", 2, |call| {
@@ -134,6 +137,7 @@ fn assign_lasting(
         call.machine
             .reserve_lasting(added.saturating_sub(replaced))?;
     }
+    call.machine.forget_global(name);
     let lasting = call.state::<Lasting>();
     lasting.assignments += 1;
     let freed = lasting
@@ -153,11 +157,19 @@ fn value_of(call: &mut Call<'_>, name: Atom) -> Result<Option<Word>, Exception> 
     {
         return Ok(Some(heap.arg(entry, VALUE)));
     }
+    if let Some(value) = call.machine.kept_global(name, assignment) {
+        enter(call.heap(), name, value, assignment);
+        return Ok(Some(value));
+    }
     let Some((Some(packed), _)) = call.state::<Lasting>().values.get(&name).cloned() else {
         return Ok(None);
     };
     let value = call.machine.unpack(&packed)?;
     if !value.is_immediate() {
+        if value.is(Tag::Struct) || packed.bytes() > SMALL_BYTES {
+            call.machine
+                .keep_global(name, assignment, value, packed.bytes());
+        }
         enter(call.heap(), name, value, assignment);
     }
     Ok(Some(value))

@@ -111,8 +111,23 @@ fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
             };
             call.reserve_cells(missing.saturating_mul(LIST_CELLS + 2))?;
             let heap = call.heap();
-            let variables: Vec<Word> = (0..missing).map(|_| heap.new_var()).collect();
-            let rest = heap.new_list(&variables, Word::NIL);
+            let (start, first_serial) = (heap.cells.len(), heap.next_serial);
+            // Each variable's cell follows the list cell that holds it.
+            let item = |position: usize| start + (LIST_CELLS + 1) * position;
+            let list_from = |position: usize| match position < missing {
+                true => Word::pointer(Tag::Struct, item(position)),
+                false => Word::NIL,
+            };
+            heap.cells.extend((0..missing).flat_map(|position| {
+                [
+                    Functor::CONS.header(),
+                    Word::pointer(Tag::Ref, item(position) + LIST_CELLS),
+                    list_from(position + 1),
+                    Word::new(Tag::Free, first_serial + position as u64),
+                ]
+            }));
+            heap.next_serial += missing as u64;
+            let rest = list_from(0);
             Ok(heap.bind(end, rest))
         }
     }

@@ -86,6 +86,9 @@ impl Heap {
                 extras: Extras::boxed(leases, Vec::new()),
             };
         }
+        if let Some(packed) = self.pack_flat(term) {
+            return packed;
+        }
         let mut copy = Heap::default();
         let mut copies: HashMap<Word, Word> = HashMap::new();
         // Remembering every compound term is slow, and only needed once the copy suggests sharing or a cycle.
@@ -147,6 +150,29 @@ impl Heap {
         Packed {
             extras: Extras::boxed(leases, attributes),
             ..Packed::of_scratch(copy, root)
+        }
+    }
+
+    /// A compound term of nothing but atoms and small integers, as many answers are, needs no walk.
+    fn pack_flat(&self, term: Word) -> Option<Packed> {
+        let args = self.args(term).iter().map(|&arg| self.deref(arg));
+        (term.is(Tag::Struct) && args.clone().all(Word::is_immediate)).then_some(())?;
+        let cells: Box<[Word]> = std::iter::once(self.cells[term.index()])
+            .chain(args)
+            .collect();
+        Some(Packed {
+            extras: Extras::boxed(self.leases.needed_by(cells.iter().copied()), Vec::new()),
+            cells,
+            root: Word::pointer(Tag::Struct, 0),
+            variables: 0,
+        })
+    }
+
+    /// Lets the heap hold words of a packed term that it has not copied in.
+    #[inline]
+    pub(crate) fn hold_atoms_of(&mut self, packed: &Packed) {
+        if let Some(extras) = &packed.extras {
+            self.leases.extend(extras.leases.iter().cloned());
         }
     }
 

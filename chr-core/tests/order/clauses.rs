@@ -1,4 +1,4 @@
-//! Compiled clauses against the same clauses in dynamic predicates, which are interpreted.
+//! Compiled clauses and dynamic ones, against the same clauses as one goal, which is interpreted.
 
 use chr_core::{Clause, Indicator, ProgramBuilder, Rule, Term};
 use fastrand::Rng;
@@ -103,8 +103,22 @@ impl Generator {
     }
 }
 
+/// `Name(X, Y) :- call(( X-Y = Arguments, Body ; ... ))`, whose cuts reach as far as those of the clauses.
+fn as_one_goal(name: &str, clauses: &[Clause]) -> Clause {
+    let head = term(name, [Term::var("X"), Term::var("Y")]);
+    let own = clauses
+        .iter()
+        .filter(|it| it.head.functor() == head.functor());
+    // A variable of one clause is unbound again when the next is tried.
+    let goal = own.rfold(Term::atom("fail"), |others, clause| {
+        let unified = term("=", [head.clone(), clause.head.clone()]);
+        term(";", [term(",", [unified, clause.body.clone()]), others])
+    });
+    Clause::new(head, term("call", [goal]))
+}
+
 #[test]
-fn compiled_clauses_do_what_interpreted_ones_do() {
+fn compiled_and_dynamic_clauses_do_what_interpreted_ones_do() {
     let (seeds, mut lines) = (crate::seeds() / 2, 0);
     for seed in 0..seeds {
         let (mut generator, mut clauses) = (Generator(Rng::with_seed(seed)), Vec::new());
@@ -118,7 +132,7 @@ fn compiled_clauses_do_what_interpreted_ones_do() {
             }
         }
         let query = Term::conjunction((0..8).map(|_| generator.call()).collect::<Vec<_>>());
-        let define = |builder: &mut ProgramBuilder| {
+        let define = |builder: &mut ProgramBuilder, clauses: &[Clause]| {
             let value = Term::var("X");
             let body = term(
                 ",",
@@ -134,13 +148,8 @@ fn compiled_clauses_do_what_interpreted_ones_do() {
                 .iter()
                 .for_each(|clause| _ = builder.clause(clause.clone()));
         };
-        let interpreted = |builder: &mut ProgramBuilder| {
-            PREDICATES
-                .iter()
-                .for_each(|&name| _ = builder.dynamic(Indicator::new(name, 2)));
-            define(builder);
-        };
-        let expected = run(interpreted, &query, Mode::Plain);
+        let goals = PREDICATES.map(|name| as_one_goal(name, &clauses));
+        let expected = run(|builder| define(builder, &goals), &query, Mode::Plain);
         for &mode in Mode::QUICK.iter().chain([&Mode::CollectingConstantly]) {
             let listed = || {
                 clauses
@@ -148,9 +157,20 @@ fn compiled_clauses_do_what_interpreted_ones_do() {
                     .map(|it| format!("{} :- {}.\n", it.head, it.body))
                     .collect::<String>()
             };
-            assert_same(&expected, &run(define, &query, mode), || {
-                format!("seed {seed}, {mode:?}\n{}?- {query}.", listed())
-            });
+            for dynamic in [&[], &PREDICATES[1..2], &PREDICATES[..]] {
+                let declare = |builder: &mut ProgramBuilder| {
+                    for &name in dynamic {
+                        builder.dynamic(Indicator::new(name, 2));
+                    }
+                    define(builder, &clauses);
+                };
+                assert_same(&expected, &run(declare, &query, mode), || {
+                    format!(
+                        "seed {seed}, {mode:?}, dynamic {dynamic:?}\n{}?- {query}.",
+                        listed()
+                    )
+                });
+            }
         }
         lines += expected.len() as u64;
     }

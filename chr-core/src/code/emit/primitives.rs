@@ -52,6 +52,8 @@ impl Assembler<'_> {
             Frame::Woken => Op::Reactivate,
             Frame::Cause => Op::System(Step::RestoreCause),
             Frame::Search => Op::System(Step::NextClause),
+            Frame::Retry => Op::System(Step::Retry),
+            Frame::Body => Op::System(Step::Resume),
             Frame::Watched => Op::System(Step::Unwatch),
         };
         self.emit(op);

@@ -1,0 +1,93 @@
+//! The arithmetic and the tests of a [prepared](super::prepared) clause, run in place.
+
+use super::prepared::{Expression, Pattern, Test};
+use super::slots::Slots;
+use super::state::Machine;
+use super::{arithmetic, exceptions, terms};
+use crate::arith::{self, Function};
+use crate::program::built_in::Inline;
+use crate::term::exception::Exception;
+use crate::term::word::{Tag, Word};
+
+impl Slots {
+    #[inline(always)]
+    pub(super) fn evaluate(
+        &mut self,
+        machine: &mut Machine,
+        expression: &Expression,
+    ) -> Result<Word, Exception> {
+        match *expression {
+            Expression::Term(Pattern::Variable(slot)) if self[slot].is(Tag::Int) => Ok(self[slot]),
+            Expression::Term(Pattern::Immediate(word)) if word.is(Tag::Int) => Ok(word),
+            _ => self.calculate(machine, expression),
+        }
+    }
+
+    fn calculate(
+        &mut self,
+        machine: &mut Machine,
+        expression: &Expression,
+    ) -> Result<Word, Exception> {
+        match *expression {
+            Expression::Term(ref pattern) => {
+                let term = self.build(&mut machine.heap, pattern);
+                match machine.heap.deref(term) {
+                    value if value.is(Tag::Int) => Ok(value),
+                    term => arithmetic::evaluate(machine, term),
+                }
+            }
+            Expression::Unary(function, ref operand) => {
+                let operand = self.evaluate(machine, operand)?;
+                arithmetic::apply_slowly(machine, function, [operand], |_| None)
+            }
+            Expression::Binary(function, ref operands) => {
+                // From right to left, as `arith::evaluate` goes, so that both raise the same error.
+                let right = self.evaluate(machine, &operands[1])?;
+                let values = [self.evaluate(machine, &operands[0])?, right];
+                match on_small_integers(function, values) {
+                    Some(value) => Ok(value),
+                    None => arithmetic::apply_slowly(machine, function, values, |_| None),
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn holds(&mut self, machine: &mut Machine, test: &Test) -> Result<bool, Exception> {
+        let heap = &mut machine.heap;
+        Ok(match *test {
+            Test::Compare(comparison, ref a, ref b) => {
+                let blame = |it| exceptions::raised_by(Inline::Compare(comparison), it);
+                let a = self.evaluate(machine, a).map_err(blame)?;
+                let b = self.evaluate(machine, b).map_err(blame)?;
+                arithmetic::compare(machine, a, b, comparison).map_err(blame)?
+            }
+            Test::Identical(expected, ref a, ref b) => {
+                let (a, b) = (self.build(heap, a), self.build(heap, b));
+                heap.identical(a, b) == expected
+            }
+            Test::Order(comparison, ref a, ref b) => {
+                let (a, b) = (self.build(heap, a), self.build(heap, b));
+                comparison.accepts(heap.compare(a, b))
+            }
+            Test::Type(test, ref term) => {
+                let term = self.build(heap, term);
+                terms::has_type(machine, term, test)
+            }
+        })
+    }
+}
+
+#[inline]
+fn on_small_integers(function: Function, values: [Word; 2]) -> Option<Word> {
+    match function {
+        Function::Add => arithmetic::add(values),
+        Function::Subtract => arithmetic::subtract(values),
+        Function::Multiply => arithmetic::multiply(values),
+        Function::Mod => arithmetic::modulo(values),
+        _ => {
+            let (a, b) = (values[0].as_small_int()?, values[1].as_small_int()?);
+            Word::small_int(arith::small(function, a, b)?)
+        }
+    }
+}

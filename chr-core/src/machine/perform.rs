@@ -1,0 +1,433 @@
+//! Running dynamic predicates: choosing a clause, and carrying out its [prepared](super::prepared) form.
+//!
+//! Calls and returns between dynamic predicates stay in one loop here. Anything else, and the poll when it is due,
+//! goes back to the instruction loop, with a frame that says where to go on.
+
+use super::callees::Callee;
+use super::control::Flow;
+use super::database::{Found, TableId};
+use super::image::Image;
+use super::prepared::{Action, ENTRY, FIRST_SERIAL, Height, Pattern, Prepared};
+use super::registers::{RegisterFile, Registers};
+use super::shelf::{ClauseId, Shelf};
+use super::slots::Slots;
+use super::state::Machine;
+use super::{cleanup, exceptions};
+use crate::code::frames::Frame;
+use crate::program::built_in::{self, Inline};
+use crate::term::atom;
+use crate::term::clause_index::Rank;
+use crate::term::exception::Exception;
+use crate::term::packed::Packed;
+use crate::term::word::Word;
+
+/// A call, whose arguments are on the shelf.
+#[derive(Clone, Copy)]
+struct Search {
+    table: TableId,
+    /// That in which it began.
+    generation: u64,
+    tried: Rank,
+}
+
+enum Next {
+    Choose(Search),
+    Run(ClauseId, usize),
+    Leave(Flow),
+}
+
+/// The arguments are in the registers.
+pub(super) fn call(
+    machine: &mut Machine,
+    program: &Image,
+    table: TableId,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    drive(machine, program, regs, |machine, shelf, regs| {
+        let arity = machine.world.database.table(table).predicate.arity;
+        shelf.args.clear();
+        shelf.args.extend(regs[..arity].iter().copied().map(Word));
+        begin(machine, table)
+    })
+}
+
+/// The same for a goal that is a term, which may have more arguments than there are registers.
+pub(super) fn call_term(
+    machine: &mut Machine,
+    program: &Image,
+    table: TableId,
+    goal: Word,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    drive(machine, program, regs, |machine, shelf, _| {
+        shelf.args.clear();
+        shelf.args.extend(machine.heap.args(goal));
+        begin(machine, table)
+    })
+}
+
+/// Goes on from a `Frame::Retry`.
+pub(super) fn retry(
+    machine: &mut Machine,
+    program: &Image,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    let [start, table, generation, tried] = regs.leading();
+    drive(machine, program, regs, |machine, shelf, _| {
+        let table = TableId(table.index());
+        let arity = machine.world.database.table(table).predicate.arity;
+        shelf.args.clear();
+        shelf.args.extend(machine.control.extra_words(start, arity));
+        Next::Choose(Search {
+            table,
+            generation: generation.payload(),
+            tried: tried.int_value(),
+        })
+    })
+}
+
+/// Goes on from a `Frame::Body`.
+pub(super) fn resume(
+    machine: &mut Machine,
+    program: &Image,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    let words = regs.leading();
+    drive(machine, program, regs, |machine, shelf, _| {
+        restore(machine, shelf, words)
+    })
+}
+
+#[inline]
+fn drive(
+    machine: &mut Machine,
+    program: &Image,
+    regs: &mut Registers,
+    start: impl FnOnce(&mut Machine, &mut Shelf, &Registers) -> Next,
+) -> Result<Flow, Exception> {
+    let mut shelf = machine.world.database.shelf.take().unwrap_or_default();
+    let next = start(machine, &mut shelf, regs);
+    let flow = go_on(machine, program, regs, &mut shelf, next);
+    machine.world.database.shelf = Some(shelf);
+    flow
+}
+
+#[inline(never)]
+fn go_on(
+    machine: &mut Machine,
+    program: &Image,
+    regs: &mut Registers,
+    shelf: &mut Shelf,
+    mut next: Next,
+) -> Result<Flow, Exception> {
+    machine.cycles.forget();
+    shelf.clauses.most_bytes = machine.budget.limits.memory / 2;
+    loop {
+        next = match next {
+            Next::Choose(search) => choose(machine, program, shelf, search)?,
+            Next::Run(id, at) => run(machine, program, shelf, id, at, regs)?,
+            Next::Leave(Flow::Return) if machine.control.is(machine.control.top(), Frame::Body) => {
+                let words = machine.control.discard();
+                restore(machine, shelf, words)
+            }
+            Next::Leave(flow) => return Ok(flow),
+        }
+    }
+}
+
+#[inline]
+fn begin(machine: &Machine, table: TableId) -> Next {
+    let generation = machine.world.database.generation();
+    Next::Choose(Search {
+        table,
+        generation,
+        tried: -(generation as Rank) - 1,
+    })
+}
+
+#[inline(always)]
+fn choose(
+    machine: &mut Machine,
+    program: &Image,
+    shelf: &mut Shelf,
+    mut search: Search,
+) -> Result<Next, Exception> {
+    let Search {
+        table,
+        generation,
+        tried,
+    } = search;
+    let Shelf {
+        clauses,
+        slots,
+        args,
+    } = shelf;
+    let call = (&machine.heap.cells[..], &args[..]);
+    let database = &mut machine.world.database;
+    let Some((rank, found, has_more)) =
+        database.next_to_call(program, clauses, table, (tried, generation), call)
+    else {
+        return Ok(Next::Leave(Flow::Backtrack));
+    };
+    search.tried = rank;
+    let height = machine.control.height();
+    let id = match found {
+        Found::Prepared(id) => id,
+        Found::Packed(clause) => {
+            if has_more {
+                leave_choice(machine, search, args);
+            }
+            return interpret(machine, table, &clause, args, height).map(Next::Leave);
+        }
+    };
+    let clause = clauses.at(id);
+    slots.clear(clause.slots);
+    slots[ENTRY] = Word::count(height);
+    slots[FIRST_SERIAL] = Word::count(machine.heap.next_serial as usize);
+    machine.heap.next_serial += clause.variables;
+    machine.heap.hold_atoms_of(&clause.source);
+    if has_more {
+        machine.heap.begin_attempt();
+    }
+    let passed = enter(machine, clause, slots, args);
+    let mut at = match passed {
+        Ok(Some(at)) => at,
+        Ok(None) if !has_more => return Ok(Next::Leave(Flow::Backtrack)),
+        Ok(None) => {
+            machine.heap.undo_attempt();
+            machine.budget.spend(1);
+            return Ok(Next::Choose(search));
+        }
+        Err(exception) => {
+            if has_more {
+                machine.heap.keep_attempt();
+            }
+            return Err(exception);
+        }
+    };
+    let wakes = !machine.heap.bindings.is_empty();
+    if has_more && !wakes && matches!(clause.actions[at], Action::Cut(_)) {
+        machine.heap.keep_attempt();
+        at += 1;
+    } else if has_more {
+        leave_choice(machine, search, args);
+        machine.control.include_attempt(&mut machine.heap);
+    }
+    if wakes {
+        return Ok(wake(machine, clause, slots, id, at));
+    }
+    Ok(Next::Run(id, at))
+}
+
+/// Unifies the head and, unless that wakes something, passes the tests after it. Gives the next action.
+#[inline(always)]
+fn enter(
+    machine: &mut Machine,
+    clause: &Prepared,
+    slots: &mut Slots,
+    args: &[Word],
+) -> Result<Option<usize>, Exception> {
+    for (pattern, &arg) in clause.head.iter().zip(args) {
+        if !slots.unify(&mut machine.heap, pattern, arg) {
+            return Ok(None);
+        }
+    }
+    let mut at = 0;
+    while let Action::Test(test, None) = &clause.actions[at]
+        && machine.heap.bindings.is_empty()
+    {
+        if !slots.holds(machine, test)? {
+            return Ok(None);
+        }
+        at += 1;
+    }
+    Ok(Some(at))
+}
+
+fn leave_choice(machine: &mut Machine, search: Search, args: &[Word]) {
+    let words = [
+        Word::count(search.table.0),
+        Word::count(search.generation as usize),
+        machine.heap.new_int(search.tried),
+    ];
+    let control = &mut machine.control;
+    control
+        .push_with_extra(Frame::Retry, args.len(), words)
+        .copy_from_slice(args);
+    machine.make_choice();
+}
+
+/// For a fact, or a clause that is too large to prepare.
+fn interpret(
+    machine: &mut Machine,
+    table: TableId,
+    clause: &Packed,
+    args: &[Word],
+    height: usize,
+) -> Result<Flow, Exception> {
+    let clause = machine.unpack(clause)?;
+    let heap = &mut machine.heap;
+    let (head, body) = (heap.arg(clause, 0), heap.arg(clause, 1));
+    if !(0..args.len()).all(|position| heap.unify(args[position], heap.arg(head, position))) {
+        return Ok(Flow::Backtrack);
+    }
+    if body != Word::atom(atom::TRUE) {
+        let module = Word::atom(machine.world.database.table(table).predicate.module);
+        machine
+            .control
+            .push(Frame::Goal, &[body, module, Word::count(height)]);
+    }
+    if !machine.heap.bindings.is_empty() {
+        machine.wake();
+    }
+    Ok(Flow::Return)
+}
+
+#[inline(always)]
+fn run(
+    machine: &mut Machine,
+    program: &Image,
+    Shelf {
+        clauses,
+        slots,
+        args,
+    }: &mut Shelf,
+    id: ClauseId,
+    mut at: usize,
+    regs: &mut Registers,
+) -> Result<Next, Exception> {
+    let clause = clauses.at(id);
+    let height = |slots: &Slots, Height(slot, more)| slots[slot].index() + usize::from(more);
+    loop {
+        at += 1;
+        let unifies = match clause.actions[at - 1] {
+            Action::Test(ref test, otherwise) => {
+                if !slots.holds(machine, test)? {
+                    let Some(otherwise) = otherwise else { break };
+                    at = otherwise;
+                }
+                continue;
+            }
+            Action::Unify(ref a, ref b) => slots.unify_both(&mut machine.heap, a, b),
+            Action::Is(ref result, ref expression) => {
+                let value = slots.evaluate(machine, expression);
+                let value = value.map_err(|it| exceptions::raised_by(Inline::Is, it))?;
+                slots.unify(&mut machine.heap, result, value)
+            }
+            Action::Call(callee, ref goal, cut) => {
+                let is_current = clause.edition == program.procedures.len();
+                let patterns = match goal {
+                    Pattern::Compound(_, patterns) => &patterns[..],
+                    _ => &[],
+                };
+                let next = match callee {
+                    Some(Callee::Table(table)) if is_current && !machine.budget.step() => {
+                        args.clear();
+                        for pattern in patterns {
+                            args.push(slots.build(&mut machine.heap, pattern));
+                        }
+                        begin(machine, table)
+                    }
+                    Some(Callee::Procedure(procedure)) if is_current => {
+                        regs.load(patterns.iter().map(|it| slots.build(&mut machine.heap, it)));
+                        Next::Leave(Flow::Enter(procedure))
+                    }
+                    _ => {
+                        let goal = slots.build(&mut machine.heap, goal);
+                        let mark = Word::count(height(slots, cut));
+                        regs.load([goal, Word::atom(clause.module), mark]);
+                        Next::Leave(Flow::Enter(built_in::INTERPRET))
+                    }
+                };
+                continue_later(machine, clause, slots, id, at);
+                return Ok(next);
+            }
+            Action::Try(slot, alternative) => {
+                slots[slot] = Word::count(machine.control.height());
+                suspend(machine, clause, slots, id, alternative);
+                machine.make_choice();
+                continue;
+            }
+            Action::Cut(to) => {
+                let height = height(slots, to);
+                if machine.control.has_cleanup_above(height) {
+                    continue_later(machine, clause, slots, id, at);
+                    cleanup::cut(machine, height);
+                    return Ok(Next::Leave(Flow::Return));
+                }
+                machine.cut(height);
+                continue;
+            }
+            Action::SoftCut(slot) => {
+                let Machine {
+                    control,
+                    heap,
+                    store,
+                    ..
+                } = machine;
+                control.soft_cut(slots[slot].index(), heap, store);
+                continue;
+            }
+            Action::Jump(to) => {
+                at = to;
+                continue;
+            }
+            Action::Fail => break,
+            Action::Return => return Ok(Next::Leave(Flow::Return)),
+        };
+        if !unifies {
+            break;
+        }
+        if !machine.heap.bindings.is_empty() {
+            return Ok(wake(machine, clause, slots, id, at));
+        }
+    }
+    Ok(Next::Leave(Flow::Backtrack))
+}
+
+fn wake(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId, at: usize) -> Next {
+    continue_later(machine, clause, slots, id, at);
+    machine.wake();
+    Next::Leave(Flow::Return)
+}
+
+#[inline]
+fn continue_later(
+    machine: &mut Machine,
+    clause: &Prepared,
+    slots: &Slots,
+    id: ClauseId,
+    at: usize,
+) {
+    if !matches!(clause.actions[at], Action::Return) {
+        suspend(machine, clause, slots, id, at);
+    }
+}
+
+#[inline]
+fn suspend(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId, at: usize) {
+    let (live, place) = (&clause.live[at], [Word::count(at), Word::count(id)]);
+    let saved = machine
+        .control
+        .push_with_extra(Frame::Body, live.len(), place);
+    for (word, &slot) in saved.iter_mut().zip(live) {
+        *word = slots[slot];
+    }
+}
+
+#[inline]
+fn restore(machine: &mut Machine, shelf: &mut Shelf, [start, at, id]: [Word; 3]) -> Next {
+    let clause = shelf.clauses.at(id.index());
+    let live = &clause.live[at.index()];
+    shelf.slots.clear(clause.slots);
+    for (&word, &slot) in machine
+        .control
+        .extra_words(start, live.len())
+        .iter()
+        .zip(live)
+    {
+        shelf.slots[slot] = word;
+    }
+    machine.heap.hold_atoms_of(&clause.source);
+    Next::Run(id.index(), at.index())
+}

@@ -1,0 +1,130 @@
+//! The values of a [prepared](super::prepared) clause's variables, and the terms that they make and match.
+
+use std::ops::{Index, IndexMut};
+
+use super::prepared::{FIRST_SERIAL, FIRST_VARIABLE, Pattern, Slot};
+use crate::term::heap::Heap;
+use crate::term::word::{Tag, Word};
+
+/// A variable that has no cell yet. It may lie in a frame, but never on the heap.
+const UNSET: Word = Word::new(Tag::Free, 0);
+/// Clearing a fixed number of slots needs no loop.
+const FEW: usize = 16;
+
+pub(super) struct Slots([Word; 1 << Slot::BITS]);
+
+impl Default for Slots {
+    fn default() -> Slots {
+        Slots([UNSET; 1 << Slot::BITS])
+    }
+}
+
+impl Index<Slot> for Slots {
+    type Output = Word;
+
+    #[inline]
+    fn index(&self, slot: Slot) -> &Word {
+        &self.0[usize::from(slot)]
+    }
+}
+
+impl IndexMut<Slot> for Slots {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut Word {
+        &mut self.0[usize::from(slot)]
+    }
+}
+
+impl Slots {
+    #[inline]
+    pub(super) fn clear(&mut self, count: usize) {
+        self.0[..FEW].fill(UNSET);
+        if count > FEW {
+            self.0[FEW..count].fill(UNSET);
+        }
+    }
+
+    #[inline]
+    fn serial(&self, slot: Slot) -> u64 {
+        self[FIRST_SERIAL].payload() + u64::from(slot - FIRST_VARIABLE)
+    }
+
+    #[inline(always)]
+    pub(super) fn build(&mut self, heap: &mut Heap, pattern: &Pattern) -> Word {
+        match *pattern {
+            Pattern::Variable(slot) if self[slot] != UNSET => self[slot],
+            Pattern::Immediate(word) => word,
+            _ => self.allocate(heap, pattern),
+        }
+    }
+
+    fn allocate(&mut self, heap: &mut Heap, pattern: &Pattern) -> Word {
+        let start = heap.cells.len();
+        match *pattern {
+            Pattern::Immediate(word) => word,
+            Pattern::Variable(slot) => {
+                heap.cells.push(Word::new(Tag::Free, self.serial(slot)));
+                self[slot] = Word::pointer(Tag::Ref, start);
+                self[slot]
+            }
+            Pattern::Compound(functor, ref args) => {
+                if let [a, b] = &args[..] {
+                    let cells = [functor.header(), self.build(heap, a), self.build(heap, b)];
+                    heap.cells.extend_from_slice(&cells);
+                    return Word::pointer(Tag::Struct, heap.cells.len() - cells.len());
+                }
+                heap.cells.resize(start + 1 + args.len(), functor.header());
+                for (cell, arg) in (start + 1..).zip(args) {
+                    heap.cells[cell] = self.build(heap, arg);
+                }
+                Word::pointer(Tag::Struct, start)
+            }
+            Pattern::Blob(ref cells) => {
+                heap.cells.extend_from_slice(cells);
+                Word::pointer(Tag::Boxed, start)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn unify(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
+        let term = heap.deref(term);
+        match *pattern {
+            // Of two variables the older survives.
+            Pattern::Variable(slot)
+                if self[slot] == UNSET
+                    && (!term.is(Tag::Ref) || heap.serial(term) < self.serial(slot)) =>
+            {
+                self[slot] = term;
+                true
+            }
+            _ => self.unify_further(heap, pattern, term),
+        }
+    }
+
+    fn unify_further(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
+        match *pattern {
+            Pattern::Compound(functor, ref args) if !term.is(Tag::Ref) => {
+                heap.has_functor(term, functor)
+                    && (term.index() + 1..).zip(args).all(|(cell, arg)| {
+                        let given = heap.cells[cell];
+                        self.unify(heap, arg, given)
+                    })
+            }
+            _ => {
+                let own = self.build(heap, pattern);
+                heap.unify(term, own)
+            }
+        }
+    }
+
+    /// Builds whichever side costs less.
+    pub(super) fn unify_both(&mut self, heap: &mut Heap, a: &Pattern, b: &Pattern) -> bool {
+        let (built, matched) = match *a {
+            Pattern::Variable(slot) if self[slot] != UNSET => (a, b),
+            _ => (b, a),
+        };
+        let term = self.build(heap, built);
+        self.unify(heap, matched, term)
+    }
+}
