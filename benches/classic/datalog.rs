@@ -42,7 +42,7 @@ fn build_peer() -> Outcome<PathBuf> {
     build
         .args(["build", "--quiet", "--release", "--locked", "--target-dir"])
         .arg(&target)
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/ascent"));
+        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/.ascent"));
     measure(&mut build)?;
     Ok(target.join("release/ascent-peer"))
 }
