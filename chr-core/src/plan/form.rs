@@ -145,8 +145,8 @@ pub(crate) enum Condition {
     Attempt(Goal),
     /// The same, for a goal that is a test wherever `applies` holds.
     Mostly {
-        applies: Test,
-        test: Test,
+        applies: Box<Test>,
+        test: Box<Test>,
         goal: Goal,
     },
     /// `*->`

@@ -295,7 +295,7 @@ impl<'p> Walk<'p> {
 }
 
 /// The condition and the comparison of `( Condition -> Comparison ; ... )`, as `X #< Y` is lowered.
-fn leading_test(goal: &Goal) -> Option<(Test, Test)> {
+fn leading_test(goal: &Goal) -> Option<(Box<Test>, Box<Test>)> {
     let Goal::Choice(choice) = goal else {
         return None;
     };
@@ -303,7 +303,7 @@ fn leading_test(goal: &Goal) -> Option<(Test, Test)> {
         (Condition::Test(applies), Goal::Test(test @ Test::Compare(..)))
             if choice.shared.is_empty() =>
         {
-            Some((applies.clone(), test.clone()))
+            Some((applies.clone().into(), test.clone().into()))
         }
         _ => None,
     }
