@@ -116,8 +116,8 @@ impl Facts {
             rows: Rows::new(&self.path, self.format, self.options.clone()),
             arity: None,
             refusal: None,
-            if_then: Atom::new("->"),
-            again: Facts::goal(),
+            and: Atom::new(","),
+            again: Term::conjunction([Term::atom("!"), Facts::goal()]),
             line: 0,
         }));
         let told = engine.tell(goal);
@@ -154,8 +154,9 @@ struct Feed {
     arity: Option<usize>,
     /// Why the file cannot be used.
     refusal: Option<String>,
-    /// The parts of each row's goal that stay the same.
-    if_then: Atom,
+    /// The parts of each row's goal that stay the same. A cut needs no choice point, under which the store would
+    /// keep all that a row removes.
+    and: Atom,
     again: Term,
 }
 
@@ -191,7 +192,7 @@ impl Feed {
             Some(module) => Term::compound(":", [Term::Atom(module), row]),
             None => row,
         };
-        call.then(&Term::compound(self.if_then, [row, self.again.clone()]));
+        call.then(&Term::compound(self.and, [row, self.again.clone()]));
         Ok(true)
     }
 
