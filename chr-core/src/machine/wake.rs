@@ -77,7 +77,8 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
 fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     // Attachments come newest first.
     woken[start..].reverse();
-    woken[start..].sort_unstable_by_key(|it| it.rank);
+    // A stable sort merges the runs that are in order already.
+    woken[start..].sort_by_key(|it| it.rank);
     let mut kept = start + 1;
     for position in start + 1..woken.len() {
         if woken[position].target != woken[kept - 1].target {

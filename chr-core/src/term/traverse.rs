@@ -10,13 +10,17 @@ use super::word::{GROUND, Tag, VISITED, Word};
 
 /// So many are quicker to compare with each other than to hash.
 const FEW_VARIABLES: usize = 16;
+/// A longer list may be cyclic, and takes the general walk.
+const SHORT_LIST: usize = 24;
 /// A term is walked for this many nodes before its shared parts are looked for.
 const SMALL_TREE: usize = 256;
+
+pub(crate) const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Folds one more value into a hash. The high bits are the well-mixed ones.
 #[inline]
 pub(crate) fn mix(hash: u64, value: u64) -> u64 {
-    let product = u128::from(hash ^ value) * 0x9E37_79B9_7F4A_7C15;
+    let product = u128::from(hash ^ value) * u128::from(MIXER);
     product as u64 ^ (product >> 64) as u64
 }
 
@@ -37,6 +41,9 @@ impl Heap {
 
     #[inline(never)]
     fn collect_in_compound(&mut self, term: Word, found: &mut Vec<Word>) {
+        if self.is_short_and_flat(term) {
+            return self.mark_flat(term);
+        }
         let (mut pending, mut visited) = (
             mem::take(&mut self.word_stack),
             mem::take(&mut self.visited),
@@ -77,6 +84,35 @@ impl Heap {
             }
         }
         (self.word_stack, self.visited) = (pending, visited);
+    }
+
+    /// Whether a compound term is a short list, or a record, of atoms and small integers. Most ground ones are.
+    #[inline]
+    fn is_short_and_flat(&self, mut term: Word) -> bool {
+        for _ in 0..SHORT_LIST {
+            let [items @ .., last] = self.args(term) else {
+                return true;
+            };
+            if !items.iter().all(|&item| self.deref(item).is_immediate()) {
+                return false;
+            }
+            term = self.deref(*last);
+            if !term.is(Tag::Struct) || self.cells[term.index()].0 & GROUND != 0 {
+                return !term.is(Tag::Ref);
+            }
+        }
+        false
+    }
+
+    #[inline]
+    fn mark_flat(&mut self, mut term: Word) {
+        while term.is(Tag::Struct) && self.cells[term.index()].0 & GROUND == 0 {
+            self.assign(term.index(), Word(self.cells[term.index()].0 | GROUND));
+            term = self
+                .args(term)
+                .last()
+                .map_or(Word::NIL, |&last| self.deref(last));
+        }
     }
 
     /// The unbound variables of a term, each once, in the order written.
