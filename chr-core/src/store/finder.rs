@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = 3;
 const MAX_PARTS: usize = 8;
 
 /// Oldest first.
-type Entries = SmallVec<[Entry; 1]>;
+pub(super) type Entries = SmallVec<[Entry; 1]>;
 
 pub(super) struct Finder {
     pub(super) paths: Vec<KeyPath>,
@@ -96,6 +96,21 @@ pub(super) fn hash(heap: &Heap, parts: &[Word]) -> u64 {
     })
 }
 
+/// Tells whether it was new.
+pub(super) fn add_entry(entries: &mut Entries, key: Key, record: Record<'_>) -> bool {
+    let found = entries.binary_search_by_key(&record.id(), |it| it.id);
+    if let Err(position) = found {
+        entries.insert(
+            position,
+            Entry {
+                id: record.id(),
+                key,
+            },
+        );
+    }
+    found.is_err()
+}
+
 impl Lists {
     /// Tells whether it was new.
     pub(super) fn add(
@@ -110,17 +125,7 @@ impl Lists {
             Some(parts) => self.buckets.entry(hash(heap, &parts)).or_default(),
             None => &mut self.open,
         };
-        let found = entries.binary_search_by_key(&record.id(), |it| it.id);
-        if let Err(position) = found {
-            entries.insert(
-                position,
-                Entry {
-                    id: record.id(),
-                    key,
-                },
-            );
-        }
-        found.is_err()
+        add_entry(entries, key, record)
     }
 
     /// Newest first, from below an id. `exists` tells which may still be needed.

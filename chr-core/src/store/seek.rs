@@ -84,6 +84,13 @@ impl Store {
         let (low, high) = wanted.values.into_inner();
         self.with_sorter(heap, sorting, scanned, |store, lists| {
             let odd = store.newest_live(lists.odd.range(..below).rev().map(|it| it.1), scanned)?;
+            if sorting.value.is_none() {
+                let entries = lists.groups.get(&group).map_or(&[][..], |it| it);
+                let older = entries[..entries.partition_point(|it| it.id < below)]
+                    .iter()
+                    .rev();
+                return Some(odd.max(store.newest_live(older.map(|it| &it.key), scanned)?));
+            }
             if low > high {
                 return Some(odd);
             }

@@ -8,10 +8,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::backlog::Backlog;
-use super::finder::{fixed_part, hash};
+use super::finder::{Entries, add_entry, fixed_part, hash};
 use super::record::{Key, Record};
 use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
@@ -28,6 +29,8 @@ pub(super) struct Sorter {
 #[derive(Default)]
 pub(super) struct Lists {
     pub(super) sorted: BTreeMap<(u64, i64, u64), Key>,
+    /// In place of that if there is no value to sort by. Each is oldest first.
+    pub(super) groups: HashMap<u64, Entries>,
     pub(super) odd: BTreeMap<u64, Key>,
 }
 
@@ -40,6 +43,9 @@ impl Lists {
         record: Record<'_>,
     ) -> bool {
         match place(heap, sorting, record) {
+            Some((group, _)) if sorting.value.is_none() => {
+                return add_entry(self.groups.entry(group).or_default(), key, record);
+            }
             Some((group, value)) => self.sorted.insert((group, value, record.id()), key),
             None => self.odd.insert(record.id(), key),
         }
