@@ -1,8 +1,8 @@
 //! The classic CHR programs, as whole processes beside SWI-Prolog.
 //!
-//! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `more`, `bare`,
-//! `scaling`, `joins`, `slow`, `loading`, `facts` and `datalog`. With no word of a kind, all of that kind run, except
-//! `datalog`, which builds another crate. That, `bare`, `scaling` and `joins` need no `swipl`.
+//! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `more`, `native`,
+//! `bare`, `scaling`, `joins`, `slow`, `loading`, `facts` and `datalog`. With no word of a kind, all of that kind run,
+//! except `datalog`, which builds another crate. That, `native`, `bare`, `scaling` and `joins` need no `swipl`.
 
 mod datalog;
 mod joins;
@@ -20,8 +20,8 @@ use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 const ROUNDS: usize = 3;
 /// For runs that all take well under a second or two.
 const SHORT_ROUNDS: usize = 11;
-const TABLES: [&str; 9] = [
-    "peer", "more", "bare", "scaling", "joins", "slow", "loading", "facts", "datalog",
+const TABLES: [&str; 10] = [
+    "peer", "more", "native", "bare", "scaling", "joins", "slow", "loading", "facts", "datalog",
 ];
 /// The programs whose work grows in proportion to their size.
 const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
@@ -104,6 +104,7 @@ fn main() -> Outcome<()> {
         match table {
             "peer" => beside_peer(&benchmarks)?,
             "more" => beside_peer(&more)?,
+            "native" => beside_bytecode(benchmarks.iter().chain(&more))?,
             "joins" => joins::table()?,
             "slow" => slow::table(scratch.path())?,
             "datalog" => datalog::table()?,
@@ -169,6 +170,24 @@ fn beside_peer(benchmarks: &[Benchmark]) -> Outcome<()> {
         "| Geometric mean | | | | {:.1} | | |",
         (logarithms / benchmarks.len() as f64).exp()
     );
+    Ok(())
+}
+
+fn beside_bytecode<'a>(benchmarks: impl Iterator<Item = &'a Benchmark>) -> Outcome<()> {
+    println!("| Program | Native, s | Bytecode, s | Times as fast |\n|---|--:|--:|--:|");
+    let mut logarithms = Vec::new();
+    for benchmark in benchmarks {
+        let Benchmark { name, file, .. } = benchmark;
+        let bytecode =
+            || benchmark.checked(measure(chr(file, &benchmark.goal()).arg("--no-native"))?);
+        let (native, bytecode) = side_by_side(SHORT_ROUNDS, || benchmark.ours(1, file), bytecode)?;
+        let (native, bytecode) = (native.seconds, bytecode.seconds);
+        let ratio = bytecode / native;
+        logarithms.push(ratio.ln());
+        println!("| {name} | {native:.3} | {bytecode:.3} | {ratio:.2} |");
+    }
+    let mean = logarithms.iter().sum::<f64>() / logarithms.len() as f64;
+    println!("| Geometric mean | | | {:.2} |", mean.exp());
     Ok(())
 }
 

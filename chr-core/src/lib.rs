@@ -4,6 +4,8 @@ mod arith;
 mod code;
 mod engine;
 mod host;
+#[cfg(feature = "native")]
+mod jit;
 mod machine;
 mod plan;
 mod program;

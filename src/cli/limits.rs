@@ -19,6 +19,9 @@ pub struct Limits {
     /// Stop a query after this many seconds, such as 0.5
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
+    /// Run everything as bytecode, and make no native code
+    #[arg(long)]
+    pub no_native: bool,
 }
 
 impl Limits {

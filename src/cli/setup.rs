@@ -102,7 +102,12 @@ pub fn prepare(engine: &mut Engine, limits: &Limits) {
     engine
         .set_max_steps(limits.max_steps)
         .set_timeout(limits.timeout)
-        .set_max_memory(limits.max_memory);
+        .set_max_memory(limits.max_memory)
+        .set_native(!limits.no_native);
+    // For the project's own tests.
+    if !limits.no_native && std::env::var_os("CHR_COMPILE_AT_ONCE").is_some() {
+        engine.compile_at_once();
+    }
     interrupt::watch(engine);
 }
 

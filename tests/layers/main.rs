@@ -17,7 +17,7 @@ use faults::{Circles, faults};
 
 #[test]
 fn chr_core() {
-    let layers = "term arith stream program plan store code trace machine host prolog engine";
+    let layers = "term arith stream program plan store code trace machine jit host prolog engine";
     keeps("chr-core/src/lib.rs", layers, Circles::OfFilesToo);
 }
 

@@ -16,6 +16,8 @@ mod growth;
 mod icsp;
 mod inspection;
 mod loading;
+#[cfg(all(unix, feature = "native"))]
+mod native;
 mod released;
 mod repl;
 mod robustness;

@@ -2,7 +2,7 @@
 
 use super::op::{Op, Scan, Slot, Tuple, Unified, Upon};
 use super::procedure::Code;
-use super::site::{LEAST_CONSTANT, Label, NIL_REG, Reg, SCRATCH, SiteId};
+use super::site::{Label, Reg, SCRATCH, SiteId, constant_in};
 use crate::program::built_in::{Inline, name_of};
 use crate::program::definitions::{Definitions, ProcedureId, SymbolId};
 use crate::term::Term;
@@ -19,11 +19,10 @@ pub(crate) fn listing(program: &Definitions, code: &Code) -> String {
 }
 
 fn reg(register: Reg) -> String {
-    match register {
-        NIL_REG => "[]".into(),
-        SCRATCH => "scratch".into(),
-        _ if register > NIL_REG => (i64::from(register - NIL_REG - 1) + LEAST_CONSTANT).to_string(),
-        _ => format!("r{register}"),
+    match constant_in(register) {
+        Some(word) => constant(word),
+        None if register == SCRATCH => "scratch".into(),
+        None => format!("r{register}"),
     }
 }
 

@@ -6,12 +6,14 @@
 
 mod emit;
 pub(crate) mod frames;
+mod heat;
 mod listing;
 pub(crate) mod op;
 mod operands;
 pub(crate) mod procedure;
 pub(crate) mod seek;
 pub(crate) mod site;
+pub(crate) mod transfer;
 
 pub(crate) use emit::compile;
 pub(crate) use listing::listing;

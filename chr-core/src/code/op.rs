@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::frames::Step;
+use super::heat::Entered;
 use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
 use crate::arith::Function;
@@ -137,6 +138,7 @@ pub(crate) struct Scan {
     pub(crate) filter: Option<Filter<Source>>,
     pub(crate) seek: Option<Arc<Seek>>,
     pub(crate) exhausted: Label,
+    pub(crate) entered: Entered,
 }
 
 /// The constraints that fill a rule's heads.
@@ -177,6 +179,8 @@ pub(crate) enum Counter {
 
 /// An instruction that tests something jumps to `otherwise` if it is false. One that unifies backtracks.
 #[derive(Clone)]
+// A tag of its own is quicker to dispatch on than one that is folded into a field.
+#[repr(u8)]
 pub(crate) enum Op {
     Fail,
     Jump {

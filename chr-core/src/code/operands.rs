@@ -219,6 +219,36 @@ impl Op {
     }
 }
 
+#[cfg(feature = "native")]
+impl Op {
+    /// Where it can jump to.
+    pub(crate) fn targets(&self) -> Vec<Label> {
+        let mut targets = Vec::new();
+        self.clone().visit_operands(|operand| {
+            if let Target(label) | Success(label) = operand {
+                targets.push(*label);
+            }
+        });
+        targets.sort_unstable_by_key(|it| it.0);
+        targets.dedup();
+        targets
+    }
+
+    /// Whether the next instruction can follow with no call or return in between.
+    pub(crate) fn goes_on(&self) -> bool {
+        self.falls_through()
+            && !matches!(
+                self,
+                Op::Call { .. }
+                    | Op::MarkedCall { .. }
+                    | Op::Switch(_)
+                    | Op::Select { .. }
+                    | Op::Reactivate
+                    | Op::System(_)
+            )
+    }
+}
+
 impl Unified {
     fn operand(&mut self) -> Option<Operand<'_>> {
         match self {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::heat::Heat;
 use super::op::Op;
 use super::site::{Address, Label, Reg, Site, SiteId};
 use crate::program::Place;
@@ -10,6 +11,8 @@ use crate::program::definitions::{ProcedureId, SymbolId};
 /// A call starts at its first instruction.
 #[derive(Clone)]
 pub(crate) struct Code {
+    pub(crate) id: ProcedureId,
+    pub(crate) heat: Heat,
     pub(crate) arity: usize,
     pub(crate) is_built_in: bool,
     pub(crate) ops: Box<[Op]>,
@@ -81,6 +84,28 @@ impl Code {
     #[inline]
     pub(crate) fn site_at(&self, address: Address) -> &Site {
         &self.sites[address.position()]
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    /// For each instruction, whether it lies outside every partner loop that has never been entered.
+    pub(crate) fn reached(&self) -> Vec<bool> {
+        let (mut occurrence_end, mut unreached_end) = (0, 0);
+        let is_reached = |(position, op): (usize, &Op)| {
+            let is_reached = position >= unreached_end;
+            if let Op::First { scan, .. } = op {
+                // Only the outermost loop of an occurrence ends in a jump forward.
+                occurrence_end = occurrence_end.max(scan.exhausted.0 as usize);
+                if !scan.entered.get() {
+                    unreached_end = occurrence_end;
+                }
+            }
+            is_reached
+        };
+        self.ops.iter().enumerate().map(is_reached).collect()
     }
 
     pub(crate) fn origin(&self, position: usize) -> &Origin {

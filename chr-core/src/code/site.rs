@@ -13,6 +13,14 @@ pub(crate) const LEAST_CONSTANT: i64 = -128;
 /// Holds a value only within one instruction.
 pub(crate) const SCRATCH: Reg = NIL_REG - 1;
 
+/// What a register holds for good, if it does.
+pub(crate) fn constant_in(register: Reg) -> Option<Word> {
+    match register.checked_sub(NIL_REG)? {
+        0 => Some(Word::NIL),
+        after => Word::small_int(LEAST_CONSTANT + i64::from(after) - 1),
+    }
+}
+
 /// A position in a procedure's code. While it is being assembled, a name for one.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) struct Label(pub(crate) u32);
@@ -55,22 +63,27 @@ pub(crate) enum Purpose {
 pub(crate) struct Address(pub(crate) Word);
 
 impl Address {
+    /// Of the parts of its word.
+    pub(crate) const PROCEDURE_SHIFT: u32 = 37;
+    pub(crate) const POSITION_SHIFT: u32 = 5;
+
     pub(super) const fn new(procedure: ProcedureId, site: SiteId, purpose: Purpose) -> Address {
-        Address(Word::new(
-            Tag::Int,
-            (procedure.0 as u64) << 34 | (site.position() as u64) << 2 | purpose as u64,
+        Address(Word(
+            (procedure.0 as u64) << Address::PROCEDURE_SHIFT
+                | (site.position() as u64) << Address::POSITION_SHIFT
+                | Word::new(Tag::Int, purpose as u64).0,
         ))
     }
 
     #[inline]
     pub(crate) fn procedure(self) -> ProcedureId {
-        ProcedureId((self.0.payload() >> 34) as u32)
+        ProcedureId((self.0.0 >> Address::PROCEDURE_SHIFT) as u32)
     }
 
     /// Among the sites of its procedure.
     #[inline]
     pub(super) fn position(self) -> usize {
-        (self.0.payload() >> 2) as u32 as usize
+        (self.0.0 >> Address::POSITION_SHIFT) as u32 as usize
     }
 
     #[inline]

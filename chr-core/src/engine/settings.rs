@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::Engine;
+use crate::machine::Tiering;
 use crate::{Observer, Permission, Progress, RuleProfile};
 
 /// Stops an engine's query from another thread or a signal handler.
@@ -142,6 +143,20 @@ impl Engine {
     /// Has `listener` called about ten times a second while a query runs.
     pub fn on_progress(&mut self, listener: impl FnMut(Progress) + Send + 'static) -> &mut Self {
         self.machine.budget.on_progress(Box::new(listener));
+        self
+    }
+
+    /// Whether hot rules and clauses are compiled to native code, which they are by default. No answer, error or
+    /// count of steps depends on it. Without the feature `native`, everything runs as bytecode in any case.
+    pub fn set_native(&mut self, on: bool) -> &mut Self {
+        self.machine.budget.limits.tiering = if on { Tiering::WhenHot } else { Tiering::Off };
+        self
+    }
+
+    /// Compiles all of the program to native code before it runs. It is for tests of the engine, and may go away.
+    #[doc(hidden)]
+    pub fn compile_at_once(&mut self) -> &mut Self {
+        self.machine.budget.limits.tiering = Tiering::AtOnce;
         self
     }
 

@@ -209,7 +209,11 @@ impl ProgramBuilder {
 
     /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
     pub fn build(self) -> Result<Program, Vec<BuildError>> {
-        link(self.parts, None).map(|definitions| Program::new(definitions, self.natives))
+        #[cfg(feature = "native")]
+        let backend = Some(crate::jit::backend());
+        #[cfg(not(feature = "native"))]
+        let backend = None;
+        link(self.parts, None).map(|definitions| Program::new(definitions, self.natives, backend))
     }
 
     /// Makes this the program of the engine that a native predicate runs in, and has `then` run in place of the call.

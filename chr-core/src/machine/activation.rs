@@ -71,7 +71,12 @@ pub(super) fn store_active(
 }
 
 #[inline(never)]
-fn store_new(machine: &mut Machine, program: &Image, id: SymbolId, args: &[u64]) -> Word {
+pub(crate) fn store_new(
+    machine: &mut Machine,
+    program: &Image,
+    id: SymbolId,
+    args: &[u64],
+) -> Word {
     let key = machine.store.insert(&machine.heap, id, args);
     if !args.iter().all(|&arg| Word(arg).is_immediate()) {
         let (access, owner) = (program.joins.of(id), program.symbol(id).owner);
@@ -98,7 +103,7 @@ fn store_new(machine: &mut Machine, program: &Image, id: SymbolId, args: &[u64])
 }
 
 #[inline(never)]
-pub(super) fn is_unfired(
+pub(crate) fn is_unfired(
     machine: &mut Machine,
     tuple: &Tuple,
     upon: Upon,

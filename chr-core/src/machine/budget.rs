@@ -9,7 +9,8 @@ pub(crate) const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
 } else {
     1 << 31
 };
-const POLL_INTERVAL: u64 = 512;
+/// A prime, so that polls fall on each procedure of a loop in turn.
+const POLL_INTERVAL: u64 = 509;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// In cells. A heap that keeps little stays within the processor's cache.
 const LEAST_GROWTH: usize = 1 << 16;
@@ -33,6 +34,23 @@ pub(crate) struct Limits {
     pub(crate) time: Option<Duration>,
     pub(crate) memory: usize,
     pub(crate) collects_constantly: bool,
+    pub(crate) tiering: Tiering,
+}
+
+/// Which procedures run as native code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tiering {
+    Off,
+    WhenHot,
+    /// For tests.
+    AtOnce,
+}
+
+/// Where native code finds the counts.
+#[cfg(feature = "native")]
+pub(crate) mod layout {
+    pub(crate) const STEPS: usize = std::mem::offset_of!(super::Budget, steps);
+    pub(crate) const NEXT_POLL: usize = std::mem::offset_of!(super::Budget, next_poll);
 }
 
 type Listener = Box<dyn FnMut(Progress) + Send>;
@@ -46,6 +64,10 @@ pub(crate) struct Budget {
     collect_at: usize,
     /// What the last collection kept.
     live_cells: usize,
+    /// When the last poll of this query was.
+    polled_at: Option<Instant>,
+    /// What the last query left of its interval, so that polls also fall inside a series of short ones.
+    carried: u64,
     /// With when it was last told.
     progress: Option<(Listener, Instant)>,
 }
@@ -64,6 +86,7 @@ impl Default for Budget {
             time: None,
             memory: DEFAULT_MAX_MEMORY,
             collects_constantly: false,
+            tiering: Tiering::WhenHot,
         };
         Budget {
             limits,
@@ -71,6 +94,8 @@ impl Default for Budget {
             next_poll: 0,
             collect_at: LEAST_GROWTH,
             live_cells: 0,
+            polled_at: None,
+            carried: 0,
             progress: None,
         }
     }
@@ -113,7 +138,16 @@ impl Budget {
 
     /// Gives the next query all its steps.
     pub(super) fn renew(&mut self, heap_cells: usize) {
+        (self.polled_at, self.carried) = (None, self.next_poll.saturating_sub(self.steps + 1));
         (self.steps, self.next_poll, self.live_cells) = (0, 0, heap_cells);
+    }
+
+    /// The microseconds that the steps since the last poll stand for. A wait or a collection is not among them.
+    pub(super) fn lap(&mut self) -> u32 {
+        let now = Instant::now();
+        self.polled_at
+            .replace(now)
+            .map_or(0, |then| (now - then).as_micros().clamp(10, 500) as u32)
     }
 
     /// Goes on where the budget of another machine has come to, with a poll.
@@ -131,6 +165,7 @@ impl Budget {
         let interval = match pace {
             _ if self.limits.collects_constantly => 0,
             Pace::EveryStep => 1,
+            Pace::Usual if self.carried > 0 => std::mem::take(&mut self.carried),
             Pace::Usual => POLL_INTERVAL,
         };
         self.next_poll = self.steps + interval.min(steps_left.saturating_add(1));
@@ -186,7 +221,7 @@ mod tests {
 
     #[test]
     fn a_poll_falls_on_the_first_step_past_the_limit() {
-        for limit in [0, 1, 511, 512, 513, 2000] {
+        for limit in [0, 1, 508, 509, 510, 2000] {
             let mut budget = Budget::default();
             budget.limits.steps = Some(limit);
             while !budget.step() || budget.plan_next_poll(Pace::Usual).is_ok() {}

@@ -9,7 +9,8 @@ use super::registers::{RegisterFile, Registers, each_of_few};
 use crate::code::frames::Frame;
 use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
-use crate::code::site::{Address, Purpose, Reg, Site};
+use crate::code::site::{Address, Label, Purpose, Reg, Site};
+use crate::code::transfer::{Target, Transfer};
 use crate::program::definitions::ProcedureId;
 use crate::store::Store;
 use crate::term::heap::{Heap, HeapMark};
@@ -50,6 +51,29 @@ struct Choice {
     moment: Moment,
 }
 
+/// Where native code finds the parts of the stack, and of a choice point.
+#[cfg(feature = "native")]
+pub(crate) mod layout {
+    use std::mem::offset_of;
+
+    use super::{Choice, Control};
+
+    pub(crate) const STACK: usize = offset_of!(Control, stack);
+    pub(crate) const FRAME: usize = offset_of!(Control, frame);
+    pub(crate) const PROTECTED: usize = offset_of!(Control, protected);
+    pub(crate) const CHOICES: usize = offset_of!(Control, choices);
+    pub(crate) const CLEANUPS: usize = offset_of!(Control, cleanups);
+
+    pub(crate) const SIZE: usize = size_of::<Choice>();
+    pub(crate) const ALTERNATIVE: usize = offset_of!(Choice, frame);
+    pub(crate) const CELLS: usize = offset_of!(Choice, heap.cells);
+    pub(crate) const TRAIL: usize = offset_of!(Choice, heap.trail);
+    pub(crate) const STORE_TRAIL: usize = offset_of!(Choice, store_trail);
+    pub(crate) const LAST_ID: usize = offset_of!(Choice, last_id);
+    pub(crate) const GUARD_FLOOR: usize = offset_of!(Choice, guard_floor);
+    pub(crate) const MOMENT: usize = offset_of!(Choice, moment);
+}
+
 /// A position in the code.
 #[derive(Clone, Copy)]
 pub(crate) struct Position<'p> {
@@ -58,6 +82,21 @@ pub(crate) struct Position<'p> {
 }
 
 impl<'p> Position<'p> {
+    /// Where a transfer to an instruction, or to the start of a procedure, leads.
+    #[inline]
+    pub(crate) fn of(program: &'p Image, transfer: Transfer) -> Position<'p> {
+        let (procedure, label) = transfer.place();
+        Position {
+            code: program.code(procedure),
+            next: label.0 as usize,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn transfer(self) -> Transfer {
+        Transfer::to(Target::At(self.code.id, Label(self.next as u32)))
+    }
+
     /// The instruction before it.
     pub(super) fn op(self) -> &'p Op {
         &self.code.ops[self.next.saturating_sub(1)]
@@ -120,15 +159,32 @@ impl Control {
             .copy_from_slice(words);
     }
 
+    #[inline]
+    pub(crate) fn return_address(&self) -> Address {
+        self.address_of(self.frame)
+    }
+
     #[inline(always)]
+    pub(super) fn code_to_return_to<'p>(&self, program: &'p Image) -> &'p Code {
+        program.code(self.return_address().procedure())
+    }
+
+    #[inline]
     pub(super) fn pop_frame<'p>(
         &mut self,
         program: &'p Image,
         registers: &mut Registers,
     ) -> Position<'p> {
-        let address = self.address_of(self.frame);
-        let code = program.code(address.procedure());
-        let site = code.site_at(address);
+        self.pop_frame_of(self.code_to_return_to(program), registers)
+    }
+
+    #[inline(always)]
+    pub(super) fn pop_frame_of<'p>(
+        &mut self,
+        code: &'p Code,
+        registers: &mut Registers,
+    ) -> Position<'p> {
+        let site = code.site_at(self.return_address());
         let words = &self.stack[self.frame - 2 - site.saved.len()..self.frame - 1];
         each_of_few(&site.saved, |position, &register| {
             registers.set(register, words[position])
@@ -246,7 +302,7 @@ impl Control {
 /// Choice points, by their heights.
 impl Control {
     #[inline]
-    pub(super) fn height(&self) -> usize {
+    pub(crate) fn height(&self) -> usize {
         self.choices.len()
     }
 

@@ -17,7 +17,7 @@ use crate::term::word::{Tag, Word};
 use crate::term::{Atom, Term, Var, VarIdentity, atom};
 
 /// An exception, and the position after the instruction that raised it.
-pub(super) type Fault<'p> = (Exception, Position<'p>);
+pub(crate) type Fault<'p> = (Exception, Position<'p>);
 
 /// Why a query ended early.
 pub(crate) struct Stopped {

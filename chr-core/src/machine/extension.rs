@@ -19,6 +19,7 @@ impl Machine {
         let program = Program(
             Arc::new(self.program.0.extended(definitions)),
             natives.into(),
+            self.program.2.as_ref().map(|it| it.anew()),
         );
         let earlier = std::mem::replace(&mut self.program, program.clone());
         let mut accesses = earlier.0.joins.all().zip(program.0.joins.all());

@@ -1,9 +1,9 @@
 //! The poll, which looks at steps, time, memory and cancellation together, every few hundred steps.
 
 use super::budget::Pace;
-use super::collector;
 use super::image::Image;
 use super::state::Machine;
+use super::{collector, tiers};
 use crate::program::definitions::ProcedureId;
 use crate::term::exception::{Exception, Limit};
 
@@ -32,13 +32,19 @@ pub(super) fn poll_on_entry(
         ..
     } = machine;
     cycles.note_entry(program, id, live, heap, control, budget)?;
-    poll(machine, live)
+    tiers::sample(machine, Some(id));
+    check(machine, live)
 }
 
 /// Checks the limits, and collects if that is due. No word may be held outside the machine but `live`.
 #[cold]
 #[inline(never)]
 pub(super) fn poll(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
+    tiers::sample(machine, None);
+    check(machine, live)
+}
+
+fn check(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
     let pace = if machine.cycles.is_suspicious(&machine.budget) {
         Pace::EveryStep
     } else {

@@ -18,6 +18,7 @@ mod collector;
 mod control;
 mod cycles;
 mod database;
+mod drive;
 pub(crate) mod dynamic;
 pub(crate) mod exceptions;
 mod extension;
@@ -38,14 +39,29 @@ mod shelf;
 mod slots;
 mod state;
 mod terms;
+mod tiers;
 pub(crate) mod wake;
 mod world;
 
-pub(crate) use budget::DEFAULT_MAX_MEMORY;
 pub use budget::Progress;
+pub(crate) use budget::{DEFAULT_MAX_MEMORY, Tiering};
 pub(crate) use exceptions::Stopped;
 pub(crate) use image::Image;
 pub(crate) use query::{Barrier, Query};
 pub use state::Program;
 pub(crate) use state::{Machine, NativeCode, NativeOutcome, ROOT_CELL};
 pub use world::Permission;
+
+#[cfg(feature = "native")]
+pub(crate) use {
+    budget::layout as budget_layout, control::Position, control::layout as control_layout,
+    registers::Registers, seeking::SHORT_LOOP, state::Backend,
+};
+
+/// What native code has the machine do for it.
+#[cfg(feature = "native")]
+pub(crate) mod for_native_code {
+    pub(crate) use super::activation::{is_unfired, store_new};
+    pub(crate) use super::partners::note_scan;
+    pub(crate) use super::run::{execute, go_back};
+}

@@ -103,7 +103,10 @@ impl Operand {
 
 #[inline]
 pub(super) fn first_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
-    machine.store.filed_count(scan.symbol) > 0 && look_up(machine, scan, u64::MAX, regs)
+    machine.store.filed_count(scan.symbol) > 0 && {
+        scan.entered.note();
+        look_up(machine, scan, u64::MAX, regs)
+    }
 }
 
 #[inline]
@@ -318,8 +321,20 @@ fn advance_past(
         }
     };
     let (position, scanned) = (stop + rest.len(), entries.len() - rest.len());
-    machine.store.note_dead(cursor.run, position, dead);
+    note_scan(machine, cursor.run, position, scanned, dead);
+    found
+}
+
+/// A loop has come down a run to a position, past this many entries, of which some were dead.
+#[inline]
+pub(crate) fn note_scan(
+    machine: &mut Machine,
+    run: RunId,
+    position: usize,
+    scanned: usize,
+    dead: usize,
+) {
+    machine.store.note_dead(run, position, dead);
     machine.budget.spend(scanned as u64);
     machine.store.note_scanned(scanned);
-    found
 }

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use hashbrown::HashMap;
 
 use super::cleanup;
+use super::drive::drive;
 use super::exceptions::{self, Stopped};
+use super::registers;
 use super::state::Machine;
-use super::{registers, run};
 use crate::code::frames::Frame;
 use crate::term::exception::Raised;
 use crate::term::packed::Packed;
@@ -176,7 +177,7 @@ impl Query {
         let mut program = machine.program.clone();
         let outcome: Result<bool, Stopped> = registers::lend(|regs| {
             loop {
-                match run::execute(machine, &program, regs) {
+                match drive(machine, &program, regs) {
                     Ok(true) if !machine.runs(&program.0) => {}
                     Ok(solved) => return Ok(solved),
                     Err(fault) => exceptions::throw(machine, &program.0, fault, regs)?,

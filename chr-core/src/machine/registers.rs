@@ -2,14 +2,14 @@
 
 use std::cell::RefCell;
 
-use crate::code::site::{LEAST_CONSTANT, NIL_REG, Reg};
+use crate::code::site::{NIL_REG, Reg, constant_in};
 use crate::term::word::Word;
 
 const COUNT: usize = 1 << Reg::BITS;
 
 /// One word for every value of `Reg`, so that no access needs a bounds check. Plain integers let the allocator
 /// hand out zeroed pages, of which a program touches few.
-pub(super) type Registers = [u64; COUNT];
+pub(crate) type Registers = [u64; COUNT];
 
 thread_local! {
     static IDLE: RefCell<Vec<Box<Registers>>> = const { RefCell::new(Vec::new()) };
@@ -75,9 +75,8 @@ fn new_file() -> Box<Registers> {
     let mut file: Box<Registers> = vec![0; COUNT]
         .try_into()
         .expect("the vector has the array's length");
-    file.set(NIL_REG, Word::NIL);
-    for (register, number) in (NIL_REG + 1..=Reg::MAX).zip(LEAST_CONSTANT..) {
-        file.set(register, Word::small_int(number).unwrap_or_default());
+    for register in NIL_REG..=Reg::MAX {
+        file.set(register, constant_in(register).unwrap_or_default());
     }
     file
 }

@@ -12,6 +12,7 @@ use crate::arith::Function;
 use crate::code::frames::Frame;
 use crate::code::op::{Active, Moves, Op, Since, Then, Unified};
 use crate::code::site::Reg;
+use crate::code::transfer::{Target, Transfer};
 use crate::program::definitions::{Definition, ProcedureId};
 use crate::store::Key;
 use crate::term::atom;
@@ -22,14 +23,15 @@ use crate::term::word::Word;
 const NATIVE_COST: u64 = 16;
 const FEW_ARGUMENTS: usize = 4;
 
-/// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
-pub(super) fn execute<'p>(
+/// Runs from a position until the query has an answer or no more, or until native code can go on. With `ONLY_ONE`,
+/// it stops after one instruction.
+pub(crate) fn execute<'p, const ONLY_ONE: bool>(
     machine: &mut Machine,
-    Program(program, natives): &'p Program,
+    Program(program, natives, _): &'p Program,
     regs: &mut Registers,
-) -> Result<bool, Fault<'p>> {
+    Position { mut code, next }: Position<'p>,
+) -> Result<Transfer, Fault<'p>> {
     let program: &Image = program;
-    let Position { mut code, next } = machine.control.pop_frame(program, regs);
     let mut ahead = code.ops[next..].iter();
 
     macro_rules! position {
@@ -76,8 +78,14 @@ pub(super) fn execute<'p>(
     }
     macro_rules! leave {
         () => {{
-            let position = machine.control.pop_frame(program, regs);
-            go_to!(position.code, position.next)
+            if ONLY_ONE {
+                return Ok(Transfer::to(Target::Return));
+            }
+            let caller = machine.control.code_to_return_to(program);
+            if caller.heat.is_native() && machine.may_run_native() {
+                return Ok(Transfer::to(Target::Return));
+            }
+            go_to!(caller, machine.control.pop_frame_of(caller, regs).next)
         }};
     }
     macro_rules! enter {
@@ -85,6 +93,9 @@ pub(super) fn execute<'p>(
             code = program.code($callee);
             ahead = code.ops.iter();
             count_step!($callee, code.arity);
+            if ONLY_ONE || code.heat.is_native() && machine.may_run_native() {
+                return Ok(Transfer::to(Target::Enter($callee)));
+            }
         }};
     }
     macro_rules! count_step {
@@ -493,9 +504,12 @@ pub(super) fn execute<'p>(
                     Flow::Return => leave!(),
                     Flow::Backtrack => backtrack_unless!(false),
                     Flow::Enter(callee) => enter!(callee),
-                    Flow::Stop(solved) => return Ok(solved),
+                    Flow::Stop(solved) => return Ok(Transfer::to(Target::Stop(solved))),
                 }
             }
+        }
+        if ONLY_ONE {
+            return Ok(position!().transfer());
         }
     }
 }
@@ -510,6 +524,12 @@ fn backtrack(
     if machine.observers.is_attentive {
         report::observe_failure(machine, program, failed, machine.control.moment_at(height));
     }
+    go_back(machine, height)
+}
+
+/// Backtracks to the newest choice point, which is just above this height.
+#[inline]
+pub(crate) fn go_back(machine: &mut Machine, height: usize) -> Result<(), Exception> {
     machine.restore(height);
     // The barrier's frame ends the query, which must not be reported as stopped once it is undone.
     if machine.budget.step() && !machine.control.is(machine.control.top(), Frame::Barrier) {

@@ -11,7 +11,7 @@ use super::state::Machine;
 use crate::arith::{self, Function};
 use crate::code::op::LoopState;
 use crate::code::seek::{Formula, Seek};
-use crate::store::{RunId, Wanted};
+use crate::store::{Entry, RunId, Wanted};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
@@ -28,13 +28,13 @@ pub(super) fn stop(state: LoopState, regs: &Registers) -> usize {
 
 #[inline]
 pub(super) fn begin(state: LoopState, left: usize, regs: &mut Registers) {
-    set_pace(state, left, FIRST_STRIDE, regs);
+    set_pace(state, left, FIRST_STRIDE / 2, FIRST_STRIDE, regs);
 }
 
 #[inline]
-fn set_pace(state: LoopState, left: usize, stride: usize, regs: &mut Registers) {
+fn set_pace(state: LoopState, left: usize, next: usize, stride: usize, regs: &mut Registers) {
     let stop = if left > SHORT_LOOP {
-        left.saturating_sub(stride)
+        left.saturating_sub(next)
     } else {
         0
     };
@@ -59,17 +59,53 @@ pub(super) fn skip(
         let below = machine.store.entries(run)[next].id + 1;
         let newest = newest_wanted(machine, seek, below, stride, regs)?;
         let entries = machine.store.entries(run);
-        Some(entries[..left.min(entries.len())].partition_point(|entry| entry.id <= newest))
+        Some(count_up_to(&entries[..left.min(entries.len())], newest))
     });
     let fewer = fewer.unwrap_or(left);
-    let stride = if left - fewer > stride {
+    let has_paid = left - fewer > stride;
+    let stride = if has_paid {
         stride
     } else {
         (4 * stride).min(LONGEST_STRIDE)
     };
     machine.budget.spend(FIRST_STRIDE as u64);
-    set_pace(state, fewer, stride, regs);
+    // After a leap the entries that follow are no likelier than any.
+    set_pace(
+        state,
+        fewer,
+        if has_paid { 1 } else { stride },
+        stride,
+        regs,
+    );
     fewer
+}
+
+/// How many entries have an id up to this one. Ids mostly grow evenly, so a few guesses spare most of a binary search
+/// its waits for memory.
+fn count_up_to(entries: &[Entry], id: u64) -> usize {
+    let (mut low, mut high) = (0, entries.len());
+    for reach in [0, 64, 64] {
+        let [first, .., last] = &entries[low..high] else {
+            break;
+        };
+        if id < first.id || id >= last.id {
+            return if id < first.id { low } else { high };
+        }
+        let share = (id - first.id) as f64 / (last.id - first.id) as f64;
+        let guess = low + (share * (high - low - 1) as f64) as usize;
+        let probe = if guess - low < high - guess {
+            guess + reach
+        } else {
+            guess.saturating_sub(reach)
+        }
+        .clamp(low, high - 1);
+        if entries[probe].id <= id {
+            low = probe + 1
+        } else {
+            high = probe
+        }
+    }
+    low + entries[low..high].partition_point(|entry| entry.id <= id)
 }
 
 fn newest_wanted(

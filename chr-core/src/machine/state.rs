@@ -11,9 +11,12 @@ use super::budget::Budget;
 use super::control::{Control, shrink};
 use super::cycles::Watch;
 use super::image::Image;
+use super::registers::Registers;
 use super::roots::Roots;
 use super::wake::WakeQueue;
 use super::world::{Undoer, World};
+use crate::code::procedure::Code;
+use crate::code::transfer::Transfer;
 use crate::program::definitions::Definitions;
 use crate::store::{Key, Store};
 use crate::term::exception::{Exception, Limit};
@@ -35,12 +38,39 @@ const MAX_QUALIFIERS: usize = 1 << 16;
 
 /// Rules, clauses and native predicates. It never changes, and is cheap to clone and to share between threads.
 #[derive(Clone)]
-pub struct Program(pub(crate) Arc<Image>, pub(super) Arc<[Arc<dyn NativeCode>]>);
+pub struct Program(
+    pub(crate) Arc<Image>,
+    pub(super) Arc<[Arc<dyn NativeCode>]>,
+    pub(super) Option<Arc<dyn Backend>>,
+);
 
 impl Program {
-    pub(crate) fn new(definitions: Definitions, natives: Vec<Arc<dyn NativeCode>>) -> Program {
-        Program(Arc::new(Image::new(definitions)), natives.into())
+    pub(crate) fn new(
+        definitions: Definitions,
+        natives: Vec<Arc<dyn NativeCode>>,
+        backend: Option<Arc<dyn Backend>>,
+    ) -> Program {
+        Program(Arc::new(Image::new(definitions)), natives.into(), backend)
     }
+}
+
+/// What compiles the hot procedures of one program to native code, and runs that.
+pub(crate) trait Backend: Send + Sync {
+    /// One for another program.
+    fn anew(&self) -> Arc<dyn Backend>;
+
+    /// Tells whether it could.
+    fn compile(&self, program: &Image, code: &Code) -> bool;
+
+    /// Enters or returns to a procedure that it has compiled, and gives where the bytecode is to go on. An error comes
+    /// with the position after its instruction.
+    fn run(
+        &self,
+        machine: &mut Machine,
+        program: &Program,
+        regs: &mut Registers,
+        transfer: Transfer,
+    ) -> Result<Transfer, (Exception, Transfer)>;
 }
 
 /// A predicate written in Rust, as the machine sees it.
@@ -81,6 +111,9 @@ pub(crate) struct Machine {
     pub(crate) nesting: usize,
     /// The position of the start-up goal that is running.
     pub(crate) starting: Option<usize>,
+    /// The address of the one that native code is running with.
+    #[cfg(feature = "native")]
+    pub(crate) register_file: usize,
 }
 
 impl Machine {
@@ -107,6 +140,8 @@ impl Machine {
             undoers: Vec::new(),
             nesting: 0,
             starting: None,
+            #[cfg(feature = "native")]
+            register_file: 0,
         }
     }
 

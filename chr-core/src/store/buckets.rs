@@ -6,7 +6,7 @@
 use super::record::Place;
 use super::run::RunId;
 
-pub(crate) const STEP: usize = 9;
+pub(super) const STEP: usize = 9;
 /// Times `STEP`, it is one in the low 32 bits.
 const INVERSE_STEP: usize = 0x38E3_8E39;
 const FIRST_SIZE: usize = 32;
@@ -21,7 +21,7 @@ pub(super) enum Bucket {
 /// The hash, above a place or an odd number that stands for a run. Zero is vacant.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
-struct Slot(u64);
+pub(super) struct Slot(u64);
 
 impl Slot {
     const VACANT: Slot = Slot(0);
@@ -47,9 +47,9 @@ pub(super) struct Position(usize);
 
 pub(super) struct Buckets {
     /// A power of two of them.
-    slots: Vec<Slot>,
+    pub(super) slots: Vec<Slot>,
     /// How many more may be filled before it grows.
-    room: usize,
+    pub(super) room: usize,
 }
 
 impl Default for Buckets {

@@ -11,9 +11,9 @@ use crate::term::traverse::mix;
 use crate::term::word::Word;
 
 /// A table this small is scanned, which saves the upkeep of an index.
-const SCANNED_UP_TO: usize = 8;
+pub(super) const SCANNED_UP_TO: usize = 8;
 /// Unless this many constraints are scanned in a row while it does not grow.
-const STEADY_SCANS: usize = 256;
+pub(super) const STEADY_SCANS: usize = 256;
 
 /// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
 /// of them from the start would make a rule that works its way down a long list quadratic.
@@ -32,12 +32,15 @@ pub(super) struct Index {
     pub(super) is_built: bool,
     pub(super) reach: usize,
     /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
-    scanned: (usize, u64),
-    buckets: Buckets,
+    pub(super) scanned: (usize, u64),
+    pub(super) buckets: Buckets,
     spare_runs: SpareRuns,
     /// The noted hashes, in an index for which records have no room.
     hashes: HashMap<Key, u32>,
 }
+
+/// The bits in which the words of neighbouring keys differ.
+pub(super) const NEIGHBOURS: u64 = 7 << 3;
 
 /// The hash of a key. Keys whose first parts are neighbouring integers, or variables made one after another, get
 /// neighbouring places in the table, so a program that works through them in order stays in the cache.
@@ -51,7 +54,6 @@ impl KeyHash {
     /// Adds the fingerprint of the key's next part.
     #[inline]
     pub(super) fn add(&mut self, mut part: u64) {
-        const NEIGHBOURS: u64 = 7 << 3;
         if self.offset.is_none() {
             self.offset = Some((part & NEIGHBOURS) as u32 >> 3);
             part &= !NEIGHBOURS;

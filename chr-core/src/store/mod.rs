@@ -87,6 +87,8 @@ mod index;
 mod insertion;
 #[cfg(test)]
 mod invariants;
+#[cfg(feature = "native")]
+pub(crate) mod layout;
 mod lookup;
 mod record;
 mod rekey;
@@ -103,6 +105,6 @@ mod trail;
 pub(crate) use index::Candidates;
 pub(crate) use record::{Key, Record};
 pub(crate) use rekey::Bound;
-pub(crate) use run::RunId;
+pub(crate) use run::{Entry, RunId};
 pub(crate) use seek::Wanted;
 pub(crate) use state::Store;

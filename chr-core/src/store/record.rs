@@ -20,7 +20,7 @@ pub(super) type Place = u32;
 
 /// How many bits count the uses of a place. The tests have few, so that they can use one up.
 const VERSION_BITS: u32 = if cfg!(test) { 5 } else { 32 };
-const LAST_VERSION: u32 = ((1u64 << VERSION_BITS) - 3) as u32;
+pub(super) const LAST_VERSION: u32 = ((1u64 << VERSION_BITS) - 3) as u32;
 const VERSION: u64 = 1 << 32;
 
 impl Key {
@@ -61,26 +61,34 @@ impl Key {
 }
 
 /// The low bits of a header. Above them are the arity, the symbol from bit 16, and the version from bit 32.
-pub(crate) const WATCHES: u64 = 1;
+pub(super) const WATCHES: u64 = 1;
 const STALE: u64 = 2;
 const UNFILED: u64 = 4;
 /// Some argument is more than its word, so the hashes that it is filed under follow the arguments.
-const NOTES_HASHES: u64 = 8;
-const FREE: u64 = 16;
+pub(super) const NOTES_HASHES: u64 = 8;
+pub(super) const FREE: u64 = 16;
 const ARITY_SHIFT: u32 = 5;
 const _: () = assert!(MAX_ARGUMENTS << ARITY_SHIFT < 1 << 16);
 
 /// Positions in a record. The id of a free one is the place of the next that is free.
-const ID: usize = 1;
-const ARGUMENTS: usize = 2;
+pub(super) const ID: usize = 1;
+pub(super) const ARGUMENTS: usize = 2;
 /// How many hashes a record can note.
 pub(super) const NOTED_HASHES: usize = 4;
 /// The most words that places can reach, less what may be stored between two looks at the limits.
 const MOST_WORDS: usize = (1 << 30) - (1 << 24);
 
 #[inline]
-const fn length(arity: usize, notes_hashes: bool) -> usize {
+pub(super) const fn length(arity: usize, notes_hashes: bool) -> usize {
     (ARGUMENTS + arity).next_multiple_of(2) + if notes_hashes { NOTED_HASHES / 2 } else { 0 }
+}
+
+/// Without its version.
+#[inline]
+pub(super) fn header(symbol: SymbolId, arity: usize, notes_hashes: bool) -> u64 {
+    u64::from(symbol.0) << 16
+        | (arity as u64) << ARITY_SHIFT
+        | if notes_hashes { NOTES_HASHES } else { 0 }
 }
 
 /// A look at one record.
@@ -164,11 +172,11 @@ impl<'s> Record<'s> {
 }
 
 pub(crate) struct Records {
-    words: Vec<Word>,
+    pub(super) words: Vec<Word>,
     /// How many words are not in free records.
-    used: usize,
+    pub(super) used: usize,
     /// For each half length, the first free record, or zero.
-    free: [Place; length(MAX_ARGUMENTS, true) / 2 + 1],
+    pub(super) free: [Place; length(MAX_ARGUMENTS, true) / 2 + 1],
 }
 
 impl Default for Records {
@@ -229,9 +237,7 @@ impl Records {
         self.free[length / 2] = words[ID].0 as Place;
         self.used += length;
         let version = (words[0].0 & !(VERSION - 1)) + VERSION;
-        let flags = if notes_hashes { NOTES_HASHES } else { 0 };
-        words[0] =
-            Word(version | u64::from(symbol.0) << 16 | (args.len() as u64) << ARITY_SHIFT | flags);
+        words[0] = Word(version | header(symbol, args.len(), notes_hashes));
         words[ID] = Word(id);
         match *args {
             [a] => words[ARGUMENTS] = Word(a),

@@ -33,10 +33,10 @@ pub(super) const NEAR: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Run {
-    entries: Vec<Entry>,
-    live: usize,
+    pub(super) entries: Vec<Entry>,
+    pub(super) live: usize,
     /// How many entries at the end may be out of order. Sorting them in one go keeps mass re-keying linear.
-    unsorted: usize,
+    pub(super) unsorted: usize,
 }
 
 impl Run {
@@ -135,7 +135,7 @@ impl Run {
     }
 
     #[cold]
-    fn drop_dead(&mut self, records: &Records) {
+    pub(super) fn drop_dead(&mut self, records: &Records) {
         self.sort();
         self.entries.retain(|entry| entry.is_filed(records));
     }
@@ -158,8 +158,18 @@ impl Run {
     #[inline]
     fn remove_if_near(&mut self, id: u64) -> bool {
         self.live -= 1;
-        if self.unsorted == 0 && self.entries.pop_if(|last| last.id == id).is_some() {
-            return true;
+        if self.unsorted == 0 {
+            if self.entries.pop_if(|last| last.id == id).is_some() {
+                return true;
+            }
+            if self
+                .entries
+                .iter()
+                .nth_back(NEAR - 1)
+                .is_some_and(|it| id < it.id)
+            {
+                return false;
+            }
         }
         let Some(newer) = self
             .entries
@@ -236,7 +246,7 @@ impl RunId {
 pub(super) struct SpareRuns(Vec<RunId>);
 
 pub(super) struct Runs {
-    runs: Vec<Run>,
+    pub(super) runs: Vec<Run>,
     /// How many of them are spare, over all indexes.
     spare: usize,
 }

@@ -15,7 +15,7 @@ pub(crate) struct Names {
     by_cell: BTreeMap<usize, Var>,
     cells: HashMap<Var, usize>,
     /// No named cell is at or above this one.
-    end: usize,
+    pub(crate) end: usize,
     count: u64,
 }
 

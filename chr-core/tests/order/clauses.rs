@@ -150,7 +150,10 @@ fn compiled_and_dynamic_clauses_do_what_interpreted_ones_do() {
         };
         let goals = PREDICATES.map(|name| as_one_goal(name, &clauses));
         let expected = run(|builder| define(builder, &goals), &query, Mode::Plain);
-        for &mode in Mode::QUICK.iter().chain([&Mode::CollectingConstantly]) {
+        for &mode in [Mode::Plain, Mode::CollectingConstantly]
+            .iter()
+            .chain(Mode::native_for(seed))
+        {
             let listed = || {
                 clauses
                     .iter()

@@ -199,7 +199,7 @@ fn a_join_in_a_guard_finds_what_a_scan_would() {
         };
         let hidden = rule.clone().with_guard(term("call", [rule.guard.clone()]));
         let expected = run(|it| define(it, &hidden), &query, Mode::Plain);
-        for &mode in Mode::QUICK {
+        for &mode in [Mode::Plain].iter().chain(Mode::native_for(seed * 2)) {
             let found = run(|it| define(it, &rule), &query, mode);
             assert_same(&expected, &found, || {
                 format!("seed {seed}, {mode:?}: {rule:?}")

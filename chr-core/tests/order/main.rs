@@ -20,17 +20,28 @@ enum Mode {
     Traced,
     Profiled,
     CollectingConstantly,
+    Native,
+    NativeAndCollecting,
 }
 
 impl Mode {
-    /// Those that cost little more than a plain run.
-    const QUICK: &[Mode] = &[Mode::Plain];
+    /// Compiling takes far longer than these programs run, so only `CHR_SEEDS` has every seed compiled.
+    fn native_for(seed: u64) -> &'static [Mode] {
+        match seed % 12 {
+            0 => &[Mode::Native],
+            5 => &[Mode::NativeAndCollecting],
+            _ if std::env::var_os("CHR_SEEDS").is_some() => &[Mode::Native],
+            _ => &[],
+        }
+    }
 
     fn set_up(self, engine: &mut Engine) {
         match self {
-            Mode::Plain | Mode::Traced => engine,
+            Mode::Plain | Mode::Traced => engine.set_native(false),
+            Mode::Native => engine.compile_at_once(),
+            Mode::NativeAndCollecting => engine.compile_at_once().collect_constantly(),
             Mode::Profiled => engine.set_profiling(true),
-            Mode::CollectingConstantly => engine.collect_constantly(),
+            Mode::CollectingConstantly => engine.set_native(false).collect_constantly(),
         };
     }
 }
@@ -158,12 +169,13 @@ fn the_engine_follows_the_order_in_every_mode() {
     for seed in 0..seeds {
         let case = generate::case(seed);
         let (expected, is_whole) = reference::run(&case);
-        for mode in [
+        let modes = [
             Mode::Plain,
             Mode::Traced,
             Mode::Profiled,
             Mode::CollectingConstantly,
-        ] {
+        ];
+        for &mode in modes.iter().chain(Mode::native_for(seed)) {
             if let Err(difference) = compare(&case, mode, &expected, is_whole) {
                 panic!("seed {seed}, {mode:?}\n{case}\n{difference}");
             }

@@ -76,6 +76,7 @@ impl Budget {
             canceller,
             ..
         } = &self.limits;
+        engine.set_native(false);
         engine.set_max_steps(Some(max_steps.unwrap_or(u64::MAX).min(MAX_CONDITION_STEPS)));
         engine.set_max_memory(max_memory.unwrap_or(usize::MAX).min(MAX_CONDITION_BYTES));
         engine.set_timeout(

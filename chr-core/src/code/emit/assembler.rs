@@ -290,6 +290,8 @@ impl<'p> Assembler<'p> {
             .iter_mut()
             .for_each(|site| site.resume = position(site.resume));
         Code {
+            id: self.id,
+            heat: Default::default(),
             arity: self.arity().into(),
             is_built_in: self.program.procedure(self.id).is_built_in(),
             activated: self.activated.map_or(Label(0), position),

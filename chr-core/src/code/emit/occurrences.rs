@@ -248,6 +248,7 @@ impl Assembler<'_> {
             filter,
             seek,
             exhausted: nest.innermost(),
+            entered: Default::default(),
         });
         let (constraint, found) = (scan.state.partner(), self.label());
         self.emit(Op::First {

@@ -1,0 +1,59 @@
+//! How much a procedure has run, and whether native code has taken it over.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
+/// All the engines of a program add to it.
+#[derive(Default)]
+pub(crate) struct Heat {
+    microseconds: AtomicU32,
+    is_native: AtomicBool,
+}
+
+/// A copy belongs to another program, which has no native code yet.
+impl Clone for Heat {
+    fn clone(&self) -> Heat {
+        Heat::default()
+    }
+}
+
+impl Heat {
+    /// Lays some time to the procedure, and gives what it had before.
+    pub(crate) fn add(&self, microseconds: u32) -> u32 {
+        self.microseconds.fetch_add(microseconds, Relaxed)
+    }
+
+    #[inline]
+    pub(crate) fn is_native(&self) -> bool {
+        cfg!(feature = "native") && self.is_native.load(Acquire)
+    }
+
+    pub(crate) fn set_native(&self) {
+        self.is_native.store(true, Release);
+    }
+}
+
+/// Whether a partner loop has ever had a table to go through. Most of a large program's never do.
+#[derive(Default)]
+pub(crate) struct Entered(AtomicBool);
+
+impl Clone for Entered {
+    fn clone(&self) -> Entered {
+        Entered(self.get().into())
+    }
+}
+
+impl Entered {
+    #[inline]
+    pub(crate) fn get(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    /// It writes only once, so that threads can share the cache line.
+    #[inline]
+    pub(crate) fn note(&self) {
+        if cfg!(feature = "native") && !self.get() {
+            self.0.store(true, Relaxed);
+        }
+    }
+}

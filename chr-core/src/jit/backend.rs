@@ -1,0 +1,262 @@
+//! The native code of one program, which all its engines share.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::compiler::Compiler;
+use super::layout::Vectors;
+use super::runtime::{self, Trampoline};
+use super::translate::{self, Links, Setting, Shape, Storage, Use};
+use crate::code::op::Op;
+use crate::code::procedure::Code;
+use crate::code::transfer::{Target, Transfer};
+use crate::machine::{Backend, Image, Machine, Program, Registers};
+use crate::program::definitions::SymbolId;
+use crate::term::exception::Exception;
+
+/// A procedure is compiled again once its misses have cost about as much as that will.
+const MISSES_PER_INSTRUCTION: u32 = 600;
+const MOST_VERSIONS: u32 = 8;
+
+/// Nothing is set up until a procedure is hot.
+pub(crate) fn backend() -> Arc<dyn Backend> {
+    Arc::new(Lazy::default())
+}
+
+/// It holds `None` where there can be no native code.
+#[derive(Default)]
+struct Lazy(OnceLock<Option<Native>>);
+
+struct Native {
+    compiler: Mutex<(Compiler, Health)>,
+    vectors: Vectors,
+    trampoline: Trampoline,
+    /// The function of each procedure. That of one without native code only returns its transfer.
+    functions: Box<[AtomicUsize]>,
+    /// The procedure of each symbol.
+    procedures: Box<[u32]>,
+    misses: Box<[OnceLock<Misses>]>,
+    /// The functions that store and remove the constraints of each symbol, or zero until they are needed.
+    insertions: Box<[AtomicUsize]>,
+    removals: Box<[AtomicUsize]>,
+}
+
+#[derive(PartialEq)]
+enum Health {
+    Sound,
+    /// It is asked no more, but keeps the code that it has made.
+    Failed,
+}
+
+/// How often native code has had to leave a procedure to the bytecode.
+struct Misses {
+    by_instruction: Box<[AtomicU32]>,
+    total: AtomicU32,
+}
+
+impl Native {
+    fn new(program: &Image) -> Option<Native> {
+        let (vectors, mut compiler) = (Vectors::probe()?, Compiler::new()?);
+        let (trampoline, stub) = (
+            compiler.define(translate::trampoline)?,
+            compiler.define(translate::stub)?,
+        );
+        Some(Native {
+            compiler: Mutex::new((compiler, Health::Sound)),
+            vectors,
+            // SAFETY: `translate::trampoline` writes a function of this type.
+            trampoline: unsafe {
+                std::mem::transmute::<*const (), Trampoline>(std::ptr::with_exposed_provenance(
+                    trampoline,
+                ))
+            },
+            functions: program
+                .procedures
+                .iter()
+                .map(|_| AtomicUsize::new(stub))
+                .collect(),
+            procedures: program.symbols.iter().map(|it| it.procedure.0).collect(),
+            insertions: program
+                .symbols
+                .iter()
+                .map(|_| AtomicUsize::new(0))
+                .collect(),
+            removals: program
+                .symbols
+                .iter()
+                .map(|_| AtomicUsize::new(0))
+                .collect(),
+            misses: program.procedures.iter().map(|_| OnceLock::new()).collect(),
+        })
+    }
+
+    fn compile(&self, program: &Image, code: &Code) -> Option<()> {
+        let misses = self.misses[code.id.0 as usize].get_or_init(|| Misses {
+            by_instruction: code.ops.iter().map(|_| AtomicU32::new(0)).collect(),
+            total: AtomicU32::new(0),
+        });
+        let often = misses.total.load(Relaxed) / 64;
+        let use_of = |(count, is_reached): (&AtomicU32, bool)| match count.load(Relaxed) {
+            _ if !is_reached => Use::Unreached,
+            count if count > often => Use::Missed,
+            _ => Use::Common,
+        };
+        let uses: Vec<Use> = misses
+            .by_instruction
+            .iter()
+            .zip(code.reached())
+            .map(use_of)
+            .collect();
+        let links = Links {
+            vectors: self.vectors,
+            functions: self.functions.as_ptr().expose_provenance(),
+            procedures: self.procedures.as_ptr().expose_provenance(),
+        };
+        let (compiler, health) = &mut *self
+            .compiler
+            .lock()
+            .ok()
+            .filter(|it| it.1 == Health::Sound)?;
+        *health = Health::Failed;
+        let setting = Setting {
+            links,
+            code,
+            storage: &(self, program),
+        };
+        self.define_storage(compiler, program, setting, &uses)?;
+        let address =
+            compiler.define(|builder, host| translate::procedure(builder, host, setting, &uses))?;
+        *health = Health::Sound;
+        self.functions[code.id.0 as usize].store(address, Release);
+        Some(())
+    }
+
+    /// Writes the functions that a procedure's instructions call to store and to remove.
+    fn define_storage(
+        &self,
+        compiler: &mut Compiler,
+        program: &Image,
+        setting: Setting<'_>,
+        uses: &[Use],
+    ) -> Option<()> {
+        let shape = |symbol| Shape {
+            symbol,
+            arity: program.symbol(symbol).indicator.arity,
+            access: program.joins.of(symbol),
+        };
+        for (op, _) in setting
+            .code
+            .ops
+            .iter()
+            .zip(uses)
+            .filter(|it| *it.1 != Use::Unreached)
+        {
+            match *op {
+                Op::Store { symbol, .. }
+                    if self.insertions[usize::from(symbol.0)].load(Relaxed) == 0 =>
+                {
+                    let address = compiler.define(|builder, host| {
+                        translate::insertion(builder, host, setting, shape(symbol))
+                    })?;
+                    self.insertions[usize::from(symbol.0)].store(address, Relaxed);
+                }
+                Op::Fire(ref tuple) => {
+                    let heads = tuple
+                        .heads
+                        .iter()
+                        .zip(&program.head_symbols[tuple.rule as usize]);
+                    for (_, &symbol) in
+                        heads.filter(|(register, _)| tuple.removed.contains(register))
+                    {
+                        if self.removals[usize::from(symbol.0)].load(Relaxed) == 0 {
+                            let address = compiler.define(|builder, host| {
+                                translate::removal(builder, host, setting, shape(symbol))
+                            })?;
+                            self.removals[usize::from(symbol.0)].store(address, Relaxed);
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        Some(())
+    }
+
+    fn note_miss(&self, program: &Image, at: Transfer) {
+        let Target::At(id, position) = at.target() else {
+            return;
+        };
+        let (code, Some(misses)) = (program.code(id), self.misses[id.0 as usize].get()) else {
+            return;
+        };
+        let patience = MISSES_PER_INSTRUCTION * code.ops.len() as u32;
+        // A count that two threads make at once may be lost, which costs less than to keep it.
+        let count = |counter: &AtomicU32| counter.store(counter.load(Relaxed) + 1, Relaxed);
+        let total = misses.total.load(Relaxed) + 1;
+        if total < MOST_VERSIONS * patience {
+            [&misses.total, &misses.by_instruction[position.0 as usize]]
+                .into_iter()
+                .for_each(count);
+            if total % patience == 0 {
+                self.compile(program, code);
+            }
+        }
+    }
+}
+
+impl Storage for (&Native, &Image) {
+    fn insertion(&self, symbol: SymbolId) -> usize {
+        self.0.insertions[usize::from(symbol.0)].load(Relaxed)
+    }
+
+    fn removal(&self, rule: u32, head: usize) -> usize {
+        self.0.removals[usize::from(self.1.head_symbols[rule as usize][head].0)].load(Relaxed)
+    }
+}
+
+impl Backend for Lazy {
+    fn anew(&self) -> Arc<dyn Backend> {
+        backend()
+    }
+
+    fn compile(&self, program: &Image, code: &Code) -> bool {
+        let native = self.0.get_or_init(|| Native::new(program));
+        native
+            .as_ref()
+            .and_then(|it| it.compile(program, code))
+            .is_some()
+    }
+
+    fn run(
+        &self,
+        machine: &mut Machine,
+        program: &Program,
+        regs: &mut Registers,
+        transfer: Transfer,
+    ) -> Result<Transfer, (Exception, Transfer)> {
+        let Some(Some(native)) = self.0.get() else {
+            return Ok(transfer);
+        };
+        let (id, transfer) = match transfer.target() {
+            Target::Enter(id) => (id, transfer),
+            _ => {
+                let address = machine.control.return_address();
+                (address.procedure(), Transfer(address.0.0))
+            }
+        };
+        let function = native.functions[id.0 as usize].load(Acquire);
+        let note_miss = |at| native.note_miss(&program.0, at);
+        // SAFETY: a program calls only its own back end, so the function is that of its procedure.
+        unsafe {
+            runtime::enter(
+                (native.trampoline, function),
+                machine,
+                program,
+                regs,
+                transfer,
+                &note_miss,
+            )
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Where native code finds the parts of a machine, as offsets in bytes.
+
+use std::cell::RefCell;
+use std::mem::offset_of;
+
+use crate::machine::{Machine, budget_layout, control_layout};
+use crate::store::layout as store;
+use crate::term::heap::HeapMark;
+use crate::term::word::Word;
+use crate::trace::Names;
+
+const HEAP: usize = offset_of!(Machine, heap);
+pub(super) const CELLS: usize = offset_of!(Machine, heap.cells);
+pub(super) const TRAIL: usize = offset_of!(Machine, heap.trail);
+pub(super) const BOUNDARY: usize = offset_of!(Machine, heap.boundary);
+pub(super) const NEXT_SERIAL: usize = offset_of!(Machine, heap.next_serial);
+pub(super) const GUARD_FLOOR: usize = offset_of!(Machine, heap.guard_floor);
+pub(super) const BINDINGS: usize = offset_of!(Machine, heap.bindings);
+const ATTEMPT: usize = HEAP + offset_of!(crate::term::heap::Heap, attempt.0);
+pub(super) const ATTEMPT_CELLS: usize = ATTEMPT + offset_of!(HeapMark, cells);
+pub(super) const ATTEMPT_TRAIL: usize = ATTEMPT + offset_of!(HeapMark, trail);
+pub(super) const ATTEMPT_BOUNDARY: usize = offset_of!(Machine, heap.attempt.1);
+/// In an entry of the trail.
+pub(super) const TRAILED_INDEX: usize = offset_of!((usize, Word), 0);
+pub(super) const TRAILED_WORD: usize = offset_of!((usize, Word), 1);
+
+const CONTROL: usize = offset_of!(Machine, control);
+pub(super) const STACK: usize = CONTROL + control_layout::STACK;
+pub(super) const FRAME: usize = CONTROL + control_layout::FRAME;
+pub(super) const PROTECTED: usize = CONTROL + control_layout::PROTECTED;
+pub(super) const CHOICES: usize = CONTROL + control_layout::CHOICES;
+pub(super) const CLEANUPS: usize = CONTROL + control_layout::CLEANUPS;
+pub(super) const STEPS: usize = offset_of!(Machine, budget) + budget_layout::STEPS;
+pub(super) const NEXT_POLL: usize = offset_of!(Machine, budget) + budget_layout::NEXT_POLL;
+pub(super) const PROFILE: usize = offset_of!(Machine, observers.profile);
+pub(super) const REGISTER_FILE: usize = offset_of!(Machine, register_file);
+pub(super) const MOMENT: usize = offset_of!(Machine, observers.moment);
+
+const STORE: usize = offset_of!(Machine, store);
+pub(super) const LAST_ID: usize = offset_of!(Machine, store.last_id);
+pub(super) const STORE_BOUNDARY: usize = offset_of!(Machine, store.boundary);
+pub(super) const EPOCH: usize = offset_of!(Machine, store.epoch);
+pub(super) const STORE_TRAIL: usize = STORE + store::TRAIL;
+pub(super) const RECORDS: usize = STORE + store::RECORDS;
+pub(super) const USED_WORDS: usize = STORE + store::USED_WORDS;
+pub(super) const FREE_PLACES: usize = STORE + store::FREE_PLACES;
+pub(super) const FILED: usize = STORE + store::FILED;
+pub(super) const RUNS: usize = STORE + store::RUNS;
+pub(super) const TABLES: usize = STORE + store::TABLES;
+
+/// Where a `Vec` keeps its three words, a boxed slice its pointer and a cell its value. The language leaves their order open, but it
+/// rests on the fields alone, which are the same for every type of item.
+#[derive(Clone, Copy)]
+pub(super) struct Vectors {
+    pub(super) start: usize,
+    pub(super) length: usize,
+    pub(super) capacity: usize,
+    pub(super) boxed_start: usize,
+    /// In a machine: where the named variables end, for its answers and for its observers.
+    pub(super) named_ends: [usize; 2],
+}
+
+impl Vectors {
+    /// `None` if they are not laid out as native code needs.
+    pub(super) fn probe() -> Option<Vectors> {
+        let is_supported = usize::BITS == 64 && cfg!(target_endian = "little");
+        let mut sample = Vec::<u64>::with_capacity(5);
+        sample.extend([0; 2]);
+        let boxed = Box::<[u64]>::from([0; 3]);
+        let names = RefCell::new(Names::default());
+        let within_cell = names.as_ptr().addr() - (&raw const names).addr();
+        let (vector, slice) = (words::<_, 3>(&sample)?, words::<_, 2>(&boxed)?);
+        let find =
+            |words: &[usize], wanted: usize| Some(8 * words.iter().position(|&it| it == wanted)?);
+        is_supported.then_some(Vectors {
+            start: find(&vector, sample.as_ptr().addr())?,
+            length: find(&vector, sample.len())?,
+            capacity: find(&vector, sample.capacity())?,
+            boxed_start: find(&slice, boxed.as_ptr().addr())?,
+            named_ends: [
+                offset_of!(Machine, names) + within_cell,
+                offset_of!(Machine, observers.names),
+            ]
+            .map(|it| it + offset_of!(Names, end)),
+        })
+    }
+}
+
+/// Only for a type that is nothing but pointers and lengths.
+fn words<T, const N: usize>(value: &T) -> Option<[usize; N]> {
+    // SAFETY: the sizes are equal, and such a type has no padding, so every byte that is read is initialised.
+    (size_of::<T>() == size_of::<[usize; N]>()).then(|| unsafe { std::mem::transmute_copy(value) })
+}

@@ -1,0 +1,198 @@
+//! The way into native code, and the functions that native code calls.
+//!
+//! Each takes the machine and the register file. Nothing may unwind through native code, so an error or a panic is
+//! put in the [`Context`], and native code is told to return.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use crate::code::op::{Tuple, Upon};
+use crate::code::site::{Reg, SCRATCH};
+use crate::code::transfer::{Target, Transfer};
+use crate::machine::{Machine, Position, Program, Registers, for_native_code as machine};
+use crate::program::definitions::SymbolId;
+use crate::store::{Key, RunId};
+use crate::term::exception::Exception;
+
+/// Holds the address of the context. No procedure has so many registers.
+const CONTEXT: Reg = SCRATCH - 1;
+/// A transfer that native code can only return. What happened is in the context.
+const INTERRUPTED: Transfer = Transfer(Transfer::KIND);
+
+/// Starts the native code at an address.
+pub(super) type Trampoline =
+    unsafe extern "C" fn(*mut Machine, *mut Registers, Transfer, usize) -> Transfer;
+
+enum Interruption {
+    /// With the position after the instruction.
+    Raised(Exception, Transfer),
+    Panicked(Box<dyn Any + Send>),
+    /// Someone has begun to observe.
+    Observed(Transfer),
+}
+
+struct Context<'p> {
+    program: &'p Program,
+    /// Is told of each instruction whose common case did not apply, and after which bytecode went on.
+    note_miss: &'p dyn Fn(Transfer),
+    interruption: Option<Interruption>,
+}
+
+/// # Safety
+/// `code` is a function that was compiled from this program, `trampoline` is its trampoline, and `transfer` leads to
+/// its procedure.
+pub(super) unsafe fn enter(
+    (trampoline, code): (Trampoline, usize),
+    machine: &mut Machine,
+    program: &Program,
+    regs: &mut Registers,
+    transfer: Transfer,
+    note_miss: &dyn Fn(Transfer),
+) -> Result<Transfer, (Exception, Transfer)> {
+    let mut context = Context {
+        program,
+        note_miss,
+        interruption: None,
+    };
+    regs[usize::from(CONTEXT)] = (&raw mut context).expose_provenance() as u64;
+    let file = std::ptr::from_mut(regs);
+    machine.register_file = file.expose_provenance();
+    // SAFETY: the caller vouches for the code, which has the only access to the machine and the registers meanwhile.
+    let transfer = unsafe { trampoline(machine, file, transfer, code) };
+    match context.interruption {
+        None => Ok(transfer),
+        Some(Interruption::Observed(transfer)) => Ok(transfer),
+        Some(Interruption::Raised(exception, at)) => Err((exception, at)),
+        Some(Interruption::Panicked(payload)) => resume_unwind(payload),
+    }
+}
+
+#[inline(always)]
+fn context<'r>(regs: &Registers) -> &'r mut Context<'r> {
+    // SAFETY: only native code calls the functions below, so `enter` is running with these registers, and has put
+    // its context there. Each function takes it once, and none runs inside another with the same registers.
+    unsafe { &mut *std::ptr::with_exposed_provenance_mut(regs[usize::from(CONTEXT)] as usize) }
+}
+
+#[inline(always)]
+fn guarded(
+    context: &mut Context<'_>,
+    work: impl FnOnce() -> Result<Transfer, Interruption>,
+) -> Transfer {
+    let outcome = catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|payload| Err(Interruption::Panicked(payload)));
+    outcome.unwrap_or_else(|interruption| {
+        context.interruption = Some(interruption);
+        INTERRUPTED
+    })
+}
+
+/// Has the bytecode loop execute one instruction.
+pub(super) extern "C" fn step(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    at: Transfer,
+) -> Transfer {
+    let context = context(regs);
+    let program = context.program;
+    guarded(context, || {
+        match machine::execute::<true>(machine, program, regs, Position::of(&program.0, at)) {
+            Ok(transfer) if machine.observers.is_attentive => Err(Interruption::Observed(transfer)),
+            Ok(transfer) => Ok(transfer),
+            Err((exception, position)) => Err(Interruption::Raised(exception, position.transfer())),
+        }
+    })
+}
+
+/// The same where native code has no way to go on at the next instruction.
+pub(super) extern "C" fn step_aside(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    at: Transfer,
+) -> Transfer {
+    let transfer = step(machine, regs, at);
+    let Target::At(..) = transfer.target() else {
+        return transfer;
+    };
+    let context = context(regs);
+    let note_miss = context.note_miss;
+    guarded(context, || {
+        note_miss(at);
+        Ok(transfer)
+    })
+}
+
+/// The instruction before `after` has failed.
+pub(super) extern "C" fn backtrack(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    after: Transfer,
+) -> Transfer {
+    let context = context(regs);
+    guarded(context, || {
+        match machine::go_back(machine, machine.control.height() - 1) {
+            Ok(()) => Ok(Transfer::to(Target::Return)),
+            Err(exception) => Err(Interruption::Raised(exception, after)),
+        }
+    })
+}
+
+// The rest run no code of the host's and raise no error.
+
+/// Stores the active constraint, and gives its key.
+pub(super) extern "C" fn store(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    symbol: u64,
+    arity: usize,
+) -> u64 {
+    machine::store_new(
+        machine,
+        &context(regs).program.0,
+        SymbolId(symbol as u16),
+        &regs[..arity],
+    )
+    .0
+}
+
+pub(super) extern "C" fn remove(machine: &mut Machine, key: Key) {
+    machine.store.remove(key);
+}
+
+pub(super) extern "C" fn add_to_index(machine: &mut Machine, key: Key, number: usize, hash: u64) {
+    machine.store.add_to_index(key, number, hash as u32);
+}
+
+pub(super) extern "C" fn remove_from_index(machine: &mut Machine, key: Key, number: usize) {
+    machine.store.remove_from_index(key, number);
+}
+
+pub(super) extern "C" fn drop_dead(machine: &mut Machine, symbol: u64) {
+    machine.store.drop_dead(SymbolId(symbol as u16));
+}
+
+pub(super) extern "C" fn is_unfired(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    tuple: &Tuple,
+    is_noted: u64,
+) -> u64 {
+    machine::is_unfired(
+        machine,
+        tuple,
+        if is_noted == 0 { Upon::Ask } else { Upon::Note },
+        regs,
+    )
+    .into()
+}
+
+/// A partner loop has come down a run to a position.
+pub(super) extern "C" fn note_scan(
+    machine: &mut Machine,
+    run: u64,
+    position: usize,
+    scanned: usize,
+    dead: usize,
+) {
+    machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
+}

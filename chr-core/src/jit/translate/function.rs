@@ -1,0 +1,381 @@
+//! A whole function: its ways in, its instructions in order, and its ways out.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+
+use super::known::{Kind, Known};
+use super::storage::Shape;
+use super::translator::{Destination, Links, Shared, Storage, Translator, signature};
+use crate::code::op::Op;
+use crate::code::procedure::{Code, Origin};
+use crate::code::site::{Address, Label, Reg, Site};
+use crate::code::transfer::Transfer;
+use crate::jit::runtime;
+
+fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv) -> [Value; N] {
+    builder.func.signature = signature(convention, N);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    std::array::from_fn(|position| builder.block_params(entry)[position])
+}
+
+/// A `runtime::Trampoline`.
+pub(in crate::jit) fn trampoline(mut builder: FunctionBuilder<'_>, host: CallConv) {
+    let [machine, file, transfer, function] = begin(&mut builder, host);
+    let callee = builder.import_signature(signature(CallConv::Tail, 3));
+    let outer = builder.ins().get_pinned_reg(I64);
+    builder.ins().set_pinned_reg(machine);
+    let call = builder
+        .ins()
+        .call_indirect(callee, function, &[machine, file, transfer]);
+    builder.ins().set_pinned_reg(outer);
+    let result = builder.inst_results(call)[0];
+    builder.ins().return_(&[result]);
+    builder.finalize();
+}
+
+/// The function of every procedure that has no native code.
+pub(in crate::jit) fn stub(mut builder: FunctionBuilder<'_>, _: CallConv) {
+    let [_, _, transfer] = begin(&mut builder, CallConv::Tail);
+    builder.ins().return_(&[transfer]);
+    builder.finalize();
+}
+
+/// What a translation starts from.
+#[derive(Clone, Copy)]
+pub(in crate::jit) struct Setting<'t> {
+    pub(in crate::jit) links: Links,
+    pub(in crate::jit) code: &'t Code,
+    pub(in crate::jit) storage: &'t dyn Storage,
+}
+
+impl<'t> Translator<'t> {
+    /// `values` are the machine and the register file.
+    fn new(
+        mut builder: FunctionBuilder<'t>,
+        host: CallConv,
+        setting: Setting<'t>,
+        values: [Value; 2],
+    ) -> Self {
+        let bases = values.map(|value| {
+            let base = builder.declare_var(I64);
+            builder.def_var(base, value);
+            base
+        });
+        Translator {
+            builder,
+            host,
+            bases,
+            links: setting.links,
+            code: setting.code,
+            storage: setting.storage,
+            position: 0,
+            known: Known::default(),
+            is_open: true,
+            uncommon: None,
+            failure: None,
+            variables: Default::default(),
+            destinations: Vec::new(),
+            shared: Default::default(),
+            detours: Vec::new(),
+            signatures: Default::default(),
+        }
+    }
+
+    fn finish(mut self) {
+        self.builder.seal_all_blocks();
+        self.builder.finalize();
+    }
+}
+
+/// Takes the machine and the register file.
+pub(in crate::jit) fn insertion<'t>(
+    mut builder: FunctionBuilder<'t>,
+    host: CallConv,
+    setting: Setting<'t>,
+    shape: Shape<'_>,
+) {
+    let bases = begin(&mut builder, CallConv::Tail);
+    let mut translator = Translator::new(builder, host, setting, bases);
+    translator.insertion(shape);
+    translator.finish();
+}
+
+/// Takes the machine and a key. It has no use for the register file.
+pub(in crate::jit) fn removal<'t>(
+    mut builder: FunctionBuilder<'t>,
+    host: CallConv,
+    setting: Setting<'t>,
+    shape: Shape<'_>,
+) {
+    let [machine, key] = begin(&mut builder, CallConv::Tail);
+    let mut translator = Translator::new(builder, host, setting, [machine, machine]);
+    translator.removal(shape, key);
+    translator.finish();
+}
+
+/// What has become of an instruction so far.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::jit) enum Use {
+    /// It has never run, and is left to the bytecode.
+    Unreached,
+    Common,
+    /// Its common case has often not applied.
+    Missed,
+}
+
+pub(in crate::jit) fn procedure<'t>(
+    mut builder: FunctionBuilder<'t>,
+    host: CallConv,
+    setting: Setting<'t>,
+    uses: &[Use],
+) {
+    let ([machine, file, transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
+    let mut translator = Translator::new(builder, host, setting, [machine, file]);
+    translator.destinations = destinations(code, uses);
+    let sites = translator.ways_in(transfer, uses);
+    while translator.position < code.ops.len() {
+        translator.next_instruction(uses);
+        translator.position += 1;
+    }
+    translator.ways_out(&sites);
+    translator.finish();
+}
+
+fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
+    let mut all: Vec<Destination> = (0..=code.ops.len())
+        .map(|_| Destination::default())
+        .collect();
+    for (position, op) in code
+        .ops
+        .iter()
+        .enumerate()
+        .filter(|it| uses[it.0] != Use::Unreached)
+    {
+        let backward = op
+            .targets()
+            .into_iter()
+            .map(|it| it.0 as usize)
+            .filter(|&it| it <= position);
+        for target in backward.chain(matches!(op, Op::Next { .. }).then_some(position)) {
+            all[target].is_loop = true;
+        }
+    }
+    let mut arguments = Known::default();
+    (0..code.arity as Reg).for_each(|register| arguments.set(register, Kind::Any));
+    all[0] = Destination {
+        block: None,
+        known: Some(arguments),
+        is_loop: true,
+    };
+    all
+}
+
+impl Translator<'_> {
+    /// Gives the block of each site that has one.
+    fn ways_in(&mut self, transfer: Value, uses: &[Use]) -> Vec<Option<Block>> {
+        let (kind, other) = (
+            self.ins().band_imm(transfer, Transfer::KIND as i64),
+            self.block(),
+        );
+        let is_call = self.is(kind, IntCC::Equal, Transfer::ENTER);
+        self.jump_unless(is_call, other, &[]);
+        self.start_over();
+        self.place(other);
+        self.known = Known::default();
+        let resume = self.shared(Shared::Resume);
+        if self.code.activated.0 > 0 {
+            self.jump_unless(kind, resume, &[transfer]);
+            self.enter_woken(transfer);
+        } else {
+            self.jump(resume, &[transfer]);
+        }
+        let code = self.code;
+        let way_in = |site: &Site| {
+            (uses[site.resume.0 as usize] != Use::Unreached && is_worth_a_way_in(code, site)).then(
+                || {
+                    let block = self.block();
+                    self.place_loop(block);
+                    self.known = Known::default();
+                    self.pop_frame(site);
+                    self.go_to(site.resume);
+                    block
+                },
+            )
+        };
+        code.sites().iter().map(way_in).collect()
+    }
+
+    fn next_instruction(&mut self, uses: &[Use]) {
+        let (position, code) = (self.position, self.code);
+        if self.destinations[position].block.is_some() || self.destinations[position].is_loop {
+            if self.is_open {
+                self.go_to(Label(position as u32));
+            }
+            let Destination {
+                block,
+                known,
+                is_loop,
+            } = &mut self.destinations[position];
+            let block = *block.get_or_insert_with(|| self.builder.create_block());
+            self.known = known.clone().unwrap_or_default();
+            if *is_loop {
+                self.place_loop(block)
+            } else {
+                self.place(block)
+            }
+        }
+        if !self.is_open {
+            return;
+        }
+        let op = &code.ops[position];
+        self.known.forget_oldest();
+        if matches!(op, Op::Retreat { .. }) {
+            // A copy may have followed a binding that is about to be undone.
+            self.known = Known::default();
+        }
+        self.failure = None;
+        let is_first_unreached = uses.get(position + 1) == Some(&Use::Unreached);
+        if uses[position] == Use::Unreached || is_first_unreached {
+            if let Op::First { scan, .. } = op {
+                let count = self.filed_count(scan.symbol);
+                self.require(count, scan.exhausted);
+            }
+            let aside = self.detour(Shared::StepAside, self.at(Label(position as u32)));
+            return self.jump(aside, &[]);
+        }
+        if !self.instruction(op) {
+            return self.step_and_go_on();
+        }
+        let Some(uncommon) = self.uncommon.take() else {
+            return;
+        };
+        if uses[position] == Use::Missed {
+            if self.is_open {
+                self.go_to(self.following());
+            }
+            self.place(uncommon);
+            self.step_and_go_on();
+        } else {
+            self.detours
+                .push((uncommon, Shared::StepAside, self.at(Label(position as u32))));
+        }
+    }
+
+    fn ways_out(&mut self, sites: &[Option<Block>]) {
+        for (block, to, transfer) in std::mem::take(&mut self.detours) {
+            self.place(block);
+            let transfer = self.number(transfer.0);
+            self.go_shared(to, &[transfer]);
+        }
+        if let Some(at) = self.begin_shared(Shared::StepAside) {
+            self.have_host(runtime::step_aside as _, at);
+        }
+        if let Some(after) = self.begin_shared(Shared::Backtrack) {
+            self.uncommon = None;
+            self.backtrack();
+            let uncommon = self.uncommon();
+            self.place(uncommon);
+            self.have_host(runtime::backtrack as _, after);
+        }
+        if let Some(transfer) = self.begin_shared(Shared::Transfer) {
+            let (kind, to_return, exit) = (
+                self.ins().band_imm(transfer, Transfer::KIND as i64),
+                self.shared(Shared::Return),
+                self.shared(Shared::Exit),
+            );
+            self.jump_unless(kind, to_return, &[]);
+            let is_call = self.is(kind, IntCC::Equal, Transfer::ENTER);
+            self.jump_unless(is_call, exit, &[transfer]);
+            let procedure = self
+                .ins()
+                .ushr_imm(transfer, i64::from(Address::PROCEDURE_SHIFT));
+            self.go_to_function(procedure, transfer);
+        }
+        if let Some(&block) = self.shared.get(&Shared::Return) {
+            self.place(block);
+            let address = self.return_address();
+            let procedure = self
+                .ins()
+                .ushr_imm(address, i64::from(Address::PROCEDURE_SHIFT));
+            if sites.iter().any(Option::is_some) {
+                let (is_own, resume) = (
+                    self.is(procedure, IntCC::Equal, self.code.id.0.into()),
+                    self.shared(Shared::Resume),
+                );
+                self.jump_if(is_own, resume, &[address]);
+            }
+            self.go_to_function(procedure, address);
+        }
+        if let Some(address) = self.begin_shared(Shared::Resume) {
+            self.go_to_site(address, sites);
+        }
+        if let Some(transfer) = self.begin_shared(Shared::Exit) {
+            self.ins().return_(&[transfer]);
+        }
+    }
+
+    fn have_host(&mut self, function: *const (), at: Value) {
+        let file = self.file();
+        let transfer = self.call_host(function, &[file, at]);
+        self.go_shared(Shared::Transfer, &[transfer]);
+    }
+
+    /// Gives its transfer, unless nothing goes there.
+    fn begin_shared(&mut self, which: Shared) -> Option<Value> {
+        let block = *self.shared.get(&which)?;
+        if matches!(which, Shared::StepAside | Shared::Exit) {
+            self.builder.set_cold_block(block);
+        }
+        self.place(block);
+        Some(self.builder.block_params(block)[0])
+    }
+
+    fn go_to_site(&mut self, address: Value, sites: &[Option<Block>]) {
+        let (position, declined) = (
+            self.ins()
+                .ushr_imm(address, i64::from(Address::POSITION_SHIFT)),
+            self.cold_block(),
+        );
+        let position = self.ins().ireduce(I32, position);
+        let mut call = |block: Option<Block>| {
+            self.builder
+                .func
+                .dfg
+                .block_call(block.unwrap_or(declined), &[])
+        };
+        let (default, cases) = (
+            call(None),
+            sites.iter().copied().map(&mut call).collect::<Vec<_>>(),
+        );
+        let table = self
+            .builder
+            .create_jump_table(JumpTableData::new(default, &cases));
+        self.ins().br_table(position, table);
+        self.place(declined);
+        self.go_shared(Shared::Exit, &[address]);
+    }
+}
+
+/// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
+/// seldom pushed: for a poll, or after a cut, a native predicate or a unification of a clause.
+fn is_worth_a_way_in(code: &Code, site: &Site) -> bool {
+    let resume = site.resume.0 as usize;
+    match (
+        resume.checked_sub(1).map(|it| &code.ops[it]),
+        &code.ops[resume],
+    ) {
+        (_, Op::Return) => true,
+        (_, Op::Next { site: own, .. }) => code.site(*own).address != site.address,
+        (Some(Op::Unify { .. } | Op::UnifyCompound { .. } | Op::Relock { .. }), _) => {
+            matches!(code.origin(resume - 1), Origin::Rule { .. })
+        }
+        (Some(Op::Cut { .. } | Op::Native { .. }), _) => false,
+        _ => true,
+    }
+}

@@ -1,0 +1,315 @@
+//! Reading and writing the machine, the register file and the heap.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AliasRegion, Block, InstBuilder, MemFlags, Value};
+
+use super::known::Kind;
+use super::translator::Translator;
+use crate::code::site::{Reg, constant_in};
+use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL, TRAIL, TRAILED_INDEX, TRAILED_WORD};
+use crate::term::word::{Tag, Word};
+
+/// No write to one of these changes a word of another, so Cranelift need not read that again.
+#[derive(Clone, Copy)]
+pub(super) enum Area {
+    /// Where a vector starts, and its capacity. Only the host's functions change them.
+    Fixed,
+    /// The other fields of the machine.
+    Machine,
+    File,
+    /// What vectors hold.
+    Items,
+}
+
+impl Area {
+    pub(super) fn flags(self) -> MemFlags {
+        MemFlags::trusted().with_alias_region(match self {
+            Area::Fixed => None,
+            Area::Machine => Some(AliasRegion::Vmctx),
+            Area::File => Some(AliasRegion::Table),
+            Area::Items => Some(AliasRegion::Heap),
+        })
+    }
+}
+
+/// A block that an unbound variable is sent to, with the variable and what its cell holds.
+pub(super) type OnVariable = (Block, [Value; 2]);
+
+/// Memory.
+impl Translator<'_> {
+    pub(super) fn load(&mut self, base: Value, offset: impl TryInto<i32>) -> Value {
+        self.load_from(Area::Items, base, offset)
+    }
+
+    pub(super) fn store(&mut self, base: Value, offset: impl TryInto<i32>, value: Value) {
+        self.ins()
+            .store(Area::Items.flags(), value, base, small(offset));
+    }
+
+    pub(super) fn load_from(
+        &mut self,
+        area: Area,
+        base: Value,
+        offset: impl TryInto<i32>,
+    ) -> Value {
+        self.ins().load(I64, area.flags(), base, small(offset))
+    }
+
+    pub(super) fn add_to(&mut self, base: Value, offset: usize, amount: i64) {
+        let old = self.load(base, offset);
+        let new = self.ins().iadd_imm(old, amount);
+        self.store(base, offset, new);
+    }
+
+    pub(super) fn field(&mut self, offset: usize) -> Value {
+        let machine = self.machine();
+        self.load_from(Area::Machine, machine, offset)
+    }
+
+    pub(super) fn fixed_field(&mut self, offset: usize) -> Value {
+        let machine = self.machine();
+        self.load_from(Area::Fixed, machine, offset)
+    }
+
+    pub(super) fn set_field(&mut self, offset: usize, value: Value) {
+        let machine = self.machine();
+        self.ins()
+            .store(Area::Machine.flags(), value, machine, small(offset));
+    }
+
+    /// Gives the new value.
+    pub(super) fn add_to_field(&mut self, offset: usize, amount: i64) -> Value {
+        let old = self.field(offset);
+        let new = self.ins().iadd_imm(old, amount);
+        self.set_field(offset, new);
+        new
+    }
+
+    pub(super) fn start(&mut self, vector: usize) -> Value {
+        self.fixed_field(vector + self.links.vectors.start)
+    }
+
+    pub(super) fn length(&mut self, vector: usize) -> Value {
+        self.field(vector + self.links.vectors.length)
+    }
+
+    pub(super) fn set_length(&mut self, vector: usize, length: Value) {
+        self.set_field(vector + self.links.vectors.length, length);
+    }
+
+    pub(super) fn element(&mut self, start: Value, index: Value, size: usize) -> Value {
+        let offset = self.ins().imul_imm(index, size as i64);
+        self.ins().iadd(start, offset)
+    }
+
+    /// Gives a vector's length, and the length after `count` more. Making it grow is left to the bytecode.
+    pub(super) fn room_in(&mut self, vector: usize, count: usize) -> [Value; 2] {
+        let length = self.length(vector);
+        let capacity = self.fixed_field(vector + self.links.vectors.capacity);
+        let end = self.ins().iadd_imm(length, count as i64);
+        let fits = self.compare(end, IntCC::UnsignedLessThanOrEqual, capacity);
+        self.common_if(fits);
+        [length, end]
+    }
+}
+
+fn small(offset: impl TryInto<i32>) -> i32 {
+    offset
+        .try_into()
+        .ok()
+        .expect("no part of the machine is so large")
+}
+
+/// Registers.
+impl Translator<'_> {
+    pub(super) fn kind(&self, register: Reg) -> Kind {
+        constant_in(register)
+            .map(Kind::Constant)
+            .or(self.known.get(register))
+            .unwrap_or(Kind::Any)
+    }
+
+    pub(super) fn in_file(&mut self, register: Reg) -> Value {
+        let file = self.file();
+        self.load_from(Area::File, file, 8 * usize::from(register))
+    }
+
+    pub(super) fn put_in_file(&mut self, register: Reg, value: Value) {
+        let file = self.file();
+        self.ins()
+            .store(Area::File.flags(), value, file, 8 * i32::from(register));
+    }
+
+    pub(super) fn get(&mut self, register: Reg) -> Value {
+        match (self.kind(register), self.known.get(register)) {
+            (Kind::Constant(word), _) => self.number(word.0),
+            (_, Some(_)) => self.builder.use_var(self.variables[&register]),
+            (_, None) => self.in_file(register),
+        }
+    }
+
+    /// Replaces the copy of a register by a word that stands for the same term.
+    pub(super) fn learn(&mut self, register: Reg, value: Value, kind: Kind) {
+        if constant_in(register).is_none() {
+            let variable = *self
+                .variables
+                .entry(register)
+                .or_insert_with(|| self.builder.declare_var(I64));
+            self.builder.def_var(variable, value);
+            self.known.set(register, kind);
+        }
+    }
+
+    pub(super) fn set(&mut self, register: Reg, value: Value, kind: Kind) {
+        self.put_in_file(register, value);
+        self.learn(register, value, kind);
+    }
+
+    pub(super) fn set_constant(&mut self, register: Reg, word: Word) {
+        let value = self.number(word.0);
+        self.set(register, value, Kind::Constant(word));
+    }
+
+    /// A register, dereferenced.
+    pub(super) fn resolved(&mut self, register: Reg) -> Value {
+        let value = self.get(register);
+        if self.kind(register).implies(Kind::Dereferenced) {
+            return value;
+        }
+        let value = self.dereference(value);
+        self.learn(register, value, Kind::Dereferenced);
+        value
+    }
+}
+
+/// The heap.
+impl Translator<'_> {
+    pub(super) fn has_tag(&mut self, word: Value, tag: Tag) -> Value {
+        let untagged = self.ins().iadd_imm(word, -(tag as i64));
+        let bits = self.ins().band_imm(untagged, 7);
+        self.is(bits, IntCC::Equal, 0)
+    }
+
+    /// Whether any of these bits is set.
+    pub(super) fn has_bits(&mut self, word: Value, mask: u64) -> Value {
+        let bits = self.ins().band_imm(word, mask as i64);
+        self.is(bits, IntCC::NotEqual, 0)
+    }
+
+    /// Whether the tag is this one or the next.
+    pub(super) fn has_either_tag(&mut self, word: Value, first: Tag) -> Value {
+        let shifted = self.ins().iadd_imm(word, -(first as i64));
+        let bits = self.ins().band_imm(shifted, 6);
+        self.is(bits, IntCC::Equal, 0)
+    }
+
+    /// The cell at a position from where a word points.
+    pub(super) fn cell(&mut self, word: Value, tag: Tag, position: usize) -> Value {
+        let cells = self.start(CELLS);
+        let address = self.ins().iadd(cells, word);
+        self.load(address, 8 * position as i64 - tag as i64)
+    }
+
+    pub(super) fn set_cell(&mut self, word: Value, tag: Tag, position: usize, value: Value) {
+        let cells = self.start(CELLS);
+        let address = self.ins().iadd(cells, word);
+        self.store(address, 8 * position as i64 - tag as i64, value);
+    }
+
+    pub(super) fn dereference(&mut self, word: Value) -> Value {
+        let (done, [result]) = self.block_with();
+        self.follow(word, done, |code, is_unbound, variable, _| {
+            code.jump_if(is_unbound, done, &[variable])
+        });
+        result
+    }
+
+    /// The same for a word that seldom is a reference.
+    pub(super) fn dereference_seldom(&mut self, word: Value) -> Value {
+        let ((done, [result]), rare, is_reference) = (
+            self.block_with(),
+            self.cold_block(),
+            self.has_tag(word, Tag::Ref),
+        );
+        self.branch(is_reference, (rare, &[]), (done, &[word]));
+        self.place(rare);
+        let value = self.dereference(word);
+        self.jump(done, &[value]);
+        self.place(done);
+        result
+    }
+
+    /// Goes on with the value of a word that has one.
+    pub(super) fn dereference_or(&mut self, word: Value, on_variable: Block) -> Value {
+        let (done, [result]) = self.block_with();
+        self.follow(word, done, |code, is_unbound, variable, cell| {
+            code.jump_if(is_unbound, on_variable, &[variable, cell])
+        });
+        result
+    }
+
+    fn follow(
+        &mut self,
+        word: Value,
+        done: Block,
+        leave: impl FnOnce(&mut Self, Value, Value, Value),
+    ) {
+        let ((again, [variable]), is_reference) = (self.block_with(), self.has_tag(word, Tag::Ref));
+        if self.is_cold() {
+            [again, done]
+                .into_iter()
+                .for_each(|block| self.builder.set_cold_block(block));
+        }
+        self.branch(is_reference, (again, &[word]), (done, &[word]));
+        self.place_loop(again);
+        let cell = self.cell(variable, Tag::Ref, 0);
+        let is_unbound = self.has_either_tag(cell, Tag::Free);
+        leave(self, is_unbound, variable, cell);
+        let is_reference = self.has_tag(cell, Tag::Ref);
+        self.branch(is_reference, (again, &[cell]), (done, &[cell]));
+        self.builder.seal_block(again);
+        self.place(done);
+    }
+
+    /// Trails a cell if it is older than the newest choice point.
+    pub(super) fn trail(&mut self, index: Value, old: Value) {
+        let boundary = self.field(BOUNDARY);
+        let is_old = self.compare(index, IntCC::UnsignedLessThan, boundary);
+        self.when(is_old, |code| {
+            let ([length, longer], trail) = (code.room_in(TRAIL, 1), code.start(TRAIL));
+            let entry = code.element(trail, length, size_of::<(usize, Word)>());
+            code.store(entry, TRAILED_INDEX, index);
+            code.store(entry, TRAILED_WORD, old);
+            code.set_length(TRAIL, longer);
+        });
+    }
+
+    /// Takes the cells that `room_in` found room for. Gives the word that leads to the first, with no tag.
+    pub(super) fn allocate(&mut self, [length, end]: [Value; 2]) -> Value {
+        self.set_length(CELLS, end);
+        self.ins().ishl_imm(length, 3)
+    }
+
+    pub(super) fn pointer(&mut self, allocated: Value, position: usize, tag: Tag) -> Value {
+        self.ins()
+            .iadd_imm(allocated, 8 * position as i64 + tag as i64)
+    }
+
+    /// Makes the first cells of an allocation unbound variables.
+    pub(super) fn make_variables(&mut self, allocated: Value, count: usize) {
+        if count == 0 {
+            return;
+        }
+        let serial = self.field(NEXT_SERIAL);
+        let (word, next) = (
+            self.ins().ishl_imm(serial, 3),
+            self.ins().iadd_imm(serial, count as i64),
+        );
+        self.set_field(NEXT_SERIAL, next);
+        for position in 0..count {
+            let free = self.pointer(word, position, Tag::Free);
+            self.set_cell(allocated, Tag::Int, position, free);
+        }
+    }
+}

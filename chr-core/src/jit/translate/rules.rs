@@ -1,0 +1,161 @@
+//! Activating a constraint, the history, and firing.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use cranelift_codegen::isa::CallConv;
+
+use super::known::Kind;
+use super::memory::Area;
+use super::translator::{Shared, Translator};
+use crate::RuleProfile;
+use crate::code::op::{Active, Tuple, Upon};
+use crate::code::site::{Label, Reg};
+use crate::jit::layout::{GUARD_FLOOR, LAST_ID, NEXT_SERIAL, PROFILE};
+use crate::jit::runtime;
+use crate::program::definitions::SymbolId;
+use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID, WATCHES};
+use crate::term::word::Word;
+
+/// In place of the active constraint's key, until it is stored.
+pub(super) const UNSTORED: Word = Word::NIL;
+
+impl Translator<'_> {
+    pub(super) fn activate(&mut self, active: Active) {
+        self.add_to_field(LAST_ID, 1);
+        for register in active.arguments() {
+            let word = self.get(register);
+            let value = self.dereference_seldom(word);
+            self.set(register, value, Kind::Dereferenced);
+        }
+        self.set_constant(active.key(), UNSTORED);
+    }
+
+    /// Goes to the function of the woken constraint, or returns if it is gone.
+    pub(super) fn reactivate(&mut self) {
+        let key = self.get(0);
+        let (record, gone) = (self.record(key), self.shared(Shared::Return));
+        let is_live = self.is_live(record, key);
+        self.jump_unless(is_live, gone, &[]);
+        let symbol = self.ins().uload16(
+            cranelift_codegen::ir::types::I64,
+            Area::Items.flags(),
+            record,
+            2,
+        );
+        let table = self.number(self.links.procedures as u64);
+        let entry = self.element(table, symbol, size_of::<u32>());
+        let procedure = self.ins().uload32(Area::Fixed.flags(), entry, 0);
+        let here = self.number(self.at(Label(self.position as u32)).0);
+        self.go_to_function(procedure, here);
+    }
+
+    /// The other half. `transfer` leads back to the instruction, for the bytecode to do it all if a poll is due.
+    pub(super) fn enter_woken(&mut self, transfer: Value) {
+        let exit = self.shared(Shared::Exit);
+        self.count_step_unless_due(exit, &[transfer]);
+        let (key, active) = (self.in_file(0), Active::of_arity(self.code.arity));
+        let record = self.record(key);
+        for register in active.arguments() {
+            let argument = self.load(record, RECORD_ARGUMENTS + 8 * usize::from(register));
+            let argument = self.dereference(argument);
+            self.set(register, argument, Kind::Dereferenced);
+        }
+        self.set(active.key(), key, Kind::Integer);
+        self.go_to(self.code.activated);
+    }
+
+    pub(super) fn alive(&mut self, constraint: Reg, otherwise: Label) {
+        let key = self.get(constraint);
+        let record = self.record(key);
+        let is_live = self.is_live(record, key);
+        self.require(is_live, otherwise);
+    }
+
+    pub(super) fn unfired(&mut self, tuple: &Tuple, upon: Upon, otherwise: Label) {
+        let copies = std::mem::take(&mut self.known);
+        let (otherwise, by_history, done) = (self.edge(otherwise), self.block(), self.block());
+        self.known = copies;
+        if let Some(active) = tuple.by_age {
+            let [own, others @ ..] = &[&[active], &tuple.heads[..]].concat()[..] else {
+                return;
+            };
+            let key = self.get(*own);
+            let own_record = self.record(key);
+            let (mut headers, own_id) =
+                (self.load(own_record, 0), self.load(own_record, RECORD_ID));
+            let mut youngest = own_id;
+            for &other in others.iter().filter(|&it| it != own) {
+                let key = self.get(other);
+                let record = self.record(key);
+                let (header, id) = (self.load(record, 0), self.load(record, RECORD_ID));
+                (headers, youngest) = (
+                    self.ins().bor(headers, header),
+                    self.ins().umax(youngest, id),
+                );
+            }
+            let may_wake = self.has_bits(headers, WATCHES);
+            self.jump_if(may_wake, by_history, &[]);
+            let is_youngest = self.compare(own_id, IntCC::Equal, youngest);
+            self.branch(is_youngest, (done, &[]), (otherwise, &[]));
+            self.builder.set_cold_block(by_history);
+            self.place(by_history);
+        }
+        let args = [
+            self.file(),
+            self.number(std::ptr::from_ref(tuple).expose_provenance() as u64),
+            self.number((upon == Upon::Note).into()),
+        ];
+        let is_unfired = self.call_host(runtime::is_unfired as _, &args);
+        self.branch(is_unfired, (done, &[]), (otherwise, &[]));
+        self.place(done);
+    }
+
+    pub(super) fn fire(&mut self, tuple: &Tuple) {
+        let profile = self.fixed_field(PROFILE + self.links.vectors.boxed_start);
+        self.add_to(
+            profile,
+            tuple.rule as usize * size_of::<RuleProfile>()
+                + std::mem::offset_of!(RuleProfile, firings),
+            1,
+        );
+        for (head, &register) in tuple
+            .heads
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| tuple.removed.contains(it))
+        {
+            let (key, removal) = (self.get(register), self.storage.removal(tuple.rule, head));
+            let remove = |code: &mut Self| _ = code.call_with(CallConv::Tail, removal, &[key]);
+            if register != Active::of_arity(self.code.arity).key() {
+                remove(self);
+            } else if self.kind(register) != Kind::Constant(UNSTORED) {
+                let is_stored = self.is(key, IntCC::NotEqual, UNSTORED.0);
+                self.when(is_stored, remove);
+            }
+        }
+    }
+
+    pub(super) fn store_active(&mut self, symbol: SymbolId, active: Active) {
+        let key = self.get(active.key());
+        let is_unstored = self.is(key, IntCC::Equal, UNSTORED.0);
+        self.when(is_unstored, |code| {
+            let file = code.file();
+            let key = code.call_with(CallConv::Tail, code.storage.insertion(symbol), &[file]);
+            code.put_in_file(active.key(), key);
+        });
+    }
+
+    pub(super) fn protect(&mut self, previous: Reg) {
+        let (floor, next_serial) = (self.field(GUARD_FLOOR), self.field(NEXT_SERIAL));
+        let word = self.ins().ishl_imm(floor, 3);
+        self.set(previous, word, Kind::Integer);
+        self.set_field(GUARD_FLOOR, next_serial);
+    }
+
+    pub(super) fn unprotect(&mut self, previous: Reg) {
+        let word = self.get(previous);
+        let floor = self.ins().ushr_imm(word, 3);
+        self.set_field(GUARD_FLOOR, floor);
+    }
+}

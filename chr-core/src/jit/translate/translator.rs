@@ -1,0 +1,329 @@
+//! The state of a translation: its blocks, its labels and its registers.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    AbiParam, Block, BlockArg, InstBuilder, MemFlags, SigRef, Signature, Value,
+};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, Variable};
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::known::Known;
+use crate::code::procedure::Code;
+use crate::code::site::{Label, Reg};
+use crate::code::transfer::{Target, Transfer};
+use crate::jit::layout::{REGISTER_FILE, Vectors};
+use crate::program::definitions::SymbolId;
+
+/// What the code of all procedures shares.
+#[derive(Clone, Copy)]
+pub(in crate::jit) struct Links {
+    pub(in crate::jit) vectors: Vectors,
+    /// The address of the table of each procedure's function.
+    pub(in crate::jit) functions: usize,
+    /// The address of the table of each symbol's procedure.
+    pub(in crate::jit) procedures: usize,
+}
+
+/// The addresses of the functions that `storage` has written.
+pub(in crate::jit) trait Storage {
+    fn insertion(&self, symbol: SymbolId) -> usize;
+    /// For the head of a rule.
+    fn removal(&self, rule: u32, head: usize) -> usize;
+}
+
+/// An instruction that is jumped to.
+#[derive(Default)]
+pub(super) struct Destination {
+    pub(super) block: Option<Block>,
+    /// What holds on every way there so far.
+    pub(super) known: Option<Known>,
+    /// Whether a later instruction jumps there. What is known is then fixed beforehand.
+    pub(super) is_loop: bool,
+}
+
+/// Code that a function has once, at its end. Each takes a transfer, but `Return`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Shared {
+    /// Has the bytecode execute that instruction, and goes wherever that leads.
+    StepAside,
+    Backtrack,
+    /// Goes wherever it leads.
+    Transfer,
+    /// Hands it to the bytecode.
+    Exit,
+    Return,
+    /// Goes to a site of this procedure.
+    Resume,
+}
+
+pub(super) struct Translator<'t> {
+    pub(super) builder: FunctionBuilder<'t>,
+    pub(super) host: CallConv,
+    pub(super) links: Links,
+    pub(super) code: &'t Code,
+    pub(super) storage: &'t dyn Storage,
+    /// The machine and the register file. They are read again after a call, so that they need not be saved over it.
+    pub(super) bases: [Variable; 2],
+    /// Of the instruction in hand.
+    pub(super) position: usize,
+    pub(super) known: Known,
+    /// Whether the block in hand has yet to end.
+    pub(super) is_open: bool,
+    /// Where the instruction in hand goes if its common case does not apply, and if it fails.
+    pub(super) uncommon: Option<Block>,
+    pub(super) failure: Option<Block>,
+    pub(super) variables: HashMap<Reg, Variable>,
+    pub(super) destinations: Vec<Destination>,
+    pub(super) shared: HashMap<Shared, Block>,
+    /// Blocks that only pass a transfer to shared code.
+    pub(super) detours: Vec<(Block, Shared, Transfer)>,
+    pub(super) signatures: HashMap<(CallConv, usize), SigRef>,
+}
+
+/// Every function here takes words, and gives one.
+pub(super) fn signature(convention: CallConv, arity: usize) -> Signature {
+    let mut signature = Signature::new(convention);
+    signature.params.resize(arity, AbiParam::new(I64));
+    signature.returns.push(AbiParam::new(I64));
+    signature
+}
+
+fn arguments(values: &[Value]) -> SmallVec<[BlockArg; 4]> {
+    values.iter().copied().map(BlockArg::Value).collect()
+}
+
+impl<'t> Translator<'t> {
+    pub(super) fn ins(&mut self) -> FuncInstBuilder<'_, 't> {
+        self.builder.ins()
+    }
+
+    pub(super) fn machine(&mut self) -> Value {
+        self.builder.use_var(self.bases[0])
+    }
+
+    pub(super) fn file(&mut self) -> Value {
+        self.builder.use_var(self.bases[1])
+    }
+
+    pub(super) fn number(&mut self, value: u64) -> Value {
+        self.ins().iconst(I64, value as i64)
+    }
+
+    pub(super) fn block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub(super) fn block_with<const N: usize>(&mut self) -> (Block, [Value; N]) {
+        let block = self.block();
+        (
+            block,
+            std::array::from_fn(|_| self.builder.append_block_param(block, I64)),
+        )
+    }
+
+    pub(super) fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// Goes on in a block that nothing more will jump to.
+    pub(super) fn place(&mut self, block: Block) {
+        self.place_loop(block);
+        self.builder.seal_block(block);
+    }
+
+    pub(super) fn place_loop(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        self.is_open = true;
+    }
+
+    pub(super) fn jump(&mut self, to: Block, values: &[Value]) {
+        self.ins().jump(to, &arguments(values));
+        self.is_open = false;
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        condition: Value,
+        (yes, these): (Block, &[Value]),
+        (no, those): (Block, &[Value]),
+    ) {
+        self.ins()
+            .brif(condition, yes, &arguments(these), no, &arguments(those));
+        self.is_open = false;
+    }
+
+    pub(super) fn is_cold(&self) -> bool {
+        self.builder
+            .current_block()
+            .is_some_and(|it| self.builder.func.layout.is_cold(it))
+    }
+
+    fn following_block(&mut self) -> Block {
+        if self.is_cold() {
+            self.cold_block()
+        } else {
+            self.block()
+        }
+    }
+
+    pub(super) fn jump_if(&mut self, condition: Value, to: Block, values: &[Value]) {
+        let next = self.following_block();
+        self.branch(condition, (to, values), (next, &[]));
+        self.place(next);
+    }
+
+    pub(super) fn jump_unless(&mut self, condition: Value, to: Block, values: &[Value]) {
+        let next = self.following_block();
+        self.branch(condition, (next, &[]), (to, values));
+        self.place(next);
+    }
+
+    /// Runs `then` if the condition holds, and goes on either way. It must teach nothing about the registers.
+    pub(super) fn when(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
+        let done = self.following_block();
+        self.jump_unless(condition, done, &[]);
+        then(self);
+        self.jump(done, &[]);
+        self.place(done);
+    }
+
+    /// The same for what is rare.
+    pub(super) fn seldom(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
+        let (rare, done) = (self.cold_block(), self.following_block());
+        self.branch(condition, (rare, &[]), (done, &[]));
+        self.place(rare);
+        then(self);
+        self.jump(done, &[]);
+        self.place(done);
+    }
+
+    pub(super) fn compare(&mut self, a: Value, relation: IntCC, b: Value) -> Value {
+        self.ins().icmp(relation, a, b)
+    }
+
+    pub(super) fn is(&mut self, value: Value, relation: IntCC, constant: u64) -> Value {
+        self.ins().icmp_imm(relation, value, constant as i64)
+    }
+
+    /// The block of a label, for a jump from here.
+    pub(super) fn edge(&mut self, Label(position): Label) -> Block {
+        let destination = &mut self.destinations[position as usize];
+        match &mut destination.known {
+            _ if destination.is_loop => {}
+            Some(known) => known.merge(&self.known),
+            first => *first = Some(self.known.clone()),
+        }
+        *destination
+            .block
+            .get_or_insert_with(|| self.builder.create_block())
+    }
+
+    pub(super) fn go_to(&mut self, label: Label) {
+        let to = self.edge(label);
+        self.jump(to, &[]);
+    }
+
+    pub(super) fn require(&mut self, condition: Value, otherwise: Label) {
+        let otherwise = self.edge(otherwise);
+        self.jump_unless(condition, otherwise, &[]);
+    }
+
+    pub(super) fn following(&self) -> Label {
+        Label(self.position as u32 + 1)
+    }
+
+    pub(super) fn at(&self, label: Label) -> Transfer {
+        Transfer::to(Target::At(self.code.id, label))
+    }
+
+    /// The block that leaves the instruction to the bytecode. Up to the jump, it must have done nothing that the
+    /// bytecode could not do again.
+    pub(super) fn uncommon(&mut self) -> Block {
+        let block = self.uncommon.unwrap_or_else(|| self.cold_block());
+        *self.uncommon.insert(block)
+    }
+
+    pub(super) fn common_if(&mut self, condition: Value) {
+        let uncommon = self.uncommon();
+        self.jump_unless(condition, uncommon, &[]);
+    }
+
+    pub(super) fn uncommon_if(&mut self, condition: Value) {
+        let uncommon = self.uncommon();
+        self.jump_if(condition, uncommon, &[]);
+    }
+
+    /// The block that backtracks.
+    pub(super) fn failure(&mut self) -> Block {
+        let block = self
+            .failure
+            .unwrap_or_else(|| self.detour(Shared::Backtrack, self.at(self.following())));
+        *self.failure.insert(block)
+    }
+
+    pub(super) fn detour(&mut self, to: Shared, transfer: Transfer) -> Block {
+        let block = self.cold_block();
+        self.detours.push((block, to, transfer));
+        block
+    }
+
+    pub(super) fn shared(&mut self, which: Shared) -> Block {
+        if !self.shared.contains_key(&which) {
+            let block = if which == Shared::Return {
+                self.block()
+            } else {
+                self.block_with::<1>().0
+            };
+            self.shared.insert(which, block);
+        }
+        self.shared[&which]
+    }
+
+    pub(super) fn go_shared(&mut self, which: Shared, values: &[Value]) {
+        let to = self.shared(which);
+        self.jump(to, values);
+    }
+
+    pub(super) fn signature(&mut self, convention: CallConv, arity: usize) -> SigRef {
+        let import = || self.builder.import_signature(signature(convention, arity));
+        *self
+            .signatures
+            .entry((convention, arity))
+            .or_insert_with(import)
+    }
+
+    /// Calls a function of `runtime` with the machine and these arguments.
+    pub(super) fn call_host(&mut self, function: *const (), args: &[Value]) -> Value {
+        self.call_with(self.host, function.expose_provenance(), args)
+    }
+
+    /// No copy of a register outlives a call. Saving one would cost more than to read it again.
+    pub(super) fn call_with(
+        &mut self,
+        convention: CallConv,
+        function: usize,
+        args: &[Value],
+    ) -> Value {
+        let (signature, address) = (
+            self.signature(convention, 1 + args.len()),
+            self.number(function as u64),
+        );
+        let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
+        let call = self.ins().call_indirect(signature, address, &args);
+        let machine = self.ins().get_pinned_reg(I64);
+        let file = self
+            .ins()
+            .load(I64, MemFlags::trusted(), machine, REGISTER_FILE as i32);
+        self.bases
+            .into_iter()
+            .zip([machine, file])
+            .for_each(|(base, value)| self.builder.def_var(base, value));
+        self.known = Known::default();
+        self.builder.inst_results(call)[0]
+    }
+}

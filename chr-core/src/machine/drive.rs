@@ -1,0 +1,57 @@
+//! Passes a run back and forth between bytecode and native code.
+
+use super::control::Position;
+use super::exceptions::Fault;
+use super::registers::Registers;
+use super::state::{Machine, Program};
+use super::{limits, run};
+use crate::code::transfer::{Target, Transfer};
+
+/// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
+pub(super) fn drive<'p>(
+    machine: &mut Machine,
+    whole: &'p Program,
+    regs: &mut Registers,
+) -> Result<bool, Fault<'p>> {
+    let (program, mut transfer) = (&*whole.0, Transfer::to(Target::Return));
+    // Native code hands back a return only if it has no way in for that frame.
+    let mut is_declined = false;
+    loop {
+        let start = |id| Position {
+            code: program.code(id),
+            next: 0,
+        };
+        let code = match transfer.target() {
+            Target::Stop(is_solved) => return Ok(is_solved),
+            Target::Return => {
+                Some(machine.control.code_to_return_to(program)).filter(|_| !is_declined)
+            }
+            Target::Enter(id) => Some(program.code(id)),
+            Target::Poll(id) => {
+                let live = &mut regs[..program.code(id).arity];
+                limits::poll_on_entry(machine, program, id, live).map_err(|it| (it, start(id)))?;
+                transfer = Transfer::to(Target::Enter(id));
+                continue;
+            }
+            Target::At(..) => None,
+        };
+        if let Some(backend) = &whole.2
+            && code.is_some_and(|it| it.heat.is_native())
+            && machine.may_run_native()
+        {
+            transfer = backend
+                .run(machine, whole, regs, transfer)
+                .map_err(|(exception, at)| (exception, Position::of(program, at)))?;
+            is_declined = true;
+            continue;
+        }
+        let position = match transfer.target() {
+            Target::Return => machine.control.pop_frame(program, regs),
+            _ => Position::of(program, transfer),
+        };
+        (transfer, is_declined) = (
+            run::execute::<false>(machine, whole, regs, position)?,
+            false,
+        );
+    }
+}

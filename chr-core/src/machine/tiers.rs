@@ -1,0 +1,119 @@
+//! Notices which procedures are hot, and has the program's back end compile them.
+//!
+//! Nothing is counted while code runs. Each poll is a sample of where the time goes. A procedure is compiled once
+//! it has taken about as long as compiling it will, so a short run pays nothing, and none pays more than double.
+
+use super::budget::Tiering;
+use super::image::Image;
+use super::state::Machine;
+use crate::code::op::Op;
+use crate::code::procedure::Code;
+use crate::program::built_in::FRAMES;
+use crate::program::definitions::{Definition, ProcedureId};
+
+/// What it takes to compile a procedure, in microseconds.
+const FIXED_COST: u32 = 1000;
+const COST_PER_INSTRUCTION: u32 = 40;
+const COST_PER_LOOP: u32 = 600;
+/// How much more time a procedure takes before that is worked out again.
+const LOOK_EVERY: u32 = 1000;
+/// A larger procedure is a table of facts, and stays bytecode.
+const MOST_INSTRUCTIONS: usize = 4000;
+
+impl Machine {
+    /// Native code makes no events.
+    #[inline]
+    pub(crate) fn may_run_native(&self) -> bool {
+        !self.observers.is_attentive && self.budget.limits.tiering != Tiering::Off
+    }
+}
+
+/// Lays the time since the last poll to the procedure of the frame on top, and to one that is being entered.
+pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
+    if machine.program.2.is_none() || !machine.may_run_native() {
+        return;
+    }
+    let (lap, machine) = (machine.budget.lap(), &*machine);
+    let (program, returning) = (
+        &*machine.program.0,
+        machine.control.return_address().procedure(),
+    );
+    let ids = entered
+        .into_iter()
+        .chain(Some(returning).filter(|&id| Some(id) != entered));
+    for code in ids
+        .map(|id| program.code(id))
+        .filter(|code| !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS)
+    {
+        let before = code.heat.add(lap).min(u32::MAX / 2);
+        if machine.budget.limits.tiering == Tiering::AtOnce {
+            compile_all(machine, program, code.id);
+        } else if (before + lap) / LOOK_EVERY > before / LOOK_EVERY
+            && before + lap >= cost_of_compiling(code)
+        {
+            // Every wake-up passes through the machine's own frames.
+            [FRAMES, code.id]
+                .into_iter()
+                .for_each(|id| _ = compile(machine, program.code(id)));
+        }
+    }
+}
+
+fn cost_of_compiling(code: &Code) -> u32 {
+    let cost = |(op, is_reached): (&Op, bool)| match op {
+        _ if !is_reached => 0,
+        Op::Next { .. } => COST_PER_LOOP,
+        _ => COST_PER_INSTRUCTION,
+    };
+    FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>()
+}
+
+/// Tells whether that made it native.
+fn compile(machine: &Machine, code: &Code) -> bool {
+    let is_wanted = |_: &_| !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS;
+    let is_compiled = machine
+        .program
+        .2
+        .as_ref()
+        .filter(is_wanted)
+        .is_some_and(|it| it.compile(&machine.program.0, code));
+    if is_compiled {
+        code.heat.set_native();
+    }
+    is_compiled
+}
+
+/// This procedure, the program's own rules and clauses, and all that they call.
+fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
+    let mut pending = vec![first, FRAMES];
+    if !program.code(FRAMES).heat.is_native() {
+        let own = (0..)
+            .map(ProcedureId)
+            .zip(&program.procedures)
+            .filter(|(_, it)| {
+                matches!(
+                    it.definition,
+                    Definition::Constraint(_) | Definition::Clauses(_)
+                ) && !program.library_modules.contains(&it.indicator.module)
+            });
+        pending.extend(
+            own.map(|(id, _)| id)
+                .filter(|id| !program.retired.contains(&(id.0 as usize))),
+        );
+    }
+    while let Some(code) = pending.pop().map(|id| program.code(id)) {
+        for op in &code.ops {
+            if let Op::First { scan, .. } = op {
+                scan.entered.note();
+            }
+        }
+        if compile(machine, code) {
+            pending.extend(code.ops.iter().filter_map(|op| match *op {
+                Op::Call { callee, .. }
+                | Op::TailCall { callee, .. }
+                | Op::MarkedCall { callee, .. } => Some(callee),
+                _ => None,
+            }));
+        }
+    }
+}

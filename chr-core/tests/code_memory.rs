@@ -1,0 +1,51 @@
+//! The memory of native code. It looks at the whole process, so it is the only test in it.
+
+#![cfg(all(
+    feature = "native",
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+
+use chr_core::{Clause, Engine, Program, Term};
+
+/// The permissions of each executable mapping that no file backs.
+fn code_mappings() -> Vec<String> {
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    let rows = maps
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>());
+    let is_code =
+        |row: &Vec<&str>| row[1].contains('x') && row.get(5).is_none_or(|&name| name == "[heap]");
+    rows.filter(is_code).map(|row| row[1].to_owned()).collect()
+}
+
+#[test]
+fn code_is_made_only_when_hot_is_never_writable_and_goes_with_its_program() {
+    let spin = Term::atom("spin");
+    let mut builder = Program::builder();
+    builder.clause(Clause::new(spin.clone(), spin.clone()));
+    let mut engine = Engine::new(&builder.build().unwrap());
+    let mut mappings_after = |steps: u64, is_native: bool| {
+        engine
+            .set_native(is_native)
+            .set_max_steps(Some(steps))
+            .tell(spin.clone())
+            .unwrap_err();
+        code_mappings()
+    };
+    assert!(
+        mappings_after(1000, true).is_empty(),
+        "a short run was compiled"
+    );
+    assert!(
+        mappings_after(1_000_000, false).is_empty(),
+        "the setting was ignored"
+    );
+    let mappings = mappings_after(1_000_000, true);
+    assert!(
+        !mappings.is_empty() && mappings.iter().all(|it| it == "r-xp"),
+        "{mappings:?}"
+    );
+    drop(engine);
+    assert!(code_mappings().is_empty(), "code has outlived its program");
+}
