@@ -15,6 +15,8 @@ use crate::program::definitions::{Definition, ProcedureId};
 const FIXED_COST: u32 = 1000;
 const COST_PER_INSTRUCTION: u32 = 40;
 const COST_PER_LOOP: u32 = 600;
+/// The first also pays for setting the compiler up, and for the machine's own frames.
+const COST_OF_STARTING: u32 = 6000;
 /// How much more time a procedure takes before that is worked out again.
 const LOOK_EVERY: u32 = 1000;
 /// A larger procedure is a table of facts, and stays bytecode.
@@ -49,7 +51,7 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
         if machine.budget.limits.tiering == Tiering::AtOnce {
             compile_all(machine, program, code.id);
         } else if (before + lap) / LOOK_EVERY > before / LOOK_EVERY
-            && before + lap >= cost_of_compiling(code)
+            && before + lap >= cost_of_compiling(program, code)
         {
             // Every wake-up passes through the machine's own frames.
             [FRAMES, code.id]
@@ -59,13 +61,15 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
     }
 }
 
-fn cost_of_compiling(code: &Code) -> u32 {
+fn cost_of_compiling(program: &Image, code: &Code) -> u32 {
+    let has_started = program.code(FRAMES).heat.is_native();
+    let starting = if has_started { 0 } else { COST_OF_STARTING };
     let cost = |(op, is_reached): (&Op, bool)| match op {
         _ if !is_reached => 0,
         Op::Next { .. } => COST_PER_LOOP,
         _ => COST_PER_INSTRUCTION,
     };
-    FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>()
+    starting + FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>()
 }
 
 /// Tells whether that made it native.
