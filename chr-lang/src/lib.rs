@@ -44,6 +44,8 @@ pub use diagnostic::{Diagnostic, LoadError, Severity};
 pub use golden::text_to_json;
 pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
 pub use load::Loaded;
+#[doc(hidden)]
+pub use load::{Argument, Outline, RuleText, Sort};
 pub use loader::Loader;
 pub use query::{clause_end, parse_query, parse_query_with, parse_term};
 pub use reader::Example;

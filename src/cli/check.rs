@@ -6,7 +6,7 @@ use chr_lang::{Diagnostic, Severity};
 
 use super::console::{self, Stream};
 use super::outcome::{Status, Stop, counted};
-use super::setup;
+use super::{confluence, setup};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -16,16 +16,32 @@ pub struct Options {
     /// Check the files as one program, as `chr run` would load them
     #[arg(long)]
     together: bool,
+    /// Look for rules whose order of firing changes the result, in place of the other checks
+    #[arg(long)]
+    confluence: bool,
+    /// Give up each run of that search after N steps
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 10_000,
+        requires = "confluence"
+    )]
+    max_steps: u64,
 }
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let loader = setup::loader();
-    let (mut findings, mut status) = (Vec::new(), Status::TRUE);
-    for files in options.files.chunks(if options.together {
+    let size = if options.together {
         options.files.len()
     } else {
         1
-    }) {
+    };
+    let programs: Vec<&[PathBuf]> = options.files.chunks(size).collect();
+    if options.confluence {
+        return confluence::check(&programs, options.max_steps);
+    }
+    let loader = setup::loader();
+    let (mut findings, mut status) = (Vec::new(), Status::TRUE);
+    for files in programs {
         let found = loader.check_files(files);
         if found.iter().any(is_unreadable) {
             status = Status::USAGE;

@@ -6,6 +6,7 @@
 //! and let a failed write decide the status.
 
 mod check;
+mod confluence;
 mod console;
 mod explain;
 mod facts;
@@ -50,7 +51,7 @@ enum Command {
     Run(run::Options),
     /// Answer queries one after another, on a store that lasts
     Repl(repl::Options),
-    /// Report likely mistakes without running anything
+    /// Report likely mistakes, or rules whose order of firing matters
     Check(check::Options),
     /// Show how rules will run: their partners, indexes, guards and history
     Explain(explain::Options),

@@ -5,6 +5,8 @@ mod cases;
 #[cfg(all(unix, feature = "sqlite"))]
 mod catalogues;
 mod clpfd;
+mod confluence;
+mod confluence_random;
 mod data;
 mod embedding;
 #[cfg(target_os = "linux")]

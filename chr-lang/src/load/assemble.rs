@@ -8,7 +8,7 @@ use super::collected::Collected;
 use super::faults::faults;
 use super::item::Item;
 use super::running;
-use super::session::Session;
+use super::session::{Keeping, Session};
 use crate::diagnostic::in_order;
 use crate::forms::names::{goal_arguments, indicator, most_general};
 use crate::{Diagnostic, Example, LoadError};
@@ -23,6 +23,7 @@ impl Session<'_> {
             examples: std::mem::take(&mut self.collected.examples),
             has_initialization: self.collected.has_initialization,
             main: self.collected.main.take().map(|main| main.value.goal),
+            kept: Shared(self.kept.clone()),
         };
         self.collected.warned = loaded.warnings.clone();
         self.keep();
@@ -167,7 +168,7 @@ fn in_module(module: Atom, mut clause: Clause) -> Clause {
 }
 
 /// Gives each constraint with declared types a precondition that checks them.
-fn add_type_checks(collected: &Collected, builder: &mut ProgramBuilder) {
+pub(super) fn add_type_checks(collected: &Collected, builder: &mut ProgramBuilder) {
     let (mut checked, mut modules) = (HashSet::new(), HashMap::new());
     for signature in collected
         .signatures
@@ -212,4 +213,15 @@ pub struct Loaded {
     pub has_initialization: bool,
     /// The goal of `initialization(Goal, main)`, which is left for the host to run.
     pub main: Option<Term>,
+    pub(super) kept: Shared,
+}
+
+/// What the program keeps of its load.
+#[derive(Clone)]
+pub(super) struct Shared(pub(super) Keeping);
+
+impl std::fmt::Debug for Shared {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("..")
+    }
 }

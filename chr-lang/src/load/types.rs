@@ -44,6 +44,24 @@ pub(crate) struct Types {
     by_name: HashMap<Functor, usize>,
 }
 
+/// A type, as far as a tool needs it to make up values.
+#[derive(Clone, Default, PartialEq)]
+pub enum Sort {
+    /// Any term.
+    #[default]
+    Any,
+    /// Integers.
+    Integer,
+    /// Integers from 0.
+    Natural,
+    /// Floats.
+    Float,
+    /// Integers and floats.
+    Number,
+    /// A type with cases, by a few of its small values.
+    Like(Vec<Term>),
+}
+
 /// What a type asks of a value that is not a variable.
 enum Meaning<'a> {
     Anything,
@@ -100,6 +118,42 @@ impl Types {
                 })
             }
             _ => Meaning::Anything,
+        }
+    }
+
+    pub(super) fn sort(&self, declared: &Term) -> Sort {
+        self.sort_within(declared, 3)
+    }
+
+    fn sort_within(&self, declared: &Term, depth: usize) -> Sort {
+        let Some(actual) = self.unaliased(declared) else {
+            return Sort::Any;
+        };
+        match self.meaning(&actual) {
+            Meaning::Anything => Sort::Any,
+            Meaning::Number("int") => Sort::Integer,
+            Meaning::Number("float") => Sort::Float,
+            Meaning::Number("number") => Sort::Number,
+            Meaning::Number(_) => Sort::Natural,
+            Meaning::Constants(constants) => Sort::Like(constants),
+            Meaning::Cases(name, cases) => {
+                let value_of = |part: &Term| match self
+                    .sort_within(&instantiate(part, name, &actual), depth.checked_sub(1)?)
+                {
+                    Sort::Any => Some(Term::atom("a")),
+                    Sort::Float => Some(Term::Float(1.0)),
+                    Sort::Like(values) => values.into_iter().next(),
+                    _ => Some(Term::Int(1)),
+                };
+                let example = |case: &Term| match case {
+                    Term::Compound(it) => {
+                        let parts: Option<Vec<Term>> = it.args().iter().map(value_of).collect();
+                        Some(Term::compound(it.name(), parts?))
+                    }
+                    _ => case.is_ground().then(|| case.clone()),
+                };
+                Sort::Like(cases.iter().filter_map(example).take(4).collect())
+            }
         }
     }
 

@@ -50,6 +50,20 @@ impl Written {
         self.source.place(self.start)
     }
 
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text[self.start.offset..self.end]
+    }
+
+    /// The bytes of [`text`](Self::text) that a subterm was read from, or else one that equals it.
+    pub(crate) fn span_in_text(&self, part: &Term) -> Option<Span> {
+        let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
+        let span = spans.get(&Key::of(part)).or_else(|| {
+            let mut terms = self.as_read().subterms();
+            spans.get(&Key::of(terms.find(|&term| term == part)?))
+        })?;
+        Some(span.start - self.start.offset..span.end - self.start.offset)
+    }
+
     /// The same text, standing for another term.
     pub(crate) fn rewritten(&self, term: Term) -> Written {
         Written {

@@ -18,6 +18,7 @@ mod why_not;
 use chr_core::{Program, Term};
 use chr_lang::TraceFormat;
 pub use history::History;
+pub use matching::as_written;
 pub use progress::with_marks;
 pub use why_not::why_not;
 

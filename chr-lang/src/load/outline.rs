@@ -1,0 +1,87 @@
+//! What the command's tools read of a program beyond what its engine needs: text, clauses and declarations.
+
+use std::ops::Range;
+
+use chr_core::{Clause, Indicator, ProgramBuilder};
+
+use super::assemble::{Loaded, add_type_checks};
+use super::session::{Kept, Session};
+use super::trial::lock;
+use super::types::Sort;
+
+/// A program as it was written.
+pub struct Outline(Kept);
+
+/// A rule as it was written.
+pub struct RuleText<'a> {
+    /// From its name to its full stop.
+    pub text: &'a str,
+    /// The bytes of each head. There are none if the rule is the result of an expansion.
+    pub heads: Vec<Range<usize>>,
+}
+
+/// What the declaration of a constraint says of one argument.
+#[derive(Clone, Default)]
+pub struct Argument {
+    /// Whether its mode is `+`.
+    pub is_ground: bool,
+    /// Its type.
+    pub sort: Sort,
+}
+
+impl Outline {
+    /// Of the files that were read, without those that goals have loaded since.
+    pub fn of(loaded: &Loaded) -> Outline {
+        let kept = lock(&loaded.kept.0).clone();
+        Outline(kept.expect("a load keeps what it has collected"))
+    }
+
+    /// In the order of the program's rules.
+    pub fn rules(&self) -> impl Iterator<Item = RuleText<'_>> {
+        self.0.collected.rules.iter().map(|rule| {
+            let spans = rule.value.heads.iter();
+            let heads: Option<Vec<_>> = spans
+                .map(|head| rule.written.span_in_text(&head.pattern))
+                .collect();
+            RuleText {
+                text: rule.written.text(),
+                heads: heads.unwrap_or_default(),
+            }
+        })
+    }
+
+    /// The clauses of the program and of the libraries that its host offers.
+    pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
+        self.0.collected.clauses.iter().map(|clause| &clause.value)
+    }
+
+    /// Whether a predicate is declared dynamic.
+    pub fn is_dynamic(&self, predicate: Indicator) -> bool {
+        self.0.collected.dynamic.contains(&predicate)
+    }
+
+    /// One for each argument of a constraint.
+    pub fn arguments(&self, constraint: Indicator) -> Vec<Argument> {
+        let collected = &self.0.collected;
+        let mut arguments = vec![Argument::default(); constraint.arity];
+        let signatures = collected.signatures.iter().map(|it| &it.value);
+        for signature in signatures.filter(|it| it.constraint == constraint) {
+            for (argument, is_ground) in arguments.iter_mut().zip(&signature.ground) {
+                argument.is_ground |= is_ground;
+            }
+            for (argument, declared) in arguments.iter_mut().zip(&signature.types) {
+                argument.sort = collected.modules[&constraint.module].types.sort(declared);
+            }
+        }
+        arguments
+    }
+
+    /// The program without its rules and its start-up goals.
+    pub fn without_rules(&self) -> ProgramBuilder {
+        let mut session = Session::new(&self.0.setup);
+        session.collected = self.0.collected.clone();
+        let mut builder = session.builder_of_predicates();
+        add_type_checks(&session.collected, &mut builder);
+        builder
+    }
+}
