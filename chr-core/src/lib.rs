@@ -33,4 +33,6 @@ pub use term::{
     Atom, BigInt, Compound, Dict, FromTerm, Operator, Operators, Reservation, Specifier, Term,
     TermDisplay, Var,
 };
+#[doc(hidden)]
+pub use trace::Situation;
 pub use trace::{Event, EventKind, Observer, RuleProfile, Stored};

@@ -69,7 +69,7 @@ const LIBRARIES: [(&str, &str, &[&str]); 3] = [
         "branching.chr"
         "optimise.chr"
         "prospects.chr"
-        "answers.chr"
+        "answers.chr" "picture.chr"
     ),
 ];
 

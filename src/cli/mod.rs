@@ -13,6 +13,7 @@ mod facts;
 mod interrupt;
 mod limits;
 mod outcome;
+mod page;
 mod profile;
 mod repl;
 mod run;

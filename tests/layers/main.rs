@@ -40,7 +40,7 @@ fn chr() {
 
 #[test]
 fn command() {
-    let layers = "console interrupt stdin limits profile outcome facts trace waiting why setup confluence check explain run repl test";
+    let layers = "console interrupt stdin limits profile outcome facts trace waiting why page setup confluence check explain run repl test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

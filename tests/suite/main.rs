@@ -20,6 +20,7 @@ mod inspection;
 mod loading;
 #[cfg(all(unix, feature = "native"))]
 mod native;
+mod page;
 mod released;
 mod repl;
 mod robustness;

@@ -96,6 +96,13 @@ impl Engine {
         self
     }
 
+    /// Has the observers told of each [`Situation`](crate::Situation) too. It is for an engine that has run nothing.
+    #[doc(hidden)]
+    pub fn follow_closely(&mut self) -> &mut Self {
+        self.machine.follow_closely();
+        self
+    }
+
     /// Sets the observer that is told of events only while tracing is on.
     pub fn set_tracer(&mut self, tracer: impl Observer + 'static) -> &mut Self {
         self.machine

@@ -113,6 +113,15 @@ impl ProgramBuilder {
         self
     }
 
+    /// Has `chr_note/1` pass its argument to an engine that [follows closely](crate::Engine::follow_closely).
+    #[doc(hidden)]
+    pub fn keep_notes(&mut self) -> &mut Self {
+        self.define_native(Atom::new("chr_note"), 1, Effect::OnlyTests, |call| {
+            call.machine.note(call.args[0]);
+            Ok(true)
+        })
+    }
+
     /// Adds a goal that each engine runs before its first query.
     pub fn startup(&mut self, directive: Directive) -> &mut Self {
         self.parts.startup.push(directive);

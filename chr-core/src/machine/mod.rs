@@ -22,6 +22,7 @@ mod drive;
 pub(crate) mod dynamic;
 pub(crate) mod exceptions;
 mod extension;
+mod following;
 mod image;
 mod in_place;
 mod interpret;

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use super::cleanup;
 use super::drive::drive;
 use super::exceptions::{self, Stopped};
+use super::following::{Occasion, take_stock};
 use super::registers;
 use super::state::Machine;
 use crate::code::frames::Frame;
@@ -187,6 +188,9 @@ impl Query {
                 }
             }
         });
+        if machine.observers.is_listening() && matches!(outcome, Ok(true)) {
+            take_stock(machine, Occasion::Outcome);
+        }
         let outcome = outcome
             .and_then(|solved| Ok(machine.observers.report_outcome(solved).map(|()| solved)?));
         if outcome

@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::control::Position;
+use super::following::{Occasion, take_stock};
 use super::image::Image;
 use super::state::Machine;
 use crate::code::procedure::Origin;
@@ -56,6 +57,7 @@ fn report_constraint(
         return Ok(());
     }
     let kind = kind(stored(machine, program, key));
+    take_stock(machine, Occasion::Event);
     machine.observers.report(kind)
 }
 
@@ -84,6 +86,7 @@ pub(super) fn report_fired(
         }
         .push(stored(machine, program, key));
     }
+    take_stock(machine, Occasion::Event);
     machine.observers.report_fired(rule, kept, removed)
 }
 

@@ -292,7 +292,7 @@ impl Machine {
         self.show_with(&mut self.names.borrow_mut(), word)
     }
 
-    fn show_with(&self, names: &mut Names, word: Word) -> Term {
+    pub(super) fn show_with(&self, names: &mut Names, word: Word) -> Term {
         let room = self.world.context.room.max(1 << 22);
         self.heap
             .export(word, room, |variable| names.of(variable))

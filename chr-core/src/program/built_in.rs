@@ -87,6 +87,8 @@ pub(crate) enum Inline {
 pub(super) const INLINE: &[(&str, usize, Inline, &[usize])] = &[
     ("true", 0, Inline::True, &[]),
     ("otherwise", 0, Inline::True, &[]),
+    // It costs nothing, unless a host has the notes kept.
+    ("chr_note", 1, Inline::True, &[]),
     ("fail", 0, Inline::Fail, &[]),
     ("false", 0, Inline::Fail, &[]),
     ("=", 2, Inline::Unify, &[]),

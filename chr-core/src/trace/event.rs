@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::situation::Situation;
 use crate::{Atom, Term};
 
 /// A constraint in the store.
@@ -70,6 +71,17 @@ pub trait Observer: Send {
 
     /// An error stops the query with [`Error::Output`](crate::Error::Output).
     fn event(&mut self, event: &Event) -> io::Result<()>;
+
+    /// Comes before each event but a failure or a step back, and before each outcome, if the engine
+    /// [follows closely](crate::Engine::follow_closely).
+    #[doc(hidden)]
+    fn situation(&mut self, _situation: &Situation) {}
+
+    /// Whether it wants no more events, ever. It is asked only if the engine follows closely.
+    #[doc(hidden)]
+    fn has_had_enough(&self) -> bool {
+        false
+    }
 
     /// The query has an answer or has ended, so whatever is buffered should be written.
     fn flush(&mut self) -> io::Result<()> {

@@ -8,7 +8,10 @@
 mod event;
 mod names;
 mod observers;
+mod situation;
 
 pub use event::{Event, EventKind, Observer, RuleProfile, Stored};
 pub(crate) use names::Names;
 pub(crate) use observers::{Cause, Moment, Observers};
+pub(crate) use situation::Follower;
+pub use situation::Situation;

@@ -43,6 +43,12 @@ impl Names {
         self.end = self.end.max(variable.index() + 1);
     }
 
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Word, Var)> {
+        self.by_cell
+            .iter()
+            .map(|(&cell, &name)| (Word::pointer(Tag::Ref, cell), name))
+    }
+
     /// The variable that was shown under this name, if it still exists.
     pub(crate) fn variable(&self, name: Var) -> Option<Word> {
         self.cells

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::event::{Event, EventKind, Observer, RuleProfile, Stored};
 use super::names::Names;
+use super::situation::Follower;
 use crate::code::op::Counter;
 use crate::program::definitions::{Definitions, ProcedureId, Symbol};
 use crate::term::Atom;
@@ -72,6 +73,7 @@ pub(crate) struct Observers {
     pub(crate) profile: Box<[RuleProfile]>,
     /// Apart from the engine's, so that observing does not change the names in output.
     pub(crate) names: Names,
+    pub(crate) follower: Option<Box<Follower>>,
     pub(crate) moment: Moment,
     /// The outermost body that has been running since the last event. A failure is laid to that one, because
     /// which choice points were tried on the way back depends on the clause indexing.
@@ -148,6 +150,13 @@ impl Observers {
     pub(crate) fn begin(&mut self) {
         (self.moment.cause, self.furthest) = Default::default();
         (self.failure, self.has_gone_back) = (None, false);
+        // The variables of the last query may give their names to those of this one.
+        self.follower.iter_mut().for_each(|it| it.go_back(0));
+    }
+
+    /// The number of the last event that stands, and the least that the next can have.
+    pub(crate) fn position(&self) -> (u64, u64) {
+        (self.moment.standing, self.events + 1)
     }
 
     fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
@@ -215,11 +224,30 @@ impl Observers {
             });
             self.has_gone_back = false;
         }
-        self.catch_up()
+        self.catch_up()?;
+        self.tell_situation();
+        Ok(())
+    }
+
+    fn tell_situation(&mut self) {
+        let Some(follower) = &mut self.follower else {
+            return;
+        };
+        let situation = mem::take(&mut follower.next);
+        self.always
+            .iter_mut()
+            .for_each(|it| it.situation(&situation));
+        if self.always.iter().any(|it| it.has_had_enough()) {
+            self.configure(|it| {
+                it.always.retain(|it| !it.has_had_enough());
+                it.follower = None;
+            });
+        }
     }
 
     pub(crate) fn report(&mut self, kind: EventKind) -> Result<(), Exception> {
         self.catch_up()?;
+        self.tell_situation();
         self.send(self.moment.cause, kind)?;
         (self.moment.standing, self.furthest) = (self.events, self.moment.cause);
         Ok(())

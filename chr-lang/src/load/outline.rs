@@ -14,7 +14,7 @@ pub struct Outline(Kept);
 
 /// A rule as it was written.
 pub struct RuleText<'a> {
-    /// From its name to its full stop.
+    /// Without its full stop.
     pub text: &'a str,
     /// The bytes of each head. There are none if the rule is the result of an expansion.
     pub heads: Vec<Range<usize>>,

@@ -19,6 +19,9 @@ show_once(Handle, Goals, Rest) :-
         )
     ).
 
+% What `chr run --html` draws.
+chr_picture(narrowed(X, Set), range(domains, X, Set)).
+
 fd_shown(Propagator, [clpfd:Goal]) :- written(Propagator, Goal).
 
 written(offset(X, Y, C), Goal) :- written_sum(=, [1*X, -1*Y], C, Goal).

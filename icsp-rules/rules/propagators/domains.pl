@@ -51,7 +51,7 @@ narrow([L-H|Rest], X, State) :- last_bound(Rest, H, Max), narrow([L-H|Rest], Max
 
 % narrow(+Set, +Max, +X, +State): X gets a smaller set. One value left binds it, and none fails.
 narrow(Set, Max, X, fd(OldMin, OldMax, _, Watchers)) :-
-    Set = [Min-_|_], Watchers = on(Value, Bounds, Domain, _),
+    chr_note(narrowed(X, Set)), Set = [Min-_|_], Watchers = on(Value, Bounds, Domain, _),
     (   Min == Max -> del_attr(X, propagators), schedule(Value, Bounds, Domain), X = Min
     ;   Min == OldMin, Max == OldMax -> schedule([], [], Domain), changed(X, fd(Min, Max, Set, Watchers))
     ;   ( Min == inf, OldMax \== sup ; Max == sup, OldMin \== inf )

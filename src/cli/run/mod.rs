@@ -6,6 +6,7 @@
 
 mod json;
 mod options;
+mod records;
 mod session;
 
 use chr_lang::Loaded;
@@ -18,12 +19,11 @@ use super::setup::{self, Unloaded};
 pub use self::options::Options;
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let loaded = match setup::load(
-        setup::loader_for(options.why),
-        &options.files,
-        &options.arguments,
-        &options.limits,
-    ) {
+    let mut loader = setup::loader_for(options.why);
+    if options.html.is_some() {
+        loader = loader.configure(|builder| _ = builder.keep_notes());
+    }
+    let loaded = match setup::load(loader, &options.files, &options.arguments, &options.limits) {
         Ok(loaded) => loaded,
         Err(Unloaded { status, message }) => {
             if options.json && status != Status::USAGE {
@@ -40,7 +40,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
             return Ok(status);
         }
     };
-    let mut session = Session::new(options, &loaded.program)?;
+    let mut session = Session::new(options, &loaded)?;
     let ended = run(options, &loaded, &mut session);
     let finished = session.finish(&ended);
     // The system frees a large program faster than its destructors would.

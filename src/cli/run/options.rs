@@ -48,6 +48,9 @@ pub struct Options {
         help_heading = "Looking inside"
     )]
     pub(super) trace_only: Vec<String>,
+    /// Write a page on which to step through the run, in a browser
+    #[arg(long, value_name = "FILE", help_heading = "Looking inside")]
+    pub(super) html: Option<PathBuf>,
     /// Show the firings that led to each remaining constraint, or to failure
     #[arg(long, help_heading = "Looking inside")]
     pub(super) why: bool,

@@ -1,20 +1,18 @@
 //! One engine, and the showing of what its queries do.
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
-use std::time::Instant;
 
-use chr_core::{Engine, Error, Limit, Observer, Program, RuleProfile, Term, WaitingFile};
-use chr_lang::{Example, Reply, TraceFormat, parse_query_with};
+use chr_core::{Engine, Error, Observer, RuleProfile, Term};
+use chr_lang::{Example, Loaded, Reply, TraceFormat, parse_query_with};
 
 use super::json::Line;
 use super::options::Options;
+use super::records;
 use crate::cli::console::{self, Stream};
 use crate::cli::facts::Facts;
-use crate::cli::limits::Limits;
 use crate::cli::outcome::{Problem, Status, Stop};
-use crate::cli::trace::{self, Tracer};
+use crate::cli::page::{Ending, Page};
+use crate::cli::trace::Tracer;
 use crate::cli::why::History;
 use crate::cli::{interrupt, profile, setup};
 
@@ -38,14 +36,17 @@ struct View<'a> {
     options: &'a Options,
     tracer: Option<Tracer>,
     history: Option<History>,
+    page: Option<Page>,
     /// The text of the example that is running, for its JSON lines.
     example: Option<String>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(options: &'a Options, program: &Program) -> Result<Session<'a>, Stop> {
+    pub fn new(options: &'a Options, loaded: &Loaded) -> Result<Session<'a>, Stop> {
+        let program = &loaded.program;
         let mut engine = setup::engine(program, &options.limits);
-        let tracer = tracer(options, program)?;
+        let tracer = records::tracer(options, program)?;
+        let page = records::page(options, loaded, &mut engine)?;
         if let Some(tracer) = &tracer {
             engine.set_tracer(tracer.clone()).set_tracing(true);
         } else if options.json {
@@ -68,6 +69,7 @@ impl<'a> Session<'a> {
                 options,
                 tracer,
                 history,
+                page,
                 example: None,
             },
         })
@@ -107,16 +109,13 @@ impl<'a> Session<'a> {
     /// Calls the rows of a file. Nothing may run on a part of them, so any problem ends the command.
     pub fn load(&mut self, facts: &Facts) -> Result<(), Stop> {
         let (before, options) = (self.engine.profile(), self.view.options);
-        if let Some(tracer) = &self.view.tracer {
-            tracer.query(&facts.shown())?;
-            self.engine.set_tracing(true);
-        }
+        self.view.begin(&mut self.engine, &facts.shown())?;
         let goal = match &self.view.history {
             Some(history) => history.watch(
                 &mut self.engine,
                 &Facts::goal(),
                 &facts.shown(),
-                self.view.tracer.is_some(),
+                self.view.is_recorded(),
             ),
             None => Facts::goal(),
         };
@@ -126,9 +125,11 @@ impl<'a> Session<'a> {
             // As with directives, standard output is kept for the lines of JSON.
             _ = Stream::Error.write_all(output.as_bytes());
             problem?;
+            self.view.end(Ending::Kept, "true.");
             return Ok(self.view.tracer.iter().try_for_each(Tracer::answer)?);
         };
         interrupt::acknowledge();
+        self.view.end(Ending::Problem, &problem.message);
         if options.json {
             Line::problem(&output, &problem).print()?;
         }
@@ -162,10 +163,7 @@ impl<'a> Session<'a> {
 
     pub fn run(&mut self, goal: &Term, request: &Request) -> Result<Status, Stop> {
         let before = self.engine.profile();
-        if let Some(tracer) = &self.view.tracer {
-            tracer.query(goal)?;
-            self.engine.set_tracing(true);
-        }
+        self.view.begin(&mut self.engine, goal)?;
         let ended = match request {
             Request::Goal => self.view.run_goal(&mut self.engine, goal)?,
             Request::Query { is_last, example } => {
@@ -182,6 +180,7 @@ impl<'a> Session<'a> {
 
     fn report(&mut self, error: Error, before: &[RuleProfile]) -> Result<Status, Stop> {
         let (options, output) = (self.view.options, self.engine.take_output());
+        self.view.end(Ending::Problem, &error.to_string());
         if let (true, Error::Halted(status)) = (options.json, &error) {
             self.view.print(Line::halt(&output, *status))?;
         }
@@ -203,9 +202,14 @@ impl<'a> Session<'a> {
             console::note(profile::table(&self.engine));
         }
         let flushed = self.view.tracer.as_mut().map_or(Ok(()), Tracer::flush);
+        let written = self
+            .view
+            .page
+            .iter()
+            .try_for_each(|page| page.write(&mut self.engine));
         // The system frees a large store faster than its destructors would.
         std::mem::forget(self);
-        flushed
+        flushed.and(written)
     }
 }
 
@@ -213,9 +217,25 @@ impl<'a> Session<'a> {
 type Ended = io::Result<Result<Status, Error>>;
 
 impl View<'_> {
+    fn is_recorded(&self) -> bool {
+        self.tracer.is_some() || self.page.is_some()
+    }
+
+    fn begin(&self, engine: &mut Engine, goal: &Term) -> io::Result<()> {
+        self.page.iter().for_each(|page| page.query(goal));
+        self.tracer.iter().try_for_each(|tracer| {
+            engine.set_tracing(true);
+            tracer.query(goal)
+        })
+    }
+
+    fn end(&self, ending: Ending, text: &str) {
+        self.page.iter().for_each(|page| page.end(ending, text));
+    }
+
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
         // The values of named variables would be copied out of the engine, only to be dropped.
-        let is_watched = self.tracer.is_some() || self.history.is_some();
+        let is_watched = self.is_recorded() || self.history.is_some();
         let told = if is_watched {
             self.watched(engine, goal)
         } else {
@@ -227,6 +247,10 @@ impl View<'_> {
         };
         if let Some(tracer) = self.tracer.as_ref().filter(|_| solved) {
             tracer.answer()?;
+        }
+        match solved {
+            true => self.end(Ending::Kept, "true."),
+            false => self.end(Ending::Failure, "false."),
         }
         let output = engine.take_output();
         match (self.options.json, solved) {
@@ -261,6 +285,9 @@ impl View<'_> {
                 Err(error) => return Ok(Err(error)),
             };
             given += 1;
+            if let Some(page) = &self.page {
+                page.end(Ending::Answer, &reply.to_string());
+            }
             self.tracer.iter().try_for_each(Tracer::answer)?;
             if self.options.json {
                 self.print(Line::answer(&answers.take_output(), &reply))?;
@@ -296,6 +323,7 @@ impl View<'_> {
             Stream::Output.line("false.")?;
         }
         if given == 0 {
+            self.end(Ending::Failure, "false.");
             self.explain_failure(engine)?;
         }
         Ok(Ok(if given == 0 {
@@ -307,7 +335,7 @@ impl View<'_> {
 
     fn watched(&self, engine: &mut Engine, goal: &Term) -> Term {
         match &self.history {
-            Some(history) => history.watch(engine, goal, goal, self.tracer.is_some()),
+            Some(history) => history.watch(engine, goal, goal, self.is_recorded()),
             None => goal.clone(),
         }
     }
@@ -340,58 +368,6 @@ impl View<'_> {
             .fold(line, |line, query| line.text("query", query))
             .print()
     }
-}
-
-fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> {
-    if options.trace.is_none() && options.trace_only.is_empty() {
-        return Ok(None);
-    }
-    let format = if options.json {
-        TraceFormat::json(program)
-    } else {
-        TraceFormat::text(program)
-    };
-    let format = trace::narrowed(format, program, &options.trace_only).map_err(Stop::usage)?;
-    let Some(Some(path)) = &options.trace else {
-        return Ok(Some(Tracer::to_console(format)));
-    };
-    let target = path.canonicalize().ok();
-    if target.is_some()
-        && options
-            .files
-            .iter()
-            .chain(options.facts.iter().map(|facts| &facts.path))
-            .any(|file| file.canonicalize().ok() == target)
-    {
-        return Err(Stop::usage(format_args!(
-            "the trace would overwrite the program {}",
-            path.display()
-        )));
-    }
-    // Held until the trace has its own handle, so that the reader of a named pipe sees no end in between.
-    let _opened = await_reader(path, &options.limits)?;
-    let tracer = Tracer::to_file(format, path);
-    tracer
-        .map(Some)
-        .map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
-}
-
-/// Waits within the limits for a named pipe to have a reader. A failure is left for the real opening to report.
-fn await_reader(path: &Path, limits: &Limits) -> Result<Option<WaitingFile>, Stop> {
-    let start = Instant::now();
-    let poll = || match limits.timeout {
-        _ if interrupt::is_pending() => Err(Stop::Exit(Status::INTERRUPTED)),
-        Some(timeout) if start.elapsed() >= timeout => {
-            console::note(format_args!(
-                "error: {} while opening {}",
-                limits.explain(Limit::Time),
-                path.display()
-            ));
-            Err(Stop::Exit(Status::LIMIT))
-        }
-        _ => Ok(()),
-    };
-    WaitingFile::open(path, File::options().write(true), poll).map(Result::ok)
 }
 
 fn anonymous(goal: &Term) -> Term {

@@ -1,0 +1,88 @@
+//! Opens the files that a run is recorded in: its trace and its page.
+
+use std::fs::File;
+use std::path::Path;
+use std::time::Instant;
+
+use chr_core::{Engine, Limit, Program, WaitingFile};
+use chr_lang::{Loaded, TraceFormat};
+
+use super::options::Options;
+use crate::cli::limits::Limits;
+use crate::cli::outcome::{Status, Stop};
+use crate::cli::page::Page;
+use crate::cli::trace::{self, Tracer};
+use crate::cli::{console, interrupt};
+
+pub fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> {
+    if options.trace.is_none() && options.trace_only.is_empty() {
+        return Ok(None);
+    }
+    let format = if options.json {
+        TraceFormat::json(program)
+    } else {
+        TraceFormat::text(program)
+    };
+    let format = trace::narrowed(format, program, &options.trace_only).map_err(Stop::usage)?;
+    let Some(Some(path)) = &options.trace else {
+        return Ok(Some(Tracer::to_console(format)));
+    };
+    create(path, "trace", options, || Tracer::to_file(format, path)).map(Some)
+}
+
+pub fn page(options: &Options, loaded: &Loaded, engine: &mut Engine) -> Result<Option<Page>, Stop> {
+    let Some(path) = &options.html else {
+        return Ok(None);
+    };
+    // As in `--html a.chr b.chr`, by someone who took the option for a switch.
+    if path.extension().is_some_and(|it| it == "chr" || it == "pl") {
+        return Err(Stop::usage(format_args!(
+            "--html takes the name of the page to write, and {} is that of a program",
+            path.display()
+        )));
+    }
+    create(path, "page", options, || {
+        Page::new(path, &options.files, loaded, engine)
+    })
+    .map(Some)
+}
+
+fn create<T>(
+    path: &Path,
+    what: &str,
+    options: &Options,
+    open: impl FnOnce() -> std::io::Result<T>,
+) -> Result<T, Stop> {
+    let target = path.canonicalize().ok();
+    let mut inputs = options
+        .files
+        .iter()
+        .chain(options.facts.iter().map(|facts| &facts.path));
+    if target.is_some() && inputs.any(|file| file.canonicalize().ok() == target) {
+        return Err(Stop::usage(format_args!(
+            "the {what} would overwrite the program {}",
+            path.display()
+        )));
+    }
+    // Held until the file has its own handle, so that the reader of a named pipe sees no end in between.
+    let _opened = await_reader(path, &options.limits)?;
+    open().map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
+}
+
+/// Waits within the limits for a named pipe to have a reader. A failure is left for the real opening to report.
+fn await_reader(path: &Path, limits: &Limits) -> Result<Option<WaitingFile>, Stop> {
+    let start = Instant::now();
+    let poll = || match limits.timeout {
+        _ if interrupt::is_pending() => Err(Stop::Exit(Status::INTERRUPTED)),
+        Some(timeout) if start.elapsed() >= timeout => {
+            console::note(format_args!(
+                "error: {} while opening {}",
+                limits.explain(Limit::Time),
+                path.display()
+            ));
+            Err(Stop::Exit(Status::LIMIT))
+        }
+        _ => Ok(()),
+    };
+    WaitingFile::open(path, File::options().write(true), poll).map(Result::ok)
+}
