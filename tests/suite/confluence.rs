@@ -175,7 +175,7 @@ fn a_mistaken_statement_is_an_error_with_its_place() {
 
 #[test]
 fn large_and_wide_rules_are_given_up() {
-    let heads = vec!["p(_)"; 12].join(", ");
+    let heads = ["p(_)"; 12].join(", ");
     let nested = format!("{}a{}", "f(".repeat(100_000), ")".repeat(100_000));
     let doubling: String = (0..60)
         .map(|it| format!("X{it} = f(X{0}, X{0}), ", it + 1))

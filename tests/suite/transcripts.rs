@@ -145,6 +145,12 @@ fn the_page_on_integers_is_true() {
 }
 
 #[test]
+fn the_pages_on_seeing_a_run_and_on_confluence_are_true() {
+    replay("docs/page.md");
+    replay("docs/confluence.md");
+}
+
+#[test]
 fn the_readme_is_true() {
     replay("README.md");
 }

@@ -90,6 +90,7 @@ pub fn is_contradictory(
     unequal.sort_by_cached_key(|it| on(it));
     let mut groups = unequal.chunk_by(|a, b| on(a) == on(b));
     system.fails(rows.clone())
+        || system.fails_at_extremes(&rows)
         || groups.any(|it| system.fails_each_way(&rows, &it[..it.len().min(MAX_UNEQUAL)]))
 }
 
@@ -110,6 +111,37 @@ impl System<'_> {
             };
             self.fails_each_way(&[rows, &[tightened(row, self.unknowns)]].concat(), others)
         })
+    }
+
+    /// Whether the rows fail whichever of its arguments some `min` or `max` is.
+    fn fails_at_extremes(&self, rows: &[Row]) -> bool {
+        self.unknowns
+            .all
+            .iter()
+            .enumerate()
+            .any(|(position, unknown)| {
+                let (sign, args) = match &unknown.function {
+                    Some(("max", args)) => (RBig::ONE, args),
+                    Some(("min", args)) => (RBig::NEG_ONE, args),
+                    _ => return false,
+                };
+                args.iter().all(|arg| {
+                    let sum = arg
+                        .clone()
+                        .minus(&Polynomial::of(vec![position]))
+                        .scaled(&sign);
+                    self.fails(
+                        [
+                            rows,
+                            &[Row {
+                                sum,
+                                is_strict: false,
+                            }],
+                        ]
+                        .concat(),
+                    )
+                })
+            })
     }
 
     fn fails(&self, mut rows: Vec<Row>) -> bool {

@@ -6,8 +6,9 @@
 use chr_core::Term;
 
 use super::alike::Comparison;
-use super::goals::Literal;
+use super::goals::{Literal, Relation};
 use super::history::{History, is_absorbed};
+use super::inequalities::Outcomes;
 use super::knowledge::Truth;
 use super::overlaps::{Case, Overlap};
 use super::polynomial::Rounding;
@@ -74,7 +75,22 @@ impl Joiner<'_> {
         let is_open = |it: &Literal| {
             case.state.knowledge.truth(it, &[], self.prover.oracle) == Truth::Unknown
         };
-        let doubt = self.prover.doubts.take().into_iter().find(is_open);
+        // Little is learnt in the case where two numbers merely differ, so equations come last. A test of a `min` or
+        // a `max` is mostly settled by those of its arguments.
+        let mut doubts = self.prover.doubts.take();
+        let has_extreme = |it: &Literal| {
+            it.left
+                .subterms()
+                .chain(it.right.subterms())
+                .any(|it| matches!(it.parts(), Some(("min" | "max", _))))
+        };
+        doubts.sort_by_key(|it| {
+            (
+                it.relation == Relation::Numeric(Outcomes::EQUAL),
+                has_extreme(it),
+            )
+        });
+        let doubt = doubts.into_iter().find(is_open);
         let Some((Some(opposite), test)) = doubt
             .map(|it| (it.negated(), it))
             .filter(|_| splits > 0 && self.prover.spend(1))

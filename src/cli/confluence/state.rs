@@ -7,12 +7,12 @@ use std::cell::RefCell;
 
 use chr_core::{Indicator, Term, Var};
 
-use super::goals::{Goal, Literal, Relation, Test};
+use super::goals::{Goal, INTEGER, Literal, Relation, Test};
 use super::inequalities::Outcomes;
 use super::knowledge::{Knowledge, Oracle, Truth};
 use super::polynomial::Rounding;
 use super::subject::{Rule, Subject};
-use super::terms::{Bindings, Obstacle, is_small};
+use super::terms::{Bindings, Obstacle, is_number, is_small};
 
 const MAX_CONSTRAINTS: usize = 24;
 
@@ -70,6 +70,7 @@ impl Prover<'_> {
 
     /// Those of `rule` whose guard is sure to hold. `position` is for the instances to carry.
     pub fn instances(&self, state: &State, rule: &Rule, position: usize) -> Vec<Instance> {
+        let are_same = |a: &Term, b: &Term| self.are_same_integer(state, a, b);
         let mut found = vec![Instance {
             rule: position,
             ids: Vec::new(),
@@ -85,7 +86,7 @@ impl Prover<'_> {
                 longer.ids.push(partner.id);
                 longer
                     .values
-                    .matches(&head.pattern, &partner.term)
+                    .matches(&head.pattern, &partner.term, &are_same)
                     .then_some(longer)
             };
             found = pairs
@@ -97,6 +98,20 @@ impl Prover<'_> {
             self.truth(state, &rule.guard, &mut it.values, &mut Vec::new()) == Truth::Yes
         });
         found
+    }
+
+    fn are_same_integer(&self, state: &State, a: &Term, b: &Term) -> bool {
+        if [a, b].iter().any(|it| state.knowledge.kinds(it) != INTEGER)
+            || is_number(a) && is_number(b)
+        {
+            return false;
+        }
+        let equal = Literal::new(Relation::Numeric(Outcomes::EQUAL), a, b);
+        let truth = state.knowledge.truth(&equal, &[], self.oracle);
+        if truth == Truth::Unknown {
+            self.doubt(state, equal);
+        }
+        truth == Truth::Yes
     }
 
     /// `values` gains those of the variables that the test gives a value, and `own` has those that still lack one.

@@ -115,16 +115,24 @@ impl Bindings {
             .for_each(|value| *value = later.apply(value));
     }
 
-    /// Extends the values of a rule's variables so that `pattern` becomes `term`.
-    pub fn matches(&mut self, pattern: &Term, term: &Term) -> bool {
-        match pattern {
-            Term::Var(it) => self.0.entry(*it).or_insert_with(|| term.clone()) == term,
+    /// Extends the values of a rule's variables so that `pattern` becomes `term`. Of two terms that differ as they are
+    /// written, `are_same` may know better.
+    pub fn matches(
+        &mut self,
+        pattern: &Term,
+        term: &Term,
+        are_same: &impl Fn(&Term, &Term) -> bool,
+    ) -> bool {
+        let wanted = match pattern {
+            Term::Var(it) => self.0.entry(*it).or_insert_with(|| term.clone()),
             Term::Compound(_) => {
                 let mut args = pattern.args().iter().zip(term.args());
-                pattern.functor() == term.functor() && args.all(|(a, b)| self.matches(a, b))
+                return pattern.functor() == term.functor()
+                    && args.all(|(a, b)| self.matches(a, b, are_same));
             }
-            _ => pattern == term,
-        }
+            _ => pattern,
+        };
+        wanted == term || are_same(wanted, term)
     }
 
     /// Of two variables, that with the higher `rank` is bound. One that has none is locked.

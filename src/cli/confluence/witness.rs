@@ -12,8 +12,8 @@ use super::state::{Prover, State};
 use super::terms::{Bindings, variables_in};
 use super::trial::{Ending, Order, Run, Trial, Unfinished, qualified};
 
-/// A pair whose runs do not end is given up after this many.
-const MAX_UNENDED: usize = 3;
+/// A run that does not end costs about as much as this many that do.
+const UNENDED_COST: usize = 250;
 const SHUFFLES: u64 = 4;
 const MAX_CONTEXTS: usize = 8;
 
@@ -52,7 +52,14 @@ impl Search<'_> {
     pub fn find(&mut self, overlaps: &[Overlap]) -> Result<Witness, Attempts> {
         let mut attempts = Attempts::default();
         let mut overlaps = overlaps.to_vec();
-        overlaps.sort_by_key(|it| it.constraints.len());
+        // A reader learns more from `less(A, B)` than from `less(A, A)`, even at the cost of one more constraint.
+        overlaps.sort_by_cached_key(|it| {
+            let store = it.store(self.prover.oracle);
+            let repeats = store
+                .iter()
+                .filter(|it| it.variables().count() > variables_in([*it]).len());
+            (repeats.count(), store.len())
+        });
         let wider: Vec<Overlap> = overlaps
             .iter()
             .flat_map(|it| self.contexts(it))
@@ -90,7 +97,7 @@ impl Search<'_> {
     }
 
     fn may_go_on(&self, attempts: &Attempts) -> bool {
-        attempts.runs < self.max_runs && attempts.unended < MAX_UNENDED
+        attempts.runs + attempts.unended * UNENDED_COST < self.max_runs
     }
 
     /// The overlap with the partners of a propagation rule, which can tell a constraint from a copy of it.
@@ -171,10 +178,15 @@ impl Search<'_> {
         let query: Vec<Term> = constraints
             .map(|(it, term)| qualified(it.symbol.module, term.clone()))
             .collect();
+        let mut has_reached_limit = false;
         let runs = case.sides.each_ref().map(|side| {
+            if has_reached_limit {
+                return Err(Unfinished::Limit);
+            }
             let heads: Vec<Term> = side.ids.iter().map(|&id| terms[id].clone()).collect();
-            let run = self.trial.run(&query, side.rule, &heads, order)?;
-            Ok((heads, run))
+            let run = self.trial.run(&query, side.rule, &heads, order);
+            has_reached_limit = matches!(run, Err(Unfinished::Limit));
+            Ok((heads, run?))
         });
         match runs {
             [Ok(a), Ok(b)] if differ(&a.1, &b.1) => {

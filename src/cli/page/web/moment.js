@@ -36,7 +36,7 @@ function firing(index, controls) {
     const constraint = button("term", () => controls.explain(entry), run.texts[entryTexts[index][head]]);
     return element(
       "li",
-      fate(head),
+      `match ${fate(head)}`,
       element("span", "head", `${head + 1}`),
       element("span", "fate", fate(head)),
       constraint,

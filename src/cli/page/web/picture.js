@@ -7,6 +7,9 @@ const MAX_ROWS = 40;
 const MAX_ITEMS = 60;
 const MAX_LINES = 8;
 
+/** About how many characters fit in a group of half the width. */
+const NARROW = 24;
+
 /** A range of up to this many integers shows each of them. */
 const MAX_CELLS = 24;
 
@@ -100,7 +103,7 @@ function groupOf(title, { rows, lines }, now, anchors) {
   const latest = lines.slice(-MAX_LINES).map(({ text, step }) => element("li", step === now ? "fresh" : "", text));
   const list = element("ol", "", ...latest);
   list.start = lines.length - latest.length + 1;
-  const isWide = first.some(({ row }) => row.ranges.length > 0 || row.items.size > 5);
+  const isWide = first.some(({ row }) => row.ranges.length > 0 || [...row.items.keys()].join("    ").length > NARROW);
   return element(
     "div",
     isWide ? "group wide" : "group",
