@@ -19,11 +19,22 @@ pub(super) const STEADY_SCANS: usize = 256;
 /// of them from the start would make a rule that works its way down a long list quadratic.
 pub(super) const FIRST_REACH: usize = 128;
 
+/// So many retired runs are worth having every loop look its key up again.
+const MOST_RETIRED: usize = if cfg!(test) { 2 } else { 64 };
+
 /// The constraints that a lookup has to consider.
 pub(crate) enum Candidates {
     None,
     One(Key),
     Many(RunId),
+}
+
+/// What becomes of the last constraint of a run when another is removed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Last {
+    Stays,
+    /// It becomes the bucket, which spares each lookup two waits for memory. [`Index::reclaim`] must follow.
+    LeavesItsRun,
 }
 
 pub(super) struct Index {
@@ -35,6 +46,8 @@ pub(super) struct Index {
     pub(super) scanned: (usize, u64),
     pub(super) buckets: Buckets,
     spare_runs: SpareRuns,
+    /// Runs whose bucket has become one constraint. A loop may still need what they held.
+    pub(super) retired_runs: Vec<RunId>,
     /// The noted hashes, in an index for which records have no room.
     hashes: HashMap<Key, u32>,
 }
@@ -88,6 +101,7 @@ impl Index {
             scanned: (0, 0),
             buckets: Buckets::default(),
             spare_runs: SpareRuns::default(),
+            retired_runs: Vec::new(),
             hashes: HashMap::new(),
         }
     }
@@ -194,6 +208,18 @@ impl Index {
         }
     }
 
+    /// Makes the retired runs spare if they are many, and says so. The epoch must then be raised.
+    #[inline]
+    pub(super) fn reclaim(&mut self, runs: &mut Runs) -> bool {
+        let is_due = self.retired_runs.len() >= MOST_RETIRED;
+        if is_due {
+            self.retired_runs
+                .drain(..)
+                .for_each(|run| runs.release(run, &mut self.spare_runs));
+        }
+        is_due
+    }
+
     /// Does not look at the heap.
     #[inline(always)]
     pub(super) fn filed_under(&self, record: Record<'_>, key: Key) -> u32 {
@@ -236,7 +262,7 @@ impl Index {
     }
 
     #[inline(always)]
-    pub(super) fn remove(&mut self, record: Record<'_>, runs: &mut Runs, key: Key) {
+    pub(super) fn remove(&mut self, record: Record<'_>, runs: &mut Runs, key: Key, last: Last) {
         let hash = self.filed_under(record, key);
         if self.number >= NOTED_HASHES {
             self.hashes.remove(&key);
@@ -246,6 +272,11 @@ impl Index {
         };
         if let Bucket::Many(run) = bucket {
             runs[run].remove(record.id());
+            if let Some(only) = runs[run].only().filter(|_| last == Last::LeavesItsRun) {
+                self.buckets
+                    .replace(position, hash, Bucket::One(only.place()));
+                self.retired_runs.push(run);
+            }
             if runs[run].len() > 0 {
                 return;
             }

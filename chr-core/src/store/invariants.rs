@@ -30,6 +30,10 @@ impl Store {
                 assert!(table.stale.contains(key), "5: stale but not listed");
             }
             for index in &table.indexes {
+                assert!(
+                    index.retired_runs.iter().all(|run| used_runs.insert(run.0)),
+                    "6: a retired run serves"
+                );
                 if index.is_built {
                     assert!(table.has_built_index, "4: an index gets no upkeep");
                     assert_eq!(self.indexed(index, &mut used_runs), filed, "4: an index");

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use super::buckets;
-use super::index::{self, Index};
+use super::index::{self, Index, Last};
 use super::record;
 use super::record::Key;
 use super::run::{self, Entry, Run, RunId};
@@ -72,11 +72,9 @@ impl Store {
 
     pub(crate) fn remove_from_index(&mut self, key: Key, number: usize) {
         let record = self.records.at(key);
-        self.tables[usize::from(record.symbol().0)].indexes[number].remove(
-            record,
-            &mut self.runs,
-            key,
-        );
+        let index = &mut self.tables[usize::from(record.symbol().0)].indexes[number];
+        index.remove(record, &mut self.runs, key, Last::LeavesItsRun);
+        self.epoch += u64::from(index.reclaim(&mut self.runs));
     }
 
     pub(crate) fn drop_dead(&mut self, symbol: SymbolId) {

@@ -25,6 +25,7 @@
 //! | Late re-keying | After a binding that leaves no bare variable in its place, a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
 //! | Dead entries | A run keeps the entry of a constraint that has left it | They are many, or a loop passes many |
 //! | Revivable removals | A removed old constraint *lingers*: dead, but filed | Loops have scanned enough to pay for unfiling all that linger |
+//! | Retired runs | A run whose bucket has become one constraint keeps its entry, for a loop that is on it | They are many, and the epoch is raised |
 //! | Retired places | A place whose versions are used up is not used again | For ever, so that no key comes round again |
 //!
 //! So a record goes through these states, and any live one may also be stale:

@@ -6,6 +6,7 @@
 //! by unbound variables alone cannot match it, and any other lookup moves the stale constraints first. A search
 //! that looks constraints up by their variables then never moves one, nor back again when it backtracks.
 
+use super::index::Last;
 use super::record::Key;
 use super::run::RunId;
 use super::state::{Change, Store};
@@ -112,7 +113,7 @@ impl Store {
             let record = self.records.at(key);
             let hash = index.hash_of(heap, record);
             if hash != index.filed_under(record, key) {
-                index.remove(record, &mut self.runs, key);
+                index.remove(record, &mut self.runs, key, Last::Stays);
                 index.insert(&mut self.records, &mut self.runs, key, hash);
                 self.epoch += 1;
             }

@@ -4,6 +4,7 @@
 //! Each gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops
 //! have used that up, all are unfiled, so lingering never costs much more than it could have saved.
 
+use super::index::Last;
 use super::record::Key;
 use super::run::{NEAR, RunId};
 use super::state::{Change, Store};
@@ -17,7 +18,7 @@ impl Store {
     #[inline(never)]
     pub(crate) fn remove(&mut self, key: Key) {
         if self.records.at(key).id() > self.boundary {
-            return self.free(key);
+            return self.free_with(key, Last::LeavesItsRun);
         }
         self.records.set_alive(key, false);
         let lingering = &mut self.lingering;
@@ -32,7 +33,12 @@ impl Store {
     /// Takes a filed constraint out for good.
     #[inline(always)]
     pub(super) fn free(&mut self, key: Key) {
-        let (symbol, id) = self.unindex(key);
+        self.free_with(key, Last::Stays);
+    }
+
+    #[inline(always)]
+    fn free_with(&mut self, key: Key, last: Last) {
+        let (symbol, id) = self.unindex(key, last);
         self.records.release(key);
         self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
     }
@@ -95,20 +101,22 @@ impl Store {
     }
 
     fn unfile(&mut self, key: Key) {
-        let (symbol, id) = self.unindex(key);
+        let (symbol, id) = self.unindex(key, Last::Stays);
         self.records.set_filed(key, false);
         self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
     }
 
     /// Does not look at the heap. Gives the constraint's symbol and id.
     #[inline(always)]
-    fn unindex(&mut self, key: Key) -> (SymbolId, u64) {
+    fn unindex(&mut self, key: Key, last: Last) -> (SymbolId, u64) {
         let record = self.records.at(key);
         let (symbol, id) = (record.symbol(), record.id());
         let table = &mut self.tables[usize::from(symbol.0)];
         if table.has_built_index {
             for index in table.indexes.iter_mut().filter(|index| index.is_built) {
-                index.remove(record, &mut self.runs, key);
+                index.remove(record, &mut self.runs, key, last);
+                self.epoch +=
+                    u64::from(last == Last::LeavesItsRun && index.reclaim(&mut self.runs));
                 self.filed -= 1;
             }
         }

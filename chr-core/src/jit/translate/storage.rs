@@ -394,11 +394,11 @@ impl Translator<'_> {
             self.load(run, RUN_UNSORTED),
             self.record(key),
         );
-        let (has_others, id) = (
-            self.is(live, IntCC::UnsignedGreaterThan, 1),
+        let (stays_a_run, id) = (
+            self.is(live, IntCC::UnsignedGreaterThan, 2),
             self.load(record, RECORD_ID),
         );
-        self.jump_unless(has_others, by_host, &[]);
+        self.jump_unless(stays_a_run, by_host, &[]);
         self.jump_if(unsorted, by_host, &[]);
         self.remove_if_near(run, id, by_host);
         self.add_to(run, RUN_LIVE, -1);
