@@ -19,6 +19,7 @@ use crate::term::word::{Tag, Word};
 pub(crate) const SHORT_LOOP: usize = 48;
 const FIRST_STRIDE: usize = 8;
 const LONGEST_STRIDE: usize = 1 << 24;
+const GUESSES: usize = 6;
 
 /// The position at which the loop is to ask, or zero if it is not.
 #[inline]
@@ -80,29 +81,29 @@ pub(super) fn skip(
     fewer
 }
 
-/// How many entries have an id up to this one. Ids mostly grow evenly, so a few guesses spare most of a binary search
-/// its waits for memory.
+/// How many entries have an id up to this one. Ids mostly grow evenly, so each guess goes by the slope between the last
+/// two. That spares most of a binary search its waits for memory.
 fn count_up_to(entries: &[Entry], id: u64) -> usize {
     let (mut low, mut high) = (0, entries.len());
-    for reach in [0, 64, 64] {
-        let [first, .., last] = &entries[low..high] else {
-            break;
-        };
+    if let [first, .., last] = entries {
         if id < first.id || id >= last.id {
             return if id < first.id { low } else { high };
         }
-        let share = (id - first.id) as f64 / (last.id - first.id) as f64;
-        let guess = low + (share * (high - low - 1) as f64) as usize;
-        let probe = if guess - low < high - guess {
-            guess + reach
-        } else {
-            guess.saturating_sub(reach)
-        }
-        .clamp(low, high - 1);
-        if entries[probe].id <= id {
-            low = probe + 1
-        } else {
-            high = probe
+        let mut points = [(0.0, first.id as f64), ((high - 1) as f64, last.id as f64)];
+        for _ in 0..GUESSES {
+            let [(a, id_at_a), (b, id_at_b)] = points;
+            let guess = ((b + (id as f64 - id_at_b) * (b - a) / (id_at_b - id_at_a)) as usize)
+                .clamp(low, high - 1);
+            let found = entries[guess].id;
+            if found <= id {
+                low = guess + 1
+            } else {
+                high = guess
+            }
+            if found == id || low == high {
+                return low;
+            }
+            points = [points[1], (guess as f64, found as f64)];
         }
     }
     low + entries[low..high].partition_point(|entry| entry.id <= id)
@@ -167,4 +168,29 @@ fn evaluate(heap: &Heap, formula: &Formula, regs: &Registers) -> Option<Word> {
         (_, [left, right]) => arith::small(function, integer(left)?, integer(right)?)?,
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Key;
+
+    #[test]
+    fn guesses_count_as_a_binary_search_does_however_the_ids_grow() {
+        let (mut rng, key) = (fastrand::Rng::with_seed(1), Key::of_word(Word::ZERO));
+        for length in 0..200 {
+            let mut id = 0;
+            let mut next = |_| {
+                id += 1 + (rng.u64(..4) << rng.u32(..length % 12 + 1));
+                Entry { id, key }
+            };
+            let entries: Vec<Entry> = (0..length).map(&mut next).collect();
+            for id in entries.iter().flat_map(|it| [it.id - 1, it.id, it.id + 1]) {
+                assert_eq!(
+                    count_up_to(&entries, id),
+                    entries.partition_point(|it| it.id <= id)
+                );
+            }
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::index::{Candidates, KeyHash};
 use super::record::{Key, Record};
-use super::run::RunId;
+use super::run::{NEAR, RunId};
 use super::state::Store;
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
@@ -112,8 +112,15 @@ impl Store {
     pub(crate) fn open(&mut self, run: RunId, below: u64) -> usize {
         self.runs[run].sort();
         let entries = self.entries(run);
-        if below == u64::MAX {
-            entries.len()
+        // Nearly always it is all of them, or all but a few.
+        let newer = entries
+            .iter()
+            .rev()
+            .take(NEAR)
+            .take_while(|entry| entry.id >= below)
+            .count();
+        if newer < NEAR {
+            entries.len() - newer
         } else {
             entries.partition_point(|entry| entry.id < below)
         }

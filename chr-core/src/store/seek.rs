@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::backlog::Backlog;
-use super::finder::hash;
+
 use super::record::{Key, Record};
-use super::sorter::{Lists, Sorter};
+use super::sorter::{Lists, Sorter, group_of};
 use super::state::Store;
 use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
@@ -80,12 +80,12 @@ impl Store {
         wanted: Wanted<'_>,
         scanned: usize,
     ) -> Option<u64> {
-        let (group, below) = (hash(heap, wanted.group), wanted.below);
+        let (group, below) = (group_of(heap, wanted.group), wanted.below);
         let (low, high) = wanted.values.into_inner();
         self.with_sorter(heap, sorting, scanned, |store, lists| {
             let odd = store.newest_live(lists.odd.range(..below).rev().map(|it| it.1), scanned)?;
             if sorting.value.is_none() {
-                let entries = lists.groups.get(&group).map_or(&[][..], |it| it);
+                let entries = lists.group(group);
                 let older = entries[..entries.partition_point(|it| it.id < below)]
                     .iter()
                     .rev();

@@ -8,14 +8,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::backlog::Backlog;
 use super::finder::{Entries, add_entry, fixed_part, hash};
+use super::index::NEIGHBOURS;
 use super::record::{Key, Record};
+use super::run::Entry;
 use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
+use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 
 pub(super) struct Sorter {
@@ -30,11 +33,17 @@ pub(super) struct Sorter {
 pub(super) struct Lists {
     pub(super) sorted: BTreeMap<(u64, i64, u64), Key>,
     /// In place of that if there is no value to sort by. Each is oldest first.
-    pub(super) groups: HashMap<u64, Entries>,
+    groups: HashTable<(u64, Entries)>,
     pub(super) odd: BTreeMap<u64, Key>,
 }
 
 impl Lists {
+    pub(super) fn group(&self, group: u64) -> &[Entry] {
+        self.groups
+            .find(group, |it| it.0 == group)
+            .map_or(&[], |it| &it.1)
+    }
+
     pub(super) fn add(
         &mut self,
         heap: &Heap,
@@ -44,12 +53,29 @@ impl Lists {
     ) -> bool {
         match place(heap, sorting, record) {
             Some((group, _)) if sorting.value.is_none() => {
-                return add_entry(self.groups.entry(group).or_default(), key, record);
+                let entry = self.groups.entry(group, |it| it.0 == group, |it| it.0);
+                return add_entry(
+                    &mut entry.or_insert((group, Entries::new())).into_mut().1,
+                    key,
+                    record,
+                );
             }
             Some((group, value)) => self.sorted.insert((group, value, record.id()), key),
             None => self.odd.insert(record.id(), key),
         }
         .is_none()
+    }
+}
+
+/// A hash. As in an index, groups whose last parts are neighbouring integers lie side by side.
+pub(super) fn group_of(heap: &Heap, parts: &[Word]) -> u64 {
+    match parts {
+        [others @ .., last] if last.is(Tag::Int) => {
+            let offset = (last.0 & NEIGHBOURS) >> 3;
+            // A table tells neighbours apart by the highest bits.
+            mix(hash(heap, others), last.0 & !NEIGHBOURS).wrapping_add(offset << 61 | offset)
+        }
+        _ => hash(heap, parts),
     }
 }
 
@@ -69,5 +95,5 @@ fn place(heap: &Heap, sorting: &Sorting, record: Record<'_>) -> Option<(u64, i64
         .value
         .as_ref()
         .map_or(Some(0), |it| part(it)?.as_small_int())?;
-    is_plain.then(|| (hash(heap, &group), value))
+    is_plain.then(|| (group_of(heap, &group), value))
 }
