@@ -40,19 +40,21 @@ pub(super) enum Found {
 struct Outlined {
     rank: Rank,
     id: ClauseId,
-    /// The arguments of the head that are not variables, as they look from outside.
+    /// How the first argument of the head looks from outside, unless it is a variable. Most calls are decided by it.
+    first: Option<u64>,
+    /// The same for the others.
     keys: Box<[(usize, u64)]>,
 }
 
 impl Outlined {
     #[inline(always)]
-    fn may_match(&self, (cells, args): Call<'_>) -> bool {
+    fn may_match(&self, first: Option<u64>, (cells, args): Call<'_>) -> bool {
         let fits = |&(position, own): &(usize, u64)| {
             Part::new(cells, args[position])
                 .key()
                 .is_none_or(|key| key == own)
         };
-        self.keys.iter().all(fits)
+        first.zip(self.first).is_none_or(|(key, own)| key == own) && self.keys.iter().all(fits)
     }
 }
 
@@ -339,13 +341,17 @@ impl Database {
         if table.outline.is_empty() || generation < table.last_change.0 {
             return self.next_by_index(program, shelf, id, (tried, generation), call);
         }
-        let mut lines = table.outline.iter();
-        let first = lines.find(|it| it.rank > tried && it.may_match(call))?;
-        Some((
-            first.rank,
-            Found::Prepared(first.id),
-            lines.any(|it| it.may_match(call)),
-        ))
+        let key = call.1.first().and_then(|&it| Part::new(call.0, it).key());
+        let mut found: Option<&Outlined> = None;
+        for line in &table.outline {
+            if line.rank > tried && line.may_match(key, call) {
+                match found {
+                    Some(first) => return Some((first.rank, Found::Prepared(first.id), true)),
+                    None => found = Some(line),
+                }
+            }
+        }
+        found.map(|only| (only.rank, Found::Prepared(only.id), false))
     }
 
     #[inline(never)]
@@ -390,14 +396,14 @@ impl Database {
             let stored = self.table(table).stored(rank);
             let key_of =
                 |(position, &arg)| Some((position, Part::new(stored.clause.parts().0, arg).key()?));
-            let keys = stored
-                .head()
-                .args()
-                .iter()
-                .enumerate()
-                .filter_map(key_of)
-                .collect();
-            Some(Outlined { rank, id, keys })
+            let mut keys = stored.head().args().iter().enumerate().map(key_of);
+            let first = keys.next().flatten().map(|it| it.1);
+            Some(Outlined {
+                rank,
+                id,
+                first,
+                keys: keys.flatten().collect(),
+            })
         };
         ranks.into_iter().map(line).collect()
     }

@@ -30,9 +30,22 @@ struct Search {
     tried: Rank,
 }
 
-enum Next {
+/// What to do first.
+enum First {
     Choose(Search),
     Run(ClauseId, usize),
+}
+
+/// How the choice of a clause has ended. This and [`Ran`] hold little, so that they stay in the processor's registers.
+enum Chosen {
+    Clause(ClauseId, usize),
+    Return,
+    Backtrack,
+}
+
+/// How the run of a clause has ended.
+enum Ran {
+    Call(TableId),
     Leave(Flow),
 }
 
@@ -47,7 +60,7 @@ pub(super) fn call(
         let arity = machine.world.database.table(table).predicate.arity;
         shelf.args.clear();
         shelf.args.extend(regs[..arity].iter().copied().map(Word));
-        begin(machine, table)
+        First::Choose(begin(machine, table))
     })
 }
 
@@ -62,7 +75,7 @@ pub(super) fn call_term(
     drive(machine, program, regs, |machine, shelf, _| {
         shelf.args.clear();
         shelf.args.extend(machine.heap.args(goal));
-        begin(machine, table)
+        First::Choose(begin(machine, table))
     })
 }
 
@@ -78,7 +91,7 @@ pub(super) fn retry(
         let arity = machine.world.database.table(table).predicate.arity;
         shelf.args.clear();
         shelf.args.extend(machine.control.extra_words(start, arity));
-        Next::Choose(Search {
+        First::Choose(Search {
             table,
             generation: generation.payload(),
             tried: tried.int_value(),
@@ -94,7 +107,8 @@ pub(super) fn resume(
 ) -> Result<Flow, Exception> {
     let words = regs.leading();
     drive(machine, program, regs, |machine, shelf, _| {
-        restore(machine, shelf, words)
+        let (id, at) = restore(machine, shelf, words);
+        First::Run(id, at)
     })
 }
 
@@ -103,7 +117,7 @@ fn drive(
     machine: &mut Machine,
     program: &Image,
     regs: &mut Registers,
-    start: impl FnOnce(&mut Machine, &mut Shelf, &Registers) -> Next,
+    start: impl FnOnce(&mut Machine, &mut Shelf, &Registers) -> First,
 ) -> Result<Flow, Exception> {
     let mut shelf = machine.world.database.shelf.take().unwrap_or_default();
     let next = start(machine, &mut shelf, regs);
@@ -118,31 +132,50 @@ fn go_on(
     program: &Image,
     regs: &mut Registers,
     shelf: &mut Shelf,
-    mut next: Next,
+    first: First,
 ) -> Result<Flow, Exception> {
     machine.cycles.forget();
     shelf.clauses.most_bytes = machine.budget.limits.memory / 2;
+    let mut chosen = match first {
+        First::Choose(search) => choose_first(machine, program, shelf, search)?,
+        First::Run(id, at) => Chosen::Clause(id, at),
+    };
     loop {
-        next = match next {
-            Next::Choose(search) => choose(machine, program, shelf, search)?,
-            Next::Run(id, at) => run(machine, program, shelf, id, at, regs)?,
-            Next::Leave(Flow::Return) if machine.control.is(machine.control.top(), Frame::Body) => {
+        let (id, at) = match chosen {
+            Chosen::Clause(id, at) => (id, at),
+            Chosen::Return if machine.control.is(machine.control.top(), Frame::Body) => {
                 let words = machine.control.discard();
                 restore(machine, shelf, words)
             }
-            Next::Leave(flow) => return Ok(flow),
+            Chosen::Return => return Ok(Flow::Return),
+            Chosen::Backtrack => return Ok(Flow::Backtrack),
+        };
+        chosen = match run(machine, program, shelf, id, at, regs)? {
+            Ran::Call(table) => choose(machine, program, shelf, begin(machine, table))?,
+            Ran::Leave(Flow::Return) => Chosen::Return,
+            Ran::Leave(flow) => return Ok(flow),
         }
     }
 }
 
-#[inline]
-fn begin(machine: &Machine, table: TableId) -> Next {
+#[inline(never)]
+fn choose_first(
+    machine: &mut Machine,
+    program: &Image,
+    shelf: &mut Shelf,
+    search: Search,
+) -> Result<Chosen, Exception> {
+    choose(machine, program, shelf, search)
+}
+
+#[inline(always)]
+fn begin(machine: &Machine, table: TableId) -> Search {
     let generation = machine.world.database.generation();
-    Next::Choose(Search {
+    Search {
         table,
         generation,
         tried: -(generation as Rank) - 1,
-    })
+    }
 }
 
 #[inline(always)]
@@ -151,12 +184,27 @@ fn choose(
     program: &Image,
     shelf: &mut Shelf,
     mut search: Search,
-) -> Result<Next, Exception> {
+) -> Result<Chosen, Exception> {
+    loop {
+        if let Some(chosen) = attempt(machine, program, shelf, &mut search)? {
+            return Ok(chosen);
+        }
+    }
+}
+
+/// Tries the next clause. `None` if that does not fit, and there is another.
+#[inline(always)]
+fn attempt(
+    machine: &mut Machine,
+    program: &Image,
+    shelf: &mut Shelf,
+    search: &mut Search,
+) -> Result<Option<Chosen>, Exception> {
     let Search {
         table,
         generation,
         tried,
-    } = search;
+    } = *search;
     let Shelf {
         clauses,
         slots,
@@ -167,7 +215,7 @@ fn choose(
     let Some((rank, found, has_more)) =
         database.next_to_call(program, clauses, table, (tried, generation), call)
     else {
-        return Ok(Next::Leave(Flow::Backtrack));
+        return Ok(Some(Chosen::Backtrack));
     };
     search.tried = rank;
     let height = machine.control.height();
@@ -175,9 +223,14 @@ fn choose(
         Found::Prepared(id) => id,
         Found::Packed(clause) => {
             if has_more {
-                leave_choice(machine, search, args);
+                leave_choice(machine, *search, args);
             }
-            return interpret(machine, table, &clause, args, height).map(Next::Leave);
+            let unifies = interpret(machine, table, &clause, args, height)?;
+            return Ok(if unifies {
+                Some(Chosen::Return)
+            } else {
+                Some(Chosen::Backtrack)
+            });
         }
     };
     let clause = clauses.at(id);
@@ -192,11 +245,11 @@ fn choose(
     let passed = enter(machine, clause, slots, args);
     let mut at = match passed {
         Ok(Some(at)) => at,
-        Ok(None) if !has_more => return Ok(Next::Leave(Flow::Backtrack)),
+        Ok(None) if !has_more => return Ok(Some(Chosen::Backtrack)),
         Ok(None) => {
             machine.heap.undo_attempt();
             machine.budget.spend(1);
-            return Ok(Next::Choose(search));
+            return Ok(None);
         }
         Err(exception) => {
             if has_more {
@@ -210,13 +263,14 @@ fn choose(
         machine.heap.keep_attempt();
         at += 1;
     } else if has_more {
-        leave_choice(machine, search, args);
+        leave_choice(machine, *search, args);
         machine.control.include_attempt(&mut machine.heap);
     }
     if wakes {
-        return Ok(wake(machine, clause, slots, id, at));
+        wake(machine, clause, slots, id, at);
+        return Ok(Some(Chosen::Return));
     }
-    Ok(Next::Run(id, at))
+    Ok(Some(Chosen::Clause(id, at)))
 }
 
 /// Unifies the head and, unless that wakes something, passes the tests after it. Gives the next action.
@@ -257,19 +311,19 @@ fn leave_choice(machine: &mut Machine, search: Search, args: &[Word]) {
     machine.make_choice();
 }
 
-/// For a fact, or a clause that is too large to prepare.
+/// For a fact, or a clause that is too large to prepare. Tells whether the head unifies.
 fn interpret(
     machine: &mut Machine,
     table: TableId,
     clause: &Packed,
     args: &[Word],
     height: usize,
-) -> Result<Flow, Exception> {
+) -> Result<bool, Exception> {
     let clause = machine.unpack(clause)?;
     let heap = &mut machine.heap;
     let (head, body) = (heap.arg(clause, 0), heap.arg(clause, 1));
     if !(0..args.len()).all(|position| heap.unify(args[position], heap.arg(head, position))) {
-        return Ok(Flow::Backtrack);
+        return Ok(false);
     }
     if body != Word::atom(atom::TRUE) {
         let module = Word::atom(machine.world.database.table(table).predicate.module);
@@ -280,7 +334,7 @@ fn interpret(
     if !machine.heap.bindings.is_empty() {
         machine.wake();
     }
-    Ok(Flow::Return)
+    Ok(true)
 }
 
 #[inline(always)]
@@ -295,7 +349,7 @@ fn run(
     id: ClauseId,
     mut at: usize,
     regs: &mut Registers,
-) -> Result<Next, Exception> {
+) -> Result<Ran, Exception> {
     let clause = clauses.at(id);
     let height = |slots: &Slots, Height(slot, more)| slots[slot].index() + usize::from(more);
     loop {
@@ -326,17 +380,17 @@ fn run(
                         for pattern in patterns {
                             args.push(slots.build(&mut machine.heap, pattern));
                         }
-                        begin(machine, table)
+                        Ran::Call(table)
                     }
                     Some(Callee::Procedure(procedure)) if is_current => {
                         regs.load(patterns.iter().map(|it| slots.build(&mut machine.heap, it)));
-                        Next::Leave(Flow::Enter(procedure))
+                        Ran::Leave(Flow::Enter(procedure))
                     }
                     _ => {
                         let goal = slots.build(&mut machine.heap, goal);
                         let mark = Word::count(height(slots, cut));
                         regs.load([goal, Word::atom(clause.module), mark]);
-                        Next::Leave(Flow::Enter(built_in::INTERPRET))
+                        Ran::Leave(Flow::Enter(built_in::INTERPRET))
                     }
                 };
                 continue_later(machine, clause, slots, id, at);
@@ -353,7 +407,7 @@ fn run(
                 if machine.control.has_cleanup_above(height) {
                     continue_later(machine, clause, slots, id, at);
                     cleanup::cut(machine, height);
-                    return Ok(Next::Leave(Flow::Return));
+                    return Ok(Ran::Leave(Flow::Return));
                 }
                 machine.cut(height);
                 continue;
@@ -373,22 +427,22 @@ fn run(
                 continue;
             }
             Action::Fail => break,
-            Action::Return => return Ok(Next::Leave(Flow::Return)),
+            Action::Return => return Ok(Ran::Leave(Flow::Return)),
         };
         if !unifies {
             break;
         }
         if !machine.heap.bindings.is_empty() {
-            return Ok(wake(machine, clause, slots, id, at));
+            wake(machine, clause, slots, id, at);
+            return Ok(Ran::Leave(Flow::Return));
         }
     }
-    Ok(Next::Leave(Flow::Backtrack))
+    Ok(Ran::Leave(Flow::Backtrack))
 }
 
-fn wake(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId, at: usize) -> Next {
+fn wake(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId, at: usize) {
     continue_later(machine, clause, slots, id, at);
     machine.wake();
-    Next::Leave(Flow::Return)
 }
 
 #[inline]
@@ -415,8 +469,12 @@ fn suspend(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId
     }
 }
 
-#[inline]
-fn restore(machine: &mut Machine, shelf: &mut Shelf, [start, at, id]: [Word; 3]) -> Next {
+#[inline(always)]
+fn restore(
+    machine: &mut Machine,
+    shelf: &mut Shelf,
+    [start, at, id]: [Word; 3],
+) -> (ClauseId, usize) {
     let clause = shelf.clauses.at(id.index());
     let live = &clause.live[at.index()];
     shelf.slots.clear(clause.slots);
@@ -429,5 +487,5 @@ fn restore(machine: &mut Machine, shelf: &mut Shelf, [start, at, id]: [Word; 3])
         shelf.slots[slot] = word;
     }
     machine.heap.hold_atoms_of(&clause.source);
-    Next::Run(id.index(), at.index())
+    (id.index(), at.index())
 }

@@ -98,6 +98,7 @@ impl Slots {
                 self[slot] = term;
                 true
             }
+            Pattern::Immediate(word) if word == term => true,
             _ => self.unify_further(heap, pattern, term),
         }
     }
@@ -105,11 +106,16 @@ impl Slots {
     fn unify_further(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
         match *pattern {
             Pattern::Compound(functor, ref args) if !term.is(Tag::Ref) => {
-                heap.has_functor(term, functor)
-                    && (term.index() + 1..).zip(args).all(|(cell, arg)| {
-                        let given = heap.cells[cell];
-                        self.unify(heap, arg, given)
-                    })
+                if !heap.has_functor(term, functor) {
+                    return false;
+                }
+                for (cell, arg) in (term.index() + 1..).zip(args) {
+                    let given = heap.cells[cell];
+                    if !self.unify(heap, arg, given) {
+                        return false;
+                    }
+                }
+                true
             }
             _ => {
                 let own = self.build(heap, pattern);

@@ -72,21 +72,22 @@ impl<'c> Part<'c> {
     }
 
     /// What it looks like from outside, unless it is a variable: its word, its functor's or a hash of its bytes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn key(self) -> Option<u64> {
         match self.word.tag() {
             Tag::Ref => None,
             Tag::Struct => Some(Functor::of_header(self.cells[self.word.index()]).header().0),
-            Tag::Boxed => {
-                let cells = &self.cells[self.word.index()..];
-                Some(
-                    cells[..=Blob::cells_after(cells[0])]
-                        .iter()
-                        .fold(0, |hash, cell| mix(hash, cell.0)),
-                )
-            }
+            Tag::Boxed => Some(self.hash_of_bytes()),
             _ => Some(self.word.0),
         }
+    }
+
+    #[inline(never)]
+    fn hash_of_bytes(self) -> u64 {
+        let cells = &self.cells[self.word.index()..];
+        cells[..=Blob::cells_after(cells[0])]
+            .iter()
+            .fold(0, |hash, cell| mix(hash, cell.0))
     }
 
     /// A hash of the whole term and its number of nodes, if it is ground and has no more than `most_nodes`.
