@@ -111,7 +111,8 @@ pub(super) extern "C" fn step_aside(
     at: Transfer,
 ) -> Transfer {
     let transfer = step(machine, regs, at);
-    let Target::At(..) = transfer.target() else {
+    // A unification that wakes something leaves by a return.
+    let (Target::At(..) | Target::Return) = transfer.target() else {
         return transfer;
     };
     let context = context(regs);

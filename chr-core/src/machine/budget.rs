@@ -11,6 +11,7 @@ pub(crate) const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
 };
 /// A prime, so that polls fall on each procedure of a loop in turn.
 const POLL_INTERVAL: u64 = 509;
+const SOON: u64 = 7;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// In cells. A heap that keeps little stays within the processor's cache.
 const LEAST_GROWTH: usize = 1 << 16;
@@ -68,6 +69,7 @@ pub(crate) struct Budget {
     polled_at: Option<Instant>,
     /// What the last query left of its interval, so that polls also fall inside a series of short ones.
     carried: u64,
+    turns: u8,
     /// With when it was last told.
     progress: Option<(Listener, Instant)>,
 }
@@ -76,6 +78,8 @@ pub(crate) struct Budget {
 #[derive(Clone, Copy)]
 pub(super) enum Pace {
     Usual,
+    /// After a few steps, which are not always as many.
+    Soon,
     EveryStep,
 }
 
@@ -96,6 +100,7 @@ impl Default for Budget {
             live_cells: 0,
             polled_at: None,
             carried: 0,
+            turns: 0,
             progress: None,
         }
     }
@@ -150,6 +155,12 @@ impl Budget {
             .map_or(0, |then| (now - then).as_micros().clamp(10, 500) as u32)
     }
 
+    /// True of one in so many polls.
+    pub(super) fn is_time_to_look_around(&mut self) -> bool {
+        self.turns = self.turns.wrapping_add(1);
+        self.turns.is_multiple_of(4)
+    }
+
     /// Goes on where the budget of another machine has come to, with a poll.
     pub(crate) fn take_over(&mut self, other: &Budget) {
         (self.limits, self.steps, self.next_poll) = (other.limits, other.steps, 0);
@@ -165,6 +176,7 @@ impl Budget {
         let interval = match pace {
             _ if self.limits.collects_constantly => 0,
             Pace::EveryStep => 1,
+            Pace::Soon => 1 + self.steps % SOON,
             Pace::Usual if self.carried > 0 => std::mem::take(&mut self.carried),
             Pace::Usual => POLL_INTERVAL,
         };

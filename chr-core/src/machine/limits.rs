@@ -33,7 +33,7 @@ pub(super) fn poll_on_entry(
     } = machine;
     cycles.note_entry(program, id, live, heap, control, budget)?;
     tiers::sample(machine, Some(id));
-    check(machine, live)
+    check(machine, live, Pace::Usual)
 }
 
 /// Checks the limits, and collects if that is due. No word may be held outside the machine but `live`.
@@ -41,14 +41,20 @@ pub(super) fn poll_on_entry(
 #[inline(never)]
 pub(super) fn poll(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
     tiers::sample(machine, None);
-    check(machine, live)
+    // Natives draw the polls to themselves, so that what runs between them would never be found hot.
+    let pace = if machine.budget.is_time_to_look_around() {
+        Pace::Soon
+    } else {
+        Pace::Usual
+    };
+    check(machine, live, pace)
 }
 
-fn check(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
+fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exception> {
     let pace = if machine.cycles.is_suspicious(&machine.budget) {
         Pace::EveryStep
     } else {
-        Pace::Usual
+        pace
     };
     machine.budget.plan_next_poll(pace)?;
     machine.world.context.poll()?;

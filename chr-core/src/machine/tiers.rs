@@ -45,7 +45,7 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
         .chain(Some(returning).filter(|&id| Some(id) != entered));
     for code in ids
         .map(|id| program.code(id))
-        .filter(|code| !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS)
+        .filter(|code| could_be_compiled(code))
     {
         let before = code.heat.add(lap).min(u32::MAX / 2);
         if machine.budget.limits.tiering == Tiering::AtOnce {
@@ -61,6 +61,10 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
     }
 }
 
+fn could_be_compiled(code: &Code) -> bool {
+    !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS
+}
+
 fn cost_of_compiling(program: &Image, code: &Code) -> u32 {
     let has_started = program.code(FRAMES).heat.is_native();
     let starting = if has_started { 0 } else { COST_OF_STARTING };
@@ -74,12 +78,11 @@ fn cost_of_compiling(program: &Image, code: &Code) -> u32 {
 
 /// Tells whether that made it native.
 fn compile(machine: &Machine, code: &Code) -> bool {
-    let is_wanted = |_: &_| !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS;
     let is_compiled = machine
         .program
         .2
         .as_ref()
-        .filter(is_wanted)
+        .filter(|_| could_be_compiled(code))
         .is_some_and(|it| it.compile(&machine.program.0, code));
     if is_compiled {
         code.heat.set_native();

@@ -44,6 +44,14 @@ impl Heap {
         if self.is_short_and_flat(term) {
             return self.mark_flat(term);
         }
+        let args = self.args(term).iter().map(|&arg| self.deref(arg));
+        // As `[X|Rest]` is, while a list is being made.
+        if args
+            .clone()
+            .all(|arg| arg.is_immediate() || arg.is(Tag::Ref))
+        {
+            return found.extend(args.filter(|arg| arg.is(Tag::Ref)));
+        }
         let (mut pending, mut visited) = (
             mem::take(&mut self.word_stack),
             mem::take(&mut self.visited),

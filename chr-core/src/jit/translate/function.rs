@@ -197,16 +197,15 @@ impl Translator<'_> {
         }
         let code = self.code;
         let way_in = |site: &Site| {
-            (uses[site.resume.0 as usize] != Use::Unreached && is_worth_a_way_in(code, site)).then(
-                || {
+            (uses[site.resume.0 as usize] != Use::Unreached && is_worth_a_way_in(code, site, uses))
+                .then(|| {
                     let block = self.block();
                     self.place_loop(block);
                     self.known = Known::default();
                     self.pop_frame(site);
                     self.go_to(site.resume);
                     block
-                },
-            )
+                })
         };
         code.sites().iter().map(way_in).collect()
     }
@@ -363,8 +362,9 @@ impl Translator<'_> {
 }
 
 /// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
-/// seldom pushed: for a poll, or after a cut, a native predicate or a unification of a clause.
-fn is_worth_a_way_in(code: &Code, site: &Site) -> bool {
+/// seldom pushed: for a poll, or after a cut, a native predicate or a unification of a clause that
+/// has not been seen to wake.
+fn is_worth_a_way_in(code: &Code, site: &Site, uses: &[Use]) -> bool {
     let resume = site.resume.0 as usize;
     match (
         resume.checked_sub(1).map(|it| &code.ops[it]),
@@ -373,7 +373,8 @@ fn is_worth_a_way_in(code: &Code, site: &Site) -> bool {
         (_, Op::Return) => true,
         (_, Op::Next { site: own, .. }) => code.site(*own).address != site.address,
         (Some(Op::Unify { .. } | Op::UnifyCompound { .. } | Op::Relock { .. }), _) => {
-            matches!(code.origin(resume - 1), Origin::Rule { .. })
+            uses[resume - 1] == Use::Missed
+                || matches!(code.origin(resume - 1), Origin::Rule { .. })
         }
         (Some(Op::Cut { .. } | Op::Native { .. }), _) => false,
         _ => true,
