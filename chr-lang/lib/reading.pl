@@ -10,7 +10,7 @@ current_op(Priority, Specifier, Qualified) :-
     member(op(Priority, Specifier, Name), Operators).
 
 %! read/1, read/2  Reads the next term from a stream, or end_of_file at its end.
-read(Term) :- current_input(Stream), '$read_clause'(Stream, Term).
+read(Term) :- '$read_clause'(Term).
 read(Stream, Term) :- '$read_clause'(Stream, Term).
 
 %! read_term/2, read_term/3  Reads with the options variable_names, variables, singletons, double_quotes, syntax_errors.

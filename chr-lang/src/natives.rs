@@ -9,7 +9,10 @@ use crate::forms::grammar::{self, Misfit};
 use crate::forms::names::unqualified;
 use crate::forms::operators::{define, operator_definitions};
 use crate::library;
-use crate::reader::{EXPAND_AND_CALL, Growing, Syntax, read_first};
+use crate::reader::{Buffers, EXPAND_AND_CALL, Growing, Syntax, read_first};
+
+/// The room that a longer text needed is not kept for the next.
+const SHORT_TEXT: usize = 1 << 10;
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder
@@ -21,13 +24,20 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         let term = first_term(call, &text, None)?;
         call.unify(1, term)
     });
+    builder.native("$read_clause", 1, |call| {
+        let text = clause_text(call, None)?;
+        let term = first_term(call, &text, None)?;
+        call.unify(0, term)
+    });
     builder.native("$read_clause", 2, |call| {
-        let text = clause_text(call)?;
+        let stream = call.arg(0)?;
+        let text = clause_text(call, Some(&stream))?;
         let term = first_term(call, &text, None)?;
         call.unify(1, term)
     });
     builder.native("$clause_text", 2, |call| {
-        let text = clause_text(call)?;
+        let stream = call.arg(0)?;
+        let text = clause_text(call, Some(&stream))?;
         call.unify(1, Term::string(text))
     });
     builder.native(EXPAND_AND_CALL, 1, |call| {
@@ -67,15 +77,14 @@ fn syntax_error(name: &str) -> Exception {
     Exception::error(Term::compound("syntax_error", [Term::atom(name)]))
 }
 
-/// Takes the text up to and with the next full stop from the stream in the first argument.
-fn clause_text(call: &mut Call) -> Result<String, Exception> {
-    let (stream, mut clause) = (call.arg(0)?, Growing::default());
+/// Takes the text up to and with the next full stop from a stream, or else the current input.
+fn clause_text(call: &mut Call, stream: Option<&Term>) -> Result<String, Exception> {
+    let mut clause = Growing::default();
     let mut piece = String::with_capacity(128);
     loop {
         piece.clear();
-        let has_ended = !call.read_through(&stream, '.', &mut piece)?;
-        if clause.push(&piece, || call.peek_char(Some(&stream)))? || has_ended && clause.is_blank()
-        {
+        let has_ended = !call.read_through(stream, '.', &mut piece)?;
+        if clause.push(&piece, || call.peek_char(stream))? || has_ended && clause.is_blank() {
             return Ok(clause.text);
         }
         if has_ended {
@@ -95,9 +104,12 @@ fn clause_text(call: &mut Call) -> Result<String, Exception> {
 fn first_term(call: &mut Call, text: &str, quotes: Option<Term>) -> Result<Term, Exception> {
     let flag = quotes.or_else(|| call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
-    let term = call
-        .with_transient_atoms(|| read_first(text, &syntax))
-        .map_err(|error| syntax_error(error.name).with_message(error.message))?;
+    let mut buffers: Buffers = std::mem::take(call.state());
+    let term = call.with_transient_atoms(|| read_first(text, &syntax, &mut buffers));
+    if text.len() <= SHORT_TEXT {
+        *call.state() = buffers;
+    }
+    let term = term.map_err(|error| syntax_error(error.name).with_message(error.message))?;
     Ok(term.unwrap_or_else(|| Term::atom("end_of_file")))
 }
 

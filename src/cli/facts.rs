@@ -1,22 +1,28 @@
 //! `--facts NAME=FILE`: calls `NAME` for each row of a file.
 //!
-//! A whole file is one goal. A native reads a row and hands over to `(Row -> '$facts')`, so no row costs a query
-//! or leaves a choice point, and the limits hold as for any goal. Where it has got to is kept in the engine's
-//! state, which outlasts a failure or an error.
+//! A whole file is one goal: a loop in which a native reads a row, and that is called. So no row costs a query or
+//! leaves a choice point, and the limits hold as for any goal. Where it has got to is kept in the engine's state,
+//! which outlasts a failure or an error.
 
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Instant;
 
-use chr_core::{Atom, Call, Engine, Error, Exception, Indicator, Limit, Program, Term};
-use chr_lang::Loader;
+use chr_core::{
+    Atom, Call, Clause, Engine, Error, Exception, Indicator, LibraryPredicate, Limit, Program, Term,
+};
 use chr_lang::rows::{Fault, Format, Options, Rows, Spelling};
+use chr_lang::{Loader, parse_term};
 
 use super::interrupt;
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop, counted};
 
 const FEED: &str = "$facts";
+const NEXT_ROW: &str = "$next_row";
+
+/// A cut needs no choice point, under which the store would keep all that a row removes.
+const FEED_BODY: &str = "'$next_row'(Row), ( Row == [] -> true ; call(Row), !, '$facts' )";
 
 pub const HELP: &str = "Call NAME for each row of a CSV or JSON Lines file, before any goal. \
     Options follow the file, as in `edge=roads.csv,header=false,text=zip`";
@@ -116,8 +122,6 @@ impl Facts {
             rows: Rows::new(&self.path, self.format, self.options.clone()),
             arity: None,
             refusal: None,
-            and: Atom::new(","),
-            again: Term::conjunction([Term::atom("!"), Facts::goal()]),
             line: 0,
         }));
         let told = engine.tell(goal);
@@ -131,14 +135,22 @@ impl Facts {
 
 /// Adds the predicate that feeds rows.
 pub fn with_feed(loader: Loader) -> Loader {
-    loader.native(FEED, 0, |call| {
-        let Some(mut feed) = call.state::<Loading>().take() else {
-            return Ok(false);
-        };
-        let fed = feed.call_next(call);
-        *call.state() = Some(feed);
-        fed
-    })
+    let feed = |_| {
+        let body = parse_term(FEED_BODY).expect("the loop is a term");
+        let mut predicate = LibraryPredicate::default();
+        predicate.clauses.push(Clause::new(Facts::goal(), body));
+        predicate
+    };
+    loader
+        .configure(|builder| _ = builder.library_predicate(FEED, 0, feed))
+        .native(NEXT_ROW, 1, |call| {
+            let Some(mut feed) = call.state::<Loading>().take() else {
+                return Ok(false);
+            };
+            let fed = feed.give_next(call);
+            *call.state() = Some(feed);
+            fed
+        })
 }
 
 /// Boxed, since it leaves the state for each row.
@@ -154,14 +166,10 @@ struct Feed {
     arity: Option<usize>,
     /// Why the file cannot be used.
     refusal: Option<String>,
-    /// The parts of each row's goal that stay the same. A cut needs no choice point, under which the store would
-    /// keep all that a row removes.
-    and: Atom,
-    again: Term,
 }
 
 impl Feed {
-    fn call_next(&mut self, call: &mut Call<'_>) -> Result<bool, Exception> {
+    fn give_next(&mut self, call: &mut Call<'_>) -> Result<bool, Exception> {
         // As `Call::poll`, which cannot be borrowed while atoms are made that count against the memory limit.
         let deadline = call.deadline();
         let poll = || match deadline {
@@ -171,7 +179,7 @@ impl Feed {
         };
         let cells = match call.with_transient_atoms(|| self.rows.next_cells(&poll)) {
             Ok(Some(cells)) => cells,
-            Ok(None) => return Ok(true),
+            Ok(None) => return call.unify(0, Term::NIL),
             Err(Fault::Stopped(exception)) => return Err(exception),
             Err(Fault::Unreadable(words)) => return self.refuse(words),
             Err(Fault::Unopened(error)) => {
@@ -192,8 +200,7 @@ impl Feed {
             Some(module) => Term::compound(":", [Term::Atom(module), row]),
             None => row,
         };
-        call.then(&Term::compound(self.and, [row, self.again.clone()]));
-        Ok(true)
+        call.unify(0, row)
     }
 
     fn refuse(&mut self, words: String) -> Result<bool, Exception> {

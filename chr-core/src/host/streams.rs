@@ -56,13 +56,15 @@ impl Call<'_> {
     #[doc(hidden)]
     pub fn read_through(
         &mut self,
-        stream: &Term,
+        stream: Option<&Term>,
         last: char,
         text: &mut String,
     ) -> Result<bool, Exception> {
-        let id = self.input(Some(stream))?;
+        let id = self.input(stream)?;
         self.with_input(id, |input, context| {
-            for _ in 0..CHARACTERS_PER_POLL {
+            let enough = text.len() + CHARACTERS_PER_POLL;
+            while text.len() < enough {
+                input.take_plain_before(last, text);
                 let Some(c) = input.character(Reading::Take, context)? else {
                     return Ok(false);
                 };

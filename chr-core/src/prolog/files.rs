@@ -1,7 +1,7 @@
 //! Opening, adjusting and closing streams.
 
 use std::fs::OpenOptions;
-use std::io::{self, BufReader, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use super::stream_options::{Opening, Setting, is_forced};
@@ -131,7 +131,7 @@ fn new_stream(
         return Err(io::Error::from(io::ErrorKind::IsADirectory).into());
     }
     let mut stream = match reads {
-        true => Stream::Input(Input::new(BufReader::new(file))),
+        true => Stream::Input(Input::of_file(file)),
         false => Stream::Output(Output::writer(WaitingWriter(file))),
     };
     opening

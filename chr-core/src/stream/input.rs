@@ -1,22 +1,29 @@
 //! Reading characters and bytes from a source.
 
 use std::collections::VecDeque;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use super::coding::{Coding, Newline};
 use super::encoding::{Bytes, Encoding};
 use super::fault::Fault;
+use super::waiting::WaitingFile;
 use crate::arith::Context;
 
 /// It takes no more bytes than it needs, so that a host can go on reading the same source.
 pub(crate) struct Input {
-    source: Box<dyn Read + Send>,
+    source: Source,
     ahead: VecDeque<u8>,
     /// A terminal reports its end only once, so an end that was peeked at is remembered.
     end_ahead: bool,
     is_past_end: bool,
     pub(crate) coding: Coding,
     pub(crate) past_end: PastEnd,
+}
+
+enum Source {
+    Hosts(Box<dyn Read + Send>),
+    /// The engine's own, which it may read ahead in.
+    File(BufReader<WaitingFile>),
 }
 
 /// What a read does once the end has been taken.
@@ -55,8 +62,16 @@ impl Bytes for Watched<'_> {
 
 impl Input {
     pub(crate) fn new(source: impl Read + Send + 'static) -> Input {
+        Input::of(Source::Hosts(Box::new(source)))
+    }
+
+    pub(crate) fn of_file(file: WaitingFile) -> Input {
+        Input::of(Source::File(BufReader::new(file)))
+    }
+
+    fn of(source: Source) -> Input {
         Input {
-            source: Box::new(source),
+            source,
             ahead: VecDeque::new(),
             end_ahead: false,
             is_past_end: false,
@@ -96,14 +111,30 @@ impl Input {
         self.read(self.coding, reading, context)
     }
 
+    /// Whether the source's next byte is the next character, if it is ASCII and no carriage return.
+    #[inline]
+    fn is_plain(&self) -> bool {
+        self.ahead.is_empty()
+            && !self.end_ahead
+            && !self.is_past_end
+            && self.coding.encoding.unit() == 1
+    }
+
+    /// Takes what a file has at hand that needs no decoding, up to `last` and without it.
+    pub(crate) fn take_plain_before(&mut self, last: char, text: &mut String) {
+        if let (true, Source::File(file)) = (self.is_plain(), &mut self.source) {
+            let is_taken =
+                |byte: &&u8| byte.is_ascii() && **byte != b'\r' && char::from(**byte) != last;
+            let count = file.buffer().iter().take_while(is_taken).count();
+            text.push_str(str::from_utf8(&file.buffer()[..count]).unwrap_or_default());
+            file.consume(count);
+        }
+    }
+
     /// Takes a character that needs no decoding straight from the source. Anything else is left to be read.
     #[inline]
     fn take_ascii(&mut self, context: &Context) -> Result<Option<char>, Fault> {
-        if !self.ahead.is_empty()
-            || self.end_ahead
-            || self.is_past_end
-            || self.coding.encoding.unit() > 1
-        {
+        if !self.is_plain() {
             return Ok(None);
         }
         let byte = self.fetch(context)?;
@@ -119,7 +150,11 @@ impl Input {
     fn fetch(&mut self, context: &Context) -> Result<Option<u8>, Fault> {
         let mut byte = [0];
         while !self.end_ahead {
-            match self.source.read(&mut byte) {
+            let read = match &mut self.source {
+                Source::Hosts(source) => source.read(&mut byte),
+                Source::File(file) => file.read(&mut byte),
+            };
+            match read {
                 Ok(0) => self.end_ahead = true,
                 Ok(_) => return Ok(Some(byte[0])),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => context.poll()?,

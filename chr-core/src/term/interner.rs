@@ -12,6 +12,7 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::account::{Account, Reservation};
+use super::familiar::Familiar;
 
 /// Set in the number of a name that was transient at first.
 const TRANSIENT: u32 = 1 << 31;
@@ -118,8 +119,15 @@ static INTERNER: LazyLock<Interner> = LazyLock::new(|| {
 
 thread_local! {
     static LASTING_BYTES: Cell<usize> = const { Cell::new(0) };
-    /// While [`collecting_leases`] runs: whom to charge, and the leases so far.
-    static COLLECTOR: RefCell<Option<(Account, Vec<Arc<Lease>>)>> = const { RefCell::new(None) };
+    /// While [`collecting_leases`] runs.
+static COLLECTOR: RefCell<Option<Collector>> = const { RefCell::new(None) };
+}
+
+struct Collector {
+    /// Whom to charge.
+    account: Account,
+    leases: Vec<Arc<Lease>>,
+    familiar: Familiar,
 }
 
 fn spread(hash: u32) -> u64 {
@@ -220,24 +228,26 @@ impl Interner {
 
 /// The number of a name that is never freed, unless [`collecting_leases`] is running.
 pub(super) fn intern(text: &str) -> u32 {
-    let (interner, hash) = (&*INTERNER, INTERNER.hash(text));
-    let mut table = interner.lock();
-    let found = interner.find(&table, hash, text);
-    if let Some(number) = found.filter(|&number| interner.lasting(number).is_some()) {
-        return number;
-    }
     let leased = COLLECTOR.try_with(|collector| {
         let mut collector = collector.borrow_mut();
-        let (account, leases) = collector.as_mut()?;
-        let number = found.unwrap_or_else(|| interner.new_slot(&mut table, hash, text));
-        leases.extend(table.lease(number, account));
+        let Collector {
+            account,
+            leases,
+            familiar,
+        } = collector.as_mut()?;
+        let (number, lease) = lease(text, account, familiar);
+        leases.extend(lease);
         Some(number)
     });
     if let Ok(Some(number)) = leased {
         return number;
     }
-    if let Some(number) = found {
-        interner.keep(&table, number);
+    let (interner, hash) = (&*INTERNER, INTERNER.hash(text));
+    let mut table = interner.lock();
+    if let Some(number) = interner.find(&table, hash, text) {
+        if is_transient(number) {
+            interner.keep(&table, number);
+        }
         return number;
     }
     let number = interner.permanent.push(leak(text)) as u32;
@@ -245,11 +255,22 @@ pub(super) fn intern(text: &str) -> u32 {
     number
 }
 
-/// The number of a name, with a lease unless it lasts anyway.
-pub(super) fn lease(text: &str, account: &Account) -> (u32, Option<Arc<Lease>>) {
+/// The number of a name, with a lease unless it lasts anyway or is `familiar`. The owner of that must hold the lease.
+pub(super) fn lease(
+    text: &str,
+    account: &Account,
+    familiar: &mut Familiar,
+) -> (u32, Option<Arc<Lease>>) {
+    if let Some(number) = familiar.number(text) {
+        return (number, None);
+    }
     let (interner, hash) = (&*INTERNER, INTERNER.hash(text));
     let mut table = interner.lock();
-    let number = match interner.find(&table, hash, text) {
+    // One that is new here may never come again.
+    let found = interner
+        .find(&table, hash, text)
+        .inspect(|&number| familiar.add(text, number));
+    let number = match found {
         Some(number) if interner.lasting(number).is_some() => return (number, None),
         Some(number) => number,
         None => interner.new_slot(&mut table, hash, text),
@@ -260,24 +281,28 @@ pub(super) fn lease(text: &str, account: &Account) -> (u32, Option<Arc<Lease>>) 
 /// Runs `work`, during which [`intern`] makes transient names on this thread, and gives their leases.
 pub(super) fn collecting_leases<T>(
     account: &Account,
+    familiar: &mut Familiar,
     work: impl FnOnce() -> T,
 ) -> (T, Vec<Arc<Lease>>) {
     /// Puts the outer collector back, even after a panic in a host's code.
-    struct Outer(Option<(Account, Vec<Arc<Lease>>)>);
+    struct Outer(Option<Collector>);
     impl Drop for Outer {
         fn drop(&mut self) {
             COLLECTOR.set(self.0.take());
         }
     }
-    let _outer = Outer(COLLECTOR.replace(Some((account.clone(), Vec::new()))));
+    let own = Collector {
+        account: account.clone(),
+        leases: Vec::new(),
+        familiar: std::mem::take(familiar),
+    };
+    let _outer = Outer(COLLECTOR.replace(Some(own)));
     let result = work();
-    (
-        result,
-        COLLECTOR
-            .take()
-            .map(|(_, leases)| leases)
-            .unwrap_or_default(),
-    )
+    let leases = COLLECTOR.take().map(|own| {
+        *familiar = own.familiar;
+        own.leases
+    });
+    (result, leases.unwrap_or_default())
 }
 
 /// The text of a name, which is kept from now on.
@@ -344,9 +369,9 @@ mod tests {
     #[test]
     fn a_name_is_freed_with_its_last_lease_unless_it_was_kept() {
         let account = Account::default();
-        let (freed, first) = lease("a name that is freed", &account);
-        let (same, second) = lease("a name that is freed", &account);
-        let (kept, third) = lease("a name that is kept", &account);
+        let (freed, first) = lease("a name that is freed", &account, &mut Familiar::default());
+        let (same, second) = lease("a name that is freed", &account, &mut Familiar::default());
+        let (kept, third) = lease("a name that is kept", &account, &mut Familiar::default());
         assert_eq!((same, intern("a name that is kept")), (freed, kept));
         drop(first);
         assert_eq!(&*text(freed), "a name that is freed");
@@ -360,7 +385,7 @@ mod tests {
         let churn = || {
             let account = Account::default();
             for name in (0..20_000).map(|round| format!("shared {}", round % 7)) {
-                let (number, _lease) = lease(&name, &account);
+                let (number, _lease) = lease(&name, &account, &mut Familiar::default());
                 assert_eq!(&*text(number), name);
             }
         };

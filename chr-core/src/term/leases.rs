@@ -6,6 +6,7 @@ use hashbrown::HashTable;
 
 use super::account::Account;
 use super::atom::Atom;
+use super::familiar::Familiar;
 use super::interner::{self, Lease, Text};
 use super::word::{Functor, Tag, Word};
 
@@ -13,6 +14,7 @@ use super::word::{Functor, Tag, Word};
 pub(crate) struct Leases {
     /// Each with whether the running sweep has found its atom in use.
     held: HashTable<(Arc<Lease>, bool)>,
+    familiar: Familiar,
     bytes: usize,
 }
 
@@ -41,14 +43,14 @@ impl Leases {
 
     /// The atom with this text. If it is new, it lasts only while it is in use.
     pub(crate) fn intern(&mut self, text: &str, account: &Account) -> Atom {
-        let (number, lease) = interner::lease(text, account);
+        let (number, lease) = interner::lease(text, account, &mut self.familiar);
         self.extend(lease);
         Atom(number)
     }
 
     /// Has the atoms that `work` makes last only while they are in use.
     pub(crate) fn intern_during<T>(&mut self, account: &Account, work: impl FnOnce() -> T) -> T {
-        let (result, leases) = interner::collecting_leases(account, work);
+        let (result, leases) = interner::collecting_leases(account, &mut self.familiar, work);
         self.extend(leases);
         result
     }
@@ -98,7 +100,17 @@ impl Leases {
     }
 
     pub(crate) fn sweep(&mut self) {
+        let before = self.held.len();
         self.held.retain(|(_, is_used)| std::mem::take(is_used));
+        let held = &self.held;
+        let is_held = |number| {
+            held.find(hash(number), |it| it.0.number == number)
+                .is_some()
+        };
+        if held.len() < before {
+            self.familiar
+                .retain(|number| !interner::is_transient(number) || is_held(number));
+        }
         self.held
             .shrink_to(4 * self.held.len(), |it| hash(it.0.number));
         self.bytes = self.held.iter().map(|it| it.0.reservation.bytes()).sum();

@@ -28,6 +28,7 @@ mod convert;
 pub(crate) mod dict;
 pub(crate) mod exception;
 pub(crate) mod fact_table;
+mod familiar;
 pub(crate) mod heap;
 pub(crate) mod interner;
 pub(crate) mod leases;

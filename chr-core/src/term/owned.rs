@@ -110,7 +110,7 @@ impl Compound {
         &self.args
     }
 
-    fn detach_children(&mut self, orphans: &mut Vec<Compound>) {
+    fn detach_children(&mut self, orphans: &mut smallvec::SmallVec<[Compound; 8]>) {
         for arg in Arc::get_mut(&mut self.args).into_iter().flatten() {
             if matches!(arg, Term::Compound(_))
                 && let Term::Compound(child) = mem::replace(arg, Term::Int(0))
@@ -127,7 +127,7 @@ impl Drop for Compound {
         if Arc::strong_count(&self.args) > 1 || !self.args.iter().any(is_compound) {
             return;
         }
-        let mut orphans = Vec::new();
+        let mut orphans = smallvec::SmallVec::new();
         self.detach_children(&mut orphans);
         while let Some(mut orphan) = orphans.pop() {
             orphan.detach_children(&mut orphans);

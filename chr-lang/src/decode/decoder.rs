@@ -48,7 +48,7 @@ impl<R: Read> Decoder<R> {
             let count = match self.encoding {
                 Some(encoding) if encoding.unit() == 1 => {
                     let room = self.longest.saturating_sub(self.piece.len());
-                    let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+                    let end = memchr::memchr2(b'\n', b'\r', buffer);
                     end.unwrap_or(buffer.len() - 1).min(room) + 1
                 }
                 _ => 1,

@@ -28,4 +28,4 @@ pub use examples::Example;
 pub(crate) use growing::Growing;
 pub(crate) use spans::Written;
 pub(crate) use syntax::{DoubleQuotes, Syntax};
-pub(crate) use terms::{EXPAND_AND_CALL, clause_end, read_first, read_only, read_query};
+pub(crate) use terms::{Buffers, EXPAND_AND_CALL, clause_end, read_first, read_only, read_query};

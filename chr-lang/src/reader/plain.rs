@@ -48,7 +48,7 @@ fn past(class: u8, bytes: &[u8], mut offset: usize) -> usize {
     offset
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn next(text: &str, mut start: usize) -> Piece {
     let bytes = text.as_bytes();
     loop {
@@ -84,7 +84,7 @@ fn flat_comment_end(bytes: &[u8], start: usize) -> Option<usize> {
     (inside[mark] == b'*').then_some(start + mark + 4)
 }
 
-#[inline]
+#[inline(always)]
 fn token(bytes: &[u8], start: usize) -> Option<(Kind, usize)> {
     let Some(&first) = bytes.get(start) else {
         return Some((Kind::EndOfText, start));

@@ -20,7 +20,7 @@ pub(crate) struct Written {
     /// Whether the text has a `Dict.Function`.
     pub(crate) has_dots: bool,
     /// What the text reads as, if `term` has been made from that.
-    pub(super) original: Option<Term>,
+    pub(super) original: Option<Box<Term>>,
     pub(super) source: Arc<Source>,
     pub(super) syntax: Syntax,
     pub(super) start: Mark,
@@ -68,14 +68,14 @@ impl Written {
     pub(crate) fn rewritten(&self, term: Term) -> Written {
         Written {
             term,
-            original: Some(self.as_read().clone()),
+            original: Some(Box::new(self.as_read().clone())),
             spans: OnceCell::new(),
             ..self.clone()
         }
     }
 
     fn as_read(&self) -> &Term {
-        self.original.as_ref().unwrap_or(&self.term)
+        self.original.as_deref().unwrap_or(&self.term)
     }
 
     /// Places a diagnostic at a subterm. For a `part` that is a copy or a translation of one, it takes the

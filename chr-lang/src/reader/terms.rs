@@ -8,14 +8,21 @@ use super::precedence::{self, Stacks};
 use super::syntax::Syntax;
 use super::tokens::{Kind, Tokens};
 
+/// Room that serves one text after another.
+#[derive(Default)]
+pub(crate) struct Buffers(Tokens, Stacks);
+
 /// The first term of a text, whose full stop is optional, or `None` if it holds only layout.
-pub(crate) fn read_first(text: &str, syntax: &Syntax) -> Result<Option<Term>, SyntaxError> {
-    let mut tokens = Tokens::default();
+pub(crate) fn read_first(
+    text: &str,
+    syntax: &Syntax,
+    Buffers(tokens, stacks): &mut Buffers,
+) -> Result<Option<Term>, SyntaxError> {
     tokens.scan(text, 0);
     if tokens.list[0].kind == Kind::EndOfText {
         return Ok(None);
     }
-    parse(text, &tokens, syntax, &mut Stacks::default()).map(Some)
+    parse(text, tokens, syntax, stacks).map(Some)
 }
 
 /// The one term of a text, whose full stop is optional.
