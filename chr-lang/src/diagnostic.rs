@@ -234,9 +234,14 @@ impl fmt::Debug for LoadError {
 
 /// Text short enough for a message. Writing stops there, however large the term is.
 pub(crate) fn abridged(shown: impl fmt::Display) -> String {
+    abridged_to(60, shown)
+}
+
+/// The start of the first line, up to so many characters.
+pub fn abridged_to(room: usize, shown: impl fmt::Display) -> String {
     let mut start = Start {
         text: String::new(),
-        room: 60,
+        room,
     };
     if write!(start, "{shown}").is_err() {
         start.text.push('…');

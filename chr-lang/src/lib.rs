@@ -39,6 +39,8 @@ mod source;
 mod suggest;
 
 pub use decode::{Lines, decode};
+#[doc(hidden)]
+pub use diagnostic::abridged_to;
 pub use diagnostic::{Diagnostic, LoadError, Severity};
 #[doc(hidden)]
 pub use golden::text_to_json;

@@ -198,6 +198,25 @@ pageTest(
   },
 );
 
+const RANGES = `:- chr_constraint range/3, shift/0.
+range(X, A, B), range(X, C, D) <=> L is max(A, C), H is min(B, D), range(X, L, H).
+shift, range(x, A, B), range(y, C, D) <=> range(x, C, D), range(y, A, B).
+chr_picture(range(X, L, H), range(bounds, X, [L-H])).
+`;
+
+pageTest(
+  "replaced constraints",
+  [program(RANGES), "-q", "range(x, 1, 3), range(y, 1, 2), range(x, 2, 4), shift"],
+  async (page) => {
+    await press(page, "f", "ArrowRight");
+    assert.deepEqual(await drawn(page, "bounds"), ["x 1:struck 2 3 4:struck", "y 1 2"]);
+    await press(page, "f", "ArrowRight");
+    assert.deepEqual(await drawn(page, "bounds"), ["x 1 2 3:struck 4:struck", "y 1 2"]);
+    await press(page, "End");
+    assert.deepEqual(await drawn(page, "bounds"), ["x 1 2 3:struck 4:struck", "y 1:struck 2 3"]);
+  },
+);
+
 const MARKUP = "</script><!--<script><img src=x onerror=alert(1)>&amp;";
 
 pageTest(

@@ -1,6 +1,6 @@
 //! What `chr run --html` does to a run and to files. `tests/page` looks at the page itself, in a browser.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Folder, chr, root};
 
@@ -132,4 +132,28 @@ fn the_solver_draws_without_a_fault() {
         shapes.contains(r#"["range","domains","#) && shapes.contains(r#"["X"]]"#),
         "{shapes}"
     );
+}
+
+#[test]
+fn a_rule_is_cut_at_its_heads_whatever_else_has_their_name() {
+    let rules = ":- chr_constraint a/0, f/1.\nterm_expansion(b, (f(X) ==> X)).\n\
+        a @ f(a), a # passive \\ /* é */ a <=> a.\nb.";
+    let folder = Folder::with(&[("p.chr", rules)]);
+    folder
+        .chr(&["run", "p.chr", "-g", "true", "--html", "run.html"])
+        .gives(0, "");
+    let rules = &data(&folder)["rules"];
+    assert_eq!(
+        rules[0]["pieces"],
+        json!([
+            "a @ ",
+            "f(a)",
+            ", ",
+            "a",
+            " # passive \\ /* é */ ",
+            "a",
+            " <=> a"
+        ])
+    );
+    assert_eq!(rules[1]["pieces"].as_array().unwrap().len(), 3);
 }

@@ -39,10 +39,9 @@ impl Outline {
     /// In the order of the program's rules.
     pub fn rules(&self) -> impl Iterator<Item = RuleText<'_>> {
         self.0.collected.rules.iter().map(|rule| {
-            let spans = rule.value.heads.iter();
-            let heads: Option<Vec<_>> = spans
-                .map(|head| rule.written.span_in_text(&head.pattern))
-                .collect();
+            let heads = rule
+                .written
+                .spans_of_heads(rule.value.heads.iter().map(|head| &head.pattern));
             RuleText {
                 text: rule.written.text(),
                 heads: heads.unwrap_or_default(),

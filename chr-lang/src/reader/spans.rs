@@ -54,14 +54,26 @@ impl Written {
         &self.source.text[self.start.offset..self.end]
     }
 
-    /// The bytes of [`text`](Self::text) that a subterm was read from, or else one that equals it.
-    pub(crate) fn span_in_text(&self, part: &Term) -> Option<Span> {
+    /// The bytes of [`text`](Self::text) that the heads of a rule were read from.
+    pub(crate) fn spans_of_heads<'a>(
+        &self,
+        heads: impl Iterator<Item = &'a Term>,
+    ) -> Option<Vec<Span>> {
         let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
-        let span = spans.get(&Key::of(part)).or_else(|| {
-            let mut terms = self.as_read().subterms();
-            spans.get(&Key::of(terms.find(|&term| term == part)?))
-        })?;
-        Some(span.start - self.start.offset..span.end - self.start.offset)
+        let unnamed = match self.as_read().parts() {
+            Some(("@", [_, rest])) => rest,
+            _ => self.as_read(),
+        };
+        let (mut written, start) = (unnamed.subterms(), self.start.offset);
+        let span_of = |head: &Term| {
+            let span = spans.get(&Key::of(written.find(|&it| it == head)?))?;
+            written
+                .by_ref()
+                .take(head.subterms().count() - 1)
+                .for_each(drop);
+            Some(span.start - start..span.end - start)
+        };
+        heads.map(span_of).collect()
     }
 
     /// The same text, standing for another term.

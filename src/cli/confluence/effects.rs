@@ -18,6 +18,8 @@ pub enum Effect {
     Undefined(Indicator),
     Function(&'static str),
     UnknownGoal,
+    /// Whether the constraint succeeds depends on the store at that moment.
+    Tested(Indicator),
     /// A guard that adds a constraint, or binds variables of the heads.
     ActiveGuard,
     TooLarge,
@@ -53,6 +55,7 @@ impl fmt::Display for Effect {
                 write!(f, "evaluates {name}, which changes from call to call")
             }
             Effect::UnknownGoal => f.write_str("calls a goal that is known only as it runs"),
+            Effect::Tested(it) => write!(f, "tests whether the constraint {it} succeeds"),
             Effect::ActiveGuard => {
                 f.write_str("has a guard that may add a constraint or bind its heads")
             }
@@ -99,7 +102,8 @@ fn built_ins() -> HashMap<&'static str, BuiltIn> {
 #[derive(Default)]
 struct Calls {
     effect: Option<Effect>,
-    callees: Vec<Indicator>,
+    /// Each with whether its success is tested, as that of a condition is.
+    callees: Vec<(Indicator, bool)>,
 }
 
 pub struct Effects<'a> {
@@ -145,13 +149,14 @@ impl<'a> Effects<'a> {
         self.walk(module, goal, &mut own);
         let (mut effect, mut pending) = (own.effect, own.callees);
         let (mut seen, mut adds) = (HashSet::new(), false);
-        while let Some(callee) = pending.pop() {
+        while let Some((callee, is_tested)) = pending.pop() {
             if self.is_constraint(callee) {
                 adds = true;
-            } else if seen.insert(callee) {
+                effect = Effect::worse(effect, is_tested.then_some(Effect::Tested(callee)));
+            } else if seen.insert((callee, is_tested)) {
                 let calls = self.calls_of(callee);
                 effect = Effect::worse(effect, calls.effect.clone());
-                pending.extend(&calls.callees);
+                pending.extend(calls.callees.iter().map(|it| (it.0, it.1 || is_tested)));
             }
         }
         (effect, adds)
@@ -169,29 +174,32 @@ impl<'a> Effects<'a> {
     }
 
     fn walk(&self, module: Atom, body: &Term, calls: &mut Calls) {
-        let mut pending = vec![(module, body, 0)];
-        while let Some((module, goal, added)) = pending.pop() {
+        let mut pending = vec![(module, body, 0, false)];
+        while let Some((module, goal, added, is_tested)) = pending.pop() {
             let effect = match goal.parts() {
                 None => Some(Effect::UnknownGoal),
                 Some((":", [Term::Atom(module), inner])) => {
-                    pending.push((*module, inner, added));
+                    pending.push((*module, inner, added, is_tested));
                     None
                 }
                 Some((">>", [parameters, inner]))
                     if parameters.as_list().is_some_and(|it| it.len() == added) =>
                 {
-                    pending.push((module, inner, 0));
+                    pending.push((module, inner, 0, is_tested));
                     None
                 }
                 Some((name, args)) => {
                     let called = Indicator::new(name, args.len() + added).in_module(module);
-                    let (effect, goals) = self.call(called, args, &mut calls.callees);
-                    pending.extend(
-                        goals
-                            .into_iter()
-                            .rev()
-                            .map(|(goal, added)| (module, goal, added)),
-                    );
+                    let (effect, goals) =
+                        self.call(called, args, |it| calls.callees.push((it, is_tested)));
+                    for (position, (goal, added)) in goals.into_iter().enumerate().rev() {
+                        pending.push((
+                            module,
+                            goal,
+                            added,
+                            is_tested || tests(name, position, args),
+                        ));
+                    }
                     effect
                 }
             };
@@ -204,7 +212,7 @@ impl<'a> Effects<'a> {
         &self,
         called: Indicator,
         args: &'t [Term],
-        callees: &mut Vec<Indicator>,
+        note_callee: impl FnOnce(Indicator),
     ) -> (Option<Effect>, Vec<(&'t Term, usize)>) {
         let (name, callee) = (called.name.as_str(), self.program.resolve(called));
         if let Some(callee) = callee.filter(|it| it.module != "system") {
@@ -213,7 +221,7 @@ impl<'a> Effects<'a> {
             } else if self.outline.is_dynamic(callee) {
                 Some(Effect::Dynamic(callee))
             } else {
-                callees.push(callee);
+                note_callee(callee);
                 None
             };
             return (effect, Vec::new());
@@ -253,5 +261,15 @@ impl<'a> Effects<'a> {
         let mut functions = args.iter().flat_map(Term::subterms).filter_map(Term::parts);
         let changing = evaluates.then(|| functions.find(|it| CHANGING_FUNCTIONS.contains(&it.0)));
         (changing.flatten().map(|it| Effect::Function(it.0)), goals)
+    }
+}
+
+/// Whether a built-in does more with its goal at this position than to go on after it.
+fn tests(name: &str, position: usize, args: &[Term]) -> bool {
+    let is_cut = |goal: &&Term| goal.parts() == Some(("!", &[]));
+    match (name, args) {
+        (",", [_, rest]) => position == 0 && rest.conjuncts().iter().any(is_cut),
+        ("->" | "*->", _) => position == 0,
+        _ => !matches!(name, ";" | "|" | "call" | "maplist" | "foldl" | "phrase"),
     }
 }

@@ -174,7 +174,9 @@ impl Findings {
         let mut doubts = Vec::new();
         for (own, rule) in subject.rules.iter().enumerate() {
             let alone = match (&rule.effect, passive_head(rule)) {
-                (Some(effect), _) if !effect.is_output() => Some(Reason::Effect(own)),
+                (Some(effect), _) if !effect.is_output() || rule.guard_effect.is_some() => {
+                    Some(Reason::Effect(own))
+                }
                 (_, head) => head.cloned().map(Reason::Passive),
             };
             match alone {

@@ -54,6 +54,9 @@ impl Report<'_> {
         for text in undecided.iter().chain(&differing) {
             Stream::Output.line(format_args!("{text}\n"))?;
         }
+        if !findings.by_rules.is_empty() {
+            Stream::Output.line("help: chr_never/1 rules out a store that cannot arise, and chr_accept/2 accepts a pair")?;
+        }
         let mut summary = format!(
             "{}, {} proved to join",
             counted(findings.pairs, "critical pair", "critical pairs"),

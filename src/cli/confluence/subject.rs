@@ -194,7 +194,7 @@ fn read(source: &chr_core::Rule, name: &str, program: &Program, effects: &mut Ef
             .literals()
             .iter()
             .any(|it| matches!(it.relation, Relation::Unifies(_) | Relation::Succeeds(true)));
-    rule.guard_effect = Effect::worse(guard_effect, (adds || binds).then_some(Effect::ActiveGuard));
+    rule.guard_effect = Effect::worse((adds || binds).then_some(Effect::ActiveGuard), guard_effect);
     rule.effect = Effect::worse(rule.guard_effect.clone(), body_effect);
     rule.body = reader.body(&source.body);
     if rule.guard_effect.is_none() {

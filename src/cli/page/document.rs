@@ -180,10 +180,7 @@ fn step(step: &Step, run: &Run) -> Value {
 
 /// The text of a rule, cut so that each second piece is a head.
 fn pieces(rule: &Rule, written: Option<RuleText>, program: &Program) -> Vec<String> {
-    let is_cut_well = |it: &RuleText| {
-        it.heads.len() == rule.heads.len() && it.heads.is_sorted_by(|a, b| a.end <= b.start)
-    };
-    let Some(RuleText { text, heads }) = written.filter(is_cut_well) else {
+    let Some(RuleText { text, heads }) = written.filter(|it| !it.heads.is_empty()) else {
         return rewritten(rule, program);
     };
     let cuts = heads.iter().flat_map(|head| [head.start, head.end]);

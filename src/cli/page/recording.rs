@@ -158,7 +158,7 @@ impl Recording {
                 ..Step::default()
             };
         }
-        self.next.text = Some(self.texts.position(abridged(text)));
+        self.next.text = Some(self.texts.position(abridged(text.replace('\n', " "))));
         let step = self.finish(match ending {
             Ending::Answer | Ending::Kept => "answer",
             Ending::Failure => "false",

@@ -1,7 +1,7 @@
 //! The texts of a page, each kept once.
 
 use std::collections::HashMap;
-use std::fmt::{self, Write};
+use std::fmt;
 
 use chr_core::{Operators, Term};
 
@@ -37,29 +37,6 @@ pub fn shown(term: &Term, operators: &Operators) -> String {
     abridged(term.display(operators).spaced(true).priority(999))
 }
 
-/// Writing stops at the limit, however large the term is.
 pub fn abridged(shown: impl fmt::Display) -> String {
-    let mut start = Start {
-        text: String::new(),
-        room: MAX_LENGTH,
-    };
-    if write!(start, "{shown}").is_err() {
-        start.text.push('…');
-    }
-    start.text
-}
-
-struct Start {
-    text: String,
-    room: usize,
-}
-
-impl Write for Start {
-    fn write_str(&mut self, more: &str) -> fmt::Result {
-        more.chars().try_for_each(|character| {
-            self.room = self.room.checked_sub(1).ok_or(fmt::Error)?;
-            self.text.push(character);
-            Ok(())
-        })
-    }
+    chr_lang::abridged_to(MAX_LENGTH, shown)
 }

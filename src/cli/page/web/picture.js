@@ -21,18 +21,21 @@ function boundOf(bound) {
 }
 
 /**
- * The values that are left, within the first that the row had.
- * @param {import("./scene.js").Row["ranges"]} ranges
+ * The values that are left, within all that the row has had.
+ * @param {import("./scene.js").Row} row
  * @param {number} now
  */
-function rangeOf(ranges, now) {
-  const { intervals } = ranges[ranges.length - 1];
-  const earlier = ranges.findLast((range) => range.step < now)?.intervals ?? intervals;
+function rangeOf(row, now) {
+  const { intervals, step } = row.ranges[row.ranges.length - 1];
+  const ranges = [...row.former, ...row.ranges].sort((a, b) => a.step - b.step);
+  const earlier = (step === now && ranges.findLast((range) => range.step < now)?.intervals) || intervals;
   const text = intervals.map(([low, high]) => (low === high ? low : `${low}..${high}`)).join(", ");
   const extents = ranges.map((range) =>
-    [range.intervals[0]?.[0], range.intervals.at(-1)?.[1]].map((it) => boundOf(it ?? "")),
+    [range.intervals[0]?.[0], range.intervals.at(-1)?.[1]].map((it) => boundOf(it ?? "none")),
   );
-  const [least, most] = extents.find((extent) => extent.every(Number.isFinite)) ?? [0, -1];
+  const bounds = extents.filter((extent) => extent.every(Number.isFinite)).flat();
+  const least = bounds.reduce((a, b) => Math.min(a, b), Infinity);
+  const most = bounds.reduce((a, b) => Math.max(a, b), -Infinity);
   const size = most - least + 1;
   /**
    * @param {Interval[]} set
@@ -82,7 +85,7 @@ function rowOf(group, row, now, anchors) {
     "contents",
     items.length > chips.length && element("span", "hint", `${figure(items.length - chips.length)} earlier`),
     ...chips,
-    ...(row.ranges.length > 0 ? rangeOf(row.ranges, now) : []),
+    ...(row.ranges.length > 0 ? rangeOf(row, now) : []),
     row.tag !== "" && element("span", "tag", row.tag),
   );
   return element("div", "row", element("code", "label", spelt([row.key])), contents);

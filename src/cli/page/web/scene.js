@@ -4,18 +4,20 @@
 // removes it some steps before it adds the new one, so the old one's shapes *linger* until then. Where two shapes say
 // something of the same thing, the later one wins.
 
-import { removedBy, run, steps } from "./run.js";
+import { removedBy, run, steps, undoneBy } from "./run.js";
 
 /**
  * @typedef {import("./run.js").Shape} Shape
  * @typedef {import("./run.js").Pair} Pair
+ * @typedef {{ intervals: Pair[], step: number }} Range
  * @typedef {{ look: string, meaning: string, step: number }} Item
  *
  * @typedef {object} Row
  * @property {string} key
  * @property {Map<string, Item>} items
  * @property {string} tag
- * @property {{ intervals: Pair[], step: number }[]} ranges  Each that it has had.
+ * @property {Range[]} ranges  The last one counts.
+ * @property {Range[]} former  Those of constraints that are gone.
  *
  * @typedef {{ rows: Map<string, Row>, lines: { text: string, step: number }[] }} Group
  * @typedef {{ groups: Map<string, Group>, arrows: [Pair, Pair][] }} Scene
@@ -63,12 +65,26 @@ export function spelt(words, depth = 2) {
 }
 
 /**
- * For each firing, the symbols that its body adds.
- * @type {Map<number, Set<number>>}
+ * For each firing and symbol, the last step so far at which its body has added one, and how many it then had.
+ * @type {Map<string, { index: number, count: number }>}
  */
 const replacements = new Map();
-for (const { kind, cause, entries } of hasPicture ? steps : []) {
-  if (kind === "add") replacements.set(cause, (replacements.get(cause) ?? new Set()).add(run.entries[entries[0]]));
+
+/**
+ * The steps that complete a replacement: the body has added as many as were removed, or adds no more.
+ * @type {Set<number>}
+ */
+const completions = new Set();
+
+for (const [index, { kind, cause, entries }] of hasPicture ? steps.entries() : []) {
+  if (kind !== "add" || cause < 0) continue;
+  const symbol = run.entries[entries[0]];
+  const removed = removedBy(steps[cause]).filter((entry) => run.entries[entry] === symbol).length;
+  const last = replacements.get(`${cause} ${symbol}`);
+  const stands = last && (undoneBy[last.index] < 0 || undoneBy[last.index] > index);
+  if (stands && last.count < removed) completions.delete(last.index);
+  if (removed > 0) replacements.set(`${cause} ${symbol}`, { index, count: stands ? last.count + 1 : 1 });
+  if (removed > 0) completions.add(index);
 }
 
 /**
@@ -78,12 +94,12 @@ for (const { kind, cause, entries } of hasPicture ? steps : []) {
  * @param {(key: number, shapes: number) => void} show  The key of a constraint is its entry, and -1 shapes are none.
  */
 function applyStep(step, index, show) {
-  if (step.kind === "add" && step.cause >= 0) {
+  if (completions.has(index)) {
     const symbol = run.entries[step.entries[0]];
     for (const entry of removedBy(steps[step.cause])) if (run.entries[entry] === symbol) show(entry, -1);
   }
   for (const [entry, , shapes] of step.versions) show(entry, shapes);
-  for (const entry of removedBy(step)) if (!replacements.get(index)?.has(run.entries[entry])) show(entry, -1);
+  for (const entry of removedBy(step)) if (!replacements.has(`${index} ${run.entries[entry]}`)) show(entry, -1);
 }
 
 /**
@@ -91,19 +107,26 @@ function applyStep(step, index, show) {
  * @returns {Scene}
  */
 export function sceneAt(state) {
-  /** @type {{ shapes: number, step: number }[]} */
+  /** @type {{ shapes: number, step: number, isGone?: boolean }[]} */
   const shown = [];
   const positions = new Int32Array(run.entries.length).fill(-1);
   for (const index of state.path) {
     for (const shapes of steps[index].notes) shown.push({ shapes, step: index });
     applyStep(steps[index], index, (entry, shapes) => {
-      if (positions[entry] >= 0) shown[positions[entry]].shapes = -1;
+      if (positions[entry] >= 0) shown[positions[entry]].isGone = true;
       positions[entry] = shapes < 0 ? -1 : shown.push({ shapes, step: index }) - 1;
     });
   }
   /** @type {Scene} */
   const scene = { groups: new Map(), arrows: [] };
-  for (const { shapes, step } of shown) for (const shape of run.shapes[shapes] ?? []) place(scene, shape, step);
+  for (const { shapes, step, isGone } of shown)
+    if (!isGone) for (const shape of run.shapes[shapes]) place(scene, shape, step);
+  for (const { shapes, step } of shown.filter((it) => it.isGone)) {
+    for (const shape of run.shapes[shapes]) {
+      if (shape[0] === "range")
+        scene.groups.get(shape[1])?.rows.get(shape[2])?.former.push({ intervals: shape[3], step });
+    }
+  }
   return scene;
 }
 
@@ -135,7 +158,7 @@ function place(scene, shape, step) {
     return;
   }
   /** @type {Row} */
-  const row = group.rows.get(shape[2]) ?? { key: shape[2], items: new Map(), tag: "", ranges: [] };
+  const row = group.rows.get(shape[2]) ?? { key: shape[2], items: new Map(), tag: "", ranges: [], former: [] };
   group.rows.set(row.key, row);
   if (shape[0] === "item") row.items.set(shape[3], { look: shape[4], meaning: shape[5], step });
   if (shape[0] === "tag") row.tag = spelt(shape[3]);
