@@ -230,6 +230,10 @@ impl Reader<'_> {
                 Some(("*->", [_, _])) => return succeeds(true, goal),
                 _ => vec![self.test(first), self.test(otherwise)],
             }),
+            Some(("is_list", [list])) => Test::All(vec![
+                Test::One(Literal::on(Relation::HasKind(EMPTY_LIST | COMPOUND), list)),
+                succeeds(true, goal),
+            ]),
             Some(("\\+" | "not", [inner])) => negated(inner),
             parts => parts
                 .and_then(literal)

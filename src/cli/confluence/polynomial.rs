@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chr_core::Term;
 use dashu_ratio::RBig;
 
-use super::terms::as_value;
+use super::terms::{as_value, value_of};
 
 /// A longer product is not multiplied out.
 const MAX_MONOMIALS: usize = 64;
@@ -124,7 +124,22 @@ impl Unknowns<'_> {
             return self.unknown(term, None);
         };
         if self.rounding == Rounding::Respected && !self.is_integer(term) {
-            return self.unknown(term, None);
+            // However a sum is rounded, it stays on its side of the first operand.
+            let side = match (name, args) {
+                ("+", [base, Term::Int(step)] | [Term::Int(step), base]) => {
+                    Some((*step >= 0, base))
+                }
+                ("-", [base, Term::Int(step)]) => Some((*step <= 0, base)),
+                _ => None,
+            };
+            let function = side.map(|(rises, base)| {
+                let (base, whole) = (
+                    self.polynomial(base),
+                    self.unknown(&value_of(term.clone()), None),
+                );
+                (if rises { "max" } else { "min" }, vec![base, whole])
+            });
+            return self.unknown(term, function);
         }
         let parts: Vec<Polynomial> = args.iter().map(|arg| self.polynomial(arg)).collect();
         match (name, &parts[..]) {
@@ -133,6 +148,10 @@ impl Unknowns<'_> {
             ("+", [a, b]) => a.clone().plus(b, &RBig::ONE),
             ("-", [a, b]) => a.clone().minus(b),
             ("*", [a, b]) if a.0.len() * b.0.len() <= MAX_MONOMIALS => a.times(b),
+            ("/", [a, b]) => match b.as_constant().filter(|it| !it.is_zero()) {
+                Some(divisor) => a.scaled(&(RBig::ONE / divisor)),
+                None => self.unknown(term, Some((name, parts))),
+            },
             ("min" | "max", [_, _]) => {
                 let mut all: Vec<Polynomial> = parts
                     .iter()
