@@ -149,6 +149,23 @@ fn the_limits_hold() {
 }
 
 #[test]
+fn a_join_goes_on_where_it_was_when_it_became_native() {
+    let text = "
+        :- chr_constraint n/1, join/0.
+        join, n(A), n(B) ==> (A * A + B) mod 100003 =:= 0, A < 900 | print(A-B), nl.";
+    let folder = Folder::with(&[("p.chr", text)]);
+    let goal = "numlist(1, 1500, L), maplist(n, L), join, statistics(inferences, S), print(S)";
+    let [bytecode, native] = [Some("--no-native"), None].map(|flag| {
+        let mut command = command(folder.path(), &["run", "p.chr", "-g", goal]);
+        String::from_utf8(command.args(flag).output().unwrap().stdout).unwrap()
+    });
+    let pairs = (1..900).flat_map(|a| (1..=1500).map(move |b| (a, b)));
+    let wanted = pairs.filter(|(a, b)| a != b && (a * a + b) % 100_003 == 0);
+    assert_eq!(native.matches('-').count(), wanted.count());
+    assert_eq!(native, bytecode);
+}
+
+#[test]
 fn tracing_can_begin_in_native_code() {
     assert!(run_text(LOOPS, &["-g", "watch(3)"]).contains("down"));
 }

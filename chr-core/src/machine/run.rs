@@ -440,6 +440,15 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
                 if machine.budget.is_due() {
                     machine.control.push_frame(code.site(site), regs);
                     attempt!(limits::poll_if_due(machine));
+                    // A join that fires nothing has no other way into the code that it has made hot. With a
+                    // poll due again, native code would only hand the frame back.
+                    if !ONLY_ONE
+                        && code.heat.is_native()
+                        && machine.may_run_native()
+                        && !machine.budget.is_due()
+                    {
+                        return Ok(Transfer::to(Target::Return));
+                    }
                     machine.control.pop_frame(program, regs);
                 }
                 require!(partners::next_partner(machine, scan, regs), scan.exhausted);

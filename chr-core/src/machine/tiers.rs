@@ -1,7 +1,7 @@
 //! Notices which procedures are hot, and has the program's back end compile them.
 //!
 //! Nothing is counted while code runs. Each poll is a sample of where the time goes. A procedure is compiled once
-//! it has taken about as long as compiling it will, so a short run pays nothing, and none pays more than double.
+//! it has taken a good part of the time that compiling it will, so a short run pays nothing.
 
 use super::budget::Tiering;
 use super::image::Image;
@@ -17,6 +17,8 @@ const COST_PER_INSTRUCTION: u32 = 40;
 const COST_PER_LOOP: u32 = 600;
 /// The first also pays for setting the compiler up, and for the machine's own frames.
 const COST_OF_STARTING: u32 = 6000;
+/// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
+const ADVANCE: u32 = 3;
 /// How much more time a procedure takes before that is worked out again.
 const LOOK_EVERY: u32 = 1000;
 /// A larger procedure is a table of facts, and stays bytecode.
@@ -51,7 +53,7 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
         if machine.budget.limits.tiering == Tiering::AtOnce {
             compile_all(machine, program, code.id);
         } else if (before + lap) / LOOK_EVERY > before / LOOK_EVERY
-            && before + lap >= cost_of_compiling(program, code)
+            && before + lap >= time_to_earn(program, code)
         {
             // Every wake-up passes through the machine's own frames.
             [FRAMES, code.id]
@@ -65,7 +67,7 @@ fn could_be_compiled(code: &Code) -> bool {
     !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS
 }
 
-fn cost_of_compiling(program: &Image, code: &Code) -> u32 {
+fn time_to_earn(program: &Image, code: &Code) -> u32 {
     let has_started = program.code(FRAMES).heat.is_native();
     let starting = if has_started { 0 } else { COST_OF_STARTING };
     let cost = |(op, is_reached): (&Op, bool)| match op {
@@ -73,7 +75,7 @@ fn cost_of_compiling(program: &Image, code: &Code) -> u32 {
         Op::Next { .. } => COST_PER_LOOP,
         _ => COST_PER_INSTRUCTION,
     };
-    starting + FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>()
+    starting + FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>() / ADVANCE
 }
 
 /// Tells whether that made it native.

@@ -362,16 +362,14 @@ impl Translator<'_> {
 }
 
 /// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
-/// seldom pushed: for a poll, or after a cut, a native predicate or a unification of a clause that
-/// has not been seen to wake.
+/// seldom pushed: after a cut, a native predicate or a unification of a clause that has not been seen to wake.
 fn is_worth_a_way_in(code: &Code, site: &Site, uses: &[Use]) -> bool {
     let resume = site.resume.0 as usize;
     match (
         resume.checked_sub(1).map(|it| &code.ops[it]),
         &code.ops[resume],
     ) {
-        (_, Op::Return) => true,
-        (_, Op::Next { site: own, .. }) => code.site(*own).address != site.address,
+        (_, Op::Return | Op::Next { .. }) => true,
         (Some(Op::Unify { .. } | Op::UnifyCompound { .. } | Op::Relock { .. }), _) => {
             uses[resume - 1] == Use::Missed
                 || matches!(code.origin(resume - 1), Origin::Rule { .. })
