@@ -17,6 +17,12 @@ pub struct Comparison<'a> {
 type Renaming = Vec<(Var, Var)>;
 
 impl Comparison<'_> {
+    /// Any variable may be renamed, and nothing else may differ.
+    pub const UP_TO_RENAMING: Comparison<'static> = Comparison {
+        fixed: &[],
+        are_equal: &|_, _| false,
+    };
+
     /// Each side has terms that are compared in order, and a store. `None` if it gave up.
     pub fn are_alike(&self, ordered: [&[Term]; 2], stores: [&[Term]; 2]) -> Option<bool> {
         let mut renaming = Renaming::new();

@@ -6,6 +6,7 @@ use chr_core::{Term, Var};
 use dashu_ratio::RBig;
 
 use super::goals::{COMPARISONS, FLOAT, Literal, NUMBER, Relation};
+use super::inequalities::Outcomes;
 use super::knowledge::{Knowledge, Oracle};
 use super::polynomial::{Polynomial, Rounding, Unknowns};
 use super::terms::{Bindings, without_values};
@@ -153,7 +154,7 @@ impl Problem<'_> {
             Relation::Numeric(outcomes) => outcomes,
             _ if !is_code(&fact.left) || !is_code(&fact.right) => return None,
             Relation::Standard(outcomes) => outcomes,
-            Relation::Identical(false) => COMPARISONS[5].2,
+            Relation::Identical(false) => Outcomes::EQUAL.negated(),
             _ => return None,
         };
         let name = match COMPARISONS.iter().find(|it| it.2 == outcomes)?.0 {

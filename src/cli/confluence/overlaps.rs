@@ -9,7 +9,7 @@ use super::knowledge::{Knowledge, Oracle, Truth};
 use super::polynomial::Rounding;
 use super::state::{Constraint, Instance, State};
 use super::subject::Subject;
-use super::terms::{Bindings, Obstacle, is_small, variables_in, without_values};
+use super::terms::{Bindings, Obstacle, is_small, ranked_as, variables_in, without_values};
 
 const MAX_OVERLAPS: usize = 400;
 const MAX_ALTERNATIVES: usize = 16;
@@ -213,14 +213,7 @@ impl Overlap {
     /// The bindings that the equalities come to, and the tests that remain.
     fn solved(&self, oracle: &Oracle) -> Result<(Bindings, Vec<Literal>), Obstacle> {
         let matched = variables_in(self.constraints.iter().map(|it| &it.1));
-        let rank = |variable| {
-            Some(
-                matched
-                    .iter()
-                    .position(|it| *it == variable)
-                    .unwrap_or(usize::MAX),
-            )
-        };
+        let rank = ranked_as(&matched);
         let equal = |(a, b): (Term, Term)| Literal::new(Relation::Numeric(Outcomes::EQUAL), &a, &b);
         let (mut solved, mut rest) = (Bindings::default(), Vec::new());
         for test in &self.tests {

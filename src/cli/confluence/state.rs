@@ -12,7 +12,7 @@ use super::inequalities::Outcomes;
 use super::knowledge::{Knowledge, Oracle, Truth};
 use super::polynomial::Rounding;
 use super::subject::{Rule, Subject};
-use super::terms::{Bindings, Obstacle, is_number, is_small};
+use super::terms::{Bindings, Obstacle, is_number, is_small, ranked_as};
 
 const MAX_CONSTRAINTS: usize = 24;
 
@@ -270,16 +270,8 @@ impl Prover<'_> {
     ) -> Result<(), Stuck> {
         let mut made = Bindings::default();
         // Both sides of a pair must choose the same variable to stand for two that are unified.
-        let rank = |variable| {
-            Some(
-                state
-                    .shared
-                    .iter()
-                    .position(|it| *it == variable)
-                    .unwrap_or(usize::MAX),
-            )
-        };
-        let equations = match made.unify(a, b, &rank) {
+        let unified = made.unify(a, b, &ranked_as(&state.shared));
+        let equations = match unified {
             Ok(equations) => equations,
             Err(Obstacle::Clash) => {
                 state.has_failed = true;

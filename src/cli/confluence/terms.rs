@@ -60,6 +60,18 @@ pub fn variables_in<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
     found
 }
 
+/// For [`Bindings::unify`]: the earlier of two variables stands for both, and any other comes after these.
+pub fn ranked_as(order: &[Var]) -> impl Fn(Var) -> Option<usize> {
+    move |variable| {
+        Some(
+            order
+                .iter()
+                .position(|it| *it == variable)
+                .unwrap_or(usize::MAX),
+        )
+    }
+}
+
 /// Values of variables. No value holds a variable that has one.
 #[derive(Clone, Default)]
 pub struct Bindings(HashMap<Var, Term>);

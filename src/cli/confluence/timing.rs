@@ -205,10 +205,7 @@ pub fn with_shared_variables(
 /// A passive head that could keep a rule from firing. One that mirrors an active head cannot.
 pub fn passive_head(rule: &Rule) -> Option<&Term> {
     let heads = rule.heads();
-    let comparison = Comparison {
-        fixed: &[],
-        are_equal: &|_, _| false,
-    };
+    let comparison = Comparison::UP_TO_RENAMING;
     let written: Vec<Term> = heads
         .iter()
         .map(|it| it.pattern.clone())

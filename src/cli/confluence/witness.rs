@@ -227,10 +227,7 @@ pub fn lettered(terms: &[Term]) -> Vec<Term> {
 
 /// Whether one run is sure to have an answer that the other lacks.
 fn differ(a: &Run, b: &Run) -> bool {
-    let comparison = Comparison {
-        fixed: &[],
-        are_equal: &|_, _| false,
-    };
+    let comparison = Comparison::UP_TO_RENAMING;
     let values = |ending: &Ending| {
         ending
             .bindings
