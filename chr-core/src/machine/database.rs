@@ -222,12 +222,13 @@ impl Database {
         for clause in clauses
             .iter()
             .filter(|it| !seen.contains(&reading(&file_of(it))))
+            .flat_map(Clause::unpacked)
         {
             let mut scratch = Heap::default();
             let root =
                 scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
             self.insert(table, Packed::of_scratch(scratch, root), true);
-            loaded.push((self.generation as Rank, file_of(clause)));
+            loaded.push((self.generation as Rank, file_of(&clause)));
         }
         self.tables[table.0].loaded = loaded;
     }

@@ -56,7 +56,12 @@ fn small_clause(program: &Definitions, module: Atom, functor: Functor) -> Option
     if !procedure.is_in_library() || !procedure.goal_args().is_empty() {
         return None;
     }
-    let [clause] = procedure.clauses() else {
+    let [
+        clause @ Clause {
+            followers: None, ..
+        },
+    ] = procedure.clauses()
+    else {
         return None;
     };
     let parameters = clause.head.args();

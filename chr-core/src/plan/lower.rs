@@ -125,6 +125,7 @@ pub(super) fn predicate(program: &Definitions, id: ProcedureId) -> Predicate {
         Definition::Clauses(_) | Definition::Library(..) => procedure
             .clauses()
             .iter()
+            .flat_map(crate::Clause::unpacked)
             .map(|it| clause(&it.head, &it.body, it.module, it.place.as_ref()))
             .collect(),
         // None of the others compiles to a call of itself, so `Goal :- Goal` defines it.

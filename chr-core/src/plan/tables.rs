@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::program::Clause;
 use crate::program::definitions::Procedure;
+use crate::term::clause_index::FixedClauses;
 use crate::term::fact_table::FactTable;
 use crate::term::{Term, atom};
 
@@ -22,7 +23,7 @@ pub(crate) struct Table {
 pub(super) fn of(procedure: &Procedure) -> Option<Table> {
     let (clauses, predicate) = (procedure.clauses(), procedure.indicator);
     let is_fact = |clause: &Clause| clause.body.as_atom() == Some(atom::TRUE);
-    let is_table = clauses.len() >= LEAST_FACTS
+    let is_table = procedure.clause_count() >= LEAST_FACTS
         && predicate.arity > 0
         && !procedure.is_dynamic()
         && clauses.iter().all(is_fact);
@@ -31,7 +32,18 @@ pub(super) fn of(procedure: &Procedure) -> Option<Table> {
             predicate.name,
             (0..predicate.arity).map(|_| Term::fresh_var()),
         ),
-        count: clauses.len(),
-        facts: Arc::new(FactTable::new(clauses.iter().map(|clause| &clause.head))),
+        count: procedure.clause_count(),
+        facts: Arc::new(FactTable::new(heads_of(clauses))),
     })
+}
+
+fn heads_of(clauses: &[Clause]) -> FixedClauses {
+    let mut heads = FixedClauses::default();
+    for clause in clauses {
+        heads.add(&clause.head);
+        if let Some(facts) = &clause.followers {
+            heads.add_block(&facts.cells, &facts.heads);
+        }
+    }
+    heads
 }

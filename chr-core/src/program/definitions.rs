@@ -62,6 +62,11 @@ impl Procedure {
         }
     }
 
+    pub(crate) fn clause_count(&self) -> usize {
+        self.clauses().iter().map(Clause::count).sum()
+    }
+
+    /// Each may stand for several: see [`Clause::unpacked`].
     pub(crate) fn clauses(&self) -> &[Clause] {
         match &self.definition {
             Definition::Clauses(clauses) | Definition::Dynamic(clauses) => clauses,

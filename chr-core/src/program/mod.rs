@@ -7,8 +7,10 @@
 
 pub(crate) mod built_in;
 pub(crate) mod definitions;
+mod fact_runs;
 mod ids;
 mod link;
+mod packed_facts;
 mod parts;
 mod source;
 mod swi_prolog;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::packed_facts::PackedFacts;
 use crate::term::atom;
 use crate::term::word::Functor;
 use crate::{Atom, Term, Var};
@@ -194,6 +195,7 @@ pub struct Clause {
     pub module: Atom,
     /// Where it was written, for error messages.
     pub place: Option<Place>,
+    pub(crate) followers: Option<Arc<PackedFacts>>,
 }
 
 impl Clause {
@@ -204,6 +206,7 @@ impl Clause {
             body,
             module: Atom::USER,
             place: None,
+            followers: None,
         }
     }
 }

@@ -86,7 +86,7 @@ fn properties(call: &mut Call<'_>) -> Result<bool, Exception> {
         .map(|id| program.procedure(id))
     {
         Some(procedure) if !matches!(procedure.definition, Definition::Dynamic(_)) => {
-            let clauses = (!procedure.is_built_in()).then(|| procedure.clauses().len().max(1));
+            let clauses = (!procedure.is_built_in()).then(|| procedure.clause_count().max(1));
             (procedure.indicator.module, false, clauses)
         }
         _ if is_control(functor) => (atom::SYSTEM, false, None),

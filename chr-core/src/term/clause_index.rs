@@ -388,6 +388,7 @@ impl Selection<'_> {
 }
 
 /// The heads of a compiled predicate, each with its position as its rank.
+#[derive(Default)]
 pub(crate) struct FixedClauses {
     cells: Vec<Word>,
     heads: Vec<Word>,
@@ -403,17 +404,34 @@ impl Heads for FixedClauses {
 
 impl FixedClauses {
     pub(crate) fn new<'t>(heads: impl Iterator<Item = &'t Term>) -> FixedClauses {
-        let mut scratch = Heap::default();
-        let mut import = |head| {
-            scratch.next_serial = 0;
-            scratch.import_fresh(head)
-        };
-        let heads = heads.map(&mut import).collect();
-        FixedClauses {
-            cells: scratch.cells,
-            heads,
-            index: OnceLock::new(),
-        }
+        let mut clauses = FixedClauses::default();
+        heads.for_each(|head| clauses.add(head));
+        clauses
+    }
+
+    pub(crate) fn add(&mut self, head: &Term) {
+        let mut scratch = Heap::of_cells(std::mem::take(&mut self.cells));
+        self.heads.push(scratch.import_fresh(head));
+        self.cells = scratch.cells;
+    }
+
+    /// Adds ground heads that lie one after another in a block of cells.
+    pub(crate) fn add_block(&mut self, cells: &[Word], heads: &[Word]) {
+        let (distance, mut raw_cells) = (self.cells.len() as u64, 0);
+        self.heads
+            .extend(heads.iter().map(|head| head.offset(distance)));
+        self.cells.extend(cells.iter().map(|&cell| {
+            if raw_cells > 0 {
+                raw_cells -= 1;
+                return cell;
+            }
+            raw_cells = Blob::cells_after(cell);
+            if cell.is_pointer() {
+                cell.offset(distance)
+            } else {
+                cell
+            }
+        }));
     }
 
     pub(super) fn len(&self) -> usize {

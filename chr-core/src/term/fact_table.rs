@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::clause_index::{FixedClauses, Heads, Part, Rank, may_match};
 use super::heap::Heap;
-use super::owned::Term;
+
 use super::word::{Blob, Tag, Word};
 
 /// No more facts with one first argument are gone through without the index.
@@ -30,9 +30,9 @@ struct Chains {
 
 impl FactTable {
     /// Every head is a compound term.
-    pub(crate) fn new<'t>(heads: impl Iterator<Item = &'t Term>) -> FactTable {
+    pub(crate) fn new(facts: FixedClauses) -> FactTable {
         FactTable {
-            facts: FixedClauses::new(heads),
+            facts,
             by_first: OnceLock::new(),
         }
     }

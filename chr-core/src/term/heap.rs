@@ -58,6 +58,14 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
+    /// One that holds these cells and has no history.
+    pub(crate) fn of_cells(cells: Vec<Word>) -> Heap {
+        Heap {
+            cells,
+            ..Heap::default()
+        }
+    }
+
     #[inline]
     pub(crate) fn deref(&self, mut word: Word) -> Word {
         while word.is(Tag::Ref) {

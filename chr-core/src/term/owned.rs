@@ -54,6 +54,11 @@ pub(crate) enum VarIdentity {
 }
 
 impl Var {
+    pub(crate) fn fresh() -> Var {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Var(VarIdentity::Fresh(NEXT.fetch_add(1, Ordering::Relaxed)))
+    }
+
     /// The name it was written with, unless it is anonymous.
     pub fn name(self) -> Option<Atom> {
         match self.0 {
@@ -84,11 +89,16 @@ impl fmt::Display for BigInt {
     }
 }
 
+/// A term that is no deeper is dropped by recursion, which is quicker.
+const SHALLOW: u8 = 16;
+
 /// A name applied to arguments.
 #[derive(Clone)]
 pub struct Compound {
     name: Atom,
     args: Arc<[Term]>,
+    /// How deep compound terms nest in it, up to the most that the type holds.
+    depth: u8,
     _room: RoomForTag,
 }
 
@@ -110,9 +120,19 @@ impl Compound {
         &self.args
     }
 
+    #[inline(never)]
+    fn take_apart(&mut self) {
+        let mut orphans = smallvec::SmallVec::new();
+        self.detach_children(&mut orphans);
+        while let Some(mut orphan) = orphans.pop() {
+            orphan.detach_children(&mut orphans);
+        }
+    }
+
     fn detach_children(&mut self, orphans: &mut smallvec::SmallVec<[Compound; 8]>) {
+        self.depth = 0;
         for arg in Arc::get_mut(&mut self.args).into_iter().flatten() {
-            if matches!(arg, Term::Compound(_))
+            if matches!(arg, Term::Compound(child) if child.depth > SHALLOW)
                 && let Term::Compound(child) = mem::replace(arg, Term::Int(0))
             {
                 orphans.push(child);
@@ -122,15 +142,10 @@ impl Compound {
 }
 
 impl Drop for Compound {
+    #[inline]
     fn drop(&mut self) {
-        let is_compound = |arg: &Term| matches!(arg, Term::Compound(_));
-        if Arc::strong_count(&self.args) > 1 || !self.args.iter().any(is_compound) {
-            return;
-        }
-        let mut orphans = smallvec::SmallVec::new();
-        self.detach_children(&mut orphans);
-        while let Some(mut orphan) = orphans.pop() {
-            orphan.detach_children(&mut orphans);
+        if self.depth > SHALLOW {
+            self.take_apart();
         }
     }
 }
@@ -156,10 +171,7 @@ impl Term {
 
     /// A variable that differs from every other, like `_`.
     pub fn fresh_var() -> Term {
-        static NEXT: AtomicU64 = AtomicU64::new(1);
-        Term::Var(Var(VarIdentity::Fresh(
-            NEXT.fetch_add(1, Ordering::Relaxed),
-        )))
+        Term::Var(Var::fresh())
     }
 
     /// The integer of any size with these digits, which may follow a sign. `None` if they are not
@@ -177,9 +189,16 @@ impl Term {
         name: impl Into<Atom>,
         args: impl IntoIterator<Item = T>,
     ) -> Term {
+        let (name, args): (_, Arc<[Term]>) =
+            (name.into(), args.into_iter().map(Into::into).collect());
+        let depth_of = |arg: &Term| match arg {
+            Term::Compound(inner) => inner.depth.saturating_add(1),
+            _ => 0,
+        };
         Term::Compound(Compound {
-            name: name.into(),
-            args: args.into_iter().map(Into::into).collect(),
+            name,
+            depth: args.iter().map(depth_of).max().unwrap_or(0),
+            args,
             _room: RoomForTag::Compound,
         })
     }

@@ -11,6 +11,8 @@ use crate::forms::clauses::{expected, head_and_body};
 use crate::forms::names::{indicator, qualified, unqualified};
 use crate::reader::Written;
 
+const LONG_RUN: usize = 64;
+
 impl Session<'_> {
     pub(super) fn add(&mut self, context: &mut Context, written: &Written) -> Outcome {
         let expanded = dicts::expanded(&self.collected, context.module, written);
@@ -59,6 +61,9 @@ impl Session<'_> {
             self.collected.must_match.push(predicate);
         }
         let is_fact = body.as_atom().is_some_and(|name| name == "true");
+        if is_fact && self.append_to_run(module, head, written) {
+            return Ok(());
+        }
         let body = if module == body_module || is_fact {
             body
         } else {
@@ -68,6 +73,25 @@ impl Session<'_> {
         (clause.module, clause.place) = (module, Some(written.place()));
         self.collected.clauses.push(context.item(clause, written));
         Ok(())
+    }
+
+    /// Packs a ground fact behind the last clause, if it carries on a long run of its predicate, and says so. The
+    /// checks then never see it, but what they say of a predicate they say at its first clauses.
+    fn append_to_run(&mut self, module: Atom, head: &Term, written: &Written) -> bool {
+        let Some([first, .., last]) = self.collected.clauses.last_chunk_mut::<LONG_RUN>() else {
+            return false;
+        };
+        let is_alike = |it: &Clause| it.module == module && it.head.functor() == head.functor();
+        let fits = is_alike(&first.value)
+            && is_alike(&last.value)
+            && last.written.is_in_source_of(written)
+            && !head.args().is_empty()
+            && head.is_ground();
+        if fits {
+            let (line, column) = written.position();
+            last.value.append_fact(head, line, column);
+        }
+        fits
     }
 
     /// Makes this file the one that defines a predicate. As in SWI-Prolog, that replaces the clauses

@@ -49,7 +49,8 @@ impl Outline {
         })
     }
 
-    /// The clauses of the program and of the libraries that its host offers.
+    /// The clauses of the program and of the libraries that its host offers. One may stand for a run of facts:
+    /// see `Clause::unpacked`.
     pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
         self.0.collected.clauses.iter().map(|clause| &clause.value)
     }

@@ -50,6 +50,15 @@ impl Written {
         self.source.place(self.start)
     }
 
+    /// Its line and its column.
+    pub(crate) fn position(&self) -> (u32, u32) {
+        (self.start.line, self.start.column)
+    }
+
+    pub(crate) fn is_in_source_of(&self, other: &Written) -> bool {
+        Arc::ptr_eq(&self.source, &other.source)
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.source.text[self.start.offset..self.end]
     }

@@ -66,3 +66,45 @@ fn a_table_answers_as_compiled_clauses_do() {
         }
     }
 }
+
+#[test]
+fn a_long_run_of_facts_answers_as_scattered_ones_do() {
+    let fact = |number: u32| match number % 50 {
+        7 => format!("row({number}, X, f(X))."),
+        8 => format!("row({number}, 1.5, [\"text\", 123456789012345678901234567890])."),
+        9 if number == 109 => "row(N, rule, []) :- N == 109.".into(),
+        _ => format!("row({number}, name_{}, [x, {number}]).", number % 9),
+    };
+    let queries = [
+        (
+            "row(258, A, B)",
+            "A = 1.5, B = [\"text\",123456789012345678901234567890]",
+        ),
+        ("row(257, a, B)", "B = f(a)"),
+        ("row(109, A, _)", "A = rule"),
+        (
+            "findall(_N, (row(_N, name_3, [x, _]), _N > 270), L)",
+            "L = [273,282,291]",
+        ),
+        (
+            "aggregate_all(count, clause(row(_, _, _), _), N)",
+            "N = 300",
+        ),
+        (
+            "predicate_property(row(_, _, _), number_of_clauses(N))",
+            "N = 300",
+        ),
+    ];
+    for declaration in [":- discontiguous row/3, gap/0.", ":- dynamic row/3, gap/0."] {
+        let [run, scattered] = ["\n", "\ngap.\n"].map(|between| {
+            let facts: Vec<String> = (0..300).map(fact).collect();
+            let text = format!("{declaration}\n{}", facts.join(between));
+            Loader::new().load_text("rows.pl", &text).unwrap()
+        });
+        for (query, expected) in queries {
+            assert_eq!(answer(&run, query), expected, "asking {query}");
+        }
+        let all = "findall(_H-_B, (_H = row(_, _, _), clause(_H, _B), numbervars(_H, 0, _)), L)";
+        assert_eq!(answer(&run, all), answer(&scattered, all));
+    }
+}

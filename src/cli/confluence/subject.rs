@@ -70,7 +70,13 @@ impl Subject {
                 .map(|it| (it, outline.arguments(it)))
                 .collect(),
         };
-        for clause in outline.clauses().filter(|it| is_users(it.module)) {
+        let is_declaration =
+            |it: &Clause| matches!(it.head.parts(), Some(("chr_never" | "chr_accept", _)));
+        let declarations = outline
+            .clauses()
+            .filter(|it| is_users(it.module) && is_declaration(it));
+        for clause in declarations.flat_map(Clause::unpacked) {
+            let clause = &*clause;
             let taken = match clause.head.parts() {
                 Some(("chr_never", [heads])) => subject.take_invariant(clause, heads, &mut effects),
                 Some(("chr_accept", [a, b])) => subject.take_acceptance(clause, [a, b]),
