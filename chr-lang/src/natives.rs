@@ -79,8 +79,9 @@ fn syntax_error(name: &str) -> Exception {
 
 /// Takes the text up to and with the next full stop from a stream, or else the current input.
 fn clause_text(call: &mut Call, stream: Option<&Term>) -> Result<String, Exception> {
-    let mut clause = Growing::default();
-    let mut piece = String::with_capacity(128);
+    const USUAL_BYTES: usize = 128;
+    let (mut clause, mut piece) = (Growing::default(), String::with_capacity(USUAL_BYTES));
+    clause.text.reserve(USUAL_BYTES);
     loop {
         piece.clear();
         let has_ended = !call.read_through(stream, '.', &mut piece)?;

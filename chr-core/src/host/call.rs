@@ -125,11 +125,12 @@ impl<'m> Call<'m> {
 
     /// The value of a Prolog flag, if it has been set.
     pub fn flag(&self, name: &str) -> Option<&Term> {
+        let name = Atom::new(name);
         self.machine
             .world
             .flags
-            .get(&Atom::new(name))
-            .or_else(|| self.definitions.flags.get(&Atom::new(name)))
+            .get(&name)
+            .or_else(|| self.definitions.flags.get(&name))
     }
 
     /// Gives a permission error about `subject` unless the host has allowed this.

@@ -108,6 +108,15 @@ impl Input {
         {
             return Ok(Some(c));
         }
+        if reading == Reading::Peek
+            && let (true, Source::File(file)) = (self.is_plain(), &self.source)
+            && let Some(&byte) = file
+                .buffer()
+                .first()
+                .filter(|byte| byte.is_ascii() && **byte != b'\r')
+        {
+            return Ok(Some(byte.into()));
+        }
         self.read(self.coding, reading, context)
     }
 

@@ -55,6 +55,43 @@ impl Growing {
 
 /// Whether the last dot is a full stop, as it is after a bracket or a name where no quote or comment can be open.
 fn is_surely_ended(text: &[u8]) -> bool {
-    let may_open = |byte: &u8| matches!(byte, b'\'' | b'"' | b'`' | b'%' | b'*');
-    matches!(text, [.., b')' | b']' | b'a'..=b'z', b'.']) && !text.iter().any(may_open)
+    let (mut open, mut previous) = (None, b' ');
+    for &byte in text {
+        match (open, byte) {
+            (Some(_), b'\\') | (None, b'%') => return false,
+            (None, b'*') if previous == b'/' => return false,
+            // As in `0'a` and `16'ff`.
+            (None, b'\'') if previous.is_ascii_digit() => return false,
+            (None, b'\'' | b'"' | b'`') => open = Some(byte),
+            (Some(quote), _) if quote == byte => open = None,
+            _ => {}
+        }
+        previous = byte;
+    }
+    open.is_none() && matches!(text, [.., b')' | b']' | b'a'..=b'z', b'.'])
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const FRAGMENTS: &[&str] = &[
+        "a", ")", "'", "''", "\"", "`", "\\", "0'", "1", "/*", "*/", "*", "%", "\n", " ",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 4000, failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn what_has_surely_ended_has_by_the_grammar(
+            fragments in prop::collection::vec(prop::sample::select(FRAGMENTS), 0..8),
+        ) {
+            let (text, mut tokens) = (fragments.concat() + "a.", Tokens::default());
+            tokens.scan(&text, 0);
+            let has_ended = tokens.list.last().is_some_and(|it| it.kind == Kind::End);
+            assert!(has_ended || !is_surely_ended(text.as_bytes()), "{text:?}");
+        }
+    }
 }

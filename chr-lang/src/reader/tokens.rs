@@ -42,21 +42,30 @@ impl Tokens {
         self.list.reserve(USUAL_TOKENS);
         self.examples.clear();
         loop {
-            let token = match short_cut(text, offset) {
-                Piece::Token(token) => token,
-                Piece::Unsettled(start) => self.by_grammar(text, start),
+            // Each arm has its own copy, since a token that both shared would be put together in memory.
+            let kind = match short_cut(text, offset) {
+                Piece::Token(token) => self.add(token, &mut offset),
+                Piece::Unsettled(start) => {
+                    let token = self.by_grammar(text, start);
+                    self.add(token, &mut offset)
+                }
                 Piece::Example(start, end) => {
                     self.examples.push(start);
                     offset = end;
                     continue;
                 }
             };
-            self.list.push(token);
-            offset = token.end;
-            if matches!(token.kind, Kind::End | Kind::EndOfText) {
+            if matches!(kind, Kind::End | Kind::EndOfText) {
                 return offset;
             }
         }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, token: Token, offset: &mut usize) -> Kind {
+        self.list.push(token);
+        *offset = token.end;
+        token.kind
     }
 
     #[cold]
