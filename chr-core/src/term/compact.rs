@@ -14,6 +14,8 @@ pub(crate) struct Relocation {
     bits: Vec<u64>,
     /// How many cells are marked before each word of `bits`.
     before: Vec<usize>,
+    /// The cells below this are all marked, as those that outlived the last collection often are.
+    unmoved: usize,
 }
 
 impl Marks {
@@ -32,30 +34,42 @@ impl Marks {
     }
 
     fn mark_pointer(&mut self, heap: &Heap, root: Word) {
-        self.pending.push(root);
-        while let Some(word) = self.pending.pop() {
-            let start = word.index();
-            if self.bits[start / 64] >> (start % 64) & 1 != 0 {
+        let (cells, bits, mut next) = (&heap.cells[..], &mut self.bits[..], root);
+        while let Some(word) = Some(next)
+            .filter(|it| it.is_pointer())
+            .or_else(|| self.pending.pop())
+        {
+            let (start, bit) = (word.index(), word.index() % 64);
+            next = Word::ZERO;
+            if bits[start / 64] >> bit & 1 != 0 {
                 continue;
             }
-            let first = heap.cells[start];
-            let (length, words) = match word.tag() {
-                Tag::Ref => (1, start..start + 1),
-                Tag::Boxed => (1 + Blob::cells_after(first), 0..0),
-                _ => (
-                    1 + Functor::of_header(first).arity(),
-                    start + 1..start + 1 + Functor::of_header(first).arity(),
-                ),
-            };
-            if start % 64 + length < 64 {
-                self.bits[start / 64] |= ((1 << length) - 1) << (start % 64);
-            } else {
-                (start..start + length)
-                    .for_each(|index| self.bits[index / 64] |= 1 << (index % 64));
+            let first = cells[start];
+            if word.is(Tag::Ref) {
+                bits[start / 64] |= 1 << bit;
+                next = first;
+                continue;
             }
-            for &word in heap.cells[words].iter().rev() {
-                if word.is_pointer() {
-                    self.pending.push(word);
+            let is_blob = word.is(Tag::Boxed);
+            let length = 1 + if is_blob {
+                Blob::cells_after(first)
+            } else {
+                Functor::of_header(first).arity()
+            };
+            if bit + length < 64 {
+                bits[start / 64] |= ((1 << length) - 1) << bit;
+            } else {
+                (start..start + length).for_each(|index| bits[index / 64] |= 1 << (index % 64));
+            }
+            if is_blob {
+                continue;
+            }
+            for &argument in cells[start + 1..start + length].iter().rev() {
+                if argument.is_pointer() {
+                    if next.is_pointer() {
+                        self.pending.push(next);
+                    }
+                    next = argument;
                 }
             }
         }
@@ -71,22 +85,36 @@ impl Marks {
         });
         let relocation = Relocation {
             before: counts.collect(),
+            unmoved: 64
+                * self
+                    .bits
+                    .iter()
+                    .take_while(|&&bits| bits == u64::MAX)
+                    .count(),
             bits: self.bits,
         };
-        let (mut kept, mut raw_cells) = (0, 0);
-        for (block, mut bits) in relocation.bits.iter().copied().enumerate() {
+        let (cells, mut kept) = (&mut heap.cells[..], 0);
+        while kept < relocation.unmoved {
+            let cell = cells[kept];
+            if cell.index() >= relocation.unmoved {
+                cells[kept] = relocation.word(cell);
+            }
+            kept += 1 + Blob::cells_after(cell);
+        }
+        // A blob may reach beyond the cells that stay.
+        let mut raw_cells = kept - relocation.unmoved;
+        kept = relocation.unmoved;
+        for (block, mut bits) in relocation.bits.iter().copied().enumerate().skip(kept / 64) {
             while bits != 0 {
-                let cell = heap.cells[block * 64 + bits.trailing_zeros() as usize];
-                heap.cells[kept] = if raw_cells > 0 {
-                    cell
+                let mut cell = cells[block * 64 + bits.trailing_zeros() as usize];
+                if raw_cells > 0 {
+                    raw_cells -= 1;
+                } else if cell.is_pointer() {
+                    cell = relocation.word(cell);
                 } else {
-                    relocation.word(cell)
-                };
-                raw_cells = if raw_cells > 0 {
-                    raw_cells - 1
-                } else {
-                    Blob::cells_after(cell)
-                };
+                    raw_cells = Blob::cells_after(cell);
+                }
+                cells[kept] = cell;
                 kept += 1;
                 bits &= bits - 1;
             }
@@ -110,7 +138,7 @@ impl Relocation {
 
     #[inline]
     pub(crate) fn word(&self, word: Word) -> Word {
-        if word.is_pointer() {
+        if word.is_pointer() && word.index() >= self.unmoved {
             Word::pointer(word.tag(), self.index(word.index()))
         } else {
             word

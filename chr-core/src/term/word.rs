@@ -97,10 +97,11 @@ impl Word {
 
     #[inline]
     pub(crate) const fn is_pointer(self) -> bool {
-        matches!(
-            self.tag(),
-            Tag::Ref | Tag::Struct | Tag::Boxed | Tag::Attached
-        )
+        const POINTERS: u64 = 1 << Tag::Ref as u64
+            | 1 << Tag::Struct as u64
+            | 1 << Tag::Boxed as u64
+            | 1 << Tag::Attached as u64;
+        POINTERS >> (self.0 & TAG_MASK) & 1 != 0
     }
 
     #[inline]
