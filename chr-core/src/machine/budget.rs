@@ -114,6 +114,14 @@ impl Budget {
         self.is_due()
     }
 
+    /// Counts a step unless it would be the one to poll, and tells whether it did.
+    #[inline]
+    pub(super) fn step_unless_due(&mut self) -> bool {
+        let is_taken = self.steps + 1 < self.next_poll;
+        self.steps += u64::from(is_taken);
+        is_taken
+    }
+
     #[inline]
     pub(super) fn is_due(&self) -> bool {
         self.steps >= self.next_poll

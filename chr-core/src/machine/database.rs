@@ -9,6 +9,7 @@ use hashbrown::{HashMap, HashSet};
 use super::callees::Callees;
 pub(crate) use super::callees::TableId;
 use super::image::Image;
+use super::outline::{self, Outline};
 use super::prepared::prepare;
 use super::shelf::{ClauseId, Clauses, Shelf};
 use crate::code::frames::Frame;
@@ -23,8 +24,7 @@ use crate::{Atom, Clause, Indicator, Term};
 /// In bytes, with a clause's share of the index.
 const CLAUSE_OVERHEAD: usize = 256;
 
-/// A table with no more clauses gets an outline, once it has had so many calls since it last changed.
-const OUTLINED_CLAUSES: usize = 16;
+/// A table of few clauses gets an outline once it has had so many calls since it last changed.
 const CALLS_BEFORE_OUTLINE: usize = 16;
 
 /// A heap's cells, and the arguments of a call in it.
@@ -34,28 +34,6 @@ type Call<'h> = (&'h [Word], &'h [Word]);
 pub(super) enum Found {
     Prepared(ClauseId),
     Packed(Arc<Packed>),
-}
-
-/// A line of a table's outline, which finds a clause quicker than the index does.
-struct Outlined {
-    rank: Rank,
-    id: ClauseId,
-    /// How the first argument of the head looks from outside, unless it is a variable. Most calls are decided by it.
-    first: Option<u64>,
-    /// The same for the others.
-    keys: Box<[(usize, u64)]>,
-}
-
-impl Outlined {
-    #[inline(always)]
-    fn may_match(&self, first: Option<u64>, (cells, args): Call<'_>) -> bool {
-        let fits = |&(position, own): &(usize, u64)| {
-            Part::new(cells, args[position])
-                .key()
-                .is_none_or(|key| key == own)
-        };
-        first.zip(self.first).is_none_or(|(key, own)| key == own) && self.keys.iter().all(fits)
-    }
 }
 
 struct Stored {
@@ -103,8 +81,8 @@ pub(crate) struct Table {
     last_erasure: u64,
     /// Its generation, and how many calls there have been since.
     last_change: (u64, usize),
-    /// Every clause since that change, or none.
-    outline: Vec<Outlined>,
+    /// Of the clauses since that change.
+    outline: Option<Outline>,
     /// The clauses that came from the program, each with the reading of a file that gave it.
     loaded: Vec<(Rank, Option<Arc<str>>)>,
 }
@@ -254,7 +232,7 @@ impl Database {
             erased,
             last_erasure: 0,
             last_change: (0, 0),
-            outline: Vec::new(),
+            outline: None,
             loaded: Vec::new(),
         });
         self.by_name.insert(
@@ -328,35 +306,19 @@ impl Database {
 
 /// Clauses to run.
 impl Database {
-    /// Like [`Table::after`], from a rank and in a generation. A clause with a body is prepared at its first call.
+    /// That of a table, if it holds for a call from this generation.
     #[inline(always)]
-    pub(super) fn next_to_call(
-        &mut self,
-        program: &Image,
-        shelf: &mut Clauses,
-        id: TableId,
-        (tried, generation): (Rank, u64),
-        call: Call<'_>,
-    ) -> Option<(Rank, Found, bool)> {
+    pub(super) fn outline_of(&self, id: TableId, generation: u64) -> Option<&Outline> {
         let table = &self.tables[id.0];
-        if table.outline.is_empty() || generation < table.last_change.0 {
-            return self.next_by_index(program, shelf, id, (tried, generation), call);
-        }
-        let key = call.1.first().and_then(|&it| Part::new(call.0, it).key());
-        let mut found: Option<&Outlined> = None;
-        for line in &table.outline {
-            if line.rank > tried && line.may_match(key, call) {
-                match found {
-                    Some(first) => return Some((first.rank, Found::Prepared(first.id), true)),
-                    None => found = Some(line),
-                }
-            }
-        }
-        found.map(|only| (only.rank, Found::Prepared(only.id), false))
+        table
+            .outline
+            .as_ref()
+            .filter(|_| generation >= table.last_change.0)
     }
 
+    /// Like [`Table::after`], from a rank and in a generation. A clause with a body is prepared at its first call.
     #[inline(never)]
-    fn next_by_index(
+    pub(super) fn next_to_call(
         &mut self,
         program: &Image,
         shelf: &mut Clauses,
@@ -366,8 +328,10 @@ impl Database {
     ) -> Option<(Rank, Found, bool)> {
         let table = &mut self.tables[id.0];
         table.last_change.1 += 1;
-        if table.last_change.1 == CALLS_BEFORE_OUTLINE && table.len() <= OUTLINED_CLAUSES {
-            self.tables[id.0].outline = self.outline(program, shelf, id).unwrap_or_default();
+        if table.last_change.1 == CALLS_BEFORE_OUTLINE
+            && (1..=outline::MOST_CLAUSES).contains(&table.len())
+        {
+            self.tables[id.0].outline = self.outline(program, shelf, id);
         }
         let (rank, stored, has_more) = self.tables[id.0].stored_after(tried, call, generation)?;
         if let Some(prepared) = stored.prepared.get() {
@@ -384,29 +348,15 @@ impl Database {
         ))
     }
 
-    fn outline(
-        &mut self,
-        program: &Image,
-        shelf: &mut Clauses,
-        table: TableId,
-    ) -> Option<Vec<Outlined>> {
+    fn outline(&mut self, program: &Image, shelf: &mut Clauses, table: TableId) -> Option<Outline> {
         let mut ranks: Vec<Rank> = self.table(table).clauses.keys().copied().collect();
         ranks.sort_unstable();
-        let line = |rank: Rank| {
-            let id = self.prepared(program, shelf, table, rank)?;
-            let stored = self.table(table).stored(rank);
-            let key_of =
-                |(position, &arg)| Some((position, Part::new(stored.clause.parts().0, arg).key()?));
-            let mut keys = stored.head().args().iter().enumerate().map(key_of);
-            let first = keys.next().flatten().map(|it| it.1);
-            Some(Outlined {
-                rank,
-                id,
-                first,
-                keys: keys.flatten().collect(),
-            })
-        };
-        ranks.into_iter().map(line).collect()
+        let prepare = |&rank: &Rank| Some((rank, self.prepared(program, shelf, table, rank)?));
+        let clauses = ranks.iter().map(prepare).collect::<Option<_>>()?;
+        let heads = ranks
+            .iter()
+            .map(|&rank| self.table(table).stored(rank).head());
+        Some(Outline::new(clauses, &heads.collect::<Vec<_>>()))
     }
 
     fn prepared(
@@ -470,7 +420,7 @@ impl Database {
 impl Table {
     fn note_change(&mut self, generation: u64) {
         self.last_change = (generation, 0);
-        self.outline.clear();
+        self.outline = None;
     }
 
     fn stored(&self, rank: Rank) -> &Stored {

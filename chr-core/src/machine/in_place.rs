@@ -7,20 +7,59 @@ use super::{arithmetic, exceptions, terms};
 use crate::arith::{self, Function};
 use crate::program::built_in::Inline;
 use crate::term::exception::Exception;
+use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
 impl Slots {
     #[inline(always)]
-    pub(super) fn evaluate(
+    fn evaluate(
         &mut self,
         machine: &mut Machine,
         expression: &Expression,
     ) -> Result<Word, Exception> {
-        match *expression {
-            Expression::Term(Pattern::Variable(slot)) if self[slot].is(Tag::Int) => Ok(self[slot]),
-            Expression::Term(Pattern::Immediate(word)) if word.is(Tag::Int) => Ok(word),
-            _ => self.calculate(machine, expression),
+        match self.leaf(&machine.heap, expression) {
+            Some(value) => Ok(value),
+            None => self.calculate(machine, expression),
         }
+    }
+
+    /// The same, with no call for a simple one.
+    #[inline(always)]
+    pub(super) fn evaluate_whole(
+        &mut self,
+        machine: &mut Machine,
+        expression: &Expression,
+    ) -> Result<Word, Exception> {
+        match self.simple(&machine.heap, expression) {
+            Some(value) => Ok(value),
+            None => self.calculate(machine, expression),
+        }
+    }
+
+    /// The value of a small integer, or of one operation on two.
+    #[inline(always)]
+    fn simple(&self, heap: &Heap, expression: &Expression) -> Option<Word> {
+        let Expression::Binary(function, operands) = expression else {
+            return self.leaf(heap, expression);
+        };
+        on_small_integers(
+            *function,
+            [
+                self.leaf(heap, &operands[0])?,
+                self.leaf(heap, &operands[1])?,
+            ],
+        )
+    }
+
+    /// The value of a number or a variable, if that is a small integer.
+    #[inline(always)]
+    fn leaf(&self, heap: &Heap, expression: &Expression) -> Option<Word> {
+        match *expression {
+            Expression::Term(Pattern::Variable(slot)) => Some(heap.deref(self[slot])),
+            Expression::Term(Pattern::Immediate(word)) => Some(word),
+            _ => None,
+        }
+        .filter(|word| word.is(Tag::Int))
     }
 
     fn calculate(
@@ -52,8 +91,19 @@ impl Slots {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn holds(&mut self, machine: &mut Machine, test: &Test) -> Result<bool, Exception> {
+        if let Test::Compare(comparison, a, b) = test
+            && let Some(a) = self.simple(&machine.heap, a)
+            && let Some(b) = self.leaf(&machine.heap, b)
+        {
+            return Ok(comparison.accepts(a.int_value().cmp(&b.int_value())));
+        }
+        self.decide(machine, test)
+    }
+
+    #[inline(never)]
+    fn decide(&mut self, machine: &mut Machine, test: &Test) -> Result<bool, Exception> {
         let heap = &mut machine.heap;
         Ok(match *test {
             Test::Compare(comparison, ref a, ref b) => {
@@ -78,7 +128,7 @@ impl Slots {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn on_small_integers(function: Function, values: [Word; 2]) -> Option<Word> {
     match function {
         Function::Add => arithmetic::add(values),

@@ -27,6 +27,7 @@ mod image;
 mod in_place;
 mod interpret;
 mod limits;
+mod outline;
 mod partners;
 mod perform;
 mod prepared;

@@ -1,6 +1,6 @@
 //! Running dynamic predicates: choosing a clause, and carrying out its [prepared](super::prepared) form.
 //!
-//! Calls and returns between dynamic predicates stay in one loop here. Anything else, and the poll when it is due,
+//! Calls, returns and backtracking between dynamic predicates stay in one loop here. Anything else, and the poll when it is due,
 //! goes back to the instruction loop, with a frame that says where to go on.
 
 use super::callees::Callee;
@@ -30,8 +30,8 @@ struct Search {
     tried: Rank,
 }
 
-/// What to do first.
-enum First {
+/// What the loop is to do.
+enum Next {
     Choose(Search),
     Run(ClauseId, usize),
 }
@@ -60,7 +60,7 @@ pub(super) fn call(
         let arity = machine.world.database.table(table).predicate.arity;
         shelf.args.clear();
         shelf.args.extend(regs[..arity].iter().copied().map(Word));
-        First::Choose(begin(machine, table))
+        Next::Choose(begin(machine, table))
     })
 }
 
@@ -75,7 +75,7 @@ pub(super) fn call_term(
     drive(machine, program, regs, |machine, shelf, _| {
         shelf.args.clear();
         shelf.args.extend(machine.heap.args(goal));
-        First::Choose(begin(machine, table))
+        Next::Choose(begin(machine, table))
     })
 }
 
@@ -85,17 +85,45 @@ pub(super) fn retry(
     program: &Image,
     regs: &mut Registers,
 ) -> Result<Flow, Exception> {
-    let [start, table, generation, tried] = regs.leading();
+    let words = regs.leading();
     drive(machine, program, regs, |machine, shelf, _| {
-        let table = TableId(table.index());
-        let arity = machine.world.database.table(table).predicate.arity;
-        shelf.args.clear();
-        shelf.args.extend(machine.control.extra_words(start, arity));
-        First::Choose(Search {
-            table,
-            generation: generation.payload(),
-            tried: tried.int_value(),
-        })
+        Next::Choose(recall(machine, shelf, words))
+    })
+}
+
+/// Takes the words of a `Frame::Retry`.
+#[inline(always)]
+fn recall(
+    machine: &Machine,
+    shelf: &mut Shelf,
+    [start, table, generation, tried]: [Word; 4],
+) -> Search {
+    let table = TableId(table.index());
+    let arity = machine.world.database.table(table).predicate.arity;
+    shelf.args.clear();
+    shelf
+        .args
+        .extend(machine.control.extra_words(start, arity).iter().copied());
+    Search {
+        table,
+        generation: generation.payload(),
+        tried: tried.int_value(),
+    }
+}
+
+/// Backtracks to a call of a dynamic predicate, if that is the newest choice point and nobody has to hear of it.
+#[inline]
+fn go_back_to_call(machine: &mut Machine, shelf: &mut Shelf) -> Option<Search> {
+    let height = machine.control.height() - 1;
+    let is_plain = machine
+        .control
+        .is(machine.control.alternative(height)?, Frame::Retry)
+        && !machine.observers.is_attentive
+        && machine.budget.step_unless_due();
+    is_plain.then(|| {
+        machine.restore(height);
+        let words = machine.control.discard();
+        recall(machine, shelf, words)
     })
 }
 
@@ -108,7 +136,7 @@ pub(super) fn resume(
     let words = regs.leading();
     drive(machine, program, regs, |machine, shelf, _| {
         let (id, at) = restore(machine, shelf, words);
-        First::Run(id, at)
+        Next::Run(id, at)
     })
 }
 
@@ -117,7 +145,7 @@ fn drive(
     machine: &mut Machine,
     program: &Image,
     regs: &mut Registers,
-    start: impl FnOnce(&mut Machine, &mut Shelf, &Registers) -> First,
+    start: impl FnOnce(&mut Machine, &mut Shelf, &Registers) -> Next,
 ) -> Result<Flow, Exception> {
     let mut shelf = machine.world.database.shelf.take().unwrap_or_default();
     let next = start(machine, &mut shelf, regs);
@@ -132,40 +160,34 @@ fn go_on(
     program: &Image,
     regs: &mut Registers,
     shelf: &mut Shelf,
-    first: First,
+    mut next: Next,
 ) -> Result<Flow, Exception> {
     machine.cycles.forget();
     shelf.clauses.most_bytes = machine.budget.limits.memory / 2;
-    let mut chosen = match first {
-        First::Choose(search) => choose_first(machine, program, shelf, search)?,
-        First::Run(id, at) => Chosen::Clause(id, at),
-    };
     loop {
-        let (id, at) = match chosen {
-            Chosen::Clause(id, at) => (id, at),
-            Chosen::Return if machine.control.is(machine.control.top(), Frame::Body) => {
-                let words = machine.control.discard();
-                restore(machine, shelf, words)
-            }
-            Chosen::Return => return Ok(Flow::Return),
-            Chosen::Backtrack => return Ok(Flow::Backtrack),
+        let chosen = match next {
+            Next::Choose(search) => choose(machine, program, shelf, search)?,
+            Next::Run(id, at) => Chosen::Clause(id, at),
         };
-        chosen = match run(machine, program, shelf, id, at, regs)? {
-            Ran::Call(table) => choose(machine, program, shelf, begin(machine, table))?,
-            Ran::Leave(Flow::Return) => Chosen::Return,
+        let ran = match chosen {
+            Chosen::Clause(id, at) => run(machine, program, shelf, id, at, regs)?,
+            Chosen::Return => Ran::Leave(Flow::Return),
+            Chosen::Backtrack => Ran::Leave(Flow::Backtrack),
+        };
+        next = match ran {
+            Ran::Call(table) => Next::Choose(begin(machine, table)),
+            Ran::Leave(Flow::Return) if machine.control.is(machine.control.top(), Frame::Body) => {
+                let words = machine.control.discard();
+                let (id, at) = restore(machine, shelf, words);
+                Next::Run(id, at)
+            }
+            Ran::Leave(Flow::Backtrack) => match go_back_to_call(machine, shelf) {
+                Some(search) => Next::Choose(search),
+                None => return Ok(Flow::Backtrack),
+            },
             Ran::Leave(flow) => return Ok(flow),
-        }
+        };
     }
-}
-
-#[inline(never)]
-fn choose_first(
-    machine: &mut Machine,
-    program: &Image,
-    shelf: &mut Shelf,
-    search: Search,
-) -> Result<Chosen, Exception> {
-    choose(machine, program, shelf, search)
 }
 
 #[inline(always)]
@@ -210,29 +232,33 @@ fn attempt(
         slots,
         args,
     } = shelf;
-    let call = (&machine.heap.cells[..], &args[..]);
+    let (cells, height) = (&machine.heap.cells[..], machine.control.height());
     let database = &mut machine.world.database;
-    let Some((rank, found, has_more)) =
-        database.next_to_call(program, clauses, table, (tried, generation), call)
-    else {
+    let next = match database.outline_of(table, generation) {
+        Some(outline) => outline.after(tried, cells, args),
+        None => {
+            match database.next_to_call(program, clauses, table, (tried, generation), (cells, args))
+            {
+                None => None,
+                Some((rank, Found::Prepared(id), has_more)) => Some((rank, id, has_more)),
+                Some((tried, Found::Packed(clause), has_more)) => {
+                    if has_more {
+                        leave_choice(machine, Search { tried, ..*search }, args);
+                    }
+                    let unifies = interpret(machine, table, &clause, args, height)?;
+                    return Ok(Some(if unifies {
+                        Chosen::Return
+                    } else {
+                        Chosen::Backtrack
+                    }));
+                }
+            }
+        }
+    };
+    let Some((rank, id, has_more)) = next else {
         return Ok(Some(Chosen::Backtrack));
     };
     search.tried = rank;
-    let height = machine.control.height();
-    let id = match found {
-        Found::Prepared(id) => id,
-        Found::Packed(clause) => {
-            if has_more {
-                leave_choice(machine, *search, args);
-            }
-            let unifies = interpret(machine, table, &clause, args, height)?;
-            return Ok(if unifies {
-                Some(Chosen::Return)
-            } else {
-                Some(Chosen::Backtrack)
-            });
-        }
-    };
     let clause = clauses.at(id);
     slots.clear(clause.slots);
     slots[ENTRY] = Word::count(height);
@@ -281,10 +307,8 @@ fn enter(
     slots: &mut Slots,
     args: &[Word],
 ) -> Result<Option<usize>, Exception> {
-    for (pattern, &arg) in clause.head.iter().zip(args) {
-        if !slots.unify(&mut machine.heap, pattern, arg) {
-            return Ok(None);
-        }
+    if !slots.unify_all(&mut machine.heap, &clause.head, args) {
+        return Ok(None);
     }
     let mut at = 0;
     while let Action::Test(test, None) = &clause.actions[at]
@@ -364,7 +388,7 @@ fn run(
             }
             Action::Unify(ref a, ref b) => slots.unify_both(&mut machine.heap, a, b),
             Action::Is(ref result, ref expression) => {
-                let value = slots.evaluate(machine, expression);
+                let value = slots.evaluate_whole(machine, expression);
                 let value = value.map_err(|it| exceptions::raised_by(Inline::Is, it))?;
                 slots.unify(&mut machine.heap, result, value)
             }
@@ -376,10 +400,7 @@ fn run(
                 };
                 let next = match callee {
                     Some(Callee::Table(table)) if is_current && !machine.budget.step() => {
-                        args.clear();
-                        for pattern in patterns {
-                            args.push(slots.build(&mut machine.heap, pattern));
-                        }
+                        slots.build_all(&mut machine.heap, patterns, args);
                         Ran::Call(table)
                     }
                     Some(Callee::Procedure(procedure)) if is_current => {

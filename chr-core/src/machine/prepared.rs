@@ -28,20 +28,44 @@ pub(super) const ENTRY: Slot = 1;
 /// The variables follow, oldest first, and then the heights that conditions cut to.
 pub(super) const FIRST_VARIABLE: Slot = 2;
 
+// A tag of its own is quicker to dispatch on than one that is folded into a field.
+#[repr(u8)]
 pub(super) enum Pattern {
     Immediate(Word),
     Variable(Slot),
+    /// A variable of the head where it first occurs, if it is younger than all that a call can give it.
+    Fresh(Slot),
+    /// Of two variables, each with whether it is fresh. Most list cells are.
+    Pair(Functor, [(Slot, bool); 2]),
     Compound(Functor, Box<[Pattern]>),
     /// The cells of a float, a big integer or a string.
     Blob(Box<[Word]>),
 }
 
+impl Pattern {
+    fn compound(functor: Functor, args: Box<[Pattern]>) -> Pattern {
+        let leaf = |pattern: &Pattern| match *pattern {
+            Pattern::Variable(slot) => Some((slot, false)),
+            Pattern::Fresh(slot) => Some((slot, true)),
+            _ => None,
+        };
+        if let [a, b] = &args[..]
+            && let (Some(a), Some(b)) = (leaf(a), leaf(b))
+        {
+            return Pattern::Pair(functor, [a, b]);
+        }
+        Pattern::Compound(functor, args)
+    }
+}
+
+#[repr(u8)]
 pub(super) enum Expression {
     Term(Pattern),
     Unary(Function, Box<Expression>),
     Binary(Function, Box<[Expression; 2]>),
 }
 
+#[repr(u8)]
 pub(super) enum Test {
     Compare(Comparison, Expression, Expression),
     Identical(bool, Pattern, Pattern),
@@ -53,6 +77,7 @@ pub(super) enum Test {
 #[derive(Clone, Copy)]
 pub(super) struct Height(pub(super) Slot, pub(super) u8);
 
+#[repr(u8)]
 pub(super) enum Action {
     /// With where to go if it does not hold, unless that is to fail.
     Test(Test, Option<usize>),
@@ -101,8 +126,10 @@ pub(super) fn prepare(
         actions: Vec::new(),
         spans: vec![None; usize::from(FIRST_VARIABLE) + heap.next_serial as usize],
         nodes: 0,
+        youngest_in_head: Some(0),
     };
     let head = analysis.patterns(heap.arg(clause, 0), 0)?;
+    analysis.youngest_in_head = None;
     analysis.spans[usize::from(FIRST_SERIAL)] = Some((0, usize::MAX));
     analysis.spans[usize::from(ENTRY)] = Some((0, 0));
     let known_at_once = analysis.spans.iter().map(Option::is_some).collect();
@@ -137,6 +164,8 @@ struct Analysis<'a> {
     /// For each slot, the first and the last action that use it.
     spans: Vec<Option<(usize, usize)>>,
     nodes: usize,
+    /// The highest slot so far, while the head is being read.
+    youngest_in_head: Option<usize>,
 }
 
 /// Terms.
@@ -159,12 +188,33 @@ impl Analysis<'_> {
         Some(match term.tag() {
             Tag::Ref => {
                 let slot = usize::from(FIRST_VARIABLE) + heap.serial(term) as usize;
-                Pattern::Variable(self.touch(slot)?)
+                match self
+                    .youngest_in_head
+                    .as_mut()
+                    .filter(|youngest| **youngest < slot)
+                {
+                    Some(youngest) => {
+                        *youngest = slot;
+                        Pattern::Fresh(self.touch(slot)?)
+                    }
+                    None => Pattern::Variable(self.touch(slot)?),
+                }
             }
-            Tag::Struct => Pattern::Compound(heap.functor(term), self.patterns(term, depth)?),
+            Tag::Struct => Pattern::compound(heap.functor(term), self.patterns(term, depth)?),
             Tag::Boxed => Pattern::Blob(heap.blob_cells(term).into()),
             _ => Pattern::Immediate(term),
         })
+    }
+
+    /// Never a pair, so that a call finds its arguments in one way.
+    fn whole_goal(&mut self, goal: Word) -> Option<Pattern> {
+        match goal.tag() {
+            Tag::Struct => Some(Pattern::Compound(
+                self.heap.functor(goal),
+                self.patterns(goal, 0)?,
+            )),
+            _ => self.pattern(goal, 0),
+        }
     }
 
     fn patterns(&mut self, term: Word, depth: usize) -> Option<Box<[Pattern]>> {
@@ -242,7 +292,7 @@ impl Analysis<'_> {
                 return self.otherwise(&exits, Self::fail);
             }
             _ if self.is_test(goal) => Action::Test(self.test(goal)?, None),
-            _ => Action::Call(self.callee(goal), self.pattern(goal, 0)?, self.height(cut)?),
+            _ => Action::Call(self.callee(goal), self.whole_goal(goal)?, self.height(cut)?),
         };
         self.actions.push(action);
         Some(())

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::prepared::{FIRST_SERIAL, FIRST_VARIABLE, Pattern, Slot};
 use crate::term::heap::Heap;
-use crate::term::word::{Tag, Word};
+use crate::term::word::{Functor, Tag, Word};
 
 /// A variable that has no cell yet. It may lie in a frame, but never on the heap.
 const UNSET: Word = Word::new(Tag::Free, 0);
@@ -49,24 +49,49 @@ impl Slots {
         self[FIRST_SERIAL].payload() + u64::from(slot - FIRST_VARIABLE)
     }
 
+    /// A variable, which gets its cell if it has none.
+    #[inline(always)]
+    fn variable(&mut self, heap: &mut Heap, slot: Slot) -> Word {
+        if self[slot] == UNSET {
+            self[slot] = Word::pointer(Tag::Ref, heap.cells.len());
+            heap.cells.push(Word::new(Tag::Free, self.serial(slot)));
+        }
+        self[slot]
+    }
+
+    #[inline(always)]
+    fn pair(
+        &mut self,
+        heap: &mut Heap,
+        functor: Functor,
+        [(a, _), (b, _)]: [(Slot, bool); 2],
+    ) -> Word {
+        let cells = [
+            functor.header(),
+            self.variable(heap, a),
+            self.variable(heap, b),
+        ];
+        let pair = Word::pointer(Tag::Struct, heap.cells.len());
+        heap.cells.extend_from_slice(&cells);
+        pair
+    }
+
     #[inline(always)]
     pub(super) fn build(&mut self, heap: &mut Heap, pattern: &Pattern) -> Word {
         match *pattern {
-            Pattern::Variable(slot) if self[slot] != UNSET => self[slot],
+            Pattern::Variable(slot) => self.variable(heap, slot),
             Pattern::Immediate(word) => word,
             _ => self.allocate(heap, pattern),
         }
     }
 
+    #[inline(never)]
     fn allocate(&mut self, heap: &mut Heap, pattern: &Pattern) -> Word {
         let start = heap.cells.len();
         match *pattern {
             Pattern::Immediate(word) => word,
-            Pattern::Variable(slot) => {
-                heap.cells.push(Word::new(Tag::Free, self.serial(slot)));
-                self[slot] = Word::pointer(Tag::Ref, start);
-                self[slot]
-            }
+            Pattern::Variable(slot) | Pattern::Fresh(slot) => self.variable(heap, slot),
+            Pattern::Pair(functor, leaves) => self.pair(heap, functor, leaves),
             Pattern::Compound(functor, ref args) => {
                 if let [a, b] = &args[..] {
                     let cells = [functor.header(), self.build(heap, a), self.build(heap, b)];
@@ -86,23 +111,88 @@ impl Slots {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn unify(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
-        let term = heap.deref(term);
-        match *pattern {
-            // Of two variables the older survives.
-            Pattern::Variable(slot)
-                if self[slot] == UNSET
-                    && (!term.is(Tag::Ref) || heap.serial(term) < self.serial(slot)) =>
-            {
-                self[slot] = term;
-                true
-            }
-            Pattern::Immediate(word) if word == term => true,
-            _ => self.unify_further(heap, pattern, term),
+    /// This and the next are calls, since their loops would else keep little in the processor's registers.
+    #[inline(never)]
+    pub(super) fn build_all(
+        &mut self,
+        heap: &mut Heap,
+        patterns: &[Pattern],
+        terms: &mut Vec<Word>,
+    ) {
+        if terms.len() != patterns.len() {
+            terms.resize(patterns.len(), Word::ZERO);
+        }
+        for (term, pattern) in terms.iter_mut().zip(patterns) {
+            *term = self.build(heap, pattern);
         }
     }
 
+    #[inline(never)]
+    pub(super) fn unify_all(
+        &mut self,
+        heap: &mut Heap,
+        patterns: &[Pattern],
+        terms: &[Word],
+    ) -> bool {
+        for (pattern, &term) in patterns.iter().zip(terms) {
+            match *pattern {
+                Pattern::Fresh(slot) => self[slot] = term,
+                _ if self.unify(heap, pattern, term) => {}
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    pub(super) fn unify(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
+        match *pattern {
+            Pattern::Fresh(slot) => self.unify_variable(heap, (slot, true), term),
+            Pattern::Variable(slot) => self.unify_variable(heap, (slot, false), term),
+            Pattern::Pair(functor, leaves) => {
+                let term = heap.deref(term);
+                if term.is(Tag::Ref) {
+                    let pair = self.pair(heap, functor, leaves);
+                    return heap.bind(term, pair);
+                }
+                if !heap.has_functor(term, functor) {
+                    return false;
+                }
+                let (a, b) = (heap.cells[term.index() + 1], heap.cells[term.index() + 2]);
+                self.unify_variable(heap, leaves[0], a) && self.unify_variable(heap, leaves[1], b)
+            }
+            Pattern::Immediate(word) if word == term => true,
+            _ => self.unify_further(heap, pattern, heap.deref(term)),
+        }
+    }
+
+    #[inline(always)]
+    fn unify_variable(
+        &mut self,
+        heap: &mut Heap,
+        (slot, is_fresh): (Slot, bool),
+        term: Word,
+    ) -> bool {
+        if is_fresh || self[slot] == UNSET && !term.is(Tag::Ref) {
+            self[slot] = term;
+            return true;
+        }
+        self.unify_older(heap, slot, term)
+    }
+
+    #[inline(never)]
+    fn unify_older(&mut self, heap: &mut Heap, slot: Slot, term: Word) -> bool {
+        let term = heap.deref(term);
+        // Of two variables the older survives.
+        if self[slot] == UNSET && (!term.is(Tag::Ref) || heap.serial(term) < self.serial(slot)) {
+            self[slot] = term;
+            return true;
+        }
+        let own = self.variable(heap, slot);
+        heap.unify(term, own)
+    }
+
+    #[inline(never)]
     fn unify_further(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
         match *pattern {
             Pattern::Compound(functor, ref args) if !term.is(Tag::Ref) => {
