@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
+    was_woken: AtomicBool,
 }
 
 /// A copy belongs to another program, which has no native code yet.
@@ -28,32 +29,20 @@ impl Heat {
         cfg!(feature = "native") && self.is_native.load(Acquire)
     }
 
-    pub(crate) fn set_native(&self) {
-        self.is_native.store(true, Release);
-    }
-}
-
-/// Whether a partner loop has ever had a table to go through. Most of a large program's never do.
-#[derive(Default)]
-pub(crate) struct Entered(AtomicBool);
-
-impl Clone for Entered {
-    fn clone(&self) -> Entered {
-        Entered(self.get().into())
-    }
-}
-
-impl Entered {
     #[inline]
-    pub(crate) fn get(&self) -> bool {
-        self.0.load(Relaxed)
+    pub(crate) fn was_woken(&self) -> bool {
+        self.was_woken.load(Relaxed)
     }
 
     /// It writes only once, so that threads can share the cache line.
     #[inline]
-    pub(crate) fn note(&self) {
-        if cfg!(feature = "native") && !self.get() {
-            self.0.store(true, Relaxed);
+    pub(crate) fn note_woken(&self) {
+        if cfg!(feature = "native") && !self.was_woken() {
+            self.was_woken.store(true, Relaxed);
         }
+    }
+
+    pub(crate) fn set_native(&self) {
+        self.is_native.store(true, Release);
     }
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::frames::Step;
-use super::heat::Entered;
 use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
+use super::survey::Survey;
 use crate::arith::Function;
 use crate::plan::form::Filter;
 use crate::program::built_in::{Comparison, TypeTest};
@@ -137,8 +137,26 @@ pub(crate) struct Scan {
     pub(crate) loads: Box<[(u16, Reg)]>,
     pub(crate) filter: Option<Filter<Source>>,
     pub(crate) seek: Option<Arc<Seek>>,
+    pub(crate) elders: Option<Box<Elders>>,
     pub(crate) exhausted: Label,
-    pub(crate) entered: Entered,
+    pub(crate) survey: Survey,
+}
+
+impl Scan {
+    /// The registers that a partner's arguments must be identical to. One may come twice.
+    pub(crate) fn wanted(&self) -> impl Iterator<Item = Reg> {
+        self.key
+            .iter()
+            .chain(self.checks.iter().map(|it| &it.1))
+            .copied()
+    }
+}
+
+/// A loop needs only constraints that are older than the active one, while those of these symbols are all inert.
+#[derive(Clone)]
+pub(crate) struct Elders {
+    pub(crate) active: Reg,
+    pub(crate) symbols: Box<[SymbolId]>,
 }
 
 /// The constraints that fill a rule's heads.
@@ -147,8 +165,9 @@ pub(crate) struct Tuple {
     pub(crate) rule: u32,
     pub(crate) heads: Box<[Reg]>,
     pub(crate) removed: Box<[Reg]>,
-    /// The active constraint, if `store::history` may decide by age alone.
-    pub(crate) by_age: Option<Reg>,
+    pub(crate) active: Reg,
+    /// Whether `store::history` may decide by age alone.
+    pub(crate) goes_by_age: bool,
 }
 
 /// Chooses clauses by one argument.

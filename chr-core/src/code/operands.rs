@@ -283,6 +283,7 @@ impl Scan {
                 .flat_map(|seek| &seek.values)
                 .map(|&it| Read(it)),
         );
+        found.extend(self.elders.iter().map(|it| Read(it.active)));
         found.push(Target(&mut self.exhausted));
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::heat::Heat;
 use super::op::Op;
 use super::site::{Address, Label, Reg, Site, SiteId};
+use super::survey::{Cases, Survey};
 use crate::program::Place;
 use crate::program::definitions::{ProcedureId, SymbolId};
 
@@ -61,6 +62,13 @@ pub(super) fn origin_at(origins: &[(usize, Origin)], position: usize) -> &Origin
         .map_or(&Origin::BuiltIn, |index| &origins[index].1)
 }
 
+fn survey_of(op: &Op) -> Option<&Survey> {
+    match op {
+        Op::First { scan, .. } | Op::Next { scan, .. } => Some(&scan.survey),
+        _ => None,
+    }
+}
+
 impl Code {
     /// A copy with the same sites, whose calls go elsewhere.
     pub(crate) fn redirected(&self, successor: impl Fn(ProcedureId) -> ProcedureId) -> Code {
@@ -91,6 +99,16 @@ impl Code {
         &self.sites
     }
 
+    pub(crate) fn surveys(&self) -> impl Iterator<Item = &Survey> {
+        self.ops.iter().filter_map(survey_of)
+    }
+
+    /// What the `First` at a position and the `Next` after it have met.
+    pub(crate) fn cases_of_loop(&self, position: usize) -> Cases {
+        let surveys = self.ops[position..][..2].iter().filter_map(survey_of);
+        surveys.fold(Cases::NONE, |all, it| all | it.cases())
+    }
+
     /// For each instruction, whether it lies outside every partner loop that has never been entered.
     pub(crate) fn reached(&self) -> Vec<bool> {
         let (mut occurrence_end, mut unreached_end) = (0, 0);
@@ -99,7 +117,7 @@ impl Code {
             if let Op::First { scan, .. } = op {
                 // Only the outermost loop of an occurrence ends in a jump forward.
                 occurrence_end = occurrence_end.max(scan.exhausted.0 as usize);
-                if !scan.entered.get() {
+                if !self.cases_of_loop(position).is_entered() {
                     unreached_end = occurrence_end;
                 }
             }

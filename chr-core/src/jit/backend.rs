@@ -121,10 +121,11 @@ impl Native {
         *health = Health::Failed;
         let setting = Setting {
             links,
+            program,
             code,
             storage: &(self, program),
         };
-        self.define_storage(compiler, program, setting, &uses)?;
+        self.define_storage(compiler, setting, &uses)?;
         let address =
             compiler.define(|builder, host| translate::procedure(builder, host, setting, &uses))?;
         *health = Health::Sound;
@@ -136,10 +137,10 @@ impl Native {
     fn define_storage(
         &self,
         compiler: &mut Compiler,
-        program: &Image,
         setting: Setting<'_>,
         uses: &[Use],
     ) -> Option<()> {
+        let program = setting.program;
         let shape = |symbol| Shape {
             symbol,
             arity: program.symbol(symbol).indicator.arity,

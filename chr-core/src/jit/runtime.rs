@@ -7,12 +7,13 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::code::op::{Tuple, Upon};
-use crate::code::site::{Reg, SCRATCH};
+use crate::code::site::{Label, Reg, SCRATCH};
 use crate::code::transfer::{Target, Transfer};
 use crate::machine::{Machine, Position, Program, Registers, for_native_code as machine};
 use crate::program::definitions::SymbolId;
 use crate::store::{Key, RunId};
 use crate::term::exception::Exception;
+use crate::term::word::Word;
 
 /// Holds the address of the context. No procedure has so many registers.
 const CONTEXT: Reg = SCRATCH - 1;
@@ -20,8 +21,7 @@ const CONTEXT: Reg = SCRATCH - 1;
 const INTERRUPTED: Transfer = Transfer(Transfer::KIND);
 
 /// Starts the native code at an address.
-pub(super) type Trampoline =
-    unsafe extern "C" fn(*mut Machine, *mut Registers, Transfer, usize) -> Transfer;
+pub(super) type Trampoline = unsafe extern "C" fn(*mut Machine, Transfer, usize) -> Transfer;
 
 enum Interruption {
     /// With the position after the instruction.
@@ -55,10 +55,9 @@ pub(super) unsafe fn enter(
         interruption: None,
     };
     regs[usize::from(CONTEXT)] = (&raw mut context).expose_provenance() as u64;
-    let file = std::ptr::from_mut(regs);
-    machine.register_file = file.expose_provenance();
+    machine.register_file = std::ptr::from_mut(regs).expose_provenance();
     // SAFETY: the caller vouches for the code, which has the only access to the machine and the registers meanwhile.
-    let transfer = unsafe { trampoline(machine, file, transfer, code) };
+    let transfer = unsafe { trampoline(machine, transfer, code) };
     match context.interruption {
         None => Ok(transfer),
         Some(Interruption::Observed(transfer)) => Ok(transfer),
@@ -96,7 +95,7 @@ pub(super) extern "C" fn step(
     let context = context(regs);
     let program = context.program;
     guarded(context, || {
-        match machine::execute::<true>(machine, program, regs, Position::of(&program.0, at)) {
+        match machine::execute_one(machine, program, regs, Position::of(&program.0, at)) {
             Ok(transfer) if machine.observers.is_attentive => Err(Interruption::Observed(transfer)),
             Ok(transfer) => Ok(transfer),
             Err((exception, position)) => Err(Interruption::Raised(exception, position.transfer())),
@@ -117,6 +116,11 @@ pub(super) extern "C" fn step_aside(
     };
     let context = context(regs);
     let note_miss = context.note_miss;
+    // A constraint that has no way in when it is woken hands on the instruction that woke it.
+    let at = match transfer.target() {
+        Target::At(woken, _) if woken != at.place().0 => Transfer::to(Target::At(woken, Label(0))),
+        _ => at,
+    };
     guarded(context, || {
         note_miss(at);
         Ok(transfer)
@@ -156,6 +160,21 @@ pub(super) extern "C" fn store(
     .0
 }
 
+/// The active constraint has just been stored, and may have variables.
+pub(super) extern "C" fn watch(machine: &mut Machine, regs: &mut Registers, symbol: u64, key: Key) {
+    machine::watch(
+        machine,
+        &context(regs).program.0,
+        SymbolId(symbol as u16),
+        key,
+        regs,
+    );
+}
+
+pub(super) extern "C" fn wake(machine: &mut Machine) {
+    machine.wake();
+}
+
 pub(super) extern "C" fn remove(machine: &mut Machine, key: Key) {
     machine.store.remove(key);
 }
@@ -168,8 +187,14 @@ pub(super) extern "C" fn remove_from_index(machine: &mut Machine, key: Key, numb
     machine.store.remove_from_index(key, number);
 }
 
-pub(super) extern "C" fn drop_dead(machine: &mut Machine, symbol: u64) {
-    machine.store.drop_dead(SymbolId(symbol as u16));
+pub(super) extern "C" fn vacate(machine: &mut Machine, symbol: u64, number: usize, offset: usize) {
+    machine
+        .store
+        .vacate(SymbolId(symbol as u16), number, offset);
+}
+
+pub(super) extern "C" fn drop_dead(machine: &mut Machine, run: u64) {
+    machine.store.drop_dead(RunId(run as u32));
 }
 
 pub(super) extern "C" fn is_unfired(
@@ -197,3 +222,26 @@ pub(super) extern "C" fn note_scan(
 ) {
     machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
 }
+
+/// How many records a scan asks for at once.
+pub(super) const FETCHED_AT_ONCE: usize = 16;
+
+/// Asks memory for the records that a scan at a position comes to after the next few. Cranelift has no such hint.
+pub(super) extern "C" fn fetch_ahead(machine: &mut Machine, run: u64, position: usize) {
+    let [start, end] = [2, 1].map(|it| position.saturating_sub(it * FETCHED_AT_ONCE));
+    machine
+        .store
+        .distant_records(RunId(run as u32), start..end)
+        .for_each(fetch);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn fetch(address: *const Word) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: every x86-64 has the instruction, and it is only a hint, whatever the address.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn fetch(_: *const Word) {}

@@ -10,13 +10,13 @@ use crate::code::frames::Frame;
 use crate::code::op::{Active, Tuple, Upon};
 use crate::code::site::{Purpose, Reg};
 use crate::program::definitions::{ProcedureId, SymbolId};
-use crate::store::Key;
+use crate::store::{Fired, Key};
 use crate::term::attach::Role;
 use crate::term::exception::Exception;
 use crate::term::word::Word;
 
 /// In place of the active constraint's key, until it is stored.
-const UNSTORED: Word = Word::NIL;
+pub(super) const UNSTORED: Word = Word::NIL;
 
 #[inline]
 pub(super) fn activate(machine: &mut Machine, active: Active, regs: &mut Registers) {
@@ -79,27 +79,29 @@ pub(crate) fn store_new(
 ) -> Word {
     let key = machine.store.insert(&machine.heap, id, args);
     if !args.iter().all(|&arg| Word(arg).is_immediate()) {
-        let (access, owner) = (program.joins.of(id), program.symbol(id).owner);
-        if machine.wakes.attach_to_variables(
-            &mut machine.heap,
-            &machine.store,
-            access.watched.iter().map(|&it| Word(args[it])),
-            Role::Watcher,
-            key,
-            owner,
-        ) {
-            machine.store.records.set_watching(key);
-        }
-        machine.wakes.attach_to_variables(
-            &mut machine.heap,
-            &machine.store,
-            access.keyed.iter().map(|&it| Word(args[it])),
-            Role::Keyed,
-            key,
-            owner,
-        );
+        watch(machine, program, id, key, args);
     }
     key.to_word()
+}
+
+/// Attaches a constraint that has just been stored to its variables.
+#[inline(always)]
+pub(crate) fn watch(machine: &mut Machine, program: &Image, id: SymbolId, key: Key, args: &[u64]) {
+    let Machine {
+        heap, store, wakes, ..
+    } = machine;
+    let (access, owner) = (program.joins.of(id), program.symbol(id).owner);
+    let mut attach = |role, positions: &[usize]| {
+        let terms = positions.iter().map(|&it| Word(args[it]));
+        wakes.attach_to_variables(heap, store, terms, role, key, owner)
+    };
+    let is_watching = attach(Role::Watcher, &access.watched);
+    if !access.keyed.is_empty() {
+        attach(Role::Keyed, &access.keyed);
+    }
+    if is_watching {
+        store.set_watching(key);
+    }
 }
 
 #[inline(never)]
@@ -110,17 +112,29 @@ pub(crate) fn is_unfired(
     regs: &Registers,
 ) -> bool {
     let key = |register: Reg| Key::of_word(regs.at(register));
-    let (heads, store) = (tuple.heads.iter().copied().map(key), &mut machine.store);
-    let by_age = tuple
-        .by_age
-        .and_then(|active| store.is_new_by_age(heads.clone(), key(active)));
-    by_age.unwrap_or_else(|| {
-        store.is_unfired(
-            tuple.rule,
-            &heads.collect::<SmallVec<[Key; 4]>>(),
-            upon == Upon::Note,
-        )
-    })
+    let (heads, active, store) = (
+        tuple.heads.iter().copied().map(key),
+        key(tuple.active),
+        &mut machine.store,
+    );
+    if tuple.goes_by_age
+        && let Some(is_new) = store.is_new_by_age(heads.clone(), active)
+    {
+        return is_new;
+    }
+    let heads = match *tuple.heads {
+        [a, b] => SmallVec::from_buf([key(a), key(b)]),
+        _ => heads.collect(),
+    };
+    let fired = Fired {
+        rule: tuple.rule,
+        heads,
+    };
+    let is_new = store.is_surely_new(&fired.heads, active) || !store.has_fired(&fired);
+    if is_new && upon == Upon::Note {
+        store.note_fired(fired);
+    }
+    is_new
 }
 
 #[inline]

@@ -127,7 +127,7 @@ pub(super) fn shrink<T>(items: &mut Vec<T>) {
 /// Frames.
 impl Control {
     /// Pushes a frame, and gives its words to be filled.
-    #[inline]
+    #[inline(always)]
     fn push_words(&mut self, address: Address, count: usize) -> &mut [Word] {
         let start = self.frame.max(self.protected);
         let end = start + count + 2;

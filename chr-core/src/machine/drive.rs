@@ -4,7 +4,7 @@ use super::control::Position;
 use super::exceptions::Fault;
 use super::registers::Registers;
 use super::state::{Machine, Program};
-use super::{limits, run};
+use super::{limits, run, tiers};
 use crate::code::transfer::{Target, Transfer};
 
 /// Returns to the frame on top of the stack, and runs until the query has an answer or no more.
@@ -36,8 +36,7 @@ pub(super) fn drive<'p>(
             Target::At(..) => None,
         };
         if let Some(backend) = &whole.2
-            && code.is_some_and(|it| it.heat.is_native())
-            && machine.may_run_native()
+            && code.is_some_and(|it| machine.goes_native(it))
         {
             transfer = backend
                 .run(machine, whole, regs, transfer)
@@ -49,6 +48,9 @@ pub(super) fn drive<'p>(
             Target::Return => machine.control.pop_frame(program, regs),
             _ => Position::of(program, transfer),
         };
+        if is_declined && machine.may_run_native() {
+            tiers::note_handover(machine, program, position.code);
+        }
         (transfer, is_declined) = (
             run::execute::<false>(machine, whole, regs, position)?,
             false,

@@ -62,7 +62,7 @@ impl Machine {
                         owner,
                     );
                     if is_attached && role == Role::Watcher {
-                        self.store.records.set_watching(key);
+                        self.store.set_watching(key);
                     }
                 }
             }

@@ -27,6 +27,7 @@ mod image;
 mod in_place;
 mod interpret;
 mod limits;
+mod native_calls;
 mod outline;
 mod partners;
 mod perform;
@@ -57,13 +58,14 @@ pub use world::Permission;
 #[cfg(feature = "native")]
 pub(crate) use {
     budget::layout as budget_layout, control::Position, control::layout as control_layout,
-    registers::Registers, seeking::SHORT_LOOP, state::Backend,
+    partners::NO_LIMIT, partners::SHORT_RUN, registers::Registers, seeking::SHORT_LOOP,
+    state::Backend,
 };
 
 /// What native code has the machine do for it.
 #[cfg(feature = "native")]
 pub(crate) mod for_native_code {
-    pub(crate) use super::activation::{is_unfired, store_new};
+    pub(crate) use super::activation::{is_unfired, store_new, watch};
     pub(crate) use super::partners::note_scan;
-    pub(crate) use super::run::{execute, go_back};
+    pub(crate) use super::run::{execute_one, go_back};
 }

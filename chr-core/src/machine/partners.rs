@@ -1,14 +1,22 @@
 //! Partner loops.
 
+use super::activation::UNSTORED;
 use super::registers::{RegisterFile, Registers, each_of_few};
+use super::seeking::Leap;
 use super::state::Machine;
 use super::{arithmetic, seeking};
 use crate::code::op::{Scan, Source};
 use crate::code::seek::Seek;
+use crate::code::survey::Cases;
 use crate::plan::form::{Filter, IntegerTest, Operation};
-use crate::store::{Candidates, Key, Record, RunId};
+use crate::store::{Candidates, Entry, Key, Record, RunId};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
+
+/// Above every id.
+pub(crate) const NO_LIMIT: u64 = u64::MAX >> 4;
+/// So many entries of a run are quicker to pass over than to search.
+pub(crate) const SHORT_RUN: usize = 16;
 
 /// How far a partner loop has come. It lives in the registers after the partner's.
 #[derive(Clone, Copy)]
@@ -103,10 +111,39 @@ impl Operand {
 
 #[inline]
 pub(super) fn first_partner(machine: &mut Machine, scan: &Scan, regs: &mut Registers) -> bool {
-    machine.store.filed_count(scan.symbol) > 0 && {
-        scan.entered.note();
-        look_up(machine, scan, u64::MAX, regs)
+    if machine.store.filed_count(scan.symbol) == 0 {
+        scan.survey.note(Cases::EMPTY);
+        return false;
     }
+    look_up(machine, scan, NO_LIMIT, regs)
+}
+
+#[cold]
+fn survey(machine: &Machine, scan: &Scan, found: &Candidates, below: u64, regs: &Registers) {
+    let of_value = |word: Word| match machine.heap.deref(word).tag() {
+        _ if word.is_immediate() => Cases::NONE,
+        Tag::Struct | Tag::Boxed => Cases::HARD,
+        _ => Cases::VARIABLE,
+    };
+    let all = RunId::of(scan.symbol);
+    let way = match *found {
+        _ if machine.store.filed_count(scan.symbol) == 0 => Cases::EMPTY,
+        _ if machine.store.entries(all).len() == 1 => Cases::SOLE,
+        Candidates::Many(run) if run == all => Cases::TABLE,
+        Candidates::Many(_) => Cases::PROBE | Cases::RUN,
+        Candidates::One(_) | Candidates::None => Cases::PROBE,
+    };
+    let is_long =
+        matches!(*found, Candidates::Many(run) if machine.store.entries(run).len() > SHORT_RUN);
+    let way = if is_long { way | Cases::LONG } else { way };
+    let turn = if below == NO_LIMIT {
+        Cases::NONE
+    } else {
+        Cases::AGAIN
+    };
+    let values = scan.wanted().map(|register| of_value(regs.at(register)));
+    scan.survey
+        .note(values.fold(way | turn, |all, it| all | it));
 }
 
 #[inline]
@@ -124,10 +161,13 @@ fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers)
     let heap = &machine.heap;
     regs.set(scan.state.pace(), Word::ZERO);
     let parts = scan.key.iter().map(|&register| regs.at(register));
-    match machine
+    let candidates = machine
         .store
-        .candidates(heap, scan.symbol, scan.index, parts)
-    {
+        .candidates(heap, scan.symbol, scan.index, parts);
+    if scan.survey.is_open() {
+        survey(machine, scan, &candidates, below, regs);
+    }
+    match candidates {
         Candidates::None => false,
         Candidates::One(key) => {
             let record = machine.store.records.at(key);
@@ -156,11 +196,35 @@ fn enter_run(
     below: u64,
     regs: &mut Registers,
 ) -> bool {
-    let left = machine.store.open(run, below);
-    if left > seeking::SHORT_LOOP && scan.seek.is_some() {
-        seeking::begin(scan.state, left, regs);
+    let mut left = machine.store.open(run, below);
+    if left > SHORT_RUN {
+        left = count_elders(machine, scan, run, left, regs).unwrap_or(left);
+        if left > seeking::SHORT_LOOP && scan.seek.is_some() {
+            scan.survey.note(Cases::HARD);
+            seeking::begin(scan.state, left, regs);
+        }
     }
     advance(machine, scan, Cursor { run, left, below }, regs)
+}
+
+/// How many of a run's first entries are older than the active constraint, if the others are some and not wanted.
+fn count_elders(
+    machine: &Machine,
+    scan: &Scan,
+    run: RunId,
+    left: usize,
+    regs: &Registers,
+) -> Option<usize> {
+    let (elders, store) = (scan.elders.as_ref()?, &machine.store);
+    let active = Some(regs.at(elders.active)).filter(|&key| key != UNSTORED)?;
+    let (id, entries) = (
+        store.live(Key::of_word(active))?.id(),
+        &store.entries(run)[..left],
+    );
+    (entries[left - SHORT_RUN].id > id && store.are_all_inert(&elders.symbols)).then(|| {
+        scan.survey.note(Cases::HARD);
+        entries.partition_point(|entry| entry.id < id)
+    })
 }
 
 #[inline(never)]
@@ -194,14 +258,40 @@ fn advance_seeking(
         if stop == 0 {
             return false;
         }
-        cursor.left = seeking::skip(
+        cursor.left = cursor
+            .left
+            .min(stop)
+            .min(machine.store.entries(cursor.run).len());
+        let Some(next) = cursor.left.checked_sub(1) else {
+            return false;
+        };
+        cursor.below = cursor
+            .below
+            .min(machine.store.entries(cursor.run)[next].id + 1);
+        match seeking::leap(
             machine,
             scan.state,
             seek,
-            cursor.run,
-            cursor.left.min(stop),
+            (cursor.run, cursor.left),
+            cursor.below,
             regs,
-        );
+        ) {
+            Leap::End => return false,
+            Leap::Scan(left) => cursor.left = left,
+            Leap::To(Entry { id, key }) => {
+                cursor.below = id;
+                if take_partner(
+                    &machine.heap,
+                    scan,
+                    key,
+                    machine.store.records.at(key),
+                    regs,
+                ) {
+                    cursor.save(machine.store.epoch, scan, regs);
+                    return true;
+                }
+            }
+        }
     }
 }
 

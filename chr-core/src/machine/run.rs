@@ -1,37 +1,34 @@
 //! The loop that executes instructions.
 
-use std::sync::Arc;
-
 use super::control::{Flow, Position};
 use super::exceptions::Fault;
 use super::image::Image;
+use super::native_calls::Called;
 use super::registers::{RegisterFile, Registers, each_of_few};
-use super::state::{Machine, NativeCode, NativeOutcome, Program};
-use super::{activation, arithmetic, cleanup, interpret, limits, partners, report, terms, wake};
+use super::state::{Machine, Program};
+use super::{
+    activation, arithmetic, cleanup, interpret, limits, native_calls, partners, report, terms, wake,
+};
 use crate::arith::Function;
 use crate::code::frames::Frame;
-use crate::code::op::{Active, Moves, Op, Since, Then, Unified};
-use crate::code::site::Reg;
+use crate::code::op::{Active, Moves, Op, Since, Unified};
+
 use crate::code::transfer::{Target, Transfer};
-use crate::program::definitions::{Definition, ProcedureId};
+
 use crate::store::Key;
-use crate::term::atom;
+
 use crate::term::exception::Exception;
 use crate::term::word::Word;
 
-/// A native predicate can take long, so it brings the next look at the limits closer than other steps do.
-const NATIVE_COST: u64 = 16;
-const FEW_ARGUMENTS: usize = 4;
-
 /// Runs from a position until the query has an answer or no more, or until native code can go on. With `ONLY_ONE`,
 /// it stops after one instruction.
-pub(crate) fn execute<'p, const ONLY_ONE: bool>(
+pub(super) fn execute<'p, const ONLY_ONE: bool>(
     machine: &mut Machine,
-    Program(program, natives, _): &'p Program,
+    whole: &'p Program,
     regs: &mut Registers,
     Position { mut code, next }: Position<'p>,
 ) -> Result<Transfer, Fault<'p>> {
-    let program: &Image = program;
+    let program: &Image = &whole.0;
     let mut ahead = code.ops[next..].iter();
 
     macro_rules! position {
@@ -82,7 +79,7 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
                 return Ok(Transfer::to(Target::Return));
             }
             let caller = machine.control.code_to_return_to(program);
-            if caller.heat.is_native() && machine.may_run_native() {
+            if machine.goes_native(caller) {
                 return Ok(Transfer::to(Target::Return));
             }
             go_to!(caller, machine.control.pop_frame_of(caller, regs).next)
@@ -93,7 +90,7 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
             code = program.code($callee);
             ahead = code.ops.iter();
             count_step!($callee, code.arity);
-            if ONLY_ONE || code.heat.is_native() && machine.may_run_native() {
+            if ONLY_ONE || machine.goes_native(code) {
                 return Ok(Transfer::to(Target::Enter($callee)));
             }
         }};
@@ -168,21 +165,11 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
                 site,
                 then: after,
             } => {
-                let NativeOutcome { holds, then } =
-                    attempt!(call_native(machine, program, natives, callee, args, regs));
-                backtrack_unless!(holds);
-                if then.is_some() || !machine.heap.bindings.is_empty() || machine.budget.is_due() {
-                    if then.is_none() || after == Then::Continue {
-                        machine.control.push_frame(code.site(site), regs);
-                    }
-                    if let Some(goal) = then {
-                        machine
-                            .control
-                            .push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
-                    }
-                    machine.wake();
-                    attempt!(limits::poll_if_due(machine));
-                    leave!();
+                let (goal, rest) = ((callee, &args[..]), (code.site(site), after));
+                match attempt!(native_calls::call_goal(machine, whole, goal, rest, regs)) {
+                    Called::Failed => backtrack_unless!(false),
+                    Called::GoOn => {}
+                    Called::Return => leave!(),
                 }
             }
             Op::NativeTest {
@@ -190,7 +177,7 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
                 ref args,
                 otherwise,
             } => {
-                let outcome = attempt!(call_native(machine, program, natives, callee, args, regs));
+                let outcome = attempt!(native_calls::call(machine, whole, callee, args, regs));
                 require!(outcome.holds, otherwise);
             }
             Op::Try { site, first, since } => {
@@ -422,6 +409,7 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
             Op::Reactivate => match attempt!(activation::reactivate(machine, program, regs)) {
                 Some(callee) => {
                     go_to!(program.code(callee), code.activated.0 as usize);
+                    code.heat.note_woken();
                     count_step!(callee, usize::from(Active::of_arity(code.arity).key()) + 1);
                 }
                 None => leave!(),
@@ -442,11 +430,7 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
                     attempt!(limits::poll_if_due(machine));
                     // A join that fires nothing has no other way into the code that it has made hot. With a
                     // poll due again, native code would only hand the frame back.
-                    if !ONLY_ONE
-                        && code.heat.is_native()
-                        && machine.may_run_native()
-                        && !machine.budget.is_due()
-                    {
+                    if !ONLY_ONE && machine.goes_native(code) && !machine.budget.is_due() {
                         return Ok(Transfer::to(Target::Return));
                     }
                     machine.control.pop_frame(program, regs);
@@ -489,7 +473,12 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
             Op::Relock { held, site } => {
                 if regs.at(held) != Word::NIL {
                     machine.control.push_frame(code.site(site), regs);
-                    wake::relock(&mut machine.heap, &mut machine.control, regs.at(held));
+                    wake::relock(
+                        &mut machine.heap,
+                        &mut machine.store,
+                        &mut machine.control,
+                        regs.at(held),
+                    );
                     leave!();
                 }
             }
@@ -523,6 +512,56 @@ pub(crate) fn execute<'p, const ONLY_ONE: bool>(
     }
 }
 
+/// Executes one instruction. A call of a native predicate is so common that it is spared the setting up of the loop.
+#[cfg(feature = "native")]
+#[inline(always)]
+pub(crate) fn execute_one<'p>(
+    machine: &mut Machine,
+    program: &'p Program,
+    regs: &mut Registers,
+    at @ Position { code, next }: Position<'p>,
+) -> Result<Transfer, Fault<'p>> {
+    let following = Position {
+        code,
+        next: next + 1,
+    };
+    let transfer = match code.ops[next] {
+        Op::Native {
+            callee,
+            ref args,
+            site,
+            then,
+        } => {
+            match native_calls::call_goal(
+                machine,
+                program,
+                (callee, args),
+                (code.site(site), then),
+                regs,
+            ) {
+                Ok(Called::GoOn) => Ok(following.transfer()),
+                Ok(Called::Return) => Ok(Transfer::to(Target::Return)),
+                Ok(Called::Failed) => {
+                    backtrack(machine, &program.0, following).map(|()| Transfer::to(Target::Return))
+                }
+                Err(exception) => Err(exception),
+            }
+        }
+        Op::NativeTest {
+            callee,
+            ref args,
+            otherwise,
+        } => native_calls::call(machine, program, callee, args, regs).map(|outcome| match outcome
+            .holds
+        {
+            true => following.transfer(),
+            false => Transfer::to(Target::At(code.id, otherwise)),
+        }),
+        _ => return execute::<true>(machine, program, regs, at),
+    };
+    transfer.map_err(|exception| (exception, following))
+}
+
 #[inline(never)]
 fn backtrack(
     machine: &mut Machine,
@@ -545,38 +584,6 @@ pub(crate) fn go_back(machine: &mut Machine, height: usize) -> Result<(), Except
         limits::poll(machine, &mut [])?;
     }
     Ok(())
-}
-
-#[inline(never)]
-fn call_native(
-    machine: &mut Machine,
-    program: &Image,
-    natives: &[Arc<dyn NativeCode>],
-    callee: ProcedureId,
-    args: &[Reg],
-    regs: &Registers,
-) -> Result<NativeOutcome, Exception> {
-    let Definition::Native(native) = &program.procedure(callee).definition else {
-        return Ok(NativeOutcome {
-            holds: false,
-            then: None,
-        });
-    };
-    let (mut few, many): ([Word; FEW_ARGUMENTS], Vec<Word>);
-    let args = if args.len() <= FEW_ARGUMENTS {
-        few = Default::default();
-        each_of_few(args, |position, &register| {
-            few[position] = regs.at(register)
-        });
-        &few[..args.len()]
-    } else {
-        many = args.iter().map(|&register| regs.at(register)).collect();
-        &many
-    };
-    let outcome = natives[native.number].run(machine, program, args)?;
-    machine.budget.spend(NATIVE_COST);
-    machine.budget.notice_growth(machine.heap.cells.len());
-    Ok(outcome)
 }
 
 #[inline]

@@ -1,8 +1,9 @@
 //! Lets a long partner loop skip ahead by a sorted index.
 //!
 //! The loop scans a stride of entries, then asks for the newest constraint that the guard could accept. The index may
-//! spend no more than the stride on that. If it gives up, or saves less than a stride, the next is longer. So a loop
-//! whose guard accepts many never costs much more than a scan.
+//! spend no more than the stride on that. While each answer is a stride or more ahead, the loop goes from one to the
+//! next, and leaves its position in the run where it was. Otherwise it finds its position and scans a longer stride. So a
+//! loop whose guard accepts many never costs much more than a scan.
 
 use smallvec::SmallVec;
 
@@ -11,13 +12,15 @@ use super::state::Machine;
 use crate::arith::{self, Function};
 use crate::code::op::LoopState;
 use crate::code::seek::{Formula, Seek};
-use crate::store::{Entry, RunId, Wanted};
+use crate::store::{Entry, Newest, RunId, Wanted};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
 /// A loop over no more entries only scans.
 pub(crate) const SHORT_LOOP: usize = 48;
 const FIRST_STRIDE: usize = 8;
+/// Up to this stride a short leap only lengthens it, since the few partners of a narrow join often lie together.
+const PATIENCE: usize = 32;
 const LONGEST_STRIDE: usize = 1 << 24;
 const GUESSES: usize = 6;
 
@@ -45,40 +48,59 @@ fn set_pace(state: LoopState, left: usize, next: usize, stride: usize, regs: &mu
     );
 }
 
-/// Gives how many of the run's first `left` entries are still to be looked at.
-pub(super) fn skip(
+/// How a loop goes on.
+pub(super) enum Leap {
+    End,
+    /// With this live constraint.
+    To(Entry),
+    /// With so many entries of its run.
+    Scan(usize),
+}
+
+/// The loop has come below an id, and has no more than the first `left` entries of a run to look at, which are some.
+pub(super) fn leap(
     machine: &mut Machine,
     state: LoopState,
     seek: &Seek,
-    run: RunId,
-    left: usize,
+    (run, left): (RunId, usize),
+    below: u64,
     regs: &mut Registers,
-) -> usize {
+) -> Leap {
     let stride = Word(regs.at(state.pace()).0 & u64::from(u32::MAX)).index();
-    let left = left.min(machine.store.entries(run).len());
-    let fewer = left.checked_sub(1).and_then(|next| {
-        let below = machine.store.entries(run)[next].id + 1;
-        let newest = newest_wanted(machine, seek, below, stride, regs)?;
-        let entries = machine.store.entries(run);
-        Some(count_up_to(&entries[..left.min(entries.len())], newest))
-    });
-    let fewer = fewer.unwrap_or(left);
-    let has_paid = left - fewer > stride;
-    let stride = if has_paid {
-        stride
-    } else {
-        (4 * stride).min(LONGEST_STRIDE)
-    };
     machine.budget.spend(FIRST_STRIDE as u64);
-    // After a leap the entries that follow are no likelier than any.
-    set_pace(
-        state,
-        fewer,
-        if has_paid { 1 } else { stride },
-        stride,
-        regs,
+    let answer = newest_wanted(machine, seek, below, stride, regs);
+    let entries = machine.store.entries(run);
+    let entries = &entries[..left.min(entries.len())];
+    // To tell how many entries a leap really passes would wait for memory.
+    let is_far = |id: u64| {
+        u128::from(below - id) * left as u128 > stride as u128 * u128::from(span_of_ids(entries))
+    };
+    let newest = match answer {
+        Some(Newest(None)) => return Leap::End,
+        Some(Newest(Some(entry))) if is_far(entry.id) => return Leap::To(entry),
+        Some(Newest(Some(entry))) if stride < PATIENCE => {
+            regs.set(
+                state.pace(),
+                regs.at(state.pace()).offset(FIRST_STRIDE as u64 / 2),
+            );
+            return Leap::To(entry);
+        }
+        Some(Newest(Some(entry))) => entry.id,
+        None => below - 1,
+    };
+    let (left, stride) = (
+        count_up_to(entries, newest),
+        (4 * stride).min(LONGEST_STRIDE),
     );
-    fewer
+    set_pace(state, left, stride, stride, regs);
+    Leap::Scan(left)
+}
+
+fn span_of_ids(entries: &[Entry]) -> u64 {
+    match entries {
+        [first, .., last] => last.id.saturating_sub(first.id),
+        _ => 0,
+    }
 }
 
 /// How many entries have an id up to this one. Ids mostly grow evenly, so each guess goes by the slope between the last
@@ -115,7 +137,7 @@ fn newest_wanted(
     below: u64,
     scanned: usize,
     regs: &Registers,
-) -> Option<u64> {
+) -> Option<Newest> {
     let (heap, store) = (&machine.heap, &mut machine.store);
     let value_of = |register| heap.deref(regs.at(register));
     let is_harmless = seek.integers.iter().all(|&it| value_of(it).is(Tag::Int))

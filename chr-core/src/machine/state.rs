@@ -102,6 +102,8 @@ pub(crate) struct Machine {
     pub(super) bags: Bags,
     pub(super) roots: Roots,
     pub(super) cycles: Watch,
+    /// From native code to bytecode, since the last that was taken as a sample.
+    pub(super) handovers: u16,
     /// Those that an exception passed before it turned out that nothing catches it.
     pub(super) due_cleanups: Vec<Packed>,
     pub(super) is_cleaning_up: bool,
@@ -135,6 +137,7 @@ impl Machine {
             bags: Bags::default(),
             roots: Roots::default(),
             cycles: Watch::default(),
+            handovers: 0,
             due_cleanups: Vec::new(),
             is_cleaning_up: false,
             undoers: Vec::new(),
@@ -175,7 +178,7 @@ impl Machine {
 
     /// Pushes a frame for each thing that the bindings since the last wake-up concern.
     #[inline(never)]
-    pub(super) fn wake(&mut self) {
+    pub(crate) fn wake(&mut self) {
         let count = self
             .wakes
             .wake(&mut self.heap, &mut self.store, &mut self.control);

@@ -8,23 +8,33 @@ use super::image::Image;
 use super::state::Machine;
 use crate::code::op::Op;
 use crate::code::procedure::Code;
+use crate::code::survey::{Cases, Survey};
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definition, ProcedureId};
+use crate::term::traverse::mix;
 
 /// What it takes to compile a procedure, in microseconds.
 const FIXED_COST: u32 = 1000;
-const COST_PER_INSTRUCTION: u32 = 40;
-const COST_PER_LOOP: u32 = 600;
+const COST_PER_INSTRUCTION: u32 = 30;
+const COST_PER_LOOP: u32 = 300;
 /// The first also pays for setting the compiler up, and for the machine's own frames.
-const COST_OF_STARTING: u32 = 6000;
+const COST_OF_STARTING: u32 = 3000;
 /// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
 const ADVANCE: u32 = 3;
-/// How much more time a procedure takes before that is worked out again.
+/// How much more time a procedure takes before that is worked out again. The first look opens its surveys.
 const LOOK_EVERY: u32 = 1000;
+/// A prime, so that samples fall on each procedure of a loop in turn, and what so many take.
+const HANDOVERS_PER_SAMPLE: u16 = 509;
+const COST_OF_HANDOVERS: u32 = 20;
 /// A larger procedure is a table of facts, and stays bytecode.
 const MOST_INSTRUCTIONS: usize = 4000;
 
 impl Machine {
+    #[inline]
+    pub(super) fn goes_native(&self, code: &Code) -> bool {
+        code.heat.is_native() && self.may_run_native()
+    }
+
     /// Native code makes no events.
     #[inline]
     pub(crate) fn may_run_native(&self) -> bool {
@@ -45,21 +55,38 @@ pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
     let ids = entered
         .into_iter()
         .chain(Some(returning).filter(|&id| Some(id) != entered));
-    for code in ids
-        .map(|id| program.code(id))
-        .filter(|code| could_be_compiled(code))
-    {
-        let before = code.heat.add(lap).min(u32::MAX / 2);
-        if machine.budget.limits.tiering == Tiering::AtOnce {
-            compile_all(machine, program, code.id);
-        } else if (before + lap) / LOOK_EVERY > before / LOOK_EVERY
-            && before + lap >= time_to_earn(program, code)
-        {
-            // Every wake-up passes through the machine's own frames.
-            [FRAMES, code.id]
-                .into_iter()
-                .for_each(|id| _ = compile(machine, program.code(id)));
+    ids.for_each(|id| warm(machine, program.code(id), lap));
+}
+
+/// Native code has had to hand over to a procedure. Polls can keep missing a short one between two that are compiled.
+#[inline]
+pub(super) fn note_handover(machine: &mut Machine, program: &Image, code: &Code) {
+    machine.handovers += 1;
+    if machine.handovers == HANDOVERS_PER_SAMPLE {
+        machine.handovers = 0;
+        if machine.runs(program) {
+            warm(machine, code, COST_OF_HANDOVERS);
         }
+    }
+}
+
+fn warm(machine: &Machine, code: &Code, microseconds: u32) {
+    if !could_be_compiled(code) {
+        return;
+    }
+    let (program, before) = (
+        &*machine.program.0,
+        code.heat.add(microseconds).min(u32::MAX / 2),
+    );
+    let now = before + microseconds;
+    if machine.budget.limits.tiering == Tiering::AtOnce {
+        compile_all(machine, program, code.id);
+    } else if before < LOOK_EVERY && now >= LOOK_EVERY {
+        code.surveys().for_each(Survey::open);
+    } else if now / LOOK_EVERY > before / LOOK_EVERY && now >= time_to_earn(program, code) {
+        // Every wake-up passes through the machine's own frames.
+        compile(machine, program.code(FRAMES));
+        compile(machine, code);
     }
 }
 
@@ -111,10 +138,8 @@ fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
         );
     }
     while let Some(code) = pending.pop().map(|id| program.code(id)) {
-        for op in &code.ops {
-            if let Op::First { scan, .. } = op {
-                scan.entered.note();
-            }
+        if could_be_compiled(code) {
+            make_up_surveys(code);
         }
         if compile(machine, code) {
             pending.extend(code.ops.iter().filter_map(|op| match *op {
@@ -124,5 +149,17 @@ fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
                 _ => None,
             }));
         }
+    }
+}
+
+/// Each loop gets a set of its own, so that the tests try every kind of code, and every way out of it.
+fn make_up_surveys(code: &Code) {
+    let seed = mix(code.id.0.into(), code.ops.len() as u64);
+    if seed % 4 > 0 {
+        code.heat.note_woken();
+    }
+    for (position, survey) in (0..).zip(code.surveys()) {
+        survey.open();
+        survey.note(Cases::arbitrary(mix(seed, position / 2)));
     }
 }

@@ -1,7 +1,5 @@
 //! Watching variables, and waking constraints and the hooks of attributes when they are bound.
 
-use std::mem;
-
 use super::control::Control;
 use crate::code::frames::Frame;
 use crate::store::{Bound, Key, Record, Store};
@@ -73,7 +71,7 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
 }
 
 /// Sorts the list from `start` on, and leaves each item there once.
-#[inline(always)]
+#[inline(never)]
 fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     // Attachments come newest first.
     woken[start..].reverse();
@@ -109,13 +107,20 @@ impl WakeQueue {
         key: Key,
         owner: Owner,
     ) -> bool {
-        for term in terms {
+        let (attachment, mut has_variables) = (Attachment::new(role, key.to_word(), owner), false);
+        for term in terms.filter(|term| !term.is_immediate()) {
+            let term = heap.deref(term);
+            if term.is(Tag::Ref) {
+                heap.attach(term, attachment, |heap, it| is_live(store, heap, it));
+                has_variables = true;
+                continue;
+            }
             heap.collect_variables(term, &mut self.scratch);
-        }
-        let has_variables = !self.scratch.is_empty();
-        if has_variables {
-            self.attach_to_collected(heap, store, Attachment::new(role, key.to_word(), owner));
-            self.scratch.clear();
+            if !self.scratch.is_empty() {
+                self.attach_to_collected(heap, store, attachment);
+                self.scratch.clear();
+                has_variables = true;
+            }
         }
         has_variables
     }
@@ -172,78 +177,82 @@ impl WakeQueue {
         store: &mut Store,
         control: &mut Control,
     ) -> usize {
-        let (mut bindings, mut woken) = (mem::take(&mut heap.bindings), mem::take(&mut self.woken));
-        for binding in bindings.drain(..) {
+        for position in 0..heap.bindings.len() {
+            let binding = heap.bindings[position];
             // The key of a running partner loop may hold this variable.
             store.epoch += 1;
-            let start = woken.len();
+            let start = self.woken.len();
             if has_many_owners(heap, binding) {
-                self.hand_over_by_turns(heap, store, binding, &mut woken);
+                self.hand_over_by_turns(heap, store, binding);
                 continue;
             }
-            self.hand_over(heap, store, binding, &mut woken);
-            if woken.len() > start + 1 {
-                put_in_order(&mut woken, start);
+            self.hand_over(heap, store, binding);
+            if self.woken.len() > start + 1 {
+                put_in_order(&mut self.woken, start);
             }
         }
-        let count = woken.len();
-        while let Some(next @ Woken { target, .. }) = woken.pop() {
+        let count = self.woken.len();
+        if count > 0 {
+            store.last_id_at_waking = store.last_id;
+        }
+        while let Some(next @ Woken { target, .. }) = self.woken.pop() {
             if next.is_goal() {
                 control.push(Frame::Goal, &[target, Word::atom(atom::USER), Word::NIL]);
             } else {
                 control.push(Frame::Woken, &[target]);
             }
         }
-        (heap.bindings, self.woken) = (bindings, woken);
+        heap.bindings.clear();
         count
     }
 
     /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
     #[inline]
-    fn hand_over(
-        &mut self,
-        heap: &mut Heap,
-        store: &mut Store,
-        binding: Binding,
-        woken: &mut Vec<Woken>,
-    ) {
+    fn hand_over(&mut self, heap: &mut Heap, store: &mut Store, binding: Binding) {
         let value = heap.deref(binding.variable);
-        let wakes_constraints =
-            !value.is(Tag::Ref) || wake_other_end(heap, store, binding, value, woken, |_| 0);
-        let mut has_collected = value.is_immediate();
+        let wakes_constraints = !value.is(Tag::Ref)
+            || wake_other_end(heap, store, binding, value, &mut self.woken, |_| 0);
+        let (mut bound, mut has_dead) = (value.is_immediate().then_some(Bound::Ground), false);
         let mut rest = binding.attachments;
-        while let Some((attachment @ Attachment { role, target, .. }, older)) =
-            heap.attachment(rest)
-        {
+        while let Some((role, target, older)) = heap.link(rest) {
             rest = older;
             let key = Key::of_word(target);
             let Some(record) = store.live(key) else {
+                has_dead = true;
                 continue;
             };
             if role == Role::Watcher && wakes_constraints {
-                woken.push(Woken::constraint(record, target, 0));
+                self.woken.push(Woken::constraint(record, target, 0));
             }
-            if !mem::replace(&mut has_collected, true) {
+            let bound = *bound.get_or_insert_with(|| {
                 heap.collect_variables(value, &mut self.scratch);
-            }
-            store.rekey(heap, key, Bound::new(value, &self.scratch));
-            if !self.scratch.is_empty() {
-                self.attach_to_collected(heap, store, attachment);
-            }
+                Bound::new(value, &self.scratch)
+            });
+            store.rekey(heap, key, bound);
+        }
+        match self.scratch[..] {
+            [] => {}
+            [heir] if !has_dead && heap.inherit_attachments(heir, binding.attachments) => {}
+            _ => self.pass_on(heap, store, binding.attachments),
         }
         self.scratch.clear();
     }
 
+    /// Attaches the live constraints that a cell leads to to the collected variables.
+    #[inline(never)]
+    fn pass_on(&mut self, heap: &mut Heap, store: &Store, mut rest: Word) {
+        while let Some((attachment, older)) = heap.attachment(rest) {
+            rest = older;
+            if store.live(Key::of_word(attachment.target)).is_some() {
+                self.attach_to_collected(heap, store, attachment);
+            }
+        }
+    }
+
     /// Like `hand_over`, for any variable. What it lists is in order.
     #[inline(never)]
-    fn hand_over_by_turns(
-        &mut self,
-        heap: &mut Heap,
-        store: &mut Store,
-        binding: Binding,
-        woken: &mut Vec<Woken>,
-    ) {
-        let (value, start) = (heap.deref(binding.variable), woken.len());
+    fn hand_over_by_turns(&mut self, heap: &mut Heap, store: &mut Store, binding: Binding) {
+        let (value, start) = (heap.deref(binding.variable), self.woken.len());
         let mut live: Vec<Attachment> = heap
             .attachments(binding.attachments)
             .filter(|&it| is_live(store, heap, it))
@@ -255,8 +264,8 @@ impl WakeQueue {
                 .find(|it| it.standing.owner() == owner)
                 .map_or(u32::MAX.into(), |it| it.standing.turn())
         };
-        let wakes_constraints =
-            !value.is(Tag::Ref) || wake_other_end(heap, store, binding, value, woken, turn_of);
+        let wakes_constraints = !value.is(Tag::Ref)
+            || wake_other_end(heap, store, binding, value, &mut self.woken, turn_of);
         // A variable that nothing waits for merely takes the other's place.
         let is_renaming =
             value.is(Tag::Ref) && live_attachments(heap, store, value).next().is_none();
@@ -275,13 +284,14 @@ impl WakeQueue {
                     let hook = heap
                         .attribute_in(target)
                         .map(|attribute| unify_hook(heap, attribute, value));
-                    woken.extend(hook.map(|goal| Woken::goal(goal, standing.turn())));
+                    self.woken
+                        .extend(hook.map(|goal| Woken::goal(goal, standing.turn())));
                     continue;
                 }
                 Role::Watcher | Role::Keyed => {
                     let key = Key::of_word(target);
                     if role == Role::Watcher && wakes_constraints {
-                        woken.push(Woken::constraint(
+                        self.woken.push(Woken::constraint(
                             store.records.at(key),
                             target,
                             standing.turn(),
@@ -293,12 +303,12 @@ impl WakeQueue {
             self.attach_to_collected(heap, store, Attachment::new(role, target, standing.owner()));
         }
         self.scratch.clear();
-        if woken.len() > start + 1 {
-            put_in_order(woken, start);
+        if self.woken.len() > start + 1 {
+            put_in_order(&mut self.woken, start);
         }
         // A constraint that ran inside the guard could fire the very rule that is being tried.
         if let Some(held) = held {
-            for constraint in woken.extract_if(start.., |it| !it.is_goal()) {
+            for constraint in self.woken.extract_if(start.., |it| !it.is_goal()) {
                 let longer = heap.new_list(&[constraint.target], heap.arg(held, 1));
                 heap.assign(held.index() + 2, longer);
             }
@@ -319,7 +329,8 @@ pub(crate) fn live_attachments(
 }
 
 /// Ends `unlock`, and pushes a frame for each constraint that the guard's bindings wake.
-pub(super) fn relock(heap: &mut Heap, control: &mut Control, held: Word) {
+pub(super) fn relock(heap: &mut Heap, store: &mut Store, control: &mut Control, held: Word) {
+    store.last_id_at_waking = store.last_id;
     heap.assign(heap.arg(held, 0).index(), Word::NIL);
     let mut newest_first = Vec::new();
     heap.walk_list(heap.arg(held, 1), |key| newest_first.push(key));
@@ -328,15 +339,10 @@ pub(super) fn relock(heap: &mut Heap, control: &mut Control, held: Word) {
         .for_each(|key| control.push(Frame::Woken, &[key]));
 }
 
-/// The live constraints that a variable's cell leads to and that watch it.
-#[inline]
-fn watchers<'s>(
-    heap: &Heap,
-    store: &'s Store,
-    cell: Word,
-) -> impl Iterator<Item = (Record<'s>, Attachment)> {
-    let watchers = heap.attachments(cell).filter(|it| it.role == Role::Watcher);
-    watchers.filter_map(|it| Some((store.live(Key::of_word(it.target))?, it)))
+/// The constraint of an attachment, if that is live and watches its variable.
+#[inline(always)]
+fn watcher(store: &Store, attachment: Attachment) -> Option<Record<'_>> {
+    (attachment.role == Role::Watcher).then(|| store.live(Key::of_word(attachment.target)))?
 }
 
 /// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
@@ -347,7 +353,7 @@ fn has_many_owners(heap: &Heap, binding: Binding) -> bool {
 }
 
 /// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
-#[inline]
+#[inline(never)]
 fn wake_other_end(
     heap: &Heap,
     store: &Store,
@@ -357,13 +363,18 @@ fn wake_other_end(
     turn_of: impl Fn(Owner) -> u64,
 ) -> bool {
     let start = woken.len();
-    if watchers(heap, store, binding.attachments).next().is_some() {
-        for (record, it) in watchers(heap, store, heap.cells[survivor.index()]) {
-            woken.push(Woken::constraint(
-                record,
-                it.target,
-                turn_of(it.standing.owner()),
-            ));
+    if heap
+        .attachments(binding.attachments)
+        .any(|it| watcher(store, it).is_some())
+    {
+        for it in heap.attachments(heap.cells[survivor.index()]) {
+            if let Some(record) = watcher(store, it) {
+                woken.push(Woken::constraint(
+                    record,
+                    it.target,
+                    turn_of(it.standing.owner()),
+                ));
+            }
         }
     }
     woken.len() > start

@@ -352,6 +352,8 @@ pub(crate) struct History {
     pub(crate) is_asked_first: bool,
     /// A tuple of constraints that are never woken is not noted. It is new if the active one is the youngest.
     pub(crate) goes_by_age: bool,
+    /// While none of the rule's constraints is ever woken, its loops pass over partners younger than the active one.
+    pub(crate) skips_younger: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -360,7 +362,8 @@ pub(crate) enum Stage {
     AskingHistory,
     GuardGoals,
     NotingHistory,
-    Firing,
+    /// The removed heads have left by then, so one that replaces them takes their place in the store and its indexes.
+    Body,
 }
 
 /// What follows the body.

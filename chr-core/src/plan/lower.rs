@@ -84,6 +84,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
         history: rule.is_propagation().then_some(History {
             is_asked_first: true,
             goes_by_age: false,
+            skips_younger: false,
         }),
         stored_before: vec![Stage::Partners],
         body: goals(body),

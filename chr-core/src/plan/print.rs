@@ -140,6 +140,12 @@ impl<'p> Printer<'p> {
             );
             self.line(format_args!("give up unless the store has {needed}"));
         }
+        if occurrence
+            .history
+            .is_some_and(|history| history.skips_younger)
+        {
+            self.line("take only older partners, unless these constraints watch a variable");
+        }
         occurrence
             .partners
             .iter()
@@ -153,7 +159,7 @@ impl<'p> Printer<'p> {
         }
         self.guard(occurrence);
         self.storing(occurrence, Stage::NotingHistory);
-        self.storing(occurrence, Stage::Firing);
+
         match occurrence.history {
             None => self.line("fire, with no history"),
             Some(History {
@@ -164,6 +170,7 @@ impl<'p> Printer<'p> {
             Some(_) => self.line("fire once: history is kept for every tuple"),
         }
 
+        self.storing(occurrence, Stage::Body);
         occurrence.body.iter().for_each(|goal| self.goal(goal));
         if let After::Resume { .. } = occurrence.after {
             self.line("go on while the active constraint is stored");

@@ -43,7 +43,7 @@ impl Slot {
 
 /// Where a hash is, or else where it would go.
 #[derive(Clone, Copy)]
-pub(super) struct Position(usize);
+pub(super) struct Position(pub(super) usize);
 
 pub(super) struct Buckets {
     /// A power of two of them.

@@ -1,13 +1,16 @@
 //! Works off the backlog of a finder or a sorter.
 
 use super::backlog::Backlog;
-use super::record::{Key, Record};
+use super::record::{Key, Records};
 use super::run::RunId;
 use super::state::Store;
 use crate::program::definitions::SymbolId;
 
 impl Store {
     pub(super) fn size_of_backlog(&mut self, symbol: SymbolId, backlog: &Backlog) -> usize {
+        if self.tables[usize::from(symbol.0)].newest <= backlog.seen {
+            return backlog.revived.len();
+        }
         let start = self.open(RunId::of(symbol), backlog.seen + 1);
         backlog.revived.len() + self.entries(RunId::of(symbol)).len() - start
     }
@@ -17,7 +20,7 @@ impl Store {
         &mut self,
         symbol: SymbolId,
         backlog: &mut Backlog,
-        mut add: impl FnMut(Key, Record<'_>) -> bool,
+        mut add: impl FnMut(&Records, Key) -> bool,
     ) {
         let start = self.open(RunId::of(symbol), backlog.seen + 1);
         let newer = &self.entries(RunId::of(symbol))[start..];
@@ -27,7 +30,7 @@ impl Store {
             .chain(newer.iter().map(|it| it.key))
         {
             backlog.listed +=
-                usize::from(self.records.get(key).is_some_and(|record| add(key, record)));
+                usize::from(self.records.get(key).is_some() && add(&self.records, key));
         }
         backlog.seen = newer.last().map_or(backlog.seen, |it| it.id);
     }

@@ -9,7 +9,7 @@ impl Store {
         self.unfile_lingering();
         let mut tables: Box<[Table]> = symbols.map(Table::new).collect();
         for (new, old) in tables.iter_mut().zip(&self.tables) {
-            new.newest = old.newest;
+            (new.newest, new.has_watched) = (old.newest, old.has_watched);
         }
         for &key in self.tables.iter().flat_map(|table| &table.stale) {
             if self.records.get(key).is_some() {

@@ -7,14 +7,14 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::backlog::Backlog;
-use super::record::{Key, Record};
+use super::record::{Key, Record, Records};
 use super::run::Entry;
 use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
 /// How many nodes of a key's part are hashed and searched for variables.
-const REACH: usize = 256;
+pub(super) const REACH: usize = 256;
 const MAX_DEPTH: usize = 3;
 const MAX_PARTS: usize = 8;
 
@@ -90,7 +90,7 @@ pub(super) fn fixed_part(heap: &Heap, record: Record<'_>, path: &KeyPath) -> Opt
     (part.is_immediate() || is_fixed(heap, part, |word| word)).then_some(part)
 }
 
-pub(super) fn hash(heap: &Heap, parts: &[Word]) -> u64 {
+fn hash(heap: &Heap, parts: &[Word]) -> u64 {
     parts.iter().fold(0, |hash, &part| {
         crate::term::traverse::mix(hash, heap.fingerprint(part, REACH))
     })
@@ -116,10 +116,11 @@ impl Lists {
     pub(super) fn add(
         &mut self,
         heap: &Heap,
+        records: &Records,
         paths: &[KeyPath],
         key: Key,
-        record: Record<'_>,
     ) -> bool {
+        let record = records.at(key);
         let parts = paths.iter().map(|path| fixed_part(heap, record, path));
         let entries = match parts.collect::<Option<SmallVec<[Word; 4]>>>() {
             Some(parts) => self.buckets.entry(hash(heap, &parts)).or_default(),

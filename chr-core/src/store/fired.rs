@@ -3,40 +3,92 @@
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::record::Key;
+use super::record::{Key, Records};
 use crate::term::traverse::mix;
 
+const FIRST_SWEEP: usize = 1024;
+
 #[derive(Clone, PartialEq)]
-pub(super) struct Fired {
-    pub(super) rule: u32,
-    pub(super) heads: SmallVec<[Key; 2]>,
+pub(crate) struct Fired {
+    pub(crate) rule: u32,
+    pub(crate) heads: SmallVec<[Key; 2]>,
 }
 
-#[inline]
-pub(super) fn hash(rule: u32, heads: &[Key]) -> u64 {
-    heads
-        .iter()
-        .fold(rule.into(), |hash, key| mix(hash, key.to_word().0))
+impl Fired {
+    #[inline]
+    fn hash(&self) -> u64 {
+        self.heads
+            .iter()
+            .fold(self.rule.into(), |hash, key| mix(hash, key.to_word().0))
+    }
+
+    fn can_recur(&self, records: &Records) -> bool {
+        self.heads.iter().all(|&key| records.get(key).is_some())
+    }
 }
 
 #[derive(Default)]
 pub(super) struct History {
-    pub(super) tuples: HashTable<Fired>,
+    hashed: HashTable<Fired>,
+    /// Those that have been added since anyone last asked. Most are never asked for.
+    unhashed: Vec<Fired>,
     /// The size at which the tuples of freed constraints are next dropped.
     pub(super) sweep_at: usize,
 }
 
 impl History {
-    pub(super) fn forget(&mut self, fired: &Fired) {
-        if let Ok(entry) = self
-            .tuples
-            .find_entry(hash(fired.rule, &fired.heads), |it| it == fired)
-        {
+    #[inline]
+    pub(super) fn contains(&mut self, fired: &Fired, records: &Records) -> bool {
+        if !self.unhashed.is_empty() {
+            self.catch_up(records);
+        }
+        self.hashed.find(fired.hash(), |it| it == fired).is_some()
+    }
+
+    fn catch_up(&mut self, records: &Records) {
+        for fired in self.unhashed.drain(..).filter(|it| it.can_recur(records)) {
+            self.hashed.insert_unique(fired.hash(), fired, Fired::hash);
+        }
+        self.unhashed.shrink_to(FIRST_SWEEP);
+    }
+
+    /// It must be new.
+    #[inline]
+    pub(super) fn add(&mut self, fired: Fired, records: &Records) {
+        if self.len() >= self.sweep_at {
+            self.sweep(records);
+        }
+        self.unhashed.push(fired);
+    }
+
+    /// Backtracking has undone its firing, and so that of every tuple that was added after it.
+    pub(super) fn forget(&mut self, fired: &Fired, records: &Records) {
+        // One that may have been swept would be looked for in vain, through all that are not hashed.
+        if !fired.can_recur(records) {
+            return;
+        }
+        if let Some(position) = self.unhashed.iter().rposition(|it| it == fired) {
+            self.unhashed.truncate(position);
+        } else if let Ok(entry) = self.hashed.find_entry(fired.hash(), |it| it == fired) {
             entry.remove();
+            self.unhashed.clear();
         }
     }
 
+    #[cold]
+    fn sweep(&mut self, records: &Records) {
+        self.hashed.retain(|it| it.can_recur(records));
+        self.unhashed.retain(|it| it.can_recur(records));
+        self.sweep_at = (2 * self.len()).max(FIRST_SWEEP);
+        self.hashed.shrink_to(2 * self.sweep_at, Fired::hash);
+        self.unhashed.shrink_to(2 * self.sweep_at);
+    }
+
+    fn len(&self) -> usize {
+        self.hashed.len() + self.unhashed.len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
-        self.tuples.len() * 3 * size_of::<Fired>()
+        self.len() * 3 * size_of::<Fired>()
     }
 }

@@ -7,7 +7,7 @@ use super::record::{Key, NOTED_HASHES, Record, Records};
 use super::run::{Entry, RunId, Runs, SpareRuns};
 use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
-use crate::term::traverse::mix;
+use crate::term::traverse::{MIXER, mix};
 use crate::term::word::Word;
 
 /// A table this small is scanned, which saves the upkeep of an index.
@@ -33,7 +33,8 @@ pub(crate) enum Candidates {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Last {
     Stays,
-    /// It becomes the bucket, which spares each lookup two waits for memory. [`Index::reclaim`] must follow.
+    /// It becomes the bucket, which spares each lookup two waits for memory. The other must then be freed, and
+    /// [`Index::reclaim`] must follow.
     LeavesItsRun,
 }
 
@@ -71,12 +72,13 @@ impl KeyHash {
             self.offset = Some((part & NEIGHBOURS) as u32 >> 3);
             part &= !NEIGHBOURS;
         }
-        self.block = mix(self.block, part);
+        self.block = self.block.wrapping_mul(MIXER).wrapping_add(part);
     }
 
     #[inline]
     pub(super) fn finish(self) -> u32 {
-        let block = (self.block >> 32) as u32 ^ self.block as u32;
+        let mixed = mix(0, self.block);
+        let block = (mixed >> 32) as u32 ^ mixed as u32;
         block.wrapping_add(self.offset.unwrap_or_default())
     }
 }
@@ -262,7 +264,8 @@ impl Index {
     }
 
     #[inline(always)]
-    pub(super) fn remove(&mut self, record: Record<'_>, runs: &mut Runs, key: Key, last: Last) {
+    pub(super) fn remove(&mut self, records: &Records, runs: &mut Runs, key: Key, last: Last) {
+        let record = records.at(key);
         let hash = self.filed_under(record, key);
         if self.number >= NOTED_HASHES {
             self.hashes.remove(&key);
@@ -271,7 +274,10 @@ impl Index {
             return;
         };
         if let Bucket::Many(run) = bucket {
-            runs[run].remove(record.id());
+            match last {
+                Last::Stays => runs[run].remove(record.id(), records),
+                Last::LeavesItsRun => runs[run].remove_lazily(record.id(), records),
+            }
             if let Some(only) = runs[run].only().filter(|_| last == Last::LeavesItsRun) {
                 self.buckets
                     .replace(position, hash, Bucket::One(only.place()));

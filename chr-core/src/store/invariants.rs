@@ -114,7 +114,7 @@ impl Store {
                 Candidates::One(key) => HashSet::from([key]),
                 Candidates::Many(run) => {
                     assert!(used_runs.insert(run.0), "6: a run serves two buckets");
-                    self.members(run, |entry| entry.key != Key::NULL)
+                    self.members(run, |entry| self.records.get(entry.key).is_some())
                 }
             };
             assert!(!members.is_empty(), "4: an empty bucket");

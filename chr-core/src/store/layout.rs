@@ -1,14 +1,18 @@
 //! The offsets and sizes, in bytes, at which native code reads and writes a store, and the steps that it leaves to it.
 
 use std::mem::offset_of;
+use std::ops::Range;
 
-use super::buckets;
+use super::buckets::{self, Position, Slot};
 use super::index::{self, Index, Last};
 use super::record;
 use super::record::Key;
 use super::run::{self, Entry, Run, RunId};
 use super::state::{Store, Table};
 use crate::program::definitions::SymbolId;
+use crate::term::word::Word;
+
+const CACHED_WORDS: usize = 1 << 17;
 
 pub(crate) const TRAIL: usize = offset_of!(Store, trail);
 pub(crate) const RECORDS: usize = offset_of!(Store, records.words);
@@ -73,11 +77,37 @@ impl Store {
     pub(crate) fn remove_from_index(&mut self, key: Key, number: usize) {
         let record = self.records.at(key);
         let index = &mut self.tables[usize::from(record.symbol().0)].indexes[number];
-        index.remove(record, &mut self.runs, key, Last::LeavesItsRun);
+        index.remove(&self.records, &mut self.runs, key, Last::LeavesItsRun);
         self.epoch += u64::from(index.reclaim(&mut self.runs));
     }
 
-    pub(crate) fn drop_dead(&mut self, symbol: SymbolId) {
-        self.runs[RunId::of(symbol)].drop_dead(&self.records);
+    /// Empties the slot, at an offset in bytes, of a key whose only constraint is about to be freed.
+    pub(crate) fn vacate(&mut self, symbol: SymbolId, number: usize, offset: usize) {
+        let position = Position(offset / size_of::<Slot>());
+        self.tables[usize::from(symbol.0)].indexes[number]
+            .buckets
+            .remove(position);
+    }
+
+    /// The records of some entries of a run, unless the whole store fits in the processor's cache.
+    pub(crate) fn distant_records(
+        &self,
+        run: RunId,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = *const Word> {
+        let entries = self
+            .entries(run)
+            .get(positions)
+            .filter(|_| self.records.extent() > CACHED_WORDS);
+        let start = self.records.words.as_ptr();
+        entries
+            .unwrap_or_default()
+            .iter()
+            .rev()
+            .map(move |entry| start.wrapping_add(entry.key.start()))
+    }
+
+    pub(crate) fn drop_dead(&mut self, run: RunId) {
+        self.runs[run].drop_dead(&self.records);
     }
 }

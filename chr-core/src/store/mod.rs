@@ -22,6 +22,7 @@
 //! | Late indexes | An index is empty, and lookups scan the symbol's run | A lookup finds the table large, or often the same |
 //! | Growing reach | Only the first nodes of a key are hashed | A lookup finds another key in its crowded bucket |
 //! | Backlogs | A finder or a sorter hears of no change | It is asked, and then only of what has come |
+//! | Late history | A tuple that has fired is only listed | A rule has to ask the history |
 //! | Late re-keying | After a binding that leaves no bare variable in its place, a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
 //! | Dead entries | A run keeps the entry of a constraint that has left it | They are many, or a loop passes many |
 //! | Revivable removals | A removed old constraint *lingers*: dead, but filed | Loops have scanned enough to pay for unfiling all that linger |
@@ -47,7 +48,8 @@
 //! 2. A run is in order of id, apart from a counted tail that `open` sorts. Its length counts what is filed in it.
 //! 3. A symbol's run holds all its filed constraints. Any other entry there leads to no filed record.
 //! 4. A built index holds each filed constraint once, under the hash that is noted for it, or that its words give
-//!    if they are all atoms and small integers. Any other entry in its runs is null, since that constraint may live on in another bucket. An index that is not built holds nothing.
+//!    if they are all atoms and small integers. Any other entry in its runs is null or leads to no record, since a
+//!    constraint may live on in another bucket. An index that is not built holds nothing.
 //! 5. The noted hash of a live constraint is that of its key today, unless it is stale and the key has a part that
 //!    is no variable. A stale constraint is filed, and in its table's list.
 //! 6. No run serves two buckets at once, nor ever two indexes, since a loop may still be on one that has emptied.
@@ -69,7 +71,7 @@
 //! # What the machine must do
 //!
 //! It inserts a constraint before it calls the next, so ids arrive in order. It keeps `boundary` at the `last_id` of
-//! the newest choice point. After a binding, and before any lookup, it raises `epoch` and calls `rekey` for each live
+//! the newest choice point. After a binding, and before any lookup, it sets `last_id_at_waking`, raises `epoch` and calls `rekey` for each live
 //! constraint with that variable in a key.
 //!
 //! A partner loop keeps a run, a position, the last id that it saw, and the epoch. While the epoch stands, entries
@@ -103,9 +105,10 @@ mod state;
 mod tests;
 mod trail;
 
+pub(crate) use fired::Fired;
 pub(crate) use index::Candidates;
 pub(crate) use record::{Key, Record};
 pub(crate) use rekey::Bound;
 pub(crate) use run::{Entry, RunId};
-pub(crate) use seek::Wanted;
+pub(crate) use seek::{Newest, Wanted};
 pub(crate) use state::Store;

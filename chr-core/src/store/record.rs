@@ -50,7 +50,7 @@ impl Key {
     }
 
     #[inline]
-    fn start(self) -> usize {
+    pub(super) fn start(self) -> usize {
         self.place() as usize / 4
     }
 
@@ -217,11 +217,26 @@ impl Records {
         Some(self.at(key)).filter(|record| record.header & FREE == 0 && is_own(record))
     }
 
+    /// Whether a key names a constraint that is alive or lingers.
+    #[inline]
+    pub(super) fn is_filed(&self, key: Key) -> bool {
+        let header = self.words[key.start()].0;
+        (header & (FREE | UNFILED) == 0)
+            & (((header >> 32) as u32).wrapping_sub(key.version()) <= 1)
+    }
+
     /// The key of a record that is not free.
     #[inline]
     pub(super) fn key_at(&self, place: Place) -> Key {
         let version = (self.at(Key(place.into())).header >> 32).wrapping_sub(1) | 1;
         Key(version << 32 | u64::from(place))
+    }
+
+    /// The key of the record in a place, if that is of this symbol and not free.
+    #[inline]
+    pub(super) fn occupant(&self, place: Place, symbol: SymbolId) -> Option<Key> {
+        let record = self.at(Key(place.into()));
+        (record.header & FREE == 0 && record.symbol() == symbol).then(|| self.key_at(place))
     }
 
     #[inline]
@@ -282,7 +297,7 @@ impl Records {
     }
 
     #[inline]
-    pub(crate) fn set_watching(&mut self, key: Key) {
+    pub(super) fn set_watching(&mut self, key: Key) {
         *self.header(key) |= WATCHES;
     }
 

@@ -62,7 +62,9 @@ impl Store {
             if is_old {
                 self.trail.push(Change::Rekeyed(key));
             }
-            self.refile(heap, key);
+            if table.has_built_index {
+                self.refile(heap, key);
+            }
         }
     }
 
@@ -113,7 +115,7 @@ impl Store {
             let record = self.records.at(key);
             let hash = index.hash_of(heap, record);
             if hash != index.filed_under(record, key) {
-                index.remove(record, &mut self.runs, key, Last::Stays);
+                index.remove(&self.records, &mut self.runs, key, Last::Stays);
                 index.insert(&mut self.records, &mut self.runs, key, hash);
                 self.epoch += 1;
             }

@@ -114,7 +114,7 @@ impl Store {
         let table = &mut self.tables[usize::from(symbol.0)];
         if table.has_built_index {
             for index in table.indexes.iter_mut().filter(|index| index.is_built) {
-                index.remove(record, &mut self.runs, key, last);
+                index.remove(&self.records, &mut self.runs, key, last);
                 self.epoch +=
                     u64::from(last == Last::LeavesItsRun && index.reclaim(&mut self.runs));
                 self.filed -= 1;

@@ -5,7 +5,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::record::{Key, Record, Records};
+use super::record::{Key, Records};
 use crate::program::definitions::SymbolId;
 
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ impl Entry {
 
     #[inline]
     fn is_filed(&self, records: &Records) -> bool {
-        records.get(self.key).is_some_and(Record::is_filed)
+        records.is_filed(self.key)
     }
 }
 
@@ -69,9 +69,21 @@ impl Run {
     pub(super) fn insert(&mut self, entry: Entry) {
         self.live += 1;
         if self.unsorted == 0 && self.entries.last().is_none_or(|last| last.id < entry.id) {
+            if self.entries.len() == self.entries.capacity() {
+                self.grow();
+            }
             self.entries.push(entry);
         } else {
             self.insert_older(entry);
+        }
+    }
+
+    /// An index may have thousands of runs of middling length. To double those would waste a third of their memory.
+    #[cold]
+    fn grow(&mut self) {
+        match self.entries.len() {
+            length @ 32..0x2000 => self.entries.reserve_exact(length / 4),
+            _ => self.entries.reserve(1),
         }
     }
 
@@ -101,15 +113,15 @@ impl Run {
         }
     }
 
-    /// For a run of an index, which a constraint can leave while it lives on.
+    /// For a constraint that may live on in another run of its index.
     #[inline]
-    pub(super) fn remove(&mut self, id: u64) {
+    pub(super) fn remove(&mut self, id: u64, records: &Records) {
         if !self.remove_if_near(id) {
-            self.remove_older(id);
+            self.remove_older(id, records);
         }
     }
 
-    fn remove_older(&mut self, id: u64) {
+    fn remove_older(&mut self, id: u64, records: &Records) {
         if self.unsorted > NEAR {
             self.sort();
         }
@@ -119,13 +131,12 @@ impl Run {
             self.entries[position].key = Key::NULL;
         }
         if self.is_sparse() {
-            self.sort();
-            self.entries.retain(Entry::is_live);
+            self.drop_dead(records);
         }
     }
 
-    /// For the run of a whole symbol. The record tells that the constraint is gone, so an entry that would take
-    /// a search to find can stay.
+    /// For the run of a whole symbol, or a constraint that is freed. Its record tells that it is gone, so an entry that
+    /// would take a search to find can stay.
     #[inline]
     pub(super) fn remove_lazily(&mut self, id: u64, records: &Records) {
         self.remove_if_near(id);
@@ -137,7 +148,14 @@ impl Run {
     #[cold]
     pub(super) fn drop_dead(&mut self, records: &Records) {
         self.sort();
-        self.entries.retain(|entry| entry.is_filed(records));
+        // With no branch on what a record says, the processor waits for many records at once.
+        let mut kept = 0;
+        for position in 0..self.entries.len() {
+            let entry = self.entries[position];
+            self.entries[kept] = entry;
+            kept += usize::from(entry.is_filed(records));
+        }
+        self.entries.truncate(kept);
     }
 
     /// Drops the removed entries from a position on, if a loop passed enough of them to pay for that.
@@ -233,7 +251,7 @@ pub(crate) struct RunId(pub(crate) u32);
 impl RunId {
     /// The run of all the constraints of a symbol.
     #[inline]
-    pub(super) fn of(symbol: SymbolId) -> RunId {
+    pub(crate) fn of(symbol: SymbolId) -> RunId {
         RunId(symbol.0.into())
     }
 }

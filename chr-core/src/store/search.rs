@@ -51,8 +51,8 @@ impl Store {
             (finder.lists, finder.backlog) = Default::default();
         }
         let mut work = self.size_of_backlog(symbol, &finder.backlog);
-        self.catch_up(symbol, &mut finder.backlog, |key, record| {
-            finder.lists.add(heap, &finder.paths, key, record)
+        self.catch_up(symbol, &mut finder.backlog, |records, key| {
+            finder.lists.add(heap, records, &finder.paths, key)
         });
         let candidates = finder
             .lists

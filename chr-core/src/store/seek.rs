@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::backlog::Backlog;
-
-use super::record::{Key, Record};
-use super::sorter::{Lists, Sorter, group_of};
+use super::record::Key;
+use super::run::Entry;
+use super::sorter::{Form, Lists, Sorter, hash_of};
 use super::state::Store;
 use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
@@ -14,6 +14,8 @@ use crate::term::word::Word;
 
 /// What it costs to list a constraint, in entries that a loop scans.
 const COST_OF_LISTING: usize = 4;
+/// So many values are quicker to hash one by one than to find in a tree.
+const FEW_VALUES: u64 = 16;
 
 /// What a loop wants of a table.
 pub(crate) struct Wanted<'w> {
@@ -23,21 +25,38 @@ pub(crate) struct Wanted<'w> {
     pub(crate) below: u64,
 }
 
+/// The newest live constraint of some kind, if there is one.
+#[derive(Clone, Copy)]
+pub(crate) struct Newest(pub(crate) Option<Entry>);
+
+impl Newest {
+    fn id(self) -> u64 {
+        self.0.map_or(0, |entry| entry.id)
+    }
+
+    fn or_newer(self, other: Newest) -> Newest {
+        if other.id() > self.id() { other } else { self }
+    }
+}
+
 impl Store {
-    /// Runs `ask` on the sorter of a table, unless bringing that up to date would cost more than loops have scanned.
+    /// Runs `ask` on a sorter of a table, unless bringing that up to date would cost more than loops have scanned.
+    /// With no form, the one that was asked last will do.
     fn with_sorter<T>(
         &mut self,
         heap: &Heap,
-        sorting: &Arc<Sorting>,
+        (sorting, form): (&Arc<Sorting>, Option<Form>),
         scanned: usize,
         ask: impl FnOnce(&Store, &Lists) -> Option<T>,
     ) -> Option<T> {
         let (symbol, table) = (sorting.symbol, usize::from(sorting.symbol.0));
         let sorters = &mut self.tables[table].sorters;
-        let mut sorter = match sorters.iter().position(|it| it.sorting == *sorting) {
-            Some(position) => sorters.swap_remove(position),
+        let fits = |it: &Sorter| it.sorting == *sorting && form.is_none_or(|form| form == it.form);
+        let mut sorter = match sorters.iter().rposition(|it| fits(it)) {
+            Some(position) => sorters.remove(position),
             None => Box::new(Sorter {
                 sorting: sorting.clone(),
+                form: form.unwrap_or(Form::Hashed),
                 lists: Lists::default(),
                 backlog: Backlog::default(),
                 credit: 0,
@@ -50,9 +69,11 @@ impl Store {
         let cost = COST_OF_LISTING * self.size_of_backlog(symbol, &sorter.backlog);
         let answer = sorter.credit.checked_sub(cost).and_then(|left| {
             sorter.credit = left;
-            self.catch_up(symbol, &mut sorter.backlog, |key, record| {
-                sorter.lists.add(heap, sorting, key, record)
-            });
+            if cost > 0 {
+                self.catch_up(symbol, &mut sorter.backlog, |records, key| {
+                    sorter.lists.add(heap, records, sorting, sorter.form, key)
+                });
+            }
             ask(self, &sorter.lists)
         });
         self.tables[table].sorters.push(sorter);
@@ -66,64 +87,68 @@ impl Store {
         sorting: &Arc<Sorting>,
         scanned: usize,
     ) -> bool {
-        let ask =
-            |store: &Store, lists: &Lists| store.newest_live(lists.odd.values().rev(), scanned);
-        self.with_sorter(heap, sorting, scanned, ask) == Some(0)
+        let ask = |store: &Store, lists: &Lists| {
+            store.newest_live(lists.odd.values().rev().copied(), scanned)
+        };
+        matches!(
+            self.with_sorter(heap, (sorting, None), scanned, ask),
+            Some(Newest(None))
+        )
     }
 
-    /// The id of the newest constraint that is wanted or odd, or zero if there is none. It gives up rather than look
-    /// at more entries than a loop has just scanned.
+    /// The newest constraint that is wanted or odd, or else one that is newer. It gives up rather than look at more
+    /// entries than a loop has just scanned.
     pub(crate) fn newest_wanted(
         &mut self,
         heap: &Heap,
         sorting: &Arc<Sorting>,
-        wanted: Wanted<'_>,
+        Wanted {
+            group,
+            values,
+            below,
+        }: Wanted<'_>,
         scanned: usize,
-    ) -> Option<u64> {
-        let (group, below) = (group_of(heap, wanted.group), wanted.below);
-        let (low, high) = wanted.values.into_inner();
-        self.with_sorter(heap, sorting, scanned, |store, lists| {
-            let odd = store.newest_live(lists.odd.range(..below).rev().map(|it| it.1), scanned)?;
-            if sorting.value.is_none() {
-                let entries = lists.group(group);
-                let older = entries[..entries.partition_point(|it| it.id < below)]
-                    .iter()
-                    .rev();
-                return Some(odd.max(store.newest_live(older.map(|it| &it.key), scanned)?));
+    ) -> Option<Newest> {
+        let (low, high) = (*values.start(), *values.end());
+        let form = match high.abs_diff(low) {
+            _ if low > high => None,
+            ..FEW_VALUES => Some(Form::Hashed),
+            _ => Some(Form::Tree),
+        };
+        self.with_sorter(heap, (sorting, form), scanned, |store, lists| {
+            let mut newest =
+                store.newest_live(lists.odd.range(..below).rev().map(|it| *it.1), scanned)?;
+            if form != Some(Form::Tree) {
+                for value in values {
+                    let hash = hash_of(heap, group, sorting.value.is_some().then_some(value));
+                    let keys = lists.under(&store.records, sorting, hash, below);
+                    newest = newest.or_newer(store.newest_live(keys, scanned)?);
+                }
+                return Some(newest);
             }
-            if low > high {
-                return Some(odd);
+            let group = hash_of(heap, group, None);
+            let mut range = lists.tree.range((group, low, 0)..(group, high, below));
+            for (&(_, _, id), &key) in range.by_ref().take(scanned) {
+                if newest.id() < id && id < below && store.live(key).is_some() {
+                    newest = Newest(Some(Entry { id, key }));
+                }
             }
-            let mut range = lists.sorted.range((group, low, 0)..(group, high, below));
-            if low == high {
-                return Some(odd.max(store.newest_live(range.rev().map(|it| it.1), scanned)?));
-            }
-            let newest = range
-                .by_ref()
-                .take(scanned)
-                .fold(odd, |newest, (&(_, _, id), &key)| {
-                    if newest < id && id < below && store.live(key).is_some() {
-                        id
-                    } else {
-                        newest
-                    }
-                });
             range.next().is_none().then_some(newest)
         })
     }
 
-    /// Zero if none is live. `None` if that takes too many to find out.
-    fn newest_live<'k>(
-        &self,
-        mut newest_first: impl Iterator<Item = &'k Key>,
-        most: usize,
-    ) -> Option<u64> {
-        let found = newest_first
-            .by_ref()
-            .take(most)
-            .find_map(|&key| self.live(key));
-        found
-            .map(Record::id)
-            .or_else(|| newest_first.next().is_none().then_some(0))
+    /// `None` if that takes too many to find out.
+    #[inline]
+    fn newest_live(&self, newest_first: impl Iterator<Item = Key>, most: usize) -> Option<Newest> {
+        for (passed, key) in newest_first.enumerate() {
+            if let Some(record) = self.live(key) {
+                return Some(Newest(Some(Entry {
+                    id: record.id(),
+                    key,
+                })));
+            }
+            (passed < most).then_some(())?;
+        }
+        Some(Newest(None))
     }
 }

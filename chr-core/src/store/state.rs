@@ -23,6 +23,8 @@ pub(super) struct Table {
     pub(super) sorters: Vec<Box<Sorter>>,
     /// Whether some index has a key inside a compound term.
     pub(super) has_inner_keys: bool,
+    /// Whether one of its constraints has ever watched a variable.
+    pub(super) has_watched: bool,
 }
 
 impl Table {
@@ -38,6 +40,7 @@ impl Table {
             newest: 0,
             finders: Vec::new(),
             sorters: Vec::new(),
+            has_watched: false,
             has_inner_keys: keys.iter().flatten().any(|path| !path.steps.is_empty()),
         }
     }
@@ -81,6 +84,8 @@ pub(crate) struct Store {
     pub(super) lingering: Lingering,
     /// The id of the constraint that was called last. Backtracking does not lower it.
     pub(crate) last_id: u64,
+    /// What that was when a constraint was last woken.
+    pub(crate) last_id_at_waking: u64,
     /// Constraints with an id up to this one are older than the newest choice point.
     pub(crate) boundary: u64,
     /// Changes with bindings and backtracking, after which a partner loop must find its place again.
@@ -104,6 +109,7 @@ impl Store {
             trail: Vec::new(),
             lingering: Lingering::default(),
             last_id: 0,
+            last_id_at_waking: 0,
             boundary: 0,
             epoch: 0,
             filed: 0,

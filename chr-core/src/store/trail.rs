@@ -41,7 +41,7 @@ impl Store {
                     self.undo_outdating(heap, key, was_stale)
                 }
                 Change::Rekeyed(_) | Change::Outdated { .. } => {}
-                Change::Fired(fired) => self.history.forget(&fired),
+                Change::Fired(fired) => self.history.forget(&fired, &self.records),
                 Change::Adapted => self.needs_adapting = true,
             }
         }

@@ -2,6 +2,8 @@
 //!
 //! The nodes are ordinary heap terms, so backtracking and the collector need no special case for them.
 
+use smallvec::SmallVec;
+
 use super::atom::Atom;
 use super::heap::Heap;
 use super::word::{Functor, Tag, Word};
@@ -111,36 +113,46 @@ impl Heap {
 
     /// The attachments, newest first, that an unbound variable's cell leads to.
     #[inline]
-    pub(crate) fn attachments(&self, cell: Word) -> impl Iterator<Item = Attachment> {
-        std::iter::successors(self.attachment(cell), |&(_, older)| self.attachment(older))
-            .map(|(it, _)| it)
+    pub(crate) fn attachments(&self, mut cell: Word) -> impl Iterator<Item = Attachment> {
+        std::iter::from_fn(move || {
+            let attachment;
+            (attachment, cell) = self.attachment(cell)?;
+            Some(attachment)
+        })
     }
 
     /// The first attachment that a cell leads to, and what leads to the older ones.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attachment(&self, cell: Word) -> Option<(Attachment, Word)> {
-        if !cell.is(Tag::Attached) {
+        let (role, target, older) = self.link(cell)?;
+        Some((
+            Attachment {
+                role,
+                target,
+                standing: self.standing(cell),
+            },
+            older,
+        ))
+    }
+
+    /// The same without its standing.
+    #[inline(always)]
+    pub(crate) fn link(&self, cell: Word) -> Option<(Role, Word, Word)> {
+        let start = cell.is(Tag::Attached).then_some(cell.index())?;
+        let [header, target, older] = self.cells[start..start + NODE_ARITY] else {
             return None;
-        }
-        let node = &self.cells[cell.index()..][..NODE_ARITY];
-        let role = match Functor::of_header(node[0]).name().0 & 3 {
+        };
+        let role = match Functor::of_header(header).name().0 & 3 {
             0 => Role::Watcher,
             1 => Role::Keyed,
             2 => Role::Attribute,
             _ => Role::Unlocked,
         };
-        Some((
-            Attachment {
-                role,
-                target: node[1],
-                standing: self.standing(cell),
-            },
-            node[2],
-        ))
+        Some((role, target, older))
     }
 
     /// Adds an attachment, fresh from `Attachment::new`, to an unbound variable. `is_live` tells which older ones are still needed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attach(
         &mut self,
         variable: Word,
@@ -173,6 +185,25 @@ impl Heap {
         } else {
             self.assign(variable.index(), node);
         }
+    }
+
+    /// Gives an unbound variable what the cell of one that has just been bound led to, unless it has attachments of its
+    /// own. Tells whether it did. Only the newest node has to name its variable, so the others are shared.
+    #[inline]
+    pub(crate) fn inherit_attachments(&mut self, variable: Word, mut node: Word) -> bool {
+        let cell = self.cells[variable.index()];
+        if cell.is(Tag::Attached) {
+            return false;
+        }
+        if node.index() < self.boundary {
+            let (start, copy) = (node.index(), Word::pointer(Tag::Attached, self.cells.len()));
+            self.cells
+                .extend_from_within(start..=start + self.functor(node).arity());
+            node = copy;
+        }
+        self.cells[node.index() + NODE_ARITY] = Word::new(Tag::Int, cell.payload());
+        self.assign(variable.index(), node);
+        true
     }
 
     /// A module that has no constraint left on a variable loses its turn, as it loses its attribute in SWI-Prolog.
@@ -213,9 +244,12 @@ impl Heap {
         let serial = self.attached_serial(cell);
         let mut total = 0;
         let all = self.attachments(cell).inspect(|_| total += 1);
-        let mut live: Vec<Attachment> = all.filter(|&it| is_live(self, it)).collect();
-        let mut seen = hashbrown::HashSet::with_capacity(live.len());
-        live.retain(|it| seen.insert((it.target, it.role as u8)));
+        let mut live: SmallVec<[Attachment; LEAST_ALLOWANCE as usize]> =
+            all.filter(|&it| is_live(self, it)).collect();
+        if live.len() > LEAST_ALLOWANCE as usize {
+            let mut seen = hashbrown::HashSet::with_capacity(live.len());
+            live.retain(|it| seen.insert((it.target, it.role as u8)));
+        }
         let allowance = (live.len() as u32).clamp(LEAST_ALLOWANCE, u32::MAX >> 2);
         if live.len() * 4 > total * 3 {
             return (cell, allowance);

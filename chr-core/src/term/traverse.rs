@@ -41,16 +41,8 @@ impl Heap {
 
     #[inline(never)]
     fn collect_in_compound(&mut self, term: Word, found: &mut Vec<Word>) {
-        if self.is_short_and_flat(term) {
-            return self.mark_flat(term);
-        }
-        let args = self.args(term).iter().map(|&arg| self.deref(arg));
-        // As `[X|Rest]` is, while a list is being made.
-        if args
-            .clone()
-            .all(|arg| arg.is_immediate() || arg.is(Tag::Ref))
-        {
-            return found.extend(args.filter(|arg| arg.is(Tag::Ref)));
+        if self.collect_in_flat(term, found) {
+            return;
         }
         let (mut pending, mut visited) = (
             mem::take(&mut self.word_stack),
@@ -94,33 +86,40 @@ impl Heap {
         (self.word_stack, self.visited) = (pending, visited);
     }
 
-    /// Whether a compound term is a short list, or a record, of atoms and small integers. Most ground ones are.
+    /// Does the same for a short list, or a record, of atoms, small integers and variables, and tells whether the term
+    /// is one. Most are.
     #[inline]
-    fn is_short_and_flat(&self, mut term: Word) -> bool {
-        for _ in 0..SHORT_LIST {
-            let [items @ .., last] = self.args(term) else {
-                return true;
-            };
-            if !items.iter().all(|&item| self.deref(item).is_immediate()) {
-                return false;
+    fn collect_in_flat(&mut self, mut term: Word, found: &mut Vec<Word>) -> bool {
+        let (mut headers, already_found) = ([0; SHORT_LIST], found.len());
+        for count in 0..SHORT_LIST {
+            headers[count] = term.index();
+            let (last, items) = self.args(term).split_last().unwrap_or((&Word::NIL, &[]));
+            for &item in items {
+                match self.deref(item) {
+                    item if item.is_immediate() => {}
+                    item if item.is(Tag::Ref) => found.push(item),
+                    _ => {
+                        found.truncate(already_found);
+                        return false;
+                    }
+                }
             }
             term = self.deref(*last);
-            if !term.is(Tag::Struct) || self.cells[term.index()].0 & GROUND != 0 {
-                return !term.is(Tag::Ref);
+            if term.is(Tag::Struct) && self.cells[term.index()].0 & GROUND == 0 {
+                continue;
             }
+            if term.is(Tag::Ref) {
+                found.push(term);
+            }
+            if found.len() == already_found {
+                for &header in &headers[..=count] {
+                    self.assign(header, Word(self.cells[header].0 | GROUND));
+                }
+            }
+            return true;
         }
+        found.truncate(already_found);
         false
-    }
-
-    #[inline]
-    fn mark_flat(&mut self, mut term: Word) {
-        while term.is(Tag::Struct) && self.cells[term.index()].0 & GROUND == 0 {
-            self.assign(term.index(), Word(self.cells[term.index()].0 | GROUND));
-            term = self
-                .args(term)
-                .last()
-                .map_or(Word::NIL, |&last| self.deref(last));
-        }
     }
 
     /// The unbound variables of a term, each once, in the order written.
@@ -241,7 +240,9 @@ impl Heap {
             let Some(word) = pending.pop() else { break };
             let word = self.deref(word);
             hash = mix(hash, self.fingerprint_node(word, reach));
-            pending.extend(self.args(word).iter().take(left).rev().copied());
+            for &argument in self.args(word).iter().take(left).rev() {
+                pending.push(argument);
+            }
         }
         hash
     }

@@ -2,6 +2,7 @@
 //! every firing and every answer. `CHR_SEEDS=100000` runs more of them than the default.
 
 mod clauses;
+mod closures;
 mod generate;
 mod guard_joins;
 mod reference;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::assembler::Assembler;
 use super::goals::Context;
-use crate::code::op::{Active, Counter, LoopState, Op, Scan, Source, Then, Tuple, Upon};
+use crate::code::op::{Active, Counter, Elders, LoopState, Op, Scan, Source, Then, Tuple, Upon};
 use crate::code::procedure::{Matched, Origin};
 use crate::code::site::{Label, Purpose, Reg};
 use crate::plan::Counting;
@@ -48,7 +48,7 @@ impl Nest<'_> {
     }
 
     fn tuple(&self) -> Box<Tuple> {
-        let by_age = self
+        let goes_by_age = self
             .occurrence
             .history
             .is_some_and(|history| history.goes_by_age);
@@ -60,7 +60,17 @@ impl Nest<'_> {
                 .filter(|it| it.slot.is_removed)
                 .map(|it| it.constraint)
                 .collect(),
-            by_age: by_age.then_some(self.active.key()),
+            active: self.active.key(),
+            goes_by_age,
+        })
+    }
+
+    fn elders(&self) -> Option<Box<Elders>> {
+        self.occurrence.history?.skips_younger.then(|| {
+            Box::new(Elders {
+                active: self.active.key(),
+                symbols: self.occurrence.slots().map(|slot| slot.symbol).collect(),
+            })
         })
     }
 
@@ -169,8 +179,8 @@ impl Assembler<'_> {
             nest.matched(|slot| slot.head != occurrence.active.head),
         ));
         let held = self.guard(&nest);
-        self.emit_all(nest.store_before(Stage::Firing));
         self.emit(Op::Fire(nest.tuple()));
+        self.emit_all(nest.store_before(Stage::Body));
         if let Some(held) = held {
             self.emit_resumable(Purpose::Continuation, |site| Op::Relock { held, site });
         }
@@ -248,7 +258,8 @@ impl Assembler<'_> {
             filter,
             seek,
             exhausted: nest.innermost(),
-            entered: Default::default(),
+            elders: nest.elders(),
+            survey: Default::default(),
         });
         let (constraint, found) = (scan.state.partner(), self.label());
         self.emit(Op::First {

@@ -134,9 +134,9 @@ impl Translator<'_> {
     pub(super) fn go_to_function(&mut self, procedure: Value, transfer: Value) {
         let table = self.number(self.links.functions as u64);
         let entry = self.element(table, procedure, 8);
-        let (function, signature) = (self.load(entry, 0), self.signature(CallConv::Tail, 3));
-        let args = [self.machine(), self.file(), transfer];
-        self.ins().return_call_indirect(signature, function, &args);
+        let (function, signature) = (self.load(entry, 0), self.signature(CallConv::Tail, 1));
+        self.ins()
+            .return_call_indirect(signature, function, &[transfer]);
         self.is_open = false;
     }
 

@@ -8,12 +8,13 @@ use cranelift_frontend::FunctionBuilder;
 
 use super::known::{Kind, Known};
 use super::storage::Shape;
-use super::translator::{Destination, Links, Shared, Storage, Translator, signature};
+use super::translator::{Destination, Links, Shared, Storage, Translator, Use, signature};
 use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{Address, Label, Reg, Site};
 use crate::code::transfer::Transfer;
 use crate::jit::runtime;
+use crate::machine::Image;
 
 fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv) -> [Value; N] {
     builder.func.signature = signature(convention, N);
@@ -26,13 +27,11 @@ fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv
 
 /// A `runtime::Trampoline`.
 pub(in crate::jit) fn trampoline(mut builder: FunctionBuilder<'_>, host: CallConv) {
-    let [machine, file, transfer, function] = begin(&mut builder, host);
-    let callee = builder.import_signature(signature(CallConv::Tail, 3));
+    let [machine, transfer, function] = begin(&mut builder, host);
+    let callee = builder.import_signature(signature(CallConv::Tail, 1));
     let outer = builder.ins().get_pinned_reg(I64);
     builder.ins().set_pinned_reg(machine);
-    let call = builder
-        .ins()
-        .call_indirect(callee, function, &[machine, file, transfer]);
+    let call = builder.ins().call_indirect(callee, function, &[transfer]);
     builder.ins().set_pinned_reg(outer);
     let result = builder.inst_results(call)[0];
     builder.ins().return_(&[result]);
@@ -41,7 +40,7 @@ pub(in crate::jit) fn trampoline(mut builder: FunctionBuilder<'_>, host: CallCon
 
 /// The function of every procedure that has no native code.
 pub(in crate::jit) fn stub(mut builder: FunctionBuilder<'_>, _: CallConv) {
-    let [_, _, transfer] = begin(&mut builder, CallConv::Tail);
+    let [transfer] = begin(&mut builder, CallConv::Tail);
     builder.ins().return_(&[transfer]);
     builder.finalize();
 }
@@ -50,28 +49,22 @@ pub(in crate::jit) fn stub(mut builder: FunctionBuilder<'_>, _: CallConv) {
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Setting<'t> {
     pub(in crate::jit) links: Links,
+    pub(in crate::jit) program: &'t Image,
     pub(in crate::jit) code: &'t Code,
     pub(in crate::jit) storage: &'t dyn Storage,
 }
 
 impl<'t> Translator<'t> {
-    /// `values` are the machine and the register file.
-    fn new(
-        mut builder: FunctionBuilder<'t>,
-        host: CallConv,
-        setting: Setting<'t>,
-        values: [Value; 2],
-    ) -> Self {
-        let bases = values.map(|value| {
-            let base = builder.declare_var(I64);
-            builder.def_var(base, value);
-            base
-        });
+    fn new(builder: FunctionBuilder<'t>, host: CallConv, setting: Setting<'t>) -> Self {
         Translator {
             builder,
             host,
-            bases,
+            bases: Default::default(),
+            arrivals: Default::default(),
+            uses: &[],
             links: setting.links,
+            program: setting.program,
+            foresight: None,
             code: setting.code,
             storage: setting.storage,
             position: 0,
@@ -93,77 +86,62 @@ impl<'t> Translator<'t> {
     }
 }
 
-/// Takes the machine and the register file.
+/// Takes nothing.
 pub(in crate::jit) fn insertion<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
     shape: Shape<'_>,
 ) {
-    let bases = begin(&mut builder, CallConv::Tail);
-    let mut translator = Translator::new(builder, host, setting, bases);
+    let [] = begin(&mut builder, CallConv::Tail);
+    let mut translator = Translator::new(builder, host, setting);
     translator.insertion(shape);
     translator.finish();
 }
 
-/// Takes the machine and a key. It has no use for the register file.
+/// Takes a key.
 pub(in crate::jit) fn removal<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
     shape: Shape<'_>,
 ) {
-    let [machine, key] = begin(&mut builder, CallConv::Tail);
-    let mut translator = Translator::new(builder, host, setting, [machine, machine]);
+    let [key] = begin(&mut builder, CallConv::Tail);
+    let mut translator = Translator::new(builder, host, setting);
     translator.removal(shape, key);
     translator.finish();
-}
-
-/// What has become of an instruction so far.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::jit) enum Use {
-    /// It has never run, and is left to the bytecode.
-    Unreached,
-    Common,
-    /// Its common case has often not applied.
-    Missed,
 }
 
 pub(in crate::jit) fn procedure<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
-    uses: &[Use],
+    uses: &'t [Use],
 ) {
-    let ([machine, file, transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
-    let mut translator = Translator::new(builder, host, setting, [machine, file]);
-    translator.destinations = destinations(code, uses);
-    let sites = translator.ways_in(transfer, uses);
+    let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
+    let mut translator = Translator::new(builder, host, setting);
+    translator.uses = uses;
+    translator.destinations = destinations(code);
+    let sites = translator.ways_in(transfer);
     while translator.position < code.ops.len() {
-        translator.next_instruction(uses);
+        translator.next_instruction();
         translator.position += 1;
     }
     translator.ways_out(&sites);
     translator.finish();
 }
 
-fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
+fn destinations(code: &Code) -> Vec<Destination> {
     let mut all: Vec<Destination> = (0..=code.ops.len())
         .map(|_| Destination::default())
         .collect();
-    for (position, op) in code
-        .ops
-        .iter()
-        .enumerate()
-        .filter(|it| uses[it.0] != Use::Unreached)
-    {
-        let backward = op
-            .targets()
-            .into_iter()
-            .map(|it| it.0 as usize)
-            .filter(|&it| it <= position);
-        for target in backward.chain(matches!(op, Op::Next { .. }).then_some(position)) {
-            all[target].is_loop = true;
+    for (position, op) in code.ops.iter().enumerate() {
+        for Label(target) in op.targets() {
+            all[target as usize].is_loop |= target as usize <= position;
+        }
+        if let Op::Try { site, .. } = *op {
+            let target = code.site(site).resume.0 as usize;
+            all[target].is_loop |= target <= position;
         }
     }
     let mut arguments = Known::default();
@@ -178,7 +156,7 @@ fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
 
 impl Translator<'_> {
     /// Gives the block of each site that has one.
-    fn ways_in(&mut self, transfer: Value, uses: &[Use]) -> Vec<Option<Block>> {
+    fn ways_in(&mut self, transfer: Value) -> Vec<Option<Block>> {
         let (kind, other) = (
             self.ins().band_imm(transfer, Transfer::KIND as i64),
             self.block(),
@@ -191,27 +169,33 @@ impl Translator<'_> {
         let resume = self.shared(Shared::Resume);
         if self.code.activated.0 > 0 {
             self.jump_unless(kind, resume, &[transfer]);
-            self.enter_woken(transfer);
+            if self.code.heat.was_woken() {
+                let woken = self.shared(Shared::Woken);
+                self.jump(woken, &[transfer]);
+                self.place_label(woken);
+                self.enter_woken(self.builder.block_params(woken)[0]);
+            } else {
+                self.go_shared(Shared::StepAside, &[transfer]);
+            }
         } else {
             self.jump(resume, &[transfer]);
         }
         let code = self.code;
         let way_in = |site: &Site| {
-            (uses[site.resume.0 as usize] != Use::Unreached && is_worth_a_way_in(code, site, uses))
-                .then(|| {
-                    let block = self.block();
-                    self.place_loop(block);
-                    self.known = Known::default();
-                    self.pop_frame(site);
-                    self.go_to(site.resume);
-                    block
-                })
+            self.is_worth_a_way_in(site).then(|| {
+                let block = self.block();
+                self.place_label(block);
+                self.known = Known::default();
+                self.pop_frame(site);
+                self.go_to(site.resume);
+                block
+            })
         };
         code.sites().iter().map(way_in).collect()
     }
 
-    fn next_instruction(&mut self, uses: &[Use]) {
-        let (position, code) = (self.position, self.code);
+    fn next_instruction(&mut self) {
+        let (position, code, uses) = (self.position, self.code, self.uses);
         if self.destinations[position].block.is_some() || self.destinations[position].is_loop {
             if self.is_open {
                 self.go_to(Label(position as u32));
@@ -223,10 +207,10 @@ impl Translator<'_> {
             } = &mut self.destinations[position];
             let block = *block.get_or_insert_with(|| self.builder.create_block());
             self.known = known.clone().unwrap_or_default();
-            if *is_loop {
-                self.place_loop(block)
-            } else {
-                self.place(block)
+            let is_loop = *is_loop;
+            self.place_label(block);
+            if !is_loop {
+                self.builder.seal_block(block);
             }
         }
         if !self.is_open {
@@ -251,18 +235,26 @@ impl Translator<'_> {
         if !self.instruction(op) {
             return self.step_and_go_on();
         }
+        self.finish_instruction(uses[position]);
+    }
+
+    /// Adds what follows if the common case of the instruction in hand does not apply.
+    pub(super) fn finish_instruction(&mut self, how: Use) {
         let Some(uncommon) = self.uncommon.take() else {
             return;
         };
-        if uses[position] == Use::Missed {
+        if how == Use::Missed {
             if self.is_open {
                 self.go_to(self.following());
             }
             self.place(uncommon);
             self.step_and_go_on();
         } else {
-            self.detours
-                .push((uncommon, Shared::StepAside, self.at(Label(position as u32))));
+            self.detours.push((
+                uncommon,
+                Shared::StepAside,
+                self.at(Label(self.position as u32)),
+            ));
         }
     }
 
@@ -297,8 +289,12 @@ impl Translator<'_> {
             self.go_to_function(procedure, transfer);
         }
         if let Some(&block) = self.shared.get(&Shared::Return) {
-            self.place(block);
+            self.place_label(block);
             let address = self.return_address();
+            if self.code.heat.was_woken() || (0..self.uses.len()).any(|it| self.notes_bindings(it))
+            {
+                self.reactivate_if_due(address);
+            }
             let procedure = self
                 .ins()
                 .ushr_imm(address, i64::from(Address::PROCEDURE_SHIFT));
@@ -359,22 +355,24 @@ impl Translator<'_> {
         self.place(declined);
         self.go_shared(Shared::Exit, &[address]);
     }
-}
 
-/// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
-/// seldom pushed: after a cut, a native predicate or a unification of a clause that has not been seen to wake.
-fn is_worth_a_way_in(code: &Code, site: &Site, uses: &[Use]) -> bool {
-    let resume = site.resume.0 as usize;
-    match (
-        resume.checked_sub(1).map(|it| &code.ops[it]),
-        &code.ops[resume],
-    ) {
-        (_, Op::Return | Op::Next { .. }) => true,
-        (Some(Op::Unify { .. } | Op::UnifyCompound { .. } | Op::Relock { .. }), _) => {
-            uses[resume - 1] == Use::Missed
-                || matches!(code.origin(resume - 1), Origin::Rule { .. })
+    /// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
+    /// seldom pushed: after a cut, or a unification of a clause that has not been seen to wake.
+    fn is_worth_a_way_in(&self, site: &Site) -> bool {
+        let (code, resume) = (self.code, site.resume.0 as usize);
+        match (
+            resume.checked_sub(1).map(|it| &code.ops[it]),
+            &code.ops[resume],
+        ) {
+            _ if self.uses[resume] == Use::Unreached => false,
+            (_, Op::Next { .. }) => self.destinations[resume].is_loop,
+            (_, Op::Return) => true,
+            (Some(Op::Unify { .. } | Op::UnifyCompound { .. } | Op::Relock { .. }), _) => {
+                self.uses[resume - 1] == Use::Missed
+                    || matches!(code.origin(resume - 1), Origin::Rule { .. })
+            }
+            (Some(Op::Cut { .. }), _) => false,
+            _ => true,
         }
-        (Some(Op::Cut { .. } | Op::Native { .. }), _) => false,
-        _ => true,
     }
 }

@@ -7,6 +7,7 @@ use super::known::Kind;
 use super::translator::{Shared, Translator};
 use crate::arith::Function;
 use crate::code::op::Op;
+use crate::code::site::Label;
 use crate::term::word::Word;
 
 impl Translator<'_> {
@@ -137,7 +138,7 @@ impl Translator<'_> {
             }
 
             Op::Activate { active, .. } => self.activate(active),
-            Op::Reactivate => self.reactivate(),
+            Op::Reactivate => self.reactivate(self.at(Label(self.position as u32))),
             Op::Store { symbol, active } => self.store_active(symbol, active),
             Op::Inhabited { symbol, otherwise } => {
                 let count = self.filed_count(symbol);

@@ -7,25 +7,26 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use super::memory::Area;
 use super::terms::NOT_IMMEDIATE;
 use super::translator::Translator;
-use crate::code::op::Scan;
+use crate::code::op::{Op, Scan};
+use crate::code::site::Label;
+use crate::code::survey::Cases;
 use crate::jit::layout::{RECORDS, RUNS, TABLES};
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{
-    INDEX_IS_BUILT, INDEX_SCANNED, INDEX_SCANNED_UNDER, INDEX_SIZE, INDEX_SLOTS, NEIGHBOURS,
-    PROBE_STEP, RECORD_VERSION, RUN_ENTRIES, RUN_LIVE, RUN_SIZE, SCANNED_UP_TO, STEADY_SCANS,
-    TABLE_INDEXES, TABLE_NEWEST, TABLE_SIZE, TABLE_STALE,
+    ENTRY_KEY, INDEX_IS_BUILT, INDEX_SCANNED, INDEX_SCANNED_UNDER, INDEX_SIZE, INDEX_SLOTS,
+    NEIGHBOURS, PROBE_STEP, RECORD_VERSION, RUN_ENTRIES, RUN_LIVE, RUN_SIZE, SCANNED_UP_TO,
+    STEADY_SCANS, TABLE_INDEXES, TABLE_NEWEST, TABLE_SIZE, TABLE_STALE,
 };
 use crate::term::traverse::MIXER;
 use crate::term::word::Tag;
 
-/// Where a lookup goes.
+/// Where a lookup goes. It has a place for only those outcomes that the loop has met.
 #[derive(Clone, Copy)]
 pub(super) struct Outcomes {
-    pub(super) none: Block,
-    /// With the place of a record.
-    pub(super) one: Block,
+    /// With the key and the record of a live constraint.
+    pub(super) one: Option<Block>,
     /// With the number of a run.
-    pub(super) many: Block,
+    pub(super) many: Option<Block>,
     /// The bytecode must do it.
     pub(super) hard: Block,
 }
@@ -91,39 +92,104 @@ impl Translator<'_> {
     }
 
     /// `parts` are the key's, dereferenced. None is compound or boxed.
-    pub(super) fn look_up(&mut self, scan: &Scan, parts: &[Value], to: Outcomes) {
-        let all = self.number(scan.symbol.0.into());
+    pub(super) fn look_up(&mut self, scan: &Scan, cases: Cases, parts: &[Value], to: Outcomes) {
+        let walks_table = to.many.filter(|_| cases.has(Cases::TABLE));
+        if let Some(one) = to.one.filter(|_| cases.has(Cases::SOLE)) {
+            self.take_if_sole(scan, one);
+        }
         let Some(number) = scan.index else {
-            return self.jump(to.many, &[all]);
+            let all = self.number(scan.symbol.0.into());
+            return match walks_table {
+                Some(many) => self.jump(many, &[all]),
+                None => self.jump(to.hard, &[]),
+            };
         };
-        let run = self.run_of(scan.symbol);
-        let count = self.entry_count(run);
-        let is_tiny = self.is(count, IntCC::UnsignedLessThanOrEqual, 2);
-        self.jump_if(is_tiny, to.many, &[all]);
-        let (table, unbuilt) = (self.table(scan.symbol), self.block());
+        let (table, unbuilt) = (self.table(scan.symbol), walks_table.map(|_| self.block()));
         let index = self.index(table, number.into());
         let is_built = self.flag(index, INDEX_IS_BUILT);
-        self.jump_unless(is_built, unbuilt, &[]);
-        let fingerprints = self.fingerprints(table, parts, to.hard);
-        let hash = self.hash(&fingerprints);
-        let (_, slot) = self.probe(index, hash, |code, _| code.jump(to.none, &[]));
-        let bucket = self.low_half(slot);
-        let (is_run, run_number) = (self.has_bits(bucket, 1), self.ins().ushr_imm(bucket, 1));
-        self.branch(is_run, (to.many, &[run_number]), (to.one, &[bucket]));
+        self.jump_unless(is_built, unbuilt.unwrap_or(to.hard), &[]);
+        match to.one.filter(|_| cases.has(Cases::PROBE)) {
+            Some(one) => {
+                let fingerprints = self.fingerprints(table, cases, parts, to.hard);
+                let many = to.many.filter(|_| cases.has(Cases::RUN));
+                self.ask_index(scan, index, &fingerprints, one, many.ok_or(to.hard));
+            }
+            None => self.jump(to.hard, &[]),
+        }
+        if let Some((unbuilt, many)) = unbuilt.zip(walks_table) {
+            self.place(unbuilt);
+            self.scan_unless_index_would_pay(scan.symbol, [table, index], many, to.hard);
+        }
+    }
 
-        // As `Index::would_pay` does.
-        self.place(unbuilt);
-        let (size, newest, zero) = (
-            self.load(run, RUN_LIVE),
-            self.load(table, TABLE_NEWEST),
-            self.number(0),
-        );
+    fn take_if_sole(&mut self, scan: &Scan, one: Block) {
+        let (run, others) = (self.run_of(scan.symbol), self.block());
+        let count = self.entry_count(run);
+        let is_sole = self.is(count, IntCC::Equal, 1);
+        self.jump_unless(is_sole, others, &[]);
+        let entries = self.entries(run);
+        let key = self.load(entries, ENTRY_KEY);
+        let record = self.record(key);
+        let is_live = self.is_live(record, key);
+        self.require(is_live, scan.exhausted);
+        self.jump(one, &[key, record]);
+        self.place(others);
+    }
+
+    /// `many` is the block for a run, or else the one that leaves it to the bytecode.
+    fn ask_index(
+        &mut self,
+        scan: &Scan,
+        index: Value,
+        fingerprints: &[Value],
+        one: Block,
+        many: Result<Block, Block>,
+    ) {
+        let (hash, none) = (self.hash(fingerprints), self.after_same_lookups(scan));
+        let (_, slot) = self.probe(index, hash, |code, _| code.go_to(none));
+        let (bucket, is_run) = (self.low_half(slot), self.has_bits(slot, 1));
+        match many {
+            Ok(many) => {
+                let number = self.ins().ushr_imm(bucket, 1);
+                self.jump_if(is_run, many, &[number]);
+            }
+            Err(hard) => self.jump_if(is_run, hard, &[]),
+        }
+        let record = self.record(bucket);
+        let version = self.version(record);
+        let is_alive = self.has_bits(version, 1);
+        self.require(is_alive, scan.exhausted);
+        let high = self.ins().ishl_imm(version, 32);
+        let key = self.ins().bor(high, bucket);
+        self.jump(one, &[key, record]);
+    }
+
+    /// Where a loop goes whose key has no bucket. The two heads of `c(X) \ c(X)` look for the same one in turn.
+    fn after_same_lookups(&self, scan: &Scan) -> Label {
+        let mut label = scan.exhausted;
+        while let Op::First { scan: next, .. } = &self.code.ops[label.0 as usize]
+            && (next.symbol, next.index, &next.key) == (scan.symbol, scan.index, &scan.key)
+        {
+            label = next.exhausted;
+        }
+        label
+    }
+
+    /// As `Index::would_pay` does.
+    fn scan_unless_index_would_pay(
+        &mut self,
+        symbol: SymbolId,
+        [table, index]: [Value; 2],
+        many: Block,
+        hard: Block,
+    ) {
+        let (all, size) = (self.number(symbol.0.into()), self.filed_count(symbol));
+        let is_tiny = self.is(size, IntCC::UnsignedLessThanOrEqual, 2);
+        self.jump_if(is_tiny, many, &[all]);
         let is_large = self.is(size, IntCC::UnsignedGreaterThan, SCANNED_UP_TO as u64);
-        self.jump_if(is_large, to.hard, &[]);
-        let (scanned, under) = (
-            self.load(index, INDEX_SCANNED),
-            self.load(index, INDEX_SCANNED_UNDER),
-        );
+        self.jump_if(is_large, hard, &[]);
+        let [scanned, under] = [INDEX_SCANNED, INDEX_SCANNED_UNDER].map(|it| self.load(index, it));
+        let (newest, zero) = (self.load(table, TABLE_NEWEST), self.number(0));
         let (is_steady, more) = (
             self.compare(under, IntCC::Equal, newest),
             self.ins().iadd(scanned, size),
@@ -132,25 +198,44 @@ impl Translator<'_> {
         self.store(index, INDEX_SCANNED, scanned);
         self.store(index, INDEX_SCANNED_UNDER, newest);
         let would_pay = self.is(scanned, IntCC::UnsignedGreaterThan, STEADY_SCANS as u64);
-        self.branch(would_pay, (to.hard, &[]), (to.many, &[all]));
+        self.branch(would_pay, (hard, &[]), (many, &[all]));
     }
 
     /// Stale constraints must move first, unless the key is all variables.
-    fn fingerprints(&mut self, table: Value, parts: &[Value], hard: Block) -> Vec<Value> {
+    fn fingerprints(
+        &mut self,
+        table: Value,
+        cases: Cases,
+        parts: &[Value],
+        hard: Block,
+    ) -> Vec<Value> {
         let stale = self.load(table, TABLE_STALE + self.links.vectors.length);
-        let fingerprint = |code: &mut Self, part: Value| {
-            let ((done, [word]), variable) = (code.block_with(), code.block());
-            let is_variable = code.has_bits(part, NOT_IMMEDIATE);
-            code.jump_if(is_variable, variable, &[]);
-            code.branch(stale, (hard, &[]), (done, &[part]));
-            code.place(variable);
-            let cell = code.cell(part, Tag::Ref, 0);
-            let serial = code.serial(cell);
-            code.jump(done, &[serial]);
-            code.place(done);
-            word
-        };
-        parts.iter().map(|&part| fingerprint(self, part)).collect()
+        if !cases.has(Cases::VARIABLE) {
+            self.jump_if(stale, hard, &[]);
+            return parts.to_vec();
+        }
+        let fingerprint =
+            |&part: &Value| self.fingerprint(part, |code| code.jump_if(stale, hard, &[]));
+        parts.iter().map(fingerprint).collect()
+    }
+
+    /// Of an unbound variable, or else of an atom or a small integer, for which `if_immediate` runs first.
+    pub(super) fn fingerprint(
+        &mut self,
+        part: Value,
+        if_immediate: impl FnOnce(&mut Self),
+    ) -> Value {
+        let ((done, [word]), variable) = (self.block_with(), self.block());
+        let is_variable = self.has_bits(part, NOT_IMMEDIATE);
+        self.jump_if(is_variable, variable, &[]);
+        if_immediate(self);
+        self.jump(done, &[part]);
+        self.place(variable);
+        let cell = self.cell(part, Tag::Ref, 0);
+        let serial = self.serial(cell);
+        self.jump(done, &[serial]);
+        self.place(done);
+        word
     }
 
     /// As `KeyHash` does.
@@ -159,18 +244,15 @@ impl Translator<'_> {
             self.number(MIXER),
             self.ins().band_imm(parts[0], !NEIGHBOURS as i64),
         );
-        for (position, &part) in parts.iter().enumerate() {
-            let input = if position == 0 {
-                block
-            } else {
-                self.ins().bxor(block, part)
-            };
-            let (low, high) = (
-                self.ins().imul(input, mixer),
-                self.ins().umulhi(input, mixer),
-            );
-            block = self.ins().bxor(low, high);
+        for &part in &parts[1..] {
+            let spread = self.ins().imul(block, mixer);
+            block = self.ins().iadd(spread, part);
         }
+        let (low, high) = (
+            self.ins().imul(block, mixer),
+            self.ins().umulhi(block, mixer),
+        );
+        block = self.ins().bxor(low, high);
         let (high, neighbour) = (
             self.ins().ushr_imm(block, 32),
             self.ins().band_imm(parts[0], NEIGHBOURS as i64),

@@ -162,7 +162,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn set(&mut self, register: Reg, value: Value, kind: Kind) {
-        self.put_in_file(register, value);
+        if self.foresight.is_none() {
+            self.put_in_file(register, value);
+        }
         self.learn(register, value, kind);
     }
 
@@ -225,8 +227,12 @@ impl Translator<'_> {
         result
     }
 
-    /// The same for a word that seldom is a reference.
-    pub(super) fn dereference_seldom(&mut self, word: Value) -> Value {
+    /// The same for a word that seldom is a reference. If it is one, `then` gets its value.
+    pub(super) fn dereference_seldom(
+        &mut self,
+        word: Value,
+        then: impl FnOnce(&mut Self, Value),
+    ) -> Value {
         let ((done, [result]), rare, is_reference) = (
             self.block_with(),
             self.cold_block(),
@@ -235,6 +241,7 @@ impl Translator<'_> {
         self.branch(is_reference, (rare, &[]), (done, &[word]));
         self.place(rare);
         let value = self.dereference(word);
+        then(self, value);
         self.jump(done, &[value]);
         self.place(done);
         result

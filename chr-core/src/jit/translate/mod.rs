@@ -1,6 +1,6 @@
 //! Turns the instructions of a procedure into one function of Cranelift's.
 //!
-//! The function takes the machine, the register file and a [`Transfer`](crate::code::transfer::Transfer), which says
+//! The function has the machine in a pinned register. It takes a [`Transfer`](crate::code::transfer::Transfer), which says
 //! where to go in: at the start, at a site that a frame names, or at a woken constraint. It leaves by a jump to the
 //! function of another procedure, or returns a transfer for the bytecode. Nothing is left on the processor's stack.
 //!
@@ -9,19 +9,23 @@
 
 mod arithmetic;
 mod control;
+mod foresight;
 mod function;
 mod instruction;
 mod known;
 mod lookup;
+mod loop_state;
 mod memory;
+mod outlook;
 mod partners;
 mod rules;
+mod scanning;
 mod stepping;
 mod storage;
 mod terms;
 mod translator;
 mod unification;
 
-pub(super) use function::{Setting, Use, insertion, procedure, removal, stub, trampoline};
+pub(super) use function::{Setting, insertion, procedure, removal, stub, trampoline};
 pub(super) use storage::Shape;
-pub(super) use translator::{Links, Storage};
+pub(super) use translator::{Links, Storage, Use};

@@ -1,18 +1,21 @@
 //! Activating a constraint, the history, and firing.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use cranelift_codegen::isa::CallConv;
 
-use super::known::Kind;
+use super::known::{Kind, Known};
 use super::memory::Area;
 use super::translator::{Shared, Translator};
 use crate::RuleProfile;
+use crate::code::frames::Frame;
 use crate::code::op::{Active, Tuple, Upon};
 use crate::code::site::{Label, Reg};
+use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{GUARD_FLOOR, LAST_ID, NEXT_SERIAL, PROFILE};
 use crate::jit::runtime;
+use crate::program::built_in::FRAMES;
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID, WATCHES};
 use crate::term::word::Word;
@@ -25,14 +28,15 @@ impl Translator<'_> {
         self.add_to_field(LAST_ID, 1);
         for register in active.arguments() {
             let word = self.get(register);
-            let value = self.dereference_seldom(word);
-            self.set(register, value, Kind::Dereferenced);
+            let value =
+                self.dereference_seldom(word, |code, value| code.put_in_file(register, value));
+            self.learn(register, value, Kind::Dereferenced);
         }
         self.set_constant(active.key(), UNSTORED);
     }
 
-    /// Goes to the function of the woken constraint, or returns if it is gone.
-    pub(super) fn reactivate(&mut self) {
+    /// Goes to the function of the woken constraint, or returns if it is gone. `at` leads to the instruction.
+    pub(super) fn reactivate(&mut self, at: Transfer) {
         let key = self.get(0);
         let (record, gone) = (self.record(key), self.shared(Shared::Return));
         let is_live = self.is_live(record, key);
@@ -46,8 +50,26 @@ impl Translator<'_> {
         let table = self.number(self.links.procedures as u64);
         let entry = self.element(table, symbol, size_of::<u32>());
         let procedure = self.ins().uload32(Area::Fixed.flags(), entry, 0);
-        let here = self.number(self.at(Label(self.position as u32)).0);
+        let here = self.number(at.0);
+        if let Some(&own) = self.shared.get(&Shared::Woken) {
+            let is_own = self.is(procedure, IntCC::Equal, self.code.id.0.into());
+            self.jump_if(is_own, own, &[here]);
+        }
         self.go_to_function(procedure, here);
+    }
+
+    /// Spares a return to a `Frame::Woken` its way through the machine's own code.
+    pub(super) fn reactivate_if_due(&mut self, address: Value) {
+        let (site, other) = (
+            self.program.code(FRAMES).site_at(Frame::Woken.address()),
+            self.block(),
+        );
+        let is_woken = self.is(address, IntCC::Equal, site.address.0.0);
+        self.jump_unless(is_woken, other, &[]);
+        self.known = Known::default();
+        self.pop_frame(site);
+        self.reactivate(Transfer::to(Target::At(FRAMES, site.resume)));
+        self.place(other);
     }
 
     /// The other half. `transfer` leads back to the instruction, for the bytecode to do it all if a poll is due.
@@ -76,27 +98,8 @@ impl Translator<'_> {
         let copies = std::mem::take(&mut self.known);
         let (otherwise, by_history, done) = (self.edge(otherwise), self.block(), self.block());
         self.known = copies;
-        if let Some(active) = tuple.by_age {
-            let [own, others @ ..] = &[&[active], &tuple.heads[..]].concat()[..] else {
-                return;
-            };
-            let key = self.get(*own);
-            let own_record = self.record(key);
-            let (mut headers, own_id) =
-                (self.load(own_record, 0), self.load(own_record, RECORD_ID));
-            let mut youngest = own_id;
-            for &other in others.iter().filter(|&it| it != own) {
-                let key = self.get(other);
-                let record = self.record(key);
-                let (header, id) = (self.load(record, 0), self.load(record, RECORD_ID));
-                (headers, youngest) = (
-                    self.ins().bor(headers, header),
-                    self.ins().umax(youngest, id),
-                );
-            }
-            let may_wake = self.has_bits(headers, WATCHES);
-            self.jump_if(may_wake, by_history, &[]);
-            let is_youngest = self.compare(own_id, IntCC::Equal, youngest);
+        if tuple.goes_by_age {
+            let is_youngest = self.is_new_by_age(tuple, by_history);
             self.branch(is_youngest, (done, &[]), (otherwise, &[]));
             self.builder.set_cold_block(by_history);
             self.place(by_history);
@@ -111,14 +114,34 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    pub(super) fn fire(&mut self, tuple: &Tuple) {
+    /// As `Store::is_new_by_age` does.
+    pub(super) fn is_new_by_age(&mut self, tuple: &Tuple, undecided: Block) -> Value {
+        let key = self.get(tuple.active);
+        let own = self.record(key);
+        let (mut headers, own_id) = (self.load(own, 0), self.load(own, RECORD_ID));
+        let mut youngest = own_id;
+        for &other in tuple.heads.iter().filter(|&&it| it != tuple.active) {
+            let key = self.get(other);
+            let record = self.record(key);
+            let (header, id) = (self.load(record, 0), self.load(record, RECORD_ID));
+            (headers, youngest) = (
+                self.ins().bor(headers, header),
+                self.ins().umax(youngest, id),
+            );
+        }
+        let may_wake = self.has_bits(headers, WATCHES);
+        self.jump_if(may_wake, undecided, &[]);
+        self.compare(own_id, IntCC::Equal, youngest)
+    }
+
+    pub(super) fn count_firing(&mut self, tuple: &Tuple) {
         let profile = self.fixed_field(PROFILE + self.links.vectors.boxed_start);
-        self.add_to(
-            profile,
-            tuple.rule as usize * size_of::<RuleProfile>()
-                + std::mem::offset_of!(RuleProfile, firings),
-            1,
-        );
+        let own = tuple.rule as usize * size_of::<RuleProfile>();
+        self.add_to(profile, own + std::mem::offset_of!(RuleProfile, firings), 1);
+    }
+
+    pub(super) fn fire(&mut self, tuple: &Tuple) {
+        self.count_firing(tuple);
         for (head, &register) in tuple
             .heads
             .iter()
@@ -140,8 +163,7 @@ impl Translator<'_> {
         let key = self.get(active.key());
         let is_unstored = self.is(key, IntCC::Equal, UNSTORED.0);
         self.when(is_unstored, |code| {
-            let file = code.file();
-            let key = code.call_with(CallConv::Tail, code.storage.insertion(symbol), &[file]);
+            let key = code.call_with(CallConv::Tail, code.storage.insertion(symbol), &[]);
             code.put_in_file(active.key(), key);
         });
     }

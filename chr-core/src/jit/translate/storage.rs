@@ -22,6 +22,8 @@ use crate::store::layout::{
     RUN_LIVE, RUN_UNSORTED, TABLE_HAS_BUILT_INDEX, TABLE_NEWEST, header, record_length,
 };
 
+use crate::term::word::Tag;
+
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Shape<'a> {
     pub(in crate::jit) symbol: SymbolId,
@@ -88,16 +90,9 @@ impl Translator<'_> {
 
     fn insert(&mut self, shape: Shape<'_>) -> Value {
         let args: Vec<Value> = (0..shape.arity as Reg).map(|it| self.in_file(it)).collect();
-        let attached = self.union(
-            shape
-                .access
-                .watched
-                .iter()
-                .chain(&shape.access.keyed)
-                .map(|&it| args[it]),
-        );
-        let may_attach = self.has_bits(attached, NOT_IMMEDIATE);
-        self.uncommon_if(may_attach);
+        let all = self.union(args.iter().copied());
+        let notes = self.has_bits(all, NOT_IMMEDIATE);
+        self.when(notes, |code| code.require_plain_keys(shape, &args));
         let (table, boundary, run) = (
             self.table(shape.symbol),
             self.field(STORE_BOUNDARY),
@@ -108,9 +103,6 @@ impl Translator<'_> {
         self.common_if(is_trailed_already);
         let uncommon = self.uncommon();
         self.require_room(run, uncommon);
-
-        let all = self.union(args.iter().copied());
-        let notes = self.has_bits(all, NOT_IMMEDIATE);
         let [length, flags] = [
             [true, false].map(|it| record_length(shape.arity, it) as u64),
             [true, false].map(|it| header(shape.symbol, shape.arity, it)),
@@ -136,15 +128,52 @@ impl Translator<'_> {
 
         self.for_each_built_index(shape, 1, |code, number, index| {
             let record = code.record(key);
-            let hash = code.hash_of(record, &shape.access.indexes[number]);
-            code.if_noting(record, |code| {
-                _ = code
-                    .ins()
-                    .istore32(Area::Items.flags(), hash, record, shape.noted_hash(number))
-            });
+            let hash = code.new_hash(shape, record, number);
             code.add_to_index(index, number, hash, key);
         });
+        let record = self.record(key);
+        self.if_noting(record, |code| {
+            let args = [code.file(), code.number(shape.symbol.0.into()), key];
+            code.call_host(runtime::watch as _, &args);
+        });
         key
+    }
+
+    /// Each part of a key must be an atom, a small integer or an unbound variable.
+    fn require_plain_keys(&mut self, shape: Shape<'_>, args: &[Value]) {
+        let paths = || shape.access.indexes.iter().flatten();
+        for position in (0..shape.arity).filter(|&it| paths().any(|path| path.argument == it)) {
+            let is_indirect = self.has_bits(args[position], NOT_IMMEDIATE);
+            self.when(is_indirect, |code| {
+                let is_reference = code.has_tag(args[position], Tag::Ref);
+                code.common_if(is_reference);
+                let cell = code.cell(args[position], Tag::Ref, 0);
+                let is_unbound = code.has_either_tag(cell, Tag::Free);
+                code.common_if(is_unbound);
+            });
+        }
+    }
+
+    /// The hash of a new record in an index. It is noted if the record has room for that.
+    fn new_hash(&mut self, shape: Shape<'_>, record: Value, number: usize) -> Value {
+        let ((done, [hash]), key) = (self.block_with(), &shape.access.indexes[number]);
+        let (header, plain) = (self.load(record, 0), self.block());
+        let notes = self.has_bits(header, NOTES_HASHES);
+        self.jump_unless(notes, plain, &[]);
+        let parts = self.parts(record, key);
+        let fingerprints: Vec<Value> = parts
+            .into_iter()
+            .map(|it| self.fingerprint(it, |_| {}))
+            .collect();
+        let noted = self.hash(&fingerprints);
+        self.ins()
+            .istore32(Area::Items.flags(), noted, record, shape.noted_hash(number));
+        self.jump(done, &[noted]);
+        self.place(plain);
+        let computed = self.hash_of(record, key);
+        self.jump(done, &[computed]);
+        self.place(done);
+        hash
     }
 
     /// Gives the place of a new record, and its version in the high half.
@@ -233,11 +262,15 @@ impl Translator<'_> {
         self.when(notes, then);
     }
 
+    fn parts(&mut self, record: Value, key: &[KeyPath]) -> Vec<Value> {
+        key.iter()
+            .map(|path| self.argument(record, path.argument as u16))
+            .collect()
+    }
+
+    /// Of a record that is all atoms and small integers.
     fn hash_of(&mut self, record: Value, key: &[KeyPath]) -> Value {
-        let parts: Vec<Value> = key
-            .iter()
-            .map(|path| self.load(record, RECORD_ARGUMENTS + 8 * path.argument))
-            .collect();
+        let parts = self.parts(record, key);
         self.hash(&parts)
     }
 
@@ -252,7 +285,7 @@ impl Translator<'_> {
             code.store(vacant, 0, slot);
             code.jump(done, &[]);
         });
-        let run = self.run_in(slot, by_host);
+        let [run, _] = self.run_in(slot, by_host);
         self.require_room(run, by_host);
         let id = self.field(LAST_ID);
         self.push_entry(run, id, key);
@@ -264,12 +297,12 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    /// The run that a slot leads to, if it does.
-    fn run_in(&mut self, slot: Value, otherwise: Block) -> Value {
+    /// The run that a slot leads to, if it does, and its number.
+    fn run_in(&mut self, slot: Value, otherwise: Block) -> [Value; 2] {
         let (is_run, bucket) = (self.has_bits(slot, 1), self.low_half(slot));
         self.jump_unless(is_run, otherwise, &[]);
         let number = self.ins().ushr_imm(bucket, 1);
-        self.run(number)
+        [self.run(number), number]
     }
 
     /// Takes the key of a live constraint.
@@ -318,7 +351,7 @@ impl Translator<'_> {
             let computed = code.hash_of(record, &shape.access.indexes[number]);
             code.jump(hashed, &[computed]);
             code.place(hashed);
-            code.remove_from_index(index, number, hash, key);
+            code.remove_from_index((shape.symbol, number), index, hash, key);
         });
 
         let (record, run) = (self.record(key), self.run_of(shape.symbol));
@@ -339,7 +372,12 @@ impl Translator<'_> {
         self.store(record, 0, freed);
         self.store(record, RECORD_ID, next);
 
-        // As `Run::remove_lazily` does.
+        let number = self.number(shape.symbol.0.into());
+        self.remove_lazily([run, number], id);
+    }
+
+    /// As `Run::remove_lazily` does, for a sorted run with its number.
+    fn remove_lazily(&mut self, [run, number]: [Value; 2], id: Value) {
         let left = self.block();
         self.remove_if_near(run, id, left);
         self.jump(left, &[]);
@@ -350,8 +388,7 @@ impl Translator<'_> {
         let most = self.ins().iadd(slack, half);
         let is_sparse = self.compare(count, IntCC::UnsignedGreaterThan, most);
         self.seldom(is_sparse, |code| {
-            let symbol = code.number(shape.symbol.0.into());
-            code.call_host(runtime::drop_dead as _, &[symbol]);
+            _ = code.call_host(runtime::drop_dead as _, &[number])
         });
     }
 
@@ -385,10 +422,16 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    fn remove_from_index(&mut self, index: Value, number: usize, hash: Value, key: Value) {
+    fn remove_from_index(
+        &mut self,
+        (symbol, number): (SymbolId, usize),
+        index: Value,
+        hash: Value,
+        key: Value,
+    ) {
         let (by_host, single, done) = (self.cold_block(), self.block(), self.block());
         let (address, slot) = self.probe(index, hash, |code, _| code.jump(by_host, &[]));
-        let run = self.run_in(slot, single);
+        let [run, run_number] = self.run_in(slot, single);
         let (live, unsorted, record) = (
             self.load(run, RUN_LIVE),
             self.load(run, RUN_UNSORTED),
@@ -400,8 +443,7 @@ impl Translator<'_> {
         );
         self.jump_unless(stays_a_run, by_host, &[]);
         self.jump_if(unsorted, by_host, &[]);
-        self.remove_if_near(run, id, by_host);
-        self.add_to(run, RUN_LIVE, -1);
+        self.remove_lazily([run, run_number], id);
         self.jump(done, &[]);
 
         // If the slot after it is vacant, none was pushed past it.
@@ -419,9 +461,18 @@ impl Translator<'_> {
         let wrapped = self.ins().band(further, mask);
         let following = self.ins().iadd(slots, wrapped);
         let following = self.load(following, 0);
-        self.jump_if(following, by_host, &[]);
+        let crowded = self.block();
+        self.jump_if(following, crowded, &[]);
         self.store(address, 0, following);
         self.add_to(index, INDEX_ROOM, 1);
+        self.jump(done, &[]);
+        self.place(crowded);
+        let args = [
+            self.number(symbol.0.into()),
+            self.number(number as u64),
+            offset,
+        ];
+        self.call_host(runtime::vacate as _, &args);
         self.jump(done, &[]);
 
         self.place(by_host);

@@ -2,9 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, InstBuilder, MemFlags, SigRef, Signature, Value,
-};
+use cranelift_codegen::ir::{AbiParam, Block, BlockArg, InstBuilder, SigRef, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, Variable};
 use hashbrown::HashMap;
@@ -15,6 +13,7 @@ use crate::code::procedure::Code;
 use crate::code::site::{Label, Reg};
 use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{REGISTER_FILE, Vectors};
+use crate::machine::Image;
 use crate::program::definitions::SymbolId;
 
 /// What the code of all procedures shares.
@@ -32,6 +31,16 @@ pub(in crate::jit) trait Storage {
     fn insertion(&self, symbol: SymbolId) -> usize;
     /// For the head of a rule.
     fn removal(&self, rule: u32, head: usize) -> usize;
+}
+
+/// What has become of an instruction so far.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::jit) enum Use {
+    /// It has never run, and is left to the bytecode.
+    Unreached,
+    Common,
+    /// Its common case has often not applied.
+    Missed,
 }
 
 /// An instruction that is jumped to.
@@ -55,18 +64,40 @@ pub(super) enum Shared {
     /// Hands it to the bytecode.
     Exit,
     Return,
+    /// Goes on with a constraint of this procedure that has been woken.
+    Woken,
     /// Goes to a site of this procedure.
     Resume,
+}
+
+/// Where the instructions go that [`foresight`](super::foresight) translates.
+#[derive(Clone, Copy)]
+pub(super) struct Foresight {
+    /// The loop's `Next`, while to go there is only to pass the partner over, and the block that does so.
+    pub(super) skip: Option<(Label, Block)>,
+    /// Takes the partner in the ordinary way.
+    pub(super) give_up: Block,
+}
+
+/// The addresses of the machine and of the register file. They are fetched again after each label and call, since
+/// Cranelift would keep a value that lives through a whole function on the stack, and read it at nearly every use.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bases {
+    machine: Option<Value>,
+    file: Option<Value>,
 }
 
 pub(super) struct Translator<'t> {
     pub(super) builder: FunctionBuilder<'t>,
     pub(super) host: CallConv,
     pub(super) links: Links,
+    pub(super) program: &'t Image,
     pub(super) code: &'t Code,
+    pub(super) uses: &'t [Use],
     pub(super) storage: &'t dyn Storage,
-    /// The machine and the register file. They are read again after a call, so that they need not be saved over it.
-    pub(super) bases: [Variable; 2],
+    /// Those at hand here, and on every jump so far to each block that is yet to be placed.
+    pub(super) bases: Bases,
+    pub(super) arrivals: HashMap<Block, Bases>,
     /// Of the instruction in hand.
     pub(super) position: usize,
     pub(super) known: Known,
@@ -75,6 +106,8 @@ pub(super) struct Translator<'t> {
     /// Where the instruction in hand goes if its common case does not apply, and if it fails.
     pub(super) uncommon: Option<Block>,
     pub(super) failure: Option<Block>,
+    /// While instructions are only being foreseen.
+    pub(super) foresight: Option<Foresight>,
     pub(super) variables: HashMap<Reg, Variable>,
     pub(super) destinations: Vec<Destination>,
     pub(super) shared: HashMap<Shared, Block>,
@@ -101,11 +134,25 @@ impl<'t> Translator<'t> {
     }
 
     pub(super) fn machine(&mut self) -> Value {
-        self.builder.use_var(self.bases[0])
+        let machine = self
+            .bases
+            .machine
+            .unwrap_or_else(|| self.ins().get_pinned_reg(I64));
+        *self.bases.machine.insert(machine)
     }
 
     pub(super) fn file(&mut self) -> Value {
-        self.builder.use_var(self.bases[1])
+        let file = self
+            .bases
+            .file
+            .unwrap_or_else(|| self.fixed_field(REGISTER_FILE));
+        *self.bases.file.insert(file)
+    }
+
+    fn arrive(&mut self, block: Block) {
+        let (here, there) = (self.bases, self.arrivals.entry(block).or_insert(self.bases));
+        there.machine.take_if(|it| Some(*it) != here.machine);
+        there.file.take_if(|it| Some(*it) != here.file);
     }
 
     pub(super) fn number(&mut self, value: u64) -> Value {
@@ -136,12 +183,20 @@ impl<'t> Translator<'t> {
         self.builder.seal_block(block);
     }
 
+    /// The same for one that only code after it will jump to.
     pub(super) fn place_loop(&mut self, block: Block) {
+        self.place_label(block);
+        self.bases = self.arrivals.remove(&block).unwrap_or_default();
+    }
+
+    /// The same for one that anything may jump to.
+    pub(super) fn place_label(&mut self, block: Block) {
         self.builder.switch_to_block(block);
-        self.is_open = true;
+        (self.is_open, self.bases) = (true, Bases::default());
     }
 
     pub(super) fn jump(&mut self, to: Block, values: &[Value]) {
+        self.arrive(to);
         self.ins().jump(to, &arguments(values));
         self.is_open = false;
     }
@@ -152,6 +207,8 @@ impl<'t> Translator<'t> {
         (yes, these): (Block, &[Value]),
         (no, those): (Block, &[Value]),
     ) {
+        self.arrive(yes);
+        self.arrive(no);
         self.ins()
             .brif(condition, yes, &arguments(these), no, &arguments(those));
         self.is_open = false;
@@ -211,7 +268,10 @@ impl<'t> Translator<'t> {
     }
 
     /// The block of a label, for a jump from here.
-    pub(super) fn edge(&mut self, Label(position): Label) -> Block {
+    pub(super) fn edge(&mut self, label @ Label(position): Label) -> Block {
+        if let Some(Foresight { skip, give_up }) = self.foresight {
+            return skip.filter(|it| it.0 == label).map_or(give_up, |it| it.1);
+        }
         let destination = &mut self.destinations[position as usize];
         match &mut destination.known {
             _ if destination.is_loop => {}
@@ -244,6 +304,9 @@ impl<'t> Translator<'t> {
     /// The block that leaves the instruction to the bytecode. Up to the jump, it must have done nothing that the
     /// bytecode could not do again.
     pub(super) fn uncommon(&mut self) -> Block {
+        if let Some(foresight) = self.foresight {
+            return foresight.give_up;
+        }
         let block = self.uncommon.unwrap_or_else(|| self.cold_block());
         *self.uncommon.insert(block)
     }
@@ -299,7 +362,8 @@ impl<'t> Translator<'t> {
 
     /// Calls a function of `runtime` with the machine and these arguments.
     pub(super) fn call_host(&mut self, function: *const (), args: &[Value]) -> Value {
-        self.call_with(self.host, function.expose_provenance(), args)
+        let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
+        self.call_with(self.host, function.expose_provenance(), &args)
     }
 
     /// No copy of a register outlives a call. Saving one would cost more than to read it again.
@@ -310,20 +374,11 @@ impl<'t> Translator<'t> {
         args: &[Value],
     ) -> Value {
         let (signature, address) = (
-            self.signature(convention, 1 + args.len()),
+            self.signature(convention, args.len()),
             self.number(function as u64),
         );
-        let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
-        let call = self.ins().call_indirect(signature, address, &args);
-        let machine = self.ins().get_pinned_reg(I64);
-        let file = self
-            .ins()
-            .load(I64, MemFlags::trusted(), machine, REGISTER_FILE as i32);
-        self.bases
-            .into_iter()
-            .zip([machine, file])
-            .for_each(|(base, value)| self.builder.def_var(base, value));
-        self.known = Known::default();
+        let call = self.ins().call_indirect(signature, address, args);
+        (self.known, self.bases) = Default::default();
         self.builder.inst_results(call)[0]
     }
 }

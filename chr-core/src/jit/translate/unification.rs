@@ -1,17 +1,22 @@
-//! Unification. Binding a variable that something waits for, or that a guard may not bind, is left to the bytecode.
+//! Unification. Binding a variable that a guard may not bind is left to the bytecode. So is binding one that
+//! something waits for, until an instruction has often had to.
+
+use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::known::Kind;
 use super::memory::OnVariable;
-use super::translator::Translator;
+use super::translator::{Shared, Translator, Use};
 use crate::code::op::{Op, Slot, Unified};
-use crate::code::site::{Label, Reg};
+use crate::code::site::{Label, Reg, SiteId};
 use crate::jit::layout::{
     ATTEMPT_BOUNDARY, ATTEMPT_CELLS, ATTEMPT_TRAIL, BINDINGS, BOUNDARY, CELLS, GUARD_FLOOR, TRAIL,
     TRAILED_INDEX, TRAILED_WORD,
 };
+use crate::jit::runtime;
+use crate::term::heap::Binding;
 use crate::term::word::{Functor, Tag, Word};
 
 impl Translator<'_> {
@@ -43,20 +48,60 @@ impl Translator<'_> {
     }
 
     fn finish_unifying(&mut self, then: Unified) {
-        if matches!(then, Unified::Wake(_)) && self.follows_unfinished() {
-            self.leave_bindings_to_bytecode();
+        match then {
+            Unified::Wake(site) if self.notes_bindings(self.position) => self.wake_if_bound(site),
+            Unified::Wake(_) if self.follows_unfinished() => self.leave_bindings_to_bytecode(),
+            _ => {}
         }
+    }
+
+    /// Whether an instruction binds variables that something waits for.
+    pub(super) fn notes_bindings(&self, position: usize) -> bool {
+        let (Op::Unify { then, .. } | Op::UnifyCompound { then, .. }) = self.code.ops[position]
+        else {
+            return false;
+        };
+        self.uses[position] == Use::Missed && !matches!(then, Unified::Or(_))
+    }
+
+    fn wake_if_bound(&mut self, site: SiteId) {
+        let (count, none, copies) = (self.length(BINDINGS), self.block(), self.known.clone());
+        self.jump_unless(count, none, &[]);
+        self.push_frame(self.code.site(site));
+        self.call_host(runtime::wake as _, &[]);
+        self.go_shared(Shared::Return, &[]);
+        self.place(none);
+        self.known = copies;
     }
 
     /// Does all of a binding but write the cell.
     fn prepare_binding(&mut self, [variable, cell]: [Value; 2]) {
-        let is_free = self.has_tag(cell, Tag::Free);
-        self.common_if(is_free);
+        let (is_free, done) = (self.has_tag(cell, Tag::Free), self.block());
+        let (index, attached) = (
+            self.ins().ushr_imm(variable, 3),
+            self.notes_bindings(self.position).then(|| self.block()),
+        );
+        let otherwise = attached.unwrap_or_else(|| self.uncommon());
+        self.jump_unless(is_free, otherwise, &[]);
         let (serial, floor) = (self.ins().ushr_imm(cell, 3), self.field(GUARD_FLOOR));
         let is_unprotected = self.compare(serial, IntCC::UnsignedGreaterThanOrEqual, floor);
         self.common_if(is_unprotected);
-        let index = self.ins().ushr_imm(variable, 3);
         self.trail(index, cell);
+        self.jump(done, &[]);
+        if let Some(attached) = attached {
+            self.place(attached);
+            let floor = self.field(GUARD_FLOOR);
+            self.uncommon_if(floor);
+            let [length, longer] = self.room_in(BINDINGS, 1);
+            self.trail(index, cell);
+            let bindings = self.start(BINDINGS);
+            let binding = self.element(bindings, length, size_of::<Binding>());
+            self.store(binding, offset_of!(Binding, variable), variable);
+            self.store(binding, offset_of!(Binding, attachments), cell);
+            self.set_length(BINDINGS, longer);
+            self.jump(done, &[]);
+        }
+        self.place(done);
     }
 
     /// Goes on with the value of a word. Gives the block that an unbound variable goes to, if it can be one.

@@ -21,6 +21,18 @@ pub(crate) fn go_by_age(program: &Definitions, _: &Joins, constraint: &mut Const
     }
 }
 
+/// Has the loops of a rule that goes by age start below the active constraint. An inner loop would else meet, again
+/// and again, all that the rule's own firings have added.
+///
+/// This cannot be observed. A tuple with a younger partner is refused, and the younger come first in each loop.
+pub(crate) fn skip_younger(_: &Definitions, _: &Joins, constraint: &mut Constraint) {
+    for occurrence in &mut constraint.occurrences {
+        if let Some(history) = &mut occurrence.history {
+            history.skips_younger = history.goes_by_age && !occurrence.partners.is_empty();
+        }
+    }
+}
+
 /// Runs a guard before the slower look at the history.
 ///
 /// This cannot be observed if the guard is a conjunction of pure tests. One that held once can neither raise an

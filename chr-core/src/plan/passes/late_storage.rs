@@ -26,7 +26,7 @@ pub(crate) fn run(_: &Definitions, _: &Joins, constraint: &mut Constraint) {
             stages.push(if occurrence.history.is_some() {
                 Stage::NotingHistory
             } else {
-                Stage::Firing
+                Stage::Body
             });
         }
     }

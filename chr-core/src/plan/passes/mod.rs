@@ -42,6 +42,7 @@ pub(super) const THAT_SKIP: &[ConstraintPass] = &[
     scan_filters::run,
     guard_joins::run,
     history::ask_last,
+    history::skip_younger,
 ];
 /// These rest on what all the others decided.
 pub(super) const LAST: &[ConstraintPass] = &[late_storage::run];

@@ -96,6 +96,13 @@ fn history_by_age() {
 }
 
 #[test]
+fn older_partners() {
+    let rules = "a(X), b(Y) ==> X < Y | true \n a(X), b(Y) ==> X < random(Y) | true";
+    let before: &[ConstraintPass] = &[plain_tests::in_constraint, history::go_by_age];
+    insta::assert_snapshot!(on_rules(rules, before, history::skip_younger));
+}
+
+#[test]
 fn history_after_the_guard() {
     let rules = "a(X) ==> X > 0 | true \n a(X) ==> other(X) | true";
     insta::assert_snapshot!(on_rules(rules, TESTS, history::ask_last));

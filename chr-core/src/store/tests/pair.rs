@@ -4,6 +4,7 @@ use super::naive::{Constraint, NaiveStore};
 use super::partner_loop::PartnerLoop;
 use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
+use crate::store::Fired;
 use crate::store::record::Key;
 use crate::store::rekey::Bound;
 use crate::store::state::Store;
@@ -126,9 +127,14 @@ impl Pair {
             rule,
             heads.iter().map(|&head| constraints[head].id).collect(),
         );
-        let is_unfired = self.store.is_unfired(rule, &keys, record);
+        let fired = Fired {
+            rule,
+            heads: keys.into(),
+        };
+        let is_unfired = !self.store.has_fired(&fired);
         assert_eq!(is_unfired, !history.contains(&tuple), "the history");
-        if record {
+        if record && is_unfired {
+            self.store.note_fired(fired);
             history.insert(tuple);
         }
     }

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use crate::store::record::Key;
+use crate::program::definitions::SymbolId;
+use crate::store::record::{Key, Records};
 use crate::store::run::{Entry, Run};
-use crate::term::word::Word;
 
 #[test]
 fn a_run_holds_what_came_and_went_in_any_order() {
-    let keys: Vec<Key> = (1..=200).map(|it| Key::of_word(Word::count(it))).collect();
+    let mut records = Records::default();
+    let keys: Vec<Key> = (0..200)
+        .map(|id| records.insert(id, SymbolId(0), &[]))
+        .collect();
     for seed in 0..40 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (mut run, mut expected) = (Run::default(), BTreeSet::new());
@@ -22,7 +25,7 @@ fn a_run_holds_what_came_and_went_in_any_order() {
                     });
                 } else {
                     expected.remove(&id);
-                    run.remove(id);
+                    run.remove(id, &records);
                 }
             }
             run.sort();

@@ -1,0 +1,171 @@
+//! Lets a long scan pass a partner over without leaving its loop, where that can foresee what taking it would lead to.
+//!
+//! The instructions after the loop are translated a second time, writing nothing, for as long as they only test and
+//! compute. There are three ways back to the loop: a test fails, an inner loop's index has no bucket, or a propagation
+//! rule's body is one constraint that the store already has. Only the last leaves a trace, in the counts. Anything else
+//! gives up, and the partner is taken as usual. A turn is then so short that the processor waits for the records of
+//! several at once.
+
+use std::mem;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use hashbrown::HashMap;
+
+use super::known::Kind;
+use super::loop_state::Loop;
+use super::outlook::{Duplicate, Outlook, Sequel};
+use super::rules::UNSTORED;
+use super::terms::NOT_IMMEDIATE;
+use super::translator::{Foresight, Translator};
+use crate::code::op::{Active, Op, Scan};
+use crate::code::site::{Label, Reg};
+
+use crate::jit::layout::LAST_ID;
+
+use crate::store::layout::{INDEX_IS_BUILT, TABLE_STALE};
+
+impl Translator<'_> {
+    /// Goes on only if the partner has to be taken. `skip` looks at the next.
+    pub(super) fn foresee(&mut self, state: &Loop<'_>, skip: Block, [key, record]: [Value; 2]) {
+        let outlook = Outlook::after(self.program, self.code, Label(self.position as u32));
+        if !outlook.goes_beyond(state.scan.filter.is_some().into()) {
+            return;
+        }
+        let (give_up, before) = (self.block(), self.known.clone());
+        self.follow_outlook(state.scan, &outlook, [key, record], [skip, give_up]);
+        if self.is_open {
+            self.jump(give_up, &[]);
+        }
+        (self.foresight, self.known) = (None, before);
+        self.place(give_up);
+    }
+
+    /// An inner loop is followed only if it has one candidate, so its `Next` too leads to `skip`.
+    fn follow_outlook(
+        &mut self,
+        scan: &Scan,
+        outlook: &Outlook<'_>,
+        [key, record]: [Value; 2],
+        [skip, give_up]: [Block; 2],
+    ) {
+        self.foresight = Some(Foresight {
+            skip: Some((outlook.next, skip)),
+            give_up,
+        });
+        self.learn(scan.state.partner(), key, Kind::Integer);
+        self.load_arguments(scan, record);
+        if !self.foresee_all(outlook.tests) {
+            return;
+        }
+        match &outlook.then {
+            Sequel::Unknown => {}
+            Sequel::Duplicate(duplicate) => self.foresee_duplicate(duplicate, skip),
+            Sequel::Loop(inner, further) => {
+                let slot = self.foresee_lookup(inner, skip);
+                if further.goes_beyond(0) {
+                    let [key, record] = self.foresee_only(inner, slot);
+                    self.require_untaken(inner, key, skip);
+                    self.follow_outlook(inner, further, [key, record], [skip, give_up]);
+                }
+            }
+        }
+    }
+
+    /// Tells whether they can all hold.
+    fn foresee_all(&mut self, tests: &[Op]) -> bool {
+        tests.iter().all(|op| self.instruction(op) && self.is_open)
+    }
+
+    /// Goes on with the slot of a loop's key, unless that is vacant.
+    fn foresee_lookup(&mut self, scan: &Scan, vacant: Block) -> Value {
+        let parts: Vec<Value> = scan.key.iter().map(|&it| self.immediate(it)).collect();
+        let table = self.table(scan.symbol);
+        let index = self.index(table, scan.index.unwrap_or_default().into());
+        let (is_built, stale) = (
+            self.flag(index, INDEX_IS_BUILT),
+            self.load(table, TABLE_STALE + self.links.vectors.length),
+        );
+        self.common_if(is_built);
+        self.uncommon_if(stale);
+        let hash = self.hash(&parts);
+        self.probe(index, hash, |code, _| code.jump(vacant, &[])).1
+    }
+
+    fn immediate(&mut self, register: Reg) -> Value {
+        let value = self.get(register);
+        if !self.kind(register).implies(Kind::Immediate) {
+            let is_indirect = self.has_bits(value, NOT_IMMEDIATE);
+            self.uncommon_if(is_indirect);
+            self.learn(register, value, Kind::Immediate);
+        }
+        value
+    }
+
+    fn foresee_duplicate(&mut self, duplicate: &Duplicate<'_>, skip: Block) {
+        let (key, give_up) = (self.get(duplicate.firing.active), self.uncommon());
+        let is_stored = self.is(key, IntCC::NotEqual, UNSTORED.0);
+        self.common_if(is_stored);
+        let is_new = self.is_new_by_age(duplicate.firing, give_up);
+        self.jump_unless(is_new, skip, &[]);
+        self.foresight = Some(Foresight {
+            skip: None,
+            give_up,
+        });
+        if !self.foresee_all(duplicate.computing) {
+            return;
+        }
+        let arguments = self.moved(duplicate.moves, duplicate.active);
+        let callers = mem::take(&mut self.variables);
+        self.known = Default::default();
+        for (register, (value, kind)) in (0..).zip(arguments) {
+            self.learn(register, value, kind);
+        }
+        let slot = self.foresee_lookup(duplicate.scan, give_up);
+        let [_, original] = self.foresee_only(duplicate.scan, slot);
+        self.load_arguments(duplicate.scan, original);
+        if self.foresee_all(duplicate.guard) {
+            self.count_step_unless_due(give_up, &[]);
+            self.add_to_field(LAST_ID, 1);
+            self.count_firing(duplicate.firing);
+            self.count_firing(duplicate.removal);
+            self.jump(skip, &[]);
+        }
+        self.variables = callers;
+    }
+
+    /// The arguments of a call, with what is known of each.
+    fn moved(&mut self, moves: &[(Reg, Reg)], callee: Active) -> Vec<(Value, Kind)> {
+        let mut read = |moved: &HashMap<Reg, (Value, Kind)>, register| {
+            moved
+                .get(&register)
+                .copied()
+                .unwrap_or_else(|| (self.get(register), self.kind(register)))
+        };
+        let mut moved = HashMap::new();
+        for &(dst, src) in moves {
+            moved.insert(dst, read(&moved, src));
+        }
+        callee
+            .arguments()
+            .map(|register| read(&moved, register))
+            .collect()
+    }
+
+    /// Goes on if a slot has one constraint, which is live and matches. Gives its key and its record.
+    fn foresee_only(&mut self, scan: &Scan, slot: Value) -> [Value; 2] {
+        let is_run = self.has_bits(slot, 1);
+        self.uncommon_if(is_run);
+        let record = self.record(slot);
+        let version = self.version(record);
+        let is_alive = self.has_bits(version, 1);
+        self.common_if(is_alive);
+        for &(position, register) in &scan.checks {
+            let (argument, wanted) = (self.argument(record, position), self.immediate(register));
+            let is_same = self.compare(argument, IntCC::Equal, wanted);
+            self.common_if(is_same);
+        }
+        let (high, place) = (self.ins().ishl_imm(version, 32), self.low_half(slot));
+        [self.ins().bor(high, place), record]
+    }
+}

@@ -1,0 +1,125 @@
+//! Finds what [`foresight`](super::foresight) can follow of the instructions after a partner loop.
+
+use super::arithmetic::is_on_integers;
+use crate::code::op::{Active, Op, Scan, Tuple, Upon};
+use crate::code::procedure::Code;
+use crate::code::site::{Label, Reg};
+use crate::code::survey::Cases;
+use crate::machine::Image;
+
+const MOST_TESTS: usize = 12;
+
+pub(super) struct Outlook<'c> {
+    /// The loop's `Next`.
+    pub(super) next: Label,
+    pub(super) tests: &'c [Op],
+    pub(super) then: Sequel<'c>,
+}
+
+pub(super) enum Sequel<'c> {
+    Unknown,
+    /// A loop that asks an index, and ends at that `Next`.
+    Loop(&'c Scan, Box<Outlook<'c>>),
+    Duplicate(Duplicate<'c>),
+}
+
+/// A call that would only be removed again, by a first occurrence such as that of `c(X) \ c(X) <=> true`.
+pub(super) struct Duplicate<'c> {
+    /// The rule whose body it is, and what that computes first.
+    pub(super) firing: &'c Tuple,
+    pub(super) computing: &'c [Op],
+    pub(super) moves: &'c [(Reg, Reg)],
+    /// The callee's loop, guard and rule.
+    pub(super) active: Active,
+    pub(super) scan: &'c Scan,
+    pub(super) guard: &'c [Op],
+    pub(super) removal: &'c Tuple,
+}
+
+impl<'c> Outlook<'c> {
+    pub(super) fn after(program: &'c Image, code: &'c Code, next: Label) -> Outlook<'c> {
+        let found = next.0 as usize + 1;
+        let (tests, rest) = split_tests(&code.ops[found..]);
+        let position = found + tests.len();
+        let then = match &code.ops[position] {
+            Op::First { scan, .. }
+                if scan.exhausted == next
+                    && scan.index.is_some()
+                    && code.cases_of_loop(position).has(Cases::PROBE) =>
+            {
+                Sequel::Loop(
+                    scan,
+                    Box::new(Outlook::after(program, code, Label(position as u32 + 1))),
+                )
+            }
+            _ => duplicate(program, rest, next).map_or(Sequel::Unknown, Sequel::Duplicate),
+        };
+        Outlook { next, tests, then }
+    }
+
+    /// Whether it could pass over more partners than this many of its tests do.
+    pub(super) fn goes_beyond(&self, tests: usize) -> bool {
+        let refusals = self
+            .tests
+            .iter()
+            .filter(|op| op.targets().contains(&self.next));
+        !matches!(self.then, Sequel::Unknown) || refusals.count() > tests
+    }
+}
+
+/// Splits off the leading instructions that only test and compute.
+fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
+    let is_pure = |op: &&Op| match **op {
+        Op::Function { function, .. } => is_on_integers(function),
+        Op::MatchConstant { .. }
+        | Op::MatchCompound { .. }
+        | Op::Identical { .. }
+        | Op::Order { .. }
+        | Op::Type { .. }
+        | Op::Constant { .. }
+        | Op::Move { .. } => true,
+        _ => op.evaluates(),
+    };
+    ops.split_at(ops.iter().take(MOST_TESTS).take_while(is_pure).count())
+}
+
+/// `ops` follow the guard of a loop whose `Next` is at a label.
+fn duplicate<'c>(program: &'c Image, ops: &'c [Op], next: Label) -> Option<Duplicate<'c>> {
+    let [
+        Op::Store { .. },
+        Op::Unfired {
+            upon: Upon::Note, ..
+        },
+        Op::Fire(firing),
+        body @ ..,
+    ] = ops
+    else {
+        return None;
+    };
+    let (computing, [Op::Call { callee, moves, .. }, after @ ..]) = split_tests(body) else {
+        return None;
+    };
+    let last = after.iter().find(|op| !matches!(op, Op::Alive { .. }));
+    (firing.goes_by_age && matches!(last, Some(&Op::Jump { to }) if to == next)).then_some(())?;
+    let [
+        Op::Activate { active, .. },
+        Op::First { scan, .. },
+        Op::Next { .. },
+        rest @ ..,
+    ] = &program.code(*callee).ops[..]
+    else {
+        return None;
+    };
+    let (guard, [Op::Fire(removal), Op::Return, ..]) = split_tests(rest) else {
+        return None;
+    };
+    (scan.index.is_some() && *removal.removed == [active.key()]).then_some(Duplicate {
+        firing,
+        computing,
+        moves,
+        active: *active,
+        scan,
+        guard,
+        removal,
+    })
+}
