@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
-    was_woken: AtomicBool,
+    pub(crate) woken: Seen,
 }
 
 /// A copy belongs to another program, which has no native code yet.
@@ -29,20 +29,32 @@ impl Heat {
         cfg!(feature = "native") && self.is_native.load(Acquire)
     }
 
+    pub(crate) fn set_native(&self) {
+        self.is_native.store(true, Release);
+    }
+}
+
+/// Whether something has ever happened, which native code must then provide for.
+#[derive(Default)]
+pub(crate) struct Seen(AtomicBool);
+
+impl Clone for Seen {
+    fn clone(&self) -> Seen {
+        Seen(self.get().into())
+    }
+}
+
+impl Seen {
     #[inline]
-    pub(crate) fn was_woken(&self) -> bool {
-        self.was_woken.load(Relaxed)
+    pub(crate) fn get(&self) -> bool {
+        self.0.load(Relaxed)
     }
 
     /// It writes only once, so that threads can share the cache line.
     #[inline]
-    pub(crate) fn note_woken(&self) {
-        if cfg!(feature = "native") && !self.was_woken() {
-            self.was_woken.store(true, Relaxed);
+    pub(crate) fn note(&self) {
+        if cfg!(feature = "native") && !self.get() {
+            self.0.store(true, Relaxed);
         }
-    }
-
-    pub(crate) fn set_native(&self) {
-        self.is_native.store(true, Release);
     }
 }

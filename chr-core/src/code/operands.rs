@@ -36,6 +36,21 @@ impl Op {
         )
     }
 
+    /// The site of a unification that wakes what it binds.
+    pub(crate) fn waking_site(&self) -> Option<SiteId> {
+        match *self {
+            Op::Unify {
+                then: Unified::Wake(site),
+                ..
+            }
+            | Op::UnifyCompound {
+                then: Unified::Wake(site),
+                ..
+            } => Some(site),
+            _ => None,
+        }
+    }
+
     pub(super) fn falls_through(&self) -> bool {
         !matches!(
             self,

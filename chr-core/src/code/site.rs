@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU32;
 
+use super::heat::Seen;
 use crate::program::definitions::ProcedureId;
 use crate::term::word::{Tag, Word};
 
@@ -46,6 +47,8 @@ pub(crate) struct Site {
     pub(crate) address: Address,
     pub(crate) saved: Box<[Reg]>,
     pub(crate) resume: Label,
+    /// Whether the unification before it has bound a variable that something waits for.
+    pub(crate) waking: Seen,
 }
 
 /// What a frame is kept for.

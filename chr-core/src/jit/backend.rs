@@ -97,17 +97,18 @@ impl Native {
             total: AtomicU32::new(0),
         });
         let often = misses.total.load(Relaxed) / 64;
-        let use_of = |(count, is_reached): (&AtomicU32, bool)| match count.load(Relaxed) {
+        let has_woken = |op: &Op| {
+            op.waking_site()
+                .is_some_and(|site| code.site(site).waking.get())
+        };
+        let use_of = |(position, is_reached): (usize, bool)| match misses.by_instruction[position]
+            .load(Relaxed)
+        {
             _ if !is_reached => Use::Unreached,
-            count if count > often => Use::Missed,
+            count if count > often || has_woken(&code.ops[position]) => Use::Missed,
             _ => Use::Common,
         };
-        let uses: Vec<Use> = misses
-            .by_instruction
-            .iter()
-            .zip(code.reached())
-            .map(use_of)
-            .collect();
+        let uses: Vec<Use> = code.reached().into_iter().enumerate().map(use_of).collect();
         let links = Links {
             vectors: self.vectors,
             functions: self.functions.as_ptr().expose_provenance(),
@@ -219,6 +220,10 @@ impl Storage for (&Native, &Image) {
 impl Backend for Lazy {
     fn anew(&self) -> Arc<dyn Backend> {
         backend()
+    }
+
+    fn has_started(&self) -> bool {
+        self.0.get().is_some()
     }
 
     fn compile(&self, program: &Image, code: &Code) -> bool {

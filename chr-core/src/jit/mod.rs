@@ -5,7 +5,7 @@
 //! steps, errors and the collector need to know nothing of it.
 //!
 //! [`translate`] specialises the common case of each instruction: small integers in machine registers, matching
-//! against one functor, probing one index, a loop for a call of the same procedure. Any other case has the bytecode
+//! against one functor, the kinds of lookup that a loop has been seen to do, a loop for a call of the same procedure. Any other case has the bytecode
 //! loop execute that one instruction, so what an instruction means is written once. Where that proves to be frequent,
 //! the procedure is compiled again, and then goes on natively afterwards.
 //!

@@ -39,6 +39,8 @@ mod roots;
 mod run;
 mod seeking;
 mod shelf;
+#[cfg(feature = "native")]
+mod single_step;
 mod slots;
 mod state;
 mod terms;
@@ -67,5 +69,6 @@ pub(crate) use {
 pub(crate) mod for_native_code {
     pub(crate) use super::activation::{is_unfired, store_new, watch};
     pub(crate) use super::partners::note_scan;
-    pub(crate) use super::run::{execute_one, go_back};
+    pub(crate) use super::run::go_back;
+    pub(crate) use super::single_step::execute_one;
 }

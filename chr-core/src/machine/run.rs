@@ -65,6 +65,7 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
                     _ if !unifies => backtrack_unless!(false),
                     Unified::Continue => {}
                     Unified::Wake(site) => {
+                        code.site(site).waking.note();
                         machine.control.push_frame(code.site(site), regs);
                         machine.wake();
                         leave!();
@@ -409,7 +410,7 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
             Op::Reactivate => match attempt!(activation::reactivate(machine, program, regs)) {
                 Some(callee) => {
                     go_to!(program.code(callee), code.activated.0 as usize);
-                    code.heat.note_woken();
+                    code.heat.woken.note();
                     count_step!(callee, usize::from(Active::of_arity(code.arity).key()) + 1);
                 }
                 None => leave!(),
@@ -512,58 +513,8 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
     }
 }
 
-/// Executes one instruction. A call of a native predicate is so common that it is spared the setting up of the loop.
-#[cfg(feature = "native")]
-#[inline(always)]
-pub(crate) fn execute_one<'p>(
-    machine: &mut Machine,
-    program: &'p Program,
-    regs: &mut Registers,
-    at @ Position { code, next }: Position<'p>,
-) -> Result<Transfer, Fault<'p>> {
-    let following = Position {
-        code,
-        next: next + 1,
-    };
-    let transfer = match code.ops[next] {
-        Op::Native {
-            callee,
-            ref args,
-            site,
-            then,
-        } => {
-            match native_calls::call_goal(
-                machine,
-                program,
-                (callee, args),
-                (code.site(site), then),
-                regs,
-            ) {
-                Ok(Called::GoOn) => Ok(following.transfer()),
-                Ok(Called::Return) => Ok(Transfer::to(Target::Return)),
-                Ok(Called::Failed) => {
-                    backtrack(machine, &program.0, following).map(|()| Transfer::to(Target::Return))
-                }
-                Err(exception) => Err(exception),
-            }
-        }
-        Op::NativeTest {
-            callee,
-            ref args,
-            otherwise,
-        } => native_calls::call(machine, program, callee, args, regs).map(|outcome| match outcome
-            .holds
-        {
-            true => following.transfer(),
-            false => Transfer::to(Target::At(code.id, otherwise)),
-        }),
-        _ => return execute::<true>(machine, program, regs, at),
-    };
-    transfer.map_err(|exception| (exception, following))
-}
-
 #[inline(never)]
-fn backtrack(
+pub(super) fn backtrack(
     machine: &mut Machine,
     program: &Image,
     failed: Position<'_>,

@@ -59,6 +59,9 @@ pub(crate) trait Backend: Send + Sync {
     /// One for another program.
     fn anew(&self) -> Arc<dyn Backend>;
 
+    /// Whether its compiler has been set up.
+    fn has_started(&self) -> bool;
+
     /// Tells whether it could.
     fn compile(&self, program: &Image, code: &Code) -> bool;
 

@@ -16,9 +16,9 @@ use crate::term::traverse::mix;
 /// What it takes to compile a procedure, in microseconds.
 const FIXED_COST: u32 = 1000;
 const COST_PER_INSTRUCTION: u32 = 30;
-const COST_PER_LOOP: u32 = 300;
-/// The first also pays for setting the compiler up, and for the machine's own frames.
-const COST_OF_STARTING: u32 = 3000;
+const COST_PER_LOOP: u32 = 400;
+/// The first also pays for setting the compiler up, and for bringing its code into memory.
+const COST_OF_STARTING: u32 = 6000;
 /// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
 const ADVANCE: u32 = 3;
 /// How much more time a procedure takes before that is worked out again. The first look opens its surveys.
@@ -83,9 +83,7 @@ fn warm(machine: &Machine, code: &Code, microseconds: u32) {
         compile_all(machine, program, code.id);
     } else if before < LOOK_EVERY && now >= LOOK_EVERY {
         code.surveys().for_each(Survey::open);
-    } else if now / LOOK_EVERY > before / LOOK_EVERY && now >= time_to_earn(program, code) {
-        // Every wake-up passes through the machine's own frames.
-        compile(machine, program.code(FRAMES));
+    } else if now / LOOK_EVERY > before / LOOK_EVERY && now >= time_to_earn(machine, code) {
         compile(machine, code);
     }
 }
@@ -94,8 +92,12 @@ fn could_be_compiled(code: &Code) -> bool {
     !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS
 }
 
-fn time_to_earn(program: &Image, code: &Code) -> u32 {
-    let has_started = program.code(FRAMES).heat.is_native();
+fn time_to_earn(machine: &Machine, code: &Code) -> u32 {
+    let has_started = machine
+        .program
+        .2
+        .as_ref()
+        .is_some_and(|it| it.has_started());
     let starting = if has_started { 0 } else { COST_OF_STARTING };
     let cost = |(op, is_reached): (&Op, bool)| match op {
         _ if !is_reached => 0,
@@ -152,11 +154,15 @@ fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
     }
 }
 
-/// Each loop gets a set of its own, so that the tests try every kind of code, and every way out of it.
+/// Each loop and unification gets a past of its own, so that the tests try every kind of code, and every way out of it.
 fn make_up_surveys(code: &Code) {
     let seed = mix(code.id.0.into(), code.ops.len() as u64);
-    if seed % 4 > 0 {
-        code.heat.note_woken();
+    if !seed.is_multiple_of(4) {
+        code.heat.woken.note();
+    }
+    let sites = (0..).zip(code.ops.iter().filter_map(Op::waking_site));
+    for (_, site) in sites.filter(|&(position, _)| mix(seed, position).is_multiple_of(2)) {
+        code.site(site).waking.note();
     }
     for (position, survey) in (0..).zip(code.surveys()) {
         survey.open();

@@ -143,6 +143,7 @@ impl<'p> Assembler<'p> {
     pub(super) fn site(&mut self, resume: Label, purpose: Purpose) -> SiteId {
         let id = SiteId::at(self.sites.len());
         self.sites.push(Site {
+            waking: Default::default(),
             address: Address::new(self.id, id, purpose),
             saved: Box::default(),
             resume,

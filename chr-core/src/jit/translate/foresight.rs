@@ -1,7 +1,7 @@
 //! Lets a long scan pass a partner over without leaving its loop, where that can foresee what taking it would lead to.
 //!
 //! The instructions after the loop are translated a second time, writing nothing, for as long as they only test and
-//! compute. There are three ways back to the loop: a test fails, an inner loop's index has no bucket, or a propagation
+//! compute. There are three ways back to the loop: a test fails, an inner loop has no partner, or a propagation
 //! rule's body is one constraint that the store already has. Only the last leaves a trace, in the counts. Anything else
 //! gives up, and the partner is taken as usual. A turn is then so short that the processor waits for the records of
 //! several at once.

@@ -169,7 +169,7 @@ impl Translator<'_> {
         let resume = self.shared(Shared::Resume);
         if self.code.activated.0 > 0 {
             self.jump_unless(kind, resume, &[transfer]);
-            if self.code.heat.was_woken() {
+            if self.code.heat.woken.get() {
                 let woken = self.shared(Shared::Woken);
                 self.jump(woken, &[transfer]);
                 self.place_label(woken);
@@ -291,7 +291,7 @@ impl Translator<'_> {
         if let Some(&block) = self.shared.get(&Shared::Return) {
             self.place_label(block);
             let address = self.return_address();
-            if self.code.heat.was_woken() || (0..self.uses.len()).any(|it| self.notes_bindings(it))
+            if self.code.heat.woken.get() || (0..self.uses.len()).any(|it| self.notes_bindings(it))
             {
                 self.reactivate_if_due(address);
             }

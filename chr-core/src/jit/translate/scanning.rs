@@ -171,6 +171,10 @@ impl Translator<'_> {
             .ins()
             .uload32(Area::Items.flags(), entry, ENTRY_KEY as i32);
         let record = self.element(records, place, 2);
+        // Whatever holds the place of a dead constraint can be read as one, and most are refused anyway.
+        if let Some(Filter::Integers(test)) = &state.scan.filter {
+            self.filter(walk, test, record);
+        }
         let [wanted, version] =
             [(entry, ENTRY_KEY + 4), (record, RECORD_VERSION)].map(|(base, offset)| {
                 self.ins()
@@ -178,19 +182,15 @@ impl Translator<'_> {
             });
         let is_live = self.compare(wanted, IntCC::Equal, version);
         self.jump_unless(is_live, gone, &[]);
-        match &state.scan.filter {
-            Some(Filter::Integers(test)) => self.filter(walk, test, record),
-            &Some(Filter::Bound { position, expected }) => {
-                let argument = self.argument(record, position);
-                let argument = self.dereference(argument);
-                let is_variable = self.has_tag(argument, Tag::Ref);
-                if expected {
-                    self.jump_if(is_variable, walk.advance, &[])
-                } else {
-                    self.jump_unless(is_variable, walk.advance, &[])
-                }
+        if let Some(Filter::Bound { position, expected }) = state.scan.filter {
+            let argument = self.argument(record, position);
+            let argument = self.dereference(argument);
+            let is_variable = self.has_tag(argument, Tag::Ref);
+            if expected {
+                self.jump_if(is_variable, walk.advance, &[])
+            } else {
+                self.jump_unless(is_variable, walk.advance, &[])
             }
-            None => {}
         }
         self.accept(state, walk, entry, record);
 
