@@ -12,20 +12,7 @@ use crate::term::word::{Tag, Word};
 
 impl Slots {
     #[inline(always)]
-    fn evaluate(
-        &mut self,
-        machine: &mut Machine,
-        expression: &Expression,
-    ) -> Result<Word, Exception> {
-        match self.leaf(&machine.heap, expression) {
-            Some(value) => Ok(value),
-            None => self.calculate(machine, expression),
-        }
-    }
-
-    /// The same, with no call for a simple one.
-    #[inline(always)]
-    pub(super) fn evaluate_whole(
+    pub(super) fn evaluate(
         &mut self,
         machine: &mut Machine,
         expression: &Expression,

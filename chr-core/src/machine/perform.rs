@@ -388,7 +388,7 @@ fn run(
             }
             Action::Unify(ref a, ref b) => slots.unify_both(&mut machine.heap, a, b),
             Action::Is(ref result, ref expression) => {
-                let value = slots.evaluate_whole(machine, expression);
+                let value = slots.evaluate(machine, expression);
                 let value = value.map_err(|it| exceptions::raised_by(Inline::Is, it))?;
                 slots.unify(&mut machine.heap, result, value)
             }

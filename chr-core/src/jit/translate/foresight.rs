@@ -9,7 +9,7 @@
 use std::mem;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, Value};
 use hashbrown::HashMap;
 
 use super::known::Kind;
@@ -156,16 +156,13 @@ impl Translator<'_> {
     fn foresee_only(&mut self, scan: &Scan, slot: Value) -> [Value; 2] {
         let is_run = self.has_bits(slot, 1);
         self.uncommon_if(is_run);
-        let record = self.record(slot);
-        let version = self.version(record);
-        let is_alive = self.has_bits(version, 1);
-        self.common_if(is_alive);
+        let give_up = self.uncommon();
+        let [key, record] = self.live_occupant(slot, give_up);
         for &(position, register) in &scan.checks {
             let (argument, wanted) = (self.argument(record, position), self.immediate(register));
             let is_same = self.compare(argument, IntCC::Equal, wanted);
             self.common_if(is_same);
         }
-        let (high, place) = (self.ins().ishl_imm(version, 32), self.low_half(slot));
-        [self.ins().bor(high, place), record]
+        [key, record]
     }
 }

@@ -155,13 +155,19 @@ impl Translator<'_> {
             }
             Err(hard) => self.jump_if(is_run, hard, &[]),
         }
-        let record = self.record(bucket);
+        let exhausted = self.edge(scan.exhausted);
+        let occupant = self.live_occupant(slot, exhausted);
+        self.jump(one, &occupant);
+    }
+
+    /// Goes on with the key and the record of the one constraint of a slot, if that is alive.
+    pub(super) fn live_occupant(&mut self, slot: Value, otherwise: Block) -> [Value; 2] {
+        let record = self.record(slot);
         let version = self.version(record);
         let is_alive = self.has_bits(version, 1);
-        self.require(is_alive, scan.exhausted);
-        let high = self.ins().ishl_imm(version, 32);
-        let key = self.ins().bor(high, bucket);
-        self.jump(one, &[key, record]);
+        self.jump_unless(is_alive, otherwise, &[]);
+        let (high, place) = (self.ins().ishl_imm(version, 32), self.low_half(slot));
+        [self.ins().bor(high, place), record]
     }
 
     /// Where a loop goes whose key has no bucket. The two heads of `c(X) \ c(X)` look for the same one in turn.
