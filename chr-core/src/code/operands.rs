@@ -249,6 +249,17 @@ impl Op {
         targets
     }
 
+    /// The registers that it writes.
+    pub(crate) fn results(&self) -> Vec<Reg> {
+        let mut results = Vec::new();
+        self.clone().visit_operands(|operand| {
+            if let Write(register) = operand {
+                results.push(register);
+            }
+        });
+        results
+    }
+
     /// Whether the next instruction can follow with no call or return in between.
     pub(crate) fn goes_on(&self) -> bool {
         self.falls_through()

@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::compiler::Compiler;
 use super::layout::Vectors;
+use super::prefetch::Hint;
 use super::runtime::{self, Trampoline};
-use super::translate::{self, Links, Setting, Shape, Storage, Use};
+use super::translate::{self, Links, Needs, Setting, Shape, Use};
 use crate::code::op::Op;
 use crate::code::procedure::Code;
 use crate::code::transfer::{Target, Transfer};
@@ -29,7 +30,7 @@ pub(crate) fn backend() -> Arc<dyn Backend> {
 struct Lazy(OnceLock<Option<Native>>);
 
 struct Native {
-    compiler: Mutex<(Compiler, Health)>,
+    workshop: Mutex<Workshop>,
     vectors: Vectors,
     trampoline: Trampoline,
     /// The function of each procedure. That of one without native code only returns its transfer.
@@ -40,6 +41,13 @@ struct Native {
     /// The functions that store and remove the constraints of each symbol, or zero until they are needed.
     insertions: Box<[AtomicUsize]>,
     removals: Box<[AtomicUsize]>,
+}
+
+struct Workshop {
+    compiler: Compiler,
+    health: Health,
+    /// Those that its code has the addresses of.
+    hints: Vec<Arc<Hint>>,
 }
 
 #[derive(PartialEq)]
@@ -63,7 +71,11 @@ impl Native {
             compiler.define(translate::stub)?,
         );
         Some(Native {
-            compiler: Mutex::new((compiler, Health::Sound)),
+            workshop: Mutex::new(Workshop {
+                compiler,
+                health: Health::Sound,
+                hints: Vec::new(),
+            }),
             vectors,
             // SAFETY: `translate::trampoline` writes a function of this type.
             trampoline: unsafe {
@@ -113,74 +125,62 @@ impl Native {
             vectors: self.vectors,
             functions: self.functions.as_ptr().expose_provenance(),
             procedures: self.procedures.as_ptr().expose_provenance(),
+            insertions: self.insertions.as_ptr().expose_provenance(),
+            removals: self.removals.as_ptr().expose_provenance(),
         };
-        let (compiler, health) = &mut *self
-            .compiler
+        let Workshop {
+            compiler,
+            health,
+            hints,
+        } = &mut *self
+            .workshop
             .lock()
             .ok()
-            .filter(|it| it.1 == Health::Sound)?;
+            .filter(|it| it.health == Health::Sound)?;
         *health = Health::Failed;
-        let setting = Setting {
-            links,
-            program,
-            code,
-            storage: &(self, program),
-        };
-        self.define_storage(compiler, setting, &uses)?;
-        let address =
-            compiler.define(|builder, host| translate::procedure(builder, host, setting, &uses))?;
+        let (setting, mut needs) = (
+            Setting {
+                links,
+                program,
+                code,
+            },
+            Needs::default(),
+        );
+        let address = compiler
+            .define(|builder, host| needs = translate::procedure(builder, host, setting, &uses))?;
+        self.define_storage(compiler, setting, &needs)?;
+        hints.append(&mut needs.hints);
         *health = Health::Sound;
         self.functions[code.id.0 as usize].store(address, Release);
         Some(())
     }
 
-    /// Writes the functions that a procedure's instructions call to store and to remove.
+    /// Writes the functions that a procedure calls to store and to remove, unless they exist.
     fn define_storage(
         &self,
         compiler: &mut Compiler,
         setting: Setting<'_>,
-        uses: &[Use],
+        needs: &Needs,
     ) -> Option<()> {
         let program = setting.program;
-        let shape = |symbol| Shape {
+        let shape = |symbol: SymbolId| Shape {
             symbol,
             arity: program.symbol(symbol).indicator.arity,
             access: program.joins.of(symbol),
         };
-        for (op, _) in setting
-            .code
-            .ops
-            .iter()
-            .zip(uses)
-            .filter(|it| *it.1 != Use::Unreached)
-        {
-            match *op {
-                Op::Store { symbol, .. }
-                    if self.insertions[usize::from(symbol.0)].load(Relaxed) == 0 =>
-                {
-                    let address = compiler.define(|builder, host| {
-                        translate::insertion(builder, host, setting, shape(symbol))
-                    })?;
-                    self.insertions[usize::from(symbol.0)].store(address, Relaxed);
-                }
-                Op::Fire(ref tuple) => {
-                    let heads = tuple
-                        .heads
-                        .iter()
-                        .zip(&program.head_symbols[tuple.rule as usize]);
-                    for (_, &symbol) in
-                        heads.filter(|(register, _)| tuple.removed.contains(register))
-                    {
-                        if self.removals[usize::from(symbol.0)].load(Relaxed) == 0 {
-                            let address = compiler.define(|builder, host| {
-                                translate::removal(builder, host, setting, shape(symbol))
-                            })?;
-                            self.removals[usize::from(symbol.0)].store(address, Relaxed);
-                        }
-                    }
-                }
-                _ => {}
-            }
+        for &symbol in &needs.insertions {
+            define_once(&self.insertions[usize::from(symbol.0)], || {
+                compiler.define(|builder, host| {
+                    translate::insertion(builder, host, setting, shape(symbol))
+                })
+            })?;
+        }
+        for &symbol in &needs.removals {
+            define_once(&self.removals[usize::from(symbol.0)], || {
+                compiler.define(|builder, host| {
+                    translate::removal(builder, host, setting, shape(symbol))
+                })
+            })?;
         }
         Some(())
     }
@@ -207,14 +207,11 @@ impl Native {
     }
 }
 
-impl Storage for (&Native, &Image) {
-    fn insertion(&self, symbol: SymbolId) -> usize {
-        self.0.insertions[usize::from(symbol.0)].load(Relaxed)
+fn define_once(entry: &AtomicUsize, define: impl FnOnce() -> Option<usize>) -> Option<()> {
+    if entry.load(Relaxed) == 0 {
+        entry.store(define()?, Relaxed);
     }
-
-    fn removal(&self, rule: u32, head: usize) -> usize {
-        self.0.removals[usize::from(self.1.head_symbols[rule as usize][head].0)].load(Relaxed)
-    }
+    Some(())
 }
 
 impl Backend for Lazy {

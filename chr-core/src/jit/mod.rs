@@ -17,6 +17,7 @@
 mod backend;
 mod compiler;
 mod layout;
+mod prefetch;
 mod runtime;
 mod translate;
 

@@ -13,7 +13,6 @@ use crate::machine::{Machine, Position, Program, Registers, for_native_code as m
 use crate::program::definitions::SymbolId;
 use crate::store::{Key, RunId};
 use crate::term::exception::Exception;
-use crate::term::word::Word;
 
 /// Holds the address of the context. No procedure has so many registers.
 const CONTEXT: Reg = SCRATCH - 1;
@@ -222,26 +221,3 @@ pub(super) extern "C" fn note_scan(
 ) {
     machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
 }
-
-/// How many records a scan asks for at once.
-pub(super) const FETCHED_AT_ONCE: usize = 16;
-
-/// Asks memory for the records that a scan at a position comes to after the next few. Cranelift has no such hint.
-pub(super) extern "C" fn fetch_ahead(machine: &mut Machine, run: u64, position: usize) {
-    let [start, end] = [2, 1].map(|it| position.saturating_sub(it * FETCHED_AT_ONCE));
-    machine
-        .store
-        .distant_records(RunId(run as u32), start..end)
-        .for_each(fetch);
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline]
-fn fetch(address: *const Word) {
-    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-    // SAFETY: every x86-64 has the instruction, and it is only a hint, whatever the address.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn fetch(_: *const Word) {}

@@ -21,13 +21,13 @@ pub(super) enum Bucket {
 /// The hash, above a place or an odd number that stands for a run. Zero is vacant.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
-pub(super) struct Slot(u64);
+pub(super) struct Slot(pub(super) u64);
 
 impl Slot {
     const VACANT: Slot = Slot(0);
 
     #[inline]
-    fn hash(self) -> u32 {
+    pub(super) fn hash(self) -> u32 {
         (self.0 >> 32) as u32
     }
 

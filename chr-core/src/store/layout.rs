@@ -1,7 +1,6 @@
 //! The offsets and sizes, in bytes, at which native code reads and writes a store, and the steps that it leaves to it.
 
 use std::mem::offset_of;
-use std::ops::Range;
 
 use super::buckets::{self, Position, Slot};
 use super::index::{self, Index, Last};
@@ -10,9 +9,6 @@ use super::record::Key;
 use super::run::{self, Entry, Run, RunId};
 use super::state::{Store, Table};
 use crate::program::definitions::SymbolId;
-use crate::term::word::Word;
-
-const CACHED_WORDS: usize = 1 << 17;
 
 pub(crate) const TRAIL: usize = offset_of!(Store, trail);
 pub(crate) const RECORDS: usize = offset_of!(Store, records.words);
@@ -87,24 +83,6 @@ impl Store {
         self.tables[usize::from(symbol.0)].indexes[number]
             .buckets
             .remove(position);
-    }
-
-    /// The records of some entries of a run, unless the whole store fits in the processor's cache.
-    pub(crate) fn distant_records(
-        &self,
-        run: RunId,
-        positions: Range<usize>,
-    ) -> impl Iterator<Item = *const Word> {
-        let entries = self
-            .entries(run)
-            .get(positions)
-            .filter(|_| self.records.extent() > CACHED_WORDS);
-        let start = self.records.words.as_ptr();
-        entries
-            .unwrap_or_default()
-            .iter()
-            .rev()
-            .map(move |entry| start.wrapping_add(entry.key.start()))
     }
 
     pub(crate) fn drop_dead(&mut self, run: RunId) {

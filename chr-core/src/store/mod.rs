@@ -82,6 +82,8 @@
 mod backlog;
 mod buckets;
 mod catching_up;
+#[cfg(feature = "native")]
+pub(crate) mod distant;
 mod extension;
 mod finder;
 mod fired;

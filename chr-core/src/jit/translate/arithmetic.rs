@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::known::Kind;
 use super::translator::Translator;
@@ -108,27 +108,23 @@ impl Translator<'_> {
         value
     }
 
-    /// Of two unsigned words of 32 bits. A loop that does little else is bound by the divider, which a quotient below
+    /// Of two unsigned words of 32 bits, the second not zero. `then` ends the block. A loop that does little else is bound by the divider, which a quotient below
     /// two does not need.
     pub(super) fn narrow_remainder(
         &mut self,
         dividend: Value,
         divisor: Value,
-        by_zero: Block,
-    ) -> Value {
-        let (done, far, half) = (self.block(), self.block(), self.ins().ushr_imm(dividend, 1));
-        let remainder = self.builder.append_block_param(done, I32);
+        mut then: impl FnMut(&mut Self, Value),
+    ) {
+        let (far, half) = (self.block(), self.ins().ushr_imm(dividend, 1));
         let is_near = self.compare(half, IntCC::UnsignedLessThan, divisor);
         self.jump_unless(is_near, far, &[]);
         let difference = self.ins().isub(dividend, divisor);
         let least = self.ins().umin(dividend, difference);
-        self.jump(done, &[least]);
+        then(self, least);
         self.place(far);
-        self.jump_unless(divisor, by_zero, &[]);
         let divided = self.ins().urem(dividend, divisor);
-        self.jump(done, &[divided]);
-        self.place(done);
-        remainder
+        then(self, divided);
     }
 
     /// Only by a positive integer.

@@ -7,6 +7,7 @@
 //! several at once.
 
 use std::mem;
+use std::sync::Arc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Value};
@@ -14,7 +15,7 @@ use hashbrown::HashMap;
 
 use super::known::Kind;
 use super::loop_state::Loop;
-use super::outlook::{Duplicate, Outlook, Sequel};
+use super::outlook::{Duplicate, Outlook, Sequel, source_of};
 use super::rules::UNSTORED;
 use super::terms::NOT_IMMEDIATE;
 use super::translator::{Foresight, Translator};
@@ -23,22 +24,43 @@ use crate::code::site::{Label, Reg};
 
 use crate::jit::layout::LAST_ID;
 
+use crate::jit::prefetch::{self, Hint};
 use crate::store::layout::{INDEX_IS_BUILT, TABLE_STALE};
 
 impl Translator<'_> {
-    /// Goes on only if the partner has to be taken. `skip` looks at the next.
-    pub(super) fn foresee(&mut self, state: &Loop<'_>, skip: Block, [key, record]: [Value; 2]) {
+    /// Goes on only if the partner has to be taken. `skip` looks at the next. `inner_slot` is what a sieve has found.
+    pub(super) fn foresee(
+        &mut self,
+        state: &Loop<'_>,
+        skip: Block,
+        [key, record]: [Value; 2],
+        inner_slot: Option<Value>,
+    ) {
         let outlook = Outlook::after(self.program, self.code, Label(self.position as u32));
-        if !outlook.goes_beyond(state.scan.filter.is_some().into()) {
+        let own_tests = if state.tests.is_empty() {
+            state.scan.filter.is_some().into()
+        } else {
+            usize::MAX
+        };
+        if !outlook.goes_beyond(own_tests) {
             return;
         }
-        let (give_up, before) = (self.block(), self.known.clone());
-        self.follow_outlook(state.scan, &outlook, [key, record], [skip, give_up]);
+        // Cranelift puts the moves for a jump in the way of the code that goes on, unless the jump is to a cold block.
+        let (give_up, taken, before) = (self.cold_block(), self.block(), self.known.clone());
+        self.follow_outlook(
+            state.scan,
+            &outlook,
+            [key, record],
+            inner_slot,
+            [skip, give_up],
+        );
         if self.is_open {
             self.jump(give_up, &[]);
         }
         (self.foresight, self.known) = (None, before);
         self.place(give_up);
+        self.jump(taken, &[]);
+        self.place(taken);
     }
 
     /// An inner loop is followed only if it has one candidate, so its `Next` too leads to `skip`.
@@ -47,6 +69,7 @@ impl Translator<'_> {
         scan: &Scan,
         outlook: &Outlook<'_>,
         [key, record]: [Value; 2],
+        inner_slot: Option<Value>,
         [skip, give_up]: [Block; 2],
     ) {
         self.foresight = Some(Foresight {
@@ -62,18 +85,18 @@ impl Translator<'_> {
             Sequel::Unknown => {}
             Sequel::Duplicate(duplicate) => self.foresee_duplicate(duplicate, skip),
             Sequel::Loop(inner, further) => {
-                let slot = self.foresee_lookup(inner, skip);
+                let slot = inner_slot.unwrap_or_else(|| self.foresee_lookup(inner, skip));
                 if further.goes_beyond(0) {
                     let [key, record] = self.foresee_only(inner, slot);
                     self.require_untaken(inner, key, skip);
-                    self.follow_outlook(inner, further, [key, record], [skip, give_up]);
+                    self.follow_outlook(inner, further, [key, record], None, [skip, give_up]);
                 }
             }
         }
     }
 
     /// Tells whether they can all hold.
-    fn foresee_all(&mut self, tests: &[Op]) -> bool {
+    pub(super) fn foresee_all(&mut self, tests: &[Op]) -> bool {
         tests.iter().all(|op| self.instruction(op) && self.is_open)
     }
 
@@ -132,6 +155,42 @@ impl Translator<'_> {
             self.jump(skip, &[]);
         }
         self.variables = callers;
+    }
+
+    /// The address of a loop's hint, or zero.
+    pub(super) fn hint(&mut self, state: &Loop<'_>) -> Value {
+        let hint = self.find_hint(state).map(Arc::new);
+        let address = hint
+            .as_ref()
+            .map_or(0, |it| Arc::as_ptr(it).expose_provenance());
+        self.needs.hints.extend(hint);
+        self.number(address as u64)
+    }
+
+    /// There is one if a loop's partners lead straight to a duplicate whose key needs no computing.
+    fn find_hint(&self, state: &Loop<'_>) -> Option<Hint> {
+        let outlook = Outlook::after(self.program, self.code, Label(self.position as u32));
+        let Sequel::Duplicate(duplicate) = &outlook.then else {
+            return None;
+        };
+        let computed: Vec<Reg> = outlook
+            .tests
+            .iter()
+            .chain(duplicate.computing)
+            .flat_map(Op::results)
+            .collect();
+        let part = |&register: &Reg| {
+            let before =
+                |wanted, &(dst, src): &(Reg, Reg)| if dst == wanted { src } else { wanted };
+            let passed = duplicate.moves.iter().rfold(register, before);
+            (!computed.contains(&passed)).then(|| source_of(state.scan, passed))
+        };
+        (duplicate.scan.key.len() <= prefetch::MOST_PARTS).then_some(())?;
+        Some(Hint {
+            symbol: duplicate.scan.symbol,
+            index: duplicate.scan.index?.into(),
+            key: duplicate.scan.key.iter().map(part).collect::<Option<_>>()?,
+        })
     }
 
     /// The arguments of a call, with what is known of each.

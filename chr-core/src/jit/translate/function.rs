@@ -6,9 +6,10 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 
+use super::guard::count_tests_in_loop;
 use super::known::{Kind, Known};
 use super::storage::Shape;
-use super::translator::{Destination, Links, Shared, Storage, Translator, Use, signature};
+use super::translator::{Destination, Links, Needs, Shared, Translator, Use, signature};
 use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{Address, Label, Reg, Site};
@@ -51,7 +52,6 @@ pub(in crate::jit) struct Setting<'t> {
     pub(in crate::jit) links: Links,
     pub(in crate::jit) program: &'t Image,
     pub(in crate::jit) code: &'t Code,
-    pub(in crate::jit) storage: &'t dyn Storage,
 }
 
 impl<'t> Translator<'t> {
@@ -66,7 +66,7 @@ impl<'t> Translator<'t> {
             program: setting.program,
             foresight: None,
             code: setting.code,
-            storage: setting.storage,
+            needs: Needs::default(),
             position: 0,
             known: Known::default(),
             is_open: true,
@@ -80,9 +80,10 @@ impl<'t> Translator<'t> {
         }
     }
 
-    fn finish(mut self) {
+    fn finish(mut self) -> Needs {
         self.builder.seal_all_blocks();
         self.builder.finalize();
+        self.needs
     }
 }
 
@@ -117,25 +118,29 @@ pub(in crate::jit) fn procedure<'t>(
     host: CallConv,
     setting: Setting<'t>,
     uses: &'t [Use],
-) {
+) -> Needs {
     let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
     let mut translator = Translator::new(builder, host, setting);
     translator.uses = uses;
-    translator.destinations = destinations(code);
+    translator.destinations = destinations(code, uses);
     let sites = translator.ways_in(transfer);
     while translator.position < code.ops.len() {
         translator.next_instruction();
         translator.position += 1;
     }
     translator.ways_out(&sites);
-    translator.finish();
+    translator.finish()
 }
 
-fn destinations(code: &Code) -> Vec<Destination> {
+fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
     let mut all: Vec<Destination> = (0..=code.ops.len())
         .map(|_| Destination::default())
         .collect();
-    for (position, op) in code.ops.iter().enumerate() {
+    let mut ops = code.ops.iter().enumerate();
+    while let Some((position, op)) = ops.next() {
+        // These go back to their loop without its `Next`.
+        all[position].tests = count_tests_in_loop(code, uses, position);
+        ops.by_ref().take(all[position].tests).for_each(drop);
         for Label(target) in op.targets() {
             all[target as usize].is_loop |= target as usize <= position;
         }
@@ -150,6 +155,7 @@ fn destinations(code: &Code) -> Vec<Destination> {
         block: None,
         known: Some(arguments),
         is_loop: true,
+        tests: 0,
     };
     all
 }
@@ -204,6 +210,7 @@ impl Translator<'_> {
                 block,
                 known,
                 is_loop,
+                ..
             } = &mut self.destinations[position];
             let block = *block.get_or_insert_with(|| self.builder.create_block());
             self.known = known.clone().unwrap_or_default();

@@ -279,13 +279,24 @@ impl Translator<'_> {
         hash: Value,
         vacant: impl FnOnce(&mut Self, Value),
     ) -> (Value, Value) {
+        let slots = self.slots(index);
+        self.probe_in(slots, hash, vacant)
+    }
+
+    /// Where the slots of an index start, and the mask of a position in them.
+    pub(super) fn slots(&mut self, index: Value) -> [Value; 2] {
         let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.start);
         let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.length);
-        let (mask, (again, [unmasked]), missing) = (
-            self.ins().iadd_imm(size, -1),
-            self.block_with(),
-            self.block(),
-        );
+        [slots, self.ins().iadd_imm(size, -1)]
+    }
+
+    pub(super) fn probe_in(
+        &mut self,
+        [slots, mask]: [Value; 2],
+        hash: Value,
+        vacant: impl FnOnce(&mut Self, Value),
+    ) -> (Value, Value) {
+        let ((again, [unmasked]), missing) = (self.block_with(), self.block());
         self.jump(again, &[hash]);
         self.place_loop(again);
         let position = self.ins().band(unmasked, mask);

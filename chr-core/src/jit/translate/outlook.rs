@@ -1,7 +1,7 @@
 //! Finds what [`foresight`](super::foresight) can follow of the instructions after a partner loop.
 
 use super::arithmetic::is_on_integers;
-use crate::code::op::{Active, Op, Scan, Tuple, Upon};
+use crate::code::op::{Active, Op, Scan, Source, Tuple, Upon};
 use crate::code::procedure::Code;
 use crate::code::site::{Label, Reg};
 use crate::code::survey::Cases;
@@ -67,8 +67,14 @@ impl<'c> Outlook<'c> {
     }
 }
 
+/// Where a register has its value from, once a loop has taken a partner.
+pub(super) fn source_of(scan: &Scan, register: Reg) -> Source {
+    let load = scan.loads.iter().find(|it| it.1 == register);
+    load.map_or(Source::Register(register), |it| Source::Argument(it.0))
+}
+
 /// Splits off the leading instructions that only test and compute.
-fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
+pub(super) fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
     let is_pure = |op: &&Op| match **op {
         Op::Function { function, .. } => is_on_integers(function),
         Op::MatchConstant { .. }

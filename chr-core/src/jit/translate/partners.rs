@@ -18,7 +18,7 @@ use crate::machine::NO_LIMIT;
 use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID};
 use crate::term::word::{Tag, Word};
 
-impl Translator<'_> {
+impl<'t> Translator<'t> {
     /// Ends the instruction in hand, which is `First`, and the next.
     pub(super) fn partner_loop(&mut self, scan: &Scan, found: Label) {
         let cases = self.code.cases_of_loop(self.position);
@@ -73,24 +73,32 @@ impl Translator<'_> {
         self.save(scan, cursor);
         let by_bytecode = self.uncommon();
         self.jump(by_bytecode, &[]);
-        self.finish_instruction(if cases.has(Cases::HARD) {
+        self.finish_instruction(if cases.has(Cases::HARD) && state.tests.is_empty() {
             Use::Missed
         } else {
             self.uses[self.position]
         });
     }
 
-    fn new_loop<'s>(&mut self, scan: &'s Scan, cases: Cases, found: Label) -> Loop<'s> {
+    fn new_loop<'s>(&mut self, scan: &'s Scan, cases: Cases, found: Label) -> Loop<'s>
+    where
+        't: 's,
+    {
         let mut registers: Vec<Reg> = scan.wanted().collect();
         registers.sort_unstable();
         registers.dedup();
         let is_resumed = self.destinations[self.position].is_loop;
+        let tests = &self.code.ops[found.0 as usize..][..self.destinations[self.position].tests];
         Loop {
             scan,
             cases,
             is_resumed,
             looks_up_again: is_resumed && cases.has(Cases::AGAIN),
-            found,
+            tests,
+            sieve: (is_resumed && cases.has(Cases::LONG))
+                .then(|| self.sieve(scan))
+                .flatten(),
+            found: Label(found.0 + tests.len() as u32),
             hard: self.cold_block(),
             below: self.builder.declare_var(I64),
             wanted: registers
@@ -183,16 +191,19 @@ impl Translator<'_> {
     fn take_only(&mut self, state: &Loop<'_>, [key, record]: [Value; 2]) {
         let exhausted = self.edge(state.scan.exhausted);
         self.check(state, [key, record], exhausted);
+        let id = self.load(record, RECORD_ID);
+        if state.looks_up_again {
+            self.require_unvisited(state, id, exhausted);
+        }
+        if !self.pass_tests(state, record, exhausted) {
+            return;
+        }
         if state.is_resumed {
-            let id = self.load(record, RECORD_ID);
-            if state.looks_up_again {
-                self.require_unvisited(state, id, exhausted);
-            }
             let cursor = [self.number(0), id, self.field(EPOCH)];
             self.save(state.scan, cursor);
         }
-        self.put_in_file(state.scan.state.partner(), key);
-        self.take_partner(state, [key, record]);
+        self.set(state.scan.state.partner(), key, Kind::Integer);
+        self.go_to(state.found);
     }
 
     pub(super) fn require_unvisited(&mut self, state: &Loop<'_>, id: Value, otherwise: Block) {
@@ -230,13 +241,6 @@ impl Translator<'_> {
                 self.jump_if(is_taken, otherwise, &[]);
             }
         }
-    }
-
-    /// Its key is in the file already.
-    pub(super) fn take_partner(&mut self, state: &Loop<'_>, [key, record]: [Value; 2]) {
-        self.learn(state.scan.state.partner(), key, Kind::Integer);
-        self.load_arguments(state.scan, record);
-        self.go_to(state.found);
     }
 
     pub(super) fn load_arguments(&mut self, scan: &Scan, record: Value) {

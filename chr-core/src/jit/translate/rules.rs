@@ -142,14 +142,16 @@ impl Translator<'_> {
 
     pub(super) fn fire(&mut self, tuple: &Tuple) {
         self.count_firing(tuple);
-        for (head, &register) in tuple
+        let heads = tuple
             .heads
             .iter()
-            .enumerate()
-            .filter(|(_, it)| tuple.removed.contains(it))
-        {
-            let (key, removal) = (self.get(register), self.storage.removal(tuple.rule, head));
-            let remove = |code: &mut Self| _ = code.call_with(CallConv::Tail, removal, &[key]);
+            .zip(&self.program.head_symbols[tuple.rule as usize]);
+        for (&register, &symbol) in heads.filter(|(it, _)| tuple.removed.contains(it)) {
+            let key = self.get(register);
+            let remove = |code: &mut Self| {
+                code.needs.removals.push(symbol);
+                code.call_storage(code.links.removals, symbol, &[key]);
+            };
             if register != Active::of_arity(self.code.arity).key() {
                 remove(self);
             } else if self.kind(register) != Kind::Constant(UNSTORED) {
@@ -159,11 +161,18 @@ impl Translator<'_> {
         }
     }
 
+    fn call_storage(&mut self, table: usize, symbol: SymbolId, args: &[Value]) -> Value {
+        let entry = self.number((table + size_of::<usize>() * usize::from(symbol.0)) as u64);
+        let function = self.load_from(Area::Fixed, entry, 0);
+        self.call_with(CallConv::Tail, function, args)
+    }
+
     pub(super) fn store_active(&mut self, symbol: SymbolId, active: Active) {
         let key = self.get(active.key());
         let is_unstored = self.is(key, IntCC::Equal, UNSTORED.0);
         self.when(is_unstored, |code| {
-            let key = code.call_with(CallConv::Tail, code.storage.insertion(symbol), &[]);
+            code.needs.insertions.push(symbol);
+            let key = code.call_storage(code.links.insertions, symbol, &[]);
             code.put_in_file(active.key(), key);
         });
     }

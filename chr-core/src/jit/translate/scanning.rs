@@ -2,9 +2,9 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::known::Known;
+use super::known::{Kind, Known};
 use super::loop_state::{Loop, POSITION_BITS, Walk};
 use super::memory::Area;
 use super::rules::UNSTORED;
@@ -14,7 +14,7 @@ use crate::code::op::Source;
 use crate::code::site::constant_in;
 use crate::code::survey::Cases;
 use crate::jit::layout::{EPOCH, RECORDS};
-use crate::jit::runtime;
+use crate::jit::{prefetch, runtime};
 use crate::machine::{NO_LIMIT, SHORT_LOOP, SHORT_RUN};
 use crate::plan::form::{Filter, IntegerTest, Operation};
 use crate::store::layout::{
@@ -29,10 +29,13 @@ impl Translator<'_> {
     pub(super) fn new_walk(&mut self) -> Walk {
         let mut variable = || self.builder.declare_var(I64);
         let [run, entries, records, left, first_left, dead] = [(); 6].map(|()| variable());
-        let operands = [(); 3].map(|()| variable());
+        let (operands, slots) = ([(); 3].map(|()| variable()), [(); 2].map(|()| variable()));
         Walk {
             start: self.block_with(),
             advance: self.block(),
+            look: self.block(),
+            ended: self.block(),
+            slots,
             run,
             entries,
             records,
@@ -75,10 +78,23 @@ impl Translator<'_> {
         self.jump_if(unsorted, state.hard, &[]);
         let is_long = self.is(count, IntCC::UnsignedGreaterThan, SHORT_RUN as u64);
         if state.cases.has(Cases::LONG) {
-            self.when(is_long, |code| code.leave_if_it_can_skip(state, run, count));
+            self.when(is_long, |code| {
+                code.leave_if_it_can_skip(state, run, count);
+                if state.is_resumed && state.fetches_ahead() {
+                    let args = [number, count, code.file(), code.hint(state)];
+                    code.call_host(prefetch::begin as _, &args);
+                }
+            });
+            let run = self.run(number);
+            return self.walk_from_end(state, walk, [number, run]);
         } else {
             self.jump_if(is_long, state.hard, &[]);
         }
+        self.walk_from_end(state, walk, [number, run]);
+    }
+
+    fn walk_from_end(&mut self, state: &Loop<'_>, walk: &Walk, [number, run]: [Value; 2]) {
+        let count = self.entry_count(run);
         self.open(state, walk, [number, run, count]);
         if state.is_resumed {
             self.known = Known::default();
@@ -141,22 +157,36 @@ impl Translator<'_> {
                 }
             }
         }
-        self.jump(walk.advance, &[]);
+        if let Some(sieve) = &state.sieve {
+            self.open_sieve(sieve, walk);
+        }
+        self.advance(walk);
+    }
+
+    /// The ways that most entries take have a copy of this each, so that a turn makes one jump.
+    pub(super) fn advance(&mut self, walk: &Walk) {
+        let left = self.builder.use_var(walk.left);
+        self.branch(left, (walk.look, &[]), (walk.ended, &[]));
+    }
+
+    pub(super) fn advance_unless(&mut self, condition: Value, walk: &Walk, passed: Block) {
+        let refused = self.block();
+        self.branch(condition, (passed, &[]), (refused, &[]));
+        self.place(refused);
+        self.advance(walk);
     }
 
     fn scan(&mut self, state: &Loop<'_>, walk: &Walk) {
         let (is_counted, before) = (state.cases.has(Cases::LONG), self.known.clone());
-        self.place_label(walk.advance);
-        let (left, ended) = (self.builder.use_var(walk.left), self.block());
+        self.place_label(walk.look);
+        let left = self.builder.use_var(walk.left);
         let gone = if is_counted {
             self.cold_block()
         } else {
             walk.advance
         };
-        self.jump_unless(left, ended, &[]);
-        // A loop with only a filter is short enough for the processor to run ahead by itself.
-        if is_counted && state.is_resumed && state.scan.filter.is_none() {
-            self.fetch_ahead(walk, left);
+        if state.fetches_ahead() {
+            self.fetch_ahead(state, walk, left);
         }
         let (left, entries) = (
             self.ins().iadd_imm(left, -(ENTRY_SIZE as i64)),
@@ -175,6 +205,11 @@ impl Translator<'_> {
         if let Some(Filter::Integers(test)) = &state.scan.filter {
             self.filter(walk, test, record);
         }
+        let inner_slot = state.sieve.as_ref().map(|it| self.sift(it, walk, record));
+        // Found again by another way, or Cranelift would work the address out for the tests above too.
+        let key = self.load(entry, ENTRY_KEY);
+        let place = self.low_half(key);
+        let record = self.element(records, place, 2);
         let [wanted, version] =
             [(entry, ENTRY_KEY + 4), (record, RECORD_VERSION)].map(|(base, offset)| {
                 self.ins()
@@ -192,7 +227,7 @@ impl Translator<'_> {
                 self.jump_unless(is_variable, walk.advance, &[])
             }
         }
-        self.accept(state, walk, entry, record);
+        self.accept(state, walk, entry, record, inner_slot);
 
         if is_counted {
             self.place(gone);
@@ -201,35 +236,53 @@ impl Translator<'_> {
             self.builder.def_var(walk.dead, more);
             self.jump(walk.advance, &[]);
         }
-        self.builder.seal_block(walk.advance);
-        self.place(ended);
+        self.place(walk.advance);
+        self.advance(walk);
+        self.builder.seal_block(walk.look);
+        self.place(walk.ended);
         self.known = before;
         if is_counted {
-            self.account(walk, [], |_| []);
+            self.account(walk);
         }
         self.go_to(state.scan.exhausted);
     }
 
-    fn fetch_ahead(&mut self, walk: &Walk, left: Value) {
+    fn fetch_ahead(&mut self, state: &Loop<'_>, walk: &Walk, left: Value) {
         let bits = self
             .ins()
-            .band_imm(left, (runtime::FETCHED_AT_ONCE * ENTRY_SIZE - 1) as i64);
+            .band_imm(left, (prefetch::AT_ONCE * ENTRY_SIZE - 1) as i64);
         let is_due = self.is(bits, IntCC::Equal, 0);
         self.seldom(is_due, |code| {
-            let args = [code.builder.use_var(walk.run), code.in_entries(left)];
-            code.call_host(runtime::fetch_ahead as _, &args);
+            let args = [
+                code.builder.use_var(walk.run),
+                code.in_entries(left),
+                code.file(),
+                code.hint(state),
+            ];
+            code.call_host(prefetch::go_on as _, &args);
         });
     }
 
-    fn accept(&mut self, state: &Loop<'_>, walk: &Walk, entry: Value, record: Value) {
-        let (partner, key) = (state.scan.state.partner(), self.load(entry, ENTRY_KEY));
+    fn accept(
+        &mut self,
+        state: &Loop<'_>,
+        walk: &Walk,
+        entry: Value,
+        record: Value,
+        inner_slot: Option<Value>,
+    ) {
+        let (key, id) = (self.load(entry, ENTRY_KEY), self.load(entry, ENTRY_ID));
         self.check(state, [key, record], walk.advance);
         if state.is_resumed {
-            let id = self.load(entry, ENTRY_ID);
             self.require_unvisited(state, id, walk.advance);
             if state.cases.has(Cases::LONG) {
-                self.foresee(state, walk.advance, [key, record]);
+                self.foresee(state, walk.advance, [key, record], inner_slot);
             }
+        }
+        if !self.pass_tests(state, record, walk.advance) {
+            return;
+        }
+        if state.is_resumed {
             let [run, left] = [walk.run, walk.left].map(|it| self.builder.use_var(it));
             let (high, left) = (
                 self.ins().ishl_imm(run, POSITION_BITS),
@@ -238,15 +291,11 @@ impl Translator<'_> {
             let cursor = [self.ins().bor(high, left), id, self.field(EPOCH)];
             self.save(state.scan, cursor);
         }
-        self.put_in_file(partner, key);
-        let mut candidate = [key, record];
+        self.set(state.scan.state.partner(), key, Kind::Integer);
         if state.cases.has(Cases::LONG) {
-            candidate = self.account(walk, candidate, |code| {
-                let key = code.in_file(partner);
-                [key, code.record(key)]
-            });
+            self.account(walk);
         }
-        self.take_partner(state, candidate);
+        self.go_to(state.found);
     }
 
     /// Skips the constraint only if every operand is a small integer, and the test is false.
@@ -256,19 +305,23 @@ impl Translator<'_> {
             Source::Register(register) if constant_in(register).is_some() => self.get(register),
             Source::Register(_) => self.builder.use_var(walk.operands[position]),
         });
-        let (some, undecided) = (self.ins().bor(left, second), self.block());
-        let all = self.ins().bor(some, right);
+        let undecided = self.block();
         if let Some((Operation::Modulo, _)) = test.operation {
-            // One test tells that they are all small enough for a narrow division.
+            // One test tells that they are all small enough for a narrow division, and that it is not by zero.
+            let (lower, others) = (self.ins().iadd_imm(second, -8), self.ins().bor(left, right));
+            let all = self.ins().bor(lower, others);
             let (wide, is_wide) = (self.cold_block(), self.has_bits(all, !0x7FFF_FFF8));
             self.jump_if(is_wide, wide, &[]);
             let [dividend, divisor, right] =
                 [left, second, right].map(|it| self.ins().ireduce(I32, it));
-            let remainder = self.narrow_remainder(dividend, divisor, undecided);
-            let holds = self.holds(remainder, test.comparison, right);
-            self.branch(holds, (undecided, &[]), (walk.advance, &[]));
+            self.narrow_remainder(dividend, divisor, |code, remainder| {
+                let holds = code.holds(remainder, test.comparison, right);
+                code.advance_unless(holds, walk, undecided);
+            });
             self.place(wide);
         }
+        let some = self.ins().bor(left, second);
+        let all = self.ins().bor(some, right);
         let has_other = self.has_bits(all, 7);
         self.jump_if(has_other, undecided, &[]);
         let value = test.operation.map_or(left, |(operation, _)| {
@@ -283,7 +336,7 @@ impl Translator<'_> {
             })
         });
         let holds = self.holds(value, test.comparison, right);
-        self.branch(holds, (undecided, &[]), (walk.advance, &[]));
+        self.advance_unless(holds, walk, undecided);
         self.place(undecided);
     }
 
@@ -291,35 +344,19 @@ impl Translator<'_> {
         self.ins().ushr_imm(bytes, i64::from(ENTRY_SIZE.ilog2()))
     }
 
-    /// Gives the values that are to outlast this. After a call, `find_again` gives them.
-    fn account<const N: usize>(
-        &mut self,
-        walk: &Walk,
-        values: [Value; N],
-        find_again: impl FnOnce(&mut Self) -> [Value; N],
-    ) -> [Value; N] {
+    fn account(&mut self, walk: &Walk) {
         let [left, first_left] = [walk.left, walk.first_left].map(|it| self.builder.use_var(it));
-        let (scanned, (done, kept), long) = (
-            self.ins().isub(first_left, left),
-            self.block_with(),
-            self.cold_block(),
-        );
+        let scanned = self.ins().isub(first_left, left);
         let counts = self.is(
             scanned,
             IntCC::UnsignedGreaterThan,
             UNCOUNTED * ENTRY_SIZE as u64,
         );
-        self.branch(counts, (long, &[]), (done, &values));
-        self.place(long);
-        let ([run, dead], [left, scanned]) = (
-            [walk.run, walk.dead].map(|it| self.builder.use_var(it)),
-            [left, scanned].map(|it| self.in_entries(it)),
-        );
-        self.call_host(runtime::note_scan as _, &[run, left, scanned, dead]);
-        let found = find_again(self);
-        self.jump(done, &found);
-        self.place(done);
-        kept
+        self.seldom(counts, |code| {
+            let [run, dead] = [walk.run, walk.dead].map(|it| code.builder.use_var(it));
+            let [left, scanned] = [left, scanned].map(|it| code.in_entries(it));
+            code.call_host(runtime::note_scan as _, &[run, left, scanned, dead]);
+        });
     }
 }
 

@@ -81,7 +81,7 @@ impl Translator<'_> {
         self.ins().return_(&[result]);
     }
 
-    fn union(&mut self, words: impl IntoIterator<Item = Value>) -> Value {
+    pub(super) fn union(&mut self, words: impl IntoIterator<Item = Value>) -> Value {
         let zero = self.number(0);
         words
             .into_iter()

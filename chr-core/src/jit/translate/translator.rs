@@ -1,8 +1,12 @@
 //! The state of a translation: its blocks, its labels and its registers.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use std::sync::Arc;
+
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Block, BlockArg, InstBuilder, SigRef, Signature, Value};
+use cranelift_codegen::ir::{
+    AbiParam, Block, BlockArg, InstBuilder, InstructionData, SigRef, Signature, Value,
+};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, Variable};
 use hashbrown::HashMap;
@@ -13,6 +17,7 @@ use crate::code::procedure::Code;
 use crate::code::site::{Label, Reg};
 use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{REGISTER_FILE, Vectors};
+use crate::jit::prefetch::Hint;
 use crate::machine::Image;
 use crate::program::definitions::SymbolId;
 
@@ -24,13 +29,19 @@ pub(in crate::jit) struct Links {
     pub(in crate::jit) functions: usize,
     /// The address of the table of each symbol's procedure.
     pub(in crate::jit) procedures: usize,
+    /// The addresses of the tables of each symbol's functions in `storage`.
+    pub(in crate::jit) insertions: usize,
+    pub(in crate::jit) removals: usize,
 }
 
-/// The addresses of the functions that `storage` has written.
-pub(in crate::jit) trait Storage {
-    fn insertion(&self, symbol: SymbolId) -> usize;
-    /// For the head of a rule.
-    fn removal(&self, rule: u32, head: usize) -> usize;
+/// What a procedure's function needs before it can run.
+#[derive(Default)]
+pub(in crate::jit) struct Needs {
+    /// The symbols whose functions in `storage` it calls.
+    pub(in crate::jit) insertions: Vec<SymbolId>,
+    pub(in crate::jit) removals: Vec<SymbolId>,
+    /// It has their addresses.
+    pub(in crate::jit) hints: Vec<Arc<Hint>>,
 }
 
 /// What has become of an instruction so far.
@@ -51,6 +62,8 @@ pub(super) struct Destination {
     pub(super) known: Option<Known>,
     /// Whether a later instruction jumps there. What is known is then fixed beforehand.
     pub(super) is_loop: bool,
+    /// Of a `Next`: how many of the instructions after it its loop has taken in.
+    pub(super) tests: usize,
 }
 
 /// Code that a function has once, at its end. Each takes a transfer, but `Return`.
@@ -94,7 +107,7 @@ pub(super) struct Translator<'t> {
     pub(super) program: &'t Image,
     pub(super) code: &'t Code,
     pub(super) uses: &'t [Use],
-    pub(super) storage: &'t dyn Storage,
+    pub(super) needs: Needs,
     /// Those at hand here, and on every jump so far to each block that is yet to be placed.
     pub(super) bases: Bases,
     pub(super) arrivals: HashMap<Block, Bases>,
@@ -235,9 +248,22 @@ impl<'t> Translator<'t> {
     }
 
     pub(super) fn jump_unless(&mut self, condition: Value, to: Block, values: &[Value]) {
-        let next = self.following_block();
-        self.branch(condition, (next, &[]), (to, values));
-        self.place(next);
+        // Cranelift lays the second way of a branch out first, so that should be the one that goes on.
+        let opposite = self.opposite(condition);
+        self.jump_if(opposite, to, values);
+    }
+
+    fn opposite(&mut self, condition: Value) -> Value {
+        let flow = &self.builder.func.dfg;
+        match flow.value_def(condition).inst().map(|it| flow.insts[it]) {
+            Some(InstructionData::IntCompare {
+                cond, args: [a, b], ..
+            }) => self.compare(a, cond.complement(), b),
+            Some(InstructionData::IntCompareImm { cond, arg, imm, .. }) => {
+                self.ins().icmp_imm(cond.complement(), arg, imm)
+            }
+            _ => self.is(condition, IntCC::Equal, 0),
+        }
     }
 
     /// Runs `then` if the condition holds, and goes on either way. It must teach nothing about the registers.
@@ -363,20 +389,18 @@ impl<'t> Translator<'t> {
     /// Calls a function of `runtime` with the machine and these arguments.
     pub(super) fn call_host(&mut self, function: *const (), args: &[Value]) -> Value {
         let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
-        self.call_with(self.host, function.expose_provenance(), &args)
+        let address = self.number(function.expose_provenance() as u64);
+        self.call_with(self.host, address, &args)
     }
 
     /// No copy of a register outlives a call. Saving one would cost more than to read it again.
     pub(super) fn call_with(
         &mut self,
         convention: CallConv,
-        function: usize,
+        address: Value,
         args: &[Value],
     ) -> Value {
-        let (signature, address) = (
-            self.signature(convention, args.len()),
-            self.number(function as u64),
-        );
+        let signature = self.signature(convention, args.len());
         let call = self.ins().call_indirect(signature, address, args);
         (self.known, self.bases) = Default::default();
         self.builder.inst_results(call)[0]

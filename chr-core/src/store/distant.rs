@@ -1,0 +1,108 @@
+//! The addresses that a scan will read, where the store is too large for the processor's cache.
+
+use std::ops::Range;
+
+use super::buckets::{STEP, Slot};
+use super::index::KeyHash;
+use super::record::ARGUMENTS;
+use super::run::{Entry, RunId};
+use super::state::Store;
+use crate::program::definitions::SymbolId;
+use crate::term::word::Word;
+
+/// A debug build reckons with no cache, so that the tests come here.
+const CACHED_WORDS: usize = if cfg!(debug_assertions) { 0 } else { 1 << 17 };
+
+/// Of a key that is looked up for each entry of a scan.
+#[derive(Clone, Copy)]
+pub(crate) enum Part {
+    Fixed(Word),
+    Argument(usize),
+}
+
+/// Tells where a lookup in an index would go.
+#[derive(Clone, Copy)]
+pub(crate) struct Probe<'s> {
+    slots: &'s [Slot],
+    records: *const Word,
+}
+
+impl Store {
+    #[inline]
+    fn entries_in(&self, run: RunId, positions: Range<usize>) -> impl Iterator<Item = &Entry> {
+        let entries = if self.records.extent() > CACHED_WORDS {
+            self.entries(run)
+        } else {
+            &[]
+        };
+        let end = positions.end.min(entries.len());
+        entries[positions.start.min(end)..end].iter().rev()
+    }
+
+    #[inline]
+    pub(crate) fn distant_records(
+        &self,
+        run: RunId,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = *const Word> {
+        let start = self.records.words.as_ptr();
+        self.entries_in(run, positions)
+            .map(move |entry| start.wrapping_add(entry.key.start()))
+    }
+
+    /// Works out the hash of a key for each of some entries. It is right for live constraints, and for atoms and small integers.
+    #[inline]
+    pub(crate) fn hash_keys<const N: usize>(
+        &self,
+        run: RunId,
+        positions: Range<usize>,
+        key: [Part; N],
+        hashes: &mut [u32],
+    ) {
+        let words = &self.records.words[..];
+        for (hash, entry) in hashes.iter_mut().zip(self.entries_in(run, positions)) {
+            let mut whole = KeyHash::default();
+            for part in key {
+                whole.add(match part {
+                    Part::Fixed(word) => word.0,
+                    Part::Argument(position) => words
+                        .get(entry.key.start() + ARGUMENTS + position)
+                        .map_or(0, |it| it.0),
+                });
+            }
+            *hash = whole.finish();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn distant_index(&self, symbol: SymbolId, number: usize) -> Option<Probe<'_>> {
+        let slots = &self.tables[usize::from(symbol.0)].indexes[number]
+            .buckets
+            .slots;
+        (slots.len() > CACHED_WORDS / 4).then_some(Probe {
+            slots,
+            records: self.records.words.as_ptr(),
+        })
+    }
+}
+
+impl Probe<'_> {
+    #[inline]
+    fn first_positions(self, hash: u32) -> [usize; 2] {
+        [0, STEP].map(|step| (hash as usize + step) & (self.slots.len() - 1))
+    }
+
+    #[inline]
+    pub(crate) fn first_slots(self, hash: u32) -> [*const u64; 2] {
+        self.first_positions(hash)
+            .map(|it| self.slots.as_ptr().wrapping_add(it).cast())
+    }
+
+    /// A guess, from those two slots. It takes no branch, since the processor could not foretell one.
+    #[inline]
+    pub(crate) fn record(self, hash: u32) -> *const Word {
+        let [first, second] = self.first_positions(hash).map(|it| self.slots[it]);
+        let slot = std::hint::select_unpredictable(first.hash() == hash, first, second);
+        self.records.wrapping_add(slot.0 as u32 as usize / 4)
+    }
+}
