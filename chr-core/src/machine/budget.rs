@@ -11,6 +11,9 @@ pub(crate) const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
 };
 /// A prime, so that polls fall on each procedure of a loop in turn.
 const POLL_INTERVAL: u64 = 509;
+/// A query that has come so far has been sampled often, and is polled at the longer interval.
+const LONG_QUERY: u64 = 1 << 19;
+const LONG_INTERVAL: u64 = 2039;
 const SOON: u64 = 7;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// In cells. A heap that keeps little stays within the processor's cache.
@@ -160,7 +163,7 @@ impl Budget {
         let now = Instant::now();
         self.polled_at
             .replace(now)
-            .map_or(0, |then| (now - then).as_micros().clamp(10, 500) as u32)
+            .map_or(0, |then| (now - then).as_micros().clamp(10, 1000) as u32)
     }
 
     /// True of one in so many polls.
@@ -186,6 +189,7 @@ impl Budget {
             Pace::EveryStep => 1,
             Pace::Soon => 1 + self.steps % SOON,
             Pace::Usual if self.carried > 0 => std::mem::take(&mut self.carried),
+            Pace::Usual if self.steps >= LONG_QUERY => LONG_INTERVAL,
             Pace::Usual => POLL_INTERVAL,
         };
         self.next_poll = self.steps + interval.min(steps_left.saturating_add(1));
