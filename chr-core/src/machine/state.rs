@@ -182,9 +182,16 @@ impl Machine {
     /// Pushes a frame for each thing that the bindings since the last wake-up concern.
     #[inline(never)]
     pub(crate) fn wake(&mut self) {
-        let count = self
-            .wakes
-            .wake(&mut self.heap, &mut self.store, &mut self.control);
+        let Machine {
+            heap,
+            store,
+            control,
+            wakes,
+            ..
+        } = self;
+        let count = wakes
+            .wake_sole(heap, store, control)
+            .unwrap_or_else(|| wakes.wake(heap, store, control));
         self.budget.spend(count as u64);
     }
 }

@@ -41,6 +41,13 @@ impl Woken {
     }
 }
 
+/// How many of a variable's constraints are gone.
+#[derive(Clone, Copy, PartialEq)]
+enum Dead {
+    None,
+    Some,
+}
+
 /// Whether an attribute is one in which the library keeps delayed goals.
 pub(crate) fn delays_goals(module: Atom) -> bool {
     matches!(module, atom::FREEZE | atom::DIF | atom::WHEN)
@@ -170,7 +177,7 @@ impl WakeQueue {
 
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
     /// Tells how many there were.
-    #[inline]
+    #[inline(never)]
     pub(super) fn wake(
         &mut self,
         heap: &mut Heap,
@@ -206,19 +213,52 @@ impl WakeQueue {
         count
     }
 
+    /// Does all of `wake` if one variable has been given a value, and has had only one constraint. Tells how many it woke.
+    #[inline]
+    pub(super) fn wake_sole(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        control: &mut Control,
+    ) -> Option<usize> {
+        let ([binding], []) = (&heap.bindings[..], &self.woken[..]) else {
+            return None;
+        };
+        let (node, (sole, older)) = (binding.attachments, heap.attachment(binding.attachments)?);
+        if older.is(Tag::Attached)
+            || sole.role != Role::Watcher
+            || !sole.standing.is_of_one_module()
+        {
+            return None;
+        }
+        let value = Some(heap.deref(binding.variable)).filter(|it| !it.is(Tag::Ref))?;
+        let key = Key::of_word(sole.target);
+        heap.bindings.clear();
+        store.epoch += 1;
+        if store.live(key).is_none() {
+            return Some(0);
+        }
+        heap.collect_variables(value, &mut self.scratch);
+        store.rekey(heap, key, Bound::new(value, &self.scratch));
+        self.bequeath(heap, store, node, Dead::None);
+        store.last_id_at_waking = store.last_id;
+        control.push(Frame::Woken, &[sole.target]);
+        Some(1)
+    }
+
     /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
     #[inline]
     fn hand_over(&mut self, heap: &mut Heap, store: &mut Store, binding: Binding) {
         let value = heap.deref(binding.variable);
         let wakes_constraints = !value.is(Tag::Ref)
             || wake_other_end(heap, store, binding, value, &mut self.woken, |_| 0);
-        let (mut bound, mut has_dead) = (value.is_immediate().then_some(Bound::Ground), false);
+        let (mut bound, mut dead) = (value.is_immediate().then_some(Bound::Ground), Dead::None);
         let mut rest = binding.attachments;
         while let Some((role, target, older)) = heap.link(rest) {
             rest = older;
             let key = Key::of_word(target);
             let Some(record) = store.live(key) else {
-                has_dead = true;
+                dead = Dead::Some;
                 continue;
             };
             if role == Role::Watcher && wakes_constraints {
@@ -230,15 +270,20 @@ impl WakeQueue {
             });
             store.rekey(heap, key, bound);
         }
+        self.bequeath(heap, store, binding.attachments, dead);
+    }
+
+    /// Gives the collected variables the live constraints that a cell leads to.
+    #[inline(always)]
+    fn bequeath(&mut self, heap: &mut Heap, store: &Store, attachments: Word, dead: Dead) {
         match self.scratch[..] {
             [] => {}
-            [heir] if !has_dead && heap.inherit_attachments(heir, binding.attachments) => {}
-            _ => self.pass_on(heap, store, binding.attachments),
+            [heir] if dead == Dead::None && heap.inherit_attachments(heir, attachments) => {}
+            _ => self.pass_on(heap, store, attachments),
         }
         self.scratch.clear();
     }
 
-    /// Attaches the live constraints that a cell leads to to the collected variables.
     #[inline(never)]
     fn pass_on(&mut self, heap: &mut Heap, store: &Store, mut rest: Word) {
         while let Some((attachment, older)) = heap.attachment(rest) {
