@@ -118,9 +118,6 @@ aggregate(Operation, Discriminator, Goal, Result) :-
 
 '$evaluated_key'(Expression-Witness, Value-Witness) :- Value is Expression.
 
-%! '$increment'/2  Adds one to the first argument of a term, for good.
-'$increment'(State, Count) :- arg(1, State, Before), Count is Before + 1, nb_setarg(1, State, Count).
-
 %! call_nth/2  Numbers the solutions of a goal from one, or finds the one with a given number.
 :- meta_predicate call_nth(0, ?).
 call_nth(Goal, Nth) :-

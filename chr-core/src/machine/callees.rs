@@ -7,7 +7,7 @@ use crate::term::word::Functor;
 const LINES: usize = 64;
 
 /// A dynamic predicate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct TableId(pub(super) usize);
 
 /// Either takes its arguments as they are, with no module added.

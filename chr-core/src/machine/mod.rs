@@ -18,6 +18,7 @@ mod collector;
 mod control;
 mod cycles;
 mod database;
+mod determinate;
 mod drive;
 pub(crate) mod dynamic;
 pub(crate) mod exceptions;

@@ -23,7 +23,30 @@ struct Column {
     open: Lines,
 }
 
+/// The clauses that a call may match.
+pub(super) enum Fitting {
+    None,
+    One(ClauseId),
+    Several,
+}
+
+#[inline(always)]
+fn has_several(lines: Lines) -> bool {
+    lines & lines.wrapping_sub(1) != 0
+}
+
 impl Column {
+    #[inline(always)]
+    fn lines(&self, cells: &[Word], args: &[Word]) -> Lines {
+        let Some(key) = Part::new(cells, args[self.position]).key() else {
+            return Lines::MAX;
+        };
+        self.keys
+            .iter()
+            .find(|it| it.0 == key)
+            .map_or(self.open, |it| it.1)
+    }
+
     fn new(position: usize, heads: &[Part<'_>]) -> Column {
         let key_of = |head: &Part<'_>| head.at(&[position as u16]).and_then(Part::key);
         let lines_with = |key| {
@@ -62,6 +85,20 @@ impl Outline {
         }
     }
 
+    /// What one look at a new call tells.
+    #[inline(always)]
+    pub(super) fn glance(&self, cells: &[Word], args: &[Word]) -> Fitting {
+        let lines = self
+            .columns
+            .first()
+            .map_or(self.all, |it| self.all & it.lines(cells, args));
+        match self.clauses.get(lines.trailing_zeros() as usize) {
+            None => Fitting::None,
+            Some(_) if has_several(lines) => Fitting::Several,
+            Some(&(_, id)) => Fitting::One(id),
+        }
+    }
+
     /// The first clause after a rank that a call may match, and whether there is another.
     #[inline(always)]
     pub(super) fn after(
@@ -74,19 +111,13 @@ impl Outline {
         for _ in self.clauses.iter().take_while(|it| it.0 <= tried) {
             lines &= lines - 1;
         }
-        let has_several = |lines: Lines| lines & lines.wrapping_sub(1) != 0;
+
         // The last one left may not fit, but to find that out is no quicker than to try it.
         for column in &self.columns {
             if !has_several(lines) {
                 break;
             }
-            if let Some(key) = Part::new(cells, args[column.position]).key() {
-                lines &= column
-                    .keys
-                    .iter()
-                    .find(|it| it.0 == key)
-                    .map_or(column.open, |it| it.1);
-            }
+            lines &= column.lines(cells, args);
         }
         let &(rank, id) = self.clauses.get(lines.trailing_zeros() as usize)?;
         Some((rank, id, has_several(lines)))

@@ -6,9 +6,10 @@
 use super::callees::Callee;
 use super::control::Flow;
 use super::database::{Found, TableId};
+use super::determinate::{self, Followed};
 use super::image::Image;
-use super::prepared::{Action, ENTRY, FIRST_SERIAL, Height, Pattern, Prepared};
-use super::registers::{RegisterFile, Registers};
+use super::prepared::{Action, Height, Pattern, Prepared};
+use super::registers::{RegisterFile, Registers, each_of_few};
 use super::shelf::{ClauseId, Shelf};
 use super::slots::Slots;
 use super::state::Machine;
@@ -46,6 +47,7 @@ enum Chosen {
 /// How the run of a clause has ended.
 enum Ran {
     Call(TableId),
+
     Leave(Flow),
 }
 
@@ -100,10 +102,11 @@ fn recall(
 ) -> Search {
     let table = TableId(table.index());
     let arity = machine.world.database.table(table).predicate.arity;
-    shelf.args.clear();
-    shelf
-        .args
-        .extend(machine.control.extra_words(start, arity).iter().copied());
+    shelf.args.resize(arity, Word::ZERO);
+    each_of_few(
+        machine.control.extra_words(start, arity),
+        |position, &word| shelf.args[position] = word,
+    );
     Search {
         table,
         generation: generation.payload(),
@@ -112,7 +115,7 @@ fn recall(
 }
 
 /// Backtracks to a call of a dynamic predicate, if that is the newest choice point and nobody has to hear of it.
-#[inline]
+#[inline(always)]
 fn go_back_to_call(machine: &mut Machine, shelf: &mut Shelf) -> Option<Search> {
     let height = machine.control.height() - 1;
     let is_plain = machine
@@ -165,10 +168,26 @@ fn go_on(
     machine.cycles.forget();
     shelf.clauses.most_bytes = machine.budget.limits.memory / 2;
     loop {
-        let chosen = match next {
+        let mut chosen = match next {
             Next::Choose(search) => choose(machine, program, shelf, search)?,
             Next::Run(id, at) => Chosen::Clause(id, at),
         };
+        if let Chosen::Clause(id, 0) = chosen
+            && shelf.clauses.at(id).link.is_some()
+        {
+            chosen = match determinate::follow(machine, program, shelf, id) {
+                Followed::Open(table) => {
+                    next = Next::Choose(begin(machine, table));
+                    continue;
+                }
+                Followed::Entered(id) if machine.heap.bindings.is_empty() => Chosen::Clause(id, 0),
+                Followed::Entered(id) => {
+                    wake(machine, shelf.clauses.at(id), &shelf.slots, id, 0);
+                    Chosen::Return
+                }
+                Followed::Failed => Chosen::Backtrack,
+            };
+        }
         let ran = match chosen {
             Chosen::Clause(id, at) => run(machine, program, shelf, id, at, regs)?,
             Chosen::Return => Ran::Leave(Flow::Return),
@@ -260,11 +279,7 @@ fn attempt(
     };
     search.tried = rank;
     let clause = clauses.at(id);
-    slots.clear(clause.slots);
-    slots[ENTRY] = Word::count(height);
-    slots[FIRST_SERIAL] = Word::count(machine.heap.next_serial as usize);
-    machine.heap.next_serial += clause.variables;
-    machine.heap.hold_atoms_of(&clause.source);
+    slots.start(&mut machine.heap, clause, height);
     if has_more {
         machine.heap.begin_attempt();
     }
@@ -307,7 +322,7 @@ fn enter(
     slots: &mut Slots,
     args: &[Word],
 ) -> Result<Option<usize>, Exception> {
-    if !slots.unify_all(&mut machine.heap, &clause.head, args) {
+    if !slots.unify_head_apart(&mut machine.heap, &clause.head, args) {
         return Ok(None);
     }
     let mut at = 0;

@@ -94,13 +94,63 @@ pub(super) enum Action {
     Return,
 }
 
+/// Its arguments, each with its position.
+pub(super) struct Head {
+    /// Those that are only given to a variable.
+    pub(super) fresh: Box<[(u16, Slot)]>,
+    pub(super) matched: Box<[(u16, Pattern)]>,
+}
+
+impl Head {
+    fn new(patterns: Box<[Pattern]>) -> Head {
+        let (mut fresh, mut matched) = (Vec::new(), Vec::new());
+        for (position, pattern) in (0..).zip(patterns) {
+            match pattern {
+                Pattern::Fresh(slot) => fresh.push((position, slot)),
+                _ => matched.push((position, pattern)),
+            }
+        }
+        Head {
+            fresh: fresh.into(),
+            matched: matched.into(),
+        }
+    }
+}
+
+/// A body that only calls a dynamic predicate, with variables of the head.
+pub(super) struct Link {
+    pub(super) table: TableId,
+    pub(super) args: Box<[Slot]>,
+}
+
+impl Link {
+    fn of(actions: &[Action], is_in_head: &[bool]) -> Option<Link> {
+        let [
+            Action::Call(Some(Callee::Table(table)), Pattern::Compound(_, args), _),
+            Action::Return,
+        ] = actions
+        else {
+            return None;
+        };
+        let slot = |pattern: &Pattern| match *pattern {
+            Pattern::Variable(slot) if is_in_head[usize::from(slot)] => Some(slot),
+            _ => None,
+        };
+        Some(Link {
+            table: *table,
+            args: args.iter().map(slot).collect::<Option<_>>()?,
+        })
+    }
+}
+
 pub(super) struct Prepared {
     /// It keeps the atoms alive.
     pub(super) source: Arc<Packed>,
     pub(super) module: Atom,
     /// How many procedures the program had in which the callees were looked up. An extended one has more.
     pub(super) edition: usize,
-    pub(super) head: Box<[Pattern]>,
+    pub(super) head: Head,
+    pub(super) link: Option<Link>,
     pub(super) actions: Box<[Action]>,
     /// For each action, the slots that a frame must save to go on there.
     pub(super) live: Box<[Box<[Slot]>]>,
@@ -132,16 +182,17 @@ pub(super) fn prepare(
     analysis.youngest_in_head = None;
     analysis.spans[usize::from(FIRST_SERIAL)] = Some((0, usize::MAX));
     analysis.spans[usize::from(ENTRY)] = Some((0, 0));
-    let known_at_once = analysis.spans.iter().map(Option::is_some).collect();
+    let known_at_once: Vec<bool> = analysis.spans.iter().map(Option::is_some).collect();
     analysis.goal(heap.arg(clause, 1), Height(ENTRY, 0), 0)?;
     analysis.actions.push(Action::Return);
     analysis.return_early();
-    let live = analysis.liveness(known_at_once)?;
+    let live = analysis.liveness(&known_at_once)?;
     Some(Prepared {
         source: source.clone(),
         module,
         edition: program.procedures.len(),
-        head,
+        head: Head::new(head),
+        link: Link::of(&analysis.actions, &known_at_once),
         variables: heap.next_serial,
         slots: analysis.spans.len(),
         bytes: size_of::<Prepared>()
@@ -438,7 +489,7 @@ impl Analysis<'_> {
     }
 
     /// Every jump goes forward, so a slot is needed only between its first use and its last.
-    fn liveness(&self, known_at_once: Vec<bool>) -> Option<Box<[Box<[Slot]>]>> {
+    fn liveness(&self, known_at_once: &[bool]) -> Option<Box<[Box<[Slot]>]>> {
         let slots = 0..Slot::try_from(self.spans.len()).ok()?;
         let is_live = |slot: usize, at: usize| {
             self.spans[slot].is_some_and(|(first, last)| {

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::prepared::{FIRST_SERIAL, FIRST_VARIABLE, Pattern, Slot};
+use super::prepared::{ENTRY, FIRST_SERIAL, FIRST_VARIABLE, Head, Pattern, Prepared, Slot};
 use crate::term::heap::Heap;
 use crate::term::word::{Functor, Tag, Word};
 
@@ -44,6 +44,16 @@ impl Slots {
         }
     }
 
+    /// Readies them for a clause's head. `height` is what its cuts go back to.
+    #[inline(always)]
+    pub(super) fn start(&mut self, heap: &mut Heap, clause: &Prepared, height: usize) {
+        self.clear(clause.slots);
+        self[ENTRY] = Word::count(height);
+        self[FIRST_SERIAL] = Word::count(heap.next_serial as usize);
+        heap.next_serial += clause.variables;
+        heap.hold_atoms_of(&clause.source);
+    }
+
     #[inline]
     fn serial(&self, slot: Slot) -> u64 {
         self[FIRST_SERIAL].payload() + u64::from(slot - FIRST_VARIABLE)
@@ -53,8 +63,9 @@ impl Slots {
     #[inline(always)]
     fn variable(&mut self, heap: &mut Heap, slot: Slot) -> Word {
         if self[slot] == UNSET {
-            self[slot] = Word::pointer(Tag::Ref, heap.cells.len());
+            let variable = Word::pointer(Tag::Ref, heap.cells.len());
             heap.cells.push(Word::new(Tag::Free, self.serial(slot)));
+            self[slot] = variable;
         }
         self[slot]
     }
@@ -111,7 +122,7 @@ impl Slots {
         }
     }
 
-    /// This and the next are calls, since their loops would else keep little in the processor's registers.
+    /// This and the next are calls, since in a large function their loops would keep little in the processor's registers.
     #[inline(never)]
     pub(super) fn build_all(
         &mut self,
@@ -128,17 +139,28 @@ impl Slots {
     }
 
     #[inline(never)]
-    pub(super) fn unify_all(
+    pub(super) fn unify_head_apart(
         &mut self,
         heap: &mut Heap,
-        patterns: &[Pattern],
+        head: &Head,
         terms: &[Word],
     ) -> bool {
-        for (pattern, &term) in patterns.iter().zip(terms) {
-            match *pattern {
-                Pattern::Fresh(slot) => self[slot] = term,
-                _ if self.unify(heap, pattern, term) => {}
-                _ => return false,
+        self.unify_head(heap, head, terms)
+    }
+
+    #[inline(always)]
+    pub(super) fn unify_head(&mut self, heap: &mut Heap, head: &Head, terms: &[Word]) -> bool {
+        for &(position, slot) in &head.fresh {
+            self[slot] = terms[usize::from(position)];
+        }
+        for (position, pattern) in &head.matched {
+            let term = terms[usize::from(*position)];
+            let unifies = match pattern {
+                Pattern::Pair(functor, leaves) => self.unify_pair(heap, *functor, leaves, term),
+                _ => self.unify_other(heap, pattern, term),
+            };
+            if !unifies {
+                return false;
             }
         }
         true
@@ -146,23 +168,43 @@ impl Slots {
 
     #[inline(always)]
     pub(super) fn unify(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
+        match pattern {
+            Pattern::Fresh(slot) => self.unify_variable(heap, (*slot, true), term),
+            Pattern::Pair(functor, leaves) => self.unify_pair(heap, *functor, leaves, term),
+            _ => self.unify_other(heap, pattern, term),
+        }
+    }
+
+    #[inline(always)]
+    fn unify_other(&mut self, heap: &mut Heap, pattern: &Pattern, term: Word) -> bool {
         match *pattern {
-            Pattern::Fresh(slot) => self.unify_variable(heap, (slot, true), term),
             Pattern::Variable(slot) => self.unify_variable(heap, (slot, false), term),
-            Pattern::Pair(functor, leaves) => {
-                let term = heap.deref(term);
-                if term.is(Tag::Ref) {
-                    let pair = self.pair(heap, functor, leaves);
-                    return heap.bind(term, pair);
-                }
-                if !heap.has_functor(term, functor) {
-                    return false;
-                }
-                let (a, b) = (heap.cells[term.index() + 1], heap.cells[term.index() + 2]);
-                self.unify_variable(heap, leaves[0], a) && self.unify_variable(heap, leaves[1], b)
-            }
             Pattern::Immediate(word) if word == term => true,
             _ => self.unify_further(heap, pattern, heap.deref(term)),
+        }
+    }
+
+    #[inline(always)]
+    fn unify_pair(
+        &mut self,
+        heap: &mut Heap,
+        functor: Functor,
+        leaves: &[(Slot, bool); 2],
+        term: Word,
+    ) -> bool {
+        let term = heap.deref(term);
+        if term.is(Tag::Struct) {
+            return match heap.cells[term.index()..].first_chunk() {
+                Some(&[header, a, b]) if Functor::of_header(header) == functor => {
+                    self.unify_variable(heap, leaves[0], a)
+                        && self.unify_variable(heap, leaves[1], b)
+                }
+                _ => false,
+            };
+        }
+        term.is(Tag::Ref) && {
+            let pair = self.pair(heap, functor, *leaves);
+            heap.bind(term, pair)
         }
     }
 

@@ -22,6 +22,16 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         assign_for_good(call, term, cell, value);
         Ok(true)
     });
+    // `'$increment'(Term, Count)` adds one, for good, to the small integer that is a term's first argument.
+    builder.native("$increment", 2, |call| {
+        let (term, heap) = (call.word(0), call.heap());
+        let before = heap.args(term).first().and_then(|it| it.as_small_int());
+        let Some(count) = before.and_then(|it| Word::small_int(it + 1)) else {
+            return Ok(false);
+        };
+        heap.cells[term.index() + 1] = count;
+        Ok(call.unify_word(1, count))
+    });
     // `'$nb_push'(Position, Term, Item)` is `nb_setarg/3` of a longer list, which copies only the new item.
     builder.native("$nb_push", 3, |call| {
         let Some((term, cell)) = target(call)? else {

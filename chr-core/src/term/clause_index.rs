@@ -77,14 +77,14 @@ impl<'c> Part<'c> {
         match self.word.tag() {
             Tag::Ref => None,
             Tag::Struct => Some(Functor::of_header(self.cells[self.word.index()]).header().0),
-            Tag::Boxed => Some(self.hash_of_bytes()),
+            Tag::Boxed => Some(Part::hash_of_bytes(self.cells, self.word)),
             _ => Some(self.word.0),
         }
     }
 
     #[inline(never)]
-    fn hash_of_bytes(self) -> u64 {
-        let cells = &self.cells[self.word.index()..];
+    fn hash_of_bytes(cells: &[Word], boxed: Word) -> u64 {
+        let cells = &cells[boxed.index()..];
         cells[..=Blob::cells_after(cells[0])]
             .iter()
             .fold(0, |hash, cell| mix(hash, cell.0))

@@ -92,7 +92,8 @@ impl Word {
 
     #[inline]
     pub(crate) const fn is_unbound_cell(self) -> bool {
-        self.is(Tag::Free) || self.is(Tag::Attached)
+        // `Attached` is the next tag.
+        self.0.wrapping_sub(Tag::Free as u64) & (TAG_MASK - 1) == 0
     }
 
     #[inline]
