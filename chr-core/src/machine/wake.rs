@@ -80,6 +80,14 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
 /// Sorts the list from `start` on, and leaves each item there once.
 #[inline(never)]
 fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
+    if let [newer, older] = &mut woken[start..]
+        && newer.target != older.target
+    {
+        if older.rank <= newer.rank {
+            std::mem::swap(newer, older);
+        }
+        return;
+    }
     // Attachments come newest first.
     woken[start..].reverse();
     // A stable sort merges the runs that are in order already.

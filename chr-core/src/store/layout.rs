@@ -29,6 +29,7 @@ pub(crate) const ENTRY_KEY: usize = offset_of!(Entry, key);
 pub(crate) const TABLE_SIZE: usize = size_of::<Table>();
 pub(crate) const TABLE_INDEXES: usize = offset_of!(Table, indexes);
 pub(crate) const TABLE_HAS_BUILT_INDEX: usize = offset_of!(Table, has_built_index);
+pub(crate) const TABLE_HAS_WATCHED: usize = offset_of!(Table, has_watched);
 pub(crate) const TABLE_STALE: usize = offset_of!(Table, stale);
 pub(crate) const TABLE_NEWEST: usize = offset_of!(Table, newest);
 

@@ -96,6 +96,23 @@ impl Attachment {
 const NODE_ARITY: usize = 3;
 const LEAST_ALLOWANCE: u32 = 16;
 
+/// For native code, which makes the nodes of the first module's watchers.
+#[cfg(feature = "native")]
+pub(crate) mod layout {
+    use super::{Atom, Functor, LEAST_ALLOWANCE, NODE_ARITY, Role, Word};
+
+    pub(crate) const LENGTH: usize = 1 + NODE_ARITY;
+    /// That of a variable's first node.
+    pub(crate) const FIRST_HEADER: Word = Functor::new(
+        Atom(LEAST_ALLOWANCE << 2 | Role::Watcher as u32),
+        NODE_ARITY,
+    )
+    .header();
+    /// In a header: the bits of the role, which are clear for a watcher, and one unit of the allowance.
+    pub(crate) const ROLE: u64 = 3 << 32;
+    pub(crate) const ALLOWANCE: u64 = 4 << 32;
+}
+
 impl Heap {
     #[inline]
     pub(super) fn attached_serial(&self, cell: Word) -> u64 {

@@ -281,8 +281,13 @@ impl Translator<'_> {
 
     /// Trails a cell if it is older than the newest choice point.
     pub(super) fn trail(&mut self, index: Value, old: Value) {
+        self.trail_if_older(index, index, old);
+    }
+
+    /// The same if another cell is.
+    pub(super) fn trail_if_older(&mut self, other: Value, index: Value, old: Value) {
         let boundary = self.field(BOUNDARY);
-        let is_old = self.compare(index, IntCC::UnsignedLessThan, boundary);
+        let is_old = self.compare(other, IntCC::UnsignedLessThan, boundary);
         self.when(is_old, |code| {
             let ([length, longer], trail) = (code.room_in(TRAIL, 1), code.start(TRAIL));
             let entry = code.element(trail, length, size_of::<(usize, Word)>());

@@ -27,6 +27,7 @@ mod storage;
 mod terms;
 mod translator;
 mod unification;
+mod watching;
 
 pub(super) use function::{Setting, insertion, procedure, removal, stub, trampoline};
 pub(super) use storage::Shape;

@@ -191,14 +191,14 @@ impl<'t> Translator<'t> {
     fn take_only(&mut self, state: &Loop<'_>, [key, record]: [Value; 2]) {
         let exhausted = self.edge(state.scan.exhausted);
         self.check(state, [key, record], exhausted);
-        let id = self.load(record, RECORD_ID);
-        if state.looks_up_again {
+        let id = state.is_resumed.then(|| self.load(record, RECORD_ID));
+        if let Some(id) = id.filter(|_| state.looks_up_again) {
             self.require_unvisited(state, id, exhausted);
         }
         if !self.pass_tests(state, record, exhausted) {
             return;
         }
-        if state.is_resumed {
+        if let Some(id) = id {
             let cursor = [self.number(0), id, self.field(EPOCH)];
             self.save(state.scan, cursor);
         }

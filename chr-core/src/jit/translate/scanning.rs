@@ -197,15 +197,21 @@ impl Translator<'_> {
             self.ins().iadd(entries, left),
             self.builder.use_var(walk.records),
         );
-        let place = self
-            .ins()
-            .uload32(Area::Items.flags(), entry, ENTRY_KEY as i32);
-        let record = self.element(records, place, 2);
         // Whatever holds the place of a dead constraint can be read as one, and most are refused anyway.
+        let occupant = |code: &mut Self| {
+            let place = code
+                .ins()
+                .uload32(Area::Items.flags(), entry, ENTRY_KEY as i32);
+            code.element(records, place, 2)
+        };
         if let Some(Filter::Integers(test)) = &state.scan.filter {
+            let record = occupant(self);
             self.filter(walk, test, record);
         }
-        let inner_slot = state.sieve.as_ref().map(|it| self.sift(it, walk, record));
+        let inner_slot = state.sieve.as_ref().map(|sieve| {
+            let record = occupant(self);
+            self.sift(sieve, walk, record)
+        });
         // Found again by another way, or Cranelift would work the address out for the tests above too.
         let key = self.load(entry, ENTRY_KEY);
         let place = self.low_half(key);
@@ -227,7 +233,7 @@ impl Translator<'_> {
                 self.jump_unless(is_variable, walk.advance, &[])
             }
         }
-        self.accept(state, walk, entry, record, inner_slot);
+        self.accept(state, walk, entry, [key, record], inner_slot);
 
         if is_counted {
             self.place(gone);
@@ -268,12 +274,12 @@ impl Translator<'_> {
         state: &Loop<'_>,
         walk: &Walk,
         entry: Value,
-        record: Value,
+        [key, record]: [Value; 2],
         inner_slot: Option<Value>,
     ) {
-        let (key, id) = (self.load(entry, ENTRY_KEY), self.load(entry, ENTRY_ID));
         self.check(state, [key, record], walk.advance);
-        if state.is_resumed {
+        let id = state.is_resumed.then(|| self.load(entry, ENTRY_ID));
+        if let Some(id) = id {
             self.require_unvisited(state, id, walk.advance);
             if state.cases.has(Cases::LONG) {
                 self.foresee(state, walk.advance, [key, record], inner_slot);
@@ -282,7 +288,7 @@ impl Translator<'_> {
         if !self.pass_tests(state, record, walk.advance) {
             return;
         }
-        if state.is_resumed {
+        if let Some(id) = id {
             let [run, left] = [walk.run, walk.left].map(|it| self.builder.use_var(it));
             let (high, left) = (
                 self.ins().ishl_imm(run, POSITION_BITS),

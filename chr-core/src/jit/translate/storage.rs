@@ -131,11 +131,10 @@ impl Translator<'_> {
             let hash = code.new_hash(shape, record, number);
             code.add_to_index(index, number, hash, key);
         });
-        let record = self.record(key);
-        self.if_noting(record, |code| {
-            let args = [code.file(), code.number(shape.symbol.0.into()), key];
-            code.call_host(runtime::watch as _, &args);
-        });
+        if !(shape.access.watched.is_empty() && shape.access.keyed.is_empty()) {
+            let record = self.record(key);
+            self.if_noting(record, |code| code.watch(shape, key));
+        }
         key
     }
 

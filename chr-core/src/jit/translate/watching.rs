@@ -1,0 +1,130 @@
+//! Attaches a new constraint to the arguments that are variables, as `activation::watch` and `Heap::attach` do.
+//!
+//! Any other case has the host do all of it again, which adds no attachment twice in a row.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::memory::Area;
+use super::storage::Shape;
+use super::terms::NOT_IMMEDIATE;
+use super::translator::Translator;
+use crate::code::site::Reg;
+use crate::jit::layout::CELLS;
+use crate::jit::runtime;
+use crate::store::layout::{TABLE_HAS_WATCHED, WATCHES};
+use crate::term::attach::{Owner, layout as node};
+use crate::term::word::{GROUND, Tag, Word};
+
+/// More would take too long to compile.
+const MOST_WATCHED: usize = 4;
+
+impl Translator<'_> {
+    pub(super) fn watch(&mut self, shape: Shape<'_>, key: Value) {
+        let (by_host, done) = (self.block(), self.block());
+        if self.program.symbol(shape.symbol).owner == Owner(0)
+            && shape.access.watched.len() <= MOST_WATCHED
+        {
+            let outer = self.uncommon.replace(by_host);
+            for &position in &shape.access.keyed {
+                self.unless_ground(position, |code, _| code.jump(by_host, &[]));
+            }
+            for &position in &shape.access.watched {
+                self.unless_ground(position, |code, argument| code.attach(shape, argument, key));
+            }
+            self.uncommon = outer;
+            self.jump(done, &[]);
+        } else {
+            self.jump(by_host, &[]);
+        }
+        self.place(by_host);
+        let args = [self.file(), self.number(shape.symbol.0.into()), key];
+        self.call_host(runtime::watch as _, &args);
+        self.jump(done, &[]);
+        self.place(done);
+    }
+
+    /// `then` is given an argument that is a reference.
+    fn unless_ground(&mut self, position: usize, then: impl FnOnce(&mut Self, Value)) {
+        let (argument, large, done) = (self.in_file(position as Reg), self.block(), self.block());
+        let is_indirect = self.has_bits(argument, NOT_IMMEDIATE);
+        self.jump_unless(is_indirect, done, &[]);
+        let is_reference = self.has_tag(argument, Tag::Ref);
+        self.jump_unless(is_reference, large, &[]);
+        then(self, argument);
+        if self.is_open {
+            self.jump(done, &[]);
+        }
+        self.place(large);
+        let is_compound = self.has_tag(argument, Tag::Struct);
+        self.jump_unless(is_compound, done, &[]);
+        let header = self.cell(argument, Tag::Struct, 0);
+        let is_marked = self.has_bits(header, GROUND);
+        self.common_if(is_marked);
+        self.jump(done, &[]);
+        self.place(done);
+    }
+
+    fn attach(&mut self, shape: Shape<'_>, variable: Value, key: Value) {
+        let (cell, index) = (
+            self.cell(variable, Tag::Ref, 0),
+            self.ins().ushr_imm(variable, 3),
+        );
+        let (add, [header, older, serial, youngest]) = self.block_with();
+        let first = [
+            self.number(node::FIRST_HEADER.0),
+            self.number(Word::NIL.0),
+            self.ins().iadd_imm(cell, -(Tag::Free as i64)),
+            index,
+        ];
+        let is_free = self.has_tag(cell, Tag::Free);
+        self.jump_if(is_free, add, &first);
+        let [next_header, own_serial] = self.after_node(cell, key);
+        let newest = self.ins().ushr_imm(cell, 3);
+        let later = self.ins().umax(newest, index);
+        self.jump(add, &[next_header, cell, own_serial, later]);
+
+        self.place(add);
+        let room = self.room_in(CELLS, node::LENGTH);
+        self.trail_if_older(youngest, index, cell);
+        let allocated = self.allocate(room);
+        for (position, word) in [header, key, older, serial].into_iter().enumerate() {
+            self.set_cell(allocated, Tag::Int, position, word);
+        }
+        let attached = self.pointer(allocated, 0, Tag::Attached);
+        self.set_cell(variable, Tag::Ref, 0, attached);
+        self.note_watching(shape, key);
+    }
+
+    /// Goes on with the header of a watcher's node that is to follow the one in a cell, and the variable's serial number.
+    fn after_node(&mut self, cell: Value, key: Value) -> [Value; 2] {
+        let is_attached = self.has_tag(cell, Tag::Attached);
+        self.common_if(is_attached);
+        let [header, target, serial] = [0, 1, 3].map(|it| self.cell(cell, Tag::Attached, it));
+        let low = self.low_half(header);
+        let is_plain = self.is(low, IntCC::Equal, u64::from(node::FIRST_HEADER.0 as u32));
+        self.common_if(is_plain);
+        let is_same = self.compare(target, IntCC::Equal, key);
+        self.uncommon_if(is_same);
+        let as_watcher = self.ins().band_imm(header, !node::ROLE as i64);
+        let has_allowance = self.is(
+            as_watcher,
+            IntCC::UnsignedGreaterThanOrEqual,
+            node::ALLOWANCE,
+        );
+        self.common_if(has_allowance);
+        [
+            self.ins().iadd_imm(as_watcher, -(node::ALLOWANCE as i64)),
+            serial,
+        ]
+    }
+
+    fn note_watching(&mut self, shape: Shape<'_>, key: Value) {
+        let (record, table, yes) = (self.record(key), self.table(shape.symbol), self.number(1));
+        let header = self.load(record, 0);
+        let marked = self.ins().bor_imm(header, WATCHES as i64);
+        self.store(record, 0, marked);
+        self.ins()
+            .istore8(Area::Items.flags(), yes, table, TABLE_HAS_WATCHED as i32);
+    }
+}
