@@ -37,6 +37,7 @@ impl Call<'_> {
                 interner::Text::Shared(text) => String::from(&*text).into(),
             }),
             View::String => Some(heap.string(word).into()),
+            View::Int(value) => Some(value.to_string().into()),
             _ => heap
                 .number(word)
                 .map(|number| Term::from(number).to_string().into()),

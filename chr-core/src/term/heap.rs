@@ -52,7 +52,7 @@ pub(crate) struct Heap {
     /// The state before the attempt that is running, and the boundary then.
     pub(crate) attempt: (HeapMark, usize),
     pub(crate) leases: Leases,
-    pub(super) pair_stack: Vec<(Word, Word)>,
+
     pub(super) word_stack: Vec<Word>,
     pub(super) visited: Vec<usize>,
 }
@@ -172,13 +172,49 @@ impl Heap {
 
     #[inline]
     pub(crate) fn new_int(&mut self, value: i64) -> Word {
-        Word::small_int(value).unwrap_or_else(|| self.new_big_int(&IBig::from(value)))
+        Word::small_int(value).unwrap_or_else(|| self.new_wide_int(value.into()))
     }
 
     /// Every integer has one form, so that equal integers have equal cells.
     pub(crate) fn new_big_int(&mut self, value: &IBig) -> Word {
         let small = i64::try_from(value).ok().and_then(Word::small_int);
-        small.unwrap_or_else(|| self.new_blob(BlobKind::BigInt, &value.to_le_bytes()))
+        small.unwrap_or_else(|| match i128::try_from(value) {
+            Ok(wide) => self.new_wide_int(wide),
+            Err(_) => self.new_blob(BlobKind::BigInt, &value.to_le_bytes()),
+        })
+    }
+
+    /// Hashes and random numbers often need a few bits more than a word has, so these take no allocation.
+    fn new_wide_int(&mut self, value: i128) -> Word {
+        let bits = 1 + i128::BITS - (value ^ value >> (i128::BITS - 1)).leading_zeros();
+        let (bytes, boxed) = (
+            bits.div_ceil(8),
+            Word::pointer(Tag::Boxed, self.cells.len()),
+        );
+        let padded = value as u128 & u128::MAX >> (i128::BITS - 8 * bytes);
+        let header = Blob {
+            kind: BlobKind::BigInt,
+            bytes: bytes as usize,
+        }
+        .header();
+        self.cells.extend([header, Word(padded as u64)]);
+        if bytes > 8 {
+            self.cells.push(Word((padded >> 64) as u64));
+        }
+        boxed
+    }
+
+    /// The value of a dereferenced integer that is boxed.
+    fn big_int(&self, boxed: Word) -> Number {
+        match *self.blob_cells(boxed) {
+            [_, only] => Number::Int(only.0 as i64),
+            [header, low, high] => {
+                let padding = 128 - 8 * Blob::of_header(header).bytes;
+                let padded = i128::from(high.0) << 64 | i128::from(low.0);
+                Number::Big(IBig::from(padded << padding >> padding))
+            }
+            _ => Number::Big(IBig::from_le_bytes(&self.blob_bytes(boxed))),
+        }
     }
 
     #[inline]
@@ -250,9 +286,7 @@ impl Heap {
         match self.view(word) {
             View::Int(value) => Some(Number::Int(value)),
             View::Float(value) => Some(Number::Float(value)),
-            View::BigInt => Some(Number::from(IBig::from_le_bytes(
-                &self.blob_bytes(self.deref(word)),
-            ))),
+            View::BigInt => Some(self.big_int(self.deref(word))),
             _ => None,
         }
     }
@@ -344,5 +378,22 @@ impl Heap {
 
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.cells[..]) + size_of_val(&self.trail[..])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_boxed_integer_has_the_bytes_that_the_library_gives_it() {
+        let around = |bits: usize| (-2..=2).map(move |it| (IBig::ONE << bits) + IBig::from(it));
+        for value in (61..140).flat_map(around).flat_map(|it| [-&it, it]) {
+            let mut heap = Heap::default();
+            let word = heap.new_number(&value.clone().into());
+            let expected = heap.new_blob(BlobKind::BigInt, &value.to_le_bytes());
+            assert_eq!(heap.blob_cells(word), heap.blob_cells(expected), "{value}");
+            assert_eq!(heap.number(word), Some(value.into()));
+        }
     }
 }

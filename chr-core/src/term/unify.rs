@@ -1,7 +1,6 @@
 //! Unification and comparison. Both run on a stack of their own and end on cyclic terms.
 
 use std::cmp::Ordering;
-use std::mem;
 
 use hashbrown::HashSet;
 use smallvec::SmallVec;
@@ -32,7 +31,70 @@ impl Revisits {
             self.patience -= 1;
             return false;
         }
+        self.has_seen(a, b)
+    }
+
+    #[cold]
+    fn has_seen(&mut self, a: Word, b: Word) -> bool {
         !self.seen.get_or_insert_default().insert((a, b))
+    }
+}
+
+/// The cells of two terms' arguments that are still to be visited.
+#[derive(Clone, Copy, Default)]
+struct Arguments {
+    first: [usize; 2],
+    count: usize,
+}
+
+/// Walks two terms in step, depth first and from the left.
+struct Walk {
+    rest: Arguments,
+    /// None is empty.
+    outer: SmallVec<[Arguments; 8]>,
+    revisits: Revisits,
+}
+
+impl Walk {
+    #[inline(always)]
+    fn new(heap: &Heap) -> Walk {
+        Walk {
+            rest: Arguments::default(),
+            outer: SmallVec::new(),
+            revisits: Revisits::new(heap),
+        }
+    }
+
+    /// Has it go on with the arguments of two terms that share a functor.
+    #[inline(always)]
+    fn descend(&mut self, heap: &Heap, a: Word, b: Word) {
+        if self.revisits.is_repeat(a, b) {
+            return;
+        }
+        if self.rest.count > 0 {
+            self.outer.push(self.rest);
+        }
+        self.rest = Arguments {
+            first: [a.index() + 1, b.index() + 1],
+            count: heap.functor(a).arity(),
+        };
+    }
+
+    /// They are dereferenced.
+    #[inline(always)]
+    fn next(&mut self, heap: &Heap) -> Option<(Word, Word)> {
+        if self.rest.count == 0 {
+            self.rest = self.outer.pop()?;
+        }
+        let Arguments {
+            first: [a, b],
+            count,
+        } = self.rest;
+        self.rest = Arguments {
+            first: [a + 1, b + 1],
+            count: count - 1,
+        };
+        Some((heap.deref(heap.cells[a]), heap.deref(heap.cells[b])))
     }
 }
 
@@ -76,7 +138,7 @@ impl Heap {
             }
     }
 
-    /// Unifies two different dereferenced words that are not both compound.
+    /// Unifies two different dereferenced words that do not share a functor.
     #[inline(always)]
     fn unify_leaves(&mut self, a: Word, b: Word) -> bool {
         match (a.is(Tag::Ref), b.is(Tag::Ref)) {
@@ -94,35 +156,18 @@ impl Heap {
     }
 
     fn unify_compounds(&mut self, a: Word, b: Word) -> bool {
-        let mut pending = mem::take(&mut self.pair_stack);
-        let mut revisits = Revisits::new(self);
-        pending.push((a, b));
-        let mut unified = true;
-        while unified && let Some((a, b)) = pending.pop() {
-            let (a, b) = (self.deref(a), self.deref(b));
-            if a == b {
-                continue;
+        let (mut walk, mut pair) = (Walk::new(self), Some((a, b)));
+        while let Some((a, b)) = pair {
+            if a != b {
+                if a.is(Tag::Struct) && self.has_functor(b, self.functor(a)) {
+                    walk.descend(self, a, b);
+                } else if !self.unify_leaves(a, b) {
+                    return false;
+                }
             }
-            if !(a.is(Tag::Struct) && b.is(Tag::Struct)) {
-                unified = self.unify_leaves(a, b);
-            } else if self.functor(a) != self.functor(b) {
-                unified = false;
-            } else if !revisits.is_repeat(a, b) {
-                pending.extend(self.arg_pairs(a, b));
-            }
+            pair = walk.next(self);
         }
-        pending.clear();
-        self.pair_stack = pending;
-        unified
-    }
-
-    /// Last argument first, so that a stack gives them back in order.
-    fn arg_pairs(&self, a: Word, b: Word) -> impl Iterator<Item = (Word, Word)> {
-        self.args(a)
-            .iter()
-            .copied()
-            .zip(self.args(b).iter().copied())
-            .rev()
+        true
     }
 
     /// Prolog's `==`.
@@ -169,24 +214,16 @@ impl Heap {
         b: Word,
         order: impl Fn(Word, Word) -> Ordering,
     ) -> Ordering {
-        let mut pending = SmallVec::<[(Word, Word); 16]>::new();
-        let mut revisits = Revisits::new(self);
-        pending.push((a, b));
-        while let Some((a, b)) = pending.pop() {
-            let (a, b) = (self.deref(a), self.deref(b));
-            if a == b {
-                continue;
-            }
-            if a.is(Tag::Struct) && self.has_functor(b, self.functor(a)) {
-                if !revisits.is_repeat(a, b) {
-                    pending.extend(self.arg_pairs(a, b));
+        let (mut walk, mut pair) = (Walk::new(self), Some((self.deref(a), self.deref(b))));
+        while let Some((a, b)) = pair {
+            if a != b {
+                if a.is(Tag::Struct) && self.has_functor(b, self.functor(a)) {
+                    walk.descend(self, a, b);
+                } else if let difference @ (Ordering::Less | Ordering::Greater) = order(a, b) {
+                    return difference;
                 }
-                continue;
             }
-            match order(a, b) {
-                Ordering::Equal => {}
-                difference => return difference,
-            }
+            pair = walk.next(self);
         }
         Ordering::Equal
     }
