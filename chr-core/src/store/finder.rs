@@ -35,15 +35,11 @@ pub(super) struct Lists {
 
 /// Whether the start of a term holds no variable. `resolve` may look through those that are bound.
 fn is_fixed(heap: &Heap, term: Word, resolve: impl Fn(Word) -> Word) -> bool {
-    let mut pending = SmallVec::<[Word; 16]>::from_elem(term, 1);
-    for left in (0..REACH).rev() {
-        match pending.pop().map(&resolve) {
-            None => break,
-            Some(word) if word.is(Tag::Ref) => return false,
-            Some(word) => pending.extend(heap.args(word).iter().take(left).rev().copied()),
-        }
-    }
-    true
+    let mut has_variable = false;
+    heap.visit_first_nodes(term, REACH, resolve, |node| {
+        has_variable |= node.is(Tag::Ref)
+    });
+    !has_variable
 }
 
 /// The places where a pattern is known, with what it has there.

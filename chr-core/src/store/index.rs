@@ -17,7 +17,7 @@ pub(super) const STEADY_SCANS: usize = 256;
 
 /// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
 /// of them from the start would make a rule that works its way down a long list quadratic.
-pub(super) const FIRST_REACH: usize = 128;
+pub(super) const FIRST_REACH: usize = 32;
 
 /// So many retired runs are worth having every loop look its key up again.
 const MOST_RETIRED: usize = if cfg!(test) { 2 } else { 64 };

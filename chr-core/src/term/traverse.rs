@@ -234,16 +234,37 @@ impl Heap {
 
     #[inline(never)]
     fn fingerprint_compound(&self, term: Word, reach: usize) -> u64 {
-        let mut pending = SmallVec::<[Word; 16]>::from_elem(term, 1);
         let mut hash = 0;
-        for left in (0..reach).rev() {
-            let Some(word) = pending.pop() else { break };
-            let word = self.deref(word);
-            hash = mix(hash, self.fingerprint_node(word, reach));
-            for &argument in self.args(word).iter().take(left).rev() {
-                pending.push(argument);
-            }
-        }
+        let add = |node| hash = mix(hash, self.fingerprint_node(node, reach));
+        self.visit_first_nodes(term, reach, |word| self.deref(word), add);
         hash
+    }
+
+    /// Those that a fingerprint rests on. It goes level by level, so that a tree which grows at its root shows what
+    /// is new in it. `resolve` may look through bound variables.
+    #[inline(always)]
+    pub(crate) fn visit_first_nodes(
+        &self,
+        term: Word,
+        reach: usize,
+        resolve: impl Fn(Word) -> Word,
+        mut visit: impl FnMut(Word),
+    ) {
+        let (mut compounds, mut position) = (SmallVec::<[Word; 32]>::new(), 0);
+        let (mut words, mut left) = (std::slice::from_ref(&term), reach);
+        loop {
+            for &word in words.iter().take(left) {
+                let node = resolve(word);
+                visit(node);
+                if node.is(Tag::Struct) {
+                    compounds.push(node);
+                }
+            }
+            left = left.saturating_sub(words.len());
+            let Some(&next) = compounds.get(position).filter(|_| left > 0) else {
+                return;
+            };
+            (words, position) = (self.args(next), position + 1);
+        }
     }
 }

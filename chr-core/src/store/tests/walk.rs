@@ -10,6 +10,7 @@ use super::pair::Pair;
 use super::partner_loop::PartnerLoop;
 use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
+use crate::store::index::FIRST_REACH;
 use crate::term::word::{Functor, Word};
 
 const ARITIES: [usize; 4] = [2, 2, 6, 1];
@@ -80,7 +81,7 @@ pub(super) struct Walk {
     variety: usize,
     /// The most times that a step is repeated.
     burst: usize,
-    /// Lists that hide what follows them from the first reach, and from the second.
+    /// Wide terms that hide what lies deeper from the first reach, and from the second.
     paddings: [Word; 2],
 }
 
@@ -101,8 +102,10 @@ impl Walk {
     pub(super) fn new(seed: u64) -> Walk {
         let (mut rng, keys) = (Rng::with_seed(seed), keys());
         let mut pair = Pair::new(&keys);
-        let paddings =
-            [70, 270].map(|length| pair.heap.new_list(&vec![Word::ZERO; length], Word::NIL));
+        let paddings = [FIRST_REACH, 4 * FIRST_REACH].map(|width| {
+            pair.heap
+                .new_compound(wrapper().name(), &vec![Word::ZERO; width])
+        });
         Walk {
             step_weights: vary(&mut rng, STEPS.map(|(_, weight)| weight)),
             symbol_weights: vary(&mut rng, [3, 3, 2, 1]),
@@ -145,7 +148,14 @@ impl Walk {
             1 => return self.variable(),
             2 => return self.pair.heap.new_float(value as f64),
             3 => self.term(0),
-            _ => self.paddings[usize::from(self.rng.u8(..8) == 0)],
+            _ => {
+                let (padding, hidden) = (
+                    self.paddings[usize::from(self.rng.bool())],
+                    self.term(depth - 1),
+                );
+                let args = [padding, self.pair.heap.new_list(&[hidden], Word::NIL)];
+                return self.pair.heap.new_compound(wrapper().name(), &args);
+            }
         };
         let args = [first, self.term(depth - 1)];
         self.pair.heap.new_compound(wrapper().name(), &args)
