@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::atom;
 use super::attach::Attachment;
 use super::heap::Heap;
 use super::interner::Lease;
-use super::word::{Blob, Tag, Word};
+use super::word::{Blob, Functor, Tag, Word};
 
 /// A block of cells whose pointers and serial numbers start at zero. No constraint watches its variables.
 #[derive(Clone, Debug)]
@@ -40,6 +41,39 @@ enum Attributes {
     Kept,
 }
 
+/// A copy that is being made. Most are small, and so take one allocation when they are done.
+#[derive(Default)]
+struct Draft {
+    cells: SmallVec<[Word; 64]>,
+    variables: u64,
+    /// The first variables with their copies. `copies` has the others, and compound terms that may be shared.
+    first_copies: SmallVec<[(Word, Word); FEW_VARIABLES]>,
+    copies: HashMap<Word, Word>,
+}
+
+const FEW_VARIABLES: usize = 8;
+
+impl Draft {
+    fn copy_of(&self, variable: Word) -> Option<Word> {
+        let early = self.first_copies.iter().find(|it| it.0 == variable);
+        early
+            .map(|it| it.1)
+            .or_else(|| self.copies.get(&variable).copied())
+    }
+
+    fn new_variable(&mut self, original: Word) -> Word {
+        let variable = Word::pointer(Tag::Ref, self.cells.len());
+        self.cells.push(Word::new(Tag::Free, self.variables));
+        self.variables += 1;
+        if self.first_copies.len() < FEW_VARIABLES {
+            self.first_copies.push((original, variable));
+        } else {
+            self.copies.insert(original, variable);
+        }
+        variable
+    }
+}
+
 impl Packed {
     /// Takes over a scratch heap that holds nothing but the term.
     pub(crate) fn of_scratch(heap: Heap, root: Word) -> Packed {
@@ -54,6 +88,11 @@ impl Packed {
     /// Its cells, laid out as a heap's, and the word of the whole term.
     pub(crate) fn parts(&self) -> (&[Word], Word) {
         (&self.cells, self.root)
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn variables(&self) -> u64 {
+        self.variables
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -89,25 +128,25 @@ impl Heap {
         if let Some(packed) = self.pack_flat(term) {
             return packed;
         }
-        let mut copy = Heap::default();
-        let mut copies: HashMap<Word, Word> = HashMap::new();
+        let mut copy = Draft::default();
         // Remembering every compound term is slow, and only needed once the copy suggests sharing or a cycle.
         let mut share_beyond = self.cells.len().min(1 << 22);
         let mut attributes = Vec::new();
         let mut root = Word::NIL;
-        let mut pending: Vec<(Word, Option<usize>)> = vec![(term, None)];
+        let mut pending = SmallVec::<[(Word, Option<usize>); 16]>::new();
+        pending.push((term, None));
         while let Some((word, slot)) = pending.pop() {
             let word = self.deref(word);
             let start = copy.cells.len();
             let copied = match word.tag() {
-                Tag::Ref => *copies.entry(word).or_insert_with(|| {
-                    let variable = copy.new_var();
+                Tag::Ref => copy.copy_of(word).unwrap_or_else(|| {
+                    let variable = copy.new_variable(word);
                     if mode == Attributes::Kept && self.cells[word.index()].is(Tag::Attached) {
                         for attribute in self.attributes(word) {
-                            let target = copy.new_compound(
-                                atom::NIL,
-                                &[Word::atom(attribute.module), Word::NIL],
-                            );
+                            let target = Word::pointer(Tag::Struct, copy.cells.len());
+                            let header = Functor::new(atom::NIL, 2).header();
+                            copy.cells
+                                .extend([header, Word::atom(attribute.module), Word::NIL]);
                             pending.push((attribute.value, Some(copy.cells.len() - 1)));
                             attributes.push((variable, target));
                             // Attributes often share a term that they change in place.
@@ -119,23 +158,21 @@ impl Heap {
                 Tag::Struct | Tag::Boxed => {
                     let fresh = Word::pointer(word.tag(), start);
                     let shared = if start > share_beyond {
-                        *copies.entry(word).or_insert(fresh)
+                        *copy.copies.entry(word).or_insert(fresh)
                     } else {
                         fresh
                     };
                     if shared == fresh && word.is(Tag::Boxed) {
                         copy.cells.extend_from_slice(self.blob_cells(word));
                     } else if shared == fresh {
-                        copy.cells.push(self.cells[word.index()]);
-                        copy.cells.extend_from_slice(self.args(word));
-                        let args = self
-                            .args(word)
-                            .iter()
-                            .enumerate()
-                            .rev()
-                            .filter(|(_, arg)| !arg.is_immediate());
-                        pending
-                            .extend(args.map(|(position, &arg)| (arg, Some(start + 1 + position))));
+                        let args = self.args(word);
+                        copy.cells
+                            .extend_from_slice(&self.cells[word.index()..][..=args.len()]);
+                        for (position, &arg) in args.iter().enumerate().rev() {
+                            if !arg.is_immediate() {
+                                pending.push((arg, Some(start + 1 + position)));
+                            }
+                        }
                     }
                     shared
                 }
@@ -149,7 +186,9 @@ impl Heap {
         let leases = self.leases.needed_by(copy.cells.iter().copied());
         Packed {
             extras: Extras::boxed(leases, attributes),
-            ..Packed::of_scratch(copy, root)
+            variables: copy.variables,
+            cells: copy.cells.into_boxed_slice(),
+            root,
         }
     }
 
