@@ -9,6 +9,8 @@ pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
     pub(crate) woken: Seen,
+    /// For tests: its arithmetic is to be compiled as if it had often had more than small integers.
+    pub(crate) has_floats: Seen,
 }
 
 /// A copy belongs to another program, which has no native code yet.

@@ -117,6 +117,7 @@ impl Native {
             .load(Relaxed)
         {
             _ if !is_reached => Use::Unreached,
+            _ if code.heat.has_floats.get() && code.ops[position].evaluates() => Use::Missed,
             count if count > often || has_woken(&code.ops[position]) => Use::Missed,
             _ => Use::Common,
         };

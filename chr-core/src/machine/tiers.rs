@@ -160,6 +160,9 @@ fn make_up_surveys(code: &Code) {
     if !seed.is_multiple_of(4) {
         code.heat.woken.note();
     }
+    if seed.is_multiple_of(3) {
+        code.heat.has_floats.note();
+    }
     let sites = (0..).zip(code.ops.iter().filter_map(Op::waking_site));
     for (_, site) in sites.filter(|&(position, _)| mix(seed, position).is_multiple_of(2)) {
         code.site(site).waking.note();

@@ -5,9 +5,11 @@ mod clauses;
 mod closures;
 mod generate;
 mod guard_joins;
+mod numbers;
 mod reference;
 mod syntax;
 mod twins;
+mod walks;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};

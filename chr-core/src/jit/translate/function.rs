@@ -254,7 +254,11 @@ impl Translator<'_> {
             if self.is_open {
                 self.go_to(self.following());
             }
+            // It is often taken, and what follows a cold block would be cold too.
+            let warm = self.block();
             self.place(uncommon);
+            self.jump(warm, &[]);
+            self.place(warm);
             self.step_and_go_on();
         } else {
             self.detours.push((

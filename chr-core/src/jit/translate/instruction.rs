@@ -10,6 +10,9 @@ use crate::code::op::Op;
 use crate::code::site::Label;
 use crate::term::word::Word;
 
+/// A larger template is copied by the bytecode.
+const MOST_CELLS: usize = 16;
+
 impl Translator<'_> {
     /// Writes the common case of an instruction. Tells whether it has one.
     pub(super) fn instruction(&mut self, op: &Op) -> bool {
@@ -64,6 +67,9 @@ impl Translator<'_> {
                 functor,
                 ref args,
             } => self.build(dst, functor, args),
+            Op::Template { dst, ref template } if template.0.parts().0.len() <= MOST_CELLS => {
+                self.instantiate(dst, template)
+            }
             Op::Unify { a, b, then } => self.unify(a, b, then),
             Op::UnifyCompound {
                 src,

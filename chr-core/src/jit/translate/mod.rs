@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod control;
+mod floats;
 mod foresight;
 mod function;
 mod guard;

@@ -12,6 +12,7 @@ const MOST_TARGETS: usize = 24;
 impl Translator<'_> {
     pub(super) fn step_and_go_on(&mut self) {
         let op = &self.code.ops[self.position];
+        self.try_on_floats(op);
         let args = [
             self.file(),
             self.number(self.at(Label(self.position as u32)).0),

@@ -8,11 +8,12 @@ use super::known::Kind;
 use super::translator::Translator;
 use crate::code::op::Switch;
 use crate::code::site::{Label, Reg};
-use crate::jit::layout::{BOUNDARY, CELLS};
+use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL};
 use crate::program::built_in::TypeTest;
 use crate::term::Atom;
 use crate::term::attach::Role;
-use crate::term::word::{Functor, GROUND, Tag, VISITED, Word};
+use crate::term::packed::Packed;
+use crate::term::word::{Blob, Functor, GROUND, Tag, VISITED, Word};
 
 /// The bits that are clear in a small integer and in an atom.
 pub(super) const NOT_IMMEDIATE: u64 = 5;
@@ -36,6 +37,37 @@ impl Translator<'_> {
         }
         let term = self.pointer(allocated, 0, Tag::Struct);
         self.set(dst, term, Kind::Compound(functor));
+    }
+
+    /// As `terms::instantiate` does.
+    pub(super) fn instantiate(&mut self, dst: Reg, (template, registers): &(Packed, Box<[Reg]>)) {
+        let (cells, root) = template.parts();
+        let room = self.room_in(CELLS, cells.len());
+        let (allocated, mut raw_cells) = (self.allocate(room), 0);
+        let first_serial = (template.variables() > 0).then(|| {
+            let next = self.add_to_field(NEXT_SERIAL, template.variables() as i64);
+            let first = self.ins().iadd_imm(next, -(template.variables() as i64));
+            self.ins().ishl_imm(first, 3)
+        });
+        for (position, &cell) in cells.iter().enumerate() {
+            let word = match (registers.get(position), cell.tag(), first_serial) {
+                (Some(&register), ..) => self.get(register),
+                _ if raw_cells > 0 => self.number(cell.0),
+                (_, Tag::Ref | Tag::Struct | Tag::Boxed, _) => {
+                    self.ins().iadd_imm(allocated, cell.0 as i64)
+                }
+                (_, Tag::Free, Some(first)) => self.ins().iadd_imm(first, cell.0 as i64),
+                _ => self.number(cell.0),
+            };
+            raw_cells = if raw_cells > 0 {
+                raw_cells - 1
+            } else {
+                Blob::cells_after(cell)
+            };
+            self.set_cell(allocated, Tag::Int, position, word);
+        }
+        let term = self.ins().iadd_imm(allocated, root.0 as i64);
+        self.set(dst, term, Kind::Bound);
     }
 
     fn functor_key(&mut self, compound: Value) -> Value {
