@@ -1,5 +1,7 @@
 //! `char_type/2` and `code_type/2`.
 
+use std::sync::LazyLock;
+
 use super::convert::{lower_case, upper_case};
 use crate::prolog::goals::register_retry;
 use crate::prolog::text_forms::Form;
@@ -80,6 +82,13 @@ const CLASSES: &[(&str, Class)] = &[
     ("xdigit", Weight(|c| c.to_digit(16))),
 ];
 
+/// That of each class, so that a call compares no text.
+static FUNCTORS: LazyLock<Vec<Functor>> = LazyLock::new(|| {
+    let functor =
+        |&(name, class): &(&str, Class)| Functor::new(Atom::new(name).kept(), class.arity());
+    CLASSES.iter().map(functor).collect()
+});
+
 impl Class {
     fn arity(self) -> usize {
         usize::from(!matches!(self, Plain(_)))
@@ -94,13 +103,13 @@ impl Class {
     }
 
     /// The type as a term, for a character that it holds of.
-    fn term(self, call: &mut Call<'_>, name: &str, form: Form, c: char) -> Word {
+    fn term(self, call: &mut Call<'_>, name: Atom, form: Form, c: char) -> Word {
         let argument = match self {
-            Plain(_) => return Word::atom(Atom::new(name)),
+            Plain(_) => return Word::atom(name),
             Weight(weight) => Word::count(weight(c).unwrap_or(0) as usize),
             Related(related, _) => call.new_character(form, related(c).unwrap_or(c)),
         };
-        call.heap().new_compound(Atom::new(name), &[argument])
+        call.heap().new_compound(name, &[argument])
     }
 }
 
@@ -136,23 +145,19 @@ fn classify(call: &mut Call<'_>, form: Form, retry: &str, from: usize) -> Result
             .enumerate()
             .skip(from)
             .filter(|(_, (_, class))| class.holds(c));
-        let Some((_, &(name, class))) = found.next() else {
+        let Some((position, &(_, class))) = found.next() else {
             return Ok(false);
         };
         let (kind, retry) = (
-            class.term(call, name, form, c),
+            class.term(call, FUNCTORS[position].name(), form, c),
             found.next().map(|(next, _)| retry_at(call, next)),
         );
         return Ok(call.solution(&[(1, kind)], retry));
     }
     let functor = call.heap().callable(kind);
-    let is_named = |functor: Functor, name: &str, class: Class| {
-        functor.arity() == class.arity() && functor.name() == name
-    };
-    let named = CLASSES
-        .iter()
-        .find(|&&(name, class)| functor.is_some_and(|functor| is_named(functor, name, class)));
-    let &(name, class) = named.ok_or_else(|| call.expected("char_type", kind))?;
+    let position = FUNCTORS.iter().position(|&it| Some(it) == functor);
+    let position = position.ok_or_else(|| call.expected("char_type", kind))?;
+    let (name, class) = (FUNCTORS[position].name(), CLASSES[position].1);
     let known = if call.is_unbound(0) {
         None
     } else {
