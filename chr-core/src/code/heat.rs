@@ -1,7 +1,7 @@
 //! How much a procedure has run, and whether native code has taken it over.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 /// All the engines of a program add to it.
 #[derive(Default)]
@@ -9,8 +9,10 @@ pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
     pub(crate) woken: Seen,
-    /// For tests: its arithmetic is to be compiled as if it had often had more than small integers.
-    pub(crate) has_floats: Seen,
+    /// The instructions whose arithmetic has had a float or a big integer.
+    pub(crate) large_numbers: Positions,
+    /// For tests: it is to be compiled as if every common case had often been missed.
+    pub(crate) is_all_missed: Seen,
 }
 
 /// A copy belongs to another program, which has no native code yet.
@@ -57,6 +59,29 @@ impl Seen {
     pub(crate) fn note(&self) {
         if cfg!(feature = "native") && !self.get() {
             self.0.store(true, Relaxed);
+        }
+    }
+}
+
+/// A set of instructions, which takes one for another if they are far apart. It is only a hint.
+#[derive(Default)]
+pub(crate) struct Positions([AtomicU64; 4]);
+
+impl Positions {
+    fn bit(&self, position: usize) -> (&AtomicU64, u64) {
+        (&self.0[position / 64 % self.0.len()], 1 << (position % 64))
+    }
+
+    pub(crate) fn has(&self, position: usize) -> bool {
+        let (word, bit) = self.bit(position);
+        word.load(Relaxed) & bit != 0
+    }
+
+    /// It writes only what is new, so that threads can share the cache line.
+    pub(crate) fn note(&self, position: usize) {
+        if cfg!(feature = "native") && !self.has(position) {
+            let (word, bit) = self.bit(position);
+            word.fetch_or(bit, Relaxed);
         }
     }
 }

@@ -117,7 +117,10 @@ impl Native {
             .load(Relaxed)
         {
             _ if !is_reached => Use::Unreached,
-            _ if code.heat.has_floats.get() && code.ops[position].evaluates() => Use::Missed,
+            _ if code.heat.is_all_missed.get() => Use::Missed,
+            _ if code.ops[position].evaluates() && code.heat.large_numbers.has(position) => {
+                Use::Missed
+            }
             count if count > often || has_woken(&code.ops[position]) => Use::Missed,
             _ => Use::Common,
         };

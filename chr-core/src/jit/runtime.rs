@@ -13,6 +13,7 @@ use crate::machine::{Machine, Position, Program, Registers, for_native_code as m
 use crate::program::definitions::SymbolId;
 use crate::store::{Key, RunId};
 use crate::term::exception::Exception;
+use crate::term::word::Word;
 
 /// Holds the address of the context. No procedure has so many registers.
 const CONTEXT: Reg = SCRATCH - 1;
@@ -168,6 +169,19 @@ pub(super) extern "C" fn watch(machine: &mut Machine, regs: &mut Registers, symb
         key,
         regs,
     );
+}
+
+pub(super) extern "C" fn unify(machine: &mut Machine, a: u64, b: u64) -> u64 {
+    machine.heap.unify(Word(a), Word(b)).into()
+}
+
+pub(super) extern "C" fn identical(machine: &mut Machine, a: u64, b: u64) -> u64 {
+    machine.heap.identical(Word(a), Word(b)).into()
+}
+
+/// Gives a number that is below, at or above zero.
+pub(super) extern "C" fn compare(machine: &mut Machine, a: u64, b: u64) -> i64 {
+    machine.heap.compare(Word(a), Word(b)) as i64
 }
 
 pub(super) extern "C" fn wake(machine: &mut Machine) {

@@ -7,7 +7,8 @@ use super::native_calls::Called;
 use super::registers::{RegisterFile, Registers, each_of_few};
 use super::state::{Machine, Program};
 use super::{
-    activation, arithmetic, cleanup, interpret, limits, native_calls, partners, report, terms, wake,
+    activation, arithmetic, cleanup, interpret, limits, native_calls, partners, report, terms,
+    tiers, wake,
 };
 use crate::arith::Function;
 use crate::code::frames::Frame;
@@ -18,7 +19,7 @@ use crate::code::transfer::{Target, Transfer};
 use crate::store::Key;
 
 use crate::term::exception::Exception;
-use crate::term::word::Word;
+use crate::term::word::{Tag, Word};
 
 /// Runs from a position until the query has an answer or no more, or until native code can go on. With `ONLY_ONE`,
 /// it stops after one instruction.
@@ -120,11 +121,25 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
             }
         };
     }
+    macro_rules! set_number {
+        ($dst:expr, $value:expr) => {{
+            let value = $value;
+            if !value.is(Tag::Int) {
+                tiers::note_numbers(&machine.heap, position!(), &[value]);
+            }
+            regs.set($dst, value);
+        }};
+    }
     macro_rules! integers {
             ($dst:expr, $function:ident, [$($operand:expr),*], $fast:expr) => {{
                 let value = match $fast([$(regs.at($operand)),*]) {
                     Some(value) => value,
-                    None => attempt!(arithmetic::apply_slowly(machine, Function::$function, [$(regs.at($operand)),*], $fast)),
+                    None => {
+                    let args = [$(regs.at($operand)),*];
+                    let value = attempt!(arithmetic::apply_slowly(machine, Function::$function, args, $fast));
+                    tiers::note_numbers(&machine.heap, position!(), &[value, $(regs.at($operand)),*]);
+                    value
+                }
                 };
                 regs.set($dst, value);
             }};
@@ -363,15 +378,13 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
                 function,
                 ref args,
             } => {
-                regs.set(
-                    dst,
-                    attempt!(arithmetic::apply_to_registers(
-                        machine, function, args, regs
-                    )),
-                );
+                let value = attempt!(arithmetic::apply_to_registers(
+                    machine, function, args, regs
+                ));
+                set_number!(dst, value);
             }
             Op::Evaluate { dst, src } => {
-                regs.set(dst, attempt!(arithmetic::evaluate(machine, regs.at(src))))
+                set_number!(dst, attempt!(arithmetic::evaluate(machine, regs.at(src))))
             }
             Op::Compare {
                 a,
@@ -379,17 +392,15 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
                 comparison,
                 otherwise,
             } => {
+                let (a, b) = (regs.at(a), regs.at(b));
+                if !a.both_ints(b) {
+                    tiers::note_numbers(&machine.heap, position!(), &[a, b]);
+                }
                 require!(
-                    attempt!(arithmetic::compare(
-                        machine,
-                        regs.at(a),
-                        regs.at(b),
-                        comparison
-                    )),
+                    attempt!(arithmetic::compare(machine, a, b, comparison)),
                     otherwise
                 );
             }
-
             Op::OpenBag { dst } => regs.set(dst, machine.bags.open()),
             Op::AddToBag { bag, src } => terms::add_to_bag(machine, regs.at(bag), regs.at(src)),
             Op::CloseBag { dst, bag, tail } => regs.set(

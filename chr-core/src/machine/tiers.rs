@@ -4,6 +4,7 @@
 //! it has taken a good part of the time that compiling it will, so a short run pays nothing.
 
 use super::budget::Tiering;
+use super::control::Position;
 use super::image::Image;
 use super::state::Machine;
 use crate::code::op::Op;
@@ -11,7 +12,9 @@ use crate::code::procedure::Code;
 use crate::code::survey::{Cases, Survey};
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definition, ProcedureId};
+use crate::term::heap::Heap;
 use crate::term::traverse::mix;
+use crate::term::word::{Tag, Word};
 
 /// What it takes to compile a procedure, in microseconds.
 const FIXED_COST: u32 = 1000;
@@ -67,6 +70,15 @@ pub(super) fn note_handover(machine: &mut Machine, program: &Image, code: &Code)
         if machine.runs(program) {
             warm(machine, code, COST_OF_HANDOVERS);
         }
+    }
+}
+
+/// The instruction before a position has read or made these numbers. Native code would learn of its large ones only by
+/// missing them, and of one instruction in each compilation.
+#[inline(never)]
+pub(super) fn note_numbers(heap: &Heap, after: Position<'_>, numbers: &[Word]) {
+    if numbers.iter().any(|&it| heap.deref(it).is(Tag::Boxed)) {
+        after.code.heat.large_numbers.note(after.next - 1);
     }
 }
 
@@ -160,8 +172,8 @@ fn make_up_surveys(code: &Code) {
     if !seed.is_multiple_of(4) {
         code.heat.woken.note();
     }
-    if seed.is_multiple_of(3) {
-        code.heat.has_floats.note();
+    if seed.is_multiple_of(5) {
+        code.heat.is_all_missed.note();
     }
     let sites = (0..).zip(code.ops.iter().filter_map(Op::waking_site));
     for (_, site) in sites.filter(|&(position, _)| mix(seed, position).is_multiple_of(2)) {

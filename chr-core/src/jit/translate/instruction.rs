@@ -118,8 +118,8 @@ impl Translator<'_> {
                 b,
                 comparison,
                 otherwise,
-            }
-            | Op::Compare {
+            } => self.order(a, comparison, b, otherwise),
+            Op::Compare {
                 a,
                 b,
                 comparison,

@@ -9,7 +9,8 @@ use super::translator::Translator;
 use crate::code::op::Switch;
 use crate::code::site::{Label, Reg};
 use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL};
-use crate::program::built_in::TypeTest;
+use crate::jit::runtime;
+use crate::program::built_in::{Comparison, TypeTest};
 use crate::term::Atom;
 use crate::term::attach::Role;
 use crate::term::packed::Packed;
@@ -133,6 +134,14 @@ impl Translator<'_> {
             .iter()
             .any(|&it| self.kind(it).implies(Kind::Immediate));
         let (a, b) = (self.resolved(a), self.resolved(b));
+        if !is_plain && self.is_missed() {
+            let (same, yes) = (
+                self.call_host(runtime::identical as _, &[a, b]),
+                u64::from(expected),
+            );
+            let holds = self.is(same, IntCC::Equal, yes);
+            return self.require(holds, otherwise);
+        }
         if !is_plain {
             let is_large = self.has_either_tag(a, Tag::Struct);
             self.when(is_large, |code| {
@@ -149,6 +158,20 @@ impl Translator<'_> {
             },
             b,
         );
+        self.require(holds, otherwise);
+    }
+
+    /// By the standard order of terms.
+    pub(super) fn order(&mut self, a: Reg, comparison: Comparison, b: Reg, otherwise: Label) {
+        if !self.is_missed() {
+            return self.comparison(a, comparison, b, otherwise);
+        }
+        let words = [a, b].map(|it| self.get(it));
+        let (sign, zero) = (
+            self.call_host(runtime::compare as _, &words),
+            self.number(0),
+        );
+        let holds = self.holds(sign, comparison, zero);
         self.require(holds, otherwise);
     }
 

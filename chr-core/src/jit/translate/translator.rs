@@ -319,6 +319,11 @@ impl<'t> Translator<'t> {
         self.jump_unless(condition, otherwise, &[]);
     }
 
+    /// Whether the instruction in hand is worth code for more than its common case.
+    pub(super) fn is_missed(&self) -> bool {
+        self.foresight.is_none() && self.uses[self.position] == Use::Missed
+    }
+
     pub(super) fn following(&self) -> Label {
         Label(self.position as u32 + 1)
     }

@@ -144,9 +144,16 @@ impl Translator<'_> {
         self.jump_if(is_same, done, &[]);
         if !is_plain {
             let is_large = self.has_either_tag(own, Tag::Struct);
-            self.uncommon_if(is_large);
+            if self.is_missed() {
+                self.jump_unless(is_large, clash, &[]);
+                self.unify_by_host([own, other], done, clash);
+            } else {
+                self.uncommon_if(is_large);
+            }
         }
-        self.jump(clash, &[]);
+        if self.is_open {
+            self.jump(clash, &[]);
+        }
         if let Some((block, [own, own_cell])) = on_variable {
             self.place(block);
             if may_be_variable {
@@ -164,6 +171,17 @@ impl Translator<'_> {
             self.jump(done, &[]);
         }
         self.place(done);
+    }
+
+    /// An attempt that would wake something is given up, as if it had failed.
+    fn unify_by_host(&mut self, words: [Value; 2], done: Block, clash: Block) {
+        let unifies = self.call_host(runtime::unify as _, &words);
+        self.jump_unless(unifies, clash, &[]);
+        if !self.notes_bindings(self.position) {
+            let count = self.length(BINDINGS);
+            self.jump_if(count, clash, &[]);
+        }
+        self.jump(done, &[]);
     }
 
     /// Of two variables, the older survives.
