@@ -6,7 +6,7 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use crate::code::op::{Tuple, Upon};
+use crate::code::op::{Scan, Tuple, Upon};
 use crate::code::site::{Label, Reg, SCRATCH};
 use crate::code::transfer::{Target, Transfer};
 use crate::machine::{Machine, Position, Program, Registers, for_native_code as machine};
@@ -223,6 +223,15 @@ pub(super) extern "C" fn is_unfired(
         regs,
     )
     .into()
+}
+
+pub(super) extern "C" fn look_up(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    scan: &Scan,
+    below: u64,
+) -> u64 {
+    machine::look_up(machine, scan, below, regs).into()
 }
 
 /// A partner loop has come down a run to a position.

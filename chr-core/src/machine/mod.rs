@@ -69,7 +69,7 @@ pub(crate) use {
 #[cfg(feature = "native")]
 pub(crate) mod for_native_code {
     pub(crate) use super::activation::{is_unfired, store_new, watch};
-    pub(crate) use super::partners::note_scan;
+    pub(crate) use super::partners::{look_up, note_scan};
     pub(crate) use super::run::go_back;
     pub(crate) use super::single_step::execute_one;
 }

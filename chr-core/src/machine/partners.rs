@@ -125,6 +125,16 @@ fn survey(machine: &Machine, scan: &Scan, found: &Candidates, below: u64, regs: 
         Tag::Struct | Tag::Boxed => Cases::HARD,
         _ => Cases::VARIABLE,
     };
+    let values = scan
+        .wanted()
+        .fold(Cases::NONE, |all, it| all | of_value(regs.at(it)));
+    // Native code would leave such a lookup to this file whatever else it knew.
+    if values.has(Cases::HARD)
+        && scan.survey.cases().has(Cases::HARD)
+        && scan.survey.cases().is_entered()
+    {
+        return;
+    }
     let all = RunId::of(scan.symbol);
     let way = match *found {
         _ if machine.store.filed_count(scan.symbol) == 0 => Cases::EMPTY,
@@ -141,9 +151,7 @@ fn survey(machine: &Machine, scan: &Scan, found: &Candidates, below: u64, regs: 
     } else {
         Cases::AGAIN
     };
-    let values = scan.wanted().map(|register| of_value(regs.at(register)));
-    scan.survey
-        .note(values.fold(way | turn, |all, it| all | it));
+    scan.survey.note(way | turn | values);
 }
 
 #[inline]
@@ -157,7 +165,12 @@ pub(super) fn next_partner(machine: &mut Machine, scan: &Scan, regs: &mut Regist
 }
 
 #[inline(never)]
-fn look_up(machine: &mut Machine, scan: &Scan, below: u64, regs: &mut Registers) -> bool {
+pub(crate) fn look_up(
+    machine: &mut Machine,
+    scan: &Scan,
+    below: u64,
+    regs: &mut Registers,
+) -> bool {
     let heap = &machine.heap;
     regs.set(scan.state.pace(), Word::ZERO);
     let parts = scan.key.iter().map(|&register| regs.at(register));

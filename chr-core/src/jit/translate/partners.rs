@@ -14,6 +14,7 @@ use crate::code::op::Scan;
 use crate::code::site::{Label, Reg};
 use crate::code::survey::Cases;
 use crate::jit::layout::{EPOCH, NEXT_POLL, STEPS};
+use crate::jit::runtime;
 use crate::machine::NO_LIMIT;
 use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID};
 use crate::term::word::{Tag, Word};
@@ -63,8 +64,12 @@ impl<'t> Translator<'t> {
             self.walk(&state, walk);
         }
 
-        // A cursor of no epoch makes `Next` look its key up.
         self.place(state.hard);
+        if cases.has(Cases::HARD) && state.tests.is_empty() {
+            self.look_up_by_host(&state);
+            return self.finish_instruction(Use::Missed);
+        }
+        // A cursor of no epoch makes `Next` look its key up.
         let cursor = [
             self.number(0),
             self.builder.use_var(state.below),
@@ -73,11 +78,15 @@ impl<'t> Translator<'t> {
         self.save(scan, cursor);
         let by_bytecode = self.uncommon();
         self.jump(by_bytecode, &[]);
-        self.finish_instruction(if cases.has(Cases::HARD) && state.tests.is_empty() {
-            Use::Missed
-        } else {
-            self.uses[self.position]
-        });
+        self.finish_instruction(self.uses[self.position]);
+    }
+
+    fn look_up_by_host(&mut self, state: &Loop<'_>) {
+        let scan = self.number(std::ptr::from_ref(state.scan).expose_provenance() as u64);
+        let args = [self.file(), scan, self.builder.use_var(state.below)];
+        let is_found = self.call_host(runtime::look_up as _, &args);
+        self.require(is_found, state.scan.exhausted);
+        self.go_to(state.found);
     }
 
     fn new_loop<'s>(&mut self, scan: &'s Scan, cases: Cases, found: Label) -> Loop<'s>
