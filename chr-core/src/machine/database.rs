@@ -10,7 +10,7 @@ use super::callees::Callees;
 pub(crate) use super::callees::TableId;
 use super::image::Image;
 use super::outline::{self, Outline};
-use super::prepared::prepare;
+use super::preparing::prepare;
 use super::shelf::{ClauseId, Clauses, Shelf};
 use crate::code::frames::Frame;
 use crate::program::definitions::{Definition, Definitions, ON_DEMAND};

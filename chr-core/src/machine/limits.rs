@@ -1,4 +1,4 @@
-//! The poll, which looks at steps, time, memory and cancellation together, every few hundred steps.
+//! The poll, which looks at steps, time, memory and cancellation together, once in many steps.
 
 use super::budget::Pace;
 use super::image::Image;

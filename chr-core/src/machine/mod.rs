@@ -33,6 +33,7 @@ mod outline;
 mod partners;
 mod perform;
 mod prepared;
+mod preparing;
 mod query;
 mod registers;
 mod report;

@@ -67,7 +67,9 @@ impl Translator<'_> {
                 functor,
                 ref args,
             } => self.build(dst, functor, args),
-            Op::Template { dst, ref template } if template.0.parts().0.len() <= MOST_CELLS => {
+            Op::Template { dst, ref template }
+                if (1..=MOST_CELLS).contains(&template.0.parts().0.len()) =>
+            {
                 self.instantiate(dst, template)
             }
             Op::Unify { a, b, then } => self.unify(a, b, then),
