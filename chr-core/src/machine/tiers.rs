@@ -166,7 +166,7 @@ fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
     }
 }
 
-/// Each loop and unification gets a past of its own, so that the tests try every kind of code, and every way out of it.
+/// Each loop, unification and calculation gets a past of its own, so that the tests try every kind of code, and every way out of it.
 fn make_up_surveys(code: &Code) {
     let seed = mix(code.id.0.into(), code.ops.len() as u64);
     if !seed.is_multiple_of(4) {
@@ -174,6 +174,10 @@ fn make_up_surveys(code: &Code) {
     }
     if seed.is_multiple_of(5) {
         code.heat.is_all_missed.note();
+    }
+    let arithmetic = (0..code.ops.len()).filter(|&it| code.ops[it].evaluates());
+    for position in arithmetic.filter(|&it| mix(!seed, it as u64).is_multiple_of(3)) {
+        code.heat.large_numbers.note(position);
     }
     let sites = (0..).zip(code.ops.iter().filter_map(Op::waking_site));
     for (_, site) in sites.filter(|&(position, _)| mix(seed, position).is_multiple_of(2)) {

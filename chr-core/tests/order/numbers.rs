@@ -6,7 +6,7 @@ use fastrand::Rng;
 use crate::Mode;
 use crate::twins::{assert_same, guarded, log, run, term};
 
-const PREDICATES: usize = 6;
+const PREDICATES: usize = 18;
 
 fn number(rng: &mut Rng) -> Term {
     const FLOATS: [f64; 9] = [
@@ -47,7 +47,9 @@ fn expression(rng: &mut Rng, depth: u32) -> Term {
 }
 
 fn goal(rng: &mut Rng) -> Term {
-    let [left, right] = [2, 1].map(|depth| expression(rng, depth));
+    // Plain operands are often equal.
+    let depths = if rng.bool() { [2, 1] } else { [0, 0] };
+    let [left, right] = depths.map(|depth| expression(rng, depth));
     match ["<", "=<", ">", ">=", "=:=", "=\\="].get(rng.usize(..12)) {
         Some(comparison) => term(comparison, [left, right]),
         None => term("is", [Term::var("C"), left]),
