@@ -13,6 +13,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::account::{Account, Reservation};
 use super::familiar::Familiar;
+use super::recent;
 
 /// Set in the number of a name that was transient at first.
 const TRANSIENT: u32 = 1 << 31;
@@ -228,6 +229,9 @@ impl Interner {
 
 /// The number of a name that is never freed, unless [`collecting_leases`] is running.
 pub(super) fn intern(text: &str) -> u32 {
+    if let Some(number) = recent::number(text) {
+        return number;
+    }
     let leased = COLLECTOR.try_with(|collector| {
         let mut collector = collector.borrow_mut();
         let Collector {
@@ -245,9 +249,10 @@ pub(super) fn intern(text: &str) -> u32 {
     let (interner, hash) = (&*INTERNER, INTERNER.hash(text));
     let mut table = interner.lock();
     if let Some(number) = interner.find(&table, hash, text) {
-        if is_transient(number) {
-            interner.keep(&table, number);
-        }
+        let lasting = interner
+            .lasting(number)
+            .unwrap_or_else(|| interner.keep(&table, number));
+        recent::note(lasting, number);
         return number;
     }
     let number = interner.permanent.push(leak(text)) as u32;

@@ -37,6 +37,7 @@ pub(crate) mod number;
 mod operators;
 mod owned;
 pub(crate) mod packed;
+mod recent;
 pub(crate) mod spelling;
 pub(crate) mod transfer;
 pub(crate) mod traverse;
