@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::support::{Outcome, chr, measure, side_by_side};
-use crate::{ROUNDS, agree, programs};
+use crate::{SHORT_ROUNDS, agree, programs};
 
 const SIZES: [(&str, u64); 2] = [("points_to", 3000), ("closure", 2000)];
 
@@ -17,7 +17,7 @@ pub fn table() -> Outcome<()> {
     for (name, size) in SIZES {
         let file = programs().join(name).with_extension("chr");
         let (ours, theirs) = side_by_side(
-            ROUNDS,
+            SHORT_ROUNDS,
             || measure(&mut chr(&file, &format!("main({size})"))),
             || measure(Command::new(&peer).args([name, &size.to_string()])),
         )?;

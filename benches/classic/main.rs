@@ -18,7 +18,7 @@ use std::process::Command;
 use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 
 const ROUNDS: usize = 3;
-/// For runs that all take well under a second or two.
+/// For runs that all take a few seconds at most.
 const SHORT_ROUNDS: usize = 11;
 const TABLES: [&str; 10] = [
     "peer", "more", "native", "bare", "scaling", "joins", "slow", "loading", "facts", "datalog",
@@ -266,7 +266,7 @@ fn loading(scratch: &Path) -> Outcome<()> {
     );
     let row = |label: &str, file: &Path, goal: &str| -> Outcome<()> {
         let (ours, theirs) = side_by_side(
-            ROUNDS,
+            SHORT_ROUNDS,
             || mean_of(3, &mut chr(file, goal)),
             || measure(&mut swipl(file, goal)),
         )?;

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::support::{Outcome, chr, measure, side_by_side, swipl, without_loading};
-use crate::{ROUNDS, agree, programs};
+use crate::{SHORT_ROUNDS, agree, programs};
 
 /// What a row shows, its program and its size.
 const PROGRAMS: [(&str, &str, u64); 6] = [
@@ -66,7 +66,7 @@ pub fn table(scratch: &Path) -> Outcome<()> {
 fn row(label: &str, program: &str, goal: &str) -> Outcome<()> {
     let file = programs().join("slow").join(program).with_extension("chr");
     let (ours, theirs) = side_by_side(
-        ROUNDS,
+        SHORT_ROUNDS,
         || measure(&mut chr(&file, goal)),
         || without_loading(swipl, &file, goal),
     )?;
