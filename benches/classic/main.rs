@@ -17,7 +17,7 @@ use std::process::Command;
 
 use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 /// For runs that all take a few seconds at most.
 const SHORT_ROUNDS: usize = 11;
 const TABLES: [&str; 10] = [
