@@ -220,14 +220,8 @@ impl Heap {
     #[inline]
     pub(crate) fn new_float(&mut self, value: f64) -> Word {
         let boxed = Word::pointer(Tag::Boxed, self.cells.len());
-        self.cells.extend([
-            Blob {
-                kind: BlobKind::Float,
-                bytes: 8,
-            }
-            .header(),
-            Word(value.to_bits()),
-        ]);
+        self.cells
+            .extend([Blob::FLOAT.header(), Word(value.to_bits())]);
         boxed
     }
 

@@ -204,6 +204,11 @@ pub(crate) struct Blob {
 }
 
 impl Blob {
+    pub(crate) const FLOAT: Blob = Blob {
+        kind: BlobKind::Float,
+        bytes: size_of::<f64>(),
+    };
+
     pub(crate) fn header(self) -> Word {
         Word((self.bytes as u64) << 8 | (self.kind as u64) << 6 | BLOB | Tag::Header as u64)
     }

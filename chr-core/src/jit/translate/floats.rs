@@ -13,15 +13,7 @@ use crate::code::op::Op;
 use crate::code::site::{Label, Reg};
 use crate::jit::layout::CELLS;
 use crate::program::built_in::Comparison;
-use crate::term::word::{Blob, BlobKind, Tag, Word};
-
-fn float_header() -> Word {
-    Blob {
-        kind: BlobKind::Float,
-        bytes: size_of::<f64>(),
-    }
-    .header()
-}
+use crate::term::word::{Blob, Tag};
 
 /// The result, the function and the operands of an instruction that this file has a case for.
 fn calculation(op: &Op) -> Option<(Reg, Function, Vec<Reg>)> {
@@ -102,7 +94,7 @@ impl Translator<'_> {
         );
         self.common_if(is_finite);
         let room = self.room_in(CELLS, 2);
-        let (allocated, header) = (self.allocate(room), self.number(float_header().0));
+        let (allocated, header) = (self.allocate(room), self.number(Blob::FLOAT.header().0));
         self.set_cell(allocated, Tag::Int, 0, header);
         self.set_cell(allocated, Tag::Int, 1, bits);
         let boxed = self.pointer(allocated, 0, Tag::Boxed);
@@ -126,7 +118,7 @@ impl Translator<'_> {
         let is_boxed = self.has_tag(word, Tag::Boxed);
         self.common_if(is_boxed);
         let header = self.cell(word, Tag::Boxed, 0);
-        let is_float = self.is(header, IntCC::Equal, float_header().0);
+        let is_float = self.is(header, IntCC::Equal, Blob::FLOAT.header().0);
         self.common_if(is_float);
         let bits = self.cell(word, Tag::Boxed, 1);
         let own = self.ins().bitcast(F64, MemFlags::new(), bits);

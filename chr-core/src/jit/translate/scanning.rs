@@ -85,15 +85,11 @@ impl Translator<'_> {
                     code.call_host(prefetch::begin as _, &args);
                 }
             });
-            let run = self.run(number);
-            return self.walk_from_end(state, walk, [number, run]);
         } else {
             self.jump_if(is_long, state.hard, &[]);
         }
-        self.walk_from_end(state, walk, [number, run]);
-    }
-
-    fn walk_from_end(&mut self, state: &Loop<'_>, walk: &Walk, [number, run]: [Value; 2]) {
+        // Found again, so that neither has to outlast a call.
+        let run = self.run(number);
         let count = self.entry_count(run);
         self.open(state, walk, [number, run, count]);
         if state.is_resumed {
