@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::atom::Atom;
 use super::heap::Heap;
+use super::traverse::mix;
 use super::word::{Functor, Tag, Word};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -113,6 +114,21 @@ pub(crate) mod layout {
     pub(crate) const ALLOWANCE: u64 = 4 << 32;
 }
 
+fn allowance_for(nodes: usize) -> u32 {
+    nodes.clamp(LEAST_ALLOWANCE as usize, u32::MAX as usize >> 2) as u32
+}
+
+/// A little less than the number of different targets. It takes a bit for each, where a set would wait for memory.
+fn count_surely_distinct(nodes: &[Word], target_of: impl Fn(Word) -> Word) -> usize {
+    let mut seen = vec![0u64; (nodes.len() / 4).next_power_of_two()];
+    for &node in nodes {
+        let hash = mix(0, target_of(node).0) as usize;
+        let position = (hash / 64) & (seen.len() - 1);
+        seen[position] |= 1 << (hash % 64);
+    }
+    seen.iter().map(|it| it.count_ones() as usize).sum()
+}
+
 impl Heap {
     #[inline]
     pub(super) fn attached_serial(&self, cell: Word) -> u64 {
@@ -181,17 +197,32 @@ impl Heap {
             let node = self.new_node(new, Word::NIL, cell.payload(), LEAST_ALLOWANCE);
             return self.assign(variable.index(), node);
         }
-        let [header, target, _, serial] = self.cells[cell.index()..][..=NODE_ARITY] else {
+        let [header, target, older, serial] = self.cells[cell.index()..][..=NODE_ARITY] else {
             return;
         };
         let name = Functor::of_header(header).name().0;
         if target == new.target && (name & 3 == new.role as u32 || new.role == Role::Keyed) {
             return;
         }
-        if self.standing(cell) != new.standing {
+        let is_alike = self.standing(cell) == new.standing;
+        if !is_alike {
             new.standing = self.standing_among(cell, new.standing.owner(), &is_live);
         }
         let (next, allowance) = match name >> 2 {
+            // A rule often replaces the constraint that came last.
+            left if is_alike
+                && name & 3 <= Role::Keyed as u32
+                && !is_live(
+                    self,
+                    Attachment {
+                        role: Role::Watcher,
+                        target,
+                        ..new
+                    },
+                ) =>
+            {
+                (older, left)
+            }
             0 => self.prune(cell, is_live),
             left => (cell, left - 1),
         };
@@ -259,23 +290,33 @@ impl Heap {
     #[cold]
     fn prune(&mut self, cell: Word, is_live: impl Fn(&Heap, Attachment) -> bool) -> (Word, u32) {
         let serial = self.attached_serial(cell);
-        let mut total = 0;
-        let all = self.attachments(cell).inspect(|_| total += 1);
-        let mut live: SmallVec<[Attachment; LEAST_ALLOWANCE as usize]> =
-            all.filter(|&it| is_live(self, it)).collect();
-        if live.len() > LEAST_ALLOWANCE as usize {
+        let (mut total, mut live) = (0, SmallVec::<[Word; 2 * LEAST_ALLOWANCE as usize]>::new());
+        let mut node = cell;
+        while let Some((attachment, older)) = self.attachment(node) {
+            if is_live(self, attachment) {
+                live.push(node);
+            }
+            (total, node) = (total + 1, older);
+        }
+        let target_of = |node: Word| self.cells[node.index() + 1];
+        if live.len() > LEAST_ALLOWANCE as usize
+            && count_surely_distinct(&live, target_of) < live.len() - live.len() / 8
+        {
             let mut seen = hashbrown::HashSet::with_capacity(live.len());
-            live.retain(|it| seen.insert((it.target, it.role as u8)));
+            live.retain(|&mut it| {
+                seen.insert(self.link(it).map(|(role, target, _)| (target, role as u8)))
+            });
         }
-        let allowance = (live.len() as u32).clamp(LEAST_ALLOWANCE, u32::MAX >> 2);
         if live.len() * 4 > total * 3 {
-            return (cell, allowance);
+            return (cell, allowance_for(2 * live.len()));
         }
-        (
-            live.into_iter()
-                .rfold(Word::NIL, |next, kept| self.new_node(kept, next, serial, 0)),
-            allowance,
-        )
+        let mut newest = Word::NIL;
+        for &node in live.iter().rev() {
+            if let Some((kept, _)) = self.attachment(node) {
+                newest = self.new_node(kept, newest, serial, 0);
+            }
+        }
+        (newest, allowance_for(live.len()))
     }
 
     #[inline(always)]

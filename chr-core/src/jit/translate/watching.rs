@@ -3,7 +3,7 @@
 //! Any other case has the host do all of it again, which adds no attachment twice in a row.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::memory::Area;
 use super::storage::Shape;
@@ -79,11 +79,7 @@ impl Translator<'_> {
         ];
         let is_free = self.has_tag(cell, Tag::Free);
         self.jump_if(is_free, add, &first);
-        let [next_header, own_serial] = self.after_node(cell, key);
-        let newest = self.ins().ushr_imm(cell, 3);
-        let later = self.ins().umax(newest, index);
-        self.jump(add, &[next_header, cell, own_serial, later]);
-
+        self.after_node([cell, index], key, add);
         self.place(add);
         let room = self.room_in(CELLS, node::LENGTH);
         self.trail_if_older(youngest, index, cell);
@@ -96,27 +92,28 @@ impl Translator<'_> {
         self.note_watching(shape, key);
     }
 
-    /// Goes on with the header of a watcher's node that is to follow the one in a cell, and the variable's serial number.
-    fn after_node(&mut self, cell: Value, key: Value) -> [Value; 2] {
+    /// Goes to `add` with the words of a node that follows the one in a cell, or replaces it if that is gone.
+    fn after_node(&mut self, [cell, index]: [Value; 2], key: Value, add: Block) {
         let is_attached = self.has_tag(cell, Tag::Attached);
         self.common_if(is_attached);
-        let [header, target, serial] = [0, 1, 3].map(|it| self.cell(cell, Tag::Attached, it));
-        let low = self.low_half(header);
+        let [header, target, older, serial] =
+            [0, 1, 2, 3].map(|it| self.cell(cell, Tag::Attached, it));
+        // Only the first module's constraints have nodes of this length.
+        let (low, header) = (
+            self.low_half(header),
+            self.ins().band_imm(header, !node::ROLE as i64),
+        );
         let is_plain = self.is(low, IntCC::Equal, u64::from(node::FIRST_HEADER.0 as u32));
         self.common_if(is_plain);
         let is_same = self.compare(target, IntCC::Equal, key);
         self.uncommon_if(is_same);
-        let as_watcher = self.ins().band_imm(header, !node::ROLE as i64);
-        let has_allowance = self.is(
-            as_watcher,
-            IntCC::UnsignedGreaterThanOrEqual,
-            node::ALLOWANCE,
-        );
+        let (newest, record) = (self.ins().ushr_imm(cell, 3), self.record(target));
+        let (later, is_live) = (self.ins().umax(newest, index), self.is_live(record, target));
+        self.jump_unless(is_live, add, &[header, older, serial, later]);
+        let has_allowance = self.is(header, IntCC::UnsignedGreaterThanOrEqual, node::ALLOWANCE);
         self.common_if(has_allowance);
-        [
-            self.ins().iadd_imm(as_watcher, -(node::ALLOWANCE as i64)),
-            serial,
-        ]
+        let next_header = self.ins().iadd_imm(header, -(node::ALLOWANCE as i64));
+        self.jump(add, &[next_header, cell, serial, later]);
     }
 
     fn note_watching(&mut self, shape: Shape<'_>, key: Value) {
