@@ -3,6 +3,9 @@
 use super::heap::Heap;
 use super::word::{Blob, Functor, Tag, Word};
 
+/// Most roots lead to a cell or two, which costs less than to start the loop for each.
+const ROOTS_AT_ONCE: usize = 256;
+
 /// The reachable cells, a bit each.
 pub(crate) struct Marks {
     bits: Vec<u64>,
@@ -29,12 +32,15 @@ impl Marks {
     #[inline]
     pub(crate) fn mark(&mut self, heap: &Heap, root: Word) {
         if root.is_pointer() {
-            self.mark_pointer(heap, root);
+            self.pending.push(root);
+            if self.pending.len() == ROOTS_AT_ONCE {
+                self.mark_pending(heap);
+            }
         }
     }
 
-    fn mark_pointer(&mut self, heap: &Heap, root: Word) {
-        let (cells, bits, mut next) = (&heap.cells[..], &mut self.bits[..], root);
+    fn mark_pending(&mut self, heap: &Heap) {
+        let (cells, bits, mut next) = (&heap.cells[..], &mut self.bits[..], Word::ZERO);
         while let Some(word) = Some(next)
             .filter(|it| it.is_pointer())
             .or_else(|| self.pending.pop())
@@ -76,7 +82,8 @@ impl Marks {
     }
 
     /// Moves the marked cells down. Every pointer outside the heap must then go through the result.
-    pub(crate) fn compact(self, heap: &mut Heap) -> Relocation {
+    pub(crate) fn compact(mut self, heap: &mut Heap) -> Relocation {
+        self.mark_pending(heap);
         let counts = self.bits.iter().scan(0, |total, bits| {
             Some(std::mem::replace(
                 total,
