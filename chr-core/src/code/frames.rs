@@ -13,6 +13,7 @@ pub(crate) enum Step {
     Catch,
     ExitCatch,
     RestoreCause,
+    WakeCrowd,
     Clause,
     Retract,
     Switch,
@@ -56,6 +57,8 @@ frames! {
     ExitCatch holds 1,
     /// A constraint to wake.
     Woken holds 1,
+    /// Many, in no order: where their keys lie, and how many they are.
+    Crowd holds 2,
     /// The firing that observers are told is running, once the call above has returned.
     Cause holds 1,
     /// A search by `clause/2` or `retract/1`.

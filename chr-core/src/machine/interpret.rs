@@ -72,6 +72,12 @@ pub(super) fn system_step(
             machine.observers.return_to(Cause::of_word(regs.at(0)));
             Ok(Flow::Return)
         }
+        Step::WakeCrowd => {
+            machine
+                .wakes
+                .wake_crowd(regs.leading(), &machine.store, &mut machine.control);
+            Ok(Flow::Return)
+        }
         Step::Unwatch => {
             machine.cycles.forget();
             Ok(Flow::Return)

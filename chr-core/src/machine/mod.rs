@@ -48,6 +48,7 @@ mod state;
 mod terms;
 mod tiers;
 pub(crate) mod wake;
+mod woken;
 mod world;
 
 pub use budget::Progress;

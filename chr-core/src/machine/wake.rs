@@ -1,6 +1,7 @@
 //! Watching variables, and waking constraints and the hooks of attributes when they are bound.
 
 use super::control::Control;
+use super::woken::{self, Woken, put_in_order};
 use crate::code::frames::Frame;
 use crate::store::{Bound, Key, Record, Store};
 use crate::term::attach::{Attachment, Owner, Role};
@@ -8,38 +9,6 @@ use crate::term::attributes::Attribute;
 use crate::term::heap::{Binding, Heap};
 use crate::term::word::{Tag, Word};
 use crate::term::{Atom, atom};
-
-/// A constraint or a goal to wake.
-#[derive(Clone, Copy)]
-pub(super) struct Woken {
-    /// By the turn of its owner. Then constraints by declaration and by age, and goals by age.
-    rank: (u64, u64),
-    /// The key of a constraint, or a goal.
-    target: Word,
-}
-
-impl Woken {
-    const GOAL: u64 = u32::MAX as u64;
-
-    #[inline]
-    fn constraint(record: Record<'_>, target: Word, turn: u64) -> Woken {
-        Woken {
-            rank: (turn << 32 | u64::from(record.symbol().0), record.id()),
-            target,
-        }
-    }
-
-    fn goal(goal: Word, turn: u64) -> Woken {
-        Woken {
-            rank: (turn << 32 | Woken::GOAL, goal.payload()),
-            target: goal,
-        }
-    }
-
-    fn is_goal(self) -> bool {
-        self.rank.0 & Woken::GOAL == Woken::GOAL
-    }
-}
 
 /// How many of a variable's constraints are gone.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,31 +44,6 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
         )
     };
     heap.new_compound(atom::COLON, &[Word::atom(module), goal])
-}
-
-/// Sorts the list from `start` on, and leaves each item there once.
-#[inline(never)]
-fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
-    if let [newer, older] = &mut woken[start..]
-        && newer.target != older.target
-    {
-        if older.rank <= newer.rank {
-            std::mem::swap(newer, older);
-        }
-        return;
-    }
-    // Attachments come newest first.
-    woken[start..].reverse();
-    // A stable sort merges the runs that are in order already.
-    woken[start..].sort_by_key(|it| it.rank);
-    let mut kept = start + 1;
-    for position in start + 1..woken.len() {
-        if woken[position].target != woken[kept - 1].target {
-            woken[kept] = woken[position];
-            kept += 1;
-        }
-    }
-    woken.truncate(kept);
 }
 
 /// Room for the work of waking. It holds nothing between instructions.
@@ -149,11 +93,7 @@ impl WakeQueue {
 
     /// Has the next wake-up begin with these constraints.
     pub(crate) fn wake_next(&mut self, keys: Vec<Key>) {
-        let woken = |key: Key| Woken {
-            rank: (0, 0),
-            target: key.to_word(),
-        };
-        self.woken.extend(keys.into_iter().map(woken));
+        self.woken.extend(keys.into_iter().map(Woken::unranked));
     }
 
     /// Lets the guard bind the variables of `free` that are not also in `locked`. Gives what `relock` needs.
@@ -203,6 +143,9 @@ impl WakeQueue {
             }
             self.hand_over(heap, store, binding);
             if self.woken.len() > start + 1 {
+                if self.woken.len() > woken::CROWD && start == 0 && heap.bindings.len() == 1 {
+                    woken::put_crowd_off(&mut self.woken, control);
+                }
                 put_in_order(&mut self.woken, start);
             }
         }
@@ -210,15 +153,14 @@ impl WakeQueue {
         if count > 0 {
             store.last_id_at_waking = store.last_id;
         }
-        while let Some(next @ Woken { target, .. }) = self.woken.pop() {
-            if next.is_goal() {
-                control.push(Frame::Goal, &[target, Word::atom(atom::USER), Word::NIL]);
-            } else {
-                control.push(Frame::Woken, &[target]);
-            }
-        }
+        woken::push_frames(&mut self.woken, control);
         heap.bindings.clear();
         count
+    }
+
+    /// Takes the words of a `Frame::Crowd`.
+    pub(super) fn wake_crowd(&mut self, words: [Word; 2], store: &Store, control: &mut Control) {
+        woken::wake_crowd(words, &mut self.woken, store, control);
     }
 
     /// Does all of `wake` if one variable has been given a value, and has had only one constraint. Tells how many it woke.

@@ -50,6 +50,7 @@ impl Assembler<'_> {
             Frame::Cleanup => Op::System(Step::CleanUpOnFailure),
             Frame::ExitCleanup => Op::System(Step::ExitCleanup),
             Frame::Woken => Op::Reactivate,
+            Frame::Crowd => Op::System(Step::WakeCrowd),
             Frame::Cause => Op::System(Step::RestoreCause),
             Frame::Search => Op::System(Step::NextClause),
             Frame::Retry => Op::System(Step::Retry),

@@ -1,0 +1,130 @@
+//! Puts what a binding wakes in order, and turns it into frames.
+//!
+//! Of a crowd of constraints only the first few get a frame at once, since those often fail, or remove most of the
+//! others. One frame holds the rest, unsorted. This cannot be observed: a constraint that is gone when that frame is
+//! reached would be gone at its own.
+
+use super::control::Control;
+use crate::code::frames::Frame;
+use crate::store::{Key, Record, Store};
+use crate::term::atom;
+use crate::term::word::Word;
+
+/// A debug build has small crowds, so that the tests come here.
+const FIRST_FEW: usize = if cfg!(debug_assertions) { 1 } else { 32 };
+pub(super) const CROWD: usize = 4 * FIRST_FEW;
+
+/// A constraint or a goal to wake.
+#[derive(Clone, Copy)]
+pub(super) struct Woken {
+    /// By the turn of its owner. Then constraints by declaration and by age, and goals by age.
+    rank: (u64, u64),
+    /// The key of a constraint, or a goal.
+    pub(super) target: Word,
+}
+
+impl Woken {
+    const GOAL: u64 = u32::MAX as u64;
+
+    #[inline]
+    pub(super) fn constraint(record: Record<'_>, target: Word, turn: u64) -> Woken {
+        Woken {
+            rank: (turn << 32 | u64::from(record.symbol().0), record.id()),
+            target,
+        }
+    }
+
+    /// One that is listed in its order already.
+    pub(super) fn unranked(key: Key) -> Woken {
+        Woken {
+            rank: (0, 0),
+            target: key.to_word(),
+        }
+    }
+
+    pub(super) fn goal(goal: Word, turn: u64) -> Woken {
+        Woken {
+            rank: (turn << 32 | Woken::GOAL, goal.payload()),
+            target: goal,
+        }
+    }
+
+    pub(super) fn is_goal(self) -> bool {
+        self.rank.0 & Woken::GOAL == Woken::GOAL
+    }
+}
+
+/// Sorts the list from `start` on, and leaves each item there once.
+#[inline(never)]
+pub(super) fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
+    if let [newer, older] = &mut woken[start..]
+        && newer.target != older.target
+    {
+        if older.rank <= newer.rank {
+            std::mem::swap(newer, older);
+        }
+        return;
+    }
+    // Attachments come newest first.
+    woken[start..].reverse();
+    // A stable sort merges the runs that are in order already.
+    woken[start..].sort_by_key(|it| it.rank);
+    let mut kept = start + 1;
+    for position in start + 1..woken.len() {
+        if woken[position].target != woken[kept - 1].target {
+            woken[kept] = woken[position];
+            kept += 1;
+        }
+    }
+    woken.truncate(kept);
+}
+
+/// Empties a list that is in order.
+#[inline]
+pub(super) fn push_frames(woken: &mut Vec<Woken>, control: &mut Control) {
+    while let Some(next @ Woken { target, .. }) = woken.pop() {
+        if next.is_goal() {
+            control.push(Frame::Goal, &[target, Word::atom(atom::USER), Word::NIL]);
+        } else {
+            control.push(Frame::Woken, &[target]);
+        }
+    }
+}
+
+/// Moves all but the first few of a list of one module's constraints to a `Frame::Crowd`.
+#[inline(never)]
+pub(super) fn put_crowd_off(woken: &mut Vec<Woken>, control: &mut Control) {
+    let few = FIRST_FEW.max(woken.len() / 8);
+    let (_, last, rest) = woken.select_nth_unstable_by_key(few, |it| it.rank);
+    let (last, mut count) = (last.target, 0);
+    // A constraint can be listed twice, and must not be on both sides.
+    for position in 0..rest.len() {
+        rest[count] = rest[position];
+        count += usize::from(rest[count].target != last);
+    }
+    let keys = control.push_with_extra(Frame::Crowd, count, [Word::count(count)]);
+    keys.iter_mut()
+        .zip(&*rest)
+        .for_each(|(key, it)| *key = it.target);
+    woken.truncate(few + 1);
+}
+
+/// Takes the words of a `Frame::Crowd`.
+pub(super) fn wake_crowd(
+    [start, count]: [Word; 2],
+    woken: &mut Vec<Woken>,
+    store: &Store,
+    control: &mut Control,
+) {
+    let live = |&key: &Word| Some(Woken::constraint(store.live(Key::of_word(key))?, key, 0));
+    woken.extend(
+        control
+            .extra_words(start, count.index())
+            .iter()
+            .filter_map(live),
+    );
+    if woken.len() > 1 {
+        put_in_order(woken, 0);
+    }
+    push_frames(woken, control);
+}
