@@ -148,12 +148,17 @@ impl Run {
     #[cold]
     pub(super) fn drop_dead(&mut self, records: &Records) {
         self.sort();
-        // With no branch on what a record says, the processor waits for many records at once.
+        // With no branch and no write that hangs on what a record says, the processor waits for many records at once.
         let mut kept = 0;
-        for position in 0..self.entries.len() {
-            let entry = self.entries[position];
-            self.entries[kept] = entry;
-            kept += usize::from(entry.is_filed(records));
+        for start in (0..self.entries.len()).step_by(64) {
+            let batch = &self.entries[start..self.entries.len().min(start + 64)];
+            let mut filed = batch
+                .iter()
+                .rfold(0, |bits, it| bits << 1 | u64::from(it.is_filed(records)));
+            while filed != 0 {
+                self.entries[kept] = self.entries[start + filed.trailing_zeros() as usize];
+                (kept, filed) = (kept + 1, filed & (filed - 1));
+            }
         }
         self.entries.truncate(kept);
     }
