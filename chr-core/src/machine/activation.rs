@@ -112,27 +112,24 @@ pub(crate) fn is_unfired(
     regs: &Registers,
 ) -> bool {
     let key = |register: Reg| Key::of_word(regs.at(register));
-    let (heads, active, store) = (
-        tuple.heads.iter().copied().map(key),
-        key(tuple.active),
-        &mut machine.store,
-    );
+    let heads = match *tuple.heads {
+        [a, b] => SmallVec::from_buf([key(a), key(b)]),
+        _ => tuple.heads.iter().copied().map(key).collect(),
+    };
+    let store = &mut machine.store;
+    let ages = store.ages(&heads, key(tuple.active));
     if tuple.goes_by_age
-        && let Some(is_new) = store.is_new_by_age(heads.clone(), active)
+        && let Some(is_new) = ages.is_new()
     {
         return is_new;
     }
-    let heads = match *tuple.heads {
-        [a, b] => SmallVec::from_buf([key(a), key(b)]),
-        _ => heads.collect(),
-    };
     let fired = Fired {
         rule: tuple.rule,
         heads,
     };
-    let is_new = store.is_surely_new(&fired.heads, active) || !store.has_fired(&fired);
+    let is_new = store.is_surely_new(ages) || !store.has_fired(&fired);
     if is_new && upon == Upon::Note {
-        store.note_fired(fired);
+        store.note_fired(fired, ages);
     }
     is_new
 }

@@ -5,6 +5,25 @@ use super::record::Key;
 use super::state::{Change, Store};
 use crate::program::definitions::SymbolId;
 
+/// The ids of a tuple, as far as they spare a look at the history.
+#[derive(Clone, Copy)]
+pub(crate) struct Ages {
+    active: u64,
+    youngest: u64,
+    are_inert: bool,
+}
+
+impl Ages {
+    /// Whether a rule that has one head, or else a pure guard and no passive head, has yet to fire on these
+    /// constraints, if they are all inert. It then needs no history. None of them is ever woken and nothing that the
+    /// rule inspects can change, so the youngest finds the tuple exactly once, during its call, with the result that
+    /// any other would get. An older one meets the tuple only after that call has ended.
+    #[inline]
+    pub(crate) fn is_new(self) -> Option<bool> {
+        self.are_inert.then_some(self.active == self.youngest)
+    }
+}
+
 impl Store {
     /// Notes that a constraint is not inert.
     #[inline]
@@ -13,36 +32,32 @@ impl Store {
         self.tables[usize::from(self.records.at(key).symbol().0)].has_watched = true;
     }
 
-    /// Whether [`is_new_by_age`](Self::is_new_by_age) decides for every tuple of these symbols.
+    /// Whether [`Ages::is_new`] decides for every tuple of these symbols.
     pub(crate) fn are_all_inert(&self, symbols: &[SymbolId]) -> bool {
         symbols
             .iter()
             .all(|symbol| !self.tables[usize::from(symbol.0)].has_watched)
     }
 
-    /// Whether a rule that has one head, or else a pure guard and no passive head, has yet to fire on these
-    /// constraints, if they are all inert. It then needs no history. None of them is ever woken and nothing that the
-    /// rule inspects can change, so the youngest finds the tuple exactly once, during its call, with the result that
-    /// any other would get. An older one meets the tuple only after that call has ended.
     #[inline]
-    pub(crate) fn is_new_by_age(
-        &self,
-        mut heads: impl Iterator<Item = Key>,
-        active: Key,
-    ) -> Option<bool> {
-        let own = self.records.at(active).id();
-        heads.try_fold(true, |is_youngest, key| {
-            let record = self.records.at(key);
-            record.is_inert().then(|| is_youngest && record.id() <= own)
-        })
+    pub(crate) fn ages(&self, heads: &[Key], active: Key) -> Ages {
+        let mut ages = Ages {
+            active: self.records.at(active).id(),
+            youngest: 0,
+            are_inert: true,
+        };
+        for record in heads.iter().map(|&key| self.records.at(key)) {
+            ages.youngest = ages.youngest.max(record.id());
+            ages.are_inert &= record.is_inert();
+        }
+        ages
     }
 
     /// Whether the active constraint is the youngest of a tuple, and nothing has been woken since it was called. No
     /// other activation can then have met the tuple, and this one meets it once.
     #[inline]
-    pub(crate) fn is_surely_new(&self, heads: &[Key], active: Key) -> bool {
-        let own = self.records.at(active).id();
-        own > self.last_id_at_waking && heads.iter().all(|&key| self.records.at(key).id() <= own)
+    pub(crate) fn is_surely_new(&self, ages: Ages) -> bool {
+        ages.active > self.last_id_at_waking && ages.active == ages.youngest
     }
 
     #[inline]
@@ -52,13 +67,9 @@ impl Store {
 
     /// Of a tuple that is new.
     #[inline]
-    pub(crate) fn note_fired(&mut self, fired: Fired) {
+    pub(crate) fn note_fired(&mut self, fired: Fired, ages: Ages) {
         // Otherwise backtracking frees the youngest, and the tuple can never come up again.
-        if fired
-            .heads
-            .iter()
-            .all(|&key| self.records.at(key).id() <= self.boundary)
-        {
+        if ages.youngest <= self.boundary {
             self.trail.push(Change::Fired(Box::new(fired.clone())));
         }
         self.history.add(fired, &self.records);

@@ -114,7 +114,7 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    /// As `Store::is_new_by_age` does.
+    /// As `Ages::is_new` does.
     pub(super) fn is_new_by_age(&mut self, tuple: &Tuple, undecided: Block) -> Value {
         let key = self.get(tuple.active);
         let own = self.record(key);

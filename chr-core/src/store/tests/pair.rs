@@ -134,7 +134,8 @@ impl Pair {
         let is_unfired = !self.store.has_fired(&fired);
         assert_eq!(is_unfired, !history.contains(&tuple), "the history");
         if record && is_unfired {
-            self.store.note_fired(fired);
+            let ages = self.store.ages(&fired.heads, fired.heads[0]);
+            self.store.note_fired(fired, ages);
             history.insert(tuple);
         }
     }
