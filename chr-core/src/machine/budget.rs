@@ -73,6 +73,8 @@ pub(crate) struct Budget {
     /// What the last query left of its interval, so that polls also fall inside a series of short ones.
     carried: u64,
     turns: u8,
+    /// Whether the next poll is only to look around, and so counts for more than its few steps.
+    is_looking_around: bool,
     /// With when it was last told.
     progress: Option<(Listener, Instant)>,
 }
@@ -104,6 +106,7 @@ impl Default for Budget {
             polled_at: None,
             carried: 0,
             turns: 0,
+            is_looking_around: false,
             progress: None,
         }
     }
@@ -160,10 +163,10 @@ impl Budget {
 
     /// The microseconds that the steps since the last poll stand for. A wait or a collection is not among them.
     pub(super) fn lap(&mut self) -> u32 {
-        let now = Instant::now();
+        let (now, least) = (Instant::now(), if self.is_looking_around { 10 } else { 1 });
         self.polled_at
             .replace(now)
-            .map_or(0, |then| (now - then).as_micros().clamp(10, 1000) as u32)
+            .map_or(0, |then| (now - then).as_micros().clamp(least, 1000) as u32)
     }
 
     /// True of one in so many polls.
@@ -184,6 +187,7 @@ impl Budget {
             .unwrap_or(u64::MAX)
             .checked_sub(self.steps)
             .ok_or(Limit::Steps)?;
+        self.is_looking_around = matches!(pace, Pace::Soon);
         let interval = match pace {
             _ if self.limits.collects_constantly => 0,
             Pace::EveryStep => 1,

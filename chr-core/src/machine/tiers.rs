@@ -17,15 +17,17 @@ use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 
 /// What it takes to compile a procedure, in microseconds.
-const FIXED_COST: u32 = 1000;
+const FIXED_COST: u32 = 800;
 const COST_PER_INSTRUCTION: u32 = 30;
 const COST_PER_LOOP: u32 = 400;
 /// The first also pays for setting the compiler up, and for bringing its code into memory.
-const COST_OF_STARTING: u32 = 6000;
+const COST_OF_STARTING: u32 = 2000;
+/// Until then the run may yet be a short one, so the first must earn all its own cost too, up to this sum.
+const LONGEST_START: u32 = 6000;
 /// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
 const ADVANCE: u32 = 3;
 /// How much more time a procedure takes before that is worked out again. The first look opens its surveys.
-const LOOK_EVERY: u32 = 1000;
+const LOOK_EVERY: u32 = 500;
 /// A prime, so that samples fall on each procedure of a loop in turn, and what so many take.
 const HANDOVERS_PER_SAMPLE: u16 = 509;
 const COST_OF_HANDOVERS: u32 = 20;
@@ -110,13 +112,19 @@ fn time_to_earn(machine: &Machine, code: &Code) -> u32 {
         .2
         .as_ref()
         .is_some_and(|it| it.has_started());
-    let starting = if has_started { 0 } else { COST_OF_STARTING };
+
     let cost = |(op, is_reached): (&Op, bool)| match op {
         _ if !is_reached => 0,
         Op::Next { .. } => COST_PER_LOOP,
         _ => COST_PER_INSTRUCTION,
     };
-    starting + FIXED_COST + code.ops.iter().zip(code.reached()).map(cost).sum::<u32>() / ADVANCE
+    let own = code.ops.iter().zip(code.reached()).map(cost).sum::<u32>();
+    let starting = if has_started {
+        0
+    } else {
+        (COST_OF_STARTING + own).min(LONGEST_START)
+    };
+    starting + FIXED_COST + own / ADVANCE
 }
 
 /// Tells whether that made it native.
