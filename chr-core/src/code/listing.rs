@@ -30,6 +30,13 @@ fn joined(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().collect::<Vec<_>>().join(", ")
 }
 
+fn loading(loads: &[(u16, Reg)]) -> String {
+    loads
+        .iter()
+        .map(|&(at, it)| format!(", {} := argument {}", reg(it), at + 1))
+        .collect()
+}
+
 fn regs(registers: &[Reg]) -> String {
     joined(registers.iter().copied().map(reg))
 }
@@ -102,15 +109,12 @@ impl Lister<'_> {
             .checks
             .iter()
             .map(|&(at, it)| format!(", argument {} == {}", at + 1, reg(it)));
-        let loads = scan
-            .loads
-            .iter()
-            .map(|&(at, it)| format!(", {} := argument {}", reg(it), at + 1));
+
         let others = scan.taken.iter().map(|&it| format!(", not {}", reg(it)));
         let details: String = index
             .into_iter()
             .chain(checks)
-            .chain(loads)
+            .chain([loading(&scan.loads)])
             .chain(others)
             .collect();
         let filter = if scan.filter.is_some() {
@@ -342,8 +346,12 @@ impl Lister<'_> {
             Op::Next { ref scan, .. } => self.scan("next", scan),
             Op::Alive {
                 constraint,
+                ref loads,
                 otherwise,
-            } => test(format!("{} is stored", reg(constraint)), otherwise),
+            } => test(
+                format!("{} is stored{}", reg(constraint), loading(loads)),
+                otherwise,
+            ),
             Op::Protect { previous } => set(previous, "protect".into()),
             Op::Unprotect { previous } => format!("unprotect {}", reg(previous)),
             Op::Unlock {

@@ -452,8 +452,10 @@ pub(crate) enum Op {
         scan: Box<Scan>,
         site: SiteId,
     },
+    /// Also reads some of its arguments again, which spares the frames before it their words.
     Alive {
         constraint: Reg,
+        loads: Box<[(u16, Reg)]>,
         otherwise: Label,
     },
     /// Stops every variable that exists now from being bound.

@@ -162,12 +162,19 @@ impl Op {
                     Slot::Unused => None,
                 }));
             }
-            Op::MatchConstant { src, otherwise, .. }
-            | Op::Type { src, otherwise, .. }
-            | Op::Alive {
-                constraint: src,
+            Op::MatchConstant { src, otherwise, .. } | Op::Type { src, otherwise, .. } => {
+                found.extend([Read(*src), Target(otherwise)])
+            }
+            Op::Alive {
+                constraint,
+                loads,
                 otherwise,
-            } => found.extend([Read(*src), Target(otherwise)]),
+            } => found.extend(
+                loads
+                    .iter()
+                    .map(|it| Write(it.1))
+                    .chain([Read(*constraint), Target(otherwise)]),
+            ),
             Op::MatchCompound {
                 src,
                 functor,

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::image::Image;
-use super::registers::{RegisterFile, Registers};
+use super::registers::{RegisterFile, Registers, each_of_few};
 use super::report::{report_added, report_fired, report_woken};
 use super::state::Machine;
 use crate::code::frames::Frame;
@@ -155,6 +155,24 @@ pub(super) fn fire(
         }
     }
     Ok(())
+}
+
+/// Tells whether the constraint is still stored.
+#[inline]
+pub(super) fn reload(
+    machine: &Machine,
+    constraint: Reg,
+    loads: &[(u16, Reg)],
+    regs: &mut Registers,
+) -> bool {
+    let record = machine.store.live(Key::of_word(regs.at(constraint)));
+    record
+        .inspect(|record| {
+            each_of_few(loads, |_, &(position, register)| {
+                regs.set(register, machine.heap.deref(record.arg(position.into())))
+            })
+        })
+        .is_some()
 }
 
 /// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.

@@ -16,8 +16,6 @@ use crate::code::op::{Active, Moves, Op, Since, Unified};
 
 use crate::code::transfer::{Target, Transfer};
 
-use crate::store::Key;
-
 use crate::term::exception::Exception;
 use crate::term::word::{Tag, Word};
 
@@ -451,16 +449,12 @@ pub(super) fn execute<'p, const ONLY_ONE: bool>(
             }
             Op::Alive {
                 constraint,
+                ref loads,
                 otherwise,
-            } => {
-                require!(
-                    machine
-                        .store
-                        .live(Key::of_word(regs.at(constraint)))
-                        .is_some(),
-                    otherwise
-                );
-            }
+            } => require!(
+                activation::reload(machine, constraint, loads, regs),
+                otherwise
+            ),
             Op::Protect { previous } => {
                 regs.set(previous, Word::count(machine.heap.guard_floor as usize));
                 machine.heap.guard_floor = machine.heap.next_serial;

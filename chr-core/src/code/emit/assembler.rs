@@ -71,6 +71,15 @@ impl<'p> Assembler<'p> {
         self.ops.push(op);
     }
 
+    /// Tells whether any of what `work` emits is a call that comes back.
+    pub(super) fn calls_in(&mut self, work: impl FnOnce(&mut Self)) -> bool {
+        let start = self.ops.len();
+        work(self);
+        self.ops[start..]
+            .iter()
+            .any(|op| matches!(op, Op::Call { .. }))
+    }
+
     pub(super) fn emit_all(&mut self, ops: impl IntoIterator<Item = Op>) {
         self.ops.extend(ops);
     }

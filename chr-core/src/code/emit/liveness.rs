@@ -31,6 +31,12 @@ impl Registers {
         }
     }
 
+    fn contains(&self, register: Reg) -> bool {
+        self.0
+            .get(usize::from(register / 64))
+            .is_some_and(|block| block >> (register % 64) & 1 != 0)
+    }
+
     /// Tells whether that added any.
     fn extend(&mut self, other: &Registers) -> bool {
         if self.0.len() < other.0.len() {
@@ -82,9 +88,13 @@ impl Stretch<'_> {
                 Operand::Read(_) | Operand::Write(_) => {}
             });
         }
+        // Once nothing changes, one more round drops the loads that nothing reads.
+        let mut has_loads = ops[self.start..]
+            .iter()
+            .any(|op| matches!(op, Op::Alive { loads, .. } if !loads.is_empty()));
         let mut changed = true;
-        while changed {
-            changed = false;
+        while changed || std::mem::take(&mut has_loads) {
+            let is_last = !std::mem::take(&mut changed);
             let mut live = Registers::default();
             for (position, op) in ops.iter_mut().enumerate().skip(self.start).rev() {
                 if !op.falls_through() {
@@ -100,6 +110,13 @@ impl Stretch<'_> {
                 | Op::Native { site, .. } = *op
                 {
                     changed |= live_at.entry(resume_of(site)).or_default().extend(&needed);
+                }
+                if is_last && let Op::Alive { loads, .. } = op {
+                    *loads = loads
+                        .iter()
+                        .copied()
+                        .filter(|it| live.contains(it.1))
+                        .collect();
                 }
                 let saves_before_writing = matches!(op, Op::Next { .. } | Op::Try { .. });
                 op.visit_operands(|operand| match operand {

@@ -21,8 +21,18 @@ struct Filled<'o> {
     constraint: Reg,
     /// Unless they are to be read from the store.
     args: Option<Box<[Reg]>>,
+    /// The arguments that its registers were loaded with.
+    loads: Box<[(u16, Reg)]>,
     /// Where to go for another constraint to fill it.
     next: Label,
+}
+
+/// Those of the kept heads, across a guard or a body.
+#[derive(Clone, Copy, PartialEq)]
+enum Arguments {
+    AreKept,
+    /// From the store, which keeps the frames of a deep recursion small.
+    AreReloaded,
 }
 
 /// An occurrence whose code is being emitted.
@@ -132,6 +142,7 @@ impl Assembler<'_> {
                 slot: &occurrence.active,
                 constraint: active.key(),
                 args: Some(args.clone()),
+                loads: active.arguments().map(|it| (it, it)).collect(),
                 next,
             }];
             self.apart(|code| {
@@ -261,7 +272,7 @@ impl Assembler<'_> {
             elders: nest.elders(),
             survey: Default::default(),
         });
-        let (constraint, found) = (scan.state.partner(), self.label());
+        let (constraint, loads, found) = (scan.state.partner(), scan.loads.clone(), self.label());
         self.emit(Op::First {
             scan: scan.clone(),
             found,
@@ -278,6 +289,7 @@ impl Assembler<'_> {
             slot,
             constraint,
             args: slot.is_removed.then(|| args.into()),
+            loads,
             next,
         });
     }
@@ -378,7 +390,7 @@ impl Assembler<'_> {
         self.emit_all(previous.map(|previous| Op::Unprotect { previous }));
         self.cut(mark);
         // A guard can call a constraint, whose rules may have removed one of these.
-        self.require_alive(&nest.filled, nest.done);
+        self.require_alive(&nest.filled, nest.done, Arguments::AreKept);
     }
 
     fn body(&mut self, nest: &Nest<'_>) {
@@ -389,6 +401,7 @@ impl Assembler<'_> {
             .map(|it| (it, nest.origin(None, Arc::default())))
             .into_iter()
             .collect();
+
         let cut = body.iter().any(Goal::cuts).then(|| self.mark());
         let context = Context {
             cut,
@@ -399,15 +412,22 @@ impl Assembler<'_> {
             },
         };
         let matched = nest.matched(|slot| !slot.is_removed);
-        for (position, goal) in body.iter().enumerate() {
-            let origin = nest.origin(Some(position), matched.clone());
-            self.set_origin(origin.clone());
-            self.goal(goal, context.at(position, body.len()));
-            failures.extend(self.take_failure().map(|label| (label, origin)));
-        }
+        let has_calls = self.calls_in(|code| {
+            for (position, goal) in body.iter().enumerate() {
+                let origin = nest.origin(Some(position), matched.clone());
+                code.set_origin(origin.clone());
+                code.goal(goal, context.at(position, body.len()));
+                failures.extend(code.take_failure().map(|label| (label, origin)));
+            }
+        });
         if let After::Resume { kept_slots } = *after {
             let (kept, rest) = nest.filled.split_at(kept_slots);
-            self.require_alive(kept, nest.done);
+            let arguments = if has_calls {
+                Arguments::AreReloaded
+            } else {
+                Arguments::AreKept
+            };
+            self.require_alive(kept, nest.done, arguments);
             self.emit(Op::Jump {
                 to: rest.first().unwrap_or(&nest.filled[0]).next,
             });
@@ -420,11 +440,16 @@ impl Assembler<'_> {
     }
 
     /// Goes on only if these constraints are all still stored, and else with the outermost loop that lost one.
-    fn require_alive(&mut self, filled: &[Filled<'_>], done: Label) {
+    fn require_alive(&mut self, filled: &[Filled<'_>], done: Label, arguments: Arguments) {
         for (position, filled) in filled.iter().enumerate() {
             let otherwise = if position == 0 { done } else { filled.next };
             self.emit(Op::Alive {
                 constraint: filled.constraint,
+                loads: if arguments == Arguments::AreReloaded {
+                    filled.loads.clone()
+                } else {
+                    Box::default()
+                },
                 otherwise,
             });
         }

@@ -77,7 +77,7 @@ impl Translator<'_> {
             give_up,
         });
         self.learn(scan.state.partner(), key, Kind::Integer);
-        self.load_arguments(scan, record);
+        self.load_arguments(&scan.loads, record);
         if !self.foresee_all(outlook.tests) {
             return;
         }
@@ -146,7 +146,7 @@ impl Translator<'_> {
         }
         let slot = self.foresee_lookup(duplicate.scan, give_up);
         let [_, original] = self.foresee_only(duplicate.scan, slot);
-        self.load_arguments(duplicate.scan, original);
+        self.load_arguments(&duplicate.scan.loads, original);
         if self.foresee_all(duplicate.guard) {
             self.count_step_unless_due(give_up, &[]);
             self.add_to_field(LAST_ID, 1);

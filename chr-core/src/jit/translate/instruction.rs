@@ -155,8 +155,9 @@ impl Translator<'_> {
             Op::First { ref scan, found } => self.partner_loop(scan, found),
             Op::Alive {
                 constraint,
+                ref loads,
                 otherwise,
-            } => self.alive(constraint, otherwise),
+            } => self.alive(constraint, loads, otherwise),
             Op::Protect { previous } => self.protect(previous),
             Op::Unprotect { previous } => self.unprotect(previous),
             Op::Relock { held, .. } => {

@@ -252,8 +252,8 @@ impl<'t> Translator<'t> {
         }
     }
 
-    pub(super) fn load_arguments(&mut self, scan: &Scan, record: Value) {
-        for &(position, register) in &scan.loads {
+    pub(super) fn load_arguments(&mut self, loads: &[(u16, Reg)], record: Value) {
+        for &(position, register) in loads {
             let argument = self.argument(record, position);
             let argument = self.dereference_seldom(argument, |_, _| {});
             self.set(register, argument, Kind::Dereferenced);

@@ -87,11 +87,12 @@ impl Translator<'_> {
         self.go_to(self.code.activated);
     }
 
-    pub(super) fn alive(&mut self, constraint: Reg, otherwise: Label) {
+    pub(super) fn alive(&mut self, constraint: Reg, loads: &[(u16, Reg)], otherwise: Label) {
         let key = self.get(constraint);
         let record = self.record(key);
         let is_live = self.is_live(record, key);
         self.require(is_live, otherwise);
+        self.load_arguments(loads, record);
     }
 
     pub(super) fn unfired(&mut self, tuple: &Tuple, upon: Upon, otherwise: Label) {
