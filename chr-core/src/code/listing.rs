@@ -122,10 +122,14 @@ impl Lister<'_> {
         } else {
             ""
         };
-        let seeking = if scan.seek.is_some() { ", seeking" } else { "" };
+        let skipping = match (&scan.seek, &scan.stretch) {
+            (Some(_), _) => ", seeking",
+            (None, Some(_)) => ", skimming",
+            (None, None) => "",
+        };
         test(
             format!(
-                "{} := {which} {}{details}{filter}{seeking}",
+                "{} := {which} {}{details}{filter}{skipping}",
                 reg(scan.state.partner()),
                 self.symbol(scan.symbol)
             ),

@@ -13,6 +13,7 @@ mod operands;
 pub(crate) mod procedure;
 pub(crate) mod seek;
 pub(crate) mod site;
+pub(crate) mod skim;
 pub(crate) mod survey;
 pub(crate) mod transfer;
 

@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use super::frames::Step;
 use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
+use super::skim::Stretch;
 use super::survey::Survey;
 use crate::arith::Function;
 use crate::plan::form::Filter;
@@ -137,6 +138,8 @@ pub(crate) struct Scan {
     pub(crate) loads: Box<[(u16, Reg)]>,
     pub(crate) filter: Option<Filter<Source>>,
     pub(crate) seek: Option<Arc<Seek>>,
+    /// If it skims.
+    pub(crate) stretch: Option<Arc<Stretch>>,
     pub(crate) elders: Option<Box<Elders>>,
     pub(crate) exhausted: Label,
     pub(crate) survey: Survey,

@@ -4,21 +4,28 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock};
 
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+
 use super::compiler::Compiler;
 use super::layout::Vectors;
 use super::prefetch::Hint;
-use super::runtime::{self, Trampoline};
-use super::translate::{self, Links, Needs, Setting, Shape, Use};
+use super::runtime::{self, Arguments, Miss, Storage, Trampoline};
+use super::simd;
+use super::translate::{self, Links, Setting, Shape, Use};
 use crate::code::op::Op;
 use crate::code::procedure::Code;
 use crate::code::transfer::{Target, Transfer};
-use crate::machine::{Backend, Image, Machine, Program, Registers};
+use crate::machine::{Backend, Image, Machine, Program, Registers, Tiering};
 use crate::program::definitions::SymbolId;
+use crate::store::Job;
 use crate::term::exception::Exception;
 
 /// A procedure is compiled again once its misses have cost about as much as that will.
 const MISSES_PER_INSTRUCTION: u32 = 600;
 const MOST_VERSIONS: u32 = 8;
+/// The same for the function that stores or removes the constraints of a symbol.
+const MISSES_PER_STORAGE: u32 = 20_000;
 
 /// Nothing is set up until a procedure is hot.
 pub(crate) fn backend() -> Arc<dyn Backend> {
@@ -38,9 +45,9 @@ struct Native {
     /// The procedure of each symbol.
     procedures: Box<[u32]>,
     misses: Box<[OnceLock<Misses>]>,
-    /// The functions that store and remove the constraints of each symbol, or zero until they are needed.
-    insertions: Box<[AtomicUsize]>,
-    removals: Box<[AtomicUsize]>,
+    /// The functions that store and remove constraints, by `Storage::number`, and how often the host has stood in.
+    storage: Box<[AtomicUsize]>,
+    storage_misses: Box<[StorageMisses]>,
 }
 
 struct Workshop {
@@ -63,6 +70,20 @@ struct Misses {
     total: AtomicU32,
 }
 
+/// For each kind of `Arguments`.
+#[derive(Default)]
+struct StorageMisses {
+    immediate: AtomicU32,
+    any: AtomicU32,
+}
+
+/// Gives the new count. One that two threads make at once may be lost, which costs less than to keep it.
+fn count(counter: &AtomicU32) -> u32 {
+    let more = counter.load(Relaxed).saturating_add(1);
+    counter.store(more, Relaxed);
+    more
+}
+
 impl Native {
     fn new(program: &Image) -> Option<Native> {
         let (vectors, mut compiler) = (Vectors::probe()?, Compiler::new()?);
@@ -70,6 +91,11 @@ impl Native {
             compiler.define(translate::trampoline)?,
             compiler.define(translate::stub)?,
         );
+        let by_host = |_| {
+            Storage::BOTH
+                .map(|it| AtomicUsize::new((it.by_host() as *const ()).expose_provenance()))
+        };
+        let storage: Box<[AtomicUsize]> = program.symbols.iter().flat_map(by_host).collect();
         Some(Native {
             workshop: Mutex::new(Workshop {
                 compiler,
@@ -89,16 +115,8 @@ impl Native {
                 .map(|_| AtomicUsize::new(stub))
                 .collect(),
             procedures: program.symbols.iter().map(|it| it.procedure.0).collect(),
-            insertions: program
-                .symbols
-                .iter()
-                .map(|_| AtomicUsize::new(0))
-                .collect(),
-            removals: program
-                .symbols
-                .iter()
-                .map(|_| AtomicUsize::new(0))
-                .collect(),
+            storage_misses: storage.iter().map(|_| StorageMisses::default()).collect(),
+            storage,
             misses: program.procedures.iter().map(|_| OnceLock::new()).collect(),
         })
     }
@@ -125,68 +143,82 @@ impl Native {
             _ => Use::Common,
         };
         let uses: Vec<Use> = code.reached().into_iter().enumerate().map(use_of).collect();
+        let mut hints = Vec::new();
+        let address = self.define(program, code, |builder, host, setting| {
+            hints = translate::procedure(builder, host, setting, &uses)
+        })?;
+        self.workshop.lock().ok()?.hints.append(&mut hints);
+        self.functions[code.id.0 as usize].store(address, Release);
+        Some(())
+    }
+
+    fn define(
+        &self,
+        program: &Image,
+        code: &Code,
+        translate: impl FnOnce(FunctionBuilder<'_>, CallConv, Setting<'_>),
+    ) -> Option<usize> {
         let links = Links {
             vectors: self.vectors,
             functions: self.functions.as_ptr().expose_provenance(),
             procedures: self.procedures.as_ptr().expose_provenance(),
-            insertions: self.insertions.as_ptr().expose_provenance(),
-            removals: self.removals.as_ptr().expose_provenance(),
+            storage: self.storage.as_ptr().expose_provenance(),
         };
         let Workshop {
-            compiler,
-            health,
-            hints,
+            compiler, health, ..
         } = &mut *self
             .workshop
             .lock()
             .ok()
             .filter(|it| it.health == Health::Sound)?;
         *health = Health::Failed;
-        let (setting, mut needs) = (
-            Setting {
-                links,
-                program,
-                code,
-            },
-            Needs::default(),
-        );
-        let address = compiler
-            .define(|builder, host| needs = translate::procedure(builder, host, setting, &uses))?;
-        self.define_storage(compiler, setting, &needs)?;
-        hints.append(&mut needs.hints);
+        let setting = Setting {
+            links,
+            program,
+            code,
+        };
+        let address = compiler.define(|builder, host| translate(builder, host, setting))?;
         *health = Health::Sound;
-        self.functions[code.id.0 as usize].store(address, Release);
-        Some(())
+        Some(address)
     }
 
-    /// Writes the functions that a procedure calls to store and to remove, unless they exist.
-    fn define_storage(
+    /// Compiles the function once the host has stood in for it so often. It may first do so for immediate arguments alone.
+    fn note_storage(
         &self,
-        compiler: &mut Compiler,
-        setting: Setting<'_>,
-        needs: &Needs,
-    ) -> Option<()> {
-        let program = setting.program;
-        let shape = |symbol: SymbolId| Shape {
+        program: &Image,
+        (storage, symbol, seen): (Storage, SymbolId, Arguments),
+        patience: u32,
+    ) {
+        let number = storage.number(symbol);
+        let StorageMisses { immediate, any } = &self.storage_misses[number];
+        if count(if seen == Arguments::Any {
+            any
+        } else {
+            immediate
+        }) != patience
+        {
+            return;
+        }
+        let arguments = if any.load(Relaxed) > patience / 16 {
+            Arguments::Any
+        } else {
+            Arguments::Immediate
+        };
+        let declared = program.symbol(symbol);
+        let shape = Shape {
             symbol,
-            arity: program.symbol(symbol).indicator.arity,
+            arguments,
+            arity: declared.indicator.arity,
             access: program.joins.of(symbol),
         };
-        for &symbol in &needs.insertions {
-            define_once(&self.insertions[usize::from(symbol.0)], || {
-                compiler.define(|builder, host| {
-                    translate::insertion(builder, host, setting, shape(symbol))
-                })
-            })?;
+        let address = self.define(
+            program,
+            program.code(declared.procedure),
+            |builder, host, setting| translate::storage(builder, host, setting, storage, shape),
+        );
+        if let Some(address) = address {
+            self.storage[number].store(address, Release);
         }
-        for &symbol in &needs.removals {
-            define_once(&self.removals[usize::from(symbol.0)], || {
-                compiler.define(|builder, host| {
-                    translate::removal(builder, host, setting, shape(symbol))
-                })
-            })?;
-        }
-        Some(())
     }
 
     fn note_miss(&self, program: &Image, at: Transfer) {
@@ -197,25 +229,16 @@ impl Native {
             return;
         };
         let patience = MISSES_PER_INSTRUCTION * code.ops.len() as u32;
-        // A count that two threads make at once may be lost, which costs less than to keep it.
-        let count = |counter: &AtomicU32| counter.store(counter.load(Relaxed) + 1, Relaxed);
         let total = misses.total.load(Relaxed) + 1;
         if total < MOST_VERSIONS * patience {
             [&misses.total, &misses.by_instruction[position.0 as usize]]
                 .into_iter()
-                .for_each(count);
+                .for_each(|it| _ = count(it));
             if total % patience == 0 {
                 self.compile(program, code);
             }
         }
     }
-}
-
-fn define_once(entry: &AtomicUsize, define: impl FnOnce() -> Option<usize>) -> Option<()> {
-    if entry.load(Relaxed) == 0 {
-        entry.store(define()?, Relaxed);
-    }
-    Some(())
 }
 
 impl Backend for Lazy {
@@ -233,6 +256,10 @@ impl Backend for Lazy {
             .as_ref()
             .and_then(|it| it.compile(program, code))
             .is_some()
+    }
+
+    fn skim(&self, job: &Job<'_>) -> usize {
+        simd::run(job)
     }
 
     fn run(
@@ -253,7 +280,17 @@ impl Backend for Lazy {
             }
         };
         let function = native.functions[id.0 as usize].load(Acquire);
-        let note_miss = |at| native.note_miss(&program.0, at);
+        let patience = if machine.budget.limits.tiering == Tiering::AtOnce {
+            1
+        } else {
+            MISSES_PER_STORAGE
+        };
+        let note_miss = |miss| match miss {
+            Miss::Instruction(at) => native.note_miss(&program.0, at),
+            Miss::Storage(storage, symbol, seen) => {
+                native.note_storage(&program.0, (storage, symbol, seen), patience)
+            }
+        };
         // SAFETY: a program calls only its own back end, so the function is that of its procedure.
         unsafe {
             runtime::enter(

@@ -19,6 +19,7 @@ mod compiler;
 mod layout;
 mod prefetch;
 mod runtime;
+mod simd;
 mod translate;
 
 pub(crate) use backend::backend;

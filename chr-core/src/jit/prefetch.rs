@@ -4,11 +4,11 @@ use std::array::from_fn;
 use std::cell::RefCell;
 
 use crate::code::op::Source;
+use crate::machine::for_native_code::part_of;
 use crate::machine::{Machine, Registers};
 use crate::program::definitions::SymbolId;
-use crate::store::distant::{Part, Probe};
+use crate::store::distant::Probe;
 use crate::store::{RunId, Store};
-use crate::term::word::Word;
 
 /// How many entries of a scan one call is for.
 pub(super) const AT_ONCE: usize = 16;
@@ -78,10 +78,7 @@ fn duplicates(
     store
         .distant_records(run, stretch(position, 2))
         .for_each(fetch);
-    let part = |number: usize| match hint.key[number] {
-        Source::Argument(position) => Part::Argument(position.into()),
-        Source::Register(register) => Part::Fixed(Word(regs[usize::from(register)])),
-    };
+    let part = |number: usize| part_of(hint.key[number], regs);
     HASHES.with_borrow_mut(|hashes| {
         hashes.iter().for_each(|&hash| fetch(probe.record(hash)));
         let positions = stretch(position, 1);

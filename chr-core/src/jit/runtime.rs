@@ -31,10 +31,51 @@ enum Interruption {
     Observed(Transfer),
 }
 
+/// What native code has had to leave to the host, and might do itself once that is frequent.
+#[derive(Clone, Copy)]
+pub(super) enum Miss {
+    /// Its common case did not apply, and bytecode went on after it.
+    Instruction(Transfer),
+    Storage(Storage, SymbolId, Arguments),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arguments {
+    /// All atoms and small integers.
+    Immediate,
+    Any,
+}
+
+/// The two functions that each symbol has.
+#[derive(Clone, Copy)]
+pub(super) enum Storage {
+    Insertion,
+    Removal,
+}
+
+/// Takes a symbol, and for a removal a key. An insertion gives one.
+pub(super) type StorageFunction = extern "C" fn(&mut Machine, u64, Key) -> u64;
+
+impl Storage {
+    pub(super) const BOTH: [Storage; 2] = [Storage::Insertion, Storage::Removal];
+
+    /// Its position in the table of all such functions.
+    pub(super) fn number(self, symbol: SymbolId) -> usize {
+        Storage::BOTH.len() * usize::from(symbol.0) + self as usize
+    }
+
+    /// What does the job until a function has been compiled for it.
+    pub(super) fn by_host(self) -> StorageFunction {
+        match self {
+            Storage::Insertion => store_and_count,
+            Storage::Removal => remove_and_count,
+        }
+    }
+}
+
 struct Context<'p> {
     program: &'p Program,
-    /// Is told of each instruction whose common case did not apply, and after which bytecode went on.
-    note_miss: &'p dyn Fn(Transfer),
+    note_miss: &'p dyn Fn(Miss),
     interruption: Option<Interruption>,
 }
 
@@ -47,7 +88,7 @@ pub(super) unsafe fn enter(
     program: &Program,
     regs: &mut Registers,
     transfer: Transfer,
-    note_miss: &dyn Fn(Transfer),
+    note_miss: &dyn Fn(Miss),
 ) -> Result<Transfer, (Exception, Transfer)> {
     let mut context = Context {
         program,
@@ -71,6 +112,12 @@ fn context<'r>(regs: &Registers) -> &'r mut Context<'r> {
     // SAFETY: only native code calls the functions below, so `enter` is running with these registers, and has put
     // its context there. Each function takes it once, and none runs inside another with the same registers.
     unsafe { &mut *std::ptr::with_exposed_provenance_mut(regs[usize::from(CONTEXT)] as usize) }
+}
+
+#[inline(always)]
+fn registers<'r>(machine: &Machine) -> &'r mut Registers {
+    // SAFETY: as for `context`. `enter` has put their address there, and native code has not passed them as well.
+    unsafe { &mut *std::ptr::with_exposed_provenance_mut(machine.register_file) }
 }
 
 #[inline(always)]
@@ -122,7 +169,7 @@ pub(super) extern "C" fn step_aside(
         _ => at,
     };
     guarded(context, || {
-        note_miss(at);
+        note_miss(Miss::Instruction(at));
         Ok(transfer)
     })
 }
@@ -158,6 +205,35 @@ pub(super) extern "C" fn store(
         &regs[..arity],
     )
     .0
+}
+
+extern "C" fn store_and_count(machine: &mut Machine, symbol: u64, _: Key) -> u64 {
+    let (regs, id) = (registers(machine), SymbolId(symbol as u16));
+    let arity = machine.program.0.symbol(id).indicator.arity;
+    let key = store(machine, regs, symbol, arity);
+    count_storage(machine, regs, Storage::Insertion, Key::of_word(Word(key)));
+    key
+}
+
+extern "C" fn remove_and_count(machine: &mut Machine, symbol: u64, key: Key) -> u64 {
+    count_storage(machine, registers(machine), Storage::Removal, key);
+    remove(machine, key);
+    symbol
+}
+
+/// A panic of the compiler's waits until native code returns.
+fn count_storage(machine: &Machine, regs: &Registers, storage: Storage, key: Key) {
+    let (context, record) = (context(regs), machine.store.records.at(key));
+    let arguments = if record.notes_hashes() {
+        Arguments::Any
+    } else {
+        Arguments::Immediate
+    };
+    let note_miss = context.note_miss;
+    guarded(context, || {
+        note_miss(Miss::Storage(storage, record.symbol(), arguments));
+        Ok(INTERRUPTED)
+    });
 }
 
 /// The active constraint has just been stored, and may have variables.
@@ -243,4 +319,13 @@ pub(super) extern "C" fn note_scan(
     dead: usize,
 ) {
     machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
+}
+
+pub(super) extern "C" fn skim(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    scan: &Scan,
+    left: usize,
+) -> usize {
+    machine::skim(machine, scan, left, regs)
 }

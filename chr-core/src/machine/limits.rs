@@ -59,6 +59,7 @@ fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exce
     machine.budget.plan_next_poll(pace)?;
     machine.world.context.poll()?;
     machine.world.lasting_atoms.read();
+    machine.store.settle(&machine.heap);
     let mut bytes = machine.bytes();
     if machine
         .budget

@@ -23,6 +23,7 @@ mod drive;
 pub(crate) mod dynamic;
 pub(crate) mod exceptions;
 mod extension;
+mod filters;
 mod following;
 mod image;
 mod in_place;
@@ -71,6 +72,7 @@ pub(crate) use {
 #[cfg(feature = "native")]
 pub(crate) mod for_native_code {
     pub(crate) use super::activation::{is_unfired, store_new, watch};
+    pub(crate) use super::filters::{part_of, skim};
     pub(crate) use super::partners::{look_up, note_scan};
     pub(crate) use super::run::go_back;
     pub(crate) use super::single_step::execute_one;

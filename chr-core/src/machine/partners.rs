@@ -4,9 +4,10 @@ use super::activation::UNSTORED;
 use super::registers::{RegisterFile, Registers, each_of_few};
 use super::seeking::Leap;
 use super::state::Machine;
-use super::{arithmetic, seeking};
+use super::{arithmetic, filters, seeking};
 use crate::code::op::{Scan, Source};
 use crate::code::seek::Seek;
+use crate::code::skim::SHORT_SKIM;
 use crate::code::survey::Cases;
 use crate::plan::form::{Filter, IntegerTest, Operation};
 use crate::store::{Candidates, Entry, Key, Record, RunId};
@@ -83,30 +84,6 @@ fn take_partner(
         regs.set(register, heap.deref(record.arg(position.into())))
     });
     true
-}
-
-/// An operand of a filter, with its register read once for the whole loop.
-#[derive(Clone, Copy)]
-enum Operand {
-    Fixed(Word),
-    Argument(usize),
-}
-
-impl Operand {
-    fn new(source: Source, regs: &Registers) -> Operand {
-        match source {
-            Source::Register(register) => Operand::Fixed(regs.at(register)),
-            Source::Argument(position) => Operand::Argument(position.into()),
-        }
-    }
-
-    #[inline]
-    fn of(self, record: Record<'_>) -> Word {
-        match self {
-            Operand::Fixed(word) => word,
-            Operand::Argument(position) => record.arg(position),
-        }
-    }
 }
 
 #[inline]
@@ -251,7 +228,29 @@ fn advance(machine: &mut Machine, scan: &Scan, cursor: Cursor, regs: &mut Regist
         Some(seek) if seeking::stop(scan.state, regs) > 0 => {
             advance_seeking(machine, scan, seek, cursor, regs)
         }
+        _ if cursor.left > SHORT_SKIM && scan.stretch.is_some() => {
+            advance_skimming(machine, scan, cursor, regs)
+        }
         _ => advance_to(machine, scan, cursor, 0, regs),
+    }
+}
+
+#[inline(never)]
+fn advance_skimming(
+    machine: &mut Machine,
+    scan: &Scan,
+    mut cursor: Cursor,
+    regs: &mut Registers,
+) -> bool {
+    loop {
+        let stop = scan.stretch.as_ref().map_or(0, |it| it.stop(cursor.left));
+        if advance_to(machine, scan, cursor, stop, regs) {
+            return true;
+        }
+        if stop == 0 {
+            return false;
+        }
+        cursor.left = filters::skim(machine, scan, stop, regs);
     }
 }
 
@@ -372,9 +371,9 @@ fn advance_filtered(
     regs: &mut Registers,
     operation: impl Fn([Word; 2]) -> Option<Word>,
 ) -> bool {
-    let second = filter.operation.map_or(filter.left, |(_, source)| source);
-    let [left, second, right] =
-        [filter.left, second, filter.right].map(|source| Operand::new(source, regs));
+    let [left, second, right] = filter
+        .operands()
+        .map(|source| filters::part_of(source, regs));
     let comparison = filter.comparison;
     advance_past(machine, scan, stretch, regs, |_, record| {
         let (value, right) = (

@@ -18,7 +18,7 @@ use super::world::{Undoer, World};
 use crate::code::procedure::Code;
 use crate::code::transfer::Transfer;
 use crate::program::definitions::Definitions;
-use crate::store::{Key, Store};
+use crate::store::{Job, Key, Store};
 use crate::term::exception::{Exception, Limit};
 use crate::term::heap::Heap;
 use crate::term::packed::Packed;
@@ -64,6 +64,9 @@ pub(crate) trait Backend: Send + Sync {
 
     /// Tells whether it could.
     fn compile(&self, program: &Image, code: &Code) -> bool;
+
+    /// Does what `Job::run` does, in this processor's own instructions.
+    fn skim(&self, job: &Job<'_>) -> usize;
 
     /// Enters or returns to a procedure that it has compiled, and gives where the bytecode is to go on. An error comes
     /// with the position after its instruction.

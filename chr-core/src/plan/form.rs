@@ -233,6 +233,8 @@ pub(crate) struct Partner {
     pub(crate) filter: Option<Filter<Operand>>,
     /// What lets a long loop skip the constraints for which the guard is sure to fail.
     pub(crate) seek: Option<Seek>,
+    /// Whether a long scan tries its filter on many constraints at once.
+    pub(crate) skims: bool,
 }
 
 /// A join that is written in the guard. Its expressions are over variables that are known before the loop.
@@ -297,6 +299,30 @@ pub(crate) struct IntegerTest<Value> {
     pub(crate) operation: Option<(Operation, Value)>,
     pub(crate) comparison: Comparison,
     pub(crate) right: Value,
+}
+
+impl<Value: Copy> IntegerTest<Value> {
+    /// Those of the left side, of its operation if it has one, and of the right side.
+    #[inline]
+    pub(crate) fn operands(&self) -> [Value; 3] {
+        [
+            self.left,
+            self.operation.map_or(self.left, |(_, value)| value),
+            self.right,
+        ]
+    }
+
+    /// The same test on other operands.
+    #[inline]
+    pub(crate) fn with<New>(&self, [left, second, right]: [New; 3]) -> IntegerTest<New> {
+        let operation = self.operation.map(|(operation, _)| (operation, second));
+        IntegerTest {
+            left,
+            operation,
+            comparison: self.comparison,
+            right,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -217,6 +217,9 @@ impl<'p> Printer<'p> {
                 self.seek(seek)
             ));
         }
+        if partner.skims {
+            self.line(format_args!("if they are many: skim their columns"));
+        }
         if let Some(first) = guard.tests.first().filter(|_| partner.filter.is_some()) {
             self.line(format_args!("skip at once unless {}", self.test(first)));
         }

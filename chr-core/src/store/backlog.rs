@@ -1,6 +1,6 @@
 //! What an index that is not kept up has yet to hear of.
 //!
-//! A rule's hash index follows every change to its table. Finders and sorters must cost nothing until they are used,
+//! A rule's hash index follows every change to its table. Finders, sorters and columns must cost nothing until they are used,
 //! so they only catch up then, and what they list may be gone.
 
 use super::record::Key;

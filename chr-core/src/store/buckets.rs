@@ -2,14 +2,23 @@
 //!
 //! A slot holds the whole hash, so a lookup reads one cache line before the constraint itself. It is probed in steps
 //! of nine. Keys that are neighbours sit side by side, and with steps of one they would crowd each other.
+//!
+//! A large table *keeps* the slot of a hash that is removed, until it is full. Closing the gap would wait for memory,
+//! and a rule often puts the key back.
 
-use super::record::Place;
+use super::record::{NOWHERE, Place};
 use super::run::RunId;
 
 pub(super) const STEP: usize = 9;
 /// Times `STEP`, it is one in the low 32 bits.
 const INVERSE_STEP: usize = 0x38E3_8E39;
 const FIRST_SIZE: usize = 32;
+/// A debug build has small tables count as large, so that the tests meet both kinds.
+pub(super) const LARGE: usize = if cfg!(debug_assertions) {
+    1 << 7
+} else {
+    1 << 12
+};
 
 /// Most keys have one constraint, which needs no run.
 #[derive(Clone, Copy)]
@@ -18,7 +27,7 @@ pub(super) enum Bucket {
     Many(RunId),
 }
 
-/// The hash, above a place or an odd number that stands for a run. Zero is vacant.
+/// The hash, above a place or an odd number that stands for a run. Zero is vacant, and one that is kept has `NOWHERE`.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
 pub(super) struct Slot(pub(super) u64);
@@ -34,7 +43,7 @@ impl Slot {
     #[inline]
     fn bucket(self) -> Option<Bucket> {
         match self.0 as u32 {
-            0 => None,
+            0 | NOWHERE => None,
             place if place & 1 == 0 => Some(Bucket::One(place)),
             run => Some(Bucket::Many(RunId(run >> 1))),
         }
@@ -50,6 +59,11 @@ pub(super) struct Buckets {
     pub(super) slots: Vec<Slot>,
     /// How many more may be filled before it grows.
     pub(super) room: usize,
+}
+
+/// A small table is kept emptier, since it costs little and its lookups are all in the cache.
+fn capacity(size: usize) -> usize {
+    if size < LARGE { size / 4 } else { size / 8 * 5 }
 }
 
 impl Default for Buckets {
@@ -75,14 +89,16 @@ impl Buckets {
         }
     }
 
-    /// Fills the vacant slot that `find` gave.
+    /// Fills the slot that `find` gave.
     #[inline]
     pub(super) fn add(&mut self, mut position: Position, hash: u32, bucket: Bucket) {
-        if self.room == 0 {
-            self.grow();
-            position = self.find(hash).0;
+        if self.slots[position.0] == Slot::VACANT {
+            if self.room == 0 {
+                self.make_room();
+                position = self.find(hash).0;
+            }
+            self.room -= 1;
         }
-        self.room -= 1;
         self.replace(position, hash, bucket);
     }
 
@@ -95,9 +111,12 @@ impl Buckets {
         self.slots[position] = Slot(u64::from(hash) << 32 | u64::from(low));
     }
 
-    /// Closes the gap with whichever of the following slots were pushed past it.
+    /// A small table closes the gap with whichever of the following slots were pushed past it.
     #[inline]
     pub(super) fn remove(&mut self, Position(mut gap): Position) {
+        if self.slots.len() >= LARGE {
+            return self.replace(Position(gap), self.slots[gap].hash(), Bucket::One(NOWHERE));
+        }
         let mask = self.slots.len() - 1;
         let steps =
             |from: usize, to: usize| to.wrapping_sub(from).wrapping_mul(INVERSE_STEP) & mask;
@@ -113,21 +132,39 @@ impl Buckets {
         self.room += 1;
     }
 
+    /// Drops the slots that were kept, and doubles unless those were many. It works in place, since fresh memory costs more than the moves.
+    ///
+    /// Going up the old slots, each lands at or below its own position in one of the halves, and so passes only slots
+    /// that have been dealt with. That does not hold for one that was pushed round the end, which therefore waits.
     #[cold]
-    fn grow(&mut self) {
-        let size = (2 * self.slots.len()).max(FIRST_SIZE);
-        let old = std::mem::replace(&mut self.slots, vec![Slot::VACANT; size]);
-        // A small table is kept emptier, since it costs little and its lookups are all in the cache.
-        self.room = if size < 1 << 12 {
-            size / 4
+    fn make_room(&mut self) {
+        let (old, mut wrapped) = (self.slots.len(), Vec::new());
+        let filled = self.slots.iter().filter(|it| it.bucket().is_some()).count();
+        let size = if 4 * filled < 3 * capacity(old) {
+            old
         } else {
-            size / 8 * 5
+            (2 * old).max(FIRST_SIZE)
         };
-        for slot in old.into_iter().filter(|&slot| slot != Slot::VACANT) {
-            let Position(position) = self.find(slot.hash()).0;
-            self.slots[position] = slot;
-            self.room -= 1;
+        self.slots.resize(size, Slot::VACANT);
+        self.room = capacity(size);
+        for position in 0..old {
+            let slot = std::mem::replace(&mut self.slots[position], Slot::VACANT);
+            if slot.bucket().is_none() {
+                continue;
+            }
+            match position.checked_sub(slot.hash() as usize & (old - 1)) {
+                Some(distance) if distance % STEP == 0 => self.put_back(slot),
+                _ => wrapped.push(slot),
+            }
         }
+        wrapped.into_iter().for_each(|slot| self.put_back(slot));
+    }
+
+    #[inline]
+    fn put_back(&mut self, slot: Slot) {
+        let Position(position) = self.find(slot.hash()).0;
+        self.slots[position] = slot;
+        self.room -= 1;
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (u32, Bucket)> {
@@ -142,6 +179,28 @@ mod tests {
     use super::*;
 
     #[test]
+    fn growing_loses_no_hash_that_was_pushed_round_the_end() {
+        let (mut rng, mut buckets) = (fastrand::Rng::with_seed(1), Buckets::default());
+        let mut hashes = Vec::new();
+        for number in 0..20_000u32 {
+            // One in fifty starts in the last slots, whatever the size.
+            let hash = number << 16
+                | if number % 50 == 0 {
+                    0xFFFF - rng.u32(..20)
+                } else {
+                    rng.u32(..1 << 16)
+                };
+            let size = buckets.slots.len();
+            buckets.add(buckets.find(hash).0, hash, Bucket::One(2 * NOWHERE));
+            hashes.push(hash);
+            if buckets.slots.len() > size {
+                assert!(hashes.iter().all(|&it| buckets.find(it).1.is_some()));
+                assert_eq!(buckets.iter().count(), hashes.len());
+            }
+        }
+    }
+
+    #[test]
     fn it_holds_what_a_set_would_however_the_hashes_collide() {
         for seed in 0..20 {
             let mut rng = fastrand::Rng::with_seed(seed);
@@ -152,7 +211,7 @@ mod tests {
                 let (position, found) = buckets.find(hash);
                 assert_eq!(found.is_some(), expected.contains(&hash), "seed {seed}");
                 if expected.insert(hash) {
-                    buckets.add(position, hash, Bucket::One(8));
+                    buckets.add(position, hash, Bucket::One(2 * NOWHERE));
                 } else {
                     expected.remove(&hash);
                     buckets.remove(position);

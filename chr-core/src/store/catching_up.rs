@@ -1,10 +1,13 @@
-//! Works off the backlog of a finder or a sorter.
+//! Works off the backlog of a finder, a sorter or columns.
 
 use super::backlog::Backlog;
 use super::record::{Key, Records};
 use super::run::RunId;
 use super::state::Store;
 use crate::program::definitions::SymbolId;
+
+/// What it costs to list a constraint, in entries that a loop scans.
+const COST_OF_LISTING: usize = 4;
 
 impl Store {
     pub(super) fn size_of_backlog(&mut self, symbol: SymbolId, backlog: &Backlog) -> usize {
@@ -13,6 +16,18 @@ impl Store {
         }
         let start = self.open(RunId::of(symbol), backlog.seen + 1);
         backlog.revived.len() + self.entries(RunId::of(symbol)).len() - start
+    }
+
+    /// Takes the cost of catching up from what loops have scanned meanwhile, if that is enough, and gives it.
+    pub(super) fn pay_for_backlog(
+        &mut self,
+        symbol: SymbolId,
+        backlog: &Backlog,
+        credit: &mut usize,
+    ) -> Option<usize> {
+        let cost = COST_OF_LISTING * self.size_of_backlog(symbol, backlog);
+        *credit = credit.checked_sub(cost)?;
+        Some(cost)
     }
 
     /// Hands over what the index lacks. `add` tells whether that made a new entry.

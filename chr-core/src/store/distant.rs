@@ -3,22 +3,13 @@
 use std::ops::Range;
 
 use super::buckets::{STEP, Slot};
-use super::index::KeyHash;
-use super::record::ARGUMENTS;
+use super::columns::Part;
+use super::key_hash::key_hash;
+use super::record::{ARGUMENTS, CACHED_WORDS};
 use super::run::{Entry, RunId};
 use super::state::Store;
 use crate::program::definitions::SymbolId;
 use crate::term::word::Word;
-
-/// A debug build reckons with no cache, so that the tests come here.
-const CACHED_WORDS: usize = if cfg!(debug_assertions) { 0 } else { 1 << 17 };
-
-/// Of a key that is looked up for each entry of a scan.
-#[derive(Clone, Copy)]
-pub(crate) enum Part {
-    Fixed(Word),
-    Argument(usize),
-}
 
 /// Tells where a lookup in an index would go.
 #[derive(Clone, Copy)]
@@ -30,7 +21,7 @@ pub(crate) struct Probe<'s> {
 impl Store {
     #[inline]
     fn entries_in(&self, run: RunId, positions: Range<usize>) -> impl Iterator<Item = &Entry> {
-        let entries = if self.records.extent() > CACHED_WORDS {
+        let entries = if self.records.are_distant() {
             self.entries(run)
         } else {
             &[]
@@ -61,16 +52,14 @@ impl Store {
     ) {
         let words = &self.records.words[..];
         for (hash, entry) in hashes.iter_mut().zip(self.entries_in(run, positions)) {
-            let mut whole = KeyHash::default();
-            for part in key {
-                whole.add(match part {
+            *hash = key_hash(key.into_iter().map(|part| {
+                match part {
                     Part::Fixed(word) => word.0,
                     Part::Argument(position) => words
                         .get(entry.key.start() + ARGUMENTS + position)
                         .map_or(0, |it| it.0),
-                });
-            }
-            *hash = whole.finish();
+                }
+            }));
         }
     }
 

@@ -149,6 +149,10 @@ impl Lists {
         });
         std::iter::from_fn(move || {
             let id = |entries: &[Entry]| entries.last().map(|it| it.id);
+            // One that was settled, and then listed again, is in both.
+            if id(keyed) == id(open) {
+                keyed.split_off_last();
+            }
             let newer = if id(keyed) > id(open) {
                 &mut keyed
             } else {

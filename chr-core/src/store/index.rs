@@ -3,11 +3,11 @@
 use hashbrown::HashMap;
 
 use super::buckets::{Bucket, Buckets};
+use super::key_hash::key_hash;
 use super::record::{Key, NOTED_HASHES, Record, Records};
 use super::run::{Entry, RunId, Runs, SpareRuns};
 use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
-use crate::term::traverse::{MIXER, mix};
 use crate::term::word::Word;
 
 /// A table this small is scanned, which saves the upkeep of an index.
@@ -51,36 +51,6 @@ pub(super) struct Index {
     pub(super) retired_runs: Vec<RunId>,
     /// The noted hashes, in an index for which records have no room.
     hashes: HashMap<Key, u32>,
-}
-
-/// The bits in which the words of neighbouring keys differ.
-pub(super) const NEIGHBOURS: u64 = 7 << 3;
-
-/// The hash of a key. Keys whose first parts are neighbouring integers, or variables made one after another, get
-/// neighbouring places in the table, so a program that works through them in order stays in the cache.
-#[derive(Default)]
-pub(super) struct KeyHash {
-    block: u64,
-    offset: Option<u32>,
-}
-
-impl KeyHash {
-    /// Adds the fingerprint of the key's next part.
-    #[inline]
-    pub(super) fn add(&mut self, mut part: u64) {
-        if self.offset.is_none() {
-            self.offset = Some((part & NEIGHBOURS) as u32 >> 3);
-            part &= !NEIGHBOURS;
-        }
-        self.block = self.block.wrapping_mul(MIXER).wrapping_add(part);
-    }
-
-    #[inline]
-    pub(super) fn finish(self) -> u32 {
-        let mixed = mix(0, self.block);
-        let block = (mixed >> 32) as u32 ^ mixed as u32;
-        block.wrapping_add(self.offset.unwrap_or_default())
-    }
 }
 
 #[inline(never)]
@@ -175,30 +145,26 @@ impl Index {
     /// Of a constraint whose arguments are all atoms and small integers.
     #[inline(always)]
     fn hash_of_words(&self, record: Record<'_>) -> u32 {
-        let mut hash = KeyHash::default();
-        for path in &self.key {
-            hash.add(if path.steps.is_empty() {
+        key_hash(self.key.iter().map(|path| {
+            if path.steps.is_empty() {
                 record.arg(path.argument).0
             } else {
                 !record.id()
-            });
-        }
-        hash.finish()
+            }
+        }))
     }
 
     fn hash_of_terms(&self, heap: &Heap, record: Record<'_>) -> u32 {
-        let mut hash = KeyHash::default();
-        for path in &self.key {
+        key_hash(self.key.iter().map(|path| {
             let argument = record.arg(path.argument);
             // No lookup wants a constraint that lacks the part, so its id keeps it out of others' way.
-            hash.add(if path.steps.is_empty() {
+            if path.steps.is_empty() {
                 heap.fingerprint(argument, self.reach)
             } else {
                 inner_part(heap, argument, path)
                     .map_or(!record.id(), |part| heap.fingerprint(part, self.reach))
-            });
-        }
-        hash.finish()
+            }
+        }))
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use super::buckets::{self, Position, Slot};
 use super::index::{self, Index, Last};
+pub(crate) use super::key_hash::neighbour_bits;
 use super::record;
 use super::record::Key;
 use super::run::{self, Entry, Run, RunId};
@@ -40,7 +41,7 @@ pub(crate) const INDEX_SCANNED_UNDER: usize = offset_of!(Index, scanned.1);
 pub(crate) const INDEX_SLOTS: usize = offset_of!(Index, buckets.slots);
 pub(crate) const INDEX_ROOM: usize = offset_of!(Index, buckets.room);
 pub(crate) const PROBE_STEP: usize = buckets::STEP;
-pub(crate) const NEIGHBOURS: u64 = index::NEIGHBOURS;
+
 pub(crate) const SCANNED_UP_TO: usize = index::SCANNED_UP_TO;
 pub(crate) const STEADY_SCANS: usize = index::STEADY_SCANS;
 
@@ -54,6 +55,8 @@ pub(crate) const FREE: u64 = record::FREE;
 pub(crate) const NOTED_HASHES: usize = record::NOTED_HASHES;
 pub(crate) const LAST_VERSION: u32 = record::LAST_VERSION;
 pub(crate) const NEAR: usize = run::NEAR;
+pub(crate) const LARGE_INDEX: usize = buckets::LARGE;
+pub(crate) const NOWHERE: u32 = record::NOWHERE;
 
 /// In words.
 pub(crate) fn record_length(arity: usize, notes_hashes: bool) -> usize {

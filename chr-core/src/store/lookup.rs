@@ -1,6 +1,7 @@
 //! Finds constraints. A lookup first does the work that was put off and that it depends on.
 
-use super::index::{Candidates, KeyHash};
+use super::index::Candidates;
+use super::key_hash::key_hash;
 use super::record::{Key, Record};
 use super::run::{NEAR, RunId};
 use super::state::Store;
@@ -19,7 +20,7 @@ impl Store {
         heap: &Heap,
         symbol: SymbolId,
         index: Option<u16>,
-        parts: impl Iterator<Item = Word> + Clone,
+        parts: impl ExactSizeIterator<Item = Word> + Clone,
     ) -> Candidates {
         let all = RunId::of(symbol);
         if let Some(only) = self.runs[all].only() {
@@ -40,16 +41,16 @@ impl Store {
             self.refile_stale(heap, symbol);
         }
         let index = &self.tables[usize::from(symbol.0)].indexes[number];
-        let (mut hash, mut is_compound) = (KeyHash::default(), false);
-        for part in parts.clone() {
-            hash.add(if part.is_immediate() {
+        let mut is_compound = false;
+        let hash = key_hash(parts.clone().map(|part| {
+            if part.is_immediate() {
                 part.0
             } else {
                 is_compound = true;
                 heap.fingerprint(part, index.reach)
-            });
-        }
-        match index.candidates(&self.records, hash.finish()) {
+            }
+        }));
+        match index.candidates(&self.records, hash) {
             Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self
                 .split_if_mixed(
                     heap,

@@ -21,7 +21,8 @@
 //! | Late storage | A called constraint has an id but no record | A goal could see it. If it is removed first, for ever |
 //! | Late indexes | An index is empty, and lookups scan the symbol's run | A lookup finds the table large, or often the same |
 //! | Growing reach | Only the first nodes of a key are hashed | A lookup finds another key in its crowded bucket |
-//! | Backlogs | A finder or a sorter hears of no change | It is asked, and then only of what has come |
+//! | Backlogs | A finder, a sorter or a column hears of no change | It is asked, and then only of what has come |
+//! | Settling | A young record names a variable that has been bound | A poll or two later, if the store is large |
 //! | Late history | A tuple that has fired is only listed | A rule has to ask the history |
 //! | Late re-keying | After a binding that leaves no bare variable in its place, a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
 //! | Dead entries | A run keeps the entry of a constraint that has left it | They are many, or a loop passes many |
@@ -82,6 +83,7 @@
 mod backlog;
 mod buckets;
 mod catching_up;
+mod columns;
 #[cfg(feature = "native")]
 pub(crate) mod distant;
 mod extension;
@@ -92,6 +94,8 @@ mod index;
 mod insertion;
 #[cfg(test)]
 mod invariants;
+mod key_hash;
+mod lanes;
 #[cfg(feature = "native")]
 pub(crate) mod layout;
 mod lookup;
@@ -101,14 +105,20 @@ mod removal;
 mod run;
 mod search;
 mod seek;
+mod settling;
+mod skim;
 mod sorter;
 mod state;
 #[cfg(test)]
 mod tests;
 mod trail;
 
+pub(crate) use columns::Part;
 pub(crate) use fired::Fired;
 pub(crate) use index::Candidates;
+pub(crate) use lanes::Job;
+#[cfg(all(feature = "native", target_arch = "x86_64"))]
+pub(crate) use lanes::Rounding;
 pub(crate) use record::{Key, Record};
 pub(crate) use rekey::Bound;
 pub(crate) use run::{Entry, RunId};

@@ -7,7 +7,7 @@
 
 use crate::program::MAX_ARGUMENTS;
 use crate::program::definitions::SymbolId;
-use crate::term::word::Word;
+use crate::term::word::{Tag, Word};
 
 /// Names a stored constraint, and is known to be stale once that has been freed. It passes for an integer, which
 /// the collector leaves alone.
@@ -17,6 +17,9 @@ pub(crate) struct Key(u64);
 
 /// Where a record starts, in quarters of a word. Records have an even length, so this is a multiple of eight.
 pub(super) type Place = u32;
+
+/// A place whose record is never alive.
+pub(super) const NOWHERE: Place = 8;
 
 /// How many bits count the uses of a place. The tests have few, so that they can use one up.
 const VERSION_BITS: u32 = if cfg!(test) { 5 } else { 32 };
@@ -64,7 +67,7 @@ impl Key {
 pub(super) const WATCHES: u64 = 1;
 const STALE: u64 = 2;
 const UNFILED: u64 = 4;
-/// Some argument is more than its word, so the hashes that it is filed under follow the arguments.
+/// Some argument was more than its word, so the hashes that it is filed under follow the arguments.
 pub(super) const NOTES_HASHES: u64 = 8;
 pub(super) const FREE: u64 = 16;
 const ARITY_SHIFT: u32 = 5;
@@ -75,6 +78,8 @@ pub(super) const ID: usize = 1;
 pub(super) const ARGUMENTS: usize = 2;
 /// How many hashes a record can note.
 pub(super) const NOTED_HASHES: usize = 4;
+/// So many fit in the processor's cache. A debug build reckons with none, so that the tests meet a large store's ways.
+pub(super) const CACHED_WORDS: usize = if cfg!(debug_assertions) { 0 } else { 1 << 17 };
 /// The most words that places can reach, less what may be stored between two looks at the limits.
 const MOST_WORDS: usize = (1 << 30) - (1 << 24);
 
@@ -146,7 +151,7 @@ impl<'s> Record<'s> {
 
     /// Otherwise its arguments are all atoms and small integers, whose hashes never change.
     #[inline]
-    pub(super) fn notes_hashes(self) -> bool {
+    pub(crate) fn notes_hashes(self) -> bool {
         self.header & NOTES_HASHES != 0
     }
 
@@ -181,8 +186,9 @@ pub(crate) struct Records {
 
 impl Default for Records {
     fn default() -> Records {
-        // What the null key leads to. It also aligns the rest, since large allocations start two words into a page.
-        let nothing = vec![Word((2 * VERSION) | UNFILED | FREE), Word::ZERO];
+        // What the null key and `NOWHERE` lead to. The rest then start at a cache line, since large allocations
+        // start two words into a page.
+        let nothing = [Word((2 * VERSION) | UNFILED | FREE), Word::ZERO].repeat(3);
         Records {
             words: nothing,
             used: 0,
@@ -327,6 +333,26 @@ impl Records {
         *word = *word & !(u64::from(u32::MAX) << shift) | u64::from(hash) << shift;
     }
 
+    /// Replaces the variables of a live constraint that stand for atoms and small integers. Tells whether it had any.
+    #[inline]
+    pub(super) fn resolve_arguments(&mut self, key: Key, resolve: impl Fn(Word) -> Word) -> bool {
+        let arity = self
+            .live(key)
+            .filter(|it| it.notes_hashes())
+            .map_or(0, Record::arity);
+        let mut has_any = false;
+        for argument in self.words[key.start() + ARGUMENTS..][..arity]
+            .iter_mut()
+            .filter(|it| it.is(Tag::Ref))
+        {
+            let value = resolve(*argument);
+            if value.is_immediate() {
+                (*argument, has_any) = (value, true);
+            }
+        }
+        has_any
+    }
+
     /// Every record that is not free.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Key, Record<'_>)> {
         let record_at = |start: usize| self.at(Key(4 * start as u64));
@@ -354,6 +380,12 @@ impl Records {
             }
             rest = after;
         }
+    }
+
+    /// Whether they are too many for the processor's cache.
+    #[inline]
+    pub(super) fn are_distant(&self) -> bool {
+        self.words.len() > CACHED_WORDS
     }
 
     /// How many words a walk over the records passes.

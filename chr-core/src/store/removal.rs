@@ -57,6 +57,7 @@ impl Store {
                 let table = &mut self.tables[usize::from(symbol.0)];
                 table.finders.retain_mut(|it| it.backlog.note_revived(key));
                 table.sorters.retain_mut(|it| it.backlog.note_revived(key));
+                table.columns.retain_mut(|it| it.backlog.note_revived(key));
                 self.file(heap, key, symbol, id);
             }
             (false, true) => self.free(key),
@@ -144,7 +145,7 @@ mod tests {
         );
         assert_eq!(
             (store.len(), store.records.extent()),
-            (0, 2 + 2 * 200usize.div_ceil(15)),
+            (0, 6 + 2 * 200usize.div_ceil(15)),
             "only used-up places stay"
         );
     }

@@ -12,8 +12,6 @@ use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
 use crate::term::word::Word;
 
-/// What it costs to list a constraint, in entries that a loop scans.
-const COST_OF_LISTING: usize = 4;
 /// So many values are quicker to hash one by one than to find in a tree.
 const FEW_VALUES: u64 = 16;
 
@@ -66,9 +64,8 @@ impl Store {
             (sorter.lists, sorter.backlog) = Default::default();
         }
         sorter.credit += scanned;
-        let cost = COST_OF_LISTING * self.size_of_backlog(symbol, &sorter.backlog);
-        let answer = sorter.credit.checked_sub(cost).and_then(|left| {
-            sorter.credit = left;
+        let cost = self.pay_for_backlog(symbol, &sorter.backlog, &mut sorter.credit);
+        let answer = cost.and_then(|cost| {
             if cost > 0 {
                 self.catch_up(symbol, &mut sorter.backlog, |records, key| {
                     sorter.lists.add(heap, records, sorting, sorter.form, key)

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use super::backlog::Backlog;
 use super::buckets::{Bucket, Buckets};
 use super::finder::{Entries, REACH, add_entry, fixed_part};
-use super::index::KeyHash;
+use super::key_hash::key_hash;
 use super::record::{Key, Record, Records};
 use super::run::{Entry, RunId};
 use crate::plan::form::Sorting;
@@ -124,15 +124,13 @@ impl Lists {
 
 /// The part that the guard computes with goes first, so that its neighbours lie side by side.
 pub(super) fn hash_of(heap: &Heap, group: &[Word], value: Option<i64>) -> u32 {
-    let mut hash = KeyHash::default();
-    for part in value
-        .and_then(Word::small_int)
-        .iter()
-        .chain(group.iter().rev())
-    {
-        hash.add(heap.fingerprint(*part, REACH));
-    }
-    hash.finish()
+    let value = value.and_then(Word::small_int);
+    let first = usize::from(value.is_some());
+    let part = |number: usize| match (number, value) {
+        (0, Some(value)) => value,
+        _ => group[number - first],
+    };
+    key_hash((0..first + group.len()).map(|it| heap.fingerprint(part(it), REACH)))
 }
 
 type Group = SmallVec<[Word; 4]>;

@@ -1,11 +1,13 @@
 //! What a store holds, and the questions about it that change nothing.
 
 use super::backlog::Backlog;
+use super::columns::Columns;
 use super::finder::Finder;
 use super::fired::{Fired, History};
 use super::index::Index;
 use super::record::{Key, Record, Records};
 use super::run::{Entry, RunId, Runs};
+
 use super::sorter::Sorter;
 use crate::plan::form::KeyPath;
 use crate::program::definitions::SymbolId;
@@ -21,10 +23,13 @@ pub(super) struct Table {
     pub(super) finders: Vec<Finder>,
     #[expect(clippy::vec_box, reason = "each use takes one out and puts it back")]
     pub(super) sorters: Vec<Box<Sorter>>,
+    #[expect(clippy::vec_box, reason = "each use takes one out and puts it back")]
+    pub(super) columns: Vec<Box<Columns>>,
     /// Whether some index has a key inside a compound term.
     pub(super) has_inner_keys: bool,
     /// Whether one of its constraints has ever watched a variable.
     pub(super) has_watched: bool,
+    pub(super) settling: Settling,
 }
 
 impl Table {
@@ -40,10 +45,23 @@ impl Table {
             newest: 0,
             finders: Vec::new(),
             sorters: Vec::new(),
+            columns: Vec::new(),
             has_watched: false,
+            settling: Settling::default(),
             has_inner_keys: keys.iter().flatten().any(|path| !path.steps.is_empty()),
         }
     }
+}
+
+/// How far a table has been settled.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Settling {
+    /// The ids of the constraints whose turn is next lie above the first, and up to the second. Newer ones are given
+    /// until the poll after that for their bindings.
+    pub(super) due: [u64; 2],
+    /// For how many polls it rests, since it has found nothing, and for how many it last did.
+    pub(super) rest: u8,
+    pub(super) last_rest: u8,
 }
 
 /// An entry of the trail.
@@ -154,6 +172,7 @@ impl Store {
             let finders = table.finders.iter().map(|it| &it.backlog);
             finders
                 .chain(table.sorters.iter().map(|it| &it.backlog))
+                .chain(table.columns.iter().map(|it| &it.backlog))
                 .map(Backlog::entries)
                 .sum::<usize>()
         };

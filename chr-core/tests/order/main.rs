@@ -7,6 +7,7 @@ mod generate;
 mod guard_joins;
 mod numbers;
 mod reference;
+mod scans;
 mod syntax;
 mod twins;
 mod walks;

@@ -268,6 +268,7 @@ impl Assembler<'_> {
             loads: loads.into(),
             filter,
             seek,
+            stretch: partner.skims.then(Arc::default),
             exhausted: nest.innermost(),
             elders: nest.elders(),
             survey: Default::default(),

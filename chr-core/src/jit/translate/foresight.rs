@@ -163,7 +163,7 @@ impl Translator<'_> {
         let address = hint
             .as_ref()
             .map_or(0, |it| Arc::as_ptr(it).expose_provenance());
-        self.needs.hints.extend(hint);
+        self.hints.extend(hint);
         self.number(address as u64)
     }
 

@@ -1,5 +1,7 @@
 //! A whole function: its ways in, its instructions in order, and its ways out.
 
+use std::sync::Arc;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
@@ -9,12 +11,13 @@ use cranelift_frontend::FunctionBuilder;
 use super::guard::count_tests_in_loop;
 use super::known::{Kind, Known};
 use super::storage::Shape;
-use super::translator::{Destination, Links, Needs, Shared, Translator, Use, signature};
+use super::translator::{Destination, Links, Shared, Translator, Use, signature};
 use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{Address, Label, Reg, Site};
 use crate::code::transfer::Transfer;
-use crate::jit::runtime;
+use crate::jit::prefetch::Hint;
+use crate::jit::runtime::{self, Storage};
 use crate::machine::Image;
 
 fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv) -> [Value; N] {
@@ -66,7 +69,7 @@ impl<'t> Translator<'t> {
             program: setting.program,
             foresight: None,
             code: setting.code,
-            needs: Needs::default(),
+            hints: Vec::new(),
             position: 0,
             known: Known::default(),
             is_open: true,
@@ -80,45 +83,37 @@ impl<'t> Translator<'t> {
         }
     }
 
-    fn finish(mut self) -> Needs {
+    fn finish(mut self) -> Vec<Arc<Hint>> {
         self.builder.seal_all_blocks();
         self.builder.finalize();
-        self.needs
+        self.hints
     }
 }
 
-/// Takes nothing.
-pub(in crate::jit) fn insertion<'t>(
+/// A `runtime::StorageFunction`.
+pub(in crate::jit) fn storage<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
+    storage: Storage,
     shape: Shape<'_>,
 ) {
-    let [] = begin(&mut builder, CallConv::Tail);
+    let [_, _, key] = begin(&mut builder, host);
     let mut translator = Translator::new(builder, host, setting);
-    translator.insertion(shape);
+    match storage {
+        Storage::Insertion => translator.insertion(shape),
+        Storage::Removal => translator.removal(shape, key),
+    }
     translator.finish();
 }
 
-/// Takes a key.
-pub(in crate::jit) fn removal<'t>(
-    mut builder: FunctionBuilder<'t>,
-    host: CallConv,
-    setting: Setting<'t>,
-    shape: Shape<'_>,
-) {
-    let [key] = begin(&mut builder, CallConv::Tail);
-    let mut translator = Translator::new(builder, host, setting);
-    translator.removal(shape, key);
-    translator.finish();
-}
-
+/// Gives the hints that must live as long as the function.
 pub(in crate::jit) fn procedure<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
     uses: &'t [Use],
-) -> Needs {
+) -> Vec<Arc<Hint>> {
     let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
     let mut translator = Translator::new(builder, host, setting);
     translator.uses = uses;

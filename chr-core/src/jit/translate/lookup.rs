@@ -14,8 +14,8 @@ use crate::jit::layout::{RECORDS, RUNS, TABLES};
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{
     ENTRY_KEY, INDEX_IS_BUILT, INDEX_SCANNED, INDEX_SCANNED_UNDER, INDEX_SIZE, INDEX_SLOTS,
-    NEIGHBOURS, PROBE_STEP, RECORD_VERSION, RUN_ENTRIES, RUN_LIVE, RUN_SIZE, SCANNED_UP_TO,
-    STEADY_SCANS, TABLE_INDEXES, TABLE_NEWEST, TABLE_SIZE, TABLE_STALE,
+    PROBE_STEP, RECORD_VERSION, RUN_ENTRIES, RUN_LIVE, RUN_SIZE, SCANNED_UP_TO, STEADY_SCANS,
+    TABLE_INDEXES, TABLE_NEWEST, TABLE_SIZE, TABLE_STALE, neighbour_bits,
 };
 use crate::term::traverse::MIXER;
 use crate::term::word::Tag;
@@ -244,29 +244,33 @@ impl Translator<'_> {
         word
     }
 
-    /// As `KeyHash` does.
+    /// As `key_hash` does.
     pub(super) fn hash(&mut self, parts: &[Value]) -> Value {
-        let (mixer, mut block) = (
-            self.number(MIXER),
-            self.ins().band_imm(parts[0], !NEIGHBOURS as i64),
-        );
-        for &part in &parts[1..] {
-            let spread = self.ins().imul(block, mixer);
-            block = self.ins().iadd(spread, part);
+        let (mixer, mut block, mut offset) = (self.number(MIXER), self.number(0), self.number(0));
+        for (number, &part) in parts.iter().enumerate() {
+            let (bits, mut rest) = (neighbour_bits(number, parts.len()) as i64, part);
+            if bits != 0 {
+                let near = self.ins().band_imm(part, bits);
+                let moved = self.ins().ushr_imm(near, 3 - number as i64);
+                (rest, offset) = (
+                    self.ins().band_imm(part, !bits),
+                    self.ins().bor(offset, moved),
+                );
+            }
+            block = if number == 0 {
+                rest
+            } else {
+                let spread = self.ins().imul(block, mixer);
+                self.ins().iadd(spread, rest)
+            };
         }
         let (low, high) = (
             self.ins().imul(block, mixer),
             self.ins().umulhi(block, mixer),
         );
         block = self.ins().bxor(low, high);
-        let (high, neighbour) = (
-            self.ins().ushr_imm(block, 32),
-            self.ins().band_imm(parts[0], NEIGHBOURS as i64),
-        );
-        let (folded, offset) = (
-            self.ins().bxor(block, high),
-            self.ins().ushr_imm(neighbour, 3),
-        );
+        let high = self.ins().ushr_imm(block, 32);
+        let folded = self.ins().bxor(block, high);
         let hash = self.ins().iadd(folded, offset);
         self.low_half(hash)
     }

@@ -64,4 +64,6 @@ pub(super) struct Walk {
     pub(super) left: Variable,
     pub(super) first_left: Variable,
     pub(super) dead: Variable,
+    /// In a loop that skims: how many bytes are left when it next does.
+    pub(super) stop: Option<Variable>,
 }

@@ -33,7 +33,7 @@ impl<'t> Translator<'t> {
         let one = (has_sole || scan.index.is_some() && cases.has(Cases::PROBE))
             .then(|| self.block_with::<2>());
         let has_runs = scan.index.is_some() && cases.has(Cases::PROBE) && cases.has(Cases::RUN);
-        let walk = (has_runs || cases.has(Cases::TABLE)).then(|| self.new_walk());
+        let walk = (has_runs || cases.has(Cases::TABLE)).then(|| self.new_walk(&state));
         let (look_up, no_limit) = (self.block(), self.number(NO_LIMIT));
         self.builder.def_var(state.below, no_limit);
         self.read_wanted(&state, state.hard);

@@ -3,8 +3,6 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use cranelift_codegen::isa::CallConv;
-
 use super::known::{Kind, Known};
 use super::memory::Area;
 use super::translator::{Shared, Translator};
@@ -14,7 +12,7 @@ use crate::code::op::{Active, Tuple, Upon};
 use crate::code::site::{Label, Reg};
 use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{GUARD_FLOOR, LAST_ID, NEXT_SERIAL, PROFILE};
-use crate::jit::runtime;
+use crate::jit::runtime::{self, Storage};
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID, WATCHES};
@@ -149,10 +147,7 @@ impl Translator<'_> {
             .zip(&self.program.head_symbols[tuple.rule as usize]);
         for (&register, &symbol) in heads.filter(|(it, _)| tuple.removed.contains(it)) {
             let key = self.get(register);
-            let remove = |code: &mut Self| {
-                code.needs.removals.push(symbol);
-                code.call_storage(code.links.removals, symbol, &[key]);
-            };
+            let remove = |code: &mut Self| _ = code.call_storage(Storage::Removal, symbol, key);
             if register != Active::of_arity(self.code.arity).key() {
                 remove(self);
             } else if self.kind(register) != Kind::Constant(UNSTORED) {
@@ -162,18 +157,19 @@ impl Translator<'_> {
         }
     }
 
-    fn call_storage(&mut self, table: usize, symbol: SymbolId, args: &[Value]) -> Value {
-        let entry = self.number((table + size_of::<usize>() * usize::from(symbol.0)) as u64);
+    fn call_storage(&mut self, storage: Storage, symbol: SymbolId, key: Value) -> Value {
+        let entry =
+            self.number((self.links.storage + size_of::<usize>() * storage.number(symbol)) as u64);
         let function = self.load_from(Area::Fixed, entry, 0);
-        self.call_with(CallConv::Tail, function, args)
+        let args = [self.machine(), self.number(symbol.0.into()), key];
+        self.call_address(function, &args)
     }
 
     pub(super) fn store_active(&mut self, symbol: SymbolId, active: Active) {
         let key = self.get(active.key());
         let is_unstored = self.is(key, IntCC::Equal, UNSTORED.0);
         self.when(is_unstored, |code| {
-            code.needs.insertions.push(symbol);
-            let key = code.call_storage(code.links.insertions, symbol, &[]);
+            let key = code.call_storage(Storage::Insertion, symbol, key);
             code.put_in_file(active.key(), key);
         });
     }

@@ -26,11 +26,13 @@ use crate::term::word::Tag;
 const UNCOUNTED: u64 = 8;
 
 impl Translator<'_> {
-    pub(super) fn new_walk(&mut self) -> Walk {
+    pub(super) fn new_walk(&mut self, state: &Loop<'_>) -> Walk {
         let mut variable = || self.builder.declare_var(I64);
         let [run, entries, records, left, first_left, dead] = [(); 6].map(|()| variable());
         let (operands, slots) = ([(); 3].map(|()| variable()), [(); 2].map(|()| variable()));
+        let stop = (state.scan.stretch.is_some() && state.cases.has(Cases::LONG)).then(variable);
         Walk {
+            stop,
             start: self.block_with(),
             advance: self.block(),
             look: self.block(),
@@ -146,7 +148,7 @@ impl Translator<'_> {
             self.builder.def_var(variable, value);
         }
         if let Some(Filter::Integers(test)) = &state.scan.filter {
-            for (source, variable) in sources(test).into_iter().zip(walk.operands) {
+            for (source, variable) in test.operands().into_iter().zip(walk.operands) {
                 if let Source::Register(register) = source {
                     let value = self.get(register);
                     self.builder.def_var(variable, value);
@@ -156,13 +158,18 @@ impl Translator<'_> {
         if let Some(sieve) = &state.sieve {
             self.open_sieve(sieve, walk);
         }
+        self.plan_skim(state, walk);
         self.advance(walk);
     }
 
     /// The ways that most entries take have a copy of this each, so that a turn makes one jump.
     pub(super) fn advance(&mut self, walk: &Walk) {
         let left = self.builder.use_var(walk.left);
-        self.branch(left, (walk.look, &[]), (walk.ended, &[]));
+        let has_more = walk.stop.map_or(left, |stop| {
+            let stop = self.builder.use_var(stop);
+            self.compare(left, IntCC::UnsignedGreaterThan, stop)
+        });
+        self.branch(has_more, (walk.look, &[]), (walk.ended, &[]));
     }
 
     pub(super) fn advance_unless(&mut self, condition: Value, walk: &Walk, passed: Block) {
@@ -240,8 +247,10 @@ impl Translator<'_> {
         }
         self.place(walk.advance);
         self.advance(walk);
+        self.place_label(walk.ended);
+        self.skim(state, walk);
         self.builder.seal_block(walk.look);
-        self.place(walk.ended);
+        self.builder.seal_block(walk.ended);
         self.known = before;
         if is_counted {
             self.account(walk);
@@ -302,7 +311,7 @@ impl Translator<'_> {
 
     /// Skips the constraint only if every operand is a small integer, and the test is false.
     fn filter(&mut self, walk: &Walk, test: &IntegerTest<Source>, record: Value) {
-        let [left, second, right] = [0, 1, 2].map(|position| match sources(test)[position] {
+        let [left, second, right] = [0, 1, 2].map(|position| match test.operands()[position] {
             Source::Argument(position) => self.argument(record, position),
             Source::Register(register) if constant_in(register).is_some() => self.get(register),
             Source::Register(_) => self.builder.use_var(walk.operands[position]),
@@ -342,7 +351,7 @@ impl Translator<'_> {
         self.place(undecided);
     }
 
-    fn in_entries(&mut self, bytes: Value) -> Value {
+    pub(super) fn in_entries(&mut self, bytes: Value) -> Value {
         self.ins().ushr_imm(bytes, i64::from(ENTRY_SIZE.ilog2()))
     }
 
@@ -360,13 +369,4 @@ impl Translator<'_> {
             code.call_host(runtime::note_scan as _, &[run, left, scanned, dead]);
         });
     }
-}
-
-/// Those of the left side, of its operation if it has one, and of the right side.
-fn sources(test: &IntegerTest<Source>) -> [Source; 3] {
-    [
-        test.left,
-        test.operation.map_or(test.left, |(_, source)| source),
-        test.right,
-    ]
 }

@@ -19,7 +19,6 @@ use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{REGISTER_FILE, Vectors};
 use crate::jit::prefetch::Hint;
 use crate::machine::Image;
-use crate::program::definitions::SymbolId;
 
 /// What the code of all procedures shares.
 #[derive(Clone, Copy)]
@@ -29,19 +28,8 @@ pub(in crate::jit) struct Links {
     pub(in crate::jit) functions: usize,
     /// The address of the table of each symbol's procedure.
     pub(in crate::jit) procedures: usize,
-    /// The addresses of the tables of each symbol's functions in `storage`.
-    pub(in crate::jit) insertions: usize,
-    pub(in crate::jit) removals: usize,
-}
-
-/// What a procedure's function needs before it can run.
-#[derive(Default)]
-pub(in crate::jit) struct Needs {
-    /// The symbols whose functions in `storage` it calls.
-    pub(in crate::jit) insertions: Vec<SymbolId>,
-    pub(in crate::jit) removals: Vec<SymbolId>,
-    /// It has their addresses.
-    pub(in crate::jit) hints: Vec<Arc<Hint>>,
+    /// The address of the table of each symbol's functions in `storage`.
+    pub(in crate::jit) storage: usize,
 }
 
 /// What has become of an instruction so far.
@@ -107,7 +95,8 @@ pub(super) struct Translator<'t> {
     pub(super) program: &'t Image,
     pub(super) code: &'t Code,
     pub(super) uses: &'t [Use],
-    pub(super) needs: Needs,
+    /// The code has their addresses.
+    pub(super) hints: Vec<Arc<Hint>>,
     /// Those at hand here, and on every jump so far to each block that is yet to be placed.
     pub(super) bases: Bases,
     pub(super) arrivals: HashMap<Block, Bases>,
@@ -395,17 +384,12 @@ impl<'t> Translator<'t> {
     pub(super) fn call_host(&mut self, function: *const (), args: &[Value]) -> Value {
         let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
         let address = self.number(function.expose_provenance() as u64);
-        self.call_with(self.host, address, &args)
+        self.call_address(address, &args)
     }
 
     /// No copy of a register outlives a call. Saving one would cost more than to read it again.
-    pub(super) fn call_with(
-        &mut self,
-        convention: CallConv,
-        address: Value,
-        args: &[Value],
-    ) -> Value {
-        let signature = self.signature(convention, args.len());
+    pub(super) fn call_address(&mut self, address: Value, args: &[Value]) -> Value {
+        let signature = self.signature(self.host, args.len());
         let call = self.ins().call_indirect(signature, address, args);
         (self.known, self.bases) = Default::default();
         self.builder.inst_results(call)[0]

@@ -5,7 +5,7 @@ mod sample;
 use super::joins::Joins;
 use super::passes::{
     self, ConstraintPass, PredicatePass, attempts, clause_selection, early_guards, empty_tables,
-    guard_joins, history, indexes, last_calls, late_storage, plain_tests, scan_filters,
+    guard_joins, history, indexes, last_calls, late_storage, plain_tests, scan_filters, skims,
 };
 use super::{Printer, lower};
 use crate::program::definitions::SymbolId;
@@ -118,6 +118,18 @@ fn early_guards() {
 fn scan_filters() {
     let rules = "a(X), b(Y) <=> 0 =:= Y mod X | true \n a(X), b(Y) <=> Y / X > 1 | true";
     insta::assert_snapshot!(on_rules(rules, TESTS, scan_filters::run));
+}
+
+#[test]
+fn skims() {
+    let rules = "a(X), b(Y) <=> Y mod X =:= 0 | true \n a(X), b(Y) <=> Y > X | true \n a(X), d(X, Y) <=> X * Y > 9 | true";
+    let earlier = [
+        indexes::run,
+        plain_tests::in_constraint,
+        scan_filters::run,
+        guard_joins::run,
+    ];
+    insta::assert_snapshot!(on_rules(rules, &earlier, skims::run));
 }
 
 #[test]

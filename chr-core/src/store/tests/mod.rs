@@ -25,7 +25,7 @@ const STEPS: usize = 300;
 type Sign = fn(&Store) -> bool;
 
 /// The walks would prove little about a scheme that they never set going.
-const SCHEMES: [(&str, Sign); 8] = [
+const SCHEMES: [(&str, Sign); 9] = [
     ("a built index", |store| store.filed > 0),
     ("a reach that grew twice", |store| {
         let mut indexes = store.tables.iter().flat_map(|table| &table.indexes);
@@ -36,6 +36,12 @@ const SCHEMES: [(&str, Sign); 8] = [
             .records
             .iter()
             .any(|(_, it)| it.is_stale() && !it.is_alive())
+    }),
+    ("a settled constraint", |store| {
+        store
+            .records
+            .iter()
+            .any(|(_, it)| it.notes_hashes() && it.args().iter().all(|it| it.is_immediate()))
     }),
     ("a dead entry", |store| {
         let run = &store.runs[RunId(0)];
@@ -121,4 +127,38 @@ fn a_long_list_of_stale_constraints_does_not_disturb_backtracking() {
         fail_after_binding(&mut pair, late);
         assert_eq!(look_up(&mut pair), 11);
     }
+}
+
+#[test]
+fn a_constraint_that_was_settled_and_came_back_is_found_once() {
+    let (keys, symbol) = (walk::keys(), SymbolId(0));
+    let mut pair = Pair::new(&keys);
+    let (result, wanted) = (pair.heap.new_var(), Word::count(99));
+    (0..20).for_each(|key| pair.insert(symbol, vec![Word::count(key); 2]));
+    pair.insert(symbol, vec![Word::count(20), result]);
+    let parts = vec![(keys[0][0][0].clone(), Word::ZERO)];
+    pair.branch
+        .loops
+        .push(PartnerLoop::new(Pattern { symbol, parts }, Some(0)));
+    pair.advance(0);
+    let any = pair.heap.new_var();
+    let pattern = pair
+        .heap
+        .new_compound(crate::term::Atom::new("c"), &[any, wanted]);
+    let count = |pair: &mut Pair| {
+        pair.store
+            .newest_like(&pair.heap, symbol, pattern, u64::MAX, 9)
+            .0
+            .len()
+    };
+    assert_eq!(count(&mut pair), 1);
+
+    pair.unify(&[(result, wanted)]);
+    (0..3).for_each(|_| pair.store.settle(&pair.heap));
+    assert!(pair.store.records.iter().any(|(_, it)| it.arg(1) == wanted));
+    pair.make_choice();
+    pair.remove_where(|_, it| it.id == 21);
+    pair.store.unfile_lingering();
+    pair.restore(0);
+    assert_eq!(count(&mut pair), 1);
 }

@@ -48,7 +48,7 @@ pub(super) fn keys() -> Vec<Vec<Box<[KeyPath]>>> {
 type Step = fn(&mut Walk);
 
 /// Each step, with its usual weight.
-const STEPS: [(Step, u32); 18] = [
+const STEPS: [(Step, u32); 19] = [
     (Walk::insert, 8),
     (Walk::call_without_storing, 1),
     (Walk::churn, 1),
@@ -67,6 +67,7 @@ const STEPS: [(Step, u32); 18] = [
     (Walk::backtrack, 2),
     (Walk::cut, 1),
     (Walk::tidy_trail, 1),
+    (Walk::poll, 3),
 ];
 
 pub(super) struct Walk {
@@ -354,6 +355,10 @@ impl Walk {
         if let Some(height) = self.height() {
             self.pair.cut(height);
         }
+    }
+
+    fn poll(&mut self) {
+        self.pair.store.settle(&self.pair.heap);
     }
 
     fn tidy_trail(&mut self) {

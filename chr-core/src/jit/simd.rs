@@ -1,0 +1,32 @@
+//! Skims with the widest vectors that this processor has.
+
+use crate::store::Job;
+
+pub(super) fn run(job: &Job<'_>) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        // SAFETY: the processor is known to have the features that each is called for.
+        return unsafe {
+            if is_x86_feature_detected!("avx512f") {
+                run_with_avx512(job)
+            } else {
+                run_with_avx2(job)
+            }
+        };
+    }
+    job.run()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn run_with_avx2(job: &Job<'_>) -> usize {
+    job.run_with(crate::store::Rounding::ByInstruction)
+}
+
+/// An older compiler does not know the feature.
+#[cfg(target_arch = "x86_64")]
+#[rustversion::attr(since(1.89), target_feature(enable = "avx512f"))]
+#[rustversion::attr(before(1.89), target_feature(enable = "avx2"))]
+fn run_with_avx512(job: &Job<'_>) -> usize {
+    job.run_with(crate::store::Rounding::ByInstruction)
+}
