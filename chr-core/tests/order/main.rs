@@ -1,6 +1,7 @@
 //! Runs seeded random programs on the engine and on a plain interpreter of the execution order, and compares
 //! every firing and every answer. `CHR_SEEDS=100000` runs more of them than the default.
 
+mod circles;
 mod clauses;
 mod closures;
 mod generate;

@@ -112,6 +112,9 @@ impl Translator<'_> {
             self.detour(Shared::Exit, Transfer::to(Target::Poll(callee))),
         );
         self.jump_if(is_due, poll, &[]);
+        if self.closing_calls.contains(&self.position) {
+            return self.go_shared(Shared::Circle, &[]);
+        }
         if callee == self.code.id {
             return self.start_over();
         }

@@ -194,7 +194,7 @@ impl Translator<'_> {
     }
 
     /// The arguments of a call, with what is known of each.
-    fn moved(&mut self, moves: &[(Reg, Reg)], callee: Active) -> Vec<(Value, Kind)> {
+    pub(super) fn moved(&mut self, moves: &[(Reg, Reg)], callee: Active) -> Vec<(Value, Kind)> {
         let mut read = |moved: &HashMap<Reg, (Value, Kind)>, register| {
             moved
                 .get(&register)

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 
+use super::circle::Circle;
 use super::guard::count_tests_in_loop;
 use super::known::{Kind, Known};
 use super::storage::Shape;
@@ -65,6 +66,7 @@ impl<'t> Translator<'t> {
             bases: Default::default(),
             arrivals: Default::default(),
             uses: &[],
+            closing_calls: Vec::new(),
             links: setting.links,
             program: setting.program,
             foresight: None,
@@ -117,11 +119,18 @@ pub(in crate::jit) fn procedure<'t>(
     let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
     let mut translator = Translator::new(builder, host, setting);
     translator.uses = uses;
+    let circle = Circle::of(code, uses);
+    let is_call = |&position: &usize| matches!(code.ops[position], Op::TailCall { .. });
+    translator.closing_calls = circle.positions().filter(is_call).collect();
     translator.destinations = destinations(code, uses);
     let sites = translator.ways_in(transfer);
     while translator.position < code.ops.len() {
         translator.next_instruction();
         translator.position += 1;
+    }
+    if let Some(&block) = translator.shared.get(&Shared::Circle) {
+        translator.place(block);
+        translator.go_round(&circle);
     }
     translator.ways_out(&sites);
     translator.finish()

@@ -8,6 +8,8 @@
 //! instruction. What is read comes from the processor's registers wherever [`known`] has it on every way there.
 
 mod arithmetic;
+mod circle;
+mod circling;
 mod control;
 mod floats;
 mod foresight;

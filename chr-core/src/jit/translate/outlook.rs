@@ -75,7 +75,16 @@ pub(super) fn source_of(scan: &Scan, register: Reg) -> Source {
 
 /// Splits off the leading instructions that only test and compute.
 pub(super) fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
-    let is_pure = |op: &&Op| match **op {
+    ops.split_at(
+        ops.iter()
+            .take(MOST_TESTS)
+            .take_while(|it| is_pure(it))
+            .count(),
+    )
+}
+
+pub(super) fn is_pure(op: &Op) -> bool {
+    match *op {
         Op::Function { function, .. } => is_on_integers(function),
         Op::MatchConstant { .. }
         | Op::MatchCompound { .. }
@@ -85,8 +94,7 @@ pub(super) fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
         | Op::Constant { .. }
         | Op::Move { .. } => true,
         _ => op.evaluates(),
-    };
-    ops.split_at(ops.iter().take(MOST_TESTS).take_while(is_pure).count())
+    }
 }
 
 /// `ops` follow the guard of a loop whose `Next` is at a label.

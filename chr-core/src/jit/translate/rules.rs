@@ -134,9 +134,17 @@ impl Translator<'_> {
     }
 
     pub(super) fn count_firing(&mut self, tuple: &Tuple) {
+        let one = self.number(1);
+        self.count_firings(tuple.rule, one);
+    }
+
+    pub(super) fn count_firings(&mut self, rule: u32, count: Value) {
         let profile = self.fixed_field(PROFILE + self.links.vectors.boxed_start);
-        let own = tuple.rule as usize * size_of::<RuleProfile>();
-        self.add_to(profile, own + std::mem::offset_of!(RuleProfile, firings), 1);
+        let offset =
+            rule as usize * size_of::<RuleProfile>() + std::mem::offset_of!(RuleProfile, firings);
+        let before = self.load(profile, offset);
+        let after = self.ins().iadd(before, count);
+        self.store(profile, offset, after);
     }
 
     pub(super) fn fire(&mut self, tuple: &Tuple) {

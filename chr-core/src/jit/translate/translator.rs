@@ -54,7 +54,7 @@ pub(super) struct Destination {
     pub(super) tests: usize,
 }
 
-/// Code that a function has once, at its end. Each takes a transfer, but `Return`.
+/// Code that a function has once, at its end. Each takes a transfer, but `Return` and `Circle`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Shared {
     /// Has the bytecode execute that instruction, and goes wherever that leads.
@@ -69,6 +69,8 @@ pub(super) enum Shared {
     Woken,
     /// Goes to a site of this procedure.
     Resume,
+    /// Goes round the circle.
+    Circle,
 }
 
 /// Where the instructions go that [`foresight`](super::foresight) translates.
@@ -95,6 +97,8 @@ pub(super) struct Translator<'t> {
     pub(super) program: &'t Image,
     pub(super) code: &'t Code,
     pub(super) uses: &'t [Use],
+    /// The positions of the calls that close a [`circle`](super::circle).
+    pub(super) closing_calls: Vec<usize>,
     /// The code has their addresses.
     pub(super) hints: Vec<Arc<Hint>>,
     /// Those at hand here, and on every jump so far to each block that is yet to be placed.
@@ -167,10 +171,11 @@ impl<'t> Translator<'t> {
 
     pub(super) fn block_with<const N: usize>(&mut self) -> (Block, [Value; N]) {
         let block = self.block();
-        (
-            block,
-            std::array::from_fn(|_| self.builder.append_block_param(block, I64)),
-        )
+        (block, std::array::from_fn(|_| self.parameter_of(block)))
+    }
+
+    pub(super) fn parameter_of(&mut self, block: Block) -> Value {
+        self.builder.append_block_param(block, I64)
     }
 
     pub(super) fn cold_block(&mut self) -> Block {
@@ -357,7 +362,7 @@ impl<'t> Translator<'t> {
 
     pub(super) fn shared(&mut self, which: Shared) -> Block {
         if !self.shared.contains_key(&which) {
-            let block = if which == Shared::Return {
+            let block = if matches!(which, Shared::Return | Shared::Circle) {
                 self.block()
             } else {
                 self.block_with::<1>().0
