@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::frames::Step;
+use super::heat::Seen;
 use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
 use super::skim::Stretch;
@@ -171,6 +172,8 @@ pub(crate) struct Tuple {
     pub(crate) active: Reg,
     /// Whether `store::history` may decide by age alone.
     pub(crate) goes_by_age: bool,
+    /// Whether this occurrence has fired.
+    pub(crate) firing: Seen,
 }
 
 /// Chooses clauses by one argument.

@@ -109,16 +109,22 @@ impl Code {
         surveys.fold(Cases::NONE, |all, it| all | it.cases())
     }
 
-    /// For each instruction, whether it lies outside every partner loop that has never been entered.
+    /// For each instruction, whether it lies outside every partner loop that has never been entered, and every body that has never run.
     pub(crate) fn reached(&self) -> Vec<bool> {
         let (mut occurrence_end, mut unreached_end) = (0, 0);
         let is_reached = |(position, op): (usize, &Op)| {
+            if matches!(op, Op::Fire(tuple) if !tuple.firing.get()) {
+                let straight = self.ops[position..]
+                    .iter()
+                    .take_while(|it| it.falls_through());
+                unreached_end = unreached_end.max(position + straight.count() + 1);
+            }
             let is_reached = position >= unreached_end;
             if let Op::First { scan, .. } = op {
                 // Only the outermost loop of an occurrence ends in a jump forward.
                 occurrence_end = occurrence_end.max(scan.exhausted.0 as usize);
                 if !self.cases_of_loop(position).is_entered() {
-                    unreached_end = occurrence_end;
+                    unreached_end = unreached_end.max(occurrence_end);
                 }
             }
             is_reached

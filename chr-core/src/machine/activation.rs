@@ -142,6 +142,7 @@ pub(super) fn fire(
     regs: &Registers,
 ) -> Result<(), Exception> {
     machine.observers.profile[tuple.rule as usize].firings += 1;
+    tuple.firing.note();
     if machine.observers.is_attentive {
         let heads = tuple
             .heads

@@ -26,7 +26,7 @@ const COST_OF_STARTING: u32 = 2000;
 const LONGEST_START: u32 = 6000;
 /// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
 const ADVANCE: u32 = 3;
-/// How much more time a procedure takes before that is worked out again. The first look opens its surveys.
+/// How much more time a procedure takes before that is worked out again.
 const LOOK_EVERY: u32 = 500;
 /// A prime, so that samples fall on each procedure of a loop in turn, and what so many take.
 const HANDOVERS_PER_SAMPLE: u16 = 509;
@@ -95,10 +95,25 @@ fn warm(machine: &Machine, code: &Code, microseconds: u32) {
     let now = before + microseconds;
     if machine.budget.limits.tiering == Tiering::AtOnce {
         compile_all(machine, program, code.id);
-    } else if before < LOOK_EVERY && now >= LOOK_EVERY {
+    } else if now / LOOK_EVERY > before / LOOK_EVERY {
+        look_at(machine, code, now);
+    }
+}
+
+/// Surveys slow the bytecode a little, so they open only once compiling is in sight.
+fn look_at(machine: &Machine, code: &Code, heat: u32) {
+    let has_started = machine
+        .program
+        .2
+        .as_ref()
+        .is_some_and(|it| it.has_started());
+    if code.heat.is_surveyed.get() {
+        if heat >= time_to_earn(code, has_started) {
+            compile(machine, code);
+        }
+    } else if has_started || heat >= COST_OF_STARTING {
+        code.heat.is_surveyed.note();
         code.surveys().for_each(Survey::open);
-    } else if now / LOOK_EVERY > before / LOOK_EVERY && now >= time_to_earn(machine, code) {
-        compile(machine, code);
     }
 }
 
@@ -106,13 +121,7 @@ fn could_be_compiled(code: &Code) -> bool {
     !code.heat.is_native() && code.ops.len() <= MOST_INSTRUCTIONS
 }
 
-fn time_to_earn(machine: &Machine, code: &Code) -> u32 {
-    let has_started = machine
-        .program
-        .2
-        .as_ref()
-        .is_some_and(|it| it.has_started());
-
+fn time_to_earn(code: &Code, has_started: bool) -> u32 {
     let cost = |(op, is_reached): (&Op, bool)| match op {
         _ if !is_reached => 0,
         Op::Next { .. } => COST_PER_LOOP,
@@ -190,6 +199,13 @@ fn make_up_surveys(code: &Code) {
     let sites = (0..).zip(code.ops.iter().filter_map(Op::waking_site));
     for (_, site) in sites.filter(|&(position, _)| mix(seed, position).is_multiple_of(2)) {
         code.site(site).waking.note();
+    }
+    for (position, op) in (0..).zip(&code.ops) {
+        if let Op::Fire(tuple) = op
+            && !mix(seed, position).is_multiple_of(8)
+        {
+            tuple.firing.note();
+        }
     }
     for (position, survey) in (0..).zip(code.surveys()) {
         survey.open();

@@ -72,6 +72,7 @@ impl Nest<'_> {
                 .collect(),
             active: self.active.key(),
             goes_by_age,
+            firing: Default::default(),
         })
     }
 

@@ -234,7 +234,8 @@ impl Translator<'_> {
             self.known = Known::default();
         }
         self.failure = None;
-        let is_first_unreached = uses.get(position + 1) == Some(&Use::Unreached);
+        let is_first_unreached =
+            matches!(op, Op::First { .. }) && uses[position + 1] == Use::Unreached;
         if uses[position] == Use::Unreached || is_first_unreached {
             if let Op::First { scan, .. } = op {
                 let count = self.filed_count(scan.symbol);
