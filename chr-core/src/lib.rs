@@ -7,6 +7,7 @@ mod host;
 #[cfg(feature = "native")]
 mod jit;
 mod machine;
+mod memory;
 mod plan;
 mod program;
 mod prolog;

@@ -17,7 +17,8 @@ use faults::{Circles, faults};
 
 #[test]
 fn chr_core() {
-    let layers = "term arith stream program plan store code trace machine jit host prolog engine";
+    let layers =
+        "memory term arith stream program plan store code trace machine jit host prolog engine";
     keeps("chr-core/src/lib.rs", layers, Circles::OfFilesToo);
 }
 

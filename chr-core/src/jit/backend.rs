@@ -8,7 +8,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 
 use super::compiler::Compiler;
-use super::layout::Vectors;
+use super::layout::Probed;
 use super::prefetch::Hint;
 use super::runtime::{self, Arguments, Miss, Storage, Trampoline};
 use super::simd;
@@ -38,7 +38,7 @@ struct Lazy(OnceLock<Option<Native>>);
 
 struct Native {
     workshop: Mutex<Workshop>,
-    vectors: Vectors,
+    probed: Probed,
     trampoline: Trampoline,
     /// The function of each procedure. That of one without native code only returns its transfer.
     functions: Box<[AtomicUsize]>,
@@ -86,7 +86,7 @@ fn count(counter: &AtomicU32) -> u32 {
 
 impl Native {
     fn new(program: &Image) -> Option<Native> {
-        let (vectors, mut compiler) = (Vectors::probe()?, Compiler::new()?);
+        let (probed, mut compiler) = (Probed::probe()?, Compiler::new()?);
         let (trampoline, stub) = (
             compiler.define(translate::trampoline)?,
             compiler.define(translate::stub)?,
@@ -102,7 +102,7 @@ impl Native {
                 health: Health::Sound,
                 hints: Vec::new(),
             }),
-            vectors,
+            probed,
             // SAFETY: `translate::trampoline` writes a function of this type.
             trampoline: unsafe {
                 std::mem::transmute::<*const (), Trampoline>(std::ptr::with_exposed_provenance(
@@ -159,7 +159,7 @@ impl Native {
         translate: impl FnOnce(FunctionBuilder<'_>, CallConv, Setting<'_>),
     ) -> Option<usize> {
         let links = Links {
-            vectors: self.vectors,
+            probed: self.probed,
             functions: self.functions.as_ptr().expose_provenance(),
             procedures: self.procedures.as_ptr().expose_provenance(),
             storage: self.storage.as_ptr().expose_provenance(),

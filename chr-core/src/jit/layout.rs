@@ -48,35 +48,26 @@ pub(super) const FILED: usize = STORE + store::FILED;
 pub(super) const RUNS: usize = STORE + store::RUNS;
 pub(super) const TABLES: usize = STORE + store::TABLES;
 
-/// Where a `Vec` keeps its three words, a boxed slice its pointer and a cell its value. The language leaves their order open, but it
-/// rests on the fields alone, which are the same for every type of item.
+/// The offsets that the language leaves open, and that are therefore found by looking at a sample.
 #[derive(Clone, Copy)]
-pub(super) struct Vectors {
-    pub(super) start: usize,
-    pub(super) length: usize,
-    pub(super) capacity: usize,
+pub(super) struct Probed {
+    /// In a boxed slice, whatever its items: the pointer.
     pub(super) boxed_start: usize,
     /// In a machine: where the named variables end, for its answers and for its observers.
     pub(super) named_ends: [usize; 2],
 }
 
-impl Vectors {
-    /// `None` if they are not laid out as native code needs.
-    pub(super) fn probe() -> Option<Vectors> {
+impl Probed {
+    /// `None` if things are not laid out as native code needs.
+    pub(super) fn probe() -> Option<Probed> {
         let is_supported = usize::BITS == 64 && cfg!(target_endian = "little");
-        let mut sample = Vec::<u64>::with_capacity(5);
-        sample.extend([0; 2]);
         let boxed = Box::<[u64]>::from([0; 3]);
+        // SAFETY: a boxed slice is a pointer and a length, with no padding.
+        let words: [usize; 2] = unsafe { std::mem::transmute_copy(&boxed) };
         let names = RefCell::new(Names::default());
         let within_cell = names.as_ptr().addr() - (&raw const names).addr();
-        let (vector, slice) = (words::<_, 3>(&sample)?, words::<_, 2>(&boxed)?);
-        let find =
-            |words: &[usize], wanted: usize| Some(8 * words.iter().position(|&it| it == wanted)?);
-        is_supported.then_some(Vectors {
-            start: find(&vector, sample.as_ptr().addr())?,
-            length: find(&vector, sample.len())?,
-            capacity: find(&vector, sample.capacity())?,
-            boxed_start: find(&slice, boxed.as_ptr().addr())?,
+        is_supported.then_some(Probed {
+            boxed_start: 8 * words.iter().position(|&it| it == boxed.as_ptr().addr())?,
             named_ends: [
                 offset_of!(Machine, names) + within_cell,
                 offset_of!(Machine, observers.names),
@@ -84,10 +75,4 @@ impl Vectors {
             .map(|it| it + offset_of!(Names, end)),
         })
     }
-}
-
-/// Only for a type that is nothing but pointers and lengths.
-fn words<T, const N: usize>(value: &T) -> Option<[usize; N]> {
-    // SAFETY: the sizes are equal, and such a type has no padding, so every byte that is read is initialised.
-    (size_of::<T>() == size_of::<[usize; N]>()).then(|| unsafe { std::mem::transmute_copy(value) })
 }

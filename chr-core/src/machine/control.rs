@@ -11,6 +11,7 @@ use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{Address, Label, Purpose, Reg, Site};
 use crate::code::transfer::{Target, Transfer};
+use crate::memory::Array;
 use crate::program::definitions::ProcedureId;
 use crate::store::Store;
 use crate::term::heap::{Heap, HeapMark};
@@ -27,16 +28,16 @@ pub(super) type FrameId = usize;
 #[derive(Default)]
 pub(crate) struct Control {
     /// Beyond both `frame` and `protected` its words mean nothing.
-    stack: Vec<Word>,
+    stack: Array<Word>,
     /// The frame to return to.
     frame: FrameId,
     /// The newest choice point's frame. Nothing below may be overwritten.
     protected: FrameId,
-    choices: Vec<Choice>,
+    choices: Array<Choice>,
     /// The height of the open query's barrier, which no cut may remove.
     barrier: usize,
     /// The heights just below the choice points that hold cleanup goals.
-    cleanups: Vec<usize>,
+    cleanups: Array<usize>,
 }
 
 /// A state to backtrack to.
@@ -118,7 +119,7 @@ pub(super) enum Flow {
 }
 
 /// Gives back what is no longer used. Leaving some slack keeps the cost of growing again in proportion.
-pub(super) fn shrink<T>(items: &mut Vec<T>) {
+pub(super) fn shrink<T>(items: &mut Array<T>) {
     if items.capacity() > 4 * items.len() + (1 << 12) {
         items.shrink_to(2 * items.len());
     }
@@ -331,8 +332,10 @@ impl Control {
 
     /// Outermost first. The caller is about to remove their choice points.
     pub(super) fn take_cleanups(&mut self, height: usize) -> Vec<usize> {
-        self.cleanups
-            .split_off(self.cleanups.partition_point(|&it| it < height))
+        let kept = self.cleanups.partition_point(|&it| it < height);
+        let taken = self.cleanups[kept..].to_vec();
+        self.cleanups.truncate(kept);
+        taken
     }
 
     pub(super) fn moment_at(&self, height: usize) -> Moment {
@@ -449,7 +452,7 @@ impl Control {
         mut keep: impl FnMut(&mut (usize, Word), usize, usize) -> bool,
     ) {
         let (mut position, mut kept, mut passed, mut boundary) = (0, 0, 0, 0);
-        heap.trail.retain_mut(|change| {
+        heap.trail.retain(|change| {
             while let Some(choice) = self
                 .choices
                 .get_mut(passed)

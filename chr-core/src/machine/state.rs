@@ -252,14 +252,10 @@ impl Machine {
         }
     }
 
-    /// Grows the heap by little more than it needs, since doubling a large one could exhaust the address space.
+    /// Grows the heap ahead of its need, while a lack of memory can still be reported.
     pub(super) fn make_room(&mut self, cells: usize) -> Result<(), Limit> {
-        let heap = &mut self.heap.cells;
-        if heap.capacity() - heap.len() >= cells {
-            return Ok(());
-        }
-        heap.try_reserve_exact(cells + heap.len() / 8 + (1 << 10))
-            .map_err(|_| Limit::Memory)
+        let has_room = self.heap.cells.try_reserve(cells);
+        has_room.then_some(()).ok_or(Limit::Memory)
     }
 
     /// Gives back what a query allocated and no longer uses, so that it does not count against the next.

@@ -118,14 +118,14 @@ fn length(call: &mut Call<'_>) -> Result<bool, Exception> {
                 true => Word::pointer(Tag::Struct, item(position)),
                 false => Word::NIL,
             };
-            heap.cells.extend((0..missing).flat_map(|position| {
-                [
+            for position in 0..missing {
+                heap.cells.extend([
                     Functor::CONS.header(),
                     Word::pointer(Tag::Ref, item(position) + LIST_CELLS),
                     list_from(position + 1),
                     Word::new(Tag::Free, first_serial + position as u64),
-                ]
-            }));
+                ]);
+            }
             heap.next_serial += missing as u64;
             let rest = list_from(0);
             Ok(heap.bind(end, rest))

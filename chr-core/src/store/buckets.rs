@@ -8,6 +8,7 @@
 
 use super::record::{NOWHERE, Place};
 use super::run::RunId;
+use crate::memory::Array;
 
 pub(super) const STEP: usize = 9;
 /// Times `STEP`, it is one in the low 32 bits.
@@ -56,7 +57,7 @@ pub(super) struct Position(pub(super) usize);
 
 pub(super) struct Buckets {
     /// A power of two of them.
-    pub(super) slots: Vec<Slot>,
+    pub(super) slots: Array<Slot>,
     /// How many more may be filled before it grows.
     pub(super) room: usize,
 }
@@ -69,7 +70,7 @@ fn capacity(size: usize) -> usize {
 impl Default for Buckets {
     fn default() -> Buckets {
         Buckets {
-            slots: vec![Slot::VACANT],
+            slots: [Slot::VACANT][..].into(),
             room: 0,
         }
     }

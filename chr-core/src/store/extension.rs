@@ -11,7 +11,7 @@ impl Store {
         for (new, old) in tables.iter_mut().zip(&self.tables) {
             (new.newest, new.has_watched) = (old.newest, old.has_watched);
         }
-        for &key in self.tables.iter().flat_map(|table| &table.stale) {
+        for &key in self.tables.iter().flat_map(|table| table.stale.iter()) {
             if self.records.get(key).is_some() {
                 self.records.replace_stale(key, false);
             }

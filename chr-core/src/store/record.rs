@@ -5,6 +5,7 @@
 //! *version*, which is odd while the constraint is alive. A [`Key`] is a place and a version, so one comparison tells
 //! whether it names a live constraint.
 
+use crate::memory::Array;
 use crate::program::MAX_ARGUMENTS;
 use crate::program::definitions::SymbolId;
 use crate::term::word::{Tag, Word};
@@ -177,7 +178,7 @@ impl<'s> Record<'s> {
 }
 
 pub(crate) struct Records {
-    pub(super) words: Vec<Word>,
+    pub(super) words: Array<Word>,
     /// How many words are not in free records.
     pub(super) used: usize,
     /// For each half length, the first free record, or zero.
@@ -186,11 +187,10 @@ pub(crate) struct Records {
 
 impl Default for Records {
     fn default() -> Records {
-        // What the null key and `NOWHERE` lead to. The rest then start at a cache line, since large allocations
-        // start two words into a page.
-        let nothing = [Word((2 * VERSION) | UNFILED | FREE), Word::ZERO].repeat(3);
+        // What the null key and `NOWHERE` lead to. It fills a cache line, so that the rest start at one.
+        let nothing = [Word((2 * VERSION) | UNFILED | FREE), Word::ZERO].repeat(4);
         Records {
-            words: nothing,
+            words: nothing[..].into(),
             used: 0,
             free: [0; length(MAX_ARGUMENTS, true) / 2 + 1],
         }

@@ -81,10 +81,10 @@ impl Store {
     #[cold]
     fn shorten_stale(&mut self, symbol: SymbolId) {
         let stale = &mut self.tables[usize::from(symbol.0)].stale;
-        stale.retain(|&key| {
+        stale.retain(|&mut key| {
             self.records.get(key).is_some() && self.records.replace_stale(key, false)
         });
-        for &key in &*stale {
+        for &key in stale.iter() {
             self.records.replace_stale(key, true);
         }
     }
@@ -92,7 +92,7 @@ impl Store {
     #[inline(never)]
     pub(super) fn refile_stale(&mut self, heap: &Heap, symbol: SymbolId) {
         let mut stale = std::mem::take(&mut self.tables[usize::from(symbol.0)].stale);
-        for key in stale.drain(..) {
+        for &key in stale.iter() {
             match self.records.get(key).filter(|record| record.is_stale()) {
                 Some(record) if record.is_alive() => self.refile(heap, key),
                 // If it came back it would be stale, but no longer in the list.
@@ -100,6 +100,7 @@ impl Store {
                 None => {}
             }
         }
+        stale.clear();
         self.tables[usize::from(symbol.0)].stale = stale;
     }
 

@@ -145,7 +145,7 @@ mod tests {
         );
         assert_eq!(
             (store.len(), store.records.extent()),
-            (0, 6 + 2 * 200usize.div_ceil(15)),
+            (0, 8 + 2 * 200usize.div_ceil(15)),
             "only used-up places stay"
         );
     }

@@ -6,6 +6,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::record::{Key, Records};
+use crate::memory::Array;
 use crate::program::definitions::SymbolId;
 
 #[derive(Clone, Copy)]
@@ -33,7 +34,7 @@ pub(super) const NEAR: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Run {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Array<Entry>,
     pub(super) live: usize,
     /// How many entries at the end may be out of order. Sorting them in one go keeps mass re-keying linear.
     pub(super) unsorted: usize,
@@ -168,8 +169,7 @@ impl Run {
     pub(super) fn close_gaps(&mut self, start: usize, passed: usize, records: &Records) {
         if self.unsorted == 0 && passed * NEAR > self.entries.len() - start {
             self.entries
-                .extract_if(start.., |entry| !entry.is_filed(records))
-                .for_each(drop);
+                .retain_from(start, |entry| entry.is_filed(records));
         }
     }
 
@@ -222,9 +222,11 @@ impl Run {
     #[cold]
     fn sort_all(&mut self) {
         self.unsorted = 0;
-        self.entries.retain(Entry::is_live);
+        self.entries.retain(|entry| entry.is_live());
         self.entries.sort_by_key(|entry| entry.id);
-        self.entries.dedup_by_key(|entry| entry.id);
+        let mut previous = None;
+        self.entries
+            .retain(|entry| previous.replace(entry.id) != Some(entry.id));
     }
 
     /// The newest constraint of a whole symbol.
@@ -241,12 +243,13 @@ impl Run {
     /// The live constraints of a whole symbol, oldest first.
     pub(super) fn keys(&self, records: &Records) -> Vec<Key> {
         let is_alive = |entry: &&Entry| records.live(entry.key).is_some();
-        let mut stored = Run {
-            entries: self.entries.iter().filter(is_alive).copied().collect(),
-            ..*self
-        };
-        stored.sort();
-        stored.entries.into_iter().map(|entry| entry.key).collect()
+        let stored = self.entries.iter().filter(is_alive);
+        let mut keys: Vec<Key> = stored.map(|entry| entry.key).collect();
+        if self.unsorted > 0 {
+            keys.sort_by_cached_key(|&key| records.at(key).id());
+            keys.dedup();
+        }
+        keys
     }
 }
 
@@ -269,23 +272,22 @@ impl RunId {
 pub(super) struct SpareRuns(Vec<RunId>);
 
 pub(super) struct Runs {
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Array<Run>,
     /// How many of them are spare, over all indexes.
     spare: usize,
 }
 
 impl Runs {
     pub(super) fn new(symbols: usize) -> Runs {
-        Runs {
-            runs: (0..symbols).map(|_| Run::default()).collect(),
-            spare: 0,
-        }
+        let mut runs = Array::default();
+        runs.extend((0..symbols).map(|_| Run::default()));
+        Runs { runs, spare: 0 }
     }
 
     /// Drops the runs of the indexes, and adds those of new symbols.
     pub(super) fn keep_symbols(&mut self, old: usize, new: usize) {
         self.runs.truncate(old);
-        self.runs.resize_with(new, Run::default);
+        self.runs.extend((old..new).map(|_| Run::default()));
         self.spare = 0;
     }
 

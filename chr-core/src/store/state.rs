@@ -7,6 +7,7 @@ use super::fired::{Fired, History};
 use super::index::Index;
 use super::record::{Key, Record, Records};
 use super::run::{Entry, RunId, Runs};
+use crate::memory::Array;
 
 use super::sorter::Sorter;
 use crate::plan::form::KeyPath;
@@ -17,7 +18,7 @@ pub(super) struct Table {
     pub(super) indexes: Box<[Index]>,
     pub(super) has_built_index: bool,
     /// Holds every constraint that is marked stale, and some that no longer are.
-    pub(super) stale: Vec<Key>,
+    pub(super) stale: Array<Key>,
     /// The id of the newest constraint that was added, even if it is gone.
     pub(super) newest: u64,
     pub(super) finders: Vec<Finder>,
@@ -41,7 +42,7 @@ impl Table {
                 .map(|(number, key)| Index::new(number, key))
                 .collect(),
             has_built_index: false,
-            stale: Vec::new(),
+            stale: Array::default(),
             newest: 0,
             finders: Vec::new(),
             sorters: Vec::new(),
@@ -98,7 +99,7 @@ pub(crate) struct Store {
     /// The first ones list all the constraints of each symbol. The others belong to indexes.
     pub(super) runs: Runs,
     pub(super) history: History,
-    pub(super) trail: Vec<Change>,
+    pub(super) trail: Array<Change>,
     pub(super) lingering: Lingering,
     /// The id of the constraint that was called last. Backtracking does not lower it.
     pub(crate) last_id: u64,
@@ -124,7 +125,7 @@ impl Store {
             tables: tables.collect(),
             runs: Runs::new(count),
             history: History::default(),
-            trail: Vec::new(),
+            trail: Array::default(),
             lingering: Lingering::default(),
             last_id: 0,
             last_id_at_waking: 0,

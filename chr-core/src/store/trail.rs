@@ -7,6 +7,9 @@ use super::run::RunId;
 use super::state::{Change, Store};
 use crate::term::heap::Heap;
 
+/// Tidying leaves the trail room for so many more.
+const SPARE_CHANGES: usize = 1 << 12;
+
 impl Store {
     #[inline]
     pub(crate) fn trail_len(&self) -> usize {
@@ -53,10 +56,10 @@ impl Store {
         self.unfile_lingering();
         let mut choices = choices.peekable();
         let (mut boundary, mut rekeyed) = (None, HashSet::new());
-        let changes = std::mem::take(&mut self.trail);
-        for (position, change) in changes.into_iter().enumerate() {
+        let (mut position, mut kept) = (0, 0);
+        self.trail.retain(|change| {
             while let Some((length, next)) = choices.next_if(|(length, _)| **length <= position) {
-                (*length, boundary) = (self.trail.len(), Some(next));
+                (*length, boundary) = (kept, Some(next));
                 if !rekeyed.is_empty() {
                     rekeyed = HashSet::new();
                 }
@@ -66,7 +69,7 @@ impl Store {
                     .get(key)
                     .is_some_and(|record| Some(record.id()) <= boundary)
             };
-            let is_needed = match &change {
+            let is_needed = match &*change {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
                 Change::Removed(key) => is_old(*key),
                 Change::Adapted => boundary.is_some(),
@@ -75,14 +78,16 @@ impl Store {
                 }
                 Change::Fired(fired) => fired.heads.iter().all(|&key| is_old(key)),
             };
-            match change {
+            match *change {
                 // It now stands for the later changes to its constraint too, which may have moved it.
-                Change::Outdated { key, .. } if is_needed => self.trail.push(Change::Rekeyed(key)),
-                _ if is_needed => self.trail.push(change),
-                Change::Removed(key) => self.records.release(key),
+                Change::Outdated { key, .. } if is_needed => *change = Change::Rekeyed(key),
+                Change::Removed(key) if !is_needed => self.records.release(key),
                 _ => {}
             }
-        }
-        choices.for_each(|(length, _)| *length = self.trail.len());
+            (position, kept) = (position + 1, kept + usize::from(is_needed));
+            is_needed
+        });
+        self.trail.shrink_to(2 * kept + SPARE_CHANGES);
+        choices.for_each(|(length, _)| *length = kept);
     }
 }

@@ -246,7 +246,7 @@ impl Heap {
         if node.index() < self.boundary {
             let (start, copy) = (node.index(), Word::pointer(Tag::Attached, self.cells.len()));
             self.cells
-                .extend_from_within(start..=start + self.functor(node).arity());
+                .extend_from_within(start..start + 1 + self.functor(node).arity());
             node = copy;
         }
         self.cells[node.index() + NODE_ARITY] = Word::new(Tag::Int, cell.payload());

@@ -24,6 +24,7 @@ use super::heap::Heap;
 use super::owned::Term;
 use super::traverse::mix;
 use super::word::{Blob, Functor, Tag, Word};
+use crate::memory::Array;
 
 /// Orders the clauses of a predicate.
 pub(crate) type Rank = i64;
@@ -390,7 +391,7 @@ impl Selection<'_> {
 /// The heads of a compiled predicate, each with its position as its rank.
 #[derive(Default)]
 pub(crate) struct FixedClauses {
-    cells: Vec<Word>,
+    cells: Array<Word>,
     heads: Vec<Word>,
     /// Made on first use.
     index: OnceLock<ClauseIndex>,

@@ -6,6 +6,7 @@ use super::atom::Atom;
 use super::leases::Leases;
 use super::number::Number;
 use super::word::{Blob, BlobKind, Functor, Tag, Word};
+use crate::memory::Array;
 
 /// A dereferenced word, decoded.
 #[derive(Clone, Copy, Debug)]
@@ -38,9 +39,9 @@ pub(crate) struct HeapMark {
 /// Every variable has a cell of its own, so an argument is never `Free` or `Attached`.
 #[derive(Default)]
 pub(crate) struct Heap {
-    pub(crate) cells: Vec<Word>,
+    pub(crate) cells: Array<Word>,
     /// Cells with the values they held before.
-    pub(crate) trail: Vec<(usize, Word)>,
+    pub(crate) trail: Array<(usize, Word)>,
     /// Cells below this index are older than the newest choice point, so changes to them are trailed.
     pub(crate) boundary: usize,
     /// Serial numbers order variables by age and identify them across collections.
@@ -48,7 +49,7 @@ pub(crate) struct Heap {
     /// While a guard runs, variables with a lower serial number cannot be bound.
     pub(crate) guard_floor: u64,
     /// Bindings whose watchers have not been woken yet.
-    pub(crate) bindings: Vec<Binding>,
+    pub(crate) bindings: Array<Binding>,
     /// The state before the attempt that is running, and the boundary then.
     pub(crate) attempt: (HeapMark, usize),
     pub(crate) leases: Leases,
@@ -59,7 +60,7 @@ pub(crate) struct Heap {
 
 impl Heap {
     /// One that holds these cells and has no history.
-    pub(crate) fn of_cells(cells: Vec<Word>) -> Heap {
+    pub(crate) fn of_cells(cells: Array<Word>) -> Heap {
         Heap {
             cells,
             ..Heap::default()

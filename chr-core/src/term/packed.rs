@@ -78,7 +78,7 @@ impl Packed {
     /// Takes over a scratch heap that holds nothing but the term.
     pub(crate) fn of_scratch(heap: Heap, root: Word) -> Packed {
         Packed {
-            cells: heap.cells.into(),
+            cells: heap.cells[..].into(),
             root,
             variables: heap.next_serial,
             extras: None,

@@ -232,7 +232,7 @@ impl Translator<'_> {
             self.common_if(is_same);
         }
         let cells = self.load(record, choice::CELLS);
-        for names in self.links.vectors.named_ends {
+        for names in self.links.probed.named_ends {
             let end = self.field(names);
             let drops_none = self.compare(cells, IntCC::UnsignedGreaterThanOrEqual, end);
             self.common_if(drops_none);

@@ -21,6 +21,7 @@ use super::terms::NOT_IMMEDIATE;
 use super::translator::{Foresight, Translator};
 use crate::code::op::{Active, Op, Scan};
 use crate::code::site::{Label, Reg};
+use crate::memory::layout::LENGTH;
 
 use crate::jit::layout::LAST_ID;
 
@@ -107,7 +108,7 @@ impl Translator<'_> {
         let index = self.index(table, scan.index.unwrap_or_default().into());
         let (is_built, stale) = (
             self.flag(index, INDEX_IS_BUILT),
-            self.load(table, TABLE_STALE + self.links.vectors.length),
+            self.load(table, TABLE_STALE + LENGTH),
         );
         self.common_if(is_built);
         self.uncommon_if(stale);

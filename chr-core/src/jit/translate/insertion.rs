@@ -10,6 +10,7 @@ use super::translator::Translator;
 use crate::code::site::Reg;
 use crate::jit::layout::{LAST_ID, RECORDS, STORE_BOUNDARY, USED_WORDS};
 use crate::jit::runtime::{self, Storage};
+use crate::memory::layout::{CAPACITY, LENGTH};
 use crate::store::layout::{
     ENTRY_ID, ENTRY_KEY, ENTRY_SIZE, INDEX_ROOM, NOWHERE, RECORD_ARGUMENTS, RECORD_ID, RUN_ENTRIES,
     RUN_LIVE, RUN_UNSORTED, TABLE_NEWEST, header, record_length,
@@ -149,7 +150,7 @@ impl Translator<'_> {
     fn require_room(&mut self, run: Value, otherwise: Block) {
         let (unsorted, count) = (self.load(run, RUN_UNSORTED), self.entry_count(run));
         self.jump_if(unsorted, otherwise, &[]);
-        let capacity = self.load(run, RUN_ENTRIES + self.links.vectors.capacity);
+        let capacity = self.load(run, RUN_ENTRIES + CAPACITY);
         let has_room = self.compare(count, IntCC::UnsignedLessThan, capacity);
         self.jump_unless(has_room, otherwise, &[]);
     }
@@ -162,7 +163,7 @@ impl Translator<'_> {
         );
         self.store(entry, ENTRY_ID, id);
         self.store(entry, ENTRY_KEY, key);
-        self.store(run, RUN_ENTRIES + self.links.vectors.length, longer);
+        self.store(run, RUN_ENTRIES + LENGTH, longer);
         self.add_to(run, RUN_LIVE, 1);
     }
 

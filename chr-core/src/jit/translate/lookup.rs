@@ -11,6 +11,7 @@ use crate::code::op::{Op, Scan};
 use crate::code::site::Label;
 use crate::code::survey::Cases;
 use crate::jit::layout::{RECORDS, RUNS, TABLES};
+use crate::memory::layout::{LENGTH, START};
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{
     ENTRY_KEY, INDEX_IS_BUILT, INDEX_SCANNED, INDEX_SCANNED_UNDER, INDEX_SIZE, INDEX_SLOTS,
@@ -49,7 +50,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn entries(&mut self, run: Value) -> Value {
-        self.load(run, RUN_ENTRIES + self.links.vectors.start)
+        self.load(run, RUN_ENTRIES + START)
     }
 
     pub(super) fn run(&mut self, number: Value) -> Value {
@@ -68,11 +69,11 @@ impl Translator<'_> {
     }
 
     pub(super) fn entry_count(&mut self, run: Value) -> Value {
-        self.load(run, RUN_ENTRIES + self.links.vectors.length)
+        self.load(run, RUN_ENTRIES + LENGTH)
     }
 
     pub(super) fn table(&mut self, symbol: SymbolId) -> Value {
-        let tables = self.fixed_field(TABLES + self.links.vectors.boxed_start);
+        let tables = self.fixed_field(TABLES + self.links.probed.boxed_start);
         self.ins()
             .iadd_imm(tables, (usize::from(symbol.0) * TABLE_SIZE) as i64)
     }
@@ -81,7 +82,7 @@ impl Translator<'_> {
         let indexes = self.load_from(
             Area::Fixed,
             table,
-            TABLE_INDEXES + self.links.vectors.boxed_start,
+            TABLE_INDEXES + self.links.probed.boxed_start,
         );
         self.ins().iadd_imm(indexes, (number * INDEX_SIZE) as i64)
     }
@@ -215,7 +216,7 @@ impl Translator<'_> {
         parts: &[Value],
         hard: Block,
     ) -> Vec<Value> {
-        let stale = self.load(table, TABLE_STALE + self.links.vectors.length);
+        let stale = self.load(table, TABLE_STALE + LENGTH);
         if !cases.has(Cases::VARIABLE) {
             self.jump_if(stale, hard, &[]);
             return parts.to_vec();
@@ -289,8 +290,8 @@ impl Translator<'_> {
 
     /// Where the slots of an index start, and the mask of a position in them.
     pub(super) fn slots(&mut self, index: Value) -> [Value; 2] {
-        let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.start);
-        let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.length);
+        let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + START);
+        let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + LENGTH);
         [slots, self.ins().iadd_imm(size, -1)]
     }
 

@@ -8,6 +8,7 @@ use super::known::Kind;
 use super::translator::Translator;
 use crate::code::site::{Reg, constant_in};
 use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL, TRAIL, TRAILED_INDEX, TRAILED_WORD};
+use crate::memory::layout::{CAPACITY, LENGTH, START};
 use crate::term::word::{Tag, Word};
 
 /// No write to one of these changes a word of another, so Cranelift need not read that again.
@@ -87,15 +88,15 @@ impl Translator<'_> {
     }
 
     pub(super) fn start(&mut self, vector: usize) -> Value {
-        self.fixed_field(vector + self.links.vectors.start)
+        self.fixed_field(vector + START)
     }
 
     pub(super) fn length(&mut self, vector: usize) -> Value {
-        self.field(vector + self.links.vectors.length)
+        self.field(vector + LENGTH)
     }
 
     pub(super) fn set_length(&mut self, vector: usize, length: Value) {
-        self.set_field(vector + self.links.vectors.length, length);
+        self.set_field(vector + LENGTH, length);
     }
 
     pub(super) fn element(&mut self, start: Value, index: Value, size: usize) -> Value {
@@ -106,7 +107,7 @@ impl Translator<'_> {
     /// Gives a vector's length, and the length after `count` more. Making it grow is left to the bytecode.
     pub(super) fn room_in(&mut self, vector: usize, count: usize) -> [Value; 2] {
         let length = self.length(vector);
-        let capacity = self.fixed_field(vector + self.links.vectors.capacity);
+        let capacity = self.fixed_field(vector + CAPACITY);
         let end = self.ins().iadd_imm(length, count as i64);
         let fits = self.compare(end, IntCC::UnsignedLessThanOrEqual, capacity);
         self.common_if(fits);

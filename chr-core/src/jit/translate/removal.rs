@@ -8,6 +8,7 @@ use super::storage::Shape;
 use super::translator::Translator;
 use crate::jit::layout::{STORE_BOUNDARY, USED_WORDS};
 use crate::jit::runtime::{self, Storage};
+use crate::memory::layout::{LENGTH, START};
 use crate::program::definitions::SymbolId;
 use crate::store::layout::{
     ENTRY_ID, ENTRY_KEY, ENTRY_SIZE, FREE, INDEX_ROOM, INDEX_SLOTS, LARGE_INDEX, LAST_VERSION,
@@ -107,7 +108,7 @@ impl Translator<'_> {
             self.ins().iadd_imm(end, -(ENTRY_SIZE as i64)),
             self.ins().iadd_imm(count, -1),
         );
-        self.store(run, RUN_ENTRIES + self.links.vectors.length, fewer);
+        self.store(run, RUN_ENTRIES + LENGTH, fewer);
         let ((again, [entry, carried_id, carried_key]), done) = (self.block_with(), self.block());
         let [last_id, last_key] = [ENTRY_ID, ENTRY_KEY].map(|it| self.load(last, it));
         self.jump(again, &[last, last_id, last_key]);
@@ -148,8 +149,8 @@ impl Translator<'_> {
         self.jump(done, &[]);
 
         self.place(single);
-        let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.start);
-        let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + self.links.vectors.length);
+        let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + START);
+        let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + LENGTH);
         let is_large = self.is(size, IntCC::UnsignedGreaterThanOrEqual, LARGE_INDEX as u64);
         let small = self.block();
         self.jump_unless(is_large, small, &[]);

@@ -139,7 +139,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn count_firings(&mut self, rule: u32, count: Value) {
-        let profile = self.fixed_field(PROFILE + self.links.vectors.boxed_start);
+        let profile = self.fixed_field(PROFILE + self.links.probed.boxed_start);
         let offset =
             rule as usize * size_of::<RuleProfile>() + std::mem::offset_of!(RuleProfile, firings);
         let before = self.load(profile, offset);

@@ -12,6 +12,7 @@ use super::terms::NOT_IMMEDIATE;
 use super::translator::Translator;
 use crate::code::op::{Scan, Source};
 use crate::code::site::Label;
+use crate::memory::layout::LENGTH;
 
 use crate::store::layout::{PROBE_STEP, TABLE_STALE};
 
@@ -36,7 +37,7 @@ impl<'t> Translator<'t> {
         let table = self.table(inner.symbol);
         let index = self.index(table, inner.index.unwrap_or_default().into());
         let ([slots, mask], zero) = (self.slots(index), self.number(0));
-        let stale = self.load(table, TABLE_STALE + self.links.vectors.length);
+        let stale = self.load(table, TABLE_STALE + LENGTH);
         let mask = self.ins().select(stale, zero, mask);
         self.builder.def_var(walk.slots[0], slots);
         self.builder.def_var(walk.slots[1], mask);

@@ -16,14 +16,14 @@ use super::known::Known;
 use crate::code::procedure::Code;
 use crate::code::site::{Label, Reg};
 use crate::code::transfer::{Target, Transfer};
-use crate::jit::layout::{REGISTER_FILE, Vectors};
+use crate::jit::layout::{Probed, REGISTER_FILE};
 use crate::jit::prefetch::Hint;
 use crate::machine::Image;
 
 /// What the code of all procedures shares.
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Links {
-    pub(in crate::jit) vectors: Vectors,
+    pub(in crate::jit) probed: Probed,
     /// The address of the table of each procedure's function.
     pub(in crate::jit) functions: usize,
     /// The address of the table of each symbol's procedure.

@@ -81,7 +81,7 @@ impl Pair {
         for &(left, right) in equations {
             self.heap.unify(left, right);
         }
-        for binding in std::mem::take(&mut self.heap.bindings) {
+        for binding in std::mem::take(&mut self.heap.bindings).iter() {
             self.store.epoch += 1;
             let value = self.heap.deref(binding.variable);
             let value = Bound::new(value, &self.heap.variables(value));

@@ -1,0 +1,140 @@
+//! Memory straight from Linux, in whole huge pages.
+//!
+//! A huge page usually costs a fraction of the 512 small ones that it stands for. It can also cost several times as
+//! much: where the kernel must first compact memory, or a virtual machine must ask its host. So each is timed, and after a
+//! slow one the process takes small pages for a while. Those are asked for all at once, which halves their cost.
+
+use std::ffi::c_void;
+use std::ptr::{NonNull, null_mut};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use rustix::mm::{self, Advice, MapFlags, MremapFlags, ProtFlags};
+
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+/// About twice what small pages take in a virtual machine.
+const SLOW: Duration = Duration::from_millis(2);
+const LONGEST_PAUSE: u32 = 64;
+
+/// The times that mappings grow without huge pages.
+#[derive(Default)]
+struct Pause {
+    left: u32,
+    /// It doubles for as long as huge pages are slow.
+    length: u32,
+}
+
+impl Pause {
+    /// Counts one more time, and tells whether that falls within the pause.
+    fn covers_next(&mut self) -> bool {
+        let covers = self.left > 0;
+        self.left -= u32::from(covers);
+        covers
+    }
+
+    fn note_huge_page(&mut self, cost: Duration) {
+        self.length = if cost > SLOW {
+            (2 * self.length).clamp(2, LONGEST_PAUSE)
+        } else {
+            0
+        };
+        self.left = self.length;
+    }
+}
+
+static PAUSE: Mutex<Pause> = Mutex::new(Pause { left: 0, length: 0 });
+
+pub(super) fn new(size: usize) -> Option<NonNull<u8>> {
+    let start = map_aligned(size, ProtFlags::READ | ProtFlags::WRITE)?;
+    fill(start, size, 0);
+    NonNull::new(start.cast())
+}
+
+/// # Safety
+/// `start` and `old` are a whole mapping from here, which is not used again if another is given.
+pub(super) unsafe fn resize(start: NonNull<u8>, old: usize, new: usize) -> Option<NonNull<u8>> {
+    let start = start.as_ptr().cast();
+    // SAFETY: the caller gives the mapping up. An attempt that fails leaves it as it was, and the place that it is
+    // moved over is one that nothing else knows of.
+    let moved = unsafe {
+        let to_aligned_place = || {
+            let place = map_aligned(new, ProtFlags::empty())?;
+            // After a failure the kernel may have unmapped the place, and given it to another thread. So it is left.
+            mm::mremap_fixed(start, old, new, MremapFlags::MAYMOVE, place).ok()
+        };
+        mm::mremap(start, old, new, MremapFlags::empty())
+            .ok()
+            .or_else(to_aligned_place)
+            .or_else(|| mm::mremap(start, old, new, MremapFlags::MAYMOVE).ok())?
+    };
+    if new > old {
+        fill(moved, new, old);
+    }
+    NonNull::new(moved.cast())
+}
+
+/// # Safety
+/// `start` and `size` are a whole mapping from here, which is not used again.
+pub(super) unsafe fn free(start: NonNull<u8>, size: usize) {
+    // SAFETY: the caller vouches for it.
+    _ = unsafe { mm::munmap(start.as_ptr().cast(), size) };
+}
+
+/// Only a mapping that starts at a huge page can be all huge pages, and keep them when it moves.
+fn map_aligned(size: usize, protection: ProtFlags) -> Option<*mut c_void> {
+    let padded = size.checked_add(HUGE_PAGE)?;
+    // SAFETY: the kernel chooses a place that is free, and what is unmapped lies within it.
+    unsafe {
+        let first = mm::mmap_anonymous(null_mut(), padded, protection, MapFlags::PRIVATE).ok()?;
+        let before = first.addr().next_multiple_of(HUGE_PAGE) - first.addr();
+        let start = first.byte_add(before);
+        if before > 0 {
+            _ = mm::munmap(first, before);
+        }
+        _ = mm::munmap(start.byte_add(size), HUGE_PAGE - before);
+        Some(start)
+    }
+}
+
+/// Brings in the memory that a mapping will use next. A kernel that does not know this advice does so at first use.
+fn fill(start: *mut c_void, size: usize, next: usize) {
+    let is_paused = PAUSE.lock().is_ok_and(|mut it| it.covers_next());
+    let kind = if is_paused {
+        Advice::LinuxNoHugepage
+    } else {
+        Advice::LinuxHugepage
+    };
+    let began = Instant::now();
+    // SAFETY: neither advice changes what the memory holds. The first is for all of the mapping, since one that has been
+    // split cannot be moved.
+    unsafe {
+        _ = mm::madvise(start, size, kind);
+        _ = mm::madvise(
+            start.wrapping_byte_add(next),
+            HUGE_PAGE,
+            Advice::LinuxPopulateWrite,
+        );
+    }
+    if !is_paused && let Ok(mut pause) = PAUSE.lock() {
+        pause.note_huge_page(began.elapsed());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn huge_pages_are_tried_ever_less_often_while_they_are_slow() {
+        let mut pause = Pause::default();
+        let mut pause_after = |cost| {
+            pause.note_huge_page(cost);
+            std::iter::repeat_with(|| pause.covers_next())
+                .take_while(|&it| it)
+                .count()
+        };
+        let lengths =
+            [0, 3, 3, 3, 3, 3, 3, 3, 1, 3].map(|it| pause_after(Duration::from_millis(it)));
+        assert_eq!(lengths, [0, 2, 4, 8, 16, 32, 64, 64, 0, 2]);
+    }
+}
