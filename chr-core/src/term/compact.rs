@@ -14,9 +14,8 @@ pub(crate) struct Marks {
 
 /// Where each marked cell goes.
 pub(crate) struct Relocation {
-    bits: Vec<u64>,
-    /// How many cells are marked before each word of `bits`.
-    before: Vec<usize>,
+    /// For each 64 cells: their marks, and how many are marked before them.
+    blocks: Vec<(u64, usize)>,
     /// The cells below this are all marked, as those that outlived the last collection often are.
     unmoved: usize,
 }
@@ -40,42 +39,38 @@ impl Marks {
     }
 
     fn mark_pending(&mut self, heap: &Heap) {
-        let (cells, bits, mut next) = (&heap.cells[..], &mut self.bits[..], Word::ZERO);
-        while let Some(word) = Some(next)
-            .filter(|it| it.is_pointer())
-            .or_else(|| self.pending.pop())
-        {
-            let (start, bit) = (word.index(), word.index() % 64);
-            next = Word::ZERO;
-            if bits[start / 64] >> bit & 1 != 0 {
-                continue;
-            }
-            let first = cells[start];
-            if word.is(Tag::Ref) {
-                bits[start / 64] |= 1 << bit;
-                next = first;
-                continue;
-            }
-            let is_blob = word.is(Tag::Boxed);
-            let length = 1 + if is_blob {
-                Blob::cells_after(first)
-            } else {
-                Functor::of_header(first).arity()
-            };
-            if bit + length < 64 {
-                bits[start / 64] |= ((1 << length) - 1) << bit;
-            } else {
-                (start..start + length).for_each(|index| bits[index / 64] |= 1 << (index % 64));
-            }
-            if is_blob {
-                continue;
-            }
-            for &argument in cells[start + 1..start + length].iter().rev() {
-                if argument.is_pointer() {
-                    if next.is_pointer() {
-                        self.pending.push(next);
+        let (cells, bits) = (&heap.cells[..], &mut self.bits[..]);
+        while let Some(mut word) = self.pending.pop() {
+            while word.is_pointer() {
+                let (start, bit) = (word.index(), word.index() % 64);
+                let block = &mut bits[start / 64];
+                if *block >> bit & 1 != 0 {
+                    break;
+                }
+                let first = cells[start];
+                if word.is(Tag::Ref) {
+                    *block |= 1 << bit;
+                    word = first;
+                    continue;
+                }
+                let (length, arguments) = if word.is(Tag::Boxed) {
+                    (1 + Blob::cells_after(first), &[][..])
+                } else {
+                    let arity = Functor::of_header(first).arity();
+                    (1 + arity, &cells[start + 1..][..arity])
+                };
+                if bit + length < 64 {
+                    *block |= ((1 << length) - 1) << bit;
+                } else {
+                    (start..start + length).for_each(|index| bits[index / 64] |= 1 << (index % 64));
+                }
+                // The first comes next, so that a list's items do not pile up.
+                word = Word::ZERO;
+                for &argument in arguments.iter().rev().filter(|it| it.is_pointer()) {
+                    if word != Word::ZERO {
+                        self.pending.push(word);
                     }
-                    next = argument;
+                    word = argument;
                 }
             }
         }
@@ -84,21 +79,14 @@ impl Marks {
     /// Moves the marked cells down. Every pointer outside the heap must then go through the result.
     pub(crate) fn compact(mut self, heap: &mut Heap) -> Relocation {
         self.mark_pending(heap);
-        let counts = self.bits.iter().scan(0, |total, bits| {
-            Some(std::mem::replace(
-                total,
-                *total + bits.count_ones() as usize,
-            ))
+        let blocks = self.bits.iter().scan(0, |total, &bits| {
+            let before = std::mem::replace(total, *total + bits.count_ones() as usize);
+            Some((bits, before))
         });
+        let full = self.bits.iter().take_while(|&&bits| bits == u64::MAX);
         let relocation = Relocation {
-            before: counts.collect(),
-            unmoved: 64
-                * self
-                    .bits
-                    .iter()
-                    .take_while(|&&bits| bits == u64::MAX)
-                    .count(),
-            bits: self.bits,
+            blocks: blocks.collect(),
+            unmoved: 64 * full.count(),
         };
         let (cells, mut kept) = (&mut heap.cells[..], 0);
         while kept < relocation.unmoved {
@@ -111,7 +99,7 @@ impl Marks {
         // A blob may reach beyond the cells that stay.
         let mut raw_cells = kept - relocation.unmoved;
         kept = relocation.unmoved;
-        for (block, mut bits) in relocation.bits.iter().copied().enumerate().skip(kept / 64) {
+        for (block, mut bits) in self.bits.iter().copied().enumerate().skip(kept / 64) {
             while bits != 0 {
                 let mut cell = cells[block * 64 + bits.trailing_zeros() as usize];
                 if raw_cells > 0 {
@@ -133,14 +121,14 @@ impl Marks {
 
 impl Relocation {
     pub(crate) fn is_kept(&self, index: usize) -> bool {
-        self.bits[index / 64] >> (index % 64) & 1 != 0
+        self.blocks[index / 64].0 >> (index % 64) & 1 != 0
     }
 
     /// The new position of a cell, or of a boundary just below it.
     #[inline]
     pub(crate) fn index(&self, index: usize) -> usize {
-        self.before[index / 64]
-            + (self.bits[index / 64] & ((1 << (index % 64)) - 1)).count_ones() as usize
+        let (bits, before) = self.blocks[index / 64];
+        before + (bits & ((1 << (index % 64)) - 1)).count_ones() as usize
     }
 
     #[inline]

@@ -102,7 +102,8 @@ impl Word {
             | 1 << Tag::Struct as u64
             | 1 << Tag::Boxed as u64
             | 1 << Tag::Attached as u64;
-        POINTERS >> (self.0 & TAG_MASK) & 1 != 0
+        // Repeated in each byte, so that the shift needs no mask.
+        (POINTERS * (u64::MAX / 0xFF)).wrapping_shr(self.0 as u32) & 1 != 0
     }
 
     #[inline]
