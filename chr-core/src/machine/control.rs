@@ -143,7 +143,8 @@ impl Control {
 
     #[cold]
     fn lengthen(&mut self, end: usize) {
-        self.stack.resize(end + SPARE_WORDS, Word::ZERO);
+        let spare = (end / 64).clamp(SPARE_WORDS, 8 * SPARE_WORDS);
+        self.stack.resize(end + spare, Word::ZERO);
     }
 
     #[inline(always)]
@@ -158,6 +159,22 @@ impl Control {
     pub(super) fn push(&mut self, frame: Frame, words: &[Word]) {
         self.push_words(frame.address(), words.len())
             .copy_from_slice(words);
+    }
+
+    /// Pushes a frame of one word for each of these.
+    #[inline]
+    pub(super) fn push_each(&mut self, frame: Frame, words: impl ExactSizeIterator<Item = Word>) {
+        let (mut end, mut top) = (self.frame.max(self.protected), self.frame);
+        let all = end..end + 3 * words.len();
+        if all.end > self.stack.len() {
+            self.lengthen(all.end);
+        }
+        for (place, word) in self.stack[all].as_chunks_mut().0.iter_mut().zip(words) {
+            *place = [word, Word::count(top), frame.address().0];
+            end += 3;
+            top = end;
+        }
+        self.frame = top;
     }
 
     #[inline]

@@ -192,9 +192,7 @@ impl Machine {
             wakes,
             ..
         } = self;
-        let count = wakes
-            .wake_sole(heap, store, control)
-            .unwrap_or_else(|| wakes.wake(heap, store, control));
+        let count = wakes.wake(heap, store, control);
         self.budget.spend(count as u64);
     }
 }

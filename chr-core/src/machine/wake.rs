@@ -125,36 +125,46 @@ impl WakeQueue {
 
     /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
     /// Tells how many there were.
-    #[inline(never)]
+    #[inline]
     pub(super) fn wake(
         &mut self,
         heap: &mut Heap,
         store: &mut Store,
         control: &mut Control,
     ) -> usize {
+        let count = match (&heap.bindings[..], &self.woken[..]) {
+            (&[binding], []) if !has_many_owners(heap, binding) => {
+                // The key of a running partner loop may hold this variable.
+                store.epoch += 1;
+                self.hand_over(heap, store, binding);
+                woken::push_constraints(&mut self.woken, control)
+            }
+            _ => self.wake_in_turn(heap, store, control),
+        };
+        if count > 0 {
+            store.last_id_at_waking = store.last_id;
+        }
+        heap.bindings.clear();
+        count
+    }
+
+    /// For several bindings, or one that concerns more than the constraints of one module.
+    #[inline(never)]
+    fn wake_in_turn(&mut self, heap: &mut Heap, store: &mut Store, control: &mut Control) -> usize {
         for position in 0..heap.bindings.len() {
-            let binding = heap.bindings[position];
-            // The key of a running partner loop may hold this variable.
+            let (binding, start) = (heap.bindings[position], self.woken.len());
             store.epoch += 1;
-            let start = self.woken.len();
             if has_many_owners(heap, binding) {
                 self.hand_over_by_turns(heap, store, binding);
                 continue;
             }
             self.hand_over(heap, store, binding);
             if self.woken.len() > start + 1 {
-                if self.woken.len() > woken::CROWD && start == 0 && heap.bindings.len() == 1 {
-                    woken::put_crowd_off(&mut self.woken, control);
-                }
                 put_in_order(&mut self.woken, start);
             }
         }
         let count = self.woken.len();
-        if count > 0 {
-            store.last_id_at_waking = store.last_id;
-        }
         woken::push_frames(&mut self.woken, control);
-        heap.bindings.clear();
         count
     }
 
@@ -163,41 +173,8 @@ impl WakeQueue {
         woken::wake_crowd(words, &mut self.woken, store, control);
     }
 
-    /// Does all of `wake` if one variable has been given a value, and has had only one constraint. Tells how many it woke.
-    #[inline]
-    pub(super) fn wake_sole(
-        &mut self,
-        heap: &mut Heap,
-        store: &mut Store,
-        control: &mut Control,
-    ) -> Option<usize> {
-        let ([binding], []) = (&heap.bindings[..], &self.woken[..]) else {
-            return None;
-        };
-        let (node, (sole, older)) = (binding.attachments, heap.attachment(binding.attachments)?);
-        if older.is(Tag::Attached)
-            || sole.role != Role::Watcher
-            || !sole.standing.is_of_one_module()
-        {
-            return None;
-        }
-        let value = Some(heap.deref(binding.variable)).filter(|it| !it.is(Tag::Ref))?;
-        let key = Key::of_word(sole.target);
-        heap.bindings.clear();
-        store.epoch += 1;
-        if store.live(key).is_none() {
-            return Some(0);
-        }
-        heap.collect_variables(value, &mut self.scratch);
-        store.rekey(heap, key, Bound::new(value, &self.scratch));
-        self.bequeath(heap, store, node, Dead::None);
-        store.last_id_at_waking = store.last_id;
-        control.push(Frame::Woken, &[sole.target]);
-        Some(1)
-    }
-
     /// Passes a bound variable's constraints on to the variables of its value, and lists those that it wakes.
-    #[inline]
+    #[inline(always)]
     fn hand_over(&mut self, heap: &mut Heap, store: &mut Store, binding: Binding) {
         let value = heap.deref(binding.variable);
         let wakes_constraints = !value.is(Tag::Ref)

@@ -4,6 +4,8 @@
 //! others. One frame holds the rest, unsorted. This cannot be observed: a constraint that is gone when that frame is
 //! reached would be gone at its own.
 
+use std::cmp::Reverse;
+
 use super::control::Control;
 use crate::code::frames::Frame;
 use crate::store::{Key, Record, Store};
@@ -12,7 +14,7 @@ use crate::term::word::Word;
 
 /// A debug build has small crowds, so that the tests come here.
 const FIRST_FEW: usize = if cfg!(debug_assertions) { 1 } else { 32 };
-pub(super) const CROWD: usize = 4 * FIRST_FEW;
+const CROWD: usize = 4 * FIRST_FEW;
 
 /// A constraint or a goal to wake.
 #[derive(Clone, Copy)]
@@ -57,14 +59,6 @@ impl Woken {
 /// Sorts the list from `start` on, and leaves each item there once.
 #[inline(never)]
 pub(super) fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
-    if let [newer, older] = &mut woken[start..]
-        && newer.target != older.target
-    {
-        if older.rank <= newer.rank {
-            std::mem::swap(newer, older);
-        }
-        return;
-    }
     // Attachments come newest first.
     woken[start..].reverse();
     // A stable sort merges the runs that are in order already.
@@ -91,9 +85,41 @@ pub(super) fn push_frames(woken: &mut Vec<Woken>, control: &mut Control) {
     }
 }
 
+/// Empties a list of one module's constraints, which is in any order. Tells how many got a frame.
+#[inline]
+pub(super) fn push_constraints(woken: &mut Vec<Woken>, control: &mut Control) -> usize {
+    if woken.len() > CROWD {
+        put_crowd_off(woken, control);
+    }
+    push_last_first(woken, control)
+}
+
+/// Attachments come newest first, which is mostly the order of their frames already.
+#[inline(always)]
+fn push_last_first(woken: &mut Vec<Woken>, control: &mut Control) -> usize {
+    if let [newer, older] = &mut woken[..]
+        && newer.rank < older.rank
+    {
+        std::mem::swap(newer, older);
+    }
+    if !woken.is_sorted_by(|a, b| a.rank > b.rank) {
+        sort_last_first(woken);
+    }
+    control.push_each(Frame::Woken, woken.iter().map(|it| it.target));
+    let count = woken.len();
+    woken.clear();
+    count
+}
+
+#[inline(never)]
+fn sort_last_first(woken: &mut Vec<Woken>) {
+    woken.sort_by_key(|it| Reverse(it.rank));
+    woken.dedup_by_key(|it| it.target);
+}
+
 /// Moves all but the first few of a list of one module's constraints to a `Frame::Crowd`.
 #[inline(never)]
-pub(super) fn put_crowd_off(woken: &mut Vec<Woken>, control: &mut Control) {
+fn put_crowd_off(woken: &mut Vec<Woken>, control: &mut Control) {
     let few = FIRST_FEW.max(woken.len() / 8);
     let (_, last, rest) = woken.select_nth_unstable_by_key(few, |it| it.rank);
     let (last, mut count) = (last.target, 0);
@@ -123,8 +149,5 @@ pub(super) fn wake_crowd(
             .iter()
             .filter_map(live),
     );
-    if woken.len() > 1 {
-        put_in_order(woken, 0);
-    }
-    push_frames(woken, control);
+    push_last_first(woken, control);
 }
