@@ -10,7 +10,7 @@ use crate::code::frames::Frame;
 use crate::code::op::{Active, Tuple, Upon};
 use crate::code::site::{Purpose, Reg};
 use crate::program::definitions::{ProcedureId, SymbolId};
-use crate::store::{Fired, Key};
+use crate::store::{Fired, Key, Store};
 use crate::term::attach::Role;
 use crate::term::exception::Exception;
 use crate::term::word::Word;
@@ -112,24 +112,31 @@ pub(crate) fn is_unfired(
     regs: &Registers,
 ) -> bool {
     let key = |register: Reg| Key::of_word(regs.at(register));
-    let heads = match *tuple.heads {
-        [a, b] => SmallVec::from_buf([key(a), key(b)]),
-        _ => tuple.heads.iter().copied().map(key).collect(),
-    };
     let store = &mut machine.store;
-    let ages = store.ages(&heads, key(tuple.active));
+    match *tuple.heads {
+        [a, b] => is_new(store, tuple, upon, key(tuple.active), &[key(a), key(b)]),
+        _ => {
+            let heads: SmallVec<[Key; 8]> = tuple.heads.iter().copied().map(key).collect();
+            is_new(store, tuple, upon, key(tuple.active), &heads)
+        }
+    }
+}
+
+#[inline(always)]
+fn is_new(store: &mut Store, tuple: &Tuple, upon: Upon, active: Key, heads: &[Key]) -> bool {
+    let ages = store.ages(heads, active);
     if tuple.goes_by_age
         && let Some(is_new) = ages.is_new()
     {
         return is_new;
     }
-    let fired = Fired {
+    let fired = || Fired {
         rule: tuple.rule,
-        heads,
+        heads: SmallVec::from_slice(heads),
     };
-    let is_new = store.is_surely_new(ages) || !store.has_fired(&fired);
+    let is_new = store.is_surely_new(ages) || !store.has_fired(&fired());
     if is_new && upon == Upon::Note {
-        store.note_fired(fired, ages);
+        store.note_fired(fired(), ages);
     }
     is_new
 }

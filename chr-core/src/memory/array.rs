@@ -180,8 +180,11 @@ impl<T> Array<T> {
 
     /// Of the items from a position on, keeps those that pass a test, in their order.
     pub(crate) fn retain_from(&mut self, start: usize, mut keep: impl FnMut(&mut T) -> bool) {
-        let (items, mut kept) = (&mut self[..], start);
-        for position in start..items.len() {
+        let items = &mut self[..];
+        let Some(mut kept) = (start..items.len()).find(|&it| !keep(&mut items[it])) else {
+            return;
+        };
+        for position in kept + 1..items.len() {
             if keep(&mut items[position]) {
                 items.swap(kept, position);
                 kept += 1;

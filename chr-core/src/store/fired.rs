@@ -4,6 +4,7 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::record::{Key, Records};
+use crate::memory::Array;
 use crate::term::traverse::mix;
 
 const FIRST_SWEEP: usize = 1024;
@@ -22,6 +23,7 @@ impl Fired {
             .fold(self.rule.into(), |hash, key| mix(hash, key.to_word().0))
     }
 
+    #[inline]
     fn can_recur(&self, records: &Records) -> bool {
         self.heads.iter().all(|&key| records.get(key).is_some())
     }
@@ -31,7 +33,7 @@ impl Fired {
 pub(super) struct History {
     hashed: HashTable<Fired>,
     /// Those that have been added since anyone last asked. Most are never asked for.
-    unhashed: Vec<Fired>,
+    unhashed: Array<Fired>,
     /// The size at which the tuples of freed constraints are next dropped.
     pub(super) sweep_at: usize,
 }
@@ -46,8 +48,10 @@ impl History {
     }
 
     fn catch_up(&mut self, records: &Records) {
-        for fired in self.unhashed.drain(..).filter(|it| it.can_recur(records)) {
-            self.hashed.insert_unique(fired.hash(), fired, Fired::hash);
+        while let Some(fired) = self.unhashed.pop() {
+            if fired.can_recur(records) {
+                self.hashed.insert_unique(fired.hash(), fired, Fired::hash);
+            }
         }
         self.unhashed.shrink_to(FIRST_SWEEP);
     }
@@ -77,9 +81,12 @@ impl History {
 
     #[cold]
     fn sweep(&mut self, records: &Records) {
+        let before = self.len();
         self.hashed.retain(|it| it.can_recur(records));
         self.unhashed.retain(|it| it.can_recur(records));
-        self.sweep_at = (2 * self.len()).max(FIRST_SWEEP);
+        let was_in_vain = self.len() > before - before / 8;
+        let growth = if was_in_vain { 4 } else { 2 };
+        self.sweep_at = (growth * self.len()).max(FIRST_SWEEP);
         self.hashed.shrink_to(2 * self.sweep_at, Fired::hash);
         self.unhashed.shrink_to(2 * self.sweep_at);
     }

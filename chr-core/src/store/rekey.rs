@@ -73,6 +73,9 @@ impl Store {
     pub(super) fn undo_outdating(&mut self, heap: &Heap, key: Key, was_stale: bool) {
         if !self.records.replace_stale(key, was_stale) {
             self.refile(heap, key);
+        } else if !was_stale {
+            let table = &mut self.tables[usize::from(self.records.at(key).symbol().0)];
+            table.stale.pop_if(|&last| last == key);
         }
     }
 
