@@ -42,6 +42,11 @@ impl Slot {
     }
 
     #[inline]
+    fn is_filled(self) -> bool {
+        self.0 as u32 & !NOWHERE != 0
+    }
+
+    #[inline]
     fn bucket(self) -> Option<Bucket> {
         match self.0 as u32 {
             0 | NOWHERE => None,
@@ -65,6 +70,17 @@ pub(super) struct Buckets {
 /// A small table is kept emptier, since it costs little and its lookups are all in the cache.
 fn capacity(size: usize) -> usize {
     if size < LARGE { size / 4 } else { size / 8 * 5 }
+}
+
+/// Its hash is not among them.
+#[inline]
+fn put_back(slots: &mut [Slot], slot: Slot) {
+    let mask = slots.len() - 1;
+    let mut position = slot.hash() as usize & mask;
+    while slots[position] != Slot::VACANT {
+        position = (position + STEP) & mask;
+    }
+    slots[position] = slot;
 }
 
 impl Default for Buckets {
@@ -140,32 +156,31 @@ impl Buckets {
     #[cold]
     fn make_room(&mut self) {
         let (old, mut wrapped) = (self.slots.len(), Vec::new());
-        let filled = self.slots.iter().filter(|it| it.bucket().is_some()).count();
+        let filled = self.slots.iter().filter(|it| it.is_filled()).count();
         let size = if 4 * filled < 3 * capacity(old) {
             old
         } else {
             (2 * old).max(FIRST_SIZE)
         };
         self.slots.resize(size, Slot::VACANT);
-        self.room = capacity(size);
-        for position in 0..old {
-            let slot = std::mem::replace(&mut self.slots[position], Slot::VACANT);
-            if slot.bucket().is_none() {
-                continue;
-            }
-            match position.checked_sub(slot.hash() as usize & (old - 1)) {
-                Some(distance) if distance % STEP == 0 => self.put_back(slot),
-                _ => wrapped.push(slot),
+        self.room = capacity(size) - filled;
+        let slots = &mut self.slots[..];
+        for start in (0..old).step_by(64) {
+            // Which are filled cannot be foreseen, so that is asked with no branch.
+            let batch = slots[start..old.min(start + 64)].iter();
+            let mut left = batch.rfold(0, |bits, it| bits << 1 | u64::from(*it != Slot::VACANT));
+            while left != 0 {
+                let position = start + left.trailing_zeros() as usize;
+                let slot = std::mem::replace(&mut slots[position], Slot::VACANT);
+                left &= left - 1;
+                match position.checked_sub(slot.hash() as usize & (old - 1)) {
+                    _ if !slot.is_filled() => {}
+                    Some(distance) if distance % STEP == 0 => put_back(slots, slot),
+                    _ => wrapped.push(slot),
+                }
             }
         }
-        wrapped.into_iter().for_each(|slot| self.put_back(slot));
-    }
-
-    #[inline]
-    fn put_back(&mut self, slot: Slot) {
-        let Position(position) = self.find(slot.hash()).0;
-        self.slots[position] = slot;
-        self.room -= 1;
+        wrapped.into_iter().for_each(|slot| put_back(slots, slot));
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (u32, Bucket)> {

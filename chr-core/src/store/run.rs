@@ -175,7 +175,7 @@ impl Run {
 
     #[inline]
     fn is_sparse(&self) -> bool {
-        self.entries.len() > self.live + self.live / 2 + 2
+        self.entries.len() > 2 * self.live + 2
     }
 
     #[inline]

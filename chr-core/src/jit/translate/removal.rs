@@ -86,8 +86,8 @@ impl Translator<'_> {
         self.place(left);
         self.add_to(run, RUN_LIVE, -1);
         let (count, live) = (self.entry_count(run), self.load(run, RUN_LIVE));
-        let (half, slack) = (self.ins().ushr_imm(live, 1), self.ins().iadd_imm(live, 2));
-        let most = self.ins().iadd(slack, half);
+        let twice = self.ins().iadd(live, live);
+        let most = self.ins().iadd_imm(twice, 2);
         let is_sparse = self.compare(count, IntCC::UnsignedGreaterThan, most);
         self.seldom(is_sparse, |code| {
             _ = code.call_host(runtime::drop_dead as _, &[number])
