@@ -1,6 +1,7 @@
 //! The code of one procedure, and where each stretch of it came from.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::heat::Heat;
 use super::op::Op;
@@ -101,6 +102,12 @@ impl Code {
 
     pub(crate) fn surveys(&self) -> impl Iterator<Item = &Survey> {
         self.ops.iter().filter_map(survey_of)
+    }
+
+    /// Opens or closes them, and tells whether they were open.
+    pub(crate) fn set_surveyed(&self, is_surveyed: bool) -> bool {
+        self.surveys().for_each(|it| it.set_open(is_surveyed));
+        self.heat.is_surveyed.swap(is_surveyed, Relaxed)
     }
 
     /// What the `First` at a position and the `Next` after it have met.

@@ -86,8 +86,12 @@ impl Survey {
         cfg!(feature = "native") && self.cases().has(Cases::OPEN)
     }
 
-    pub(crate) fn open(&self) {
-        self.0.fetch_or(Cases::OPEN.0, Relaxed);
+    pub(super) fn set_open(&self, is_open: bool) {
+        if is_open {
+            self.0.fetch_or(Cases::OPEN.0, Relaxed);
+        } else {
+            self.0.fetch_and(!Cases::OPEN.0, Relaxed);
+        }
     }
 
     /// It writes only what is new, so that threads can share the cache line.

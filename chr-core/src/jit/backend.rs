@@ -25,7 +25,7 @@ use crate::term::exception::Exception;
 const MISSES_PER_INSTRUCTION: u32 = 600;
 const MOST_VERSIONS: u32 = 8;
 /// The same for the function that stores or removes the constraints of a symbol.
-const MISSES_PER_STORAGE: u32 = 20_000;
+const MISSES_PER_STORAGE: u32 = 8000;
 
 /// Nothing is set up until a procedure is hot.
 pub(crate) fn backend() -> Arc<dyn Backend> {

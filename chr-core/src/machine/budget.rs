@@ -75,6 +75,9 @@ pub(crate) struct Budget {
     turns: u8,
     /// Whether the next poll is only to look around, and so counts for more than its few steps.
     is_looking_around: bool,
+    /// How far off the next poll was put, and how much of that has gone on work that native code would not shorten.
+    interval: u64,
+    runtime_work: u64,
     /// With when it was last told.
     progress: Option<(Listener, Instant)>,
 }
@@ -107,6 +110,8 @@ impl Default for Budget {
             carried: 0,
             turns: 0,
             is_looking_around: false,
+            interval: 0,
+            runtime_work: 0,
             progress: None,
         }
     }
@@ -139,6 +144,13 @@ impl Budget {
         self.next_poll = self.next_poll.saturating_sub(work);
     }
 
+    /// The same for work that native code too leaves to the runtime, and that therefore makes no procedure hot.
+    #[inline]
+    pub(super) fn spend_in_runtime(&mut self, work: u64) {
+        self.spend(work);
+        self.runtime_work += work;
+    }
+
     /// Follows whatever may have allocated a lot at once.
     #[inline]
     pub(super) fn notice_growth(&mut self, heap_cells: usize) {
@@ -164,9 +176,10 @@ impl Budget {
     /// The microseconds that the steps since the last poll stand for. A wait or a collection is not among them.
     pub(super) fn lap(&mut self) -> u32 {
         let (now, least) = (Instant::now(), if self.is_looking_around { 10 } else { 1 });
-        self.polled_at
-            .replace(now)
-            .map_or(0, |then| (now - then).as_micros().clamp(least, 1000) as u32)
+        let elapsed = self.polled_at.replace(now).map(|then| now - then);
+        let all = elapsed.map_or(0, |it| it.as_micros().clamp(least, 1000) as u64);
+        let interval = self.interval.max(1);
+        (all - all * self.runtime_work.min(interval) / interval) as u32
     }
 
     /// True of one in so many polls.
@@ -197,6 +210,7 @@ impl Budget {
             Pace::Usual => POLL_INTERVAL,
         };
         self.next_poll = self.steps + interval.min(steps_left.saturating_add(1));
+        (self.interval, self.runtime_work) = (interval, 0);
         Ok(())
     }
 

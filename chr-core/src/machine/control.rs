@@ -15,11 +15,13 @@ use crate::memory::Array;
 use crate::program::definitions::ProcedureId;
 use crate::store::Store;
 use crate::term::heap::{Heap, HeapMark};
+use crate::term::traverse::mix;
 use crate::term::word::Word;
 use crate::trace::Moment;
 
 /// How many frames are searched for the rule or clause that was running.
 const FRAMES_SEARCHED: usize = 1000;
+const WORDS_COMPARED: usize = 8;
 const SPARE_WORDS: usize = 512;
 
 /// Where a frame ends. Zero stands for none.
@@ -261,6 +263,12 @@ impl Control {
     #[inline]
     pub(super) fn top(&self) -> FrameId {
         self.frame
+    }
+
+    /// It mostly differs once the frame on top is another, even in the same place.
+    pub(super) fn fingerprint_of_top(&self) -> u64 {
+        let words = self.stack[..self.frame].iter().rev().take(WORDS_COMPARED);
+        words.fold(self.frame as u64, |hash, word| mix(hash, word.0))
     }
 
     #[inline]

@@ -42,6 +42,6 @@ pub(crate) fn skim(machine: &mut Machine, scan: &Scan, left: usize, regs: &Regis
     stretch.note_skim(left - rest);
     machine
         .budget
-        .spend(((left - rest) / SKIMMED_PER_STEP) as u64);
+        .spend_in_runtime(((left - rest) / SKIMMED_PER_STEP) as u64);
     rest
 }

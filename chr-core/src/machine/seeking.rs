@@ -67,7 +67,7 @@ pub(super) fn leap(
     regs: &mut Registers,
 ) -> Leap {
     let stride = Word(regs.at(state.pace()).0 & u64::from(u32::MAX)).index();
-    machine.budget.spend(FIRST_STRIDE as u64);
+    machine.budget.spend_in_runtime(FIRST_STRIDE as u64);
     let answer = newest_wanted(machine, seek, below, stride, regs);
     let entries = machine.store.entries(run);
     let entries = &entries[..left.min(entries.len())];

@@ -110,6 +110,8 @@ pub(crate) struct Machine {
     pub(super) cycles: Watch,
     /// From native code to bytecode, since the last that was taken as a sample.
     pub(super) handovers: u16,
+    /// The fingerprint of the frame that was on top at the last sample.
+    pub(super) sampled_frame: u64,
     /// Those that an exception passed before it turned out that nothing catches it.
     pub(super) due_cleanups: Vec<Packed>,
     pub(super) is_cleaning_up: bool,
@@ -144,6 +146,7 @@ impl Machine {
             roots: Roots::default(),
             cycles: Watch::default(),
             handovers: 0,
+            sampled_frame: 0,
             due_cleanups: Vec::new(),
             is_cleaning_up: false,
             undoers: Vec::new(),

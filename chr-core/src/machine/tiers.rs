@@ -9,23 +9,27 @@ use super::image::Image;
 use super::state::Machine;
 use crate::code::op::Op;
 use crate::code::procedure::Code;
-use crate::code::survey::{Cases, Survey};
+use crate::code::survey::Cases;
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definition, ProcedureId};
 use crate::term::heap::Heap;
 use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 
-/// What it takes to compile a procedure, in microseconds.
-const FIXED_COST: u32 = 800;
-const COST_PER_INSTRUCTION: u32 = 30;
-const COST_PER_LOOP: u32 = 400;
+/// What it takes to compile a procedure, in microseconds, fitted to those of the benchmarks and the solver.
+const FIXED_COST: u32 = 300;
+const COST_PER_INSTRUCTION: u32 = 60;
+const COST_PER_UNIFICATION: u32 = 250;
+const COST_PER_LOOP: u32 = 300;
+const COST_PER_SCAN: u32 = 1100;
 /// The first also pays for setting the compiler up, and for bringing its code into memory.
-const COST_OF_STARTING: u32 = 2000;
-/// Until then the run may yet be a short one, so the first must earn all its own cost too, up to this sum.
-const LONGEST_START: u32 = 6000;
-/// What has run for long tends to run for longer, so a procedure need only earn this fraction of its own cost.
-const ADVANCE: u32 = 3;
+const COST_OF_STARTING: u32 = 1400;
+/// Until then the run may yet be a short one, so the first must earn all its cost, up to this sum.
+const LONGEST_START: u32 = 10_000;
+/// What has run for long tends to run for longer, so a later one need only earn this fraction of its own cost.
+const ADVANCE: u32 = 4;
+/// For so long before it is compiled, its loops are surveyed.
+const SURVEY_TIME: u32 = 1000;
 /// How much more time a procedure takes before that is worked out again.
 const LOOK_EVERY: u32 = 500;
 /// A prime, so that samples fall on each procedure of a loop in turn, and what so many take.
@@ -47,20 +51,25 @@ impl Machine {
     }
 }
 
-/// Lays the time since the last poll to the procedure of the frame on top, and to one that is being entered.
+/// Lays the time since the last poll to the procedure that is being entered, and to that of the frame on top.
 pub(super) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
     if machine.program.2.is_none() || !machine.may_run_native() {
         return;
     }
-    let (lap, machine) = (machine.budget.lap(), &*machine);
+    let (lap, frame) = (machine.budget.lap(), machine.control.fingerprint_of_top());
+    // One that has waited for the same call ever since has had no part in that time.
+    let has_waited = std::mem::replace(&mut machine.sampled_frame, frame) == frame;
     let (program, returning) = (
         &*machine.program.0,
         machine.control.return_address().procedure(),
     );
-    let ids = entered
-        .into_iter()
-        .chain(Some(returning).filter(|&id| Some(id) != entered));
-    ids.for_each(|id| warm(machine, program.code(id), lap));
+    let Some(entered) = entered else {
+        return warm(machine, program.code(returning), lap);
+    };
+    warm(machine, program.code(entered), lap);
+    if returning != entered && !has_waited {
+        warm(machine, program.code(returning), lap / 2);
+    }
 }
 
 /// Native code has had to hand over to a procedure. Polls can keep missing a short one between two that are compiled.
@@ -100,20 +109,18 @@ fn warm(machine: &Machine, code: &Code, microseconds: u32) {
     }
 }
 
-/// Surveys slow the bytecode a little, so they open only once compiling is in sight.
+/// Surveys slow the bytecode a little, so they are open only while compiling is in sight.
 fn look_at(machine: &Machine, code: &Code, heat: u32) {
     let has_started = machine
         .program
         .2
         .as_ref()
         .is_some_and(|it| it.has_started());
-    if code.heat.is_surveyed.get() {
-        if heat >= time_to_earn(code, has_started) {
-            compile(machine, code);
-        }
-    } else if has_started || heat >= COST_OF_STARTING {
-        code.heat.is_surveyed.note();
-        code.surveys().for_each(Survey::open);
+    let due = time_to_earn(code, has_started);
+    let was_surveyed = code.set_surveyed(heat + SURVEY_TIME >= due);
+    if was_surveyed && heat >= due && compile(machine, code) {
+        // Another thread may have closed them meanwhile, and the next compilation needs them.
+        code.set_surveyed(true);
     }
 }
 
@@ -122,18 +129,26 @@ fn could_be_compiled(code: &Code) -> bool {
 }
 
 fn time_to_earn(code: &Code, has_started: bool) -> u32 {
-    let cost = |(op, is_reached): (&Op, bool)| match op {
+    let cost = |(position, is_reached): (usize, bool)| match code.ops[position] {
         _ if !is_reached => 0,
+        Op::Next { .. }
+            if code
+                .cases_of_loop(position - 1)
+                .has(Cases::TABLE | Cases::RUN) =>
+        {
+            COST_PER_SCAN
+        }
         Op::Next { .. } => COST_PER_LOOP,
+        Op::Unify { .. } | Op::UnifyCompound { .. } => COST_PER_UNIFICATION,
         _ => COST_PER_INSTRUCTION,
     };
-    let own = code.ops.iter().zip(code.reached()).map(cost).sum::<u32>();
-    let starting = if has_started {
-        0
+    let own: u32 = code.reached().into_iter().enumerate().map(cost).sum();
+    let advanced = SURVEY_TIME.max(FIXED_COST + own / ADVANCE);
+    if has_started {
+        advanced
     } else {
-        (COST_OF_STARTING + own).min(LONGEST_START)
-    };
-    starting + FIXED_COST + own / ADVANCE
+        advanced.max(LONGEST_START.min(COST_OF_STARTING + FIXED_COST + own))
+    }
 }
 
 /// Tells whether that made it native.
@@ -207,8 +222,8 @@ fn make_up_surveys(code: &Code) {
             tuple.firing.note();
         }
     }
+    code.set_surveyed(true);
     for (position, survey) in (0..).zip(code.surveys()) {
-        survey.open();
         survey.note(Cases::arbitrary(mix(seed, position / 2)));
     }
 }
