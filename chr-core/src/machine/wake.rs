@@ -136,8 +136,8 @@ impl WakeQueue {
             (&[binding], []) if !has_many_owners(heap, binding) => {
                 // The key of a running partner loop may hold this variable.
                 store.epoch += 1;
-                self.hand_over(heap, store, binding);
-                woken::push_constraints(&mut self.woken, control)
+                self.wake_sole(heap, store, control, binding)
+                    .unwrap_or_else(|| self.wake_together(heap, store, control, binding))
             }
             _ => self.wake_in_turn(heap, store, control),
         };
@@ -146,6 +146,44 @@ impl WakeQueue {
         }
         heap.bindings.clear();
         count
+    }
+
+    /// For a variable that has been given a value, and has had only one constraint. That needs no list.
+    #[inline]
+    fn wake_sole(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        control: &mut Control,
+        binding: Binding,
+    ) -> Option<usize> {
+        let (role, target, older) = heap.link(binding.attachments)?;
+        if older.is(Tag::Attached) || role != Role::Watcher {
+            return None;
+        }
+        let value = Some(heap.deref(binding.variable)).filter(|it| !it.is(Tag::Ref))?;
+        let key = Key::of_word(target);
+        if store.live(key).is_none() {
+            return Some(0);
+        }
+        heap.collect_variables(value, &mut self.scratch);
+        store.rekey(heap, key, Bound::new(value, &self.scratch));
+        self.bequeath(heap, store, binding.attachments, Dead::None);
+        control.push(Frame::Woken, &[target]);
+        Some(1)
+    }
+
+    /// For a variable that has had only the constraints of one module.
+    #[inline(never)]
+    fn wake_together(
+        &mut self,
+        heap: &mut Heap,
+        store: &mut Store,
+        control: &mut Control,
+        binding: Binding,
+    ) -> usize {
+        self.hand_over(heap, store, binding);
+        woken::push_constraints(&mut self.woken, control)
     }
 
     /// For several bindings, or one that concerns more than the constraints of one module.
