@@ -262,6 +262,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn time_in_the_runtime_makes_nothing_hot() {
+        let lap_with = |runtime_work| {
+            let mut budget = Budget::default();
+            budget.plan_next_poll(Pace::Usual).unwrap();
+            // Longer than a lap can count for.
+            budget.polled_at = Some(Instant::now() - Duration::from_millis(2));
+            budget.spend_in_runtime(runtime_work);
+            budget.lap()
+        };
+        let shares = [0, POLL_INTERVAL / 2, POLL_INTERVAL, 9 * POLL_INTERVAL];
+        assert_eq!(shares.map(lap_with), [1000, 501, 0, 0]);
+    }
+
+    #[test]
     fn a_poll_falls_on_the_first_step_past_the_limit() {
         for limit in [0, 1, 508, 509, 510, 2000] {
             let mut budget = Budget::default();
