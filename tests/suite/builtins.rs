@@ -155,11 +155,25 @@ fn changed_arguments_and_global_variables_survive_the_collector() {
         "waking.txt",
         "attributes.txt",
     ] {
-        let path = directory().join(name);
-        let table = fs::read_to_string(&path).unwrap();
-        let outcomes = our_outcomes(Engine::new(&driver()).collect_constantly(), &table);
-        assert_eq!(differences(&path, &table, "chr", outcomes), [""; 0]);
+        assert_table_holds(name, Engine::new(&driver()).collect_constantly());
     }
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn outcomes_are_the_same_with_everything_compiled_at_once() {
+    let program = driver();
+    for name in ["control.txt", "lists.txt", "waking.txt", "attributes.txt"] {
+        assert_table_holds(name, Engine::new(&program).compile_at_once());
+    }
+}
+
+#[track_caller]
+fn assert_table_holds(name: &str, engine: &mut Engine) {
+    let path = directory().join(name);
+    let table = fs::read_to_string(&path).unwrap();
+    let outcomes = our_outcomes(engine, &table);
+    assert_eq!(differences(&path, &table, "chr", outcomes), [""; 0]);
 }
 
 #[test]
