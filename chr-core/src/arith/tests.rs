@@ -79,6 +79,24 @@ fn large_floats_round_to_the_equal_integer() {
 }
 
 #[test]
+fn huge_numbers_with_long_runs_of_zeros_multiply_and_divide() {
+    let result = |name, a: &IBig, b: &IBig| {
+        let [a, b] = [a, b].map(|it| Term::from_big(it.clone()));
+        value(&op(name, a, b), &mut Context::default()).unwrap()
+    };
+    for (long, short) in [(800_000, 700_000), (300_000, 900_001)] {
+        for rest in [0, 5].map(IBig::from) {
+            let (a, b) = ((IBig::ONE << long) + &rest, IBig::ONE << short);
+            let product = &a << short;
+            assert!(result("*", &a, &b) == Term::from_big(product.clone()));
+            let dividend = product + &rest;
+            assert!(result("//", &dividend, &b) == Term::from_big(a));
+            assert!(result("mod", &dividend, &b) == Term::from_big(rest));
+        }
+    }
+}
+
+#[test]
 fn huge_results_are_refused_before_they_are_computed() {
     let small_room = || Context {
         room: 1 << 20,
