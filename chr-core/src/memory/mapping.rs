@@ -45,7 +45,7 @@ impl Pause {
 static PAUSE: Mutex<Pause> = Mutex::new(Pause { left: 0, length: 0 });
 
 pub(super) fn new(size: usize) -> Option<NonNull<u8>> {
-    let start = map_aligned(size, ProtFlags::READ | ProtFlags::WRITE)?;
+    let start = map_aligned(size)?;
     fill(start, size, 0);
     NonNull::new(start.cast())
 }
@@ -53,19 +53,15 @@ pub(super) fn new(size: usize) -> Option<NonNull<u8>> {
 /// # Safety
 /// `start` and `old` are a whole mapping from here, which is not used again if another is given.
 pub(super) unsafe fn resize(start: NonNull<u8>, old: usize, new: usize) -> Option<NonNull<u8>> {
-    let start = start.as_ptr().cast();
     // SAFETY: the caller gives the mapping up. An attempt that fails leaves it as it was, and the place that it is
     // moved over is one that nothing else knows of.
     let moved = unsafe {
-        let to_aligned_place = || {
-            let place = map_aligned(new, ProtFlags::empty())?;
-            // After a failure the kernel may have unmapped the place, and given it to another thread. So it is left.
-            mm::mremap_fixed(start, old, new, MremapFlags::MAYMOVE, place).ok()
-        };
-        mm::mremap(start, old, new, MremapFlags::empty())
-            .ok()
-            .or_else(to_aligned_place)
-            .or_else(|| mm::mremap(start, old, new, MremapFlags::MAYMOVE).ok())?
+        let resized = mm::mremap(start.as_ptr().cast(), old, new, MremapFlags::MAYMOVE).ok()?;
+        // Recent kernels align it themselves. One call could do both, but Valgrind loses track of what that adds.
+        let place = (resized.addr() % HUGE_PAGE != 0).then(|| map_aligned(new));
+        // After a failure the kernel may have unmapped the place, and given it to another thread. So it is left.
+        let move_to = |place| mm::mremap_fixed(resized, new, new, MremapFlags::MAYMOVE, place).ok();
+        place.flatten().and_then(move_to).unwrap_or(resized)
     };
     if new > old {
         fill(moved, new, old);
@@ -81,7 +77,8 @@ pub(super) unsafe fn free(start: NonNull<u8>, size: usize) {
 }
 
 /// Only a mapping that starts at a huge page can be all huge pages, and keep them when it moves.
-fn map_aligned(size: usize, protection: ProtFlags) -> Option<*mut c_void> {
+fn map_aligned(size: usize) -> Option<*mut c_void> {
+    let protection = ProtFlags::READ | ProtFlags::WRITE;
     let padded = size.checked_add(HUGE_PAGE)?;
     // SAFETY: the kernel chooses a place that is free, and what is unmapped lies within it.
     unsafe {
