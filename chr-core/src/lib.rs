@@ -23,7 +23,7 @@ pub use program::{BuildError, Clause, Directive, Head, Indicator, LibraryPredica
 #[doc(hidden)]
 pub use program::{Gap, is_reserved};
 #[doc(hidden)]
-pub use prolog::format_argument_count;
+pub use prolog::{checked_flag_value, format_argument_count};
 #[doc(hidden)]
 pub use stream::Encoding;
 pub use stream::WaitingFile;

@@ -19,6 +19,10 @@ is_assoc(Term) :- '$assoc_depth'(Term, _), assoc_to_keys(Term, Keys), is_ordset(
 %! '$assoc'/1  Throws unless the term looks like a map from outside.
 '$assoc'(Term) :- ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; '$refuse'(btree, Term) ).
 
+%! '$assoc'/2  The same, with the error of a call that matches no single-sided clause.
+'$assoc'(Term, Call) :-
+    ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; existence_error(matching_rule, Call) ).
+
 %! get_assoc/3, '$assoc_find'/3  The value of a key.
 get_assoc(Key, Assoc, Value) :- '$assoc'(Assoc), '$assoc_find'(Assoc, Key, Value).
 
@@ -106,12 +110,16 @@ del_assoc(Key, Assoc, Value, Smaller) :-
     ).
 
 %! min_assoc/3, del_min_assoc/4  The least key with its value, and the map without it.
-min_assoc(t(K, V, _, Left, _), Key, Value) :- ( Left == t -> Key = K, Value = V ; min_assoc(Left, Key, Value) ).
+min_assoc(Assoc, Key, Value) :-
+    '$assoc'(Assoc, assoc:min_assoc(Assoc, Key, Value)), Assoc = t(K, V, _, Left, _),
+    ( Left == t -> Key = K, Value = V ; min_assoc(Left, Key, Value) ).
 del_min_assoc(Assoc, Key, Value, Smaller) :-
     '$assoc'(Assoc), min_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
 
 %! max_assoc/3, del_max_assoc/4  The greatest key with its value, and the map without it.
-max_assoc(t(K, V, _, _, Right), Key, Value) :- ( Right == t -> Key = K, Value = V ; max_assoc(Right, Key, Value) ).
+max_assoc(Assoc, Key, Value) :-
+    '$assoc'(Assoc, assoc:max_assoc(Assoc, Key, Value)), Assoc = t(K, V, _, _, Right),
+    ( Right == t -> Key = K, Value = V ; max_assoc(Right, Key, Value) ).
 del_max_assoc(Assoc, Key, Value, Smaller) :-
     '$assoc'(Assoc), max_assoc(Assoc, Key, Value), del_assoc(Key, Assoc, _, Smaller).
 

@@ -7,7 +7,7 @@ is_dict(Dict, Tag) :- is_dict(Dict), arg(1, Dict, Tag).
 '$dict_member'(Key, Dict, Value) :- dict_pairs(Dict, _, Pairs), member(Key-Value, Pairs).
 
 %! get_dict/5  Gives the value under a key, and a dict with another value there.
-get_dict(Key, Dict, Value, NewValue, NewDict) :- get_dict(Key, Dict, Value), put_dict(Key, Dict, NewValue, NewDict).
+get_dict(Key, Dict, Value, NewDict, NewValue) :- get_dict(Key, Dict, Value), put_dict(Key, Dict, NewValue, NewDict).
 
 %! dict_keys/2, dict_size/2  The keys in order, and their number.
 dict_keys(Dict, Keys) :- dict_pairs(Dict, _, Pairs), pairs_keys(Pairs, Keys).

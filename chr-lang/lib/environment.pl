@@ -1,39 +1,31 @@
 % Prolog flags, and what programs ask of a development environment that is not there.
 
 %! current_prolog_flag/2  Each flag with its value.
-current_prolog_flag(Name, Value) :-
-    (   var(Name)
-    ->  '$flag_names'(Set), findall(Known, '$default_flag'(Known, _), All, Set), sort(All, Names),
-        member(Name, Names)
-    ;   true
-    ),
-    ( '$flag_value'(Name, Found) -> Value = Found ; '$default_flag'(Name, Value) ).
+current_prolog_flag(Flag, Value) :-
+    '$flag_module'(Flag, Module, Name),
+    ( var(Name) -> '$flag_names'(All), sort(All, Names), member(Name, Names) ; true ),
+    '$flag_value'(Module, Name, Value).
 
-%! '$default_flag'/2  The version is that of the SWI-Prolog whose behaviour is followed.
-'$default_flag'(argv, [chr]).
-'$default_flag'(bounded, false).
-'$default_flag'(chr_golden_library_events, false).
-'$default_flag'(chr_toplevel_show_store, true).
-'$default_flag'(debug, false).
-'$default_flag'(dialect, swi).
-'$default_flag'(double_quotes, string).
-'$default_flag'(generate_debug_info, true).
-'$default_flag'(integer_rounding_function, toward_zero).
-'$default_flag'(iso, false).
-'$default_flag'(max_integer, 9223372036854775807).
-'$default_flag'(max_tagged_integer, 1152921504606846975).
-'$default_flag'(min_integer, -9223372036854775808).
-'$default_flag'(min_tagged_integer, -1152921504606846976).
-'$default_flag'(occurs_check, false).
-'$default_flag'(optimise, false).
-'$default_flag'(prefer_rationals, false).
-'$default_flag'(unknown, error).
-'$default_flag'(version, 90004).
-'$default_flag'(version_data, swi(9, 0, 4, [])).
+%! set_prolog_flag/2  Sets a flag. A setting that would not be obeyed is an error.
+set_prolog_flag(Flag, Value) :- '$flag_module'(Flag, Module, Name), '$set_flag'(Module, Name, Value).
 
-%! create_prolog_flag/3  Sets a flag, unless it has a value and the options say keep(true).
+%! '$flag_module'/3  The module whose flag `unknown` is meant: the one named, else the one being loaded, else `user`.
+'$flag_module'(Flag, Module, Name) :-
+    (   nonvar(Flag), Flag = _:_ -> strip_module(Flag, Module, Name)
+    ;   Name = Flag, ( Flag == unknown, prolog_load_context(module, Loading) -> Module = Loading ; Module = user )
+    ).
+
+%! create_prolog_flag/3  Sets a flag, with the options keep(Bool), type(Type) and access(Access).
 create_prolog_flag(Name, Value, Options) :-
-    ( memberchk(keep(true), Options), current_prolog_flag(Name, _) -> true ; set_prolog_flag(Name, Value) ).
+    (   option(keep(true), Options), current_prolog_flag(Name, _)
+    ->  true
+    ;   ( option(type(Type), Options), Type \== term -> must_be(Type, Value) ; true ),
+        set_prolog_flag(Name, Value),
+        ( option(access(read_only), Options) -> '$protect_flag'(Name) ; true )
+    ).
+
+%! '$warn_of_unknown'/1  Runs in place of an undefined predicate while the flag `unknown` is `warning`.
+'$warn_of_unknown'(Predicate) :- print_message(warning, error(existence_error(procedure, Predicate), _)), fail.
 
 %! garbage_collect/0, garbage_collect_atoms/0, trim_stacks/0, set_prolog_stack/2  Memory looks after itself.
 garbage_collect.

@@ -5,13 +5,17 @@ exists_directory(Path) :- '$file_system'(kind, Path, directory).
 directory_files(Path, Entries) :-
     ( '$file_system'(entries, Path, Found) -> Entries = ['.', '..'|Found] ; existence_error(file, Path) ).
 
-%! access_file/2  Whether a file exists, or for write and append its directory.
+%! access_file/2  Whether a file exists, or may be read, written or run. One that is missing may be written if it can be made.
 access_file(Path, Mode) :-
-    (   Mode == none
-    ->  true
+    must_be(atom, Mode),
+    (   Mode == none -> true
+    ;   Mode == exist -> '$file_system'(kind, Path, _)
     ;   memberchk(Mode, [write, append])
-    ->  file_directory_name(Path, Directory), exists_directory(Directory)
-    ;   '$file_system'(kind, Path, _)
+    ->  (   '$file_system'(kind, Path, _) -> '$file_system'(write, Path, true)
+        ;   file_directory_name(Path, Directory), exists_directory(Directory), '$file_system'(write, Directory, true)
+        )
+    ;   memberchk(Mode-Question, [read-read, execute-execute, search-execute]) -> '$file_system'(Question, Path, true)
+    ;   domain_error(io_mode, Mode)
     ).
 
 %! working_directory/2  The directory of the process, which a program may not change.
@@ -88,7 +92,7 @@ expand_file_search_path(Name, Path) :- '$searched_path'(Name, 16, Path).
 '$search_paths'(Pairs) :-
     findall(Alias-Path, catch(( '$alias'(Alias, Place), atom(Alias), expand_file_search_path(Place, Path) ), error(_, _), fail), Pairs).
 
-%! absolute_file_name/2, absolute_file_name/3, '$file_candidate'/3  A path from the root, by the options.
+%! absolute_file_name/2, absolute_file_name/3, '$no_such_file'/2, '$file_candidate'/3  A path from the root, by the options.
 absolute_file_name(Name, Path) :-
     (   atomic(Name)
     ->  '$file_system'(absolute, Name, Path)
@@ -97,24 +101,25 @@ absolute_file_name(Name, Path) :-
 absolute_file_name(Name, Path, Options) :-
     (   is_list(Path), \+ is_list(Options)
     ->  absolute_file_name(Name, Options, Path)
-    ;   memberchk(solutions(all), Options)
-    ->  '$file_candidate'(Name, Options, Path)
+    ;   option(solutions(all), Options)
+    ->  ( '$file_candidate'(Name, Options, Path) *-> true ; '$no_such_file'(Name, Options) )
     ;   '$file_candidate'(Name, Options, Found)
     ->  Path = Found
-    ;   \+ memberchk(file_errors(fail), Options),
-        existence_error(source_sink, Name)
+    ;   '$no_such_file'(Name, Options)
     ).
 
+'$no_such_file'(Name, Options) :- \+ option(file_errors(fail), Options), existence_error(source_sink, Name).
+
 '$file_candidate'(Name, Options, Path) :-
-    ( memberchk(file_type(Type), Options) -> true ; Type = txt ),
-    (   memberchk(extensions(Extensions), Options)
-    ->  true
-    ;   memberchk(Type, [prolog, source])
-    ->  Extensions = [pl, prolog, chr, '']
-    ;   Extensions = ['']
-    ),
+    option(file_type(Type), Options, txt),
+    ( memberchk(Type, [prolog, source]) -> Usual = [pl, prolog, chr, ''] ; Usual = [''] ),
+    option(extensions(Extensions), Options, Usual),
     expand_file_search_path(Name, Relative),
-    (   memberchk(relative_to(To), Options)
+    (   option(expand(true), Options), sub_atom(Relative, _, 1, _, Char), memberchk(Char, [*, ?, '[', '{', $, ~])
+    ->  throw(error(domain_error(absolute_file_name_option, expand(true)), context(_, "patterns are not expanded")))
+    ;   true
+    ),
+    (   option(relative_to(To), Options)
     ->  ( exists_directory(To) -> Base = To ; file_directory_name(To, Base) )
     ;   prolog_load_context(directory, Loading), \+ is_absolute_file_name(Relative)
     ->  ( Base = Loading ; Base = '.' )
@@ -123,9 +128,9 @@ absolute_file_name(Name, Path, Options) :-
     directory_file_path(Base, Relative, Stem),
     member(Extension, Extensions), file_name_extension(Stem, Extension, File),
     '$file_system'(absolute, File, Path),
-    (   Type == directory
-    ->  exists_directory(Path)
-    ;   memberchk(access(Mode), Options), Mode \== none
-    ->  access_file(Path, Mode), \+ exists_directory(Path)
-    ;   true
-    ).
+    option(access(Access), Options, none), ( is_list(Access) -> Modes = Access ; Modes = [Access] ),
+    (   Type == directory -> exists_directory(Path)
+    ;   Access == none -> true
+    ;   \+ exists_directory(Path)
+    ),
+    maplist(access_file(Path), Modes).

@@ -67,10 +67,27 @@ same_functor(A, B) :-
     ( nonvar(A) -> functor(A, Name, Arity) ; true ),
     functor(B, Name, Arity), functor(A, Name, Arity).
 
-%! varnumbers/2, '$numbered_variable'/3  The term with a new variable for each '$VAR'(N).
-varnumbers(Term, Copy) :- mapsubterms('$numbered_variable'(_), Term, Copy).
+%! varnumbers/2, '$varnumbers'/3, '$unnumbered'/5, '$same_variable'/1  The term with a new variable for each '$VAR'(N).
+varnumbers(Term, Copy) :- '$varnumbers'(Term, 0, Copy).
 
-'$numbered_variable'(Known, '$VAR'(Number), Variable) :- integer(Number), memberchk(Number-Variable, Known).
+% Numbers below the start stay as they are.
+'$varnumbers'(Term, Start, Copy) :-
+    '$acyclic'(Term), First is Start,
+    '$unnumbered'(First, Term, Fresh, Numbered, []),
+    keysort(Numbered, Sorted), group_pairs_by_key(Sorted, Groups), maplist('$same_variable', Groups),
+    Copy = Fresh.
+
+'$unnumbered'(First, Term, Copy, Numbered, Rest) :-
+    (   \+ compound(Term)
+    ->  Copy = Term, Numbered = Rest
+    ;   Term = '$VAR'(Number), integer(Number), Number >= First
+    ->  Numbered = [Number-Copy|Rest]
+    ;   compound_name_arguments(Term, Name, Arguments),
+        foldl('$unnumbered'(First), Arguments, Copies, Numbered, Rest),
+        compound_name_arguments(Copy, Name, Copies)
+    ).
+
+'$same_variable'(_-Variables) :- maplist(=(_), Variables).
 
 %! comma_list/2  The goals of a conjunction as a list, in either direction.
 comma_list(Conjunction, Goals) :-

@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use chr_core::{Atom, Call, Exception, ProgramBuilder, Term};
+use faccess::PathExt;
 
 /// `admit` decides whether the program may look at the file system.
 pub(crate) fn register(
@@ -22,6 +23,7 @@ pub(crate) fn register(
                 .metadata()
                 .ok()
                 .map(|it| Term::atom(if it.is_dir() { "directory" } else { "file" })),
+            access @ ("read" | "write" | "execute") => Some(may_access(path, access).into()),
             _ => path.read_dir().ok().map(|entries| {
                 Term::list(
                     entries
@@ -32,6 +34,15 @@ pub(crate) fn register(
         };
         answer.map_or(Ok(false), |answer| call.unify(2, answer))
     });
+}
+
+/// Whether this process may `read`, `write` or `execute` a file.
+fn may_access(path: &Path, access: &str) -> bool {
+    match access {
+        "read" => path.readable(),
+        "write" => path.writable(),
+        _ => path.executable(),
+    }
 }
 
 pub(crate) fn path_atom(path: &Path) -> Term {

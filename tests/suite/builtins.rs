@@ -163,7 +163,13 @@ fn changed_arguments_and_global_variables_survive_the_collector() {
 #[cfg(feature = "native")]
 fn outcomes_are_the_same_with_everything_compiled_at_once() {
     let program = driver();
-    for name in ["control.txt", "lists.txt", "waking.txt", "attributes.txt"] {
+    for name in [
+        "control.txt",
+        "flags.txt",
+        "lists.txt",
+        "waking.txt",
+        "attributes.txt",
+    ] {
         assert_table_holds(name, Engine::new(&program).compile_at_once());
     }
 }
@@ -196,6 +202,22 @@ fn the_last_solution_leaves_no_choice_point() {
         );
         assert!(!answers.may_have_more(), "{goal} leaves a choice point");
     }
+}
+
+#[test]
+fn a_global_variable_that_is_changed_in_place_outlasts_its_query() {
+    let program = driver();
+    let mut engine = Engine::new(&program);
+    let run = |engine: &mut Engine, goal| engine.ask(parse_query(&program, goal).unwrap());
+    run(&mut engine, "nb_setval(n, c(0))").unwrap();
+    let checkpoint = engine.checkpoint();
+    assert!(run(&mut engine, "count_in(n), fail").unwrap().is_none());
+    run(&mut engine, "count_in(n), throw(stop)").unwrap_err();
+    run(&mut engine, "forall(true, count_in(n))").unwrap();
+    run(&mut engine, "choices(1000), count_in(n)").unwrap();
+    engine.rollback(checkpoint).unwrap();
+    let answer = run(&mut engine, "nb_getval(n, c(N))").unwrap().unwrap();
+    assert_eq!(answer.get::<i64>("N").unwrap(), 4);
 }
 
 #[test]

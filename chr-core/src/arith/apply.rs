@@ -56,11 +56,11 @@ fn unary(function: Function, a: &Number, context: &mut Context) -> Result<Number
         (F::Succ | F::Not | F::Msb | F::Lsb | F::PopCount | F::Random, _) => {
             integer::unary(function, a, context)
         }
-        (_, Number::Float(value)) => float::unary(function, *value),
+        (_, Number::Float(value)) => float::unary(function, *value, context.floats),
         (F::Negate | F::Abs | F::Sign, _) => integer::unary(function, a, context),
         (F::Truncate | F::Round | F::Ceiling | F::Floor | F::IntegerPart, _) => Ok(a.clone()),
         (F::FractionalPart, _) => Ok(Number::Int(0)),
-        _ => float::unary(function, a.to_f64()),
+        _ => float::unary(function, a.to_f64(), context.floats),
     }
 }
 
@@ -82,9 +82,9 @@ fn binary(
             }
             _ => Ok(a.clone()),
         },
-        F::Atan2 | F::LogBase | F::NextToward => float::binary(function, a, b),
+        F::Atan2 | F::LogBase | F::NextToward => float::binary(function, a, b, context.floats),
         F::Add | F::Subtract | F::Multiply | F::Divide | F::Power if has_float => {
-            float::binary(function, a, b)
+            float::binary(function, a, b, context.floats)
         }
         _ => integer::binary(function, a, b, context),
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{self, AtomicBool};
 use std::time::{Duration, Instant};
 
+use super::float_flags::FloatFlags;
 use crate::term::{Exception, Limit, Term};
 
 /// Runs repeat unless a program asks for another seed.
@@ -13,6 +14,7 @@ const SEED: u64 = 1991;
 /// What evaluation needs from its engine.
 pub(crate) struct Context {
     pub(crate) rng: fastrand::Rng,
+    pub(crate) floats: FloatFlags,
     /// The bytes that a result may take.
     pub(crate) room: usize,
     pub(crate) deadline: Option<Instant>,
@@ -27,6 +29,7 @@ impl Default for Context {
         let rng = fastrand::Rng::with_seed(SEED);
         Context {
             rng,
+            floats: FloatFlags::default(),
             room: usize::MAX,
             deadline: None,
             cancelled: Arc::default(),

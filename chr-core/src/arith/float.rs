@@ -1,30 +1,17 @@
-//! Functions on floats. An infinite or undefined result is an error.
+//! Functions on floats. An infinite or undefined result is an error, unless a flag allows it.
 
 use dashu_int::IBig;
 
-use super::error::evaluation_error;
+use super::float_flags::FloatFlags;
 use super::function::Function;
 use crate::term::Exception;
 use crate::term::number::Number;
 
-#[inline]
-fn finite(value: f64) -> Result<f64, Exception> {
-    if value.is_finite() {
-        Ok(value)
-    } else {
-        Err(evaluation_error(if value.is_nan() {
-            "undefined"
-        } else {
-            "float_overflow"
-        }))
-    }
-}
-
 /// An integer too large for a float overflows, even where the result would not.
 #[inline]
-fn operand(number: &Number) -> Result<f64, Exception> {
+fn operand(number: &Number, flags: FloatFlags) -> Result<f64, Exception> {
     match number {
-        Number::Big(_) => finite(number.to_f64()),
+        Number::Big(_) => flags.check(number.to_f64()),
         _ => Ok(number.to_f64()),
     }
 }
@@ -45,7 +32,7 @@ fn to_integer(whole: f64) -> Number {
     Number::from(if whole < 0.0 { -magnitude } else { magnitude })
 }
 
-pub(super) fn unary(function: Function, x: f64) -> Result<Number, Exception> {
+pub(super) fn unary(function: Function, x: f64, flags: FloatFlags) -> Result<Number, Exception> {
     let compute: fn(f64) -> f64 = match function {
         Function::Negate => return Ok(Number::Float(-x)),
         Function::Abs => return Ok(Number::Float(x.abs())),
@@ -77,30 +64,39 @@ pub(super) fn unary(function: Function, x: f64) -> Result<Number, Exception> {
         Function::Log10 => f64::log10,
         _ => std::convert::identity,
     };
-    finite(compute(finite(x)?)).map(Number::Float)
+    flags.check(compute(flags.check(x)?)).map(Number::Float)
 }
 
 #[inline]
-pub(super) fn binary(function: Function, a: &Number, b: &Number) -> Result<Number, Exception> {
-    let (x, y) = (operand(a)?, operand(b)?);
+pub(super) fn binary(
+    function: Function,
+    a: &Number,
+    b: &Number,
+    flags: FloatFlags,
+) -> Result<Number, Exception> {
+    let (x, y) = (operand(a, flags)?, operand(b, flags)?);
     let value = match function {
         Function::Add => x + y,
         Function::Subtract => x - y,
         Function::Multiply => x * y,
-        Function::Divide if y == 0.0 && x != 0.0 && x.is_finite() => {
-            return Err(evaluation_error("zero_divisor"));
+        Function::Divide if y == 0.0 && x != 0.0 && !x.is_nan() => {
+            return flags
+                .check_zero_division(flags.check(x)? / y)
+                .map(Number::Float);
         }
         Function::Divide => x / y,
         // SWI-Prolog gives exact results for these powers, whatever the other operand is.
         Function::Power if y == 0.0 || *a == Number::Int(1) => return Ok(Number::Int(1)),
-        Function::Power if x == 0.0 && y < 0.0 => return Err(evaluation_error("zero_divisor")),
+        Function::Power if x == 0.0 && y < 0.0 => {
+            return flags.check_zero_division(x.powf(y)).map(Number::Float);
+        }
         Function::Power if *a == Number::Int(0) && y > 0.0 => return Ok(Number::Int(0)),
         Function::Power => x.powf(y),
         Function::Atan2 => x.atan2(y),
-        Function::LogBase => finite(y.ln())? / finite(x.ln())?,
+        Function::LogBase => flags.check(y.ln())? / flags.check(x.ln())?,
         _ if y > x => x.next_up(),
         _ if y < x => x.next_down(),
         _ => y,
     };
-    finite(value).map(Number::Float)
+    flags.check(value).map(Number::Float)
 }

@@ -163,16 +163,22 @@ pub(super) fn binary(
         Function::Gcd => gcd(a, b)?,
         Function::Lcm if a.is_zero() || b.is_zero() => IBig::ZERO,
         Function::Lcm => multiply(&(a / gcd(a, b)?), b, context)?.abs(),
-        Function::Power if is_negative(b) && a.unsigned_abs() > UBig::ONE => {
-            return float::binary(function, left, right);
+        Function::Power if is_negative(b) && a.unsigned_abs() != UBig::ONE => {
+            return float::binary(function, left, right, context.floats);
         }
         Function::Power => power(a, b, context)?,
+        Function::Divide if b.is_zero() && (!a.is_zero() || context.floats.allows_nan) => {
+            let sign = Number::from(a.signum());
+            return float::binary(function, &sign, right, context.floats);
+        }
         _ if b.is_zero() => return Err(evaluation_error("zero_divisor")),
         _ => {
             let (quotient, rest) = a.div_rem(b);
             let rounded_up = !rest.is_zero() && rest.sign() != b.sign();
             match function {
-                Function::Divide if !rest.is_zero() => return float::binary(function, left, right),
+                Function::Divide if !rest.is_zero() => {
+                    return float::binary(function, left, right, context.floats);
+                }
                 Function::Div if rounded_up => quotient - IBig::ONE,
                 Function::Mod if rounded_up => rest + b,
                 Function::Mod | Function::Rem => rest,
@@ -201,13 +207,11 @@ fn gcd(a: &IBig, b: &IBig) -> Result<IBig, Exception> {
     }
 }
 
-/// The exponent is negative only for a base of 0, 1 or -1.
+/// The exponent is negative only for a base of 1 or -1.
 fn power(base: &IBig, exponent: &IBig, context: &Context) -> Result<IBig, Exception> {
     let (magnitude, steps) = (base.unsigned_abs(), exponent.unsigned_abs());
     if exponent.is_zero() {
         return Ok(IBig::ONE);
-    } else if base.is_zero() && is_negative(exponent) {
-        return Err(evaluation_error("zero_divisor"));
     } else if magnitude <= UBig::ONE {
         return Ok(if steps.bit(0) {
             base.clone()

@@ -3,7 +3,7 @@
 //! An expression is an ordinary term until something asks for its value. [`evaluate()`] then walks it, looks each
 //! functor up as a [`Function`], and has [`apply()`] combine the values of its arguments. Compiled code knows its
 //! functions beforehand, so it skips the walk, and tries [`small`] first: the common case of two machine integers
-//! whose result is one too. An integer grows rather than wraps, and a float that overflows is an error. One power
+//! whose result is one too. An integer grows rather than wraps, and a float that overflows is by default an error. One power
 //! can take any time and memory, so all that may be long gets a [`Context`], which says how much room is left and
 //! when to stop.
 
@@ -13,6 +13,7 @@ mod context;
 mod error;
 mod evaluate;
 mod float;
+mod float_flags;
 mod function;
 mod integer;
 #[cfg(test)]

@@ -114,7 +114,7 @@ impl Error {
             Raised::Limit(limit) => return Error::Limit(limit),
             Raised::Halt(status) => return Error::Halted(status),
             Raised::Output(error) => return Error::Output(error),
-            Raised::Ball(term) => term,
+            Raised::Ball(term, _) => term,
             Raised::Formal { formal, message } => {
                 let context = [
                     Term::fresh_var(),

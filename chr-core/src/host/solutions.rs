@@ -51,7 +51,9 @@ impl Solutions {
         // The machine that waits is counted in the account that both share.
         self.held = Some(outer.world.account.reserve(outer.own_bytes()));
         mem::swap(&mut outer.world, &mut inner.world);
+        inner.heap.occurs_check = outer.heap.occurs_check;
         let found = query.next_solution(inner);
+        outer.heap.occurs_check = inner.heap.occurs_check;
         let solution = found.map(|found| found.then(|| inner.show(query.template(inner))));
         mem::swap(&mut outer.world, &mut inner.world);
         outer.budget.take_over(&inner.budget);

@@ -27,8 +27,8 @@ enum Interruption {
     /// With the position after the instruction.
     Raised(Exception, Transfer),
     Panicked(Box<dyn Any + Send>),
-    /// Someone has begun to observe.
-    Observed(Transfer),
+    /// The bytecode must go on, as when someone has begun to observe.
+    Deoptimised(Transfer),
 }
 
 /// What native code has had to leave to the host, and might do itself once that is frequent.
@@ -101,7 +101,7 @@ pub(super) unsafe fn enter(
     let transfer = unsafe { trampoline(machine, transfer, code) };
     match context.interruption {
         None => Ok(transfer),
-        Some(Interruption::Observed(transfer)) => Ok(transfer),
+        Some(Interruption::Deoptimised(transfer)) => Ok(transfer),
         Some(Interruption::Raised(exception, at)) => Err((exception, at)),
         Some(Interruption::Panicked(payload)) => resume_unwind(payload),
     }
@@ -143,7 +143,7 @@ pub(super) extern "C" fn step(
     let program = context.program;
     guarded(context, || {
         match machine::execute_one(machine, program, regs, Position::of(&program.0, at)) {
-            Ok(transfer) if machine.observers.is_attentive => Err(Interruption::Observed(transfer)),
+            Ok(transfer) if !machine.may_run_native() => Err(Interruption::Deoptimised(transfer)),
             Ok(transfer) => Ok(transfer),
             Err((exception, position)) => Err(Interruption::Raised(exception, position.transfer())),
         }

@@ -2,9 +2,10 @@
 
 use hashbrown::HashSet;
 
-use super::state::{Machine, ROOT_CELL};
+use super::state::Machine;
 use crate::term::compact::Marks;
 use crate::term::exception::Limit;
+use crate::term::globals::ROOT_CELL;
 use crate::term::word::{Tag, Word};
 
 /// The size, in cells, of all that a collection can shrink.

@@ -183,11 +183,12 @@ pub(super) fn next_clause(machine: &mut Machine, search: Search) -> Result<Flow,
             machine.heap.arg(found_head, position),
         )
     });
-    if !heads_unify
-        || !machine.heap.unify(body, found_body)
-        || action == RETRACT && !erase(machine, id, rank)
-    {
+    if !heads_unify || !machine.heap.unify(body, found_body) {
         return Ok(Flow::Backtrack);
+    }
+    // Under the logical update view, a clause that has been erased since the search began is still a solution.
+    if action == RETRACT && machine.heap.occurs_error().is_none() {
+        erase(machine, id, rank);
     }
     machine.wake();
     Ok(Flow::Return)

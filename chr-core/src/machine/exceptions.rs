@@ -61,11 +61,12 @@ pub(super) fn throw(
     (exception, at): Fault<'_>,
     regs: &Registers,
 ) -> Result<(), Stopped> {
-    let ball = match &*exception.0 {
-        Raised::Ball(ball) => ball.clone(),
-        Raised::Formal { formal, message } => {
-            error_term(formal, culprit(program, at.op()), message.as_deref())
-        }
+    let (ball, attributed) = match &*exception.0 {
+        Raised::Ball(ball, attributed) => (ball.clone(), attributed.as_ref()),
+        Raised::Formal { formal, message } => (
+            error_term(formal, culprit(program, at.op()), message.as_deref()),
+            None,
+        ),
         _ => return Err(exception.into()),
     };
     // Going back to a catcher that then declines would lose the place.
@@ -77,7 +78,10 @@ pub(super) fn throw(
         machine.restore(height);
         let [catcher, recovery, bags] = machine.control.discard();
         machine.bags.close(bags);
-        let thrown = machine.heap.import_fresh(&ball);
+        let thrown = match attributed {
+            Some(copy) => machine.heap.unpack(copy),
+            None => machine.heap.import_fresh(&ball),
+        };
         if machine.heap.tentatively(|heap| heap.unify(catcher, thrown)) {
             machine.heap.unify(catcher, thrown);
             machine

@@ -11,6 +11,7 @@ use super::perform;
 use super::registers::{RegisterFile, Registers, each_of_few};
 use super::state::Machine;
 use super::terms::qualified;
+use super::world::OnUnknown;
 use crate::code::frames::{Frame, Step};
 use crate::code::site::Reg;
 use crate::program::built_in;
@@ -18,7 +19,7 @@ use crate::program::definitions::{Definition, ON_DEMAND};
 use crate::program::{Gap, Indicator};
 use crate::term::exception::Exception;
 use crate::term::word::{Functor, Tag, Word};
-use crate::term::{Atom, atom};
+use crate::term::{Atom, Term, atom};
 use crate::trace::Cause;
 
 /// They pass through the registers, and a dynamic predicate can have more than those hold.
@@ -292,7 +293,9 @@ fn call_on_demand(
     regs: &mut Registers,
 ) -> Result<Flow, Exception> {
     let found = program.on_demand.and_then(|find| find(called));
-    let predicate = found.ok_or_else(|| unknown(program, called))?;
+    let Some(predicate) = found else {
+        return call_undefined(machine, program, called, regs);
+    };
     if !predicate.goal_args.is_empty() {
         let mut args = machine.heap.args(goal).to_vec();
         for &position in &predicate.goal_args {
@@ -311,6 +314,30 @@ fn call_on_demand(
         );
     }
     perform::call_term(machine, program, table, goal, regs)
+}
+
+/// Does what the flag `unknown` says for the call of an undefined predicate.
+#[cold]
+fn call_undefined(
+    machine: &mut Machine,
+    program: &Image,
+    called: Indicator,
+    regs: &mut Registers,
+) -> Result<Flow, Exception> {
+    // A predicate that only SWI-Prolog has would not fail there.
+    if Gap::of(called, &program.missing_libraries).is_some() {
+        return Err(unknown(program, called));
+    }
+    match machine.world.on_unknown_in(called.module) {
+        OnUnknown::Error => Err(unknown(program, called)),
+        OnUnknown::Fail => Ok(Flow::Backtrack),
+        OnUnknown::Warning => {
+            let warning = Term::compound("$warn_of_unknown", [called.to_term()]);
+            let goal = machine.heap.import_fresh(&warning);
+            regs.load([goal, Word::atom(atom::SYSTEM), Word::NIL]);
+            Ok(Flow::Enter(built_in::INTERPRET))
+        }
+    }
 }
 
 #[cold]

@@ -25,6 +25,7 @@ pub(crate) mod exceptions;
 mod extension;
 mod filters;
 mod following;
+mod globals;
 mod image;
 mod in_place;
 mod interpret;
@@ -58,7 +59,8 @@ pub(crate) use exceptions::Stopped;
 pub(crate) use image::Image;
 pub(crate) use query::{Barrier, Query};
 pub use state::Program;
-pub(crate) use state::{Machine, NativeCode, NativeOutcome, ROOT_CELL};
+pub(crate) use state::{Machine, NativeCode, NativeOutcome};
+pub(crate) use world::OnUnknown;
 pub use world::Permission;
 
 #[cfg(feature = "native")]

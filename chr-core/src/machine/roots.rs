@@ -1,5 +1,5 @@
 //! The terms that the host can still ask about: the variables and templates of the open queries, and the variables
-//! that are remembered from earlier ones. Also the global variables that the open query has read.
+//! that are remembered from earlier ones. Also the pinned copies of [global variables](super::globals).
 
 use hashbrown::HashMap;
 
@@ -9,9 +9,10 @@ use crate::term::{Atom, Var};
 #[derive(Default)]
 pub(super) struct Roots {
     terms: Vec<(Option<Var>, Word)>,
-    /// The copies of global variables that backtracking leaves on the heap, each with the number of its assignment.
-    /// They go whenever a query ends.
+    /// The pinned copies of global variables, each after the number of its assignment.
     pub(super) globals: HashMap<Atom, (Word, Word)>,
+    /// Whether pinning has ever been put off.
+    pub(super) has_unpinned_global: bool,
 }
 
 impl Roots {
@@ -37,7 +38,6 @@ impl Roots {
 
     /// Leaves this many, and gives the named ones among the rest.
     pub(super) fn take_from(&mut self, count: usize) -> Vec<(Var, Word)> {
-        self.globals.clear();
         let taken = self.terms.drain(count.min(self.terms.len())..);
         taken
             .filter_map(|(name, word)| Some((name?, word)))

@@ -27,14 +27,10 @@ use crate::term::word::{Functor, Word};
 use crate::term::{Atom, Term};
 use crate::trace::{Names, Observers};
 
-/// The heap's first cell, which always survives. It holds the backtrackable global variables.
-pub(crate) const ROOT_CELL: usize = 0;
 /// A request below this is left for the next poll to notice.
 const SMALL_REQUEST: usize = 1 << 12;
-/// Going through so many choice points costs about as much as copying the smallest term.
-const FEW_CHOICES: usize = 256;
 /// A cyclic term can be qualified without end.
-const MAX_QUALIFIERS: usize = 1 << 16;
+pub(super) const MAX_QUALIFIERS: usize = 1 << 16;
 
 /// Rules, clauses and native predicates. It never changes, and is cheap to clone and to share between threads.
 #[derive(Clone)]
@@ -271,30 +267,6 @@ impl Machine {
         let term = self.heap.unpack(packed);
         self.budget.notice_growth(self.heap.cells.len());
         Ok(term)
-    }
-}
-
-/// Copies of global variables.
-impl Machine {
-    /// Has backtracking within the query leave a term that has just been made, unless that would cost far more than
-    /// making it again.
-    pub(crate) fn keep_global(&mut self, name: Atom, assignment: Word, value: Word, bytes: usize) {
-        if self.control.height() <= FEW_CHOICES + bytes {
-            self.control
-                .keep_heap_for_query(&mut self.heap, &mut self.store);
-            self.roots.globals.insert(name, (assignment, value));
-        }
-    }
-
-    pub(crate) fn kept_global(&self, name: Atom, assignment: Word) -> Option<Word> {
-        let &(kept, value) = self.roots.globals.get(&name)?;
-        (kept == assignment).then_some(value)
-    }
-
-    pub(crate) fn forget_global(&mut self, name: Atom) {
-        if !self.roots.globals.is_empty() {
-            self.roots.globals.remove(&name);
-        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Instructions that build, unify, match and collect terms.
 
 use super::registers::{RegisterFile, Registers};
-use super::state::Machine;
+use super::state::{MAX_QUALIFIERS, Machine};
 use crate::code::op::{IndexedClauses, Slot, Switch};
 use crate::code::procedure::Code;
 use crate::code::site::{Label, Reg, SiteId};
@@ -42,13 +42,21 @@ pub(super) fn instantiate(
     Ok(term)
 }
 
+/// A meta-argument as `Module:Goal`, with only the innermost of several modules.
 pub(super) fn qualified(machine: &mut Machine, module: Word, goal: Word) -> Word {
-    let goal = machine.heap.deref(goal);
-    if machine.heap.has_functor(goal, Functor::QUALIFIED) {
-        goal
-    } else {
-        machine.heap.new_compound(atom::COLON, &[module, goal])
+    let heap = &mut machine.heap;
+    let mut goal = heap.deref(goal);
+    if !heap.has_functor(goal, Functor::QUALIFIED) {
+        return heap.new_compound(atom::COLON, &[module, goal]);
     }
+    for _ in 0..MAX_QUALIFIERS {
+        let inner = heap.arg(goal, 1);
+        if !heap.has_functor(inner, Functor::QUALIFIED) || !heap.arg(goal, 0).is(Tag::Atom) {
+            break;
+        }
+        goal = inner;
+    }
+    goal
 }
 
 #[inline]

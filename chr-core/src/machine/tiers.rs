@@ -13,6 +13,7 @@ use crate::code::survey::Cases;
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definition, ProcedureId};
 use crate::term::heap::Heap;
+use crate::term::occurs::OccursCheck;
 use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 
@@ -44,10 +45,12 @@ impl Machine {
         code.heat.is_native() && self.may_run_native()
     }
 
-    /// Native code makes no events.
+    /// Native code makes no events, and has no occurs check.
     #[inline]
     pub(crate) fn may_run_native(&self) -> bool {
-        !self.observers.is_attentive && self.budget.limits.tiering != Tiering::Off
+        !self.observers.is_attentive
+            && self.heap.occurs_check == OccursCheck::Off
+            && self.budget.limits.tiering != Tiering::Off
     }
 }
 

@@ -37,6 +37,10 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
             atom::SYSTEM,
             heap.new_compound(atom::WAKE_DELAYED, &[attribute.value]),
         )
+    } else if attribute.module == atom::OCCURS_ERROR {
+        let context = heap.new_var();
+        let ball = heap.new_compound(atom::ERROR, &[attribute.value, context]);
+        (atom::SYSTEM, heap.new_compound(atom::THROW, &[ball]))
     } else {
         (
             attribute.module,

@@ -5,6 +5,7 @@ use std::any::{Any, TypeId};
 use hashbrown::HashMap;
 
 use super::database::Database;
+use super::globals::Globals;
 use crate::arith;
 use crate::program::definitions::Definitions;
 use crate::stream::Streams;
@@ -19,6 +20,9 @@ pub(crate) struct World {
     pub(crate) operators: Operators,
     /// Those set since loading.
     pub(crate) flags: HashMap<Atom, Term>,
+    pub(crate) globals: Globals,
+    /// The modules that have set the flag `unknown`.
+    pub(crate) on_unknown: HashMap<Atom, OnUnknown>,
     pub(crate) permissions: Vec<Permission>,
     pub(crate) state: States,
     pub(crate) query_state: States,
@@ -38,6 +42,8 @@ impl World {
             context: arith::Context::default(),
             operators: program.operators.clone(),
             flags: HashMap::new(),
+            globals: Globals::default(),
+            on_unknown: HashMap::new(),
             permissions: Vec::new(),
             state: States::default(),
             query_state: States::default(),
@@ -45,6 +51,13 @@ impl World {
             account: Account::default(),
             lasting_atoms: Meter::default(),
         }
+    }
+
+    /// A module that has not set the flag `unknown` follows `user`.
+    pub(crate) fn on_unknown_in(&self, module: Atom) -> OnUnknown {
+        let setting = self.on_unknown.get(&module);
+        let setting = setting.or_else(|| self.on_unknown.get(&Atom::USER));
+        setting.copied().unwrap_or(OnUnknown::Error)
     }
 
     /// All the memory that is not one running machine's own.
@@ -55,6 +68,14 @@ impl World {
             + self.account.bytes()
             + self.lasting_atoms.bytes
     }
+}
+
+/// What the call of an undefined predicate does: the Prolog flag `unknown`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnUnknown {
+    Error,
+    Warning,
+    Fail,
 }
 
 /// Adds up the bytes of the atoms that are made to last while a query runs, on whichever threads it does.

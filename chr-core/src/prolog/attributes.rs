@@ -8,7 +8,6 @@ use std::collections::VecDeque;
 use hashbrown::HashSet;
 
 use super::arguments::define_test;
-use super::globals::push_if_set;
 use crate::machine::wake;
 use crate::store::{Key, Record};
 use crate::term::attach::Role;
@@ -89,7 +88,7 @@ fn put(call: &mut Call<'_>, variable: Word, module: Atom, value: Word) {
         .put_attribute(variable, module, value, |heap, it| {
             wake::is_live(&machine.store, heap, it)
         });
-    push_if_set(&mut machine.heap, atom::RESIDUE, variable);
+    machine.heap.note_residue(variable);
 }
 
 fn is_waiting(heap: &Heap, delayed: Word) -> bool {

@@ -3,8 +3,11 @@
 use hashbrown::HashSet;
 
 use super::arguments::{define_test, supposing};
+use crate::term::VarIdentity;
+use crate::term::heap::Heap;
+use crate::term::occurs::OccursCheck;
 use crate::term::word::{Tag, Word};
-use crate::{Atom, Call, Exception, ProgramBuilder};
+use crate::{Atom, Call, Exception, ProgramBuilder, Var};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     let orders = ["<", "=", ">"].map(Atom::new);
@@ -20,7 +23,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     define_test(builder, "subsumes_term", 2, subsumes_term);
     define_test(builder, "?=", 2, |call| {
         let (a, b) = (call.word(0), call.word(1));
-        Ok(call.heap().identical(a, b) || !supposing(call.heap(), |heap| heap.unify(a, b)))
+        Ok(call.heap().identical(a, b) || unifier(call.heap(), a, b)?.is_none())
     });
     define_test(builder, "same_term", 2, |call| {
         let (a, b) = (call.word(0), call.word(1));
@@ -30,7 +33,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("unify_with_occurs_check", 2, |call| {
         let (a, b, heap) = (call.word(0), call.word(1), call.heap());
         let was_cyclic = heap.tree_size(a).is_none() || heap.tree_size(b).is_none();
-        Ok(heap.unify(a, b) && (was_cyclic || heap.tree_size(a).is_some()))
+        let unifies = failing_on_cycles(heap, |heap| heap.unify(a, b));
+        Ok(unifies && (was_cyclic || heap.tree_size(a).is_some()))
     });
 }
 
@@ -59,7 +63,7 @@ fn subsumes_term(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (general, specific) = (call.word(0), call.word(1));
     let (variables, mut seen) = (call.heap().variables(specific), HashSet::new());
     Ok(supposing(call.heap(), |heap| {
-        heap.unify(general, specific)
+        failing_on_cycles(heap, |heap| heap.unify(general, specific))
             && variables
                 .iter()
                 .map(|&it| heap.deref(it))
@@ -67,22 +71,43 @@ fn subsumes_term(call: &mut Call<'_>) -> Result<bool, Exception> {
     }))
 }
 
-/// The bindings are listed last first.
-fn unifiable(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (a, b) = (call.word(0), call.word(1));
-    let bindings: Option<Vec<[Word; 2]>> = supposing(call.heap(), |heap| {
-        if a.is(Tag::Ref) && a != b {
-            return Some(vec![[a, b]]);
+/// Runs a test that is false, and no error, where the occurs check refuses a binding.
+fn failing_on_cycles(heap: &mut Heap, test: impl FnOnce(&mut Heap) -> bool) -> bool {
+    let setting = heap.occurs_check;
+    if setting == OccursCheck::Error {
+        heap.occurs_check = OccursCheck::Fail;
+    }
+    let holds = test(heap);
+    heap.occurs_check = setting;
+    holds
+}
+
+/// Each variable that unifying two dereferenced terms would bind, with its value, last first. `None` if they do not unify.
+fn unifier(heap: &mut Heap, a: Word, b: Word) -> Result<Option<Vec<[Word; 2]>>, Exception> {
+    supposing(heap, |heap| {
+        if a.is(Tag::Ref) && a != b && heap.occurs_check == OccursCheck::Off {
+            return Ok(Some(vec![[a, b]]));
         }
         let start = heap.trail.len();
-        heap.unify(a, b).then(|| {
-            let cells = heap.trail[start..].iter().rev().map(|&(cell, _)| cell);
-            cells
-                .map(|cell| [Word::pointer(Tag::Ref, cell), heap.cells[cell]])
-                .collect()
-        })
-    });
-    let Some(bindings) = bindings else {
+        if !heap.unify(a, b) {
+            return Ok(None);
+        }
+        if let Some(formal) = heap.occurs_error() {
+            let variable = |cell: Word| Var(VarIdentity::Cell(cell.index() as u32));
+            let formal = heap.export_abridged(formal, variable, |_| None);
+            return Err(Exception::error(formal));
+        }
+        // The occurs check also trails the terms that it marks as ground.
+        let changes = heap.trail[start..].iter().rev();
+        let bound = changes.filter(|(_, old)| old.is_unbound_cell());
+        let pairs = bound.map(|&(cell, _)| [Word::pointer(Tag::Ref, cell), heap.cells[cell]]);
+        Ok(Some(pairs.collect()))
+    })
+}
+
+fn unifiable(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (a, b) = (call.word(0), call.word(1));
+    let Some(bindings) = unifier(call.heap(), a, b)? else {
         return Ok(false);
     };
     call.reserve_cells(3 * bindings.len())?;

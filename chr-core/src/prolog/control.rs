@@ -8,7 +8,11 @@ use crate::{Exception, ProgramBuilder, Term};
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("throw", 1, |call| match call.brief_term(call.args[0])? {
         Term::Var(_) => Err(Exception::instantiation_error()),
-        ball => Err(Exception::throw(ball)),
+        ball if ball.is_ground() => Err(Exception::throw(ball)),
+        ball => {
+            let copy = call.machine.heap.pack_with_attributes(call.args[0]);
+            Err(Raised::Ball(ball, copy.has_attributes().then_some(copy)).into())
+        }
     });
     builder.native("halt", 0, |_| Err(Raised::Halt(0).into()));
     builder.native("halt", 1, |call| Err(Raised::Halt(call.get(0)?).into()));

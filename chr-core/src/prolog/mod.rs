@@ -12,6 +12,7 @@ mod database;
 mod dicts;
 mod directives;
 mod files;
+mod flags;
 mod format;
 mod globals;
 mod goals;
@@ -29,6 +30,7 @@ mod time;
 pub(crate) mod write;
 
 pub use directives::format_argument_count;
+pub use flags::checked_flag_value;
 
 use crate::ProgramBuilder;
 
@@ -39,6 +41,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     database::register(builder);
     dicts::register(builder);
     files::register(builder);
+    flags::register(builder);
     format::register(builder);
     globals::register(builder);
     lists::register(builder);

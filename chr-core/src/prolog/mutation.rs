@@ -56,6 +56,7 @@ fn target(call: &Call<'_>) -> Result<Option<(Word, usize)>, Exception> {
 
 fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
     keep_ground_marks_true(call.heap(), term, value);
+    call.machine.pin_global_at(cell);
     call.heap().cells[cell] = value;
     if !value.is_immediate() {
         let machine = &mut *call.machine;

@@ -1,4 +1,4 @@
-//! What a program can learn and set about itself: its predicates, modules, flags and random seed.
+//! What a program can learn and set about itself: its predicates, modules and random seed.
 
 use crate::program::built_in::is_control;
 use crate::program::definitions::Definition;
@@ -12,31 +12,6 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         .takes_goals("strip_module", 3, &[0]);
     builder.native("$predicates", 1, predicates);
     builder.native("$properties", 2, properties);
-    // The value of a flag, if loading or the program has set it.
-    builder.native("$flag_value", 2, |call| {
-        match call.flag(call.atom_at(0)?.as_str()).cloned() {
-            Some(value) => call.unify(1, value),
-            None => Ok(false),
-        }
-    });
-    builder.native("$flag_names", 1, |call| {
-        let names = call
-            .machine
-            .world
-            .flags
-            .keys()
-            .chain(call.definitions.flags.keys());
-        let names: Vec<Word> = names.copied().map(Word::atom).collect();
-        call.unify_items(0, &names)
-    });
-    builder.native("set_prolog_flag", 2, |call| {
-        let (name, value) = (call.atom_at(0)?, call.arg(1)?);
-        if !value.is_ground() {
-            return Err(Exception::instantiation_error());
-        }
-        call.machine.world.flags.insert(name, value);
-        Ok(true)
-    });
     builder.native("$seed_random", 1, |call| {
         let seed = call.saturated(0)?;
         call.machine.world.context.rng.seed(seed as u64);

@@ -77,8 +77,9 @@ fn defer_to_portray(call: &mut Call<'_>, first: usize) -> Result<bool, Exception
     }
     let mut args = call.args.to_vec();
     if let Some(&options) = args.get(first + 1) {
-        let asks =
-            |(name, value): &(Atom, Term)| *name == "portray" && *value == Term::atom("true");
+        let asks = |(name, value): &(Atom, Term)| {
+            matches!(name.as_str(), "portray" | "portrayed") && *value == Term::atom("true")
+        };
         if !call.options(options)?.iter().any(asks) {
             return Ok(false);
         }
@@ -151,7 +152,7 @@ pub(crate) fn write_with_options(
         match name.as_str() {
             "quoted" => style.quoted = bool::from_term(&value)?,
             "ignore_ops" => style.ignore_ops = bool::from_term(&value)?,
-            "numbervars" | "portray" => style.number_vars |= bool::from_term(&value)?,
+            "numbervars" | "portray" | "portrayed" => style.number_vars |= bool::from_term(&value)?,
             "character_escapes_unicode" => style.unicode_escapes = bool::from_term(&value)?,
             "max_depth" => style.max_depth = usize::try_from(i64::from_term(&value)?).unwrap_or(0),
             "priority" => match i64::from_term(&value)? {
@@ -174,7 +175,7 @@ pub(crate) fn write_with_options(
                         .or_insert(Term::var(Atom::from_term(name)?));
                 }
             }
-            _ => {}
+            name => refuse_unless_default(name, &value)?,
         }
     }
     // What `max_depth` leaves out may be cyclic.
@@ -204,6 +205,24 @@ pub(crate) fn write_with_options(
         (_, true) => out.push(" "),
         _ => Ok(()),
     }
+}
+
+/// SWI-Prolog's options of `write_term/2` that would change the text, with the one value that is offered. Like
+/// SWI-Prolog, it passes over options that it does not know.
+fn refuse_unless_default(name: &str, value: &Term) -> Result<(), Exception> {
+    let default = match name {
+        "attributes" => "ignore",
+        "character_escapes" => "true",
+        "back_quotes" | "brace_terms" | "dotlists" | "no_lists" | "quote_non_ascii" => "false",
+        "float_format" => "",
+        "portray_goal" | "max_length" => "none",
+        _ => return Ok(()),
+    };
+    if *value == Term::atom(default) {
+        return Ok(());
+    }
+    let option = Term::compound(name, [value]);
+    Err(Exception::domain_error("write_option", option).with_message("this option is not offered"))
 }
 
 impl Call<'_> {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::owned::Term;
+use super::packed::Packed;
 use super::transfer::Unexportable;
 
 /// A limit that stopped a query. No `catch/3` sees it.
@@ -35,7 +36,8 @@ pub(crate) enum Raised {
         formal: Term,
         message: Option<String>,
     },
-    Ball(Term),
+    /// A thrown term. If its variables have attributes, a catcher gets the packed copy, which keeps them.
+    Ball(Term, Option<Packed>),
     Limit(Limit),
     Halt(i32),
     /// Standard output or the trace could not be written, so there is no point in going on.
@@ -45,7 +47,7 @@ pub(crate) enum Raised {
 impl Exception {
     /// Throws any term, as `throw/1` does.
     pub fn throw(ball: Term) -> Exception {
-        Raised::Ball(ball).into()
+        Raised::Ball(ball, None).into()
     }
 
     /// `error(formal, _)`.
@@ -150,7 +152,7 @@ impl fmt::Display for Exception {
                 formal,
                 message: Some(message),
             } => write!(f, "{formal}: {message}"),
-            Raised::Formal { formal: term, .. } | Raised::Ball(term) => term.fmt(f),
+            Raised::Formal { formal: term, .. } | Raised::Ball(term, _) => term.fmt(f),
             Raised::Limit(limit) => limit.fmt(f),
             Raised::Halt(status) => write!(f, "halt({status})"),
             Raised::Output(error) => error.fmt(f),

@@ -5,6 +5,7 @@ use dashu_int::IBig;
 use super::atom::Atom;
 use super::leases::Leases;
 use super::number::Number;
+use super::occurs::OccursCheck;
 use super::word::{Blob, BlobKind, Functor, Tag, Word};
 use crate::memory::Array;
 
@@ -48,6 +49,7 @@ pub(crate) struct Heap {
     pub(crate) next_serial: u64,
     /// While a guard runs, variables with a lower serial number cannot be bound.
     pub(crate) guard_floor: u64,
+    pub(crate) occurs_check: OccursCheck,
     /// Bindings whose watchers have not been woken yet.
     pub(crate) bindings: Array<Binding>,
     /// The state before the attempt that is running, and the boundary then.

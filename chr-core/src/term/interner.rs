@@ -64,6 +64,9 @@ known_names! {
     RESIDUE = "$residue",
     WAKE_DELAYED = "$wake_delayed",
     UNIFY_HOOK = "attr_unify_hook",
+    OCCURS_CHECK = "occurs_check",
+    OCCURS_ERROR = "$occurs_error",
+    THROW = "throw",
 }
 
 struct Interner {

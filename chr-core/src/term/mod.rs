@@ -13,7 +13,7 @@
 //! | Subject | Files |
 //! |---|---|
 //! | Names | `interner`, `atom`, `leases`, `account` |
-//! | On a heap | `word`, `heap`, `attach`, `unify`, `traverse`, `compact`, `clause_index` |
+//! | On a heap | `word`, `heap`, `attach`, `globals`, `unify`, `occurs`, `traverse`, `compact`, `clause_index` |
 //! | Outside it | `owned`, `dict`, `number`, `convert`, `packed`, `fact_table`, `transfer` |
 //! | As text | `operators`, `write` |
 //! | As errors | `exception`, `message`, `spelling` |
@@ -29,11 +29,13 @@ pub(crate) mod dict;
 pub(crate) mod exception;
 pub(crate) mod fact_table;
 mod familiar;
+pub(crate) mod globals;
 pub(crate) mod heap;
 pub(crate) mod interner;
 pub(crate) mod leases;
 pub(crate) mod message;
 pub(crate) mod number;
+pub(crate) mod occurs;
 mod operators;
 mod owned;
 pub(crate) mod packed;

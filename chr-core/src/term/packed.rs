@@ -95,6 +95,12 @@ impl Packed {
         self.variables
     }
 
+    pub(crate) fn has_attributes(&self) -> bool {
+        self.extras
+            .as_ref()
+            .is_some_and(|it| !it.attributes.is_empty())
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Packed>()
             + size_of_val(&self.cells[..])
@@ -238,6 +244,7 @@ impl Heap {
                     Attachment::of_attribute(relocate(target)),
                     |_, _| true,
                 );
+                self.note_residue(relocate(variable));
             }
         }
         relocate(packed.root)

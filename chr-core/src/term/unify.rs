@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::atom::Atom;
 use super::heap::{Binding, Heap, View};
+use super::occurs::OccursCheck;
 use super::word::{Tag, Word};
 
 /// Notices when a walk over two terms meets a pair of compound terms again.
@@ -99,15 +100,20 @@ impl Walk {
 }
 
 impl Heap {
-    /// Binds an unbound variable to a dereferenced word. Fails only if a guard may not bind it.
+    /// Binds an unbound variable to a dereferenced word. Fails only if a guard or the occurs check forbids that.
     #[inline(always)]
     pub(crate) fn bind(&mut self, variable: Word, value: Word) -> bool {
         let cell = self.cells[variable.index()];
-        if self.guard_floor != 0
-            && self.serial_in_cell(cell) < self.guard_floor
-            && !self.is_unlocked(cell, value)
-        {
-            return false;
+        // One test serves both, so that the occurs check costs nothing while it is off.
+        if self.guard_floor | self.occurs_check as u64 != 0 {
+            if self.serial_in_cell(cell) < self.guard_floor && !self.is_unlocked(cell, value) {
+                return false;
+            }
+            if self.occurs_check != OccursCheck::Off
+                && let Some(goes_on) = self.refuse_cycle(variable, value)
+            {
+                return goes_on;
+            }
         }
         if cell.is(Tag::Attached) {
             self.bindings.push(Binding {
@@ -117,6 +123,19 @@ impl Heap {
         }
         self.assign(variable.index(), value);
         true
+    }
+
+    /// `None` if the binding makes no cycle. Otherwise it must be left out, and this tells whether unification goes on.
+    #[cold]
+    #[inline(never)]
+    fn refuse_cycle(&mut self, variable: Word, value: Word) -> Option<bool> {
+        self.occurs_in(variable, value).then(|| {
+            let is_error = self.occurs_check == OccursCheck::Error;
+            if is_error && self.occurs_error().is_none() {
+                self.raise_at_wake_up(variable, value);
+            }
+            is_error
+        })
     }
 
     /// Whether a guard may bind an old variable all the same. Either end of an alias may allow it.

@@ -60,14 +60,20 @@ term_singletons(Term, Singletons) :- term_variables(Term, All), include('$occurs
 
 '$occurs_once'(Term, Variable) :- occurrences_of_var(Variable, Term, 1).
 
-%! numbervars/4, '$number_variable'/4  Takes the options singletons(Bool) and functor_name(Name).
+%! numbervars/4, '$number_variable'/4  Takes the options singletons(Bool), functor_name(Name) and attvar(Action).
 numbervars(Term, Start, End, Options) :-
-    option(functor_name(Name), Options, '$VAR'),
+    option(functor_name(Name), Options, '$VAR'), option(attvar(Action), Options, bind),
+    must_be(oneof([bind, skip, error]), Action),
+    term_variables(Term, All), partition(attvar, All, Attributed, Plain),
+    (   Action == skip -> Chosen = Plain
+    ;   Action == error, Attributed \== [] -> type_error(free_of_attvar, Term)
+    ;   Chosen = All
+    ),
     (   option(singletons(true), Options)
-    ->  term_singletons(Term, Singletons), Blank =.. [Name, '_'], maplist(=(Blank), Singletons)
+    ->  include('$occurs_once'(Term), Chosen, Singletons), Blank =.. [Name, '_'], maplist(=(Blank), Singletons)
     ;   true
     ),
-    term_variables(Term, Variables), foldl('$number_variable'(Name), Variables, Start, End).
+    term_variables(Chosen, Variables), foldl('$number_variable'(Name), Variables, Start, End).
 
 '$number_variable'(Name, Variable, Number, Next) :- Variable =.. [Name, Number], Next is Number + 1.
 
@@ -96,8 +102,6 @@ functor(Term, Name, Arity, Type) :-
         ( nonvar(Type) -> call(Type, Term) ; compound(Term) -> Type = compound ; atom(Term) -> Type = atom ; Type = atomic )
     ).
 
-%! var_number/2, varnumbers/3, '$renumbered'/3  The number of a numbered variable, and varnumbers/2 from a number on.
+%! var_number/2, varnumbers/3  The number of a numbered variable, and varnumbers/2 from a number on.
 var_number(Term, Number) :- nonvar(Term), Term = '$VAR'(Number).
-varnumbers(Term, Start, Copy) :- mapsubterms('$renumbered'(Start), Term, Shifted), varnumbers(Shifted, Copy).
-
-'$renumbered'(Start, Term, '$VAR'(Number)) :- var_number(Term, Old), integer(Old), Number is Old - Start.
+varnumbers(Term, Start, Copy) :- '$varnumbers'(Term, Start, Copy).

@@ -39,7 +39,12 @@ read_string(Stream, Separators, Padding, Separator, String) :-
     ).
 
 %! print_term/2  Prints a term, on one line.
-print_term(Term, Options) :- option(output(Stream), Options, current_output), print(Stream, Term).
+print_term(Term, Options) :-
+    option(output(Stream), Options, current_output),
+    option(write_options(Given), Options, [portray(true), numbervars(true), quoted(true)]),
+    findall(Ending, ( member(Ending, [fullstop(true), nl(true)]), option(Ending, Options) ), Endings),
+    ( option(operators(false), Options) -> Own = [ignore_ops(true)|Endings] ; Own = Endings ),
+    append(Given, Own, Writing), write_term(Stream, Term, Writing).
 
 %! alpha_to_lower//1  A letter, digit or underscore, in lower case.
 alpha_to_lower(Lower) -->

@@ -9,8 +9,7 @@
     write_term(Stream, Copy, [variable_names(Names), numbervars(true)|Plain]).
 
 %! '$is_portray_option'/1  In either spelling.
-'$is_portray_option'(portray(_)).
-'$is_portray_option'(portray = _).
+'$is_portray_option'(Option) :- ( Option = (Name = _) -> true ; functor(Option, Name, 1) ), memberchk(Name, [portray, portrayed]).
 
 %! '$printed'/2  What ~p puts in the place of a term.
 '$printed'(Term, '$printed'(Text)) :- with_output_to(string(Text), print(Term)).

@@ -120,9 +120,14 @@ impl Control {
         choice.moment
     }
 
-    /// Has backtracking leave the whole of today's heap in place until the open query ends.
-    pub(in crate::machine) fn keep_heap_for_query(&mut self, heap: &mut Heap, store: &mut Store) {
-        let within = self.choices.iter_mut().skip(self.barrier + 1);
+    /// Has the choice points above a height leave the whole of today's heap in place.
+    pub(in crate::machine) fn keep_heap_from(
+        &mut self,
+        height: usize,
+        heap: &mut Heap,
+        store: &mut Store,
+    ) {
+        let within = self.choices.iter_mut().skip(height);
         within.for_each(|choice| choice.heap.cells = heap.cells.len());
         self.cut(self.height(), heap, store);
     }
