@@ -246,22 +246,28 @@ subset([], _).
 subset([Element|Rest], Set) :- memberchk(Element, Set), subset(Rest, Set).
 
 %! subtract/3  The elements of the first list that are not in the second.
-subtract([], _, []).
-subtract([Element|Rest], Unwanted, Kept) :-
-    ( memberchk(Element, Unwanted) -> Kept = Later ; Kept = [Element|Later] ),
-    subtract(Rest, Unwanted, Later).
+subtract(List, Unwanted, Kept) :-
+    (   List == [] -> Kept = []
+    ;   nonvar(List), List = [Element|Rest]
+    ->  ( memberchk(Element, Unwanted) -> Kept = Later ; Kept = [Element|Later] ), subtract(Rest, Unwanted, Later)
+    ;   existence_error(matching_rule, lists:subtract(List, Unwanted, Kept))
+    ).
 
 %! intersection/3  The elements of the first list that are in the second.
-intersection([], _, []).
-intersection([Element|Rest], Wanted, Kept) :-
-    ( memberchk(Element, Wanted) -> Kept = [Element|Later] ; Kept = Later ),
-    intersection(Rest, Wanted, Later).
+intersection(List, Wanted, Kept) :-
+    (   List == [] -> Kept = []
+    ;   nonvar(List), List = [Element|Rest]
+    ->  ( memberchk(Element, Wanted) -> Kept = [Element|Later] ; Kept = Later ), intersection(Rest, Wanted, Later)
+    ;   existence_error(matching_rule, lists:intersection(List, Wanted, Kept))
+    ).
 
 %! union/3  The elements of the first list that are not in the second, then the second.
-union([], Set, Set).
-union([Element|Rest], Set, Union) :-
-    ( memberchk(Element, Set) -> Union = Later ; Union = [Element|Later] ),
-    union(Rest, Set, Later).
+union(List, Set, Union) :-
+    (   List == [] -> Union = Set
+    ;   nonvar(List), List = [Element|Rest]
+    ->  ( memberchk(Element, Set) -> Union = Later ; Union = [Element|Later] ), union(Rest, Set, Later)
+    ;   existence_error(matching_rule, lists:union(List, Set, Union))
+    ).
 
 %! predsort/3, '$predsort'/5, '$predmerge'/4, '$predmerge'/7  Sorts by a predicate like compare/3, dropping equals.
 :- meta_predicate predsort(3, +, -).

@@ -4,7 +4,7 @@
 rb_new(Tree) :- empty_assoc(Tree).
 rb_empty(Tree) :- empty_assoc(Tree).
 is_rbtree(Tree) :- is_assoc(Tree).
-list_to_rbtree(Pairs, Tree) :- empty_assoc(Empty), foldl('$put_pair', Pairs, Empty, Tree).
+list_to_rbtree(Pairs, Tree) :- must_be(list, Pairs), empty_assoc(Empty), foldl('$put_pair', Pairs, Empty, Tree).
 ord_list_to_rbtree(Pairs, Tree) :- ord_list_to_assoc(Pairs, Tree).
 
 '$put_pair'(Key-Value, Tree, New) :- put_assoc(Key, Tree, Value, New).

@@ -2,6 +2,7 @@
 
 %! vertices_edges_to_ugraph/3, '$adjacent'/3  The graph with some vertices, and some edges From-To.
 vertices_edges_to_ugraph(Given, Edges, Graph) :-
+    must_be(list, Given), must_be(list, Edges),
     pairs_keys_values(Edges, Starts, Ends), append([Given, Starts, Ends], All), sort(All, Vertices),
     sort(Edges, Sorted), group_pairs_by_key(Sorted, Groups), '$adjacent'(Vertices, Groups, Graph).
 
@@ -11,8 +12,8 @@ vertices_edges_to_ugraph(Given, Edges, Graph) :-
     '$adjacent'(Vertices, Rest, Graph).
 
 %! vertices/2, edges/2, '$edges_from'//1, '$edge'//2  The parts of a graph.
-vertices(Graph, Vertices) :- pairs_keys(Graph, Vertices).
-edges(Graph, Edges) :- foldl('$edges_from', Graph, Edges, []).
+vertices(Graph, Vertices) :- must_be(list, Graph), pairs_keys(Graph, Vertices).
+edges(Graph, Edges) :- must_be(list, Graph), foldl('$edges_from', Graph, Edges, []).
 
 '$edges_from'(Start-Ends) --> foldl('$edge'(Start), Ends).
 '$edge'(Start, End) --> [Start-End].
@@ -25,7 +26,8 @@ neighbors(Vertex, Graph, Ends) :- neighbours(Vertex, Graph, Ends).
 add_vertices(Graph, Added, New) :- vertices_edges_to_ugraph(Added, [], Other), ugraph_union(Graph, Other, New).
 add_edges(Graph, Added, New) :- vertices_edges_to_ugraph([], Added, Other), ugraph_union(Graph, Other, New).
 ugraph_union(A, B, Union) :-
-    append(A, B, Both), vertices(Both, Vertices), edges(Both, Edges), vertices_edges_to_ugraph(Vertices, Edges, Union).
+    must_be(list, A), append(A, B, Both),
+    vertices(Both, Vertices), edges(Both, Edges), vertices_edges_to_ugraph(Vertices, Edges, Union).
 
 %! del_edges/3, del_vertices/3, '$starts_in'/2, '$without_ends'/3  A smaller graph.
 del_edges(Graph, Removed, New) :-
@@ -44,7 +46,7 @@ transpose_ugraph(Graph, New) :-
 
 %! reachable/3, transitive_closure/2, '$closed'/3, '$reach'/4  Where paths lead, from a vertex or from each.
 reachable(Vertex, Graph, Reached) :- '$reach'([Vertex], Graph, [Vertex], Reached).
-transitive_closure(Graph, Closure) :- maplist('$closed'(Graph), Graph, Closure).
+transitive_closure(Graph, Closure) :- must_be(list, Graph), maplist('$closed'(Graph), Graph, Closure).
 
 '$closed'(Graph, Start-Ends, Start-Reached) :- '$reach'(Ends, Graph, Ends, Reached).
 
