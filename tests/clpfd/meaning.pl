@@ -54,10 +54,11 @@ means(circuit(Xs)) :- foldl(next_node(Xs), Xs, Visited, 1, 1), means(all_differe
 means(serialized(Starts, Durations)) :-
     pairs_keys_values(Tasks, Starts, Durations), forall(two_of(Tasks, A-D, B-E), ( A + D =< B ; B + E =< A )).
 means(disjoint2(Rectangles)) :-
-    forall(two_of(Rectangles, r(X, W, Y, H), r(U, V, S, T)), ( X + W =< U ; U + V =< X ; Y + H =< S ; S + T =< Y )).
+    \+ ( two_of(Rectangles, r(X, W, Y, H), r(U, V, S, T)),
+         ( meet(X-W, U-V), overlap(Y-H, S-T) ; meet(Y-H, S-T), overlap(X-W, U-V) ) ).
 means(cumulative(Tasks, [limit(Limit)])) :-
     forall(member(task(Now, Duration, _, Use, _), Tasks),
-           ( Duration > 0, Use >= 0,
+           ( Duration >= 0, Use >= 0,
              aggregate_all(sum(C), ( member(task(S, D, _, C, _), Tasks), S =< Now, Now < S + D ), Total),
              Total =< Limit )).
 means(automaton(Xs, Nodes, Arcs)) :- means(automaton(Xs, _, Xs, Nodes, Arcs, [], [], [])).
@@ -70,6 +71,8 @@ plus_product(C, X, SoFar, Sum) :- Sum is SoFar + C * X.
 occurs_in(Xs, Key-Count) :- aggregate_all(count, member(Key, Xs), Count).
 price(Keys, X, Row, Price) :- nth1(At, Keys, X), nth1(At, Row, Price).
 next_node(Xs, _, Node, Node, Next) :- Node > 0, nth1(Node, Xs, Next).
+meet(A-D, B-E) :- ( A =< B, B < A + D ; B =< A, A < B + E ).
+overlap(A-D, B-E) :- A + D > B, B + E > A.
 two_of(Items, A, B) :- append(_, [A|Later], Items), member(B, Later).
 
 follow_arc(Automaton, X, From-Counts, To-Next) :-

@@ -82,8 +82,9 @@ constraint(circuit, Xs, circuit(Items)) :- items(Xs, Items).
 constraint(serialized, Xs, serialized(Starts, Durations)) :-
     items(Xs, Starts), same_length(Starts, Durations), maplist(roll(0, 3), Durations).
 constraint(disjoint2, Xs, disjoint2(Rectangles)) :- some(2, 3, rectangle(Xs), Rectangles).
-constraint(cumulative, Xs, cumulative(Tasks, [limit(Limit)])) :-
-    items(Xs, Starts), maplist(task(Xs), Starts, Tasks), roll(1, 4, Limit).
+constraint(cumulative, Xs, Constraint) :-
+    items(Xs, Starts), maplist(task(Xs), Starts, Tasks), roll(1, 4, Limit),
+    foldl(lasting, Tasks, cumulative(Tasks, [limit(Limit)]), Constraint).
 constraint(automaton, Xs, automaton(Items, [source(a), sink(Sink), sink(c)], Arcs)) :-
     items(Xs, Items), pick([a, b], Sink), some(4, 12, arc, Arcs).
 constraint(counting_automaton, Xs, automaton(Items, T, Items, Nodes, Arcs, [C], [0], [Count])) :-
@@ -95,9 +96,14 @@ constraint(counting_automaton, Xs, automaton(Items, T, Items, Nodes, Arcs, [C], 
 
 key_count(Xs, Key, Key-Count) :- pick(Xs, X), pick([_, _, _, X, 1, 0], Count).
 
-rectangle(Xs, r(X, W, Y, H)) :- several(2, item(Xs), [X, Y]), several(2, roll(1, 3), [W, H]).
+rectangle(Xs, r(X, W, Y, H)) :- several(2, item(Xs), [X, Y]), several(2, size(Xs), [W, H]).
+
+size(Xs, Size) :- pick(Xs, X), pick([0, 1, 1, 2, 3, X], Size).
 
 task(Xs, Start, task(Start, Duration, _, Use, _)) :-
-    pick(Xs, X), pick([1, 2, 2, 3, X], Duration), pick(Xs, Y), pick([0, 1, 1, 2, Y], Use).
+    pick(Xs, X), pick([0, 1, 1, 2, 2, 2, 3, 3, X, X], Duration), pick(Xs, Y), pick([0, 1, 1, 2, Y], Use).
+
+% cumulative/2 takes a variable duration to be positive, which must also hold where it is bound beforehand.
+lasting(task(_, Duration, _, _, _), Goal, Guarded) :- ( var(Duration) -> Guarded = (Goal, Duration #> 0) ; Guarded = Goal ).
 
 arc(arc(From, Label, To)) :- pick([a, b, c], From), roll(-1, 3, Label), pick([a, b, c], To).

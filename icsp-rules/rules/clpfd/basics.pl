@@ -1,19 +1,31 @@
 % Arithmetic, domains and search.
 
-A #= B :- fd_post(A #= B).
-A #\= B :- fd_post(A #\= B).
-A #< B :- fd_post(A #< B).
-A #=< B :- fd_post(A #=< B).
-A #> B :- fd_post(A #> B).
-A #>= B :- fd_post(A #>= B).
+A #= B :- post(A #= B).
+A #\= B :- post(A #\= B).
+A #< B :- post(A #< B).
+A #=< B :- post(A #=< B).
+A #> B :- post(A #> B).
+A #>= B :- post(A #>= B).
 
-A #<==> B :- fd_post(A #<==> B).
-A #==> B :- fd_post(A #==> B).
-A #<== B :- fd_post(A #<== B).
-A #\/ B :- fd_post(A #\/ B).
-A #\ B :- fd_post(A #\ B).
-A #/\ B :- fd_post(A #/\ B).
-#\ A :- fd_post(#\ A).
+A #<==> B :- post(A #<==> B).
+A #==> B :- post(A #==> B).
+A #<== B :- post(A #<== B).
+A #\/ B :- post(A #\/ B).
+A #\ B :- post(A #\ B).
+A #/\ B :- post(A #/\ B).
+#\ A :- post(#\ A).
+
+post(Constraint) :-
+    ( current_prolog_flag(clpfd_monotonic, true) -> must_be(acyclic, Constraint), must_be_marked(Constraint) ; true ),
+    fd_post(Constraint).
+
+% In the monotonic mode a variable could later become an expression, unless it has a domain or the mark # or ?.
+must_be_marked(E) :-
+    (   var(E) -> ( fd_var(E) -> true ; instantiation_error(E) )
+    ;   ( E = #(X) ; E = ?(X) ; E = (X in _) ; E = (X in_set _) ; E = finite_domain(X) ) -> fd_variable(X)
+    ;   E = tuples_in(_, _) -> true
+    ;   E =.. [_|Arguments], maplist(must_be_marked, Arguments)
+    ).
 
 X in Domain :- [X] ins Domain.
 Xs ins Domain :- must_be(list, Xs), intervals(Domain, Set), restrict_all(Xs, Set), fd_propagate.

@@ -47,6 +47,10 @@ reify(A #< B, Truth) :- !, comparison_truth(=<, A + 1, B, Truth).
 reify(A #> B, Truth) :- !, comparison_truth(=<, B + 1, A, Truth).
 reify(X in Domain, Truth) :- !, intervals(Domain, Set), fd_variable(X), fd_propagator(in_set(X, Set, Truth), domain, X-Truth).
 reify(in_set(X, Set), Truth) :- !, must_be(list(pair), Set), intervals_term(Set, Domain), reify(X in Domain, Truth).
+reify(tuples_in(Tuples, Rows), Truth) :- !,
+    must_be(list(list), Tuples), must_be(list(list(integer)), Rows),
+    maplist(among_rows(Rows), Tuples, Formulas), foldl(both, Formulas, 1, All), truth(All, Truth).
+reify(finite_domain(X), Truth) :- !, fd_variable(X), fd_propagator(bounded(X, Truth), bounds, X-Truth).
 reify(#\ A, Truth) :- !, truth(A, P), fd_propagator(negation(P, Truth), value, P-Truth).
 reify(A #/\ B, Truth) :- !, truth(A, P), truth(B, Q), fd_propagator(conjunction(P, Q, Truth), value, P-Q-Truth).
 reify(A #\/ B, Truth) :- !, truth(A, P), truth(B, Q), fd_propagator(disjunction(P, Q, Truth), value, P-Q-Truth).
@@ -65,6 +69,15 @@ comparison_truth(Relation, A, B, Truth) :-
     ).
 
 both(A, B, A #/\ B).
+either(A, B, A #\/ B).
+
+% among_rows(+Rows, +Tuple, -Formula): the tuple equals one of the rows that have its length.
+among_rows(Rows, Tuple, Formula) :-
+    maplist(fd_variable, Tuple), convlist(equal_to_row(Tuple), Rows, Formulas), foldl(either, Formulas, 0, Formula).
+
+equal_to_row(Tuple, Row, Formula) :- foldl(and_equal, Tuple, Row, 1, Formula).
+
+and_equal(X, V, Others, X #= V #/\ Others).
 
 % difference(+A, +B, -Terms, -K, +Defined0, -Defined): A - B is the sum of Terms less K. Each variable is there once.
 difference(A, B, Terms, K, D0, D) :-

@@ -108,7 +108,8 @@ branch(enum, Order, X, Bound) :-
     fd_intervals(X, Set), value_of(Order, Set, V), improve(Bound), X = V, fd_propagate.
 branch(bisect, Order, X, Bound) :-
     fd_bounds(X, Low, High), Middle is min((Low + High) // 2, High - 1), Above is Middle + 1,
-    (   Order == up -> ( fd_at_most(X, Middle) ; fd_at_least(X, Above), improve(Bound) )
+    (   ( Order == up ; Order = random_value(_), random(2) =:= 0 )
+    ->  ( fd_at_most(X, Middle) ; fd_at_least(X, Above), improve(Bound) )
     ;   ( fd_at_least(X, Above) ; fd_at_most(X, Middle), improve(Bound) )
     ),
     fd_propagate.
