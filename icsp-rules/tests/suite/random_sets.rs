@@ -116,7 +116,7 @@ proptest! {
             prop_assert!(models.is_empty());
             return Ok(());
         };
-        let known: Vec<u8> = found.iter().map(|(known, _)| known.iter().map(|element| 1 << element).sum()).collect();
+        let known: Vec<u8> = found.iter().map(|(known, _)| known.iter().map(|element| 1 << element).sum::<u8>()).collect();
         for (set, (_, is_closed)) in found.iter().enumerate() {
             prop_assert!(models.iter().all(|model| known[set] & !model[set] == 0));
             prop_assert!(!is_closed || models.iter().all(|model| model[set] == known[set]));
