@@ -199,6 +199,7 @@ fn verify(call: &mut Call<'_>, guard: &Term, values: &[Term]) -> Result<bool, Ex
                 && !is_number(b)
                 && let Some(test) = standard_order(name)
             {
+                sources::check_text_order(call, a, b)?;
                 call.then(&Term::compound(test, [a.clone(), b.clone()]));
                 return Ok(true);
             }

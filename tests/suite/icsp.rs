@@ -158,6 +158,37 @@ fn no_child_outlives_the_run_however_it_ends() {
     assert_eq!(running.wait_with_output().unwrap().stderr, b"");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_child_has_its_exit_status_where_sigchld_is_ignored() {
+    let folder = Folder::with(&[("p.chr", ":- use_module(library(icsp)).")]);
+    for (source, status, said) in [
+        ("command([printf, 7])", 0, "[7]"),
+        ("command([sh, '-c', 'echo 7; exit 5'])", 3, "exit status: 5"),
+        ("server([sh, '-c', 'exit 6'])", 3, "exit status: 6"),
+    ] {
+        let goal =
+            format!("findall(X, (X :: S, iset_source(S, {source}), label([X])), L), print(L)");
+        let ended = std::process::Command::new("env")
+            .args([
+                "--ignore-signal=CHLD",
+                env!("CARGO_BIN_EXE_chr"),
+                "run",
+                "p.chr",
+                "-g",
+                &goal,
+            ])
+            .current_dir(folder.path())
+            .output()
+            .unwrap();
+        let text = String::from_utf8([ended.stdout, ended.stderr].concat()).unwrap();
+        assert!(
+            ended.status.code() == Some(status) && text.contains(said),
+            "{text}"
+        );
+    }
+}
+
 /// The server counts from 1, and writes each `skip` on standard error before it replies.
 #[cfg(unix)]
 #[test]

@@ -117,6 +117,22 @@ impl Exception {
         self
     }
 
+    /// Whether the work was cut short, and might succeed with more time or room: by a [`Limit`], by
+    /// `call_with_time_limit/2`, or by a resource error.
+    pub fn is_limit(&self) -> bool {
+        let is_resource = |formal: &Term| matches!(formal.parts(), Some(("resource_error", [_])));
+        match &*self.0 {
+            Raised::Limit(_) => true,
+            Raised::Formal { formal, .. } => is_resource(formal),
+            Raised::Ball(ball, _) => match ball.parts() {
+                Some(("time_limit_exceeded", [])) => true,
+                Some(("error", [formal, _])) => is_resource(formal),
+                _ => false,
+            },
+            Raised::Halt(_) | Raised::Output(_) => false,
+        }
+    }
+
     pub(crate) fn is_instantiation_error(&self) -> bool {
         matches!(&*self.0, Raised::Formal { formal: Term::Atom(name), .. } if *name == "instantiation_error")
     }

@@ -3,6 +3,7 @@
 //! The file is only ever appended to, a whole line in one write, so runs need no lock and no fault can spoil what
 //! is already there. Each reply carries a checksum, by which a torn line is passed over, and the checksum of the
 //! reply before it. So where two runs got different values, a later run follows one of them and never a mixture.
+//! The chains for a file or a database begin at the fingerprint of its data, so changed data finds no old reply.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
@@ -11,6 +12,7 @@ use chr_core::{Call, Exception, Reservation, Term};
 use chr_lang::parse_term;
 use hashbrown::HashMap;
 
+use super::checksum::checksum;
 use super::protocol::excerpt;
 use crate::request::{Condition, Reply};
 
@@ -24,6 +26,8 @@ pub(super) struct Cache {
     path: String,
     /// The source, as the file names it.
     owner: String,
+    /// That of the source's data, if it has one.
+    fingerprint: Option<u64>,
     /// How far the file has been read, which is to the end of a line.
     offset: u64,
     has_header: bool,
@@ -44,6 +48,7 @@ impl Cache {
         Cache {
             path,
             owner: owner.to_string(),
+            fingerprint: None,
             offset: 0,
             has_header: false,
             ends_in_torn_line: false,
@@ -53,6 +58,15 @@ impl Cache {
             unsaved: String::new(),
             held: Vec::new(),
         }
+    }
+
+    pub(super) fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// From now on only replies that were stored under this fingerprint count.
+    pub(super) fn set_fingerprint(&mut self, fingerprint: Option<u64>) {
+        self.fingerprint = fingerprint;
     }
 
     /// The next reply to these conditions, if this run or another has stored it.
@@ -115,7 +129,13 @@ impl Cache {
     }
 
     fn tip(&self, conditions: &[Condition]) -> u64 {
-        let first = || checksum(&format!("{} {}", self.owner, written(conditions)));
+        let first = || {
+            let data = self
+                .fingerprint
+                .map(|it| format!(" {it:016x}"))
+                .unwrap_or_default();
+            checksum(&format!("{} {}{data}", self.owner, written(conditions)))
+        };
         self.tips.get(conditions).copied().unwrap_or_else(first)
     }
 
@@ -130,7 +150,7 @@ impl Cache {
     fn write(&mut self, lines: &str) -> io::Result<()> {
         let output = match &mut self.output {
             Some(output) => output,
-            closed => closed.insert(File::options().append(true).create(true).open(&self.path)?),
+            closed => closed.insert(open_to_append(&self.path)?),
         };
         if lines.is_empty() {
             return Ok(());
@@ -258,9 +278,10 @@ fn summed(text: &str) -> Option<(u64, &str)> {
     Some((u64::from_str_radix(sum, 16).ok()?, rest))
 }
 
-/// FNV-1a, since a stored format cannot use a hash that a library may change.
-fn checksum(text: &str) -> u64 {
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    })
+/// A new file is its owner's alone, since it holds the source as written, with a command's arguments.
+fn open_to_append(path: &str) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.append(true).create(true).open(path)
 }

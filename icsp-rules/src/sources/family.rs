@@ -15,6 +15,8 @@ struct Warden(Child);
 
 impl Family {
     pub(super) fn start(command: &mut Command) -> io::Result<Family> {
+        #[cfg(unix)]
+        keep_exit_statuses();
         let mut warden = Warden::around(command);
         let child = command.spawn()?;
         if let Some(input) = warden.as_mut().and_then(|warden| warden.0.stdin.as_mut()) {
@@ -23,6 +25,24 @@ impl Family {
         }
         Ok(Family { warden, child })
     }
+}
+
+/// A process that ignores `SIGCHLD`, as it may have inherited, is never told how a child ended. Any handler undoes
+/// that, but also interrupts the host's system calls, so one is installed only where a child's status gets lost.
+#[cfg(unix)]
+fn keep_exit_statuses() {
+    static CHECKED: std::sync::Once = std::sync::Once::new();
+    CHECKED.call_once(|| {
+        if let Ok(mut probe) = Command::new("/bin/sh").args(["-c", ":"]).spawn()
+            && probe.wait().is_err()
+        {
+            // If this fails too, the wait for the source's own child reports the loss.
+            _ = signal_hook::flag::register(
+                signal_hook::consts::SIGCHLD,
+                std::sync::Arc::default(),
+            );
+        }
+    });
 }
 
 impl Warden {

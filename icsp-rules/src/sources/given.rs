@@ -1,7 +1,10 @@
 //! The values that a source has handed over, and how to tell a person where one came from.
 
-use chr_core::{Call, Exception, FromTerm, Operators, Place, Reservation, Term};
+use chr_core::{Call, Exception, Operators, Place, Reservation, Term};
+use hashbrown::HashMap;
 
+use super::files::path_of;
+use super::numerals;
 use super::waiting::Reading;
 
 /// A message cuts a long list of values, or a large goal, short.
@@ -11,13 +14,15 @@ pub(super) struct Given {
     /// The source as it was written.
     pub(super) written: Term,
     /// The same without its wrappers.
-    inner: Term,
+    pub(super) inner: Term,
     /// The clause or rule that gave it to its set.
     pub(super) place: Option<Place>,
     /// In the order in which they came, for whatever conditions.
     pub(super) values: Vec<Term>,
     /// The line of each, if it was read from a file or a process.
     lines: Vec<Option<usize>>,
+    /// The numerals among the values and their fields that may be meant as numbers, each with its first position.
+    numerals: HashMap<Term, usize>,
     held: Vec<Reservation>,
 }
 
@@ -29,6 +34,7 @@ impl Given {
             place,
             values: Vec::new(),
             lines: Vec::new(),
+            numerals: HashMap::new(),
             held: Vec::new(),
         }
     }
@@ -38,6 +44,7 @@ impl Given {
         Given {
             values: self.values.clone(),
             lines: self.lines.clone(),
+            numerals: self.numerals.clone(),
             ..Given::new(self.written.clone(), self.inner.clone(), self.place.clone())
         }
     }
@@ -53,6 +60,11 @@ impl Given {
 
     /// Gives its position.
     pub(super) fn push(&mut self, value: Term, line: Option<usize>) -> usize {
+        for (_, numeral) in numerals::doubtful(&self.inner, &value) {
+            self.numerals
+                .entry(numeral.clone())
+                .or_insert(self.values.len());
+        }
         self.values.push(value);
         self.lines.push(line);
         self.values.len() - 1
@@ -76,22 +88,48 @@ impl Given {
 
     /// Says where the value at a position came from.
     pub(super) fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
-        let spot = match (self.inner.parts(), self.lines.get(position)?) {
-            (Some(("lines" | "csv" | "jsonl", [path, ..])), Some(line)) => {
-                format!(
-                    "at {}:{line}, from",
-                    String::from_term(path).unwrap_or_default()
-                )
-            }
-            (_, Some(line)) => format!("on line {line} of"),
-            (_, None) => format!("value {} of", position + 1),
-        };
-        Some(format!(
-            "{} is {spot} {}",
-            show(&self.values[position], operators),
-            self.source(operators)
-        ))
+        let line = *self.lines.get(position)?;
+        Some(self.origin_of(&self.values[position], Spot { position, line }, operators))
     }
+
+    /// Says where a value is in the source, whether or not it has been handed over.
+    pub(super) fn origin_of(&self, value: &Term, spot: Spot, operators: &Operators) -> String {
+        let spot = match (path_of(&self.inner), spot.line) {
+            (Some(path), Some(line)) => format!("at {path}:{line}, from"),
+            (None, Some(line)) => format!("on line {line} of"),
+            (_, None) => format!("value {} of", spot.position + 1),
+        };
+        format!(
+            "{} is {spot} {}",
+            show(value, operators),
+            self.source(operators)
+        )
+    }
+
+    /// The error for two misordered texts, if this source gave one of them as a numeral that may be a number.
+    pub(super) fn misordered(
+        &self,
+        a: &Term,
+        b: &Term,
+        operators: &Operators,
+    ) -> Option<Exception> {
+        let (numeral, &position) = [a, b]
+            .into_iter()
+            .find_map(|it| self.numerals.get_key_value(it))?;
+        let (field, _) = numerals::doubtful(&self.inner, &self.values[position])
+            .find(|(_, it)| *it == numeral)?;
+        let origin = self.origin(position, operators)?;
+        Some(numerals::refusal(&self.inner, field, a, b).and_message(&origin))
+    }
+}
+
+/// Where a value is in its source.
+#[derive(Clone, Copy)]
+pub(super) struct Spot {
+    /// How many values come before it.
+    pub(super) position: usize,
+    /// Its line, if it was read from a file or a process.
+    pub(super) line: Option<usize>,
 }
 
 pub(super) fn show(term: &Term, operators: &Operators) -> String {

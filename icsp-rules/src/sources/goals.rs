@@ -12,80 +12,79 @@ impl Stream for Solutions {
     }
 }
 
-pub(super) fn stream(call: &mut Call<'_>, template: &Term, goal: &Term) -> Streamed<Solutions> {
-    Streamed::with_traits(
-        call.solutions(template, goal),
-        Traits {
-            is_fragile: true,
-            ..Traits::default()
-        },
-    )
-}
-
 /// A goal that waits holds a machine, and a long search leaves most of them waiting for good.
 const MAX_WAITING: usize = 2000;
 
-/// `query/3`. The goal runs once for each list of conditions, and waits there for the next request.
+/// `goal/2` and `query/3`. The goal runs once for each list of conditions, and waits there for the next request.
 pub(super) struct Query {
     /// The template, the conditions and the goal, with variables that outlast the call that wrote them.
     parts: Term,
+    takes_conditions: bool,
     /// Each with the time at which it was last asked.
     running: HashMap<Vec<Condition>, (Streamed<Solutions>, usize)>,
     time: usize,
 }
 
 impl Query {
-    pub(super) fn new(template: &Term, conditions: &Term, goal: &Term) -> Result<Query, Exception> {
-        if !matches!(conditions, Term::Var(_)) {
-            let error = Exception::error(Term::compound(
-                "uninstantiation_error",
-                [conditions.clone()],
-            ));
+    /// `conditions` is the variable that receives them, which `goal/2` lacks.
+    pub(super) fn new(
+        template: &Term,
+        conditions: Option<&Term>,
+        goal: &Term,
+    ) -> Result<Query, Exception> {
+        if let Some(bound) = conditions.filter(|it| !matches!(it, Term::Var(_))) {
+            let error = Exception::error(Term::compound("uninstantiation_error", [bound.clone()]));
             return Err(
                 error.with_message("the second argument of query/3 receives the conditions")
             );
         }
-        let parts = numbered(&Term::compound(
-            "query",
-            [template, conditions, goal].map(Term::clone),
-        ));
+        let parts = [template, conditions.unwrap_or(&Term::NIL), goal].map(Term::clone);
         Ok(Query {
-            parts,
+            parts: numbered(&Term::compound("query", parts)),
+            takes_conditions: conditions.is_some(),
             running: HashMap::new(),
             time: 0,
         })
+    }
+
+    fn start(&self, call: &mut Call<'_>, conditions: &[Condition]) -> Streamed<Solutions> {
+        let parts = self.parts.args();
+        let written = Term::list(conditions.iter().map(Condition::written));
+        let told = Term::compound("=", [parts[1].clone(), written]);
+        let goal = Term::conjunction([told, parts[2].clone()]);
+        Streamed::new(call.solutions(&parts[0], &goal))
     }
 }
 
 impl Supply for Query {
     fn traits(&self) -> Traits {
         Traits {
-            takes: Some(|_| true),
+            takes: self.takes_conditions.then_some(|_| true),
             is_fragile: true,
             ..Traits::default()
         }
     }
 
+    fn position(&self, conditions: &[Condition]) -> Option<usize> {
+        let running = self.running.get(conditions);
+        running.map_or(Some(0), |(goal, _)| goal.position(conditions))
+    }
+
+    /// An error unwinds the goal, which is then dropped, so that a later request starts it again.
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
         self.time += 1;
+        let mut goal = match self.running.remove(&request.conditions) {
+            Some((goal, _)) => goal,
+            None => self.start(call, &request.conditions),
+        };
         if self.running.len() > MAX_WAITING {
             self.running
                 .retain(|_, (_, asked)| *asked + MAX_WAITING / 2 >= self.time);
         }
-        let parts = self.parts.args();
-        let (running, asked) = self
-            .running
-            .entry(request.conditions.clone())
-            .or_insert_with(|| {
-                let conditions = Term::list(request.conditions.iter().map(Condition::written));
-                let told = Term::compound("=", [parts[1].clone(), conditions]);
-                let goal = Term::conjunction([told, parts[2].clone()]);
-                (stream(call, &parts[0], &goal), 0)
-            });
-        *asked = self.time;
-        let reply = running.reply(call, request)?;
-        if !reply.has_more {
-            self.running.remove(&request.conditions);
+        let reply = goal.reply(call, request)?;
+        if reply.has_more {
+            self.running
+                .insert(request.conditions.clone(), (goal, self.time));
         }
         Ok(reply)
     }

@@ -4,7 +4,8 @@ use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 use chr_lang::rows::Format;
 use dashu_int::IBig;
 
-use super::goals::{self, Query};
+use super::files::{self, Fingerprinted};
+use super::goals::Query;
 use super::lines::File;
 use super::process::Process;
 use super::reading::Reading;
@@ -14,13 +15,25 @@ use super::tables::Table;
 use super::wrappers::Order;
 use crate::host::{self, Host};
 use crate::order::integer;
-use crate::request::{Reply, Request};
+use crate::request::{Condition, Reply, Request};
 
-const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, csv/1,2, jsonl/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2, \
+const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, csv/1,2, jsonl/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2,3, \
                      or one of those in ascending/1,2, descending/1,2, batch/2 or cached/2";
 
 /// Checks a source as it was written, without its wrappers. It reads nothing and starts nothing.
 pub(super) fn supply(
+    call: &mut Call<'_>,
+    written: &Term,
+    order: Option<Order>,
+) -> Result<Box<dyn Supply>, Exception> {
+    let supply = plain_supply(call, written, order)?;
+    Ok(match files::path_of(written) {
+        Some(path) => Box::new(Fingerprinted::new(supply, path)),
+        None => supply,
+    })
+}
+
+fn plain_supply(
     call: &mut Call<'_>,
     written: &Term,
     order: Option<Order>,
@@ -33,13 +46,17 @@ pub(super) fn supply(
             }
             Box::new(List(values))
         }
+        Some(("from", [_])) if order.is_some_and(|order| order.is_descending) => {
+            let error = Exception::domain_error("descending", written.clone());
+            return Err(error.with_message("from/1 is ascending"));
+        }
         Some(("from", [first])) => match integer(first) {
             Some(first) => Box::new(Count(first)),
             None => Box::new(Count(i64::from_term(first)?.into())),
         },
-        Some(("goal", [template, goal])) => Box::new(goals::stream(call, template, goal)),
+        Some(("goal", [template, goal])) => Box::new(Query::new(template, None, goal)?),
         Some(("query", [template, conditions, goal])) => {
-            Box::new(Query::new(template, conditions, goal)?)
+            Box::new(Query::new(template, Some(conditions), goal)?)
         }
         Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
             let reading = Reading::new(String::from_term(path)?, options.first())?;
@@ -76,10 +93,10 @@ pub(super) fn supply(
             )?))
         }
         Some(("server", [command])) => Box::new(Server::new(words(call, command)?)),
-        Some(("sqlite", [path, table])) => {
+        Some(("sqlite", [path, table, options @ ..])) if options.len() <= 1 => {
             let (file, table) = (String::from_term(path)?, String::from_term(table)?);
             call.require(Permission::Files, path)?;
-            sqlite(file, table, order)?
+            sqlite(file, table, options.first(), order)?
         }
         Some(("ask", [])) => Box::new(Person(Reading::default())),
         Some(("native", [name])) => {
@@ -97,6 +114,7 @@ pub(super) fn supply(
             Box::new(Native {
                 number,
                 takes_requests,
+                position: 0,
             })
         }
         _ => {
@@ -106,12 +124,24 @@ pub(super) fn supply(
 }
 
 #[cfg(feature = "sqlite")]
-fn sqlite(path: String, table: String, order: Option<Order>) -> Result<Box<dyn Supply>, Exception> {
-    Ok(Box::new(super::sqlite::Sqlite::new(path, table, order)))
+fn sqlite(
+    path: String,
+    table: String,
+    options: Option<&Term>,
+    order: Option<Order>,
+) -> Result<Box<dyn Supply>, Exception> {
+    Ok(Box::new(super::sqlite::Sqlite::new(
+        path, table, options, order,
+    )?))
 }
 
 #[cfg(not(feature = "sqlite"))]
-fn sqlite(_: String, _: String, _: Option<Order>) -> Result<Box<dyn Supply>, Exception> {
+fn sqlite(
+    _: String,
+    _: String,
+    _: Option<&Term>,
+    _: Option<Order>,
+) -> Result<Box<dyn Supply>, Exception> {
     Err(Exception::existence_error("feature", Term::atom("sqlite"))
         .with_message("the source sqlite/2 needs a build with the Cargo feature `sqlite`"))
 }
@@ -221,6 +251,8 @@ fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
 struct Native {
     number: usize,
     takes_requests: bool,
+    /// How many of an iterator's values this set has had.
+    position: usize,
 }
 
 impl Supply for Native {
@@ -237,7 +269,13 @@ impl Supply for Native {
         }
     }
 
+    fn position(&self, _: &[Condition]) -> Option<usize> {
+        (!self.takes_requests).then_some(self.position)
+    }
+
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        call.state::<Host>().sources[self.number].reply(request)
+        let reply = call.state::<Host>().sources[self.number].reply(request)?;
+        self.position += reply.values.len();
+        Ok(reply)
     }
 }

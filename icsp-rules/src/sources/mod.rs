@@ -9,13 +9,16 @@
 
 mod budget;
 mod cache;
+mod checksum;
 mod exhausted;
 mod family;
+mod files;
 mod frozen;
 mod given;
 mod goals;
 mod kinds;
 mod lines;
+mod numerals;
 mod process;
 mod protocol;
 mod reading;
@@ -89,6 +92,9 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_origins", 2, |call| {
         let values: Vec<Term> = call.get(0)?;
         origins(call, &values).map_or(Ok(false), |text| call.unify(1, Term::string(text)))
+    });
+    builder.native("$icsp_misordered", 2, |call| {
+        Ok(numerals::are_misordered(&call.arg(0)?, &call.arg(1)?))
     });
     builder.native("$icsp_has_terminal", 0, |call| {
         Ok(call.state::<Host>().has_terminal)
@@ -202,6 +208,18 @@ fn reading(call: &mut Call<'_>) -> Result<bool, Exception> {
         )
     });
     reading.map_or(Ok(false), |reading| call.unify(1, reading))
+}
+
+/// Refuses to order two values as text if a source gave one of them for what is probably a number, and the numbers
+/// would be in another order.
+pub(crate) fn check_text_order(call: &mut Call<'_>, a: &Term, b: &Term) -> Result<(), Exception> {
+    if !numerals::are_misordered(a, b) {
+        return Ok(());
+    }
+    let operators = call.operators().clone();
+    let mut sources = call.state::<Sources>().0.values();
+    let error = sources.find_map(|source| source.given.misordered(a, b, &operators));
+    error.map_or(Ok(()), Err)
 }
 
 /// Says which sources gave the values on which a test raised an error, if any did. Where a source gave something

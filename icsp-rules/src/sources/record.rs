@@ -2,6 +2,8 @@
 
 mod admit;
 mod copy;
+mod ordering;
+mod resume;
 
 use std::collections::BTreeMap;
 use std::mem;
@@ -14,6 +16,7 @@ use super::cache::Cache;
 use super::exhausted::{self, Exhausted};
 use super::given::{Given, bytes_of};
 use super::kinds;
+use super::numerals;
 use super::supply::{Supply, Traits};
 use super::waiting;
 use super::wrappers::{Order, Wrappers};
@@ -32,6 +35,8 @@ pub(super) struct Source {
     pub(super) requests: usize,
     /// `None` once it has given all that it has.
     supply: Option<Box<dyn Supply>>,
+    /// Whether the order and the cache have been held against the data, which is done at the first request.
+    is_prepared: bool,
     batch: usize,
     cache: Option<Cache>,
     regions: Vec<Region>,
@@ -76,6 +81,7 @@ impl Source {
             order: wrappers.order,
             requests: 0,
             supply: Some(supply),
+            is_prepared: false,
             batch: wrappers.batch.unwrap_or(1),
             cache: wrappers.cache(call, inner)?,
             regions: Vec::new(),
@@ -93,6 +99,7 @@ impl Source {
         skip: usize,
     ) -> Result<Found, Exception> {
         let number = self.region(call, conditions)?;
+        self.prepare(call)?;
         while self.lacks(number, skip) {
             if let Some(error) = &self.broken {
                 return Err(error.clone());
@@ -122,6 +129,19 @@ impl Source {
         )
     }
 
+    /// Looks through data that is at hand, before anything relies on its order or on a cache of it.
+    fn prepare(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
+        if self.is_prepared {
+            return Ok(());
+        }
+        self.check_whole_order(call)?;
+        if let (Some(cache), Some(supply)) = (&mut self.cache, &mut self.supply) {
+            cache.set_fingerprint(supply.fingerprint(call)?);
+        }
+        self.is_prepared = true;
+        Ok(())
+    }
+
     /// Has a child begin on what [`get`](Self::get) will ask. It works on one request at a time.
     pub(super) fn send(
         &mut self,
@@ -148,6 +168,7 @@ impl Source {
         mut conditions: Vec<Condition>,
     ) -> Result<usize, Exception> {
         conditions.retain(|condition| self.traits.takes.is_some_and(|takes| takes(condition)));
+        conditions.retain(|condition| !numerals::may_hide_values(&self.given.inner, condition));
         if let Some(&number) = self.numbers.get(&conditions) {
             return Ok(number);
         }
@@ -287,7 +308,7 @@ impl Source {
         number: usize,
         request: &Request,
     ) -> Result<(), Exception> {
-        let Some(supply) = &mut self.supply else {
+        let Some(supply) = &self.supply else {
             self.regions[number].has_ended = true;
             return Ok(());
         };
@@ -296,10 +317,10 @@ impl Source {
             budget::settle(call, request.count);
         }
         mem::swap(call.state(), &mut self.regions[number].inner);
-        let reply = supply.reply(call, request);
+        let reply = self.resumed_reply(call, number, request);
         mem::swap(call.state(), &mut self.regions[number].inner);
         waiting::end(call);
-        let line = supply.line();
+        let line = self.supply.as_ref().and_then(|supply| supply.line());
         let reply = reply.inspect_err(|error| self.note_failure(call, error))?;
         budget::spend(
             call,
@@ -313,7 +334,9 @@ impl Source {
     }
 
     fn note_failure(&mut self, call: &mut Call<'_>, error: &Exception) {
-        self.broken = self.traits.is_fragile.then(|| error.clone());
+        if self.traits.is_fragile && !error.is_limit() {
+            self.broken = Some(error.clone());
+        }
         // A limit carries no message, so the host is told apart from it.
         if call.poll().is_err() && (self.traits.is_child || self.traits.takes_requests()) {
             call.state::<Host>().interrupted = Some(self.given.source(call.operators()));

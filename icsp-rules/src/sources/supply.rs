@@ -33,7 +33,7 @@ pub(super) struct Traits {
     pub(super) is_child: bool,
     /// Someone else's code must heed `skip`, and would repeat itself for ever if it did not.
     pub(super) may_repeat: bool,
-    /// It cannot go on after an error, as a goal cannot.
+    /// It cannot go on after an error of its own, as a goal cannot. After a limit it begins again.
     pub(super) is_fragile: bool,
 }
 
@@ -58,7 +58,19 @@ pub(super) trait Supply: Send {
         None
     }
 
-    /// With a cache, `skip` may be beyond what this supply has given.
+    /// How many values it has given for these conditions, if it can only give them in turn. That is fewer than the
+    /// record has when a cache gave the first ones, or when the supply has begun again.
+    fn position(&self, _: &[Condition]) -> Option<usize> {
+        None
+    }
+
+    /// A checksum of all its data, if that is at hand, as in a file or a database. Once it has been taken, the
+    /// supply replies from that same data or raises an error.
+    fn fingerprint(&mut self, _: &mut Call<'_>) -> Result<Option<u64>, Exception> {
+        Ok(None)
+    }
+
+    /// `skip` is the [`position`](Self::position), if the supply has one.
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception>;
 
     /// Whether it is known to have no more values without being asked.
@@ -102,15 +114,14 @@ impl<S: Stream> Supply for Streamed<S> {
         self.stream.prepare()
     }
 
-    fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        while let Some(value) = self.stream.next(call)? {
-            self.position += 1;
-            if self.position > request.skip {
-                return Ok(Reply::more([value]));
-            }
-            call.poll()?;
-        }
-        Ok(Reply::last([]))
+    fn position(&self, _: &[Condition]) -> Option<usize> {
+        Some(self.position)
+    }
+
+    fn reply(&mut self, call: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
+        let value = self.stream.next(call)?;
+        self.position += usize::from(value.is_some());
+        Ok(single(value))
     }
 
     fn line(&self) -> Option<usize> {

@@ -167,3 +167,78 @@ fn nothing_is_asked_for_a_cache_that_cannot_be_written() {
     assert!(all(&mut engine, &source).contains("cannot write the cache"));
     assert_eq!(engine.take_output(), "");
 }
+
+#[test]
+fn a_cache_that_the_first_release_wrote_answers_in_full() {
+    let cache = Cache::new();
+    fs::write(cache.path(), include_str!("cache1.txt")).unwrap();
+    let source = cache.around("command([printf, '%s\\\\n', 12, 2.5, 'New York', café])");
+    assert_eq!(
+        ask(&mut engine(), &source, "[[]]"),
+        "Values = [[12,2.5,'New York',café]], Requests = 0"
+    );
+}
+
+#[test]
+fn a_cache_of_a_file_is_never_stale() {
+    let cache = Cache::new();
+    let file = cache.0.path().join("values");
+    for (kind, options, header) in [
+        ("lines", "[]", ""),
+        ("jsonl", "[]", ""),
+        ("csv", "[column(p)]", "p\n"),
+    ] {
+        let source = cache.around(&format!(
+            "{kind}({}, {options})",
+            Term::atom(file.to_str().unwrap())
+        ));
+        for (text, expected) in [
+            ("1\n2\n", "[[1,2]], Requests = 3"),
+            ("1\n2\n", "[[1,2]], Requests = 0"),
+            ("1\n3\n", "[[1,3]], Requests = 3"),
+            ("1\n2\n", "[[1,2]], Requests = 0"),
+        ] {
+            fs::write(&file, format!("{header}{text}")).unwrap();
+            assert_eq!(
+                ask(&mut engine(), &source, "[[]]"),
+                format!("Values = {expected}")
+            );
+        }
+        fs::remove_file(&file).unwrap();
+        assert!(all(&mut engine(), &source).contains("no such file"));
+        fs::remove_file(cache.path()).unwrap();
+    }
+}
+
+#[test]
+fn values_that_are_passed_over_must_be_those_in_the_cache() {
+    let cache = Cache::new();
+    cache.run(&[5, 6, 7]);
+    let whole = fs::read_to_string(cache.path()).unwrap();
+    let two_values: String = whole.split_inclusive('\n').take(4).collect();
+    for (values, expected) in [
+        (
+            &[4, 5, 6, 7][..],
+            "now gives 4 where its value 1 was 5; if its data has changed, remove the cache",
+        ),
+        (&[5], "now gives nothing where its value 2 was 6"),
+        (&[5, 6, 8], "Values = [[5,6,8]]"),
+    ] {
+        fs::write(cache.path(), &two_values).unwrap();
+        let found = cache.run(values);
+        assert!(found.contains(expected), "{found}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_new_cache_is_its_owners_alone() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let cache = Cache::new();
+    cache.run(&[1]);
+    assert_eq!(
+        fs::metadata(cache.path()).unwrap().permissions().mode() & 0o777,
+        0o600
+    );
+}

@@ -5,6 +5,7 @@ mod behaviour;
 mod cache;
 mod extensions;
 mod front;
+mod ordering;
 mod paper;
 mod random_models;
 mod random_problems;

@@ -89,6 +89,48 @@ fn a_goal_that_raised_an_error_never_closes_its_set() {
     );
 }
 
+/// The goal is slow once, before its second value.
+#[test]
+fn a_goal_goes_on_after_a_time_limit_unless_it_then_gives_other_values() {
+    let stall = "(_N == 2, flag(stalls, 0, 1) -> sleep(60) ; true)";
+    let search = |source: String| {
+        let query = format!(
+            "_X :: _S, iset_source(_S, {source}), \\+ \\+ label([_X]),
+             catch(call_with_time_limit(0.2, forall(label([_X]), true)), Ball, true), findall(_X, label([_X]), All)"
+        );
+        answer(&mut engine(), &query)
+    };
+    for kind in ["goal(_N", "query(_N, _"] {
+        let found = search(format!("{kind}, (between(1, 3, _N), {stall}))"));
+        assert!(
+            found.starts_with("Ball = time_limit_exceeded, All = [1,2,3]"),
+            "{found}"
+        );
+    }
+    let error = search(format!(
+        "goal(_E, (between(1, 3, _N), {stall}, flag(count, _E, _E + 1)))"
+    ));
+    assert!(
+        error.contains("now gives 1 where its value 1 was 0"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_goal_goes_on_in_the_query_after_a_limit() {
+    let mut engine = engine();
+    engine.remember_variables(true);
+    let setup = "X :: S, iset_source(S, goal(E, (between(1, 3, E), (E == 2, flag(stalls, 0, 1) -> repeat, fail ; true))))";
+    assert!(engine.tell(parse_query(&PROGRAM, setup).unwrap()).unwrap());
+    engine.set_max_steps(Some(100_000));
+    let search = "findall(X, label([X]), All)";
+    assert_eq!(
+        answer(&mut engine, search),
+        "error: the step limit was reached"
+    );
+    assert!(answer(&mut engine, search).contains("All = [1,2,3]"));
+}
+
 #[test]
 fn a_file_gives_the_same_values_however_it_was_saved() {
     let text = "1\ncafé\n\n  f(x, \"y\").\nNew York\n-2.5\nf(X)";

@@ -4,7 +4,7 @@ use chr_core::{Call, Exception, Term};
 
 use super::{Region, Source};
 use crate::request::Reply;
-use crate::sources::given::show;
+use crate::sources::given::Spot;
 use crate::sources::supply::not_ground;
 
 /// How many replies in a row may bring nothing new for the same conditions.
@@ -49,7 +49,8 @@ impl Source {
         }
         let position = self.given.push(value.clone(), line);
         let before = self.regions[number].values.last().copied();
-        self.check_order(call, before.unwrap_or(position), position)?;
+        let earlier = before.map(|before| &self.given.values[before]);
+        self.check_order(call, earlier, value, Spot { position, line })?;
         self.regions[number].values.push(position);
         Ok(())
     }
@@ -68,33 +69,6 @@ impl Source {
             )));
         }
         Ok(())
-    }
-
-    fn check_order(
-        &self,
-        call: &mut Call<'_>,
-        before: usize,
-        position: usize,
-    ) -> Result<(), Exception> {
-        let Some(order) = self.order else {
-            return Ok(());
-        };
-        let (earlier, value) = (&self.given.values[before], &self.given.values[position]);
-        let fault = match (order.allows(earlier, value), order.field) {
-            (Some(true), _) => return Ok(()),
-            (Some(false), _) => format!(
-                "it is out of order after {}",
-                show(earlier, call.operators())
-            ),
-            (None, Some(field)) => format!("it has no field {field} to be ordered by"),
-            (None, None) => "it has no place in any order".into(),
-        };
-        let origin = self
-            .given
-            .origin(position, call.operators())
-            .unwrap_or_default();
-        Err(Exception::domain_error(order.name(), value.clone())
-            .with_message(format!("{origin}, and {fault}")))
     }
 }
 

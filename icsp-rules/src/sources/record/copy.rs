@@ -25,6 +25,7 @@ impl Source {
             exhausted: self.exhausted.clone(),
             broken: None,
             cache: None,
+            is_prepared: true,
             ..*self
         }
     }

@@ -1,83 +1,81 @@
 //! The rows of a table or a view of an SQLite database, as records.
 //!
-//! No statement stays open, so that between requests the database is not locked. Each list of conditions reads
-//! pages that double in length, and so passes over fewer rows than it uses.
+//! Each list of conditions reads pages that double in length, and so passes over fewer rows than it uses. Others may
+//! write between two pages. That is no fault as long as the database would still give all that has been read from it.
 
+mod database;
+mod functions;
+mod options;
+mod rows;
 mod sql;
 mod table;
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::fs;
 
 use chr_core::{Call, Exception, Reservation, Term};
 use hashbrown::HashMap;
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::Connection;
 
-use self::table::{Fault, Page, Table};
-use super::lines::PATIENCE;
+use self::database::{Database, Fault};
+use self::options::Meaning;
+use self::rows::{Page, Prefix, Row};
+use self::table::Table;
 use super::supply::{Supply, Traits};
 use super::wrappers::Order;
 use crate::request::{Condition, Reply, Request};
 
-/// How long a writer may keep the database locked.
-const LOCK_WAIT: Duration = Duration::from_secs(5);
-
 const FIRST_PAGE_ROWS: usize = 32;
+const FIRST_PAGE_BYTES: usize = 1 << 20;
 
 pub(super) struct Sqlite {
     path: String,
     name: String,
+    meanings: Vec<(String, Meaning)>,
     order: Option<Order>,
-    /// It is opened at the first request.
-    open: Option<(Connection, Table)>,
+    /// Both are looked for at the first request.
+    database: Option<Database>,
+    table: Option<Table>,
+    /// The whole table, if its fingerprint has been taken.
+    whole: Option<Prefix>,
     cursors: HashMap<Vec<Condition>, Cursor>,
 }
 
-/// The rows that have been read ahead for one list of conditions.
+/// How far one list of conditions has been read.
 #[derive(Default)]
 struct Cursor {
-    /// The position of the first of them.
-    position: usize,
-    rows: VecDeque<table::Row>,
-    has_ended: bool,
+    read: Prefix,
+    /// The last of the rows that were read, which have not been handed over.
+    ahead: VecDeque<Row>,
     bytes_read: usize,
     held: Option<Reservation>,
 }
 
 impl Sqlite {
-    pub(super) fn new(path: String, name: String, order: Option<Order>) -> Sqlite {
-        Sqlite {
+    pub(super) fn new(
+        path: String,
+        name: String,
+        options: Option<&Term>,
+        order: Option<Order>,
+    ) -> Result<Sqlite, Exception> {
+        Ok(Sqlite {
             path,
             name,
+            meanings: options::meanings(options)?,
             order,
-            open: None,
+            database: None,
+            table: None,
+            whole: None,
             cursors: HashMap::new(),
-        }
+        })
     }
 
-    fn connect(&self, call: &Call<'_>) -> Result<(Connection, Table), Exception> {
-        let path = match fs::canonicalize(&self.path) {
-            Ok(path) if path.is_file() => path,
-            Ok(_) => return Err(self.error("it is not a regular file")),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Err(Exception::existence_error(
-                    "source_sink",
-                    Term::atom(self.path.as_str()),
-                ));
-            }
-            Err(error) => return Err(self.error(error)),
-        };
-        // An absolute path cannot be taken for a URI.
-        let opened = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY);
-        let mut connection = opened.map_err(|error| self.error(error))?;
-        connection
-            .busy_timeout(Duration::ZERO)
-            .map_err(|error| self.error(error))?;
-        let (name, order) = (&self.name, self.order);
-        let table = patiently(call, &mut connection, |it| Table::new(it, name, order))?;
-        Ok((connection, table.map_err(|fault| self.error(fault))?))
+    fn locate(&self) -> Result<Database, Exception> {
+        match fs::canonicalize(&self.path) {
+            Ok(path) if path.is_file() => Ok(Database::new(path)),
+            Ok(_) => Err(self.error("it is not a regular file")),
+            Err(error) => Err(super::lines::unreadable(&self.path, &error)),
+        }
     }
 
     fn error(&self, cause: impl std::fmt::Display) -> Exception {
@@ -87,54 +85,66 @@ impl Sqlite {
         ))
     }
 
-    fn read(
-        &self,
-        call: &mut Call<'_>,
-        (connection, table): &mut (Connection, Table),
-        cursor: &mut Cursor,
-        request: &Request,
-    ) -> Result<Reply, Exception> {
-        if cursor.position != request.skip {
-            *cursor = Cursor {
-                position: request.skip,
-                ..Cursor::default()
-            };
-        }
-        // One row more than is wanted tells whether there are more.
-        while !cursor.has_ended && cursor.rows.len() <= request.count {
-            let offset = cursor.position + cursor.rows.len();
-            let rows = offset
-                .max(FIRST_PAGE_ROWS)
-                .max(request.count.saturating_add(1));
-            let page = Page {
-                offset,
-                rows,
-                bytes: cursor.bytes_read.max(1 << 20),
-            };
-            let read = patiently(call, connection, |it| {
-                table.read(it, &request.conditions, &page)
-            })?;
-            let (rows, has_ended) = read.map_err(|fault| self.error(fault))?;
-            cursor.bytes_read += rows.iter().map(table::bytes_of).sum::<usize>();
-            cursor.rows.extend(rows);
-            cursor.has_ended = has_ended;
-            cursor.held = None;
-            cursor.held = Some(call.reserve_memory(cursor.rows.iter().map(table::bytes_of).sum())?);
-        }
-        let values = cursor
-            .rows
+    /// Does work on the table, in a state that agrees with all that has been read from it.
+    fn with_table<T: Send>(
+        &mut self,
+        call: &Call<'_>,
+        work: impl Fn(&Connection, &Table) -> Result<T, Fault> + Sync,
+    ) -> Result<T, Exception> {
+        let mut database = self.database.take().map_or_else(|| self.locate(), Ok)?;
+        let cursors = self
+            .cursors
             .iter()
-            .take(request.count)
-            .map(|row| table.record(row));
-        let values = values
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(|cause| self.error(cause))?;
-        cursor.rows.drain(..values.len());
-        cursor.position += values.len();
-        Ok(Reply {
-            values,
-            has_more: !cursor.rows.is_empty(),
-        })
+            .map(|(conditions, cursor)| (&conditions[..], &cursor.read));
+        let read = cursors.chain(self.whole.iter().map(|whole| (&[][..], whole)));
+        let (name, meanings, order, known) = (&self.name, &self.meanings, self.order, &self.table);
+        let outcome = database.read(call, |snapshot| {
+            let connection = snapshot.connection;
+            if let Some(table) = known.as_ref().filter(|_| !snapshot.may_have_changed) {
+                return Ok((work(connection, table)?, None));
+            }
+            let table = Table::new(connection, name, meanings, order)?;
+            if known
+                .as_ref()
+                .is_some_and(|known| known.columns != table.columns)
+            {
+                return Err(rows::changed());
+            }
+            for (conditions, prefix) in read.clone() {
+                prefix.verify(connection, &table, conditions)?;
+            }
+            Ok((work(connection, &table)?, Some(table)))
+        });
+        self.database = Some(database);
+        let (result, table) = outcome?.map_err(|fault| self.error(fault))?;
+        self.table = table.or(self.table.take());
+        Ok(result)
+    }
+
+    /// Reads until the cursor has one row more than is wanted, which tells whether there are more, or has ended.
+    fn read_ahead(&mut self, call: &mut Call<'_>, request: &Request) -> Result<(), Exception> {
+        loop {
+            let cursor = self.cursors.entry_ref(&request.conditions[..]).or_default();
+            if cursor.read.is_whole || cursor.ahead.len() > request.count {
+                return Ok(());
+            }
+            let before = cursor.read;
+            let page = Page {
+                rows: before
+                    .rows
+                    .max(FIRST_PAGE_ROWS)
+                    .max(request.count.saturating_add(1)),
+                bytes: cursor.bytes_read.max(FIRST_PAGE_BYTES),
+            };
+            let (found, read) = self.with_table(call, |connection, table| {
+                before.extend(connection, table, &request.conditions, &page)
+            })?;
+            let cursor = self.cursors.entry_ref(&request.conditions[..]).or_default();
+            cursor.bytes_read += found.iter().map(rows::bytes_of).sum::<usize>();
+            cursor.ahead.extend(found);
+            (cursor.read, cursor.held) = (read, None);
+            cursor.held = Some(call.reserve_memory(cursor.ahead.iter().map(rows::bytes_of).sum())?);
+        }
     }
 }
 
@@ -147,60 +157,36 @@ impl Supply for Sqlite {
         }
     }
 
+    fn position(&self, conditions: &[Condition]) -> Option<usize> {
+        let cursor = self.cursors.get(conditions);
+        Some(cursor.map_or(0, |cursor| cursor.read.rows - cursor.ahead.len()))
+    }
+
+    fn fingerprint(&mut self, call: &mut Call<'_>) -> Result<Option<u64>, Exception> {
+        let (whole, mut sum) = self.with_table(call, |connection, table| {
+            Prefix::of_all(connection, table).map(|whole| (whole, whole.sum))
+        })?;
+        self.whole = Some(whole);
+        for column in self.table.iter().flat_map(|table| &table.columns) {
+            sum.add(sql::quoted(&column.name).as_bytes());
+        }
+        Ok(Some(sum.0))
+    }
+
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        let mut open = self.open.take().map_or_else(|| self.connect(call), Ok)?;
-        let mut cursor = self.cursors.remove(&request.conditions).unwrap_or_default();
-        let reply = self.read(call, &mut open, &mut cursor, request);
-        self.open = Some(open);
-        if !cursor.rows.is_empty() {
-            self.cursors.insert(request.conditions.clone(), cursor);
+        self.read_ahead(call, request)?;
+        let cursor = self.cursors.entry_ref(&request.conditions[..]).or_default();
+        let columns = self.table.as_ref().map_or(&[][..], |table| &table.columns);
+        let wanted = cursor.ahead.iter().take(request.count);
+        let values: Vec<Term> = match wanted.map(|row| rows::record(columns, row)).collect() {
+            Ok(values) => values,
+            Err(cause) => return Err(self.error(cause)),
+        };
+        cursor.ahead.drain(..values.len());
+        let has_more = !cursor.ahead.is_empty();
+        if !has_more {
+            (cursor.ahead, cursor.held) = (VecDeque::new(), None);
         }
-        reply
+        Ok(Reply { values, has_more })
     }
-}
-
-/// Does work on the database, and waits a while for a lock. The outer error is a limit of the query.
-fn patiently<T: Send>(
-    call: &Call<'_>,
-    connection: &mut Connection,
-    work: impl Fn(&Connection) -> Result<T, Fault> + Sync,
-) -> Result<Result<T, Fault>, Exception> {
-    let began = Instant::now();
-    loop {
-        match interruptibly(call, connection, &work)? {
-            Err(Fault::Sqlite(error))
-                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-                    && began.elapsed() < LOCK_WAIT =>
-            {
-                call.poll()?;
-                thread::sleep(PATIENCE);
-            }
-            outcome => return Ok(outcome),
-        }
-    }
-}
-
-/// A view can compute for ever, so the work is done on a thread while this one watches the limits.
-fn interruptibly<T: Send>(
-    call: &Call<'_>,
-    connection: &mut Connection,
-    work: &(impl Fn(&Connection) -> T + Sync),
-) -> Result<T, Exception> {
-    let (handle, (sender, receiver)) = (connection.get_interrupt_handle(), mpsc::channel());
-    thread::scope(|scope| {
-        let started =
-            thread::Builder::new().spawn_scoped(scope, move || _ = sender.send(work(connection)));
-        started.map_err(Exception::host_error)?;
-        let mut limit = Ok(());
-        loop {
-            match receiver.recv_timeout(PATIENCE) {
-                Ok(outcome) => return limit.map(|()| outcome),
-                Err(RecvTimeoutError::Timeout) => limit = limit.and_then(|()| call.poll()),
-                Err(error) => return Err(Exception::host_error(error)),
-            }
-            if limit.is_err() {
-                handle.interrupt();
-            }
-        }
-    })
 }

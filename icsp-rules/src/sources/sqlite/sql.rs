@@ -6,6 +6,8 @@
 use chr_core::Term;
 use rusqlite::types::Value;
 
+use super::functions::{AS_NUMBER, IS_NUMERAL};
+use super::options::Meaning;
 use crate::request::{Condition, Op};
 
 /// Both are well inside SQLite's own limits.
@@ -15,8 +17,10 @@ const MAX_TESTS: usize = 500;
 /// From here on the solver, which compares an integer with a float as floats, can differ from SQLite.
 const EXACT_NUMBERS: u64 = 1 << 53;
 
+#[derive(PartialEq)]
 pub(super) struct Column {
     pub(super) name: String,
+    pub(super) meaning: Meaning,
     /// Whether it is of an ordinary table, whose values have already been converted as its affinity says.
     pub(super) is_stored: bool,
     /// In UTF-16, the order of the bytes is not that of the code points.
@@ -24,9 +28,22 @@ pub(super) struct Column {
 }
 
 impl Column {
+    /// Its value in a record.
+    pub(super) fn value(&self) -> String {
+        match self.meaning {
+            Meaning::Number => format!("{AS_NUMBER}({})", quoted(&self.name)),
+            Meaning::Text | Meaning::Unstated => quoted(&self.name),
+        }
+    }
+
+    /// Its value in a form that sorts without the column's collation.
+    pub(super) fn as_sorted(&self) -> String {
+        format!("{} COLLATE BINARY", self.value())
+    }
+
     /// Its value as the solver sees it, with no affinity.
     pub(super) fn as_seen(&self) -> String {
-        format!("ifnull({}, 'null') COLLATE BINARY", quoted(&self.name))
+        format!("ifnull({}, 'null') COLLATE BINARY", self.value())
     }
 
     /// Its value in a form that an index can serve.
@@ -34,7 +51,7 @@ impl Column {
         format!(
             "{}{} COLLATE BINARY",
             if self.is_stored { "" } else { "+" },
-            quoted(&self.name)
+            self.value()
         )
     }
 }
@@ -82,7 +99,7 @@ fn parameters(condition: &Condition) -> Option<Vec<Value>> {
     }
 }
 
-/// An order between a number and text lets the row through, so that the solver says what is wrong with it.
+/// An order between text and a number, or a numeral that may be one, lets the row through, so that the solver says what is wrong with it.
 fn test(column: &Column, op: Op, values: &[Value]) -> Option<String> {
     let (seen, indexed) = (column.as_seen(), column.as_indexed());
     let sign = match op {
@@ -103,9 +120,13 @@ fn test(column: &Column, op: Op, values: &[Value]) -> Option<String> {
         Op::Ge => ">=",
     };
     match values {
-        [Value::Text(_)] => column
-            .is_utf8
-            .then(|| format!("({seen} {sign} ? OR {seen} < '')")),
+        [Value::Text(_)] if !column.is_utf8 => None,
+        [Value::Text(_)] if column.meaning == Meaning::Text => {
+            Some(format!("({seen} {sign} ? OR {seen} < '')"))
+        }
+        [Value::Text(_)] => Some(format!(
+            "({seen} {sign} ? OR {seen} < '' OR {IS_NUMERAL}({seen}))"
+        )),
         _ => Some(format!("({indexed} {sign} ? OR {indexed} >= '')")),
     }
 }

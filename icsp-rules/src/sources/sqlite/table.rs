@@ -1,147 +1,173 @@
-//! The shape of a table, and pages of its rows.
+//! The shape of a table or a view: its columns, and the order in which its rows are read.
 
 use chr_core::Term;
-use rusqlite::types::{Value, ValueRef};
-use rusqlite::{Connection, OptionalExtension, params_from_iter};
+use rusqlite::{Connection, OptionalExtension};
 
-use super::sql::{self, Column, quoted};
-use crate::request::Condition;
+use super::database::Fault;
+use super::functions::IS_NUMERAL;
+use super::options::Meaning;
+use super::sql::{Column, quoted};
+use crate::sources::numerals;
 use crate::sources::wrappers::Order;
-
-pub(super) type Row = Vec<Value>;
-
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
-    #[error(transparent)]
-    Sqlite(#[from] rusqlite::Error),
-    #[error("{0}")]
-    Other(String),
-}
 
 pub(super) struct Table {
     /// In quotes.
     name: String,
-    columns: Vec<Column>,
-    /// The terms of an `ORDER BY` that leaves no choice, so that an offset means the same each time.
-    order: String,
-    /// SQLite's count of the changes that others have made.
-    version: i64,
-}
-
-/// Which rows to read. It ends early with the row that brings it to `bytes`.
-pub(super) struct Page {
-    pub(super) offset: usize,
-    pub(super) rows: usize,
-    pub(super) bytes: usize,
+    pub(super) columns: Vec<Column>,
+    /// The terms of an `ORDER BY` that leaves no choice. There are none for a view that is read in its own order.
+    order: Vec<String>,
 }
 
 impl Table {
     pub(super) fn new(
         connection: &Connection,
         name: &str,
+        meanings: &[(String, Meaning)],
         order: Option<Order>,
     ) -> Result<Table, Fault> {
-        // The file may be a stranger's, and its views are not to call functions that have effects.
-        connection.pragma_update(None, "trusted_schema", false)?;
-        let snapshot = connection.unchecked_transaction()?;
-        let kind = "SELECT type = 'table', wr FROM pragma_table_list WHERE name = ? COLLATE NOCASE";
-        let found = snapshot
+        let kind = "SELECT type, wr FROM pragma_table_list WHERE name = ? COLLATE NOCASE";
+        let found = connection
             .query_row(kind, [name], |row| Ok((row.get(0)?, row.get(1)?)))
             .optional()?;
-        let Some((is_stored, lacks_rowid)): Option<(bool, bool)> = found else {
-            return Err(no_such_table(&snapshot)?);
+        let Some((kind, lacks_rowid)): Option<(String, bool)> = found else {
+            return Err(no_such_table(connection)?);
         };
-        let encoding: String = snapshot.pragma_query_value(None, "encoding", |row| row.get(0))?;
-        let name = quoted(name);
-        let all = snapshot.prepare(&format!("SELECT * FROM {name}"))?;
-        let columns: Vec<Column> = all
-            .column_names()
-            .into_iter()
-            .map(|name| Column {
-                name: name.to_owned(),
-                is_stored,
-                is_utf8: encoding == "UTF-8",
-            })
-            .collect();
-
-        let mut terms = order.map_or(Ok(Vec::new()), |order| {
-            sorted_by(&snapshot, &name, &columns, order)
-        })?;
-        if is_stored
-            && !lacks_rowid
-            && !columns
-                .iter()
-                .any(|it| it.name.eq_ignore_ascii_case("_rowid_"))
-        {
-            // An index is read backwards for a descending order, its ties too.
-            terms.push(format!("_rowid_{}", order.map_or("", direction)));
-        } else {
-            terms.extend(
-                columns
-                    .iter()
-                    .map(|column| format!("{} COLLATE BINARY", quoted(&column.name))),
-            );
+        let mut table = Table {
+            name: quoted(name),
+            columns: columns(connection, name, kind == "table")?,
+            order: Vec::new(),
+        };
+        for (name, meaning) in meanings {
+            let position = table.position(Some(name), &format!("{name}, in the options,"))?;
+            table.columns[position].meaning = *meaning;
         }
-        Ok(Table {
-            name,
-            columns,
-            order: terms.join(", "),
-            version: version(&snapshot)?,
+        if let Some(order) = order {
+            table.order = table.sorted_by(connection, order)?;
+        }
+        let hides_rowid = |column: &Column| column.name.eq_ignore_ascii_case("_rowid_");
+        if kind == "table" && !lacks_rowid && !table.columns.iter().any(hides_rowid) {
+            // An index is read backwards for a descending order, its ties too.
+            table
+                .order
+                .push(format!("_rowid_{}", order.map_or("", direction)));
+        } else if kind != "view" || order.is_some() {
+            table
+                .order
+                .extend(table.columns.iter().map(Column::as_sorted));
+        }
+        Ok(table)
+    }
+
+    /// The statement for the rows that pass a filter. Its last parameter is the most that it may give.
+    pub(super) fn select(&self, filter: &str) -> String {
+        let cells: Vec<String> = self.columns.iter().map(Column::value).collect();
+        let keyword = if self.order.is_empty() {
+            ""
+        } else {
+            "ORDER BY"
+        };
+        format!(
+            "SELECT {} FROM {} WHERE {filter} {keyword} {} LIMIT ?",
+            cells.join(", "),
+            self.name,
+            self.order.join(", ")
+        )
+    }
+
+    /// The position of the column that `subject` names.
+    fn position(&self, name: Option<&str>, subject: &str) -> Result<usize, Fault> {
+        let names: Vec<&str> = self
+            .columns
+            .iter()
+            .map(|column| column.name.as_str())
+            .collect();
+        let found = names.iter().position(|&it| Some(it) == name);
+        found.ok_or_else(|| {
+            Fault::Other(format!(
+                "{subject} must name one of its columns: {}",
+                names.join(", ")
+            ))
         })
     }
 
-    /// Also tells whether they are the last.
-    pub(super) fn read(
-        &self,
-        connection: &Connection,
-        conditions: &[Condition],
-        page: &Page,
-    ) -> Result<(Vec<Row>, bool), Fault> {
-        let snapshot = connection.unchecked_transaction()?;
-        if version(&snapshot)? != self.version {
-            return Err(Fault::Other(
-                "the database has changed since the source first read it".into(),
-            ));
+    /// The terms of an `ORDER BY` that agrees with [`Order::allows`].
+    fn sorted_by(&self, connection: &Connection, order: Order) -> Result<Vec<String>, Fault> {
+        let subject = format!("the first argument of {}/2", order.name());
+        let column = &self.columns[self.position(order.field.map(|it| it.as_str()), &subject)?];
+        let has_row = |test: &str| {
+            connection
+                .prepare(&format!("SELECT 1 FROM {} WHERE {test}", self.name))?
+                .exists([])
+        };
+        let (value, direction) = (column.value(), direction(order));
+        let is_other = format!("typeof({value}) NOT IN ('integer', 'real')");
+        if !has_row(&is_other)? {
+            return Ok(vec![format!("{}{direction}", column.as_sorted())]);
         }
-        let (filter, mut parameters) = sql::filter(&self.columns, conditions);
-        parameters.extend(
-            [page.rows, page.offset].map(|it| Value::Integer(it.try_into().unwrap_or(i64::MAX))),
-        );
-        let text = format!(
-            "SELECT * FROM {} WHERE {filter} ORDER BY {} LIMIT ? OFFSET ?",
-            self.name, self.order
-        );
-        let mut statement = snapshot.prepare(&text)?;
-        let mut found = statement.query(params_from_iter(parameters))?;
-        let (mut rows, mut bytes) = (Vec::new(), 0);
-        while bytes < page.bytes
-            && let Some(row) = found.next()?
-        {
-            let cells = self
-                .columns
-                .iter()
-                .enumerate()
-                .map(|(index, column)| cell(row.get_ref(index)?, column));
-            let row = cells.collect::<Result<Row, _>>()?;
-            bytes += bytes_of(&row);
-            rows.push(row);
+        if !column.is_utf8 && has_row(&format!("{value} GLOB '*[^ -~]*'"))? {
+            return Err(Fault::Other(format!(
+                "the text in {} cannot be sorted in a UTF-16 database",
+                quoted(&column.name)
+            )));
         }
-        let has_ended = bytes < page.bytes && rows.len() < page.rows;
-        Ok((rows, has_ended))
+        if column.meaning != Meaning::Text && has_row(&format!("{IS_NUMERAL}({value})"))? {
+            self.check_numerals(connection, column)?;
+        }
+        Ok(vec![is_other, format!("{}{direction}", column.as_seen())])
     }
 
-    pub(super) fn record(&self, row: &Row) -> Result<Term, String> {
-        chr_lang::rows::record(
-            self.columns
-                .iter()
-                .map(|column| &column.name)
-                .zip(row.iter().map(term)),
-        )
+    /// Refuses to sort a column whose text spells numbers that are in another order.
+    fn check_numerals(&self, connection: &Connection, column: &Column) -> Result<(), Fault> {
+        let seen = column.as_seen();
+        let text = format!(
+            "SELECT {seen} FROM {} WHERE typeof({seen}) = 'text' ORDER BY {seen}",
+            self.name
+        );
+        let mut earlier: Option<String> = None;
+        for cell in connection.prepare(&text)?.query_map([], lossy_text)? {
+            let cell = cell?;
+            if let Some(earlier) = earlier.filter(|it| numerals::are_misordered_texts(it, &cell)) {
+                let [field, a, b] =
+                    [&column.name, &earlier, &cell].map(|it| Term::atom(it.as_str()));
+                return Err(Fault::Other(numerals::reason(
+                    "sqlite",
+                    Some(&field),
+                    &a,
+                    &b,
+                )));
+            }
+            earlier = Some(cell);
+        }
+        Ok(())
     }
 }
 
-fn version(connection: &Connection) -> rusqlite::Result<i64> {
-    connection.pragma_query_value(None, "data_version", |row| row.get(0))
+fn columns(connection: &Connection, table: &str, is_stored: bool) -> Result<Vec<Column>, Fault> {
+    let encoding: String = connection.pragma_query_value(None, "encoding", |row| row.get(0))?;
+    // The hidden columns of a virtual table are those that `SELECT *` leaves out.
+    let mut statement =
+        connection.prepare("SELECT name FROM pragma_table_xinfo(?) WHERE hidden <> 1")?;
+    let names = statement.query_map([table], |row| Ok(row.get_ref(0)?.as_bytes()?.to_vec()))?;
+    let column = |name: rusqlite::Result<Vec<u8>>| {
+        let name = String::from_utf8(name?).map_err(|error| {
+            Fault::Other(format!(
+                "the name of the column {} is not UTF-8",
+                error.as_bytes().escape_ascii()
+            ))
+        })?;
+        Ok(Column {
+            name,
+            meaning: Meaning::Unstated,
+            is_stored,
+            is_utf8: encoding == "UTF-8",
+        })
+    };
+    names.map(column).collect()
+}
+
+/// The first cell of a row, for a check or a message.
+fn lossy_text(row: &rusqlite::Row<'_>) -> rusqlite::Result<String> {
+    Ok(String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?).into_owned())
 }
 
 fn no_such_table(connection: &Connection) -> Result<Fault, Fault> {
@@ -149,7 +175,7 @@ fn no_such_table(connection: &Connection) -> Result<Fault, Fault> {
         "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') ORDER BY name LIMIT 20";
     let names: Vec<String> = connection
         .prepare(text)?
-        .query_map([], |row| row.get(0))?
+        .query_map([], lossy_text)?
         .collect::<Result<_, _>>()?;
     let names = if names.is_empty() {
         "none".into()
@@ -163,82 +189,4 @@ fn no_such_table(connection: &Connection) -> Result<Fault, Fault> {
 
 fn direction(order: Order) -> &'static str {
     if order.is_descending { " DESC" } else { "" }
-}
-
-/// The terms of an `ORDER BY` that agrees with [`Order::allows`].
-fn sorted_by(
-    connection: &Connection,
-    table: &str,
-    columns: &[Column],
-    order: Order,
-) -> Result<Vec<String>, Fault> {
-    let column = order
-        .field
-        .and_then(|field| columns.iter().find(|column| column.name == field.as_str()));
-    let Some(column) = column else {
-        let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-        return Err(Fault::Other(format!(
-            "the first argument of {}/2 must name one of its columns: {}",
-            order.name(),
-            names.join(", ")
-        )));
-    };
-    let (name, direction) = (quoted(&column.name), direction(order));
-    let is_other = format!("typeof({name}) NOT IN ('integer', 'real')");
-    if !connection
-        .prepare(&format!("SELECT 1 FROM {table} WHERE {is_other}"))?
-        .exists([])?
-    {
-        return Ok(vec![format!("{name}{direction}")]);
-    }
-    let beyond_ascii = format!("SELECT 1 FROM {table} WHERE {name} GLOB '*[^ -~]*'");
-    if !column.is_utf8 && connection.prepare(&beyond_ascii)?.exists([])? {
-        return Err(Fault::Other(format!(
-            "the text in {name} cannot be sorted in a UTF-16 database"
-        )));
-    }
-    Ok(vec![is_other, format!("{}{direction}", column.as_seen())])
-}
-
-fn cell(value: ValueRef<'_>, column: &Column) -> Result<Value, Fault> {
-    Ok(match value {
-        ValueRef::Null => Value::Null,
-        ValueRef::Integer(number) => Value::Integer(number),
-        ValueRef::Real(number) => Value::Real(number),
-        ValueRef::Blob(bytes) => Value::Blob(bytes.to_vec()),
-        ValueRef::Text(bytes) => Value::Text(String::from_utf8(bytes.to_vec()).map_err(|_| {
-            Fault::Other(format!(
-                "the column {} holds text that is not UTF-8",
-                column.name
-            ))
-        })?),
-    })
-}
-
-fn term(value: &Value) -> Term {
-    match value {
-        Value::Null => Term::atom("null"),
-        Value::Integer(number) => Term::Int(*number),
-        Value::Real(number) => Term::Float(*number),
-        Value::Text(text) => Term::atom(text.as_str()),
-        Value::Blob(bytes) => {
-            let digits: String = bytes
-                .iter()
-                .flat_map(|byte| [byte >> 4, byte & 15])
-                .filter_map(|it| char::from_digit(it.into(), 16))
-                .collect();
-            Term::compound("blob", [Term::string(digits)])
-        }
-    }
-}
-
-pub(super) fn bytes_of(row: &Row) -> usize {
-    let outside = |value: &Value| match value {
-        Value::Text(text) => text.len(),
-        Value::Blob(bytes) => bytes.len(),
-        _ => 0,
-    };
-    row.iter()
-        .map(|value| size_of::<Value>() + outside(value))
-        .sum()
 }

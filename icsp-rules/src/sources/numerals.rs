@@ -1,0 +1,162 @@
+//! Numerals: atoms such as `'09'`, `'5 kg'` and `'$1,200'`, which read as quantities but are ordered as text.
+//!
+//! Data often holds numbers as text. Where the two orders differ, the solver does not know which one is meant, and
+//! refuses to order them unless the source has been told that they are text. Equality is never in doubt.
+
+use chr_core::{Exception, Term};
+
+use crate::request::{Condition, Op};
+
+/// A number with perhaps a currency sign before it or a unit after it.
+struct Numeral<'a> {
+    is_negative: bool,
+    currency: &'a str,
+    /// Digits, with any marks between them.
+    figure: &'a str,
+    unit: &'a str,
+}
+
+impl Numeral<'_> {
+    fn parse(text: &str) -> Option<Numeral<'_>> {
+        let unsigned = text.trim().trim_start_matches(['-', '+']);
+        let (currency, rest) = split_run(unsigned, |it| "$€£¥₹ ".contains(it));
+        let (figure, rest) = split_run(rest, |it| it.is_ascii_digit() || ".,".contains(it));
+        let unit = rest.trim_start();
+        let is_unit = unit
+            .chars()
+            .all(|it| it.is_alphabetic() || "%°/$€£¥₹".contains(it));
+        (is_unit && figure.contains(|it: char| it.is_ascii_digit())).then(|| Numeral {
+            is_negative: text.trim_start().starts_with('-'),
+            currency,
+            figure,
+            unit,
+        })
+    }
+
+    fn value(&self) -> Option<f64> {
+        let size: f64 = self.figure.parse().ok()?;
+        Some(if self.is_negative { -size } else { size })
+    }
+
+    /// Its figure with every digit as 0. Two with one layout are in the same order whatever their marks mean.
+    fn layout(&self) -> impl Iterator<Item = u8> {
+        self.figure
+            .bytes()
+            .map(|it| if it.is_ascii_digit() { b'0' } else { it })
+    }
+}
+
+/// The longest start of the text whose characters pass the test, and the rest.
+fn split_run(text: &str, test: impl Fn(char) -> bool) -> (&str, &str) {
+    text.split_at(text.find(|it| !test(it)).unwrap_or(text.len()))
+}
+
+pub(super) fn is_numeral(text: &str) -> bool {
+    Numeral::parse(text).is_some()
+}
+
+/// Whether the order of two texts may differ from that of the quantities that they spell.
+pub(super) fn are_misordered_texts(a: &str, b: &str) -> bool {
+    match (Numeral::parse(a), Numeral::parse(b)) {
+        _ if a == b => false,
+        (None, None) => false,
+        // Beside a word, `3M` is a name, but `3` is a number that has no place in the word's order.
+        (Some(numeral), None) | (None, Some(numeral)) => numeral.unit.is_empty(),
+        (Some(x), Some(y)) if (x.currency, x.unit) != (y.currency, y.unit) => true,
+        (Some(x), Some(y)) if !x.is_negative && !y.is_negative && x.layout().eq(y.layout()) => {
+            x.figure.cmp(y.figure) != a.cmp(b)
+        }
+        (Some(x), Some(y)) => {
+            x.value()
+                .zip(y.value())
+                .and_then(|(x, y)| x.partial_cmp(&y))
+                != Some(a.cmp(b))
+        }
+    }
+}
+
+pub(super) fn are_misordered(a: &Term, b: &Term) -> bool {
+    matches!((a, b), (Term::Atom(a), Term::Atom(b)) if are_misordered_texts(a.as_str(), b.as_str()))
+}
+
+/// Whether a source, as written without its wrappers, may give numbers as text in a field, or with `None` as its
+/// values. What the program computes or lists is as it was meant, and so is what an option calls text.
+pub(super) fn is_in_doubt(source: &Term, field: Option<&Term>) -> bool {
+    let options = match source.parts() {
+        Some(("sqlite", [_, _, options @ ..]))
+        | Some(("lines" | "csv" | "jsonl" | "command" | "server", [_, options @ ..])) => options,
+        Some(("ask", [])) => &[],
+        _ => return false,
+    };
+    let says_text = |option: &Term| match option.parts() {
+        Some(("as", [form])) => *form != Term::atom("json"),
+        Some(("text", [columns])) => {
+            let columns = columns.as_list().unwrap_or_else(|| vec![columns]);
+            field.is_none_or(|field| columns.into_iter().any(|it| may_name(it, field)))
+        }
+        _ => false,
+    };
+    !options
+        .iter()
+        .flat_map(|it| it.list_prefix().0)
+        .any(says_text)
+}
+
+/// Whether a column of an option may be this field. An option can give its number, or its header as in the file.
+fn may_name(column: &Term, field: &Term) -> bool {
+    let letters = |name: &Term| {
+        name.to_string()
+            .to_lowercase()
+            .replace(|it: char| !it.is_alphanumeric(), "")
+    };
+    column == field || matches!(column, Term::Int(_)) || letters(column) == letters(field)
+}
+
+/// The numerals in a value of a source that may be meant as numbers, each with its field.
+pub(super) fn doubtful<'a>(
+    source: &'a Term,
+    value: &'a Term,
+) -> impl Iterator<Item = (Option<&'a Term>, &'a Term)> {
+    let fields = value
+        .as_dict()
+        .into_iter()
+        .flat_map(|record| record.fields());
+    let parts = fields
+        .map(|(name, part)| (Some(name), part))
+        .chain([(None, value)]);
+    parts.filter(|(field, part)| spells_quantity(part) && is_in_doubt(source, *field))
+}
+
+fn spells_quantity(term: &Term) -> bool {
+    matches!(term, Term::Atom(text) if is_numeral(text.as_str()))
+}
+
+/// Whether a source that obeyed the condition could hold back a value whose order is in doubt, and so the error.
+pub(super) fn may_hide_values(source: &Term, condition: &Condition) -> bool {
+    matches!(condition.op, Op::Lt | Op::Le | Op::Gt | Op::Ge)
+        && spells_quantity(&condition.value)
+        && is_in_doubt(source, condition.field.map(Term::Atom).as_ref())
+}
+
+/// Why two misordered texts from a kind of source are not ordered, and the option that decides.
+pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> String {
+    let column = field.map_or("Column".into(), Term::to_string);
+    let advice = match kind {
+        "sqlite" | "csv" | "jsonl" => {
+            format!("give the source the option number([{column}]) or text([{column}])")
+        }
+        "lines" | "command" => "give the source the option as(term) or as(text)".into(),
+        _ => "have the source give numbers, or order them with fd_verify/2 clauses".into(),
+    };
+    let place = field
+        .map(|_| format!(" in the column {column}"))
+        .unwrap_or_default();
+    format!("{a} and {b}{place} are text, whose order may not be that of numbers; {advice}")
+}
+
+/// The error of a source that has these two misordered texts.
+pub(super) fn refusal(source: &Term, field: Option<&Term>, a: &Term, b: &Term) -> Exception {
+    let kind = source.parts().map_or("", |(kind, _)| kind);
+    let numeral = if spells_quantity(a) { a } else { b };
+    Exception::type_error("number", numeral.clone()).with_message(reason(kind, field, a, b))
+}

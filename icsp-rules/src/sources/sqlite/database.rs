@@ -1,0 +1,210 @@
+//! Reading a database that belongs to someone else, without a trace.
+//!
+//! A connection lasts for one piece of work, so between requests nothing is locked. A reader of a database in WAL
+//! mode would create `-wal` and `-shm` files, which it cannot remove and the owner may be unable to write. Where they
+//! are missing nobody has the database open, so it is read without locks, and read again if a file changed meanwhile.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant, SystemTime};
+
+use chr_core::{Call, Exception};
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+
+use super::functions;
+use crate::sources::files::Stamp;
+use crate::sources::lines::PATIENCE;
+
+/// How long a writer may keep the database locked.
+const LOCK_WAIT: Duration = Duration::from_secs(5);
+
+/// A file's time goes in ticks, so a write this soon after another may leave its stamp as it was.
+const TICK: Duration = Duration::from_millis(50);
+
+/// The parameter of a URI that has SQLite use no file locks.
+const NO_LOCKS: &str = if cfg!(windows) {
+    "vfs=win32-none"
+} else {
+    "vfs=unix-none"
+};
+
+/// Why the database cannot be read.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Fault {
+    #[error(transparent)]
+    Sqlite(#[from] rusqlite::Error),
+    #[error("the database keeps changing while it is read")]
+    Unsettled,
+    #[error("{0}")]
+    Other(String),
+}
+
+impl Fault {
+    fn may_pass(&self) -> bool {
+        match self {
+            Fault::Sqlite(error) => error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy),
+            Fault::Unsettled => true,
+            Fault::Other(_) => false,
+        }
+    }
+}
+
+/// The stamps of the database and of its write-ahead log.
+type Stamps = [Option<Stamp>; 2];
+
+pub(super) struct Database {
+    /// An absolute path with no links.
+    path: PathBuf,
+    /// As they were during the last piece of work, if any later write is sure to change them.
+    stamps: Option<Stamps>,
+}
+
+/// One consistent state of the database.
+pub(super) struct Snapshot<'a> {
+    pub(super) connection: &'a Connection,
+    /// False if nothing has been written since the last piece of work that succeeded.
+    pub(super) may_have_changed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Locking {
+    Shared,
+    Unlocked,
+}
+
+impl Database {
+    pub(super) fn new(path: PathBuf) -> Database {
+        Database { path, stamps: None }
+    }
+
+    /// Does work on a snapshot, and waits a while for a writer. The outer error is a limit of the query.
+    pub(super) fn read<T: Send>(
+        &mut self,
+        call: &Call<'_>,
+        work: impl Fn(Snapshot<'_>) -> Result<T, Fault> + Sync,
+    ) -> Result<Result<T, Fault>, Exception> {
+        let began = Instant::now();
+        loop {
+            match self.attempt(call, &work)? {
+                Err(fault) if fault.may_pass() && began.elapsed() < LOCK_WAIT => {
+                    call.poll()?;
+                    thread::sleep(PATIENCE);
+                }
+                outcome => return Ok(outcome),
+            }
+        }
+    }
+
+    fn attempt<T: Send>(
+        &mut self,
+        call: &Call<'_>,
+        work: &(impl Fn(Snapshot<'_>) -> Result<T, Fault> + Sync),
+    ) -> Result<Result<T, Fault>, Exception> {
+        let (now, before) = (SystemTime::now(), self.stamp());
+        let (mut connection, locking) = match self.connect() {
+            Ok(opened) => opened,
+            Err(error) => return Ok(Err(error.into())),
+        };
+        let outcome = interruptibly(call, &mut connection, &|connection| {
+            connection.execute_batch("BEGIN")?;
+            touch(connection)?;
+            let may_have_changed = self.stamps != Some(self.stamp());
+            functions::judged(work(Snapshot {
+                connection,
+                may_have_changed,
+            }))
+        })?;
+        let is_steady = before == self.stamp();
+        if locking == Locking::Unlocked && !is_steady {
+            return Ok(Err(Fault::Unsettled));
+        }
+        let is_recent = |stamp: &Stamp| {
+            stamp
+                .modified
+                .is_none_or(|time| now - TICK < time && time < now + TICK)
+        };
+        let is_telling = is_steady && !before.iter().flatten().any(is_recent);
+        self.stamps = (outcome.is_ok() && is_telling).then_some(before);
+        Ok(outcome)
+    }
+
+    fn stamp(&self) -> Stamps {
+        [Stamp::of(&self.path), Stamp::of(self.beside("-wal"))]
+    }
+
+    fn beside(&self, suffix: &str) -> PathBuf {
+        let mut name = OsString::from(&self.path);
+        name.push(suffix);
+        name.into()
+    }
+
+    fn connect(&self) -> rusqlite::Result<(Connection, Locking)> {
+        let (connection, locking) = match ["-wal", "-shm"].map(|it| self.beside(it).exists()) {
+            [false, _] if self.is_in_wal_mode() => {
+                (open(&self.path, "immutable=1")?, Locking::Unlocked)
+            }
+            [true, false] => {
+                // In this mode the index of the log is kept in memory, and not in a `-shm` file.
+                let connection = open(&self.path, NO_LOCKS)?;
+                connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+                (connection, Locking::Unlocked)
+            }
+            _ => (open(&self.path, "")?, Locking::Shared),
+        };
+        functions::register(&connection)?;
+        Ok((connection, locking))
+    }
+
+    /// SQLite refuses such a database when it may not lock. To read the header ourselves would release the locks
+    /// that the host holds on the file, as closing any descriptor does on Unix.
+    fn is_in_wal_mode(&self) -> bool {
+        let probe = open(&self.path, "nolock=1").and_then(|connection| touch(&connection));
+        probe.is_err_and(|error| error.sqlite_error_code() == Some(ErrorCode::CannotOpen))
+    }
+}
+
+/// Opens a database read-only, with the parameters of a URI.
+fn open(path: &Path, parameters: &str) -> rusqlite::Result<Connection> {
+    let bytes = path.as_os_str().as_encoded_bytes().iter();
+    let escaped: String = bytes.map(|byte| format!("%{byte:02x}")).collect();
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let connection = Connection::open_with_flags(format!("file:{escaped}?{parameters}"), flags)?;
+    connection.busy_timeout(Duration::ZERO)?;
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    // The file may be a stranger's, and its views are not to call functions that have effects.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
+    Ok(connection)
+}
+
+/// Reads the header, which in a transaction fixes the state that the transaction sees.
+fn touch(connection: &Connection) -> rusqlite::Result<()> {
+    connection.pragma_query_value(None, "schema_version", |_| Ok(()))
+}
+
+/// A view can compute for ever, so the work is done on a thread while this one watches the limits.
+fn interruptibly<T: Send>(
+    call: &Call<'_>,
+    connection: &mut Connection,
+    work: &(impl Fn(&Connection) -> T + Sync),
+) -> Result<T, Exception> {
+    let (handle, (sender, receiver)) = (connection.get_interrupt_handle(), mpsc::channel());
+    thread::scope(|scope| {
+        let started =
+            thread::Builder::new().spawn_scoped(scope, move || _ = sender.send(work(connection)));
+        started.map_err(Exception::host_error)?;
+        let mut limit = Ok(());
+        loop {
+            match receiver.recv_timeout(PATIENCE) {
+                Ok(outcome) => return limit.map(|()| outcome),
+                Err(RecvTimeoutError::Timeout) => limit = limit.and_then(|()| call.poll()),
+                Err(error) => return Err(Exception::host_error(error)),
+            }
+            if limit.is_err() {
+                handle.interrupt();
+            }
+        }
+    })
+}
