@@ -92,6 +92,20 @@ impl Given {
         Some(self.origin_of(&self.values[position], Spot { position, line }, operators))
     }
 
+    /// Says which column of which record first had this value, if any did.
+    pub(super) fn field_origin(&self, part: &Term, operators: &Operators) -> Option<String> {
+        self.values
+            .iter()
+            .enumerate()
+            .find_map(|(position, value)| {
+                let (field, _) = value.as_dict()?.fields().find(|(_, it)| *it == part)?;
+                Some(format!(
+                    "it is in the column {field}; {}",
+                    self.origin(position, operators)?
+                ))
+            })
+    }
+
     /// Says where a value is in the source, whether or not it has been handed over.
     pub(super) fn origin_of(&self, value: &Term, spot: Spot, operators: &Operators) -> String {
         let spot = match (path_of(&self.inner), spot.line) {

@@ -93,6 +93,12 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         let values: Vec<Term> = call.get(0)?;
         origins(call, &values).map_or(Ok(false), |text| call.unify(1, Term::string(text)))
     });
+    builder.native("$icsp_field_origin", 2, |call| {
+        let (part, operators) = (call.arg(0)?, call.operators().clone());
+        let mut sources = call.state::<Sources>().0.values();
+        let origin = sources.find_map(|source| source.given.field_origin(&part, &operators));
+        origin.map_or(Ok(false), |text| call.unify(1, Term::string(text)))
+    });
     builder.native("$icsp_misordered", 2, |call| {
         Ok(numerals::are_misordered(&call.arg(0)?, &call.arg(1)?))
     });

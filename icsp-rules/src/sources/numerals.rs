@@ -1,4 +1,5 @@
-//! Numerals: atoms such as `'09'`, `'5 kg'` and `'$1,200'`, which read as quantities but are ordered as text.
+//! Numerals: atoms such as `'09'`, `'5 kg'` and `'$1,200'`, which read as quantities but are ordered as text. Times
+//! such as `'9:30'` are numerals too, and so are dates that do not begin with the year.
 //!
 //! Data often holds numbers as text. Where the two orders differ, the solver does not know which one is meant, and
 //! refuses to order them unless the source has been told that they are text. Equality is never in doubt.
@@ -20,7 +21,7 @@ impl Numeral<'_> {
     fn parse(text: &str) -> Option<Numeral<'_>> {
         let unsigned = text.trim().trim_start_matches(['-', '+']);
         let (currency, rest) = split_run(unsigned, |it| "$€£¥₹ ".contains(it));
-        let (figure, rest) = split_run(rest, |it| it.is_ascii_digit() || ".,".contains(it));
+        let (figure, rest) = split_run(rest, |it| it.is_ascii_digit() || ".,:".contains(it));
         let unit = rest.trim_start();
         let is_unit = unit
             .chars()
@@ -51,17 +52,38 @@ fn split_run(text: &str, test: impl Fn(char) -> bool) -> (&str, &str) {
     text.split_at(text.find(|it| !test(it)).unwrap_or(text.len()))
 }
 
+/// Whether a text opens with a date that ends with its year, as `31/01/2024` and `1-31-24` do.
+fn has_year_last(text: &str) -> bool {
+    let (date, _) = split_run(text.trim_start(), |it| {
+        it.is_ascii_digit() || "/-.".contains(it)
+    });
+    let mut lengths = date.split(['/', '-', '.']).map(str::len);
+    match [(); 4].map(|()| lengths.next()) {
+        [Some(1 | 2), Some(1 | 2), Some(4), None] => true,
+        // With points, this is more likely a version.
+        [Some(1 | 2), Some(1 | 2), Some(2), None] => !date.contains('.'),
+        _ => false,
+    }
+}
+
 pub(super) fn is_numeral(text: &str) -> bool {
-    Numeral::parse(text).is_some()
+    Numeral::parse(text).is_some() || has_year_last(text)
 }
 
 /// Whether the order of two texts may differ from that of the quantities that they spell.
 pub(super) fn are_misordered_texts(a: &str, b: &str) -> bool {
+    if a == b {
+        return false;
+    }
+    if has_year_last(a) && has_year_last(b) {
+        return true;
+    }
     match (Numeral::parse(a), Numeral::parse(b)) {
-        _ if a == b => false,
         (None, None) => false,
         // Beside a word, `3M` is a name, but `3` is a number that has no place in the word's order.
-        (Some(numeral), None) | (None, Some(numeral)) => numeral.unit.is_empty(),
+        (Some(numeral), None) | (None, Some(numeral)) => {
+            numeral.unit.is_empty() && !numeral.figure.contains(':')
+        }
         (Some(x), Some(y)) if (x.currency, x.unit) != (y.currency, y.unit) => true,
         (Some(x), Some(y)) if !x.is_negative && !y.is_negative && x.layout().eq(y.layout()) => {
             x.figure.cmp(y.figure) != a.cmp(b)
@@ -141,7 +163,12 @@ pub(super) fn may_hide_values(source: &Term, condition: &Condition) -> bool {
 /// Why two misordered texts from a kind of source are not ordered, and the option that decides.
 pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> String {
     let column = field.map_or("Column".into(), Term::to_string);
+    let is_time = |term: &Term| {
+        term.as_atom()
+            .is_some_and(|it| has_year_last(it.as_str()) || it.as_str().contains(':'))
+    };
     let advice = match kind {
+        _ if is_time(a) && is_time(b) => "write dates and times as in 2024-01-31 09:30".into(),
         "sqlite" | "csv" | "jsonl" => {
             format!("give the source the option number([{column}]) or text([{column}])")
         }
@@ -151,7 +178,7 @@ pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> St
     let place = field
         .map(|_| format!(" in the column {column}"))
         .unwrap_or_default();
-    format!("{a} and {b}{place} are text, whose order may not be that of numbers; {advice}")
+    format!("{a} and {b}{place} are text, whose order may not be that of their values; {advice}")
 }
 
 /// The error of a source that has these two misordered texts.

@@ -63,6 +63,9 @@ fn numbers_in_text_are_not_ordered_as_text() {
         ["5 kg", "500 g"],
         ["$900", "$1,200"],
         ["-1", "-2"],
+        ["9:30", "10:15"],
+        ["31/01/2024 10:00", "01/02/2024 10:00"],
+        ["31.01.2024", "01.02.2024"],
     ] {
         let [a, b] = cells;
         let text = format!("{{\"p\": \"{a}\"}}\n{{\"p\": \"{b}\"}}\n");
@@ -107,9 +110,24 @@ fn text_is_ordered_where_that_is_not_in_doubt() {
             format!("Found = [{expected}]")
         );
     }
+    assert_eq!(
+        outcome("\"10:15\"\n\"09:30\"", "lines(FILE, [as(json)])", least),
+        "Found = ['09:30']"
+    );
     let equal = "_X #= '9', label([_X]), _R = _X";
     assert_eq!(
         outcome("\"10\"\n\"9\"", "lines(FILE, [as(json)])", equal),
         "Found = ['9']"
     );
+}
+
+#[test]
+fn a_cost_that_is_no_number_is_laid_to_its_column() {
+    for text in ["p\n5\nn/a\n3\n", "p\nn/a\n5\n3\n"] {
+        let error = outcome(text, "csv(FILE)", "minimize(field(_X, p), [_X])");
+        assert!(
+            error.contains("found 'n/a' (it is in the column p; row{p:'n/a'} is at"),
+            "{error}"
+        );
+    }
 }
