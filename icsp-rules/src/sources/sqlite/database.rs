@@ -14,6 +14,7 @@ use chr_core::{Call, Exception};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use super::fault::Fault;
 use super::functions;
 use crate::sources::files::Stamp;
 use crate::sources::lines::PATIENCE;
@@ -30,27 +31,6 @@ const NO_LOCKS: &str = if cfg!(windows) {
 } else {
     "vfs=unix-none"
 };
-
-/// Why the database cannot be read.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
-    #[error(transparent)]
-    Sqlite(#[from] rusqlite::Error),
-    #[error("the database keeps changing while it is read")]
-    Unsettled,
-    #[error("{0}")]
-    Other(String),
-}
-
-impl Fault {
-    fn may_pass(&self) -> bool {
-        match self {
-            Fault::Sqlite(error) => error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy),
-            Fault::Unsettled => true,
-            Fault::Other(_) => false,
-        }
-    }
-}
 
 /// The stamps of the database and of its write-ahead log.
 type Stamps = [Option<Stamp>; 2];

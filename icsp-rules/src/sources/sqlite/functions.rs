@@ -8,7 +8,7 @@ use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
 
-use super::database::Fault;
+use super::fault::Fault;
 use crate::sources::numerals::is_numeral;
 
 /// The name of the function that gives the number that a text spells, and any other value as it is.

@@ -4,6 +4,7 @@
 //! write between two pages. That is no fault as long as the database would still give all that has been read from it.
 
 mod database;
+mod fault;
 mod functions;
 mod options;
 mod rows;
@@ -17,7 +18,8 @@ use chr_core::{Call, Exception, Reservation, Term};
 use hashbrown::HashMap;
 use rusqlite::Connection;
 
-use self::database::{Database, Fault};
+use self::database::Database;
+use self::fault::Fault;
 use self::options::Meaning;
 use self::rows::{Page, Prefix, Row};
 use self::table::Table;

@@ -4,7 +4,7 @@ use chr_core::Term;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, params_from_iter};
 
-use super::database::Fault;
+use super::fault::Fault;
 use super::sql::{self, Column};
 use super::table::Table;
 use crate::request::Condition;

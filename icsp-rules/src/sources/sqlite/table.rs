@@ -3,7 +3,7 @@
 use chr_core::Term;
 use rusqlite::{Connection, OptionalExtension};
 
-use super::database::Fault;
+use super::fault::Fault;
 use super::functions::IS_NUMERAL;
 use super::options::Meaning;
 use super::sql::{Column, quoted};
