@@ -4,9 +4,8 @@
 //! change that copy, so the copy is *pinned*: no backtracking discards it, and every later read returns it. Pinning
 //! visits each choice point, so under very many it is put off until the copy is changed.
 
-use hashbrown::HashMap;
-
 use super::state::Machine;
+use super::world::Globals;
 use crate::term::Atom;
 use crate::term::exception::Limit;
 use crate::term::globals::Global;
@@ -17,19 +16,6 @@ use crate::term::word::{Tag, Word};
 const FEW_CHOICES: usize = 256;
 /// A number or a string of up to so many bytes is copied again after backtracking.
 const SMALL_BYTES: usize = 256;
-
-/// The non-backtrackable values, each with the number of the assignment that made it.
-#[derive(Default)]
-pub(crate) struct Globals {
-    values: HashMap<Atom, (Option<Packed>, usize)>,
-    assignments: usize,
-}
-
-impl Globals {
-    fn assignment(&self, name: Atom) -> Word {
-        Word::count(self.values.get(&name).map_or(0, |it| it.1))
-    }
-}
 
 impl Machine {
     /// The names of the global variables, some of them twice or without a value.

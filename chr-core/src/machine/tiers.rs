@@ -12,8 +12,7 @@ use crate::code::procedure::Code;
 use crate::code::survey::Cases;
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definition, ProcedureId};
-use crate::term::heap::Heap;
-use crate::term::occurs::OccursCheck;
+use crate::term::heap::{Heap, OccursCheck};
 use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 

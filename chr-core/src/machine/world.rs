@@ -5,11 +5,12 @@ use std::any::{Any, TypeId};
 use hashbrown::HashMap;
 
 use super::database::Database;
-use super::globals::Globals;
 use crate::arith;
 use crate::program::definitions::Definitions;
 use crate::stream::Streams;
 use crate::term::account::Account;
+use crate::term::packed::Packed;
+use crate::term::word::Word;
 use crate::term::{Atom, Operators, Term, interner};
 
 pub(crate) struct World {
@@ -67,6 +68,19 @@ impl World {
             + self.other_bytes
             + self.account.bytes()
             + self.lasting_atoms.bytes
+    }
+}
+
+/// The non-backtrackable values of global variables, each with the number of the assignment that made it.
+#[derive(Default)]
+pub(crate) struct Globals {
+    pub(super) values: HashMap<Atom, (Option<Packed>, usize)>,
+    pub(super) assignments: usize,
+}
+
+impl Globals {
+    pub(super) fn assignment(&self, name: Atom) -> Word {
+        Word::count(self.values.get(&name).map_or(0, |it| it.1))
     }
 }
 

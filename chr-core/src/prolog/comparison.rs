@@ -4,8 +4,7 @@ use hashbrown::HashSet;
 
 use super::arguments::{define_test, supposing};
 use crate::term::VarIdentity;
-use crate::term::heap::Heap;
-use crate::term::occurs::OccursCheck;
+use crate::term::heap::{Heap, OccursCheck};
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Call, Exception, ProgramBuilder, Var};
 

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use crate::machine::OnUnknown;
 use crate::term::atom;
-use crate::term::occurs::OccursCheck;
+use crate::term::heap::OccursCheck;
 use crate::term::word::Word;
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 

@@ -5,7 +5,6 @@ use dashu_int::IBig;
 use super::atom::Atom;
 use super::leases::Leases;
 use super::number::Number;
-use super::occurs::OccursCheck;
 use super::word::{Blob, BlobKind, Functor, Tag, Word};
 use crate::memory::Array;
 
@@ -28,6 +27,17 @@ pub(crate) struct Binding {
     pub(crate) variable: Word,
     /// What its cell held.
     pub(crate) attachments: Word,
+}
+
+/// What becomes of binding a variable to a term that holds it: the Prolog flag `occurs_check`.
+#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+#[repr(u64)]
+pub(crate) enum OccursCheck {
+    /// The binding makes a cyclic term.
+    #[default]
+    Off = 0,
+    Fail,
+    Error,
 }
 
 /// A state of the heap that it can be returned to.

@@ -35,7 +35,7 @@ pub(crate) mod interner;
 pub(crate) mod leases;
 pub(crate) mod message;
 pub(crate) mod number;
-pub(crate) mod occurs;
+mod occurs;
 mod operators;
 mod owned;
 pub(crate) mod packed;

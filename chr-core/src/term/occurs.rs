@@ -1,23 +1,12 @@
 //! The occurs check, which keeps unification from making a cyclic term.
 //!
-//! Unification cannot raise an error. So under [`OccursCheck::Error`] a binding that would make a cycle is left out,
+//! Unification cannot raise an error. So under `OccursCheck::Error` a binding that would make a cycle is left out,
 //! and in its place a variable is bound whose attribute has the machine throw at the next wake-up.
 
 use super::atom;
 use super::attach::Attachment;
 use super::heap::{Binding, Heap};
 use super::word::{Tag, Word};
-
-/// What becomes of binding a variable to a term that holds it: the Prolog flag `occurs_check`.
-#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
-#[repr(u64)]
-pub(crate) enum OccursCheck {
-    /// The binding makes a cyclic term.
-    #[default]
-    Off = 0,
-    Fail,
-    Error,
-}
 
 impl Heap {
     /// Whether an unbound variable is a part of a dereferenced term.

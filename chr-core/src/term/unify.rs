@@ -6,8 +6,7 @@ use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use super::atom::Atom;
-use super::heap::{Binding, Heap, View};
-use super::occurs::OccursCheck;
+use super::heap::{Binding, Heap, OccursCheck, View};
 use super::word::{Tag, Word};
 
 /// Notices when a walk over two terms meets a pair of compound terms again.
