@@ -53,8 +53,11 @@ expand_goal(Goal, Expanded) :-
     ->  New = Term
     ;   dcg_translate_rule(Term, Clause)
     ->  '$expand_bodies'(Hooks, Clause, New)
-    ;   Term = (:- Goal)
-    ->  New = (:- Expanded), '$expand_goal'(Hooks, [], Goal, Expanded)
+    ;   Term =.. [Neck, Goal], memberchk(Neck, [(:-), (?-)])
+    ->  '$expand_goal'(Hooks, [], Goal, Expanded), New =.. [Neck, Expanded]
+    ;   Term = (Left => Body), nonvar(Left), Left = (Head, Guard)
+    ->  New = (Head, NewGuard => Expanded),
+        '$expand_goal'(Hooks, [], Guard, NewGuard), '$expand_goal'(Hooks, [], Body, Expanded)
     ;   Term =.. [Neck, Head, Body], memberchk(Neck, [(:-), (=>), (<=>), (==>)])
     ->  '$expand_goal'(Hooks, [], Body, Expanded), New =.. [Neck, Head, Expanded]
     ;   Term =.. [Wrapper, Name, Inner], memberchk(Wrapper, [(@), (:)])
@@ -71,20 +74,39 @@ expand_goal(Goal, Expanded) :-
     ;   \+ ( member(Earlier, Above), Earlier == Goal ),
         member(Hook, Hooks), '$apply_hook'(Hook, Goal, Next), Next \== Goal
     ->  '$expand_goal'(Hooks, [Goal|Above], Next, New)
-    ;   compound(Goal), compound_name_arguments(Goal, Name, Arguments), '$goal_places'(Name, Places),
-        same_length(Arguments, Places)
+    ;   compound(Goal), compound_name_arguments(Goal, Name, Arguments), '$places_of'(Goal, Name, Arguments, Places)
     ->  maplist('$expand_argument'(Hooks, Above), Places, Arguments, Expanded), New =.. [Name|Expanded]
     ;   New = Goal
     ).
 
 '$expand_argument'(Hooks, Above, Place, Old, New) :-
-    ( Place == goal -> '$expand_goal'(Hooks, Above, Old, New) ; New = Old ).
+    (   ( Place == 0 ; Place == (^) )
+    ->  '$expand_goal'(Hooks, Above, Old, New)
+    ;   Place == alternative
+    ->  '$expand_goal'(Hooks, Above, Old, Expanded),
+        % A bare if-then would take the other alternative for its else branch.
+        ( '$is_if_then'(Expanded), \+ '$is_if_then'(Old) -> New = (Expanded, true) ; New = Expanded )
+    ;   New = Old
+    ).
 
-%! '$goal_places'/2  Which arguments of a control predicate are goals.
-'$goal_places'(Name, [goal]) :- memberchk(Name, [(\+), not, call, once, ignore, time, (initialization)]).
-'$goal_places'(Name, [goal, goal]) :- memberchk(Name, [',', (;), '|', (->), (*->), forall, call_cleanup]).
-'$goal_places'(Name, [term, goal]) :- memberchk(Name, [(^), (:), freeze, when]).
-'$goal_places'(Name, [term, goal, term]) :- memberchk(Name, [findall, bagof, setof, aggregate_all]).
-'$goal_places'(findall, [term, goal, term, term]).
-'$goal_places'(catch, [goal, term, goal]).
-'$goal_places'(setup_call_cleanup, [goal, goal, goal]).
+%! '$is_if_then'/1  Whether a goal is a condition with its then branch.
+'$is_if_then'(Goal) :- nonvar(Goal), strip_module(Goal, _, Plain), nonvar(Plain), ( Plain = (_ -> _) ; Plain = (_ *-> _) ), !.
+
+%! '$places_of'/4  What each argument of a goal is, in the notation of meta_predicate/1.
+'$places_of'(_, Name, Arguments, Places) :- '$goal_places'(Name, Places), same_length(Arguments, Places), !.
+'$places_of'(Goal, Name, _, Places) :-
+    ( prolog_load_context(module, Module) -> true ; Module = user ),
+    functor(Goal, Name, Arity), '$meta_predicate'(Module, Name, Arity, Places).
+
+%! '$goal_places'/2  The same for the control predicates and the commonest built-ins that call a goal.
+'$goal_places'(Name, [0]) :- memberchk(Name, [(\+), not, call, once, ignore, time, (initialization), distinct]).
+'$goal_places'(Name, [alternative, 0]) :- memberchk(Name, [(;), '|']).
+'$goal_places'(Name, [0, 0]) :- memberchk(Name, [',', (->), (*->), forall, foreach, call_cleanup]).
+'$goal_places'(Name, [?, 0]) :-
+    memberchk(Name, [(^), (:), (>>), freeze, when, limit, offset, distinct, order_by, with_output_to, call_with_time_limit]).
+'$goal_places'(Name, [0, ?]) :- memberchk(Name, [(initialization), call_nth, call_residue_vars]).
+'$goal_places'(Name, [?, 0, ?]) :- memberchk(Name, [findall, bagof, setof, aggregate, aggregate_all]).
+'$goal_places'(Name, [?, ?, 0, ?]) :- memberchk(Name, [findnsols, aggregate, aggregate_all]).
+'$goal_places'(findall, [?, 0, ?, ?]).
+'$goal_places'(Name, [0, ?, 0]) :- memberchk(Name, [catch, catch_with_backtrace]).
+'$goal_places'(setup_call_cleanup, [0, 0, 0]).

@@ -16,19 +16,37 @@ use_module(Files, Imports) :- '$load_each'(user:Files, once, Imports).
 reexport(Files) :- '$load_each'(user:Files, reexport, all).
 reexport(Files, Imports) :- '$load_each'(user:Files, reexport, Imports).
 
-%! load_files/1, load_files/2  Load files, with the options if, imports and stream.
+%! load_files/1, load_files/2  Load files, with the options if, imports, reexport, module and stream.
 :- meta_predicate load_files(:), load_files(:, +).
 load_files(Files) :- consult(Files).
-load_files(Files, Options) :-
-    must_be(list, Options),
-    ( memberchk(if(When), Options), When \== true -> How = once ; How = always ),
+load_files(Qualified, Written) :-
+    must_be(list, Written), maplist('$load_option', Written, Options),
+    strip_module(Qualified, Caller, Files),
+    ( memberchk(module(Module), Options) -> true ; Module = Caller ),
+    ( memberchk(if(When), Options) -> true ; When = true ),
+    ( memberchk(reexport(true), Options) -> How = reexport ; When == true -> How = always ; How = once ),
     ( memberchk(imports(Imports), Options) -> true ; Imports = all ),
     (   memberchk(stream(Stream), Options)
-    ->  strip_module(Files, Module, Name), read_string(Stream, _, Text), '$load_one'(text(Text), Module, Name, Imports)
-    ;   When == exists, \+ exists_source(Files)
-    ->  true
-    ;   '$load_each'(user:Files, How, Imports)
+    ->  read_string(Stream, _, Text), '$load_one'(text(Text), Module, Files, Imports)
+    ;   When == exists
+    ->  ( is_list(Files) -> List = Files ; List = [Files] ),
+        include(exists_source, List, Existing), '$load_each'(Module:Existing, How, Imports)
+    ;   '$load_each'(Module:Files, How, Imports)
     ).
+
+%! '$load_option'/2, '$known_load_option'/1  An option that is obeyed, or that changes no result. Any other is an error.
+'$load_option'(Written, Option) :-
+    must_be(ground, Written),
+    ( Written = (Name = Value), atom(Name) -> Option =.. [Name, Value] ; Option = Written ),
+    ( '$known_load_option'(Option) -> true ; domain_error(load_option, Written) ).
+
+'$known_load_option'(if(When)) :- memberchk(When, [true, changed, exists, not_loaded]).
+'$known_load_option'(reexport(Value)) :- memberchk(Value, [true, false]).
+'$known_load_option'(Option) :-
+    memberchk(Option, [imports(_), module(_), stream(_), silent(_), qcompile(_), register(_), optimise(_), autoload(_),
+                       check_script(_), derived_from(_), modified(_), scope_settings(true), encoding(utf8),
+                       must_be_module(false), sandboxed(false), expand(false), redefine_module(false), format(source),
+                       dialect(swi)]).
 
 %! exists_source/1  Whether there is such a file or library to load.
 exists_source(Source) :- strip_module(Source, _, File), '$load_one'(exists, user, File, all).
@@ -54,13 +72,20 @@ exists_source(Source) :- strip_module(Source, _, File), '$load_one'(exists, user
 '$load_context'(Context) :- ( nb_current('$loading', at(F, L, M)) -> Context = at(F, L, M) ; '$starting'(Context) ).
 '$within'(Context, Goal) :- b_setval('$loading', Context), call(Goal).
 
-%! '$directive'/3  Runs a directive of a file that a goal has loaded. What goes wrong is only a warning.
+%! '$directive'/3  Runs a directive of a file that a goal has loaded. Loading goes on whatever it does.
 '$directive'(Place, Context, Goal) :-
-    (   \+ \+ catch('$within'(Context, Goal), Error,
-                    format(user_error, "warning: ~w: the directive raised ~q~n", [Place, Error]))
+    (   \+ \+ catch('$within'(Context, Goal), Error, '$directive_raised'(Place, Error))
     ->  true
     ;   format(user_error, "warning: ~w: the directive ~q failed~n", [Place, Goal])
     ).
+
+%! '$directive_raised'/2  Reports the error, and keeps it in a flag for the host.
+'$directive_raised'(Place, Error) :-
+    format(string(Message), "~w: the directive raised ~q", [Place, Error]),
+    format(user_error, "error: ~w~n", [Message]),
+    ( current_prolog_flag(chr_directive_errors, Earlier) -> true ; Earlier = [] ),
+    append(Earlier, [Message], Messages),
+    create_prolog_flag(chr_directive_errors, Messages, [type(term)]).
 
 %! prolog_load_context/2, source_location/2  The file, directory and module of the directive that is running.
 prolog_load_context(Key, Value) :-

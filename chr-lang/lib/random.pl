@@ -1,4 +1,4 @@
-% Random numbers and choices. Every run gives the same ones unless the program sets another seed.
+% Random numbers and choices. They differ from run to run unless the host or the program sets a seed.
 
 %! set_random/1  Takes seed(Integer), or seed(random) for a seed from the clock.
 set_random(Option) :-

@@ -56,7 +56,7 @@ impl Loader {
         let mut builder = Program::builder();
         natives::register(&mut builder);
         paths::register(&mut builder, |call, path| {
-            call.require(Permission::Files, path)
+            call.require_in_general(Permission::Files, path)
         });
         library::register(&mut builder);
         let setup = Setup {

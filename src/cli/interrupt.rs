@@ -1,9 +1,10 @@
 //! The progress line and Ctrl-C.
 //!
 //! Ctrl-C cancels the running query, which flushes its files as any query does when it ends. The process then ends
-//! by the signal itself, since a shell stops its script only if it sees that.
+//! by the signal itself, since a shell stops its script only if it sees that. SIGTERM and SIGHUP do the same, and end a
+//! conversation too.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
@@ -27,34 +28,89 @@ static IS_CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// When the signal that is pending last came.
 static SIGNALLED: Mutex<Option<Instant>> = Mutex::new(None);
+/// The signal that has asked the process to end, or 0.
+static ENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+/// Whether a conversation waits for its next entry, with nothing left to flush.
+static IS_IDLE: AtomicBool = AtomicBool::new(false);
 static REPORTS: AtomicU32 = AtomicU32::new(0);
 static IS_CONVERSATION: AtomicBool = AtomicBool::new(false);
 
 /// Takes over Ctrl-C, unless it is being ignored, as in a background job.
 pub fn listen() {
     if ctrlc::try_set_handler(follow_up).is_ok() {
-        raise_flags_at_once();
+        raise_flags_at_once(SIGINT);
     }
+    listen_for_endings();
+}
+
+/// Takes over SIGTERM and SIGHUP, unless they are being ignored, as under `nohup`.
+fn listen_for_endings() {
+    #[cfg(unix)]
+    {
+        use signal_hook::consts::{SIGHUP, SIGTERM};
+        let heeded = Vec::from_iter([SIGTERM, SIGHUP].into_iter().filter(|&it| !is_ignored(it)));
+        let Ok(mut signals) = signal_hook::iterator::Signals::new(&heeded) else {
+            return;
+        };
+        for signal in heeded {
+            _ = signal_hook::flag::register_usize(signal, Arc::clone(&ENDING), signal as usize);
+            raise_flags_at_once(signal);
+        }
+        _ = thread::Builder::new().spawn(move || {
+            for signal in signals.forever() {
+                ENDING.store(signal as usize, Ordering::Relaxed);
+                if IS_IDLE.load(Ordering::Relaxed) {
+                    end_by_signal();
+                }
+                follow_up();
+            }
+        });
+    }
+}
+
+/// Safe code cannot ask how a signal is handled without setting it for good. Linux tells it in a file, and elsewhere a
+/// child shows it, since it inherits an ignored signal.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    if let Some(mask) = mask.and_then(|it| u128::from_str_radix(it.trim(), 16).ok()) {
+        return mask >> (signal - 1) & 1 == 1;
+    }
+    let probe = process::Command::new("/bin/sh")
+        .args(["-c", &format!("kill -{signal} $$")])
+        .output();
+    probe.is_ok_and(|it| it.status.success())
+}
+
+/// The signal that has asked the process to end, if one has.
+fn ending() -> Option<i32> {
+    Some(ENDING.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
+}
+
+/// Waits for the next entry of a conversation. Meanwhile a signal to end is obeyed at once.
+pub fn idle<T>(wait: impl FnOnce() -> T) -> T {
+    IS_IDLE.store(true, Ordering::Relaxed);
+    let entry = wait();
+    IS_IDLE.store(false, Ordering::Relaxed);
+    entry
 }
 
 /// The same after making something that sets a handler of its own, as the line editor does.
 pub fn listen_after<T>(make: impl FnOnce() -> T) -> T {
-    // Safe code cannot ask how a signal is handled without setting it for good, but a child inherits an ignored one.
-    let probe = process::Command::new("/bin/sh")
-        .args(["-c", "kill -INT $$"])
-        .output();
+    let was_ignored = is_ignored(SIGINT);
     let made = make();
-    if !probe.is_ok_and(|it| it.status.success()) && ctrlc::set_handler(follow_up).is_ok() {
-        raise_flags_at_once();
+    if !was_ignored && ctrlc::set_handler(follow_up).is_ok() {
+        raise_flags_at_once(SIGINT);
     }
+    listen_for_endings();
     made
 }
 
 /// `follow_up` runs later, on a thread. By then the same Ctrl-C may have ended our input, and the query have taken
 /// that for the real end.
-fn raise_flags_at_once() {
+fn raise_flags_at_once(signal: i32) {
     for flag in [&IS_PENDING, &IS_CANCELLED] {
-        _ = signal_hook::flag::register(SIGINT, Arc::clone(flag));
+        _ = signal_hook::flag::register(signal, Arc::clone(flag));
     }
 }
 
@@ -78,6 +134,10 @@ pub fn begin_conversation() {
 pub fn settle() {
     REPORTS.store(0, Ordering::Relaxed);
     if IS_CONVERSATION.load(Ordering::Relaxed) {
+        if ending().is_some() {
+            _ = console::flush();
+            end_by_signal();
+        }
         IS_PENDING.store(false, Ordering::Relaxed);
         canceller().reset();
         *signalled() = None;
@@ -97,9 +157,9 @@ pub fn is_pending() -> bool {
     IS_PENDING.load(Ordering::Relaxed)
 }
 
-/// Ends the process as Ctrl-C would have without a handler.
+/// Ends the process as the signal would have without a handler.
 pub fn end_by_signal() -> ! {
-    _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+    _ = signal_hook::low_level::emulate_default_handler(ending().unwrap_or(SIGINT));
     process::exit(STATUS)
 }
 
@@ -119,7 +179,8 @@ fn report(progress: Progress) {
 
 /// Sees to it that a process which does not stop by itself can still be stopped.
 fn follow_up() {
-    let (mut signalled, is_conversation) = (signalled(), IS_CONVERSATION.load(Ordering::Relaxed));
+    let is_conversation = IS_CONVERSATION.load(Ordering::Relaxed) && ending().is_none();
+    let mut signalled = signalled();
     match *signalled {
         // The query may have stopped already. Elsewhere the flag would only not have been raised yet.
         _ if is_conversation && !is_pending() => {}
@@ -147,6 +208,8 @@ fn abandon_output() {
         _ = rustix::stdio::dup2_stdout(&nowhere).and(rustix::stdio::dup2_stderr(&nowhere));
         // A signal makes the write start again, now to nowhere.
         *signalled() = Some(Instant::now());
-        _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::INT);
+        let signal = ending().and_then(rustix::process::Signal::from_named_raw);
+        let signal = signal.unwrap_or(rustix::process::Signal::INT);
+        _ = rustix::process::kill_process(rustix::process::getpid(), signal);
     }
 }

@@ -1,11 +1,15 @@
 //! The options that limit a query, and the words for reaching one.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use chr_core::Limit;
+use chr_core::{Engine, Limit};
 use chr_lang::LoadError;
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
+
+static DEFAULT_SIZE: LazyLock<String> =
+    LazyLock::new(|| show_size(Engine::default_max_memory() as u64));
 
 #[derive(clap::Args, Clone, Copy)]
 #[command(next_help_heading = "Limits")]
@@ -14,7 +18,7 @@ pub struct Limits {
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
     /// Stop a query that needs more memory than this, such as 200M
-    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    #[arg(long, value_name = "SIZE", default_value = DEFAULT_SIZE.as_str(), value_parser = parse_size)]
     pub max_memory: usize,
     /// Stop a query after this many seconds, such as 0.5
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
@@ -22,6 +26,9 @@ pub struct Limits {
     /// Run everything as bytecode, and make no native code
     #[arg(long)]
     pub no_native: bool,
+    /// Start the random numbers from N, so that they repeat
+    #[arg(long, value_name = "N", help_heading = None)]
+    pub seed: Option<u64>,
 }
 
 impl Limits {

@@ -104,6 +104,9 @@ pub fn prepare(engine: &mut Engine, limits: &Limits) {
         .set_timeout(limits.timeout)
         .set_max_memory(limits.max_memory)
         .set_native(!limits.no_native);
+    if let Some(seed) = limits.seed {
+        engine.set_seed(seed);
+    }
     // For the project's own tests.
     if !limits.no_native && std::env::var_os("CHR_COMPILE_AT_ONCE").is_some() {
         engine.compile_at_once();

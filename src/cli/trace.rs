@@ -40,11 +40,8 @@ impl Tracer {
         Tracer::new(format, Stream::Error)
     }
 
-    pub fn to_file(format: TraceFormat, path: &Path) -> io::Result<Tracer> {
-        let tracer = Tracer::new(
-            format,
-            BufWriter::new(NamedFile(File::create(path)?, path.to_owned())),
-        );
+    pub fn to_file(format: TraceFormat, file: File, path: &Path) -> io::Result<Tracer> {
+        let tracer = Tracer::new(format, BufWriter::new(NamedFile(file, path.to_owned())));
         tracer.trace().begin()?;
         Ok(tracer)
     }

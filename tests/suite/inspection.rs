@@ -179,7 +179,7 @@ fn why_prints_a_shared_branch_once_and_keeps_lines_short() {
 
 #[test]
 fn the_profile_lists_the_costliest_rule_first_and_marks_scans() {
-    let rules = ":- chr_constraint a/1, b/1.\nkeyed @ a(X), b(X) ==> true.\nscan @ a(X), b(Y) ==> X < Y | true.";
+    let rules = ":- chr_constraint a/1, b/1.\nkeyed @ a(X), b(X) ==> true.\nscan @ a(X), b(Y) ==> X @< Y | true.";
     let folder = Folder::with(&[("p.chr", rules)]);
     let profile = folder
         .chr(&["run", "p.chr", "-g", "a(1), a(2), a(3), b(2)", "--profile"])
@@ -189,4 +189,26 @@ fn the_profile_lists_the_costliest_rule_first_and_marks_scans() {
         .map(|it| it.split_whitespace().collect::<Vec<_>>().join(" "))
         .collect();
     assert_eq!(rows[1..3], ["3 2 1 scan *", "1 0 1 keyed"]);
+}
+
+#[test]
+fn the_profile_counts_what_a_sorted_index_leaves() {
+    let rules = "\
+:- chr_constraint now/1, ev/1.
+expire @ now(N) \\ ev(T) <=> T =< N - 1000 | true.
+now(N) \\ now(M) <=> M < N | true.
+tick(T) :- ev(T), now(T).
+";
+    let goal = "numlist(1, 4000, Ts), maplist(tick, Ts)";
+    let run = Folder::with(&[("p.chr", rules)]).chr(&["run", "p.chr", "-g", goal, "--profile"]);
+    let row = run
+        .stderr
+        .lines()
+        .find(|it| it.ends_with("expire"))
+        .unwrap();
+    let counts: Vec<u64> = (row.replace(',', "").split_whitespace())
+        .filter_map(|it| it.parse().ok())
+        .collect();
+    // A scan would try three and a half million.
+    assert!(counts[0] < 100_000 && counts[2] == 3000, "{}", run.stderr);
 }

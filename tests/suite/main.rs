@@ -8,6 +8,7 @@ mod clpfd;
 mod confluence;
 mod confluence_random;
 mod data;
+mod directives;
 mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;
@@ -18,6 +19,8 @@ mod growth;
 mod icsp;
 mod inspection;
 mod loading;
+#[cfg(target_os = "linux")]
+mod lost_work;
 #[cfg(all(unix, feature = "native"))]
 mod native;
 mod page;
@@ -25,10 +28,12 @@ mod released;
 mod repl;
 mod robustness;
 mod run;
+mod seeds;
 mod store_flag;
 mod support;
 mod transcripts;
 mod units;
 mod waking;
+mod whole_answers;
 mod why_conflicts;
 mod why_solver;

@@ -79,12 +79,12 @@ fn examples_each_start_from_an_empty_store() {
 }
 
 #[test]
-fn directives_decide_the_status_only_when_they_are_the_whole_run() {
+fn a_directive_that_raises_decides_the_status() {
     let program = ":- fail.\n:- throw(oops).\n:- writeln(after).\n";
     run(program, &["-q", "true"])
-        .gives(0, "after\ntrue.\n")
+        .gives(3, "after\ntrue.\n")
         .says("warning: p.chr:1:")
-        .says("warning: p.chr:2:");
+        .says("error: p.chr:2:");
     run(program, &[]).gives(3, "after\n");
     run(
         ":- initialization(main).\nmain :- writeln(hi).\n%?- fail.\n",

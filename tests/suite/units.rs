@@ -155,3 +155,45 @@ fn a_module_gets_the_library_predicates_that_it_imports() {
     let run = folder.chr(&["run", "u.pl", "-q", "p(X, Y, Z)"]);
     run.gives(0, "X = a,\nY = own,\nZ = [a].\n");
 }
+
+#[test]
+fn each_option_is_obeyed_or_fails_its_test() {
+    let tests = "\
+:- begin_tests(u).
+test(check, X = 3) :- X = 3.
+test(setups, [setup(X = 1), setup(Y = 2), true(X + Y =:= 3)]).
+test(finite, [occurs_check(true), fail]) :- X = f(X).
+test(rational) :- X = f(X).
+test(wrong, A = false) :- A = true.
+test(unknown, X > 3) :- X = 1.
+test(both, [fail, X == 1]) :- X = 1, fail.
+test(slow, timeout(0.01)) :- repeat, fail.
+:- end_tests(u).
+:- begin_tests(v, [forall(fail)]).
+:- end_tests(v).
+";
+    let folder = Folder::with(&[("u.pl", tests)]);
+    let run = folder.chr(&["test", "u.pl"]);
+    let failures: Vec<&str> = run
+        .stdout
+        .lines()
+        .filter(|it| it.starts_with(' '))
+        .collect();
+    let expected = [
+        "u:wrong: expected false, found true",
+        "is no option of a test",
+        "exclude each other",
+        "time_limit_exceeded",
+        "forall(fail) is no option of a unit",
+    ];
+    assert_eq!((run.status, failures.len()), (1, expected.len()), "{run:?}");
+    for (failure, ending) in failures.iter().zip(expected) {
+        assert!(failure.ends_with(ending), "{failure}");
+    }
+    folder
+        .chr(&["run", "u.pl", "-q", "consult(u), run_tests(u:check)"])
+        .gives(0, "true.\n");
+    for goal in ["run_tests(u:missing)", "set_test_options([timeout(1)])"] {
+        folder.chr(&["run", "u.pl", "-g", goal]).gives(3, "");
+    }
+}

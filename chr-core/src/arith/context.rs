@@ -1,6 +1,8 @@
-//! What long work needs from its engine: random numbers, and the limits to stop at.
+//! What long work needs from its engine: random numbers, the limits to stop at, and the files to keep off.
 
 use std::cell::RefCell;
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{self, AtomicBool};
 use std::time::{Duration, Instant};
@@ -8,8 +10,8 @@ use std::time::{Duration, Instant};
 use super::float_flags::FloatFlags;
 use crate::term::{Exception, Limit, Term};
 
-/// Runs repeat unless a program asks for another seed.
-const SEED: u64 = 1991;
+/// A host's judgement of a file that the program would use.
+type FileCheck = Box<dyn Fn(&Path) -> Result<(), String> + Send + Sync>;
 
 /// What evaluation needs from its engine.
 pub(crate) struct Context {
@@ -19,6 +21,7 @@ pub(crate) struct Context {
     pub(crate) room: usize,
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Arc<AtomicBool>,
+    pub(crate) file_check: Option<FileCheck>,
     /// Those of `call_with_time_limit/2` that have yet to ring, by their ids.
     pub(super) alarms: RefCell<Vec<(u64, Instant)>>,
     pub(super) last_alarm: u64,
@@ -26,13 +29,15 @@ pub(crate) struct Context {
 
 impl Default for Context {
     fn default() -> Context {
-        let rng = fastrand::Rng::with_seed(SEED);
+        // The standard library takes the keys of its hash function from the system.
+        let rng = fastrand::Rng::with_seed(RandomState::new().hash_one(()));
         Context {
             rng,
             floats: FloatFlags::default(),
             room: usize::MAX,
             deadline: None,
             cancelled: Arc::default(),
+            file_check: None,
             alarms: RefCell::default(),
             last_alarm: 0,
         }

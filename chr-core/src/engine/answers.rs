@@ -6,26 +6,36 @@ use std::time::Instant;
 
 use hashbrown::HashSet;
 
+use super::export::Exporter;
 use super::{Engine, Error};
 use crate::machine::{Query, Stopped};
 use crate::term::exception::Raised;
+use crate::term::word::Word;
 use crate::{Atom, Exception, FromTerm, Limit, Term};
 
 /// The values of a query's named variables in one solution.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Answer {
     bindings: Vec<(Atom, Term)>,
+    /// The hidden variables whose values there was no room for.
+    too_large: Vec<Atom>,
 }
 
 impl Answer {
     /// Each named variable with its value, in the order written. An unbound one has itself as its value, or
     /// an earlier one that it was unified with.
+    ///
+    /// A value is never cut short. If the memory limit leaves no room for it, the query ends with [`Limit::Memory`],
+    /// unless the variable's name starts with `_`: then it is left out here, and [`get`](Self::get) gives that error.
     pub fn bindings(&self) -> &[(Atom, Term)] {
         &self.bindings
     }
 
     /// The value of a variable, as a Rust value.
     pub fn get<T: FromTerm>(&self, name: &str) -> Result<T, Exception> {
+        if self.too_large.iter().any(|variable| *variable == name) {
+            return Err(Limit::Memory.into());
+        }
         let binding = self.bindings.iter().find(|(variable, _)| *variable == name);
         T::from_term(
             &binding
@@ -104,6 +114,52 @@ impl<'e> Answers<'e> {
         }
     }
 
+    /// Finds the next solution without copying out its values. Tells whether there is one.
+    pub(super) fn advance(&mut self) -> Result<bool, Error> {
+        let Some(mut query) = self.query.take() else {
+            return self.error.take().map_or(Ok(false), Err);
+        };
+        let outcome = self.run(&mut query);
+        match outcome {
+            Ok(true) => self.query = Some(query),
+            _ => self.engine.abandon_query(),
+        }
+        outcome
+    }
+
+    /// Each named variable with its value in the last solution.
+    fn values(&self) -> impl Iterator<Item = (Atom, Word)> {
+        let machine = &*self.engine.machine;
+        let templates = self.query.iter().map(|query| query.template(machine));
+        let values = templates.flat_map(|template| machine.heap.args(template));
+        self.names.iter().copied().zip(values.copied())
+    }
+
+    /// An exporter for the terms of the last solution.
+    pub(super) fn exporter(&self) -> Exporter {
+        let shown = self.values().filter(|&(name, _)| !is_hidden(name));
+        Exporter::new(&self.engine.machine, shown.collect())
+    }
+
+    fn answer(&self) -> Result<Answer, Limit> {
+        let (mut shown, mut hidden) = (self.exporter(), self.exporter());
+        let (machine, mut too_large) = (&*self.engine.machine, Vec::new());
+        let mut bindings = Vec::new();
+        for (name, value) in self.values() {
+            if !is_hidden(name) {
+                bindings.push((name, shown.bounded(machine, value)?));
+            } else if let Ok(value) = hidden.bounded(machine, value) {
+                bindings.push((name, value));
+            } else {
+                too_large.push(name);
+            }
+        }
+        Ok(Answer {
+            bindings,
+            too_large,
+        })
+    }
+
     pub(super) fn run(&mut self, query: &mut Query) -> Result<bool, Error> {
         let machine = &mut *self.engine.machine;
         if let Some(deadline) = &mut machine.world.context.deadline {
@@ -133,6 +189,11 @@ impl<'e> Answers<'e> {
     }
 }
 
+/// Whether a toplevel leaves a variable out of its answers.
+fn is_hidden(name: Atom) -> bool {
+    name.as_str().starts_with('_')
+}
+
 /// Whether to report only how a query ended could let the loss of what it wrote pass for success.
 fn hides(ending: &Exception, loss: &Exception) -> bool {
     let is_closed_pipe =
@@ -147,23 +208,16 @@ impl Iterator for Answers<'_> {
     type Item = Result<Answer, Error>;
 
     fn next(&mut self) -> Option<Result<Answer, Error>> {
-        let Some(mut query) = self.query.take() else {
-            return self.error.take().map(Err);
-        };
-        let outcome = self.run(&mut query);
-        if !matches!(outcome, Ok(true)) {
-            self.engine.abandon_query();
-            return outcome.err().map(Err);
+        match self.advance() {
+            Ok(true) => {}
+            outcome => return outcome.err().map(Err),
         }
-        let machine = &self.engine.machine;
-        let values = machine
-            .heap
-            .args(query.template(machine))
-            .iter()
-            .map(|&value| machine.show(value));
-        let bindings = self.names.iter().copied().zip(values).collect();
-        self.query = Some(query);
-        Some(Ok(Answer { bindings }))
+        let answer = self.answer();
+        if answer.is_err() {
+            self.query = None;
+            self.engine.abandon_query();
+        }
+        Some(answer.map_err(Error::from))
     }
 }
 

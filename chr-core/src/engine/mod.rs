@@ -4,9 +4,11 @@
 //! raises an error or is dropped leaves the store as it was, and committing it is a cut. This is also where the layers
 //! are tied together: a program gets the built-ins here, and what stopped a machine becomes an [`Error`].
 
+mod allowance;
 mod answers;
 mod error;
 mod explain;
+mod export;
 mod program;
 mod queries;
 mod residual;

@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::answers::{Answer, Answers};
 use super::error::Error;
+use super::export::Exporter;
 use super::state::Engine;
 use crate::machine::{Barrier, Machine};
 use crate::program::definitions::SymbolId;
-use crate::{Atom, Operators, Program, Stored, Term};
+use crate::{Atom, Limit, Operators, Program, Stored, Term};
 
 /// A state of the store that an engine can go back to.
 #[derive(Debug)]
@@ -17,7 +18,8 @@ pub struct Checkpoint(u64);
 impl Engine {
     /// An engine with an empty store.
     pub fn new(program: &Program) -> Engine {
-        let machine = Box::new(Machine::new(program));
+        let mut machine = Box::new(Machine::new(program));
+        machine.budget.limits.memory = Engine::default_max_memory();
         Engine {
             machine,
             started: 0,
@@ -52,12 +54,12 @@ impl Engine {
         while let Some(directive) = self.program().0.startup.get(self.started).cloned() {
             self.machine.starting = Some(self.started);
             self.started += 1;
-            let outcome = Answers::new(self, &directive.goal).next();
+            let outcome = Answers::new(self, &directive.goal).advance();
             self.machine.starting = None;
             match outcome {
-                Some(Ok(_)) => {}
-                Some(Err(error)) => return Err(error.or_at(directive.place)),
-                None => {
+                Ok(true) => {}
+                Err(error) => return Err(error.or_at(directive.place)),
+                Ok(false) => {
                     return Err(Error::DirectiveFailed {
                         goal: directive.goal,
                         place: directive.place,
@@ -68,9 +70,21 @@ impl Engine {
         Ok(())
     }
 
+    /// The errors that directives have raised in files that a goal loaded, each with its place. Such an error does not
+    /// end the goal. Those of the program's own directives come from [`start`](Self::start).
+    pub fn directive_errors(&self) -> Vec<String> {
+        let errors = self
+            .flag("chr_directive_errors")
+            .map(crate::FromTerm::from_term);
+        errors.and_then(Result::ok).unwrap_or_default()
+    }
+
     /// Runs a goal and keeps its first solution. Tells whether it had one.
     pub fn tell(&mut self, goal: impl Into<Term>) -> Result<bool, Error> {
-        Ok(self.ask(goal)?.is_some())
+        let mut answers = self.query(goal);
+        let is_solved = answers.advance()?;
+        answers.commit();
+        Ok(is_solved)
     }
 
     /// Runs a goal, keeps its first solution, and gives the values of its named variables.
@@ -91,7 +105,7 @@ impl Engine {
         }
     }
 
-    /// The constraints in the store, in the order declared and then newest first.
+    /// The constraints in the store, in the order declared and then newest first. Each is whole, whatever its size.
     pub fn store(&self) -> Vec<Term> {
         self.stored()
             .into_iter()
@@ -106,6 +120,13 @@ impl Engine {
             .symbol_ids()
             .flat_map(|symbol| self.stored_of(symbol))
             .collect()
+    }
+
+    /// Like [`stored`](Self::stored), for a host that will write the terms out: it is an error if the memory limit
+    /// leaves no room for them with none of their parts shared.
+    pub fn stored_for_display(&self) -> Result<Vec<Stored>, Limit> {
+        let mut exporter = Exporter::new(&self.machine, Vec::new());
+        self.stored_within(self.program().0.symbol_ids(), &mut exporter)
     }
 
     /// The constraints with this name and arity, in any module, newest first.

@@ -104,12 +104,10 @@ impl Answers<'_> {
             };
             match self.ask_aside(module, "chr_answer", constraints)? {
                 Some(list) => shown.extend(list.list_prefix().0.into_iter().cloned()),
-                None => shown.extend(
-                    symbols
-                        .into_iter()
-                        .flat_map(|id| self.engine.stored_of(id))
-                        .map(|it| it.term),
-                ),
+                None => {
+                    let stored = self.engine.stored_within(symbols, &mut self.exporter())?;
+                    shown.extend(stored.into_iter().map(|it| it.term));
+                }
             }
         }
         Ok([shown, delayed])
@@ -191,9 +189,12 @@ impl Answers<'_> {
         let mut query = Query::above(barrier, machine, goal, result);
         machine.observers.configure(|it| it.is_paused = true);
         let outcome = self.run(&mut query);
+        let (machine, mut exporter) = (&*self.engine.machine, self.exporter());
+        let replacement = outcome.and_then(|solved| {
+            let value = solved.then(|| exporter.bounded(machine, query.template(machine)));
+            Ok(value.transpose()?)
+        });
         let machine = &mut *self.engine.machine;
-        let replacement =
-            outcome.map(|solved| solved.then(|| machine.show(query.template(machine))));
         barrier.roll_back(machine);
         machine.observers.configure(|it| it.is_paused = false);
         replacement

@@ -1,12 +1,14 @@
 //! An engine's limits, permissions and observers.
 
 use std::any::Any;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::Engine;
 use crate::machine::Tiering;
+use crate::plan::unindexed_rules;
 use crate::{Observer, Permission, Progress, RuleProfile};
 
 /// Stops an engine's query from another thread or a signal handler.
@@ -38,8 +40,30 @@ impl Canceller {
 }
 
 impl Engine {
-    /// The memory limit of a new engine: 4 GiB, or half of a 32-bit address space.
+    /// The memory limit of a new engine where the system sets none: 4 GiB, or half of a 32-bit address space.
     pub const DEFAULT_MAX_MEMORY: usize = crate::machine::DEFAULT_MAX_MEMORY;
+
+    /// The memory limit of a new engine: [`DEFAULT_MAX_MEMORY`](Self::DEFAULT_MAX_MEMORY), or less if the resource
+    /// limits or the cgroup of the process would end it before that.
+    pub fn default_max_memory() -> usize {
+        *super::allowance::MAX_MEMORY
+    }
+
+    /// Starts the random numbers from a seed, so that they repeat. A new engine has one from the system.
+    pub fn set_seed(&mut self, seed: u64) -> &mut Self {
+        self.machine.world.context.rng.seed(seed);
+        self
+    }
+
+    /// Has `check` asked about each file that the program would open, load or name in a command. Its error becomes
+    /// the message of a permission error.
+    pub fn check_files(
+        &mut self,
+        check: impl Fn(&Path) -> Result<(), String> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.machine.world.context.file_check = Some(Box::new(check));
+        self
+    }
 
     /// Limits the steps of each query. A step is a call or a wake-up of a constraint, a call of a predicate
     /// written in Prolog, or a return to a choice point.
@@ -134,15 +158,12 @@ impl Engine {
     /// The work of each rule since the engine was made, in the order of [`Program::rules`](crate::Program::rules).
     pub fn profile(&self) -> Vec<RuleProfile> {
         let mut profile = self.machine.observers.profile.to_vec();
-        for join in self
-            .program()
-            .0
-            .joins
-            .all()
-            .flat_map(|access| &access.occurrences)
-        {
-            profile[join.rule].has_unindexed_join |=
-                join.partners.iter().any(|(_, lookup)| lookup.is_none());
+        if self.machine.observers.is_profiling {
+            let program = &self.program().0;
+            let has_joined = |rule: usize| profile[rule].partners_tried > 0;
+            for rule in unindexed_rules(program, &program.joins, has_joined) {
+                profile[rule].has_unindexed_join = true;
+            }
         }
         profile
     }

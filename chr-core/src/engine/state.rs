@@ -1,8 +1,14 @@
 //! What an engine holds.
 
+use std::convert::Infallible;
+
+use super::export::Exporter;
 use crate::machine::{Barrier, Machine};
 use crate::program::definitions::SymbolId;
+use crate::store::Key;
+use crate::term::word::Word;
 use crate::trace::Stored;
+use crate::{Limit, Term};
 
 /// A constraint store, and the machine that runs a program's rules on it.
 ///
@@ -22,14 +28,40 @@ pub struct Engine {
 
 impl Engine {
     pub(super) fn stored_of(&self, symbol: SymbolId) -> impl Iterator<Item = Stored> {
-        let (machine, module) = (
-            &*self.machine,
-            self.program().0.symbol(symbol).indicator.module,
-        );
-        machine.store.newest_first(symbol).map(move |key| Stored {
-            id: machine.store.records.at(key).id(),
-            module,
-            term: machine.show_constraint(&mut machine.names.borrow_mut(), key),
+        let exporter = Exporter::new(&self.machine, Vec::new());
+        self.machine.store.newest_first(symbol).map(move |key| {
+            let export = |arg| Ok::<_, Infallible>(exporter.unbounded(&self.machine, arg));
+            let Ok(stored) = self.exported(key, export);
+            stored
+        })
+    }
+
+    /// The constraints of some symbols, if the exporter has room for them.
+    pub(super) fn stored_within(
+        &self,
+        symbols: impl IntoIterator<Item = SymbolId>,
+        exporter: &mut Exporter,
+    ) -> Result<Vec<Stored>, Limit> {
+        let machine = &*self.machine;
+        let keys = symbols
+            .into_iter()
+            .flat_map(|id| machine.store.newest_first(id));
+        keys.map(|key| self.exported(key, |arg| exporter.bounded(machine, arg)))
+            .collect()
+    }
+
+    fn exported<E>(
+        &self,
+        key: Key,
+        export: impl FnMut(Word) -> Result<Term, E>,
+    ) -> Result<Stored, E> {
+        let record = self.machine.store.records.at(key);
+        let constraint = self.program().0.symbol(record.symbol()).indicator;
+        let args = record.args().iter().copied().map(export);
+        Ok(Stored {
+            id: record.id(),
+            module: constraint.module,
+            term: Term::goal(constraint.name, args.collect::<Result<_, E>>()?),
         })
     }
 

@@ -133,8 +133,34 @@ impl<'m> Call<'m> {
             .or_else(|| self.definitions.flags.get(&name))
     }
 
-    /// Gives a permission error about `subject` unless the host has allowed this.
+    /// Gives a permission error unless the host allows the use of `subject`, which is a file's name or a command.
     pub fn require(&self, permission: Permission, subject: &Term) -> Result<(), Exception> {
+        self.require_in_general(permission, subject)?;
+        let Some(check) = &self.machine.world.context.file_check else {
+            return Ok(());
+        };
+        let is_command = permission == Permission::Processes;
+        let ends_word = |it: char| is_command && (it.is_whitespace() || "<>|&;()='\"".contains(it));
+        let texts = subject.subterms().filter_map(|part| match part {
+            Term::Atom(name) => Some(name.as_str()),
+            Term::String(text) => Some(&**text),
+            _ => None,
+        });
+        texts
+            .flat_map(|text| std::iter::once(text).chain(text.split(ends_word)))
+            .try_for_each(|name| check(name.as_ref()))
+            .map_err(|reason| {
+                Exception::permission_error("open", "source_sink", subject.clone())
+                    .with_message(reason)
+            })
+    }
+
+    /// Like [`require`](Self::require), for a predicate that only looks at names and opens nothing.
+    pub fn require_in_general(
+        &self,
+        permission: Permission,
+        subject: &Term,
+    ) -> Result<(), Exception> {
         if self.machine.world.permissions.contains(&permission) {
             return Ok(());
         }

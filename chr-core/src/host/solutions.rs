@@ -54,7 +54,17 @@ impl Solutions {
         inner.heap.occurs_check = outer.heap.occurs_check;
         let found = query.next_solution(inner);
         outer.heap.occurs_check = inner.heap.occurs_check;
-        let solution = found.map(|found| found.then(|| inner.show(query.template(inner))));
+        let solution = found
+            .map_err(|stopped| stopped.exception)
+            .and_then(|found| {
+                let (room, mut names) = (inner.world.context.room, inner.names.borrow_mut());
+                let export = || {
+                    inner
+                        .heap
+                        .export(query.template(inner), room, |cell| names.of(cell))
+                };
+                Ok(found.then(export).transpose()?)
+            });
         mem::swap(&mut outer.world, &mut inner.world);
         outer.budget.take_over(&inner.budget);
         inner.release_spare_memory();
@@ -62,7 +72,7 @@ impl Solutions {
 
         self.query = matches!(solution, Ok(Some(_))).then_some(query);
         self.has_frames.take_if(|_| self.query.is_none());
-        solution.map_err(|stopped| stopped.exception)
+        solution
     }
 }
 

@@ -58,7 +58,9 @@ impl Joins {
             .iter_mut()
             .for_each(|access| access.occurrences.clear());
         joins.0.resize(program.symbols.len(), Access::default());
-        for (position, rule) in program.rules.iter().enumerate() {
+        let mut rules: Vec<_> = program.rules.iter().enumerate().collect();
+        rules.sort_by_key(|(_, rule)| rule.rank);
+        for (position, rule) in rules {
             joins.add(program, rule, position);
         }
         joins

@@ -82,7 +82,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
                 .collect(),
             if_ground: None,
         },
-        history: rule.is_propagation().then_some(History {
+        history: (rule.is_propagation() && rule.keeps_history).then_some(History {
             is_asked_first: true,
             goes_by_age: false,
             skips_younger: false,

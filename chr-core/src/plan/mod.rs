@@ -41,7 +41,7 @@ use crate::program::definitions::{Definition, Definitions, ProcedureId};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Counting {
     Off,
-    /// Passes that skip a partner or a guard are left out, so that the counts follow the text.
+    /// The code tries the same partners as without counting, but none of them inside a loop's own filter.
     On,
 }
 
@@ -68,10 +68,9 @@ pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Pla
         }
     };
     let mut constraint = lower::constraint(program, joins, symbol);
-    let skipping = if counting == Counting::Off {
-        passes::THAT_SKIP
-    } else {
-        &[]
+    let skipping = match counting {
+        Counting::Off => passes::THAT_SKIP,
+        Counting::On => passes::THAT_SKIP_UNTRIED,
     };
     for pass in passes::FOR_CONSTRAINTS
         .iter()
@@ -81,4 +80,31 @@ pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Pla
         pass(program, joins, &mut constraint);
     }
     Plan::Constraint(constraint, counting)
+}
+
+/// Those of the `wanted` rules in whose plan a partner loop has neither a lookup nor a sorted index.
+pub(crate) fn unindexed_rules(
+    program: &Definitions,
+    joins: &Joins,
+    wanted: impl Fn(usize) -> bool,
+) -> Vec<usize> {
+    let mut rules = Vec::new();
+    for symbol in program.symbol_ids() {
+        if joins
+            .of(symbol)
+            .occurrences
+            .iter()
+            .any(|it| wanted(it.rule))
+            && let Plan::Constraint(plan, _) =
+                plan(program, joins, program.symbol(symbol).procedure)
+        {
+            let scans = |it: &form::Partner| it.lookup.is_none() && it.seek.is_none();
+            let unindexed = plan
+                .occurrences
+                .iter()
+                .filter(|it| it.partners.iter().any(scans));
+            rules.extend(unindexed.map(|it| it.rule).filter(|&rule| wanted(rule)));
+        }
+    }
+    rules
 }

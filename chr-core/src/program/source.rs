@@ -127,6 +127,10 @@ pub struct Rule {
     /// Variables of the heads whose values the guard may bind in any case, as it may an argument that is declared `+`.
     /// The constraints that watch them wake once the rule has fired.
     pub unlocked: Vec<Var>,
+    /// Whether a propagation rule fires only once on a tuple of constraints, as it does unless this is unset.
+    pub keeps_history: bool,
+    /// Rules are tried by ascending rank, and those of one rank in the order of the program. It is 0 unless set.
+    pub rank: u64,
     /// The module whose constraints and predicates it names.
     pub module: Atom,
     /// Where it was written, for error messages.
@@ -158,6 +162,8 @@ impl Rule {
             body,
             guard_may_bind: false,
             unlocked: Vec::new(),
+            keeps_history: true,
+            rank: 0,
             module: Atom::USER,
             place: None,
         }

@@ -36,7 +36,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("exists_file", 1, |call| {
         let path = call.text(call.word(0))?;
-        call.require(Permission::Files, &call.culprit(call.word(0)))?;
+        call.require_in_general(Permission::Files, &call.culprit(call.word(0)))?;
         Ok(Path::new(&*path).is_file())
     });
 }

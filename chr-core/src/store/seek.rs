@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::backlog::Backlog;
 use super::record::Key;
 use super::run::Entry;
@@ -112,7 +114,8 @@ impl Store {
             ..FEW_VALUES => Some(Form::Hashed),
             _ => Some(Form::Tree),
         };
-        self.with_sorter(heap, (sorting, form), scanned, |store, lists| {
+        let mut unfiled = SmallVec::<[_; 4]>::new();
+        let newest = self.with_sorter(heap, (sorting, form), scanned, |store, lists| {
             let mut newest =
                 store.newest_live(lists.odd.range(..below).rev().map(|it| *it.1), scanned)?;
             if form != Some(Form::Tree) {
@@ -125,13 +128,30 @@ impl Store {
             }
             let group = hash_of(heap, group, None);
             let mut range = lists.tree.range((group, low, 0)..(group, high, below));
-            for (&(_, _, id), &key) in range.by_ref().take(scanned) {
-                if newest.id() < id && id < below && store.live(key).is_some() {
-                    newest = Newest(Some(Entry { id, key }));
+            for (&entry @ (_, _, id), &key) in range.by_ref().take(scanned) {
+                if newest.id() < id && id < below {
+                    if store.live(key).is_some() {
+                        newest = Newest(Some(Entry { id, key }));
+                    } else if !store.records.is_filed(key) {
+                        unfiled.push(entry);
+                    }
                 }
             }
             range.next().is_none().then_some(newest)
-        })
+        });
+        // A sliding window would else find its range full of what it has removed. Backtracking tells the backlog of any
+        // constraint that it files again.
+        if !unfiled.is_empty()
+            && let Some(sorter) = self.tables[usize::from(sorting.symbol.0)]
+                .sorters
+                .last_mut()
+        {
+            sorter.backlog.listed -= unfiled.len();
+            for entry in unfiled {
+                sorter.lists.tree.remove(&entry);
+            }
+        }
+        newest
     }
 
     /// `None` if that takes too many to find out.

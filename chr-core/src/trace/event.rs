@@ -106,6 +106,7 @@ pub struct RuleProfile {
     pub partners_tried: u64,
     /// How often its guard failed, while profiling was on.
     pub guard_failures: u64,
-    /// Whether one of its joins has no index, and so goes through every constraint of a name.
+    /// Whether one of its joins has no index, and so goes through every constraint of a name. It is told while
+    /// profiling is on, of a rule that has tried a partner.
     pub has_unindexed_join: bool,
 }

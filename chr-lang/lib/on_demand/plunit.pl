@@ -12,8 +12,16 @@ run_tests(Chosen) :-
     format(user_error, "~N% tests: ~d passed, ~d failed~n", [Passed, Failed]),
     Failed =:= 0.
 
-%! set_test_options/1  There is one way to run tests.
-set_test_options(_).
+%! set_test_options/1  Takes the options that change only how tests are reported or scheduled.
+set_test_options(Options) :-
+    must_be(list, Options),
+    forall(member(Option, Options),
+           (   nonvar(Option),
+               memberchk(Option, [format(_), output(_), silent(_), load(normal), load(always), run(_), cleanup(_), jobs(_),
+                                  concurrent(_), sto(false), occurs_check(false), timeout(0)])
+           ->  true
+           ;   domain_error(test_option, Option)
+           )).
 
 %! load_test_files/1  Loads the .plt file beside each file that is loaded.
 load_test_files(_) :-
@@ -30,47 +38,100 @@ load_test_files(_) :-
 '$unit_outcomes'(Chosen, Outcomes) :-
     must_be(nonvar, Chosen),
     ( Chosen = Unit:Names -> true ; Unit = Chosen ),
-    ( '$test_fact'('$unit'(Unit, Module, Options)) -> true ; existence_error(unit_test, Unit) ),
+    ( '$test_fact'('$unit'(Unit, Module, Written)) -> true ; existence_error(unit_test, Unit) ),
+    forall(( nonvar(Names), ( is_list(Names) -> member(Name, Names) ; Name = Names ) ),
+           ( '$test_fact'('$test'(Module, _, Name, _, _)) -> true ; existence_error(unit_test, Unit:Name) )),
     format(string(Label), "unit ~q", [Unit]),
-    findall(Outcome, '$prepared'(Module, Options, Label, '$test_outcomes'(Unit, Module, Names), Outcome), Lists),
+    findall(Outcome,
+            '$with_test_options'(unit, Written, Options, Label,
+                                 '$prepared'(Module, Options, Label, '$test_outcomes'(Unit, Module, Options, Names)), Outcome),
+            Lists),
     append(Lists, Outcomes).
 
-%! '$test_outcomes'/4  Each test is undone before the next, so that it starts with the same store.
-'$test_outcomes'(Unit, Module, Names, Outcomes) :-
+%! '$with_test_options'/6  Gets outcomes from a goal, unless an option of the unit or test cannot be obeyed.
+'$with_test_options'(Owner, Written, Options, Label, Goal, Outcomes) :-
+    ( is_list(Written) -> Options = Written ; Options = [Written] ),
+    (   member(Option, Options), \+ ( nonvar(Option), '$test_option'(Owner, Option, _) )
+    ->  '$test_failed'(Label, "~q is no option of a ~w", [Option, Owner], Outcomes)
+    ;   append(_, [One|Later], Options), '$test_option'(Owner, One, expects(Kind)),
+        member(Other, Later), '$test_option'(Owner, Other, expects(OtherKind)), Kind-OtherKind \== success-success, One \== Other
+    ->  '$test_failed'(Label, "the options ~q and ~q exclude each other", [One, Other], Outcomes)
+    ;   call(Goal, Outcomes)
+    ).
+
+%! '$test_option'/3, '$test_expectation'/2  The options of a unit or a test, and how each wants the body to end, if it says.
+'$test_option'(_, Option, other) :-
+    memberchk(Option, [blocked(_), fixme(_), condition(_), setup(_), cleanup(_), concurrent(_), jobs(_), nondet]).
+'$test_option'(_, timeout(Seconds), other) :- number(Seconds).
+'$test_option'(_, Option, other) :- ground(Option), '$occurs_check_option'(Option, _).
+'$test_option'(test, forall(_), other).
+'$test_option'(test, Option, expects(Kind)) :- '$test_expectation'(Option, Kind).
+
+'$test_expectation'(Option, success) :- ( Option == true -> true ; '$test_check'(Option, _) ).
+'$test_expectation'(Option, failure) :- memberchk(Option, [fail, false]).
+'$test_expectation'(Option, exception) :- '$expected_ball'(Option, _).
+'$test_expectation'(Option, solutions) :-
+    memberchk(Option, [all(Comparison), set(Comparison)]), compound(Comparison), functor(Comparison, _, 2).
+
+%! '$occurs_check_option'/2  The value that an option gives the flag occurs_check.
+'$occurs_check_option'(occurs_check(Mode), Mode) :- memberchk(Mode, [true, false, error]).
+'$occurs_check_option'(sto(finite_trees), true).
+'$occurs_check_option'(sto(rational_trees), false).
+
+%! '$confined'/3  Runs a goal once, under the first time limit and the first occurs check that some options give.
+'$confined'(Options, Goal, Outcomes) :-
+    (   memberchk(timeout(Seconds), Options), Seconds > 0
+    ->  Timed = call_with_time_limit(Seconds, call(Goal, Outcomes))
+    ;   Timed = once(call(Goal, Outcomes))
+    ),
+    (   member(Option, Options), '$occurs_check_option'(Option, Mode)
+    ->  current_prolog_flag(occurs_check, Usual),
+        setup_call_cleanup(set_prolog_flag(occurs_check, Mode), Timed, set_prolog_flag(occurs_check, Usual))
+    ;   call(Timed)
+    ).
+
+%! '$option_goals'/3  The conjunction of the goals of all the options with a name.
+'$option_goals'([], _, true).
+'$option_goals'([Option|Options], Name, Goals) :-
+    ( Option =.. [Name, Goal] -> Goals = (Goal, Later) ; Goals = Later ),
+    '$option_goals'(Options, Name, Later).
+
+%! '$test_outcomes'/5  Each test is undone before the next, so that it starts with the same store.
+'$test_outcomes'(Unit, Module, Shared, Names, Outcomes) :-
     findall(Outcome,
             (   '$test_fact'('$test'(Module, Number, Name, Written, Place)),
                 \+ \+ ( is_list(Names) -> memberchk(Name, Names) ; Names = Name ),
-                ( is_list(Written) -> Options = Written ; Options = [Written] ),
                 format(string(Label), "~w: test ~q:~q", [Place, Unit, Name]),
-                '$test_case'(Module, Options, Label, Module:'$test_body'(Number, Written), Found),
+                '$with_test_options'(test, Written, Options, Label,
+                                     '$test_case'(Module, Options-Shared, Label, Module:'$test_body'(Number, Written)), Found),
                 member(Outcome, Found)
             ),
             Outcomes).
 
-%! '$test_case'/5, '$each_case'/5  The outcomes of a test, once for each solution of its forall option.
+%! '$test_case'/5, '$each_case'/5  The outcomes of a test, once for each solution of its forall options.
 '$test_case'(Module, Options, Label, Body, Outcomes) :-
     catch('$each_case'(Module, Options, Label, Body, Outcomes), Ball, '$test_raised'(Label, Ball, Outcomes)).
 
-'$each_case'(Module, Options, Label, Body, Outcomes) :-
-    (   memberchk(forall(Generator), Options), \+ memberchk(blocked(_), Options)
-    ->  term_variables(Generator, Values),
+'$each_case'(Module, Options-Shared, Label, Body, Outcomes) :-
+    (   memberchk(forall(_), Options), \+ memberchk(blocked(_), Options)
+    ->  '$option_goals'(Options, forall, Generator), term_variables(Generator, Values),
         findall(Values, Module:Generator, Cases), member(Values, Cases),
         format(string(Case), "~w for ~q", [Label, Values])
     ;   Case = Label
     ),
-    '$prepared'(Module, Options, Case, '$judged'(Module, Options, Case, Body), Outcomes).
+    append(Options, Shared, All),
+    '$prepared'(Module, Options, Case, '$confined'(All, '$judged'(Module, Options, Case, Body)), Outcomes).
 
 %! '$prepared'/5  Gets outcomes from a goal, under the options that units and tests share.
 '$prepared'(Module, Options, Label, Goal, Outcomes) :-
-    option(condition(Condition), Options, true), option(setup(Setup), Options, true),
-    option(cleanup(Cleanup), Options, true),
+    maplist('$option_goals'(Options), [condition, setup, cleanup], [Condition, Setup, Cleanup]),
     catch((   ( memberchk(blocked(_), Options) ; memberchk(fixme(_), Options) ; \+ Module:Condition )
           ->  Outcomes = [skipped]
           ;   Module:Setup
-          ->  call(Goal, Outcomes), ignore(Module:Cleanup)
+          ->  catch(call(Goal, Outcomes), Ball, '$test_raised'(Label, Ball, Outcomes)), ignore(Module:Cleanup)
           ;   '$test_failed'(Label, "its setup failed", [], Outcomes)
           ),
-          Ball, '$test_raised'(Label, Ball, Outcomes)).
+          Late, '$test_raised'(Label, Late, Outcomes)).
 
 %! '$judged'/5  Runs the body of a test, and compares what it does with what the options expect.
 '$judged'(Module, Options, Label, Body, Outcomes) :-
@@ -116,7 +177,7 @@ load_test_files(_) :-
 '$checked'([Check|Checks], Module, Label, Outcomes) :-
     (   Module:Check
     ->  '$checked'(Checks, Module, Label, Outcomes)
-    ;   '$test_check'(Check, Check), Check =.. [_, Found, Wanted]
+    ;   Check =.. [Name, Found, Wanted], memberchk(Name, [=, ==, =:=, =@=])
     ->  '$test_failed'(Label, "expected ~q, found ~q", [Wanted, Found], Outcomes)
     ;   '$test_failed'(Label, "~q does not hold", [Check], Outcomes)
     ).

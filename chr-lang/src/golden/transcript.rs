@@ -61,6 +61,9 @@ pub enum TranscriptError {
     /// Its trace or its output is longer than [`Transcript::MAX_BYTES`].
     #[error("the trace or the output is longer than {} MiB", Transcript::MAX_BYTES >> 20)]
     TooLong,
+    /// A goal loaded a file, and a directive of that file raised this error, which no answer shows.
+    #[error("{0}")]
+    Directive(String),
 }
 
 impl Transcript {
@@ -69,6 +72,9 @@ impl Transcript {
 
     /// How long a query may run, unless [`with_engines`](Self::with_engines) changes that: 10 seconds.
     pub const TIMEOUT: Duration = Duration::from_secs(10);
+
+    /// The seed of each query's random numbers, unless [`with_engines`](Self::with_engines) sets another.
+    pub const SEED: u64 = 1991;
 
     /// The transcript of a file's `%?-` queries.
     pub fn of(loaded: &Loaded) -> Result<Transcript, TranscriptError> {
@@ -123,7 +129,9 @@ impl Transcript {
     /// Runs a query and adds what it does.
     pub fn query(&mut self, text: &str) -> Result<(), TranscriptError> {
         let mut engine = Engine::new(&self.program);
-        engine.set_timeout(Some(Transcript::TIMEOUT));
+        engine
+            .set_timeout(Some(Transcript::TIMEOUT))
+            .set_seed(Transcript::SEED);
         (self.prepare)(&mut engine);
         let (trace, output) = (Capture::default(), Capture::default());
         engine.set_output(output.clone());
@@ -150,6 +158,9 @@ impl Transcript {
             *total += rule.firings;
         }
         let ending = ending?;
+        if let Some(message) = engine.directive_errors().into_iter().next() {
+            return Err(TranscriptError::Directive(message));
+        }
 
         if !std::mem::replace(&mut self.has_started, true) && !startup.is_empty() {
             self.text.extend(["\n", &startup]);

@@ -5,13 +5,14 @@
 
 use std::path::PathBuf;
 
-use chr_core::{Answer, Atom, Error, Place, Term};
+use chr_core::{Answer, Atom, Error, Exception, Limit, Place, Term};
 use hashbrown::HashSet;
 
 use super::modules::library_name;
+use super::reach::Bodies;
 use super::request::{Request, is_load, is_search_path, load_context, search_paths};
 use super::session::{Context, Session};
-use super::trial::{Trial, lock};
+use super::trial::{Trial, Unfinished, lock};
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;
 use crate::forms::names::{qualified, unqualified};
@@ -19,18 +20,6 @@ use crate::reader::Written;
 
 /// The files that one directive may load ahead. Any more are loaded when it runs.
 const MAX_REQUESTS: usize = 1000;
-
-/// A directive with one of these may set what a later goal on trial asks about.
-const SETTERS: [&str; 8] = [
-    "assert",
-    "asserta",
-    "assertz",
-    "retract",
-    "retractall",
-    "nb_setval",
-    "set_prolog_flag",
-    "create_prolog_flag",
-];
 
 impl Session<'_> {
     /// Loads the files that a directive will ask for, so that the text after it can use their operators and constraints.
@@ -82,7 +71,58 @@ impl Session<'_> {
             }
             self.decisions.0.push((request.key, is_found));
         }
-        Ok(false)
+        let too_many = Term::compound("resource_error", ["files_loaded_by_one_condition"]);
+        Err(Exception::error(too_many).into())
+    }
+
+    /// Gives an error if the last goal on trial may have ended otherwise than it would in the running program: if it
+    /// called a constraint, or `needs` a name that an unfinished directive was to set.
+    pub(super) fn vouch_for_trial(
+        &self,
+        needs: impl FnOnce(&Self) -> HashSet<Atom>,
+    ) -> Result<(), Error> {
+        let Some(trial) = &self.trial else {
+            return Ok(());
+        };
+        if let Some(constraint) = lock(&trial.exchange).constraint.take() {
+            let refusal = Exception::permission_error("call", "constraint", constraint);
+            return Err(refusal
+                .with_message("no rule runs while files are read")
+                .into());
+        }
+        if trial.unfinished.is_empty() {
+            return Ok(());
+        }
+        let needs = needs(self);
+        let is_needed = |name: &Option<Atom>| match name {
+            Some(name) => needs.contains(name),
+            None => (self.collected.dynamic.iter()).any(|it| needs.contains(&it.name)),
+        };
+        let mut unfinished = trial.unfinished.iter();
+        match unfinished.find(|it| it.sets.iter().any(is_needed)) {
+            None => Ok(()),
+            Some(Unfinished { place, reason, .. }) => {
+                let message = format!(
+                    "the directive at {place} did not finish while files were read: {reason}"
+                );
+                let directive = Term::atom(&*place.to_string());
+                let refusal = Exception::permission_error("rely_on", "directive", directive);
+                Err(refusal.with_message(message).into())
+            }
+        }
+    }
+
+    /// The load error for a goal on trial that did not finish.
+    pub(super) fn trial_error(
+        &self,
+        code: &'static str,
+        message: &str,
+        error: &Error,
+    ) -> Diagnostic {
+        match error {
+            Error::Limit(limit) if self.budget.is_from_host(*limit) => Diagnostic::of_limit(*limit),
+            error => Diagnostic::error(code, message).with_help(error.to_string()),
+        }
     }
 
     pub(super) fn finds(&mut self, context: &Context, file: &Term) -> bool {
@@ -107,7 +147,8 @@ impl Session<'_> {
     /// The directories that the program gives for a name such as `solvers(order)`.
     pub(super) fn search_path(&mut self, alias: &str) -> Vec<PathBuf> {
         let mut pairs = self.search_paths.clone();
-        if self.path_setters().next().is_some()
+        let mut clauses = self.collected.clauses.iter().map(|it| &it.value);
+        if clauses.any(|it| is_search_path(&it.head) || it.body.subterms().any(is_search_path))
             || self
                 .collected
                 .directives
@@ -116,10 +157,12 @@ impl Session<'_> {
         {
             self.outdate_trial();
             let answer = self.try_goal(Term::compound("$search_paths", [Term::var("Pairs")]), true);
-            let found = answer
-                .ok()
-                .flatten()
-                .and_then(|it| it.get::<Term>("Pairs").ok());
+            let answer = answer.unwrap_or_else(|error| {
+                let message = format!("the search for the directories of `{alias}` did not finish");
+                self.report(self.trial_error("file", &message, &error));
+                None
+            });
+            let found = answer.and_then(|it| it.get::<Term>("Pairs").ok());
             pairs.extend(found.iter().flat_map(search_paths));
         }
         pairs
@@ -127,14 +170,6 @@ impl Session<'_> {
             .filter(|(name, _)| *name == alias)
             .map(|(_, path)| path)
             .collect()
-    }
-
-    /// The names of the predicates that have to do with search paths.
-    fn path_setters(&self) -> impl Iterator<Item = Atom> {
-        let clauses = self.collected.clauses.iter().map(|it| &it.value);
-        clauses
-            .filter(|it| is_search_path(&it.head) || it.body.subterms().any(is_search_path))
-            .filter_map(|it| Some(it.head.functor()?.0))
     }
 
     pub(super) fn outdate_trial(&mut self) {
@@ -153,39 +188,57 @@ impl Session<'_> {
             let mut exchange = lock(&trial.exchange);
             (exchange.may_look, exchange.decisions) = (may_look, self.decisions.clone());
         }
-        let unseen = self
-            .collected
-            .directives
-            .get(trial.directives..)
-            .unwrap_or_default();
-        let setters: HashSet<Atom> = unseen
-            .iter()
-            .take(1)
-            .flat_map(|_| self.path_setters())
-            .collect();
-        let sets = |part: &Term| {
-            part.functor().is_some_and(|(name, _)| {
-                SETTERS.contains(&name.as_str()) || setters.contains(&name)
-            })
-        };
-        for directive in unseen {
-            let (module, goal) = unqualified(Atom::USER, &directive.value.goal);
-            if !matches!(goal.parts(), Some(("$expand_again", _))) && goal.subterms().any(sets) {
-                self.budget.impose(&mut trial.engine);
-                _ = trial
-                    .engine
-                    .query(within(&directive.written.place(), module, goal.clone()))
-                    .next();
-            }
-        }
-        trial.directives = self.collected.directives.len();
-        lock(&trial.exchange).request = None;
-        self.budget.impose(&mut trial.engine);
-        let outcome = trial.engine.query(goal).next().transpose();
+        let outcome = self.catch_up(&mut trial).and_then(|()| {
+            self.begin_goal(&mut trial);
+            trial.engine.query(goal).next().transpose()
+        });
         trial.engine.take_output();
         trial.engine.take_error_output();
         self.trial = Some(trial);
         outcome
+    }
+
+    /// Runs the directives that the trial has not passed yet, if they may set something.
+    fn catch_up(&self, trial: &mut Trial) -> Result<(), Error> {
+        let directives = &self.collected.directives;
+        let passed = std::mem::replace(&mut trial.directives, directives.len());
+        let bodies = std::cell::LazyCell::new(|| Bodies::of(&self.collected));
+        for directive in directives.get(passed..).unwrap_or_default() {
+            let (module, goal) = unqualified(Atom::USER, &directive.value.goal);
+            if matches!(goal.parts(), Some(("$expand_again", _))) {
+                continue;
+            }
+            let (sets, place) = (bodies.set_by(goal), directive.written.place());
+            if sets.is_empty() {
+                continue;
+            }
+            self.begin_goal(trial);
+            let goal = Term::compound("\\+", [within(&place, module, goal.clone())]);
+            let outcome = trial.engine.tell(goal);
+            let exchange = lock(&trial.exchange);
+            let reason = match (outcome, &exchange.constraint) {
+                _ if exchange.request.is_some() => "it loads a file".to_owned(),
+                // The directive has limits of its own when it runs, but the load has only one deadline.
+                (Err(error @ Error::Limit(Limit::Time | Limit::Cancelled)), _) => {
+                    return Err(error);
+                }
+                (Err(error), _) => error.to_string(),
+                (Ok(_), Some(constraint)) => format!("it calls the constraint {constraint}"),
+                (Ok(_), None) => continue,
+            };
+            trial.unfinished.push(Unfinished {
+                place,
+                sets,
+                reason,
+            });
+        }
+        Ok(())
+    }
+
+    fn begin_goal(&self, trial: &mut Trial) {
+        let mut exchange = lock(&trial.exchange);
+        (exchange.request, exchange.constraint) = (None, None);
+        self.budget.impose(&mut trial.engine);
     }
 
     fn current_trial(&mut self) -> Option<Trial> {

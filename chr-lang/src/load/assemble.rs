@@ -1,5 +1,7 @@
 //! Makes the program of what was collected.
 
+use std::path::PathBuf;
+
 use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
@@ -8,7 +10,7 @@ use super::collected::Collected;
 use super::faults::faults;
 use super::item::Item;
 use super::running;
-use super::session::{Keeping, Session};
+use super::session::{Identity, Keeping, Session};
 use crate::diagnostic::in_order;
 use crate::forms::names::{goal_arguments, indicator, most_general};
 use crate::{Diagnostic, Example, LoadError};
@@ -20,6 +22,7 @@ impl Session<'_> {
         let loaded = Loaded {
             program: program.ok_or_else(|| LoadError(warnings.clone()))?,
             warnings,
+            files: self.paths(),
             examples: std::mem::take(&mut self.collected.examples),
             has_initialization: self.collected.has_initialization,
             main: self.collected.main.take().map(|main| main.value.goal),
@@ -28,6 +31,18 @@ impl Session<'_> {
         self.collected.warned = loaded.warnings.clone();
         self.keep();
         Ok(loaded)
+    }
+
+    /// The files that have been loaded or included, in the order of their names.
+    pub(super) fn paths(&self) -> Vec<PathBuf> {
+        let loaded = self.loaded.keys().filter_map(|identity| match identity {
+            Identity::File(path) => Some(path),
+            _ => None,
+        });
+        let mut paths: Vec<_> = loaded.chain(&self.collected.included).cloned().collect();
+        paths.sort();
+        paths.dedup();
+        paths
     }
 
     /// `None` if there has been an error.
@@ -128,6 +143,7 @@ impl Session<'_> {
                 builder.import(indicator(name, local), exported);
             }
         }
+        super::expansion::register(collected, &mut builder);
         super::standard::import_hidden(collected, &mut builder);
         for &name in &collected.missing_libraries {
             builder.missing_library(name);
@@ -207,6 +223,8 @@ pub struct Loaded {
     pub program: Program,
     /// What was ignored or looks wrong, in the order of the text.
     pub warnings: Vec<Diagnostic>,
+    /// Every file that was loaded or included.
+    pub files: Vec<PathBuf>,
     /// The example queries of the files that the host named.
     pub examples: Vec<Example>,
     /// Whether there is an `initialization` directive of any kind.

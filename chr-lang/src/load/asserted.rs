@@ -25,7 +25,7 @@ pub(super) fn shadowed_built_ins(
     let mut found: Vec<Indicator> = goals
         .flat_map(|(module, goal)| {
             goal.subterms()
-                .filter_map(move |part| asserted(module, part))
+                .filter_map(move |part| Some(asserted(module, part)?.0))
         })
         .filter(|&predicate| {
             may_be_shadowed(predicate)
@@ -48,7 +48,8 @@ pub(super) fn shadowed_built_ins(
     found
 }
 
-fn asserted(module: Atom, goal: &Term) -> Option<Indicator> {
+/// The predicate and the head of the clause that a goal asserts, if it does.
+pub(super) fn asserted(module: Atom, goal: &Term) -> Option<(Indicator, &Term)> {
     let ("assert" | "asserta" | "assertz", [clause]) = goal.parts()? else {
         return None;
     };
@@ -57,7 +58,7 @@ fn asserted(module: Atom, goal: &Term) -> Option<Indicator> {
         Some((":-", [head, _])) => unqualified(module, head),
         _ => (module, clause),
     };
-    Some(indicator(module, head.functor()?))
+    Some((indicator(module, head.functor()?), head))
 }
 
 /// Asserting one of ISO's own is a mistake, and stays a permission error.

@@ -1,5 +1,6 @@
 //! What has been read so far, before it becomes a program.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use chr_core::{Atom, Clause, Directive, Indicator, Operator, Rule, Term};
@@ -20,6 +21,8 @@ pub(crate) struct File {
     pub(crate) allows_singletons: bool,
     /// Whether it came from the host rather than from the user.
     pub(crate) is_library: bool,
+    /// Where its text begins in the order of the rules, once it has a clause.
+    pub(super) rank: Option<u64>,
 }
 
 impl File {
@@ -30,6 +33,7 @@ impl File {
             checks_types: true,
             allows_singletons: false,
             is_library,
+            rank: None,
         }
     }
 }
@@ -59,6 +63,8 @@ pub(super) struct Unit {
     pub(super) outer: Atom,
     /// The module whose predicates it sees.
     pub(super) tested: Atom,
+    /// The index of its file.
+    pub(super) file: usize,
 }
 
 /// A clause of `term_expansion` or `goal_expansion`.
@@ -81,6 +87,10 @@ pub(crate) struct Signature {
 #[derive(Clone, Default)]
 pub(crate) struct Collected {
     pub(crate) files: Vec<File>,
+    /// The files that `include/1` has read.
+    pub(super) included: Vec<PathBuf>,
+    /// How many ranks have been given to rules and files.
+    pub(super) ranks: u64,
     pub(crate) modules: HashMap<Atom, Module>,
     /// In the order of declaration, which is the order of waking and listing.
     pub(crate) constraints: Vec<Indicator>,
@@ -110,7 +120,16 @@ pub(crate) struct Collected {
     pub(crate) main: Option<Item<Directive>>,
 }
 
+/// The distance between the ranks of rules that are read in turn. A file that is read again puts its rules in the gaps.
+pub(super) const RANK_STEP: u64 = 1 << 32;
+
 impl Collected {
+    /// A rank after that of every rule so far.
+    pub(super) fn next_rank(&mut self) -> u64 {
+        self.ranks += 1;
+        self.ranks * RANK_STEP
+    }
+
     pub(crate) fn module(&mut self, name: Atom) -> &mut Module {
         self.modules.entry(name).or_default()
     }

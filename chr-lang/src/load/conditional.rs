@@ -1,6 +1,6 @@
 //! `:- if`, `:- elif`, `:- else` and `:- endif`.
 
-use chr_core::{Error, Term};
+use chr_core::Term;
 
 use super::session::{Context, Session};
 use crate::Diagnostic;
@@ -83,20 +83,16 @@ impl Session<'_> {
 
     /// Runs a condition on the clauses read so far.
     fn decide(&mut self, context: &Context, written: &Written, condition: &Term) -> Branch {
-        match self.run_ahead(context, written, condition) {
+        let outcome = self.run_ahead(context, written, condition);
+        let needs = |session: &Session| session.reach_of([condition]);
+        match outcome.and_then(|holds| self.vouch_for_trial(needs).map(|()| holds)) {
             Ok(true) => Branch::Taken,
             Ok(false) => Branch::Seeking,
-            Err(Error::Limit(limit)) if self.budget.is_from_host(limit) => {
-                self.report(written.locate(condition, Diagnostic::of_limit(limit)));
-                Branch::Passed
-            }
             Err(error) => {
-                let warning = Diagnostic::warning(
-                    "condition",
-                    "this condition did not finish, and counts as false",
-                );
-                self.report(written.locate(condition, warning.with_help(error.to_string())));
-                Branch::Seeking
+                let message = "this condition did not finish, so no branch can be chosen";
+                let error = self.trial_error("condition", message, &error);
+                self.report(written.locate(condition, error));
+                Branch::Passed
             }
         }
     }

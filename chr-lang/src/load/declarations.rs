@@ -1,6 +1,6 @@
 //! `chr_constraint`, `chr_type` and `chr_option`, and their older forms.
 
-use chr_core::{Specifier, Term};
+use chr_core::{Clause, Specifier, Term};
 
 use super::collected::Signature;
 use super::session::{Context, Session};
@@ -65,7 +65,13 @@ impl Session<'_> {
             Some(("#", [declared, annotation]))
                 if matches!(annotation.parts(), Some(("stored" | "default", _))) =>
             {
-                declared
+                match annotation.parts() {
+                    Some(("stored", _)) => declared,
+                    _ => {
+                        let help = "for `# default(Goal)`, end the program with a rule `Constraint <=> Goal`";
+                        return Err(not_offered(written, annotation, help));
+                    }
+                }
             }
             _ => declared,
         };
@@ -142,8 +148,24 @@ impl Session<'_> {
         let file = &mut self.collected.files[context.file];
         let option = name.as_atom().map_or("", |name| name.as_str());
         match (option, value.parts().unwrap_or_default()) {
-            ("check_guard_bindings", (setting @ ("on" | "off" | "error"), [])) => {
+            ("check_guard_bindings", (setting @ ("on" | "off"), [])) => {
                 file.guards_may_bind = setting == "off";
+            }
+            ("check_guard_bindings", ("error", [])) => {
+                let help = "with `on`, a guard that would bind a variable of the heads fails";
+                return Err(not_offered(written, value, help));
+            }
+            ("already_in_store" | "already_in_heads", ("off", []))
+            | ("debug_compile", _)
+            | ("toplevel_show_store", ("on", [])) => {}
+            ("already_in_store" | "already_in_heads", _) => {
+                let help = "drop duplicates with a first rule such as `c(X) \\ c(X) <=> true`";
+                return Err(not_offered(written, name, help));
+            }
+            ("toplevel_show_store", ("off", [])) => {
+                let head = Term::compound("chr_answer", [Term::fresh_var(), Term::NIL]);
+                let clause = Clause::new(head, Term::atom("true"));
+                self.generated(context, written, context.module, clause);
             }
             ("debug", (setting @ ("on" | "off"), [])) => file.checks_types = setting == "on",
             ("optimize", ("full" | "experimental", [])) => file.checks_types = false,
@@ -177,11 +199,8 @@ impl Session<'_> {
                     .signatures
                     .push(context.item(signature, written));
             }
-            ("check_guard_bindings" | "debug" | "optimize", _) => {
-                let message = format!(
-                    "`{}` is no value of the option `{option}`, and is ignored",
-                    abridged(value)
-                );
+            ("check_guard_bindings" | "debug" | "optimize" | "toplevel_show_store", _) => {
+                let message = format!("`{}` is no value of the option `{option}`", abridged(value));
                 let help = if option == "optimize" {
                     "write `full` or `off`"
                 } else {
@@ -189,20 +208,29 @@ impl Session<'_> {
                 };
                 self.report(written.locate(
                     value,
-                    Diagnostic::warning("unknown-option", message).with_help(help),
+                    Diagnostic::error("unknown-option", message).with_help(help),
                 ));
             }
             _ if OPTIONS.split(' ').any(|known| known == option) => {}
             _ => {
-                let message = format!("the option `{}` is unknown, and is ignored", abridged(name));
+                let message = format!("the option `{}` is unknown", abridged(name));
                 let help = nearest(option, OPTIONS.split(' ').map(|known| (known, known)));
-                let warning = Diagnostic::warning("unknown-option", message)
+                let error = Diagnostic::error("unknown-option", message)
                     .with_optional_help(help.map(|known| format!("did you mean `{known}`?")));
-                self.report(written.locate(name, warning));
+                self.report(written.locate(name, error));
             }
         }
         Ok(())
     }
+}
+
+/// The error for something that SWI-Prolog obeys, and that could change a result if it were ignored.
+pub(super) fn not_offered(written: &Written, part: &Term, help: &str) -> Box<Diagnostic> {
+    let error = Diagnostic::error(
+        "not-offered",
+        format!("`{}` is not offered", abridged(part)),
+    );
+    written.locate(part, error.with_help(help)).into()
 }
 
 /// The type in `+type`, `-type` or `?type`. Either the mode or the type may be left out.

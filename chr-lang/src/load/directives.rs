@@ -2,6 +2,7 @@
 
 use chr_core::{Atom, Directive, Indicator, Term};
 
+use super::declarations::not_offered;
 use super::item::Item;
 use super::request::{is_load, is_search_path};
 use super::session::{Context, Session};
@@ -10,6 +11,8 @@ use crate::diagnostic::Outcome;
 use crate::forms::clauses::{expected, require_goals};
 use crate::forms::names::{indicator, members, named_functor, qualified, unqualified};
 use crate::reader::{DoubleQuotes, Written};
+
+const ONE_DIALECT: &str = "every file is read as SWI-Prolog reads its own";
 
 impl Session<'_> {
     pub(super) fn directive(
@@ -33,6 +36,7 @@ impl Session<'_> {
         if !goals.is_empty() {
             let goal = start_up_goal(context, written, &Term::conjunction(goals))?;
             self.load_ahead(context, written, &goal.value.goal)?;
+            self.note_asserted_hooks(context.module, &goal.value.goal);
             self.collected.directives.push(goal);
         }
         Ok(())
@@ -51,12 +55,18 @@ impl Session<'_> {
             ("chr_type", [definition]) => self.type_definition(context, written, definition),
             ("chr_option" | "option", [name, value]) => self.option(context, written, name, value),
 
+            ("module", [_, _, dialects]) if *dialects != Term::NIL => {
+                Err(not_offered(written, dialects, ONE_DIALECT))
+            }
+            ("expects_dialect", [dialect]) if *dialect != Term::atom("swi") => {
+                Err(not_offered(written, goal, ONE_DIALECT))
+            }
             ("module", [name, exports] | [name, exports, _]) => {
                 self.begin_module(context, written, name, exports)
             }
             ("export", [exports]) => self.export(module, written, exports),
             ("use_module" | "ensure_loaded" | "consult" | "autoload" | "compile", [files])
-            | ("load_files", [files] | [files, _]) => {
+            | ("load_files", [files]) => {
                 self.use_files(context, module, written, files, None, false)
             }
             ("[|]", [_, _]) => self.use_files(context, module, written, goal, None, false),
@@ -72,9 +82,12 @@ impl Session<'_> {
                     name == "reexport",
                 )
             }
-            ("include", [file]) => self
-                .include(context, file)
-                .map_err(|error| written.locate(file, *error).into()),
+            ("include", [file]) => {
+                let path = self.resolve_path(context, file);
+                self.collected.included.extend(path.as_ref().ok().cloned());
+                path.and_then(|_| self.include(context, file))
+                    .map_err(|error| written.locate(file, *error).into())
+            }
 
             // With variables it rests on the goals around it, so it can only run with them.
             ("op" | "operator", [_, _, _]) if goal.is_ground() => {
@@ -107,14 +120,28 @@ impl Session<'_> {
                     )
                 })?;
                 self.collected.meta_predicates.push((module, head.clone()));
+                self.outdate_trial();
                 Ok(())
             }),
 
             ("initialization", [goal, when @ ..]) if when.len() < 2 => {
                 self.initialization(context, written, goal, when.first())
             }
-            (name @ ("table" | "chr_preprocessor"), [_]) => {
-                let message = format!("`{name}` is not offered, and is ignored");
+            ("chr_preprocessor", [_]) => Err(not_offered(
+                written,
+                goal,
+                "rewrite rules with `term_expansion/2`",
+            )),
+            ("det", [_]) => {
+                let help = "without it, a call that fails or leaves a choice point raises no error";
+                Err(not_offered(written, goal, help))
+            }
+            ("module_transparent", [_]) if module != Atom::USER => {
+                let help = "declare the arguments that are goals with `meta_predicate`";
+                Err(not_offered(written, goal, help))
+            }
+            ("table", [_]) => {
+                let message = "`table` is not offered, and is ignored";
                 self.report(written.locate(goal, Diagnostic::warning("not-offered", message)));
                 Ok(())
             }
@@ -126,7 +153,7 @@ impl Session<'_> {
             (
                 "encoding" | "handler" | "rules" | "chr_declaration" | "style_check" | "public"
                 | "volatile" | "mode" | "module_transparent" | "require" | "license"
-                | "expects_dialect" | "det" | "noprofile",
+                | "expects_dialect" | "noprofile",
                 [_],
             ) => Ok(()),
             _ => return None,
@@ -157,6 +184,10 @@ impl Session<'_> {
             ("generate_debug_info", _) => {
                 self.collected.files[context.file].checks_types &= setting != "false"
             }
+            ("encoding", _) if setting != "utf8" => {
+                let help = "start each such file with `:- encoding(Name).`";
+                return Some(Err(not_offered(written, value, help)));
+            }
             ("optimise" | "encoding" | "verbose" | "verbose_load", _) => {}
             _ => return None,
         }
@@ -172,10 +203,17 @@ impl Session<'_> {
     ) -> Outcome {
         let goal = start_up_goal(context, written, goal)?;
         self.collected.has_initialization |= !self.collected.files[context.file].is_library;
-        match when.and_then(Term::parts) {
-            Some(("main", [])) => self.collected.main = Some(goal),
-            Some(("now", [])) => self.collected.directives.push(goal),
-            _ => context.initialization.push(goal),
+        let when = when.cloned().unwrap_or_else(|| Term::atom("after_load"));
+        match when.as_atom().map_or("", Atom::as_str) {
+            "main" => self.collected.main = Some(goal),
+            "now" => self.collected.directives.push(goal),
+            "after_load" | "program" => context.initialization.push(goal),
+            // These run when a state is saved or restored, which never happens.
+            "prepare_state" | "restore_state" | "restore" => {}
+            _ => {
+                let wanted = "`main`, `now`, `after_load` or `program`";
+                return Err(expected(written, "bad-directive", wanted, &when));
+            }
         }
         Ok(())
     }

@@ -1,14 +1,17 @@
 //! Applies the program's `term_expansion/2` and `goal_expansion/2` to what is read. `lib/expansion.pl` does the work.
 
-use chr_core::{Atom, Error, Indicator, Term};
-use hashbrown::{HashMap, HashSet};
+use chr_core::{Atom, Indicator, ProgramBuilder, Term};
+use hashbrown::HashSet;
 
 use super::ahead::within;
-use super::collected::Hook;
+use super::asserted::asserted;
+use super::collected::{Collected, Hook};
 use super::directives::start_up_goal;
+use super::reach::name_of;
 use super::session::{Context, Session};
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;
+use crate::forms::names::indicator;
 use crate::reader::Written;
 
 /// A hook that may call one of these is run again when the program starts, since the trial's engine is dropped.
@@ -17,6 +20,22 @@ const EFFECTS: &str = "assert asserta assertz retract retractall recorda recordz
 
 /// No text can name this variable.
 const RESULT: &str = "expanded terms";
+
+/// Adds `'$meta_predicate'(+Module, +Name, +Arity, -Places)`, which tells how the program has declared what a goal calls.
+pub(super) fn register(collected: &Collected, builder: &mut ProgramBuilder) {
+    let declared = collected.meta_predicates.clone();
+    builder.native("$meta_predicate", 4, move |call| {
+        let goal = indicator(call.get(0)?, (call.get(1)?, call.get(2)?));
+        let called = call.program().resolve(goal).unwrap_or(goal);
+        let declares = |(module, head): &&(Atom, Term)| {
+            head.functor().map(|it| indicator(*module, it)) == Some(called)
+        };
+        match declared.iter().find(declares) {
+            Some((_, head)) => call.unify(3, Term::list(head.args().iter().cloned())),
+            None => Ok(false),
+        }
+    });
+}
 
 impl Session<'_> {
     /// Takes note of a new clause, if it bears on expansion.
@@ -41,11 +60,39 @@ impl Session<'_> {
         }
     }
 
+    /// Takes note of the hooks that a directive asserts in its own text.
+    pub(super) fn note_asserted_hooks(&mut self, module: Atom, goal: &Term) {
+        for (predicate, head) in goal.subterms().filter_map(|part| asserted(module, part)) {
+            self.note_hook(predicate, head);
+        }
+    }
+
     pub(super) fn expand_and_add(&mut self, context: &mut Context, written: &Written) -> Outcome {
+        if self.collected.files[context.file].rank.is_none() {
+            self.collected.files[context.file].rank = Some(self.collected.next_rank());
+            self.expand_beginning(context, written)?;
+        }
         match self.expansion(context, written)? {
             None => self.add(context, written),
             Some(terms) => self.add_all(context, written, terms),
         }
+    }
+
+    /// Expands `begin_of_file`, at the place of the first clause, if a hook names it.
+    fn expand_beginning(&mut self, context: &mut Context, first: &Written) -> Outcome {
+        let beginning = Term::atom("begin_of_file");
+        if !self
+            .collected
+            .hooks
+            .iter()
+            .any(|it| it.name == beginning.as_atom())
+        {
+            return Ok(());
+        }
+        let written = first.rewritten(beginning);
+        let mut terms = self.expansion(context, &written)?.unwrap_or_default();
+        terms.retain(|term| *term != written.term);
+        self.add_all(context, &written, terms)
     }
 
     /// Expands `end_of_file`, at the place of the last clause.
@@ -103,50 +150,18 @@ impl Session<'_> {
                 .directives
                 .push(start_up_goal(context, written, &again)?);
         }
-        match outcome {
-            Ok(answer) => Ok(answer.and_then(|answer| answer.get::<Vec<Term>>(RESULT).ok())),
-            Err(Error::Limit(limit)) if self.budget.is_from_host(limit) => {
-                Err(written.locate(term, Diagnostic::of_limit(limit)).into())
-            }
-            Err(error) => {
-                let warning = Diagnostic::warning(
-                    "expansion",
-                    "expanding this did not finish, so it is loaded as written",
-                );
-                self.report(written.locate(term, warning.with_help(error.to_string())));
-                Ok(None)
-            }
-        }
+        let terms = outcome.and_then(|answer| {
+            self.vouch_for_trial(Session::reach_of_hooks)?;
+            Ok(answer.map(|it| it.get::<Vec<Term>>(RESULT)).transpose()?)
+        });
+        terms.map_err(|error| {
+            let error = self.trial_error("expansion", "expanding this did not finish", &error);
+            written.locate(term, error).into()
+        })
     }
 
-    /// Every name in the bodies of the hooks, of the predicates with those names, and so on.
+    /// Every name that the hooks may come to use.
     pub(super) fn reach_of_hooks(&self) -> HashSet<Atom> {
-        let mut bodies = HashMap::<Option<Atom>, Vec<&Term>>::new();
-        for clause in self.collected.clauses.iter().map(|it| &it.value) {
-            bodies
-                .entry(name_of(&clause.head))
-                .or_default()
-                .push(&clause.body);
-        }
-        let (mut reach, mut pending) = (
-            HashSet::new(),
-            ["term_expansion", "goal_expansion"].map(Atom::new).to_vec(),
-        );
-        while let Some(name) = pending.pop() {
-            if reach.insert(name) {
-                let bodies = bodies.remove(&Some(name)).unwrap_or_default();
-                pending.extend(
-                    bodies
-                        .into_iter()
-                        .flat_map(Term::subterms)
-                        .filter_map(name_of),
-                );
-            }
-        }
-        reach
+        self.reach_of(&["term_expansion", "goal_expansion"].map(Term::atom))
     }
-}
-
-fn name_of(term: &Term) -> Option<Atom> {
-    term.functor().map(|(name, _)| name)
 }

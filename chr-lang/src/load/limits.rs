@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use chr_core::{Canceller, Engine, Limit};
 
-/// What a condition may take whatever the host allows. Past these it counts as false.
+/// What a condition may take whatever the host allows. Past these it is a load error.
 const MAX_CONDITION_STEPS: u64 = 10_000_000;
 const MAX_CONDITION_BYTES: usize = 256 << 20;
 
@@ -78,7 +78,11 @@ impl Budget {
         } = &self.limits;
         engine.set_native(false);
         engine.set_max_steps(Some(max_steps.unwrap_or(u64::MAX).min(MAX_CONDITION_STEPS)));
-        engine.set_max_memory(max_memory.unwrap_or(usize::MAX).min(MAX_CONDITION_BYTES));
+        engine.set_max_memory(
+            max_memory
+                .unwrap_or_else(Engine::default_max_memory)
+                .min(MAX_CONDITION_BYTES),
+        );
         engine.set_timeout(
             self.deadline
                 .map(|deadline| deadline.saturating_duration_since(Instant::now())),

@@ -101,12 +101,12 @@ impl Session<'_> {
                 Some(Term::Atom(name)) if *name == "passive" => head.passive = true,
                 None | Some(Term::Var(_)) => {}
                 Some(label) => {
-                    let message = format!("`# {}` means nothing, and is ignored", abridged(label));
+                    let message = format!("`# {}` means nothing", abridged(label));
                     let help =
                         "a head is followed by `# passive`, or by `# Id` for use in a pragma";
                     self.report(written.locate(
                         label,
-                        Diagnostic::warning("unknown-pragma", message).with_help(help),
+                        Diagnostic::error("unknown-pragma", message).with_help(help),
                     ));
                 }
             }
@@ -114,6 +114,7 @@ impl Session<'_> {
         for pragma in pragmas.map_or(Vec::new(), Term::conjuncts) {
             self.pragma(written, pragma, &mut rule, &labels);
         }
+        rule.rank = self.collected.next_rank();
         self.collected.rules.push(context.item(rule, written));
         Ok(())
     }
@@ -130,27 +131,23 @@ impl Session<'_> {
             Some(("passive", [label])) => vec![label],
             Some(("mpassive", [list])) => list.as_list().unwrap_or(vec![list]),
             Some((name, _)) if ADVISORY_PRAGMAS.contains(&name) => return,
-            Some(("no_history", []) | ("history", [_, _])) => {
-                let message = format!(
-                    "the pragma `{}` is not offered, and is ignored",
-                    abridged(pragma)
+            Some(("no_history", [])) => return rule.keeps_history = false,
+            Some(("history", [_, _])) => {
+                let message = format!("the pragma `{}` is not offered", abridged(pragma));
+                let error = Diagnostic::error("unknown-pragma", message).with_help(
+                    "a propagation rule fires once for each tuple of constraints; to fire less often, \
+                     have the body add a constraint that records the firing",
                 );
-                let warning = Diagnostic::warning("unknown-pragma", message).with_help(
-                    "a propagation rule always fires once for each tuple of constraints",
-                );
-                return self.report(written.locate(pragma, warning));
+                return self.report(written.locate(pragma, error));
             }
             parts => {
-                let message = format!(
-                    "the pragma `{}` is unknown, and is ignored",
-                    abridged(pragma)
-                );
+                let message = format!("the pragma `{}` is unknown", abridged(pragma));
                 let help = parts.and_then(|(name, _)| {
                     nearest(name, [("passive", "did you mean `passive(Id)`?")])
                 });
-                let warning = Diagnostic::warning("unknown-pragma", message)
+                let error = Diagnostic::error("unknown-pragma", message)
                     .with_optional_help(help.map(Into::into));
-                return self.report(written.locate(pragma, warning));
+                return self.report(written.locate(pragma, error));
             }
         };
         for label in passive {

@@ -74,7 +74,7 @@ fn load(call: &mut Call, keeping: &Keeping) -> Result<bool, Exception> {
     {
         return outcome;
     }
-    let permission = call.require(Permission::Files, request.file());
+    let permission = call.require_in_general(Permission::Files, request.file());
     let directory = permission.is_ok().then(|| request.directory());
     if library.is_none() {
         permission?;
@@ -111,6 +111,11 @@ fn load(call: &mut Call, keeping: &Keeping) -> Result<bool, Exception> {
     if let Err(error) = session.take_request(&mut context, &request) {
         session.report(*error);
     }
+    if context.directory.is_some() {
+        for path in session.paths() {
+            call.require(Permission::Files, &path_atom(&path))?;
+        }
+    }
     if request.text().is_none() && session.extent() == extent && session.diagnostics.is_empty() {
         return Ok(true);
     }
@@ -139,16 +144,18 @@ impl Session<'_> {
             self.take_text(context, request, input);
             return Ok(());
         }
-        if request.how() == "always"
-            && let Ok(path) = self.resolve_path(context, request.file())
-        {
-            self.unload(&Identity::File(path.canonicalize().unwrap_or(path)));
-        }
+        let path = self.resolve_path(context, request.file()).ok();
+        let places = path
+            .filter(|_| request.how() == "always")
+            .and_then(|path| self.unload(&Identity::File(path.canonicalize().unwrap_or(path))));
         // A message about the request shows it as text.
         let goal = Term::compound("load_files", [request.file().clone()]);
         let mut reader = Reader::new(Source::new("<goal>", format!("{goal}.")));
         if let Some(written) = reader.next(&Syntax::default()).transpose()? {
             self.meet(context, &written, request);
+        }
+        if let Some(places) = places {
+            places.refill(&mut self.collected);
         }
         Ok(())
     }
@@ -166,42 +173,13 @@ impl Session<'_> {
                 .directives
                 .append(&mut context.initialization);
         } else {
-            self.unload(&input.identity);
+            let places = self.unload(&input.identity);
             if let Some(module) = self.load(input, request.module) {
                 self.import_all(module, request.module);
             }
-        }
-    }
-
-    /// Takes back the clauses and rules of a file that is about to be read again.
-    fn unload(&mut self, identity: &Identity) {
-        let Some(outcomes) = self.loaded.remove(identity) else {
-            return;
-        };
-        let (collected, files) = (&mut self.collected, outcomes.files);
-        collected.clauses.retain(|it| !files.contains(&it.file));
-        collected.signatures.retain(|it| !files.contains(&it.file));
-        let is_gone = |_: &Indicator, file: &mut usize| files.contains(file);
-        let gone: Vec<Indicator> = collected
-            .defined_in
-            .extract_if(is_gone)
-            .map(|it| it.0)
-            .collect();
-        collected.must_match.retain(|it| !gone.contains(it));
-        // A rule keeps its position, which the history and the events go by. With no active head it is never tried.
-        for rule in collected
-            .rules
-            .iter_mut()
-            .filter(|it| files.contains(&it.file))
-        {
-            rule.value
-                .heads
-                .iter_mut()
-                .for_each(|head| head.passive = true);
-        }
-        if let Some(name) = outcomes.declares {
-            let module = collected.module(name);
-            (module.header, module.exports, module.types) = Default::default();
+            if let Some(places) = places {
+                places.refill(&mut self.collected);
+            }
         }
     }
 

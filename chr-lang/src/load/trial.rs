@@ -3,7 +3,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use chr_core::{Atom, Engine, Exception, Limit, Permission, ProgramBuilder, Term};
+use chr_core::{
+    Atom, Engine, Event, EventKind, Exception, Limit, Permission, Place, ProgramBuilder, Term,
+};
 use hashbrown::HashSet;
 
 use super::request::{Decisions, Request};
@@ -18,7 +20,19 @@ pub(super) struct Trial {
     pub(super) reach: HashSet<Atom>,
     /// Whether one of those has changed since the engine's program was made.
     pub(super) is_outdated: bool,
+    pub(super) unfinished: Vec<Unfinished>,
 }
+
+/// A directive that the trial could not run as the program will.
+pub(super) struct Unfinished {
+    pub(super) place: Place,
+    /// The names that it may set. `None` stands for any dynamic predicate.
+    pub(super) sets: HashSet<Option<Atom>>,
+    pub(super) reason: String,
+}
+
+/// The seed of every trial, so that the same files always give the same program.
+const SEED: u64 = 1991;
 
 /// What the loader and the natives of its engine tell each other.
 #[derive(Default)]
@@ -27,6 +41,8 @@ pub(super) struct Exchange {
     pub(super) decisions: Decisions,
     /// The request that stopped the goal, since it was not among the decisions.
     pub(super) request: Option<Request>,
+    /// The first constraint that the goal called.
+    pub(super) constraint: Option<Term>,
     update: Option<ProgramBuilder>,
 }
 
@@ -38,13 +54,22 @@ impl Trial {
     /// `None` if the program cannot be built.
     pub(super) fn new(builder: ProgramBuilder) -> Option<Trial> {
         let exchange = Arc::default();
-        let engine = Engine::new(&confined(builder, &exchange).build().ok()?);
+        let mut engine = Engine::new(&confined(builder, &exchange).build().ok()?);
+        let shared = Arc::clone(&exchange);
+        engine.set_seed(SEED).observe(move |event: &Event| {
+            if let EventKind::Added(added) = &event.kind {
+                lock(&shared)
+                    .constraint
+                    .get_or_insert_with(|| added.term.clone());
+            }
+        });
         Some(Trial {
             engine,
             exchange,
             directives: 0,
             reach: HashSet::new(),
             is_outdated: false,
+            unfinished: Vec::new(),
         })
     }
 

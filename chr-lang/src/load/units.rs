@@ -81,6 +81,7 @@ impl Session<'_> {
             module,
             outer,
             tested,
+            file: context.file,
         });
         context.module = module;
         let fact = Term::compound("$unit", [name.clone(), module.into(), options.clone()]);
@@ -151,7 +152,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn generated(
+    /// Adds a clause that a declaration stands for.
+    pub(super) fn generated(
         &mut self,
         context: &Context,
         written: &Written,

@@ -220,13 +220,8 @@ last(clause)";
 fn warnings_do_not_stop_loading() {
     let text = "\
 :- use_module(library(lsits)).
-:- chr_option(optimise, full).
-:- chr_option(debug, maybe).
 :- chr_constraint p(+itn), q/0.
-p(_) # I, q # pasive ==> true pragma pasive(I), no_history.
-:- table fib/2.
-:- if(nowhere).
-:- endif.";
+:- table fib/2.";
     let warnings = Loader::new().read_text("test.chr", text).unwrap().warnings;
     insta::assert_snapshot!(
         warnings
@@ -235,6 +230,18 @@ p(_) # I, q # pasive ==> true pragma pasive(I), no_history.
             .collect::<Vec<_>>()
             .join("\n\n")
     );
+}
+
+#[test]
+fn what_cannot_be_obeyed_stops_loading() {
+    let text = "\
+:- chr_option(optimise, full).
+:- chr_option(debug, maybe).
+:- chr_constraint p/1, q/0.
+p(_) # I, q # pasive ==> true pragma pasive(I), history(once, [I]).
+:- if(nowhere).
+:- endif.";
+    insta::assert_snapshot!(Loader::new().read_text("test.chr", text).unwrap_err());
 }
 
 #[test]

@@ -33,6 +33,8 @@ pub enum Reason {
     /// The first rule looks at what the second may bind.
     Timing,
     Passive(Term),
+    /// A propagation rule may fire again on the same constraints.
+    NoHistory,
 }
 
 pub enum Finding {
@@ -177,6 +179,7 @@ impl Findings {
                 (Some(effect), _) if !effect.is_output() || rule.guard_effect.is_some() => {
                     Some(Reason::Effect(own))
                 }
+                _ if rule.is_propagation() && !rule.source.keeps_history => Some(Reason::NoHistory),
                 (_, head) => head.cloned().map(Reason::Passive),
             };
             match alone {

@@ -210,7 +210,7 @@ impl Report<'_> {
     }
 
     fn undecided(&self, pair: [usize; 2], reason: &Reason, attempts: &Attempts) -> String {
-        let is_alone = matches!(reason, Reason::Passive(_))
+        let is_alone = matches!(reason, Reason::Passive(_) | Reason::NoHistory)
             || matches!(reason, Reason::Effect(it) if pair == [*it, *it]);
         let mut lines = vec![format!(
             "undecided: {}",
@@ -228,6 +228,7 @@ impl Report<'_> {
             }
             Reason::Unproved(store) => format!("no proof was found that both orders end alike on {}", self.listed(&lettered(store))),
             Reason::TooMany => "their heads and guards overlap in too many ways".to_owned(),
+            Reason::NoHistory => "it keeps no history, so how often it fires depends on the order".to_owned(),
             Reason::Timing => format!(
                 "what {} does can depend on whether {} has bound a variable yet; the mode + rules that out",
                 self.name(pair[0]),

@@ -221,7 +221,10 @@ pub fn limited(program: &Program, max_steps: u64) -> Engine {
     engine
         .set_max_steps(Some(max_steps))
         .set_timeout(Some(MAX_TIME));
-    engine.set_max_memory(MAX_MEMORY).set_native(false);
+    engine.set_max_memory(MAX_MEMORY.min(Engine::default_max_memory()));
+    engine
+        .set_native(false)
+        .set_seed(chr_lang::Transcript::SEED);
     engine
 }
 
@@ -262,6 +265,8 @@ fn gated(rule: &Rule, position: usize) -> chr_core::Rule {
     let gate = chr_core::Rule::new([Term::compound(GATE, [tick, chosen])], [], Term::NIL);
     gated.heads.splice(0..0, gate.heads);
     gated.heads.iter_mut().for_each(|head| head.passive = false);
+    // The gate wakes every rule in each round, which only the history lets come to an end.
+    gated.keeps_history = true;
     (gated.guard, gated.body) = (Term::conjunction(guard), body);
     gated
 }

@@ -59,24 +59,24 @@ impl Observer for Recorder {
 }
 
 impl Page {
-    /// Makes the file, and watches an engine that has run nothing yet.
+    /// Watches an engine that has run nothing yet. The page will go to `file`, which messages call `path`.
     pub fn new(
+        file: File,
         path: &Path,
         files: &[PathBuf],
         loaded: &Loaded,
         engine: &mut Engine,
-    ) -> io::Result<Page> {
-        let file = File::create(path)?;
+    ) -> Page {
         let recorder = Recorder(Arc::new(Mutex::new(Recording::new(&loaded.program))));
         engine.observe(recorder.clone()).follow_closely();
         let names: Vec<_> = files.iter().map(|it| it.display().to_string()).collect();
-        Ok(Page {
+        Page {
             recorder,
             outline: Outline::of(loaded),
             title: names.join(", "),
             file,
             path: path.to_owned(),
-        })
+        }
     }
 
     pub fn query(&self, goal: &Term) {

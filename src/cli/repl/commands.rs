@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use chr_core::{Program, Term};
+use chr_core::{Program, Stored, Term};
 use chr_lang::TraceFormat;
 
 use super::help::{help, misuse};
@@ -55,10 +55,24 @@ impl Repl<'_> {
     }
 
     fn show_constraints(&self) -> io::Result<()> {
-        match self.engine.store().as_slice() {
+        let Some(stored) = self.stored() else {
+            return Ok(());
+        };
+        match Vec::from_iter(stored.into_iter().map(|it| it.term)).as_slice() {
             [] => Stream::Output.line("the store is empty"),
             store => Stream::Output.line(variables::reply(&[], store, self.engine.operators())),
         }
+    }
+
+    /// The store, or else `None` once the user has been told that it is too large to show.
+    fn stored(&self) -> Option<Vec<Stored>> {
+        let tell = |limit| {
+            console::note(format_args!(
+                "error: {}",
+                self.options.limits.explain(limit)
+            ))
+        };
+        self.engine.stored_for_display().map_err(tell).ok()
     }
 
     fn undo(&mut self) -> io::Result<()> {
@@ -138,7 +152,9 @@ impl Repl<'_> {
             history.consult_solver(&mut self.engine, &self.options.limits);
             return history.explain_failure(Stream::Output);
         }
-        let (mut store, operators) = (self.engine.stored(), self.engine.operators());
+        let (Some(mut store), operators) = (self.stored(), self.engine.operators()) else {
+            return Ok(());
+        };
         store.iter_mut().for_each(variables::rename_stored);
         if name.is_empty() {
             return history.explain_store(store, Stream::Output);

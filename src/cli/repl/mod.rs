@@ -58,7 +58,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         console::flush()?;
         interrupt::settle();
         stdin::stop_awaiting();
-        let entry = input.entry()?;
+        let entry = interrupt::idle(|| input.entry())?;
         interrupt::settle();
         match entry {
             Some(Entry::Query(text)) => repl.query(&text, &mut input)?,

@@ -68,6 +68,15 @@ impl Line {
         self.field(key, &text_to_json(text))
     }
 
+    /// Adds a list of texts, unless it is empty.
+    pub fn texts(self, key: &str, texts: &[String]) -> Line {
+        if texts.is_empty() {
+            return self;
+        }
+        let texts: Vec<String> = texts.iter().map(|text| text_to_json(text)).collect();
+        self.field(key, &format!("[{}]", texts.join(", ")))
+    }
+
     fn terms(self, key: &str, terms: &[Term]) -> Line {
         self.field(key, &to_json(&Term::list(terms.iter().cloned())))
     }

@@ -6,6 +6,7 @@
 
 mod json;
 mod options;
+mod record_files;
 mod records;
 mod session;
 
@@ -42,10 +43,9 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     };
     let mut session = Session::new(options, &loaded)?;
     let ended = run(options, &loaded, &mut session);
-    let finished = session.finish(&ended);
+    let ended = session.finish(ended);
     // The system frees a large program faster than its destructors would.
     std::mem::forget(loaded);
-    finished?;
     ended
 }
 

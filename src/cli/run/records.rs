@@ -4,17 +4,23 @@ use std::fs::File;
 use std::path::Path;
 use std::time::Instant;
 
-use chr_core::{Engine, Limit, Program, WaitingFile};
+use chr_core::{Engine, Limit, WaitingFile};
 use chr_lang::{Loaded, TraceFormat};
 
 use super::options::Options;
+use super::record_files::{self, RecordFiles};
 use crate::cli::limits::Limits;
 use crate::cli::outcome::{Status, Stop};
 use crate::cli::page::Page;
 use crate::cli::trace::{self, Tracer};
 use crate::cli::{console, interrupt};
 
-pub fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, Stop> {
+pub fn tracer(
+    options: &Options,
+    loaded: &Loaded,
+    files: &mut RecordFiles,
+) -> Result<Option<Tracer>, Stop> {
+    let program = &loaded.program;
     if options.trace.is_none() && options.trace_only.is_empty() {
         return Ok(None);
     }
@@ -27,10 +33,16 @@ pub fn tracer(options: &Options, program: &Program) -> Result<Option<Tracer>, St
     let Some(Some(path)) = &options.trace else {
         return Ok(Some(Tracer::to_console(format)));
     };
-    create(path, "trace", options, || Tracer::to_file(format, path)).map(Some)
+    let file = create(path, "trace", options, loaded, files)?;
+    Ok(Some(Tracer::to_file(format, file, path)?))
 }
 
-pub fn page(options: &Options, loaded: &Loaded, engine: &mut Engine) -> Result<Option<Page>, Stop> {
+pub fn page(
+    options: &Options,
+    loaded: &Loaded,
+    files: &mut RecordFiles,
+    engine: &mut Engine,
+) -> Result<Option<Page>, Stop> {
     let Some(path) = &options.html else {
         return Ok(None);
     };
@@ -41,32 +53,33 @@ pub fn page(options: &Options, loaded: &Loaded, engine: &mut Engine) -> Result<O
             path.display()
         )));
     }
-    create(path, "page", options, || {
-        Page::new(path, &options.files, loaded, engine)
-    })
-    .map(Some)
+    let file = create(path, "page", options, loaded, files)?;
+    Ok(Some(Page::new(file, path, &options.files, loaded, engine)))
 }
 
-fn create<T>(
+fn create(
     path: &Path,
     what: &str,
     options: &Options,
-    open: impl FnOnce() -> std::io::Result<T>,
-) -> Result<T, Stop> {
-    let target = path.canonicalize().ok();
-    let mut inputs = options
-        .files
-        .iter()
-        .chain(options.facts.iter().map(|facts| &facts.path));
-    if target.is_some() && inputs.any(|file| file.canonicalize().ok() == target) {
+    loaded: &Loaded,
+    files: &mut RecordFiles,
+) -> Result<File, Stop> {
+    let is_at_path = |file: &Path| record_files::are_same(file, path);
+    if loaded.files.iter().any(|file| is_at_path(file)) {
         return Err(Stop::usage(format_args!(
             "the {what} would overwrite the program {}",
             path.display()
         )));
     }
+    let facts = options.facts.iter().map(|facts| &*facts.path);
+    if facts.chain([Path::new("/dev/stdin")]).any(is_at_path) {
+        return Err(Stop::usage(record_files::refusal(what, path)));
+    }
     // Held until the file has its own handle, so that the reader of a named pipe sees no end in between.
     let _opened = await_reader(path, &options.limits)?;
-    open().map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
+    files
+        .create(what, path)
+        .map_err(|error| Stop::usage(format_args!("cannot write {}: {error}", path.display())))
 }
 
 /// Waits within the limits for a named pipe to have a reader. A failure is left for the real opening to report.

@@ -7,6 +7,7 @@ use chr_lang::{Example, Loaded, Reply, TraceFormat, parse_query_with};
 
 use super::json::Line;
 use super::options::Options;
+use super::record_files::RecordFiles;
 use super::records;
 use crate::cli::console::{self, Stream};
 use crate::cli::facts::Facts;
@@ -29,6 +30,9 @@ pub enum Request<'a> {
 pub struct Session<'a> {
     engine: Engine,
     view: View<'a>,
+    files: RecordFiles,
+    /// The least exit status that the program's own directives have left possible.
+    least_status: Status,
 }
 
 /// All but the engine, which is borrowed while a query is open.
@@ -39,14 +43,18 @@ struct View<'a> {
     page: Option<Page>,
     /// The text of the example that is running, for its JSON lines.
     example: Option<String>,
+    /// The errors that the program's own directives have raised.
+    directive_errors: Vec<String>,
 }
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, loaded: &Loaded) -> Result<Session<'a>, Stop> {
         let program = &loaded.program;
         let mut engine = setup::engine(program, &options.limits);
-        let tracer = records::tracer(options, program)?;
-        let page = records::page(options, loaded, &mut engine)?;
+        let mut files = RecordFiles::default();
+        let tracer = records::tracer(options, loaded, &mut files)?;
+        let page = records::page(options, loaded, &mut files, &mut engine)?;
+        files.guard(&mut engine);
         if let Some(tracer) = &tracer {
             engine.set_tracer(tracer.clone()).set_tracing(true);
         } else if options.json {
@@ -71,12 +79,15 @@ impl<'a> Session<'a> {
                 history,
                 page,
                 example: None,
+                directive_errors: Vec::new(),
             },
+            files,
+            least_status: Status::TRUE,
         })
     }
 
-    /// Runs the directives. If the program `has_goals` to come, one that fails or raises an error is only a
-    /// warning. Otherwise they are all that the run does, and the worst of them decides its status.
+    /// Runs the directives. One that raises an error decides the status of the run, whatever follows. One that
+    /// fails does so too, unless the program `has_goals` to come.
     pub fn start(&mut self, has_goals: bool) -> Result<Status, Stop> {
         let (before, mut worst) = (self.engine.profile(), None::<Problem>);
         let options = self.view.options;
@@ -85,9 +96,11 @@ impl<'a> Session<'a> {
                 return Err(Stop::Exit(self.report(error, &before)?));
             }
             let problem = Problem::of(error, &mut self.engine, &options.limits)?;
-            let severity = if has_goals || problem.status == Status::FALSE {
+            let severity = if problem.status == Status::FALSE {
                 "warning"
             } else {
+                self.least_status = self.least_status.max(problem.status);
+                self.view.directive_errors.push(problem.message.clone());
                 "error"
             };
             console::note(format_args!("{severity}: {}", problem.message));
@@ -99,8 +112,10 @@ impl<'a> Session<'a> {
             let output = self.engine.take_output();
             match &worst {
                 _ if has_goals => _ = Stream::Error.write_all(output.as_bytes()),
-                Some(problem) => Line::problem(&output, problem).print()?,
-                None => Line::success(&output).print()?,
+                Some(problem) => self
+                    .view
+                    .print(Line::problem(&output, problem), &self.engine)?,
+                None => self.view.print(Line::success(&output), &self.engine)?,
             }
         }
         Ok(worst.map_or(Status::TRUE, |problem| problem.status))
@@ -131,7 +146,8 @@ impl<'a> Session<'a> {
         interrupt::acknowledge();
         self.view.end(Ending::Problem, &problem.message);
         if options.json {
-            Line::problem(&output, &problem).print()?;
+            self.view
+                .print(Line::problem(&output, &problem), &self.engine)?;
         }
         if !options.json || problem.status == Status::FALSE {
             problem.report(&self.engine, &before);
@@ -182,7 +198,8 @@ impl<'a> Session<'a> {
         let (options, output) = (self.view.options, self.engine.take_output());
         self.view.end(Ending::Problem, &error.to_string());
         if let (true, Error::Halted(status)) = (options.json, &error) {
-            self.view.print(Line::halt(&output, *status))?;
+            self.view
+                .print(Line::halt(&output, *status), &self.engine)?;
         }
         if let Error::Halted(_) = error {
             console::close_answer()?;
@@ -190,14 +207,16 @@ impl<'a> Session<'a> {
         let problem = Problem::of(error, &mut self.engine, &options.limits)?;
         interrupt::acknowledge();
         if options.json {
-            self.view.print(Line::problem(&output, &problem))?;
+            self.view
+                .print(Line::problem(&output, &problem), &self.engine)?;
         } else {
             problem.report(&self.engine, before);
         }
         Ok(problem.status)
     }
 
-    pub fn finish(mut self, ended: &Result<Status, Stop>) -> io::Result<()> {
+    /// Writes the records of the run, and gives how the command ends.
+    pub fn finish(mut self, ended: Result<Status, Stop>) -> Result<Status, Stop> {
         if self.view.options.profile && !matches!(ended, Err(Stop::Unwritable(_))) {
             console::note(profile::table(&self.engine));
         }
@@ -207,9 +226,26 @@ impl<'a> Session<'a> {
             .page
             .iter()
             .try_for_each(|page| page.write(&mut self.engine));
+        let recorded = match self.files.clash() {
+            Some(refusal) => Err(Stop::usage(refusal)),
+            None => flushed
+                .and(written)
+                .and_then(|()| self.files.commit())
+                .map_err(Stop::from),
+        };
+        let mut least = self.least_status;
+        if !self.engine.directive_errors().is_empty() {
+            least = least.max(Status::ERROR);
+        }
         // The system frees a large store faster than its destructors would.
         std::mem::forget(self);
-        flushed.and(written)
+        recorded?;
+        match ended {
+            Ok(status) => Ok(status.max(least)),
+            // A status that the program chose with `halt/1` stands, unless it would claim success.
+            Err(Stop::Exit(Status::TRUE)) => Ok(least),
+            stop => stop,
+        }
     }
 }
 
@@ -234,7 +270,7 @@ impl View<'_> {
     }
 
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
-        // The values of named variables would be copied out of the engine, only to be dropped.
+        // A named variable would keep its value from the collector.
         let is_watched = self.is_recorded() || self.history.is_some();
         let told = if is_watched {
             self.watched(engine, goal)
@@ -254,8 +290,8 @@ impl View<'_> {
         }
         let output = engine.take_output();
         match (self.options.json, solved) {
-            (true, true) => self.print(Line::success(&output))?,
-            (true, false) => self.print(self.failure(engine, &output))?,
+            (true, true) => self.print(Line::success(&output), engine)?,
+            (true, false) => self.print(self.failure(engine, &output), engine)?,
             (false, true) => {}
             (false, false) => console::note(format_args!(
                 "the goal failed: {}",
@@ -290,7 +326,10 @@ impl View<'_> {
             }
             self.tracer.iter().try_for_each(Tracer::answer)?;
             if self.options.json {
-                self.print(Line::answer(&answers.take_output(), &reply))?;
+                self.print(
+                    Line::answer(&answers.take_output(), &reply),
+                    answers.engine(),
+                )?;
             } else {
                 answers.take_unfinished_line();
                 Stream::Output.start_line()?;
@@ -313,9 +352,9 @@ impl View<'_> {
         let output = engine.take_output();
         if self.options.json {
             if given == 0 {
-                self.print(self.failure(engine, &output))?;
+                self.print(self.failure(engine, &output), engine)?;
             } else if !output.is_empty() {
-                self.print(Line::failure(&output))?;
+                self.print(Line::failure(&output), engine)?;
             }
         } else if !console::close_answer()? {
             engine.take_unfinished_line();
@@ -351,7 +390,13 @@ impl View<'_> {
     }
 
     fn explain_store(&self, engine: &Engine) -> io::Result<()> {
-        let explain = |history: &History| history.explain_store(engine.stored(), Stream::Error);
+        let explain = |history: &History| match engine.stored_for_display() {
+            Ok(store) => history.explain_store(store, Stream::Error),
+            Err(limit) => {
+                let reason = self.options.limits.explain(limit);
+                Stream::Error.line(format_args!("the store is too large to explain: {reason}"))
+            }
+        };
         self.history.iter().try_for_each(explain)
     }
 
@@ -362,7 +407,9 @@ impl View<'_> {
         })
     }
 
-    fn print(&self, line: Line) -> io::Result<()> {
+    fn print(&self, line: Line, engine: &Engine) -> io::Result<()> {
+        let errors = [self.directive_errors.clone(), engine.directive_errors()];
+        let line = line.texts("directive_errors", &errors.concat());
         self.example
             .iter()
             .fold(line, |line, query| line.text("query", query))

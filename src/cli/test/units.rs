@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use chr_core::{Engine, Error, FromTerm, Indicator, Program, Term};
+use chr_core::{Engine, Error, Exception, FromTerm, Indicator, Program, Term};
 
 use crate::cli::limits::Limits;
 use crate::cli::setup;
@@ -38,11 +38,18 @@ pub fn exist_in(program: &Program) -> bool {
 /// All units share an engine, as under `run_tests`, and each has the limits to itself.
 pub fn run(program: &Program, limits: &Limits) -> Results {
     let (mut engine, mut results) = (Engine::new(program), Results::default());
-    setup::prepare(&mut engine, limits);
+    setup::prepare(engine.set_seed(chr_lang::Transcript::SEED), limits);
     let explain = |error| match error {
         Error::Limit(limit) => limits.explain(limit),
         error => error.to_string(),
     };
+    while let Err(error) = engine.start() {
+        let is_final = matches!(error, Error::Limit(_) | Error::Halted(_));
+        results.failures.push(explain(error));
+        if is_final {
+            return results;
+        }
+    }
     let units = list(&mut engine, "$test_units", Vec::new()).unwrap_or_else(|error| {
         results.failures.push(explain(error));
         Vec::new()
@@ -58,6 +65,7 @@ pub fn run(program: &Program, limits: &Limits) -> Results {
             break;
         }
     }
+    results.failures.extend(engine.directive_errors());
     results
 }
 
@@ -65,9 +73,8 @@ pub fn run(program: &Program, limits: &Limits) -> Results {
 fn list(engine: &mut Engine, name: &str, mut args: Vec<Term>) -> Result<Vec<Term>, Error> {
     args.push(Term::var("List"));
     let answer = engine.ask(Term::compound(name, args))?;
-    Ok(answer
-        .and_then(|it| it.get("List").ok())
-        .unwrap_or_default())
+    let missing = || Exception::existence_error("outcome", name.into());
+    Ok(answer.ok_or_else(missing)?.get("List")?)
 }
 
 impl Results {

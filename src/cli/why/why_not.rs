@@ -27,7 +27,7 @@ pub fn why_not(
     position: usize,
     rename: fn(&Term) -> Term,
 ) -> Result<Vec<String>, Error> {
-    let (program, store) = (engine.program().clone(), engine.stored());
+    let (program, store) = (engine.program().clone(), engine.stored_for_display()?);
     let (rule, names) = (&program.rules()[position], TraceFormat::text(&program));
     let show = |term: &Term| show(&program, &rename(term));
     let head = |index: usize| {

@@ -46,5 +46,12 @@ pub(super) const THAT_SKIP: &[ConstraintPass] = &[
     history::ask_last,
     history::skip_younger,
 ];
+/// The same without the filters, which look at a partner and refuse it where no counter sees that.
+pub(super) const THAT_SKIP_UNTRIED: &[ConstraintPass] = &[
+    early_guards::run,
+    guard_joins::run,
+    history::ask_last,
+    history::skip_younger,
+];
 /// These rest on what all the others decided.
 pub(super) const LAST: &[ConstraintPass] = &[late_storage::run];
