@@ -24,7 +24,9 @@ load_files(Qualified, Written) :-
     strip_module(Qualified, Caller, Files),
     ( memberchk(module(Module), Options) -> true ; Module = Caller ),
     ( memberchk(if(When), Options) -> true ; When = true ),
-    ( memberchk(reexport(true), Options) -> How = reexport ; When == true -> How = always ; How = once ),
+    (   memberchk(reexport(true), Options) -> How = reexport
+    ;   memberchk(When-How, [true-always, changed-changed, _-once])
+    ),
     ( memberchk(imports(Imports), Options) -> true ; Imports = all ),
     (   memberchk(stream(Stream), Options)
     ->  read_string(Stream, _, Text), '$load_one'(text(Text), Module, Files, Imports)

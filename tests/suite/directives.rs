@@ -104,6 +104,24 @@ fn the_options_of_load_files_are_obeyed() {
 }
 
 #[test]
+fn a_file_is_loaded_again_if_it_has_changed() {
+    let folder = Folder::with(&[("m.pl", ":- writeln(read).\np(1).\n")]);
+    let file = std::fs::File::options()
+        .write(true)
+        .open(folder.path().join("m.pl"));
+    file.unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    let load = "load_files(m, [if(changed)])";
+    let edit = "open('m.pl', write, _S), writeln(_S, 'p(2).'), close(_S)";
+    folder
+        .chr(&[
+            "run",
+            "-q",
+            &format!("{load}, {load}, {edit}, {load}, p(X)"),
+        ])
+        .gives(0, "read\nX = 2.\n");
+}
+
+#[test]
 fn a_rule_with_no_history_fires_whenever_it_is_tried() {
     let rules = ":- chr_constraint a/1, n/0.\na(f(_)) ==> n pragma no_history.\n";
     query(rules, "a(f(X)), X = 1").gives(0, "X = 1,\na(f(1)),\nn,\nn.\n");

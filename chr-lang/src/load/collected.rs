@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use chr_core::{Atom, Clause, Directive, Indicator, Operator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
@@ -23,6 +24,8 @@ pub(crate) struct File {
     pub(crate) is_library: bool,
     /// Where its text begins in the order of the rules, once it has a clause.
     pub(super) rank: Option<u64>,
+    /// When it had last been changed, as of its first clause.
+    pub(super) modified: Option<SystemTime>,
 }
 
 impl File {
@@ -34,6 +37,7 @@ impl File {
             allows_singletons: false,
             is_library,
             rank: None,
+            modified: None,
         }
     }
 }

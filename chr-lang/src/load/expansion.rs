@@ -69,7 +69,7 @@ impl Session<'_> {
 
     pub(super) fn expand_and_add(&mut self, context: &mut Context, written: &Written) -> Outcome {
         if self.collected.files[context.file].rank.is_none() {
-            self.collected.files[context.file].rank = Some(self.collected.next_rank());
+            self.mark_beginning(context);
             self.expand_beginning(context, written)?;
         }
         match self.expansion(context, written)? {

@@ -3,12 +3,14 @@
 //! The order of rules and clauses decides answers, so the new text takes the places of the old. A rule that has not
 //! changed stays the same rule, with its label and its propagation history.
 
+use std::time::SystemTime;
+
 use chr_core::{Clause, Indicator, Rule, Term};
 use hashbrown::HashMap;
 
 use super::collected::{Collected, RANK_STEP};
 use super::item::Item;
-use super::session::{Identity, Session};
+use super::session::{Context, Identity, Session};
 use crate::forms::names::indicator;
 
 /// Where the text of a file stood.
@@ -26,6 +28,20 @@ pub(super) struct Places {
 }
 
 impl Session<'_> {
+    /// Notes what reading the current file again will need to know. It is called at the first clause.
+    pub(super) fn mark_beginning(&mut self, context: &Context) {
+        let rank = self.collected.next_rank();
+        let file = &mut self.collected.files[context.file];
+        (file.rank, file.modified) = (Some(rank), last_change(&context.identity));
+    }
+
+    /// Whether a file has been written to since it was loaded.
+    pub(super) fn has_changed(&self, identity: &Identity) -> bool {
+        let files = self.loaded.get(identity).map(|it| &it.files[..]);
+        let is_stale = |&file: &usize| self.collected.files[file].modified != last_change(identity);
+        files.unwrap_or_default().iter().any(is_stale)
+    }
+
     /// Takes back the clauses and rules of a file that is about to be read again, if it has been loaded.
     pub(super) fn unload(&mut self, identity: &Identity) -> Option<Places> {
         let outcomes = self.loaded.remove(identity)?;
@@ -136,6 +152,13 @@ impl Places {
                 clauses[position] = clause;
             }
         }
+    }
+}
+
+fn last_change(identity: &Identity) -> Option<SystemTime> {
+    match identity {
+        Identity::File(path) => path.metadata().and_then(|it| it.modified()).ok(),
+        _ => None,
     }
 }
 

@@ -29,7 +29,7 @@ impl Request {
         })
     }
 
-    /// `exists`, `once`, `reexport`, `always`, `text` or `typed`.
+    /// `exists`, `once`, `reexport`, `always`, `changed`, `text` or `typed`.
     pub(super) fn how(&self) -> &str {
         self.key.args()[0].parts().map_or("", |(name, _)| name)
     }

@@ -145,9 +145,12 @@ impl Session<'_> {
             return Ok(());
         }
         let path = self.resolve_path(context, request.file()).ok();
-        let places = path
-            .filter(|_| request.how() == "always")
-            .and_then(|path| self.unload(&Identity::File(path.canonicalize().unwrap_or(path))));
+        let is_due = |identity: &Identity| match request.how() {
+            "changed" => self.has_changed(identity),
+            how => how == "always",
+        };
+        let identity = path.map(|path| Identity::File(path.canonicalize().unwrap_or(path)));
+        let places = identity.filter(is_due).and_then(|it| self.unload(&it));
         // A message about the request shows it as text.
         let goal = Term::compound("load_files", [request.file().clone()]);
         let mut reader = Reader::new(Source::new("<goal>", format!("{goal}.")));
