@@ -24,9 +24,9 @@ pub use program::{BuildError, Clause, Directive, Head, Indicator, LibraryPredica
 pub use program::{Gap, is_reserved};
 #[doc(hidden)]
 pub use prolog::{checked_flag_value, format_argument_count};
-#[doc(hidden)]
-pub use stream::Encoding;
 pub use stream::WaitingFile;
+#[doc(hidden)]
+pub use stream::{Decoder, Encoding};
 pub use term::exception::{Exception, Limit};
 #[doc(hidden)]
 pub use term::spelling::Misspelling;

@@ -1,6 +1,6 @@
 //! The native predicates that need the reader. `lib/reading.pl` and `lib/grammar.pl` build on them.
 
-use chr_core::{Atom, Call, Exception, Operator, ProgramBuilder, Specifier, Term, Var};
+use chr_core::{Atom, Call, Exception, FromTerm, Operator, ProgramBuilder, Specifier, Term, Var};
 use hashbrown::HashMap;
 
 use crate::MAX_SOURCE_BYTES;
@@ -9,10 +9,21 @@ use crate::forms::grammar::{self, Misfit};
 use crate::forms::names::unqualified;
 use crate::forms::operators::{define, operator_definitions};
 use crate::library;
-use crate::reader::{Buffers, EXPAND_AND_CALL, Growing, Syntax, read_first};
+use crate::reader::{Buffers, EXPAND_AND_CALL, Growing, Syntax, SyntaxError, read_first};
 
 /// The room that a longer text needed is not kept for the next.
 const SHORT_TEXT: usize = 1 << 10;
+
+/// `'$from_stream'(Stream, String)` is a clause that has just been taken from a stream.
+const FROM_STREAM: &str = "$from_stream";
+
+/// Where the text of a term came from.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    Text,
+    /// It is the last that was taken from this stream, or else from the current input.
+    Stream(Option<&'a Term>),
+}
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder
@@ -20,25 +31,24 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         .native("op", 3, op)
         .native("$operators", 2, operators);
     builder.native("$read_text", 2, |call| {
-        let text: String = call.get(0)?;
-        let term = first_term(call, &text, None)?;
+        let term = term_of_argument(call, None)?;
         call.unify(1, term)
     });
     builder.native("$read_clause", 1, |call| {
         let text = clause_text(call, None)?;
-        let term = first_term(call, &text, None)?;
+        let term = first_term(call, &text, None, Origin::Stream(None))?;
         call.unify(0, term)
     });
     builder.native("$read_clause", 2, |call| {
         let stream = call.arg(0)?;
         let text = clause_text(call, Some(&stream))?;
-        let term = first_term(call, &text, None)?;
+        let term = first_term(call, &text, None, Origin::Stream(Some(&stream)))?;
         call.unify(1, term)
     });
     builder.native("$clause_text", 2, |call| {
         let stream = call.arg(0)?;
         let text = clause_text(call, Some(&stream))?;
-        call.unify(1, Term::string(text))
+        call.unify(1, Term::compound(FROM_STREAM, [stream, Term::string(text)]))
     });
     builder.native(EXPAND_AND_CALL, 1, |call| {
         let goal = dicts::expand_goal(&call.arg(0)?, &library::built_in_meta_head);
@@ -89,7 +99,9 @@ fn clause_text(call: &mut Call, stream: Option<&Term>) -> Result<String, Excepti
             return Ok(clause.text);
         }
         if has_ended {
-            return Err(syntax_error("end_of_file"));
+            let end = clause.text.trim_end().len();
+            let error = SyntaxError::new("end_of_file", end..end, "expected a full stop");
+            return Err(placed(call, stream, &clause.text, error)?);
         }
         if clause.text.len() > MAX_SOURCE_BYTES {
             return Err(Exception::error(Term::compound(
@@ -101,8 +113,42 @@ fn clause_text(call: &mut Call, stream: Option<&Term>) -> Result<String, Excepti
     }
 }
 
+/// A syntax error in the text that was last taken from a stream, with `input(Name, Line)` in its context.
+fn placed(
+    call: &mut Call,
+    stream: Option<&Term>,
+    text: &str,
+    error: SyntaxError,
+) -> Result<Exception, Exception> {
+    let (name, last) = call.input_position(stream)?;
+    let later = text
+        .bytes()
+        .skip(error.span.start)
+        .filter(|&byte| byte == b'\n');
+    let line = last.saturating_sub(later.count());
+    let place = Term::compound("input", [Term::atom(&*name), Term::Int(line as i64)]);
+    let formal = Term::compound("syntax_error", [Term::atom(error.name)]);
+    let context = Term::compound("context", [place, Term::string(error.message)]);
+    Ok(Exception::throw(Term::compound("error", [formal, context])))
+}
+
+/// The first term of the first argument, which is text or a clause [from a stream](FROM_STREAM).
+fn term_of_argument(call: &mut Call, quotes: Option<Term>) -> Result<Term, Exception> {
+    let argument = call.arg(0)?;
+    let (text, origin) = match argument.parts() {
+        Some((FROM_STREAM, [stream, text])) => (text, Origin::Stream(Some(stream))),
+        _ => (&argument, Origin::Text),
+    };
+    first_term(call, &String::from_term(text)?, quotes, origin)
+}
+
 /// Without `quotes`, the flag says what double quotes mean.
-fn first_term(call: &mut Call, text: &str, quotes: Option<Term>) -> Result<Term, Exception> {
+fn first_term(
+    call: &mut Call,
+    text: &str,
+    quotes: Option<Term>,
+    origin: Origin,
+) -> Result<Term, Exception> {
     let flag = quotes.or_else(|| call.flag("double_quotes").cloned());
     let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
     let mut buffers: Buffers = std::mem::take(call.state());
@@ -110,15 +156,20 @@ fn first_term(call: &mut Call, text: &str, quotes: Option<Term>) -> Result<Term,
     if text.len() <= SHORT_TEXT {
         *call.state() = buffers;
     }
-    let term = term.map_err(|error| syntax_error(error.name).with_message(error.message))?;
-    Ok(term.unwrap_or_else(|| Term::atom("end_of_file")))
+    let error = match term {
+        Ok(term) => return Ok(term.unwrap_or_else(|| Term::atom("end_of_file"))),
+        Err(error) => error,
+    };
+    Err(match origin {
+        Origin::Text => syntax_error(error.name).with_message(error.message),
+        Origin::Stream(stream) => placed(call, stream, text, error)?,
+    })
 }
 
 /// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let quotes = Some(call.arg(1)?).filter(Term::is_ground);
-    let text: String = call.get(0)?;
-    let term = first_term(call, &text, quotes)?;
+    let term = term_of_argument(call, quotes)?;
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {
         let count = counts.entry(var).or_default();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use chr_core::Place;
+use chr_core::{Encoding, Place};
 
 /// A range of bytes in decoded text.
 pub(crate) type Span = Range<usize>;
@@ -13,6 +13,10 @@ pub(crate) type Span = Range<usize>;
 pub(crate) struct Source {
     pub(crate) name: Arc<str>,
     pub(crate) text: String,
+    /// The encoding that its file states or has by default. `None` if it was given as text.
+    pub(crate) encoding: Option<Encoding>,
+    /// Whether U+FFFD stands for bytes that did not decode.
+    pub(crate) has_malformed_bytes: bool,
 }
 
 /// An offset with its line and column. Counting on from a nearby mark keeps loading linear.
@@ -53,6 +57,8 @@ impl Source {
         Arc::new(Source {
             name: name.into(),
             text,
+            encoding: None,
+            has_malformed_bytes: false,
         })
     }
 

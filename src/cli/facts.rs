@@ -11,8 +11,8 @@ use std::time::Instant;
 use chr_core::{
     Atom, Call, Clause, Engine, Error, Exception, Indicator, LibraryPredicate, Limit, Program, Term,
 };
-use chr_lang::rows::{Fault, Format, Options, Rows, Spelling};
-use chr_lang::{Loader, parse_term};
+use chr_lang::rows::{Declared, Fault, Format, Options, Poll, Rows, Spelling, Survey};
+use chr_lang::{Loaded, Loader, Outline, Sort, parse_term};
 
 use super::interrupt;
 use super::limits::Limits;
@@ -35,6 +35,8 @@ pub struct Facts {
     pub path: PathBuf,
     format: Format,
     options: Options,
+    /// The files that are loaded after it, as far as they can be looked at beforehand. `None` if it is the only one.
+    later: Option<Vec<Survey>>,
 }
 
 impl FromStr for Facts {
@@ -74,6 +76,7 @@ impl FromStr for Facts {
             path,
             format,
             options,
+            later: None,
         })
     }
 }
@@ -93,7 +96,55 @@ fn split_settings(mut text: &str) -> (&str, Vec<(&str, &str)>) {
     (text, settings)
 }
 
+/// The uses of the flag, each with the types that the program declares for it and with a view of those after it.
+pub fn prepared(all: &[Facts], loaded: &Loaded) -> Vec<Facts> {
+    let (mut all, mut outline) = (all.to_vec(), None);
+    let (has_several, mut later) = (all.len() > 1, Vec::new());
+    for (position, facts) in all.iter_mut().enumerate().rev() {
+        for constraint in loaded.program.constraints() {
+            if loaded.program.resolve(facts.indicator(constraint.arity)) == Some(constraint) {
+                let arguments = outline
+                    .get_or_insert_with(|| Outline::of(loaded))
+                    .arguments(constraint);
+                facts
+                    .options
+                    .declare(arguments.iter().map(|it| declared(&it.sort)).collect());
+            }
+        }
+        facts.later = has_several.then(|| later.clone());
+        // A pipe can be read only once. What is wrong with a file is reported when its turn comes.
+        if position > 0 && facts.path.is_file() {
+            later.extend(facts.rows().survey(&|| Ok(())));
+        }
+    }
+    all
+}
+
+fn declared(sort: &Sort) -> Option<Declared> {
+    match sort {
+        Sort::Integer | Sort::Natural => Some(Declared::Integer),
+        Sort::Number => Some(Declared::Number),
+        Sort::Float => Some(Declared::Float),
+        Sort::Like(values) if values.iter().all(|it| it.as_atom().is_some()) => {
+            Some(Declared::Text)
+        }
+        Sort::Like(values) if values.iter().all(|it| matches!(it, Term::Int(_))) => {
+            Some(Declared::Number)
+        }
+        Sort::Like(_) | Sort::Any => None,
+    }
+}
+
 impl Facts {
+    fn rows(&self) -> Rows {
+        Rows::new(&self.path, self.format, self.options.clone())
+    }
+
+    fn indicator(&self, arity: usize) -> Indicator {
+        let plain = Indicator::new(self.name, arity);
+        self.module.map_or(plain, |module| plain.in_module(module))
+    }
+
     /// What a trace or an explanation shows as the query.
     pub fn shown(&self) -> Term {
         Term::compound(
@@ -119,7 +170,7 @@ impl Facts {
     ) -> Result<Option<Problem>, Stop> {
         *engine.state() = Some(Box::new(Feed {
             facts: self.clone(),
-            rows: Rows::new(&self.path, self.format, self.options.clone()),
+            rows: self.rows(),
             arity: None,
             refusal: None,
             line: 0,
@@ -156,6 +207,10 @@ pub fn with_feed(loader: Loader) -> Loader {
 /// Boxed, since it leaves the state for each row.
 type Loading = Option<Box<Feed>>;
 
+/// The files that an engine has been given.
+#[derive(Default)]
+struct Earlier(Vec<Survey>);
+
 /// A file that is being loaded.
 struct Feed {
     facts: Facts,
@@ -177,7 +232,13 @@ impl Feed {
             Some(deadline) if Instant::now() >= deadline => Err(Limit::Time.into()),
             _ => Ok(()),
         };
-        let cells = match call.with_transient_atoms(|| self.rows.next_cells(&poll)) {
+        let checked = match self.line {
+            0 => self.check_joins(call.state(), &poll),
+            _ => Ok(()),
+        };
+        let cells = match checked
+            .and_then(|()| call.with_transient_atoms(|| self.rows.next_cells(&poll)))
+        {
             Ok(Some(cells)) => cells,
             Ok(None) => return call.unify(0, Term::NIL),
             Err(Fault::Stopped(exception)) => return Err(exception),
@@ -203,6 +264,21 @@ impl Feed {
         call.unify(0, row)
     }
 
+    /// Refuses a file that has a key as text where it or another has that key as numbers, or the reverse.
+    fn check_joins(&mut self, Earlier(earlier): &mut Earlier, poll: Poll<'_>) -> Result<(), Fault> {
+        // In JSON the writer chose the types, and a lone pipe of it need not be waited for.
+        if self.facts.format == Format::JsonLines && self.facts.later.is_none() {
+            return Ok(());
+        }
+        let own = self.rows.survey(poll)?;
+        let others = self.facts.later.iter().flatten().chain(&*earlier);
+        if let Some(words) = others.chain([&own]).find_map(|other| own.clash(other)) {
+            return Err(Fault::Unreadable(words));
+        }
+        earlier.push(own);
+        Ok(())
+    }
+
     fn refuse(&mut self, words: String) -> Result<bool, Exception> {
         self.refusal = Some(words);
         Ok(false)
@@ -211,11 +287,7 @@ impl Feed {
     /// Says why the program cannot take rows of this many cells, if it cannot.
     fn misfit(&self, program: &Program, arity: usize) -> Option<String> {
         let name = self.facts.name;
-        let wanted = Indicator::new(name, arity);
-        let wanted = self
-            .facts
-            .module
-            .map_or(wanted, |module| wanted.in_module(module));
+        let wanted = self.facts.indicator(arity);
         if program.resolve(wanted).is_some() {
             return None;
         }

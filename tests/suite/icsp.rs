@@ -98,7 +98,7 @@ sizes(X, S) :- iset_source(S, lines('sizes.txt')), X :: S.";
     let unusable = folder.chr(&["run", "p.chr", "-q", "sizes(X, _), X #> 7, label([X])"]);
     unusable
         .gives(3, "")
-        .says(&format!("n/a is at sizes.txt:4, {source}"));
+        .says(&format!("'n/a' is at sizes.txt:4, {source}"));
     let query = "sizes(X, S), iset_inclusion(S, [1, 2]), X #> 1, label([X])";
     let forbidden = folder.chr(&["run", "p.chr", "-q", query, "--why"]);
     forbidden.gives(1, "false.\n").says(&format!(

@@ -77,6 +77,13 @@ impl Call<'_> {
         })
     }
 
+    /// The file or the name of an input stream, and the number of the line that it has got to.
+    #[doc(hidden)]
+    pub fn input_position(&mut self, stream: Option<&Term>) -> Result<(String, usize), Exception> {
+        let id = self.input(stream)?;
+        Ok(self.streams().position(id))
+    }
+
     pub(crate) fn read_byte(
         &mut self,
         stream: Option<&Term>,

@@ -31,9 +31,8 @@ impl Setting {
             "encoding" => {
                 let encoding = Encoding::named(Atom::from_term(value)?.as_str());
                 Setting::Encoding(encoding.ok_or_else(|| {
-                    Exception::domain_error(name, value.clone()).with_message(
-                        "use utf8, iso_latin_1, ascii, utf16le, utf16be, octet or text",
-                    )
+                    Exception::domain_error(name, value.clone())
+                        .with_message(format!("use a name such as {}", Encoding::NAMES))
                 })?)
             }
             "newline" => {
@@ -144,6 +143,19 @@ impl Opening {
         {
             let error = Exception::domain_error("encoding", encoding.clone());
             return Err(error.with_message("a binary stream has only the encoding octet"));
+        }
+        let stated = opening
+            .settings
+            .iter()
+            .rev()
+            .find_map(|setting| match setting {
+                Setting::Encoding(encoding) => Some(*encoding),
+                _ => None,
+            });
+        let encoding = stated.unwrap_or(coding.encoding);
+        if opening.bom == Some(true) && encoding.mark().is_empty() {
+            let error = Exception::domain_error("stream_option", Term::compound("bom", ["true"]));
+            return Err(error.with_message(format!("{encoding} has no byte-order mark")));
         }
         opening.settings.insert(0, Setting::Type(coding));
         Ok(opening)

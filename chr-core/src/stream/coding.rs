@@ -17,7 +17,7 @@ pub(crate) enum Newline {
 
 impl Coding {
     pub(crate) const TEXT: Coding = Coding {
-        encoding: Encoding::Utf8,
+        encoding: Encoding::UTF_8,
         newline: Newline::Posix,
     };
     pub(crate) const BINARY: Coding = Coding {

@@ -1,34 +1,26 @@
-//! How characters are laid out in bytes.
+//! Bytes to text and back. All text that the project reads is decoded here, by `encoding_rs`.
 //!
-//! Nothing here knows of streams. The decoder asks for bytes by their offset, and for none that it does not
-//! need, so it serves a slice as well as a pipe whose next byte has not come yet. It is the one
-//! decoder of the project: `chr-lang` reads source files and lines of data with it too.
+//! The encoding is UTF-8, or the one that a byte-order mark or the user names. It is never guessed.
 
-use std::convert::Infallible;
+use std::fmt;
+
+use encoding_rs::{DecoderResult, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// A way to write characters as bytes.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Encoding {
-    /// A byte that is not valid stands for itself, as in Latin-1.
-    Utf8,
-    /// A unit that is not valid is the replacement character.
-    Utf16(ByteOrder),
+    /// One of the WHATWG Encoding Standard.
+    Standard(&'static encoding_rs::Encoding),
     /// Each byte is the character of that number.
     Latin1,
-    /// Read as Latin-1 is.
+    /// Each byte below 128 is the character of that number.
     Ascii,
 }
 
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum ByteOrder {
-    Big,
-    Little,
-}
-
 const MARKS: [(Encoding, &[u8]); 3] = [
-    (Encoding::Utf8, b"\xef\xbb\xbf"),
-    (Encoding::Utf16(ByteOrder::Big), b"\xfe\xff"),
-    (Encoding::Utf16(ByteOrder::Little), b"\xff\xfe"),
+    (Encoding::UTF_8, b"\xef\xbb\xbf"),
+    (Encoding::Standard(UTF_16BE), b"\xfe\xff"),
+    (Encoding::Standard(UTF_16LE), b"\xff\xfe"),
 ];
 
 /// Bytes by their distance from the present position, with `None` past the end.
@@ -38,24 +30,52 @@ pub(super) trait Bytes {
     fn at(&mut self, offset: usize) -> Result<Option<u8>, Self::Error>;
 }
 
-impl Bytes for &[u8] {
-    type Error = Infallible;
+/// What the next bytes of a stream stand for.
+pub(super) enum Decoded {
+    End,
+    /// A character, the accent that Big5 can put in the same bytes, and the number of those bytes.
+    Character(char, Option<char>, usize),
+    Malformed,
+}
 
-    fn at(&mut self, offset: usize) -> Result<Option<u8>, Infallible> {
-        Ok(self.get(offset).copied())
+impl Default for Encoding {
+    fn default() -> Encoding {
+        Encoding::UTF_8
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Encoding::Standard(encoding) => encoding.name(),
+            Encoding::Latin1 => "Latin-1",
+            Encoding::Ascii => "ASCII",
+        })
     }
 }
 
 impl Encoding {
-    /// By the names of SWI-Prolog. The locale, which `text` stands for, is taken to be UTF-8.
-    pub(crate) fn named(name: &str) -> Option<Encoding> {
+    /// The encoding of text for which none is named.
+    pub const UTF_8: Encoding = Encoding::Standard(UTF_8);
+
+    /// Some of the names that [`named`](Self::named) takes, for messages.
+    pub const NAMES: &str = "utf8, cp1252, cp1251, iso_latin_1, shift_jis, gbk or utf16le";
+
+    /// By the names of SWI-Prolog or the labels of the standard. The locale, which `text` stands for, is taken
+    /// to be UTF-8. ISO-2022-JP is left out, since its bytes depend on all that came before them.
+    pub fn named(name: &str) -> Option<Encoding> {
+        let labelled =
+            |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
         Some(match name {
-            "utf8" | "UTF-8" | "text" => Encoding::Utf8,
-            "utf16be" | "unicode_be" | "UTF-16BE" => Encoding::Utf16(ByteOrder::Big),
-            "utf16le" | "unicode_le" | "UTF-16LE" => Encoding::Utf16(ByteOrder::Little),
+            "text" => Encoding::UTF_8,
+            "utf16be" | "unicode_be" => Encoding::Standard(UTF_16BE),
+            "utf16le" | "unicode_le" => Encoding::Standard(UTF_16LE),
             "iso_latin_1" | "ISO-8859-1" | "octet" => Encoding::Latin1,
             "ascii" => Encoding::Ascii,
-            _ => return None,
+            _ => labelled(name)
+                .or_else(|| labelled(&name.replace('_', "-")))
+                .filter(|&encoding| encoding != ISO_2022_JP)
+                .map(Encoding::Standard)?,
         })
     }
 
@@ -80,51 +100,61 @@ impl Encoding {
         Ok(None)
     }
 
-    /// That of text which starts with these bytes. UTF-16 shows by its mark, or by a zero in the first two.
-    pub fn guessed(mut start: &[u8]) -> Encoding {
-        let Ok(marked) = Encoding::marked(&mut start);
-        marked.unwrap_or(match start {
-            [1..=255, 0, ..] => Encoding::Utf16(ByteOrder::Little),
-            [0, 1..=255, ..] => Encoding::Utf16(ByteOrder::Big),
-            _ => Encoding::Utf8,
-        })
-    }
-
-    /// How many bytes an ASCII character takes. Every other takes a multiple of that.
-    pub fn unit(self) -> usize {
-        if matches!(self, Encoding::Utf16(_)) {
-            2
-        } else {
-            1
-        }
-    }
-
-    /// The characters of bytes that are all at hand.
-    pub fn characters(self, mut bytes: &[u8]) -> impl Iterator<Item = char> {
-        std::iter::from_fn(move || {
-            let Ok(next) = self.decode(&mut bytes);
-            let (c, length) = next?;
-            bytes = &bytes[length..];
-            Some(c)
-        })
-    }
-
-    /// The next character and how many bytes it takes.
+    /// Whether a byte below 128 that begins a character is that ASCII character.
     #[inline]
-    pub(super) fn decode<B: Bytes>(self, bytes: &mut B) -> Result<Option<(char, usize)>, B::Error> {
-        let Some(first) = bytes.at(0)? else {
-            return Ok(None);
-        };
+    pub(super) fn extends_ascii(self) -> bool {
+        !matches!(self, Encoding::Standard(it) if it == UTF_16BE || it == UTF_16LE)
+    }
+
+    /// The standard's encoding that has all the printable characters of this one.
+    fn superset(self) -> &'static encoding_rs::Encoding {
         match self {
-            Encoding::Utf8 if !first.is_ascii() => decode_utf8(first, bytes).map(Some),
-            Encoding::Utf16(order) => decode_utf16(order, bytes).map(Some),
-            _ => Ok(Some((first as char, 1))),
+            Encoding::Standard(encoding) => encoding,
+            Encoding::Latin1 => WINDOWS_1252,
+            Encoding::Ascii => UTF_8,
         }
+    }
+
+    /// The text of a whole file, and whether any of its bytes were malformed and so became U+FFFD. A byte-order
+    /// mark overrules the encoding.
+    pub fn decode_file(self, bytes: &[u8]) -> (std::borrow::Cow<'_, str>, bool) {
+        let (text, _, is_malformed) = self.superset().decode(bytes);
+        (text, is_malformed)
+    }
+
+    /// The next character of a stream. No byte beyond it is asked for, since in a pipe that may not have come.
+    #[inline]
+    pub(super) fn decode<B: Bytes>(self, bytes: &mut B) -> Result<Decoded, B::Error> {
+        let Some(first) = bytes.at(0)? else {
+            return Ok(Decoded::End);
+        };
+        let encoding = match self {
+            _ if self == Encoding::Latin1 || first.is_ascii() && self.extends_ascii() => {
+                return Ok(Decoded::Character(first.into(), None, 1));
+            }
+            Encoding::Standard(encoding) => encoding,
+            _ => return Ok(Decoded::Malformed),
+        };
+        let mut decoder = encoding.new_decoder_without_bom_handling();
+        let (mut units, mut length) = ([0; 4], 0);
+        while let Some(byte) = bytes.at(length)? {
+            length += 1;
+            let (result, _, count) =
+                decoder.decode_to_utf16_without_replacement(&[byte], &mut units, false);
+            if result != DecoderResult::InputEmpty {
+                break;
+            }
+            let mut characters = char::decode_utf16(units[..count].iter().copied()).flatten();
+            if let Some(character) = characters.next() {
+                return Ok(Decoded::Character(character, characters.next(), length));
+            }
+        }
+        Ok(Decoded::Malformed)
     }
 
     pub(super) fn can_encode(self, c: char) -> bool {
         match self {
-            Encoding::Utf8 | Encoding::Utf16(_) => true,
+            Encoding::Standard(encoding) => !encoding.encode(c.encode_utf8(&mut [0; 4])).2,
             Encoding::Latin1 => c <= '\u{ff}',
             Encoding::Ascii => c.is_ascii(),
         }
@@ -133,83 +163,48 @@ impl Encoding {
     /// The bytes of text, all of whose characters it [can encode](Self::can_encode).
     pub(super) fn encode(self, text: &str) -> Vec<u8> {
         match self {
-            Encoding::Utf8 => text.into(),
-            Encoding::Utf16(ByteOrder::Big) => {
+            // The standard has no encoder for UTF-16.
+            Encoding::Standard(encoding) if encoding == UTF_16BE => {
                 text.encode_utf16().flat_map(u16::to_be_bytes).collect()
             }
-            Encoding::Utf16(ByteOrder::Little) => {
+            Encoding::Standard(encoding) if encoding == UTF_16LE => {
                 text.encode_utf16().flat_map(u16::to_le_bytes).collect()
             }
+            Encoding::Standard(encoding) => encoding.encode(text).0.into_owned(),
             Encoding::Latin1 | Encoding::Ascii => text.chars().map(|c| c as u8).collect(),
         }
     }
 }
 
-fn decode_utf8<B: Bytes>(first: u8, bytes: &mut B) -> Result<(char, usize), B::Error> {
-    let (mut sequence, mut length) = ([first; 4], 1);
-    while length < (first.leading_ones() as usize).min(4)
-        && let Some(byte @ 0x80..0xC0) = bytes.at(length)?
-    {
-        sequence[length] = byte;
-        length += 1;
+/// Decodes a file that comes piece by piece, as [`Encoding::decode_file`] does one that is whole.
+pub struct Decoder(encoding_rs::Decoder);
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Decoder").field(&self.0.encoding()).finish()
     }
-    let decoded = str::from_utf8(&sequence[..length])
-        .ok()
-        .and_then(|text| text.chars().next());
-    Ok(decoded.map_or((first as char, 1), |c| (c, length)))
 }
 
-/// Half of a unit, or half of a surrogate pair, is the replacement character.
-fn decode_utf16<B: Bytes>(order: ByteOrder, bytes: &mut B) -> Result<(char, usize), B::Error> {
-    let join = if order == ByteOrder::Big {
-        u16::from_be_bytes
-    } else {
-        u16::from_le_bytes
-    };
-    let mut unit = |offset| {
-        Ok(bytes
-            .at(offset)?
-            .zip(bytes.at(offset + 1)?)
-            .map(|pair| join(pair.into())))
-    };
-    let Some(first) = unit(0)? else {
-        return Ok((char::REPLACEMENT_CHARACTER, 1));
-    };
-    let second = if matches!(first, 0xD800..0xDC00) {
-        unit(2)?
-    } else {
-        None
-    };
-    Ok(
-        match char::decode_utf16([first].into_iter().chain(second)).next() {
-            Some(Ok(c)) => (c, 2 * c.len_utf16()),
-            _ => (char::REPLACEMENT_CHARACTER, 2),
-        },
-    )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn decoded(encoding: Encoding, bytes: &[u8]) -> String {
-        encoding.characters(bytes).collect()
+impl Decoder {
+    /// A byte-order mark overrules the encoding.
+    pub fn new(encoding: Encoding) -> Decoder {
+        Decoder(encoding.superset().new_decoder())
     }
 
-    #[test]
-    fn bytes_that_are_not_utf8_are_latin1() {
-        assert_eq!(
-            decoded(Encoding::Utf8, b"\xc3\xa9 \xe9t\xe9 \xf0\x9f\x98\x80\xc3"),
-            "é été 😀Ã"
-        );
-    }
-
-    #[test]
-    fn broken_utf16_takes_no_neighbour_with_it() {
-        let bytes = b"\xd8\x3d\xde\x00\xd8\x3d\0a\xde\x00\0b\0";
-        assert_eq!(
-            decoded(Encoding::Utf16(ByteOrder::Big), bytes),
-            "😀\u{fffd}a\u{fffd}b\u{fffd}"
-        );
+    /// Adds the text of the next bytes, which are none at the end of the file. At malformed bytes it stops, and
+    /// gives the encoding that they do not fit.
+    pub fn decode(&mut self, bytes: &[u8], text: &mut String) -> Result<(), Encoding> {
+        let room = self
+            .0
+            .max_utf8_buffer_length_without_replacement(bytes.len());
+        text.reserve(room.unwrap_or(0));
+        let is_last = bytes.is_empty();
+        match self
+            .0
+            .decode_to_string_without_replacement(bytes, text, is_last)
+        {
+            (DecoderResult::InputEmpty, _) => Ok(()),
+            _ => Err(Encoding::Standard(self.0.encoding())),
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::encoding::Encoding;
 use crate::term::Exception;
 
 #[derive(Debug, thiserror::Error)]
@@ -18,4 +19,10 @@ pub(crate) enum Fault {
     NotBinary,
     #[error("its encoding has no character {0:?}")]
     Unencodable(char),
+    /// The bytes stay in the stream, so that another encoding can be tried.
+    #[error(
+        "line {line} is not {encoding}; give open/4 or set_stream/2 the option encoding(Name), with a name such as {}",
+        Encoding::NAMES
+    )]
+    Undecodable { line: usize, encoding: Encoding },
 }

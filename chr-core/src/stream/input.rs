@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::coding::{Coding, Newline};
-use super::encoding::{Bytes, Encoding};
+use super::encoding::{Bytes, Decoded, Encoding};
 use super::fault::Fault;
 use super::waiting::WaitingFile;
 use crate::arith::Context;
@@ -16,6 +16,10 @@ pub(crate) struct Input {
     /// A terminal reports its end only once, so an end that was peeked at is remembered.
     end_ahead: bool,
     is_past_end: bool,
+    /// Whether the first of two characters that share the next bytes has been taken.
+    is_half_taken: bool,
+    /// The number of the line that the next character is on.
+    pub(super) line: usize,
     pub(crate) coding: Coding,
     pub(crate) past_end: PastEnd,
 }
@@ -75,6 +79,8 @@ impl Input {
             ahead: VecDeque::new(),
             end_ahead: false,
             is_past_end: false,
+            is_half_taken: false,
+            line: 1,
             coding: Coding::TEXT,
             past_end: PastEnd::Retry,
         }
@@ -93,6 +99,7 @@ impl Input {
     pub(crate) fn is_at_end(&mut self, context: &Context) -> Result<bool, Fault> {
         match self.character(Reading::Peek, context) {
             Err(Fault::PastEnd) => Ok(true),
+            Err(Fault::Undecodable { .. }) => Ok(false),
             next => Ok(next?.is_none()),
         }
     }
@@ -106,6 +113,7 @@ impl Input {
         if reading == Reading::Take
             && let Some(c) = self.take_ascii(context)?
         {
+            self.line += usize::from(c == '\n');
             return Ok(Some(c));
         }
         if reading == Reading::Peek
@@ -126,7 +134,7 @@ impl Input {
         self.ahead.is_empty()
             && !self.end_ahead
             && !self.is_past_end
-            && self.coding.encoding.unit() == 1
+            && self.coding.encoding.extends_ascii()
     }
 
     /// Takes what a file has at hand that needs no decoding, up to `last` and without it.
@@ -135,7 +143,9 @@ impl Input {
             let is_taken =
                 |byte: &&u8| byte.is_ascii() && **byte != b'\r' && char::from(**byte) != last;
             let count = file.buffer().iter().take_while(is_taken).count();
-            text.push_str(str::from_utf8(&file.buffer()[..count]).unwrap_or_default());
+            let taken = &file.buffer()[..count];
+            self.line += taken.iter().filter(|&&byte| byte == b'\n').count();
+            text.push_str(str::from_utf8(taken).unwrap_or_default());
             file.consume(count);
         }
     }
@@ -198,7 +208,20 @@ impl Input {
             PastEnd::EndAgain if self.is_past_end => return Ok(None),
             _ => self.is_past_end = false,
         }
-        while let Some((c, length)) = coding.encoding.decode(&mut Watched(self, context))? {
+        loop {
+            let encoding = coding.encoding;
+            let (c, length) = match encoding.decode(&mut Watched(self, context))? {
+                Decoded::End => break,
+                Decoded::Character(_, Some(accent), length) if self.is_half_taken => {
+                    (accent, length)
+                }
+                Decoded::Character(c, Some(_), _) => (c, 0),
+                Decoded::Character(c, None, length) => (c, length),
+                Decoded::Malformed => {
+                    let line = self.line;
+                    return Err(Fault::Undecodable { line, encoding });
+                }
+            };
             if c == '\r' && coding.newline == Newline::Dos {
                 self.advance(length);
                 context.poll()?;
@@ -206,6 +229,8 @@ impl Input {
             }
             if reading == Reading::Take {
                 self.advance(length);
+                self.is_half_taken = length == 0;
+                self.line += usize::from(c == '\n');
             }
             return Ok(Some(c));
         }

@@ -17,7 +17,7 @@ mod waiting;
 
 pub(crate) use bounded::Bounded;
 pub(crate) use coding::{Coding, Newline};
-pub use encoding::Encoding;
+pub use encoding::{Decoder, Encoding};
 pub(crate) use fault::Fault;
 pub(crate) use input::{Input, PastEnd, Reading};
 pub(crate) use output::{Buffering, Escape, Output, column_after};

@@ -259,6 +259,16 @@ impl Streams {
         }
     }
 
+    /// The file or the name of an input, and the number of the line that it has got to.
+    pub(crate) fn position(&self, id: StreamId) -> (String, usize) {
+        let line = match self.open.get(&id) {
+            Some(Stream::Input(input)) => input.line,
+            _ => 1,
+        };
+        let name = self.paths.get(&id).cloned();
+        (name.unwrap_or_else(|| id.term().to_string()), line)
+    }
+
     pub(crate) fn column(&mut self, id: StreamId) -> usize {
         self.output(id).map_or(0, |output| output.column)
     }
@@ -324,10 +334,7 @@ impl Streams {
     #[cold]
     fn exception(&self, id: StreamId, direction: Direction, fault: Fault) -> Exception {
         let (action, side) = [("read", "input"), ("write", "output")][direction as usize];
-        let message = self
-            .paths
-            .get(&id)
-            .map_or_else(|| fault.to_string(), |path| format!("{path}: {fault}"));
+        let message = format!("{}: {fault}", self.position(id).0);
         let exception = match fault {
             Fault::Stopped(limit) => return limit,
             // A program can deal with a file that cannot be written, but nobody would see it go on without

@@ -97,7 +97,9 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         let culprit = unqualified(Atom::USER, culprit).1;
         // The program's text names neither a helper nor the predicate behind `Dict.key`.
         let is_hidden = |name: String| name.starts_with("'$") || name == "'.'/3";
-        if culprit.is_ground() && !is_hidden(indicator(culprit)) {
+        if let Some(("input", [name, line])) = culprit.parts() {
+            text = format!("cannot read {}:{}: {text}", plain(name), plain(line));
+        } else if culprit.is_ground() && !is_hidden(indicator(culprit)) {
             text = format!("{}: {text}", indicator(culprit));
         }
         if hint.is_ground() {

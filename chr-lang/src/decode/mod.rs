@@ -1,34 +1,21 @@
-//! Bytes to text, for files as editors save them.
-//!
-//! Nobody says which encoding a file has, so the [`Decoder`] finds out as it goes. The first two bytes tell
-//! UTF-16 from the rest. The rest is judged line by line, since a file that several people have edited may
-//! be UTF-8 in some lines and a legacy code page in others. It streams and loses nothing: [`decode`] and
-//! [`Lines`] differ only in what they make of marks and line ends.
+//! Files as text, whole or line by line, with one kind of line end. `chr_core::Encoding` does the decoding.
 
-mod decoder;
 mod lines;
 
 use chr_core::Encoding;
-pub(crate) use decoder::Decoder;
 pub use lines::Lines;
 
 /// The text of a file, with `\n` for every line end and no byte-order mark.
 ///
-/// UTF-16 is known by its byte-order mark, or by a zero in the first two bytes. In any other file, a
-/// line that is not UTF-8 is Windows-1252, which includes the letters of Latin-1.
+/// The file is in UTF-8, or in the encoding that its byte-order mark names. Malformed bytes become U+FFFD. A
+/// [`Loader`](crate::Loader) that is given the file itself refuses them, and obeys `:- encoding(Name).`
 ///
 /// ```
-/// assert_eq!(chr_lang::decode(b"caf\xe9.\r\n"), "café.\n");
+/// assert_eq!(chr_lang::decode(b"caf\xc3\xa9.\r\n"), "café.\n");
 /// assert_eq!(chr_lang::decode(b"\xff\xfea\0\r\0"), "a\n");
 /// ```
 pub fn decode(bytes: &[u8]) -> String {
-    match (Encoding::guessed(bytes), str::from_utf8(bytes)) {
-        (Encoding::Utf8, Ok(text)) => normalise(text),
-        // A slice cannot fail to be read.
-        _ => normalise(&String::from_iter(
-            Decoder::new(bytes, usize::MAX).map_while(Result::ok),
-        )),
-    }
+    normalise(&Encoding::UTF_8.decode_file(bytes).0)
 }
 
 pub(crate) fn normalise(text: &str) -> String {

@@ -10,9 +10,10 @@ use chr_core::{Limit, Term, WaitingFile};
 use super::limits::Budget;
 use super::session::{Context, Identity, Session};
 use crate::Diagnostic;
-use crate::decode::{decode, normalise};
+use crate::decode::normalise;
 use crate::diagnostic::{Outcome, abridged};
 use crate::query::too_large;
+use crate::reader::decoded_source;
 use crate::source::Source;
 use crate::suggest::nearest;
 
@@ -101,7 +102,7 @@ impl Session<'_> {
         self.charge(&name, bytes.len())?;
         Ok(Input {
             identity: Identity::File(path.canonicalize().unwrap_or_else(|_| path.to_owned())),
-            source: Source::new(&name, decode(&bytes)),
+            source: decoded_source(&name, &bytes),
             directory: Some(path.parent().unwrap_or(Path::new("")).to_owned()),
         })
     }

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use super::encoding::{malformed, unobeyed};
 use super::error::SyntaxError;
 use super::examples::Example;
 use super::explain;
@@ -74,8 +75,16 @@ impl Reader {
             .rev()
             .nth(1)
             .map_or(last.start, |token| token.end);
+        let spans = self.tokens.list.iter().map(|token| token.span());
+        if let Some(error) = malformed(&self.source, self.mark, spans) {
+            return Some(Err(error.into()));
+        }
         let error = match parse(text, &self.tokens, syntax, &mut self.stacks) {
             Ok(term) if last.kind == Kind::End => {
+                if let Some(error) = unobeyed(&term, &self.source) {
+                    let error = error.at(&self.source, self.mark, first.start..end);
+                    return Some(Err(error.into()));
+                }
                 let (source, syntax) = (self.source.clone(), syntax.clone());
                 return Some(Ok(Written {
                     term,

@@ -8,12 +8,12 @@ pub(crate) struct SyntaxError {
     /// The argument of Prolog's `syntax_error/1`.
     pub(crate) name: &'static str,
     pub(crate) message: String,
-    pub(super) span: Span,
+    pub(crate) span: Span,
     pub(super) help: Option<String>,
 }
 
 impl SyntaxError {
-    pub(super) fn new(name: &'static str, span: Span, message: impl Into<String>) -> SyntaxError {
+    pub(crate) fn new(name: &'static str, span: Span, message: impl Into<String>) -> SyntaxError {
         SyntaxError {
             name,
             span,

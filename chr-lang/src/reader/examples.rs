@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use chr_core::{Place, Program, Term};
 
+use super::encoding::malformed;
 use super::syntax::Syntax;
 use super::terms::{clause_end, read_only, read_query};
 use crate::LoadError;
@@ -35,6 +36,10 @@ impl fmt::Debug for Example {
 impl Example {
     /// The query, as [`parse_query`](crate::parse_query) reads it. A syntax error is placed in the file.
     pub fn parse(&self, program: &Program) -> Result<Term, LoadError> {
+        let span = self.mark.offset..self.offset_in_file(self.text.len());
+        if let Some(error) = malformed(&self.source, self.mark, [span]) {
+            return Err(error.into());
+        }
         let syntax = Syntax::new(program.operators().clone(), program.flag("double_quotes"));
         read_query(&self.text, &syntax).map_err(|mut error| {
             error.span = self.offset_in_file(error.span.start)..self.offset_in_file(error.span.end);

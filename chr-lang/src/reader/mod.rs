@@ -8,6 +8,7 @@
 
 mod clauses;
 mod dicts;
+mod encoding;
 mod error;
 mod examples;
 mod explain;
@@ -23,6 +24,7 @@ mod token;
 mod tokens;
 
 pub(crate) use clauses::Reader;
+pub(crate) use encoding::decoded_source;
 pub(crate) use error::SyntaxError;
 pub use examples::Example;
 pub(crate) use growing::Growing;

@@ -52,10 +52,17 @@ impl Cells {
             .map_or(0, |last| last + 1)
     }
 
-    /// A row of dashes is a rule under a header, or stands for one of units.
     fn has_content(&self) -> bool {
-        self.iter()
-            .any(|cell| cell.bytes().any(|byte| byte != b'-'))
+        self.iter().any(|cell| !cell.is_empty())
+    }
+
+    /// Whether it is drawn as a line under a header is. A single dash is a value.
+    pub(super) fn is_rule(&self) -> bool {
+        let is_stroke = |byte: u8| b"-=:+ ".contains(&byte);
+        self.iter().all(|cell| cell.bytes().all(is_stroke))
+            && self
+                .iter()
+                .any(|cell| cell.contains("--") || cell.contains("==="))
     }
 
     pub(super) fn filled(&self) -> usize {

@@ -5,55 +5,20 @@
 
 use chr_core::Term;
 
+use hashbrown::HashSet;
+
+use super::accents::composed;
+use super::amounts::{TextOrder, grouped, is_amount, singular, split_unit};
 use super::cells::trimmed;
-use super::dates::{Date, Order, order_shown_by};
+use super::dates::{Dates, is_date, is_date_with_century, is_time};
 use super::doubt::Doubt;
 use super::fault::quoted;
-use super::numbers::{Mark, Numeral, mark_shown_by};
-use super::options::Options;
+use super::numbers::{Mark, Numeral, is_digits, mark_shown_by};
+use super::options::{Declared, Options, plain_name};
+use super::vocabulary::{is_day, is_identifier, is_label, is_moment, is_quantity, is_whole_key};
 
-/// The last words of names under which a fraction belongs to a label.
-const LABELS: &[&str] = &[
-    "version", "ver", "release", "revision", "rev", "section", "chapter", "clause", "code", "id",
-    "sku", "ref",
-];
-/// Words in the names of quantities.
-const QUANTITIES: &[&str] = &[
-    "price",
-    "cost",
-    "amount",
-    "total",
-    "sum",
-    "fee",
-    "rate",
-    "salary",
-    "wage",
-    "balance",
-    "tax",
-    "discount",
-    "weight",
-    "mass",
-    "length",
-    "width",
-    "height",
-    "distance",
-    "duration",
-    "hours",
-    "score",
-    "quantity",
-    "qty",
-    "temperature",
-    "percent",
-    "eur",
-    "usd",
-    "gbp",
-    "kg",
-    "km",
-    "preis",
-    "prix",
-    "precio",
-    "prezzo",
-];
+/// A spreadsheet's numbers for the days from 1970 to 2050.
+const SERIALS: std::ops::Range<f64> = 25_569.0..54_789.0;
 /// What people and programs write for a value that they do not have.
 const ABSENT: &[&str] = &[
     "-", "–", "—", "?", "na", "n/a", "nan", "null", "none", "nil", "\\n", "inf", "-inf",
@@ -62,21 +27,28 @@ const ABSENT: &[&str] = &[
 pub(super) struct Column {
     pub(super) name: String,
     pub(super) position: usize,
+    /// Whether an option or a declared type says what it holds.
+    pub(super) is_stated: bool,
+    /// Whether its whole numbers are made integers or floats, however they are written.
+    cast: Option<Declared>,
     kind: Kind,
 }
 
-#[derive(Clone, Copy)]
 enum Kind {
     /// No cell has had a value yet.
     Unknown(Habits),
-    Text,
+    /// With a check on its numbers, if they are likely to be compared.
+    Text(Option<TextOrder>),
     /// Text with all the spaces that are inside its quotes, as an option asked.
     Verbatim,
     Number(Numbers),
+    /// Every cell that can be a number is one, without its unit, which is the first that a cell has had.
+    Forced(Numbers, String),
     /// Numbers with a unit, which only an option may take away or keep.
     Amounts,
-    /// The order is `None` until a cell shows it.
-    Date(Option<Order>),
+    Date(Dates),
+    /// Counts of days under the name of a date, which only an option may leave as numbers.
+    Serials,
 }
 
 #[derive(Clone, Copy)]
@@ -89,6 +61,8 @@ struct Numbers {
     is_quantity: bool,
     /// The number of places that the fractions have, or 0 if they differ.
     places: Option<usize>,
+    /// Whether a fraction has had a zero at its end.
+    has_padded: bool,
     /// Whether a plus is a sign.
     is_signed: bool,
     /// Whether an option has made a number of every cell that can be one.
@@ -103,7 +77,15 @@ pub(super) struct Habits {
     pub(super) mark: Option<Mark>,
 }
 
-fn is_absent(cell: &str) -> bool {
+impl Habits {
+    /// For values that are not in a table.
+    const NONE: Habits = Habits {
+        separator: b'\t',
+        mark: None,
+    };
+}
+
+pub(super) fn is_absent(cell: &str) -> bool {
     let is_spreadsheet_error =
         cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#N/A");
     cell.is_empty()
@@ -111,106 +93,182 @@ fn is_absent(cell: &str) -> bool {
         || ABSENT.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-/// A cell without a currency sign, a percent sign or a short word after a space, and that unit.
-fn split_unit(cell: &str) -> (&str, &str) {
-    let is_sign = |it: char| "$€£¥₹%".contains(it);
-    let (amount, unit) = match cell.rsplit_once([' ', '\u{a0}']) {
-        Some((amount, unit)) if unit.len() <= 4 && unit.chars().all(char::is_alphabetic) => {
-            (amount, unit)
-        }
-        _ => (
-            cell.trim_matches(is_sign),
-            cell.trim_matches(|it| !is_sign(it)),
-        ),
-    };
-    (amount.trim(), unit)
+/// Whether at least half of the values pass a test, or half of the distinct ones. A placeholder such as `tbd` may
+/// fill most of a column of numbers.
+pub(super) fn prevails(cells: &[&str], test: fn(&str) -> bool) -> bool {
+    let values = cells.iter().copied().filter(|cell| !is_absent(cell));
+    let (passed, failed): (Vec<&str>, Vec<&str>) = values.partition(|cell| test(cell));
+    let distinct = |cells: &[&str]| cells.iter().collect::<HashSet<_>>().len();
+    !passed.is_empty() && (passed.len() >= failed.len() || distinct(&passed) >= distinct(&failed))
 }
 
-/// Whether all are numbers with one and the same unit. As text, `$5` would sort after `$12`.
-fn are_amounts(cells: &[&str]) -> bool {
-    let first = cells.first().map_or("", |cell| split_unit(cell).1);
-    let is_amount = |(amount, unit)| unit == first && Numeral::is_one(amount);
-    !first.is_empty() && cells.iter().map(|cell| split_unit(cell)).all(is_amount)
-}
-
-/// Whether at least half of the values are written as numbers.
-pub(super) fn are_numbers(cells: &[&str]) -> bool {
-    let values = cells.iter().filter(|cell| !is_absent(cell));
-    let numbers = values.clone().filter(|cell| Numeral::is_one(cell)).count();
-    numbers > 0 && 2 * numbers >= values.count()
+/// The atom for a cell, without the differences that nobody can see.
+pub(super) fn text_value(cell: &str) -> Term {
+    match cell.is_ascii() {
+        true => Term::atom(cell),
+        false => Term::atom(&*composed(cell.replace('\u{a0}', " "))),
+    }
 }
 
 impl Column {
-    pub(super) fn verbatim(name: String, position: usize) -> Column {
-        Column {
-            name,
-            position,
-            kind: Kind::Verbatim,
-        }
-    }
-
-    /// A column in which every cell that can be a number is one.
-    pub(super) fn forced(
+    /// A column that holds what is stated, or else what these first cells do.
+    pub(super) fn new(
         name: String,
         position: usize,
+        stated: Option<Declared>,
         cells: &[&str],
         habits: Habits,
         options: &Options,
     ) -> Column {
-        let cells: Vec<&str> = cells.iter().map(|cell| split_unit(cell).0).collect();
-        let numbers = Numbers {
-            is_forced: true,
-            ..Numbers::new(&name, &cells, habits, options)
+        // A table of floats, as pandas makes of a column with a gap, has its keys as `12.0`.
+        let is_whole = |cell: &&str| {
+            is_absent(cell)
+                || cell.strip_suffix(".0").is_some_and(|it| {
+                    is_digits(it) && it.len() < 16 && (it == "0" || !it.starts_with('0'))
+                })
+        };
+        let are_keys =
+            is_whole_key(&name) && cells.iter().all(is_whole) && prevails(cells, Numeral::is_one);
+        let cast = stated.or(are_keys.then_some(Declared::Integer));
+        let kind = match cast {
+            Some(Declared::Text) => Kind::Verbatim,
+            Some(Declared::Number | Declared::Integer | Declared::Float) => {
+                let cells: Vec<&str> = cells.iter().map(|cell| split_unit(cell).0).collect();
+                let numbers = Numbers {
+                    is_forced: true,
+                    ..Numbers::new(&name, &cells, habits, options)
+                };
+                Kind::Forced(numbers, String::new())
+            }
+            None => Kind::of(&name, cells, habits, options),
         };
         Column {
             name,
             position,
-            kind: Kind::Number(numbers),
+            is_stated: stated.is_some(),
+            cast,
+            kind,
         }
     }
 
-    /// A column that holds what these first cells do.
-    pub(super) fn settled(
-        name: String,
-        position: usize,
-        cells: &[&str],
-        habits: Habits,
-        options: &Options,
-    ) -> Column {
-        Column {
-            kind: Kind::of(&name, cells, habits, options),
-            name,
+    /// A nameless column in which every cell that can be a number is one.
+    pub(super) fn of_numbers(options: &Options) -> Column {
+        Column::new(
+            String::new(),
+            0,
+            Some(Declared::Number),
+            &[],
+            Habits::NONE,
+            options,
+        )
+    }
+
+    /// The values of one key in rows of this width.
+    pub(super) fn of_json(key: &str, position: usize, width: usize, options: &Options) -> Column {
+        let name = plain_name(key);
+        let is_in = |names: &[String]| names.iter().any(|it| plain_name(it) == name);
+        let stated = options.stated(
+            is_in(&options.text),
+            is_in(&options.number),
             position,
+            width,
+        );
+        let mut column = Column::new(key.into(), position, stated, &[], Habits::NONE, options);
+        if stated.is_none() {
+            column.kind = match is_identifier(&name) {
+                true => Kind::Text(None),
+                false => Kind::Date(Dates::new(&[], options)),
+            };
         }
+        column
+    }
+
+    pub(super) fn is_verbatim(&self) -> bool {
+        matches!(self.kind, Kind::Verbatim)
+    }
+
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self.kind, Kind::Verbatim | Kind::Text(_))
     }
 
     /// The error says why the cell has no one value, and what to do.
     pub(super) fn value(&mut self, written: &str, options: &Options) -> Result<Term, String> {
-        let (cell, name) = (trimmed(written), self.name.as_str());
-        if let Kind::Unknown(habits) = self.kind {
-            self.kind = Kind::of(name, &[cell], habits, options);
+        let cell = trimmed(written);
+        match self.reading(cell, options) {
+            Ok(Some(value)) => Ok(self.as_declared(value)),
+            Ok(None) if self.is_verbatim() => Ok(Term::atom(&*composed(written.into()))),
+            Ok(None) => Ok(text_value(cell)),
+            Err(doubt) => Err(self.explain(cell, &doubt, options)),
         }
-        let value = match &mut self.kind {
-            Kind::Verbatim => Ok(Some(Term::atom(written))),
-            Kind::Unknown(_) | Kind::Text => Ok(None),
-            Kind::Number(numbers) => numbers.value(cell),
-            Kind::Amounts => Err(Doubt::Unit),
-            Kind::Date(order) => date(cell, order),
+    }
+
+    /// The same for a string of JSON, which keeps its spaces. Unless something else is stated, it is a date or text.
+    pub(super) fn value_of_string(
+        &mut self,
+        text: &str,
+        options: &Options,
+    ) -> Result<Term, String> {
+        let reading = match self.kind {
+            Kind::Date(_) if !is_date(text) => Ok(None),
+            _ => self.reading(text.trim(), options),
         };
-        match value {
-            Ok(Some(value)) => Ok(value),
-            Ok(None) if !cell.is_ascii() && cell.contains('\u{a0}') => {
-                Ok(Term::atom(cell.replace('\u{a0}', " ").as_str()))
-            }
-            Ok(None) => Ok(Term::atom(cell)),
-            Err(doubt) => {
-                let (column, cell) = (self.position + 1, quoted(cell));
-                Err(format!(
-                    "{cell} in column {column} ({name}) {}",
-                    doubt.explain(name, options)
-                ))
-            }
+        match reading {
+            Ok(Some(value)) => Ok(self.as_declared(value)),
+            Ok(None) => Ok(Term::atom(&*composed(text.into()))),
+            Err(doubt) => Err(self.explain(text, &doubt, options)),
         }
+    }
+
+    pub(super) fn as_declared(&self, value: Term) -> Term {
+        // A float holds every integer below this exactly.
+        const EXACT: u64 = 1 << 53;
+        match (self.cast, value) {
+            (Some(Declared::Float), Term::Int(whole)) if whole.unsigned_abs() < EXACT => {
+                Term::Float(whole as f64)
+            }
+            (Some(Declared::Integer), Term::Float(float))
+                if float.fract() == 0.0 && float.abs() < EXACT as f64 =>
+            {
+                Term::Int(float as i64)
+            }
+            (_, value) => value,
+        }
+    }
+
+    /// `None` for a cell that stays text.
+    pub(super) fn reading(&mut self, cell: &str, options: &Options) -> Result<Option<Term>, Doubt> {
+        if let Kind::Unknown(habits) = self.kind {
+            self.kind = Kind::of(&self.name, &[cell], habits, options);
+        }
+        match &mut self.kind {
+            Kind::Verbatim | Kind::Unknown(_) | Kind::Text(None) => Ok(None),
+            Kind::Text(Some(order)) => order.admit(cell).map(|()| None),
+            Kind::Number(numbers) => numbers.value(cell),
+            Kind::Forced(numbers, common) => {
+                let (amount, unit) = split_unit(cell);
+                let value = numbers.value(&grouped(amount))?;
+                if value.is_some() && !unit.is_empty() {
+                    if common.is_empty() {
+                        unit.clone_into(common);
+                    } else if singular(unit) != singular(common) {
+                        return Err(Doubt::OtherUnit(quoted(common)));
+                    }
+                }
+                Ok(value)
+            }
+            Kind::Amounts if is_amount(cell) => Err(Doubt::Unit),
+            Kind::Serials if !is_absent(cell) => Err(Doubt::Serial),
+            Kind::Amounts | Kind::Serials => Ok(None),
+            Kind::Date(dates) => Ok(dates.text(cell, options)?.map(|text| Term::atom(&*text))),
+        }
+    }
+
+    fn explain(&self, cell: &str, doubt: &Doubt, options: &Options) -> String {
+        let (name, column, cell) = (&self.name, self.position + 1, quoted(cell));
+        format!(
+            "{cell} in column {column} ({name}) {}",
+            doubt.explain(name, options)
+        )
     }
 }
 
@@ -224,21 +282,27 @@ impl Kind {
         if values.is_empty() {
             return Kind::Unknown(habits);
         }
-        if values.iter().all(|cell| Date::is_one(cell)) {
-            return Kind::Date(
-                options
-                    .dates
-                    .or_else(|| values.iter().find_map(|cell| order_shown_by(cell))),
-            );
+        let is_identifier = is_identifier(name);
+        let are_times = values.iter().all(|cell| is_time(cell))
+            && (is_moment(name) || values.iter().any(|cell| cell.ends_with(['m', 'M'])));
+        // Under the name of a code, 10-11-12 is one.
+        let is_date = if is_identifier {
+            is_date_with_century
+        } else {
+            is_date
+        };
+        if are_times || prevails(&values, is_date) {
+            return Kind::Date(Dates::new(&values, options));
         }
-        if are_amounts(&values) {
+        let is_serial = |cell: &&str| cell.parse().is_ok_and(|days: f64| SERIALS.contains(&days));
+        if is_day(name) && values.iter().all(is_serial) {
+            return Kind::Serials;
+        }
+        let are_numbers = prevails(&values, Numeral::is_one);
+        if !are_numbers && !is_identifier && prevails(&values, is_amount) {
             return Kind::Amounts;
         }
-        let numbers = Numbers::new(name, &values, habits, options);
-        let is_label = name
-            .rsplit('_')
-            .next()
-            .is_some_and(|word| LABELS.contains(&word));
+        let (numbers, is_label) = (Numbers::new(name, &values, habits, options), is_label(name));
         let is_code = |numeral: Numeral| {
             numeral.has_leading_zero()
                 || numeral.is_integer_with_plus() && !numbers.is_signed
@@ -249,22 +313,17 @@ impl Kind {
             .iter()
             .filter_map(|cell| Numeral::read(cell, mark))
             .any(is_code);
-        if has_codes || !are_numbers(&values) {
-            Kind::Text
-        } else {
-            Kind::Number(numbers)
+        if are_numbers && !has_codes {
+            return Kind::Number(numbers);
         }
+        let is_watched = are_numbers && !is_identifier && !options.is_for_solver();
+        Kind::Text(is_watched.then(TextOrder::default))
     }
 }
 
 impl Numbers {
     fn new(name: &str, cells: &[&str], habits: Habits, options: &Options) -> Numbers {
-        let is_named_quantity = name.split('_').any(|word| {
-            QUANTITIES.contains(&word)
-                || word
-                    .strip_suffix('s')
-                    .is_some_and(|one| QUANTITIES.contains(&one))
-        });
+        let is_named_quantity = is_quantity(name);
         // Between commas, "1,2" may as well be a list.
         let is_credible =
             |mark: &Mark| *mark == Mark::Point || habits.separator != b',' || is_named_quantity;
@@ -296,6 +355,7 @@ impl Numbers {
                 widths.pop()
             },
             is_signed: is_signed || is_named_quantity,
+            has_padded: false,
             is_forced: false,
         }
     }
@@ -307,11 +367,6 @@ impl Numbers {
         {
             return Ok(Some(Term::Int(integer)));
         }
-        let cell = if self.is_forced {
-            split_unit(cell).0
-        } else {
-            cell
-        };
         if self.mark.is_none() && cell.contains(['.', ',']) && Numeral::is_one(cell) {
             self.mark = Some(match mark_shown_by(cell) {
                 Some(Mark::Comma) if !self.expects_point => Mark::Comma,
@@ -338,7 +393,10 @@ impl Numbers {
             && let Some(fraction) = numeral.fraction()
         {
             let has_usual_places = *self.places.get_or_insert(fraction.len()) == fraction.len();
-            if !has_usual_places && fraction.ends_with('0') && !fraction.starts_with('0') {
+            let is_padded = fraction.ends_with('0') && !fraction.starts_with('0');
+            self.has_padded |= is_padded;
+            // After `1.10`, a `1.1` would merge with it.
+            if !has_usual_places && self.has_padded {
                 return Err(Doubt::LastZero);
             }
         }
@@ -347,21 +405,4 @@ impl Numbers {
             .map(Some)
             .ok_or(Doubt::Digits)
     }
-}
-
-/// `None` for a cell that stays text.
-fn date(cell: &str, order: &mut Option<Order>) -> Result<Option<Term>, Doubt> {
-    if matches!(cell.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _]) {
-        return Ok(None);
-    }
-    *order = order.or_else(|| order_shown_by(cell));
-    let date = match (Date::readings(cell), *order) {
-        ([None, None], _) => return Ok(None),
-        ([date, _], Some(Order::DayFirst)) | ([_, date], Some(Order::MonthFirst)) => {
-            date.ok_or(Doubt::OtherOrder)?
-        }
-        ([Some(date), Some(other)], None) if date == other => date,
-        _ => return Err(Doubt::Order),
-    };
-    Ok(Some(Term::atom(date.text().as_str())))
 }

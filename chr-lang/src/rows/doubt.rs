@@ -13,16 +13,26 @@ pub(super) enum Doubt {
     OtherMark,
     Order,
     OtherOrder,
+    ShortYear,
+    Century,
+    Zone,
+    NoDate,
+    Serial,
+    /// Each of these has an earlier cell or unit, in quotes.
+    Unordered(String),
+    SameNumber(String),
+    OtherUnit(String),
 }
 
 impl Doubt {
     pub(super) fn explain(&self, name: &str, options: &Options) -> String {
         let text = ("text", name);
         let kinds = [text, ("number", name)];
+        let sentence;
         let (words, choices): (&str, &[_]) = match self {
             Doubt::Word => ("is not a number, as others there are", &kinds),
             Doubt::Unit => (
-                "is in a column with a unit, which a number would lose",
+                "is in a column with a unit or spaces, which a number would lose",
                 &kinds,
             ),
             Doubt::Start => (
@@ -47,6 +57,39 @@ impl Doubt {
                 "has its day and month in another order than the column",
                 &[text],
             ),
+            Doubt::ShortYear => (
+                "may have the day, the month or the year first",
+                &[("dates", "dmy"), ("dates", "mdy"), ("dates", "ymd"), text],
+            ),
+            Doubt::Century => (
+                "may be in this century or the last, so name the earliest year",
+                &[("years", "1930"), ("years", "2000"), text],
+            ),
+            Doubt::Zone => (
+                "has another time zone than the column, and no offset to compare",
+                &[text],
+            ),
+            Doubt::NoDate => ("is not a date or a time, as others there are", &[text]),
+            Doubt::Serial => (
+                "may be a spreadsheet's number for a date, in a column that was not formatted as dates",
+                &[("number", name)],
+            ),
+            Doubt::Unordered(other) => {
+                sentence = format!(
+                    "would be text, and so would not compare with {other} as a number does"
+                );
+                (&sentence, &kinds)
+            }
+            Doubt::SameNumber(other) => {
+                sentence = format!("would be the same number as {other}");
+                (&sentence, &kinds)
+            }
+            Doubt::OtherUnit(unit) => {
+                sentence = format!(
+                    "has another unit than {unit}, so the numbers cannot be compared unless the file has one unit"
+                );
+                (&sentence, &[text])
+            }
         };
         format!("{words}; {}", options.advise(choices))
     }

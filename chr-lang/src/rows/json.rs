@@ -1,8 +1,9 @@
 //! JSON text as terms.
 
-use std::collections::BTreeMap;
+use std::fmt;
 
 use chr_core::Term;
+use serde_core::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 /// The deepest that arrays and objects may be nested.
@@ -22,10 +23,51 @@ pub fn record<N: AsRef<str>>(fields: impl IntoIterator<Item = (N, Term)>) -> Res
 /// `null`, an array is a list, and an object is a [`record`]. The error says what is wrong.
 pub fn from_json(text: &str) -> Result<Term, String> {
     // Values are taken as they were written, since `serde_json` would round a long integer.
-    convert(serde_json::from_str(text).map_err(complaint)?, 0)
+    convert(serde_json::from_str(text).map_err(complaint)?, 0, |text| {
+        text
+    })
 }
 
-pub(super) fn convert(value: &RawValue, depth: usize) -> Result<Term, String> {
+/// What is done to each string and key.
+type Tidy = fn(String) -> String;
+
+/// Collects an object's fields in order. A map would keep only the last of two with one key.
+struct Fields;
+
+impl<'a> Visitor<'a> for Fields {
+    type Value = Vec<(String, &'a RawValue)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}
+
+/// The fields of an object, in order and as they were written.
+pub(super) fn fields(text: &str, tidy: Tidy) -> Result<Vec<(String, &RawValue)>, String> {
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let fields = parser.deserialize_map(Fields).map_err(complaint)?;
+    parser.end().map_err(complaint)?;
+    let fields: Vec<_> = fields
+        .into_iter()
+        .map(|(key, value)| (tidy(key), value))
+        .collect();
+    let mut keys: Vec<&String> = fields.iter().map(|(key, _)| key).collect();
+    keys.sort_unstable();
+    match keys.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(format!("the key {:?} occurs twice", pair[0])),
+        None => Ok(fields),
+    }
+}
+
+pub(super) fn string(value: &RawValue) -> Result<String, String> {
+    serde_json::from_str(value.get()).map_err(complaint)
+}
+
+pub(super) fn convert(value: &RawValue, depth: usize, tidy: Tidy) -> Result<Term, String> {
     let text = value.get();
     match text.as_bytes().first() {
         Some(b'[' | b'{') if depth == MAX_DEPTH => {
@@ -33,21 +75,16 @@ pub(super) fn convert(value: &RawValue, depth: usize) -> Result<Term, String> {
         }
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(complaint)?;
-            let items = items.into_iter().map(|item| convert(item, depth + 1));
+            let items = items.into_iter().map(|item| convert(item, depth + 1, tidy));
             items.collect::<Result<Vec<_>, _>>().map(Term::list)
         }
         Some(b'{') => {
-            let fields: BTreeMap<String, &RawValue> =
-                serde_json::from_str(text).map_err(complaint)?;
-            let fields = fields
+            let fields = fields(text, tidy)?
                 .into_iter()
-                .map(|(name, value)| Ok((name, convert(value, depth + 1)?)));
+                .map(|(name, value)| Ok((name, convert(value, depth + 1, tidy)?)));
             record(fields.collect::<Result<Vec<_>, String>>()?)
         }
-        Some(b'"') => {
-            let text: String = serde_json::from_str(text).map_err(complaint)?;
-            Ok(Term::atom(text.as_str()))
-        }
+        Some(b'"') => Ok(Term::atom(&*tidy(string(value)?))),
         Some(b't' | b'f' | b'n') => Ok(Term::atom(text)),
         _ => number(text).ok_or_else(|| format!("{text} is too large for a float")),
     }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::amounts::is_amount;
 use super::cells::{Cells, split};
-use super::dates::Date;
-use super::numbers::Numeral;
+use super::dates::is_date;
 use super::options::is_separator;
 use super::text::Line;
 
@@ -46,7 +46,7 @@ fn commonest(numbers: impl Iterator<Item = usize>) -> Option<(usize, usize)> {
 }
 
 pub(super) fn is_figure(cell: &str) -> bool {
-    Numeral::is_one(cell) || Date::is_one(cell)
+    is_amount(cell) || is_date(cell)
 }
 
 /// How many rows stand above the header: a title, details of an export, names of groups of columns.
@@ -59,6 +59,9 @@ pub(super) fn titles(rows: &[Cells]) -> usize {
     };
     // A column of row numbers often has no name.
     let is_full = |row: &Cells| {
+        if row.is_rule() {
+            return false;
+        }
         let unnamed = usize::from(width > 2 && row.get(0).is_empty());
         row.extent() >= width && row.filled() + unnamed >= width && !row.get(0).starts_with("# ")
     };
@@ -69,7 +72,9 @@ pub(super) fn titles(rows: &[Cells]) -> usize {
     let has_figures = |row: &Cells| row.iter().any(is_figure);
     let is_set_apart = header.line > above[count - 1].line + 1;
     let is_caption = |row: &Cells| {
-        row.get(0).starts_with('#') || row.filled() == 1 && (width > 2 || row.len() > 1)
+        row.get(0).starts_with('#')
+            || row.is_rule()
+            || row.filled() == 1 && (width > 2 || row.len() > 1)
     };
     let heads_figures = !has_figures(header) && body.iter().any(has_figures);
     let is_header = heads_figures

@@ -5,21 +5,28 @@
 //! contradicts what was settled is a [`Fault`]: the meaning of a column never changes on the way. Nothing that
 //! could be read in two ways is guessed. The fault names the place, and the one of the [`Options`] that decides.
 //!
-//! The way leads from `text` (lines) through `cells` (the text of a row) and `layout` (the header) to `columns`
-//! (values). JSON Lines has its types written out, and needs only the first step.
+//! The way leads from `text` (lines) through `cells` (the text of a row) and `layout` and `header` to `columns`
+//! (values). JSON has its types written out, so `json_items` and `json_lines` take the place of the middle steps.
 
+mod accents;
+mod amounts;
 mod cells;
 mod columns;
 mod dates;
 mod doubt;
 mod fault;
+mod header;
 mod json;
+mod json_items;
 mod json_lines;
 mod layout;
+mod line_values;
 mod numbers;
 mod options;
+mod survey;
 mod table;
 mod text;
+mod vocabulary;
 
 use std::path::{Path, PathBuf};
 
@@ -29,7 +36,9 @@ pub use self::fault::Fault;
 use self::fault::{Flaw, Halt};
 pub use self::json::{from_json, record};
 use self::json_lines::JsonLines;
-pub use self::options::{Options, Spelling};
+pub use self::line_values::LineValues;
+pub use self::options::{Declared, Options, Spelling};
+pub use self::survey::Survey;
 use self::table::Table;
 pub use self::text::Poll;
 use self::text::Text;
@@ -39,7 +48,7 @@ use self::text::Text;
 pub enum Format {
     /// Cells with a separator between them.
     Csv,
-    /// A JSON value on each line.
+    /// A JSON value on each line, or one array of them.
     JsonLines,
 }
 
@@ -56,19 +65,23 @@ pub struct Rows {
 enum Reader {
     /// `None` until the first lines have been looked at.
     Csv(Option<Box<Table>>),
-    JsonLines(JsonLines),
+    JsonLines(Box<JsonLines>),
 }
 
 impl Rows {
     /// Reads nothing.
     pub fn new(path: impl Into<PathBuf>, format: Format, options: Options) -> Rows {
+        let (path, mut json): (PathBuf, _) = (path.into(), JsonLines::default());
+        json.items.is_document = path
+            .extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("json"));
         Rows {
-            path: path.into(),
+            path,
             options,
             text: None,
             reader: match format {
                 Format::Csv => Reader::Csv(None),
-                Format::JsonLines => Reader::JsonLines(JsonLines::default()),
+                Format::JsonLines => Reader::JsonLines(Box::new(json)),
             },
             flaw: None,
         }
@@ -95,16 +108,20 @@ impl Rows {
         }
     }
 
+    /// The first values of the columns. It takes no row.
+    pub fn survey(&mut self, poll: Poll<'_>) -> Result<Survey, Fault> {
+        let samples = self.read(poll, |reader, text, options| match reader {
+            Reader::Csv(table) => Ok(settled(table, text, options, poll)?.samples.clone()),
+            Reader::JsonLines(lines) => lines.samples(text, options, poll),
+        })?;
+        let path = self.path.clone();
+        Ok(Survey { path, samples })
+    }
+
     /// The cells of the next row.
     pub fn next_cells(&mut self, poll: Poll<'_>) -> Result<Option<Vec<Term>>, Fault> {
         self.read(poll, |reader, text, options| match reader {
-            Reader::Csv(table) => {
-                let table = match table {
-                    Some(table) => table,
-                    unsettled => unsettled.insert(Box::new(Table::new(text, options, poll)?)),
-                };
-                table.next(text, options, poll)
-            }
+            Reader::Csv(table) => settled(table, text, options, poll)?.next(text, options, poll),
             Reader::JsonLines(lines) => lines.next_cells(text, options, poll),
         })
     }
@@ -112,8 +129,8 @@ impl Rows {
     /// The next row as one value: a record, the cell of the one column that the options name, or a JSON value.
     pub fn next_value(&mut self, poll: Poll<'_>) -> Result<Option<Term>, Fault> {
         if matches!(self.reader, Reader::JsonLines(_)) && self.options.columns.is_empty() {
-            return self.read(poll, |reader, text, _| match reader {
-                Reader::JsonLines(lines) => lines.next_value(text, poll),
+            return self.read(poll, |reader, text, options| match reader {
+                Reader::JsonLines(lines) => lines.next_value(text, options, poll),
                 Reader::Csv(_) => unreachable!("the format is JSON Lines"),
             });
         }
@@ -156,4 +173,16 @@ impl Rows {
             flaw.words
         ))
     }
+}
+
+fn settled<'a>(
+    table: &'a mut Option<Box<Table>>,
+    text: &mut Text,
+    options: &Options,
+    poll: Poll<'_>,
+) -> Result<&'a mut Table, Halt> {
+    Ok(match table {
+        Some(table) => table,
+        unsettled => unsettled.insert(Box::new(Table::new(text, options, poll)?)),
+    })
 }

@@ -38,6 +38,7 @@ impl<'a> Numeral<'a> {
             (',', '.')
         };
         let (whole, fraction) = match cell.split_once(point) {
+            Some((_, "")) if mark == Mark::Comma => return None,
             Some((whole, fraction)) => (whole, format!(".{fraction}")),
             None => (cell.as_str(), String::new()),
         };
@@ -89,7 +90,10 @@ impl<'a> Numeral<'a> {
     /// The digits after the mark, unless it has an exponent.
     pub(super) fn fraction(&self) -> Option<&str> {
         let (_, fraction) = self.plain.split_once('.')?;
-        is_digits(fraction).then_some(fraction)
+        fraction
+            .bytes()
+            .all(|it| it.is_ascii_digit())
+            .then_some(fraction)
     }
 
     /// Whether the nearest float, written with as many digits, is the same. An integer always is.
@@ -146,6 +150,7 @@ fn is_plain(text: &str) -> bool {
     }
     let text = unsigned(text).as_bytes();
     let rest = match after_digits(text) {
+        [b'.'] if text.len() > 1 => return true,
         [b'.', b'0'..=b'9', rest @ ..] => after_digits(rest),
         rest if rest.len() < text.len() => rest,
         _ => return false,

@@ -1,13 +1,11 @@
 //! What a user says about a file, where the file itself leaves doubt.
 
-use chr_core::Term;
-use encoding_rs::Encoding;
+use chr_core::{Encoding, Term};
 
-use super::dates::Order;
+use super::accents::composed;
 use super::numbers::Mark;
 
-const KEYS: &str =
-    "column, columns, text, number, decimal, dates, separator, header, skip, totals and encoding";
+const KEYS: &str = "column, columns, text, number, decimal, dates, years, separator, header, skip, totals and encoding";
 const SEPARATORS: [(&str, u8); 5] = [
     ("comma", b','),
     ("semicolon", b';'),
@@ -16,20 +14,43 @@ const SEPARATORS: [(&str, u8); 5] = [
     ("space", b' '),
 ];
 
+/// The order of the numbers in a date that does not begin with a year of four digits.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(super) enum Order {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
 /// How the user writes options, and so how a message suggests one.
-#[derive(Clone, Copy, Default, Debug)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
 pub enum Spelling {
     /// `text([zip])`
     #[default]
     Term,
     /// `,text=zip`
     Flag,
+    /// `as(text)`, for lines.
+    Line,
+}
+
+/// What a declared type asks of a column.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Declared {
+    /// Numbers of any kind.
+    Number,
+    /// Integers, also where a cell ends in `.0`.
+    Integer,
+    /// Floats, also where a cell has no fraction.
+    Float,
+    /// Atoms.
+    Text,
 }
 
 /// The choices for one file. By default the file decides them all.
 #[derive(Clone, Default, Debug)]
 pub struct Options {
-    spelling: Spelling,
+    pub(super) spelling: Spelling,
     /// Those that are wanted, in this order. None means all.
     pub(super) columns: Vec<String>,
     pub(super) is_one_column: bool,
@@ -41,7 +62,11 @@ pub struct Options {
     pub(super) has_header: Option<bool>,
     pub(super) skip: Option<usize>,
     pub(super) keeps_totals: Option<bool>,
-    pub(super) code_page: Option<&'static Encoding>,
+    /// The first of the hundred years that two digits can stand for.
+    pub(super) years: Option<i16>,
+    pub(super) encoding: Encoding,
+    /// For each width that a row may have, the types of its cells.
+    declared: Vec<Vec<Option<Declared>>>,
 }
 
 impl Options {
@@ -69,7 +94,11 @@ impl Options {
                 self.decimal = Some(choice(key, values, &marks)?);
             }
             ("dates", _) => {
-                let orders = [("dmy", Order::DayFirst), ("mdy", Order::MonthFirst)];
+                let orders = [
+                    ("dmy", Order::Dmy),
+                    ("mdy", Order::Mdy),
+                    ("ymd", Order::Ymd),
+                ];
                 self.dates = Some(choice(key, values, &orders)?);
             }
             ("separator", [mark]) if is_separator(mark) => self.separator = mark.bytes().next(),
@@ -87,29 +116,87 @@ impl Options {
                 let count = values.join(",").parse();
                 self.skip = Some(count.map_err(|_| "skip takes a number of lines")?);
             }
+            ("years", _) => {
+                let year = values
+                    .join(",")
+                    .parse()
+                    .ok()
+                    .filter(|it| (1000..9900).contains(it));
+                self.years = Some(year.ok_or("years takes the earliest year, such as 1930")?);
+            }
             ("encoding", _) => {
-                let named = Encoding::for_label(values.join(",").as_bytes());
-                let named = named.filter(|encoding| encoding.is_ascii_compatible());
-                self.code_page = Some(named.ok_or(
-                    "encoding takes the name of a code page, such as cp1251, latin2 or shift_jis",
-                )?);
+                self.encoding = Encoding::named(&values.join(","))
+                    .ok_or_else(|| format!("encoding takes a name such as {}", Encoding::NAMES))?;
             }
             _ => return Err(format!("{key} is no option; they are {KEYS}")),
         }
         Ok(())
     }
 
+    /// Gives the types of the cells of rows that have this many.
+    pub fn declare(&mut self, types: Vec<Option<Declared>>) {
+        self.declared.push(types);
+    }
+
+    /// What a cell of a row of this width holds, by the options `text` and `number` or else by its declared type.
+    pub(super) fn stated(
+        &self,
+        is_text: bool,
+        is_number: bool,
+        position: usize,
+        width: usize,
+    ) -> Option<Declared> {
+        let types = self.declared.iter().find(|types| types.len() == width);
+        match types.and_then(|types| types[position]) {
+            _ if is_text => Some(Declared::Text),
+            None | Some(Declared::Text) if is_number => Some(Declared::Number),
+            declared => declared,
+        }
+    }
+
+    /// The encoding, and the words that tell the user how to state another.
+    pub fn encoding(&self) -> (Encoding, String) {
+        let advice = self.advise(&[("encoding", "Name")]);
+        (
+            self.encoding,
+            format!("{advice}, with a name such as {}", Encoding::NAMES),
+        )
+    }
+
+    /// Every column that an option names.
+    pub(super) fn named(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().chain(&self.text).chain(&self.number)
+    }
+
+    /// An option that has been given and means nothing in JSON.
+    pub(super) fn only_for_csv(&self) -> Option<&'static str> {
+        let given = [
+            ("separator", self.separator.is_some()),
+            ("header", self.has_header == Some(true)),
+            ("totals", self.keeps_totals == Some(false)),
+        ];
+        given
+            .into_iter()
+            .find_map(|(key, is_given)| is_given.then_some(key))
+    }
+
+    /// Whether the values go to the solver, which itself refuses to order numbers as text.
+    pub(super) fn is_for_solver(&self) -> bool {
+        self.spelling != Spelling::Flag
+    }
+
     /// An option as the user would write it.
     pub(super) fn spell(&self, key: &str, value: &str) -> String {
         let shown = || match value.parse::<usize>() {
             Ok(_) => value.to_owned(),
-            Err(_) if ["N", "Names", "Mark"].contains(&value) => value.to_owned(),
+            Err(_) if ["N", "Name", "Names", "Mark"].contains(&value) => value.to_owned(),
             Err(_) => Term::atom(value).to_string(),
         };
         match (self.spelling, key) {
             (Spelling::Flag, _) => format!("`,{key}={value}`"),
             (Spelling::Term, "text" | "number") => format!("{key}([{}])", shown()),
-            (Spelling::Term, _) => format!("{key}({})", shown()),
+            (Spelling::Line, "text" | "number") => format!("as({key})"),
+            _ => format!("{key}({})", shown()),
         }
     }
 
@@ -120,7 +207,7 @@ impl Options {
             .map(|(key, value)| self.spell(key, value))
             .collect();
         match self.spelling {
-            Spelling::Term => format!("give the option {}", choices.join(" or ")),
+            Spelling::Term | Spelling::Line => format!("give the option {}", choices.join(" or ")),
             Spelling::Flag => format!("put {} after the file's name", choices.join(" or ")),
         }
     }
@@ -145,5 +232,5 @@ pub(super) fn plain_name(written: &str) -> String {
         .split(is_gap)
         .filter(|word| !word.is_empty())
         .collect();
-    words.join("_").to_lowercase()
+    composed(words.join("_").to_lowercase())
 }

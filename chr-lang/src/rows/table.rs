@@ -4,12 +4,13 @@ use chr_core::Term;
 use hashbrown::HashSet;
 
 use super::cells::{Cells, Splitter, split};
-use super::columns::{Column, Habits, are_numbers};
+use super::columns::{Column, Habits, prevails};
 use super::fault::{Flaw, Halt, quoted};
-use super::layout;
-use super::numbers::mark_shown_by;
+use super::numbers::{Numeral, mark_shown_by};
 use super::options::{Options, plain_name};
+use super::survey::Sample;
 use super::text::{Poll, Text};
+use super::{header, layout};
 
 const MAX_COLUMNS: usize = 16_384;
 const TOTALS: [&str; 7] = [
@@ -29,10 +30,13 @@ pub(super) struct Table {
     /// The header, or else the first row.
     first: Cells,
     has_header: bool,
+    /// The line that is drawn directly under the header.
+    rule: Option<usize>,
     /// For each cell of a row, whether it belongs to a column. Any other must be empty.
     is_column: Vec<bool>,
     /// Those that are wanted, in the order in which they are given.
     columns: Vec<Column>,
+    pub(super) samples: Vec<Sample>,
     /// Whether the splitter's row has not been dealt with, since reading was stopped.
     has_row: bool,
 }
@@ -40,6 +44,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn new(text: &mut Text, options: &Options, poll: Poll<'_>) -> Result<Table, Halt> {
         let lines = text.sample(poll)?;
+        let is_partial = Text::is_full(lines);
         let declared = lines.first().and_then(layout::declared_separator);
         let lines = &lines[usize::from(declared.is_some())..];
         let separator = options
@@ -77,23 +82,32 @@ impl Table {
                 .map_or(1 + usize::from(declared.is_some()), |first| first.line),
             first,
             has_header,
+            rule: body
+                .first()
+                .filter(|row| has_header && row.is_rule())
+                .map(|row| row.line),
+            samples: Vec::new(),
             is_column: Vec::new(),
             columns: Vec::new(),
             has_row: false,
         };
-        table.settle_columns(body, separator, options)?;
+        table.settle_columns(body, is_partial, separator, options)?;
         Ok(table)
     }
 
     fn settle_columns(
         &mut self,
         body: &[Cells],
+        is_partial: bool,
         separator: u8,
         options: &Options,
     ) -> Result<(), Flaw> {
+        let body: Vec<&Cells> = body
+            .iter()
+            .filter(|row| !self.belongs_to_header(row))
+            .collect();
         let cells_of = |position: usize| -> Vec<&str> {
-            let data = body.iter().filter(|row| !self.repeats_header(row));
-            data.map(|row| row.get(position).trim()).collect()
+            body.iter().map(|row| row.get(position).trim()).collect()
         };
         let samples: Vec<Vec<&str>> = (0..self.first.len()).map(cells_of).collect();
         let is_used = |(name, cells): (&str, &Vec<&str>)| {
@@ -109,14 +123,13 @@ impl Table {
             self.is_column[..width].fill(true);
         }
         let numeric: Vec<usize> = (0..samples.len())
-            .filter(|&at| are_numbers(&samples[at]))
+            .filter(|&at| prevails(&samples[at], Numeral::is_one))
             .collect();
-        let is_data = |&position: &usize| layout::is_figure(self.first.get(position).trim());
-        if options.has_header.is_none() && !numeric.is_empty() && numeric.iter().all(is_data) {
-            let advice = options.advise(&[("header", "false"), ("header", "true")]);
-            return Err(self.flaw(format!(
-                "the first row looks like data, not like a header; {advice}"
-            )));
+        // A row of another width has a message of its own, which says more.
+        let fits =
+            |row: &&Cells| row.len() >= self.first.extent() && row.extent() <= self.first.len();
+        if self.has_header && body.first().is_none_or(fits) {
+            header::check(&self.first, &body, &samples, options)?;
         }
         let mut marks = numeric
             .iter()
@@ -142,17 +155,19 @@ impl Table {
         if wanted.is_empty() {
             wanted.extend((0..names.len()).filter(|&position| self.is_column[position]));
         }
-        let column = |position: usize| {
+        for (argument, &position) in wanted.iter().enumerate() {
             let (name, cells) = (names[position].clone(), &samples[position]);
-            if text.contains(&position) {
-                Column::verbatim(name, position)
-            } else if number.contains(&position) {
-                Column::forced(name, position, cells, habits, options)
-            } else {
-                Column::settled(name, position, cells, habits, options)
-            }
-        };
-        self.columns = wanted.into_iter().map(column).collect();
+            let stated = options.stated(
+                text.contains(&position),
+                number.contains(&position),
+                argument,
+                wanted.len(),
+            );
+            let column = Column::new(name, position, stated, cells, habits, options);
+            self.samples
+                .push(Sample::new(&column, column.is_text(), cells, is_partial));
+            self.columns.push(column);
+        }
         Ok(())
     }
 
@@ -224,7 +239,7 @@ impl Table {
                 };
                 self.has_row = line.number >= self.start && self.splitter.push(&line)?;
             }
-            let is_data = !self.repeats_header(&self.splitter.row)
+            let is_data = !self.belongs_to_header(&self.splitter.row)
                 && !self.is_skipped_total(text, options, poll)?;
             self.has_row = false;
             if is_data {
@@ -233,14 +248,14 @@ impl Table {
         }
     }
 
-    /// Whether it is the header, or a copy such as joined files have. In a lone column that may be a value.
-    fn repeats_header(&self, row: &Cells) -> bool {
+    /// Whether a row is the header, its rule, or a copy such as joined files have. In a lone column that may be a value.
+    fn belongs_to_header(&self, row: &Cells) -> bool {
         let is_copy = || {
             row.iter().eq(self.first.iter())
                 && row.filled() > 1
                 && !row.iter().any(layout::is_figure)
         };
-        self.has_header && (row.line == self.start || is_copy())
+        self.has_header && (row.line == self.start || Some(row.line) == self.rule || is_copy())
     }
 
     fn is_skipped_total(

@@ -3,20 +3,18 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
-use std::mem;
 use std::path::Path;
 
 use chr_core::{Exception, WaitingFile};
-use unicode_normalization::UnicodeNormalization;
 
 use super::fault::{Fault, Flaw, Halt};
 use super::options::Options;
-use crate::decode::Decoder;
+use crate::decode::Lines;
 
 /// The most text that one row may have.
 pub(super) const MAX_ROW_BYTES: usize = 16 << 20;
 /// How far to look ahead: until either is reached.
-const SAMPLE_LINES: usize = 1000;
+pub(super) const SAMPLE_LINES: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
 const LINES_BETWEEN_POLLS: usize = 64;
 
@@ -27,34 +25,54 @@ pub(super) struct Line {
     pub(super) number: usize,
     /// It ends with `\n`.
     pub(super) text: String,
+    /// Whether it opens or closes the fence that comes along when a whole table is copied from a web page.
+    is_fence: bool,
 }
 
 impl Line {
-    /// Whether it is no data outside a quoted cell. A fence comes along when a table is copied from a web page.
+    pub(super) fn new(number: usize, text: String) -> Line {
+        Line {
+            number,
+            text,
+            is_fence: false,
+        }
+    }
+
+    /// Whether it is no data outside a quoted cell.
     pub(super) fn is_filler(&self) -> bool {
         let text = self.text.trim_start();
-        text.is_empty() || text.starts_with("```") || text == "\u{1a}\n"
+        text.is_empty() || self.is_fence || text == "\u{1a}\n"
     }
 }
 
 pub(super) struct Text {
-    pieces: Decoder<Impatient>,
+    lines: Lines<Impatient>,
     ahead: VecDeque<Line>,
     /// How many lines have been decoded.
     count: usize,
     skip: usize,
-    after_return: bool,
+    /// Whether a fence is open. `None` until a line is not blank.
+    is_fenced: Option<bool>,
 }
 
-/// Gives up after a moment's wait, where the decoder would wait on.
-struct Impatient(WaitingFile);
+/// Gives up after a moment's wait, where [`Lines`] would wait on.
+struct Impatient {
+    file: WaitingFile,
+    is_at_start: bool,
+}
 
 impl Read for Impatient {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
+        let count = self.file.read(buffer).map_err(|error| match error.kind() {
             ErrorKind::Interrupted => ErrorKind::WouldBlock.into(),
             _ => error,
-        })
+        })?;
+        if std::mem::take(&mut self.is_at_start) && is_workbook(&buffer[..count]) {
+            return Err(io::Error::other(
+                "this is a workbook or an archive, not text; save it as CSV",
+            ));
+        }
+        Ok(count)
     }
 }
 
@@ -65,13 +83,17 @@ impl Text {
         }
         let file = WaitingFile::open(path, File::options().read(true), poll);
         let file = file.map_err(Fault::Stopped)?.map_err(Fault::Unopened)?;
-        let pieces = Decoder::new(Impatient(file), MAX_ROW_BYTES);
+        let (encoding, advice) = options.encoding();
+        let lines = Lines::new(Impatient {
+            file,
+            is_at_start: true,
+        });
         Ok(Text {
-            pieces: pieces.with_code_page(options.code_page.unwrap_or(encoding_rs::WINDOWS_1252)),
+            lines: lines.in_encoding(encoding, advice).of_table(MAX_ROW_BYTES),
             ahead: VecDeque::new(),
             count: 0,
             skip: options.skip.unwrap_or(0),
-            after_return: false,
+            is_fenced: None,
         })
     }
 
@@ -95,6 +117,12 @@ impl Text {
         Ok(self.ahead.make_contiguous())
     }
 
+    /// Whether a sample has reached its size, so that more lines may follow.
+    pub(super) fn is_full(sample: &[Line]) -> bool {
+        sample.len() >= SAMPLE_LINES
+            || sample.iter().map(|line| line.text.len()).sum::<usize>() >= SAMPLE_BYTES
+    }
+
     /// Whether no word or number follows, as far as it looks ahead.
     pub(super) fn is_spent(&mut self, poll: Poll<'_>) -> Result<bool, Halt> {
         let has_content = |line: &Line| line.text.contains(char::is_alphanumeric);
@@ -106,52 +134,50 @@ impl Text {
             if self.count.is_multiple_of(LINES_BETWEEN_POLLS) {
                 poll().map_err(Halt::Stopped)?;
             }
-            let piece = match self.pieces.next() {
+            let mut text = match self.lines.next() {
                 None => return Ok(None),
-                Some(Ok(piece)) => piece,
+                Some(Ok(text)) => text,
                 Some(Err(error)) if error.kind() == ErrorKind::WouldBlock => {
                     poll().map_err(Halt::Stopped)?;
                     continue;
                 }
                 Some(Err(error)) => return Err(Flaw::new(self.count + 1, error.to_string()).into()),
             };
-            if mem::replace(&mut self.after_return, piece.ends_with('\r')) && piece == "\n" {
-                continue;
-            }
             self.count += 1;
-            if self.count == 1 && is_workbook(&piece) {
-                let words = "this is a workbook or an archive, not text; save it as CSV";
-                return Err(Flaw::new(1, words).into());
-            }
             if self.count > self.skip {
+                let is_fence = self.is_fence(text.trim());
+                text.push('\n');
                 return Ok(Some(Line {
                     number: self.count,
-                    text: tidied(piece),
+                    text,
+                    is_fence,
                 }));
             }
         }
     }
-}
 
-/// By the first bytes of zip, gzip, old Excel and SQLite files, as the decoder gives them.
-fn is_workbook(start: &str) -> bool {
-    let marks = ["PK\u{3}\u{4}", "\u{1f}‹", "ÐÏ\u{11}à", "SQLite format 3\0"];
-    marks.iter().any(|mark| start.starts_with(mark))
-}
-
-/// Removes the differences that nobody can see.
-fn tidied(mut text: String) -> String {
-    if text.ends_with(['\r', '\n']) {
-        text.pop();
-    }
-    if !text.is_ascii() {
-        // Files that were joined each bring their own mark.
-        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-        let is_part_of_letter = |it| matches!(it, '\u{300}'..='\u{36f}' | '\u{1100}'..='\u{11ff}' | '\u{3099}' | '\u{309a}');
-        if text.contains(is_part_of_letter) {
-            text = text.nfc().collect();
+    fn is_fence(&mut self, line: &str) -> bool {
+        let language = line.strip_prefix("```");
+        match self.is_fenced {
+            _ if line.is_empty() => false,
+            None => *self
+                .is_fenced
+                .insert(language.is_some_and(|it| it.chars().all(char::is_alphanumeric))),
+            Some(is_open) => {
+                self.is_fenced = Some(is_open && language != Some(""));
+                is_open && language == Some("")
+            }
         }
     }
-    text.push('\n');
-    text
+}
+
+/// By the first bytes of zip, gzip, old Excel and SQLite files.
+fn is_workbook(start: &[u8]) -> bool {
+    let marks: [&[u8]; 4] = [
+        b"PK\x03\x04",
+        b"\x1f\x8b",
+        b"\xd0\xcf\x11\xe0",
+        b"SQLite format 3\0",
+    ];
+    marks.iter().any(|mark| start.starts_with(mark))
 }

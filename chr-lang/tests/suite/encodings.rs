@@ -27,7 +27,8 @@ fn text_is_written_as_the_options_say() {
     for (options, text, bytes) in [
         ("", "é\\n", &b"\xc3\xa9\n"[..]),
         ("encoding(iso_latin_1)", "é", b"\xe9"),
-        ("encoding = octet, bom(true)", "é", b"\xe9"),
+        ("encoding = octet", "é", b"\xe9"),
+        ("encoding(cp1251)", "Хлеб", b"\xd5\xeb\xe5\xe1"),
         ("type(binary)", "é", b"\xe9"),
         ("bom(true)", "é", b"\xef\xbb\xbf\xc3\xa9"),
         ("encoding(utf16be)", "a😀", b"\0a\xd8\x3d\xde\0"),
@@ -58,14 +59,11 @@ fn text_is_read_as_the_options_say() {
         ("", &b"\xef\xbb\xbf\xc3\xa9\r\n"[..], "[233,13,10]"),
         ("", b"\xff\xfea\0", "[97]"),
         ("encoding(utf8)", b"\xfe\xff\0a", "[97]"),
-        ("", b"\xef\xbb", "[239,187]"),
+        ("encoding(gbk)", b"\xc5\xaea", "[22899,97]"),
+        ("encoding(big5)", b"\x88\x62a", "[202,772,97]"),
         ("bom(false)", b"\xef\xbb\xbfa", "[65279,97]"),
         ("encoding(iso_latin_1)", b"\xc3\xa9", "[195,169]"),
-        (
-            "encoding(iso_latin_1), bom(true)",
-            b"\xff\xfea",
-            "[255,254,97]",
-        ),
+        ("encoding(iso_latin_1)", b"\xff\xfea", "[255,254,97]"),
         ("type(binary)", b"\xef\xbb\xbf\r\n", "[239,187,191,13,10]"),
         ("encoding(utf16le)", b"\x3d\xd8\0\xde", "[128512]"),
         ("newline(detect)", b"a\r\nb", "[97,10,98]"),
@@ -145,6 +143,10 @@ fn what_cannot_be_obeyed_is_an_error() {
             "open(F, write, _, [encoding(utf8), type(binary)])",
             "domain_error(encoding,utf8)",
         ),
+        (
+            "open(F, write, _, [encoding(octet), bom(true)])",
+            "domain_error(stream_option,bom(true))",
+        ),
         ("open(F, write, _, [type(_)])", "instantiation_error"),
         (
             "read_file_to_string(F, _, [colour(red)])",
@@ -182,4 +184,66 @@ fn what_cannot_be_obeyed_is_an_error() {
             "{goal}"
         );
     }
+}
+
+/// The explanation that comes with the error of a goal on the stream `S`.
+fn message(bytes: &[u8], options: &str, goal: &str) -> String {
+    let goal = format!(
+        "open(F, read, S, [{options}]), catch(({goal}), error(_, context(_, M)), write(M))"
+    );
+    on_file(bytes, &goal).0
+}
+
+#[test]
+fn bytes_that_do_not_decode_are_an_error_that_names_their_line() {
+    for (bytes, options, words) in [
+        (&b"a\n\xe9t"[..], "", "f: line 2 is not UTF-8; give open/4"),
+        (b"\xef\xbb", "", "f: line 1 is not UTF-8"),
+        (
+            b"a\r\n\r\n\xe9",
+            "encoding(ascii), newline(dos)",
+            "f: line 3 is not ASCII",
+        ),
+        (
+            b"\0\n\xd8\x3d\0a",
+            "encoding(utf16be)",
+            "f: line 2 is not UTF-16BE",
+        ),
+    ] {
+        let message = message(bytes, options, "read_stream_to_codes(S, _)");
+        assert!(message.contains(words), "{message}");
+    }
+    let retry = "open(F, read, S), catch(get_char(S, _), _, set_stream(S, encoding(cp1251))), get_char(S, C), write(C)";
+    assert_eq!(on_file(b"\xd5", retry).0, "Х");
+}
+
+#[test]
+fn a_syntax_error_names_the_stream_and_its_line() {
+    for read in [
+        "read(S, T)",
+        "set_input(S), read(T)",
+        "read_term(S, T, [variable_names(_)])",
+    ] {
+        for (text, line) in [
+            ("a.\n% é\nb(1,\n  x y,\n  4).\nc.", "4"),
+            ("a.\n\nb(1\n\n", "3"),
+        ] {
+            let goal = format!(
+                "open(F, read, S), Error = error(syntax_error(_), context(input(F, Line), _)),
+                 catch((repeat, {read}, T == end_of_file), Error, write(Line))"
+            );
+            assert_eq!(on_file(text.as_bytes(), &goal).0, line, "{read}");
+        }
+    }
+    let mut engine = Engine::new(&Loader::new().load_text("empty", "").unwrap());
+    engine.set_input(&b"\nx y."[..]);
+    let error = engine
+        .tell(parse_query(engine.program(), "read(_)").unwrap())
+        .unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("cannot read user_input:2: syntax error"),
+        "{error}"
+    );
 }

@@ -12,18 +12,6 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
-fn windows_1252(text: &str) -> Vec<u8> {
-    text.chars()
-        .map(|character| {
-            if character == '€' {
-                0x80
-            } else {
-                character as u8
-            }
-        })
-        .collect()
-}
-
 /// The forms that decode to exactly the lines of `text`.
 fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
@@ -32,9 +20,6 @@ fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("UTF-8 with a mark", marked.clone().into()),
         ("UTF-16LE with a mark", utf16(&marked, u16::to_le_bytes)),
         ("UTF-16BE with a mark", utf16(&marked, u16::to_be_bytes)),
-        ("UTF-16LE", utf16(&crlf, u16::to_le_bytes)),
-        ("UTF-16BE", utf16(text, u16::to_be_bytes)),
-        ("Windows-1252", windows_1252(text)),
         ("CRLF", crlf.into()),
         ("CR", text.replace('\n', "\r").into()),
         ("no last newline", text.trim_end().into()),
@@ -46,16 +31,87 @@ fn every_form_of_a_file_gives_the_same_program() {
     let mut forms = encodings(CLEAN);
     forms.push(("#! line", format!("#!/usr/bin/env chr\n{CLEAN}").into()));
     forms.push(("no-break spaces", CLEAN.replace(' ', "\u{a0}").into()));
-    forms.push((
-        "Latin-1 no-break spaces",
-        windows_1252(&CLEAN.replace(' ', "\u{a0}")),
-    ));
     for (form, bytes) in forms {
         let program = Folder::new(&[("main.chr", bytes)])
             .load("main.chr")
             .unwrap()
             .program;
         assert_eq!(answer(&program, "go"), "word('é€')", "{form}");
+    }
+}
+
+#[test]
+fn a_file_is_read_in_the_encoding_that_it_states() {
+    let forms: [(&[u8], &str); 6] = [
+        (b":- encoding(cp1251).\nword('\xd5\xeb\xe5\xe1').", "'Хлеб'"),
+        (b"% \xff\n:- encoding(gbk).\nword(\xc5\xae).", "女"),
+        (b":- encoding(shift_jis).\r\nword('\x95\x5c').", "表"),
+        (b"other. :- encoding('ISO-8859-1'). word(caf\xe9).", "café"),
+        (b"% caf\xe9\nword(/* \xff */ caf\xc3\xa9). % \xc3", "café"),
+        (
+            b"% :- encoding(gbk).\nword('\xef\xbf\xbd\xc3\xa9').",
+            "'\u{fffd}é'",
+        ),
+    ];
+    for (bytes, word) in forms {
+        let loaded = Folder::new(&[("main.chr", bytes)])
+            .load("main.chr")
+            .unwrap();
+        assert_eq!(answer(&loaded.program, "word(W)"), format!("W = {word}"));
+    }
+}
+
+#[test]
+fn bytes_that_do_not_decode_are_an_error_outside_comments() {
+    let forms: [(&[u8], &str, &str); 4] = [
+        (
+            b"a.\nword('\xd5\xeb').",
+            "main.chr:2:7",
+            "`:- encoding(Name).`",
+        ),
+        (
+            b":- encoding(gbk).\n\nword('\xff').",
+            "main.chr:3:7",
+            "are not GBK",
+        ),
+        (
+            b":- encoding(ebcdic).",
+            "main.chr:1:1",
+            "`ebcdic` is no encoding",
+        ),
+        (
+            b":- encoding(gbk).\n:- encoding(utf8).",
+            "main.chr:2:1",
+            "cannot change to UTF-8",
+        ),
+    ];
+    for (bytes, place, words) in forms {
+        let error = Folder::new(&[("main.chr", bytes)])
+            .load("main.chr")
+            .err()
+            .unwrap()
+            .to_string();
+        assert!(error.contains(place) && error.contains(words), "{error}");
+    }
+    let loaded = Folder::new(&[("main.chr", b"%?- X = 'caf\xe9'.")])
+        .load("main.chr")
+        .unwrap();
+    let error = loaded.examples[0].parse(&loaded.program).unwrap_err();
+    assert!(error.to_string().contains("are not UTF-8"), "{error}");
+}
+
+#[test]
+fn a_line_that_is_not_text_is_an_error_for_good() {
+    for bytes in [
+        &b"one\r\nt\xe9\nthree"[..],
+        b"one\nt\0w\0o\0",
+        b"one\nt\xc3",
+    ] {
+        let mut lines = Lines::new(bytes);
+        assert_eq!(lines.next().unwrap().unwrap(), "one");
+        for line in lines.take(2) {
+            assert!(line.unwrap_err().to_string().starts_with("line 2 "));
+        }
     }
 }
 

@@ -60,7 +60,7 @@ fn plain_supply(
         }
         Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
             let reading = Reading::new(String::from_term(path)?, options.first())?;
-            let file = File::new(String::from_term(path)?);
+            let file = File::new(String::from_term(path)?, reading.decoding());
             call.require(Permission::Files, path)?;
             Box::new(Streamed::new(FileLines(file, reading)))
         }
@@ -70,7 +70,7 @@ fn plain_supply(
                 format!("the command `{}`", words.join(" ")),
                 options.first(),
             )?;
-            let lines = CommandLines(Process::new(words), reading);
+            let lines = CommandLines(Process::new(words, reading.decoding()), reading);
             Box::new(Streamed::with_traits(
                 lines,
                 Traits {

@@ -7,6 +7,7 @@ use std::{fs, io, thread};
 
 use chr_core::{Call, Exception, Term};
 use chr_lang::Lines;
+use chr_lang::rows::Options;
 
 /// How long a wait may keep a time limit or a cancellation from being noticed.
 pub(super) const PATIENCE: Duration = Duration::from_millis(20);
@@ -15,6 +16,17 @@ pub(super) struct Line {
     pub(super) text: String,
     /// Whether the input ended before the line did.
     pub(super) is_unfinished: bool,
+}
+
+/// The options of a source, for the encoding that they state.
+#[derive(Clone)]
+pub(super) struct Decoding(pub(super) Options);
+
+impl Decoding {
+    fn lines<R: io::Read>(&self, input: R) -> Lines<R> {
+        let (encoding, advice) = self.0.encoding();
+        Lines::new(input).in_encoding(encoding, advice)
+    }
 }
 
 /// Notes that its input has ended.
@@ -32,24 +44,29 @@ pub(super) struct Awaited(Receiver<io::Result<Line>>);
 impl Awaited {
     pub(super) fn new<R: io::Read>(
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
+        decoding: Decoding,
     ) -> io::Result<Awaited> {
         let (sender, receiver) = mpsc::sync_channel(0);
         thread::Builder::new().spawn(move || {
             let has_ended = Cell::new(false);
             let error = match open() {
-                Ok(input) => Lines::new(Watched(input, &has_ended)).find_map(|line| match line {
-                    Ok(text) => {
-                        let line = Line {
-                            text,
-                            is_unfinished: has_ended.get(),
-                        };
-                        sender
-                            .send(Ok(line))
-                            .is_err()
-                            .then_some(io::ErrorKind::BrokenPipe.into())
-                    }
-                    Err(error) => Some(error),
-                }),
+                Ok(input) => {
+                    decoding
+                        .lines(Watched(input, &has_ended))
+                        .find_map(|line| match line {
+                            Ok(text) => {
+                                let line = Line {
+                                    text,
+                                    is_unfinished: has_ended.get(),
+                                };
+                                sender
+                                    .send(Ok(line))
+                                    .is_err()
+                                    .then_some(io::ErrorKind::BrokenPipe.into())
+                            }
+                            Err(error) => Some(error),
+                        })
+                }
                 Err(error) => Some(error),
             };
             // An error is given to every later request too, since to stop would look like the end.
@@ -77,26 +94,31 @@ impl Awaited {
 /// A file that is opened at the first request.
 pub(super) struct File {
     path: String,
+    decoding: Decoding,
     reader: Option<Reader>,
 }
 
 enum Reader {
-    Regular(Lines<fs::File>),
+    Regular(Box<Lines<fs::File>>),
     /// A named pipe or a device.
     Special(Awaited),
 }
 
 impl File {
-    pub(super) fn new(path: String) -> File {
-        File { path, reader: None }
+    pub(super) fn new(path: String, decoding: Decoding) -> File {
+        File {
+            path,
+            decoding,
+            reader: None,
+        }
     }
 
     pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         let reader = match &mut self.reader {
             Some(reader) => reader,
-            closed => {
-                closed.insert(open(&self.path).map_err(|error| unreadable(&self.path, &error))?)
-            }
+            closed => closed.insert(
+                open(&self.path, &self.decoding).map_err(|error| unreadable(&self.path, &error))?,
+            ),
         };
         let line = match reader {
             Reader::Regular(lines) => lines.next(),
@@ -107,12 +129,14 @@ impl File {
     }
 }
 
-fn open(path: &str) -> io::Result<Reader> {
+fn open(path: &str, decoding: &Decoding) -> io::Result<Reader> {
     if fs::metadata(path)?.is_file() {
-        return Ok(Reader::Regular(Lines::new(fs::File::open(path)?)));
+        return Ok(Reader::Regular(Box::new(
+            decoding.lines(fs::File::open(path)?),
+        )));
     }
     let path = path.to_owned();
-    Awaited::new(move || fs::File::open(path)).map(Reader::Special)
+    Awaited::new(move || fs::File::open(path), decoding.clone()).map(Reader::Special)
 }
 
 pub(super) fn unreadable(path: &str, error: &io::Error) -> Exception {

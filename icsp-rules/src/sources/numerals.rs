@@ -111,7 +111,7 @@ pub(super) fn is_in_doubt(source: &Term, field: Option<&Term>) -> bool {
         _ => return false,
     };
     let says_text = |option: &Term| match option.parts() {
-        Some(("as", [form])) => *form != Term::atom("json"),
+        Some(("as", [form])) => *form == Term::atom("text") || *form == Term::atom("term"),
         Some(("text", [columns])) => {
             let columns = columns.as_list().unwrap_or_else(|| vec![columns]);
             field.is_none_or(|field| columns.into_iter().any(|it| may_name(it, field)))
@@ -172,7 +172,7 @@ pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> St
         "sqlite" | "csv" | "jsonl" => {
             format!("give the source the option number([{column}]) or text([{column}])")
         }
-        "lines" | "command" => "give the source the option as(term) or as(text)".into(),
+        "lines" | "command" => "give the source the option as(number) or as(text)".into(),
         _ => "have the source give numbers, or order them with fd_verify/2 clauses".into(),
     };
     let place = field
@@ -185,5 +185,14 @@ pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> St
 pub(super) fn refusal(source: &Term, field: Option<&Term>, a: &Term, b: &Term) -> Exception {
     let kind = source.parts().map_or("", |(kind, _)| kind);
     let numeral = if spells_quantity(a) { a } else { b };
+    let options = source.args().get(1).map(|it| it.list_prefix().0);
+    let only_column = options
+        .into_iter()
+        .flatten()
+        .find_map(|option| match option.parts()? {
+            ("column", [column]) => Some(column),
+            _ => None,
+        });
+    let field = field.or(only_column);
     Exception::type_error("number", numeral.clone()).with_message(reason(kind, field, a, b))
 }

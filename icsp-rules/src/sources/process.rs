@@ -7,11 +7,12 @@ use std::{io, thread};
 use chr_core::{Call, Exception, Term};
 
 use super::family::Family;
-use super::lines::{Awaited, PATIENCE};
+use super::lines::{Awaited, Decoding, PATIENCE};
 
 pub(super) struct Process {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
+    decoding: Decoding,
     state: State,
     /// A last line with no line end. It is whole only if the process goes on to exit with success.
     held: Option<String>,
@@ -24,9 +25,10 @@ enum State {
 }
 
 impl Process {
-    pub(super) fn new(words: Vec<String>) -> Process {
+    pub(super) fn new(words: Vec<String>, decoding: Decoding) -> Process {
         Process {
             words,
+            decoding,
             state: State::Idle,
             held: None,
         }
@@ -35,8 +37,8 @@ impl Process {
     /// Does nothing if it has been started.
     pub(super) fn start(&mut self) -> Result<(), Exception> {
         if matches!(self.state, State::Idle) {
-            self.state =
-                run(&self.words).map_err(|error| not_started("command", &self.words, &error))?;
+            self.state = run(&self.words, self.decoding.clone())
+                .map_err(|error| not_started("command", &self.words, &error))?;
         }
         Ok(())
     }
@@ -100,9 +102,12 @@ pub(super) fn not_started(role: &str, words: &[String], error: &io::Error) -> Ex
     }
 }
 
-fn run(words: &[String]) -> io::Result<State> {
+fn run(words: &[String], decoding: Decoding) -> io::Result<State> {
     let mut family = start(words, Stdio::null())?;
     let output = family.child.stdout.take();
-    let lines = Awaited::new(move || output.ok_or(io::ErrorKind::BrokenPipe.into()))?;
+    let lines = Awaited::new(
+        move || output.ok_or(io::ErrorKind::BrokenPipe.into()),
+        decoding,
+    )?;
     Ok(State::Running(family, lines))
 }

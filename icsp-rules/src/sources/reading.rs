@@ -1,13 +1,19 @@
 //! The value that a line of text stands for.
 
 use chr_core::{Call, Exception, FromTerm, Term};
+use chr_lang::rows::{LineValues, Options, Spelling};
 
+use super::lines::Decoding;
 use super::protocol::excerpt;
+use super::tables::set;
+
+const OPTIONS: &str = "the options are as(text), as(number), as(term), as(json), decimal/1, dates/1, years/1 and encoding/1";
 
 /// How a source's lines are read, and how far.
 #[derive(Default)]
 pub(super) struct Reading {
     form: Form,
+    options: Options,
     line: usize,
     /// What is read, for messages.
     name: String,
@@ -15,11 +21,13 @@ pub(super) struct Reading {
     fault: Option<Exception>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 enum Form {
-    /// A term if the line is plainly one, and else an atom.
+    /// As a person types an answer: a term if the line is plainly one, and else an atom.
     #[default]
-    Guessed,
+    Typed,
+    /// As the cell of a CSV file.
+    Cell(Box<LineValues>),
     /// Always an atom.
     Text,
     /// Always a term.
@@ -28,27 +36,45 @@ enum Form {
 }
 
 impl Reading {
-    pub(super) fn new(name: String, options: Option<&Term>) -> Result<Reading, Exception> {
-        let mut form = Form::default();
-        for option in options.map_or(Ok(Vec::new()), Vec::<Term>::from_term)? {
-            form = match option.parts() {
+    pub(super) fn new(name: String, written: Option<&Term>) -> Result<Reading, Exception> {
+        let (mut form, mut options) = (None, Options::new(Spelling::Line));
+        let mut for_cells = None;
+        let refusal =
+            |option, words| Exception::domain_error("source_option", option).with_message(words);
+        for option in written.map_or(Ok(Vec::new()), Vec::<Term>::from_term)? {
+            match option.parts() {
                 _ if !option.is_ground() => return Err(Exception::instantiation_error()),
-                Some(("as", [Term::Atom(name)])) if *name == "text" => Form::Text,
-                Some(("as", [Term::Atom(name)])) if *name == "term" => Form::Term,
-                Some(("as", [Term::Atom(name)])) if *name == "json" => Form::Json,
-                _ => {
-                    let error = Exception::domain_error("source_option", option);
-                    return Err(
-                        error.with_message("the options are as(text), as(term) and as(json)")
-                    );
+                Some(("as", [Term::Atom(name)])) if *name == "text" => form = Some(Form::Text),
+                Some(("as", [Term::Atom(name)])) if *name == "term" => form = Some(Form::Term),
+                Some(("as", [Term::Atom(name)])) if *name == "json" => form = Some(Form::Json),
+                Some(("as", [Term::Atom(name)])) if *name == "number" => {
+                    set(&mut options, &Term::compound("number", [1]))?;
+                    for_cells = Some(option);
                 }
-            };
+                Some(("decimal" | "dates" | "years", [_])) => {
+                    set(&mut options, &option)?;
+                    for_cells = Some(option);
+                }
+                Some(("encoding", [_])) => set(&mut options, &option)?,
+                _ => return Err(refusal(option, OPTIONS)),
+            }
+        }
+        if let Some(option) = for_cells.filter(|_| form.is_some()) {
+            return Err(refusal(
+                option,
+                "it does not go with as(text), as(term) or as(json)",
+            ));
         }
         Ok(Reading {
-            form,
+            form: form.unwrap_or_else(|| Form::Cell(Box::new(LineValues::new(options.clone())))),
+            options,
             name,
             ..Reading::default()
         })
+    }
+
+    pub(super) fn decoding(&self) -> Decoding {
+        Decoding(self.options.clone())
     }
 
     /// The number of the last line that was read.
@@ -81,9 +107,12 @@ impl Reading {
 }
 
 impl Form {
-    fn value(self, line: &str) -> Result<Term, String> {
+    fn value(&mut self, line: &str) -> Result<Term, String> {
         match self {
-            Form::Guessed => Ok(plain_term(line).unwrap_or_else(|| Term::atom(line))),
+            Form::Cell(cells) => cells
+                .value(line)
+                .map_err(|cause| format!("is in doubt: {cause}")),
+            Form::Typed => Ok(plain_term(line).unwrap_or_else(|| Term::atom(line))),
             Form::Text => Ok(Term::atom(line)),
             Form::Term => chr_lang::parse_term(line)
                 .ok()

@@ -24,7 +24,7 @@ impl Table {
     }
 }
 
-fn set(options: &mut Options, option: &Term) -> Result<(), Exception> {
+pub(super) fn set(options: &mut Options, option: &Term) -> Result<(), Exception> {
     if !option.is_ground() {
         return Err(Exception::instantiation_error());
     }

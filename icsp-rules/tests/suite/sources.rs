@@ -133,7 +133,7 @@ fn a_goal_goes_on_in_the_query_after_a_limit() {
 
 #[test]
 fn a_file_gives_the_same_values_however_it_was_saved() {
-    let text = "1\ncafé\n\n  f(x, \"y\").\nNew York\n-2.5\nf(X)";
+    let text = "1\ncafé\n\n  f(x, y).\nNew York\n-2.5\nf(X)";
     let utf16 = |text: &str| {
         text.encode_utf16()
             .flat_map(u16::to_le_bytes)
@@ -146,7 +146,6 @@ fn a_file_gives_the_same_values_however_it_was_saved() {
         text.replace('\n', "\r").into(),
         text.replace("  ", "\u{a0}").into(),
         format!("#!/usr/bin/env values\n{text}").into(),
-        text.chars().map(|character| character as u8).collect(),
         utf16(&format!("\u{feff}{text}")),
     ];
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -155,12 +154,12 @@ fn a_file_gives_the_same_values_however_it_was_saved() {
         let source = Term::compound("lines", [file.path().to_str().unwrap()]).to_string();
         assert_eq!(
             all_values(&mut engine(), &source),
-            "All = [1,café,f(x,\"y\"),'New York',-2.5,'f(X)']"
+            "All = [1,café,'f(x, y).','New York',-2.5,'f(X)']"
         );
     }
 }
 
-fn values_of_lines(text: &str, options: &str) -> String {
+fn values_of_lines(text: impl AsRef<[u8]>, options: &str) -> String {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, text).unwrap();
     all_values(
@@ -173,28 +172,79 @@ fn values_of_lines(text: &str, options: &str) -> String {
 }
 
 #[test]
-fn a_line_that_parses_by_accident_is_an_atom() {
+fn a_line_is_read_as_a_cell() {
     for line in [
         "50% off",
-        "1,000",
-        "1,000.",
         "a /* b */",
         "smith, john",
         "1;05",
         "555 1234",
         "table tennis",
         "5'10",
+        "f(x)",
     ] {
         assert_eq!(
             values_of_lines(line, "[]"),
             format!("All = [{}]", Term::atom(line))
         );
     }
-    let terms = "007\n1.10\n'50% off'\nf(1, 'a, b'). % a fact\n(1,2)\n0'%\n2024-01-05\n'it''s 1,0'\n[0'), 1]";
+    for (text, options, values) in [
+        (
+            "007\n7\n1.10\n1.1\n0x1F\n2024-01-31",
+            "",
+            "'007',7,'1.10',1.1,'0x1F','2024-01-31'",
+        ),
+        ("4.50\n12.25\n4.50\n2.\n1,234.5", "", "4.5,12.25,2.0,1234.5"),
+        ("31/01/2024\n01/02/2024", "", "'2024-01-31','2024-02-01'"),
+        ("01/02/2024", "dates(mdy)", "'2024-01-02'"),
+        ("1,000", "decimal(point)", "1000"),
+        ("09\n5 kg\ntbd", "as(number)", "9,5,tbd"),
+        (
+            "007\n1.10\n'50% off'\nf(1, 'a, b'). % a fact\n2024-01-05",
+            "as(term)",
+            "7,1.1,'50% off',f(1,'a, b'),2024-1-5",
+        ),
+    ] {
+        assert_eq!(
+            values_of_lines(text, &format!("[{options}]")),
+            format!("All = [{values}]")
+        );
+    }
+    for (text, options, words) in [
+        (
+            "1.10\n1.1",
+            "",
+            "the same number as \"1.10\"; give the option as(text) or as(number)",
+        ),
+        ("1,000", "", "decimal(point) or decimal(comma)"),
+        ("01/02/2024", "", "dates(dmy) or dates(mdy)"),
+        ("5 kg\n500 g", "as(number)", "has another unit"),
+        ("1", "as(term), dates(dmy)", "does not go with"),
+    ] {
+        let error = values_of_lines(text, &format!("[{options}]"));
+        assert!(
+            error.starts_with("error: ") && error.contains(words),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn lines_are_in_the_encoding_that_is_stated() {
+    let bread = b"ok\n\xd5\xeb\xe5\xe1\n";
     assert_eq!(
-        values_of_lines(terms, "[]"),
-        "All = [7,1.1,'50% off',f(1,'a, b'),(1,2),37,2024-1-5,'it\\'s 1,0',[41,1]]"
+        values_of_lines(bread, "[encoding(cp1251)]"),
+        "All = [ok,'Хлеб']"
     );
+    let error = values_of_lines(bread, "[]");
+    assert!(
+        error.contains("line 2 is not UTF-8; give the option encoding(Name)"),
+        "{error}"
+    );
+    if cfg!(unix) {
+        let command = r"command([printf, '\\305\\256'], [encoding(gbk)])";
+        assert_eq!(all_values(&mut engine(), command), "All = [女]");
+    }
 }
 
 #[test]
@@ -205,7 +255,7 @@ fn lines_can_be_kept_as_text() {
     );
     assert!(
         values_of_lines("1", "[as(txt)]")
-            .ends_with("found as(txt) (the options are as(text), as(term) and as(json))")
+            .contains("found as(txt) (the options are as(text), as(number), as(term), as(json), ")
     );
     assert!(values_of_lines("1", "as(text)").starts_with("error: type error: expected list"));
 }

@@ -91,6 +91,8 @@ impl Repl<'_> {
             console::note("the program and the store are as they were");
             return Ok(());
         };
+        self.loaded = loaded.into();
+        let loaded = self.loaded.clone();
         self.restart(files, &loaded.program)?;
         let rules = counted(loaded.program.rules().len(), "rule", "rules");
         Ok(Stream::Output.line(format_args!("loaded {rules}; {}", self.fresh_store()))?)
@@ -106,7 +108,7 @@ impl Repl<'_> {
 
     fn restart(&mut self, files: Vec<PathBuf>, program: &Program) -> Result<(), Stop> {
         let traced = self.traced.take();
-        *self = Repl::new(self.options, files, program)?;
+        *self = Repl::new(self.options, files, program, self.loaded.clone())?;
         if traced.is_some() {
             self.trace(traced);
         }

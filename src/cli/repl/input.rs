@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use ::console::Key;
-use chr_core::Program;
+use chr_core::{Encoding, Program};
 use chr_lang::clause_end;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
@@ -41,7 +41,15 @@ enum Line {
 
 impl Line {
     fn of(bytes: &[u8]) -> Line {
-        Line::Text(chr_lang::decode(bytes).trim_end_matches('\n').to_owned())
+        match Encoding::UTF_8.decode_file(bytes) {
+            (_, true) => Line::malformed(),
+            _ => Line::Text(chr_lang::decode(bytes).trim_end_matches('\n').to_owned()),
+        }
+    }
+
+    fn malformed() -> Line {
+        console::note("error: the input is not UTF-8");
+        Line::Interrupted
     }
 }
 
@@ -180,8 +188,7 @@ impl Input {
             Ok(line) => Ok(Line::Text(line)),
             Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
-                console::note("error: the input is not UTF-8");
-                Ok(Line::Interrupted)
+                Ok(Line::malformed())
             }
             Err(ReadlineError::Eof) => Ok(Line::End),
             Err(error) => Err(unreadable(error)),

@@ -13,6 +13,7 @@ mod variables;
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
 use chr_lang::{Loaded, Reply, TraceFormat, parse_query_with};
@@ -49,10 +50,15 @@ impl Options {
 }
 
 pub fn main(options: &Options) -> Result<Status, Stop> {
-    let program = options.load(&options.files)?.program;
+    let loaded = Rc::new(options.load(&options.files)?);
     let mut input = Input::new()?;
     interrupt::begin_conversation();
-    let mut repl = Repl::new(options, options.files.clone(), &program)?;
+    let mut repl = Repl::new(
+        options,
+        options.files.clone(),
+        &loaded.program.clone(),
+        loaded,
+    )?;
     loop {
         input.offer_names(repl.engine.program());
         console::flush()?;
@@ -71,6 +77,8 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
 struct Repl<'a> {
     options: &'a Options,
     files: Vec<PathBuf>,
+    /// What the files declare, which settles the columns of facts.
+    loaded: Rc<Loaded>,
     engine: Engine,
     history: Option<History>,
     variables: Variables,
@@ -91,7 +99,12 @@ struct Step {
 }
 
 impl<'a> Repl<'a> {
-    fn new(options: &'a Options, files: Vec<PathBuf>, program: &Program) -> Result<Repl<'a>, Stop> {
+    fn new(
+        options: &'a Options,
+        files: Vec<PathBuf>,
+        program: &Program,
+        loaded: Rc<Loaded>,
+    ) -> Result<Repl<'a>, Stop> {
         let mut engine = setup::engine(program, &options.limits);
         setup::connect_output(&mut engine, true);
         engine.set_tracer(Renaming(
@@ -106,7 +119,7 @@ impl<'a> Repl<'a> {
         if let Some(history) = &history {
             engine.observe(Renaming(history.clone()));
         }
-        for facts in &options.facts {
+        for facts in &facts::prepared(&options.facts, &loaded) {
             let before = engine.profile();
             if let Some(problem) = facts.load(&mut engine, Facts::goal(), &options.limits)? {
                 interrupt::acknowledge();
@@ -118,6 +131,7 @@ impl<'a> Repl<'a> {
         Ok(Repl {
             options,
             files,
+            loaded,
             engine,
             history,
             variables,

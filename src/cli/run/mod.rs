@@ -14,6 +14,7 @@ use chr_lang::Loaded;
 
 use self::session::{Request, Session};
 use super::console;
+use super::facts;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::{self, Unloaded};
 
@@ -61,7 +62,7 @@ fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Stat
         return Ok(started);
     }
 
-    for facts in &options.facts {
+    for facts in &facts::prepared(&options.facts, loaded) {
         session.load(facts)?;
     }
     if !is_asked && !runs_examples && loaded.main.is_none() {
