@@ -25,24 +25,38 @@ enum Origin<'a> {
     Stream(Option<&'a Term>),
 }
 
+/// The options of `read_term/2` that change which term a text reads as.
+#[derive(Default)]
+struct Settings {
+    /// What double quotes mean, in place of the flag.
+    quotes: Option<Term>,
+    /// Whose operators apply, in place of the engine's.
+    module: Option<Atom>,
+}
+
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder
-        .native("$read_text", 5, read_text)
+        .native("$read_text", 6, read_text)
         .native("op", 3, op)
         .native("$operators", 2, operators);
     builder.native("$read_text", 2, |call| {
-        let term = term_of_argument(call, None)?;
+        let term = term_of_argument(call, Settings::default())?;
         call.unify(1, term)
     });
     builder.native("$read_clause", 1, |call| {
         let text = clause_text(call, None)?;
-        let term = first_term(call, &text, None, Origin::Stream(None))?;
+        let term = first_term(call, &text, Settings::default(), Origin::Stream(None))?;
         call.unify(0, term)
     });
     builder.native("$read_clause", 2, |call| {
         let stream = call.arg(0)?;
         let text = clause_text(call, Some(&stream))?;
-        let term = first_term(call, &text, None, Origin::Stream(Some(&stream)))?;
+        let term = first_term(
+            call,
+            &text,
+            Settings::default(),
+            Origin::Stream(Some(&stream)),
+        )?;
         call.unify(1, term)
     });
     builder.native("$clause_text", 2, |call| {
@@ -133,24 +147,26 @@ fn placed(
 }
 
 /// The first term of the first argument, which is text or a clause [from a stream](FROM_STREAM).
-fn term_of_argument(call: &mut Call, quotes: Option<Term>) -> Result<Term, Exception> {
+fn term_of_argument(call: &mut Call, settings: Settings) -> Result<Term, Exception> {
     let argument = call.arg(0)?;
     let (text, origin) = match argument.parts() {
         Some((FROM_STREAM, [stream, text])) => (text, Origin::Stream(Some(stream))),
         _ => (&argument, Origin::Text),
     };
-    first_term(call, &String::from_term(text)?, quotes, origin)
+    first_term(call, &String::from_term(text)?, settings, origin)
 }
 
-/// Without `quotes`, the flag says what double quotes mean.
 fn first_term(
     call: &mut Call,
     text: &str,
-    quotes: Option<Term>,
+    Settings { quotes, module }: Settings,
     origin: Origin,
 ) -> Result<Term, Exception> {
     let flag = quotes.or_else(|| call.flag("double_quotes").cloned());
-    let syntax = Syntax::new(call.operators().clone(), flag.as_ref());
+    let syntax = Syntax::new(
+        call.operators_of(module.unwrap_or(Atom::USER)).clone(),
+        flag.as_ref(),
+    );
     let mut buffers: Buffers = std::mem::take(call.state());
     let term = call.with_transient_atoms(|| read_first(text, &syntax, &mut buffers));
     if text.len() <= SHORT_TEXT {
@@ -166,10 +182,11 @@ fn first_term(
     })
 }
 
-/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons)`
+/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons, +Module)`
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
+    let module = Some(call.get(5)?);
     let quotes = Some(call.arg(1)?).filter(Term::is_ground);
-    let term = term_of_argument(call, quotes)?;
+    let term = term_of_argument(call, Settings { quotes, module })?;
     let (mut counts, mut named) = (HashMap::<Var, usize>::new(), Vec::new());
     for var in term.variables() {
         let count = counts.entry(var).or_default();

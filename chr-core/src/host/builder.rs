@@ -128,6 +128,12 @@ impl ProgramBuilder {
         self
     }
 
+    /// Sets the operators that the option `module(Name)` of reading and writing stands for.
+    pub fn module_operators(&mut self, module: Atom, operators: Operators) -> &mut Self {
+        self.parts.module_operators.insert(module, operators);
+        self
+    }
+
     /// Sets the operators that engines start with.
     pub fn operators(&mut self, operators: Operators) -> &mut Self {
         self.parts.operators = operators;

@@ -123,6 +123,12 @@ impl<'m> Call<'m> {
         &mut self.machine.world.operators
     }
 
+    /// The operators of a module. One that has none of its own has the engine's.
+    pub fn operators_of(&self, module: Atom) -> &Operators {
+        let own = self.definitions.module_operators.get(&module);
+        own.unwrap_or(&self.machine.world.operators)
+    }
+
     /// The value of a Prolog flag, if it has been set.
     pub fn flag(&self, name: &str) -> Option<&Term> {
         let name = Atom::new(name);

@@ -134,7 +134,9 @@ fn is_new(store: &mut Store, tuple: &Tuple, upon: Upon, active: Key, heads: &[Ke
         rule: tuple.rule,
         heads: SmallVec::from_slice(heads),
     };
-    let is_new = store.is_surely_new(ages) || !store.has_fired(&fired());
+    let is_new = store.is_surely_new(ages)
+        || !(store.has_fired(&fired())
+            || tuple.goes_by_age && store.was_met_while_inert(tuple.rule as usize, heads, ages));
     if is_new && upon == Upon::Note {
         store.note_fired(fired(), ages);
     }

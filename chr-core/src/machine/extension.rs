@@ -26,6 +26,7 @@ impl Machine {
         let looks_further =
             accesses.any(|(old, new)| old.watched != new.watched || old.indexes != new.indexes);
         if looks_further {
+            self.rules_before_load = earlier.0.rules.len();
             self.adapt_store();
         } else {
             self.store
@@ -62,7 +63,7 @@ impl Machine {
                         owner,
                     );
                     if is_attached && role == Role::Watcher {
-                        self.store.set_watching(key);
+                        self.store.begin_watching_late(key, self.rules_before_load);
                     }
                 }
             }

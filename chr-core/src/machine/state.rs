@@ -113,6 +113,8 @@ pub(crate) struct Machine {
     pub(super) is_cleaning_up: bool,
     /// What native predicates want done to their state if the host undoes their query.
     pub(crate) undoers: Vec<Undoer>,
+    /// How many rules there were before the last load that made the store adapt.
+    pub(super) rules_before_load: usize,
     /// How many machines are waiting for this one.
     pub(crate) nesting: usize,
     /// The position of the start-up goal that is running.
@@ -146,6 +148,7 @@ impl Machine {
             due_cleanups: Vec::new(),
             is_cleaning_up: false,
             undoers: Vec::new(),
+            rules_before_load: 0,
             nesting: 0,
             starting: None,
             #[cfg(feature = "native")]

@@ -126,6 +126,8 @@ pub(crate) struct Definitions {
     /// The predicates that are an arithmetic comparison where all their variables are integers.
     pub(crate) on_integers: HashMap<Indicator, Comparison>,
     pub(crate) operators: Operators,
+    /// The operators of each module but `user`.
+    pub(crate) module_operators: HashMap<Atom, Operators>,
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) startup: Vec<Directive>,
     pub(crate) missing_libraries: Vec<Atom>,

@@ -51,6 +51,7 @@ pub(crate) fn link(
         rule_numbers: Vec::new(),
         on_integers: parts.on_integers,
         operators: parts.operators,
+        module_operators: parts.module_operators,
         flags: parts.flags,
         startup: parts.startup,
         missing_libraries: parts.missing_libraries,

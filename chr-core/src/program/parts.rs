@@ -20,6 +20,7 @@ pub(crate) struct Parts {
     pub(crate) preconditions: HashMap<Indicator, Atom>,
     pub(crate) on_integers: HashMap<Indicator, Comparison>,
     pub(crate) operators: Operators,
+    pub(crate) module_operators: HashMap<Atom, Operators>,
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) startup: Vec<Directive>,
     pub(crate) missing_libraries: Vec<Atom>,

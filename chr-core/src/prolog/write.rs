@@ -148,6 +148,7 @@ pub(crate) fn write_with_options(
         ..Style::EXACT
     };
     let (mut names, mut full_stop, mut new_line) = (HashMap::new(), false, false);
+    let mut module = Atom::USER;
     for (name, value) in call.options(options)? {
         match name.as_str() {
             "quoted" => style.quoted = bool::from_term(&value)?,
@@ -163,6 +164,7 @@ pub(crate) fn write_with_options(
                 spacing @ ("standard" | "next_argument") => style.spaced = spacing != "standard",
                 _ => return Err(Exception::domain_error("spacing", value)),
             },
+            "module" => module = Atom::from_term(&value)?,
             "fullstop" => full_stop = bool::from_term(&value)?,
             "nl" => new_line = bool::from_term(&value)?,
             "variable_names" => {
@@ -192,7 +194,7 @@ pub(crate) fn write_with_options(
                 .unwrap_or(Term::Var(var))
         });
     }
-    out.show(term.styled(call.operators(), style))?;
+    out.show(term.styled(call.operators_of(module), style))?;
     if full_stop {
         out.push(if out.text.ends_with(is_symbol) {
             " ."

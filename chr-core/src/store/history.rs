@@ -2,7 +2,7 @@
 
 use super::fired::Fired;
 use super::record::Key;
-use super::state::{Change, Store};
+use super::state::{Change, InertUntil, Store};
 use crate::program::definitions::SymbolId;
 
 /// The ids of a tuple, as far as they spare a look at the history.
@@ -30,6 +30,29 @@ impl Store {
     pub(crate) fn set_watching(&mut self, key: Key) {
         self.records.set_watching(key);
         self.tables[usize::from(self.records.at(key).symbol().0)].has_watched = true;
+    }
+
+    /// Like [`set_watching`](Self::set_watching), for a constraint that a load has made to watch. The program had so
+    /// many `rules` before.
+    pub(crate) fn begin_watching_late(&mut self, key: Key, rules: usize) {
+        let (record, last_id) = (self.records.at(key), self.last_id);
+        if record.is_inert() {
+            self.once_inert
+                .insert(record.id(), InertUntil { last_id, rules });
+        }
+        self.set_watching(key);
+    }
+
+    /// Whether a rule that goes by age met this tuple while all of it was inert, and so kept no history of it.
+    #[inline]
+    pub(crate) fn was_met_while_inert(&self, rule: usize, heads: &[Key], ages: Ages) -> bool {
+        let was_inert = |&key: &Key| {
+            let record = self.records.at(key);
+            let until = self.once_inert.get(&record.id());
+            record.is_inert()
+                || until.is_some_and(|it| ages.youngest <= it.last_id && rule < it.rules)
+        };
+        !self.once_inert.is_empty() && heads.iter().all(was_inert)
     }
 
     /// Whether [`Ages::is_new`] decides for every tuple of these symbols.

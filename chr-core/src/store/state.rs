@@ -113,6 +113,8 @@ pub(crate) struct Store {
     pub(super) filed: usize,
     /// Backtracking has passed a `Change::Adapted`.
     pub(crate) needs_adapting: bool,
+    /// By id, the constraints that were inert until a load made them watch a variable.
+    pub(super) once_inert: hashbrown::HashMap<u64, InertUntil>,
 }
 
 impl Store {
@@ -133,6 +135,7 @@ impl Store {
             epoch: 0,
             filed: 0,
             needs_adapting: false,
+            once_inert: hashbrown::HashMap::new(),
         }
     }
 
@@ -184,4 +187,12 @@ impl Store {
             + self.history.bytes()
             + self.trail.len() * 2 * size_of::<Change>()
     }
+}
+
+/// The moment at which a constraint stopped being inert. Until then its tuples needed no history.
+#[derive(Clone, Copy)]
+pub(super) struct InertUntil {
+    pub(super) last_id: u64,
+    /// The number of rules before the load.
+    pub(super) rules: usize,
 }

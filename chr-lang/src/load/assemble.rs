@@ -139,6 +139,9 @@ impl Session<'_> {
             if collected.is_library(name) {
                 builder.library_module(name);
             }
+            if name != Atom::USER {
+                builder.module_operators(name, module.syntax.operators.clone());
+            }
             for (&local, &exported) in &module.imports {
                 builder.import(indicator(name, local), exported);
             }

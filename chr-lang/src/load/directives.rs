@@ -1,6 +1,6 @@
 //! Directives. Declarations take effect at once, and any other goal waits for the program to start.
 
-use chr_core::{Atom, Directive, Indicator, Term};
+use chr_core::{Atom, Directive, Indicator, Term, checked_flag_value};
 
 use super::declarations::not_offered;
 use super::item::Item;
@@ -188,7 +188,25 @@ impl Session<'_> {
                 let help = "start each such file with `:- encoding(Name).`";
                 return Some(Err(not_offered(written, value, help)));
             }
-            ("optimise" | "encoding" | "verbose" | "verbose_load", _) => {}
+            // The text that follows would be misread if this were refused only when the directive runs.
+            (
+                "allow_dot_in_atom"
+                | "allow_variable_name_as_functor"
+                | "back_quotes"
+                | "character_escapes"
+                | "encoding"
+                | "iso"
+                | "prefer_rationals"
+                | "rational_syntax"
+                | "var_prefix",
+                _,
+            ) if value.is_ground() && checked_flag_value(flag, value).is_err() => {
+                let message =
+                    format!("the flag `{flag}` cannot be `{value}`: only its default is offered");
+                return Some(Err(written
+                    .locate(value, Diagnostic::error("not-offered", message))
+                    .into()));
+            }
             _ => return None,
         }
         Some(Ok(()))

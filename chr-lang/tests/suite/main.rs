@@ -6,6 +6,7 @@ mod encodings;
 mod files;
 mod loading;
 mod modules;
+mod options;
 mod reading;
 mod run_time;
 mod streams;

@@ -164,3 +164,20 @@ fn a_loop_keeps_its_place_while_an_inner_one_closes_gaps() {
     let program = Loader::new().load_text("test", rules).unwrap();
     assert_eq!(answer(&program, "findall(x, visited, Xs)"), "Xs = [x]");
 }
+
+#[test]
+fn a_load_that_makes_a_constraint_wake_repeats_no_propagation() {
+    let folder = tempfile::tempdir().unwrap();
+    let later = folder.path().join("later.chr");
+    std::fs::write(&later, "p(1) ==> write(one).").unwrap();
+    let rules = ":- chr_constraint p/1, q/0.  p(_) ==> write(p).  p(_), q ==> write(pq).";
+    let program = Loader::new().load_text("first.chr", rules).unwrap();
+    let mut engine = Engine::new(&program);
+    engine.allow(chr_core::Permission::Files);
+    let goal = format!(
+        "q, p(X), consult({:?}), X = 1, q",
+        later.display().to_string()
+    );
+    assert!(engine.tell(parse_query(&program, &goal).unwrap()).unwrap());
+    assert_eq!(engine.take_output(), "ppqonepq");
+}
