@@ -13,7 +13,7 @@ pub(crate) enum Step {
     Catch,
     ExitCatch,
     RestoreCause,
-    WakeCrowd,
+    WakeBatch,
     Clause,
     Retract,
     Switch,
@@ -58,7 +58,7 @@ frames! {
     /// A constraint to wake.
     Woken holds 1,
     /// Many, in no order: where their keys lie, and how many they are.
-    Crowd holds 2,
+    WakeBatch holds 2,
     /// The firing that observers are told is running, once the call above has returned.
     Cause holds 1,
     /// A search by `clause/2` or `retract/1`.

@@ -9,7 +9,7 @@ pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
     pub(crate) woken: Seen,
-    pub(super) is_surveyed: AtomicBool,
+    pub(super) is_profiled: AtomicBool,
     /// The instructions whose arithmetic has had a float or a big integer.
     pub(crate) large_numbers: Positions,
     /// For tests: it is to be compiled as if every common case had often been missed.

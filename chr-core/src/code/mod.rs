@@ -8,14 +8,14 @@ mod emit;
 pub(crate) mod frames;
 mod heat;
 mod listing;
+pub(crate) mod loop_profile;
 pub(crate) mod op;
 mod operands;
 pub(crate) mod procedure;
 pub(crate) mod seek;
 pub(crate) mod site;
-pub(crate) mod skim;
-pub(crate) mod survey;
 pub(crate) mod transfer;
+pub(crate) mod vector_scan;
 
 pub(crate) use emit::compile;
 pub(crate) use listing::listing;

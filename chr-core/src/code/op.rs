@@ -7,10 +7,10 @@ use hashbrown::HashMap;
 
 use super::frames::Step;
 use super::heat::Seen;
+use super::loop_profile::LoopProfile;
 use super::seek::Seek;
 use super::site::{Label, Reg, SiteId};
-use super::skim::Stretch;
-use super::survey::Survey;
+use super::vector_scan::Stretch;
 use crate::arith::Function;
 use crate::plan::form::Filter;
 use crate::program::built_in::{Comparison, TypeTest};
@@ -143,7 +143,7 @@ pub(crate) struct Scan {
     pub(crate) stretch: Option<Arc<Stretch>>,
     pub(crate) elders: Option<Box<Elders>>,
     pub(crate) exhausted: Label,
-    pub(crate) survey: Survey,
+    pub(crate) loop_profile: LoopProfile,
 }
 
 impl Scan {

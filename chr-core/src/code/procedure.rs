@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::heat::Heat;
+use super::loop_profile::{Cases, LoopProfile};
 use super::op::Op;
 use super::site::{Address, Label, Reg, Site, SiteId};
-use super::survey::{Cases, Survey};
 use crate::program::Place;
 use crate::program::definitions::{ProcedureId, SymbolId};
 
@@ -63,9 +63,9 @@ pub(super) fn origin_at(origins: &[(usize, Origin)], position: usize) -> &Origin
         .map_or(&Origin::BuiltIn, |index| &origins[index].1)
 }
 
-fn survey_of(op: &Op) -> Option<&Survey> {
+fn loop_profile_of(op: &Op) -> Option<&LoopProfile> {
     match op {
-        Op::First { scan, .. } | Op::Next { scan, .. } => Some(&scan.survey),
+        Op::First { scan, .. } | Op::Next { scan, .. } => Some(&scan.loop_profile),
         _ => None,
     }
 }
@@ -100,20 +100,20 @@ impl Code {
         &self.sites
     }
 
-    pub(crate) fn surveys(&self) -> impl Iterator<Item = &Survey> {
-        self.ops.iter().filter_map(survey_of)
+    pub(crate) fn loop_profiles(&self) -> impl Iterator<Item = &LoopProfile> {
+        self.ops.iter().filter_map(loop_profile_of)
     }
 
     /// Opens or closes them, and tells whether they were open.
-    pub(crate) fn set_surveyed(&self, is_surveyed: bool) -> bool {
-        self.surveys().for_each(|it| it.set_open(is_surveyed));
-        self.heat.is_surveyed.swap(is_surveyed, Relaxed)
+    pub(crate) fn set_profiled(&self, is_profiled: bool) -> bool {
+        self.loop_profiles().for_each(|it| it.set_open(is_profiled));
+        self.heat.is_profiled.swap(is_profiled, Relaxed)
     }
 
     /// What the `First` at a position and the `Next` after it have met.
     pub(crate) fn cases_of_loop(&self, position: usize) -> Cases {
-        let surveys = self.ops[position..][..2].iter().filter_map(survey_of);
-        surveys.fold(Cases::NONE, |all, it| all | it.cases())
+        let loop_profiles = self.ops[position..][..2].iter().filter_map(loop_profile_of);
+        loop_profiles.fold(Cases::NONE, |all, it| all | it.cases())
     }
 
     /// For each instruction, whether it lies outside every partner loop that has never been entered, and every body that has never run.

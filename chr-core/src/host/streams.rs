@@ -1,7 +1,7 @@
 //! Reading and writing from a native predicate.
 
 use crate::arith::Context;
-use crate::stream::{Bounded, Direction, Fault, Input, Reading, StreamId, Streams};
+use crate::stream::{Bounded, Direction, Input, Reading, StreamError, StreamId, Streams};
 use crate::{Call, Exception, Term};
 
 /// A long read looks at the limits after this many characters.
@@ -100,7 +100,7 @@ impl Call<'_> {
     pub(crate) fn with_input<T: Default>(
         &mut self,
         id: StreamId,
-        read: impl FnOnce(&mut Input, &Context) -> Result<T, Fault>,
+        read: impl FnOnce(&mut Input, &Context) -> Result<T, StreamError>,
     ) -> Result<T, Exception> {
         let world = &mut self.machine.world;
         world.streams.read(id, &world.context, read)

@@ -258,7 +258,7 @@ impl Backend for Lazy {
             .is_some()
     }
 
-    fn skim(&self, job: &Job<'_>) -> usize {
+    fn vector_scan(&self, job: &Job<'_>) -> usize {
         simd::run(job)
     }
 

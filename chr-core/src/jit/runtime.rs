@@ -321,11 +321,11 @@ pub(super) extern "C" fn note_scan(
     machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
 }
 
-pub(super) extern "C" fn skim(
+pub(super) extern "C" fn vector_scan(
     machine: &mut Machine,
     regs: &mut Registers,
     scan: &Scan,
     left: usize,
 ) -> usize {
-    machine::skim(machine, scan, left, regs)
+    machine::vector_scan(machine, scan, left, regs)
 }

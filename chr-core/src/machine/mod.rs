@@ -8,74 +8,46 @@
 //! Whatever is to happen later is a frame. A binding pushes one for each constraint that it wakes, and the running
 //! code then "returns" to them, so waking, `call/1` and `catch/3` need no loop of their own.
 
-mod activation;
-mod arithmetic;
-mod bags;
-mod budget;
-mod callees;
-mod cleanup;
-mod collector;
+mod clauses;
 mod control;
-mod cycles;
 mod database;
-mod determinate;
-mod drive;
-pub(crate) mod dynamic;
-pub(crate) mod exceptions;
-mod extension;
-mod filters;
-mod following;
-mod globals;
+mod events;
+mod execution;
 mod image;
-mod in_place;
-mod interpret;
-mod limits;
-mod native_calls;
-mod outline;
-mod partners;
-mod perform;
-mod prepared;
-mod preparing;
-mod query;
+mod instructions;
+mod polling;
 mod registers;
-mod report;
-mod roots;
-mod run;
-mod seeking;
-mod shelf;
-#[cfg(feature = "native")]
-mod single_step;
-mod slots;
+mod rules;
 mod state;
-mod terms;
-mod tiers;
+mod tiering;
+mod unwinding;
 pub(crate) mod wake;
-mod woken;
-mod world;
 
-pub use budget::Progress;
-pub(crate) use budget::{DEFAULT_MAX_MEMORY, Tiering};
-pub(crate) use exceptions::Stopped;
+pub(crate) use clauses::dynamic;
+pub(crate) use execution::query::{Barrier, Query};
 pub(crate) use image::Image;
-pub(crate) use query::{Barrier, Query};
-pub use state::Program;
-pub(crate) use state::{Machine, NativeCode, NativeOutcome};
-pub(crate) use world::OnUnknown;
-pub use world::Permission;
+pub use state::budget::Progress;
+pub(crate) use state::budget::{DEFAULT_MAX_MEMORY, Tiering};
+pub use state::machine::Program;
+pub(crate) use state::machine::{Machine, NativeCode, NativeOutcome};
+pub(crate) use state::world::OnUnknown;
+pub use state::world::Permission;
+pub(crate) use unwinding::exceptions;
+pub(crate) use unwinding::exceptions::Stopped;
 
 #[cfg(feature = "native")]
 pub(crate) use {
-    budget::layout as budget_layout, control::Position, control::layout as control_layout,
-    partners::NO_LIMIT, partners::SHORT_RUN, registers::Registers, seeking::SHORT_LOOP,
-    state::Backend,
+    control::Position, control::layout as control_layout, registers::Registers,
+    rules::partners::NO_LIMIT, rules::partners::SHORT_RUN, rules::seeking::SHORT_LOOP,
+    state::budget::layout as budget_layout, state::machine::Backend,
 };
 
 /// What native code has the machine do for it.
 #[cfg(feature = "native")]
 pub(crate) mod for_native_code {
-    pub(crate) use super::activation::{is_unfired, store_new, watch};
-    pub(crate) use super::filters::{part_of, skim};
-    pub(crate) use super::partners::{look_up, note_scan};
-    pub(crate) use super::run::go_back;
-    pub(crate) use super::single_step::execute_one;
+    pub(crate) use super::execution::run::go_back;
+    pub(crate) use super::execution::single_step::execute_one;
+    pub(crate) use super::rules::activation::{is_unfired, store_new, watch};
+    pub(crate) use super::rules::filters::{part_of, vector_scan};
+    pub(crate) use super::rules::partners::{look_up, note_scan};
 }

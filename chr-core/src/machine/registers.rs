@@ -15,7 +15,7 @@ thread_local! {
     static IDLE: RefCell<Vec<Box<Registers>>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(super) trait RegisterFile {
+pub(in crate::machine) trait RegisterFile {
     fn at(&self, register: Reg) -> Word;
     fn set(&mut self, register: Reg, value: Word);
 
@@ -46,7 +46,7 @@ impl RegisterFile for Registers {
 
 /// Visits a list that is mostly short, with positions. Setting up a compiler's unrolled loop costs more than that.
 #[inline]
-pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
+pub(in crate::machine) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
     const FEW: usize = 4;
     for position in 0..FEW {
         let Some(item) = items.get(position) else {
@@ -59,7 +59,7 @@ pub(super) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
     }
 }
 
-pub(super) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
+pub(in crate::machine) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
     let mut file = IDLE
         .try_with(|idle| idle.borrow_mut().pop())
         .ok()

@@ -234,7 +234,7 @@ pub(crate) struct Partner {
     /// What lets a long loop skip the constraints for which the guard is sure to fail.
     pub(crate) seek: Option<Seek>,
     /// Whether a long scan tries its filter on many constraints at once.
-    pub(crate) skims: bool,
+    pub(crate) vector_scans: bool,
 }
 
 /// A join that is written in the guard. Its expressions are over variables that are known before the loop.

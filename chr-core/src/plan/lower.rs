@@ -55,7 +55,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
         lookup: None,
         filter: None,
         seek: None,
-        skims: false,
+        vector_scans: false,
     };
     let mut protected: HashSet<Var> = patterns().flat_map(Term::variables).collect();
     rule.unlocked

@@ -217,7 +217,7 @@ impl<'p> Printer<'p> {
                 self.seek(seek)
             ));
         }
-        if partner.skims {
+        if partner.vector_scans {
             self.line(format_args!("if they are many: skim their columns"));
         }
         if let Some(first) = guard.tests.first().filter(|_| partner.filter.is_some()) {

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::stream_options::{Opening, Setting, is_forced};
 use crate::arith::Context;
 use crate::stream::{
-    Direction, Fault, Input, Output, Stream, StreamId, WaitingFile, WaitingWriter,
+    Direction, Input, Output, Stream, StreamError, StreamId, WaitingFile, WaitingWriter,
 };
 use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
@@ -91,10 +91,10 @@ pub(super) fn open_file(
     call.require(Permission::Files, &name)?;
     let stream = new_stream(Path::new(&path), mode, opening, &call.machine.world.context);
     let stream = stream.map_err(|fault| match fault {
-        Fault::System(error) if error.kind() == io::ErrorKind::NotFound => {
+        StreamError::System(error) if error.kind() == io::ErrorKind::NotFound => {
             Exception::existence_error("source_sink", name)
         }
-        Fault::Stopped(limit) => limit,
+        StreamError::Stopped(limit) => limit,
         fault => {
             Exception::permission_error("open", "source_sink", name).with_message(fault.to_string())
         }
@@ -113,7 +113,7 @@ fn new_stream(
     mode: &str,
     opening: &Opening,
     context: &Context,
-) -> Result<Stream, Fault> {
+) -> Result<Stream, StreamError> {
     let (mut options, reads) = (OpenOptions::new(), mode == "read");
     options
         .read(reads)

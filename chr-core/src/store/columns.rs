@@ -114,7 +114,7 @@ impl Columns {
     }
 
     /// How many of the first rows are left once the refused ones at their end are passed.
-    pub(super) fn skim(
+    pub(super) fn vector_scan(
         &self,
         test: &IntegerTest<Part>,
         rows: usize,

@@ -106,12 +106,12 @@ mod run;
 mod search;
 mod seek;
 mod settling;
-mod skim;
 mod sorter;
 mod state;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod vector_scan;
 
 pub(crate) use columns::Part;
 pub(crate) use fired::Fired;

@@ -6,7 +6,7 @@ use super::encoding::Encoding;
 use crate::term::Exception;
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Fault {
+pub(crate) enum StreamError {
     #[error(transparent)]
     System(#[from] io::Error),
     /// A limit ended a wait.

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::coding::{Coding, Newline};
 use super::encoding::{Bytes, Decoded, Encoding};
-use super::fault::Fault;
+use super::fault::StreamError;
 use super::waiting::WaitingFile;
 use crate::arith::Context;
 
@@ -50,10 +50,10 @@ pub(crate) enum Reading {
 struct Watched<'a>(&'a mut Input, &'a Context);
 
 impl Bytes for Watched<'_> {
-    type Error = Fault;
+    type Error = StreamError;
 
     #[inline]
-    fn at(&mut self, offset: usize) -> Result<Option<u8>, Fault> {
+    fn at(&mut self, offset: usize) -> Result<Option<u8>, StreamError> {
         let Watched(input, context) = self;
         while input.ahead.len() <= offset
             && let Some(byte) = input.fetch(context)?
@@ -87,7 +87,7 @@ impl Input {
     }
 
     /// Takes a byte-order mark and goes on in its encoding. Tells whether there was one.
-    pub(crate) fn follow_mark(&mut self, context: &Context) -> Result<bool, Fault> {
+    pub(crate) fn follow_mark(&mut self, context: &Context) -> Result<bool, StreamError> {
         let Some(encoding) = Encoding::marked(&mut Watched(self, context))? else {
             return Ok(false);
         };
@@ -96,10 +96,10 @@ impl Input {
         Ok(true)
     }
 
-    pub(crate) fn is_at_end(&mut self, context: &Context) -> Result<bool, Fault> {
+    pub(crate) fn is_at_end(&mut self, context: &Context) -> Result<bool, StreamError> {
         match self.character(Reading::Peek, context) {
-            Err(Fault::PastEnd) => Ok(true),
-            Err(Fault::Undecodable { .. }) => Ok(false),
+            Err(StreamError::PastEnd) => Ok(true),
+            Err(StreamError::Undecodable { .. }) => Ok(false),
             next => Ok(next?.is_none()),
         }
     }
@@ -109,7 +109,7 @@ impl Input {
         &mut self,
         reading: Reading,
         context: &Context,
-    ) -> Result<Option<char>, Fault> {
+    ) -> Result<Option<char>, StreamError> {
         if reading == Reading::Take
             && let Some(c) = self.take_ascii(context)?
         {
@@ -152,7 +152,7 @@ impl Input {
 
     /// Takes a character that needs no decoding straight from the source. Anything else is left to be read.
     #[inline]
-    fn take_ascii(&mut self, context: &Context) -> Result<Option<char>, Fault> {
+    fn take_ascii(&mut self, context: &Context) -> Result<Option<char>, StreamError> {
         if !self.is_plain() {
             return Ok(None);
         }
@@ -166,7 +166,7 @@ impl Input {
 
     /// The source's next byte, or `None` once its end has been noted.
     #[inline]
-    fn fetch(&mut self, context: &Context) -> Result<Option<u8>, Fault> {
+    fn fetch(&mut self, context: &Context) -> Result<Option<u8>, StreamError> {
         let mut byte = [0];
         while !self.end_ahead {
             let read = match &mut self.source {
@@ -187,9 +187,9 @@ impl Input {
         &mut self,
         reading: Reading,
         context: &Context,
-    ) -> Result<Option<u8>, Fault> {
+    ) -> Result<Option<u8>, StreamError> {
         if !self.coding.allows_bytes() {
-            return Err(Fault::NotBinary);
+            return Err(StreamError::NotBinary);
         }
         Ok(self
             .read(Coding::BINARY, reading, context)?
@@ -202,9 +202,9 @@ impl Input {
         coding: Coding,
         reading: Reading,
         context: &Context,
-    ) -> Result<Option<char>, Fault> {
+    ) -> Result<Option<char>, StreamError> {
         match self.past_end {
-            PastEnd::Error if self.is_past_end => return Err(Fault::PastEnd),
+            PastEnd::Error if self.is_past_end => return Err(StreamError::PastEnd),
             PastEnd::EndAgain if self.is_past_end => return Ok(None),
             _ => self.is_past_end = false,
         }
@@ -219,7 +219,7 @@ impl Input {
                 Decoded::Character(c, None, length) => (c, length),
                 Decoded::Malformed => {
                     let line = self.line;
-                    return Err(Fault::Undecodable { line, encoding });
+                    return Err(StreamError::Undecodable { line, encoding });
                 }
             };
             if c == '\r' && coding.newline == Newline::Dos {

@@ -4,7 +4,7 @@
 //! [`Input`] or an [`Output`], which turns bytes into characters or back by its [`Coding`]. An output also tracks its
 //! column, for `format/2`, and may be kept in memory. Backtracking undoes none of this. A pipe or a terminal can keep
 //! a query waiting past its limits, so a [`WaitingFile`] waits only a moment at a time, and the limits are polled in
-//! between. What goes wrong is a [`Fault`], which the table turns into an exception that names the stream.
+//! between. What goes wrong is a [`StreamError`], which the table turns into an exception that names the stream.
 
 mod bounded;
 mod coding;
@@ -18,7 +18,7 @@ mod waiting;
 pub(crate) use bounded::Bounded;
 pub(crate) use coding::{Coding, Newline};
 pub use encoding::{Decoder, Encoding};
-pub(crate) use fault::Fault;
+pub(crate) use fault::StreamError;
 pub(crate) use input::{Input, PastEnd, Reading};
 pub(crate) use output::{Buffering, Escape, Output, column_after};
 pub(crate) use streams::{Direction, Stream, StreamId, Streams};

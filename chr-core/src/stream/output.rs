@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use super::coding::{Coding, Newline};
-use super::fault::Fault;
+use super::fault::StreamError;
 use super::waiting::is_not_ready;
 use crate::arith::Context;
 
@@ -43,10 +43,10 @@ pub(crate) enum Escape {
 }
 
 impl Escape {
-    fn of(self, c: char) -> Result<String, Fault> {
+    fn of(self, c: char) -> Result<String, StreamError> {
         let code = c as u32;
         match self {
-            Escape::Error => Err(Fault::Unencodable(c)),
+            Escape::Error => Err(StreamError::Unencodable(c)),
             Escape::Prolog => Ok(format!("\\x{code:X}\\")),
             Escape::Unicode if code > 0xFFFF => Ok(format!("\\U{code:08X}")),
             Escape::Unicode => Ok(format!("\\u{code:04X}")),
@@ -64,7 +64,10 @@ pub(crate) struct Output {
 }
 
 /// Tries again for as long as a file is not ready and the limits allow.
-fn patiently<T>(context: &Context, mut attempt: impl FnMut() -> io::Result<T>) -> Result<T, Fault> {
+fn patiently<T>(
+    context: &Context,
+    mut attempt: impl FnMut() -> io::Result<T>,
+) -> Result<T, StreamError> {
     loop {
         match attempt() {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -102,7 +105,7 @@ impl Output {
     }
 
     #[inline]
-    pub(crate) fn write(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
+    pub(crate) fn write(&mut self, text: &str, context: &Context) -> Result<(), StreamError> {
         match &mut self.sink {
             _ if self.coding != Coding::TEXT => self.write_adapted(text, context)?,
             Sink::Memory(held) => held.push_str(text),
@@ -117,7 +120,7 @@ impl Output {
     }
 
     #[cold]
-    fn write_adapted(&mut self, text: &str, context: &Context) -> Result<(), Fault> {
+    fn write_adapted(&mut self, text: &str, context: &Context) -> Result<(), StreamError> {
         let adapted = self.adapted(text)?;
         match &mut self.sink {
             Sink::Memory(held) => held.push_str(&adapted),
@@ -127,7 +130,7 @@ impl Output {
     }
 
     /// Text with the stream's line ends, and only characters that its encoding has.
-    fn adapted(&self, text: &str) -> Result<String, Fault> {
+    fn adapted(&self, text: &str) -> Result<String, StreamError> {
         let mut adapted = String::with_capacity(text.len());
         for c in text.chars() {
             match c {
@@ -139,16 +142,16 @@ impl Output {
         Ok(adapted)
     }
 
-    pub(crate) fn write_byte(&mut self, byte: u8, context: &Context) -> Result<(), Fault> {
+    pub(crate) fn write_byte(&mut self, byte: u8, context: &Context) -> Result<(), StreamError> {
         if !self.coding.allows_bytes() {
-            return Err(Fault::NotBinary);
+            return Err(StreamError::NotBinary);
         }
         self.send(&[byte], context)?;
         self.pass_on(&[byte], context)
     }
 
     /// Writes bytes as they are. Memory holds text, so there each is the character of its code.
-    pub(crate) fn send(&mut self, mut bytes: &[u8], context: &Context) -> Result<(), Fault> {
+    pub(crate) fn send(&mut self, mut bytes: &[u8], context: &Context) -> Result<(), StreamError> {
         match &mut self.sink {
             Sink::Memory(held) => held.extend(bytes.iter().map(|&byte| byte as char)),
             Sink::Writer(writer) => {
@@ -164,7 +167,7 @@ impl Output {
     }
 
     #[inline]
-    fn pass_on(&mut self, written: &[u8], context: &Context) -> Result<(), Fault> {
+    fn pass_on(&mut self, written: &[u8], context: &Context) -> Result<(), StreamError> {
         match self.buffering {
             Buffering::Full => Ok(()),
             Buffering::Line if !written.contains(&b'\n') => Ok(()),
@@ -172,7 +175,7 @@ impl Output {
         }
     }
 
-    pub(super) fn flush(&mut self, context: &Context) -> Result<(), Fault> {
+    pub(super) fn flush(&mut self, context: &Context) -> Result<(), StreamError> {
         match &mut self.sink {
             Sink::Memory(_) => Ok(()),
             Sink::Writer(writer) => patiently(context, || writer.flush()),

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::coding::Coding;
-use super::fault::Fault;
+use super::fault::StreamError;
 use super::input::Input;
 use super::output::Output;
 use crate::arith::Context;
@@ -116,9 +116,9 @@ impl Streams {
             };
             outcome = outcome.and(output.flush(context).map_err(|fault| {
                 match (fault, self.paths.get(id)) {
-                    (Fault::Stopped(limit), _) => limit,
-                    (Fault::System(error), None) => lost(error),
-                    (Fault::System(error), Some(path)) => {
+                    (StreamError::Stopped(limit), _) => limit,
+                    (StreamError::System(error), None) => lost(error),
+                    (StreamError::System(error), Some(path)) => {
                         lost(io::Error::new(error.kind(), format!("{path}: {error}")))
                     }
                     (fault, _) => lost(io::Error::other(fault.to_string())),
@@ -284,7 +284,7 @@ impl Streams {
         &mut self,
         id: StreamId,
         context: &Context,
-        write: impl FnOnce(&mut Output, &Context) -> Result<(), Fault>,
+        write: impl FnOnce(&mut Output, &Context) -> Result<(), StreamError>,
     ) -> Result<(), Exception> {
         let is_error = id == StreamId::ERROR;
         if is_error {
@@ -320,7 +320,7 @@ impl Streams {
         &mut self,
         id: StreamId,
         context: &Context,
-        read: impl FnOnce(&mut Input, &Context) -> Result<T, Fault>,
+        read: impl FnOnce(&mut Input, &Context) -> Result<T, StreamError>,
     ) -> Result<T, Exception> {
         if id == StreamId::INPUT {
             self.flush_stream(StreamId::OUTPUT, context)?;
@@ -332,18 +332,20 @@ impl Streams {
     }
 
     #[cold]
-    fn exception(&self, id: StreamId, direction: Direction, fault: Fault) -> Exception {
+    fn exception(&self, id: StreamId, direction: Direction, fault: StreamError) -> Exception {
         let (action, side) = [("read", "input"), ("write", "output")][direction as usize];
         let message = format!("{}: {fault}", self.position(id).0);
         let exception = match fault {
-            Fault::Stopped(limit) => return limit,
+            StreamError::Stopped(limit) => return limit,
             // A program can deal with a file that cannot be written, but nobody would see it go on without
             // its output.
-            Fault::System(error) if direction == Direction::Output && id.is_standard() => {
+            StreamError::System(error) if direction == Direction::Output && id.is_standard() => {
                 return lost(error);
             }
-            Fault::PastEnd => Exception::permission_error(side, "past_end_of_stream", id.term()),
-            Fault::NotBinary => Exception::permission_error(side, "text_stream", id.term()),
+            StreamError::PastEnd => {
+                Exception::permission_error(side, "past_end_of_stream", id.term())
+            }
+            StreamError::NotBinary => Exception::permission_error(side, "text_stream", id.term()),
             _ => Exception::error(Term::compound("io_error", [Term::atom(action), id.term()])),
         };
         exception.with_message(message)

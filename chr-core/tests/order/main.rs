@@ -1,7 +1,6 @@
 //! Runs seeded random programs on the engine and on a plain interpreter of the execution order, and compares
 //! every firing and every answer. `CHR_SEEDS=100000` runs more of them than the default.
 
-mod circles;
 mod clauses;
 mod closures;
 mod generate;
@@ -9,6 +8,7 @@ mod guard_joins;
 mod numbers;
 mod reference;
 mod scans;
+mod self_tail_calls;
 mod syntax;
 mod twins;
 mod walks;

@@ -97,8 +97,8 @@ fn define(builder: &mut ProgramBuilder, guard: &Term, removes: bool) {
 }
 
 #[test]
-fn a_scan_that_skims_finds_what_a_plain_one_would() {
-    let (seeds, mut skimming, mut lines) = (crate::seeds() / 20, 0, 0);
+fn a_vectorised_scan_finds_what_a_plain_one_would() {
+    let (seeds, mut vector_scanning, mut lines) = (crate::seeds() / 20, 0, 0);
     for seed in 0..seeds {
         let mut rng = Rng::with_seed(seed);
         let mut generator = Generator {
@@ -123,11 +123,11 @@ fn a_scan_that_skims_finds_what_a_plain_one_would() {
             .build()
             .unwrap()
             .explain(Indicator::new("probe", 2), Explanation::Plan);
-        skimming += u64::from(plan.unwrap().contains("skim"));
+        vector_scanning += u64::from(plan.unwrap().contains("skim"));
         lines += expected.len() as u64;
     }
     assert!(
-        skimming > seeds / 2 && lines > 20 * seeds,
-        "{skimming} skim, {lines} lines"
+        vector_scanning > seeds / 2 && lines > 20 * seeds,
+        "{vector_scanning} are vectorised, {lines} lines"
     );
 }

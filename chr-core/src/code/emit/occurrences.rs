@@ -269,10 +269,10 @@ impl Assembler<'_> {
             loads: loads.into(),
             filter,
             seek,
-            stretch: partner.skims.then(Arc::default),
+            stretch: partner.vector_scans.then(Arc::default),
             exhausted: nest.innermost(),
             elders: nest.elders(),
-            survey: Default::default(),
+            loop_profile: Default::default(),
         });
         let (constraint, loads, found) = (scan.state.partner(), scan.loads.clone(), self.label());
         self.emit(Op::First {

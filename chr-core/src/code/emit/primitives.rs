@@ -50,7 +50,7 @@ impl Assembler<'_> {
             Frame::Cleanup => Op::System(Step::CleanUpOnFailure),
             Frame::ExitCleanup => Op::System(Step::ExitCleanup),
             Frame::Woken => Op::Reactivate,
-            Frame::Crowd => Op::System(Step::WakeCrowd),
+            Frame::WakeBatch => Op::System(Step::WakeBatch),
             Frame::Cause => Op::System(Step::RestoreCause),
             Frame::Search => Op::System(Step::NextClause),
             Frame::Retry => Op::System(Step::Retry),

@@ -8,11 +8,11 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 
-use super::circle::Circle;
-use super::guard::count_tests_in_loop;
-use super::known::{Kind, Known};
-use super::storage::Shape;
-use super::translator::{Destination, Links, Shared, Translator, Use, signature};
+use super::builder::known::{Kind, Known};
+use super::builder::translator::{Destination, Links, Shared, Translator, Use, signature};
+use super::loops::guard::count_tests_in_loop;
+use super::self_call::self_tail_call::SelfTailCall;
+use super::store::storage::Shape;
 use crate::code::op::Op;
 use crate::code::procedure::{Code, Origin};
 use crate::code::site::{Address, Label, Reg, Site};
@@ -69,7 +69,7 @@ impl<'t> Translator<'t> {
             closing_calls: Vec::new(),
             links: setting.links,
             program: setting.program,
-            foresight: None,
+            speculation: None,
             code: setting.code,
             hints: Vec::new(),
             position: 0,
@@ -119,18 +119,18 @@ pub(in crate::jit) fn procedure<'t>(
     let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
     let mut translator = Translator::new(builder, host, setting);
     translator.uses = uses;
-    let circle = Circle::of(code, uses);
+    let self_tail_call = SelfTailCall::of(code, uses);
     let is_call = |&position: &usize| matches!(code.ops[position], Op::TailCall { .. });
-    translator.closing_calls = circle.positions().filter(is_call).collect();
+    translator.closing_calls = self_tail_call.positions().filter(is_call).collect();
     translator.destinations = destinations(code, uses);
     let sites = translator.ways_in(transfer);
     while translator.position < code.ops.len() {
         translator.next_instruction();
         translator.position += 1;
     }
-    if let Some(&block) = translator.shared.get(&Shared::Circle) {
+    if let Some(&block) = translator.shared.get(&Shared::SelfTailCall) {
         translator.place(block);
-        translator.go_round(&circle);
+        translator.go_round(&self_tail_call);
     }
     translator.ways_out(&sites);
     translator.finish()

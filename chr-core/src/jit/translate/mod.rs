@@ -7,34 +7,13 @@
 //! Every register that an instruction writes is also written to the file, so the bytecode can take over before any
 //! instruction. What is read comes from the processor's registers wherever [`known`] has it on every way there.
 
-mod arithmetic;
-mod circle;
-mod circling;
-mod control;
-mod floats;
-mod foresight;
+mod builder;
 mod function;
-mod guard;
-mod insertion;
-mod instruction;
-mod known;
-mod lookup;
-mod loop_state;
-mod memory;
-mod outlook;
-mod partners;
-mod removal;
-mod rules;
-mod scanning;
-mod sieve;
-mod skimming;
-mod stepping;
-mod storage;
-mod terms;
-mod translator;
-mod unification;
-mod watching;
+mod instructions;
+mod loops;
+mod self_call;
+mod store;
 
+pub(super) use builder::translator::{Links, Use};
 pub(super) use function::{Setting, procedure, storage, stub, trampoline};
-pub(super) use storage::Shape;
-pub(super) use translator::{Links, Use};
+pub(super) use store::storage::Shape;

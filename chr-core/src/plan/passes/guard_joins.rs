@@ -76,7 +76,7 @@ fn starts(occurrence: &Occurrence) -> Vec<Start> {
 
 /// Whether the outcome of a test counts, or only that it is harmless.
 #[derive(Clone, Copy, PartialEq)]
-enum Outcome {
+enum Verdict {
     Holds,
     Unknown,
 }
@@ -84,8 +84,8 @@ enum Outcome {
 impl Start {
     fn goal(&mut self, goal: &Goal) -> Option<()> {
         match goal {
-            Goal::Test(test) => self.test(test, Outcome::Holds),
-            Goal::Is(result, value) => self.evaluation(result, value, Outcome::Holds),
+            Goal::Test(test) => self.test(test, Verdict::Holds),
+            Goal::Is(result, value) => self.evaluation(result, value, Verdict::Holds),
             Goal::Unify(a, b) | Goal::NotUnify(a, b) => {
                 for side in [a, b] {
                     match side {
@@ -103,7 +103,7 @@ impl Start {
         }
     }
 
-    fn test(&mut self, test: &Test, outcome: Outcome) -> Option<()> {
+    fn test(&mut self, test: &Test, outcome: Verdict) -> Option<()> {
         match test {
             Test::Identical {
                 expected: true,
@@ -115,7 +115,7 @@ impl Start {
                 pattern: right,
             } => {
                 self.identical
-                    .extend((outcome == Outcome::Holds).then(|| [left.clone(), right.clone()]));
+                    .extend((outcome == Verdict::Holds).then(|| [left.clone(), right.clone()]));
             }
             Test::True
             | Test::Fail
@@ -128,17 +128,17 @@ impl Start {
             }
             Test::MatchNumber { value, pattern } => self.evaluation(pattern, value, outcome)?,
             Test::All(tests) => tests.iter().try_for_each(|test| self.test(test, outcome))?,
-            Test::Not(test) => self.test(test, Outcome::Unknown)?,
+            Test::Not(test) => self.test(test, Verdict::Unknown)?,
             Test::Cases(cases) => {
                 let mut tests = cases.iter().flat_map(|(condition, then)| [condition, then]);
-                tests.try_for_each(|test| self.test(test, Outcome::Unknown))?
+                tests.try_for_each(|test| self.test(test, Verdict::Unknown))?
             }
             Test::Native(..) => return None,
         }
         Some(())
     }
 
-    fn evaluation(&mut self, result: &Term, value: &Expression, outcome: Outcome) -> Option<()> {
+    fn evaluation(&mut self, result: &Term, value: &Expression, outcome: Verdict) -> Option<()> {
         if let Term::Var(variable) = result
             && !self.of_heads.contains(variable)
             && !self.computed.contains(variable)
@@ -150,7 +150,7 @@ impl Start {
                 .flatten()
                 .any(|it| it.variables().any(|it| it == *variable));
             if is_matched
-                || outcome == Outcome::Unknown
+                || outcome == Verdict::Unknown
                 || value.written.variables().any(|it| it == *variable)
             {
                 return None;
@@ -168,7 +168,7 @@ impl Start {
         &mut self,
         comparison: Comparison,
         sides: [&Expression; 2],
-        outcome: Outcome,
+        outcome: Verdict,
     ) -> Option<()> {
         for side in sides {
             (is_small(&side.written) && side.is_total_on_integers()).then_some(())?;
@@ -180,7 +180,7 @@ impl Start {
                 self.integers.push(*self.of_heads.get(&variable)?);
             }
         }
-        if outcome == Outcome::Holds {
+        if outcome == Verdict::Holds {
             let fact = self.fact(comparison, sides);
             self.facts.extend(fact);
         }

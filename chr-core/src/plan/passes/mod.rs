@@ -13,7 +13,7 @@ pub(super) mod last_calls;
 pub(super) mod late_storage;
 pub(super) mod plain_tests;
 pub(super) mod scan_filters;
-pub(super) mod skims;
+pub(super) mod vector_scans;
 
 use super::form::{Constraint, Predicate};
 use super::joins::Joins;
@@ -42,7 +42,7 @@ pub(super) const THAT_SKIP: &[ConstraintPass] = &[
     early_guards::run,
     scan_filters::run,
     guard_joins::run,
-    skims::run,
+    vector_scans::run,
     history::ask_last,
     history::skip_younger,
 ];

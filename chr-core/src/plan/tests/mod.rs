@@ -5,7 +5,8 @@ mod sample;
 use super::joins::Joins;
 use super::passes::{
     self, ConstraintPass, PredicatePass, attempts, clause_selection, early_guards, empty_tables,
-    guard_joins, history, indexes, last_calls, late_storage, plain_tests, scan_filters, skims,
+    guard_joins, history, indexes, last_calls, late_storage, plain_tests, scan_filters,
+    vector_scans,
 };
 use super::{Printer, lower};
 use crate::program::definitions::SymbolId;
@@ -121,7 +122,7 @@ fn scan_filters() {
 }
 
 #[test]
-fn skims() {
+fn vector_scans() {
     let rules = "a(X), b(Y) <=> Y mod X =:= 0 | true \n a(X), b(Y) <=> Y > X | true \n a(X), d(X, Y) <=> X * Y > 9 | true";
     let earlier = [
         indexes::run,
@@ -129,7 +130,7 @@ fn skims() {
         scan_filters::run,
         guard_joins::run,
     ];
-    insta::assert_snapshot!(on_rules(rules, &earlier, skims::run));
+    insta::assert_snapshot!(on_rules(rules, &earlier, vector_scans::run));
 }
 
 #[test]

@@ -1,0 +1,493 @@
+//! Dynamic predicates, with the logical update view.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::callees::Callees;
+pub(crate) use super::callees::TableId;
+use super::outline::{self, Outline};
+use super::preparing::prepare;
+use super::runner::{ClauseId, ClauseRunner, Clauses};
+use crate::code::frames::Frame;
+use crate::machine::image::Image;
+use crate::program::definitions::{Definition, Definitions, ON_DEMAND};
+use crate::term::atom;
+use crate::term::clause_index::{ClauseIndex, Heads, Part, Rank, may_match};
+use crate::term::heap::Heap;
+use crate::term::packed::Packed;
+use crate::term::word::{Functor, Word};
+use crate::{Atom, Clause, Indicator, Term};
+
+/// In bytes, with a clause's share of the index.
+const CLAUSE_OVERHEAD: usize = 256;
+
+/// A table of few clauses gets an outline once it has had so many calls since it last changed.
+const CALLS_BEFORE_OUTLINE: usize = 16;
+
+/// A heap's cells, and the arguments of a call in it.
+type Call<'h> = (&'h [Word], &'h [Word]);
+
+/// A clause in the form that it is run in.
+pub(in crate::machine) enum Found {
+    Prepared(ClauseId),
+    Packed(Arc<Packed>),
+}
+
+struct Stored {
+    /// `Head :- Body`.
+    clause: Arc<Packed>,
+    born: u64,
+    prepared: Cell<Option<ClauseId>>,
+    /// To be prepared.
+    is_too_large: Cell<bool>,
+}
+
+impl Stored {
+    fn is_fact(&self) -> bool {
+        let (cells, clause) = self.clause.parts();
+        cells[clause.index() + 2] == Word::atom(atom::TRUE)
+    }
+
+    fn abandon(&self, runner: &mut Option<Box<ClauseRunner>>) {
+        if let (Some(id), Some(runner)) = (self.prepared.take(), runner) {
+            runner.clauses.abandon(id);
+        }
+    }
+
+    fn head(&self) -> Part<'_> {
+        let (cells, clause) = self.clause.parts();
+        Part::new(cells, cells[clause.index() + 1])
+    }
+}
+
+impl Heads for HashMap<Rank, Stored> {
+    fn head(&self, rank: Rank) -> Part<'_> {
+        self[&rank].head()
+    }
+}
+
+pub(crate) struct Table {
+    pub(crate) predicate: Indicator,
+    /// Otherwise it is a copy of a compiled predicate, for `clause/2` to read.
+    pub(crate) is_dynamic: bool,
+    /// By rank, which orders the clauses and is never used twice.
+    clauses: HashMap<Rank, Stored>,
+    index: ClauseIndex,
+    /// Retracted clauses and when that was. Calls that began earlier still see them.
+    erased: BTreeMap<i64, (Stored, u64)>,
+    last_erasure: u64,
+    /// Its generation, and how many calls there have been since.
+    last_change: (u64, usize),
+    /// Of the clauses since that change.
+    outline: Option<Outline>,
+    /// The clauses that came from the program, each with the reading of a file that gave it.
+    loaded: Vec<(Rank, Option<Arc<str>>)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Database {
+    tables: Vec<Table>,
+    by_name: HashMap<(Atom, Functor), TableId>,
+    /// Counts the changes.
+    generation: u64,
+    /// How many clauses were retracted since the last purge, and how many that one had to look at again.
+    erasures: usize,
+    retained: usize,
+    bytes: usize,
+    /// Each machine that runs a goal on the side, and whose frames a sweep cannot see, holds a clone.
+    pub(crate) side_machines: Arc<()>,
+    pub(in crate::machine) callees: Callees,
+    /// It is taken out while its clauses run.
+    pub(in crate::machine) runner: Option<Box<ClauseRunner>>,
+}
+
+impl Database {
+    pub(in crate::machine) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(in crate::machine) fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Whether enough has been retracted to pay for a purge, which looks at this many choice points.
+    pub(in crate::machine) fn wants_purge(&self, choices: usize) -> bool {
+        self.erasures > self.retained + choices + 32
+    }
+
+    pub(crate) fn table(&self, id: TableId) -> &Table {
+        &self.tables[id.0]
+    }
+
+    /// The dynamic predicates that have been used.
+    pub(crate) fn predicates(&self) -> impl Iterator<Item = Indicator> {
+        self.tables
+            .iter()
+            .filter(|table| table.is_dynamic)
+            .map(|table| table.predicate)
+    }
+
+    /// The clauses that a name stands for in a module, unless it is unknown or not made of clauses.
+    pub(crate) fn find(
+        &mut self,
+        program: &Definitions,
+        module: Atom,
+        functor: Functor,
+    ) -> Option<TableId> {
+        let known = |module: Atom| self.by_name.get(&(module, functor)).copied();
+        let Some(id) = program
+            .resolve(module, functor)
+            .filter(|_| known(module).is_none())
+        else {
+            return known(module).or_else(|| known(atom::USER));
+        };
+        let procedure = program.procedure(id);
+        let is_dynamic = match procedure.definition {
+            Definition::Dynamic(_) => true,
+            Definition::Clauses(_) => false,
+            _ => return None,
+        };
+        known(procedure.indicator.module).or_else(|| {
+            let table = self.create(procedure.indicator, is_dynamic);
+            self.load(table, procedure.clauses());
+            Some(table)
+        })
+    }
+
+    /// The table of a library predicate, which is made on first use.
+    pub(in crate::machine) fn library_table(
+        &mut self,
+        predicate: Indicator,
+        clauses: &[Clause],
+    ) -> TableId {
+        let known = self.by_name.get(&(predicate.module, predicate.functor()));
+        known.copied().unwrap_or_else(|| {
+            let table = self.create(predicate, false);
+            self.load(table, clauses);
+            table
+        })
+    }
+
+    /// Brings the tables in line with a program that has grown.
+    pub(in crate::machine) fn follow(&mut self, program: &Definitions) {
+        for position in 0..self.tables.len() {
+            let table = &mut self.tables[position];
+            table.note_change(self.generation);
+            for stored in table.clauses.values() {
+                stored.abandon(&mut self.runner);
+            }
+            let name = table.predicate;
+            let own = program
+                .visible(name.module, name.functor())
+                .map(|id| program.procedure(id));
+            if let Some(procedure) = own.filter(|it| it.indicator == name) {
+                table.is_dynamic = matches!(procedure.definition, Definition::Dynamic(_));
+                self.load(TableId(position), procedure.clauses());
+            }
+        }
+    }
+
+    /// Adds the clauses of files that the table has not seen, and erases those of files that have been replaced.
+    /// A file that is read again has a name of its own, so the address of the name tells the readings apart.
+    fn load(&mut self, table: TableId, clauses: &[Clause]) {
+        let file_of = |clause: &Clause| clause.place.as_ref().map(|place| place.file.clone());
+        let reading = |file: &Option<Arc<str>>| file.as_ref().map(|name| name.as_ptr());
+        let mut loaded = std::mem::take(&mut self.tables[table.0].loaded);
+        let seen: HashSet<_> = loaded.iter().map(|(_, file)| reading(file)).collect();
+        let current: HashSet<_> = clauses.iter().map(|it| reading(&file_of(it))).collect();
+        for (rank, _) in loaded.extract_if(.., |(_, file)| !current.contains(&reading(file))) {
+            self.erase(table, rank);
+        }
+        for clause in clauses
+            .iter()
+            .filter(|it| !seen.contains(&reading(&file_of(it))))
+            .flat_map(Clause::unpacked)
+        {
+            let mut scratch = Heap::default();
+            let root =
+                scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
+            self.insert(table, Packed::of_scratch(scratch, root), true);
+            loaded.push((self.generation as Rank, file_of(&clause)));
+        }
+        self.tables[table.0].loaded = loaded;
+    }
+
+    /// The clause of a rank, unless it is gone or never was.
+    pub(in crate::machine) fn clause(&self, table: TableId, rank: Rank) -> Option<&Arc<Packed>> {
+        Some(&self.tables.get(table.0)?.clauses.get(&rank)?.clause)
+    }
+
+    pub(in crate::machine) fn create(&mut self, predicate: Indicator, is_dynamic: bool) -> TableId {
+        self.callees = Callees::default();
+        let (clauses, index, erased) = Default::default();
+        let predicate = Indicator {
+            module: predicate.module.kept(),
+            name: predicate.name.kept(),
+            ..predicate
+        };
+        self.tables.push(Table {
+            predicate,
+            is_dynamic,
+            clauses,
+            index,
+            erased,
+            last_erasure: 0,
+            last_change: (0, 0),
+            outline: None,
+            loaded: Vec::new(),
+        });
+        self.by_name.insert(
+            (predicate.module, predicate.functor()),
+            TableId(self.tables.len() - 1),
+        );
+        self.bytes += 2 * size_of::<Table>();
+        TableId(self.tables.len() - 1)
+    }
+
+    pub(in crate::machine) fn insert(
+        &mut self,
+        table: TableId,
+        clause: Packed,
+        at_end: bool,
+    ) -> Rank {
+        self.generation += 1;
+        self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
+        let rank = if at_end {
+            self.generation as i64
+        } else {
+            -(self.generation as i64)
+        };
+        let table = &mut self.tables[table.0];
+        let stored = Stored {
+            clause: Arc::new(clause),
+            born: self.generation,
+            prepared: Cell::new(None),
+            is_too_large: Cell::new(false),
+        };
+        table.note_change(self.generation);
+        table.index.insert(rank, stored.head());
+        table.clauses.insert(rank, stored);
+        rank
+    }
+
+    /// Tells whether the clause was still there.
+    pub(in crate::machine) fn erase(&mut self, table: TableId, rank: i64) -> bool {
+        let table = &mut self.tables[table.0];
+        let Some(stored) = table.clauses.remove(&rank) else {
+            return false;
+        };
+        self.generation += 1;
+        self.erasures += 1;
+        table.index.remove(rank, stored.head());
+        table.erased.insert(rank, (stored, self.generation));
+        table.last_erasure = self.generation;
+        table.note_change(self.generation);
+        true
+    }
+
+    /// Frees the retracted clauses that no call from one of these generations, in order, can see.
+    pub(in crate::machine) fn purge(&mut self, open: &[u64]) {
+        for table in &mut self.tables {
+            table.erased.retain(|_, (stored, died)| {
+                let is_seen = open
+                    .get(open.partition_point(|&it| it < stored.born))
+                    .is_some_and(|it| it < died);
+                self.bytes -= if is_seen {
+                    0
+                } else {
+                    stored.clause.bytes() + CLAUSE_OVERHEAD
+                };
+                if !is_seen {
+                    stored.abandon(&mut self.runner);
+                }
+                is_seen
+            });
+        }
+        (self.erasures, self.retained) = (
+            0,
+            self.tables.iter().map(|table| 1 + table.erased.len()).sum(),
+        );
+    }
+}
+
+/// Clauses to run.
+impl Database {
+    /// That of a table, if it holds for a call from this generation.
+    #[inline(always)]
+    pub(in crate::machine) fn outline_of(&self, id: TableId, generation: u64) -> Option<&Outline> {
+        let table = &self.tables[id.0];
+        table
+            .outline
+            .as_ref()
+            .filter(|_| generation >= table.last_change.0)
+    }
+
+    /// Like [`Table::after`], from a rank and in a generation. A clause with a body is prepared at its first call.
+    #[inline(never)]
+    pub(in crate::machine) fn next_to_call(
+        &mut self,
+        program: &Image,
+        runner: &mut Clauses,
+        id: TableId,
+        (tried, generation): (Rank, u64),
+        call: Call<'_>,
+    ) -> Option<(Rank, Found, bool)> {
+        let table = &mut self.tables[id.0];
+        table.last_change.1 += 1;
+        if table.last_change.1 == CALLS_BEFORE_OUTLINE
+            && (1..=outline::MOST_CLAUSES).contains(&table.len())
+        {
+            self.tables[id.0].outline = self.outline(program, runner, id);
+        }
+        let (rank, stored, has_more) = self.tables[id.0].stored_after(tried, call, generation)?;
+        if let Some(prepared) = stored.prepared.get() {
+            return Some((rank, Found::Prepared(prepared), has_more));
+        }
+        let clause = stored.clause.clone();
+        let prepared = (!stored.is_fact())
+            .then(|| self.prepared(program, runner, id, rank))
+            .flatten();
+        Some((
+            rank,
+            prepared.map_or(Found::Packed(clause), Found::Prepared),
+            has_more,
+        ))
+    }
+
+    fn outline(
+        &mut self,
+        program: &Image,
+        runner: &mut Clauses,
+        table: TableId,
+    ) -> Option<Outline> {
+        let mut ranks: Vec<Rank> = self.table(table).clauses.keys().copied().collect();
+        ranks.sort_unstable();
+        let prepare = |&rank: &Rank| Some((rank, self.prepared(program, runner, table, rank)?));
+        let clauses = ranks.iter().map(prepare).collect::<Option<_>>()?;
+        let heads = ranks
+            .iter()
+            .map(|&rank| self.table(table).stored(rank).head());
+        Some(Outline::new(clauses, &heads.collect::<Vec<_>>()))
+    }
+
+    fn prepared(
+        &mut self,
+        program: &Image,
+        runner: &mut Clauses,
+        id: TableId,
+        rank: Rank,
+    ) -> Option<ClauseId> {
+        let (stored, module) = (self.table(id).stored(rank), self.table(id).predicate.module);
+        let has_room = self.bytes < runner.most_bytes;
+        if has_room && stored.prepared.get().is_none() && !stored.is_too_large.get() {
+            let source = stored.clause.clone();
+            let mut table_of = |functor| self.lasting_table(program, module, functor);
+            let clause = prepare(program, module, &source, &mut table_of);
+            self.bytes += clause.as_ref().map_or(0, |it| it.bytes);
+            let stored = self.table(id).stored(rank);
+            stored.is_too_large.set(clause.is_none());
+            stored.prepared.set(clause.map(|it| runner.add(it)));
+        }
+        self.table(id).stored(rank).prepared.get()
+    }
+
+    /// The table that a goal of a module calls, if that can only change when the program is extended.
+    fn lasting_table(
+        &mut self,
+        program: &Image,
+        module: Atom,
+        functor: Functor,
+    ) -> Option<TableId> {
+        if module == ON_DEMAND {
+            let called = Indicator::of(module, functor);
+            let found = program.on_demand?(called).filter(|it| it.goal_args.is_empty())?;
+            return Some(self.library_table(called, &found.clauses));
+        }
+        // A module that borrows the table of `user` may yet get one of its own.
+        let found = self.find(program, module, functor);
+        found.filter(|&it| self.table(it).predicate.module == module)
+    }
+
+    /// Frees the prepared clauses that are no longer in a table, nor named by what looks like a frame of this stack.
+    pub(in crate::machine) fn sweep(&mut self, stack: &[Word]) {
+        if Arc::strong_count(&self.side_machines) > 1 {
+            return;
+        }
+        if let Some(runner) = self
+            .runner
+            .as_mut()
+            .filter(|it| it.clauses.wants_sweep(stack.len()))
+        {
+            let frames = stack
+                .windows(3)
+                .filter(|it| it[2] == Frame::Body.address().0);
+            self.bytes -= runner
+                .clauses
+                .sweep(&frames.map(|it| it[0].index()).collect());
+        }
+    }
+}
+
+impl Table {
+    fn note_change(&mut self, generation: u64) {
+        self.last_change = (generation, 0);
+        self.outline = None;
+    }
+
+    fn stored(&self, rank: Rank) -> &Stored {
+        self.clauses
+            .get(&rank)
+            .unwrap_or_else(|| &self.erased[&rank].0)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.clauses.len()
+    }
+
+    /// The first clause after a rank that a call, made in this generation, could match, and whether there is another.
+    pub(in crate::machine) fn after(
+        &self,
+        rank: Rank,
+        call: Call<'_>,
+        generation: u64,
+    ) -> Option<(Rank, &Arc<Packed>, bool)> {
+        let (rank, stored, has_more) = self.stored_after(rank, call, generation)?;
+        Some((rank, &stored.clause, has_more))
+    }
+
+    fn stored_after(
+        &self,
+        rank: Rank,
+        (cells, args): Call<'_>,
+        generation: u64,
+    ) -> Option<(Rank, &Stored, bool)> {
+        let selection = self.index.select(&self.clauses, cells, args);
+        // Clauses added since have the ranks beyond this one, or else lie before where the call started.
+        let last = generation as Rank;
+        let after = |rank: Rank| {
+            let live = selection
+                .after(rank, |it| {
+                    it > last || may_match(self.clauses.head(it), cells, args)
+                })
+                .filter(|&it| it <= last);
+            let end = live.unwrap_or(last + 1);
+            let is_visible = |(stored, died): &(Stored, u64)| {
+                *died > generation && may_match(stored.head(), cells, args)
+            };
+            let erased = (self.last_erasure > generation && rank + 1 < end)
+                .then(|| {
+                    self.erased
+                        .range(rank + 1..end)
+                        .find(|(_, erased)| is_visible(erased))
+                })
+                .flatten();
+            erased
+                .map(|(&rank, (stored, _))| (rank, stored))
+                .or_else(|| live.map(|it| (it, &self.clauses[&it])))
+        };
+        after(rank).map(|(rank, stored)| (rank, stored, after(rank).is_some()))
+    }
+}

@@ -1,0 +1,91 @@
+//! The poll, which looks at steps, time, memory and cancellation together, once in many steps.
+
+use super::collector;
+use crate::machine::image::Image;
+use crate::machine::state::budget::Pace;
+use crate::machine::state::machine::Machine;
+use crate::machine::tiering::tiers;
+use crate::program::definitions::ProcedureId;
+use crate::term::exception::{Exception, Limit};
+
+pub(in crate::machine) fn poll_if_due(machine: &mut Machine) -> Result<(), Exception> {
+    if machine.budget.is_due() {
+        poll(machine, &mut [])
+    } else {
+        Ok(())
+    }
+}
+
+/// The poll at the start of a procedure, whose registers are `live`.
+#[cold]
+#[inline(never)]
+pub(in crate::machine) fn poll_on_entry(
+    machine: &mut Machine,
+    program: &Image,
+    id: ProcedureId,
+    live: &mut [u64],
+) -> Result<(), Exception> {
+    let Machine {
+        cycles,
+        heap,
+        control,
+        budget,
+        ..
+    } = machine;
+    cycles.note_entry(program, id, live, heap, control, budget)?;
+    tiers::sample(machine, Some(id));
+    check(machine, live, Pace::Usual)
+}
+
+/// Checks the limits, and collects if that is due. No word may be held outside the machine but `live`.
+#[cold]
+#[inline(never)]
+pub(in crate::machine) fn poll(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
+    tiers::sample(machine, None);
+    // Natives draw the polls to themselves, so that what runs between them would never be found hot.
+    let pace = if machine.budget.is_time_to_look_around() {
+        Pace::Soon
+    } else {
+        Pace::Usual
+    };
+    check(machine, live, pace)
+}
+
+fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exception> {
+    let pace = if machine.cycles.is_suspicious(&machine.budget) {
+        Pace::EveryStep
+    } else {
+        pace
+    };
+    machine.budget.plan_next_poll(pace)?;
+    machine.world.context.poll()?;
+    machine.world.lasting_atoms.read();
+    machine.store.settle(&machine.heap);
+    let mut bytes = machine.bytes();
+    if machine
+        .budget
+        .wants_collection(collector::weight(machine), bytes)
+    {
+        collector::collect(machine, live)?;
+        bytes = machine.bytes();
+    }
+    machine.world.context.room = machine
+        .budget
+        .limits
+        .memory
+        .checked_sub(bytes)
+        .ok_or(Limit::Memory)?;
+    machine.make_room(machine.heap.cells.len().min(1 << 24) / 16)?;
+    let firings = || {
+        machine
+            .observers
+            .profile
+            .iter()
+            .map(|rule| rule.firings)
+            .sum()
+    };
+    machine
+        .budget
+        .report_progress(|| (firings(), machine.store.len()));
+    Ok(())
+}

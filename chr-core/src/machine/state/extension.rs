@@ -1,0 +1,72 @@
+//! Switching a machine to a program that extends its own.
+//!
+//! Every number of the old program keeps its meaning. Symbols, rules and indexes are only appended, and the old
+//! procedures stay, retired, with their code. So frames, choice points, constraints and the history need no change.
+//! The instruction loop borrows its program, so `'$switch'` must leave it before anything else runs.
+
+use std::sync::Arc;
+
+use super::machine::{Machine, NativeCode, Program};
+use crate::program::definitions::Definitions;
+use crate::term::attach::Role;
+
+impl Machine {
+    pub(crate) fn switch_to(
+        &mut self,
+        definitions: Definitions,
+        natives: Vec<Arc<dyn NativeCode>>,
+    ) {
+        let program = Program(
+            Arc::new(self.program.0.extended(definitions)),
+            natives.into(),
+            self.program.2.as_ref().map(|it| it.anew()),
+        );
+        let earlier = std::mem::replace(&mut self.program, program.clone());
+        let mut accesses = earlier.0.joins.all().zip(program.0.joins.all());
+        let looks_further =
+            accesses.any(|(old, new)| old.watched != new.watched || old.indexes != new.indexes);
+        if looks_further {
+            self.rules_before_load = earlier.0.rules.len();
+            self.adapt_store();
+        } else {
+            self.store
+                .set_symbols(program.0.joins.all().map(|access| &access.indexes[..]));
+        }
+        self.world.database.follow(&program.0);
+        self.world.operators = program.0.operators.clone();
+        self.observers.follow(program.0.rules.len(), &program);
+    }
+
+    /// Attaches the stored constraints to the variables that the program's rules look at. Backtracking undoes that
+    /// and not the load, so it is done again whenever the store has gone back past it.
+    #[cold]
+    pub(in crate::machine) fn adapt_store(&mut self) {
+        let program = self.program.0.clone();
+        self.store
+            .set_symbols(program.joins.all().map(|access| &access.indexes[..]));
+        self.store.note_adapted();
+        for symbol in program.symbol_ids() {
+            let (access, owner) = (program.joins.of(symbol), program.symbol(symbol).owner);
+            for key in self.store.newest_first(symbol) {
+                let (_, args) = self.constraint_parts(key);
+                for (role, positions) in [
+                    (Role::Watcher, &access.watched),
+                    (Role::Keyed, &access.keyed),
+                ] {
+                    let terms = positions.iter().map(|&position| args[position]);
+                    let is_attached = self.wakes.attach_to_variables(
+                        &mut self.heap,
+                        &self.store,
+                        terms,
+                        role,
+                        key,
+                        owner,
+                    );
+                    if is_attached && role == Role::Watcher {
+                        self.store.begin_watching_late(key, self.rules_before_load);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The state of an engine that backtracking does not touch.
+
+use std::any::{Any, TypeId};
+
+use hashbrown::HashMap;
+
+use crate::arith;
+use crate::machine::database::tables::Database;
+use crate::program::definitions::Definitions;
+use crate::stream::Streams;
+use crate::term::account::Account;
+use crate::term::packed::Packed;
+use crate::term::word::Word;
+use crate::term::{Atom, Operators, Term, interner};
+
+pub(crate) struct World {
+    pub(crate) streams: Streams,
+    pub(crate) database: Database,
+    /// Also holds the deadline, the flag that cancels, and how much memory is left.
+    pub(crate) context: arith::Context,
+    pub(crate) operators: Operators,
+    /// Those set since loading.
+    pub(crate) flags: HashMap<Atom, Term>,
+    pub(crate) globals: Globals,
+    /// The modules that have set the flag `unknown`.
+    pub(crate) on_unknown: HashMap<Atom, OnUnknown>,
+    pub(crate) permissions: Vec<Permission>,
+    pub(crate) state: States,
+    pub(crate) query_state: States,
+    /// Memory that built-ins hold outside the heap.
+    pub(crate) other_bytes: usize,
+    /// Transient atoms, waiting machines, and what hosts reserve.
+    pub(crate) account: Account,
+    /// The atoms that the open query has made last for good.
+    pub(crate) lasting_atoms: Meter,
+}
+
+impl World {
+    pub(in crate::machine) fn new(program: &Definitions) -> World {
+        World {
+            streams: Streams::default(),
+            database: Database::default(),
+            context: arith::Context::default(),
+            operators: program.operators.clone(),
+            flags: HashMap::new(),
+            globals: Globals::default(),
+            on_unknown: HashMap::new(),
+            permissions: Vec::new(),
+            state: States::default(),
+            query_state: States::default(),
+            other_bytes: 0,
+            account: Account::default(),
+            lasting_atoms: Meter::default(),
+        }
+    }
+
+    /// A module that has not set the flag `unknown` follows `user`.
+    pub(crate) fn on_unknown_in(&self, module: Atom) -> OnUnknown {
+        let setting = self.on_unknown.get(&module);
+        let setting = setting.or_else(|| self.on_unknown.get(&Atom::USER));
+        setting.copied().unwrap_or(OnUnknown::Error)
+    }
+
+    /// All the memory that is not one running machine's own.
+    pub(crate) fn bytes(&self) -> usize {
+        self.database.bytes()
+            + self.streams.bytes()
+            + self.other_bytes
+            + self.account.bytes()
+            + self.lasting_atoms.bytes
+    }
+}
+
+/// The non-backtrackable values of global variables, each with the number of the assignment that made it.
+#[derive(Default)]
+pub(crate) struct Globals {
+    pub(in crate::machine) values: HashMap<Atom, (Option<Packed>, usize)>,
+    pub(in crate::machine) assignments: usize,
+}
+
+impl Globals {
+    pub(in crate::machine) fn assignment(&self, name: Atom) -> Word {
+        Word::count(self.values.get(&name).map_or(0, |it| it.1))
+    }
+}
+
+/// What the call of an undefined predicate does: the Prolog flag `unknown`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnUnknown {
+    Error,
+    Warning,
+    Fail,
+}
+
+/// Adds up the bytes of the atoms that are made to last while a query runs, on whichever threads it does.
+#[derive(Default)]
+pub(crate) struct Meter {
+    bytes: usize,
+    last_reading: usize,
+}
+
+impl Meter {
+    /// Passes over what the host has made since the query last ran.
+    pub(crate) fn resume(&mut self) {
+        self.last_reading = interner::lasting_bytes();
+    }
+
+    pub(in crate::machine) fn read(&mut self) {
+        let reading = interner::lasting_bytes();
+        self.bytes += reading.wrapping_sub(std::mem::replace(&mut self.last_reading, reading));
+    }
+}
+
+pub(crate) type Undoer = Box<dyn FnOnce(&mut States) + Send>;
+
+/// At most one value of each type.
+#[derive(Default)]
+pub(crate) struct States(Vec<(TypeId, Box<dyn Any + Send>)>);
+
+impl States {
+    pub(crate) fn get<T: Any + Default + Send>(&mut self) -> &mut T {
+        let position = self
+            .0
+            .iter()
+            .position(|(id, _)| *id == TypeId::of::<T>())
+            .unwrap_or_else(|| {
+                self.0.push((TypeId::of::<T>(), Box::new(T::default())));
+                self.0.len() - 1
+            });
+        self.0[position]
+            .1
+            .downcast_mut()
+            .expect("the value has the type that it is filed under")
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+/// Something outside the engine that a program may touch only if its host allows it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Permission {
+    /// Reading and writing files.
+    Files,
+    /// Starting other programs.
+    Processes,
+}

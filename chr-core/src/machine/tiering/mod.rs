@@ -1,0 +1,3 @@
+//! Tiered compilation: which procedures are hot enough to become native code.
+
+pub(super) mod tiers;
