@@ -12,7 +12,7 @@ use crate::term::clause_index::FixedClauses;
 use crate::term::word::Functor;
 use crate::term::{Atom, Term, Var, atom};
 
-/// A term with more nodes is never taken apart by recursion.
+/// The most nodes that a term may have for the planner to take it apart by recursion.
 const SMALL: usize = 64;
 
 pub(crate) fn is_small(term: &Term) -> bool {
@@ -23,7 +23,7 @@ pub(crate) fn is_small(term: &Term) -> bool {
 #[derive(Clone)]
 pub(crate) struct Expression {
     pub(crate) written: Term,
-    /// `None` for a number, and for a term that is evaluated only at run time.
+    /// The expression's function and operands. `None` for a number, and for a term that is evaluated only at run time.
     pub(crate) operation: Option<(Function, Vec<Expression>)>,
 }
 
@@ -41,7 +41,7 @@ impl Expression {
         }
     }
 
-    /// Whether it has an integer value, and raises no error, whatever integers its variables are.
+    /// Whether the expression has an integer value, and raises no error, whatever integers its variables are.
     pub(super) fn is_total_on_integers(&self) -> bool {
         use Function::{
             Abs, Add, And, Div, IntDivide, Max, Min, Mod, Multiply, Negate, Or, Rem, Subtract, Xor,
@@ -72,7 +72,7 @@ pub(crate) enum Test {
     },
     Order(Comparison, Term, Term),
     Compare(Comparison, Expression, Expression),
-    /// The value is an instance of the pattern, whose new variables take their parts of it.
+    /// Tests that `value` is an instance of `pattern`, whose new variables are bound to the matching parts.
     Match {
         value: Term,
         pattern: Term,
@@ -81,7 +81,7 @@ pub(crate) enum Test {
         value: Expression,
         pattern: Term,
     },
-    /// The variable has an attribute of the module. `value` is new, and takes it.
+    /// Tests that `variable` has an attribute of `module`, and puts it in the new variable `value`.
     Attribute {
         variable: Term,
         module: Atom,
@@ -90,7 +90,7 @@ pub(crate) enum Test {
     Native(ProcedureId, Vec<Term>),
     All(Vec<Test>),
     Not(Box<Test>),
-    /// The outcome is that of the second test of the first pair whose first holds.
+    /// An if-then-else of tests: the outcome is that of the second test of the first pair whose first test holds.
     Cases(Vec<(Test, Test)>),
 }
 
@@ -103,7 +103,7 @@ pub(crate) enum Goal {
     Cut,
     All(Vec<Goal>),
     Choice(Choice),
-    /// A cut inside this and the next two reaches no further.
+    /// The first solution of a goal. A cut inside `Once`, `Not` or `Findall` is local to it.
     Once(Box<Goal>),
     Not(Box<Goal>),
     Findall {
@@ -113,7 +113,7 @@ pub(crate) enum Goal {
         tail: Term,
     },
     Call(Call),
-    /// Control that is nested too deep to compile.
+    /// A control construct that is nested too deep to compile, and is interpreted instead.
     Interpret {
         goal: Term,
         module: Atom,
@@ -136,20 +136,21 @@ pub(crate) struct Branch {
 
 #[derive(Clone)]
 pub(crate) enum Condition {
-    /// The later branches are tried on backtracking.
+    /// A branch of a plain disjunction: the later branches are tried on backtracking.
     None,
     Test(Test),
-    /// `->`
+    /// The condition of `->`, which commits to its first solution.
     FirstSolution(Goal),
-    /// The same, for unifications and tests. They need a choice point only if a binding wakes something.
+    /// A condition of `->` made of unifications and tests, which needs a choice point only if a binding wakes
+    /// something.
     Attempt(Goal),
-    /// The same, for a goal that is a test wherever `applies` holds.
+    /// A condition of `->` that reduces to `test` wherever `applies` holds, and runs `goal` otherwise.
     Mostly {
         applies: Box<Test>,
         test: Box<Test>,
         goal: Goal,
     },
-    /// `*->`
+    /// The condition of `*->`, which keeps all its solutions.
     EverySolution(Goal),
 }
 
@@ -167,16 +168,16 @@ pub(crate) struct Call {
 pub(crate) enum Position {
     /// The call returns to what follows it.
     Inner,
-    /// It is a jump.
+    /// A last call, compiled as a jump.
     Last,
-    /// It is a jump that leaves a mark, so that an error can name the rule.
+    /// A rule's last call: a jump that leaves a mark, so that an error can name the rule.
     LastOfRule,
-    /// The same for the clause.
+    /// A clause's last call: a jump that leaves a mark, so that an error can name the clause.
     LastOfClause,
 }
 
 impl Goal {
-    /// Whether it may cut the choice points from before it.
+    /// Whether the goal may cut choice points that were made before it.
     pub(crate) fn cuts(&self) -> bool {
         match self {
             Goal::Cut => true,
@@ -190,32 +191,33 @@ impl Goal {
     }
 }
 
-/// What happens when a constraint is called or woken. If it outlives its occurrences, it is stored.
+/// The plan for a constraint that is called or woken: its occurrences in order. A constraint that survives them all is
+/// stored.
 pub(crate) struct Constraint {
     pub(crate) symbol: SymbolId,
     pub(crate) occurrences: Vec<Occurrence>,
 }
 
-/// A nest of partner loops around a guard and a body.
+/// The plan for one head of a rule as the active constraint: a nest of partner loops around a guard and a body.
 pub(crate) struct Occurrence {
     pub(crate) rule: usize,
     pub(crate) active: Slot,
-    /// The occurrence is given up unless the store has constraints of each of these.
+    /// The symbols that must each have a stored constraint, or the occurrence is skipped.
     pub(crate) needed: Vec<SymbolId>,
-    /// Outermost loop first.
+    /// The partner loops, outermost first.
     pub(crate) partners: Vec<Partner>,
     pub(crate) guard: Guard,
     pub(crate) history: Option<History>,
-    /// Before what the active constraint is stored, unless it is already.
+    /// The stages before which the active constraint is stored, unless it is already.
     pub(crate) stored_before: Vec<Stage>,
-    /// The goals as written, so that a failure can be laid to one.
+    /// The body's goals as written, so that a failure can be attributed to one.
     pub(crate) body: Vec<Goal>,
     pub(crate) after: After,
     /// The variables that occur once in the rule.
     pub(crate) singletons: HashSet<Var>,
 }
 
-/// A head, as a place for a constraint.
+/// A head of a rule, which one constraint fills.
 pub(crate) struct Slot {
     pub(crate) head: usize,
     pub(crate) symbol: SymbolId,
@@ -224,14 +226,14 @@ pub(crate) struct Slot {
 }
 
 pub(crate) struct Partner {
-    /// Tested before the loop, only to give it up.
+    /// Guard tests that run before the loop, and skip the whole loop if one fails.
     pub(crate) early_tests: Vec<EarlyTest>,
     pub(crate) slot: Slot,
-    /// `None` for a scan of all the constraints of the symbol.
+    /// The loop's index lookup, or `None` for a scan of all the constraints of the symbol.
     pub(crate) lookup: Option<Lookup>,
-    /// The loop skips a constraint for which this is false.
+    /// A test inside the loop, which skips each constraint for which it is false.
     pub(crate) filter: Option<Filter<Operand>>,
-    /// What lets a long loop skip the constraints for which the guard is sure to fail.
+    /// A query of a sorted index, by which a long loop skips the constraints for which the guard is sure to fail.
     pub(crate) seek: Option<Seek>,
     /// Whether a long scan tries its filter on many constraints at once.
     pub(crate) vector_scans: bool,
@@ -240,15 +242,16 @@ pub(crate) struct Partner {
 /// A join that is written in the guard. Its expressions are over variables that are known before the loop.
 pub(crate) struct Seek {
     pub(crate) sorting: Arc<Sorting>,
-    /// What variables of the head must equal. They follow the parts of the lookup's key in the sorting's group.
+    /// The variables of the head that the guard equates with known expressions. They follow the parts of the lookup's
+    /// key in the sorting's group.
     pub(crate) equal: Vec<(Var, Expression)>,
     /// The variable at the sorting's value, with its lower bounds and its upper ones.
     pub(crate) range: Option<(Var, [Vec<Expression>; 2])>,
-    /// Nothing is skipped unless these variables are small integers,
+    /// The known variables that must be small integers for the loop to skip anything.
     pub(crate) integers: Vec<Var>,
-    /// and these are small integers or atoms,
+    /// The known variables that must be small integers or atoms for the loop to skip anything.
     pub(crate) immediates: Vec<Var>,
-    /// and no constraint for an inner loop is odd.
+    /// The sortings of the inner loops, which must have no odd constraint for this loop to skip anything.
     pub(crate) inner: Vec<Arc<Sorting>>,
 }
 
@@ -258,9 +261,9 @@ pub(crate) struct Sorting {
     pub(crate) symbol: SymbolId,
     pub(crate) group: Vec<KeyPath>,
     pub(crate) value: Option<KeyPath>,
-    /// A constraint is odd unless it has small integers here,
+    /// The paths at which a constraint must have small integers, or else it is *odd* and never skipped.
     pub(crate) integers: Vec<KeyPath>,
-    /// and small integers or atoms here.
+    /// The paths at which a constraint must have small integers or atoms, or else it is *odd* and never skipped.
     pub(crate) immediates: Vec<KeyPath>,
 }
 
@@ -271,7 +274,8 @@ pub(crate) struct KeyPath {
     pub(crate) steps: Vec<(Functor, usize)>,
 }
 
-/// Unless these variables are all integers, this test and those after it are passed over.
+/// A guard test that runs before a partner loop. Unless `integers` are all integers, it and the early tests after it
+/// are left out.
 pub(crate) struct EarlyTest {
     pub(crate) integers: Vec<Var>,
     pub(crate) test: Test,
@@ -286,13 +290,13 @@ pub(crate) struct Lookup {
 
 #[derive(Clone)]
 pub(crate) enum Filter<Value> {
-    /// It counts only where every value is a small integer.
+    /// An arithmetic comparison, which rejects a constraint only if every operand is a small integer.
     Integers(IntegerTest<Value>),
-    /// Whether an argument of the constraint is bound.
+    /// A `var` or `nonvar` test on an argument of the constraint.
     Bound { position: u16, expected: bool },
 }
 
-/// `left operation comparison right`.
+/// A comparison of integers whose left side may have one operation, as in `A mod B =:= C`.
 #[derive(Clone)]
 pub(crate) struct IntegerTest<Value> {
     pub(crate) left: Value,
@@ -302,7 +306,7 @@ pub(crate) struct IntegerTest<Value> {
 }
 
 impl<Value: Copy> IntegerTest<Value> {
-    /// Those of the left side, of its operation if it has one, and of the right side.
+    /// The test's three operands: the left one, the operation's second (or the left again), and the right one.
     #[inline]
     pub(crate) fn operands(&self) -> [Value; 3] {
         [
@@ -312,7 +316,7 @@ impl<Value: Copy> IntegerTest<Value> {
         ]
     }
 
-    /// The same test on other operands.
+    /// A copy of the test with other operands, in the order of `operands`.
     #[inline]
     pub(crate) fn with<New>(&self, [left, second, right]: [New; 3]) -> IntegerTest<New> {
         let operation = self.operation.map(|(operation, _)| (operation, second));
@@ -336,7 +340,7 @@ pub(crate) enum Operation {
 pub(crate) enum Operand {
     /// A small integer, or a variable of an outer head.
     Known(Term),
-    /// Of the constraint that the loop is looking at.
+    /// An argument, by position, of the constraint that the loop is looking at.
     Argument(u16),
 }
 
@@ -357,28 +361,31 @@ impl<Value> Filter<Value> {
     }
 }
 
-/// The tests run first.
+/// A rule's guard: tests that need no choice point, followed by general goals.
 pub(crate) struct Guard {
     pub(crate) tests: Vec<Test>,
-    /// These run under a choice point, and only their first solution counts.
+    /// The guard's goals after its tests. They run under a choice point, and only their first solution counts.
     pub(crate) goals: Vec<Goal>,
-    /// Whether the goals are kept from binding the variables that exist.
+    /// Whether the guard's goals are prevented from binding variables that existed before it.
     pub(crate) is_protected: bool,
-    /// The variables whose values they may bind all the same, unless those are also in `locked`.
+    /// The variables whose values a protected guard may still bind, unless those also occur in the values of `locked`.
     pub(crate) unlocked: Vec<Var>,
     pub(crate) locked: Vec<Var>,
-    /// What stands for the goals while all of `unlocked` are ground.
+    /// The tests that replace the guard's goals while all of `unlocked` are ground.
     pub(crate) if_ground: Option<Vec<Test>>,
 }
 
-/// A propagation rule notes each tuple after its guard, and fires only on one that is new.
+/// How an occurrence uses the propagation history. The rule notes each tuple after its guard, and fires only on a new
+/// one.
 #[derive(Clone, Copy)]
 pub(crate) struct History {
-    /// A tuple that has fired is refused before the guard too.
+    /// Whether the history is also checked before the guard, to reject a tuple that has fired.
     pub(crate) is_asked_first: bool,
-    /// A tuple of constraints that are never woken is not noted. It is new if the active one is the youngest.
+    /// Whether a tuple of constraints that are never woken bypasses the history, and counts as new if the active one is
+    /// its youngest.
     pub(crate) goes_by_age: bool,
-    /// While none of the rule's constraints is ever woken, its loops pass over partners younger than the active one.
+    /// Whether the loops skip partners younger than the active constraint, while none of the rule's constraints is ever
+    /// woken.
     pub(crate) skips_younger: bool,
 }
 
@@ -388,15 +395,17 @@ pub(crate) enum Stage {
     AskingHistory,
     GuardGoals,
     NotingHistory,
-    /// The removed heads have left by then, so one that replaces them takes their place in the store and its indexes.
+    /// The rule's body. The removed heads have left by then, so a constraint that replaces them takes their place in
+    /// the store and its indexes.
     Body,
 }
 
-/// What follows the body.
+/// What an occurrence does after the rule's body has run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum After {
     Return,
-    /// The search goes on with the constraints in this many of the slots, as far as they are still stored.
+    /// The partner search resumes with the constraints in the first `kept_slots` slots, as far as they are still
+    /// stored.
     Resume {
         kept_slots: usize,
     },
@@ -430,12 +439,12 @@ pub(crate) struct Clause {
     pub(crate) singletons: HashSet<Var>,
 }
 
-/// What comes between a head and its body, and is tried with the head before there is a choice point.
+/// The goals at the start of a clause's body that are tried with its head, before a choice point is made.
 pub(crate) struct Neck {
     pub(crate) goals: Vec<Goal>,
-    /// Whether they or the head may bind a variable.
+    /// Whether the neck's goals or the clause's head may bind a variable.
     pub(crate) binds: bool,
-    /// Whether a cut follows them.
+    /// Whether a cut follows the neck's goals.
     pub(crate) is_cut: bool,
 }
 
@@ -446,7 +455,7 @@ impl Clause {
 }
 
 pub(crate) enum ClauseSource {
-    /// An error names the caller instead.
+    /// A clause of a library, for which an error names the caller instead.
     Library,
     Program(Option<Place>),
 }
@@ -466,9 +475,9 @@ pub(crate) struct Switch {
 }
 
 pub(crate) struct Case {
-    /// The `Part::key` of the argument.
+    /// The `Part::key` of the switched argument that selects this case.
     pub(crate) key: u64,
-    /// A clause that has it.
+    /// The position of a clause whose head has this case's key.
     pub(crate) clause: usize,
     pub(crate) selection: Selection,
 }

@@ -1,5 +1,5 @@
-//! Puts the body of a library's small predicate in place of a call of it from a library, so that a solver can be
-//! written in short, named steps and pay for none of the calls.
+//! Inlines calls from a library to a library's small predicates, so that a solver can be written in short, named steps
+//! and pay for none of the calls.
 //!
 //! This cannot be observed, since an error names no clause of a library, and nothing can redefine one.
 
@@ -10,13 +10,14 @@ use crate::program::definitions::Definitions;
 use crate::term::word::Functor;
 use crate::term::{Atom, Term, Var, atom, unqualified};
 
-/// In nodes, before its own calls are replaced.
+/// The most nodes that a clause's body may have to be inlined, counted before its own calls are.
 const LARGEST_BODY: usize = 48;
-/// How many levels of calls are replaced.
+/// How many levels of nested calls are inlined.
 const LEVELS: usize = 3;
+/// How many levels of control constructs are searched for calls to inline.
 const DEEPEST_CONTROL: usize = 32;
 
-/// A library's goal, with its calls of small predicates replaced.
+/// A library's goal, with its calls of small predicates inlined.
 pub(super) fn expanded(program: &Definitions, module: Atom, goal: &Term) -> Term {
     expand(program, module, goal, LEVELS, DEEPEST_CONTROL)
 }
@@ -76,7 +77,7 @@ fn small_clause(program: &Definitions, module: Atom, functor: Functor) -> Option
     .then_some(clause)
 }
 
-/// The body for these arguments. A compound one is built once, as it is for a call.
+/// A clause's body with `args` substituted for its parameters. A compound argument is built once, as it is for a call.
 fn instance(clause: &Clause, args: &[Term]) -> Term {
     let (mut values, mut goals) = (HashMap::<Var, Term>::new(), Vec::new());
     for (parameter, arg) in clause.head.variables().zip(args) {

@@ -10,8 +10,10 @@ use crate::program::{MAX_ARGUMENTS, Rule};
 use crate::term::word::Functor;
 use crate::term::{Term, Var};
 
-/// Keys look this far into an argument. Whatever they leave out is still matched.
+/// How many levels of compound terms an index key may descend into an argument. Whatever a key leaves out is still
+/// matched.
 const MAX_KEY_DEPTH: usize = 32;
+/// The most parts that an index key has.
 const MAX_KEY_PARTS: usize = MAX_ARGUMENTS;
 
 pub(crate) struct Joins(Vec<Access>);
@@ -19,13 +21,13 @@ pub(crate) struct Joins(Vec<Access>);
 /// How the rules get at the constraints of one symbol.
 #[derive(Clone, Default)]
 pub(crate) struct Access {
-    /// In the order in which they are tried.
+    /// The symbol's occurrences, in the order in which they are tried.
     pub(crate) occurrences: Vec<Join>,
     /// The key of each index.
     pub(crate) indexes: Vec<Box<[KeyPath]>>,
-    /// The arguments whose variables wake it.
+    /// The positions of the arguments whose variables wake the constraint when they are bound.
     pub(crate) watched: Vec<usize>,
-    /// The other arguments that an index key reaches into.
+    /// The positions of the arguments that are not watched, but that an index key reaches into.
     pub(crate) keyed: Vec<usize>,
 }
 
@@ -34,12 +36,12 @@ pub(crate) struct Join {
     pub(crate) rule: usize,
     /// The head that the active constraint fills.
     pub(crate) active: usize,
-    /// The other heads, outermost loop first. One of whose arguments nothing is known has no lookup.
+    /// The other heads, outermost loop first, each with its index lookup. A head with no known argument has none.
     pub(crate) partners: Vec<(usize, Option<Lookup>)>,
 }
 
 impl Join {
-    /// In the order in which they are filled.
+    /// The positions of the rule's heads, in the order in which the join fills them.
     pub(super) fn heads(&self) -> impl Iterator<Item = usize> {
         std::iter::once(self.active).chain(self.partners.iter().map(|&(head, _)| head))
     }
@@ -50,7 +52,7 @@ impl Joins {
         Joins(Vec::new()).extended(program)
     }
 
-    /// For a program that extends the one that these are of. Each index keeps its number.
+    /// The joins of a program that extends the one that `self` was made for. Each index keeps its number.
     pub(crate) fn extended(&self, program: &Definitions) -> Joins {
         let mut joins = Joins(self.0.clone());
         joins
@@ -103,7 +105,8 @@ impl Joins {
         }
     }
 
-    /// Each is the leftmost head that shares a variable with those before it, or else the leftmost that remains.
+    /// Orders the partners of an active head, and chooses their lookups. Each next partner is the leftmost head that
+    /// shares a variable with those before it, or else the leftmost that remains.
     fn partners(
         &mut self,
         rule: &Rule,
@@ -188,7 +191,7 @@ fn identities<'r>(program: &Definitions, rule: &'r Rule) -> Vec<[&'r Term; 2]> {
     found
 }
 
-/// What a variable or a constant of a pattern is known to be before the lookup.
+/// The known variable or constant that a leaf of a pattern must be identical to, if there is one before the lookup.
 fn known_value<'t>(
     leaf: &'t Term,
     known: &HashSet<Var>,

@@ -7,17 +7,17 @@ use super::form::Expression;
 use crate::arith::Function;
 use crate::term::Term;
 
-/// Eliminating an unknown can square the number of facts.
+/// The most facts that variable elimination keeps, since each step can square their number.
 const MOST_FACTS: usize = 64;
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Sum {
-    /// With their coefficients, none of which is zero.
+    /// The terms of the sum with their coefficients, none of which is zero.
     parts: Vec<(Term, i64)>,
     constant: i64,
 }
 
-/// A sum is zero, or at most zero.
+/// A linear equation `sum = 0`, or inequality `sum =< 0`.
 #[derive(Clone, PartialEq)]
 pub(super) struct Fact {
     pub(super) sum: Sum,
@@ -40,7 +40,8 @@ impl Sum {
         }
     }
 
-    /// Adds to `facts` how `abs`, `min` and `max` stand to their arguments.
+    /// An expression as a linear sum, or `None` on overflow. Adds to `facts` how each `abs`, `min` and `max` relates to
+    /// its arguments.
     pub(super) fn of(expression: &Expression, facts: &mut Vec<Fact>) -> Option<Sum> {
         let whole = Sum {
             parts: vec![(expression.written.clone(), 1)],
@@ -133,7 +134,7 @@ impl Sum {
     }
 }
 
-/// What follows for `target` from the facts, whatever the other parts that are not known may be.
+/// The bounds on `target` that follow from the facts, whatever values the other unknowns have.
 pub(super) fn bounds(facts: &[Fact], target: &Term, is_known: impl Fn(&Term) -> bool) -> Bounds {
     let mut facts = facts.to_vec();
     let other_unknown = |facts: &[Fact]| {
@@ -179,7 +180,8 @@ pub(super) fn bounds(facts: &[Fact], target: &Term, is_known: impl Fn(&Term) -> 
     bounds
 }
 
-/// Fourier and Motzkin's elimination, or substitution where there is an equation.
+/// Eliminates an unknown from the facts, by substitution where there is an equation, and otherwise by Fourier-Motzkin
+/// elimination.
 fn without(facts: Vec<Fact>, unknown: &Term) -> Vec<Fact> {
     let of = |fact: &Fact| fact.sum.coefficient(unknown);
     let (with, mut rest): (Vec<Fact>, Vec<Fact>) = facts.into_iter().partition(|it| of(it) != 0);

@@ -1,4 +1,4 @@
-//! From rules and clauses to the plainest form that follows the execution order.
+//! Lowers rules and clauses to the plainest middle form that follows the execution order.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -15,7 +15,8 @@ use crate::program::definitions::{Definition, Definitions, ProcedureId, SymbolId
 use crate::term::word::Functor;
 use crate::term::{Atom, Term, Var, atom, unqualified};
 
-/// Control constructs nested deeper are interpreted, so that no pass or back end recurses without bound.
+/// The deepest nesting of control constructs that is compiled. Deeper ones are interpreted, so that no pass or back end
+/// recurses without bound.
 const MAX_NESTING: usize = 100;
 
 pub(super) fn constraint(program: &Definitions, joins: &Joins, symbol: SymbolId) -> Constraint {
@@ -130,7 +131,7 @@ pub(super) fn predicate(program: &Definitions, id: ProcedureId) -> Predicate {
             .flat_map(crate::Clause::unpacked)
             .map(|it| clause(&it.head, &it.body, it.module, it.place.as_ref()))
             .collect(),
-        // None of the others compiles to a call of itself, so `Goal :- Goal` defines it.
+        // No other kind of procedure compiles to a call of itself, so `Goal :- Goal` defines it.
         _ => {
             let predicate = procedure.indicator;
             let goal = Term::goal(
@@ -157,9 +158,9 @@ fn body_at(program: &Definitions, place: Option<&Place>, module: Atom, body: &Te
 /// Lowers the goals of one rule or clause.
 struct Lowering<'p> {
     program: &'p Definitions,
-    /// Its heads, guard and body, in that order.
+    /// The heads, guard and body of the rule or clause, in that order.
     parts: Vec<&'p Term>,
-    /// How often each variable occurs in it.
+    /// How often each variable occurs in the rule or clause.
     counts: HashMap<Var, usize>,
 }
 
@@ -349,7 +350,7 @@ impl<'p> Lowering<'p> {
     }
 }
 
-/// `get_attr/3` with a module that is written out.
+/// Lowers a call of `get_attr/3` whose module is an atom to an attribute test.
 fn attribute(args: &[Term]) -> Goal {
     let found = Term::fresh_var();
     let tests = found
@@ -369,7 +370,7 @@ fn attribute(args: &[Term]) -> Goal {
     )
 }
 
-/// Of a chain of `;`, or of a lone `->` or `*->`.
+/// The branches of a chain of `;`, or of a lone `->` or `*->`.
 fn branches(mut rest: &Term, lower: impl Fn(&Term) -> Goal) -> Vec<Branch> {
     let branch = |term: &Term| match (term.functor(), term.args()) {
         (Some((atom::ARROW, 2)), [condition, then]) => Branch {

@@ -18,6 +18,18 @@
 //! ```
 //!
 //! [`joins`] is the one analysis of the whole program, since every rule adds indexes that the others must keep up.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `form` | The types of the middle form |
+//! | `joins` | The order of partners, the indexes and the watched arguments |
+//! | `lower` | From rules and clauses to the middle form |
+//! | `inlining`, `shortcuts` | While lowering: inlined library predicates, and arithmetic in place of integer constraints |
+//! | `passes/` | The optimisations |
+//! | `linear` | Linear bounds on integers, for joins in guards |
+//! | `tables` | Which predicates are held as tables of facts |
+//! | `print` | The text of `chr explain` |
+//! | `tests/` | A snapshot of each pass |
 
 pub(crate) mod form;
 mod inlining;
@@ -41,7 +53,7 @@ use crate::program::definitions::{Definition, Definitions, ProcedureId};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Counting {
     Off,
-    /// The code tries the same partners as without counting, but none of them inside a loop's own filter.
+    /// Counters are on. The code tries the same partners as without them, but none inside a loop's own filter.
     On,
 }
 
@@ -82,7 +94,7 @@ pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Pla
     Plan::Constraint(constraint, counting)
 }
 
-/// Those of the `wanted` rules in whose plan a partner loop has neither a lookup nor a sorted index.
+/// The `wanted` rules that have a partner loop with neither an index lookup nor a sorted index.
 pub(crate) fn unindexed_rules(
     program: &Definitions,
     joins: &Joins,

@@ -12,6 +12,7 @@ use crate::term::{Term, Var};
 
 /// How many clauses, and how many cases of a switch, are shown.
 const MOST_SHOWN: usize = 20;
+/// How many levels of a term are printed.
 const SHOWN_DEPTH: usize = 12;
 
 pub(crate) struct Printer<'p> {
@@ -45,7 +46,8 @@ impl<'p> Printer<'p> {
         self.text += &format!("{:1$}{line}\n", "", 2 * self.depth);
     }
 
-    /// A line with more lines below it. Any that `inside` leaves indented end with it.
+    /// Prints a title line, and what `inside` prints indented below it. Indentation that `inside` leaves open ends with
+    /// the block.
     fn block(&mut self, title: impl Display, inside: impl FnOnce(&mut Self)) {
         self.line(title);
         let depth = self.depth;
@@ -89,7 +91,7 @@ impl<'p> Printer<'p> {
         self.term(&Term::goal(name, args.to_vec()))
     }
 
-    /// The occurrences that are `wanted`, numbered among all of them.
+    /// Prints the `wanted` occurrences of a constraint, numbered among all its occurrences.
     pub(crate) fn constraint(
         &mut self,
         constraint: &Constraint,
@@ -183,7 +185,7 @@ impl<'p> Printer<'p> {
         }
     }
 
-    /// Leaves the lines that follow inside the loop.
+    /// Prints a partner loop, and leaves the following lines indented inside it.
     fn partner(&mut self, partner: &Partner, guard: &Guard) {
         for early in &partner.early_tests {
             let integers = if early.integers.is_empty() {
@@ -218,7 +220,7 @@ impl<'p> Printer<'p> {
             ));
         }
         if partner.vector_scans {
-            self.line(format_args!("if they are many: skim their columns"));
+            self.line(format_args!("if they are many: vectorised scan"));
         }
         if let Some(first) = guard.tests.first().filter(|_| partner.filter.is_some()) {
             self.line(format_args!("skip at once unless {}", self.test(first)));

@@ -9,7 +9,8 @@ use crate::arith::Function;
 use crate::program::built_in::{Comparison, TypeTest};
 use crate::term::{Term, Var};
 
-/// The branch to try before the call. `is_new` tells a variable that is sure to be unbound there.
+/// The branch that evaluates a comparison directly on integers, to try before calling its constraint. `is_new` tells
+/// whether a variable is sure to be unbound there.
 pub(super) fn on_integers(
     comparison: Comparison,
     sides: [Expression; 2],

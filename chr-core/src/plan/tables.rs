@@ -10,7 +10,8 @@ use crate::term::clause_index::FixedClauses;
 use crate::term::fact_table::FactTable;
 use crate::term::{Term, atom};
 
-/// Fewer facts are compiled in a few milliseconds, and then answer a little sooner.
+/// The fewest facts for which a predicate is held as a table. Fewer are compiled in a few milliseconds, and then answer
+/// a little sooner.
 const LEAST_FACTS: usize = 2000;
 
 pub(crate) struct Table {

@@ -25,7 +25,7 @@ impl Comparison {
         })
     }
 
-    /// Whether it accepts less, equal and greater.
+    /// Whether the comparison accepts less, equal and greater, in that order.
     pub(crate) fn outcomes(self) -> [bool; 3] {
         [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|it| self.accepts(it))
     }
@@ -39,7 +39,7 @@ impl Comparison {
         self.0 >> (order as i8 + 1) & 1 != 0
     }
 
-    /// The same test with its operands swapped.
+    /// The comparison with its operands swapped, as `>` is for `<`.
     pub(crate) fn reversed(self) -> Comparison {
         Comparison(self.0 & 0b1010 | (self.0 & 1) << 2 | self.0 >> 2 & 1)
     }
@@ -87,7 +87,7 @@ pub(crate) enum Inline {
 pub(super) const INLINE: &[(&str, usize, Inline, &[usize])] = &[
     ("true", 0, Inline::True, &[]),
     ("otherwise", 0, Inline::True, &[]),
-    // It costs nothing, unless a host has the notes kept.
+    // A note costs nothing, unless a host has the notes kept.
     ("chr_note", 1, Inline::True, &[]),
     ("fail", 0, Inline::Fail, &[]),
     ("false", 0, Inline::Fail, &[]),
@@ -137,7 +137,7 @@ pub(crate) fn name_of(inline: Inline) -> &'static str {
 /// A procedure that the machine runs itself.
 #[derive(Clone, Copy)]
 pub(crate) enum Primitive {
-    /// Where the frames that the machine pushes for itself return to.
+    /// The code that the machine's own frames return to.
     Frames,
     /// `'$call'(Goal, Module, Mark)`: a cut in the goal goes back to the mark.
     Interpret,
@@ -145,13 +145,14 @@ pub(crate) enum Primitive {
     Catch,
     Clause,
     Retract,
-    /// `'$with_cleanup'(Goal, Cleanup)`
+    /// `'$with_cleanup'(Goal, Cleanup)`, which runs a goal with a cleanup handler.
     WithCleanup,
     /// Leaves the instruction loop if the machine has a new program.
     Switch,
 }
 
-/// With their arities and the arguments that are goals. They are the first procedures of every program.
+/// The primitives, each with its name, its arities and the arguments that are goals. They are the first procedures of
+/// every program.
 pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize])] = &[
     ("$frames", 0..=0, Primitive::Frames, &[]),
     ("$call", 3..=3, Primitive::Interpret, &[]),
@@ -165,7 +166,7 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
 
 pub(crate) const FRAMES: ProcedureId = id_of(Primitive::Frames);
 pub(crate) const INTERPRET: ProcedureId = id_of(Primitive::Interpret);
-/// `call/1`.
+/// The procedure id of `call/1`.
 pub(crate) const CALL: ProcedureId = id_of(Primitive::Apply);
 
 const fn id_of(primitive: Primitive) -> ProcedureId {

@@ -18,22 +18,22 @@ pub(crate) type LibrarySource = Arc<dyn Fn(Indicator) -> LibraryPredicate + Send
 /// Finds a library predicate that is not linked into programs, when a goal calls it.
 pub(crate) type OnDemand = fn(Indicator) -> Option<&'static LibraryPredicate>;
 
-/// The name of the module of those predicates. It does not see `user`.
+/// The name of the module of the library predicates that are found on demand. The module does not see `user`.
 pub(crate) const ON_DEMAND: &str = "$library";
 
 /// A predicate written in Rust.
 #[derive(Clone, Copy)]
 pub(crate) struct Native {
-    /// Its position among the program's natives.
+    /// The predicate's position among the program's natives.
     pub(crate) number: usize,
-    /// It binds nothing, so it can decide a guard or a condition with no choice point.
+    /// Whether the predicate binds nothing, and so can decide a guard or a condition with no choice point.
     pub(crate) is_test: bool,
 }
 
 #[derive(Clone)]
 pub(crate) enum Definition {
     Constraint(SymbolId),
-    /// The same constraint, compiled with counters.
+    /// A constraint compiled with counters, for profiling.
     Profiled(SymbolId),
     Clauses(Arc<Vec<Clause>>),
     /// The clauses that each engine's database starts with.
@@ -66,7 +66,7 @@ impl Procedure {
         self.clauses().iter().map(Clause::count).sum()
     }
 
-    /// Each may stand for several: see [`Clause::unpacked`].
+    /// The procedure's clauses. Each may stand for several facts: see [`Clause::unpacked`].
     pub(crate) fn clauses(&self) -> &[Clause] {
         match &self.definition {
             Definition::Clauses(clauses) | Definition::Dynamic(clauses) => clauses,
@@ -77,7 +77,7 @@ impl Procedure {
         }
     }
 
-    /// Whether it is a predicate of a library that the host offers.
+    /// Whether the procedure is a predicate of a library that the host offers.
     pub(crate) fn is_in_library(&self) -> bool {
         let Definition::Clauses(clauses) = &self.definition else {
             return false;
@@ -88,7 +88,7 @@ impl Procedure {
             .is_some_and(Place::is_in_library)
     }
 
-    /// Whether it is our own native predicate of this name.
+    /// Whether the procedure is the built-in native predicate of this name.
     pub(crate) fn is_native(&self, name: &str) -> bool {
         self.is_built_in()
             && matches!(self.definition, Definition::Native(_))
@@ -108,14 +108,15 @@ pub(crate) struct Symbol {
     pub(crate) indicator: Indicator,
     pub(crate) procedure: ProcedureId,
     pub(crate) profiled: ProcedureId,
-    /// That of its module.
+    /// The owner of the constraint's attachments to variables, which is shared by its module.
     pub(crate) owner: Owner,
     pub(crate) precondition: Option<ProcedureId>,
 }
 
 pub(crate) struct Definitions {
     pub(crate) procedures: Vec<Procedure>,
-    /// Those of the programs that this one extends. They follow the built-ins, and only frames still name them.
+    /// The ids of the procedures of the programs that this one extends. They follow the built-ins, and only frames
+    /// still name them.
     pub(crate) retired: std::ops::Range<usize>,
     pub(super) by_name: HashMap<(Atom, Functor), ProcedureId>,
     pub(crate) symbols: Vec<Symbol>,
@@ -152,7 +153,7 @@ impl Definitions {
             .chain(&self.procedures[self.retired.end..])
     }
 
-    /// The procedure that has taken the place of a retired one. Any other is its own.
+    /// The procedure that has replaced a retired one, or `id` itself if it is not retired.
     pub(crate) fn successor(&self, id: ProcedureId) -> ProcedureId {
         let name = self.procedure(id).indicator;
         match self.procedure(id).definition {
@@ -175,7 +176,7 @@ impl Definitions {
         )
     }
 
-    /// A module's own definition or import.
+    /// The procedure that a module itself defines or imports under a functor.
     #[inline]
     pub(crate) fn visible(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
         self.by_name.get(&(module, functor)).copied()
@@ -189,7 +190,8 @@ impl Definitions {
         })
     }
 
-    /// A module of the program sees `user` before the built-ins. A library relies on the built-ins.
+    /// The procedure that a module inherits under a functor. A module of the program sees `user` before the built-ins,
+    /// and a library sees the built-ins first.
     fn inherited(&self, module: Atom, functor: Functor) -> Option<ProcedureId> {
         let is_library = || module == ON_DEMAND || self.library_modules.contains(&module);
         match (

@@ -8,8 +8,8 @@ use crate::term::heap::Heap;
 use crate::term::{Term, Var, atom};
 
 impl Clause {
-    /// Adds a fact right after this clause and those that were added so. It is a compound term of the same predicate,
-    /// from the same file, and has no variable.
+    /// Packs a fact after this clause and the facts appended before. `head` must be a ground compound term of the same
+    /// predicate, from the same file.
     #[doc(hidden)]
     pub fn append_fact(&mut self, head: &Term, line: u32, column: u32) {
         let facts = Arc::make_mut(self.followers.get_or_insert_default());
@@ -21,12 +21,12 @@ impl Clause {
         facts.cells = scratch.cells;
     }
 
-    /// With those that were appended.
+    /// How many clauses this one stands for: itself and its appended facts.
     pub(crate) fn count(&self) -> usize {
         1 + self.followers.as_ref().map_or(0, |it| it.heads.len())
     }
 
-    /// Itself, and then a clause for each fact that was appended.
+    /// This clause, followed by a clause for each fact that was appended to it.
     #[doc(hidden)]
     pub fn unpacked(&self) -> impl Iterator<Item = Cow<'_, Clause>> {
         let followers =

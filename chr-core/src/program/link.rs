@@ -12,9 +12,11 @@ use crate::term::attach::Owner;
 use crate::term::unqualified;
 use crate::{Atom, Term};
 
+/// The most heads that a rule may have.
 const MAX_HEADS: usize = 255;
-/// Arguments are passed in registers.
+/// The most arguments that a procedure may have, since they are passed in registers.
 pub(crate) const MAX_ARGUMENTS: usize = 1024;
+/// The most constraints that a program may declare, since a symbol's id has 16 bits.
 const MAX_CONSTRAINTS: usize = u16::MAX as usize;
 
 /// Why a rule, clause or declaration cannot be part of a program.
@@ -22,9 +24,9 @@ const MAX_CONSTRAINTS: usize = u16::MAX as usize;
 #[error("{}{message}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
 #[non_exhaustive]
 pub struct BuildError {
-    /// What is wrong.
+    /// A description of what is wrong with the rule, clause or declaration.
     pub message: String,
-    /// Where it was written.
+    /// Where the faulty rule, clause or declaration was written.
     pub place: Option<Place>,
 }
 
@@ -32,11 +34,12 @@ struct Linker {
     definitions: Definitions,
     errors: Vec<BuildError>,
     owners: HashMap<Atom, Owner>,
-    /// The constraints that have clauses too, each under the procedure that holds those.
+    /// The constraints that also have clauses, each with the procedure that holds its clauses.
     with_clauses: Vec<(ProcedureId, SymbolId)>,
 }
 
-/// A program that extends an `earlier` one keeps its numbers, so it must begin with the same built-ins and rules.
+/// Links parts into definitions, or returns every error. A program that extends an `earlier` one keeps its numbers, so
+/// it must begin with the same built-ins and rules.
 pub(crate) fn link(
     parts: Parts,
     earlier: Option<&Definitions>,
@@ -309,7 +312,8 @@ impl Linker {
         }
     }
 
-    /// An import may rest on another, so this repeats until nothing changes.
+    /// Makes each imported name refer to its exported procedure. An import may depend on another, so this repeats until
+    /// nothing changes.
     fn import(&mut self, mut imports: Vec<(Indicator, Indicator)>) {
         let by_name = &mut self.definitions.by_name;
         loop {

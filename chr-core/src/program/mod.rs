@@ -4,6 +4,16 @@
 //! [`link`] checks those against each other, and gives [`Definitions`]: a numbered table of *procedures*, where a
 //! procedure is whatever a goal can call, and a numbered table of *symbols*, the declared constraints. From here on
 //! names are numbers. A native predicate is known only by its number and by whether it is a test.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `source` | Rules, clauses and directives, as a host builds them |
+//! | `packed_facts`, `fact_runs` | Consecutive ground facts, packed into one clause |
+//! | `parts` | A program before linking |
+//! | `link` | Name resolution and its errors |
+//! | `definitions`, `ids` | A linked program, and the numbers of its procedures and symbols |
+//! | `built_in` | The built-ins that compile in place or that the machine runs itself |
+//! | `swi_prolog` | The predicates that SWI-Prolog has, for messages about unknown ones |
 
 pub(crate) mod built_in;
 pub(crate) mod definitions;

@@ -9,6 +9,6 @@ use crate::term::word::Word;
 pub(crate) struct PackedFacts {
     pub(crate) cells: Array<Word>,
     pub(crate) heads: Vec<Word>,
-    /// The line and the column of each.
+    /// The line and the column of each fact.
     pub(super) positions: Vec<[u32; 2]>,
 }

@@ -9,7 +9,7 @@ use crate::term::{Atom, Operators, Term, atom};
 
 #[derive(Clone, Default)]
 pub(crate) struct Parts {
-    /// A later one replaces an earlier one of the same name.
+    /// The built-in predicates. A later definition replaces an earlier one of the same name.
     pub(super) built_in: Vec<(Indicator, Definition)>,
     pub(crate) constraints: Vec<Indicator>,
     pub(crate) rules: Vec<Rule>,
@@ -29,7 +29,7 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    /// Holds only what is part of the language.
+    /// The parts of an empty program, with only the built-ins that belong to the language.
     pub(crate) fn new() -> Parts {
         let mut parts = Parts::default();
         let primitives = PRIMITIVES

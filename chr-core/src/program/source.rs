@@ -13,14 +13,15 @@ use crate::{Atom, Term, Var};
 pub struct Place {
     /// The file, as the user named it, or `library(name)` for source text that the host offers under a name.
     pub file: Arc<str>,
-    /// Counted from 1.
+    /// The line, counted from 1.
     pub line: u32,
-    /// Counted from 1, in characters.
+    /// The column, counted from 1, in characters.
     pub column: u32,
 }
 
 impl Place {
-    /// The user cannot open such a place, so an error names the call that led there.
+    /// Whether the place is in a library that the host offers. The user cannot open one, so an error names the call
+    /// that led there.
     pub(crate) fn is_in_library(&self) -> bool {
         self.file.starts_with("library(") && self.file.ends_with(')')
     }
@@ -35,16 +36,16 @@ impl fmt::Display for Place {
 /// Names a constraint or a predicate: `module:name/arity`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Indicator {
-    /// The module that it belongs to.
+    /// The module that the constraint or predicate belongs to.
     pub module: Atom,
-    /// Its name.
+    /// The name of the constraint or predicate.
     pub name: Atom,
-    /// How many arguments it takes.
+    /// How many arguments the constraint or predicate takes.
     pub arity: usize,
 }
 
 impl Indicator {
-    /// `name/arity` in the module `user`.
+    /// The indicator `name/arity` in the module `user`.
     pub fn new(name: impl Into<Atom>, arity: usize) -> Indicator {
         Indicator {
             module: Atom::USER,
@@ -74,7 +75,7 @@ impl Indicator {
         Functor::new(self.name, self.arity)
     }
 
-    /// `Name/Arity`, qualified unless it is in `user` or built in.
+    /// The indicator as the term `Name/Arity`, qualified unless it is in `user` or built in.
     pub(crate) fn to_term(self) -> Term {
         let plain = Term::compound(atom::SLASH, [Term::Atom(self.name), self.arity.into()]);
         match self.module {
@@ -94,11 +95,11 @@ impl fmt::Display for Indicator {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Head {
-    /// The constraint that it matches.
+    /// The pattern that a constraint must match to fill this head.
     pub pattern: Term,
-    /// Whether firing the rule removes that constraint.
+    /// Whether firing the rule removes the constraint in this head.
     pub removed: bool,
-    /// Whether it is only ever a partner, never the active constraint.
+    /// Whether the head is only ever filled by a partner, never by the active constraint.
     pub passive: bool,
 }
 
@@ -114,31 +115,33 @@ pub struct Head {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Rule {
-    /// Any ground term.
+    /// The rule's name, which may be any ground term.
     pub name: Option<Term>,
-    /// As written: the kept heads, then the removed ones.
+    /// The rule's heads as written: the kept ones, then the removed ones.
     pub heads: Vec<Head>,
-    /// `true` unless set.
+    /// The goal that must succeed for the rule to fire. The default is `true`.
     pub guard: Term,
-    /// What runs when the rule fires.
+    /// The goal that runs when the rule fires.
     pub body: Term,
     /// Whether the guard may bind variables of the matched constraints.
     pub guard_may_bind: bool,
     /// Variables of the heads whose values the guard may bind in any case, as it may an argument that is declared `+`.
     /// The constraints that watch them wake once the rule has fired.
     pub unlocked: Vec<Var>,
-    /// Whether a propagation rule fires only once on a tuple of constraints, as it does unless this is unset.
+    /// Whether a propagation rule fires only once on a tuple of constraints, as it does by default.
     pub keeps_history: bool,
-    /// Rules are tried by ascending rank, and those of one rank in the order of the program. It is 0 unless set.
+    /// The rule's rank, 0 by default. Rules are tried by ascending rank, and those of one rank in the order of the
+    /// program.
     pub rank: u64,
-    /// The module whose constraints and predicates it names.
+    /// The module whose constraints and predicates the rule names.
     pub module: Atom,
-    /// Where it was written, for error messages.
+    /// Where the rule was written, for error messages.
     pub place: Option<Place>,
 }
 
 impl Rule {
-    /// A simplification rule keeps no head, and a propagation rule removes none.
+    /// A rule with these heads and body, and no guard. A simplification rule keeps no head, and a propagation rule
+    /// removes none.
     pub fn new(
         kept: impl IntoIterator<Item = Term>,
         removed: impl IntoIterator<Item = Term>,
@@ -169,7 +172,7 @@ impl Rule {
         }
     }
 
-    /// Gives it a name.
+    /// Gives the rule a name.
     #[must_use]
     pub fn named(self, name: impl Into<Term>) -> Rule {
         Rule {
@@ -178,7 +181,7 @@ impl Rule {
         }
     }
 
-    /// Gives it a guard.
+    /// Gives the rule a guard.
     #[must_use]
     pub fn with_guard(self, guard: Term) -> Rule {
         Rule { guard, ..self }
@@ -193,13 +196,13 @@ impl Rule {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clause {
-    /// An atom or a compound term.
+    /// The clause's head, an atom or a compound term.
     pub head: Term,
-    /// `true` for a fact.
+    /// The clause's body, which is `true` for a fact.
     pub body: Term,
-    /// The module of its predicate, where the goals of its body are looked up too.
+    /// The module of the clause's predicate, where the goals of its body are looked up too.
     pub module: Atom,
-    /// Where it was written, for error messages.
+    /// Where the clause was written, for error messages.
     pub place: Option<Place>,
     pub(crate) followers: Option<Arc<PackedFacts>>,
 }
@@ -223,7 +226,7 @@ impl Clause {
 pub struct Directive {
     /// The goal, qualified with its module if that is not `user`.
     pub goal: Term,
-    /// Where it was written, for error messages.
+    /// Where the directive was written, for error messages.
     pub place: Option<Place>,
 }
 
@@ -238,8 +241,9 @@ impl Directive {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LibraryPredicate {
-    /// Its clauses. Their module is taken to be `system`.
+    /// The predicate's clauses. Their module is taken to be `system`.
     pub clauses: Vec<Clause>,
-    /// As for [`ProgramBuilder::meta_predicate`](crate::ProgramBuilder::meta_predicate).
+    /// The positions of the arguments that are goals, as for
+    /// [`ProgramBuilder::meta_predicate`](crate::ProgramBuilder::meta_predicate).
     pub goal_args: Vec<usize>,
 }

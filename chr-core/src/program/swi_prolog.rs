@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use super::source::Indicator;
 use crate::term::Atom;
 
-/// On each line, a library and its predicates. One marked `+` has to be imported, and SWI-Prolog finds the
-/// others by itself. The first lines divide up its built-ins. Whether we offer a predicate does not matter here.
+/// SWI-Prolog's predicates, as a line for each library. A library marked `+` has to be imported, and SWI-Prolog finds
+/// the others by itself. The first lines divide up its built-ins. Whether we offer a predicate does not matter here.
 const PREDICATES: &str = include_str!("swi_prolog.txt");
 
 /// The names that no program may define in SWI-Prolog.
@@ -16,12 +16,14 @@ const RESERVED: &str = "true fail false repeat halt nl call once catch throw fin
     asserta assertz retract retractall abolish clause read write writeq open close op atom_length atom_concat \
     sub_atom atom_chars atom_codes char_code number_chars number_codes phrase";
 
-/// Where SWI-Prolog has a predicate that is unknown here. It displays as the reason why that is so.
+/// The part of SWI-Prolog that has a predicate which is unknown here. A gap displays as the reason why the predicate is
+/// missing.
 #[derive(Clone, Copy, Debug)]
 pub struct Gap(&'static str);
 
 impl Gap {
-    /// `None` if SWI-Prolog would not know the predicate either, given the libraries imported and not offered.
+    /// The gap that explains an unknown predicate, or `None` if SWI-Prolog would not know it either. `imported` names
+    /// the libraries that the program imports and that are not offered.
     pub fn of(predicate: Indicator, imported: &[Atom]) -> Option<Gap> {
         let entry = format!("{}/{}", predicate.name.as_str(), predicate.arity);
         let homes = libraries().filter(|(_, entries)| {
@@ -95,7 +97,7 @@ impl fmt::Display for Gap {
     }
 }
 
-/// Whether the built-in is one of ISO's own, which a definition in another module does not hide.
+/// Whether a predicate is one of ISO's built-ins, which a definition in another module does not hide.
 #[cold]
 pub fn is_reserved(predicate: Indicator) -> bool {
     let name = predicate.name.as_str();

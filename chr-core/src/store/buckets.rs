@@ -1,7 +1,7 @@
 //! A hash table from hashes to buckets, a word for each.
 //!
-//! A slot holds the whole hash, so a lookup reads one cache line before the constraint itself. It is probed in steps
-//! of nine. Keys that are neighbours sit side by side, and with steps of one they would crowd each other.
+//! A slot holds the whole hash, so a lookup reads one cache line before the constraint itself. The table is probed in
+//! steps of nine. Keys that are neighbours sit side by side, and with steps of one they would form long clusters.
 //!
 //! A large table *keeps* the slot of a hash that is removed, until it is full. Closing the gap would wait for memory,
 //! and a rule often puts the key back.
@@ -10,25 +10,29 @@ use super::record::{NOWHERE, Place};
 use super::run::RunId;
 use crate::memory::Array;
 
+/// The distance between successive probes, in slots.
 pub(super) const STEP: usize = 9;
-/// Times `STEP`, it is one in the low 32 bits.
+/// The multiplicative inverse of `STEP`, modulo 2^32.
 const INVERSE_STEP: usize = 0x38E3_8E39;
+/// The number of slots of a hash table when it is first filled.
 const FIRST_SIZE: usize = 32;
-/// A debug build has small tables count as large, so that the tests meet both kinds.
+/// The number of slots from which a hash table counts as large. A debug build uses a low one, so that the tests meet
+/// both kinds.
 pub(super) const LARGE: usize = if cfg!(debug_assertions) {
     1 << 7
 } else {
     1 << 12
 };
 
-/// Most keys have one constraint, which needs no run.
+/// The constraints that share a hash. Most keys have one constraint, which needs no run.
 #[derive(Clone, Copy)]
 pub(super) enum Bucket {
     One(Place),
     Many(RunId),
 }
 
-/// The hash, above a place or an odd number that stands for a run. Zero is vacant, and one that is kept has `NOWHERE`.
+/// A hash table slot: the hash in the high half, and in the low half a record's place or an odd number that encodes a
+/// run. A vacant slot is zero, and one kept for a removed hash has the place `NOWHERE`.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
 pub(super) struct Slot(pub(super) u64);
@@ -56,23 +60,24 @@ impl Slot {
     }
 }
 
-/// Where a hash is, or else where it would go.
+/// The index of the slot that holds a hash, or where that hash would be inserted.
 #[derive(Clone, Copy)]
 pub(super) struct Position(pub(super) usize);
 
 pub(super) struct Buckets {
-    /// A power of two of them.
+    /// The hash table's slots, whose number is a power of two.
     pub(super) slots: Array<Slot>,
-    /// How many more may be filled before it grows.
+    /// How many more slots may be filled before the hash table must grow.
     pub(super) room: usize,
 }
 
-/// A small table is kept emptier, since it costs little and its lookups are all in the cache.
+/// How many slots of a hash table of `size` may be filled. A small table is kept emptier, since it costs little and its
+/// lookups are all in the cache.
 fn capacity(size: usize) -> usize {
     if size < LARGE { size / 4 } else { size / 8 * 5 }
 }
 
-/// Its hash is not among them.
+/// Reinserts a slot during rehashing. The slot's hash must not be in `slots` already.
 #[inline]
 fn put_back(slots: &mut [Slot], slot: Slot) {
     let mask = slots.len() - 1;
@@ -106,7 +111,7 @@ impl Buckets {
         }
     }
 
-    /// Fills the slot that `find` gave.
+    /// Inserts a bucket for a new hash at the position that `find` returned, growing the hash table if it is full.
     #[inline]
     pub(super) fn add(&mut self, mut position: Position, hash: u32, bucket: Bucket) {
         if self.slots[position.0] == Slot::VACANT {
@@ -128,7 +133,8 @@ impl Buckets {
         self.slots[position] = Slot(u64::from(hash) << 32 | u64::from(low));
     }
 
-    /// A small table closes the gap with whichever of the following slots were pushed past it.
+    /// Removes the bucket at a position. A large hash table keeps the slot for its hash. A small one closes the gap by
+    /// moving back the slots that were probed past it.
     #[inline]
     pub(super) fn remove(&mut self, Position(mut gap): Position) {
         if self.slots.len() >= LARGE {
@@ -149,10 +155,11 @@ impl Buckets {
         self.room += 1;
     }
 
-    /// Drops the slots that were kept, and doubles unless those were many. It works in place, since fresh memory costs more than the moves.
+    /// Rehashes a full table: drops the slots kept for removed hashes, and doubles the size unless those were many.
+    /// Rehashing is done in place, since fresh memory costs more than the moves.
     ///
     /// Going up the old slots, each lands at or below its own position in one of the halves, and so passes only slots
-    /// that have been dealt with. That does not hold for one that was pushed round the end, which therefore waits.
+    /// that have been dealt with. A slot whose probe wrapped round the end is the exception, and is reinserted last.
     #[cold]
     fn make_room(&mut self) {
         let (old, mut wrapped) = (self.slots.len(), Vec::new());
@@ -166,7 +173,7 @@ impl Buckets {
         self.room = capacity(size) - filled;
         let slots = &mut self.slots[..];
         for start in (0..old).step_by(64) {
-            // Which are filled cannot be foreseen, so that is asked with no branch.
+            // A branch on whether a slot is filled would be mispredicted, so the slots are gathered into a bit mask.
             let batch = slots[start..old.min(start + 64)].iter();
             let mut left = batch.rfold(0, |bits, it| bits << 1 | u64::from(*it != Slot::VACANT));
             while left != 0 {
@@ -199,7 +206,7 @@ mod tests {
         let (mut rng, mut buckets) = (fastrand::Rng::with_seed(1), Buckets::default());
         let mut hashes = Vec::new();
         for number in 0..20_000u32 {
-            // One in fifty starts in the last slots, whatever the size.
+            // One hash in fifty starts its probe in the last slots, whatever the size.
             let hash = number << 16
                 | if number % 50 == 0 {
                     0xFFFF - rng.u32(..20)

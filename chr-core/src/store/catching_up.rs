@@ -6,7 +6,7 @@ use super::run::RunId;
 use super::state::Store;
 use crate::program::definitions::SymbolId;
 
-/// What it costs to list a constraint, in entries that a loop scans.
+/// The cost of adding one constraint to a finder, sorter or columns, in entries scanned by a loop.
 const COST_OF_LISTING: usize = 4;
 
 impl Store {
@@ -18,7 +18,8 @@ impl Store {
         backlog.revived.len() + self.entries(RunId::of(symbol)).len() - start
     }
 
-    /// Takes the cost of catching up from what loops have scanned meanwhile, if that is enough, and gives it.
+    /// Deducts the cost of applying a backlog from `credit`, the entries that loops have scanned meanwhile, and returns
+    /// that cost. Returns `None`, deducting nothing, if the credit is too small.
     pub(super) fn pay_for_backlog(
         &mut self,
         symbol: SymbolId,
@@ -30,7 +31,8 @@ impl Store {
         Some(cost)
     }
 
-    /// Hands over what the index lacks. `add` tells whether that made a new entry.
+    /// Applies a backlog by calling `add` on each constraint that its index lacks. `add` returns whether it made a new
+    /// entry.
     pub(super) fn catch_up(
         &mut self,
         symbol: SymbolId,

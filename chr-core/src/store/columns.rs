@@ -1,7 +1,8 @@
-//! Columns, which let a scan of a whole table *skim*: pass over many constraints at once that its filter would refuse.
+//! Columnar copies of a table's arguments, which let a vectorised scan skip many constraints at once that its filter
+//! would reject.
 //!
-//! They hold some arguments of a table side by side, in the order of the ids. A constraint that has gone stays listed,
-//! and may stop a skim where the scan then finds nothing.
+//! Each column holds one argument of every constraint, in the order of the ids. A removed constraint keeps its row, and
+//! may stop a vectorised scan at a point where the partner loop then finds nothing.
 
 use smallvec::SmallVec;
 
@@ -11,7 +12,7 @@ use super::record::Record;
 use crate::plan::form::IntegerTest;
 use crate::term::word::Word;
 
-/// What a scan reads for each of its entries.
+/// An operand that a scan reads for each constraint: a fixed word, or an argument of that constraint.
 #[derive(Clone, Copy)]
 pub(crate) enum Part {
     Fixed(Word),
@@ -33,7 +34,8 @@ pub(super) struct Columns {
     pub(super) ids: Vec<u64>,
     columns: SmallVec<[Column; 1]>,
     pub(super) backlog: Backlog,
-    /// As a sorter's.
+    /// How many entries loops have scanned while the columns were out of date. The columns catch up once this covers
+    /// the cost.
     pub(super) credit: usize,
 }
 
@@ -42,7 +44,7 @@ struct Column {
     position: usize,
     narrow: Vec<Batch<f32>>,
     wide: Vec<Batch<f64>>,
-    /// Whether some value is too large to be narrow.
+    /// Whether some value of the column is exact as an `f64` but not as an `f32`.
     needs_width: bool,
 }
 
@@ -83,7 +85,8 @@ impl Columns {
         self.ids.push(record.id());
     }
 
-    /// Gives what `run` does, unless an operand does not fit the lanes.
+    /// Calls `run` on the test with its operands as batches of lanes of type `L`. Returns `None` if an operand does not
+    /// fit that type.
     fn run<L: Lane>(
         &self,
         test: &IntegerTest<Part>,
@@ -113,7 +116,8 @@ impl Columns {
         Some(run(test.with([operand(0)?, operand(1)?, operand(2)?])))
     }
 
-    /// How many of the first rows are left once the refused ones at their end are passed.
+    /// Scans the first `rows` rows from the last one down, and returns how many remain after skipping those that fail
+    /// the test.
     pub(super) fn vector_scan(
         &self,
         test: &IntegerTest<Part>,

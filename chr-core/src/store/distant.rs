@@ -1,4 +1,4 @@
-//! The addresses that a scan will read, where the store is too large for the processor's cache.
+//! The addresses that a scan is about to read, for prefetching when the store is too large for the processor's cache.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use super::state::Store;
 use crate::program::definitions::SymbolId;
 use crate::term::word::Word;
 
-/// Tells where a lookup in an index would go.
+/// A view of a hash index that predicts the addresses a lookup will read, for prefetching.
 #[derive(Clone, Copy)]
 pub(crate) struct Probe<'s> {
     slots: &'s [Slot],
@@ -41,7 +41,8 @@ impl Store {
             .map(move |entry| start.wrapping_add(entry.key.start()))
     }
 
-    /// Works out the hash of a key for each of some entries. It is right for live constraints, and for atoms and small integers.
+    /// Computes into `hashes` the hash of `key` for each entry of a run at `positions`, newest first. A hash is right
+    /// only if the constraint is live and the key's parts are atoms or small integers.
     #[inline]
     pub(crate) fn hash_keys<const N: usize>(
         &self,
@@ -87,7 +88,8 @@ impl Probe<'_> {
             .map(|it| self.slots.as_ptr().wrapping_add(it).cast())
     }
 
-    /// A guess, from those two slots. It takes no branch, since the processor could not foretell one.
+    /// Guesses the address of the record for a hash from its first two slots. The choice is branch-free, since a branch
+    /// would be mispredicted.
     #[inline]
     pub(crate) fn record(self, hash: u32) -> *const Word {
         let [first, second] = self.first_positions(hash).map(|it| self.slots[it]);

@@ -4,7 +4,8 @@ use super::state::{Change, Store, Table};
 use crate::plan::form::KeyPath;
 
 impl Store {
-    /// Takes what [`Store::new`] does. Every index starts again unbuilt, since the new symbols need their runs.
+    /// Adapts the store to an extended program, given the index keys of each symbol as for [`Store::new`]. Every index
+    /// becomes unbuilt, since the new symbols need the run ids that indexes held.
     pub(crate) fn set_symbols<'k>(&mut self, symbols: impl Iterator<Item = &'k [Box<[KeyPath]>]>) {
         self.unfile_lingering();
         let mut tables: Box<[Table]> = symbols.map(Table::new).collect();
@@ -21,7 +22,8 @@ impl Store {
         self.epoch += 1;
     }
 
-    /// Has `needs_adapting` set when backtracking passes this moment.
+    /// Records that the constraints have been adapted to newly loaded rules. Backtracking past this point sets
+    /// `needs_adapting` again.
     pub(crate) fn note_adapted(&mut self) {
         self.needs_adapting = false;
         self.trail.push(Change::Adapted);

@@ -1,7 +1,7 @@
-//! Indexes that `find_chr_constraint/1` asks for while a program runs.
+//! Finders: hash indexes that `find_chr_constraint/1` creates on demand while a program runs.
 //!
-//! A finder files a constraint under a key only if no binding can change that key, which is so if the way to it and
-//! the key itself hold no variable, bound or not. The others are *open*, and are candidates for every key.
+//! A finder files a constraint under a key only if no binding can change that key, which is so if the path to the key
+//! and the key itself hold no variable, bound or not. The others are *open*, and are candidates for every key.
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -15,10 +15,12 @@ use crate::term::word::{Tag, Word};
 
 /// How many nodes of a key's part are hashed and searched for variables.
 pub(super) const REACH: usize = 256;
+/// How many levels of compound terms a finder's key may descend into an argument.
 const MAX_DEPTH: usize = 3;
+/// The most parts that a finder's key has.
 const MAX_PARTS: usize = 8;
 
-/// Oldest first.
+/// A list of constraints in the order of their ids, oldest first.
 pub(super) type Entries = SmallVec<[Entry; 1]>;
 
 pub(super) struct Finder {
@@ -33,7 +35,7 @@ pub(super) struct Lists {
     open: Entries,
 }
 
-/// Whether the start of a term holds no variable. `resolve` may look through those that are bound.
+/// Whether the first `REACH` nodes of a term hold no variable. `resolve` may dereference bound variables.
 fn is_fixed(heap: &Heap, term: Word, resolve: impl Fn(Word) -> Word) -> bool {
     let mut has_variable = false;
     heap.visit_first_nodes(term, REACH, resolve, |node| {
@@ -42,7 +44,7 @@ fn is_fixed(heap: &Heap, term: Word, resolve: impl Fn(Word) -> Word) -> bool {
     !has_variable
 }
 
-/// The places where a pattern is known, with what it has there.
+/// The paths at which a pattern has a part without variables, and those parts: the key for a finder.
 pub(super) fn known_parts(heap: &Heap, pattern: Word) -> (Vec<KeyPath>, Vec<Word>) {
     let top = heap.args(pattern).iter().enumerate();
     let mut pending: Vec<_> = top
@@ -74,8 +76,8 @@ pub(super) fn known_parts(heap: &Heap, pattern: Word) -> (Vec<KeyPath>, Vec<Word
     (paths, parts)
 }
 
-/// What a constraint has at a path, unless a binding could change that. One that lacks the part matches no key, and
-/// gives what is in the way.
+/// The subterm of a constraint at a path, or `None` if a binding could change it. If the path does not exist, the
+/// result is the term that blocks it, since such a constraint matches no key.
 pub(super) fn fixed_part(heap: &Heap, record: Record<'_>, path: &KeyPath) -> Option<Word> {
     let step = |term: Word, &(functor, position): &(_, usize)| {
         heap.has_functor(term, functor)
@@ -92,7 +94,7 @@ fn hash(heap: &Heap, parts: &[Word]) -> u64 {
     })
 }
 
-/// Tells whether it was new.
+/// Inserts a constraint into a list in the order of ids, and returns whether it was absent.
 pub(super) fn add_entry(entries: &mut Entries, key: Key, record: Record<'_>) -> bool {
     let found = entries.binary_search_by_key(&record.id(), |it| it.id);
     if let Err(position) = found {
@@ -108,7 +110,7 @@ pub(super) fn add_entry(entries: &mut Entries, key: Key, record: Record<'_>) -> 
 }
 
 impl Lists {
-    /// Tells whether it was new.
+    /// Lists a constraint under its key, or as open if a binding could change the key. Returns whether it was absent.
     pub(super) fn add(
         &mut self,
         heap: &Heap,
@@ -125,7 +127,8 @@ impl Lists {
         add_entry(entries, key, record)
     }
 
-    /// Newest first, from below an id. `exists` tells which may still be needed.
+    /// The constraints with an id under `below` that may have `parts` as their key, newest first. Recent entries for
+    /// which `exists` is false are dropped on the way.
     pub(super) fn candidates(
         &mut self,
         heap: &Heap,
@@ -149,7 +152,7 @@ impl Lists {
         });
         std::iter::from_fn(move || {
             let id = |entries: &[Entry]| entries.last().map(|it| it.id);
-            // One that was settled, and then listed again, is in both.
+            // A constraint that was settled, and then listed again, is both keyed and open.
             if id(keyed) == id(open) {
                 keyed.split_off_last();
             }

@@ -7,6 +7,7 @@ use super::record::{Key, Records};
 use crate::memory::Array;
 use crate::term::traverse::mix;
 
+/// The least number of tuples at which the history drops those with a freed constraint.
 const FIRST_SWEEP: usize = 1024;
 
 #[derive(Clone, PartialEq)]
@@ -32,9 +33,9 @@ impl Fired {
 #[derive(Default)]
 pub(super) struct History {
     hashed: HashTable<Fired>,
-    /// Those that have been added since anyone last asked. Most are never asked for.
+    /// The tuples added since the history was last queried. They are hashed late, since most are never looked up.
     unhashed: Array<Fired>,
-    /// The size at which the tuples of freed constraints are next dropped.
+    /// The number of tuples at which the history next drops those with a freed constraint.
     pub(super) sweep_at: usize,
 }
 
@@ -56,7 +57,7 @@ impl History {
         self.unhashed.shrink_to(FIRST_SWEEP);
     }
 
-    /// It must be new.
+    /// Adds a tuple to the history, which must not hold it already.
     #[inline]
     pub(super) fn add(&mut self, fired: Fired, records: &Records) {
         if self.len() >= self.sweep_at {
@@ -65,9 +66,10 @@ impl History {
         self.unhashed.push(fired);
     }
 
-    /// Backtracking has undone its firing, and so that of every tuple that was added after it.
+    /// Removes a tuple whose firing backtracking has undone. Tuples added after it are undone too, so unhashed ones may
+    /// be dropped with it.
     pub(super) fn forget(&mut self, fired: &Fired, records: &Records) {
-        // One that may have been swept would be looked for in vain, through all that are not hashed.
+        // A tuple that may have been swept would be searched for in vain, through all the unhashed ones.
         if !fired.can_recur(records) {
             return;
         }

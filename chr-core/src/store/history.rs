@@ -5,7 +5,8 @@ use super::record::Key;
 use super::state::{Change, InertUntil, Store};
 use crate::program::definitions::SymbolId;
 
-/// The ids of a tuple, as far as they spare a look at the history.
+/// A summary of a tuple's ids and inertness, from which a rule can often tell that the tuple is new without a history
+/// lookup.
 #[derive(Clone, Copy)]
 pub(crate) struct Ages {
     active: u64,
@@ -14,10 +15,12 @@ pub(crate) struct Ages {
 }
 
 impl Ages {
-    /// Whether a rule that has one head, or else a pure guard and no passive head, has yet to fire on these
-    /// constraints, if they are all inert. It then needs no history. None of them is ever woken and nothing that the
-    /// rule inspects can change, so the youngest finds the tuple exactly once, during its call, with the result that
-    /// any other would get. An older one meets the tuple only after that call has ended.
+    /// Whether a rule has yet to fire on a tuple, judged by ids alone, or `None` unless all its constraints are inert.
+    /// The rule must have one head, or else a pure guard and no passive head.
+    ///
+    /// Such a tuple needs no history. No member is ever woken and nothing that the rule inspects can change, so the
+    /// youngest finds the tuple exactly once, during its call, with the result that any other would get. An older
+    /// member meets the tuple only after that call has ended.
     #[inline]
     pub(crate) fn is_new(self) -> Option<bool> {
         self.are_inert.then_some(self.active == self.youngest)
@@ -25,15 +28,15 @@ impl Ages {
 }
 
 impl Store {
-    /// Notes that a constraint is not inert.
+    /// Marks a constraint as watching a variable, and so not inert.
     #[inline]
     pub(crate) fn set_watching(&mut self, key: Key) {
         self.records.set_watching(key);
         self.tables[usize::from(self.records.at(key).symbol().0)].has_watched = true;
     }
 
-    /// Like [`set_watching`](Self::set_watching), for a constraint that a load has made to watch. The program had so
-    /// many `rules` before.
+    /// Marks a constraint as watching a variable because of newly loaded rules, and records until when it was inert.
+    /// `rules` is the number of rules before the load.
     pub(crate) fn begin_watching_late(&mut self, key: Key, rules: usize) {
         let (record, last_id) = (self.records.at(key), self.last_id);
         if record.is_inert() {
@@ -88,10 +91,10 @@ impl Store {
         self.history.contains(fired, &self.records)
     }
 
-    /// Of a tuple that is new.
+    /// Adds a tuple that has just fired for the first time to the propagation history, and trails that if needed.
     #[inline]
     pub(crate) fn note_fired(&mut self, fired: Fired, ages: Ages) {
-        // Otherwise backtracking frees the youngest, and the tuple can never come up again.
+        // A tuple with a young member needs no trail entry: backtracking frees that member, so the tuple cannot recur.
         if ages.youngest <= self.boundary {
             self.trail.push(Change::Fired(Box::new(fired.clone())));
         }

@@ -1,4 +1,4 @@
-//! Hash indexes. They go by the hash alone and hold no terms, since a partner loop matches what it finds.
+//! Hash indexes. An index compares hashes alone and holds no terms, since a partner loop matches what it finds.
 
 use hashbrown::HashMap;
 
@@ -10,16 +10,16 @@ use crate::plan::form::KeyPath;
 use crate::term::heap::Heap;
 use crate::term::word::Word;
 
-/// A table this small is scanned, which saves the upkeep of an index.
+/// The most constraints that a table may hold and still be scanned, which saves the upkeep of an index.
 pub(super) const SCANNED_UP_TO: usize = 8;
-/// Unless this many constraints are scanned in a row while it does not grow.
+/// How many constraints may be scanned in a small table that gets no new one before its index is built after all.
 pub(super) const STEADY_SCANS: usize = 256;
 
 /// How many nodes of each part of a key are hashed, until keys turn up that differ only further on. Hashing all
 /// of them from the start would make a rule that works its way down a long list quadratic.
 pub(super) const FIRST_REACH: usize = 32;
 
-/// So many retired runs are worth having every loop look its key up again.
+/// The number of retired runs at which an index reclaims them, which makes every loop look its key up again.
 const MOST_RETIRED: usize = if cfg!(test) { 2 } else { 64 };
 
 /// The constraints that a lookup has to consider.
@@ -33,8 +33,8 @@ pub(crate) enum Candidates {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Last {
     Stays,
-    /// It becomes the bucket, which spares each lookup two waits for memory. The other must then be freed, and
-    /// [`Index::reclaim`] must follow.
+    /// The last constraint becomes the bucket itself, which spares each lookup two cache misses. The removed constraint
+    /// must then be freed, and [`Index::reclaim`] must follow.
     LeavesItsRun,
 }
 
@@ -43,13 +43,14 @@ pub(super) struct Index {
     key: Box<[KeyPath]>,
     pub(super) is_built: bool,
     pub(super) reach: usize,
-    /// Until then: how many constraints were scanned while one was the newest, and the id of that one.
+    /// While the index is not built: how many constraints were scanned since the table's newest one came, and the id of
+    /// that one.
     pub(super) scanned: (usize, u64),
     pub(super) buckets: Buckets,
     spare_runs: SpareRuns,
     /// Runs whose bucket has become one constraint. A loop may still need what they held.
     pub(super) retired_runs: Vec<RunId>,
-    /// The noted hashes, in an index for which records have no room.
+    /// The hash that each constraint is filed under, if this index's number is too high for records to note it.
     hashes: HashMap<Key, u32>,
 }
 
@@ -109,7 +110,7 @@ impl Index {
         }
     }
 
-    /// Whether a constraint has these parts as its key.
+    /// Whether a constraint's key in this index is identical to `parts`.
     pub(super) fn has_key(
         &self,
         heap: &Heap,
@@ -142,7 +143,7 @@ impl Index {
         }
     }
 
-    /// Of a constraint whose arguments are all atoms and small integers.
+    /// The key hash of a constraint whose arguments are all atoms and small integers.
     #[inline(always)]
     fn hash_of_words(&self, record: Record<'_>) -> u32 {
         key_hash(self.key.iter().map(|path| {
@@ -176,7 +177,8 @@ impl Index {
         }
     }
 
-    /// Makes the retired runs spare if they are many, and says so. The epoch must then be raised.
+    /// Releases an index's retired runs for reuse if they are many, and returns whether it did. The caller must then
+    /// raise the epoch.
     #[inline]
     pub(super) fn reclaim(&mut self, runs: &mut Runs) -> bool {
         let is_due = self.retired_runs.len() >= MOST_RETIRED;
@@ -188,7 +190,7 @@ impl Index {
         is_due
     }
 
-    /// Does not look at the heap.
+    /// The hash under which a constraint is filed in this index, found without reading the heap.
     #[inline(always)]
     pub(super) fn filed_under(&self, record: Record<'_>, key: Key) -> u32 {
         if !record.notes_hashes() {

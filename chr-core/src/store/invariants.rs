@@ -10,7 +10,7 @@ use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 
 impl Store {
-    /// Panics if one does not hold.
+    /// Panics if an invariant of the store does not hold.
     pub(super) fn check_invariants(&self, heap: &Heap) {
         self.check_dead_records();
         let (mut used_runs, mut indexed) = (HashSet::new(), 0);
@@ -85,7 +85,8 @@ impl Store {
         assert_eq!(self.lingering.count, lingering, "1: the count of lingering");
     }
 
-    /// The constraints of the entries that count. One that was revived may have two until its run is sorted.
+    /// The constraints of a run's entries for which `counts` holds. A revived constraint may have two entries until its
+    /// run is sorted.
     fn members(&self, run: RunId, counts: impl Fn(&Entry) -> bool) -> HashSet<Key> {
         let run = &self.runs[run];
         assert!(

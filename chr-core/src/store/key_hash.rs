@@ -3,10 +3,11 @@
 
 use crate::term::traverse::{MIXER, mix};
 
-/// A key of so many parts is likely a point in a grid, whose neighbours lie in every direction.
+/// The number of parts from which a key is hashed as a point in a grid, whose neighbours lie in every direction.
 const GRID: usize = 3;
 
-/// The bits of a part that choose among eight neighbouring places, once they are shifted up by its number.
+/// The mask of the bits of a key's part `number` that choose among eight neighbouring slots, once they are shifted up
+/// by that number.
 #[inline(always)]
 pub(crate) fn neighbour_bits(number: usize, parts: usize) -> u64 {
     match (number, parts) {

@@ -1,17 +1,19 @@
 //! Tries an integer test on a batch of constraints at once, in loops that compile to vector instructions.
 //!
-//! Those have no integer division, so it computes with floats. Up to [`Lane::LIMIT`] a sum, a difference and a
-//! remainder are exact, and a product that is rounded lies beyond whatever it is compared with. Any other value is a
-//! NaN, as is a remainder by zero, and the test is then never taken to be false.
+//! Vector units have no integer division, so the test is computed in floats. Up to [`Lane::LIMIT`] a sum, a difference
+//! and a remainder are exact, and a product that is rounded lies beyond whatever it is compared with. Any other value
+//! is a NaN, as is a remainder by zero, and the test is then never taken to be false.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::plan::form::{IntegerTest, Operation};
 use crate::term::word::Word;
 
+/// How many constraints a vectorised scan tests at once.
 pub(super) const BATCH: usize = 32;
 
-/// A vector that lay across two cache lines would take twice as long to read.
+/// One operand's values for `BATCH` constraints. It is aligned, since a vector that spans two cache lines takes twice
+/// as long to read.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Batch<L>(pub(super) [L; BATCH]);
@@ -25,7 +27,8 @@ pub(super) trait Lane:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
-    /// A quarter of the range in which the type has every integer.
+    /// The largest magnitude of an integer that a lane may hold: a quarter of the range in which the float type has
+    /// every integer.
     const LIMIT: u64;
 
     fn rounded(value: i64) -> Self;
@@ -62,12 +65,13 @@ lane!(f64);
 /// How a quotient is rounded down.
 #[derive(Clone, Copy)]
 pub(crate) enum Rounding {
-    /// By adding a number so large that the fraction is lost, which every processor can do to a vector.
+    /// Rounds by adding a number so large that the fraction is lost, which every processor can do to a vector.
     ByAdding,
     ByInstruction,
 }
 
-/// An operand for every batch. One that is the same for all constraints has a single batch, and a mask of zero.
+/// An operand of a vectorised test, as a batch of values for each batch of rows. A constant operand has a single batch,
+/// and a mask of zero.
 #[derive(Clone, Copy)]
 pub(super) struct Operand<'c, L> {
     pub(super) batches: &'c [Batch<L>],
@@ -81,7 +85,7 @@ impl<L> Operand<'_, L> {
     }
 }
 
-/// A test, and how many rows to try it on.
+/// The work of one vectorised scan: a test, and how many rows to try it on.
 pub(crate) struct Job<'c>(pub(super) Lanes<'c>, pub(super) usize);
 
 pub(super) enum Lanes<'c> {
@@ -90,7 +94,8 @@ pub(super) enum Lanes<'c> {
 }
 
 impl Job<'_> {
-    /// Goes down the rows until the test may hold for one, and tells how many are left with that.
+    /// Scans the rows from the last one down until the test may hold for one, and returns how many rows remain, that
+    /// one included.
     pub(crate) fn run(&self) -> usize {
         self.run_with(if cfg!(target_arch = "aarch64") {
             Rounding::ByInstruction
@@ -99,7 +104,8 @@ impl Job<'_> {
         })
     }
 
-    /// It is compiled into its caller, and so for the instructions that the caller may use.
+    /// Runs the vectorised scan with the given rounding. The function is inlined, so that it is compiled for the
+    /// caller's instruction set.
     #[inline(always)]
     pub(crate) fn run_with(&self, rounding: Rounding) -> usize {
         match &self.0 {

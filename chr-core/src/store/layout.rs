@@ -1,4 +1,5 @@
-//! The offsets and sizes, in bytes, at which native code reads and writes a store, and the steps that it leaves to it.
+//! The offsets and sizes, in bytes, at which native code reads and writes a store, and the slow paths that native code
+//! calls.
 
 use std::mem::offset_of;
 
@@ -47,7 +48,7 @@ pub(crate) const STEADY_SCANS: usize = index::STEADY_SCANS;
 
 pub(crate) const RECORD_ID: usize = 8 * record::ID;
 pub(crate) const RECORD_ARGUMENTS: usize = 8 * record::ARGUMENTS;
-/// The high half of a header.
+/// The offset in bytes of a record's version, the high half of its header.
 pub(crate) const RECORD_VERSION: usize = 4;
 pub(crate) const WATCHES: u64 = record::WATCHES;
 pub(crate) const NOTES_HASHES: u64 = record::NOTES_HASHES;
@@ -58,12 +59,12 @@ pub(crate) const NEAR: usize = run::NEAR;
 pub(crate) const LARGE_INDEX: usize = buckets::LARGE;
 pub(crate) const NOWHERE: u32 = record::NOWHERE;
 
-/// In words.
+/// The length in words of a record with this arity.
 pub(crate) fn record_length(arity: usize, notes_hashes: bool) -> usize {
     record::length(arity, notes_hashes)
 }
 
-/// Without its version.
+/// The header word of a new record, with a version of zero.
 pub(crate) fn header(symbol: SymbolId, arity: usize, notes_hashes: bool) -> u64 {
     record::header(symbol, arity, notes_hashes)
 }
@@ -81,7 +82,7 @@ impl Store {
         self.epoch += u64::from(index.reclaim(&mut self.runs));
     }
 
-    /// Empties the slot, at an offset in bytes, of a key whose only constraint is about to be freed.
+    /// Empties the index slot at `offset` bytes, whose key's only constraint is about to be freed.
     pub(crate) fn vacate(&mut self, symbol: SymbolId, number: usize, offset: usize) {
         let position = Position(offset / size_of::<Slot>());
         self.tables[usize::from(symbol.0)].indexes[number]

@@ -1,4 +1,4 @@
-//! Finds constraints. A lookup first does the work that was put off and that it depends on.
+//! Finds constraints. A lookup first does whatever deferred upkeep it depends on.
 
 use super::index::Candidates;
 use super::key_hash::key_hash;
@@ -9,8 +9,8 @@ use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
-/// A bucket with more constraints is checked for keys that differ.
-const CROWDED: usize = 8;
+/// The most constraints that a bucket may hold before a lookup checks it for keys that differ.
+const LARGE_BUCKET: usize = 8;
 
 impl Store {
     /// The constraints that may have these parts as their key in an index, or all of them if there is no index.
@@ -51,7 +51,7 @@ impl Store {
             }
         }));
         match index.candidates(&self.records, hash) {
-            Candidates::Many(run) if is_compound && self.runs[run].len() > CROWDED => self
+            Candidates::Many(run) if is_compound && self.runs[run].len() > LARGE_BUCKET => self
                 .split_if_mixed(
                     heap,
                     symbol,
@@ -63,7 +63,8 @@ impl Store {
         }
     }
 
-    /// Hashes more of each key if a crowded bucket holds one that differs from the key that was looked up.
+    /// Rebuilds an index to hash more of each key if a large bucket holds a key other than `parts`. Returns the
+    /// candidates for `parts`.
     #[inline(never)]
     fn split_if_mixed(
         &mut self,
@@ -82,7 +83,7 @@ impl Store {
                 .entries(run)
                 .iter()
                 .rev()
-                .take(CROWDED)
+                .take(LARGE_BUCKET)
                 .find_map(|entry| self.live(entry.key))
                 .is_some_and(|newest| !index.has_key(heap, newest, parts.iter().copied()));
         if !is_mixed {
@@ -99,7 +100,7 @@ impl Store {
 
     #[cold]
     fn build_index(&mut self, heap: &Heap, symbol: SymbolId, number: usize) {
-        // Undoing takes it that a constraint that is stale or lingers is in every index, and has not moved.
+        // Undoing assumes that a stale or lingering constraint is in every index, and has not moved.
         self.unfile_lingering();
         self.refile_stale(heap, symbol);
         self.filed += self.filed_count(symbol);
@@ -108,12 +109,12 @@ impl Store {
         table.indexes[number].build(heap, &mut self.records, &mut self.runs, RunId::of(symbol));
     }
 
-    /// Puts a run in order, and tells how many of its entries have an id below this one.
+    /// Sorts a run for a loop over it, and returns how many of its entries have an id under `below`.
     #[inline]
     pub(crate) fn open(&mut self, run: RunId, below: u64) -> usize {
         self.runs[run].sort();
         let entries = self.entries(run);
-        // Nearly always it is all of them, or all but a few.
+        // Nearly always all the entries are below the id, or all but a few.
         let newer = entries
             .iter()
             .rev()
@@ -127,7 +128,8 @@ impl Store {
         }
     }
 
-    /// The newest constraints below an id that pass a test, up to a number, and how many entries that took.
+    /// Up to `most` live constraints of a symbol with an id under `below` that pass `test`, newest first, and the
+    /// number of entries scanned.
     pub(crate) fn newest_below(
         &mut self,
         symbol: SymbolId,

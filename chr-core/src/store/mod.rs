@@ -14,14 +14,35 @@
 //! A constraint is *old* if its id is at most `boundary`, so that the newest choice point knows it. Only changes to
 //! old constraints go on the trail. Backtracking frees the young ones wholesale, by id.
 //!
+//! A *table* is what the store keeps for one symbol. An index's *reach* is how many nodes of each part of a key it
+//! hashes. A constraint is *inert* if it watches no variable, and so is never woken. A *poll* is the machine's periodic
+//! check of its limits. Three more kinds of index are made on demand: a *finder* is a hash index for
+//! `find_chr_constraint/1`, a *sorter* is a sorted index for a join in a guard, and *columns* are copies of arguments
+//! for a vectorised scan. Each has a *backlog* of the changes that it has not applied yet.
+//!
+//! # Files
+//!
+//! | Subject | Files |
+//! |---|---|
+//! | Data | `state`, `record`, `run` |
+//! | Changes | `insertion`, `removal`, `rekey`, `settling`, `extension`, `trail` |
+//! | Hash indexes | `index`, `buckets`, `key_hash`, `lookup` |
+//! | Upkeep of on-demand indexes | `backlog`, `catching_up` |
+//! | Searches by pattern | `finder`, `search` |
+//! | Joins in guards | `sorter`, `seek` |
+//! | Vectorised scans | `columns`, `lanes`, `vector_scan` |
+//! | Propagation history | `history`, `fired` |
+//! | For native code | `layout`, `distant` (prefetching) |
+//! | Checks | `invariants`, `tests/` |
+//!
 //! # What is put off
 //!
 //! | Scheme | What waits | Until |
 //! |---|---|---|
 //! | Late storage | A called constraint has an id but no record | A goal could see it. If it is removed first, for ever |
 //! | Late indexes | An index is empty, and lookups scan the symbol's run | A lookup finds the table large, or often the same |
-//! | Growing reach | Only the first nodes of a key are hashed | A lookup finds another key in its crowded bucket |
-//! | Backlogs | A finder, a sorter or a column hears of no change | It is asked, and then only of what has come |
+//! | Growing reach | Only the first nodes of a key are hashed | A lookup finds another key in a large bucket |
+//! | Backlogs | A finder, a sorter or a column applies no change | It is queried, and then it applies only additions |
 //! | Settling | A young record names a variable that has been bound | A poll or two later, if the store is large |
 //! | Late history | A tuple that has fired is only listed | A rule has to ask the history |
 //! | Late re-keying | After a binding that leaves no bare variable in its place, a constraint is *stale*: filed under its former hash | A lookup by more than unbound variables |
@@ -42,7 +63,7 @@
 //!
 //! # Invariants
 //!
-//! These hold between operations, and `tests/` has `invariants.rs` check them after each step of its random walks.
+//! The invariants hold between operations. The random walks in `tests/` check them, by `invariants.rs`, after each step.
 //!
 //! 1. A live record is filed. A dead one is named by one `Removed` on the trail, which for one that
 //!    lingers is at or after `Lingering::since`.
@@ -71,7 +92,7 @@
 //!
 //! # What the machine must do
 //!
-//! It inserts a constraint before it calls the next, so ids arrive in order. It keeps `boundary` at the `last_id` of
+//! The machine inserts a constraint before it calls the next, so ids arrive in order. It keeps `boundary` at the `last_id` of
 //! the newest choice point. After a binding, and before any lookup, it sets `last_id_at_waking`, raises `epoch` and calls `rekey` for each live
 //! constraint with that variable in a key.
 //!

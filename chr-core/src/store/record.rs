@@ -1,17 +1,17 @@
 //! The stored constraints, side by side in one vector of words.
 //!
-//! A record is a header, the id and the arguments, so one of two arguments takes half a cache line. Its place is used
-//! again only by a record of the same size, so a header stays a header. The header counts the uses of its place with a
-//! *version*, which is odd while the constraint is alive. A [`Key`] is a place and a version, so one comparison tells
-//! whether it names a live constraint.
+//! A record is a header, the id and the arguments, so one of two arguments takes half a cache line. A record's place is
+//! used again only by a record of the same size, so a header stays a header. The header counts the uses of its place
+//! with a *version*, which is odd while the constraint is alive. A [`Key`] is a place and a version, so one comparison
+//! tells whether it names a live constraint.
 
 use crate::memory::Array;
 use crate::program::MAX_ARGUMENTS;
 use crate::program::definitions::SymbolId;
 use crate::term::word::{Tag, Word};
 
-/// Names a stored constraint, and is known to be stale once that has been freed. It passes for an integer, which
-/// the collector leaves alone.
+/// A handle to a stored constraint: its record's place and version, which never matches again once the record is freed.
+/// As a word it is tagged as an integer, which the collector leaves alone.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
 #[repr(transparent)]
 pub(crate) struct Key(u64);
@@ -19,19 +19,22 @@ pub(crate) struct Key(u64);
 /// Where a record starts, in quarters of a word. Records have an even length, so this is a multiple of eight.
 pub(super) type Place = u32;
 
-/// A place whose record is never alive.
+/// The place of a sentinel record that is never alive.
 pub(super) const NOWHERE: Place = 8;
 
-/// How many bits count the uses of a place. The tests have few, so that they can use one up.
+/// The width in bits of a record's version, which counts the uses of its place. The tests use a narrow one, so that
+/// they can exhaust a place.
 const VERSION_BITS: u32 = if cfg!(test) { 5 } else { 32 };
+/// The highest version that a live record can have, after which its place is retired.
 pub(super) const LAST_VERSION: u32 = ((1u64 << VERSION_BITS) - 3) as u32;
+/// One unit of the version in a header. The bit is set while the constraint is alive.
 const VERSION: u64 = 1 << 32;
 
 impl Key {
-    /// Names nothing.
+    /// The key that names no constraint.
     pub(super) const NULL: Key = Key(0);
 
-    /// Whether the next key of its place would be one that the place has had before.
+    /// Whether a key has the last version of its place, so that reusing the place would repeat an earlier key.
     #[inline]
     pub(super) fn is_last_of_its_place(self) -> bool {
         self.version() == LAST_VERSION
@@ -42,7 +45,7 @@ impl Key {
         Word(self.0)
     }
 
-    /// Only of a word that `to_word` gave.
+    /// The key held in a word, which must have come from `to_word`.
     #[inline]
     pub(crate) fn of_word(word: Word) -> Key {
         Key(word.0)
@@ -64,24 +67,33 @@ impl Key {
     }
 }
 
-/// The low bits of a header. Above them are the arity, the symbol from bit 16, and the version from bit 32.
+/// Header flag: the constraint watches a variable. Above the flags are the arity, the symbol from bit 16, and the
+/// version from bit 32.
 pub(super) const WATCHES: u64 = 1;
+/// Header flag: the constraint may be filed under the hash that it had before a binding.
 const STALE: u64 = 2;
+/// Header flag: the constraint is removed, and is no longer in its runs and indexes.
 const UNFILED: u64 = 4;
-/// Some argument was more than its word, so the hashes that it is filed under follow the arguments.
+/// Header flag: some argument was not an atom or small integer when stored, so the record notes its index hashes after
+/// the arguments.
 pub(super) const NOTES_HASHES: u64 = 8;
+/// Header flag: the record holds no constraint.
 pub(super) const FREE: u64 = 16;
+/// The position of the arity in a header, in bits.
 const ARITY_SHIFT: u32 = 5;
 const _: () = assert!(MAX_ARGUMENTS << ARITY_SHIFT < 1 << 16);
 
-/// Positions in a record. The id of a free one is the place of the next that is free.
+/// The offset in words of a record's id. In a free record, that word holds the place of the next free one.
 pub(super) const ID: usize = 1;
+/// The offset in words of a record's first argument.
 pub(super) const ARGUMENTS: usize = 2;
-/// How many hashes a record can note.
+/// The number of indexes whose hashes a record has room to note.
 pub(super) const NOTED_HASHES: usize = 4;
-/// So many fit in the processor's cache. A debug build reckons with none, so that the tests meet a large store's ways.
+/// How many words of records are taken to fit in the processor's cache. A debug build assumes none, so that the tests
+/// reach the code for large stores.
 pub(super) const CACHED_WORDS: usize = if cfg!(debug_assertions) { 0 } else { 1 << 17 };
-/// The most words that places can reach, less what may be stored between two looks at the limits.
+/// The most words that records may take: what a `Place` can address, less what may be stored between two checks of the
+/// limits.
 const MOST_WORDS: usize = (1 << 30) - (1 << 24);
 
 #[inline]
@@ -89,7 +101,7 @@ pub(super) const fn length(arity: usize, notes_hashes: bool) -> usize {
     (ARGUMENTS + arity).next_multiple_of(2) + if notes_hashes { NOTED_HASHES / 2 } else { 0 }
 }
 
-/// Without its version.
+/// The header word of a new record, with a version of zero.
 #[inline]
 pub(super) fn header(symbol: SymbolId, arity: usize, notes_hashes: bool) -> u64 {
     u64::from(symbol.0) << 16
@@ -97,11 +109,11 @@ pub(super) fn header(symbol: SymbolId, arity: usize, notes_hashes: bool) -> u64 
         | if notes_hashes { NOTES_HASHES } else { 0 }
 }
 
-/// A look at one record.
+/// A borrowed view of one constraint's record.
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'s> {
     header: u64,
-    /// From its id on, and beyond its end.
+    /// The store's words from the record's id on, running past the record's end.
     words: &'s [Word],
 }
 
@@ -126,31 +138,33 @@ impl<'s> Record<'s> {
         SymbolId((self.header >> 16) as u16)
     }
 
-    /// A removed constraint keeps its record for as long as backtracking could bring it back.
+    /// Whether the constraint has not been removed. A removed one keeps its record for as long as backtracking could
+    /// bring it back.
     #[inline]
     pub(crate) fn is_alive(self) -> bool {
         self.header & VERSION != 0
     }
 
-    /// It had no variable to watch when it was stored, so it is never woken.
+    /// Whether the constraint watches no variable, and so is never woken.
     #[inline]
     pub(crate) fn is_inert(self) -> bool {
         self.header & WATCHES == 0
     }
 
-    /// It is in its runs and indexes: it is alive, or it lingers.
+    /// Whether the constraint is in its runs and indexes, being either alive or lingering.
     #[inline]
     pub(super) fn is_filed(self) -> bool {
         self.header & UNFILED == 0
     }
 
-    /// The indexes may still have it under a variable that has been bound.
+    /// Whether the indexes may still file the constraint under a variable that has since been bound.
     #[inline]
     pub(super) fn is_stale(self) -> bool {
         self.header & STALE != 0
     }
 
-    /// Otherwise its arguments are all atoms and small integers, whose hashes never change.
+    /// Whether the record notes the hashes that it is filed under. If not, its arguments are all atoms and small
+    /// integers, whose hashes never change.
     #[inline]
     pub(crate) fn notes_hashes(self) -> bool {
         self.header & NOTES_HASHES != 0
@@ -181,13 +195,14 @@ pub(crate) struct Records {
     pub(super) words: Array<Word>,
     /// How many words are not in free records.
     pub(super) used: usize,
-    /// For each half length, the first free record, or zero.
+    /// The free lists: for each record length divided by two, the place of the first free record, or zero.
     pub(super) free: [Place; length(MAX_ARGUMENTS, true) / 2 + 1],
 }
 
 impl Default for Records {
     fn default() -> Records {
-        // What the null key and `NOWHERE` lead to. It fills a cache line, so that the rest start at one.
+        // Sentinel records for the null key and `NOWHERE`. They fill a cache line, so that real records start on a
+        // line.
         let nothing = [Word((2 * VERSION) | UNFILED | FREE), Word::ZERO].repeat(4);
         Records {
             words: nothing[..].into(),
@@ -198,7 +213,7 @@ impl Default for Records {
 }
 
 impl Records {
-    /// The record in the place of a key, whichever that now is.
+    /// The record now at a key's place, without checking that the key still names it.
     #[inline]
     pub(crate) fn at(&self, key: Key) -> Record<'_> {
         let (header, words) = self.words[key.start()..]
@@ -215,7 +230,7 @@ impl Records {
         Some(self.at(key)).filter(|record| (record.header >> 32) as u32 == key.version())
     }
 
-    /// Alive or removed, but not freed.
+    /// The record that a key names, alive or removed, or `None` if it has been freed.
     #[inline]
     pub(super) fn get(&self, key: Key) -> Option<Record<'_>> {
         let is_own =
@@ -231,7 +246,7 @@ impl Records {
             & (((header >> 32) as u32).wrapping_sub(key.version()) <= 1)
     }
 
-    /// The key of a record that is not free.
+    /// The key of the record at a place, which must not be free.
     #[inline]
     pub(super) fn key_at(&self, place: Place) -> Key {
         let version = (self.at(Key(place.into())).header >> 32).wrapping_sub(1) | 1;
@@ -273,7 +288,7 @@ impl Records {
         Key(version | u64::from(place))
     }
 
-    /// Gives up a record that is not filed. A place whose versions are used up is never used again.
+    /// Frees a record that is not filed. A place whose versions are used up is never used again.
     #[inline(always)]
     pub(super) fn release(&mut self, key: Key) {
         let [header, id] = self.words[key.start()..]
@@ -307,14 +322,14 @@ impl Records {
         *self.header(key) |= WATCHES;
     }
 
-    /// Either way, it is no longer stale.
+    /// Marks a record as filed or unfiled, and in both cases clears its stale flag.
     #[inline]
     pub(super) fn set_filed(&mut self, key: Key, is_filed: bool) {
         let header = self.header(key);
         *header = *header & !(UNFILED | STALE) | if is_filed { 0 } else { UNFILED };
     }
 
-    /// Tells whether it was stale.
+    /// Sets or clears a record's stale flag, and returns the flag's former value.
     #[inline]
     pub(super) fn replace_stale(&mut self, key: Key, is_stale: bool) -> bool {
         let header = self.header(key);
@@ -333,7 +348,8 @@ impl Records {
         *word = *word & !(u64::from(u32::MAX) << shift) | u64::from(hash) << shift;
     }
 
-    /// Replaces the variables of a live constraint that stand for atoms and small integers. Tells whether it had any.
+    /// Replaces each argument of a live constraint that is a variable bound to an atom or small integer by that value.
+    /// Returns whether any was replaced.
     #[inline]
     pub(super) fn resolve_arguments(&mut self, key: Key, resolve: impl Fn(Word) -> Word) -> bool {
         let arity = self
@@ -364,7 +380,8 @@ impl Records {
             .map(move |start| (self.key_at(4 * start as Place), record_at(start)))
     }
 
-    /// Visits the arguments that may lead into the heap or be atoms.
+    /// Calls `visit` on each argument of every record that is not free, so that the collector sees their heap pointers
+    /// and atoms.
     pub(crate) fn visit_arguments(&mut self, mut visit: impl FnMut(&mut Word)) {
         let mut rest = &mut self.words[..];
         while let Some(header) = rest.first() {
@@ -382,18 +399,18 @@ impl Records {
         }
     }
 
-    /// Whether they are too many for the processor's cache.
+    /// Whether the records are too large in total for the processor's cache.
     #[inline]
     pub(super) fn are_distant(&self) -> bool {
         self.words.len() > CACHED_WORDS
     }
 
-    /// How many words a walk over the records passes.
+    /// The length of the record vector in words, free records included.
     pub(crate) fn extent(&self) -> usize {
         self.words.len()
     }
 
-    /// How many words the records take. It is beyond every limit once there is no place for more.
+    /// How many words the records in use take. Once places are about to run out, the result exceeds every memory limit.
     pub(super) fn used(&self) -> usize {
         if self.words.len() > MOST_WORDS {
             usize::MAX / 256

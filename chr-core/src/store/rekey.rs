@@ -1,10 +1,10 @@
 //! Moves a constraint to its new place in the indexes when one of its variables is bound.
 //!
-//! After a binding to anything but a variable the constraint is only marked stale, and moves once a lookup could
-//! want it. For a key that reaches into compound terms, the value must be ground.
-//! This cannot be observed. Every key that such a binding changes has a part that is no variable, so a lookup
-//! by unbound variables alone cannot match it, and any other lookup moves the stale constraints first. A search
-//! that looks constraints up by their variables then never moves one, nor back again when it backtracks.
+//! After a binding to anything but a variable the constraint is only marked stale, and moves once a lookup could want
+//! it. For a key that reaches into compound terms, the value must be ground. The delay cannot be observed. Every key
+//! that such a binding changes has a part that is no variable, so a lookup by unbound variables alone cannot match it,
+//! and any other lookup moves the stale constraints first. A search that looks constraints up by their variables then
+//! never moves one, nor back again when it backtracks.
 
 use super::index::Last;
 use super::record::Key;
@@ -14,14 +14,14 @@ use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
-/// How many spent entries a list of stale constraints may hold, beyond those in proportion to its table.
+/// How many outdated entries a table's list of stale constraints may hold, beyond twice the table's size.
 const SLACK: usize = 32;
 
 /// What a variable has been bound to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Bound {
     Variable,
-    /// A compound term with variables.
+    /// The variable's value is a compound term that holds variables.
     Partial,
     Ground,
 }
@@ -38,7 +38,8 @@ impl Bound {
 }
 
 impl Store {
-    /// A variable of a live constraint has been bound.
+    /// Updates the indexes after a variable of a live constraint has been bound: moves the constraint now, or marks it
+    /// stale.
     #[inline(always)]
     pub(crate) fn rekey(&mut self, heap: &Heap, key: Key, value: Bound) {
         let record = self.records.at(key);
@@ -79,8 +80,10 @@ impl Store {
         }
     }
 
-    /// Leaves each stale constraint in the list once. It must move none: one that has yet to hear of the latest
-    /// binding would be hashed with it, then marked stale, and so stay where it is when the binding is undone.
+    /// Drops the duplicates and outdated entries from a table's list of stale constraints.
+    ///
+    /// No constraint may be moved here: one that is not yet re-keyed for the latest binding would be hashed with it,
+    /// then marked stale, and so stay where it is when the binding is undone.
     #[cold]
     fn shorten_stale(&mut self, symbol: SymbolId) {
         let stale = &mut self.tables[usize::from(symbol.0)].stale;
@@ -98,7 +101,7 @@ impl Store {
         for &key in stale.iter() {
             match self.records.get(key).filter(|record| record.is_stale()) {
                 Some(record) if record.is_alive() => self.refile(heap, key),
-                // If it came back it would be stale, but no longer in the list.
+                // If backtracking revived this lingering constraint, it would be stale but no longer in the list.
                 Some(_) => self.unfile_lingering(),
                 None => {}
             }
@@ -107,7 +110,7 @@ impl Store {
         self.tables[usize::from(symbol.0)].stale = stale;
     }
 
-    /// Moves a live constraint to where its arguments now belong.
+    /// Moves a live constraint to the index buckets that its current arguments hash to.
     pub(super) fn refile(&mut self, heap: &Heap, key: Key) {
         self.records.replace_stale(key, false);
         let symbol = self.records.at(key).symbol();

@@ -1,8 +1,9 @@
-//! Removes constraints. One that backtracking may bring back *lingers* in its runs and indexes, marked as dead.
+//! Removes constraints. A constraint that backtracking may bring back *lingers* in its runs and indexes, marked as
+//! dead.
 //!
-//! This cannot be observed, since a partner loop skips the dead. Bringing one back then costs almost nothing.
-//! Each gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops
-//! have used that up, all are unfiled, so lingering never costs much more than it could have saved.
+//! Lingering cannot be observed, since a partner loop skips the dead. Bringing one back then costs almost nothing. Each
+//! gets an allowance of scanning that is about the cost of unfiling it and filing it again. When the loops have used
+//! that up, all are unfiled, so lingering never costs much more than it could have saved.
 
 use super::index::Last;
 use super::record::Key;
@@ -11,7 +12,7 @@ use super::state::{Change, Store};
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 
-/// In entries scanned.
+/// The scanning, in entries, that each lingering constraint adds to the allowance before all are unfiled.
 const ALLOWANCE: i64 = 32;
 
 impl Store {
@@ -30,7 +31,7 @@ impl Store {
         self.trail.push(Change::Removed(key));
     }
 
-    /// Takes a filed constraint out for good.
+    /// Takes a filed constraint out of its runs and indexes, and frees its record.
     #[inline(always)]
     pub(super) fn free(&mut self, key: Key) {
         self.free_with(key, Last::Stays);
@@ -43,7 +44,7 @@ impl Store {
         self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
     }
 
-    /// Undoes `Change::Removed`. A constraint above the boundary is not to come back.
+    /// Undoes `Change::Removed`: revives the constraint if its id is at most `boundary`, and frees it otherwise.
     #[inline]
     pub(super) fn undo_removal(&mut self, heap: &Heap, key: Key, boundary: u64) {
         let record = self.records.at(key);
@@ -65,8 +66,8 @@ impl Store {
         }
     }
 
-    /// Notes that a loop passed this many dead entries on its way down to a position. A rule that takes
-    /// constraints one by one would else pass more of them each time.
+    /// Notes that a loop passed `dead` removed entries of a run on its way down to `position`, and compacts the run if
+    /// they are many. A rule that removes constraints one by one would otherwise pass more of them each time.
     #[inline]
     pub(crate) fn note_dead(&mut self, run: RunId, position: usize, dead: usize) {
         if dead > NEAR {
@@ -74,7 +75,8 @@ impl Store {
         }
     }
 
-    /// Notes that a loop has looked at this many entries.
+    /// Charges the entries that a loop has scanned to the allowance of the lingering constraints, and unfiles them all
+    /// once it is spent.
     #[inline]
     pub(crate) fn note_scanned(&mut self, entries: usize) {
         if self.lingering.count > 0 {
@@ -107,7 +109,7 @@ impl Store {
         self.runs[RunId::of(symbol)].remove_lazily(id, &self.records);
     }
 
-    /// Does not look at the heap. Gives the constraint's symbol and id.
+    /// Removes a constraint from every built index without reading the heap, and returns its symbol and id.
     #[inline(always)]
     fn unindex(&mut self, key: Key, last: Last) -> (SymbolId, u64) {
         let record = self.records.at(key);

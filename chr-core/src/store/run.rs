@@ -1,7 +1,7 @@
-//! Lists of constraints in the order of their ids.
+//! Runs: lists of constraints in the order of their ids.
 //!
-//! A partner loop walks a run from its end and remembers the last id that it saw. Removing entries only ever
-//! moves others towards the start, so the loop can go on from its old position and skip what it has seen.
+//! A partner loop walks a run from its end and remembers the last id that it saw. Removing entries only ever moves
+//! others towards the start, so the loop can go on from its old position and skip what it has seen.
 
 use std::ops::{Index, IndexMut};
 
@@ -13,7 +13,7 @@ use crate::program::definitions::SymbolId;
 #[repr(C)]
 pub(crate) struct Entry {
     pub(crate) id: u64,
-    /// Null or stale once it has been removed.
+    /// The entry's constraint. After its removal the key is null, or names no live record.
     pub(crate) key: Key,
 }
 
@@ -29,14 +29,14 @@ impl Entry {
     }
 }
 
-/// How far from the end an entry is looked for one by one.
+/// How many entries at the end of a run are searched linearly before a binary search is used.
 pub(super) const NEAR: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Run {
     pub(super) entries: Array<Entry>,
     pub(super) live: usize,
-    /// How many entries at the end may be out of order. Sorting them in one go keeps mass re-keying linear.
+    /// How many entries at the end of the run may be out of order. Sorting them in one go keeps mass re-keying linear.
     pub(super) unsorted: usize,
 }
 
@@ -56,7 +56,7 @@ impl Run {
         &self.entries[..self.entries.len() - self.unsorted]
     }
 
-    /// Its constraint, if it has one entry and that is filed.
+    /// The run's only constraint, if the run has exactly one entry and that is filed.
     #[inline]
     pub(super) fn only(&self) -> Option<Key> {
         if let ([only], 1) = (&self.entries[..], self.live) {
@@ -79,7 +79,8 @@ impl Run {
         }
     }
 
-    /// An index may have thousands of runs of middling length. To double those would waste a third of their memory.
+    /// Enlarges a full run, by only a quarter if it is of middling length. An index may have thousands of those, and
+    /// doubling would waste a third of their memory.
     #[cold]
     fn grow(&mut self) {
         match self.entries.len() {
@@ -114,7 +115,8 @@ impl Run {
         }
     }
 
-    /// For a constraint that may live on in another run of its index.
+    /// Removes a constraint's entry from a run or nulls its key, as is needed when the constraint may live on in
+    /// another run of the same index.
     #[inline]
     pub(super) fn remove(&mut self, id: u64, records: &Records) {
         if !self.remove_if_near(id) {
@@ -136,8 +138,8 @@ impl Run {
         }
     }
 
-    /// For the run of a whole symbol, or a constraint that is freed. Its record tells that it is gone, so an entry that
-    /// would take a search to find can stay.
+    /// Removes a constraint from a run, but leaves its entry if finding that would take a search. Valid only for a
+    /// symbol's run or a freed constraint, where the record shows that the entry is dead.
     #[inline]
     pub(super) fn remove_lazily(&mut self, id: u64, records: &Records) {
         self.remove_if_near(id);
@@ -164,7 +166,7 @@ impl Run {
         self.entries.truncate(kept);
     }
 
-    /// Drops the removed entries from a position on, if a loop passed enough of them to pay for that.
+    /// Drops a run's dead entries from `start` on, if a loop has `passed` enough of them to pay for that.
     #[inline(never)]
     pub(super) fn close_gaps(&mut self, start: usize, passed: usize, records: &Records) {
         if self.unsorted == 0 && passed * NEAR > self.entries.len() - start {
@@ -229,7 +231,7 @@ impl Run {
             .retain(|entry| previous.replace(entry.id) != Some(entry.id));
     }
 
-    /// The newest constraint of a whole symbol.
+    /// The newest filed entry of a symbol's run. Dead entries after it are dropped.
     pub(super) fn newest(&mut self, records: &Records) -> Option<Entry> {
         self.sort();
         while self
@@ -240,7 +242,7 @@ impl Run {
         self.entries.last().copied()
     }
 
-    /// The live constraints of a whole symbol, oldest first.
+    /// The live constraints in a symbol's run, oldest first.
     pub(super) fn keys(&self, records: &Records) -> Vec<Key> {
         let is_alive = |entry: &&Entry| records.live(entry.key).is_some();
         let stored = self.entries.iter().filter(is_alive);
@@ -273,7 +275,7 @@ pub(super) struct SpareRuns(Vec<RunId>);
 
 pub(super) struct Runs {
     pub(super) runs: Array<Run>,
-    /// How many of them are spare, over all indexes.
+    /// How many runs are released and awaiting reuse, over all indexes.
     spare: usize,
 }
 
@@ -284,7 +286,7 @@ impl Runs {
         Runs { runs, spare: 0 }
     }
 
-    /// Drops the runs of the indexes, and adds those of new symbols.
+    /// Keeps the runs of the first `old` symbols, drops those of the indexes, and adds empty runs up to `new` symbols.
     pub(super) fn keep_symbols(&mut self, old: usize, new: usize) {
         self.runs.truncate(old);
         self.runs.extend((old..new).map(|_| Run::default()));

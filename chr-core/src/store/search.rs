@@ -1,4 +1,4 @@
-//! Looking into the store from outside the rules.
+//! Searches the store by pattern from outside the rules, as `find_chr_constraint/1` does.
 
 use super::finder::{Finder, known_parts};
 use super::record::{Key, Record};
@@ -7,12 +7,14 @@ use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
-/// A table this small is scanned.
+/// The most constraints that a table may hold and still be searched by a scan, without a finder.
 const SCANNED_UP_TO: usize = 16;
+/// The most finders that one table keeps. Searches by further keys scan the table.
 const MOST_FINDERS: usize = 16;
 
 impl Store {
-    /// The newest constraints below an id that may unify with a pattern, up to a number, and the work that took.
+    /// Up to `most` constraints with an id under `below` that may unify with a pattern, newest first, and the work
+    /// done, in entries.
     pub(crate) fn newest_like(
         &mut self,
         heap: &Heap,

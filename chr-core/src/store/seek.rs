@@ -1,4 +1,4 @@
-//! What a partner loop asks a sorter.
+//! Seeks: the queries by which a partner loop asks a sorter for the next constraint that its guard could accept.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -14,18 +14,18 @@ use crate::plan::form::Sorting;
 use crate::term::heap::Heap;
 use crate::term::word::Word;
 
-/// So many values are quicker to hash one by one than to find in a tree.
+/// The width of a range of integers below which hashing each value is quicker than searching a tree.
 const FEW_VALUES: u64 = 16;
 
-/// What a loop wants of a table.
+/// The constraints that a seek looks for: those of one group whose value lies in a range.
 pub(crate) struct Wanted<'w> {
     pub(crate) group: &'w [Word],
     pub(crate) values: RangeInclusive<i64>,
-    /// Only constraints with a lower id.
+    /// The exclusive upper bound on the ids of wanted constraints.
     pub(crate) below: u64,
 }
 
-/// The newest live constraint of some kind, if there is one.
+/// The result of a seek: the newest live constraint that qualifies, if there is one.
 #[derive(Clone, Copy)]
 pub(crate) struct Newest(pub(crate) Option<Entry>);
 
@@ -40,8 +40,8 @@ impl Newest {
 }
 
 impl Store {
-    /// Runs `ask` on a sorter of a table, unless bringing that up to date would cost more than loops have scanned.
-    /// With no form, the one that was asked last will do.
+    /// Runs `ask` on a table's sorter, or returns `None` if bringing the sorter up to date would cost more than loops
+    /// have scanned. If no form is given, the sorter that was used last serves.
     fn with_sorter<T>(
         &mut self,
         heap: &Heap,
@@ -79,7 +79,8 @@ impl Store {
         answer
     }
 
-    /// Whether the table is known to have no odd constraint. A loop has just scanned this many entries.
+    /// Whether a table is known to have no odd constraint for a sorting. `scanned` is the entries that a loop has just
+    /// scanned, and limits the work.
     pub(crate) fn has_nothing_odd(
         &mut self,
         heap: &Heap,
@@ -95,8 +96,8 @@ impl Store {
         )
     }
 
-    /// The newest constraint that is wanted or odd, or else one that is newer. It gives up rather than look at more
-    /// entries than a loop has just scanned.
+    /// The newest constraint that is wanted or odd, or else a newer one, so that a loop may skip down to it. Returns
+    /// `None` rather than look at more entries than the loop has just `scanned`.
     pub(crate) fn newest_wanted(
         &mut self,
         heap: &Heap,
@@ -139,8 +140,8 @@ impl Store {
             }
             range.next().is_none().then_some(newest)
         });
-        // A sliding window would else find its range full of what it has removed. Backtracking tells the backlog of any
-        // constraint that it files again.
+        // A sliding window would otherwise find its range full of what it has removed. Backtracking tells the backlog
+        // of any constraint that it files again.
         if !unfiled.is_empty()
             && let Some(sorter) = self.tables[usize::from(sorting.symbol.0)]
                 .sorters
@@ -154,7 +155,7 @@ impl Store {
         newest
     }
 
-    /// `None` if that takes too many to find out.
+    /// The first live constraint of `newest_first`, or `None` if more than `most` dead ones come before it.
     #[inline]
     fn newest_live(&self, newest_first: impl Iterator<Item = Key>, most: usize) -> Option<Newest> {
         for (passed, key) in newest_first.enumerate() {

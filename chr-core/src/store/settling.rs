@@ -1,17 +1,21 @@
-//! Writes the values of bound variables into the records of a large store, while those are still in the cache.
+//! Settling: writes the values of bound variables into the records of a large store, while those are still in the
+//! cache.
 //!
 //! A table of results is filled before they are known, so each later lookup would wait for memory once more, to read
-//! the variable. This cannot be observed. Only young constraints are settled, and whatever undoes a binding frees those.
+//! the variable. Settling cannot be observed. Only young constraints are settled, and whatever undoes a binding frees
+//! those.
 
 use super::run::RunId;
 use super::state::{Settling, Store};
 use crate::program::definitions::SymbolId;
 use crate::term::heap::Heap;
 
+/// The most polls for which settling skips a table where it has found nothing.
 const LONGEST_REST: u8 = 64;
 
 impl Store {
-    /// At each poll.
+    /// Replaces bound variables by their atomic values in the recent young records of a large store. The machine calls
+    /// this at each poll.
     pub(crate) fn settle(&mut self, heap: &Heap) {
         if !self.records.are_distant() {
             return;

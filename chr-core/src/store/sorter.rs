@@ -1,12 +1,12 @@
-//! Sorted indexes, which tell a partner loop how far it may skip when the join is written in the guard.
+//! Sorters: sorted indexes, which tell a partner loop how far it may skip when the join is written in the guard.
 //!
 //! A sorter lists the constraints of a table by *group* (a hash of the places that must equal something), then by the
 //! integer in one place, then by id. A constraint is *odd* if it has anything but a small integer where the guard
 //! computes, or a group that a binding could change. No loop skips an odd one, since the guard may hold for it, or
 //! raise an error.
 //!
-//! A loop that wants few values asks a sorter that hashes them with the group, which waits for memory less often than
-//! a tree does.
+//! A loop that wants few values asks a sorter that hashes them with the group, which misses the cache less often than a
+//! tree does.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,7 +28,8 @@ pub(super) struct Sorter {
     pub(super) form: Form,
     pub(super) lists: Lists,
     pub(super) backlog: Backlog,
-    /// How many entries loops have scanned while it was behind. It catches up once that would have paid.
+    /// How many entries loops have scanned while the sorter was out of date. The sorter catches up once this covers the
+    /// cost.
     pub(super) credit: usize,
 }
 
@@ -41,15 +42,16 @@ pub(super) enum Form {
 #[derive(Default)]
 pub(super) struct Lists {
     pub(super) tree: BTreeMap<(u32, i64, u64), Key>,
-    /// A bucket of one holds only a place. Whatever has taken that over is one more candidate, which does no harm.
+    /// The constraints by the hash of group and value. A bucket of one holds only a place, so a record that reuses the
+    /// place is a harmless extra candidate.
     hashed: Buckets,
-    /// The buckets of many, each oldest first.
-    crowds: Vec<Entries>,
+    /// The contents of the buckets that hold several constraints, each oldest first.
+    chains: Vec<Entries>,
     pub(super) odd: BTreeMap<u64, Key>,
 }
 
 impl Lists {
-    /// The keys under a hash that have a lower id, newest first. They may be gone.
+    /// The constraints listed under a hash with an id under `below`, newest first. Some may have been removed.
     pub(super) fn under(
         &self,
         records: &Records,
@@ -57,19 +59,19 @@ impl Lists {
         hash: u32,
         below: u64,
     ) -> impl Iterator<Item = Key> {
-        let (only, crowd) = match self.hashed.find(hash).1 {
+        let (only, list) = match self.hashed.find(hash).1 {
             None => (None, &[][..]),
             Some(Bucket::One(place)) => (records.occupant(place, sorting.symbol), &[][..]),
-            Some(Bucket::Many(RunId(number))) => (None, &self.crowds[number as usize][..]),
+            Some(Bucket::Many(RunId(number))) => (None, &self.chains[number as usize][..]),
         };
-        let older = crowd[..crowd.partition_point(|it| it.id < below)]
+        let older = list[..list.partition_point(|it| it.id < below)]
             .iter()
             .rev();
         let only = only.filter(|&key| records.at(key).id() < below);
         only.into_iter().chain(older.map(|it| it.key))
     }
 
-    /// Tells whether it was new.
+    /// Lists a constraint in a sorter, by group and value or as odd. Returns whether that made a new entry.
     pub(super) fn add(
         &mut self,
         heap: &Heap,
@@ -93,7 +95,7 @@ impl Lists {
                 return true;
             }
             (_, Some(Bucket::Many(RunId(number)))) => {
-                return add_entry(&mut self.crowds[number as usize], key, record);
+                return add_entry(&mut self.chains[number as usize], key, record);
             }
             (position, Some(Bucket::One(place))) => {
                 (position, records.occupant(place, sorting.symbol))
@@ -104,25 +106,26 @@ impl Lists {
                 .replace(position, hash, Bucket::One(key.place()));
             return false;
         };
-        let mut crowd = Entries::from_elem(
+        let mut list = Entries::from_elem(
             Entry {
                 id: records.at(other).id(),
                 key: other,
             },
             1,
         );
-        add_entry(&mut crowd, key, record);
+        add_entry(&mut list, key, record);
         self.hashed.replace(
             position,
             hash,
-            Bucket::Many(RunId(self.crowds.len() as u32)),
+            Bucket::Many(RunId(self.chains.len() as u32)),
         );
-        self.crowds.push(crowd);
+        self.chains.push(list);
         true
     }
 }
 
-/// The part that the guard computes with goes first, so that its neighbours lie side by side.
+/// Hashes a sorter's group and optional value. The value goes first, so that neighbouring values get neighbouring
+/// slots.
 pub(super) fn hash_of(heap: &Heap, group: &[Word], value: Option<i64>) -> u32 {
     let value = value.and_then(Word::small_int);
     let first = usize::from(value.is_some());
@@ -135,7 +138,7 @@ pub(super) fn hash_of(heap: &Heap, group: &[Word], value: Option<i64>) -> u32 {
 
 type Group = SmallVec<[Word; 4]>;
 
-/// The group and the value of a constraint that is not odd.
+/// The group and the value of a constraint under a sorting, or `None` if the constraint is odd.
 fn place(heap: &Heap, sorting: &Sorting, record: Record<'_>) -> Option<(Group, Option<i64>)> {
     let part = |path| fixed_part(heap, record, path);
     let is_plain = sorting

@@ -1,4 +1,4 @@
-//! What a store holds, and the questions about it that change nothing.
+//! The store's data types, and its read-only queries.
 
 use super::backlog::Backlog;
 use super::columns::Columns;
@@ -17,9 +17,9 @@ use crate::program::definitions::SymbolId;
 pub(super) struct Table {
     pub(super) indexes: Box<[Index]>,
     pub(super) has_built_index: bool,
-    /// Holds every constraint that is marked stale, and some that no longer are.
+    /// Every constraint of the table that is marked stale, and some that no longer are.
     pub(super) stale: Array<Key>,
-    /// The id of the newest constraint that was added, even if it is gone.
+    /// The id of the newest constraint that was added to the table, even if it has been removed.
     pub(super) newest: u64,
     pub(super) finders: Vec<Finder>,
     #[expect(clippy::vec_box, reason = "each use takes one out and puts it back")]
@@ -28,7 +28,7 @@ pub(super) struct Table {
     pub(super) columns: Vec<Box<Columns>>,
     /// Whether some index has a key inside a compound term.
     pub(super) has_inner_keys: bool,
-    /// Whether one of its constraints has ever watched a variable.
+    /// Whether any constraint of the table has ever watched a variable.
     pub(super) has_watched: bool,
     pub(super) settling: Settling,
 }
@@ -54,33 +54,34 @@ impl Table {
     }
 }
 
-/// How far a table has been settled.
+/// A table's progress in settling, which replaces bound variables in its records by their values.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Settling {
-    /// The ids of the constraints whose turn is next lie above the first, and up to the second. Newer ones are given
-    /// until the poll after that for their bindings.
+    /// The range of ids to settle at the next poll: above the first, and up to the second. Newer constraints get one
+    /// more poll for their variables to be bound.
     pub(super) due: [u64; 2],
-    /// For how many polls it rests, since it has found nothing, and for how many it last did.
+    /// How many more polls settling skips this table, as a back-off after finding nothing.
     pub(super) rest: u8,
+    /// The length of the latest back-off, in polls.
     pub(super) last_rest: u8,
 }
 
-/// An entry of the trail.
+/// An entry of the store's trail: a change that backtracking must undo.
 pub(super) enum Change {
-    /// Stands for every constraint of the symbol with an id above `previous`.
+    /// Constraints were added to a table: every one of `symbol` with an id above `previous`.
     Grew {
         symbol: SymbolId,
         previous: u64,
     },
     Removed(Key),
     Rekeyed(Key),
-    /// It was marked stale in place of being re-keyed.
+    /// A constraint was marked stale instead of being re-keyed.
     Outdated {
         key: Key,
         was_stale: bool,
     },
     Fired(Box<Fired>),
-    /// The constraints were fitted to rules that are newer than they are.
+    /// The stored constraints were adapted to rules that were loaded after them.
     Adapted,
 }
 
@@ -88,7 +89,7 @@ pub(super) enum Change {
 #[derive(Default)]
 pub(super) struct Lingering {
     pub(super) count: usize,
-    /// The trail names them all from this position on.
+    /// The trail position at or after which every lingering constraint has its `Change::Removed`.
     pub(super) since: usize,
     pub(super) allowance: i64,
 }
@@ -96,29 +97,31 @@ pub(super) struct Lingering {
 pub(crate) struct Store {
     pub(crate) records: Records,
     pub(super) tables: Box<[Table]>,
-    /// The first ones list all the constraints of each symbol. The others belong to indexes.
+    /// All runs: first one for each symbol, which lists all its constraints, and then those of index buckets.
     pub(super) runs: Runs,
     pub(super) history: History,
     pub(super) trail: Array<Change>,
     pub(super) lingering: Lingering,
     /// The id of the constraint that was called last. Backtracking does not lower it.
     pub(crate) last_id: u64,
-    /// What that was when a constraint was last woken.
+    /// The value of `last_id` when a constraint was last woken.
     pub(crate) last_id_at_waking: u64,
     /// Constraints with an id up to this one are older than the newest choice point.
     pub(crate) boundary: u64,
-    /// Changes with bindings and backtracking, after which a partner loop must find its place again.
+    /// A counter raised by bindings, backtracking and index rebuilds. A partner loop that sees it change must look its
+    /// key up again.
     pub(crate) epoch: u64,
     /// How many entries the indexes hold.
     pub(super) filed: usize,
-    /// Backtracking has passed a `Change::Adapted`.
+    /// Whether backtracking has undone a `Change::Adapted`, so that the constraints must be adapted to the loaded rules
+    /// again.
     pub(crate) needs_adapting: bool,
     /// By id, the constraints that were inert until a load made them watch a variable.
     pub(super) once_inert: hashbrown::HashMap<u64, InertUntil>,
 }
 
 impl Store {
-    /// Takes, for each symbol, the key of each of its indexes.
+    /// An empty store, given for each symbol the key of each of its indexes.
     pub(crate) fn new<'k>(symbols: impl ExactSizeIterator<Item = &'k [Box<[KeyPath]>]>) -> Store {
         let count = symbols.len();
         let tables = symbols.map(Table::new);
@@ -139,7 +142,7 @@ impl Store {
         }
     }
 
-    /// At least the number of constraints of a symbol, since it counts those that linger.
+    /// The number of filed constraints of a symbol: the live ones and those that linger.
     #[inline]
     pub(crate) fn filed_count(&self, symbol: SymbolId) -> usize {
         self.runs[RunId::of(symbol)].len()
@@ -170,7 +173,7 @@ impl Store {
         self.runs[run].entries()
     }
 
-    /// An estimate, for the memory limit. Vectors double, so each item counts twice.
+    /// An estimate of the store's size in bytes, for the memory limit. Vectors double, so each item counts twice.
     pub(crate) fn bytes(&self) -> usize {
         let listed = |table: &Table| {
             let finders = table.finders.iter().map(|it| &it.backlog);
@@ -193,6 +196,6 @@ impl Store {
 #[derive(Clone, Copy)]
 pub(super) struct InertUntil {
     pub(super) last_id: u64,
-    /// The number of rules before the load.
+    /// The number of rules before the load that made the constraint watch a variable.
     pub(super) rules: usize,
 }

@@ -7,7 +7,7 @@ use super::run::RunId;
 use super::state::{Change, Store};
 use crate::term::heap::Heap;
 
-/// Tidying leaves the trail room for so many more.
+/// How many entries of spare capacity the trail keeps after tidying, beyond twice its length.
 const SPARE_CHANGES: usize = 1 << 12;
 
 impl Store {
@@ -16,8 +16,8 @@ impl Store {
         self.trail.len()
     }
 
-    /// Goes back to when the trail had this length and `last_id` was `boundary`. The heap has gone back
-    /// already, so the arguments of younger constraints must not be read.
+    /// Backtracks the store to when its trail had `length` entries and `last_id` was `boundary`. The heap has been
+    /// undone already, so the arguments of younger constraints must not be read.
     #[inline]
     pub(crate) fn undo(&mut self, heap: &Heap, length: usize, boundary: u64) {
         self.epoch += 1;
@@ -50,8 +50,8 @@ impl Store {
         }
     }
 
-    /// Drops the changes that only choice points since cut away could have undone. `choices` gives, oldest
-    /// first, each remaining one's trail length, which is updated, and its boundary.
+    /// Drops the trail entries that only choice points since cut away could have undone. `choices` gives each remaining
+    /// choice point, oldest first, as its trail length, which is updated, and its boundary.
     pub(crate) fn tidy_trail<'c>(&mut self, choices: impl Iterator<Item = (&'c mut usize, u64)>) {
         self.unfile_lingering();
         let mut choices = choices.peekable();
@@ -79,7 +79,7 @@ impl Store {
                 Change::Fired(fired) => fired.heads.iter().all(|&key| is_old(key)),
             };
             match *change {
-                // It now stands for the later changes to its constraint too, which may have moved it.
+                // This entry now stands for the later changes to its constraint too, which may have moved it.
                 Change::Outdated { key, .. } if is_needed => *change = Change::Rekeyed(key),
                 Change::Removed(key) if !is_needed => self.records.release(key),
                 _ => {}

@@ -1,4 +1,4 @@
-//! What a partner loop asks the columns of a table.
+//! Vectorised scans: how a partner loop uses a table's columns to skip constraints that fail its filter.
 
 use smallvec::SmallVec;
 
@@ -10,7 +10,8 @@ use super::state::Store;
 use crate::plan::form::IntegerTest;
 use crate::program::definitions::SymbolId;
 
-/// How many items have an id up to this one. While nothing has left a table, its run and its columns are in step.
+/// How many items, sorted by id, have an id up to `id`. `guess` is tried first, and is right while nothing has left the
+/// table, since its run and columns are then in step.
 fn count_up_to<T>(items: &[T], id_of: impl Fn(&T) -> u64, id: u64, guess: usize) -> usize {
     match items.get(guess.wrapping_sub(1)) {
         Some(item) if id_of(item) == id => guess,
@@ -19,8 +20,8 @@ fn count_up_to<T>(items: &[T], id_of: impl Fn(&T) -> u64, id: u64, guess: usize)
 }
 
 impl Store {
-    /// A scan of a table has some of its first entries still to look at, and has just refused `scanned` others. Tells
-    /// how many are left after skimming.
+    /// Skips the entries that fail `test` in a scan of a symbol's run, and returns how many remain. The scan has its
+    /// first `left` entries still to visit, and has just rejected `scanned` others.
     pub(crate) fn vector_scan(
         &mut self,
         symbol: SymbolId,
@@ -64,9 +65,10 @@ impl Store {
         }
     }
 
-    /// Tells whether scans have paid for that.
+    /// Brings columns up to date if the entries that loops have scanned cover the cost, and returns whether they are up
+    /// to date.
     fn update_columns(&mut self, symbol: SymbolId, columns: &mut Columns, scanned: usize) -> bool {
-        // A row cannot go between others, but a constraint that comes back has mostly kept its own.
+        // A row cannot be inserted between others, but a revived constraint has usually kept its own.
         let (seen, ids) = (columns.backlog.seen, &columns.ids);
         let revived = columns
             .backlog

@@ -43,13 +43,13 @@ impl Atom {
         interner::keep(self.0)
     }
 
-    /// The text, without keeping a transient atom for good as `as_str` does.
+    /// The atom's text, without making a transient atom permanent as `as_str` does.
     #[inline]
     pub(crate) fn text(self) -> Text {
         interner::text(self.0)
     }
 
-    /// The same atom, safe to hold outside a heap.
+    /// Makes the atom permanent, so that it is safe to hold outside a heap, and returns it.
     #[inline]
     pub(crate) fn kept(self) -> Atom {
         if interner::is_transient(self.0) {

@@ -1,4 +1,4 @@
-//! What a variable carries: a list, newest first, of the things that its binding concerns.
+//! Attachments: a variable's list, newest first, of the things that its binding concerns.
 //!
 //! The nodes are ordinary heap terms, so backtracking and the collector need no special case for them.
 
@@ -15,10 +15,10 @@ pub(crate) enum Role {
     Watcher,
     /// A constraint that has the variable only in an index key: re-keyed, never woken.
     Keyed,
-    /// See `attributes`.
+    /// An attribute of the variable, as `put_attr/3` gives it.
     Attribute,
-    /// The running guard may bind the variable. The target is `[](Done, Held)`: `Done` is unbound until the guard
-    /// has succeeded, and `Held` lists the constraints to wake then.
+    /// A permission for the running guard to bind the variable. The target is `[](Done, Held)`: `Done` is unbound until
+    /// the guard has succeeded, and `Held` lists the constraints to wake then.
     Unlocked,
 }
 
@@ -26,14 +26,17 @@ pub(crate) enum Role {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) struct Owner(pub(crate) u32);
 
+/// The width of the owner in a standing, in bits.
 const OWNER_BITS: u32 = 17;
+/// The width of a turn in a standing, in bits.
 const TURN_BITS: u32 = 22;
 const LAST_TURN: u64 = (1 << TURN_BITS) - 1;
 
 impl Owner {
-    /// This and the next lie beyond the number of any module that has constraints.
+    /// The owner of a guard's `Unlocked` attachments. Its number is above that of any module with constraints.
     pub(crate) const GUARDS: Owner = Owner(1 << (OWNER_BITS - 1));
-    /// Each attribute has a turn of its own.
+    /// The owner of all attributes, each of which has a turn of its own. Its number is above that of any module with
+    /// constraints.
     pub(crate) const ATTRIBUTES: Owner = Owner(Owner::GUARDS.0 + 1);
 }
 
@@ -43,7 +46,7 @@ impl Owner {
 pub(crate) struct Standing(Word);
 
 impl Standing {
-    /// That of the first module's constraints on a variable that has nothing else.
+    /// The standing of the first module's constraints on a variable that has no other owner.
     const FIRST: Standing = Standing::new(Owner(0), 0, 0);
 
     #[inline]
@@ -91,26 +94,29 @@ impl Attachment {
     }
 }
 
-/// A node's cells are a header, the target, the next node, the variable's serial number, and the standing
-/// unless that is `Standing::FIRST`.
-/// In place of a name, the header holds the role and how many more nodes may be added before dead ones are pruned.
+/// The arity of an attachment node with the standing `Standing::FIRST`.
+///
+/// A node's cells are a header, the target, the next node, the variable's serial number, and any other standing. In
+/// place of a name, the header holds the role and how many more nodes may be added before dead ones are pruned.
 const NODE_ARITY: usize = 3;
+/// The fewest nodes that may be added to a variable's attachments between two prunings.
 const LEAST_ALLOWANCE: u32 = 16;
 
-/// For native code, which makes the nodes of the first module's watchers.
+/// The layout of attachment nodes, for native code, which makes those of the first module's watchers.
 #[cfg(feature = "native")]
 pub(crate) mod layout {
     use super::{Atom, Functor, LEAST_ALLOWANCE, NODE_ARITY, Role, Word};
 
     pub(crate) const LENGTH: usize = 1 + NODE_ARITY;
-    /// That of a variable's first node.
+    /// The header of a variable's first attachment node, if that is a watcher.
     pub(crate) const FIRST_HEADER: Word = Functor::new(
         Atom(LEAST_ALLOWANCE << 2 | Role::Watcher as u32),
         NODE_ARITY,
     )
     .header();
-    /// In a header: the bits of the role, which are clear for a watcher, and one unit of the allowance.
+    /// The mask of the role in a node's header. The bits are clear for a watcher.
     pub(crate) const ROLE: u64 = 3 << 32;
+    /// One unit, in a node's header, of the count of nodes that may be added before the next pruning.
     pub(crate) const ALLOWANCE: u64 = 4 << 32;
 }
 
@@ -118,7 +124,8 @@ fn allowance_for(nodes: usize) -> u32 {
     nodes.clamp(LEAST_ALLOWANCE as usize, u32::MAX as usize >> 2) as u32
 }
 
-/// A little less than the number of different targets. It takes a bit for each, where a set would wait for memory.
+/// A close lower bound on the number of different targets of the nodes. It sets a bit for each hash, where a set would
+/// miss the cache.
 fn count_surely_distinct(nodes: &[Word], target_of: impl Fn(Word) -> Word) -> usize {
     let mut seen = vec![0u64; (nodes.len() / 4).next_power_of_two()];
     for &node in nodes {
@@ -168,7 +175,7 @@ impl Heap {
         ))
     }
 
-    /// The same without its standing.
+    /// The role and target of the first attachment that a cell leads to, and the link to the older ones.
     #[inline(always)]
     pub(crate) fn link(&self, cell: Word) -> Option<(Role, Word, Word)> {
         let start = cell.is(Tag::Attached).then_some(cell.index())?;
@@ -235,8 +242,8 @@ impl Heap {
         }
     }
 
-    /// Gives an unbound variable what the cell of one that has just been bound led to, unless it has attachments of its
-    /// own. Tells whether it did. Only the newest node has to name its variable, so the others are shared.
+    /// Moves the attachments of a variable that has just been bound, given by `node`, to an unbound one that has none.
+    /// Returns false if it has some. Only the newest node has to name its variable, so the others are shared.
     #[inline]
     pub(crate) fn inherit_attachments(&mut self, variable: Word, mut node: Word) -> bool {
         let cell = self.cells[variable.index()];
@@ -254,7 +261,8 @@ impl Heap {
         true
     }
 
-    /// A module that has no constraint left on a variable loses its turn, as it loses its attribute in SWI-Prolog.
+    /// The standing for an owner's new attachment among those that `cell` leads to. A module with no live constraint on
+    /// the variable loses its turn, as it loses its attribute in SWI-Prolog.
     #[cold]
     fn standing_among(
         &self,
@@ -280,7 +288,8 @@ impl Heap {
         self.standing(self.cells[variable.index()]).latest() > 0
     }
 
-    /// What the running guard holds back for a variable that it may bind.
+    /// The target of the `Unlocked` attachment by which the running guard may bind a variable, given the variable's
+    /// cell.
     pub(crate) fn unlocked_by(&self, cell: Word) -> Option<Word> {
         let is_unlocked =
             |it: &Attachment| it.role == Role::Unlocked && self.arg(it.target, 0).is(Tag::Ref);

@@ -14,7 +14,7 @@ const VALUE: usize = 1;
 #[derive(Clone, Copy)]
 pub(crate) struct Attribute {
     pub(crate) module: Atom,
-    /// Dereferenced.
+    /// The attribute's value, dereferenced.
     pub(crate) value: Word,
     target: Word,
 }
@@ -26,7 +26,7 @@ impl Attachment {
 }
 
 impl Heap {
-    /// What the target of an attachment stands for, unless it has been deleted.
+    /// The attribute that an attachment's target holds, or `None` if it has been deleted.
     pub(crate) fn attribute_in(&self, target: Word) -> Option<Attribute> {
         Some(Attribute {
             module: self.arg(target, MODULE).as_atom()?,
@@ -35,7 +35,7 @@ impl Heap {
         })
     }
 
-    /// Of a dereferenced term, oldest first.
+    /// The attributes of a dereferenced term, oldest first. Only a variable has any.
     pub(crate) fn attributes(&self, term: Word) -> Vec<Attribute> {
         let cell = if term.is(Tag::Ref) {
             self.cells[term.index()]
@@ -66,7 +66,7 @@ impl Heap {
         })
     }
 
-    /// `is_live` is as for [`attach`](Self::attach).
+    /// Adds or replaces a variable's attribute for a module. `is_live` is as for [`attach`](Self::attach).
     pub(crate) fn put_attribute(
         &mut self,
         variable: Word,

@@ -26,10 +26,10 @@ use super::traverse::mix;
 use super::word::{Blob, Functor, Tag, Word};
 use crate::memory::Array;
 
-/// Orders the clauses of a predicate.
+/// A clause's sort key within its predicate: clauses are tried by ascending rank.
 pub(crate) type Rank = i64;
 
-/// A node with no more clauses is gone through one by one.
+/// The most clauses that a node of the index may list and still be scanned instead of split.
 const FEW: usize = 8;
 /// How many places of a call are tried on the way down the tree.
 const MOST_PLACES: usize = 64;
@@ -38,7 +38,7 @@ const MOST_PLACES: usize = 64;
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'c> {
     cells: &'c [Word],
-    /// Dereferenced.
+    /// The term's word, dereferenced.
     word: Word,
 }
 
@@ -51,7 +51,7 @@ impl<'c> Part<'c> {
         Part { cells, word }
     }
 
-    /// Of a word that is dereferenced already.
+    /// The term for a word that is dereferenced already.
     #[inline]
     pub(crate) fn of_value(cells: &'c [Word], word: Word) -> Part<'c> {
         Part { cells, word }
@@ -72,7 +72,8 @@ impl<'c> Part<'c> {
         })
     }
 
-    /// What it looks like from outside, unless it is a variable: its word, its functor's or a hash of its bytes.
+    /// The index key of a term's principal functor: its word, its functor's header or a hash of its bytes. A variable
+    /// has none.
     #[inline(always)]
     pub(crate) fn key(self) -> Option<u64> {
         match self.word.tag() {
@@ -110,7 +111,7 @@ pub(crate) trait Heads {
     fn head(&self, rank: Rank) -> Part<'_>;
 }
 
-/// Whether a head could unify with a call, as far as the outsides of their arguments tell.
+/// Whether a head could unify with a call, judging by the principal functors of their arguments.
 #[inline]
 pub(crate) fn may_match(head: Part<'_>, cells: &[Word], args: &[Word]) -> bool {
     head.args().iter().zip(args).all(|(&own, &given)| {
@@ -120,7 +121,7 @@ pub(crate) fn may_match(head: Part<'_>, cells: &[Word], args: &[Word]) -> bool {
 }
 
 enum Ranks {
-    /// In order.
+    /// A short list of ranks, in ascending order.
     Few(SmallVec<[Rank; 2]>),
     Many(BTreeSet<Rank>),
 }
@@ -156,7 +157,7 @@ impl Ranks {
         }
     }
 
-    /// The first one after `rank` that is `wanted`.
+    /// The lowest rank above `rank` that is `wanted`.
     fn find(&self, rank: Rank, mut wanted: impl FnMut(Rank) -> bool) -> Option<Rank> {
         match self {
             Ranks::Few(ranks) => ranks.iter().copied().find(|&it| it > rank && wanted(it)),
@@ -174,7 +175,7 @@ type Path = SmallVec<[u16; 8]>;
 #[derive(Clone, Copy, PartialEq)]
 enum View {
     Outside,
-    /// All of a ground compound term, so that long keys with a common start cost one split.
+    /// A split on the whole of a ground compound term, so that long keys with a common start cost one split.
     Whole,
 }
 
@@ -191,7 +192,7 @@ struct Split {
     /// For `View::Whole`, the size of the largest key. A call's term is not hashed any further.
     most_nodes: usize,
     by_key: HashMap<u64, ClauseIndex>,
-    /// The clauses that have no key there.
+    /// The clauses that have no key at the split's path.
     rest: ClauseIndex,
     /// The node's next split.
     next: OnceLock<Box<Split>>,
@@ -260,7 +261,7 @@ impl ClauseIndex {
         }
     }
 
-    /// For a call with these arguments, which are in `cells`.
+    /// Selects the clauses that a call could match, given its arguments and the `cells` that they point into.
     pub(crate) fn select(
         &self,
         heads: &impl Heads,
@@ -278,7 +279,8 @@ impl ClauseIndex {
         selection
     }
 
-    /// Splits by the places from `next` on, breadth first.
+    /// Adds to `selection` the clauses under this node that a call could match, splitting by the call's places from
+    /// `next` on, breadth first.
     fn descend<'i>(
         &'i self,
         heads: &impl Heads,
@@ -393,7 +395,7 @@ impl Selection<'_> {
 pub(crate) struct FixedClauses {
     cells: Array<Word>,
     heads: Vec<Word>,
-    /// Made on first use.
+    /// The clause index over the heads, built on first use.
     index: OnceLock<ClauseIndex>,
 }
 

@@ -3,7 +3,8 @@
 use super::heap::Heap;
 use super::word::{Blob, Functor, Tag, Word};
 
-/// Most roots lead to a cell or two, which costs less than to start the loop for each.
+/// How many roots are queued before they are marked. Most lead to a cell or two, which costs less than starting the
+/// loop for each.
 const ROOTS_AT_ONCE: usize = 256;
 
 /// The reachable cells, a bit each.
@@ -16,7 +17,8 @@ pub(crate) struct Marks {
 pub(crate) struct Relocation {
     /// For each 64 cells: their marks, and how many are marked before them.
     blocks: Vec<(u64, usize)>,
-    /// The cells below this are all marked, as those that outlived the last collection often are.
+    /// The number of leading cells that are all marked and so do not move, as those that outlived the last collection
+    /// often are.
     unmoved: usize,
 }
 
@@ -64,7 +66,7 @@ impl Marks {
                 } else {
                     (start..start + length).for_each(|index| bits[index / 64] |= 1 << (index % 64));
                 }
-                // The first comes next, so that a list's items do not pile up.
+                // The first argument is marked next, so that a list's items do not pile up.
                 word = Word::ZERO;
                 for &argument in arguments.iter().rev().filter(|it| it.is_pointer()) {
                     if word != Word::ZERO {

@@ -67,7 +67,7 @@ impl From<f64> for Term {
     }
 }
 
-/// Accepts any number.
+/// Converts any number to the nearest float.
 impl FromTerm for f64 {
     fn from_term(term: &Term) -> Result<Self, Exception> {
         match term {
@@ -121,7 +121,7 @@ impl From<String> for Term {
     }
 }
 
-/// Accepts an atom or a string.
+/// Converts an atom or a string to its text.
 impl FromTerm for String {
     fn from_term(term: &Term) -> Result<Self, Exception> {
         match term {

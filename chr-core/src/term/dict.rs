@@ -15,7 +15,7 @@ use super::word::Word;
 #[derive(Clone, Copy, Debug)]
 pub struct Dict<'a> {
     tag: &'a Term,
-    /// Each is a value and then its key.
+    /// The dict's fields, each a value followed by its key.
     fields: &'a [[Term; 2]],
 }
 
@@ -54,7 +54,7 @@ impl Term {
         Ok(Term::compound(Atom::DICT, args))
     }
 
-    /// The dict, if it is one. To a `match`, a dict is a [`Term::Compound`] with a reserved name.
+    /// The term as a dict, if it is one. To a `match`, a dict is a [`Term::Compound`] with a reserved name.
     pub fn as_dict(&self) -> Option<Dict<'_>> {
         match self {
             Term::Compound(compound) if compound.name() == Atom::DICT => {
@@ -72,7 +72,7 @@ impl<'a> Dict<'a> {
         left_over.is_empty().then_some(Dict { tag, fields })
     }
 
-    /// What stands before the `{`, as a rule an atom or a variable.
+    /// The dict's tag, which stands before the `{` and is usually an atom or a variable.
     pub fn tag(self) -> &'a Term {
         self.tag
     }
@@ -94,7 +94,7 @@ impl<'a> Dict<'a> {
     }
 }
 
-/// What a type error calls a key.
+/// The type name that a type error gives for a dict's key.
 pub(crate) const KEY_TYPE: &str = "dict-key";
 
 pub(crate) fn duplicate_key(key: Term) -> Exception {
@@ -105,7 +105,7 @@ fn is_key(term: &Term) -> bool {
     term.as_atom().is_some() || term.as_int().and_then(Word::small_int).is_some()
 }
 
-/// Agrees with `Heap::compare`.
+/// The standard order of two dict keys, in agreement with `Heap::compare`.
 fn key_order(a: &Term, b: &Term) -> Ordering {
     match (a, b) {
         (Term::Atom(a), Term::Atom(b)) => (&*a.text(), a.0).cmp(&(&*b.text(), b.0)),

@@ -50,7 +50,7 @@ impl Exception {
         Raised::Ball(ball, None).into()
     }
 
-    /// `error(formal, _)`.
+    /// The ISO error term `error(formal, _)`.
     pub fn error(formal: Term) -> Exception {
         Raised::Formal {
             formal,
@@ -59,17 +59,17 @@ impl Exception {
         .into()
     }
 
-    /// An argument is unbound where a value is needed.
+    /// The error for an argument that is unbound where a value is needed.
     pub fn instantiation_error() -> Exception {
         Exception::error(Term::atom("instantiation_error"))
     }
 
-    /// An argument is not of the `expected` type.
+    /// The error for an argument that is not of the `expected` type.
     pub fn type_error(expected: &str, found: Term) -> Exception {
         Exception::error(Term::compound("type_error", [Term::atom(expected), found]))
     }
 
-    /// An argument has the right type but is outside the `expected` domain.
+    /// The error for an argument that has the right type but is outside the `expected` domain.
     pub fn domain_error(expected: &str, found: Term) -> Exception {
         Exception::error(Term::compound(
             "domain_error",
@@ -77,12 +77,12 @@ impl Exception {
         ))
     }
 
-    /// There is no thing of this `kind` with this `name`.
+    /// The error for a `name` that refers to nothing of this `kind`.
     pub fn existence_error(kind: &str, name: Term) -> Exception {
         Exception::error(Term::compound("existence_error", [Term::atom(kind), name]))
     }
 
-    /// The `action` is not allowed on this thing of this `kind`.
+    /// The error for an `action` that is not allowed on `name`, a thing of this `kind`.
     pub fn permission_error(action: &str, kind: &str, name: Term) -> Exception {
         Exception::error(Term::compound(
             "permission_error",
@@ -104,7 +104,7 @@ impl Exception {
         self
     }
 
-    /// Like [`with_message`](Self::with_message), but it follows the explanation that is already there.
+    /// Appends to the error's explanation for people, where [`with_message`](Self::with_message) would replace it.
     #[must_use]
     pub fn and_message(mut self, text: &str) -> Exception {
         if let Raised::Formal { message, .. } = &mut *self.0 {

@@ -12,12 +12,12 @@ use super::heap::Heap;
 
 use super::word::{Blob, Tag, Word};
 
-/// No more facts with one first argument are gone through without the index.
+/// The most facts with the same first argument that are tried along their chain, without the clause index.
 const FEW: u32 = 16;
 
 pub(crate) struct FactTable {
     facts: FixedClauses,
-    /// Made on first use. `None` if some first argument is a variable.
+    /// The facts chained by first argument, built on first use. `None` if some first argument is a variable.
     by_first: OnceLock<Option<Chains>>,
 }
 
@@ -29,7 +29,7 @@ struct Chains {
 }
 
 impl FactTable {
-    /// Every head is a compound term.
+    /// A table of these facts, whose heads must all be compound terms.
     pub(crate) fn new(facts: FixedClauses) -> FactTable {
         FactTable {
             facts,

@@ -1,6 +1,7 @@
-//! The short names that one heap has met again and again, as it does in a column of a table.
+//! A heap's cache of the short names that it has interned repeatedly, as it does for a column of a table.
 //!
-//! The process's table takes a lock, and several waits for memory, to tell that a heap has a name already. This takes one.
+//! The process's table takes a lock, and several cache misses, to tell that a heap has a name already. This cache takes
+//! one miss.
 
 use hashbrown::HashMap;
 
@@ -10,7 +11,7 @@ type Spelling = (u64, u64, u64);
 #[derive(Default)]
 pub(super) struct Familiar(HashMap<Spelling, u32>);
 
-/// Up to eight bytes as a word. To copy them into one would have the processor wait until they are stored.
+/// Packs up to eight bytes into a word. Copying them through memory would stall the processor until they are stored.
 #[inline]
 fn word(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
@@ -34,7 +35,7 @@ impl Familiar {
         self.0.get(&spelling(text)?).copied()
     }
 
-    /// The name must last, or the heap must have a lease on it.
+    /// Caches a name's number. The name must be permanent, or the heap must have a lease on it.
     pub(super) fn add(&mut self, text: &str, number: u32) {
         self.0.extend(spelling(text).map(|it| (it, number)));
     }

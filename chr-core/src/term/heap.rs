@@ -25,7 +25,7 @@ pub(crate) enum View {
 #[derive(Clone, Copy)]
 pub(crate) struct Binding {
     pub(crate) variable: Word,
-    /// What its cell held.
+    /// The variable's list of attachments, as its cell held it before the binding.
     pub(crate) attachments: Word,
 }
 
@@ -47,22 +47,25 @@ pub(crate) struct HeapMark {
     pub(crate) trail: usize,
 }
 
-/// Every variable has a cell of its own, so an argument is never `Free` or `Attached`.
+/// An engine's terms, with the trail that undoes changes to them. Every variable has a cell of its own, so an argument
+/// is never `Free` or `Attached`.
 #[derive(Default)]
 pub(crate) struct Heap {
     pub(crate) cells: Array<Word>,
-    /// Cells with the values they held before.
+    /// The changed cells, each as its index and the value that it held before.
     pub(crate) trail: Array<(usize, Word)>,
     /// Cells below this index are older than the newest choice point, so changes to them are trailed.
     pub(crate) boundary: usize,
-    /// Serial numbers order variables by age and identify them across collections.
+    /// The serial number of the next new variable. Serial numbers order variables by age and identify them across
+    /// collections.
     pub(crate) next_serial: u64,
     /// While a guard runs, variables with a lower serial number cannot be bound.
     pub(crate) guard_floor: u64,
     pub(crate) occurs_check: OccursCheck,
     /// Bindings whose watchers have not been woken yet.
     pub(crate) bindings: Array<Binding>,
-    /// The state before the attempt that is running, and the boundary then.
+    /// The heap's state and boundary from before the running attempt, which is a unification tried without a choice
+    /// point.
     pub(crate) attempt: (HeapMark, usize),
     pub(crate) leases: Leases,
 
@@ -71,7 +74,7 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
-    /// One that holds these cells and has no history.
+    /// A heap that holds these cells and has an empty trail.
     pub(crate) fn of_cells(cells: Array<Word>) -> Heap {
         Heap {
             cells,
@@ -188,7 +191,7 @@ impl Heap {
         Word::small_int(value).unwrap_or_else(|| self.new_wide_int(value.into()))
     }
 
-    /// Every integer has one form, so that equal integers have equal cells.
+    /// Makes an integer of any size. Every integer has one representation, so that equal integers have equal cells.
     pub(crate) fn new_big_int(&mut self, value: &IBig) -> Word {
         let small = i64::try_from(value).ok().and_then(Word::small_int);
         small.unwrap_or_else(|| match i128::try_from(value) {
@@ -197,7 +200,8 @@ impl Heap {
         })
     }
 
-    /// Hashes and random numbers often need a few bits more than a word has, so these take no allocation.
+    /// Boxes an integer of up to 128 bits without allocating. Hashes and random numbers often need a few bits more than
+    /// a word has.
     fn new_wide_int(&mut self, value: i128) -> Word {
         let bits = 1 + i128::BITS - (value ^ value >> (i128::BITS - 1)).leading_zeros();
         let (bytes, boxed) = (
@@ -343,7 +347,8 @@ impl Heap {
         self.bindings.clear();
     }
 
-    /// Has every change trailed, until the boundary is set again.
+    /// Starts an attempt: every change is trailed until the boundary is set again, so that `undo_attempt` can revert
+    /// it.
     #[inline]
     pub(crate) fn begin_attempt(&mut self) {
         self.attempt = (self.mark(), self.boundary);
@@ -365,7 +370,7 @@ impl Heap {
     #[inline]
     pub(crate) fn assign_argument(&mut self, cell: usize, mut value: Word) {
         if cell < self.boundary {
-            // Behind a binding, so that a ground mark which rests on the value is undone with it.
+            // The value goes behind a binding, so that a ground mark which depends on it is undone with it.
             self.cells.push(value);
             value = Word::pointer(Tag::Ref, self.cells.len() - 1);
         }

@@ -15,10 +15,11 @@ use super::account::{Account, Reservation};
 use super::familiar::Familiar;
 use super::recent;
 
-/// Set in the number of a name that was transient at first.
+/// The bit that is set in the number of a name that was transient when it was made.
 const TRANSIENT: u32 = 1 << 31;
-/// What the tables hold for a name beside its text, in bytes.
+/// The memory that the tables take for a permanent name beside its text, in bytes.
 const PERMANENT_OVERHEAD: usize = 64;
+/// The memory that the tables take for a transient name beside its text, in bytes.
 const TRANSIENT_OVERHEAD: usize = 200;
 
 /// How many of the first known names differ from the atoms with their text.
@@ -123,12 +124,12 @@ static INTERNER: LazyLock<Interner> = LazyLock::new(|| {
 
 thread_local! {
     static LASTING_BYTES: Cell<usize> = const { Cell::new(0) };
-    /// While [`collecting_leases`] runs.
+    /// The leases gathered on this thread while [`collecting_leases`] runs.
 static COLLECTOR: RefCell<Option<Collector>> = const { RefCell::new(None) };
 }
 
 struct Collector {
-    /// Whom to charge.
+    /// The account that new transient names are charged to.
     account: Account,
     leases: Vec<Arc<Lease>>,
     familiar: Familiar,
@@ -230,7 +231,7 @@ impl Interner {
     }
 }
 
-/// The number of a name that is never freed, unless [`collecting_leases`] is running.
+/// Interns a name and returns its number. The name is permanent, unless [`collecting_leases`] is running.
 pub(super) fn intern(text: &str) -> u32 {
     if let Some(number) = recent::number(text) {
         return number;
@@ -263,7 +264,8 @@ pub(super) fn intern(text: &str) -> u32 {
     number
 }
 
-/// The number of a name, with a lease unless it lasts anyway or is `familiar`. The owner of that must hold the lease.
+/// Interns a name as transient and returns its number, with a lease unless it is permanent or in `familiar`. The owner
+/// of `familiar` must hold the lease.
 pub(super) fn lease(
     text: &str,
     account: &Account,
@@ -274,7 +276,7 @@ pub(super) fn lease(
     }
     let (interner, hash) = (&*INTERNER, INTERNER.hash(text));
     let mut table = interner.lock();
-    // One that is new here may never come again.
+    // Only a name that was interned before is cached, since a new one may never come again.
     let found = interner
         .find(&table, hash, text)
         .inspect(|&number| familiar.add(text, number));
@@ -313,7 +315,7 @@ pub(super) fn collecting_leases<T>(
     (result, leases.unwrap_or_default())
 }
 
-/// The text of a name, which is kept from now on.
+/// Makes a name permanent, and returns its text.
 #[inline]
 pub(super) fn keep(number: u32) -> &'static str {
     INTERNER
@@ -332,7 +334,7 @@ pub(super) fn text(number: u32) -> Text {
     INTERNER.lasting(number).map_or_else(shared, Text::Lasting)
 }
 
-/// A running total of the bytes of the names that this thread has made last for good.
+/// A running total of the bytes of the names that this thread has made permanent.
 pub(crate) fn lasting_bytes() -> usize {
     LASTING_BYTES.get()
 }

@@ -1,4 +1,5 @@
-//! The transient atoms that one heap may hold. The collector gives up those that it no longer does.
+//! The leases on the transient atoms that one heap may hold. The collector releases those of atoms that are no longer
+//! in use.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use super::word::{Functor, Tag, Word};
 
 #[derive(Default)]
 pub(crate) struct Leases {
-    /// Each with whether the running sweep has found its atom in use.
+    /// The heap's leases, each with whether the running collection has found its atom in use.
     held: HashTable<(Arc<Lease>, bool)>,
     familiar: Familiar,
     bytes: usize,
@@ -48,7 +49,7 @@ impl Leases {
         Atom(number)
     }
 
-    /// Has the atoms that `work` makes last only while they are in use.
+    /// Runs `work`, making the atoms that it interns transient and leasing them to this heap.
     pub(crate) fn intern_during<T>(&mut self, account: &Account, work: impl FnOnce() -> T) -> T {
         let (result, leases) = interner::collecting_leases(account, &mut self.familiar, work);
         self.extend(leases);
@@ -71,7 +72,7 @@ impl Leases {
             .map(|it| &it.0)
     }
 
-    /// Like [`Atom::text`], without waiting for the process's table.
+    /// An atom's text, as from [`Atom::text`], but without locking the process's table if the heap leases the atom.
     pub(crate) fn text(&self, name: Atom) -> Text {
         let lease = interner::is_transient(name.0)
             .then(|| self.find(name.0))
@@ -79,7 +80,7 @@ impl Leases {
         lease.map_or_else(|| name.text(), |lease| Text::Shared(lease.text.clone()))
     }
 
-    /// What a copy of these cells must take along.
+    /// The leases that a copy of these cells must hold to keep their atoms alive.
     pub(super) fn needed_by(&self, cells: impl Iterator<Item = Word>) -> Box<[Arc<Lease>]> {
         if self.is_empty() {
             return Box::default();
@@ -90,7 +91,7 @@ impl Leases {
             .collect()
     }
 
-    /// Has the next [`sweep`](Self::sweep) spare the atom of a cell.
+    /// Marks the atom that a cell names as in use, so that the next [`sweep`](Self::sweep) keeps it.
     pub(crate) fn mark(&mut self, cell: Word) {
         if let Some(number) = named_by(cell)
             && let Some((_, is_used)) = self.held.find_mut(hash(number), |it| it.0.number == number)

@@ -1,9 +1,10 @@
-//! Error terms in words.
+//! Turns error terms into messages for people.
 
 use super::atom::Atom;
 use super::operators::Operators;
 use super::owned::{Term, unqualified};
 
+/// How many levels of a term an error message shows.
 const SHOWN_DEPTH: usize = 12;
 
 pub(crate) fn show(term: &Term, operators: &Operators) -> String {

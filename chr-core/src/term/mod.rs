@@ -12,8 +12,8 @@
 //!
 //! | Subject | Files |
 //! |---|---|
-//! | Names | `interner`, `atom`, `leases`, `account` |
-//! | On a heap | `word`, `heap`, `attach`, `globals`, `unify`, `occurs`, `traverse`, `compact`, `clause_index` |
+//! | Names | `interner`, `atom`, `recent`, `familiar`, `leases`, `account` |
+//! | On a heap | `word`, `heap`, `attach`, `attributes`, `globals`, `unify`, `occurs`, `traverse`, `compact`, `clause_index` |
 //! | Outside it | `owned`, `dict`, `number`, `convert`, `packed`, `fact_table`, `transfer` |
 //! | As text | `operators`, `write` |
 //! | As errors | `exception`, `message`, `spelling` |

@@ -10,7 +10,7 @@ use super::owned::Term;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Number {
     Int(i64),
-    /// Never within the range of `i64`.
+    /// An integer outside the range of `i64`.
     Big(IBig),
     Float(f64),
 }
@@ -31,7 +31,7 @@ impl From<Number> for Term {
     }
 }
 
-/// Rounds to nearest, ties to even. The big-number library's own conversion can be one unit out.
+/// The float nearest to a big integer, ties to even. The big-number library's own conversion can be one unit out.
 pub(super) fn nearest_float(value: &IBig) -> f64 {
     let magnitude = value.unsigned_abs();
     let dropped = magnitude.bit_len().saturating_sub(u64::BITS as usize);
@@ -62,7 +62,7 @@ impl Number {
         }
     }
 
-    /// Compares by value, an integer beside a float as a float. `None` if either is NaN.
+    /// Compares two numbers by value, converting an integer that is compared with a float. `None` if either is NaN.
     pub(crate) fn compare(&self, other: &Number) -> Option<Ordering> {
         match (self, other) {
             (Number::Int(a), Number::Int(b)) => Some(a.cmp(b)),

@@ -18,7 +18,7 @@ impl Heap {
         variables.contains(&variable)
     }
 
-    /// Has the next wake-up begin by raising `occurs_check(Variable, Term)`.
+    /// Makes the next wake-up begin by raising `occurs_check(Variable, Term)`.
     pub(super) fn raise_at_wake_up(&mut self, variable: Word, term: Word) {
         let formal = self.new_compound(atom::OCCURS_CHECK, &[variable, term]);
         let attribute = self.new_compound(atom::NIL, &[Word::atom(atom::OCCURS_ERROR), formal]);

@@ -39,7 +39,7 @@ impl Specifier {
             .find(|specifier| specifier.name() == name)
     }
 
-    /// Its name in `op/3`.
+    /// The specifier's name in `op/3`.
     pub fn name(self) -> &'static str {
         ["xfx", "xfy", "yfx", "fx", "fy", "xf", "yf"][self as usize]
     }
@@ -56,9 +56,9 @@ impl Specifier {
 /// One definition of an operator.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Operator {
-    /// From 1, which binds tightest, to 1200.
+    /// The operator's priority, from 1, which binds tightest, to 1200.
     pub priority: u16,
-    /// Its position and associativity.
+    /// The operator's position and associativity.
     pub specifier: Specifier,
 }
 
@@ -138,7 +138,7 @@ impl Default for Operators {
 }
 
 impl Operators {
-    /// Adds or replaces a definition. Priority 0 removes it.
+    /// Adds or replaces the definition of an operator. Priority 0 removes it.
     pub fn define(&mut self, priority: u16, specifier: Specifier, name: Atom) {
         let definitions = Arc::make_mut(&mut self.0).entry(name).or_default();
         definitions[specifier.position()] = (priority > 0).then_some(Operator {

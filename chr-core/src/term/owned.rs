@@ -28,7 +28,7 @@ pub enum Term {
     Atom(Atom),
     /// An integer that fits in 64 bits.
     Int(i64),
-    /// An integer that does not.
+    /// An integer that does not fit in 64 bits.
     BigInt(BigInt),
     /// A floating-point number.
     Float(f64),
@@ -45,7 +45,7 @@ pub struct Var(pub(crate) VarIdentity);
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) enum VarIdentity {
     Named(Atom),
-    /// Made by `Term::fresh_var`.
+    /// An anonymous variable made by `Term::fresh_var`.
     Fresh(u64),
     /// An engine's variable, numbered in the order in which it first showed them.
     Shown(u64),
@@ -59,7 +59,7 @@ impl Var {
         Var(VarIdentity::Fresh(NEXT.fetch_add(1, Ordering::Relaxed)))
     }
 
-    /// The name it was written with, unless it is anonymous.
+    /// The name that the variable was written with, unless it is anonymous.
     pub fn name(self) -> Option<Atom> {
         match self.0 {
             VarIdentity::Named(name) => Some(name),
@@ -89,7 +89,7 @@ impl fmt::Display for BigInt {
     }
 }
 
-/// A term that is no deeper is dropped by recursion, which is quicker.
+/// The greatest depth at which a term is dropped by recursion, which is quicker than an explicit stack.
 const SHALLOW: u8 = 16;
 
 /// A name applied to arguments.
@@ -97,12 +97,12 @@ const SHALLOW: u8 = 16;
 pub struct Compound {
     name: Atom,
     args: Arc<[Term]>,
-    /// How deep compound terms nest in it, up to the most that the type holds.
+    /// How deep compound terms nest in this one, saturating at `u8::MAX`.
     depth: u8,
     _room: RoomForTag,
 }
 
-/// Its unused values tell the other kinds of [`Term`] apart, which makes every term a word shorter.
+/// A byte whose unused values hold the discriminant of [`Term`], which makes every term a word shorter.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum RoomForTag {
@@ -110,12 +110,12 @@ enum RoomForTag {
 }
 
 impl Compound {
-    /// The name.
+    /// The compound term's name.
     pub fn name(&self) -> Atom {
         self.name
     }
 
-    /// The arguments.
+    /// The compound term's arguments.
     pub fn args(&self) -> &[Term] {
         &self.args
     }
@@ -184,7 +184,7 @@ impl Term {
         i64::try_from(&value).map_or_else(|_| Term::BigInt(BigInt(Arc::new(value))), Term::Int)
     }
 
-    /// A name with arguments. With none it is `name()`, which is not the atom `name`.
+    /// A compound term. With no arguments it is `name()`, which is not the atom `name`.
     pub fn compound<T: Into<Term>>(
         name: impl Into<Atom>,
         args: impl IntoIterator<Item = T>,
@@ -203,7 +203,7 @@ impl Term {
         })
     }
 
-    /// The atom if there are no arguments, and else the compound term.
+    /// A callable term: the atom `name` if there are no arguments, and otherwise the compound term.
     pub(crate) fn goal(name: Atom, args: Vec<Term>) -> Term {
         if args.is_empty() {
             Term::Atom(name)
@@ -257,7 +257,7 @@ impl Term {
         self.functor().map(|(name, _)| (name.as_str(), self.args()))
     }
 
-    /// The atom, if it is one.
+    /// The term as an atom, if it is one.
     pub fn as_atom(&self) -> Option<Atom> {
         match self {
             Term::Atom(name) => Some(*name),
@@ -265,7 +265,7 @@ impl Term {
         }
     }
 
-    /// The integer, if it is one that fits.
+    /// The term as an integer, if it is one that fits in an `i64`.
     pub fn as_int(&self) -> Option<i64> {
         match self {
             Term::Int(value) => Some(*value),
@@ -332,7 +332,7 @@ impl Term {
         })
     }
 
-    /// Whether it holds no variable.
+    /// Whether the term holds no variable.
     pub fn is_ground(&self) -> bool {
         self.variables().next().is_none()
     }

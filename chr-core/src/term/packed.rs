@@ -11,13 +11,14 @@ use super::heap::Heap;
 use super::interner::Lease;
 use super::word::{Blob, Functor, Tag, Word};
 
-/// A block of cells whose pointers and serial numbers start at zero. No constraint watches its variables.
+/// A term copied out of a heap, as a block of cells whose pointers and serial numbers start at zero. No constraint
+/// watches its variables.
 #[derive(Clone, Debug)]
 pub(crate) struct Packed {
     cells: Box<[Word]>,
     root: Word,
     variables: u64,
-    /// Few terms have any, and `findall` may hold millions that do not.
+    /// The term's leases and attributes, boxed because few terms have any, and `findall` may hold millions that do not.
     extras: Option<Box<Extras>>,
 }
 
@@ -41,7 +42,7 @@ enum Attributes {
     Kept,
 }
 
-/// A copy that is being made. Most are small, and so take one allocation when they are done.
+/// A packed term under construction. Most are small, and so take one allocation when they are done.
 #[derive(Default)]
 struct Draft {
     cells: SmallVec<[Word; 64]>,
@@ -51,6 +52,7 @@ struct Draft {
     copies: HashMap<Word, Word>,
 }
 
+/// How many of a copy's variables are found by a linear search before a hash table is used.
 const FEW_VARIABLES: usize = 8;
 
 impl Draft {
@@ -85,7 +87,7 @@ impl Packed {
         }
     }
 
-    /// Its cells, laid out as a heap's, and the word of the whole term.
+    /// The packed term's cells, laid out as a heap's, and the word of the whole term.
     pub(crate) fn parts(&self) -> (&[Word], Word) {
         (&self.cells, self.root)
     }
@@ -198,7 +200,8 @@ impl Heap {
         }
     }
 
-    /// A compound term of nothing but atoms and small integers, as many answers are, needs no walk.
+    /// Packs, without a traversal, a compound term whose arguments are all atoms and small integers, as many answers
+    /// are. `None` for any other term.
     fn pack_flat(&self, term: Word) -> Option<Packed> {
         let args = self.args(term).iter().map(|&arg| self.deref(arg));
         (term.is(Tag::Struct) && args.clone().all(Word::is_immediate)).then_some(())?;

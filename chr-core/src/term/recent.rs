@@ -1,15 +1,17 @@
-//! The lasting names that this thread asked for last. A file of facts repeats most of its names, and the process's
-//! table takes a lock for each.
+//! A per-thread cache of the permanent names that were interned last. A file of facts repeats most of its names, and
+//! the process's table takes a lock for each.
 
 use std::cell::Cell;
 
+/// The number of slots in each thread's cache of names.
 const PLACES: usize = 256;
 
 thread_local! {
     static RECENT: [Cell<Option<(&'static str, u32)>>; PLACES] = const { [const { Cell::new(None) }; PLACES] };
 }
 
-/// Names that differ only in a number, as keys do, share a few places, and so leave the others alone.
+/// The cache slot for a name. Names that differ only in a number, as keys do, share a few slots, and so do not evict
+/// the others.
 fn place(text: &str) -> usize {
     let start = text
         .bytes()

@@ -1,7 +1,7 @@
 //! The known name that a mistaken one probably meant: the one scorer behind every "did you mean".
 //!
-//! A slip is a character left out, added or replaced, or two neighbours swapped. How many slips still
-//! make a helpful guess depends on how crowded the known names are, so the caller says.
+//! A slip is a character left out, added or replaced, or two neighbours swapped. How many slips still make a helpful
+//! guess depends on how similar the known names are to each other, so the caller says.
 
 /// A name that is not known.
 #[derive(Clone, Copy, Debug)]
@@ -11,12 +11,12 @@ pub struct Misspelling<'a> {
 }
 
 impl<'a> Misspelling<'a> {
-    /// A name that is at most so many slips from the one that was meant.
+    /// An unknown name that is taken to be at most `most_slips` edits from the one that was meant.
     pub fn new(name: &'a str, most_slips: usize) -> Misspelling<'a> {
         Misspelling { name, most_slips }
     }
 
-    /// How many slips turn `known` into this name, unless they are too many.
+    /// The edit distance from `known` to the misspelt name, or `None` if it exceeds the limit.
     pub fn slips_from(self, known: &str) -> Option<usize> {
         // Comparing is quadratic, and the lengths rule out most names.
         let fewest = self.name.chars().count().abs_diff(known.chars().count());
@@ -25,7 +25,8 @@ impl<'a> Misspelling<'a> {
             .filter(|&slips| slips <= self.most_slips)
     }
 
-    /// The value of the name with the fewest slips. Of those that tie, it is the least.
+    /// The value paired with the known name at the least edit distance, if any is within the limit. Of names that tie,
+    /// the least value wins.
     pub fn nearest<T: Ord>(
         self,
         known: impl IntoIterator<Item = (impl AsRef<str>, T)>,

@@ -9,13 +9,15 @@ use super::word::{Functor, Tag, Word};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unexportable {
     Cyclic,
-    /// Written out, its shared parts would take more memory than there is room for.
+    /// The term, with its shared parts written out, would take more memory than there is room for.
     TooLarge,
 }
 
-/// An export that grows past this many nodes is measured before it goes on.
+/// How many nodes an export builds before it measures the whole term for cycles and size.
 const UNCHECKED_NODES: usize = 1 << 16;
+/// How many nodes of a cyclic or oversized term an abridged export shows.
 const ABRIDGED_NODES: usize = 1000;
+/// The estimated size of one node of an owned term, in bytes.
 const BYTES_PER_NODE: usize = 2 * size_of::<Term>();
 
 impl Heap {
@@ -140,8 +142,8 @@ impl Heap {
         Ok(done.pop().unwrap_or(Term::NIL))
     }
 
-    /// The start of a term that has no owned form, with `...` for the rest. Where the term comes back to a
-    /// part of itself, `name_of` may give a name for that part.
+    /// An owned copy of the start of a cyclic or oversized term, with `...` for the rest. Where the term comes back to
+    /// a part of itself, `name_of` may give a name for that part.
     pub(crate) fn export_abridged(
         &self,
         term: Word,

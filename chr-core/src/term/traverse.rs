@@ -8,13 +8,15 @@ use smallvec::SmallVec;
 use super::heap::Heap;
 use super::word::{GROUND, Tag, VISITED, Word};
 
-/// So many are quicker to compare with each other than to hash.
+/// The most variables that are deduplicated by comparing them with each other, which is quicker than hashing.
 const FEW_VARIABLES: usize = 16;
-/// A longer list may be cyclic, and takes the general walk.
+/// The most list cells that the fast search for variables follows. A longer list may be cyclic, and takes the general
+/// walk.
 const SHORT_LIST: usize = 24;
-/// A term is walked for this many nodes before its shared parts are looked for.
+/// How many nodes of a term are counted before its shared parts are looked for.
 const SMALL_TREE: usize = 256;
 
+/// The odd multiplier that mixes hashes: 2^64 divided by the golden ratio.
 pub(crate) const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Folds one more value into a hash. The high bits are the well-mixed ones.
@@ -67,7 +69,7 @@ impl Heap {
                             .filter(|arg| !arg.is_immediate()),
                     );
                 } else if header.0 & GROUND != 0 {
-                    // That mark may rest on a binding that backtracking will undo.
+                    // The subterm's ground mark may depend on a binding that backtracking will undo.
                     followed_binding = true;
                 }
             }
@@ -86,8 +88,8 @@ impl Heap {
         (self.word_stack, self.visited) = (pending, visited);
     }
 
-    /// Does the same for a short list, or a record, of atoms, small integers and variables, and tells whether the term
-    /// is one. Most are.
+    /// The fast path of `collect_variables`, for a short list or a compound term of atoms, small integers and
+    /// variables. Returns whether the term has that shape, as most do.
     #[inline]
     fn collect_in_flat(&mut self, mut term: Word, found: &mut Vec<Word>) -> bool {
         let (mut headers, already_found) = ([0; SHORT_LIST], found.len());
@@ -198,8 +200,8 @@ impl Heap {
         Some(*sizes.get(&term).unwrap_or(&1))
     }
 
-    /// A value that is equal for identical terms, and stays so until one of their variables is bound. It rests
-    /// on the first `reach` nodes, which bounds its cost and makes it end on cyclic terms.
+    /// A hash that is equal for identical terms, and stays so until one of their variables is bound. It covers the
+    /// first `reach` nodes, which bounds its cost and makes it end on cyclic terms.
     #[inline]
     pub(crate) fn fingerprint(&self, term: Word, reach: usize) -> u64 {
         if term.is_immediate() {
@@ -240,8 +242,8 @@ impl Heap {
         hash
     }
 
-    /// Those that a fingerprint rests on. It goes level by level, so that a tree which grows at its root shows what
-    /// is new in it. `resolve` may look through bound variables.
+    /// Visits the first `reach` nodes of a term, which are those that a fingerprint covers. The order is breadth first,
+    /// so that a tree which grows at its root shows what is new in it. `resolve` may dereference bound variables.
     #[inline(always)]
     pub(crate) fn visit_first_nodes(
         &self,

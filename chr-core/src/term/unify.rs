@@ -50,7 +50,7 @@ struct Arguments {
 /// Walks two terms in step, depth first and from the left.
 struct Walk {
     rest: Arguments,
-    /// None is empty.
+    /// The arguments still to be visited in the enclosing terms. No entry is empty.
     outer: SmallVec<[Arguments; 8]>,
     revisits: Revisits,
 }
@@ -65,7 +65,7 @@ impl Walk {
         }
     }
 
-    /// Has it go on with the arguments of two terms that share a functor.
+    /// Continues the walk with the arguments of two terms that share a functor, unless it has met that pair before.
     #[inline(always)]
     fn descend(&mut self, heap: &Heap, a: Word, b: Word) {
         if self.revisits.is_repeat(a, b) {
@@ -80,7 +80,7 @@ impl Walk {
         };
     }
 
-    /// They are dereferenced.
+    /// The walk's next pair of corresponding subterms, dereferenced.
     #[inline(always)]
     fn next(&mut self, heap: &Heap) -> Option<(Word, Word)> {
         if self.rest.count == 0 {
@@ -103,7 +103,7 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn bind(&mut self, variable: Word, value: Word) -> bool {
         let cell = self.cells[variable.index()];
-        // One test serves both, so that the occurs check costs nothing while it is off.
+        // One test serves guards and the occurs check, so that the latter costs nothing while it is off.
         if self.guard_floor | self.occurs_check as u64 != 0 {
             if self.serial_in_cell(cell) < self.guard_floor && !self.is_unlocked(cell, value) {
                 return false;
@@ -124,7 +124,8 @@ impl Heap {
         true
     }
 
-    /// `None` if the binding makes no cycle. Otherwise it must be left out, and this tells whether unification goes on.
+    /// Applies the occurs check to a binding. Returns `None` if it makes no cycle. Otherwise the binding must be left
+    /// out, and the result is whether unification goes on.
     #[cold]
     #[inline(never)]
     fn refuse_cycle(&mut self, variable: Word, value: Word) -> Option<bool> {
@@ -144,7 +145,8 @@ impl Heap {
             || value.is(Tag::Ref) && self.unlocked_by(self.cells[value.index()]).is_some()
     }
 
-    /// After a failure some bindings may remain, for backtracking to undo.
+    /// Unifies two terms, and returns whether that succeeded. After a failure some bindings may remain, for
+    /// backtracking to undo.
     #[inline(always)]
     pub(crate) fn unify(&mut self, a: Word, b: Word) -> bool {
         let (a, b) = (self.deref(a), self.deref(b));
@@ -188,7 +190,7 @@ impl Heap {
         true
     }
 
-    /// Prolog's `==`.
+    /// Whether two terms are identical, as by Prolog's `==`.
     #[inline]
     pub(crate) fn identical(&self, a: Word, b: Word) -> bool {
         if a == b {
@@ -216,7 +218,7 @@ impl Heap {
         self.first_difference(a, b, differ).is_eq()
     }
 
-    /// The standard order of terms.
+    /// Compares two terms in the standard order.
     #[inline]
     pub(crate) fn compare(&self, a: Word, b: Word) -> Ordering {
         if a.both_ints(b) {
@@ -246,7 +248,7 @@ impl Heap {
         Ordering::Equal
     }
 
-    /// The numbers tell `[]` from `'[]'`.
+    /// Compares two atoms by their text, and then by number, which tells `[]` from `'[]'`.
     fn compare_names(&self, a: Atom, b: Atom) -> Ordering {
         (&*self.leases.text(a), a.0).cmp(&(&*self.leases.text(b), b.0))
     }

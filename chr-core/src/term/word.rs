@@ -14,9 +14,9 @@ pub(crate) enum Tag {
     Struct,
     /// Points to a `Header` that is followed by the bytes of a float, big integer or string.
     Boxed,
-    /// Only in a variable's cell: it is unbound, and this is its serial number.
+    /// The content of an unbound variable's cell without attachments. The payload is its serial number.
     Free,
-    /// Only in a variable's cell: it is unbound, and this points to its newest attachment.
+    /// The content of an unbound variable's cell with attachments. The payload points to the newest one.
     Attached,
     Header,
 }
@@ -49,7 +49,7 @@ impl Word {
             .map(|shifted| Word(shifted as u64))
     }
 
-    /// A length, position or other count, which always fits.
+    /// The integer word for a length, position or other count, which always fits.
     #[inline]
     pub(crate) const fn count(value: usize) -> Word {
         Word::new(Tag::Int, value as u64)
@@ -84,7 +84,7 @@ impl Word {
         (self.0 | other.0) & TAG_MASK == 0
     }
 
-    /// A small integer or an atom: a term that is identical to another only if the words are equal.
+    /// Whether the word is a small integer or an atom: a term that is identical to another only if the words are equal.
     #[inline]
     pub(crate) const fn is_immediate(self) -> bool {
         self.0 & 5 == 0
@@ -132,18 +132,20 @@ impl Word {
         self.is(Tag::Atom).then(|| Atom(self.payload() as u32))
     }
 
-    /// The same word with its payload moved up, as when a block of cells is copied.
+    /// The word with `distance` added to its payload, as when a block of cells is copied.
     #[inline]
     pub(crate) const fn offset(self, distance: u64) -> Word {
         Word(self.0 + (distance << TAG_BITS))
     }
 }
 
-/// Set in the header of a compound term that is known to hold no variable.
+/// Header flag: the compound term is known to hold no variable.
 pub(crate) const GROUND: u64 = 1 << 3;
-/// Set in a header only while a traversal runs.
+/// Header flag: the running traversal has visited the compound term. The flag is clear between traversals.
 pub(crate) const VISITED: u64 = 1 << 4;
+/// Header flag: raw bytes follow the header, not arguments.
 const BLOB: u64 = 1 << 5;
+/// The position of the arity in a header, in bits.
 const ARITY_SHIFT: u32 = 6;
 
 /// A name and an arity, in the form of a compound term's header.
@@ -155,7 +157,7 @@ impl Functor {
     pub(crate) const CONS: Functor = Functor::new(atom::CONS, 2);
     pub(crate) const QUALIFIED: Functor = Functor::new(atom::COLON, 2);
 
-    /// The caller keeps `arity` within `MAX_ARITY`.
+    /// The functor `name/arity`. The caller keeps `arity` within `MAX_ARITY`.
     #[inline]
     pub(crate) const fn new(name: Atom, arity: usize) -> Functor {
         Functor(

@@ -9,23 +9,23 @@ use crate::{Atom, Term};
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Stored {
-    /// Counts the constraints that the engine has called, from 1. No id is used twice.
+    /// The constraint's id, which counts the constraints that the engine has called, from 1. No id is used twice.
     pub id: u64,
-    /// The module that declares it.
+    /// The module that declares the constraint.
     pub module: Atom,
     /// The constraint as it is now. A variable keeps its name from event to event.
     pub term: Term,
 }
 
-/// One thing that happened.
+/// One step of a run, as observers see it.
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Event {
-    /// Counts the events that were observed, from 1.
+    /// The event's number, which counts the events that were observed, from 1.
     pub number: u64,
     /// The number of the `Fired` event whose body was running, unless it was the query.
     pub cause: Option<u64>,
-    /// What happened.
+    /// The kind of event, with its details.
     pub kind: EventKind,
 }
 
@@ -40,17 +40,17 @@ pub enum EventKind {
     /// A rule fired. Its body has yet to run.
     #[non_exhaustive]
     Fired {
-        /// The rule.
+        /// The position of the rule that fired.
         rule: usize,
-        /// The constraints in its kept heads, as written.
+        /// The constraints in the rule's kept heads, in the order written.
         kept: Vec<Stored>,
-        /// The constraints in its removed heads, as written.
+        /// The constraints in the rule's removed heads, in the order written.
         removed: Vec<Stored>,
     },
     /// A goal failed. Only a failure that undoes an event, or that ends the query, is reported.
     #[non_exhaustive]
     Failed {
-        /// The rule of the `cause`, in whose body it was.
+        /// The rule in whose body the goal failed, which is that of the event's `cause`.
         rule: Option<usize>,
         /// The position of the goal among the body's [`conjuncts`](Term::conjuncts), where that is known.
         goal: Option<usize>,
@@ -63,27 +63,27 @@ pub enum EventKind {
     },
 }
 
-/// Is told of events as they happen. Closures are observers too.
+/// A receiver of events as they happen. Closures are observers too.
 pub trait Observer: Send {
-    /// The engine has loaded more. `program` is its new [`Program`](crate::Program), which has the rules of the old
-    /// one in the same positions.
+    /// Called when the engine has loaded more source. `program` is its new [`Program`](crate::Program), which has the
+    /// rules of the old one in the same positions.
     fn loaded(&mut self, _program: &dyn std::any::Any) {}
 
-    /// An error stops the query with [`Error::Output`](crate::Error::Output).
+    /// Receives one event. Returning an error stops the query with [`Error::Output`](crate::Error::Output).
     fn event(&mut self, event: &Event) -> io::Result<()>;
 
-    /// Comes before each event but a failure or a step back, and before each outcome, if the engine
-    /// [follows closely](crate::Engine::follow_closely).
+    /// Receives the new bindings and notes before each outcome, and before each event other than `Failed` and
+    /// `Backtracked`, if the engine [follows closely](crate::Engine::follow_closely).
     #[doc(hidden)]
     fn situation(&mut self, _situation: &Situation) {}
 
-    /// Whether it wants no more events, ever. It is asked only if the engine follows closely.
+    /// Whether the observer wants no more events, ever. It is asked only if the engine follows closely.
     #[doc(hidden)]
     fn has_had_enough(&self) -> bool {
         false
     }
 
-    /// The query has an answer or has ended, so whatever is buffered should be written.
+    /// Writes whatever the observer has buffered. Called when the query has an answer or has ended.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -100,13 +100,13 @@ impl<F: FnMut(&Event) + Send> Observer for F {
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 #[non_exhaustive]
 pub struct RuleProfile {
-    /// How often it fired.
+    /// How often the rule fired.
     pub firings: u64,
-    /// How many constraints were tried as its partners, while profiling was on.
+    /// How many constraints were tried as the rule's partners, while profiling was on.
     pub partners_tried: u64,
-    /// How often its guard failed, while profiling was on.
+    /// How often the rule's guard failed, while profiling was on.
     pub guard_failures: u64,
-    /// Whether one of its joins has no index, and so goes through every constraint of a name. It is told while
-    /// profiling is on, of a rule that has tried a partner.
+    /// Whether one of the rule's joins has no index, and so scans every constraint of a name. Set only while profiling
+    /// is on, for a rule that has tried a partner.
     pub has_unindexed_join: bool,
 }

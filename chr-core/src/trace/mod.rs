@@ -4,6 +4,15 @@
 //! was running. A choice point remembers the cause and the last event that stood, so backtracking can be reported as
 //! one failure and one step back, however many choice points were tried on the way. While nothing listens, all of
 //! this costs the machine one test of a flag for each call and firing.
+//!
+//! An event *stands* until backtracking undoes it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `event` | Events, the `Observer` trait and rule profiles |
+//! | `observers` | An engine's observers, and the reporting of events to them |
+//! | `names` | Stable names for the variables that are shown |
+//! | `situation` | The bindings and notes between events |
 
 mod event;
 mod names;

@@ -9,18 +9,18 @@ use crate::term::compact::Relocation;
 use crate::term::word::{Tag, Word};
 use crate::term::{Var, VarIdentity};
 
-/// It keeps no variable alive.
+/// The names given to unbound variables, by heap cell. The table keeps no variable alive.
 #[derive(Default)]
 pub(crate) struct Names {
     by_cell: BTreeMap<usize, Var>,
     cells: HashMap<Var, usize>,
-    /// No named cell is at or above this one.
+    /// An exclusive upper bound on the cells of named variables.
     pub(crate) end: usize,
     count: u64,
 }
 
 impl Names {
-    /// The name of an unbound variable.
+    /// The name of an unbound variable, which gets the next number if it has none yet.
     pub(crate) fn of(&mut self, variable: Word) -> Var {
         self.by_cell
             .get(&variable.index())
@@ -62,7 +62,7 @@ impl Names {
         }
     }
 
-    /// Backtracking has dropped the cells from here up.
+    /// Forgets the names of the variables from `cell` up, which backtracking has dropped.
     #[inline]
     pub(crate) fn forget_from(&mut self, cell: usize) {
         if cell < self.end {

@@ -17,6 +17,7 @@ use crate::term::word::{Tag, Word};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub(crate) struct Cause(u64);
 
+/// The width of the rule's position in a `Cause`, in bits.
 const RULE_BITS: u32 = 22;
 
 impl Cause {
@@ -42,7 +43,7 @@ impl Cause {
     }
 }
 
-/// What a choice point restores.
+/// The tracing state that a choice point saves and backtracking restores.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Moment {
     pub(crate) cause: Cause,
@@ -59,7 +60,7 @@ struct Failure {
 
 #[derive(Default)]
 pub(crate) struct Observers {
-    /// Whether anything listens or profiles. It is all that the machine looks at otherwise.
+    /// Whether anything listens or profiles. While this is false, the machine reads no other field.
     pub(crate) is_attentive: bool,
     is_listening: bool,
     pub(crate) always: Vec<Box<dyn Observer>>,
@@ -68,14 +69,15 @@ pub(crate) struct Observers {
     pub(crate) is_profiling: bool,
     /// Whether the rules and constraints of library modules make no events.
     pub(crate) skips_libraries: bool,
-    /// While the engine runs goals of its own.
+    /// Whether events are suppressed because the engine is running goals of its own.
     pub(crate) is_paused: bool,
     pub(crate) profile: Box<[RuleProfile]>,
-    /// Apart from the engine's, so that observing does not change the names in output.
+    /// The names of variables in events. They are separate from the engine's, so that observing does not change the
+    /// names in output.
     pub(crate) names: Names,
     pub(crate) follower: Option<Box<Follower>>,
     pub(crate) moment: Moment,
-    /// The outermost body that has been running since the last event. A failure is laid to that one, because
+    /// The outermost body that has been running since the last event. A failure is attributed to that one, because
     /// which choice points were tried on the way back depends on the clause indexing.
     furthest: Cause,
     failure: Option<Failure>,
@@ -91,7 +93,7 @@ impl Observers {
         }
     }
 
-    /// The program has grown to this many rules.
+    /// Extends the profile to `rules` rules after a load, and passes the new program to the observers.
     pub(crate) fn follow(&mut self, rules: usize, program: &dyn std::any::Any) {
         let mut profile = mem::take(&mut self.profile).into_vec();
         profile.resize(rules, RuleProfile::default());
@@ -101,7 +103,7 @@ impl Observers {
         }
     }
 
-    /// Makes a change to who listens.
+    /// Applies `change` to the observers' settings, and recomputes whether anything listens or profiles.
     pub(crate) fn configure(&mut self, change: impl FnOnce(&mut Observers)) {
         change(self);
         self.is_listening = !self.is_paused
@@ -173,7 +175,7 @@ impl Observers {
     }
 }
 
-/// Reporting.
+/// The methods that report events to the observers.
 impl Observers {
     pub(crate) fn skips(&self, program: &Definitions, module: Atom) -> bool {
         self.skips_libraries && program.library_modules.contains(&module)
@@ -195,7 +197,8 @@ impl Observers {
         Ok(())
     }
 
-    /// A failure is about to go back to `target`. `innermost` gives the rule that was running, and its goal.
+    /// Notes a failure that is about to backtrack to `target`, for reporting with the next event. `innermost` gives the
+    /// rule that was running, and its goal.
     pub(crate) fn note_failure(
         &mut self,
         target: Moment,

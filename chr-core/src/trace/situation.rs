@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use crate::{Term, Var};
 
-/// What has happened since the last event.
+/// The bindings and notes that were made since the last event.
 #[derive(Default)]
 pub struct Situation {
     /// The number of the last event that still stands, or 0.
@@ -19,13 +19,14 @@ pub struct Situation {
 }
 
 pub(crate) struct Follower {
-    /// The position among the machine's roots of a term whose argument counts the notes that stand.
+    /// The position among the machine's roots of a term whose argument counts the notes that backtracking has not
+    /// undone.
     pub(crate) counter: usize,
-    /// Each with the event that it was told with.
+    /// The program's notes, each with the number of the event that it was reported with, if any.
     notes: Vec<(Term, Option<u64>)>,
     told: Vec<(Var, u64)>,
     is_told: HashSet<Var>,
-    /// For the observers, once they have heard of any backtracking.
+    /// The situation to send to the observers, once any backtracking has been reported.
     pub(crate) next: Situation,
 }
 
@@ -40,13 +41,13 @@ impl Follower {
         }
     }
 
-    /// Follows the first `standing` notes.
+    /// Adds a note after the first `standing` notes, and drops the others, which backtracking has undone.
     pub(crate) fn note(&mut self, standing: usize, term: Term) {
         self.notes.truncate(standing);
         self.notes.push((term, None));
     }
 
-    /// Takes back what was told after the event `standing`.
+    /// Marks as unreported the bindings that were reported after the event `standing`.
     pub(crate) fn go_back(&mut self, standing: u64) {
         while let Some((variable, _)) = self.told.pop_if(|it| it.1 > standing) {
             self.is_told.remove(&variable);
@@ -57,7 +58,7 @@ impl Follower {
         self.is_told.contains(&variable)
     }
 
-    /// Gets ready to tell what is new with the event `number`. `notes` is how many stand.
+    /// Prepares the situation to send with the event `number`. `notes` is how many notes backtracking has not undone.
     pub(crate) fn prepare(
         &mut self,
         standing: u64,

@@ -1,8 +1,8 @@
-//! Tries the start of a clause, and a condition that unifies, before there is a choice point.
+//! Shallow backtracking: tries the start of a clause, or a condition that unifies, before a choice point is made.
 //!
-//! Most of them fail at once or end in a cut, and the choice point is then never made. This cannot be observed, since
-//! the same goals run in the same order, and a failure undoes them. A binding that would wake something is undone too,
-//! and all starts again under a choice point. No arithmetic comes before a binding, so none is done twice.
+//! Most such *attempts* fail at once or end in a cut, and the choice point is then never made. This cannot be observed,
+//! since the same goals run in the same order, and a failure undoes them. A binding that would wake something is undone
+//! too, and all starts again under a choice point. No arithmetic comes before a binding, so none is done twice.
 
 use hashbrown::HashSet;
 
@@ -11,7 +11,8 @@ use crate::plan::joins::Joins;
 use crate::program::definitions::Definitions;
 use crate::term::{Term, Var};
 
-/// The start of a clause is compiled once more for each way to come to it.
+/// The most clauses that a predicate may have for their starts to be attempted, since a start is compiled once more for
+/// each way to reach it.
 const MOST_CLAUSES: usize = 32;
 
 pub(crate) fn in_constraint(_: &Definitions, _: &Joins, constraint: &mut Constraint) {
@@ -88,12 +89,12 @@ fn split_neck(clause: &mut Clause) {
     });
 }
 
-/// What is known of the goals that have been admitted so far.
+/// What is known of the goals that have been admitted to an attempt so far.
 #[derive(Default)]
 struct Prefix {
     binds: bool,
     has_evaluated: bool,
-    /// Every variable that may have a value, if that is known.
+    /// Every variable that may have a value after the admitted goals, if that is known.
     met: Option<HashSet<Var>>,
 }
 
@@ -131,7 +132,7 @@ impl Prefix {
                 self.has_evaluated = true;
                 self.meet([&left.written, &right.written])
             }
-            // It binds nothing, and gives no variable a value.
+            // A negation binds nothing, and gives no variable a value.
             Test::Not(_) => {
                 self.has_evaluated = true;
                 true

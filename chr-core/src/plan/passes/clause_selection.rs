@@ -9,8 +9,9 @@ use crate::program::definitions::Definitions;
 use crate::term::Term;
 use crate::term::clause_index::FixedClauses;
 
-/// More clauses than this are not tried in turn.
+/// The most clauses that a call tries in turn. Among more, it uses the clause index.
 const LONGEST_CHAIN: usize = 16;
+/// The most arguments of a predicate that get a switch.
 const SWITCHED_ARGUMENTS: usize = 4;
 
 pub(crate) fn run(_: &Definitions, predicate: &mut Predicate) {

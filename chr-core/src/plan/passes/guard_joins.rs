@@ -1,9 +1,9 @@
 //! Finds the joins that are written in a guard, as in `N2 =:= N1 + 1` or `T1 < T2, T2 - T1 =< 20`, so that a long
 //! partner loop can ask a sorted index how far it may skip.
 //!
-//! This cannot be observed. It reads only a start of the guard that can neither raise an error nor bind, as long as
-//! the values are small integers where it computes. A loop skips a constraint only if that is so of everything that
-//! it could be joined with, and if that start then fails whatever the inner loops find.
+//! This cannot be observed. The pass reads only a prefix of the guard that can neither raise an error nor bind, as long
+//! as the values are small integers where it computes. A loop skips a constraint only if that is so of everything that
+//! it could be joined with, and if that prefix then fails whatever the inner loops find.
 
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ use crate::program::definitions::Definitions;
 use crate::term::word::Word;
 use crate::term::{Term, Var};
 
-/// How many goals of a guard are read.
+/// How many leading goals of a guard are searched for joins.
 const LONGEST_START: usize = 12;
 
 pub(crate) fn run(_: &Definitions, joins: &Joins, constraint: &mut Constraint) {
@@ -48,7 +48,8 @@ fn narrowness(seek: &Seek) -> usize {
     seek.equal.len() + usize::from(is_closed)
 }
 
-/// What the first goals of a guard need in order to be harmless, and what is so if they hold.
+/// A prefix of a guard: what it needs in order to raise no error and bind nothing, and the facts that follow if it
+/// holds.
 #[derive(Clone, Default)]
 struct Start {
     of_heads: HashSet<Var>,
@@ -60,7 +61,7 @@ struct Start {
     identical: Vec<[Term; 2]>,
 }
 
-/// Shortest first.
+/// The prefixes of an occurrence's guard that this pass can analyse, shortest first.
 fn starts(occurrence: &Occurrence) -> Vec<Start> {
     let mut start = Start {
         of_heads: occurrence.known_after(occurrence.partners.len()),
@@ -74,7 +75,7 @@ fn starts(occurrence: &Occurrence) -> Vec<Start> {
         .collect()
 }
 
-/// Whether the outcome of a test counts, or only that it is harmless.
+/// Whether a test of a guard is known to hold, or is only required to raise no error and bind nothing.
 #[derive(Clone, Copy, PartialEq)]
 enum Verdict {
     Holds,
@@ -143,7 +144,7 @@ impl Start {
             && !self.of_heads.contains(variable)
             && !self.computed.contains(variable)
         {
-            // It may have come from a match, or be known in one case alone.
+            // The variable may have come from a match, or be known in one case alone.
             let is_matched = self
                 .identical
                 .iter()
@@ -222,7 +223,8 @@ impl Start {
         }
     }
 
-    /// With no group and no value.
+    /// The sorting for the partner at `position`, with only the paths that decide which constraints are odd: no group
+    /// and no value.
     fn sorting(&self, occurrence: &Occurrence, position: usize) -> Option<Sorting> {
         let (known, slot) = (
             occurrence.known_after(position),

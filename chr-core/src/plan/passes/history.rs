@@ -21,8 +21,8 @@ pub(crate) fn go_by_age(program: &Definitions, _: &Joins, constraint: &mut Const
     }
 }
 
-/// Has the loops of a rule that goes by age start below the active constraint. An inner loop would else meet, again
-/// and again, all that the rule's own firings have added.
+/// Makes the loops of a rule that goes by age start below the active constraint. An inner loop would otherwise meet,
+/// again and again, all that the rule's own firings have added.
 ///
 /// This cannot be observed. A tuple with a younger partner is refused, and the younger come first in each loop.
 pub(crate) fn skip_younger(_: &Definitions, _: &Joins, constraint: &mut Constraint) {

@@ -30,9 +30,9 @@ pub(crate) fn in_predicate(program: &Definitions, predicate: &mut Predicate) {
 
 #[derive(Clone, Copy)]
 struct Setting {
-    /// No variable that exists can be bound.
+    /// Whether the goal runs where no existing variable can be bound, as in a guard.
     is_protected: bool,
-    /// A later test can fail, and come back for another solution.
+    /// Whether a later test can fail, and backtrack into the goal for another solution.
     is_followed: bool,
 }
 
@@ -50,11 +50,11 @@ impl Setting {
     }
 }
 
-/// Goes through goals in order, and knows which variables have values.
+/// A traversal of goals in execution order, which tracks the variables that have values.
 struct Walk<'p> {
     program: &'p Definitions,
     known: HashSet<Var>,
-    /// The same, oldest first.
+    /// The variables of `known`, in the order in which they got values.
     order: Vec<Var>,
 }
 
@@ -87,7 +87,7 @@ impl<'p> Walk<'p> {
         matches!(term, Term::Var(variable) if !self.known.contains(variable))
     }
 
-    /// Forgets the variables that `work` meets.
+    /// Runs `work`, and then forgets the variables that it made known.
     fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (count, result) = (self.order.len(), work(self));
         self.forget_from(count);
@@ -191,7 +191,7 @@ impl<'p> Walk<'p> {
         self.learn_variables(choice.shared.iter().copied());
     }
 
-    /// Learns the goal's variables only if it is a test.
+    /// Converts a goal to a test, if possible. The goal's variables become known only in that case.
     fn try_test(&mut self, goal: &Goal, setting: Setting) -> Option<Test> {
         let (count, test) = (self.order.len(), self.test(goal, setting));
         if test.is_none() {
@@ -255,7 +255,8 @@ impl<'p> Walk<'p> {
         }
     }
 
-    /// Commits to the first branch that holds. A later one might raise an error, so none may be owed a retry.
+    /// Converts a choice to a test that commits to the first branch that holds. A later branch might raise an error, so
+    /// a choice that backtracking could retry is not converted.
     fn cases(&mut self, choice: &Choice, setting: Setting) -> Option<Test> {
         let may_retry = choice
             .branches
@@ -309,7 +310,7 @@ fn leading_test(goal: &Goal) -> Option<(Box<Test>, Box<Test>)> {
     }
 }
 
-/// The operands of a test that is written as such.
+/// The operands of a type test or comparison, or `None` for any other test.
 fn terms_of(test: &Test) -> Option<[&Term; 2]> {
     match test {
         Test::Type(_, term) => Some([term, term]),

@@ -40,7 +40,7 @@ struct Scope<'p> {
 
 impl Scope<'_> {
     fn filter(&self, test: &Test) -> Option<Filter<Operand>> {
-        // Otherwise an outer loop has tested it.
+        // A test with no new variable has been made by an outer loop already.
         let is_new = |term: &Term| term.variables().any(|it| !self.known.contains(&it));
         match test {
             Test::Compare(comparison, left, right)

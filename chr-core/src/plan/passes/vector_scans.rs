@@ -1,4 +1,5 @@
-//! Lets a long scan of a whole table try its filter on many constraints at once, where no index can help.
+//! Vectorised scans: lets a long scan of a whole table try its filter on many constraints at once, where no index can
+//! help.
 //!
 //! This cannot be observed, since it passes over only what the filter would skip.
 

@@ -19,7 +19,7 @@ fn before_and_after(mut print_and_rewrite: impl FnMut() -> String) -> String {
     format!("BEFORE\n{before}\nAFTER\n{after}")
 }
 
-/// For the constraint of the first head.
+/// Prints the plan of the first head's constraint before and after `pass`, once the `earlier` passes have run.
 fn on_rules(text: &str, earlier: &[ConstraintPass], pass: ConstraintPass) -> String {
     let program = sample::program(text);
     let joins = Joins::new(&program);
@@ -35,7 +35,7 @@ fn on_rules(text: &str, earlier: &[ConstraintPass], pass: ConstraintPass) -> Str
     })
 }
 
-/// For the predicate `p/2`.
+/// Prints the plan of the predicate `p/2` before and after `pass`.
 fn on_clauses(text: &str, pass: PredicatePass) -> String {
     let program = sample::program(text);
     let id = program.resolve(atom::USER, Functor::named("p", 2)).unwrap();

@@ -8,7 +8,8 @@ use crate::term::{Atom, Operators, Term};
 
 type Tokens<'t> = Peekable<std::vec::IntoIter<&'t str>>;
 
-/// One rule or clause on each line, with no full stops. Every head of a rule is a constraint.
+/// Links a program from text with one rule or clause on each line, and no full stops. Every head of a rule is a
+/// constraint.
 pub(super) fn program(text: &str) -> Definitions {
     let mut parts = Parts::new();
     for line in text.lines().filter(|line| !line.trim().is_empty()) {
@@ -49,7 +50,7 @@ fn rule(arrow: &str, heads: &Term, right: &Term) -> Rule {
     }
 }
 
-/// Operators must stand between spaces.
+/// Splits a line into tokens. Operators must stand between spaces.
 fn tokens(line: &str) -> Tokens<'_> {
     let pieces = line
         .split_whitespace()

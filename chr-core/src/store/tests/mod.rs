@@ -24,7 +24,8 @@ const STEPS: usize = 300;
 
 type Sign = fn(&Store) -> bool;
 
-/// The walks would prove little about a scheme that they never set going.
+/// Each lazy scheme of the store, with a check that it is in use. The random walks must trigger every one to prove
+/// anything about it.
 const SCHEMES: [(&str, Sign); 9] = [
     ("a built index", |store| store.filed > 0),
     ("a reach that grew twice", |store| {

@@ -11,7 +11,7 @@ use crate::term::word::Word;
 #[derive(Clone)]
 pub(super) struct Constraint {
     pub(super) id: u64,
-    /// What the real store calls it.
+    /// The constraint's key in the real store.
     pub(super) key: Key,
     pub(super) symbol: SymbolId,
     pub(super) args: Vec<Word>,
@@ -25,7 +25,7 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    /// Like a partner loop, it takes the symbol on trust.
+    /// Whether a constraint's arguments match the pattern. As in a partner loop, the symbol is not checked.
     pub(super) fn accepts(&self, heap: &Heap, arg: impl Fn(usize) -> Word) -> bool {
         self.parts.iter().all(|(path, wanted)| {
             part_at(heap, arg(path.argument), path).is_some_and(|it| heap.identical(it, *wanted))
@@ -46,7 +46,7 @@ pub(super) fn part_at(heap: &Heap, argument: Word, path: &KeyPath) -> Option<Wor
 
 #[derive(Clone, Default)]
 pub(super) struct NaiveStore {
-    /// Oldest first.
+    /// The live constraints, oldest first.
     pub(super) constraints: Vec<Constraint>,
     /// Each rule with the ids of a tuple that it has fired on.
     pub(super) history: HashSet<(u32, Vec<u64>)>,

@@ -12,7 +12,7 @@ use crate::term::attach::{Attachment, Owner, Role};
 use crate::term::heap::{Heap, HeapMark};
 use crate::term::word::Word;
 
-/// All that backtracking restores by a copy. Loops are among it, since the machine keeps them in frames.
+/// The test state that backtracking restores from a copy. Loops are part of it, since the machine keeps them in frames.
 #[derive(Clone, Default)]
 pub(super) struct Branch {
     pub(super) naive: NaiveStore,
@@ -35,7 +35,7 @@ pub(super) struct Pair {
 }
 
 impl Pair {
-    /// Takes, for each symbol, the key of each of its indexes.
+    /// An empty real store and naive store, given for each symbol the key of each of its indexes.
     pub(super) fn new(keys: &[Vec<Box<[KeyPath]>>]) -> Pair {
         Pair {
             store: Store::new(keys.iter().map(Vec::as_slice)),
@@ -76,7 +76,8 @@ impl Pair {
         }
     }
 
-    /// Makes all the bindings before it re-keys for any, as one unification does. A clash leaves those before it.
+    /// Solves the equations and then re-keys, making all the bindings first as one unification does. A clash leaves the
+    /// bindings made before it.
     pub(super) fn unify(&mut self, equations: &[(Word, Word)]) {
         for &(left, right) in equations {
             self.heap.unify(left, right);
@@ -150,7 +151,7 @@ impl Pair {
         self.cut(self.choices.len());
     }
 
-    /// Leaves this many choice points.
+    /// Cuts away all but the oldest `height` choice points.
     pub(super) fn cut(&mut self, height: usize) {
         self.choices.truncate(height);
         (self.heap.boundary, self.store.boundary) = self
@@ -177,7 +178,8 @@ impl Pair {
             .tidy_trail(choices.map(|it| (&mut it.store_trail, it.last_id)));
     }
 
-    /// Changes nothing, so it cannot hide work that was put off for too long.
+    /// Checks the store's invariants and compares it with the naive one. The check is read-only, so it cannot hide
+    /// upkeep that was deferred for too long.
     pub(super) fn check(&self) {
         let (store, naive) = (&self.store, &self.branch.naive);
         store.check_invariants(&self.heap);

@@ -33,7 +33,7 @@ impl PartnerLoop {
         }
     }
 
-    /// The id of the next partner.
+    /// Advances the loop, and returns the id of its next partner.
     pub(super) fn next(&mut self, store: &mut Store, heap: &Heap) -> Option<u64> {
         match self.place {
             None if store.filed_count(self.pattern.symbol) == 0 => None,

@@ -1,7 +1,7 @@
 //! A random walk through the states of a store.
 //!
-//! Each seed has a temperament: its own mix of steps and of terms, with some left out. An even mix would keep the
-//! store small and tidy, and the lazy schemes would never pile up.
+//! Each seed has its own mix of steps and of terms, with some left out. An even mix would keep the store small and
+//! tidy, and the lazy schemes would never pile up.
 
 use fastrand::Rng;
 
@@ -21,7 +21,8 @@ fn wrapper() -> Functor {
     Functor::named("f", 2)
 }
 
-/// The third symbol has more arguments and indexes than a record has room for, and the last has no index.
+/// The index keys of each test symbol. The third symbol has more arguments and indexes than a record has room for, and
+/// the last has no index.
 pub(super) fn keys() -> Vec<Vec<Box<[KeyPath]>>> {
     let arg = |argument| KeyPath {
         argument,
@@ -47,7 +48,7 @@ pub(super) fn keys() -> Vec<Vec<Box<[KeyPath]>>> {
 
 type Step = fn(&mut Walk);
 
-/// Each step, with its usual weight.
+/// Each kind of step of the random walk, with its usual weight.
 const STEPS: [(Step, u32); 19] = [
     (Walk::insert, 8),
     (Walk::call_without_storing, 1),
@@ -76,7 +77,7 @@ pub(super) struct Walk {
     keys: Vec<Vec<Box<[KeyPath]>>>,
     step_weights: [u32; STEPS.len()],
     symbol_weights: [u32; ARITIES.len()],
-    /// Of integers, variables, floats, compound terms and long terms.
+    /// The weights with which integers, variables, floats, compound terms and long terms are drawn.
     term_weights: [u32; 5],
     /// How many integers there are to choose from, and how many of the latest variables.
     variety: usize,
@@ -175,7 +176,7 @@ impl Walk {
         self.pair.insert(symbol, args);
     }
 
-    /// Wears a slot out.
+    /// Inserts and removes a constraint repeatedly, to use up the versions of a record's place.
     fn churn(&mut self) {
         for _ in 0..self.repeats() {
             self.insert_one();
@@ -188,7 +189,7 @@ impl Walk {
         self.pair.store.last_id += 1;
     }
 
-    /// Removes most of a stretch of ids.
+    /// Removes most of the constraints in a random range of ids.
     fn remove(&mut self) {
         let count = self.pair.branch.naive.constraints.len();
         let (start, length, mut position) = (self.rng.usize(..=count), self.repeats(), 0);
@@ -198,7 +199,7 @@ impl Walk {
         });
     }
 
-    /// Removes from all over the store, in no order.
+    /// Removes random constraints from all over the store, in no order.
     fn thin_out(&mut self) {
         for _ in 0..self.repeats() {
             let chosen = self
@@ -232,7 +233,7 @@ impl Walk {
         self.exhaust_loop();
     }
 
-    /// Like a rule whose body empties the bucket under its loop, and adds constraints with the same key.
+    /// Acts like a rule whose body empties the bucket under its loop, and adds constraints with the same key.
     fn replace_matches(&mut self) {
         self.open_loop();
         let Some(number) = self.pair.branch.loops.len().checked_sub(1) else {
@@ -254,7 +255,7 @@ impl Walk {
         self.pair.advance(number);
     }
 
-    /// To ground terms, partial ones and other variables. Some make a term cyclic.
+    /// Binds variables to ground terms, partial terms and other variables. Some bindings make a term cyclic.
     fn bind(&mut self) {
         let count = self.rng.usize(1..=3);
         let equations: Vec<_> = (0..count)
@@ -269,7 +270,7 @@ impl Walk {
         self.pair.unify(&[equation]);
     }
 
-    /// Mostly for the key of some constraint.
+    /// Opens a partner loop, usually on the key of some stored constraint.
     fn open_loop(&mut self) {
         let symbol = self.symbol();
         let keys = &self.keys[usize::from(symbol.0)];
@@ -339,7 +340,7 @@ impl Walk {
         self.pair.make_choice();
     }
 
-    /// That of one of the newest choice points.
+    /// The height of a random one of the newest choice points.
     fn height(&mut self) -> Option<usize> {
         let depth = [1, 1, 1, 2, 3][self.rng.usize(..5)];
         self.pair.choices.len().checked_sub(depth)

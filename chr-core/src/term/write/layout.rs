@@ -16,7 +16,8 @@ type Side = fn(Operator) -> u16;
 enum Task<'a> {
     /// A term, its highest priority without brackets, and its depth.
     Term(&'a Term, u16, usize),
-    /// The same beside an operator, where an operator's name needs brackets.
+    /// An operator's operand, with its highest priority without brackets and its depth. An atom that is an operator
+    /// needs brackets here.
     Operand(&'a Term, u16, usize),
     /// What follows an argument: more of them, and the closing bracket.
     Arguments(&'a [Term], usize),
@@ -35,9 +36,9 @@ enum Task<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum After {
     Other,
-    /// An opening bracket would turn it into a functor.
+    /// A prefix operator, which an opening bracket would turn into a functor.
     PrefixOperator,
-    /// Also, a digit would turn it into the sign of a number.
+    /// A prefix `-`, which a bracket would turn into a functor, and a digit into part of a number.
     Sign,
     /// The colon of a field, which a space sets off from an opening bracket.
     Colon,
@@ -144,7 +145,7 @@ impl<'a, W: Write> Writer<'a, W> {
         }
     }
 
-    /// `depth` is that of the arguments.
+    /// Starts writing a compound term, and queues its parts. `depth` is the depth of its arguments.
     fn compound(&mut self, compound: &'a Compound, priority: u16, depth: usize) -> fmt::Result {
         let (name, args) = (compound.name(), compound.args());
         match args {
@@ -210,7 +211,7 @@ impl<'a, W: Write> Writer<'a, W> {
         }
         self.pending.push(Task::Close("{"));
         match dict.tag() {
-            // Without quotes, it could be read as an operator before a term in braces.
+            // Without quotes, the tag could be read as an operator before a term in braces.
             &Term::Atom(tag) if self.style.quoted && self.is_operator(tag) => {
                 self.quoted(&tag.text(), '\'')
             }

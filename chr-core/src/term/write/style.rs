@@ -2,6 +2,7 @@
 
 /// The priority of an argument or a list item.
 pub(super) const ARGUMENT: u16 = 999;
+/// The priority of a whole clause, which is the highest.
 pub(super) const CLAUSE: u16 = 1200;
 
 #[derive(Clone, Copy, Debug)]
@@ -9,18 +10,18 @@ pub(crate) struct Style {
     pub(crate) quoted: bool,
     pub(crate) priority: u16,
     pub(crate) spaced: bool,
-    /// Zero for no limit.
+    /// The depth below which `...` is written, or zero for no limit.
     pub(crate) max_depth: usize,
     pub(crate) ignore_ops: bool,
     pub(crate) number_vars: bool,
-    /// `{a}` rather than `{}(a)`.
+    /// Whether `{a}` is written rather than `{}(a)`.
     pub(crate) braces: bool,
-    /// `\u001B` rather than `\x1B\`.
+    /// Whether `\u001B` is written rather than `\x1B\`.
     pub(crate) unicode_escapes: bool,
 }
 
 impl Style {
-    /// Text that reads back as the same term.
+    /// The style whose text reads back as the same term.
     pub(crate) const EXACT: Style = Style {
         quoted: true,
         priority: CLAUSE,

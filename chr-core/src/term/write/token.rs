@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use unicode_ident::{is_xid_continue, is_xid_start};
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
-/// Whether it can continue a name or a variable.
+/// Whether a character can continue a name or a variable.
 pub(crate) fn is_alphanumeric(c: char) -> bool {
     is_xid_continue(c)
 }
@@ -18,7 +18,7 @@ pub(crate) fn starts_variable(c: char) -> bool {
     c == '_' || (is_xid_start(c) && c.is_uppercase())
 }
 
-/// Whether it can be part of a name such as `=..` or `→`.
+/// Whether a character can be part of a symbolic name such as `=..` or `→`.
 pub(crate) fn is_symbol(c: char) -> bool {
     use GeneralCategoryGroup::{Punctuation, Symbol};
     match c {
