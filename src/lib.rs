@@ -25,6 +25,7 @@ pub use chr_core::{
     ProgramBuilder, Progress, Reservation, Rule, RuleProfile, Solutions, Specifier, Stored, Term,
     TermDisplay, TypedFn, Uncaught, Var, WaitingFile,
 };
+pub use chr_data as data;
 pub use chr_lang::{
     Diagnostic, Example, Lines, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Reply,
     Severity, TraceFormat, Transcript, TranscriptError, clause_end, decode, parse_query,
@@ -35,6 +36,7 @@ pub use icsp_rules as icsp;
 /// Runs the Rust examples of the README and the manual as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/data.md")]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/icsp.md")]
 #[doc = include_str!("../docs/sources.md")]

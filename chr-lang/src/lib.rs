@@ -33,8 +33,6 @@ mod natives;
 mod paths;
 mod query;
 mod reader;
-#[doc(hidden)]
-pub mod rows;
 mod source;
 mod suggest;
 

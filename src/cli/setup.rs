@@ -11,7 +11,7 @@ use super::limits::Limits;
 use super::outcome::{Status, Stop};
 use super::stdin::Stdin;
 use super::trace::Tracer;
-use super::{facts, interrupt, waiting, why};
+use super::{interrupt, waiting, why};
 
 /// Why files did not load, which the user has been told.
 pub struct Unloaded {
@@ -27,7 +27,7 @@ impl From<Unloaded> for Stop {
 
 pub fn loader() -> Loader {
     let loader = chr::icsp::offer(Loader::new()).allow_files(true);
-    facts::with_feed(why::with_marks(loader))
+    chr_data::offer(why::with_marks(loader))
 }
 
 /// The same, with a solver that keeps a journal if its failures may have to be explained.

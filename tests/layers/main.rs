@@ -24,8 +24,13 @@ fn chr_core() {
 
 #[test]
 fn chr_lang() {
-    let layers = "source diagnostic suggest decode rows reader query forms library natives paths load check loader golden";
+    let layers = "source diagnostic suggest decode reader query forms library natives paths load check loader golden";
     keeps("chr-lang/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
+fn chr_data() {
+    keeps("chr-data/src/lib.rs", "rows facts", Circles::OfFilesToo);
 }
 
 #[test]

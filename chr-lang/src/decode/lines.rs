@@ -66,8 +66,8 @@ impl<R: Read> Lines<R> {
         }
     }
 
-    /// The same in a stated encoding. `advice` tells the user how to state another.
-    #[doc(hidden)]
+    /// Reads in `encoding` unless a byte-order mark names another. `advice` ends the message for a line that does not
+    /// decode, and should tell the user how to state an encoding.
     #[must_use]
     pub fn in_encoding(self, encoding: Encoding, advice: String) -> Lines<R> {
         Lines {
@@ -77,8 +77,9 @@ impl<R: Read> Lines<R> {
         }
     }
 
-    /// The same for a table, whose first line is like any other.
-    pub(crate) fn of_table(self, longest: usize) -> Lines<R> {
+    /// Reads a table: a first line that starts with `#!` is kept, and a line of more than `longest` bytes is an error.
+    #[must_use]
+    pub fn for_table(self, longest: usize) -> Lines<R> {
         Lines {
             longest,
             skips_shebang: false,

@@ -1,7 +1,7 @@
 //! The kinds of source, by how they are written, and those that take only a few lines.
 
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
-use chr_lang::rows::Format;
+use chr_data::rows::Format;
 use dashu_int::IBig;
 
 use super::files::{self, Fingerprinted};

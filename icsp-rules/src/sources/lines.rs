@@ -6,8 +6,8 @@ use std::time::Duration;
 use std::{fs, io, thread};
 
 use chr_core::{Call, Exception, Term};
+use chr_data::rows::Options;
 use chr_lang::Lines;
-use chr_lang::rows::Options;
 
 /// How long a wait may keep a time limit or a cancellation from being noticed.
 pub(super) const PATIENCE: Duration = Duration::from_millis(20);

@@ -1,7 +1,7 @@
 //! Requests and replies as lines of JSON.
 
 use chr_core::Term;
-use chr_lang::rows::from_json;
+use chr_data::rows::from_json;
 use serde_json::{Map, Value, json};
 
 use crate::request::{Condition, Reply, Request};

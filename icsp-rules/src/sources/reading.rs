@@ -1,7 +1,7 @@
 //! The value that a line of text stands for.
 
 use chr_core::{Call, Exception, FromTerm, Term};
-use chr_lang::rows::{LineValues, Options, Spelling};
+use chr_data::rows::{LineValues, Options, Spelling};
 
 use super::lines::Decoding;
 use super::protocol::excerpt;
@@ -119,7 +119,7 @@ impl Form {
                 .filter(Term::is_ground)
                 .ok_or_else(|| format!("is not a ground term: {}", excerpt(line.as_bytes()))),
             Form::Json => {
-                chr_lang::rows::from_json(line).map_err(|cause| format!("is not JSON: {cause}"))
+                chr_data::rows::from_json(line).map_err(|cause| format!("is not JSON: {cause}"))
             }
         }
     }

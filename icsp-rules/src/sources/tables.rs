@@ -1,7 +1,7 @@
 //! The sources `csv` and `jsonl`: a value for each row of a file.
 
 use chr_core::{Call, Exception, FromTerm, Permission, Term};
-use chr_lang::rows::{Fault, Format, Options, Rows, Spelling};
+use chr_data::rows::{Format, Options, RowError, Rows, Spelling};
 
 use super::lines::unreadable;
 use super::supply::Stream;
@@ -56,9 +56,9 @@ impl Stream for Table {
         self.0
             .next_value(&|| call.poll())
             .map_err(|fault| match fault {
-                Fault::Stopped(exception) => exception,
-                Fault::Unopened(error) => unreadable(&self.0.path().to_string_lossy(), &error),
-                Fault::Unreadable(words) => Exception::host_error(words),
+                RowError::Stopped(exception) => exception,
+                RowError::Unopened(error) => unreadable(&self.0.path().to_string_lossy(), &error),
+                RowError::Unreadable(words) => Exception::host_error(words),
             })
     }
 

@@ -16,12 +16,13 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
+use chr_data::{Facts, PreparedFacts};
 use chr_lang::{Loaded, Reply, TraceFormat, parse_query_with};
 
 use self::input::{Entry, Input};
 use self::variables::{Renaming, Variables};
 use super::console::{self, Stream};
-use super::facts::{self, Facts};
+use super::facts;
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::Unloaded;
@@ -34,7 +35,7 @@ pub struct Options {
     /// The files of the program
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    #[arg(long, value_name = "NAME=FILE", help = facts::HELP)]
+    #[arg(long, value_name = "NAME=FILE", help = facts::HELP, value_parser = facts::parse)]
     facts: Vec<Facts>,
     /// Record nothing for `:why`, so that queries run at full speed
     #[arg(long)]
@@ -119,12 +120,17 @@ impl<'a> Repl<'a> {
         if let Some(history) = &history {
             engine.observe(Renaming(history.clone()));
         }
-        for facts in &facts::prepared(&options.facts, &loaded) {
+        for file in &Facts::prepare(options.facts.clone(), &loaded) {
             let before = engine.profile();
-            if let Some(problem) = facts.load(&mut engine, Facts::goal(), &options.limits)? {
+            if let Some(problem) =
+                facts::load(file, &mut engine, PreparedFacts::goal(), &options.limits)?
+            {
                 interrupt::acknowledge();
                 problem.report(&engine, &before);
-                console::note(format_args!("no row of {} is loaded", facts.path.display()));
+                console::note(format_args!(
+                    "no row of {} is loaded",
+                    file.facts().path().display()
+                ));
             }
         }
         let (variables, steps) = Default::default();

@@ -14,7 +14,6 @@ use chr_lang::Loaded;
 
 use self::session::{Request, Session};
 use super::console;
-use super::facts;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::{self, Unloaded};
 
@@ -62,7 +61,7 @@ fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Stat
         return Ok(started);
     }
 
-    for facts in &facts::prepared(&options.facts, loaded) {
+    for facts in &chr_data::Facts::prepare(options.facts.clone(), loaded) {
         session.load(facts)?;
     }
     if !is_asked && !runs_examples && loaded.main.is_none() {

@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use crate::cli::facts::{self, Facts};
+use crate::cli::facts;
 use crate::cli::limits::Limits;
 
 #[derive(clap::Args)]
@@ -17,8 +17,8 @@ pub struct Options {
     /// Run this goal for its output alone, before any query
     #[arg(short, long, allow_hyphen_values = true)]
     pub(super) goal: Vec<String>,
-    #[arg(long, value_name = "NAME=FILE", help = facts::HELP)]
-    pub(super) facts: Vec<Facts>,
+    #[arg(long, value_name = "NAME=FILE", help = facts::HELP, value_parser = facts::parse)]
+    pub(super) facts: Vec<chr_data::Facts>,
     /// Give every answer
     #[arg(long, conflicts_with = "answers")]
     pub(super) all: bool,

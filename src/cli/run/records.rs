@@ -71,7 +71,7 @@ fn create(
             path.display()
         )));
     }
-    let facts = options.facts.iter().map(|facts| &*facts.path);
+    let facts = options.facts.iter().map(|facts| facts.path());
     if facts.chain([Path::new("/dev/stdin")]).any(is_at_path) {
         return Err(Stop::usage(record_files::refusal(what, path)));
     }

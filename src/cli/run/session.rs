@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use chr_core::{Engine, Error, Observer, RuleProfile, Term};
+use chr_data::PreparedFacts;
 use chr_lang::{Example, Loaded, Reply, TraceFormat, parse_query_with};
 
 use super::json::Line;
@@ -10,7 +11,7 @@ use super::options::Options;
 use super::record_files::RecordFiles;
 use super::records;
 use crate::cli::console::{self, Stream};
-use crate::cli::facts::Facts;
+use crate::cli::facts;
 use crate::cli::outcome::{Problem, Status, Stop};
 use crate::cli::page::{Ending, Page};
 use crate::cli::trace::Tracer;
@@ -122,19 +123,19 @@ impl<'a> Session<'a> {
     }
 
     /// Calls the rows of a file. Nothing may run on a part of them, so any problem ends the command.
-    pub fn load(&mut self, facts: &Facts) -> Result<(), Stop> {
+    pub fn load(&mut self, file: &PreparedFacts) -> Result<(), Stop> {
         let (before, options) = (self.engine.profile(), self.view.options);
-        self.view.begin(&mut self.engine, &facts.shown())?;
+        self.view.begin(&mut self.engine, &facts::shown(file))?;
         let goal = match &self.view.history {
             Some(history) => history.watch(
                 &mut self.engine,
-                &Facts::goal(),
-                &facts.shown(),
+                &PreparedFacts::goal(),
+                &facts::shown(file),
                 self.view.is_recorded(),
             ),
-            None => Facts::goal(),
+            None => PreparedFacts::goal(),
         };
-        let problem = facts.load(&mut self.engine, goal, &options.limits);
+        let problem = facts::load(file, &mut self.engine, goal, &options.limits);
         let output = self.engine.take_output();
         let Ok(Some(problem)) = problem else {
             // As with directives, standard output is kept for the lines of JSON.

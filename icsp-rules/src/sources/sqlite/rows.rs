@@ -126,7 +126,7 @@ pub(super) fn changed() -> Fault {
 }
 
 pub(super) fn record(columns: &[Column], row: &Row) -> Result<Term, String> {
-    chr_lang::rows::record(
+    chr_data::rows::record(
         columns
             .iter()
             .map(|column| &column.name)

@@ -6,11 +6,11 @@ use serde_json::value::RawValue;
 
 use super::accents::composed;
 use super::columns::Column;
-use super::fault::{Flaw, Halt};
+use super::error::{LineError, ReadError};
 use super::json::{complaint, convert, fields, record, string};
 use super::json_items::Items;
 use super::options::{Options, plain_name};
-use super::survey::Sample;
+use super::sample::ColumnSample;
 use super::text::{Poll, SAMPLE_LINES, Text};
 
 #[derive(Default)]
@@ -19,7 +19,7 @@ pub(super) struct JsonLines {
     line: usize,
     /// The keys that give an object's cells: those that the options name, or else the first object's.
     keys: Option<Vec<String>>,
-    /// By key, or for an array's items by number.
+    /// The columns by key, or for an array's items by number.
     columns: HashMap<String, Column>,
 }
 
@@ -61,7 +61,7 @@ impl JsonLines {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<Option<Term>, Halt> {
+    ) -> Result<Option<Term>, ReadError> {
         let Some(item) = self.next_item(text, options, poll)? else {
             return Ok(None);
         };
@@ -86,7 +86,7 @@ impl JsonLines {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<Option<Vec<Term>>, Halt> {
+    ) -> Result<Option<Vec<Term>>, ReadError> {
         let Some(item) = self.next_item(text, options, poll)? else {
             return Ok(None);
         };
@@ -100,7 +100,7 @@ impl JsonLines {
                 .chain(&options.columns)
                 .all(is_number)
         {
-            return Err(Flaw::new(
+            return Err(LineError::new(
                 self.line,
                 "the row is not an object, so it has no named fields",
             )
@@ -127,13 +127,13 @@ impl JsonLines {
         Ok(Some(cells?))
     }
 
-    /// The value for each key. Unless the options chose them, the row must have just these.
+    /// The value for each key. Unless the options chose the keys, the row must have exactly these.
     fn chosen<'a>(
         &self,
         keys: &[String],
         row: &Row<'a>,
         options: &Options,
-    ) -> Result<Vec<Option<&'a RawValue>>, Flaw> {
+    ) -> Result<Vec<Option<&'a RawValue>>, LineError> {
         if row.values.iter().map(|(key, _)| key).eq(keys) {
             return Ok(row.values.iter().map(|(_, value)| Some(*value)).collect());
         }
@@ -159,7 +159,7 @@ impl JsonLines {
             _ => return Ok(keys.iter().map(|key| by_key.get(&**key).copied()).collect()),
         };
         let advice = options.advise(&[("columns", "Names")]);
-        Err(Flaw::new(
+        Err(LineError::new(
             self.line,
             format!("the key {key:?} {words}; to choose the keys, {advice}"),
         ))
@@ -169,7 +169,7 @@ impl JsonLines {
         &mut self,
         values: impl ExactSizeIterator<Item = (&'a str, Option<&'a RawValue>)>,
         options: &Options,
-    ) -> Result<Vec<Term>, Flaw> {
+    ) -> Result<Vec<Term>, LineError> {
         let width = values.len();
         let cell = |(position, (key, value)): (usize, (&str, Option<&RawValue>))| {
             let Some(value) = value else {
@@ -182,7 +182,7 @@ impl JsonLines {
                 [b'-' | b'0'..=b'9', ..] if column.is_verbatim() => Ok(Term::atom(value.get())),
                 _ => convert(value, 1, composed).map(|term| column.as_declared(term)),
             };
-            term.map_err(|words| Flaw::new(self.line, words))
+            term.map_err(|words| LineError::new(self.line, words))
         };
         values.enumerate().map(cell).collect()
     }
@@ -193,7 +193,7 @@ impl JsonLines {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<Vec<Sample>, Halt> {
+    ) -> Result<Vec<ColumnSample>, ReadError> {
         let items = self.items.sample(SAMPLE_LINES, text, poll)?;
         let rows: Vec<Row> = items
             .iter()
@@ -219,7 +219,7 @@ impl JsonLines {
             let has_strings = values.iter().any(|value| value.starts_with('"'));
             let is_text = column.is_verbatim() || has_strings && !column.is_stated;
             let cells: Vec<&str> = values.iter().map(|value| value.trim_matches('"')).collect();
-            Sample::new(&column, is_text, &cells, rows.len() == SAMPLE_LINES)
+            ColumnSample::new(&column, is_text, &cells, rows.len() == SAMPLE_LINES)
         };
         Ok(keys.iter().enumerate().map(sample).collect())
     }
@@ -229,9 +229,11 @@ impl JsonLines {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<Option<String>, Halt> {
+    ) -> Result<Option<String>, ReadError> {
         if let Some(key) = options.only_for_csv() {
-            return Err(Flaw::new(1, format!("the option {key} does not apply to JSON")).into());
+            return Err(
+                LineError::new(1, format!("the option {key} does not apply to JSON")).into(),
+            );
         }
         if let Some(item) = self.items.next(text, poll)? {
             self.line = item.number;
@@ -244,21 +246,21 @@ impl JsonLines {
         };
         match options.named().find(|name| self.line > 0 && !is_met(name)) {
             Some(name) => {
-                Err(Flaw::new(self.line, format!("no row has given the key {name:?}")).into())
+                Err(LineError::new(self.line, format!("no row has given the key {name:?}")).into())
             }
             None => Ok(None),
         }
     }
 
-    fn not_json(&self, words: String) -> Flaw {
-        Flaw::new(
+    fn not_json(&self, words: String) -> LineError {
+        LineError::new(
             self.line,
             format!("the line cannot be read as one JSON value: {words}"),
         )
     }
 }
 
-/// The value of a key, however that is typed.
+/// The value of a key, ignoring differences of case and punctuation in its spelling.
 fn alike<'a>(key: &str, row: &Row<'a>) -> Option<&'a RawValue> {
     let plain = plain_name(key);
     row.values

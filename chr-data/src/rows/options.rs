@@ -32,11 +32,13 @@ pub enum Spelling {
     Flag,
     /// `as(text)`, for lines.
     Line,
+    /// `.option("text", "zip")`, for a Rust host.
+    Method,
 }
 
 /// What a declared type asks of a column.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Declared {
+pub(crate) enum Declared {
     /// Numbers of any kind.
     Number,
     /// Integers, also where a cell ends in `.0`.
@@ -50,8 +52,8 @@ pub enum Declared {
 /// The choices for one file. By default the file decides them all.
 #[derive(Clone, Default, Debug)]
 pub struct Options {
-    pub(super) spelling: Spelling,
-    /// Those that are wanted, in this order. None means all.
+    pub(crate) spelling: Spelling,
+    /// The wanted columns, in order. An empty list means all.
     pub(super) columns: Vec<String>,
     pub(super) is_one_column: bool,
     pub(super) text: Vec<String>,
@@ -70,7 +72,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// With nothing chosen.
+    /// Options with nothing chosen, which messages will suggest in this spelling.
     pub fn new(spelling: Spelling) -> Options {
         Options {
             spelling,
@@ -78,7 +80,7 @@ impl Options {
         }
     }
 
-    /// Makes a choice. The error says what the choices are.
+    /// Sets an option. The error lists the valid choices.
     pub fn set(&mut self, key: &str, values: &[&str]) -> Result<(), String> {
         let names = values.iter().map(|name| name.to_string());
         match (key, values) {
@@ -133,8 +135,8 @@ impl Options {
         Ok(())
     }
 
-    /// Gives the types of the cells of rows that have this many.
-    pub fn declare(&mut self, types: Vec<Option<Declared>>) {
+    /// Declares the cell types for rows with `types.len()` cells.
+    pub(crate) fn declare(&mut self, types: Vec<Option<Declared>>) {
         self.declared.push(types);
     }
 
@@ -154,7 +156,7 @@ impl Options {
         }
     }
 
-    /// The encoding, and the words that tell the user how to state another.
+    /// The encoding, and advice to the user on how to state another.
     pub fn encoding(&self) -> (Encoding, String) {
         let advice = self.advise(&[("encoding", "Name")]);
         (
@@ -182,7 +184,7 @@ impl Options {
 
     /// Whether the values go to the solver, which itself refuses to order numbers as text.
     pub(super) fn is_for_solver(&self) -> bool {
-        self.spelling != Spelling::Flag
+        matches!(self.spelling, Spelling::Term | Spelling::Line)
     }
 
     /// An option as the user would write it.
@@ -194,13 +196,22 @@ impl Options {
         };
         match (self.spelling, key) {
             (Spelling::Flag, _) => format!("`,{key}={value}`"),
+            (Spelling::Method, _) => format!("`.option({key:?}, {value:?})`"),
             (Spelling::Term, "text" | "number") => format!("{key}([{}])", shown()),
             (Spelling::Line, "text" | "number") => format!("as({key})"),
             _ => format!("{key}({})", shown()),
         }
     }
 
-    /// Asks the user to choose.
+    /// An option as the user would write it, and where if that is not obvious.
+    pub(crate) fn spell_with_place(&self, key: &str, value: &str) -> String {
+        match self.spelling {
+            Spelling::Flag => self.spell(key, value) + " after the file's name",
+            _ => self.spell(key, value),
+        }
+    }
+
+    /// The advice to give one of these options.
     pub(super) fn advise(&self, choices: &[(&str, &str)]) -> String {
         let choices: Vec<String> = choices
             .iter()
@@ -208,6 +219,7 @@ impl Options {
             .collect();
         match self.spelling {
             Spelling::Term | Spelling::Line => format!("give the option {}", choices.join(" or ")),
+            Spelling::Method => format!("add {}", choices.join(" or ")),
             Spelling::Flag => format!("put {} after the file's name", choices.join(" or ")),
         }
     }

@@ -8,11 +8,11 @@ use chr_core::Term;
 use hashbrown::HashSet;
 
 use super::accents::composed;
+use super::ambiguity::Ambiguity;
 use super::amounts::{TextOrder, grouped, is_amount, singular, split_unit};
 use super::cells::trimmed;
 use super::dates::{Dates, is_date, is_date_with_century, is_time};
-use super::doubt::Doubt;
-use super::fault::quoted;
+use super::error::quoted;
 use super::numbers::{Mark, Numeral, is_digits, mark_shown_by};
 use super::options::{Declared, Options, plain_name};
 use super::vocabulary::{is_day, is_identifier, is_label, is_moment, is_quantity, is_whole_key};
@@ -27,33 +27,34 @@ const ABSENT: &[&str] = &[
 pub(super) struct Column {
     pub(super) name: String,
     pub(super) position: usize,
-    /// Whether an option or a declared type says what it holds.
+    /// Whether an option or a declared type states what the column holds.
     pub(super) is_stated: bool,
-    /// Whether its whole numbers are made integers or floats, however they are written.
+    /// The type to which whole numbers are converted, however they are written.
     cast: Option<Declared>,
     kind: Kind,
 }
 
 enum Kind {
     /// No cell has had a value yet.
-    Unknown(Habits),
-    /// With a check on its numbers, if they are likely to be compared.
+    Unknown(Conventions),
+    /// Text, with a check on the order of its numerals if they are likely to be compared.
     Text(Option<TextOrder>),
     /// Text with all the spaces that are inside its quotes, as an option asked.
     Verbatim,
     Number(Numbers),
-    /// Every cell that can be a number is one, without its unit, which is the first that a cell has had.
+    /// Every cell that can be a number is one, without its unit. The string is the first unit that a cell has had.
     Forced(Numbers, String),
-    /// Numbers with a unit, which only an option may take away or keep.
+    /// Numbers with a unit, which are refused until an option says whether to keep the unit.
     Amounts,
     Date(Dates),
-    /// Counts of days under the name of a date, which only an option may leave as numbers.
+    /// Spreadsheet day numbers in a column named like a date, which are refused until an option says that they are
+    /// numbers.
     Serials,
 }
 
 #[derive(Clone, Copy)]
 struct Numbers {
-    /// `None` until a cell shows it.
+    /// The decimal mark, or `None` until a cell shows it.
     mark: Option<Mark>,
     /// Whether `1.234` is taken as a fraction while no cell has shown the mark.
     expects_point: bool,
@@ -69,17 +70,17 @@ struct Numbers {
     is_forced: bool,
 }
 
-/// What the file as a whole suggests.
+/// The conventions for numbers that the file as a whole suggests.
 #[derive(Clone, Copy)]
-pub(super) struct Habits {
+pub(super) struct Conventions {
     pub(super) separator: u8,
-    /// The one that all its columns of numbers have.
+    /// The decimal mark that all the file's numeric columns share.
     pub(super) mark: Option<Mark>,
 }
 
-impl Habits {
-    /// For values that are not in a table.
-    const NONE: Habits = Habits {
+impl Conventions {
+    /// The conventions for values that are not in a table.
+    const NONE: Conventions = Conventions {
         separator: b'\t',
         mark: None,
     };
@@ -102,7 +103,7 @@ pub(super) fn prevails(cells: &[&str], test: fn(&str) -> bool) -> bool {
     !passed.is_empty() && (passed.len() >= failed.len() || distinct(&passed) >= distinct(&failed))
 }
 
-/// The atom for a cell, without the differences that nobody can see.
+/// The atom for a cell, with invisible differences in spaces and accents normalised.
 pub(super) fn text_value(cell: &str) -> Term {
     match cell.is_ascii() {
         true => Term::atom(cell),
@@ -111,13 +112,13 @@ pub(super) fn text_value(cell: &str) -> Term {
 }
 
 impl Column {
-    /// A column that holds what is stated, or else what these first cells do.
+    /// A column of the stated type, or else of the type that its first cells suggest.
     pub(super) fn new(
         name: String,
         position: usize,
         stated: Option<Declared>,
         cells: &[&str],
-        habits: Habits,
+        conventions: Conventions,
         options: &Options,
     ) -> Column {
         // A table of floats, as pandas makes of a column with a gap, has its keys as `12.0`.
@@ -136,11 +137,11 @@ impl Column {
                 let cells: Vec<&str> = cells.iter().map(|cell| split_unit(cell).0).collect();
                 let numbers = Numbers {
                     is_forced: true,
-                    ..Numbers::new(&name, &cells, habits, options)
+                    ..Numbers::new(&name, &cells, conventions, options)
                 };
                 Kind::Forced(numbers, String::new())
             }
-            None => Kind::of(&name, cells, habits, options),
+            None => Kind::of(&name, cells, conventions, options),
         };
         Column {
             name,
@@ -158,12 +159,12 @@ impl Column {
             0,
             Some(Declared::Number),
             &[],
-            Habits::NONE,
+            Conventions::NONE,
             options,
         )
     }
 
-    /// The values of one key in rows of this width.
+    /// The column for one JSON key, in rows of this width.
     pub(super) fn of_json(key: &str, position: usize, width: usize, options: &Options) -> Column {
         let name = plain_name(key);
         let is_in = |names: &[String]| names.iter().any(|it| plain_name(it) == name);
@@ -173,7 +174,14 @@ impl Column {
             position,
             width,
         );
-        let mut column = Column::new(key.into(), position, stated, &[], Habits::NONE, options);
+        let mut column = Column::new(
+            key.into(),
+            position,
+            stated,
+            &[],
+            Conventions::NONE,
+            options,
+        );
         if stated.is_none() {
             column.kind = match is_identifier(&name) {
                 true => Kind::Text(None),
@@ -191,18 +199,19 @@ impl Column {
         matches!(self.kind, Kind::Verbatim | Kind::Text(_))
     }
 
-    /// The error says why the cell has no one value, and what to do.
+    /// The value of a cell. The error says why the cell is ambiguous, and which option decides.
     pub(super) fn value(&mut self, written: &str, options: &Options) -> Result<Term, String> {
         let cell = trimmed(written);
         match self.reading(cell, options) {
             Ok(Some(value)) => Ok(self.as_declared(value)),
             Ok(None) if self.is_verbatim() => Ok(Term::atom(&*composed(written.into()))),
             Ok(None) => Ok(text_value(cell)),
-            Err(doubt) => Err(self.explain(cell, &doubt, options)),
+            Err(ambiguity) => Err(self.explain(cell, &ambiguity, options)),
         }
     }
 
-    /// The same for a string of JSON, which keeps its spaces. Unless something else is stated, it is a date or text.
+    /// Like [`value`](Self::value), for a JSON string, which keeps its spaces. Unless a type is stated, the string is a
+    /// date or text.
     pub(super) fn value_of_string(
         &mut self,
         text: &str,
@@ -215,7 +224,7 @@ impl Column {
         match reading {
             Ok(Some(value)) => Ok(self.as_declared(value)),
             Ok(None) => Ok(Term::atom(&*composed(text.into()))),
-            Err(doubt) => Err(self.explain(text, &doubt, options)),
+            Err(ambiguity) => Err(self.explain(text, &ambiguity, options)),
         }
     }
 
@@ -235,10 +244,14 @@ impl Column {
         }
     }
 
-    /// `None` for a cell that stays text.
-    pub(super) fn reading(&mut self, cell: &str, options: &Options) -> Result<Option<Term>, Doubt> {
-        if let Kind::Unknown(habits) = self.kind {
-            self.kind = Kind::of(&self.name, &[cell], habits, options);
+    /// The number or date that a cell stands for, or `None` if it stays text.
+    pub(super) fn reading(
+        &mut self,
+        cell: &str,
+        options: &Options,
+    ) -> Result<Option<Term>, Ambiguity> {
+        if let Kind::Unknown(conventions) = self.kind {
+            self.kind = Kind::of(&self.name, &[cell], conventions, options);
         }
         match &mut self.kind {
             Kind::Verbatim | Kind::Unknown(_) | Kind::Text(None) => Ok(None),
@@ -251,41 +264,41 @@ impl Column {
                     if common.is_empty() {
                         unit.clone_into(common);
                     } else if singular(unit) != singular(common) {
-                        return Err(Doubt::OtherUnit(quoted(common)));
+                        return Err(Ambiguity::OtherUnit(quoted(common)));
                     }
                 }
                 Ok(value)
             }
-            Kind::Amounts if is_amount(cell) => Err(Doubt::Unit),
-            Kind::Serials if !is_absent(cell) => Err(Doubt::Serial),
+            Kind::Amounts if is_amount(cell) => Err(Ambiguity::Unit),
+            Kind::Serials if !is_absent(cell) => Err(Ambiguity::Serial),
             Kind::Amounts | Kind::Serials => Ok(None),
             Kind::Date(dates) => Ok(dates.text(cell, options)?.map(|text| Term::atom(&*text))),
         }
     }
 
-    fn explain(&self, cell: &str, doubt: &Doubt, options: &Options) -> String {
+    fn explain(&self, cell: &str, ambiguity: &Ambiguity, options: &Options) -> String {
         let (name, column, cell) = (&self.name, self.position + 1, quoted(cell));
         format!(
             "{cell} in column {column} ({name}) {}",
-            doubt.explain(name, options)
+            ambiguity.explain(name, options)
         )
     }
 }
 
 impl Kind {
-    fn of(name: &str, cells: &[&str], habits: Habits, options: &Options) -> Kind {
+    fn of(name: &str, cells: &[&str], conventions: Conventions, options: &Options) -> Kind {
         let values: Vec<&str> = cells
             .iter()
             .copied()
             .filter(|cell| !is_absent(cell))
             .collect();
         if values.is_empty() {
-            return Kind::Unknown(habits);
+            return Kind::Unknown(conventions);
         }
         let is_identifier = is_identifier(name);
         let are_times = values.iter().all(|cell| is_time(cell))
             && (is_moment(name) || values.iter().any(|cell| cell.ends_with(['m', 'M'])));
-        // Under the name of a code, 10-11-12 is one.
+        // In a column named like an identifier, 10-11-12 is a code and not a date.
         let is_date = if is_identifier {
             is_date_with_century
         } else {
@@ -302,7 +315,10 @@ impl Kind {
         if !are_numbers && !is_identifier && prevails(&values, is_amount) {
             return Kind::Amounts;
         }
-        let (numbers, is_label) = (Numbers::new(name, &values, habits, options), is_label(name));
+        let (numbers, is_label) = (
+            Numbers::new(name, &values, conventions, options),
+            is_label(name),
+        );
         let is_code = |numeral: Numeral| {
             numeral.has_leading_zero()
                 || numeral.is_integer_with_plus() && !numbers.is_signed
@@ -322,15 +338,16 @@ impl Kind {
 }
 
 impl Numbers {
-    fn new(name: &str, cells: &[&str], habits: Habits, options: &Options) -> Numbers {
+    fn new(name: &str, cells: &[&str], conventions: Conventions, options: &Options) -> Numbers {
         let is_named_quantity = is_quantity(name);
         // Between commas, "1,2" may as well be a list.
-        let is_credible =
-            |mark: &Mark| *mark == Mark::Point || habits.separator != b',' || is_named_quantity;
+        let is_credible = |mark: &Mark| {
+            *mark == Mark::Point || conventions.separator != b',' || is_named_quantity
+        };
         let shown = cells.iter().find_map(|cell| mark_shown_by(cell));
         let mark = options
             .decimal
-            .or(shown.or(habits.mark).filter(is_credible));
+            .or(shown.or(conventions.mark).filter(is_credible));
         let read = |cell: &&'_ str| {
             Numeral::read(cell, mark.unwrap_or(Mark::Point)).map(|it| {
                 let fraction = it.fraction().unwrap_or("");
@@ -347,7 +364,7 @@ impl Numbers {
         widths.dedup();
         Numbers {
             mark,
-            expects_point: habits.separator != b';',
+            expects_point: conventions.separator != b';',
             is_quantity: is_quantity || mark == Some(Mark::Comma),
             places: if widths.len() > 1 {
                 Some(0)
@@ -360,8 +377,8 @@ impl Numbers {
         }
     }
 
-    /// `None` for a cell that stays text.
-    fn value(&mut self, cell: &str) -> Result<Option<Term>, Doubt> {
+    /// The number that a cell stands for, or `None` if it stays text.
+    fn value(&mut self, cell: &str) -> Result<Option<Term>, Ambiguity> {
         if matches!(cell.as_bytes(), [b'1'..=b'9', ..])
             && let Ok(integer) = cell.parse()
         {
@@ -372,14 +389,14 @@ impl Numbers {
                 Some(Mark::Comma) if !self.expects_point => Mark::Comma,
                 Some(Mark::Point) => Mark::Point,
                 None if self.expects_point && !cell.contains(',') => Mark::Point,
-                _ => return Err(Doubt::Mark),
+                _ => return Err(Ambiguity::Mark),
             });
         }
         let Some(numeral) = Numeral::read(cell, self.mark.unwrap_or(Mark::Point)) else {
             return match cell {
                 _ if self.is_forced || is_absent(cell) => Ok(None),
-                _ if Numeral::is_one(cell) => Err(Doubt::OtherMark),
-                _ => Err(Doubt::Word),
+                _ if Numeral::is_one(cell) => Err(Ambiguity::OtherMark),
+                _ => Err(Ambiguity::Word),
             };
         };
         let value = numeral.value();
@@ -387,7 +404,7 @@ impl Numbers {
             return Ok(value);
         }
         if numeral.has_leading_zero() || !self.is_signed && numeral.is_integer_with_plus() {
-            return Err(Doubt::Start);
+            return Err(Ambiguity::Start);
         }
         if !self.is_quantity
             && let Some(fraction) = numeral.fraction()
@@ -397,12 +414,12 @@ impl Numbers {
             self.has_padded |= is_padded;
             // After `1.10`, a `1.1` would merge with it.
             if !has_usual_places && self.has_padded {
-                return Err(Doubt::LastZero);
+                return Err(Ambiguity::LastZero);
             }
         }
         value
             .filter(|value| numeral.is_kept_by(value))
             .map(Some)
-            .ok_or(Doubt::Digits)
+            .ok_or(Ambiguity::Digits)
     }
 }

@@ -28,7 +28,7 @@ pub fn from_json(text: &str) -> Result<Term, String> {
     })
 }
 
-/// What is done to each string and key.
+/// A normalisation that is applied to each string and key.
 type Tidy = fn(String) -> String;
 
 /// Collects an object's fields in order. A map would keep only the last of two with one key.
@@ -102,7 +102,7 @@ pub(super) fn number(text: &str) -> Option<Term> {
     }
 }
 
-/// The parser's words without its line number, which is not the file's.
+/// The parser's message without its line number, which is not the file's.
 pub(super) fn complaint(error: serde_json::Error) -> String {
     error
         .to_string()

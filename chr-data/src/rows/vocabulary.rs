@@ -72,7 +72,7 @@ pub(super) fn is_key(name: &str) -> bool {
     is_identifier(name) || ends_in(name, LINKS)
 }
 
-/// Whether it names a key that, unlike a version, has no fraction.
+/// Whether a name is that of a key which, unlike a version, has no fraction.
 pub(super) fn is_whole_key(name: &str) -> bool {
     ends_in(name, "id") || is_identifier(name) && !is_label(name)
 }
@@ -89,7 +89,7 @@ pub(super) fn is_quantity(name: &str) -> bool {
     mentions(name, QUANTITIES)
 }
 
-/// Whether it ends in a word that the names of columns commonly do.
+/// Whether a name ends in a word that is common in column names.
 pub(super) fn is_heading(name: &str) -> bool {
     let last = name.rsplit('_').next().unwrap_or(name);
     // A word with a number, such as `user1`, is rather a value.
@@ -99,7 +99,7 @@ pub(super) fn is_heading(name: &str) -> bool {
             .any(|list| mentions(last, list))
 }
 
-/// Whether it is a heading that is hardly ever a value.
+/// Whether a name is a heading that is hardly ever a value.
 pub(super) fn is_sure_heading(name: &str) -> bool {
     is_heading(name) && !name.contains('_') && !is_among(name, TWO_WAY) || ends_in(name, "id name")
 }

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use super::cells::Cells;
 use super::columns::{is_absent, prevails};
-use super::fault::Flaw;
+use super::error::LineError;
 use super::layout::is_figure;
 use super::options::{Options, Spelling, plain_name};
 use super::vocabulary::{is_heading, is_placeholder, is_sure_heading, is_title};
@@ -21,7 +21,7 @@ pub(super) fn check(
     body: &[&Cells],
     columns: &[Vec<&str>],
     options: &Options,
-) -> Result<(), Flaw> {
+) -> Result<(), LineError> {
     let names: Vec<String> = first.iter().map(plain_name).collect();
     let is_named =
         |wanted: &String| wanted.parse::<usize>().is_err() && names.contains(&plain_name(wanted));
@@ -41,7 +41,7 @@ pub(super) fn check(
             "this row may be the header, or a title above the header on line {}; {advice}",
             row.line
         );
-        return Err(Flaw::new(first.line, words));
+        return Err(LineError::new(first.line, words));
     }
     let names_figures = |&at: &usize| {
         let head = first.get(at).trim();
@@ -52,7 +52,7 @@ pub(super) fn check(
     }
     let is_worded =
         2 * headings(first) > first.filled() || names.iter().any(|it| is_sure_heading(it));
-    let doubt = if figures.iter().any(|&at| is_figure(first.get(at).trim())) {
+    let problem = if figures.iter().any(|&at| is_figure(first.get(at).trim())) {
         "looks like data, not like a header"
     } else if is_named {
         return Ok(());
@@ -64,9 +64,9 @@ pub(super) fn check(
         "may be a header or data"
     };
     let advice = options.advise(&[("header", "false"), ("header", "true")]);
-    Err(Flaw::new(
+    Err(LineError::new(
         first.line,
-        format!("the first row {doubt}; {advice}"),
+        format!("the first row {problem}; {advice}"),
     ))
 }
 
@@ -110,7 +110,7 @@ fn recurs(row: &Cells, columns: &[Vec<&str>]) -> bool {
             .any(|cell| !cell.is_empty() && values.contains(cell))
 }
 
-/// Whether some cell of the row is written otherwise than all of several below it.
+/// Whether some cell of the row differs in style from all the cells below it, of which there must be several.
 fn stands_out(row: &Cells, columns: &[Vec<&str>]) -> bool {
     let has_capital = |cell: &str| cell.starts_with(char::is_uppercase);
     let has_digit = |cell: &str| cell.contains(|it: char| it.is_ascii_digit());

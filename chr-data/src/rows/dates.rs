@@ -5,7 +5,7 @@ use jiff::civil::{Date, Time};
 use jiff::fmt::strtime;
 use jiff::tz::Offset;
 
-use super::doubt::Doubt;
+use super::ambiguity::Ambiguity;
 use super::numbers::is_digits;
 use super::options::{Options, Order};
 
@@ -23,9 +23,9 @@ struct Clock<'a> {
     joiner: char,
     /// The hour and the minute.
     time: Time,
-    /// As written, with the colon and the fraction.
+    /// The seconds as written, with the colon and the fraction.
     seconds: &'a str,
-    /// As written, with any space before it.
+    /// The time zone as written, with any space before it.
     zone: &'a str,
 }
 
@@ -138,7 +138,7 @@ impl<'a> Written<'a> {
         Some((year, Date::new(full_year, month, day).ok()?))
     }
 
-    /// The order that it must have, if only one makes it a date. With points the day comes first.
+    /// The order of the parts, if only one order makes them a date. With points the day comes first.
     fn shown_order(&self) -> Option<Order> {
         match [Order::Dmy, Order::Mdy].map(|order| self.date(order)) {
             _ if self.parts[2].len() != 4 || !self.is_numeric() => None,
@@ -208,7 +208,7 @@ fn starts_as_iso(cell: &str) -> bool {
 /// What the dates of one column have in common.
 #[derive(Default)]
 pub(super) struct Dates {
-    /// `None` until a cell or an option shows it.
+    /// The order of day, month and year, or `None` until a cell or an option shows it.
     order: Option<Order>,
     /// The joiner and the zone of the first time, which all later times are given.
     style: Option<(char, String)>,
@@ -228,7 +228,11 @@ impl Dates {
     }
 
     /// The sortable text of a cell, or `None` if it stays as it is.
-    pub(super) fn text(&mut self, cell: &str, options: &Options) -> Result<Option<String>, Doubt> {
+    pub(super) fn text(
+        &mut self,
+        cell: &str,
+        options: &Options,
+    ) -> Result<Option<String>, Ambiguity> {
         if cell.len() == 10 && starts_as_iso(cell) || !cell.bytes().any(|it| it.is_ascii_digit()) {
             return Ok(None);
         }
@@ -236,15 +240,15 @@ impl Dates {
             return Ok(Some(format!("{}{seconds}", time.strftime("%H:%M"))));
         }
         let Some(written) = Written::read(cell) else {
-            let month = month_of_year(cell).ok_or(Doubt::NoDate)?;
+            let month = month_of_year(cell).ok_or(Ambiguity::NoDate)?;
             return Ok(Some(month.strftime("%Y-%m").to_string()));
         };
         let date = match self.date(&written, options) {
             Ok(date) => date,
-            Err(doubt) if is_date(cell) => return Err(doubt),
+            Err(ambiguity) if is_date(cell) => return Err(ambiguity),
             // A database's `0000-00-00 00:00:00` sorts as it is.
             Err(_) if starts_as_iso(cell) => return Ok(None),
-            Err(_) => return Err(Doubt::NoDate),
+            Err(_) => return Err(Ambiguity::NoDate),
         };
         let Some(clock) = written.clock else {
             return Ok(Some(date.to_string()));
@@ -254,8 +258,10 @@ impl Dates {
             .get_or_insert_with(|| (clock.joiner, clock.zone.into()));
         let mut moment = date.to_datetime(clock.time);
         if clock.zone != zone {
-            let (own, common) = offset(clock.zone).zip(offset(zone)).ok_or(Doubt::Zone)?;
-            moment = common.to_datetime(own.to_timestamp(moment).map_err(|_| Doubt::NoDate)?);
+            let (own, common) = offset(clock.zone)
+                .zip(offset(zone))
+                .ok_or(Ambiguity::Zone)?;
+            moment = common.to_datetime(own.to_timestamp(moment).map_err(|_| Ambiguity::NoDate)?);
         }
         let (date, hour, minute, seconds) =
             (moment.date(), moment.hour(), moment.minute(), clock.seconds);
@@ -264,17 +270,17 @@ impl Dates {
         )))
     }
 
-    fn date(&mut self, written: &Written, options: &Options) -> Result<Date, Doubt> {
+    fn date(&mut self, written: &Written, options: &Options) -> Result<Date, Ambiguity> {
         self.order = self.order.or_else(|| written.shown_order());
         let [first, second, last] = written.parts;
         let order = match self.order {
             Some(order) => order,
             None if first.len() == 4 || !written.is_numeric() => Order::Dmy,
-            None if last.len() <= 2 => return Err(Doubt::ShortYear),
+            None if last.len() <= 2 => return Err(Ambiguity::ShortYear),
             None if first.trim_start_matches('0') == second.trim_start_matches('0') => Order::Dmy,
-            None => return Err(Doubt::Order),
+            None => return Err(Ambiguity::Order),
         };
-        let (year, date) = written.date(order).ok_or(Doubt::OtherOrder)?;
+        let (year, date) = written.date(order).ok_or(Ambiguity::OtherOrder)?;
         if year.len() > 2 {
             return Ok(date);
         }
@@ -282,10 +288,13 @@ impl Dates {
         let earliest = match options.years {
             Some(earliest) => earliest,
             // Such a year is as likely that of a birth as that of a maturity.
-            None if (40..70).contains(&digits) => return Err(Doubt::Century),
+            None if (40..70).contains(&digits) => return Err(Ambiguity::Century),
             None => 1970,
         };
         let year = earliest + (digits - earliest).rem_euclid(100);
-        date.with().year(year).build().map_err(|_| Doubt::NoDate)
+        date.with()
+            .year(year)
+            .build()
+            .map_err(|_| Ambiguity::NoDate)
     }
 }

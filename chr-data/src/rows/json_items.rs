@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::fault::{Flaw, Halt};
+use super::error::{LineError, ReadError};
 use super::text::{Line, MAX_ROW_BYTES, Poll, Text};
 
 /// The text of a row, and the line on which it begins.
@@ -13,7 +13,7 @@ pub(super) struct Items {
     /// Whether a lone array on one line holds the rows, whatever its items. In JSON Lines it can be one row.
     pub(super) is_document: bool,
     layout: Layout,
-    /// A line that has not been dealt with, since reading was stopped.
+    /// A line that is still to be processed, because a poll interrupted the reading.
     held: Option<Line>,
     ahead: VecDeque<Item>,
 }
@@ -26,30 +26,34 @@ enum Layout {
     Array(Array),
 }
 
-/// How far an array has been cut. Only brackets and quotes are followed here; `serde_json` checks each item.
+/// The progress through a top-level array. Only brackets and quotes are tracked here; `serde_json` checks each item.
 #[derive(Default)]
 struct Array {
     /// The line of the opening bracket.
     start: usize,
     depth: usize,
     is_closed: bool,
-    /// The item so far.
+    /// The text of the unfinished item.
     item: Option<Item>,
 }
 
 impl Items {
-    pub(super) fn next(&mut self, text: &mut Text, poll: Poll<'_>) -> Result<Option<Item>, Halt> {
+    pub(super) fn next(
+        &mut self,
+        text: &mut Text,
+        poll: Poll<'_>,
+    ) -> Result<Option<Item>, ReadError> {
         self.sample(1, text, poll)?;
         Ok(self.ahead.pop_front())
     }
 
-    /// At least so many of the next items, if the file has them. They are still to be given.
+    /// Looks ahead at the next items, at least as many as asked for if the file has them, without consuming any.
     pub(super) fn sample(
         &mut self,
         count: usize,
         text: &mut Text,
         poll: Poll<'_>,
-    ) -> Result<&VecDeque<Item>, Halt> {
+    ) -> Result<&VecDeque<Item>, ReadError> {
         while self.ahead.len() < count {
             if self.held.is_none() {
                 self.held = text.next(poll)?;
@@ -61,7 +65,7 @@ impl Items {
             }
             match (self.held.take(), &mut self.layout) {
                 (None, Layout::Array(array)) if !array.is_closed => {
-                    return Err(Flaw::new(
+                    return Err(LineError::new(
                         array.start,
                         "the array that opens here is never closed",
                     )
@@ -76,7 +80,12 @@ impl Items {
         Ok(&self.ahead)
     }
 
-    fn layout_from(&self, first: &Line, text: &mut Text, poll: Poll<'_>) -> Result<Layout, Halt> {
+    fn layout_from(
+        &self,
+        first: &Line,
+        text: &mut Text,
+        poll: Poll<'_>,
+    ) -> Result<Layout, ReadError> {
         let Some(inside) = first.text.trim().strip_prefix('[') else {
             return Ok(Layout::Lines);
         };
@@ -94,10 +103,10 @@ impl Items {
 }
 
 impl Array {
-    /// Adds the items that end on a line. No string of JSON goes on to the next.
-    fn cut(&mut self, line: &Line, items: &mut VecDeque<Item>) -> Result<(), Flaw> {
+    /// Adds the items that end on a line. A JSON string never continues on the next line.
+    fn cut(&mut self, line: &Line, items: &mut VecDeque<Item>) -> Result<(), LineError> {
         let (mut is_quoted, mut is_escaped) = (false, false);
-        let flaw = |words: &str| Err(Flaw::new(line.number, words));
+        let error = |words: &str| Err(LineError::new(line.number, words));
         for character in line.text.chars() {
             match character {
                 _ if is_quoted => {
@@ -105,15 +114,15 @@ impl Array {
                     is_escaped = !is_escaped && character == '\\';
                 }
                 _ if character.is_whitespace() && self.item.is_none() => continue,
-                _ if self.is_closed => return flaw("there is more after the end of the array"),
+                _ if self.is_closed => return error("there is more after the end of the array"),
                 '[' if self.depth == 0 => {
                     self.depth = 1;
                     continue;
                 }
                 ',' if self.depth == 1 && self.item.is_none() => {
-                    return flaw("an item is missing before a comma");
+                    return error("an item is missing before a comma");
                 }
-                '}' if self.depth == 1 => return flaw("a `}` closes no object"),
+                '}' if self.depth == 1 => return error("a `}` closes no object"),
                 ',' | ']' if self.depth == 1 => {
                     self.is_closed = character == ']';
                     items.extend(self.item.take());
@@ -128,11 +137,11 @@ impl Array {
                 .get_or_insert_with(|| Line::new(line.number, String::new()));
             item.text.push(character);
             if item.text.len() > MAX_ROW_BYTES {
-                return flaw(&format!("a row is longer than {} MiB", MAX_ROW_BYTES >> 20));
+                return error(&format!("a row is longer than {} MiB", MAX_ROW_BYTES >> 20));
             }
         }
         if is_quoted {
-            flaw("a string is not closed on its line")
+            error("a string is not closed on its line")
         } else {
             Ok(())
         }

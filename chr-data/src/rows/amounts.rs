@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::doubt::Doubt;
-use super::fault::quoted;
+use super::ambiguity::Ambiguity;
+use super::error::quoted;
 use super::numbers::Numeral;
 
 /// The units that are known even with no space before them. Other letters there make a code, such as `12A`.
@@ -11,7 +11,7 @@ const CLOSE_UNITS: &str = "mg g kg t lb lbs oz mm cm m km mi ft in ml cl l ms s 
     MHz GHz kW kWh mAh kcal ° °C °F";
 const CURRENCIES: [&str; 7] = ["USD", "EUR", "GBP", "CHF", "JPY", "US$", "R$"];
 
-/// A cell without a currency, a percent sign or a word after it, and that unit.
+/// Splits a cell into its amount and its unit: a currency, a percent sign or a trailing word.
 pub(super) fn split_unit(cell: &str) -> (&str, &str) {
     let is_sign = |it: char| "$€£¥₹%".contains(it);
     let before = cell.trim_end_matches(|it: char| it.is_alphabetic() || "°/²³".contains(it));
@@ -31,7 +31,7 @@ pub(super) fn split_unit(cell: &str) -> (&str, &str) {
     (amount.trim(), unit)
 }
 
-/// An amount whose spaces are those that stand between thousands, and not in a telephone's number.
+/// Replaces the spaces of an amount by thousands separators, unless they group it as a telephone number is grouped.
 pub(super) fn grouped(amount: &str) -> Cow<'_, str> {
     match amount.contains(' ') {
         true => amount.replace(' ', "\u{a0}").into(),
@@ -45,22 +45,22 @@ pub(super) fn is_amount(cell: &str) -> bool {
         || Numeral::is_one(cell)
 }
 
-/// A unit such as `days` without its plural. In `ms`, the `s` is none.
+/// The singular of a unit such as `days`. The `s` of `ms` is not a plural.
 pub(super) fn singular(unit: &str) -> &str {
     unit.strip_suffix('s')
         .filter(|one| one.len() > 1)
         .unwrap_or(unit)
 }
 
-/// Watches the numbers in a column of text. They sort as numbers do only while all have no minus, and as many digits
-/// before the fraction.
+/// Checks that the numerals in a text column sort as numbers would. That holds only while none is negative and all have
+/// equally many digits before the fraction.
 #[derive(Default)]
 pub(super) struct TextOrder {
     first: Option<String>,
 }
 
 impl TextOrder {
-    pub(super) fn admit(&mut self, cell: &str) -> Result<(), Doubt> {
+    pub(super) fn admit(&mut self, cell: &str) -> Result<(), Ambiguity> {
         if !Numeral::is_one(cell) {
             return Ok(());
         }
@@ -70,6 +70,6 @@ impl TextOrder {
         if first == cell || width(first) == width(cell) && !has_minus {
             return Ok(());
         }
-        Err(Doubt::Unordered(quoted(first)))
+        Err(Ambiguity::Unordered(quoted(first)))
     }
 }

@@ -7,14 +7,15 @@ use std::path::Path;
 
 use chr_core::{Exception, WaitingFile};
 
-use super::fault::{Fault, Flaw, Halt};
+use super::error::{LineError, ReadError, RowError};
 use super::options::Options;
-use crate::decode::Lines;
+use chr_lang::Lines;
 
 /// The most text that one row may have.
 pub(super) const MAX_ROW_BYTES: usize = 16 << 20;
-/// How far to look ahead: until either is reached.
+/// The most lines to look ahead.
 pub(super) const SAMPLE_LINES: usize = 1000;
+/// Looking ahead also stops after this many bytes.
 const SAMPLE_BYTES: usize = 1 << 20;
 const LINES_BETWEEN_POLLS: usize = 64;
 
@@ -23,9 +24,9 @@ pub type Poll<'a> = &'a dyn Fn() -> Result<(), Exception>;
 
 pub(super) struct Line {
     pub(super) number: usize,
-    /// It ends with `\n`.
+    /// The text of the line, which ends with `\n`.
     pub(super) text: String,
-    /// Whether it opens or closes the fence that comes along when a whole table is copied from a web page.
+    /// Whether the line opens or closes the fence that comes along when a whole table is copied from a web page.
     is_fence: bool,
 }
 
@@ -38,7 +39,7 @@ impl Line {
         }
     }
 
-    /// Whether it is no data outside a quoted cell.
+    /// Whether the line holds no data, provided that it is outside a quoted cell.
     pub(super) fn is_filler(&self) -> bool {
         let text = self.text.trim_start();
         text.is_empty() || self.is_fence || text == "\u{1a}\n"
@@ -46,7 +47,7 @@ impl Line {
 }
 
 pub(super) struct Text {
-    lines: Lines<Impatient>,
+    lines: Lines<NonBlocking>,
     ahead: VecDeque<Line>,
     /// How many lines have been decoded.
     count: usize,
@@ -55,13 +56,13 @@ pub(super) struct Text {
     is_fenced: Option<bool>,
 }
 
-/// Gives up after a moment's wait, where [`Lines`] would wait on.
-struct Impatient {
+/// A file that reports an interrupted wait as `WouldBlock`, so that [`Lines`] returns and the caller can poll.
+struct NonBlocking {
     file: WaitingFile,
     is_at_start: bool,
 }
 
-impl Read for Impatient {
+impl Read for NonBlocking {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(buffer).map_err(|error| match error.kind() {
             ErrorKind::Interrupted => ErrorKind::WouldBlock.into(),
@@ -77,19 +78,21 @@ impl Read for Impatient {
 }
 
 impl Text {
-    pub(super) fn open(path: &Path, options: &Options, poll: Poll<'_>) -> Result<Text, Fault> {
+    pub(super) fn open(path: &Path, options: &Options, poll: Poll<'_>) -> Result<Text, RowError> {
         if path.is_dir() {
-            return Err(Fault::Unopened(ErrorKind::IsADirectory.into()));
+            return Err(RowError::Unopened(ErrorKind::IsADirectory.into()));
         }
         let file = WaitingFile::open(path, File::options().read(true), poll);
-        let file = file.map_err(Fault::Stopped)?.map_err(Fault::Unopened)?;
+        let file = file
+            .map_err(RowError::Stopped)?
+            .map_err(RowError::Unopened)?;
         let (encoding, advice) = options.encoding();
-        let lines = Lines::new(Impatient {
+        let lines = Lines::new(NonBlocking {
             file,
             is_at_start: true,
         });
         Ok(Text {
-            lines: lines.in_encoding(encoding, advice).of_table(MAX_ROW_BYTES),
+            lines: lines.in_encoding(encoding, advice).for_table(MAX_ROW_BYTES),
             ahead: VecDeque::new(),
             count: 0,
             skip: options.skip.unwrap_or(0),
@@ -97,15 +100,15 @@ impl Text {
         })
     }
 
-    pub(super) fn next(&mut self, poll: Poll<'_>) -> Result<Option<Line>, Halt> {
+    pub(super) fn next(&mut self, poll: Poll<'_>) -> Result<Option<Line>, ReadError> {
         match self.ahead.pop_front() {
             Some(line) => Ok(Some(line)),
             None => self.decode(poll),
         }
     }
 
-    /// The next lines, which are still to be given.
-    pub(super) fn sample(&mut self, poll: Poll<'_>) -> Result<&[Line], Halt> {
+    /// Looks ahead at the next lines, without consuming them.
+    pub(super) fn sample(&mut self, poll: Poll<'_>) -> Result<&[Line], ReadError> {
         let mut bytes: usize = self.ahead.iter().map(|line| line.text.len()).sum();
         while self.ahead.len() < SAMPLE_LINES
             && bytes < SAMPLE_BYTES
@@ -123,25 +126,27 @@ impl Text {
             || sample.iter().map(|line| line.text.len()).sum::<usize>() >= SAMPLE_BYTES
     }
 
-    /// Whether no word or number follows, as far as it looks ahead.
-    pub(super) fn is_spent(&mut self, poll: Poll<'_>) -> Result<bool, Halt> {
+    /// Whether no word or number follows, within the look-ahead.
+    pub(super) fn is_spent(&mut self, poll: Poll<'_>) -> Result<bool, ReadError> {
         let has_content = |line: &Line| line.text.contains(char::is_alphanumeric);
         Ok(!self.ahead.iter().any(has_content) && !self.sample(poll)?.iter().any(has_content))
     }
 
-    fn decode(&mut self, poll: Poll<'_>) -> Result<Option<Line>, Halt> {
+    fn decode(&mut self, poll: Poll<'_>) -> Result<Option<Line>, ReadError> {
         loop {
             if self.count.is_multiple_of(LINES_BETWEEN_POLLS) {
-                poll().map_err(Halt::Stopped)?;
+                poll().map_err(ReadError::Stopped)?;
             }
             let mut text = match self.lines.next() {
                 None => return Ok(None),
                 Some(Ok(text)) => text,
                 Some(Err(error)) if error.kind() == ErrorKind::WouldBlock => {
-                    poll().map_err(Halt::Stopped)?;
+                    poll().map_err(ReadError::Stopped)?;
                     continue;
                 }
-                Some(Err(error)) => return Err(Flaw::new(self.count + 1, error.to_string()).into()),
+                Some(Err(error)) => {
+                    return Err(LineError::new(self.count + 1, error.to_string()).into());
+                }
             };
             self.count += 1;
             if self.count > self.skip {
@@ -171,7 +176,7 @@ impl Text {
     }
 }
 
-/// By the first bytes of zip, gzip, old Excel and SQLite files.
+/// Whether a file starts with the signature of a zip, gzip, old Excel or SQLite file.
 fn is_workbook(start: &[u8]) -> bool {
     let marks: [&[u8]; 4] = [
         b"PK\x03\x04",

@@ -6,7 +6,7 @@ use chr_core::Term;
 
 use super::json;
 
-/// What stands before a number's fraction. The other of the two may stand between its thousands.
+/// The decimal mark. Whichever of the two is not the decimal mark may separate thousands.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Mark {
     Point,
@@ -15,7 +15,7 @@ pub(super) enum Mark {
 
 /// A cell that is written as a number.
 pub(super) struct Numeral<'a> {
-    /// With a point as its mark, and nothing between its thousands.
+    /// The numeral with a decimal point and no thousands separators.
     plain: Cow<'a, str>,
     pub(super) is_grouped: bool,
 }
@@ -62,7 +62,7 @@ impl<'a> Numeral<'a> {
         })
     }
 
-    /// In either convention.
+    /// Whether a cell is a numeral under either decimal mark.
     pub(super) fn is_one(cell: &str) -> bool {
         [Mark::Point, Mark::Comma]
             .into_iter()
@@ -77,17 +77,17 @@ impl<'a> Numeral<'a> {
         self.plain.starts_with('-')
     }
 
-    /// As in `+4930123456`.
+    /// Whether the numeral is an integer with a plus sign, such as `+4930123456`.
     pub(super) fn is_integer_with_plus(&self) -> bool {
         self.plain.strip_prefix('+').is_some_and(is_digits)
     }
 
-    /// As in `007`.
+    /// Whether the numeral has a leading zero, as `007` does.
     pub(super) fn has_leading_zero(&self) -> bool {
         matches!(unsigned(&self.plain).as_bytes(), [b'0', b'0'..=b'9', ..])
     }
 
-    /// The digits after the mark, unless it has an exponent.
+    /// The digits after the decimal mark, unless the numeral has an exponent.
     pub(super) fn fraction(&self) -> Option<&str> {
         let (_, fraction) = self.plain.split_once('.')?;
         fraction
@@ -96,7 +96,8 @@ impl<'a> Numeral<'a> {
             .then_some(fraction)
     }
 
-    /// Whether the nearest float, written with as many digits, is the same. An integer always is.
+    /// Whether `value` keeps every digit of the numeral. An integer always does, and a float if it prints as the same
+    /// digits.
     pub(super) fn is_kept_by(&self, value: &Term) -> bool {
         let Term::Float(float) = value else {
             return true;

@@ -8,7 +8,8 @@ use super::dates::is_date;
 use super::options::is_separator;
 use super::text::Line;
 
-/// Of two that fit equally the later wins. A comma is the likeliest to stand inside a cell.
+/// The candidate separators. Of two that fit equally the later wins, since a comma is the likeliest to stand inside a
+/// cell.
 const SEPARATORS: [u8; 4] = *b",|;\t";
 /// The most rows that may stand above a table.
 const MAX_TITLES: usize = 30;
@@ -23,7 +24,7 @@ pub(super) fn declared_separator(line: &Line) -> Option<u8> {
     is_declaration.then(|| mark.as_bytes()[0])
 }
 
-/// The one that gives the most rows the same number of cells.
+/// The separator that gives the most rows the same number of cells.
 pub(super) fn separator(lines: &[Line]) -> u8 {
     let fit = |separator: u8| {
         let (rows, _) = split(lines, separator);
@@ -38,7 +39,7 @@ pub(super) fn separator(lines: &[Line]) -> u8 {
     best.map_or(b',', |(.., separator)| separator)
 }
 
-/// The number that occurs most, the greater of two such, and how often.
+/// The most frequent number and its frequency. A tie goes to the greater number.
 fn commonest(numbers: impl Iterator<Item = usize>) -> Option<(usize, usize)> {
     let mut counts = BTreeMap::new();
     numbers.for_each(|number| *counts.entry(number).or_insert(0) += 1);

@@ -2,19 +2,19 @@
 //!
 //! A file does not say how it is written, so its first lines are looked at before any row is given. They settle
 //! the separator, where the header is, and what each column holds. After that rows stream, and one that
-//! contradicts what was settled is a [`Fault`]: the meaning of a column never changes on the way. Nothing that
-//! could be read in two ways is guessed. The fault names the place, and the one of the [`Options`] that decides.
+//! contradicts what was settled is a [`RowError`]: the meaning of a column never changes on the way. Nothing that
+//! could be read in two ways is guessed. The error names the place, and the one of the [`Options`] that decides.
 //!
-//! The way leads from `text` (lines) through `cells` (the text of a row) and `layout` and `header` to `columns`
+//! Data flows from `text` (lines) through `cells` (the text of a row) and `layout` and `header` to `columns`
 //! (values). JSON has its types written out, so `json_items` and `json_lines` take the place of the middle steps.
 
 mod accents;
+mod ambiguity;
 mod amounts;
 mod cells;
 mod columns;
 mod dates;
-mod doubt;
-mod fault;
+mod error;
 mod header;
 mod json;
 mod json_items;
@@ -23,7 +23,7 @@ mod layout;
 mod line_values;
 mod numbers;
 mod options;
-mod survey;
+mod sample;
 mod table;
 mod text;
 mod vocabulary;
@@ -32,13 +32,14 @@ use std::path::{Path, PathBuf};
 
 use chr_core::Term;
 
-pub use self::fault::Fault;
-use self::fault::{Flaw, Halt};
+pub use self::error::RowError;
+use self::error::{LineError, ReadError};
 pub use self::json::{from_json, record};
 use self::json_lines::JsonLines;
 pub use self::line_values::LineValues;
-pub use self::options::{Declared, Options, Spelling};
-pub use self::survey::Survey;
+pub(crate) use self::options::Declared;
+pub use self::options::{Options, Spelling};
+pub(crate) use self::sample::FileSample;
 use self::table::Table;
 pub use self::text::Poll;
 use self::text::Text;
@@ -58,18 +59,18 @@ pub struct Rows {
     options: Options,
     text: Option<Text>,
     reader: Reader,
-    /// Given again to every later request, since to go on would lose a row and to stop would look like the end.
-    flaw: Option<Flaw>,
+    /// The error that every later request repeats, since going on would lose a row and stopping would look like the end.
+    error: Option<LineError>,
 }
 
 enum Reader {
-    /// `None` until the first lines have been looked at.
+    /// The table, or `None` until its first lines have been sampled.
     Csv(Option<Box<Table>>),
     JsonLines(Box<JsonLines>),
 }
 
 impl Rows {
-    /// Reads nothing.
+    /// A reader for the file at `path`, which is not opened yet.
     pub fn new(path: impl Into<PathBuf>, format: Format, options: Options) -> Rows {
         let (path, mut json): (PathBuf, _) = (path.into(), JsonLines::default());
         json.items.is_document = path
@@ -83,11 +84,11 @@ impl Rows {
                 Format::Csv => Reader::Csv(None),
                 Format::JsonLines => Reader::JsonLines(Box::new(json)),
             },
-            flaw: None,
+            error: None,
         }
     }
 
-    /// The file.
+    /// The path of the file.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -108,18 +109,22 @@ impl Rows {
         }
     }
 
-    /// The first values of the columns. It takes no row.
-    pub fn survey(&mut self, poll: Poll<'_>) -> Result<Survey, Fault> {
+    /// Samples the first values of each column, without consuming a row.
+    pub(crate) fn sample(&mut self, poll: Poll<'_>) -> Result<FileSample, RowError> {
         let samples = self.read(poll, |reader, text, options| match reader {
             Reader::Csv(table) => Ok(settled(table, text, options, poll)?.samples.clone()),
             Reader::JsonLines(lines) => lines.samples(text, options, poll),
         })?;
         let path = self.path.clone();
-        Ok(Survey { path, samples })
+        Ok(FileSample {
+            path,
+            samples,
+            spelling: self.options.spelling,
+        })
     }
 
     /// The cells of the next row.
-    pub fn next_cells(&mut self, poll: Poll<'_>) -> Result<Option<Vec<Term>>, Fault> {
+    pub fn next_cells(&mut self, poll: Poll<'_>) -> Result<Option<Vec<Term>>, RowError> {
         self.read(poll, |reader, text, options| match reader {
             Reader::Csv(table) => settled(table, text, options, poll)?.next(text, options, poll),
             Reader::JsonLines(lines) => lines.next_cells(text, options, poll),
@@ -127,7 +132,7 @@ impl Rows {
     }
 
     /// The next row as one value: a record, the cell of the one column that the options name, or a JSON value.
-    pub fn next_value(&mut self, poll: Poll<'_>) -> Result<Option<Term>, Fault> {
+    pub fn next_value(&mut self, poll: Poll<'_>) -> Result<Option<Term>, RowError> {
         if matches!(self.reader, Reader::JsonLines(_)) && self.options.columns.is_empty() {
             return self.read(poll, |reader, text, options| match reader {
                 Reader::JsonLines(lines) => lines.next_value(text, options, poll),
@@ -138,7 +143,7 @@ impl Rows {
             Some(mut cells) if self.options.is_one_column => Ok(cells.pop()),
             Some(cells) => record(self.names().into_iter().zip(cells))
                 .map(Some)
-                .map_err(|words| self.placed(Flaw::new(self.line(), words))),
+                .map_err(|words| self.placed(LineError::new(self.line(), words))),
             None => Ok(None),
         }
     }
@@ -146,10 +151,10 @@ impl Rows {
     fn read<T>(
         &mut self,
         poll: Poll<'_>,
-        step: impl FnOnce(&mut Reader, &mut Text, &Options) -> Result<T, Halt>,
-    ) -> Result<T, Fault> {
-        if let Some(flaw) = &self.flaw {
-            return Err(self.placed(flaw.clone()));
+        step: impl FnOnce(&mut Reader, &mut Text, &Options) -> Result<T, ReadError>,
+    ) -> Result<T, RowError> {
+        if let Some(error) = &self.error {
+            return Err(self.placed(error.clone()));
         }
         let text = match &mut self.text {
             Some(text) => text,
@@ -157,20 +162,20 @@ impl Rows {
         };
         match step(&mut self.reader, text, &self.options) {
             Ok(row) => Ok(row),
-            Err(Halt::Stopped(exception)) => Err(Fault::Stopped(exception)),
-            Err(Halt::Flawed(flaw)) => {
-                self.flaw = Some(flaw.clone());
-                Err(self.placed(flaw))
+            Err(ReadError::Stopped(exception)) => Err(RowError::Stopped(exception)),
+            Err(ReadError::Invalid(error)) => {
+                self.error = Some(error.clone());
+                Err(self.placed(error))
             }
         }
     }
 
-    fn placed(&self, flaw: Flaw) -> Fault {
-        Fault::Unreadable(format!(
+    fn placed(&self, error: LineError) -> RowError {
+        RowError::Unreadable(format!(
             "{}:{}: {}",
             self.path.display(),
-            flaw.line,
-            flaw.words
+            error.line,
+            error.message
         ))
     }
 }
@@ -180,7 +185,7 @@ fn settled<'a>(
     text: &mut Text,
     options: &Options,
     poll: Poll<'_>,
-) -> Result<&'a mut Table, Halt> {
+) -> Result<&'a mut Table, ReadError> {
     Ok(match table {
         Some(table) => table,
         unsettled => unsettled.insert(Box::new(Table::new(text, options, poll)?)),

@@ -4,11 +4,11 @@ use chr_core::Term;
 use hashbrown::HashSet;
 
 use super::cells::{Cells, Splitter, split};
-use super::columns::{Column, Habits, prevails};
-use super::fault::{Flaw, Halt, quoted};
+use super::columns::{Column, Conventions, prevails};
+use super::error::{LineError, ReadError, quoted};
 use super::numbers::{Numeral, mark_shown_by};
 use super::options::{Options, plain_name};
-use super::survey::Sample;
+use super::sample::ColumnSample;
 use super::text::{Poll, Text};
 use super::{header, layout};
 
@@ -25,7 +25,7 @@ const TOTALS: [&str; 7] = [
 
 pub(super) struct Table {
     splitter: Splitter,
-    /// Lines before this one hold no data.
+    /// The first line that may hold data.
     start: usize,
     /// The header, or else the first row.
     first: Cells,
@@ -34,15 +34,19 @@ pub(super) struct Table {
     rule: Option<usize>,
     /// For each cell of a row, whether it belongs to a column. Any other must be empty.
     is_column: Vec<bool>,
-    /// Those that are wanted, in the order in which they are given.
+    /// The wanted columns, in the order in which their cells are returned.
     columns: Vec<Column>,
-    pub(super) samples: Vec<Sample>,
-    /// Whether the splitter's row has not been dealt with, since reading was stopped.
+    pub(super) samples: Vec<ColumnSample>,
+    /// Whether the splitter holds a row that is still to be processed, because a poll interrupted the reading.
     has_row: bool,
 }
 
 impl Table {
-    pub(super) fn new(text: &mut Text, options: &Options, poll: Poll<'_>) -> Result<Table, Halt> {
+    pub(super) fn new(
+        text: &mut Text,
+        options: &Options,
+        poll: Poll<'_>,
+    ) -> Result<Table, ReadError> {
         let lines = text.sample(poll)?;
         let is_partial = Text::is_full(lines);
         let declared = lines.first().and_then(layout::declared_separator);
@@ -51,7 +55,7 @@ impl Table {
             .separator
             .or(declared)
             .unwrap_or_else(|| layout::separator(lines));
-        let (rows, flaw) = split(lines, separator);
+        let (rows, error) = split(lines, separator);
         let has_header = options.has_header.unwrap_or(true);
         let is_searched = has_header && options.skip.is_none();
         let rows = &rows[if is_searched {
@@ -59,16 +63,16 @@ impl Table {
         } else {
             0
         }..];
-        let first = match (rows.first(), flaw) {
+        let first = match (rows.first(), error) {
             (Some(first), _) => first.clone(),
-            (None, Some(flaw)) => return Err(flaw.into()),
+            (None, Some(error)) => return Err(error.into()),
             (None, None) if has_header => {
-                return Err(Flaw::new(1, "the file is empty: it has no header").into());
+                return Err(LineError::new(1, "the file is empty: it has no header").into());
             }
             (None, None) => Cells::default(),
         };
         if first.len() > MAX_COLUMNS {
-            return Err(Flaw::new(
+            return Err(LineError::new(
                 first.line,
                 format!("there are more than {MAX_COLUMNS} columns"),
             )
@@ -101,7 +105,7 @@ impl Table {
         is_partial: bool,
         separator: u8,
         options: &Options,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), LineError> {
         let body: Vec<&Cells> = body
             .iter()
             .filter(|row| !self.belongs_to_header(row))
@@ -138,10 +142,10 @@ impl Table {
         let mark = marks
             .next()
             .filter(|&first| marks.all(|mark| mark == first));
-        let habits = Habits { separator, mark };
+        let conventions = Conventions { separator, mark };
 
         let names = self.all_names();
-        let find = |wanted: &[String]| -> Result<Vec<usize>, Flaw> {
+        let find = |wanted: &[String]| -> Result<Vec<usize>, LineError> {
             wanted
                 .iter()
                 .map(|name| self.position_of(name, &names))
@@ -163,9 +167,13 @@ impl Table {
                 argument,
                 wanted.len(),
             );
-            let column = Column::new(name, position, stated, cells, habits, options);
-            self.samples
-                .push(Sample::new(&column, column.is_text(), cells, is_partial));
+            let column = Column::new(name, position, stated, cells, conventions, options);
+            self.samples.push(ColumnSample::new(
+                &column,
+                column.is_text(),
+                cells,
+                is_partial,
+            ));
             self.columns.push(column);
         }
         Ok(())
@@ -191,8 +199,8 @@ impl Table {
         self.first.iter().zip(1..).map(name).collect()
     }
 
-    /// A column is known by its name, or else by its number.
-    fn position_of(&self, wanted: &str, names: &[String]) -> Result<usize, Flaw> {
+    /// The position of the column with this name, or else with this number.
+    fn position_of(&self, wanted: &str, names: &[String]) -> Result<usize, LineError> {
         let plain = plain_name(wanted);
         let by_number = || {
             wanted
@@ -206,15 +214,15 @@ impl Table {
             .position(|name| *name == plain)
             .or_else(by_number)
             .ok_or_else(|| {
-                self.flaw(format!(
+                self.error(format!(
                     "there is no column {wanted}; the columns are {}",
                     names.join(", ")
                 ))
             })
     }
 
-    fn flaw(&self, words: String) -> Flaw {
-        Flaw::new(self.start, words)
+    fn error(&self, words: String) -> LineError {
+        LineError::new(self.start, words)
     }
 
     pub(super) fn line(&self) -> usize {
@@ -230,7 +238,7 @@ impl Table {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<Option<Vec<Term>>, Halt> {
+    ) -> Result<Option<Vec<Term>>, ReadError> {
         loop {
             while !self.has_row {
                 let Some(line) = text.next(poll)? else {
@@ -248,7 +256,8 @@ impl Table {
         }
     }
 
-    /// Whether a row is the header, its rule, or a copy such as joined files have. In a lone column that may be a value.
+    /// Whether a row is the header, the line under it, or a repeat of it as in joined files. In a table of one column a
+    /// repeat may be a value.
     fn belongs_to_header(&self, row: &Cells) -> bool {
         let is_copy = || {
             row.iter().eq(self.first.iter())
@@ -263,7 +272,7 @@ impl Table {
         text: &mut Text,
         options: &Options,
         poll: Poll<'_>,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, ReadError> {
         let row = &self.splitter.row;
         let label = row.iter().find(|cell| !cell.is_empty()).unwrap_or_default();
         let word = label.trim_end_matches(':');
@@ -277,12 +286,12 @@ impl Table {
                 "the last row, {}, looks like a row of totals; {advice}",
                 quoted(label)
             );
-            return Err(Flaw::new(row.line, words).into());
+            return Err(LineError::new(row.line, words).into());
         }
         Ok(is_total)
     }
 
-    fn values(&mut self, options: &Options) -> Result<Vec<Term>, Flaw> {
+    fn values(&mut self, options: &Options) -> Result<Vec<Term>, LineError> {
         let row = &self.splitter.row;
         let width = self
             .is_column
@@ -301,13 +310,13 @@ impl Table {
                 "the row has {count} {cells}, and that on line {start} has {width}; \
                  quote any cell that holds the separator, or {advice}"
             );
-            return Err(Flaw::new(row.line, words));
+            return Err(LineError::new(row.line, words));
         }
         if let Some(position) =
             (0..width).find(|&at| !self.is_column[at] && !row.get(at).trim().is_empty())
         {
             let (cell, number) = (quoted(row.get(position)), position + 1);
-            return Err(Flaw::new(
+            return Err(LineError::new(
                 row.line,
                 format!("{cell} is in column {number}, which has no name in the header"),
             ));
@@ -315,7 +324,7 @@ impl Table {
         let mut values = Vec::with_capacity(self.columns.len());
         for column in &mut self.columns {
             let value = column.value(row.get(column.position), options);
-            values.push(value.map_err(|words| Flaw::new(row.line, words))?);
+            values.push(value.map_err(|words| LineError::new(row.line, words))?);
         }
         Ok(values)
     }

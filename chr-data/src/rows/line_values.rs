@@ -6,17 +6,17 @@
 use chr_core::Term;
 use hashbrown::HashMap;
 
+use super::ambiguity::Ambiguity;
 use super::columns::{Column, text_value};
 use super::dates::{Dates, is_date};
-use super::doubt::Doubt;
-use super::fault::quoted;
+use super::error::quoted;
 use super::numbers::{Mark, Numeral, mark_shown_by};
 use super::options::Options;
 
 /// Reads lines as the cells of a CSV file are read.
 pub struct LineValues {
     options: Options,
-    /// Takes every line, if the options ask for numbers.
+    /// The column that reads every line, if the options ask for numbers.
     forced: Option<Column>,
     dates: Dates,
     /// Whether a line such as `007` has shown that zeros matter.
@@ -26,7 +26,7 @@ pub struct LineValues {
 }
 
 impl LineValues {
-    /// Of the options, `number`, `decimal`, `dates` and `years` count.
+    /// A reader that obeys the options `number`, `decimal`, `dates` and `years`.
     pub fn new(options: Options) -> LineValues {
         LineValues {
             forced: (!options.number.is_empty()).then(|| Column::of_numbers(&options)),
@@ -37,7 +37,7 @@ impl LineValues {
         }
     }
 
-    /// The error says why the line has no one value, and what to do.
+    /// The value of a line. The error says why the line is ambiguous, and which option decides.
     pub fn value(&mut self, line: &str) -> Result<Term, String> {
         let value = match &mut self.forced {
             Some(column) => column.reading(line, &self.options),
@@ -45,23 +45,23 @@ impl LineValues {
         };
         match value {
             Ok(value) => Ok(value.unwrap_or_else(|| text_value(line))),
-            Err(doubt) => Err(format!(
+            Err(ambiguity) => Err(format!(
                 "{} {}",
                 quoted(line),
-                doubt.explain("", &self.options)
+                ambiguity.explain("", &self.options)
             )),
         }
     }
 
-    /// `None` for a line that stays text.
-    fn reading(&mut self, line: &str) -> Result<Option<Term>, Doubt> {
+    /// The number or date that a line stands for, or `None` if it stays text.
+    fn reading(&mut self, line: &str) -> Result<Option<Term>, Ambiguity> {
         let Some(numeral) = Numeral::read(line, self.options.decimal.unwrap_or(Mark::Point)) else {
             return match is_date(line) {
                 true => Ok(self
                     .dates
                     .text(line, &self.options)?
                     .map(|text| Term::atom(&*text))),
-                false if Numeral::is_one(line) => Err(Doubt::Mark),
+                false if Numeral::is_one(line) => Err(Ambiguity::Mark),
                 false => Ok(None),
             };
         };
@@ -70,7 +70,7 @@ impl LineValues {
             return Ok(None);
         }
         if self.options.decimal.is_none() && line.contains(',') && mark_shown_by(line).is_none() {
-            return Err(Doubt::Mark);
+            return Err(Ambiguity::Mark);
         }
         if self.has_codes && numeral.fraction().is_some_and(|it| it.ends_with('0')) {
             return Ok(None);
@@ -78,14 +78,14 @@ impl LineValues {
         let value = numeral
             .value()
             .filter(|value| numeral.is_kept_by(value))
-            .ok_or(Doubt::Digits)?;
+            .ok_or(Ambiguity::Digits)?;
         if let Term::Float(float) = value {
             let first = self
                 .floats
                 .entry(float.to_bits())
                 .or_insert_with(|| line.into());
             if **first != *line {
-                return Err(Doubt::SameNumber(quoted(first)));
+                return Err(Ambiguity::SameNumber(quoted(first)));
             }
         }
         Ok(Some(value))

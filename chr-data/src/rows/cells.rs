@@ -1,11 +1,11 @@
-//! Lines to the text of cells.
+//! Splits lines into the text of cells.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use super::fault::Flaw;
+use super::error::LineError;
 use super::text::{Line, MAX_ROW_BYTES};
 
-/// As `str::trim`, but quick where there is nothing to take away.
+/// Like `str::trim`, with a fast path for text that has no space to remove.
 #[inline]
 pub(super) fn trimmed(cell: &str) -> &str {
     let is_visible = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
@@ -19,7 +19,7 @@ pub(super) fn trimmed(cell: &str) -> &str {
 /// The cells of one row, without their quotes and the spaces outside those.
 #[derive(Clone, Default)]
 pub(super) struct Cells {
-    /// The line on which it begins.
+    /// The line on which the row begins.
     pub(super) line: usize,
     text: String,
     ends: Vec<usize>,
@@ -30,7 +30,7 @@ impl Cells {
         self.ends.len()
     }
 
-    /// Empty beyond the end of the row.
+    /// The cell at a position, or the empty string beyond the end of the row.
     pub(super) fn get(&self, position: usize) -> &str {
         let Some(&end) = self.ends.get(position) else {
             return "";
@@ -40,7 +40,7 @@ impl Cells {
             .map_or(0, |before| self.ends[before])..end]
     }
 
-    /// Each without any space around it.
+    /// The cells, each trimmed of spaces.
     pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
         (0..self.len()).map(|position| trimmed(self.get(position)))
     }
@@ -56,7 +56,7 @@ impl Cells {
         self.iter().any(|cell| !cell.is_empty())
     }
 
-    /// Whether it is drawn as a line under a header is. A single dash is a value.
+    /// Whether the row is a line of dashes or the like, as drawn under a header. A single dash is a value.
     pub(super) fn is_rule(&self) -> bool {
         let is_stroke = |byte: u8| b"-=:+ ".contains(&byte);
         self.iter().all(|cell| cell.bytes().all(is_stroke))
@@ -70,20 +70,20 @@ impl Cells {
     }
 }
 
-/// Takes lines, and holds each row once it is complete.
+/// Assembles rows from lines, and holds each row once it is complete.
 ///
-/// It drives the parser of the `csv` crate a cell at a time. That lets a space stand before a quote, and shows a
-/// quote that is out of place, which the parser passes over, joining rows.
+/// The splitter drives `csv_core` one cell at a time. That allows a space before a quote, and reveals a misplaced
+/// quote, which the parser would pass over and so join two rows.
 pub(super) struct Splitter {
     parser: Reader,
     separator: u8,
     pub(super) row: Cells,
-    /// Room for the parser to write a cell, and how much of it is used.
+    /// The buffer into which the parser writes a cell.
     cell: Vec<u8>,
     used: usize,
     /// Whether the last line ended inside quotes.
     is_open: bool,
-    /// The quotes of the cell so far.
+    /// How many quotes the current cell has had.
     quotes: usize,
 }
 
@@ -100,8 +100,8 @@ impl Splitter {
         }
     }
 
-    /// Tells whether the line completes a row that is not blank.
-    pub(super) fn push(&mut self, line: &Line) -> Result<bool, Flaw> {
+    /// Adds a line, and returns whether it completes a row that is not blank.
+    pub(super) fn push(&mut self, line: &Line) -> Result<bool, LineError> {
         if !self.is_open {
             if line.is_filler() {
                 return Ok(false);
@@ -144,7 +144,7 @@ impl Splitter {
         }
     }
 
-    /// What the parser would make of a line with no quote, in a fraction of its time.
+    /// Splits a line that has no quote. The result is the parser's, in a fraction of its time.
     fn split_unquoted(&mut self, line: &str) {
         let mut start = 0;
         for cell in line.as_bytes().split(|&byte| byte == self.separator) {
@@ -156,8 +156,8 @@ impl Splitter {
         }
     }
 
-    /// `quoted` is the last line of a cell in quotes, as it was written.
-    fn end_cell(&mut self, quoted: Option<&[u8]>) -> Result<(), Flaw> {
+    /// Finishes the current cell. For a cell in quotes, `quoted` is its last line as written.
+    fn end_cell(&mut self, quoted: Option<&[u8]>) -> Result<(), LineError> {
         let cell = String::from_utf8_lossy(&self.cell[..self.used]);
         match quoted.map(|raw| (raw.trim_ascii_end(), raw.len())) {
             None => self.row.text.push_str(cell.trim()),
@@ -166,9 +166,8 @@ impl Splitter {
                 self.row.text.push_str(cell.get(..end).unwrap_or(&cell));
             }
             Some(_) => {
-                return Err(
-                    self.flaw("goes on after its closing quote; write a quote inside quotes twice")
-                );
+                return Err(self
+                    .error("goes on after its closing quote; write a quote inside quotes twice"));
             }
         }
         self.row.ends.push(self.row.text.len());
@@ -177,15 +176,15 @@ impl Splitter {
     }
 
     /// Checks that the file may end here.
-    pub(super) fn finish(&self) -> Result<(), Flaw> {
+    pub(super) fn finish(&self) -> Result<(), LineError> {
         match self.is_open {
-            true => Err(self.flaw("opens a quote that is never closed")),
+            true => Err(self.error("opens a quote that is never closed")),
             false => Ok(()),
         }
     }
 
-    fn flaw(&self, words: &str) -> Flaw {
-        Flaw::new(
+    fn error(&self, words: &str) -> LineError {
+        LineError::new(
             self.row.line,
             format!("the cell in column {} {words}", self.row.len() + 1),
         )
@@ -193,13 +192,13 @@ impl Splitter {
 }
 
 /// The rows of some lines, up to any that cannot be split.
-pub(super) fn split(lines: &[Line], separator: u8) -> (Vec<Cells>, Option<Flaw>) {
+pub(super) fn split(lines: &[Line], separator: u8) -> (Vec<Cells>, Option<LineError>) {
     let (mut splitter, mut rows) = (Splitter::new(separator), Vec::new());
     for line in lines {
         match splitter.push(line) {
             Ok(true) => rows.push(splitter.row.clone()),
             Ok(false) => {}
-            Err(flaw) => return (rows, Some(flaw)),
+            Err(error) => return (rows, Some(error)),
         }
     }
     (rows, splitter.finish().err())
