@@ -26,6 +26,7 @@ pub use chr_core::{
     TermDisplay, TypedFn, Uncaught, Var, WaitingFile,
 };
 pub use chr_data as data;
+pub use chr_fd as fd;
 pub use chr_lang::{
     Diagnostic, Example, Lines, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Reply,
     Severity, TraceFormat, Transcript, TranscriptError, clause_end, decode, parse_query,

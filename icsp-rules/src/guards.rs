@@ -12,11 +12,11 @@ use crate::Host;
 use crate::order::{integer, is_equal, is_number, order};
 use crate::sources;
 
-type Test = fn(&[Term]) -> Result<bool, Exception>;
+type BuiltInTest = fn(&[Term]) -> Result<bool, Exception>;
 
 /// Each with its arity.
-static BUILT_IN: LazyLock<[(Atom, usize, Test); 8]> = LazyLock::new(|| {
-    let guards: [(&str, usize, Test); 8] = [
+static BUILT_IN: LazyLock<[(Atom, usize, BuiltInTest); 8]> = LazyLock::new(|| {
+    let guards: [(&str, usize, BuiltInTest); 8] = [
         ("lt", 2, |it| {
             Ok(order(&it[0], &it[1])?.is_some_and(Ordering::is_lt))
         }),
@@ -39,23 +39,23 @@ static BUILT_IN: LazyLock<[(Atom, usize, Test); 8]> = LazyLock::new(|| {
 
 #[derive(Default)]
 struct Tables {
-    tables: Vec<Table>,
+    tables: Vec<TupleTable>,
     /// So that posting the same table again takes no more room.
     numbers: HashMap<Vec<Vec<Term>>, i64>,
 }
 
 /// Pairs of small integers are by far the most common rows, and much the quickest to hash.
 #[derive(Default)]
-struct Table {
+struct TupleTable {
     pairs: HashSet<(i64, i64)>,
     others: HashSet<Box<[Term]>>,
     /// The values in each column that has been asked for.
     columns: HashMap<usize, Vec<Term>>,
 }
 
-impl Table {
-    fn new(rows: &[Vec<Term>]) -> Table {
-        let mut table = Table::default();
+impl TupleTable {
+    fn new(rows: &[Vec<Term>]) -> TupleTable {
+        let mut table = TupleTable::default();
         for row in rows {
             match row[..] {
                 [Term::Int(a), Term::Int(b)] => table.pairs.insert((a, b)),
@@ -186,7 +186,7 @@ fn table(known: &mut Tables, written: &Term, arity: usize) -> Result<i64, Except
         return Err(error.with_message(format!("the constraint has {arity} arguments")));
     }
     Ok(*known.numbers.entry(rows).or_insert_with_key(|rows| {
-        known.tables.push(Table::new(rows));
+        known.tables.push(TupleTable::new(rows));
         -(known.tables.len() as i64)
     }))
 }

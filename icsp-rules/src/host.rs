@@ -4,18 +4,25 @@ use std::fmt;
 
 use chr_core::{Atom, Engine, Exception, FromTerm, Term};
 use hashbrown::HashMap;
+use slotmap::{SlotMap, new_key_type};
 
 use crate::request::{Reply, Request};
+
+new_key_type! {
+    /// The handle by which a set reads a host's source, even after another source has taken its name.
+    pub(crate) struct SourceKey;
+}
 
 pub(crate) type Test = Box<dyn FnMut(&[Term]) -> Result<bool, Exception> + Send>;
 
 /// The guards and sources that a Rust program gives to one engine. See the [crate's example](crate).
 #[derive(Default)]
 pub struct Host {
+    /// The rules hold a guard's index as an integer, which traces show. No guard is ever removed.
     pub(crate) guards: Vec<Test>,
     pub(crate) guard_numbers: HashMap<Atom, usize>,
-    pub(crate) sources: Vec<Native>,
-    pub(crate) source_numbers: HashMap<Atom, usize>,
+    pub(crate) sources: SlotMap<SourceKey, HostSource>,
+    pub(crate) source_keys: HashMap<Atom, SourceKey>,
     pub(crate) has_terminal: bool,
     pub(crate) interrupted: Option<String>,
 }
@@ -23,7 +30,7 @@ pub struct Host {
 type Replier = Box<dyn FnMut(&Request) -> Result<Reply, Exception> + Send>;
 
 /// A host's source, which several sets may read.
-pub(crate) enum Native {
+pub(crate) enum HostSource {
     Values {
         /// `None` once it has ended.
         rest: Option<Box<dyn Iterator<Item = Result<Term, Exception>> + Send>>,
@@ -35,10 +42,10 @@ pub(crate) enum Native {
     },
 }
 
-impl Native {
+impl HostSource {
     pub(crate) fn reply(&mut self, request: &Request) -> Result<Reply, Exception> {
         match self {
-            Native::Values { rest, given } => {
+            HostSource::Values { rest, given } => {
                 while given.len() <= request.skip
                     && let Some(values) = rest
                 {
@@ -51,7 +58,7 @@ impl Native {
                     .get(request.skip)
                     .map_or(Reply::last([]), |value| Reply::more([value.clone()])))
             }
-            Native::Requests { reply, acquired } => {
+            HostSource::Requests { reply, acquired } => {
                 reply(request).inspect(|it| *acquired += it.values.len())
             }
         }
@@ -59,8 +66,8 @@ impl Native {
 
     fn acquired(&self) -> usize {
         match self {
-            Native::Values { given, .. } => given.len(),
-            Native::Requests { acquired, .. } => *acquired,
+            HostSource::Values { given, .. } => given.len(),
+            HostSource::Requests { acquired, .. } => *acquired,
         }
     }
 }
@@ -110,7 +117,7 @@ impl Host {
             .map(|value| value.map(Into::into).map_err(Exception::host_error));
         self.add(
             name.into(),
-            Native::Values {
+            HostSource::Values {
                 rest: Some(Box::new(rest)),
                 given: Vec::new(),
             },
@@ -133,20 +140,19 @@ impl Host {
                 has_more,
             })
         });
-        self.add(name.into(), Native::Requests { reply, acquired: 0 })
+        self.add(name.into(), HostSource::Requests { reply, acquired: 0 })
     }
 
-    fn add(&mut self, name: Atom, source: Native) -> &mut Host {
-        self.source_numbers.insert(name, self.sources.len());
-        self.sources.push(source);
+    fn add(&mut self, name: Atom, source: HostSource) -> &mut Host {
+        self.source_keys.insert(name, self.sources.insert(source));
         self
     }
 
     /// How many values the source `native(name)` has handed over, if there is one of that name.
     pub fn acquired(&self, name: impl Into<Atom>) -> Option<usize> {
-        self.source_numbers
+        self.source_keys
             .get(&name.into())
-            .map(|&number| self.sources[number].acquired())
+            .map(|&key| self.sources[key].acquired())
     }
 
     /// If a time limit or a cancellation has cut short the wait for a child process or for the reply to a request,
@@ -167,7 +173,7 @@ impl fmt::Debug for Host {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Host")
             .field("guards", &self.guard_numbers.keys())
-            .field("sources", &self.source_numbers.keys())
+            .field("sources", &self.source_keys.keys())
             .finish_non_exhaustive()
     }
 }

@@ -47,7 +47,6 @@ mod library;
 mod order;
 mod request;
 mod sources;
-#[doc(hidden)]
 pub mod why;
 
 pub use front::{
@@ -56,3 +55,4 @@ pub use front::{
 pub use host::Host;
 pub use library::{offer, with_journal};
 pub use request::{Condition, Op, Reply, Request};
+pub use sources::{SourceStatus, on_wait};

@@ -106,8 +106,8 @@ impl Condition {
         Term::compound(self.op.name(), args)
     }
 
-    /// Prepares to judge many fields or values as [`Op::holds`] does, each in a time that a long list does not add to.
-    pub(crate) fn judge(&self) -> impl Fn(&Term) -> Option<bool> {
+    /// Prepares to matcher many fields or values as [`Op::holds`] does, each in a time that a long list does not add to.
+    pub(crate) fn matcher(&self) -> impl Fn(&Term) -> Option<bool> {
         // Equal numbers have the same nearest float, but for the sign of zero.
         let key = |term: &Term| match term {
             _ if is_number(term) => Term::Float(f64::from_term(term).unwrap_or_default() + 0.0),
@@ -132,11 +132,14 @@ impl Condition {
 
 /// Whether a value may meet the conditions. One that cannot be judged does, so that the solver says what is wrong.
 pub(crate) fn filter(conditions: &[Condition]) -> impl Fn(&Term) -> bool {
-    let judges: Vec<_> = conditions.iter().map(|it| (it.field, it.judge())).collect();
+    let matchers: Vec<_> = conditions
+        .iter()
+        .map(|it| (it.field, it.matcher()))
+        .collect();
     move |value| {
-        judges
+        matchers
             .iter()
-            .all(|(field, judge)| part(value, *field).and_then(judge) != Some(false))
+            .all(|(field, matcher)| part(value, *field).and_then(matcher) != Some(false))
     }
 }
 

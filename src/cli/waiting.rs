@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use chr::icsp::why::{Reading, on_wait};
+use chr::icsp::{SourceStatus, on_wait};
 use chr_core::{Engine, Operators, Term};
 
 use super::outcome::counted;
@@ -17,7 +17,7 @@ const TICKS_BEFORE_SHOWING: u32 = 10;
 const SHOWN_DEPTH: usize = 8;
 
 /// The innermost is last.
-static WAITS: Mutex<Vec<Reading>> = Mutex::new(Vec::new());
+static WAITS: Mutex<Vec<SourceStatus>> = Mutex::new(Vec::new());
 static TICKER: Once = Once::new();
 
 /// Has this engine's long waits shown, if standard error is a terminal.
@@ -33,7 +33,7 @@ pub fn watch(engine: &mut Engine) {
     }
 }
 
-fn waits() -> MutexGuard<'static, Vec<Reading>> {
+fn waits() -> MutexGuard<'static, Vec<SourceStatus>> {
     WAITS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -59,7 +59,7 @@ fn tick() {
 }
 
 /// The counts come first, since a narrow terminal cuts the line short.
-fn message(reading: &Reading) -> String {
+fn message(reading: &SourceStatus) -> String {
     let values = counted(reading.values, "value", "values");
     let requests = counted(reading.requests, "request", "requests");
     let (source, operators) = (

@@ -34,6 +34,17 @@ fn chr_data() {
 }
 
 #[test]
+fn chr_fd() {
+    keeps("chr-fd/src/lib.rs", "embedded library", Circles::OfFilesToo);
+}
+
+#[test]
+fn icsp_sources() {
+    let layers = "checksum sorting supply text child goals sqlite kinds record";
+    keeps("icsp-rules/src/sources/mod.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn icsp_rules() {
     let layers = "order request host sources guards why library front";
     keeps("icsp-rules/src/lib.rs", layers, Circles::OfFilesToo);

@@ -1,20 +1,24 @@
-//! The 64-bit FNV-1a hash, since a stored format cannot use one that a library may change.
+//! The 64-bit FNV-1a hash. Cache files store its values, so the algorithm must never change.
 
-/// The hash of the bytes that have been added so far.
+use std::hash::Hasher;
+
+use fnv::FnvHasher;
+
+/// The hash of the bytes that have been added so far. Unlike a hasher, it can be copied and compared.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Checksum(pub(super) u64);
 
 impl Default for Checksum {
     fn default() -> Checksum {
-        Checksum(0xcbf2_9ce4_8422_2325)
+        Checksum(FnvHasher::default().finish())
     }
 }
 
 impl Checksum {
     pub(super) fn add(&mut self, bytes: &[u8]) {
-        for &byte in bytes {
-            self.0 = (self.0 ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        }
+        let mut hasher = FnvHasher::with_key(self.0);
+        hasher.write(bytes);
+        self.0 = hasher.finish();
     }
 }
 

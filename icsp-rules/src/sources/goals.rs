@@ -3,7 +3,7 @@
 use chr_core::{Call, Exception, Solutions, Term};
 use hashbrown::HashMap;
 
-use super::supply::{Stream, Streamed, Supply, Traits};
+use super::supply::{Capabilities, Stream, Streamed, Supply};
 use crate::request::{Condition, Reply, Request};
 
 impl Stream for Solutions {
@@ -57,11 +57,11 @@ impl Query {
 }
 
 impl Supply for Query {
-    fn traits(&self) -> Traits {
-        Traits {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
             takes: self.takes_conditions.then_some(|_| true),
-            is_fragile: true,
-            ..Traits::default()
+            stops_at_error: true,
+            ..Capabilities::default()
         }
     }
 

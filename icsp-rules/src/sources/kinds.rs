@@ -4,16 +4,16 @@ use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 use chr_data::rows::Format;
 use dashu_int::IBig;
 
-use super::files::{self, Fingerprinted};
+use super::child::command::Process;
+use super::child::server::Server;
 use super::goals::Query;
-use super::lines::File;
-use super::process::Process;
-use super::reading::Reading;
-use super::server::Server;
-use super::supply::{Stream, Streamed, Supply, Traits, not_ground, single};
-use super::tables::Table;
-use super::wrappers::Order;
-use crate::host::{self, Host};
+use super::sorting::Order;
+use super::supply::{Capabilities, Stream, Streamed, Supply, not_ground, single};
+use super::text::files::{self, Fingerprinted};
+use super::text::lines::File;
+use super::text::tables::TableFile;
+use super::text::values::LineParser;
+use crate::host::{Host, HostSource, SourceKey};
 use crate::order::integer;
 use crate::request::{Condition, Reply, Request};
 
@@ -59,23 +59,23 @@ fn plain_supply(
             Box::new(Query::new(template, Some(conditions), goal)?)
         }
         Some(("lines", [path, options @ ..])) if options.len() <= 1 => {
-            let reading = Reading::new(String::from_term(path)?, options.first())?;
-            let file = File::new(String::from_term(path)?, reading.decoding());
+            let parser = LineParser::new(String::from_term(path)?, options.first())?;
+            let file = File::new(String::from_term(path)?, parser.decoding());
             call.require(Permission::Files, path)?;
-            Box::new(Streamed::new(FileLines(file, reading)))
+            Box::new(Streamed::new(FileLines(file, parser)))
         }
         Some(("command", [command, options @ ..])) if options.len() <= 1 => {
             let words = words(call, command)?;
-            let reading = Reading::new(
+            let parser = LineParser::new(
                 format!("the command `{}`", words.join(" ")),
                 options.first(),
             )?;
-            let lines = CommandLines(Process::new(words, reading.decoding()), reading);
-            Box::new(Streamed::with_traits(
+            let lines = CommandLines(Process::new(words, parser.decoding()), parser);
+            Box::new(Streamed::with_capabilities(
                 lines,
-                Traits {
+                Capabilities {
                     is_child: true,
-                    ..Traits::default()
+                    ..Capabilities::default()
                 },
             ))
         }
@@ -85,7 +85,7 @@ fn plain_supply(
             } else {
                 Format::JsonLines
             };
-            Box::new(Streamed::new(Table::new(
+            Box::new(Streamed::new(TableFile::new(
                 call,
                 format,
                 path,
@@ -98,21 +98,21 @@ fn plain_supply(
             call.require(Permission::Files, path)?;
             sqlite(file, table, options.first(), order)?
         }
-        Some(("ask", [])) => Box::new(Person(Reading::default())),
+        Some(("ask", [])) => Box::new(Prompt(LineParser::default())),
         Some(("native", [name])) => {
-            let number = call
+            let key = call
                 .state::<Host>()
-                .source_numbers
+                .source_keys
                 .get(&Atom::from_term(name)?)
                 .copied();
-            let number =
-                number.ok_or_else(|| Exception::existence_error("native_source", name.clone()))?;
+            let key =
+                key.ok_or_else(|| Exception::existence_error("native_source", name.clone()))?;
             let takes_requests = matches!(
-                call.state::<Host>().sources[number],
-                host::Native::Requests { .. }
+                call.state::<Host>().sources[key],
+                HostSource::Requests { .. }
             );
             Box::new(Native {
-                number,
+                key,
                 takes_requests,
                 position: 0,
             })
@@ -187,7 +187,7 @@ impl Supply for Count {
     }
 }
 
-struct FileLines(File, Reading);
+struct FileLines(File, LineParser);
 
 impl Stream for FileLines {
     fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
@@ -199,7 +199,7 @@ impl Stream for FileLines {
     }
 }
 
-struct CommandLines(Process, Reading);
+struct CommandLines(Process, LineParser);
 
 impl Stream for CommandLines {
     fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
@@ -216,9 +216,9 @@ impl Stream for CommandLines {
 }
 
 /// Unlike a stream, a person does not begin again with what a cache already holds.
-struct Person(Reading);
+struct Prompt(LineParser);
 
-impl Supply for Person {
+impl Supply for Prompt {
     fn reply(&mut self, call: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
         self.0.next_value(call, ask).map(single)
     }
@@ -226,13 +226,13 @@ impl Supply for Person {
 
 /// What the value that is being asked for is needed for, in words for a person.
 #[derive(Default)]
-pub(super) struct Subject(pub(super) Option<Term>);
+pub(super) struct PromptSubject(pub(super) Option<Term>);
 
 fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
     let has_terminal = call.state::<Host>().has_terminal;
     if has_terminal {
         let subject = call
-            .state::<Subject>()
+            .state::<PromptSubject>()
             .0
             .clone()
             .filter(|subject| *subject != Term::NIL);
@@ -249,23 +249,23 @@ fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
 }
 
 struct Native {
-    number: usize,
+    key: SourceKey,
     takes_requests: bool,
     /// How many of an iterator's values this set has had.
     position: usize,
 }
 
 impl Supply for Native {
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         if self.takes_requests {
-            Traits {
+            Capabilities {
                 takes: Some(|_| true),
                 takes_count: true,
                 may_repeat: true,
-                ..Traits::default()
+                ..Capabilities::default()
             }
         } else {
-            Traits::default()
+            Capabilities::default()
         }
     }
 
@@ -274,7 +274,7 @@ impl Supply for Native {
     }
 
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        let reply = call.state::<Host>().sources[self.number].reply(request)?;
+        let reply = call.state::<Host>().sources[self.key].reply(request)?;
         self.position += reply.values.len();
         Ok(reply)
     }

@@ -7,39 +7,28 @@
 //!
 //! A new kind of source implements a trait of `supply`, and gets a line in `kinds`.
 
-mod budget;
-mod cache;
 mod checksum;
-mod exhausted;
-mod family;
-mod files;
-mod frozen;
-mod given;
+mod child;
 mod goals;
 mod kinds;
-mod lines;
-mod numerals;
-mod process;
-mod protocol;
-mod reading;
 mod record;
-mod server;
+mod sorting;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod supply;
-mod tables;
-mod waiting;
-mod wrappers;
+mod text;
 
 use std::mem;
 
 use chr_core::{Call, Exception, FromTerm, ProgramBuilder, Term};
 
-pub(crate) use self::frozen::{Frozen, freeze, with_frozen};
 use self::goals::numbered;
-use self::kinds::Subject;
+use self::kinds::PromptSubject;
+pub(crate) use self::record::frozen::{Frozen, freeze, with_frozen};
+pub use self::record::waiting::{SourceStatus, on_wait};
 use self::record::{Found, Source, Sources};
-pub use self::waiting::{Reading, on_wait};
+use self::record::{budget, frozen};
+use self::text::numerals;
 use crate::Host;
 use crate::order::is_number;
 use crate::request::Condition;
@@ -61,7 +50,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_next", 4, next);
     builder.native("$icsp_request", 5, request);
     builder.native("$icsp_send", 1, send);
-    builder.native("$icsp_traits", 2, traits);
+    builder.native("$icsp_traits", 2, capabilities);
     builder.native("$icsp_reading", 2, reading);
     builder.native("$icsp_acquired", 2, |call| {
         let number = call.get(0)?;
@@ -141,7 +130,7 @@ fn with_source<T>(
 /// `'$icsp_next'(Number, Position, Subject, Reply)`, where the reply is `value(E)` or `end`.
 fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (number, position) = (call.get(0)?, call.get(1)?);
-    call.state::<Subject>().0 = Some(call.arg(2)?);
+    call.state::<PromptSubject>().0 = Some(call.arg(2)?);
     let reply = match with_source(call, number, |source, call| {
         source.get(call, Vec::new(), position)
     })? {
@@ -154,7 +143,7 @@ fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
 /// `'$icsp_request'(Number, Conditions, Skip, Subject, Reply)`, where the reply is `value(E)`, `last(E)` or `end`.
 fn request(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (number, conditions, skip) = (call.get(0)?, Condition::list(&call.arg(1)?)?, call.get(2)?);
-    call.state::<Subject>().0 = Some(call.arg(3)?);
+    call.state::<PromptSubject>().0 = Some(call.arg(3)?);
     let reply = match with_source(call, number, |source, call| {
         source.get(call, conditions, skip)
     })? {
@@ -179,20 +168,20 @@ fn send(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(true)
 }
 
-/// `'$icsp_traits'(Number, Traits)`, of `requests`, `child`, and `ascending` or `descending` with their field.
-fn traits(call: &mut Call<'_>) -> Result<bool, Exception> {
+/// `'$icsp_traits'(Number, Capabilities)`, of `requests`, `child`, and `ascending` or `descending` with their field.
+fn capabilities(call: &mut Call<'_>) -> Result<bool, Exception> {
     let number = call.get(0)?;
-    let traits = with_source(call, number, |source, _| {
+    let capabilities = with_source(call, number, |source, _| {
         Ok([
             source
-                .traits
+                .capabilities
                 .takes_requests()
                 .then(|| Term::atom("requests")),
-            source.traits.is_child.then(|| Term::atom("child")),
+            source.capabilities.is_child.then(|| Term::atom("child")),
             source.order.map(|order| order.written()),
         ])
     })?;
-    call.unify(1, Term::list(traits.into_iter().flatten()))
+    call.unify(1, Term::list(capabilities.into_iter().flatten()))
 }
 
 /// `'$icsp_reading'(Number, reading(Source, Requests, Values))`. It fails for a set that has had no source.

@@ -24,7 +24,7 @@ pub(super) trait Stream: Send {
 
 /// How a kind of source is to be treated.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Traits {
+pub(super) struct Capabilities {
     /// Which conditions it can be told, if it takes any. Then even an empty reply is work.
     pub(super) takes: Option<fn(&Condition) -> bool>,
     /// A reply may hold a whole batch. Any other source is asked once for each value.
@@ -34,18 +34,18 @@ pub(super) struct Traits {
     /// Someone else's code must heed `skip`, and would repeat itself for ever if it did not.
     pub(super) may_repeat: bool,
     /// It cannot go on after an error of its own, as a goal cannot. After a limit it begins again.
-    pub(super) is_fragile: bool,
+    pub(super) stops_at_error: bool,
 }
 
-impl Traits {
+impl Capabilities {
     pub(super) fn takes_requests(self) -> bool {
         self.takes.is_some()
     }
 }
 
 pub(super) trait Supply: Send {
-    fn traits(&self) -> Traits {
-        Traits::default()
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::default()
     }
 
     /// Begins the work for a request, and does not wait for it.
@@ -88,26 +88,26 @@ pub(super) trait Supply: Send {
 pub(super) struct Streamed<S> {
     stream: S,
     position: usize,
-    traits: Traits,
+    capabilities: Capabilities,
 }
 
 impl<S: Stream> Streamed<S> {
     pub(super) fn new(stream: S) -> Streamed<S> {
-        Streamed::with_traits(stream, Traits::default())
+        Streamed::with_capabilities(stream, Capabilities::default())
     }
 
-    pub(super) fn with_traits(stream: S, traits: Traits) -> Streamed<S> {
+    pub(super) fn with_capabilities(stream: S, capabilities: Capabilities) -> Streamed<S> {
         Streamed {
             stream,
             position: 0,
-            traits,
+            capabilities,
         }
     }
 }
 
 impl<S: Stream> Supply for Streamed<S> {
-    fn traits(&self) -> Traits {
-        self.traits
+    fn capabilities(&self) -> Capabilities {
+        self.capabilities
     }
 
     fn send(&mut self, _: &Request) -> Result<(), Exception> {

@@ -1,6 +1,6 @@
 //! Why a goal of the solver failed: a small set of the user's constraints and domains that cannot hold together.
 //!
-//! While a query runs, `rules/icsp/why.chr` keeps a journal of the user's goals, and hands over a copy when one
+//! While a query runs, `rules/icsp/report/why.chr` keeps a journal of the user's goals, and hands over a copy when one
 //! fails. Most failures are backtracked over, so nothing more is done until the query itself has failed. Then
 //! [`explain`] runs parts of the last copy again, each on a store of its own and with the sources frozen at what they
 //! had given. A part is named only if such a trial has failed, so what is said is true of whatever the search does.
@@ -18,12 +18,11 @@ use self::case::Case;
 pub use self::clauses::ClauseAt;
 pub use self::report::{Finding, Report, SourceReport, Statement};
 use crate::sources::{self, Frozen};
-pub use crate::sources::{Reading, on_wait};
 
 const MODULE: &str = "icsp";
 
 /// The steps from the note of a failure to `goal_failed/1`, where no alternative lies between them.
-const STRAIGHT_BACK: u64 = 2;
+const DIRECT_FAILURE_STEPS: u64 = 2;
 
 /// A goal of the solver that had no solution.
 struct Failure {
@@ -37,7 +36,7 @@ struct Failure {
 
 /// What the solver has been through in one goal of a query.
 #[derive(Default)]
-struct Course {
+struct GoalHistory {
     /// Only while no later goal of the solver has held.
     last: Option<Failure>,
     failures: u64,
@@ -45,16 +44,16 @@ struct Course {
 }
 
 /// The furthest goal of the query that has had no solution.
-struct Blocked {
+struct FailedGoal {
     position: usize,
-    course: Course,
+    history: GoalHistory,
     given_up_at: u64,
 }
 
 #[derive(Default)]
 struct Watch {
-    course: Course,
-    blocked: Option<Blocked>,
+    history: GoalHistory,
+    failed_goal: Option<FailedGoal>,
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
@@ -66,12 +65,12 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         )
     });
     builder.native("$icsp_held", 0, |call| {
-        call.state::<Watch>().course.last = None;
+        call.state::<Watch>().history.last = None;
         Ok(true)
     });
     builder.native("$icsp_failed", 3, note_failure);
     builder.native("$icsp_refused", 1, |call| {
-        call.state::<Watch>().course.refusal = Some(call.get(0)?);
+        call.state::<Watch>().history.refusal = Some(call.get(0)?);
         Ok(true)
     });
     builder.native("$icsp_begin_query", 0, |call| {
@@ -79,16 +78,22 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         Ok(true)
     });
     builder.native("$icsp_begin_goal", 0, |call| {
-        call.state::<Watch>().course = Course::default();
+        call.state::<Watch>().history = GoalHistory::default();
         Ok(true)
     });
     builder.native("$icsp_goal_failed", 2, |call| {
         let (position, given_up_at) = (call.get(0)?, call.get(1)?);
-        let Watch { course, blocked } = call.state();
-        if blocked.as_ref().is_none_or(|it| it.position <= position) {
-            *blocked = Some(Blocked {
+        let Watch {
+            history,
+            failed_goal,
+        } = call.state();
+        if failed_goal
+            .as_ref()
+            .is_none_or(|it| it.position <= position)
+        {
+            *failed_goal = Some(FailedGoal {
                 position,
-                course: std::mem::take(course),
+                history: std::mem::take(history),
                 given_up_at,
             });
         }
@@ -109,8 +114,8 @@ fn note_failure(call: &mut Call<'_>) -> Result<bool, Exception> {
             noted_at,
         }
     });
-    let course = &mut call.state::<Watch>().course;
-    (course.last, course.failures) = (last, course.failures + 1);
+    let history = &mut call.state::<Watch>().history;
+    (history.last, history.failures) = (last, history.failures + 1);
     Ok(true)
 }
 
@@ -175,17 +180,17 @@ pub fn explain(
     max_steps: Option<u64>,
     clause_at: ClauseAt<'_>,
 ) -> Option<Report> {
-    let blocked = engine.state::<Watch>().blocked.take();
-    let blocked = blocked.filter(|it| it.position == position)?;
-    let failure = blocked.course.last?;
+    let failed_goal = engine.state::<Watch>().failed_goal.take();
+    let failed_goal = failed_goal.filter(|it| it.position == position)?;
+    let failure = failed_goal.history.last?;
     let case = Case::read(&failure.copy, failure.sources)?;
     let mut trials = trial::Trials::new(engine, &case, failure.steps_taken);
     let outcome = shrink::conflict(&case, &mut trials);
     engine.set_max_steps(max_steps);
     Some(Report {
-        refusal: blocked.course.refusal,
-        failures: blocked.course.failures,
-        went_on: blocked.given_up_at > failure.noted_at + STRAIGHT_BACK,
+        refusal: failed_goal.history.refusal,
+        failures: failed_goal.history.failures,
+        went_on: failed_goal.given_up_at > failure.noted_at + DIRECT_FAILURE_STEPS,
         ..Report::new(&case, &outcome, engine.operators(), clause_at)
     })
 }

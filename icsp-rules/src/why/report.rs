@@ -8,9 +8,9 @@ use hashbrown::HashSet;
 use super::case::{Case, Entry, Kind, linked_to};
 use super::clauses::{ClauseAt, local_names};
 use super::naming::{self, Names};
-use super::shrink::Outcome;
+use super::shrink::Shrunk;
 use super::trial::Verdict;
-use crate::sources::Reading;
+use crate::sources::SourceStatus;
 
 /// The text has at most so many lines of one kind.
 const SHOWN_LINES: usize = 30;
@@ -73,7 +73,7 @@ pub struct SourceReport {
     /// The source as it was written.
     pub source: Statement,
     /// Its counts.
-    pub reading: Reading,
+    pub reading: SourceStatus,
     /// What its order says of all its values, in words.
     pub bound: Option<String>,
 }
@@ -81,12 +81,12 @@ pub struct SourceReport {
 impl Report {
     pub(super) fn new(
         case: &Case,
-        outcome: &Outcome,
+        outcome: &Shrunk,
         operators: &Operators,
         clause_at: ClauseAt<'_>,
     ) -> Report {
         let (finding, positions) = match outcome {
-            Outcome::Conflict { chosen, doubt } => {
+            Shrunk::Conflict { chosen, doubt } => {
                 let finding = match doubt {
                     Verdict::OutOfSteps => Finding::CutShort,
                     Verdict::Unknown | Verdict::Unread(_) => Finding::Irreducible,
@@ -94,8 +94,8 @@ impl Report {
                 };
                 (finding, with_their_sets(case, chosen))
             }
-            Outcome::NoConflict(Verdict::Holds) => (Finding::Consistent, Vec::new()),
-            Outcome::NoConflict(_) => (Finding::Undecided, Vec::new()),
+            Shrunk::NoConflict(Verdict::Holds) => (Finding::Consistent, Vec::new()),
+            Shrunk::NoConflict(_) => (Finding::Undecided, Vec::new()),
         };
         let statement = |term: Term, place: Option<String>| Statement {
             text: naming::text(&term, operators),
@@ -197,7 +197,7 @@ impl fmt::Display for Statement {
 
 impl fmt::Display for SourceReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Reading {
+        let SourceStatus {
             values,
             requests,
             has_ended,

@@ -7,17 +7,17 @@ use hashbrown::HashSet;
 use super::case::{Case, Kind, linked, linked_to};
 use super::trial::{Trials, Verdict};
 
-pub(super) enum Outcome {
+pub(super) enum Shrunk {
     /// A trial of these entries has failed. `doubt` is `Holds` if they hold without any one of the constraints.
     Conflict { chosen: Vec<usize>, doubt: Verdict },
     /// No trial has.
     NoConflict(Verdict),
 }
 
-pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Outcome {
+pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Shrunk {
     if trials.verdict(&[]) == Verdict::Fails {
         let (chosen, doubt) = (Vec::new(), Verdict::Holds);
-        return Outcome::Conflict { chosen, doubt };
+        return Shrunk::Conflict { chosen, doubt };
     }
     let relevant = relevant(case);
     let mut chosen = match failing_group(case, trials, &relevant) {
@@ -28,7 +28,7 @@ pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Outcome {
         {
             relevant
         }
-        Err(verdict) => return Outcome::NoConflict(verdict),
+        Err(verdict) => return Shrunk::NoConflict(verdict),
     };
     let mut at_once = chosen.len().div_ceil(2);
     loop {
@@ -40,7 +40,7 @@ pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Outcome {
             } else {
                 doubt
             };
-            return Outcome::Conflict { chosen, doubt };
+            return Shrunk::Conflict { chosen, doubt };
         }
         at_once = at_once.min(chosen.len()).div_ceil(2);
     }

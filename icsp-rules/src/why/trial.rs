@@ -9,9 +9,9 @@ use super::case::{Case, Kind};
 use crate::sources::{self, Frozen};
 
 /// One trial may take this many steps, and twice those of the failure itself.
-const STEPS_OF_ONE: u64 = 2_000_000;
+const MAX_STEPS_PER_TRIAL: u64 = 2_000_000;
 /// All may take this many, and eight times those of the failure.
-const STEPS_OF_ALL: u64 = 20_000_000;
+const MAX_TOTAL_STEPS: u64 = 20_000_000;
 /// What a new store is taken to cost, and each goal that is put in it.
 const STEPS_TO_START: u64 = 2_000;
 const STEPS_TO_COPY: u64 = 20;
@@ -31,7 +31,7 @@ pub(super) enum Verdict {
 pub(super) struct Trials<'a> {
     engine: &'a mut Engine,
     case: &'a Case,
-    steps_of_one: u64,
+    steps_per_trial: u64,
     steps_left: u64,
     verdicts: HashMap<Vec<usize>, Verdict>,
 }
@@ -74,8 +74,8 @@ impl<'a> Trials<'a> {
         Trials {
             engine,
             case,
-            steps_of_one: STEPS_OF_ONE + 2 * steps_of_failure,
-            steps_left: STEPS_OF_ALL + 8 * steps_of_failure,
+            steps_per_trial: MAX_STEPS_PER_TRIAL + 2 * steps_of_failure,
+            steps_left: MAX_TOTAL_STEPS + 8 * steps_of_failure,
             verdicts: HashMap::new(),
         }
     }
@@ -103,7 +103,7 @@ impl<'a> Trials<'a> {
         if self.are_spent() {
             return Verdict::OutOfSteps;
         }
-        let limit = self.steps_of_one.min(self.steps_left);
+        let limit = self.steps_per_trial.min(self.steps_left);
         let overhead = STEPS_TO_START + STEPS_TO_COPY * goals.len() as u64;
         *self.engine.state() = Running {
             goal: Some(Term::conjunction(goals)),

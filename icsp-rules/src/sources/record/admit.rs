@@ -2,9 +2,9 @@
 
 use chr_core::{Call, Exception, Term};
 
+use super::given::ValueLocation;
 use super::{Region, Source};
 use crate::request::Reply;
-use crate::sources::given::Spot;
 use crate::sources::supply::not_ground;
 
 /// How many replies in a row may bring nothing new for the same conditions.
@@ -50,7 +50,7 @@ impl Source {
         let position = self.given.push(value.clone(), line);
         let before = self.regions[number].values.last().copied();
         let earlier = before.map(|before| &self.given.values[before]);
-        self.check_order(call, earlier, value, Spot { position, line })?;
+        self.check_order(call, earlier, value, ValueLocation { position, line })?;
         self.regions[number].values.push(position);
         Ok(())
     }
@@ -61,7 +61,7 @@ impl Source {
         number: usize,
         reply: &Reply,
     ) -> Result<(), Exception> {
-        if self.traits.may_repeat && self.regions[number].is_stuck_after(reply) {
+        if self.capabilities.may_repeat && self.regions[number].is_stuck_after(reply) {
             return Err(Exception::host_error(format!(
                 "{} has given nothing new in {MAX_IDLE_REPLIES} replies; it must leave out the first `skip` values, \
                  and say when there are no more",

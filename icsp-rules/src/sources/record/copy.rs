@@ -2,14 +2,14 @@
 
 use chr_core::Term;
 
+use super::waiting::SourceStatus;
 use super::{Region, Source};
 use crate::request::Condition;
 use crate::sources::supply::Supply;
-use crate::sources::waiting::Reading;
 
 impl Source {
     /// The same record, in front of another supply.
-    pub(in crate::sources) fn copy_with(&self, supply: Box<dyn Supply>) -> Source {
+    pub(super) fn copy_with(&self, supply: Box<dyn Supply>) -> Source {
         let copy = |region: &Region| Region {
             conditions: region.conditions.clone(),
             values: region.values.clone(),
@@ -30,7 +30,7 @@ impl Source {
         }
     }
 
-    pub(in crate::sources) fn reading(&self) -> Reading {
+    pub(super) fn reading(&self) -> SourceStatus {
         self.given.reading(self.requests, self.has_ended())
     }
 
@@ -41,12 +41,12 @@ impl Source {
     }
 
     /// The first value that each list of conditions has had.
-    pub(in crate::sources) fn firsts(&self) -> impl Iterator<Item = (&[Condition], &Term)> {
+    pub(super) fn firsts(&self) -> impl Iterator<Item = (&[Condition], &Term)> {
         let regions = self.regions.iter();
         regions.filter_map(|it| Some((&it.conditions[..], &self.given.values[*it.values.first()?])))
     }
 
-    pub(in crate::sources) fn ended_regions(&self) -> impl Iterator<Item = &[Condition]> {
+    pub(super) fn ended_regions(&self) -> impl Iterator<Item = &[Condition]> {
         self.regions
             .iter()
             .filter(|it| it.has_ended)

@@ -4,17 +4,18 @@
 use chr_core::{Call, Exception, Term};
 
 use super::Source;
+use super::given::{ValueLocation, show};
 use crate::request::{Request, part};
-use crate::sources::files::{self, Stamp};
-use crate::sources::given::{Spot, show};
-use crate::sources::{kinds, numerals};
+use crate::sources::kinds;
+use crate::sources::text::files::{self, FileStamp};
+use crate::sources::text::numerals;
 
 impl Source {
     /// Reads through a list or a regular file with a supply of its own, so that nothing counts as acquired.
     pub(super) fn check_whole_order(&self, call: &mut Call<'_>) -> Result<(), Exception> {
         let written = &self.given.inner;
         let is_at_hand = matches!(written.parts(), Some(("list", _)))
-            || files::path_of(written).and_then(Stamp::of).is_some();
+            || files::path_of(written).and_then(FileStamp::of).is_some();
         if self.order.is_none() || !is_at_hand {
             return Ok(());
         }
@@ -26,7 +27,7 @@ impl Source {
         };
         let mut earlier = None;
         while let Some(value) = supply.reply(call, &request)?.values.pop() {
-            let spot = Spot {
+            let spot = ValueLocation {
                 position: request.skip,
                 line: supply.line(),
             };
@@ -44,7 +45,7 @@ impl Source {
         call: &mut Call<'_>,
         earlier: Option<&Term>,
         value: &Term,
-        spot: Spot,
+        spot: ValueLocation,
     ) -> Result<(), Exception> {
         let Some(order) = self.order else {
             return Ok(());

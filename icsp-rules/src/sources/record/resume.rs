@@ -3,8 +3,8 @@
 use chr_core::{Call, Exception, Term};
 
 use super::Source;
+use super::given::show;
 use crate::request::{Reply, Request};
-use crate::sources::given::show;
 
 impl Source {
     /// The supply's reply. Values that it must pass over have to be those in the record, or the two would not join.

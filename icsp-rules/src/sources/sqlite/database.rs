@@ -14,10 +14,10 @@ use chr_core::{Call, Exception};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use super::fault::Fault;
+use super::error::DatabaseError;
 use super::functions;
-use crate::sources::files::Stamp;
-use crate::sources::lines::PATIENCE;
+use crate::sources::text::files::FileStamp;
+use crate::sources::text::lines::POLL_INTERVAL;
 
 /// How long a writer may keep the database locked.
 const LOCK_WAIT: Duration = Duration::from_secs(5);
@@ -33,7 +33,7 @@ const NO_LOCKS: &str = if cfg!(windows) {
 };
 
 /// The stamps of the database and of its write-ahead log.
-type Stamps = [Option<Stamp>; 2];
+type Stamps = [Option<FileStamp>; 2];
 
 pub(super) struct Database {
     /// An absolute path with no links.
@@ -64,14 +64,14 @@ impl Database {
     pub(super) fn read<T: Send>(
         &mut self,
         call: &Call<'_>,
-        work: impl Fn(Snapshot<'_>) -> Result<T, Fault> + Sync,
-    ) -> Result<Result<T, Fault>, Exception> {
+        work: impl Fn(Snapshot<'_>) -> Result<T, DatabaseError> + Sync,
+    ) -> Result<Result<T, DatabaseError>, Exception> {
         let began = Instant::now();
         loop {
             match self.attempt(call, &work)? {
-                Err(fault) if fault.may_pass() && began.elapsed() < LOCK_WAIT => {
+                Err(error) if error.is_transient() && began.elapsed() < LOCK_WAIT => {
                     call.poll()?;
-                    thread::sleep(PATIENCE);
+                    thread::sleep(POLL_INTERVAL);
                 }
                 outcome => return Ok(outcome),
             }
@@ -81,8 +81,8 @@ impl Database {
     fn attempt<T: Send>(
         &mut self,
         call: &Call<'_>,
-        work: &(impl Fn(Snapshot<'_>) -> Result<T, Fault> + Sync),
-    ) -> Result<Result<T, Fault>, Exception> {
+        work: &(impl Fn(Snapshot<'_>) -> Result<T, DatabaseError> + Sync),
+    ) -> Result<Result<T, DatabaseError>, Exception> {
         let (now, before) = (SystemTime::now(), self.stamp());
         let (mut connection, locking) = match self.connect() {
             Ok(opened) => opened,
@@ -92,27 +92,30 @@ impl Database {
             connection.execute_batch("BEGIN")?;
             touch(connection)?;
             let may_have_changed = self.stamps != Some(self.stamp());
-            functions::judged(work(Snapshot {
+            functions::check_collations(work(Snapshot {
                 connection,
                 may_have_changed,
             }))
         })?;
         let is_steady = before == self.stamp();
         if locking == Locking::Unlocked && !is_steady {
-            return Ok(Err(Fault::Unsettled));
+            return Ok(Err(DatabaseError::KeepsChanging));
         }
-        let is_recent = |stamp: &Stamp| {
+        let is_recent = |stamp: &FileStamp| {
             stamp
                 .modified
                 .is_none_or(|time| now - TICK < time && time < now + TICK)
         };
-        let is_telling = is_steady && !before.iter().flatten().any(is_recent);
-        self.stamps = (outcome.is_ok() && is_telling).then_some(before);
+        let is_reliable = is_steady && !before.iter().flatten().any(is_recent);
+        self.stamps = (outcome.is_ok() && is_reliable).then_some(before);
         Ok(outcome)
     }
 
     fn stamp(&self) -> Stamps {
-        [Stamp::of(&self.path), Stamp::of(self.beside("-wal"))]
+        [
+            FileStamp::of(&self.path),
+            FileStamp::of(self.beside("-wal")),
+        ]
     }
 
     fn beside(&self, suffix: &str) -> PathBuf {
@@ -177,7 +180,7 @@ fn interruptibly<T: Send>(
         started.map_err(Exception::host_error)?;
         let mut limit = Ok(());
         loop {
-            match receiver.recv_timeout(PATIENCE) {
+            match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(outcome) => return limit.map(|()| outcome),
                 Err(RecvTimeoutError::Timeout) => limit = limit.and_then(|()| call.poll()),
                 Err(error) => return Err(Exception::host_error(error)),

@@ -8,13 +8,13 @@ use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
 
-use super::fault::Fault;
-use crate::sources::numerals::is_numeral;
+use super::error::DatabaseError;
+use crate::sources::text::numerals::is_numeral;
 
 /// The name of the function that gives the number that a text spells, and any other value as it is.
 pub(super) const AS_NUMBER: &str = "chr_as_number";
 
-/// The name of the function that tells whether a value is a [numeral](crate::sources::numerals).
+/// The name of the function that tells whether a value is a [numeral](crate::sources::text::numerals).
 pub(super) const IS_NUMERAL: &str = "chr_is_numeral";
 
 type Unary = fn(f64) -> f64;
@@ -98,7 +98,7 @@ pub(super) fn register(connection: &Connection) -> Result<()> {
     define(connection, IS_NUMERAL, 1, |call| {
         call.get_raw(0).as_str().is_ok_and(is_numeral).into()
     })?;
-    connection.collation_needed(stand_in)
+    connection.collation_needed(placeholder_collation)
 }
 
 fn flags() -> FunctionFlags {
@@ -141,8 +141,8 @@ fn float(call: &Context<'_>, position: usize) -> Option<f64> {
     }
 }
 
-/// Lets a statement that only mentions an unknown collation run. One that compares by it is refused by [`judged`].
-fn stand_in(connection: &Connection, name: &str) -> Result<()> {
+/// Lets a statement that only mentions an unknown collation run. One that compares by it is refused by [`check_collations`].
+fn placeholder_collation(connection: &Connection, name: &str) -> Result<()> {
     let own = name.to_owned();
     connection.create_collation(name, move |a, b| {
         if a != b {
@@ -153,9 +153,9 @@ fn stand_in(connection: &Connection, name: &str) -> Result<()> {
 }
 
 /// The outcome of the work on this thread, unless it depends on a collation that only the application knows.
-pub(super) fn judged<T>(outcome: Result<T, Fault>) -> Result<T, Fault> {
+pub(super) fn check_collations<T>(outcome: Result<T, DatabaseError>) -> Result<T, DatabaseError> {
     MISSED_COLLATION.take().map_or(outcome, |name| {
-        Err(Fault::Other(format!(
+        Err(DatabaseError::Other(format!(
             "it compares text by the collation {name}, which only the database's own application has"
         )))
     })

@@ -1,10 +1,10 @@
 //! The rows of a table or a view of an SQLite database, as records.
 //!
 //! Each list of conditions reads pages that double in length, and so passes over fewer rows than it uses. Others may
-//! write between two pages. That is no fault as long as the database would still give all that has been read from it.
+//! write between two pages. That is no error as long as the database would still give all that has been read from it.
 
 mod database;
-mod fault;
+mod error;
 mod functions;
 mod options;
 mod rows;
@@ -19,13 +19,13 @@ use hashbrown::HashMap;
 use rusqlite::Connection;
 
 use self::database::Database;
-use self::fault::Fault;
+use self::error::DatabaseError;
 use self::options::Meaning;
 use self::rows::{Page, Prefix, Row};
 use self::table::Table;
-use super::supply::{Supply, Traits};
-use super::wrappers::Order;
 use crate::request::{Condition, Reply, Request};
+use crate::sources::sorting::Order;
+use crate::sources::supply::{Capabilities, Supply};
 
 const FIRST_PAGE_ROWS: usize = 32;
 const FIRST_PAGE_BYTES: usize = 1 << 20;
@@ -76,7 +76,7 @@ impl Sqlite {
         match fs::canonicalize(&self.path) {
             Ok(path) if path.is_file() => Ok(Database::new(path)),
             Ok(_) => Err(self.error("it is not a regular file")),
-            Err(error) => Err(super::lines::unreadable(&self.path, &error)),
+            Err(error) => Err(crate::sources::text::lines::unreadable(&self.path, &error)),
         }
     }
 
@@ -91,7 +91,7 @@ impl Sqlite {
     fn with_table<T: Send>(
         &mut self,
         call: &Call<'_>,
-        work: impl Fn(&Connection, &Table) -> Result<T, Fault> + Sync,
+        work: impl Fn(&Connection, &Table) -> Result<T, DatabaseError> + Sync,
     ) -> Result<T, Exception> {
         let mut database = self.database.take().map_or_else(|| self.locate(), Ok)?;
         let cursors = self
@@ -118,7 +118,7 @@ impl Sqlite {
             Ok((work(connection, &table)?, Some(table)))
         });
         self.database = Some(database);
-        let (result, table) = outcome?.map_err(|fault| self.error(fault))?;
+        let (result, table) = outcome?.map_err(|error| self.error(error))?;
         self.table = table.or(self.table.take());
         Ok(result)
     }
@@ -151,11 +151,11 @@ impl Sqlite {
 }
 
 impl Supply for Sqlite {
-    fn traits(&self) -> Traits {
-        Traits {
-            takes: Some(sql::can_judge),
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            takes: Some(sql::can_translate),
             takes_count: true,
-            ..Traits::default()
+            ..Capabilities::default()
         }
     }
 

@@ -4,7 +4,7 @@ use chr_core::Term;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, params_from_iter};
 
-use super::fault::Fault;
+use super::error::DatabaseError;
 use super::sql::{self, Column};
 use super::table::Table;
 use crate::request::Condition;
@@ -28,7 +28,7 @@ pub(super) struct Prefix {
 }
 
 impl Prefix {
-    pub(super) fn of_all(connection: &Connection, table: &Table) -> Result<Prefix, Fault> {
+    pub(super) fn of_all(connection: &Connection, table: &Table) -> Result<Prefix, DatabaseError> {
         Prefix::default().scan(connection, table, &[], usize::MAX, |_| Ok(true))
     }
 
@@ -39,7 +39,7 @@ impl Prefix {
         table: &Table,
         conditions: &[Condition],
         page: &Page,
-    ) -> Result<(Vec<Row>, Prefix), Fault> {
+    ) -> Result<(Vec<Row>, Prefix), DatabaseError> {
         let (mut rows, mut bytes) = (Vec::new(), 0);
         let longer = self.scan(connection, table, conditions, page.rows, |found| {
             let cells = table.columns.iter().enumerate();
@@ -59,7 +59,7 @@ impl Prefix {
         connection: &Connection,
         table: &Table,
         conditions: &[Condition],
-    ) -> Result<(), Fault> {
+    ) -> Result<(), DatabaseError> {
         self.scan(connection, table, conditions, self.is_whole.into(), |_| {
             Err(changed())
         })
@@ -73,8 +73,8 @@ impl Prefix {
         table: &Table,
         conditions: &[Condition],
         count: usize,
-        mut visit: impl FnMut(&rusqlite::Row<'_>) -> Result<bool, Fault>,
-    ) -> Result<Prefix, Fault> {
+        mut visit: impl FnMut(&rusqlite::Row<'_>) -> Result<bool, DatabaseError>,
+    ) -> Result<Prefix, DatabaseError> {
         let limit = self.rows.saturating_add(count);
         let (filter, mut parameters) = sql::filter(&table.columns, conditions);
         parameters.push(Value::Integer(limit.try_into().unwrap_or(i64::MAX)));
@@ -119,8 +119,8 @@ impl Prefix {
     }
 }
 
-pub(super) fn changed() -> Fault {
-    Fault::Other(
+pub(super) fn changed() -> DatabaseError {
+    DatabaseError::Other(
         "the database has changed since the source first read it, or this is a view whose rows vary".into(),
     )
 }
@@ -134,14 +134,14 @@ pub(super) fn record(columns: &[Column], row: &Row) -> Result<Term, String> {
     )
 }
 
-fn cell(value: ValueRef<'_>, column: &Column) -> Result<Value, Fault> {
+fn cell(value: ValueRef<'_>, column: &Column) -> Result<Value, DatabaseError> {
     Ok(match value {
         ValueRef::Null => Value::Null,
         ValueRef::Integer(number) => Value::Integer(number),
         ValueRef::Real(number) => Value::Real(number),
         ValueRef::Blob(bytes) => Value::Blob(bytes.to_vec()),
         ValueRef::Text(bytes) => Value::Text(String::from_utf8(bytes.to_vec()).map_err(|_| {
-            Fault::Other(format!(
+            DatabaseError::Other(format!(
                 "the column {} holds text that is not UTF-8",
                 column.name
             ))

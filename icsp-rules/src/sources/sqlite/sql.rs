@@ -60,7 +60,7 @@ pub(super) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-pub(super) fn can_judge(condition: &Condition) -> bool {
+pub(super) fn can_translate(condition: &Condition) -> bool {
     condition.field.is_some() && parameters(condition).is_some()
 }
 

@@ -3,12 +3,12 @@
 use chr_core::Term;
 use rusqlite::{Connection, OptionalExtension};
 
-use super::fault::Fault;
+use super::error::DatabaseError;
 use super::functions::IS_NUMERAL;
 use super::options::Meaning;
 use super::sql::{Column, quoted};
-use crate::sources::numerals;
-use crate::sources::wrappers::Order;
+use crate::sources::sorting::Order;
+use crate::sources::text::numerals;
 
 pub(super) struct Table {
     /// In quotes.
@@ -24,7 +24,7 @@ impl Table {
         name: &str,
         meanings: &[(String, Meaning)],
         order: Option<Order>,
-    ) -> Result<Table, Fault> {
+    ) -> Result<Table, DatabaseError> {
         let kind = "SELECT type, wr FROM pragma_table_list WHERE name = ? COLLATE NOCASE";
         let found = connection
             .query_row(kind, [name], |row| Ok((row.get(0)?, row.get(1)?)))
@@ -75,7 +75,7 @@ impl Table {
     }
 
     /// The position of the column that `subject` names.
-    fn position(&self, name: Option<&str>, subject: &str) -> Result<usize, Fault> {
+    fn position(&self, name: Option<&str>, subject: &str) -> Result<usize, DatabaseError> {
         let names: Vec<&str> = self
             .columns
             .iter()
@@ -83,7 +83,7 @@ impl Table {
             .collect();
         let found = names.iter().position(|&it| Some(it) == name);
         found.ok_or_else(|| {
-            Fault::Other(format!(
+            DatabaseError::Other(format!(
                 "{subject} must name one of its columns: {}",
                 names.join(", ")
             ))
@@ -91,7 +91,11 @@ impl Table {
     }
 
     /// The terms of an `ORDER BY` that agrees with [`Order::allows`].
-    fn sorted_by(&self, connection: &Connection, order: Order) -> Result<Vec<String>, Fault> {
+    fn sorted_by(
+        &self,
+        connection: &Connection,
+        order: Order,
+    ) -> Result<Vec<String>, DatabaseError> {
         let subject = format!("the first argument of {}/2", order.name());
         let column = &self.columns[self.position(order.field.map(|it| it.as_str()), &subject)?];
         let has_row = |test: &str| {
@@ -105,7 +109,7 @@ impl Table {
             return Ok(vec![format!("{}{direction}", column.as_sorted())]);
         }
         if !column.is_utf8 && has_row(&format!("{value} GLOB '*[^ -~]*'"))? {
-            return Err(Fault::Other(format!(
+            return Err(DatabaseError::Other(format!(
                 "the text in {} cannot be sorted in a UTF-16 database",
                 quoted(&column.name)
             )));
@@ -117,7 +121,11 @@ impl Table {
     }
 
     /// Refuses to sort a column whose text spells numbers that are in another order.
-    fn check_numerals(&self, connection: &Connection, column: &Column) -> Result<(), Fault> {
+    fn check_numerals(
+        &self,
+        connection: &Connection,
+        column: &Column,
+    ) -> Result<(), DatabaseError> {
         let seen = column.as_seen();
         let text = format!(
             "SELECT {seen} FROM {} WHERE typeof({seen}) = 'text' ORDER BY {seen}",
@@ -129,7 +137,7 @@ impl Table {
             if let Some(earlier) = earlier.filter(|it| numerals::are_misordered_texts(it, &cell)) {
                 let [field, a, b] =
                     [&column.name, &earlier, &cell].map(|it| Term::atom(it.as_str()));
-                return Err(Fault::Other(numerals::reason(
+                return Err(DatabaseError::Other(numerals::reason(
                     "sqlite",
                     Some(&field),
                     &a,
@@ -142,7 +150,11 @@ impl Table {
     }
 }
 
-fn columns(connection: &Connection, table: &str, is_stored: bool) -> Result<Vec<Column>, Fault> {
+fn columns(
+    connection: &Connection,
+    table: &str,
+    is_stored: bool,
+) -> Result<Vec<Column>, DatabaseError> {
     let encoding: String = connection.pragma_query_value(None, "encoding", |row| row.get(0))?;
     // The hidden columns of a virtual table are those that `SELECT *` leaves out.
     let mut statement =
@@ -150,7 +162,7 @@ fn columns(connection: &Connection, table: &str, is_stored: bool) -> Result<Vec<
     let names = statement.query_map([table], |row| Ok(row.get_ref(0)?.as_bytes()?.to_vec()))?;
     let column = |name: rusqlite::Result<Vec<u8>>| {
         let name = String::from_utf8(name?).map_err(|error| {
-            Fault::Other(format!(
+            DatabaseError::Other(format!(
                 "the name of the column {} is not UTF-8",
                 error.as_bytes().escape_ascii()
             ))
@@ -170,7 +182,7 @@ fn lossy_text(row: &rusqlite::Row<'_>) -> rusqlite::Result<String> {
     Ok(String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?).into_owned())
 }
 
-fn no_such_table(connection: &Connection) -> Result<Fault, Fault> {
+fn no_such_table(connection: &Connection) -> Result<DatabaseError, DatabaseError> {
     let text =
         "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') ORDER BY name LIMIT 20";
     let names: Vec<String> = connection
@@ -182,7 +194,7 @@ fn no_such_table(connection: &Connection) -> Result<Fault, Fault> {
     } else {
         names.join(", ")
     };
-    Ok(Fault::Other(format!(
+    Ok(DatabaseError::Other(format!(
         "there is no such table; the database has {names}"
     )))
 }

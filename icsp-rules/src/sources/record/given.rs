@@ -3,22 +3,22 @@
 use chr_core::{Call, Exception, Operators, Place, Reservation, Term};
 use hashbrown::HashMap;
 
-use super::files::path_of;
-use super::numerals;
-use super::waiting::Reading;
+use super::waiting::SourceStatus;
+use crate::sources::text::files::path_of;
+use crate::sources::text::numerals;
 
 /// A message cuts a long list of values, or a large goal, short.
 const SHOWN_DEPTH: usize = 10;
 
-pub(super) struct Given {
+pub(crate) struct Given {
     /// The source as it was written.
-    pub(super) written: Term,
+    pub(crate) written: Term,
     /// The same without its wrappers.
-    pub(super) inner: Term,
+    pub(crate) inner: Term,
     /// The clause or rule that gave it to its set.
-    pub(super) place: Option<Place>,
+    pub(crate) place: Option<Place>,
     /// In the order in which they came, for whatever conditions.
-    pub(super) values: Vec<Term>,
+    pub(crate) values: Vec<Term>,
     /// The line of each, if it was read from a file or a process.
     lines: Vec<Option<usize>>,
     /// The numerals among the values and their fields that may be meant as numbers, each with its first position.
@@ -27,7 +27,7 @@ pub(super) struct Given {
 }
 
 impl Given {
-    pub(super) fn new(written: Term, inner: Term, place: Option<Place>) -> Given {
+    pub(crate) fn new(written: Term, inner: Term, place: Option<Place>) -> Given {
         Given {
             written,
             inner,
@@ -40,7 +40,7 @@ impl Given {
     }
 
     /// It counts against no limit.
-    pub(super) fn copy(&self) -> Given {
+    pub(crate) fn copy(&self) -> Given {
         Given {
             values: self.values.clone(),
             lines: self.lines.clone(),
@@ -49,8 +49,8 @@ impl Given {
         }
     }
 
-    pub(super) fn reading(&self, requests: usize, has_ended: bool) -> Reading {
-        Reading {
+    pub(crate) fn reading(&self, requests: usize, has_ended: bool) -> SourceStatus {
+        SourceStatus {
             source: self.written.clone(),
             requests,
             values: self.values.len(),
@@ -59,7 +59,7 @@ impl Given {
     }
 
     /// Gives its position.
-    pub(super) fn push(&mut self, value: Term, line: Option<usize>) -> usize {
+    pub(crate) fn push(&mut self, value: Term, line: Option<usize>) -> usize {
         for (_, numeral) in numerals::doubtful(&self.inner, &value) {
             self.numerals
                 .entry(numeral.clone())
@@ -71,13 +71,13 @@ impl Given {
     }
 
     /// Counts memory against the engine's limit for as long as the source lasts.
-    pub(super) fn hold(&mut self, call: &mut Call<'_>, bytes: usize) -> Result<(), Exception> {
+    pub(crate) fn hold(&mut self, call: &mut Call<'_>, bytes: usize) -> Result<(), Exception> {
         self.held.push(call.reserve_memory(bytes)?);
         Ok(())
     }
 
     /// "the source ... at ...".
-    pub(super) fn source(&self, operators: &Operators) -> String {
+    pub(crate) fn source(&self, operators: &Operators) -> String {
         let place = self
             .place
             .as_ref()
@@ -87,13 +87,17 @@ impl Given {
     }
 
     /// Says where the value at a position came from.
-    pub(super) fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
+    pub(crate) fn origin(&self, position: usize, operators: &Operators) -> Option<String> {
         let line = *self.lines.get(position)?;
-        Some(self.origin_of(&self.values[position], Spot { position, line }, operators))
+        Some(self.origin_of(
+            &self.values[position],
+            ValueLocation { position, line },
+            operators,
+        ))
     }
 
     /// Says which column of which record first had this value, if any did.
-    pub(super) fn field_origin(&self, part: &Term, operators: &Operators) -> Option<String> {
+    pub(crate) fn field_origin(&self, part: &Term, operators: &Operators) -> Option<String> {
         self.values
             .iter()
             .enumerate()
@@ -107,7 +111,12 @@ impl Given {
     }
 
     /// Says where a value is in the source, whether or not it has been handed over.
-    pub(super) fn origin_of(&self, value: &Term, spot: Spot, operators: &Operators) -> String {
+    pub(crate) fn origin_of(
+        &self,
+        value: &Term,
+        spot: ValueLocation,
+        operators: &Operators,
+    ) -> String {
         let spot = match (path_of(&self.inner), spot.line) {
             (Some(path), Some(line)) => format!("at {path}:{line}, from"),
             (None, Some(line)) => format!("on line {line} of"),
@@ -121,7 +130,7 @@ impl Given {
     }
 
     /// The error for two misordered texts, if this source gave one of them as a numeral that may be a number.
-    pub(super) fn misordered(
+    pub(crate) fn misordered(
         &self,
         a: &Term,
         b: &Term,
@@ -139,14 +148,14 @@ impl Given {
 
 /// Where a value is in its source.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(crate) struct ValueLocation {
     /// How many values come before it.
-    pub(super) position: usize,
+    pub(crate) position: usize,
     /// Its line, if it was read from a file or a process.
-    pub(super) line: Option<usize>,
+    pub(crate) line: Option<usize>,
 }
 
-pub(super) fn show(term: &Term, operators: &Operators) -> String {
+pub(crate) fn show(term: &Term, operators: &Operators) -> String {
     let unnamed = term.map_variables(|_| Term::var("_"));
     unnamed
         .display(operators)
@@ -156,7 +165,7 @@ pub(super) fn show(term: &Term, operators: &Operators) -> String {
         .to_string()
 }
 
-pub(super) fn bytes_of(value: &Term) -> usize {
+pub(crate) fn bytes_of(value: &Term) -> usize {
     let text_of = |term: &Term| match term {
         Term::String(text) => text.len(),
         Term::Atom(name) => name.as_str().len(),

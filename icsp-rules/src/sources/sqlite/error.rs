@@ -4,22 +4,24 @@ use rusqlite::ErrorCode;
 
 /// Why the database cannot be read.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
+pub(super) enum DatabaseError {
     #[error(transparent)]
     Sqlite(#[from] rusqlite::Error),
     #[error("the database keeps changing while it is read")]
-    Unsettled,
+    KeepsChanging,
     #[error("{0}")]
     Other(String),
 }
 
-impl Fault {
+impl DatabaseError {
     /// Whether a writer is the cause, so that another attempt may succeed.
-    pub(super) fn may_pass(&self) -> bool {
+    pub(super) fn is_transient(&self) -> bool {
         match self {
-            Fault::Sqlite(error) => error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy),
-            Fault::Unsettled => true,
-            Fault::Other(_) => false,
+            DatabaseError::Sqlite(error) => {
+                error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+            }
+            DatabaseError::KeepsChanging => true,
+            DatabaseError::Other(_) => false,
         }
     }
 }

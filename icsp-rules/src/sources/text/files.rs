@@ -7,13 +7,13 @@ use std::time::SystemTime;
 
 use chr_core::{Call, Exception, FromTerm, Term};
 
-use super::checksum::Checksum;
 use super::lines::unreadable;
-use super::supply::Supply;
 use crate::request::{Condition, Reply, Request};
+use crate::sources::checksum::Checksum;
+use crate::sources::supply::Supply;
 
 /// The file of text that a source reads, as it was written without its wrappers.
-pub(super) fn path_of(source: &Term) -> Option<String> {
+pub(crate) fn path_of(source: &Term) -> Option<String> {
     match source.parts()? {
         ("lines" | "csv" | "jsonl", [path, ..]) => String::from_term(path).ok(),
         _ => None,
@@ -22,16 +22,16 @@ pub(super) fn path_of(source: &Term) -> Option<String> {
 
 /// What a write to a file changes, and can be had without opening it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Stamp {
+pub(crate) struct FileStamp {
     bytes: u64,
-    pub(super) modified: Option<SystemTime>,
+    pub(crate) modified: Option<SystemTime>,
 }
 
-impl Stamp {
+impl FileStamp {
     /// `None` unless there is a regular file at the path.
-    pub(super) fn of(path: impl AsRef<Path>) -> Option<Stamp> {
+    pub(crate) fn of(path: impl AsRef<Path>) -> Option<FileStamp> {
         let found = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-        Some(Stamp {
+        Some(FileStamp {
             bytes: found.len(),
             modified: found.modified().ok(),
         })
@@ -39,15 +39,15 @@ impl Stamp {
 }
 
 /// A supply that reads a file, with the file's bytes as its fingerprint.
-pub(super) struct Fingerprinted {
+pub(crate) struct Fingerprinted {
     supply: Box<dyn Supply>,
     path: String,
     /// The file's stamp when the fingerprint was taken.
-    stamp: Option<Stamp>,
+    stamp: Option<FileStamp>,
 }
 
 impl Fingerprinted {
-    pub(super) fn new(supply: Box<dyn Supply>, path: String) -> Fingerprinted {
+    pub(crate) fn new(supply: Box<dyn Supply>, path: String) -> Fingerprinted {
         Fingerprinted {
             supply,
             path,
@@ -67,7 +67,7 @@ impl Supply for Fingerprinted {
         if !fs::metadata(&self.path).map_err(failed)?.is_file() {
             return Ok(None);
         }
-        self.stamp = Stamp::of(&self.path);
+        self.stamp = FileStamp::of(&self.path);
         let mut file = File::open(&self.path).map_err(failed)?;
         let (mut sum, mut buffer) = (Checksum::default(), vec![0; 1 << 16]);
         loop {
@@ -80,7 +80,7 @@ impl Supply for Fingerprinted {
     }
 
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        if self.stamp.is_some() && self.stamp != Stamp::of(&self.path) {
+        if self.stamp.is_some() && self.stamp != FileStamp::of(&self.path) {
             return Err(Exception::host_error(format!(
                 "{} has changed since the source first read it",
                 self.path

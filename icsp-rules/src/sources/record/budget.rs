@@ -11,10 +11,10 @@ struct Budget(Option<u64>);
 struct Spent {
     values: u64,
     /// For requests whose replies have not been taken.
-    in_advance: u64,
+    reserved: u64,
 }
 
-pub(super) fn set(call: &mut Call<'_>, values: u64) {
+pub(crate) fn set(call: &mut Call<'_>, values: u64) {
     call.state::<Budget>().0 = Some(values);
 }
 
@@ -22,31 +22,31 @@ fn total(call: &mut Call<'_>) -> u64 {
     call.state::<Budget>().0.unwrap_or(DEFAULT)
 }
 
-pub(super) fn left(call: &mut Call<'_>) -> usize {
+pub(crate) fn left(call: &mut Call<'_>) -> usize {
     let (total, spent) = (total(call), call.query_state::<Spent>());
     let left = total
         .saturating_sub(spent.values)
-        .saturating_sub(spent.in_advance);
+        .saturating_sub(spent.reserved);
     left.try_into().unwrap_or(usize::MAX)
 }
 
-pub(super) fn spend(call: &mut Call<'_>, values: usize) {
+pub(crate) fn spend(call: &mut Call<'_>, values: usize) {
     call.query_state::<Spent>().values += values as u64;
 }
 
 /// Sets aside what a request may bring.
-pub(super) fn advance(call: &mut Call<'_>, values: usize) {
-    let held = &mut call.query_state::<Spent>().in_advance;
+pub(crate) fn reserve(call: &mut Call<'_>, values: usize) {
+    let held = &mut call.query_state::<Spent>().reserved;
     *held = held.saturating_add(values as u64);
 }
 
-/// Takes back an [`advance`], which an earlier query may have made.
-pub(super) fn settle(call: &mut Call<'_>, values: usize) {
-    let held = &mut call.query_state::<Spent>().in_advance;
+/// Takes back an [`reserve`], which an earlier query may have made.
+pub(crate) fn release(call: &mut Call<'_>, values: usize) {
+    let held = &mut call.query_state::<Spent>().reserved;
     *held = held.saturating_sub(values as u64);
 }
 
-pub(super) fn spent(call: &mut Call<'_>) -> Exception {
+pub(crate) fn spent(call: &mut Call<'_>) -> Exception {
     let message = format!(
         "the query has had its {} values; icsp_budget/1 sets that number",
         total(call)

@@ -4,26 +4,29 @@ use std::io::{self, Write};
 use std::process::{Child, Command};
 
 /// Dropping it ends the child, and on Unix its descendants.
-pub(super) struct Family {
-    warden: Option<Warden>,
+pub(super) struct ProcessTree {
+    watcher: Option<Watcher>,
     pub(super) child: Child,
 }
 
-/// The leader of the child's process group, which ends the family when its input closes. That happens however
+/// The leader of the child's process group, which ends the tree when its input closes. That happens however
 /// this process ends, even by a signal that leaves it no time to clean up.
-struct Warden(Child);
+struct Watcher(Child);
 
-impl Family {
-    pub(super) fn start(command: &mut Command) -> io::Result<Family> {
+impl ProcessTree {
+    pub(super) fn start(command: &mut Command) -> io::Result<ProcessTree> {
         #[cfg(unix)]
         keep_exit_statuses();
-        let mut warden = Warden::around(command);
+        let mut watcher = Watcher::around(command);
         let child = command.spawn()?;
-        if let Some(input) = warden.as_mut().and_then(|warden| warden.0.stdin.as_mut()) {
+        if let Some(input) = watcher
+            .as_mut()
+            .and_then(|watcher| watcher.0.stdin.as_mut())
+        {
             // This fails only if the child has already ended its whole group.
             _ = writeln!(input, "{}", child.id());
         }
-        Ok(Family { warden, child })
+        Ok(ProcessTree { watcher, child })
     }
 }
 
@@ -45,18 +48,18 @@ fn keep_exit_statuses() {
     });
 }
 
-impl Warden {
+impl Watcher {
     #[cfg(unix)]
-    fn around(command: &mut Command) -> Option<Warden> {
+    fn around(command: &mut Command) -> Option<Watcher> {
         use std::io::Read;
         use std::os::unix::process::CommandExt;
         use std::process::Stdio;
 
         let mut shell = Command::new("/bin/sh");
         shell
-            .args(["-c", include_str!("warden.sh")])
+            .args(["-c", include_str!("watcher.sh")])
             .process_group(0);
-        let mut warden = Warden(
+        let mut watcher = Watcher(
             shell
                 .stdin(Stdio::piped())
                 .stdout(Stdio::piped())
@@ -65,28 +68,28 @@ impl Warden {
                 .ok()?,
         );
         // It says when it has begun to ignore the signals that the child may bring upon the group.
-        warden.0.stdout.take()?.read_exact(&mut [0]).ok()?;
-        command.process_group(warden.0.id().try_into().ok()?);
-        Some(warden)
+        watcher.0.stdout.take()?.read_exact(&mut [0]).ok()?;
+        command.process_group(watcher.0.id().try_into().ok()?);
+        Some(watcher)
     }
 
     #[cfg(not(unix))]
-    fn around(_: &mut Command) -> Option<Warden> {
+    fn around(_: &mut Command) -> Option<Watcher> {
         None
     }
 }
 
-impl Drop for Warden {
+impl Drop for Watcher {
     fn drop(&mut self) {
         // Waiting closes its input first.
         _ = self.0.wait();
     }
 }
 
-impl Drop for Family {
+impl Drop for ProcessTree {
     fn drop(&mut self) {
-        // The warden goes first, since it finds the child's descendants through the child.
-        self.warden = None;
+        // The watcher goes first, since it finds the child's descendants through the child.
+        self.watcher = None;
         // These fail only if there is nothing left to end.
         _ = self.child.kill();
         _ = self.child.wait();

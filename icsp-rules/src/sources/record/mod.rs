@@ -1,9 +1,16 @@
 //! What each source has replied to each list of conditions, so that nothing is asked twice.
 
 mod admit;
+pub(crate) mod budget;
+mod cache;
 mod copy;
+mod exhausted;
+pub(crate) mod frozen;
+mod given;
 mod ordering;
 mod resume;
+pub(crate) mod waiting;
+mod wrappers;
 
 use std::collections::BTreeMap;
 use std::mem;
@@ -11,15 +18,14 @@ use std::mem;
 use chr_core::{Call, Exception, Term};
 use hashbrown::{HashMap, HashSet};
 
-use super::budget;
-use super::cache::Cache;
-use super::exhausted::{self, Exhausted};
-use super::given::{Given, bytes_of};
+use self::cache::Cache;
+use self::exhausted::Exhausted;
+use self::given::{Given, bytes_of};
+use self::wrappers::Wrappers;
 use super::kinds;
-use super::numerals;
-use super::supply::{Supply, Traits};
-use super::waiting;
-use super::wrappers::{Order, Wrappers};
+use super::sorting::Order;
+use super::supply::{Capabilities, Supply};
+use super::text::numerals;
 use crate::Host;
 use crate::request::{Condition, Reply, Request, filter};
 
@@ -29,7 +35,7 @@ pub(super) struct Sources(pub(super) BTreeMap<u64, Source>);
 
 pub(super) struct Source {
     pub(super) given: Given,
-    pub(super) traits: Traits,
+    pub(super) capabilities: Capabilities,
     pub(super) order: Option<Order>,
     /// How often it has been asked. A batch counts once, and what the record answers not at all.
     pub(super) requests: usize,
@@ -73,11 +79,11 @@ pub(super) enum Found {
 impl Source {
     /// Checks a source as it was written. It reads nothing and starts nothing.
     pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<Source, Exception> {
-        let (wrappers, inner) = Wrappers::peel(written)?;
+        let (wrappers, inner) = Wrappers::unwrap_source(written)?;
         let supply = kinds::supply(call, inner, wrappers.order)?;
         Ok(Source {
             given: Given::new(written.clone(), inner.clone(), call.place_of_caller()),
-            traits: supply.traits(),
+            capabilities: supply.capabilities(),
             order: wrappers.order,
             requests: 0,
             supply: Some(supply),
@@ -106,7 +112,7 @@ impl Source {
             }
             if let Some(request) = self.pending().cloned() {
                 self.receive(call, self.numbers[&request.conditions], &request)?;
-            } else if !self.answer_unasked(call, number)? {
+            } else if !self.answer_without_asking(call, number)? {
                 self.ask(call, number)?;
             }
             if self.lacks(number, skip) {
@@ -149,11 +155,13 @@ impl Source {
         conditions: Vec<Condition>,
         skip: usize,
     ) -> Result<(), Exception> {
-        if !self.traits.is_child || self.broken.is_some() || self.pending().is_some() {
+        if !self.capabilities.is_child || self.broken.is_some() || self.pending().is_some() {
             return Ok(());
         }
         let number = self.region(call, conditions)?;
-        if self.lacks(number, skip) && !self.answer_unasked(call, number)? && budget::left(call) > 0
+        if self.lacks(number, skip)
+            && !self.answer_without_asking(call, number)?
+            && budget::left(call) > 0
         {
             let request = self.request(call, number);
             self.post(call, &request)?;
@@ -167,7 +175,11 @@ impl Source {
         call: &mut Call<'_>,
         mut conditions: Vec<Condition>,
     ) -> Result<usize, Exception> {
-        conditions.retain(|condition| self.traits.takes.is_some_and(|takes| takes(condition)));
+        conditions.retain(|condition| {
+            self.capabilities
+                .takes
+                .is_some_and(|takes| takes(condition))
+        });
         conditions.retain(|condition| !numerals::may_hide_values(&self.given.inner, condition));
         if let Some(&number) = self.numbers.get(&conditions) {
             return Ok(number);
@@ -194,7 +206,11 @@ impl Source {
     }
 
     /// Adds to a region what can be had for nothing, and tells whether there was any.
-    fn answer_unasked(&mut self, call: &mut Call<'_>, number: usize) -> Result<bool, Exception> {
+    fn answer_without_asking(
+        &mut self,
+        call: &mut Call<'_>,
+        number: usize,
+    ) -> Result<bool, Exception> {
         let region = &self.regions[number];
         let is_at_end = self
             .supply
@@ -255,7 +271,7 @@ impl Source {
         let mut request = self.request(call, number);
         if request.count == 0 {
             let error = budget::spent(call);
-            return Err(if self.traits.takes_requests() {
+            return Err(if self.capabilities.takes_requests() {
                 error.and_message(&format!(
                     "{} has had {} requests",
                     self.given.source(call.operators()),
@@ -270,7 +286,7 @@ impl Source {
             self.requests += 1;
         }
         self.receive(call, number, &request)?;
-        let rounds = if self.traits.takes_count {
+        let rounds = if self.capabilities.takes_count {
             1
         } else {
             request.count
@@ -296,7 +312,7 @@ impl Source {
         }
         if self.pending().is_some() {
             self.requests += 1;
-            budget::advance(call, request.count);
+            budget::reserve(call, request.count);
         }
         Ok(())
     }
@@ -314,7 +330,7 @@ impl Source {
         };
         waiting::begin(call, || self.given.reading(self.requests, false));
         if supply.pending().is_some() {
-            budget::settle(call, request.count);
+            budget::release(call, request.count);
         }
         mem::swap(call.state(), &mut self.regions[number].inner);
         let reply = self.resumed_reply(call, number, request);
@@ -324,7 +340,10 @@ impl Source {
         let reply = reply.inspect_err(|error| self.note_failure(call, error))?;
         budget::spend(
             call,
-            reply.values.len().max(self.traits.takes_requests().into()),
+            reply
+                .values
+                .len()
+                .max(self.capabilities.takes_requests().into()),
         );
         self.admit(call, number, &reply, line)?;
         let stored = self.cache.as_mut().map_or(Ok(()), |cache| {
@@ -334,11 +353,13 @@ impl Source {
     }
 
     fn note_failure(&mut self, call: &mut Call<'_>, error: &Exception) {
-        if self.traits.is_fragile && !error.is_limit() {
+        if self.capabilities.stops_at_error && !error.is_limit() {
             self.broken = Some(error.clone());
         }
         // A limit carries no message, so the host is told apart from it.
-        if call.poll().is_err() && (self.traits.is_child || self.traits.takes_requests()) {
+        if call.poll().is_err()
+            && (self.capabilities.is_child || self.capabilities.takes_requests())
+        {
             call.state::<Host>().interrupted = Some(self.given.source(call.operators()));
         }
     }

@@ -7,7 +7,7 @@
 % values. There are Size bits. The tight nodes are those that cannot move to a free value, and Used has their values.
 supported(Nodes, Size, Used) :-
     functor(Owners, owners, Size), match_all(Nodes, Owners, 0, Taken),
-    Free is \ Taken, reaching(Nodes, Free, Movable, Loose, Tight), Used is \ Movable,
+    Free is \ Taken, reachable(backward, Nodes, Free, Movable, Loose, Tight), Used is \ Movable,
     keep(Loose, Movable), keep_components(Tight).
 
 % Owners has the node that each taken value is matched with.
@@ -33,38 +33,30 @@ displace(Untried, Node, Owners, Taken, Seen0, Seen, New) :-
 
 give(Bit, Node, Owners) :- setarg(3, Node, Bit), At is msb(Bit) + 1, setarg(At, Owners, Node).
 
-% reaching(+Nodes, +Goal, -Values, -Inside, -Outside): the nodes Inside can move on until one takes a value of Goal.
-% Values is Goal and those that they are matched with.
-reaching(Nodes, Goal, Values, Inside, Outside) :-
-    step_back(Nodes, Goal, Wider, Inside, More, Left),
-    ( Wider =:= Goal -> Values = Goal, More = [], Outside = Left ; reaching(Left, Wider, Values, More, Outside) ).
-
-step_back([], Goal, Goal, Tail, Tail, []).
-step_back([Node|Nodes], Goal, Wider, Inside, Tail, Left) :-
-    Node = node(_, Values, Matched, _),
-    (   Values /\ Goal =\= 0
-    ->  Next is Goal \/ Matched, Inside = [Node|More], step_back(Nodes, Next, Wider, More, Tail, Left)
-    ;   Left = [Node|More], step_back(Nodes, Goal, Wider, Inside, Tail, More)
+% reachable(+Direction, +Nodes, +Start, -Values, -Inside, -Outside): Values is the closure of the set Start, and Inside
+% has the nodes on the way. Going backward, those can move on until one takes a value of Start. Going forward, they
+% may have to move if a value of Start is taken.
+reachable(Direction, Nodes, Start, Values, Inside, Outside) :-
+    sweep(Nodes, Direction, Start, Wider, Inside, More, Left),
+    (   Wider =:= Start -> Values = Start, More = [], Outside = Left
+    ;   reachable(Direction, Left, Wider, Values, More, Outside)
     ).
 
-% reached(+Nodes, +From, -Values, -Inside, -Outside): the nodes Inside may have to move if a value of From is taken.
-reached(Nodes, From, Values, Inside, Outside) :-
-    step_on(Nodes, From, Wider, Inside, More, Left),
-    ( Wider =:= From -> Values = From, More = [], Outside = Left ; reached(Left, Wider, Values, More, Outside) ).
-
-step_on([], From, From, Tail, Tail, []).
-step_on([Node|Nodes], From, Wider, Inside, Tail, Left) :-
+sweep([], _, Set, Set, Tail, Tail, []).
+sweep([Node|Nodes], Direction, Set, Wider, Inside, Tail, Left) :-
     Node = node(_, Values, Matched, _),
-    (   Matched /\ From =\= 0
-    ->  Next is From \/ Values, Inside = [Node|More], step_on(Nodes, Next, Wider, More, Tail, Left)
-    ;   Left = [Node|More], step_on(Nodes, From, Wider, Inside, Tail, More)
+    ( Direction == forward -> From = Matched, To = Values ; From = Values, To = Matched ),
+    (   From /\ Set =\= 0
+    ->  Next is Set \/ To, Inside = [Node|More], sweep(Nodes, Direction, Next, Wider, More, Tail, Left)
+    ;   Left = [Node|More], sweep(Nodes, Direction, Set, Wider, Inside, Tail, More)
     ).
 
-% Tight nodes can only exchange values in a circle, so each keeps those of its strongly connected component.
+% Tight nodes can only exchange values in a cycle, so each keeps those of its strongly connected component.
 keep_components([]).
 keep_components([Node|Nodes]) :-
     Node = node(_, Values, Matched, _),
-    reached(Nodes, Values, _, Later, Apart), reaching(Later, Matched, Shared, Component, Beyond),
+    reachable(forward, Nodes, Values, _, Later, Apart),
+    reachable(backward, Later, Matched, Shared, Component, Beyond),
     keep([Node|Component], Shared), keep_components(Beyond), keep_components(Apart).
 
 keep([], _).

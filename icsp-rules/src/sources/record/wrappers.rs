@@ -1,13 +1,10 @@
 //! What may be written around a source. Wrappers mean the same however they are nested.
 
-use std::cmp::Ordering;
-
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 
 use super::cache::Cache;
-use super::goals::numbered;
-use crate::order::{compare, is_number};
-use crate::request::part;
+use crate::sources::goals::numbered;
+use crate::sources::sorting::Order;
 
 #[derive(Default)]
 pub(super) struct Wrappers {
@@ -19,7 +16,7 @@ pub(super) struct Wrappers {
 
 impl Wrappers {
     /// Gives them, and the source inside.
-    pub(super) fn peel(written: &Term) -> Result<(Wrappers, &Term), Exception> {
+    pub(super) fn unwrap_source(written: &Term) -> Result<(Wrappers, &Term), Exception> {
         let (mut wrappers, mut rest) = (Wrappers::default(), written);
         loop {
             let (is_second, inner) = match rest.parts() {
@@ -81,42 +78,5 @@ impl Wrappers {
             _ => numbered(inner),
         };
         Ok(Some(Cache::new(file, &owner)))
-    }
-}
-
-/// The order in which a source promises its values. In either direction, numbers come before all else.
-#[derive(Clone, Copy)]
-pub(super) struct Order {
-    pub(super) field: Option<Atom>,
-    pub(super) is_descending: bool,
-}
-
-impl Order {
-    pub(super) fn name(self) -> &'static str {
-        if self.is_descending {
-            "descending"
-        } else {
-            "ascending"
-        }
-    }
-
-    pub(super) fn written(self) -> Term {
-        self.field.map_or(Term::atom(self.name()), |field| {
-            Term::compound(self.name(), [field])
-        })
-    }
-
-    /// `None` if one of them lacks the field, or is NaN.
-    pub(super) fn allows(self, earlier: &Term, later: &Term) -> Option<bool> {
-        let (earlier, later) = (part(earlier, self.field)?, part(later, self.field)?);
-        if is_number(earlier) != is_number(later) {
-            return Some(is_number(earlier));
-        }
-        let wrong = if self.is_descending {
-            Ordering::Less
-        } else {
-            Ordering::Greater
-        };
-        Some(compare(earlier, later)? != wrong)
     }
 }

@@ -3,15 +3,14 @@
 use chr_core::{Call, Exception, FromTerm, Term};
 use chr_data::rows::{LineValues, Options, Spelling};
 
-use super::lines::Decoding;
-use super::protocol::excerpt;
+use super::lines::{Decoding, excerpt};
 use super::tables::set;
 
 const OPTIONS: &str = "the options are as(text), as(number), as(term), as(json), decimal/1, dates/1, years/1 and encoding/1";
 
 /// How a source's lines are read, and how far.
 #[derive(Default)]
-pub(super) struct Reading {
+pub(crate) struct LineParser {
     form: Form,
     options: Options,
     line: usize,
@@ -35,8 +34,8 @@ enum Form {
     Json,
 }
 
-impl Reading {
-    pub(super) fn new(name: String, written: Option<&Term>) -> Result<Reading, Exception> {
+impl LineParser {
+    pub(crate) fn new(name: String, written: Option<&Term>) -> Result<LineParser, Exception> {
         let (mut form, mut options) = (None, Options::new(Spelling::Line));
         let mut for_cells = None;
         let refusal =
@@ -65,25 +64,25 @@ impl Reading {
                 "it does not go with as(text), as(term) or as(json)",
             ));
         }
-        Ok(Reading {
+        Ok(LineParser {
             form: form.unwrap_or_else(|| Form::Cell(Box::new(LineValues::new(options.clone())))),
             options,
             name,
-            ..Reading::default()
+            ..LineParser::default()
         })
     }
 
-    pub(super) fn decoding(&self) -> Decoding {
+    pub(crate) fn decoding(&self) -> Decoding {
         Decoding(self.options.clone())
     }
 
     /// The number of the last line that was read.
-    pub(super) fn line(&self) -> usize {
+    pub(crate) fn line(&self) -> usize {
         self.line
     }
 
     /// The value on the next line that is not blank.
-    pub(super) fn next_value(
+    pub(crate) fn next_value(
         &mut self,
         call: &mut Call<'_>,
         mut next_line: impl FnMut(&mut Call<'_>) -> Result<Option<String>, Exception>,

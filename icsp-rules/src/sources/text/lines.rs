@@ -10,17 +10,17 @@ use chr_data::rows::Options;
 use chr_lang::Lines;
 
 /// How long a wait may keep a time limit or a cancellation from being noticed.
-pub(super) const PATIENCE: Duration = Duration::from_millis(20);
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-pub(super) struct Line {
-    pub(super) text: String,
+pub(crate) struct Line {
+    pub(crate) text: String,
     /// Whether the input ended before the line did.
-    pub(super) is_unfinished: bool,
+    pub(crate) is_unfinished: bool,
 }
 
 /// The options of a source, for the encoding that they state.
 #[derive(Clone)]
-pub(super) struct Decoding(pub(super) Options);
+pub(crate) struct Decoding(pub(crate) Options);
 
 impl Decoding {
     fn lines<R: io::Read>(&self, input: R) -> Lines<R> {
@@ -30,43 +30,41 @@ impl Decoding {
 }
 
 /// Notes that its input has ended.
-struct Watched<'a, R>(R, &'a Cell<bool>);
+struct EndDetector<'a, R>(R, &'a Cell<bool>);
 
-impl<R: io::Read> io::Read for Watched<'_, R> {
+impl<R: io::Read> io::Read for EndDetector<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|&count| self.1.set(count == 0))
     }
 }
 
 /// Lines that may be long in coming. A thread waits for them, so that the query can still be stopped.
-pub(super) struct Awaited(Receiver<io::Result<Line>>);
+pub(crate) struct BackgroundLines(Receiver<io::Result<Line>>);
 
-impl Awaited {
-    pub(super) fn new<R: io::Read>(
+impl BackgroundLines {
+    pub(crate) fn new<R: io::Read>(
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
         decoding: Decoding,
-    ) -> io::Result<Awaited> {
+    ) -> io::Result<BackgroundLines> {
         let (sender, receiver) = mpsc::sync_channel(0);
         thread::Builder::new().spawn(move || {
             let has_ended = Cell::new(false);
             let error = match open() {
-                Ok(input) => {
-                    decoding
-                        .lines(Watched(input, &has_ended))
-                        .find_map(|line| match line {
-                            Ok(text) => {
-                                let line = Line {
-                                    text,
-                                    is_unfinished: has_ended.get(),
-                                };
-                                sender
-                                    .send(Ok(line))
-                                    .is_err()
-                                    .then_some(io::ErrorKind::BrokenPipe.into())
-                            }
-                            Err(error) => Some(error),
-                        })
-                }
+                Ok(input) => decoding
+                    .lines(EndDetector(input, &has_ended))
+                    .find_map(|line| match line {
+                        Ok(text) => {
+                            let line = Line {
+                                text,
+                                is_unfinished: has_ended.get(),
+                            };
+                            sender
+                                .send(Ok(line))
+                                .is_err()
+                                .then_some(io::ErrorKind::BrokenPipe.into())
+                        }
+                        Err(error) => Some(error),
+                    }),
                 Err(error) => Some(error),
             };
             // An error is given to every later request too, since to stop would look like the end.
@@ -77,12 +75,12 @@ impl Awaited {
                 {}
             }
         })?;
-        Ok(Awaited(receiver))
+        Ok(BackgroundLines(receiver))
     }
 
-    pub(super) fn next(&self, call: &Call<'_>) -> Result<Option<io::Result<Line>>, Exception> {
+    pub(crate) fn next(&self, call: &Call<'_>) -> Result<Option<io::Result<Line>>, Exception> {
         loop {
-            match self.0.recv_timeout(PATIENCE) {
+            match self.0.recv_timeout(POLL_INTERVAL) {
                 Ok(line) => return Ok(Some(line)),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => call.poll()?,
@@ -92,7 +90,7 @@ impl Awaited {
 }
 
 /// A file that is opened at the first request.
-pub(super) struct File {
+pub(crate) struct File {
     path: String,
     decoding: Decoding,
     reader: Option<Reader>,
@@ -101,11 +99,11 @@ pub(super) struct File {
 enum Reader {
     Regular(Box<Lines<fs::File>>),
     /// A named pipe or a device.
-    Special(Awaited),
+    Special(BackgroundLines),
 }
 
 impl File {
-    pub(super) fn new(path: String, decoding: Decoding) -> File {
+    pub(crate) fn new(path: String, decoding: Decoding) -> File {
         File {
             path,
             decoding,
@@ -113,7 +111,7 @@ impl File {
         }
     }
 
-    pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
+    pub(crate) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         let reader = match &mut self.reader {
             Some(reader) => reader,
             closed => closed.insert(
@@ -136,15 +134,28 @@ fn open(path: &str, decoding: &Decoding) -> io::Result<Reader> {
         )));
     }
     let path = path.to_owned();
-    Awaited::new(move || fs::File::open(path), decoding.clone()).map(Reader::Special)
+    BackgroundLines::new(move || fs::File::open(path), decoding.clone()).map(Reader::Special)
 }
 
-pub(super) fn unreadable(path: &str, error: &io::Error) -> Exception {
+pub(crate) fn unreadable(path: &str, error: &io::Error) -> Exception {
     match error.kind() {
         io::ErrorKind::NotFound => Exception::existence_error("source_sink", Term::atom(path)),
         io::ErrorKind::PermissionDenied => {
             Exception::permission_error("open", "source_sink", Term::atom(path))
         }
         _ => Exception::host_error(format!("cannot read {path}: {error}")),
+    }
+}
+
+/// The beginning of a line, fit for a message.
+pub(crate) fn excerpt(line: &[u8]) -> String {
+    const SHOWN: usize = 100;
+    let line = line.trim_ascii();
+    let text = String::from_utf8_lossy(&line[..line.len().min(SHOWN)])
+        .replace(char::is_control, "\u{fffd}");
+    if line.len() > SHOWN {
+        text + "..."
+    } else {
+        text
     }
 }

@@ -95,8 +95,8 @@ fn lies_inside(inner: &[Condition], outer: &[Condition]) -> bool {
 
 fn implies(narrow: &Condition, all: &[Condition], wide: &Condition) -> bool {
     if let Some(mut values) = remaining(narrow, all) {
-        let judge = wide.judge();
-        return values.all(|value| judge(value) == Some(true));
+        let matcher = wide.matcher();
+        return values.all(|value| matcher(value) == Some(true));
     }
     let between_bounds = match (narrow.op, wide.op) {
         (Op::Lt, Op::Lt | Op::Le | Op::Ne) | (Op::Le, Op::Le) => Op::Le,

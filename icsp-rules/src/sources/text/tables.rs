@@ -4,27 +4,27 @@ use chr_core::{Call, Exception, FromTerm, Permission, Term};
 use chr_data::rows::{Format, Options, RowError, Rows, Spelling};
 
 use super::lines::unreadable;
-use super::supply::Stream;
+use crate::sources::supply::Stream;
 
-pub(super) struct Table(Rows);
+pub(crate) struct TableFile(Rows);
 
-impl Table {
-    pub(super) fn new(
+impl TableFile {
+    pub(crate) fn new(
         call: &Call<'_>,
         format: Format,
         path: &Term,
         written: Option<&Term>,
-    ) -> Result<Table, Exception> {
+    ) -> Result<TableFile, Exception> {
         let (file, mut options) = (String::from_term(path)?, Options::new(Spelling::Term));
         for option in written.map_or(Ok(Vec::new()), Vec::<Term>::from_term)? {
             set(&mut options, &option)?;
         }
         call.require(Permission::Files, path)?;
-        Ok(Table(Rows::new(file, format, options)))
+        Ok(TableFile(Rows::new(file, format, options)))
     }
 }
 
-pub(super) fn set(options: &mut Options, option: &Term) -> Result<(), Exception> {
+pub(crate) fn set(options: &mut Options, option: &Term) -> Result<(), Exception> {
     if !option.is_ground() {
         return Err(Exception::instantiation_error());
     }
@@ -51,7 +51,7 @@ pub(super) fn set(options: &mut Options, option: &Term) -> Result<(), Exception>
         .map_err(refusal)
 }
 
-impl Stream for Table {
+impl Stream for TableFile {
     fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
         self.0
             .next_value(&|| call.poll())

@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chr_core::{Call, Exception, FromTerm, Term};
 
-use super::record::{Source, Sources};
-use super::supply::Supply;
-use super::waiting::Reading;
+use super::waiting::SourceStatus;
+use super::{Source, Sources};
 use crate::Host;
 use crate::request::{Condition, Reply, Request, part};
+use crate::sources::supply::Supply;
 
 const NAME: &str = "$frozen";
 
@@ -60,7 +60,7 @@ pub(crate) fn with_frozen<T>(
 }
 
 /// The source that a term stands for, if it is one that is on offer.
-pub(super) fn offered(call: &mut Call<'_>, written: &Term) -> Option<Source> {
+pub(crate) fn offered(call: &mut Call<'_>, written: &Term) -> Option<Source> {
     let frozen = call.state::<Offered>().0.get(Frozen::position(written)?)?;
     Some(
         frozen
@@ -83,7 +83,7 @@ impl Frozen {
         }
     }
 
-    pub(crate) fn reading(&self) -> Reading {
+    pub(crate) fn reading(&self) -> SourceStatus {
         self.source().reading()
     }
 

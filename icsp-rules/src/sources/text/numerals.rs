@@ -66,12 +66,12 @@ fn has_year_last(text: &str) -> bool {
     }
 }
 
-pub(super) fn is_numeral(text: &str) -> bool {
+pub(crate) fn is_numeral(text: &str) -> bool {
     Numeral::parse(text).is_some() || has_year_last(text)
 }
 
 /// Whether the order of two texts may differ from that of the quantities that they spell.
-pub(super) fn are_misordered_texts(a: &str, b: &str) -> bool {
+pub(crate) fn are_misordered_texts(a: &str, b: &str) -> bool {
     if a == b {
         return false;
     }
@@ -97,13 +97,13 @@ pub(super) fn are_misordered_texts(a: &str, b: &str) -> bool {
     }
 }
 
-pub(super) fn are_misordered(a: &Term, b: &Term) -> bool {
+pub(crate) fn are_misordered(a: &Term, b: &Term) -> bool {
     matches!((a, b), (Term::Atom(a), Term::Atom(b)) if are_misordered_texts(a.as_str(), b.as_str()))
 }
 
 /// Whether a source, as written without its wrappers, may give numbers as text in a field, or with `None` as its
 /// values. What the program computes or lists is as it was meant, and so is what an option calls text.
-pub(super) fn is_in_doubt(source: &Term, field: Option<&Term>) -> bool {
+pub(crate) fn is_in_doubt(source: &Term, field: Option<&Term>) -> bool {
     let options = match source.parts() {
         Some(("sqlite", [_, _, options @ ..]))
         | Some(("lines" | "csv" | "jsonl" | "command" | "server", [_, options @ ..])) => options,
@@ -135,7 +135,7 @@ fn may_name(column: &Term, field: &Term) -> bool {
 }
 
 /// The numerals in a value of a source that may be meant as numbers, each with its field.
-pub(super) fn doubtful<'a>(
+pub(crate) fn doubtful<'a>(
     source: &'a Term,
     value: &'a Term,
 ) -> impl Iterator<Item = (Option<&'a Term>, &'a Term)> {
@@ -154,14 +154,14 @@ fn spells_quantity(term: &Term) -> bool {
 }
 
 /// Whether a source that obeyed the condition could hold back a value whose order is in doubt, and so the error.
-pub(super) fn may_hide_values(source: &Term, condition: &Condition) -> bool {
+pub(crate) fn may_hide_values(source: &Term, condition: &Condition) -> bool {
     matches!(condition.op, Op::Lt | Op::Le | Op::Gt | Op::Ge)
         && spells_quantity(&condition.value)
         && is_in_doubt(source, condition.field.map(Term::Atom).as_ref())
 }
 
 /// Why two misordered texts from a kind of source are not ordered, and the option that decides.
-pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> String {
+pub(crate) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> String {
     let column = field.map_or("Column".into(), Term::to_string);
     let is_time = |term: &Term| {
         term.as_atom()
@@ -182,7 +182,7 @@ pub(super) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> St
 }
 
 /// The error of a source that has these two misordered texts.
-pub(super) fn refusal(source: &Term, field: Option<&Term>, a: &Term, b: &Term) -> Exception {
+pub(crate) fn refusal(source: &Term, field: Option<&Term>, a: &Term, b: &Term) -> Exception {
     let kind = source.parts().map_or("", |(kind, _)| kind);
     let numeral = if spells_quantity(a) { a } else { b };
     let options = source.args().get(1).map(|it| it.list_prefix().0);

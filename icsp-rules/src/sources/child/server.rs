@@ -8,16 +8,16 @@ use std::time::Duration;
 
 use chr_core::{Call, Exception};
 
-use super::family::Family;
-use super::lines::PATIENCE;
-use super::process::{not_started, start};
-use super::protocol::{self, Fault};
-use super::supply::{Supply, Traits};
+use super::command::{not_started, start};
+use super::protocol::{self, ServerError};
+use super::tree::ProcessTree;
 use crate::request::{Reply, Request};
+use crate::sources::supply::{Capabilities, Supply};
+use crate::sources::text::lines::{POLL_INTERVAL, excerpt};
 
 const MAX_REPLY_BYTES: usize = 16 << 20;
 
-pub(super) struct Server {
+pub(crate) struct Server {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
     state: State,
@@ -33,13 +33,13 @@ enum State {
 
 /// Threads do the writing and the reading, so that the query can be stopped while either blocks.
 struct Link {
-    family: Family,
+    tree: ProcessTree,
     requests: Sender<String>,
     replies: Receiver<io::Result<Vec<u8>>>,
 }
 
 impl Server {
-    pub(super) fn new(words: Vec<String>) -> Server {
+    pub(crate) fn new(words: Vec<String>) -> Server {
         Server {
             words,
             state: State::Idle,
@@ -53,13 +53,13 @@ impl Server {
 }
 
 impl Supply for Server {
-    fn traits(&self) -> Traits {
-        Traits {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
             takes: Some(protocol::can_send),
             takes_count: true,
             is_child: true,
             may_repeat: true,
-            ..Traits::default()
+            ..Capabilities::default()
         }
     }
 
@@ -72,7 +72,7 @@ impl Supply for Server {
             }
             State::Running(link) => {
                 if let Ok(line) = link.replies.try_recv() {
-                    let line = protocol::excerpt(&line.unwrap_or_default());
+                    let line = excerpt(&line.unwrap_or_default());
                     self.state =
                         State::Lost(format!("wrote a line that was not asked for: {line}"));
                 }
@@ -94,13 +94,13 @@ impl Supply for Server {
     fn reply(&mut self, call: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
         let outcome = match &mut self.state {
             State::Running(link) => link.reply(call)?,
-            State::Lost(cause) => Err(Fault::Broke(cause.clone())),
-            State::Idle => Err(Fault::Broke("was not started".into())),
+            State::Lost(cause) => Err(ServerError::Protocol(cause.clone())),
+            State::Idle => Err(ServerError::Protocol("was not started".into())),
         };
         self.pending = None;
-        outcome.map_err(|fault| match fault {
-            Fault::Reported(text) => self.error(&format!("reports: {text}")),
-            Fault::Broke(cause) => {
+        outcome.map_err(|error| match error {
+            ServerError::Reported(text) => self.error(&format!("reports: {text}")),
+            ServerError::Protocol(cause) => {
                 let error = self.error(&cause);
                 self.state = State::Lost(cause);
                 error
@@ -111,8 +111,8 @@ impl Supply for Server {
 
 impl Link {
     fn new(words: &[String]) -> io::Result<Link> {
-        let mut family = start(words, Stdio::piped())?;
-        let pipes = family.child.stdin.take().zip(family.child.stdout.take());
+        let mut tree = start(words, Stdio::piped())?;
+        let pipes = tree.child.stdin.take().zip(tree.child.stdout.take());
         let (mut input, output) = pipes.ok_or(io::ErrorKind::BrokenPipe)?;
         let (requests, to_write) = mpsc::channel::<String>();
         thread::Builder::new().spawn(move || {
@@ -127,29 +127,29 @@ impl Link {
                 .try_for_each(|line| read.send(line))
         })?;
         Ok(Link {
-            family,
+            tree,
             requests,
             replies,
         })
     }
 
     /// The outer error is a limit of the query, after which the reply is still to come.
-    fn reply(&mut self, call: &mut Call<'_>) -> Result<Result<Reply, Fault>, Exception> {
+    fn reply(&mut self, call: &mut Call<'_>) -> Result<Result<Reply, ServerError>, Exception> {
         let cause = loop {
-            match self.replies.recv_timeout(PATIENCE) {
+            match self.replies.recv_timeout(POLL_INTERVAL) {
                 Ok(Ok(line)) => return Ok(protocol::reply(&line)),
                 Ok(Err(error)) => break format!("cannot be read: {error}"),
                 Err(RecvTimeoutError::Disconnected) => break self.ending(call)?,
                 Err(RecvTimeoutError::Timeout) => call.poll()?,
             }
         };
-        Ok(Err(Fault::Broke(cause)))
+        Ok(Err(ServerError::Protocol(cause)))
     }
 
     /// Why the output has ended. The exit, if that is why, follows in a moment.
     fn ending(&mut self, call: &Call<'_>) -> Result<String, Exception> {
         for _ in 0..250 {
-            if let Ok(Some(status)) = self.family.child.try_wait() {
+            if let Ok(Some(status)) = self.tree.child.try_wait() {
                 return Ok(format!("ended without a reply, with {status}"));
             }
             call.poll()?;

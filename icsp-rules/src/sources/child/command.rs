@@ -6,10 +6,10 @@ use std::{io, thread};
 
 use chr_core::{Call, Exception, Term};
 
-use super::family::Family;
-use super::lines::{Awaited, Decoding, PATIENCE};
+use super::tree::ProcessTree;
+use crate::sources::text::lines::{BackgroundLines, Decoding, POLL_INTERVAL};
 
-pub(super) struct Process {
+pub(crate) struct Process {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
     decoding: Decoding,
@@ -20,12 +20,12 @@ pub(super) struct Process {
 
 enum State {
     Idle,
-    Running(Family, Awaited),
+    Running(ProcessTree, BackgroundLines),
     Exited(ExitStatus),
 }
 
 impl Process {
-    pub(super) fn new(words: Vec<String>, decoding: Decoding) -> Process {
+    pub(crate) fn new(words: Vec<String>, decoding: Decoding) -> Process {
         Process {
             words,
             decoding,
@@ -35,7 +35,7 @@ impl Process {
     }
 
     /// Does nothing if it has been started.
-    pub(super) fn start(&mut self) -> Result<(), Exception> {
+    pub(crate) fn start(&mut self) -> Result<(), Exception> {
         if matches!(self.state, State::Idle) {
             self.state = run(&self.words, self.decoding.clone())
                 .map_err(|error| not_started("command", &self.words, &error))?;
@@ -44,7 +44,7 @@ impl Process {
     }
 
     /// Starts the process at the first call. Its output has ended only once it has exited with success.
-    pub(super) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
+    pub(crate) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         self.start()?;
         let words = &self.words;
         let failed = |cause: String| {
@@ -54,12 +54,12 @@ impl Process {
         loop {
             match &mut self.state {
                 State::Idle => return Err(failed("was not started".into())),
-                State::Running(family, lines) => match lines.next(call)? {
+                State::Running(tree, lines) => match lines.next(call)? {
                     Some(Ok(line)) if line.is_unfinished => self.held = Some(line.text),
                     Some(Ok(line)) => return Ok(Some(line.text)),
                     Some(Err(error)) => return Err(failed(format!("cannot be read: {error}"))),
                     None => {
-                        match family
+                        match tree
                             .child
                             .try_wait()
                             .map_err(|error| failed(format!("was lost: {error}")))?
@@ -68,7 +68,7 @@ impl Process {
                             None => {
                                 call.poll()?;
                                 thread::sleep(pause);
-                                pause = PATIENCE.min(pause * 2);
+                                pause = POLL_INTERVAL.min(pause * 2);
                             }
                         }
                     }
@@ -81,8 +81,8 @@ impl Process {
 }
 
 /// Starts a program whose output is read.
-pub(super) fn start(words: &[String], input: Stdio) -> io::Result<Family> {
-    Family::start(
+pub(super) fn start(words: &[String], input: Stdio) -> io::Result<ProcessTree> {
+    ProcessTree::start(
         Command::new(&words[0])
             .args(&words[1..])
             .stdin(input)
@@ -103,11 +103,11 @@ pub(super) fn not_started(role: &str, words: &[String], error: &io::Error) -> Ex
 }
 
 fn run(words: &[String], decoding: Decoding) -> io::Result<State> {
-    let mut family = start(words, Stdio::null())?;
-    let output = family.child.stdout.take();
-    let lines = Awaited::new(
+    let mut tree = start(words, Stdio::null())?;
+    let output = tree.child.stdout.take();
+    let lines = BackgroundLines::new(
         move || output.ok_or(io::ErrorKind::BrokenPipe.into()),
         decoding,
     )?;
-    Ok(State::Running(family, lines))
+    Ok(State::Running(tree, lines))
 }

@@ -5,15 +5,16 @@ use chr_data::rows::from_json;
 use serde_json::{Map, Value, json};
 
 use crate::request::{Condition, Reply, Request};
+use crate::sources::text::lines::excerpt;
 
 /// No reply holds a deeper value.
 const MAX_DEPTH: usize = 64;
 
-pub(super) enum Fault {
+pub(super) enum ServerError {
     /// The server said that it has no answer, and may be asked again.
     Reported(String),
     /// It did not keep to the protocol.
-    Broke(String),
+    Protocol(String),
 }
 
 pub(super) fn can_send(condition: &Condition) -> bool {
@@ -58,8 +59,8 @@ fn to_json(term: &Term, depth: usize) -> Option<Value> {
     }
 }
 
-pub(super) fn reply(line: &[u8]) -> Result<Reply, Fault> {
-    let broke = |what: &str| Fault::Broke(format!("sent {what}: {}", excerpt(line)));
+pub(super) fn reply(line: &[u8]) -> Result<Reply, ServerError> {
+    let broke = |what: &str| ServerError::Protocol(format!("sent {what}: {}", excerpt(line)));
     let text = str::from_utf8(line).map_err(|_| broke("a line that is not UTF-8"))?;
     let reply = from_json(text.trim_start_matches('\u{feff}').trim());
     let reply = reply.map_err(|cause| broke(&format!("a line that is not JSON ({cause})")))?;
@@ -71,7 +72,7 @@ pub(super) fn reply(line: &[u8]) -> Result<Reply, Fault> {
         let text = error
             .as_atom()
             .map_or_else(|| error.to_string(), |text| text.as_str().into());
-        return Err(Fault::Reported(text));
+        return Err(ServerError::Reported(text));
     }
     let values = member("values").and_then(Term::as_list);
     let values = values
@@ -82,18 +83,5 @@ pub(super) fn reply(line: &[u8]) -> Result<Reply, Fault> {
         Some(("true", [])) => Ok(Reply::more(values)),
         Some(("false", [])) => Ok(Reply::last(values)),
         _ => Err(broke("a reply in which \"more\" is not true or false")),
-    }
-}
-
-/// The beginning of a line, fit for a message.
-pub(super) fn excerpt(line: &[u8]) -> String {
-    const SHOWN: usize = 100;
-    let line = line.trim_ascii();
-    let text = String::from_utf8_lossy(&line[..line.len().min(SHOWN)])
-        .replace(char::is_control, "\u{fffd}");
-    if line.len() > SHOWN {
-        text + "..."
-    } else {
-        text
     }
 }

@@ -12,9 +12,9 @@ use chr_core::{Call, Exception, Reservation, Term};
 use chr_lang::parse_term;
 use hashbrown::HashMap;
 
-use super::checksum::checksum;
-use super::protocol::excerpt;
 use crate::request::{Condition, Reply};
+use crate::sources::checksum::checksum;
+use crate::sources::text::lines::excerpt;
 
 const MAGIC: &str = "chr-cache ";
 const VERSION: &str = "1";
@@ -35,7 +35,7 @@ pub(super) struct Cache {
     /// Each with its checksum, by the checksum of the one before it.
     replies: HashMap<u64, (u64, String)>,
     /// The checksum of the last reply that each list of conditions has had in this run.
-    tips: HashMap<Vec<Condition>, u64>,
+    chain_ends: HashMap<Vec<Condition>, u64>,
     output: Option<File>,
     /// Lines that a failed write has left over.
     unsaved: String,
@@ -53,7 +53,7 @@ impl Cache {
             has_header: false,
             ends_in_torn_line: false,
             replies: HashMap::new(),
-            tips: HashMap::new(),
+            chain_ends: HashMap::new(),
             output: None,
             unsaved: String::new(),
             held: Vec::new(),
@@ -76,16 +76,16 @@ impl Cache {
         conditions: &[Condition],
         skip: usize,
     ) -> Result<Option<Reply>, Exception> {
-        let tip = self.tip(conditions);
-        if !self.replies.contains_key(&tip) {
-            self.catch_up(call)?;
+        let chain_end = self.chain_end(conditions);
+        if !self.replies.contains_key(&chain_end) {
+            self.read_new_lines(call)?;
         }
-        let Some((sum, text)) = self.replies.remove(&tip) else {
+        let Some((sum, text)) = self.replies.remove(&chain_end) else {
             return Ok(None);
         };
         let reply = read_reply(&text, conditions, skip);
         if reply.is_some() {
-            self.tips.insert(conditions.to_vec(), sum);
+            self.chain_ends.insert(conditions.to_vec(), sum);
         }
         Ok(reply)
     }
@@ -97,7 +97,7 @@ impl Cache {
             // If another run begins the file at this moment, the first header counts.
             let own = format!("{MAGIC}{VERSION}\n{header}");
             self.write(&own).map_err(|error| self.unwritable(&error))?;
-            self.catch_up(call)?;
+            self.read_new_lines(call)?;
         }
         self.save()
     }
@@ -120,15 +120,15 @@ impl Cache {
         ];
         let text = format!(
             "{:016x} {}",
-            self.tip(conditions),
+            self.chain_end(conditions),
             Term::compound("reply", parts)
         );
-        self.tips.insert(conditions.to_vec(), checksum(&text));
+        self.chain_ends.insert(conditions.to_vec(), checksum(&text));
         self.unsaved += &line(&text);
         self.save()
     }
 
-    fn tip(&self, conditions: &[Condition]) -> u64 {
+    fn chain_end(&self, conditions: &[Condition]) -> u64 {
         let first = || {
             let data = self
                 .fingerprint
@@ -136,7 +136,10 @@ impl Cache {
                 .unwrap_or_default();
             checksum(&format!("{} {}{data}", self.owner, written(conditions)))
         };
-        self.tips.get(conditions).copied().unwrap_or_else(first)
+        self.chain_ends
+            .get(conditions)
+            .copied()
+            .unwrap_or_else(first)
     }
 
     fn save(&mut self) -> Result<(), Exception> {
@@ -162,7 +165,7 @@ impl Cache {
     }
 
     /// Reads the lines that have been added.
-    fn catch_up(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
+    fn read_new_lines(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
         let Some(mut input) = self.open().map_err(|error| self.unreadable(&error))? else {
             return Ok(());
         };
@@ -205,9 +208,10 @@ impl Cache {
     /// Before the header there can only be the torn beginnings of headers. Any other file is not ours to write to.
     fn check_opening(&self, line: &str) -> Result<(), Exception> {
         let is_first_line = !line.is_empty() && format!("{MAGIC}{VERSION}").starts_with(line);
-        let is_summed = self.offset > 0 && line.bytes().take(16).all(|it| it.is_ascii_hexdigit());
+        let has_checksum =
+            self.offset > 0 && line.bytes().take(16).all(|it| it.is_ascii_hexdigit());
         match line.strip_prefix(MAGIC) {
-            _ if is_first_line || is_summed => Ok(()),
+            _ if is_first_line || has_checksum => Ok(()),
             Some(version) => Err(self.refusal(&format!(
                 "it has version {} of the format, and only version {VERSION} can be read",
                 excerpt(version.as_bytes())
@@ -217,7 +221,8 @@ impl Cache {
     }
 
     fn take_line(&mut self, call: &mut Call<'_>, line: &str) -> Result<(), Exception> {
-        let Some((sum, text)) = summed(line).filter(|&(sum, text)| sum == checksum(text)) else {
+        let Some((sum, text)) = split_checksum(line).filter(|&(sum, text)| sum == checksum(text))
+        else {
             return Ok(());
         };
         if let Some(owner) = text.strip_prefix("source ") {
@@ -228,7 +233,7 @@ impl Cache {
                 )));
             }
             self.has_header = true;
-        } else if let Some((before, reply)) = summed(text) {
+        } else if let Some((before, reply)) = split_checksum(text) {
             self.held.push(call.reserve_memory(line.len() + 64)?);
             self.replies
                 .entry(before)
@@ -273,7 +278,7 @@ fn line(text: &str) -> String {
 }
 
 /// A leading checksum, and the rest.
-fn summed(text: &str) -> Option<(u64, &str)> {
+fn split_checksum(text: &str) -> Option<(u64, &str)> {
     let (sum, rest) = text.split_once(' ')?;
     Some((u64::from_str_radix(sum, 16).ok()?, rest))
 }

@@ -1,0 +1,20 @@
+//! Constraints on integers, written in Constraint Handling Rules in the files under `rules/`.
+//!
+//! `library(propagators)` has the domains, the arithmetic propagators and the search. `library(clpfd)` adds
+//! SWI-Prolog's interface and the global constraints. [`offer`] lets a program import either.
+//!
+//! ```
+//! use chr_core::Engine;
+//! use chr_lang::{Loader, parse_query};
+//!
+//! let program = chr_fd::offer(Loader::new()).load_text("main.chr", ":- use_module(library(clpfd)).")?;
+//! let answer = Engine::new(&program).ask(parse_query(&program, "X * X #= 144, X #> 0")?)?;
+//! assert_eq!(answer.expect("144 is a square").get::<i64>("X")?, 12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod embedded;
+mod library;
+
+pub use embedded::expand_includes;
+pub use library::offer;
