@@ -14,7 +14,7 @@ use crate::sources;
 
 type BuiltInTest = fn(&[Term]) -> Result<bool, Exception>;
 
-/// Each with its arity.
+/// The name, arity and test of each built-in guard.
 static BUILT_IN: LazyLock<[(Atom, usize, BuiltInTest); 8]> = LazyLock::new(|| {
     let guards: [(&str, usize, BuiltInTest); 8] = [
         ("lt", 2, |it| {
@@ -40,11 +40,12 @@ static BUILT_IN: LazyLock<[(Atom, usize, BuiltInTest); 8]> = LazyLock::new(|| {
 #[derive(Default)]
 struct Tables {
     tables: Vec<TupleTable>,
-    /// So that posting the same table again takes no more room.
+    /// The guard number of each table, by its rows, so that posting a table again takes no more memory.
     numbers: HashMap<Vec<Vec<Term>>, i64>,
 }
 
-/// Pairs of small integers are by far the most common rows, and much the quickest to hash.
+/// The rows of a `table` constraint. Pairs of small integers are kept apart: they are the most common rows, and the
+/// quickest to hash.
 #[derive(Default)]
 struct TupleTable {
     pairs: HashSet<(i64, i64)>,
@@ -83,7 +84,7 @@ impl TupleTable {
         if row.len() + 1 != allowed.len() || column > row.len() {
             return self.scan(column, allowed);
         }
-        // Every other column has one value, so a few look-ups do for a pass over all the rows.
+        // Every other column has one value, so a few lookups replace a scan of all the rows.
         row.insert(column, Term::Int(0));
         let mut found = all.clone();
         found.retain(|value| {

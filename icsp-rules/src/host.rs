@@ -32,7 +32,7 @@ type Replier = Box<dyn FnMut(&Request) -> Result<Reply, Exception> + Send>;
 /// A host's source, which several sets may read.
 pub(crate) enum HostSource {
     Values {
-        /// `None` once it has ended.
+        /// The iterator, or `None` once it has ended.
         rest: Option<Box<dyn Iterator<Item = Result<Term, Exception>> + Send>>,
         given: Vec<Term>,
     },
@@ -73,7 +73,7 @@ impl HostSource {
 }
 
 impl Host {
-    /// That of an engine.
+    /// Returns the guards and sources of an engine.
     pub fn of(engine: &mut Engine) -> &mut Host {
         engine.state()
     }
@@ -155,13 +155,13 @@ impl Host {
             .map(|&key| self.sources[key].acquired())
     }
 
-    /// If a time limit or a cancellation has cut short the wait for a child process or for the reply to a request,
-    /// the words that name that source. They are given once.
+    /// Returns the description of the child process or request source whose wait a time limit or a cancellation last
+    /// interrupted, and clears it.
     pub fn take_interrupted_source(&mut self) -> Option<String> {
         self.interrupted.take()
     }
 
-    /// Says whether a person is at the engine's input. If so, a set that has no source asks them, and `ask`
+    /// Sets whether the engine's input is a terminal. If so, a set that has no source asks the user, and `ask`
     /// prompts on `user_error`. If not, which is the default, a set that has no source is an error.
     pub fn set_terminal(&mut self, has_terminal: bool) -> &mut Host {
         self.has_terminal = has_terminal;

@@ -28,7 +28,7 @@ pub(crate) fn order(a: &Term, b: &Term) -> Result<Option<Ordering>, Exception> {
     }
 }
 
-/// Numbers are equal by value, and other terms by being the same.
+/// Whether two values are equal: numbers by value, and other terms structurally.
 pub(crate) fn is_equal(a: &Term, b: &Term) -> bool {
     if is_number(a) && is_number(b) {
         matches!(order(a, b), Ok(Some(Ordering::Equal)))
@@ -37,7 +37,8 @@ pub(crate) fn is_equal(a: &Term, b: &Term) -> bool {
     }
 }
 
-/// The order that `lt` and its kin see. There is none between a number and anything else, nor for NaN.
+/// Compares two values as the guards `lt`, `le`, `gt` and `ge` do. A number has no order with a non-number, and NaN
+/// has none at all.
 pub(crate) fn compare(a: &Term, b: &Term) -> Option<Ordering> {
     if is_number(a) || is_number(b) {
         return order(a, b).ok()?;
@@ -51,7 +52,7 @@ pub(crate) fn compare(a: &Term, b: &Term) -> Option<Ordering> {
         .unwrap_or(Some(Ordering::Equal))
 }
 
-/// The standard order of two terms, their arguments aside.
+/// Compares the top nodes of two terms by standard order, ignoring their arguments.
 fn standard_order(a: &Term, b: &Term) -> Option<Ordering> {
     let rank = |term: &Term| match term {
         Term::Compound(_) => 3,

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use crate::order::{compare, is_equal, is_number};
 
-/// How one value stands to another. Numbers compare by value, and other terms by standard order.
+/// A comparison operator. Numbers compare by value, and other terms by standard order.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 #[non_exhaustive]
 pub enum Op {
@@ -30,7 +30,7 @@ pub enum Op {
 impl Op {
     const ALL: [Op; 7] = [Op::Lt, Op::Le, Op::Gt, Op::Ge, Op::Eq, Op::Ne, Op::In];
 
-    /// Its name in a condition: `lt`, `le`, `gt`, `ge`, `eq`, `ne` or `in`.
+    /// The operator's name in a condition: `lt`, `le`, `gt`, `ge`, `eq`, `ne` or `in`.
     pub fn name(self) -> &'static str {
         match self {
             Op::Lt => "lt",
@@ -43,7 +43,7 @@ impl Op {
         }
     }
 
-    /// `None` where the solver would raise an error, or cannot tell.
+    /// Whether `a Op b` holds. Returns `None` if the two values cannot be compared.
     pub(crate) fn holds(self, a: &Term, b: &Term) -> Option<bool> {
         match self {
             Op::Lt => compare(a, b).map(Ordering::is_lt),
@@ -63,14 +63,14 @@ impl Op {
 pub struct Condition {
     /// The field of a record that is compared, or `None` for the value itself.
     pub field: Option<Atom>,
-    /// How it must stand to `value`.
+    /// The comparison that must hold between the field and `value`.
     pub op: Op,
-    /// What it is compared with. For [`Op::In`] this is a list.
+    /// The right operand of the comparison. For [`Op::In`] this is a list.
     pub value: Term,
 }
 
 impl Condition {
-    /// Reads a list of `Op(Value)` and `Op(Field, Value)`. Those on a field that is no atom are left out.
+    /// Parses a list of `Op(Value)` and `Op(Field, Value)`. A condition whose field is not an atom is left out.
     pub(crate) fn list(written: &Term) -> Result<Vec<Condition>, Exception> {
         let mut conditions = Vec::new();
         for item in Vec::<Term>::from_term(written)? {
@@ -106,7 +106,8 @@ impl Condition {
         Term::compound(self.op.name(), args)
     }
 
-    /// Prepares to matcher many fields or values as [`Op::holds`] does, each in a time that a long list does not add to.
+    /// Returns a test that decides this condition as [`Op::holds`] does. The list of an [`Op::In`] is hashed once, so
+    /// each test takes constant time.
     pub(crate) fn matcher(&self) -> impl Fn(&Term) -> Option<bool> {
         // Equal numbers have the same nearest float, but for the sign of zero.
         let key = |term: &Term| match term {
@@ -130,7 +131,8 @@ impl Condition {
     }
 }
 
-/// Whether a value may meet the conditions. One that cannot be judged does, so that the solver says what is wrong.
+/// Returns a test of whether a value may meet all the conditions. A value that cannot be compared passes, so that the
+/// solver reports the error.
 pub(crate) fn filter(conditions: &[Condition]) -> impl Fn(&Term) -> bool {
     let matchers: Vec<_> = conditions
         .iter()
@@ -143,7 +145,7 @@ pub(crate) fn filter(conditions: &[Condition]) -> impl Fn(&Term) -> bool {
     }
 }
 
-/// That field of a record, or with no field the value itself.
+/// Returns the named field of a record, or the value itself if `field` is `None`.
 pub(crate) fn part(value: &Term, field: Option<Atom>) -> Option<&Term> {
     field.map_or(Some(value), |field| value.as_dict()?.get(field))
 }
@@ -152,7 +154,8 @@ pub(crate) fn part(value: &Term, field: Option<Atom>) -> Option<&Term> {
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// They are hints: the solver checks every value, so a source may ignore any of them.
+    /// The conditions that a value must meet. They are hints: the solver checks every value, so a source may ignore
+    /// any of them.
     pub conditions: Vec<Condition>,
     /// How many values the source has already given for these same conditions.
     pub skip: usize,
@@ -161,8 +164,8 @@ pub struct Request {
 }
 
 impl Request {
-    /// The reply of a source that has these values, in the same order each time. It looks through them from the
-    /// start, so it suits a collection that is at hand.
+    /// Builds the reply from a source's values, which must be in the same order each time. Each call scans them from
+    /// the start, so this suits a collection in memory.
     pub fn reply_from<T: Clone + Into<Term>>(
         &self,
         values: impl IntoIterator<Item = T>,
@@ -190,7 +193,7 @@ pub struct Reply<T = Term> {
 }
 
 impl<T> Reply<T> {
-    /// These values, after which others may follow.
+    /// A reply after which more values may follow.
     pub fn more(values: impl IntoIterator<Item = T>) -> Reply<T> {
         Reply {
             values: values.into_iter().collect(),
@@ -198,7 +201,7 @@ impl<T> Reply<T> {
         }
     }
 
-    /// These values, if any, after which nothing else meets the conditions.
+    /// A final reply, perhaps empty: no further value meets the conditions.
     pub fn last(values: impl IntoIterator<Item = T>) -> Reply<T> {
         Reply {
             values: values.into_iter().collect(),

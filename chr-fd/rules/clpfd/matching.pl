@@ -3,7 +3,7 @@
 % Each node is matched with a value of its own. It can take another's value if that one can move on in turn, until a
 % node takes a free value or the one that the first gave up. Sets of values are the bits of an integer.
 
-% supported(+Nodes, +Size, -Used): it binds Kept in each node(Name, Values, 0, Kept), or fails if there are too few
+% supported(+Nodes, +Size, -Used) binds Kept in each node(Name, Values, 0, Kept), or fails if there are too few
 % values. There are Size bits. The tight nodes are those that cannot move to a free value, and Used has their values.
 supported(Nodes, Size, Used) :-
     functor(Owners, owners, Size), match_all(Nodes, Owners, 0, Taken),

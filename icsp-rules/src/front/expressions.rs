@@ -1,4 +1,4 @@
-//! Typed expressions. Unlike a closure, the rules can look into one, and tell a source what it needs.
+//! Typed expressions. The rules can inspect an expression, unlike a closure, and so tell a source what is needed.
 
 use std::marker::PhantomData;
 use std::{fmt, ops};
@@ -15,7 +15,7 @@ use crate::order::is_number;
 pub struct Expression<T> {
     pub(super) term: Term,
     pub(super) variables: Vec<Id>,
-    /// Whether it is a constant that is no number, and so must never be evaluated.
+    /// Whether the expression is a non-numeric constant, which must never be evaluated.
     pub(super) is_data: bool,
     value: PhantomData<fn() -> T>,
 }

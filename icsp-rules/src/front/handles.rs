@@ -1,4 +1,4 @@
-//! The typed names of a solver's sets and variables.
+//! Typed handles for a solver's sets and variables.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -12,6 +12,9 @@ pub trait Value: Into<Term> + FromTerm + 'static {}
 impl<T: Into<Term> + FromTerm + 'static> Value for T {}
 
 /// The solver that made a handle, and the handle's number there.
+///
+/// This is no `slotmap` key: sets and variables are never removed, so a handle cannot go stale, and a key could not
+/// tell that a handle comes from another solver.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Id {
     pub(super) solver: u64,
@@ -69,7 +72,7 @@ mod sealed {
 
 /// One [`Variable`], or a tuple of up to four such groups, or an array or a vector of them.
 pub trait Variables: sealed::Sealed + Send + 'static {
-    /// Their values, in the same shape.
+    /// The values of the variables, in the same shape as the group.
     type Values;
     #[doc(hidden)]
     fn ids(&self, ids: &mut Vec<Id>);

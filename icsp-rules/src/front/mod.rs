@@ -39,7 +39,7 @@ pub struct Solver {
     engine: Engine,
     next: Id,
     variables: Vec<Id>,
-    /// Goals that the engine has not yet taken. Those that contradict each other stay here for good.
+    /// Goals that have not been told to the engine yet. If they fail, they stay here and fail every later call.
     pending: Vec<Term>,
     has_foreign_handle: bool,
 }
@@ -239,7 +239,7 @@ impl Solver {
         self.pending.push(Term::compound(name, args));
     }
 
-    /// Hands the pending goals to the engine, and tells whether they hold.
+    /// Tells the pending goals to the engine, and returns whether they succeed.
     fn flush(&mut self) -> Result<bool, Error> {
         if self.has_foreign_handle {
             return Err(Error::Foreign);

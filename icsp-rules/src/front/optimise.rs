@@ -38,7 +38,7 @@ impl Solver {
         self.optimise("minimize", cost.into())
     }
 
-    /// Like [`minimize`](Self::minimize), for the greatest.
+    /// Like [`minimize`](Self::minimize), but finds a solution whose gain is proved greatest.
     pub fn maximize<T>(
         &mut self,
         gain: impl Into<Expression<T>>,
@@ -110,7 +110,7 @@ impl Solver {
     }
 }
 
-/// The values in `error(_, context(best(Cost, Values), _))`.
+/// Extracts `Values` from the exception `error(_, context(best(Cost, Values), _))`.
 fn best_so_far(error: &chr_core::Error) -> Option<Vec<Term>> {
     let chr_core::Error::Uncaught(uncaught) = error else {
         return None;

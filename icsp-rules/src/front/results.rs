@@ -1,4 +1,4 @@
-//! What a solver gives back.
+//! A solver's results: solutions, domains and errors.
 
 use std::fmt;
 
@@ -16,7 +16,7 @@ pub enum Error {
     /// The budget was spent before this solution, the best so far, was proved best.
     #[error("the budget of acquired values is spent before a solution is proved best")]
     Unproved(Solution),
-    /// A source broke, for this reason. Its set is still open.
+    /// A source failed with this message. Its set is still open.
     #[error("a source failed: {0}")]
     Source(String),
     /// A set or a variable was not made by this solver, or was made after this solution was found.
@@ -50,9 +50,9 @@ pub(super) fn mistyped(exception: Exception) -> Error {
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct Domain<T> {
-    /// Those that have support in every constraint.
+    /// The values that have support in every constraint.
     pub present: Vec<T>,
-    /// Those that are in no solution.
+    /// The values that are in no solution.
     pub removed: Vec<T>,
 }
 
@@ -60,7 +60,7 @@ pub struct Domain<T> {
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub(super) solver: u64,
-    /// In the order of the variables' numbers.
+    /// Each variable's number and value, sorted by number.
     pub(super) values: Vec<(usize, Term)>,
 }
 
@@ -84,7 +84,7 @@ impl Solution {
 /// The solutions of a problem, each found when it is asked for. It ends after an error.
 #[must_use = "nothing is searched until a solution is asked for"]
 pub struct Solutions<'s> {
-    /// The search, or why it could not begin.
+    /// The running search. `Err(None)` means that there are no solutions, and `Err(Some(_))` that it could not start.
     pub(super) answers: Result<Answers<'s>, Option<Error>>,
     pub(super) solver: u64,
     pub(super) variables: &'s [Id],

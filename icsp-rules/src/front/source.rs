@@ -15,20 +15,20 @@ type Install = Box<dyn FnOnce(&mut Host, Atom) + Send>;
 #[must_use = "a source does nothing until a solver opens it"]
 pub struct Source<T> {
     install: Install,
-    /// The name of the wrapper, and the field.
+    /// The promised order: `ascending` or `descending`, and the field that is sorted on.
     order: Option<(&'static str, Option<Atom>)>,
     batch: Option<usize>,
     values: PhantomData<fn() -> T>,
 }
 
 impl<T: Value> Source<T> {
-    /// The values of an iterator, which may be endless.
+    /// A source that yields the values of an iterator, which may be endless.
     pub fn values(values: impl IntoIterator<Item = T, IntoIter: Send + 'static>) -> Source<T> {
         let values = values.into_iter();
         Source::new(Box::new(|host, name| _ = host.source(name, values)))
     }
 
-    /// A closure that is told what is needed. See [`Host::request_source`].
+    /// A source that calls a closure with each request. See [`Host::request_source`].
     pub fn requests(
         reply: impl FnMut(&Request) -> Result<Reply<T>, Box<dyn std::error::Error>> + Send + 'static,
     ) -> Source<T> {
@@ -76,7 +76,7 @@ impl<T: Value> Source<T> {
         }
     }
 
-    /// Has it asked for this many values at a time, and at least one.
+    /// Makes the solver ask for `count` values at a time, and at least one.
     pub fn batch(self, count: usize) -> Source<T> {
         Source {
             batch: Some(count.clamp(1, i32::MAX as usize)),
@@ -84,7 +84,7 @@ impl<T: Value> Source<T> {
         }
     }
 
-    /// Gives it to a host under a name, and says how the rules write it.
+    /// Registers the source with a host under `name`, and returns the term that `iset_source/2` takes for it.
     pub(super) fn install(self, host: &mut Host, name: Atom) -> Term {
         (self.install)(host, name);
         let mut written = Term::compound("native", [name]);

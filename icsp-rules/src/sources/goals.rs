@@ -12,21 +12,22 @@ impl Stream for Solutions {
     }
 }
 
-/// A goal that waits holds a machine, and a long search leaves most of them waiting for good.
+/// The most suspended goals that a source keeps. Each holds a machine, and a long search never resumes most of them.
 const MAX_WAITING: usize = 2000;
 
-/// `goal/2` and `query/3`. The goal runs once for each list of conditions, and waits there for the next request.
+/// The sources `goal/2` and `query/3`. The goal runs once for each list of conditions, and is suspended between
+/// requests.
 pub(super) struct Query {
     /// The template, the conditions and the goal, with variables that outlast the call that wrote them.
     parts: Term,
     takes_conditions: bool,
-    /// Each with the time at which it was last asked.
+    /// The suspended goal for each list of conditions, with the value of `time` at its last request.
     running: HashMap<Vec<Condition>, (Streamed<Solutions>, usize)>,
     time: usize,
 }
 
 impl Query {
-    /// `conditions` is the variable that receives them, which `goal/2` lacks.
+    /// Creates the source. `conditions` is the variable that receives a request's conditions, which `goal/2` lacks.
     pub(super) fn new(
         template: &Term,
         conditions: Option<&Term>,
@@ -70,7 +71,8 @@ impl Supply for Query {
         running.map_or(Some(0), |(goal, _)| goal.position(conditions))
     }
 
-    /// An error unwinds the goal, which is then dropped, so that a later request starts it again.
+    /// Resumes or starts the goal for the request's conditions. A goal that raises an error is dropped, so a later
+    /// request restarts it.
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
         self.time += 1;
         let mut goal = match self.running.remove(&request.conditions) {
@@ -90,7 +92,7 @@ impl Supply for Query {
     }
 }
 
-/// A copy whose variables are named by the order in which they first occur.
+/// Copies a term, naming its variables by the order in which they first occur, so that variants become equal.
 pub(super) fn numbered(term: &Term) -> Term {
     let mut seen = HashMap::new();
     term.map_variables(|variable| {

@@ -1,4 +1,4 @@
-//! The kinds of source, by how they are written, and those that take only a few lines.
+//! Turns a source term into its supply. The supplies that take only a few lines are here too.
 
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 use chr_data::rows::Format;
@@ -20,7 +20,7 @@ use crate::request::{Condition, Reply, Request};
 const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, csv/1,2, jsonl/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2,3, \
                      or one of those in ascending/1,2, descending/1,2, batch/2 or cached/2";
 
-/// Checks a source as it was written, without its wrappers. It reads nothing and starts nothing.
+/// Makes the supply for a source term without wrappers. Nothing is read or started yet.
 pub(super) fn supply(
     call: &mut Call<'_>,
     written: &Term,
@@ -62,7 +62,7 @@ fn plain_supply(
             let parser = LineParser::new(String::from_term(path)?, options.first())?;
             let file = File::new(String::from_term(path)?, parser.decoding());
             call.require(Permission::Files, path)?;
-            Box::new(Streamed::new(FileLines(file, parser)))
+            Box::new(Streamed::new(ParsedLines(LineInput::File(file), parser)))
         }
         Some(("command", [command, options @ ..])) if options.len() <= 1 => {
             let words = words(call, command)?;
@@ -70,7 +70,8 @@ fn plain_supply(
                 format!("the command `{}`", words.join(" ")),
                 options.first(),
             )?;
-            let lines = CommandLines(Process::new(words, parser.decoding()), parser);
+            let process = Process::new(words, parser.decoding());
+            let lines = ParsedLines(LineInput::Command(process), parser);
             Box::new(Streamed::with_capabilities(
                 lines,
                 Capabilities {
@@ -146,7 +147,7 @@ fn sqlite(
         .with_message("the source sqlite/2 needs a build with the Cargo feature `sqlite`"))
 }
 
-/// A program that may be started, and its arguments.
+/// Converts a command to a program name and its arguments, and checks the permission to start it.
 fn words(call: &Call<'_>, command: &Term) -> Result<Vec<String>, Exception> {
     let word = |term: &Term| match term {
         Term::Int(_) | Term::BigInt(_) | Term::Float(_) => Ok(term.to_string()),
@@ -187,23 +188,20 @@ impl Supply for Count {
     }
 }
 
-struct FileLines(File, LineParser);
+/// The sources `lines` and `command`: a value for each line of the input.
+struct ParsedLines(LineInput, LineParser);
 
-impl Stream for FileLines {
-    fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
-        self.1.next_value(call, |call| self.0.next_line(call))
-    }
-
-    fn line(&self) -> Option<usize> {
-        Some(self.1.line())
-    }
+enum LineInput {
+    File(File),
+    Command(Process),
 }
 
-struct CommandLines(Process, LineParser);
-
-impl Stream for CommandLines {
+impl Stream for ParsedLines {
     fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
-        self.1.next_value(call, |call| self.0.next_line(call))
+        self.1.next_value(call, |call| match &mut self.0 {
+            LineInput::File(file) => file.next_line(call),
+            LineInput::Command(process) => process.next_line(call),
+        })
     }
 
     fn line(&self) -> Option<usize> {
@@ -211,11 +209,14 @@ impl Stream for CommandLines {
     }
 
     fn prepare(&mut self) -> Result<(), Exception> {
-        self.0.start()
+        match &mut self.0 {
+            LineInput::File(_) => Ok(()),
+            LineInput::Command(process) => process.start(),
+        }
     }
 }
 
-/// Unlike a stream, a person does not begin again with what a cache already holds.
+/// The source `ask`. It is not a stream, because a user does not retype the values that a cache already holds.
 struct Prompt(LineParser);
 
 impl Supply for Prompt {
@@ -224,7 +225,7 @@ impl Supply for Prompt {
     }
 }
 
-/// What the value that is being asked for is needed for, in words for a person.
+/// What the next prompt says that the value is for.
 #[derive(Default)]
 pub(super) struct PromptSubject(pub(super) Option<Term>);
 

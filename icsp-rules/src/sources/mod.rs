@@ -1,11 +1,12 @@
-//! Where values come from, and the record of what each source has given.
+//! Sources of values, and the record of what each has given.
 //!
-//! The rules ask for "the value at this position among those that meet these conditions", through the natives
-//! here. Search backtracks, but a line read from a pipe or a person cannot be unread. So a supply is asked for
-//! each value once, and a [`Source`] keeps the replies outside the store, where backtracking does not reach. To
-//! the rules, each list of conditions then stands for a fixed list whose end is not yet known.
+//! The rules call the natives here to ask for the value at some position among those that meet some conditions.
+//! Search backtracks, but a line read from a pipe or a user cannot be unread. So a *supply*, the thing that produces
+//! values, is asked for each value once, and a [`RecordedSource`] records the replies outside the store, where backtracking
+//! does not reach. To the rules, each list of conditions then stands for a fixed list whose end is not yet known.
 //!
-//! A new kind of source implements a trait of `supply`, and gets a line in `kinds`.
+//! `text`, `child`, `goals` and `sqlite` hold the supplies, and `record` what is done with their replies. A new kind
+//! of source implements a trait of `supply`, and gets a line in `kinds`.
 
 mod checksum;
 mod child;
@@ -26,7 +27,7 @@ use self::goals::numbered;
 use self::kinds::PromptSubject;
 pub(crate) use self::record::frozen::{Frozen, freeze, with_frozen};
 pub use self::record::waiting::{SourceStatus, on_wait};
-use self::record::{Found, Source, Sources};
+use self::record::{Found, RecordedSource, Sources};
 use self::record::{budget, frozen};
 use self::text::numerals;
 use crate::Host;
@@ -37,7 +38,7 @@ use crate::request::Condition;
 struct HasMadeSet(bool);
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
-    // Backtracking takes numbers back, so a source with this number or a later one belongs to a set that is gone.
+    // Backtracking reuses set numbers, so a source with this number or a later one belongs to a set that is gone.
     builder.native("$icsp_new_set", 1, |call| {
         let number = call.get(0)?;
         call.state::<Sources>().0.split_off(&number);
@@ -105,18 +106,19 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         .get(&number)
         .is_some_and(|source| numbered(&source.given.written) == numbered(&written));
     if !is_same {
-        let source =
-            frozen::offered(call, &written).map_or_else(|| Source::new(call, &written), Ok)?;
+        let source = frozen::offered(call, &written)
+            .map_or_else(|| RecordedSource::new(call, &written), Ok)?;
         call.state::<Sources>().0.insert(number, source);
     }
     Ok(true)
 }
 
-/// Works on a source. Meanwhile the engine has none, since those of a goal take their place.
+/// Runs `work` on the source of set `number`. The engine's sources are set aside meanwhile, because a source's goal
+/// may open sources of its own.
 fn with_source<T>(
     call: &mut Call<'_>,
     number: u64,
-    work: impl FnOnce(&mut Source, &mut Call<'_>) -> Result<T, Exception>,
+    work: impl FnOnce(&mut RecordedSource, &mut Call<'_>) -> Result<T, Exception>,
 ) -> Result<T, Exception> {
     let mut sources = mem::take(call.state::<Sources>());
     let outcome = match sources.0.get_mut(&number) {
@@ -154,7 +156,8 @@ fn request(call: &mut Call<'_>) -> Result<bool, Exception> {
     call.unify(4, reply)
 }
 
-/// `'$icsp_send'([request(Number, Conditions, Skip), ...])` sets children to work, and awaits none.
+/// `'$icsp_send'([request(Number, Conditions, Skip), ...])` sends requests to child processes, and waits for no
+/// reply.
 fn send(call: &mut Call<'_>) -> Result<bool, Exception> {
     for request in call.get::<Vec<Term>>(0)? {
         let Some(("request", [number, conditions, skip])) = request.parts() else {
@@ -168,7 +171,8 @@ fn send(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(true)
 }
 
-/// `'$icsp_traits'(Number, Capabilities)`, of `requests`, `child`, and `ascending` or `descending` with their field.
+/// `'$icsp_traits'(Number, Traits)` lists what holds of a source: `requests`, `child`, and `ascending` or
+/// `descending` with their field.
 fn capabilities(call: &mut Call<'_>) -> Result<bool, Exception> {
     let number = call.get(0)?;
     let capabilities = with_source(call, number, |source, _| {
@@ -205,8 +209,8 @@ fn reading(call: &mut Call<'_>) -> Result<bool, Exception> {
     reading.map_or(Ok(false), |reading| call.unify(1, reading))
 }
 
-/// Refuses to order two values as text if a source gave one of them for what is probably a number, and the numbers
-/// would be in another order.
+/// Raises an error if a source gave one of two texts for what is probably a number, and the numbers would be in a
+/// different order than the texts.
 pub(crate) fn check_text_order(call: &mut Call<'_>, a: &Term, b: &Term) -> Result<(), Exception> {
     if !numerals::are_misordered(a, b) {
         return Ok(());

@@ -29,7 +29,7 @@ impl Order {
         })
     }
 
-    /// `None` if one of them lacks the field, or is NaN.
+    /// Whether `later` may follow `earlier`. Returns `None` if either lacks the field or is NaN.
     pub(super) fn allows(self, earlier: &Term, later: &Term) -> Option<bool> {
         let (earlier, later) = (part(earlier, self.field)?, part(later, self.field)?);
         if is_number(earlier) != is_number(later) {

@@ -1,6 +1,6 @@
-//! What every kind of source can do.
+//! The traits that every kind of source implements.
 //!
-//! A [`Supply`] answers requests. Most kinds know no conditions, and are only a [`Stream`] of values.
+//! A [`Supply`] answers requests. Most kinds take no conditions, and implement only [`Stream`].
 
 use chr_core::{Call, Exception, Term};
 
@@ -22,18 +22,18 @@ pub(super) trait Stream: Send {
     }
 }
 
-/// How a kind of source is to be treated.
+/// What a kind of source can do, and how it can fail.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Capabilities {
-    /// Which conditions it can be told, if it takes any. Then even an empty reply is work.
+    /// The test for the conditions that the source accepts, or `None` if it takes no requests.
     pub(super) takes: Option<fn(&Condition) -> bool>,
-    /// A reply may hold a whole batch. Any other source is asked once for each value.
+    /// Whether a reply may hold a whole batch. If not, the source is asked once for each value.
     pub(super) takes_count: bool,
-    /// It is a process, which can work while another is awaited.
+    /// Whether the source is a child process, which can work while the engine waits for another.
     pub(super) is_child: bool,
-    /// Someone else's code must heed `skip`, and would repeat itself for ever if it did not.
+    /// Whether the source is user code that must honour `skip`, and would repeat itself for ever if it did not.
     pub(super) may_repeat: bool,
-    /// It cannot go on after an error of its own, as a goal cannot. After a limit it begins again.
+    /// Whether an error of its own makes the source unusable, as it does a goal. After a limit the source restarts.
     pub(super) stops_at_error: bool,
 }
 
@@ -58,22 +58,22 @@ pub(super) trait Supply: Send {
         None
     }
 
-    /// How many values it has given for these conditions, if it can only give them in turn. That is fewer than the
-    /// record has when a cache gave the first ones, or when the supply has begun again.
+    /// The number of values returned for these conditions, if the supply can only produce them in sequence. The
+    /// record has more when a cache answered for the first ones, or when the supply has restarted.
     fn position(&self, _: &[Condition]) -> Option<usize> {
         None
     }
 
-    /// A checksum of all its data, if that is at hand, as in a file or a database. Once it has been taken, the
-    /// supply replies from that same data or raises an error.
+    /// A checksum of all the supply's data, if that is a file or a database. After this call the supply replies from
+    /// that same data or raises an error.
     fn fingerprint(&mut self, _: &mut Call<'_>) -> Result<Option<u64>, Exception> {
         Ok(None)
     }
 
-    /// `skip` is the [`position`](Self::position), if the supply has one.
+    /// Answers a request, whose `skip` equals the supply's [`position`](Self::position) if it has one.
     fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception>;
 
-    /// Whether it is known to have no more values without being asked.
+    /// Whether the supply is known, without being asked, to have no value after the first `skip`.
     fn is_at_end(&self, _skip: usize) -> bool {
         false
     }
@@ -84,7 +84,7 @@ pub(super) trait Supply: Send {
     }
 }
 
-/// A stream as a supply.
+/// Adapts a [`Stream`] to a [`Supply`].
 pub(super) struct Streamed<S> {
     stream: S,
     position: usize,

@@ -1,4 +1,4 @@
-//! The copy of the journal that the rules made at a failure, as goals that can be run again in any selection.
+//! A case: the journal at the moment of a failure, as goals of which any subset can be run again.
 
 use chr_core::{Atom, FromTerm, Term, Var};
 use hashbrown::{HashMap, HashSet};
@@ -8,13 +8,13 @@ use crate::sources::Frozen;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Constraint,
-    /// Of one variable.
+    /// The domain of one variable.
     Domain,
-    /// It says what a set holds. To leave it out could make a set smaller, so every trial has it.
+    /// A goal on the contents of sets. Leaving one out could make a set smaller, so every trial includes it.
     Sets,
     /// `kac_unlock`.
     Consistency,
-    /// `label/1` and its kin.
+    /// `label/1`, `minimize/2` or `maximize/2`.
     Search,
     /// No goal of the solver, but a unification that woke it.
     Binding,
@@ -23,7 +23,7 @@ pub(super) enum Kind {
 /// A variable of a goal at the time of its call.
 #[derive(Clone)]
 pub(super) struct Slot {
-    /// What it had become by the failure.
+    /// The variable's value at the time of the failure.
     pub(super) value: Term,
     pub(super) name: Option<Atom>,
 }
@@ -31,13 +31,13 @@ pub(super) struct Slot {
 #[derive(Clone)]
 pub(super) struct Entry {
     pub(super) kind: Kind,
-    /// As it was called. Its variables are the keys of `slots`.
+    /// The goal as it was called. Its variables are the keys of `slots`.
     pub(super) goal: Term,
     pub(super) slots: HashMap<Var, Slot>,
-    /// Its parts that look like arithmetic, but are values that a variable had taken.
+    /// The goal's subterms that look like arithmetic, but are values that a variable had taken.
     taken: Vec<Term>,
     pub(super) place: Option<String>,
-    /// Its place in the journal, which the variables of one `::` share.
+    /// The entry's position in the journal. The entries that are split from one `::` share it.
     pub(super) number: usize,
 }
 
@@ -58,7 +58,7 @@ fn items(list: &Term) -> Vec<&Term> {
     list.list_prefix().0
 }
 
-/// The sets in a copy, with their numbers, oldest first.
+/// The sets in a copy of the journal, with their numbers, oldest first.
 pub(super) fn sets(copy: &Term) -> impl Iterator<Item = (Var, u64)> {
     let pairs = copy.args().last().map(items).unwrap_or_default();
     pairs.into_iter().filter_map(|pair| match pair.args() {
@@ -101,7 +101,8 @@ impl Entry {
         })
     }
 
-    /// One entry for each variable of a domain. To be in a set that is not written out, a value may have been added.
+    /// Splits a domain entry into one entry for each variable. A ground item in a named set may have added an
+    /// element, so it counts as a goal on sets.
     fn split(self) -> Vec<Entry> {
         let parts = match self.goal.parts() {
             _ if self.kind != Kind::Domain => return vec![self],
@@ -133,7 +134,7 @@ impl Entry {
         parts.into_iter().map(classified).collect()
     }
 
-    /// A domain for a field of a variable is none for the variable.
+    /// Whether this domain is for a field of a variable, which makes it a constraint on the variable.
     fn is_on_field(&self) -> bool {
         let is_field = |part: &Term| matches!(part.parts(), Some(("field", [_, _])));
         self.goal
@@ -149,7 +150,7 @@ impl Entry {
         variables.filter(|it| seen.insert(*it)).collect()
     }
 
-    /// Its variables that have no value yet, other than sets.
+    /// The entry's unbound variables, other than sets.
     pub(super) fn variables(&self) -> Vec<Var> {
         match (self.kind, self.goal.args()) {
             (Kind::Domain, [variable, _]) => self.unbound_in(variable),
@@ -166,7 +167,8 @@ impl Entry {
         }
     }
 
-    /// The goal, and then the bindings that came after it: a value that is written may be read as arithmetic.
+    /// The goal followed by the bindings that came after it. They are not substituted, since a written value may be
+    /// read as arithmetic.
     pub(super) fn replay(&self) -> Term {
         let mut bindings = Vec::new();
         let goal = self.goal.map_variables(|it| match self.slots.get(&it) {
@@ -229,7 +231,7 @@ impl Case {
         fed.flat_map(|it| self.entries[it].variables()).collect()
     }
 
-    /// These entries, with those of one `::` put together again.
+    /// The entries at these positions, with those that were split from one `::` joined again.
     pub(super) fn joined(&self, positions: &[usize]) -> Vec<Entry> {
         let entries: Vec<&Entry> = positions.iter().map(|&it| &self.entries[it]).collect();
         let join = |parts: &[&Entry]| {
@@ -251,7 +253,8 @@ impl Case {
     }
 }
 
-/// Divides things into the groups that shared variables link. Each group keeps their order, and the last comes first.
+/// Partitions things into connected components, where a shared variable connects two. Each component is sorted, and
+/// that of the last thing comes first.
 pub(super) fn linked(things: &[usize], variables: impl Fn(usize) -> Vec<Var>) -> Vec<Vec<usize>> {
     let mut users: HashMap<Var, Vec<usize>> = HashMap::new();
     for &thing in things {

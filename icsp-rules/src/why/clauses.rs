@@ -5,10 +5,11 @@ use hashbrown::HashMap;
 
 use super::case::Entry;
 
-/// Gives the clause or rule at a place, with its variables as they were named.
+/// A function from a place, such as `shelf.chr:4:1`, to the clause or rule there, with its variables' source names.
 pub type ClauseAt<'a> = &'a dyn Fn(&str) -> Option<Term>;
 
-/// A name that stands for several variables, as one in a recursive clause does, is left out.
+/// Finds the source name of each variable of the entries. A name that stands for several variables, as in a recursive
+/// clause, is left out.
 pub(super) fn local_names(entries: &[Entry], clause_at: ClauseAt<'_>) -> Vec<(Var, Atom)> {
     let (mut places, mut by_place) = (Vec::new(), HashMap::<&str, Vec<&Entry>>::new());
     for (place, entry) in entries
@@ -36,7 +37,8 @@ pub(super) fn local_names(entries: &[Entry], clause_at: ClauseAt<'_>) -> Vec<(Va
     names
 }
 
-/// A call is that of the goal in the same position among those of its name, or else of the only one that fits.
+/// Finds names in one clause. Each call is paired with the written goal in the same position among those of its name,
+/// or else with the only one that matches.
 fn in_clause(clause: &Term, posted: &[&Entry]) -> Vec<(Var, Atom)> {
     let mut by_name: Vec<&Entry> = posted.to_vec();
     by_name.sort_by_key(|it| it.goal.parts().map(|(name, _)| name));
@@ -67,7 +69,7 @@ fn in_clause(clause: &Term, posted: &[&Entry]) -> Vec<(Var, Atom)> {
     names
 }
 
-/// The names that a written goal gives to the variables of a call, if that could be a call of it.
+/// Matches a written goal against a call, and returns the names that it gives to the call's variables.
 fn matching(written: &Term, call: &Entry) -> Option<Vec<(Var, Atom)>> {
     let (mut names, mut pending) = (Vec::new(), vec![(written, &call.goal)]);
     while let Some((written, called)) = pending.pop() {

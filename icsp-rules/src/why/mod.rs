@@ -3,7 +3,26 @@
 //! While a query runs, `rules/icsp/report/why.chr` keeps a journal of the user's goals, and hands over a copy when one
 //! fails. Most failures are backtracked over, so nothing more is done until the query itself has failed. Then
 //! [`explain`] runs parts of the last copy again, each on a store of its own and with the sources frozen at what they
-//! had given. A part is named only if such a trial has failed, so what is said is true of whatever the search does.
+//! had given. A conflict is reported only if such a trial of it has failed, so it is true whatever the search does.
+//!
+//! A host loads its program through [`with_journal`](crate::with_journal), runs [`watched_goals`] in place of a
+//! query, and calls [`explain`] if that fails:
+//!
+//! ```
+//! use chr_core::{Engine, Term};
+//! use chr_lang::{Loader, parse_query};
+//! use icsp_rules::{offer, why, with_journal};
+//!
+//! let program = with_journal(offer(Loader::new())).load_text("main.chr", ":- use_module(library(icsp)).")?;
+//! let mut engine = Engine::new(&program);
+//! let query = parse_query(&program, "X :: 1..9, X #> 5, X #> 1, X #< 3, label([X])")?;
+//! assert!(engine.ask(Term::conjunction(why::watched_goals(&query, &query)))?.is_none());
+//!
+//! let report = why::explain(&mut engine, 4, None, &|_| None).expect("label/1 failed");
+//! let conflict: Vec<&str> = report.conflict.iter().map(|goal| goal.text.as_str()).collect();
+//! assert_eq!(conflict, ["X :: 1..9", "X #> 5", "X #< 3"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod case;
 mod clauses;
@@ -21,23 +40,23 @@ use crate::sources::{self, Frozen};
 
 const MODULE: &str = "icsp";
 
-/// The steps from the note of a failure to `goal_failed/1`, where no alternative lies between them.
+/// The number of steps from recording a failure to `goal_failed/1`, if no alternative is tried between them.
 const DIRECT_FAILURE_STEPS: u64 = 2;
 
 /// A goal of the solver that had no solution.
 struct Failure {
-    /// `failure(Entry, Journal, Names, Sets)`, as the rules make it.
+    /// The copy of the journal: `failure(Entry, Journal, Names, Sets)`, as the rules make it.
     copy: Term,
-    /// In the order of `Sets`.
+    /// The frozen source of each set in `Sets`, in the same order.
     sources: Vec<Option<Frozen>>,
     steps_taken: u64,
     noted_at: u64,
 }
 
-/// What the solver has been through in one goal of a query.
+/// The solver's failures during one goal of a query.
 #[derive(Default)]
 struct GoalHistory {
-    /// Only while no later goal of the solver has held.
+    /// The last failure, unless a later goal of the solver has succeeded.
     last: Option<Failure>,
     failures: u64,
     refusal: Option<String>,
@@ -124,8 +143,10 @@ pub fn is_used(program: &Program) -> bool {
     program.is_library_module(MODULE.into())
 }
 
-/// What to run in place of each goal of a query, in a program that was loaded through
-/// [`with_journal`](crate::with_journal). `shown` is the same query with the names that the user knows.
+/// Returns the goals to run in place of a query's conjuncts, so that [`explain`] can be called if the query fails.
+///
+/// The program must have been loaded through [`with_journal`](crate::with_journal). `shown` is the same query with
+/// the variable names that a report should use, and may be `query` itself.
 pub fn watched_goals(query: &Term, shown: &Term) -> Vec<Term> {
     let mut seen = hashbrown::HashSet::new();
     let variables = query.variables().zip(shown.variables());
@@ -137,7 +158,7 @@ pub fn watched_goals(query: &Term, shown: &Term) -> Vec<Term> {
     let watched = |(position, goal): (usize, &Term)| {
         let first = (position == 0).then(|| Term::atom("$icsp_begin_query"));
         let failed = in_solver(Term::compound("goal_failed", [position]));
-        // A condition would keep a cut to itself.
+        // The condition of `*->` is opaque to cut, so a goal that cuts is not wrapped.
         let goal = if cuts(goal) {
             goal.clone()
         } else {
@@ -171,9 +192,11 @@ fn in_solver(goal: Term) -> Term {
     Term::compound(":", [Term::atom(MODULE), goal])
 }
 
-/// Why the solver failed in the goal at this position of the last query, if that is what it did last there.
+/// Explains why the conjunct at `position` (from 0) of the last query failed. Returns `None` unless that is the
+/// furthest conjunct that failed, and the solver's last goal in it failed.
 ///
-/// This runs queries of its own, and leaves the engine's limit on steps at `max_steps`.
+/// This runs queries of its own, and leaves the engine's limit on steps at `max_steps`. `clause_at` supplies the
+/// names of variables in clauses; `&|_| None` will do without them.
 pub fn explain(
     engine: &mut Engine,
     position: usize,

@@ -1,13 +1,14 @@
-//! Goals as their user would know them.
+//! Writes goals with the variable names that the user knows.
 
 use chr_core::{Atom, Operators, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
 use super::case::Entry;
 
-/// Of a longer list of values, only so many items are written.
+/// The most items of a long list of values that are written.
 const SHOWN_ITEMS: usize = 10;
-/// How far inside a value of the query a variable is still named by its position, and inside a goal a list cut short.
+/// The depth to which variables inside a query's value are named by position, and lists inside a goal are
+/// abbreviated.
 const DEPTH: usize = 4;
 
 pub(super) struct Names {
@@ -19,7 +20,7 @@ pub(super) struct Names {
 }
 
 impl Names {
-    /// A variable has the query's name for it, or one such as `Rows[2][5]` if it is inside the value of a name.
+    /// Names each variable as the query does, or like `Rows[2][5]` if it is inside the value of a query's variable.
     pub(super) fn new<'a>(query: &'a [(Atom, Term)], entries: &'a [Entry]) -> Names {
         let mut known = HashMap::new();
         let slots = entries
@@ -105,7 +106,7 @@ impl Names {
     }
 }
 
-/// Without the module that a call gained, and the list that a single variable did.
+/// Restores a goal's written form, by removing an added module qualifier or a list around a single variable.
 fn as_written(goal: Term) -> Term {
     let Some((name, [first, rest @ ..])) = goal.parts() else {
         return goal;
@@ -133,7 +134,7 @@ pub(super) fn text(term: &Term, operators: &Operators) -> String {
             .priority(priority)
             .to_string()
     };
-    // The writer sets no space around a symbol, where every program does.
+    // The term writer puts no spaces around a symbolic operator, but programmers do.
     let infix = term
         .functor()
         .and_then(|(name, _)| Some((name, operators.infix(name)?)));

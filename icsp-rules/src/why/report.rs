@@ -1,4 +1,4 @@
-//! What is told of a failure, as data and as text.
+//! The report on a failure, as data and as text.
 
 use std::fmt;
 
@@ -12,28 +12,28 @@ use super::shrink::Shrunk;
 use super::trial::Verdict;
 use crate::sources::SourceStatus;
 
-/// The text has at most so many lines of one kind.
+/// The most lines in one list of the report's text.
 const SHOWN_LINES: usize = 30;
 
 /// Why a goal of the solver failed.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// The goal, unless it was a unification.
+    /// The goal that failed, or `None` if a unification did.
     pub goal: Option<Statement>,
-    /// What is known of `conflict`.
+    /// Whether `conflict` is minimal, or why it is empty.
     pub finding: Finding,
     /// Constraints, domains and goals on sets that cannot hold together. It is empty if none were found.
     pub conflict: Vec<Statement>,
-    /// The values that their variables were given later, each as `Name = Value`.
+    /// The values that the conflict's variables were given later, each as `Name = Value`.
     pub bindings: Vec<Statement>,
     /// The sources of the problem, with their sets. Those of the conflict come first.
     pub sources: Vec<SourceReport>,
-    /// A value from a source that the set constraints forbade, in the solver's words.
+    /// A message about a value from a source that the set constraints forbade, if there was one.
     pub refusal: Option<String>,
     /// How many goals of the solver failed within the same goal of the query. This was the last.
     pub failures: u64,
-    /// Whether the program tried anything else after it.
+    /// Whether the program tried other alternatives after this failure.
     pub went_on: bool,
 }
 
@@ -42,39 +42,39 @@ pub struct Report {
 pub enum Finding {
     /// Without any one of its constraints, the conflict has a solution.
     Minimal,
-    /// None of its constraints can be shown to be idle with the values that were read.
+    /// No constraint of the conflict can be shown to be redundant with the values that were read.
     Irreducible,
-    /// There may be a smaller one.
+    /// The step limit was reached, so there may be a smaller conflict.
     CutShort,
-    /// There is none: the constraints have a solution.
+    /// There is no conflict: the constraints have a solution.
     Consistent,
-    /// None was found, and no solution either.
+    /// Neither a conflict nor a solution was found.
     Undecided,
 }
 
-/// A goal of the user's.
+/// A goal that the user's program called.
 #[derive(Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Statement {
-    /// Its variables are named as in the text.
+    /// The goal, with its variables named as in `text`.
     pub term: Term,
-    /// Long lists of values are cut short.
+    /// The goal as text, with long lists of values abbreviated.
     pub text: String,
-    /// The clause or rule that called it, unless the query did.
+    /// The place of the clause or rule that called the goal, or `None` if the query did.
     pub place: Option<String>,
 }
 
-/// What a source had given.
+/// The state of a source at the time of the failure.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct SourceReport {
-    /// The name of its set.
+    /// The name of the source's set.
     pub set: String,
     /// The source as it was written.
     pub source: Statement,
-    /// Its counts.
+    /// The source's counts of requests and values.
     pub reading: SourceStatus,
-    /// What its order says of all its values, in words.
+    /// A description of what is known of the source's unread values.
     pub bound: Option<String>,
 }
 

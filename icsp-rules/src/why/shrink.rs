@@ -1,4 +1,5 @@
-//! From all that was stated to a small part of it that still fails, by leaving things out: many at first, then one.
+//! Shrinks a failing set of goals to a small conflict by deletion: first of large runs of goals, and in the end of
+//! one at a time.
 
 use std::collections::VecDeque;
 
@@ -8,9 +9,10 @@ use super::case::{Case, Kind, linked, linked_to};
 use super::trial::{Trials, Verdict};
 
 pub(super) enum Shrunk {
-    /// A trial of these entries has failed. `doubt` is `Holds` if they hold without any one of the constraints.
+    /// A trial of the `chosen` entries has failed. `doubt` is `Holds` if they succeed without any one of the
+    /// constraints.
     Conflict { chosen: Vec<usize>, doubt: Verdict },
-    /// No trial has.
+    /// No trial has failed.
     NoConflict(Verdict),
 }
 
@@ -33,7 +35,7 @@ pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Shrunk {
     let mut at_once = chosen.len().div_ceil(2);
     loop {
         let (before, doubt) = (chosen.len(), leave_out(case, trials, &mut chosen, at_once));
-        // To leave out one can free another, as when it was all that used a computed variable.
+        // Removing one goal can make another redundant, as when it was the only user of a computed variable.
         if trials.are_spent() || at_once == 1 && chosen.len() == before {
             let doubt = if trials.are_spent() {
                 Verdict::OutOfSteps
@@ -46,7 +48,7 @@ pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Shrunk {
     }
 }
 
-/// A search looks only at what is linked to its variables.
+/// The entries that can have caused the failure. For a search, they are those connected to its variables.
 fn relevant(case: &Case) -> Vec<usize> {
     let all = case.positions(&[Kind::Constraint, Kind::Domain]);
     if case.failed.kind != Kind::Search {
@@ -62,8 +64,8 @@ fn relevant(case: &Case) -> Vec<usize> {
     linked_to(&all, |it| case.entries[it].variables(), is_asked)
 }
 
-/// What needs an unread value must not hide the failure of the rest. So groups are tried apart, and one that would
-/// ask a source is tried again without the variables of that source.
+/// Finds a connected group of entries that fails. A goal that needs an unread value must not hide the failure of the
+/// rest, so a group that would ask a source is tried again without that source's variables.
 fn failing_group(
     case: &Case,
     trials: &mut Trials<'_>,
@@ -105,7 +107,8 @@ fn greater_doubt(a: Verdict, b: Verdict) -> Verdict {
     std::cmp::max_by_key(a, b, rank)
 }
 
-/// One pass, which tries to do without each run of so many entries. It tells how sure it is of those that stay.
+/// Tries to delete each run of `at_once` entries, and returns the least certain verdict among the runs that had to
+/// stay.
 fn leave_out(
     case: &Case,
     trials: &mut Trials<'_>,
@@ -128,7 +131,8 @@ fn leave_out(
     doubt
 }
 
-/// A variable that is still constrained keeps a domain. With none it would be taken for an integer.
+/// The chosen entries without those in `run`. A variable that is still constrained keeps a domain, since it would
+/// otherwise be taken for an integer.
 fn without(case: &Case, chosen: &[usize], run: &[usize]) -> Vec<usize> {
     let (dropped, mut rest): (Vec<usize>, Vec<usize>) =
         chosen.iter().partition(|it| run.binary_search(it).is_ok());

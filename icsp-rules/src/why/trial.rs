@@ -1,4 +1,4 @@
-//! Runs a selection of a case's constraints and domains again, under a limit on steps.
+//! Trials: runs of a subset of a case's constraints and domains, under a limit on steps.
 
 use std::mem;
 
@@ -8,12 +8,13 @@ use hashbrown::{HashMap, HashSet};
 use super::case::{Case, Kind};
 use crate::sources::{self, Frozen};
 
-/// One trial may take this many steps, and twice those of the failure itself.
+/// The step limit of one trial, to which twice the steps of the failure are added.
 const MAX_STEPS_PER_TRIAL: u64 = 2_000_000;
-/// All may take this many, and eight times those of the failure.
+/// The step limit of all trials together, to which eight times the steps of the failure are added.
 const MAX_TOTAL_STEPS: u64 = 20_000_000;
-/// What a new store is taken to cost, and each goal that is put in it.
+/// The steps that a trial is charged for its new store.
 const STEPS_TO_START: u64 = 2_000;
+/// The steps that a trial is charged for each goal that is copied into its store.
 const STEPS_TO_COPY: u64 = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
@@ -36,7 +37,7 @@ pub(super) struct Trials<'a> {
     verdicts: HashMap<Vec<usize>, Verdict>,
 }
 
-/// What passes between the host and the native.
+/// The input and the result of `'$icsp_trial'`, passed through the engine's state.
 #[derive(Default)]
 struct Running {
     goal: Option<Term>,
@@ -94,7 +95,8 @@ impl<'a> Trials<'a> {
         verdict
     }
 
-    /// The same, decided by the very search that failed. That asks the sources for what it did before.
+    /// Like [`verdict`](Self::verdict), but runs the search that failed, which asks the sources only for what it did
+    /// before.
     pub(super) fn verdict_of_search(&mut self, chosen: &[usize]) -> Verdict {
         self.run(self.goals(chosen, self.case.failed.replay()))
     }
@@ -134,7 +136,7 @@ impl<'a> Trials<'a> {
         sources.chain(stated).chain([ending]).collect()
     }
 
-    /// The goal that decides a trial. One that failed without a search does so again.
+    /// The last goal of a trial. It searches only if the goal that failed was a search.
     fn ending(&self, chosen: &[usize]) -> Term {
         let (case, mut seen) = (self.case, HashSet::new());
         let variables = chosen.iter().flat_map(|&it| case.entries[it].variables());

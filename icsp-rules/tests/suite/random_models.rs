@@ -11,7 +11,7 @@ use crate::{result, seeded};
 const COLOURS: [&str; 3] = ["blue", "green", "red"];
 const RELATIONS: [&str; 6] = ["#=", "#\\=", "#<", "#=<", "#>", "#>="];
 
-/// As it is written, and what it comes to for the values of the variables.
+/// The text of an expression or a constraint, and its value for the values of the variables.
 struct Part<T>(String, Meaning<T>);
 
 type Meaning<T> = Box<dyn Fn(&[f64]) -> T>;

@@ -124,7 +124,7 @@ impl Problem {
             .collect()
     }
 
-    /// The goals that state it, with `between` after this many constraints.
+    /// The goals that state the problem, with `between` after this many constraints.
     fn goals(&self, early: usize, between: &str) -> String {
         let sets = self
             .sets
@@ -147,7 +147,7 @@ impl Problem {
             .join(", ")
     }
 
-    /// Runs goals that should leave it known arc-consistent, and checks that they do.
+    /// Runs goals that should leave the problem known arc-consistent, and checks that they do.
     fn check_consistency(&self, goals: &str, meaning: &Problem) -> Result<(), TestCaseError> {
         let variables = names(self.variables.len());
         let report =

@@ -33,7 +33,7 @@ const HEEDED: [&str; 4] = ["lt,le,gt,ge,eq,ne,in", "lt,le,eq", "ge,in,ne", ""];
 /// The fields `a`, `p` and `c`. A plain integer has itself for all three.
 type Row = [f64; 3];
 
-/// As it is written, and what it comes to for the rows of `X0`, `X1`, `X2` and `N`.
+/// The text of an expression or a constraint, and its value for the rows of `X0`, `X1`, `X2` and `N`.
 struct Part<T>(String, Meaning<T>);
 
 type Meaning<T> = Box<dyn Fn(&[Row; 4]) -> T>;

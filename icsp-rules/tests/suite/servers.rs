@@ -14,7 +14,7 @@ pub fn server(script: &str) -> String {
     format!("server([sh, '-c', {}])", Term::atom(script))
 }
 
-/// One that gives this reply to every request.
+/// A server that gives this reply to every request.
 fn always(reply: &str) -> String {
     server(&format!("while read -r line; do echo '{reply}'; done"))
 }
@@ -113,7 +113,7 @@ fn a_reply_outlasts_a_time_limit_and_a_reported_error() {
     assert!(answer(&mut engine, "label([X]), iset_requests(S, N)").starts_with("X = 7, N = 2"));
 }
 
-/// Each replies only once all have been asked.
+/// Each server replies only once all have been asked.
 #[test]
 fn children_work_together_within_the_budget() {
     let folder = tempfile::tempdir().unwrap();

@@ -13,12 +13,12 @@ pub(crate) struct Process {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
     decoding: Decoding,
-    state: State,
+    state: ProcessState,
     /// A last line with no line end. It is whole only if the process goes on to exit with success.
     held: Option<String>,
 }
 
-enum State {
+enum ProcessState {
     Idle,
     Running(ProcessTree, BackgroundLines),
     Exited(ExitStatus),
@@ -29,21 +29,22 @@ impl Process {
         Process {
             words,
             decoding,
-            state: State::Idle,
+            state: ProcessState::Idle,
             held: None,
         }
     }
 
-    /// Does nothing if it has been started.
+    /// Starts the process, unless it has already been started.
     pub(crate) fn start(&mut self) -> Result<(), Exception> {
-        if matches!(self.state, State::Idle) {
+        if matches!(self.state, ProcessState::Idle) {
             self.state = run(&self.words, self.decoding.clone())
                 .map_err(|error| not_started("command", &self.words, &error))?;
         }
         Ok(())
     }
 
-    /// Starts the process at the first call. Its output has ended only once it has exited with success.
+    /// Returns the next line, starting the process if need be. The output counts as ended only once the process has
+    /// exited with success.
     pub(crate) fn next_line(&mut self, call: &Call<'_>) -> Result<Option<String>, Exception> {
         self.start()?;
         let words = &self.words;
@@ -53,8 +54,8 @@ impl Process {
         let mut pause = Duration::from_micros(100);
         loop {
             match &mut self.state {
-                State::Idle => return Err(failed("was not started".into())),
-                State::Running(tree, lines) => match lines.next(call)? {
+                ProcessState::Idle => return Err(failed("was not started".into())),
+                ProcessState::Running(tree, lines) => match lines.next(call)? {
                     Some(Ok(line)) if line.is_unfinished => self.held = Some(line.text),
                     Some(Ok(line)) => return Ok(Some(line.text)),
                     Some(Err(error)) => return Err(failed(format!("cannot be read: {error}"))),
@@ -64,7 +65,7 @@ impl Process {
                             .try_wait()
                             .map_err(|error| failed(format!("was lost: {error}")))?
                         {
-                            Some(status) => self.state = State::Exited(status),
+                            Some(status) => self.state = ProcessState::Exited(status),
                             None => {
                                 call.poll()?;
                                 thread::sleep(pause);
@@ -73,8 +74,10 @@ impl Process {
                         }
                     }
                 },
-                State::Exited(status) if status.success() => return Ok(self.held.take()),
-                State::Exited(status) => return Err(failed(format!("failed with {status}"))),
+                ProcessState::Exited(status) if status.success() => return Ok(self.held.take()),
+                ProcessState::Exited(status) => {
+                    return Err(failed(format!("failed with {status}")));
+                }
             }
         }
     }
@@ -82,12 +85,12 @@ impl Process {
 
 /// Starts a program whose output is read.
 pub(super) fn start(words: &[String], input: Stdio) -> io::Result<ProcessTree> {
-    ProcessTree::start(
-        Command::new(&words[0])
-            .args(&words[1..])
-            .stdin(input)
-            .stdout(Stdio::piped()),
-    )
+    let mut command = Command::new(&words[0]);
+    command
+        .args(&words[1..])
+        .stdin(input)
+        .stdout(Stdio::piped());
+    ProcessTree::start(command)
 }
 
 pub(super) fn not_started(role: &str, words: &[String], error: &io::Error) -> Exception {
@@ -102,12 +105,12 @@ pub(super) fn not_started(role: &str, words: &[String], error: &io::Error) -> Ex
     }
 }
 
-fn run(words: &[String], decoding: Decoding) -> io::Result<State> {
+fn run(words: &[String], decoding: Decoding) -> io::Result<ProcessState> {
     let mut tree = start(words, Stdio::null())?;
-    let output = tree.child.stdout.take();
+    let output = tree.child.stdout().take();
     let lines = BackgroundLines::new(
         move || output.ok_or(io::ErrorKind::BrokenPipe.into()),
         decoding,
     )?;
-    Ok(State::Running(tree, lines))
+    Ok(ProcessState::Running(tree, lines))
 }

@@ -7,13 +7,13 @@ use serde_json::{Map, Value, json};
 use crate::request::{Condition, Reply, Request};
 use crate::sources::text::lines::excerpt;
 
-/// No reply holds a deeper value.
+/// The deepest nesting of a value that is sent in a condition.
 const MAX_DEPTH: usize = 64;
 
 pub(super) enum ServerError {
-    /// The server said that it has no answer, and may be asked again.
+    /// The server replied with an error, and may be asked again.
     Reported(String),
-    /// It did not keep to the protocol.
+    /// The server violated the protocol.
     Protocol(String),
 }
 
@@ -36,7 +36,8 @@ pub(super) fn request_line(request: &Request) -> String {
     )
 }
 
-/// The one JSON value that is read as this term, if there is just one. A server would judge any other wrongly.
+/// Converts a term to JSON, if exactly one JSON value is read back as that term. A server would compare any other
+/// term wrongly.
 fn to_json(term: &Term, depth: usize) -> Option<Value> {
     let depth = depth.checked_sub(1)?;
     if let Some(items) = term.as_list() {

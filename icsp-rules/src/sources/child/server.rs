@@ -20,18 +20,19 @@ const MAX_REPLY_BYTES: usize = 16 << 20;
 pub(crate) struct Server {
     /// The program and its arguments. Never empty.
     words: Vec<String>,
-    state: State,
+    state: ServerState,
     pending: Option<Request>,
 }
 
-enum State {
+enum ServerState {
     Idle,
     Running(Link),
-    /// Its replies can no longer be matched with the requests, for this reason.
+    /// The server's replies can no longer be matched with the requests, for this reason.
     Lost(String),
 }
 
-/// Threads do the writing and the reading, so that the query can be stopped while either blocks.
+/// The connection to a running server. Threads write and read its pipes, so that the query can be stopped while
+/// either blocks.
 struct Link {
     tree: ProcessTree,
     requests: Sender<String>,
@@ -42,7 +43,7 @@ impl Server {
     pub(crate) fn new(words: Vec<String>) -> Server {
         Server {
             words,
-            state: State::Idle,
+            state: ServerState::Idle,
             pending: None,
         }
     }
@@ -65,21 +66,21 @@ impl Supply for Server {
 
     fn send(&mut self, request: &Request) -> Result<(), Exception> {
         match &self.state {
-            State::Idle => {
+            ServerState::Idle => {
                 let link = Link::new(&self.words)
                     .map_err(|error| not_started("server", &self.words, &error))?;
-                self.state = State::Running(link);
+                self.state = ServerState::Running(link);
             }
-            State::Running(link) => {
+            ServerState::Running(link) => {
                 if let Ok(line) = link.replies.try_recv() {
                     let line = excerpt(&line.unwrap_or_default());
                     self.state =
-                        State::Lost(format!("wrote a line that was not asked for: {line}"));
+                        ServerState::Lost(format!("wrote a line that was not asked for: {line}"));
                 }
             }
-            State::Lost(_) => {}
+            ServerState::Lost(_) => {}
         }
-        if let State::Running(link) = &self.state {
+        if let ServerState::Running(link) = &self.state {
             // If the child has gone, the reader finds that out.
             _ = link.requests.send(protocol::request_line(request));
         }
@@ -93,16 +94,16 @@ impl Supply for Server {
 
     fn reply(&mut self, call: &mut Call<'_>, _: &Request) -> Result<Reply, Exception> {
         let outcome = match &mut self.state {
-            State::Running(link) => link.reply(call)?,
-            State::Lost(cause) => Err(ServerError::Protocol(cause.clone())),
-            State::Idle => Err(ServerError::Protocol("was not started".into())),
+            ServerState::Running(link) => link.reply(call)?,
+            ServerState::Lost(cause) => Err(ServerError::Protocol(cause.clone())),
+            ServerState::Idle => Err(ServerError::Protocol("was not started".into())),
         };
         self.pending = None;
         outcome.map_err(|error| match error {
             ServerError::Reported(text) => self.error(&format!("reports: {text}")),
             ServerError::Protocol(cause) => {
                 let error = self.error(&cause);
-                self.state = State::Lost(cause);
+                self.state = ServerState::Lost(cause);
                 error
             }
         })
@@ -112,7 +113,7 @@ impl Supply for Server {
 impl Link {
     fn new(words: &[String]) -> io::Result<Link> {
         let mut tree = start(words, Stdio::piped())?;
-        let pipes = tree.child.stdin.take().zip(tree.child.stdout.take());
+        let pipes = tree.child.stdin().take().zip(tree.child.stdout().take());
         let (mut input, output) = pipes.ok_or(io::ErrorKind::BrokenPipe)?;
         let (requests, to_write) = mpsc::channel::<String>();
         thread::Builder::new().spawn(move || {
@@ -133,7 +134,7 @@ impl Link {
         })
     }
 
-    /// The outer error is a limit of the query, after which the reply is still to come.
+    /// Waits for the server's reply. The outer error is a limit of the query, after which the reply is still pending.
     fn reply(&mut self, call: &mut Call<'_>) -> Result<Result<Reply, ServerError>, Exception> {
         let cause = loop {
             match self.replies.recv_timeout(POLL_INTERVAL) {
@@ -146,7 +147,7 @@ impl Link {
         Ok(Err(ServerError::Protocol(cause)))
     }
 
-    /// Why the output has ended. The exit, if that is why, follows in a moment.
+    /// Describes why the server's output has ended, after waiting briefly for its exit status.
     fn ending(&mut self, call: &Call<'_>) -> Result<String, Exception> {
         for _ in 0..250 {
             if let Ok(Some(status)) = self.tree.child.try_wait() {

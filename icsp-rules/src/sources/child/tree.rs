@@ -1,12 +1,20 @@
-//! A child process that ends together with whatever it has started.
+//! A child process that ends together with its descendants.
+//!
+//! On Windows, `process-wrap` puts the child in a job object. On Unix the descendants must end even if this process
+//! is killed by `SIGKILL`, and even if they have moved to another process group. Only a second process can see to
+//! that: `process-wrap` signals one group, and only while this process runs, and Linux's parent-death signal reaches
+//! only the child. A library has no program of its own to start, and `fork` needs `unsafe`, so that watcher is the
+//! shell script `watcher.sh`.
 
 use std::io::{self, Write};
 use std::process::{Child, Command};
 
-/// Dropping it ends the child, and on Unix its descendants.
+use process_wrap::std::{ChildWrapper, CommandWrap};
+
+/// A running child process. Dropping this value ends the child and its descendants.
 pub(super) struct ProcessTree {
     watcher: Option<Watcher>,
-    pub(super) child: Child,
+    pub(super) child: Box<dyn ChildWrapper>,
 }
 
 /// The leader of the child's process group, which ends the tree when its input closes. That happens however
@@ -14,10 +22,13 @@ pub(super) struct ProcessTree {
 struct Watcher(Child);
 
 impl ProcessTree {
-    pub(super) fn start(command: &mut Command) -> io::Result<ProcessTree> {
+    pub(super) fn start(mut command: Command) -> io::Result<ProcessTree> {
         #[cfg(unix)]
         keep_exit_statuses();
-        let mut watcher = Watcher::around(command);
+        let mut watcher = Watcher::around(&mut command);
+        let mut command = CommandWrap::from(command);
+        #[cfg(windows)]
+        command.wrap(process_wrap::std::JobObject);
         let child = command.spawn()?;
         if let Some(input) = watcher
             .as_mut()
@@ -49,6 +60,7 @@ fn keep_exit_statuses() {
 }
 
 impl Watcher {
+    /// Starts a watcher, and sets `command` to run in the watcher's process group.
     #[cfg(unix)]
     fn around(command: &mut Command) -> Option<Watcher> {
         use std::io::Read;
@@ -67,7 +79,7 @@ impl Watcher {
                 .spawn()
                 .ok()?,
         );
-        // It says when it has begun to ignore the signals that the child may bring upon the group.
+        // The watcher writes a line once it ignores the signals that the child may send to the group.
         watcher.0.stdout.take()?.read_exact(&mut [0]).ok()?;
         command.process_group(watcher.0.id().try_into().ok()?);
         Some(watcher)
@@ -81,7 +93,7 @@ impl Watcher {
 
 impl Drop for Watcher {
     fn drop(&mut self) {
-        // Waiting closes its input first.
+        // `wait` first closes the watcher's input, which makes it end the tree.
         _ = self.0.wait();
     }
 }
@@ -90,7 +102,7 @@ impl Drop for ProcessTree {
     fn drop(&mut self) {
         // The watcher goes first, since it finds the child's descendants through the child.
         self.watcher = None;
-        // These fail only if there is nothing left to end.
+        // `kill` and `wait` fail only if there is nothing left to end.
         _ = self.child.kill();
         _ = self.child.wait();
     }

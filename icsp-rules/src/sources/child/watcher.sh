@@ -1,4 +1,4 @@
-# Leads a source's process group. It reads the id of the child, and at the end of its input ends the child's family.
+# Leads a source's process group. Reads the child's id, and at the end of its input kills the child and its descendants.
 
 # A child that reads the terminal has its whole group stopped, and one that runs `kill 0` has it ended.
 trap '' HUP INT QUIT TERM TSTP TTIN TTOU
@@ -6,7 +6,7 @@ echo
 read -r child
 read -r _
 
-# Each process with its parent and its group. In /proc they follow a name that may hold anything.
+# Prints each process with its parent and its group. In /proc those follow a name that may hold anything.
 processes() {
     if [ -r /proc/self/stat ]; then
         cat /proc/[0-9]*/stat | sed -n 's/^\([0-9]*\) (.*) . \([0-9]*\) \([0-9]*\) .*/\1 \2 \3/p'
@@ -16,24 +16,24 @@ processes() {
 }
 
 # The child, the members of this group, their descendants, and the members of the groups that any of those lead.
-family() {
-    processes | awk -v warden=$$ -v child="${child:-$$}" '
+tree() {
+    processes | awk -v watcher=$$ -v child="${child:-$$}" '
         { parent[$1] = $2; group[$1] = $3 }
         END {
-            found[warden]; found[child]
+            found[watcher]; found[child]
             do {
                 more = 0
                 for (id in parent)
                     if (!(id in found) && (parent[id] in found || group[id] in found)) { found[id]; more = 1 }
             } while (more)
-            for (id in found) if (id != warden && id in parent) print id
+            for (id in found) if (id != watcher && id in parent) print id
         }'
 }
 
-# Once stopped they start no more, so that a second look finds them all.
+# A stopped process cannot fork, so the second listing is complete.
 PATH=/usr/bin:/bin:$PATH
 export LC_ALL=C
-stopped=$(family)
+stopped=$(tree)
 kill -s STOP $stopped
-kill -s KILL $(family) $stopped
+kill -s KILL $(tree) $stopped
 kill -s KILL 0

@@ -1,16 +1,17 @@
-//! What a reply must be to enter the record: ground, in the promised order, and not the same for ever.
+//! The checks on a reply before it is recorded: its values are ground, in the promised order, and not endlessly
+//! repeated.
 
 use chr_core::{Call, Exception, Term};
 
 use super::given::ValueLocation;
-use super::{Region, Source};
+use super::{RecordedSource, Region};
 use crate::request::Reply;
 use crate::sources::supply::not_ground;
 
 /// How many replies in a row may bring nothing new for the same conditions.
 const MAX_IDLE_REPLIES: usize = 1000;
 
-impl Source {
+impl RecordedSource {
     /// Checks a reply, and adds it to the record.
     pub(super) fn admit(
         &mut self,

@@ -10,7 +10,7 @@ struct Budget(Option<u64>);
 #[derive(Default)]
 struct Spent {
     values: u64,
-    /// For requests whose replies have not been taken.
+    /// The part of the budget that is reserved for requests whose replies have not been received.
     reserved: u64,
 }
 
@@ -34,13 +34,13 @@ pub(crate) fn spend(call: &mut Call<'_>, values: usize) {
     call.query_state::<Spent>().values += values as u64;
 }
 
-/// Sets aside what a request may bring.
+/// Reserves budget for the values that a pending request may return.
 pub(crate) fn reserve(call: &mut Call<'_>, values: usize) {
     let held = &mut call.query_state::<Spent>().reserved;
     *held = held.saturating_add(values as u64);
 }
 
-/// Takes back an [`reserve`], which an earlier query may have made.
+/// Undoes a [`reserve`], which an earlier query may have made.
 pub(crate) fn release(call: &mut Call<'_>, values: usize) {
     let held = &mut call.query_state::<Spent>().reserved;
     *held = held.saturating_sub(values as u64);

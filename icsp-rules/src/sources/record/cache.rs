@@ -1,9 +1,10 @@
 //! A source's replies in a file, for later runs.
 //!
-//! The file is only ever appended to, a whole line in one write, so runs need no lock and no fault can spoil what
-//! is already there. Each reply carries a checksum, by which a torn line is passed over, and the checksum of the
-//! reply before it. So where two runs got different values, a later run follows one of them and never a mixture.
-//! The chains for a file or a database begin at the fingerprint of its data, so changed data finds no old reply.
+//! The file is only appended to, a whole line in one write, so runs need no lock and a failure cannot corrupt what is
+//! already there. Each reply carries its own checksum, by which a torn line is skipped, and the checksum of the reply
+//! before it, which makes a chain. So where two runs got different values, a later run follows one of them and never
+//! a mixture. The chains for a file or a database begin at the fingerprint of its data, so changed data finds no old
+//! reply.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
@@ -19,20 +20,20 @@ use crate::sources::text::lines::excerpt;
 const MAGIC: &str = "chr-cache ";
 const VERSION: &str = "1";
 
-/// A longer line is read in pieces, none of which has a right checksum.
+/// The longest line that is read whole. A longer one is read in pieces, which fail their checksums.
 const MAX_LINE_BYTES: u64 = 64 << 20;
 
 pub(super) struct Cache {
     path: String,
-    /// The source, as the file names it.
+    /// The source that the cache belongs to, as written in the file's header.
     owner: String,
-    /// That of the source's data, if it has one.
+    /// The hash of the source's data, if the source is a file or a database.
     fingerprint: Option<u64>,
-    /// How far the file has been read, which is to the end of a line.
+    /// The number of bytes read so far, always at the end of a line.
     offset: u64,
     has_header: bool,
     ends_in_torn_line: bool,
-    /// Each with its checksum, by the checksum of the one before it.
+    /// Each unused reply's checksum and text, keyed by the checksum of the reply before it.
     replies: HashMap<u64, (u64, String)>,
     /// The checksum of the last reply that each list of conditions has had in this run.
     chain_ends: HashMap<Vec<Condition>, u64>,
@@ -43,7 +44,7 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    /// The file is not touched before the first request.
+    /// Creates a cache without touching its file, which is opened at the first request.
     pub(super) fn new(path: String, owner: &Term) -> Cache {
         Cache {
             path,
@@ -64,7 +65,7 @@ impl Cache {
         &self.path
     }
 
-    /// From now on only replies that were stored under this fingerprint count.
+    /// Restricts the cache to the replies that were stored under this fingerprint.
     pub(super) fn set_fingerprint(&mut self, fingerprint: Option<u64>) {
         self.fingerprint = fingerprint;
     }
@@ -90,7 +91,7 @@ impl Cache {
         Ok(reply)
     }
 
-    /// Makes sure that the file can be written, before a reply is paid for.
+    /// Checks that the file can be written, before the source does any work for a reply.
     pub(super) fn prepare(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
         if !self.has_header {
             let header = line(&format!("source {}", self.owner));
@@ -164,7 +165,7 @@ impl Cache {
         outcome
     }
 
-    /// Reads the lines that have been added.
+    /// Reads the lines that have been appended since the last call, by this run or another.
     fn read_new_lines(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
         let Some(mut input) = self.open().map_err(|error| self.unreadable(&error))? else {
             return Ok(());
@@ -205,7 +206,8 @@ impl Cache {
         Ok(Some(BufReader::new(file)))
     }
 
-    /// Before the header there can only be the torn beginnings of headers. Any other file is not ours to write to.
+    /// Checks a line that comes before the header. Only a torn header may, so any other line shows a file that is no
+    /// cache and must not be written to.
     fn check_opening(&self, line: &str) -> Result<(), Exception> {
         let is_first_line = !line.is_empty() && format!("{MAGIC}{VERSION}").starts_with(line);
         let has_checksum =
@@ -277,13 +279,13 @@ fn line(text: &str) -> String {
     format!("{:016x} {text}\n", checksum(text))
 }
 
-/// A leading checksum, and the rest.
+/// Splits a line into its leading checksum and the rest.
 fn split_checksum(text: &str) -> Option<(u64, &str)> {
     let (sum, rest) = text.split_once(' ')?;
     Some((u64::from_str_radix(sum, 16).ok()?, rest))
 }
 
-/// A new file is its owner's alone, since it holds the source as written, with a command's arguments.
+/// Opens the cache file to append. Only its owner may read a new file, since the header holds a command's arguments.
 fn open_to_append(path: &str) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]

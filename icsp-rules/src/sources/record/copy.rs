@@ -1,15 +1,15 @@
-//! A record as an explanation needs it: copied, and summed up.
+//! Copies and summaries of a source's record, for explaining a failure.
 
 use chr_core::Term;
 
 use super::waiting::SourceStatus;
-use super::{Region, Source};
+use super::{RecordedSource, Region};
 use crate::request::Condition;
 use crate::sources::supply::Supply;
 
-impl Source {
-    /// The same record, in front of another supply.
-    pub(super) fn copy_with(&self, supply: Box<dyn Supply>) -> Source {
+impl RecordedSource {
+    /// Copies the record, and gives the copy another supply.
+    pub(super) fn copy_with(&self, supply: Box<dyn Supply>) -> RecordedSource {
         let copy = |region: &Region| Region {
             conditions: region.conditions.clone(),
             values: region.values.clone(),
@@ -17,7 +17,7 @@ impl Source {
             ends_with_value: region.ends_with_value,
             ..Region::default()
         };
-        Source {
+        RecordedSource {
             given: self.given.copy(),
             supply: (!self.has_ended()).then_some(supply),
             regions: self.regions.iter().map(copy).collect(),

@@ -5,13 +5,14 @@ use hashbrown::HashMap;
 
 use crate::request::{Condition, Op};
 
-/// A search exhausts a region for each choice that fails, and most of those fix a field. They are found by that.
+/// The exhausted regions of one source. A search exhausts a region for each choice that fails, and most of those fix
+/// a field's value, so they are indexed by that value.
 #[derive(Clone, Default)]
 pub(super) struct Exhausted {
-    /// Each with its number.
+    /// Each region's conditions, and its number in the source's record.
     regions: Vec<(Vec<Condition>, usize)>,
     by_value: HashMap<(Option<Atom>, Term), Vec<usize>>,
-    /// Those that fix nothing. None lies inside a later one.
+    /// The positions of the regions that fix no value. None is contained in a later one.
     others: Vec<usize>,
 }
 
@@ -39,7 +40,7 @@ impl Exhausted {
         self.regions.push((conditions.to_vec(), number));
     }
 
-    /// The number of an exhausted region that holds all of this one.
+    /// Returns the number of an exhausted region that contains the region of these conditions.
     pub(super) fn around(&self, conditions: &[Condition]) -> Option<usize> {
         let fixing = conditions.iter().filter_map(|condition| {
             let value = remaining(condition, conditions)?.next()?;
@@ -71,7 +72,7 @@ fn choices(condition: &Condition) -> Option<Vec<&Term>> {
     }
 }
 
-/// Those of its [`choices`] that the other conditions allow too.
+/// The [`choices`] of a condition that the other conditions also allow.
 fn remaining<'a>(
     condition: &'a Condition,
     all: &'a [Condition],
@@ -85,7 +86,7 @@ fn remaining<'a>(
     Some(choices(condition)?.into_iter().filter(is_allowed))
 }
 
-/// A false "no" only costs a request.
+/// Whether every value that meets `inner` meets `outer`. The test is incomplete, and a miss only costs a request.
 fn lies_inside(inner: &[Condition], outer: &[Condition]) -> bool {
     outer.iter().all(|wide| {
         let mut on_field = inner.iter().filter(|narrow| narrow.field == wide.field);

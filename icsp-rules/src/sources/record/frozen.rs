@@ -6,25 +6,25 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use chr_core::{Call, Exception, FromTerm, Term};
 
 use super::waiting::SourceStatus;
-use super::{Source, Sources};
+use super::{RecordedSource, Sources};
 use crate::Host;
 use crate::request::{Condition, Reply, Request, part};
 use crate::sources::supply::Supply;
 
 const NAME: &str = "$frozen";
 
-/// Of the regions that have no more values, only so many are put in words.
+/// The most exhausted regions that a report lists.
 const SHOWN_REGIONS: usize = 2;
 
 /// A source as it was at one moment.
 #[derive(Clone)]
-pub(crate) struct Frozen(Arc<Mutex<Source>>);
+pub(crate) struct Frozen(Arc<Mutex<RecordedSource>>);
 
-/// Those that the running goal may open.
+/// The frozen sources that the running goal may open.
 #[derive(Default)]
 struct Offered(Vec<Frozen>);
 
-/// It throws the term that its source is known by.
+/// The supply of a frozen source. When asked for a value, it throws the term that identifies the source.
 struct Stopped(Term);
 
 impl Supply for Stopped {
@@ -33,7 +33,7 @@ impl Supply for Stopped {
     }
 }
 
-/// The source of a set, if it has one.
+/// Copies the source of set `number`, if that set has one.
 pub(crate) fn freeze(call: &mut Call<'_>, number: u64) -> Option<Frozen> {
     let copy = call
         .state::<Sources>()
@@ -43,7 +43,7 @@ pub(crate) fn freeze(call: &mut Call<'_>, number: u64) -> Option<Frozen> {
     Some(Frozen(Arc::new(Mutex::new(copy))))
 }
 
-/// Runs a goal that has no sources but these, which it knows by [`Frozen::written`], and nobody to ask.
+/// Calls `run` with no terminal and with only these sources, which a goal names by [`Frozen::written`].
 pub(crate) fn with_frozen<T>(
     call: &mut Call<'_>,
     frozen: Vec<Frozen>,
@@ -59,8 +59,8 @@ pub(crate) fn with_frozen<T>(
     outcome
 }
 
-/// The source that a term stands for, if it is one that is on offer.
-pub(crate) fn offered(call: &mut Call<'_>, written: &Term) -> Option<Source> {
+/// Returns a copy of the frozen source that a term names, if [`with_frozen`] has provided it.
+pub(crate) fn offered(call: &mut Call<'_>, written: &Term) -> Option<RecordedSource> {
     let frozen = call.state::<Offered>().0.get(Frozen::position(written)?)?;
     Some(
         frozen
@@ -70,12 +70,12 @@ pub(crate) fn offered(call: &mut Call<'_>, written: &Term) -> Option<Source> {
 }
 
 impl Frozen {
-    /// What `iset_source/2` takes for the one at this position.
+    /// The term that `iset_source/2` takes for the frozen source at this position.
     pub(crate) fn written(position: usize) -> Term {
         Term::compound(NAME, [position])
     }
 
-    /// The reverse. The term is also what the source throws when it is asked for more.
+    /// The inverse of [`Frozen::written`]. A frozen source also throws that term when it is asked for more.
     pub(crate) fn position(written: &Term) -> Option<usize> {
         match written.parts()? {
             (NAME, [position]) => usize::from_term(position).ok(),
@@ -91,7 +91,7 @@ impl Frozen {
         self.source().given.place.as_ref().map(ToString::to_string)
     }
 
-    /// What is known of the values that were not read, in words: by the order, and by replies that had no more.
+    /// Describes what is known of the unread values, from the source's order and from its exhausted regions.
     pub(crate) fn bound(&self, show: impl Fn(&Term) -> String) -> Option<String> {
         let source = self.source();
         let listed =
@@ -135,7 +135,7 @@ impl Frozen {
             .reduce(|a, b| format!("{a}; {b}"))
     }
 
-    fn source(&self) -> MutexGuard<'_, Source> {
+    fn source(&self) -> MutexGuard<'_, RecordedSource> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

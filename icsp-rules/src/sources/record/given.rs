@@ -1,4 +1,4 @@
-//! The values that a source has handed over, and how to tell a person where one came from.
+//! The values that a source has returned, and messages that say where each came from.
 
 use chr_core::{Call, Exception, Operators, Place, Reservation, Term};
 use hashbrown::HashMap;
@@ -7,19 +7,19 @@ use super::waiting::SourceStatus;
 use crate::sources::text::files::path_of;
 use crate::sources::text::numerals;
 
-/// A message cuts a long list of values, or a large goal, short.
+/// The depth at which a message abbreviates a long list of values or a large goal.
 const SHOWN_DEPTH: usize = 10;
 
 pub(crate) struct Given {
     /// The source as it was written.
     pub(crate) written: Term,
-    /// The same without its wrappers.
+    /// The source without its wrappers.
     pub(crate) inner: Term,
-    /// The clause or rule that gave it to its set.
+    /// The clause or rule that attached the source to its set.
     pub(crate) place: Option<Place>,
-    /// In the order in which they came, for whatever conditions.
+    /// All the values, for any conditions, in the order in which they arrived.
     pub(crate) values: Vec<Term>,
-    /// The line of each, if it was read from a file or a process.
+    /// The line number of each value that was read from a file or a process.
     lines: Vec<Option<usize>>,
     /// The numerals among the values and their fields that may be meant as numbers, each with its first position.
     numerals: HashMap<Term, usize>,
@@ -39,7 +39,7 @@ impl Given {
         }
     }
 
-    /// It counts against no limit.
+    /// Returns a copy that does not count against the memory limit.
     pub(crate) fn copy(&self) -> Given {
         Given {
             values: self.values.clone(),
@@ -58,7 +58,7 @@ impl Given {
         }
     }
 
-    /// Gives its position.
+    /// Appends a value, and returns its position.
     pub(crate) fn push(&mut self, value: Term, line: Option<usize>) -> usize {
         for (_, numeral) in numerals::doubtful(&self.inner, &value) {
             self.numerals
@@ -76,7 +76,7 @@ impl Given {
         Ok(())
     }
 
-    /// "the source ... at ...".
+    /// Describes the source for a message, as "the source SOURCE at PLACE".
     pub(crate) fn source(&self, operators: &Operators) -> String {
         let place = self
             .place
@@ -149,9 +149,9 @@ impl Given {
 /// Where a value is in its source.
 #[derive(Clone, Copy)]
 pub(crate) struct ValueLocation {
-    /// How many values come before it.
+    /// The number of values before this one.
     pub(crate) position: usize,
-    /// Its line, if it was read from a file or a process.
+    /// The value's line number, if it was read from a file or a process.
     pub(crate) line: Option<usize>,
 }
 

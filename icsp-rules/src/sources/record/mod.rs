@@ -1,4 +1,7 @@
-//! What each source has replied to each list of conditions, so that nothing is asked twice.
+//! The record of what each source has replied to each list of conditions, so that nothing is asked twice.
+//!
+//! The values that meet one list of conditions are a *region*. A request is answered from its region, from an
+//! exhausted region that contains it or from the cache file, and only then by the supply, within the budget.
 
 mod admit;
 pub(crate) mod budget;
@@ -31,44 +34,46 @@ use crate::request::{Condition, Reply, Request, filter};
 
 /// An engine's sources, by the numbers of their sets. They outlast a query, as the sets in the store do.
 #[derive(Default)]
-pub(super) struct Sources(pub(super) BTreeMap<u64, Source>);
+pub(super) struct Sources(pub(super) BTreeMap<u64, RecordedSource>);
 
-pub(super) struct Source {
+pub(super) struct RecordedSource {
     pub(super) given: Given,
     pub(super) capabilities: Capabilities,
     pub(super) order: Option<Order>,
-    /// How often it has been asked. A batch counts once, and what the record answers not at all.
+    /// The number of requests made. A batch counts once, and a request that the record answers does not count.
     pub(super) requests: usize,
-    /// `None` once it has given all that it has.
+    /// What produces the values, or `None` once it has produced them all.
     supply: Option<Box<dyn Supply>>,
-    /// Whether the order and the cache have been held against the data, which is done at the first request.
+    /// Whether the order and the cache have been checked against the data, which happens at the first request.
     is_prepared: bool,
     batch: usize,
     cache: Option<Cache>,
     regions: Vec<Region>,
     numbers: HashMap<Vec<Condition>, usize>,
     exhausted: Exhausted,
-    /// A source that has lost a value or its place must not seem to go on, or to end.
+    /// The error that made the source unusable. Every later request raises it again, so that the source neither seems
+    /// to go on nor to end.
     broken: Option<Exception>,
 }
 
-/// What one list of conditions has had.
+/// The values that the source has returned for one list of conditions.
 #[derive(Default)]
 struct Region {
     conditions: Vec<Condition>,
-    /// Positions among the given values.
+    /// The region's values, as positions in [`Given::values`].
     values: Vec<usize>,
     has_ended: bool,
     /// Whether the end came with the last value. If it came later, a replay must not show it sooner.
     ends_with_value: bool,
-    /// Of a source that may repeat itself: its values, and how many replies in a row have added none to them.
+    /// The distinct values of a source that may repeat itself. `idle_replies` counts the replies in a row that added
+    /// none.
     distinct: HashSet<Term>,
     idle_replies: usize,
-    /// Those of a goal that uses this library too. It has a store of its own, which numbers its sets afresh.
+    /// The sources opened by a source's own goal. That goal has its own store, which numbers its sets afresh.
     inner: Sources,
 }
 
-/// What stands at a position of a region.
+/// The result of looking up a position in a region.
 pub(super) enum Found {
     Value(Term),
     /// A value that nothing follows.
@@ -76,12 +81,12 @@ pub(super) enum Found {
     End,
 }
 
-impl Source {
-    /// Checks a source as it was written. It reads nothing and starts nothing.
-    pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<Source, Exception> {
+impl RecordedSource {
+    /// Parses and checks a source term, without reading or starting anything.
+    pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<RecordedSource, Exception> {
         let (wrappers, inner) = Wrappers::unwrap_source(written)?;
         let supply = kinds::supply(call, inner, wrappers.order)?;
-        Ok(Source {
+        Ok(RecordedSource {
             given: Given::new(written.clone(), inner.clone(), call.place_of_caller()),
             capabilities: supply.capabilities(),
             order: wrappers.order,
@@ -135,7 +140,8 @@ impl Source {
         )
     }
 
-    /// Looks through data that is at hand, before anything relies on its order or on a cache of it.
+    /// Checks the order of a list or a file, and takes the data's fingerprint for the cache, before anything relies
+    /// on either.
     fn prepare(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
         if self.is_prepared {
             return Ok(());
@@ -148,7 +154,7 @@ impl Source {
         Ok(())
     }
 
-    /// Has a child begin on what [`get`](Self::get) will ask. It works on one request at a time.
+    /// Sends a child process the request that [`get`](Self::get) will make, unless it already has one pending.
     pub(super) fn send(
         &mut self,
         call: &mut Call<'_>,
@@ -169,7 +175,7 @@ impl Source {
         Ok(())
     }
 
-    /// The number of the region of those conditions that the source can be told.
+    /// Finds or creates the region for those conditions that the source accepts, and returns its number.
     fn region(
         &mut self,
         call: &mut Call<'_>,
@@ -205,7 +211,7 @@ impl Source {
         self.supply.as_ref()?.pending()
     }
 
-    /// Adds to a region what can be had for nothing, and tells whether there was any.
+    /// Extends a region from an exhausted region or from the cache, and returns whether that was possible.
     fn answer_without_asking(
         &mut self,
         call: &mut Call<'_>,
@@ -266,7 +272,7 @@ impl Source {
         }
     }
 
-    /// Asks for one batch.
+    /// Asks the supply for one batch of values for a region.
     fn ask(&mut self, call: &mut Call<'_>, number: usize) -> Result<(), Exception> {
         let mut request = self.request(call, number);
         if request.count == 0 {
@@ -302,7 +308,8 @@ impl Source {
         Ok(())
     }
 
-    /// A request that is on its way is paid for, so that children who work together stay within the budget.
+    /// Sends a request to the supply. A pending request reserves budget, so that children working in parallel stay
+    /// within it.
     fn post(&mut self, call: &mut Call<'_>, request: &Request) -> Result<(), Exception> {
         if let Some(cache) = &mut self.cache {
             cache.prepare(call)?;
@@ -317,7 +324,7 @@ impl Source {
         Ok(())
     }
 
-    /// Awaits one reply of the supply.
+    /// Waits for one reply from the supply, and records it.
     fn receive(
         &mut self,
         call: &mut Call<'_>,
@@ -356,7 +363,7 @@ impl Source {
         if self.capabilities.stops_at_error && !error.is_limit() {
             self.broken = Some(error.clone());
         }
-        // A limit carries no message, so the host is told apart from it.
+        // A limit error has no message, so the host gets the source's name separately.
         if call.poll().is_err()
             && (self.capabilities.is_child || self.capabilities.takes_requests())
         {

@@ -1,16 +1,16 @@
-//! The order that a source promises. The solver relies on it for values that it never reads, so data that is at hand
-//! is checked in full, and any other as it comes.
+//! Checks of the order that a source promises. The solver relies on the order for values that it never reads, so a
+//! list or a regular file is checked in full, and any other source as its values arrive.
 
 use chr_core::{Call, Exception, Term};
 
-use super::Source;
+use super::RecordedSource;
 use super::given::{ValueLocation, show};
 use crate::request::{Request, part};
 use crate::sources::kinds;
 use crate::sources::text::files::{self, FileStamp};
 use crate::sources::text::numerals;
 
-impl Source {
+impl RecordedSource {
     /// Reads through a list or a regular file with a supply of its own, so that nothing counts as acquired.
     pub(super) fn check_whole_order(&self, call: &mut Call<'_>) -> Result<(), Exception> {
         let written = &self.given.inner;

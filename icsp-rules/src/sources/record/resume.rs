@@ -1,13 +1,14 @@
-//! Bringing a supply up to the record, when it has begun again or a cache has answered for it.
+//! Advancing a supply to the end of the record, after it has restarted or a cache has answered for it.
 
 use chr_core::{Call, Exception, Term};
 
-use super::Source;
+use super::RecordedSource;
 use super::given::show;
 use crate::request::{Reply, Request};
 
-impl Source {
-    /// The supply's reply. Values that it must pass over have to be those in the record, or the two would not join.
+impl RecordedSource {
+    /// Returns the supply's reply to a request. The values that the supply skips on the way must equal those in the
+    /// record.
     pub(super) fn resumed_reply(
         &mut self,
         call: &mut Call<'_>,

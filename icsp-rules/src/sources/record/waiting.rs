@@ -6,13 +6,13 @@ use chr_core::{Call, Engine, Term};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SourceStatus {
-    /// As it was written.
+    /// The source term, as it was given to `iset_source/2`.
     pub source: Term,
-    /// How often it has been asked.
+    /// The number of requests made to the source.
     pub requests: usize,
-    /// How many values it has given.
+    /// The number of values that the source has returned.
     pub values: usize,
-    /// Whether it is known to have no more.
+    /// Whether the source is known to have no more values.
     pub has_ended: bool,
 }
 
@@ -21,8 +21,9 @@ type Listener = Box<dyn FnMut(Option<SourceStatus>) + Send>;
 #[derive(Default)]
 struct Listening(Option<Listener>);
 
-/// Has `listener` called with a source when the engine begins to wait for it, and with `None` when that wait is over.
-/// Waits nest, since the goal of a source may have sources.
+/// Registers a listener for an engine's waits, such as a progress display. It is called with a source's status when
+/// the engine begins to wait for that source, and with `None` when the wait ends. Waits nest, since the goal of a
+/// source may have sources.
 pub fn on_wait(engine: &mut Engine, listener: impl FnMut(Option<SourceStatus>) + Send + 'static) {
     engine.state::<Listening>().0 = Some(Box::new(listener));
 }

@@ -1,4 +1,4 @@
-//! What may be written around a source. Wrappers mean the same however they are nested.
+//! The wrappers of a source: its order, batch size and cache. They mean the same however they are nested.
 
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 
@@ -15,7 +15,7 @@ pub(super) struct Wrappers {
 }
 
 impl Wrappers {
-    /// Gives them, and the source inside.
+    /// Splits a source term into its wrappers and the source inside.
     pub(super) fn unwrap_source(written: &Term) -> Result<(Wrappers, &Term), Exception> {
         let (mut wrappers, mut rest) = (Wrappers::default(), written);
         loop {
@@ -58,7 +58,7 @@ impl Wrappers {
         }
     }
 
-    /// The cache of the source that these were peeled from, if it has one.
+    /// Creates the cache for the unwrapped source `inner`, if the wrappers name a cache file.
     pub(super) fn cache(&self, call: &Call<'_>, inner: &Term) -> Result<Option<Cache>, Exception> {
         let Some(path) = &self.cache else {
             return Ok(None);

@@ -1,8 +1,8 @@
-//! Reading a database that belongs to someone else, without a trace.
+//! Reads a database that another program owns, without creating or changing any file.
 //!
-//! A connection lasts for one piece of work, so between requests nothing is locked. A reader of a database in WAL
-//! mode would create `-wal` and `-shm` files, which it cannot remove and the owner may be unable to write. Where they
-//! are missing nobody has the database open, so it is read without locks, and read again if a file changed meanwhile.
+//! A connection lasts for one read, so between requests nothing is locked. A reader of a database in WAL mode would
+//! create `-wal` and `-shm` files, which it cannot remove and the owner may be unable to write. Where they are
+//! missing nobody has the database open, so it is read without locks, and read again if a file changed meanwhile.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -22,7 +22,7 @@ use crate::sources::text::lines::POLL_INTERVAL;
 /// How long a writer may keep the database locked.
 const LOCK_WAIT: Duration = Duration::from_secs(5);
 
-/// A file's time goes in ticks, so a write this soon after another may leave its stamp as it was.
+/// The resolution of file times. A write this soon after another may leave the file's stamp unchanged.
 const TICK: Duration = Duration::from_millis(50);
 
 /// The parameter of a URI that has SQLite use no file locks.
@@ -38,14 +38,14 @@ type Stamps = [Option<FileStamp>; 2];
 pub(super) struct Database {
     /// An absolute path with no links.
     path: PathBuf,
-    /// As they were during the last piece of work, if any later write is sure to change them.
+    /// The files' stamps at the last read, if any later write is sure to change them.
     stamps: Option<Stamps>,
 }
 
 /// One consistent state of the database.
 pub(super) struct Snapshot<'a> {
     pub(super) connection: &'a Connection,
-    /// False if nothing has been written since the last piece of work that succeeded.
+    /// Whether the database may have been written since the last successful read.
     pub(super) may_have_changed: bool,
 }
 
@@ -60,7 +60,8 @@ impl Database {
         Database { path, stamps: None }
     }
 
-    /// Does work on a snapshot, and waits a while for a writer. The outer error is a limit of the query.
+    /// Runs `work` on a snapshot, retrying for up to [`LOCK_WAIT`] while a writer is active. The outer error is a
+    /// limit of the query.
     pub(super) fn read<T: Send>(
         &mut self,
         call: &Call<'_>,
@@ -141,8 +142,8 @@ impl Database {
         Ok((connection, locking))
     }
 
-    /// SQLite refuses such a database when it may not lock. To read the header ourselves would release the locks
-    /// that the host holds on the file, as closing any descriptor does on Unix.
+    /// Whether the database is in WAL mode, which shows in that SQLite cannot open it without locks. Reading the
+    /// header here would release the host's locks on the file, as closing any descriptor does on Unix.
     fn is_in_wal_mode(&self) -> bool {
         let probe = open(&self.path, "nolock=1").and_then(|connection| touch(&connection));
         probe.is_err_and(|error| error.sqlite_error_code() == Some(ErrorCode::CannotOpen))
@@ -157,7 +158,7 @@ fn open(path: &Path, parameters: &str) -> rusqlite::Result<Connection> {
     let connection = Connection::open_with_flags(format!("file:{escaped}?{parameters}"), flags)?;
     connection.busy_timeout(Duration::ZERO)?;
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
-    // The file may be a stranger's, and its views are not to call functions that have effects.
+    // The file may be untrusted, so its views must not call functions that have side effects.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
     Ok(connection)
 }
@@ -167,7 +168,7 @@ fn touch(connection: &Connection) -> rusqlite::Result<()> {
     connection.pragma_query_value(None, "schema_version", |_| Ok(()))
 }
 
-/// A view can compute for ever, so the work is done on a thread while this one watches the limits.
+/// Runs `work` on a thread while this one polls the query's limits, since a view can compute for ever.
 fn interruptibly<T: Send>(
     call: &Call<'_>,
     connection: &mut Connection,

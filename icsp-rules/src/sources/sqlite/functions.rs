@@ -20,7 +20,7 @@ pub(super) const IS_NUMERAL: &str = "chr_is_numeral";
 type Unary = fn(f64) -> f64;
 type Binary = fn(f64, f64) -> f64;
 
-/// These leave an integer as it is.
+/// The rounding functions, which return an integer argument unchanged.
 const ROUNDINGS: [(&str, Unary); 4] = [
     ("ceil", f64::ceil),
     ("ceiling", f64::ceil),
@@ -59,13 +59,14 @@ const BINARY: [(&str, Binary); 5] = [
     ("power", f64::powf),
 ];
 
-/// SQLite makes `NULL` of NaN, which is its result for an argument outside a function's domain.
+/// Returns `x` if it is positive, and else NaN, which SQLite turns into `NULL` as for any argument outside a
+/// function's domain.
 fn positive(x: f64) -> f64 {
     if x > 0.0 { x } else { f64::NAN }
 }
 
 thread_local! {
-    /// The name of a collation of the application's that the work on this thread has tried to compare by.
+    /// The name of an unknown collation that a statement on this thread has compared by.
     static MISSED_COLLATION: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
@@ -116,7 +117,8 @@ fn define(
     connection.create_scalar_function(name, arity, flags(), move |call| Ok(function(call)))
 }
 
-/// A number, or text that spells one. An integer beyond 64 bits is none, since a float would lose its digits.
+/// Converts a number, or text that spells one. An integer beyond 64 bits gives `None`, since a float would lose its
+/// digits.
 fn number(value: ValueRef<'_>) -> Option<Value> {
     let text = match value {
         ValueRef::Integer(number) => return Some(Value::Integer(number)),
@@ -152,7 +154,8 @@ fn placeholder_collation(connection: &Connection, name: &str) -> Result<()> {
     })
 }
 
-/// The outcome of the work on this thread, unless it depends on a collation that only the application knows.
+/// Returns `outcome`, or an error if a statement on this thread has compared by a collation that only the database's
+/// application defines.
 pub(super) fn check_collations<T>(outcome: Result<T, DatabaseError>) -> Result<T, DatabaseError> {
     MISSED_COLLATION.take().map_or(outcome, |name| {
         Err(DatabaseError::Other(format!(

@@ -1,7 +1,8 @@
 //! The rows of a table or a view of an SQLite database, as records.
 //!
-//! Each list of conditions reads pages that double in length, and so passes over fewer rows than it uses. Others may
-//! write between two pages. That is no error as long as the database would still give all that has been read from it.
+//! Each list of conditions reads pages that double in length, and so skips fewer rows than it uses. Other programs
+//! may write between two pages. That is no error as long as the database would still return all that has been read
+//! from it.
 
 mod database;
 mod error;
@@ -35,7 +36,7 @@ pub(super) struct Sqlite {
     name: String,
     meanings: Vec<(String, Meaning)>,
     order: Option<Order>,
-    /// Both are looked for at the first request.
+    /// The database, which like `table` is looked up at the first request.
     database: Option<Database>,
     table: Option<Table>,
     /// The whole table, if its fingerprint has been taken.
@@ -47,7 +48,7 @@ pub(super) struct Sqlite {
 #[derive(Default)]
 struct Cursor {
     read: Prefix,
-    /// The last of the rows that were read, which have not been handed over.
+    /// The rows that have been read and not yet returned.
     ahead: VecDeque<Row>,
     bytes_read: usize,
     held: Option<Reservation>,
@@ -87,7 +88,7 @@ impl Sqlite {
         ))
     }
 
-    /// Does work on the table, in a state that agrees with all that has been read from it.
+    /// Runs `work` on the table, after checking that it still has every row that has been read from it.
     fn with_table<T: Send>(
         &mut self,
         call: &Call<'_>,

@@ -5,7 +5,7 @@ use chr_core::{Exception, FromTerm, Term};
 /// What the text in a column stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Meaning {
-    /// No option says.
+    /// No option names the column.
     Unstated,
     Text,
     /// A number, wherever it spells one.

@@ -1,4 +1,4 @@
-//! Pages of rows, and a checksum of those before them, by which a page is known to follow on.
+//! Reads rows in pages. A checksum of the earlier rows shows that a page continues them.
 
 use chr_core::Term;
 use rusqlite::types::{Value, ValueRef};
@@ -12,13 +12,13 @@ use crate::sources::checksum::Checksum;
 
 pub(super) type Row = Vec<Value>;
 
-/// How much to read. It ends early with the row that brings it to `bytes`.
+/// The size of one read. A page ends after `rows` rows, or with the row that brings it to `bytes`.
 pub(super) struct Page {
     pub(super) rows: usize,
     pub(super) bytes: usize,
 }
 
-/// The first rows for some conditions.
+/// The count and checksum of the first rows that meet some conditions.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Prefix {
     pub(super) rows: usize,
@@ -32,7 +32,7 @@ impl Prefix {
         Prefix::default().scan(connection, table, &[], usize::MAX, |_| Ok(true))
     }
 
-    /// The page that follows, and the prefix that ends with it.
+    /// Reads the page that follows this prefix, and returns it with the longer prefix.
     pub(super) fn extend(
         self,
         connection: &Connection,
@@ -66,7 +66,8 @@ impl Prefix {
         .map(drop)
     }
 
-    /// Passes over these rows, and shows `visit` up to `count` more, for as long as it gives true.
+    /// Skips the prefix's rows, checking their checksum, and calls `visit` on up to `count` more while it returns
+    /// true.
     fn scan(
         self,
         connection: &Connection,

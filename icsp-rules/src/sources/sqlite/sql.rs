@@ -10,25 +10,26 @@ use super::functions::{AS_NUMBER, IS_NUMERAL};
 use super::options::Meaning;
 use crate::request::{Condition, Op};
 
-/// Both are well inside SQLite's own limits.
+/// The most parameters in one statement, well inside SQLite's own limit.
 const MAX_PARAMETERS: usize = 30_000;
+/// The most comparisons in one statement, well inside SQLite's limit on the depth of an expression.
 const MAX_TESTS: usize = 500;
 
-/// From here on the solver, which compares an integer with a float as floats, can differ from SQLite.
+/// The magnitude from which the solver, which compares an integer with a float as floats, can differ from SQLite.
 const EXACT_NUMBERS: u64 = 1 << 53;
 
 #[derive(PartialEq)]
 pub(super) struct Column {
     pub(super) name: String,
     pub(super) meaning: Meaning,
-    /// Whether it is of an ordinary table, whose values have already been converted as its affinity says.
+    /// Whether the column belongs to an ordinary table, whose values are already converted to the column's affinity.
     pub(super) is_stored: bool,
-    /// In UTF-16, the order of the bytes is not that of the code points.
+    /// Whether the database is in UTF-8. In UTF-16, the order of the bytes is not that of the code points.
     pub(super) is_utf8: bool,
 }
 
 impl Column {
-    /// Its value in a record.
+    /// SQL for the column's value as it appears in a record.
     pub(super) fn value(&self) -> String {
         match self.meaning {
             Meaning::Number => format!("{AS_NUMBER}({})", quoted(&self.name)),
@@ -36,17 +37,17 @@ impl Column {
         }
     }
 
-    /// Its value in a form that sorts without the column's collation.
+    /// SQL for the column's value, sorted without the column's collation.
     pub(super) fn as_sorted(&self) -> String {
         format!("{} COLLATE BINARY", self.value())
     }
 
-    /// Its value as the solver sees it, with no affinity.
+    /// SQL for the column's value as the solver compares it, with no affinity.
     pub(super) fn as_seen(&self) -> String {
         format!("ifnull({}, 'null') COLLATE BINARY", self.value())
     }
 
-    /// Its value in a form that an index can serve.
+    /// SQL for the column's value, in a form that can use an index.
     fn as_indexed(&self) -> String {
         format!(
             "{}{} COLLATE BINARY",
@@ -99,7 +100,8 @@ fn parameters(condition: &Condition) -> Option<Vec<Value>> {
     }
 }
 
-/// An order between text and a number, or a numeral that may be one, lets the row through, so that the solver says what is wrong with it.
+/// SQL for one comparison. A row that would order text against a number, or a numeral that may be a number, passes,
+/// so that the solver reports the error.
 fn test(column: &Column, op: Op, values: &[Value]) -> Option<String> {
     let (seen, indexed) = (column.as_seen(), column.as_indexed());
     let sign = match op {

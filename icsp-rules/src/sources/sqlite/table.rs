@@ -11,10 +11,11 @@ use crate::sources::sorting::Order;
 use crate::sources::text::numerals;
 
 pub(super) struct Table {
-    /// In quotes.
+    /// The table's name, quoted for SQL.
     name: String,
     pub(super) columns: Vec<Column>,
-    /// The terms of an `ORDER BY` that leaves no choice. There are none for a view that is read in its own order.
+    /// The terms of an `ORDER BY` that orders the rows totally. There are none for a view that is read in its own
+    /// order.
     order: Vec<String>,
 }
 
@@ -58,7 +59,7 @@ impl Table {
         Ok(table)
     }
 
-    /// The statement for the rows that pass a filter. Its last parameter is the most that it may give.
+    /// The `SELECT` statement for the rows that pass a filter. Its last parameter is the `LIMIT`.
     pub(super) fn select(&self, filter: &str) -> String {
         let cells: Vec<String> = self.columns.iter().map(Column::value).collect();
         let keyword = if self.order.is_empty() {

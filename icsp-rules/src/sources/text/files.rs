@@ -12,7 +12,7 @@ use crate::request::{Condition, Reply, Request};
 use crate::sources::checksum::Checksum;
 use crate::sources::supply::Supply;
 
-/// The file of text that a source reads, as it was written without its wrappers.
+/// The path of the text file that a source term without wrappers reads, if it reads one.
 pub(crate) fn path_of(source: &Term) -> Option<String> {
     match source.parts()? {
         ("lines" | "csv" | "jsonl", [path, ..]) => String::from_term(path).ok(),
@@ -20,7 +20,7 @@ pub(crate) fn path_of(source: &Term) -> Option<String> {
     }
 }
 
-/// What a write to a file changes, and can be had without opening it.
+/// A file's size and modification time, which show a write without opening the file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct FileStamp {
     bytes: u64,
@@ -28,7 +28,7 @@ pub(crate) struct FileStamp {
 }
 
 impl FileStamp {
-    /// `None` unless there is a regular file at the path.
+    /// Returns the stamp of the regular file at a path, or `None` if there is none.
     pub(crate) fn of(path: impl AsRef<Path>) -> Option<FileStamp> {
         let found = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
         Some(FileStamp {

@@ -9,7 +9,7 @@ use chr_core::{Call, Exception, Term};
 use chr_data::rows::Options;
 use chr_lang::Lines;
 
-/// How long a wait may keep a time limit or a cancellation from being noticed.
+/// How often a blocked source checks for a time limit or a cancellation.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(crate) struct Line {
@@ -29,7 +29,7 @@ impl Decoding {
     }
 }
 
-/// Notes that its input has ended.
+/// A reader that sets a flag when its input has ended.
 struct EndDetector<'a, R>(R, &'a Cell<bool>);
 
 impl<R: io::Read> io::Read for EndDetector<'_, R> {
@@ -38,7 +38,7 @@ impl<R: io::Read> io::Read for EndDetector<'_, R> {
     }
 }
 
-/// Lines that may be long in coming. A thread waits for them, so that the query can still be stopped.
+/// Lines from a pipe or a device. A thread reads them, so that the query can be stopped while the read blocks.
 pub(crate) struct BackgroundLines(Receiver<io::Result<Line>>);
 
 impl BackgroundLines {
@@ -67,7 +67,8 @@ impl BackgroundLines {
                     }),
                 Err(error) => Some(error),
             };
-            // An error is given to every later request too, since to stop would look like the end.
+            // An error is repeated for every later request, since closing the channel would look like the end of
+            // input.
             if let Some(error) = error {
                 while sender
                     .send(Err(io::Error::new(error.kind(), error.to_string())))
@@ -147,7 +148,7 @@ pub(crate) fn unreadable(path: &str, error: &io::Error) -> Exception {
     }
 }
 
-/// The beginning of a line, fit for a message.
+/// The first bytes of a line, without control characters, for an error message.
 pub(crate) fn excerpt(line: &[u8]) -> String {
     const SHOWN: usize = 100;
     let line = line.trim_ascii();

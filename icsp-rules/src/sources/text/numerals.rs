@@ -39,7 +39,8 @@ impl Numeral<'_> {
         Some(if self.is_negative { -size } else { size })
     }
 
-    /// Its figure with every digit as 0. Two with one layout are in the same order whatever their marks mean.
+    /// The numeral's figure with every digit replaced by 0. Two numerals with the same layout are in the same order
+    /// whatever their marks mean.
     fn layout(&self) -> impl Iterator<Item = u8> {
         self.figure
             .bytes()
@@ -47,7 +48,7 @@ impl Numeral<'_> {
     }
 }
 
-/// The longest start of the text whose characters pass the test, and the rest.
+/// Splits a text after the longest prefix whose characters pass the test.
 fn split_run(text: &str, test: impl Fn(char) -> bool) -> (&str, &str) {
     text.split_at(text.find(|it| !test(it)).unwrap_or(text.len()))
 }
@@ -101,8 +102,8 @@ pub(crate) fn are_misordered(a: &Term, b: &Term) -> bool {
     matches!((a, b), (Term::Atom(a), Term::Atom(b)) if are_misordered_texts(a.as_str(), b.as_str()))
 }
 
-/// Whether a source, as written without its wrappers, may give numbers as text in a field, or with `None` as its
-/// values. What the program computes or lists is as it was meant, and so is what an option calls text.
+/// Whether a source term without wrappers may return numbers as text, in a field or (for `None`) as whole values.
+/// Values that the program computes or lists are never in doubt, nor is a column that an option declares as text.
 pub(crate) fn is_in_doubt(source: &Term, field: Option<&Term>) -> bool {
     let options = match source.parts() {
         Some(("sqlite", [_, _, options @ ..]))
@@ -153,14 +154,15 @@ fn spells_quantity(term: &Term) -> bool {
     matches!(term, Term::Atom(text) if is_numeral(text.as_str()))
 }
 
-/// Whether a source that obeyed the condition could hold back a value whose order is in doubt, and so the error.
+/// Whether a source that obeyed the condition could withhold a value whose order is in doubt, and so hide the error
+/// about it.
 pub(crate) fn may_hide_values(source: &Term, condition: &Condition) -> bool {
     matches!(condition.op, Op::Lt | Op::Le | Op::Gt | Op::Ge)
         && spells_quantity(&condition.value)
         && is_in_doubt(source, condition.field.map(Term::Atom).as_ref())
 }
 
-/// Why two misordered texts from a kind of source are not ordered, and the option that decides.
+/// The message for two texts whose order is in doubt, with the option that settles it for this kind of source.
 pub(crate) fn reason(kind: &str, field: Option<&Term>, a: &Term, b: &Term) -> String {
     let column = field.map_or("Column".into(), Term::to_string);
     let is_time = |term: &Term| {

@@ -8,24 +8,25 @@ use super::tables::set;
 
 const OPTIONS: &str = "the options are as(text), as(number), as(term), as(json), decimal/1, dates/1, years/1 and encoding/1";
 
-/// How a source's lines are read, and how far.
+/// Turns a source's lines into values, and counts the lines.
 #[derive(Default)]
 pub(crate) struct LineParser {
     form: Form,
     options: Options,
     line: usize,
-    /// What is read, for messages.
+    /// The name of the file or command, for messages.
     name: String,
-    /// A line that has no value is not passed over.
+    /// The error for a line that could not be parsed. Every later request raises it again, so the line is never
+    /// skipped.
     fault: Option<Exception>,
 }
 
 #[derive(Default)]
 enum Form {
-    /// As a person types an answer: a term if the line is plainly one, and else an atom.
+    /// Typed by a user: a term if the line is plainly one, and else an atom.
     #[default]
     Typed,
-    /// As the cell of a CSV file.
+    /// Read like a cell of a CSV file.
     Cell(Box<LineValues>),
     /// Always an atom.
     Text,
