@@ -1,4 +1,4 @@
-//! The memory of native code. It looks at the whole process, so it is the only test in it.
+//! Tests the memory mappings of native code. The test inspects the whole process, so it has a binary to itself.
 
 #![cfg(all(
     feature = "native",

@@ -1,9 +1,10 @@
-//! The frames that the machine pushes for itself, and the steps that it takes for itself.
+//! The frames that the machine pushes for its own control constructs, and the built-in steps that resume them.
 
 use super::site::{Address, Purpose, SiteId};
 use crate::program::built_in::FRAMES;
 
-/// Each takes the registers of its procedure, or those of its `Frame`.
+/// A built-in step of the machine, run by `Op::System`. Its operands are the arguments of its procedure or the words of
+/// its `Frame`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step {
     Solved,
@@ -28,50 +29,55 @@ pub(crate) enum Step {
 
 macro_rules! frames {
     ($($(#[$doc:meta])* $name:ident holds $words:literal,)*) => {
-        /// A kind of frame, by what it holds.
+        /// A kind of frame that the machine pushes for itself.
         #[derive(Clone, Copy)]
         pub(crate) enum Frame { $($(#[$doc])* $name,)* }
 
         impl Frame {
-            /// Each with how many words it holds. They are the sites of `FRAMES`.
+            /// Every kind of frame with its size in words, in the order of the sites of the procedure `FRAMES`.
             pub(super) const ALL: &[(Frame, u16)] = &[$((Frame::$name, $words),)*];
         }
     };
 }
 
 frames! {
-    /// The query has an answer.
+    /// The bottom frame of a query. A return to it means that the query has an answer.
     Solved holds 0,
-    /// The choice point below a query or a checkpoint.
+    /// The choice point below a query or a checkpoint, at which backtracking stops.
     Barrier holds 0,
     /// A choice point that a soft cut disabled.
     Disabled holds 0,
-    /// The arguments of `INTERPRET`.
+    /// A goal to interpret. The frame holds the arguments of `INTERPRET`.
     Goal holds 3,
-    /// The same, and a mark to cut to first.
+    /// The then-branch of an interpreted if-then-else. The frame holds the arguments of `INTERPRET`, and a mark to cut
+    /// to first.
     Then holds 4,
     SoftThen holds 4,
-    /// The catcher, the recovery and the number of open bags: the choice point that a throw goes back to.
+    /// The choice point of a `catch/3`. The frame holds the catcher, the recovery goal and the number of open `findall`
+    /// bags.
     Catcher holds 3,
-    /// The position of that choice point. It is in force while this frame is in the continuation.
+    /// The exit of a `catch/3`, which is active while this frame is in the continuation. The frame holds the position
+    /// of its choice point.
     ExitCatch holds 1,
-    /// A constraint to wake.
+    /// A constraint to wake. The frame holds its key.
     Woken holds 1,
-    /// Many, in no order: where their keys lie, and how many they are.
+    /// A wake batch: many constraints to wake, not yet sorted. The frame holds where their keys lie, and their number.
     WakeBatch holds 2,
-    /// The firing that observers are told is running, once the call above has returned.
+    /// The rule firing to report to observers as the current one, once the call above this frame returns.
     Cause holds 1,
-    /// A search by `clause/2` or `retract/1`.
+    /// The state of a search through clauses by `clause/2` or `retract/1`.
     Search holds 6,
-    /// A call of a dynamic predicate: where its arguments lie, the table, the generation and the last rank tried.
+    /// The remaining clauses of a dynamic call. The frame holds where its arguments lie, the table, the generation and
+    /// the last rank tried.
     Retry holds 4,
-    /// The rest of a dynamic clause: where its variables lie, the next action and the clause.
+    /// The rest of a dynamic clause's body. The frame holds where its variables lie, the next action and the clause.
     Body holds 3,
-    /// The number of a call that is watched for going round a cyclic term.
+    /// A call that is being watched for endless recursion on a cyclic term. The frame holds the call's number.
     Watched holds 1,
-    /// A cleanup goal: the choice point that makes it due by going.
+    /// The choice point of `setup_call_cleanup/3`, whose removal runs the cleanup goal that the frame holds.
     Cleanup holds 1,
-    /// The position of that choice point, which is cut if the goal leaves no other.
+    /// The exit of `setup_call_cleanup/3`. The frame holds the position of its choice point, which is cut if the goal
+    /// left no other.
     ExitCleanup holds 1,
 }
 

@@ -3,20 +3,20 @@
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
-/// All the engines of a program add to it.
+/// The run time and the profile flags of one procedure, shared by all the engines of a program.
 #[derive(Default)]
 pub(crate) struct Heat {
     microseconds: AtomicU32,
     is_native: AtomicBool,
     pub(crate) woken: Seen,
     pub(super) is_profiled: AtomicBool,
-    /// The instructions whose arithmetic has had a float or a big integer.
+    /// The instructions whose arithmetic has met a float or a big integer.
     pub(crate) large_numbers: Positions,
-    /// For tests: it is to be compiled as if every common case had often been missed.
+    /// Whether to compile the procedure as if every fast path had often been missed. Only tests set this flag.
     pub(crate) is_all_missed: Seen,
 }
 
-/// A copy belongs to another program, which has no native code yet.
+/// A clone starts cold, since it belongs to another program that has no native code yet.
 impl Clone for Heat {
     fn clone(&self) -> Heat {
         Heat::default()
@@ -24,7 +24,7 @@ impl Clone for Heat {
 }
 
 impl Heat {
-    /// Lays some time to the procedure, and gives what it had before.
+    /// Adds run time to the procedure, and returns the previous total in microseconds.
     pub(crate) fn add(&self, microseconds: u32) -> u32 {
         self.microseconds.fetch_add(microseconds, Relaxed)
     }
@@ -39,7 +39,7 @@ impl Heat {
     }
 }
 
-/// Whether something has ever happened, which native code must then provide for.
+/// A flag that records whether an event has ever happened, so that native code is generated for it.
 #[derive(Default)]
 pub(crate) struct Seen(AtomicBool);
 
@@ -55,7 +55,7 @@ impl Seen {
         self.0.load(Relaxed)
     }
 
-    /// It writes only once, so that threads can share the cache line.
+    /// Sets the flag. Only the first call writes, so that threads can share the cache line.
     #[inline]
     pub(crate) fn note(&self) {
         if cfg!(feature = "native") && !self.get() {
@@ -64,7 +64,8 @@ impl Seen {
     }
 }
 
-/// A set of instructions, which takes one for another if they are far apart. It is only a hint.
+/// An approximate set of instruction positions, in which positions that are equal modulo 256 collide. It is only a
+/// hint.
 #[derive(Default)]
 pub(crate) struct Positions([AtomicU64; 4]);
 
@@ -78,7 +79,7 @@ impl Positions {
         word.load(Relaxed) & bit != 0
     }
 
-    /// It writes only what is new, so that threads can share the cache line.
+    /// Adds a position to the set. Nothing is written if it is present, so that threads can share the cache line.
     pub(crate) fn note(&self, position: usize) {
         if cfg!(feature = "native") && !self.has(position) {
             let (word, bit) = self.bit(position);

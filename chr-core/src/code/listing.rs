@@ -8,7 +8,7 @@ use crate::program::definitions::{Definitions, ProcedureId, SymbolId};
 use crate::term::Term;
 use crate::term::word::{Functor, Word};
 
-/// A line for each instruction. `@N` is the instruction to go to.
+/// Lists a procedure's bytecode, one line for each instruction. `@N` is a jump to instruction N.
 pub(crate) fn listing(program: &Definitions, code: &Code) -> String {
     let lister = Lister { program, code };
     code.ops
@@ -124,7 +124,7 @@ impl Lister<'_> {
         };
         let skipping = match (&scan.seek, &scan.stretch) {
             (Some(_), _) => ", seeking",
-            (None, Some(_)) => ", skimming",
+            (None, Some(_)) => ", vectorised",
             (None, None) => "",
         };
         test(

@@ -1,50 +1,51 @@
-//! Which cases a partner loop meets, so that native code is made for those alone.
+//! Loop profiles: the cases that a partner loop has met, so that native code is generated for those alone.
 //!
-//! A survey opens once its procedure is warm, so it misses what happens only while tables are new. It is only a hint:
-//! native code leaves any other case to the bytecode, which notes it for the next compilation.
+//! A profile starts recording once its procedure is warm, so it omits what happens only while tables are new. It is
+//! only a hint: native code leaves any other case to the bytecode, which records it for the next compilation.
 
 use std::ops::BitOr;
 use std::sync::atomic::AtomicU16;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// A set of them.
+/// A set of the cases that a partner loop can meet, as bit flags.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Cases(u16);
 
 impl Cases {
     pub(crate) const NONE: Cases = Cases(0);
-    /// The table is empty.
+    /// The partner's table was empty.
     pub(crate) const EMPTY: Cases = Cases(1);
-    /// It has one constraint.
+    /// The partner's table held exactly one constraint.
     pub(crate) const SOLE: Cases = Cases(1 << 1);
-    /// All of it is scanned.
+    /// The loop scanned the whole table.
     pub(crate) const TABLE: Cases = Cases(1 << 2);
-    /// An index is asked.
+    /// The loop probed a hash index.
     pub(crate) const PROBE: Cases = Cases(1 << 3);
-    /// The index gives a run.
+    /// An index probe found a run of several constraints.
     pub(crate) const RUN: Cases = Cases(1 << 4);
-    /// A value that is looked for is a variable, or lies behind one.
+    /// A value that the loop looked for was an unbound variable, or a reference to follow.
     pub(crate) const VARIABLE: Cases = Cases(1 << 5);
-    /// The key is looked up again, since the store's epoch has changed.
+    /// The loop repeated its lookup, because the store's epoch had changed.
     pub(crate) const AGAIN: Cases = Cases(1 << 6);
-    /// What is gone through is longer than a few entries.
+    /// The loop scanned more than a few entries.
     pub(crate) const LONG: Cases = Cases(1 << 7);
-    /// Only the bytecode can do it: a value is compound, or the loop is to skip ahead.
+    /// The loop met a case that only the bytecode handles: a compound value, or a skip ahead.
     pub(crate) const HARD: Cases = Cases(1 << 8);
+    /// The flag, not itself a case, that says a profile is recording.
     const OPEN: Cases = Cases(1 << 15);
 
-    /// Whether it has any of those.
+    /// Whether this set has any of the cases in `those`.
     #[inline]
     pub(crate) fn has(self, those: Cases) -> bool {
         self.0 & those.0 != 0
     }
 
-    /// Whether the loop has had a table to go through. Most of a large program's never do.
+    /// Whether the loop has ever had a non-empty table to search. Most loops of a large program never do.
     pub(crate) fn is_entered(self) -> bool {
         self.has(Cases::SOLE | Cases::TABLE | Cases::PROBE)
     }
 
-    /// For tests: a set that the loop is entered in, and that has three in four of the other cases.
+    /// Makes a pseudo-random set for tests, in which the loop is entered and most other cases are present.
     pub(crate) fn arbitrary(bits: u64) -> Cases {
         let cases = Cases(((bits | bits >> 8) & 0xFF | bits >> 16 & 0x100) as u16);
         if cases.is_entered() {
@@ -64,11 +65,11 @@ impl BitOr for Cases {
     }
 }
 
-/// All the engines of a program add to it.
+/// The cases that one partner loop has met, shared by all the engines of a program.
 #[derive(Default)]
 pub(crate) struct LoopProfile(AtomicU16);
 
-/// A copy belongs to another program, whose procedures are still cold.
+/// A clone starts empty, since it belongs to another program whose procedures are still cold.
 impl Clone for LoopProfile {
     fn clone(&self) -> LoopProfile {
         LoopProfile::default()
@@ -94,7 +95,7 @@ impl LoopProfile {
         }
     }
 
-    /// It writes only what is new, so that threads can share the cache line.
+    /// Adds cases to a profile that is recording. Only new cases are written, so that threads can share the cache line.
     #[inline]
     pub(crate) fn note(&self, cases: Cases) {
         if self.is_open() && self.cases() | cases != self.cases() {

@@ -22,7 +22,7 @@ use crate::term::fact_table::FactTable;
 use crate::term::packed::Packed;
 use crate::term::word::{Functor, Word};
 
-/// What follows a goal.
+/// What follows a goal: the next instruction, or a return from the procedure.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Then {
     Continue,
@@ -50,7 +50,7 @@ impl Active {
     }
 }
 
-/// The registers of a partner loop: the partner that it found, then how far it has come.
+/// The registers of a partner loop: the key of the current partner, then the cursor, then the pace.
 #[derive(Clone, Copy)]
 pub(crate) struct LoopState(pub(super) Reg);
 
@@ -62,7 +62,8 @@ impl LoopState {
         self.0
     }
 
-    /// Where a loop that seeks next asks its sorted index, and how many entries it scans before that.
+    /// The register that says where a seeking loop next consults its sorted index, and how many entries it scans before
+    /// that.
     #[inline]
     pub(crate) fn pace(self) -> Reg {
         self.0.wrapping_add(4)
@@ -78,14 +79,14 @@ impl LoopState {
     }
 }
 
-/// What a look at the history does with a tuple that is new.
+/// What a check of the propagation history does with a new tuple: only asks about it, or also records it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Upon {
     Ask,
     Note,
 }
 
-/// Pairs of destination and source.
+/// The register moves that pass a call's arguments, as pairs of destination and source.
 pub(crate) type Moves = Box<[(Reg, Reg)]>;
 
 /// What unifying with a compound term does with one of its arguments.
@@ -95,51 +96,51 @@ pub(crate) enum Slot {
     First(Reg),
     /// The argument unifies with the register.
     Value(Reg),
-    /// Nothing else mentions it.
+    /// The argument is a variable that occurs nowhere else.
     Unused,
 }
 
-/// What follows a unification.
+/// What follows a unification instruction.
 #[derive(Clone, Copy)]
 pub(crate) enum Unified {
-    /// Another, which will see to its bindings too.
+    /// Another unification follows, which also wakes whatever waits on this one's bindings.
     Continue,
-    /// Whatever the bindings since the last wake-up concern is run.
+    /// The constraints and goals that wait on the bindings so far are woken, and return to this site.
     Wake(SiteId),
-    /// It is part of an attempt, and goes here if it fails or would wake something.
+    /// The unification is part of an attempt, and jumps to this label if it fails or would wake something.
     Or(Label),
 }
 
-/// The state that a new choice point goes back to.
+/// The state that backtracking to a new choice point restores.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Since {
     Now,
-    /// That before the attempt, which this ends.
+    /// The state before the current attempt, which the choice point ends.
     Attempt,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
     Register(Reg),
-    /// Of the constraint that a partner loop is looking at.
+    /// The argument at this position of the candidate that a partner loop is examining.
     Argument(u16),
 }
 
-/// A partner loop.
+/// The operands of a partner loop, which searches the store for a constraint to fill one head of a rule.
 #[derive(Clone)]
 pub(crate) struct Scan {
     pub(crate) symbol: SymbolId,
     pub(crate) index: Option<u16>,
     pub(crate) key: Box<[Reg]>,
     pub(crate) state: LoopState,
-    /// Constraints that already fill a head.
+    /// The registers with the keys of constraints that already fill a head, and so cannot be the partner.
     pub(crate) taken: Box<[Reg]>,
-    /// Arguments that must be identical to a register.
+    /// The argument positions of the partner that must be identical to a register, each with that register.
     pub(crate) checks: Box<[(u16, Reg)]>,
     pub(crate) loads: Box<[(u16, Reg)]>,
     pub(crate) filter: Option<Filter<Source>>,
     pub(crate) seek: Option<Arc<Seek>>,
-    /// If it skims.
+    /// When the loop switches to a vectorised scan, or `None` if it never does.
     pub(crate) stretch: Option<Arc<Stretch>>,
     pub(crate) elders: Option<Box<Elders>>,
     pub(crate) exhausted: Label,
@@ -147,7 +148,7 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
-    /// The registers that a partner's arguments must be identical to. One may come twice.
+    /// The registers that a partner's arguments must be identical to. A register may occur twice.
     pub(crate) fn wanted(&self) -> impl Iterator<Item = Reg> {
         self.key
             .iter()
@@ -156,7 +157,8 @@ impl Scan {
     }
 }
 
-/// A loop needs only constraints that are older than the active one, while those of these symbols are all inert.
+/// The condition under which a loop may skip constraints younger than the active one: no constraint of these symbols
+/// can be woken.
 #[derive(Clone)]
 pub(crate) struct Elders {
     pub(crate) active: Reg,
@@ -170,17 +172,17 @@ pub(crate) struct Tuple {
     pub(crate) heads: Box<[Reg]>,
     pub(crate) removed: Box<[Reg]>,
     pub(crate) active: Reg,
-    /// Whether `store::history` may decide by age alone.
+    /// Whether `store::history` may decide from the constraints' ids alone that the tuple is new.
     pub(crate) goes_by_age: bool,
-    /// Whether this occurrence has fired.
+    /// Whether this occurrence of the rule has ever fired.
     pub(crate) firing: Seen,
 }
 
-/// Chooses clauses by one argument.
+/// A jump table that selects clauses by the value of one argument.
 #[derive(Clone)]
 pub(crate) struct Switch {
     pub(crate) argument: Reg,
-    /// By `Part::key`. Used while there are few.
+    /// The cases by `Part::key`, as a list to search in order. Empty if there are enough cases for `many`.
     pub(crate) few: Vec<(u64, Label)>,
     pub(crate) many: HashMap<u64, Label>,
     pub(crate) other: Label,
@@ -188,7 +190,7 @@ pub(crate) struct Switch {
     pub(crate) unbound: Label,
 }
 
-/// The clauses of a predicate that has many, each with its position as its rank.
+/// The indexed clauses of a large predicate. A clause's rank is its position.
 #[derive(Clone)]
 pub(crate) struct IndexedClauses {
     pub(crate) starts: Box<[Label]>,
@@ -202,7 +204,7 @@ pub(crate) enum Counter {
     GuardPassed,
 }
 
-/// An instruction that tests something jumps to `otherwise` if it is false. One that unifies backtracks.
+/// A bytecode instruction. A test jumps to `otherwise` if it is false, and a unification backtracks if it fails.
 #[derive(Clone)]
 // A tag of its own is quicker to dispatch on than one that is folded into a field.
 #[repr(u8)]
@@ -221,7 +223,8 @@ pub(crate) enum Op {
         callee: ProcedureId,
         moves: Moves,
     },
-    /// A last call that leaves a mark, in place of any marks on top of the stack that it outranks.
+    /// A last call that leaves a *mark*: a frame that only names the rule or clause in error messages. The mark
+    /// replaces those on top of the stack whose [`Purpose`](super::site::Purpose) is no higher.
     MarkedCall {
         callee: ProcedureId,
         moves: Moves,
@@ -238,42 +241,44 @@ pub(crate) enum Op {
         args: Box<[Reg]>,
         otherwise: Label,
     },
-    /// Makes a choice point that goes on at the site.
+    /// Pushes a choice point that resumes at the site, and jumps to `first`.
     Try {
         site: SiteId,
         first: Label,
         since: Since,
     },
-    /// Starts some unifications and tests that can be undone with no choice point.
+    /// Starts an *attempt*: some unifications and tests that can be undone without a choice point.
     Attempt,
-    /// Keeps what the attempt has bound.
+    /// Ends an attempt, keeps its bindings and jumps to `to`.
     Commit {
         to: Label,
     },
-    /// Undoes the attempt. It goes on only if that was about to wake something.
+    /// Undoes an attempt and jumps to `failed`. Falls through instead if the attempt stopped because it would wake
+    /// something.
     Retreat {
         failed: Label,
     },
     Switch(Box<Switch>),
-    /// Goes to the first clause after the rank in a register that the arguments could match. If there is another, it
-    /// first makes a choice point that comes back here.
+    /// Jumps to the first clause after the rank in `tried` that the arguments could match. If another could too, first
+    /// pushes a choice point that returns to this instruction.
     Select {
         clauses: Box<IndexedClauses>,
         tried: Reg,
         site: SiteId,
     },
-    /// Like `Select`, for a table: copies the fact in, and goes on.
+    /// Copies into `dst` the first fact of a table after the rank in `tried` that could match, with a choice point as
+    /// for `Select`.
     Fact {
         facts: Arc<FactTable>,
         dst: Reg,
         tried: Reg,
         site: SiteId,
     },
-    /// Notes how many choice points there are.
+    /// Saves the number of choice points in `dst`, as the mark for a later cut.
     Mark {
         dst: Reg,
     },
-    /// The site is for the cleanup goals that it may make due.
+    /// Removes the choice points made since the mark. Any cleanup goals that this triggers return to the site.
     Cut {
         mark: Reg,
         site: SiteId,
@@ -300,12 +305,12 @@ pub(crate) enum Op {
         functor: Functor,
         args: Box<[Reg]>,
     },
-    /// Copies a term in, and binds its first cells, which are variables, to the registers.
+    /// Copies a term template onto the heap, and binds its first cells, which are variables, to the registers.
     Template {
         dst: Reg,
         template: Box<(Packed, Box<[Reg]>)>,
     },
-    /// Qualifies a goal with a module, unless it is already.
+    /// Qualifies a goal with a module, unless the goal is already qualified.
     Qualify {
         dst: Reg,
         src: Reg,
@@ -328,7 +333,7 @@ pub(crate) enum Op {
         module: Atom,
         otherwise: Label,
     },
-    /// Does the common case of `setarg/3` and goes to `done`, or else goes on to a call of it.
+    /// Does the common case of `setarg/3` and jumps to `done`, or else falls through to a call of that predicate.
     SetArg {
         position: u16,
         term: Reg,
@@ -341,7 +346,8 @@ pub(crate) enum Op {
         expected: bool,
         otherwise: Label,
     },
-    /// Loads the arguments into a row of registers.
+    /// Tests that `src` is a compound with the functor, and loads its arguments into consecutive registers from
+    /// `first`.
     MatchCompound {
         src: Reg,
         functor: Functor,
@@ -434,14 +440,14 @@ pub(crate) enum Op {
         tail: Reg,
     },
 
-    /// Starts a constraint call.
+    /// Makes a newly called constraint the active one, and gives it an id.
     Activate {
         symbol: SymbolId,
         active: Active,
     },
-    /// Makes the constraint in the first register active again, or returns if it is gone.
+    /// Makes the woken constraint in register 0 active again, or returns if it has been removed.
     Reactivate,
-    /// Stores the active constraint, unless it is already.
+    /// Inserts the active constraint into the store, unless it is already stored.
     Store {
         symbol: SymbolId,
         active: Active,
@@ -458,13 +464,14 @@ pub(crate) enum Op {
         scan: Box<Scan>,
         site: SiteId,
     },
-    /// Also reads some of its arguments again, which spares the frames before it their words.
+    /// Tests that a constraint is still stored, and reloads some of its arguments so that earlier frames need not save
+    /// them.
     Alive {
         constraint: Reg,
         loads: Box<[(u16, Reg)]>,
         otherwise: Label,
     },
-    /// Stops every variable that exists now from being bound.
+    /// Protects every existing variable from being bound by a guard, and saves the previous protection in a register.
     Protect {
         previous: Reg,
     },
@@ -477,7 +484,7 @@ pub(crate) enum Op {
         terms: Box<[Reg]>,
         free: u16,
     },
-    /// Ends an `Unlock`, and wakes what the guard's bindings concern.
+    /// Ends an `Unlock`, and wakes whatever waits on the guard's bindings.
     Relock {
         held: Reg,
         site: SiteId,
@@ -494,6 +501,6 @@ pub(crate) enum Op {
         counter: Counter,
     },
 
-    /// A step of the machine's own code, whose registers `frames` fixes.
+    /// Runs a built-in [`Step`] of the machine.
     System(Step),
 }

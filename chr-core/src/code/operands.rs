@@ -6,9 +6,9 @@ use super::site::{Label, Reg, SiteId};
 pub(super) enum Operand<'op> {
     Read(Reg),
     Write(Reg),
-    /// Where it goes in place of writing anything.
+    /// A label to which the instruction jumps without writing any register.
     Target(&'op mut Label),
-    /// Where it goes once it has written.
+    /// A label to which the instruction jumps after writing its registers.
     Success(&'op mut Label),
     Site(SiteId),
 }
@@ -18,7 +18,7 @@ type Found<'op> = smallvec::SmallVec<[Operand<'op>; 8]>;
 use Operand::{Read, Site, Success, Target, Write};
 
 impl Op {
-    /// Whether it does arithmetic, which can raise an error.
+    /// Whether the instruction evaluates arithmetic, which can raise an error.
     pub(crate) fn evaluates(&self) -> bool {
         matches!(
             self,
@@ -36,7 +36,7 @@ impl Op {
         )
     }
 
-    /// The site of a unification that wakes what it binds.
+    /// The site to which woken constraints return, if the instruction is a unification that wakes them.
     pub(crate) fn waking_site(&self) -> Option<SiteId> {
         match *self {
             Op::Unify {
@@ -243,7 +243,7 @@ impl Op {
 
 #[cfg(feature = "native")]
 impl Op {
-    /// Where it can jump to.
+    /// The labels to which the instruction can jump, sorted and without repeats.
     pub(crate) fn targets(&self) -> Vec<Label> {
         let mut targets = Vec::new();
         self.clone().visit_operands(|operand| {
@@ -256,7 +256,7 @@ impl Op {
         targets
     }
 
-    /// The registers that it writes.
+    /// The registers that the instruction writes.
     pub(crate) fn results(&self) -> Vec<Reg> {
         let mut results = Vec::new();
         self.clone().visit_operands(|operand| {

@@ -10,7 +10,7 @@ use super::site::{Address, Label, Reg, Site, SiteId};
 use crate::program::Place;
 use crate::program::definitions::{ProcedureId, SymbolId};
 
-/// A call starts at its first instruction.
+/// The bytecode of one procedure. A call starts at the first instruction.
 #[derive(Clone)]
 pub(crate) struct Code {
     pub(crate) id: ProcedureId,
@@ -18,21 +18,21 @@ pub(crate) struct Code {
     pub(crate) arity: usize,
     pub(crate) is_built_in: bool,
     pub(crate) ops: Box<[Op]>,
-    /// Where a constraint goes on once it is active: at its first occurrence.
+    /// The label of a constraint's first occurrence, where execution continues after activation or waking.
     pub(crate) activated: Label,
     pub(super) sites: Box<[Site]>,
-    /// Each holds from its position to the next one's.
+    /// The source of each stretch of instructions, with the position at which that stretch starts.
     pub(super) origins: Box<[(usize, Origin)]>,
 }
 
 /// The source of a stretch of code.
 #[derive(Clone)]
 pub(crate) enum Origin {
-    /// Also a clause of a library that the host offers.
+    /// Code of the system itself, or a clause of a library that the host provides.
     BuiltIn,
     Clause(Option<Place>),
-    /// With the position of a goal in the rule's body, unless it is the heads or the guard. `matched` is in the
-    /// order of the heads, and empty until all are filled.
+    /// Code of a rule. `goal` is the position of a goal in the body, or `None` for the heads and the guard. `matched`
+    /// is in the order of the heads, and is empty until all are filled.
     Rule {
         rule: u32,
         goal: Option<u32>,
@@ -40,9 +40,9 @@ pub(crate) enum Origin {
     },
 }
 
-/// Where the message of an error finds a constraint that the rule matched.
+/// Where an error message finds a constraint that the rule matched.
 pub(crate) enum Matched {
-    /// In the store, under the key in this register.
+    /// The constraint is in the store, under the key in this register.
     Stored(Reg),
     Arguments(SymbolId, Box<[Reg]>),
 }
@@ -71,7 +71,7 @@ fn loop_profile_of(op: &Op) -> Option<&LoopProfile> {
 }
 
 impl Code {
-    /// A copy with the same sites, whose calls go elsewhere.
+    /// Returns a copy of the code, with the same sites, in which each callee is replaced by its `successor`.
     pub(crate) fn redirected(&self, successor: impl Fn(ProcedureId) -> ProcedureId) -> Code {
         let mut code = self.clone();
         for op in &mut code.ops {
@@ -104,19 +104,21 @@ impl Code {
         self.ops.iter().filter_map(loop_profile_of)
     }
 
-    /// Opens or closes them, and tells whether they were open.
+    /// Starts or stops the recording of all the procedure's loop profiles. Returns whether they were recording.
     pub(crate) fn set_profiled(&self, is_profiled: bool) -> bool {
         self.loop_profiles().for_each(|it| it.set_open(is_profiled));
         self.heat.is_profiled.swap(is_profiled, Relaxed)
     }
 
-    /// What the `First` at a position and the `Next` after it have met.
+    /// The cases that a partner loop has met, from the profiles of its `First` at `position` and of the `Next` after
+    /// it.
     pub(crate) fn cases_of_loop(&self, position: usize) -> Cases {
         let loop_profiles = self.ops[position..][..2].iter().filter_map(loop_profile_of);
         loop_profiles.fold(Cases::NONE, |all, it| all | it.cases())
     }
 
-    /// For each instruction, whether it lies outside every partner loop that has never been entered, and every body that has never run.
+    /// Returns for each instruction whether it may have run: false within a partner loop that was never entered, or the
+    /// body of a rule that never fired.
     pub(crate) fn reached(&self) -> Vec<bool> {
         let (mut occurrence_end, mut unreached_end) = (0, 0);
         let is_reached = |(position, op): (usize, &Op)| {

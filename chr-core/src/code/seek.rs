@@ -1,4 +1,4 @@
-//! What a partner loop needs in order to ask a sorted index how far it may skip.
+//! The operands of a *seek*, in which a partner loop asks a sorted index how many entries it may skip.
 
 use std::sync::Arc;
 
@@ -7,20 +7,20 @@ use crate::arith::Function;
 use crate::plan::form::Sorting;
 use crate::term::word::Word;
 
-/// As in the middle form, with registers for variables.
+/// The seek of one partner loop: the plan's `form::Seek`, with registers in place of variables.
 pub(crate) struct Seek {
-    /// Every register that it reads.
+    /// Every register that the seek reads.
     pub(crate) values: Box<[Reg]>,
     pub(crate) sorting: Arc<Sorting>,
     pub(crate) group: Box<[Formula]>,
-    /// The lower ones, and the upper ones.
+    /// The lower bounds and the upper bounds of the value that the index is sorted by.
     pub(crate) bounds: [Box<[Formula]>; 2],
     pub(crate) integers: Box<[Reg]>,
     pub(crate) immediates: Box<[Reg]>,
     pub(crate) inner: Box<[Arc<Sorting>]>,
 }
 
-/// An expression that is evaluated only when the loop asks, which a short loop never does.
+/// An arithmetic expression that is evaluated only when a loop seeks, which a short loop never does.
 pub(crate) enum Formula {
     Register(Reg),
     Constant(Word),

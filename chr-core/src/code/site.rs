@@ -1,4 +1,4 @@
-//! Registers, labels, and the places that code goes on at after a call or after backtracking.
+//! Registers, labels and *sites*: the places at which code resumes after a call or after backtracking.
 
 use std::num::NonZeroU32;
 
@@ -8,13 +8,14 @@ use crate::term::word::{Tag, Word};
 
 pub(crate) type Reg = u16;
 
-/// The registers from here up hold constants: `[]`, then a range of small integers.
+/// The first of the constant registers, which holds `[]`. Those above it hold consecutive small integers.
 pub(crate) const NIL_REG: Reg = 64_512;
+/// The smallest integer that has a constant register.
 pub(crate) const LEAST_CONSTANT: i64 = -128;
-/// Holds a value only within one instruction.
+/// The register for a temporary value that lives only within one instruction.
 pub(crate) const SCRATCH: Reg = NIL_REG - 1;
 
-/// What a register holds for good, if it does.
+/// The word in a constant register, or `None` for any other register.
 pub(crate) fn constant_in(register: Reg) -> Option<Word> {
     match register.checked_sub(NIL_REG)? {
         0 => Some(Word::NIL),
@@ -22,11 +23,11 @@ pub(crate) fn constant_in(register: Reg) -> Option<Word> {
     }
 }
 
-/// A position in a procedure's code. While it is being assembled, a name for one.
+/// A position in a procedure's code. During assembly, a label is a number that stands for a position yet to be fixed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) struct Label(pub(crate) u32);
 
-/// Never zero, so that an instruction has room for an optional one.
+/// The number of a site within its procedure. It is never zero, so that an `Option<SiteId>` takes no more room.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) struct SiteId(NonZeroU32);
 
@@ -41,33 +42,35 @@ impl SiteId {
     }
 }
 
-/// Where to go on, and the registers to restore first.
+/// A resumption point: the instruction at which to continue, and the registers to restore from the frame first.
 #[derive(Clone)]
 pub(crate) struct Site {
     pub(crate) address: Address,
     pub(crate) saved: Box<[Reg]>,
     pub(crate) resume: Label,
-    /// Whether the unification before it has bound a variable that something waits for.
+    /// Whether the unification before this site has ever bound a variable that something waits on.
     pub(crate) waking: Seen,
 }
 
-/// What a frame is kept for.
+/// The reason why a frame is on the stack.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Purpose {
-    /// Only to tell which clause an error in a built-in came from.
+    /// The frame only identifies the clause from which an error in a built-in came.
     ClauseMark = 1,
-    /// Only to tell which rule an error came from.
+    /// The frame only identifies the rule from which an error came.
     RuleMark = 2,
     Continuation = 3,
 }
 
-/// Names a site of a procedure, in a form that passes for an integer on the stack.
+/// A return address: a procedure, one of its sites and a [`Purpose`], tagged as an integer so that the collector skips
+/// it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Address(pub(crate) Word);
 
 impl Address {
-    /// Of the parts of its word.
+    /// The position of the procedure's id within an address, in bits.
     pub(crate) const PROCEDURE_SHIFT: u32 = 37;
+    /// The position of the site's number within an address, in bits.
     pub(crate) const POSITION_SHIFT: u32 = 5;
 
     pub(super) const fn new(procedure: ProcedureId, site: SiteId, purpose: Purpose) -> Address {
@@ -83,7 +86,7 @@ impl Address {
         ProcedureId((self.0.0 >> Address::PROCEDURE_SHIFT) as u32)
     }
 
-    /// Among the sites of its procedure.
+    /// The position of the addressed site among the sites of its procedure.
     #[inline]
     pub(super) fn position(self) -> usize {
         (self.0.0 >> Address::POSITION_SHIFT) as u32 as usize

@@ -1,29 +1,31 @@
-//! Where to go on, as one word that bytecode and native code hand to each other.
+//! Transfers of control, which bytecode and native code pass to each other as one word.
 
 use super::site::{Address, Label};
 use crate::program::definitions::ProcedureId;
 
-/// Its procedure and position lie where those of an [`Address`] do, and every address stands for `Target::Return`.
+/// A [`Target`] packed into one word. The fields lie where those of an [`Address`] do, and every address reads as
+/// `Target::Return`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
 pub(crate) struct Transfer(pub(crate) u64);
 
+/// The place at which execution continues.
 #[derive(Clone, Copy)]
 pub(crate) enum Target {
-    /// To the frame on top of the stack.
+    /// Return to the frame on top of the stack.
     Return,
-    /// To the start of a procedure. Its arguments are in place, and the step has been counted.
+    /// Start a procedure whose arguments are in place, and whose step has been counted.
     Enter(ProcedureId),
-    /// The same, after a poll.
+    /// Poll the limits and interrupts, and then start a procedure as `Enter` does.
     Poll(ProcedureId),
-    /// To an instruction, with its registers in place.
+    /// Continue at an instruction whose registers are in place.
     At(ProcedureId, Label),
-    /// The run ends, with or without a solution.
+    /// End the run, with a solution if the flag is true.
     Stop(bool),
 }
 
 impl Transfer {
-    /// The bits that tell the kind of target.
+    /// The mask of the bits of a transfer that hold the kind of its target.
     pub(crate) const KIND: u64 = 7;
     pub(crate) const RETURN: u64 = 0;
     pub(crate) const ENTER: u64 = 1;

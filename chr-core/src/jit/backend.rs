@@ -1,4 +1,4 @@
-//! The native code of one program, which all its engines share.
+//! The native code of one program, shared by all its engines, and the policy for recompiling it.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
@@ -13,6 +13,7 @@ use super::prefetch::Hint;
 use super::runtime::{self, Arguments, Miss, Storage, Trampoline};
 use super::simd;
 use super::translate::{self, Links, Setting, Shape, Use};
+use super::unwind::Pinned;
 use crate::code::op::Op;
 use crate::code::procedure::Code;
 use crate::code::transfer::{Target, Transfer};
@@ -21,63 +22,67 @@ use crate::program::definitions::SymbolId;
 use crate::store::Job;
 use crate::term::exception::Exception;
 
-/// A procedure is compiled again once its misses have cost about as much as that will.
+/// The misses, per instruction of a procedure, after which it is recompiled. So many cost about as much as compiling.
 const MISSES_PER_INSTRUCTION: u32 = 600;
+/// The most times that one procedure is compiled because of misses, counting its first compilation.
 const MOST_VERSIONS: u32 = 8;
-/// The same for the function that stores or removes the constraints of a symbol.
+/// The calls that a helper serves for a symbol's insertion or removal before that storage function is compiled.
 const MISSES_PER_STORAGE: u32 = 8000;
 
-/// Nothing is set up until a procedure is hot.
+/// Creates the native back end of a program. Cranelift is not set up until a procedure is hot.
 pub(crate) fn backend() -> Arc<dyn Backend> {
     Arc::new(Lazy::default())
 }
 
-/// It holds `None` where there can be no native code.
+/// A back end that is set up at the first compilation. The cell holds `None` if this system cannot run native code.
 #[derive(Default)]
 struct Lazy(OnceLock<Option<Native>>);
 
+/// The compiler of one program, and the tables through which its native functions find each other.
 struct Native {
     workshop: Mutex<Workshop>,
     probed: Probed,
     trampoline: Trampoline,
-    /// The function of each procedure. That of one without native code only returns its transfer.
+    /// The address of each procedure's function. A procedure without native code has a stub that returns its transfer.
     functions: Box<[AtomicUsize]>,
-    /// The procedure of each symbol.
+    /// The id of each constraint symbol's procedure.
     procedures: Box<[u32]>,
     misses: Box<[OnceLock<Misses>]>,
-    /// The functions that store and remove constraints, by `Storage::number`, and how often the host has stood in.
+    /// The address of each storage function, indexed by `Storage::number`.
     storage: Box<[AtomicUsize]>,
+    /// How often a helper has served each storage function, indexed by `Storage::number`.
     storage_misses: Box<[StorageMisses]>,
 }
 
+/// The state that compiling needs, which one thread uses at a time.
 struct Workshop {
     compiler: Compiler,
     health: Health,
-    /// Those that its code has the addresses of.
+    /// The prefetch hints whose addresses compiled code holds, kept alive here.
     hints: Vec<Arc<Hint>>,
 }
 
 #[derive(PartialEq)]
 enum Health {
     Sound,
-    /// It is asked no more, but keeps the code that it has made.
+    /// A compilation failed. Nothing more is compiled, and the existing code stays in use.
     Failed,
 }
 
-/// How often native code has had to leave a procedure to the bytecode.
+/// The miss counts of one procedure: how often native code has left an instruction to the bytecode.
 struct Misses {
     by_instruction: Box<[AtomicU32]>,
     total: AtomicU32,
 }
 
-/// For each kind of `Arguments`.
+/// The miss counts of one storage function, for each kind of `Arguments`.
 #[derive(Default)]
 struct StorageMisses {
     immediate: AtomicU32,
     any: AtomicU32,
 }
 
-/// Gives the new count. One that two threads make at once may be lost, which costs less than to keep it.
+/// Increments a counter and returns the new count. Concurrent increments may be lost, which is cheaper than a lock.
 fn count(counter: &AtomicU32) -> u32 {
     let more = counter.load(Relaxed).saturating_add(1);
     counter.store(more, Relaxed);
@@ -88,13 +93,10 @@ impl Native {
     fn new(program: &Image) -> Option<Native> {
         let (probed, mut compiler) = (Probed::probe()?, Compiler::new()?);
         let (trampoline, stub) = (
-            compiler.define(translate::trampoline)?,
-            compiler.define(translate::stub)?,
+            compiler.define(Pinned::SavedOnStack, translate::trampoline)?,
+            compiler.define(Pinned::Unchanged, translate::stub)?,
         );
-        let by_host = |_| {
-            Storage::BOTH
-                .map(|it| AtomicUsize::new((it.by_host() as *const ()).expose_provenance()))
-        };
+        let by_host = |_| Storage::BOTH.map(|it| AtomicUsize::new(it.by_host()));
         let storage: Box<[AtomicUsize]> = program.symbols.iter().flat_map(by_host).collect();
         Some(Native {
             workshop: Mutex::new(Workshop {
@@ -177,12 +179,15 @@ impl Native {
             program,
             code,
         };
-        let address = compiler.define(|builder, host| translate(builder, host, setting))?;
+        let address = compiler.define(Pinned::Unchanged, |builder, host| {
+            translate(builder, host, setting)
+        })?;
         *health = Health::Sound;
         Some(address)
     }
 
-    /// Compiles the function once the host has stood in for it so often. It may first do so for immediate arguments alone.
+    /// Counts a miss of a storage function, and compiles the function after `patience` misses. If nearly all misses had
+    /// immediate arguments, the function handles only those.
     fn note_storage(
         &self,
         program: &Image,

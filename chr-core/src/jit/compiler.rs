@@ -1,4 +1,5 @@
-//! Cranelift, and the memory that holds the code. That is never writable and executable at once.
+//! The Cranelift compiler, and the memory that holds generated code. That memory is never writable and executable at
+//! once.
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::Function;
@@ -8,15 +9,19 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
+use super::unwind::{Pinned, UnwindTable};
+
 pub(super) struct Compiler {
-    /// `None` only while it is dropped.
+    /// The module that owns the generated code. It is `None` only while the compiler is dropped.
     module: Option<JITModule>,
     context: Context,
     building: FunctionBuilderContext,
+    /// The registered unwind table of each function in the module.
+    unwind_tables: Vec<UnwindTable>,
 }
 
 impl Compiler {
-    /// `None` on a processor that Cranelift lacks.
+    /// Sets Cranelift up for this processor. Returns `None` if Cranelift does not support it.
     pub(super) fn new() -> Option<Compiler> {
         let mut flags = settings::builder();
         let checks = if cfg!(debug_assertions) {
@@ -30,7 +35,7 @@ impl Compiler {
             ("preserve_frame_pointers", "true"),
             ("enable_verifier", checks),
             ("enable_pinned_reg", "true"),
-            ("unwind_info", "false"),
+            ("unwind_info", "true"),
         ] {
             flags.set(name, value).ok()?;
         }
@@ -45,13 +50,15 @@ impl Compiler {
             ))),
             context: Context::new(),
             building: FunctionBuilderContext::new(),
+            unwind_tables: Vec::new(),
         })
     }
 
-    /// Gives the address of the function that `build` writes, unless executable memory is refused. `build` is told
-    /// how the host's functions are called.
+    /// Compiles the function that `build` writes, and returns its address. `build` receives the host's calling
+    /// convention. Returns `None` if the system refuses executable memory or cannot unwind through the function.
     pub(super) fn define(
         &mut self,
+        pinned: Pinned,
         build: impl FnOnce(FunctionBuilder<'_>, CallConv),
     ) -> Option<usize> {
         let module = self.module.as_mut()?;
@@ -71,12 +78,22 @@ impl Compiler {
         );
         defined.ok()?;
         module.finalize_definitions().ok()?;
-        Some(module.get_finalized_function(id).expose_provenance())
+        let address = module.get_finalized_function(id).expose_provenance();
+        let info = self
+            .context
+            .compiled_code()?
+            .create_unwind_info(module.isa())
+            .ok()??;
+        // SAFETY: `info` is that of the function at `address`, and `drop` drops the tables before it frees the code.
+        let table = unsafe { UnwindTable::register(module.isa(), &info, address, pinned) }?;
+        self.unwind_tables.push(table);
+        Some(address)
     }
 }
 
 impl Drop for Compiler {
     fn drop(&mut self) {
+        self.unwind_tables.clear();
         if let Some(module) = self.module.take() {
             // SAFETY: the program owns the compiler, and whoever runs its code holds the program.
             unsafe { module.free_memory() }

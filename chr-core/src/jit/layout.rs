@@ -20,8 +20,9 @@ const ATTEMPT: usize = HEAP + offset_of!(crate::term::heap::Heap, attempt.0);
 pub(super) const ATTEMPT_CELLS: usize = ATTEMPT + offset_of!(HeapMark, cells);
 pub(super) const ATTEMPT_TRAIL: usize = ATTEMPT + offset_of!(HeapMark, trail);
 pub(super) const ATTEMPT_BOUNDARY: usize = offset_of!(Machine, heap.attempt.1);
-/// In an entry of the trail.
+/// The byte offset of the cell index in an entry of the heap's trail.
 pub(super) const TRAILED_INDEX: usize = offset_of!((usize, Word), 0);
+/// The byte offset of the cell's old word in an entry of the heap's trail.
 pub(super) const TRAILED_WORD: usize = offset_of!((usize, Word), 1);
 
 const CONTROL: usize = offset_of!(Machine, control);
@@ -48,17 +49,17 @@ pub(super) const FILED: usize = STORE + store::FILED;
 pub(super) const RUNS: usize = STORE + store::RUNS;
 pub(super) const TABLES: usize = STORE + store::TABLES;
 
-/// The offsets that the language leaves open, and that are therefore found by looking at a sample.
+/// The byte offsets that Rust does not specify, which are found at run time by inspecting sample values.
 #[derive(Clone, Copy)]
 pub(super) struct Probed {
-    /// In a boxed slice, whatever its items: the pointer.
+    /// The offset of the data pointer within a boxed slice of any item type.
     pub(super) boxed_start: usize,
-    /// In a machine: where the named variables end, for its answers and for its observers.
+    /// The offsets in a machine of the two fields that say where named variables end: for answers, and for observers.
     pub(super) named_ends: [usize; 2],
 }
 
 impl Probed {
-    /// `None` if things are not laid out as native code needs.
+    /// Measures the offsets. Returns `None` unless the target is 64-bit and little-endian, as native code requires.
     pub(super) fn probe() -> Option<Probed> {
         let is_supported = usize::BITS == 64 && cfg!(target_endian = "little");
         let boxed = Box::<[u64]>::from([0; 3]);

@@ -1,4 +1,4 @@
-//! Asks memory for what a long scan is about to read. Cranelift has no such hint, so native code calls these.
+//! Helpers that prefetch the records a long scan is about to read, since Cranelift has no prefetch instruction.
 
 use std::array::from_fn;
 use std::cell::RefCell;
@@ -10,30 +10,30 @@ use crate::program::definitions::SymbolId;
 use crate::store::distant::Probe;
 use crate::store::{RunId, Store};
 
-/// How many entries of a scan one call is for.
+/// The number of entries that one prefetch call covers.
 pub(super) const AT_ONCE: usize = 16;
-/// Of the key of a hint.
+/// The most arguments that the key of a [`Hint`] may have.
 pub(super) const MOST_PARTS: usize = 3;
 
-/// The lookup that each partner of a scan leads to.
+/// A prefetch hint: the index lookup that each partner of a scan will lead to.
 pub(super) struct Hint {
     pub(super) symbol: SymbolId,
     pub(super) index: usize,
     pub(super) key: Box<[Source]>,
 }
 
-/// The positions that a scan comes to after so many calls.
+/// The range of positions that a scan, going down from `position`, reaches after `calls` more prefetch calls.
 fn stretch(position: usize, calls: usize) -> std::ops::Range<usize> {
     let [start, end] = [calls + 1, calls].map(|it| position.saturating_sub(it * AT_ONCE));
     start..end
 }
 
-/// Before a scan of a whole run. It makes the calls that would have come first if the run were longer.
-pub(super) extern "C" fn begin(
+/// Fills the prefetch pipeline before a scan of a whole run, with the calls that a longer run would already have made.
+pub(super) extern "C-unwind" fn begin(
     machine: &mut Machine,
     run: u64,
     length: usize,
-    regs: &Registers,
+    regs: &mut Registers,
     hint: Option<&Hint>,
 ) {
     let first = length - length % AT_ONCE;
@@ -43,12 +43,12 @@ pub(super) extern "C" fn begin(
     }
 }
 
-/// A scan has come to a position that is a multiple of `AT_ONCE`.
-pub(super) extern "C" fn go_on(
+/// Prefetches for the next entries of a scan that has reached `position`, a multiple of `AT_ONCE`.
+pub(super) extern "C-unwind" fn go_on(
     machine: &mut Machine,
     run: u64,
     position: usize,
-    regs: &Registers,
+    regs: &mut Registers,
     hint: Option<&Hint>,
 ) {
     let (store, run) = (&machine.store, RunId(run as u32));
@@ -61,11 +61,13 @@ pub(super) extern "C" fn go_on(
 }
 
 thread_local! {
-    /// Those whose slots the last call asked for. At the start of a scan they are another's, which does no harm.
+    /// The hashes whose slots the previous call prefetched. Hashes left by an earlier scan only cause useless
+    /// prefetches.
     static HASHES: RefCell<[u32; AT_ONCE]> = const { RefCell::new([0; AT_ONCE]) };
 }
 
-/// A partner gives a slot, and that a record. Each is asked for one call before it is read.
+/// Prefetches for a scan with a hint, in three stages: the partner's record, the index slot of the key that it gives,
+/// and the record in that slot. Each is fetched one call before it is read.
 #[inline(never)]
 fn duplicates(
     store: &Store,

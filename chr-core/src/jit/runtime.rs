@@ -1,10 +1,10 @@
-//! The way into native code, and the functions that native code calls.
+//! The entry into native code, and the *helpers*: the Rust functions that native code calls.
 //!
-//! Each takes the machine and the register file. Nothing may unwind through native code, so an error or a panic is
-//! put in the [`Context`], and native code is told to return.
-
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+//! Every helper takes the machine first, and is called through a typed signature (see `translate::builder::calls`).
+//!
+//! - **Errors.** A helper puts a Prolog exception in the [`Context`], and returns a transfer that makes native code exit.
+//! - **Panics.** No helper catches one. All are `extern "C-unwind"`, and every compiled function has an
+//!   [unwind table](super::unwind), so a panic reaches the host as it does from bytecode, and no native code runs after it.
 
 use crate::code::op::{Scan, Tuple, Upon};
 use crate::code::site::{Label, Reg, SCRATCH};
@@ -15,70 +15,83 @@ use crate::store::{Key, RunId};
 use crate::term::exception::Exception;
 use crate::term::word::Word;
 
-/// Holds the address of the context. No procedure has so many registers.
+/// The register that holds the address of the [`Context`]. The assembler never allocates a register this high.
 const CONTEXT: Reg = SCRATCH - 1;
-/// A transfer that native code can only return. What happened is in the context.
+/// The transfer that makes native code exit at once. The reason is the [`Interruption`] in the context.
 const INTERRUPTED: Transfer = Transfer(Transfer::KIND);
 
-/// Starts the native code at an address.
-pub(super) type Trampoline = unsafe extern "C" fn(*mut Machine, Transfer, usize) -> Transfer;
+/// The function through which Rust calls native code. It takes the machine, a transfer and the address of the code.
+pub(super) type Trampoline = unsafe extern "C-unwind" fn(*mut Machine, Transfer, usize) -> Transfer;
 
+/// A helper that takes a position in the bytecode, and returns where execution continues.
+pub(super) type TransferHelper =
+    unsafe extern "C-unwind" fn(&mut Machine, &mut Registers, Transfer) -> Transfer;
+
+/// The reason why a helper made native code exit.
 enum Interruption {
-    /// With the position after the instruction.
+    /// An instruction raised this exception. The transfer is the position after that instruction.
     Raised(Exception, Transfer),
-    Panicked(Box<dyn Any + Send>),
-    /// The bytecode must go on, as when someone has begun to observe.
+    /// Execution must continue as bytecode at this transfer, for example because tracing was turned on.
     Deoptimised(Transfer),
 }
 
-/// What native code has had to leave to the host, and might do itself once that is frequent.
+/// A piece of work that native code left to a helper. Frequent misses cause a recompilation that covers them.
 #[derive(Clone, Copy)]
 pub(super) enum Miss {
-    /// Its common case did not apply, and bytecode went on after it.
+    /// The fast path of the instruction at this position did not apply, and execution continued as bytecode.
     Instruction(Transfer),
+    /// A helper inserted or removed a constraint, since no compiled function covered its arguments.
     Storage(Storage, SymbolId, Arguments),
 }
 
+/// The kinds of argument that a constraint has, or that a compiled storage function handles.
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Arguments {
-    /// All atoms and small integers.
+    /// Every argument is an atom or a small integer.
     Immediate,
     Any,
 }
 
-/// The two functions that each symbol has.
+/// The two *storage functions* of a constraint symbol, which insert into the store and remove from it.
 #[derive(Clone, Copy)]
 pub(super) enum Storage {
     Insertion,
     Removal,
 }
 
-/// Takes a symbol, and for a removal a key. An insertion gives one.
-pub(super) type StorageFunction = extern "C" fn(&mut Machine, u64, Key) -> u64;
+/// A storage function that inserts the active constraint, given its symbol, and returns the new key.
+pub(super) type Insertion = unsafe extern "C-unwind" fn(&mut Machine, u64) -> u64;
+/// A storage function that removes the live constraint with this key.
+pub(super) type Removal = unsafe extern "C-unwind" fn(&mut Machine, Key);
 
 impl Storage {
     pub(super) const BOTH: [Storage; 2] = [Storage::Insertion, Storage::Removal];
 
-    /// Its position in the table of all such functions.
+    /// The position of a symbol's storage function in the table of all storage functions.
     pub(super) fn number(self, symbol: SymbolId) -> usize {
         Storage::BOTH.len() * usize::from(symbol.0) + self as usize
     }
 
-    /// What does the job until a function has been compiled for it.
-    pub(super) fn by_host(self) -> StorageFunction {
+    /// The address of the helper that serves as this storage function until one is compiled.
+    pub(super) fn by_host(self) -> usize {
         match self {
-            Storage::Insertion => store_and_count,
-            Storage::Removal => remove_and_count,
+            Storage::Insertion => store_and_count as Insertion as usize,
+            Storage::Removal => remove_and_count as Removal as usize,
         }
     }
 }
 
+/// The state that helpers share during one call of [`enter`].
 struct Context<'p> {
     program: &'p Program,
     note_miss: &'p dyn Fn(Miss),
     interruption: Option<Interruption>,
 }
 
+/// Runs native code until it exits. Returns where bytecode continues, or an exception and the position after the
+/// instruction that raised it.
+///
 /// # Safety
 /// `code` is a function that was compiled from this program, `trampoline` is its trampoline, and `transfer` leads to
 /// its procedure.
@@ -103,190 +116,244 @@ pub(super) unsafe fn enter(
         None => Ok(transfer),
         Some(Interruption::Deoptimised(transfer)) => Ok(transfer),
         Some(Interruption::Raised(exception, at)) => Err((exception, at)),
-        Some(Interruption::Panicked(payload)) => resume_unwind(payload),
     }
 }
 
+/// The context of the current call of [`enter`].
+///
+/// # Safety
+/// `enter` is running with these registers. The result is dropped before native code continues, and no other
+/// reference to the context is used while it lives.
 #[inline(always)]
-fn context<'r>(regs: &Registers) -> &'r mut Context<'r> {
-    // SAFETY: only native code calls the functions below, so `enter` is running with these registers, and has put
-    // its context there. Each function takes it once, and none runs inside another with the same registers.
+unsafe fn context<'r>(regs: &Registers) -> &'r mut Context<'r> {
+    // SAFETY: `enter` put the address of its context in this register, and the caller guarantees unique access.
     unsafe { &mut *std::ptr::with_exposed_provenance_mut(regs[usize::from(CONTEXT)] as usize) }
 }
 
+/// The register file of the current call of [`enter`], for a helper that is not passed it.
+///
+/// # Safety
+/// `enter` is running with this machine. The result is dropped before native code continues, and no other reference
+/// to the registers is used while it lives.
 #[inline(always)]
-fn registers<'r>(machine: &Machine) -> &'r mut Registers {
-    // SAFETY: as for `context`. `enter` has put their address there, and native code has not passed them as well.
+unsafe fn registers<'r>(machine: &Machine) -> &'r mut Registers {
+    // SAFETY: `enter` put the address of the registers in this field, and the caller guarantees unique access.
     unsafe { &mut *std::ptr::with_exposed_provenance_mut(machine.register_file) }
 }
 
-#[inline(always)]
-fn guarded(
-    context: &mut Context<'_>,
-    work: impl FnOnce() -> Result<Transfer, Interruption>,
-) -> Transfer {
-    let outcome = catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|payload| Err(Interruption::Panicked(payload)));
-    outcome.unwrap_or_else(|interruption| {
-        context.interruption = Some(interruption);
+impl Context<'_> {
+    /// Records why native code must exit, and returns the transfer that makes it do so.
+    #[cold]
+    fn interrupt(&mut self, interruption: Interruption) -> Transfer {
+        self.interruption = Some(interruption);
         INTERRUPTED
-    })
+    }
 }
 
-/// Has the bytecode loop execute one instruction.
-pub(super) extern "C" fn step(
+/// Executes the one instruction at `at` as bytecode, and returns where execution continues.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine and these registers.
+pub(super) unsafe extern "C-unwind" fn step(
     machine: &mut Machine,
     regs: &mut Registers,
     at: Transfer,
 ) -> Transfer {
-    let context = context(regs);
+    // SAFETY: the caller guarantees that `enter` is running with these registers.
+    let context = unsafe { context(regs) };
     let program = context.program;
-    guarded(context, || {
-        match machine::execute_one(machine, program, regs, Position::of(&program.0, at)) {
-            Ok(transfer) if !machine.may_run_native() => Err(Interruption::Deoptimised(transfer)),
-            Ok(transfer) => Ok(transfer),
-            Err((exception, position)) => Err(Interruption::Raised(exception, position.transfer())),
+    match machine::execute_one(machine, program, regs, Position::of(&program.0, at)) {
+        Ok(transfer) if !machine.may_run_native() => {
+            context.interrupt(Interruption::Deoptimised(transfer))
         }
-    })
+        Ok(transfer) => transfer,
+        Err((exception, position)) => {
+            context.interrupt(Interruption::Raised(exception, position.transfer()))
+        }
+    }
 }
 
-/// The same where native code has no way to go on at the next instruction.
-pub(super) extern "C" fn step_aside(
+/// Executes one instruction as [`step`] does, where native code cannot resume at the next one, and counts a miss.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine and these registers.
+pub(super) unsafe extern "C-unwind" fn step_aside(
     machine: &mut Machine,
     regs: &mut Registers,
     at: Transfer,
 ) -> Transfer {
-    let transfer = step(machine, regs, at);
-    // A unification that wakes something leaves by a return.
+    // SAFETY: `step` has the same contract.
+    let transfer = unsafe { step(machine, regs, at) };
+    // A unification that wakes a constraint exits by a return.
     let (Target::At(..) | Target::Return) = transfer.target() else {
         return transfer;
     };
-    let context = context(regs);
-    let note_miss = context.note_miss;
-    // A constraint that has no way in when it is woken hands on the instruction that woke it.
+    // A woken constraint whose function has no entry for waking passes on the instruction that woke it.
     let at = match transfer.target() {
         Target::At(woken, _) if woken != at.place().0 => Transfer::to(Target::At(woken, Label(0))),
         _ => at,
     };
-    guarded(context, || {
-        note_miss(Miss::Instruction(at));
-        Ok(transfer)
-    })
+    // SAFETY: the caller guarantees that `enter` is running with these registers.
+    (unsafe { context(regs) }.note_miss)(Miss::Instruction(at));
+    transfer
 }
 
-/// The instruction before `after` has failed.
-pub(super) extern "C" fn backtrack(
+/// Backtracks to the newest choice point, because the instruction before `after` failed.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine and these registers.
+pub(super) unsafe extern "C-unwind" fn backtrack(
     machine: &mut Machine,
     regs: &mut Registers,
     after: Transfer,
 ) -> Transfer {
-    let context = context(regs);
-    guarded(context, || {
-        match machine::go_back(machine, machine.control.height() - 1) {
-            Ok(()) => Ok(Transfer::to(Target::Return)),
-            Err(exception) => Err(Interruption::Raised(exception, after)),
+    match machine::go_back(machine, machine.control.height() - 1) {
+        Ok(()) => Transfer::to(Target::Return),
+        // SAFETY: the caller guarantees that `enter` is running with these registers.
+        Err(exception) => {
+            unsafe { context(regs) }.interrupt(Interruption::Raised(exception, after))
         }
-    })
+    }
 }
 
-// The rest run no code of the host's and raise no error.
+// The helpers below raise no exception.
 
-/// Stores the active constraint, and gives its key.
-pub(super) extern "C" fn store(
+/// Stores the active constraint, and returns its key.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine and these registers.
+pub(super) unsafe extern "C-unwind" fn store(
     machine: &mut Machine,
     regs: &mut Registers,
     symbol: u64,
     arity: usize,
 ) -> u64 {
-    machine::store_new(
-        machine,
-        &context(regs).program.0,
-        SymbolId(symbol as u16),
-        &regs[..arity],
-    )
-    .0
+    // SAFETY: the caller guarantees that `enter` is running with these registers.
+    let program = unsafe { context(regs) }.program;
+    machine::store_new(machine, &program.0, SymbolId(symbol as u16), &regs[..arity]).0
 }
 
-extern "C" fn store_and_count(machine: &mut Machine, symbol: u64, _: Key) -> u64 {
-    let (regs, id) = (registers(machine), SymbolId(symbol as u16));
-    let arity = machine.program.0.symbol(id).indicator.arity;
-    let key = store(machine, regs, symbol, arity);
-    count_storage(machine, regs, Storage::Insertion, Key::of_word(Word(key)));
-    key
+/// The [`Insertion`] of a symbol that has no compiled one: stores the active constraint, and counts a miss.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine.
+pub(super) unsafe extern "C-unwind" fn store_and_count(machine: &mut Machine, symbol: u64) -> u64 {
+    let arity = machine
+        .program
+        .0
+        .symbol(SymbolId(symbol as u16))
+        .indicator
+        .arity;
+    // SAFETY: the caller guarantees that `enter` is running, and passed no other reference to the registers.
+    unsafe {
+        let regs = registers(machine);
+        let key = store(machine, regs, symbol, arity);
+        count_storage(
+            machine,
+            context(regs),
+            Storage::Insertion,
+            Key::of_word(Word(key)),
+        );
+        key
+    }
 }
 
-extern "C" fn remove_and_count(machine: &mut Machine, symbol: u64, key: Key) -> u64 {
-    count_storage(machine, registers(machine), Storage::Removal, key);
+/// The [`Removal`] of a symbol that has no compiled one: counts a miss, and removes the constraint.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine.
+pub(super) unsafe extern "C-unwind" fn remove_and_count(machine: &mut Machine, key: Key) {
+    // SAFETY: the caller guarantees that `enter` is running, and passed no other reference to the registers.
+    let context = unsafe { context(registers(machine)) };
+    count_storage(machine, context, Storage::Removal, key);
     remove(machine, key);
-    symbol
 }
 
-/// A panic of the compiler's waits until native code returns.
-fn count_storage(machine: &Machine, regs: &Registers, storage: Storage, key: Key) {
-    let (context, record) = (context(regs), machine.store.records.at(key));
+/// Counts a miss of the storage function for the constraint with this key, which may compile that function.
+fn count_storage(machine: &Machine, context: &Context<'_>, storage: Storage, key: Key) {
+    let record = machine.store.records.at(key);
     let arguments = if record.notes_hashes() {
         Arguments::Any
     } else {
         Arguments::Immediate
     };
-    let note_miss = context.note_miss;
-    guarded(context, || {
-        note_miss(Miss::Storage(storage, record.symbol(), arguments));
-        Ok(INTERRUPTED)
-    });
+    (context.note_miss)(Miss::Storage(storage, record.symbol(), arguments));
 }
 
-/// The active constraint has just been stored, and may have variables.
-pub(super) extern "C" fn watch(machine: &mut Machine, regs: &mut Registers, symbol: u64, key: Key) {
-    machine::watch(
-        machine,
-        &context(regs).program.0,
-        SymbolId(symbol as u16),
-        key,
-        regs,
-    );
+/// Attaches the newly stored active constraint to its variables, so that binding one wakes it.
+///
+/// # Safety
+/// The caller is native code that [`enter`] is running with this machine and these registers.
+pub(super) unsafe extern "C-unwind" fn watch(
+    machine: &mut Machine,
+    regs: &mut Registers,
+    symbol: u64,
+    key: Key,
+) {
+    // SAFETY: the caller guarantees that `enter` is running with these registers.
+    let program = unsafe { context(regs) }.program;
+    machine::watch(machine, &program.0, SymbolId(symbol as u16), key, regs);
 }
 
-pub(super) extern "C" fn unify(machine: &mut Machine, a: u64, b: u64) -> u64 {
+/// Unifies two words, and returns 1 on success and 0 on failure.
+pub(super) extern "C-unwind" fn unify(machine: &mut Machine, a: u64, b: u64) -> u64 {
     machine.heap.unify(Word(a), Word(b)).into()
 }
 
-pub(super) extern "C" fn identical(machine: &mut Machine, a: u64, b: u64) -> u64 {
+/// Returns 1 if two words are identical terms (`==`), and 0 otherwise.
+pub(super) extern "C-unwind" fn identical(machine: &mut Machine, a: u64, b: u64) -> u64 {
     machine.heap.identical(Word(a), Word(b)).into()
 }
 
-/// Gives a number that is below, at or above zero.
-pub(super) extern "C" fn compare(machine: &mut Machine, a: u64, b: u64) -> i64 {
+/// Compares two words in the standard order of terms, and returns -1, 0 or 1.
+pub(super) extern "C-unwind" fn compare(machine: &mut Machine, a: u64, b: u64) -> i64 {
     machine.heap.compare(Word(a), Word(b)) as i64
 }
 
-pub(super) extern "C" fn wake(machine: &mut Machine) {
+/// Schedules the constraints and goals that wait for the variables bound since the last wake-up.
+pub(super) extern "C-unwind" fn wake(machine: &mut Machine) {
     machine.wake();
 }
 
-pub(super) extern "C" fn remove(machine: &mut Machine, key: Key) {
+/// Removes the live constraint with this key from the store.
+pub(super) extern "C-unwind" fn remove(machine: &mut Machine, key: Key) {
     machine.store.remove(key);
 }
 
-pub(super) extern "C" fn add_to_index(machine: &mut Machine, key: Key, number: usize, hash: u64) {
+/// Adds a stored constraint to its table's index with this number, under the given hash.
+pub(super) extern "C-unwind" fn add_to_index(
+    machine: &mut Machine,
+    key: Key,
+    number: usize,
+    hash: u64,
+) {
     machine.store.add_to_index(key, number, hash as u32);
 }
 
-pub(super) extern "C" fn remove_from_index(machine: &mut Machine, key: Key, number: usize) {
+/// Removes a stored constraint from its table's index with this number.
+pub(super) extern "C-unwind" fn remove_from_index(machine: &mut Machine, key: Key, number: usize) {
     machine.store.remove_from_index(key, number);
 }
 
-pub(super) extern "C" fn vacate(machine: &mut Machine, symbol: u64, number: usize, offset: usize) {
+/// Empties the slot at a byte offset in a symbol's index, where later slots may have to move up.
+pub(super) extern "C-unwind" fn vacate(
+    machine: &mut Machine,
+    symbol: u64,
+    number: usize,
+    offset: usize,
+) {
     machine
         .store
         .vacate(SymbolId(symbol as u16), number, offset);
 }
 
-pub(super) extern "C" fn drop_dead(machine: &mut Machine, run: u64) {
+/// Compacts a run by dropping the entries of removed constraints.
+pub(super) extern "C-unwind" fn drop_dead(machine: &mut Machine, run: u64) {
     machine.store.drop_dead(RunId(run as u32));
 }
 
-pub(super) extern "C" fn is_unfired(
+/// Returns 1 if the propagation history lacks the tuple, which is then recorded unless `is_noted` is 0.
+pub(super) extern "C-unwind" fn is_unfired(
     machine: &mut Machine,
     regs: &mut Registers,
     tuple: &Tuple,
@@ -301,7 +368,8 @@ pub(super) extern "C" fn is_unfired(
     .into()
 }
 
-pub(super) extern "C" fn look_up(
+/// Finds the next partner of a loop among the constraints with ids less than `below`. Returns 1 if there is one.
+pub(super) extern "C-unwind" fn look_up(
     machine: &mut Machine,
     regs: &mut Registers,
     scan: &Scan,
@@ -310,8 +378,8 @@ pub(super) extern "C" fn look_up(
     machine::look_up(machine, scan, below, regs).into()
 }
 
-/// A partner loop has come down a run to a position.
-pub(super) extern "C" fn note_scan(
+/// Reports to the store and the budget that a partner loop scanned part of a run, and how many entries were dead.
+pub(super) extern "C-unwind" fn note_scan(
     machine: &mut Machine,
     run: u64,
     position: usize,
@@ -321,7 +389,8 @@ pub(super) extern "C" fn note_scan(
     machine::note_scan(machine, RunId(run as u32), position, scanned, dead);
 }
 
-pub(super) extern "C" fn vector_scan(
+/// Skips the entries that a vectorised scan rejects, and returns how many of the `left` entries remain.
+pub(super) extern "C-unwind" fn vector_scan(
     machine: &mut Machine,
     regs: &mut Registers,
     scan: &Scan,

@@ -1,4 +1,4 @@
-//! Skims with the widest vectors that this processor has.
+//! Runs a vectorised scan with the widest SIMD instructions that this processor has.
 
 use crate::store::Job;
 
@@ -23,7 +23,7 @@ fn run_with_avx2(job: &Job<'_>) -> usize {
     job.run_with(crate::store::Rounding::ByInstruction)
 }
 
-/// An older compiler does not know the feature.
+/// Runs a vectorised scan with AVX-512, or with AVX2 if built by a Rust older than 1.89, which lacks that feature.
 #[cfg(target_arch = "x86_64")]
 #[rustversion::attr(since(1.89), target_feature(enable = "avx512f"))]
 #[rustversion::attr(before(1.89), target_feature(enable = "avx2"))]

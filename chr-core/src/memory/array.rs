@@ -7,7 +7,8 @@ use std::ptr::NonNull;
 
 use super::block::{self, Block};
 
-/// The first `length` items are initialised. There is room for `capacity`, in a block of the size that `block` gives.
+/// A growable array with a fixed field order. The first `length` items are initialised, and its block has room for
+/// `capacity`.
 #[repr(C)]
 pub(crate) struct Array<T> {
     start: NonNull<T>,
@@ -15,7 +16,7 @@ pub(crate) struct Array<T> {
     capacity: usize,
 }
 
-/// Where native code finds the fields, whatever the items.
+/// The byte offsets at which native code finds the fields of an [`Array`] of any item type.
 #[cfg(feature = "native")]
 pub(crate) mod layout {
     use std::mem::offset_of;
@@ -25,9 +26,9 @@ pub(crate) mod layout {
     pub(crate) const CAPACITY: usize = offset_of!(super::Array<u64>, capacity);
 }
 
-// SAFETY: it owns its items, as a `Vec` does.
+// SAFETY: an array owns its items, as a `Vec` does.
 unsafe impl<T: Send> Send for Array<T> {}
-// SAFETY: the same.
+// SAFETY: a shared array gives only shared access to its items, as a `Vec` does.
 unsafe impl<T: Sync> Sync for Array<T> {}
 
 impl<T> Default for Array<T> {
@@ -54,7 +55,7 @@ impl<T> Deref for Array<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        // SAFETY: so many items are initialised.
+        // SAFETY: the first `length` items are initialised.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.length) }
     }
 }
@@ -62,19 +63,19 @@ impl<T> Deref for Array<T> {
 impl<T> DerefMut for Array<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        // SAFETY: the same.
+        // SAFETY: the first `length` items are initialised, and the array is borrowed uniquely.
         unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.length) }
     }
 }
 
-/// Its room.
+/// Methods that manage capacity.
 impl<T> Array<T> {
     #[inline]
     pub(crate) fn capacity(&self) -> usize {
         self.capacity
     }
 
-    /// Makes room for so many more items, and tells whether there was memory for them.
+    /// Makes room for `more` further items. Returns false if there is not enough memory.
     #[inline]
     #[must_use]
     pub(crate) fn try_reserve(&mut self, more: usize) -> bool {
@@ -88,7 +89,8 @@ impl<T> Array<T> {
         }
     }
 
-    /// Makes room for no more than these, if it can.
+    /// Makes room for `more` further items with as little to spare as possible. Does nothing if there is not enough
+    /// memory.
     pub(crate) fn reserve_exact(&mut self, more: usize) {
         if more > self.capacity - self.length {
             _ = self.set_capacity(self.length.saturating_add(more));
@@ -118,7 +120,8 @@ impl<T> Array<T> {
         self.set_capacity(size / size_of::<T>())
     }
 
-    /// It may get more, and keeps its items.
+    /// Resizes the block to hold at least `capacity` items and all the present ones. Returns `None` if there is not
+    /// enough memory.
     fn set_capacity(&mut self, capacity: usize) -> Option<()> {
         let size = block::rounded(capacity.max(self.length).checked_mul(size_of::<T>())?)?;
         if size != self.block().size {
@@ -139,7 +142,7 @@ impl<T> Array<T> {
     }
 }
 
-/// Its items.
+/// Methods that add and remove items.
 impl<T> Array<T> {
     #[inline]
     pub(crate) fn push(&mut self, item: T) {
@@ -147,7 +150,7 @@ impl<T> Array<T> {
         if length == self.capacity {
             self.grow(1);
         }
-        // SAFETY: there is room for it.
+        // SAFETY: `length` is below the capacity.
         unsafe { self.start.add(length).write(item) };
         self.length = length + 1;
     }
@@ -155,7 +158,7 @@ impl<T> Array<T> {
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<T> {
         self.length = self.length.checked_sub(1)?;
-        // SAFETY: it was initialised, and no longer counts.
+        // SAFETY: the last item was initialised, and now lies beyond the length.
         Some(unsafe { self.start.add(self.length).read() })
     }
 
@@ -168,7 +171,7 @@ impl<T> Array<T> {
     pub(crate) fn truncate(&mut self, length: usize) {
         if let Some(rest) = self.get_mut(length..).map(std::ptr::from_mut) {
             self.length = length;
-            // SAFETY: they were initialised, and no longer count.
+            // SAFETY: these items were initialised, and now lie beyond the length.
             unsafe { rest.drop_in_place() };
         }
     }
@@ -178,7 +181,7 @@ impl<T> Array<T> {
         self.truncate(0);
     }
 
-    /// Of the items from a position on, keeps those that pass a test, in their order.
+    /// Removes the items from position `start` on that fail `keep`, and preserves the order of the rest.
     pub(crate) fn retain_from(&mut self, start: usize, mut keep: impl FnMut(&mut T) -> bool) {
         let items = &mut self[..];
         let Some(mut kept) = (start..items.len()).find(|&it| !keep(&mut items[it])) else {
@@ -197,7 +200,7 @@ impl<T> Array<T> {
         self.retain_from(0, keep);
     }
 
-    /// Adds as many items as the iterator says that it has.
+    /// Appends an iterator's items, but no more than its reported length.
     #[inline]
     pub(crate) fn extend(
         &mut self,
@@ -208,7 +211,7 @@ impl<T> Array<T> {
         self.reserve(count);
         let (start, mut length) = (self.start, self.length);
         for (_, item) in (0..count).zip(items) {
-            // SAFETY: there is room for so many.
+            // SAFETY: room was reserved for `count` items.
             unsafe { start.add(length).write(item) };
             length += 1;
         }

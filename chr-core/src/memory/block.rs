@@ -1,4 +1,5 @@
-//! The bytes of an array. Their size alone says where they came from: the allocator, or a mapping.
+//! The block of memory behind an array. A block's size alone determines whether it came from the allocator or a
+//! mapping.
 
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
@@ -6,21 +7,22 @@ use std::ptr::NonNull;
 #[cfg(target_os = "linux")]
 use super::mapping;
 
-/// An array of more bytes grows in small steps. A smaller one would waste most of a huge page, and is better served
-/// by the allocator, which hands the same memory from one short-lived engine to the next.
+/// The size, in bytes, above which an array grows in small steps and on Linux has its own mapping. A smaller array
+/// would waste most of a huge page, and the allocator can reuse its memory for the next short-lived engine.
 const SMALL: usize = 1 << 20;
-/// A large array grows by this fraction of itself, since doubling could exhaust the address space.
+/// The divisor of a large array's size that gives its growth step. Doubling could exhaust the address space.
 const GROWTH: usize = if cfg!(target_os = "linux") { 32 } else { 8 };
+/// The alignment of every block, in bytes.
 pub(super) const ALIGNMENT: usize = 8;
 
-/// One of no size is not allocated.
+/// A block of memory, with its size in bytes. A block of size zero is not allocated.
 #[derive(Clone, Copy)]
 pub(super) struct Block {
     pub(super) start: NonNull<u8>,
     pub(super) size: usize,
 }
 
-/// The size that a block of at least this one has.
+/// Rounds a size in bytes up to one that a block can have. Returns `None` on overflow.
 pub(super) fn rounded(size: usize) -> Option<usize> {
     #[cfg(target_os = "linux")]
     if size > SMALL {
@@ -29,7 +31,8 @@ pub(super) fn rounded(size: usize) -> Option<usize> {
     Some(size)
 }
 
-/// The size to grow to, which keeps the cost of growing in proportion.
+/// The size in bytes to which a block grows in order to hold `needed`. Growth is geometric, so its amortised cost is
+/// constant.
 pub(super) fn grown(size: usize, needed: usize) -> usize {
     if needed <= SMALL {
         needed.max(2 * size).min(SMALL)
@@ -59,11 +62,13 @@ impl Block {
         Some(Block { start, size })
     }
 
-    /// Gives a block of a size that `rounded` gave, with the first `used` bytes of this one. If there is no memory for
-    /// that, this one stays as it is.
+    /// Returns a block of `size` bytes, a result of `rounded`, that starts with the first `used` bytes of this one.
+    /// Returns `None`, and leaves this block unchanged, if there is not enough memory.
     ///
     /// # Safety
-    /// The block is empty or came from here, and is not used again if another is given. Both hold `used` bytes.
+    ///
+    /// This block is empty or came from this module, and is not used again if a block is returned. Both hold `used`
+    /// bytes.
     pub(super) unsafe fn resized(self, size: usize, used: usize) -> Option<Block> {
         let start = match (self.size, size) {
             #[cfg(target_os = "linux")]
@@ -89,8 +94,11 @@ impl Block {
         Some(Block { start, size })
     }
 
+    /// Frees the block.
+    ///
     /// # Safety
-    /// The block is empty or came from here, and is not used again.
+    ///
+    /// The block is empty or came from this module, and is not used again.
     pub(super) unsafe fn free(self) {
         match (self.size, layout(self.size)) {
             #[cfg(target_os = "linux")]

@@ -11,21 +11,24 @@ use std::time::{Duration, Instant};
 
 use rustix::mm::{self, Advice, MapFlags, MremapFlags, ProtFlags};
 
+/// The size of a transparent huge page, in bytes.
 pub(super) const HUGE_PAGE: usize = 2 << 20;
-/// About twice what small pages take in a virtual machine.
+/// The time above which faulting in a huge page counts as slow: about twice what small pages take in a virtual machine.
 const SLOW: Duration = Duration::from_millis(2);
+/// The most consecutive growths of mappings that go without huge pages.
 const LONGEST_PAUSE: u32 = 64;
 
-/// The times that mappings grow without huge pages.
+/// A back-off from huge pages: the number of times that mappings grow with small pages before huge ones are tried
+/// again.
 #[derive(Default)]
 struct Pause {
     left: u32,
-    /// It doubles for as long as huge pages are slow.
+    /// The full length of the current pause, in growths. It doubles for as long as huge pages are slow.
     length: u32,
 }
 
 impl Pause {
-    /// Counts one more time, and tells whether that falls within the pause.
+    /// Counts one growth of a mapping, and returns whether that growth falls within the pause.
     fn covers_next(&mut self) -> bool {
         let covers = self.left > 0;
         self.left -= u32::from(covers);
@@ -50,8 +53,11 @@ pub(super) fn new(size: usize) -> Option<NonNull<u8>> {
     NonNull::new(start.cast())
 }
 
+/// Resizes a mapping from `old` to `new` bytes, and returns its start, which may have moved.
+///
 /// # Safety
-/// `start` and `old` are a whole mapping from here, which is not used again if another is given.
+///
+/// `start` and `old` describe a whole mapping from this module, which is not used again if a start is returned.
 pub(super) unsafe fn resize(start: NonNull<u8>, old: usize, new: usize) -> Option<NonNull<u8>> {
     // SAFETY: the caller gives the mapping up. An attempt that fails leaves it as it was, and the place that it is
     // moved over is one that nothing else knows of.
@@ -69,14 +75,18 @@ pub(super) unsafe fn resize(start: NonNull<u8>, old: usize, new: usize) -> Optio
     NonNull::new(moved.cast())
 }
 
+/// Unmaps a mapping.
+///
 /// # Safety
-/// `start` and `size` are a whole mapping from here, which is not used again.
+///
+/// `start` and `size` describe a whole mapping from this module, which is not used again.
 pub(super) unsafe fn free(start: NonNull<u8>, size: usize) {
     // SAFETY: the caller vouches for it.
     _ = unsafe { mm::munmap(start.as_ptr().cast(), size) };
 }
 
-/// Only a mapping that starts at a huge page can be all huge pages, and keep them when it moves.
+/// Maps `size` bytes at a huge page boundary. Only an aligned mapping can be all huge pages, and keep them when it
+/// moves.
 fn map_aligned(size: usize) -> Option<*mut c_void> {
     let protection = ProtFlags::READ | ProtFlags::WRITE;
     let padded = size.checked_add(HUGE_PAGE)?;
@@ -93,7 +103,8 @@ fn map_aligned(size: usize) -> Option<*mut c_void> {
     }
 }
 
-/// Brings in the memory that a mapping will use next. A kernel that does not know this advice does so at first use.
+/// Faults in the huge page at byte offset `next` of a mapping. A kernel that lacks this advice faults it in at first
+/// use.
 fn fill(start: *mut c_void, size: usize, next: usize) {
     let is_paused = PAUSE.lock().is_ok_and(|mut it| it.covers_next());
     let kind = if is_paused {

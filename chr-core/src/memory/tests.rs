@@ -1,10 +1,10 @@
-//! An array against a `Vec`, on both sides of the size at which it gets a mapping.
+//! Tests an [`Array`] against a `Vec`, on both sides of the size at which it gets a mapping.
 
 use std::rc::Rc;
 
 use super::Array;
 
-/// No huge page holds a whole number of these.
+/// An item whose size does not divide that of a huge page.
 type Item = [u64; 3];
 
 #[test]

@@ -4,20 +4,17 @@ use chr_core::{Clause, Indicator, ProgramBuilder, Rule, Term};
 use fastrand::Rng;
 
 use crate::Mode;
+use crate::generate::Pick;
 use crate::twins::{assert_same, guarded, log, run, term};
 
-/// Each calls only those after it.
+/// The names of the generated predicates. Each calls only those after it, so every program terminates.
 const PREDICATES: [&str; 3] = ["a", "b", "c"];
 
 struct Generator(Rng);
 
 impl Generator {
-    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
-        items[self.0.usize(..items.len())]
-    }
-
     fn variable(&mut self) -> Term {
-        Term::var(self.pick(&["A", "B", "C", "D"]))
+        Term::var(self.0.pick(&["A", "B", "C", "D"]))
     }
 
     fn value(&mut self) -> Term {
@@ -25,7 +22,7 @@ impl Generator {
             0..10 => self.variable(),
             10..14 => self.0.i64(0..3).into(),
             14 => Term::atom("x"),
-            15 => self.pick(&[1.0, 0.5]).into(),
+            15 => self.0.pick(&[1.0, 0.5]).into(),
             16 => Term::fresh_var(),
             17 | 18 => term("f", [self.value()]),
             _ => term("g", [self.value(), self.value()]),
@@ -33,12 +30,12 @@ impl Generator {
     }
 
     fn expression(&mut self) -> Term {
-        let constant = self.pick(&[-1, 0, 1, 2, (1i64 << 60) - 1]).into();
+        let constant = self.0.pick(&[-1, 0, 1, 2, (1i64 << 60) - 1]).into();
         match self.0.u32(..4) {
             0 => constant,
             1 => self.variable(),
             _ => term(
-                self.pick(&[
+                self.0.pick(&[
                     "+", "-", "*", "mod", "//", "min", "max", "/\\", "div", "rem",
                 ]),
                 [self.variable(), constant],
@@ -59,26 +56,30 @@ impl Generator {
         match self.0.u32(..24) {
             0..2 => Term::atom("!"),
             2..4 => term(
-                self.pick(&["var", "nonvar", "integer", "atomic", "compound", "ground"]),
+                self.0
+                    .pick(&["var", "nonvar", "integer", "atomic", "compound", "ground"]),
                 [self.variable()],
             ),
             4 | 5 => term(
-                self.pick(&["==", "\\==", "\\="]),
+                self.0.pick(&["==", "\\==", "\\="]),
                 [self.variable(), self.value()],
             ),
             6 => term(
-                self.pick(&["<", "=:=", ">="]),
+                self.0.pick(&["<", "=:=", ">="]),
                 [self.expression(), self.expression()],
             ),
             7 => term("is", [self.variable(), self.expression()]),
             8 | 9 => log(self.value()),
             10..14 if !callable.is_empty() => {
-                term(self.pick(callable), [self.value(), self.value()])
+                term(self.0.pick(callable), [self.value(), self.value()])
             }
             14..17 if depth > 0 => term(
                 ";",
                 [
-                    term(self.pick(&["->", "->", "*->"]), [goals(self), goals(self)]),
+                    term(
+                        self.0.pick(&["->", "->", "*->"]),
+                        [goals(self), goals(self)],
+                    ),
                     goals(self),
                 ],
             ),
@@ -86,12 +87,12 @@ impl Generator {
                 ";",
                 [term(",", [Term::atom("true"), goals(self)]), goals(self)],
             ),
-            18 if depth > 0 => term(self.pick(&["\\+", "once"]), [goals(self)]),
+            18 if depth > 0 => term(self.0.pick(&["\\+", "once"]), [goals(self)]),
             _ => term("=", [self.variable(), self.value()]),
         }
     }
 
-    /// All the solutions of a call, some of whose variables are watched.
+    /// Generates a goal that goes through all the solutions of a call, some of whose variables are watched.
     fn call(&mut self) -> Term {
         let (goal, watched) = (term("a", [self.value(), self.value()]), self.variable());
         guarded(Term::conjunction([
@@ -103,7 +104,7 @@ impl Generator {
     }
 }
 
-/// `Name(X, Y) :- call(( X-Y = Arguments, Body ; ... ))`, whose cuts reach as far as those of the clauses.
+/// Rewrites clauses as `Name(X, Y) :- call(( X-Y = Arguments, Body ; ... ))`, whose cuts reach as far as the originals.
 fn as_one_goal(name: &str, clauses: &[Clause]) -> Clause {
     let head = term(name, [Term::var("X"), Term::var("Y")]);
     let own = clauses

@@ -1,29 +1,26 @@
-//! Rules that derive much, and most of it more than once, over tables whose loops are long. Such a loop starts below
-//! the active constraint, and in native code passes over the partners whose effect it can foresee.
+//! Tests rules that derive many constraints, most of them more than once, over long tables. Such a loop starts below
+//! the active constraint, and native code speculates on its partners.
 
 use chr_core::{Engine, Indicator, Program, Rule, Term};
 use fastrand::Rng;
 
+use crate::generate::Pick;
 use crate::twins::term;
 use crate::{Mode, canonical};
 
 const DERIVED: [&str; 2] = ["r", "s"];
-/// It is only given, and has few constraints.
+/// The name of a small table that the query gives and no rule derives.
 const SPARSE: &str = "e";
 const VALUES: i64 = 20;
 
 struct Generator {
     rng: Rng,
-    /// Otherwise some values are variables, and no rule computes.
+    /// Whether all values are numbers. If not, some are variables, and no rule does arithmetic.
     has_numbers: bool,
 }
 
 impl Generator {
-    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
-        items[self.rng.usize(..items.len())].clone()
-    }
-
-    /// It keeps its table finite.
+    /// Generates a rule that removes redundant constraints, which keeps a table finite.
     fn absorption(&mut self, name: &str) -> Rule {
         let [a, b, c] = ["A", "B", "C"].map(Term::var);
         let rule = |removed| {
@@ -40,7 +37,7 @@ impl Generator {
         }
     }
 
-    /// A chain of two or three heads.
+    /// Generates a rule that derives a constraint from a chain of two or three heads.
     fn derivation(&mut self) -> Rule {
         let variables = &["W", "X", "Y", "Z"].map(Term::var)[..self.rng.usize(3..=4)];
         let sparse = self.rng.usize(..3);
@@ -48,14 +45,14 @@ impl Generator {
             let name = if position == sparse {
                 SPARSE
             } else {
-                self.pick(&DERIVED)
+                self.rng.pick(&DERIVED)
             };
             let first = self.rng.usize(..2);
             term(name, [pair[first].clone(), pair[1 - first].clone()])
         };
         let heads: Vec<Term> = variables.windows(2).enumerate().map(&mut head).collect();
         let ends = [variables[0].clone(), variables[variables.len() - 1].clone()];
-        let (name, other) = (self.pick(&DERIVED), self.pick(variables));
+        let (name, other) = (self.rng.pick(&DERIVED), self.rng.pick(variables));
         let body = if self.has_numbers && self.rng.u32(..3) == 0 {
             let sum = term(
                 "mod",
@@ -87,7 +84,9 @@ impl Generator {
     }
 
     fn fact(&mut self) -> Term {
-        let name = self.pick(&[DERIVED[0], DERIVED[0], DERIVED[1], DERIVED[1], SPARSE]);
+        let name = self
+            .rng
+            .pick(&[DERIVED[0], DERIVED[0], DERIVED[1], DERIVED[1], SPARSE]);
         term(name, [self.value(), self.value()])
     }
 
@@ -101,7 +100,7 @@ impl Generator {
     }
 }
 
-/// Whether it ended, the store with its ids, and how often each rule fired.
+/// Runs a query. Returns whether it ended, the store with its ids, and how often each rule fired.
 fn run(rules: &[Rule], query: &Term, mode: Mode, steps: Option<u64>) -> (bool, String, Vec<u64>) {
     let mut builder = Program::builder();
     for name in DERIVED.into_iter().chain([SPARSE]) {

@@ -7,6 +7,17 @@ use crate::syntax::{ARITIES, Case, Constraint, Goal, Head, QUERY_VARIABLES, Rule
 /// How many more variables a body has than its rule's heads.
 pub const LOCAL_VARIABLES: usize = 2;
 
+/// A random choice among items, for all the generators.
+pub trait Pick {
+    fn pick<T: Clone>(&mut self, items: &[T]) -> T;
+}
+
+impl Pick for Rng {
+    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.usize(..items.len())].clone()
+    }
+}
+
 struct Generator {
     rng: Rng,
     symbols: Vec<usize>,
@@ -75,8 +86,8 @@ impl Generator {
         }
     }
 
-    /// A table that is large enough for indexes, then a tree of bindings, lookups and removals. The rules of
-    /// other cases seldom leave that much in the store to backtrack over.
+    /// Generates a case with a table large enough for indexes, then a tree of bindings, lookups and removals. The rules
+    /// of other cases seldom leave that much in the store to backtrack over.
     fn search_case(&mut self) -> Case {
         let [by_first, table, by_second] = [0, 1, 2];
         let head = |symbol, args: Vec<usize>, removed, passive| Head {

@@ -4,6 +4,7 @@ use chr_core::{Explanation, Indicator, ProgramBuilder, Rule, Term};
 use fastrand::Rng;
 
 use crate::Mode;
+use crate::generate::Pick;
 use crate::twins::{assert_same, guarded, log, run, term};
 
 const TABLES: [&str; 2] = ["p", "q"];
@@ -11,7 +12,7 @@ const PROBE: &str = "probe";
 
 struct Generator {
     rng: Rng,
-    /// Integers are below this.
+    /// The exclusive upper bound of the generated integers.
     width: i64,
     /// One value in this many is not a small integer.
     oddness: u32,
@@ -20,20 +21,16 @@ struct Generator {
 }
 
 impl Generator {
-    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
-        items[self.rng.usize(..items.len())].clone()
-    }
-
     fn value(&mut self) -> Term {
         let integer = self.rng.i64(-2..self.width);
         match (self.rng.u32(..self.oddness), self.rng.u32(..6)) {
             (1.., _) => integer.into(),
             (_, 0) => (integer as f64).into(),
             (_, 1) => (integer as f64 + 0.5).into(),
-            (_, 2) => self.pick(&[(1 << 60) - 1, 1 << 60, i64::MIN]).into(),
+            (_, 2) => self.rng.pick(&[(1 << 60) - 1, 1 << 60, i64::MIN]).into(),
             (_, 3) => term("+", [integer.into(), 1.into()]),
             (_, 4) => Term::atom("a"),
-            _ => Term::var(self.pick(&["U", "V", "W"])),
+            _ => Term::var(self.rng.pick(&["U", "V", "W"])),
         }
     }
 
@@ -53,14 +50,14 @@ impl Generator {
     }
 
     fn expression(&mut self, variables: &[Term]) -> Term {
-        let (variable, small) = (self.pick(variables), Term::from(self.rng.i64(-3..4)));
+        let (variable, small) = (self.rng.pick(variables), Term::from(self.rng.i64(-3..4)));
         match self.rng.u32(..12) {
             0..3 => variable,
-            3..7 => term(self.pick(&["+", "-"]), [variable, small]),
-            7 => term(self.pick(&["*", "mod", "//"]), [variable, small]),
+            3..7 => term(self.rng.pick(&["+", "-"]), [variable, small]),
+            7 => term(self.rng.pick(&["*", "mod", "//"]), [variable, small]),
             8 => term(
-                self.pick(&["+", "-", "max", "min"]),
-                [variable, self.pick(variables)],
+                self.rng.pick(&["+", "-", "max", "min"]),
+                [variable, self.rng.pick(variables)],
             ),
             9 => term("-", [variable]),
             _ => term(
@@ -75,23 +72,23 @@ impl Generator {
 
     fn tests(&mut self, variables: &mut Vec<Term>) -> Vec<Term> {
         let (a, b, small) = (
-            self.pick(variables),
-            self.pick(variables),
+            self.rng.pick(variables),
+            self.rng.pick(variables),
             Term::from(self.rng.i64(0..5)),
         );
         let (comparison, distance) = (
-            self.pick(&["<", "=<", ">", ">=", "=:=", "=\\="]),
+            self.rng.pick(&["<", "=<", ">", ">=", "=:=", "=\\="]),
             term("-", [b.clone(), a.clone()]),
         );
         match self.rng.u32(..12) {
             0..3 => vec![term(
-                self.pick(&["=:=", "is"]),
+                self.rng.pick(&["=:=", "is"]),
                 [a, self.expression(variables)],
             )],
-            3 => vec![term(self.pick(&["==", "=", "\\==", "\\="]), [a, b])],
+            3 => vec![term(self.rng.pick(&["==", "=", "\\==", "\\="]), [a, b])],
             4 | 5 => vec![term("<", [a, b]), term("=<", [distance, small])],
             6 => vec![term(
-                self.pick(&["=<", "<", "=:="]),
+                self.rng.pick(&["=<", "<", "=:="]),
                 [term("abs", [distance]), small],
             )],
             7 => {
@@ -103,7 +100,7 @@ impl Generator {
                 ]
             }
             8 => vec![term("\\+", [term(comparison, [a, b])])],
-            9 => vec![term(self.pick(&["integer", "nonvar"]), [a])],
+            9 => vec![term(self.rng.pick(&["integer", "nonvar"]), [a])],
             _ => vec![term(
                 comparison,
                 [self.expression(variables), self.expression(variables)],
@@ -113,19 +110,19 @@ impl Generator {
 
     fn rule(&mut self) -> Rule {
         let (mut variables, mut heads) = (Vec::new(), Vec::new());
-        let count = self.pick(&[2, 2, 3]);
+        let count = self.rng.pick(&[2, 2, 3]);
         for position in 0..count {
             let args = [(); 2].map(|()| {
                 if variables.is_empty() || self.rng.u32(..8) > 0 {
                     variables.push(Term::var(format!("X{}", variables.len()).as_str()));
                     return variables[variables.len() - 1].clone();
                 }
-                self.pick(&variables)
+                self.rng.pick(&variables)
             });
             let name = if position == 0 {
                 PROBE
             } else {
-                self.pick(&TABLES)
+                self.rng.pick(&TABLES)
             };
             heads.push(self.constraint(name, args));
         }
@@ -135,10 +132,13 @@ impl Generator {
             .collect();
         let mut body = vec![log(Term::list(variables))];
         if self.rng.u32(..4) == 0 {
-            let (name, args) = (self.pick(&TABLES), [self.pick(&of_heads), self.value()]);
+            let (name, args) = (
+                self.rng.pick(&TABLES),
+                [self.rng.pick(&of_heads), self.value()],
+            );
             body.push(self.constraint(name, args));
         }
-        let removed = heads.split_off(self.pick(&[count, count, count - 1]));
+        let removed = heads.split_off(self.rng.pick(&[count, count, count - 1]));
         let mut rule =
             Rule::new(heads, removed, Term::conjunction(body)).with_guard(Term::conjunction(tests));
         // A scan of both tables for each of their constraints would take too long.
@@ -163,11 +163,11 @@ impl Generator {
         let step = |_| match self.rng.u32(..10) {
             0 => guarded(term(
                 "=",
-                [Term::var(self.pick(&["U", "V", "W"])), self.value()],
+                [Term::var(self.rng.pick(&["U", "V", "W"])), self.value()],
             )),
             1 if count > 4 => term("\\+", [term("\\+", [Term::conjunction(self.steps(4))])]),
             2 | 3 => {
-                let name = self.pick(&TABLES);
+                let name = self.rng.pick(&TABLES);
                 self.call(name)
             }
             _ => self.call(PROBE),

@@ -6,6 +6,7 @@ mod closures;
 mod generate;
 mod guard_joins;
 mod numbers;
+mod panics;
 mod reference;
 mod scans;
 mod self_tail_calls;
@@ -30,7 +31,8 @@ enum Mode {
 }
 
 impl Mode {
-    /// Compiling takes far longer than these programs run, so only `CHR_SEEDS` has every seed compiled.
+    /// The native modes in which a seed runs. Compiling takes far longer than these programs run, so every seed is
+    /// compiled only if `CHR_SEEDS` is set.
     fn native_for(seed: u64) -> &'static [Mode] {
         match seed % 12 {
             0 => &[Mode::Native],
@@ -63,7 +65,7 @@ enum Line {
     Answer(String),
 }
 
-/// Names variables by their first occurrence.
+/// Writes a term with its variables numbered by first occurrence.
 fn canonical(term: &Term) -> String {
     let mut numbers = HashMap::new();
     let renamed = term.map_variables(|variable| {
@@ -93,7 +95,7 @@ fn describe(event: &Event) -> Option<String> {
     }
 }
 
-/// Stops at the first body after `enough` lines.
+/// Runs a case on the engine and returns its log. The run stops at the first rule body after `enough` lines.
 fn run_engine(case: &Case, mode: Mode, enough: usize) -> Vec<Line> {
     let log = Arc::new(Mutex::new(Vec::new()));
     let mut builder = Program::builder();
@@ -148,7 +150,8 @@ fn run_engine(case: &Case, mode: Mode, enough: usize) -> Vec<Line> {
     log.lock().unwrap().clone()
 }
 
-/// `expected` is what the reference did, which is only the start of the run unless `is_whole`.
+/// Compares the engine's log with `expected`, the reference's log, which is only the start of the run unless
+/// `is_whole`.
 fn compare(case: &Case, mode: Mode, expected: &[Line], is_whole: bool) -> Result<(), String> {
     let is_logged = |line: &&Line| mode == Mode::Traced || !matches!(line, Line::Event(_));
     let expected: Vec<&Line> = expected.iter().filter(is_logged).collect();

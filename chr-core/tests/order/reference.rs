@@ -13,16 +13,16 @@ const MAX_LINES: usize = 400;
 const MAX_STEPS: usize = 10_000;
 const MAX_TERM_TEXT: usize = 300;
 
-/// The run is compared only up to here.
+/// The signal that the reference interpreter has stopped early, so only the run so far is compared.
 struct GiveUp;
 
 #[derive(Clone)]
 enum Task {
-    /// With the values of its variables.
+    /// A goal to run, with the values of its variables.
     Goal(Goal, Vec<Value>),
     Wake(u64),
     Try(Attempt),
-    /// Leaves this many alternatives.
+    /// A cut that leaves this many alternatives.
     Cut(usize),
 }
 
@@ -30,7 +30,7 @@ enum Task {
 #[derive(Clone)]
 struct Attempt {
     occurrence: usize,
-    /// The active constraint, then the partners found so far.
+    /// The ids of the active constraint and of the partners found so far.
     chosen: Vec<u64>,
     /// For each partner loop that has begun, the constraints that it has yet to visit, the next one last.
     loops: Vec<Vec<u64>>,
@@ -38,10 +38,10 @@ struct Attempt {
 
 #[derive(Clone, Default)]
 struct State {
-    /// The next one last.
+    /// The stack of pending tasks, with the next one last.
     tasks: Vec<Task>,
     bindings: Vec<Option<Value>>,
-    /// Oldest first.
+    /// The stored constraints with their ids, oldest first.
     store: Vec<(u64, Constraint)>,
     history: BTreeSet<(usize, Vec<u64>)>,
 }
@@ -54,7 +54,7 @@ struct Interpreter<'c> {
     log: Vec<Line>,
 }
 
-/// Also tells whether that is the whole run.
+/// Runs a case on the reference interpreter. Returns its log, and whether that covers the whole run.
 pub fn run(case: &Case) -> (Vec<Line>, bool) {
     let mut interpreter = Interpreter {
         rules: &case.rules,
@@ -118,7 +118,7 @@ impl State {
             .map(|(_, constraint)| constraint)
     }
 
-    /// Lists the variables that it binds, in order.
+    /// Unifies two values, and appends the variables that this binds to `bound`, in order.
     fn unify(&mut self, a: &Value, b: &Value, bound: &mut Vec<usize>) -> Result<bool, GiveUp> {
         match (self.resolve(a), self.resolve(b)) {
             (a, b) if a == b => Ok(true),
@@ -154,7 +154,7 @@ impl State {
 }
 
 impl Interpreter<'_> {
-    /// Tells whether it succeeded.
+    /// Performs one task, and returns whether it succeeded.
     fn perform(&mut self, task: Task) -> Result<bool, GiveUp> {
         match task {
             Task::Goal(goal, values) => return self.goal(&goal, &values),
@@ -237,7 +237,7 @@ impl Interpreter<'_> {
         Ok(true)
     }
 
-    /// By declaration order, then oldest first.
+    /// The constraints that binding a variable wakes, by declaration order and then oldest first.
     fn watchers(&self, state: &State, variable: usize) -> BTreeSet<(usize, u64)> {
         let watches = |constraint: &Constraint| {
             let mut args = constraint.args.iter().enumerate();
@@ -272,7 +272,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Rule by rule; within a rule the removed heads, then the kept ones.
+    /// The occurrences of a symbol in execution order: rule by rule, and within a rule removed heads before kept ones.
     fn occurrences(&self, symbol: usize) -> Vec<(usize, usize)> {
         let mut found = Vec::new();
         for (position, rule) in self.rules.iter().enumerate() {
@@ -402,7 +402,8 @@ impl Interpreter<'_> {
     }
 }
 
-/// The active head; then each time the first that shares a variable with those placed, else the first left.
+/// The order in which a rule's heads are filled: the active head, then each time the first that shares a variable with
+/// those placed, or else the first left.
 fn head_order(rule: &Rule, active: usize) -> Vec<usize> {
     let variables = |head: usize| rule.heads[head].pattern.to_value().variables();
     let mut order = vec![active];

@@ -1,4 +1,4 @@
-//! Filtered scans of tables that are long enough to be skimmed, while rules, bindings and backtracking change them.
+//! Tests filtered scans of tables long enough for vectorised scans, while rules, bindings and backtracking change them.
 
 use chr_core::{Explanation, Indicator, ProgramBuilder, Rule, Term};
 use fastrand::Rng;
@@ -8,9 +8,9 @@ use crate::twins::{assert_same, guarded, log, run, term};
 
 struct Generator {
     rng: Rng,
-    /// Most integers are about this large.
+    /// The magnitude of most generated integers.
     size: i64,
-    /// One value in this many is not such an integer.
+    /// One generated value in this many is not an integer of the usual magnitude.
     oddness: u32,
 }
 
@@ -34,7 +34,7 @@ impl Generator {
         }
     }
 
-    /// One that seldom holds.
+    /// Generates a guard that seldom holds.
     fn guard(&mut self) -> Term {
         let [a, b, x, y] = ["A", "B", "X", "Y"].map(Term::var);
         let small = Term::from(self.rng.i64(0..3));
@@ -123,7 +123,7 @@ fn a_vectorised_scan_finds_what_a_plain_one_would() {
             .build()
             .unwrap()
             .explain(Indicator::new("probe", 2), Explanation::Plan);
-        vector_scanning += u64::from(plan.unwrap().contains("skim"));
+        vector_scanning += u64::from(plan.unwrap().contains("vectorised scan"));
         lines += expected.len() as u64;
     }
     assert!(

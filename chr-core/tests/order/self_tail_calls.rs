@@ -4,14 +4,11 @@
 use chr_core::{Engine, Error, Indicator, Program, Rule, Term};
 use fastrand::Rng;
 
+use crate::generate::Pick;
 use crate::twins::term;
 use crate::{Mode, canonical};
 
 const TABLES: [&str; 2] = ["step", "limit"];
-
-fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
-    items[rng.usize(..items.len())].clone()
-}
 
 fn value(rng: &mut Rng) -> Term {
     match rng.u32(..24) {
@@ -25,35 +22,35 @@ fn value(rng: &mut Rng) -> Term {
 }
 
 fn expression(rng: &mut Rng, variables: &[Term]) -> Term {
-    let (left, small) = (pick(rng, variables), Term::from(rng.i64(1..5)));
+    let (left, small) = (rng.pick(variables), Term::from(rng.i64(1..5)));
     let right = if rng.bool() {
         small
     } else {
-        pick(rng, variables)
+        rng.pick(variables)
     };
     term(
-        pick(rng, &["+", "-", "-", "*", "mod", "//", "max"]),
+        rng.pick(&["+", "-", "-", "*", "mod", "//", "max"]),
         [left, right],
     )
 }
 
 fn test(rng: &mut Rng, variables: &[Term]) -> Term {
-    let (a, b) = (pick(rng, variables), pick(rng, variables));
+    let (a, b) = (rng.pick(variables), rng.pick(variables));
     match rng.u32(..8) {
-        0 => term(pick(rng, &["integer", "nonvar"]), [a]),
-        1 => term(pick(rng, &["\\==", "@<"]), [a, b]),
+        0 => term(rng.pick(&["integer", "nonvar"]), [a]),
+        1 => term(rng.pick(&["\\==", "@<"]), [a, b]),
         2 => term("\\+", [term("=:=", [a, b])]),
         _ => term(
-            pick(rng, &["<", ">", ">=", "=\\="]),
+            rng.pick(&["<", ">", ">=", "=\\="]),
             [expression(rng, variables), b],
         ),
     }
 }
 
-/// A call of `turn/3` with one more on its count, and perhaps a choice of two.
+/// Generates a call of `turn/3` with its count incremented, or a choice between two such calls.
 fn again(rng: &mut Rng, variables: &[Term], result: &str) -> Term {
     let (result, count) = (Term::var(result), Term::var("M"));
-    let mut args = [result.clone(), pick(rng, variables)];
+    let mut args = [result.clone(), rng.pick(variables)];
     rng.shuffle(&mut args);
     let [first, second] = args;
     let computing = term("is", [result, expression(rng, variables)]);
@@ -65,11 +62,8 @@ fn rule(rng: &mut Rng) -> Rule {
     let (mut variables, mut kept) = (vec![a.clone(), b.clone()], Vec::new());
     for name in ["P", "Q"].into_iter().take(rng.usize(..3)) {
         let own = Term::var(name);
-        let key = pick(
-            rng,
-            &[Term::fresh_var(), Term::fresh_var(), 1.into(), b.clone()],
-        );
-        kept.push(term(pick(rng, &TABLES), [key, own.clone()]));
+        let key = rng.pick(&[Term::fresh_var(), Term::fresh_var(), 1.into(), b.clone()]);
+        kept.push(term(rng.pick(&TABLES), [key, own.clone()]));
         variables.push(own);
     }
     let mut guard = vec![term("<", [n.clone(), 700.into()])];
@@ -83,7 +77,7 @@ fn rule(rng: &mut Rng) -> Rule {
             ],
         ),
         1 => Term::conjunction([
-            term(pick(rng, &TABLES), [1.into(), n.clone()]),
+            term(rng.pick(&TABLES), [1.into(), n.clone()]),
             again(rng, &variables, "R"),
         ]),
         _ => again(rng, &variables, "R"),
@@ -92,7 +86,7 @@ fn rule(rng: &mut Rng) -> Rule {
     Rule::new(kept, [term("turn", [a, b, n])], body).with_guard(Term::conjunction(guard))
 }
 
-/// How each query ends, with the store and the counts after it.
+/// Runs queries, and returns how each ends, with the store and the counts after it.
 fn run(rules: &[Rule], queries: &[(Term, u64)], mode: Mode) -> (Vec<String>, u64) {
     let mut builder = Program::builder();
     builder.constraint(Indicator::new("turn", 3));
@@ -144,7 +138,7 @@ fn a_self_tail_call_loop_does_and_counts_what_bytecode_does() {
         let query = |_| {
             let mut goals = Vec::new();
             for name in TABLES {
-                let count = pick(rng, &[0, 1, 1, 1, 2]);
+                let count = rng.pick(&[0, 1, 1, 1, 2]);
                 goals.extend((0..count).map(|_| term(name, [rng.i64(1..3).into(), value(rng)])));
             }
             goals.push(term("turn", [value(rng), value(rng), 0.into()]));

@@ -29,11 +29,11 @@ pub enum Test {
     Identical(Value, Value),
     Unify(Value, Value),
     Var(Value),
-    /// False unless both are integers.
+    /// An arithmetic comparison, which is false unless both values are integers.
     Less(Value, Value),
     Not(Box<Test>),
     Or(Box<Test>, Box<Test>),
-    /// Hidden from the compiler by `call/1`.
+    /// A test that is hidden from the compiler by `call/1`.
     Called(Box<Test>),
 }
 
@@ -53,11 +53,11 @@ pub struct Head {
 }
 
 pub struct Rule {
-    /// The kept ones first.
+    /// The rule's heads, with the kept ones first.
     pub heads: Vec<Head>,
     pub guard: Vec<Test>,
     pub body: Vec<Goal>,
-    /// Those numbered from here are not in the heads.
+    /// The number of variables in the heads. Variables with higher numbers are local to the guard and body.
     pub head_variables: usize,
 }
 
@@ -76,7 +76,7 @@ impl Value {
         }
     }
 
-    /// Every occurrence.
+    /// The variables of the value, once for each occurrence.
     pub fn variables(&self) -> Vec<usize> {
         match self {
             Value::Var(number) => vec![*number],
@@ -158,7 +158,7 @@ fn goals_to_term(goals: &[Goal]) -> Term {
 }
 
 impl Rule {
-    /// What its body logs first.
+    /// The term that the rule's body logs first, which identifies the firing.
     pub fn signature(&self, position: usize) -> Value {
         let variables = (0..self.head_variables).map(Value::Var);
         Value::Compound(

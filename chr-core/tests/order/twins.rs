@@ -31,7 +31,7 @@ pub fn guarded(goal: Term) -> Term {
     term(";", [attempt, log(Term::atom("failed"))])
 }
 
-/// What the query logs, and how it ends.
+/// Runs a query on the program that `define` builds. Returns what it logs, then how it ends.
 pub fn run(define: impl FnOnce(&mut ProgramBuilder), query: &Term, mode: Mode) -> Vec<String> {
     let lines = Arc::new(Mutex::new(Vec::new()));
     let (mut builder, logged) = (Program::builder(), lines.clone());

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use crate::Mode;
 use crate::twins::{assert_same, guarded, log, run, term};
 
-/// With their arities. The first argument is the list, of which each call takes one cell.
+/// The names and arities of the generated predicates. The first argument is a list, of which each call takes one cell.
 const PREDICATES: [(&str, usize); 2] = [("v", 2), ("w", 3)];
 
 fn cell(item: Term, rest: Term) -> Term {

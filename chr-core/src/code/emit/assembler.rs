@@ -14,8 +14,10 @@ use crate::term::exception::Exception;
 use crate::term::word::Word;
 use crate::term::{Term, Var};
 
-/// Leaves room for the longest row of registers that is asked for at once.
+/// The highest register number to allocate. The gap above it leaves room for the longest row of registers requested at
+/// once.
 const LAST_REGISTER: usize = SCRATCH as usize - 2048;
+/// The position of a label that has not been placed yet.
 const UNPLACED: usize = usize::MAX;
 
 pub(super) struct Assembler<'p> {
@@ -24,21 +26,21 @@ pub(super) struct Assembler<'p> {
     ops: Vec<Op>,
     sites: Vec<Site>,
     origins: Vec<(usize, Origin)>,
-    /// Of each label.
+    /// The instruction position of each label.
     positions: Vec<usize>,
-    /// Where the open stretch starts, in `ops` and in `sites`.
+    /// The positions in `ops` and in `sites` at which the current *stretch* starts: the unit of liveness analysis.
     stretch: (usize, usize),
-    /// The label that failing tests go to, once one has.
+    /// The label to which failing tests jump, once a test has needed one.
     failure: Option<Label>,
-    /// Within an attempt: where a unification goes that fails or would wake something.
+    /// Within an attempt, the label for a unification that fails or would wake something.
     pub(super) retreat: Option<Label>,
     activated: Option<Label>,
     next_register: usize,
     out_of_registers: bool,
     registers: HashMap<Var, Reg>,
-    /// The keys of `registers`, oldest first.
+    /// The variables that have a register, oldest first.
     known: Vec<Var>,
-    /// Of the clause or rule in hand.
+    /// The variables that occur only once in the current clause or rule.
     pub(super) singletons: HashSet<Var>,
 }
 
@@ -71,7 +73,7 @@ impl<'p> Assembler<'p> {
         self.ops.push(op);
     }
 
-    /// Tells whether any of what `work` emits is a call that comes back.
+    /// Runs `work`, and returns whether it emitted a call that is not a last call.
     pub(super) fn calls_in(&mut self, work: impl FnOnce(&mut Self)) -> bool {
         let start = self.ops.len();
         work(self);
@@ -84,14 +86,14 @@ impl<'p> Assembler<'p> {
         self.ops.extend(ops);
     }
 
-    /// Emits an instruction that computes a value, and gives its register.
+    /// Emits an instruction that computes a value, and returns the value's new register.
     pub(super) fn emit_value(&mut self, op: impl FnOnce(Reg) -> Op) -> Reg {
         let dst = self.new_registers(1);
         self.emit(op(dst));
         dst
     }
 
-    /// Emits an instruction with a site that goes on after it.
+    /// Emits an instruction with a site that resumes at the following instruction.
     pub(super) fn emit_resumable(&mut self, purpose: Purpose, op: impl FnOnce(SiteId) -> Op) {
         let resume = self.label();
         let site = self.site(resume, purpose);
@@ -99,7 +101,7 @@ impl<'p> Assembler<'p> {
         self.place(resume);
     }
 
-    /// Makes a choice point that goes on at `alternative`.
+    /// Emits an instruction that pushes a choice point, which resumes at `alternative`.
     pub(super) fn emit_try(&mut self, alternative: Label) {
         let (site, first) = (self.site(alternative, Purpose::Continuation), self.label());
         self.emit(Op::Try {
@@ -125,19 +127,19 @@ impl<'p> Assembler<'p> {
         label
     }
 
-    /// Where to go to backtrack.
+    /// Returns the label to jump to in order to backtrack.
     pub(super) fn failure(&mut self) -> Label {
         let label = self.failure.unwrap_or_else(|| self.label());
         *self.failure.insert(label)
     }
 
-    /// The label that failures so far go to, for the caller to place. Later ones get another.
+    /// Takes the label to which failures have jumped so far, for the caller to place. Later failures get a new label.
     pub(super) fn take_failure(&mut self) -> Option<Label> {
         self.failure.take()
     }
 
-    /// Has what `work` emits go to a label in place of backtracking or waking, and frees its registers. The same work
-    /// done right afterwards gives each variable the same register.
+    /// Runs `work` so that its code jumps to `retreat` instead of backtracking or waking, and then frees its registers.
+    /// Repeating the same work right afterwards gives each variable the same register.
     pub(super) fn tentatively(&mut self, retreat: Label, work: impl FnOnce(&mut Self)) {
         let failure = self.failure.replace(retreat);
         self.retreat = Some(retreat);
@@ -160,7 +162,7 @@ impl<'p> Assembler<'p> {
         id
     }
 
-    /// A site whose registers are given, for a stretch that ends with `end_stretch_as_given`.
+    /// Adds a site that saves the given registers, for a stretch that ends with `end_stretch_as_given`.
     pub(super) fn site_saving(
         &mut self,
         resume: Label,
@@ -184,7 +186,7 @@ impl<'p> Assembler<'p> {
         (self.next_register - count) as Reg
     }
 
-    /// A register that holds an atom or a small integer.
+    /// Returns a register that holds an atom or a small integer, and emits a load if it has no constant register.
     pub(super) fn constant(&mut self, value: Word) -> Reg {
         let preloaded = match value.as_small_int() {
             Some(number) if number >= LEAST_CONSTANT => {
@@ -204,7 +206,7 @@ impl<'p> Assembler<'p> {
         self.known.push(variable);
     }
 
-    /// The variable, if the term is one that has no register yet.
+    /// Returns the variable that a term is, if that variable has no register yet.
     pub(super) fn as_new_variable(&self, term: &Term) -> Option<Var> {
         match term {
             Term::Var(variable) if !self.registers.contains_key(variable) => Some(*variable),
@@ -212,7 +214,7 @@ impl<'p> Assembler<'p> {
         }
     }
 
-    /// Frees the registers that `work` takes, and forgets the variables that it meets.
+    /// Runs `work` in its own scope: afterwards its registers are free, and its new variables are forgotten.
     pub(super) fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (next_register, known) = (self.next_register, self.known.len());
         let result = work(self);
@@ -221,7 +223,7 @@ impl<'p> Assembler<'p> {
         result
     }
 
-    /// Forgets the variables that `work` meets, and gives them with their registers, which stay taken.
+    /// Runs `work`, then forgets its new variables and returns them with their registers, which stay allocated.
     pub(super) fn variables_of(&mut self, work: impl FnOnce(&mut Self)) -> Vec<(Var, Reg)> {
         let known = self.known.len();
         work(self);
@@ -235,7 +237,7 @@ impl<'p> Assembler<'p> {
             .collect()
     }
 
-    /// Ends a stretch of code whose jumps stay inside it or fail, and works out what its frames save.
+    /// Ends a stretch of code whose jumps stay inside it or fail, and computes the registers that its frames save.
     pub(super) fn end_stretch(&mut self) {
         let (start, first_site) = self.stretch;
         if std::mem::take(&mut self.out_of_registers) {

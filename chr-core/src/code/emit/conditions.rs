@@ -121,7 +121,7 @@ impl Assembler<'_> {
         self.place(holds);
     }
 
-    /// A register that holds the value of an expression.
+    /// Emits the evaluation of an expression, and returns the register that holds the number.
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Reg {
         let src = self.operand(expression);
         let is_number = matches!(
@@ -135,7 +135,8 @@ impl Assembler<'_> {
         }
     }
 
-    /// A register that holds the value or the expression, for an instruction that evaluates its operands.
+    /// Returns a register that holds an expression's value or its unevaluated term, for an instruction that evaluates
+    /// its operands.
     fn operand(&mut self, expression: &Expression) -> Reg {
         let Some((function, ref args)) = expression.operation else {
             return self.build(&expression.written);

@@ -11,13 +11,13 @@ use crate::term::{Term, Var};
 
 #[derive(Clone, Copy)]
 pub(super) struct Context {
-    /// Holds the mark that a cut goes back to, if there can be one.
+    /// The register with the mark that a cut goes back to, if the goal can contain a cut.
     pub(super) cut: Option<Reg>,
     pub(super) then: Then,
 }
 
 impl Context {
-    /// For one of several goals in a row.
+    /// The context of the goal at `position` in a conjunction of `count` goals.
     pub(super) fn at(self, position: usize, count: usize) -> Context {
         if position + 1 == count {
             self
@@ -95,7 +95,7 @@ impl Assembler<'_> {
         self.emit_all((then == Then::Return).then_some(Op::Return));
     }
 
-    /// Goals whose cuts reach no further than themselves.
+    /// Emits a conjunction that is opaque to cut: a cut inside it removes only the conjunction's own choice points.
     pub(super) fn sealed(&mut self, goals: &[Goal]) {
         let cut = goals.iter().any(Goal::cuts).then(|| self.mark());
         goals.iter().for_each(|goal| {
@@ -123,7 +123,7 @@ impl Assembler<'_> {
         self.unify_all([(list, result)]);
     }
 
-    /// Goes on only if the code that `attempt` emits fails.
+    /// Emits negation as failure: execution continues only if the code that `attempt` emits fails.
     fn unless(&mut self, attempt: impl FnOnce(&mut Self)) {
         self.apart(|code| {
             let (holds, mark) = (code.label(), code.mark());
@@ -192,7 +192,7 @@ impl Assembler<'_> {
         }
     }
 
-    /// `next` is the branch after it, if there is one.
+    /// Emits the condition of a branch. `next` is the label of the following branch, if there is one.
     fn condition(&mut self, condition: &Condition, next: Option<Label>) {
         let goal = match condition {
             Condition::None => return next.into_iter().for_each(|next| self.emit_try(next)),

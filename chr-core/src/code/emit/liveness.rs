@@ -13,7 +13,7 @@ use crate::program::definitions::{Definition, Definitions};
 struct Registers(SmallVec<[u64; 2]>);
 
 impl Registers {
-    /// Passes over a register that holds a constant.
+    /// Adds a register to the set, unless it is a constant register.
     fn insert(&mut self, register: Reg) {
         if register >= NIL_REG {
             return;
@@ -37,7 +37,7 @@ impl Registers {
             .is_some_and(|block| block >> (register % 64) & 1 != 0)
     }
 
-    /// Tells whether that added any.
+    /// Adds all the registers of `other` to the set, and returns whether the set grew.
     fn extend(&mut self, other: &Registers) -> bool {
         if self.0.len() < other.0.len() {
             self.0.resize(other.0.len(), 0);
@@ -63,18 +63,19 @@ impl Registers {
     }
 }
 
-/// The instructions and sites from some point on. Their jumps stay among them, or fail.
+/// The unit of liveness analysis: the instructions and sites from some position on, whose jumps stay among them or
+/// fail.
 pub(super) struct Stretch<'a> {
     pub(super) program: &'a Definitions,
     pub(super) start: usize,
     pub(super) first_site: usize,
-    /// Of each label.
+    /// The instruction position of each label.
     pub(super) positions: &'a [usize],
     pub(super) origins: &'a [(usize, Origin)],
 }
 
 impl Stretch<'_> {
-    /// Fills in `saved` for the sites.
+    /// Sets each site's `saved` to the registers that are live where it resumes.
     pub(super) fn find_saved(&self, ops: &mut [Op], sites: &mut [Site]) {
         let position_of = |label: Label| self.positions[label.0 as usize];
         let resume_of = |site: SiteId| position_of(sites[site.position()].resume);
@@ -146,7 +147,8 @@ impl Stretch<'_> {
         }
     }
 
-    /// If the instruction is in a rule and can raise an error, the registers of the constraints that it matched.
+    /// The registers that an error message needs if this instruction raises one: those of the constraints that its rule
+    /// matched.
     fn shown_on_error(&self, op: &Op, position: usize) -> Registers {
         let can_raise = match *op {
             Op::Call { callee, .. } | Op::MarkedCall { callee, .. } => {

@@ -1,8 +1,8 @@
 //! The back end that turns a plan into bytecode.
 //!
-//! It decides nothing about the order of work: it walks the tree once, gives each variable a register where it first
-//! occurs, and emits what each node says. The [`assembler`] then finds the registers that each frame must save, and
-//! gives the labels their positions.
+//! The emitter decides nothing about the order of work: it walks the plan once, gives each variable a register where it
+//! first occurs, and emits what each node says. The [`assembler`] then finds the registers that each frame must save,
+//! and gives the labels their positions.
 
 mod assembler;
 mod conditions;

@@ -15,23 +15,23 @@ use crate::program::built_in::TypeTest;
 use crate::term::Term;
 use crate::term::word::Word;
 
-/// A head that has been filled.
+/// A head of a rule for which the code so far has found a constraint.
 struct Filled<'o> {
     slot: &'o Slot,
     constraint: Reg,
-    /// Unless they are to be read from the store.
+    /// The registers with the constraint's arguments, or `None` if they are to be read from the store.
     args: Option<Box<[Reg]>>,
-    /// The arguments that its registers were loaded with.
+    /// The positions of the arguments that were loaded, each with its register.
     loads: Box<[(u16, Reg)]>,
-    /// Where to go for another constraint to fill it.
+    /// The label that looks for another constraint to fill the head.
     next: Label,
 }
 
-/// Those of the kept heads, across a guard or a body.
+/// How the arguments of a rule's kept heads survive its guard or body.
 #[derive(Clone, Copy, PartialEq)]
 enum Arguments {
     AreKept,
-    /// From the store, which keeps the frames of a deep recursion small.
+    /// The arguments are read from the store again, which keeps the frames of a deep recursion small.
     AreReloaded,
 }
 
@@ -40,9 +40,9 @@ struct Nest<'o> {
     occurrence: &'o Occurrence,
     active: Active,
     counting: Counting,
-    /// Where to go once the active constraint is gone.
+    /// The label to jump to once the active constraint has been removed.
     done: Label,
-    /// The active constraint first, then the partners from the outermost loop in.
+    /// The filled heads: the active constraint first, then the partners from the outermost loop inwards.
     filled: Vec<Filled<'o>>,
 }
 
@@ -85,7 +85,8 @@ impl Nest<'_> {
         })
     }
 
-    /// `is_stored` tells which of the constraints can be read from the store, which takes fewer registers.
+    /// Returns where an error message finds each matched constraint. `is_stored` says which can be read from the store,
+    /// which takes fewer registers.
     fn matched(&self, is_stored: impl Fn(&Slot) -> bool) -> Arc<[Matched]> {
         let source = |filled: &Filled| match &filled.args {
             Some(args) if !is_stored(filled.slot) => {
@@ -296,7 +297,8 @@ impl Assembler<'_> {
         });
     }
 
-    /// The guard and the history. Gives the register of its `Unlock`, if it has one.
+    /// Emits an occurrence's guard and its propagation history checks. Returns the register of its `Unlock`, if it has
+    /// one.
     fn guard(&mut self, nest: &Nest<'_>) -> Option<Reg> {
         let (Occurrence { guard, history, .. }, otherwise) = (nest.occurrence, nest.innermost());
         let unfired = |upon: Upon| Op::Unfired {
@@ -441,7 +443,8 @@ impl Assembler<'_> {
         }
     }
 
-    /// Goes on only if these constraints are all still stored, and else with the outermost loop that lost one.
+    /// Emits tests that the filled heads are all still stored. On failure, the outermost loop that lost its constraint
+    /// resumes.
     fn require_alive(&mut self, filled: &[Filled<'_>], done: Label, arguments: Arguments) {
         for (position, filled) in filled.iter().enumerate() {
             let otherwise = if position == 0 { done } else { filled.next };

@@ -11,19 +11,19 @@ use crate::plan::form::{self, Clause, ClauseSource, Predicate, Selection};
 use crate::plan::tables::Table;
 use crate::term::word::Word;
 
-/// So many keys are quicker to go through than to hash.
+/// The most keys of a switch that are searched in order. For more, hashing is quicker.
 const FEW_KEYS: usize = 6;
 
 struct Clauses<'p> {
     all: &'p [Clause],
     starts: Vec<Label>,
-    /// Where each goes on after its neck.
+    /// The label of each clause's body, after its *neck*: the leading tests that select the clause.
     bodies: Vec<Label>,
-    /// The code that tries these clauses in turn.
+    /// The label of the code that tries each sequence of clauses in turn, so that it is emitted once.
     chains: HashMap<&'p [usize], Label>,
-    /// How many registers a clause is entered with: the arguments, and the mark for a cut if there is one.
+    /// The number of registers that a clause is entered with: the arguments, and the mark for a cut if there is one.
     saved: Reg,
-    /// The code that goes through the index, once there is some.
+    /// The label of the code that selects clauses through the index, once it has been emitted.
     indexed: Option<Label>,
 }
 
@@ -98,7 +98,7 @@ impl Assembler<'_> {
         clause.neck.iter().for_each(|neck| self.sealed(&neck.goals));
     }
 
-    /// Emits a selection here.
+    /// Emits the code that selects among a predicate's clauses.
     fn select<'s>(&mut self, selection: &'s Selection, clauses: &mut Clauses<'s>) {
         match selection {
             Selection::InTurn(chain) => self.chain(chain, clauses),

@@ -10,7 +10,7 @@ use crate::term::Var;
 use crate::term::word::Word;
 
 impl Assembler<'_> {
-    /// `key` holds the parts of the loop's lookup.
+    /// Compiles the seek of a partner loop. `key` holds the registers of the loop's lookup key.
     pub(super) fn seek(&mut self, seek: &form::Seek, key: &[Reg]) -> Arc<Seek> {
         let mut values = key.to_vec();
         let mut registers = |variables: &[Var]| {

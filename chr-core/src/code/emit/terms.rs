@@ -32,7 +32,7 @@ impl Unification {
 }
 
 impl Assembler<'_> {
-    /// A register that holds the term.
+    /// Emits the code that builds a term, and returns the register that holds it.
     pub(super) fn build(&mut self, term: &Term) -> Reg {
         if let Term::Var(variable) = term {
             return self.variable(*variable);
@@ -83,7 +83,8 @@ impl Assembler<'_> {
         self.emit_value(|dst| Op::Template { dst, template })
     }
 
-    /// Tests that the register is an instance of the pattern, whose new variables take their values.
+    /// Emits one-way matching: a test that `src` is an instance of the pattern, which gives the pattern's new variables
+    /// their values.
     pub(super) fn match_pattern(&mut self, src: Reg, pattern: &Term, otherwise: Label) {
         let mut pending = vec![(src, pattern, true)];
         while let Some((src, pattern, is_whole)) = pending.pop() {
@@ -122,7 +123,7 @@ impl Assembler<'_> {
         }
     }
 
-    /// Unifies each register with its term, and then wakes what that concerns.
+    /// Emits the unification of each register with its term, followed by one wake-up for all the bindings.
     pub(super) fn unify_all<'t>(&mut self, pairs: impl IntoIterator<Item = (Reg, &'t Term)>) {
         let mut last = None;
         pairs

@@ -1,15 +1,20 @@
-//! A whole function: its ways in, its instructions in order, and its ways out.
+//! Assembles a whole native function: its entry points, its instructions in order, and its exits.
 
 use std::sync::Arc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
+use cranelift_codegen::ir::{
+    Block, InstBuilder, JumpTableData, Signature, StackSlotData, StackSlotKind, Value,
+};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 
+use super::builder::calls::{Typed, helper_signature, typed};
 use super::builder::known::{Kind, Known};
-use super::builder::translator::{Destination, Links, Shared, Translator, Use, signature};
+use super::builder::translator::{
+    Destination, Links, Shared, Translator, Use, procedure_signature,
+};
 use super::loops::guard::count_tests_in_loop;
 use super::self_call::self_tail_call::SelfTailCall;
 use super::store::storage::Shape;
@@ -20,9 +25,10 @@ use crate::code::transfer::Transfer;
 use crate::jit::prefetch::Hint;
 use crate::jit::runtime::{self, Storage};
 use crate::machine::Image;
+use crate::store::Key;
 
-fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv) -> [Value; N] {
-    builder.func.signature = signature(convention, N);
+fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, signature: Signature) -> [Value; N] {
+    builder.func.signature = signature;
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
@@ -30,27 +36,34 @@ fn begin<const N: usize>(builder: &mut FunctionBuilder<'_>, convention: CallConv
     std::array::from_fn(|position| builder.block_params(entry)[position])
 }
 
-/// A `runtime::Trampoline`.
+/// Builds the `runtime::Trampoline`, which pins the machine's address, calls a procedure's function and restores the
+/// pinned register.
 pub(in crate::jit) fn trampoline(mut builder: FunctionBuilder<'_>, host: CallConv) {
-    let [machine, transfer, function] = begin(&mut builder, host);
-    let callee = builder.import_signature(signature(CallConv::Tail, 1));
+    let signature = helper_signature::<Transfer, (Typed<Transfer>, Typed<usize>)>(host);
+    let [machine, transfer, function] = begin(&mut builder, signature);
+    let callee = builder.import_signature(procedure_signature());
+    // The unwind table expects the caller's pinned register in this slot, which must be the only one.
+    let slot =
+        builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
     let outer = builder.ins().get_pinned_reg(I64);
+    builder.ins().stack_store(outer, slot, 0);
     builder.ins().set_pinned_reg(machine);
     let call = builder.ins().call_indirect(callee, function, &[transfer]);
+    let outer = builder.ins().stack_load(I64, slot, 0);
     builder.ins().set_pinned_reg(outer);
     let result = builder.inst_results(call)[0];
     builder.ins().return_(&[result]);
     builder.finalize();
 }
 
-/// The function of every procedure that has no native code.
+/// Builds the stub that stands for every procedure without native code, and returns its transfer unchanged.
 pub(in crate::jit) fn stub(mut builder: FunctionBuilder<'_>, _: CallConv) {
-    let [transfer] = begin(&mut builder, CallConv::Tail);
+    let [transfer] = begin(&mut builder, procedure_signature());
     builder.ins().return_(&[transfer]);
     builder.finalize();
 }
 
-/// What a translation starts from.
+/// The inputs of a translation: the procedure, its program, and the addresses of the shared tables.
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Setting<'t> {
     pub(in crate::jit) links: Links,
@@ -92,7 +105,7 @@ impl<'t> Translator<'t> {
     }
 }
 
-/// A `runtime::StorageFunction`.
+/// Builds a symbol's `runtime::Insertion` or `runtime::Removal`.
 pub(in crate::jit) fn storage<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
@@ -100,7 +113,11 @@ pub(in crate::jit) fn storage<'t>(
     storage: Storage,
     shape: Shape<'_>,
 ) {
-    let [_, _, key] = begin(&mut builder, host);
+    let signature = match storage {
+        Storage::Insertion => helper_signature::<u64, (Typed<u64>,)>(host),
+        Storage::Removal => helper_signature::<(), (Typed<Key>,)>(host),
+    };
+    let [_, key] = begin(&mut builder, signature);
     let mut translator = Translator::new(builder, host, setting);
     match storage {
         Storage::Insertion => translator.insertion(shape),
@@ -109,14 +126,14 @@ pub(in crate::jit) fn storage<'t>(
     translator.finish();
 }
 
-/// Gives the hints that must live as long as the function.
+/// Builds the function of a procedure. Returns the prefetch hints that must live as long as that function.
 pub(in crate::jit) fn procedure<'t>(
     mut builder: FunctionBuilder<'t>,
     host: CallConv,
     setting: Setting<'t>,
     uses: &'t [Use],
 ) -> Vec<Arc<Hint>> {
-    let ([transfer], code) = (begin(&mut builder, CallConv::Tail), setting.code);
+    let ([transfer], code) = (begin(&mut builder, procedure_signature()), setting.code);
     let mut translator = Translator::new(builder, host, setting);
     translator.uses = uses;
     let self_tail_call = SelfTailCall::of(code, uses);
@@ -142,7 +159,7 @@ fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
         .collect();
     let mut ops = code.ops.iter().enumerate();
     while let Some((position, op)) = ops.next() {
-        // These go back to their loop without its `Next`.
+        // Tests that are fused into a loop go back to it directly, so their jumps to its `Next` do not count.
         all[position].tests = count_tests_in_loop(code, uses, position);
         ops.by_ref().take(all[position].tests).for_each(drop);
         for Label(target) in op.targets() {
@@ -165,7 +182,8 @@ fn destinations(code: &Code, uses: &[Use]) -> Vec<Destination> {
 }
 
 impl Translator<'_> {
-    /// Gives the block of each site that has one.
+    /// Emits the dispatch on the incoming transfer. Returns the entry block of each site, or `None` for a site without
+    /// one.
     fn ways_in(&mut self, transfer: Value) -> Vec<Option<Block>> {
         let (kind, other) = (
             self.ins().band_imm(transfer, Transfer::KIND as i64),
@@ -250,7 +268,7 @@ impl Translator<'_> {
         self.finish_instruction(uses[position]);
     }
 
-    /// Adds what follows if the common case of the instruction in hand does not apply.
+    /// Emits the slow path of the current instruction, if its fast path can miss.
     pub(super) fn finish_instruction(&mut self, how: Use) {
         let Some(uncommon) = self.uncommon.take() else {
             return;
@@ -259,7 +277,7 @@ impl Translator<'_> {
             if self.is_open {
                 self.go_to(self.following());
             }
-            // It is often taken, and what follows a cold block would be cold too.
+            // This slow path is taken often, and any block that follows a cold block would be cold too.
             let warm = self.block();
             self.place(uncommon);
             self.jump(warm, &[]);
@@ -281,14 +299,14 @@ impl Translator<'_> {
             self.go_shared(to, &[transfer]);
         }
         if let Some(at) = self.begin_shared(Shared::StepAside) {
-            self.have_host(runtime::step_aside as _, at);
+            self.have_host(runtime::step_aside, at);
         }
         if let Some(after) = self.begin_shared(Shared::Backtrack) {
             self.uncommon = None;
             self.backtrack();
             let uncommon = self.uncommon();
             self.place(uncommon);
-            self.have_host(runtime::backtrack as _, after);
+            self.have_host(runtime::backtrack, after);
         }
         if let Some(transfer) = self.begin_shared(Shared::Transfer) {
             let (kind, to_return, exit) = (
@@ -331,13 +349,14 @@ impl Translator<'_> {
         }
     }
 
-    fn have_host(&mut self, function: *const (), at: Value) {
-        let file = self.file();
-        let transfer = self.call_host(function, &[file, at]);
+    fn have_host(&mut self, helper: runtime::TransferHelper, at: Value) {
+        let args = (self.registers(), typed::<Transfer>(at));
+        let transfer = self.ask_host::<Transfer, _>(args, helper);
         self.go_shared(Shared::Transfer, &[transfer]);
     }
 
-    /// Gives its transfer, unless nothing goes there.
+    /// Starts emitting a shared block, and returns its transfer parameter. Returns `None` if nothing jumps to the
+    /// block.
     fn begin_shared(&mut self, which: Shared) -> Option<Value> {
         let block = *self.shared.get(&which)?;
         if matches!(which, Shared::StepAside | Shared::Exit) {
@@ -372,8 +391,9 @@ impl Translator<'_> {
         self.go_shared(Shared::Exit, &[address]);
     }
 
-    /// A way in costs the instruction after it all that is known of the registers. So there is none where a frame is
-    /// seldom pushed: after a cut, or a unification of a clause that has not been seen to wake.
+    /// Whether a site gets a native entry point. An entry point discards all that is known of the registers there, so
+    /// there is none where a frame is seldom pushed: after a cut, or after a clause's unification that has not been
+    /// seen to wake.
     fn is_worth_a_way_in(&self, site: &Site) -> bool {
         let (code, resume) = (self.code, site.resume.0 as usize);
         match (

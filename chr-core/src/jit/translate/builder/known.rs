@@ -1,17 +1,17 @@
-//! What is known of the registers at a point in the code.
+//! The facts that the translator knows about bytecode registers at a point in the code.
 
 use smallvec::SmallVec;
 
 use crate::code::site::Reg;
 use crate::term::word::{Functor, Tag, Word};
 
-/// Of the copy of a register that native code holds, which may be dereferenced further than the one in the file.
+/// What is known about the native copy of a register. The copy may be dereferenced further than the word in the file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::jit::translate) enum Kind {
     Any,
-    /// It may be an unbound variable, so this holds only until something is bound.
+    /// The word is dereferenced. It may be an unbound variable, so the fact holds only until the next binding.
     Dereferenced,
-    /// Dereferenced, and no variable.
+    /// The word is dereferenced, and is not a variable.
     Bound,
     Compound(Functor),
     Immediate,
@@ -43,11 +43,11 @@ impl Kind {
     }
 }
 
-/// The registers of which native code holds a copy.
+/// The registers of which native code holds a copy, each with its [`Kind`], oldest first.
 #[derive(Clone, Default)]
 pub(in crate::jit::translate) struct Known(SmallVec<[(Reg, Kind); 12]>);
 
-/// A copy that is kept for long only crowds the processor's registers.
+/// The most register copies that are kept between instructions. More would only be spilled to the stack.
 const MOST_COPIES: usize = 12;
 
 impl Known {
@@ -74,7 +74,7 @@ impl Known {
         }
     }
 
-    /// Keeps what holds on another way to the same point too.
+    /// Keeps only the facts that also hold in `other`, which describes another path to the same point.
     pub(in crate::jit::translate) fn merge(&mut self, other: &Known) {
         self.0.retain(|(register, kind)| {
             other

@@ -1,4 +1,4 @@
-//! Reading and writing the machine, the register file and the heap.
+//! Emits reads and writes of the machine, the register file and the heap.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -11,15 +11,16 @@ use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL, TRAIL, TRAILED_INDEX, TRA
 use crate::memory::layout::{CAPACITY, LENGTH, START};
 use crate::term::word::{Tag, Word};
 
-/// No write to one of these changes a word of another, so Cranelift need not read that again.
+/// An alias region of memory. A write to one region never changes another, so Cranelift can keep values loaded from it.
 #[derive(Clone, Copy)]
 pub(in crate::jit::translate) enum Area {
-    /// Where a vector starts, and its capacity. Only the host's functions change them.
+    /// The start and the capacity of each array, which only helpers change.
     Fixed,
-    /// The other fields of the machine.
+    /// The fields of the machine that native code may write.
     Machine,
+    /// The register file.
     File,
-    /// What vectors hold.
+    /// The items in arrays, such as heap cells and constraint records.
     Items,
 }
 
@@ -34,10 +35,10 @@ impl Area {
     }
 }
 
-/// A block that an unbound variable is sent to, with the variable and what its cell holds.
+/// The block that handles an unbound variable, and its two parameters: the variable and the contents of its cell.
 pub(in crate::jit::translate) type OnVariable = (Block, [Value; 2]);
 
-/// Memory.
+/// Access to the machine's fields and arrays.
 impl Translator<'_> {
     pub(in crate::jit::translate) fn load(
         &mut self,
@@ -88,7 +89,7 @@ impl Translator<'_> {
             .store(Area::Machine.flags(), value, machine, small(offset));
     }
 
-    /// Gives the new value.
+    /// Adds a constant to a field of the machine, and returns the new value.
     pub(in crate::jit::translate) fn add_to_field(&mut self, offset: usize, amount: i64) -> Value {
         let old = self.field(offset);
         let new = self.ins().iadd_imm(old, amount);
@@ -118,7 +119,7 @@ impl Translator<'_> {
         self.ins().iadd(start, offset)
     }
 
-    /// Gives a vector's length, and the length after `count` more. Making it grow is left to the bytecode.
+    /// Returns an array's length, and its length after `count` more items. Leaves the fast path if the array must grow.
     pub(in crate::jit::translate) fn room_in(&mut self, vector: usize, count: usize) -> [Value; 2] {
         let length = self.length(vector);
         let capacity = self.fixed_field(vector + CAPACITY);
@@ -136,7 +137,7 @@ fn small(offset: impl TryInto<i32>) -> i32 {
         .expect("no part of the machine is so large")
 }
 
-/// Registers.
+/// Access to bytecode registers.
 impl Translator<'_> {
     pub(in crate::jit::translate) fn kind(&self, register: Reg) -> Kind {
         constant_in(register)
@@ -164,7 +165,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Replaces the copy of a register by a word that stands for the same term.
+    /// Sets the native copy of a register without writing the register file.
     pub(in crate::jit::translate) fn learn(&mut self, register: Reg, value: Value, kind: Kind) {
         if constant_in(register).is_none() {
             let variable = *self
@@ -188,7 +189,7 @@ impl Translator<'_> {
         self.set(register, value, Kind::Constant(word));
     }
 
-    /// A register, dereferenced.
+    /// Returns the dereferenced value of a register.
     pub(in crate::jit::translate) fn resolved(&mut self, register: Reg) -> Value {
         let value = self.get(register);
         if self.kind(register).implies(Kind::Dereferenced) {
@@ -200,7 +201,7 @@ impl Translator<'_> {
     }
 }
 
-/// The heap.
+/// Access to words and heap cells.
 impl Translator<'_> {
     pub(in crate::jit::translate) fn has_tag(&mut self, word: Value, tag: Tag) -> Value {
         let untagged = self.ins().iadd_imm(word, -(tag as i64));
@@ -208,20 +209,20 @@ impl Translator<'_> {
         self.is(bits, IntCC::Equal, 0)
     }
 
-    /// Whether any of these bits is set.
+    /// Emits a test of whether a word has any bit of the mask set.
     pub(in crate::jit::translate) fn has_bits(&mut self, word: Value, mask: u64) -> Value {
         let bits = self.ins().band_imm(word, mask as i64);
         self.is(bits, IntCC::NotEqual, 0)
     }
 
-    /// Whether the tag is this one or the next.
+    /// Emits a test of whether a word's tag is `first` or the tag numbered after it.
     pub(in crate::jit::translate) fn has_either_tag(&mut self, word: Value, first: Tag) -> Value {
         let shifted = self.ins().iadd_imm(word, -(first as i64));
         let bits = self.ins().band_imm(shifted, 6);
         self.is(bits, IntCC::Equal, 0)
     }
 
-    /// The cell at a position from where a word points.
+    /// Loads the heap cell `position` cells after the one that a word with this tag points to.
     pub(in crate::jit::translate) fn cell(
         &mut self,
         word: Value,
@@ -253,7 +254,7 @@ impl Translator<'_> {
         result
     }
 
-    /// The same for a word that seldom is a reference. If it is one, `then` gets its value.
+    /// Dereferences a word that is rarely a reference. If it is one, `then` runs in a cold block with the result.
     pub(in crate::jit::translate) fn dereference_seldom(
         &mut self,
         word: Value,
@@ -273,7 +274,7 @@ impl Translator<'_> {
         result
     }
 
-    /// Goes on with the value of a word that has one.
+    /// Dereferences a word and continues with its value, or jumps to `on_variable` if it is an unbound variable.
     pub(in crate::jit::translate) fn dereference_or(
         &mut self,
         word: Value,
@@ -309,12 +310,12 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    /// Trails a cell if it is older than the newest choice point.
+    /// Records a cell's old word on the trail, if the cell is older than the newest choice point.
     pub(in crate::jit::translate) fn trail(&mut self, index: Value, old: Value) {
         self.trail_if_older(index, index, old);
     }
 
-    /// The same if another cell is.
+    /// Records the old word of cell `index` on the trail, if cell `other` is older than the newest choice point.
     pub(in crate::jit::translate) fn trail_if_older(
         &mut self,
         other: Value,
@@ -332,7 +333,7 @@ impl Translator<'_> {
         });
     }
 
-    /// Takes the cells that `room_in` found room for. Gives the word that leads to the first, with no tag.
+    /// Allocates the heap cells that `room_in` checked room for. Returns an untagged pointer to the first.
     pub(in crate::jit::translate) fn allocate(&mut self, [length, end]: [Value; 2]) -> Value {
         self.set_length(CELLS, end);
         self.ins().ishl_imm(length, 3)

@@ -1,23 +1,25 @@
-//! Has the bytecode loop execute the instruction in hand, and goes on natively where that leads.
+//! The slow path of an instruction: the bytecode interpreter executes it, and native code resumes at its successor.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 
+use super::calls::typed;
 use super::translator::{Shared, Translator};
 use crate::code::site::Label;
+use crate::code::transfer::Transfer;
 use crate::jit::runtime;
 
-/// An instruction that can go to more places has the bytecode go on for the rest.
+/// The most jump targets of one instruction at which native code resumes. At any other, the bytecode continues.
 const MOST_TARGETS: usize = 24;
 
 impl Translator<'_> {
     pub(in crate::jit::translate) fn step_and_go_on(&mut self) {
         let op = &self.code.ops[self.position];
         self.try_on_floats(op);
-        let args = [
-            self.file(),
-            self.number(self.at(Label(self.position as u32)).0),
-        ];
-        let transfer = self.call_host(runtime::step as _, &args);
+        let args = (
+            self.registers(),
+            typed::<Transfer>(self.number(self.at(Label(self.position as u32)).0)),
+        );
+        let transfer = self.ask_host::<Transfer, _>(args, runtime::step);
         for &target in op.targets().iter().take(MOST_TARGETS) {
             let (is_there, to) = (
                 self.is(transfer, IntCC::Equal, self.at(target).0),

@@ -1,4 +1,4 @@
-//! The state of a translation: its blocks, its labels and its registers.
+//! The state of a translation, and the primitives for blocks, branches and labels.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use crate::jit::layout::{Probed, REGISTER_FILE};
 use crate::jit::prefetch::Hint;
 use crate::machine::Image;
 
-/// What the code of all procedures shares.
+/// The run-time addresses and offsets that the native code of all procedures shares.
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Links {
     pub(in crate::jit) probed: Probed,
@@ -28,57 +28,61 @@ pub(in crate::jit) struct Links {
     pub(in crate::jit) functions: usize,
     /// The address of the table of each symbol's procedure.
     pub(in crate::jit) procedures: usize,
-    /// The address of the table of each symbol's functions in `storage`.
+    /// The address of the table of each symbol's two storage functions.
     pub(in crate::jit) storage: usize,
 }
 
-/// What has become of an instruction so far.
+/// The execution profile of one instruction, which decides how much native code it gets.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::jit) enum Use {
-    /// It has never run, and is left to the bytecode.
+    /// The instruction has never run, and is left to the bytecode.
     Unreached,
+    /// The instruction has run, nearly always on its fast path.
     Common,
-    /// Its common case has often not applied.
+    /// The instruction has often missed its fast path, so native code resumes after its slow path too.
     Missed,
 }
 
-/// An instruction that is jumped to.
+/// What the translator records about an instruction as a jump target.
 #[derive(Default)]
 pub(in crate::jit::translate) struct Destination {
     pub(in crate::jit::translate) block: Option<Block>,
-    /// What holds on every way there so far.
+    /// What is known of the registers on every jump to the instruction that has been emitted so far.
     pub(in crate::jit::translate) known: Option<Known>,
-    /// Whether a later instruction jumps there. What is known is then fixed beforehand.
+    /// Whether a later instruction jumps back to this one. If so, `known` is fixed in advance instead of merged.
     pub(in crate::jit::translate) is_loop: bool,
-    /// Of a `Next`: how many of the instructions after it its loop has taken in.
+    /// For a `Next`, the number of instructions after it that are fused into its loop as guard tests.
     pub(in crate::jit::translate) tests: usize,
 }
 
-/// Code that a function has once, at its end. Each takes a transfer, but `Return` and `SelfTailCall`.
+/// A block that a function has at most once, for all its instructions. Each takes a transfer as its parameter, except
+/// `Return` and `SelfTailCall`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::jit::translate) enum Shared {
-    /// Has the bytecode execute that instruction, and goes wherever that leads.
+    /// Executes the instruction at the transfer as bytecode, and continues wherever that leads.
     StepAside,
     Backtrack,
-    /// Goes wherever it leads.
+    /// Dispatches on the kind of a transfer: a return, a call, or an exit to the bytecode.
     Transfer,
-    /// Hands it to the bytecode.
+    /// Returns the transfer from native code to the bytecode.
     Exit,
     Return,
-    /// Goes on with a constraint of this procedure that has been woken.
+    /// Reactivates a woken constraint of this procedure.
     Woken,
-    /// Goes to a site of this procedure.
+    /// Resumes at the site of this procedure that a return address names.
     Resume,
-    /// Goes round the circle.
+    /// Enters the procedure's self-tail-call loop.
     SelfTailCall,
 }
 
-/// Where the instructions go that [`speculation`](crate::jit::translate::loops::speculation) translates.
+/// The two exits of code that is translated speculatively (see
+/// [`speculation`](crate::jit::translate::loops::speculation)).
 #[derive(Clone, Copy)]
 pub(in crate::jit::translate) struct Speculation {
-    /// The loop's `Next`, while to go there is only to pass the partner over, and the block that does so.
+    /// The label of the loop's `Next`, and the block that skips the partner instead. `None` where a skip would be
+    /// wrong.
     pub(in crate::jit::translate) skip: Option<(Label, Block)>,
-    /// Takes the partner in the ordinary way.
+    /// The block that abandons the speculation, and runs the ordinary code instead.
     pub(in crate::jit::translate) give_up: Block,
 }
 
@@ -97,35 +101,38 @@ pub(in crate::jit::translate) struct Translator<'t> {
     pub(in crate::jit::translate) program: &'t Image,
     pub(in crate::jit::translate) code: &'t Code,
     pub(in crate::jit::translate) uses: &'t [Use],
-    /// The positions of the calls that close a [`self_tail_call`](crate::jit::translate::self_call::self_tail_call).
+    /// The positions of the tail calls that enter the loop of a
+    /// [`self_tail_call`](crate::jit::translate::self_call::self_tail_call).
     pub(in crate::jit::translate) closing_calls: Vec<usize>,
-    /// The code has their addresses.
+    /// The prefetch hints whose addresses the emitted code holds.
     pub(in crate::jit::translate) hints: Vec<Arc<Hint>>,
-    /// Those at hand here, and on every jump so far to each block that is yet to be placed.
+    /// The base addresses that are already loaded in the current block.
     pub(in crate::jit::translate) bases: Bases,
+    /// For each block that is not yet placed, the base addresses that are loaded on every jump to it so far.
     pub(in crate::jit::translate) arrivals: HashMap<Block, Bases>,
-    /// Of the instruction in hand.
+    /// The position of the instruction that is being translated.
     pub(in crate::jit::translate) position: usize,
     pub(in crate::jit::translate) known: Known,
-    /// Whether the block in hand has yet to end.
+    /// Whether the current block still lacks its terminating jump.
     pub(in crate::jit::translate) is_open: bool,
-    /// Where the instruction in hand goes if its common case does not apply, and if it fails.
+    /// The block for a miss of the current instruction's fast path, once one is needed.
     pub(in crate::jit::translate) uncommon: Option<Block>,
+    /// The block that backtracks if the current instruction fails, once one is needed.
     pub(in crate::jit::translate) failure: Option<Block>,
-    /// While instructions are only being foreseen.
+    /// The exits of the current speculation. While this is set, registers are not written to the file.
     pub(in crate::jit::translate) speculation: Option<Speculation>,
     pub(in crate::jit::translate) variables: HashMap<Reg, Variable>,
     pub(in crate::jit::translate) destinations: Vec<Destination>,
     pub(in crate::jit::translate) shared: HashMap<Shared, Block>,
-    /// Blocks that only pass a transfer to shared code.
+    /// The cold blocks, emitted last, that each pass a constant transfer to a shared block.
     pub(in crate::jit::translate) detours: Vec<(Block, Shared, Transfer)>,
-    pub(in crate::jit::translate) signatures: HashMap<(CallConv, usize), SigRef>,
+    pub(in crate::jit::translate) signatures: HashMap<Signature, SigRef>,
 }
 
-/// Every function here takes words, and gives one.
-pub(in crate::jit::translate) fn signature(convention: CallConv, arity: usize) -> Signature {
-    let mut signature = Signature::new(convention);
-    signature.params.resize(arity, AbiParam::new(I64));
+/// The signature of a procedure's function, which takes a transfer and returns one. Its convention allows tail calls.
+pub(in crate::jit::translate) fn procedure_signature() -> Signature {
+    let mut signature = Signature::new(CallConv::Tail);
+    signature.params.push(AbiParam::new(I64));
     signature.returns.push(AbiParam::new(I64));
     signature
 }
@@ -184,19 +191,19 @@ impl<'t> Translator<'t> {
         block
     }
 
-    /// Goes on in a block that nothing more will jump to.
+    /// Continues emitting in a block, and seals it: no later code may jump to it.
     pub(in crate::jit::translate) fn place(&mut self, block: Block) {
         self.place_loop(block);
         self.builder.seal_block(block);
     }
 
-    /// The same for one that only code after it will jump to.
+    /// Continues emitting in a loop header, to which only the code that it dominates may still jump.
     pub(in crate::jit::translate) fn place_loop(&mut self, block: Block) {
         self.place_label(block);
         self.bases = self.arrivals.remove(&block).unwrap_or_default();
     }
 
-    /// The same for one that anything may jump to.
+    /// Continues emitting in a block to which any later code may jump.
     pub(in crate::jit::translate) fn place_label(&mut self, block: Block) {
         self.builder.switch_to_block(block);
         (self.is_open, self.bases) = (true, Bases::default());
@@ -252,7 +259,7 @@ impl<'t> Translator<'t> {
         to: Block,
         values: &[Value],
     ) {
-        // Cranelift lays the second way of a branch out first, so that should be the one that goes on.
+        // Cranelift lays out the second target of a branch first, so that target should be the fall-through.
         let opposite = self.opposite(condition);
         self.jump_if(opposite, to, values);
     }
@@ -270,7 +277,7 @@ impl<'t> Translator<'t> {
         }
     }
 
-    /// Runs `then` if the condition holds, and goes on either way. It must teach nothing about the registers.
+    /// Emits `then` under a condition, and continues after it either way. `then` must add nothing to `known`.
     pub(in crate::jit::translate) fn when(
         &mut self,
         condition: Value,
@@ -283,7 +290,7 @@ impl<'t> Translator<'t> {
         self.place(done);
     }
 
-    /// The same for what is rare.
+    /// Emits `then` in a cold block under a condition that rarely holds, and continues after it either way.
     pub(in crate::jit::translate) fn seldom(
         &mut self,
         condition: Value,
@@ -315,7 +322,8 @@ impl<'t> Translator<'t> {
         self.ins().icmp_imm(relation, value, constant as i64)
     }
 
-    /// The block of a label, for a jump from here.
+    /// Returns the block of a label for a jump from the current point, and merges what is known of the registers into
+    /// it.
     pub(in crate::jit::translate) fn edge(&mut self, label @ Label(position): Label) -> Block {
         if let Some(Speculation { skip, give_up }) = self.speculation {
             return skip.filter(|it| it.0 == label).map_or(give_up, |it| it.1);
@@ -341,7 +349,7 @@ impl<'t> Translator<'t> {
         self.jump_unless(condition, otherwise, &[]);
     }
 
-    /// Whether the instruction in hand is worth code for more than its common case.
+    /// Whether the current instruction misses often enough to get native code beyond its fast path.
     pub(in crate::jit::translate) fn is_missed(&self) -> bool {
         self.speculation.is_none() && self.uses[self.position] == Use::Missed
     }
@@ -354,8 +362,8 @@ impl<'t> Translator<'t> {
         Transfer::to(Target::At(self.code.id, label))
     }
 
-    /// The block that leaves the instruction to the bytecode. Up to the jump, it must have done nothing that the
-    /// bytecode could not do again.
+    /// Returns the block that leaves the current instruction to the bytecode. The bytecode executes the whole
+    /// instruction, so everything emitted before a jump to this block must be safe to repeat.
     pub(in crate::jit::translate) fn uncommon(&mut self) -> Block {
         if let Some(speculation) = self.speculation {
             return speculation.give_up;
@@ -374,7 +382,7 @@ impl<'t> Translator<'t> {
         self.jump_if(condition, uncommon, &[]);
     }
 
-    /// The block that backtracks.
+    /// Returns the block that backtracks when the current instruction fails.
     pub(in crate::jit::translate) fn failure(&mut self) -> Block {
         let block = self
             .failure
@@ -403,40 +411,5 @@ impl<'t> Translator<'t> {
     pub(in crate::jit::translate) fn go_shared(&mut self, which: Shared, values: &[Value]) {
         let to = self.shared(which);
         self.jump(to, values);
-    }
-
-    pub(in crate::jit::translate) fn signature(
-        &mut self,
-        convention: CallConv,
-        arity: usize,
-    ) -> SigRef {
-        let import = || self.builder.import_signature(signature(convention, arity));
-        *self
-            .signatures
-            .entry((convention, arity))
-            .or_insert_with(import)
-    }
-
-    /// Calls a function of `runtime` with the machine and these arguments.
-    pub(in crate::jit::translate) fn call_host(
-        &mut self,
-        function: *const (),
-        args: &[Value],
-    ) -> Value {
-        let args: SmallVec<[Value; 6]> = [self.machine()].iter().chain(args).copied().collect();
-        let address = self.number(function.expose_provenance() as u64);
-        self.call_address(address, &args)
-    }
-
-    /// No copy of a register outlives a call. Saving one would cost more than to read it again.
-    pub(in crate::jit::translate) fn call_address(
-        &mut self,
-        address: Value,
-        args: &[Value],
-    ) -> Value {
-        let signature = self.signature(self.host, args.len());
-        let call = self.ins().call_indirect(signature, address, args);
-        (self.known, self.bases) = Default::default();
-        self.builder.inst_results(call)[0]
     }
 }

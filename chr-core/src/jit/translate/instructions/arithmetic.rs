@@ -12,7 +12,7 @@ use crate::program::built_in::Comparison;
 use crate::term::word::Tag;
 
 impl Translator<'_> {
-    /// A register as a small integer. Anything else is left to the bytecode.
+    /// Returns a register's value as a small integer, and leaves the fast path if it is anything else.
     pub(in crate::jit::translate) fn integer(&mut self, register: Reg) -> Value {
         let word = self.get(register);
         if self.kind(register).implies(Kind::Integer) {
@@ -75,7 +75,8 @@ impl Translator<'_> {
         self.set(dst, value, Kind::Integer);
     }
 
-    /// `give_up` is called with each condition under which the result is no small integer, or is an error.
+    /// Emits an arithmetic function on small integers. `give_up` is called with each condition under which the result
+    /// is an error or not a small integer.
     pub(in crate::jit::translate) fn operation(
         &mut self,
         function: Function,
@@ -119,8 +120,8 @@ impl Translator<'_> {
         value
     }
 
-    /// Of two unsigned words of 32 bits, the second not zero. `then` ends the block. A loop that does little else is bound by the divider, which a quotient below
-    /// two does not need.
+    /// Emits the remainder of two unsigned 32-bit values, the divisor not zero, and passes it to `then`, which must end
+    /// the block. A quotient below two needs no division, which would otherwise dominate a tight loop.
     pub(in crate::jit::translate) fn narrow_remainder(
         &mut self,
         dividend: Value,
@@ -138,7 +139,7 @@ impl Translator<'_> {
         then(self, divided);
     }
 
-    /// Only by a positive integer.
+    /// Emits an integer division or remainder. `give_up` is called for a divisor that is not positive.
     fn division(
         &mut self,
         function: Function,
@@ -197,7 +198,7 @@ impl Translator<'_> {
     }
 }
 
-/// Whether `operation` has the function.
+/// Whether a function has a fast path on small integers in `Translator::operation`.
 pub(in crate::jit::translate) fn is_on_integers(function: Function) -> bool {
     use Function::{And, Div, Negate, Or, Rem, ShiftLeft, ShiftRight, Xor};
     matches!(

@@ -2,7 +2,6 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_codegen::isa::CallConv;
 
 use crate::code::op::Since;
 use crate::code::site::{Label, Purpose, Reg, SCRATCH, Site};
@@ -12,13 +11,14 @@ use crate::jit::layout::{
     LAST_ID, MOMENT, NEXT_POLL, PROTECTED, STACK, STEPS, STORE_BOUNDARY, STORE_TRAIL, TRAIL,
 };
 use crate::jit::translate::builder::known::Kind;
-use crate::jit::translate::builder::translator::{Shared, Translator};
+use crate::jit::translate::builder::translator::{Shared, Translator, procedure_signature};
 use crate::machine::control_layout as choice;
 use crate::program::definitions::ProcedureId;
 use crate::trace::Moment;
 
-/// From the end of a frame.
+/// The byte offset of a frame's return address, from the end of the frame.
 const ADDRESS: i32 = -8;
+/// The byte offset of a frame's link to the previous frame, from the end of the frame.
 const PREVIOUS: i32 = -16;
 
 impl Translator<'_> {
@@ -27,7 +27,7 @@ impl Translator<'_> {
         self.element(stack, frame, 8)
     }
 
-    /// Writes a frame, and gives it. It is not yet the one to return to.
+    /// Writes a frame for a site and returns its position on the stack, without making it the current frame.
     fn write_frame(&mut self, site: &Site, mut read: impl FnMut(&mut Self, Reg) -> Value) -> Value {
         let (previous, protected, length) =
             (self.field(FRAME), self.field(PROTECTED), self.length(STACK));
@@ -92,7 +92,7 @@ impl Translator<'_> {
         self.set_field(FRAME, frame);
     }
 
-    /// Counts a step, and tells whether it is time to poll.
+    /// Counts one step, and returns the condition that a poll is due.
     pub(in crate::jit::translate) fn count_step(&mut self) -> Value {
         let (steps, next_poll) = (self.add_to_field(STEPS, 1), self.field(NEXT_POLL));
         self.compare(steps, IntCC::UnsignedGreaterThanOrEqual, next_poll)
@@ -125,7 +125,7 @@ impl Translator<'_> {
         self.go_to_function(procedure, transfer);
     }
 
-    /// Goes to the first instruction, where there is a copy of each argument.
+    /// Jumps to the procedure's first instruction, which expects a native copy of each argument.
     pub(in crate::jit::translate) fn start_over(&mut self) {
         for register in 0..self.code.arity as Reg {
             let value = self.get(register);
@@ -137,7 +137,7 @@ impl Translator<'_> {
     pub(in crate::jit::translate) fn go_to_function(&mut self, procedure: Value, transfer: Value) {
         let table = self.number(self.links.functions as u64);
         let entry = self.element(table, procedure, 8);
-        let (function, signature) = (self.load(entry, 0), self.signature(CallConv::Tail, 1));
+        let (function, signature) = (self.load(entry, 0), self.import(procedure_signature()));
         self.ins()
             .return_call_indirect(signature, function, &[transfer]);
         self.is_open = false;
@@ -151,7 +151,7 @@ impl Translator<'_> {
                 self.length(CELLS),
                 self.length(TRAIL),
             ),
-            // A copy may have followed a binding of the attempt.
+            // The file is read, since a register's copy may have followed a binding that the attempt made.
             Since::Attempt => (
                 self.write_frame(site, Self::in_file),
                 self.field(ATTEMPT_CELLS),
@@ -204,7 +204,7 @@ impl Translator<'_> {
         });
     }
 
-    /// Leaves this many choice points, which is not none.
+    /// Cuts the stack of choice points down to `height`, which must not be zero.
     fn leave_choices(&mut self, height: Value) {
         self.set_length(CHOICES, height);
         let choices = self.start(CHOICES);
@@ -214,7 +214,8 @@ impl Translator<'_> {
         self.set_boundaries(values);
     }
 
-    /// As `Machine::restore` does, if only the heap has changed since the newest choice point.
+    /// Backtracks like `Machine::restore`. The fast path applies if only the heap has changed since the newest choice
+    /// point.
     pub(in crate::jit::translate) fn backtrack(&mut self) {
         let (count, choices) = (self.length(CHOICES), self.start(CHOICES));
         let height = self.ins().iadd_imm(count, -1);
@@ -253,7 +254,7 @@ impl Translator<'_> {
         self.go_shared(Shared::Return, &[]);
     }
 
-    /// If the step would be the one to poll, it is left to be taken in another block.
+    /// Counts one step, unless that step would make a poll due: then jumps to `due` with the step uncounted.
     pub(in crate::jit::translate) fn count_step_unless_due(
         &mut self,
         due: Block,

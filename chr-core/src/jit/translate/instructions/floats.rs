@@ -1,4 +1,4 @@
-//! Arithmetic with a float among its operands, for an instruction that often has more than small integers.
+//! Floating-point arithmetic, for instructions that often miss their small-integer fast path.
 //!
 //! A result that is not finite may be an error, and is left to the bytecode.
 
@@ -15,7 +15,7 @@ use crate::jit::translate::builder::translator::Translator;
 use crate::program::built_in::Comparison;
 use crate::term::word::{Blob, Tag};
 
-/// The result, the function and the operands of an instruction that this file has a case for.
+/// Returns the destination, function and operands of an instruction that has a floating-point path.
 fn calculation(op: &Op) -> Option<(Reg, Function, Vec<Reg>)> {
     Some(match *op {
         Op::Add { dst, a, b } => (dst, Function::Add, vec![a, b]),
@@ -33,9 +33,9 @@ fn calculation(op: &Op) -> Option<(Reg, Function, Vec<Reg>)> {
 }
 
 impl Translator<'_> {
-    /// Goes on only in the cases that it leaves to the bytecode.
+    /// Emits an instruction's floating-point path, if it has one. Falls through in the cases that need the bytecode.
     pub(in crate::jit::translate) fn try_on_floats(&mut self, op: &Op) {
-        // The case of small integers may have learnt what holds only there.
+        // Facts learnt on the small-integer path do not hold here.
         self.known = Known::default();
         if let Op::Compare {
             a,
@@ -101,7 +101,8 @@ impl Translator<'_> {
         self.set(dst, boxed, Kind::Bound);
     }
 
-    /// Each is a float or a small integer, and not all are integers.
+    /// Returns registers as floats. Leaves this path unless each is a float or a small integer, and at least one is a
+    /// float.
     fn floats(&mut self, registers: &[Reg]) -> Vec<Value> {
         let words: Vec<Value> = registers.iter().map(|&it| self.resolved(it)).collect();
         let all = self.union(words.iter().copied());

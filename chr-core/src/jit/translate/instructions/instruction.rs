@@ -1,4 +1,4 @@
-//! Chooses the code for each instruction.
+//! Dispatches each bytecode instruction to the method that emits its fast path.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 
@@ -10,11 +10,11 @@ use crate::jit::translate::builder::known::Kind;
 use crate::jit::translate::builder::translator::{Shared, Translator};
 use crate::term::word::Word;
 
-/// A larger template is copied by the bytecode.
+/// The most heap cells of a term template that native code copies. The bytecode copies larger ones.
 const MOST_CELLS: usize = 16;
 
 impl Translator<'_> {
-    /// Writes the common case of an instruction. Tells whether it has one.
+    /// Emits the fast path of an instruction. Returns false, having emitted nothing, if the instruction has none.
     pub(in crate::jit::translate) fn instruction(&mut self, op: &Op) -> bool {
         let code = self.code;
         match *op {

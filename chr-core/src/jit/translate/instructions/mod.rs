@@ -1,4 +1,4 @@
-//! Native code for each instruction outside partner loops.
+//! The fast path of each instruction outside partner loops. [`instruction`] dispatches to one file for each family.
 
 pub(super) mod arithmetic;
 pub(super) mod control;

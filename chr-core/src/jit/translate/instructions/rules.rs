@@ -1,4 +1,4 @@
-//! Activating a constraint, the history, and firing.
+//! Native code for activating a constraint, checking the propagation history and firing a rule.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -10,15 +10,17 @@ use crate::code::site::{Label, Reg};
 use crate::code::transfer::{Target, Transfer};
 use crate::jit::layout::{GUARD_FLOOR, LAST_ID, NEXT_SERIAL, PROFILE};
 use crate::jit::runtime::{self, Storage};
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::known::{Kind, Known};
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::{Shared, Translator};
 use crate::program::built_in::FRAMES;
 use crate::program::definitions::SymbolId;
+use crate::store::Key;
 use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID, WATCHES};
 use crate::term::word::Word;
 
-/// In place of the active constraint's key, until it is stored.
+/// The word that the active constraint's key register holds until the constraint is stored.
 pub(in crate::jit::translate) const UNSTORED: Word = Word::NIL;
 
 impl Translator<'_> {
@@ -33,7 +35,8 @@ impl Translator<'_> {
         self.set_constant(active.key(), UNSTORED);
     }
 
-    /// Goes to the function of the woken constraint, or returns if it is gone. `at` leads to the instruction.
+    /// Jumps to the function of the woken constraint in register 0, or returns if it has been removed. `at` is the
+    /// position of the `Reactivate` instruction.
     pub(in crate::jit::translate) fn reactivate(&mut self, at: Transfer) {
         let key = self.get(0);
         let (record, gone) = (self.record(key), self.shared(Shared::Return));
@@ -56,7 +59,8 @@ impl Translator<'_> {
         self.go_to_function(procedure, here);
     }
 
-    /// Spares a return to a `Frame::Woken` its way through the machine's own code.
+    /// Reactivates a constraint directly if a return address is that of a `Frame::Woken`, which saves a jump to
+    /// `FRAMES`.
     pub(in crate::jit::translate) fn reactivate_if_due(&mut self, address: Value) {
         let (site, other) = (
             self.program.code(FRAMES).site_at(Frame::Woken.address()),
@@ -70,7 +74,8 @@ impl Translator<'_> {
         self.place(other);
     }
 
-    /// The other half. `transfer` leads back to the instruction, for the bytecode to do it all if a poll is due.
+    /// Emits the entry point of a woken constraint, which loads its arguments from the store. If a poll is due, exits
+    /// with `transfer`, so that the bytecode repeats the `Reactivate`.
     pub(in crate::jit::translate) fn enter_woken(&mut self, transfer: Value) {
         let exit = self.shared(Shared::Exit);
         self.count_step_unless_due(exit, &[transfer]);
@@ -113,17 +118,18 @@ impl Translator<'_> {
             self.builder.set_cold_block(by_history);
             self.place(by_history);
         }
-        let args = [
-            self.file(),
-            self.number(std::ptr::from_ref(tuple).expose_provenance() as u64),
-            self.number((upon == Upon::Note).into()),
-        ];
-        let is_unfired = self.call_host(runtime::is_unfired as _, &args);
+        let args = (
+            self.registers(),
+            self.reference::<Tuple>(tuple),
+            typed::<u64>(self.number((upon == Upon::Note).into())),
+        );
+        let is_unfired = self.ask_host::<u64, _>(args, runtime::is_unfired);
         self.branch(is_unfired, (done, &[]), (otherwise, &[]));
         self.place(done);
     }
 
-    /// As `Ages::is_new` does.
+    /// Returns the condition that a tuple is new to the propagation history, judged by ids alone like `Ages::is_new`.
+    /// Jumps to `undecided` if one of its constraints can be woken.
     pub(in crate::jit::translate) fn is_new_by_age(
         &mut self,
         tuple: &Tuple,
@@ -169,7 +175,7 @@ impl Translator<'_> {
             .zip(&self.program.head_symbols[tuple.rule as usize]);
         for (&register, &symbol) in heads.filter(|(it, _)| tuple.removed.contains(it)) {
             let key = self.get(register);
-            let remove = |code: &mut Self| _ = code.call_storage(Storage::Removal, symbol, key);
+            let remove = |code: &mut Self| code.call_removal(symbol, key);
             if register != Active::of_arity(self.code.arity).key() {
                 remove(self);
             } else if self.kind(register) != Kind::Constant(UNSTORED) {
@@ -179,19 +185,33 @@ impl Translator<'_> {
         }
     }
 
-    fn call_storage(&mut self, storage: Storage, symbol: SymbolId, key: Value) -> Value {
+    /// Loads the address of a symbol's insertion or removal function, which changes when that function is compiled.
+    fn storage_function(&mut self, storage: Storage, symbol: SymbolId) -> Value {
         let entry =
             self.number((self.links.storage + size_of::<usize>() * storage.number(symbol)) as u64);
-        let function = self.load_from(Area::Fixed, entry, 0);
-        let args = [self.machine(), self.number(symbol.0.into()), key];
-        self.call_address(function, &args)
+        self.load_from(Area::Fixed, entry, 0)
+    }
+
+    /// Emits a call that stores the active constraint, and returns its key.
+    fn call_insertion(&mut self, symbol: SymbolId) -> Value {
+        let function =
+            typed::<runtime::Insertion>(self.storage_function(Storage::Insertion, symbol));
+        let args = (typed::<u64>(self.number(symbol.0.into())),);
+        let call = self.call_pointer::<u64, _>(args, function);
+        self.builder.inst_results(call)[0]
+    }
+
+    /// Emits a call that removes the live constraint with this key from the store.
+    fn call_removal(&mut self, symbol: SymbolId, key: Value) {
+        let function = typed::<runtime::Removal>(self.storage_function(Storage::Removal, symbol));
+        self.call_pointer::<(), _>((typed::<Key>(key),), function);
     }
 
     pub(in crate::jit::translate) fn store_active(&mut self, symbol: SymbolId, active: Active) {
         let key = self.get(active.key());
         let is_unstored = self.is(key, IntCC::Equal, UNSTORED.0);
         self.when(is_unstored, |code| {
-            let key = code.call_storage(Storage::Insertion, symbol, key);
+            let key = code.call_insertion(symbol);
             code.put_in_file(active.key(), key);
         });
     }

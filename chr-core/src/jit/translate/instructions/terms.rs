@@ -8,6 +8,7 @@ use crate::code::op::Switch;
 use crate::code::site::{Label, Reg};
 use crate::jit::layout::{BOUNDARY, CELLS, NEXT_SERIAL};
 use crate::jit::runtime;
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::known::Kind;
 use crate::jit::translate::builder::translator::Translator;
 use crate::program::built_in::{Comparison, TypeTest};
@@ -16,7 +17,7 @@ use crate::term::attach::Role;
 use crate::term::packed::Packed;
 use crate::term::word::{Blob, Functor, GROUND, Tag, VISITED, Word};
 
-/// The bits that are clear in a small integer and in an atom.
+/// The mask of the tag bits that are clear only in an *immediate*: a small integer or an atom.
 pub(in crate::jit::translate) const NOT_IMMEDIATE: u64 = 5;
 
 impl Translator<'_> {
@@ -40,7 +41,7 @@ impl Translator<'_> {
         self.set(dst, term, Kind::Compound(functor));
     }
 
-    /// As `terms::instantiate` does.
+    /// Copies a term template onto the heap, like the bytecode's `terms::instantiate`.
     pub(in crate::jit::translate) fn instantiate(
         &mut self,
         dst: Reg,
@@ -80,7 +81,7 @@ impl Translator<'_> {
         self.ins().band_imm(header, !(GROUND | VISITED) as i64)
     }
 
-    /// Goes on only if a register's dereferenced word has the functor.
+    /// Jumps to `otherwise` unless `term`, the dereferenced value of a register, is a compound with this functor.
     pub(in crate::jit::translate) fn require_functor(
         &mut self,
         register: Reg,
@@ -146,7 +147,7 @@ impl Translator<'_> {
         let (a, b) = (self.resolved(a), self.resolved(b));
         if !is_plain && self.is_missed() {
             let (same, yes) = (
-                self.call_host(runtime::identical as _, &[a, b]),
+                self.ask_host::<u64, _>((typed::<u64>(a), typed::<u64>(b)), runtime::identical),
                 u64::from(expected),
             );
             let holds = self.is(same, IntCC::Equal, yes);
@@ -171,7 +172,7 @@ impl Translator<'_> {
         self.require(holds, otherwise);
     }
 
-    /// By the standard order of terms.
+    /// Emits a comparison of two registers in the standard order of terms.
     pub(in crate::jit::translate) fn order(
         &mut self,
         a: Reg,
@@ -182,9 +183,9 @@ impl Translator<'_> {
         if !self.is_missed() {
             return self.comparison(a, comparison, b, otherwise);
         }
-        let words = [a, b].map(|it| self.get(it));
+        let [a, b] = [a, b].map(|it| typed::<u64>(self.get(it)));
         let (sign, zero) = (
-            self.call_host(runtime::compare as _, &words),
+            self.ask_host::<i64, _>((a, b), runtime::compare),
             self.number(0),
         );
         let holds = self.holds(sign, comparison, zero);
@@ -275,8 +276,8 @@ impl Translator<'_> {
         self.jump_if(is_variable, unbound, &[]);
         let is_boxed = self.has_bits(term, NOT_IMMEDIATE);
         self.uncommon_if(is_boxed);
-        // The key of a float or a string is a hash, which may pass for either kind. No word has it, or else the
-        // bytecode would take the same case.
+        // The key of a float or a string is a hash, which may look like a constant or a functor. If a word equals that
+        // hash, the bytecode takes the same case.
         let (constants, functors): (Vec<_>, Vec<_>) = all
             .into_iter()
             .partition(|case| Word(case.0).is_immediate());
@@ -338,7 +339,8 @@ impl Translator<'_> {
         self.set(dst, value, Kind::Dereferenced);
     }
 
-    /// As `Heap::assign_argument` does.
+    /// Emits the fast path of `setarg/3`, like `Heap::assign_argument`, and otherwise goes to the general call that
+    /// follows.
     pub(in crate::jit::translate) fn set_argument(
         &mut self,
         position: usize,

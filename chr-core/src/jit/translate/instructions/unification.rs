@@ -1,5 +1,5 @@
-//! Unification. Binding a variable that a guard may not bind is left to the bytecode. So is binding one that
-//! something waits for, until an instruction has often had to.
+//! Native code for unification. The bytecode binds any variable that a guard protects. It also binds variables that
+//! have constraints or goals waiting on them, until an instruction has often missed for that reason.
 
 use std::mem::offset_of;
 
@@ -13,6 +13,7 @@ use crate::jit::layout::{
     TRAILED_INDEX, TRAILED_WORD,
 };
 use crate::jit::runtime;
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::known::Kind;
 use crate::jit::translate::builder::memory::OnVariable;
 use crate::jit::translate::builder::translator::{Shared, Translator, Use};
@@ -20,7 +21,7 @@ use crate::term::heap::Binding;
 use crate::term::word::{Functor, Tag, Word};
 
 impl Translator<'_> {
-    /// Where a unification goes that fails. From here on variables may be bound.
+    /// Returns the block for a failed unification, and forgets the facts about registers that a binding could falsify.
     fn on_clash(&mut self, then: Unified) -> Block {
         self.known.note_bindings();
         match then {
@@ -29,13 +30,14 @@ impl Translator<'_> {
         }
     }
 
-    /// The bytecode does the unification again, which changes nothing, and then sees to the bindings.
+    /// Leaves the fast path if any binding has yet to wake its constraints. The bytecode then repeats the unification,
+    /// which changes nothing, and wakes them.
     fn leave_bindings_to_bytecode(&mut self) {
         let count = self.length(BINDINGS);
         self.uncommon_if(count);
     }
 
-    /// Whether the unification before this one, in the same head or goal, may have left bindings to wake.
+    /// Whether the previous unification, in the same head or goal, may have left bindings that have yet to wake.
     fn follows_unfinished(&self) -> bool {
         let unifications = self.code.ops[..self.position]
             .iter()
@@ -55,7 +57,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Whether an instruction binds variables that something waits for.
+    /// Whether the unification at a position has native code for binding variables that have something waiting on them.
     pub(in crate::jit::translate) fn notes_bindings(&self, position: usize) -> bool {
         let (Op::Unify { then, .. } | Op::UnifyCompound { then, .. }) = self.code.ops[position]
         else {
@@ -68,13 +70,13 @@ impl Translator<'_> {
         let (count, none, copies) = (self.length(BINDINGS), self.block(), self.known.clone());
         self.jump_unless(count, none, &[]);
         self.push_frame(self.code.site(site));
-        self.call_host(runtime::wake as _, &[]);
+        self.call_host((), runtime::wake);
         self.go_shared(Shared::Return, &[]);
         self.place(none);
         self.known = copies;
     }
 
-    /// Does all of a binding but write the cell.
+    /// Checks, trails and records the binding of a variable. The caller then writes the variable's cell.
     fn prepare_binding(&mut self, [variable, cell]: [Value; 2]) {
         let (is_free, done) = (self.has_tag(cell, Tag::Free), self.block());
         let (index, attached) = (
@@ -104,7 +106,8 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    /// Goes on with the value of a word. Gives the block that an unbound variable goes to, if it can be one.
+    /// Dereferences a word and returns its value. If the word may be unbound, also returns the block to which that case
+    /// jumps.
     fn value_or_variable(&mut self, word: Value, kind: Kind) -> (Value, Option<OnVariable>) {
         if kind.implies(Kind::Bound) {
             return (word, None);
@@ -125,7 +128,7 @@ impl Translator<'_> {
         self.finish_unifying(then);
     }
 
-    /// The second is dereferenced.
+    /// Unifies two words, of which the second is already dereferenced, and jumps to `clash` on failure.
     fn unify_words(&mut self, [own, other]: [Value; 2], kinds: [Kind; 2], clash: Block) {
         let (is_plain, may_be_variable) = (
             kinds.iter().any(|it| it.implies(Kind::Immediate)),
@@ -173,9 +176,10 @@ impl Translator<'_> {
         self.place(done);
     }
 
-    /// An attempt that would wake something is given up, as if it had failed.
+    /// Unifies two words through a helper. Within an attempt, a binding that would wake something counts as a clash.
     fn unify_by_host(&mut self, words: [Value; 2], done: Block, clash: Block) {
-        let unifies = self.call_host(runtime::unify as _, &words);
+        let [a, b] = words.map(typed::<u64>);
+        let unifies = self.ask_host::<u64, _>((a, b), runtime::unify);
         self.jump_unless(unifies, clash, &[]);
         if !self.notes_bindings(self.position) {
             let count = self.length(BINDINGS);
@@ -184,7 +188,7 @@ impl Translator<'_> {
         self.jump(done, &[]);
     }
 
-    /// Of two variables, the older survives.
+    /// Unifies two unbound variables by binding the younger to the older.
     fn alias(&mut self, [own, own_cell]: [Value; 2], other: Value, bind: Block, done: Block) {
         let is_same = self.compare(own, IntCC::Equal, other);
         self.jump_if(is_same, done, &[]);
@@ -198,7 +202,8 @@ impl Translator<'_> {
         );
     }
 
-    /// What the cell of an unbound variable would hold if it had no attachment.
+    /// Returns an unbound variable's serial number, given its cell, as the `Free` word of a variable with no
+    /// attachments.
     pub(in crate::jit::translate) fn serial(&mut self, cell: Value) -> Value {
         let ((done, [free]), is_free) = (self.block_with(), self.has_tag(cell, Tag::Free));
         self.jump_if(is_free, done, &[cell]);
@@ -305,7 +310,7 @@ impl Translator<'_> {
         self.go_to(failed);
     }
 
-    /// As `Heap::undo` does, when no binding is left to wake.
+    /// Undoes the heap to these lengths of cells and trail, like `Heap::undo`. No binding may be waiting to wake.
     pub(in crate::jit::translate) fn undo_heap(&mut self, cells: Value, trail: Value) {
         let ((again, [left]), done, length) = (self.block_with(), self.block(), self.length(TRAIL));
         self.jump(again, &[length]);

@@ -1,8 +1,8 @@
-//! The tests that a guard starts with, made part of its partner loop.
+//! Fuses the leading tests of a guard into the partner loop before them.
 //!
-//! A partner that fails one is passed over with no cursor saved and nothing written. If nothing else leads back to the
-//! loop, as when the rule removes the active constraint, it needs no cursor at all. An uncommon case has the bytecode
-//! do the lookup again, which is harmless since the tests have no effect.
+//! A partner that fails a fused test is skipped without saving the cursor or writing a register. If nothing else leads
+//! back to the loop, as when the rule removes the active constraint, the loop needs no cursor at all. On a miss the
+//! bytecode repeats the lookup, which is harmless because the tests have no effects.
 
 use cranelift_codegen::ir::{Block, Value};
 
@@ -15,7 +15,8 @@ use crate::code::site::Label;
 use crate::jit::translate::builder::known::Kind;
 use crate::jit::translate::builder::translator::{Speculation, Translator, Use};
 
-/// Those after the instruction at a position, if that is a `Next` which is seldom left to the bytecode.
+/// Counts the tests to fuse into the loop whose `Next` is at position `next`. Returns 0 for any other instruction, and
+/// for a loop that often misses.
 pub(in crate::jit::translate) fn count_tests_in_loop(
     code: &Code,
     uses: &[Use],
@@ -39,8 +40,8 @@ pub(in crate::jit::translate) fn count_tests_in_loop(
 }
 
 impl Translator<'_> {
-    /// Goes on if the tests hold, with what they have worked out and the partner's arguments in the file. Tells
-    /// whether they ever can.
+    /// Emits a loop's fused tests, and continues where they hold, with their results and the partner's arguments in the
+    /// register file. Returns false if the tests can never hold.
     pub(in crate::jit::translate) fn pass_tests(
         &mut self,
         state: &Loop<'_>,

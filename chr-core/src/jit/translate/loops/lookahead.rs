@@ -1,4 +1,5 @@
-//! Finds what [`speculation`](super::speculation) can follow of the instructions after a partner loop.
+//! Lookahead: the analysis that finds which instructions after a partner loop [`speculation`](super::speculation) can
+//! run.
 
 use crate::code::loop_profile::Cases;
 use crate::code::op::{Active, Op, Scan, Source, Tuple, Upon};
@@ -7,29 +8,33 @@ use crate::code::site::{Label, Reg};
 use crate::jit::translate::instructions::arithmetic::is_on_integers;
 use crate::machine::Image;
 
+/// The most consecutive instructions that are fused into a loop or run speculatively.
 const MOST_TESTS: usize = 12;
 
+/// The effect-free instructions that follow a partner loop, and what comes after them.
 pub(in crate::jit::translate) struct Lookahead<'c> {
-    /// The loop's `Next`.
+    /// The label of the loop's `Next` instruction.
     pub(in crate::jit::translate) next: Label,
     pub(in crate::jit::translate) tests: &'c [Op],
     pub(in crate::jit::translate) then: Sequel<'c>,
 }
 
+/// What follows the tests of a [`Lookahead`].
 pub(in crate::jit::translate) enum Sequel<'c> {
     Unknown,
-    /// A loop that asks an index, and ends at that `Next`.
+    /// An inner loop that probes an index, and returns to the outer loop's `Next` when exhausted.
     Loop(&'c Scan, Box<Lookahead<'c>>),
     Duplicate(Duplicate<'c>),
 }
 
-/// A call that would only be removed again, by a first occurrence such as that of `c(X) \ c(X) <=> true`.
+/// A rule body that only calls a constraint whose first occurrence removes duplicates, as `c(X) \ c(X) <=> true` does.
 pub(in crate::jit::translate) struct Duplicate<'c> {
-    /// The rule whose body it is, and what that computes first.
+    /// The heads of the propagation rule whose body makes the call.
     pub(in crate::jit::translate) firing: &'c Tuple,
+    /// The instructions that compute the call's arguments.
     pub(in crate::jit::translate) computing: &'c [Op],
     pub(in crate::jit::translate) moves: &'c [(Reg, Reg)],
-    /// The callee's loop, guard and rule.
+    /// The registers of the called constraint. The fields below are the loop, guard and heads of its first occurrence.
     pub(in crate::jit::translate) active: Active,
     pub(in crate::jit::translate) scan: &'c Scan,
     pub(in crate::jit::translate) guard: &'c [Op],
@@ -61,7 +66,7 @@ impl<'c> Lookahead<'c> {
         Lookahead { next, tests, then }
     }
 
-    /// Whether it could pass over more partners than this many of its tests do.
+    /// Whether speculating on this lookahead could skip more partners than its first `tests` rejecting tests alone.
     pub(in crate::jit::translate) fn goes_beyond(&self, tests: usize) -> bool {
         let refusals = self
             .tests
@@ -71,13 +76,14 @@ impl<'c> Lookahead<'c> {
     }
 }
 
-/// Where a register has its value from, once a loop has taken a partner.
+/// Where a register's value comes from after a loop takes a partner: an argument of the partner, or the register
+/// itself.
 pub(in crate::jit::translate) fn source_of(scan: &Scan, register: Reg) -> Source {
     let load = scan.loads.iter().find(|it| it.1 == register);
     load.map_or(Source::Register(register), |it| Source::Argument(it.0))
 }
 
-/// Splits off the leading instructions that only test and compute.
+/// Splits instructions into the leading ones that only test and compute, and the rest.
 pub(in crate::jit::translate) fn split_tests(ops: &[Op]) -> (&[Op], &[Op]) {
     ops.split_at(
         ops.iter()
@@ -101,7 +107,7 @@ pub(in crate::jit::translate) fn is_pure(op: &Op) -> bool {
     }
 }
 
-/// `ops` follow the guard of a loop whose `Next` is at a label.
+/// Recognises a [`Duplicate`] in `ops`, the instructions after the guard of the loop whose `Next` is at `next`.
 fn duplicate<'c>(program: &'c Image, ops: &'c [Op], next: Label) -> Option<Duplicate<'c>> {
     let [
         Op::Store { .. },

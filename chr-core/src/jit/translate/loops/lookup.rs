@@ -1,4 +1,4 @@
-//! Finds the candidates of a partner loop, as `Store::candidates` does where that has no work to catch up on.
+//! Emits the lookup that finds a partner loop's candidates, like `Store::candidates` when no index needs updating.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
@@ -21,19 +21,19 @@ use crate::store::layout::{
 use crate::term::traverse::MIXER;
 use crate::term::word::Tag;
 
-/// Where a lookup goes. It has a place for only those outcomes that the loop has met.
+/// The blocks at which a lookup continues. An outcome that the loop's profile has not recorded has no block.
 #[derive(Clone, Copy)]
 pub(in crate::jit::translate) struct Outcomes {
-    /// With the key and the record of a live constraint.
+    /// The block for a single candidate, which takes the key and the record of a live constraint.
     pub(in crate::jit::translate) one: Option<Block>,
-    /// With the number of a run.
+    /// The block for several candidates, which takes the number of their run.
     pub(in crate::jit::translate) many: Option<Block>,
-    /// The bytecode must do it.
+    /// The block that leaves the lookup to the bytecode.
     pub(in crate::jit::translate) hard: Block,
 }
 
 impl Translator<'_> {
-    /// The address of the record in the place that the low half of a word names.
+    /// Returns the address of the constraint record that the low 32 bits of a key or an index slot refer to.
     pub(in crate::jit::translate) fn record(&mut self, key: Value) -> Value {
         let (records, place) = (self.start(RECORDS), self.low_half(key));
         self.element(records, place, 2)
@@ -92,7 +92,7 @@ impl Translator<'_> {
             .uload8(I32, Area::Items.flags(), base, offset as i32)
     }
 
-    /// `parts` are the key's, dereferenced. None is compound or boxed.
+    /// Emits the lookup of a partner loop. `parts` are the dereferenced words of its key, none compound or boxed.
     pub(in crate::jit::translate) fn look_up(
         &mut self,
         scan: &Scan,
@@ -143,7 +143,8 @@ impl Translator<'_> {
         self.place(others);
     }
 
-    /// `many` is the block for a run, or else the one that leaves it to the bytecode.
+    /// Emits a hash index probe for a loop's key. `many` is `Ok` with the block that scans a run, or `Err` with the
+    /// block that leaves a run to the bytecode.
     fn ask_index(
         &mut self,
         scan: &Scan,
@@ -167,7 +168,8 @@ impl Translator<'_> {
         self.jump(one, &occupant);
     }
 
-    /// Goes on with the key and the record of the one constraint of a slot, if that is alive.
+    /// Returns the key and the record of the single constraint in an index slot, or jumps to `otherwise` if it is
+    /// removed.
     pub(in crate::jit::translate) fn live_occupant(
         &mut self,
         slot: Value,
@@ -181,7 +183,8 @@ impl Translator<'_> {
         [self.ins().bor(high, place), record]
     }
 
-    /// Where a loop goes whose key has no bucket. The two heads of `c(X) \ c(X)` look for the same one in turn.
+    /// Returns the label at which a loop continues if its key is not in the index. Following loops with the same key
+    /// are skipped too, as for the two heads of `c(X) \ c(X)`.
     fn after_same_lookups(&self, scan: &Scan) -> Label {
         let mut label = scan.exhausted;
         while let Op::First { scan: next, .. } = &self.code.ops[label.0 as usize]
@@ -192,7 +195,7 @@ impl Translator<'_> {
         label
     }
 
-    /// As `Index::would_pay` does.
+    /// Scans a table whose index is not built, or jumps to `hard` if building it would pay. Mirrors `Index::would_pay`.
     fn scan_unless_index_would_pay(
         &mut self,
         symbol: SymbolId,
@@ -218,7 +221,8 @@ impl Translator<'_> {
         self.branch(would_pay, (hard, &[]), (many, &[all]));
     }
 
-    /// Stale constraints must move first, unless the key is all variables.
+    /// Returns the word to hash for each part of a key. Jumps to `hard` if the table has stale constraints, which must
+    /// be rehashed first, unless the key is all variables.
     fn fingerprints(
         &mut self,
         table: Value,
@@ -236,7 +240,8 @@ impl Translator<'_> {
         parts.iter().map(fingerprint).collect()
     }
 
-    /// Of an unbound variable, or else of an atom or a small integer, for which `if_immediate` runs first.
+    /// Returns the word to hash for one part of a key: the serial number of an unbound variable, or else the atom or
+    /// small integer itself, in which case `if_immediate` runs first.
     pub(in crate::jit::translate) fn fingerprint(
         &mut self,
         part: Value,
@@ -255,7 +260,7 @@ impl Translator<'_> {
         word
     }
 
-    /// As `key_hash` does.
+    /// Emits the 32-bit hash of a key's parts. It must agree with the store's `key_hash`.
     pub(in crate::jit::translate) fn hash(&mut self, parts: &[Value]) -> Value {
         let (mixer, mut block, mut offset) = (self.number(MIXER), self.number(0), self.number(0));
         for (number, &part) in parts.iter().enumerate() {
@@ -286,8 +291,8 @@ impl Translator<'_> {
         self.low_half(hash)
     }
 
-    /// As `Buckets::find` does. It goes on with the address of the hash's slot and what that holds. `vacant` ends the
-    /// block for a hash that has none, and is given the address where it would go.
+    /// Emits a search of an index for a hash, like `Buckets::find`, and returns the address and contents of its slot.
+    /// If the hash is absent, `vacant` receives the address of the free slot, and must end the block.
     pub(in crate::jit::translate) fn probe(
         &mut self,
         index: Value,
@@ -298,7 +303,7 @@ impl Translator<'_> {
         self.probe_in(slots, hash, vacant)
     }
 
-    /// Where the slots of an index start, and the mask of a position in them.
+    /// Returns the address of an index's slots, and the mask that reduces a hash to a slot position.
     pub(in crate::jit::translate) fn slots(&mut self, index: Value) -> [Value; 2] {
         let slots = self.load_from(Area::Fixed, index, INDEX_SLOTS + START);
         let size = self.load_from(Area::Fixed, index, INDEX_SLOTS + LENGTH);

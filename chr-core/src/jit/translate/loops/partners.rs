@@ -1,5 +1,5 @@
-//! Partner loops, with the cursor that `machine::rules::partners` keeps. `First` and the `Next` after it are one piece of code,
-//! which has only the cases that their surveys have met.
+//! Emits a partner loop, with the same cursor as `machine::rules::partners`. A `First` instruction and the `Next` after
+//! it become one piece of code, which covers only the cases that their loop profiles recorded.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -12,6 +12,7 @@ use crate::code::op::Scan;
 use crate::code::site::{Label, Reg};
 use crate::jit::layout::{EPOCH, NEXT_POLL, STEPS};
 use crate::jit::runtime;
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::known::{Kind, Known};
 use crate::jit::translate::builder::translator::{Shared, Translator, Use};
 use crate::jit::translate::instructions::terms::NOT_IMMEDIATE;
@@ -20,7 +21,7 @@ use crate::store::layout::{RECORD_ARGUMENTS, RECORD_ID};
 use crate::term::word::{Tag, Word};
 
 impl<'t> Translator<'t> {
-    /// Ends the instruction in hand, which is `First`, and the next.
+    /// Translates a partner loop: the current instruction, which is its `First`, and the `Next` that follows.
     pub(in crate::jit::translate) fn partner_loop(&mut self, scan: &Scan, found: Label) {
         let cases = self.code.cases_of_loop(self.position);
         if cases.has(Cases::EMPTY) {
@@ -69,7 +70,7 @@ impl<'t> Translator<'t> {
             self.look_up_by_host(&state);
             return self.finish_instruction(Use::Missed);
         }
-        // A cursor of no epoch makes `Next` look its key up.
+        // A cursor with an impossible epoch makes the bytecode's `Next` repeat the lookup.
         let cursor = [
             self.number(0),
             self.builder.use_var(state.below),
@@ -82,9 +83,13 @@ impl<'t> Translator<'t> {
     }
 
     fn look_up_by_host(&mut self, state: &Loop<'_>) {
-        let scan = self.number(std::ptr::from_ref(state.scan).expose_provenance() as u64);
-        let args = [self.file(), scan, self.builder.use_var(state.below)];
-        let is_found = self.call_host(runtime::look_up as _, &args);
+        let scan = self.reference::<Scan>(state.scan);
+        let args = (
+            self.registers(),
+            scan,
+            typed::<u64>(self.builder.use_var(state.below)),
+        );
+        let is_found = self.ask_host::<u64, _>(args, runtime::look_up);
         self.require(is_found, state.scan.exhausted);
         self.go_to(state.found);
     }
@@ -117,7 +122,7 @@ impl<'t> Translator<'t> {
         }
     }
 
-    /// Comparing compound terms is left to the bytecode.
+    /// Dereferences the registers that a partner's arguments must equal. Jumps to `hard` for a compound or boxed value.
     fn read_wanted(&mut self, state: &Loop<'_>, hard: Block) {
         for &(register, variable) in &state.wanted {
             let mut value = self.get(register);
@@ -147,7 +152,7 @@ impl<'t> Translator<'t> {
         }
     }
 
-    /// The start of `Next`.
+    /// Emits the entry of a loop's `Next`, which resumes from the saved cursor.
     fn resume(&mut self, state: &Loop<'_>, walk: Option<&Walk>, look_up: Block) {
         let (next, by_bytecode) = (self.edge(Label(self.position as u32)), self.uncommon());
         self.place_label(next);
@@ -165,7 +170,7 @@ impl<'t> Translator<'t> {
             return self.jump(by_bytecode, &[]);
         }
 
-        // Each turn brings the poll closer, so that a join which fires nothing can be stopped.
+        // Each iteration brings the next poll closer, so that a join which fires nothing can still be stopped.
         let (steps, next_poll) = (self.field(STEPS), self.field(NEXT_POLL));
         let (is_due, poll) = (
             self.compare(steps, IntCC::UnsignedGreaterThanOrEqual, next_poll),
@@ -192,7 +197,8 @@ impl<'t> Translator<'t> {
         }
     }
 
-    /// The bytecode polls, and comes back by the loop's site. That is no miss.
+    /// Returns the block that exits to the bytecode for a poll, which then resumes at the loop's site. No miss is
+    /// counted.
     fn poll_in_loop(&mut self) -> Block {
         self.detour(Shared::Exit, self.at(Label(self.position as u32)))
     }
@@ -226,7 +232,7 @@ impl<'t> Translator<'t> {
         self.jump_unless(is_new, otherwise, &[]);
     }
 
-    /// Goes on only if a live constraint can fill the head.
+    /// Jumps to `otherwise` unless a live constraint has the wanted arguments and fills no other head of the rule.
     pub(in crate::jit::translate) fn check(
         &mut self,
         state: &Loop<'_>,

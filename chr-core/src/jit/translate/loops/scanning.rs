@@ -1,4 +1,4 @@
-//! The part of a partner loop that goes down a run.
+//! Emits the part of a partner loop that scans a run of candidates, from the newest entry down.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -10,6 +10,7 @@ use crate::code::loop_profile::Cases;
 use crate::code::op::Source;
 use crate::code::site::constant_in;
 use crate::jit::layout::{EPOCH, RECORDS};
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::known::{Kind, Known};
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::Translator;
@@ -22,7 +23,7 @@ use crate::store::layout::{
 };
 use crate::term::word::Tag;
 
-/// A shorter stretch of a scan is too little work to tell the store and the budget of.
+/// The most entries that a scan may pass without reporting its work to the store and the step budget.
 const UNCOUNTED: u64 = 8;
 
 impl Translator<'_> {
@@ -48,7 +49,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Goes on from the first word of a cursor.
+    /// Resumes a scan at the run and position in `place`, the first word of a cursor.
     pub(in crate::jit::translate) fn walk_on(
         &mut self,
         state: &Loop<'_>,
@@ -88,14 +89,19 @@ impl Translator<'_> {
             self.when(is_long, |code| {
                 code.leave_if_it_can_skip(state, run, count);
                 if state.is_resumed && state.fetches_ahead() {
-                    let args = [number, count, code.file(), code.hint(state)];
-                    code.call_host(prefetch::begin as _, &args);
+                    let args = (
+                        typed::<u64>(number),
+                        typed::<usize>(count),
+                        code.registers(),
+                        code.hint(state),
+                    );
+                    code.call_host(args, prefetch::begin);
                 }
             });
         } else {
             self.jump_if(is_long, state.hard, &[]);
         }
-        // Found again, so that neither has to outlast a call.
+        // The run and its length are loaded again, so that neither has to live across the call above.
         let run = self.run(number);
         let count = self.entry_count(run);
         self.open(state, walk, [number, run, count]);
@@ -105,7 +111,7 @@ impl Translator<'_> {
         self.scan(state, walk);
     }
 
-    /// The bytecode searches a long run for where to start.
+    /// Leaves a long run to the bytecode if a search there could skip to a later starting point.
     fn leave_if_it_can_skip(&mut self, state: &Loop<'_>, run: Value, count: Value) {
         if state.looks_up_again {
             let below = self.builder.use_var(state.below);
@@ -167,7 +173,7 @@ impl Translator<'_> {
         self.advance(walk);
     }
 
-    /// The ways that most entries take have a copy of this each, so that a turn makes one jump.
+    /// Emits the test for more entries. Each frequent path has its own copy, so that an iteration takes one jump.
     pub(in crate::jit::translate) fn advance(&mut self, walk: &Walk) {
         let left = self.builder.use_var(walk.left);
         let has_more = walk.stop.map_or(left, |stop| {
@@ -210,7 +216,8 @@ impl Translator<'_> {
             self.ins().iadd(entries, left),
             self.builder.use_var(walk.records),
         );
-        // Whatever holds the place of a dead constraint can be read as one, and most are refused anyway.
+        // The record of a dead entry is still safe to read, so the filters run before the liveness test and reject most
+        // entries.
         let occupant = |code: &mut Self| {
             let place = code
                 .ins()
@@ -223,9 +230,9 @@ impl Translator<'_> {
         }
         let inner_slot = state.semi_join.as_ref().map(|semi_join| {
             let record = occupant(self);
-            self.sift(semi_join, walk, record)
+            self.probe_semi_join(semi_join, walk, record)
         });
-        // Found again by another way, or Cranelift would work the address out for the tests above too.
+        // The address is computed in a different way here, or Cranelift would hoist it above the filters.
         let key = self.load(entry, ENTRY_KEY);
         let place = self.low_half(key);
         let record = self.element(records, place, 2);
@@ -274,13 +281,13 @@ impl Translator<'_> {
             .band_imm(left, (prefetch::AT_ONCE * ENTRY_SIZE - 1) as i64);
         let is_due = self.is(bits, IntCC::Equal, 0);
         self.seldom(is_due, |code| {
-            let args = [
-                code.builder.use_var(walk.run),
-                code.in_entries(left),
-                code.file(),
+            let args = (
+                typed::<u64>(code.builder.use_var(walk.run)),
+                typed::<usize>(code.in_entries(left)),
+                code.registers(),
                 code.hint(state),
-            ];
-            code.call_host(prefetch::go_on as _, &args);
+            );
+            code.call_host(args, prefetch::go_on);
         });
     }
 
@@ -319,7 +326,8 @@ impl Translator<'_> {
         self.go_to(state.found);
     }
 
-    /// Skips the constraint only if every operand is a small integer, and the test is false.
+    /// Emits a loop's integer filter, which skips a record only if every operand is a small integer and the test is
+    /// false.
     fn filter(&mut self, walk: &Walk, test: &IntegerTest<Source>, record: Value) {
         let [left, second, right] = [0, 1, 2].map(|position| match test.operands()[position] {
             Source::Argument(position) => self.argument(record, position),
@@ -328,7 +336,7 @@ impl Translator<'_> {
         });
         let undecided = self.block();
         if let Some((Operation::Modulo, _)) = test.operation {
-            // One test tells that they are all small enough for a narrow division, and that it is not by zero.
+            // One test shows that all operands fit a 32-bit division, and that the divisor is not zero.
             let (lower, others) = (self.ins().iadd_imm(second, -8), self.ins().bor(left, right));
             let all = self.ins().bor(lower, others);
             let (wide, is_wide) = (self.cold_block(), self.has_bits(all, !0x7FFF_FFF8));
@@ -376,7 +384,8 @@ impl Translator<'_> {
         self.seldom(counts, |code| {
             let [run, dead] = [walk.run, walk.dead].map(|it| code.builder.use_var(it));
             let [left, scanned] = [left, scanned].map(|it| code.in_entries(it));
-            code.call_host(runtime::note_scan as _, &[run, left, scanned, dead]);
+            let [left, scanned, dead] = [left, scanned, dead].map(typed::<usize>);
+            code.call_host((typed::<u64>(run), left, scanned, dead), runtime::note_scan);
         });
     }
 }

@@ -1,7 +1,8 @@
-//! Lets a long scan ask the index of the loop inside it first of all, since most entries often join with nothing.
+//! The semi-join filter: a long scan first probes the index of its inner loop, and skips entries that join with
+//! nothing.
 //!
-//! It is the first lookup of [`speculation`](super::speculation), moved ahead of the scan's own checks, with what does not
-//! change from turn to turn read once. It dereferences nothing, so it can be given the record of a dead constraint.
+//! The probe is the first lookup of [`speculation`](super::speculation), moved ahead of the scan's own checks, with its
+//! loop-invariant loads hoisted. It dereferences nothing, so it is safe on the record of a removed constraint.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -16,7 +17,8 @@ use crate::memory::layout::LENGTH;
 
 use crate::store::layout::{PROBE_STEP, TABLE_STALE};
 
-/// It passes for the slot of a run, which foresight does not follow.
+/// The slot value that stands for "the filter could not probe". It looks like the slot of a run, at which speculation
+/// stops.
 const UNKNOWN_SLOT: u64 = 1;
 
 impl<'t> Translator<'t> {
@@ -32,7 +34,8 @@ impl<'t> Translator<'t> {
         })
     }
 
-    /// The mask is zero if the index cannot be asked. One that is not built has a single slot.
+    /// Loads the slots and mask of the index that a semi-join filter probes. The mask is zero if the index is stale, or
+    /// is not built and so has a single slot.
     pub(in crate::jit::translate) fn open_semi_join(
         &mut self,
         SemiJoin { inner, .. }: &SemiJoin<'_>,
@@ -47,8 +50,8 @@ impl<'t> Translator<'t> {
         self.builder.def_var(walk.slots[1], mask);
     }
 
-    /// Goes on with the slot of the inner loop's key, unless that is vacant.
-    pub(in crate::jit::translate) fn sift(
+    /// Probes the inner loop's index with a record's key and returns the slot, or skips the entry if the key is absent.
+    pub(in crate::jit::translate) fn probe_semi_join(
         &mut self,
         semi_join: &SemiJoin<'_>,
         walk: &Walk,
@@ -78,7 +81,8 @@ impl<'t> Translator<'t> {
         found
     }
 
-    /// Looks at two slots with no branch, since the processor cannot guess which hashes collide.
+    /// Returns a word that is zero only if a hash is absent from an index. The first two slots are tested without a
+    /// branch, since collisions are unpredictable.
     fn may_have(&mut self, [slots, mask]: [Value; 2], hash: Value) -> Value {
         let [first, second] = [0, PROBE_STEP].map(|step| {
             let unmasked = self.ins().iadd_imm(hash, step as i64);

@@ -1,10 +1,11 @@
-//! Lets a long scan pass a partner over without leaving its loop, where that can foresee what taking it would lead to.
+//! Speculation: a long scan runs ahead of a partner, and skips it without leaving the loop if taking it would change
+//! nothing.
 //!
-//! The instructions after the loop are translated a second time, writing nothing, for as long as they only test and
-//! compute. There are three ways back to the loop: a test fails, an inner loop has no partner, or a propagation
-//! rule's body is one constraint that the store already has. Only the last leaves a trace, in the counts. Anything else
-//! gives up, and the partner is taken as usual. A turn is then so short that the processor waits for the records of
-//! several at once.
+//! The instructions after the loop are translated a second time, without writes, for as long as they only test and
+//! compute. The partner is skipped in three cases: a test fails, an inner loop has no partner, or a propagation rule's
+//! body is one constraint that the store already has. The last case also updates the step, id and firing counts. Any
+//! other outcome abandons the speculation, and the partner is taken as usual. Iterations are then short enough for the
+//! processor to overlap the cache misses of several.
 
 use std::mem;
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use super::lookahead::{Duplicate, Lookahead, Sequel, source_of};
 use super::loop_state::Loop;
 use crate::code::op::{Active, Op, Scan};
 use crate::code::site::{Label, Reg};
+use crate::jit::translate::builder::calls::{Typed, typed};
 use crate::jit::translate::builder::known::Kind;
 use crate::jit::translate::builder::translator::{Speculation, Translator};
 use crate::jit::translate::instructions::rules::UNSTORED;
@@ -29,7 +31,8 @@ use crate::jit::prefetch::{self, Hint};
 use crate::store::layout::{INDEX_IS_BUILT, TABLE_STALE};
 
 impl Translator<'_> {
-    /// Goes on only if the partner has to be taken. `skip` looks at the next. `inner_slot` is what a sieve has found.
+    /// Emits the speculation for one partner, and continues only if the partner must be taken. `skip` goes to the next
+    /// entry, and `inner_slot` is the index slot that a semi-join filter found.
     pub(in crate::jit::translate) fn speculate(
         &mut self,
         state: &Loop<'_>,
@@ -46,7 +49,7 @@ impl Translator<'_> {
         if !lookahead.goes_beyond(own_tests) {
             return;
         }
-        // Cranelift puts the moves for a jump in the way of the code that goes on, unless the jump is to a cold block.
+        // Cranelift puts the register moves for a jump on the fall-through path, unless the jump is to a cold block.
         let (give_up, taken, before) = (self.cold_block(), self.block(), self.known.clone());
         self.follow_lookahead(
             state.scan,
@@ -64,7 +67,8 @@ impl Translator<'_> {
         self.place(taken);
     }
 
-    /// An inner loop is followed only if it has one candidate, so its `Next` too leads to `skip`.
+    /// Emits the speculative copy of a lookahead. An inner loop is followed only if it has exactly one candidate, so
+    /// its `Next` also leads to `skip`.
     fn follow_lookahead(
         &mut self,
         scan: &Scan,
@@ -96,12 +100,12 @@ impl Translator<'_> {
         }
     }
 
-    /// Tells whether they can all hold.
+    /// Emits tests speculatively. Returns false if one can never hold or has no fast path.
     pub(in crate::jit::translate) fn speculate_all(&mut self, tests: &[Op]) -> bool {
         tests.iter().all(|op| self.instruction(op) && self.is_open)
     }
 
-    /// Goes on with the slot of a loop's key, unless that is vacant.
+    /// Probes a loop's index speculatively and returns the slot of its key, or jumps to `vacant` if the key is absent.
     fn speculate_lookup(&mut self, scan: &Scan, vacant: Block) -> Value {
         let parts: Vec<Value> = scan.key.iter().map(|&it| self.immediate(it)).collect();
         let table = self.table(scan.symbol);
@@ -158,17 +162,20 @@ impl Translator<'_> {
         self.variables = callers;
     }
 
-    /// The address of a loop's hint, or zero.
-    pub(in crate::jit::translate) fn hint(&mut self, state: &Loop<'_>) -> Value {
+    /// Returns the address of a loop's prefetch hint, or null if it has none.
+    pub(in crate::jit::translate) fn hint(
+        &mut self,
+        state: &Loop<'_>,
+    ) -> Typed<Option<&'static Hint>> {
         let hint = self.find_hint(state).map(Arc::new);
         let address = hint
             .as_ref()
             .map_or(0, |it| Arc::as_ptr(it).expose_provenance());
         self.hints.extend(hint);
-        self.number(address as u64)
+        typed(self.number(address as u64))
     }
 
-    /// There is one if a loop's partners lead straight to a duplicate whose key needs no computing.
+    /// Returns a prefetch hint if a loop's partners lead straight to a duplicate check whose key needs no computation.
     fn find_hint(&self, state: &Loop<'_>) -> Option<Hint> {
         let lookahead = Lookahead::after(self.program, self.code, Label(self.position as u32));
         let Sequel::Duplicate(duplicate) = &lookahead.then else {
@@ -194,7 +201,7 @@ impl Translator<'_> {
         })
     }
 
-    /// The arguments of a call, with what is known of each.
+    /// Returns the arguments that a call's moves would pass, each with its [`Kind`], without performing the moves.
     pub(in crate::jit::translate) fn moved(
         &mut self,
         moves: &[(Reg, Reg)],
@@ -216,7 +223,8 @@ impl Translator<'_> {
             .collect()
     }
 
-    /// Goes on if a slot has one constraint, which is live and matches. Gives its key and its record.
+    /// Returns the key and record in an index slot. Abandons the speculation unless the slot holds one live, matching
+    /// constraint.
     fn speculate_only(&mut self, scan: &Scan, slot: Value) -> [Value; 2] {
         let is_run = self.has_bits(slot, 1);
         self.uncommon_if(is_run);

@@ -1,18 +1,21 @@
-//! Has a long scan stop after each stretch that it has refused, and skim, as `partners::advance_by_vector_scan` does.
+//! Switches a long scan to a vectorised scan after a stretch of rejected entries, like
+//! `partners::advance_by_vector_scan`.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 
 use super::loop_state::{Loop, Walk};
+use crate::code::op::Scan;
 use crate::code::vector_scan::SHORT_VECTOR_SCAN;
 use crate::jit::runtime;
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::Translator;
 use crate::store::layout::ENTRY_SIZE;
 
 impl Translator<'_> {
-    /// As `Stretch::stop` does.
+    /// Sets the position at which a scan next switches to a vectorised scan. Mirrors `Stretch::stop`.
     pub(in crate::jit::translate) fn plan_vector_scan(&mut self, state: &Loop<'_>, walk: &Walk) {
         let (Some(stop), Some(stretch)) = (walk.stop, &state.scan.stretch) else {
             return;
@@ -34,7 +37,8 @@ impl Translator<'_> {
         self.builder.def_var(stop, position);
     }
 
-    /// A scan has stopped. It goes on here only if that is the end of its run.
+    /// Emits the vectorised scan at a scan's stop position, and resumes the scan. Falls through only at the end of the
+    /// run.
     pub(in crate::jit::translate) fn vector_scan(&mut self, state: &Loop<'_>, walk: &Walk) {
         if walk.stop.is_none() {
             return;
@@ -46,11 +50,15 @@ impl Translator<'_> {
         );
         self.branch(left, (vector_scan, &[]), (ended, &[]));
         self.place(vector_scan);
-        let scan = self.number(std::ptr::from_ref(state.scan).expose_provenance() as u64);
-        let args = [self.file(), scan, self.in_entries(left)];
-        let rest = self.call_host(runtime::vector_scan as _, &args);
+        let scan = self.reference::<Scan>(state.scan);
+        let args = (
+            self.registers(),
+            scan,
+            typed::<usize>(self.in_entries(left)),
+        );
+        let rest = self.ask_host::<usize, _>(args, runtime::vector_scan);
         let rest = self.ins().imul_imm(rest, ENTRY_SIZE as i64);
-        // What was skimmed does not count as scanned.
+        // Entries that the vectorised scan passed do not count as scanned.
         let (vector_scanned, first_left) = (
             self.ins().isub(left, rest),
             self.builder.use_var(walk.first_left),

@@ -1,7 +1,8 @@
-//! Finds the *circle* of a constraint: the ways from its start to a call of itself that change nothing but counts.
+//! Finds a constraint's *self-tail-call loop*: the paths from its start to a tail call of itself that change only
+//! counters.
 //!
-//! Such a way only tests and computes, looks at tables of one constraint or none, and fires a rule that removes just the
-//! active constraint, which was never stored. Counting, halving and Euclid's algorithm are written so.
+//! Such a path only tests and computes, reads tables of at most one constraint, and fires a rule that removes just the
+//! active constraint, which was never stored. Counting, halving and Euclid's algorithm are written this way.
 
 use crate::code::loop_profile::Cases;
 use crate::code::op::{Active, Op};
@@ -10,14 +11,14 @@ use crate::code::site::Label;
 use crate::jit::translate::builder::translator::Use;
 use crate::jit::translate::loops::lookahead::is_pure;
 
-/// A larger circle would take long to compile a second time.
+/// The most instructions in a self-tail-call loop. A larger one would take too long to compile a second time.
 const MOST_INSTRUCTIONS: usize = 48;
 
-/// For each instruction, whether it is on one of those ways.
+/// A self-tail-call loop, as a flag for each instruction of the procedure that says whether it lies on the loop.
 #[derive(Default)]
 pub(in crate::jit::translate) struct SelfTailCall(Vec<bool>);
 
-/// Where a jump leads once each loop has had its only candidate.
+/// Returns the position that a jump reaches if every partner loop on the way has already had its only candidate.
 pub(in crate::jit::translate) fn beyond_loops(code: &Code, mut label: Label) -> usize {
     while let Op::Next { scan, .. } = &code.ops[label.0 as usize] {
         label = scan.exhausted;
@@ -25,12 +26,12 @@ pub(in crate::jit::translate) fn beyond_loops(code: &Code, mut label: Label) -> 
     label.0 as usize
 }
 
-/// Whether a loop of the circle is taken to have a candidate.
+/// Whether the partner loop whose `First` is at this position is assumed to have one candidate, rather than none.
 pub(in crate::jit::translate) fn has_candidate(code: &Code, first: usize) -> bool {
     code.cases_of_loop(first).has(Cases::SOLE)
 }
 
-/// Those that can follow an instruction within a circle.
+/// Returns the positions that can follow an instruction within a self-tail-call loop.
 fn successors(code: &Code, position: usize, use_of_it: Use) -> Vec<usize> {
     let (op, beyond) = (&code.ops[position], |label| beyond_loops(code, label));
     let has_few = || {

@@ -1,8 +1,9 @@
-//! Goes round a [`self_tail_call`](super::self_tail_call) in the processor's registers.
+//! Emits a [`self_tail_call`](super::self_tail_call) loop that runs in processor registers. A *turn* is one iteration.
 //!
-//! Its instructions are translated a second time, writing nothing, as [`speculation`](crate::jit::translate::loops::speculation) does. Since the
-//! store stays as it is, the partners are read once, before the first turn. A turn that leaves the circle, or has an
-//! uncommon case, is given up, and the ordinary code takes it from the start.
+//! The loop's instructions are translated a second time without writes, as in
+//! [`speculation`](crate::jit::translate::loops::speculation). The store does not change, so the partners are read
+//! once, before the first turn. A turn that leaves the loop or misses a fast path is abandoned, and the ordinary code
+//! repeats it from the start.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -22,22 +23,23 @@ use crate::store::layout::ENTRY_KEY;
 
 struct TailLoop<'c> {
     self_tail_call: &'c SelfTailCall,
-    /// It takes the arguments, then how many turns are left before a poll.
+    /// The loop header. Its parameters are the constraint's arguments, then the number of turns left before a poll.
     start: Block,
     turns_left: Value,
     give_up: Block,
-    /// For each argument, whether some turn computes it. It is then taken to be an integer.
+    /// For each argument, whether some turn computes it, in which case it is assumed to be a small integer.
     are_integers: Vec<bool>,
-    /// The arguments of each loop's candidate, by the position of its `First`.
+    /// The arguments of each partner loop's only candidate, by the position of that loop's `First`.
     partners: HashMap<usize, HashMap<u16, Value>>,
-    /// How often each rule but the first has fired. A count in memory would take longer than the rest of a turn.
+    /// The firing count of each rule but the first, kept in variables because a count in memory would dominate a turn.
     firings: &'c [(u32, Variable)],
-    /// The instructions that are jumped to.
+    /// The block and the known registers of each instruction that is jumped to and not yet emitted.
     arrivals: HashMap<usize, (Block, Known)>,
 }
 
 impl Translator<'_> {
-    /// The step of the first turn has been counted, and its arguments are in the file.
+    /// Emits the self-tail-call loop. On entry the first turn's step is counted and its arguments are in the register
+    /// file.
     pub(in crate::jit::translate) fn go_round(&mut self, self_tail_call: &SelfTailCall) {
         let (active, ordinary) = (Active::of_arity(self.code.arity), self.block());
         self.known = Known::default();
@@ -96,7 +98,7 @@ impl Translator<'_> {
         self.start_over();
     }
 
-    /// Gives the first rule of the circle, and a count for each of the others.
+    /// Returns the number of the loop's first rule, and a zeroed firing counter for each of its other rules.
     fn new_counts(&mut self, self_tail_call: &SelfTailCall) -> (u32, Vec<(u32, Variable)>) {
         let mut rules: Vec<u32> = self_tail_call
             .positions()
@@ -115,7 +117,7 @@ impl Translator<'_> {
         (rules[0], rules[1..].iter().map(count).collect())
     }
 
-    /// Each has taken a step and an id, and has fired a rule.
+    /// Adds finished turns to the machine's counters: each turn took one step, used one id and fired one rule.
     fn count_turns(&mut self, turns: Value, first_rule: u32, firings: &[(u32, Variable)]) {
         for counter in [STEPS, LAST_ID] {
             let before = self.field(counter);
@@ -131,7 +133,8 @@ impl Translator<'_> {
         self.count_firings(first_rule, rest);
     }
 
-    /// Goes on only if each loop has one candidate, or else none, as it has had so far.
+    /// Loads the arguments of each partner loop's only candidate. Falls back to the ordinary code unless each table has
+    /// one constraint, or none, as its profile predicts.
     fn read_partners(
         &mut self,
         self_tail_call: &SelfTailCall,
@@ -248,7 +251,8 @@ impl Translator<'_> {
         }
     }
 
-    /// The block of an instruction, for a jump from the one in hand.
+    /// Returns the block of an instruction for a jump within a turn, or the abandoning block if it lies outside the
+    /// loop.
     fn way_to(&mut self, state: &mut TailLoop<'_>, position: usize) -> Block {
         if !state.self_tail_call.has(position) {
             return state.give_up;
@@ -279,7 +283,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Goes on unless the call is the step to poll.
+    /// Returns the loop header's parameters for the next turn, or abandons the turn if its call is due to poll.
     fn next_turn(&mut self, state: &TailLoop<'_>, moves: &[(Reg, Reg)]) -> Vec<Value> {
         let passed = self.moved(moves, Active::of_arity(self.code.arity));
         let mut arguments = self.arguments_of_turn(&state.are_integers, |_, register| {

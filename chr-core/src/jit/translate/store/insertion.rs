@@ -7,10 +7,12 @@ use super::storage::Shape;
 use crate::code::site::Reg;
 use crate::jit::layout::{LAST_ID, RECORDS, STORE_BOUNDARY, USED_WORDS};
 use crate::jit::runtime::{self, Storage};
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::Translator;
 use crate::jit::translate::instructions::terms::NOT_IMMEDIATE;
 use crate::memory::layout::{CAPACITY, LENGTH};
+use crate::store::Key;
 use crate::store::layout::{
     ENTRY_ID, ENTRY_KEY, ENTRY_SIZE, INDEX_ROOM, NOWHERE, RECORD_ARGUMENTS, RECORD_ID, RUN_ENTRIES,
     RUN_LIVE, RUN_UNSORTED, TABLE_NEWEST, header, record_length,
@@ -19,22 +21,22 @@ use crate::store::layout::{
 use crate::term::word::Tag;
 
 impl Translator<'_> {
-    /// Stores the active constraint, and returns its key.
+    /// Emits the body of a symbol's insertion function, which stores the active constraint and returns its key.
     pub(in crate::jit::translate) fn insertion(&mut self, shape: Shape<'_>) {
         if shape.is_simple() {
             let key = self.insert(shape);
-            self.finish_with(key);
+            self.finish_with(&[key]);
         } else {
             self.leave_to_host();
         }
         self.place_uncommon();
-        let args = [
-            self.file(),
-            self.number(shape.symbol.0.into()),
-            self.number(shape.arity as u64),
-        ];
-        let key = self.call_host(runtime::store as _, &args);
-        self.finish_with(key);
+        let args = (
+            self.registers(),
+            typed::<u64>(self.number(shape.symbol.0.into())),
+            typed::<usize>(self.number(shape.arity as u64)),
+        );
+        let key = self.ask_host::<u64, _>(args, runtime::store);
+        self.finish_with(&[key]);
     }
 
     fn insert(&mut self, shape: Shape<'_>) -> Value {
@@ -86,7 +88,7 @@ impl Translator<'_> {
         key
     }
 
-    /// Each part of a key must be an atom, a small integer or an unbound variable.
+    /// Leaves the fast path unless every indexed argument is an atom, a small integer or an unbound variable.
     fn require_plain_keys(&mut self, shape: Shape<'_>, args: &[Value]) {
         let paths = || shape.access.indexes.iter().flatten();
         for position in (0..shape.arity).filter(|&it| paths().any(|path| path.argument == it)) {
@@ -101,7 +103,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Gives it too.
+    /// Stores the record's hash for the index with this number, and returns that hash.
     fn note_hash(&mut self, shape: Shape<'_>, record: Value, number: usize) -> Value {
         let parts = self.parts(record, &shape.access.indexes[number]);
         let fingerprints: Vec<Value> = parts
@@ -114,7 +116,8 @@ impl Translator<'_> {
         hash
     }
 
-    /// Gives the place of a new record, and its version in the high half.
+    /// Allocates a record from the free list or the end of the array. Returns its place, and its version in the high 32
+    /// bits.
     fn take_place(&mut self, length: Value, longest: usize) -> (Value, Value) {
         let ((done, [place, version]), fresh, free_list) =
             (self.block_with(), self.block(), self.free_list(length));
@@ -192,7 +195,12 @@ impl Translator<'_> {
         self.jump(done, &[]);
         self.place(by_host);
         let number = self.number(number as u64);
-        self.call_host(runtime::add_to_index as _, &[key, number, hash]);
+        let args = (
+            typed::<Key>(key),
+            typed::<usize>(number),
+            typed::<u64>(hash),
+        );
+        self.call_host(args, runtime::add_to_index);
         self.jump(done, &[]);
         self.place(done);
     }

@@ -1,4 +1,5 @@
-//! The two functions of each constraint symbol that insert into the store and remove from it.
+//! The *storage functions*: for each constraint symbol, one native function that inserts into the store and one that
+//! removes from it, specialised to the symbol's arity and indexes.
 
 pub(super) mod insertion;
 pub(super) mod removal;

@@ -6,27 +6,29 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use super::storage::Shape;
 use crate::jit::layout::{STORE_BOUNDARY, USED_WORDS};
 use crate::jit::runtime::{self, Storage};
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::Translator;
 use crate::memory::layout::{LENGTH, START};
 use crate::program::definitions::SymbolId;
+use crate::store::Key;
 use crate::store::layout::{
     ENTRY_ID, ENTRY_KEY, ENTRY_SIZE, FREE, INDEX_ROOM, INDEX_SLOTS, LARGE_INDEX, LAST_VERSION,
     NEAR, NOWHERE, PROBE_STEP, RECORD_ID, RUN_ENTRIES, RUN_LIVE, RUN_UNSORTED, record_length,
 };
 
 impl Translator<'_> {
-    /// Takes the key of a live constraint.
+    /// Emits the body of a symbol's removal function. `key` is that of a live constraint.
     pub(in crate::jit::translate) fn removal(&mut self, shape: Shape<'_>, key: Value) {
         if shape.is_simple() {
             self.free(shape, key);
-            self.finish_with(key);
+            self.finish_with(&[]);
         } else {
             self.leave_to_host();
         }
         self.place_uncommon();
-        let result = self.call_host(runtime::remove as _, &[key]);
-        self.finish_with(result);
+        self.call_host((typed::<Key>(key),), runtime::remove);
+        self.finish_with(&[]);
     }
 
     fn free(&mut self, shape: Shape<'_>, key: Value) {
@@ -78,7 +80,7 @@ impl Translator<'_> {
         self.remove_lazily([run, number], id);
     }
 
-    /// As `Run::remove_lazily` does, for a sorted run with its number.
+    /// Removes an id from a sorted run, given by address and number, like `Run::remove_lazily`. Compacts a sparse run.
     fn remove_lazily(&mut self, [run, number]: [Value; 2], id: Value) {
         let left = self.block();
         self.remove_if_near(run, id, left);
@@ -90,11 +92,11 @@ impl Translator<'_> {
         let most = self.ins().iadd_imm(twice, 2);
         let is_sparse = self.compare(count, IntCC::UnsignedGreaterThan, most);
         self.seldom(is_sparse, |code| {
-            _ = code.call_host(runtime::drop_dead as _, &[number])
+            code.call_host((typed::<u64>(number),), runtime::drop_dead)
         });
     }
 
-    /// Takes the entry with this id out of a sorted run, unless it is far from the end.
+    /// Takes the entry with this id out of a sorted run, or jumps to `far` if the entry is not near the end.
     fn remove_if_near(&mut self, run: Value, id: Value, far: Block) {
         let (entries, count) = (self.entries(run), self.entry_count(run));
         let end = self.element(entries, count, ENTRY_SIZE);
@@ -159,7 +161,7 @@ impl Translator<'_> {
             .istore32(Area::Items.flags(), nowhere, address, 0);
         self.jump(done, &[]);
 
-        // If the slot after it is vacant, none was pushed past it.
+        // If the next slot in the probe sequence is vacant, no entry was displaced past this one.
         self.place(small);
         let (offset, bytes) = (
             self.ins().isub(address, slots),
@@ -172,23 +174,26 @@ impl Translator<'_> {
         let wrapped = self.ins().band(further, mask);
         let following = self.ins().iadd(slots, wrapped);
         let following = self.load(following, 0);
-        let crowded = self.block();
-        self.jump_if(following, crowded, &[]);
+        let displaced = self.block();
+        self.jump_if(following, displaced, &[]);
         self.store(address, 0, following);
         self.add_to(index, INDEX_ROOM, 1);
         self.jump(done, &[]);
-        self.place(crowded);
-        let args = [
-            self.number(symbol.0.into()),
-            self.number(number as u64),
-            offset,
-        ];
-        self.call_host(runtime::vacate as _, &args);
+        self.place(displaced);
+        let args = (
+            typed::<u64>(self.number(symbol.0.into())),
+            typed::<usize>(self.number(number as u64)),
+            typed::<usize>(offset),
+        );
+        self.call_host(args, runtime::vacate);
         self.jump(done, &[]);
 
         self.place(by_host);
         let number = self.number(number as u64);
-        self.call_host(runtime::remove_from_index as _, &[key, number]);
+        self.call_host(
+            (typed::<Key>(key), typed::<usize>(number)),
+            runtime::remove_from_index,
+        );
         self.jump(done, &[]);
         self.place(done);
     }

@@ -1,32 +1,37 @@
-//! What [`insertion`](super::insertion) and [`removal`](super::removal) share, which write two functions for a symbol.
+//! The code that [`insertion`](super::insertion) and [`removal`](super::removal) share.
 //!
-//! Each does what `store::insertion` and `store::removal` do in the common case, for one arity and one set of
-//! indexes. It first makes sure of all that it needs, and otherwise leaves the whole job to those.
+//! A storage function does the common case of `store::insertion` or `store::removal`, for one arity and one set of
+//! indexes. It checks all its preconditions first, and leaves the whole job to a helper if one fails. A record *notes*
+//! its hashes, by keeping them after its arguments, if any argument is not an atom or a small integer.
 
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use crate::jit::layout::{FILED, FREE_PLACES};
-use crate::jit::runtime::{Arguments, Storage};
+use crate::jit::runtime::{self, Arguments, Storage};
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::translator::Translator;
 use crate::plan::form::KeyPath;
 use crate::plan::joins::Access;
 use crate::program::definitions::SymbolId;
+use crate::store::Key;
 use crate::store::layout::{
     INDEX_IS_BUILT, NOTED_HASHES, NOTES_HASHES, TABLE_HAS_BUILT_INDEX, record_length,
 };
 
+/// The constraint symbol, and the facts about it, that a storage function is specialised to.
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Shape<'a> {
     pub(in crate::jit) symbol: SymbolId,
     pub(in crate::jit) arity: usize,
     pub(in crate::jit) access: &'a Access,
-    /// Those that it has code for.
+    /// The kinds of argument that the storage function has code for.
     pub(in crate::jit) arguments: Arguments,
 }
 
 impl Shape<'_> {
-    /// Whether every key is whole arguments, and has a place in the record for its hash.
+    /// Whether the symbol has a fast path: every index key consists of whole arguments, and a record has room for its
+    /// hash.
     pub(in crate::jit::translate) fn is_simple(self) -> bool {
         self.access.indexes.len() <= NOTED_HASHES
             && self
@@ -53,8 +58,8 @@ impl Translator<'_> {
         self.place(uncommon);
     }
 
-    pub(in crate::jit::translate) fn finish_with(&mut self, result: Value) {
-        self.ins().return_(&[result]);
+    pub(in crate::jit::translate) fn finish_with(&mut self, results: &[Value]) {
+        self.ins().return_(results);
     }
 
     pub(in crate::jit::translate) fn union(
@@ -67,7 +72,8 @@ impl Translator<'_> {
             .fold(zero, |all, word| self.ins().bor(all, word))
     }
 
-    /// Gives whether the record notes its hashes, unless there is no code for one that does. The host then takes and counts it.
+    /// Returns `notes`, the condition that the record notes its hashes, if the function handles such records. Otherwise
+    /// emits a helper call for them that counts a miss, and returns `None`.
     pub(in crate::jit::translate) fn may_note(
         &mut self,
         shape: Shape<'_>,
@@ -81,9 +87,17 @@ impl Translator<'_> {
         let (by_host, plain) = (self.cold_block(), self.block());
         self.branch(notes, (by_host, &[]), (plain, &[]));
         self.place(by_host);
-        let symbol = self.number(shape.symbol.0.into());
-        let result = self.call_host(storage.by_host() as _, &[symbol, key]);
-        self.finish_with(result);
+        match storage {
+            Storage::Insertion => {
+                let args = (typed::<u64>(self.number(shape.symbol.0.into())),);
+                let key = self.ask_host::<u64, _>(args, runtime::store_and_count);
+                self.finish_with(&[key]);
+            }
+            Storage::Removal => {
+                self.call_host((typed::<Key>(key),), runtime::remove_and_count);
+                self.finish_with(&[]);
+            }
+        }
         self.place(plain);
         None
     }
@@ -100,7 +114,8 @@ impl Translator<'_> {
         })
     }
 
-    /// The hash of a record in an index: that of its words, unless it notes its hashes and so `noted` is to give it.
+    /// Returns a record's hash in an index: computed from its arguments, or given by `noted` if the record notes its
+    /// hashes.
     pub(in crate::jit::translate) fn hash_in_index(
         &mut self,
         shape: Shape<'_>,
@@ -124,7 +139,7 @@ impl Translator<'_> {
         hash
     }
 
-    /// The address of the first free place of a length.
+    /// Returns the address of the head of the free list for records of `length` words.
     pub(in crate::jit::translate) fn free_list(&mut self, length: Value) -> Value {
         let machine = self.machine();
         let lists = self.ins().iadd_imm(machine, FREE_PLACES as i64);
@@ -167,13 +182,13 @@ impl Translator<'_> {
             .collect()
     }
 
-    /// Of a record that is all atoms and small integers.
+    /// Returns the hash of a key in a record whose arguments are all atoms and small integers.
     fn hash_of(&mut self, record: Value, key: &[KeyPath]) -> Value {
         let parts = self.parts(record, key);
         self.hash(&parts)
     }
 
-    /// The run that a slot leads to, if it does, and its number.
+    /// Returns the address and number of the run in an index slot, or jumps to `otherwise` if the slot holds no run.
     pub(in crate::jit::translate) fn run_in(
         &mut self,
         slot: Value,

@@ -1,6 +1,7 @@
-//! Attaches a new constraint to the arguments that are variables, as `activation::watch` and `Heap::attach` do.
+//! Attaches a new constraint to its variable arguments, so that binding one wakes it. This mirrors `activation::watch`
+//! and `Heap::attach`.
 //!
-//! Any other case has the host do all of it again, which adds no attachment twice in a row.
+//! On a miss a helper repeats the whole job, which is safe because it never adds the same attachment twice in a row.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -9,14 +10,16 @@ use super::storage::Shape;
 use crate::code::site::Reg;
 use crate::jit::layout::CELLS;
 use crate::jit::runtime;
+use crate::jit::translate::builder::calls::typed;
 use crate::jit::translate::builder::memory::Area;
 use crate::jit::translate::builder::translator::Translator;
 use crate::jit::translate::instructions::terms::NOT_IMMEDIATE;
+use crate::store::Key;
 use crate::store::layout::{TABLE_HAS_WATCHED, WATCHES};
 use crate::term::attach::{Owner, layout as node};
 use crate::term::word::{GROUND, Tag, Word};
 
-/// More would take too long to compile.
+/// The most watched arguments for which attaching is compiled. More would take too long to compile.
 const MOST_WATCHED: usize = 4;
 
 impl Translator<'_> {
@@ -38,13 +41,15 @@ impl Translator<'_> {
             self.jump(by_host, &[]);
         }
         self.place(by_host);
-        let args = [self.file(), self.number(shape.symbol.0.into()), key];
-        self.call_host(runtime::watch as _, &args);
+        let symbol = typed::<u64>(self.number(shape.symbol.0.into()));
+        let args = (self.registers(), symbol, typed::<Key>(key));
+        self.call_host(args, runtime::watch);
         self.jump(done, &[]);
         self.place(done);
     }
 
-    /// `then` is given an argument that is a reference.
+    /// Runs `then` on an argument that is a reference. Skips one that is known to be ground, and otherwise leaves the
+    /// fast path.
     fn unless_ground(&mut self, position: usize, then: impl FnOnce(&mut Self, Value)) {
         let (argument, large, done) = (self.in_file(position as Reg), self.block(), self.block());
         let is_indirect = self.has_bits(argument, NOT_IMMEDIATE);
@@ -92,7 +97,8 @@ impl Translator<'_> {
         self.note_watching(shape, key);
     }
 
-    /// Goes to `add` with the words of a node that follows the one in a cell, or replaces it if that is gone.
+    /// Jumps to `add` with the words of a new attachment node. The node goes in front of the one in the variable's
+    /// cell, or replaces that one if its constraint has been removed.
     fn after_node(&mut self, [cell, index]: [Value; 2], key: Value, add: Block) {
         let is_attached = self.has_tag(cell, Tag::Attached);
         self.common_if(is_attached);
