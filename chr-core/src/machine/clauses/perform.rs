@@ -497,7 +497,7 @@ fn continue_later(
 
 #[inline]
 fn suspend(machine: &mut Machine, clause: &Prepared, slots: &Slots, id: ClauseId, at: usize) {
-    let (live, place) = (&clause.live[at], [Word::count(at), Word::count(id)]);
+    let (live, place) = (&clause.live[at], [Word::count(at), id.to_word()]);
     let saved = machine
         .control
         .push_with_extra(Frame::Body, live.len(), place);
@@ -512,7 +512,8 @@ fn restore(
     runner: &mut ClauseRunner,
     [start, at, id]: [Word; 3],
 ) -> (ClauseId, usize) {
-    let clause = runner.clauses.at(id.index());
+    let id = ClauseId::of_word(id);
+    let clause = runner.clauses.at(id);
     let live = &clause.live[at.index()];
     runner.slots.clear(clause.slots);
     for (&word, &slot) in machine
@@ -524,5 +525,5 @@ fn restore(
         runner.slots[slot] = word;
     }
     machine.heap.hold_atoms_of(&clause.source);
-    (id.index(), at.index())
+    (id, at.index())
 }

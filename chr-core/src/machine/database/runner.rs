@@ -4,13 +4,38 @@
 //! freed once no frame names it.
 
 use hashbrown::HashSet;
+use slotmap::{Key, KeyData, SlotMap};
 
 use super::prepared::Prepared;
 use super::slots::Slots;
-use crate::term::word::Word;
+use crate::term::word::{Tag, Word};
 
-pub(in crate::machine) type ClauseId = usize;
+/// The most clauses that are prepared at one time, so that a [`ClauseId`] fits the payload of a word.
+const MOST_PREPARED: usize = (1 << 28) - 1;
 
+slotmap::new_key_type! {
+    /// The handle of a prepared clause.
+    pub(in crate::machine) struct ClauseId;
+}
+
+impl ClauseId {
+    /// The handle as a small integer, which a frame can hold and the garbage collector leaves alone.
+    ///
+    /// A key's version may come to need all its 32 bits, while [`MOST_PREPARED`] bounds its index. So the index
+    /// goes in the upper half, which the word's tag shortens.
+    #[inline]
+    pub(in crate::machine) fn to_word(self) -> Word {
+        Word::new(Tag::Int, self.data().as_ffi().rotate_left(32))
+    }
+
+    /// The inverse of [`to_word`](Self::to_word).
+    #[inline]
+    pub(in crate::machine) fn of_word(word: Word) -> ClauseId {
+        KeyData::from_ffi(word.payload().rotate_right(32)).into()
+    }
+}
+
+/// The prepared clauses of an engine, with the working storage for running one.
 #[derive(Default)]
 pub(in crate::machine) struct ClauseRunner {
     pub(in crate::machine) clauses: Clauses,
@@ -21,10 +46,9 @@ pub(in crate::machine) struct ClauseRunner {
 
 #[derive(Default)]
 pub(in crate::machine) struct Clauses {
-    all: Vec<Option<Box<Prepared>>>,
+    all: SlotMap<ClauseId, Box<Prepared>>,
     /// A database of this size prepares no more clauses, so that later queries have the room to run.
     pub(in crate::machine) most_bytes: usize,
-    vacant: Vec<ClauseId>,
     orphans: Vec<ClauseId>,
     /// The size of the orphans that no sweep has looked at, and how many the last one had to leave.
     unswept_bytes: usize,
@@ -34,20 +58,21 @@ pub(in crate::machine) struct Clauses {
 impl Clauses {
     #[inline]
     pub(in crate::machine) fn at(&self, id: ClauseId) -> &Prepared {
-        self.all[id]
-            .as_ref()
+        self.all
+            .get(id)
             .expect("a clause stays while a table or a frame names it")
     }
 
-    pub(in crate::machine) fn add(&mut self, clause: Prepared) -> ClauseId {
-        let id = self.vacant.pop().unwrap_or_else(|| {
-            self.all.push(None);
-            self.all.len() - 1
-        });
-        self.all[id] = Some(Box::new(clause));
-        id
+    /// Whether another clause may be prepared, in a database of this many bytes.
+    pub(in crate::machine) fn has_room(&self, database_bytes: usize) -> bool {
+        database_bytes < self.most_bytes && self.all.len() < MOST_PREPARED
     }
 
+    pub(in crate::machine) fn add(&mut self, clause: Prepared) -> ClauseId {
+        self.all.insert(Box::new(clause))
+    }
+
+    /// Makes a clause an orphan, for a later sweep to free.
     pub(in crate::machine) fn abandon(&mut self, id: ClauseId) {
         self.unswept_bytes += self.at(id).bytes;
         self.orphans.push(id);
@@ -62,10 +87,25 @@ impl Clauses {
     pub(in crate::machine) fn sweep(&mut self, named: &HashSet<ClauseId>) -> usize {
         let mut freed = 0;
         for id in self.orphans.extract_if(.., |id| !named.contains(id)) {
-            freed += self.all[id].take().map_or(0, |clause| clause.bytes);
-            self.vacant.push(id);
+            freed += self.all.remove(id).map_or(0, |clause| clause.bytes);
         }
         (self.unswept_bytes, self.retained) = (0, self.orphans.len());
         freed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_handle_survives_in_a_frame_however_often_its_slot_was_reused() {
+        for index in [1, MOST_PREPARED as u64] {
+            for version in [1, (1 << 29) + 1, u64::from(u32::MAX)] {
+                let id = ClauseId::from(KeyData::from_ffi(version << 32 | index));
+                assert!(id.to_word().is(Tag::Int));
+                assert_eq!(ClauseId::of_word(id.to_word()), id);
+            }
+        }
     }
 }

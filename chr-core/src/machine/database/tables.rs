@@ -381,7 +381,7 @@ impl Database {
         rank: Rank,
     ) -> Option<ClauseId> {
         let (stored, module) = (self.table(id).stored(rank), self.table(id).predicate.module);
-        let has_room = self.bytes < runner.most_bytes;
+        let has_room = runner.has_room(self.bytes);
         if has_room && stored.prepared.get().is_none() && !stored.is_too_large.get() {
             let source = stored.clause.clone();
             let mut table_of = |functor| self.lasting_table(program, module, functor);
@@ -426,7 +426,7 @@ impl Database {
                 .filter(|it| it[2] == Frame::Body.address().0);
             self.bytes -= runner
                 .clauses
-                .sweep(&frames.map(|it| it[0].index()).collect());
+                .sweep(&frames.map(|it| ClauseId::of_word(it[0])).collect());
         }
     }
 }
