@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
+use slotmap::{DefaultKey, SlotMap};
+
 use super::coding::Coding;
 use super::fault::StreamError;
 use super::input::Input;
@@ -12,25 +14,35 @@ use crate::arith::Context;
 use crate::term::exception::Raised;
 use crate::term::{Atom, Exception, Term};
 
-/// Never used twice, so a closed stream's term cannot reach another stream.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct StreamId(i64);
+/// The handle of a stream. Once the stream is closed, its handle and its term name no stream ever again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct StreamId {
+    /// The serial number that the stream's term shows. No number is used twice.
+    number: i64,
+    /// The stream's slot in the table, or `None` for a standard stream.
+    key: Option<DefaultKey>,
+}
 
 const STANDARD_NAMES: [&str; 3] = ["user_input", "user_output", "user_error"];
 
 impl StreamId {
-    pub(crate) const INPUT: StreamId = StreamId(0);
-    pub(crate) const OUTPUT: StreamId = StreamId(1);
-    pub(crate) const ERROR: StreamId = StreamId(2);
+    pub(crate) const INPUT: StreamId = StreamId::standard(0);
+    pub(crate) const OUTPUT: StreamId = StreamId::standard(1);
+    pub(crate) const ERROR: StreamId = StreamId::standard(2);
+
+    const fn standard(number: i64) -> StreamId {
+        StreamId { number, key: None }
+    }
 
     pub(crate) fn is_standard(self) -> bool {
-        self <= StreamId::ERROR
+        self.key.is_none()
     }
 
     pub(crate) fn term(self) -> Term {
-        STANDARD_NAMES
-            .get(self.0 as usize)
-            .map_or_else(|| Term::compound("$stream", [self.0]), |&name| name.into())
+        match self.key {
+            None => STANDARD_NAMES[self.number as usize].into(),
+            Some(_) => Term::compound("$stream", [self.number]),
+        }
     }
 }
 
@@ -60,37 +72,72 @@ impl Stream {
     }
 }
 
+/// An open stream in the table.
+struct Entry {
+    id: StreamId,
+    stream: Stream,
+    /// The path of the stream's file, for messages.
+    path: Option<String>,
+}
+
+impl Entry {
+    /// Flushes an output at the end of an answer, when a failure can only be reported to the host.
+    fn flush(&mut self, context: &Context) -> Result<(), Exception> {
+        let Stream::Output(output) = &mut self.stream else {
+            return Ok(());
+        };
+        output
+            .flush(context)
+            .map_err(|error| match (error, &self.path) {
+                (StreamError::Stopped(limit), _) => limit,
+                (StreamError::System(error), None) => lost(error),
+                (StreamError::System(error), Some(path)) => {
+                    lost(io::Error::new(error.kind(), format!("{path}: {error}")))
+                }
+                (error, _) => lost(io::Error::other(error.to_string())),
+            })
+    }
+}
+
+/// An engine's table of open streams, with their aliases and the current input and output.
 pub(crate) struct Streams {
-    open: BTreeMap<StreamId, Stream>,
-    /// Of the open files, for messages.
-    paths: BTreeMap<StreamId, String>,
+    /// The standard streams, by number. They are never closed.
+    standard: [Entry; 3],
+    opened: SlotMap<DefaultKey, Entry>,
+    /// The slot of each stream in `opened`, by the number that its term shows.
+    keys: BTreeMap<i64, DefaultKey>,
     aliases: Vec<(Atom, StreamId)>,
     /// By direction. Both are open.
     current: [StreamId; 2],
     /// The stream of each running `with_output_to/2`, and the current output before it.
     captures: Vec<(StreamId, StreamId)>,
-    last: StreamId,
+    last_number: i64,
     held_bytes: usize,
 }
 
 impl Default for Streams {
     fn default() -> Streams {
-        let open = BTreeMap::from([
+        let standard = [
             (StreamId::INPUT, Stream::Input(Input::new(io::empty()))),
             (
                 StreamId::OUTPUT,
                 Stream::Output(Output::memory().standard()),
             ),
             (StreamId::ERROR, Stream::Output(Output::memory().standard())),
-        ]);
+        ];
         let current = [StreamId::INPUT, StreamId::OUTPUT];
         Streams {
-            open,
-            paths: BTreeMap::new(),
+            standard: standard.map(|(id, stream)| Entry {
+                id,
+                stream,
+                path: None,
+            }),
+            opened: SlotMap::new(),
+            keys: BTreeMap::new(),
             aliases: Vec::new(),
             current,
             captures: Vec::new(),
-            last: StreamId::ERROR,
+            last_number: StreamId::ERROR.number,
             held_bytes: 0,
         }
     }
@@ -110,26 +157,34 @@ impl Streams {
             self.end_capture();
         }
         let mut outcome = Ok(());
-        for (id, stream) in self.open.iter_mut().rev() {
-            let Stream::Output(output) = stream else {
-                continue;
-            };
-            outcome = outcome.and(output.flush(context).map_err(|fault| {
-                match (fault, self.paths.get(id)) {
-                    (StreamError::Stopped(limit), _) => limit,
-                    (StreamError::System(error), None) => lost(error),
-                    (StreamError::System(error), Some(path)) => {
-                        lost(io::Error::new(error.kind(), format!("{path}: {error}")))
-                    }
-                    (fault, _) => lost(io::Error::other(fault.to_string())),
-                }
-            }));
+        for &key in self.keys.values().rev() {
+            outcome = outcome.and(self.opened[key].flush(context));
+        }
+        for entry in self.standard.iter_mut().rev() {
+            outcome = outcome.and(entry.flush(context));
         }
         outcome
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.held_bytes + self.open.len() * size_of::<Stream>()
+        self.held_bytes + (self.standard.len() + self.opened.len()) * size_of::<Stream>()
+    }
+
+    /// The entry of a stream, unless it is closed. A slot's version can wrap around, so the number decides.
+    fn entry(&self, id: StreamId) -> Option<&Entry> {
+        match id.key {
+            None => self.standard.get(id.number as usize),
+            Some(key) => self.opened.get(key).filter(|it| it.id.number == id.number),
+        }
+    }
+
+    /// The open stream whose term shows this number.
+    fn numbered(&self, number: i64) -> Option<StreamId> {
+        if (0..=StreamId::ERROR.number).contains(&number) {
+            return Some(StreamId::standard(number));
+        }
+        let key = Some(*self.keys.get(&number)?);
+        Some(StreamId { number, key })
     }
 
     pub(crate) fn current(&self, direction: Direction) -> StreamId {
@@ -144,12 +199,12 @@ impl Streams {
     pub(crate) fn find(&self, name: &Term) -> Result<StreamId, Exception> {
         let id = match (name, name.parts()) {
             (Term::Var(_), _) => return Err(Exception::instantiation_error()),
-            (_, Some(("$stream", &[Term::Int(number)]))) => Some(StreamId(number)),
+            (_, Some(("$stream", &[Term::Int(number)]))) => self.numbered(number),
             (_, Some(("current_input", []))) => Some(self.current(Direction::Input)),
             (_, Some(("current_output", []))) => Some(self.current(Direction::Output)),
             (Term::Atom(name), _) => {
                 match STANDARD_NAMES.iter().position(|standard| name == standard) {
-                    Some(position) => Some(StreamId(position as i64)),
+                    Some(position) => Some(StreamId::standard(position as i64)),
                     None => self
                         .aliases
                         .iter()
@@ -159,7 +214,7 @@ impl Streams {
             }
             _ => return Err(Exception::domain_error("stream_or_alias", name.clone())),
         };
-        id.filter(|id| self.open.contains_key(id))
+        id.filter(|&id| self.entry(id).is_some())
             .ok_or_else(|| Exception::existence_error("stream", name.clone()))
     }
 
@@ -174,11 +229,11 @@ impl Streams {
         } else {
             self.find(name)?
         };
-        match (direction, &self.open[&id]) {
-            (Direction::Input, Stream::Output(_)) => {
+        match (direction, self.entry(id).map(|it| &it.stream)) {
+            (Direction::Input, Some(Stream::Output(_))) => {
                 Err(Exception::permission_error("input", "stream", name.clone()))
             }
-            (Direction::Output, Stream::Input(_)) => Err(Exception::permission_error(
+            (Direction::Output, Some(Stream::Input(_))) => Err(Exception::permission_error(
                 "output",
                 "stream",
                 name.clone(),
@@ -188,15 +243,22 @@ impl Streams {
     }
 
     pub(crate) fn add_file(&mut self, stream: Stream, path: String) -> StreamId {
-        let id = self.add(stream);
-        self.paths.insert(id, path);
-        id
+        self.add(stream, Some(path))
     }
 
-    fn add(&mut self, stream: Stream) -> StreamId {
-        self.last.0 += 1;
-        self.open.insert(self.last, stream);
-        self.last
+    fn add(&mut self, stream: Stream, path: Option<String>) -> StreamId {
+        self.last_number += 1;
+        let number = self.last_number;
+        let key = self.opened.insert_with_key(|key| Entry {
+            id: StreamId {
+                number,
+                key: Some(key),
+            },
+            stream,
+            path,
+        });
+        self.keys.insert(number, key);
+        self.opened[key].id
     }
 
     pub(crate) fn add_alias(&mut self, alias: Atom, id: StreamId) {
@@ -206,7 +268,9 @@ impl Streams {
 
     pub(crate) fn replace(&mut self, id: StreamId, stream: Stream) {
         self.take(id);
-        self.open.insert(id, stream);
+        if let Some(old) = self.get(id) {
+            *old = stream;
+        }
     }
 
     /// A standard stream is only flushed.
@@ -220,8 +284,9 @@ impl Streams {
 
     fn remove(&mut self, id: StreamId) -> String {
         let text = self.take(id);
-        self.open.remove(&id);
-        self.paths.remove(&id);
+        if let Some(key) = self.keys.remove(&id.number) {
+            self.opened.remove(key);
+        }
         self.aliases.retain(|&(_, other)| other != id);
         for direction in [Direction::Input, Direction::Output] {
             if self.current(direction) == id {
@@ -233,7 +298,7 @@ impl Streams {
 
     /// Sends current output to memory until the matching `end_capture`.
     pub(crate) fn begin_capture(&mut self) {
-        let id = self.add(Stream::Output(Output::memory()));
+        let id = self.add(Stream::Output(Output::memory()), None);
         self.captures.push((id, self.current(Direction::Output)));
         self.set_current(Direction::Output, id);
     }
@@ -242,18 +307,25 @@ impl Streams {
         let Some((id, previous)) = self.captures.pop() else {
             return String::new();
         };
-        if self.open.contains_key(&previous) {
+        if self.entry(previous).is_some() {
             self.set_current(Direction::Output, previous);
         }
         self.remove(id)
     }
 
     pub(crate) fn get(&mut self, id: StreamId) -> Option<&mut Stream> {
-        self.open.get_mut(&id)
+        let entry = match id.key {
+            None => self.standard.get_mut(id.number as usize),
+            Some(key) => self
+                .opened
+                .get_mut(key)
+                .filter(|it| it.id.number == id.number),
+        };
+        entry.map(|it| &mut it.stream)
     }
 
     pub(crate) fn output(&mut self, id: StreamId) -> Option<&mut Output> {
-        match self.open.get_mut(&id)? {
+        match self.get(id)? {
             Stream::Output(output) => Some(output),
             Stream::Input(_) => None,
         }
@@ -261,11 +333,12 @@ impl Streams {
 
     /// The file or the name of an input, and the number of the line that it has got to.
     pub(crate) fn position(&self, id: StreamId) -> (String, usize) {
-        let line = match self.open.get(&id) {
+        let entry = self.entry(id);
+        let line = match entry.map(|it| &it.stream) {
             Some(Stream::Input(input)) => input.line,
             _ => 1,
         };
-        let name = self.paths.get(&id).cloned();
+        let name = entry.and_then(|it| it.path.clone());
         (name.unwrap_or_else(|| id.term().to_string()), line)
     }
 
@@ -325,7 +398,7 @@ impl Streams {
         if id == StreamId::INPUT {
             self.flush_stream(StreamId::OUTPUT, context)?;
         }
-        let Some(Stream::Input(input)) = self.open.get_mut(&id) else {
+        let Some(Stream::Input(input)) = self.get(id) else {
             return Ok(T::default());
         };
         read(input, context).map_err(|fault| self.exception(id, Direction::Input, fault))
@@ -349,5 +422,25 @@ impl Streams {
             _ => Exception::error(Term::compound("io_error", [Term::atom(action), id.term()])),
         };
         exception.with_message(message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_closed_stream_does_not_name_the_one_that_takes_its_slot() {
+        let (mut streams, context) = (Streams::default(), Context::default());
+        let old = streams.add(Stream::Output(Output::memory()), None);
+        streams.close(old, &context).unwrap();
+        let new = streams.add(Stream::Output(Output::memory()), None);
+        assert_eq!(
+            [old, new].map(StreamId::term),
+            [3, 4].map(|number: i64| Term::compound("$stream", [number]))
+        );
+        assert!(streams.get(old).is_none() && streams.find(&old.term()).is_err());
+        streams.close(old, &context).unwrap();
+        assert!(streams.find(&new.term()).is_ok_and(|found| found == new));
     }
 }
