@@ -1,4 +1,4 @@
-//! Applying a function to numbers: whether it is a matter for integers or for floats.
+//! Applies a function to numbers, choosing between integer and float arithmetic.
 
 use std::cmp::Ordering;
 

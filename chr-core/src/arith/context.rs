@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::float_flags::FloatFlags;
 use crate::term::{Exception, Limit, Term};
 
-/// A host's judgement of a file that the program would use.
+/// A host's check on a file that the program would use.
 type FileCheck = Box<dyn Fn(&Path) -> Result<(), String> + Send + Sync>;
 
 /// What evaluation needs from its engine.
@@ -22,7 +22,7 @@ pub(crate) struct Context {
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Arc<AtomicBool>,
     pub(crate) file_check: Option<FileCheck>,
-    /// Those of `call_with_time_limit/2` that have yet to ring, by their ids.
+    /// The pending alarms of `call_with_time_limit/2`, each with its id.
     pub(super) alarms: RefCell<Vec<(u64, Instant)>>,
     pub(super) last_alarm: u64,
 }

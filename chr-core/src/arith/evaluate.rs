@@ -10,7 +10,7 @@ use crate::term::number::Number;
 use crate::term::word::{Functor, Word};
 use crate::term::{Exception, Limit, Term, Var, VarIdentity};
 
-/// An evaluation checks the limits this often, and for a cycle the first time.
+/// The steps of an evaluation between two checks of the limits. The first check also looks for a cycle.
 const STEPS_PER_POLL: usize = 1 << 14;
 
 enum Step {

@@ -7,7 +7,7 @@ use super::function::Function;
 use crate::term::Exception;
 use crate::term::number::Number;
 
-/// An integer too large for a float overflows, even where the result would not.
+/// A number as a float operand. An integer too large for a float overflows, even where the result would not.
 #[inline]
 fn operand(number: &Number, flags: FloatFlags) -> Result<f64, Exception> {
     match number {

@@ -6,16 +6,16 @@ use crate::term::Exception;
 /// Which exceptional results are values. By default all are errors.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct FloatFlags {
-    /// `float_overflow` is `infinity`.
+    /// Whether the flag `float_overflow` is `infinity`.
     pub(crate) allows_overflow: bool,
-    /// `float_zero_div` is `infinity`.
+    /// Whether the flag `float_zero_div` is `infinity`.
     pub(crate) allows_zero_division: bool,
-    /// `float_undefined` is `nan`.
+    /// Whether the flag `float_undefined` is `nan`.
     pub(crate) allows_nan: bool,
 }
 
 impl FloatFlags {
-    /// A result, or the error for one that is infinite or undefined.
+    /// Checks a float result against the flags: an infinite or undefined one is an error unless they allow it.
     #[inline]
     pub(super) fn check(self, value: f64) -> Result<f64, Exception> {
         match value {

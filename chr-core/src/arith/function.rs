@@ -6,7 +6,7 @@ use crate::term::{Exception, Term};
 
 macro_rules! functions {
     ($($variant:ident = $($name:literal / $arity:literal)|+,)*) => {
-        /// Something that `is/2` can evaluate.
+        /// A function that `is/2` can evaluate.
         #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
         pub(crate) enum Function { $($variant,)* }
 
@@ -108,7 +108,7 @@ impl Function {
         NAMES.iter().copied()
     }
 
-    /// Whether its value depends on its arguments alone.
+    /// Whether the function's value depends on its arguments alone.
     pub(crate) fn is_pure(self) -> bool {
         !matches!(
             self,

@@ -15,14 +15,14 @@ use super::function::Function;
 use crate::term::number::Number;
 use crate::term::{Exception, Limit, Term};
 
-/// The size of the largest product, power or shift: one and a quarter million digits.
+/// The size, in bits, of the largest product, power or shift: one and a quarter million digits.
 const MAX_BITS: usize = 1 << 22;
-/// The greatest common divisor takes quadratic time, so its smaller operand has a bound of its own.
+/// The most bits in the smaller operand of a greatest common divisor, which takes quadratic time.
 const MAX_GCD_BITS: usize = 1 << 20;
-/// Work on smaller operands is too quick to be worth a look at the clock.
+/// The size, in bits, below which an operation is too quick to be worth polling the limits.
 const POLLED_BITS: usize = 1 << 12;
 
-/// The result, unless it is an error or needs more than 64 bits.
+/// Applies a function to two machine integers. Returns `None` if the result is an error or needs more than 64 bits.
 #[inline]
 pub(crate) fn small(function: Function, a: i64, b: i64) -> Option<i64> {
     let rounds_up = |remainder: i64| remainder != 0 && (remainder < 0) != (b < 0);
@@ -83,7 +83,7 @@ fn too_large(what: &str, bits: usize) -> Exception {
         .with_message(format!("{what} may have at most {bits} bits"))
 }
 
-/// Comes before any work whose result has about this many bits.
+/// Checks the limits before any work whose result has about this many bits.
 fn reserve(bits: usize, context: &Context) -> Result<(), Exception> {
     if bits / 8 > context.room {
         Err(Limit::Memory.into())
@@ -207,7 +207,7 @@ fn gcd(a: &IBig, b: &IBig) -> Result<IBig, Exception> {
     }
 }
 
-/// The exponent is negative only for a base of 1 or -1.
+/// Raises an integer to a power. The exponent is negative only for a base of 1 or -1.
 fn power(base: &IBig, exponent: &IBig, context: &Context) -> Result<IBig, Exception> {
     let (magnitude, steps) = (base.unsigned_abs(), exponent.unsigned_abs());
     if exponent.is_zero() {

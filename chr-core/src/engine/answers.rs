@@ -22,8 +22,8 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// Each named variable with its value, in the order written. An unbound one has itself as its value, or
-    /// an earlier one that it was unified with.
+    /// Each named variable with its value, in the order written. An unbound variable has itself as its value, or an
+    /// earlier one that it was unified with.
     ///
     /// A value is never cut short. If the memory limit leaves no room for it, the query ends with [`Limit::Memory`],
     /// unless the variable's name starts with `_`: then it is left out here, and [`get`](Self::get) gives that error.
@@ -45,16 +45,16 @@ impl Answer {
     }
 }
 
-/// The solutions of a query, from [`Engine::query`]. Dropping it undoes the query.
+/// The solutions of a query, from [`Engine::query`]. Dropping the iterator undoes the query.
 #[must_use = "a query runs only as its answers are asked for"]
 pub struct Answers<'e> {
     pub(crate) engine: &'e mut Engine,
-    /// `None` once it is over.
+    /// The open query, or `None` once it is over.
     pub(super) query: Option<Query>,
     names: Vec<Atom>,
     /// Why the query could not begin.
     error: Option<Error>,
-    /// When the host was last given control, which does not count against the time limit.
+    /// When the host was last given control. The host's time does not count against the time limit.
     paused: Instant,
 }
 
@@ -100,7 +100,7 @@ impl<'e> Answers<'e> {
         self.engine
     }
 
-    /// Whether another answer is possible. If not, `next` would give `None`.
+    /// Whether another answer is possible. If not, `next` would return `None`.
     pub fn may_have_more(&self) -> bool {
         self.query
             .as_ref()
@@ -114,7 +114,7 @@ impl<'e> Answers<'e> {
         }
     }
 
-    /// Finds the next solution without copying out its values. Tells whether there is one.
+    /// Finds the next solution without copying out its values. Returns whether there is one.
     pub(super) fn advance(&mut self) -> Result<bool, Error> {
         let Some(mut query) = self.query.take() else {
             return self.error.take().map_or(Ok(false), Err);
@@ -194,7 +194,7 @@ fn is_hidden(name: Atom) -> bool {
     name.as_str().starts_with('_')
 }
 
-/// Whether to report only how a query ended could let the loss of what it wrote pass for success.
+/// Whether reporting only how a query ended could let the loss of its output pass for success.
 fn hides(ending: &Exception, loss: &Exception) -> bool {
     let is_closed_pipe =
         |it: &Raised| matches!(it, Raised::Output(error) if error.kind() == ErrorKind::BrokenPipe);

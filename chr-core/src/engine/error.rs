@@ -1,4 +1,4 @@
-//! Why a call of an engine did not finish.
+//! The errors that an engine returns to its host.
 
 use std::sync::Arc;
 use std::{fmt, io};
@@ -29,9 +29,9 @@ pub enum Error {
     #[error("{}the directive {goal} failed", prefix(place))]
     #[non_exhaustive]
     DirectiveFailed {
-        /// The goal.
+        /// The goal that failed.
         goal: Term,
-        /// Where it was written.
+        /// Where the goal was written.
         place: Option<Place>,
     },
     /// The checkpoint is another engine's, or an earlier one has been rolled back or released.
@@ -39,13 +39,13 @@ pub enum Error {
     InvalidCheckpoint,
 }
 
-/// An exception that no `catch/3` took.
+/// An exception that no `catch/3` caught.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Uncaught {
-    /// What was thrown.
+    /// The term that was thrown.
     pub term: Term,
-    /// The same in words.
+    /// The thrown term as a message for people.
     pub message: String,
     /// The innermost clause or rule that was running.
     pub place: Option<Place>,
@@ -53,7 +53,7 @@ pub struct Uncaught {
     pub rule: Option<(String, Option<Place>)>,
     /// The constraints that this rule matched, in the order of its heads. A huge one is abridged.
     pub matched: Vec<Term>,
-    /// The same in words.
+    /// The matched constraints as text.
     matched_text: String,
 }
 
@@ -134,7 +134,7 @@ impl Error {
         }))
     }
 
-    /// Gives an error a place, if it has none.
+    /// Adds a place to an error that has none.
     pub(super) fn or_at(mut self, place: Option<Place>) -> Error {
         if let Error::Uncaught(uncaught) = &mut self {
             uncaught.place = uncaught.place.take().or(place);

@@ -6,7 +6,8 @@ use crate::plan::{Plan, Printer, plan};
 use crate::program::Indicator;
 use crate::program::definitions::{Definition, ProcedureId};
 
-/// What to show of a constraint or a predicate. The text is for people, and may change between releases.
+/// The kind of explanation to show of a constraint or a predicate. The text is for people, and may change between
+/// releases.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub enum Explanation {
@@ -14,12 +15,12 @@ pub enum Explanation {
     Plan,
     /// The occurrences in one rule, by its position in [`Program::rules`].
     PlanOfRule(usize),
-    /// The bytecode.
+    /// The bytecode of the constraint or predicate.
     Code,
 }
 
 impl Program {
-    /// How a constraint or a predicate will run. `None` if the name means nothing.
+    /// Describes how a constraint or a predicate will run. Returns `None` if the name is unknown.
     pub fn explain(&self, name: Indicator, wanted: Explanation) -> Option<String> {
         let id = self.0.resolve(name.module, name.functor())?;
         let procedure = self.0.procedure(id);

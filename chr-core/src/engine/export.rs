@@ -1,4 +1,4 @@
-//! Gives a host terms whole, or not at all.
+//! Exports terms to the host whole, or not at all.
 //!
 //! A cyclic term has a finite form too. A part that contains itself is written as the query's variable that has it as
 //! its value, or else as a new variable that the whole defines: `@(Term, [Variable = Part, ...])`.
@@ -11,9 +11,10 @@ use crate::term::transfer::Unexportable;
 use crate::term::word::Word;
 use crate::{Atom, Limit, Term};
 
-/// In bytes. An answer of this size is given however little room the engine has left.
+/// The bytes that an answer may take however little room the engine has left.
 const LEAST_ROOM: usize = 1 << 22;
-/// In bytes. A smaller term is in proportion to the constraint that holds it, which the engine has counted.
+/// The size, in bytes, below which a term is not counted: it is in proportion to the constraint that holds it, which
+/// the engine has counted.
 const UNCOUNTED: usize = 1 << 12;
 
 /// Exports the terms of one answer, which share the memory that the limit leaves.
@@ -29,7 +30,7 @@ impl Exporter {
         Exporter { room, named }
     }
 
-    /// The term, if there is room to write it out.
+    /// Exports a term, if there is room to write it out.
     pub(super) fn bounded(&mut self, machine: &Machine, word: Word) -> Result<Term, Limit> {
         let (term, bytes) = match plain(machine, word, self.room) {
             Ok(term) => {
@@ -45,15 +46,16 @@ impl Exporter {
         Ok(term)
     }
 
-    /// The term, however large it would be when written out.
+    /// Exports a term, however large it would be when written out.
     pub(super) fn unbounded(&self, machine: &Machine, word: Word) -> Term {
         plain(machine, word, self.room).unwrap_or_else(|_| self.shared(machine, word).0)
     }
 
-    /// The term with each shared part made once, and the bytes that it would take with none shared.
+    /// Exports a term with each shared part made once, and returns also the bytes that it would take with none
+    /// shared.
     fn shared(&self, machine: &Machine, root: Word) -> (Term, usize) {
         let heap = &machine.heap;
-        // A compound term has no entry's value while its arguments are being made.
+        // A compound term's entry is `None` while its arguments are being made.
         let mut made = HashMap::<Word, Option<(Term, usize)>>::new();
         let mut knots = HashMap::<Word, Term>::new();
         let (mut done, mut equations) = (Vec::<(Term, usize)>::new(), Vec::new());

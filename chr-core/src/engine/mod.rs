@@ -4,7 +4,6 @@
 //! raises an error or is dropped leaves the store as it was, and committing it is a cut. This is also where the layers
 //! are tied together: a program gets the built-ins here, and what stopped a machine becomes an [`Error`].
 
-mod allowance;
 mod answers;
 mod error;
 mod explain;
@@ -15,6 +14,7 @@ mod residual;
 mod settings;
 mod state;
 mod streams;
+mod system_memory;
 
 pub use answers::{Answer, Answers};
 pub use error::{Error, Uncaught};

@@ -31,7 +31,7 @@ impl Program {
         self.0.symbols.iter().map(|symbol| symbol.indicator)
     }
 
-    /// Every constraint and predicate, in no particular order. Those built in have the module `system`.
+    /// Every constraint and predicate, in no particular order. Built-ins have the module `system`.
     pub fn callables(&self) -> impl Iterator<Item = Indicator> {
         let is_listed = |definition: &Definition| !matches!(definition, Definition::Profiled(_));
         self.0

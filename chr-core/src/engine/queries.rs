@@ -29,7 +29,7 @@ impl Engine {
         }
     }
 
-    /// The program that it runs.
+    /// The program that the engine runs.
     pub fn program(&self) -> &Program {
         &self.machine.program
     }
@@ -48,8 +48,8 @@ impl Engine {
             .or_else(|| self.program().flag(name))
     }
 
-    /// Runs the program's start-up goals, which the first query does otherwise. The constraints that they leave
-    /// are dropped. It stops at one that fails or raises an error, and goes on after it when called again.
+    /// Runs the program's start-up goals, which the first query does otherwise. The constraints that they leave are
+    /// dropped. A goal that fails or raises an error ends the call, and the next call continues after that goal.
     pub fn start(&mut self) -> Result<(), Error> {
         while let Some(directive) = self.program().0.startup.get(self.started).cloned() {
             self.machine.starting = Some(self.started);
@@ -79,7 +79,7 @@ impl Engine {
         errors.and_then(Result::ok).unwrap_or_default()
     }
 
-    /// Runs a goal and keeps its first solution. Tells whether it had one.
+    /// Runs a goal and keeps its first solution. Returns whether it had one.
     pub fn tell(&mut self, goal: impl Into<Term>) -> Result<bool, Error> {
         let mut answers = self.query(goal);
         let is_solved = answers.advance()?;
@@ -87,7 +87,7 @@ impl Engine {
         Ok(is_solved)
     }
 
-    /// Runs a goal, keeps its first solution, and gives the values of its named variables.
+    /// Runs a goal, keeps its first solution, and returns the values of its named variables.
     pub fn ask(&mut self, goal: impl Into<Term>) -> Result<Option<Answer>, Error> {
         let mut answers = self.query(goal);
         let answer = answers.next().transpose()?;
@@ -143,7 +143,7 @@ impl Engine {
             .map(|stored| stored.term)
     }
 
-    /// Notes the state of the store and of the variables. Asserted clauses and output are not part of it.
+    /// Makes a checkpoint of the store and the variables. Asserted clauses and output are not part of it.
     pub fn checkpoint(&mut self) -> Checkpoint {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         self.abandon_query();
@@ -153,7 +153,7 @@ impl Engine {
         Checkpoint(number)
     }
 
-    /// Goes back to a checkpoint. Those made after it are no longer valid.
+    /// Rolls back to a checkpoint. Later checkpoints are no longer valid.
     pub fn rollback(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
         let barrier = self.take_checkpoint(&checkpoint)?;
         barrier.roll_back(&mut self.machine);

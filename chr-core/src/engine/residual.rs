@@ -1,4 +1,4 @@
-//! What is left of a query, in the terms that its program wants shown.
+//! The residual constraints and goals of a query, in the form that its program wants shown.
 
 use super::{Answers, Engine, Error};
 use crate::machine::{Barrier, Machine, Query};
@@ -23,7 +23,7 @@ impl Answers<'_> {
         Ok(self.shown_apart()?.concat())
     }
 
-    /// The same in two parts: the constraints, and the goals that stand for attributes.
+    /// Like [`shown`](Self::shown), in two parts: the constraints, and the goals that stand for attributes.
     pub fn shown_apart(&mut self) -> Result<[Vec<Term>; 2], Error> {
         if self.engine.shows_store() {
             self.residual_apart()
@@ -32,7 +32,7 @@ impl Answers<'_> {
         }
     }
 
-    /// For the variables of the query and of some more terms.
+    /// The goals that stand for the attributes of the variables in the query and in `terms`.
     fn attribute_goals(&mut self, mut terms: Vec<Word>) -> Result<Vec<Term>, Error> {
         let machine = &mut *self.engine.machine;
         terms.splice(
@@ -113,9 +113,8 @@ impl Answers<'_> {
         Ok([shown, delayed])
     }
 
-    /// The terms with each part that `portray/1` prints replaced by a variable whose name is that text.
-    /// `None` if the program has no such predicate.
-    #[doc(hidden)]
+    /// Applies `portray/1` to terms, for a toplevel or a transcript: each part that it prints is replaced by a
+    /// variable whose name is the printed text. Returns `None` if the program has no such predicate.
     pub fn portrayed(&mut self, terms: &[Term]) -> Result<Option<Vec<Term>>, Error> {
         let (program, machine) = (self.engine.program().clone(), &mut *self.engine.machine);
         let hook = Functor::named("portray", 1);
@@ -159,7 +158,8 @@ impl Answers<'_> {
         Ok(Some(copy.list_prefix().0.into_iter().cloned().collect()))
     }
 
-    /// What a module's predicate makes of a list, if the module has it and it succeeds. It leaves no trace.
+    /// The result of a module's hook predicate for a list, if the module has the hook and it succeeds. The call
+    /// leaves no trace.
     fn ask_aside(
         &mut self,
         module: Atom,
@@ -183,7 +183,8 @@ impl Answers<'_> {
         self.aside(barrier, goal, args[1])
     }
 
-    /// The value of `result` if the goal succeeds. It runs unobserved, and all since the barrier is undone.
+    /// Runs a goal unobserved, and returns the value of `result` if it succeeds. All since the barrier is then
+    /// undone.
     fn aside(&mut self, barrier: Barrier, goal: Word, result: Word) -> Result<Option<Term>, Error> {
         let machine = &mut *self.engine.machine;
         let mut query = Query::above(barrier, machine, goal, result);

@@ -11,11 +11,11 @@ use crate::machine::Tiering;
 use crate::plan::unindexed_rules;
 use crate::{Observer, Permission, Progress, RuleProfile};
 
-/// Stops an engine's query from another thread or a signal handler.
+/// A handle that stops an engine's query from another thread or a signal handler.
 #[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<AtomicBool>);
 
-/// Setting the flag cancels.
+/// Makes a canceller from a flag. Setting the flag cancels.
 impl From<Arc<AtomicBool>> for Canceller {
     fn from(flag: Arc<AtomicBool>) -> Canceller {
         Canceller(flag)
@@ -46,16 +46,16 @@ impl Engine {
     /// The memory limit of a new engine: [`DEFAULT_MAX_MEMORY`](Self::DEFAULT_MAX_MEMORY), or less if the resource
     /// limits or the cgroup of the process would end it before that.
     pub fn default_max_memory() -> usize {
-        *super::allowance::MAX_MEMORY
+        *super::system_memory::MAX_MEMORY
     }
 
-    /// Starts the random numbers from a seed, so that they repeat. A new engine has one from the system.
+    /// Seeds the random numbers, so that they repeat. A new engine takes its seed from the system.
     pub fn set_seed(&mut self, seed: u64) -> &mut Self {
         self.machine.world.context.rng.seed(seed);
         self
     }
 
-    /// Has `check` asked about each file that the program would open, load or name in a command. Its error becomes
+    /// Sets a check on each file that the program would open, load or name in a command. The check's error becomes
     /// the message of a permission error.
     pub fn check_files(
         &mut self,
@@ -89,7 +89,7 @@ impl Engine {
         Canceller(self.machine.world.context.cancelled.clone())
     }
 
-    /// Has this handle stop the engine's queries, in place of its own.
+    /// Replaces the handle that stops the engine's queries.
     pub fn set_canceller(&mut self, canceller: Canceller) -> &mut Self {
         self.machine.world.context.cancelled = canceller.0;
         self
@@ -101,7 +101,8 @@ impl Engine {
         self
     }
 
-    /// Has the named variables of a committed query keep their meaning in later ones, as in a conversation.
+    /// Sets whether the named variables of a committed query keep their meaning in later queries, as in a
+    /// conversation.
     pub fn remember_variables(&mut self, remember: bool) -> &mut Self {
         self.remembers_variables = remember;
         self
@@ -120,8 +121,8 @@ impl Engine {
         self
     }
 
-    /// Has the observers told of each [`Situation`](crate::Situation) too. It is for an engine that has run nothing.
-    #[doc(hidden)]
+    /// Tells the observers of each [`Situation`](crate::Situation) as well as each event, for tools that replay a
+    /// run. Call this before the engine has run anything.
     pub fn follow_closely(&mut self) -> &mut Self {
         self.machine.follow_closely();
         self
@@ -168,7 +169,7 @@ impl Engine {
         profile
     }
 
-    /// Has `listener` called about ten times a second while a query runs.
+    /// Sets a listener that is called about ten times a second while a query runs.
     pub fn on_progress(&mut self, listener: impl FnMut(Progress) + Send + 'static) -> &mut Self {
         self.machine.budget.on_progress(Box::new(listener));
         self
@@ -181,15 +182,15 @@ impl Engine {
         self
     }
 
-    /// Compiles all of the program to native code before it runs. It is for tests of the engine, and may go away.
-    #[doc(hidden)]
+    /// For testing only: compiles the whole program to native code before it runs, so that a short test exercises the
+    /// compiler. This method may change in any release.
     pub fn compile_at_once(&mut self) -> &mut Self {
         self.machine.budget.limits.tiering = Tiering::AtOnce;
         self
     }
 
-    /// Collects garbage at every step, which is very slow. It is for tests of the engine, and may go away.
-    #[doc(hidden)]
+    /// For testing only: collects garbage at every step, which is very slow but exposes a missed root at once. This
+    /// method may change in any release.
     pub fn collect_constantly(&mut self) -> &mut Self {
         self.machine.budget.limits.collects_constantly = true;
         self

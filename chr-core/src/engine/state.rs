@@ -12,17 +12,17 @@ use crate::{Limit, Term};
 
 /// A constraint store, and the machine that runs a program's rules on it.
 ///
-/// It is cheap to make and can move between threads. The store lasts from call to call. A call that fails,
+/// An engine is cheap to make and can move between threads. The store lasts from call to call. A call that fails,
 /// raises an error or reaches a limit leaves the store as it was.
 ///
-/// It touches no file, process or standard stream unless its host allows that, and cannot end the process.
+/// An engine touches no file, process or standard stream unless its host allows that, and cannot end the process.
 pub struct Engine {
     pub(crate) machine: Box<Machine>,
     /// How many of the program's start-up goals have run.
     pub(super) started: usize,
     pub(super) remembers_variables: bool,
     pub(super) checkpoints: Vec<(u64, Barrier)>,
-    /// The barrier of the open query. It is still here if its `Answers` was leaked.
+    /// The barrier of the open query, which is still here if the query's `Answers` was leaked.
     pub(super) open: Option<Barrier>,
 }
 

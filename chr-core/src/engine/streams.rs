@@ -6,8 +6,8 @@ use crate::stream::{Buffering, Input, Output, Stream, StreamId};
 use crate::{Answers, Engine};
 
 impl Engine {
-    /// What the program has written to `user_output` since this was last called. Until it is taken it counts
-    /// against the memory limit. There is none after [`set_output`](Self::set_output).
+    /// Takes the text that the program has written to `user_output` since the last call. Until it is taken, the text
+    /// counts against the memory limit. There is none after [`set_output`](Self::set_output).
     ///
     /// ```
     /// use chr_core::{Engine, Program, Term};
@@ -58,13 +58,13 @@ impl Engine {
         self
     }
 
-    /// Gives `user_input` a source. It is empty otherwise.
+    /// Sets the source of `user_input`, which is empty otherwise.
     ///
-    /// The engine reads a byte at a time and at most one character ahead, so that the host can share the
-    /// source. Give it one that is buffered, as [`std::io::Stdin`] is.
+    /// The engine reads a byte at a time and at most one character ahead, so that the host can share the source. Give
+    /// it one that is buffered, as [`std::io::Stdin`] is.
     ///
-    /// Limits stop a read that waits if the source gives [`Interrupted`](std::io::ErrorKind::Interrupted) now
-    /// and then, as a [`WaitingFile`](crate::WaitingFile) does.
+    /// Limits stop a read that waits if the source gives [`Interrupted`](std::io::ErrorKind::Interrupted) now and
+    /// then, as a [`WaitingFile`](crate::WaitingFile) does.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) -> &mut Self {
         self.machine
             .world
@@ -73,7 +73,7 @@ impl Engine {
         self
     }
 
-    /// Whether the last line written to `user_output` is unfinished. It counts as finished from then on, since
+    /// Whether the last line written to `user_output` is unfinished. The line counts as finished from then on, since
     /// a host asks this in order to begin its own text on a new line.
     pub fn take_unfinished_line(&mut self) -> bool {
         let output = self.machine.world.streams.output(StreamId::OUTPUT);

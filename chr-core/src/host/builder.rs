@@ -44,7 +44,7 @@ pub struct ProgramBuilder {
 }
 
 impl ProgramBuilder {
-    /// Holds only what is part of the language.
+    /// A builder that holds only the constructs of the language, and no native built-ins.
     pub(crate) fn bare() -> ProgramBuilder {
         ProgramBuilder {
             parts: Parts::new(),
@@ -64,8 +64,8 @@ impl ProgramBuilder {
         self
     }
 
-    /// Adds a clause below the others of its predicate. Its head may be qualified with another module.
-    /// The clauses of a constraint are tried before the constraint itself.
+    /// Adds a clause below the others of its predicate. The head may be qualified with another module. The clauses of
+    /// a constraint are tried before the constraint itself.
     pub fn clause(&mut self, clause: Clause) -> &mut Self {
         self.parts.clauses.push(clause);
         self
@@ -95,15 +95,15 @@ impl ProgramBuilder {
         self
     }
 
-    /// Has every call of a constraint begin with a call of `check`, a predicate of the same module and arity.
+    /// Makes every call of a constraint begin with a call of `check`, a predicate of the same module and arity.
     pub fn precondition(&mut self, constraint: Indicator, check: impl Into<Atom>) -> &mut Self {
         self.parts.preconditions.insert(constraint, check.into());
         self
     }
 
-    /// Says that a predicate of two arguments is an arithmetic `comparison`, such as `=<`, wherever they are
-    /// expressions on integers. For `=:=` it must also bind a side that is a variable. Calls are then compiled so.
-    #[doc(hidden)]
+    /// Declares that a predicate of two arguments is the arithmetic `comparison`, such as `=<`, whenever both are
+    /// expressions on integers, so that calls compile to that comparison. For `=:=` the predicate must also bind a
+    /// side that is a variable. Constraint libraries use this.
     pub fn compares_integers(&mut self, predicate: Indicator, comparison: &str) -> &mut Self {
         let comparison = crate::program::built_in::Comparison::named(comparison)
             .filter(|_| predicate.arity == 2);
@@ -113,8 +113,7 @@ impl ProgramBuilder {
         self
     }
 
-    /// Has `chr_note/1` pass its argument to an engine that [follows closely](crate::Engine::follow_closely).
-    #[doc(hidden)]
+    /// Makes `chr_note/1` pass its argument to an engine that [follows closely](crate::Engine::follow_closely).
     pub fn keep_notes(&mut self) -> &mut Self {
         self.define_native(Atom::new("chr_note"), 1, Effect::OnlyTests, |call| {
             call.machine.note(call.args[0]);
@@ -152,8 +151,8 @@ impl ProgramBuilder {
         self
     }
 
-    /// Sets where a predicate is looked for when nothing else defines it.
-    #[doc(hidden)]
+    /// Sets the function that finds a library predicate when nothing else defines it, for libraries that load on
+    /// demand.
     pub fn on_demand(
         &mut self,
         find: fn(Indicator) -> Option<&'static LibraryPredicate>,
@@ -183,8 +182,8 @@ impl ProgramBuilder {
         self
     }
 
-    /// Adds a predicate written in Rust, which tells whether the call succeeds. Like every built-in it is in
-    /// the module `system`, which all modules see unless they define the name themselves.
+    /// Adds a predicate written in Rust, which returns whether the call succeeds. Like every built-in it is in the
+    /// module `system`, which all modules see unless they define the name themselves.
     pub fn native(
         &mut self,
         name: impl Into<Atom>,
@@ -194,10 +193,10 @@ impl ProgramBuilder {
         self.define_native(name.into(), arity, Effect::MayBind, run)
     }
 
-    /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns
-    /// `bool` or `Result<bool, Exception>`.
+    /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns `bool`
+    /// or `Result<bool, Exception>`.
     ///
-    /// An unbound argument where a value is needed makes it false, so a rule waits until it is bound.
+    /// An unbound argument where a value is needed makes the test false, so a rule waits until it is bound.
     pub fn guard<Args, F>(&mut self, name: impl Into<Atom>, test: F) -> &mut Self
     where
         F: TypedFn<Args>,
@@ -222,7 +221,7 @@ impl ProgramBuilder {
         )
     }
 
-    /// Checks the parts against each other and plans the rules. Gives every fault that it finds.
+    /// Checks the parts against each other and plans the rules. Returns every error that it finds.
     pub fn build(self) -> Result<Program, Vec<BuildError>> {
         #[cfg(feature = "native")]
         let backend = Some(crate::jit::backend());
@@ -231,10 +230,11 @@ impl ProgramBuilder {
         link(self.parts, None).map(|definitions| Program::new(definitions, self.natives, backend))
     }
 
-    /// Makes this the program of the engine that a native predicate runs in, and has `then` run in place of the call.
-    /// The store, the database and the running goal stay. It must begin with the built-ins and the rules that the
-    /// engine's program has. Nothing changes if there is a fault.
-    #[doc(hidden)]
+    /// Makes the builder's program that of the engine that a native predicate runs in, and runs `then` in place of
+    /// the call. Loading a file at run time uses this.
+    ///
+    /// The store, the database and the running goal stay. The new program must begin with the built-ins and the rules
+    /// of the engine's program. After an error nothing has changed.
     pub fn extend(mut self, call: &mut Call<'_>, then: &Term) -> Result<(), Vec<BuildError>> {
         let machine = &mut *call.machine;
         if machine.nesting > 0 {

@@ -31,7 +31,7 @@ use crate::{Atom, Exception, FromTerm, Limit, Operators, Place, Program, Reserva
 pub struct Call<'m> {
     pub(crate) machine: &'m mut Machine,
     pub(crate) definitions: &'m Image,
-    /// Not dereferenced. No word moves during a call, and none may be kept after it.
+    /// The arguments, not dereferenced. No word moves during a call, and none may be kept after it.
     pub(crate) args: &'m [Word],
     /// A goal to run once the call has succeeded.
     pub(crate) then: Option<Word>,
@@ -54,7 +54,7 @@ impl<'m> Call<'m> {
         }
     }
 
-    /// An argument as it is now. A variable in it stands for that variable until the call returns.
+    /// The current value of an argument. A variable in the term stands for that variable until the call returns.
     #[inline]
     pub fn arg(&mut self, position: usize) -> Result<Term, Exception> {
         let word = self.checked(position)?;
@@ -72,12 +72,12 @@ impl<'m> Call<'m> {
         Ok(self.heap().unify(argument, value))
     }
 
-    /// Has a goal run in place of the call, if that succeeds. The goal may have several solutions.
+    /// Runs a goal in place of the call, if the call succeeds. The goal may have several solutions.
     pub fn then(&mut self, goal: &Term) {
         self.then = Some(self.import(goal));
     }
 
-    /// This engine's own value of a type. Backtracking does not touch it.
+    /// The engine's own value of type `T`, made on first use. Backtracking does not touch it.
     pub fn state<T: Any + Default + Send>(&mut self) -> &mut T {
         self.machine.world.state.get()
     }
@@ -87,7 +87,8 @@ impl<'m> Call<'m> {
         self.machine.world.query_state.get()
     }
 
-    /// Has a [`state`](Self::state) changed if the whole query is undone, as it is when it fails or is stopped.
+    /// Registers a change to make to a [`state`](Self::state) if the whole query is undone, as when it fails or is
+    /// stopped.
     pub fn on_query_undone<T: Any + Default + Send>(
         &mut self,
         undo: impl FnOnce(&mut T) + Send + 'static,
@@ -102,13 +103,13 @@ impl<'m> Call<'m> {
         &self.machine.program
     }
 
-    /// For a native that a library calls: the program's own clause or rule that called the library, if one did.
+    /// The place of the program's own clause or rule that called the library that this native predicate serves, if
+    /// one did.
     pub fn place_of_caller(&self) -> Option<Place> {
         exceptions::place_of_caller(self.machine, self.definitions)
     }
 
-    /// The start-up goal that the engine is running, if it is.
-    #[doc(hidden)]
+    /// The start-up goal that the engine is running, if any.
     pub fn directive(&self) -> Option<&crate::Directive> {
         self.definitions.startup.get(self.machine.starting?)
     }
@@ -123,7 +124,7 @@ impl<'m> Call<'m> {
         &mut self.machine.world.operators
     }
 
-    /// The operators of a module. One that has none of its own has the engine's.
+    /// The operators of a module. A module that has none of its own has the engine's.
     pub fn operators_of(&self, module: Atom) -> &Operators {
         let own = self.definitions.module_operators.get(&module);
         own.unwrap_or(&self.machine.world.operators)
@@ -139,7 +140,7 @@ impl<'m> Call<'m> {
             .or_else(|| self.definitions.flags.get(&name))
     }
 
-    /// Gives a permission error unless the host allows the use of `subject`, which is a file's name or a command.
+    /// Returns a permission error unless the host allows the use of `subject`, which is a file's name or a command.
     pub fn require(&self, permission: Permission, subject: &Term) -> Result<(), Exception> {
         self.require_in_general(permission, subject)?;
         let Some(check) = &self.machine.world.context.file_check else {
@@ -180,7 +181,7 @@ impl<'m> Call<'m> {
         )))
     }
 
-    /// Gives an error once the query is out of time or cancelled. A predicate that takes long calls this often.
+    /// Returns an error once the query is out of time or cancelled. A predicate that takes long calls this often.
     pub fn poll(&self) -> Result<(), Exception> {
         self.machine.world.context.poll()
     }
@@ -290,7 +291,8 @@ impl<'m> Call<'m> {
         })
     }
 
-    /// An instantiation error if the word is unbound, else a type error.
+    /// The error for a word that is not of the expected kind: an instantiation error if it is unbound, else a type
+    /// error.
     pub(crate) fn expected(&self, kind: &str, found: Word) -> Exception {
         self.machine.expected(kind, found)
     }
@@ -305,12 +307,12 @@ impl<'m> Call<'m> {
         }
     }
 
-    /// Gives `Limit::Memory` unless this many more bytes may be allocated, on the heap or beside it.
+    /// Returns `Limit::Memory` unless this many more bytes may be allocated, on the heap or beside it.
     pub(crate) fn reserve(&mut self, bytes: usize) -> Result<(), Exception> {
         Ok(self.machine.reserve(bytes)?)
     }
 
-    /// An atom that is freed once it is no longer in use.
+    /// Interns a transient atom, which is freed once it is no longer in use.
     pub(crate) fn intern(&mut self, text: &str) -> Word {
         Word::atom(
             self.machine

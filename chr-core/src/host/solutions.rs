@@ -5,7 +5,7 @@ use std::mem;
 use crate::machine::{Machine, Query};
 use crate::{Call, Exception, Program, Reservation, Term};
 
-/// Each level of these within each other takes room on the Rust stack.
+/// The deepest nesting of [`Solutions`] within each other. Each level takes room on the Rust stack.
 const MAX_NESTING: usize = 32;
 
 /// The solutions of a goal, computed one at a time and untouched by the backtracking of the query.
@@ -13,11 +13,11 @@ const MAX_NESTING: usize = 32;
 /// The goal has a store and variables of its own. It shares the engine's database, streams and limits.
 pub struct Solutions {
     machine: Box<Machine>,
-    /// `None` once there are no more.
+    /// The open query, or `None` once there are no more solutions.
     query: Option<Query>,
-    /// What its machine holds while it waits.
+    /// The reservation for the memory that the goal's machine holds while it waits.
     held: Option<Reservation>,
-    /// Keeps the dynamic clauses that the goal is in from being freed.
+    /// A token that keeps the dynamic clauses that the goal is running from being freed.
     has_frames: Option<std::sync::Arc<()>>,
 }
 

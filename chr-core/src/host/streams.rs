@@ -4,7 +4,7 @@ use crate::arith::Context;
 use crate::stream::{Bounded, Direction, Input, Reading, StreamError, StreamId, Streams};
 use crate::{Call, Exception, Term};
 
-/// A long read looks at the limits after this many characters.
+/// How many characters a long read takes between two checks of the limits.
 const CHARACTERS_PER_POLL: usize = 1 << 12;
 
 impl Call<'_> {
@@ -19,7 +19,7 @@ impl Call<'_> {
         self.write_to(StreamId::ERROR, text)
     }
 
-    /// The next character of a stream, which stays there, or `None` at its end.
+    /// Peeks at the next character of a stream, which is `None` at its end.
     ///
     /// `stream` is a stream or an alias such as `user_input`, or `None` for the current input.
     pub fn peek_char(&mut self, stream: Option<&Term>) -> Result<Option<char>, Exception> {
@@ -52,8 +52,8 @@ impl Call<'_> {
         Ok(Some(line.text))
     }
 
-    /// Adds characters to `text` up to and with `last`, or some thousands of them. False if it met the stream's end.
-    #[doc(hidden)]
+    /// Appends a stream's characters to `text` up to and including `last`, or stops after some thousands of them.
+    /// Returns false if the stream ended first.
     pub fn read_through(
         &mut self,
         stream: Option<&Term>,
@@ -78,7 +78,6 @@ impl Call<'_> {
     }
 
     /// The file or the name of an input stream, and the number of the line that it has got to.
-    #[doc(hidden)]
     pub fn input_position(&mut self, stream: Option<&Term>) -> Result<(String, usize), Exception> {
         let id = self.input(stream)?;
         Ok(self.streams().position(id))
@@ -127,7 +126,7 @@ impl Call<'_> {
         self.streams().find_for(direction, &name)
     }
 
-    /// Room for text, up to the memory that is left.
+    /// An empty text buffer that may grow up to the memory that is left.
     pub(crate) fn buffer(&self) -> Bounded {
         Bounded::new(self.machine.world.context.room)
     }

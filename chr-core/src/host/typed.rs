@@ -38,7 +38,7 @@ impl<T: Into<Term>> Outcome<T> for Result<T, Exception> {
 
 /// A function or closure of up to six [`FromTerm`] arguments.
 pub trait TypedFn<Args>: sealed::Function<Args> + Send + Sync + 'static {
-    /// What it returns.
+    /// The function's return type.
     type Output;
     #[doc(hidden)]
     const ARITY: usize;

@@ -1,4 +1,4 @@
-//! A linked program with its code.
+//! A linked program with its bytecode.
 
 use std::ops::Deref;
 use std::sync::OnceLock;
@@ -28,7 +28,8 @@ impl Image {
         }
     }
 
-    /// Frames name sites of the code that has run, so that is carried over, with its calls sent to the successors.
+    /// The image of a program that extends this one. Frames name sites in the code that has run, so that code is
+    /// carried over, with its calls redirected to the successors of their callees.
     pub(super) fn extended(&self, definitions: Definitions) -> Image {
         let carried = |id: usize| {
             let code = self.code.get(id).and_then(OnceLock::get);
@@ -44,7 +45,7 @@ impl Image {
         }
     }
 
-    /// Compiles on first use, so that start-up does not grow with the library.
+    /// The bytecode of a procedure. Compiling on first use keeps start-up time from growing with the library.
     #[inline]
     pub(crate) fn code(&self, id: ProcedureId) -> &Code {
         self.code[id.0 as usize].get_or_init(|| compile(&self.definitions, &self.joins, id))

@@ -1,12 +1,27 @@
-//! The machine that runs bytecode. It never recurses on the Rust stack.
+//! The abstract machine that runs bytecode. The machine never recurses on the Rust stack.
 //!
-//! A [`Machine`] is a few parts, each of which keeps its own invariants behind private fields: the heap, the store,
-//! the [`control`] stack of frames and choice points, the [`wake`] queue, the [`budget`], and in its [`world`] what
-//! backtracking leaves alone, such as the [`database`]. [`run`] is the instruction loop. The files between them are
-//! functions that make parts work together: a partner loop, a throw, a collection, a query.
+//! A [`Machine`] is a few parts, each of which keeps its own invariants: the heap, the store, the control stack, the
+//! wake queue, the budget, and the *world*, which holds what backtracking does not undo. The rest of this module is
+//! functions that make the parts work together. Start reading at [`execution::run`], the instruction loop.
 //!
-//! Whatever is to happen later is a frame. A binding pushes one for each constraint that it wakes, and the running
-//! code then "returns" to them, so waking, `call/1` and `catch/3` need no loop of their own.
+//! | Module | Job |
+//! |---|---|
+//! | [`state`] | The [`Machine`] itself, its budget, roots, global variables and world |
+//! | [`image`], [`registers`] | A program with its bytecode, and the register file |
+//! | [`control`] | The stack of frames and choice points |
+//! | [`execution`] | Queries, the instruction loop, and hand-overs to and from native code |
+//! | [`instructions`] | Instructions on terms and numbers, and calls of predicates written in Rust |
+//! | [`rules`] | Instructions of CHR rules: activation, partner loops and firing |
+//! | [`wake`] | Waking constraints and delayed goals when a variable is bound |
+//! | [`database`] | The storage of dynamic predicates |
+//! | [`clauses`] | Running `call/N` and dynamic predicates |
+//! | [`unwinding`] | Exceptions and cleanup goals |
+//! | [`polling`] | The periodic check of the limits, and garbage collection |
+//! | [`tiering`] | Choosing the procedures to compile to native code |
+//! | [`events`] | Reports to observers |
+//!
+//! Whatever is to happen later is a frame. A binding pushes a frame for each constraint that it wakes, and the
+//! running code then "returns" to them, so waking, `call/1` and `catch/3` need no loop of their own.
 
 mod clauses;
 mod control;
@@ -42,7 +57,7 @@ pub(crate) use {
     state::budget::layout as budget_layout, state::machine::Backend,
 };
 
-/// What native code has the machine do for it.
+/// The machine's operations that native code calls.
 #[cfg(feature = "native")]
 pub(crate) mod for_native_code {
     pub(crate) use super::execution::run::go_back;

@@ -1,4 +1,4 @@
-//! The register file. It holds nothing between runs, so the machines of a thread share it.
+//! The register file. Registers hold nothing between runs, so the machines of a thread share one file.
 
 use std::cell::RefCell;
 
@@ -7,8 +7,8 @@ use crate::term::word::Word;
 
 const COUNT: usize = 1 << Reg::BITS;
 
-/// One word for every value of `Reg`, so that no access needs a bounds check. Plain integers let the allocator
-/// hand out zeroed pages, of which a program touches few.
+/// The register file, with one word for every value of `Reg`, so that no access needs a bounds check. Plain integers
+/// let the allocator hand out zeroed pages, of which a program touches few.
 pub(crate) type Registers = [u64; COUNT];
 
 thread_local! {
@@ -44,7 +44,8 @@ impl RegisterFile for Registers {
     }
 }
 
-/// Visits a list that is mostly short, with positions. Setting up a compiler's unrolled loop costs more than that.
+/// Visits each item of a usually short list, with its position. Setting up the compiler's own unrolled loop would
+/// cost more than the visits.
 #[inline]
 pub(in crate::machine) fn each_of_few<T>(items: &[T], mut visit: impl FnMut(usize, &T)) {
     const FEW: usize = 4;
@@ -66,7 +67,7 @@ pub(in crate::machine) fn lend<T>(user: impl FnOnce(&mut Registers) -> T) -> T {
         .flatten()
         .unwrap_or_else(new_file);
     let result = user(&mut file);
-    // This fails only while the thread ends, when the file is of no more use.
+    // Returning the file fails only while the thread ends, when the file is of no more use.
     IDLE.try_with(|idle| idle.borrow_mut().push(file)).ok();
     result
 }

@@ -28,7 +28,7 @@ pub(super) fn supposing<T>(heap: &mut Heap, experiment: impl FnOnce(&mut Heap) -
 }
 
 impl Call<'_> {
-    /// An integer argument. One beyond 64 bits counts as the nearest that is not.
+    /// An integer argument, clamped to the range of 64 bits.
     pub(super) fn saturated(&self, position: usize) -> Result<i64, Exception> {
         match self.machine.heap.number(self.args[position]) {
             Some(Number::Int(value)) => Ok(value),
@@ -41,7 +41,7 @@ impl Call<'_> {
         }
     }
 
-    /// An argument that counts something.
+    /// An argument that must be a non-negative integer.
     pub(super) fn natural(&self, position: usize) -> Result<usize, Exception> {
         usize::try_from(self.saturated(position)?).map_err(|_| {
             Exception::domain_error("not_less_than_zero", self.culprit(self.word(position)))
@@ -61,7 +61,7 @@ impl Call<'_> {
         self.brief_atom_at(position).map(Atom::kept)
     }
 
-    /// An atom that goes nowhere but back on the heap.
+    /// An atom argument that is not made permanent, and so may go nowhere but back on the heap.
     pub(super) fn brief_atom_at(&self, position: usize) -> Result<Atom, Exception> {
         match self.machine.heap.view(self.args[position]) {
             View::Atom(name) => Ok(name),

@@ -47,7 +47,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             .for_each(|it| call.heap().delete_attribute(it));
         Ok(true)
     });
-    // As a list of `Module-Value`.
+    // `'$attributes'(Variable, List)` lists the attributes as `Module-Value`.
     builder.native("$attributes", 2, |call| {
         let attributes = in_force(&call.machine.heap, call.word(0));
         let pairs: Vec<Word> = attributes
@@ -65,11 +65,12 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("$watchers", 2, watchers);
     builder.native("$delay", 3, delay);
-    // The goals of a list that are still delayed, oldest first. They no longer are.
+    // `'$take_delayed'(List, Goals)` takes the goals of a list that are still delayed, oldest first, and marks them
+    // as done.
     builder.native("$take_delayed", 2, |call| {
         let (list, heap) = (call.word(0), call.heap());
         let waiting: Vec<Word> = waiting_in(heap, list).into_iter().rev().collect();
-        // Not by unification, which a guard could forbid.
+        // Assign instead of unifying, which a guard could forbid.
         for &delayed in &waiting {
             heap.assign(heap.arg(delayed, 0).index(), Word::NIL);
         }
@@ -103,7 +104,7 @@ fn waiting_in(heap: &Heap, list: Word) -> Vec<Word> {
     waiting
 }
 
-/// Without those whose goals have all been woken through other variables.
+/// A variable's attributes, without those whose delayed goals have all been woken through other variables.
 fn in_force(heap: &Heap, term: Word) -> Vec<Attribute> {
     let mut attributes = heap.attributes(term);
     attributes
@@ -118,7 +119,7 @@ fn is_attributed(call: &Call<'_>, term: Word) -> bool {
             || !in_force(heap, term).is_empty())
 }
 
-/// Those of a term, and of their attributes in turn.
+/// The attributed variables of a term, and of their attributes in turn.
 fn attributed_variables(call: &mut Call<'_>, term: Word) -> Vec<Word> {
     let (mut pending, mut seen, mut found) = (VecDeque::from([term]), HashSet::new(), Vec::new());
     while let Some(term) = pending.pop_front() {
@@ -162,7 +163,7 @@ fn own_watchers(call: &Call<'_>, variables: &[Word]) -> Vec<Key> {
     keys
 }
 
-/// `'$watchers'(Variables, Constraints)`
+/// `'$watchers'(Variables, Constraints)` lists the program's own constraints that watch any of the variables.
 fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
     let mut constraints = Vec::new();
     for key in own_watchers(call, &call.list(call.args[0])?) {

@@ -1,4 +1,4 @@
-//! Comparing terms, and asking what unifying them would do. Asking wakes nothing and works in a guard.
+//! Comparing terms, and asking what unifying them would do. Such a question wakes nothing and works in a guard.
 
 use hashbrown::HashSet;
 

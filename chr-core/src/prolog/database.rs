@@ -11,7 +11,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         });
         builder.takes_goals(name, 1, &[0]);
     }
-    // `lib/references.pl` builds on this.
+    // `lib/references.pl` builds its predicates on `'$reference'/3`.
     builder.native("$reference", 3, references);
     // Makes the predicate of a head dynamic, unless it is already.
     builder.native("$make_dynamic", 1, |call| {
@@ -21,7 +21,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
 }
 
-/// `'$reference'(Operation, Given, Result)`.
+/// `'$reference'(Operation, Given, Result)` performs one operation on clause references.
 fn references(call: &mut Call<'_>) -> Result<bool, Exception> {
     let as_term =
         |(table, rank): Reference| Term::compound("$clause", [table.into(), Term::Int(rank)]);

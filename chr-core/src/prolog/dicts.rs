@@ -7,15 +7,15 @@ use crate::term::heap::Heap;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
-/// A value and then its key.
+/// A field of a dict: a value and then its key.
 type Field = [Word; 2];
 
 /// What the items of a list of fields may look like.
 #[derive(Clone, Copy, PartialEq)]
 enum Items {
-    /// `Key-Value`.
+    /// Only `Key-Value` is accepted.
     Pairs,
-    /// Also `Key=Value`, `Key:Value` and `Key(Value)`.
+    /// `Key=Value`, `Key:Value` and `Key(Value)` are accepted as well as `Key-Value`.
     Any,
 }
 
@@ -88,9 +88,10 @@ fn key(call: &Call<'_>, word: Word) -> Result<Word, Exception> {
     }
 }
 
-/// Where the key is, or else where it belongs.
+/// The position of a key among a dict's fields, or else the position at which it belongs.
 fn search(heap: &Heap, fields: &[Field], key: Word) -> Result<usize, usize> {
-    /// In so few, comparing words is quicker than comparing the text of atoms.
+    /// The most fields that are scanned linearly. In so few, comparing words is faster than comparing the text of
+    /// atoms.
     const SCANNED: usize = 16;
     match fields
         .iter()
@@ -147,7 +148,8 @@ fn dict_pairs(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(1, tag) && call.unify_items(2, &pairs)?)
 }
 
-/// The arguments are the dict, its tag and its fields. Fields that are given as a dict keep its tag.
+/// Creates a dict, for a built-in whose arguments are the dict, its tag and its fields. Fields that are given as a
+/// dict keep that dict's tag.
 fn create(call: &mut Call<'_>, items: Items) -> Result<bool, Exception> {
     let mut dict = draft(call, 2, items)?;
     if fields_of(&call.machine.heap, call.word(2)).is_none() {
@@ -156,7 +158,7 @@ fn create(call: &mut Call<'_>, items: Items) -> Result<bool, Exception> {
     unify_dict(call, 0, dict)
 }
 
-/// An argument that is a dict or a list of fields.
+/// Reads an argument that is a dict or a list of fields.
 fn draft(call: &mut Call<'_>, position: usize, items: Items) -> Result<Draft, Exception> {
     let (source, heap) = (call.word(position), &call.machine.heap);
     if let Some(fields) = fields_of(heap, source) {

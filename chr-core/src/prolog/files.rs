@@ -90,13 +90,13 @@ pub(super) fn open_file(
     }
     call.require(Permission::Files, &name)?;
     let stream = new_stream(Path::new(&path), mode, opening, &call.machine.world.context);
-    let stream = stream.map_err(|fault| match fault {
+    let stream = stream.map_err(|error| match error {
         StreamError::System(error) if error.kind() == io::ErrorKind::NotFound => {
             Exception::existence_error("source_sink", name)
         }
         StreamError::Stopped(limit) => limit,
-        fault => {
-            Exception::permission_error("open", "source_sink", name).with_message(fault.to_string())
+        error => {
+            Exception::permission_error("open", "source_sink", name).with_message(error.to_string())
         }
     })?;
     let id = call.streams().add_file(stream, path);
@@ -143,7 +143,7 @@ fn new_stream(
         Stream::Input(input) if !mark.is_empty() && opening.bom.unwrap_or(!is_terminal) => {
             input.follow_mark(context)?;
         }
-        // In the middle of a file it would be read as a character.
+        // In the middle of a file a byte-order mark would be read as a character.
         Stream::Output(output)
             if opening.bom == Some(true) && (mode != "append" || metadata.len() == 0) =>
         {

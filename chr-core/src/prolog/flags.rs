@@ -11,18 +11,18 @@ use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 /// The values that a flag can be given.
 #[derive(Clone, Copy)]
 enum Values {
-    /// None: the flag states a fact about the system.
+    /// The flag cannot be set: it states a fact about the system.
     ReadOnly,
     Boolean,
     OneOf(&'static [&'static str]),
-    /// Its default and these. SWI-Prolog has others, which are not offered.
+    /// The flag takes its default or one of these values. SWI-Prolog has others, which are not offered.
     DefaultOr(&'static [&'static str]),
 }
 
 use Values::{Boolean, DefaultOr, OneOf, ReadOnly};
 
-/// The flags that have a meaning, with their defaults. Any other only holds its value: it is the program's own, or
-/// concerns the debugger, the top level, tuning or a library that is not offered. The version is that of the
+/// The flags that have a meaning, with their defaults. Any other flag only holds its value: it is the program's own,
+/// or concerns the debugger, the top level, tuning or a library that is not offered. The version is that of the
 /// SWI-Prolog whose behaviour is followed.
 #[rustfmt::skip]
 const FLAGS: &[(&str, &str, Values)] = &[
@@ -88,7 +88,7 @@ const NOT_OFFERED: &[&str] = &[
 struct Protected(HashSet<Atom>);
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    // `'$flag_value'(Module, Name, Value)`
+    // `'$flag_value'(Module, Name, Value)` reads a flag as a module sees it.
     builder.native("$flag_value", 3, |call| {
         let value = value_of(call, call.atom_at(0)?, call.atom_at(1)?);
         value.map_or(Ok(false), |value| call.unify(2, value))
@@ -100,7 +100,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let names: Vec<Word> = set.chain(known.map(Atom::new)).map(Word::atom).collect();
         call.unify_items(0, &names)
     });
-    // `'$set_flag'(Module, Name, Value)`
+    // `'$set_flag'(Module, Name, Value)` sets a flag from a module.
     builder.native("$set_flag", 3, set);
     builder.native("$protect_flag", 1, |call| {
         let name = call.atom_at(0)?;

@@ -63,11 +63,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
 }
 
-/// Where text goes.
+/// The destination of formatted text.
 #[derive(Clone, Copy)]
 pub(super) enum Sink {
     Stream(StreamId),
-    /// `atom(Result)` and the like. A list may have a tail.
+    /// Text that becomes a term, as for `atom(Result)`. A list may have a tail.
     Text {
         form: Form,
         result: Word,
@@ -121,7 +121,7 @@ impl Sink {
     }
 }
 
-/// The arguments of a template. One that is not a list stands for a list of itself.
+/// The arguments of a template. A term that is not a list stands for a list of itself.
 fn arguments(call: &Call<'_>, args: Word) -> Vec<Word> {
     call.list(args).unwrap_or_else(|_| vec![args])
 }
@@ -176,7 +176,8 @@ fn format_to(
     Ok(true)
 }
 
-/// Becomes `( Goal -> '$end_capture'(Sink) ; '$drop_capture', fail )`. An error drops the capture too.
+/// `with_output_to/2`, which runs as `( Goal -> '$end_capture'(Sink) ; '$drop_capture', fail )`. An error drops the
+/// capture too.
 fn with_output_to(call: &mut Call<'_>) -> Result<bool, Exception> {
     Sink::of(call, call.word(0))?;
     let (end, drop) = (
@@ -239,7 +240,8 @@ fn print_message(call: &mut Call<'_>) -> Result<bool, Exception> {
     call.write_error(&out.text).map(|()| true)
 }
 
-/// The Edinburgh ancestor of `format/2`. What is no directive, or has no argument left, is written as it is.
+/// `writef/2`, the Edinburgh ancestor of `format/2`. Text that is no directive, or has no argument left, is written
+/// as it is.
 fn writef(call: &mut Call<'_>, args: Word) -> Result<bool, Exception> {
     let (template, args, mut out) = (call.text(call.word(0))?, call.list(args)?, call.buffer());
     let (mut rest, mut args) = (&*template, &args[..]);
@@ -273,7 +275,7 @@ fn writef(call: &mut Call<'_>, args: Word) -> Result<bool, Exception> {
     call.write(&out.text).map(|()| true)
 }
 
-/// Tells whether it was a directive.
+/// Writes one directive of `writef/2`, and returns whether the text was a directive.
 fn writef_directive(
     call: &mut Call<'_>,
     width: Option<u32>,

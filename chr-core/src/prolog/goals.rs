@@ -6,7 +6,7 @@ use crate::{Atom, Call, Exception, ProgramBuilder};
 
 /// Adds the built-in that a [`retry_goal`](Call::retry_goal) calls.
 ///
-/// It gives its choice back in an extra argument. A goal left in `Call::then` runs above a frame, and every
+/// The built-in returns its choice in an extra argument. A goal left in `Call::then` runs above a frame, and every
 /// solution would have to return through those of all the solutions before it.
 pub(super) fn register_retry(
     builder: &mut ProgramBuilder,
@@ -26,7 +26,7 @@ pub(super) fn register_retry(
 }
 
 impl Call<'_> {
-    /// A call of a built-in, whatever the program means by its name.
+    /// A goal that calls a built-in, whatever the program means by its name.
     pub(super) fn system_goal(&mut self, name: &str, args: &[Word]) -> Word {
         let name = Atom::new(name);
         let goal = if args.is_empty() {
@@ -41,7 +41,7 @@ impl Call<'_> {
         self.heap().new_compound(connective, &[left, right])
     }
 
-    /// `catch(Goal, Ball, (Cleanup, throw(Ball)))`, for a goal of the program.
+    /// Builds `catch(Goal, Ball, (Cleanup, throw(Ball)))`, for a goal of the program.
     pub(super) fn with_cleanup_on_error(&mut self, goal: Word, cleanup: Word) -> Word {
         let (goal, ball) = (
             self.joined(atom::COLON, Word::atom(atom::USER), goal),

@@ -8,14 +8,14 @@ use crate::term::heap::Heap;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
 
-/// Walking this many items takes about as long as a step of the machine.
+/// How many list items take about as long to walk as one step of the machine.
 const ITEMS_PER_STEP: usize = 16;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     define_test(builder, "is_list", 1, |call| {
         Ok(measure(call, 0).1 == Word::NIL)
     });
-    // For the library's loops that would never finish a cyclic list.
+    // `'$finite'/1` protects the library's loops that would never finish a cyclic list.
     builder.native("$finite", 1, |call| {
         let (_, end) = measure(call, 0);
         if call.heap().has_functor(end, Functor::CONS) {
@@ -69,7 +69,8 @@ fn measure(call: &mut Call<'_>, position: usize) -> (usize, Word) {
     (count, end)
 }
 
-/// `'$skip_items'(Count, List, Left, Rest)`: passes items that are already there, and tells how many are left to pass.
+/// `'$skip_items'(Count, List, Left, Rest)`: skips up to `Count` items that are already there. `Left` is how many
+/// remain to be skipped.
 fn skip_items(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (heap, mut rest) = (&call.machine.heap, call.word(1));
     let count = call
@@ -155,7 +156,7 @@ fn memberchk(call: &mut Call<'_>) -> Result<bool, Exception> {
                 .tentatively(|heap| heap.unify(wanted, item).then_some(heap.bindings.is_empty()))
             {
                 Some(true) => return Ok(heap.unify(wanted, item)),
-                // What this wakes may fail, and then the search goes on.
+                // The goals that this binding wakes may fail, and then the search goes on.
                 Some(false) => return call.continue_in("$first_member", &[wanted, rest]),
                 None => {}
             }
@@ -165,7 +166,7 @@ fn memberchk(call: &mut Call<'_>) -> Result<bool, Exception> {
     Err(call.expected("list", call.word(1)))
 }
 
-/// Whether a glance shows that two different dereferenced words do not unify.
+/// Whether a shallow comparison shows that two different dereferenced words do not unify.
 #[inline]
 fn clash(heap: &Heap, a: Word, b: Word) -> bool {
     if !(a.is(Tag::Struct) && b.is(Tag::Struct)) {
@@ -178,7 +179,7 @@ fn clash(heap: &Heap, a: Word, b: Word) -> bool {
         }
 }
 
-/// `sort/4`.
+/// `sort/4`, which sorts a list on a key in a given order.
 fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
     let key = call.word(0);
     // An atom is the key of a dict, and no position.
@@ -245,7 +246,8 @@ fn unify_sorted(
     call.unify_items(call.args.len() - 1, &items)
 }
 
-/// The standard library's sort may panic unless the order is total, which it is not among cyclic terms.
+/// A merge sort that tolerates any comparison. The standard library's sort may panic unless the order is total, which
+/// it is not among cyclic terms.
 fn merge_sort(
     call: &Call<'_>,
     keyed: &mut Vec<(Word, Word)>,

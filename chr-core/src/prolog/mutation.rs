@@ -66,7 +66,8 @@ fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
     }
 }
 
-/// The terms that contain a ground one may be marked too, and nothing leads to them. So all marks go.
+/// Clears the marks of groundness when a term marked as ground gets a non-ground argument. The terms that contain it
+/// may be marked too, and nothing leads to them, so all marks go.
 fn keep_ground_marks_true(heap: &mut Heap, term: Word, value: Word) {
     if heap.cells[term.index()].0 & GROUND == 0 || heap.is_ground(value) {
         return;

@@ -10,7 +10,7 @@ use crate::{Exception, Operators, Term, Var};
 const INDENT: usize = 4;
 const ARGUMENT: u16 = 999;
 
-/// A copy whose variables are written `A`, `B` and so on, or `_` if they occur once.
+/// A copy of a term whose variables are written `A`, `B` and so on, or `_` if they occur once.
 pub(crate) fn name_variables(term: &Term) -> Term {
     let mut repeated: HashMap<Var, bool> = HashMap::new();
     for variable in term.variables() {
@@ -60,7 +60,7 @@ fn takes_goal(name: &str, arity: usize, position: usize) -> bool {
     )
 }
 
-/// The steps of one goal that starts at `column`.
+/// The layout tasks for one goal that starts at `column`.
 fn goal_steps(goal: &Term, column: usize) -> Vec<Task<'_>> {
     use Task::{Argument, Body, Branches, Goal, NewLine, Text};
     match goal.parts() {

@@ -17,7 +17,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$last_constraint", 1, |call| {
         call.unify(0, call.machine.store.last_id)
     });
-    // The stored constraints with a higher id, oldest first.
+    // `'$constraints_since'(Id, List)` lists the stored constraints with a higher id, oldest first.
     builder.native("$constraints_since", 2, |call| {
         let (since, records) = (call.get::<u64>(0)?, &call.machine.store.records);
         let mut newer: Vec<_> = records
@@ -40,7 +40,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     }
 }
 
-/// A search that takes only its first solution must not pay for the whole store.
+/// The most constraints in one batch, so that a search that takes only its first solution does not pay for the whole
+/// store.
 const BATCH: usize = 16;
 
 /// `'$constraints'(Module:Pattern, From, Batch, Next)`: as `Module:Constraint`, some of the stored constraints

@@ -1,4 +1,4 @@
-//! The options of `open/4`, `set_stream/2` and `close/2`. One that would not be obeyed is an error.
+//! The options of `open/4`, `set_stream/2` and `close/2`. An option that would not be obeyed is an error.
 
 use crate::stream::{Buffering, Coding, Encoding, Escape, Newline, PastEnd, Stream};
 use crate::{Atom, Exception, FromTerm, Term};
@@ -14,12 +14,12 @@ pub(super) enum Setting {
     Buffering(Buffering),
     Escape(Escape),
     Column(usize),
-    /// It concerns what does not exist here, such as `abort/0` and prompts, or only speed.
+    /// A setting with no effect: it concerns only speed, or what does not exist here, such as `abort/0` and prompts.
     Moot,
 }
 
 impl Setting {
-    /// Those that both `open/4` and `set_stream/2` take.
+    /// Parses a setting that both `open/4` and `set_stream/2` take.
     fn common(name: &str, value: &Term) -> Result<Option<Setting>, Exception> {
         Ok(Some(match name {
             "alias" => Setting::Alias(alias(value)?),
@@ -64,7 +64,7 @@ impl Setting {
         }))
     }
 
-    /// An argument of `set_stream/2`.
+    /// Parses the second argument of `set_stream/2`.
     pub(super) fn of_attribute(attribute: &Term) -> Result<Setting, Exception> {
         let Some((name, [value])) = attribute.parts() else {
             return Err(match attribute {
@@ -90,7 +90,8 @@ impl Setting {
         })
     }
 
-    /// An alias is not the stream's own to keep, and what concerns the other direction changes nothing.
+    /// Applies a setting to a stream. An alias, which the table of streams keeps, and a setting for the other
+    /// direction change nothing.
     pub(super) fn apply(self, stream: &mut Stream) {
         match (self, stream) {
             (Setting::Type(coding), stream) => *stream.coding() = coding,
@@ -108,11 +109,11 @@ impl Setting {
 /// The options of `open/4`.
 #[derive(Default)]
 pub(super) struct Opening {
-    /// In the order in which to apply them.
+    /// The stream's settings, in the order in which to apply them.
     pub(super) settings: Vec<Setting>,
     /// Whether to look for a byte-order mark, or to write one.
     pub(super) bom: Option<bool>,
-    /// Those of a new file, as in `chmod`.
+    /// The permissions of a new file, as in `chmod`.
     pub(super) permissions: Option<u32>,
 }
 
@@ -125,7 +126,7 @@ impl Opening {
                 "create" => opening.permissions = Some(permissions(value)?),
                 "reposition" if !bool::from_term(value)? => {}
                 "lock" if Atom::from_term(value)? == "none" => {}
-                // It says whether to wait for a lock.
+                // The option `wait` only says whether to wait for a lock.
                 "wait" => _ = bool::from_term(value)?,
                 name => match Setting::common(name, value)? {
                     Some(Setting::Type(chosen)) => coding = chosen,

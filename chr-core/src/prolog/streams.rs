@@ -90,7 +90,8 @@ impl Redirections {
     }
 }
 
-/// A file's name stands for its stream for as long as that is open.
+/// Makes a stream or a file current, for `see/1`, `tell/1` and `append/1`. A file's name stands for its stream for as
+/// long as that is open.
 fn redirect_to_file(
     call: &mut Call<'_>,
     direction: Direction,
@@ -116,7 +117,7 @@ fn redirect_to_file(
     Ok(true)
 }
 
-/// Reads from a stream, or from the current input, and gives the value of the last argument.
+/// A built-in that reads from a stream, or from the current input, and returns the value of its last argument.
 type Reader = fn(&mut Call<'_>, Option<&Term>) -> Result<Word, Exception>;
 
 const READERS: &[(&str, Reader)] = &[

@@ -8,9 +8,10 @@ use crate::term::traverse::mix;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Atom, Call, Exception, Limit, ProgramBuilder, Term};
 
-/// `term_hash/2` looks at this many nodes of a cyclic term.
+/// How many nodes of a cyclic term `term_hash/2` visits.
 const CYCLIC_NODES: usize = 1 << 12;
-/// And at this many of any other, whose shared parts could make it far larger than the memory that it takes.
+/// How many nodes of an acyclic term `term_hash/2` visits. Shared parts could make such a term far larger than the
+/// memory that it takes.
 const MOST_NODES: usize = 1 << 24;
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
@@ -60,7 +61,7 @@ fn functor(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(0, built))
 }
 
-/// `f()` would be taken for the atom `f`.
+/// The functor of a compound term, or an error for `f()`, which would be taken for the atom `f`.
 fn proper_functor(call: &Call<'_>, compound: Word) -> Result<Functor, Exception> {
     Some(call.machine.heap.functor(compound))
         .filter(|functor| functor.arity() > 0)
@@ -160,7 +161,7 @@ fn compound_name_arguments(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(1, Word::atom(name)) && call.unify_items(2, &args)?)
 }
 
-/// `pack` says what becomes of attributes. Stored constraints are never copied.
+/// `copy_term/2` and its variants. `pack` decides what becomes of attributes. Stored constraints are never copied.
 fn copy_term(call: &mut Call<'_>, pack: fn(&Heap, Word) -> Packed) -> Result<bool, Exception> {
     let term = call.word(0);
     let copy = if call.heap().is_ground(term) {
@@ -190,7 +191,7 @@ fn numbervars(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(2, end))
 }
 
-/// Names count by their text, so that a hash is the same in every run.
+/// `term_hash/2`. Names are hashed by their text, so that a hash is the same in every run.
 fn term_hash(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (term, heap) = (call.word(0), &mut call.machine.heap);
     if !heap.is_ground(term) {

@@ -44,7 +44,7 @@ impl Call<'_> {
         }
     }
 
-    /// The same, or an error that names the `expected` type.
+    /// Like [`atomic_text`](Self::atomic_text), with an error that names the `expected` type in place of `None`.
     pub(super) fn atomic(&self, word: Word, expected: &str) -> Result<Text, Exception> {
         self.atomic_text(word)
             .ok_or_else(|| self.expected(expected, word))
@@ -111,7 +111,7 @@ impl Call<'_> {
         self.new_text_with_tail(form, text, Word::NIL)
     }
 
-    /// Only a list has a tail.
+    /// Makes a term that holds text in a form. Only a list uses the tail.
     pub(crate) fn new_text_with_tail(
         &mut self,
         form: Form,
@@ -138,7 +138,7 @@ impl Call<'_> {
         self.word(position).is(Tag::Ref)
     }
 
-    /// An argument that already is text is compared as text, whatever its form.
+    /// Unifies an argument with text. An argument that already is text is compared as text, whatever its form.
     pub(super) fn unify_text(
         &mut self,
         position: usize,

@@ -7,7 +7,7 @@ use crate::stream::StreamId;
 use crate::term::atom;
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
-/// A sleep looks at the limits this often.
+/// The time that a sleep waits between two checks of the limits.
 const NAP: Duration = Duration::from_millis(10);
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
@@ -94,7 +94,7 @@ fn statistics(call: &mut Call<'_>) -> Result<bool, Exception> {
     call.unify(1, vec![total, total.saturating_sub(last)])
 }
 
-/// Becomes `( Goal *-> Report ; Report, fail )`. An error is reported on too.
+/// `time/1`, which runs as `( Goal *-> Report ; Report, fail )`. An error is reported on too.
 fn time(call: &mut Call<'_>) -> Result<bool, Exception> {
     let start = [
         call.machine.budget.steps().into(),

@@ -10,7 +10,7 @@ use crate::term::write::Style;
 use crate::term::write::token::is_symbol;
 use crate::{Atom, Call, Exception, FromTerm, ProgramBuilder, Term, arith};
 
-/// Makes the text of a built-in from its arguments, without the stream.
+/// A function that makes the text of a writing built-in from its arguments, without the stream.
 type Writer = fn(&mut Call<'_>, &[Word], &mut Bounded) -> Result<(), Exception>;
 
 const WRITERS: &[(&str, usize, Writer)] = &[
@@ -209,8 +209,8 @@ pub(crate) fn write_with_options(
     }
 }
 
-/// SWI-Prolog's options of `write_term/2` that would change the text, with the one value that is offered. Like
-/// SWI-Prolog, it passes over options that it does not know.
+/// Refuses an option of SWI-Prolog's `write_term/2` that would change the text, unless it has the one value that is
+/// offered. Unknown options are ignored, as in SWI-Prolog.
 fn refuse_unless_default(name: &str, value: &Term) -> Result<(), Exception> {
     let default = match name {
         "attributes" => "ignore",

@@ -6,10 +6,10 @@ use std::fmt;
 
 use encoding_rs::{DecoderResult, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// A way to write characters as bytes.
+/// A character encoding: a way to write characters as bytes.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Encoding {
-    /// One of the WHATWG Encoding Standard.
+    /// An encoding of the WHATWG Encoding Standard.
     Standard(&'static encoding_rs::Encoding),
     /// Each byte is the character of that number.
     Latin1,
@@ -23,7 +23,7 @@ const MARKS: [(Encoding, &[u8]); 3] = [
     (Encoding::Standard(UTF_16LE), b"\xff\xfe"),
 ];
 
-/// Bytes by their distance from the present position, with `None` past the end.
+/// Look-ahead in a source of bytes: each byte by its distance from the current position, with `None` past the end.
 pub(super) trait Bytes {
     type Error;
 
@@ -61,8 +61,8 @@ impl Encoding {
     /// Some of the names that [`named`](Self::named) takes, for messages.
     pub const NAMES: &str = "utf8, cp1252, cp1251, iso_latin_1, shift_jis, gbk or utf16le";
 
-    /// By the names of SWI-Prolog or the labels of the standard. The locale, which `text` stands for, is taken
-    /// to be UTF-8. ISO-2022-JP is left out, since its bytes depend on all that came before them.
+    /// The encoding with this SWI-Prolog name or WHATWG label. The locale, which `text` stands for, is taken to be
+    /// UTF-8. ISO-2022-JP is left out, since its bytes depend on all that came before them.
     pub fn named(name: &str) -> Option<Encoding> {
         let labelled =
             |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
@@ -160,7 +160,7 @@ impl Encoding {
         }
     }
 
-    /// The bytes of text, all of whose characters it [can encode](Self::can_encode).
+    /// Encodes text, all of whose characters the encoding [can encode](Self::can_encode).
     pub(super) fn encode(self, text: &str) -> Vec<u8> {
         match self {
             // The standard has no encoder for UTF-16.
@@ -186,13 +186,13 @@ impl fmt::Debug for Decoder {
 }
 
 impl Decoder {
-    /// A byte-order mark overrules the encoding.
+    /// A decoder for an encoding, which a byte-order mark in the file overrules.
     pub fn new(encoding: Encoding) -> Decoder {
         Decoder(encoding.superset().new_decoder())
     }
 
-    /// Adds the text of the next bytes, which are none at the end of the file. At malformed bytes it stops, and
-    /// gives the encoding that they do not fit.
+    /// Appends the text of the next bytes, which are empty at the end of the file. Stops at malformed bytes, and
+    /// returns the encoding that they do not fit.
     pub fn decode(&mut self, bytes: &[u8], text: &mut String) -> Result<(), Encoding> {
         let room = self
             .0

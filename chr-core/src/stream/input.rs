@@ -5,15 +5,15 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::coding::{Coding, Newline};
 use super::encoding::{Bytes, Decoded, Encoding};
-use super::fault::StreamError;
+use super::error::StreamError;
 use super::waiting::WaitingFile;
 use crate::arith::Context;
 
-/// It takes no more bytes than it needs, so that a host can go on reading the same source.
+/// An input stream, which takes no more bytes than it needs, so that a host can go on reading the same source.
 pub(crate) struct Input {
     source: Source,
     ahead: VecDeque<u8>,
-    /// A terminal reports its end only once, so an end that was peeked at is remembered.
+    /// Whether a peek has met the end of the source. A terminal reports its end only once, so that is remembered.
     end_ahead: bool,
     is_past_end: bool,
     /// Whether the first of two characters that share the next bytes has been taken.
@@ -26,7 +26,7 @@ pub(crate) struct Input {
 
 enum Source {
     Hosts(Box<dyn Read + Send>),
-    /// The engine's own, which it may read ahead in.
+    /// A file that the engine opened itself, and so may read ahead in.
     File(BufReader<WaitingFile>),
 }
 
@@ -86,7 +86,7 @@ impl Input {
         }
     }
 
-    /// Takes a byte-order mark and goes on in its encoding. Tells whether there was one.
+    /// Consumes a byte-order mark and switches to its encoding. Returns whether there was a mark.
     pub(crate) fn follow_mark(&mut self, context: &Context) -> Result<bool, StreamError> {
         let Some(encoding) = Encoding::marked(&mut Watched(self, context))? else {
             return Ok(false);
@@ -137,7 +137,7 @@ impl Input {
             && self.coding.encoding.extends_ascii()
     }
 
-    /// Takes what a file has at hand that needs no decoding, up to `last` and without it.
+    /// Appends to `text` the buffered bytes of a file that need no decoding, up to but not including `last`.
     pub(crate) fn take_plain_before(&mut self, last: char, text: &mut String) {
         if let (true, Source::File(file)) = (self.is_plain(), &mut self.source) {
             let is_taken =

@@ -9,7 +9,7 @@
 mod bounded;
 mod coding;
 mod encoding;
-mod fault;
+mod error;
 mod input;
 mod output;
 mod streams;
@@ -18,7 +18,7 @@ mod waiting;
 pub(crate) use bounded::Bounded;
 pub(crate) use coding::{Coding, Newline};
 pub use encoding::{Decoder, Encoding};
-pub(crate) use fault::StreamError;
+pub(crate) use error::StreamError;
 pub(crate) use input::{Input, PastEnd, Reading};
 pub(crate) use output::{Buffering, Escape, Output, column_after};
 pub(crate) use streams::{Direction, Stream, StreamId, Streams};

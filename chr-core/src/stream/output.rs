@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use super::coding::{Coding, Newline};
-use super::fault::StreamError;
+use super::error::StreamError;
 use super::waiting::is_not_ready;
 use crate::arith::Context;
 
@@ -25,7 +25,7 @@ enum Sink {
     Writer(BufWriter<Box<dyn Write + Send>>),
 }
 
-/// When what is written is passed on, other than when it is flushed.
+/// When buffered output is passed on, apart from an explicit flush.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Buffering {
     Full,
@@ -63,7 +63,7 @@ pub(crate) struct Output {
     pub(crate) escape: Escape,
 }
 
-/// Tries again for as long as a file is not ready and the limits allow.
+/// Retries an operation for as long as its file is not ready and the limits allow.
 fn patiently<T>(
     context: &Context,
     mut attempt: impl FnMut() -> io::Result<T>,
@@ -96,7 +96,7 @@ impl Output {
         }
     }
 
-    /// The same for a standard stream, where a message matters more than its spelling.
+    /// Adapts an output for use as a standard stream, where a message matters more than its spelling.
     pub(crate) fn standard(self) -> Output {
         Output {
             escape: Escape::Unicode,
@@ -150,7 +150,7 @@ impl Output {
         self.pass_on(&[byte], context)
     }
 
-    /// Writes bytes as they are. Memory holds text, so there each is the character of its code.
+    /// Writes bytes as they are. Memory holds text, so there each byte becomes the character of its code.
     pub(crate) fn send(&mut self, mut bytes: &[u8], context: &Context) -> Result<(), StreamError> {
         match &mut self.sink {
             Sink::Memory(held) => held.extend(bytes.iter().map(|&byte| byte as char)),
@@ -182,7 +182,7 @@ impl Output {
         }
     }
 
-    /// How many bytes it holds in memory.
+    /// How many bytes of text the output holds in memory.
     pub(super) fn held(&self) -> usize {
         match &self.sink {
             Sink::Memory(held) => held.len(),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use slotmap::{DefaultKey, SlotMap};
 
 use super::coding::Coding;
-use super::fault::StreamError;
+use super::error::StreamError;
 use super::input::Input;
 use super::output::Output;
 use crate::arith::Context;
@@ -107,7 +107,7 @@ pub(crate) struct Streams {
     /// The slot of each stream in `opened`, by the number that its term shows.
     keys: BTreeMap<i64, DefaultKey>,
     aliases: Vec<(Atom, StreamId)>,
-    /// By direction. Both are open.
+    /// The current input and the current output, indexed by direction. Both are open.
     current: [StreamId; 2],
     /// The stream of each running `with_output_to/2`, and the current output before it.
     captures: Vec<(StreamId, StreamId)>,
@@ -150,8 +150,8 @@ fn lost(error: io::Error) -> Exception {
 impl Streams {
     /// Ends an answer: passes on all that is buffered, and drops the captures that a limit cut short.
     ///
-    /// Files come first, so that a standard stream that is stuck or closed neither holds them up nor hides
-    /// their loss. It is too late for the program to catch that.
+    /// Files come first, so that a standard stream that is stuck or closed neither holds them up nor hides their
+    /// loss. By now the program can no longer catch such a loss.
     pub(crate) fn flush(&mut self, context: &Context) -> Result<(), Exception> {
         while !self.captures.is_empty() {
             self.end_capture();
@@ -218,7 +218,8 @@ impl Streams {
             .ok_or_else(|| Exception::existence_error("stream", name.clone()))
     }
 
-    /// The same for a stream that must have this direction, which also tells what `user` means.
+    /// Like [`find`](Self::find), for a stream that must have this direction. The direction also decides what `user`
+    /// means.
     pub(crate) fn find_for(
         &self,
         direction: Direction,
@@ -273,7 +274,7 @@ impl Streams {
         }
     }
 
-    /// A standard stream is only flushed.
+    /// Flushes and closes a stream. A standard stream is only flushed.
     pub(crate) fn close(&mut self, id: StreamId, context: &Context) -> Result<(), Exception> {
         let flushed = self.flush_stream(id, context);
         if !id.is_standard() {
@@ -346,7 +347,7 @@ impl Streams {
         self.output(id).map_or(0, |output| output.column)
     }
 
-    /// The text that a stream holds in memory.
+    /// Takes the text that a stream holds in memory.
     pub(crate) fn take(&mut self, id: StreamId) -> String {
         let text = self.output(id).map(Output::take).unwrap_or_default();
         self.held_bytes -= text.len();
@@ -369,7 +370,7 @@ impl Streams {
         let before = output.held();
         let written = write(output, context);
         self.held_bytes += output.held() - before;
-        written.map_err(|fault| self.exception(id, Direction::Output, fault))?;
+        written.map_err(|error| self.exception(id, Direction::Output, error))?;
         if is_error {
             self.flush_stream(id, context)
         } else {
@@ -385,7 +386,7 @@ impl Streams {
         let flushed = self
             .output(id)
             .map_or(Ok(()), |output| output.flush(context));
-        flushed.map_err(|fault| self.exception(id, Direction::Output, fault))
+        flushed.map_err(|error| self.exception(id, Direction::Output, error))
     }
 
     #[inline]
@@ -401,14 +402,14 @@ impl Streams {
         let Some(Stream::Input(input)) = self.get(id) else {
             return Ok(T::default());
         };
-        read(input, context).map_err(|fault| self.exception(id, Direction::Input, fault))
+        read(input, context).map_err(|error| self.exception(id, Direction::Input, error))
     }
 
     #[cold]
-    fn exception(&self, id: StreamId, direction: Direction, fault: StreamError) -> Exception {
+    fn exception(&self, id: StreamId, direction: Direction, error: StreamError) -> Exception {
         let (action, side) = [("read", "input"), ("write", "output")][direction as usize];
-        let message = format!("{}: {fault}", self.position(id).0);
-        let exception = match fault {
+        let message = format!("{}: {error}", self.position(id).0);
+        let exception = match error {
             StreamError::Stopped(limit) => return limit,
             // A program can deal with a file that cannot be written, but nobody would see it go on without
             // its output.

@@ -8,7 +8,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
-/// How long a wait may keep a limit from being noticed.
+/// The longest time for which a wait may keep a limit from being noticed.
 const MOMENT: Duration = Duration::from_millis(20);
 
 /// A file whose reads give [`ErrorKind::Interrupted`] when they have waited for a moment, so that limits can
@@ -17,11 +17,12 @@ const MOMENT: Duration = Duration::from_millis(20);
 pub struct WaitingFile {
     file: File,
     may_wait: bool,
-    /// What was read in finding out whether a named pipe has a writer.
+    /// The byte that was read in finding out whether a named pipe has a writer.
     first_byte: Option<u8>,
 }
 
-/// Why a write did nothing. `BufWriter` would go on by itself after `Interrupted`.
+/// The error of a write that did nothing because its file was not ready. `Interrupted` will not do, since `BufWriter`
+/// would retry by itself.
 #[derive(Debug, thiserror::Error)]
 #[error("the file is not ready")]
 struct NotReady;
@@ -64,13 +65,13 @@ impl WaitingFile {
         Ok(Ok(file))
     }
 
-    /// A pipe reads as ended before its first writer has come, but does not count as ready.
+    /// Whether a named pipe has had no writer yet. Such a pipe reads as ended, but does not count as ready.
     fn lacks_writer(&mut self) -> bool {
         let mut byte = [0];
         match self.file.read(&mut byte) {
             Ok(0) => return !system::becomes_readable(&self.file),
             Ok(_) => self.first_byte = Some(byte[0]),
-            // Its writer is silent so far, or this is the end that writes.
+            // The pipe's writer is silent so far, or this is the end that writes.
             Err(_) => {}
         }
         false
@@ -99,7 +100,7 @@ impl Read for WaitingFile {
     }
 }
 
-/// The same for writing.
+/// A [`WaitingFile`] for output, whose writes wait only a moment at a time.
 pub(crate) struct WaitingWriter(pub(crate) WaitingFile);
 
 impl Write for WaitingWriter {
@@ -154,7 +155,8 @@ mod system {
         becomes(file, PollFlags::OUT)
     }
 
-    /// A fault counts as ready, so that the read or the write reports it.
+    /// Waits a moment for a file to be ready, and returns whether it is. An error counts as ready, so that the read
+    /// or the write reports it.
     fn becomes(file: &File, state: PollFlags) -> bool {
         let moment = Timespec {
             tv_sec: 0,

@@ -1,7 +1,7 @@
-//! Follows calls of dynamic predicates that leave nothing behind: one clause fits, and its body is the next call.
+//! A fast loop for determinate calls of dynamic predicates: one clause matches, and its body is only the next call.
 //!
-//! That is how a list is walked. The loop needs no frame and no choice point, and is small enough to stay in the
-//! processor's registers, which that of [`perform`](super::perform) is not.
+//! Walking a list is the typical case. The loop needs no frame and no choice point, and is small enough to stay in
+//! the processor's registers, unlike the loop of [`resolution`](super::resolution).
 
 use crate::machine::database::callees::TableId;
 use crate::machine::database::outline::Fitting;
@@ -11,16 +11,16 @@ use crate::machine::registers::each_of_few;
 use crate::machine::state::machine::Machine;
 use crate::term::word::Word;
 
-/// How far the last call has come.
+/// The state of the last call when [`follow`] stops.
 pub(in crate::machine) enum Followed {
-    /// Its arguments are on the shelf, and its clause is yet to be chosen.
+    /// The call's arguments are in the clause runner, and its clause is yet to be chosen.
     Open(TableId),
-    /// The head of its only clause has been unified. Nothing has been woken.
+    /// The head of the call's only matching clause has been unified. Nothing has been woken yet.
     Entered(ClauseId),
     Failed,
 }
 
-/// Starts from a clause whose head has been unified.
+/// Follows a chain of determinate last calls, starting from a clause whose head has been unified.
 #[inline(never)]
 pub(in crate::machine) fn follow(
     machine: &mut Machine,

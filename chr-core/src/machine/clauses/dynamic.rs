@@ -11,14 +11,16 @@ use crate::term::exception::Exception;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, atom};
 
-/// What to do with a clause whose head matches.
+/// The action of `clause/2` on a clause whose head matches: read it.
 const READ: Word = Word::count(1);
+/// The action of `retract/1` on a clause whose head matches: erase it.
 const RETRACT: Word = Word::count(2);
 
-/// The head, the body, the action, the table, the generation that it began in, and the last rank tried.
+/// The state of a running `clause/2` or `retract/1`: the head, the body, the action, the table, the database
+/// generation in which the search began, and the last rank tried.
 type Search = [Word; 6];
 
-/// The number of a table, and the rank of a clause in it.
+/// A clause reference: the number of a table, and the rank of a clause in that table.
 pub(crate) type Reference = (usize, i64);
 
 const CLAUSE: Functor = Functor::new(atom::NECK, 2);
@@ -93,7 +95,7 @@ pub(crate) fn assert(
     ))
 }
 
-/// The table that changes to a predicate go to. It is made if the predicate is unknown.
+/// The table that `assert` and `retract` change for a predicate. An unknown predicate gets a new table.
 pub(crate) fn dynamic_table(
     machine: &mut Machine,
     program: &Image,
@@ -215,7 +217,7 @@ fn erase(machine: &mut Machine, table: TableId, rank: i64) -> bool {
     was_there
 }
 
-/// The clauses that a head might match.
+/// References to the clauses that a head might match.
 pub(crate) fn references(
     machine: &mut Machine,
     program: &Image,
@@ -234,7 +236,7 @@ pub(crate) fn references(
     Ok(ranks.map(|rank| (id.0, rank)).collect())
 }
 
-/// `Module:(Head :- Body)`, unless the clause is erased.
+/// The clause that a reference names, as `Module:(Head :- Body)`, or `None` if the clause is erased.
 pub(crate) fn referenced(
     machine: &mut Machine,
     (table, rank): Reference,
@@ -252,7 +254,7 @@ pub(crate) fn referenced(
     Ok(Some(machine.heap.new_compound(atom::COLON, &parts)))
 }
 
-/// Tells whether the clause was still there.
+/// Erases the clause that a reference names, and returns whether the clause was still there.
 pub(crate) fn erase_referenced(
     machine: &mut Machine,
     (table, rank): Reference,

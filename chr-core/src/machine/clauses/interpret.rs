@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::dynamic::{clause, next_clause, retract};
-use super::perform;
+use super::resolution;
 use crate::code::frames::{Frame, Step};
 use crate::code::site::Reg;
 use crate::machine::control::Flow;
@@ -22,7 +22,8 @@ use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, Term, atom};
 use crate::trace::Cause;
 
-/// They pass through the registers, and a dynamic predicate can have more than those hold.
+/// The highest arity of a goal whose callee is cached. Cached calls pass their arguments in the registers, and a
+/// dynamic predicate can have more arguments than fit.
 const MOST_REMEMBERED_ARGUMENTS: usize = 255;
 
 #[inline(never)]
@@ -101,8 +102,8 @@ pub(in crate::machine) fn system_step(
         Step::Switch => Ok(Flow::Stop(true)),
         Step::Clause => clause(machine, program, regs.at(0), regs.at(1)),
         Step::Retract => retract(machine, program, regs.at(0)),
-        Step::Retry => perform::retry(machine, program, regs),
-        Step::Resume => perform::resume(machine, program, regs),
+        Step::Retry => resolution::retry(machine, program, regs),
+        Step::Resume => resolution::resume(machine, program, regs),
         Step::NextClause => next_clause(machine, regs.leading()),
     }
 }
@@ -167,7 +168,7 @@ fn interpret(
     Ok(Flow::Enter(built_in::INTERPRET))
 }
 
-/// `call/N`.
+/// Runs `call/N`, with the closure and its extra arguments in the registers.
 fn call_closure(
     machine: &mut Machine,
     program: &Image,
@@ -190,7 +191,8 @@ fn call_closure(
     dispatch(machine, program, module, closure, &extra, regs)
 }
 
-/// If the callee is remembered, puts the closure's own arguments in front of the `extra` that follow register zero.
+/// Looks a closure up in the callee cache. On a hit, puts the closure's own arguments in front of the `extra`
+/// arguments that follow register zero.
 #[inline(always)]
 fn load_known(
     machine: &Machine,
@@ -221,7 +223,7 @@ fn enter(
 ) -> Result<Flow, Exception> {
     match callee {
         Callee::Procedure(id) => Ok(Flow::Enter(id)),
-        Callee::Table(table) => perform::call(machine, program, table, regs),
+        Callee::Table(table) => resolution::call(machine, program, table, regs),
     }
 }
 
@@ -279,7 +281,7 @@ fn dispatch(
     let table = machine.world.database.find(program, module, functor);
     if let Some(table) = table.filter(|_| module == atom::USER || module != ON_DEMAND) {
         remember(machine, program, (module, functor), Callee::Table(table));
-        return perform::call_term(machine, program, table, goal, regs);
+        return resolution::call_term(machine, program, table, goal, regs);
     }
     call_on_demand(machine, program, Indicator::of(module, functor), goal, regs)
 }
@@ -313,7 +315,7 @@ fn call_on_demand(
             Callee::Table(table),
         );
     }
-    perform::call_term(machine, program, table, goal, regs)
+    resolution::call_term(machine, program, table, goal, regs)
 }
 
 /// Does what the flag `unknown` says for the call of an undefined predicate.
@@ -344,7 +346,7 @@ fn call_undefined(
 fn unknown(program: &Image, goal: Indicator) -> Exception {
     let (missing, nearest) = (&program.missing_libraries, program.nearest(goal));
     let gap = Gap::of(goal, missing);
-    // Where SWI-Prolog has the predicate, only the program's own of the same name is a likely intention.
+    // Where SWI-Prolog has the predicate, the only likely intention is a predicate of the program with the same name.
     let hint =
         nearest.filter(|it| gap.is_none() || it.name == goal.name && it.module != atom::SYSTEM);
     let mut hints: Vec<String> = gap.iter().map(Gap::to_string).collect();

@@ -1,4 +1,4 @@
-//! Choice points, by their heights.
+//! Making, cutting and restoring choice points. A *height* is a number of choice points.
 
 use super::state::{Choice, Control, FrameId};
 use crate::code::frames::Frame;
@@ -35,7 +35,8 @@ impl Control {
         self.cleanups.last().is_some_and(|&newest| newest >= height)
     }
 
-    /// Outermost first. The caller is about to remove their choice points.
+    /// Removes and returns the heights of the cleanup goals above a height, outermost first. The caller is about to
+    /// remove their choice points.
     pub(in crate::machine) fn take_cleanups(&mut self, height: usize) -> Vec<usize> {
         let kept = self.cleanups.partition_point(|&it| it < height);
         let taken = self.cleanups[kept..].to_vec();
@@ -68,7 +69,8 @@ impl Control {
         self.frame = self.previous(self.frame);
     }
 
-    /// Has the newest choice point, which ends an attempt, undo that too.
+    /// Makes the newest choice point, which ends an attempt (a tentative unification), undo the attempt's bindings
+    /// too.
     #[inline]
     pub(in crate::machine) fn include_attempt(&mut self, heap: &mut Heap) {
         if let Some(choice) = self.choices.last_mut() {
@@ -76,7 +78,7 @@ impl Control {
         }
     }
 
-    /// Leaves this many choice points.
+    /// Cuts the choice points above a height.
     #[inline]
     pub(in crate::machine) fn cut(&mut self, height: usize, heap: &mut Heap, store: &mut Store) {
         self.choices.truncate(height);
@@ -101,7 +103,7 @@ impl Control {
         }
     }
 
-    /// Goes back to a choice point and removes it. Its frame is then the one to return to.
+    /// Backtracks to a choice point and removes it. The choice point's frame is then the one to return to.
     #[inline]
     pub(in crate::machine) fn restore(
         &mut self,
@@ -120,7 +122,7 @@ impl Control {
         choice.moment
     }
 
-    /// Has the choice points above a height leave the whole of today's heap in place.
+    /// Makes the choice points above a height keep the whole current heap on backtracking.
     pub(in crate::machine) fn keep_heap_from(
         &mut self,
         height: usize,
@@ -132,7 +134,7 @@ impl Control {
         self.cut(self.height(), heap, store);
     }
 
-    /// Has backtracking leave the whole of today's heap in place, for as long as it leaves this cell.
+    /// Makes every choice point that would keep this cell on backtracking keep the whole current heap.
     pub(crate) fn keep_heap_as_long_as(&mut self, cell: usize, heap: &mut Heap, store: &mut Store) {
         let younger = self
             .choices

@@ -12,13 +12,13 @@ use crate::term::word::Word;
 
 /// How many frames are searched for the rule or clause that was running.
 const FRAMES_SEARCHED: usize = 1000;
-/// How many words on top of the stack go into its fingerprint.
+/// How many words on top of the stack go into the stack's fingerprint.
 const WORDS_COMPARED: usize = 8;
-/// The stack is lengthened by at least so many more than it needs.
+/// The least number of spare words that the stack gains when it grows.
 const SPARE_WORDS: usize = 512;
 
 impl Control {
-    /// Pushes a frame, and gives its words to be filled.
+    /// Pushes a frame, and returns its words for the caller to fill.
     #[inline(always)]
     fn push_words(&mut self, address: Address, count: usize) -> &mut [Word] {
         let start = self.frame.max(self.protected);
@@ -52,7 +52,7 @@ impl Control {
             .copy_from_slice(words);
     }
 
-    /// Pushes a frame of one word for each of these.
+    /// Pushes one frame for each word, holding that word.
     #[inline]
     pub(in crate::machine) fn push_each(
         &mut self,
@@ -109,8 +109,8 @@ impl Control {
         }
     }
 
-    /// Pushes a frame that has `extra` words before its own, and gives those to be filled. The first of its own says
-    /// where they are.
+    /// Pushes a frame that has `extra` words before its own, and returns the extra words for the caller to fill. The
+    /// frame's first own word holds their position.
     #[inline]
     pub(in crate::machine) fn push_with_extra<const N: usize>(
         &mut self,
@@ -127,25 +127,25 @@ impl Control {
         extra
     }
 
-    /// Those of the frame that has just been taken off.
+    /// The extra words of the frame that has just been popped.
     #[inline]
     pub(in crate::machine) fn extra_words(&self, start: Word, count: usize) -> &[Word] {
         &self.stack[start.index()..][..count]
     }
 
-    /// Takes off the frame on top, which holds `N` words, without going to its code.
+    /// Pops the top frame, which holds `N` words, and returns them without running the frame's code.
     pub(in crate::machine) fn discard<const N: usize>(&mut self) -> [Word; N] {
         let words = self.words_of(self.frame);
         self.frame = self.previous(self.frame);
         words
     }
 
-    /// Leaves nothing to return to.
+    /// Empties the continuation, so that there is no frame to return to.
     pub(in crate::machine) fn clear_continuation(&mut self) {
         self.frame = 0;
     }
 
-    /// Drops the marks on top of the stack that are of this purpose or a lesser one.
+    /// Pops the marker frames on top of the stack whose purpose is `up_to` or a lesser one.
     #[inline]
     pub(in crate::machine) fn drop_marks(&mut self, up_to: Purpose) {
         while self.address_of(self.frame).purpose() <= up_to {
@@ -158,7 +158,7 @@ impl Control {
         self.frame
     }
 
-    /// It mostly differs once the frame on top is another, even in the same place.
+    /// A hash of the top frame, which usually changes when another frame is on top, even at the same position.
     pub(in crate::machine) fn fingerprint_of_top(&self) -> u64 {
         let words = self.stack[..self.frame].iter().rev().take(WORDS_COMPARED);
         words.fold(self.frame as u64, |hash, word| mix(hash, word.0))
@@ -179,7 +179,7 @@ impl Control {
         self.stack[frame - 2].index()
     }
 
-    /// The words of a frame that holds `N`.
+    /// The words of a frame that holds `N` words.
     pub(in crate::machine) fn words_of<const N: usize>(&self, frame: FrameId) -> [Word; N] {
         std::array::from_fn(|position| self.stack[frame - 2 - N + position])
     }
@@ -203,7 +203,7 @@ impl Control {
         })
     }
 
-    /// The nearest of those, with the sources of their code.
+    /// The innermost frames of the continuation, each with the rule or clause that its code came from.
     pub(in crate::machine) fn callers<'p>(
         &self,
         program: &'p Image,
@@ -231,7 +231,7 @@ mod tests {
     fn frames_pushed_together_are_those_pushed_one_by_one() {
         let [mut together, mut singly] = [(); 2].map(|()| Control::default());
         for count in [0, 1, 5, 3 * SPARE_WORDS] {
-            // As a choice point does, which leaves a gap above the frame on top.
+            // Leave a gap above the top frame, as a choice point does.
             (together.protected, singly.protected) = (together.frame + count, singly.frame + count);
             together.push_each(Frame::Woken, (0..count).map(Word::count));
             (0..count).for_each(|it| singly.push(Frame::Woken, &[Word::count(it)]));

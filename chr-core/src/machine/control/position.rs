@@ -7,7 +7,7 @@ use crate::code::transfer::{Target, Transfer};
 use crate::machine::image::Image;
 use crate::program::definitions::ProcedureId;
 
-/// A position in the code.
+/// A position in the bytecode: a procedure's code, and the index of its next instruction.
 #[derive(Clone, Copy)]
 pub(crate) struct Position<'p> {
     pub(in crate::machine) code: &'p Code,
@@ -15,7 +15,7 @@ pub(crate) struct Position<'p> {
 }
 
 impl<'p> Position<'p> {
-    /// Where a transfer to an instruction, or to the start of a procedure, leads.
+    /// The position that a transfer to an instruction, or to the start of a procedure, leads to.
     #[inline]
     pub(crate) fn of(program: &'p Image, transfer: Transfer) -> Position<'p> {
         let (procedure, label) = transfer.place();
@@ -30,7 +30,7 @@ impl<'p> Position<'p> {
         Transfer::to(Target::At(self.code.id, Label(self.next as u32)))
     }
 
-    /// The instruction before it.
+    /// The instruction before this position.
     pub(in crate::machine) fn op(self) -> &'p Op {
         &self.code.ops[self.next.saturating_sub(1)]
     }

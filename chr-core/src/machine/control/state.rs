@@ -1,16 +1,16 @@
-//! What a control stack holds.
+//! The data of the control stack, and its layout for native code.
 
 use crate::memory::Array;
 use crate::term::heap::HeapMark;
 use crate::term::word::Word;
 use crate::trace::Moment;
 
-/// Where a frame ends. Zero stands for none.
+/// The position in the stack at which a frame ends. Zero stands for no frame.
 pub(in crate::machine) type FrameId = usize;
 
 #[derive(Default)]
 pub(crate) struct Control {
-    /// Beyond both `frame` and `protected` its words mean nothing.
+    /// The words of all frames. Words beyond both `frame` and `protected` mean nothing.
     pub(super) stack: Array<Word>,
     /// The frame to return to.
     pub(super) frame: FrameId,
@@ -23,10 +23,10 @@ pub(crate) struct Control {
     pub(super) cleanups: Array<usize>,
 }
 
-/// A state to backtrack to.
+/// A choice point: the state that backtracking restores.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
-    /// It goes on with the alternative.
+    /// The frame that runs the alternative.
     pub(super) frame: FrameId,
     pub(super) heap: HeapMark,
     pub(super) store_trail: usize,
@@ -35,7 +35,7 @@ pub(super) struct Choice {
     pub(super) moment: Moment,
 }
 
-/// Where native code finds the parts of the stack, and of a choice point.
+/// The byte offsets at which native code finds the fields of the control stack and of a choice point.
 #[cfg(feature = "native")]
 pub(crate) mod layout {
     use std::mem::offset_of;

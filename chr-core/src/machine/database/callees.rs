@@ -1,16 +1,18 @@
-//! What the goals that were lately called at run time stood for, so that `call/N` in a loop looks nothing up.
+//! A direct-mapped cache of what recent run-time goals resolved to, so that `call/N` in a loop looks nothing up.
 
 use crate::program::definitions::{Definitions, ProcedureId};
 use crate::term::Atom;
 use crate::term::word::Functor;
 
+/// The number of lines in the callee cache.
 const LINES: usize = 64;
 
-/// A dynamic predicate.
+/// The number of a dynamic predicate's table in the database.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct TableId(pub(in crate::machine) usize);
 
-/// Either takes its arguments as they are, with no module added.
+/// What a goal calls: a compiled procedure or a dynamic predicate. Either takes its arguments unchanged, with no
+/// module added.
 #[derive(Clone, Copy)]
 pub(in crate::machine) enum Callee {
     Procedure(ProcedureId),
@@ -20,12 +22,12 @@ pub(in crate::machine) enum Callee {
 #[derive(Clone, Copy)]
 struct Line {
     goal: (Atom, Functor),
-    /// How many procedures the program had. An extended one has more.
+    /// How many procedures the program had when the line was filled. An extended program has more.
     edition: usize,
     callee: Callee,
 }
 
-/// A name can also come to mean something else when a table is made, and then all are forgotten.
+/// The callee cache. A new table can change what a name means, so creating one empties the cache.
 #[derive(Default)]
 pub(in crate::machine) struct Callees(Option<Box<[Option<Line>; LINES]>>);
 

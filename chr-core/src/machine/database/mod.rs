@@ -1,4 +1,8 @@
-//! Dynamic predicates at rest: their tables, and the prepared form in which their clauses run.
+//! The storage of dynamic predicates. [`clauses`](super::clauses) runs them.
+//!
+//! [`tables`] holds the clauses, and an [`outline`] chooses quickly among a few. [`preparing`] analyses a clause into
+//! its [`prepared`] form, which the clause [`runner`] owns and whose variables live in [`slots`]. [`callees`] caches
+//! what run-time goals call.
 
 pub(super) mod callees;
 pub(super) mod outline;

@@ -1,24 +1,27 @@
-//! Chooses among the few clauses of a dynamic predicate that has stopped changing, quicker than its index does.
+//! Outlines: bit-set indexes that choose among the few clauses of a dynamic predicate that has stopped changing,
+//! faster than its general index does.
 
 use super::runner::ClauseId;
 use crate::term::clause_index::{Part, Rank};
 use crate::term::word::Word;
 
-/// A bit for each clause.
+/// A set of clauses, with a bit for each.
 type Lines = u16;
 
+/// The most clauses that an outline can choose among.
 pub(in crate::machine) const MOST_CLAUSES: usize = Lines::BITS as usize;
 
 pub(in crate::machine) struct Outline {
     clauses: Box<[(Rank, ClauseId)]>,
     all: Lines,
-    /// One for each argument that some head says something about.
+    /// One column for each argument position at which some head has a non-variable.
     columns: Box<[Column]>,
 }
 
 struct Column {
     position: usize,
-    /// How an argument looks from outside, with the clauses that it could then match. Any other matches those of `open`.
+    /// Each key (a constant or a principal functor), with the clauses that an argument with that key could match. An
+    /// argument with any other key matches the clauses of `open`.
     keys: Box<[(u64, Lines)]>,
     open: Lines,
 }
@@ -74,7 +77,7 @@ impl Column {
 }
 
 impl Outline {
-    /// The clauses are in order, each with its head. There is at least one.
+    /// Builds the outline of at least one clause. `clauses` is in order, and `heads` has the head of each.
     pub(in crate::machine) fn new(clauses: Vec<(Rank, ClauseId)>, heads: &[Part<'_>]) -> Outline {
         let arity = heads[0].args().len().min(u16::MAX.into());
         let columns = (0..arity).map(|position| Column::new(position, heads));
@@ -85,7 +88,7 @@ impl Outline {
         }
     }
 
-    /// What one look at a new call tells.
+    /// The clauses that a new call may match, judged by the first column alone.
     #[inline(always)]
     pub(in crate::machine) fn glance(&self, cells: &[Word], args: &[Word]) -> Fitting {
         let lines = self
@@ -112,7 +115,7 @@ impl Outline {
             lines &= lines - 1;
         }
 
-        // The last one left may not fit, but to find that out is no quicker than to try it.
+        // The last clause left may not match, but checking that is no faster than trying it.
         for column in &self.columns {
             if !has_several(lines) {
                 break;

@@ -1,8 +1,9 @@
-//! A dynamic clause, analysed once so that [`perform`](crate::machine::clauses::perform) can run it without copying it.
+//! The prepared form of a dynamic clause: analysed once, so that [`resolution`](crate::machine::clauses::resolution)
+//! can run the clause without copying it.
 //!
-//! Its variables become slots, its control constructs forward jumps, and its goals know what they call. This is far
-//! cheaper to make than code, and belongs to one engine, which frees it with the clause. It does just what
-//! interpreting a copy would: even a variable that is made late gets the age that it would have had in the copy.
+//! Variables become slots, control constructs become forward jumps, and goals know what they call. The form is far
+//! cheaper to make than bytecode, and belongs to one engine, which frees it with the clause. Running it does exactly
+//! what interpreting a copy would: even a variable that is made late gets the age that it would have had in the copy.
 
 use std::sync::Arc;
 
@@ -14,21 +15,22 @@ use crate::term::packed::Packed;
 use crate::term::word::{Functor, Word};
 
 pub(in crate::machine) type Slot = u8;
-/// Holds the serial number of the clause's first variable.
+/// The slot that holds the serial number of the clause's first variable.
 pub(in crate::machine) const FIRST_SERIAL: Slot = 0;
-/// Holds the height that the clause's own cuts go back to.
+/// The slot that holds the choice-point height that the clause's own cuts go back to.
 pub(in crate::machine) const ENTRY: Slot = 1;
-/// The variables follow, oldest first, and then the heights that conditions cut to.
+/// The slot of the clause's oldest variable. The other variables follow by age, and then the heights that conditions
+/// cut to.
 pub(in crate::machine) const FIRST_VARIABLE: Slot = 2;
 
-// A tag of its own is quicker to dispatch on than one that is folded into a field.
+// An explicit tag is faster to dispatch on than one that is folded into a field.
 #[repr(u8)]
 pub(in crate::machine) enum Pattern {
     Immediate(Word),
     Variable(Slot),
     /// A variable of the head where it first occurs, if it is younger than all that a call can give it.
     Fresh(Slot),
-    /// Of two variables, each with whether it is fresh. Most list cells are.
+    /// A compound term of two variables, each with whether it is fresh. Most list cells have this form.
     Pair(Functor, [(Slot, bool); 2]),
     Compound(Functor, Box<[Pattern]>),
     /// The cells of a float, a big integer or a string.
@@ -66,19 +68,19 @@ pub(in crate::machine) enum Test {
     Type(TypeTest, Pattern),
 }
 
-/// A height of the choice points: that in a slot, and some more.
+/// A choice-point height: the height that a slot holds, plus an offset.
 #[derive(Clone, Copy)]
 pub(in crate::machine) struct Height(pub(in crate::machine) Slot, pub(in crate::machine) u8);
 
 #[repr(u8)]
 pub(in crate::machine) enum Action {
-    /// With where to go if it does not hold, unless that is to fail.
+    /// A test, and the action to jump to if the test is false. With no such action, a false test fails.
     Test(Test, Option<usize>),
     Unify(Pattern, Pattern),
     Is(Pattern, Expression),
-    /// A goal with no callee is interpreted, and a cut in it goes back to the height.
+    /// Calls a goal. A goal with no callee is interpreted, and a cut in it goes back to the height.
     Call(Option<Callee>, Pattern, Height),
-    /// Notes the height, and makes a choice point that goes on elsewhere.
+    /// Saves the height in the slot, and makes a choice point whose alternative is the given action.
     Try(Slot, usize),
     Cut(Height),
     SoftCut(Slot),
@@ -93,9 +95,9 @@ impl Action {
     }
 }
 
-/// Its arguments, each with its position.
+/// The arguments of a prepared clause's head, each with its position.
 pub(in crate::machine) struct Head {
-    /// Those that are only given to a variable.
+    /// The arguments that are fresh variables, and so are only copied to a slot.
     pub(in crate::machine) fresh: Box<[(u16, Slot)]>,
     pub(in crate::machine) matched: Box<[(u16, Pattern)]>,
 }
@@ -143,15 +145,15 @@ impl Link {
 }
 
 pub(in crate::machine) struct Prepared {
-    /// It keeps the atoms alive.
+    /// The stored clause, which keeps the atoms of the patterns alive.
     pub(in crate::machine) source: Arc<Packed>,
     pub(in crate::machine) module: Atom,
-    /// How many procedures the program had in which the callees were looked up. An extended one has more.
+    /// How many procedures the program had when the callees were looked up. An extended program has more.
     pub(in crate::machine) edition: usize,
     pub(in crate::machine) head: Head,
     pub(in crate::machine) link: Option<Link>,
     pub(in crate::machine) actions: Box<[Action]>,
-    /// For each action, the slots that a frame must save to go on there.
+    /// For each action, the slots that a frame must save to resume there.
     pub(in crate::machine) live: Box<[Box<[Slot]>]>,
     pub(in crate::machine) variables: u64,
     pub(in crate::machine) slots: usize,

@@ -16,8 +16,10 @@ use crate::term::packed::Packed;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, atom};
 
-/// A clause that is deeper or larger is interpreted, so that nothing here recurses without bound.
+/// The greatest nesting depth of a clause that is prepared. A deeper clause is interpreted, so that nothing here
+/// recurses without bound.
 const MOST_DEPTH: usize = 100;
+/// The most subterms in a clause that is prepared. A larger clause is interpreted.
 const MOST_NODES: usize = 4096;
 
 pub(in crate::machine) fn prepare(
@@ -67,7 +69,7 @@ pub(in crate::machine) fn prepare(
 }
 
 struct Analysis<'a> {
-    /// Holds only the clause.
+    /// A scratch heap that holds only the clause.
     heap: &'a Heap,
     table_of: &'a mut dyn FnMut(Functor) -> Option<TableId>,
     program: &'a Image,
@@ -80,7 +82,7 @@ struct Analysis<'a> {
     youngest_in_head: Option<usize>,
 }
 
-/// Terms.
+/// The analysis of terms.
 impl Analysis<'_> {
     fn visit(&mut self, depth: usize) -> Option<()> {
         self.nodes += 1;
@@ -118,7 +120,7 @@ impl Analysis<'_> {
         })
     }
 
-    /// Never a pair, so that a call finds its arguments in one way.
+    /// The pattern of a goal. The result is never a `Pattern::Pair`, so that a call finds its arguments in one way.
     fn whole_goal(&mut self, goal: Word) -> Option<Pattern> {
         match goal.tag() {
             Tag::Struct => Some(Pattern::Compound(
@@ -153,7 +155,7 @@ impl Analysis<'_> {
     }
 }
 
-/// Goals.
+/// The analysis of goals.
 impl Analysis<'_> {
     fn is(&self, term: Word, name: Atom) -> bool {
         self.heap.has_functor(term, Functor::new(name, 2))
@@ -244,7 +246,7 @@ impl Analysis<'_> {
         })
     }
 
-    /// `first` is the left side of a disjunction.
+    /// Adds the actions of a disjunction or an if-then-else, whose left side is `first`.
     fn branches(
         &mut self,
         first: Word,
@@ -273,7 +275,8 @@ impl Analysis<'_> {
         Some(slot)
     }
 
-    /// Gives the actions that leave when it does not hold. The tests that it starts with need no choice point.
+    /// Adds the actions of a condition, and returns the positions of those that jump away when it fails. The
+    /// condition's leading tests need no choice point.
     fn condition(
         &mut self,
         mut goal: Word,
@@ -301,7 +304,7 @@ impl Analysis<'_> {
         Some(exits)
     }
 
-    /// Ends a branch, and adds the one that its exits lead to.
+    /// Ends a branch, and adds the alternative branch that `exits` jump to.
     fn otherwise(
         &mut self,
         exits: &[usize],
@@ -321,7 +324,7 @@ impl Analysis<'_> {
         Some(())
     }
 
-    /// What the interpreter would call, if that can only change when the program is extended.
+    /// What the interpreter would call for a goal, if that can only change when the program is extended.
     fn callee(&mut self, goal: Word) -> Option<Callee> {
         let (program, module) = (self.program, self.module);
         let functor = self.heap.callable(goal).filter(|&it| !is_control(it))?;
@@ -349,7 +352,8 @@ impl Analysis<'_> {
         }
     }
 
-    /// Every jump goes forward, so a slot is needed only between its first use and its last.
+    /// The slots that are live at each action. Every jump goes forward, so a slot is live only between its first use
+    /// and its last.
     fn liveness(&self, known_at_once: &[bool]) -> Option<Box<[Box<[Slot]>]>> {
         let slots = 0..Slot::try_from(self.spans.len()).ok()?;
         let is_live = |slot: usize, at: usize| {

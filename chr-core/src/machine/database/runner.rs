@@ -1,7 +1,7 @@
-//! The [prepared](super::prepared) clauses of an engine, under the numbers that frames know them by.
+//! The clause runner: an engine's [prepared](super::prepared) clauses, under the handles that frames hold.
 //!
-//! A frame can outlive its clause's retraction, so a clause that the database lets go of is only an *orphan*. It is
-//! freed once no frame names it.
+//! A frame can outlive its clause's retraction, so a clause that the database drops first becomes an *orphan*. A
+//! sweep frees the orphans that no frame names.
 
 use hashbrown::HashSet;
 use slotmap::{Key, KeyData, SlotMap};
@@ -39,19 +39,22 @@ impl ClauseId {
 #[derive(Default)]
 pub(in crate::machine) struct ClauseRunner {
     pub(in crate::machine) clauses: Clauses,
-    /// Those of the clause that is running, and of the call that is choosing a clause.
+    /// The variables of the clause that is running.
     pub(in crate::machine) slots: Slots,
+    /// The arguments of the call that is choosing a clause.
     pub(in crate::machine) args: Vec<Word>,
 }
 
 #[derive(Default)]
 pub(in crate::machine) struct Clauses {
     all: SlotMap<ClauseId, Box<Prepared>>,
-    /// A database of this size prepares no more clauses, so that later queries have the room to run.
+    /// The size of the database, in bytes, from which no more clauses are prepared, so that later queries have room
+    /// to run.
     pub(in crate::machine) most_bytes: usize,
     orphans: Vec<ClauseId>,
-    /// The size of the orphans that no sweep has looked at, and how many the last one had to leave.
+    /// The size, in bytes, of the orphans that no sweep has examined.
     unswept_bytes: usize,
+    /// How many orphans the last sweep had to keep.
     retained: usize,
 }
 
@@ -78,12 +81,12 @@ impl Clauses {
         self.orphans.push(id);
     }
 
-    /// Whether the orphans pay for a look at a stack of this many words.
+    /// Whether the orphans are large enough to pay for scanning a stack of this many words.
     pub(in crate::machine) fn wants_sweep(&self, words: usize) -> bool {
         self.unswept_bytes > words + self.retained
     }
 
-    /// Gives the number of bytes freed.
+    /// Frees the orphans that are not in `named`, and returns the number of bytes freed.
     pub(in crate::machine) fn sweep(&mut self, named: &HashSet<ClauseId>) -> usize {
         let mut freed = 0;
         for id in self.orphans.extract_if(.., |id| !named.contains(id)) {

@@ -6,9 +6,9 @@ use super::prepared::{ENTRY, FIRST_SERIAL, FIRST_VARIABLE, Head, Pattern, Prepar
 use crate::term::heap::Heap;
 use crate::term::word::{Functor, Tag, Word};
 
-/// A variable that has no cell yet. It may lie in a frame, but never on the heap.
+/// The value of a slot whose variable has no heap cell yet. This word may lie in a frame, but never on the heap.
 const UNSET: Word = Word::new(Tag::Free, 0);
-/// Clearing a fixed number of slots needs no loop.
+/// How many slots are always cleared, since clearing a fixed number needs no loop.
 const FEW: usize = 16;
 
 pub(in crate::machine) struct Slots([Word; 1 << Slot::BITS]);
@@ -44,7 +44,7 @@ impl Slots {
         }
     }
 
-    /// Readies them for a clause's head. `height` is what its cuts go back to.
+    /// Resets the slots for unifying a clause's head. `height` is what the clause's cuts go back to.
     #[inline(always)]
     pub(in crate::machine) fn start(&mut self, heap: &mut Heap, clause: &Prepared, height: usize) {
         self.clear(clause.slots);
@@ -59,7 +59,7 @@ impl Slots {
         self[FIRST_SERIAL].payload() + u64::from(slot - FIRST_VARIABLE)
     }
 
-    /// A variable, which gets its cell if it has none.
+    /// The value of a slot's variable, which gets a heap cell if it has none.
     #[inline(always)]
     fn variable(&mut self, heap: &mut Heap, slot: Slot) -> Word {
         if self[slot] == UNSET {
@@ -122,7 +122,8 @@ impl Slots {
         }
     }
 
-    /// This and the next are calls, since in a large function their loops would keep little in the processor's registers.
+    /// Builds the term of each pattern into `terms`. This function and `unify_head_apart` are not inlined, since in a
+    /// large function their loops would keep little in the processor's registers.
     #[inline(never)]
     pub(in crate::machine) fn build_all(
         &mut self,
@@ -266,7 +267,7 @@ impl Slots {
         }
     }
 
-    /// Builds whichever side costs less.
+    /// Unifies two patterns, by building whichever costs less and matching the other against it.
     pub(in crate::machine) fn unify_both(
         &mut self,
         heap: &mut Heap,

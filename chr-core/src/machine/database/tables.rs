@@ -21,10 +21,10 @@ use crate::term::packed::Packed;
 use crate::term::word::{Functor, Word};
 use crate::{Atom, Clause, Indicator, Term};
 
-/// In bytes, with a clause's share of the index.
+/// The bytes that a stored clause takes beyond its term, including its share of the index.
 const CLAUSE_OVERHEAD: usize = 256;
 
-/// A table of few clauses gets an outline once it has had so many calls since it last changed.
+/// How many calls without a change a table of few clauses needs before it gets an outline.
 const CALLS_BEFORE_OUTLINE: usize = 16;
 
 /// A heap's cells, and the arguments of a call in it.
@@ -37,11 +37,11 @@ pub(in crate::machine) enum Found {
 }
 
 struct Stored {
-    /// `Head :- Body`.
+    /// The clause as the term `Head :- Body`.
     clause: Arc<Packed>,
     born: u64,
     prepared: Cell<Option<ClauseId>>,
-    /// To be prepared.
+    /// Whether the clause has been found too large to prepare.
     is_too_large: Cell<bool>,
 }
 
@@ -71,17 +71,18 @@ impl Heads for HashMap<Rank, Stored> {
 
 pub(crate) struct Table {
     pub(crate) predicate: Indicator,
-    /// Otherwise it is a copy of a compiled predicate, for `clause/2` to read.
+    /// Whether `assert` and `retract` may change the table. If not, the table is a copy of a static predicate's
+    /// clauses, such as `clause/2` reads.
     pub(crate) is_dynamic: bool,
-    /// By rank, which orders the clauses and is never used twice.
+    /// The live clauses by rank. A rank orders the clauses and is never used twice.
     clauses: HashMap<Rank, Stored>,
     index: ClauseIndex,
-    /// Retracted clauses and when that was. Calls that began earlier still see them.
+    /// Retracted clauses, each with the generation of its retraction. Calls that began earlier still see them.
     erased: BTreeMap<i64, (Stored, u64)>,
     last_erasure: u64,
-    /// Its generation, and how many calls there have been since.
+    /// The generation of the table's last change, and the number of calls since.
     last_change: (u64, usize),
-    /// Of the clauses since that change.
+    /// The outline of the current clauses, if one has been built since the last change.
     outline: Option<Outline>,
     /// The clauses that came from the program, each with the reading of a file that gave it.
     loaded: Vec<(Rank, Option<Arc<str>>)>,
@@ -91,16 +92,17 @@ pub(crate) struct Table {
 pub(crate) struct Database {
     tables: Vec<Table>,
     by_name: HashMap<(Atom, Functor), TableId>,
-    /// Counts the changes.
+    /// The number of changes so far. A call sees the clauses of the generation in which it began.
     generation: u64,
-    /// How many clauses were retracted since the last purge, and how many that one had to look at again.
+    /// How many clauses were retracted since the last purge.
     erasures: usize,
+    /// How many tables and retracted clauses the last purge left for the next to examine again.
     retained: usize,
     bytes: usize,
-    /// Each machine that runs a goal on the side, and whose frames a sweep cannot see, holds a clone.
+    /// A count of the machines that run a goal on the side, whose frames a sweep cannot see. Each holds a clone.
     pub(crate) side_machines: Arc<()>,
     pub(in crate::machine) callees: Callees,
-    /// It is taken out while its clauses run.
+    /// The clause runner, which is taken out while its clauses run.
     pub(in crate::machine) runner: Option<Box<ClauseRunner>>,
 }
 
@@ -130,7 +132,7 @@ impl Database {
             .map(|table| table.predicate)
     }
 
-    /// The clauses that a name stands for in a module, unless it is unknown or not made of clauses.
+    /// The table that a name stands for in a module, unless the predicate is unknown or not made of clauses.
     pub(crate) fn find(
         &mut self,
         program: &Definitions,
@@ -215,7 +217,7 @@ impl Database {
         self.tables[table.0].loaded = loaded;
     }
 
-    /// The clause of a rank, unless it is gone or never was.
+    /// The clause with this rank, unless it is erased or never existed.
     pub(in crate::machine) fn clause(&self, table: TableId, rank: Rank) -> Option<&Arc<Packed>> {
         Some(&self.tables.get(table.0)?.clauses.get(&rank)?.clause)
     }
@@ -273,7 +275,7 @@ impl Database {
         rank
     }
 
-    /// Tells whether the clause was still there.
+    /// Retracts a clause, and returns whether the clause was still there.
     pub(in crate::machine) fn erase(&mut self, table: TableId, rank: i64) -> bool {
         let table = &mut self.tables[table.0];
         let Some(stored) = table.clauses.remove(&rank) else {
@@ -288,7 +290,8 @@ impl Database {
         true
     }
 
-    /// Frees the retracted clauses that no call from one of these generations, in order, can see.
+    /// Frees the retracted clauses that no open call can see. `open` has the generations of those calls, in ascending
+    /// order.
     pub(in crate::machine) fn purge(&mut self, open: &[u64]) {
         for table in &mut self.tables {
             table.erased.retain(|_, (stored, died)| {
@@ -313,9 +316,9 @@ impl Database {
     }
 }
 
-/// Clauses to run.
+/// Finding the clauses that a call runs.
 impl Database {
-    /// That of a table, if it holds for a call from this generation.
+    /// A table's outline, if it has one that is valid for a call from this generation.
     #[inline(always)]
     pub(in crate::machine) fn outline_of(&self, id: TableId, generation: u64) -> Option<&Outline> {
         let table = &self.tables[id.0];
@@ -325,7 +328,8 @@ impl Database {
             .filter(|_| generation >= table.last_change.0)
     }
 
-    /// Like [`Table::after`], from a rank and in a generation. A clause with a body is prepared at its first call.
+    /// The next clause for a call to run, as [`Table::after`] finds it. A clause with a body is prepared at its first
+    /// call.
     #[inline(never)]
     pub(in crate::machine) fn next_to_call(
         &mut self,
@@ -465,7 +469,7 @@ impl Table {
         generation: u64,
     ) -> Option<(Rank, &Stored, bool)> {
         let selection = self.index.select(&self.clauses, cells, args);
-        // Clauses added since have the ranks beyond this one, or else lie before where the call started.
+        // Clauses added since the call began rank above `last`, or else below where the call started.
         let last = generation as Rank;
         let after = |rank: Rank| {
             let live = selection

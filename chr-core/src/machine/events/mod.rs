@@ -1,4 +1,5 @@
-//! What the machine tells its observers.
+//! What the machine tells its observers: the trace events that [`report`] makes, and the [`situations`] that go with
+//! them.
 
-pub(super) mod following;
 pub(super) mod report;
+pub(super) mod situations;

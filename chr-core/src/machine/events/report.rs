@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::following::{Occasion, take_stock};
+use super::situations::{Occasion, take_stock};
 use crate::code::procedure::Origin;
 use crate::machine::control::Position;
 use crate::machine::image::Image;
@@ -61,8 +61,8 @@ fn report_constraint(
     machine.observers.report(kind)
 }
 
-/// The active constraint has been stored: listening cannot begin between its call and a rule's firing
-/// without a guard or a body having run.
+/// Reports a rule's firing. The active constraint is already stored: listening cannot begin between its call and the
+/// firing unless a guard or a body has run.
 #[cold]
 pub(in crate::machine) fn report_fired(
     machine: &mut Machine,
@@ -90,7 +90,7 @@ pub(in crate::machine) fn report_fired(
     machine.observers.report_fired(rule, kept, removed)
 }
 
-/// Notes a failure that is about to go back to `target`.
+/// Tells the observers of a failure that is about to backtrack to `target`.
 #[cold]
 pub(in crate::machine) fn observe_failure(
     machine: &mut Machine,

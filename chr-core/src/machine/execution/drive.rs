@@ -16,7 +16,7 @@ pub(in crate::machine) fn drive<'p>(
     regs: &mut Registers,
 ) -> Result<bool, RaisedAt<'p>> {
     let (program, mut transfer) = (&*whole.0, Transfer::to(Target::Return));
-    // Native code hands back a return only if it has no way in for that frame.
+    // Native code hands back a return only if it has no entry point for that frame.
     let mut is_declined = false;
     loop {
         let start = |id| Position {

@@ -1,4 +1,5 @@
-//! The instruction loop, its hand-overs to and from native code, and the queries that it runs.
+//! Executing bytecode. [`run`] is the instruction loop, [`drive`](mod@drive) passes control between that loop and
+//! native code, [`single_step`] runs one instruction for native code, and [`query`] opens, runs and ends queries.
 
 pub(super) mod drive;
 pub(super) mod query;

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::drive::drive;
 use crate::code::frames::Frame;
-use crate::machine::events::following::{Occasion, take_stock};
+use crate::machine::events::situations::{Occasion, take_stock};
 use crate::machine::registers;
 use crate::machine::state::machine::Machine;
 use crate::machine::unwinding::cleanup;
@@ -76,8 +76,9 @@ impl Barrier {
     }
 }
 
-/// The grace, in steps and in time, that cleanup goals get once their query is over, even by a limit.
+/// The extra steps that cleanup goals get once their query is over, even if a limit ended it.
 const CLEANUP_STEPS: u64 = 100_000;
+/// The time that cleanup goals get once their query is over, even if a limit ended it.
 const CLEANUP_TIME: Duration = Duration::from_millis(250);
 
 /// Runs cleanup goals for their effects, as a query of their own.
@@ -115,7 +116,8 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    /// A named variable is the one that the roots have under that name, or else a new one that is added there.
+    /// Opens a query above a new barrier. A named variable is the root of that name, or else a new variable that is
+    /// added to the roots.
     pub(crate) fn open(machine: &mut Machine, goal: &Term, template: &Term) -> Query {
         let barrier = Barrier::push(machine);
         let (names, traced, roots) = (
@@ -168,7 +170,8 @@ impl Query {
         !self.has_started || machine.control.height() > self.barrier.height + 1
     }
 
-    /// Unless there is one, the query has been rolled back and is over.
+    /// Runs the query to its next solution, and returns whether there is one. If not, the query has been rolled back
+    /// and is over.
     pub(crate) fn next_solution(&mut self, machine: &mut Machine) -> Result<bool, Stopped> {
         if std::mem::replace(&mut self.has_started, true) {
             machine.control.clear_continuation();
@@ -181,7 +184,7 @@ impl Query {
                 match drive(machine, &program, regs) {
                     Ok(true) if !machine.runs(&program.0) => {}
                     Ok(solved) => return Ok(solved),
-                    Err(fault) => exceptions::throw(machine, &program.0, fault, regs)?,
+                    Err(error) => exceptions::throw(machine, &program.0, error, regs)?,
                 }
                 if !machine.runs(&program.0) {
                     program = machine.program.clone();

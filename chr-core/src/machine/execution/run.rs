@@ -27,7 +27,7 @@ use crate::term::exception::Exception;
 use crate::term::word::{Tag, Word};
 
 /// Runs from a position until the query has an answer or no more, or until native code can go on. With `ONLY_ONE`,
-/// it stops after one instruction.
+/// stops after one instruction.
 pub(in crate::machine) fn execute<'p, const ONLY_ONE: bool>(
     machine: &mut Machine,
     whole: &'p Program,

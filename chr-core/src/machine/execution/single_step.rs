@@ -9,7 +9,8 @@ use crate::machine::registers::Registers;
 use crate::machine::state::machine::{Machine, Program};
 use crate::machine::unwinding::exceptions::RaisedAt;
 
-/// A call of a native predicate is so common that it is spared the setting up of the loop.
+/// Executes the instruction at a position on behalf of native code. A call of a native predicate is so common that it
+/// skips the set-up of the instruction loop.
 #[inline(always)]
 pub(crate) fn execute_one<'p>(
     machine: &mut Machine,

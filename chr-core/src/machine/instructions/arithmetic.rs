@@ -69,7 +69,7 @@ pub(in crate::machine) fn absolute([a]: [Word; 1]) -> Option<Word> {
     on_scaled([a, a], |a, _| a.checked_abs())
 }
 
-/// How deep `small_value` looks. The work that it wastes on a larger expression is bounded.
+/// How many levels of an expression `small_value` descends, which bounds the work wasted on a larger one.
 const SMALL_DEPTH: u32 = 5;
 
 /// The value of a term that is a short expression of the commonest functions on small integers.
@@ -95,13 +95,14 @@ fn small_compound_value(heap: &Heap, term: Word, depth: u32) -> Option<Word> {
     }
 }
 
-/// A small integer in place of a term that plainly evaluates to one.
+/// The small integer that a simple expression evaluates to, or else the term unchanged.
 #[inline]
 fn simplified(machine: &Machine, term: Word) -> Word {
     small_value(&machine.heap, term, SMALL_DEPTH).unwrap_or(term)
 }
 
-/// The slow path of an instruction. Its operands may only have needed simplifying.
+/// The slow path of an arithmetic instruction. Tries `fast` again first, since the operands may only have needed
+/// simplifying.
 #[inline(never)]
 pub(in crate::machine) fn apply_slowly<const N: usize>(
     machine: &mut Machine,

@@ -1,4 +1,5 @@
-//! The instructions that rules and clauses share: terms, arithmetic and calls of native predicates.
+//! The instructions that rules and clauses share: [`terms`], [`arithmetic`] and [`native_calls`] of predicates
+//! written in Rust.
 
 pub(super) mod arithmetic;
 pub(super) mod native_calls;

@@ -11,11 +11,13 @@ use crate::term::atom;
 use crate::term::exception::Exception;
 use crate::term::word::Word;
 
-/// A native predicate can take long, so it brings the next look at the limits closer than other steps do.
+/// The work, in steps, by which a call of a native predicate brings the next poll closer, since such a call can take
+/// long.
 const NATIVE_COST: u64 = 16;
+/// The most arguments that are passed to a native predicate without allocating.
 const FEW_ARGUMENTS: usize = 4;
 
-/// What follows a call.
+/// How execution continues after the call of a native predicate.
 pub(in crate::machine) enum Called {
     Failed,
     GoOn,

@@ -73,7 +73,7 @@ pub(in crate::machine) fn unify_compound(
     }
 }
 
-/// Most terms are list cells and pairs, for which the loops unroll.
+/// `unify_compound` for two arguments, with the loops unrolled. Most terms are list cells and pairs.
 #[inline(never)]
 fn unify_pair(
     heap: &mut Heap,
@@ -175,7 +175,7 @@ pub(in crate::machine) fn match_compound(
     matches
 }
 
-/// Tells whether that was simple enough to do.
+/// The fast path of `setarg/3`. Returns false, having changed nothing, if the general built-in is needed.
 #[inline]
 pub(in crate::machine) fn set_argument(
     heap: &mut Heap,
@@ -242,7 +242,7 @@ pub(in crate::machine) fn next_fact(
     Ok(Some(facts.copy(rank, &mut machine.heap)))
 }
 
-/// Where a switch goes for a dereferenced argument.
+/// The label that a switch jumps to for a dereferenced argument.
 #[inline]
 pub(in crate::machine) fn select(machine: &Machine, switch: &Switch, argument: Word) -> Label {
     let key = match argument.tag() {

@@ -1,4 +1,4 @@
-//! The collector: tidies the trails, finds the roots, and compacts the heap.
+//! The garbage collector: tidies the trails, marks from the roots, and compacts the heap.
 
 use hashbrown::HashSet;
 
@@ -8,7 +8,7 @@ use crate::term::exception::Limit;
 use crate::term::globals::ROOT_CELL;
 use crate::term::word::{Tag, Word};
 
-/// The size, in cells, of all that a collection can shrink.
+/// The machine's *weight*: the size, in cells, of all that a collection can shrink.
 pub(in crate::machine) fn weight(Machine { heap, store, .. }: &Machine) -> usize {
     heap.cells.len()
         + 2 * heap.trail.len()

@@ -1,4 +1,4 @@
-//! The poll, which looks at steps, time, memory and cancellation together, once in many steps.
+//! The poll: one check of steps, time, memory and cancellation, made once in many steps.
 
 use super::collector;
 use crate::machine::image::Image;
@@ -16,7 +16,7 @@ pub(in crate::machine) fn poll_if_due(machine: &mut Machine) -> Result<(), Excep
     }
 }
 
-/// The poll at the start of a procedure, whose registers are `live`.
+/// Polls at the entry of a procedure, whose registers in use are `live`.
 #[cold]
 #[inline(never)]
 pub(in crate::machine) fn poll_on_entry(
@@ -37,12 +37,13 @@ pub(in crate::machine) fn poll_on_entry(
     check(machine, live, Pace::Usual)
 }
 
-/// Checks the limits, and collects if that is due. No word may be held outside the machine but `live`.
+/// Checks the limits, and collects garbage if that is due. No word may be held outside the machine but `live`.
 #[cold]
 #[inline(never)]
 pub(in crate::machine) fn poll(machine: &mut Machine, live: &mut [u64]) -> Result<(), Exception> {
     tiers::sample(machine, None);
-    // Natives draw the polls to themselves, so that what runs between them would never be found hot.
+    // Native predicates attract the polls, so without an early one now and then the code between them would never be
+    // found hot.
     let pace = if machine.budget.is_time_to_look_around() {
         Pace::Soon
     } else {

@@ -15,7 +15,7 @@ use crate::term::attach::Role;
 use crate::term::exception::Exception;
 use crate::term::word::Word;
 
-/// In place of the active constraint's key, until it is stored.
+/// The placeholder for the active constraint's key until the constraint is stored.
 pub(in crate::machine) const UNSTORED: Word = Word::NIL;
 
 #[inline]
@@ -27,7 +27,7 @@ pub(in crate::machine) fn activate(machine: &mut Machine, active: Active, regs: 
     regs.set(active.key(), UNSTORED);
 }
 
-/// Gives the procedure to go on in.
+/// Reports an activation to the observers, and returns the procedure to continue in.
 #[cold]
 pub(in crate::machine) fn activate_observed(
     machine: &mut Machine,
@@ -44,7 +44,8 @@ pub(in crate::machine) fn activate_observed(
     Ok(machine.observers.procedure_for(program.symbol(symbol)))
 }
 
-/// Has the cause of events restored when the activation ends. After a last call one such frame will do.
+/// Pushes a frame that restores the cause of events when the activation ends. After a last call one such frame is
+/// enough.
 pub(in crate::machine) fn keep_cause(machine: &mut Machine) {
     machine.control.drop_marks(Purpose::RuleMark);
     if !machine.control.is(machine.control.top(), Frame::Cause) {
@@ -167,7 +168,7 @@ pub(in crate::machine) fn fire(
     Ok(())
 }
 
-/// Tells whether the constraint is still stored.
+/// Reloads a constraint's arguments into registers, and returns whether the constraint is still stored.
 #[inline]
 pub(in crate::machine) fn reload(
     machine: &Machine,
@@ -185,7 +186,8 @@ pub(in crate::machine) fn reload(
         .is_some()
 }
 
-/// Loads the constraint in the first register, and gives the procedure to go on in, unless it is gone.
+/// Loads the woken constraint whose key is in the first register. Returns the procedure to continue in, or `None` if
+/// the constraint has been removed.
 #[inline]
 pub(in crate::machine) fn reactivate(
     machine: &mut Machine,

@@ -1,4 +1,4 @@
-//! The filters of partner loops, with their registers read.
+//! Applies the filter of a partner loop, with its operands read from the registers, by a vectorised scan.
 
 use crate::code::op::{Scan, Source};
 use crate::machine::registers::{RegisterFile, Registers};
@@ -6,7 +6,7 @@ use crate::machine::state::machine::Machine;
 use crate::plan::form::Filter;
 use crate::store::{Job, Part};
 
-/// So many entries are skimmed in the time of a step.
+/// How many entries a vectorised scan passes in the time of one step.
 const VECTOR_SCANNED_PER_STEP: usize = 128;
 
 #[inline]
@@ -17,8 +17,8 @@ pub(crate) fn part_of(source: Source, regs: &Registers) -> Part {
     }
 }
 
-/// A loop has refused a stretch of its table, and has the first `left` entries to look at. Tells how many of those are
-/// left once it has passed over what the filter would refuse too.
+/// Skips, by a vectorised scan, the entries that a partner loop's filter would reject. The loop has just rejected a
+/// stretch of its table and has the first `left` entries to visit. Returns how many remain.
 pub(crate) fn vector_scan(
     machine: &mut Machine,
     scan: &Scan,

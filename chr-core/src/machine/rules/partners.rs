@@ -1,4 +1,5 @@
-//! Partner loops.
+//! Partner loops: visiting, newest first, the stored constraints that could match a head of a rule. A *run* is the
+//! store's list of the constraints with one symbol or one index key.
 
 use super::activation::UNSTORED;
 use super::filters;
@@ -16,12 +17,12 @@ use crate::store::{Candidates, Entry, Key, Record, RunId};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
-/// Above every id.
+/// A bound above every constraint id, for a partner loop that has visited nothing yet.
 pub(crate) const NO_LIMIT: u64 = u64::MAX >> 4;
-/// So many entries of a run are quicker to pass over than to search.
+/// The most entries of a run that are faster to scan than to search.
 pub(crate) const SHORT_RUN: usize = 16;
 
-/// How far a partner loop has come. It lives in the registers after the partner's.
+/// The position of a partner loop, which is saved in the registers after the partner's.
 #[derive(Clone, Copy)]
 struct Cursor {
     run: RunId,
@@ -43,7 +44,7 @@ impl Cursor {
         regs.set(saved_epoch, Word::new(Tag::Int, epoch));
     }
 
-    /// Also gives the store's epoch when it was saved.
+    /// Loads a loop's cursor from the registers, with the store's epoch at the time that the cursor was saved.
     #[inline]
     fn restore(scan: &Scan, regs: &Registers) -> (Cursor, u64) {
         let [place, below, epoch] = scan
@@ -61,7 +62,7 @@ impl Cursor {
     }
 }
 
-/// If the constraint can fill the head, loads it and its arguments.
+/// Returns whether a constraint matches the loop's head, and if so loads its key and its arguments.
 #[inline(always)]
 fn take_partner(
     heap: &Heap,
@@ -102,7 +103,13 @@ pub(in crate::machine) fn first_partner(
 }
 
 #[cold]
-fn loop_profile(machine: &Machine, scan: &Scan, found: &Candidates, below: u64, regs: &Registers) {
+fn note_loop_profile(
+    machine: &Machine,
+    scan: &Scan,
+    found: &Candidates,
+    below: u64,
+    regs: &Registers,
+) {
     let of_value = |word: Word| match machine.heap.deref(word).tag() {
         _ if word.is_immediate() => Cases::NONE,
         Tag::Struct | Tag::Boxed => Cases::HARD,
@@ -111,7 +118,7 @@ fn loop_profile(machine: &Machine, scan: &Scan, found: &Candidates, below: u64, 
     let values = scan
         .wanted()
         .fold(Cases::NONE, |all, it| all | of_value(regs.at(it)));
-    // Native code would leave such a lookup to this file whatever else it knew.
+    // Native code would leave such a lookup to the machine, whatever else the loop profile recorded.
     if values.has(Cases::HARD)
         && scan.loop_profile.cases().has(Cases::HARD)
         && scan.loop_profile.cases().is_entered()
@@ -165,7 +172,7 @@ pub(crate) fn look_up(
         .store
         .candidates(heap, scan.symbol, scan.index, parts);
     if scan.loop_profile.is_open() {
-        loop_profile(machine, scan, &candidates, below, regs);
+        note_loop_profile(machine, scan, &candidates, below, regs);
     }
     match candidates {
         Candidates::None => false,
@@ -207,7 +214,8 @@ fn enter_run(
     advance(machine, scan, Cursor { run, left, below }, regs)
 }
 
-/// How many of a run's first entries are older than the active constraint, if the others are some and not wanted.
+/// How many of a run's first `left` entries are older than the active constraint. `None` unless there are enough
+/// newer ones, and the loop may skip them.
 fn count_elders(
     machine: &Machine,
     scan: &Scan,
@@ -317,7 +325,7 @@ fn advance_seeking(
     }
 }
 
-/// Looks at no entry before the position `stop`.
+/// Advances a partner loop to its next match, visiting no entry before the position `stop`.
 #[inline(always)]
 fn advance_to(
     machine: &mut Machine,
@@ -437,7 +445,8 @@ fn advance_past(
     found
 }
 
-/// A loop has come down a run to a position, past this many entries, of which some were dead.
+/// Accounts for a partner loop that has come down a run to `position`, past `scanned` entries of which `dead` were
+/// removed constraints.
 #[inline]
 pub(crate) fn note_scan(
     machine: &mut Machine,

@@ -16,15 +16,19 @@ use crate::store::{Entry, Newest, RunId, Wanted};
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
 
-/// A loop over no more entries only scans.
+/// The most entries for which a partner loop only scans, and never seeks.
 pub(crate) const SHORT_LOOP: usize = 48;
+/// The stride, in entries, with which a loop begins to seek.
 const FIRST_STRIDE: usize = 8;
-/// Up to this stride a short leap only lengthens it, since the few partners of a narrow join often lie together.
+/// The stride, in entries, up to which a short leap only lengthens the stride, since the few partners of a narrow
+/// join often lie together.
 const PATIENCE: usize = 32;
+/// The most entries that a loop scans between two questions to the index.
 const LONGEST_STRIDE: usize = 1 << 24;
+/// How many interpolation steps [`count_up_to`] takes before it falls back on a binary search.
 const GUESSES: usize = 6;
 
-/// The position at which the loop is to ask, or zero if it is not.
+/// The position in its run at which a partner loop next asks the sorted index, or zero for never.
 #[inline]
 pub(in crate::machine) fn stop(state: LoopState, regs: &Registers) -> usize {
     (regs.at(state.pace()).0 >> 32) as usize
@@ -48,16 +52,17 @@ fn set_pace(state: LoopState, left: usize, next: usize, stride: usize, regs: &mu
     );
 }
 
-/// How a loop goes on.
+/// How a partner loop continues after asking the sorted index.
 pub(in crate::machine) enum Leap {
     End,
-    /// With this live constraint.
+    /// Continue with this live constraint.
     To(Entry),
-    /// With so many entries of its run.
+    /// Continue by scanning this many entries of the run.
     Scan(usize),
 }
 
-/// The loop has come below an id, and has no more than the first `left` entries of a run to look at, which are some.
+/// Asks the sorted index where a partner loop should continue. The loop wants only ids under `below`, among the first
+/// `left` entries of a run. `left` is not zero.
 pub(in crate::machine) fn leap(
     machine: &mut Machine,
     state: LoopState,
@@ -71,7 +76,7 @@ pub(in crate::machine) fn leap(
     let answer = newest_wanted(machine, seek, below, stride, regs);
     let entries = machine.store.entries(run);
     let entries = &entries[..left.min(entries.len())];
-    // To tell how many entries a leap really passes would wait for memory.
+    // Estimate the length of a leap from the ids, since counting its entries would cause cache misses.
     let is_far = |id: u64| {
         u128::from(below - id) * left as u128 > stride as u128 * u128::from(span_of_ids(entries))
     };
@@ -103,8 +108,8 @@ fn span_of_ids(entries: &[Entry]) -> u64 {
     }
 }
 
-/// How many entries have an id up to this one. Ids mostly grow evenly, so each guess goes by the slope between the last
-/// two. That spares most of a binary search its waits for memory.
+/// How many entries have an id up to `id`, by interpolation search. Ids mostly grow evenly, so each guess follows the
+/// slope between the last two, which avoids most cache misses of a binary search.
 fn count_up_to(entries: &[Entry], id: u64) -> usize {
     let (mut low, mut high) = (0, entries.len());
     if let [first, .., last] = entries {
@@ -176,7 +181,7 @@ fn newest_wanted(
     )
 }
 
-/// `None` if it computes with anything but small integers.
+/// The value of a formula, or `None` if it computes with anything but small integers.
 fn evaluate(heap: &Heap, formula: &Formula, regs: &Registers) -> Option<Word> {
     let integer = |formula| evaluate(heap, formula, regs)?.as_small_int();
     let (function, args) = match formula {

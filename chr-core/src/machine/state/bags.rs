@@ -1,9 +1,10 @@
-//! What each running `findall` has found. Backtracking leaves it alone, so it is kept outside the heap.
+//! Bags: the solutions that each running `findall` has found. Backtracking must not undo them, so they are kept
+//! outside the heap.
 
 use crate::term::packed::Packed;
 use crate::term::word::Word;
 
-/// A bag is known by how many were open before it.
+/// The stack of open bags. A bag is identified by how many were open before it.
 #[derive(Default)]
 pub(in crate::machine) struct Bags {
     open: Vec<Vec<Packed>>,
@@ -15,7 +16,7 @@ impl Bags {
         Word::count(self.open.len())
     }
 
-    /// Vectors double, so each term counts twice.
+    /// The memory of the open bags, in bytes. Vectors double, so each term counts twice.
     pub(in crate::machine) fn bytes(&self) -> usize {
         2 * self.bytes
     }
@@ -31,7 +32,7 @@ impl Bags {
         self.open[bag.index()].push(term);
     }
 
-    /// Gives the contents of a bag, and drops any that were opened after it.
+    /// Closes a bag and returns its contents. Any bags that were opened after it are dropped.
     pub(in crate::machine) fn close(&mut self, bag: Word) -> Vec<Packed> {
         let first = bag.index().min(self.open.len());
         self.bytes -= self.open[first..]

@@ -1,22 +1,26 @@
-//! A query's steps and limits, and when to look at them next.
+//! A query's budget: its count of steps, its limits, and when to poll and collect next.
 
 use std::time::{Duration, Instant};
 
 use crate::term::exception::Limit;
 
+/// The default memory limit, in bytes.
 pub(crate) const DEFAULT_MAX_MEMORY: usize = if usize::BITS > 32 {
     (4u64 << 30) as usize
 } else {
     1 << 31
 };
-/// A prime, so that polls fall on each procedure of a loop in turn.
+/// The steps between two polls. The number is prime, so that polls fall on each procedure of a loop in turn.
 const POLL_INTERVAL: u64 = 509;
-/// A query that has come so far has been sampled often, and is polled at the longer interval.
+/// The steps after which a query has been sampled often enough to be polled at [`LONG_INTERVAL`].
 const LONG_QUERY: u64 = 1 << 19;
+/// The steps between two polls of a long query.
 const LONG_INTERVAL: u64 = 2039;
+/// The most steps before a poll that is wanted soon.
 const SOON: u64 = 7;
+/// The least time between two reports of progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
-/// In cells. A heap that keeps little stays within the processor's cache.
+/// The least growth, in cells, between two collections. A heap that keeps little stays within the processor's cache.
 const LEAST_GROWTH: usize = 1 << 16;
 
 /// How far a running query has come.
@@ -31,7 +35,7 @@ pub struct Progress {
     pub constraints: usize,
 }
 
-/// What the host has set.
+/// The limits and execution settings that the host has chosen.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) steps: Option<u64>,
@@ -46,11 +50,11 @@ pub(crate) struct Limits {
 pub(crate) enum Tiering {
     Off,
     WhenHot,
-    /// For tests.
+    /// Compile the whole program before it runs, so that tests exercise native code.
     AtOnce,
 }
 
-/// Where native code finds the counts.
+/// The byte offsets at which native code finds the step count and the next poll.
 #[cfg(feature = "native")]
 pub(crate) mod layout {
     pub(crate) const STEPS: usize = std::mem::offset_of!(super::Budget, steps);
@@ -62,23 +66,25 @@ type Listener = Box<dyn FnMut(Progress) + Send>;
 pub(crate) struct Budget {
     pub(crate) limits: Limits,
     steps: u64,
-    /// Work that is not a step lowers it too.
+    /// The step count at which to poll next. Work that is not a step lowers it.
     next_poll: u64,
     /// The weight of the heap and the trails at which to collect.
     collect_at: usize,
-    /// What the last collection kept.
+    /// How many heap cells the last collection kept.
     live_cells: usize,
-    /// When the last poll of this query was.
+    /// The time of this query's last poll.
     polled_at: Option<Instant>,
-    /// What the last query left of its interval, so that polls also fall inside a series of short ones.
+    /// The steps that the last query left of its poll interval, so that polls also fall inside a series of short
+    /// queries.
     carried: u64,
     turns: u8,
-    /// Whether the next poll is only to look around, and so counts for more than its few steps.
+    /// Whether the next poll is an early one that is only for sampling, and so counts for more than its few steps.
     is_looking_around: bool,
-    /// How far off the next poll was put, and how much of that has gone on work that native code would not shorten.
+    /// The length, in steps, of the current poll interval.
     interval: u64,
+    /// How many steps of the interval have gone on work that native code would not shorten.
     runtime_work: u64,
-    /// With when it was last told.
+    /// The host's progress listener, and when it was last called.
     progress: Option<(Listener, Instant)>,
 }
 
@@ -86,7 +92,7 @@ pub(crate) struct Budget {
 #[derive(Clone, Copy)]
 pub(in crate::machine) enum Pace {
     Usual,
-    /// After a few steps, which are not always as many.
+    /// Poll after a few steps, whose number varies.
     Soon,
     EveryStep,
 }
@@ -118,14 +124,14 @@ impl Default for Budget {
 }
 
 impl Budget {
-    /// Counts a step, and tells whether it is time to poll.
+    /// Counts a step, and returns whether a poll is due.
     #[inline]
     pub(in crate::machine) fn step(&mut self) -> bool {
         self.steps += 1;
         self.is_due()
     }
 
-    /// Counts a step unless it would be the one to poll, and tells whether it did.
+    /// Counts a step unless that would make a poll due, and returns whether the step was counted.
     #[inline]
     pub(in crate::machine) fn step_unless_due(&mut self) -> bool {
         let is_taken = self.steps + 1 < self.next_poll;
@@ -144,14 +150,15 @@ impl Budget {
         self.next_poll = self.next_poll.saturating_sub(work);
     }
 
-    /// The same for work that native code too leaves to the runtime, and that therefore makes no procedure hot.
+    /// Like [`spend`](Self::spend), for work that native code also leaves to the runtime, and that therefore makes no
+    /// procedure hot.
     #[inline]
     pub(in crate::machine) fn spend_in_runtime(&mut self, work: u64) {
         self.spend(work);
         self.runtime_work += work;
     }
 
-    /// Follows whatever may have allocated a lot at once.
+    /// Makes a poll due if the heap needs collecting. Call this after anything that may have allocated a lot at once.
     #[inline]
     pub(in crate::machine) fn notice_growth(&mut self, heap_cells: usize) {
         if heap_cells > self.collect_at {
@@ -167,13 +174,13 @@ impl Budget {
         self.live_cells
     }
 
-    /// Gives the next query all its steps.
+    /// Resets the step count for the next query.
     pub(in crate::machine) fn renew(&mut self, heap_cells: usize) {
         (self.polled_at, self.carried) = (None, self.next_poll.saturating_sub(self.steps + 1));
         (self.steps, self.next_poll, self.live_cells) = (0, 0, heap_cells);
     }
 
-    /// The microseconds that the steps since the last poll stand for. A wait or a collection is not among them.
+    /// The microseconds to attribute to the steps since the last poll. Waits and collections are left out.
     pub(in crate::machine) fn lap(&mut self) -> u32 {
         let (now, least) = (Instant::now(), if self.is_looking_around { 10 } else { 1 });
         let elapsed = self.polled_at.replace(now).map(|then| now - then);
@@ -182,13 +189,13 @@ impl Budget {
         (all - all * self.runtime_work.min(interval) / interval) as u32
     }
 
-    /// True of one in so many polls.
+    /// Whether to follow this poll with an early one for sampling, which is true of one call in four.
     pub(in crate::machine) fn is_time_to_look_around(&mut self) -> bool {
         self.turns = self.turns.wrapping_add(1);
         self.turns.is_multiple_of(4)
     }
 
-    /// Goes on where the budget of another machine has come to, with a poll.
+    /// Continues from the limits and the step count of another machine's budget, with a poll due at once.
     pub(crate) fn take_over(&mut self, other: &Budget) {
         (self.limits, self.steps, self.next_poll) = (other.limits, other.steps, 0);
     }
@@ -218,8 +225,8 @@ impl Budget {
         weight > self.collect_at || bytes > self.limits.memory || self.limits.collects_constantly
     }
 
-    /// Lets the heap grow in proportion to the work of a collection, which keeps the total linear. Gives the weight
-    /// at which the next is due.
+    /// Schedules the next collection, and returns the weight at which it is due. The heap may grow in proportion to
+    /// the work of a collection, which keeps the total linear.
     pub(in crate::machine) fn plan_next_collection(
         &mut self,
         live_cells: usize,
@@ -241,7 +248,7 @@ impl Budget {
         self.progress = Some((listener, Instant::now()));
     }
 
-    /// `counts` gives the firings and the constraints.
+    /// Calls the progress listener if a report is due. `counts` returns the numbers of firings and of constraints.
     pub(in crate::machine) fn report_progress(&mut self, counts: impl FnOnce() -> (u64, usize)) {
         if let Some((listener, told)) = &mut self.progress
             && told.elapsed() >= PROGRESS_INTERVAL
@@ -266,7 +273,7 @@ mod tests {
         let lap_with = |runtime_work| {
             let mut budget = Budget::default();
             budget.plan_next_poll(Pace::Usual).unwrap();
-            // Longer than a lap can count for.
+            // Two milliseconds is longer than a lap can count for.
             budget.polled_at = Some(Instant::now() - Duration::from_millis(2));
             budget.spend_in_runtime(runtime_work);
             budget.lap()

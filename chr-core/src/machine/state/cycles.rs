@@ -1,9 +1,9 @@
-//! Stops a library predicate that goes round a cyclic term for ever, and only such a one.
+//! Detects a library predicate that loops for ever on a cyclic term, and stops no other.
 //!
-//! A check at each call would make `member/2` and its like linear in the whole list. So the polls look instead.
-//! Once nothing but the library has been seen to run for long, they watch one call that has a cyclic argument.
-//! If that call, before it gives an answer and by nothing but unification, comes to a call that is the same but
-//! for the names of its variables, then so will that one, and so on without end.
+//! A check at each call would make `member/2` and its like linear in the whole list, so the polls check instead. Once
+//! nothing but the library has been seen to run for long, the polls watch one call that has a cyclic argument. If
+//! that call reaches a variant of itself, before it gives an answer and by nothing but unification, then so will the
+//! variant, and so on without end.
 
 use super::budget::Budget;
 use crate::code::frames::{Frame, Step};
@@ -16,15 +16,18 @@ use crate::term::heap::Heap;
 use crate::term::transfer::Unexportable;
 use crate::term::word::{Tag, Word};
 
+/// The least number of steps for which only library code must have run before a call is watched.
 const LEAST_PATIENCE: u64 = 1 << 18;
-/// Makes a look at the arguments cheap beside the steps before it.
+/// The steps to wait for each live heap cell before watching a call, which makes inspecting its arguments cheap by
+/// comparison.
 const STEPS_PER_CELL: u64 = 256;
-/// A single look might fall on a helper that does not hold the term.
+/// How many calls are inspected before giving up, since one call might be of a helper that does not hold the cyclic
+/// term.
 const LOOKS: u32 = 8;
 
 #[derive(Default)]
 pub(in crate::machine) struct Watch {
-    /// The step at which other code was last seen to run.
+    /// The step at which code outside the library was last seen to run.
     since: u64,
     looks: u32,
     call: Option<WatchedCall>,
@@ -32,11 +35,11 @@ pub(in crate::machine) struct Watch {
 
 struct WatchedCall {
     procedure: ProcedureId,
-    /// Dereferenced.
+    /// The call's arguments, dereferenced.
     args: Vec<Word>,
     /// Each argument's variables.
     variables: Vec<Vec<Word>>,
-    /// The frame that it returns to, which holds `step`.
+    /// The frame that the call returns to, which holds `step`.
     frame: usize,
     step: u64,
     heap_cells: usize,
@@ -49,7 +52,7 @@ fn patience(budget: &Budget) -> u64 {
 /// The native predicates that the list libraries call, and whose outcome rests on their arguments alone.
 const WITHOUT_STATE: [&str; 3] = ["compare", "memberchk", "code_type"];
 
-/// Whether code does nothing but unify, look at terms, choose and call. It then runs the same way on arguments of
+/// Whether code does nothing but unify, look at terms, choose and call. Such code runs the same way on arguments of
 /// the same shape, and has no effect that backtracking leaves.
 fn only_unifies(program: &Image, code: &Code) -> bool {
     code.ops.iter().all(|op| match *op {
@@ -62,18 +65,18 @@ fn only_unifies(program: &Image, code: &Code) -> bool {
 }
 
 impl Watch {
-    /// Whether every step should poll.
+    /// Whether an endless loop is suspected, so that every step should poll.
     pub(in crate::machine) fn is_suspicious(&self, budget: &Budget) -> bool {
         self.call.is_some() || budget.steps().saturating_sub(self.since) > patience(budget)
     }
 
-    /// The watched call has returned or has come to a dynamic predicate, or its words have moved.
+    /// Stops watching the call, because it has returned or reached a dynamic predicate, or its words have moved.
     pub(in crate::machine) fn forget(&mut self) {
         self.call = None;
     }
 }
 
-/// Also takes a term that has been put together again from the same parts.
+/// Whether two words are the same term, or compound terms built from the same parts.
 fn is_same(heap: &Heap, old: Word, new: Word) -> bool {
     old == new
         || old.is(Tag::Struct)
@@ -114,7 +117,7 @@ impl WatchedCall {
         })
     }
 
-    /// A quick test, which does not read the heap.
+    /// Whether a call might repeat the watched one, by a quick test that does not read the heap.
     fn may_be(&self, procedure: ProcedureId, args: &[Word]) -> bool {
         let may_be_same = |(old, new): (&Word, &Word)| {
             old == new || old.is(Tag::Ref) || new.index() >= self.heap_cells
@@ -122,7 +125,7 @@ impl WatchedCall {
         self.procedure == procedure && self.args.iter().zip(args).all(may_be_same)
     }
 
-    /// Only then are its words sure to be on the heap.
+    /// Whether the watched call is still running. Only then are its words sure to be on the heap.
     fn is_running(&self, control: &Control) -> bool {
         control.continuation().find(|&frame| frame <= self.frame) == Some(self.frame)
             && control.is(self.frame, Frame::Watched)
@@ -157,7 +160,7 @@ impl WatchedCall {
 }
 
 impl Watch {
-    /// Looks at a call that a poll has fallen on.
+    /// Inspects the call that a poll has fallen on, and returns an error if it repeats the watched call.
     pub(in crate::machine) fn note_entry(
         &mut self,
         program: &Image,

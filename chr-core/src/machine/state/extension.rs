@@ -37,8 +37,8 @@ impl Machine {
         self.observers.follow(program.0.rules.len(), &program);
     }
 
-    /// Attaches the stored constraints to the variables that the program's rules look at. Backtracking undoes that
-    /// and not the load, so it is done again whenever the store has gone back past it.
+    /// Attaches the stored constraints to the variables that the program's rules look at. Backtracking undoes the
+    /// attachments but not the load, so they are made again whenever the store has gone back past it.
     #[cold]
     pub(in crate::machine) fn adapt_store(&mut self) {
         let program = self.program.0.clone();

@@ -12,9 +12,9 @@ use crate::term::globals::Global;
 use crate::term::packed::Packed;
 use crate::term::word::{Tag, Word};
 
-/// Going through so many choice points costs about as much as copying the smallest term.
+/// The number of choice points whose visit costs about as much as copying the smallest term.
 const FEW_CHOICES: usize = 256;
-/// A number or a string of up to so many bytes is copied again after backtracking.
+/// The size, in bytes, up to which a number or a string is not pinned, but copied again after backtracking.
 const SMALL_BYTES: usize = 256;
 
 impl Machine {
@@ -24,7 +24,7 @@ impl Machine {
         lasting.chain(self.heap.globals().map(|it| it.name))
     }
 
-    /// `b_setval/2`.
+    /// Assigns a global variable until backtracking, as `b_setval/2` does.
     pub(crate) fn set_backtrackable(&mut self, name: Atom, value: Word) {
         self.heap.set_global(Global {
             name,
@@ -34,7 +34,7 @@ impl Machine {
         });
     }
 
-    /// `nb_setval/2`, or without a value `nb_delete/1`.
+    /// Assigns a global variable for good, as `nb_setval/2` does. With no value, deletes it as `nb_delete/1` does.
     pub(crate) fn set_lasting(&mut self, name: Atom, value: Option<Packed>) -> Result<(), Limit> {
         let bytes =
             |value: &Option<Packed>| size_of::<Globals>() + value.as_ref().map_or(0, Packed::bytes);

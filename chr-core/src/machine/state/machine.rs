@@ -1,4 +1,4 @@
-//! The machine's parts, and the few things that it does with several at once.
+//! The [`Machine`] and its [`Program`], with the few operations that involve several of the machine's parts.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -27,12 +27,13 @@ use crate::term::word::{Functor, Word};
 use crate::term::{Atom, Term};
 use crate::trace::{Names, Observers};
 
-/// A request below this is left for the next poll to notice.
+/// The size, in bytes, below which a request for memory is left for the next poll to notice.
 const SMALL_REQUEST: usize = 1 << 12;
-/// A cyclic term can be qualified without end.
+/// The most `Module:` qualifiers that are stripped from a term, since a cyclic term can have no end of them.
 pub(in crate::machine) const MAX_QUALIFIERS: usize = 1 << 16;
 
-/// Rules, clauses and native predicates. It never changes, and is cheap to clone and to share between threads.
+/// A linked program: rules, clauses and native predicates. A program never changes, and is cheap to clone and to
+/// share between threads.
 #[derive(Clone)]
 pub struct Program(
     pub(crate) Arc<Image>,
@@ -50,22 +51,22 @@ impl Program {
     }
 }
 
-/// What compiles the hot procedures of one program to native code, and runs that.
+/// The JIT back end, which compiles the hot procedures of one program to native code and runs that code.
 pub(crate) trait Backend: Send + Sync {
-    /// One for another program.
+    /// A new back end of the same kind, for another program.
     fn anew(&self) -> Arc<dyn Backend>;
 
-    /// Whether its compiler has been set up.
+    /// Whether the back end's compiler has been set up.
     fn has_started(&self) -> bool;
 
-    /// Tells whether it could.
+    /// Compiles a procedure to native code, and returns whether that succeeded.
     fn compile(&self, program: &Image, code: &Code) -> bool;
 
-    /// Does what `Job::run` does, in this processor's own instructions.
+    /// Runs a vectorised scan as `Job::run` does, in this processor's own instructions.
     fn vector_scan(&self, job: &Job<'_>) -> usize;
 
-    /// Enters or returns to a procedure that it has compiled, and gives where the bytecode is to go on. An error comes
-    /// with the position after its instruction.
+    /// Enters or returns to a compiled procedure, and returns where the bytecode is to continue. An error comes with
+    /// the position after its instruction.
     fn run(
         &self,
         machine: &mut Machine,
@@ -87,10 +88,11 @@ pub(crate) trait NativeCode: Send + Sync {
 
 pub(crate) struct NativeOutcome {
     pub(crate) holds: bool,
-    /// A goal to run next.
+    /// A goal that the native predicate wants run in place of its call.
     pub(crate) then: Option<Word>,
 }
 
+/// The whole state of a running program: its heap, constraint store, control stack, budget and world.
 pub(crate) struct Machine {
     pub(crate) program: Program,
     pub(crate) heap: Heap,
@@ -104,14 +106,14 @@ pub(crate) struct Machine {
     pub(in crate::machine) bags: Bags,
     pub(in crate::machine) roots: Roots,
     pub(in crate::machine) cycles: Watch,
-    /// From native code to bytecode, since the last that was taken as a sample.
+    /// The number of hand-overs from native code to bytecode since the last one that was sampled.
     pub(in crate::machine) handovers: u16,
     /// The fingerprint of the frame that was on top at the last sample.
     pub(in crate::machine) sampled_frame: u64,
-    /// Those that an exception passed before it turned out that nothing catches it.
+    /// The cleanup goals that an exception passed before it turned out to be uncaught.
     pub(in crate::machine) due_cleanups: Vec<Packed>,
     pub(in crate::machine) is_cleaning_up: bool,
-    /// What native predicates want done to their state if the host undoes their query.
+    /// The actions by which native predicates restore their state if the host undoes their query.
     pub(crate) undoers: Vec<Undoer>,
     /// How many rules there were before the last load that made the store adapt.
     pub(in crate::machine) rules_before_load: usize,
@@ -119,7 +121,7 @@ pub(crate) struct Machine {
     pub(crate) nesting: usize,
     /// The position of the start-up goal that is running.
     pub(crate) starting: Option<usize>,
-    /// The address of the one that native code is running with.
+    /// The address of the register file that native code is running with.
     #[cfg(feature = "native")]
     pub(crate) register_file: usize,
 }
@@ -179,12 +181,12 @@ impl Machine {
         }
     }
 
-    /// Whether this is still the machine's program.
+    /// Whether `program` is still the machine's program, which loading a file replaces.
     pub(in crate::machine) fn runs(&self, program: &Image) -> bool {
         std::ptr::eq(program, &*self.program.0)
     }
 
-    /// Pushes a frame for each thing that the bindings since the last wake-up concern.
+    /// Pushes a frame for each constraint and goal that the bindings since the last wake-up wake.
     #[inline(never)]
     pub(crate) fn wake(&mut self) {
         let Machine {
@@ -199,9 +201,9 @@ impl Machine {
     }
 }
 
-/// Memory.
+/// Memory accounting.
 impl Machine {
-    /// Gives the next query the whole of its steps and time.
+    /// Resets the step count and the deadline for the next query.
     pub(crate) fn renew_budget(&mut self) {
         self.budget.renew(self.heap.cells.len());
         (self.cycles, self.world.lasting_atoms) = Default::default();
@@ -218,7 +220,7 @@ impl Machine {
         self.own_bytes() + self.world.bytes()
     }
 
-    /// Without what it shares with the other machines of its engine.
+    /// The machine's memory in bytes, without what it shares with the other machines of its engine.
     pub(crate) fn own_bytes(&self) -> usize {
         self.heap.bytes() + self.store.bytes() + self.control.bytes() + self.bags.bytes()
     }
@@ -240,7 +242,7 @@ impl Machine {
         self.make_room(bytes / size_of::<Word>())
     }
 
-    /// Like [`reserve`](Self::reserve), for data that the end of the query does not free. That must leave later
+    /// Like [`reserve`](Self::reserve), for data that the end of the query does not free. Such data must leave later
     /// queries the room to run, if only to delete it.
     pub(crate) fn reserve_lasting(&mut self, bytes: usize) -> Result<(), Limit> {
         let most = self.budget.limits.memory - self.budget.limits.memory / 8;
@@ -258,7 +260,7 @@ impl Machine {
         has_room.then_some(()).ok_or(Limit::Memory)
     }
 
-    /// Gives back what a query allocated and no longer uses, so that it does not count against the next.
+    /// Releases the memory that a query allocated and no longer uses, so that it does not count against the next.
     pub(crate) fn release_spare_memory(&mut self) {
         self.control.release_spare_memory();
         shrink(&mut self.heap.cells);
@@ -273,7 +275,7 @@ impl Machine {
     }
 }
 
-/// Terms, where it takes their variables' names to show them or to say what is wrong with them.
+/// Operations on terms that need the names of variables, for display or for errors.
 impl Machine {
     /// The owned form of a word, abridged if it is cyclic or would not fit in memory.
     pub(crate) fn show(&self, word: Word) -> Term {
@@ -309,7 +311,7 @@ impl Machine {
         )
     }
 
-    /// The same on the heap.
+    /// A stored constraint as a term on the heap, without its module.
     pub(crate) fn constraint_term(&mut self, key: Key) -> Word {
         let (name, args) = self.constraint_parts(key);
         if args.is_empty() {
@@ -327,7 +329,8 @@ impl Machine {
         )
     }
 
-    /// An instantiation error if the word is unbound, else a type error.
+    /// The error for a word that is not of the expected kind: an instantiation error if it is unbound, else a type
+    /// error.
     pub(crate) fn expected(&self, kind: &str, found: Word) -> Exception {
         match self.show(found) {
             Term::Var(_) => Exception::instantiation_error(),
@@ -335,7 +338,7 @@ impl Machine {
         }
     }
 
-    /// Takes `Module:` off the front of a term.
+    /// Strips the `Module:` qualifiers from a term, and returns the innermost module with the rest.
     pub(crate) fn unqualified(
         &self,
         mut module: Atom,

@@ -1,4 +1,8 @@
 //! The [`Machine`](machine::Machine), and those of its parts that need no folder of their own.
+//!
+//! [`budget`] counts steps against the limits, and [`roots`] holds the terms that the host can ask about. [`world`],
+//! [`bags`] and [`globals`] hold what backtracking does not undo. [`cycles`] stops endless loops on cyclic terms, and
+//! [`extension`] switches to a program that has grown.
 
 pub(super) mod bags;
 pub(super) mod budget;

@@ -1,5 +1,5 @@
-//! The terms that the host can still ask about: the variables and templates of the open queries, and the variables
-//! that are remembered from earlier ones. Also the pinned copies of [global variables](super::globals).
+//! The garbage collector's roots outside the stack and the store: the variables and templates of the open queries,
+//! the variables remembered from earlier queries, and the pinned copies of [global variables](super::globals).
 
 use hashbrown::HashMap;
 
@@ -11,7 +11,7 @@ pub(in crate::machine) struct Roots {
     terms: Vec<(Option<Var>, Word)>,
     /// The pinned copies of global variables, each after the number of its assignment.
     pub(in crate::machine) globals: HashMap<Atom, (Word, Word)>,
-    /// Whether pinning has ever been put off.
+    /// Whether the pinning of a global variable's copy has ever been put off.
     pub(in crate::machine) has_unpinned_global: bool,
 }
 
@@ -20,7 +20,7 @@ impl Roots {
         self.terms.len()
     }
 
-    /// Gives its position.
+    /// Adds a root, and returns its position.
     pub(in crate::machine) fn add(&mut self, name: Option<Var>, term: Word) -> usize {
         self.terms.push((name, term));
         self.terms.len() - 1
@@ -36,7 +36,7 @@ impl Roots {
             .filter_map(|&(name, word)| Some((name?, word)))
     }
 
-    /// Leaves this many, and gives the named ones among the rest.
+    /// Removes all but the first `count` roots, and returns the named ones among those removed.
     pub(in crate::machine) fn take_from(&mut self, count: usize) -> Vec<(Var, Word)> {
         let taken = self.terms.drain(count.min(self.terms.len())..);
         taken

@@ -16,22 +16,22 @@ use crate::term::{Atom, Operators, Term, interner};
 pub(crate) struct World {
     pub(crate) streams: Streams,
     pub(crate) database: Database,
-    /// Also holds the deadline, the flag that cancels, and how much memory is left.
+    /// The context of arithmetic, which also holds the deadline, the cancellation flag and the memory that is left.
     pub(crate) context: arith::Context,
     pub(crate) operators: Operators,
-    /// Those set since loading.
+    /// The Prolog flags that have been set since loading.
     pub(crate) flags: HashMap<Atom, Term>,
     pub(crate) globals: Globals,
-    /// The modules that have set the flag `unknown`.
+    /// The value of the flag `unknown` in each module that has set it.
     pub(crate) on_unknown: HashMap<Atom, OnUnknown>,
     pub(crate) permissions: Vec<Permission>,
     pub(crate) state: States,
     pub(crate) query_state: States,
-    /// Memory that built-ins hold outside the heap.
+    /// The bytes that built-ins hold outside the heap.
     pub(crate) other_bytes: usize,
-    /// Transient atoms, waiting machines, and what hosts reserve.
+    /// The memory account for transient atoms, waiting machines, and what hosts reserve.
     pub(crate) account: Account,
-    /// The atoms that the open query has made last for good.
+    /// The memory of the atoms that the open query has made permanent.
     pub(crate) lasting_atoms: Meter,
 }
 
@@ -54,14 +54,15 @@ impl World {
         }
     }
 
-    /// A module that has not set the flag `unknown` follows `user`.
+    /// What a call of an undefined predicate does in a module. A module that has not set the flag `unknown` follows
+    /// `user`.
     pub(crate) fn on_unknown_in(&self, module: Atom) -> OnUnknown {
         let setting = self.on_unknown.get(&module);
         let setting = setting.or_else(|| self.on_unknown.get(&Atom::USER));
         setting.copied().unwrap_or(OnUnknown::Error)
     }
 
-    /// All the memory that is not one running machine's own.
+    /// The bytes of all the memory that is not one running machine's own.
     pub(crate) fn bytes(&self) -> usize {
         self.database.bytes()
             + self.streams.bytes()
@@ -92,7 +93,7 @@ pub(crate) enum OnUnknown {
     Fail,
 }
 
-/// Adds up the bytes of the atoms that are made to last while a query runs, on whichever threads it does.
+/// A count of the bytes of the atoms that are made permanent while a query runs, on whichever threads it runs.
 #[derive(Default)]
 pub(crate) struct Meter {
     bytes: usize,
@@ -100,7 +101,7 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    /// Passes over what the host has made since the query last ran.
+    /// Resumes counting, and skips the atoms that the host has made since the query last ran.
     pub(crate) fn resume(&mut self) {
         self.last_reading = interner::lasting_bytes();
     }
@@ -113,7 +114,7 @@ impl Meter {
 
 pub(crate) type Undoer = Box<dyn FnOnce(&mut States) + Send>;
 
-/// At most one value of each type.
+/// The state of native predicates: a map that holds at most one value of each type.
 #[derive(Default)]
 pub(crate) struct States(Vec<(TypeId, Box<dyn Any + Send>)>);
 

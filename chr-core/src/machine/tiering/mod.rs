@@ -1,3 +1,3 @@
-//! Tiered compilation: which procedures are hot enough to become native code.
+//! Tiered compilation: [`tiers`] decides which procedures are hot enough to become native code.
 
 pub(super) mod tiers;

@@ -16,26 +16,34 @@ use crate::term::heap::{Heap, OccursCheck};
 use crate::term::traverse::mix;
 use crate::term::word::{Tag, Word};
 
-/// What it takes to compile a procedure, in microseconds, fitted to those of the benchmarks and the solver.
+/// The estimated microseconds to compile any procedure. The estimates are fitted to the benchmarks and the solver.
 const FIXED_COST: u32 = 300;
+/// The estimated microseconds to compile an ordinary instruction.
 const COST_PER_INSTRUCTION: u32 = 60;
+/// The estimated microseconds to compile a unification.
 const COST_PER_UNIFICATION: u32 = 250;
+/// The estimated microseconds to compile a partner loop that scans no table or run.
 const COST_PER_LOOP: u32 = 300;
+/// The estimated microseconds to compile a partner loop that scans a table or a run.
 const COST_PER_SCAN: u32 = 1100;
-/// The first also pays for setting the compiler up, and for bringing its code into memory.
+/// The extra microseconds that the first compilation takes, to set the compiler up and bring its code into memory.
 const COST_OF_STARTING: u32 = 1400;
-/// Until then the run may yet be a short one, so the first must earn all its cost, up to this sum.
+/// The most microseconds that the first procedure must run to repay its whole cost of compiling. It must repay all,
+/// since the run may yet be a short one.
 const LONGEST_START: u32 = 10_000;
-/// What has run for long tends to run for longer, so a later one need only earn this fraction of its own cost.
+/// The divisor of the cost that a later procedure must repay before it is compiled. What has run for long tends to
+/// run for longer.
 const ADVANCE: u32 = 4;
-/// For so long before it is compiled, its loops are surveyed.
+/// The microseconds for which a procedure's loops are profiled before it is compiled.
 const PROFILING_TIME: u32 = 1000;
-/// How much more time a procedure takes before that is worked out again.
+/// The microseconds that a procedure runs between two decisions on whether to compile it.
 const LOOK_EVERY: u32 = 500;
-/// A prime, so that samples fall on each procedure of a loop in turn, and what so many take.
+/// The hand-overs from native code between two samples. The number is prime, so that samples fall on each procedure
+/// of a loop in turn.
 const HANDOVERS_PER_SAMPLE: u16 = 509;
+/// The microseconds that [`HANDOVERS_PER_SAMPLE`] hand-overs take.
 const COST_OF_HANDOVERS: u32 = 20;
-/// A larger procedure is a table of facts, and stays bytecode.
+/// The most instructions in a procedure that is compiled. A larger one is a table of facts, and stays bytecode.
 const MOST_INSTRUCTIONS: usize = 4000;
 
 impl Machine {
@@ -44,7 +52,7 @@ impl Machine {
         code.heat.is_native() && self.may_run_native()
     }
 
-    /// Native code makes no events, and has no occurs check.
+    /// Whether the machine's settings allow native code, which makes no events and has no occurs check.
     #[inline]
     pub(crate) fn may_run_native(&self) -> bool {
         !self.observers.is_attentive
@@ -53,13 +61,14 @@ impl Machine {
     }
 }
 
-/// Lays the time since the last poll to the procedure that is being entered, and to that of the frame on top.
+/// Attributes the time since the last poll to the procedure that is being entered, and to the procedure of the top
+/// frame.
 pub(in crate::machine) fn sample(machine: &mut Machine, entered: Option<ProcedureId>) {
     if machine.program.2.is_none() || !machine.may_run_native() {
         return;
     }
     let (lap, frame) = (machine.budget.lap(), machine.control.fingerprint_of_top());
-    // One that has waited for the same call ever since has had no part in that time.
+    // A frame that has waited for the same call since the last sample has had no part in that time.
     let has_waited = std::mem::replace(&mut machine.sampled_frame, frame) == frame;
     let (program, returning) = (
         &*machine.program.0,
@@ -74,7 +83,8 @@ pub(in crate::machine) fn sample(machine: &mut Machine, entered: Option<Procedur
     }
 }
 
-/// Native code has had to hand over to a procedure. Polls can keep missing a short one between two that are compiled.
+/// Counts a hand-over from native code to a procedure's bytecode. Polls can keep missing a short procedure between
+/// two that are compiled.
 #[inline]
 pub(in crate::machine) fn note_handover(machine: &mut Machine, program: &Image, code: &Code) {
     machine.handovers += 1;
@@ -86,8 +96,8 @@ pub(in crate::machine) fn note_handover(machine: &mut Machine, program: &Image, 
     }
 }
 
-/// The instruction before a position has read or made these numbers. Native code would learn of its large ones only by
-/// missing them, and of one instruction in each compilation.
+/// Records whether the instruction before a position has read or made a boxed number. Native code would otherwise
+/// learn that only by missing its fast path, and for one instruction per compilation.
 #[inline(never)]
 pub(in crate::machine) fn note_numbers(heap: &Heap, after: Position<'_>, numbers: &[Word]) {
     if numbers.iter().any(|&it| heap.deref(it).is(Tag::Boxed)) {
@@ -111,7 +121,8 @@ fn warm(machine: &Machine, code: &Code, microseconds: u32) {
     }
 }
 
-/// Surveys slow the bytecode a little, so they are open only while compiling is in sight.
+/// Compiles a procedure if it is hot enough. Loop profiles slow the bytecode a little, so they are open only shortly
+/// before that.
 fn look_at(machine: &Machine, code: &Code, heat: u32) {
     let has_started = machine
         .program
@@ -121,7 +132,7 @@ fn look_at(machine: &Machine, code: &Code, heat: u32) {
     let due = time_to_earn(code, has_started);
     let was_profiled = code.set_profiled(heat + PROFILING_TIME >= due);
     if was_profiled && heat >= due && compile(machine, code) {
-        // Another thread may have closed them meanwhile, and the next compilation needs them.
+        // Another thread may have closed the loop profiles meanwhile, and the next compilation needs them.
         code.set_profiled(true);
     }
 }
@@ -153,7 +164,7 @@ fn time_to_earn(code: &Code, has_started: bool) -> u32 {
     }
 }
 
-/// Tells whether that made it native.
+/// Compiles a procedure if it is eligible, and returns whether that made it native.
 fn compile(machine: &Machine, code: &Code) -> bool {
     let is_compiled = machine
         .program
@@ -167,7 +178,7 @@ fn compile(machine: &Machine, code: &Code) -> bool {
     is_compiled
 }
 
-/// This procedure, the program's own rules and clauses, and all that they call.
+/// Compiles `first`, the program's own rules and clauses, and all that they call.
 fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
     let mut pending = vec![first, FRAMES];
     if !program.code(FRAMES).heat.is_native() {
@@ -200,7 +211,8 @@ fn compile_all(machine: &Machine, program: &Image, first: ProcedureId) {
     }
 }
 
-/// Each loop, unification and calculation gets a past of its own, so that the tests try every kind of code, and every way out of it.
+/// Invents a profile for each loop, unification and calculation, so that tests exercise every kind of native code and
+/// every exit from it.
 fn make_up_profiles(code: &Code) {
     let seed = mix(code.id.0.into(), code.ops.len() as u64);
     if !seed.is_multiple_of(4) {

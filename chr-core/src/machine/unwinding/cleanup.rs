@@ -1,7 +1,8 @@
-//! `setup_call_cleanup/3`. Its cleanup goal lies in a choice point, and is due when that goes, in whatever way.
+//! `setup_call_cleanup/3`. The cleanup goal lies in a choice point, and is due when that choice point is removed in
+//! any way.
 //!
-//! Backtracking comes to it by itself. A cut asks the control stack first, which costs it one comparison. An
-//! exception, or the host's end of the query, drops the heap that the goal is on, so they take a copy along.
+//! Backtracking reaches the goal by itself. A cut asks the control stack first, which costs one comparison. An
+//! exception, or the host's ending of the query, drops the heap that holds the goal, so both take a copy.
 
 use crate::code::frames::Frame;
 use crate::machine::state::machine::Machine;
@@ -15,7 +16,8 @@ fn push_goal(machine: &mut Machine, goal: Word) {
         .push(Frame::Goal, &[goal, Word::atom(atom::USER), Word::NIL]);
 }
 
-/// Makes the choice point, and has the goal that runs next return to a look at it.
+/// Makes the choice point of a cleanup goal, and pushes a frame that checks whether the next goal exits
+/// deterministically.
 pub(in crate::machine) fn begin(machine: &mut Machine, cleanup: Word) {
     let height = machine.control.height();
     machine.control.push(Frame::Cleanup, &[cleanup]);
@@ -26,14 +28,14 @@ pub(in crate::machine) fn begin(machine: &mut Machine, cleanup: Word) {
         .push(Frame::ExitCleanup, &[Word::count(height)]);
 }
 
-/// Backtracking has come to the choice point.
+/// Schedules a cleanup goal whose choice point backtracking has reached, and then further failure.
 pub(in crate::machine) fn on_failure(machine: &mut Machine, cleanup: Word) {
     machine.control.take_cleanups(machine.control.height());
     machine.control.push(Frame::Disabled, &[]);
     push_goal(machine, cleanup);
 }
 
-/// The goals above a height, outermost first. The caller is about to cut them away.
+/// Takes the cleanup goals above a height, outermost first. The caller is about to cut their choice points.
 fn take_above(machine: &mut Machine, height: usize) -> Vec<Word> {
     let control = &mut machine.control;
     let frames = control
@@ -52,7 +54,7 @@ pub(in crate::machine) fn cut(machine: &mut Machine, height: usize) {
     goals.into_iter().for_each(|goal| push_goal(machine, goal));
 }
 
-/// For a cut by the host. Innermost first.
+/// Takes copies of the cleanup goals above a height, innermost first, for a cut by the host.
 pub(in crate::machine) fn copy_above(machine: &mut Machine, height: usize) -> Vec<Packed> {
     take_above(machine, height)
         .into_iter()
@@ -61,7 +63,7 @@ pub(in crate::machine) fn copy_above(machine: &mut Machine, height: usize) -> Ve
         .collect()
 }
 
-/// Goes back to each cleanup above a height in turn, and gives them innermost first.
+/// Backtracks to each cleanup goal above a height in turn, and returns copies of the goals, innermost first.
 pub(in crate::machine) fn unwind(machine: &mut Machine, height: usize) -> Vec<Packed> {
     let heights = machine.control.take_cleanups(height).into_iter().rev();
     let copies = heights.map(|height| {
@@ -72,7 +74,8 @@ pub(in crate::machine) fn unwind(machine: &mut Machine, height: usize) -> Vec<Pa
     copies.collect()
 }
 
-/// Pushes copies from `unwind`. They run while something else is being reported, so their own errors are dropped.
+/// Pushes the cleanup goals that [`unwind`] copied. The goals run while something else is being reported, so their
+/// own errors are dropped.
 pub(in crate::machine) fn push_quietly(machine: &mut Machine, cleanups: &[Packed]) {
     for cleanup in cleanups.iter().rev() {
         let heap = &mut machine.heap;

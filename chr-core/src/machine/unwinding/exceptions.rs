@@ -53,7 +53,7 @@ pub(crate) fn place_of_caller(machine: &Machine, program: &Image) -> Option<Plac
     places.find(|place| !place.is_in_library()).cloned()
 }
 
-/// Goes back to the innermost `catch/3` that takes the exception, and pushes its recovery goal.
+/// Unwinds to the innermost `catch/3` that matches the exception, and pushes its recovery goal.
 #[cold]
 pub(in crate::machine) fn throw(
     machine: &mut Machine,
@@ -119,7 +119,8 @@ pub(in crate::machine) fn raised_by(built_in: Inline, exception: Exception) -> E
     Exception::throw(error_term(formal, Some(culprit), message.as_deref()))
 }
 
-/// Going back can only unbind the catcher, so one that takes the ball now will then too.
+/// Whether the innermost `catch/3` is sure to catch a ball. Unwinding can only unbind the catcher, so one that
+/// matches now will match then.
 fn is_caught_for_certain(machine: &mut Machine, ball: &Term) -> bool {
     let catcher = innermost_catch(&machine.control).map(|(_, catcher)| catcher);
     catcher.is_some_and(|catcher| {
@@ -131,7 +132,7 @@ fn is_caught_for_certain(machine: &mut Machine, ball: &Term) -> bool {
     })
 }
 
-/// The height of its choice point, and its catcher.
+/// The choice-point height and the catcher of the innermost running `catch/3`.
 fn innermost_catch(control: &Control) -> Option<(usize, Word)> {
     let [height] = control.words_of(
         control
@@ -185,7 +186,8 @@ fn stopped(
     stopped
 }
 
-/// Gives no variable a number, since an outer catcher may yet take the error, and output would then differ.
+/// The constraints that a rule matched, as terms for an error. No variable gets a lasting number, since an outer
+/// catcher may yet catch the error, and output would then differ.
 fn show_matched(
     machine: &Machine,
     program: &Image,

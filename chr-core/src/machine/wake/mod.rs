@@ -1,4 +1,5 @@
-//! Watching variables, and waking what waits for them when they are bound.
+//! Waking. [`queue`] attaches constraints to variables and finds what a binding wakes, and [`woken`] orders that and
+//! pushes its frames.
 
 pub(super) mod queue;
 pub(super) mod woken;

@@ -10,7 +10,7 @@ use crate::term::heap::{Binding, Heap};
 use crate::term::word::{Tag, Word};
 use crate::term::{Atom, atom};
 
-/// How many of a variable's constraints are gone.
+/// Whether any of a variable's constraints have been removed.
 #[derive(Clone, Copy, PartialEq)]
 enum Dead {
     None,
@@ -50,16 +50,16 @@ fn unify_hook(heap: &mut Heap, attribute: Attribute, other: Word) -> Word {
     heap.new_compound(atom::COLON, &[Word::atom(module), goal])
 }
 
-/// Room for the work of waking. It holds nothing between instructions.
+/// Scratch space for waking, which holds nothing between instructions.
 #[derive(Default)]
 pub(crate) struct WakeQueue {
-    /// The variables of the term in hand.
+    /// The variables of the term that is being processed.
     scratch: Vec<Word>,
     woken: Vec<Woken>,
 }
 
 impl WakeQueue {
-    /// Tells whether the terms had any variable.
+    /// Attaches a constraint to every variable of some terms, and returns whether they had any variable.
     #[inline]
     pub(in crate::machine) fn attach_to_variables(
         &mut self,
@@ -95,12 +95,12 @@ impl WakeQueue {
         }
     }
 
-    /// Has the next wake-up begin with these constraints.
+    /// Makes the next wake-up begin with these constraints.
     pub(crate) fn wake_next(&mut self, keys: Vec<Key>) {
         self.woken.extend(keys.into_iter().map(Woken::unranked));
     }
 
-    /// Lets the guard bind the variables of `free` that are not also in `locked`. Gives what `relock` needs.
+    /// Lets the guard bind the variables of `free` that are not also in `locked`. Returns what `relock` needs.
     #[inline(never)]
     pub(in crate::machine) fn unlock(
         &mut self,
@@ -127,8 +127,8 @@ impl WakeQueue {
         held
     }
 
-    /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake.
-    /// Tells how many there were.
+    /// Re-keys the constraints of the variables that were bound, and pushes a frame for each thing to wake. Returns
+    /// how many those are.
     #[inline]
     pub(in crate::machine) fn wake(
         &mut self,
@@ -152,7 +152,8 @@ impl WakeQueue {
         count
     }
 
-    /// For a variable that has been given a value, and has had only one constraint. That needs no list.
+    /// The fast path of waking, which needs no list: a variable with only one constraint was bound to a non-variable.
+    /// Returns `None` in any other case.
     #[inline]
     fn wake_sole(
         &mut self,
@@ -177,7 +178,7 @@ impl WakeQueue {
         Some(1)
     }
 
-    /// For a variable that has had only the constraints of one module.
+    /// Wakes for the binding of one variable that has had only the constraints of one module.
     #[inline(never)]
     fn wake_together(
         &mut self,
@@ -190,7 +191,7 @@ impl WakeQueue {
         woken::push_constraints(&mut self.woken, control)
     }
 
-    /// For several bindings, or one that concerns more than the constraints of one module.
+    /// Wakes for several bindings, or for one that concerns more than the constraints of one module.
     #[inline(never)]
     fn wake_in_turn(&mut self, heap: &mut Heap, store: &mut Store, control: &mut Control) -> usize {
         for position in 0..heap.bindings.len() {
@@ -210,7 +211,7 @@ impl WakeQueue {
         count
     }
 
-    /// Takes the words of a `Frame::WakeBatch`.
+    /// Wakes the deferred constraints of a wake batch, given the words of its `Frame::WakeBatch`.
     pub(in crate::machine) fn wake_batch(
         &mut self,
         words: [Word; 2],
@@ -247,7 +248,7 @@ impl WakeQueue {
         self.transfer_watchers(heap, store, binding.attachments, dead);
     }
 
-    /// Gives the collected variables the live constraints that a cell leads to.
+    /// Attaches the live constraints of a list of attachments to the variables in `scratch`.
     #[inline(always)]
     fn transfer_watchers(&mut self, heap: &mut Heap, store: &Store, attachments: Word, dead: Dead) {
         match self.scratch[..] {
@@ -268,7 +269,7 @@ impl WakeQueue {
         }
     }
 
-    /// Like `hand_over`, for any variable. What it lists is in order.
+    /// Like `hand_over`, for a variable with any attachments. The constraints and goals are listed in waking order.
     #[inline(never)]
     fn hand_over_by_turns(&mut self, heap: &mut Heap, store: &mut Store, binding: Binding) {
         let (value, start) = (heap.deref(binding.variable), self.woken.len());
@@ -369,14 +370,15 @@ fn watcher(store: &Store, attachment: Attachment) -> Option<Record<'_>> {
     (attachment.role == Role::Watcher).then(|| store.live(Key::of_word(attachment.target)))?
 }
 
-/// Otherwise the binding concerns only the constraints of one module, which all have the same turn.
+/// Whether a binding concerns more than the constraints of one module. Those of one module all have the same turn in
+/// the waking order.
 #[inline]
 fn has_many_owners(heap: &Heap, binding: Binding) -> bool {
     heap.attachment(binding.attachments)
         .is_some_and(|(newest, _)| !newest.standing.is_of_one_module())
 }
 
-/// If both of two unified variables are watched, lists the watchers of the one that survives, and says so.
+/// If both of two unified variables are watched, lists the watchers of the one that survives, and returns true.
 #[inline(never)]
 fn wake_other_end(
     heap: &Heap,

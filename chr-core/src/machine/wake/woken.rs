@@ -1,8 +1,8 @@
-//! Puts what a binding wakes in order, and turns it into frames.
+//! Orders what a binding wakes, and turns it into frames.
 //!
-//! Of a crowd of constraints only the first few get a frame at once, since those often fail, or remove most of the
-//! others. One frame holds the rest, unsorted. This cannot be observed: a constraint that is gone when that frame is
-//! reached would be gone at its own.
+//! When many constraints wake, only the first few get a frame at once, since those often fail, or remove most of the
+//! others. One frame, the *wake batch*, holds the rest unsorted. Batching cannot be observed: a constraint that is
+//! gone when the batch is reached would be gone at its own frame.
 
 use std::cmp::Reverse;
 
@@ -12,14 +12,17 @@ use crate::store::{Key, Record, Store};
 use crate::term::atom;
 use crate::term::word::Word;
 
-/// A debug build has small crowds, so that the tests come here.
+/// The least number of woken constraints that get a frame ahead of a wake batch. Debug builds use one, so that tests
+/// make batches.
 const FIRST_FEW: usize = if cfg!(debug_assertions) { 1 } else { 32 };
-const CROWD: usize = 4 * FIRST_FEW;
+/// The number of woken constraints above which a wake batch is made.
+const BATCH_THRESHOLD: usize = 4 * FIRST_FEW;
 
 /// A constraint or a goal to wake.
 #[derive(Clone, Copy)]
 pub(in crate::machine) struct Woken {
-    /// By the turn of its owner. Then constraints by declaration and by age, and goals by age.
+    /// The waking order: first by the turn of the owning module, then constraints by declaration and by age, and
+    /// goals by age.
     rank: (u64, u64),
     /// The key of a constraint, or a goal.
     pub(in crate::machine) target: Word,
@@ -36,7 +39,7 @@ impl Woken {
         }
     }
 
-    /// One that is listed in its order already.
+    /// A constraint with no rank, for a list that is already in waking order.
     pub(in crate::machine) fn unranked(key: Key) -> Woken {
         Woken {
             rank: (0, 0),
@@ -56,7 +59,7 @@ impl Woken {
     }
 }
 
-/// Sorts the list from `start` on, and leaves each item there once.
+/// Sorts the list from `start` on into waking order, and removes duplicates there.
 #[inline(never)]
 pub(in crate::machine) fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     // Attachments come newest first.
@@ -73,7 +76,7 @@ pub(in crate::machine) fn put_in_order(woken: &mut Vec<Woken>, start: usize) {
     woken.truncate(kept);
 }
 
-/// Empties a list that is in order.
+/// Empties a list that is in waking order, pushing a frame for each item.
 #[inline]
 pub(in crate::machine) fn push_frames(woken: &mut Vec<Woken>, control: &mut Control) {
     while let Some(next @ Woken { target, .. }) = woken.pop() {
@@ -85,16 +88,17 @@ pub(in crate::machine) fn push_frames(woken: &mut Vec<Woken>, control: &mut Cont
     }
 }
 
-/// Empties a list of one module's constraints, which is in any order. Tells how many got a frame.
+/// Empties an unsorted list of one module's constraints into frames, and returns how many got a frame of their own.
 #[inline]
 pub(in crate::machine) fn push_constraints(woken: &mut Vec<Woken>, control: &mut Control) -> usize {
-    if woken.len() > CROWD {
+    if woken.len() > BATCH_THRESHOLD {
         defer_batch(woken, control);
     }
     push_last_first(woken, control)
 }
 
-/// Attachments come newest first, which is mostly the order of their frames already.
+/// Pushes a frame for each constraint, the last to wake first, and returns their number. Attachments come newest
+/// first, which is mostly that order already.
 #[inline(always)]
 fn push_last_first(woken: &mut Vec<Woken>, control: &mut Control) -> usize {
     if let [newer, older] = &mut woken[..]
@@ -135,7 +139,7 @@ fn defer_batch(woken: &mut Vec<Woken>, control: &mut Control) {
     woken.truncate(few + 1);
 }
 
-/// Takes the words of a `Frame::WakeBatch`.
+/// Pushes a frame for each live constraint of a wake batch, given the words of its `Frame::WakeBatch`.
 pub(in crate::machine) fn wake_batch(
     [start, count]: [Word; 2],
     woken: &mut Vec<Woken>,

@@ -7,7 +7,7 @@ use crate::Exception;
 use crate::stream::Bounded;
 use crate::term::number::Number;
 
-/// No float has a digit other than zero this far after its point.
+/// The number of decimal places beyond which every float has only zeros.
 const EXACT_DIGITS: usize = 1100;
 
 fn push_grouped(
@@ -25,8 +25,8 @@ fn push_grouped(
     Ok(())
 }
 
-/// `~d`, `~D` and `~I`: a point before the last `decimals` digits, and the others in groups unless their
-/// size is zero.
+/// Writes an integer for `~d`, `~D` and `~I`, with a point before the last `decimals` digits, and the others in
+/// groups unless their size is zero.
 pub(super) fn decimal(
     value: &IBig,
     decimals: usize,
@@ -47,7 +47,7 @@ pub(super) fn decimal(
     out.push(fraction)
 }
 
-/// `~f`, `~e` and `~g`, as in C, except that `~f` writes an integer exactly.
+/// Writes a number for `~f`, `~e` and `~g`, as in C, except that `~f` writes an integer exactly.
 pub(super) fn float(
     letter: char,
     number: &Number,

@@ -1,17 +1,17 @@
 //! The syntax of a format string.
 
-/// What stands between a tilde and its letter.
+/// The numeric argument of a directive, which stands between its tilde and its letter.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Count {
     Absent,
     Given(usize),
-    /// `*`: the next argument.
+    /// The count is written `*`, and is taken from the next argument.
     Argument,
 }
 
 pub(super) enum Piece<'a> {
     Text(&'a str),
-    /// The letter is NUL if the string ends too soon.
+    /// A directive's count and letter. The letter is NUL if the string ends too soon.
     Directive(Count, char),
 }
 
@@ -63,9 +63,8 @@ pub(crate) fn positions_of(wanted: char, template: &str) -> Vec<usize> {
     positions
 }
 
-/// How many arguments `format/2` takes with this template, if it knows every directive. It is for the checks of
-/// `chr-lang`.
-#[doc(hidden)]
+/// How many arguments `format/2` takes with this template, or `None` if a directive is unknown. Static checks of
+/// programs use this.
 pub fn format_argument_count(template: &str) -> Option<usize> {
     let counts = pieces(template).map(|piece| match piece {
         Piece::Text(_) => Some(0),
@@ -76,7 +75,7 @@ pub fn format_argument_count(template: &str) -> Option<usize> {
     counts.sum()
 }
 
-/// `None` for a letter that is no directive.
+/// How many arguments the directive with this letter takes, or `None` for a letter that is no directive.
 pub(super) fn arguments_of(letter: char) -> Option<usize> {
     match letter {
         '~' | 'n' | 'N' | 't' | '|' | '+' => Some(0),

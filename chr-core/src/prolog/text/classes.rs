@@ -12,9 +12,10 @@ use crate::{Atom, Call, Exception, ProgramBuilder};
 #[derive(Clone, Copy)]
 enum Class {
     Plain(fn(char) -> bool),
-    /// Its argument is a number.
+    /// A class whose argument is a number, such as a digit's weight.
     Weight(fn(char) -> Option<u32>),
-    /// Its argument is a character, which the first function gives. The second goes the other way.
+    /// A class whose argument is a related character, which the first function returns. The second function is the
+    /// inverse.
     Related(fn(char) -> Option<char>, fn(char) -> Option<char>),
 }
 
@@ -36,7 +37,7 @@ fn counterpart(c: char, from: &str, to: &str) -> Option<char> {
     to.chars().nth(from.find(c)?)
 }
 
-/// In the order in which they are enumerated.
+/// The character classes, in the order in which they are enumerated.
 const CLASSES: &[(&str, Class)] = &[
     ("alnum", Plain(char::is_alphanumeric)),
     ("alpha", Plain(char::is_alphabetic)),
@@ -82,7 +83,7 @@ const CLASSES: &[(&str, Class)] = &[
     ("xdigit", Weight(|c| c.to_digit(16))),
 ];
 
-/// That of each class, so that a call compares no text.
+/// The functor of each class, so that a call compares no text.
 static FUNCTORS: LazyLock<Vec<Functor>> = LazyLock::new(|| {
     let functor =
         |&(name, class): &(&str, Class)| Functor::new(Atom::new(name).kept(), class.arity());
@@ -102,7 +103,7 @@ impl Class {
         }
     }
 
-    /// The type as a term, for a character that it holds of.
+    /// The class as a term, with its argument for a character that belongs to it.
     fn term(self, call: &mut Call<'_>, name: Atom, form: Form, c: char) -> Word {
         let argument = match self {
             Plain(_) => return Word::atom(name),
@@ -126,7 +127,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     }
 }
 
-/// An enumeration goes on at `from`: a position in `CLASSES` if the type is unbound, else a character code.
+/// `char_type/2` and `code_type/2`. An enumeration resumes at `from`: a position in `CLASSES` if the type is unbound,
+/// else a character code.
 fn classify(call: &mut Call<'_>, form: Form, retry: &str, from: usize) -> Result<bool, Exception> {
     let (character, kind) = (call.word(0), call.word(1));
     let retry_at = |call: &mut Call<'_>, next: usize| {

@@ -1,4 +1,4 @@
-//! From one form of text to another, and between text and numbers.
+//! Conversions from one form of text to another, and between text and numbers.
 
 use hashbrown::HashMap;
 
@@ -8,7 +8,7 @@ use crate::prolog::text_forms::{Form, atom_character, code_character};
 use crate::term::word::{Tag, Word};
 use crate::{Call, Exception, ProgramBuilder, Term};
 
-/// Relations between the same text in two forms.
+/// The built-ins that relate the same text in two forms.
 const CONVERSIONS: &[(&str, Form, Form)] = &[
     ("atom_codes", Form::Atom, Form::Codes),
     ("atom_chars", Form::Atom, Form::Chars),
@@ -68,7 +68,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     register_gensym(builder);
 }
 
-/// A character whose other case is several characters, such as `ß`, stays as it is.
+/// The single character that a change of case yields. A character whose other case is several characters, such as
+/// `ß`, stays as it is.
 fn only(mut changed: impl ExactSizeIterator<Item = char>, original: char) -> char {
     changed
         .next()
@@ -168,7 +169,7 @@ fn char_code(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(0, character))
 }
 
-/// The last number given to each base, which is an atom.
+/// The counters of `gensym/2`: the last number given to each base atom.
 #[derive(Default)]
 struct Counters(HashMap<Word, u64>);
 

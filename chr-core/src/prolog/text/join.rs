@@ -51,7 +51,8 @@ fn prevailing_form(call: &Call<'_>) -> Form {
         .unwrap_or(Form::Atom)
 }
 
-/// If only the whole is known, it is cut at byte `position`, and `retry` goes on from the next character.
+/// `atom_concat/3` and its like. If only the whole is known, it is cut at byte `position`, and `retry` resumes from
+/// the next character.
 fn concat(
     call: &mut Call<'_>,
     form: Option<Form>,
@@ -152,7 +153,8 @@ fn unify_pieces<'t>(
     Ok(call.unify_word(position, list))
 }
 
-/// Padding is skipped before a separator is looked for, so separators that are also padding count as one.
+/// `split_string/4`. Padding is skipped before a separator is looked for, so separators that are also padding count
+/// as one.
 fn split_string(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (text, separators, padding) = (
         call.text(call.word(0))?,

@@ -2,7 +2,8 @@
 
 use crate::Term;
 
-/// Converting more digits than the largest integer has would take too long to interrupt.
+/// The most digits in a number that is parsed. Converting more than the largest integer has would take too long to
+/// interrupt.
 const MAX_DIGITS: usize = 1_300_000;
 
 /// The number that is the whole of `text`, with an optional sign.
@@ -59,7 +60,7 @@ fn float(text: &str) -> Option<f64> {
     }
 }
 
-/// The code of what follows `0'`.
+/// The character code that the text after `0'` stands for.
 fn character(text: &str) -> Option<u32> {
     match text {
         "''" => Some('\''.into()),

@@ -1,4 +1,4 @@
-//! Parts of a text, by position or by content.
+//! The built-ins that find parts of a text, by position or by content.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
 }
 
-/// An argument that is unbound or else not negative.
+/// An argument that must be unbound or a non-negative integer.
 fn natural(call: &Call<'_>, position: usize) -> Result<Option<usize>, Exception> {
     let word = call.word(position);
     match word.as_small_int().map(usize::try_from) {
@@ -48,7 +48,7 @@ fn natural(call: &Call<'_>, position: usize) -> Result<Option<usize>, Exception>
     }
 }
 
-/// In characters. Solutions come in this type's order.
+/// A part of a text, measured in characters. Solutions come in this type's order.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 struct Span {
     start: usize,
@@ -66,7 +66,7 @@ struct Search<'t> {
 }
 
 impl<'t> Search<'t> {
-    /// `text` is a part of the whole, and has at least this many characters.
+    /// Splits `text` after this many characters. `text` is a part of the whole, and has at least that many.
     fn split(&self, text: &'t str, characters: usize) -> (&'t str, &'t str) {
         let is_ascii = self.size == self.text.len();
         let position = if is_ascii {

@@ -1,4 +1,4 @@
-//! What the collector and the memory limit need of the control stack.
+//! The control stack's part in garbage collection and memory accounting.
 
 use super::state::{Choice, Control};
 use crate::memory::Array;
@@ -6,7 +6,7 @@ use crate::store::Store;
 use crate::term::heap::Heap;
 use crate::term::word::Word;
 
-/// Gives back what is no longer used. Leaving some slack keeps the cost of growing again in proportion.
+/// Releases an array's unused capacity. Leaving some slack keeps the cost of growing again in proportion.
 pub(in crate::machine) fn shrink<T>(items: &mut Array<T>) {
     if items.capacity() > 4 * items.len() + (1 << 12) {
         items.shrink_to(2 * items.len());
@@ -24,7 +24,7 @@ impl Control {
         shrink(&mut self.choices);
     }
 
-    /// Those of every frame that may still be needed.
+    /// The words of every frame that may still be needed.
     pub(in crate::machine) fn words(&mut self) -> &mut [Word] {
         self.stack.truncate(self.frame.max(self.protected));
         &mut self.stack
@@ -38,7 +38,8 @@ impl Control {
         );
     }
 
-    /// `keep` gets each change with the number and the heap boundary of the choice point before it.
+    /// Keeps the entries of the heap's trail that `keep` accepts. `keep` gets each entry with the number and the heap
+    /// boundary of the choice point before it.
     pub(in crate::machine) fn retain_heap_trail(
         &mut self,
         heap: &mut Heap,

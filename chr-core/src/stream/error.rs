@@ -19,7 +19,7 @@ pub(crate) enum StreamError {
     NotBinary,
     #[error("its encoding has no character {0:?}")]
     Unencodable(char),
-    /// The bytes stay in the stream, so that another encoding can be tried.
+    /// The next bytes are malformed. They stay in the stream, so that another encoding can be tried.
     #[error(
         "line {line} is not {encoding}; give open/4 or set_stream/2 the option encoding(Name), with a name such as {}",
         Encoding::NAMES

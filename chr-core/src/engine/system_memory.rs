@@ -1,10 +1,11 @@
-//! How much memory the system lets this process have. Linux tells that in files, which other systems lack.
+//! How much memory the system lets this process have. Linux states that in files, which other systems lack.
 
 use std::sync::LazyLock;
 
 use crate::machine::DEFAULT_MAX_MEMORY;
 
-/// In bytes: the address space that the C library may set aside for two more threads, such as those that await signals.
+/// The bytes of address space that the C library may set aside for two more threads, such as those that await
+/// signals.
 const ARENAS: u64 = 128 << 20;
 
 /// The memory limit of a new engine, in whole MiB.

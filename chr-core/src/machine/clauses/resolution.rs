@@ -1,7 +1,7 @@
-//! Running dynamic predicates: choosing a clause, and carrying out its [prepared](crate::machine::database::prepared) form.
+//! Runs dynamic predicates: chooses a clause, and executes its [prepared](crate::machine::database::prepared) form.
 //!
-//! Calls, returns and backtracking between dynamic predicates stay in one loop here. Anything else, and the poll when it is due,
-//! goes back to the instruction loop, with a frame that says where to go on.
+//! Calls, returns and backtracking between dynamic predicates stay in one loop here. Any other goal, and a poll that
+//! is due, goes back to the instruction loop, with a frame that says where to resume.
 
 use super::determinate::{self, Followed};
 use crate::code::frames::Frame;
@@ -23,36 +23,37 @@ use crate::term::exception::Exception;
 use crate::term::packed::Packed;
 use crate::term::word::Word;
 
-/// A call, whose arguments are on the shelf.
+/// A call's search for a matching clause. The call's arguments are in the clause runner.
 #[derive(Clone, Copy)]
 struct Search {
     table: TableId,
-    /// That in which it began.
+    /// The database generation in which the call began.
     generation: u64,
     tried: Rank,
 }
 
-/// What the loop is to do.
+/// The next step of the resolution loop: choose a clause, or run one from an action.
 enum Next {
     Choose(Search),
     Run(ClauseId, usize),
 }
 
-/// How the choice of a clause has ended. This and [`Ran`] hold little, so that they stay in the processor's registers.
+/// The result of choosing a clause. This type and [`Ran`] hold little, so that they stay in the processor's
+/// registers.
 enum Chosen {
     Clause(ClauseId, usize),
     Return,
     Backtrack,
 }
 
-/// How the run of a clause has ended.
+/// The result of running a clause's body up to its next call or its end.
 enum Ran {
     Call(TableId),
 
     Leave(Flow),
 }
 
-/// The arguments are in the registers.
+/// Calls a dynamic predicate whose arguments are in the registers.
 pub(in crate::machine) fn call(
     machine: &mut Machine,
     program: &Image,
@@ -67,7 +68,7 @@ pub(in crate::machine) fn call(
     })
 }
 
-/// The same for a goal that is a term, which may have more arguments than there are registers.
+/// Calls a dynamic predicate with a goal term, which may have more arguments than there are registers.
 pub(in crate::machine) fn call_term(
     machine: &mut Machine,
     program: &Image,
@@ -82,7 +83,7 @@ pub(in crate::machine) fn call_term(
     })
 }
 
-/// Goes on from a `Frame::Retry`.
+/// Tries the remaining clauses of a call after backtracking, from a `Frame::Retry`.
 pub(in crate::machine) fn retry(
     machine: &mut Machine,
     program: &Image,
@@ -94,7 +95,7 @@ pub(in crate::machine) fn retry(
     })
 }
 
-/// Takes the words of a `Frame::Retry`.
+/// Restores a call's search and arguments from the words of a `Frame::Retry`.
 #[inline(always)]
 fn recall(
     machine: &Machine,
@@ -115,7 +116,8 @@ fn recall(
     }
 }
 
-/// Backtracks to a call of a dynamic predicate, if that is the newest choice point and nobody has to hear of it.
+/// Backtracks to a call of a dynamic predicate without leaving the loop, if that call is the newest choice point, no
+/// observer is attached and no poll is due.
 #[inline(always)]
 fn go_back_to_call(machine: &mut Machine, runner: &mut ClauseRunner) -> Option<Search> {
     let height = machine.control.height() - 1;
@@ -131,7 +133,7 @@ fn go_back_to_call(machine: &mut Machine, runner: &mut ClauseRunner) -> Option<S
     })
 }
 
-/// Goes on from a `Frame::Body`.
+/// Resumes the body of a prepared clause from a `Frame::Body`.
 pub(in crate::machine) fn resume(
     machine: &mut Machine,
     program: &Image,
@@ -234,7 +236,7 @@ fn choose(
     }
 }
 
-/// Tries the next clause. `None` if that does not fit, and there is another.
+/// Tries the next clause of a search. Returns `None` if the clause does not match and another remains.
 #[inline(always)]
 fn attempt(
     machine: &mut Machine,
@@ -315,7 +317,8 @@ fn attempt(
     Ok(Some(Chosen::Clause(id, at)))
 }
 
-/// Unifies the head and, unless that wakes something, passes the tests after it. Gives the next action.
+/// Unifies a clause's head and, unless that wakes something, runs the tests that follow it. Returns the position of
+/// the next action, or `None` on failure.
 #[inline(always)]
 fn enter(
     machine: &mut Machine,
@@ -351,7 +354,8 @@ fn leave_choice(machine: &mut Machine, search: Search, args: &[Word]) {
     machine.make_choice();
 }
 
-/// For a fact, or a clause that is too large to prepare. Tells whether the head unifies.
+/// Runs a copy of a clause that is not prepared: a fact, or a clause that is too large. Returns whether the head
+/// unifies.
 fn interpret(
     machine: &mut Machine,
     table: TableId,

@@ -1,4 +1,4 @@
-//! Finds the bindings and keeps the notes that make a [`Situation`](crate::trace::Situation).
+//! Collects the bindings and the notes that make up a [`Situation`](crate::trace::Situation).
 
 use std::mem;
 
@@ -7,11 +7,12 @@ use crate::term::word::Word;
 use crate::term::{Term, atom};
 use crate::trace::Follower;
 
-/// Bindings are found by looking at each variable that was shown. With more than this many, not at every event.
+/// The most variables that are checked for bindings at every event. When more have been shown, only some events check
+/// them.
 const VARIABLES_PER_EVENT: usize = 1_000;
 
 impl Machine {
-    /// No query may be open.
+    /// Starts reporting situations to the observers. No query may be open.
     pub(crate) fn follow_closely(&mut self) {
         let counter = self.heap.new_compound(atom::NIL, &[Word::count(0)]);
         self.observers.follower = Some(Box::new(Follower::new(self.roots.add(None, counter))));
@@ -36,7 +37,7 @@ impl Machine {
     }
 }
 
-/// What the situation is wanted for.
+/// The occasion on which a situation is reported: an event, or a query's outcome.
 #[derive(PartialEq)]
 pub(in crate::machine) enum Occasion {
     Event,

@@ -1,4 +1,5 @@
-//! The arithmetic and the tests of a [prepared](crate::machine::database::prepared) clause, run in place.
+//! Runs the arithmetic and the tests of a [prepared](crate::machine::database::prepared) clause inline, without a
+//! call.
 
 use crate::arith::{self, Function};
 use crate::machine::database::prepared::{Expression, Pattern, Test};
@@ -25,7 +26,7 @@ impl Slots {
         }
     }
 
-    /// The value of a small integer, or of one operation on two.
+    /// The value of an expression that is a small integer, or one operation on two small integers.
     #[inline(always)]
     fn simple(&self, heap: &Heap, expression: &Expression) -> Option<Word> {
         let Expression::Binary(function, operands) = expression else {
@@ -40,7 +41,7 @@ impl Slots {
         )
     }
 
-    /// The value of a number or a variable, if that is a small integer.
+    /// The value of an expression that is a number or a variable, if the value is a small integer.
     #[inline(always)]
     fn leaf(&self, heap: &Heap, expression: &Expression) -> Option<Word> {
         match *expression {
