@@ -10,7 +10,6 @@ use crate::term::{Term, Var, atom};
 impl Clause {
     /// Packs a fact after this clause and the facts appended before. `head` must be a ground compound term of the same
     /// predicate, from the same file.
-    #[doc(hidden)]
     pub fn append_fact(&mut self, head: &Term, line: u32, column: u32) {
         let facts = Arc::make_mut(self.followers.get_or_insert_default());
         let mut scratch = Heap::of_cells(std::mem::take(&mut facts.cells));
@@ -27,7 +26,6 @@ impl Clause {
     }
 
     /// This clause, followed by a clause for each fact that was appended to it.
-    #[doc(hidden)]
     pub fn unpacked(&self) -> impl Iterator<Item = Cow<'_, Clause>> {
         let followers =
             self.followers.iter().flat_map(move |facts| {

@@ -27,10 +27,8 @@ impl Atom {
     /// `user`, the module of queries and of files that declare none.
     pub const USER: Atom = USER;
     /// The name of every dict.
-    #[doc(hidden)]
     pub const DICT: Atom = Atom(Known::DICT as u32);
     /// The name of `Dict.Function`, as it is read.
-    #[doc(hidden)]
     pub const DOT: Atom = Atom(Known::DOT as u32);
 
     /// The atom with this text.

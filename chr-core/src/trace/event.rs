@@ -74,11 +74,9 @@ pub trait Observer: Send {
 
     /// Receives the new bindings and notes before each outcome, and before each event other than `Failed` and
     /// `Backtracked`, if the engine [follows closely](crate::Engine::follow_closely).
-    #[doc(hidden)]
     fn situation(&mut self, _situation: &Situation) {}
 
     /// Whether the observer wants no more events, ever. It is asked only if the engine follows closely.
-    #[doc(hidden)]
     fn has_had_enough(&self) -> bool {
         false
     }
