@@ -13,7 +13,7 @@ bagof(Template, Quantified, Bag) :-
         member(Free-Bag, Groups)
     ).
 
-%! '$align_variants'/2  Has all keys draw their variables from one list, so that variants become identical.
+%! '$align_variants'/2  Makes all keys draw their variables from one list, so that variants become identical.
 '$align_variants'([], _).
 '$align_variants'([Key-_|Pairs], Shared) :- term_variables(Key, Shared, _), '$align_variants'(Pairs, Shared).
 
@@ -47,7 +47,7 @@ aggregate_all(Operation, Goal, Result) :-
         '$aggregate'(Operation, Values, Result)
     ).
 
-%! aggregate_all/4  The same over the solutions that differ in a term.
+%! aggregate_all/4  Like aggregate_all/3, over the solutions that differ in a term.
 :- meta_predicate aggregate_all(?, ?, 0, -).
 aggregate_all(Operation, Discriminator, Goal, Result) :-
     '$aggregated'(Operation, Template),
@@ -62,7 +62,7 @@ aggregate(Operation, Goal, Result) :-
     bagof(Template, Goal, Values),
     '$aggregate'(Operation, Values, Result).
 
-%! aggregate/4  The same over the solutions that differ in a term.
+%! aggregate/4  Like aggregate/3, over the solutions that differ in a term.
 :- meta_predicate aggregate(?, ?, ^, -).
 aggregate(Operation, Discriminator, Goal, Result) :-
     '$aggregated'(Operation, Template),
@@ -151,7 +151,7 @@ distinct(Witness, Goal) :-
     arg(Position, Buckets, Seen), \+ memberchk(Key, Seen),
     '$nb_push'(Position, Buckets, Key).
 
-%! findnsols/4, findnsols/5  Like findall/3 and findall/4, but gives the solutions so many at a time.
+%! findnsols/4, findnsols/5  Like findall/3 and findall/4, but yields the solutions in batches of a given size.
 :- meta_predicate findnsols(+, ?, 0, -), findnsols(+, ?, 0, -, ?).
 findnsols(Size, Template, Goal, List) :- findnsols(Size, Template, Goal, List, []).
 findnsols(Size, Template, Goal, List, Tail) :-

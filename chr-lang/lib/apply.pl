@@ -14,14 +14,14 @@ maplist(Goal, As, Bs) :- '$finite'(As), '$map'(As, Bs, Goal).
 '$map'([], [], _).
 '$map'([A|As], [B|Bs], Goal) :- call(Goal, A, B), '$map'(As, Bs, Goal).
 
-%! maplist/4, '$map'/4  The same for three lists.
+%! maplist/4, '$map'/4  The goal holds for the elements at each position of three lists.
 :- meta_predicate maplist(3, ?, ?, ?).
 maplist(Goal, As, Bs, Cs) :- '$finite'(As), '$map'(As, Bs, Cs, Goal).
 
 '$map'([], [], [], _).
 '$map'([A|As], [B|Bs], [C|Cs], Goal) :- call(Goal, A, B, C), '$map'(As, Bs, Cs, Goal).
 
-%! maplist/5, '$map'/5  The same for four lists.
+%! maplist/5, '$map'/5  The goal holds for the elements at each position of four lists.
 :- meta_predicate maplist(4, ?, ?, ?, ?).
 maplist(Goal, As, Bs, Cs, Ds) :- '$finite'(As), '$map'(As, Bs, Cs, Ds, Goal).
 
@@ -76,21 +76,21 @@ partition(Goal, List, Less, Equal, Greater) :- '$finite'(List), '$partition'(Lis
         Greater = [Element|Later], '$partition'(Rest, Goal, Less, Equal, Later)
     ).
 
-%! foldl/4, '$fold'/4  Passes a value through the goal for each element, from the left.
+%! foldl/4, '$fold'/4  Folds a list from the left.
 :- meta_predicate foldl(3, ?, ?, ?).
 foldl(Goal, As, Start, End) :- '$finite'(As), '$fold'(As, Goal, Start, End).
 
 '$fold'([], _, End, End).
 '$fold'([A|As], Goal, Start, End) :- call(Goal, A, Start, Next), '$fold'(As, Goal, Next, End).
 
-%! foldl/5, '$fold'/5  The same for two lists.
+%! foldl/5, '$fold'/5  Folds two lists from the left.
 :- meta_predicate foldl(4, ?, ?, ?, ?).
 foldl(Goal, As, Bs, Start, End) :- '$finite'(As), '$fold'(As, Bs, Goal, Start, End).
 
 '$fold'([], [], _, End, End).
 '$fold'([A|As], [B|Bs], Goal, Start, End) :- call(Goal, A, B, Start, Next), '$fold'(As, Bs, Goal, Next, End).
 
-%! foldl/6, '$fold'/6  The same for three lists.
+%! foldl/6, '$fold'/6  Folds three lists from the left.
 :- meta_predicate foldl(5, ?, ?, ?, ?, ?).
 foldl(Goal, As, Bs, Cs, Start, End) :- '$finite'(As), '$fold'(As, Bs, Cs, Goal, Start, End).
 
@@ -99,7 +99,7 @@ foldl(Goal, As, Bs, Cs, Start, End) :- '$finite'(As), '$fold'(As, Bs, Cs, Goal, 
     call(Goal, A, B, C, Start, Next),
     '$fold'(As, Bs, Cs, Goal, Next, End).
 
-%! scanl/4, '$scan'/4  Like foldl/4, but lists every value on the way.
+%! scanl/4, '$scan'/4  Like foldl/4, but lists every intermediate value.
 :- meta_predicate scanl(3, ?, ?, ?).
 scanl(Goal, As, Start, [Start|Values]) :- '$finite'(As), '$scan'(As, Values, Goal, Start).
 

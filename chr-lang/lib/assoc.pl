@@ -16,10 +16,10 @@ is_assoc(Term) :- '$assoc_depth'(Term, _), assoc_to_keys(Term, Keys), is_ordset(
         Depth is max(LeftDepth, RightDepth) + 1
     ).
 
-%! '$assoc'/1  Throws unless the term looks like a map from outside.
+%! '$assoc'/1  Throws unless the principal functor of the term is that of a map.
 '$assoc'(Term) :- ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; '$refuse'(btree, Term) ).
 
-%! '$assoc'/2  The same, with the error of a call that matches no single-sided clause.
+%! '$assoc'/2  Like '$assoc'/1, with the error of a call that matches no single-sided clause.
 '$assoc'(Term, Call) :-
     ( nonvar(Term), ( Term = t(_, _, _, _, _) ; Term = t ) -> true ; existence_error(matching_rule, Call) ).
 
@@ -56,7 +56,7 @@ put_assoc(Key, Assoc, Value, Changed) :- '$assoc'(Assoc), '$assoc_put'(Assoc, Ke
         '$assoc_settle'(Below, >, t(K, V, Balance, Left, New), Tree, Change)
     ).
 
-%! '$assoc_settle'/5, '$assoc_tilt'/3  Rebalances a node that a change below tilts to one side.
+%! '$assoc_settle'/5, '$assoc_tilt'/3  Rebalances a node after a subtree has changed its depth.
 '$assoc_settle'(same, _, Tree, Tree, same).
 '$assoc_settle'(grew, Side, Node, Tree, Change) :-
     '$assoc_tilt'(Side, Node, Tree),
@@ -75,7 +75,7 @@ put_assoc(Key, Assoc, Value, Changed) :- '$assoc'(Assoc), '$assoc_put'(Assoc, Ke
     ;   Right = t(K2, V2, Lean, B, C), '$rotate_left'(Lean, Left, K, V, B, K2, V2, C, Tree)
     ).
 
-%! '$rotate_right'/9, '$rotate_left'/9, '$split_balance'/3  Take the parts in key order, after the deep child's balance.
+%! '$rotate_right'/9, '$rotate_left'/9, '$split_balance'/3  AVL rotations. The arguments are the deeper child's balance, then the parts in key order.
 '$rotate_right'(<, A, K1, V1, B, K2, V2, C, t(K1, V1, -, A, t(K2, V2, -, B, C))).
 '$rotate_right'(-, A, K1, V1, B, K2, V2, C, t(K1, V1, >, A, t(K2, V2, <, B, C))).
 '$rotate_right'(>, A, K1, V1, t(K, V, Lean, B1, B2), K2, V2, C, t(K, V, -, t(K1, V1, L, A, B1), t(K2, V2, R, B2, C))) :-
@@ -132,7 +132,7 @@ list_to_assoc(Pairs, Assoc) :-
 ord_list_to_assoc(Pairs, Assoc) :-
     ( '$assoc_of_sorted'(Pairs, Tree) -> Assoc = Tree ; domain_error(key_ordered_pairs, Pairs) ).
 
-%! '$assoc_of_sorted'/2, '$assoc_build'/5  Halves the list at each level. Fails unless its keys rise.
+%! '$assoc_of_sorted'/2, '$assoc_build'/5  Builds a balanced tree from a list of pairs. Fails unless the keys ascend.
 '$assoc_of_sorted'(Pairs, Tree) :-
     length(Pairs, Count), pairs_keys(Pairs, Keys), is_ordset(Keys),
     '$assoc_build'(Count, Pairs, [], _, Tree).

@@ -31,7 +31,7 @@ copy_term(Term, Copy, Goals) :-
                 [Copy-Goals])
     ).
 
-%! '$posted_goals'/2, '$as_posted'/2  With the module on each goal that freeze/2 or when/2 will run.
+%! '$posted_goals'/2, '$as_posted'/2  The residual goals, with the module on each goal that freeze/2 or when/2 will run.
 '$posted_goals'(Variables, Goals) :- '$attribute_goals'(Variables, Found), maplist('$as_posted', Found, Goals).
 
 '$as_posted'(Found, Posted) :-
@@ -53,7 +53,7 @@ copy_term(Term, Copy, Goals) :-
     foldl('$delayed_goal', ByAge, Goals, Others),
     foldl('$goals_of_variable', Variables, Others, []).
 
-%! '$delayed_on'/3, '$delayed_in'/3, '$delayed_goal'/3, '$delays_goals'/1  The lists of freeze, dif and when.
+%! '$delayed_on'/3, '$delayed_in'/3, '$delayed_goal'/3, '$delays_goals'/1  A variable's delayed goals from freeze/2, dif/2 and when/2.
 '$delayed_on'(Variable, Delayed, Rest) :- '$attributes'(Variable, Pairs), foldl('$delayed_in', Pairs, Delayed, Rest).
 
 '$delayed_in'(Module-Value, Delayed, Rest) :- ( '$delays_goals'(Module) -> append(Value, Rest, Delayed) ; Delayed = Rest ).
@@ -64,7 +64,7 @@ copy_term(Term, Copy, Goals) :-
 '$delays_goals'(dif).
 '$delays_goals'(when).
 
-%! '$goals_of_variable'/3, '$goals_of_attribute'/4  A hook may bind or change the variables that come after its own.
+%! '$goals_of_variable'/3, '$goals_of_attribute'/4  The residual goals of one variable. A hook may bind or change the variables that come after its own.
 '$goals_of_variable'(Variable, Goals, Rest) :-
     '$attributes'(Variable, Pairs), foldl('$goals_of_attribute'(Variable), Pairs, Goals, Rest).
 

@@ -1,6 +1,6 @@
 % Loops, counting, and running goals under conditions.
 
-%! repeat/0  Succeeds without end.
+%! repeat/0  Succeeds again on every backtrack.
 repeat.
 repeat :- repeat.
 
@@ -88,7 +88,7 @@ setup_call_cleanup(Setup, Goal, Cleanup) :-
     strip_module(Cleanup, Module, Plain), must_be(callable, Plain),
     '$with_cleanup'(Goal, ignore(Module:Plain)).
 
-%! call_with_time_limit/2  Like once/1, but throws time_limit_exceeded after so many seconds.
+%! call_with_time_limit/2  Like once/1, but throws time_limit_exceeded after a number of seconds.
 :- meta_predicate call_with_time_limit(+, 0).
 call_with_time_limit(Seconds, Goal) :-
     (   Seconds > 0

@@ -9,7 +9,7 @@ freeze(Variable, Goal) :-
 %! dif/2  The terms are different, now and after any later binding.
 dif(A, B) :- ( unifiable(A, B, Bindings) -> Bindings \== [], '$delay'(dif, Bindings, system:dif(A, B)) ; true ).
 
-%! '$wake_delayed'/1, '$call_each'/1  The attr_unify_hook/2 of all three.
+%! '$wake_delayed'/1, '$call_each'/1  The attr_unify_hook/2 of freeze/2, dif/2 and when/2.
 '$wake_delayed'(Delayed) :- '$take_delayed'(Delayed, Goals), '$call_each'(Goals).
 
 '$call_each'([]).

@@ -78,7 +78,7 @@ recorda(Key, Term, Reference) :- '$new_record'(Key, Term, Reference, Fact), asse
 recordz(Key, Term) :- recordz(Key, Term, _).
 recordz(Key, Term, Reference) :- '$new_record'(Key, Term, Reference, Fact), assertz(Fact).
 
-%! '$new_record'/4  A reference holds its key, so that erasing uses the index.
+%! '$new_record'/4  Stores a recorded term. Its reference holds the key, so that erasing uses the index.
 '$new_record'(Key, Term, Reference, system:'$recorded'(General, Number, Term)) :-
     '$general_key'(Key, General),
     must_be(var, Reference),
@@ -86,7 +86,7 @@ recordz(Key, Term, Reference) :- '$new_record'(Key, Term, Reference, Fact), asse
     copy_term(General, Own), numbervars(Own),
     Reference = '$record'(Own, Number).
 
-%! '$general_key'/2  Of a compound key, only the name and arity count.
+%! '$general_key'/2  The most general form of a record's key, of which only the name and arity count.
 '$general_key'(Key, General) :- must_be(nonvar, Key), functor(Key, Name, Arity), functor(General, Name, Arity).
 
 %! recorded/2, recorded/3  Each term stored under a key.

@@ -28,7 +28,7 @@ string_without(Stops, Codes) -->
 %! '$is_code_of'/2  The code is bound, and of a type of code_type/2.
 '$is_code_of'(Type, Code) :- nonvar(Code), code_type(Code, Type).
 
-%! blank//0, blanks//0, blanks_to_nl//0  Layout: one character, any number, or all up to the end of the line.
+%! blank//0, blanks//0, blanks_to_nl//0  White space: one character, any number, or all up to the end of the line.
 blank --> [Code], { '$is_code_of'(space, Code) }.
 blanks --> '$longest'('$is_code_of'(space), _).
 blanks_to_nl --> ( "\n" -> [] ; blank -> blanks_to_nl ; eos ).

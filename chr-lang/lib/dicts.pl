@@ -1,6 +1,6 @@
 % Dicts. Searching and building them is native, in chr-core's prolog/dicts.rs.
 
-%! is_dict/2  Whether it is a dict with this tag.
+%! is_dict/2  The term is a dict with this tag.
 is_dict(Dict, Tag) :- is_dict(Dict), arg(1, Dict, Tag).
 
 %! '$dict_member'/3  The solutions of get_dict/3 for an unbound key.
@@ -48,7 +48,7 @@ select_dict(Part, Whole, Rest) :-
     ( get_dict(Key, Dict, _) -> Others = Later ; Others = [Key-Value|Later] ),
     '$dict_without'(Pairs, Dict, Later).
 
-%! '$dict_evaluate'/3, '$dict_function'/3, '$dict_get'/3, '$dict_put'/4  Dict.Function, for all but a plain key.
+%! '$dict_evaluate'/3, '$dict_function'/3, '$dict_get'/3, '$dict_put'/4  Evaluates Dict.Function, for any function but a plain key.
 '$dict_evaluate'(Source, Function, Value) :-
     (   is_dict(Source) -> ( var(Function) -> get_dict(Function, Source, Value) ; '$dict_function'(Function, Source, Value) )
     ;   is_list(Source) -> dict_create(Dict, _, Source), '.'(Dict, Function, Value)

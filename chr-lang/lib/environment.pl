@@ -27,17 +27,17 @@ create_prolog_flag(Name, Value, Options) :-
 %! '$warn_of_unknown'/1  Runs in place of an undefined predicate while the flag `unknown` is `warning`.
 '$warn_of_unknown'(Predicate) :- print_message(warning, error(existence_error(procedure, Predicate), _)), fail.
 
-%! garbage_collect/0, garbage_collect_atoms/0, trim_stacks/0, set_prolog_stack/2  Memory looks after itself.
+%! garbage_collect/0, garbage_collect_atoms/0, trim_stacks/0, set_prolog_stack/2  Do nothing, since garbage collection is automatic.
 garbage_collect.
 garbage_collect_atoms.
 trim_stacks.
 set_prolog_stack(_, _).
 
-%! style_check/1, (discontiguous)/1  Mean nothing once a program has loaded.
+%! style_check/1, (discontiguous)/1  Do nothing, since they have no meaning once a program has loaded.
 style_check(_).
 discontiguous(_).
 
-%! trace/0, notrace/0, debug/0, nodebug/0, leash/1, chr_leash/1  There is no interactive debugger to switch.
+%! trace/0, notrace/0, debug/0, nodebug/0, leash/1, chr_leash/1  Do nothing, since there is no interactive debugger.
 trace.
 notrace.
 debug.

@@ -82,5 +82,5 @@ is_of_type(Type, Term) :-
 '$refuse'(acyclic, X) :- !, domain_error(acyclic_term, X).
 '$refuse'(Type, X) :- type_error(Type, X).
 
-%! '$acyclic'/1  For what visits every part of a term, and would never finish a cyclic one.
+%! '$acyclic'/1  Throws on a cyclic term, for predicates that visit every subterm.
 '$acyclic'(Term) :- ( acyclic_term(Term) -> true ; representation_error(acyclic_term) ).

@@ -16,7 +16,7 @@ expand_goal(Goal, Expanded) :-
 %! '$as_clause'/2  Translates a grammar rule, and leaves any other term.
 '$as_clause'(Term, Clause) :- ( dcg_translate_rule(Term, Found) -> Clause = Found ; Clause = Term ).
 
-%! '$expand'/3, '$expand_again'/2  The terms that take the place of one; the same for its effects alone.
+%! '$expand'/3, '$expand_again'/2  The terms that one term expands to, and a rerun of that expansion for its side effects.
 '$expand'(Module, Term, Terms) :-
     '$hooks'(Module, term_expansion, TermHooks),
     foldl('$expand_terms', TermHooks, [Term], Expanded),
@@ -24,7 +24,7 @@ expand_goal(Goal, Expanded) :-
     ( Hooks == [] -> Terms = Expanded ; maplist('$expand_bodies'(Hooks), Expanded, Terms) ).
 '$expand_again'(Module, Term) :- ignore(catch('$expand'(Module, Term, _), _, true)).
 
-%! '$expand_changed'/3  Fails if the term stays as it is.
+%! '$expand_changed'/3  Expands a term, and fails if it stays as it is.
 '$expand_changed'(Module, Term, Terms) :- copy_term(Term, Before), '$expand'(Module, Term, Terms), Terms \=@= [Before].
 
 %! '$hooks'/3, '$apply_hook'/3  The hooks that a module sees, nearest first, and calling one.
@@ -98,7 +98,7 @@ expand_goal(Goal, Expanded) :-
     ( prolog_load_context(module, Module) -> true ; Module = user ),
     functor(Goal, Name, Arity), '$meta_predicate'(Module, Name, Arity, Places).
 
-%! '$goal_places'/2  The same for the control predicates and the commonest built-ins that call a goal.
+%! '$goal_places'/2  The meta_predicate specifiers of the control predicates and the commonest built-ins that call a goal.
 '$goal_places'(Name, [0]) :- memberchk(Name, [(\+), not, call, once, ignore, time, (initialization), distinct]).
 '$goal_places'(Name, [alternative, 0]) :- memberchk(Name, [(;), '|']).
 '$goal_places'(Name, [0, 0]) :- memberchk(Name, [',', (->), (*->), forall, foreach, call_cleanup]).

@@ -3,14 +3,14 @@
 %! member/2  True for each element of a list in turn.
 member(Element, [First|Rest]) :- '$member'(Rest, First, Element).
 
-%! '$member'/3  Looks one element ahead, so that the last answer leaves no choice point.
+%! '$member'/3  The loop of member/2. It looks one element ahead, so that the last answer leaves no choice point.
 '$member'(_, Element, Element).
 '$member'([Next|Rest], _, Element) :- '$member'(Rest, Next, Element).
 
 %! '$first_member'/2  The rest of memberchk/2, once a binding may wake something or the list is open.
 '$first_member'(Element, List) :- member(Element, List), !.
 
-%! '$each_length'/3  The rest of length/2 for an open list: ever longer ones.
+%! '$each_length'/3  The rest of length/2 for an open list: enumerates ever longer lists.
 '$each_length'([], Length, Length).
 '$each_length'([_|Rest], SoFar, Length) :- Next is SoFar + 1, '$each_length'(Rest, Next, Length).
 
@@ -65,7 +65,7 @@ nth0(Position, List, Element) :- '$nth'(Position, 0, List, Element).
 %! nth1/3  The element at a position, counted from one.
 nth1(Position, List, Element) :- '$nth'(Position, 1, List, Element).
 
-%! '$nth'/4, '$element_after'/3, '$each_element'/5  Goes to a known position, or else tries each.
+%! '$nth'/4, '$element_after'/3, '$each_element'/5  Finds the element at a known position, or else enumerates the positions.
 '$nth'(Position, Base, List, Element) :-
     (   var(Position)
     ->  List = [First|Rest], '$each_element'(Rest, First, Element, Base, Position)
@@ -86,7 +86,7 @@ nth1(Position, List, Element) :- '$nth'(Position, 1, List, Element).
     ( There =:= 65536, cyclic_term(Rest) -> '$has_fitting'([Next|Rest], Element, Position) ; true ),
     '$each_element'(Rest, Next, Element, There, Position).
 
-%! '$has_fitting'/3  The same search without its counter, so that the engine can tell that it goes round for ever.
+%! '$has_fitting'/3  The search of '$nth'/4 without its counter, so that the engine can detect an endless loop.
 '$has_fitting'([First|Rest], Element, Position) :-
     (   \+ \+ ( First = Element, ( var(Position) ; integer(Position) ) )
     ->  true
@@ -99,7 +99,7 @@ nth0(Position, List, Element, Others) :- '$nth'(Position, 0, List, Element, Othe
 %! nth1/4  The element at a position, counted from one, and the list without it.
 nth1(Position, List, Element, Others) :- '$nth'(Position, 1, List, Element, Others).
 
-%! '$nth'/5, '$take_after'/4, '$take_each'/5  Takes from a known position, or else from each.
+%! '$nth'/5, '$take_after'/4, '$take_each'/5  Removes the element at a known position, or else at each position in turn.
 '$nth'(Position, Base, List, Element, Others) :-
     (   var(Position)
     ->  '$take_each'(List, Element, Others, Base, Position)

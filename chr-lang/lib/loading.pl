@@ -67,7 +67,7 @@ exists_source(Source) :- strip_module(Source, _, File), '$load_one'(exists, user
     '$search_paths'(Paths),
     '$load'(request(How, File, From, Line), Module, Imports, Paths).
 
-%! '$load_in'/4  One file of a list.
+%! '$load_in'/4  Loads one file of a list.
 '$load_in'(Module, How, Imports, File) :- '$load_each'(Module:File, How, Imports).
 
 %! '$load_context'/1, '$within'/2  The at(File, Line, Module) of the directive that is running, and running one.

@@ -4,7 +4,7 @@
 option(Option, Options) :- '$select_option'(Option, Options, Found, _), Option = Found.
 option(Option, Options, Default) :- select_option(Option, Options, _, Default).
 
-%! select_option/3, select_option/4  The same, and the other options.
+%! select_option/3, select_option/4  Like option/2 and option/3, and also yields the other options.
 select_option(Option, Options, Others) :- '$select_option'(Option, Options, Found, Others), Option = Found.
 select_option(Option, Options, Others, Default) :-
     (   '$select_option'(Option, Options, Found, Rest)

@@ -44,7 +44,7 @@ random_select(Element, List, Others) :-
     ( is_list(Others) -> '$random_position'([_|Others], Position) ; '$random_position'(List, Position) ),
     nth1(Position, List, Element, Others).
 
-%! '$random_position'/2  Fails on the empty list.
+%! '$random_position'/2  A random position in a list. Fails on the empty list.
 '$random_position'(List, Position) :- must_be(list, List), length(List, Length), random_between(1, Length, Position).
 
 %! random_permutation/2, '$random_key'/2  The elements of either list in a random order.
@@ -57,7 +57,7 @@ random_permutation(List, Shuffled) :-
 
 '$random_key'(Element, Key-Element) :- Key is random(1 << 59).
 
-%! randset/3, '$randset'/4  So many different integers from 1 to a bound, in order.
+%! randset/3, '$randset'/4  A given number of distinct integers from 1 to a bound, in order.
 randset(Count, High, Set) :-
     must_be(nonneg, Count), Count =< High,
     First is High - Count + 1,
@@ -73,5 +73,5 @@ randset(Count, High, Set) :-
         Next is Bound + 1, '$randset'(Next, High, More, Chosen)
     ).
 
-%! randseq/3  The same in a random order.
+%! randseq/3  Like randset/3, in a random order.
 randseq(Count, High, Sequence) :- randset(Count, High, Set), random_permutation(Set, Sequence).

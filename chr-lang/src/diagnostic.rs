@@ -3,9 +3,9 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use chr_core::{Limit, Place};
 use hashbrown::HashSet;
-use unicode_width::UnicodeWidthStr;
 
 use crate::source::{Mark, Source, Span};
 
@@ -35,17 +35,17 @@ impl fmt::Display for Severity {
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 #[non_exhaustive]
 pub struct Diagnostic {
-    /// How bad it is.
+    /// Whether this is an error or a warning.
     pub severity: Severity,
-    /// A name for its kind that stays the same from release to release, such as `syntax`.
+    /// A name for the kind of problem that stays the same from release to release, such as `syntax`.
     pub code: &'static str,
     /// What is wrong, in one line.
     pub message: String,
-    /// Where it starts, if it concerns a place in some text.
+    /// Where the problem starts, if it concerns a place in some text.
     pub place: Option<Place>,
-    /// The bytes that it covers, in the text as [`decode`](crate::decode) gives it.
+    /// The bytes that the problem covers, in the text as [`decode`](crate::decode) gives it.
     pub span: Option<Range<usize>>,
-    /// What might put it right.
+    /// A suggestion for fixing the problem.
     pub help: Option<String>,
     excerpt: Option<Box<Excerpt>>,
 }
@@ -57,16 +57,19 @@ const LIMIT_CODES: [(Limit, &str); 4] = [
     (Limit::Cancelled, "cancelled"),
 ];
 
-/// The part of a line around a span.
+/// The part of a line around a span. A diagnostic keeps no more than this, however long the line is.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 struct Excerpt {
-    before: String,
-    marked: String,
-    after: String,
+    text: String,
+    /// The bytes of `text` to underline.
+    marked: Range<usize>,
 }
 
 /// How many characters an excerpt shows before a span, of it, and after it.
 const EXCERPT_REACH: usize = 100;
+
+/// A width that no excerpt reaches, so that the renderer does not clip it again.
+const UNLIMITED_WIDTH: usize = 1 << 12;
 
 impl Excerpt {
     fn new(text: &str, span: &Span) -> Excerpt {
@@ -82,10 +85,12 @@ impl Excerpt {
         } else {
             String::new()
         };
+        let (start, end) = (before.len(), before.len() + marked.len());
+        let mut text = before + &marked + &after;
+        text.truncate(text.trim_end().len().max(end));
         Excerpt {
-            before,
-            marked,
-            after,
+            text,
+            marked: start..end,
         }
     }
 }
@@ -96,7 +101,7 @@ fn within_reach(characters: impl Iterator<Item = char>) -> String {
     let mut shown = String::new();
     for character in line.by_ref().take(EXCERPT_REACH) {
         match character {
-            '\t' => shown.push_str("    "),
+            '\t' => shown.push(character),
             _ if character.is_control() => shown.push(char::REPLACEMENT_CHARACTER),
             _ => shown.push(character),
         }
@@ -126,7 +131,7 @@ impl Diagnostic {
         }
     }
 
-    /// That a limit stopped the loading.
+    /// The error for a limit that stopped the loading.
     pub(crate) fn of_limit(limit: Limit) -> Diagnostic {
         let code = LIMIT_CODES
             .iter()
@@ -150,7 +155,7 @@ impl Diagnostic {
         Diagnostic { help, ..self }
     }
 
-    /// Places it at `span`. `near` is a mark shortly before that.
+    /// Places the diagnostic at `span`. `near` is a mark shortly before that.
     pub(crate) fn at(self, source: &Source, near: Mark, span: Span) -> Diagnostic {
         Diagnostic {
             place: Some(source.place(near.moved_to(span.start, &source.text))),
@@ -167,34 +172,32 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}[{}]: {}", self.severity, self.code, self.message)?;
-        let line = self
-            .place
-            .as_ref()
-            .map_or(String::new(), |place| place.line.to_string());
-        let margin = " ".repeat(line.len().max(1));
-        if let Some(place) = &self.place {
-            write!(f, "\n{margin}--> {place}")?;
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
+        let mut group = Group::with_title(level.primary_title(&*self.message).id(self.code));
+        let mut gutter = 1;
+        if let (Some(place), Some(excerpt)) = (&self.place, &self.excerpt) {
+            // The origin is given apart, since an excerpt of a long line does not start at the first column.
+            let origin = Origin::path(&*place.file)
+                .line(place.line as usize)
+                .char_column(place.column as usize);
+            let snippet = Snippet::source(&*excerpt.text)
+                .line_start(place.line as usize)
+                .annotation(AnnotationKind::Primary.span(excerpt.marked.clone()));
+            group = group.element(origin).element(snippet);
+            gutter = place.line.to_string().len();
         }
-        if let Some(Excerpt {
-            before,
-            marked,
-            after,
-        }) = self.excerpt.as_deref()
-        {
-            let shown = format!("{line} | {before}{marked}{after}");
-            let (indent, carets) = (
-                " ".repeat(before.width()),
-                "^".repeat(marked.width().max(1)),
-            );
-            write!(
-                f,
-                "\n{margin} |\n{}\n{margin} | {indent}{carets}",
-                shown.trim_end()
-            )?;
-        }
+        f.write_str(
+            &Renderer::plain()
+                .term_width(UNLIMITED_WIDTH)
+                .render(&[group]),
+        )?;
+        // The renderer would put a blank row above the help. That would change the text in `load_error(Message)`,
+        // which answers and golden files hold.
         match &self.help {
-            Some(help) => write!(f, "\n{margin} = help: {help}"),
+            Some(help) => write!(f, "\n{:gutter$} = help: {help}", ""),
             None => Ok(()),
         }
     }
@@ -225,7 +228,7 @@ impl From<Diagnostic> for LoadError {
     }
 }
 
-/// As `Display`, so that `unwrap` and `?` in `main` show the source lines.
+/// The same text as `Display`, so that `unwrap` and `?` in `main` show the source lines.
 impl fmt::Debug for LoadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
@@ -237,7 +240,9 @@ pub(crate) fn abridged(shown: impl fmt::Display) -> String {
     abridged_to(60, shown)
 }
 
-/// The start of the first line, up to so many characters.
+/// The first line of what `shown` displays, cut to `room` characters and then marked with `…`.
+///
+/// Formatting stops at the cut, so the cost does not depend on the size of a term.
 pub fn abridged_to(room: usize, shown: impl fmt::Display) -> String {
     let mut start = Start {
         text: String::new(),
@@ -249,7 +254,7 @@ pub fn abridged_to(room: usize, shown: impl fmt::Display) -> String {
     start.text
 }
 
-/// The first characters of the first line written to it.
+/// A writer that keeps the start of the first line, and fails once it has no room.
 struct Start {
     text: String,
     room: usize,
@@ -269,9 +274,10 @@ impl Write for Start {
     }
 }
 
-pub(crate) type Outcome = Result<(), Box<Diagnostic>>;
+/// The result of a step of loading that produces no value.
+pub(crate) type Checked = Result<(), Box<Diagnostic>>;
 
-/// Each once, by file and then by position. Those with no place come last.
+/// Removes duplicates, and sorts by file and then by position. Those with no place come last.
 pub(crate) fn in_order(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut seen = HashSet::new();
     diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));

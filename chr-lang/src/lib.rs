@@ -1,9 +1,11 @@
 //! Reads SWI-Prolog CHR files into programs for `chr-core`.
 //!
 //! A [`Loader`] makes a program from files or text, [`parse_query`] reads a goal for it, and whatever is
-//! wrong with either comes back as [`Diagnostic`]s. The way leads from bytes to text, from text to terms,
+//! wrong with either comes back as [`Diagnostic`]s. Data flows from bytes to text, from text to terms,
 //! and from terms to the rules, clauses and declarations that `chr-core` compiles. The runtime knows no
 //! source text, so the built-ins that read text or are written in Prolog come from here too.
+//!
+//! Tools that analyse or display a program read its text and declarations from an [`Outline`].
 //!
 //! ```
 //! use chr_core::{Engine, Term};
@@ -37,15 +39,11 @@ mod source;
 mod suggest;
 
 pub use decode::{Lines, decode};
-#[doc(hidden)]
-pub use diagnostic::abridged_to;
-pub use diagnostic::{Diagnostic, LoadError, Severity};
+pub use diagnostic::{Diagnostic, LoadError, Severity, abridged_to};
 #[doc(hidden)]
 pub use golden::text_to_json;
 pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
-pub use load::Loaded;
-#[doc(hidden)]
-pub use load::{Argument, Outline, RuleText, Sort};
+pub use load::{Argument, Loaded, Outline, RuleText, Sort};
 pub use loader::Loader;
 pub use query::{clause_end, parse_query, parse_query_with, parse_term};
 pub use reader::Example;

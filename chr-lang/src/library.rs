@@ -14,7 +14,7 @@ use crate::forms::names::{Functor, goal_arguments, members};
 use crate::reader::{Reader, Syntax, read_only};
 use crate::source::Source;
 
-/// Each can be imported as `library(Name)`.
+/// The library files, each of which can be imported as `library(Name)`.
 #[rustfmt::skip]
 const FILES: &[(&str, &str)] = &[
     ("aggregate", include_str!("../lib/aggregate.pl")),
@@ -46,7 +46,8 @@ const FILES: &[(&str, &str)] = &[
     ("yall", include_str!("../lib/yall.pl")),
 ];
 
-/// These cost a program nothing until it calls one of their predicates, whose clauses are then interpreted.
+/// The on-demand libraries. They cost a program nothing until it calls one of their predicates, whose clauses are then
+/// interpreted.
 #[rustfmt::skip]
 const ON_DEMAND: &[&str] = &[
     include_str!("../lib/on_demand/arithmetic.pl"),

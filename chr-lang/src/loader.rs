@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use chr_core::{
-    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Permission, Program,
+    Atom, Call, Canceller, Checked, Clause, Exception, Indicator, Permission, Program,
     ProgramBuilder, Rule, Term, TypedFn,
 };
 use hashbrown::{HashMap, HashSet};
@@ -71,7 +71,7 @@ impl Loader {
         }
     }
 
-    /// A program shares the setup that it was loaded with, for the files that it loads as it runs.
+    /// The setup, copied first if a program shares it. A program keeps its setup for the files that it loads as it runs.
     fn setup_mut(&mut self) -> &mut Setup {
         Arc::make_mut(&mut self.setup)
     }
@@ -80,7 +80,7 @@ impl Loader {
     pub fn guard<Args, F>(mut self, name: impl Into<Atom>, test: F) -> Loader
     where
         F: TypedFn<Args>,
-        F::Output: Outcome<bool>,
+        F::Output: Checked<bool>,
     {
         self.setup_mut().builder.guard(name, test);
         self
@@ -90,7 +90,7 @@ impl Loader {
     pub fn function<Args, F, T>(mut self, name: impl Into<Atom>, compute: F) -> Loader
     where
         F: TypedFn<Args>,
-        F::Output: Outcome<T>,
+        F::Output: Checked<T>,
         T: Into<Term>,
     {
         self.setup_mut().builder.function(name, compute);
@@ -108,7 +108,7 @@ impl Loader {
         self
     }
 
-    /// Lends out the builder that loading starts from, for what the other methods do not cover.
+    /// Changes the builder that loading starts from, for what the other methods do not cover.
     pub fn configure(mut self, change: impl FnOnce(&mut ProgramBuilder)) -> Loader {
         change(&mut self.setup_mut().builder);
         self
@@ -122,7 +122,6 @@ impl Loader {
     }
 
     /// Like [`library`](Self::library), for text that is made only if a program imports it.
-    #[doc(hidden)]
     pub fn library_from(
         mut self,
         name: impl Into<String>,
@@ -179,7 +178,7 @@ impl Loader {
         self
     }
 
-    /// Has a handle stop a load, as it would a query.
+    /// Sets a handle that cancels a load, as it would a query.
     pub fn canceller(mut self, canceller: Canceller) -> Loader {
         self.setup_mut().limits.canceller = Some(canceller);
         self

@@ -5,13 +5,13 @@ use hashbrown::HashMap;
 
 use crate::MAX_SOURCE_BYTES;
 use crate::forms::dicts;
-use crate::forms::grammar::{self, Misfit};
+use crate::forms::grammar::{self, TypeMismatch};
 use crate::forms::names::unqualified;
 use crate::forms::operators::{define, operator_definitions};
 use crate::library;
 use crate::reader::{Buffers, EXPAND_AND_CALL, Growing, Syntax, SyntaxError, read_first};
 
-/// The room that a longer text needed is not kept for the next.
+/// The most bytes of text whose reader buffers are kept for the next read.
 const SHORT_TEXT: usize = 1 << 10;
 
 /// `'$from_stream'(Stream, String)` is a clause that has just been taken from a stream.
@@ -21,7 +21,7 @@ const FROM_STREAM: &str = "$from_stream";
 #[derive(Clone, Copy)]
 enum Origin<'a> {
     Text,
-    /// It is the last that was taken from this stream, or else from the current input.
+    /// The text is the last that was read from this stream, or else from the current input.
     Stream(Option<&'a Term>),
 }
 
@@ -30,7 +30,7 @@ enum Origin<'a> {
 struct Settings {
     /// What double quotes mean, in place of the flag.
     quotes: Option<Term>,
-    /// Whose operators apply, in place of the engine's.
+    /// The module whose operators apply, in place of the engine's.
     module: Option<Atom>,
 }
 
@@ -84,8 +84,8 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     });
 }
 
-impl From<Misfit<'_>> for Exception {
-    fn from(Misfit { expected, found }: Misfit) -> Exception {
+impl From<TypeMismatch<'_>> for Exception {
+    fn from(TypeMismatch { expected, found }: TypeMismatch) -> Exception {
         wrong_type(expected, found)
     }
 }
@@ -101,7 +101,7 @@ fn syntax_error(name: &str) -> Exception {
     Exception::error(Term::compound("syntax_error", [Term::atom(name)]))
 }
 
-/// Takes the text up to and with the next full stop from a stream, or else the current input.
+/// Reads the text up to and including the next full stop from a stream, or else from the current input.
 fn clause_text(call: &mut Call, stream: Option<&Term>) -> Result<String, Exception> {
     const USUAL_BYTES: usize = 128;
     let (mut clause, mut piece) = (Growing::default(), String::with_capacity(USUAL_BYTES));
@@ -182,7 +182,7 @@ fn first_term(
     })
 }
 
-/// `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons, +Module)`
+/// Implements `'$read_text'(+String, ?DoubleQuotes, -Term, -VariableNames, -Singletons, +Module)`.
 fn read_text(call: &mut Call) -> Result<bool, Exception> {
     let module = Some(call.get(5)?);
     let quotes = Some(call.arg(1)?).filter(Term::is_ground);

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use chr_core::{Atom, Call, Exception, ProgramBuilder, Term};
 use faccess::PathExt;
 
-/// `admit` decides whether the program may look at the file system.
+/// Registers the natives on file names. `admit` decides whether the program may look at the file system.
 pub(crate) fn register(
     builder: &mut ProgramBuilder,
     admit: impl Fn(&Call, &Term) -> Result<(), Exception> + Clone + Send + Sync + 'static,
@@ -49,7 +49,7 @@ pub(crate) fn path_atom(path: &Path) -> Term {
     Term::atom(&*path.to_string_lossy())
 }
 
-/// From the root, with no `.` or `..`. Links are not followed.
+/// The absolute form of a path, with no `.` or `..`. Links are not followed.
 pub(crate) fn absolute(path: &Path) -> PathBuf {
     let mut whole = PathBuf::new();
     for part in std::env::current_dir()

@@ -13,7 +13,7 @@ pub(crate) type Span = Range<usize>;
 pub(crate) struct Source {
     pub(crate) name: Arc<str>,
     pub(crate) text: String,
-    /// The encoding that its file states or has by default. `None` if it was given as text.
+    /// The encoding that the file states or has by default. `None` for a source that was given as text.
     pub(crate) encoding: Option<Encoding>,
     /// Whether U+FFFD stands for bytes that did not decode.
     pub(crate) has_malformed_bytes: bool,

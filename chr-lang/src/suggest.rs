@@ -1,22 +1,22 @@
-//! The known name that a mistaken one probably meant.
+//! Spelling suggestions for unknown names.
 
 use chr_core::{Atom, Indicator, Misspelling};
 
-/// The candidate whose name is closest to `wanted`, if a slip could explain the difference.
+/// The candidate whose name is closest to `wanted`, if a typo could explain the difference.
 pub(crate) fn nearest<T>(
     wanted: &str,
     candidates: impl IntoIterator<Item = (impl AsRef<str>, T)>,
 ) -> Option<T> {
     let scored = candidates
         .into_iter()
-        .filter_map(|(name, value)| Some((slips(wanted, name.as_ref())?, name, value)));
+        .filter_map(|(name, value)| Some((edit_distance(wanted, name.as_ref())?, name, value)));
     scored
         .min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())))
         .map(|(_, _, value)| value)
 }
 
-/// The slips between two names, if they are few for their length. In source text, case is no slip.
-fn slips(wanted: &str, name: &str) -> Option<usize> {
+/// The edit distance between two names, if it is small for their length. A difference of case does not count.
+fn edit_distance(wanted: &str, name: &str) -> Option<usize> {
     const LONGEST_COMPARED: usize = 100;
     let allowed = (wanted.len() / 3).min(3);
     if wanted.len() > LONGEST_COMPARED || wanted.len().abs_diff(name.len()) > allowed {
@@ -25,7 +25,7 @@ fn slips(wanted: &str, name: &str) -> Option<usize> {
     Misspelling::new(&wanted.to_lowercase(), allowed).slips_from(&name.to_lowercase())
 }
 
-/// Asks after the same name with the nearest arity, or else the nearest name.
+/// A "did you mean" hint with the same name and the nearest arity, or else with the nearest name.
 pub(crate) fn did_you_mean(
     wanted: (Atom, usize),
     known: impl IntoIterator<Item = (Atom, usize)>,
@@ -35,7 +35,7 @@ pub(crate) fn did_you_mean(
         .filter(|&known| known != wanted)
         .filter_map(|(name, arity)| {
             Some((
-                slips(wanted.0.as_str(), name.as_str())?,
+                edit_distance(wanted.0.as_str(), name.as_str())?,
                 arity.abs_diff(wanted.1),
                 name.as_str(),
                 arity,

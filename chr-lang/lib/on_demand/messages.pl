@@ -1,6 +1,6 @@
 % Messages that a program words with prolog:message//1, or takes over with message_hook/3.
 
-%! '$print_message'/2  print_message/2, for a program that has such a predicate.
+%! '$print_message'/2  Implements print_message/2 for a program that defines one of these hooks.
 '$print_message'(Kind, Term) :-
     must_be(nonvar, Kind),
     '$message_lines'(Term, Lines),

@@ -5,14 +5,14 @@
 maplist(Goal, As, Bs, Cs, Ds, Es) :- '$map_rows'(As, [Bs, Cs, Ds, Es], Goal).
 maplist(Goal, As, Bs, Cs, Ds, Es, Fs) :- '$map_rows'(As, [Bs, Cs, Ds, Es, Fs], Goal).
 
-%! '$map_rows'/3, '$first_and_rest'/3  The same for any number.
+%! '$map_rows'/3, '$first_and_rest'/3  Implements maplist for any number of lists.
 '$map_rows'([], Lists, _) :- maplist(=([]), Lists).
 '$map_rows'([A|As], Lists, Goal) :-
     maplist('$first_and_rest', Lists, Row, Rests), apply(Goal, [A|Row]), '$map_rows'(As, Rests, Goal).
 
 '$first_and_rest'([First|Rest], First, Rest).
 
-%! foldl/7, '$fold_rows'/7  Passes a value through the goal for the elements of four lists.
+%! foldl/7, '$fold_rows'/7  Folds four lists from the left.
 :- meta_predicate foldl(6, ?, ?, ?, ?, ?, ?).
 foldl(Goal, As, Bs, Cs, Ds, Start, End) :- '$fold_rows'(As, Bs, Cs, Ds, Goal, Start, End).
 
@@ -20,7 +20,7 @@ foldl(Goal, As, Bs, Cs, Ds, Start, End) :- '$fold_rows'(As, Bs, Cs, Ds, Goal, St
 '$fold_rows'([A|As], [B|Bs], [C|Cs], [D|Ds], Goal, Start, End) :-
     call(Goal, A, B, C, D, Start, Next), '$fold_rows'(As, Bs, Cs, Ds, Goal, Next, End).
 
-%! scanl/5, scanl/6, '$scan_step'/6, '$scan_step'/7  Like foldl, but lists every value on the way.
+%! scanl/5, scanl/6, '$scan_step'/6, '$scan_step'/7  Like foldl, but lists every intermediate value.
 :- meta_predicate scanl(4, ?, ?, ?, ?), scanl(5, ?, ?, ?, ?, ?).
 scanl(Goal, As, Bs, Start, [Start|Values]) :- foldl('$scan_step'(Goal), As, Bs, Values, Start, _).
 scanl(Goal, As, Bs, Cs, Start, [Start|Values]) :- foldl('$scan_step'(Goal), As, Bs, Cs, Values, Start, _).

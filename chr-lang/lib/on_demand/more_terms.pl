@@ -60,7 +60,7 @@ term_singletons(Term, Singletons) :- term_variables(Term, All), include('$occurs
 
 '$occurs_once'(Term, Variable) :- occurrences_of_var(Variable, Term, 1).
 
-%! numbervars/4, '$number_variable'/4  Takes the options singletons(Bool), functor_name(Name) and attvar(Action).
+%! numbervars/4, '$number_variable'/4  Like numbervars/3, with the options singletons(Bool), functor_name(Name) and attvar(Action).
 numbervars(Term, Start, End, Options) :-
     option(functor_name(Name), Options, '$VAR'), option(attvar(Action), Options, bind),
     must_be(oneof([bind, skip, error]), Action),
@@ -82,11 +82,11 @@ max_var_number(Term, Start, Max) :-
     findall(N, ( sub_term(Part, Term), compound(Part), Part = '$VAR'(N), integer(N) ), Numbers),
     max_list([Start|Numbers], Max).
 
-%! nb_linkval/2, nb_linkarg/3  These copy, like nb_setval/2 and nb_setarg/3.
+%! nb_linkval/2, nb_linkarg/3  Aliases of nb_setval/2 and nb_setarg/3, so they copy their term.
 nb_linkval(Name, Value) :- nb_setval(Name, Value).
 nb_linkarg(Position, Term, Value) :- nb_setarg(Position, Term, Value).
 
-%! with_mutex/2, notrace/1  With one thread and no debugger, these are once/1.
+%! with_mutex/2, notrace/1  Behave as once/1, since there is one thread and no debugger.
 :- meta_predicate with_mutex(+, 0), notrace(0).
 with_mutex(_, Goal) :- once(Goal).
 notrace(Goal) :- once(Goal).
@@ -94,7 +94,7 @@ notrace(Goal) :- once(Goal).
 %! debugging/2  Each topic of debug/3 that is on.
 debugging(Topic, true) :- debugging(Topic).
 
-%! functor/4  Also tells an atom from a compound with no arguments.
+%! functor/4  Like functor/3, and also tells an atom from a compound with no arguments.
 functor(Term, Name, Arity, Type) :-
     (   ( compound(Term) ; var(Term), Type == compound )
     ->  compound_name_arity(Term, Name, Arity), ( var(Type) -> Type = compound ; memberchk(Type, [compound, callable]) )

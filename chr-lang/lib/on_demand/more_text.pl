@@ -19,7 +19,7 @@ string_lines(String, Lines) :-
     ;   split_string(String, "\n", "\r", Parts), ( append(Whole, [""], Parts) -> Lines = Whole ; Lines = Parts )
     ).
 
-%! read_string/3, read_string/5, '$read_until'/5  Reads so many characters or all, or up to a separator.
+%! read_string/3, read_string/5, '$read_until'/5  Reads a number of characters, or all, or those up to a separator.
 read_string(Stream, Length, String) :-
     (   var(Length)
     ->  read_stream_to_codes(Stream, Codes), length(Codes, Length)

@@ -31,7 +31,7 @@ load_test_files(_) :-
 %! '$test_units'/1  The names of the units.
 '$test_units'(Units) :- findall(Unit, '$test_fact'('$unit'(Unit, _, _)), Units).
 
-%! '$test_fact'/1  There may be none at all.
+%! '$test_fact'/1  Calls a fact that the loader left, and fails if it left none.
 '$test_fact'(Fact) :- current_predicate(_, plunit:Fact), plunit:Fact.
 
 %! '$unit_outcomes'/2  The outcomes of the tests of a Unit, or of Unit:Tests.
@@ -151,7 +151,7 @@ load_test_files(_) :-
 '$expected_ball'(error(Formal), error(Formal, _)).
 '$expected_ball'(error(Formal, Context), error(Formal, Context)).
 
-%! '$verdict'/5  The same, for a test that should raise nothing.
+%! '$verdict'/5  Judges a test that should raise no exception.
 '$verdict'(Module, Options, Label, Body, Outcomes) :-
     (   ( memberchk(fail, Options) ; memberchk(false, Options) )
     ->  ( Body -> '$test_failed'(Label, "succeeded, but should fail", [], Outcomes) ; Outcomes = [passed] )
@@ -172,7 +172,7 @@ load_test_files(_) :-
 '$test_check'(true(Check), Check) :- !.
 '$test_check'(Check, Check) :- functor(Check, Name, 2), memberchk(Name, [=, ==, =:=, =@=]).
 
-%! '$checked'/4  The first check that does not hold is the outcome.
+%! '$checked'/4  Runs the checks of a test. The first that fails is the outcome.
 '$checked'([], _, _, [passed]).
 '$checked'([Check|Checks], Module, Label, Outcomes) :-
     (   Module:Check

@@ -8,7 +8,7 @@
     ( acyclic_term(Term) -> '$portrayed'(Term, Copy, Names, Given) ; Copy = Term, Names = Given ),
     write_term(Stream, Copy, [variable_names(Names), numbervars(true)|Plain]).
 
-%! '$is_portray_option'/1  In either spelling.
+%! '$is_portray_option'/1  The option is portray(true), in either spelling.
 '$is_portray_option'(Option) :- ( Option = (Name = _) -> true ; functor(Option, Name, 1) ), memberchk(Name, [portray, portrayed]).
 
 %! '$printed'/2  What ~p puts in the place of a term.
@@ -29,7 +29,7 @@
     ;   '$portrayed'(Term, Copy, Names, Rest)
     ).
 
-%! '$portrayed_parts'/4  The same below the top of a term. The rest of a list is not a part.
+%! '$portrayed_parts'/4  Applies '$portrayed'/4 to the arguments of a term. The tail of a list does not count as a subterm.
 '$portrayed_parts'(Term, Copy, Names, Rest) :-
     (   Term = [Head|Tail]
     ->  Copy = [First|Others], '$portrayed'(Head, First, Names, Later), '$portrayed_tail'(Tail, Others, Later, Rest)

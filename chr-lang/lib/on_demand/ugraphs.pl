@@ -18,18 +18,18 @@ edges(Graph, Edges) :- must_be(list, Graph), foldl('$edges_from', Graph, Edges, 
 '$edges_from'(Start-Ends) --> foldl('$edge'(Start), Ends).
 '$edge'(Start, End) --> [Start-End].
 
-%! neighbours/3, neighbors/3  Where the edges from a vertex lead.
+%! neighbours/3, neighbors/3  The vertices to which the edges from a vertex lead.
 neighbours(Vertex, Graph, Ends) :- member(Start-Found, Graph), Start == Vertex, !, Ends = Found.
 neighbors(Vertex, Graph, Ends) :- neighbours(Vertex, Graph, Ends).
 
-%! add_vertices/3, add_edges/3, ugraph_union/3  A larger graph.
+%! add_vertices/3, add_edges/3, ugraph_union/3  The graph with vertices or edges added.
 add_vertices(Graph, Added, New) :- vertices_edges_to_ugraph(Added, [], Other), ugraph_union(Graph, Other, New).
 add_edges(Graph, Added, New) :- vertices_edges_to_ugraph([], Added, Other), ugraph_union(Graph, Other, New).
 ugraph_union(A, B, Union) :-
     must_be(list, A), append(A, B, Both),
     vertices(Both, Vertices), edges(Both, Edges), vertices_edges_to_ugraph(Vertices, Edges, Union).
 
-%! del_edges/3, del_vertices/3, '$starts_in'/2, '$without_ends'/3  A smaller graph.
+%! del_edges/3, del_vertices/3, '$starts_in'/2, '$without_ends'/3  The graph with vertices or edges removed.
 del_edges(Graph, Removed, New) :-
     vertices(Graph, Vertices), edges(Graph, Edges), sort(Removed, Set), ord_subtract(Edges, Set, Kept),
     vertices_edges_to_ugraph(Vertices, Kept, New).
@@ -39,12 +39,12 @@ del_vertices(Graph, Removed, New) :-
 '$starts_in'(Set, Start-_) :- ord_memberchk(Start, Set).
 '$without_ends'(Set, Start-Ends, Start-Kept) :- ord_subtract(Ends, Set, Kept).
 
-%! transpose_ugraph/2  The graph with each edge turned round.
+%! transpose_ugraph/2  The graph with each edge reversed.
 transpose_ugraph(Graph, New) :-
     vertices(Graph, Vertices), edges(Graph, Edges), transpose_pairs(Edges, Turned),
     vertices_edges_to_ugraph(Vertices, Turned, New).
 
-%! reachable/3, transitive_closure/2, '$closed'/3, '$reach'/4  Where paths lead, from a vertex or from each.
+%! reachable/3, transitive_closure/2, '$closed'/3, '$reach'/4  The vertices that are reachable from one vertex, or from each.
 reachable(Vertex, Graph, Reached) :- '$reach'([Vertex], Graph, [Vertex], Reached).
 transitive_closure(Graph, Closure) :- must_be(list, Graph), maplist('$closed'(Graph), Graph, Closure).
 

@@ -144,7 +144,7 @@ impl Checker<'_> {
             for (position, (declared, argument)) in
                 signature.types.iter().zip(goal.term.args()).enumerate()
             {
-                if let Some((part, wanted)) = types.misfit(declared, argument) {
+                if let Some((part, wanted)) = types.mismatch(declared, argument) {
                     let message = format!(
                         "`{}` is not of the type `{}`",
                         abridged(part),

@@ -25,7 +25,7 @@ impl Checker<'_> {
     }
 }
 
-/// As the user of a module would write it there.
+/// An indicator as a message shows it, which is as the author of its module would write it.
 pub(super) fn shown(indicator: Indicator) -> Indicator {
     indicator.in_module(Atom::USER)
 }

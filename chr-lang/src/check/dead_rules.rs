@@ -10,9 +10,10 @@ use crate::diagnostic::abridged;
 use crate::forms::names::indicator;
 use crate::load::Item;
 
-/// Pairing heads takes time that grows with the factorial of their number.
+/// The most heads of a rule that is compared. Pairing heads takes time that grows with the factorial of their number.
 const MAX_PAIRED_HEADS: usize = 6;
-/// Keeps a generated table of thousands of rules from taking quadratic time.
+/// The most earlier rules that a rule is compared with, so that a generated table of rules does not take quadratic
+/// time.
 const MAX_COMPARED_RULES: usize = 500;
 
 fn constraints(rule: &Rule) -> impl Iterator<Item = Indicator> {
@@ -94,8 +95,8 @@ fn is_unconditional(rule: &Rule) -> bool {
 
 /// Whether `earlier`, which removes a constraint, fires first on any constraints that fit `later`.
 ///
-/// It does if each head that can make `later` fire is also an active head of `earlier`. Otherwise another
-/// constraint could find them in the store before they have reached `earlier`, unless that `is_prompt`:
+/// `earlier` fires first if each head that can make `later` fire is also an active head of `earlier`. Otherwise another
+/// constraint could find them in the store before they have reached `earlier`. `is_prompt` rules that out: it says that
 /// nothing else runs between their arrival and its firing.
 fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
     if earlier.heads.len() > later.heads.len() || later.heads.len() > MAX_PAIRED_HEADS {

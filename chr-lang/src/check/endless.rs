@@ -11,20 +11,20 @@ use super::patterns::{Bindings, implies, is_true, may_unify, subsumes};
 use crate::Diagnostic;
 use crate::forms::names::indicator;
 
-/// How many rules a circle may have.
+/// The most rules that a cycle may have.
 const MAX_STEPS: usize = 8;
-/// Keeps a generated table of thousands of rules from taking quadratic time.
+/// The most rules that are tried for one goal, so that a generated table of rules does not take quadratic time.
 const MAX_COMPARED_RULES: usize = 500;
-/// Each step can multiply the size of a goal.
+/// The size of the largest goal that is followed. Each step can multiply the size of a goal.
 const MAX_GOAL_SIZE: usize = 1_000;
 
 /// The positions of the rules in which each constraint has a head, in order.
 type Occurrences = HashMap<Indicator, Vec<usize>>;
 
-/// What a body does first, of the things that could matter.
+/// The first action of a body that could affect whether the rule fires again.
 enum Effect<'a> {
     None,
-    /// It calls a constraint that has rules.
+    /// The body calls a constraint that has rules.
     Calls(Indicator, &'a Term),
     Unknown,
 }
@@ -51,7 +51,7 @@ impl<'a> Checker<'a> {
             let Effect::Calls(constraint, goal) = self.effect(&occurrences, &rule.value) else {
                 continue;
             };
-            let Some(others) = self.circle(&occurrences, position, constraint, goal) else {
+            let Some(others) = self.cycle(&occurrences, position, constraint, goal) else {
                 continue;
             };
             let through = others
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The other rules that fire between the rule at `start` calling `goal` and its firing again, if it must.
-    fn circle(
+    fn cycle(
         &self,
         occurrences: &Occurrences,
         start: usize,
@@ -153,7 +153,7 @@ impl<'a> Checker<'a> {
         None
     }
 
-    /// Whether a rule could fire on `goal` and do more than leave a note.
+    /// Whether a rule could fire on `goal` and do more than add constraints that trigger nothing.
     fn may_matter(&self, occurrences: &Occurrences, rule: &'a Rule, goal: &Term) -> bool {
         let is_idle = || {
             is_true(&rule.guard)

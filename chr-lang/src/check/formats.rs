@@ -45,7 +45,7 @@ fn mismatch(template: &Term, values: &Term) -> Option<Diagnostic> {
     let given = match values.list_prefix() {
         (_, Term::Var(_)) => return None,
         (items, tail) if *tail == Term::NIL => items.len(),
-        // What is not a list stands for a list of itself.
+        // An argument that is not a list counts as a list of one.
         _ => 1,
     };
     let message = format!(

@@ -7,9 +7,9 @@ use crate::forms::names::{indicator, unqualified};
 use crate::library;
 use crate::load::Collected;
 
-/// A place where something is called.
+/// A call site in a body.
 pub(super) struct Goal<'t> {
-    /// With the arguments that `call/N` adds.
+    /// The predicate called, counting the arguments that `call/N` adds.
     pub(super) called: Indicator,
     pub(super) term: &'t Term,
 }
@@ -44,7 +44,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// In the order written.
+    /// The goals of a body, in the order written.
     pub(super) fn goals<'t>(&mut self, module: Atom, body: &'t Term) -> Vec<Goal<'t>> {
         // Each entry has the number of arguments that are added to the term when it is called.
         let (mut goals, mut pending) = (Vec::new(), vec![(module, body, 0)]);
@@ -103,7 +103,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-/// How many arguments a predicate adds to an argument with this mark, if it calls it.
+/// How many arguments a meta-predicate adds to an argument with this specifier, if it calls that argument.
 fn added_by(mark: &Term, argument: &Term) -> Option<usize> {
     let is_non_terminal = || {
         argument

@@ -11,9 +11,9 @@ use super::patterns::may_unify;
 use crate::Diagnostic;
 use crate::forms::names::indicator;
 
-/// Keeps many guards over a large program from taking quadratic time.
+/// The most clauses that are searched for one guard, so that many guards in a large program do not take quadratic time.
 const MAX_VISITED_CLAUSES: usize = 2_000;
-/// How many of the predicates on the way a message names.
+/// The most predicates of a call chain that a message names.
 const MAX_NAMED: usize = 3;
 
 /// The clauses from which a constraint can be reached, each with the goals of its body, by predicate.
@@ -38,7 +38,8 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A library's clauses are left out: it may answer a question with constraints that it then removes.
+    /// The clauses that can reach a constraint. A library's are left out: it may answer a question with constraints
+    /// that it then removes.
     fn suspects(&self, walker: &mut Walker) -> Suspects<'a> {
         let collected = self.collected;
         let mut clauses: Suspects = HashMap::new();

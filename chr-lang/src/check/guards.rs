@@ -9,7 +9,7 @@ use crate::forms::names::indicator;
 use crate::load::Item;
 use crate::suggest::nearest;
 
-/// The arguments that a built-in only looks at. An unbound one makes its outcome a foregone conclusion.
+/// The arguments that a built-in tests and never binds. If one is unbound, the result of the test is known in advance.
 pub(super) fn inspected(goal: &Term) -> &[Term] {
     match goal.parts() {
         Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", args @ [_, _])) => args,
@@ -118,7 +118,7 @@ impl Checker<'_> {
             if !negated && !self.collected.files[rule.file].guards_may_bind {
                 self.binding(rule, goal, &open, &seen);
             }
-            // Whatever a test or a predicate has had in hand, it may have found to be bound.
+            // A variable that has been passed to a test or a predicate may have been found to be bound.
             let compares = matches!(
                 goal.parts(),
                 Some(("==" | "\\==" | "\\=" | "@<" | "@>" | "@=<" | "@>=", _))
@@ -189,7 +189,7 @@ impl Checker<'_> {
         seen: &HashSet<Var>,
     ) {
         let is_open = |term: &Term| variable(term).is_some_and(|var| open.contains(&var));
-        // A new variable only takes the value, and a term with one in it takes the value apart.
+        // Unifying with a new variable only names the value, and with a term that has one only destructures it.
         let is_value = |term: &Term| term.variables().all(|var| seen.contains(&var));
         let (bound, test) = match goal.parts() {
             Some(("=", [left, right])) if left == right => return,

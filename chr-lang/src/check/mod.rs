@@ -1,9 +1,8 @@
 //! Finds what is probably a mistake in a program, without running it.
 //!
-//! Each file is one check. It reads what a load has collected, so it knows the declarations and can point
-//! at the text, and adds its findings to the [`Checker`]. Whether a rule can fire or a program ends cannot
-//! be decided in general, so a check looks for a pattern that is nearly always a slip, bounds its own
-//! work, and says nothing where it is unsure.
+//! Each file is one check. A check reads what a load has collected, so it knows the declarations and can point at the
+//! text, and adds its findings to the [`Checker`]. Whether a rule can fire or a program terminates is undecidable, so a
+//! check looks for a pattern that is nearly always a mistake, bounds its own work, and says nothing where it is unsure.
 
 mod calls;
 mod checker;

@@ -8,9 +8,9 @@ use crate::Diagnostic;
 use crate::load::Item;
 use crate::suggest::nearest;
 
-/// Looking for a misspelling compares every pair of names.
+/// The most variables among which a misspelling is looked for, since that compares every pair of names.
 const MAX_COMPARED_NAMES: usize = 100;
-/// Placing each takes time in proportion to the clause.
+/// The most singletons reported for one clause, since locating each takes time in proportion to the clause.
 const MAX_PER_CLAUSE: usize = 100;
 
 impl Checker<'_> {

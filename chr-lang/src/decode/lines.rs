@@ -13,7 +13,7 @@ use crate::MAX_SOURCE_BYTES;
 /// The stream is in UTF-8, or in the encoding that its byte-order mark names. A line that is not such text is an
 /// error of the kind `InvalidData`, and so is every later request. After an error of the stream it can go on.
 ///
-/// It never waits for input beyond the end of the line that it returns, so it suits a pipe.
+/// The iterator never waits for input beyond the end of the line that it returns, so it suits a pipe.
 ///
 /// ```
 /// let lines: Vec<String> = chr_lang::Lines::new(&b"one\r\ntwo\rthree"[..]).collect::<Result<_, _>>()?;
@@ -24,13 +24,13 @@ use crate::MAX_SOURCE_BYTES;
 pub struct Lines<R> {
     input: BufReader<R>,
     decoder: Decoder,
-    /// Decoded text. What is before `start` has been given, and from there to `searched` no line ends.
+    /// Decoded text. What is before `start` has been returned, and from there to `searched` no line ends.
     text: String,
     start: usize,
     searched: usize,
-    /// What follows the text.
+    /// The state of the stream after the decoded text.
     rest: Rest,
-    /// The number of lines that have been given.
+    /// The number of lines that have been returned.
     count: usize,
     after_return: bool,
     /// The most bytes that a line may have.
@@ -44,12 +44,12 @@ pub struct Lines<R> {
 enum Rest {
     Unread,
     End,
-    /// A line that is no text, for this reason.
+    /// The next line is not valid text, for this reason.
     Refused(String),
 }
 
 impl<R: Read> Lines<R> {
-    /// Reads nothing until a line is asked for.
+    /// Wraps a stream, and reads nothing until a line is asked for.
     pub fn new(input: R) -> Lines<R> {
         Lines {
             input: BufReader::new(input),
@@ -113,7 +113,7 @@ impl<R: Read> Lines<R> {
         Ok(())
     }
 
-    /// Gives the text before `end` as a line.
+    /// Returns the text before `end` as a line.
     fn take(&mut self, end: usize) -> String {
         // Files that were joined each bring their own mark.
         let line = self.text[self.start..end].trim_start_matches('\u{feff}');

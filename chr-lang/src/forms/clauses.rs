@@ -5,7 +5,7 @@ use chr_core::Term;
 use super::grammar;
 use super::names::{most_general, qualified};
 use crate::Diagnostic;
-use crate::diagnostic::{Outcome, abridged};
+use crate::diagnostic::{Checked, abridged};
 use crate::reader::Written;
 
 /// An error that says what belongs in the place of `found`.
@@ -29,7 +29,7 @@ pub(crate) fn expected(
 }
 
 /// Refuses a number or a string where a goal belongs.
-pub(crate) fn require_goals(written: &Written, body: &Term) -> Outcome {
+pub(crate) fn require_goals(written: &Written, body: &Term) -> Checked {
     let mut pending = vec![body];
     while let Some(goal) = pending.pop() {
         match goal.parts() {
@@ -55,13 +55,13 @@ pub(crate) fn head_and_body(
             require_goals(written, body)?;
             Ok((head.clone(), body.clone()))
         }
-        Some(("-->", [head, body])) => grammar::translate_rule(head, body).map_err(|misfit| {
-            let wanted = if misfit.expected == "list" {
+        Some(("-->", [head, body])) => grammar::translate_rule(head, body).map_err(|mismatch| {
+            let wanted = if mismatch.expected == "list" {
                 "a list of terminals"
             } else {
                 "a non-terminal"
             };
-            expected(written, "not-callable", wanted, misfit.found)
+            expected(written, "not-callable", wanted, mismatch.found)
         }),
         Some(("=>", [left, body])) => {
             require_goals(written, body)?;
@@ -71,7 +71,7 @@ pub(crate) fn head_and_body(
     }
 }
 
-/// `Head, Guard => Body` matches its head without binding the call, and then commits.
+/// Translates `Head, Guard => Body`, which matches its head without binding the call, and then commits.
 fn single_sided(left: &Term, body: &Term) -> (Term, Term) {
     let (pattern, guard) = match left.parts() {
         Some((",", [pattern, guard])) => (pattern, Some(guard.clone())),

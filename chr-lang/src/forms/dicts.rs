@@ -6,17 +6,17 @@ use chr_core::{Atom, Term};
 use super::grammar;
 use super::names::Functor;
 
-/// Gives the `meta_predicate` head of what a goal calls, if that has one.
+/// Returns the `meta_predicate` head of what a goal calls, if that has one.
 pub(crate) type MetaHeads<'a> = &'a dyn Fn(Functor) -> Option<Term>;
 
-/// A goal without functional notation.
+/// Expands the functional notation in a goal.
 pub(crate) fn expand_goal(goal: &Term, meta_heads: MetaHeads) -> Term {
     rewrite(Step::Goal(goal), meta_heads).0
 }
 
-/// A clause, a rule or a directive without functional notation. A grammar rule becomes a clause.
+/// Expands the functional notation in a clause, a rule or a directive. A grammar rule becomes a clause.
 pub(crate) fn expand_clause(mut term: &Term, meta_heads: MetaHeads) -> Term {
-    // What stands around the clause or rule, and in which argument of each that is.
+    // The terms that wrap the clause or rule, each with the argument that holds it.
     let mut around = Vec::new();
     loop {
         let position = match term.parts() {
@@ -65,7 +65,7 @@ fn clause(head: &Term, body: Option<&Term>, meta_heads: MetaHeads) -> Term {
     Term::compound(":-", [head, Term::conjunction(goals)])
 }
 
-/// `Dict.name(Arguments) := Value` defines `name(Arguments, Dict, Value)`.
+/// Translates the head of `Dict.name(Arguments) := Value` to `name(Arguments, Dict, Value)`.
 fn function_head(head: &Term) -> Option<Term> {
     let (":=", [left, value]) = head.parts()? else {
         return None;
@@ -86,7 +86,8 @@ fn single_sided(left: &Term, body: &Term, meta_heads: MetaHeads) -> Term {
     Term::compound("=>", [left, Term::conjunction(goals)])
 }
 
-/// Heads bind nothing, so the guard compares what a head has matched with the value of the notation.
+/// Expands a CHR rule. Heads bind nothing, so the guard compares what a head has matched with the value of the
+/// notation.
 fn rule(neck: &str, heads: &Term, right: &Term, meta_heads: MetaHeads) -> Term {
     let (heads, evaluations) = rewrite(Step::Data(heads), meta_heads);
     let right = expand_goal(right, meta_heads);
@@ -129,13 +130,13 @@ fn with_args(compound: &Term, args: Vec<Term>) -> Term {
     Term::compound(name, args)
 }
 
-/// A `usize` is the number of new variables that there were when the step was planned.
+/// A pending step of [`rewrite`]. Each `usize` is the number of new variables at the time the step was pushed.
 enum Step<'a> {
     Goal(&'a Term),
     /// The goal of `bagof/3` or the like, in which the new variables must not count as free.
     Quantified(&'a Term),
     Data(&'a Term),
-    /// Makes the term again from the last results.
+    /// Rebuilds the term from the last results.
     Rebuild(&'a Term, usize),
     /// Puts the evaluations from this position on before the last result.
     Evaluate(usize),
@@ -175,7 +176,7 @@ fn rewrite(start: Step, meta_heads: MetaHeads) -> (Term, Vec<Term>) {
                     variables.push(value.clone());
                     value
                 } else if variables.len() == earlier {
-                    // The same term, so that a message can still point at it.
+                    // An unchanged term is shared, so that a message can still point at it.
                     term.clone()
                 } else {
                     with_args(term, args)

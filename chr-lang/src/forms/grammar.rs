@@ -1,9 +1,9 @@
-//! Grammar rules to clauses.
+//! Translates grammar rules (DCGs) to clauses.
 
 use chr_core::{Atom, Term};
 
-/// A part of a grammar rule that is not what its place needs.
-pub(crate) struct Misfit<'a> {
+/// A part of a grammar rule that has the wrong type.
+pub(crate) struct TypeMismatch<'a> {
     /// The type that was needed, as `type_error/2` names it.
     pub(crate) expected: &'static str,
     pub(crate) found: &'a Term,
@@ -13,7 +13,7 @@ pub(crate) struct Misfit<'a> {
 pub(crate) fn translate_rule<'a>(
     head: &'a Term,
     body: &'a Term,
-) -> Result<(Term, Term), Misfit<'a>> {
+) -> Result<(Term, Term), TypeMismatch<'a>> {
     let (before, after) = (Term::fresh_var(), Term::fresh_var());
     let (head, body) = match head.parts() {
         Some((",", [head, pushed_back])) => {
@@ -38,12 +38,16 @@ pub(crate) fn translate_rule<'a>(
 enum Step<'a> {
     Translate(&'a Term, Term, Term),
     Done(Term),
-    /// Applies the name to the last results.
+    /// Builds a compound term of this name and arity from the last results.
     Join(&'static str, usize),
 }
 
 /// The goal that holds when `body` describes the difference between the lists `before` and `after`.
-pub(crate) fn translate_body(body: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+pub(crate) fn translate_body(
+    body: &Term,
+    before: Term,
+    after: Term,
+) -> Result<Term, TypeMismatch<'_>> {
     use Step::{Done, Join, Translate};
     let (mut steps, mut results) = (vec![Translate(body, before, after)], Vec::new());
     while let Some(step) = steps.pop() {
@@ -107,7 +111,7 @@ fn is_terminal(body: &Term) -> bool {
         || matches!(body.parts(), Some(("[|]", [_, _])))
 }
 
-fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, TypeMismatch<'_>> {
     let items: Vec<Term> = match list {
         Term::String(text) => text
             .chars()
@@ -115,7 +119,7 @@ fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>>
             .collect(),
         _ => list
             .as_list()
-            .ok_or(Misfit {
+            .ok_or(TypeMismatch {
                 expected: "list",
                 found: list,
             })?
@@ -129,11 +133,11 @@ fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>>
     ))
 }
 
-fn non_terminal(goal: &Term, before: Term, after: Term) -> Result<Term, Misfit<'_>> {
+fn non_terminal(goal: &Term, before: Term, after: Term) -> Result<Term, TypeMismatch<'_>> {
     let (name, _) = goal
         .functor()
         .filter(|_| !is_terminal(goal))
-        .ok_or(Misfit {
+        .ok_or(TypeMismatch {
             expected: "callable",
             found: goal,
         })?;

@@ -39,7 +39,7 @@ pub(crate) fn members(sequence: &Term) -> Vec<&Term> {
     found
 }
 
-/// No predicate or constraint of the engine has more arguments.
+/// The most arguments that a predicate or a constraint may have.
 const MAX_DECLARED_ARITY: usize = 1024;
 
 /// The functor that `Name/Arity` or `Name//Arity` stands for.

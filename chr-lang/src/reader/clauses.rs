@@ -1,4 +1,4 @@
-//! The clauses of a file, and where to go on after one that is wrong.
+//! Reads the clauses of a file, and recovers from syntax errors.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -111,8 +111,8 @@ impl Reader {
         Some(Err(Box::new(error.diagnostic(&self.source, self.mark))))
     }
 
-    /// A quote left open swallows the clauses after it. If one that runs past its line comes before the
-    /// error, it takes the blame, and reading goes on after the next line that ends in a full stop.
+    /// Recovers from an unclosed quote, which swallows the clauses after it. If a quote that runs past its line comes
+    /// before the error, it is reported instead, and reading resumes after the next line that ends in a full stop.
     fn recover_from_open_quote(&mut self, error: &SyntaxError) -> Option<SyntaxError> {
         let text = &self.source.text;
         let mut before_error = self

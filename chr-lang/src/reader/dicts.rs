@@ -1,4 +1,4 @@
-//! The keys of a dict, and the dict that they make.
+//! Parses the keys of a dict, and builds the dict.
 
 use chr_core::{Atom, Term};
 use hashbrown::HashSet;
@@ -46,7 +46,7 @@ pub(super) fn key(text: &str, tokens: [Token; 3]) -> Result<(Term, Span, usize),
     Ok((key, first.start..tokens[length - 1].end, length + 1))
 }
 
-/// Each field is a key, the span of the key, and a value.
+/// Builds a dict. Each field is a key, the span of the key, and a value.
 pub(super) fn dict(tag: Term, fields: &[(Term, Span, Term)]) -> Result<Term, SyntaxError> {
     Term::dict(tag, fields.iter().map(|(key, _, value)| (key, value))).map_err(|_| {
         let mut seen = HashSet::new();

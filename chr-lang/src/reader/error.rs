@@ -1,4 +1,4 @@
-//! Why a text is no term.
+//! Syntax errors.
 
 use crate::Diagnostic;
 use crate::source::{Mark, Source, Span};

@@ -18,7 +18,7 @@ const PROMPT: &str = "%?-";
 pub struct Example {
     /// The query up to its full stop, without the comment marks.
     pub text: String,
-    /// Where its `%?-` stands.
+    /// The place of the example's `%?-`.
     pub place: Place,
     source: Arc<Source>,
     mark: Mark,
@@ -47,7 +47,7 @@ impl Example {
         })
     }
 
-    /// Each line of the text is a piece of a line of the file.
+    /// Maps an offset in the example's text to one in its file. Each line of the text is a piece of a line of the file.
     fn offset_in_file(&self, offset: usize) -> usize {
         let mut position = self.mark.offset + PROMPT.len();
         for piece in self.text[..offset].split('\n') {

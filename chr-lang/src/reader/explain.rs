@@ -110,7 +110,8 @@ pub(super) fn unclosed_quote(text: &str, token: Token) -> SyntaxError {
     ))
 }
 
-/// Typographic quotes are symbols to Prolog, so they are at fault only in a clause that does not read.
+/// The error for a typographic quote. Such quotes are symbols to Prolog, so they are blamed only in a clause that does
+/// not parse.
 pub(super) fn typographic_quote(text: &str, tokens: &[Token]) -> Option<SyntaxError> {
     tokens
         .iter()

@@ -1,4 +1,4 @@
-//! A clause that a stream gives bit by bit.
+//! Incremental scanning of a clause that a stream delivers in pieces.
 
 use super::tokens::{Kind, Tokens};
 
@@ -8,13 +8,13 @@ pub(crate) struct Growing {
     pub(crate) text: String,
     /// The start of the last token scanned, which may yet grow.
     settled: usize,
-    /// What must come before the open quote or comment can be closed.
+    /// The character that must come before the open quote or comment can close.
     awaited: Option<char>,
 }
 
 impl Growing {
-    /// Adds a piece that has no dot but at its end, and tells whether that is the full stop. `next` is asked for the
-    /// character after a dot.
+    /// Adds a piece that has no dot except at its end, and returns whether that dot is the full stop. `next` supplies
+    /// the character after a dot.
     pub(crate) fn push<E>(
         &mut self,
         piece: &str,
@@ -45,7 +45,7 @@ impl Growing {
         Ok(false)
     }
 
-    /// Whether it holds nothing but layout.
+    /// Whether the text so far is only white space and comments.
     pub(crate) fn is_blank(&self) -> bool {
         let mut tokens = Tokens::default();
         tokens.scan(&self.text, self.settled);
@@ -60,7 +60,7 @@ fn is_surely_ended(text: &[u8]) -> bool {
         match (open, byte) {
             (Some(_), b'\\') | (None, b'%') => return false,
             (None, b'*') if previous == b'/' => return false,
-            // As in `0'a` and `16'ff`.
+            // A quote after a digit, as in `0'a` and `16'ff`, opens no quoted atom.
             (None, b'\'') if previous.is_ascii_digit() => return false,
             (None, b'\'' | b'"' | b'`') => open = Some(byte),
             (Some(quote), _) if quote == byte => open = None,

@@ -1,7 +1,7 @@
-//! A short cut through the grammar for the tokens that nearly all text is made of.
+//! A fast path around the grammar, for the tokens that nearly all text is made of.
 //!
-//! `tokens.pest` defines the language. This gives an answer only where a few bytes of ASCII settle what the grammar
-//! would say, and leaves the rest to it. The tests of `tokens` compare the two.
+//! `tokens.pest` defines the language. The fast path answers only where a few bytes of ASCII settle what the grammar
+//! would say, and leaves the rest to the grammar. The tests of `tokens` compare the two.
 
 use super::token::{Kind, Token};
 
@@ -10,7 +10,7 @@ pub(super) enum Piece {
     Token(Token),
     /// A `%?-` comment, by its start and its end.
     Example(usize, usize),
-    /// What starts at this offset is for the grammar.
+    /// The token at this offset is left to the grammar.
     Unsettled(usize),
 }
 
@@ -39,7 +39,7 @@ fn is(class: u8, byte: u8) -> bool {
     CLASSES[usize::from(byte)] & class != 0
 }
 
-/// The end of the run of a class that starts at `offset`.
+/// The end of the run of characters of one class that starts at `offset`.
 #[inline]
 fn past(class: u8, bytes: &[u8], mut offset: usize) -> usize {
     while offset < bytes.len() && is(class, bytes[offset]) {
@@ -75,7 +75,7 @@ pub(super) fn next(text: &str, mut start: usize) -> Piece {
     }
 }
 
-/// `None` if the comment holds another, or is not closed.
+/// The end of a block comment, or `None` if it holds another or is not closed.
 fn flat_comment_end(bytes: &[u8], start: usize) -> Option<usize> {
     let inside = &bytes[start + 2..];
     let mark = inside
@@ -118,7 +118,7 @@ fn token(bytes: &[u8], start: usize) -> Option<(Kind, usize)> {
     }
 }
 
-/// Digits, or digits on both sides of a point.
+/// Scans an integer, or a float with digits on both sides of its point.
 #[inline]
 fn number(bytes: &[u8], start: usize) -> Option<(Kind, usize)> {
     let whole = past(DIGIT, bytes, start);
@@ -133,7 +133,8 @@ fn number(bytes: &[u8], start: usize) -> Option<(Kind, usize)> {
     }
 }
 
-/// `None` if the quote is not closed, or holds an escape by number, which may end in a backslash of its own.
+/// The end of quoted text. `None` if the quote is not closed, or holds a numeric escape, which may end in a backslash
+/// of its own.
 fn quoted_end(bytes: &[u8], quote: u8, mut offset: usize) -> Option<usize> {
     loop {
         offset += match *bytes.get(offset..)? {

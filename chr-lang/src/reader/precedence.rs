@@ -15,15 +15,15 @@ const DOT: Operator = Operator {
     specifier: Specifier::Yfx,
 };
 
-/// Room for a short clause, so that reading one term does not grow the stack step by step.
+/// The initial capacity of the operand stack, which is enough for a short clause.
 const USUAL_OPERANDS: usize = 16;
 
 struct Operand {
     term: Term,
-    /// That of its principal operator, or 0.
+    /// The priority of the operand's principal operator, or 0.
     priority: u16,
     span: Span,
-    /// The token of its principal operator, if it has one.
+    /// The token of the operand's principal operator, if it has one.
     operator: usize,
 }
 
@@ -51,7 +51,7 @@ enum Expect {
     Nothing,
 }
 
-/// Buffers that serve one clause after another.
+/// The parser's stacks, which are reused from clause to clause.
 #[derive(Default)]
 pub(super) struct Stacks {
     operands: Vec<Operand>,
@@ -339,7 +339,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A `{` directly after a name or a variable, which is then the tag.
+    /// Opens a dict at a `{` directly after a name or a variable, which is then the tag.
     fn open_dict(&mut self, brace: Token) -> Result<Expect, SyntaxError> {
         let before = self.tokens[self.position - 2];
         let is_tag = |it: &Operand| {
@@ -388,7 +388,7 @@ impl Parser<'_> {
 
     fn dot(&mut self, token: usize) -> Result<Expect, SyntaxError> {
         self.reduce(DOT.priority)?;
-        // After a whole goal or head, as in `a(1).a(2).`, it is a full stop that lacks its space.
+        // After a whole goal or head, as in `a(1).a(2).`, the dot is a full stop that lacks its space.
         let is_goal = self.level.bracket == Bracket::Clause
             && self
                 .stacks

@@ -15,13 +15,13 @@ static STANDARD: LazyLock<Operators> = LazyLock::new(Operators::default);
 /// An operator of rules that has another definition than rules need.
 pub(crate) struct Clash {
     pub(crate) name: Atom,
-    /// `None` if it is no infix operator any more.
+    /// The operator's current definition, or `None` if it is no longer infix.
     pub(crate) now: Option<Operator>,
     needed: Operator,
 }
 
 impl Clash {
-    /// The changed operator without which the tokens would be a rule, and another term than the one `read`.
+    /// The redefined operator whose standard definition would make the tokens a rule, and a term other than `read`.
     pub(super) fn in_clause(
         text: &str,
         tokens: &[Token],
@@ -57,7 +57,7 @@ impl Clash {
         })
     }
 
-    /// `exporter` is the module that the definition came from, where that is known.
+    /// Advice on the redefined operator. `exporter` is the module that the definition came from, where that is known.
     pub(crate) fn help(&self, exporter: Option<Atom>) -> String {
         let name = self.name.as_str();
         let now = match self.now {
@@ -80,7 +80,7 @@ impl Clash {
     }
 }
 
-/// What starts with `Variable @` is meant as a constraint.
+/// Whether a term is a rule. One that starts with `Variable @` is meant as a constraint.
 fn is_rule(term: &Term) -> bool {
     let unnamed = match term.parts() {
         Some(("@", [name, rule])) if !matches!(name, Term::Var(_)) => rule,
@@ -89,7 +89,8 @@ fn is_rule(term: &Term) -> bool {
     matches!(unnamed.parts(), Some(("<=>" | "==>" | "pragma", [_, _])))
 }
 
-/// Two readings of the same text differ in their anonymous variables, so they are never equal.
+/// Whether two terms are equal apart from their variables. Two readings of one text differ in their anonymous
+/// variables.
 fn has_same_shape(left: &Term, right: &Term) -> bool {
     left.subterms()
         .map(Term::functor)

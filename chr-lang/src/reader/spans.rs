@@ -28,8 +28,8 @@ pub(crate) struct Written {
     pub(super) spans: OnceCell<Box<HashMap<Key, Span>>>,
 }
 
-/// A compound term is known by the address of its arguments, which its clones share. Any other term is
-/// known by its own address, so it must be borrowed from the written term.
+/// The identity of a subterm. A compound term is known by the address of its arguments, which its clones share. Any
+/// other term is known by its own address, so it must be borrowed from the written term.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Key {
     Arguments(usize),
@@ -50,7 +50,7 @@ impl Written {
         self.source.place(self.start)
     }
 
-    /// Its line and its column.
+    /// The line and the column at which the term starts.
     pub(crate) fn position(&self) -> (u32, u32) {
         (self.start.line, self.start.column)
     }
@@ -85,7 +85,7 @@ impl Written {
         heads.map(span_of).collect()
     }
 
-    /// The same text, standing for another term.
+    /// A copy with the same source text and another term, such as the result of an expansion.
     pub(crate) fn rewritten(&self, term: Term) -> Written {
         Written {
             term,

@@ -36,7 +36,7 @@ pub(crate) struct Syntax {
 }
 
 impl Syntax {
-    /// `flag` is the value of `double_quotes`, if that is set.
+    /// The syntax with these operators. `flag` is the value of `double_quotes`, if that is set.
     pub(crate) fn new(operators: Operators, flag: Option<&Term>) -> Syntax {
         let double_quotes = flag
             .and_then(Term::as_atom)

@@ -1,4 +1,4 @@
-//! One term from a text.
+//! Reads one term from a text.
 
 use chr_core::Term;
 
@@ -8,7 +8,7 @@ use super::precedence::{self, Stacks};
 use super::syntax::Syntax;
 use super::tokens::{Kind, Tokens};
 
-/// Room that serves one text after another.
+/// Buffers that are reused from one text to the next.
 #[derive(Default)]
 pub(crate) struct Buffers(Tokens, Stacks);
 

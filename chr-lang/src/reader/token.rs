@@ -1,4 +1,4 @@
-//! What a token is.
+//! Tokens and their kinds.
 
 use crate::source::Span;
 
@@ -43,7 +43,7 @@ impl Token {
         )
     }
 
-    /// Whether no operand can start with it.
+    /// Whether the token cannot start an operand.
     pub(crate) fn ends_operand(self) -> bool {
         matches!(
             self.kind,

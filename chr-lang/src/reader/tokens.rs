@@ -1,4 +1,4 @@
-//! Cuts one clause into tokens.
+//! Splits one clause into tokens.
 
 use chr_core::Atom;
 use pest::Parser;
@@ -17,24 +17,24 @@ use grammar::{Grammar, Rule};
 /// The tokens of one clause. The buffers are used again for the next.
 #[derive(Default)]
 pub(crate) struct Tokens {
-    /// The last is `End` or `EndOfText`, and no other is.
+    /// The tokens. The last one, and no other, is `End` or `EndOfText`.
     pub(crate) list: Vec<Token>,
     /// The offset of each `%?-` comment passed on the way.
     pub(crate) examples: Vec<usize>,
 }
 
-/// Room for a short clause, so that reading one term does not grow a buffer step by step.
+/// The initial capacity of the token list, which is enough for a short clause.
 const USUAL_TOKENS: usize = 40;
 
 impl Tokens {
-    /// Scans the clause that starts at `offset`, and gives the offset after it.
+    /// Scans the clause that starts at `offset`, and returns the offset after it.
     pub(crate) fn scan(&mut self, text: &str, offset: usize) -> usize {
         self.scan_with(plain::next, text, offset)
     }
 
     fn scan_with(
         &mut self,
-        short_cut: impl Fn(&str, usize) -> Piece,
+        fast_path: impl Fn(&str, usize) -> Piece,
         text: &str,
         mut offset: usize,
     ) -> usize {
@@ -43,7 +43,7 @@ impl Tokens {
         self.examples.clear();
         loop {
             // Each arm has its own copy, since a token that both shared would be put together in memory.
-            let kind = match short_cut(text, offset) {
+            let kind = match fast_path(text, offset) {
                 Piece::Token(token) => self.add(token, &mut offset),
                 Piece::Unsettled(start) => {
                     let token = self.by_grammar(text, start);
@@ -143,7 +143,7 @@ mod tests {
         }
     }
 
-    /// What begins, ends or changes some token.
+    /// Fragments that begin, end or change some token.
     #[rustfmt::skip]
     const FRAGMENTS: &[&str] = &[
         "a", "e", "r", "x", "u", "E", "_", "0", "1", "7", "16", "0'", "0x", "0b", "1.0", "1.5", "Inf", "NaN", ".",

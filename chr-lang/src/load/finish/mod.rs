@@ -1,0 +1,5 @@
+//! Validates the collected definitions as a whole, and builds the program and its outline.
+
+pub(super) mod assemble;
+pub(super) mod outline;
+pub(super) mod validate;

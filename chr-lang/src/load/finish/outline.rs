@@ -1,0 +1,87 @@
+//! The view of a program that tools need and an engine does not: its text, clauses and declarations.
+
+use std::ops::Range;
+
+use chr_core::{Clause, Indicator, ProgramBuilder};
+
+use super::assemble::{Loaded, add_type_checks};
+use crate::load::state::sandbox::lock;
+use crate::load::state::session::{Kept, Session};
+use crate::load::state::types::Sort;
+
+/// A program as it was written, for tools that analyse or display it.
+pub struct Outline(Kept);
+
+/// A rule as it was written.
+pub struct RuleText<'a> {
+    /// The source text of the rule, without its full stop.
+    pub text: &'a str,
+    /// The byte range of each head in `text`. Empty if the rule is the result of term expansion.
+    pub heads: Vec<Range<usize>>,
+}
+
+/// What the declaration of a constraint says of one argument.
+#[derive(Clone, Default)]
+pub struct Argument {
+    /// Whether the argument's mode is `+`.
+    pub is_ground: bool,
+    /// The argument's declared type.
+    pub sort: Sort,
+}
+
+impl Outline {
+    /// The outline of the files that were read, without those that goals have loaded since.
+    pub fn of(loaded: &Loaded) -> Outline {
+        let kept = lock(&loaded.kept.0).clone();
+        Outline(kept.expect("a load keeps what it has collected"))
+    }
+
+    /// The text of each rule, in the order of the program's rules.
+    pub fn rules(&self) -> impl Iterator<Item = RuleText<'_>> {
+        self.0.collected.rules.iter().map(|rule| {
+            let heads = rule
+                .written
+                .spans_of_heads(rule.value.heads.iter().map(|head| &head.pattern));
+            RuleText {
+                text: rule.written.text(),
+                heads: heads.unwrap_or_default(),
+            }
+        })
+    }
+
+    /// The clauses of the program and of the libraries that its host offers. One clause may stand for a run of facts:
+    /// see [`Clause::unpacked`].
+    pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
+        self.0.collected.clauses.iter().map(|clause| &clause.value)
+    }
+
+    /// Whether a predicate is declared dynamic.
+    pub fn is_dynamic(&self, predicate: Indicator) -> bool {
+        self.0.collected.dynamic.contains(&predicate)
+    }
+
+    /// The declared mode and type of each argument of a constraint.
+    pub fn arguments(&self, constraint: Indicator) -> Vec<Argument> {
+        let collected = &self.0.collected;
+        let mut arguments = vec![Argument::default(); constraint.arity];
+        let signatures = collected.signatures.iter().map(|it| &it.value);
+        for signature in signatures.filter(|it| it.constraint == constraint) {
+            for (argument, is_ground) in arguments.iter_mut().zip(&signature.ground) {
+                argument.is_ground |= is_ground;
+            }
+            for (argument, declared) in arguments.iter_mut().zip(&signature.types) {
+                argument.sort = collected.modules[&constraint.module].types.sort(declared);
+            }
+        }
+        arguments
+    }
+
+    /// The program without its rules and its start-up goals.
+    pub fn without_rules(&self) -> ProgramBuilder {
+        let mut session = Session::new(&self.0.setup);
+        session.collected = self.0.collected.clone();
+        let mut builder = session.builder_of_predicates();
+        add_type_checks(&session.collected, &mut builder);
+        builder
+    }
+}

@@ -1,0 +1,110 @@
+//! Validates the program as a whole.
+
+use chr_core::{Atom, Indicator, Rule, Term};
+use hashbrown::HashSet;
+
+use crate::Diagnostic;
+use crate::forms::names::indicator;
+use crate::load::state::collected::Collected;
+use crate::load::state::item::Item;
+use crate::suggest::did_you_mean;
+
+/// The errors and warnings that can be found only when everything has been read, since a declaration may follow its
+/// use.
+pub(in crate::load) fn validate(collected: &Collected) -> Vec<Diagnostic> {
+    let (mut diagnostics, mut reported) = (Vec::new(), HashSet::new());
+    for rule in &collected.rules {
+        for head in &rule.value.heads {
+            let Some(wanted) = head
+                .pattern
+                .functor()
+                .map(|functor| indicator(rule.value.module, functor))
+            else {
+                continue;
+            };
+            let is_declared = collected
+                .resolve(wanted)
+                .is_some_and(|found| collected.is_constraint.contains(&found));
+            if !is_declared && reported.insert(wanted) {
+                diagnostics.push(undeclared(collected, rule, &head.pattern, wanted));
+            }
+        }
+    }
+    if collected
+        .is_constraint
+        .iter()
+        .any(|constraint| collected.defined_in.contains_key(constraint))
+    {
+        for clause in &collected.clauses {
+            let predicate = clause
+                .value
+                .head
+                .functor()
+                .map(|functor| indicator(clause.value.module, functor));
+            if let Some(predicate) =
+                predicate.filter(|it| collected.is_constraint.contains(it) && reported.insert(*it))
+            {
+                let message =
+                    format!("`{predicate}` is a constraint, and its clauses are tried before it");
+                let help = "write a rule with `<=>`, or take it out of `chr_constraint`";
+                diagnostics.push(clause.locate(
+                    &clause.value.head,
+                    Diagnostic::warning("constraint-clause", message).with_help(help),
+                ));
+            }
+        }
+    }
+    diagnostics.extend(
+        collected
+            .modules
+            .values()
+            .flat_map(|module| module.types.validate()),
+    );
+    for signature in &collected.signatures {
+        let types = &collected.modules[&signature.value.constraint.module].types;
+        diagnostics.extend(
+            signature
+                .value
+                .types
+                .iter()
+                .flat_map(|declared| types.unknown_in(declared, signature)),
+        );
+    }
+    diagnostics
+}
+
+fn undeclared(
+    collected: &Collected,
+    rule: &Item<Rule>,
+    head: &Term,
+    wanted: Indicator,
+) -> Diagnostic {
+    let own = || {
+        collected
+            .is_constraint
+            .iter()
+            .filter(|known| known.module == wanted.module)
+    };
+    let code = if own().any(|known| known.name == wanted.name) {
+        "wrong-arity"
+    } else {
+        "undeclared-constraint"
+    };
+    let shown = wanted.in_module(Atom::USER);
+    let help = if let Some(help) = collected.clash_help(&rule.written) {
+        help
+    } else if collected.defined_in.contains_key(&wanted) {
+        "it has clauses, and a predicate can be called only in a guard or a body".to_owned()
+    } else {
+        did_you_mean(
+            (wanted.name, wanted.arity),
+            own().map(|known| (known.name, known.arity)),
+        )
+        .unwrap_or(format!("add `:- chr_constraint {shown}.`"))
+    };
+    rule.locate(
+        head,
+        Diagnostic::error(code, format!("`{shown}` is not declared as a constraint"))
+            .with_help(help),
+    )
+}
