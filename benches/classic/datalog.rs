@@ -40,9 +40,16 @@ fn build_peer() -> Outcome<PathBuf> {
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ascent");
     let mut build = Command::new(env!("CARGO"));
     build
-        .args(["build", "--quiet", "--release", "--locked", "--target-dir"])
+        .args([
+            "build",
+            "--quiet",
+            "--release",
+            "--locked",
+            "--examples",
+            "--target-dir",
+        ])
         .arg(&target)
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/.ascent"));
+        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/ascent"));
     measure(&mut build)?;
-    Ok(target.join("release/ascent-peer"))
+    Ok(target.join("release/examples/ascent-peer"))
 }
