@@ -29,6 +29,12 @@ fn chr_lang() {
 }
 
 #[test]
+fn chr_lang_loader() {
+    let layers = "state source define evaluate finish";
+    keeps("chr-lang/src/load/mod.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn chr_data() {
     keeps("chr-data/src/lib.rs", "rows facts", Circles::OfFilesToo);
 }
