@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use chr_core::{Limit, Place};
 use hashbrown::HashSet;
 
@@ -93,6 +93,21 @@ impl Excerpt {
             marked: start..end,
         }
     }
+
+    /// Renders a title, the place, and the excerpt with its span underlined.
+    fn render<'a>(&'a self, title: Group<'a>, place: &'a Place) -> String {
+        let snippet = Snippet::source(&*self.text)
+            .path(&*place.file)
+            .line_start(place.line as usize)
+            .annotation(AnnotationKind::Primary.span(self.marked.clone()));
+        let text = Renderer::plain()
+            .term_width(UNLIMITED_WIDTH)
+            .render(&[title.element(snippet)]);
+        // The renderer counts columns from the start of the excerpt, which on a long line is not the line's start.
+        let column = self.text[..self.marked.start].chars().count() + 1;
+        let counted = format!("--> {}:{}:{column}\n", place.file, place.line);
+        text.replacen(&counted, &format!("--> {place}\n"), 1)
+    }
 }
 
 /// The characters up to a line end, safe to send to a terminal.
@@ -176,24 +191,14 @@ impl fmt::Display for Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = Group::with_title(level.primary_title(&*self.message).id(self.code));
-        let mut gutter = 1;
-        if let (Some(place), Some(excerpt)) = (&self.place, &self.excerpt) {
-            // The origin is given apart, since an excerpt of a long line does not start at the first column.
-            let origin = Origin::path(&*place.file)
-                .line(place.line as usize)
-                .char_column(place.column as usize);
-            let snippet = Snippet::source(&*excerpt.text)
-                .line_start(place.line as usize)
-                .annotation(AnnotationKind::Primary.span(excerpt.marked.clone()));
-            group = group.element(origin).element(snippet);
-            gutter = place.line.to_string().len();
-        }
-        f.write_str(
-            &Renderer::plain()
-                .term_width(UNLIMITED_WIDTH)
-                .render(&[group]),
-        )?;
+        let title = Group::with_title(level.primary_title(&*self.message).id(self.code));
+        let (text, gutter) = match (&self.place, &self.excerpt) {
+            (Some(place), Some(excerpt)) => {
+                (excerpt.render(title, place), place.line.to_string().len())
+            }
+            _ => (Renderer::plain().render(&[title]), 1),
+        };
+        f.write_str(&text)?;
         // The renderer would put a blank row above the help. That would change the text in `load_error(Message)`,
         // which answers and golden files hold.
         match &self.help {

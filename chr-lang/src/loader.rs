@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use chr_core::{
-    Atom, Call, Canceller, Checked, Clause, Exception, Indicator, Permission, Program,
+    Atom, Call, Canceller, Clause, Exception, Indicator, Outcome, Permission, Program,
     ProgramBuilder, Rule, Term, TypedFn,
 };
 use hashbrown::{HashMap, HashSet};
@@ -80,7 +80,7 @@ impl Loader {
     pub fn guard<Args, F>(mut self, name: impl Into<Atom>, test: F) -> Loader
     where
         F: TypedFn<Args>,
-        F::Output: Checked<bool>,
+        F::Output: Outcome<bool>,
     {
         self.setup_mut().builder.guard(name, test);
         self
@@ -90,7 +90,7 @@ impl Loader {
     pub fn function<Args, F, T>(mut self, name: impl Into<Atom>, compute: F) -> Loader
     where
         F: TypedFn<Args>,
-        F::Output: Checked<T>,
+        F::Output: Outcome<T>,
         T: Into<Term>,
     {
         self.setup_mut().builder.function(name, compute);

@@ -272,3 +272,19 @@ proptest! {
         prop_assert_eq!(read.as_ref(), Ok(&term), "{} is {}", text, structure(&term));
     }
 }
+
+#[test]
+fn an_error_far_along_a_line_shows_its_true_column_and_an_excerpt() {
+    let text = format!("f({}x y)", "a,\t".repeat(1000));
+    let shown = chr_lang::parse_term(&text).unwrap_err().to_string();
+    let lines: Vec<&str> = shown.lines().collect();
+    assert_eq!(lines[1], " --> <term>:1:3005");
+    assert!(
+        lines[3].starts_with("1 | …") && lines[3].len() < 300,
+        "{shown}"
+    );
+    assert_eq!(
+        lines[3].chars().position(|it| it == 'y'),
+        lines[4].find('^')
+    );
+}
