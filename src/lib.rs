@@ -2,6 +2,7 @@
 //!
 //! A [`Loader`] makes a [`Program`] from files, text or [`Rule`]s, and an [`Engine`] runs goals on a store that
 //! lasts from call to call. [`icsp`] is a finite-domain solver that fetches values only when it needs them.
+//! [`tools`] has what the command is made of: golden tests, the confluence check, explanations and the page.
 //!
 //! ```
 //! use chr::{Engine, Loader, Term};
@@ -16,8 +17,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#[doc(hidden)]
-pub use chr_core::format_argument_count;
 pub use chr_core::{
     Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Checkpoint, Clause, Compound, Dict,
     Directive, Engine, Error, Event, EventKind, Exception, Explanation, FromTerm, Head, Indicator,
@@ -28,10 +27,14 @@ pub use chr_core::{
 pub use chr_data as data;
 pub use chr_fd as fd;
 pub use chr_lang::{
-    Diagnostic, Example, Lines, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Reply,
-    Severity, TraceFormat, Transcript, TranscriptError, clause_end, decode, parse_query,
-    parse_query_with, parse_term, to_json,
+    Diagnostic, Example, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Severity,
+    parse_query, parse_query_with, parse_term,
 };
+#[doc(hidden)]
+pub use chr_lang::{Lines, clause_end, decode};
+pub use chr_tools as tools;
+pub use chr_tools::format::{Reply, TraceFormat, to_json};
+pub use chr_tools::golden::{Transcript, TranscriptError};
 pub use icsp_rules as icsp;
 
 /// Runs the Rust examples of the README and the manual as tests.

@@ -27,10 +27,10 @@ mod check;
 mod decode;
 mod diagnostic;
 mod forms;
-mod golden;
 mod library;
 mod load;
 mod loader;
+mod matching;
 mod natives;
 mod paths;
 mod query;
@@ -40,12 +40,12 @@ mod suggest;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity, abridged_to};
-#[doc(hidden)]
-pub use golden::text_to_json;
-pub use golden::{Reply, TraceFormat, Transcript, TranscriptError, to_json};
 pub use load::{Argument, Loaded, Outline, RuleText, Sort};
 pub use loader::Loader;
-pub use query::{clause_end, parse_query, parse_query_with, parse_term};
+pub use matching::Substitution;
+pub use query::{
+    clause_end, parse_clause_at, parse_query, parse_query_with, parse_term, query_as_written,
+};
 pub use reader::Example;
 
 /// The most text that one program may have, counting every file that it loads: 256 MiB.

@@ -3,7 +3,7 @@
 use chr_core::{Operators, Program, Term};
 
 use crate::decode::normalise;
-use crate::reader::{Syntax, SyntaxError, read_only, read_query};
+use crate::reader::{EXPAND_AND_CALL, Syntax, SyntaxError, decoded_source, read_only, read_query};
 use crate::source::{Mark, Source};
 use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES};
 
@@ -40,6 +40,26 @@ pub fn parse_query_with(
         &Syntax::new(operators.clone(), program.flag("double_quotes")),
         read_query,
     )
+}
+
+/// A query from [`parse_query`], without the wrapper that evaluates functional notation on dicts.
+pub fn query_as_written(query: &Term) -> &Term {
+    match query.parts() {
+        Some((EXPAND_AND_CALL, [written])) => written,
+        _ => query,
+    }
+}
+
+/// Reads the clause that starts at a line and column of a rule file, both counted from 1, with the names of its
+/// variables. The file is decoded as the loader decodes it.
+pub fn parse_clause_at(program: &Program, file: &[u8], line: usize, column: usize) -> Option<Term> {
+    let source = decoded_source("<clause>", file);
+    let lines = source.text.split_inclusive('\n').skip(line.checked_sub(1)?);
+    let rest: String = lines
+        .flat_map(str::chars)
+        .skip(column.checked_sub(1)?)
+        .collect();
+    parse_query(program, &rest[..clause_end(&rest)?]).ok()
 }
 
 /// The offset just after the first full stop that ends a clause or a query, if the text has one. A prompt

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use chr_lang::{Diagnostic, Severity};
+use chr_tools::confluence::{self, Verdict};
+use chr_tools::counted;
 
 use super::console::{self, Stream};
-use super::outcome::{Status, Stop, counted};
-use super::{confluence, setup};
+use super::outcome::{Status, Stop};
+use super::setup;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -23,7 +25,7 @@ pub struct Options {
     #[arg(
         long,
         value_name = "N",
-        default_value_t = 10_000,
+        default_value_t = confluence::DEFAULT_MAX_STEPS,
         requires = "confluence"
     )]
     max_steps: u64,
@@ -37,7 +39,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     };
     let programs: Vec<&[PathBuf]> = options.files.chunks(size).collect();
     if options.confluence {
-        return confluence::check(&programs, options.max_steps);
+        return check_confluence(&programs, options.max_steps);
     }
     let loader = setup::loader();
     let (mut findings, mut status) = (Vec::new(), Status::TRUE);
@@ -69,6 +71,30 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         counted(errors, "error", "errors")
     ));
     Ok(status.max(Status::FALSE))
+}
+
+/// Checks each program, and prints the worst verdict.
+fn check_confluence(programs: &[&[PathBuf]], max_steps: u64) -> Result<Status, Stop> {
+    let mut verdict = Verdict::Confluent;
+    for files in programs {
+        let loaded = setup::loader().read_files(*files).map_err(|error| {
+            console::note(error);
+            Stop::Exit(Status::USAGE)
+        })?;
+        setup::show_warnings(&loaded);
+        let report = confluence::check(&loaded, max_steps).map_err(Stop::usage)?;
+        if programs.len() > 1 {
+            Stream::Output.line(format_args!("% {}", files[0].display()))?;
+        }
+        Stream::Output.line(report.to_string().trim_end())?;
+        verdict = verdict.max(report.verdict);
+    }
+    Stream::Output.line(verdict)?;
+    Ok(if verdict == Verdict::NotConfluent {
+        Status::FALSE
+    } else {
+        Status::TRUE
+    })
 }
 
 /// Whether a file could not be read as Prolog at all. An error with no place is about a file as a whole.

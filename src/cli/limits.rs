@@ -41,11 +41,7 @@ impl Limits {
 
     /// Says why files did not load.
     pub fn explain_load(&self, error: &LoadError) -> String {
-        let Some((limit, place)) = error.limit() else {
-            return error.to_string();
-        };
-        let place = place.map(|place| format!(" {place}")).unwrap_or_default();
-        format!("{} while loading{place}", self.explain(limit))
+        chr_tools::describe_load_error(error, |limit| self.explain(limit))
     }
 
     /// Says which limit was reached, with the option that sets it.

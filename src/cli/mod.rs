@@ -6,23 +6,18 @@
 //! and let a failed write decide the status.
 
 mod check;
-mod confluence;
 mod console;
 mod explain;
 mod facts;
 mod interrupt;
 mod limits;
 mod outcome;
-mod page;
-mod profile;
 mod repl;
 mod run;
 mod setup;
 mod stdin;
 mod test;
-mod trace;
 mod waiting;
-mod why;
 
 use std::io::{self, ErrorKind};
 

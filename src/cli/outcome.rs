@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use chr::icsp::Host;
 use chr_core::{Engine, Error, Limit, RuleProfile};
+use chr_tools::format::AnswerLine;
+use chr_tools::profile;
 
 use super::limits::Limits;
-use super::{console, interrupt, profile};
+use super::{console, interrupt};
 
 /// An exit status. Of two, the greater is the worse.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,7 +99,16 @@ impl Problem {
         })
     }
 
-    /// Tells the user. `before` is the engine's profile from before the query.
+    /// The problem as `--json` prints it. `output` is what the program has written.
+    pub fn to_json(&self, output: &str) -> AnswerLine {
+        match self.status {
+            Status::FALSE => AnswerLine::failure(output),
+            Status::LIMIT | Status::INTERRUPTED => AnswerLine::limit(output, &self.message),
+            _ => AnswerLine::error(output, &self.message),
+        }
+    }
+
+    /// Prints the problem on standard error. `before` is the engine's profile from before the query.
     pub fn report(&self, engine: &Engine, before: &[RuleProfile]) {
         let prefix = if self.status == Status::INTERRUPTED {
             ""
@@ -113,9 +124,4 @@ impl Problem {
             console::note(busiest);
         }
     }
-}
-
-/// A number with its noun: `1 rule`, `2 rules`.
-pub fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }

@@ -4,14 +4,15 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use chr_core::{Engine, Limit, Permission, Program, Term};
-use chr_lang::{Loaded, Loader, TraceFormat};
+use chr_lang::{Loaded, Loader};
+use chr_tools::format::{TraceFormat, Tracer};
+use chr_tools::why;
 
 use super::console::{self, Stream};
 use super::limits::Limits;
 use super::outcome::{Status, Stop};
 use super::stdin::Stdin;
-use super::trace::Tracer;
-use super::{interrupt, waiting, why};
+use super::{interrupt, waiting};
 
 /// Why files did not load, which the user has been told.
 pub struct Unloaded {
@@ -69,10 +70,7 @@ pub fn load(
         .read_files(files)
     {
         Ok(loaded) => {
-            loaded
-                .warnings
-                .iter()
-                .for_each(|warning| console::note(format_args!("{warning}\n")));
+            show_warnings(&loaded);
             Ok(loaded)
         }
         Err(error) => {
@@ -93,6 +91,12 @@ pub fn load(
             ));
             Err(Unloaded { status, message })
         }
+    }
+}
+
+pub fn show_warnings(loaded: &Loaded) {
+    for warning in &loaded.warnings {
+        console::note(format_args!("{warning}\n"));
     }
 }
 
@@ -122,7 +126,7 @@ pub fn engine(program: &Program, limits: &Limits) -> Engine {
     engine.set_error_output(Stream::Error);
     chr::icsp::Host::of(&mut engine).set_terminal(io::stdin().is_terminal());
     waiting::watch(&mut engine);
-    engine.set_tracer(Tracer::to_console(TraceFormat::text(program)));
+    engine.set_tracer(Tracer::new(TraceFormat::text(program), Stream::Error));
     engine
 }
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use chr::icsp::{SourceStatus, on_wait};
 use chr_core::{Engine, Operators, Term};
+use chr_tools::counted;
 
-use super::outcome::counted;
 use super::{console, interrupt, stdin};
 
 const TICK: Duration = Duration::from_millis(100);

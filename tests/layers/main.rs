@@ -24,7 +24,7 @@ fn chr_core() {
 
 #[test]
 fn chr_lang() {
-    let layers = "source diagnostic suggest decode reader query forms library natives paths load check loader golden";
+    let layers = "source diagnostic matching suggest decode reader query forms library natives paths load check loader";
     keeps("chr-lang/src/lib.rs", layers, Circles::OfFilesToo);
 }
 
@@ -57,13 +57,20 @@ fn icsp_rules() {
 }
 
 #[test]
+fn chr_tools() {
+    let layers = "words format output_files profile explain golden why page confluence toplevel";
+    keeps("chr-tools/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn chr() {
     keeps("src/lib.rs", "", Circles::OfFilesToo);
 }
 
 #[test]
 fn command() {
-    let layers = "console interrupt stdin limits profile outcome facts trace waiting why page setup confluence check explain run repl test";
+    let layers =
+        "console interrupt stdin limits outcome facts waiting setup check explain run repl test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

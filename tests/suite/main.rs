@@ -31,6 +31,7 @@ mod run;
 mod seeds;
 mod store_flag;
 mod support;
+mod tools;
 mod transcripts;
 mod units;
 mod waking;

@@ -280,13 +280,3 @@ fn no_other_package_has_a_command() {
         }
     }
 }
-
-#[test]
-fn json_strings_are_escaped_as_other_tools_do() {
-    let text: String = ('\0'..='\u{ff}').chain(['\u{2028}', '😀']).collect();
-    let expected = serde_json::Value::from(text.as_str());
-    assert_eq!(chr_lang::text_to_json(&text), expected.to_string());
-    let of_atom = chr::to_json(&chr::Term::atom(text.as_str()));
-    assert!(of_atom.contains(r"\u0009\n\u000b"));
-    assert_eq!(of_atom.parse::<serde_json::Value>().unwrap(), expected);
-}

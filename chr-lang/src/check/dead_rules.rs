@@ -4,11 +4,11 @@ use chr_core::{Indicator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::checker::Checker;
-use super::patterns::{Bindings, implies, is_true, subsumes};
-use crate::Diagnostic;
+use super::patterns::{implies, is_true};
 use crate::diagnostic::abridged;
 use crate::forms::names::indicator;
 use crate::load::Item;
+use crate::{Diagnostic, Substitution};
 
 /// The most heads of a rule that is compared. Pairing heads takes time that grows with the factorial of their number.
 const MAX_PAIRED_HEADS: usize = 6;
@@ -103,7 +103,7 @@ fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
         return false;
     }
     // Each entry pairs the first heads of `earlier` with heads of `later`.
-    let mut pending: Vec<(Vec<usize>, Bindings)> = vec![(Vec::new(), Vec::new())];
+    let mut pending: Vec<(Vec<usize>, Substitution)> = vec![Default::default()];
     while let Some((paired, bindings)) = pending.pop() {
         let Some(head) = earlier.heads.get(paired.len()) else {
             let is_tried_first = |(index, head): (usize, &chr_core::Head)| {
@@ -127,7 +127,7 @@ fn shadows(earlier: &Rule, is_prompt: bool, later: &Rule) -> bool {
             .filter(|(index, _)| !paired.contains(index))
         {
             let mut bindings = bindings.clone();
-            if subsumes(&head.pattern, &other.pattern, &mut bindings) {
+            if bindings.match_term(&head.pattern, &other.pattern) {
                 pending.push(([&paired[..], &[index]].concat(), bindings));
             }
         }

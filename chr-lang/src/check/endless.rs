@@ -7,9 +7,9 @@ use chr_core::{Atom, Indicator, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
 use super::checker::{Checker, shown};
-use super::patterns::{Bindings, implies, is_true, may_unify, subsumes};
-use crate::Diagnostic;
+use super::patterns::{implies, is_true, may_unify};
 use crate::forms::names::indicator;
+use crate::{Diagnostic, Substitution};
 
 /// The most rules that a cycle may have.
 const MAX_STEPS: usize = 8;
@@ -126,28 +126,16 @@ impl<'a> Checker<'a> {
             if position == start {
                 return fires_again(rule, &goal).then_some(others);
             }
-            let (mut bindings, [head]) = (Bindings::new(), &rule.heads[..]) else {
+            let (mut bindings, [head]) = (Substitution::default(), &rule.heads[..]) else {
                 return None;
             };
-            if head.passive
-                || !is_true(&rule.guard)
-                || !subsumes(&head.pattern, &goal, &mut bindings)
-            {
+            if head.passive || !is_true(&rule.guard) || !bindings.match_term(&head.pattern, &goal) {
                 return None;
             }
             let Effect::Calls(next, called) = self.effect(occurrences, rule) else {
                 return None;
             };
-            let value = |var| {
-                bindings
-                    .iter()
-                    .find(|(bound, _)| *bound == var)
-                    .map(|(_, value)| (*value).clone())
-            };
-            (constraint, goal) = (
-                next,
-                called.map_variables(|var| value(var).unwrap_or_else(Term::fresh_var)),
-            );
+            (constraint, goal) = (next, bindings.apply_or_else(called, |_| Term::fresh_var()));
             others.push(position);
         }
         None
@@ -182,14 +170,14 @@ fn fires_again(rule: &Rule, goal: &Term) -> bool {
         })
     };
     let fits = |replaced: usize| {
-        let mut bindings = Bindings::new();
+        let mut bindings = Substitution::default();
         let heads_fit = rule.heads.iter().enumerate().all(|(position, head)| {
             let (is_there, constraint) = if position == replaced {
                 (!head.passive, goal)
             } else {
                 (!head.removed, &head.pattern)
             };
-            is_there && subsumes(&head.pattern, constraint, &mut bindings)
+            is_there && bindings.match_term(&head.pattern, constraint)
         });
         heads_fit && implies(&rule.guard, &rule.guard, &bindings)
     };

@@ -1,7 +1,7 @@
-//! Dicts in queries, messages and JSON. `tests/builtins/dicts.txt` compares the rest with SWI-Prolog.
+//! Dicts in queries and messages. `tests/builtins/dicts.txt` compares the rest with SWI-Prolog.
 
 use chr_core::{Engine, Term};
-use chr_lang::{Loader, parse_query, parse_term, to_json};
+use chr_lang::{Loader, parse_query, parse_term};
 
 const SHOP: &str = "
     :- chr_constraint order/1, paid/1, settled/1.
@@ -51,16 +51,6 @@ fn a_host_passes_dicts_in_and_out() {
         (Some(&Term::from(9)), None)
     );
     assert!(Term::dict("offer", [(1.5, 1)]).is_err());
-}
-
-#[test]
-fn json_keeps_integer_keys_apart() {
-    let json = |text| to_json(&parse_term(text).unwrap());
-    assert_eq!(json("T{}"), r#"{"tag": {"var": "T"}, "dict": {}}"#);
-    assert_eq!(
-        json("a{x: b{y: [1]}, 1: one, '1': other, 2: two}"),
-        r#"{"tag": "a", "dict": {"1": "other", "x": {"tag": "b", "dict": {"y": [1]}}}, "int_keys": {"1": "one", "2": "two"}}"#
-    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The examples of the paper, with their rule firings.
 
-use chr_lang::Transcript;
+use chr_tools::golden::Transcript;
 
 use crate::{PROGRAM, answer, engine};
 

@@ -1,7 +1,7 @@
 //! What the Tab key offers.
 
 use chr_core::{Indicator, Program};
-use chr_lang::TraceFormat;
+use chr_tools::format::TraceFormat;
 use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::highlight::Highlighter;
 use rustyline::hint::Hinter;

@@ -3,7 +3,6 @@
 use std::io;
 
 use crate::cli::console::Stream;
-use crate::cli::trace;
 
 /// Each command, what may follow it, and what it does.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -43,7 +42,7 @@ pub(super) fn misuse(name: &str) -> String {
                 format!("{name} {arguments}").trim_end()
             )
         }
-        None => match trace::suggestion(
+        None => match chr_tools::suggestion(
             name,
             COMMANDS.iter().map(|(command, ..)| command.to_string()),
         ) {

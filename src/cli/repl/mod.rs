@@ -1,33 +1,28 @@
-//! `chr repl`: answers queries one after another, on a store that lasts.
+//! `chr repl`: reads queries and commands, passes them to a [`Toplevel`], and prints its answers.
 //!
-//! Before each query it takes a checkpoint of the engine. A query that fails or raises an error is rolled
-//! back to it, and one that succeeds keeps it as a [`Step`] for `:undo`. Variables outlive their query, so
-//! that a later one can bind them and wake the constraints that hold them. A line that starts with a colon
-//! is a command to the prompt itself.
+//! A line that starts with a colon is a command to the prompt itself.
 
 mod commands;
 mod completion;
 mod help;
 mod input;
-mod variables;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use chr_core::{Checkpoint, Engine, Error, Limit, Program, RuleProfile, Term};
+use chr_core::{Answers, Engine, Error, Limit, Program, RuleProfile};
 use chr_data::{Facts, PreparedFacts};
-use chr_lang::{Loaded, Reply, TraceFormat, parse_query_with};
+use chr_lang::{Loaded, parse_query_with};
+use chr_tools::format::Reply;
+use chr_tools::toplevel::{Toplevel, is_definition};
 
 use self::input::{Entry, Input};
-use self::variables::{Renaming, Variables};
 use super::console::{self, Stream};
 use super::facts;
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::Unloaded;
-use super::trace::Tracer;
-use super::why::History;
 use super::{interrupt, setup, stdin};
 
 #[derive(clap::Args)]
@@ -61,7 +56,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         loaded,
     )?;
     loop {
-        input.offer_names(repl.engine.program());
+        input.offer_names(repl.toplevel.engine().program());
         console::flush()?;
         interrupt::settle();
         stdin::stop_awaiting();
@@ -80,23 +75,19 @@ struct Repl<'a> {
     files: Vec<PathBuf>,
     /// What the files declare, which settles the columns of facts.
     loaded: Rc<Loaded>,
-    engine: Engine,
-    history: Option<History>,
-    variables: Variables,
-    /// One for each query that has been kept.
-    steps: Vec<Step>,
-    /// Where the history stood before the last query, if that failed. Its firings are kept for `:why`.
-    failed_from: Option<u64>,
-    /// The names that `:trace` has narrowed the trace to, while it is on.
-    traced: Option<Vec<String>>,
+    toplevel: Toplevel,
 }
 
-/// The state before a query.
-struct Step {
-    query: String,
-    checkpoint: Checkpoint,
-    variables: Variables,
-    mark: u64,
+/// Why a query ended before the user accepted an answer or saw the last.
+enum Aborted {
+    Query(Error),
+    Command(Stop),
+}
+
+impl From<Error> for Aborted {
+    fn from(error: Error) -> Aborted {
+        Aborted::Query(error)
+    }
 }
 
 impl<'a> Repl<'a> {
@@ -108,169 +99,86 @@ impl<'a> Repl<'a> {
     ) -> Result<Repl<'a>, Stop> {
         let mut engine = setup::engine(program, &options.limits);
         setup::connect_output(&mut engine, true);
-        engine.set_tracer(Renaming(
-            Tracer::to_console(TraceFormat::text(program)).without_header(),
-        ));
-        engine.remember_variables(true);
-        let before = engine.profile();
-        while let Err(error) = engine.start() {
-            report(error, &mut engine, &before, &options.limits)?;
+        let mut toplevel = Toplevel::new(engine);
+        toplevel
+            .set_trace(None, Stream::Error)
+            .map_err(Stop::usage)?;
+        let before = toplevel.engine().profile();
+        while let Err(error) = toplevel.engine().start() {
+            report(error, toplevel.engine(), &before, &options.limits)?;
         }
-        let history = (!options.no_why).then(|| History::new(program));
-        if let Some(history) = &history {
-            engine.observe(Renaming(history.clone()));
+        if !options.no_why {
+            toplevel.record_history();
         }
+        let engine = toplevel.engine();
         for file in &Facts::prepare(options.facts.clone(), &loaded) {
             let before = engine.profile();
             if let Some(problem) =
-                facts::load(file, &mut engine, PreparedFacts::goal(), &options.limits)?
+                facts::load(file, engine, PreparedFacts::goal(), &options.limits)?
             {
                 interrupt::acknowledge();
-                problem.report(&engine, &before);
+                problem.report(engine, &before);
                 console::note(format_args!(
                     "no row of {} is loaded",
                     file.facts().path().display()
                 ));
             }
         }
-        let (variables, steps) = Default::default();
         Ok(Repl {
             options,
             files,
             loaded,
-            engine,
-            history,
-            variables,
-            steps,
-            failed_from: None,
-            traced: None,
+            toplevel,
         })
     }
 
     fn query(&mut self, text: &str, input: &mut Input) -> Result<(), Stop> {
-        let goal = match parse_query_with(self.engine.program(), self.engine.operators(), text) {
+        let engine = self.toplevel.engine();
+        let goal = match parse_query_with(engine.program(), engine.operators(), text) {
             Ok(goal) => goal,
             Err(error) => {
                 console::note(error);
                 return Ok(());
             }
         };
-        if is_definition(&goal) {
-            return self.define(text);
-        }
-        if let Some(mark) = self.failed_from.take() {
-            self.forget_after(mark);
-        }
-        let (variables, before) = (self.variables.clone(), self.engine.profile());
-        let mark = self.history.as_ref().map_or(0, History::mark);
-        let step = Step {
-            query: text.to_owned(),
-            checkpoint: self.engine.checkpoint(),
-            variables,
-            mark,
-        };
-        let adopted = self.variables.adopt(&goal, &mut self.engine);
-        let goal = self.history.iter().fold(adopted, |adopted, history| {
-            history.watch(&mut self.engine, &adopted, &goal, self.traced.is_some())
-        });
-        match self.answer(goal, input)? {
-            Ok(true) => self.steps.push(step),
-            Ok(false) => {
-                self.restore(step);
-                self.failed_from = Some(mark);
-            }
-            Err(error) => {
-                self.restore(step);
-                self.forget_after(mark);
-                report(error, &mut self.engine, &before, &self.options.limits)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds a rule, a clause or a directive to the program. The store stays.
-    fn define(&mut self, text: &str) -> Result<(), Stop> {
-        let stop = if chr_lang::clause_end(text).is_some() {
-            ""
+        let before = engine.profile();
+        let last_line = if is_definition(&goal) {
+            self.toplevel
+                .define(text)
+                .map(|()| Some("true."))
+                .map_err(Aborted::Query)
         } else {
-            "\n."
+            let accepted = self.toplevel.query(text, &goal, |reply, answers| {
+                if interrupt::is_pending() {
+                    return Err(Aborted::Query(Limit::Cancelled.into()));
+                }
+                offer(&reply, answers, input).map_err(Aborted::Command)
+            });
+            accepted.map(|accepted| (!accepted).then_some("false."))
         };
-        let typed = Term::compound("typed", [Term::string(format!("{text}{stop}"))]);
-        let request = [
-            typed,
-            Term::atom("user"),
-            Term::atom("<typed>"),
-            Term::atom("all"),
-        ];
-        let before = self.engine.profile();
-        match self.engine.tell(Term::compound("$load_one", request)) {
-            Ok(_) => {
-                self.engine.take_unfinished_line();
+        let engine = self.toplevel.engine();
+        match last_line {
+            Ok(None) => Ok(()),
+            Ok(Some(line)) => {
+                engine.take_unfinished_line();
                 Stream::Output.start_line()?;
-                Ok(Stream::Output.line("true.")?)
+                Ok(Stream::Output.line(line)?)
             }
-            Err(error) => report(error, &mut self.engine, &before, &self.options.limits),
+            Err(Aborted::Query(error)) => report(error, engine, &before, &self.options.limits),
+            Err(Aborted::Command(stop)) => Err(stop),
         }
-    }
-
-    /// Shows answers until the user takes one, which is kept. Tells whether one was.
-    fn answer(&mut self, goal: Term, input: &mut Input) -> Result<Result<bool, Error>, Stop> {
-        let mut answers = self.engine.query(goal);
-        while let Some(answer) = answers.next() {
-            let (answer, residual) = match answer.and_then(|answer| Ok((answer, answers.shown()?)))
-            {
-                Ok(_) if interrupt::is_pending() => return Ok(Err(Limit::Cancelled.into())),
-                Ok(found) => found,
-                Err(error) => return Ok(Err(error)),
-            };
-            let text = variables::reply(answer.bindings(), &residual, answers.engine().operators())
-                .to_string();
-            answers.take_unfinished_line();
-            Stream::Output.start_line()?;
-            Stream::Output.write_all(text.strip_suffix('.').unwrap_or(&text).as_bytes())?;
-            if !(answers.may_have_more() && input.wants_more()?) {
-                Stream::Output.line(".")?;
-                answers.commit();
-                return Ok(Ok(true));
-            }
-            Stream::Output.line(" ;")?;
-        }
-        answers.take_unfinished_line();
-        Stream::Output.start_line()?;
-        Stream::Output.line("false.")?;
-        Ok(Ok(false))
-    }
-
-    /// The store as an answer shows it.
-    fn store(&mut self) -> Result<Reply, Error> {
-        let mut answers = self.engine.query(self.variables.probe());
-        answers.next().transpose()?;
-        Ok(variables::reply(
-            &[],
-            &answers.residual()?,
-            answers.engine().operators(),
-        ))
-    }
-
-    fn restore(&mut self, step: Step) {
-        // Steps are undone newest first, so the checkpoint is valid.
-        _ = self.engine.rollback(step.checkpoint);
-        self.variables = step.variables;
-    }
-
-    fn forget_after(&self, mark: u64) {
-        self.history
-            .iter()
-            .for_each(|history| history.go_back(mark));
     }
 }
 
-/// Whether a term belongs in a file, and could be no query.
-fn is_definition(term: &Term) -> bool {
-    matches!(
-        term.parts(),
-        Some((":-", [_]) | (":-" | "-->" | "=>" | "<=>" | "==>" | "@" | "pragma", [_, _]))
-    )
+/// Prints an answer, and returns whether the user accepts it. The last answer is accepted without asking.
+fn offer(reply: &Reply, answers: &mut Answers<'_>, input: &mut Input) -> Result<bool, Stop> {
+    let text = reply.to_string();
+    answers.take_unfinished_line();
+    Stream::Output.start_line()?;
+    Stream::Output.write_all(text.strip_suffix('.').unwrap_or(&text).as_bytes())?;
+    let wants_more = answers.may_have_more() && input.wants_more()?;
+    Stream::Output.line(if wants_more { " ;" } else { "." })?;
+    Ok(!wants_more)
 }
 
 fn report(

@@ -4,10 +4,8 @@
 //! themselves ask for. A [`Session`] runs each on an engine and shows the result, as text or as JSON,
 //! with any trace, profile or explanation that the [`Options`] call for.
 
-mod json;
 mod options;
-mod record_files;
-mod records;
+mod outputs;
 mod session;
 
 use chr_lang::Loaded;
@@ -22,21 +20,18 @@ pub use self::options::Options;
 pub fn main(options: &Options) -> Result<Status, Stop> {
     let mut loader = setup::loader_for(options.why);
     if options.html.is_some() {
-        loader = loader.configure(|builder| _ = builder.keep_notes());
+        loader = chr_tools::page::with_notes(loader);
     }
     let loaded = match setup::load(loader, &options.files, &options.arguments, &options.limits) {
         Ok(loaded) => loaded,
         Err(Unloaded { status, message }) => {
             if options.json && status != Status::USAGE {
-                json::Line::problem(
-                    "",
-                    &Problem {
-                        status,
-                        message,
-                        was_cut_off: false,
-                    },
-                )
-                .print()?;
+                let problem = Problem {
+                    status,
+                    message,
+                    was_cut_off: false,
+                };
+                console::Stream::Output.line(problem.to_json(""))?;
             }
             return Ok(status);
         }

@@ -4,19 +4,19 @@ use std::io::{self, Write};
 
 use chr_core::{Engine, Error, Observer, RuleProfile, Term};
 use chr_data::PreparedFacts;
-use chr_lang::{Example, Loaded, Reply, TraceFormat, parse_query_with};
+use chr_lang::{Example, Loaded, parse_query_with};
+use chr_tools::format::{AnswerLine, Reply, TraceFormat, Tracer};
+use chr_tools::output_files::OutputFiles;
+use chr_tools::page::Ending;
+use chr_tools::profile;
+use chr_tools::why::History;
 
-use super::json::Line;
 use super::options::Options;
-use super::record_files::RecordFiles;
-use super::records;
+use super::outputs::{self, PageFile};
 use crate::cli::console::{self, Stream};
 use crate::cli::facts;
 use crate::cli::outcome::{Problem, Status, Stop};
-use crate::cli::page::{Ending, Page};
-use crate::cli::trace::Tracer;
-use crate::cli::why::History;
-use crate::cli::{interrupt, profile, setup};
+use crate::cli::{interrupt, setup};
 
 pub enum Request<'a> {
     /// Run for its output. Its constraints stay in the store.
@@ -31,7 +31,7 @@ pub enum Request<'a> {
 pub struct Session<'a> {
     engine: Engine,
     view: View<'a>,
-    files: RecordFiles,
+    files: OutputFiles,
     /// The least exit status that the program's own directives have left possible.
     least_status: Status,
 }
@@ -41,7 +41,7 @@ struct View<'a> {
     options: &'a Options,
     tracer: Option<Tracer>,
     history: Option<History>,
-    page: Option<Page>,
+    page: Option<PageFile>,
     /// The text of the example that is running, for its JSON lines.
     example: Option<String>,
     /// The errors that the program's own directives have raised.
@@ -52,14 +52,14 @@ impl<'a> Session<'a> {
     pub fn new(options: &'a Options, loaded: &Loaded) -> Result<Session<'a>, Stop> {
         let program = &loaded.program;
         let mut engine = setup::engine(program, &options.limits);
-        let mut files = RecordFiles::default();
-        let tracer = records::tracer(options, loaded, &mut files)?;
-        let page = records::page(options, loaded, &mut files, &mut engine)?;
+        let mut files = OutputFiles::default();
+        let tracer = outputs::tracer(options, loaded, &mut files)?;
+        let page = outputs::page(options, loaded, &mut files, &mut engine)?;
         files.guard(&mut engine);
         if let Some(tracer) = &tracer {
             engine.set_tracer(tracer.clone()).set_tracing(true);
         } else if options.json {
-            engine.set_tracer(Tracer::to_console(TraceFormat::json(program)));
+            engine.set_tracer(Tracer::new(TraceFormat::json(program), Stream::Error));
         }
         if !options.json {
             setup::connect_output(
@@ -113,10 +113,10 @@ impl<'a> Session<'a> {
             let output = self.engine.take_output();
             match &worst {
                 _ if has_goals => _ = Stream::Error.write_all(output.as_bytes()),
-                Some(problem) => self
+                Some(problem) => self.view.print(problem.to_json(&output), &self.engine)?,
+                None => self
                     .view
-                    .print(Line::problem(&output, problem), &self.engine)?,
-                None => self.view.print(Line::success(&output), &self.engine)?,
+                    .print(AnswerLine::success(&output), &self.engine)?,
             }
         }
         Ok(worst.map_or(Status::TRUE, |problem| problem.status))
@@ -145,10 +145,9 @@ impl<'a> Session<'a> {
             return Ok(self.view.tracer.iter().try_for_each(Tracer::answer)?);
         };
         interrupt::acknowledge();
-        self.view.end(Ending::Problem, &problem.message);
+        self.view.end(Ending::Error, &problem.message);
         if options.json {
-            self.view
-                .print(Line::problem(&output, &problem), &self.engine)?;
+            self.view.print(problem.to_json(&output), &self.engine)?;
         }
         if !options.json || problem.status == Status::FALSE {
             problem.report(&self.engine, &before);
@@ -197,10 +196,10 @@ impl<'a> Session<'a> {
 
     fn report(&mut self, error: Error, before: &[RuleProfile]) -> Result<Status, Stop> {
         let (options, output) = (self.view.options, self.engine.take_output());
-        self.view.end(Ending::Problem, &error.to_string());
+        self.view.end(Ending::Error, &error.to_string());
         if let (true, Error::Halted(status)) = (options.json, &error) {
             self.view
-                .print(Line::halt(&output, *status), &self.engine)?;
+                .print(AnswerLine::halt(&output, *status), &self.engine)?;
         }
         if let Error::Halted(_) = error {
             console::close_answer()?;
@@ -208,8 +207,7 @@ impl<'a> Session<'a> {
         let problem = Problem::of(error, &mut self.engine, &options.limits)?;
         interrupt::acknowledge();
         if options.json {
-            self.view
-                .print(Line::problem(&output, &problem), &self.engine)?;
+            self.view.print(problem.to_json(&output), &self.engine)?;
         } else {
             problem.report(&self.engine, before);
         }
@@ -225,8 +223,8 @@ impl<'a> Session<'a> {
         let written = self
             .view
             .page
-            .iter()
-            .try_for_each(|page| page.write(&mut self.engine));
+            .take()
+            .map_or(Ok(()), |page| page.write(&mut self.engine));
         let recorded = match self.files.clash() {
             Some(refusal) => Err(Stop::usage(refusal)),
             None => flushed
@@ -259,7 +257,7 @@ impl View<'_> {
     }
 
     fn begin(&self, engine: &mut Engine, goal: &Term) -> io::Result<()> {
-        self.page.iter().for_each(|page| page.query(goal));
+        self.page.iter().for_each(|it| it.page.begin_query(goal));
         self.tracer.iter().try_for_each(|tracer| {
             engine.set_tracing(true);
             tracer.query(goal)
@@ -267,7 +265,9 @@ impl View<'_> {
     }
 
     fn end(&self, ending: Ending, text: &str) {
-        self.page.iter().for_each(|page| page.end(ending, text));
+        self.page
+            .iter()
+            .for_each(|it| it.page.end_query(ending, text));
     }
 
     fn run_goal(&self, engine: &mut Engine, goal: &Term) -> Ended {
@@ -291,7 +291,7 @@ impl View<'_> {
         }
         let output = engine.take_output();
         match (self.options.json, solved) {
-            (true, true) => self.print(Line::success(&output), engine)?,
+            (true, true) => self.print(AnswerLine::success(&output), engine)?,
             (true, false) => self.print(self.failure(engine, &output), engine)?,
             (false, true) => {}
             (false, false) => console::note(format_args!(
@@ -322,13 +322,13 @@ impl View<'_> {
                 Err(error) => return Ok(Err(error)),
             };
             given += 1;
-            if let Some(page) = &self.page {
-                page.end(Ending::Answer, &reply.to_string());
+            if self.page.is_some() {
+                self.end(Ending::Answer, &reply.to_string());
             }
             self.tracer.iter().try_for_each(Tracer::answer)?;
             if self.options.json {
                 self.print(
-                    Line::answer(&answers.take_output(), &reply),
+                    AnswerLine::answer(&answers.take_output(), &reply),
                     answers.engine(),
                 )?;
             } else {
@@ -355,7 +355,7 @@ impl View<'_> {
             if given == 0 {
                 self.print(self.failure(engine, &output), engine)?;
             } else if !output.is_empty() {
-                self.print(Line::failure(&output), engine)?;
+                self.print(AnswerLine::failure(&output), engine)?;
             }
         } else if !console::close_answer()? {
             engine.take_unfinished_line();
@@ -381,13 +381,14 @@ impl View<'_> {
     }
 
     /// The line for a query that has had no answer.
-    fn failure(&self, engine: &mut Engine, output: &str) -> Line {
+    fn failure(&self, engine: &mut Engine, output: &str) -> AnswerLine {
         let why = self.history.as_ref().and_then(|history| {
-            history.consult_solver(engine, &self.options.limits);
+            history.consult_solver(engine, self.options.limits.max_steps);
             history.solver_json()
         });
-        why.iter()
-            .fold(Line::failure(output), |line, why| line.field("why", why))
+        why.iter().fold(AnswerLine::failure(output), |line, why| {
+            line.field("why", why)
+        })
     }
 
     fn explain_store(&self, engine: &Engine) -> io::Result<()> {
@@ -403,18 +404,19 @@ impl View<'_> {
 
     fn explain_failure(&self, engine: &mut Engine) -> io::Result<()> {
         self.history.iter().try_for_each(|history| {
-            history.consult_solver(engine, &self.options.limits);
+            history.consult_solver(engine, self.options.limits.max_steps);
             history.explain_failure(Stream::Error)
         })
     }
 
-    fn print(&self, line: Line, engine: &Engine) -> io::Result<()> {
+    fn print(&self, line: AnswerLine, engine: &Engine) -> io::Result<()> {
         let errors = [self.directive_errors.clone(), engine.directive_errors()];
         let line = line.texts("directive_errors", &errors.concat());
-        self.example
+        let line = self
+            .example
             .iter()
-            .fold(line, |line, query| line.text("query", query))
-            .print()
+            .fold(line, |line, query| line.text("query", query));
+        Stream::Output.line(line).and_then(|()| console::flush())
     }
 }
 

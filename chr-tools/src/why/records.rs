@@ -1,0 +1,151 @@
+//! The firings that have not been undone, and which of them added each constraint.
+
+use chr_core::{Event, EventKind, Program, Stored, Term};
+use icsp_rules::why::{self, Report};
+
+use crate::format::TraceFormat;
+
+/// How many parts of terms are kept, which comes to a few hundred megabytes.
+const CAPACITY: usize = 4_000_000;
+
+/// The module of `library(icsp)`.
+pub(super) const SOLVER: &str = "icsp";
+
+pub(super) struct Records {
+    pub(super) program: Program,
+    pub(super) names: TraceFormat,
+    /// In the order of their events.
+    firings: Vec<Firing>,
+    /// In the order of their events, which is that of their ids.
+    additions: Vec<Addition>,
+    pub(super) last_failure: Option<Failure>,
+    /// What `library(icsp)` has said of the failure of the last query.
+    pub(super) report: Option<Report>,
+    pub(super) last_event: u64,
+    pub(super) query: Option<Term>,
+}
+
+pub(super) struct Firing {
+    pub(super) event: u64,
+    pub(super) rule: usize,
+    /// As written: those kept, then those removed.
+    pub(super) heads: Vec<Stored>,
+    /// The size of the terms in this firing and in all before it.
+    size_so_far: usize,
+}
+
+struct Addition {
+    event: u64,
+    id: u64,
+    cause: Option<u64>,
+}
+
+pub(super) struct Failure {
+    pub(super) cause: Option<u64>,
+    pub(super) rule: Option<usize>,
+    pub(super) goal: Option<usize>,
+}
+
+pub(super) enum Origin<'a> {
+    Query,
+    Firing(&'a Firing),
+    /// A library added it while it was not observed.
+    Library,
+    /// It came after the history was full.
+    Unknown,
+}
+
+impl Records {
+    pub(super) fn new(program: &Program) -> Records {
+        Records {
+            program: program.clone(),
+            names: TraceFormat::text(program),
+            firings: Vec::new(),
+            additions: Vec::new(),
+            last_failure: None,
+            report: None,
+            last_event: 0,
+            query: None,
+        }
+    }
+
+    pub(super) fn add(
+        &mut self,
+        Event {
+            number,
+            cause,
+            kind,
+            ..
+        }: &Event,
+    ) {
+        let (event, cause) = (*number, *cause);
+        self.last_event = event;
+        let size = self.firings.last().map_or(0, |firing| firing.size_so_far);
+        let has_room = size + self.additions.len() < CAPACITY;
+        match kind {
+            EventKind::Added(stored) if has_room => self.additions.push(Addition {
+                event,
+                id: stored.id,
+                cause,
+            }),
+            EventKind::Fired {
+                rule,
+                kept,
+                removed,
+                ..
+            } if has_room => {
+                let heads = [kept.as_slice(), removed].concat();
+                let size_so_far = size
+                    + heads
+                        .iter()
+                        .map(|it| 1 + it.term.subterms().count())
+                        .sum::<usize>();
+                self.firings.push(Firing {
+                    event,
+                    rule: *rule,
+                    heads,
+                    size_so_far,
+                });
+            }
+            &EventKind::Failed { rule, goal, .. } => {
+                self.last_failure = Some(Failure { cause, rule, goal })
+            }
+            EventKind::Backtracked { to, .. } => self.undo_after(*to),
+            _ => {}
+        }
+    }
+
+    pub(super) fn undo_after(&mut self, event: u64) {
+        self.firings
+            .truncate(self.firings.partition_point(|firing| firing.event <= event));
+        self.additions.truncate(
+            self.additions
+                .partition_point(|addition| addition.event <= event),
+        );
+    }
+
+    pub(super) fn firing(&self, event: u64) -> Option<&Firing> {
+        Some(
+            &self.firings[self
+                .firings
+                .binary_search_by_key(&event, |firing| firing.event)
+                .ok()?],
+        )
+    }
+
+    pub(super) fn is_unobserved(&self, constraint: &Stored) -> bool {
+        why::is_used(&self.program) && self.program.is_library_module(constraint.module)
+    }
+
+    pub(super) fn origin(&self, constraint: &Stored) -> Origin<'_> {
+        let found = self
+            .additions
+            .binary_search_by_key(&constraint.id, |addition| addition.id);
+        match found.map(|index| self.additions[index].cause) {
+            Ok(None) => Origin::Query,
+            Ok(Some(cause)) => self.firing(cause).map_or(Origin::Unknown, Origin::Firing),
+            Err(_) if self.is_unobserved(constraint) => Origin::Library,
+            Err(_) => Origin::Unknown,
+        }
+    }
+}
