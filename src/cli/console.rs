@@ -17,7 +17,7 @@ pub enum Stream {
     Error,
 }
 
-/// A failed write, which says where it was to go.
+/// A failed write, with the stream that it was for.
 #[derive(Clone, Debug)]
 struct Failure(Stream, Arc<io::Error>);
 
@@ -46,15 +46,16 @@ impl From<Failure> for io::Error {
 
 struct Console {
     buffer: Vec<u8>,
-    /// Where the buffer goes.
+    /// The stream that the buffered bytes are for.
     stream: Stream,
-    /// By stream.
+    /// For each stream, whether its last line is unfinished.
     is_mid_line: [bool; 2],
     /// Whether an answer waits to learn if it ends in `;` or in a full stop.
     has_open_answer: bool,
     has_output: bool,
     progress: Option<ProgressBar>,
-    /// By stream. They are kept for the exit status, since the writer of a message cannot act on one.
+    /// For each stream, its last failed write. Failures are kept for the exit status, since the writer of a message
+    /// cannot act on one.
     failures: [Option<Failure>; 2],
 }
 
@@ -113,7 +114,7 @@ impl Console {
         })
     }
 
-    /// Passes on all that would come before the next write.
+    /// Ends any open answer, removes the progress line and flushes.
     fn close_and_flush(&mut self) -> io::Result<()> {
         self.hide_progress();
         self.continue_answer().and_then(|()| self.flush())
@@ -173,7 +174,7 @@ pub fn flush() -> io::Result<()> {
     console.flush()
 }
 
-/// Flushes, and gives a failure for each stream that has ever had one.
+/// Flushes, and returns a failure for each stream that has ever had one.
 pub fn finish() -> Vec<Arc<io::Error>> {
     _ = flush();
     console()
@@ -224,7 +225,7 @@ pub fn open_answer(text: &str) -> io::Result<()> {
     console.flush()
 }
 
-/// Ends the open answer with a full stop. Tells whether there still was one.
+/// Ends the open answer with a full stop. Returns whether an answer was open.
 pub fn close_answer() -> io::Result<bool> {
     let mut console = console();
     if !std::mem::take(&mut console.has_open_answer) {

@@ -1,8 +1,8 @@
 //! The progress line and Ctrl-C.
 //!
-//! Ctrl-C cancels the running query, which flushes its files as any query does when it ends. The process then ends
-//! by the signal itself, since a shell stops its script only if it sees that. SIGTERM and SIGHUP do the same, and end a
-//! conversation too.
+//! Ctrl-C cancels the running query, which flushes its files as any query does when it ends. The process then ends by
+//! the signal itself, since a shell stops its script only if it sees that. SIGTERM and SIGHUP do the same, and also end
+//! the REPL.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
@@ -14,26 +14,28 @@ use signal_hook::consts::SIGINT;
 
 use super::console;
 
-/// The engine reports ten times a second, and not while it waits for input.
+/// How many progress reports pass before the progress line appears. The engine reports ten times a second, except while
+/// it waits for input.
 const REPORTS_BEFORE_PROGRESS: u32 = 12;
-/// A query that has not stopped by then is stuck.
+/// How long a cancelled query may take to stop before it counts as stuck.
 const GRACE: Duration = Duration::from_secs(1);
-/// Signals closer than this are one: `timeout` sends its own to both the process and its group.
+/// Signals that are closer together than this count as one, since `timeout` signals both the process and its group.
 const ECHO: Duration = Duration::from_millis(200);
-/// What shells give for a process that Ctrl-C ended.
+/// The exit status that shells report for a process that Ctrl-C ended.
 pub const STATUS: i32 = 128 + SIGINT;
 
-/// The signal sets both. A query clears the first when it notices.
+/// The engine's cancellation flag. A signal sets it, and a query clears it on noticing.
 static IS_CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// Whether a signal has come that [`settle`] has not cleared.
 static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// When the signal that is pending last came.
 static SIGNALLED: Mutex<Option<Instant>> = Mutex::new(None);
 /// The signal that has asked the process to end, or 0.
 static ENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
-/// Whether a conversation waits for its next entry, with nothing left to flush.
+/// Whether the REPL is waiting for input, with nothing left to flush.
 static IS_IDLE: AtomicBool = AtomicBool::new(false);
 static REPORTS: AtomicU32 = AtomicU32::new(0);
-static IS_CONVERSATION: AtomicBool = AtomicBool::new(false);
+static IS_INTERACTIVE: AtomicBool = AtomicBool::new(false);
 
 /// Takes over Ctrl-C, unless it is being ignored, as in a background job.
 pub fn listen() {
@@ -68,8 +70,8 @@ fn listen_for_endings() {
     }
 }
 
-/// Safe code cannot ask how a signal is handled without setting it for good. Linux tells it in a file, and elsewhere a
-/// child shows it, since it inherits an ignored signal.
+/// Whether a signal is ignored. Safe code cannot ask without changing the handler for good, so this reads `/proc` on
+/// Linux, and elsewhere tests a child process, which inherits an ignored signal.
 fn is_ignored(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
@@ -87,7 +89,7 @@ fn ending() -> Option<i32> {
     Some(ENDING.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
 }
 
-/// Waits for the next entry of a conversation. Meanwhile a signal to end is obeyed at once.
+/// Runs `wait`, which reads the REPL's next entry. Meanwhile SIGTERM and SIGHUP end the process at once.
 pub fn idle<T>(wait: impl FnOnce() -> T) -> T {
     IS_IDLE.store(true, Ordering::Relaxed);
     let entry = wait();
@@ -95,7 +97,7 @@ pub fn idle<T>(wait: impl FnOnce() -> T) -> T {
     entry
 }
 
-/// The same after making something that sets a handler of its own, as the line editor does.
+/// Like [`listen`], after `make` has created something that sets a signal handler of its own, as the line editor does.
 pub fn listen_after<T>(make: impl FnOnce() -> T) -> T {
     let was_ignored = is_ignored(SIGINT);
     let made = make();
@@ -106,34 +108,34 @@ pub fn listen_after<T>(make: impl FnOnce() -> T) -> T {
     made
 }
 
-/// `follow_up` runs later, on a thread. By then the same Ctrl-C may have ended our input, and the query have taken
-/// that for the real end.
+/// Has the signal handler itself set the flags. `follow_up` runs later, on a thread; by then the same Ctrl-C may have
+/// closed standard input, and the query may have taken that for the end of the data.
 fn raise_flags_at_once(signal: i32) {
     for flag in [&IS_PENDING, &IS_CANCELLED] {
         _ = signal_hook::flag::register(signal, Arc::clone(flag));
     }
 }
 
-/// What Ctrl-C cancels.
+/// The canceller that Ctrl-C triggers.
 pub fn canceller() -> Canceller {
     Arc::clone(&IS_CANCELLED).into()
 }
 
-/// Has Ctrl-C cancel this engine's queries, and a long one show its progress.
+/// Makes Ctrl-C cancel this engine's queries, and makes a long query show its progress.
 pub fn watch(engine: &mut Engine) {
     REPORTS.store(0, Ordering::Relaxed);
     engine.set_canceller(canceller()).on_progress(report);
 }
 
 /// From now on Ctrl-C ends only the query.
-pub fn begin_conversation() {
-    IS_CONVERSATION.store(true, Ordering::Relaxed);
+pub fn begin_interactive() {
+    IS_INTERACTIVE.store(true, Ordering::Relaxed);
 }
 
-/// Notes that no query is running, so that in a conversation an earlier Ctrl-C does not stop the next.
+/// Records that no query is running, so that in the REPL an earlier Ctrl-C does not stop the next query.
 pub fn settle() {
     REPORTS.store(0, Ordering::Relaxed);
-    if IS_CONVERSATION.load(Ordering::Relaxed) {
+    if IS_INTERACTIVE.load(Ordering::Relaxed) {
         if ending().is_some() {
             _ = console::flush();
             end_by_signal();
@@ -144,7 +146,7 @@ pub fn settle() {
     }
 }
 
-/// Settles, and tidies the terminal if Ctrl-C is what ended the query.
+/// Calls [`settle`], after tidying the terminal if Ctrl-C ended the query.
 pub fn acknowledge() {
     if is_pending() {
         console::acknowledge_interrupt();
@@ -152,7 +154,7 @@ pub fn acknowledge() {
     settle();
 }
 
-/// Whether Ctrl-C has been pressed and not settled.
+/// Whether Ctrl-C has been pressed, and [`settle`] has not cleared it.
 pub fn is_pending() -> bool {
     IS_PENDING.load(Ordering::Relaxed)
 }
@@ -177,18 +179,18 @@ fn report(progress: Progress) {
     }
 }
 
-/// Sees to it that a process which does not stop by itself can still be stopped.
+/// Ends the process on a second signal, or if the query does not stop within the grace period.
 fn follow_up() {
-    let is_conversation = IS_CONVERSATION.load(Ordering::Relaxed) && ending().is_none();
+    let is_interactive = IS_INTERACTIVE.load(Ordering::Relaxed) && ending().is_none();
     let mut signalled = signalled();
     match *signalled {
         // The query may have stopped already. Elsewhere the flag would only not have been raised yet.
-        _ if is_conversation && !is_pending() => {}
+        _ if is_interactive && !is_pending() => {}
         Some(earlier) if earlier.elapsed() < ECHO => {}
         Some(_) => end_by_signal(),
         None => {
             *signalled = Some(Instant::now());
-            if !is_conversation {
+            if !is_interactive {
                 // On a thread of its own, since this one must be free to see a second Ctrl-C.
                 _ = thread::Builder::new().spawn(|| {
                     thread::sleep(GRACE);

@@ -1,4 +1,4 @@
-//! The options that limit a query, and the words for reaching one.
+//! The options that limit a query, and the messages for reaching a limit.
 
 use std::sync::LazyLock;
 use std::time::Duration;

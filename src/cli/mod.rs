@@ -55,7 +55,7 @@ enum Command {
     Test(test::Options),
 }
 
-/// Runs the command, and gives its exit status.
+/// Runs the command, and returns its exit status.
 pub fn main() -> i32 {
     let command = Arguments::parse().command;
     // `check` and `explain` have no query to cancel and no file to flush, and `repl` listens once it has its input.

@@ -27,7 +27,7 @@ impl Status {
 
 /// Why a subcommand ends early.
 pub enum Stop {
-    /// The user has been told all there is to tell.
+    /// Exit with this status. Any message has already been printed.
     Exit(Status),
     Unwritable(Arc<io::Error>),
 }

@@ -14,7 +14,7 @@ use super::outcome::{Status, Stop};
 use super::stdin::Stdin;
 use super::{interrupt, waiting};
 
-/// Why files did not load, which the user has been told.
+/// Why files did not load. The message has already been printed.
 pub struct Unloaded {
     pub status: Status,
     pub message: String,
@@ -31,7 +31,7 @@ pub fn loader() -> Loader {
     chr_data::offer(why::with_marks(loader))
 }
 
-/// The same, with a solver that keeps a journal if its failures may have to be explained.
+/// Like [`loader`], with a solver that keeps a journal if its failures may have to be explained.
 pub fn loader_for(may_explain: bool) -> Loader {
     if may_explain {
         chr::icsp::with_journal(loader())
@@ -40,7 +40,7 @@ pub fn loader_for(may_explain: bool) -> Loader {
     }
 }
 
-/// The plain one, under limits and Ctrl-C.
+/// Like [`loader`], under the limits and Ctrl-C.
 pub fn limited_loader(limits: &Limits) -> Loader {
     limited(loader(), limits)
 }
@@ -100,7 +100,7 @@ pub fn show_warnings(loaded: &Loaded) {
     }
 }
 
-/// Sets what holds for every engine of the command.
+/// Applies the permissions, limits and Ctrl-C handling that every engine of the command has.
 pub fn prepare(engine: &mut Engine, limits: &Limits) {
     engine.allow(Permission::Files).allow(Permission::Processes);
     engine

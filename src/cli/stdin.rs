@@ -17,7 +17,7 @@ pub fn awaits_typing() -> bool {
     AWAITS_TYPING.load(Ordering::Relaxed)
 }
 
-/// Notes that it has had one, or that its query is over.
+/// Records that the program no longer waits for the terminal.
 pub fn stop_awaiting() {
     AWAITS_TYPING.store(false, Ordering::Relaxed);
 }
@@ -81,7 +81,7 @@ impl Read for Stdin {
     }
 }
 
-/// The next line with its end. There is none at the end of the input, nor if Ctrl-C comes during the wait.
+/// The next line, with its line end. Returns `None` at the end of the input, or if Ctrl-C comes during the wait.
 pub fn line() -> io::Result<Option<Vec<u8>>> {
     let (mut source, mut line) = (source(), Vec::new());
     while !line.ends_with(b"\n") {

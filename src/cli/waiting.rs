@@ -12,11 +12,12 @@ use chr_tools::counted;
 use super::{console, interrupt, stdin};
 
 const TICK: Duration = Duration::from_millis(100);
-/// Many short waits add up to a long one, unless as many ticks in a row find none.
+/// How many ticks must find a wait before the progress line shows it. As many ticks in a row without a wait reset the
+/// count.
 const TICKS_BEFORE_SHOWING: u32 = 10;
 const SHOWN_DEPTH: usize = 8;
 
-/// The innermost is last.
+/// The sources that the engine is waiting for, the innermost last.
 static WAITS: Mutex<Vec<SourceStatus>> = Mutex::new(Vec::new());
 static TICKER: Once = Once::new();
 
@@ -58,7 +59,7 @@ fn tick() {
     }
 }
 
-/// The counts come first, since a narrow terminal cuts the line short.
+/// The progress line for a wait. The counts come first, since a narrow terminal cuts the line short.
 fn message(reading: &SourceStatus) -> String {
     let values = counted(reading.values, "value", "values");
     let requests = counted(reading.requests, "request", "requests");

@@ -1,8 +1,8 @@
-//! Bounds the work of a proof. It is counted and not timed, so that a verdict is the same on every machine.
+//! Bounds the work of a proof. Work is counted and not timed, so that a verdict is the same on every machine.
 
 use std::cell::Cell;
 
-/// A unit is about a head that is tried on a constraint, or a sum that is added to another.
+/// The units of work that remain. A unit is roughly one match of a head, or one addition of two polynomials.
 #[derive(Default)]
 pub struct Budget(Cell<usize>);
 
@@ -11,7 +11,7 @@ impl Budget {
         self.0.set(work);
     }
 
-    /// Tells whether there was enough.
+    /// Subtracts `work` units, and returns whether that many remained.
     pub fn spend(&self, work: usize) -> bool {
         self.0.update(|left| left.saturating_sub(work));
         self.0.get() > 0

@@ -11,14 +11,14 @@ const CHANGING_FUNCTIONS: [&str; 4] = ["random", "random_float", "cputime", "rea
 /// Why a goal is not run.
 #[derive(Clone)]
 pub enum Effect {
-    /// It only writes.
+    /// The goal calls this predicate, whose only effect is output.
     Output(Indicator),
     Other(Indicator),
     Dynamic(Indicator),
     Undefined(Indicator),
     Function(&'static str),
     UnknownGoal,
-    /// Whether the constraint succeeds depends on the store at that moment.
+    /// The goal tests whether this constraint succeeds, which depends on the store at that moment.
     Tested(Indicator),
     /// A guard that adds a constraint, or binds variables of the heads.
     ActiveGuard,
@@ -30,7 +30,7 @@ impl Effect {
         matches!(self, Effect::Output(_))
     }
 
-    /// Of two, the one that says more.
+    /// The more serious of two effects, which is the one to report.
     pub fn worse(a: Option<Effect>, b: Option<Effect>) -> Option<Effect> {
         if a.as_ref().is_none_or(Effect::is_output) && b.as_ref().is_some_and(|it| !it.is_output())
         {
@@ -40,7 +40,7 @@ impl Effect {
     }
 }
 
-/// To follow the name of a rule.
+/// Writes a phrase that follows the name of a rule in a message.
 impl fmt::Display for Effect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -67,7 +67,8 @@ impl fmt::Display for Effect {
 /// A built-in of `harmless.txt`.
 struct BuiltIn {
     writes: bool,
-    /// Each argument that is a goal, with how many arguments it gets. `None` is as many as follow it.
+    /// The position of each meta-argument, with the number of extra arguments that it is called with. `None` means all
+    /// the arguments after it.
     goals: Vec<(usize, Option<usize>)>,
 }
 
@@ -102,7 +103,7 @@ fn built_ins() -> HashMap<&'static str, BuiltIn> {
 #[derive(Default)]
 struct Calls {
     effect: Option<Effect>,
-    /// Each with whether its success is tested, as that of a condition is.
+    /// The predicates and constraints called, each with whether its success is tested, as in a condition.
     callees: Vec<(Indicator, bool)>,
 }
 
@@ -124,7 +125,7 @@ impl<'a> Effects<'a> {
                 clauses.entry(predicate).or_default().push(clause);
             }
         }
-        // One that has clauses too is more than a constraint.
+        // A constraint that also has clauses is analysed as a predicate.
         let constraints = program
             .constraints()
             .filter(|it| !clauses.contains_key(it))
@@ -143,7 +144,7 @@ impl<'a> Effects<'a> {
         self.constraints.contains(&callee)
     }
 
-    /// The worst that a goal may do, and whether it may add a constraint.
+    /// The most serious effect that a goal may have, and whether the goal may add a constraint.
     pub fn of(&mut self, module: Atom, goal: &Term) -> (Option<Effect>, bool) {
         let mut own = Calls::default();
         self.walk(module, goal, &mut own);
@@ -244,7 +245,7 @@ impl<'a> Effects<'a> {
             );
         }
         let goals = built_in.goals.iter().map(|&(position, added)| {
-            // These take their goals otherwise than the other arities do.
+            // At these arities the meta-arguments are not the ones listed for the name.
             let is_odd = matches!(
                 (name, called.arity),
                 ("aggregate_all", 4) | ("partition", 5..)
@@ -264,7 +265,8 @@ impl<'a> Effects<'a> {
     }
 }
 
-/// Whether a built-in does more with its goal at this position than to go on after it.
+/// Whether a built-in reacts to the failure or the solutions of its meta-argument at `position`, rather than just
+/// continuing after it.
 fn tests(name: &str, position: usize, args: &[Term]) -> bool {
     let is_cut = |goal: &&Term| goal.parts() == Some(("!", &[]));
     match (name, args) {

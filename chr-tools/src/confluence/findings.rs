@@ -16,11 +16,12 @@ use super::timing::{Timing, passive_head, with_shared_variables};
 use super::trial::{Trial, limited};
 use super::witness::{Attempts, Search, Witness};
 
-// Each is what a whole program gets, with the least and the most for one pair of rules.
+/// The units of proof work for a whole program, then the least and the most for one pair of rules.
 const PROOF_WORK: [usize; 3] = [10_000_000, 10_000, 1_000_000];
+/// The sample runs for a whole program, then the least and the most for one pair of rules.
 const RUNS: [usize; 3] = [20_000, 8, 800];
 
-/// How many rules that bind are tried against each that looks.
+/// How many rules that bind variables are tried against each rule that is sensitive to bindings.
 const MAX_BINDERS: usize = 4;
 
 /// Why a pair is not known to join.
@@ -30,7 +31,7 @@ pub enum Reason {
     /// No proof was found for the store with these constraints.
     Unproved(Vec<Term>),
     TooMany,
-    /// The first rule looks at what the second may bind.
+    /// The first rule is sensitive to a binding that the second may make.
     Timing,
     Passive(Term),
     /// A propagation rule may fire again on the same constraints.
@@ -44,12 +45,12 @@ pub enum Finding {
 
 #[derive(Default)]
 pub struct Findings {
-    /// By the two rules, which are the same for a finding about one.
+    /// Each finding with its two rules. A finding about one rule names it twice.
     pub by_rules: Vec<([usize; 2], Finding)>,
     /// The critical pairs, and how many of them are proved to join.
     pub pairs: usize,
     pub joined: usize,
-    /// The pairs of rules that would have had a finding.
+    /// How many pairs of rules would have had a finding without `chr_accept/2`.
     pub accepted: usize,
     pub ignores_rounding: bool,
 }

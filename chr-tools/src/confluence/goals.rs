@@ -31,7 +31,7 @@ const TYPE_TESTS: [(&str, Kinds); 10] = [
     ("callable", ATOM | COMPOUND),
 ];
 
-/// The comparisons of numbers, with those of the standard order.
+/// Each arithmetic comparison, the matching comparison in the standard order, and the orderings that both accept.
 pub const COMPARISONS: [(&str, &str, Orderings); 6] = [
     ("<", "@<", Orderings::of([true, false, false])),
     ("=<", "@=<", Orderings::of([true, true, false])),
@@ -41,10 +41,10 @@ pub const COMPARISONS: [(&str, &str, Orderings); 6] = [
     ("=\\=", "\\==", Orderings::of([true, false, true])),
 ];
 
-/// Where one has a `bool`, it says whether the relation holds or fails.
+/// The relation that a literal tests. A `bool` is `false` if the literal is negated.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Relation {
-    /// By binding variables of the guard's own.
+    /// The terms unify by binding only variables that are local to the guard.
     Unifies(bool),
     Identical(bool),
     Is,
@@ -56,7 +56,7 @@ pub enum Relation {
     Succeeds(bool),
 }
 
-/// One test. That of a single term has `[]` on its right.
+/// An atomic test, possibly negated. A test of one term has `[]` as its right side.
 #[derive(Clone, PartialEq)]
 pub struct Literal {
     pub relation: Relation,
@@ -106,7 +106,7 @@ impl Literal {
         })
     }
 
-    /// Whether success may give values to variables of the guard's own.
+    /// Whether success may bind variables that are local to the guard.
     pub fn gives_values(&self) -> bool {
         matches!(
             self.relation,
@@ -130,7 +130,7 @@ impl Test {
         }
     }
 
-    /// The ways in which it can hold, unless they are more than `most`.
+    /// The test in disjunctive normal form, or `None` if that has more than `most` disjuncts.
     pub fn alternatives(&self, most: usize) -> Option<Vec<Vec<&Literal>>> {
         let ways = match self {
             Test::One(literal) => vec![vec![literal]],
@@ -149,7 +149,7 @@ impl Test {
         (ways.len() <= most).then_some(ways)
     }
 
-    /// `None` where a value that one part gives could matter to another.
+    /// The negation of the test, or `None` if a binding made by one part could affect another.
     fn negated(&self) -> Option<Test> {
         let each = |tests: &[Test]| {
             tests
@@ -174,10 +174,10 @@ pub enum Goal {
     Add(Indicator, Term),
     Unify(Term, Term),
     Is(Term, Term),
-    /// A test that must hold has a failing goal for its last branch.
+    /// An if-then-else. A test that must hold is one whose else branch fails.
     If(Test, Vec<Goal>, Vec<Goal>),
     Fail,
-    /// One that the check cannot follow.
+    /// A goal that the check cannot reason about.
     Opaque(Term),
 }
 
@@ -197,7 +197,7 @@ impl Reader<'_> {
             .resolve(Indicator::new(name, arity).in_module(self.module))
     }
 
-    /// Its name and arguments, unless the program gives it a meaning of its own.
+    /// The name and arguments of a call to a built-in, unless the program redefines the built-in.
     fn built_in<'t>(&self, goal: &'t Term) -> Option<(&'static str, &'t [Term])> {
         goal.parts()
             .filter(|_| self.callee(goal).is_none_or(|it| it.module == "system"))

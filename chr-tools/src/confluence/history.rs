@@ -1,10 +1,10 @@
-//! Which propagation rules it matters to have fired.
+//! Finds the propagation rules whose history a proof must respect.
 //!
 //! A propagation rule fires once on the same constraints. In a critical pair it may have done so already, and what it
 //! added may be gone, so a proof can neither count on its firing nor take a constraint for a copy of it.
 //!
-//! That is too strict for the common rule whose conclusions *last*, as those of transitivity do beside a rule that
-//! drops duplicates. A rule `Kept \ C <=> Guard | true` *absorbs* `C`. A constraint lasts if a copy of it is absorbed,
+//! That is too strict for the common rule whose conclusions *persist*, as those of transitivity do beside a rule that
+//! drops duplicates. A rule `Kept \ C <=> Guard | true` *absorbs* `C`. A constraint persists if a copy of it is absorbed,
 //! and if whatever is absorbed stays so after any firing. To fire such a rule again then changes nothing, so its
 //! history can be ignored.
 
@@ -24,7 +24,7 @@ const BUDGET: usize = 200_000;
 pub struct HistoryAnalysis {
     /// The propagation rules whose history matters.
     pub counted: Vec<usize>,
-    /// The constraints in their heads.
+    /// The constraints in the heads of the rules in `counted`.
     pub tracked: HashSet<Indicator>,
 }
 
@@ -54,7 +54,7 @@ fn can_repeat(rule: &Rule, lasts: &mut impl FnMut(Indicator) -> bool) -> bool {
     let mut determined = rule.head_variables();
     determined.extend(rule.source.guard.variables());
     let can_repeat = |goal: &Goal| match goal {
-        // A new variable would be another one the second time.
+        // A body's new variable would differ on a second firing, so the second constraint would be no duplicate.
         Goal::Add(symbol, term) => {
             term.variables().all(|it| determined.contains(&it)) && lasts(*symbol)
         }
@@ -80,7 +80,7 @@ fn absorbed_head(rule: &Rule) -> Option<usize> {
         .filter(|_| removed.next().is_none() && rule.body.is_empty() && rule.effect.is_none())
 }
 
-/// Whether a rule would just drop the constraint with this id.
+/// Whether some rule absorbs the constraint with this id: removes it and does nothing else.
 pub fn is_absorbed(prover: &Prover, state: &State, id: usize) -> bool {
     let symbol = state
         .constraints
@@ -131,7 +131,8 @@ fn absorbs_copy(prover: &Prover, symbol: Indicator) -> bool {
     )
 }
 
-/// Whether what the first rule absorbs at `head` still is absorbed, once the second has removed one of its kept heads.
+/// Whether the constraint that the first rule absorbs at `head` is still absorbed after the second rule removes one of
+/// the first rule's kept heads.
 fn stays_absorbed(prover: &Prover, pair: [usize; 2], head: usize) -> bool {
     let heads = prover.subject.rules[pair[1]].heads();
     let takes_kept = |shared: &[Option<usize>]| {

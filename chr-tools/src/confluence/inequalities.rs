@@ -1,6 +1,6 @@
 //! Finds that comparisons cannot all hold, by Fourier-Motzkin elimination over the rationals.
 //!
-//! Each monomial counts as a variable of its own. It may miss a contradiction, but never makes one up.
+//! Each monomial counts as a variable of its own. The procedure is sound but incomplete: it may miss a contradiction.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ const MAX_ROWS: usize = 200;
 /// How many `=\=` are tried as both `<` and `>` at once.
 const MAX_UNEQUAL: usize = 3;
 
-/// The orderings that a comparison accepts.
+/// The subset of less, equal and greater that a comparison accepts.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Orderings {
     pub less: bool,
@@ -39,14 +39,14 @@ impl Orderings {
     }
 }
 
-/// Says that a polynomial is above 0, or at least 0.
+/// An inequality: a polynomial is greater than 0, or at least 0.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Row {
     sum: Polynomial,
     is_strict: bool,
 }
 
-/// Each polynomial is compared with 0.
+/// Whether some comparisons, each of a polynomial with 0, provably cannot all hold.
 pub fn is_contradictory(
     comparisons: &[(Polynomial, Orderings)],
     unknowns: &Unknowns,
@@ -76,7 +76,7 @@ pub fn is_contradictory(
         .map(|row| tightened(row, unknowns))
         .collect();
     let system = System { unknowns, budget };
-    // Only those on the same unknowns can say more together than apart, as `X =\= 0` and `X =\= 1` do.
+    // Only disequalities on the same unknowns can imply more together than apart, as `X =\= 0` and `X =\= 1` do.
     let on = |sum: &Polynomial| {
         sum.0
             .keys()
@@ -110,7 +110,7 @@ impl System<'_> {
         })
     }
 
-    /// Whether the rows fail whichever of its arguments some `min` or `max` is.
+    /// Whether, for some `min` or `max`, the rows are contradictory whichever of its arguments it equals.
     fn fails_at_extremes(&self, rows: &[Row]) -> bool {
         self.unknowns
             .all
@@ -205,7 +205,7 @@ fn cheapest(rows: &[Row]) -> Option<Monomial> {
         .map(|it| it.0.clone())
 }
 
-/// What holds of functions whatever their arguments.
+/// The inequalities that hold of the functions among `unknowns`, whatever their arguments.
 fn ranges(unknowns: &Unknowns) -> Vec<Row> {
     let mut sums = Vec::new();
     for (position, unknown) in unknowns.all.iter().enumerate() {
@@ -234,7 +234,8 @@ fn ranges(unknowns: &Unknowns) -> Vec<Row> {
         .collect()
 }
 
-/// With 1 or -1 as its first coefficient. If it then adds up integers, `X > 0.5` becomes `X >= 1`.
+/// Scales a row so that its first coefficient is 1 or -1. If its sum is then an integer, rounds the bound: `X > 0.5`
+/// becomes `X >= 1`.
 fn tightened(row: Row, unknowns: &Unknowns) -> Row {
     let Some((_, first)) = row.sum.0.iter().find(|(monomial, _)| !monomial.is_empty()) else {
         return row;

@@ -20,10 +20,10 @@ const REACHES: [usize; 3] = [1, 12, 60];
 const MAX_SPLITS: usize = 7;
 
 pub enum Joinability {
-    /// No store has it, or the author says that none arises.
+    /// The overlap cannot arise: its tests are contradictory, or it breaks an invariant.
     Impossible,
     Joins,
-    /// With the case that is left, and what stood in the way.
+    /// No proof was found for this case of the overlap, for this reason.
     Unproved(Box<Overlap>, Stuck),
 }
 
@@ -32,7 +32,7 @@ pub struct Joiner<'a> {
     pub history: &'a HistoryAnalysis,
 }
 
-/// A state that a side has come to.
+/// A state that one side of a critical pair can reach.
 struct Reached {
     state: State,
     /// Whether each propagation rule whose history matters has fired wherever it can.
@@ -41,7 +41,7 @@ struct Reached {
 
 impl Joiner<'_> {
     pub fn prove(&self, overlap: &Overlap) -> Joinability {
-        // That guards exclude each other must hold for floats too.
+        // A proof that two guards exclude each other must hold for floats too.
         let case = overlap.case(self.prover.subject, self.prover.oracle, Rounding::Respected);
         match case {
             Ok(None) => Joinability::Impossible,
@@ -132,7 +132,8 @@ impl Joiner<'_> {
         Err(stuck)
     }
 
-    /// Depth first, and with the rules that remove something first, since most pairs join at their ends.
+    /// Up to `most` states reachable from `start`. The search is depth first and tries removing rules first, since most
+    /// pairs join at their final states.
     fn reach(&self, start: &State, most: usize, stuck: &mut Stuck) -> Vec<Reached> {
         let (mut reached, mut pending) = (Vec::<Reached>::new(), Vec::<(usize, Instance)>::new());
         let mut next = Some(start.clone());
@@ -192,7 +193,7 @@ impl Joiner<'_> {
         found
     }
 
-    /// Fires a rule. What a propagation rule adds only to have it absorbed is dropped at once.
+    /// Fires a rule. A constraint that a propagation rule adds, and that another rule absorbs, is dropped at once.
     fn step(&self, state: &State, instance: &Instance) -> Result<State, Stuck> {
         let mut next = self.prover.fire(state, instance)?;
         if self.prover.subject.rules[instance.rule].is_propagation()
@@ -207,7 +208,7 @@ impl Joiner<'_> {
         Ok(next)
     }
 
-    /// How much of a state's history still matters.
+    /// The number of entries in a state's propagation history that still matter.
     fn counted(&self, state: &State) -> usize {
         let matters = |(rule, ids): &&(usize, Vec<usize>)| {
             self.history.counted.contains(rule)
@@ -223,7 +224,8 @@ impl Joiner<'_> {
         have_same_history && self.look_alike(&a.state, &b.state, Some(start))
     }
 
-    /// Given the `start` of both, numbers that are equal there count as the same.
+    /// Whether two states are variants. If their common `start` is given, numbers that are known to be equal there
+    /// count as identical.
     fn look_alike(&self, a: &State, b: &State, start: Option<&State>) -> bool {
         if a.has_failed || b.has_failed {
             return a.has_failed == b.has_failed;
@@ -231,7 +233,7 @@ impl Joiner<'_> {
         if a.constraints.len() != b.constraints.len() || !self.prover.spend(1) {
             return false;
         }
-        // One that was there from the start may be in the history, with partners that the pair does not show.
+        // An original constraint may be in the propagation history, with partners that the pair does not show.
         let stores = [a, b].map(|state| {
             let marked = state.constraints.iter().map(|it| {
                 let is_tracked =
@@ -258,13 +260,13 @@ impl Joiner<'_> {
     }
 }
 
-/// Whether the author has said that no such state arises.
+/// Whether a state breaks one of the program's `chr_never/1` invariants.
 pub fn breaks_invariant(prover: &Prover, state: &State) -> bool {
     let invariants = &prover.subject.invariants;
     if invariants.is_empty() {
         return false;
     }
-    // A key is no less the same for being known only to be of equal value.
+    // Keys that are known to have equal values count as identical.
     let mut state = state.clone();
     let shared: Vec<Term> = state.shared.iter().copied().map(Term::Var).collect();
     let first_equal = |variable| {

@@ -15,7 +15,7 @@ use super::terms::{
     Bindings, Obstacle, as_value, is_number, rewritten, value_of, variables_in, without_values,
 };
 
-/// Whether a test holds of every term that the variables stand for, or of none.
+/// Whether a test holds for every instance of its variables, holds for none, or is undecided.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Truth {
     Yes,
@@ -28,7 +28,7 @@ impl Truth {
         if holds { Truth::Yes } else { Truth::No }
     }
 
-    /// The truth of "it is `holds` that this is so".
+    /// This truth value if `holds`, and otherwise its negation.
     fn being(self, holds: bool) -> Truth {
         if self == Truth::Unknown {
             self
@@ -38,7 +38,7 @@ impl Truth {
     }
 }
 
-/// Has the engine decide what has no variables.
+/// Evaluates ground goals and expressions on an engine.
 pub struct Oracle {
     engine: RefCell<Engine>,
     pub budget: Budget,
@@ -66,7 +66,7 @@ impl Oracle {
         answers.map(|answer| Ok(answer?.get("Found")?)).collect()
     }
 
-    /// A guard that raises an error does not let its rule fire.
+    /// Runs a ground test. An error does not count as true, since a guard that raises one does not let its rule fire.
     fn decide(&self, goal: &Term) -> Truth {
         match self.solutions(goal, &Term::NIL, 1) {
             Ok(found) => Truth::of(!found.is_empty()),
@@ -75,7 +75,8 @@ impl Oracle {
         }
     }
 
-    /// The number, or the stand-in for it. `None` if evaluating it is an error.
+    /// The value of an expression: a number, or a `'$value'` term if it has variables. Returns `None` if evaluation
+    /// raises an error.
     pub fn value(&self, expression: &Term) -> Option<Term> {
         let (expression, result) = (without_values(expression), Term::fresh_var());
         if !expression.is_ground() {
@@ -85,14 +86,15 @@ impl Oracle {
         self.solutions(&goal, &result, 1).ok()?.pop()
     }
 
-    /// With the values that have become known worked out.
+    /// `term` with each `'$value'` term that has become ground replaced by its number.
     pub fn settled(&self, term: &Term) -> Term {
         rewritten(term, &mut |part| {
             as_value(part).and_then(|it| self.value(it))
         })
     }
 
-    /// Whether it has a part that is no number and no function, whatever its variables are.
+    /// Whether a term has a part that is neither a number nor an arithmetic function, so that no instance can be
+    /// evaluated.
     fn is_no_expression(&self, term: &Term) -> bool {
         let Some((name, args)) = term.parts() else {
             return false;
@@ -128,7 +130,8 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
-    /// `own` are the variables of a guard that have no value yet.
+    /// Whether the known tests entail or refute a literal. `own` lists the guard's local variables that are still
+    /// unbound.
     pub fn truth(&self, literal: &Literal, own: &[Var], oracle: &Oracle) -> Truth {
         let Literal {
             relation,
@@ -194,7 +197,8 @@ impl Knowledge {
         self.facts.push(closed(literal, own));
     }
 
-    /// Follows bindings, and tells whether they can be made. What they may have made untrue is forgotten.
+    /// Applies bindings to the known tests, and returns whether they are consistent. Tests that the bindings may have
+    /// falsified are dropped.
     pub fn follow(&mut self, bindings: &Bindings, oracle: &Oracle) -> bool {
         let is_touched = |fact: &Literal| fact.variables().any(|it| bindings.has(it));
         let (touched, others): (Vec<Literal>, _) = self.facts.iter().cloned().partition(is_touched);
@@ -276,7 +280,7 @@ impl Knowledge {
         Unknowns::new(self.rounding, &self.integers()).is_integer(term)
     }
 
-    /// The variables that come to integers when they are evaluated.
+    /// The variables that are known to evaluate to integers.
     pub fn integers(&self) -> Vec<Term> {
         let sides = || self.facts.iter().flat_map(|fact| [&fact.left, &fact.right]);
         let compared = self
@@ -350,7 +354,7 @@ impl Knowledge {
         }
     }
 
-    /// Whether two terms are the same, if numbers of equal value are.
+    /// Whether two terms are known to be identical, where numbers of equal value count as identical.
     pub fn are_equal(&self, a: &Term, b: &Term, oracle: &Oracle) -> bool {
         let may_be_number =
             |term: &Term| self.kinds(term) & NUMBER != 0 && !matches!(term, Term::Float(_));
@@ -386,7 +390,7 @@ impl Knowledge {
         truth
     }
 
-    /// Whether the comparisons that are known, with one more, cannot all hold.
+    /// Whether the known comparisons, together with `more`, cannot all hold.
     pub fn contradicts(&self, more: Option<&Literal>, rounding: Rounding, oracle: &Oracle) -> bool {
         if !oracle.budget.spend(4 * self.facts.len()) {
             return false;
@@ -422,7 +426,7 @@ impl Knowledge {
     }
 }
 
-/// With placeholders for a guard's own variables, so that it can be compared with another.
+/// A literal with placeholders for the guard's local variables, so that it can be compared with another literal.
 fn closed(literal: &Literal, own: &[Var]) -> Literal {
     let mut placeholders = Bindings::default();
     let variables = variables_in([&literal.left, &literal.right]);

@@ -16,18 +16,18 @@ use super::trial::limited;
 const MAX_STEPS: u64 = 50_000;
 const SOLUTIONS: usize = 3;
 
-/// Which numbers are tried. A reader wants the plainest that will do.
+/// The set of numbers that are tried. Simpler numbers make a more readable witness.
 #[derive(Clone, Copy, PartialEq)]
 enum Range {
     Distinct,
     Positive,
     Natural,
     Integer,
-    /// The multiples of one over this.
+    /// The fractions with this denominator.
     Fractions(i64),
 }
 
-/// Each group is tried only if those before it have no solution.
+/// Groups of ranges, each of which is tried only if the earlier groups have no solution.
 const RANGES: [&[Range]; 5] = [
     &[Range::Distinct, Range::Positive, Range::Natural],
     &[Range::Integer],
@@ -36,7 +36,7 @@ const RANGES: [&[Range]; 5] = [
     &[Range::Fractions(10_000)],
 ];
 
-/// The solver is loaded when it is first needed.
+/// Finds sample numbers with `library(clpfd)`, which is loaded when it is first needed.
 #[derive(Default)]
 pub struct Numbers(OnceCell<Option<Oracle>>);
 
@@ -65,8 +65,8 @@ impl Numbers {
 
     fn solve(&self, problem: &Problem) -> Option<Vec<Bindings>> {
         let solver = self.0.get_or_init(|| {
-            let program = icsp_rules::offer(Loader::new())
-                .load_text("numbers", ":- use_module(library(clpfd)).");
+            let program =
+                chr_fd::offer(Loader::new()).load_text("numbers", ":- use_module(library(clpfd)).");
             Some(Oracle::new(limited(&program.ok()?, MAX_STEPS)))
         });
         let codes = Term::list(problem.variables.iter().copied().map(Term::Var));
@@ -78,7 +78,7 @@ impl Numbers {
     }
 }
 
-/// Each variable stands for a *code*: its number times its denominator.
+/// The integer problem for one range. Each of its variables holds a *code*: the wanted number times its denominator.
 struct Problem<'a> {
     variables: &'a [Var],
     knowledge: &'a Knowledge,
@@ -174,7 +174,7 @@ impl Problem<'_> {
         ))
     }
 
-    /// In codes, and multiplied so that its coefficients are whole.
+    /// A polynomial as an expression over the codes, scaled so that its coefficients are integers.
     fn expression(&self, polynomial: &Polynomial, unknowns: &Unknowns) -> Option<Term> {
         let mut summands = Vec::new();
         for (monomial, coefficient) in &polynomial.0 {

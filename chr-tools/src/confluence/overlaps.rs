@@ -17,7 +17,7 @@ const MAX_ALTERNATIVES: usize = 16;
 /// There are too many overlaps, or they are too large.
 pub struct TooMany;
 
-/// A store, with what is asked of its variables.
+/// A minimal store on which two rules apply, with the tests that its variables must pass.
 #[derive(Clone)]
 pub struct Overlap {
     pub constraints: Vec<(Indicator, Term)>,
@@ -32,7 +32,7 @@ pub struct Case {
     pub sides: [Instance; 2],
 }
 
-/// Where a rule removes a constraint that the other has in a head. These are the critical pairs.
+/// The critical pairs of two rules: the overlaps in which one rule removes a constraint that the other has in a head.
 pub fn critical(subject: &Subject, pair: [usize; 2]) -> Result<Vec<Overlap>, TooMany> {
     let [first, second] = pair.map(|it| subject.rules[it].heads());
     overlaps(subject, pair, |shared| {
@@ -45,8 +45,8 @@ pub fn critical(subject: &Subject, pair: [usize; 2]) -> Result<Vec<Overlap>, Too
     })
 }
 
-/// For each way of sharing that is `wanted`. That gives, for each head of the second rule, the head of the first that
-/// matches the same constraint. The first rule's heads are the first constraints.
+/// The overlap for each sharing of heads that `wanted` accepts. A sharing gives, for each head of the second rule, the
+/// head of the first that matches the same constraint. An overlap's constraints start with the first rule's heads.
 pub fn overlaps(
     subject: &Subject,
     pair: [usize; 2],
@@ -139,7 +139,7 @@ impl Overlap {
         narrower
     }
 
-    /// Its constraints, once the equalities are solved.
+    /// The overlap's constraints, with its equalities solved.
     pub fn store(&self, oracle: &Oracle) -> Vec<Term> {
         let solved = self.solved(oracle).map(|it| it.0).unwrap_or_default();
         self.constraints
@@ -148,7 +148,7 @@ impl Overlap {
             .collect()
     }
 
-    /// `None` if no store passes the tests.
+    /// The overlap with its equalities solved, or `None` if no store passes its tests.
     pub fn case(
         &self,
         subject: &Subject,
@@ -210,7 +210,7 @@ impl Overlap {
         Ok(Some(Case { state, sides }))
     }
 
-    /// The bindings that the equalities come to, and the tests that remain.
+    /// The unifier of the overlap's equalities, and the tests that remain.
     fn solved(&self, oracle: &Oracle) -> Result<(Bindings, Vec<Literal>), Obstacle> {
         let matched = variables_in(self.constraints.iter().map(|it| &it.1));
         let rank = ranked_as(&matched);

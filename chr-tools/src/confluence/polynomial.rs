@@ -17,7 +17,7 @@ pub enum Rounding {
     Ignored,
 }
 
-/// Positions among the [`Unknowns`], in order. The empty product is 1.
+/// A product of unknowns, as their sorted positions among the [`Unknowns`]. The empty product is 1.
 pub type Monomial = Vec<usize>;
 
 /// A sum of monomials, none with the coefficient 0.
@@ -38,7 +38,7 @@ impl Polynomial {
         self.0.keys().all(Vec::is_empty).then_some(constant)
     }
 
-    /// This and `factor` times the other.
+    /// The sum `self + factor * other`.
     pub fn plus(mut self, other: &Polynomial, factor: &RBig) -> Polynomial {
         for (monomial, coefficient) in &other.0 {
             *self.0.entry(monomial.clone()).or_default() += coefficient * factor;
@@ -68,9 +68,9 @@ impl Polynomial {
     }
 }
 
-/// What a polynomial takes as a whole: a variable, or a function that it cannot take apart.
+/// An indeterminate of a polynomial: a variable, or a call of a function that is not expanded.
 pub struct Unknown {
-    /// As it was first met.
+    /// The term in which the unknown first occurred.
     pub term: Term,
     pub is_integer: bool,
     /// The name and the arguments of a function.
@@ -168,7 +168,8 @@ impl Unknowns<'_> {
         }
     }
 
-    /// The arguments of a polynomial that is just the function `name`, or else itself.
+    /// If `polynomial` is just a call of the function `name`, the arguments of that call, and otherwise `polynomial`
+    /// alone.
     fn operands(&self, name: &str, polynomial: &Polynomial) -> Vec<Polynomial> {
         let nested = self.all.iter().enumerate().find_map(|(position, it)| {
             let (own, operands) = it.function.as_ref()?;

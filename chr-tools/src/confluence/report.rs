@@ -1,4 +1,4 @@
-//! The words for findings and verdicts.
+//! Writes findings and verdicts as text.
 
 use std::fmt;
 
@@ -122,7 +122,7 @@ impl Reporter<'_> {
         )
     }
 
-    /// A constraint has its module only if a query would need that.
+    /// Removes a constraint's module, unless a query would need it.
     fn plain<'t>(&self, term: &'t Term) -> &'t Term {
         let Some((":", [Term::Atom(module), inner])) = term.parts() else {
             return term;

@@ -1,4 +1,4 @@
-//! Makes up queries that are instances of a case.
+//! Generates sample queries that are instances of a case.
 
 use std::collections::{HashMap, HashSet};
 
@@ -15,7 +15,7 @@ use super::terms::{Bindings, as_value, variables_in};
 /// An argument of a constraint.
 type Slot = (Indicator, usize);
 
-/// What the variables become that no guard asks anything of.
+/// The values given to the variables that no guard constrains.
 #[derive(Clone, Copy, PartialEq)]
 enum Filling {
     Nothing,
@@ -28,9 +28,9 @@ pub struct Sampler<'a> {
     subject: &'a Subject,
     oracle: &'a Oracle,
     numbers: Numbers,
-    /// Those that some rule does arithmetic on.
+    /// The arguments that some rule does arithmetic on.
     numeric: HashSet<Slot>,
-    /// Those where some head has a list.
+    /// The arguments at which some head has a list.
     lists: HashSet<Slot>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// The constraints of each query, in the order of the state's. The plainest come first.
+    /// Sample queries for a state, the simplest first. Each lists its constraints in the state's order.
     pub fn queries(&self, state: &State) -> Vec<Vec<Term>> {
         let mut numbered = Vec::new();
         for generated in self.generated(state) {
@@ -91,7 +91,7 @@ impl<'a> Sampler<'a> {
         queries
     }
 
-    /// A guard such as `member(X, [a, b])` can make its own values.
+    /// The bindings found by running guards that generate values, such as `member(X, [a, b])`.
     fn generated(&self, state: &State) -> Vec<Bindings> {
         let calls = state
             .knowledge

@@ -1,4 +1,4 @@
-//! A store that stands for many, and the firing of rules on it in any order.
+//! Symbolic states, each of which stands for all its instances, and the firing of rules on them in any order.
 //!
 //! A rule applies only if it does so whatever the variables stand for. So a sequence of firings that is found here can
 //! be repeated on each of those stores, and on any larger one.
@@ -26,14 +26,14 @@ pub struct Constraint {
 #[derive(Clone)]
 pub struct State {
     pub constraints: Vec<Constraint>,
-    /// The variables that it began with, which the rest of a store could share.
+    /// The state's global variables: those of the initial state, which the rest of a store could share.
     pub shared: Vec<Var>,
-    /// What each of them has become.
+    /// The current value of each variable in `shared`.
     pub values: Vec<Term>,
     pub knowledge: Knowledge,
-    /// The propagation rules that have fired since it began, with the ids of their heads.
+    /// The propagation rules that have fired since the initial state, each with the ids of its heads.
     pub history: Vec<(usize, Vec<usize>)>,
-    /// Those that it began with have the ids below this.
+    /// The constraints of the initial state have the ids below this number.
     pub originals: usize,
     pub next_id: usize,
     pub has_failed: bool,
@@ -55,7 +55,7 @@ pub enum Stuck {
     Unsure,
 }
 
-/// What the work on states shares.
+/// Matches and fires the rules of one program on symbolic states.
 pub struct Prover<'a> {
     pub subject: &'a Subject,
     pub oracle: &'a Oracle,
@@ -68,7 +68,7 @@ impl Prover<'_> {
         self.oracle.budget.spend(work)
     }
 
-    /// Those of `rule` whose guard is sure to hold. `position` is for the instances to carry.
+    /// The instances of `rule` in `state` whose guard is entailed. Each records `position` as the number of its rule.
     pub fn instances(&self, state: &State, rule: &Rule, position: usize) -> Vec<Instance> {
         let are_same = |a: &Term, b: &Term| self.are_same_integer(state, a, b);
         let mut found = vec![Instance {
@@ -114,7 +114,8 @@ impl Prover<'_> {
         truth == Truth::Yes
     }
 
-    /// `values` gains those of the variables that the test gives a value, and `own` has those that still lack one.
+    /// Whether `state` entails a test. Bindings that the test makes are added to `values`, and `own` lists the guard's
+    /// local variables that are still unbound.
     fn truth(
         &self,
         state: &State,
@@ -138,7 +139,7 @@ impl Prover<'_> {
                             *values = tried;
                             return Truth::Yes;
                         }
-                        // Which values the test gives would be in doubt.
+                        // The bindings that an undecided test would make are unknown.
                         Truth::Unknown if test.literals().iter().any(|it| it.gives_values()) => {
                             return Truth::Unknown;
                         }
@@ -308,7 +309,7 @@ impl Prover<'_> {
 }
 
 impl State {
-    /// The constraints have the ids from 0.
+    /// An initial state. Its constraints must have consecutive ids from 0.
     pub fn new(constraints: Vec<Constraint>, shared: Vec<Var>, rounding: Rounding) -> State {
         State {
             values: shared.iter().copied().map(Term::Var).collect(),

@@ -1,4 +1,4 @@
-//! The program that is checked: its rules, and what its author says of them.
+//! The program that is checked: its rules, its invariants and its accepted pairs.
 
 use std::collections::HashMap;
 
@@ -18,9 +18,9 @@ pub struct Rule {
     pub symbols: Vec<Indicator>,
     pub guard: Test,
     pub body: Vec<Goal>,
-    /// If there is one, the guard is taken to be `true`.
+    /// The effect of the guard. A guard that has one is taken to be `true`.
     pub guard_effect: Option<Effect>,
-    /// That of the guard or the body. A rule that has one never fires in a check.
+    /// The effect of the guard or the body. A rule that has one never fires in a check.
     pub effect: Option<Effect>,
 }
 
@@ -40,17 +40,17 @@ impl Rule {
 
 pub struct Subject {
     pub program: Program,
-    /// Those of libraries are left out.
+    /// The program's rules, without those of libraries.
     pub rules: Vec<Rule>,
-    /// From `chr_never/1`. Each is a rule that no state which can arise would fire.
+    /// The `chr_never/1` invariants, each as a rule that applies in no reachable state.
     pub invariants: Vec<Rule>,
-    /// From `chr_accept/2`. `None` is any rule.
+    /// The pairs of rule names that `chr_accept/2` accepts. `None` stands for any rule.
     accepted: Vec<[Option<String>; 2]>,
     pub arguments: HashMap<Indicator, Vec<Argument>>,
 }
 
 impl Subject {
-    /// An error is about a statement of the author's, and starts with its place.
+    /// Reads a program. An error is about a malformed `chr_never/1` or `chr_accept/2`, and starts with its place.
     pub fn new(program: &Program, outline: &Outline) -> Result<Subject, String> {
         let (mut effects, names) = (Effects::new(program, outline), TraceFormat::text(program));
         let is_users = |module: Atom| !program.is_library_module(module);

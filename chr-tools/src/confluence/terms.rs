@@ -1,4 +1,4 @@
-//! Unification and matching of terms that stand for many.
+//! Unification and matching of symbolic terms.
 //!
 //! A variable stands for any term. `'$value'(E)` stands for the number that the expression `E` comes to, which is not
 //! known while `E` has variables.
@@ -8,7 +8,7 @@ use chr_lang::Substitution;
 
 const VALUE: &str = "$value";
 
-/// The most parts that a term may have. It bounds the work, and the depth of the recursion in this folder.
+/// The most subterms that a term may have. The limit bounds the work, and the depth of recursion in this folder.
 pub const MAX_PARTS: usize = 1_000;
 
 pub fn is_small(term: &Term) -> bool {
@@ -19,7 +19,7 @@ pub fn value_of(expression: Term) -> Term {
     Term::compound(VALUE, [expression])
 }
 
-/// The expression, if this is the value of one.
+/// The expression `E` of a term `'$value'(E)`.
 pub fn as_value(term: &Term) -> Option<&Term> {
     match term.parts()? {
         (VALUE, [expression]) => Some(expression),
@@ -27,7 +27,7 @@ pub fn as_value(term: &Term) -> Option<&Term> {
     }
 }
 
-/// A copy in which `replace` has had its say on each part, outermost first.
+/// A copy of `term` in which each subterm, outermost first, is replaced if `replace` returns a term for it.
 pub fn rewritten(term: &Term, replace: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
     match (replace(term), term) {
         (Some(other), _) => other,
@@ -39,7 +39,7 @@ pub fn rewritten(term: &Term, replace: &mut impl FnMut(&Term) -> Option<Term>) -
     }
 }
 
-/// The expression that the engine would evaluate.
+/// `term` with each `'$value'(E)` replaced by `E`, so that the engine can evaluate it.
 pub fn without_values(term: &Term) -> Term {
     rewritten(term, &mut |part| as_value(part).map(without_values))
 }
@@ -48,7 +48,7 @@ pub fn is_number(term: &Term) -> bool {
     matches!(term, Term::Int(_) | Term::BigInt(_) | Term::Float(_))
 }
 
-/// Each once, in the order met.
+/// The distinct variables of some terms, in order of first occurrence.
 pub fn variables_in<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
     let mut found = Vec::new();
     for variable in terms.into_iter().flat_map(Term::variables) {
@@ -59,7 +59,8 @@ pub fn variables_in<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
     found
 }
 
-/// For [`Bindings::unify`]: the earlier of two variables stands for both, and any other comes after these.
+/// A ranking for [`Bindings::unify`] under which the variable that is earlier in `order` survives. Variables that are
+/// not in `order` rank last.
 pub fn ranked_as(order: &[Var]) -> impl Fn(Var) -> Option<usize> {
     move |variable| {
         Some(
@@ -71,18 +72,18 @@ pub fn ranked_as(order: &[Var]) -> impl Fn(Var) -> Option<usize> {
     }
 }
 
-/// Values of variables. No value holds a variable that has one.
+/// An idempotent substitution: no value contains a variable that has a value.
 #[derive(Clone, Default)]
 pub struct Bindings(Substitution);
 
 /// Why two terms were not made equal.
 #[derive(Clone, PartialEq)]
 pub enum Obstacle {
-    /// No instances of them are.
+    /// The terms have no common instance.
     Clash,
-    /// Only infinite terms would be.
+    /// The terms fail the occurs check.
     Cycle,
-    /// It would bind a variable that must not be bound.
+    /// Unification would bind a variable that must not be bound.
     Locked,
     TooLarge,
 }
@@ -107,7 +108,8 @@ impl Bindings {
         self.0.apply(term)
     }
 
-    /// For the variables of a rule. One that has no value gets a new variable, which is added to `new`.
+    /// Applies the bindings to a part of a rule. Each variable without a value is bound to a fresh variable, which is
+    /// added to `new`.
     pub fn instantiate(&mut self, term: &Term, new: &mut Vec<Var>) -> Term {
         term.map_variables(|it| {
             self.0.get(it).cloned().unwrap_or_else(|| {
@@ -126,8 +128,7 @@ impl Bindings {
             .for_each(|value| *value = later.apply(value));
     }
 
-    /// Extends the values of a rule's variables so that `pattern` becomes `term`. Of two terms that differ as they are
-    /// written, `are_same` may know better.
+    /// Extends the bindings so that `pattern` becomes `term`, as [`Substitution::match_modulo`] does.
     pub fn matches(
         &mut self,
         pattern: &Term,
@@ -137,7 +138,8 @@ impl Bindings {
         self.0.match_modulo(pattern, term, are_same)
     }
 
-    /// Of two variables, that with the higher `rank` is bound. One that has none is locked.
+    /// Unifies two terms. Of two variables, the one with the higher `rank` is bound, and a variable with no rank is
+    /// never bound.
     pub fn unify(
         &mut self,
         a: &Term,

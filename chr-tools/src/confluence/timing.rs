@@ -1,7 +1,8 @@
-//! Rules that compete with no constraint in common.
+//! Finds rules whose order matters although they share no constraint.
 //!
-//! The theory of critical pairs has guards that stay true once they are. `var(X)` and `X \== Y` do not, so it matters
-//! whether a rule that binds a variable comes before them. A passive head makes it matter which constraint comes last.
+//! The theory of critical pairs assumes monotonic guards, which stay true once they are. `var(X)` and `X \== Y` are
+//! not, so it matters whether a rule that binds a variable fires before them. A passive head makes it matter which
+//! constraint comes last.
 
 use chr_core::{Term, Var};
 
@@ -18,10 +19,10 @@ const MAX_SHARINGS: usize = 36;
 /// What a rule does with variables that other constraints may hold too.
 #[derive(Default)]
 pub struct Timing {
-    /// Whether it could do otherwise if they were bound.
+    /// Whether the rule could behave differently if shared variables were bound.
     pub looks: bool,
     pub binds: bool,
-    /// Those of them that are concerned.
+    /// The shared variables whose binding the rule is sensitive to.
     looked_at: Vec<Var>,
     bound: Vec<Var>,
 }
@@ -29,9 +30,9 @@ pub struct Timing {
 /// A walk through one rule.
 struct Walk {
     timing: Timing,
-    /// Says which variables are ground.
+    /// What is known at this point of the rule, such as which variables are ground.
     known: Knowledge,
-    /// Any other variable is new.
+    /// The variables seen so far. Any other variable is fresh.
     met: Vec<Var>,
 }
 
@@ -164,7 +165,7 @@ impl Walk {
     }
 }
 
-/// Stores on which a rule that looks and one that binds have one or two variables in common.
+/// The stores on which a rule that is sensitive to bindings and a rule that binds have one or two variables in common.
 pub fn with_shared_variables(
     subject: &Subject,
     pair: [usize; 2],
@@ -202,7 +203,7 @@ pub fn with_shared_variables(
     found
 }
 
-/// A passive head that could keep a rule from firing. One that mirrors an active head cannot.
+/// A passive head that could keep a rule from firing. A passive head that is symmetric with an active head cannot.
 pub fn passive_head(rule: &Rule) -> Option<&Term> {
     let heads = rule.heads();
     let comparison = Comparison::UP_TO_RENAMING;

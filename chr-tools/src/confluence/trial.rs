@@ -17,23 +17,23 @@ const ROUNDS: &str =
     "'$rounds'(Tick) :- ( '$needs_round' -> Tick = [_|Next], '$rounds'(Next) ; true )";
 const MAX_ANSWERS: usize = 8;
 
-/// Steps do not count the partners that are tried, or the size of a term.
+/// The time limit of one run. The step limit counts neither the partners tried nor the size of terms.
 const MAX_TIME: Duration = Duration::from_secs(1);
 const MAX_MEMORY: usize = 64 << 20;
 
-/// How the rules take turns.
+/// The order in which a run fires rules.
 #[derive(Clone, Copy)]
 pub enum Order {
-    /// After the chosen rule, as the engine has it.
+    /// The chosen rule first, and then the engine's own order.
     Usual,
-    /// By chance, from this seed. Propagation rules may even come before the chosen one.
+    /// A random order, from this seed. Propagation rules may even fire before the chosen rule.
     Shuffled(u64),
 }
 
 #[derive(Default)]
 struct Schedule {
     chance: Option<u64>,
-    /// The position of the chosen firing among those that there have been.
+    /// The position of the chosen rule's firing among the firings so far.
     chosen: Option<usize>,
     /// Whether a rule was turned down that may be allowed later.
     has_put_off: bool,
@@ -68,26 +68,26 @@ impl Schedule {
     }
 }
 
-/// One answer.
+/// The bindings and the store of one answer.
 pub struct FinalState {
     pub bindings: Vec<(Atom, Term)>,
-    /// Each as `Module:Constraint`.
+    /// The remaining constraints, each as `Module:Constraint`.
     pub store: Vec<Term>,
 }
 
 pub struct Run {
-    /// None if the query failed.
+    /// One state for each answer, so none if the query failed.
     pub final_states: Vec<FinalState>,
     pub fired: Vec<usize>,
-    /// The position of the chosen firing among those.
+    /// The position of the chosen rule's firing in `fired`.
     pub chosen: usize,
 }
 
-/// Why a run says nothing.
+/// Why a run has no result to compare.
 pub enum Unfinished {
     /// The chosen rule does not fire on these values, or they are of the wrong type.
     NotApplicable,
-    /// It came to a rule with an effect.
+    /// The run reached this rule, which has an effect.
     Refused(usize),
     Raised(String),
     Limit,
@@ -150,7 +150,7 @@ impl Trial {
         self.engine.program()
     }
 
-    /// `query` has each constraint as `Module:Constraint`, and `heads` are those that `rule` is to fire on.
+    /// Runs `query`, firing `rule` on `heads` first. `query` has each constraint as `Module:Constraint`.
     pub fn run(
         &mut self,
         query: &[Term],
@@ -265,7 +265,7 @@ fn gated(rule: &Rule, position: usize) -> chr_core::Rule {
     let gate = chr_core::Rule::new([Term::compound(GATE, [tick, chosen])], [], Term::NIL);
     gated.heads.splice(0..0, gate.heads);
     gated.heads.iter_mut().for_each(|head| head.passive = false);
-    // The gate wakes every rule in each round, which only the history lets come to an end.
+    // The gate wakes every rule in each round, so only the propagation history ends the rounds.
     gated.keeps_history = true;
     (gated.guard, gated.body) = (Term::conjunction(guard), body);
     gated

@@ -1,4 +1,4 @@
-//! Whether two stores are the same but for their order, and for the names of their variables.
+//! Decides whether two stores are variants: equal up to the order of constraints and the renaming of variables.
 
 use chr_core::{Term, Var};
 
@@ -10,20 +10,21 @@ const MAX_TRIES: usize = 5_000;
 pub struct Comparison<'a> {
     /// The variables that cannot be renamed.
     pub fixed: &'a [Var],
-    /// Has the last word on two terms that are not the same, and whose variables are all fixed.
+    /// Decides whether two terms are equal when they are not identical and have only fixed variables.
     pub are_equal: &'a dyn Fn(&Term, &Term) -> bool,
 }
 
 type Renaming = Vec<(Var, Var)>;
 
 impl Comparison<'_> {
-    /// Any variable may be renamed, and nothing else may differ.
+    /// The comparison in which any variable may be renamed and nothing else may differ.
     pub const UP_TO_RENAMING: Comparison<'static> = Comparison {
         fixed: &[],
         are_equal: &|_, _| false,
     };
 
-    /// Each side has terms that are compared in order, and a store. `None` if it gave up.
+    /// Whether two sides are variants. Each has terms that are compared in order, and a store that is compared as a
+    /// multiset. Returns `None` if the search gives up.
     pub fn are_alike(&self, ordered: [&[Term]; 2], stores: [&[Term]; 2]) -> Option<bool> {
         let mut renaming = Renaming::new();
         let mut pairs = ordered[0].iter().zip(ordered[1]);
@@ -34,7 +35,7 @@ impl Comparison<'_> {
         }
         let (mut these, mut those): (Vec<&Term>, Vec<&Term>) =
             (Vec::new(), stores[1].iter().collect());
-        // Those with no variable to rename need no search.
+        // Constraints with no variable to rename need no search.
         for term in stores[0] {
             match those
                 .iter()

@@ -1,4 +1,4 @@
-//! Looks for a query that ends in two ways, by running samples of the cases that were not proved.
+//! Searches for a witness, a query with two different results, by running samples of the cases that were not proved.
 
 use chr_core::Term;
 
@@ -17,20 +17,20 @@ const UNENDED_COST: usize = 250;
 const SHUFFLES: u64 = 4;
 const MAX_CONTEXTS: usize = 8;
 
-/// For making a case, and for holding a query to the invariants.
+/// The units of work allowed for building a case, and for checking a query against the invariants.
 const BUDGET: usize = 100_000;
 
 pub struct Witness {
-    /// Each as `Module:Constraint`.
+    /// The query's constraints, each as `Module:Constraint`.
     pub query: Vec<Term>,
     /// For each side, the constraints that the chosen rule fired on, and how that ended.
     pub sides: [(Vec<Term>, Run); 2],
 }
 
-/// What a search saw, when it was no witness.
+/// What a search that found no witness observed.
 #[derive(Default)]
 pub struct Attempts {
-    /// How many queries ended alike.
+    /// How many queries had the same result in both orders.
     pub alike: usize,
     pub refused: Option<usize>,
     /// A query on which one order raises an error and the other ends, with the message.
@@ -44,7 +44,7 @@ pub struct Search<'a> {
     pub history: &'a HistoryAnalysis,
     pub sampler: Sampler<'a>,
     pub trial: Trial,
-    /// For each pair of rules.
+    /// The most runs to spend on one pair of rules.
     pub max_runs: usize,
 }
 
@@ -100,7 +100,8 @@ impl Search<'_> {
         attempts.runs + attempts.unended * UNENDED_COST < self.max_runs
     }
 
-    /// The overlap with the partners of a propagation rule, which can tell a constraint from a copy of it.
+    /// Extensions of an overlap by the partners of a propagation rule, which can distinguish a constraint from a copy
+    /// of it.
     fn contexts(&self, overlap: &Overlap) -> Vec<Overlap> {
         let mut found = Vec::new();
         let rules = self
@@ -141,7 +142,7 @@ impl Search<'_> {
         found
     }
 
-    /// Those that the invariants allow.
+    /// The sample queries for a case that break no invariant.
     fn queries(&self, case: &Case) -> Vec<Vec<Term>> {
         let is_allowed = |query: &Vec<Term>| {
             let mut constraints = case.state.constraints.clone();
@@ -210,7 +211,7 @@ impl Search<'_> {
     }
 }
 
-/// With `A`, `B` and so on for the variables.
+/// The terms with their variables renamed to `A`, `B` and so on.
 pub fn lettered(terms: &[Term]) -> Vec<Term> {
     let mut names = Bindings::default();
     for (number, variable) in variables_in(terms).into_iter().enumerate() {

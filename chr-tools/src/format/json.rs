@@ -2,7 +2,7 @@
 
 use chr_core::{Atom, Dict, Term};
 
-/// Beyond this, a reader that holds numbers as floats would lose digits.
+/// The largest integer that a reader which holds numbers as floats can take without losing digits.
 const EXACT_INTEGERS: u64 = 1 << 53;
 
 enum Piece<'a> {

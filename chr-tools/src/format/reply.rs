@@ -30,7 +30,7 @@ pub struct Reply {
     bindings: Vec<(Atom, Term)>,
     residual: Vec<Term>,
     portrayals: HashMap<Term, Term>,
-    /// How many of those stand for attributes.
+    /// How many goals at the end of `residual` stand for attributes of variables.
     delayed: usize,
     operators: Operators,
 }
@@ -112,7 +112,7 @@ impl Reply {
         &self.residual
     }
 
-    /// The same in two parts: the constraints, and the delayed goals.
+    /// [`residual`](Self::residual) in two parts: the constraints, and the delayed goals.
     pub fn residual_apart(&self) -> (&[Term], &[Term]) {
         self.residual.split_at(self.residual.len() - self.delayed)
     }

@@ -38,7 +38,7 @@ pub struct TraceFormat {
     /// The names and arities that more than one module declares.
     ambiguous: HashSet<(Atom, usize)>,
     selection: Option<Selection>,
-    /// No event that was shown and still stands has a higher number.
+    /// An upper bound on the numbers of the events that were shown and have not been undone.
     last_shown: u64,
 }
 
@@ -49,12 +49,13 @@ struct Selection {
 }
 
 impl TraceFormat {
-    /// Lines for people.
+    /// The text format, for people to read.
     pub fn text(program: &Program) -> TraceFormat {
         TraceFormat::among(program, |_| true)
     }
 
-    /// Lines for an engine whose libraries make no events. No name in a library is a reason to qualify another.
+    /// The text format for an engine whose libraries make no events. A name is not qualified merely because a library
+    /// has it too.
     pub fn without_libraries(program: &Program) -> TraceFormat {
         TraceFormat {
             skips_libraries: true,
@@ -79,7 +80,7 @@ impl TraceFormat {
         }
     }
 
-    /// Goes on with the program that [`Observer::loaded`](chr_core::Observer::loaded) tells of.
+    /// Switches to the program that [`Observer::loaded`](chr_core::Observer::loaded) was given.
     pub fn follow(&mut self, program: &dyn std::any::Any) {
         if let Some(program) = program.downcast_ref::<Program>() {
             let grown = if self.skips_libraries {
@@ -92,7 +93,7 @@ impl TraceFormat {
         }
     }
 
-    /// JSON Lines.
+    /// The JSON Lines format.
     pub fn json(program: &Program) -> TraceFormat {
         TraceFormat {
             is_json: true,
@@ -100,8 +101,9 @@ impl TraceFormat {
         }
     }
 
-    /// Narrows the trace to what has been selected, and adds to that the rules and constraints called `name`:
-    /// a rule's label, a constraint's `name` or `name/arity`, or a module. Tells whether there are any.
+    /// Adds the rules and constraints called `name` to the selection, and from then on traces only the selection. A
+    /// name is a rule's label, a constraint's `name` or `name/arity`, or a module. Returns whether anything has that
+    /// name.
     pub fn select(&mut self, name: &str) -> bool {
         let program = &self.program;
         let rules = (0..self.labels.len()).filter(|&rule| {

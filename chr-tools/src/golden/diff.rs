@@ -1,19 +1,20 @@
-//! Shows where a transcript parts from its golden file.
+//! Shows where a transcript differs from its golden file.
 
 use std::path::Path;
 use std::time::Duration;
 
 use similar::{ChangeTag, TextDiff};
 
-/// How many lines a diff shows before the first difference, and from there on.
+/// How many lines a diff shows before the first difference.
 const DIFF_CONTEXT: usize = 3;
+/// How many lines a diff shows from the first difference on.
 const DIFF_LENGTH: usize = 12;
-/// How many lines of each side are compared to make it.
+/// How many lines of each side are compared to make a diff.
 const DIFF_WINDOW: usize = 500;
 
 /// A line that a transcript should have.
 pub struct Expected {
-    /// The line of the golden file that it stands for, counted from 1.
+    /// The number of the corresponding line in the golden file, counted from 1.
     pub number: usize,
     pub text: String,
 }

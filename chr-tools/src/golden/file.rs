@@ -11,7 +11,7 @@ use super::format1;
 
 const HEADER: &str = "% chr golden ";
 const CURRENT_FORMAT: u32 = 2;
-/// As many as Linux follows.
+/// The longest chain of symbolic links that is followed, as in Linux.
 const MAX_LINKS: usize = 40;
 
 pub enum GoldenFile {
@@ -71,7 +71,7 @@ fn numbered(text: &str) -> Vec<Expected> {
         .collect()
 }
 
-/// Writes a file so that it is either as it was or whole.
+/// Replaces the contents of a file atomically.
 pub fn replace(path: &Path, text: &str) -> io::Result<()> {
     let path = link_target(path)?;
     // Made as any other file is, since a temporary file's own permissions are narrower.

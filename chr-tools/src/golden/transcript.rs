@@ -53,13 +53,13 @@ pub struct Transcript {
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum TranscriptError {
-    /// It could not be read.
+    /// The query has a syntax error.
     #[error(transparent)]
     Syntax(#[from] LoadError),
-    /// A limit stopped it.
+    /// A limit stopped the query.
     #[error(transparent)]
     Limit(#[from] Limit),
-    /// Its trace or its output is longer than [`Transcript::MAX_BYTES`].
+    /// The query's trace or output is longer than [`Transcript::MAX_BYTES`].
     #[error("the trace or the output is longer than {} MiB", Transcript::MAX_BYTES >> 20)]
     TooLong,
     /// A goal loaded a file, and a directive of that file raised this error, which no answer shows.
@@ -215,7 +215,7 @@ impl fmt::Debug for Transcript {
     }
 }
 
-/// Runs the directives, and gives what they wrote and how any of them went wrong.
+/// Runs the directives, and returns their output and errors as transcript lines.
 fn start(engine: &mut Engine, output: &Capture) -> Result<String, TranscriptError> {
     let mut text = String::new();
     while let Err(error) = engine.start() {
@@ -252,7 +252,7 @@ fn quote(output: &str) -> String {
     lines.collect()
 }
 
-/// Puts Unicode's pictures for the characters that an editor or a change of line ends could lose.
+/// Replaces each character that an editor or a change of line ends could lose by its Unicode control picture.
 fn visible(line: &str) -> String {
     let pictured = line.char_indices().map(|(offset, character)| {
         let is_last = offset + 1 == line.len();

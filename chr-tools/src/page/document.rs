@@ -19,7 +19,7 @@ const STYLES: [&str; 4] = [
     include_str!("web/picture.css"),
 ];
 
-/// Each comes after those that it imports.
+/// The page's scripts, each after the scripts that it imports.
 const SCRIPTS: [&str; 11] = [
     include_str!("web/dom.js"),
     include_str!("web/run.js"),
@@ -37,9 +37,9 @@ const SCRIPTS: [&str; 11] = [
 pub struct Run<'a> {
     pub title: &'a str,
     pub recording: &'a Recording,
-    /// For each rule, in the whole run.
+    /// How often each rule fired in the whole run.
     pub firings: Vec<u64>,
-    /// For each term that is drawn.
+    /// The shapes of each term that is drawn.
     pub shapes: Vec<Vec<Value>>,
 }
 
@@ -76,7 +76,7 @@ pub fn write(
     out.flush()
 }
 
-/// Writes JSON in which no text can end its element, or start another.
+/// Escapes `<` in JSON, so that no text can close the `script` element or open another.
 struct Escaped<W>(W);
 
 impl<W: Write> Write for Escaped<W> {
@@ -190,7 +190,7 @@ fn pieces(rule: &Rule, written: Option<RuleText>, program: &Program) -> Vec<Stri
         .collect()
 }
 
-/// For a rule that has no text of its own, since it was expanded or loaded by a goal.
+/// The pieces of a rule that has no source text, because it was expanded or loaded by a goal.
 fn rewritten(rule: &Rule, program: &Program) -> Vec<String> {
     let show = |term: &Term| abridged(as_written(term).display(program.operators()).spaced(true));
     let mut pieces = Vec::new();

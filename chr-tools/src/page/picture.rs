@@ -1,6 +1,6 @@
 //! Asks a program's `chr_picture/2` how to draw its constraints and notes.
 //!
-//! That is done once the run is over, so it cannot change the run.
+//! The hook is called only once the run is over, so it cannot change the run.
 
 use std::collections::HashMap;
 
@@ -12,11 +12,12 @@ use super::texts::{abridged, shown};
 const HOOK: &str = "chr_picture";
 const LOOKS: [&str; 5] = ["plain", "dashed", "bold", "solid", "struck"];
 
-/// For each term.
+/// The step limit for one call of the hook.
 const MAX_STEPS: u64 = 100_000;
+/// The most shapes that one call of the hook may return.
 const MAX_SHAPES: usize = 1_000;
 
-/// For the whole page.
+/// The most shapes in a whole page.
 const MAX_ALL_SHAPES: usize = 1_000_000;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,12 +28,12 @@ enum Subject {
     Value(Var, Term),
 }
 
-/// All that is to be drawn, each once.
+/// The distinct subjects to draw, each with its position.
 #[derive(Default)]
 pub struct Drawn(HashMap<Subject, usize>);
 
 impl Drawn {
-    /// Its position, and whether it is new.
+    /// Adds a term to draw. Returns its position, and whether it is new.
     pub fn term(&mut self, module: Option<Atom>, term: &Term) -> (usize, bool) {
         let next = self.0.len();
         let position = *self
@@ -93,9 +94,10 @@ struct Painter<'a> {
 }
 
 impl Painter<'_> {
-    /// A constraint is for its own module and `user` to draw, and a note for any.
+    /// The shapes of a term. A constraint is drawn by the hooks of its `own` module and of `user`, and a note by every
+    /// hook.
     fn paint(&mut self, own: Option<Atom>, term: &Term) -> Vec<Value> {
-        // A variable that an event has named means nothing to a query, so it gets that name for good.
+        // A query would treat the variables of an event as new, so each is named as it is displayed.
         let term = term.map_variables(|it| Term::var(it.to_string().as_str()));
         let mut shapes = Vec::new();
         for module in self
@@ -109,7 +111,7 @@ impl Painter<'_> {
                 let on = shown(&term, self.engine.operators());
                 self.warning
                     .get_or_insert(format!("{hook} did not finish on {on}: {error}"));
-                // One that does not end once would be slow to ask again.
+                // A hook that has reached a limit once would be slow to call again.
                 self.modules
                     .retain(|&it| it != module || !matches!(error, Error::Limit(_)));
                 Vec::new()
@@ -154,7 +156,7 @@ impl Painter<'_> {
     }
 }
 
-/// The shape as the page takes it.
+/// A shape as the JSON that the page's scripts expect, or `None` if it is malformed.
 fn read(shape: &Term, operators: &Operators) -> Option<Value> {
     let text = |term: &Term| abridged(term.display(operators).quoted(false).spaced(true));
     let words = |term: &Term| {

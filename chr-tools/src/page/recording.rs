@@ -15,10 +15,10 @@ use crate::words::as_written;
 
 pub const MAX_STEPS: usize = 200_000;
 
-/// Of the texts, versions and terms that are kept, roughly.
+/// The approximate limit on the bytes of texts, versions and terms that are kept.
 const MAX_BYTES: usize = 100 << 20;
 
-/// A larger term no longer follows bindings, and is not drawn.
+/// The most subterms of a term that is drawn, and updated when its variables are bound.
 const MAX_PARTS: usize = 2_000;
 
 /// How a query has ended, or paused at an answer.
@@ -37,16 +37,16 @@ pub enum Ending {
 #[derive(Default)]
 pub struct Step {
     pub kind: &'static str,
-    /// The step whose state it starts from.
+    /// The step whose state this step starts from.
     pub parent: Option<usize>,
     /// The firing whose body was running.
     pub cause: Option<usize>,
     pub rule: Option<usize>,
-    /// The entries that it is about: for a firing, in the order of the heads.
+    /// The entries that the step is about. For a firing, they are in the order of the heads.
     pub entries: Vec<usize>,
     pub text: Option<usize>,
     pub versions: Vec<Version>,
-    /// Positions among the terms that are drawn.
+    /// The step's notes, as positions among the terms that are drawn.
     pub notes: Vec<usize>,
 }
 
@@ -59,7 +59,7 @@ pub struct Version {
 /// A constraint, or a variable of a query.
 pub struct Entry {
     pub constraint: Option<Indicator>,
-    /// As it is now, unless it is gone, ground or too large to follow.
+    /// The entry's current term, unless it is removed, ground or too large to follow.
     term: Option<Term>,
 }
 
@@ -80,10 +80,11 @@ pub struct Recording {
     trail: Vec<(usize, usize, Option<Term>)>,
     /// The step of each event since the query began.
     by_event: HashMap<u64, usize>,
-    /// The step that began the query, and the last one of the goals before it.
+    /// The step that began the current query.
     start: Option<usize>,
+    /// The last step of the earlier goals whose constraints stay in the store.
     kept: Option<usize>,
-    /// The one that is being made.
+    /// The step that is being built.
     next: Step,
 }
 
@@ -322,7 +323,7 @@ impl Recording {
         kind
     }
 
-    /// Makes a version.
+    /// Records a new version of an entry in the step that is being built.
     fn set(&mut self, entry: usize, term: Term) {
         let (constraint, operators) = (self.entries[entry].constraint, self.program.operators());
         let text = match (constraint, term.args()) {

@@ -34,7 +34,7 @@ impl Texts {
     }
 }
 
-/// As an answer would show it.
+/// A term as an answer would show it, cut off at the length limit.
 pub fn shown(term: &Term, operators: &Operators) -> String {
     abridged(listed(term, operators))
 }

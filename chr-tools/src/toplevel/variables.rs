@@ -10,7 +10,7 @@ use chr_core::{Atom, Engine, Event, EventKind, Observer, Operators, Stored, Term
 
 use crate::format::Reply;
 
-/// How often each name has been used afresh.
+/// The generation of each variable name: how often it has been reused after being bound.
 #[derive(Clone, Default)]
 pub struct Variables(HashMap<Atom, usize>);
 
@@ -45,7 +45,7 @@ impl Variables {
     }
 }
 
-/// Asks with a goal that succeeds either way, since a failure would show in the trace.
+/// Whether a variable is bound. The goal that asks succeeds either way, since a failure would show in the trace.
 fn is_bound(variable: Term, engine: &mut Engine) -> bool {
     let answer = engine
         .query(Term::compound("=", [Term::fresh_var(), variable]))

@@ -5,7 +5,7 @@ use icsp_rules::why::{self, Report};
 
 use crate::format::TraceFormat;
 
-/// How many parts of terms are kept, which comes to a few hundred megabytes.
+/// How many subterms the history keeps, which comes to a few hundred megabytes.
 const CAPACITY: usize = 4_000_000;
 
 /// The module of `library(icsp)`.
@@ -14,9 +14,9 @@ pub(super) const SOLVER: &str = "icsp";
 pub(super) struct Records {
     pub(super) program: Program,
     pub(super) names: TraceFormat,
-    /// In the order of their events.
+    /// The firings that have not been undone, in the order of their events.
     firings: Vec<Firing>,
-    /// In the order of their events, which is that of their ids.
+    /// The added constraints, in the order of their events, which is also the order of their ids.
     additions: Vec<Addition>,
     pub(super) last_failure: Option<Failure>,
     /// What `library(icsp)` has said of the failure of the last query.
@@ -28,7 +28,7 @@ pub(super) struct Records {
 pub(super) struct Firing {
     pub(super) event: u64,
     pub(super) rule: usize,
-    /// As written: those kept, then those removed.
+    /// The constraints that matched the heads: first the kept, then the removed.
     pub(super) heads: Vec<Stored>,
     /// The size of the terms in this firing and in all before it.
     size_so_far: usize,
@@ -49,9 +49,9 @@ pub(super) struct Failure {
 pub(super) enum Origin<'a> {
     Query,
     Firing(&'a Firing),
-    /// A library added it while it was not observed.
+    /// A library added the constraint while its events were off.
     Library,
-    /// It came after the history was full.
+    /// The constraint was added after the history was full.
     Unknown,
 }
 

@@ -1,4 +1,4 @@
-//! What `library(icsp)` needs to tell of a failure, and what it tells as JSON.
+//! Rereads clauses for the failure reports of `library(icsp)`, and writes those reports as JSON.
 
 use std::fs;
 
@@ -19,7 +19,7 @@ pub fn clause_at(program: &Program, place: &str) -> Option<Term> {
     parse_clause_at(program, &fs::read(file).ok()?, line, column)
 }
 
-/// An object with those fields that have a value.
+/// A JSON object of the fields that have a value.
 fn object<const N: usize>(fields: [(&str, Option<String>); N]) -> String {
     let fields = fields
         .into_iter()

@@ -8,7 +8,7 @@ use chr_core::Stored;
 use super::records::{Firing, Origin, Records};
 use crate::words::write_line;
 
-/// A branch that goes deeper is continued as a tree of its own, so that lines stay short.
+/// The greatest depth of a tree. A deeper branch is continued as a tree of its own, so that lines stay short.
 const MAX_DEPTH: usize = 16;
 
 pub(super) struct Trees<'a> {
@@ -24,7 +24,7 @@ pub(super) struct Trees<'a> {
 /// A constraint that has yet to be drawn.
 struct Node<'a> {
     constraint: &'a Stored,
-    /// What goes before its own line, and before the lines of its branches.
+    /// The prefix of the constraint's own line, and the prefix of the lines of its branches.
     prefixes: (String, String),
     depth: usize,
 }

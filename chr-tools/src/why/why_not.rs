@@ -11,10 +11,10 @@ use crate::words::as_written;
 
 const MAX_SHOWN: usize = 5;
 const MAX_TRIES: usize = 1_000_000;
-/// Beyond this many variables, a guard is not kept from unifying two of them.
+/// The most variables for which a guard is kept from unifying two of them, since that takes a `dif/2` for each pair.
 const MAX_KEPT_APART: usize = 50;
 
-/// Constraints for the first so many heads of a rule.
+/// A partial match: constraints for a prefix of a rule's heads.
 #[derive(Clone, Default)]
 struct Tuple<'a> {
     constraints: Vec<&'a Stored>,
@@ -133,7 +133,7 @@ fn candidates<'a>(
 /// Looks for the tuples that fill the most heads.
 #[derive(Default)]
 struct Search<'a> {
-    /// The first few of them.
+    /// The first few of the tuples that match the most heads.
     longest: Vec<Tuple<'a>>,
     found: usize,
     tries: usize,

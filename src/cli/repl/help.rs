@@ -1,4 +1,4 @@
-//! The list of commands, and what is said about them.
+//! The list of commands, with their help and usage messages.
 
 use std::io;
 

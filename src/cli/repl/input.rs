@@ -25,7 +25,7 @@ pub enum Entry {
 }
 
 pub struct Input {
-    /// `None` for a pipe.
+    /// The line editor, or `None` if the input is a pipe.
     editor: Option<Editor<Completion, DefaultHistory>>,
     /// Text that has been read and not yet run.
     pending: String,
@@ -207,12 +207,13 @@ fn editor() -> rustyline::Result<Editor<Completion, DefaultHistory>> {
         Behavior::PreferTerm
     };
     let mut editor = Editor::with_config(config.behavior(behavior).build())?;
-    // There is none at first.
+    // The history file need not exist yet.
     _ = history_file().map(|file| editor.load_history(&file));
     Ok(editor)
 }
 
-/// Where it cannot edit, or finds no terminal of the process's own, the editor prompts on standard output.
+/// Whether the line editor's prompt goes to the terminal. If the editor cannot edit, or the process has no terminal, it
+/// prompts on standard output.
 fn editor_reaches_terminal() -> bool {
     let can_edit =
         !env::var("TERM").is_ok_and(|kind| matches!(&*kind, "dumb" | "cons25" | "emacs"));

@@ -48,7 +48,7 @@ impl Options {
 pub fn main(options: &Options) -> Result<Status, Stop> {
     let loaded = Rc::new(options.load(&options.files)?);
     let mut input = Input::new()?;
-    interrupt::begin_conversation();
+    interrupt::begin_interactive();
     let mut repl = Repl::new(
         options,
         options.files.clone(),

@@ -1,4 +1,4 @@
-//! One engine, and the showing of what its queries do.
+//! Runs the queries of `chr run` on one engine, and prints their results.
 
 use std::io::{self, Write};
 
@@ -19,9 +19,9 @@ use crate::cli::outcome::{Problem, Status, Stop};
 use crate::cli::{interrupt, setup};
 
 pub enum Request<'a> {
-    /// Run for its output. Its constraints stay in the store.
+    /// A goal that is run for its output. Its constraints stay in the store.
     Goal,
-    /// Answered, and then undone.
+    /// A query that is answered, and then undone.
     Query {
         is_last: bool,
         example: Option<&'a Example>,
@@ -36,7 +36,7 @@ pub struct Session<'a> {
     least_status: Status,
 }
 
-/// All but the engine, which is borrowed while a query is open.
+/// The part of a session that prints and records. It is separate from the engine, which an open query borrows.
 struct View<'a> {
     options: &'a Options,
     tracer: Option<Tracer>,
@@ -214,7 +214,7 @@ impl<'a> Session<'a> {
         Ok(problem.status)
     }
 
-    /// Writes the records of the run, and gives how the command ends.
+    /// Writes the profile, the trace and the page, and returns how the command ends.
     pub fn finish(mut self, ended: Result<Status, Stop>) -> Result<Status, Stop> {
         if self.view.options.profile && !matches!(ended, Err(Stop::Unwritable(_))) {
             console::note(profile::table(&self.engine));
@@ -248,7 +248,7 @@ impl<'a> Session<'a> {
     }
 }
 
-/// How a query ended, within whether that could be shown.
+/// How a query ended. The outer error is a failure to print the result.
 type Ended = io::Result<Result<Status, Error>>;
 
 impl View<'_> {

@@ -77,7 +77,7 @@ struct State<'a> {
 /// What has happened since the user's last event. It is reported as at most one `fail` and one `undo`.
 #[derive(Default)]
 struct Gap<'a> {
-    /// The line of the golden file to blame.
+    /// The line of the golden file at which to report a difference.
     number: usize,
     failure: Option<Failure<'a>>,
     has_undone: bool,
@@ -88,11 +88,11 @@ struct Gap<'a> {
 /// fewer events that can be a rule further out.
 #[derive(Clone, Copy)]
 enum Failure<'a> {
-    /// It came straight after an event of the user.
+    /// The failure directly followed an event of the user's rules.
     Exactly(&'a str),
-    /// It came after events of the library.
+    /// The failure followed events of the library.
     Within(&'a str),
-    /// It was laid to a rule of the library, with no word of who called that.
+    /// The failure was attributed to a rule of the library, whose caller is not recorded.
     InLibrary,
 }
 

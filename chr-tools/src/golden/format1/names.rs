@@ -26,7 +26,7 @@ pub struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    /// `None` if the program does not import the library, so that all the `events` are its own.
+    /// The names for a golden file with these `events`, or `None` if the program does not import the library.
     pub fn new<'e>(
         program: &'a Program,
         mut events: impl Iterator<Item = &'e str>,
@@ -107,7 +107,7 @@ impl<'a> Names<'a> {
             })
     }
 
-    /// The heads count too, since a rule of the user may have the same label.
+    /// Whether a firing is the library's. The heads are checked too, since a rule of the user may have the same label.
     fn is_library_firing(&self, firing: &text::Firing) -> bool {
         let mut heads = firing.groups.iter().flat_map(|(_, heads)| heads);
         self.library_rules
@@ -115,7 +115,8 @@ impl<'a> Names<'a> {
             && heads.all(|head| self.is_library_constraint(head))
     }
 
-    /// Where the user had a constraint of the same name, both were written with their modules.
+    /// Whether a constraint is the library's. If the user had one of the same name, both were written with their
+    /// modules.
     fn is_library_constraint(&self, written: &str) -> bool {
         let functor = self.functor(in_library(written).unwrap_or(written));
         functor.is_some_and(|it| {
@@ -127,7 +128,7 @@ impl<'a> Names<'a> {
         self.own_rules.get(label).map_or(label, String::as_str)
     }
 
-    /// Takes off a module that only told the constraint from one of the library.
+    /// Removes a module that served only to distinguish the constraint from one of the library.
     fn constraint<'t>(&self, written: &'t str) -> &'t str {
         let Some((module, plain)) = text::split_once(written, ":") else {
             return written;
@@ -145,7 +146,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The reader is needed only where the user has made an operator of the name.
+    /// The name and arity of a written constraint. The parser is needed only if the name is an operator.
     fn functor(&self, written: &str) -> Option<(Atom, usize)> {
         match text::canonical_functor(written) {
             Some((name, arity)) => Some((Atom::new(name), arity)),
