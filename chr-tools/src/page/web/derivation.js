@@ -1,10 +1,10 @@
-// Why a constraint came: the firing that added it, and in turn those that added its heads.
+// A constraint's derivation: the firing that added it, and in turn the firings that added that rule's heads.
 
 import { element, fill, part } from "./dom.js";
 import { stepLink } from "./moment.js";
 import { addedBy, entryTexts, run, steps } from "./run.js";
 
-/** The rest unfolds on request, since a derivation can be as long as the run. */
+/** The levels shown at first. The rest unfold on request, since a derivation can be as long as the run. */
 const OPEN_LEVELS = 3;
 
 /**

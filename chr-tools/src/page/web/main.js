@@ -39,7 +39,7 @@ const page = {
   },
 
   explain(entry) {
-    // One that a step back has undone is known only before that step.
+    // A constraint that backtracking has undone is known only before the undo.
     const texts = [currentStep, currentStep - 1].map((index) => stateAt(index).texts[entry]);
     showDerivation([entry, texts.find((text) => text >= 0) ?? -1], page);
   },
@@ -49,7 +49,7 @@ const page = {
     /** @param {string} it */
     const plain = (it) => it.toLowerCase().replaceAll(" ", "");
     const wanted = plain(text);
-    // A rule's whole name means that rule, and not those that it is a part of.
+    // A rule's whole name means that rule, and not the rules whose names contain it.
     const isRule = run.rules.some((rule) => plain(rule.name) === wanted);
     /** @param {string} it */
     const fits = (it) =>

@@ -21,7 +21,7 @@ function boundOf(bound) {
 }
 
 /**
- * The values that are left, within all that the row has had.
+ * Draws a row's remaining values, within the widest range that the row has had.
  * @param {import("./scene.js").Row} row
  * @param {number} now
  */
@@ -128,7 +128,7 @@ function drawing(tag, attributes) {
 }
 
 /**
- * It bends to its right, so that two which join the same items stay apart.
+ * An arrow bends to its right, so that two arrows which join the same items stay apart.
  * @param {DOMRect} from
  * @param {DOMRect} to
  * @param {DOMRect} frame

@@ -72,7 +72,7 @@ export function removedBy(step) {
   return step.kind === "fire" ? step.entries.filter((_, head) => run.rules[step.rule].removes[head]) : [];
 }
 
-/** Goes through the run as the engine did, with the steps that stand on a stack. */
+/** Goes through the run as the engine did, with a stack of the steps that are not undone. */
 function survey() {
   const texts = new Int32Array(run.entries.length).fill(-1);
   /** @type {{ index: number, replaced: number[] }[]} */

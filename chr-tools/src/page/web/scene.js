@@ -1,4 +1,4 @@
-// What the shapes of a state come to: groups of rows and lines, and arrows between items.
+// The scene that the shapes of a state make: groups of rows and lines, and arrows between items.
 //
 // The shapes are those of the constraints in the store and of the notes that stand. A rule that replaces a constraint
 // removes it some steps before it adds the new one, so the old one's shapes *linger* until then. Where two shapes say
@@ -27,7 +27,7 @@ import { removedBy, run, steps, undoneBy } from "./run.js";
 const names = new Map();
 
 /**
- * Things keep the order in which the run first draws them, so that they stay in place.
+ * Groups, rows and items keep the order in which the run first draws them, so that they stay in place.
  * @type {Map<string, number>}
  */
 const ranks = new Map();

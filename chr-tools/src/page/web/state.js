@@ -30,7 +30,7 @@ export function stateAt(index) {
 }
 
 /**
- * What the parts of the page may ask of it.
+ * The actions that the page's panels may request.
  * @typedef {object} Controls
  * @property {(index: number | undefined) => void} go
  * @property {(entry: number) => void} explain

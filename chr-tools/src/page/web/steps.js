@@ -3,7 +3,7 @@
 import { element, figure, fill, part } from "./dom.js";
 import { entryTexts, run, steps, undoneBy } from "./run.js";
 
-/** As in `steps.css`. */
+/** The height of a row in pixels, as in `steps.css`. */
 const ROW_HEIGHT = 24;
 
 /** @type {Record<import("./run.js").Kind, [sign: string, word: string]>} */
@@ -36,7 +36,7 @@ function summary(index) {
 }
 
 /**
- * The steps whose rule, or one of whose constraints, fits.
+ * The steps whose rule, or one of whose constraints, matches the filter.
  * @param {(text: string) => boolean} fits
  */
 export function stepsThatFit(fits) {

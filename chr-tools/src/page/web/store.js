@@ -46,7 +46,7 @@ function changesAt(state) {
 }
 
 /**
- * Those that have a value.
+ * The query's variables that have a value.
  * @param {State} state
  */
 function bindingsAt(state) {
