@@ -16,6 +16,7 @@ mod stream;
 mod term;
 mod trace;
 
+pub use arith::why_function_is_missing;
 pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Explanation, Uncaught};
 pub use host::{Call, Outcome, ProgramBuilder, Solutions, TypedFn};
 pub use machine::{Permission, Program, Progress};

@@ -28,7 +28,7 @@ is_of_type(Type, Term) :-
     ->  instantiation_error(Type)
     ;   '$type_test'(Type, Term, Test)
     ->  call(system:Test)
-    ;   existence_error(type, Type)
+    ;   '$other_type'(Type, Term)
     ).
 
 %! '$type_test'/3  The goal that tells whether a term is of a type.
@@ -76,6 +76,7 @@ is_of_type(Type, Term) :-
 '$refuse'(_, X) :- var(X), !, instantiation_error(X).
 '$refuse'(ground, X) :- !, instantiation_error(X).
 '$refuse'(list, X) :- '$list_end'(X, End), var(End), !, instantiation_error(X).
+'$refuse'(list_or_partial_list, X) :- !, type_error(list, X).
 '$refuse'(proper_list, X) :- !, '$refuse'(list, X).
 '$refuse'(list(Type), X) :- !, must_be(list, X), maplist(must_be(Type), X).
 '$refuse'(cyclic, X) :- !, domain_error(cyclic_term, X).

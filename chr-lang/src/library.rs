@@ -52,25 +52,39 @@ const FILES: &[(&str, &str)] = &[
 const ON_DEMAND: &[&str] = &[
     include_str!("../lib/on_demand/arithmetic.pl"),
     include_str!("../lib/on_demand/charsio.pl"),
+    include_str!("../lib/on_demand/command_line.pl"),
     include_str!("../lib/on_demand/ctypes.pl"),
     include_str!("../lib/on_demand/dcg_high_order.pl"),
+    include_str!("../lib/on_demand/declarations.pl"),
+    include_str!("../lib/on_demand/hashtable.pl"),
     include_str!("../lib/on_demand/heaps.pl"),
+    include_str!("../lib/on_demand/intercept.pl"),
+    include_str!("../lib/on_demand/lazy_lists.pl"),
     include_str!("../lib/on_demand/main.pl"),
     include_str!("../lib/on_demand/messages.pl"),
+    include_str!("../lib/on_demand/more_dicts.pl"),
     include_str!("../lib/on_demand/more_lists.pl"),
     include_str!("../lib/on_demand/more_terms.pl"),
     include_str!("../lib/on_demand/more_text.pl"),
+    include_str!("../lib/on_demand/nb_rbtrees.pl"),
     include_str!("../lib/on_demand/nb_set.pl"),
+    include_str!("../lib/on_demand/numbers.pl"),
+    include_str!("../lib/on_demand/older_names.pl"),
     include_str!("../lib/on_demand/options.pl"),
+    include_str!("../lib/on_demand/optparse.pl"),
+    include_str!("../lib/on_demand/oset.pl"),
     include_str!("../lib/on_demand/plunit.pl"),
     include_str!("../lib/on_demand/portray.pl"),
     include_str!("../lib/on_demand/rbtrees.pl"),
     include_str!("../lib/on_demand/references.pl"),
+    include_str!("../lib/on_demand/settings.pl"),
+    include_str!("../lib/on_demand/subterms.pl"),
     include_str!("../lib/on_demand/ugraphs.pl"),
 ];
 
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
 const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
+    arithmetic broadcast hashtable intercept lazy_lists nb_rbtrees optparse oset record settings \
     listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when \
     ansi_term charsio codesio ctypes dcg/high_order edinburgh heaps main nb_set plunit pprint prolog_code rbtrees \
     strings time ugraphs writef";

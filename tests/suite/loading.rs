@@ -29,7 +29,13 @@ fn programs() -> TempDir {
 #[test]
 fn programs_print_what_swi_prolog_does() {
     let folder = programs();
-    for name in ["clauses", "directives", "running", "expansion"] {
+    for name in [
+        "clauses",
+        "declarations",
+        "directives",
+        "running",
+        "expansion",
+    ] {
         let expected = fs::read_to_string(folder.path().join(format!("{name}.out"))).unwrap();
         let run = run_in(
             folder.path(),

@@ -82,6 +82,9 @@ functions! {
     Asinh = "asinh"/1,
     Acosh = "acosh"/1,
     Atanh = "atanh"/1,
+    Erf = "erf"/1,
+    Erfc = "erfc"/1,
+    LogGamma = "lgamma"/1,
     Exp = "exp"/1,
     Log = "log"/1,
     Log2 = "log2"/1,
@@ -117,11 +120,25 @@ impl Function {
     }
 }
 
+/// Why an arithmetic function of SWI-Prolog is not offered, or `None` for any other name and arity.
+pub fn why_function_is_missing(name: &str, arity: usize) -> Option<&'static str> {
+    match (name, arity) {
+        ("rational" | "rationalize" | "numerator" | "denominator", 1) | ("rdiv", 2) => {
+            Some("it belongs to SWI-Prolog's rational numbers, which are not offered")
+        }
+        ("roundtoward", 2) => Some("it sets SWI-Prolog's rounding modes, which are not offered"),
+        _ => None,
+    }
+}
+
 /// The error for a term that is no function, with the nearest one that is.
 pub(crate) fn not_evaluable(functor: Functor) -> Exception {
     let (name, arity) = (functor.name().as_str(), functor.arity());
     let indicator = Term::compound("/", [Term::Atom(functor.name()), Term::from(arity)]);
     let error = Exception::type_error("evaluable", indicator);
+    if let Some(reason) = why_function_is_missing(name, arity) {
+        return error.with_message(reason);
+    }
     // A short name is near to too many others for a guess to help.
     let tolerance = if name.len() > 32 { 0 } else { name.len() / 3 };
     let known = Function::names()

@@ -6,9 +6,16 @@ use std::sync::LazyLock;
 use super::source::Indicator;
 use crate::term::Atom;
 
-/// SWI-Prolog's predicates, as a line for each library. A library marked `+` has to be imported, and SWI-Prolog finds
-/// the others by itself. The first lines divide up its built-ins. Whether we offer a predicate does not matter here.
-const PREDICATES: &str = include_str!("swi_prolog.txt");
+/// SWI-Prolog's predicates that we lack, as a line for each library. A library marked `+` has to be imported, and
+/// SWI-Prolog finds the others by itself. The first lines divide up its built-ins.
+static MISSING: LazyLock<Vec<Line>> = LazyLock::new(|| lines(include_str!("swi_prolog.txt")));
+
+/// The other predicates of SWI-Prolog's libraries, in the same form. They tell what an import brings.
+static OFFERED: LazyLock<Vec<Line>> =
+    LazyLock::new(|| lines(include_str!("swi_prolog_offered.txt")));
+
+/// A library's name, and its predicates as `name/arity` with spaces between.
+type Line = (&'static str, &'static str);
 
 /// The names that no program may define in SWI-Prolog.
 const RESERVED: &str = "true fail false repeat halt nl call once catch throw findall bagof setof is var nonvar \
@@ -26,7 +33,7 @@ impl Gap {
     /// the libraries that the program imports and that are not offered.
     pub fn of(predicate: Indicator, imported: &[Atom]) -> Option<Gap> {
         let entry = format!("{}/{}", predicate.name.as_str(), predicate.arity);
-        let homes = libraries().filter(|(_, entries)| {
+        let homes = MISSING.iter().copied().filter(|(_, entries)| {
             entries.contains(&entry) && entries.split(' ').any(|it| it == entry)
         });
         homes
@@ -52,19 +59,18 @@ impl Gap {
     }
 }
 
-fn libraries() -> impl Iterator<Item = (&'static str, &'static str)> {
-    static LINES: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
-        PREDICATES
-            .lines()
-            .filter_map(|line| line.split_once(' '))
-            .collect()
-    });
-    LINES.iter().copied()
+fn lines(list: &'static str) -> Vec<Line> {
+    list.lines()
+        .filter_map(|line| line.split_once(' '))
+        .collect()
 }
 
 fn entries_of(library: Atom) -> impl Iterator<Item = &'static str> {
     let wanted = short(library);
-    libraries()
+    MISSING
+        .iter()
+        .chain(OFFERED.iter())
+        .copied()
         .filter(move |(name, _)| name.strip_prefix('+').unwrap_or(name) == wanted)
         .map(|(_, entries)| entries)
 }
@@ -82,6 +88,13 @@ impl fmt::Display for Gap {
             "tabling" | "tables" | "wfs" | "increval" => {
                 f.write_str("it belongs to SWI-Prolog's tabling, which is not offered")
             }
+            "rationals" => {
+                f.write_str("it belongs to SWI-Prolog's rational numbers, which are not offered")
+            }
+            library @ ("sgml" | "sgml_write" | "xpath") => write!(
+                f,
+                "it belongs to SWI-Prolog's library({library}), and the XML libraries are not offered"
+            ),
             "built-in" => f.write_str("it is a built-in of SWI-Prolog that is not offered"),
             library if library.starts_with("http/") => {
                 write!(

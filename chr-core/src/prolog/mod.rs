@@ -10,6 +10,7 @@ mod comparison;
 mod control;
 mod database;
 mod dicts;
+mod digests;
 mod directives;
 mod files;
 mod flags;
@@ -40,6 +41,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     control::register(builder);
     database::register(builder);
     dicts::register(builder);
+    digests::register(builder);
     files::register(builder);
     flags::register(builder);
     format::register(builder);

@@ -22,6 +22,15 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         assign_for_good(call, term, cell, value);
         Ok(true)
     });
+    // `'$nb_link'(Position, Term, Value)` is `nb_setarg/3` with no copy, for a value that backtracking will not change.
+    builder.native("$nb_link", 3, |call| {
+        let Some((term, cell)) = target(call)? else {
+            return Ok(false);
+        };
+        let value = call.word(2);
+        assign_for_good(call, term, cell, value);
+        Ok(true)
+    });
     // `'$increment'(Term, Count)` adds one, for good, to the small integer that is a term's first argument.
     builder.native("$increment", 2, |call| {
         let (term, heap) = (call.word(0), call.heap());

@@ -1,6 +1,7 @@
 //! Taking terms apart, building them and copying them.
 
 use super::arguments::{LIST_CELLS, define_test};
+use crate::arith::Function;
 use crate::term::packed::Packed;
 
 use crate::term::heap::{Heap, View};
@@ -34,6 +35,11 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     });
     builder.native("numbervars", 3, numbervars);
     builder.native("term_hash", 2, term_hash);
+    // `'$functions'(-List)` gives each arithmetic function as `Name/Arity`.
+    builder.native("$functions", 1, |call| {
+        let indicator = |(name, arity)| Term::compound("/", [Term::atom(name), Term::from(arity)]);
+        call.unify(0, Term::list(Function::names().map(indicator)))
+    });
     for (name, is_cyclic) in [("cyclic_term", true), ("acyclic_term", false)] {
         define_test(builder, name, 1, move |call| {
             Ok(call.machine.heap.tree_size(call.args[0]).is_none() == is_cyclic)

@@ -36,3 +36,30 @@ group_by(By, Template, Goal, Bag) :-
 %! reduced/1  The solutions, without repeats.
 :- meta_predicate reduced(0).
 reduced(Goal) :- distinct(Goal).
+
+%! scanl/7  Like scanl/6, for four lists.
+:- meta_predicate scanl(6, ?, ?, ?, ?, ?, ?).
+scanl(Goal, As, Bs, Cs, Ds, Start, [Start|Values]) :-
+    same_length(As, Values), append(Before, [_], [Start|Values]), !, maplist(Goal, As, Bs, Cs, Ds, Before, Values).
+
+%! reduced/3  Like distinct/2, but forgets the solutions so far whenever there are more than size_limit(N).
+:- meta_predicate reduced(?, 0, +).
+reduced(Witness, Goal, Options) :-
+    '$only_options'(Options, [size_limit(_)], reduced_option), option(size_limit(Limit), Options, 1000000),
+    empty_nb_set(Empty), State = seen(Empty, 0),
+    call(Goal),
+    State = seen(Set, Before), add_nb_set(Witness, Set, true), Count is Before + 1,
+    ( Count > Limit -> empty_nb_set(New), nb_setarg(1, State, New), nb_setarg(2, State, 0) ; nb_setarg(2, State, Count) ).
+
+%! (>>)/9, (/)/6, (/)/7, (/)/8, (/)/9  Lambda expressions with many arguments.
+:- meta_predicate >>(?, :, ?, ?, ?, ?, ?, ?, ?), /(?, :, ?, ?, ?, ?), /(?, :, ?, ?, ?, ?, ?), /(?, :, ?, ?, ?, ?, ?, ?),
+    /(?, :, ?, ?, ?, ?, ?, ?, ?).
+>>(Head, Goal, A, B, C, D, E, F, G) :- '$lambda'(Head, Goal, [A, B, C, D, E, F, G]).
+/(Free, Goal, A, B, C, D) :- '$lambda'(Free/[], Goal, [A, B, C, D]).
+/(Free, Goal, A, B, C, D, E) :- '$lambda'(Free/[], Goal, [A, B, C, D, E]).
+/(Free, Goal, A, B, C, D, E, F) :- '$lambda'(Free/[], Goal, [A, B, C, D, E, F]).
+/(Free, Goal, A, B, C, D, E, F, G) :- '$lambda'(Free/[], Goal, [A, B, C, D, E, F, G]).
+
+%! is_lambda/1  A term is a lambda expression with parameters.
+is_lambda(Term) :-
+    nonvar(Term), Term = (Head>>Body), callable(Body), nonvar(Head), ( Head = _/Parameters -> true ; Parameters = Head ), is_list(Parameters).

@@ -105,3 +105,57 @@ functor(Term, Name, Arity, Type) :-
 %! var_number/2, varnumbers/3  The number of a numbered variable, and varnumbers/2 from a number on.
 var_number(Term, Number) :- nonvar(Term), Term = '$VAR'(Number).
 varnumbers(Term, Start, Copy) :- '$varnumbers'(Term, Start, Copy).
+
+%! blob/2  The kind of an atom.
+blob(Term, Kind) :- ( Term == [] -> Kind = reserved_symbol ; atom(Term), Kind = text ).
+
+%! semicolon_list/2, '$disjuncts'//1, '$disjunction'/3  The alternatives of a disjunction as a list, in either direction.
+semicolon_list(Disjunction, Goals) :-
+    (   var(Disjunction), is_list(Goals)
+    ->  Goals = [First|Rest], '$disjunction'(Rest, First, Disjunction)
+    ;   '$acyclic'(Disjunction), '$disjuncts'(Disjunction, Goals, [])
+    ).
+
+'$disjuncts'(Term) --> ( { nonvar(Term), Term = (A ; B) } -> '$disjuncts'(A), '$disjuncts'(B) ; [Term] ).
+'$disjunction'([], Last, Last).
+'$disjunction'([Next|Rest], First, (First ; Others)) :- '$disjunction'(Rest, Next, Others).
+
+%! head_name_arity/3, is_control_goal/1, is_predicate_indicator/1  Take apart and classify goals.
+head_name_arity(Head, Name, Arity) :- ( compound(Head) -> compound_name_arity(Head, Name, Arity) ; functor(Head, Name, Arity) ).
+is_control_goal(Goal) :- nonvar(Goal), \+ \+ memberchk(Goal, [(_, _), (_ ; _), (_ -> _), '|'(_, _), (_ *-> _), (\+ _)]).
+is_predicate_indicator(Term) :-
+    strip_module(Term, _, Plain), nonvar(Plain), ( Plain = Name/Arity -> true ; Plain = Name//Arity ), atom(Name), integer(Arity), Arity >= 0.
+
+%! predicate_label/2, predicate_sort_key/2  A predicate indicator as text, and its name.
+predicate_label(Indicator, Label) :-
+    strip_module(Indicator, Module, Plain),
+    ( memberchk(Module, [user, system]) -> format(atom(Label), "~q", [Plain]) ; format(atom(Label), "~q", [Module:Plain]) ).
+predicate_sort_key(Indicator, Name) :- strip_module(Indicator, _, Plain), arg(1, Plain, Name).
+
+%! '$other_type'/2  The rest of is_of_type/2: rarer types, and those of the program's error:has_type/2.
+'$other_type'(Type, Term) :-
+    (   Type == symbol -> atom(Term)
+    ;   Type == constant -> atomic(Term)
+    ;   Type == stream -> is_stream(Term)
+    ;   Type == encoding -> atom(Term), memberchk(Term, [octet, ascii, iso_latin_1, text, utf8, unicode_be, unicode_le, utf16be, utf16le, wchar_t])
+    ;   Type == type -> nonvar(Term), catch(ignore(is_of_type(Term, [])), error(existence_error(type, _), _), fail)
+    ;   current_predicate(error:has_type/2), \+ \+ clause(error:has_type(Type, _), _) -> once(error:has_type(Type, Term))
+    ;   existence_error(type, Type)
+    ).
+
+%! body_term_calls/2, '$called_part'/4  A body, and each goal that it calls through control and meta-predicates.
+:- meta_predicate body_term_calls(:, -).
+body_term_calls(Qualified, Goal) :-
+    strip_module(Qualified, Module, Body), callable(Body),
+    (   Goal = Body
+    ;   compound(Body), compound_name_arguments(Body, Name, Arguments), '$places_of'(Body, Name, Arguments, Places),
+        '$called_part'(Places, Arguments, Place, Part), nonvar(Part),
+        ( integer(Place) -> length(Extra, Place), extend_goal(Part, Extra, Inner) ; Inner = Part ),
+        body_term_calls(Module:Inner, Goal)
+    ).
+
+'$called_part'(Places, Arguments, Place, Part) :-
+    nth1(Position, Places, Place), ( integer(Place) -> true ; memberchk(Place, [^, alternative]) ), nth1(Position, Arguments, Part).
+
+%! nb_link_dict/3  An alias of nb_set_dict/3, so it copies its term.
+nb_link_dict(Key, Dict, Value) :- nb_set_dict(Key, Dict, Value).

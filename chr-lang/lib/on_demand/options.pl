@@ -34,3 +34,13 @@ dict_options(Dict, Options) :-
 
 %! '$pair_option'/2  Name-Value as Name(Value).
 '$pair_option'(Name-Value, Option) :- Option =.. [Name, Value].
+
+%! '$only_options'/3  Throws a domain error for an option that is like none of those known.
+'$only_options'(Options, Known, Domain) :-
+    must_be(list, Options),
+    forall(member(Option, Options),
+           ( must_be(nonvar, Option), '$plain_option'(Option, Plain), memberchk(Plain, Known) -> true ; domain_error(Domain, Option) )).
+
+%! '$truth_word'/2  The boolean that a word stands for in a setting or on a command line.
+'$truth_word'(Word, Truth) :-
+    ( memberchk(Word, [true, on, yes, '1']) -> Truth = true ; memberchk(Word, [false, off, no, '0']) -> Truth = false ).

@@ -68,3 +68,26 @@ top_sort(Graph, Sorted) :-
 
 '$release'(Vertex, Sources-Waiting, Next-Left) :-
     get_assoc(Vertex, Waiting, [_|Others], Left, Others), ( Others == [] -> Next = [Vertex|Sources] ; Next = Sources ).
+
+%! top_sort/3  The vertices in the order of top_sort/2, in front of the second argument.
+top_sort(Graph, Tail, Sorted) :- top_sort(Graph, Order), append(Order, Tail, Sorted).
+
+%! complement/2, '$missing_ends'/3  The graph of the edges that are missing, without loops.
+complement(Graph, Complement) :- vertices(Graph, Vertices), maplist('$missing_ends'(Vertices), Graph, Complement).
+
+'$missing_ends'(Vertices, Start-Ends, Start-Others) :- ord_add_element(Ends, Start, Taken), ord_subtract(Vertices, Taken, Others).
+
+%! compose/3, '$composed'/4, '$ends_in'/3  The graph of the paths along an edge of one graph and then one of another.
+compose(First, Second, Graph) :-
+    vertices(First, Some), vertices(Second, Others), ord_union(Some, Others, Vertices),
+    ord_list_to_assoc(First, A), ord_list_to_assoc(Second, B), maplist('$composed'(A, B), Vertices, Graph).
+
+'$composed'(A, B, Start, Start-Ends) :- '$ends_in'(A, Start, Middles), maplist('$ends_in'(B), Middles, Sets), ord_union(Sets, Ends).
+'$ends_in'(Assoc, Start, Ends) :- ( get_assoc(Start, Assoc, Found) -> Ends = Found ; Ends = [] ).
+
+%! connect_ugraph/3  The graph with a new first vertex, which has an edge to every other.
+connect_ugraph(Graph, Start, Connected) :-
+    (   vertices(Graph, Vertices), Vertices = [First|_]
+    ->  ( number(First) -> Start is First - 1 ; Start = 0 ), Connected = [Start-Vertices|Graph]
+    ;   Start = 0, Connected = []
+    ).

@@ -66,6 +66,7 @@ impl Checker<'_> {
         for (written, goal) in &goals {
             self.argument_types(written, goal);
             self.format_arguments(written, goal);
+            self.missing_functions(written, goal);
             if self
                 .program
                 .is_some_and(|program| program.resolve(goal.called).is_none())

@@ -9,6 +9,7 @@ mod checker;
 mod dead_rules;
 mod endless;
 mod formats;
+mod functions;
 mod goals;
 mod guard_calls;
 mod guards;

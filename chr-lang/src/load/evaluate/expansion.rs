@@ -77,9 +77,49 @@ impl Session<'_> {
             self.mark_beginning(context);
             self.expand_beginning(context, written)?;
         }
+        if let Some(declaration) = self.library_declaration(context.module, &written.term) {
+            return self.expand_declaration(context, written, declaration);
+        }
         match self.expansion(context, written)? {
             None => self.add(context, written),
             Some(terms) => self.add_all(context, written, terms),
+        }
+    }
+
+    /// The goal of a directive that stands for clauses, if the module has imported the library that expands it.
+    fn library_declaration<'t>(&self, module: Atom, term: &'t Term) -> Option<&'t Term> {
+        let (":-", [goal]) = term.parts()? else {
+            return None;
+        };
+        let library = match goal.parts()? {
+            ("record", [_]) => "record",
+            ("arithmetic_function", [_]) => return Some(goal),
+            _ => return None,
+        };
+        let imports = &self.collected.modules.get(&module)?.standard_imports;
+        imports.iter().any(|it| it.0 == library).then_some(goal)
+    }
+
+    /// Adds the clauses that `lib/on_demand/declarations.pl` makes of a declaration.
+    fn expand_declaration(
+        &mut self,
+        context: &mut Context,
+        written: &Written,
+        declaration: &Term,
+    ) -> Checked {
+        let arguments = [declaration.clone(), Term::var(RESULT)];
+        let outcome = self.try_goal(Term::compound("$declared_clauses", arguments), false);
+        let terms = outcome
+            .and_then(|answer| Ok(answer.map(|it| it.get::<Vec<Term>>(RESULT)).transpose()?))
+            .map_err(|error| error.to_string())
+            .and_then(|terms| terms.ok_or_else(|| "it cannot be expanded".to_owned()));
+        match terms {
+            Ok(terms) => self.add_all(context, written, terms),
+            Err(reason) => {
+                let message = format!("this declaration is not valid: {reason}");
+                let error = Diagnostic::error("bad-declaration", message);
+                Err(written.locate(declaration, error).into())
+            }
         }
     }
 

@@ -174,6 +174,9 @@ impl Session<'_> {
                     .filter(|(name, _)| CHR_OPERATORS.contains(&name.as_str())),
             );
         }
+        if name == "record" {
+            operators.define(1150, Specifier::Fx, Atom::new("record"));
+        }
         if library::offered().any(|offered| offered == name) {
             return;
         }
