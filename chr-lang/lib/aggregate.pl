@@ -183,7 +183,7 @@ foreach(Generator, Goal) :-
 %! order_by/2, '$order_key'/3, '$sort_on'/4  The solutions of a goal, sorted by a list of asc(Term) and desc(Term).
 :- meta_predicate order_by(+, 0).
 order_by(Orders, Goal) :-
-    must_be(list, Orders),
+    must_be(list, Orders), ( Orders == [] -> domain_error(non_empty_list, Orders) ; true ),
     maplist('$order_key', Orders, Directions, Keys),
     term_variables(Goal, Variables),
     Row =.. [row, Variables|Keys],

@@ -68,8 +68,8 @@ is_of_type(Type, Term) :-
 
 %! '$is_between'/3  Integer bounds admit only integers.
 '$is_between'(Low, High, X) :-
-    ( integer(Low), ( integer(High) ; High == inf ) -> integer(X) ; number(X) ),
-    Low =< X, X =< High.
+    ( integer(Low), ( integer(High) ; High == inf ; High == infinite ) -> integer(X) ; number(X) ),
+    Low =< X, ( High == infinite -> true ; X =< High ).
 
 %! '$refuse'/2  Throws the error for a term that is not of a type.
 '$refuse'(var, X) :- !, uninstantiation_error(X).
@@ -79,6 +79,8 @@ is_of_type(Type, Term) :-
 '$refuse'(list_or_partial_list, X) :- !, type_error(list, X).
 '$refuse'(proper_list, X) :- !, '$refuse'(list, X).
 '$refuse'(list(Type), X) :- !, must_be(list, X), maplist(must_be(Type), X).
+'$refuse'(chars, X) :- X = [_|_], !, must_be(list(char), X).
+'$refuse'(codes, X) :- X = [_|_], !, must_be(list(code), X).
 '$refuse'(cyclic, X) :- !, domain_error(cyclic_term, X).
 '$refuse'(acyclic, X) :- !, domain_error(acyclic_term, X).
 '$refuse'(Type, X) :- type_error(Type, X).

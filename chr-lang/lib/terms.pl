@@ -44,6 +44,7 @@ occurrences_of_var(Wanted, Term, Count) :- aggregate_all(count, (sub_term(Part, 
 
 %! mapargs/3  The goal holds for the arguments at each position of two terms with one name.
 :- meta_predicate mapargs(2, ?, ?).
+mapargs(_, A, B) :- ( atomic(A) ; atomic(B) ), !, A = B.
 mapargs(Goal, A, B) :-
     ( nonvar(A) -> compound_name_arity(A, Name, Arity) ; true ),
     compound_name_arity(B, Name, Arity), compound_name_arity(A, Name, Arity),
@@ -64,8 +65,11 @@ mapsubterms(Goal, Term, Mapped) :- '$acyclic'(Term), '$map_parts'(Goal, Term, Ma
 
 %! same_functor/2  Two terms have the same name and arity.
 same_functor(A, B) :-
-    ( nonvar(A) -> functor(A, Name, Arity) ; true ),
-    functor(B, Name, Arity), functor(A, Name, Arity).
+    (   compound(A) -> compound_name_arity(A, Name, Arity), \+ atomic(B), compound_name_arity(B, Name, Arity)
+    ;   compound(B) -> same_functor(B, A)
+    ;   var(A), var(B) -> instantiation_error(A)
+    ;   A = B
+    ).
 
 %! varnumbers/2, '$varnumbers'/3, '$unnumbered'/5, '$same_variable'/1  The term with a new variable for each '$VAR'(N).
 varnumbers(Term, Copy) :- '$varnumbers'(Term, 0, Copy).

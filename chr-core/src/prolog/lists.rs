@@ -179,17 +179,18 @@ fn clash(heap: &Heap, a: Word, b: Word) -> bool {
         }
 }
 
-/// `sort/4`, which sorts a list on a key in a given order.
+/// `sort/4`, which sorts a list in a given order, on a key or on a list of keys that leads into each item.
 fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
     let key = call.word(0);
-    // An atom is the key of a dict, and no position.
-    let position = match key.as_atom() {
-        Some(_) => None,
-        None => Some(
-            usize::try_from(call.saturated(0)?)
-                .map_err(|_| Exception::domain_error("not_less_than_one", call.culprit(key)))?,
-        ),
+    let path = match key {
+        Word::ZERO => Vec::new(),
+        _ if key.is(Tag::Struct) => call.list(key)?,
+        _ => vec![key],
     };
+    let steps = path
+        .into_iter()
+        .map(|step| Ok((step, key_position(call, step)?)));
+    let steps: Vec<_> = steps.collect::<Result<_, Exception>>()?;
     let (direction, is_set) = match call.atom_at(1)?.as_str() {
         "@<" | "<" => (Ordering::Less, true),
         "@=<" | "=<" => (Ordering::Less, false),
@@ -198,19 +199,32 @@ fn sort_on_key(call: &mut Call<'_>) -> Result<bool, Exception> {
         _ => return Err(Exception::domain_error("order", call.culprit(call.word(1)))),
     };
     let heap = &call.machine.heap;
-    let keyed = call
-        .list(call.args[2])?
-        .into_iter()
-        .map(|item| match position {
-            Some(0) => Ok((item, item)),
-            _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
-            Some(position) if dicts::fields_of(heap, item).is_none() => {
-                argument(call, item, position).map(|found| (found, item))
-            }
-            _ => Ok((dicts::value(call, item, key)?, item)),
-        });
-    let keyed = keyed.collect::<Result<_, _>>()?;
+    let part = |item: Word, &(step, position): &(Word, Option<usize>)| match position {
+        _ if !item.is(Tag::Struct) => Err(call.expected("compound", item)),
+        Some(position) if dicts::fields_of(heap, item).is_none() => argument(call, item, position),
+        _ => dicts::value(call, item, step),
+    };
+    let keyed = call.list(call.args[2])?.into_iter().map(|item| {
+        let key = steps
+            .iter()
+            .try_fold(item, |item, step| part(heap.deref(item), step))?;
+        Ok((key, item))
+    });
+    let keyed = keyed.collect::<Result<_, Exception>>()?;
     unify_sorted(call, keyed, direction, is_set)
+}
+
+/// The argument position that a step of a sort key names, or `None` for an atom, which is the key of a dict.
+fn key_position(call: &Call<'_>, step: Word) -> Result<Option<usize>, Exception> {
+    match step.as_small_int() {
+        Some(position @ 1..) => Ok(Some(position as usize)),
+        Some(_) => Err(Exception::domain_error(
+            "not_less_than_one",
+            call.culprit(step),
+        )),
+        None if step.as_atom().is_some() => Ok(None),
+        None => Err(call.expected("integer", step)),
+    }
 }
 
 fn argument(call: &Call<'_>, item: Word, position: usize) -> Result<Word, Exception> {

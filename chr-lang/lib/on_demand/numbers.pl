@@ -73,3 +73,7 @@ random_subseq(List, Chosen, Others) :-
     ->  Chosen = [Item|Rest], '$interleaved'(Sides, Items, Rest, Others)
     ;   Others = [Item|Rest], '$interleaved'(Sides, Items, Chosen, Rest)
     ).
+
+%! getrand/1, setrand/1  Save the state of the random numbers, and go back to one. A state is a seed, so saving draws one.
+getrand(State) :- Seed is random(1 << 59), set_random(seed(Seed)), State = Seed.
+setrand(State) :- must_be(integer, State), set_random(seed(State)).
