@@ -63,7 +63,11 @@ predicate_property(Term, Property) :-
     '$with_module'(Term, Module:Head),
     ( nonvar(Module), nonvar(Head) -> true ; current_predicate(_, Module:Head) ),
     '$properties'(Module:Head, Properties),
-    ( var(Property) -> member(Property, Properties) ; memberchk(Property, Properties) ).
+    (   nonvar(Property), \+ memberchk(Property, [exported, meta_predicate(_), det, transparent, file(_)])
+    ->  memberchk(Property, Properties)
+    ;   '$declared_properties'(Module:Head, Properties, All),
+        ( var(Property) -> member(Property, All) ; memberchk(Property, All) )
+    ).
 
 %! current_module/1  Each module that defines something.
 current_module(Module) :-

@@ -53,15 +53,20 @@ const ON_DEMAND: &[&str] = &[
     include_str!("../lib/on_demand/arithmetic.pl"),
     include_str!("../lib/on_demand/charsio.pl"),
     include_str!("../lib/on_demand/command_line.pl"),
+    include_str!("../lib/on_demand/concurrent.pl"),
     include_str!("../lib/on_demand/ctypes.pl"),
     include_str!("../lib/on_demand/dcg_high_order.pl"),
     include_str!("../lib/on_demand/declarations.pl"),
+    include_str!("../lib/on_demand/engines.pl"),
     include_str!("../lib/on_demand/hashtable.pl"),
     include_str!("../lib/on_demand/heaps.pl"),
     include_str!("../lib/on_demand/intercept.pl"),
     include_str!("../lib/on_demand/lazy_lists.pl"),
     include_str!("../lib/on_demand/main.pl"),
     include_str!("../lib/on_demand/messages.pl"),
+    include_str!("../lib/on_demand/modules.pl"),
+    include_str!("../lib/on_demand/more_control.pl"),
+    include_str!("../lib/on_demand/more_database.pl"),
     include_str!("../lib/on_demand/more_dicts.pl"),
     include_str!("../lib/on_demand/more_lists.pl"),
     include_str!("../lib/on_demand/more_terms.pl"),
@@ -78,7 +83,9 @@ const ON_DEMAND: &[&str] = &[
     include_str!("../lib/on_demand/rbtrees.pl"),
     include_str!("../lib/on_demand/references.pl"),
     include_str!("../lib/on_demand/settings.pl"),
+    include_str!("../lib/on_demand/sicstus.pl"),
     include_str!("../lib/on_demand/subterms.pl"),
+    include_str!("../lib/on_demand/tries.pl"),
     include_str!("../lib/on_demand/ugraphs.pl"),
 ];
 
@@ -87,7 +94,7 @@ const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug di
     arithmetic broadcast hashtable intercept lazy_lists nb_rbtrees optparse oset record settings \
     listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when \
     ansi_term charsio codesio ctypes dcg/high_order edinburgh heaps main nb_set plunit pprint prolog_code rbtrees \
-    strings time ugraphs writef";
+    strings thread time ugraphs writef";
 
 pub(crate) fn offered<'a>() -> impl Iterator<Item = &'a str> {
     FILES

@@ -71,15 +71,16 @@ fn a_trial_that_does_not_finish_is_a_load_error() {
 #[test]
 fn what_could_change_a_result_is_never_ignored() {
     for text in [
-        "c # I ==> true pragma history(h, [I]).",
+        "c # I, c ==> true pragma history(h, [I]).",
+        "c # I ==> true pragma history(h, [I]).\nc # I ==> true pragma history(h, [I]).",
         "c ==> true pragma unheard_of.",
         ":- chr_option(check_guard_bindings, error).",
         "option(already_in_store, on).",
         ":- chr_constraint d/0 # default(fail).",
         ":- chr_preprocessor(x).",
-        ":- det(p/0).",
-        ":- module(m, []).\n:- module_transparent(p/0).",
-        ":- expects_dialect(sicstus).",
+        ":- det(c/0).",
+        ":- module(m, []).\n:- dynamic p/0.\n:- module_transparent(p/0).",
+        ":- expects_dialect(xsb).",
         ":- initialization(true, sometime).",
     ] {
         query(&format!(":- chr_constraint c/0.\n{text}\n"), "true").gives(2, "");

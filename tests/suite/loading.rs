@@ -35,6 +35,9 @@ fn programs_print_what_swi_prolog_does() {
         "directives",
         "running",
         "expansion",
+        "in_turn",
+        "sicstus",
+        "wrappers",
     ] {
         let expected = fs::read_to_string(folder.path().join(format!("{name}.out"))).unwrap();
         let run = run_in(

@@ -24,6 +24,7 @@ mod lost_work;
 #[cfg(all(unix, feature = "native"))]
 mod native;
 mod page;
+mod prolog_engines;
 mod released;
 mod repl;
 mod robustness;

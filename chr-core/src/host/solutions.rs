@@ -12,9 +12,8 @@ const MAX_NESTING: usize = 32;
 ///
 /// The goal has a store and variables of its own. It shares the engine's database, streams and limits.
 pub struct Solutions {
-    machine: Box<Machine>,
-    /// The open query, or `None` once there are no more solutions.
-    query: Option<Query>,
+    /// The goal's machine and its open query, or `None` once there are no more solutions.
+    open: Option<(Box<Machine>, Query)>,
     /// The reservation for the memory that the goal's machine holds while it waits.
     held: Option<Reservation>,
     /// A token that keeps the dynamic clauses that the goal is running from being freed.
@@ -24,21 +23,40 @@ pub struct Solutions {
 impl Solutions {
     pub(super) fn new(program: &Program, template: &Term, goal: &Term) -> Solutions {
         let mut machine = Box::new(Machine::new(program));
-        let query = Some(Query::open(&mut machine, goal, template));
+        let query = Query::open(&mut machine, goal, template);
+        Solutions::of(machine, query, None)
+    }
+
+    pub(crate) fn of(machine: Box<Machine>, query: Query, held: Option<Reservation>) -> Solutions {
         Solutions {
-            machine,
-            query,
-            held: None,
+            open: Some((machine, query)),
+            held,
             has_frames: None,
         }
     }
 
     /// The template in the next solution, if there is one.
     pub fn next(&mut self, call: &mut Call<'_>) -> Result<Option<Term>, Exception> {
-        let Some(mut query) = self.query.take() else {
+        self.run(call, |machine, query| {
+            let found = query.next_solution(machine).map_err(|it| it.exception)?;
+            let (room, mut names) = (machine.world.context.room, machine.names.borrow_mut());
+            let template = || query.template(machine);
+            let export = || machine.heap.export(template(), room, |cell| names.of(cell));
+            Ok(found.then(export).transpose()?)
+        })
+    }
+
+    /// Lends the caller's world and budget to the goal's machine for a `step`. The goal is over unless the step gives
+    /// a value.
+    pub(crate) fn run<T>(
+        &mut self,
+        call: &mut Call<'_>,
+        step: impl FnOnce(&mut Machine, &mut Query) -> Result<Option<T>, Exception>,
+    ) -> Result<Option<T>, Exception> {
+        let Some((mut machine, mut query)) = self.open.take() else {
             return Ok(None);
         };
-        let (outer, inner) = (&mut *call.machine, &mut *self.machine);
+        let (outer, inner) = (&mut *call.machine, &mut *machine);
         if outer.nesting == MAX_NESTING {
             return Err(Exception::error(Term::compound(
                 "resource_error",
@@ -52,27 +70,18 @@ impl Solutions {
         self.held = Some(outer.world.account.reserve(outer.own_bytes()));
         mem::swap(&mut outer.world, &mut inner.world);
         inner.heap.occurs_check = outer.heap.occurs_check;
-        let found = query.next_solution(inner);
+        let outcome = step(inner, &mut query);
         outer.heap.occurs_check = inner.heap.occurs_check;
-        let solution = found
-            .map_err(|stopped| stopped.exception)
-            .and_then(|found| {
-                let (room, mut names) = (inner.world.context.room, inner.names.borrow_mut());
-                let export = || {
-                    inner
-                        .heap
-                        .export(query.template(inner), room, |cell| names.of(cell))
-                };
-                Ok(found.then(export).transpose()?)
-            });
         mem::swap(&mut outer.world, &mut inner.world);
         outer.budget.take_over(&inner.budget);
-        inner.release_spare_memory();
-        self.held = Some(outer.world.account.reserve(inner.own_bytes()));
-
-        self.query = matches!(solution, Ok(Some(_))).then_some(query);
-        self.has_frames.take_if(|_| self.query.is_none());
-        solution
+        if matches!(outcome, Ok(Some(_))) {
+            inner.release_spare_memory();
+            self.held = Some(outer.world.account.reserve(inner.own_bytes()));
+            self.open = Some((machine, query));
+        } else {
+            (self.held, self.has_frames) = (None, None);
+        }
+        outcome
     }
 }
 

@@ -45,8 +45,8 @@ pub use state::budget::Progress;
 pub(crate) use state::budget::{DEFAULT_MAX_MEMORY, Tiering};
 pub use state::machine::Program;
 pub(crate) use state::machine::{Machine, NativeCode, NativeOutcome};
-pub(crate) use state::world::OnUnknown;
 pub use state::world::Permission;
+pub(crate) use state::world::{Globals, OnUnknown};
 pub(crate) use unwinding::exceptions;
 pub(crate) use unwinding::exceptions::Stopped;
 

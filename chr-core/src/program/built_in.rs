@@ -147,7 +147,7 @@ pub(crate) enum Primitive {
     Retract,
     /// `'$with_cleanup'(Goal, Cleanup)`, which runs a goal with a cleanup handler.
     WithCleanup,
-    /// Leaves the instruction loop if the machine has a new program.
+    /// Leaves the instruction loop if the machine has a new program, or has yielded a term.
     Switch,
 }
 

@@ -76,7 +76,7 @@ impl Indicator {
     }
 
     /// The indicator as the term `Name/Arity`, qualified unless it is in `user` or built in.
-    pub(crate) fn to_term(self) -> Term {
+    pub fn to_term(self) -> Term {
         let plain = Term::compound(atom::SLASH, [Term::Atom(self.name), self.arity.into()]);
         match self.module {
             atom::USER | atom::SYSTEM => plain,

@@ -24,6 +24,12 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let id = call.machine.world.context.set_alarm(wait);
         call.unify(1, id)
     });
+    // `'$step_alarm'(-Old, +New)` sets the step count, or `inf`, after which `inference_limit_exceeded` is thrown.
+    builder.native("$step_alarm", 2, |call| {
+        let new = call.get(1).ok();
+        let old = std::mem::replace(&mut call.machine.world.step_alarm, new);
+        call.unify(0, old.map_or_else(|| Term::atom("inf"), Term::from))
+    });
     builder.native("$cancel_alarm", 1, |call| {
         let id = call.get(0)?;
         call.machine.world.context.cancel_alarm(id);

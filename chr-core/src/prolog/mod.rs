@@ -12,6 +12,7 @@ mod database;
 mod dicts;
 mod digests;
 mod directives;
+mod engines;
 mod files;
 mod flags;
 mod format;
@@ -42,6 +43,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     database::register(builder);
     dicts::register(builder);
     digests::register(builder);
+    engines::register(builder);
     files::register(builder);
     flags::register(builder);
     format::register(builder);

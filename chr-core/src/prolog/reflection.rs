@@ -12,6 +12,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         .takes_goals("strip_module", 3, &[0]);
     builder.native("$predicates", 1, predicates);
     builder.native("$properties", 2, properties);
+    builder.native("$goal_arguments", 2, goal_arguments);
     builder.native("$seed_random", 1, |call| {
         let seed = call.saturated(0)?;
         call.machine.world.context.rng.seed(seed as u64);
@@ -47,6 +48,19 @@ fn predicates(call: &mut Call<'_>) -> Result<bool, Exception> {
     });
     let list = Term::list(listed);
     call.unify(0, list)
+}
+
+/// `'$goal_arguments'(Module:Head, List)` gives the positions, from zero, of the arguments that belong to the caller's
+/// module.
+fn goal_arguments(call: &mut Call<'_>) -> Result<bool, Exception> {
+    let (module, head) = call.machine.unqualified(atom::USER, call.args[0])?;
+    let (program, functor) = (call.definitions, call.machine.callable(head)?);
+    let on_demand = || program.on_demand?(Indicator::of(module, functor));
+    let positions = match program.resolve(module, functor) {
+        Some(id) => program.procedure(id).goal_args(),
+        None => on_demand().map_or(&[][..], |it| &it.goal_args),
+    };
+    call.unify(1, positions.to_vec())
 }
 
 /// `'$properties'(Module:Head, List)` fails if the head means nothing in that module.

@@ -26,7 +26,7 @@ const WRITERS: &[(&str, usize, Writer)] = &[
         write_styled(call, args[0], Style::WRITEQ, out)
     }),
     ("print", 1, |call, args, out| {
-        write_styled(call, args[0], Style::WRITEQ, out)
+        write_styled(call, args[0], print_style(call), out)
     }),
     ("write_canonical", 1, |call, args, out| {
         write_canonical(call, args[0], out)
@@ -42,6 +42,14 @@ const WRITERS: &[(&str, usize, Writer)] = &[
     ("put", 1, put),
     ("tab", 1, tab),
 ];
+
+/// The style of `print/1` and `~p`, which quote unless a file has asked for the dialect of SICStus.
+pub(super) fn print_style(call: &Call<'_>) -> Style {
+    match call.flag("chr_print_quoted") {
+        Some(value) if *value == Term::atom("false") => Style::WRITE,
+        _ => Style::WRITEQ,
+    }
+}
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     for &(name, arity, writer) in WRITERS {

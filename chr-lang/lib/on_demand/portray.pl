@@ -1,7 +1,8 @@
 % Writing with the program's portray/1.
 
 %! '$print'/2, '$print'/3  print/2, and write_term/3 with portray(true).
-'$print'(Stream, Term) :- '$print'(Stream, Term, [quoted(true)]).
+'$print'(Stream, Term) :-
+    ( current_prolog_flag(chr_print_quoted, Quoted) -> true ; Quoted = true ), '$print'(Stream, Term, [quoted(Quoted)]).
 '$print'(Stream, Term, Options) :-
     select_option(variable_names(Given), Options, Others, []),
     exclude('$is_portray_option', Others, Plain),

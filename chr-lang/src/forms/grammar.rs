@@ -2,6 +2,8 @@
 
 use chr_core::{Atom, Term};
 
+use super::names::qualified;
+
 /// A part of a grammar rule that has the wrong type.
 pub(crate) struct TypeMismatch<'a> {
     /// The type that was needed, as `type_error/2` names it.
@@ -21,7 +23,7 @@ pub(crate) fn translate_rule<'a>(
             let body = translate_body(body, before.clone(), middle.clone())?;
             (
                 head,
-                Term::conjunction([body, terminals(pushed_back, after.clone(), middle)?]),
+                Term::conjunction([body, translate_body(pushed_back, after.clone(), middle)?]),
             )
         }
         _ => (head, translate_body(body, before.clone(), after.clone())?),
@@ -112,6 +114,14 @@ fn is_terminal(body: &Term) -> bool {
 }
 
 fn terminals(list: &Term, before: Term, after: Term) -> Result<Term, TypeMismatch<'_>> {
+    let mut tail = list;
+    while let Some(("[|]", [_, rest])) = tail.parts() {
+        tail = rest;
+    }
+    if matches!(tail, Term::Var(_)) {
+        let append = Term::compound("append", [list.clone(), after, before]);
+        return Ok(qualified(Atom::new("system"), append));
+    }
     let items: Vec<Term> = match list {
         Term::String(text) => text
             .chars()

@@ -98,7 +98,7 @@ pub(in crate::machine) fn system_step(
             cleanup::on_failure(machine, regs.at(0));
             Ok(Flow::Return)
         }
-        Step::Switch if machine.runs(program) => Ok(Flow::Return),
+        Step::Switch if machine.runs(program) && machine.yielded.is_none() => Ok(Flow::Return),
         Step::Switch => Ok(Flow::Stop(true)),
         Step::Clause => clause(machine, program, regs.at(0), regs.at(1)),
         Step::Retract => retract(machine, program, regs.at(0)),

@@ -165,6 +165,11 @@ impl Query {
         machine.roots.at(self.template)
     }
 
+    /// Makes the next run continue from where the machine was suspended, instead of backtracking.
+    pub(crate) fn go_on_next_time(&mut self) {
+        self.has_started = false;
+    }
+
     /// Whether backtracking into the query could find anything but its barrier.
     pub(crate) fn has_alternatives(&self, machine: &Machine) -> bool {
         !self.has_started || machine.control.height() > self.barrier.height + 1

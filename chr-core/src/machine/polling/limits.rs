@@ -6,6 +6,7 @@ use crate::machine::state::budget::Pace;
 use crate::machine::state::machine::Machine;
 use crate::machine::tiering::tiers;
 use crate::program::definitions::ProcedureId;
+use crate::term::Term;
 use crate::term::exception::{Exception, Limit};
 
 pub(in crate::machine) fn poll_if_due(machine: &mut Machine) -> Result<(), Exception> {
@@ -60,6 +61,10 @@ fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exce
     };
     machine.budget.plan_next_poll(pace)?;
     machine.world.context.poll()?;
+    let steps = machine.budget.steps();
+    if machine.world.step_alarm.take_if(|it| steps > *it).is_some() {
+        return Err(Exception::throw(Term::atom("inference_limit_exceeded")));
+    }
     machine.world.lasting_atoms.read();
     machine.store.settle(&machine.heap);
     let mut bytes = machine.bytes();

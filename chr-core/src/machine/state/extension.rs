@@ -21,6 +21,16 @@ impl Machine {
             natives.into(),
             self.program.2.as_ref().map(|it| it.anew()),
         );
+        self.adopt(&program);
+        self.world.database.follow(&program.0);
+        self.world.operators = program.0.operators.clone();
+    }
+
+    /// Makes the machine, but not its world, follow a program that is its own or extends it.
+    pub(crate) fn adopt(&mut self, program: &Program) {
+        if self.runs(&program.0) {
+            return;
+        }
         let earlier = std::mem::replace(&mut self.program, program.clone());
         let mut accesses = earlier.0.joins.all().zip(program.0.joins.all());
         let looks_further =
@@ -32,9 +42,7 @@ impl Machine {
             self.store
                 .set_symbols(program.0.joins.all().map(|access| &access.indexes[..]));
         }
-        self.world.database.follow(&program.0);
-        self.world.operators = program.0.operators.clone();
-        self.observers.follow(program.0.rules.len(), &program);
+        self.observers.follow(program.0.rules.len(), program);
     }
 
     /// Attaches the stored constraints to the variables that the program's rules look at. Backtracking undoes the

@@ -17,6 +17,10 @@ const FEW_CHOICES: usize = 256;
 /// The size, in bytes, up to which a number or a string is not pinned, but copied again after backtracking.
 const SMALL_BYTES: usize = 256;
 
+fn entry_bytes(value: &Option<Packed>) -> usize {
+    size_of::<Globals>() + value.as_ref().map_or(0, Packed::bytes)
+}
+
 impl Machine {
     /// The names of the global variables, some of them twice or without a value.
     pub(crate) fn global_names(&self) -> impl Iterator<Item = Atom> {
@@ -36,10 +40,8 @@ impl Machine {
 
     /// Assigns a global variable for good, as `nb_setval/2` does. With no value, deletes it as `nb_delete/1` does.
     pub(crate) fn set_lasting(&mut self, name: Atom, value: Option<Packed>) -> Result<(), Limit> {
-        let bytes =
-            |value: &Option<Packed>| size_of::<Globals>() + value.as_ref().map_or(0, Packed::bytes);
         let old = self.world.globals.values.get(&name);
-        let (added, freed) = (bytes(&value), old.map_or(0, |it| bytes(&it.0)));
+        let (added, freed) = (entry_bytes(&value), old.map_or(0, |it| entry_bytes(&it.0)));
         if value.as_ref().is_some_and(|it| !it.parts().0.is_empty()) {
             self.reserve_lasting(added.saturating_sub(freed))?;
         }
@@ -51,6 +53,13 @@ impl Machine {
         globals.values.insert(name, (value, globals.assignments));
         self.world.other_bytes = (self.world.other_bytes + added).saturating_sub(freed);
         Ok(())
+    }
+
+    /// Deletes every non-backtrackable value, and frees its memory.
+    pub(crate) fn delete_lasting_globals(&mut self) {
+        let values = self.world.globals.values.drain();
+        let freed: usize = values.map(|(_, (value, _))| entry_bytes(&value)).sum();
+        self.world.other_bytes = self.world.other_bytes.saturating_sub(freed);
     }
 
     /// The value of a global variable, if it has one.

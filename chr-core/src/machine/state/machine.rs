@@ -119,6 +119,8 @@ pub(crate) struct Machine {
     pub(in crate::machine) rules_before_load: usize,
     /// How many machines are waiting for this one.
     pub(crate) nesting: usize,
+    /// The term with which `engine_yield/1` suspends the machine.
+    pub(crate) yielded: Option<Packed>,
     /// The position of the start-up goal that is running.
     pub(crate) starting: Option<usize>,
     /// The address of the register file that native code is running with.
@@ -152,6 +154,7 @@ impl Machine {
             undoers: Vec::new(),
             rules_before_load: 0,
             nesting: 0,
+            yielded: None,
             starting: None,
             #[cfg(feature = "native")]
             register_file: 0,
@@ -214,6 +217,7 @@ impl Machine {
             .and_then(|timeout| Instant::now().checked_add(timeout));
         self.world.context.room = self.room();
         self.world.context.cancel_alarms();
+        self.world.step_alarm = None;
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -24,6 +24,8 @@ pub(crate) struct World {
     pub(crate) globals: Globals,
     /// The value of the flag `unknown` in each module that has set it.
     pub(crate) on_unknown: HashMap<Atom, OnUnknown>,
+    /// The step count after which `inference_limit_exceeded` is thrown.
+    pub(crate) step_alarm: Option<u64>,
     pub(crate) permissions: Vec<Permission>,
     pub(crate) state: States,
     pub(crate) query_state: States,
@@ -45,6 +47,7 @@ impl World {
             flags: HashMap::new(),
             globals: Globals::default(),
             on_unknown: HashMap::new(),
+            step_alarm: None,
             permissions: Vec::new(),
             state: States::default(),
             query_state: States::default(),

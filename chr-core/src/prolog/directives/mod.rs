@@ -8,7 +8,7 @@ pub use template::format_argument_count;
 pub(crate) use template::positions_of;
 use template::{Count, Piece};
 
-use crate::prolog::write::{write_canonical, write_styled, write_with_options};
+use crate::prolog::write::{print_style, write_canonical, write_styled, write_with_options};
 use crate::stream::{Bounded, column_after};
 use crate::term::number::Number;
 use crate::term::word::Word;
@@ -141,7 +141,8 @@ impl Formatter<'_, '_> {
                 let text = self.call.heap().arg(argument, 0);
                 write_styled(self.call, text, Style::WRITE, self.out)
             }
-            'p' | 'q' => write_styled(self.call, argument, Style::WRITEQ, self.out),
+            'p' => write_styled(self.call, argument, print_style(self.call), self.out),
+            'q' => write_styled(self.call, argument, Style::WRITEQ, self.out),
             'k' => write_canonical(self.call, argument, self.out),
             'W' => {
                 let options = self.argument()?;

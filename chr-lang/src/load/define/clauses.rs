@@ -64,6 +64,11 @@ impl Session<'_> {
         if is_fact && self.append_to_run(module, head, written) {
             return Ok(());
         }
+        let body = if is_fact {
+            body
+        } else {
+            with_det_cuts(predicate, body)
+        };
         let body = if module == body_module || is_fact {
             body
         } else {
@@ -120,6 +125,26 @@ impl Session<'_> {
                 .retain(|clause| !is_replaced(&clause.value));
         }
     }
+}
+
+/// A body in which each conjunct `$` is a cut, after which the rest must succeed and leave no choice point.
+fn with_det_cuts(predicate: Indicator, body: Term) -> Term {
+    let is_marker = |goal: &&Term| goal.as_atom().is_some_and(|name| name == "$");
+    let goals = body.conjuncts();
+    if !goals.iter().any(is_marker) {
+        return body;
+    }
+    let culprit = predicate.to_term();
+    let parts = goals.rsplit(is_marker);
+    let parts = parts.map(|part| Term::conjunction(part.iter().copied().cloned()));
+    let checked = parts.reduce(|rest, before| {
+        let check = Term::compound(
+            "$det",
+            [rest, culprit.clone(), Term::atom("guard_in_caller")],
+        );
+        Term::conjunction([before, Term::atom("!"), check])
+    });
+    checked.unwrap_or_else(|| body.clone())
 }
 
 /// Whether a predicate is one of the hooks that any file may add to without a declaration.

@@ -1,18 +1,25 @@
 //! Directives. Declarations take effect at once, and any other goal waits for the program to start.
 
-use chr_core::{Atom, Directive, Indicator, Term, checked_flag_value};
+use chr_core::{Atom, Directive, Indicator, Specifier, Term, checked_flag_value};
 
 use super::declarations::not_offered;
 use crate::Diagnostic;
 use crate::diagnostic::Checked;
 use crate::forms::clauses::{expected, require_goals};
 use crate::forms::names::{indicator, members, named_functor, qualified, unqualified};
+use crate::load::state::collected::Property;
 use crate::load::state::item::Item;
 use crate::load::state::request::{is_load, is_search_path};
 use crate::load::state::session::{Context, Session};
 use crate::reader::{DoubleQuotes, Written};
 
-const ONE_DIALECT: &str = "every file is read as SWI-Prolog reads its own";
+/// The prefix operators that the dialects of SICStus add, with their priorities.
+const SICSTUS_OPERATORS: [(u16, Specifier, &str); 4] = [
+    (1150, Specifier::Fx, "block"),
+    (1150, Specifier::Fx, "mode"),
+    (900, Specifier::Fy, "spy"),
+    (900, Specifier::Fy, "nospy"),
+];
 
 impl Session<'_> {
     pub(in crate::load) fn directive(
@@ -55,15 +62,13 @@ impl Session<'_> {
             ("chr_type", [definition]) => self.type_definition(context, written, definition),
             ("chr_option" | "option", [name, value]) => self.option(context, written, name, value),
 
-            ("module", [_, _, dialects]) if *dialects != Term::NIL => {
-                Err(not_offered(written, dialects, ONE_DIALECT))
-            }
-            ("expects_dialect", [dialect]) if *dialect != Term::atom("swi") => {
-                Err(not_offered(written, goal, ONE_DIALECT))
-            }
-            ("module", [name, exports] | [name, exports, _]) => {
-                self.begin_module(context, written, name, exports)
-            }
+            ("expects_dialect", [dialect]) => self.dialect(context, written, dialect),
+            ("module", [name, exports, dialects @ ..]) if dialects.len() < 2 => self
+                .begin_module(context, written, name, exports)
+                .and_then(|()| {
+                    let mut dialects = dialects.iter().flat_map(members);
+                    dialects.try_for_each(|it| self.dialect(context, written, it))
+                }),
             ("export", [exports]) => self.export(module, written, exports),
             ("use_module" | "ensure_loaded" | "consult" | "autoload" | "compile", [files])
             | ("load_files", [files]) => {
@@ -132,13 +137,16 @@ impl Session<'_> {
                 goal,
                 "rewrite rules with `term_expansion/2`",
             )),
-            ("det", [_]) => {
-                let help = "without it, a call that fails or leaves a choice point raises no error";
-                Err(not_offered(written, goal, help))
-            }
-            ("module_transparent", [_]) if module != Atom::USER => {
-                let help = "declare the arguments that are goals with `meta_predicate`";
-                Err(not_offered(written, goal, help))
+            (name @ ("det" | "module_transparent"), [list]) => {
+                let property = match name {
+                    "det" => Property::Det,
+                    _ => Property::Transparent,
+                };
+                predicates(module, written, list).map(|list| {
+                    let items = list.iter().map(|&it| context.item((property, it), written));
+                    self.collected.properties.extend(items);
+                    self.outdate_sandbox();
+                })
             }
             ("table", [_]) => {
                 let message = "`table` is not offered, and is ignored";
@@ -152,12 +160,33 @@ impl Session<'_> {
             // The encoding is known from the bytes, and the others advise tools that are not here.
             (
                 "encoding" | "handler" | "rules" | "chr_declaration" | "style_check" | "public"
-                | "volatile" | "mode" | "module_transparent" | "require" | "license"
-                | "expects_dialect" | "noprofile",
+                | "volatile" | "mode" | "require" | "license" | "noprofile",
                 [_],
             ) => Ok(()),
             _ => return None,
         })
+    }
+
+    fn dialect(&mut self, context: &Context, written: &Written, dialect: &Term) -> Checked {
+        match dialect.parts() {
+            Some(("swi", [])) => return Ok(()),
+            Some(("sicstus" | "sicstus4", [])) => {}
+            _ => {
+                let help = "the dialects are `swi`, `sicstus` and `sicstus4`";
+                return Err(not_offered(written, dialect, help));
+            }
+        }
+        let operators = &mut self.collected.module(context.module).syntax.operators;
+        for (priority, specifier, name) in SICSTUS_OPERATORS {
+            operators.define(priority, specifier, Atom::new(name));
+        }
+        let unquoted = Term::compound(
+            "set_prolog_flag",
+            ["chr_print_quoted", "false"].map(Term::atom),
+        );
+        let goal = start_up_goal(context, written, &unquoted)?;
+        self.collected.directives.push(goal);
+        Ok(())
     }
 
     /// Sets a flag that affects reading, or returns `None` for any other flag.

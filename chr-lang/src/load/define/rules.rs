@@ -119,6 +119,24 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Whether `pragma history(Name, Ids)` changes nothing: it lists every head, and no other rule shares its name.
+    fn is_usual_history(
+        &self,
+        rule: &Rule,
+        labels: &[Option<Term>],
+        name: &Term,
+        ids: &Term,
+    ) -> bool {
+        let ids = ids.as_list().unwrap_or_default();
+        let is_listed = |label: &Option<Term>| label.as_ref().is_some_and(|it| ids.contains(&it));
+        let has_name = |it: &Term| matches!(it.parts(), Some(("history", [own, _])) if own == name);
+        // The rules of a file that is being read again have been made passive.
+        let mut others = self.collected.rules.iter().filter(|it| {
+            it.value.module == rule.module && it.value.heads.iter().any(|head| !head.passive)
+        });
+        labels.iter().all(is_listed) && !others.any(|it| it.written.term.subterms().any(has_name))
+    }
+
     /// Applies a pragma to a rule. `labels` holds the identifier after the `#` of each head.
     fn pragma(
         &mut self,
@@ -132,6 +150,9 @@ impl Session<'_> {
             Some(("mpassive", [list])) => list.as_list().unwrap_or(vec![list]),
             Some((name, _)) if ADVISORY_PRAGMAS.contains(&name) => return,
             Some(("no_history", [])) => return rule.keeps_history = false,
+            Some(("history", [name, ids])) if self.is_usual_history(rule, labels, name, ids) => {
+                return;
+            }
             Some(("history", [_, _])) => {
                 let message = format!("the pragma `{}` is not offered", abridged(pragma));
                 let error = Diagnostic::error("unknown-pragma", message).with_help(

@@ -4,4 +4,5 @@ pub(super) mod ahead;
 pub(super) mod asserted;
 pub(super) mod expansion;
 pub(super) mod reach;
+mod reflection;
 pub(super) mod running;

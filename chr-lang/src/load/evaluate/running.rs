@@ -21,6 +21,7 @@ use crate::{LoadError, MAX_SOURCE_BYTES, library};
 const BYTES_PER_BYTE: usize = 16;
 
 pub(in crate::load) fn register(builder: &mut ProgramBuilder, keeping: &KeptSlot) {
+    super::reflection::register(builder, keeping);
     let kept = keeping.clone();
     builder.native("$load", 4, move |call| load(call, &kept));
     let kept = keeping.clone();

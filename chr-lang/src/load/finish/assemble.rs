@@ -6,6 +6,7 @@ use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term, Var
 use hashbrown::{HashMap, HashSet};
 
 use super::validate::validate;
+use super::wrappers::{Wrappers, refusals};
 use crate::diagnostic::in_order;
 use crate::forms::names::{goal_arguments, indicator, most_general};
 use crate::load::evaluate::asserted::shadowed_built_ins;
@@ -62,9 +63,9 @@ impl Session<'_> {
     /// A builder that holds the whole program, or `None` if there has been an error.
     pub(in crate::load) fn builder(&mut self) -> Option<ProgramBuilder> {
         self.collected.open_modules_to_units();
-        validate(&self.collected)
-            .into_iter()
-            .for_each(|fault| self.report(fault));
+        let mut faults = validate(&self.collected);
+        faults.extend(refusals(&self.collected));
+        faults.into_iter().for_each(|fault| self.report(fault));
         if self.has_errors() {
             return None;
         }
@@ -115,8 +116,11 @@ impl Session<'_> {
         {
             builder.dynamic(predicate);
         }
+        let wrappers = Wrappers::new(collected);
+        let mut add = |clause| _ = builder.clause(clause);
+        wrappers.clauses().into_iter().for_each(&mut add);
         for clause in &collected.clauses {
-            builder.clause(clause.value.clone());
+            wrappers.hide(clause.value.clone(), &mut add);
         }
         for &predicate in &collected.must_match {
             let call = most_general(predicate.name, predicate.arity);
@@ -128,7 +132,10 @@ impl Session<'_> {
                 "throw",
                 [Term::compound("error", [formal, Term::fresh_var()])],
             );
-            builder.clause(in_module(predicate.module, Clause::new(call, body)));
+            wrappers.hide(
+                in_module(predicate.module, Clause::new(call, body)),
+                &mut add,
+            );
         }
         for (module, head) in &collected.meta_predicates {
             if let Some(functor) = head.functor() {

@@ -3,3 +3,4 @@
 pub(super) mod assemble;
 pub(super) mod outline;
 pub(super) mod validate;
+mod wrappers;

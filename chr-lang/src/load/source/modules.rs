@@ -180,7 +180,7 @@ impl Session<'_> {
         if library::offered().any(|offered| offered == name) {
             return;
         }
-        if matches!(name, "clpfd" | "clp/clpfd" | "clpz" | "bounds") {
+        if matches!(name, "clpfd" | "clpz" | "bounds") {
             for &(priority, specifier, names) in CLPFD_OPERATORS {
                 names
                     .split(' ')
@@ -208,10 +208,20 @@ impl Session<'_> {
     }
 }
 
-/// The `Name` of `library(Name)`.
+/// The folders of SWI-Prolog's library that are searched too, so that their files have a name without them.
+const SEARCHED_FOLDERS: [&str; 2] = ["clp/", "unicode/"];
+
+/// The `Name` of `library(Name)` or `swi(library/Name)`, in its shortest spelling.
 pub(in crate::load) fn library_name(file: &Term) -> Option<String> {
-    let ("library", [name]) = file.parts()? else {
+    let (alias @ ("library" | "swi"), [path]) = file.parts()? else {
         return None;
     };
-    path_text(name).map(|name| name.strip_suffix(".pl").unwrap_or(&name).to_owned())
+    let path = path_text(path)?;
+    let name = match alias {
+        "swi" => path.strip_prefix("library/")?,
+        _ => path.trim_start_matches("./"),
+    };
+    let mut folders = SEARCHED_FOLDERS.iter();
+    let name = folders.find_map(|it| name.strip_prefix(it)).unwrap_or(name);
+    Some(name.strip_suffix(".pl").unwrap_or(name).to_owned())
 }

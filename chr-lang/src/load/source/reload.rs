@@ -59,6 +59,7 @@ impl Session<'_> {
             }
         }
         clauses.retain(|predicate, _| others[predicate] > 0);
+        collected.properties.retain(|it| !files.contains(&it.file));
         collected.clauses.retain(|it| !files.contains(&it.file));
         collected.signatures.retain(|it| !files.contains(&it.file));
         collected.units.retain(|it| !files.contains(&it.file));

@@ -79,6 +79,13 @@ pub(in crate::load) struct Hook {
     pub(in crate::load) name: Option<Atom>,
 }
 
+/// What `det` or `module_transparent` declares of a predicate.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::load) enum Property {
+    Det,
+    Transparent,
+}
+
 /// What a declaration says of the arguments of a constraint. The older forms fill only one list.
 #[derive(Clone)]
 pub(crate) struct Signature {
@@ -112,6 +119,7 @@ pub(crate) struct Collected {
     /// Predicates written with `=>`, which raise an error when no clause matches.
     pub(crate) must_match: Vec<Indicator>,
     pub(crate) meta_predicates: Vec<(Atom, Term)>,
+    pub(in crate::load) properties: Vec<Item<(Property, Indicator)>>,
     pub(crate) directives: Vec<Item<Directive>>,
     /// Libraries that were imported but are not offered.
     pub(crate) missing_libraries: Vec<Atom>,
