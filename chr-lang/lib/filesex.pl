@@ -114,11 +114,8 @@ absolute_file_name(Name, Path, Options) :-
     option(file_type(Type), Options, txt),
     ( memberchk(Type, [prolog, source]) -> Usual = [pl, prolog, chr, ''] ; Usual = [''] ),
     option(extensions(Extensions), Options, Usual),
-    expand_file_search_path(Name, Relative),
-    (   option(expand(true), Options), sub_atom(Relative, _, 1, _, Char), memberchk(Char, [*, ?, '[', '{', $, ~])
-    ->  throw(error(domain_error(absolute_file_name_option, expand(true)), context(_, "patterns are not expanded")))
-    ;   true
-    ),
+    expand_file_search_path(Name, Searched),
+    ( option(expand(true), Options) -> expand_file_name(Searched, Matches), member(Relative, Matches) ; Relative = Searched ),
     (   option(relative_to(To), Options)
     ->  ( exists_directory(To) -> Base = To ; file_directory_name(To, Base) )
     ;   prolog_load_context(directory, Loading), \+ is_absolute_file_name(Relative)

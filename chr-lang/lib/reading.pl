@@ -21,9 +21,11 @@ read_term(Stream, Term, Options) :-
     '$read_clause'(Stream, Term).
 read_term(Stream, Term, Options) :-
     '$read_options'(Options, Checked),
+    ( memberchk(term_position(Position), Checked) -> stream_property(Stream, position(Before)) ; true ),
     '$clause_text'(Stream, String),
     (   '$read_checked'(String, Read, Checked, Names, Singletons)
-    ->  '$answer_read_options'(Checked, Read, Names, Singletons), Term = Read
+    ->  '$answer_read_options'(Checked, Read, Names, Singletons), Term = Read,
+        ( var(Before) -> true ; arg(2, String, Text), '$position_after_layout'(Text, Before, Position) )
     ;   memberchk(syntax_errors(Action), Checked), Action == dec10, read_term(Stream, Term, Checked)
     ).
 
@@ -61,7 +63,8 @@ read_term_from_atom(Text, Term, Options) :-
 '$read_string'(String, Term, Options) :-
     '$read_options'(Options, Checked),
     '$read_checked'(String, Read, Checked, Names, Singletons),
-    '$answer_read_options'(Checked, Read, Names, Singletons), Term = Read.
+    '$answer_read_options'(Checked, Read, Names, Singletons), Term = Read,
+    ( memberchk(term_position(Position), Checked) -> '$position_after_layout'(String, '$stream_position'(0, 1, 0, 0), Position) ; true ).
 
 %! '$read_options'/2, '$read_option'/2, '$read_option_values'/2  The options as Name(Value). One that is not obeyed is an error.
 '$read_options'(Options, Checked) :- must_be(list, Options), maplist('$read_option', Options, Checked).
@@ -85,7 +88,6 @@ read_term_from_atom(Text, Term, Options) :-
 '$read_option_values'(quasi_quotations, []).
 '$read_option_values'(subterm_positions, []).
 '$read_option_values'(syntax_errors, [error, fail, quiet, dec10]).
-'$read_option_values'(term_position, []).
 '$read_option_values'(var_prefix, [false]).
 
 %! '$read_checked'/5  Reads a term. Fails on a syntax error that the options do not want raised.

@@ -53,4 +53,6 @@ read_file_to_terms(File, Terms, Options) :-
 %! phrase_from_file/2, phrase_from_file/3  The body of a grammar rule describes the codes of a file.
 :- meta_predicate phrase_from_file(//, +), phrase_from_file(//, +, +).
 phrase_from_file(Body, File) :- phrase_from_file(Body, File, []).
-phrase_from_file(Body, File, Options) :- read_file_to_codes(File, Codes, Options), phrase(Body, Codes).
+phrase_from_file(Body, File, Options) :-
+    read_file_to_codes(File, Codes, Options),
+    b_setval('$parsed', parsed(file(File), '$stream_position'(0, 1, 0, 0), Codes)), phrase(Body, Codes).

@@ -37,6 +37,7 @@ mod query;
 mod reader;
 mod source;
 mod suggest;
+mod system;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity, abridged_to};
@@ -47,6 +48,7 @@ pub use query::{
     clause_end, parse_clause_at, parse_query, parse_query_with, parse_term, query_as_written,
 };
 pub use reader::Example;
+pub use system::remove_temporary_files;
 
 /// The most text that one program may have, counting every file that it loads: 256 MiB.
 pub const MAX_SOURCE_BYTES: usize = 256 << 20;

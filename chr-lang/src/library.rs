@@ -54,7 +54,17 @@ const ON_DEMAND: &[&str] = &[
     include_str!("../lib/on_demand/charsio.pl"),
     include_str!("../lib/on_demand/command_line.pl"),
     include_str!("../lib/on_demand/concurrent.pl"),
+    include_str!("../lib/on_demand/csv.pl"),
     include_str!("../lib/on_demand/ctypes.pl"),
+    include_str!("../lib/on_demand/dates.pl"),
+    include_str!("../lib/on_demand/encodings.pl"),
+    include_str!("../lib/on_demand/files.pl"),
+    include_str!("../lib/on_demand/json.pl"),
+    include_str!("../lib/on_demand/operating_system.pl"),
+    include_str!("../lib/on_demand/pcre.pl"),
+    include_str!("../lib/on_demand/pure_input.pl"),
+    include_str!("../lib/on_demand/streams.pl"),
+    include_str!("../lib/on_demand/strings.pl"),
     include_str!("../lib/on_demand/dcg_high_order.pl"),
     include_str!("../lib/on_demand/declarations.pl"),
     include_str!("../lib/on_demand/engines.pl"),
@@ -92,6 +102,7 @@ const ON_DEMAND: &[&str] = &[
 /// Libraries of SWI-Prolog whose predicates are native, or in a file of another name, or not needed.
 const OTHER_LIBRARIES: &str = "chr chr/chr_runtime apply_macros between debug dif format freeze gensym \
     arithmetic broadcast hashtable intercept lazy_lists nb_rbtrees optparse oset record settings \
+    base64 csv date http/json json pcre utf8 \
     listing occurs operators pio pure_input quintus solution_sequences sort statistics system varnumbers when \
     ansi_term charsio codesio ctypes dcg/high_order edinburgh heaps main nb_set plunit pprint prolog_code rbtrees \
     strings thread time ugraphs writef";

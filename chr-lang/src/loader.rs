@@ -55,6 +55,7 @@ impl Loader {
     pub fn new() -> Loader {
         let mut builder = Program::builder();
         natives::register(&mut builder);
+        crate::system::register(&mut builder);
         paths::register(&mut builder, |call, path| {
             call.require_in_general(Permission::Files, path)
         });

@@ -102,7 +102,10 @@ pub fn show_warnings(loaded: &Loaded) {
 
 /// Applies the permissions, limits and Ctrl-C handling that every engine of the command has.
 pub fn prepare(engine: &mut Engine, limits: &Limits) {
-    engine.allow(Permission::Files).allow(Permission::Processes);
+    engine
+        .allow(Permission::Files)
+        .allow(Permission::Processes)
+        .allow(Permission::Environment);
     engine
         .set_max_steps(limits.max_steps)
         .set_timeout(limits.timeout)

@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use chr_core::{Engine, Error, Indicator, Limit, Program, Term};
+use chr_core::{Engine, Error, Indicator, Limit, Permission, Program, Term};
 use chr_lang::{Loader, parse_query};
 
 const SEPARATOR: &str = "  %> ";
@@ -130,11 +130,18 @@ fn built_ins_behave_as_in_swi_prolog() {
             Err(_) => {}
         }
         rows += table.lines().filter_map(row).count();
+        let mut engine = Engine::new(&driver());
+        if path.ends_with("system.txt") {
+            engine
+                .allow(Permission::Files)
+                .allow(Permission::Environment)
+                .allow(Permission::Processes);
+        }
         found.extend(differences(
             &path,
             &table,
             "chr",
-            our_outcomes(&mut Engine::new(&driver()), &table),
+            our_outcomes(&mut engine, &table),
         ));
     }
     assert!(rows >= 300, "only {rows} goals were found");
@@ -218,6 +225,27 @@ fn a_global_variable_that_is_changed_in_place_outlasts_its_query() {
     engine.rollback(checkpoint).unwrap();
     let answer = run(&mut engine, "nb_getval(n, c(N))").unwrap().unwrap();
     assert_eq!(answer.get::<i64>("N").unwrap(), 4);
+}
+
+#[test]
+fn the_system_is_closed_until_the_host_allows_it() {
+    let (program, directory) = (driver(), tempfile::tempdir().unwrap());
+    let file = directory.path().join("kept");
+    fs::write(&file, "text").unwrap();
+    let goals = "delete_file(F) & rename_file(F, N) & make_directory(N) & make_directory_path(N) & copy_file(F, N) \
+        & delete_directory_and_contents(D) & link_file(F, N, symbolic) & chmod(F, 0) & set_time_file(F, [], [modified(0)]) \
+        & size_file(F, _) & tmp_file(a, _) & csv_write_file(N, []) & directory_member(D, _, []) & getenv('PATH', _) \
+        & setenv(a, b) & expand_file_name('$PATH', _) & shell(true)";
+    for goal in goals.split(" & ") {
+        let (old, new) = (directory.path(), directory.path().join("new"));
+        let text = format!(
+            "D = {old:?}, F = {file:?}, N = {new:?}, catch(({goal}, fail), error(permission_error(_, _, _), _), true)"
+        );
+        let is_refused = Engine::new(&program).tell(parse_query(&program, &text).unwrap());
+        assert!(is_refused.unwrap(), "{goal}");
+    }
+    assert_eq!(directory.path().read_dir().unwrap().count(), 1);
+    assert_eq!(fs::read_to_string(file).unwrap(), "text");
 }
 
 #[test]

@@ -174,6 +174,7 @@ impl<'m> Call<'m> {
         let (action, kind) = match permission {
             Permission::Files => ("open", "source_sink"),
             Permission::Processes => ("create", "process"),
+            Permission::Environment => ("access", "environment"),
         };
         let refusal = Exception::permission_error(action, kind, subject.clone());
         Err(refusal.with_message(format!(

@@ -48,6 +48,11 @@ impl Call<'_> {
         })
     }
 
+    pub(super) fn byte(&self, word: Word) -> Result<u8, Exception> {
+        let byte = word.as_small_int().and_then(|code| u8::try_from(code).ok());
+        byte.ok_or_else(|| self.expected("byte", word))
+    }
+
     pub(super) fn compound_at(&self, position: usize) -> Result<Word, Exception> {
         let term = self.word(position);
         if term.is(Tag::Struct) {

@@ -6,9 +6,7 @@ use std::path::Path;
 
 use super::stream_options::{Opening, Setting, is_forced};
 use crate::arith::Context;
-use crate::stream::{
-    Direction, Input, Output, Stream, StreamError, StreamId, WaitingFile, WaitingWriter,
-};
+use crate::stream::{Direction, Input, Output, Stream, StreamError, StreamId, WaitingFile};
 use crate::term::exception::Raised;
 use crate::term::word::{Tag, Word};
 use crate::{Atom, Call, Exception, Permission, ProgramBuilder, Term};
@@ -132,7 +130,7 @@ fn new_stream(
     }
     let mut stream = match reads {
         true => Stream::Input(Input::of_file(file)),
-        false => Stream::Output(Output::writer(WaitingWriter(file))),
+        false => Stream::Output(Output::of_file(file, Atom::new(mode).as_str())),
     };
     opening
         .settings

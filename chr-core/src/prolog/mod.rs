@@ -24,6 +24,7 @@ mod portray;
 mod reflection;
 mod store;
 mod stream_options;
+mod stream_state;
 mod streams;
 mod terms;
 mod text;
@@ -52,6 +53,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     mutation::register(builder);
     reflection::register(builder);
     store::register(builder);
+    stream_state::register(builder);
     streams::register(builder);
     terms::register(builder);
     text::register(builder);

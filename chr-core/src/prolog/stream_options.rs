@@ -95,12 +95,16 @@ impl Setting {
     pub(super) fn apply(self, stream: &mut Stream) {
         match (self, stream) {
             (Setting::Type(coding), stream) => *stream.coding() = coding,
-            (Setting::Encoding(encoding), stream) => stream.coding().encoding = encoding,
+            (Setting::Encoding(encoding), stream) => {
+                let coding = stream.coding();
+                coding.encoding = encoding;
+                coding.is_binary &= encoding == Encoding::Latin1;
+            }
             (Setting::Newline(newline), stream) => stream.coding().newline = newline,
             (Setting::PastEnd(action), Stream::Input(input)) => input.past_end = action,
             (Setting::Buffering(buffering), Stream::Output(output)) => output.buffering = buffering,
             (Setting::Escape(escape), Stream::Output(output)) => output.escape = escape,
-            (Setting::Column(column), Stream::Output(output)) => output.column = column,
+            (Setting::Column(column), stream) => stream.set_position(stream.position().0, column),
             _ => {}
         }
     }
@@ -124,7 +128,7 @@ impl Opening {
             match name.as_str() {
                 "bom" => opening.bom = Some(bool::from_term(value)?),
                 "create" => opening.permissions = Some(permissions(value)?),
-                "reposition" if !bool::from_term(value)? => {}
+                "reposition" => _ = bool::from_term(value)?,
                 "lock" if Atom::from_term(value)? == "none" => {}
                 // The option `wait` only says whether to wait for a lock.
                 "wait" => _ = bool::from_term(value)?,

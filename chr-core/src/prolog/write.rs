@@ -6,8 +6,8 @@ use super::portray::{name_variables, portray_clause};
 use crate::stream::{Bounded, Direction, StreamId};
 use crate::term::number::Number;
 use crate::term::word::Word;
-use crate::term::write::Style;
 use crate::term::write::token::is_symbol;
+use crate::term::write::{Lists, Style};
 use crate::{Atom, Call, Exception, FromTerm, ProgramBuilder, Term, arith};
 
 /// A function that makes the text of a writing built-in from its arguments, without the stream.
@@ -67,11 +67,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     }
     for first in [0, 1] {
         builder.native("put_byte", first + 1, move |call| {
-            let byte = call
-                .word(first)
-                .as_small_int()
-                .and_then(|code| u8::try_from(code).ok());
-            let byte = byte.ok_or_else(|| call.expected("byte", call.word(first)))?;
+            let byte = call.byte(call.word(first))?;
             let stream = target(call, first)?;
             call.write_byte(stream, byte).map(|()| true)
         });
@@ -172,6 +168,9 @@ pub(crate) fn write_with_options(
                 spacing @ ("standard" | "next_argument") => style.spaced = spacing != "standard",
                 _ => return Err(Exception::domain_error("spacing", value)),
             },
+            "dotlists" if bool::from_term(&value)? => style.lists = Lists::Dots,
+            "no_lists" if bool::from_term(&value)? => style.lists = Lists::Compounds,
+            "brace_terms" if bool::from_term(&value)? => style.braces = true,
             "module" => module = Atom::from_term(&value)?,
             "fullstop" => full_stop = bool::from_term(&value)?,
             "nl" => new_line = bool::from_term(&value)?,

@@ -6,6 +6,8 @@ use super::encoding::Encoding;
 pub(crate) struct Coding {
     pub(crate) encoding: Encoding,
     pub(crate) newline: Newline,
+    /// Whether the stream has `type(binary)`.
+    pub(crate) is_binary: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,10 +20,12 @@ pub(crate) enum Newline {
 impl Coding {
     pub(crate) const TEXT: Coding = Coding {
         encoding: Encoding::UTF_8,
+        is_binary: false,
         newline: Newline::Posix,
     };
     pub(crate) const BINARY: Coding = Coding {
         encoding: Encoding::Latin1,
+        is_binary: true,
         newline: Newline::Posix,
     };
 

@@ -152,7 +152,26 @@ impl Encoding {
         Ok(Decoded::Malformed)
     }
 
-    pub(super) fn can_encode(self, c: char) -> bool {
+    /// The text of some bytes, unless they are malformed.
+    pub(crate) fn decode_all(self, bytes: &[u8]) -> Option<String> {
+        match self {
+            Encoding::Standard(encoding) => encoding
+                .decode_without_bom_handling_and_without_replacement(bytes)
+                .map(String::from),
+            Encoding::Ascii if !bytes.is_ascii() => None,
+            _ => Some(encoding_rs::mem::decode_latin1(bytes).into_owned()),
+        }
+    }
+
+    /// A name that [`named`](Self::named) takes, which is SWI-Prolog's if it has one.
+    pub(crate) fn prolog_name(self) -> String {
+        match self {
+            Encoding::Latin1 => "iso_latin_1".into(),
+            _ => self.to_string().to_lowercase().replace("utf-", "utf"),
+        }
+    }
+
+    pub(crate) fn can_encode(self, c: char) -> bool {
         match self {
             Encoding::Standard(encoding) => !encoding.encode(c.encode_utf8(&mut [0; 4])).2,
             Encoding::Latin1 => c <= '\u{ff}',
@@ -161,7 +180,7 @@ impl Encoding {
     }
 
     /// Encodes text, all of whose characters the encoding [can encode](Self::can_encode).
-    pub(super) fn encode(self, text: &str) -> Vec<u8> {
+    pub(crate) fn encode(self, text: &str) -> Vec<u8> {
         match self {
             // The standard has no encoder for UTF-16.
             Encoding::Standard(encoding) if encoding == UTF_16BE => {

@@ -1,13 +1,16 @@
 //! Reading characters and bytes from a source.
 
 use std::collections::VecDeque;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 
 use super::coding::{Coding, Newline};
 use super::encoding::{Bytes, Decoded, Encoding};
 use super::error::StreamError;
+use super::output::column_after;
+use super::position::Counts;
 use super::waiting::WaitingFile;
 use crate::arith::Context;
+use crate::term::account::Reservation;
 
 /// An input stream, which takes no more bytes than it needs, so that a host can go on reading the same source.
 pub(crate) struct Input {
@@ -18,8 +21,8 @@ pub(crate) struct Input {
     is_past_end: bool,
     /// Whether the first of two characters that share the next bytes has been taken.
     is_half_taken: bool,
-    /// The number of the line that the next character is on.
-    pub(super) line: usize,
+    pub(super) counts: Counts,
+    pub(super) column: usize,
     pub(crate) coding: Coding,
     pub(crate) past_end: PastEnd,
 }
@@ -28,6 +31,10 @@ enum Source {
     Hosts(Box<dyn Read + Send>),
     /// A file that the engine opened itself, and so may read ahead in.
     File(BufReader<WaitingFile>),
+    Text {
+        bytes: Cursor<Vec<u8>>,
+        _memory: Reservation,
+    },
 }
 
 /// What a read does once the end has been taken.
@@ -64,6 +71,17 @@ impl Bytes for Watched<'_> {
     }
 }
 
+/// The bytes of an input from an offset on.
+struct Later<'a>(Watched<'a>, usize);
+
+impl Bytes for Later<'_> {
+    type Error = StreamError;
+
+    fn at(&mut self, offset: usize) -> Result<Option<u8>, StreamError> {
+        self.0.at(self.1 + offset)
+    }
+}
+
 impl Input {
     pub(crate) fn new(source: impl Read + Send + 'static) -> Input {
         Input::of(Source::Hosts(Box::new(source)))
@@ -73,6 +91,14 @@ impl Input {
         Input::of(Source::File(BufReader::new(file)))
     }
 
+    pub(crate) fn of_text(text: String, memory: Reservation) -> Input {
+        let bytes = Cursor::new(text.into_bytes());
+        Input::of(Source::Text {
+            bytes,
+            _memory: memory,
+        })
+    }
+
     fn of(source: Source) -> Input {
         Input {
             source,
@@ -80,9 +106,88 @@ impl Input {
             end_ahead: false,
             is_past_end: false,
             is_half_taken: false,
-            line: 1,
+            counts: Counts::default(),
+            column: 0,
             coding: Coding::TEXT,
             past_end: PastEnd::Retry,
+        }
+    }
+
+    /// The number of the line that the next character is on.
+    pub(super) fn line(&self) -> usize {
+        (self.counts.line_ends as usize).saturating_add(1)
+    }
+
+    pub(crate) fn can_seek(&self) -> bool {
+        match &self.source {
+            Source::Hosts(_) => false,
+            Source::File(file) => file.get_ref().is_regular(),
+            Source::Text { .. } => true,
+        }
+    }
+
+    /// Moves to an offset from the start or the end, and returns the offset from the start.
+    pub(crate) fn seek(&mut self, target: SeekFrom) -> Result<u64, StreamError> {
+        let reached = match &mut self.source {
+            Source::Hosts(_) => Err(io::ErrorKind::NotSeekable.into()),
+            Source::File(file) => file.seek(target),
+            Source::Text { bytes, .. } => bytes.seek(target),
+        }?;
+        self.ahead.clear();
+        (self.end_ahead, self.is_past_end, self.is_half_taken) = (false, false, false);
+        Ok(reached)
+    }
+
+    /// Whether reading is known to be `at` the end or `past` it, or else `not`.
+    pub(crate) fn end_state(&self) -> &'static str {
+        match (self.is_past_end, self.end_ahead && self.ahead.is_empty()) {
+            (true, _) if self.past_end == PastEnd::Error => "past",
+            (true, _) | (_, true) => "at",
+            _ => "not",
+        }
+    }
+
+    /// At most so many of the next characters, which stay in the stream.
+    pub(crate) fn peek_text(
+        &mut self,
+        most: usize,
+        context: &Context,
+    ) -> Result<String, StreamError> {
+        let (
+            Coding {
+                encoding, newline, ..
+            },
+            line,
+        ) = (self.coding, self.line());
+        let (mut bytes, mut text) = (Later(Watched(self, context), 0), Vec::new());
+        while text.len() < most {
+            match encoding.decode(&mut bytes)? {
+                Decoded::End => break,
+                Decoded::Malformed => return Err(StreamError::Undecodable { line, encoding }),
+                Decoded::Character(c, accent, length) => {
+                    text.extend(Some(c).filter(|&c| c != '\r' || newline == Newline::Posix));
+                    text.extend(accent);
+                    bytes.1 += length;
+                }
+            }
+            if bytes.1 > context.room / 8 {
+                return Err(StreamError::Stopped(
+                    crate::term::exception::Limit::Memory.into(),
+                ));
+            }
+        }
+        Ok(text.into_iter().take(most).collect())
+    }
+
+    /// Counts a character that has been taken.
+    #[inline]
+    fn count(&mut self, c: char) {
+        self.counts.characters += 1;
+        if c >= ' ' {
+            self.column = self.column.saturating_add(1);
+        } else {
+            self.counts.line_ends += u64::from(c == '\n');
+            self.column = column_after(self.column, c.encode_utf8(&mut [0; 4]));
         }
     }
 
@@ -113,7 +218,8 @@ impl Input {
         if reading == Reading::Take
             && let Some(c) = self.take_ascii(context)?
         {
-            self.line += usize::from(c == '\n');
+            self.counts.bytes += 1;
+            self.count(c);
             return Ok(Some(c));
         }
         if reading == Reading::Peek
@@ -143,9 +249,11 @@ impl Input {
             let is_taken =
                 |byte: &&u8| byte.is_ascii() && **byte != b'\r' && char::from(**byte) != last;
             let count = file.buffer().iter().take_while(is_taken).count();
-            let taken = &file.buffer()[..count];
-            self.line += taken.iter().filter(|&&byte| byte == b'\n').count();
-            text.push_str(str::from_utf8(taken).unwrap_or_default());
+            let taken = str::from_utf8(&file.buffer()[..count]).unwrap_or_default();
+            self.counts.bytes += count as u64;
+            self.counts.add_text(taken);
+            self.column = column_after(self.column, taken);
+            text.push_str(taken);
             file.consume(count);
         }
     }
@@ -172,6 +280,7 @@ impl Input {
             let read = match &mut self.source {
                 Source::Hosts(source) => source.read(&mut byte),
                 Source::File(file) => file.read(&mut byte),
+                Source::Text { bytes, .. } => bytes.read(&mut byte),
             };
             match read {
                 Ok(0) => self.end_ahead = true,
@@ -218,7 +327,7 @@ impl Input {
                 Decoded::Character(c, Some(_), _) => (c, 0),
                 Decoded::Character(c, None, length) => (c, length),
                 Decoded::Malformed => {
-                    let line = self.line;
+                    let line = self.line();
                     return Err(StreamError::Undecodable { line, encoding });
                 }
             };
@@ -230,7 +339,7 @@ impl Input {
             if reading == Reading::Take {
                 self.advance(length);
                 self.is_half_taken = length == 0;
-                self.line += usize::from(c == '\n');
+                self.count(c);
             }
             return Ok(Some(c));
         }
@@ -242,6 +351,7 @@ impl Input {
 
     #[inline]
     fn advance(&mut self, bytes: usize) {
+        self.counts.bytes += bytes as u64;
         (0..bytes).for_each(|_| _ = self.ahead.pop_front());
     }
 }

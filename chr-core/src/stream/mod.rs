@@ -12,6 +12,7 @@ mod encoding;
 mod error;
 mod input;
 mod output;
+mod position;
 mod streams;
 mod waiting;
 
@@ -21,6 +22,6 @@ pub use encoding::{Decoder, Encoding};
 pub(crate) use error::StreamError;
 pub(crate) use input::{Input, PastEnd, Reading};
 pub(crate) use output::{Buffering, Escape, Output, column_after};
+pub(crate) use position::Counts;
 pub(crate) use streams::{Direction, Stream, StreamId, Streams};
 pub use waiting::WaitingFile;
-pub(crate) use waiting::WaitingWriter;

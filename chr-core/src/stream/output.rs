@@ -1,10 +1,11 @@
 //! Writing text to memory or to a writer.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use super::coding::{Coding, Newline};
 use super::error::StreamError;
-use super::waiting::is_not_ready;
+use super::position::Counts;
+use super::waiting::{WaitingFile, WaitingWriter, is_not_ready};
 use crate::arith::Context;
 
 const TAB_WIDTH: usize = 8;
@@ -22,7 +23,22 @@ pub(crate) fn column_after(column: usize, text: &str) -> usize {
 
 enum Sink {
     Memory(String),
-    Writer(BufWriter<Box<dyn Write + Send>>),
+    Writer(BufWriter<Box<dyn Destination>>),
+}
+
+/// A writer that may be a file of the engine's own.
+trait Destination: Write + Send {
+    fn regular_file(&self) -> Option<&std::fs::File> {
+        None
+    }
+}
+
+impl Destination for Box<dyn Write + Send> {}
+
+impl Destination for WaitingWriter {
+    fn regular_file(&self) -> Option<&std::fs::File> {
+        self.0.is_regular().then(|| self.0.file())
+    }
 }
 
 /// When buffered output is passed on, apart from an explicit flush.
@@ -57,6 +73,9 @@ impl Escape {
 
 pub(crate) struct Output {
     sink: Sink,
+    pub(super) counts: Counts,
+    /// The mode in which the stream was opened.
+    pub(crate) mode: &'static str,
     pub(crate) column: usize,
     pub(crate) buffering: Buffering,
     pub(crate) coding: Coding,
@@ -82,6 +101,8 @@ impl Output {
         let sink = Sink::Memory(String::new());
         Output {
             sink,
+            counts: Counts::default(),
+            mode: "append",
             column: 0,
             buffering: Buffering::Full,
             coding: Coding::TEXT,
@@ -90,10 +111,43 @@ impl Output {
     }
 
     pub(crate) fn writer(writer: impl Write + Send + 'static) -> Output {
+        let writer: Box<dyn Write + Send> = Box::new(writer);
         Output {
             sink: Sink::Writer(BufWriter::new(Box::new(writer))),
             ..Output::memory()
         }
+    }
+
+    pub(crate) fn of_file(file: WaitingFile, mode: &'static str) -> Output {
+        Output {
+            sink: Sink::Writer(BufWriter::new(Box::new(WaitingWriter(file)))),
+            mode,
+            ..Output::memory()
+        }
+    }
+
+    fn regular_file(&self) -> io::Result<&std::fs::File> {
+        let file = match &self.sink {
+            Sink::Writer(writer) => writer.get_ref().regular_file(),
+            Sink::Memory(_) => None,
+        };
+        file.ok_or_else(|| io::ErrorKind::NotSeekable.into())
+    }
+
+    pub(crate) fn can_seek(&self) -> bool {
+        self.regular_file().is_ok()
+    }
+
+    /// Moves to an offset from the start or the end, and returns the offset from the start.
+    pub(crate) fn seek(&mut self, target: SeekFrom, context: &Context) -> Result<u64, StreamError> {
+        self.flush(context)?;
+        Ok(self.regular_file()?.seek(target)?)
+    }
+
+    /// Ends the file where the stream has got to.
+    pub(crate) fn truncate(&mut self, context: &Context) -> Result<(), StreamError> {
+        let length = self.seek(SeekFrom::Current(0), context)?;
+        Ok(self.regular_file()?.set_len(length)?)
     }
 
     /// Adapts an output for use as a standard stream, where a message matters more than its spelling.
@@ -108,13 +162,18 @@ impl Output {
     pub(crate) fn write(&mut self, text: &str, context: &Context) -> Result<(), StreamError> {
         match &mut self.sink {
             _ if self.coding != Coding::TEXT => self.write_adapted(text, context)?,
-            Sink::Memory(held) => held.push_str(text),
+            Sink::Memory(held) => {
+                held.push_str(text);
+                self.counts.bytes += text.len() as u64;
+            }
             // What fits in the buffer cannot wait.
             Sink::Writer(writer) if text.len() < writer.capacity() - writer.buffer().len() => {
                 writer.write_all(text.as_bytes())?;
+                self.counts.bytes += text.len() as u64;
             }
             Sink::Writer(_) => self.send(text.as_bytes(), context)?,
         }
+        self.counts.add_text(text);
         self.column = column_after(self.column, text);
         self.pass_on(text.as_bytes(), context)
     }
@@ -147,11 +206,13 @@ impl Output {
             return Err(StreamError::NotBinary);
         }
         self.send(&[byte], context)?;
+        self.counts.characters += 1;
         self.pass_on(&[byte], context)
     }
 
     /// Writes bytes as they are. Memory holds text, so there each byte becomes the character of its code.
     pub(crate) fn send(&mut self, mut bytes: &[u8], context: &Context) -> Result<(), StreamError> {
+        self.counts.bytes += bytes.len() as u64;
         match &mut self.sink {
             Sink::Memory(held) => held.extend(bytes.iter().map(|&byte| byte as char)),
             Sink::Writer(writer) => {

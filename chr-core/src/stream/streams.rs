@@ -10,6 +10,7 @@ use super::coding::Coding;
 use super::error::StreamError;
 use super::input::Input;
 use super::output::Output;
+use super::position::Counts;
 use crate::arith::Context;
 use crate::term::exception::Raised;
 use crate::term::{Atom, Exception, Term};
@@ -38,6 +39,11 @@ impl StreamId {
         self.key.is_none()
     }
 
+    /// The file descriptor that a standard stream conventionally has.
+    pub(crate) fn descriptor(self) -> Option<i64> {
+        self.is_standard().then_some(self.number)
+    }
+
     pub(crate) fn term(self) -> Term {
         match self.key {
             None => STANDARD_NAMES[self.number as usize].into(),
@@ -64,6 +70,21 @@ pub(crate) enum Stream {
 }
 
 impl Stream {
+    /// How far the stream has got, and its column.
+    pub(crate) fn position(&self) -> (Counts, usize) {
+        match self {
+            Stream::Input(input) => (input.counts, input.column),
+            Stream::Output(output) => (output.counts, output.column),
+        }
+    }
+
+    pub(crate) fn set_position(&mut self, counts: Counts, column: usize) {
+        match self {
+            Stream::Input(input) => (input.counts, input.column) = (counts, column),
+            Stream::Output(output) => (output.counts, output.column) = (counts, column),
+        }
+    }
+
     pub(crate) fn coding(&mut self) -> &mut Coding {
         match self {
             Stream::Input(input) => &mut input.coding,
@@ -247,7 +268,23 @@ impl Streams {
         self.add(stream, Some(path))
     }
 
-    fn add(&mut self, stream: Stream, path: Option<String>) -> StreamId {
+    /// The open streams, oldest first.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = StreamId> {
+        let opened = self.keys.values().map(|&key| &self.opened[key]);
+        self.standard.iter().chain(opened).map(|entry| entry.id)
+    }
+
+    pub(crate) fn path(&self, id: StreamId) -> Option<&str> {
+        self.entry(id)?.path.as_deref()
+    }
+
+    pub(crate) fn aliases_of(&self, id: StreamId) -> impl Iterator<Item = Term> {
+        let given = self.aliases.iter().filter(move |it| it.1 == id);
+        let standard = id.is_standard().then(|| id.term());
+        standard.into_iter().chain(given.map(|it| it.0.into()))
+    }
+
+    pub(crate) fn add(&mut self, stream: Stream, path: Option<String>) -> StreamId {
         self.last_number += 1;
         let number = self.last_number;
         let key = self.opened.insert_with_key(|key| Entry {
@@ -336,7 +373,7 @@ impl Streams {
     pub(crate) fn position(&self, id: StreamId) -> (String, usize) {
         let entry = self.entry(id);
         let line = match entry.map(|it| &it.stream) {
-            Some(Stream::Input(input)) => input.line,
+            Some(Stream::Input(input)) => input.line(),
             _ => 1,
         };
         let name = entry.and_then(|it| it.path.clone());

@@ -4,7 +4,7 @@
 //! reads ahead either, so input that a stopped query was waiting for is still there for the next reader.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::time::Duration;
 
@@ -79,6 +79,16 @@ impl WaitingFile {
 
     pub(crate) fn file(&self) -> &File {
         &self.file
+    }
+
+    pub(super) fn is_regular(&self) -> bool {
+        !self.may_wait
+    }
+}
+
+impl Seek for WaitingFile {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.file.seek(target)
     }
 }
 

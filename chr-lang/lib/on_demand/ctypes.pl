@@ -20,3 +20,16 @@ is_upper(Code) :- code_type(Code, upper).
 is_white(Code) :- code_type(Code, white).
 is_period(Code) :- code_type(Code, period).
 is_newline(Code) :- code_type(Code, newline).
+
+%! is_endfile/1, is_endline/1, is_newpage/1, is_paren/2, is_digit/3  The codes that end something, brackets, and digits in a base.
+is_endfile(-1).
+is_endline(Code) :- code_type(Code, end_of_line).
+is_newpage(12).
+is_paren(Open, Close) :- member([Open, Close], [`()`, `[]`, `{}`]).
+is_digit(Code, Base, Weight) :-
+    member(First-Last-Least, [0'0-0'9-0, 0'a-0'z-10, 0'A-0'Z-10]), between(First, Last, Code), Weight is Code - First + Least, Weight < Base.
+
+%! to_lower/2, to_upper/2, upper_lower/2  A code in the other case.
+to_lower(Code, Lower) :- ( upper_lower(Code, Found) *-> Lower = Found ; Lower = Code ).
+to_upper(Code, Upper) :- ( upper_lower(Found, Code) *-> Upper = Found ; Upper = Code ).
+upper_lower(Upper, Lower) :- ( nonvar(Upper) -> code_type(Upper, upper(Lower)) ; code_type(Lower, lower(Upper)) ).

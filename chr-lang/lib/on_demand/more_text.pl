@@ -19,23 +19,19 @@ string_lines(String, Lines) :-
     ;   split_string(String, "\n", "\r", Parts), ( append(Whole, [""], Parts) -> Lines = Whole ; Lines = Parts )
     ).
 
-%! read_string/3, read_string/5, '$read_until'/5  Reads a number of characters, or all, or those up to a separator.
+%! read_string/3, read_string/5, '$read_until'/4  Reads a number of characters, or all, or those up to a separator.
 read_string(Stream, Length, String) :-
-    (   var(Length)
-    ->  read_stream_to_codes(Stream, Codes), length(Codes, Length)
-    ;   must_be(nonneg, Length), '$read_until'(Stream, [], Length, _, Codes)
-    ),
-    string_codes(String, Codes).
+    with_output_to(string(String), ( var(Length) -> copy_stream_data(Stream, current_output) ; copy_stream_data(Stream, current_output, Length) )),
+    ( var(Length) -> string_length(String, Length) ; true ).
 read_string(Stream, Separators, Padding, Separator, String) :-
-    string_codes(Separators, Stops), '$read_until'(Stream, Stops, -1, Separator, Codes),
+    string_codes(Separators, Stops), '$read_until'(Stream, Stops, Separator, Codes),
     string_codes(Padded, Codes), split_string(Padded, "", Padding, [String]).
 
-'$read_until'(_, _, 0, _, []) :- !.
-'$read_until'(Stream, Stops, Most, Stop, Codes) :-
+'$read_until'(Stream, Stops, Stop, Codes) :-
     get_code(Stream, Code),
     (   memberchk(Code, [-1|Stops])
     ->  Stop = Code, Codes = []
-    ;   Codes = [Code|Rest], Fewer is Most - 1, '$read_until'(Stream, Stops, Fewer, Stop, Rest)
+    ;   Codes = [Code|Rest], '$read_until'(Stream, Stops, Stop, Rest)
     ).
 
 %! print_term/2  Prints a term, on one line.

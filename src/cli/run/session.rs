@@ -236,6 +236,7 @@ impl<'a> Session<'a> {
         if !self.engine.directive_errors().is_empty() {
             least = least.max(Status::ERROR);
         }
+        chr_lang::remove_temporary_files(&mut self.engine);
         // The system frees a large store faster than its destructors would.
         std::mem::forget(self);
         recorded?;

@@ -150,4 +150,6 @@ pub enum Permission {
     Files,
     /// Starting other programs.
     Processes,
+    /// Reading environment variables, and setting them for the engine.
+    Environment,
 }

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use smallvec::SmallVec;
 
-use super::style::{ARGUMENT, CLAUSE, Style};
+use super::style::{ARGUMENT, CLAUSE, Lists, Style};
 use super::token::{self, float_text, numbered_variable};
 use crate::term::{Atom, Compound, Dict, Operator, Operators, Specifier, Term, atom};
 
@@ -149,7 +149,16 @@ impl<'a, W: Write> Writer<'a, W> {
     fn compound(&mut self, compound: &'a Compound, priority: u16, depth: usize) -> fmt::Result {
         let (name, args) = (compound.name(), compound.args());
         match args {
-            [_, _] if name == atom::CONS => {
+            [head, tail @ ..]
+                if self.style.lists == Lists::Dots && name == atom::CONS && tail.len() == 1 =>
+            {
+                self.pending.extend([
+                    Task::Arguments(tail, depth),
+                    Task::Term(head, ARGUMENT, depth),
+                ]);
+                return self.token(".(");
+            }
+            [_, _] if name == atom::CONS && self.style.lists == Lists::Brackets => {
                 self.list_item(args, depth);
                 return self.token("[");
             }

@@ -12,4 +12,4 @@ mod tests;
 pub(crate) mod token;
 
 pub use display::TermDisplay;
-pub(crate) use style::Style;
+pub(crate) use style::{Lists, Style};

@@ -5,6 +5,16 @@ pub(super) const ARGUMENT: u16 = 999;
 /// The priority of a whole clause, which is the highest.
 pub(super) const CLAUSE: u16 = 1200;
 
+/// How a list cell is written.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Lists {
+    Brackets,
+    /// As `.(Head,Tail)`.
+    Dots,
+    /// As any other compound term.
+    Compounds,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Style {
     pub(crate) quoted: bool,
@@ -13,6 +23,7 @@ pub(crate) struct Style {
     /// The depth below which `...` is written, or zero for no limit.
     pub(crate) max_depth: usize,
     pub(crate) ignore_ops: bool,
+    pub(crate) lists: Lists,
     pub(crate) number_vars: bool,
     /// Whether `{a}` is written rather than `{}(a)`.
     pub(crate) braces: bool,
@@ -28,6 +39,7 @@ impl Style {
         spaced: false,
         max_depth: 0,
         ignore_ops: false,
+        lists: Lists::Brackets,
         number_vars: false,
         braces: true,
         unicode_escapes: false,
