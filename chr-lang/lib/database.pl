@@ -62,7 +62,11 @@ current_predicate(Name, Term) :-
 predicate_property(Term, Property) :-
     '$with_module'(Term, Module:Head),
     ( nonvar(Module), nonvar(Head) -> true ; current_predicate(_, Module:Head) ),
-    '$properties'(Module:Head, Properties),
+    (   '$properties'(Module:Head, Properties)
+    ->  true
+    ;   callable(Head), functor(Head, Name, Arity), '$autoloads'(Name, Arity),
+        Properties = [defined, visible, static, built_in, system, implementation_module(system)]
+    ),
     (   nonvar(Property), \+ memberchk(Property, [exported, meta_predicate(_), det, transparent, file(_)])
     ->  memberchk(Property, Properties)
     ;   '$declared_properties'(Module:Head, Properties, All),

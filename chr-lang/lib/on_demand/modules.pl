@@ -80,6 +80,10 @@ initialization(Goal, When) :-
     must_be(oneof([now, after_load]), When),
     ( \+ \+ Goal -> true ; format(user_error, "warning: the initialization goal ~q failed~n", [Goal]) ).
 
+%! require/1, license/1  Do nothing, as when they are directives.
+require(_).
+license(_).
+
 %! det/1  As a goal, comes too late.
 det(Indicators) :- throw(error(permission_error(declare, det, Indicators), context(_, 'write it as a directive'))).
 

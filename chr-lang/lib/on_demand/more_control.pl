@@ -53,7 +53,7 @@ call_with_inference_limit(Goal, Limit, Result) :-
 %! call_with_depth_limit/3  Calls that are nested too deeply fail. The result is the depth reached, or depth_limit_exceeded.
 :- meta_predicate call_with_depth_limit(0, +, -).
 call_with_depth_limit(Goal, Limit, Result) :-
-    must_be(nonneg, Limit),
+    '$natural'(Limit),
     State = depth(Limit, 1),
     (   '$with_cleanup'(( '$at_depth'(Goal, user, 1, State, Body), Body ), Exited = true),
         arg(2, State, Reached),

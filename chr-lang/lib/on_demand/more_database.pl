@@ -6,6 +6,18 @@ listing :-
              catch(( clause(user:Head, _) -> true ; predicate_property(user:Head, dynamic) ), error(_, _), fail) ),
            ( nl, listing(user:Name/Arity) )).
 
+%! listing/2, (dynamic)/2  As with one argument. No option is offered.
+:- meta_predicate listing(:, +), dynamic(:, +).
+listing(Predicates, Options) :- '$no_options'(listing_option, Options), listing(Predicates).
+dynamic(Indicators, Options) :- '$no_options'(dynamic_option, Options), dynamic(Indicators).
+
+%! '$no_options'/2  Refuses any but the empty list.
+'$no_options'(Domain, Options) :- must_be(list, Options), ( Options = [Option|_] -> domain_error(Domain, Option) ; true ).
+
+%! (thread_local)/1  The same as dynamic/1, since there is one thread.
+:- meta_predicate thread_local(:).
+thread_local(Indicators) :- dynamic(Indicators).
+
 %! (multifile)/1  As a goal, defines the predicates that do not exist.
 :- meta_predicate multifile(:).
 multifile(Qualified) :-

@@ -2,14 +2,20 @@
 
 use std::path::Path;
 
-use chr_core::{Atom, Indicator, ProgramBuilder, Term};
+use chr_core::{Atom, Gap, Indicator, ProgramBuilder, Term};
 
+use crate::library;
 use crate::load::state::collected::{Collected, Property};
 use crate::load::state::sandbox::lock;
 use crate::load::state::session::KeptSlot;
 use crate::paths::{absolute, path_atom};
 
 pub(in crate::load) fn register(builder: &mut ProgramBuilder, keeping: &KeptSlot) {
+    // `'$autoloads'(Name, Arity)` holds for an on-demand predicate that SWI-Prolog finds without an import.
+    builder.native("$autoloads", 2, |call| {
+        let predicate = Indicator::new(call.get::<Atom>(0)?, call.get(1)?);
+        Ok(library::on_demand(predicate).is_some() && Gap::of(predicate, &[]).is_some())
+    });
     // `'$modules'(List)` gives `module(Name, File, Class, Exports)` for each module that a file declares.
     let kept = keeping.clone();
     builder.native("$modules", 1, move |call| {
@@ -57,7 +63,7 @@ fn declared(collected: &Collected, predicate: Indicator) -> Vec<Term> {
         Some(own) => heads
             .find(|it| it.0 == own.module && it.1.functor() == Some((own.name, own.arity)))
             .map(|it| it.1.clone()),
-        None => crate::library::built_in_meta_head(functor),
+        None => library::built_in_meta_head(functor),
     };
     found.extend(head.map(|head| Term::compound("meta_predicate", [head])));
     let properties = collected.properties.iter().map(|it| it.value);
