@@ -21,7 +21,7 @@ read_term(Stream, Term, Options) :-
     '$read_clause'(Stream, Term).
 read_term(Stream, Term, Options) :-
     '$read_options'(Options, Checked),
-    ( memberchk(term_position(Position), Checked) -> stream_property(Stream, position(Before)) ; true ),
+    ( memberchk(term_position(Position), Checked) -> '$stream_properties'(Stream, Known), memberchk(position(Before), Known) ; true ),
     '$clause_text'(Stream, String),
     (   '$read_checked'(String, Read, Checked, Names, Singletons)
     ->  '$answer_read_options'(Checked, Read, Names, Singletons), Term = Read,

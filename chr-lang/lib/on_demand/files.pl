@@ -14,6 +14,9 @@ read_link(File, Link, Target) :-
     '$file_fact'(link, File, Link), file_directory_name(File, Directory), directory_file_path(Directory, Link, Next),
     ( access_file(File, exist), read_link(Next, _, Last) -> Target = Last ; Target = Next ).
 
+%! can_open_file/2  Whether a file could be opened to read, write, append or `both` read and write.
+can_open_file(File, Mode) :- ( Mode == both -> access_file(File, read), access_file(File, write) ; access_file(File, Mode) ).
+
 %! tmp_file/2, tmp_file_stream/3  A new name, or a new file, in a directory that goes with the engine.
 tmp_file(Base, File) :- atom_string(Base, Text), '$temporary_name'(Text, File).
 tmp_file_stream(Given, File, Stream) :-

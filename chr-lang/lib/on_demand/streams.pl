@@ -71,11 +71,8 @@ copy_stream_data(From, To) :- Most is 1 << 59, '$copy_blocks'(From, To, Most).
 copy_stream_data(From, To, Most) :- must_be(nonneg, Most), '$copy_blocks'(From, To, Most).
 
 '$copy_blocks'(From, To, Most) :-
-    (   ( Most =:= 0 ; at_end_of_stream(From) )
-    ->  true
-    ;   '$read_block'(From, Most, Block), write(To, Block),
-        string_length(Block, Length), Fewer is Most - Length, '$copy_blocks'(From, To, Fewer)
-    ).
+    Wanted is min(Most, 4096), '$read_block'(From, Wanted, Block), write(To, Block),
+    ( Most > Wanted, string_length(Block, Wanted) -> Fewer is Most - Wanted, '$copy_blocks'(From, To, Fewer) ; true ).
 
 %! read_line_to_codes/3  A line with its newline, before a tail that is [] at the end of the stream.
 read_line_to_codes(Stream, Codes, Tail) :-
@@ -133,6 +130,14 @@ read_clause(Stream, Term, Options) :-
     ->  '$after_layout'(Later, Rest)
     ;   Rest = Codes
     ).
+
+%! skip_line/0, skip_line/1, stream_position/3, displayq/1, displayq/2, read_pending_input/3  Names from older Prologs.
+skip_line :- skip(0'\n).
+skip_line(Stream) :- skip(Stream, 0'\n).
+stream_position(Stream, Old, New) :- stream_property(Stream, position(Old)), ( Old == New -> true ; set_stream_position(Stream, New) ).
+displayq(Term) :- displayq(current_output, Term).
+displayq(Stream, Term) :- write_term(Stream, Term, [quoted(true), ignore_ops(true)]).
+read_pending_input(Stream, Codes, Tail) :- read_pending_codes(Stream, Codes, Tail).
 
 %! write_length/3  How many characters write_term/2 gives. Fails beyond max_length(Most).
 write_length(Term, Length, Options) :-
