@@ -20,9 +20,10 @@ pub struct Run {
     pub megabytes: f64,
 }
 
-/// The command as it was built for this benchmark, to run a goal of a file.
+/// The command that `CHR_BIN` names, or else the one that was built for this benchmark, to run a goal of a file.
 pub fn chr(file: &Path, goal: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_chr"));
+    let program = std::env::var_os("CHR_BIN").unwrap_or_else(|| env!("CARGO_BIN_EXE_chr").into());
+    let mut command = Command::new(program);
     command.arg("run").arg(file).args(["-g", goal]);
     command
 }

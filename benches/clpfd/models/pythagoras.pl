@@ -8,4 +8,4 @@ triangle(Longest, [A, B, C]) :-
     A^2 + B^2 #= C^2,
     label([A, B, C]).
 
-main :- findall(Sides, triangle(150, Sides), All), length(All, Count), writeln(Count).
+main :- findall(Sides, triangle(150, Sides), All), writeln(All).
