@@ -7,7 +7,8 @@ use super::source::Indicator;
 use crate::term::Atom;
 
 /// SWI-Prolog's predicates that we lack, as a line for each library. A library marked `+` has to be imported, and
-/// SWI-Prolog finds the others by itself. The first lines divide up its built-ins.
+/// SWI-Prolog finds the others by itself. The first lines divide up its built-ins. `clpfd` is listed for the hosts
+/// that leave it out.
 static MISSING: LazyLock<Vec<Line>> = LazyLock::new(|| lines(include_str!("swi_prolog.txt")));
 
 /// The other predicates of SWI-Prolog's libraries, in the same form. They tell what an import brings.
