@@ -42,6 +42,7 @@ const FILES: &[(&str, &str)] = &[
     ("reading", include_str!("../lib/reading.pl")),
     ("readutil", include_str!("../lib/readutil.pl")),
     ("store", include_str!("../lib/store.pl")),
+    ("tabling", include_str!("../lib/tabling.pl")),
     ("terms", include_str!("../lib/terms.pl")),
     ("yall", include_str!("../lib/yall.pl")),
 ];

@@ -161,6 +161,7 @@ fn changed_arguments_and_global_variables_survive_the_collector() {
         "database.txt",
         "waking.txt",
         "attributes.txt",
+        "tabling.txt",
     ] {
         assert_table_holds(name, Engine::new(&driver()).collect_constantly());
     }
@@ -173,6 +174,7 @@ fn outcomes_are_the_same_with_everything_compiled_at_once() {
     for name in [
         "control.txt",
         "flags.txt",
+        "tabling.txt",
         "lists.txt",
         "waking.txt",
         "attributes.txt",

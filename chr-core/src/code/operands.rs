@@ -241,6 +241,19 @@ impl Op {
     }
 }
 
+impl Op {
+    /// The registers that the instruction writes.
+    pub(crate) fn results(&self) -> Vec<Reg> {
+        let mut results = Vec::new();
+        self.clone().visit_operands(|operand| {
+            if let Write(register) = operand {
+                results.push(register);
+            }
+        });
+        results
+    }
+}
+
 #[cfg(feature = "native")]
 impl Op {
     /// The labels to which the instruction can jump, sorted and without repeats.
@@ -254,17 +267,6 @@ impl Op {
         targets.sort_unstable_by_key(|it| it.0);
         targets.dedup();
         targets
-    }
-
-    /// The registers that the instruction writes.
-    pub(crate) fn results(&self) -> Vec<Reg> {
-        let mut results = Vec::new();
-        self.clone().visit_operands(|operand| {
-            if let Write(register) = operand {
-                results.push(register);
-            }
-        });
-        results
     }
 
     /// Whether the next instruction can follow with no call or return in between.

@@ -47,6 +47,7 @@ pub use state::machine::Program;
 pub(crate) use state::machine::{Machine, NativeCode, NativeOutcome};
 pub use state::world::Permission;
 pub(crate) use state::world::{Globals, OnUnknown};
+pub(crate) use unwinding::continuation::{Continuation, Obstacle};
 pub(crate) use unwinding::exceptions;
 pub(crate) use unwinding::exceptions::Stopped;
 

@@ -112,7 +112,7 @@ fn in_force(heap: &Heap, term: Word) -> Vec<Attribute> {
     attributes
 }
 
-fn is_attributed(call: &Call<'_>, term: Word) -> bool {
+pub(super) fn is_attributed(call: &Call<'_>, term: Word) -> bool {
     let (heap, store) = (&call.machine.heap, &call.machine.store);
     term.is(Tag::Ref)
         && (wake::live_attachments(heap, store, term).any(|it| it.role == Role::Watcher)

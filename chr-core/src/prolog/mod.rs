@@ -26,6 +26,7 @@ mod store;
 mod stream_options;
 mod stream_state;
 mod streams;
+mod tabling;
 mod terms;
 mod text;
 mod text_forms;
@@ -55,6 +56,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     store::register(builder);
     stream_state::register(builder);
     streams::register(builder);
+    tabling::register(builder);
     terms::register(builder);
     text::register(builder);
     time::register(builder);

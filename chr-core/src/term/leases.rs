@@ -24,7 +24,7 @@ fn hash(number: u32) -> u64 {
 }
 
 /// The transient atom that a cell may name. Raw bytes can pass for one, which at worst keeps it too long.
-fn named_by(cell: Word) -> Option<u32> {
+pub(super) fn named_by(cell: Word) -> Option<u32> {
     let name = if cell.is(Tag::Header) {
         Functor::of_header(cell).name()
     } else {

@@ -44,6 +44,7 @@ pub(crate) mod spelling;
 pub(crate) mod transfer;
 pub(crate) mod traverse;
 mod unify;
+pub(crate) mod variant;
 pub(crate) mod word;
 pub(crate) mod write;
 

@@ -204,7 +204,7 @@ impl Term {
     }
 
     /// A callable term: the atom `name` if there are no arguments, and otherwise the compound term.
-    pub(crate) fn goal(name: Atom, args: Vec<Term>) -> Term {
+    pub fn goal(name: Atom, args: Vec<Term>) -> Term {
         if args.is_empty() {
             Term::Atom(name)
         } else {

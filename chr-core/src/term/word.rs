@@ -228,10 +228,16 @@ impl Blob {
         }
     }
 
+    /// Whether a cell is the header of a blob.
+    #[inline]
+    pub(crate) fn is_header(cell: Word) -> bool {
+        cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK
+    }
+
     /// How many raw cells follow `cell`: none unless it is the header of a blob.
     #[inline]
     pub(crate) fn cells_after(cell: Word) -> usize {
-        if cell.0 & (BLOB | TAG_MASK) == BLOB | TAG_MASK {
+        if Blob::is_header(cell) {
             ((cell.0 >> 8) as usize).div_ceil(8)
         } else {
             0

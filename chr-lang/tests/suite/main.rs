@@ -11,6 +11,7 @@ mod reading;
 mod run_time;
 mod streams;
 mod tables;
+mod tabling;
 mod writing;
 
 use std::fs;

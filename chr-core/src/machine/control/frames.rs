@@ -20,7 +20,7 @@ const SPARE_WORDS: usize = 512;
 impl Control {
     /// Pushes a frame, and returns its words for the caller to fill.
     #[inline(always)]
-    fn push_words(&mut self, address: Address, count: usize) -> &mut [Word] {
+    pub(in crate::machine) fn push_words(&mut self, address: Address, count: usize) -> &mut [Word] {
         let start = self.frame.max(self.protected);
         let end = start + count + 2;
         if end > self.stack.len() {
@@ -170,13 +170,23 @@ impl Control {
     }
 
     #[inline]
-    fn address_of(&self, frame: FrameId) -> Address {
+    pub(in crate::machine) fn address_of(&self, frame: FrameId) -> Address {
         Address(self.stack[frame - 1])
     }
 
     #[inline]
     pub(super) fn previous(&self, frame: FrameId) -> FrameId {
         self.stack[frame - 2].index()
+    }
+
+    /// The position at which the next frame will start.
+    pub(in crate::machine) fn next_frame_start(&self) -> usize {
+        self.frame.max(self.protected)
+    }
+
+    /// The words of a frame that holds `count` words.
+    pub(in crate::machine) fn saved_words(&self, frame: FrameId, count: usize) -> &[Word] {
+        &self.stack[frame - 2 - count..frame - 2]
     }
 
     /// The words of a frame that holds `N` words.

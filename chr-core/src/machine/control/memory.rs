@@ -25,7 +25,7 @@ impl Control {
     }
 
     /// The words of every frame that may still be needed.
-    pub(in crate::machine) fn words(&mut self) -> &mut [Word] {
+    pub(crate) fn words(&mut self) -> &mut [Word] {
         self.stack.truncate(self.frame.max(self.protected));
         &mut self.stack
     }

@@ -14,5 +14,6 @@ pub(super) use memory::shrink;
 pub(super) use position::Flow;
 pub(crate) use position::Position;
 pub(crate) use state::Control;
+pub(super) use state::FrameId;
 #[cfg(feature = "native")]
 pub(crate) use state::layout;

@@ -148,11 +148,7 @@ impl Session<'_> {
                     self.outdate_sandbox();
                 })
             }
-            ("table", [_]) => {
-                let message = "`table` is not offered, and is ignored";
-                self.report(written.locate(goal, Diagnostic::warning("not-offered", message)));
-                Ok(())
-            }
+            ("table", [list]) => self.table(context, module, written, list),
             ("style_check", [style]) if style.to_string() == "-singleton" => {
                 self.collected.files[context.file].allows_singletons = true;
                 Ok(())

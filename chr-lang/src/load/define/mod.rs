@@ -5,4 +5,5 @@ pub(super) mod declarations;
 pub(super) mod dicts;
 pub(super) mod directives;
 pub(super) mod rules;
+pub(super) mod tabling;
 pub(super) mod units;

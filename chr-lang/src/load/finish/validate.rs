@@ -30,6 +30,22 @@ pub(in crate::load) fn validate(collected: &Collected) -> Vec<Diagnostic> {
             }
         }
     }
+    for Item { value, written, .. } in &collected.tabled {
+        let predicate = value.predicate;
+        let kind = match collected.dynamic.contains(&predicate) {
+            true => "dynamic",
+            false if collected.is_constraint.contains(&predicate) => "a constraint",
+            false => continue,
+        };
+        let error = Diagnostic::error(
+            "not-offered",
+            format!("`{predicate}` is {kind}, and so cannot be tabled"),
+        );
+        diagnostics.push(written.locate(
+            &written.term,
+            error.with_help("table a predicate that calls it"),
+        ));
+    }
     if collected
         .is_constraint
         .iter()

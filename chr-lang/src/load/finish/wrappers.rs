@@ -1,4 +1,4 @@
-//! Obeys `det` and `module_transparent`, by hiding a predicate's clauses under another name behind a wrapper.
+//! Obeys `table`, `det` and `module_transparent`, by hiding a predicate's clauses under another name behind a wrapper.
 //!
 //! The hidden form of a transparent predicate takes the caller's module, its *context*, as a last argument. Each
 //! module that sees the predicate gets a wrapper of its own, which passes that module.
@@ -9,10 +9,12 @@ use hashbrown::{HashMap, HashSet};
 use crate::Diagnostic;
 use crate::forms::names::{indicator, most_general, qualified};
 use crate::load::state::collected::{Collected, Property};
+use crate::load::state::tabled::Tabled;
 
 /// The declared predicates that have clauses to wrap.
 pub(super) struct Wrappers<'a> {
     collected: &'a Collected,
+    tabled: HashMap<Indicator, &'a Tabled>,
     det: HashSet<Indicator>,
     transparent: HashSet<Indicator>,
     /// The predicates that have a `meta_predicate` declaration, which overrules `module_transparent`.
@@ -24,13 +26,17 @@ pub(super) fn refusals(collected: &Collected) -> impl Iterator<Item = Diagnostic
     collected.properties.iter().filter_map(|item| {
         let (property, predicate) = item.value;
         let is_dynamic = collected.dynamic.contains(&predicate);
-        if !(is_dynamic || collected.is_constraint.contains(&predicate))
+        let is_tabled = collected
+            .tabled
+            .iter()
+            .any(|it| it.value.predicate == predicate);
+        if !(is_dynamic || is_tabled || collected.is_constraint.contains(&predicate))
             || property == Property::Transparent && predicate.module == Atom::USER
         {
             return None;
         }
         let message =
-            format!("`{predicate}` is dynamic or a constraint, and cannot be declared so");
+            format!("`{predicate}` is dynamic, tabled or a constraint, and cannot be declared so");
         let error = Diagnostic::error("not-offered", message);
         Some(item.locate(
             &item.written.term,
@@ -61,11 +67,20 @@ fn clause_in(module: Atom, head: Term, body: Term) -> Clause {
 
 impl<'a> Wrappers<'a> {
     pub(super) fn new(collected: &'a Collected) -> Wrappers<'a> {
+        let tabled = collected
+            .tabled
+            .iter()
+            .map(|it| (it.value.predicate, &it.value));
+        let tabled: HashMap<_, _> = tabled
+            .filter(|it| collected.defined_in.contains_key(&it.0))
+            .collect();
         let declared = |wanted: Property| {
             let all = collected.properties.iter().map(|it| it.value);
             let named = all.filter(move |it| it.0 == wanted).map(|it| it.1);
             named.filter(|it| {
-                collected.defined_in.contains_key(it) && !collected.dynamic.contains(it)
+                collected.defined_in.contains_key(it)
+                    && !collected.dynamic.contains(it)
+                    && !tabled.contains_key(it)
             })
         };
         let heads = collected.meta_predicates.iter();
@@ -79,12 +94,18 @@ impl<'a> Wrappers<'a> {
             det: declared(Property::Det).collect(),
             transparent: transparent.collect(),
             meta,
+            tabled,
         }
     }
 
     /// Passes a clause to `add`, under its hidden name if its predicate is wrapped.
     pub(super) fn hide(&self, clause: Clause, mut add: impl FnMut(Clause)) {
         let predicate = clause.head.functor().map(|it| indicator(clause.module, it));
+        if let Some(table) = predicate.and_then(|it| self.tabled.get(&it)) {
+            return clause
+                .unpacked()
+                .for_each(|it| add(table.as_worker(it.into_owned())));
+        }
         let is_wrapped = |it: &Indicator| self.det.contains(it) || self.transparent.contains(it);
         let Some(predicate) = predicate.filter(is_wrapped) else {
             return add(clause);
@@ -151,6 +172,12 @@ impl<'a> Wrappers<'a> {
             Term::compound("$det", [goal, culprit, Term::atom("property")])
         };
         let mut clauses = Vec::new();
+        let tables = self.collected.tabled.iter();
+        for item in tables.filter(|it| self.tabled.contains_key(&it.value.predicate)) {
+            let mut wrapper = item.value.wrapper();
+            wrapper.place = Some(item.written.place());
+            clauses.push(wrapper);
+        }
         for &predicate in self.det.difference(&self.transparent) {
             let head = most_general(predicate.name, predicate.arity);
             let goal = hidden("det", predicate.name, head.args().to_vec());

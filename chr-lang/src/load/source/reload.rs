@@ -62,6 +62,7 @@ impl Session<'_> {
         collected.properties.retain(|it| !files.contains(&it.file));
         collected.clauses.retain(|it| !files.contains(&it.file));
         collected.signatures.retain(|it| !files.contains(&it.file));
+        collected.tabled.retain(|it| !files.contains(&it.file));
         collected.units.retain(|it| !files.contains(&it.file));
         let is_gone = |_: &Indicator, file: &mut usize| files.contains(file);
         let gone: Vec<Indicator> = collected

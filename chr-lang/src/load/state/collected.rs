@@ -8,6 +8,7 @@ use chr_core::{Atom, Clause, Directive, Indicator, Operator, Rule, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::item::Item;
+use super::tabled::Tabled;
 use super::types::Types;
 use crate::forms::names::Functor;
 use crate::reader::{Syntax, Written};
@@ -118,6 +119,7 @@ pub(crate) struct Collected {
     pub(crate) open: HashSet<Indicator>,
     /// Predicates written with `=>`, which raise an error when no clause matches.
     pub(crate) must_match: Vec<Indicator>,
+    pub(in crate::load) tabled: Vec<Item<Tabled>>,
     pub(crate) meta_predicates: Vec<(Atom, Term)>,
     pub(in crate::load) properties: Vec<Item<(Property, Indicator)>>,
     pub(crate) directives: Vec<Item<Directive>>,

@@ -7,4 +7,5 @@ pub(super) mod request;
 pub(super) mod sandbox;
 pub(super) mod session;
 pub(super) mod setup;
+pub(super) mod tabled;
 pub(super) mod types;
