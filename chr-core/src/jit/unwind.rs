@@ -114,7 +114,8 @@ fn eh_frame(
     Some(section.0.into_vec())
 }
 
-#[cfg(all(test, unix, target_arch = "x86_64"))]
+#[cfg(test)]
+#[cfg(all(unix, target_arch = "x86_64"))]
 mod tests {
     use std::panic::catch_unwind;
     use std::ptr::null_mut;

@@ -1,7 +1,7 @@
 //! Rules and clauses as data, and what each name in them means.
 //!
 //! A front end fills [`Parts`] with constraints, rules, clauses and imports, in terms that it has read from anywhere.
-//! [`link`] checks those against each other, and gives [`Definitions`]: a numbered table of *procedures*, where a
+//! [`link()`] checks those against each other, and gives [`Definitions`]: a numbered table of *procedures*, where a
 //! procedure is whatever a goal can call, and a numbered table of *symbols*, the declared constraints. From here on
 //! names are numbers. A native predicate is known only by its number and by whether it is a test.
 //!
