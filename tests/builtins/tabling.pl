@@ -1,5 +1,5 @@
 :- table reach/2, back/2, double/2, even_steps/2, odd_steps/2, tabled_fib/2, some/1, via_clause/1, leads_home/1.
-:- table distance(_, _, min), longest(_, max), total(sum), newest(_, last), oldest(_, first), both(_, min, max).
+:- table distance(_, _, min), longest(_, max), arc_total(sum), newest(_, last), oldest(_, first), both(_, min, max).
 :- table route(_, _, lattice(shorter/3)), least(po((<)/2)), sums//1, constrained/1, throws/1.
 
 arc(a, b, 1). arc(b, c, 2). arc(c, a, 1). arc(a, c, 5). arc(c, d, 1).
@@ -34,7 +34,7 @@ distance(X, Y, D) :- arc(X, Y, D).
 distance(X, Y, D) :- distance(X, Z, E), arc(Z, Y, F), D is E + F.
 
 longest(X, D) :- arc(X, _, D).
-total(D) :- arc(_, _, D).
+arc_total(D) :- arc(_, _, D).
 newest(X, Y) :- arc(X, Y, _).
 oldest(X, Y) :- arc(X, Y, _).
 both(X, D, D) :- arc(X, _, D).
