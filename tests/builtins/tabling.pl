@@ -1,4 +1,4 @@
-:- table reach/2, back/2, double/2, even_steps/2, odd_steps/2, tabled_fib/2, some/1, via_clause/1, leads_home/1.
+:- table reach/2, back/2, two_hops/2, even_steps/2, odd_steps/2, tabled_fib/2, some/1, via_clause/1, leads_home/1.
 :- table distance(_, _, min), longest(_, max), arc_total(sum), newest(_, last), oldest(_, first), both(_, min, max).
 :- table route(_, _, lattice(shorter/3)), least(po((<)/2)), sums//1, constrained/1, throws/1.
 
@@ -9,8 +9,8 @@ reach(X, Y) :- arc(X, Y, _).
 
 back(X, Y) :- arc(X, Z, _), ( Y = Z ; back(Z, Y) ).
 
-double(X, Y) :- arc(X, Y, _).
-double(X, Y) :- maplist(double, [X, Z], [Z, Y]).
+two_hops(X, Y) :- arc(X, Y, _).
+two_hops(X, Y) :- maplist(two_hops, [X, Z], [Z, Y]).
 
 even_steps(X, X).
 even_steps(X, Y) :- odd_steps(X, Z), arc(Z, Y, 1).

@@ -273,9 +273,10 @@ fn read(call: &mut Call<'_>, tabling: &mut Tabling) -> Result<bool, Exception> {
         return match (table.len(), table.answer(0)) {
             (0, _) => Ok(false),
             (1, Some(words)) => unify_answer(call, 1, table, words),
+            // The key itself goes into the reader's frame, not a variable bound to it: `abolish_where` looks there.
             (count, _) => call.continue_in(
                 "$table_answers",
-                &[call.args[0], Word::count(count - 1), call.args[1]],
+                &[word_of(id), Word::count(count - 1), call.args[1]],
             ),
         };
     }
