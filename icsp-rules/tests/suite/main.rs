@@ -5,6 +5,7 @@ mod behaviour;
 mod cache;
 mod extensions;
 mod front;
+mod growth;
 mod ordering;
 mod paper;
 mod random_models;
