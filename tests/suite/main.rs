@@ -13,6 +13,7 @@ mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;
 mod explain;
+mod fd_check;
 mod golden;
 mod golden_formats;
 mod growth;
