@@ -1,6 +1,6 @@
 //! Imports of predicates and operators from one module into another.
 
-use chr_core::{Atom, Operator, Term};
+use chr_core::{Atom, Indicator, Operator, Term};
 
 use crate::Diagnostic;
 use crate::forms::clauses::expected;
@@ -17,6 +17,15 @@ pub(in crate::load) struct Selection {
     /// The imported predicates, each with its local name.
     predicates: Vec<(Functor, Atom)>,
     operators: Vec<(Atom, Operator)>,
+}
+
+/// The claim of an exported predicate to its name, the weakest first.
+#[derive(PartialEq, PartialOrd)]
+enum Claim {
+    /// A library re-exports the predicate from another library.
+    Reexported,
+    Library,
+    Program,
 }
 
 impl Session<'_> {
@@ -101,7 +110,8 @@ impl Session<'_> {
     }
 
     /// Gives a warning for each name that is already imported from elsewhere. The first import stays, but a name of
-    /// the program's own wins over a library's, so that a library can gain names.
+    /// the program's own wins over a library's, and one that a library defines over one that a library re-exports.
+    /// So a library can gain names.
     pub(in crate::load) fn import(
         &mut self,
         from: Atom,
@@ -119,11 +129,10 @@ impl Session<'_> {
                 .entry(local)
                 .or_insert(wanted);
             let definitions = [present, wanted].map(|it| self.collected.definition(it));
-            let [was_offered, is_offered] =
-                definitions.map(|it| it.is_some_and(|it| self.collected.is_library(it.module)));
-            if was_offered && !is_offered {
+            let [old_claim, new_claim] = [present, wanted].map(|it| self.claim_of(it));
+            if new_claim > old_claim {
                 self.collected.module(into).imports.insert(local, wanted);
-            } else if was_offered == is_offered && definitions[0] != definitions[1] {
+            } else if new_claim == old_claim && definitions[0] != definitions[1] {
                 let shown = indicator(Atom::USER, local);
                 let message = format!("`{shown}` is already imported from `{}`", present.module);
                 let help = format!(
@@ -151,6 +160,19 @@ impl Session<'_> {
             }
         }
         warnings
+    }
+
+    fn claim_of(&self, export: Indicator) -> Claim {
+        match self.collected.definition(export) {
+            Some(definition) if !self.collected.is_library(definition.module) => Claim::Program,
+            Some(definition)
+                if definition != export && self.collected.is_library(export.module) =>
+            {
+                Claim::Reexported
+            }
+            Some(_) => Claim::Library,
+            None => Claim::Program,
+        }
     }
 }
 
