@@ -10,10 +10,13 @@ static RULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/rules");
 
 const MAIN: &str = include_str!("../rules/icsp.chr");
 
+const GLOBALS: &str = include_str!("../rules/icsp_globals.pl");
+
 /// Adds `library(icsp)`, `library(clpfd)` and `library(propagators)` to a loader. Each is read only by a program
 /// that imports it.
 pub fn offer(loader: Loader) -> Loader {
     chr_fd::offer(loader)
+        .library_from("icsp_globals", || GLOBALS.into())
         .library_from("icsp", || expand_includes(MAIN, &RULES).into())
         .configure(|builder| {
             guards::register(builder);

@@ -265,3 +265,15 @@ fn random_problems_take_few_requests() {
         assert!(mean <= target, "{forbidden}: {mean} against {target}");
     }
 }
+
+#[test]
+fn why_names_a_global_constraint() {
+    let program = ":- use_module(library(icsp)).
+        plan(A, B) :- [A, B] :: 0..2, A #\\= 7, cumulative([task(A, 3, _, 1, _), task(B, 3, _, 1, _)]).";
+    let folder = Folder::with(&[("p.pl", program)]);
+    let run = folder.chr(&["run", "p.pl", "-q", "plan(A, B), label([A, B])", "--why"]);
+    let text = run.stdout + &run.stderr;
+    assert!(text.contains("cannot hold together"), "{text}");
+    assert!(text.contains("1, _D)])  (p.pl:2:"), "{text}");
+    assert!(!text.contains('7'), "{text}");
+}

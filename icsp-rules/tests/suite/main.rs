@@ -5,6 +5,7 @@ mod behaviour;
 mod cache;
 mod extensions;
 mod front;
+mod globals;
 mod growth;
 mod ordering;
 mod paper;
