@@ -220,8 +220,7 @@ last(clause)";
 fn warnings_do_not_stop_loading() {
     let text = "\
 :- use_module(library(lsits)).
-:- chr_constraint p(+itn), q/0.
-:- table fib/2.";
+:- chr_constraint p(+itn), q/0.";
     let warnings = Loader::new().read_text("test.chr", text).unwrap().warnings;
     insta::assert_snapshot!(
         warnings

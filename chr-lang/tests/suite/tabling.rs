@@ -54,7 +54,11 @@ fn what_is_not_offered_is_an_error() {
             "c(1), p",
             "added or removed",
         ),
-        (":- table p/1. p(X) :- X = f(X).", "p(_)", "acyclic"),
+        (
+            ":- table p/1. p(X) :- X = f(X).",
+            "p(_)",
+            "the term is cyclic",
+        ),
     ] {
         let found = outcome(text, goal);
         assert!(found.contains(message), "{text}: {found}");

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use chr_core::{Atom, Gap, Indicator, ProgramBuilder, Term};
+use chr_core::{Atom, Indicator, ProgramBuilder, Term};
 
 use crate::library;
 use crate::load::state::collected::{Collected, Property};
@@ -11,10 +11,10 @@ use crate::load::state::session::KeptSlot;
 use crate::paths::{absolute, path_atom};
 
 pub(in crate::load) fn register(builder: &mut ProgramBuilder, keeping: &KeptSlot) {
-    // `'$autoloads'(Name, Arity)` holds for an on-demand predicate that SWI-Prolog finds without an import.
+    // `'$autoloads'(Name, Arity)` holds for a predicate that loads on demand.
     builder.native("$autoloads", 2, |call| {
         let predicate = Indicator::new(call.get::<Atom>(0)?, call.get(1)?);
-        Ok(library::on_demand(predicate).is_some() && Gap::of(predicate, &[]).is_some())
+        Ok(library::on_demand(predicate).is_some())
     });
     // `'$modules'(List)` gives `module(Name, File, Class, Exports)` for each module that a file declares.
     let kept = keeping.clone();
