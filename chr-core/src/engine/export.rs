@@ -34,7 +34,7 @@ impl Exporter {
     pub(super) fn bounded(&mut self, machine: &Machine, word: Word) -> Result<Term, Limit> {
         let (term, bytes) = match plain(machine, word, self.room) {
             Ok(term) => {
-                let bytes = term.subterms().map(own_bytes).sum();
+                let bytes = tree_bytes(&term);
                 (term, bytes)
             }
             Err(Unexportable::Cyclic) => self.shared(machine, word),
@@ -118,6 +118,15 @@ impl Exporter {
 fn plain(machine: &Machine, word: Word, room: usize) -> Result<Term, Unexportable> {
     let mut names = machine.names.borrow_mut();
     machine.heap.export(word, room, |cell| names.of(cell))
+}
+
+/// The memory of a term with no part shared. Most constraints are flat, and need no walk.
+fn tree_bytes(term: &Term) -> usize {
+    if term.args().iter().all(|it| it.args().is_empty()) {
+        own_bytes(term) + term.args().iter().map(own_bytes).sum::<usize>()
+    } else {
+        term.subterms().map(own_bytes).sum()
+    }
 }
 
 /// The memory of a term apart from its arguments.
