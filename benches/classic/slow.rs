@@ -8,11 +8,13 @@ use crate::support::{Outcome, chr, measure, side_by_side, swipl, without_loading
 use crate::{SHORT_ROUNDS, agree, programs};
 
 /// What a row shows, its program and its size.
-const PROGRAMS: [(&str, &str, u64); 6] = [
+const PROGRAMS: [(&str, &str, u64); 8] = [
     ("Dynamic clauses: arithmetic", "dynamic_arithmetic", 30_000),
     ("Dynamic clauses: lists", "dynamic_lists", 1000),
     ("`heaps`", "heaps", 100_000),
     ("`rbtrees`", "rbtrees", 100_000),
+    ("A tabled closure of 100,000 answers", "tabled_closure", 447),
+    ("Tabled Fibonacci of 10,000", "tabled_fib", 10_000),
     ("`nb_getval/2` of a large term", "global", 1_000_000),
     (
         "A `+` argument that is bound cell by cell",

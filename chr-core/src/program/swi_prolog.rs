@@ -87,7 +87,7 @@ impl fmt::Display for Gap {
                 f.write_str("it belongs to SWI-Prolog's threads, which are not offered")
             }
             "tabling" | "tables" | "wfs" | "increval" => {
-                f.write_str("it belongs to SWI-Prolog's tabling, which is not offered")
+                f.write_str("it belongs to a part of SWI-Prolog's tabling that is not offered")
             }
             "rationals" => {
                 f.write_str("it belongs to SWI-Prolog's rational numbers, which are not offered")

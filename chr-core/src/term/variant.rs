@@ -65,7 +65,14 @@ impl Heap {
                 }
                 Tag::Struct => {
                     key.words.push(self.functor(word).header());
-                    pending.extend(self.args(word).iter().rev().copied());
+                    let mut args = self.args(word);
+                    while let [first, rest @ ..] = args
+                        && self.deref(*first).is_immediate()
+                    {
+                        key.words.push(self.deref(*first));
+                        args = rest;
+                    }
+                    args.iter().rev().for_each(|&arg| pending.push(arg));
                 }
                 Tag::Boxed => key.words.extend_from_slice(self.blob_cells(word)),
                 _ => key.words.push(word),
@@ -96,7 +103,7 @@ impl Heap {
         let mut open = SmallVec::<[std::ops::Range<usize>; 8]>::new();
         let mut position = 0;
         while let Some(&word) = words.get(position) {
-            let (start, length) = (self.cells.len(), 1 + Blob::cells_after(word));
+            let (start, mut length) = (self.cells.len(), 1 + Blob::cells_after(word));
             let cell = open.last_mut().and_then(Iterator::next);
             if open.last().is_some_and(|rest| rest.is_empty()) {
                 open.pop();
@@ -113,8 +120,19 @@ impl Heap {
                 }
                 Tag::Header => {
                     let arity = Functor::of_header(word).arity();
-                    self.cells.resize(start + 1 + arity, word);
-                    open.extend((arity > 0).then_some(start + 1..start + 1 + arity));
+                    // The leading constants are copied at once, unless an atom among them needs a lease.
+                    let is_constant =
+                        |it: &&Word| matches!(it.tag(), Tag::Int | Tag::Atom) && held.0.is_empty();
+                    length += words[position + 1..]
+                        .iter()
+                        .take(arity)
+                        .take_while(is_constant)
+                        .count();
+                    self.cells.extend_from_slice(&words[position..][..length]);
+                    if length <= arity {
+                        self.cells.resize(start + 1 + arity, word);
+                        open.push(start + length..start + 1 + arity);
+                    }
                     Word::pointer(Tag::Struct, start)
                 }
                 _ => word,
