@@ -18,7 +18,7 @@ mod trace;
 
 pub use arith::why_function_is_missing;
 pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Explanation, Uncaught};
-pub use host::{Call, Outcome, ProgramBuilder, Solutions, TypedFn};
+pub use host::{Call, Cell, Cells, Outcome, ProgramBuilder, Solutions, TypedFn};
 pub use machine::{Permission, Program, Progress};
 pub use program::{
     BuildError, Clause, Directive, Gap, Head, Indicator, LibraryPredicate, Place, Rule, is_reserved,

@@ -1,7 +1,8 @@
 //! Constraints on integers, written in Constraint Handling Rules in the files under `rules/`.
 //!
 //! `library(propagators)` has the domains, the arithmetic propagators and the search. `library(clpfd)` adds
-//! SWI-Prolog's interface and the global constraints. [`offer`] lets a program import either.
+//! SWI-Prolog's interface and the global constraints. [`offer`] lets a program import either. The rules rest on a
+//! kernel in Rust, which keeps the domains and the agenda, and runs a compiled form of the commonest propagators.
 //!
 //! ```
 //! use chr_core::Engine;
@@ -13,8 +14,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod compiled;
 mod embedded;
+mod kernel;
 mod library;
+mod natives;
+mod reasoning;
 
 pub use embedded::expand_includes;
 pub use library::offer;

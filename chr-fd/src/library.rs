@@ -5,6 +5,7 @@ use chr_lang::Loader;
 use include_dir::{Dir, include_dir};
 
 use crate::embedded::expand_includes;
+use crate::natives;
 
 static RULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/rules");
 
@@ -30,6 +31,7 @@ pub fn offer(loader: Loader) -> Loader {
         loader.library_from(name, move || expand_includes(main, &RULES).into())
     });
     loader.configure(|builder| {
+        natives::register(builder);
         for (name, comparison) in COMPARISONS {
             builder.compares_integers(Indicator::new(name, 2).in_module("clpfd"), comparison);
         }

@@ -11,7 +11,7 @@ faults(From, To, Faults, Solvable) :-
 check(Seed, Outcome) :-
     problem(Seed, Xs, Domains, Constraints, Options), brute_force(Xs, Domains, Constraints, Expected),
     (   Expected \== [], Outcome = solvable
-    ;   member(Way, [labelled([]), labelled(Options), domains_last, values_first, from_answer]),
+    ;   member(Way, [labelled([]), labelled(Options), free(Options), domains_last, values_first, from_answer, stepwise]),
         catch(findall(Xs, solve(Way, Xs, Domains, Constraints), Found), error(Found, _), true),
         \+ agrees(Way, Xs, Expected, Found),
         format(string(Fault), "seed ~d, ~q: ~q gives ~q, not ~q", [Seed, Way, Xs-Domains-Constraints, Found, Expected]),
@@ -27,15 +27,24 @@ problem(Seed, Xs, Domains, Constraints, [Selection, Order, Branching|Objectives]
 
 solve(labelled(Options), Xs, Domains, Constraints) :-
     maplist(in, Xs, Domains), maplist(call, Constraints), labeling(Options, Xs).
+solve(free([_, _, _|Objectives]), Xs, Domains, Constraints) :- solve(labelled([free|Objectives]), Xs, Domains, Constraints).
 solve(domains_last, Xs, Domains, Constraints) :- maplist(call, Constraints), maplist(in, Xs, Domains), label(Xs).
 solve(values_first, Xs, Domains, Constraints) :- maplist(in, Xs, Domains), label(Xs), maplist(call, Constraints).
 solve(from_answer, Xs, Domains, Constraints) :-
     copy_term(Xs-Constraints, Ys-Copies), maplist(in, Ys, Domains), maplist(call, Copies),
     copy_term(Ys, Xs, Goals), maplist(call, Goals), label(Xs).
+solve(stepwise, Xs, Domains, Constraints) :-
+    copy_term(Xs-Constraints, Ys-Copies), maplist(in, Ys, Domains), maplist(call, Copies), stepwise(Ys, Xs).
+
+% A search that copies its variables, collects garbage and unifies one with another before each branch.
+stepwise([], []).
+stepwise([First|Others], [X|Xs]) :-
+    findall([First|Others], true, [[Y|Ys]]), garbage_collect, Alias in -9..9, Alias = Y, fd_inf(Y, Low),
+    ( Y = Low, X = Low, stepwise(Ys, Xs) ; Y #\= Low, stepwise([Y|Ys], [X|Xs]) ).
 
 % The costs ascend. Where the variables are taken from the left, the order of equal costs is fixed too.
 agrees(Way, Xs, Expected, Found) :-
-    (   Way = labelled([Selection, Order, _|Objectives])
+    (   ( Way = labelled([Selection, Order, _|Objectives]) ; Way = free([_, _, _|Objectives]), Selection = free )
     ->  is_list(Found), ( Order == up -> Ordered = Expected ; reverse(Expected, Ordered) ),
         ( Selection == leftmost -> Base = Ordered ; msort(Found, Expected), Base = Found ),
         map_list_to_pairs(costs(Xs-Objectives), Base, Pairs), keysort(Pairs, Sorted), pairs_values(Sorted, Found)

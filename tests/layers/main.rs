@@ -41,7 +41,11 @@ fn chr_data() {
 
 #[test]
 fn chr_fd() {
-    keeps("chr-fd/src/lib.rs", "embedded library", Circles::OfFilesToo);
+    keeps(
+        "chr-fd/src/lib.rs",
+        "kernel reasoning compiled natives embedded library",
+        Circles::OfFilesToo,
+    );
 }
 
 #[test]

@@ -91,6 +91,23 @@ fn random_models_have_the_solutions_that_brute_force_finds() {
 }
 
 #[test]
+fn compiled_propagators_do_what_their_rules_do() {
+    let goal = format!("steps(1, {}), long_steps(1, {})", seeds(), seeds() / 5);
+    // While a profile counts the rules, none is left to its compiled form.
+    let by_rules = run_in(
+        &directory(),
+        &["run", "steps.pl", "-g", &goal, "--profile"],
+        "",
+    );
+    assert!(
+        by_rules.stderr.contains("at_most_bounds"),
+        "{}",
+        by_rules.stderr
+    );
+    assert_same_lines(&ours("steps.pl", &goal), &by_rules.stdout);
+}
+
+#[test]
 fn matching_leaves_just_the_values_of_the_solutions() {
     let goal = format!("pruning_faults(1, {})", seeds());
     assert_eq!(ours("random.pl", &goal), "");
@@ -122,6 +139,7 @@ fn an_error_names_its_cause() {
         ("X #= 2.5 + Y", "2.5"),
         ("X in 1..3, X = three", "three"),
         ("X in 1..3, labeling([fastest], [X])", "fastest"),
+        ("put_attr(X, propagators, odd), fd_dom(X, _)", "odd"),
         ("X #> 0, label([X])", "1..sup has no end"),
     ] {
         folder
@@ -134,13 +152,75 @@ fn an_error_names_its_cause() {
 #[test]
 fn creeping_propagation_obeys_the_limits() {
     let folder = Folder::with(&[("p.pl", IMPORT)]);
-    let query = "[X, Y] ins 0..10000000000000, X #< Y, Y #< X";
+    let query = "[X, Y] ins 0..10000000000000, abs(X) #< Y, abs(Y) #< X";
     for (option, limit, word) in [
         ("--max-steps", "100000", "step"),
         ("--timeout", "0.3", "time"),
     ] {
         let run = folder.chr(&["run", "p.pl", "-q", query, option, limit]);
         run.gives(4, "").says(word);
+    }
+}
+
+#[test]
+fn a_cycle_of_inequalities_fails_without_a_step_for_each_value() {
+    let folder = Folder::with(&[("p.pl", IMPORT)]);
+    for cycle in [
+        "X #< Y, Y #< X",
+        "X + 3 #= Y, Y + D #=< Z, Z #=< X + 2, D in 0..5",
+    ] {
+        let query = format!("[X, Y, Z] ins 1..1000000000, {cycle}");
+        let run = folder.chr(&["run", "p.pl", "-q", &query, "--max-steps", "1000000"]);
+        run.gives(1, "false.\n");
+    }
+}
+
+#[test]
+fn a_binding_by_the_kernel_reaches_an_index_key() {
+    let program = format!(
+        "{IMPORT}:- chr_constraint price/2, ask/2.
+        price(Key, P) # passive \\ ask(Key, Q) <=> Q = P."
+    );
+    let goal = "X in 1..3, numlist(4, 99, Keys), maplist([K]>>price(K, 0), Keys), ask(4, _), price(X, 7), X #> 2, ask(3, P), print(P)";
+    Folder::with(&[("p.pl", &program)])
+        .chr(&["run", "p.pl", "-g", goal])
+        .gives(0, "7");
+}
+
+#[test]
+fn a_time_out_gives_the_best_so_far() {
+    let program = format!(
+        "{IMPORT}pigeons(Xs, Top) :- length(Xs, 30), Xs ins 1..40, all_different(Xs), Top in 1..40, maplist(#>=(Top), Xs)."
+    );
+    let folder = Folder::with(&[("p.pl", &program)]);
+    for (goal, printed) in [
+        (
+            "X in 1..9, Y in 1..9, X + Y #= 10, labeling([time_out(60000, F), max(X * Y)], [X, Y])",
+            "optimality-5",
+        ),
+        (
+            "X in 1..9, Y in 1..9, X + Y #< 9, labeling([time_out(60000, F), max(X + Y), min(Y)], [X, Y])",
+            "optimality-7",
+        ),
+        (
+            "pigeons(Xs, X), labeling([time_out(300, F), min(X)], [X|Xs])",
+            "time_out-open",
+        ),
+        (
+            "pigeons(Xs, X), append(Xs, [X], All), labeling([time_out(300, F), min(X)], All)",
+            "success-30",
+        ),
+        (
+            "pigeons(Xs, X), X #< 30, labeling([free, time_out(50, F)], Xs)",
+            "time_out-open",
+        ),
+        (
+            "X in 3..9, labeling([time_out(60000, F)], [X])",
+            "success-3",
+        ),
+    ] {
+        let goal = format!("{goal}, ( var(X) -> print(F-open) ; print(F-X) )");
+        folder.chr(&["run", "p.pl", "-g", &goal]).gives(0, printed);
     }
 }
 

@@ -131,7 +131,7 @@ fn the_repl_explains_across_queries() {
 /// Without the first constraint, the bounds of the other two creep for a thousand million rounds.
 #[test]
 fn a_search_that_would_not_end_is_cut_short() {
-    let query = "[X, Y] :: 1..1000000000, X #< 0, X #< Y, Y #< X, label([X, Y])";
+    let query = "[X, Y] :: 1..1000000000, X #< 0, abs(X) #< Y, abs(Y) #< X, label([X, Y])";
     let lines = run(&[query], &["--why", "--json"]).json();
     let conflict = lines[0]["why"]["conflict"].as_array().unwrap();
     let texts: Vec<_> = conflict.iter().map(|it| &it["text"]).collect();

@@ -7,13 +7,16 @@
 
 mod builder;
 mod call;
+mod cells;
 mod native;
 mod solutions;
 mod streams;
 mod typed;
+mod watchers;
 
 pub(crate) use builder::Effect;
 pub use builder::ProgramBuilder;
 pub use call::Call;
+pub use cells::{Cell, Cells};
 pub use solutions::Solutions;
 pub use typed::{Outcome, TypedFn};

@@ -9,7 +9,6 @@ use hashbrown::HashSet;
 
 use super::arguments::define_test;
 use crate::machine::wake;
-use crate::store::{Key, Record};
 use crate::term::attach::Role;
 use crate::term::attributes::Attribute;
 use crate::term::heap::Heap;
@@ -36,7 +35,6 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             .attribute(call.word(0), call.brief_atom_at(1)?);
         Ok(attribute.is_some_and(|it| call.unify_word(2, it.value)))
     });
-    builder.native("$put_attr_and_wake", 3, put_and_wake);
     builder.native("del_attr", 2, |call| {
         let attribute = call
             .machine
@@ -122,11 +120,18 @@ pub(super) fn is_attributed(call: &Call<'_>, term: Word) -> bool {
 /// The attributed variables of a term, and of their attributes in turn.
 fn attributed_variables(call: &mut Call<'_>, term: Word) -> Vec<Word> {
     let (mut pending, mut seen, mut found) = (VecDeque::from([term]), HashSet::new(), Vec::new());
+    // Attributes share their parts, and one can reach a whole network of constraints, so each part is read once.
+    let mut parts = Vec::new();
     while let Some(term) = pending.pop_front() {
-        for variable in call.heap().variables(term) {
-            if seen.insert(variable) && is_attributed(call, variable) {
+        parts.push(term);
+        while let Some(part) = parts.pop() {
+            let (heap, variable) = (&call.machine.heap, call.machine.heap.deref(part));
+            if variable.is_immediate() || !seen.insert(variable) {
+                continue;
+            }
+            parts.extend(heap.args(variable).iter().rev());
+            if is_attributed(call, variable) {
                 found.push(variable);
-                let heap = &call.machine.heap;
                 for attribute in in_force(heap, variable) {
                     if wake::delays_goals(attribute.module) {
                         pending.extend(waiting_in(heap, attribute.value));
@@ -140,33 +145,10 @@ fn attributed_variables(call: &mut Call<'_>, term: Word) -> Vec<Word> {
     found
 }
 
-/// The program's own constraints that watch any of some variables, oldest first.
-fn own_watchers(call: &Call<'_>, variables: &[Word]) -> Vec<Key> {
-    let (heap, store, program) = (&call.machine.heap, &call.machine.store, call.definitions);
-    let attachments = variables
-        .iter()
-        .filter(|it| it.is(Tag::Ref))
-        .flat_map(|it| heap.attachments(heap.cells[it.index()]));
-    let is_own = |record: Record<'_>| {
-        !program
-            .library_modules
-            .contains(&program.symbol(record.symbol()).indicator.module)
-    };
-    let mut keys = Vec::new();
-    for watcher in attachments.filter(|it| it.role == Role::Watcher) {
-        keys.extend(
-            Some(Key::of_word(watcher.target)).filter(|&key| store.live(key).is_some_and(is_own)),
-        );
-    }
-    keys.sort_unstable_by_key(|&key| store.records.at(key).id());
-    keys.dedup();
-    keys
-}
-
 /// `'$watchers'(Variables, Constraints)` lists the program's own constraints that watch any of the variables.
 fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
     let mut constraints = Vec::new();
-    for key in own_watchers(call, &call.list(call.args[0])?) {
+    for key in call.own_watchers(&call.list(call.args[0])?) {
         let module = call
             .definitions
             .symbol(call.machine.store.records.at(key).symbol())
@@ -180,24 +162,6 @@ fn watchers(call: &mut Call<'_>) -> Result<bool, Exception> {
         });
     }
     call.unify_items(1, &constraints)
-}
-
-/// `put_attr/3`, after which the program's constraints that watch the variable wake, unless a guard is running.
-fn put_and_wake(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (variable, module) = (call.word(0), call.atom_at(1)?);
-    if !variable.is(Tag::Ref) {
-        return Ok(false);
-    }
-    put(call, variable, module, call.word(2));
-    if call.machine.heap.guard_floor == 0 && call.machine.heap.has_many_owners(variable) {
-        let mut keys = own_watchers(call, &[variable]);
-        keys.sort_by_key(|&key| call.machine.store.records.at(key).symbol());
-        if !keys.is_empty() {
-            call.machine.wakes.wake_next(keys);
-            call.then = Some(Word::atom(atom::TRUE));
-        }
-    }
-    Ok(true)
 }
 
 /// `'$delay'(Attribute, Term, Goal)` has the goal run once, when the first variable of the term is bound.

@@ -8,7 +8,7 @@ fd_shown(path(_, _, _, _), []).
 fd_shown(connected(Successors), [clpfd:circuit(Xs)]) :- compound_name_arguments(Successors, _, Xs).
 fd_shown(apart([Way|Ways]), [clpfd:Goal]) :- way_written(Way, First), foldl(or_way, Ways, First, Goal).
 fd_shown(timetable(Tasks, Limit), [clpfd:cumulative(Tasks, [limit(Limit)])]).
-fd_shown(row_of(Tuple, Rows), [clpfd:tuples_in([Tuple], Rows)]).
+fd_shown(row_of(Tuple, Rows), [clpfd:tuples_in([Tuple], Left)]) :- domains(Tuple, Sets), fitting_rows(Rows, Sets, Left).
 fd_shown(not_after(Xs, Ys), [clpfd:lex_chain([Xs, Ys])]).
 fd_shown(compared(Order, A, B), Goals) :- ( var(Order) -> Goals = [clpfd:zcompare(Order, A, B)] ; Goals = [] ).
 

@@ -52,7 +52,7 @@ written(negation(A, B), #\ A #<==> B).
 written(conjunction(A, B, C), A #/\ B #<==> C).
 written(disjunction(A, B, C), A #\/ B #<==> C).
 written(if_defined(B, Function, Z, _), B #==> Function #= Z).
-written(different(Xs, Name), Goal) :- Goal =.. [Name, Xs].
+written(different(Xs, Name), Goal) :- exclude(integer, Xs, Open), Goal =.. [Name, Open].
 written(element(Index, Table, Value), element(Index, Items, Value)) :- compound_name_arguments(Table, _, Items).
 
 % The terms with a negative coefficient go to the right.

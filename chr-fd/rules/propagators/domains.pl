@@ -1,79 +1,59 @@
 % Reading and narrowing domains. Each predicate takes an integer wherever it takes a variable.
 %
-% The attribute is fd(Min, Max, Set, Watchers). Watchers is on(Value, Bounds, Domain, Creep): the propagators for
-% each event, and a count that stops an endless domain from narrowing for ever.
+% The attribute is the kernel's state of the variable, whose first two arguments are its bounds. The kernel narrows a
+% domain itself if all the integers fit a machine word, and nobody observes the run. Otherwise it calls one of the
+% predicates below whose name ends in `slowly`, which work on lists of intervals.
 
 % fd_variable(?X): X is an integer, or a variable that can only become one.
-fd_variable(X) :-
-    (   integer(X) -> true
-    ;   get_attr(X, propagators, _) -> true
-    ;   first_state(X, State), put_attr(X, propagators, State)
+fd_variable(X) :- ( integer(X) -> true ; state(X, _) ).
+
+state(X, State) :- ( get_attr(X, propagators, Known) -> State = Known ; '$fd_state'(X, State) ).
+
+fd_bounds(X, Low, High) :-
+    (   integer(X) -> Low = X, High = X
+    ;   get_attr(X, propagators, State) -> State = '$fd'(Low, High, _, _, _, _, _, _, _, _, _, _)
+    ;   unconstrained(X), Low = inf, High = sup
     ).
 
-state(X, State) :- ( get_attr(X, propagators, Known) -> State = Known ; first_state(X, New), State = New ).
+fd_intervals(X, Set) :-
+    (   integer(X) -> Set = [X-X]
+    ;   get_attr(X, propagators, State) -> '$fd_intervals'(State, Set)
+    ;   unconstrained(X), Set = [inf-sup]
+    ).
 
-first_state(X, fd(inf, sup, [inf-sup], on([], [], [], none))) :- ( var(X) -> true ; type_error(integer, X) ).
-
-fd_bounds(X, Low, High) :- ( integer(X) -> Low = X, High = X ; state(X, State), State = fd(Low, High, _, _) ).
-
-fd_intervals(X, Set) :- ( integer(X) -> Set = [X-X] ; state(X, State), State = fd(_, _, Set, _) ).
+unconstrained(X) :- ( var(X) -> true ; type_error(integer, X) ).
 
 % A bound may be inf or sup, which says nothing.
-fd_at_least(X, Low) :-
-    (   Low == inf -> true
-    ;   integer(X) -> X >= Low
-    ;   state(X, State), State = fd(Min, Max, Set, _),
-        ( Min \== inf, Min >= Low -> true ; part_from(Set, Low, New), narrow(New, Max, X, State) )
-    ).
+fd_at_least(X, Low) :- ( Low == inf -> true ; integer(X) -> X >= Low ; '$fd_at_least'(X, Low) ).
 
-fd_at_most(X, High) :-
-    (   High == sup -> true
-    ;   integer(X) -> X =< High
-    ;   state(X, State), State = fd(_, Max, Set, _),
-        ( Max \== sup, Max =< High -> true ; part_up_to(Set, High, New), narrow(New, X, State) )
-    ).
+fd_at_most(X, High) :- ( High == sup -> true ; integer(X) -> X =< High ; '$fd_at_most'(X, High) ).
 
 fd_between(X, Low, High) :- fd_at_least(X, Low), fd_at_most(X, High).
 
-fd_exclude(X, V) :-
-    (   integer(X) -> X =\= V
-    ;   state(X, State), State = fd(_, Max, Set, _), without(Set, V, New, Found),
-        ( Found == absent -> true ; V == Max -> narrow(New, X, State) ; narrow(New, Max, X, State) )
-    ).
+fd_exclude(X, V) :- ( integer(X) -> X =\= V ; '$fd_exclude'(X, V) ).
 
-fd_restrict(X, Allowed) :-
-    (   integer(X) -> intervals_contain(Allowed, X)
-    ;   state(X, State), State = fd(_, _, Set, _), intervals_intersection(Set, Allowed, New),
-        ( New == Set -> true ; narrow(New, X, State) )
-    ).
+fd_restrict(X, Allowed) :- ( integer(X) -> intervals_contain(Allowed, X) ; '$fd_restrict'(X, Allowed) ).
 
-narrow([L-H|Rest], X, State) :- last_bound(Rest, H, Max), narrow([L-H|Rest], Max, X, State).
+raise_slowly(X, Low) :- must_be(integer, Low), fd_intervals(X, Set), part_from(Set, Low, New), narrow(X, Set, New).
 
-% narrow(+Set, +Max, +X, +State): X gets a smaller set. One value left binds it, and none fails.
-narrow(Set, Max, X, fd(OldMin, OldMax, _, Watchers)) :-
-    chr_note(narrowed(X, Set)), Set = [Min-_|_], Watchers = on(Value, Bounds, Domain, _),
-    (   Min == Max -> del_attr(X, propagators), schedule(Value, Bounds, Domain), X = Min
-    ;   Min == OldMin, Max == OldMax -> schedule([], [], Domain), changed(X, fd(Min, Max, Set, Watchers))
-    ;   ( Min == inf, OldMax \== sup ; Max == sup, OldMin \== inf )
-    ->  creep(Watchers, Counted), changed(X, fd(Min, Max, Set, Counted))
-    ;   schedule([], Bounds, Domain), changed(X, fd(Min, Max, Set, Watchers))
-    ).
+lower_slowly(X, High) :- must_be(integer, High), fd_intervals(X, Set), part_up_to(Set, High, New), narrow(X, Set, New).
 
-% The program's own constraints on X become active again, since their guards may read its domain.
-changed(X, State) :- '$put_attr_and_wake'(X, propagators, State).
+exclude_slowly(X, V) :-
+    must_be(integer, V), fd_intervals(X, Set), without(Set, V, New, Found), ( Found == absent -> true ; narrow(X, Set, New) ).
 
-% X #> Y, Y #> X, X #> 0 would raise two lower bounds without end. So in one round of propagation, the one bound of an
-% endless domain wakes its watchers only a few times. No solution is gained, since binding it wakes them all.
-creep(on(Value, Bounds, Domain, Creep), on(Value, Bounds, Domain, Round-Count)) :-
-    current_round(Round),
-    ( Creep = Round-Earlier -> Count is Earlier + 1 ; Count = 1 ),
-    ( Count =< 8 -> schedule([], Bounds, Domain) ; true ).
+restrict_slowly(X, Allowed) :- fd_intervals(X, Set), intervals_intersection(Set, Allowed, New), narrow(X, Set, New).
 
-attr_unify_hook(fd(_, _, Set, on(Value, Bounds, Domain, _)), Other) :-
-    (   integer(Other) -> intervals_contain(Set, Other)
-    ;   state(Other, fd(Min, Max, Its, on(V, B, D, Creep))),
-        append(Value, V, AllV), append(Bounds, B, AllB), append(Domain, D, AllD),
-        put_attr(Other, propagators, fd(Min, Max, Its, on(AllV, AllB, AllD, Creep))),
-        maplist(merge_terms, Value), maplist(merge_terms, Bounds), schedule(V, B, D), fd_restrict(Other, Set)
+% narrow(+X, +Old, +New): one value left binds X, and none fails. The watchers of X become due, and the program's own
+% constraints on it become active again, since their guards may read its domain.
+narrow(X, Old, [Min-High|Rest]) :-
+    New = [Min-High|Rest],
+    ( New == Old -> true ; chr_note(narrowed(X, New)), last_bound(Rest, High, Max), '$fd_replace'(X, New, Min, Max) ).
+
+attr_unify_hook(State, Other) :-
+    (   integer(Other) -> '$fd_bound'(State, Other)
+    ;   state(Other, Its), '$fd_intervals'(State, Set), '$fd_pending'(State, false, Handles), '$fd_aliased'(State, Its),
+        maplist(merge_terms, Handles), fd_restrict(Other, Set), '$fd_wake'(State)
     ),
-    schedule(Value, Bounds, Domain), fd_propagate.
+    fd_propagate.
+
+bound_slowly(State, V) :- '$fd_intervals'(State, Set), intervals_contain(Set, V), '$fd_wake'(State).

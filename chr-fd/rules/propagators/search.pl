@@ -1,98 +1,76 @@
-% Search: binding variables to values until all have one, and finding the best solution.
+% The search: choose, divide a domain, propagate, and go on in each part.
+%
+% It works on a list of variables, or, where the selection is `weighted`, of these:
+%
+%     choice(Weight, Name, X, Order)     a variable. Its weight grows each time that a decision on it fails
+%     either(Weight, Truths, Xs)         a disjunction that compares Xs
+%
+% The Order of a choice is up, a list of its values, or least or most for a cost. The rest is the same for all:
+%
+%     how(Selection, Order, Branching)           the options of labeling/2
+%     run(Failures, Limit, Bound, Deadline)      it gives up at its limit of failures. Bound is of optimise.pl
+%
+% Weights and counts must outlast backtracking, so they are changed in place. A limit, bound or deadline may be none.
 
-% fd_label(+Options, +Variables): the options are those of labeling/2.
-fd_label(Options, Xs) :-
-    must_be(list, Options), must_be(list, Xs), fd_propagate, maplist(must_be_finite, Xs),
-    How = how(Selection, Order, Branching),
-    foldl(label_option(Options, How), Options, Objectives, []),
-    default(Selection, leftmost), default(Order, up), default(Branching, step),
-    in_order(Objectives, Xs, How).
+% fd_search(+Items, +How, +Run, -Endless): Endless has the choices that are left because they have no bounds.
+fd_search(Items, How, Run, Endless) :- search(Items, How, Run, 0, Endless).
 
-default(Setting, Value) :- ( var(Setting) -> Setting = Value ; true ).
-
-must_be_finite(X) :-
-    fd_bounds(X, Low, High),
-    (   integer(Low), integer(High) -> true
-    ;   format(string(Message), "cannot label the variable ~p, whose domain ~w..~w has no end", [X, Low, High]),
-        throw(error(instantiation_error, context(_, Message)))
-    ).
-
-label_option(Options, How, Option, Objectives, Rest) :-
-    (   var(Option) -> instantiation_error(Option)
-    ;   Option = min(E) -> Objectives = [E|Rest]
-    ;   Option = max(E) -> Objectives = [-E|Rest]
-    ;   Option == upto_ground -> Objectives = Rest
-    ;   option_kind(Option, Position)
-    ->  arg(Position, How, Setting), Objectives = Rest,
-        (   var(Setting) -> Setting = Option
-        ;   Setting == Option -> domain_error(nonrepeating_labeling_options, Options)
-        ;   domain_error(consistent_labeling_options, Options)
-        )
-    ;   domain_error(labeling_option, Option)
-    ).
-
-option_kind(Option, 1) :- memberchk(Option, [leftmost, ff, ffc, min, max]).
-option_kind(Option, 2) :- memberchk(Option, [up, down]).
-option_kind(Option, 3) :- memberchk(Option, [step, enum, bisect]).
-option_kind(random_variable(Seed), 1) :- set_random(seed(Seed)).
-option_kind(random_value(Seed), 2) :- set_random(seed(Seed)).
-
-% The solutions with the least cost come first, then those with the next, and so on.
-in_order([], Xs, How) :- search(Xs, How, none).
-in_order([Objective|Objectives], Xs, How) :-
-    fd_value(Objective, Cost), fd_propagate, by_cost(Cost, Objectives, Xs, How).
-
-by_cost(Cost, Objectives, Xs, How) :-
-    least_cost(Cost, Xs, How, Least),
-    (   Cost = Least, in_order(Objectives, Xs, How)
-    ;   Higher is Least + 1, fd_at_least(Cost, Higher), fd_propagate, by_cost(Cost, Objectives, Xs, How)
-    ).
-
-% Branch and bound: one search, in which every later branch must beat the best solution so far. If that has improved
-% many times, it may be going through the costs one by one, so the search starts again on half of those that are left.
-least_cost(Cost, Xs, How, Least) :-
-    Best = best(none, 0), fd_bounds(Cost, Low, _),
-    (   \+ ( search(Xs, How, beat(Cost, Best)), note_best(Cost, Best, Improvements), Improvements > 64, integer(Low) )
-    ->  arg(1, Best, Least), integer(Least)
-    ;   arg(1, Best, High), Middle is (Low + High) div 2, Above is Middle + 1,
-        (   least_cost_within(Low, Middle, Cost, Xs, How, Lower) -> Least = Lower
-        ;   least_cost_within(Above, High, Cost, Xs, How, Least)
+search([], _, _, _, []).
+search([Item|Items], How, Run, Floor0, Endless) :-
+    (   is_decided(Item) -> search(Items, How, Run, Floor0, Endless)
+    ;   How = how(Selection, Order, Branching), Open = [Item|Items], choose(Selection, Open, Run, Floor0, Chosen, Floor),
+        (   Chosen == [] -> include(is_open_choice, Open, Endless)
+        ;   in_time(Run), branch(Branching, Order, Chosen, Run), search(Open, How, Run, Floor, Endless)
         )
     ).
 
-least_cost_within(Low, High, Cost, Xs, How, Least) :-
-    findall(Found, ( fd_between(Cost, Low, High), fd_propagate, least_cost(Cost, Xs, How, Found) ), [Least]).
-
-note_best(Cost, Best, Improvements) :-
-    (   integer(Cost)
-    ->  Best = best(_, Earlier), Improvements is Earlier + 1, nb_setarg(1, Best, Cost), nb_setarg(2, Best, Improvements)
-    ;   Message = "the labelled variables do not determine what is to be optimised",
-        throw(error(instantiation_error, context(_, Message)))
+is_decided(Item) :-
+    (   var(Item) -> fail
+    ;   Item = choice(_, _, X, _) -> integer(X)
+    ;   Item = either(_, Truths, _) -> ( ground(Truths) -> true ; member(Truth, Truths), Truth == 1 -> true )
+    ;   true
     ).
 
-improve(none).
-improve(beat(Cost, best(Least, _))) :- ( integer(Least) -> Lower is Least - 1, fd_at_most(Cost, Lower) ; true ).
+is_open_choice(choice(_, _, X, _)) :- var(X).
 
-search([], _, _).
-search([X|Xs], How, Bound) :-
-    (   integer(X) -> search(Xs, How, Bound)
-    ;   How = how(Selection, Order, Branching), choose(Selection, X, Xs, Chosen, Open),
-        branch(Branching, Order, Chosen, Bound), search(Open, How, Bound)
+in_time(run(_, _, _, Deadline)) :-
+    ( Deadline == none -> true ; get_time(Now), Now < Deadline -> true ; throw('$fd_time_out'(Deadline)) ).
+
+% fd_restarts(+Run) succeeds again, with a higher limit, for as long as the search after it gives up.
+fd_restarts(Run) :- restarts(100, Run).
+
+restarts(Limit, Run) :-
+    nb_setarg(1, Run, 0), nb_setarg(2, Run, Limit),
+    ( true ; gave_up(Run), Higher is Limit * 3 // 2, restarts(Higher, Run) ).
+
+% fd_no_restart(+Run): a search that has returned a solution must go on to its end, or that solution would come twice.
+fd_no_restart(Run) :- nb_setarg(2, Run, none).
+
+gave_up(run(Failures, Limit, _, _)) :- Limit \== none, Failures > Limit.
+
+count(Counter) :- arg(1, Counter, Count), Next is Count + 1, nb_setarg(1, Counter, Next).
+
+% choose(+Selection, +Items, +Run, +Floor0, -Chosen, -Floor): the leftmost of the least rank. The floor is the least
+% size at the last choice, by which the kernel can stop its scan early. It returns [] if a domain is too large for it.
+choose(Selection, Items, Run, Floor0, Chosen, Floor) :-
+    (   Selection == leftmost -> Items = [Chosen|_], Floor = 0
+    ;   Selection == weighted -> choose_weighted(Items, Run, Floor0, Chosen, Floor)
+    ;   '$fd_select'(Selection, Items, Floor0, Found, Least), var(Found) -> Chosen = Found, Floor = Least
+    ;   Items = [X|Xs], rank(Selection, X, Rank), least_ranked(Xs, Selection, X, Rank, Chosen), Floor = 0
     ).
 
-% choose(+Selection, +X, +Xs, -Chosen, -Open): the leftmost variable of the least rank. Open has those not yet bound.
-choose(Selection, X, Xs, Chosen, [X|Open]) :-
-    (   Selection == leftmost -> Chosen = X, Open = Xs
-    ;   rank(Selection, X, Rank), least_ranked(Xs, Selection, X, Rank, Chosen, Open)
-    ).
+% A floor holds only until a weight changes. A cost needs a bound only on the side that is sought.
+choose_weighted(Items, run(Failures, _, _, _), Floor0, Chosen, Size-Failures) :-
+    ( Floor0 = Known-Failures -> true ; Known = [] ), '$fd_select'(weighted, Items, Known, Found, Size),
+    ( Found == [], member(Cost, Items), has_best_value(Cost) -> Chosen = Cost ; Chosen = Found ).
 
-least_ranked([], _, Chosen, _, Chosen, []).
-least_ranked([X|Xs], Selection, Leader, Least, Chosen, Open) :-
-    (   integer(X) -> least_ranked(Xs, Selection, Leader, Least, Chosen, Open)
-    ;   Open = [X|More], rank(Selection, X, Rank),
-        (   Rank @< Least -> least_ranked(Xs, Selection, X, Rank, Chosen, More)
-        ;   least_ranked(Xs, Selection, Leader, Least, Chosen, More)
-        )
+has_best_value(choice(_, _, X, Order)) :-
+    var(X), fd_bounds(X, Low, High), ( Order == least -> integer(Low) ; Order == most, integer(High) ).
+
+least_ranked([], _, Chosen, _, Chosen).
+least_ranked([X|Xs], Selection, Leader, Least, Chosen) :-
+    (   var(X), rank(Selection, X, Rank), Rank @< Least -> least_ranked(Xs, Selection, X, Rank, Chosen)
+    ;   least_ranked(Xs, Selection, Leader, Least, Chosen)
     ).
 
 rank(ff, X, Size) :- fd_intervals(X, Set), intervals_size(Set, Size).
@@ -101,18 +79,50 @@ rank(min, X, Low) :- fd_bounds(X, Low, _).
 rank(max, X, Rank) :- fd_bounds(X, _, High), Rank is -High.
 rank(random_variable(_), _, Rank) :- Rank is random(1 << 30).
 
-branch(step, Order, X, Bound) :-
-    fd_bounds(X, Low, High), ( Order == up -> V = Low ; Order == down -> V = High ; random_value(X, V) ),
-    ( X = V ; fd_exclude(X, V), improve(Bound), fd_propagate ).
-branch(enum, Order, X, Bound) :-
-    fd_intervals(X, Set), value_of(Order, Set, V), improve(Bound), X = V, fd_propagate.
-branch(bisect, Order, X, Bound) :-
-    fd_bounds(X, Low, High), Middle is min((Low + High) // 2, High - 1), Above is Middle + 1,
-    (   ( Order == up ; Order = random_value(_), random(2) =:= 0 )
-    ->  ( fd_at_most(X, Middle) ; fd_at_least(X, Above), improve(Bound) )
-    ;   ( fd_at_least(X, Above) ; fd_at_most(X, Middle), improve(Bound) )
+branch(step, Order, X, Run) :-
+    fd_bounds(X, Low, High),
+    (   Order == up -> ( fd_at_most(X, Low) ; fd_exclude(X, Low), retry(Run) )
+    ;   Order == down -> ( fd_at_least(X, High) ; fd_exclude(X, High), retry(Run) )
+    ;   random_value(X, V), ( fd_between(X, V, V) ; fd_exclude(X, V), retry(Run) )
     ),
     fd_propagate.
+branch(enum, Order, X, Run) :-
+    fd_intervals(X, Set), Tried = tried(0), value_of(Order, Set, V),
+    ( Tried = tried(0) -> count(Tried) ; count(Run), gave_up(Run) -> !, fail ; arg(3, Run, Bound), improve(Bound) ),
+    X = V, fd_propagate.
+branch(bisect, Order, X, Run) :-
+    fd_bounds(X, Low, High), Middle is min((Low + High) // 2, High - 1), Above is Middle + 1,
+    (   ( Order == up ; Order = random_value(_), random(2) =:= 0 )
+    ->  ( fd_at_most(X, Middle) ; fd_at_least(X, Above), retry(Run) )
+    ;   ( fd_at_least(X, Above) ; fd_at_most(X, Middle), retry(Run) )
+    ),
+    fd_propagate.
+branch(halves, _, Choice, Run) :-
+    halves(Choice, X, First),
+    (   attempt(X, First, Choice, Run)
+    ;   \+ gave_up(Run), arg(3, Run, Bound), improve(Bound), intervals_complement(First, Second),
+        attempt(X, Second, Choice, Run)
+    ).
+
+% A search with no bound and no limit has nothing to do when it turns to another branch.
+retry(Run) :-
+    Run = run(_, Limit, Bound, _), ( Limit == none, Bound == none -> true ; count(Run), \+ gave_up(Run), improve(Bound) ).
+
+attempt(X, Set, Choice, Run) :- ( fd_restrict(X, Set), fd_propagate *-> true ; count(Choice), count(Run), fail ).
+
+% halves(+Choice, -X, -First): a wide domain is cut in the middle, and from another one value is taken.
+halves(either(_, Truths, _), Truth, [1-1]) :- term_variables(Truths, [Truth|_]).
+halves(choice(_, _, X, Order), X, First) :-
+    fd_intervals(X, Set), intervals_size(Set, Size), fd_bounds(X, Low, High),
+    (   Size \== sup, fd_is_wide(Size)
+    ->  Middle is (Low + High) div 2, Above is Middle + 1,
+        ( Order == most -> First = [Above-High] ; First = [Low-Middle] )
+    ;   ( Order == up ; Order == least ) -> First = [Low-Low]
+    ;   Order == most -> First = [High-High]
+    ;   member(V, Order), intervals_contain(Set, V) -> First = [V-V]
+    ).
+
+fd_is_wide(Size) :- Size > 64.
 
 value_of(up, Set, V) :- member(Low-High, Set), between(Low, High, V).
 value_of(down, Set, V) :- mirrored(Set, 0, Negated), value_of(up, Negated, W), V is -W.

@@ -132,7 +132,7 @@ fn classic_models_give_their_known_solutions() {
 fn creeping_bounds_obey_the_step_limit() {
     let mut engine = engine();
     engine.set_max_steps(Some(200_000));
-    let query = "[X, Y] :: 1..1000000000, X #< Y, Y #< X, label([X, Y])";
+    let query = "[X, Y] :: 1..1000000000, abs(X) #< Y, abs(Y) #< X, label([X, Y])";
     let message = answer(&mut engine, query);
     assert!(message.contains("step"), "{message}");
 }

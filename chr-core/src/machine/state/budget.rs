@@ -158,6 +158,13 @@ impl Budget {
         self.runtime_work += work;
     }
 
+    /// Counts steps that a native predicate has taken by itself, which make no procedure hot.
+    #[inline]
+    pub(crate) fn count_in_runtime(&mut self, steps: u64) {
+        self.steps += steps;
+        self.runtime_work += steps;
+    }
+
     /// Makes a poll due if the heap needs collecting. Call this after anything that may have allocated a lot at once.
     #[inline]
     pub(in crate::machine) fn notice_growth(&mut self, heap_cells: usize) {

@@ -1,0 +1,16 @@
+//! The native predicates that the rules call. Each is described where `rules/` wraps it.
+
+mod agenda;
+mod calling;
+mod domains;
+mod globals;
+mod selection;
+
+use chr_core::ProgramBuilder;
+
+pub(crate) fn register(builder: &mut ProgramBuilder) {
+    agenda::register(builder);
+    domains::register(builder);
+    globals::register(builder);
+    selection::register(builder);
+}
