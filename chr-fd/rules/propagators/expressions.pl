@@ -131,9 +131,9 @@ function_value(E, Z, D0, D) :-
     ).
 
 result(Condition, Function, Z, Propagator, Event, D0, D) :-
-    (   D0 == required -> D = D0, holds(Condition), fd_propagator(Propagator, Event, Function-Z)
+    (   D0 == required -> D = D0, holds(Condition), post_function(Propagator, Event, Function-Z)
     ;   truth(Condition, Defined), fd_propagate,
-        (   Defined == 1 -> D = D0, fd_propagator(Propagator, Event, Function-Z)
+        (   Defined == 1 -> D = D0, post_function(Propagator, Event, Function-Z)
         ;   D = [Defined|D0], fd_propagator(if_defined(Defined, Function, Z, Propagator), value, Defined-Z)
         )
     ).

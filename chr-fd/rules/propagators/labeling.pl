@@ -15,9 +15,9 @@ fd_label(Options, Xs) :-
 default(Setting, Value) :- ( var(Setting) -> Setting = Value ; true ).
 
 must_be_finite(X) :-
-    fd_bounds(X, Low, High),
-    (   integer(Low), integer(High) -> true
-    ;   format(string(Message), "cannot label the variable ~p, whose domain ~w..~w has no end", [X, Low, High]),
+    (   has_ends(X) -> true
+    ;   fd_bounds(X, Low, High),
+        format(string(Message), "cannot label the variable ~p, whose domain ~w..~w has no end", [X, Low, High]),
         throw(error(instantiation_error, context(_, Message)))
     ).
 
