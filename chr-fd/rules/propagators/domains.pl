@@ -11,7 +11,7 @@ state(X, State) :- ( get_attr(X, propagators, Known) -> State = Known ; '$fd_sta
 
 fd_bounds(X, Low, High) :-
     (   integer(X) -> Low = X, High = X
-    ;   get_attr(X, propagators, State) -> State = '$fd'(Low, High, _, _, _, _, _, _, _, _, _, _)
+    ;   get_attr(X, propagators, State) -> State = '$fd'(Low, High, _, _, _, _, _, _, _, _, _, _, _)
     ;   unconstrained(X), Low = inf, High = sup
     ).
 

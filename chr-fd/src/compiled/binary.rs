@@ -3,13 +3,15 @@
 use chr_core::Cell;
 
 use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, require, small_arg};
-use crate::kernel::{Domains, Events, Interval, Kernel, Mode, Narrowed, Var};
+use crate::kernel::{Domains, Events, Failed, Interval, Kernel, Mode, Narrowed, Var};
 
 const X: usize = 1;
 const Y: usize = 2;
 const C: usize = 3;
 /// In an image, `X = Sign * Y + C`.
 const SIGN: usize = 4;
+/// The size of both domains when the one was last known to be the image of the other, or else 0.
+const MATCHED_SIZE: usize = 5;
 
 /// Compiles a goal `(X, Y, C)`. Only an image has a use for the sign.
 pub(super) fn compile(kernel: &mut Kernel, goal: Cell, kind: Kind, sign: i64) -> Option<Cell> {
@@ -17,7 +19,11 @@ pub(super) fn compile(kernel: &mut Kernel, goal: Cell, kind: Kind, sign: i64) ->
         distinct_args(kernel, goal, [0, 1])?,
         small_arg(kernel, goal, 2)?,
     );
-    new_plan(kernel, kind, &[x.0, y.0, Cell::int(c), Cell::int(sign)])
+    new_plan(
+        kernel,
+        kind,
+        &[x.0, y.0, Cell::int(c), Cell::int(sign), Cell::int(0)],
+    )
 }
 
 #[inline]
@@ -54,7 +60,7 @@ pub(super) fn become_image(
         new_plan(
             kernel,
             Kind::Image,
-            &[x.0, y.0, Cell::int(c), Cell::int(sign)],
+            &[x.0, y.0, Cell::int(c), Cell::int(sign), Cell::int(0)],
         )
     })
 }
@@ -86,15 +92,41 @@ pub(super) fn image(kernel: &mut Kernel, plan: Plan) -> Revision {
     if x == y {
         return require(c == 0).map(|()| Revised::Done);
     }
-    carry(kernel, y, x, sign, c)?;
-    if kernel.size(x) != kernel.size(y) {
-        carry(kernel, x, y, sign, -sign * c)?;
+    let (forth, back) = ((y, x, sign, c), (x, y, sign, -sign * c));
+    let (matched, sizes) = (
+        plan.number(kernel, MATCHED_SIZE),
+        (kernel.size(x), kernel.size(y)),
+    );
+    let is_carried = sizes == (matched, matched - 1) && carry_last_hole(kernel, forth)?
+        || sizes == (matched - 1, matched) && carry_last_hole(kernel, back)?;
+    if !is_carried {
+        carry(kernel, forth)?;
+        if kernel.size(x) != kernel.size(y) {
+            carry(kernel, back)?;
+        }
     }
+    kernel
+        .cells
+        .set_number(plan.term, MATCHED_SIZE, kernel.size(x));
     Ok(Revised::done_if(kernel.value(x).is_some()))
 }
 
-/// Keeps in `to` only the values `sign * from + c`.
-fn carry(kernel: &mut Kernel, from: Var, to: Var, sign: i64, c: i64) -> Narrowed {
+/// `(from, to, sign, c)` stands for `to = sign * from + c`.
+type Mapping = (Var, Var, i64, i64);
+
+/// Takes the image of the last hole of `from` out of `to`, and tells whether it was there. This spares a pass over
+/// all the holes when there is one new one.
+fn carry_last_hole(kernel: &mut Kernel, (from, to, sign, c): Mapping) -> Result<bool, Failed> {
+    let hole = kernel.last_hole(from);
+    let is_new = !kernel.contains(from, hole) && kernel.contains(to, sign * hole + c);
+    if is_new {
+        kernel.exclude(to, sign * hole + c)?;
+    }
+    Ok(is_new)
+}
+
+/// Keeps in `to` only the images of the values of `from`.
+fn carry(kernel: &mut Kernel, (from, to, sign, c): Mapping) -> Narrowed {
     let image = |(low, high): Interval| {
         if sign > 0 {
             (low + c, high + c)

@@ -25,8 +25,10 @@ const K: usize = 6;
 const TRUTH: usize = 7;
 /// No term after the first is wider than this.
 const WIDTH: usize = 8;
+/// The greatest common divisor of all the coefficients.
+const DIVISOR: usize = 9;
 /// A coefficient and a state for each term follow.
-const TERMS: usize = 9;
+const TERMS: usize = 10;
 
 /// A sum of more terms than this is incremental.
 const SHORT: usize = 24;
@@ -86,6 +88,9 @@ pub(super) fn build(
         &[truth.map_or(Cell::NIL, |it| it.0), Cell::int(2 * LIMIT)],
     ]
     .concat();
+    fields.push(Cell::int(
+        terms.iter().fold(0, |all, it| gcd(all, it.0.abs())),
+    ));
     fields.extend(terms.iter().flat_map(|&(c, x)| [Cell::int(c), x.0]));
     let plan = new_plan(kernel, Kind::Sum, &fields)?;
     if terms.len() > SHORT {
@@ -191,6 +196,18 @@ impl Sum {
             [self.plan.number(kernel, RELATION) as usize]
     }
 
+    /// Whether the open terms have no greater common divisor than all the terms. The last few mostly show that.
+    fn keeps_divisor(self, kernel: &Kernel) -> bool {
+        let (all, mut divisor) = (self.plan.number(kernel, DIVISOR), 0);
+        let terms = (0..self.length).rev().map(|at| self.term(kernel, at));
+        terms
+            .filter(|it| kernel.value(it.1).is_none())
+            .any(|(c, _)| {
+                divisor = gcd(divisor, c.abs());
+                divisor == all
+            })
+    }
+
     /// The variable of the only open term, and the value that would make the sum equal, if there is one.
     fn last_variable(self, kernel: &Kernel, extent: Extent) -> Option<(Var, i64)> {
         let (c, x) = self.open_terms(kernel).next()?;
@@ -271,7 +288,9 @@ fn equal(kernel: &mut Kernel, sum: Sum, extent: Extent) -> Revision {
         }
         return Ok(Revised::Done);
     }
-    if extent.open == 2 || extent.open_units == 0 {
+    if extent.open > 2 && extent.open_units == 0 && sum.keeps_divisor(kernel) {
+        require(k % sum.plan.number(kernel, DIVISOR) == 0)?;
+    } else if extent.open == 2 || extent.open_units == 0 {
         let (mut rest, mut divisor, mut last) = (k - extent.least, 0, [(0, Var(Cell::NIL)); 2]);
         for (c, x) in sum.open_terms(kernel) {
             (rest, divisor, last) = (

@@ -34,9 +34,11 @@ pub(super) mod field {
     pub(in super::super) const ADVISORS: usize = 10;
     /// How often the one bound of an endless domain has moved in the present round of propagation.
     pub(in super::super) const CREEP: usize = 11;
+    /// The value that was last made a hole. Backtracking does not restore it, so it is only a hint.
+    pub(in super::super) const LAST_HOLE: usize = 12;
 }
 
-pub(crate) const STATE_ARITY: usize = field::CREEP + 1;
+pub(crate) const STATE_ARITY: usize = field::LAST_HOLE + 1;
 
 /// In place of the number of holes, marks a big domain.
 pub(super) const BIG: i64 = -1;
@@ -157,6 +159,12 @@ pub(crate) trait Domains {
             self.value_within::<false>(x, low + offset, high + offset)
                 .is_some()
         })
+    }
+
+    /// A value that may be the last that the domain lost.
+    #[inline]
+    fn last_hole(&self, x: Var) -> i64 {
+        self.cells().number(x.0, field::LAST_HOLE)
     }
 
     /// The list of intervals of a big domain.

@@ -119,6 +119,7 @@ impl Kernel<'_> {
         } else if high >= max {
             self.shrink(x, INF, low - 1)
         } else if self.add_holes(x, bounds, low, high) {
+            self.cells.overwrite(x.0, field::LAST_HOLE, Cell::int(low));
             self.set_bounds(x, bounds, bounds)
         } else {
             Ok(())

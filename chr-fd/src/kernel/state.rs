@@ -130,6 +130,7 @@ impl<'k> Kernel<'k> {
             variable,
         ]);
         state[field::CREEP] = Cell::int(-1);
+        state[field::LAST_HOLE] = Cell::int(0);
         Var(self.cells.compound(self.names.state, &state))
     }
 
