@@ -67,7 +67,12 @@ predicate_property(Term, Property) :-
     ;   callable(Head), functor(Head, Name, Arity), '$autoloads'(Name, Arity),
         Properties = [defined, visible, static, built_in, system, implementation_module(system)]
     ),
-    (   nonvar(Property), \+ memberchk(Property, [exported, meta_predicate(_), det, transparent, file(_)])
+    (   Property == tabled
+    ->  Head =.. [Written|Arguments], atom_concat(Written, ' tabled', Worker), Clauses =.. [Worker|Arguments],
+        memberchk(implementation_module(Home), Properties), '$properties'(Home:Clauses, _)
+    ;   nonvar(Property), memberchk(Property, [number_of_rules(_), line_count(_), size(_), indexed(_), tabled(_)])
+    ->  throw(error(domain_error(predicate_property, Property), context(_, "this property is not offered")))
+    ;   nonvar(Property), \+ memberchk(Property, [exported, meta_predicate(_), det, transparent, file(_)])
     ->  memberchk(Property, Properties)
     ;   '$declared_properties'(Module:Head, Properties, All),
         ( var(Property) -> member(Property, All) ; memberchk(Property, All) )

@@ -27,7 +27,7 @@ random_between(Low, High, Value) :-
 %! random/3  A number from a low bound up to, but not including, a high one. It is an integer if they are.
 random(Low, High, Value) :-
     (   integer(Low), integer(High)
-    ->  Low < High, Value is Low + random(High - Low)
+    ->  Value is Low + random(High - Low)
     ;   must_be(number, Low), must_be(number, High), Value is Low + (High - Low) * random_float
     ).
 

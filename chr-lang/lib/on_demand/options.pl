@@ -1,13 +1,22 @@
 % More on lists of options.
 
 %! merge_options/3  The new options and the old ones of other names, sorted.
-merge_options(New, Old, Merged) :- is_dict(Old), !, put_dict(New, Old, Merged).
 merge_options(New, Old, Merged) :-
-    maplist('$plain_option', New, First), maplist('$plain_option', Old, Second),
+    '$plain_options'(New, First), '$plain_options'(Old, Second),
     (   First == [] -> Merged = Second
     ;   Second == [] -> Merged = First
     ;   exclude('$has_option_like'(First), Second, Kept), append(First, Kept, All), sort(All, Merged)
     ).
+
+%! '$plain_options'/2  A list or a dict of options, as a list of Name(Value).
+'$plain_options'(Options, Plain) :-
+    (   is_dict(Options) -> dict_pairs(Options, _, Pairs), maplist('$pair_option', Pairs, List)
+    ;   List = Options
+    ),
+    maplist('$plain_option', List, Plain).
+
+%! '$pair_option'/2  A pair of a dict, as an option.
+'$pair_option'(Name-Value, Name = Value).
 
 %! '$plain_option'/2, '$has_option_like'/2  An option as Name(Value), and whether a list has one of its name.
 '$plain_option'(Option, Plain) :- ( Option = (Name = Value) -> Plain =.. [Name, Value] ; Plain = Option ).
