@@ -15,9 +15,6 @@ merge_options(New, Old, Merged) :-
     ),
     maplist('$plain_option', List, Plain).
 
-%! '$pair_option'/2  A pair of a dict, as an option.
-'$pair_option'(Name-Value, Name = Value).
-
 %! '$plain_option'/2, '$has_option_like'/2  An option as Name(Value), and whether a list has one of its name.
 '$plain_option'(Option, Plain) :- ( Option = (Name = Value) -> Plain =.. [Name, Value] ; Plain = Option ).
 '$has_option_like'(Options, Option) :- most_general_goal(Option, General), memberchk(General, Options).
