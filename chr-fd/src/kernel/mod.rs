@@ -1,8 +1,8 @@
 //! The kernel: domains, watchers and the agenda.
 //!
 //! All of its lasting state is terms on the engine's heap, changed in place and trailed by the engine. So it
-//! backtracks, is collected and is copied by `findall/3` like any attribute. Every narrowing goes through
-//! `Kernel::notify`, while `Kernel::running` names the propagator: that is the one place to record a reason.
+//! backtracks, is collected and is copied by `findall/3` like any attribute. Every narrowing ends in
+//! `Kernel::notify` or `Kernel::bind`, which tell the variable's watchers.
 //!
 //! | File | Holds |
 //! |---|---|
