@@ -2,8 +2,8 @@
 
 use chr_core::Cell;
 
-use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, require, small_arg};
-use crate::kernel::{Domains, Events, Failed, Interval, Kernel, Mode, Narrowed, Var};
+use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, small_arg};
+use crate::kernel::{Domains, Events, Failed, Interval, Kernel, Mode, Narrowed, Var, require};
 
 const X: usize = 1;
 const Y: usize = 2;

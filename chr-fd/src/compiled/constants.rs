@@ -3,8 +3,8 @@
 use chr_core::Cell;
 
 use super::binary::parts;
-use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, require, small_arg};
-use crate::kernel::{Domains, Kernel, LIMIT};
+use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, small_arg};
+use crate::kernel::{Domains, Kernel, LIMIT, require};
 
 /// Compiles `power(X, N, Z)` for an exponent of 2 or more. Only an even power may have a negative base.
 pub(super) fn compile_power(kernel: &mut Kernel, goal: Cell) -> Option<Cell> {

@@ -2,8 +2,8 @@
 
 use chr_core::Cell;
 
-use super::plan::{Kind, Plan, Revised, Revision, new_plan, require, small_arg};
-use crate::kernel::{Domains, Events, Kernel};
+use super::plan::{Kind, Plan, Revised, Revision, new_plan, small_arg};
+use crate::kernel::{Domains, Events, Kernel, require};
 
 /// The arguments of the goal.
 const SUCCESSORS: usize = 0;

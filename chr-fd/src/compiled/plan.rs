@@ -81,12 +81,6 @@ impl Revised {
 
 pub(super) type Revision = Result<Revised, Failed>;
 
-/// Fails unless a condition holds.
-#[inline]
-pub(super) fn require(holds: bool) -> Result<(), Failed> {
-    holds.then_some(()).ok_or(Failed)
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
     pub(super) term: Cell,

@@ -2,10 +2,8 @@
 
 use chr_core::Cell;
 
-use super::plan::{
-    Kind, Plan, Revised, Revision, args_of, finite_all, new_plan, require, small_arg,
-};
-use crate::kernel::{Domains, Failed, Kernel, LIMIT, Mode, Narrowed, Var};
+use super::plan::{Kind, Plan, Revised, Revision, args_of, finite_all, new_plan, small_arg};
+use crate::kernel::{Domains, Failed, Kernel, LIMIT, Mode, Narrowed, Var, require};
 
 /// The states of the first `count` arguments of each term of a list.
 fn states_of_items(kernel: &mut Kernel, list: Cell, count: usize) -> Option<Vec<Cell>> {

@@ -6,9 +6,9 @@
 use chr_core::Cell;
 
 use super::binary::become_image;
-use super::plan::{Kind, Plan, Revised, Revision, are_distinct, new_plan, require, small_arg};
+use super::plan::{Kind, Plan, Revised, Revision, are_distinct, new_plan, small_arg};
 use crate::kernel::advised_sum::{LEAST, MOST, OPEN, OPEN_UNITS};
-use crate::kernel::{Domains, Events, Interval, Kernel, LIMIT, Narrowed, Var, divide};
+use crate::kernel::{Domains, Events, Interval, Kernel, LIMIT, Narrowed, Var, divide, require};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Relation {

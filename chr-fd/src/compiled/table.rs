@@ -7,8 +7,8 @@
 
 use chr_core::Cell;
 
-use super::plan::{Kind, Plan, Revised, Revision, are_distinct, finite_all, new_plan, require};
-use crate::kernel::{Domains, Kernel, Narrowed, Var, normalise};
+use super::plan::{Kind, Plan, Revised, Revision, are_distinct, finite_all, new_plan};
+use crate::kernel::{Domains, Kernel, Narrowed, Var, normalise, require};
 
 /// The rows in one word of a bit set, which is a small integer.
 const WORD_BITS: usize = 60;

@@ -36,7 +36,7 @@ impl Events {
     /// Any change at all.
     pub(crate) const DOMAIN: Events = Events(8);
     const SLOW: Events = Events(16);
-    /// Its constraint follows from others, so no answer shows it and no degree counts it.
+    /// The propagator's constraint follows from others, so no answer shows it and no degree counts it.
     const IMPLIED: Events = Events(32);
     /// What a binding or an aliasing is.
     pub(super) const ALL: Events = Events(15);

@@ -24,4 +24,4 @@ pub(crate) use agenda::{Events, GOAL, HANDLE_ARITY, Handle, PLAN};
 pub(crate) use domain::{Domains, INF, Interval, LIMIT, STATE_ARITY, SUP, Var, divide, normalise};
 pub(crate) use names::NAMES;
 pub(crate) use narrow::{advised_list, advised_sum};
-pub(crate) use state::{Failed, Kernel, Mode, Narrowed, Scratch};
+pub(crate) use state::{Failed, Kernel, Mode, Narrowed, Scratch, require};

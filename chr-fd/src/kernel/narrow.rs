@@ -5,7 +5,7 @@ use chr_core::Cell;
 use super::agenda::Events;
 use super::domain::{BIG, Domains, INF, Interval, SUP, Var, field, tree_of};
 use super::holes::Tree;
-use super::state::{Failed, Kernel, Narrowed, slot};
+use super::state::{Failed, Kernel, Narrowed, require, slot};
 
 /// `X #> Y, Y #> X, X #> 0` would raise two lower bounds without end. So in one round of propagation, the one bound
 /// of an endless domain wakes its watchers only so many times. No solution is gained, since a binding wakes them all.
@@ -303,7 +303,7 @@ impl Kernel<'_> {
             // The hook judges any other value, and raises the error for one that is no integer.
             variable.as_int().is_none() || variable == value
         };
-        holds.then_some(()).ok_or(Failed)
+        require(holds)
     }
 
     /// Has a compiled propagator told of each change to a variable.

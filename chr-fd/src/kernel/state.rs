@@ -11,6 +11,12 @@ pub(crate) struct Failed;
 
 pub(crate) type Narrowed = Result<(), Failed>;
 
+/// Fails unless a condition holds.
+#[inline]
+pub(crate) fn require(holds: bool) -> Narrowed {
+    holds.then_some(()).ok_or(Failed)
+}
+
 /// How much of what the rules would do can be seen afterwards, and so must be done just as they do it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Mode {

@@ -2,7 +2,7 @@
 
 use chr_core::{Atom, Call, Cell, Exception};
 
-use crate::kernel::{Failed, Kernel, NAMES, Narrowed, Scratch};
+use crate::kernel::{Kernel, NAMES, Narrowed, Scratch, require};
 
 thread_local! {
     /// Nothing in the buffers outlasts a call, so the engines of a thread share them.
@@ -33,7 +33,7 @@ pub(super) fn with_kernel(
 
 #[inline]
 pub(super) fn unify(kernel: &mut Kernel, a: Cell, b: Cell) -> Narrowed {
-    kernel.cells.unify(a, b).then_some(()).ok_or(Failed)
+    require(kernel.cells.unify(a, b))
 }
 
 /// An argument that must be an unbound variable, since the rules have dealt with integers.

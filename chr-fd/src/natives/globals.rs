@@ -4,7 +4,7 @@
 use chr_core::{Call, Cell, Exception, ProgramBuilder};
 
 use super::calling::{unify, with_kernel};
-use crate::kernel::{Domains, Failed, Kernel, LIMIT, Mode, Narrowed, Var};
+use crate::kernel::{Domains, Failed, Kernel, LIMIT, Mode, Narrowed, Var, require};
 use crate::reasoning::{Graph, Matching, Task, narrow_windows, reaches_all};
 
 /// The buffers of the matchings.
@@ -97,7 +97,7 @@ fn distinct(
             graph.ends.push(graph.edges.len());
         }
         kernel.work += graph.edges.len() / 2;
-        matching.solve(graph).then_some(()).ok_or(Failed)?;
+        require(matching.solve(graph))?;
         for (node, &(variable, _)) in narrow.iter().enumerate() {
             let refused = graph
                 .values_of(node)
@@ -159,7 +159,7 @@ fn counted(
             graph.ends.push(graph.edges.len());
         }
         kernel.work += graph.edges.len() / 2;
-        matching.solve(graph).then_some(()).ok_or(Failed)?;
+        require(matching.solve(graph))?;
         // With the spare value a variable may have any key.
         for node in (0..open.len()).filter(|&it| !(has_spare && matching.may_take(it, keys.len())))
         {
@@ -231,7 +231,7 @@ fn connected(call: &mut Call) -> Result<bool, Exception> {
                 .chain(open)
                 .map(|it| (it - 1) as usize)
         };
-        reaches_all(count, steps).then_some(()).ok_or(Failed)
+        require(reaches_all(count, steps))
     })
 }
 
@@ -272,7 +272,7 @@ fn disjunctive(call: &mut Call) -> Result<bool, Exception> {
             .unzip();
         let mut tasks = before.clone();
         kernel.work += tasks.len() * tasks.len();
-        narrow_windows(&mut tasks).then_some(()).ok_or(Failed)?;
+        require(narrow_windows(&mut tasks))?;
         let mut windows = Cell::NIL;
         for at in
             (0..tasks.len()).filter(|&it| kernel.mode == Mode::Free && tasks[it] != before[it])

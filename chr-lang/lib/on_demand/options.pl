@@ -10,10 +10,7 @@ merge_options(New, Old, Merged) :-
 
 %! '$plain_options'/2  A list or a dict of options, as a list of Name(Value).
 '$plain_options'(Options, Plain) :-
-    (   is_dict(Options) -> dict_pairs(Options, _, Pairs), maplist('$pair_option', Pairs, List)
-    ;   List = Options
-    ),
-    maplist('$plain_option', List, Plain).
+    ( is_dict(Options) -> dict_options(Options, Plain) ; maplist('$plain_option', Options, Plain) ).
 
 %! '$plain_option'/2, '$has_option_like'/2  An option as Name(Value), and whether a list has one of its name.
 '$plain_option'(Option, Plain) :- ( Option = (Name = Value) -> Plain =.. [Name, Value] ; Plain = Option ).
