@@ -1,4 +1,4 @@
-% The shortest schedule of 6 jobs that each need each of 6 machines, in any order.
+% The shortest schedule of 5 jobs that each need each of 5 machines, in any order.
 
 :- use_module(library(clpfd)).
 
@@ -28,4 +28,4 @@ schedule(N, End) :-
 
 ends_by(Time, Start, Duration) :- Start + Duration #=< Time.
 
-main :- schedule(6, End), writeln(End).
+main :- schedule(5, End), writeln(End).

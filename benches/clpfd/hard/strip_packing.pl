@@ -1,4 +1,4 @@
-% The lowest strip of width 20 that holds 15 rectangles.
+% The lowest strip of width 20 that holds 14 rectangles.
 
 :- use_module(library(clpfd)).
 
@@ -18,11 +18,11 @@ pack(N, Width, Height) :-
     maplist(across, Rectangles, Ys, Rows),
     cumulative(Rows, [limit(Width)]),
     maplist(arg(1), Rectangles, Xs),
-    append([Ys, Xs, [Height]], Choices),
+    append([Xs, Ys, [Height]], Choices),
     labeling([min(Height)], Choices).
 
 rectangle(Width, Height, W-H, r(X, W, Y, H)) :- X #>= 0, Y #>= 0, X + W #=< Width, Y + H #=< Height.
 
 across(r(_, W, Y, H), Y, task(Y, H, _, W, _)).
 
-main :- pack(15, 20, Height), writeln(Height).
+main :- pack(14, 20, Height), writeln(Height).
