@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use chr_core::{Limit, Place};
 use hashbrown::HashSet;
 
+use crate::fix::{Fix, Suggestion};
 use crate::source::{Mark, Source, Span};
 
 /// How bad a [`Diagnostic`] is.
@@ -43,10 +44,16 @@ pub struct Diagnostic {
     pub message: String,
     /// Where the problem starts, if it concerns a place in some text.
     pub place: Option<Place>,
+    /// The line and the column just after the last character that the problem covers.
+    pub end: Option<(u32, u32)>,
     /// The bytes that the problem covers, in the text as [`decode`](crate::decode) gives it.
     pub span: Option<Range<usize>>,
     /// A suggestion for fixing the problem.
     pub help: Option<String>,
+    /// The edits that would carry out the help, the likeliest first.
+    pub fixes: Vec<Fix>,
+    /// The fixes that wait for the diagnostic to be placed at a term.
+    pub(crate) suggestions: Vec<Suggestion>,
     excerpt: Option<Box<Excerpt>>,
 }
 
@@ -133,8 +140,11 @@ impl Diagnostic {
             code,
             message,
             place: None,
+            end: None,
             span: None,
             help: None,
+            fixes: Vec::new(),
+            suggestions: Vec::new(),
             excerpt: None,
         }
     }
@@ -170,10 +180,23 @@ impl Diagnostic {
         Diagnostic { help, ..self }
     }
 
+    pub(crate) fn suggesting(mut self, more: impl IntoIterator<Item = Suggestion>) -> Diagnostic {
+        self.suggestions.extend(more);
+        self
+    }
+
+    pub(crate) fn with_fixes(mut self, more: impl IntoIterator<Item = Fix>) -> Diagnostic {
+        self.fixes.extend(more);
+        self
+    }
+
     /// Places the diagnostic at `span`. `near` is a mark shortly before that.
     pub(crate) fn at(self, source: &Source, near: Mark, span: Span) -> Diagnostic {
+        let start = near.moved_to(span.start, &source.text);
+        let end = start.moved_to(span.end, &source.text);
         Diagnostic {
-            place: Some(source.place(near.moved_to(span.start, &source.text))),
+            place: Some(source.place(start)),
+            end: Some((end.line, end.column)),
             excerpt: Some(Box::new(Excerpt::new(&source.text, &span))),
             span: Some(span),
             ..self

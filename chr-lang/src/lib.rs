@@ -5,7 +5,8 @@
 //! and from terms to the rules, clauses and declarations that `chr-core` compiles. The runtime knows no
 //! source text, so the built-ins that read text or are written in Prolog come from here too.
 //!
-//! Tools that analyse or display a program read its text and declarations from an [`Outline`].
+//! Tools that analyse or display a program read its text and declarations from an [`Outline`]. An editor asks an
+//! [`analysis::Analysis`] what each name in the text means.
 //!
 //! ```
 //! use chr_core::{Engine, Term};
@@ -23,9 +24,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod analysis;
 mod check;
 mod decode;
 mod diagnostic;
+mod fix;
 mod forms;
 mod library;
 mod load;
@@ -41,7 +44,8 @@ mod system;
 
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity, abridged_to};
-pub use load::{Argument, Loaded, Outline, RuleText, Sort};
+pub use fix::{Edit, Fix};
+pub use load::{Argument, Loaded, Outline, RuleText, Sort, Unsaved};
 pub use loader::Loader;
 pub use matching::Substitution;
 pub use query::{

@@ -202,12 +202,33 @@ fn definition(functor: Functor, chunk: &str) -> (Vec<Clause>, Option<Term>) {
     )
 }
 
-pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
+fn chunk_of(functor: Functor) -> Option<&'static str> {
     let linked = INDEX.iter().find(|(listed, _)| *listed == functor);
-    let chunk = linked
+    linked
         .map(|it| it.1)
-        .or_else(|| Some(ON_DEMAND_INDEX.get(&functor)?.0))?;
-    definition(functor, chunk).1
+        .or_else(|| Some(ON_DEMAND_INDEX.get(&functor)?.0))
+}
+
+pub(crate) fn meta_head(functor: Functor) -> Option<Term> {
+    definition(functor, chunk_of(functor)?).1
+}
+
+/// The description on the first line of a predicate's chunk, if the chunk is for that name alone.
+pub(crate) fn description(functor: Functor) -> Option<&'static str> {
+    let chunk = chunk_of(functor)?;
+    let is_alone = listed(chunk).flatten().all(|(name, _)| name == functor.0);
+    let (_, description) = chunk.lines().next()?.split_once("  ")?;
+    is_alone.then(|| description.trim())
+}
+
+/// Whether a predicate is found on demand. Unlike [`on_demand`], this does not read its clauses.
+pub(crate) fn is_on_demand(called: Indicator) -> bool {
+    ON_DEMAND_INDEX.contains_key(&(called.name, called.arity))
+}
+
+/// The predicates that are found on demand.
+pub(crate) fn on_demand_functors() -> impl Iterator<Item = Functor> {
+    ON_DEMAND_INDEX.keys().copied()
 }
 
 fn predicate(functor: Functor, chunk: &str) -> LibraryPredicate {

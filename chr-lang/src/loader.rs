@@ -11,8 +11,9 @@ use chr_core::{
 };
 use hashbrown::{HashMap, HashSet};
 
+use crate::analysis::Analysis;
 use crate::check::check;
-use crate::load::{Limits, Loaded, Session, Setup};
+use crate::load::{Limits, Loaded, Session, Setup, Unsaved};
 use crate::{Diagnostic, LoadError, library, natives, paths};
 
 /// Makes a [`Program`] from source text, together with the standard library and whatever the host adds.
@@ -219,7 +220,7 @@ impl Loader {
     /// Everything that loading the files would report, and what else is probably a mistake in them. It runs
     /// only what decides how the text is read, such as the conditions of `:- if`.
     pub fn check_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<Diagnostic> {
-        check(Session::of_files(&self.setup, paths))
+        check(&mut Session::of_files(&self.setup, paths)).findings
     }
 
     /// Like [`check_files`](Self::check_files), for text.
@@ -229,6 +230,17 @@ impl Loader {
     /// assert_eq!(findings[0].code, "singleton");
     /// ```
     pub fn check_text(&self, name: &str, text: &str) -> Vec<Diagnostic> {
-        check(Session::of_text(&self.setup, name, text))
+        check(&mut Session::of_text(&self.setup, name, text)).findings
+    }
+
+    /// Like [`check_files`](Self::check_files), with the `unsaved` texts in place of their files, and with what each
+    /// name in the files means.
+    pub fn analyse(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        unsaved: &Unsaved,
+    ) -> Analysis {
+        let session = Session::of_edited_files(&self.setup, paths, unsaved);
+        Analysis::of(&self.setup, session)
     }
 }

@@ -36,7 +36,7 @@ impl Mark {
 
     pub(crate) fn moved_to(self, offset: usize, text: &str) -> Mark {
         let mut mark = if offset < self.offset {
-            Mark::START
+            self.back_to_line_of(offset, text)
         } else {
             self
         };
@@ -49,6 +49,16 @@ impl Mark {
         let starts_character = |byte: &&u8| !matches!(byte, 0x80..0xc0);
         mark.column += passed.iter().filter(starts_character).count() as u32;
         Mark { offset, ..mark }
+    }
+
+    /// The start of the line that holds an earlier offset.
+    fn back_to_line_of(self, offset: usize, text: &str) -> Mark {
+        let passed = memchr::memchr_iter(b'\n', &text.as_bytes()[offset..self.offset]);
+        Mark {
+            offset: text[..offset].rfind('\n').map_or(0, |end| end + 1),
+            line: self.line - passed.count() as u32,
+            column: 1,
+        }
     }
 }
 

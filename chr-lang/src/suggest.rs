@@ -1,6 +1,11 @@
 //! Spelling suggestions for unknown names.
 
+use std::fmt::Display;
+
 use chr_core::{Atom, Indicator, Misspelling};
+
+use crate::Diagnostic;
+use crate::fix::Suggestion;
 
 /// The candidate whose name is closest to `wanted`, if a typo could explain the difference.
 pub(crate) fn nearest<T>(
@@ -25,11 +30,11 @@ fn edit_distance(wanted: &str, name: &str) -> Option<usize> {
     Misspelling::new(&wanted.to_lowercase(), allowed).slips_from(&name.to_lowercase())
 }
 
-/// A "did you mean" hint with the same name and the nearest arity, or else with the nearest name.
-pub(crate) fn did_you_mean(
+/// The known functor with the same name and the nearest arity, or else with the nearest name.
+pub(crate) fn nearest_functor(
     wanted: (Atom, usize),
     known: impl IntoIterator<Item = (Atom, usize)>,
-) -> Option<String> {
+) -> Option<Indicator> {
     let scored = known
         .into_iter()
         .filter(|&known| known != wanted)
@@ -43,5 +48,20 @@ pub(crate) fn did_you_mean(
         });
     scored
         .min()
-        .map(|(_, _, name, arity)| format!("did you mean `{}`?", Indicator::new(name, arity)))
+        .map(|(_, _, name, arity)| Indicator::new(name, arity))
+}
+
+impl Diagnostic {
+    /// Asks whether `known` was meant. If it has the `arity` that was written, a fix changes the name.
+    pub(crate) fn did_you_mean(self, known: Indicator, arity: usize) -> Diagnostic {
+        self.with_help(format!("did you mean `{known}`?"))
+            .suggesting((known.arity == arity).then(|| Suggestion::name(known.name)))
+    }
+
+    /// Asks whether `text` was meant, with a fix that puts it in place of the whole term.
+    pub(crate) fn did_you_mean_text(self, text: Option<impl Display>) -> Diagnostic {
+        let Some(text) = text else { return self };
+        self.with_help(format!("did you mean `{text}`?"))
+            .suggesting([Suggestion::Replace(text.to_string())])
+    }
 }

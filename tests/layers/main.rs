@@ -24,7 +24,7 @@ fn chr_core() {
 
 #[test]
 fn chr_lang() {
-    let layers = "source diagnostic matching suggest decode reader query forms library natives paths system load check loader";
+    let layers = "source fix diagnostic matching suggest decode reader query forms library natives paths system load check analysis loader";
     keeps("chr-lang/src/lib.rs", layers, Circles::OfFilesToo);
 }
 

@@ -3,58 +3,33 @@
 use chr_core::{Atom, Gap, Indicator, Term};
 use hashbrown::HashSet;
 
+use super::bodies::{Body, Owner};
 use super::checker::{Checker, shown};
-use super::goals::{Goal, Walker};
+use super::goals::Goal;
 use crate::diagnostic::abridged;
+use crate::fix::Suggestion;
 use crate::forms::names::{Functor, indicator, named_functor, unqualified};
 use crate::load::is_load;
 use crate::reader::Written;
 use crate::{Diagnostic, library};
 
 impl Checker<'_> {
-    pub(super) fn calls(&mut self) {
-        let collected = self.collected;
-        let mut walker = Walker::new(collected);
-        let mut goals: Vec<(&Written, Goal)> = Vec::new();
-        for item in collected
-            .rules
+    pub(super) fn calls(&mut self, bodies: &[Body]) {
+        for body in bodies
             .iter()
-            .filter(|rule| !collected.files[rule.file].is_library)
+            .filter(|it| matches!(it.owner, Owner::Rule(_)))
         {
-            let (rule, written) = (&item.value, &item.written);
-            for term in rule.heads.iter().map(|head| &head.pattern) {
-                let called = term
-                    .functor()
-                    .map(|functor| indicator(rule.module, functor));
-                called
-                    .into_iter()
-                    .for_each(|called| self.argument_types(written, &Goal { called, term }));
+            for term in body.owner.heads() {
+                if let Some(functor) = term.functor() {
+                    let called = indicator(body.module, functor);
+                    self.argument_types(body.written, &Goal { called, term });
+                }
             }
-            let guard = walker.goals(rule.module, &rule.guard);
-            goals.extend(
-                guard
-                    .into_iter()
-                    .chain(walker.goals(rule.module, &rule.body))
-                    .map(|goal| (written, goal)),
-            );
         }
-        let clauses = collected
-            .clauses
+        let goals: Vec<(&Written, &Goal)> = bodies
             .iter()
-            .map(|it| (it.file, &it.written, it.value.module, &it.value.body));
-        let directives = collected.directives.iter().chain(&collected.main);
-        let bodies =
-            clauses.chain(directives.map(|it| (it.file, &it.written, Atom::USER, &it.value.goal)));
-        for (_, written, module, body) in
-            bodies.filter(|(file, ..)| !collected.files[*file].is_library)
-        {
-            goals.extend(
-                walker
-                    .goals(module, body)
-                    .into_iter()
-                    .map(|goal| (written, goal)),
-            );
-        }
+            .flat_map(|body| body.goals.iter().map(|goal| (body.written, goal)))
+            .collect();
 
         let mut excused: HashSet<Functor> = goals
             .iter()
@@ -122,18 +97,20 @@ impl Checker<'_> {
                 format!("`{}` is not defined", shown(*called)),
             ),
         };
-        let help = match nearest {
-            Some(known) if shown(known) == shown(*called) => {
-                format!(
-                    "the module `{}` has it, but it is not imported here",
-                    known.module
-                )
-            }
-            Some(known) => format!("did you mean `{}`?", shown(known)),
-            None => "give it clauses, or declare it with `chr_constraint` or `dynamic`".to_owned(),
+        let declaration = [Suggestion::Declare(called.name, called.arity)];
+        let finding = match nearest {
+            Some(known) if shown(known) == shown(*called) => finding.with_help(format!(
+                "the module `{}` has it, but it is not imported here",
+                known.module
+            )),
+            Some(known) => finding
+                .did_you_mean(shown(known), called.arity)
+                .suggesting(declaration),
+            None => finding
+                .with_help("give it clauses, or declare it with `chr_constraint` or `dynamic`")
+                .suggesting(declaration),
         };
-        self.found
-            .push(written.locate(term, finding.with_help(help)));
+        self.found.push(written.locate(term, finding));
     }
 
     fn argument_types(&mut self, written: &Written, goal: &Goal) {
@@ -151,7 +128,8 @@ impl Checker<'_> {
                         abridged(part),
                         abridged(&wanted)
                     );
-                    let help = types.nearest_case(&wanted, part).map_or_else(
+                    let case = types.nearest_case(&wanted, part);
+                    let help = case.map_or_else(
                         || {
                             format!(
                                 "argument {} of `{}` is declared `{}`",
@@ -162,10 +140,14 @@ impl Checker<'_> {
                         },
                         |case| format!("did you mean `{case}`?"),
                     );
-                    self.found.push(written.locate(
-                        part,
-                        Diagnostic::warning("type-mismatch", message).with_help(help),
-                    ));
+                    self.found.push(
+                        written.locate(
+                            part,
+                            Diagnostic::warning("type-mismatch", message)
+                                .with_help(help)
+                                .suggesting(case.map(Suggestion::name)),
+                        ),
+                    );
                 }
             }
         }
@@ -191,7 +173,7 @@ fn provided_for(goal: &Term) -> Option<Functor> {
 }
 
 /// Whether a goal loads a file that the check has not read.
-fn loads_when_run(written: &Written, goal: &Term) -> bool {
+pub(super) fn loads_when_run(written: &Written, goal: &Term) -> bool {
     let was_read = match written.term.parts() {
         Some((":-", [directive])) => !matches!(directive.parts(), Some(("initialization", _))),
         _ => false,

@@ -1,9 +1,10 @@
 //! What all checks share.
 
-use chr_core::{Atom, Indicator, Program};
+use chr_core::{Atom, Indicator, Program, Term};
 use hashbrown::{HashMap, HashSet};
 
 use crate::Diagnostic;
+use crate::forms::names::indicator;
 use crate::load::{Collected, Signature};
 
 /// A place in a constraint: the argument, then the argument of that, and so on.
@@ -22,6 +23,19 @@ impl Checker<'_> {
         self.collected
             .resolve(called)
             .filter(|found| self.collected.is_constraint.contains(found))
+    }
+
+    /// The example queries that can be read.
+    pub(super) fn example_goals(&self) -> Vec<Term> {
+        let examples = self.collected.examples.iter();
+        examples
+            .filter_map(|example| example.parse(self.program?).ok())
+            .collect()
+    }
+
+    /// The constraint that a head or a goal of a module names.
+    pub(super) fn called(&self, module: Atom, goal: &Term) -> Option<Indicator> {
+        self.constraint(indicator(module, goal.functor()?))
     }
 }
 

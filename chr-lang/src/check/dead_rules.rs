@@ -1,7 +1,9 @@
 //! Rules that can never fire.
 
+use std::hash::BuildHasher;
+
 use chr_core::{Indicator, Rule, Term};
-use hashbrown::{HashMap, HashSet};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::checker::Checker;
 use super::patterns::{implies, is_true};
@@ -22,24 +24,43 @@ fn constraints(rule: &Rule) -> impl Iterator<Item = Indicator> {
         .filter_map(|head| Some(indicator(rule.module, head.pattern.functor()?)))
 }
 
+/// A Bloom filter of the names and integers in a rule's heads and guard. A rule shadows only one that has all of its own.
+fn fingerprint(rule: &Rule, hasher: &DefaultHashBuilder) -> u128 {
+    let heads = rule.heads.iter().map(|head| &head.pattern);
+    let tests = rule.guard.conjuncts().into_iter().filter(|it| !is_true(it));
+    let hashes = heads
+        .chain(tests)
+        .flat_map(Term::subterms)
+        .filter_map(|part| match part {
+            Term::Int(value) => Some(hasher.hash_one(value)),
+            _ => part.functor().map(|functor| hasher.hash_one(functor)),
+        });
+    hashes.fold(0, |bits, hash| bits | 1 << (hash % 128) | 1 << (hash >> 57))
+}
+
 impl Checker<'_> {
     pub(super) fn dead_rules(&mut self) {
         // The rules so far that remove something, by their first head.
-        let mut removers: HashMap<Indicator, Vec<(&Rule, bool)>> = HashMap::new();
+        let mut removers: HashMap<Indicator, Vec<(&Rule, bool, u128)>> = HashMap::new();
+        let hasher = DefaultHashBuilder::default();
         // The constraints that a rule so far keeps while its body runs.
         let mut exposed: HashSet<Indicator> = HashSet::new();
         for item in &self.collected.rules {
             let rule = &item.value;
+            let own = fingerprint(rule, &hasher);
             let earlier = constraints(rule)
                 .filter_map(|constraint| removers.get(&constraint))
                 .flatten();
-            let mut shadowing = earlier
-                .take(MAX_COMPARED_RULES)
-                .filter(|&&(earlier, is_prompt)| shadows(earlier, is_prompt, rule));
+            let mut shadowing =
+                earlier
+                    .take(MAX_COMPARED_RULES)
+                    .filter(|&&(earlier, is_prompt, bits)| {
+                        bits & !own == 0 && shadows(earlier, is_prompt, rule)
+                    });
             if rule.heads.iter().all(|head| head.passive) {
                 let help = "a rule is tried only when the constraint of a head that is not passive is active";
                 self.never_fires(item, "all its heads are passive", help.into());
-            } else if let Some((earlier, _)) = shadowing.next() {
+            } else if let Some((earlier, ..)) = shadowing.next() {
                 let name = earlier
                     .name
                     .as_ref()
@@ -69,7 +90,10 @@ impl Checker<'_> {
             {
                 let is_prompt =
                     is_unconditional(rule) && constraints(rule).all(|own| !exposed.contains(&own));
-                removers.entry(first).or_default().push((rule, is_prompt));
+                removers
+                    .entry(first)
+                    .or_default()
+                    .push((rule, is_prompt, own));
             }
         }
     }

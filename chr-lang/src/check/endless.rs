@@ -3,7 +3,7 @@
 //! A rule's body is followed for as long as what it does is certain. If that leads to a constraint on which the
 //! same rule must fire again, whatever its variables stand for, then so does every later firing.
 
-use chr_core::{Atom, Indicator, Rule, Term, Var};
+use chr_core::{Indicator, Rule, Term, Var};
 use hashbrown::{HashMap, HashSet};
 
 use super::checker::{Checker, shown};
@@ -30,7 +30,8 @@ enum Effect<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn endless_rules(&mut self) {
+    /// Reports the endless rules, and returns their positions.
+    pub(super) fn endless_rules(&mut self) -> HashSet<usize> {
         let collected = self.collected;
         let mut occurrences = Occurrences::new();
         for (position, rule) in collected.rules.iter().enumerate() {
@@ -70,12 +71,9 @@ impl<'a> Checker<'a> {
                 goal,
                 Diagnostic::warning("endless-rule", message).with_help(help),
             ));
-            reported.extend(others);
+            reported.extend(others.into_iter().chain([position]));
         }
-    }
-
-    fn called(&self, module: Atom, goal: &Term) -> Option<Indicator> {
-        self.constraint(indicator(module, goal.functor()?))
+        reported
     }
 
     fn effect(&self, occurrences: &Occurrences, rule: &'a Rule) -> Effect<'a> {

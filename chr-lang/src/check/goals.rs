@@ -1,6 +1,6 @@
 //! Finds the goals in a body, also inside the arguments of predicates that call them.
 
-use chr_core::{Atom, Indicator, Term};
+use chr_core::{Atom, Indicator, Term, Var};
 use hashbrown::HashMap;
 
 use crate::forms::names::{indicator, unqualified};
@@ -8,13 +8,21 @@ use crate::library;
 use crate::load::Collected;
 
 /// A call site in a body.
-pub(super) struct Goal<'t> {
+pub(crate) struct Goal<'t> {
     /// The predicate called, counting the arguments that `call/N` adds.
-    pub(super) called: Indicator,
-    pub(super) term: &'t Term,
+    pub(crate) called: Indicator,
+    pub(crate) term: &'t Term,
 }
 
-pub(super) struct Walker<'a> {
+/// What some bodies call, in the order written.
+#[derive(Default)]
+pub(crate) struct Calls<'t> {
+    pub(crate) goals: Vec<Goal<'t>>,
+    /// The variables that are called, each with the number of arguments that are added to it.
+    pub(crate) variables: Vec<(Var, usize)>,
+}
+
+pub(crate) struct Walker<'a> {
     collected: &'a Collected,
     /// The `meta_predicate` head of each predicate that has been asked about.
     meta_heads: HashMap<Indicator, Option<Term>>,
@@ -25,7 +33,7 @@ fn built_in(called: Indicator) -> Indicator {
 }
 
 impl<'a> Walker<'a> {
-    pub(super) fn new(collected: &'a Collected) -> Walker<'a> {
+    pub(crate) fn new(collected: &'a Collected) -> Walker<'a> {
         let native = library::NATIVE_META_HEADS
             .iter()
             .map(|head| (Atom::new("system"), head));
@@ -46,11 +54,47 @@ impl<'a> Walker<'a> {
 
     /// The goals of a body, in the order written.
     pub(super) fn goals<'t>(&mut self, module: Atom, body: &'t Term) -> Vec<Goal<'t>> {
-        // Each entry has the number of arguments that are added to the term when it is called.
-        let (mut goals, mut pending) = (Vec::new(), vec![(module, body, 0)]);
+        self.calls([(module, body, 0)]).goals
+    }
+
+    /// Treats each predicate that calls an argument of its head as if `meta_predicate` declared that. Whether the
+    /// argument is always a goal is unknown, so the checks do not use this.
+    pub(crate) fn infer_meta_predicates(&mut self) {
+        for item in &self.collected.clauses {
+            let clause = &item.value;
+            let Some(functor) = clause.head.functor() else {
+                continue;
+            };
+            if self.collected.files[item.file].is_library || clause.head.is_ground() {
+                continue;
+            }
+            let called = self.calls([(clause.module, &clause.body, 0)]).variables;
+            let mark = |arg: &Term| match called.iter().find(|it| Term::Var(it.0) == *arg) {
+                Some(&(_, added)) => added.into(),
+                None => Term::atom("?"),
+            };
+            let marks: Vec<Term> = clause.head.args().iter().map(mark).collect();
+            if marks.iter().any(|mark| mark.as_int().is_some()) {
+                let head = self.meta_heads.entry(indicator(clause.module, functor));
+                head.or_default()
+                    .get_or_insert_with(|| Term::compound(functor.0, marks));
+            }
+        }
+    }
+
+    /// What some bodies call. Each comes with its module, and the number of arguments that are added when it is called.
+    pub(crate) fn calls<'t>(
+        &mut self,
+        bodies: impl IntoIterator<Item = (Atom, &'t Term, usize)>,
+    ) -> Calls<'t> {
+        let (mut found, mut pending) = (Calls::default(), Vec::from_iter(bodies));
+        pending.reverse();
         while let Some((module, term, added)) = pending.pop() {
             let (module, term) = unqualified(module, term);
             let Some((name, arity)) = term.functor() else {
+                if let Term::Var(variable) = term {
+                    found.variables.push((*variable, added));
+                }
                 continue;
             };
             let called = indicator(module, (name, arity + added));
@@ -79,7 +123,7 @@ impl<'a> Walker<'a> {
                     );
                 }
                 (_, args) => {
-                    goals.push(Goal { called, term });
+                    found.goals.push(Goal { called, term });
                     let head = self
                         .meta_heads
                         .entry(own.unwrap_or(built_in(called)))
@@ -99,7 +143,7 @@ impl<'a> Walker<'a> {
                 }
             }
         }
-        goals
+        found
     }
 }
 

@@ -5,6 +5,7 @@ use hashbrown::HashSet;
 
 use super::checker::{Checker, Slot};
 use crate::Diagnostic;
+use crate::fix::Suggestion;
 use crate::forms::names::indicator;
 use crate::load::Item;
 use crate::suggest::nearest;
@@ -48,7 +49,7 @@ fn variable(term: &Term) -> Option<Var> {
 }
 
 /// The arguments of a head or a goal, and the parts of those near the surface.
-fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {
+pub(super) fn slots(module: Atom, term: &Term) -> Vec<(Slot, &Term)> {
     const DEPTH: usize = 3;
     let Some(functor) = term.functor() else {
         return Vec::new();
@@ -168,17 +169,11 @@ impl Checker<'_> {
             .iter()
             .filter_map(|var| var.name())
             .map(|name| (name.as_str(), name));
-        let help = match nearest(name, names) {
-            Some(similar) => format!("did you mean `{similar}`?"),
-            None => {
-                "it is in no head, and no earlier goal of the guard gives it a value".to_owned()
-            }
-        };
         let message = format!("nothing binds `{name}` before the guard tests it");
-        self.found.push(rule.locate(
-            part,
-            Diagnostic::warning("unbound-in-guard", message).with_help(help),
-        ));
+        let warning = Diagnostic::warning("unbound-in-guard", message)
+            .with_help("it is in no head, and no earlier goal of the guard gives it a value")
+            .did_you_mean_text(nearest(name, names).map(Atom::as_str));
+        self.found.push(rule.locate(part, warning));
     }
 
     fn binding(
@@ -202,9 +197,13 @@ impl Checker<'_> {
         let help = format!(
             "a guard may not, so this fails while `{bound}` is unbound; to test, write `{test}`; to bind, do it in the body"
         );
-        self.found.push(rule.locate(
-            goal,
-            Diagnostic::warning("guard-binds-head", message).with_help(help),
-        ));
+        self.found.push(
+            rule.locate(
+                goal,
+                Diagnostic::warning("guard-binds-head", message)
+                    .with_help(help)
+                    .suggesting([Suggestion::name(test)]),
+            ),
+        );
     }
 }

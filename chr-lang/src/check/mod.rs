@@ -4,44 +4,61 @@
 //! text, and adds its findings to the [`Checker`]. Whether a rule can fire or a program terminates is undecidable, so a
 //! check looks for a pattern that is nearly always a mistake, bounds its own work, and says nothing where it is unsure.
 
+mod bodies;
 mod calls;
 mod checker;
+mod constants;
 mod dead_rules;
+mod directives;
+mod duplicates;
 mod endless;
 mod formats;
 mod functions;
 mod goals;
 mod guard_calls;
 mod guards;
+mod lookups;
+mod missing_guards;
 mod patterns;
 mod rule_names;
 mod singletons;
+mod unevaluated;
 
+use chr_core::Program;
 use hashbrown::{HashMap, HashSet};
 
 use self::checker::Checker;
+pub(crate) use self::goals::Walker;
+pub(crate) use self::lookups::looked_up;
 use crate::diagnostic::in_order;
 use crate::load::{Item, Session};
 use crate::{Diagnostic, Example};
 
-/// What loading would report, and the findings of every check.
-pub(crate) fn check(mut session: Session) -> Vec<Diagnostic> {
+pub(crate) struct Report {
+    /// What loading would report, and the findings of every check.
+    pub(crate) findings: Vec<Diagnostic>,
+    /// The program, if it loads.
+    pub(crate) program: Option<Program>,
+}
+
+pub(crate) fn check(session: &mut Session) -> Report {
     // After an error in reading, it is unknown what the program would have defined.
     let was_read = !session.has_errors();
-    let program = session
-        .assemble()
+    let program = session.assemble();
+    let predicates = (program.clone())
         .or_else(|| was_read.then(|| session.builder_of_predicates().build().ok())?);
+    let found = std::mem::take(&mut session.diagnostics);
     let collected = &session.collected;
     let mut checker = Checker {
         collected,
-        program: program.as_ref(),
+        program: predicates.as_ref(),
         signatures: HashMap::new(),
         value_slots: collected
             .rules
             .iter()
             .flat_map(|rule| guards::value_slots(&rule.value))
             .collect(),
-        found: session.diagnostics,
+        found,
     };
     for Item {
         value: signature, ..
@@ -54,17 +71,27 @@ pub(crate) fn check(mut session: Session) -> Vec<Diagnostic> {
             .push(signature);
     }
     checker.run();
-    in_order(checker.found)
+    Report {
+        findings: in_order(checker.found),
+        program,
+    }
 }
 
 impl Checker<'_> {
     fn run(&mut self) {
         let collected = self.collected;
         let is_users = |file: usize| !collected.files[file].is_library;
-        self.calls();
+        let bodies = bodies::of(collected);
+        self.calls(&bodies);
+        self.store_lookups(&bodies);
+        self.unmatched_constants(&bodies);
+        self.unevaluated_expressions(&bodies);
+        self.lost_constraints(&bodies);
         self.guard_calls();
         self.dead_rules();
-        self.endless_rules();
+        let endless = self.endless_rules();
+        self.duplicate_rules(&endless);
+        self.missing_guards();
         self.swallowed_names();
         collected
             .rules

@@ -1,5 +1,7 @@
 //! Compares the heads and guards of rules with each other and with goals.
 
+use std::slice;
+
 use chr_core::Term;
 
 use super::guards::inspected;
@@ -28,15 +30,24 @@ pub(super) fn implies(later: &Term, earlier: &Term, bindings: &Substitution) -> 
 
 /// Whether two terms could unify, if each occurrence of a variable could be anything.
 pub(super) fn may_unify(left: &Term, right: &Term) -> bool {
-    let mut pending = vec![(left, right)];
-    while let Some(pair) = pending.pop() {
-        match pair {
-            (Term::Var(_), _) | (_, Term::Var(_)) => {}
-            (left @ Term::Compound(_), right) if left.functor() == right.functor() => {
-                pending.extend(left.args().iter().zip(right.args()));
+    // Only nested terms allocate, since the checks compare many flat heads.
+    let mut next = Some((slice::from_ref(left), slice::from_ref(right)));
+    let mut pending = Vec::new();
+    while let Some((lefts, rights)) = next.take().or_else(|| pending.pop()) {
+        for pair in lefts.iter().zip(rights) {
+            match pair {
+                (Term::Var(_), _) | (_, Term::Var(_)) => {}
+                (Term::Compound(left), Term::Compound(right)) => {
+                    if left.name() != right.name() || left.args().len() != right.args().len() {
+                        return false;
+                    }
+                    pending.extend(next.replace((left.args(), right.args())));
+                }
+                (Term::Atom(left), Term::Atom(right)) if left != right => return false,
+                (Term::Int(left), Term::Int(right)) if left != right => return false,
+                (left, right) if left != right => return false,
+                _ => {}
             }
-            (left, right) if left != right => return false,
-            _ => {}
         }
     }
     true

@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 
 use super::checker::Checker;
 use crate::Diagnostic;
+use crate::fix::Suggestion;
 use crate::load::Item;
 use crate::suggest::nearest;
 
@@ -33,7 +34,8 @@ impl Checker<'_> {
             let others = counts
                 .keys()
                 .filter(|&&other| other != name && counts.len() <= MAX_COMPARED_NAMES);
-            let help = match nearest(name.as_str(), others.map(|other| (other.as_str(), other))) {
+            let similar = nearest(name.as_str(), others.map(|other| (other.as_str(), other)));
+            let help = match similar {
                 Some(similar) => format!("did you mean `{similar}`? If not, write `_{name}`"),
                 None => format!("if that is meant, write `_{name}` or `_`"),
             };
@@ -41,8 +43,12 @@ impl Checker<'_> {
                 "singleton",
                 format!("the variable `{name}` occurs only once"),
             );
-            self.found
-                .push(written.locate(part, warning.with_help(help)));
+            let names = similar.map(|it| it.as_str().to_owned());
+            let names = names.into_iter().chain([format!("_{}", name.as_str())]);
+            let warning = warning
+                .with_help(help)
+                .suggesting(names.map(Suggestion::Replace));
+            self.found.push(written.locate(part, warning));
         }
     }
 }

@@ -14,7 +14,7 @@ use super::syntax::Syntax;
 use super::terms::parse;
 use super::tokens::{Kind, Tokens};
 use crate::Diagnostic;
-use crate::source::{Mark, Source};
+use crate::source::{Mark, Source, Span};
 
 /// Reads the clauses of a file. After an error it goes on with the next one.
 pub(crate) struct Reader {
@@ -101,7 +101,8 @@ impl Reader {
                 "end_of_file",
                 end..end,
                 "expected a full stop, found the end of the file",
-            ),
+            )
+            .add_full_stop(end),
             Err(error) => match Clash::in_clause(text, &self.tokens.list, syntax, None) {
                 Some(clash) => error.help(clash.help(None)),
                 None => error,
@@ -109,6 +110,11 @@ impl Reader {
         };
         let error = self.recover_from_open_quote(&error).unwrap_or(error);
         Some(Err(Box::new(error.diagnostic(&self.source, self.mark))))
+    }
+
+    /// The bytes of the last clause, whether it could be read or not, with its full stop.
+    pub(crate) fn last_span(&self) -> Span {
+        self.mark.offset..self.offset
     }
 
     /// Recovers from an unclosed quote, which swallows the clauses after it. If a quote that runs past its line comes

@@ -43,8 +43,28 @@ impl Example {
         let syntax = Syntax::new(program.operators().clone(), program.flag("double_quotes"));
         read_query(&self.text, &syntax).map_err(|mut error| {
             error.span = self.offset_in_file(error.span.start)..self.offset_in_file(error.span.end);
+            for (_, span, _) in &mut error.fixes {
+                *span = self.offset_in_file(span.start)..self.offset_in_file(span.end);
+            }
+            // A fix at the very start would be placed on the prompt.
+            error
+                .fixes
+                .retain(|(_, span, _)| span.start > self.mark.offset);
             error.diagnostic(&self.source, self.mark).into()
         })
+    }
+
+    /// The query as a clause, and the offset of its prompt in the file. The comment marks are blanked out, so an offset
+    /// in the clause's text is one from the prompt.
+    pub(crate) fn as_clause(&self) -> (usize, Arc<Source>) {
+        let region = &self.source.text[self.mark.offset..self.offset_in_file(self.text.len())];
+        let lines = region[PROMPT.len()..].split_inclusive('\n').enumerate();
+        let mut text = " ".repeat(PROMPT.len());
+        text.extend(lines.map(|(index, line)| line.replacen('%', " ", index.min(1))));
+        (
+            self.mark.offset,
+            Source::new(&self.source.name, text + "\n."),
+        )
     }
 
     /// Maps an offset in the example's text to one in its file. Each line of the text is a piece of a line of the file.

@@ -28,21 +28,40 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
     let &[.., before, token] = read else {
         return error;
     };
-    let written = &text[token.span()];
+    let (written, gap) = (&text[token.span()], before.end..token.start);
     match token.kind {
         _ if error.help.is_some() || token.ends_operand() => error,
-        Kind::Name if written == "." => error.help("a full stop needs a space or a line end after it"),
-        _ if text[before.end..token.start].contains('\n') => error.help(MISSING_STOP),
+        Kind::Name if written == "." => error
+            .help("a full stop needs a space or a line end after it")
+            .fix("Add a space", token.end..token.end, " "),
+        _ if text[gap.clone()].contains('\n') => error
+            .help(MISSING_STOP)
+            .add_full_stop(before.end)
+            .fix("Add a comma", before.end..before.end, ","),
         Kind::Punctuation(b'(') if before.kind == Kind::Variable => error
             .help("a name with arguments starts with a lower-case letter; to call a variable, use `call/N`"),
-        Kind::Punctuation(b'(') if before.kind == Kind::Name => error.help("remove the space before `(`"),
-        Kind::Punctuation(b'{') if matches!(before.kind, Kind::Name | Kind::Variable) => error.help("if this is a dict, remove the space before `{`"),
-        Kind::Name if written == "<=" => error.help("less-or-equal is written `=<`"),
+        Kind::Punctuation(b'(') if before.kind == Kind::Name => error
+            .help("remove the space before `(`")
+            .fix("Remove the space", gap, ""),
+        Kind::Punctuation(b'{') if matches!(before.kind, Kind::Name | Kind::Variable) => error
+            .help("if this is a dict, remove the space before `{`")
+            .fix("Remove the space", gap, ""),
+        Kind::Name if written == "<=" => error
+            .help("less-or-equal is written `=<`")
+            .change_to(token.span(), "=<"),
         Kind::Name if written == "!" && text[token.end..].starts_with('=') => {
-            error.help("inequality is written `\\=`, `\\==` or `=\\=`")
+            let signs = text[token.end..].bytes().take_while(|&byte| byte == b'=');
+            let span = token.start..token.end + signs.count();
+            error
+                .help("inequality is written `\\=`, `\\==` or `=\\=`")
+                .change_to(span.clone(), "=\\=")
+                .change_to(span.clone(), "\\==")
+                .change_to(span, "\\=")
         }
         Kind::Name if written.len() > 1 && written.ends_with('.') => {
-            error.help("put a space before the full stop")
+            error
+                .help("put a space before the full stop")
+                .fix("Add a space", token.end - 1..token.end - 1, " ")
         }
         Kind::Name if !text[token.end..].starts_with('(') => error.help(format!(
             "if {} is meant as an operator, declare it first with `:- op(700, xfx, {}).`",
@@ -89,9 +108,9 @@ fn unexpected(name: &'static str, text: &str, read: &[Token], expected: &str) ->
             )
             .help("close it with `*/`; a `/*` inside a comment needs a `*/` of its own")
         }
-        (Kind::Stray, _) => {
-            found("illegal_character", token.span()).help("remove it; it may be invisible")
-        }
+        (Kind::Stray, _) => found("illegal_character", token.span())
+            .help("remove it; it may be invisible")
+            .fix("Remove the character", token.span(), ""),
         (Kind::EndOfText, [.., before, _]) => found("end_of_file", before.end..before.end),
         (Kind::End, _) => found("end_of_clause", token.span()),
         _ => found(name, token.span()),
@@ -133,7 +152,8 @@ pub(super) fn typographic_quote(text: &str, tokens: &[Token]) -> Option<SyntaxEr
                     let help = format!(
                         "write {plain} instead; word processors and PDF files change quotes"
                     );
-                    Some(SyntaxError::new("illegal_character", span, message).help(help))
+                    let error = SyntaxError::new("illegal_character", span.clone(), message);
+                    Some(error.help(help).change_to(span, &plain.to_string()))
                 })
         })
 }

@@ -9,8 +9,7 @@ use hashbrown::HashMap;
 use super::precedence::{self, Stacks};
 use super::rule_operators::Clash;
 use super::syntax::Syntax;
-use super::tokens::Tokens;
-use crate::Diagnostic;
+use super::tokens::{Kind, Token, Tokens, spelling};
 use crate::source::{Mark, Source, Span};
 
 /// A term as it was read. The spans of its subterms are found on request, by reading it again.
@@ -99,31 +98,49 @@ impl Written {
         self.original.as_deref().unwrap_or(&self.term)
     }
 
-    /// Places a diagnostic at a subterm. For a `part` that is a copy or a translation of one, it takes the
-    /// first subterm with that name, and failing that the whole term.
-    pub(crate) fn locate(&self, part: &Term, diagnostic: Diagnostic) -> Diagnostic {
+    /// The bytes of the source that a subterm was read from. `part` must be borrowed from the term as it was read.
+    pub(crate) fn span_of(&self, part: &Term) -> Option<Span> {
         let spans = self.spans.get_or_init(|| Box::new(self.read_spans()));
-        let span = spans.get(&Key::of(part)).or_else(|| {
-            let name = |term: &Term| term.functor().map(|(name, _)| name);
-            let equal = self.as_read().subterms().find(|&term| term == part);
-            let alike = equal.or_else(|| {
-                self.as_read()
-                    .subterms()
-                    .find(|term| name(part).is_some() && name(term) == name(part))
-            });
-            spans.get(&Key::of(alike?))
-        });
-        let span = span.cloned().unwrap_or(self.start.offset..self.end);
-        diagnostic.at(&self.source, self.start, span)
+        spans.get(&Key::of(part)).cloned()
+    }
+
+    /// The subterm that was read for `part`. For a `part` that is a copy or a translation of one, it takes the first
+    /// equal subterm, and failing that the first with that name.
+    pub(super) fn origin_of<'a>(&'a self, part: &'a Term) -> Option<&'a Term> {
+        let name = |term: &Term| term.functor().map(|(name, _)| name);
+        let subterms = || self.as_read().subterms();
+        (self.span_of(part).map(|_| part))
+            .or_else(|| subterms().find(|&term| term == part))
+            .or_else(|| subterms().find(|term| name(part).is_some() && name(term) == name(part)))
+    }
+
+    /// The tokens of the clause, with its full stop.
+    pub(crate) fn tokens(&self) -> Vec<Token> {
+        let mut tokens = Tokens::default();
+        tokens.scan(&self.source.text, self.start.offset);
+        tokens.list
+    }
+
+    /// The token, among those of the clause, that is the name or the operator of a subterm as it was read.
+    pub(crate) fn name_token(&self, part: &Term, tokens: &[Token]) -> Option<Token> {
+        let ((name, args), span) = (part.parts()?, self.span_of(part)?);
+        let from = |offset| &tokens[tokens.partition_point(|token| token.start < offset)..];
+        let first = *from(span.start).first()?;
+        let token = match args.first().and_then(|left| self.span_of(left)) {
+            Some(left) if left.start == span.start || first.kind == Kind::Punctuation(b'(') => {
+                let mut after = from(left.end).iter();
+                *after.find(|token| token.kind != Kind::Punctuation(b')'))?
+            }
+            _ => first,
+        };
+        (spelling(&self.source.text, token) == name).then_some(token)
     }
 
     /// The changed operator that keeps this term from being the rule that it looks like, if there is one.
     pub(crate) fn clash(&self) -> Option<Clash> {
-        let mut tokens = Tokens::default();
-        tokens.scan(&self.source.text, self.start.offset);
         Clash::in_clause(
             &self.source.text,
-            &tokens.list,
+            &self.tokens(),
             &self.syntax,
             Some(&self.term),
         )

@@ -1,8 +1,11 @@
 //! Splits one clause into tokens.
 
+use std::borrow::Cow;
+
 use chr_core::Atom;
 use pest::Parser;
 
+use super::literal;
 use super::plain::{self, Piece};
 pub(crate) use super::token::{Kind, Token};
 
@@ -107,6 +110,14 @@ impl Tokens {
             start: base,
             end: text.len(),
         }
+    }
+}
+
+/// The text of a token, or for a quoted atom the name that it stands for.
+pub(crate) fn spelling(text: &str, token: Token) -> Cow<'_, str> {
+    match (token.kind == Kind::Quoted).then(|| literal::quoted(text, token)) {
+        Some(Ok(('\'', name))) => name,
+        _ => Cow::Borrowed(&text[token.span()]),
     }
 }
 

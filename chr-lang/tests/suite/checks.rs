@@ -2,9 +2,9 @@
 
 use chr_lang::Loader;
 
-const DECLARATIONS: &str = ":- chr_constraint p/1, q/1, r/2, a/0, b/0.\n";
+pub const DECLARATIONS: &str = ":- chr_constraint p/1, q/1, r/2, a/0, b/0.\n";
 
-fn findings(text: &str) -> String {
+pub fn findings(text: &str) -> String {
     let found = Loader::new().check_text("test.chr", &format!("{DECLARATIONS}{text}"));
     found
         .iter()
@@ -14,7 +14,7 @@ fn findings(text: &str) -> String {
 }
 
 #[track_caller]
-fn quiet(texts: &[&str]) {
+pub fn quiet(texts: &[&str]) {
     for text in texts {
         assert_eq!(findings(text), "", "checking {text}");
     }
@@ -153,7 +153,7 @@ fn an_unreadable_clause_does_not_make_its_predicate_undefined() {
 }
 
 #[track_caller]
-fn each_has_one(code: &str, texts: &[&str]) {
+pub fn each_has_one(code: &str, texts: &[&str]) {
     for text in texts {
         let found = Loader::new().check_text("test.chr", &format!("{DECLARATIONS}{text}"));
         assert_eq!(
@@ -233,15 +233,16 @@ fn endless_rule() {
         "p(X) ==> X > 0 | Y is X - 1, p(Y).",
         "r(X, Y) <=> X > Y | r(Y, X).",
         "p(s(X)) ==> p(X).",
-        "p(X) <=> X > 0, Y is X - 1, p(Y).",
+        "p(X) <=> true | X > 0, Y is X - 1, p(Y).",
         "p(X) <=> var(X) | X = 1, p(X).",
         "p(X), a <=> p(X).",
         "p(X) # passive, a ==> p(X).",
         "p(X) <=> a, p(X).\na <=> halt.",
         "a <=> random(2) =:= 0 | a.",
-        "r(X, Y), r(Y, Z) ==> r(X, Z).",
         "p(X) <=> q(X).\nq(X) <=> X > 0 | Y is X - 1, p(Y).",
     ]);
+    // Whether this stops depends on the data.
+    each_has_one("missing-duplicate-rule", &["r(X, Y), r(Y, Z) ==> r(X, Z)."]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod modules;
 mod options;
 mod reading;
 mod run_time;
+mod slips;
 mod streams;
 mod tables;
 mod tabling;

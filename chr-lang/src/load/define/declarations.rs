@@ -215,8 +215,7 @@ impl Session<'_> {
             _ => {
                 let message = format!("the option `{}` is unknown", abridged(name));
                 let help = nearest(option, OPTIONS.split(' ').map(|known| (known, known)));
-                let error = Diagnostic::error("unknown-option", message)
-                    .with_optional_help(help.map(|known| format!("did you mean `{known}`?")));
+                let error = Diagnostic::error("unknown-option", message).did_you_mean_text(help);
                 self.report(written.locate(name, error));
             }
         }

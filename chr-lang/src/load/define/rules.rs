@@ -4,6 +4,7 @@ use chr_core::{Rule, Term};
 
 use crate::Diagnostic;
 use crate::diagnostic::{Checked, abridged};
+use crate::fix::Suggestion;
 use crate::forms::clauses::{expected, require_goals};
 use crate::forms::names::unqualified;
 use crate::load::state::session::{Context, Session};
@@ -48,6 +49,7 @@ impl Session<'_> {
                 );
                 return Err(written
                     .locate(heads, error.with_help("write `<=>` to remove heads"))
+                    .with_fixes(written.fix(term, &Suggestion::name("<=>")))
                     .into());
             }
             _ => {
@@ -167,7 +169,8 @@ impl Session<'_> {
                     nearest(name, [("passive", "did you mean `passive(Id)`?")])
                 });
                 let error = Diagnostic::error("unknown-pragma", message)
-                    .with_optional_help(help.map(Into::into));
+                    .with_optional_help(help.map(Into::into))
+                    .suggesting(help.map(|_| Suggestion::name("passive")));
                 return self.report(written.locate(pragma, error));
             }
         };

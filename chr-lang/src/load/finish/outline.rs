@@ -1,12 +1,16 @@
 //! The view of a program that tools need and an engine does not: its text, clauses and declarations.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use chr_core::{Clause, Indicator, ProgramBuilder};
+use chr_core::{Clause, Indicator, Program, ProgramBuilder};
 
 use super::assemble::{Loaded, add_type_checks};
+use crate::forms::names::indicator;
+use crate::load::state::collected::Collected;
 use crate::load::state::sandbox::lock;
 use crate::load::state::session::{Kept, Session};
+use crate::load::state::setup::Setup;
 use crate::load::state::types::Sort;
 
 /// A program as it was written, for tools that analyse or display it.
@@ -83,5 +87,23 @@ impl Outline {
         let mut builder = session.builder_of_predicates();
         add_type_checks(&session.collected, &mut builder);
         builder
+    }
+}
+
+impl Collected {
+    /// The program of whatever could be read, without the rules that have an undeclared head.
+    pub(crate) fn salvaged_program(&self, setup: &Arc<Setup>) -> Option<Program> {
+        let mut session = Session::new(setup);
+        session.collected = self.clone();
+        session.collected.rules.retain(|rule| {
+            rule.value.heads.iter().all(|head| {
+                let called = head.pattern.functor();
+                let found = called.and_then(|it| self.resolve(indicator(rule.value.module, it)));
+                found.is_some_and(|it| self.is_constraint.contains(&it))
+            })
+        });
+        session
+            .assemble()
+            .or_else(|| session.builder_of_predicates().build().ok())
     }
 }

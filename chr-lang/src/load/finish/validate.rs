@@ -4,10 +4,11 @@ use chr_core::{Atom, Indicator, Rule, Term};
 use hashbrown::HashSet;
 
 use crate::Diagnostic;
+use crate::fix::Suggestion;
 use crate::forms::names::indicator;
 use crate::load::state::collected::Collected;
 use crate::load::state::item::Item;
-use crate::suggest::did_you_mean;
+use crate::suggest::nearest_functor;
 
 /// The errors and warnings that can be found only when everything has been read, since a declaration may follow its
 /// use.
@@ -107,20 +108,18 @@ fn undeclared(
         "undeclared-constraint"
     };
     let shown = wanted.in_module(Atom::USER);
-    let help = if let Some(help) = collected.clash_help(&rule.written) {
-        help
+    let error = Diagnostic::error(code, format!("`{shown}` is not declared as a constraint"));
+    let error = if let Some(help) = collected.clash_help(&rule.written) {
+        error.with_help(help)
     } else if collected.defined_in.contains_key(&wanted) {
-        "it has clauses, and a predicate can be called only in a guard or a body".to_owned()
+        error.with_help("it has clauses, and a predicate can be called only in a guard or a body")
     } else {
-        did_you_mean(
-            (wanted.name, wanted.arity),
-            own().map(|known| (known.name, known.arity)),
-        )
-        .unwrap_or(format!("add `:- chr_constraint {shown}.`"))
+        let known = own().map(|known| (known.name, known.arity));
+        match nearest_functor((wanted.name, wanted.arity), known) {
+            Some(known) => error.did_you_mean(known, wanted.arity),
+            None => error.with_help(format!("add `:- chr_constraint {shown}.`")),
+        }
+        .suggesting([Suggestion::Declare(wanted.name, wanted.arity)])
     };
-    rule.locate(
-        head,
-        Diagnostic::error(code, format!("`{shown}` is not declared as a constraint"))
-            .with_help(help),
-    )
+    rule.locate(head, error)
 }

@@ -10,6 +10,8 @@ use chr_core::{Limit, Term, WaitingFile};
 use crate::Diagnostic;
 use crate::decode::normalise;
 use crate::diagnostic::{Checked, abridged};
+use crate::fix::Suggestion;
+use crate::load::state::editing::Unsaved;
 use crate::load::state::limits::Budget;
 use crate::load::state::session::{Context, Identity, Session};
 use crate::query::too_large;
@@ -78,13 +80,27 @@ impl Session<'_> {
             .flat_map(|directory| {
                 ["", ".pl", ".chr"].map(|ending| directory.join(format!("{name}{ending}")))
             });
-        candidates
-            .find(|path| path.is_file())
-            .ok_or_else(|| not_found(&directory.join(&name)).into())
+        let found = candidates.find(|path| path.is_file() || self.unsaved(path).is_some());
+        found.ok_or_else(|| {
+            let similar = similar_file(&directory.join(&name)).filter(|_| alias.is_none());
+            let meant = similar.map(|it| Path::new(&name).with_file_name(it));
+            let meant = meant.map(|it| Term::atom(&*it.to_string_lossy()).to_string());
+            let error = not_found(&directory.join(&name));
+            error.suggesting(meant.map(Suggestion::Replace)).into()
+        })
+    }
+
+    fn unsaved(&self, path: &Path) -> Option<Arc<str>> {
+        self.editing.as_ref()?.unsaved.get(path).cloned()
     }
 
     pub(in crate::load) fn file_input(&mut self, path: &Path) -> Result<Input, Box<Diagnostic>> {
         let name = path.display().to_string();
+        let directory = Some(path.parent().unwrap_or(Path::new("")).to_owned());
+        if let Some(text) = self.unsaved(path) {
+            let identity = Identity::File(Unsaved::identity(path));
+            return self.text_input(identity, &name, &text, directory);
+        }
         let read =
             read_at_most(path, self.bytes_left, &self.budget).map_err(Diagnostic::of_limit)?;
         let bytes = match read {
@@ -103,7 +119,7 @@ impl Session<'_> {
         Ok(Input {
             identity: Identity::File(path.canonicalize().unwrap_or_else(|_| path.to_owned())),
             source: decoded_source(&name, &bytes),
-            directory: Some(path.parent().unwrap_or(Path::new("")).to_owned()),
+            directory,
         })
     }
 
@@ -161,6 +177,13 @@ fn read_at_most(
 }
 
 fn not_found(path: &Path) -> Diagnostic {
+    let similar = similar_file(path).map(|name| path.with_file_name(name));
+    Diagnostic::error("file", format!("cannot find {}", path.display()))
+        .with_optional_help(similar.map(|it| format!("did you mean {}?", it.display())))
+}
+
+/// The name of a rule file, in the folder of a missing one, of which that may be a misspelling.
+fn similar_file(path: &Path) -> Option<String> {
     let directory = path
         .parent()
         .filter(|parent| !parent.as_os_str().is_empty())
@@ -175,17 +198,15 @@ fn not_found(path: &Path) -> Diagnostic {
             .map(str::to_owned)
     };
     let wanted = path.file_name().unwrap_or_default().to_string_lossy();
-    let similar = nearest(
+    nearest(
         &stem(&wanted).unwrap_or(wanted.into_owned()),
         names.iter().filter_map(|name| Some((stem(name)?, name))),
-    );
-    Diagnostic::error("file", format!("cannot find {}", path.display())).with_optional_help(
-        similar.map(|name| format!("did you mean {}?", path.with_file_name(name).display())),
     )
+    .cloned()
 }
 
 /// The path that an atom, a string or `directory/file` stands for.
-pub(in crate::load) fn path_text(specification: &Term) -> Option<String> {
+pub(crate) fn path_text(specification: &Term) -> Option<String> {
     let (mut segments, mut rest) = (Vec::new(), specification);
     while let Some(("/", [directory, last])) = rest.parts() {
         segments.push(last);

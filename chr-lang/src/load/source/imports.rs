@@ -9,7 +9,7 @@ use crate::forms::operators::define;
 use crate::load::state::collected::Module;
 use crate::load::state::session::Session;
 use crate::reader::Written;
-use crate::suggest::did_you_mean;
+use crate::suggest::nearest_functor;
 
 /// The predicates and operators that an import selects.
 #[derive(Default)]
@@ -76,7 +76,7 @@ impl Session<'_> {
                     "not-exported",
                     format!("`{from}` does not export `{named}`"),
                 )
-                .with_optional_help(did_you_mean(functor, exports.iter().copied()));
+                .did_you_mean_text(nearest_functor(functor, exports.iter().copied()));
                 self.report(written.locate(named, warning));
             }
             listed

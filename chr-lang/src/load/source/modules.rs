@@ -197,13 +197,10 @@ impl Session<'_> {
         }
         let known = library::offered().chain(self.setup.libraries.keys().map(String::as_str));
         let is_swi_prologs = chr_core::Gap::covers(Atom::new(name));
-        let help =
-            match nearest(name, known.map(|known| (known, known))).filter(|_| !is_swi_prologs) {
-                Some(known) => format!("did you mean `library({known})`?"),
-                None => "the program runs until it calls a predicate of that library".to_owned(),
-            };
+        let meant = nearest(name, known.map(|known| (known, known))).filter(|_| !is_swi_prologs);
         let warning = Diagnostic::warning("unknown-library", format!("`{file}` is not offered"))
-            .with_help(help);
+            .with_help("the program runs until it calls a predicate of that library")
+            .did_you_mean_text(meant.map(|known| format!("library({known})")));
         self.report(written.locate(file, warning));
     }
 }

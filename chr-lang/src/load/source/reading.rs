@@ -10,6 +10,7 @@ use super::files::Input;
 use crate::Diagnostic;
 use crate::diagnostic::Checked;
 use crate::load::state::collected::File;
+use crate::load::state::editing::{Editing, Unsaved};
 use crate::load::state::session::{Context, Identity, Session};
 use crate::load::state::setup::Setup;
 use crate::reader::Reader;
@@ -78,12 +79,21 @@ impl Session<'_> {
         } = input;
         // A file's examples are its own: loading it from another does not run them.
         let keeps_examples = self.reading.is_empty();
+        let record = match (&mut self.editing, &identity) {
+            (Some(editing), Identity::File(path)) => editing.begin(path, &source),
+            _ => None,
+        };
         self.reading.push(identity);
         let outer_directory = std::mem::replace(&mut context.directory, directory);
         let (mut reader, mut conditions) = (Reader::new(source), Conditions::default());
         let mut last = None;
         while !self.has_given_up() {
-            let clause = reader.next(&self.collected.module(context.module).syntax);
+            let syntax = &self.collected.module(context.module).syntax;
+            let clause = reader.next(syntax);
+            if let Some((editing, record)) = self.editing.as_mut().zip(record) {
+                let read = (clause.as_ref()).map(|it| (reader.last_span(), it.as_ref().ok()));
+                editing.readings[record].record(&reader.examples, read, (context.module, syntax));
+            }
             if keeps_examples && !conditions.is_skipping() {
                 self.collected.examples.append(&mut reader.examples);
             }
@@ -128,12 +138,29 @@ impl<'a> Session<'a> {
         setup: &'a Arc<Setup>,
         paths: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Session<'a> {
+        Session::new(setup).with_files(paths)
+    }
+
+    /// Like [`of_files`](Self::of_files), for an editor.
+    pub(crate) fn of_edited_files(
+        setup: &'a Arc<Setup>,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        unsaved: &Unsaved,
+    ) -> Session<'a> {
         let mut session = Session::new(setup);
+        session.editing = Some(Editing {
+            unsaved: unsaved.clone(),
+            readings: Vec::new(),
+        });
+        session.with_files(paths)
+    }
+
+    fn with_files(mut self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Session<'a> {
         for path in paths {
-            let input = session.file_input(path.as_ref());
-            session.load_top(input);
+            let input = self.file_input(path.as_ref());
+            self.load_top(input);
         }
-        session
+        self
     }
 
     pub(crate) fn of_text(setup: &'a Arc<Setup>, name: &str, text: &str) -> Session<'a> {

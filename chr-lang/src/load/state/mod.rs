@@ -1,6 +1,7 @@
 //! The data of a load: its setup and limits, the definitions collected so far, and the sandbox engine.
 
 pub(super) mod collected;
+pub(super) mod editing;
 pub(super) mod item;
 pub(super) mod limits;
 pub(super) mod request;

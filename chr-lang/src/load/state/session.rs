@@ -7,6 +7,7 @@ use chr_core::{Atom, Directive};
 use hashbrown::HashMap;
 
 use super::collected::Collected;
+use super::editing::Editing;
 use super::item::Item;
 use super::limits::Budget;
 use super::request::Decisions;
@@ -35,6 +36,8 @@ pub(crate) struct Session<'a> {
     pub(in crate::load) search_paths: Vec<(Atom, PathBuf)>,
     /// The slot, shared with the program, in which the session leaves its state when it ends.
     pub(in crate::load) kept: KeptSlot,
+    /// The unsaved text and the record of what is read, if the load is for an editor.
+    pub(crate) editing: Option<Editing>,
 }
 
 pub(in crate::load) type KeptSlot = Arc<Mutex<Option<Kept>>>;
@@ -105,6 +108,7 @@ impl<'a> Session<'a> {
             sandbox: None,
             search_paths: Vec::new(),
             kept: KeptSlot::default(),
+            editing: None,
         }
     }
 

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use super::item::Item;
 use crate::Diagnostic;
 use crate::forms::names::{Functor, indicator, most_general};
-use crate::suggest::{did_you_mean, nearest};
+use crate::suggest::{nearest, nearest_functor};
 
 const BUILT_IN: [(&str, usize); 12] = [
     ("any", 0),
@@ -173,14 +173,14 @@ impl Types {
                         "the type `{}` is not defined",
                         indicator(Atom::USER, functor)
                     );
-                    let help = did_you_mean(functor, self.by_name.keys().copied().chain(built_in))
-                        .unwrap_or(
-                            "define it with `:- chr_type`; until then any term fits it".into(),
-                        );
-                    warnings.push(item.locate(
-                        part,
-                        Diagnostic::warning("unknown-type", message).with_help(help),
-                    ));
+                    let warning = Diagnostic::warning("unknown-type", message);
+                    let known = self.by_name.keys().copied().chain(built_in);
+                    let warning = match nearest_functor(functor, known) {
+                        Some(known) => warning.did_you_mean(known, functor.1),
+                        None => warning
+                            .with_help("define it with `:- chr_type`; until then any term fits it"),
+                    };
+                    warnings.push(item.locate(part, warning));
                 }
                 _ => {}
             }
