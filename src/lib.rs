@@ -27,8 +27,8 @@ pub use chr_core::{
 pub use chr_data as data;
 pub use chr_fd as fd;
 pub use chr_lang::{
-    Diagnostic, Example, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES, Severity,
-    parse_query, parse_query_with, parse_term,
+    Diagnostic, Edit, Example, Fix, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES,
+    Severity, Unsaved, analysis, parse_query, parse_query_with, parse_term,
 };
 #[doc(hidden)]
 pub use chr_lang::{Lines, clause_end, decode};

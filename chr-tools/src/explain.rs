@@ -40,6 +40,19 @@ pub fn explain(
             .filter(|it| !program.is_library_module(it.module));
         subjects.extend(own.map(|constraint| (constraint, Explanation::Plan)));
     }
+    Ok(texts(program, subjects, detail))
+}
+
+/// The plan of each occurrence in the rule at a position of [`Program::rules`]. There is none if every head is passive.
+pub fn explain_rule(program: &Program, position: usize) -> Vec<String> {
+    texts(program, subjects_of_rule(program, position), Detail::Plan)
+}
+
+fn texts(
+    program: &Program,
+    subjects: Vec<(Indicator, Explanation)>,
+    detail: Detail,
+) -> Vec<String> {
     let mut texts: Vec<String> = Vec::new();
     for (subject, plan) in subjects {
         let form = match detail {
@@ -49,7 +62,19 @@ pub fn explain(
         let text = program.explain(subject, form);
         texts.extend(text.filter(|text| !text.is_empty() && !texts.contains(text)));
     }
-    Ok(texts)
+    texts
+}
+
+fn subjects_of_rule(program: &Program, position: usize) -> Vec<(Indicator, Explanation)> {
+    let rule = program.rules().get(position).into_iter();
+    let heads = rule.flat_map(|rule| rule.heads.iter().map(|head| (rule.module, &head.pattern)));
+    heads
+        .filter_map(|(module, head)| {
+            let (name, arity) = head.functor()?;
+            let constraint = Indicator::new(name, arity).in_module(module);
+            Some((constraint, Explanation::PlanOfRule(position)))
+        })
+        .collect()
 }
 
 fn subjects_named(program: &Program, name: &str) -> Vec<(Indicator, Explanation)> {
@@ -69,20 +94,8 @@ fn subjects_named(program: &Program, name: &str) -> Vec<(Indicator, Explanation)
             .rule_label(position)
             .is_some_and(|it| it.trim_matches('\'') == name)
     };
-    for (position, rule) in program
-        .rules()
-        .iter()
-        .enumerate()
-        .filter(|&(position, _)| is_labelled(position))
-    {
-        let heads = rule.heads.iter().filter_map(|head| head.pattern.functor());
-        subjects.extend(heads.map(|(name, arity)| {
-            (
-                Indicator::new(name, arity).in_module(rule.module),
-                Explanation::PlanOfRule(position),
-            )
-        }));
-    }
+    let rules = (0..program.rules().len()).filter(|&position| is_labelled(position));
+    subjects.extend(rules.flat_map(|position| subjects_of_rule(program, position)));
     // A built-in is meant only if the program has nothing of that name.
     if subjects.iter().any(|(it, _)| it.module != "system") {
         subjects.retain(|(it, _)| it.module != "system");

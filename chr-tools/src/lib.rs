@@ -12,8 +12,11 @@
 //! | [`why`] | `--why`, `:why` and `:whynot` |
 //! | [`page`] | `--html` |
 //! | [`toplevel`] | `chr repl` |
+//! | `editor`, with the feature of that name | `chr lsp` |
 
 pub mod confluence;
+#[cfg(feature = "editor")]
+pub mod editor;
 pub mod explain;
 pub mod format;
 pub mod golden;

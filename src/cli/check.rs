@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use chr_lang::{Diagnostic, Severity};
 use chr_tools::confluence::{self, Verdict};
 use chr_tools::counted;
+use chr_tools::format::finding_to_json;
 
 use super::console::{self, Stream};
 use super::outcome::{Status, Stop};
@@ -18,6 +19,9 @@ pub struct Options {
     /// Check the files as one program, as `chr run` would load them
     #[arg(long)]
     together: bool,
+    /// Print each finding as a line of JSON, on standard output
+    #[arg(long, conflicts_with = "confluence")]
+    json: bool,
     /// Look for rules whose order of firing changes the result, in place of the other checks
     #[arg(long)]
     confluence: bool,
@@ -57,6 +61,12 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
     }
     if findings.is_empty() {
         return Ok(status);
+    }
+    if options.json {
+        for finding in &findings {
+            Stream::Output.line(finding_to_json(finding))?;
+        }
+        return Ok(status.max(Status::FALSE));
     }
     for finding in &findings {
         Stream::Error.line(format_args!("{finding}\n"))?;

@@ -11,6 +11,7 @@ mod explain;
 mod facts;
 mod interrupt;
 mod limits;
+mod lsp;
 mod outcome;
 mod repl;
 mod run;
@@ -53,6 +54,8 @@ enum Command {
     Explain(explain::Options),
     /// Compare what `%?-` queries do with the `.golden` files beside them
     Test(test::Options),
+    /// Serve an editor by the Language Server Protocol: findings, navigation, hover and colours
+    Lsp(lsp::Options),
 }
 
 /// Runs the command, and returns its exit status.
@@ -68,6 +71,7 @@ pub fn main() -> i32 {
         Command::Check(options) => check::main(options),
         Command::Explain(options) => explain::main(options),
         Command::Test(options) => test::main(options),
+        Command::Lsp(options) => lsp::main(options),
     };
     let status = conclude(&command, ended);
     if interrupt::is_pending() {

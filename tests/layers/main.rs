@@ -62,7 +62,8 @@ fn icsp_rules() {
 
 #[test]
 fn chr_tools() {
-    let layers = "words format output_files profile explain golden why page confluence toplevel";
+    let layers =
+        "words format output_files profile explain golden why page confluence toplevel editor";
     keeps("chr-tools/src/lib.rs", layers, Circles::OfFilesToo);
 }
 
@@ -73,8 +74,7 @@ fn chr() {
 
 #[test]
 fn command() {
-    let layers =
-        "console interrupt stdin limits outcome facts waiting setup check explain run repl test";
+    let layers = "console interrupt stdin limits outcome facts waiting setup check explain lsp run repl test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

@@ -4,11 +4,13 @@ mod builtins;
 mod cases;
 #[cfg(all(unix, feature = "sqlite"))]
 mod catalogues;
+mod checks;
 mod clpfd;
 mod confluence;
 mod confluence_random;
 mod data;
 mod directives;
+mod editor;
 mod embedding;
 #[cfg(target_os = "linux")]
 mod endings;
@@ -33,6 +35,7 @@ mod run;
 mod seeds;
 mod store_flag;
 mod support;
+mod test_reports;
 mod tools;
 mod transcripts;
 mod units;

@@ -151,6 +151,11 @@ fn the_pages_on_seeing_a_run_and_on_confluence_are_true() {
 }
 
 #[test]
+fn the_page_on_checks_is_true() {
+    replay("docs/checks.md");
+}
+
+#[test]
 fn the_readme_is_true() {
     replay("README.md");
 }

@@ -5,7 +5,8 @@
 run_tests :- '$test_units'(Units), run_tests(Units).
 run_tests(Chosen) :-
     ( is_list(Chosen) -> List = Chosen ; List = [Chosen] ),
-    maplist('$unit_outcomes', List, Lists), append(Lists, Outcomes),
+    maplist('$unit_outcomes', List, Lists), append(Lists, Tagged),
+    findall(Outcome, ( member(Item, Tagged), ( Item = of(_, Outcome) -> true ; Outcome = Item ) ), Outcomes),
     forall(member(failed(Text), Outcomes), format(user_error, "~NERROR: ~w~n", [Text])),
     aggregate_all(count, member(passed, Outcomes), Passed),
     aggregate_all(count, member(failed(_), Outcomes), Failed),
@@ -31,10 +32,14 @@ load_test_files(_) :-
 %! '$test_units'/1  The names of the units.
 '$test_units'(Units) :- findall(Unit, '$test_fact'('$unit'(Unit, _, _)), Units).
 
+%! '$test_names'/2  The names of the tests of a unit.
+'$test_names'(Unit, Names) :-
+    findall(Name, ( '$test_fact'('$unit'(Unit, Module, _)), '$test_fact'('$test'(Module, _, Name, _, _)) ), Names).
+
 %! '$test_fact'/1  Calls a fact that the loader left, and fails if it left none.
 '$test_fact'(Fact) :- current_predicate(_, plunit:Fact), plunit:Fact.
 
-%! '$unit_outcomes'/2  The outcomes of the tests of a Unit, or of Unit:Tests.
+%! '$unit_outcomes'/2  The outcomes of the tests of a Unit, or of Unit:Tests. That of one test is of(Name, Outcome).
 '$unit_outcomes'(Chosen, Outcomes) :-
     must_be(nonvar, Chosen),
     ( Chosen = Unit:Names -> true ; Unit = Chosen ),
@@ -98,7 +103,7 @@ load_test_files(_) :-
 
 %! '$test_outcomes'/5  Each test is undone before the next, so that it starts with the same store.
 '$test_outcomes'(Unit, Module, Shared, Names, Outcomes) :-
-    findall(Outcome,
+    findall(of(Name, Outcome),
             (   '$test_fact'('$test'(Module, Number, Name, Written, Place)),
                 \+ \+ ( is_list(Names) -> memberchk(Name, Names) ; Names = Name ),
                 format(string(Label), "~w: test ~q:~q", [Place, Unit, Name]),

@@ -334,6 +334,11 @@ impl<'t> Finder<'_, '_, 't> {
         for (name, called) in indicators {
             self.name(name, called, Role::Mention);
         }
+        // The search for goals looks through `call/N`, and so does not name it.
+        let calls = whole
+            .subterms()
+            .filter(|it| matches!(it.parts(), Some(("call", [_, ..]))));
+        calls.for_each(|part| self.callable(part, 0, Role::Call));
         data.into_iter()
             .for_each(|part| self.callable(part, 0, Role::Data));
     }

@@ -6,12 +6,14 @@
 //! version in the first line.
 
 mod answer_line;
+mod finding;
 mod json;
 mod reply;
 mod trace;
 mod tracer;
 
 pub use answer_line::AnswerLine;
+pub use finding::finding_to_json;
 pub(crate) use json::text_to_json;
 pub use json::to_json;
 pub use reply::Reply;

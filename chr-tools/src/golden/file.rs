@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use chr_core::Program;
 
-use super::diff::{Expected, diff};
+use super::diff::Expected;
 use super::format1;
 
 const HEADER: &str = "% chr golden ";
@@ -43,20 +43,13 @@ impl GoldenFile {
         }
     }
 
-    /// Why the transcript `actual` does not pass, if it does not.
-    pub fn difference(&self, golden: &Path, program: &Program, actual: &str) -> Option<String> {
-        let actual: Vec<&str> = actual.trim_end().lines().collect();
-        let expected = match self {
-            GoldenFile::Missing => {
-                return Some(format!(
-                    "{} is missing; --update writes it",
-                    golden.display()
-                ));
-            }
-            GoldenFile::Format1(text) => format1::upgrade(&numbered(text), program, &actual),
-            GoldenFile::Current(text) => numbered(text),
-        };
-        diff(golden, &expected, &actual)
+    /// The lines that the transcript `actual` should have, or `None` if there is no file.
+    pub fn expected(&self, program: &Program, actual: &[&str]) -> Option<Vec<Expected>> {
+        match self {
+            GoldenFile::Missing => None,
+            GoldenFile::Format1(text) => Some(format1::upgrade(&numbered(text), program, actual)),
+            GoldenFile::Current(text) => Some(numbered(text)),
+        }
     }
 }
 

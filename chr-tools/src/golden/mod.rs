@@ -18,15 +18,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod case;
 mod coverage;
 mod diff;
 mod file;
 mod format1;
+mod junit;
 mod runner;
 mod search;
+mod sections;
 mod transcript;
 mod units;
 
+pub use case::{Case, Outcome};
+pub use junit::{create_report, write_junit};
 pub use runner::{FileReport, Interrupted, Runner, Verdict};
+#[cfg(feature = "editor")]
+pub(crate) use search::with_companion;
 pub use search::{SearchError, find_files};
 pub use transcript::{Transcript, TranscriptError};

@@ -2,13 +2,17 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use chr_core::{Engine, Limit, Place};
-use chr_lang::{Loaded, Loader};
+use chr_lang::{Example, Loaded, Loader};
 
+use super::case::{Case, Filter, Outcome};
 use super::coverage::Coverage;
+use super::diff::diff;
 use super::file::{self, GoldenFile};
 use super::search::{golden_path, with_companion};
+use super::sections::Pairing;
 use super::transcript::{Transcript, TranscriptError};
 use super::units;
 use crate::words::describe_load_error;
@@ -34,6 +38,8 @@ pub struct FileReport {
     pub unit_tests_run: usize,
     /// How many unit tests were skipped.
     pub unit_tests_skipped: usize,
+    /// Each query and unit test that was chosen, in that order.
+    pub cases: Vec<Case>,
 }
 
 /// The error for a test that the host interrupted: see [`Runner::with_interrupt`].
@@ -48,6 +54,7 @@ pub struct Interrupted {
 pub struct Runner {
     loader: Loader,
     updates: bool,
+    filter: Option<String>,
     prepare: Arc<dyn Fn(&mut Engine) + Send + Sync>,
     describe_limit: Box<dyn Fn(Limit) -> String + Send + Sync>,
     is_interrupted: Box<dyn Fn() -> bool + Send + Sync>,
@@ -60,6 +67,7 @@ impl Runner {
         Runner {
             loader,
             updates: false,
+            filter: None,
             prepare: Arc::new(|_| {}),
             describe_limit: Box::new(|limit| limit.to_string()),
             is_interrupted: Box::new(|| false),
@@ -71,6 +79,13 @@ impl Runner {
     #[must_use]
     pub fn updating(self, updates: bool) -> Runner {
         Runner { updates, ..self }
+    }
+
+    /// Has the runner choose only the tests whose [name](Case::name), or whose file's name, contains a text. The rest of a
+    /// golden file is neither compared nor rewritten.
+    #[must_use]
+    pub fn filtering(self, filter: Option<String>) -> Runner {
+        Runner { filter, ..self }
     }
 
     /// Has `prepare` set the limits, permissions and state of each engine, as in [`Transcript::with_engines`].
@@ -108,12 +123,14 @@ impl Runner {
 
     /// Runs the unit tests and the example queries of a program.
     pub fn test(&mut self, file: &Path) -> Result<FileReport, Interrupted> {
-        let mut units = units::Results::default();
-        Ok(FileReport {
-            verdict: self.verdict(file, &mut units)?,
-            unit_tests_run: units.passed + units.failures.len(),
-            unit_tests_skipped: units.skipped,
-        })
+        let mut report = FileReport {
+            verdict: Verdict::Passed,
+            unit_tests_run: 0,
+            unit_tests_skipped: 0,
+            cases: Vec::new(),
+        };
+        report.verdict = self.verdict(file, &mut report)?;
+        Ok(report)
     }
 
     /// The label and place of each rule that no example query of the programs tested so far has fired.
@@ -130,40 +147,58 @@ impl Runner {
         Ok(())
     }
 
-    fn verdict(
-        &mut self,
-        file: &Path,
-        results: &mut units::Results,
-    ) -> Result<Verdict, Interrupted> {
+    /// The verdict on a program's queries. Those and its unit tests are added to `report`.
+    fn verdict(&mut self, file: &Path, report: &mut FileReport) -> Result<Verdict, Interrupted> {
         let files = with_companion(file);
         let loaded = match self.loader.read_files(&files) {
             Ok(loaded) => loaded,
             Err(error) => {
                 self.check_interrupt(None)?;
-                return Ok(Verdict::Failed(describe_load_error(
-                    &error,
-                    &self.describe_limit,
-                )));
+                let reason = describe_load_error(&error, &self.describe_limit);
+                return Ok(fail(&mut report.cases, "loading", reason));
             }
         };
+        let text = self.filter.clone();
+        let filter = Filter::within(file, text.as_deref());
+        let mut units = Vec::new();
         if units::exist_in(&loaded.program) {
             let mut engine = Engine::new(&loaded.program);
             engine
                 .set_timeout(Some(Transcript::TIMEOUT))
                 .set_seed(Transcript::SEED);
             (self.prepare)(&mut engine);
-            *results = units::run(engine, &self.describe_limit, &self.is_interrupted);
+            units = units::run(engine, filter, &self.describe_limit, &self.is_interrupted);
             self.check_interrupt(None)?;
-        } else if loaded.examples.is_empty() {
-            return Ok(Verdict::Failed("it has no `%?-` query".to_owned()));
+        } else if loaded.examples.is_empty() && filter.is_open() {
+            return Ok(fail(
+                &mut report.cases,
+                "loading",
+                "it has no `%?-` query".to_owned(),
+            ));
         }
+        report.unit_tests_skipped = units
+            .iter()
+            .filter(|it| it.outcome == Outcome::Skipped)
+            .count();
+        report.unit_tests_run = units.len() - report.unit_tests_skipped;
+
         let golden = golden_path(&files[0]);
-        let verdict = if loaded.examples.is_empty() && !golden.exists() {
+        let examples = loaded.examples.iter().enumerate();
+        let chosen: Vec<usize> = examples
+            .filter(|it| filter.admits(&name_of(it.1)))
+            .map(|it| it.0)
+            .collect();
+        let verdict = if chosen.is_empty() && !(filter.is_open() && golden.exists()) {
             Verdict::Passed
         } else {
-            self.compare(&golden, &loaded)?
+            self.compare(&golden, &loaded, chosen, &mut report.cases)?
         };
-        let failures = results.failures.join("\n");
+        let failures = units
+            .iter()
+            .filter_map(Case::reason)
+            .collect::<Vec<_>>()
+            .join("\n");
+        report.cases.append(&mut units);
         Ok(match verdict {
             _ if failures.is_empty() => verdict,
             Verdict::Failed(reason) => Verdict::Failed(format!("{reason}\n{failures}")),
@@ -171,46 +206,123 @@ impl Runner {
         })
     }
 
-    /// Runs the example queries, and compares their transcript with the golden file.
-    fn compare(&mut self, golden: &Path, loaded: &Loaded) -> Result<Verdict, Interrupted> {
+    /// Runs the example queries at the `chosen` positions, and compares their transcript with the golden file.
+    fn compare(
+        &mut self,
+        golden: &Path,
+        loaded: &Loaded,
+        mut chosen: Vec<usize>,
+        cases: &mut Vec<Case>,
+    ) -> Result<Verdict, Interrupted> {
         let prepare = Arc::clone(&self.prepare);
         let mut transcript = Transcript::new(&loaded.program).with_engines(move |it| prepare(it));
         let stored = match GoldenFile::read(golden) {
             Ok(stored) => stored,
-            Err(reason) => return Ok(Verdict::Failed(reason)),
+            Err(reason) => return Ok(fail(cases, GOLDEN_CASE, reason)),
         };
         let is_old = matches!(stored, GoldenFile::Format1(_));
-        // Format 1 holds the store whatever the program's flags say.
+        // Format 1 holds the store whatever the program's flags say, and can be converted only as a whole.
         if is_old && !self.updates {
             transcript = transcript.with_store();
         }
-        for example in &loaded.examples {
-            let recorded = transcript.query(&example.text);
-            self.check_interrupt(Some(&example.place))?;
-            let reason = match recorded {
-                Ok(()) => continue,
-                Err(TranscriptError::Limit(limit)) => (self.describe_limit)(limit),
-                Err(error @ TranscriptError::TooLong) => {
-                    format!("{error}; if the query does end, start it with `chr_notrace`")
-                }
-                Err(error) => error.to_string(),
-            };
-            return Ok(Verdict::Failed(format!(
-                "{}: ?- {}\n{reason}",
-                example.place, example.text
-            )));
+        if is_old {
+            chosen = (0..loaded.examples.len()).collect();
+        }
+        let examples: Vec<&Example> = chosen.iter().map(|&it| &loaded.examples[it]).collect();
+        cases.extend(
+            examples
+                .iter()
+                .map(|it| Case::new(name_of(it), Outcome::Skipped)),
+        );
+        for (example, case) in examples.iter().zip(cases.iter_mut()) {
+            let start = Instant::now();
+            let failure = self.record(&mut transcript, example)?;
+            case.time = start.elapsed();
+            if let Some(reason) = failure {
+                case.outcome = Outcome::Failed(reason.clone());
+                return Ok(Verdict::Failed(reason));
+            }
         }
         self.coverage.add(&loaded.program, transcript.firings());
-        let actual = transcript.as_str();
-        Ok(match stored.difference(golden, &loaded.program, actual) {
+
+        let actual: Vec<&str> = transcript.as_str().trim_end().lines().collect();
+        let expected = stored.expected(&loaded.program, &actual);
+        let pairing = Pairing::new(expected.as_deref().unwrap_or_default(), &actual);
+        let (differences, is_whole) = (
+            pairing.differences(golden),
+            chosen.len() == loaded.examples.len(),
+        );
+        let difference = match &expected {
+            None => Some(format!(
+                "{} is missing; --update writes it",
+                golden.display()
+            )),
+            Some(expected) if is_whole => diff(golden, expected, &actual),
+            Some(_) => differences.iter().flatten().next().cloned(),
+        };
+        cases
+            .iter_mut()
+            .for_each(|case| case.outcome = Outcome::Passed);
+        Ok(match difference {
             None if !(self.updates && is_old) => Verdict::Passed,
-            Some(reason) if !self.updates => Verdict::Failed(reason),
-            _ => match file::replace(golden, actual) {
-                Ok(()) => Verdict::Updated,
-                Err(error) => {
-                    Verdict::Failed(format!("cannot write {}: {error}", golden.display()))
+            Some(reason) if !self.updates => {
+                let failed = cases.iter_mut().zip(differences.into_iter().skip(1));
+                failed.for_each(|(case, own)| {
+                    case.outcome = own.map_or(Outcome::Passed, Outcome::Failed)
+                });
+                match cases.iter().any(|it| it.reason().is_some()) {
+                    true => Verdict::Failed(reason),
+                    false => fail(cases, GOLDEN_CASE, reason),
                 }
-            },
+            }
+            _ => {
+                let text = if is_whole {
+                    transcript.to_string()
+                } else {
+                    pairing.merged(&chosen)
+                };
+                match file::replace(golden, &text) {
+                    Ok(()) => Verdict::Updated,
+                    Err(error) => fail(
+                        cases,
+                        GOLDEN_CASE,
+                        format!("cannot write {}: {error}", golden.display()),
+                    ),
+                }
+            }
         })
     }
+
+    /// Adds a query to a transcript, or returns why it has none.
+    fn record(
+        &self,
+        transcript: &mut Transcript,
+        example: &Example,
+    ) -> Result<Option<String>, Interrupted> {
+        let recorded = transcript.query(&example.text);
+        self.check_interrupt(Some(&example.place))?;
+        let reason = recorded.err().map(|error| match error {
+            TranscriptError::Limit(limit) => (self.describe_limit)(limit),
+            TranscriptError::TooLong => {
+                format!("{error}; if the query does end, start it with `chr_notrace`")
+            }
+            error => error.to_string(),
+        });
+        Ok(reason.map(|reason| format!("{}: ?- {}\n{reason}", example.place, example.text)))
+    }
+}
+
+/// The name of the case for a fault of a golden file that is in no query's section.
+const GOLDEN_CASE: &str = "golden file";
+
+/// The name of a query as a test: its text on one line.
+fn name_of(example: &Example) -> String {
+    let lines: Vec<&str> = example.text.lines().map(str::trim).collect();
+    format!("?- {}", lines.join(" "))
+}
+
+/// Records a failure that is no test's own.
+fn fail(cases: &mut Vec<Case>, name: &str, reason: String) -> Verdict {
+    cases.push(Case::failed(name, reason.clone()));
+    Verdict::Failed(reason)
 }

@@ -89,7 +89,7 @@ pub(super) fn golden_path(file: &Path) -> PathBuf {
 }
 
 /// The files to load in order to test `file`: a program, and the `.plt` file beside it.
-pub(super) fn with_companion(file: &Path) -> Vec<PathBuf> {
+pub(crate) fn with_companion(file: &Path) -> Vec<PathBuf> {
     let beside = |ending: &str| Some(file.with_extension(ending)).filter(|it| it.is_file());
     if file.extension().is_some_and(|it| it == "plt") {
         beside("chr")
