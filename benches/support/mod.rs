@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 
 use wait4::Wait4;
 
@@ -74,6 +74,14 @@ pub fn without_loading(system: System, file: &Path, goal: &str) -> Outcome<Run> 
 
 /// A run that does not succeed is an error.
 pub fn measure(command: &mut Command) -> Outcome<Run> {
+    match run_to_end(command)? {
+        (run, status) if status.success() => Ok(run),
+        (_, status) => Err(format!("{command:?} ended with {status}").into()),
+    }
+}
+
+/// Measures a run however it ends.
+pub fn run_to_end(command: &mut Command) -> Outcome<(Run, ExitStatus)> {
     let started = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
     let mut child =
         started.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
@@ -84,13 +92,11 @@ pub fn measure(command: &mut Command) -> Outcome<Run> {
         .transpose()?
         .unwrap_or_default();
     let ended = child.wait4()?;
-    if !ended.status.success() {
-        return Err(format!("{command:?} ended with {}", ended.status).into());
-    }
     let seconds = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
-    Ok(Run {
+    let run = Run {
         output: output.trim().to_string(),
         seconds,
         megabytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),
-    })
+    };
+    Ok((run, ended.status))
 }

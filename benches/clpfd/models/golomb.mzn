@@ -1,4 +1,5 @@
 % The twin of golomb.pl.
+% optimum: last
 
 include "../natives.mzn";
 
