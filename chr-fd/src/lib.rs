@@ -22,4 +22,4 @@ mod natives;
 mod reasoning;
 
 pub use embedded::expand_includes;
-pub use library::offer;
+pub use library::{library_text, offer};

@@ -25,6 +25,13 @@ const COMPARISONS: [(&str, &str); 6] = [
     ("#>=", ">="),
 ];
 
+/// The main file of `library(clpfd)` or `library(propagators)`, changed by `edit`, with the files that it includes.
+/// A tool that watches a library offers such a text in its place.
+pub fn library_text(name: &str, edit: impl FnOnce(&str) -> String) -> Option<String> {
+    let (_, main) = LIBRARIES.iter().find(|(known, _)| *known == name)?;
+    Some(expand_includes(&edit(main), &RULES))
+}
+
 /// Adds `library(clpfd)` and `library(propagators)` to a loader. Each is read only by a program that imports it.
 pub fn offer(loader: Loader) -> Loader {
     let loader = LIBRARIES.iter().fold(loader, |loader, &(name, main)| {

@@ -12,6 +12,14 @@ const MAIN: &str = include_str!("../rules/icsp.chr");
 
 const GLOBALS: &str = include_str!("../rules/icsp_globals.pl");
 
+const JOURNAL: &str = include_str!("../rules/why/journal.pl");
+
+/// The journal's clauses for each library of `chr-fd`.
+const FD_JOURNALS: [(&str, &str); 2] = [
+    ("propagators", include_str!("../rules/why/propagators.pl")),
+    ("clpfd", include_str!("../rules/why/clpfd.pl")),
+];
+
 /// Adds `library(icsp)`, `library(clpfd)` and `library(propagators)` to a loader. Each is read only by a program
 /// that imports it.
 pub fn offer(loader: Loader) -> Loader {
@@ -24,14 +32,28 @@ pub fn offer(loader: Loader) -> Loader {
         })
 }
 
-/// Makes `library(icsp)` keep the journal of goals that [`why::explain`] reads. Call it after [`offer`].
+/// Makes `library(icsp)` and `library(clpfd)` keep the journals of goals that [`why::explain`] reads. Call it after
+/// [`offer`].
 ///
-/// A program that is loaded without this call pays nothing for the journal.
+/// A program that is loaded without this call pays nothing for the journals.
 pub fn with_journal(loader: Loader) -> Loader {
-    let text = || {
-        // The journal's clauses must see each goal first, so its file goes before all the others.
-        let journal_first = ":- include('icsp/report/why.chr').\n:- include(";
-        expand_includes(&MAIN.replacen(":- include(", journal_first, 1), &RULES).into()
+    let icsp = || {
+        let main = journal_first(MAIN, ":- include('icsp/report/why.chr').");
+        expand_includes(&main, &RULES).into()
     };
-    loader.library_from("icsp", text).configure(why::register)
+    let loader = FD_JOURNALS.iter().fold(loader, |loader, &(name, journal)| {
+        loader.library_from(name, move || {
+            let text = chr_fd::library_text(name, |main| journal_first(main, journal));
+            text.expect("chr-fd has the library").into()
+        })
+    });
+    loader
+        .library_from(why::MODULE, || JOURNAL.into())
+        .library_from("icsp", icsp)
+        .configure(why::register)
+}
+
+/// A journal's clauses must see each goal first, so they go before all the files of a library.
+fn journal_first(main: &str, journal: &str) -> String {
+    main.replacen(":- include(", &format!("{journal}\n:- include("), 1)
 }

@@ -41,5 +41,6 @@ mod transcripts;
 mod units;
 mod waking;
 mod whole_answers;
+mod why_clpfd;
 mod why_conflicts;
 mod why_solver;

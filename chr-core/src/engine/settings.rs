@@ -146,7 +146,9 @@ impl Engine {
     /// events, as they do at first. Without them, events are numbered, caused and undone as if the libraries
     /// were built-in predicates.
     pub fn set_library_events(&mut self, on: bool) -> &mut Self {
-        self.machine.observers.skips_libraries = !on;
+        self.machine
+            .observers
+            .configure(|it| it.skips_libraries = !on);
         self
     }
 

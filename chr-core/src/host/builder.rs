@@ -113,6 +113,13 @@ impl ProgramBuilder {
         self
     }
 
+    /// Makes a predicate of [`compares_integers`](Self::compares_integers) be called after all where its comparison
+    /// is false, for a host that explains failures. Conditions, negations and guards are exempt.
+    pub fn call_false_comparisons(&mut self) -> &mut Self {
+        self.parts.calls_false_comparisons = true;
+        self
+    }
+
     /// Makes `chr_note/1` pass its argument to an engine that [follows closely](crate::Engine::follow_closely).
     pub fn keep_notes(&mut self) -> &mut Self {
         self.define_native(Atom::new("chr_note"), 1, Effect::OnlyTests, |call| {

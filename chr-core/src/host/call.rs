@@ -61,6 +61,36 @@ impl<'m> Call<'m> {
         self.term(word)
     }
 
+    /// Like [`arg`](Self::arg), as if the items of the list at the position `variables` were still unbound. Only those
+    /// count that were put in the list as variables, and have not become compound terms. An occurrence that was made
+    /// from a variable's value, as by unification, stays that value.
+    pub fn arg_before_binding(
+        &mut self,
+        position: usize,
+        variables: usize,
+    ) -> Result<Term, Exception> {
+        let (argument, mut rest) = (self.checked(position)?, self.checked(variables)?);
+        let heap = &mut self.machine.heap;
+        let (mut length, mut bound) = (0, Vec::new());
+        heap.walk_list(rest, |_| length += 1);
+        for _ in 0..length {
+            let cell = heap.args(heap.deref(rest));
+            let item = cell[0];
+            rest = cell[1];
+            if item.is(Tag::Ref) && !heap.deref(item).is(Tag::Struct) {
+                bound.push((item.index(), heap.cells[item.index()]));
+            }
+        }
+        for &(index, _) in &bound {
+            heap.cells[index] = Word::new(Tag::Free, 0);
+        }
+        let term = self.term(argument);
+        for (index, value) in bound {
+            self.machine.heap.cells[index] = value;
+        }
+        term
+    }
+
     /// An argument as a Rust value.
     pub fn get<T: FromTerm>(&mut self, position: usize) -> Result<T, Exception> {
         T::from_term(&self.arg(position)?)

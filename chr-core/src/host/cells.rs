@@ -271,7 +271,7 @@ impl Cells<'_> {
     /// Whether a trace, a profile or another observer would miss a rule that the kernel stood in for.
     #[inline]
     pub fn is_observed(&self) -> bool {
-        self.0.observers.is_attentive
+        self.0.observers.needs_library_rules
     }
 
     /// Counts work that is worth about so many steps. The limits are checked once the call has returned.

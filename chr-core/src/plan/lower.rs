@@ -250,6 +250,11 @@ impl<'p> Lowering<'p> {
                     comparison,
                     [0, 1].map(|side| Expression::of(&written.args()[side])),
                     is_new,
+                    if self.program.calls_false_comparisons && !self.is_tested(written) {
+                        shortcuts::IfFalse::Call
+                    } else {
+                        shortcuts::IfFalse::Fail
+                    },
                 )
             });
         match shortcut {
@@ -265,6 +270,18 @@ impl<'p> Lowering<'p> {
             ),
             None => call,
         }
+    }
+
+    /// Whether a goal is within a guard, a condition or a negation, where the program expects that it may fail.
+    fn is_tested(&self, goal: &Term) -> bool {
+        let subterms = self.parts.iter().flat_map(|part| part.subterms());
+        let conditions = subterms.filter_map(|it| match it.parts() {
+            Some(("->" | "*->", [condition, _]) | ("\\+", [condition])) => Some(condition),
+            _ => None,
+        });
+        let before_body = self.parts.iter().rev().skip(1).copied();
+        let mut tested = conditions.chain(before_body).flat_map(Term::subterms);
+        tested.any(|it| std::ptr::eq(it, goal))
     }
 
     fn first_occurrence(&self, variable: Var) -> Option<&Term> {

@@ -9,12 +9,21 @@ use crate::arith::Function;
 use crate::program::built_in::{Comparison, TypeTest};
 use crate::term::{Term, Var};
 
+/// What a shortcut does if its comparison is false.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum IfFalse {
+    Fail,
+    /// The shortcut does not apply, so the constraint is called, and fails.
+    Call,
+}
+
 /// The branch that evaluates a comparison directly on integers, to try before calling its constraint. `is_new` tells
 /// whether a variable is sure to be unbound there.
 pub(super) fn on_integers(
     comparison: Comparison,
     sides: [Expression; 2],
     is_new: impl Fn(Var) -> bool,
+    if_false: IfFalse,
 ) -> Option<Branch> {
     let is_equation = comparison.is_equality();
     let [left, right] = sides;
@@ -29,12 +38,23 @@ pub(super) fn on_integers(
     let goal = if is_result(&left, &right) {
         if !left.written.variables().all(&is_new) {
             let is = |test| (Test::Type(test, left.written.clone()), Test::True);
-            tests.push(Test::Cases(vec![is(TypeTest::Var), is(TypeTest::Integer)]));
+            let mut known = is(TypeTest::Integer);
+            if if_false == IfFalse::Call {
+                known.1 = Test::Compare(comparison, left.clone(), right.clone());
+            }
+            tests.push(Test::Cases(vec![is(TypeTest::Var), known]));
         }
         Goal::Is(left.written, right)
     } else {
         require_integer(&left, &is_new, &mut tests)?;
-        Goal::Test(Test::Compare(comparison, left, right))
+        let test = Test::Compare(comparison, left, right);
+        match if_false {
+            IfFalse::Fail => Goal::Test(test),
+            IfFalse::Call => {
+                tests.push(test);
+                Goal::Test(Test::True)
+            }
+        }
     };
     Some(Branch {
         condition: Condition::Test(Test::All(tests)),

@@ -126,6 +126,8 @@ pub(crate) struct Definitions {
     pub(super) rule_numbers: Vec<usize>,
     /// The predicates that are an arithmetic comparison where all their variables are integers.
     pub(crate) on_integers: HashMap<Indicator, Comparison>,
+    /// Whether a predicate of `on_integers` is still called where its comparison is false.
+    pub(crate) calls_false_comparisons: bool,
     pub(crate) operators: Operators,
     /// The operators of each module but `user`.
     pub(crate) module_operators: HashMap<Atom, Operators>,

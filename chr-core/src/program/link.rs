@@ -53,6 +53,7 @@ pub(crate) fn link(
         head_symbols: Vec::new(),
         rule_numbers: Vec::new(),
         on_integers: parts.on_integers,
+        calls_false_comparisons: parts.calls_false_comparisons,
         operators: parts.operators,
         module_operators: parts.module_operators,
         flags: parts.flags,

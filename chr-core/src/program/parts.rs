@@ -19,6 +19,7 @@ pub(crate) struct Parts {
     pub(crate) goal_args: HashMap<Indicator, Box<[usize]>>,
     pub(crate) preconditions: HashMap<Indicator, Atom>,
     pub(crate) on_integers: HashMap<Indicator, Comparison>,
+    pub(crate) calls_false_comparisons: bool,
     pub(crate) operators: Operators,
     pub(crate) module_operators: HashMap<Atom, Operators>,
     pub(crate) flags: HashMap<Atom, Term>,

@@ -81,6 +81,12 @@ pub trait Observer: Send {
         false
     }
 
+    /// Whether a library may use its fastest methods while [its own events are off](crate::Engine::set_library_events),
+    /// though the program's rules may then meet other failures on the way to the same answers.
+    fn allows_library_shortcuts(&self) -> bool {
+        false
+    }
+
     /// Writes whatever the observer has buffered. Called when the query has an answer or has ended.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())

@@ -63,6 +63,8 @@ pub(crate) struct Observers {
     /// Whether anything listens or profiles. While this is false, the machine reads no other field.
     pub(crate) is_attentive: bool,
     is_listening: bool,
+    /// Whether a profile or a listener needs the libraries to run their rules, and take no shortcuts.
+    pub(crate) needs_library_rules: bool,
     pub(crate) always: Vec<Box<dyn Observer>>,
     pub(crate) tracer: Option<Box<dyn Observer>>,
     pub(crate) is_tracing: bool,
@@ -109,6 +111,9 @@ impl Observers {
         self.is_listening = !self.is_paused
             && (!self.always.is_empty() || self.is_tracing && self.tracer.is_some());
         self.is_attentive = self.is_listening || self.is_profiling;
+        let allows_shortcuts =
+            self.skips_libraries && self.listeners().all(|it| it.allows_library_shortcuts());
+        self.needs_library_rules = self.is_profiling || self.is_listening && !allows_shortcuts;
     }
 
     #[inline]

@@ -120,6 +120,10 @@ impl<T: Observer> Observer for Renaming<T> {
         self.0.event(&event)
     }
 
+    fn allows_library_shortcuts(&self) -> bool {
+        self.0.allows_library_shortcuts()
+    }
+
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }

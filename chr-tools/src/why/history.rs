@@ -8,7 +8,7 @@ use chr_lang::Substitution;
 use icsp_rules::why as solver;
 
 use super::progress::PassedGoals;
-use super::records::{Failure, Records, SOLVER};
+use super::records::{Failure, Records};
 use super::solver::{clause_at, report_to_json};
 use super::tree::Trees;
 use super::{rule_with_place, show};
@@ -49,7 +49,7 @@ impl History {
         )
     }
 
-    /// Asks `library(icsp)` for the conflict, if the last query failed in the solver and the program was loaded with
+    /// Asks `library(icsp)` or `library(clpfd)` for the conflict, if the last query failed in the solver and the program was loaded with
     /// [`with_journal`](icsp_rules::with_journal). `max_steps` is the engine's step limit, to be restored afterwards.
     pub fn consult_solver(&self, engine: &mut Engine, max_steps: Option<u64>) {
         let program = engine.program().clone();
@@ -123,7 +123,7 @@ impl History {
         };
         let (program, firing) = (&records.program, records.firing(cause));
         // The solver's own firings would only bury what it has said.
-        if records.report.is_some() && program.rules()[rule].module == SOLVER {
+        if records.report.is_some() && program.is_library_module(program.rules()[rule].module) {
             return Ok(());
         }
         write_line(
@@ -183,5 +183,9 @@ impl Observer for History {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         self.records().add(event);
         Ok(())
+    }
+
+    fn allows_library_shortcuts(&self) -> bool {
+        true
     }
 }

@@ -22,7 +22,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! `library(icsp)` is not observed, since its search makes millions of events. It explains its own failures.
+//! `library(icsp)` and `library(clpfd)` are not observed, since a search makes millions of events. They explain their
+//! own failures.
 
 mod history;
 mod progress;

@@ -8,9 +8,6 @@ use crate::format::TraceFormat;
 /// How many subterms the history keeps, which comes to a few hundred megabytes.
 const CAPACITY: usize = 4_000_000;
 
-/// The module of `library(icsp)`.
-pub(super) const SOLVER: &str = "icsp";
-
 pub(super) struct Records {
     pub(super) program: Program,
     pub(super) names: TraceFormat,
@@ -19,7 +16,7 @@ pub(super) struct Records {
     /// The added constraints, in the order of their events, which is also the order of their ids.
     additions: Vec<Addition>,
     pub(super) last_failure: Option<Failure>,
-    /// What `library(icsp)` has said of the failure of the last query.
+    /// What the solver has said of the failure of the last query.
     pub(super) report: Option<Report>,
     pub(super) last_event: u64,
     pub(super) query: Option<Term>,

@@ -1,4 +1,4 @@
-//! Rereads clauses for the failure reports of `library(icsp)`, and writes those reports as JSON.
+//! Rereads clauses for the failure reports of the solvers, and writes those reports as JSON.
 
 use std::fs;
 

@@ -5,6 +5,13 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::sources::Frozen;
 
+/// The library whose goals a case has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Solver {
+    Icsp,
+    Clpfd,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Constraint,
@@ -12,9 +19,9 @@ pub(super) enum Kind {
     Domain,
     /// A goal on the contents of sets. Leaving one out could make a set smaller, so every trial includes it.
     Sets,
-    /// `kac_unlock`.
+    /// `kac_unlock` or `fd_propagate`.
     Consistency,
-    /// `label/1`, `minimize/2` or `maximize/2`.
+    /// A labelling or an optimisation.
     Search,
     /// No goal of the solver, but a unification that woke it.
     Binding,
@@ -35,13 +42,14 @@ pub(super) struct Entry {
     pub(super) goal: Term,
     pub(super) slots: HashMap<Var, Slot>,
     /// The goal's subterms that look like arithmetic, but are values that a variable had taken.
-    taken: Vec<Term>,
+    pub(super) taken: Vec<Term>,
     pub(super) place: Option<String>,
-    /// The entry's position in the journal. The entries that are split from one `::` share it.
+    /// The entry's position in the journal. The entries that are split from one domain share it.
     pub(super) number: usize,
 }
 
 pub(super) struct Case {
+    pub(super) solver: Solver,
     pub(super) failed: Entry,
     /// The journal as it was, and the goal that failed.
     pub(super) called: Vec<Entry>,
@@ -54,31 +62,53 @@ pub(super) struct Case {
     pub(super) sources: Vec<(Var, Frozen)>,
 }
 
-fn items(list: &Term) -> Vec<&Term> {
+pub(super) fn items(list: &Term) -> Vec<&Term> {
     list.list_prefix().0
+}
+
+/// The text of a string. A journal has `[]` where there is none.
+pub(super) fn text_of(term: &Term) -> Option<String> {
+    match term {
+        Term::String(text) => Some(text.to_string()),
+        _ => None,
+    }
+}
+
+/// Reads a list of `Name = Value`.
+pub(super) fn named_values(list: &Term) -> Vec<(Atom, Term)> {
+    let read = |pair: &Term| Some((pair.args().first()?.as_atom()?, pair.args().get(1)?.clone()));
+    items(list).into_iter().filter_map(read).collect()
 }
 
 /// The sets in a copy of the journal, with their numbers, oldest first.
 pub(super) fn sets(copy: &Term) -> impl Iterator<Item = (Var, u64)> {
-    let pairs = copy.args().last().map(items).unwrap_or_default();
+    let pairs = match copy.parts() {
+        Some(("failure", [.., sets])) => items(sets),
+        _ => Vec::new(),
+    };
     pairs.into_iter().filter_map(|pair| match pair.args() {
         [number, Term::Var(set)] => Some((*set, u64::from_term(number).ok()?)),
         _ => None,
     })
 }
 
-impl Entry {
-    fn read(term: &Term, number: usize) -> Option<Entry> {
-        let [kind, goal, slots, taken, place] = term.args() else {
-            return None;
-        };
-        let kind = match kind.as_atom()?.as_str() {
-            "constraint" => Kind::Constraint,
+impl Kind {
+    pub(super) fn read(name: &Term) -> Option<Kind> {
+        Some(match name.as_atom()?.as_str() {
+            "constraint" | "propagator" => Kind::Constraint,
             "domain" => Kind::Domain,
             "sets" => Kind::Sets,
             "consistency" => Kind::Consistency,
             "search" => Kind::Search,
             _ => Kind::Binding,
+        })
+    }
+}
+
+impl Entry {
+    fn read(term: &Term, number: usize) -> Option<Entry> {
+        let [kind, goal, slots, taken, place] = term.args() else {
+            return None;
         };
         let slot = |slot: &Term| match slot.args() {
             [Term::Var(copy), value, name] => {
@@ -89,14 +119,11 @@ impl Entry {
             _ => None,
         };
         Some(Entry {
-            kind,
+            kind: Kind::read(kind)?,
             goal: goal.clone(),
             slots: items(slots).into_iter().map(slot).collect::<Option<_>>()?,
             taken: items(taken).into_iter().cloned().collect(),
-            place: match place {
-                Term::String(place) => Some(place.to_string()),
-                _ => None,
-            },
+            place: text_of(place),
             number,
         })
     }
@@ -106,10 +133,12 @@ impl Entry {
     fn split(self) -> Vec<Entry> {
         let parts = match self.goal.parts() {
             _ if self.kind != Kind::Domain => return vec![self],
-            Some(("::", [many, set])) if !many.is_ground() && many.as_list().is_some() => {
+            Some((name @ ("::" | "ins"), [many, set]))
+                if !many.is_ground() && many.as_list().is_some() =>
+            {
                 let part = |item: &Term| {
                     // A list of one, since the item may be a list itself.
-                    let goal = Term::compound("::", [Term::list([item.clone()]), set.clone()]);
+                    let goal = Term::compound(name, [Term::list([item.clone()]), set.clone()]);
                     let slots = goal.variables().map(|it| (it, self.slots[&it].clone()));
                     Entry {
                         slots: slots.collect(),
@@ -195,24 +224,28 @@ impl Case {
         let oldest_first = items(journal).into_iter().rev().chain([failed]).zip(0..);
         let entries = oldest_first.map(|(term, number)| Entry::read(term, number));
         let entries: Vec<Entry> = entries.collect::<Option<_>>()?;
-        let name =
-            |pair: &Term| Some((pair.args().first()?.as_atom()?, pair.args().get(1)?.clone()));
         let sources = sets(copy).zip(sources);
         Some(Case {
+            solver: Solver::Icsp,
             failed: entries.last()?.clone(),
             is_unlocked: entries.iter().any(|it| it.kind == Kind::Consistency),
-            entries: entries
-                .iter()
-                .filter(|it| matches!(it.kind, Kind::Constraint | Kind::Domain | Kind::Sets))
-                .cloned()
-                .flat_map(Entry::split)
-                .collect(),
+            entries: Case::parts_of(&entries),
             called: entries,
-            names: items(names).into_iter().filter_map(name).collect(),
+            names: named_values(names),
             sources: sources
                 .filter_map(|((set, _), it)| Some((set, it?)))
                 .collect(),
         })
+    }
+
+    /// The entries that a conflict can have, with a domain for each variable.
+    pub(super) fn parts_of(called: &[Entry]) -> Vec<Entry> {
+        called
+            .iter()
+            .filter(|it| matches!(it.kind, Kind::Constraint | Kind::Domain | Kind::Sets))
+            .cloned()
+            .flat_map(Entry::split)
+            .collect()
     }
 
     /// The positions of the entries of some kinds.
@@ -231,17 +264,17 @@ impl Case {
         fed.flat_map(|it| self.entries[it].variables()).collect()
     }
 
-    /// The entries at these positions, with those that were split from one `::` joined again.
+    /// The entries at these positions, with those that were split from one domain joined again.
     pub(super) fn joined(&self, positions: &[usize]) -> Vec<Entry> {
         let entries: Vec<&Entry> = positions.iter().map(|&it| &self.entries[it]).collect();
         let join = |parts: &[&Entry]| {
             let mut whole = parts[0].clone();
-            if let [_, _, ..] = parts {
+            if let ([_, _, ..], Some((name, [_, set]))) = (parts, parts[0].goal.parts()) {
                 let many = parts
                     .iter()
                     .flat_map(|it| items(&it.goal.args()[0]))
                     .cloned();
-                whole.goal = Term::compound("::", [Term::list(many), whole.goal.args()[1].clone()]);
+                whole.goal = Term::compound(name, [Term::list(many), set.clone()]);
                 whole.slots = parts.iter().flat_map(|it| it.slots.clone()).collect();
             }
             whole

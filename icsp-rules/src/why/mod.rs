@@ -1,7 +1,9 @@
 //! Why a goal of the solver failed: a small set of the user's constraints and domains that cannot hold together.
 //!
-//! While a query runs, `rules/icsp/report/why.chr` keeps a journal of the user's goals, and hands over a copy when one
-//! fails. Most failures are backtracked over, so nothing more is done until the query itself has failed. Then
+//! While a query runs, `rules/icsp/report/why.chr` and `rules/why/` keep journals of the user's goals, one for
+//! `library(icsp)` and one for `library(clpfd)`, and hand over a copy when a goal fails.
+//!
+//! Most failures are backtracked over, so nothing more is done until the query itself has failed. Then
 //! [`explain`] runs parts of the last copy again, each on a store of its own and with the sources frozen at what they
 //! had given. A conflict is reported only if such a trial of it has failed, so it is true whatever the search does.
 //!
@@ -26,6 +28,7 @@
 
 mod case;
 mod clauses;
+mod integers;
 mod naming;
 mod report;
 mod shrink;
@@ -33,19 +36,24 @@ mod trial;
 
 use chr_core::{Call, Engine, Exception, Program, ProgramBuilder, Term};
 
-use self::case::Case;
+use self::case::{Case, Kind};
 pub use self::clauses::ClauseAt;
+use self::integers::Values;
 pub use self::report::{Finding, Report, SourceReport, Statement};
+use self::shrink::Shrunk;
+pub(crate) use self::trial::MODULE;
+use self::trial::{Trials, Verdict};
 use crate::sources::{self, Frozen};
 
-const MODULE: &str = "icsp";
+/// How many subterms the copies of the `clpfd` journal may have, besides one for each step of the query.
+const FREE_COPIES: u64 = 2_000_000;
 
 /// The number of steps from recording a failure to `goal_failed/1`, if no alternative is tried between them.
 const DIRECT_FAILURE_STEPS: u64 = 2;
 
 /// A goal of the solver that had no solution.
 struct Failure {
-    /// The copy of the journal: `failure(Entry, Journal, Names, Sets)`, as the rules make it.
+    /// The copy of the journal: `failure(Entry, Journal, Names, Sets)` or `fd_failure/4`, as the rules make it.
     copy: Term,
     /// The frozen source of each set in `Sets`, in the same order.
     sources: Vec<Option<Frozen>>,
@@ -73,38 +81,51 @@ struct FailedGoal {
 struct Watch {
     history: GoalHistory,
     failed_goal: Option<FailedGoal>,
+    /// The subterms in the copies so far, for searches and for other goals. Many failures of the latter must not
+    /// leave a search unexplained.
+    copied: [u64; 2],
+    /// The position in `copied` that the next copy is charged to.
+    charged: Option<usize>,
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
-    builder.native("$icsp_place", 1, |call| {
+    builder.native("$why_place", 1, |call| {
         let place = call.place_of_caller();
         call.unify(
             0,
             place.map_or(Term::NIL, |it| Term::string(it.to_string())),
         )
     });
-    builder.native("$icsp_held", 0, |call| {
+    builder.native("$why_held", 0, |call| {
         call.state::<Watch>().history.last = None;
         Ok(true)
     });
-    builder.native("$icsp_failed", 3, note_failure);
+    builder.native("$why_failed", 4, note_failure);
+    builder.native("$why_may_copy", 2, |call| {
+        let account = usize::from(Kind::read(&call.arg(0)?) == Some(Kind::Search));
+        let steps: u64 = call.get(1)?;
+        let watch = call.state::<Watch>();
+        watch.charged = Some(account).filter(|&it| watch.copied[it] <= FREE_COPIES + steps);
+        Ok(watch.charged.is_some())
+    });
     builder.native("$icsp_refused", 1, |call| {
         call.state::<Watch>().history.refusal = Some(call.get(0)?);
         Ok(true)
     });
-    builder.native("$icsp_begin_query", 0, |call| {
+    builder.native("$why_begin_query", 0, |call| {
         *call.state() = Watch::default();
         Ok(true)
     });
-    builder.native("$icsp_begin_goal", 0, |call| {
+    builder.native("$why_begin_goal", 0, |call| {
         call.state::<Watch>().history = GoalHistory::default();
         Ok(true)
     });
-    builder.native("$icsp_goal_failed", 2, |call| {
+    builder.native("$why_goal_failed", 2, |call| {
         let (position, given_up_at) = (call.get(0)?, call.get(1)?);
         let Watch {
             history,
             failed_goal,
+            ..
         } = call.state();
         if failed_goal
             .as_ref()
@@ -119,12 +140,13 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         Ok(true)
     });
     trial::register(builder);
+    builder.call_false_comparisons();
 }
 
-/// `'$icsp_failed'(Copy, Start, Now)`. A copy that is too large to make must not end the user's query.
+/// `'$why_failed'(Copy, Variables, Start, Now)`. A copy that is too large to make must not end the user's query.
 fn note_failure(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let (start, noted_at): (u64, u64) = (call.get(1)?, call.get(2)?);
-    let last = call.arg(0).ok().map(|copy| {
+    let (start, noted_at): (u64, u64) = (call.get(2)?, call.get(3)?);
+    let last = call.arg_before_binding(0, 1).ok().map(|copy| {
         let numbers = case::sets(&copy).map(|(_, number)| number);
         Failure {
             sources: numbers.map(|it| sources::freeze(call, it)).collect(),
@@ -133,14 +155,18 @@ fn note_failure(call: &mut Call<'_>) -> Result<bool, Exception> {
             noted_at,
         }
     });
-    let history = &mut call.state::<Watch>().history;
+    let watch = call.state::<Watch>();
+    if let (Some(account), Some(failure)) = (watch.charged.take(), &last) {
+        watch.copied[account] += failure.copy.subterms().count() as u64;
+    }
+    let history = &mut watch.history;
     (history.last, history.failures) = (last, history.failures + 1);
     Ok(true)
 }
 
-/// Whether a program has imported the solver.
+/// Whether a program has imported a solver that keeps a journal. `library(icsp)` imports `library(clpfd)`.
 pub fn is_used(program: &Program) -> bool {
-    program.is_library_module(MODULE.into())
+    program.is_library_module(MODULE.into()) && program.is_library_module("clpfd".into())
 }
 
 /// Returns the goals to run in place of a query's conjuncts, so that [`explain`] can be called if the query fails.
@@ -156,7 +182,7 @@ pub fn watched_goals(query: &Term, shown: &Term) -> Vec<Term> {
         .map(|pair| Term::compound("=", pair));
     let begin = in_solver(Term::compound("begin_goal", [Term::list(names)]));
     let watched = |(position, goal): (usize, &Term)| {
-        let first = (position == 0).then(|| Term::atom("$icsp_begin_query"));
+        let first = (position == 0).then(|| Term::atom("$why_begin_query"));
         let failed = in_solver(Term::compound("goal_failed", [position]));
         // The condition of `*->` is opaque to cut, so a goal that cuts is not wrapped.
         let goal = if cuts(goal) {
@@ -206,14 +232,32 @@ pub fn explain(
     let failed_goal = engine.state::<Watch>().failed_goal.take();
     let failed_goal = failed_goal.filter(|it| it.position == position)?;
     let failure = failed_goal.history.last?;
-    let case = Case::read(&failure.copy, failure.sources)?;
-    let mut trials = trial::Trials::new(engine, &case, failure.steps_taken);
-    let outcome = shrink::conflict(&case, &mut trials);
+    let noted_at = failure.noted_at;
+    let found = find_conflict(engine, failure);
     engine.set_max_steps(max_steps);
+    let (case, outcome) = found?;
     Some(Report {
         refusal: failed_goal.history.refusal,
         failures: failed_goal.history.failures,
-        went_on: failed_goal.given_up_at > failure.noted_at + DIRECT_FAILURE_STEPS,
+        went_on: failed_goal.given_up_at > noted_at + DIRECT_FAILURE_STEPS,
         ..Report::new(&case, &outcome, engine.operators(), clause_at)
     })
+}
+
+fn find_conflict(engine: &mut Engine, failure: Failure) -> Option<(Case, Shrunk)> {
+    let (copy, steps) = (&failure.copy, failure.steps_taken);
+    let mut tried = |case: Case| {
+        let outcome = shrink::conflict(&case, &mut Trials::new(engine, &case, steps));
+        (case, outcome)
+    };
+    if !integers::is_journal(copy) {
+        return Some(tried(Case::read(copy, failure.sources)?));
+    }
+    match tried(integers::read(copy, Values::Stated)?) {
+        (case, Shrunk::NoConflict(_)) if integers::is_partial(copy) => {
+            Some((case, Shrunk::NoConflict(Verdict::Unknown)))
+        }
+        (_, Shrunk::NoConflict(Verdict::Holds)) => Some(tried(integers::read(copy, Values::All)?)),
+        found => Some(found),
+    }
 }

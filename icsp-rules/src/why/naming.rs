@@ -22,22 +22,38 @@ pub(super) struct Names {
 impl Names {
     /// Names each variable as the query does, or like `Rows[2][5]` if it is inside the value of a query's variable.
     pub(super) fn new<'a>(query: &'a [(Atom, Term)], entries: &'a [Entry]) -> Names {
-        let mut known = HashMap::new();
         let slots = entries
             .iter()
             .flat_map(|it| it.goal.variables().filter_map(|copy| it.slots.get(&copy)));
         let earlier = slots.filter_map(|slot| Some((slot.name?, &slot.value)));
         let named = earlier.chain(query.iter().map(|(name, value)| (*name, value)));
+        let named: Vec<(Atom, &Term)> = named.collect();
+        let mut names = Names {
+            known: HashMap::new(),
+            reserved: named.iter().map(|(name, _)| *name).collect(),
+            unnamed: 0,
+            bindings: Vec::new(),
+        };
+        names.name_parts(named);
+        names
+    }
 
+    /// Names in the same way the variables that have no name yet, unless the query uses the name.
+    pub(super) fn add(&mut self, names: &[(Atom, Term)]) {
+        let free = names.iter().filter(|it| !self.reserved.contains(&it.0));
+        self.name_parts(free.map(|(name, value)| (*name, value)).collect());
+    }
+
+    fn name_parts(&mut self, named: Vec<(Atom, &Term)>) {
         let mut level: Vec<(String, &Term)> = named
+            .into_iter()
             .map(|(name, value)| (name.as_str().to_owned(), value))
             .collect();
-        let reserved = level.iter().map(|(name, _)| Atom::new(name)).collect();
         for _ in 0..DEPTH {
             let mut deeper = Vec::new();
             for (name, value) in level {
                 if let Term::Var(variable) = value {
-                    known
+                    self.known
                         .entry(*variable)
                         .or_insert_with(|| Term::var(name.as_str()));
                 }
@@ -51,24 +67,6 @@ impl Names {
                 deeper.extend(open.map(|(part, position)| (format!("{name}[{position}]"), part)));
             }
             level = deeper;
-        }
-        Names {
-            known,
-            reserved,
-            unnamed: 0,
-            bindings: Vec::new(),
-        }
-    }
-
-    /// Gives these names to the variables that have none, unless the query uses them.
-    pub(super) fn add(&mut self, names: Vec<(Var, Atom)>) {
-        for (variable, name) in names
-            .into_iter()
-            .filter(|(_, name)| !self.reserved.contains(name))
-        {
-            self.known
-                .entry(variable)
-                .or_insert_with(|| Term::var(name));
         }
     }
 
@@ -111,17 +109,23 @@ fn as_written(goal: Term) -> Term {
     let Some((name, [first, rest @ ..])) = goal.parts() else {
         return goal;
     };
-    let first = match (name, first.parts(), first.as_list().as_deref()) {
-        ("fd_constraint" | "iset_propagator", Some((":", [_, plain])), _) => plain,
-        ("::", _, Some(&[only])) if only.as_list().is_none() => only,
-        _ => first,
+    let (name, first) = match (name, first.parts(), first.as_list().as_deref()) {
+        ("fd_constraint" | "iset_propagator" | "fd_propagator", Some((":", [_, plain])), _) => {
+            (name, plain)
+        }
+        ("::", _, Some(&[only])) if only.as_list().is_none() => (name, only),
+        ("ins", _, Some(&[only])) => ("in", only),
+        _ => (name, first),
     };
     Term::compound(name, [first].into_iter().chain(rest).cloned())
 }
 
 pub(super) fn text(term: &Term, operators: &Operators) -> String {
     // Which variables a search was for matters less than which a constraint is on.
-    let is_search = matches!(term.parts(), Some(("label" | "minimize" | "maximize", _)));
+    let is_search = matches!(
+        term.parts(),
+        Some(("label" | "labeling" | "minimize" | "maximize", _))
+    );
     let term = abridged(
         term,
         DEPTH,

@@ -103,7 +103,7 @@ impl Report {
             place,
         };
         let mut names = Names::new(&case.names, &case.called);
-        names.add(local_names(&case.called, clause_at));
+        names.add(&local_names(&case.called, clause_at));
         let mut stated = |entry: &Entry| statement(names.goal(entry), entry.place.clone());
         let goal = (case.failed.kind != Kind::Binding).then(|| stated(&case.failed));
         let conflict = case.joined(&positions).iter().map(stated).collect();
@@ -151,6 +151,9 @@ impl Report {
         let reason = match self.finding {
             Finding::Consistent => {
                 "failed, though the constraints have a solution; something else refused it, such as dif/2 or a rule"
+            }
+            Finding::Undecided if self.sources.is_empty() => {
+                "failed, and no reason was found within the limit on steps"
             }
             Finding::Undecided => {
                 "failed, and no reason was found within the limit on steps and the values read"

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashSet;
 
-use super::case::{Case, Kind, linked, linked_to};
+use super::case::{Case, Kind, Solver, linked, linked_to};
 use super::trial::{Trials, Verdict};
 
 pub(super) enum Shrunk {
@@ -48,18 +48,18 @@ pub(super) fn conflict(case: &Case, trials: &mut Trials<'_>) -> Shrunk {
     }
 }
 
-/// The entries that can have caused the failure. For a search, they are those connected to its variables.
+/// The entries that can have caused the failure. For a search, they are those connected to its variables. The
+/// same goes for a constraint of `library(clpfd)`, whose trials search and so might find a conflict elsewhere.
 fn relevant(case: &Case) -> Vec<usize> {
     let all = case.positions(&[Kind::Constraint, Kind::Domain]);
-    if case.failed.kind != Kind::Search {
-        return all;
+    match (case.solver, case.failed.kind) {
+        (_, Kind::Search) | (Solver::Clpfd, Kind::Constraint | Kind::Domain) => {}
+        _ => return all,
     }
     let asked: HashSet<_> = case.failed.variables().into_iter().collect();
     let is_asked = |&it: &usize| {
-        case.entries[it]
-            .variables()
-            .iter()
-            .any(|it| asked.contains(it))
+        let entry = &case.entries[it];
+        entry.number == case.failed.number || entry.variables().iter().any(|it| asked.contains(it))
     };
     linked_to(&all, |it| case.entries[it].variables(), is_asked)
 }
@@ -132,7 +132,7 @@ fn leave_out(
 }
 
 /// The chosen entries without those in `run`. A variable that is still constrained keeps a domain, since it would
-/// otherwise be taken for an integer.
+/// otherwise be taken for any integer.
 fn without(case: &Case, chosen: &[usize], run: &[usize]) -> Vec<usize> {
     let (dropped, mut rest): (Vec<usize>, Vec<usize>) =
         chosen.iter().partition(|it| run.binary_search(it).is_ok());

@@ -5,13 +5,18 @@ use std::mem;
 use chr_core::{Call, Engine, Error, Exception, FromTerm, Limit, ProgramBuilder, Term};
 use hashbrown::{HashMap, HashSet};
 
-use super::case::{Case, Kind};
+use super::case::{Case, Kind, Solver};
 use crate::sources::{self, Frozen};
+
+/// The library and module of `rules/why/journal.pl`.
+pub(crate) const MODULE: &str = "why_journal";
 
 /// The step limit of one trial, to which twice the steps of the failure are added.
 const MAX_STEPS_PER_TRIAL: u64 = 2_000_000;
 /// The step limit of all trials together, to which eight times the steps of the failure are added.
 const MAX_TOTAL_STEPS: u64 = 20_000_000;
+/// How many times higher both limits are for `library(clpfd)`, whose steps are mostly the kernel's cheap ones.
+const CLPFD_FACTOR: u64 = 5;
 /// The steps that a trial is charged for its new store.
 const STEPS_TO_START: u64 = 2_000;
 /// The steps that a trial is charged for each goal that is copied into its store.
@@ -37,7 +42,7 @@ pub(super) struct Trials<'a> {
     verdicts: HashMap<Vec<usize>, Verdict>,
 }
 
-/// The input and the result of `'$icsp_trial'`, passed through the engine's state.
+/// The input and the result of `'$why_trial'`, passed through the engine's state.
 #[derive(Default)]
 struct Running {
     goal: Option<Term>,
@@ -47,7 +52,7 @@ struct Running {
 }
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
-    builder.native("$icsp_trial", 0, run);
+    builder.native("$why_trial", 0, run);
 }
 
 fn run(call: &mut Call<'_>) -> Result<bool, Exception> {
@@ -55,7 +60,7 @@ fn run(call: &mut Call<'_>) -> Result<bool, Exception> {
     let Some(goal) = goal else { return Ok(true) };
     let outcome = Term::fresh_var();
     let trial = Term::compound("trial", [goal, outcome.clone()]);
-    let mut solutions = call.solutions(&outcome, &Term::compound(":", ["icsp".into(), trial]));
+    let mut solutions = call.solutions(&outcome, &Term::compound(":", [MODULE.into(), trial]));
     let outcome = sources::with_frozen(call, sources, |call| solutions.next(call))?;
     if let Some([verdict, steps]) = outcome.as_ref().map(Term::args) {
         let running = call.state::<Running>();
@@ -72,11 +77,15 @@ fn run(call: &mut Call<'_>) -> Result<bool, Exception> {
 
 impl<'a> Trials<'a> {
     pub(super) fn new(engine: &'a mut Engine, case: &'a Case, steps_of_failure: u64) -> Trials<'a> {
+        let factor = match case.solver {
+            Solver::Icsp => 1,
+            Solver::Clpfd => CLPFD_FACTOR,
+        };
         Trials {
             engine,
             case,
-            steps_per_trial: MAX_STEPS_PER_TRIAL + 2 * steps_of_failure,
-            steps_left: MAX_TOTAL_STEPS + 8 * steps_of_failure,
+            steps_per_trial: factor * MAX_STEPS_PER_TRIAL + 2 * steps_of_failure,
+            steps_left: factor * MAX_TOTAL_STEPS + 8 * steps_of_failure,
             verdicts: HashMap::new(),
         }
     }
@@ -98,7 +107,12 @@ impl<'a> Trials<'a> {
     /// Like [`verdict`](Self::verdict), but runs the search that failed, which asks the sources only for what it did
     /// before.
     pub(super) fn verdict_of_search(&mut self, chosen: &[usize]) -> Verdict {
-        self.run(self.goals(chosen, self.case.failed.replay()))
+        let search = self.case.failed.replay();
+        let search = match self.case.solver {
+            Solver::Icsp => search,
+            Solver::Clpfd => Term::compound("search_again", [search]),
+        };
+        self.run(self.goals(chosen, search))
     }
 
     fn run(&mut self, goals: Vec<Term>) -> Verdict {
@@ -106,14 +120,21 @@ impl<'a> Trials<'a> {
             return Verdict::OutOfSteps;
         }
         let limit = self.steps_per_trial.min(self.steps_left);
+        let module = match self.case.solver {
+            Solver::Icsp => "icsp",
+            Solver::Clpfd => "clpfd",
+        };
         let overhead = STEPS_TO_START + STEPS_TO_COPY * goals.len() as u64;
         *self.engine.state() = Running {
-            goal: Some(Term::conjunction(goals)),
+            goal: Some(Term::compound(
+                ":",
+                [module.into(), Term::conjunction(goals)],
+            )),
             sources: self.case.sources.iter().map(|it| it.1.clone()).collect(),
             ..Running::default()
         };
         self.engine.set_max_steps(Some(limit));
-        let ended = self.engine.query(Term::atom("$icsp_trial")).next();
+        let ended = self.engine.query(Term::atom("$why_trial")).next();
         let Running { verdict, steps, .. } = mem::take(self.engine.state());
         let (verdict, steps) = match ended {
             Some(Ok(_)) => (verdict, steps),
@@ -136,12 +157,15 @@ impl<'a> Trials<'a> {
         sources.chain(stated).chain([ending]).collect()
     }
 
-    /// The last goal of a trial. It searches only if the goal that failed was a search.
+    /// The last goal of a trial. For `library(icsp)` it searches only if the goal that failed was a search.
     fn ending(&self, chosen: &[usize]) -> Term {
         let (case, mut seen) = (self.case, HashSet::new());
         let variables = chosen.iter().flat_map(|&it| case.entries[it].variables());
         let variables = variables.filter(|it| seen.insert(*it)).map(Term::Var);
         match case.failed.kind {
+            _ if case.solver == Solver::Clpfd => {
+                Term::compound("trial_search", [Term::list(variables)])
+            }
             Kind::Search if !chosen.is_empty() => Term::compound("label", [Term::list(variables)]),
             _ if case.is_unlocked => Term::atom("kac_unlock"),
             _ => Term::atom("true"),
