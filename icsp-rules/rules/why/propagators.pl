@@ -23,8 +23,10 @@ attr_unify_hook(State, Other) :-
     from_user, has_journal, origin(State, Other, Goal), !,
     entry(constraint, Goal, Entry), watched(attr_unify_hook(State, Other), Entry, failure), record(Entry, 0).
 
-% A clause head takes the variable from its state without following a binding.
-origin('$fd'(_, _, _, _, _, _, Origin, _, _, _, _, _, _), X, Origin = X).
+% A state's variable is its seventh argument. A clause head takes it without following a binding, as arg/3 would.
+origin(State, X, Pair) :- compound_name_arguments(State, _, Fields), seventh_equals(Fields, X, Pair).
+
+seventh_equals([_, _, _, _, _, _, Origin|_], X, Origin = X).
 
 journal(Journal) :- '$global_or_nil'('$fd_journal', Kept), ( Kept == [] -> Journal = journal([], [], 0) ; Journal = Kept ).
 
