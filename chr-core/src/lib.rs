@@ -11,19 +11,24 @@ mod memory;
 mod plan;
 mod program;
 mod prolog;
+mod saved;
 mod store;
 mod stream;
 mod term;
 mod trace;
 
 pub use arith::why_function_is_missing;
-pub use engine::{Answer, Answers, Canceller, Checkpoint, Engine, Error, Explanation, Uncaught};
+pub use engine::StateError;
+pub use engine::{
+    Answer, Answers, Canceller, Changes, Checkpoint, Engine, Error, Explanation, Uncaught,
+};
 pub use host::{Call, Cell, Cells, Outcome, ProgramBuilder, Solutions, TypedFn};
 pub use machine::{Permission, Program, Progress};
 pub use program::{
     BuildError, Clause, Directive, Gap, Head, Indicator, LibraryPredicate, Place, Rule, is_reserved,
 };
 pub use prolog::{checked_flag_value, format_argument_count};
+pub use saved::{Delta, Edit, Snapshot};
 pub use stream::{Decoder, Encoding, WaitingFile};
 pub use term::exception::{Exception, Limit};
 pub use term::spelling::Misspelling;

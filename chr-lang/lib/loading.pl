@@ -5,6 +5,17 @@
 consult(Files) :- '$load_each'(user:Files, always, all).
 [First|Rest] :- strip_module(First, Module, File), '$load_each'(Module:[File|Rest], always, all).
 
+%! chr_reload/1, '$reloading'/1  Reads a file again, keeps the store, and tries the new and changed rules on it.
+%  If they fail or raise an error, the old text is loaded again.
+:- meta_predicate chr_reload(:).
+chr_reload(Qualified) :-
+    strip_module(user:Qualified, Module, File),
+    '$before_reload'(File, Rules),
+    '$reloading'('$load_one'(reload, Module, File, all)),
+    setup_call_cleanup(true, ( '$retry'(Rules) -> Tried = true ), ( Tried == true -> true ; '$reloading'('$undo_reload') )).
+
+'$reloading'(Goal) :- setup_call_cleanup(true, once(Goal), '$end_reload').
+
 %! ensure_loaded/1, use_module/1, use_module/2  Load files unless they have been, and import from them.
 :- meta_predicate ensure_loaded(:), use_module(:), use_module(:, +).
 ensure_loaded(Files) :- '$load_each'(user:Files, once, all).

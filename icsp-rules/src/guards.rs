@@ -118,6 +118,12 @@ impl TupleTable {
 }
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
+    builder.obstacle_to_saving(|call| {
+        let is_in_use =
+            !call.state::<Tables>().tables.is_empty() && sources::has_stored_constraints(call);
+        is_in_use
+            .then(|| "a guard table/1 of library(icsp), while the solver has constraints".into())
+    });
     builder.native("$icsp_guard", 3, |call| {
         let (name, arity) = (call.arg(0)?, call.get(1)?);
         let guard = look_up(call, name, arity)?;

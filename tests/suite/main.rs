@@ -32,6 +32,7 @@ mod released;
 mod repl;
 mod robustness;
 mod run;
+mod saved_states;
 mod seeds;
 mod store_flag;
 mod support;

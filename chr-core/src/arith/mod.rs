@@ -23,6 +23,7 @@ pub(crate) use apply::apply;
 pub(crate) use clock::{cpu_time, wall_time};
 pub(crate) use context::Context;
 pub(crate) use evaluate::evaluate;
+pub(crate) use float_flags::FloatFlags;
 pub(crate) use function::Function;
 pub use function::why_function_is_missing;
 pub(crate) use integer::small;

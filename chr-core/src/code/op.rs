@@ -174,6 +174,8 @@ pub(crate) struct Tuple {
     pub(crate) active: Reg,
     /// Whether `store::history` may decide from the constraints' ids alone that the tuple is new.
     pub(crate) goes_by_age: bool,
+    /// Whether this is the retrial of a rule that otherwise goes by age.
+    pub(crate) is_retried_by_age: bool,
     /// Whether this occurrence of the rule has ever fired.
     pub(crate) firing: Seen,
 }

@@ -61,6 +61,7 @@ pub struct Answers<'e> {
 impl<'e> Answers<'e> {
     pub(super) fn new(engine: &'e mut Engine, goal: &Term) -> Answers<'e> {
         engine.abandon_query();
+        engine.ledger = None;
         let mut seen = HashSet::new();
         let names: Vec<Atom> = goal
             .variables()
@@ -70,11 +71,13 @@ impl<'e> Answers<'e> {
         let machine = &mut *engine.machine;
         machine.renew_budget();
         machine.observers.begin();
-        let query = Query::open(
+        let mut query = Query::open(
             machine,
             goal,
             &Term::compound(Atom::NIL, names.iter().map(|&name| Term::var(name))),
         );
+        query.survives_halt =
+            engine.commits_on_halt && machine.starting.is_none() && machine.world.undo.is_none();
         engine.open = Some(query.barrier);
         Answers {
             engine,
@@ -109,9 +112,7 @@ impl<'e> Answers<'e> {
 
     /// Ends the query, and keeps the store and the bindings of the last answer.
     pub fn commit(self) {
-        if let Some(barrier) = self.engine.open.take() {
-            barrier.commit(&mut self.engine.machine, self.engine.remembers_variables);
-        }
+        self.engine.commit_query();
     }
 
     /// Finds the next solution without copying out its values. Returns whether there is one.
@@ -122,6 +123,7 @@ impl<'e> Answers<'e> {
         let outcome = self.run(&mut query);
         match outcome {
             Ok(true) => self.query = Some(query),
+            Err(Error::Halted(0)) if query.survives_halt => self.engine.commit_query(),
             _ => self.engine.abandon_query(),
         }
         outcome

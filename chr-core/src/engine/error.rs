@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::machine::Stopped;
+use crate::saved::{Refusal, Snapshot, Unsavable};
 use crate::term::atom;
 use crate::term::exception::Raised;
 use crate::term::message;
-use crate::{Exception, Limit, Operators, Place, Program, Term};
+use crate::{Atom, Exception, Indicator, Limit, Operators, Place, Program, Term};
 
 /// Why a call of an engine did not finish. The store is as it was before the call.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -37,6 +38,70 @@ pub enum Error {
     /// The checkpoint is another engine's, or an earlier one has been rolled back or released.
     #[error("the checkpoint is no longer valid")]
     InvalidCheckpoint,
+    /// The engine holds something that a saved state cannot, which the text names.
+    #[error("cannot save {0}")]
+    Unsavable(String),
+}
+
+/// Why a state was not saved, restored or upgraded. The engine and the saved state are as they were.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StateError {
+    /// The state could not be read or written.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The bytes are not a saved state.
+    #[error("this is not a saved state")]
+    NotAState,
+    /// The bytes are the database of a service, which is opened by its path.
+    #[error("this is a database, as `chr serve` keeps; open it with `StateFile`")]
+    Database,
+    /// The state has been cut short or altered.
+    #[error("the saved state is damaged: {0}")]
+    Damaged(String),
+    /// A later release wrote the state.
+    #[error("the saved state has version {0}, and this release reads only up to version {max}", max = Snapshot::VERSION)]
+    LaterVersion(u32),
+    /// The state has these constraints, which the program does not declare, or clauses of these predicates, which the
+    /// program does not let it add.
+    #[error("the state holds {}, for which the program has no declaration", listed(.0))]
+    Undeclared(Vec<Indicator>),
+    /// The state has variables of a library, named here, that the program's loader does not offer.
+    #[error("the state needs library({0}), which the loader does not offer")]
+    MissingLibrary(Atom),
+    /// A new rule failed on the stored constraints.
+    #[error("a new or changed rule failed on the stored constraints")]
+    RuleFailed,
+    /// The engine already holds constraints, or has a checkpoint.
+    #[error("a state can only be restored into an engine that has run nothing but its directives")]
+    InUse,
+    /// A directive or a new rule raised an error or reached a limit, or something cannot be saved.
+    #[error(transparent)]
+    Stopped(#[from] Error),
+}
+
+fn listed(names: &[Indicator]) -> String {
+    Vec::from_iter(names.iter().map(Indicator::to_string)).join(", ")
+}
+
+impl From<Refusal> for StateError {
+    fn from(refusal: Refusal) -> StateError {
+        match refusal {
+            Refusal::NotAState => StateError::NotAState,
+            Refusal::Database => StateError::Database,
+            Refusal::Damaged(what) => StateError::Damaged(what.into()),
+            Refusal::LaterVersion(version) => StateError::LaterVersion(version),
+            Refusal::Undeclared(names) => StateError::Undeclared(names),
+            Refusal::MissingLibrary(name) => StateError::MissingLibrary(name),
+            Refusal::Limit(limit) => Error::Limit(limit).into(),
+        }
+    }
+}
+
+impl From<Unsavable> for Error {
+    fn from(unsavable: Unsavable) -> Error {
+        Error::Unsavable(unsavable.0)
+    }
 }
 
 /// An exception that no `catch/3` caught.

@@ -117,7 +117,13 @@ impl Exporter {
 
 fn plain(machine: &Machine, word: Word, room: usize) -> Result<Term, Unexportable> {
     let mut names = machine.names.borrow_mut();
-    machine.heap.export(word, room, |cell| names.of(cell))
+    if machine.world.lends_atoms {
+        machine
+            .heap
+            .export_briefly(word, room, |cell| names.of(cell))
+    } else {
+        machine.heap.export(word, room, |cell| names.of(cell))
+    }
 }
 
 /// The memory of a term with no part shared. Most constraints are flat, and need no walk.

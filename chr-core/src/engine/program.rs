@@ -13,6 +13,7 @@ impl Program {
     pub fn builder() -> ProgramBuilder {
         let mut builder = ProgramBuilder::bare();
         crate::prolog::register(&mut builder);
+        crate::saved::register(&mut builder);
         builder
     }
 
@@ -33,7 +34,12 @@ impl Program {
 
     /// Every constraint and predicate, in no particular order. Built-ins have the module `system`.
     pub fn callables(&self) -> impl Iterator<Item = Indicator> {
-        let is_listed = |definition: &Definition| !matches!(definition, Definition::Profiled(_));
+        let is_listed = |definition: &Definition| {
+            !matches!(
+                definition,
+                Definition::Profiled(_) | Definition::Retrial(..)
+            )
+        };
         self.0
             .current_procedures()
             .filter(move |it| is_listed(&it.definition))

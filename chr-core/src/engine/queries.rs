@@ -26,6 +26,11 @@ impl Engine {
             remembers_variables: false,
             checkpoints: Vec::new(),
             open: None,
+            watch: None,
+            ledger: None,
+            keeps_journal: false,
+            commits_on_halt: false,
+            given_up: Vec::new(),
         }
     }
 
@@ -54,8 +59,10 @@ impl Engine {
         while let Some(directive) = self.program().0.startup.get(self.started).cloned() {
             self.machine.starting = Some(self.started);
             self.started += 1;
+            let file = directive.place.as_ref().map_or("", |it| &it.file);
+            self.machine.world.database.giver = Some(Atom::new(file));
             let outcome = Answers::new(self, &directive.goal).advance();
-            self.machine.starting = None;
+            (self.machine.starting, self.machine.world.database.giver) = (None, None);
             match outcome {
                 Ok(true) => {}
                 Err(error) => return Err(error.or_at(directive.place)),
@@ -66,6 +73,9 @@ impl Engine {
                     });
                 }
             }
+        }
+        if self.machine.world.given.is_none() {
+            self.machine.note_started();
         }
         Ok(())
     }
@@ -93,6 +103,11 @@ impl Engine {
         let answer = answers.next().transpose()?;
         answers.commit();
         Ok(answer)
+    }
+
+    /// Removes the newest constraint that unifies with a term, as `chr_retract/1` does. Returns whether there was one.
+    pub fn retract(&mut self, constraint: impl Into<Term>) -> Result<bool, Error> {
+        self.tell(Term::compound("chr_retract", [constraint.into()]))
     }
 
     /// The solutions of a goal, computed as they are asked for. All is undone unless one is committed.
@@ -131,16 +146,28 @@ impl Engine {
 
     /// The constraints with this name and arity, in any module, newest first.
     pub fn constraints(&self, name: impl Into<Atom>, arity: usize) -> impl Iterator<Item = Term> {
-        let (program, name) = (&self.program().0, name.into());
+        self.symbols_named(name.into(), arity)
+            .flat_map(|symbol| self.stored_of(symbol))
+            .map(|stored| stored.term)
+    }
+
+    /// Like [`constraints`](Self::constraints), with the limit of [`stored_for_display`](Self::stored_for_display).
+    pub fn constraints_for_display(
+        &self,
+        name: impl Into<Atom>,
+        arity: usize,
+    ) -> Result<Vec<Stored>, Limit> {
+        let mut exporter = Exporter::new(&self.machine, Vec::new());
+        self.stored_within(self.symbols_named(name.into(), arity), &mut exporter)
+    }
+
+    pub(super) fn symbols_named(&self, name: Atom, arity: usize) -> impl Iterator<Item = SymbolId> {
+        let program = &self.program().0;
         let is_named = move |&id: &SymbolId| {
             let constraint = program.symbol(id).indicator;
             (constraint.name, constraint.arity) == (name, arity)
         };
-        program
-            .symbol_ids()
-            .filter(is_named)
-            .flat_map(|symbol| self.stored_of(symbol))
-            .map(|stored| stored.term)
+        program.symbol_ids().filter(is_named)
     }
 
     /// Makes a checkpoint of the store and the variables. Asserted clauses and output are not part of it.
@@ -156,6 +183,10 @@ impl Engine {
     /// Rolls back to a checkpoint. Later checkpoints are no longer valid.
     pub fn rollback(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
         let barrier = self.take_checkpoint(&checkpoint)?;
+        self.ledger = None;
+        if let Some(watch) = &mut self.watch {
+            watch.note_rollback(&mut self.machine, barrier);
+        }
         barrier.roll_back(&mut self.machine);
         Ok(())
     }

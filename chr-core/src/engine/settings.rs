@@ -52,6 +52,7 @@ impl Engine {
     /// Seeds the random numbers, so that they repeat. A new engine takes its seed from the system.
     pub fn set_seed(&mut self, seed: u64) -> &mut Self {
         self.machine.world.context.rng.seed(seed);
+        self.machine.world.is_seeded = true;
         self
     }
 
@@ -105,6 +106,37 @@ impl Engine {
     /// conversation.
     pub fn remember_variables(&mut self, remember: bool) -> &mut Self {
         self.remembers_variables = remember;
+        self
+    }
+
+    /// The names of the variables that the engine [remembers](Self::remember_variables), oldest first.
+    pub fn remembered_variables(&self) -> Vec<crate::Atom> {
+        let remembered = self.machine.remembered().into_iter();
+        remembered
+            .filter_map(|(variable, _)| variable.name())
+            .collect()
+    }
+
+    /// Sets whether a query that ends in `halt(0)` keeps the store as it is then, for a host that will save or show it.
+    pub fn commit_on_halt(&mut self, commits: bool) -> &mut Self {
+        self.commits_on_halt = commits;
+        self
+    }
+
+    /// Runs `build`, whose new atoms are freed once the engine no longer holds them, for a host that handles an
+    /// endless stream of names.
+    ///
+    /// Such an atom is for the engine's next query, after which it may change its text. [`Atom::as_str`](crate::Atom::as_str)
+    /// makes one last for good, and `Display` does not.
+    pub fn with_transient_atoms<T>(&mut self, build: impl FnOnce() -> T) -> T {
+        let machine = &mut *self.machine;
+        (machine.heap.leases).intern_during(&machine.world.account, build)
+    }
+
+    /// Sets whether the atoms of answers, constraints and changes are only lent to the host, and so can be freed.
+    /// They are then as those of [`with_transient_atoms`](Self::with_transient_atoms): good until the next query.
+    pub fn lend_atoms(&mut self, lends: bool) -> &mut Self {
+        self.machine.world.lends_atoms = lends;
         self
     }
 

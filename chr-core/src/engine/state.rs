@@ -3,8 +3,10 @@
 use std::convert::Infallible;
 
 use super::export::Exporter;
+use super::watch::Watch;
 use crate::machine::{Barrier, Machine};
 use crate::program::definitions::SymbolId;
+use crate::saved::Ledger;
 use crate::store::Key;
 use crate::term::word::Word;
 use crate::trace::Stored;
@@ -24,6 +26,13 @@ pub struct Engine {
     pub(super) checkpoints: Vec<(u64, Barrier)>,
     /// The barrier of the open query, which is still here if the query's `Answers` was leaked.
     pub(super) open: Option<Barrier>,
+    pub(super) watch: Option<Box<Watch>>,
+    /// What transactions know of the state. Any other query, which they cannot follow, drops it.
+    pub(super) ledger: Option<Box<Ledger>>,
+    pub(super) keeps_journal: bool,
+    pub(super) commits_on_halt: bool,
+    /// The names of what a restored state may lose if the program has no place for it.
+    pub(super) given_up: Vec<String>,
 }
 
 impl Engine {
@@ -63,6 +72,16 @@ impl Engine {
             module: constraint.module,
             term: Term::goal(constraint.name, args.collect::<Result<_, E>>()?),
         })
+    }
+
+    /// Keeps what the open query has done, and notes its changes to the watched constraints.
+    pub(super) fn commit_query(&mut self) {
+        if let Some(barrier) = self.open.take() {
+            if let Some(watch) = &mut self.watch {
+                watch.note_commit(&mut self.machine, barrier, self.remembers_variables);
+            }
+            barrier.commit(&mut self.machine, self.remembers_variables);
+        }
     }
 
     pub(super) fn abandon_query(&mut self) {

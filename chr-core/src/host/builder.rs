@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::call::Call;
+use super::cells::Cell;
 use super::native::Closure;
 use super::typed::{self, Outcome, TypedFn};
 use crate::machine::{NativeCode, Program};
@@ -228,6 +229,52 @@ impl ProgramBuilder {
         )
     }
 
+    /// Has saved states hold a description in place of the value of the attribute, or the backtrackable global
+    /// variable, of this name. A library can then change its private terms, and still open older states.
+    ///
+    /// `describe` is given the value, and what it changes on the heap is undone. `rebuild` is given the variable, or
+    /// for a global variable its name, and the description. It sets the value, or returns `false` for a description
+    /// that it does not understand. It must bind nothing and wake nothing.
+    pub fn describes(
+        &mut self,
+        name: impl Into<Atom>,
+        describe: impl Fn(&mut Call<'_>, Cell) -> Cell + Send + Sync + 'static,
+        rebuild: impl Fn(&mut Call<'_>, Cell, Cell) -> bool + Send + Sync + 'static,
+    ) -> &mut Self {
+        let describe = self.add_native(move |call| {
+            let (value, wanted) = (call.cell(0), call.cell(1));
+            let description = describe(call, value);
+            Ok(call.cells().unify(wanted, description))
+        });
+        let rebuild = self.add_native(move |call| {
+            let (owner, description) = (call.cell(0), call.cell(1));
+            Ok(rebuild(call, owner, description))
+        });
+        let hooks = &mut self.parts.saving.descriptions;
+        hooks.insert(name.into(), [describe, rebuild]);
+        self
+    }
+
+    /// Adds a check that runs before an engine is saved. It names anything in the [`state`](Call::state) of native
+    /// predicates that the run needs and a saved state would lack, as in "the open connection to the printer".
+    pub fn obstacle_to_saving(
+        &mut self,
+        find: impl Fn(&mut Call<'_>) -> Option<String> + Send + Sync + 'static,
+    ) -> &mut Self {
+        let find =
+            self.add_native(move |call| find(call).map_or(Ok(false), |it| call.unify(0, it)));
+        self.parts.saving.obstacles.push(find);
+        self
+    }
+
+    fn add_native(
+        &mut self,
+        run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> usize {
+        self.natives.push(Arc::new(Closure(run)));
+        self.natives.len() - 1
+    }
+
     /// Checks the parts against each other and plans the rules. Returns every error that it finds.
     pub fn build(self) -> Result<Program, Vec<BuildError>> {
         #[cfg(feature = "native")]
@@ -242,7 +289,18 @@ impl ProgramBuilder {
     ///
     /// The store, the database and the running goal stay. The new program must begin with the built-ins and the rules
     /// of the engine's program. After an error nothing has changed.
-    pub fn extend(mut self, call: &mut Call<'_>, then: &Term) -> Result<(), Vec<BuildError>> {
+    pub fn extend(self, call: &mut Call<'_>, then: &Term) -> Result<(), Vec<BuildError>> {
+        self.extend_after(call, |_| {}, then)
+    }
+
+    /// Like [`extend`](Self::extend), and runs `prepare` once it is certain that the engine will switch.
+    #[doc(hidden)]
+    pub fn extend_after(
+        mut self,
+        call: &mut Call<'_>,
+        prepare: impl FnOnce(&mut Call<'_>),
+        then: &Term,
+    ) -> Result<(), Vec<BuildError>> {
         let machine = &mut *call.machine;
         if machine.nesting > 0 {
             let message = "a goal that a native predicate runs cannot load".into();
@@ -265,7 +323,9 @@ impl ProgramBuilder {
             .filter(has_clauses)
             .collect();
         self.parts.dynamic.extend(asserted);
-        machine.switch_to(link(self.parts, Some(&machine.program.0))?, self.natives);
+        let definitions = link(self.parts, Some(&machine.program.0))?;
+        prepare(call);
+        call.machine.switch_to(definitions, self.natives);
         call.then(&Term::conjunction([Term::atom("$switch"), then.clone()]));
         Ok(())
     }
@@ -278,10 +338,9 @@ impl ProgramBuilder {
         run: impl Fn(&mut Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
     ) -> &mut Self {
         let native = Native {
-            number: self.natives.len(),
+            number: self.add_native(run),
             is_test: effect == Effect::OnlyTests,
         };
-        self.natives.push(Arc::new(Closure(run)));
         self.parts.define(name, arity, Definition::Native(native));
         self
     }

@@ -9,7 +9,9 @@ use crate::machine::{Image, Machine, Permission, exceptions};
 use crate::term::VarIdentity;
 use crate::term::heap::Heap;
 use crate::term::word::{Tag, Word};
-use crate::{Atom, Exception, FromTerm, Limit, Operators, Place, Program, Reservation, Term, Var};
+use crate::{
+    Atom, Exception, FromTerm, Indicator, Limit, Operators, Place, Program, Reservation, Term, Var,
+};
 
 /// One call of a native predicate. Arguments are counted from zero.
 ///
@@ -131,6 +133,14 @@ impl<'m> Call<'m> {
     /// The program that is running.
     pub fn program(&self) -> &Program {
         &self.machine.program
+    }
+
+    /// Whether the store holds a constraint of this name.
+    pub fn has_stored(&self, constraint: Indicator) -> bool {
+        let mut symbols = self.definitions.symbol_ids();
+        symbols.any(|id| {
+            self.definitions.symbol(id).indicator == constraint && self.machine.store.has_any(id)
+        })
     }
 
     /// The place of the program's own clause or rule that called the library that this native predicate serves, if

@@ -39,6 +39,8 @@ mod unwinding;
 pub(crate) mod wake;
 
 pub(crate) use clauses::dynamic;
+pub(crate) use database::tables::{Origin, RunClause, RunEdit, TableId};
+pub(crate) use events::report::report_woken;
 pub(crate) use execution::query::{Barrier, Query};
 pub(crate) use image::Image;
 pub use state::budget::Progress;

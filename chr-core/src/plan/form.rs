@@ -387,6 +387,8 @@ pub(crate) struct History {
     /// Whether the loops skip partners younger than the active constraint, while none of the rule's constraints is ever
     /// woken.
     pub(crate) skips_younger: bool,
+    /// Whether this is the retrial of a rule that otherwise goes by age.
+    pub(crate) is_retried_by_age: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

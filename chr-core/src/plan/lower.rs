@@ -87,6 +87,7 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
             is_asked_first: true,
             goes_by_age: false,
             skips_younger: false,
+            is_retried_by_age: false,
         }),
         stored_before: vec![Stage::Partners],
         body: goals(body),

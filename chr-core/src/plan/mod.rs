@@ -66,7 +66,7 @@ pub(crate) enum Plan {
 /// The plan of any procedure but a primitive.
 pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Plan {
     let (symbol, counting) = match program.procedure(id).definition {
-        Definition::Constraint(symbol) => (symbol, Counting::Off),
+        Definition::Constraint(symbol) | Definition::Retrial(symbol, _) => (symbol, Counting::Off),
         Definition::Profiled(symbol) => (symbol, Counting::On),
         _ => {
             if let Some(table) = tables::of(program.procedure(id)) {
@@ -84,11 +84,18 @@ pub(crate) fn plan(program: &Definitions, joins: &Joins, id: ProcedureId) -> Pla
         Counting::Off => passes::THAT_SKIP,
         Counting::On => passes::THAT_SKIP_UNTRIED,
     };
-    for pass in passes::FOR_CONSTRAINTS
-        .iter()
-        .chain(skipping)
-        .chain(passes::LAST)
-    {
+    for pass in passes::FOR_CONSTRAINTS {
+        pass(program, joins, &mut constraint);
+    }
+    if let Definition::Retrial(_, rules) = &program.procedure(id).definition {
+        constraint.occurrences.retain(|it| rules[it.rule]);
+        // No member of a stored tuple has met the rule, so its ages tell nothing.
+        let histories = constraint.occurrences.iter_mut();
+        for history in histories.filter_map(|it| it.history.as_mut()) {
+            history.is_retried_by_age = std::mem::take(&mut history.goes_by_age);
+        }
+    }
+    for pass in skipping.iter().chain(passes::LAST) {
         pass(program, joins, &mut constraint);
     }
     Plan::Constraint(constraint, counting)

@@ -35,6 +35,9 @@ pub(crate) enum Definition {
     Constraint(SymbolId),
     /// A constraint compiled with counters, for profiling.
     Profiled(SymbolId),
+    /// A constraint compiled with only the rules whose positions are marked, for trying new rules on what is stored.
+    /// The procedure takes a stored constraint's arguments, and then its key.
+    Retrial(SymbolId, Arc<[bool]>),
     Clauses(Arc<Vec<Clause>>),
     /// The clauses that each engine's database starts with.
     Dynamic(Arc<Vec<Clause>>),
@@ -104,6 +107,7 @@ impl Procedure {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Symbol {
     pub(crate) indicator: Indicator,
     pub(crate) procedure: ProcedureId,
@@ -113,6 +117,16 @@ pub(crate) struct Symbol {
     pub(crate) precondition: Option<ProcedureId>,
 }
 
+/// The native predicates by which a library takes part in saving, each as its position among the program's natives.
+#[derive(Clone, Default)]
+pub(crate) struct SavingHooks {
+    /// By the name of an attribute or a global variable: what describes its value, and what rebuilds the value.
+    pub(crate) descriptions: HashMap<Atom, [usize; 2]>,
+    /// Each names something that cannot be saved, if there is such a thing.
+    pub(crate) obstacles: Vec<usize>,
+}
+
+#[derive(Clone)]
 pub(crate) struct Definitions {
     pub(crate) procedures: Vec<Procedure>,
     /// The ids of the procedures of the programs that this one extends. They follow the built-ins, and only frames
@@ -136,6 +150,7 @@ pub(crate) struct Definitions {
     pub(crate) missing_libraries: Vec<Atom>,
     pub(crate) library_modules: Vec<Atom>,
     pub(crate) on_demand: Option<OnDemand>,
+    pub(crate) saving: SavingHooks,
 }
 
 impl Definitions {
@@ -167,6 +182,37 @@ impl Definitions {
 
     pub(crate) fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + use<> {
         (0..self.symbols.len() as u16).map(SymbolId)
+    }
+
+    /// The same program with a [retrial](Definition::Retrial) of the marked rules for each constraint that they have an
+    /// active head for. Returns also each symbol's retrial, if it has one.
+    pub(crate) fn with_retrials(&self, rules: &[bool]) -> (Definitions, Vec<Option<Indicator>>) {
+        let (mut program, marks) = (self.clone(), Arc::<[bool]>::from(rules));
+        let mut retrials = vec![None; self.symbols.len()];
+        for position in (0..rules.len()).filter(|&it| rules[it]) {
+            let heads = self.rules[position].heads.iter();
+            for (head, &symbol) in heads.zip(&self.head_symbols[position]) {
+                let (constraint, slot) = (self.symbol(symbol).indicator, usize::from(symbol.0));
+                if head.passive || retrials[slot].is_some() {
+                    continue;
+                }
+                let indicator = Indicator {
+                    name: Atom::new(&format!("$retry_{}", constraint.name)),
+                    arity: constraint.arity + 1,
+                    ..constraint
+                };
+                let id = ProcedureId(program.procedures.len() as u32);
+                program.procedures.push(Procedure {
+                    indicator,
+                    definition: Definition::Retrial(symbol, marks.clone()),
+                    declared_goal_args: Box::default(),
+                });
+                let name = (indicator.module, indicator.functor());
+                program.by_name.insert(name, id);
+                retrials[slot] = Some(indicator);
+            }
+        }
+        (program, retrials)
     }
 
     /// A rule's name, or `rule N`, counted within its module.

@@ -61,6 +61,7 @@ pub(crate) fn link(
         missing_libraries: parts.missing_libraries,
         library_modules: parts.library_modules,
         on_demand: parts.on_demand,
+        saving: parts.saving,
     };
     let mut linker = Linker {
         definitions,

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::built_in::{Comparison, INLINE, PRIMITIVES};
-use super::definitions::{Definition, OnDemand};
+use super::definitions::{Definition, OnDemand, SavingHooks};
 use super::source::{Clause, Directive, Indicator, Rule};
 use crate::term::{Atom, Operators, Term, atom};
 
@@ -27,6 +27,7 @@ pub(crate) struct Parts {
     pub(crate) missing_libraries: Vec<Atom>,
     pub(crate) library_modules: Vec<Atom>,
     pub(crate) on_demand: Option<OnDemand>,
+    pub(crate) saving: SavingHooks,
 }
 
 impl Parts {

@@ -26,6 +26,7 @@ fn references(call: &mut Call<'_>) -> Result<bool, Exception> {
     let as_term =
         |(table, rank): Reference| Term::compound("$clause", [table.into(), Term::Int(rank)]);
     let (operation, given) = (call.atom_at(0)?, call.args[1]);
+    call.machine.world.has_references = true;
     match operation.as_str() {
         end @ ("first" | "last") => {
             let added = dynamic::assert(call.machine, call.definitions, given, end == "last")?;

@@ -12,7 +12,7 @@ use crate::term::word::Word;
 use crate::{Atom, Call, Exception, ProgramBuilder, Reservation, Solutions, Term};
 
 #[derive(Default)]
-struct Engines {
+pub(super) struct Engines {
     by_handle: HashMap<Atom, Coroutine>,
     /// How many engines have been created.
     created: usize,
@@ -29,6 +29,8 @@ struct Coroutine {
     is_over: bool,
     /// The term that waits for `engine_fetch/1`.
     posted: Option<(Packed, Reservation)>,
+    /// Whether a directive created the engine, as it will at each start.
+    is_given: bool,
 }
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
@@ -38,6 +40,12 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         .native("$engine_destroy", 1, destroy)
         .native("$engine_post", 2, post)
         .native("$engine_fetch", 2, fetch);
+    builder.obstacle_to_saving(|call| {
+        let engines = call.state::<Engines>().by_handle.iter();
+        let running = engines.filter(|(_, it)| !it.is_given && !it.is_over);
+        let (handle, _) = running.min_by_key(|(_, it)| it.number)?;
+        Some(format!("the running engine {handle}"))
+    });
     // The machine stops at the next `'$switch'`.
     builder.native("$engine_yield", 1, |call| {
         call.machine.yielded = Some(call.machine.heap.pack_with_attributes(call.args[0]));
@@ -100,7 +108,11 @@ fn create(call: &mut Call<'_>) -> Result<bool, Exception> {
         )),
         is_over: false,
         posted: None,
+        is_given: call.machine.world.database.giver.is_some(),
     };
+    if call.machine.world.undo.is_some() {
+        call.on_query_undone(move |engines: &mut Engines| _ = engines.by_handle.remove(&handle));
+    }
     call.state::<Engines>().by_handle.insert(handle, coroutine);
     Ok(call.unify_word(1, Word::atom(handle)))
 }

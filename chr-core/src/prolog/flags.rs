@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::machine::OnUnknown;
+use crate::machine::{Machine, OnUnknown};
 use crate::term::atom;
 use crate::term::heap::OccursCheck;
 use crate::term::word::Word;
@@ -85,7 +85,7 @@ const NOT_OFFERED: &[&str] = &[
 
 /// The flags that `create_prolog_flag/3` has made read-only.
 #[derive(Default)]
-struct Protected(HashSet<Atom>);
+pub(super) struct Protected(HashSet<Atom>);
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     // `'$flag_value'(Module, Name, Value)` reads a flag as a module sees it.
@@ -190,7 +190,14 @@ fn set(call: &mut Call<'_>) -> Result<bool, Exception> {
         return Err(read_only(name));
     }
     let value = checked_flag_value(name, &call.arg(2)?)?;
-    let (heap, world) = (&mut call.machine.heap, &mut *call.machine.world);
+    set_flag(call.machine, module, name, value);
+    Ok(true)
+}
+
+/// Gives a flag a value that has been checked.
+pub(crate) fn set_flag(machine: &mut Machine, module: Atom, name: Atom, value: Term) {
+    machine.note_setting();
+    let (heap, world) = (&mut machine.heap, &mut *machine.world);
     let (floats, setting) = (
         &mut world.context.floats,
         value.as_atom().unwrap_or(atom::NIL),
@@ -208,5 +215,4 @@ fn set(call: &mut Call<'_>) -> Result<bool, Exception> {
         _ => {}
     }
     world.flags.insert(name, value);
-    Ok(true)
 }

@@ -22,6 +22,7 @@ mod lists;
 mod mutation;
 mod portray;
 mod reflection;
+mod retraction;
 mod store;
 mod stream_options;
 mod stream_state;
@@ -35,8 +36,20 @@ pub(crate) mod write;
 
 pub use directives::format_argument_count;
 pub use flags::checked_flag_value;
+pub(crate) use flags::set_flag;
+
+use std::any::TypeId;
 
 use crate::ProgramBuilder;
+
+/// The types of the built-ins' state that belongs to one program, and so does not go with an upgrade.
+pub(crate) fn program_states() -> [TypeId; 3] {
+    [
+        TypeId::of::<Option<Box<tabling::Tabling>>>(),
+        TypeId::of::<engines::Engines>(),
+        TypeId::of::<flags::Protected>(),
+    ]
+}
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
     attributes::register(builder);
@@ -53,6 +66,7 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     lists::register(builder);
     mutation::register(builder);
     reflection::register(builder);
+    retraction::register(builder);
     store::register(builder);
     stream_state::register(builder);
     streams::register(builder);

@@ -1,6 +1,6 @@
 //! Changing an argument of a term in place.
 
-use crate::term::heap::Heap;
+use crate::machine::Machine;
 use crate::term::word::{Blob, GROUND, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
 
@@ -9,9 +9,9 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let Some((term, cell)) = target(call)? else {
             return Ok(false);
         };
-        let (value, heap) = (call.word(2), call.heap());
-        keep_ground_marks_true(heap, term, value);
-        heap.assign_argument(cell, value);
+        let value = call.word(2);
+        before_change(call.machine, term, value);
+        call.heap().assign_argument(cell, value);
         Ok(true)
     });
     builder.native("nb_setarg", 3, |call| {
@@ -64,8 +64,9 @@ fn target(call: &Call<'_>) -> Result<Option<(Word, usize)>, Exception> {
 }
 
 fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
-    keep_ground_marks_true(call.heap(), term, value);
+    before_change(call.machine, term, value);
     call.machine.pin_global_at(cell);
+    call.machine.note_overwriting(term, cell);
     call.heap().cells[cell] = value;
     if !value.is_immediate() {
         let machine = &mut *call.machine;
@@ -77,11 +78,18 @@ fn assign_for_good(call: &mut Call<'_>, term: Word, cell: usize, value: Word) {
 
 /// Clears the marks of groundness when a term marked as ground gets a non-ground argument. The terms that contain it
 /// may be marked too, and nothing leads to them, so all marks go.
-fn keep_ground_marks_true(heap: &mut Heap, term: Word, value: Word) {
-    if heap.cells[term.index()].0 & GROUND == 0 || heap.is_ground(value) {
+///
+/// A transaction is told of either change, since it takes a marked term for one that has been saved.
+fn before_change(machine: &mut Machine, term: Word, value: Word) {
+    if machine.heap.cells[term.index()].0 & GROUND == 0 {
         return;
     }
-    let mut index = 0;
+    if machine.heap.is_ground(value) {
+        machine.world.shares_terms |= machine.predates_transaction(term);
+        return;
+    }
+    machine.world.shares_terms |= machine.world.undo.is_some();
+    let (heap, mut index) = (&mut machine.heap, 0);
     while let Some(cell) = heap.cells.get_mut(index) {
         if cell.is(Tag::Header) {
             cell.0 &= !GROUND;

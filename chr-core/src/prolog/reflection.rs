@@ -16,6 +16,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$seed_random", 1, |call| {
         let seed = call.saturated(0)?;
         call.machine.world.context.rng.seed(seed as u64);
+        call.machine.world.is_seeded = true;
         Ok(true)
     });
 }

@@ -37,6 +37,8 @@ pub(super) struct History {
     unhashed: Array<Fired>,
     /// The number of tuples at which the history next drops those with a freed constraint.
     pub(super) sweep_at: usize,
+    /// How many tuples have ever been added.
+    pub(super) additions: u64,
 }
 
 impl History {
@@ -63,6 +65,7 @@ impl History {
         if self.len() >= self.sweep_at {
             self.sweep(records);
         }
+        self.additions += 1;
         self.unhashed.push(fired);
     }
 
@@ -91,6 +94,16 @@ impl History {
         self.sweep_at = (growth * self.len()).max(FIRST_SWEEP);
         self.hashed.shrink_to(2 * self.sweep_at, Fired::hash);
         self.unhashed.shrink_to(2 * self.sweep_at);
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Fired> {
+        self.hashed.iter().chain(self.unhashed.iter())
+    }
+
+    pub(super) fn retain(&mut self, keeps: impl Fn(&Fired) -> bool) {
+        self.hashed.retain(|it| keeps(it));
+        self.unhashed.retain(|it| keeps(it));
+        self.hashed.shrink_to(2 * self.hashed.len(), Fired::hash);
     }
 
     fn len(&self) -> usize {

@@ -40,6 +40,7 @@ impl Store {
     pub(crate) fn begin_watching_late(&mut self, key: Key, rules: usize) {
         let (record, last_id) = (self.records.at(key), self.last_id);
         if record.is_inert() {
+            let rules = self.seniority.base + rules;
             self.once_inert
                 .insert(record.id(), InertUntil { last_id, rules });
         }
@@ -53,9 +54,17 @@ impl Store {
             let record = self.records.at(key);
             let until = self.once_inert.get(&record.id());
             record.is_inert()
-                || until.is_some_and(|it| ages.youngest <= it.last_id && rule < it.rules)
+                || until.is_some_and(|it| {
+                    ages.youngest <= it.last_id && self.seniority.of(rule) < it.rules
+                })
         };
         !self.once_inert.is_empty() && heads.iter().all(was_inert)
+    }
+
+    /// Whether a constraint that the running retrial added has met this tuple by age, and so kept no history of it.
+    #[inline]
+    pub(crate) fn was_met_during_retrial(&self, ages: Ages) -> bool {
+        ages.are_inert && ages.youngest > self.last_retried
     }
 
     /// Whether [`Ages::is_new`] decides for every tuple of these symbols.

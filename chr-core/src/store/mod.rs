@@ -32,6 +32,7 @@
 //! | Joins in guards | `sorter`, `seek` |
 //! | Vectorised scans | `columns`, `lanes`, `vector_scan` |
 //! | Propagation history | `history`, `fired` |
+//! | Saved states and net changes | `saving` |
 //! | For native code | `layout`, `distant` (prefetching) |
 //! | Checks | `invariants`, `tests/` |
 //!
@@ -124,6 +125,7 @@ mod record;
 mod rekey;
 mod removal;
 mod run;
+mod saving;
 mod search;
 mod seek;
 mod settling;
@@ -143,5 +145,6 @@ pub(crate) use lanes::Rounding;
 pub(crate) use record::{Key, Record};
 pub(crate) use rekey::Bound;
 pub(crate) use run::{Entry, RunId};
+pub(crate) use saving::NetChange;
 pub(crate) use seek::{Newest, Wanted};
-pub(crate) use state::Store;
+pub(crate) use state::{InertUntil, Seniority, Store};

@@ -118,6 +118,9 @@ pub(crate) struct Store {
     pub(crate) needs_adapting: bool,
     /// By id, the constraints that were inert until a load made them watch a variable.
     pub(super) once_inert: hashbrown::HashMap<u64, InertUntil>,
+    pub(crate) seniority: Seniority,
+    /// The id of the newest constraint from before the latest retrial of new rules.
+    pub(crate) last_retried: u64,
 }
 
 impl Store {
@@ -139,6 +142,8 @@ impl Store {
             filed: 0,
             needs_adapting: false,
             once_inert: hashbrown::HashMap::new(),
+            seniority: Seniority::default(),
+            last_retried: 0,
         }
     }
 
@@ -194,8 +199,23 @@ impl Store {
 
 /// The moment at which a constraint stopped being inert. Until then its tuples needed no history.
 #[derive(Clone, Copy)]
-pub(super) struct InertUntil {
-    pub(super) last_id: u64,
-    /// The number of rules before the load that made the constraint watch a variable.
-    pub(super) rules: usize,
+pub(crate) struct InertUntil {
+    pub(crate) last_id: u64,
+    /// The [`Seniority`] of the first rule that came with the load that made the constraint watch a variable.
+    pub(crate) rules: usize,
+}
+
+/// Numbers the rules in the order in which they came to the store. That is by position, unless the store was restored.
+#[derive(Default)]
+pub(crate) struct Seniority {
+    /// The number of each rule that the program had when the store was restored.
+    pub(crate) restored: Vec<usize>,
+    /// What is added to the position of any later rule.
+    pub(crate) base: usize,
+}
+
+impl Seniority {
+    pub(crate) fn of(&self, rule: usize) -> usize {
+        self.restored.get(rule).copied().unwrap_or(self.base + rule)
+    }
 }

@@ -132,7 +132,7 @@ pub(crate) struct Streams {
     current: [StreamId; 2],
     /// The stream of each running `with_output_to/2`, and the current output before it.
     captures: Vec<(StreamId, StreamId)>,
-    last_number: i64,
+    pub(crate) last_number: i64,
     held_bytes: usize,
 }
 
@@ -272,6 +272,18 @@ impl Streams {
     pub(crate) fn ids(&self) -> impl Iterator<Item = StreamId> {
         let opened = self.keys.values().map(|&key| &self.opened[key]);
         self.standard.iter().chain(opened).map(|entry| entry.id)
+    }
+
+    /// The open streams with a number above `number`, oldest first.
+    pub(crate) fn opened_after(&self, number: i64) -> impl Iterator<Item = StreamId> {
+        let keys = self.keys.range(number.saturating_add(1)..);
+        keys.map(|(_, &key)| self.opened[key].id)
+    }
+
+    /// Exchanges the standard streams with those of another table.
+    pub(crate) fn exchange_standard(&mut self, other: &mut Streams) {
+        std::mem::swap(&mut self.standard, &mut other.standard);
+        std::mem::swap(&mut self.held_bytes, &mut other.held_bytes);
     }
 
     pub(crate) fn path(&self, id: StreamId) -> Option<&str> {

@@ -47,6 +47,9 @@ pub(crate) struct HeapMark {
     pub(crate) trail: usize,
 }
 
+/// The heap's state, boundary and pending bindings from before an experiment.
+pub(crate) struct Experiment(HeapMark, usize, Array<Binding>);
+
 /// An engine's terms, with the trail that undoes changes to them. Every variable has a cell of its own, so an argument
 /// is never `Free` or `Attached`.
 #[derive(Default)]
@@ -379,13 +382,23 @@ impl Heap {
 
     /// Runs `experiment`, then undoes all that it did to the heap. Nothing is woken.
     pub(crate) fn tentatively<T>(&mut self, experiment: impl FnOnce(&mut Heap) -> T) -> T {
-        let (mark, boundary) = (self.mark(), self.boundary);
-        let bindings = std::mem::take(&mut self.bindings);
-        self.boundary = mark.cells;
+        let before = self.begin_experiment();
         let result = experiment(self);
+        self.end_experiment(before);
+        result
+    }
+
+    /// Has every change trailed, and returns what [`end_experiment`](Self::end_experiment) needs to undo them.
+    #[inline]
+    pub(crate) fn begin_experiment(&mut self) -> Experiment {
+        let boundary = std::mem::replace(&mut self.boundary, self.cells.len());
+        Experiment(self.mark(), boundary, std::mem::take(&mut self.bindings))
+    }
+
+    #[inline]
+    pub(crate) fn end_experiment(&mut self, Experiment(mark, boundary, bindings): Experiment) {
         self.undo(mark);
         (self.boundary, self.bindings) = (boundary, bindings);
-        result
     }
 
     pub(crate) fn bytes(&self) -> usize {

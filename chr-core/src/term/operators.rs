@@ -162,6 +162,11 @@ impl Operators {
         self.0.get(&name)?[POSTFIX]
     }
 
+    /// Whether two tables are clones of one, of which neither has been changed since.
+    pub(crate) fn is_clone_of(&self, other: &Operators) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Every definition, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (Atom, Operator)> {
         self.0.iter().flat_map(|(&name, definitions)| {

@@ -16,7 +16,8 @@ pub(crate) struct Names {
     cells: HashMap<Var, usize>,
     /// An exclusive upper bound on the cells of named variables.
     pub(crate) end: usize,
-    count: u64,
+    /// The number of the last name that was made up.
+    pub(crate) count: u64,
 }
 
 impl Names {

@@ -166,6 +166,13 @@ impl Observers {
         (self.moment.standing, self.events + 1)
     }
 
+    /// Goes on counting from a [`position`](Self::position) of an earlier run, unless this one has come further.
+    pub(crate) fn resume_at(&mut self, (standing, next): (u64, u64)) {
+        if next > self.events {
+            (self.moment.standing, self.events) = (standing, next - 1);
+        }
+    }
+
     fn listeners(&mut self) -> impl Iterator<Item = &mut Box<dyn Observer>> {
         self.always
             .iter_mut()

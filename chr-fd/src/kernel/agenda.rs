@@ -35,9 +35,9 @@ impl Events {
     pub(crate) const VALUE: Events = Events(4);
     /// Any change at all.
     pub(crate) const DOMAIN: Events = Events(8);
-    const SLOW: Events = Events(16);
+    pub(super) const SLOW: Events = Events(16);
     /// The propagator's constraint follows from others, so no answer shows it and no degree counts it.
-    const IMPLIED: Events = Events(32);
+    pub(super) const IMPLIED: Events = Events(32);
     /// What a binding or an aliasing is.
     pub(super) const ALL: Events = Events(15);
 
@@ -63,7 +63,10 @@ impl Kernel<'_> {
     }
 
     /// The watchers of a variable, for a value, for bounds and then for the domain, each kind newest first.
-    fn watchers(&self, x: Var) -> impl DoubleEndedIterator<Item = (Handle, Events)> + use<> {
+    pub(super) fn watchers(
+        &self,
+        x: Var,
+    ) -> impl DoubleEndedIterator<Item = (Handle, Events)> + use<> {
         let mut all = Vec::new();
         for chain in CHAINS.into_iter().rev() {
             let mut watcher = self.cells.field(x.0, chain);

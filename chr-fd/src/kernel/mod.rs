@@ -12,8 +12,10 @@
 //! | `state` | The [`Kernel`], which lives for one native call |
 //! | `agenda` | Watchers, and the propagators that are due |
 //! | `narrow` | Making a domain smaller, and telling its watchers |
+//! | `description` | Domains, watchers and the agenda as a saved state holds them |
 
 mod agenda;
+mod description;
 mod domain;
 mod holes;
 mod names;

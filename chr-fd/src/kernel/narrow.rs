@@ -9,7 +9,7 @@ use super::state::{Failed, Kernel, Narrowed, require, slot};
 
 /// `X #> Y, Y #> X, X #> 0` would raise two lower bounds without end. So in one round of propagation, the one bound
 /// of an endless domain wakes its watchers only so many times. No solution is gained, since a binding wakes them all.
-const MOST_CREEPING: i64 = 8;
+pub(super) const MOST_CREEPING: i64 = 8;
 
 /// The first arguments of a compiled sum that its advisors keep up to date. An advisor's weight is its coefficient.
 pub(crate) mod advised_sum {

@@ -4,6 +4,7 @@ mod agenda;
 mod calling;
 mod domains;
 mod globals;
+mod saving;
 mod selection;
 
 use chr_core::ProgramBuilder;
@@ -12,5 +13,6 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     agenda::register(builder);
     domains::register(builder);
     globals::register(builder);
+    saving::register(builder);
     selection::register(builder);
 }

@@ -47,6 +47,16 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
         }
         Ok(true)
     });
+    builder.obstacle_to_saving(|call| {
+        call.state::<Sources>().0.first_key_value()?;
+        has_stored_constraints(call).then_some(())?;
+        let operators = call.operators().clone();
+        let (_, source) = call.state::<Sources>().0.first_key_value()?;
+        Some(format!(
+            "the running source {}",
+            source.given.source(&operators)
+        ))
+    });
     builder.native("$icsp_open", 2, open);
     builder.native("$icsp_next", 4, next);
     builder.native("$icsp_request", 5, request);
@@ -95,6 +105,15 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_has_terminal", 0, |call| {
         Ok(call.state::<Host>().has_terminal)
     });
+}
+
+/// Whether the store holds a constraint of the solver, which may name one of its sources or tables.
+pub(crate) fn has_stored_constraints(call: &Call<'_>) -> bool {
+    let mut own = call
+        .program()
+        .constraints()
+        .filter(|it| it.module == "icsp");
+    own.any(|it| call.has_stored(it))
 }
 
 /// `'$icsp_open'(Number, Source)`. A set that gets the same source again after backtracking keeps its record.

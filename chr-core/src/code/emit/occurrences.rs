@@ -72,6 +72,10 @@ impl Nest<'_> {
                 .collect(),
             active: self.active.key(),
             goes_by_age,
+            is_retried_by_age: self
+                .occurrence
+                .history
+                .is_some_and(|it| it.is_retried_by_age),
             firing: Default::default(),
         })
     }
@@ -126,18 +130,19 @@ impl Nest<'_> {
 
 impl Assembler<'_> {
     pub(super) fn constraint(&mut self, constraint: &Constraint, counting: Counting) {
-        let (symbol, active, done) = (
-            constraint.symbol,
-            Active::of_arity(self.arity().into()),
-            self.label(),
-        );
-        self.new_registers(1);
+        let (symbol, done) = (constraint.symbol, self.label());
+        let arity = self.program.symbol(symbol).indicator.arity;
+        let active = Active::of_arity(arity);
         let args: Box<[Reg]> = active.arguments().collect();
-        if let Some(check) = self.program.symbol(symbol).precondition {
-            self.call(check, &args, Position::Inner, Then::Continue);
+        // A retrial has the key as one more argument, since its constraint is stored already.
+        if usize::from(self.arity()) == arity {
+            self.new_registers(1);
+            if let Some(check) = self.program.symbol(symbol).precondition {
+                self.call(check, &args, Position::Inner, Then::Continue);
+            }
+            self.emit(Op::Activate { symbol, active });
+            self.note_activated();
         }
-        self.emit(Op::Activate { symbol, active });
-        self.note_activated();
         for occurrence in &constraint.occurrences {
             let next = self.label();
             let filled = vec![Filled {

@@ -3,7 +3,7 @@
 use super::state::{Choice, Control, FrameId};
 use crate::code::frames::Frame;
 use crate::store::Store;
-use crate::term::heap::Heap;
+use crate::term::heap::{Heap, HeapMark};
 use crate::trace::Moment;
 
 impl Control {
@@ -42,6 +42,12 @@ impl Control {
         let taken = self.cleanups[kept..].to_vec();
         self.cleanups.truncate(kept);
         taken
+    }
+
+    /// Where the heap, the store's trail and the ids stood when the choice point just above a height was made.
+    pub(in crate::machine) fn marks_at(&self, height: usize) -> Option<(HeapMark, usize, u64)> {
+        let choice = self.choices.get(height)?;
+        Some((choice.heap, choice.store_trail, choice.last_id))
     }
 
     pub(in crate::machine) fn moment_at(&self, height: usize) -> Moment {

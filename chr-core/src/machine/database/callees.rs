@@ -9,7 +9,7 @@ const LINES: usize = 64;
 
 /// The number of a dynamic predicate's table in the database.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct TableId(pub(in crate::machine) usize);
+pub(crate) struct TableId(pub(crate) usize);
 
 /// What a goal calls: a compiled procedure or a dynamic predicate. Either takes its arguments unchanged, with no
 /// module added.

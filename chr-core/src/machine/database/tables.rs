@@ -36,7 +36,55 @@ pub(in crate::machine) enum Found {
     Packed(Arc<Packed>),
 }
 
+/// Where a clause came from. A saved state leaves out the clauses that the program *gives* at each start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Text,
+    /// A directive of the file with this name.
+    Directive(Atom),
+    /// A query, whose edit has this number.
+    Run(u64),
+}
+
+/// What the run has done with a clause.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RunEdit {
+    AddedFirst,
+    AddedLast,
+    /// The run has retracted a clause that the program gave.
+    Withdrew,
+}
+
+/// A clause, with its place and its origin.
+#[derive(Clone)]
+pub(crate) struct RunClause {
+    pub(crate) table: TableId,
+    pub(crate) rank: Rank,
+    pub(crate) clause: Arc<Packed>,
+    pub(crate) origin: Origin,
+}
+
+impl RunClause {
+    pub(crate) fn edit(&self) -> RunEdit {
+        match self.origin {
+            Origin::Run(_) if self.rank < 0 => RunEdit::AddedFirst,
+            Origin::Run(_) => RunEdit::AddedLast,
+            _ => RunEdit::Withdrew,
+        }
+    }
+}
+
+/// The net edits of the open transaction.
+#[derive(Default)]
+pub(crate) struct Log {
+    /// The clauses that it has asserted or withdrawn, by the number of the edit.
+    pub(crate) made: BTreeMap<u64, RunClause>,
+    /// The clauses that earlier queries had asserted, and that it has retracted.
+    pub(crate) erased: Vec<RunClause>,
+}
+
 struct Stored {
+    origin: Origin,
     /// The clause as the term `Head :- Body`.
     clause: Arc<Packed>,
     born: u64,
@@ -46,6 +94,15 @@ struct Stored {
 }
 
 impl Stored {
+    fn at(&self, table: TableId, rank: Rank) -> RunClause {
+        RunClause {
+            table,
+            rank,
+            clause: self.clause.clone(),
+            origin: self.origin,
+        }
+    }
+
     fn is_fact(&self) -> bool {
         let (cells, clause) = self.clause.parts();
         cells[clause.index() + 2] == Word::atom(atom::TRUE)
@@ -104,6 +161,13 @@ pub(crate) struct Database {
     pub(in crate::machine) callees: Callees,
     /// The clause runner, which is taken out while its clauses run.
     pub(in crate::machine) runner: Option<Box<ClauseRunner>>,
+    /// The file whose directive is running, if what it asserts is given anew at each start.
+    pub(crate) giver: Option<Atom>,
+    /// The number of the run's last edit.
+    pub(crate) last_edit: u64,
+    /// The given clauses that the run has retracted, by the number of the edit.
+    pub(crate) withdrawn: BTreeMap<u64, RunClause>,
+    pub(crate) log: Option<Log>,
 }
 
 impl Database {
@@ -200,8 +264,15 @@ impl Database {
         let mut loaded = std::mem::take(&mut self.tables[table.0].loaded);
         let seen: HashSet<_> = loaded.iter().map(|(_, file)| reading(file)).collect();
         let current: HashSet<_> = clauses.iter().map(|it| reading(&file_of(it))).collect();
+        let mut gone = HashSet::new();
         for (rank, _) in loaded.extract_if(.., |(_, file)| !current.contains(&reading(file))) {
-            self.erase(table, rank);
+            if self.remove(table, rank).is_none() {
+                gone.insert(rank);
+            }
+        }
+        if !gone.is_empty() {
+            self.withdrawn
+                .retain(|_, it| it.table != table || !gone.contains(&it.rank));
         }
         for clause in clauses
             .iter()
@@ -211,7 +282,7 @@ impl Database {
             let mut scratch = Heap::default();
             let root =
                 scratch.import_fresh(&Term::compound(atom::NECK, [&clause.head, &clause.body]));
-            self.insert(table, Packed::of_scratch(scratch, root), true);
+            self.add(table, Packed::of_scratch(scratch, root), true, Origin::Text);
             loaded.push((self.generation as Rank, file_of(&clause)));
         }
         self.tables[table.0].loaded = loaded;
@@ -249,45 +320,111 @@ impl Database {
         TableId(self.tables.len() - 1)
     }
 
-    pub(in crate::machine) fn insert(
-        &mut self,
-        table: TableId,
-        clause: Packed,
-        at_end: bool,
-    ) -> Rank {
-        self.generation += 1;
-        self.bytes += clause.bytes() + CLAUSE_OVERHEAD;
-        let rank = if at_end {
-            self.generation as i64
-        } else {
-            -(self.generation as i64)
-        };
-        let table = &mut self.tables[table.0];
-        let stored = Stored {
+    /// Asserts a clause.
+    pub(crate) fn insert(&mut self, table: TableId, clause: Packed, at_end: bool) -> Rank {
+        if let Some(file) = self.giver {
+            return self.add(table, clause, at_end, Origin::Directive(file));
+        }
+        self.last_edit += 1;
+        let rank = self.add(table, clause, at_end, Origin::Run(self.last_edit));
+        if let Some(log) = &mut self.log {
+            let stored = &self.tables[table.0].clauses[&rank];
+            log.made.insert(self.last_edit, stored.at(table, rank));
+        }
+        rank
+    }
+
+    fn add(&mut self, table: TableId, clause: Packed, at_end: bool, origin: Origin) -> Rank {
+        let next = self.generation as Rank + 1;
+        let rank = if at_end { next } else { -next };
+        self.place(RunClause {
+            table,
+            rank,
             clause: Arc::new(clause),
-            born: self.generation,
+            origin,
+        });
+        rank
+    }
+
+    #[inline]
+    fn place(&mut self, clause: RunClause) {
+        self.generation += 1;
+        self.bytes += clause.clause.bytes() + CLAUSE_OVERHEAD;
+        let (table, rank) = (&mut self.tables[clause.table.0], clause.rank);
+        let stored = Stored {
+            origin: clause.origin,
+            clause: clause.clause,
+            born: rank.unsigned_abs(),
             prepared: Cell::new(None),
             is_too_large: Cell::new(false),
         };
         table.note_change(self.generation);
         table.index.insert(rank, stored.head());
         table.clauses.insert(rank, stored);
-        rank
+    }
+
+    /// Puts a retracted clause back in its place.
+    pub(crate) fn reinstate(&mut self, clause: RunClause) {
+        if let Some((stored, _)) = self.tables[clause.table.0].erased.remove(&clause.rank) {
+            self.bytes -= stored.clause.bytes() + CLAUSE_OVERHEAD;
+            stored.abandon(&mut self.runner);
+        }
+        self.place(clause);
     }
 
     /// Retracts a clause, and returns whether the clause was still there.
-    pub(in crate::machine) fn erase(&mut self, table: TableId, rank: i64) -> bool {
-        let table = &mut self.tables[table.0];
-        let Some(stored) = table.clauses.remove(&rank) else {
+    pub(crate) fn erase(&mut self, table: TableId, rank: Rank) -> bool {
+        let Some(erased) = self.remove(table, rank) else {
             return false;
         };
+        match (erased.origin, &mut self.log) {
+            (Origin::Run(edit), Some(log)) => {
+                if log.made.remove(&edit).is_none() {
+                    log.erased.push(erased);
+                }
+            }
+            (Origin::Run(_), None) => {}
+            _ if self.giver.is_some() => {}
+            (_, log) => {
+                self.last_edit += 1;
+                if let Some(log) = log {
+                    log.made.insert(self.last_edit, erased.clone());
+                }
+                self.withdrawn.insert(self.last_edit, erased);
+            }
+        }
+        true
+    }
+
+    /// Takes a clause out of its table, with no note of that as an edit.
+    #[inline]
+    pub(crate) fn remove(&mut self, id: TableId, rank: Rank) -> Option<RunClause> {
+        let table = &mut self.tables[id.0];
+        let stored = table.clauses.remove(&rank)?;
+        let removed = stored.at(id, rank);
         self.generation += 1;
         self.erasures += 1;
         table.index.remove(rank, stored.head());
         table.erased.insert(rank, (stored, self.generation));
         table.last_erasure = self.generation;
         table.note_change(self.generation);
-        true
+        Some(removed)
+    }
+
+    /// The ids of the dynamic predicates that have been used.
+    pub(crate) fn dynamic_tables(&self) -> impl Iterator<Item = TableId> {
+        let ids = (0..self.tables.len()).map(TableId);
+        ids.filter(|&id| self.table(id).is_dynamic)
+    }
+
+    /// The live clauses of a table, in no particular order.
+    pub(crate) fn clauses_of(&self, id: TableId) -> impl Iterator<Item = RunClause> {
+        let clauses = self.table(id).clauses.iter();
+        clauses.map(move |(&rank, stored)| stored.at(id, rank))
+    }
+
+    pub(crate) fn table_count(&self) -> usize {
+        self.tables.len()
     }
 
     /// Frees the retracted clauses that no open call can see. `open` has the generations of those calls, in ascending

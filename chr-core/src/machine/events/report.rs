@@ -33,7 +33,7 @@ pub(in crate::machine) fn report_added(
 }
 
 #[cold]
-pub(in crate::machine) fn report_woken(
+pub(crate) fn report_woken(
     machine: &mut Machine,
     program: &Image,
     key: Key,

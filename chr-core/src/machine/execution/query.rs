@@ -12,6 +12,7 @@ use crate::machine::state::machine::Machine;
 use crate::machine::unwinding::cleanup;
 use crate::machine::unwinding::exceptions::{self, Stopped};
 use crate::term::exception::Raised;
+use crate::term::heap::HeapMark;
 use crate::term::packed::Packed;
 use crate::term::word::Word;
 use crate::term::{Term, Var, VarIdentity, atom};
@@ -35,6 +36,20 @@ impl Barrier {
         machine.control.push(Frame::Barrier, &[]);
         machine.make_choice();
         barrier
+    }
+
+    /// Where the heap, the store's trail and the ids stood when the barrier was pushed.
+    pub(crate) fn marks(self, machine: &Machine) -> (HeapMark, usize, u64) {
+        let marks = machine.control.marks_at(self.height);
+        marks.expect("a barrier stays until it is rolled back or committed")
+    }
+
+    /// Takes the names from the variables of the queries since the barrier.
+    pub(crate) fn release_names(self, machine: &mut Machine) {
+        for (name, _) in machine.roots.named_from(self.roots) {
+            machine.names.get_mut().release(name);
+            machine.observers.names.release(name);
+        }
     }
 
     /// Undoes all that was done since the barrier, and removes it.
@@ -65,12 +80,22 @@ impl Barrier {
         if machine.control.height() == 0 {
             machine.undoers.clear();
         }
+        self.settle_roots(machine, remember_variables);
+    }
+
+    /// Whether nothing beneath the barrier could undo what is committed.
+    pub(crate) fn is_outermost(self) -> bool {
+        self.height == 0
+    }
+
+    /// Drops the roots of the queries since the barrier, except for the variables that are to be remembered.
+    pub(crate) fn settle_roots(self, machine: &mut Machine, remember_variables: bool) {
+        if !remember_variables {
+            self.release_names(machine);
+        }
         for (name, word) in machine.roots.take_from(self.roots) {
             if remember_variables {
                 machine.roots.add(Some(name), word);
-            } else {
-                machine.names.get_mut().release(name);
-                machine.observers.names.release(name);
             }
         }
     }
@@ -113,6 +138,8 @@ pub(crate) struct Query {
     template: usize,
     has_started: bool,
     bags: Word,
+    /// Whether `halt(0)` leaves the query open, for the host to commit.
+    pub(crate) survives_halt: bool,
 }
 
 impl Query {
@@ -158,6 +185,7 @@ impl Query {
             template: machine.roots.add(None, template),
             has_started: false,
             bags: machine.bags.count(),
+            survives_halt: false,
         }
     }
 
@@ -209,7 +237,10 @@ impl Query {
         }
         if !matches!(outcome, Ok(true)) {
             machine.bags.close(self.bags);
-            self.barrier.roll_back(machine);
+            let has_halted = |it: &Stopped| matches!(*it.exception.0, Raised::Halt(0));
+            if !(self.survives_halt && outcome.as_ref().is_err_and(has_halted)) {
+                self.barrier.roll_back(machine);
+            }
         }
         if outcome.is_err() {
             machine.release_spare_memory();

@@ -137,6 +137,7 @@ fn is_new(store: &mut Store, tuple: &Tuple, upon: Upon, active: Key, heads: &[Ke
     };
     let is_new = store.is_surely_new(ages)
         || !(store.has_fired(&fired())
+            || tuple.is_retried_by_age && store.was_met_during_retrial(ages)
             || tuple.goes_by_age && store.was_met_while_inert(tuple.rule as usize, heads, ages));
     if is_new && upon == Upon::Note {
         store.note_fired(fired(), ages);

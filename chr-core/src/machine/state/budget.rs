@@ -207,6 +207,11 @@ impl Budget {
         (self.limits, self.steps, self.next_poll) = (other.limits, other.steps, 0);
     }
 
+    /// Takes the limits and the progress listener of another machine's budget.
+    pub(in crate::machine) fn take_settings(&mut self, other: &mut Budget) {
+        (self.limits, self.progress) = (other.limits, other.progress.take());
+    }
+
     pub(in crate::machine) fn plan_next_poll(&mut self, pace: Pace) -> Result<(), Limit> {
         let steps_left = self
             .limits

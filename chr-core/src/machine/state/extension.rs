@@ -4,6 +4,8 @@
 //! procedures stay, retired, with their code. So frames, choice points, constraints and the history need no change.
 //! The instruction loop borrows its program, so `'$switch'` must leave it before anything else runs.
 
+use std::any::TypeId;
+use std::mem::swap;
 use std::sync::Arc;
 
 use super::machine::{Machine, NativeCode, Program};
@@ -24,6 +26,35 @@ impl Machine {
         self.adopt(&program);
         self.world.database.follow(&program.0);
         self.world.operators = program.0.operators.clone();
+    }
+
+    /// Takes from another machine what its host has set up: the limits, the permissions, the standard streams, the
+    /// observers, and the state of native predicates apart from these types. Doing it the other way undoes it.
+    pub(crate) fn take_over_from(&mut self, other: &mut Machine, except: &[TypeId]) {
+        let (own, its) = (&mut *self.world, &mut *other.world);
+        self.budget.take_settings(&mut other.budget);
+        own.streams.exchange_standard(&mut its.streams);
+        own.state.exchange(&mut its.state, except);
+        swap(&mut own.context.file_check, &mut its.context.file_check);
+        own.context.cancelled = its.context.cancelled.clone();
+        (own.permissions, own.lends_atoms) = (its.permissions.clone(), its.lends_atoms);
+        let (own, its) = (&mut self.observers, &mut other.observers);
+        own.configure(|own| {
+            swap(&mut own.always, &mut its.always);
+            swap(&mut own.tracer, &mut its.tracer);
+            swap(&mut own.follower, &mut its.follower);
+            (own.is_tracing, own.is_profiling) = (its.is_tracing, its.is_profiling);
+            own.skips_libraries = its.skips_libraries;
+        });
+        own.resume_at(its.position());
+        own.follow(self.program.0.rules.len(), &self.program);
+    }
+
+    /// Switches to the same program with more procedures.
+    pub(crate) fn add_procedures(&mut self, definitions: Definitions) {
+        let operators = self.world.operators.clone();
+        self.switch_to(definitions, self.program.1.to_vec());
+        self.world.operators = operators;
     }
 
     /// Makes the machine, but not its world, follow a program that is its own or extends it.

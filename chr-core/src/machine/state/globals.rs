@@ -4,6 +4,8 @@
 //! change that copy, so the copy is *pinned*: no backtracking discards it, and every later read returns it. Pinning
 //! visits each choice point, so under very many it is put off until the copy is changed.
 
+use hashbrown::hash_map::Entry;
+
 use super::machine::Machine;
 use super::world::Globals;
 use crate::term::Atom;
@@ -17,7 +19,7 @@ const FEW_CHOICES: usize = 256;
 /// The size, in bytes, up to which a number or a string is not pinned, but copied again after backtracking.
 const SMALL_BYTES: usize = 256;
 
-fn entry_bytes(value: &Option<Packed>) -> usize {
+pub(super) fn entry_bytes(value: &Option<Packed>) -> usize {
     size_of::<Globals>() + value.as_ref().map_or(0, Packed::bytes)
 }
 
@@ -40,17 +42,28 @@ impl Machine {
 
     /// Assigns a global variable for good, as `nb_setval/2` does. With no value, deletes it as `nb_delete/1` does.
     pub(crate) fn set_lasting(&mut self, name: Atom, value: Option<Packed>) -> Result<(), Limit> {
+        if self.world.globals.protected.contains(&name) {
+            return Ok(());
+        }
         let old = self.world.globals.values.get(&name);
         let (added, freed) = (entry_bytes(&value), old.map_or(0, |it| entry_bytes(&it.0)));
         if value.as_ref().is_some_and(|it| !it.parts().0.is_empty()) {
             self.reserve_lasting(added.saturating_sub(freed))?;
         }
-        if !self.roots.globals.is_empty() {
-            self.roots.globals.remove(&name);
-        }
+        let pinned = (!self.roots.globals.is_empty()).then(|| self.roots.globals.remove(&name));
         let globals = &mut self.world.globals;
         globals.assignments += 1;
-        globals.values.insert(name, (value, globals.assignments));
+        let old = globals.values.insert(name, (value, globals.assignments));
+        if self.world.database.giver.is_some() {
+            globals.given.insert(name, globals.assignments);
+        } else if let Some(undo) = &mut self.world.undo
+            && let Entry::Vacant(first) = undo.globals.entry(name)
+        {
+            first.insert(old);
+            self.roots
+                .unpinned
+                .extend(pinned.flatten().map(|it| (name, it)));
+        }
         self.world.other_bytes = (self.world.other_bytes + added).saturating_sub(freed);
         Ok(())
     }
@@ -99,6 +112,29 @@ impl Machine {
             self.heap.set_global(copy);
         }
         Ok(Some(value))
+    }
+
+    /// The value that `nb_setval/2` gave a global variable, and whether a directive gave it.
+    pub(crate) fn lasting_global(&self, name: Atom) -> (Option<&Packed>, bool) {
+        let globals = &self.world.globals;
+        globals.values.get(&name).map_or((None, false), |it| {
+            (it.0.as_ref(), globals.given.get(&name) == Some(&it.1))
+        })
+    }
+
+    /// The global variables whose values are on the heap: assigned there, or copied there and perhaps changed since.
+    pub(crate) fn globals_on_heap(&self) -> Vec<(Atom, Word)> {
+        let is_current = |name, assignment| self.world.globals.assignment(name) == assignment;
+        let entered = self.heap.globals();
+        let entered = entered.filter(|it| is_current(it.name, it.assignment));
+        let mut values: hashbrown::HashMap<Atom, Word> = (self.roots.globals.iter())
+            .filter(|&(&name, pinned)| is_current(name, pinned.0))
+            .map(|(&name, pinned)| (name, pinned.1))
+            .collect();
+        values.extend(entered.map(|it| (it.name, it.value)));
+        let mut values = Vec::from_iter(values);
+        values.sort_by_cached_key(|it| it.0.to_string());
+        values
     }
 
     /// Pins the copy of a global variable that a cell belongs to, before the cell is changed for good.

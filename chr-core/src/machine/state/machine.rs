@@ -24,7 +24,7 @@ use crate::term::heap::Heap;
 use crate::term::packed::Packed;
 use crate::term::transfer::Unexportable;
 use crate::term::word::{Functor, Word};
-use crate::term::{Atom, Term};
+use crate::term::{Atom, Term, Var};
 use crate::trace::{Names, Observers};
 
 /// The size, in bytes, below which a request for memory is left for the next poll to notice.
@@ -201,6 +201,52 @@ impl Machine {
         } = self;
         let count = wakes.wake(heap, store, control);
         self.budget.spend(count as u64);
+    }
+}
+
+/// What saving and restoring need of the machine's private parts.
+impl Machine {
+    /// The variables that are remembered from earlier queries, with their values.
+    pub(crate) fn remembered(&self) -> Vec<(Var, Word)> {
+        self.roots.named().collect()
+    }
+
+    pub(crate) fn remember(&mut self, name: Var, value: Word) {
+        self.roots.add(Some(name), value);
+    }
+
+    /// Runs a native predicate outside any query, and returns whether it succeeds.
+    pub(crate) fn run_native(&mut self, number: usize, args: &[Word]) -> bool {
+        let Program(image, natives, _) = self.program.clone();
+        let outcome = natives[number].run(self, &image, args);
+        outcome.is_ok_and(|it| it.holds)
+    }
+
+    /// Runs `experiment`, then undoes all that it did to the heap.
+    pub(crate) fn tentatively<T>(&mut self, experiment: impl FnOnce(&mut Machine) -> T) -> T {
+        let before = self.heap.begin_experiment();
+        let result = experiment(self);
+        self.heap.end_experiment(before);
+        result
+    }
+
+    /// Runs `look` on the heap as it was when its trail had `length` entries, apart from the cells that are newer.
+    pub(crate) fn as_before<T>(
+        &mut self,
+        length: usize,
+        look: impl FnOnce(&mut Machine) -> T,
+    ) -> T {
+        let exchange = |heap: &mut Heap, position: usize| {
+            let (cell, old) = &mut heap.trail[position];
+            std::mem::swap(&mut heap.cells[*cell], old);
+        };
+        let changes = length..self.heap.trail.len();
+        for position in changes.clone().rev() {
+            exchange(&mut self.heap, position);
+        }
+        let result = self.tentatively(look);
+        changes.for_each(|position| exchange(&mut self.heap, position));
+        result
     }
 }
 

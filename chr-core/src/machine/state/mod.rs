@@ -11,4 +11,5 @@ pub(super) mod extension;
 pub(super) mod globals;
 pub(super) mod machine;
 pub(super) mod roots;
+pub(super) mod transaction;
 pub(super) mod world;

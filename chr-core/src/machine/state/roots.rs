@@ -1,7 +1,7 @@
 //! The garbage collector's roots outside the stack and the store: the variables and templates of the open queries,
 //! the variables remembered from earlier queries, and the pinned copies of [global variables](super::globals).
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::term::word::Word;
 use crate::term::{Atom, Var};
@@ -13,6 +13,12 @@ pub(in crate::machine) struct Roots {
     pub(in crate::machine) globals: HashMap<Atom, (Word, Word)>,
     /// Whether the pinning of a global variable's copy has ever been put off.
     pub(in crate::machine) has_unpinned_global: bool,
+    /// The arguments that the open transaction has changed for good: each term, with the position and the old value.
+    pub(super) overwritten: Vec<(Word, usize, Word)>,
+    /// The cells that have joined `overwritten` since the last collection.
+    pub(super) overwritten_cells: HashSet<usize>,
+    /// The pinned copies of the global variables that the open transaction has assigned.
+    pub(super) unpinned: Vec<(Atom, (Word, Word))>,
 }
 
 impl Roots {
@@ -31,8 +37,14 @@ impl Roots {
     }
 
     pub(in crate::machine) fn named(&self) -> impl Iterator<Item = (Var, Word)> {
+        self.named_from(0)
+    }
+
+    /// The named roots after the first `count` of all.
+    pub(in crate::machine) fn named_from(&self, count: usize) -> impl Iterator<Item = (Var, Word)> {
         self.terms
             .iter()
+            .skip(count)
             .filter_map(|&(name, word)| Some((name?, word)))
     }
 
@@ -45,7 +57,12 @@ impl Roots {
     }
 
     pub(in crate::machine) fn words(&mut self) -> impl Iterator<Item = &mut Word> {
-        let globals = self.globals.values_mut().map(|(_, word)| word);
-        self.terms.iter_mut().map(|(_, word)| word).chain(globals)
+        self.overwritten_cells.clear();
+        let unpinned = self.unpinned.iter_mut().map(|(_, pinned)| pinned);
+        let globals = self.globals.values_mut().chain(unpinned);
+        let overwritten = self.overwritten.iter_mut();
+        (self.terms.iter_mut().map(|(_, word)| word))
+            .chain(globals.map(|(_, word)| word))
+            .chain(overwritten.flat_map(|(term, _, old)| [term, old]))
     }
 }

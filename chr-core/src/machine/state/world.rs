@@ -2,13 +2,14 @@
 
 use std::any::{Any, TypeId};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
-use crate::arith;
+use crate::arith::{self, FloatFlags};
 use crate::machine::database::tables::Database;
 use crate::program::definitions::Definitions;
 use crate::stream::Streams;
 use crate::term::account::Account;
+use crate::term::heap::OccursCheck;
 use crate::term::packed::Packed;
 use crate::term::word::Word;
 use crate::term::{Atom, Operators, Term, interner};
@@ -35,6 +36,48 @@ pub(crate) struct World {
     pub(crate) account: Account,
     /// The memory of the atoms that the open query has made permanent.
     pub(crate) lasting_atoms: Meter,
+    /// The counters of `gensym/2`: the last number given to each base.
+    pub(crate) gensyms: HashMap<String, u64>,
+    /// Whether the random numbers were started from a seed, and so are part of a saved state.
+    pub(crate) is_seeded: bool,
+    /// The settings as the directives left them, once they have run.
+    pub(crate) given: Option<Box<Settings>>,
+    /// The number of the last stream that a directive opened.
+    pub(crate) given_streams: i64,
+    /// How to undo the open transaction, if there is one.
+    pub(crate) undo: Option<Undo>,
+    /// How many transactions have changed the state.
+    pub(crate) sequence: u64,
+    /// Whether ground terms may be changed in place, so that a saved state must keep what they share.
+    pub(crate) shares_terms: bool,
+    /// Whether the program has been given a reference to a clause.
+    pub(crate) has_references: bool,
+    /// Whether the terms that the host gets leave their atoms transient.
+    pub(crate) lends_atoms: bool,
+}
+
+/// A copy of the flags, the operators and the counters of `gensym/2`.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) flags: HashMap<Atom, Term>,
+    pub(crate) on_unknown: HashMap<Atom, OnUnknown>,
+    pub(crate) operators: Operators,
+    pub(crate) gensyms: HashMap<String, u64>,
+    pub(super) occurs_check: OccursCheck,
+    pub(super) floats: FloatFlags,
+}
+
+/// What a [transaction](super::transaction) has replaced in the world. The database keeps a log of its own.
+pub(crate) struct Undo {
+    /// The height of the transaction's barrier.
+    pub(super) height: usize,
+    pub(super) operators: Operators,
+    /// The settings from before the first change to a flag or a counter.
+    pub(super) settings: Option<Box<Settings>>,
+    /// The old entry of each global variable that has been assigned.
+    pub(crate) globals: HashMap<Atom, Option<(Option<Packed>, usize)>>,
+    pub(super) last_stream: i64,
+    pub(super) seed: u64,
 }
 
 impl World {
@@ -54,6 +97,15 @@ impl World {
             other_bytes: 0,
             account: Account::default(),
             lasting_atoms: Meter::default(),
+            gensyms: HashMap::new(),
+            is_seeded: false,
+            given: None,
+            given_streams: 0,
+            undo: None,
+            sequence: 0,
+            shares_terms: false,
+            has_references: false,
+            lends_atoms: false,
         }
     }
 
@@ -80,6 +132,10 @@ impl World {
 pub(crate) struct Globals {
     pub(in crate::machine) values: HashMap<Atom, (Option<Packed>, usize)>,
     pub(in crate::machine) assignments: usize,
+    /// The number of the last assignment that a directive made to each name.
+    pub(crate) given: HashMap<Atom, usize>,
+    /// The names that the directives of a file that is being read again must leave as they are.
+    pub(crate) protected: HashSet<Atom>,
 }
 
 impl Globals {
@@ -135,6 +191,14 @@ impl States {
             .1
             .downcast_mut()
             .expect("the value has the type that it is filed under")
+    }
+
+    /// Exchanges the values with those of another map, except that each keeps its values of these types.
+    pub(crate) fn exchange(&mut self, other: &mut States, except: &[TypeId]) {
+        let moves = |it: &mut (TypeId, _)| !except.contains(&it.0);
+        let own: Vec<_> = self.0.extract_if(.., moves).collect();
+        self.0.extend(other.0.extract_if(.., moves));
+        other.0.extend(own);
     }
 
     pub(crate) fn clear(&mut self) {

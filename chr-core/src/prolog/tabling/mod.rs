@@ -9,4 +9,4 @@ mod natives;
 mod space;
 mod table;
 
-pub(super) use natives::register;
+pub(super) use natives::{Tabling, register};

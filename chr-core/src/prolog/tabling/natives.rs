@@ -17,7 +17,7 @@ use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
 /// An engine's tables, with what the natives keep beside them.
 #[derive(Default)]
-struct Tabling {
+pub(in crate::prolog) struct Tabling {
     space: TableSpace,
     /// Room for the key in hand.
     key: VariantKey,

@@ -1,7 +1,5 @@
 //! Conversions from one form of text to another, and between text and numbers.
 
-use hashbrown::HashMap;
-
 use super::number;
 use crate::prolog::format::Sink;
 use crate::prolog::text_forms::{Form, atom_character, code_character};
@@ -169,29 +167,24 @@ fn char_code(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(call.unify_word(0, character))
 }
 
-/// The counters of `gensym/2`: the last number given to each base atom.
-#[derive(Default)]
-struct Counters(HashMap<Word, u64>);
-
 fn register_gensym(builder: &mut ProgramBuilder) {
     builder.native("gensym", 2, |call| {
         let base = call.atomic(call.word(0), "atom")?;
-        let key = call.new_text(Form::Atom, &base)?;
-        let count = *call
-            .state::<Counters>()
-            .0
-            .entry(key)
-            .and_modify(|count| *count += 1)
-            .or_insert(1);
-        call.unify_text(1, Form::Atom, &format!("{base}{count}"))
+        call.machine.note_setting();
+        let count = call.machine.world.gensyms.entry_ref(&*base).or_insert(0);
+        *count += 1;
+        let name = format!("{base}{count}");
+        call.unify_text(1, Form::Atom, &name)
     });
     builder.native("reset_gensym", 1, |call| {
-        let key = call.new_text(Form::Atom, &call.atomic(call.word(0), "atom")?)?;
-        call.state::<Counters>().0.remove(&key);
+        let base = call.atomic(call.word(0), "atom")?;
+        call.machine.note_setting();
+        call.machine.world.gensyms.remove(&*base);
         Ok(true)
     });
     builder.native("reset_gensym", 0, |call| {
-        call.state::<Counters>().0.clear();
+        call.machine.note_setting();
+        call.machine.world.gensyms.clear();
         Ok(true)
     });
 }

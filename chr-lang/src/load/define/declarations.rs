@@ -76,7 +76,8 @@ impl Session<'_> {
             _ => declared,
         };
         if let Some(functor) = named_functor(declared) {
-            self.collected.declare(indicator(context.module, functor));
+            self.collected
+                .declare(indicator(context.module, functor), context.file);
             return Ok(());
         }
         let types: Option<Vec<Term>> = declared.args().iter().map(argument_type).collect();
@@ -85,7 +86,7 @@ impl Session<'_> {
             return Err(expected(written, "bad-declaration", wanted, declared));
         };
         let constraint = indicator(context.module, functor);
-        self.collected.declare(constraint);
+        self.collected.declare(constraint, context.file);
         self.collected.signatures.push(context.item(
             Signature {
                 constraint,

@@ -2,20 +2,26 @@
 //! the result. A load that has an error changes nothing.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use chr_core::{Atom, Call, Exception, Indicator, Permission, ProgramBuilder, Reservation, Term};
+use chr_core::{
+    Atom, Call, Directive, Exception, Indicator, Permission, ProgramBuilder, Reservation, Term,
+};
 
-use crate::diagnostic::{Checked, in_order};
+use crate::diagnostic::in_order;
 use crate::forms::names::unqualified;
 use crate::load::source::files::Input;
 use crate::load::source::modules::library_name;
+use crate::load::source::reload::Replaced;
+use crate::load::state::item::Item;
 use crate::load::state::request::{Request, load_context};
 use crate::load::state::sandbox::lock;
 use crate::load::state::session::{Context, Identity, Kept, KeptSlot, Session};
+use crate::load::state::setup::Setup;
 use crate::paths::{absolute, path_atom};
 use crate::reader::{Reader, Syntax};
 use crate::source::Source;
-use crate::{LoadError, MAX_SOURCE_BYTES, library};
+use crate::{Diagnostic, LoadError, MAX_SOURCE_BYTES, library};
 
 /// An estimate of the bytes of terms and code that one byte of source text becomes.
 const BYTES_PER_BYTE: usize = 16;
@@ -24,6 +30,8 @@ pub(in crate::load) fn register(builder: &mut ProgramBuilder, keeping: &KeptSlot
     super::reflection::register(builder, keeping);
     let kept = keeping.clone();
     builder.native("$load", 4, move |call| load(call, &kept));
+    let kept = keeping.clone();
+    builder.native("$undo_reload", 0, move |call| undo_reload(call, &kept));
     let kept = keeping.clone();
     builder.native("$source_files", 1, move |call| {
         let kept = lock(&kept);
@@ -80,17 +88,11 @@ fn load(call: &mut Call, keeping: &KeptSlot) -> Result<bool, Exception> {
     if library.is_none() {
         permission?;
     }
-    let Some(Kept {
-        setup,
-        collected,
-        loaded,
-        decisions,
-    }) = lock(keeping).clone()
-    else {
+    let Some(kept) = lock(keeping).clone() else {
         return request.outcome(false);
     };
-    let mut session = Session::new(&setup);
-    (session.collected, session.loaded, session.decisions) = (collected, loaded, decisions);
+    let setup = kept.setup.clone();
+    let mut session = Session::resumed(&setup, kept);
     session.search_paths = request.search_paths.clone();
     session.budget.end_at(call.deadline());
     session.collected.module(Atom::USER).syntax.operators = call.operators().clone();
@@ -109,9 +111,10 @@ fn load(call: &mut Call, keeping: &KeptSlot) -> Result<bool, Exception> {
         }
     }
     let (started, extent) = (session.collected.directives.len(), session.extent());
-    if let Err(error) = session.take_request(&mut context, &request) {
-        session.report(*error);
-    }
+    let taken = session.take_request(&mut context, &request);
+    let replaced = taken
+        .map_err(|error| session.report(*error))
+        .unwrap_or_default();
     if context.directory.is_some() {
         for path in session.paths() {
             call.require(Permission::Files, &path_atom(&path))?;
@@ -120,17 +123,105 @@ fn load(call: &mut Call, keeping: &KeptSlot) -> Result<bool, Exception> {
     if request.text().is_none() && session.extent() == extent && session.diagnostics.is_empty() {
         return Ok(true);
     }
-    session.switch(call, started)
+    if request.how() != "reload" {
+        return session.switch(call, started, Store::Empties(replaced.constraints));
+    }
+    let is_declared = |it: &Indicator| {
+        session
+            .collected
+            .declarations
+            .iter()
+            .any(|(own, _)| own == it)
+    };
+    let mut lost = replaced.constraints.iter().filter(|it| !is_declared(it));
+    if let Some(lost) = lost
+        .find(|&&it| call.has_stored(it))
+        .filter(|_| !session.has_errors())
+    {
+        let message = format!(
+            "the store holds {lost}, which {} no longer declares",
+            request.file()
+        );
+        return Err(Exception::existence_error("constraint", lost.to_term()).with_message(message));
+    }
+    let path = session.resolve_path(&context, request.file()).ok();
+    let file = path.map_or(Atom::NIL, |it| {
+        Atom::new(&it.canonicalize().unwrap_or(it).to_string_lossy())
+    });
+    let givers = replaced
+        .directives
+        .iter()
+        .map(|it| Atom::new(&it.written.place().file));
+    let store = Store::Stays(file, givers.collect());
+    *call.query_state() = Some(BeforeReload {
+        kept: keeping.clone(),
+        file,
+        directives: replaced.directives,
+    });
+    session.switch(call, started, store)
 }
 
-impl Session<'_> {
+/// What a load does with the state that the old text of its file has left.
+enum Store {
+    /// The constraints of these names are removed, as by `consult/1`.
+    Empties(Vec<Indicator>),
+    /// All stays, except what the directives of this file, which have also these names in their places, have asserted.
+    Stays(Atom, Vec<Atom>),
+}
+
+/// What it takes to go back from the query's last `chr_reload/1`.
+struct BeforeReload {
+    kept: KeptSlot,
+    file: Atom,
+    directives: Vec<Item<Directive>>,
+}
+
+/// Loads the old text again, after the new rules have failed on the store.
+fn undo_reload(call: &mut Call, keeping: &KeptSlot) -> Result<bool, Exception> {
+    let before = call.query_state::<Option<BeforeReload>>().take();
+    let old = before.as_ref().and_then(|it| lock(&it.kept).clone());
+    let (Some(before), Some(old), Some(new)) = (before, old, lock(keeping).clone()) else {
+        return Ok(true);
+    };
+    let setup = old.setup.clone();
+    let mut session = Session::resumed(&setup, old);
+    let (collected, new) = (&mut session.collected, new.collected);
+    // A rule keeps its position, and with no active head it is never tried.
+    for mut rule in new.rules.into_iter().skip(collected.rules.len()) {
+        rule.value.heads.iter_mut().for_each(|it| it.passive = true);
+        collected.rules.push(rule);
+    }
+    collected
+        .files
+        .extend(new.files.into_iter().skip(collected.files.len()));
+    (collected.constraints, collected.is_constraint) = (new.constraints, new.is_constraint);
+    let started = collected.directives.len();
+    collected
+        .late_directives
+        .retain(|it| before.directives.iter().all(|own| own.file != it.file));
+    collected.directives.extend(before.directives);
+    session.switch(call, started, Store::Stays(before.file, Vec::new()))
+}
+
+impl<'a> Session<'a> {
+    fn resumed(setup: &'a Arc<Setup>, kept: Kept) -> Session<'a> {
+        let mut session = Session::new(setup);
+        (session.collected, session.loaded, session.decisions) =
+            (kept.collected, kept.loaded, kept.decisions);
+        session
+    }
+
     /// A count that grows with each file and each import, and so shows whether a load added anything.
     fn extent(&self) -> usize {
         let imports = self.collected.modules.values().map(|it| it.imports.len());
         self.collected.files.len() + imports.sum::<usize>()
     }
 
-    fn take_request(&mut self, context: &mut Context, request: &Request) -> Checked {
+    fn take_request(
+        &mut self,
+        context: &mut Context,
+        request: &Request,
+    ) -> Result<Replaced, Box<Diagnostic>> {
         if let Some(text) = request.text() {
             let name = request
                 .file()
@@ -142,13 +233,12 @@ impl Session<'_> {
                 text,
                 context.directory.clone(),
             )?;
-            self.take_text(context, request, input);
-            return Ok(());
+            return Ok(self.take_text(context, request, input));
         }
         let path = self.resolve_path(context, request.file()).ok();
         let is_due = |identity: &Identity| match request.how() {
             "changed" => self.has_changed(identity),
-            how => how == "always",
+            how => how == "always" || how == "reload",
         };
         let identity = path.map(|path| Identity::File(path.canonicalize().unwrap_or(path)));
         let places = identity.filter(is_due).and_then(|it| self.unload(&it));
@@ -158,14 +248,13 @@ impl Session<'_> {
         if let Some(written) = reader.next(&Syntax::default()).transpose()? {
             self.load_requested(context, &written, request);
         }
-        if let Some(places) = places {
-            places.refill(&mut self.collected);
-        }
-        Ok(())
+        Ok(places
+            .map(|it| it.refill(&mut self.collected))
+            .unwrap_or_default())
     }
 
     /// Loads text that a goal supplies. It replaces earlier text of the same name, except that typed text adds to it.
-    fn take_text(&mut self, context: &mut Context, request: &Request, input: Input) {
+    fn take_text(&mut self, context: &mut Context, request: &Request, input: Input) -> Replaced {
         let earlier = self
             .loaded
             .get(&input.identity)
@@ -176,19 +265,20 @@ impl Session<'_> {
             self.collected
                 .directives
                 .append(&mut context.initialization);
+            Replaced::default()
         } else {
             let places = self.unload(&input.identity);
             if let Some(module) = self.load(input, request.module) {
                 self.import_all(module, request.module);
             }
-            if let Some(places) = places {
-                places.refill(&mut self.collected);
-            }
+            places
+                .map(|it| it.refill(&mut self.collected))
+                .unwrap_or_default()
         }
     }
 
     /// Switches the engine to the new program, and runs the directives from position `started` on.
-    fn switch(mut self, call: &mut Call, started: usize) -> Result<bool, Exception> {
+    fn switch(mut self, call: &mut Call, started: usize, store: Store) -> Result<bool, Exception> {
         let directives = self.collected.directives.split_off(started);
         (self.collected.main, self.collected.examples) = Default::default();
         let goals = directives.iter().map(|it| {
@@ -207,12 +297,25 @@ impl Session<'_> {
                 Term::compound("call", [copy]),
             ])
         });
-        let then = Term::conjunction(goals.chain([Term::atom("true")]));
+        let first = match &store {
+            Store::Empties(names) if !names.is_empty() => Term::compound(
+                "$remove_constraints",
+                [Term::list(names.iter().map(|it| it.to_term()))],
+            ),
+            _ => Term::atom("true"),
+        };
+        let then = Term::conjunction(std::iter::once(first).chain(goals));
         let memory = call.reserve_memory((MAX_SOURCE_BYTES - self.bytes_left) * BYTES_PER_BYTE)?;
         call.poll()?;
-        if let Some(Err(errors)) = self.builder().map(|builder| builder.extend(call, &then)) {
+        let begin = |call: &mut Call| {
+            if let Store::Stays(file, others) = &store {
+                call.begin_reload(*file, others);
+            }
+        };
+        if let Some(Err(errors)) = self.builder().map(|it| it.extend_after(call, begin, &then)) {
             self.report_unbuilt(errors);
         }
+        self.collected.late_directives.extend(directives);
         let mut diagnostics = in_order(std::mem::take(&mut self.diagnostics));
         let warned = std::mem::replace(&mut self.collected.warned, diagnostics.clone());
         diagnostics.retain(|it| !warned.contains(it));

@@ -5,7 +5,7 @@
 
 use std::time::SystemTime;
 
-use chr_core::{Clause, Indicator, Rule, Term};
+use chr_core::{Clause, Directive, Indicator, Rule, Term};
 use hashbrown::HashMap;
 
 use crate::forms::names::indicator;
@@ -25,6 +25,14 @@ pub(in crate::load) struct Places {
     rule_count: usize,
     /// For each predicate that the file shared with other files, how many of their clauses came before its own.
     clauses: HashMap<Indicator, usize>,
+    replaced: Replaced,
+}
+
+/// What the old text of a file had, for which the running engine may hold something.
+#[derive(Clone, Default)]
+pub(in crate::load) struct Replaced {
+    pub(in crate::load) constraints: Vec<Indicator>,
+    pub(in crate::load) directives: Vec<Item<Directive>>,
 }
 
 impl Session<'_> {
@@ -84,7 +92,19 @@ impl Session<'_> {
             let module = collected.module(name);
             (module.header, module.exports, module.types) = Default::default();
         }
+        let declarations = collected
+            .declarations
+            .extract_if(.., |it| files.contains(&it.1));
+        let is_its = |it: &Item<Directive>| files.contains(&it.file);
+        let late = collected.late_directives.extract_if(.., |it| is_its(it));
+        let replaced = Replaced {
+            constraints: declarations.map(|it| it.0).collect(),
+            directives: (collected.directives.iter().filter(|it| is_its(it)).cloned())
+                .chain(late)
+                .collect(),
+        };
         Some(Places {
+            replaced,
             file: collected.files.len(),
             rank: files.iter().find_map(|&file| collected.files[file].rank),
             rules,
@@ -96,7 +116,7 @@ impl Session<'_> {
 
 impl Places {
     /// Moves the reloaded file's new rules and clauses to the positions of the old ones.
-    pub(in crate::load) fn refill(self, collected: &mut Collected) {
+    pub(in crate::load) fn refill(self, collected: &mut Collected) -> Replaced {
         if let Some(file) = collected.files.get_mut(self.file) {
             file.rank = self.rank.or(file.rank);
         }
@@ -104,6 +124,7 @@ impl Places {
             self.refill_rules(&mut collected.rules, start);
         }
         self.refill_clauses(&mut collected.clauses);
+        self.replaced
     }
 
     fn refill_rules(&self, rules: &mut Vec<Item<Rule>>, start: u64) {

@@ -107,6 +107,10 @@ pub(crate) struct Collected {
     /// The constraints in the order of declaration, which is the order of waking and listing.
     pub(crate) constraints: Vec<Indicator>,
     pub(crate) is_constraint: HashSet<Indicator>,
+    /// Each declaration of a constraint, with the index of its file.
+    pub(in crate::load) declarations: Vec<(Indicator, usize)>,
+    /// The directives of the files that goals have loaded. They have run, and are no part of a start.
+    pub(in crate::load) late_directives: Vec<Item<Directive>>,
     pub(crate) signatures: Vec<Item<Signature>>,
     pub(crate) rules: Vec<Item<Rule>>,
     pub(crate) clauses: Vec<Item<Clause>>,
@@ -156,7 +160,8 @@ impl Collected {
         name != Atom::USER && self.modules.get(&name).is_some_and(is_offered)
     }
 
-    pub(crate) fn declare(&mut self, constraint: Indicator) {
+    pub(crate) fn declare(&mut self, constraint: Indicator, file: usize) {
+        self.declarations.push((constraint, file));
         if self.is_constraint.insert(constraint) {
             self.constraints.push(constraint);
         }

@@ -29,7 +29,7 @@ impl Request {
         })
     }
 
-    /// The kind of request: `exists`, `once`, `reexport`, `always`, `changed`, `text` or `typed`.
+    /// The kind of request: `exists`, `once`, `reexport`, `always`, `changed`, `reload`, `text` or `typed`.
     pub(in crate::load) fn how(&self) -> &str {
         self.key.args()[0].parts().map_or("", |(name, _)| name)
     }
