@@ -3,6 +3,7 @@
 //! A [`Loader`] makes a [`Program`] from files, text or [`Rule`]s, and an [`Engine`] runs goals on a store that
 //! lasts from call to call. [`icsp`] is a finite-domain solver that fetches values only when it needs them.
 //! [`tools`] has what the command is made of: golden tests, the confluence check, explanations and the page.
+//! [`service`] keeps an engine running: its state in a file, and its requests in JSON.
 //!
 //! ```
 //! use chr::{Engine, Loader, Term};
@@ -19,13 +20,15 @@
 
 pub use chr_core::{
     Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Cell, Cells, Changes, Checkpoint,
-    Clause, Compound, Dict, Directive, Engine, Error, Event, EventKind, Exception,
-    Explanation, FromTerm, Head, Indicator, LibraryPredicate, Limit, Observer, Operator, Operators,
-    Outcome, Permission, Place, Program, ProgramBuilder, Progress, Reservation, Rule, RuleProfile,
-    Situation, Solutions, Specifier, StateError, Stored, Term, TermDisplay, TypedFn,
-    Uncaught, Var, WaitingFile,
+    Clause, Compound, Dict, Directive, Engine, Error, Event, EventKind, Exception, Explanation,
+    FromTerm, Head, Indicator, LibraryPredicate, Limit, Observer, Operator, Operators, Outcome,
+    Permission, Place, Program, ProgramBuilder, Progress, Reservation, Rule, RuleProfile,
+    Situation, Solutions, Specifier, StateError, Stored, Term, TermDisplay, TypedFn, Uncaught, Var,
+    WaitingFile,
 };
 pub use chr_data as data;
+#[cfg(feature = "serde")]
+pub use chr_data::{ConversionError, from_term, to_term};
 pub use chr_fd as fd;
 pub use chr_lang::{
     Diagnostic, Edit, Example, Fix, LoadError, Loaded, Loader, MAX_NESTING, MAX_SOURCE_BYTES,
@@ -33,6 +36,7 @@ pub use chr_lang::{
 };
 #[doc(hidden)]
 pub use chr_lang::{Lines, clause_end, decode};
+pub use chr_service as service;
 pub use chr_tools as tools;
 pub use chr_tools::format::{Reply, TraceFormat, to_json};
 pub use chr_tools::golden::{Transcript, TranscriptError};

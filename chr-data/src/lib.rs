@@ -1,7 +1,8 @@
 //! Reads CSV and JSON Lines files as terms, and as the facts of a CHR program.
 //!
 //! [`offer`] prepares a loader, and [`Facts::load`] then calls a constraint or a predicate once for each row of a
-//! file. [`rows`] is the reader beneath that, for a host that wants the terms themselves.
+//! file. [`rows`] is the reader beneath that, for a host that wants the terms themselves. [`Output`] writes
+//! constraints as rows.
 //!
 //! ```
 //! use chr_core::{Engine, Term};
@@ -19,6 +20,12 @@
 //! ```
 
 mod facts;
+mod output;
 pub mod rows;
+#[cfg(feature = "serde")]
+mod serde;
 
 pub use facts::{Facts, FactsError, PreparedFacts, offer};
+pub use output::{Output, OutputError, constraints_named};
+#[cfg(feature = "serde")]
+pub use serde::{ConversionError, from_term, to_term};

@@ -2,25 +2,40 @@
 
 use chr_core::{Engine, Term};
 use chr_data::rows::Spelling;
-use chr_data::{Facts, FactsError, PreparedFacts};
+use chr_data::{Facts, FactsError, Output, PreparedFacts};
 
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
 
-pub const HELP: &str = "Call NAME for each row of a CSV or JSON Lines file, before any goal. \
+pub const HELP: &str = "Call NAME for each row of a CSV or JSON Lines file, or of standard input for `-`, before any goal. \
     Options follow the file, as in `edge=roads.csv,header=false,text=zip`";
 
 /// Parses one use of the flag.
 pub fn parse(text: &str) -> Result<Facts, String> {
-    let parts = text
-        .split_once('=')
-        .filter(|(name, file)| !name.is_empty() && !file.is_empty());
-    let (name, rest) = parts.ok_or("expected NAME=FILE, such as edge=roads.csv")?;
-    let (path, settings) = split_settings(rest);
+    let (name, (path, settings)) =
+        split_name(text).map(|(name, rest)| (name, split_settings(rest)))?;
     let facts = Facts::new(name, path).spelling(Spelling::Flag);
     settings
         .into_iter()
         .try_fold(facts, |facts, (key, value)| facts.option(key, value))
+}
+
+/// Parses one use of `--output`, which has the same form.
+pub fn parse_output(text: &str) -> Result<Output, String> {
+    let (name, (path, settings)) =
+        split_name(text).map(|(name, rest)| (name, split_settings(rest)))?;
+    settings
+        .into_iter()
+        .try_fold(Output::new(name, path), |output, (key, value)| {
+            output.option(key, value)
+        })
+}
+
+fn split_name(text: &str) -> Result<(&str, &str), &'static str> {
+    let parts = text
+        .split_once('=')
+        .filter(|(name, file)| !name.is_empty() && !file.is_empty());
+    parts.ok_or("expected NAME=FILE, such as edge=roads.csv")
 }
 
 /// The file's name, and each `,key=value` after it. Any other comma belongs to the name or to a value.

@@ -85,7 +85,7 @@ fn is_ignored(signal: i32) -> bool {
 }
 
 /// The signal that has asked the process to end, if one has.
-fn ending() -> Option<i32> {
+pub fn ending() -> Option<i32> {
     Some(ENDING.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
 }
 

@@ -15,7 +15,9 @@ mod lsp;
 mod outcome;
 mod repl;
 mod run;
+mod serve;
 mod setup;
+mod state;
 mod stdin;
 mod test;
 mod waiting;
@@ -48,6 +50,8 @@ enum Command {
     Run(run::Options),
     /// Answer queries one after another, on a store that lasts
     Repl(repl::Options),
+    /// Answer JSON requests from standard input, on a store that can outlive the process
+    Serve(serve::Options),
     /// Report likely mistakes, or rules whose order of firing matters
     Check(check::Options),
     /// Show how rules will run: their partners, indexes, guards and history
@@ -62,19 +66,27 @@ enum Command {
 pub fn main() -> i32 {
     let command = Arguments::parse().command;
     // `check` and `explain` have no query to cancel and no file to flush, and `repl` listens once it has its input.
-    if matches!(command, Command::Run(_) | Command::Test(_)) {
+    if matches!(
+        command,
+        Command::Run(_) | Command::Serve(_) | Command::Test(_)
+    ) {
         interrupt::listen();
     }
     let ended = match &command {
         Command::Run(options) => run::main(options),
         Command::Repl(options) => repl::main(options),
+        Command::Serve(options) => serve::main(options),
         Command::Check(options) => check::main(options),
         Command::Explain(options) => explain::main(options),
         Command::Test(options) => test::main(options),
         Command::Lsp(options) => lsp::main(options),
     };
     let status = conclude(&command, ended);
-    if interrupt::is_pending() {
+    // SIGTERM is how a service is asked to end, so doing that is a success.
+    let has_ended_as_asked = matches!(command, Command::Serve(_))
+        && interrupt::ending().is_some()
+        && status == Status::TRUE;
+    if interrupt::is_pending() && !has_ended_as_asked {
         interrupt::end_by_signal();
     }
     status.0

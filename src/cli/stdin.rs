@@ -22,7 +22,8 @@ pub fn stop_awaiting() {
     AWAITS_TYPING.store(false, Ordering::Relaxed);
 }
 
-fn open() -> Box<dyn Read + Send> {
+/// Standard input with no buffer, for a command that is its only reader.
+pub fn open() -> Box<dyn Read + Send> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned() {
         return Box::new(chr_core::WaitingFile::from(std::fs::File::from(descriptor)));

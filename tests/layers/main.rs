@@ -35,7 +35,11 @@ fn chr_lang_loader() {
 
 #[test]
 fn chr_data() {
-    keeps("chr-data/src/lib.rs", "rows facts", Circles::OfFilesToo);
+    keeps(
+        "chr-data/src/lib.rs",
+        "rows facts output serde",
+        Circles::OfFilesToo,
+    );
 }
 
 #[test]
@@ -67,13 +71,19 @@ fn chr_tools() {
 }
 
 #[test]
+fn chr_service() {
+    let layers = "file json request reply outbox service serving";
+    keeps("chr-service/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn chr() {
     keeps("src/lib.rs", "", Circles::OfFilesToo);
 }
 
 #[test]
 fn command() {
-    let layers = "console interrupt stdin limits outcome facts waiting setup check explain lsp run repl test";
+    let layers = "console interrupt stdin limits outcome facts waiting setup state check explain lsp run repl serve test";
     keeps("src/cli/mod.rs", layers, Circles::OfFilesToo);
 }
 

@@ -347,7 +347,7 @@ fn a_watch_gives_net_changes() {
     let binding = "find_chr_constraint(n(b, X)), X = f(Y), chr_retract(n(_, 1))";
     assert_eq!(
         changes(&mut engine, binding),
-        "+[n(b,f(_G2))] -[n(a,1), n(b,_G1)]"
+        "+[n(b,f(_G2))] -[n(b,_G1), n(a,1)]"
     );
     engine.rollback(checkpoint).unwrap();
     assert_eq!(
@@ -374,13 +374,4 @@ fn the_newest_constraint_that_unifies_is_retracted() {
     assert!(!engine.retract(goal(&engine, "c(z, _)")).unwrap());
     assert_eq!(store(&engine), "[c(a,3), c(b,f(2)), c(a,1)]");
     assert!(engine.retract("nothing").is_err() && engine.tell(goal(&engine, "d(a)")).is_err());
-}
-
-#[test]
-fn tmp_write() {
-    std::fs::write(
-        "/tmp/scratch-state/version1.state",
-        saved(&mut after(VERSION_1, "begin")),
-    )
-    .unwrap();
 }

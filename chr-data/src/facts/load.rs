@@ -34,7 +34,7 @@ impl Facts {
             let facts = facts.with_declared_types(loaded, &mut outline);
             let after_this = has_several.then(|| later.clone());
             // A pipe can be read only once. An error in a file is reported when that file is loaded.
-            if position > 0 && facts.path().is_file() {
+            if position > 0 && facts.path().is_file() && facts.path().as_os_str() != "-" {
                 later.extend(facts.rows().sample(&|| Ok(())));
             }
             prepared.push(PreparedFacts {

@@ -14,12 +14,14 @@ pub struct Facts {
     name: Atom,
     path: PathBuf,
     pub(super) format: Format,
+    has_format_option: bool,
     pub(super) options: Options,
 }
 
 impl Facts {
     /// Names the constraint or predicate, as `name` or `module:name`, and the file. The file is JSON if its name ends
-    /// in `.jsonl`, `.ndjson` or `.json`, and otherwise CSV.
+    /// in `.jsonl`, `.ndjson` or `.json`, and otherwise CSV. The path `-` is standard input, which is JSON if it opens
+    /// with a bracket or a brace.
     pub fn new(name: &str, path: impl Into<PathBuf>) -> Facts {
         let path = path.into();
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -35,14 +37,16 @@ impl Facts {
             name: Atom::new(name),
             path,
             format,
+            has_format_option: false,
             options: Options::new(Spelling::Method),
         }
     }
 
     /// Sets one of the manual's options, as in `option("columns", "from,to")`. The error lists the valid choices.
     pub fn option(mut self, key: &str, value: &str) -> Result<Facts, String> {
+        self.has_format_option |= key == "format";
         match (key, value) {
-            ("format", "csv") => self.format = Format::Csv,
+            ("format", "csv" | "tsv") => self.format = Format::Csv,
             ("format", "jsonl") => self.format = Format::JsonLines,
             ("format", _) => return Err("format takes csv or jsonl".into()),
             ("separator", mark) => self.options.set(key, &[mark])?,
@@ -68,7 +72,9 @@ impl Facts {
     }
 
     pub(super) fn rows(&self) -> Rows {
-        Rows::new(&self.path, self.format, self.options.clone())
+        let mut rows = Rows::new(&self.path, self.format, self.options.clone());
+        rows.may_be_json = self.path == Path::new("-") && !self.has_format_option;
+        rows
     }
 
     pub(super) fn indicator(&self, arity: usize) -> Indicator {

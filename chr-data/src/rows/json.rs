@@ -7,7 +7,9 @@ use serde_core::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 /// The deepest that arrays and objects may be nested.
-const MAX_DEPTH: usize = 64;
+pub(crate) const MAX_DEPTH: usize = 64;
+/// The one key of an object that holds a term as text, in place of a cell.
+pub(crate) const TERM_KEY: &str = "$term";
 
 /// The record with these fields. All records have one tag, so that equal rows are equal whatever their source.
 /// The error says which name occurs twice.
@@ -26,6 +28,30 @@ pub fn from_json(text: &str) -> Result<Term, String> {
     convert(serde_json::from_str(text).map_err(complaint)?, 0, |text| {
         text
     })
+}
+
+/// The members of a JSON object, in order and as they were written. A key that occurs twice is an error.
+pub fn json_fields(text: &str) -> Result<Vec<(String, &RawValue)>, String> {
+    fields(text, |key| key)
+}
+
+/// The items of a JSON array, as they were written.
+pub fn json_items(text: &str) -> Result<Vec<&RawValue>, String> {
+    serde_json::from_str(text).map_err(complaint)
+}
+
+/// The term of a cell that is `{"$term": "text"}`.
+pub(super) fn escaped_term(cell: &RawValue) -> Option<Result<Term, String>> {
+    let inside = cell
+        .get()
+        .strip_prefix('{')?
+        .trim_start()
+        .strip_prefix('"')?;
+    inside.starts_with(TERM_KEY).then_some(())?;
+    let [(key, text)] = <[_; 1]>::try_from(json_fields(cell.get()).ok()?).ok()?;
+    let read =
+        |text: String| chr_lang::parse_term(&text).map_err(|_| format!("{text:?} is not a term"));
+    (key == TERM_KEY).then(|| string(text).and_then(read))
 }
 
 /// A normalisation that is applied to each string and key.
@@ -74,8 +100,9 @@ pub(super) fn convert(value: &RawValue, depth: usize, tidy: Tidy) -> Result<Term
             Err(format!("it is nested more than {MAX_DEPTH} deep"))
         }
         Some(b'[') => {
-            let items: Vec<&RawValue> = serde_json::from_str(text).map_err(complaint)?;
-            let items = items.into_iter().map(|item| convert(item, depth + 1, tidy));
+            let items = json_items(text)?
+                .into_iter()
+                .map(|item| convert(item, depth + 1, tidy));
             items.collect::<Result<Vec<_>, _>>().map(Term::list)
         }
         Some(b'{') => {

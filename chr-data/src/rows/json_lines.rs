@@ -6,8 +6,9 @@ use serde_json::value::RawValue;
 
 use super::accents::composed;
 use super::columns::Column;
+use super::dates::is_date;
 use super::error::{LineError, ReadError};
-use super::json::{complaint, convert, fields, record, string};
+use super::json::{complaint, convert, escaped_term, fields, record, string};
 use super::json_items::Items;
 use super::options::{Options, plain_name};
 use super::sample::ColumnSample;
@@ -175,6 +176,9 @@ impl JsonLines {
             let Some(value) = value else {
                 return Ok(Term::atom("null"));
             };
+            if let Some(term) = escaped_term(value) {
+                return term.map_err(|words| LineError::new(self.line, words));
+            }
             let new = || Column::of_json(key, position, width, options);
             let column = self.columns.entry_ref(key).or_insert_with(new);
             let term = match value.get().as_bytes() {
@@ -267,4 +271,17 @@ fn alike<'a>(key: &str, row: &Row<'a>) -> Option<&'a RawValue> {
         .iter()
         .find(|(other, _)| plain_name(other) == plain)
         .map(|(_, value)| *value)
+}
+
+/// Whether a JSON string is read as the atom of just this text. One that `is_cell`, and not a part of one, may be read as
+/// a date.
+pub(crate) fn is_read_as_written(text: &str, is_cell: bool) -> bool {
+    let is_standard_date = || {
+        text.len() == 10
+            && text
+                .parse::<jiff::civil::Date>()
+                .is_ok_and(|it| it.to_string() == text)
+    };
+    (text.is_ascii() || composed(text.into()) == text)
+        && !(is_cell && is_date(text) && !is_standard_date())
 }

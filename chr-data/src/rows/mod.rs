@@ -6,7 +6,8 @@
 //! could be read in two ways is guessed. The error names the place, and the one of the [`Options`] that decides.
 //!
 //! Data flows from `text` (lines) through `cells` (the text of a row) and `layout` and `header` to `columns`
-//! (values). JSON has its types written out, so `json_items` and `json_lines` take the place of the middle steps.
+//! (values). JSON has its types written out, so `json_items` and `json_lines` take the place of the middle steps, as
+//! `typed` does for a table whose header gives its types.
 
 mod accents;
 mod ambiguity;
@@ -26,6 +27,7 @@ mod options;
 mod sample;
 mod table;
 mod text;
+mod typed;
 mod vocabulary;
 
 use std::path::{Path, PathBuf};
@@ -34,15 +36,20 @@ use chr_core::Term;
 
 pub use self::error::RowError;
 use self::error::{LineError, ReadError};
-pub use self::json::{from_json, record};
+pub(crate) use self::json::{MAX_DEPTH as MAX_JSON_DEPTH, TERM_KEY};
+pub use self::json::{from_json, json_fields, json_items, record};
 use self::json_lines::JsonLines;
+pub(crate) use self::json_lines::is_read_as_written;
 pub use self::line_values::LineValues;
 pub(crate) use self::options::Declared;
 pub use self::options::{Options, Spelling};
 pub(crate) use self::sample::FileSample;
 use self::table::Table;
+pub(crate) use self::text::MAX_ROW_BYTES;
 pub use self::text::Poll;
 use self::text::Text;
+pub(crate) use self::typed::CellType;
+use self::typed::TypedTable;
 
 /// How a file is written.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -59,6 +66,8 @@ pub struct Rows {
     options: Options,
     text: Option<Text>,
     reader: Reader,
+    /// Whether the format is for the first line to tell, since no name or option does.
+    pub(crate) may_be_json: bool,
     /// The error that every later request repeats, since going on would lose a row and stopping would look like the end.
     error: Option<LineError>,
 }
@@ -66,7 +75,30 @@ pub struct Rows {
 enum Reader {
     /// The table, or `None` until its first lines have been sampled.
     Csv(Option<Box<Table>>),
+    Typed(Box<TypedTable>),
     JsonLines(Box<JsonLines>),
+}
+
+impl Reader {
+    /// Replaces a reader of CSV that has not begun by the one that the first line calls for. If the text `may_be_json`,
+    /// its first character tells.
+    fn choose(
+        &mut self,
+        text: &mut Text,
+        options: &Options,
+        may_be_json: bool,
+        poll: Poll<'_>,
+    ) -> Result<(), ReadError> {
+        if matches!(self, Reader::Csv(None)) {
+            let first = text.sample(poll)?.iter().find(|it| !it.is_filler());
+            if may_be_json && first.is_none_or(|it| it.text.trim_start().starts_with(['{', '['])) {
+                *self = Reader::JsonLines(Box::default());
+            } else if let Some(table) = TypedTable::of(text, options, poll)? {
+                *self = Reader::Typed(Box::new(table));
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Rows {
@@ -80,6 +112,7 @@ impl Rows {
             path,
             options,
             text: None,
+            may_be_json: false,
             reader: match format {
                 Format::Csv => Reader::Csv(None),
                 Format::JsonLines => Reader::JsonLines(Box::new(json)),
@@ -97,6 +130,7 @@ impl Rows {
     pub fn line(&self) -> usize {
         match &self.reader {
             Reader::Csv(table) => table.as_ref().map_or(0, |table| table.line()),
+            Reader::Typed(table) => table.line(),
             Reader::JsonLines(lines) => lines.line(),
         }
     }
@@ -105,6 +139,7 @@ impl Rows {
     pub fn names(&self) -> Vec<&str> {
         match &self.reader {
             Reader::Csv(table) => table.iter().flat_map(|table| table.names()).collect(),
+            Reader::Typed(table) => table.names(),
             Reader::JsonLines(lines) => lines.names(),
         }
     }
@@ -113,6 +148,7 @@ impl Rows {
     pub(crate) fn sample(&mut self, poll: Poll<'_>) -> Result<FileSample, RowError> {
         let samples = self.read(poll, |reader, text, options| match reader {
             Reader::Csv(table) => Ok(settled(table, text, options, poll)?.samples.clone()),
+            Reader::Typed(_) => Ok(Vec::new()),
             Reader::JsonLines(lines) => lines.samples(text, options, poll),
         })?;
         let path = self.path.clone();
@@ -127,6 +163,7 @@ impl Rows {
     pub fn next_cells(&mut self, poll: Poll<'_>) -> Result<Option<Vec<Term>>, RowError> {
         self.read(poll, |reader, text, options| match reader {
             Reader::Csv(table) => settled(table, text, options, poll)?.next(text, options, poll),
+            Reader::Typed(table) => table.next(text, poll),
             Reader::JsonLines(lines) => lines.next_cells(text, options, poll),
         })
     }
@@ -136,7 +173,7 @@ impl Rows {
         if matches!(self.reader, Reader::JsonLines(_)) && self.options.columns.is_empty() {
             return self.read(poll, |reader, text, options| match reader {
                 Reader::JsonLines(lines) => lines.next_value(text, options, poll),
-                Reader::Csv(_) => unreachable!("the format is JSON Lines"),
+                _ => unreachable!("the format is JSON Lines"),
             });
         }
         match self.next_cells(poll)? {
@@ -160,7 +197,10 @@ impl Rows {
             Some(text) => text,
             closed => closed.insert(Text::open(&self.path, &self.options, poll)?),
         };
-        match step(&mut self.reader, text, &self.options) {
+        let chosen = self
+            .reader
+            .choose(text, &self.options, self.may_be_json, poll);
+        match chosen.and_then(|()| step(&mut self.reader, text, &self.options)) {
             Ok(row) => Ok(row),
             Err(ReadError::Stopped(exception)) => Err(RowError::Stopped(exception)),
             Err(ReadError::Invalid(error)) => {

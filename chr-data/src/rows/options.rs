@@ -1,5 +1,7 @@
 //! What a user says about a file, where the file itself leaves doubt.
 
+use std::path::Path;
+
 use chr_core::{Encoding, Term};
 
 use super::accents::composed;
@@ -180,6 +182,24 @@ impl Options {
         given
             .into_iter()
             .find_map(|(key, is_given)| is_given.then_some(key))
+    }
+
+    /// An option that has been given and that steers how a column's type is inferred.
+    pub(super) fn for_inferring(&self) -> Option<&'static str> {
+        let given = [
+            ("text", !self.text.is_empty()),
+            ("number", !self.number.is_empty()),
+            ("decimal", self.decimal.is_some()),
+            ("dates", self.dates.is_some()),
+            ("years", self.years.is_some()),
+            ("totals", self.keeps_totals == Some(false)),
+        ];
+        given.into_iter().find(|it| it.1).map(|it| it.0)
+    }
+
+    /// Whether a path is `-` in a request for facts. To a source of the solver that is a file like any other.
+    pub(super) fn is_standard_input(&self, path: &Path) -> bool {
+        path == Path::new("-") && !self.is_for_solver()
     }
 
     /// Whether the values go to the solver, which itself refuses to order numbers as text.

@@ -12,7 +12,7 @@ use super::options::Options;
 use chr_lang::Lines;
 
 /// The most text that one row may have.
-pub(super) const MAX_ROW_BYTES: usize = 16 << 20;
+pub(crate) const MAX_ROW_BYTES: usize = 16 << 20;
 /// The most lines to look ahead.
 pub(super) const SAMPLE_LINES: usize = 1000;
 /// Looking ahead also stops after this many bytes.
@@ -79,10 +79,13 @@ impl Read for NonBlocking {
 
 impl Text {
     pub(super) fn open(path: &Path, options: &Options, poll: Poll<'_>) -> Result<Text, RowError> {
-        if path.is_dir() {
-            return Err(RowError::Unopened(ErrorKind::IsADirectory.into()));
-        }
-        let file = WaitingFile::open(path, File::options().read(true), poll);
+        let file = if options.is_standard_input(path) {
+            Ok(standard_input().map(WaitingFile::from))
+        } else if path.is_dir() {
+            Ok(Err(ErrorKind::IsADirectory.into()))
+        } else {
+            WaitingFile::open(path, File::options().read(true), poll)
+        };
         let file = file
             .map_err(RowError::Stopped)?
             .map_err(RowError::Unopened)?;
@@ -174,6 +177,14 @@ impl Text {
             }
         }
     }
+}
+
+fn standard_input() -> io::Result<File> {
+    #[cfg(not(windows))]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
 }
 
 /// Whether a file starts with the signature of a zip, gzip, old Excel or SQLite file.

@@ -29,14 +29,15 @@ pub fn to_json(term: &Term) -> String {
     json
 }
 
-pub(super) fn push_term(json: &mut String, term: &Term) {
+/// Appends [`to_json`] of a term. Its [transient](chr_core::Engine::lend_atoms) atoms stay so.
+pub fn push_term(json: &mut String, term: &Term) {
     let mut pending = vec![Piece::Term(term)];
     while let Some(piece) = pending.pop() {
         match piece {
             Piece::Text(text) => json.push_str(text),
             Piece::Key(key) => {
                 match key {
-                    Term::Atom(name) => push_string(json, name.as_str()),
+                    Term::Atom(name) => push_string(json, &name.to_string()),
                     _ => push_string(json, &key.to_string()),
                 }
                 json.push_str(": ");
@@ -78,7 +79,12 @@ fn open_compound<'a>(json: &mut String, term: &'a Term, pending: &mut Vec<Piece<
     let (items, tail) = term.list_prefix();
     if items.is_empty() {
         json.push_str("{\"functor\": ");
-        push_string(json, term.parts().map_or("", |(name, _)| name));
+        push_string(
+            json,
+            &term
+                .functor()
+                .map_or_else(String::new, |(name, _)| name.to_string()),
+        );
         json.push_str(", \"args\": [");
         pending.push(Piece::Text("]}"));
         separate(term.args().iter(), pending);
@@ -109,7 +115,7 @@ fn separate<'a>(items: impl DoubleEndedIterator<Item = &'a Term>, pending: &mut 
 fn push_simple(json: &mut String, term: &Term) {
     let (key, text) = match term {
         Term::Atom(Atom::NIL) => return json.push_str("[]"),
-        Term::Atom(name) => return push_string(json, name.as_str()),
+        Term::Atom(name) => return push_string(json, &name.to_string()),
         Term::Int(value) if value.unsigned_abs() <= EXACT_INTEGERS => {
             return json.push_str(&value.to_string());
         }
@@ -129,6 +135,7 @@ pub(crate) fn text_to_json(text: &str) -> String {
     serde_json::to_string(text).expect("a string always serialises")
 }
 
-pub(super) fn push_string(json: &mut String, text: &str) {
+/// Appends text as a JSON string.
+pub fn push_string(json: &mut String, text: &str) {
     json.push_str(&text_to_json(text));
 }

@@ -15,7 +15,7 @@ mod tracer;
 pub use answer_line::AnswerLine;
 pub use finding::finding_to_json;
 pub(crate) use json::text_to_json;
-pub use json::to_json;
+pub use json::{push_string as push_json_text, push_term as push_json, to_json};
 pub use reply::Reply;
 pub use trace::TraceFormat;
 pub(crate) use trace::query_text;

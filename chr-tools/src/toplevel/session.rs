@@ -43,9 +43,9 @@ impl Toplevel {
     pub fn new(mut engine: Engine) -> Toplevel {
         engine.remember_variables(true);
         Toplevel {
+            variables: Variables::of(&engine),
             engine,
             history: None,
-            variables: Variables::default(),
             kept: Vec::new(),
             failed_from: None,
             traced: None,

@@ -15,6 +15,21 @@ use crate::format::Reply;
 pub struct Variables(HashMap<Atom, usize>);
 
 impl Variables {
+    /// The variables that an engine remembers, as it does those of a restored state.
+    pub fn of(engine: &Engine) -> Variables {
+        let generation = |name: Atom| {
+            name.as_str()
+                .split_once('\'')
+                .and_then(|it| it.1.parse().ok())
+        };
+        let names = engine.remembered_variables().into_iter();
+        Variables(
+            names
+                .map(|it| (plain(it), generation(it).unwrap_or(0)))
+                .collect(),
+        )
+    }
+
     /// A query with the names that the engine is to know its variables by.
     pub fn adopt(&mut self, goal: &Term, engine: &mut Engine) -> Term {
         let mut adopted = HashMap::new();

@@ -2,8 +2,10 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use chr_core::{Limit, Program};
+use chr_lang::Loaded;
 use chr_tools::counted;
 use chr_tools::format::{Reply, TraceFormat};
 use chr_tools::toplevel::WhyError;
@@ -22,9 +24,12 @@ impl Repl<'_> {
             (":store", "") => self.show_store()?,
             (":store", "all") => self.show_constraints()?,
             (":undo", "") => self.undo()?,
+            (":reset", "") if self.state.is_some() => console::note(
+                "error: `:reset` would lose the saved state; to start again, quit and delete its file",
+            ),
             (":reset", "") => {
                 let program = self.toplevel.engine().program().clone();
-                self.restart(self.files.clone(), &program)?;
+                self.restart(self.files.clone(), &program, self.loaded.clone())?;
                 Stream::Output.line(self.fresh_store())?;
             }
             (":reload", "") => self.load(self.files.clone())?,
@@ -78,28 +83,49 @@ impl Repl<'_> {
     }
 
     fn load(&mut self, files: Vec<PathBuf>) -> Result<(), Stop> {
-        let Ok(loaded) = self.options.load(&files) else {
+        let loaded = self.options.load(&files).ok().map(Rc::new);
+        let restarted = match loaded {
+            // The new engine goes on from the file, so that must be up to date.
+            Some(loaded) if self.state.is_some() => {
+                let restarted = self
+                    .save()
+                    .and_then(|()| self.restart(files, &loaded.program, loaded.clone()));
+                restarted.ok().map(|()| loaded)
+            }
+            Some(loaded) => self
+                .restart(files, &loaded.program, loaded.clone())
+                .map(|()| Some(loaded))?,
+            None => None,
+        };
+        let Some(loaded) = restarted else {
             console::note("the program and the store are as they were");
             return Ok(());
         };
-        self.loaded = loaded.into();
-        let loaded = self.loaded.clone();
-        self.restart(files, &loaded.program)?;
         let rules = counted(loaded.program.rules().len(), "rule", "rules");
         Ok(Stream::Output.line(format_args!("loaded {rules}; {}", self.fresh_store()))?)
     }
 
     fn fresh_store(&self) -> &'static str {
-        if self.options.facts.is_empty() {
+        if self.state.is_some() {
+            "the store is kept"
+        } else if self.options.facts.is_empty() {
             "the store is empty"
         } else {
             "the store has only the facts"
         }
     }
 
-    fn restart(&mut self, files: Vec<PathBuf>, program: &Program) -> Result<(), Stop> {
+    fn restart(
+        &mut self,
+        files: Vec<PathBuf>,
+        program: &Program,
+        loaded: Rc<Loaded>,
+    ) -> Result<(), Stop> {
         let traced = self.toplevel.traced().map(<[String]>::to_vec);
-        *self = Repl::new(self.options, files, program, self.loaded.clone())?;
+        *self = Repl::new(self.options, files, program, loaded, self.state.clone())?;
+        if self.state.is_none() {
+            self.load_facts()?;
+        }
         if traced.is_some() {
             self.trace(traced);
         }

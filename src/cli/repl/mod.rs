@@ -7,10 +7,12 @@ mod completion;
 mod help;
 mod input;
 
+use std::cell::RefCell;
 use std::io::Write;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use chr::service::StateFile;
 use chr_core::{Answers, Engine, Error, Limit, Program, RuleProfile};
 use chr_data::{Facts, PreparedFacts};
 use chr_lang::{Loaded, parse_query_with};
@@ -23,7 +25,7 @@ use super::facts;
 use super::limits::Limits;
 use super::outcome::{Problem, Status, Stop};
 use super::setup::Unloaded;
-use super::{interrupt, setup, stdin};
+use super::{interrupt, setup, state, stdin};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -32,6 +34,8 @@ pub struct Options {
     files: Vec<PathBuf>,
     #[arg(long, value_name = "NAME=FILE", help = facts::HELP, value_parser = facts::parse)]
     facts: Vec<Facts>,
+    #[command(flatten)]
+    state: state::Options,
     /// Record nothing for `:why`, so that queries run at full speed
     #[arg(long)]
     no_why: bool,
@@ -54,7 +58,21 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         options.files.clone(),
         &loaded.program.clone(),
         loaded,
+        options
+            .state
+            .open_for_queries()?
+            .map(|it| Rc::new(it.into())),
     )?;
+    repl.load_facts()?;
+    repl.save()?;
+    let ended = converse(&mut repl, &mut input);
+    match ended {
+        Ok(Status::TRUE) | Err(Stop::Exit(Status::TRUE)) => repl.save().and(ended),
+        _ => ended,
+    }
+}
+
+fn converse(repl: &mut Repl<'_>, input: &mut Input) -> Result<Status, Stop> {
     loop {
         input.offer_names(repl.toplevel.engine().program());
         console::flush()?;
@@ -63,10 +81,12 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
         let entry = interrupt::idle(|| input.entry())?;
         interrupt::settle();
         match entry {
-            Some(Entry::Query(text)) => repl.query(&text, &mut input)?,
+            Some(Entry::Query(text)) => repl.query(&text, input)?,
             Some(Entry::Command(text)) => repl.command(&text)?,
             None => return Ok(Status::TRUE),
         }
+        // The failure has been reported, and the next query may mend its cause.
+        _ = repl.save();
     }
 }
 
@@ -76,6 +96,7 @@ struct Repl<'a> {
     /// What the files declare, which settles the columns of facts.
     loaded: Rc<Loaded>,
     toplevel: Toplevel,
+    state: Option<Rc<RefCell<StateFile>>>,
 }
 
 /// Why a query ended before the user accepted an answer or saw the last.
@@ -96,22 +117,53 @@ impl<'a> Repl<'a> {
         files: Vec<PathBuf>,
         program: &Program,
         loaded: Rc<Loaded>,
+        state: Option<Rc<RefCell<StateFile>>>,
     ) -> Result<Repl<'a>, Stop> {
         let mut engine = setup::engine(program, &options.limits);
         setup::connect_output(&mut engine, true);
+        let before = engine.profile();
+        while let Err(error) = engine.start() {
+            let is_whole = matches!(error, Error::DirectiveFailed { .. });
+            report(error, &mut engine, &before, &options.limits)?;
+            if state.is_some() && !is_whole {
+                return Err(Stop::Exit(Status::ERROR));
+            }
+        }
+        if let Some(file) = &state {
+            (options.state).restore(
+                &mut file.borrow_mut(),
+                engine.remember_variables(true),
+                &options.limits,
+            )?;
+        }
         let mut toplevel = Toplevel::new(engine);
         toplevel
             .set_trace(None, Stream::Error)
             .map_err(Stop::usage)?;
-        let before = toplevel.engine().profile();
-        while let Err(error) = toplevel.engine().start() {
-            report(error, toplevel.engine(), &before, &options.limits)?;
-        }
         if !options.no_why {
             toplevel.record_history();
         }
-        let engine = toplevel.engine();
-        for file in &Facts::prepare(options.facts.clone(), &loaded) {
+        Ok(Repl {
+            options,
+            files,
+            loaded,
+            toplevel,
+            state,
+        })
+    }
+
+    fn save(&mut self) -> Result<(), Stop> {
+        let engine = self.toplevel.engine();
+        let saved = self
+            .state
+            .as_ref()
+            .map_or(Ok(()), |it| it.borrow_mut().save(engine));
+        saved.map_err(|error| state::report(error, engine, &self.options.limits))
+    }
+
+    fn load_facts(&mut self) -> Result<(), Stop> {
+        let (engine, options, loaded) = (self.toplevel.engine(), self.options, &self.loaded);
+        for file in &Facts::prepare(options.facts.clone(), loaded) {
             let before = engine.profile();
             if let Some(problem) =
                 facts::load(file, engine, PreparedFacts::goal(), &options.limits)?
@@ -124,12 +176,7 @@ impl<'a> Repl<'a> {
                 ));
             }
         }
-        Ok(Repl {
-            options,
-            files,
-            loaded,
-            toplevel,
-        })
+        Ok(())
     }
 
     fn query(&mut self, text: &str, input: &mut Input) -> Result<(), Stop> {

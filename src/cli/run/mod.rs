@@ -6,6 +6,7 @@
 
 mod options;
 mod outputs;
+mod results;
 mod session;
 
 use chr_lang::Loaded;
@@ -47,7 +48,11 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
 fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Status, Stop> {
     let is_asked = !options.query.is_empty() || !options.goal.is_empty();
     let runs_examples = !is_asked && !loaded.has_initialization && !loaded.examples.is_empty();
-    let has_goals = is_asked || runs_examples || loaded.main.is_some() || !options.facts.is_empty();
+    let has_goals = is_asked
+        || runs_examples
+        || loaded.main.is_some()
+        || !options.facts.is_empty()
+        || options.keeps_results();
     let started = session.start(has_goals)?;
     if !has_goals {
         if !loaded.has_initialization && started == Status::TRUE && !console::has_output() {
@@ -56,11 +61,15 @@ fn run(options: &Options, loaded: &Loaded, session: &mut Session) -> Result<Stat
         return Ok(started);
     }
 
+    session.restore()?;
     for facts in &chr_data::Facts::prepare(options.facts.clone(), loaded) {
         session.load(facts)?;
     }
     if !is_asked && !runs_examples && loaded.main.is_none() {
-        // With only facts given, what is wanted is the store that they leave.
+        if !options.output.is_empty() {
+            return Ok(Status::TRUE);
+        }
+        // With only facts or a state given, what is wanted is the store that they leave.
         return session.read_and_run(
             "true",
             &Request::Query {

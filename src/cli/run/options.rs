@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::cli::facts;
 use crate::cli::limits::Limits;
+use crate::cli::state;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -19,6 +20,11 @@ pub struct Options {
     pub(super) goal: Vec<String>,
     #[arg(long, value_name = "NAME=FILE", help = facts::HELP, value_parser = facts::parse)]
     pub(super) facts: Vec<chr_data::Facts>,
+    /// After success, write the remaining constraints NAME to a .csv, .tsv, .jsonl or .json file, or for `-` to standard output
+    #[arg(long, value_name = "NAME=FILE", value_parser = facts::parse_output)]
+    pub(super) output: Vec<chr_data::Output>,
+    #[command(flatten)]
+    pub(super) state: state::Options,
     /// Give every answer
     #[arg(long, conflicts_with = "answers")]
     pub(super) all: bool,
@@ -60,4 +66,11 @@ pub struct Options {
 
     #[command(flatten)]
     pub(super) limits: Limits,
+}
+
+impl Options {
+    /// Whether the store is wanted after the run.
+    pub(super) fn keeps_results(&self) -> bool {
+        self.state.path().is_some() || !self.output.is_empty()
+    }
 }

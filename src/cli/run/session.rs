@@ -13,6 +13,7 @@ use chr_tools::why::History;
 
 use super::options::Options;
 use super::outputs::{self, PageFile};
+use super::results::Results;
 use crate::cli::console::{self, Stream};
 use crate::cli::facts;
 use crate::cli::outcome::{Problem, Status, Stop};
@@ -32,6 +33,7 @@ pub struct Session<'a> {
     engine: Engine,
     view: View<'a>,
     files: OutputFiles,
+    results: Results<'a>,
     /// The least exit status that the program's own directives have left possible.
     least_status: Status,
 }
@@ -52,7 +54,7 @@ impl<'a> Session<'a> {
     pub fn new(options: &'a Options, loaded: &Loaded) -> Result<Session<'a>, Stop> {
         let program = &loaded.program;
         let mut engine = setup::engine(program, &options.limits);
-        let mut files = OutputFiles::default();
+        let (mut files, results) = (OutputFiles::default(), Results::new(options, loaded)?);
         let tracer = outputs::tracer(options, loaded, &mut files)?;
         let page = outputs::page(options, loaded, &mut files, &mut engine)?;
         files.guard(&mut engine);
@@ -83,6 +85,7 @@ impl<'a> Session<'a> {
                 directive_errors: Vec::new(),
             },
             files,
+            results,
             least_status: Status::TRUE,
         })
     }
@@ -120,6 +123,18 @@ impl<'a> Session<'a> {
             }
         }
         Ok(worst.map_or(Status::TRUE, |problem| problem.status))
+    }
+
+    /// Gives the engine any saved state, and tries new rules on it.
+    pub fn restore(&mut self) -> Result<(), Stop> {
+        let Some(path) = self.view.options.state.path() else {
+            return self.results.restore(&mut self.engine);
+        };
+        let shown = Term::compound("restore", [&*path.to_string_lossy()]);
+        self.view.begin(&mut self.engine, &shown)?;
+        self.results.restore(&mut self.engine)?;
+        self.view.end(Ending::Kept, "true.");
+        Ok(self.view.tracer.iter().try_for_each(Tracer::answer)?)
     }
 
     /// Calls the rows of a file. Nothing may run on a part of them, so any problem ends the command.
@@ -236,16 +251,17 @@ impl<'a> Session<'a> {
         if !self.engine.directive_errors().is_empty() {
             least = least.max(Status::ERROR);
         }
-        chr_lang::remove_temporary_files(&mut self.engine);
-        // The system frees a large store faster than its destructors would.
-        std::mem::forget(self);
-        recorded?;
-        match ended {
+        let ended = recorded.and(match ended {
             Ok(status) => Ok(status.max(least)),
             // A status that the program chose with `halt/1` stands, unless it would claim success.
             Err(Stop::Exit(Status::TRUE)) => Ok(least),
             stop => stop,
-        }
+        });
+        let ended = self.results.finish(&mut self.engine, ended);
+        chr_lang::remove_temporary_files(&mut self.engine);
+        // The system frees a large store faster than its destructors would.
+        std::mem::forget((self.engine, self.view));
+        ended
     }
 }
 
@@ -343,8 +359,12 @@ impl View<'_> {
             }
             self.explain_store(answers.engine())?;
             if given == wanted {
-                if is_last {
-                    // Quicker than undoing a large store.
+                // Keeping the last answer is quicker than undoing a large store.
+                let is_kept = match self.options.keeps_results() {
+                    true => wanted == 1 && self.example.is_none(),
+                    false => is_last,
+                };
+                if is_kept {
                     answers.commit();
                 }
                 return Ok(Ok(Status::TRUE));
