@@ -60,6 +60,16 @@ impl Program {
         self.0.procedure(id).clauses().first()?.place.as_ref()
     }
 
+    /// The module and the body of each clause of what a goal calls, if that is a static predicate that is not built in. Some
+    /// facts may be left out.
+    pub fn clause_bodies(&self, goal: Indicator) -> Option<impl Iterator<Item = (Atom, &Term)>> {
+        let id = self.0.resolve(goal.module, goal.functor())?;
+        match &self.0.procedure(id).definition {
+            Definition::Clauses(clauses) => Some(clauses.iter().map(|it| (it.module, &it.body))),
+            _ => None,
+        }
+    }
+
     /// The known name that someone who wrote the unknown `goal` most likely meant.
     pub fn nearest(&self, goal: Indicator) -> Option<Indicator> {
         self.0.nearest(goal)

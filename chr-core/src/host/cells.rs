@@ -12,7 +12,7 @@ use crate::{Atom, Exception};
 
 /// A term on an engine's heap. The collector moves terms, so a cell must not be kept after its [`Call`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Cell(Word);
+pub struct Cell(pub(super) Word);
 
 impl Cell {
     /// The empty list.
@@ -50,7 +50,7 @@ impl Cell {
 }
 
 /// The heap of the engine that is calling a native predicate.
-pub struct Cells<'m>(&'m mut Machine);
+pub struct Cells<'m>(pub(super) &'m mut Machine);
 
 impl Call<'_> {
     /// An argument, as a term on the heap.

@@ -9,6 +9,7 @@ mod builder;
 mod call;
 mod cells;
 mod native;
+mod searching;
 mod solutions;
 mod streams;
 mod typed;

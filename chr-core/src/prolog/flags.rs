@@ -34,6 +34,7 @@ const FLAGS: &[(&str, &str, Values)] = &[
     ("character_escapes_unicode", "true", DefaultOr(&[])),
     ("chr_golden_library_events", "false", Boolean),
     ("chr_toplevel_show_store", "true", Boolean),
+    ("clpfd_learning", "true", OneOf(&["true", "false", "eager", "check"])),
     ("debug", "false", Boolean),
     ("determinism_error", "error", DefaultOr(&[])),
     ("dialect", "swi", ReadOnly),

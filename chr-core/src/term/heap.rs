@@ -350,6 +350,12 @@ impl Heap {
         self.bindings.clear();
     }
 
+    /// Exchanges a cell with the value that an entry of the trail has for it. This undoes the change, or redoes it.
+    pub(crate) fn exchange(&mut self, entry: usize) {
+        let (index, other) = &mut self.trail[entry];
+        std::mem::swap(&mut self.cells[*index], other);
+    }
+
     /// Starts an attempt: every change is trailed until the boundary is set again, so that `undo_attempt` can revert
     /// it.
     #[inline]

@@ -26,6 +26,11 @@ impl Control {
         self.choices.get(height).map(|choice| choice.frame)
     }
 
+    /// The state of the heap that the choice point just above a height restores.
+    pub(crate) fn heap_mark(&self, height: usize) -> Option<HeapMark> {
+        self.choices.get(height).map(|choice| choice.heap)
+    }
+
     pub(in crate::machine) fn note_cleanup(&mut self, height: usize) {
         self.cleanups.push(height);
     }

@@ -33,6 +33,10 @@ pub struct Progress {
     pub firings: u64,
     /// Constraints in the store.
     pub constraints: usize,
+    /// The cost of the best solution so far, while a solver is optimising an integer.
+    pub best_cost: Option<i64>,
+    /// The cost that the solver has proved no solution to beat.
+    pub cost_bound: Option<i64>,
 }
 
 /// The limits and execution settings that the host has chosen.
@@ -86,6 +90,8 @@ pub(crate) struct Budget {
     runtime_work: u64,
     /// The host's progress listener, and when it was last called.
     progress: Option<(Listener, Instant)>,
+    /// The best cost and the bound of a running optimisation, for the listener.
+    pub(crate) cost: (Option<i64>, Option<i64>),
 }
 
 /// How soon the next poll is wanted.
@@ -119,6 +125,7 @@ impl Default for Budget {
             interval: 0,
             runtime_work: 0,
             progress: None,
+            cost: (None, None),
         }
     }
 }
@@ -185,6 +192,7 @@ impl Budget {
     pub(in crate::machine) fn renew(&mut self, heap_cells: usize) {
         (self.polled_at, self.carried) = (None, self.next_poll.saturating_sub(self.steps + 1));
         (self.steps, self.next_poll, self.live_cells) = (0, 0, heap_cells);
+        self.cost = (None, None);
     }
 
     /// The microseconds to attribute to the steps since the last poll. Waits and collections are left out.
@@ -270,6 +278,8 @@ impl Budget {
                 steps: self.steps,
                 firings,
                 constraints,
+                best_cost: self.cost.0,
+                cost_bound: self.cost.1,
             });
             *told = Instant::now();
         }
