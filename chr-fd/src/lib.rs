@@ -2,7 +2,8 @@
 //!
 //! `library(propagators)` has the domains, the arithmetic propagators and the search. `library(clpfd)` adds
 //! SWI-Prolog's interface and the global constraints. [`offer`] lets a program import either. The rules rest on a
-//! kernel in Rust, which keeps the domains and the agenda, and runs a compiled form of the commonest propagators.
+//! kernel in Rust, which keeps the domains and the agenda, and runs a compiled form of the commonest propagators. A
+//! search that runs into many failures learns from them, and [`Statistics`] counts its work.
 //!
 //! ```
 //! use chr_core::Engine;
@@ -17,9 +18,13 @@
 mod compiled;
 mod embedded;
 mod kernel;
+mod learning;
 mod library;
 mod natives;
+mod pruning;
 mod reasoning;
+mod statistics;
 
 pub use embedded::expand_includes;
 pub use library::{library_text, offer};
+pub use statistics::Statistics;

@@ -46,7 +46,7 @@ fn chr_data() {
 fn chr_fd() {
     keeps(
         "chr-fd/src/lib.rs",
-        "kernel reasoning compiled natives embedded library",
+        "kernel reasoning compiled learning statistics pruning natives embedded library",
         Circles::OfFilesToo,
     );
 }

@@ -11,11 +11,14 @@
 
 :- meta_predicate fd_check(0, +, 0).
 
-% fd_check(:Goal, +Domains, :Test): Goal has just the solutions for which Test holds, or a case is printed and it fails.
+% fd_check(:Goal, +Domains, :Test): Goal has just the solutions for which Test holds, and gives true reasons. Otherwise
+% a case is printed, and it fails.
 fd_check(Goal, Domains, Test) :-
     check_subject(Goal, Domains, Test, Named), copy_term_nat(Named, Subject),
     (   check_case(Subject, Case), case_fault(Subject, Case, Fault)
     ->  smallest_case(Subject, Case-Fault, Smallest), print_case(Named, Smallest), fail
+    ;   limit(40, check_case(Subject, Case)), reason_fault(Subject, Case, Message)
+    ->  format("fd_check: ~w.~n", [Message]), fail
     ;   true
     ).
 
@@ -80,6 +83,19 @@ case_fault(Subject, Case, Fault) :-
         ;   ord_subtract(Found, Wanted, [Extra|_]), Fault = accepted(Extra)
         )
     ).
+
+% reason_fault(+Subject, +Case, -Message): labelling the case's values leads to a reason that does not hold.
+reason_fault(subject(Goal, _, Variables, _), Case, Message) :-
+    findall(I-Set, ( member(each(I, Values), Case), intervals_of_values(Values, Set) ), Sets),
+    current_prolog_flag(clpfd_learning, Before),
+    catch(setup_call_cleanup(set_prolog_flag(clpfd_learning, check),
+                             \+ ( maplist(within_case(Variables), Sets, Xs), call(Goal), member(Order, [up, down]),
+                                  fd_label([Order, bisect], Xs), fail ),
+                             set_prolog_flag(clpfd_learning, Before)),
+          error(wrong_reason(Message), _), true),
+    nonvar(Message).
+
+within_case(Variables, I-Set, X) :- arg(I, Variables, X), fd_restrict(X, Set).
 
 ends_check(unwind(_)).
 ends_check(time_limit_exceeded).

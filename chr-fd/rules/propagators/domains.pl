@@ -2,7 +2,8 @@
 %
 % The attribute is the kernel's state of the variable, whose first two arguments are its bounds. The kernel narrows a
 % domain itself if all the integers fit a machine word, and nobody observes the run. Otherwise it calls one of the
-% predicates below whose name ends in `slowly`, which work on lists of intervals.
+% predicates below whose name ends in `slowly`, which work on lists of intervals. The state's last argument is [] unless a
+% learner is recording what a propagator reads.
 
 % fd_variable(?X): X is an integer, or a variable that can only become one.
 fd_variable(X) :- ( integer(X) -> true ; state(X, _) ).
@@ -11,7 +12,9 @@ state(X, State) :- ( get_attr(X, propagators, Known) -> State = Known ; '$fd_sta
 
 fd_bounds(X, Low, High) :-
     (   integer(X) -> Low = X, High = X
-    ;   get_attr(X, propagators, State) -> State = '$fd'(Low, High, _, _, _, _, _, _, _, _, _, _, _)
+    ;   get_attr(X, propagators, State)
+    ->  State = '$fd'(Min, Max, _, _, _, _, _, _, _, _, _, _, _, Slot), ( Slot == [] -> true ; '$fd_read_bounds'(Slot) ),
+        Low = Min, High = Max
     ;   unconstrained(X), Low = inf, High = sup
     ).
 

@@ -7,15 +7,25 @@
 %
 % The Order of a choice is up, a list of its values, or least or most for a cost. The rest is the same for all:
 %
-%     how(Selection, Order, Branching)           the options of labeling/2
-%     run(Failures, Limit, Bound, Deadline)      it gives up at its limit of failures. Bound is of optimise.pl
+%     how(Selection, Order, Branching)               the options of labeling/2
+%     run(Failures, Limit, Bound, Deadline, Route)   it gives up at its limit of failures. Bound is of optimise.pl
 %
 % Weights and counts must outlast backtracking, so they are changed in place. A limit, bound or deadline may be none.
+% The route is the kernel's record of the decisions, from which a learner works (learning.pl):
+%
+%     '$fd_take'(Route, X, Low, High)      X is about to be kept within the range, or with '$fd_refuse' outside it
+%     '$fd_retry'(Route, Due)              the search turns to another branch. Due is 1 if it is the learner's turn
+%     '$fd_is_open'(Route)                 the learner has cut none of the decisions in force. '$fd_retry' tests this too
+
+% fd_run(+Items, +Hint, +Deadline, -Run) begins a search of the variables of a term. The hint is a list of X-Value that is
+% thought to be a solution. With [] for the items, the search does not learn.
+fd_run(Items, Hint, Deadline, run(0, none, none, Deadline, Route)) :- '$fd_route'(Items, Hint, none, none, Route).
 
 % fd_search(+Items, +How, +Run, -Endless): Endless has the choices that are left because they have no bounds.
 fd_search(Items, How, Run, Endless) :- search(Items, How, Run, 0, Endless).
 
-search([], _, _, _, []).
+% A woken goal's choice point can lead to a solution while the search is giving up, and so after branches that it has skipped.
+search([], _, Run, _, []) :- \+ gave_up(Run), is_open(Run).
 search([Item|Items], How, Run, Floor0, Endless) :-
     (   is_decided(Item) -> search(Items, How, Run, Floor0, Endless)
     ;   How = how(Selection, Order, Branching), Open = [Item|Items], choose(Selection, Open, Run, Floor0, Chosen, Floor),
@@ -33,7 +43,7 @@ is_decided(Item) :-
 
 is_open_choice(choice(_, _, X, _)) :- var(X).
 
-in_time(run(_, _, _, Deadline)) :-
+in_time(run(_, _, _, Deadline, _)) :-
     ( Deadline == none -> true ; get_time(Now), Now < Deadline -> true ; throw('$fd_time_out'(Deadline)) ).
 
 % fd_restarts(+Run) succeeds again, with a higher limit, for as long as the search after it gives up.
@@ -41,12 +51,14 @@ fd_restarts(Run) :- restarts(100, Run).
 
 restarts(Limit, Run) :-
     nb_setarg(1, Run, 0), nb_setarg(2, Run, Limit),
-    ( true ; gave_up(Run), Higher is Limit * 3 // 2, restarts(Higher, Run) ).
+    ( true ; gave_up(Run), arg(5, Run, Route), '$fd_retry'(Route, _), Higher is Limit * 3 // 2, restarts(Higher, Run) ).
 
-% fd_no_restart(+Run): a search that has returned a solution must go on to its end, or that solution would come twice.
-fd_no_restart(Run) :- nb_setarg(2, Run, none).
+% fd_solved(+Run): a search that has returned a solution must go on to its end, or that solution would come twice.
+fd_solved(Run) :- Run = run(_, Limit, _, _, Route), '$fd_solved'(Route), ( Limit == none -> true ; nb_setarg(2, Run, none) ).
 
-gave_up(run(Failures, Limit, _, _)) :- Limit \== none, Failures > Limit.
+gave_up(run(Failures, Limit, _, _, _)) :- Limit \== none, Failures > Limit.
+
+is_open(run(_, _, _, _, Route)) :- '$fd_is_open'(Route).
 
 count(Counter) :- arg(1, Counter, Count), Next is Count + 1, nb_setarg(1, Counter, Next).
 
@@ -60,7 +72,7 @@ choose(Selection, Items, Run, Floor0, Chosen, Floor) :-
     ).
 
 % A floor holds only until a weight changes. A cost needs a bound only on the side that is sought.
-choose_weighted(Items, run(Failures, _, _, _), Floor0, Chosen, Size-Failures) :-
+choose_weighted(Items, run(Failures, _, _, _, _), Floor0, Chosen, Size-Failures) :-
     ( Floor0 = Known-Failures -> true ; Known = [] ), '$fd_select'(weighted, Items, Known, Found, Size),
     ( Found == [], member(Cost, Items), has_best_value(Cost) -> Chosen = Cost ; Chosen = Found ).
 
@@ -81,32 +93,44 @@ rank(random_variable(_), _, Rank) :- Rank is random(1 << 30).
 
 branch(step, Order, X, Run) :-
     fd_bounds(X, Low, High),
-    (   Order == up -> ( fd_at_most(X, Low) ; fd_exclude(X, Low), retry(Run) )
-    ;   Order == down -> ( fd_at_least(X, High) ; fd_exclude(X, High), retry(Run) )
-    ;   random_value(X, V), ( fd_between(X, V, V) ; fd_exclude(X, V), retry(Run) )
+    (   Order == up -> ( take(X, Low, Low, Run), fd_at_most(X, Low) ; refuse(X, Low, Low, Run), fd_exclude(X, Low), retry(Run) )
+    ;   Order == down
+    ->  ( take(X, High, High, Run), fd_at_least(X, High) ; refuse(X, High, High, Run), fd_exclude(X, High), retry(Run) )
+    ;   random_value(X, V), ( take(X, V, V, Run), fd_between(X, V, V) ; refuse(X, V, V, Run), fd_exclude(X, V), retry(Run) )
     ),
     fd_propagate.
 branch(enum, Order, X, Run) :-
     fd_intervals(X, Set), Tried = tried(0), value_of(Order, Set, V),
-    ( Tried = tried(0) -> count(Tried) ; count(Run), gave_up(Run) -> !, fail ; arg(3, Run, Bound), improve(Bound) ),
-    X = V, fd_propagate.
+    (   Tried = tried(0) -> count(Tried)
+    ;   count(Run), turn_back(Run), \+ gave_up(Run) -> arg(3, Run, Bound), improve(Bound)
+    ;   !, fail
+    ),
+    take(X, V, V, Run), X = V, fd_propagate.
 branch(bisect, Order, X, Run) :-
     fd_bounds(X, Low, High), Middle is min((Low + High) // 2, High - 1), Above is Middle + 1,
     (   ( Order == up ; Order = random_value(_), random(2) =:= 0 )
-    ->  ( fd_at_most(X, Middle) ; fd_at_least(X, Above), retry(Run) )
-    ;   ( fd_at_least(X, Above) ; fd_at_most(X, Middle), retry(Run) )
+    ->  ( take(X, Low, Middle, Run), fd_at_most(X, Middle) ; refuse(X, Low, Middle, Run), fd_at_least(X, Above), retry(Run) )
+    ;   ( take(X, Above, High, Run), fd_at_least(X, Above) ; refuse(X, Above, High, Run), fd_at_most(X, Middle), retry(Run) )
     ),
     fd_propagate.
 branch(halves, _, Choice, Run) :-
-    halves(Choice, X, First),
-    (   attempt(X, First, Choice, Run)
-    ;   \+ gave_up(Run), arg(3, Run, Bound), improve(Bound), intervals_complement(First, Second),
-        attempt(X, Second, Choice, Run)
+    halves(Choice, X, Half), Run = run(_, _, Bound, _, Route),
+    ( Bound == none, '$fd_witnessed'(Route, X, V), fd_intervals(X, Set), intervals_contain(Set, V) -> First = [V-V] ; First = Half ),
+    First = [Low-High],
+    (   take(X, Low, High, Run), attempt(X, First, Choice, Run)
+    ;   refuse(X, Low, High, Run), improve(Bound), intervals_complement(First, Second), attempt(X, Second, Choice, Run)
     ).
 
-% A search with no bound and no limit has nothing to do when it turns to another branch.
+take(X, Low, High, run(_, _, _, _, Route)) :- '$fd_take'(Route, X, Low, High).
+
+refuse(X, Low, High, Run) :- turn_back(Run), \+ gave_up(Run), arg(5, Run, Route), '$fd_refuse'(Route, X, Low, High).
+
+% turn_back(+Run) fails if the learner has shown that no branch that is left here has a solution.
+turn_back(Run) :- arg(5, Run, Route), '$fd_retry'(Route, Due), ( Due =:= 0 -> true ; learner_turn(Run), is_open(Run) ).
+
+% A search with no bound and no limit has nothing to do in its second branch.
 retry(Run) :-
-    Run = run(_, Limit, Bound, _), ( Limit == none, Bound == none -> true ; count(Run), \+ gave_up(Run), improve(Bound) ).
+    Run = run(_, Limit, Bound, _, _), ( Limit == none, Bound == none -> true ; count(Run), \+ gave_up(Run), improve(Bound) ).
 
 attempt(X, Set, Choice, Run) :- ( fd_restrict(X, Set), fd_propagate *-> true ; count(Choice), count(Run), fail ).
 

@@ -8,7 +8,9 @@ use chr_core::Cell;
 use super::binary::become_image;
 use super::plan::{Kind, Plan, Revised, Revision, are_distinct, new_plan, small_arg};
 use crate::kernel::advised_sum::{LEAST, MOST, OPEN, OPEN_UNITS};
-use crate::kernel::{Domains, Events, Interval, Kernel, LIMIT, Narrowed, Var, divide, require};
+use crate::kernel::{
+    Domains, Events, Interval, Kernel, LIMIT, Narrowed, Var, divide, gcd, require,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Relation {
@@ -335,11 +337,4 @@ fn decide_truth(kernel: &mut Kernel, sum: Sum, extent: Extent) -> Revision {
     };
     kernel.assign(plan.var(kernel, TRUTH), holds.into())?;
     Ok(Revised::Done)
-}
-
-fn gcd(mut a: i64, mut b: i64) -> i64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }

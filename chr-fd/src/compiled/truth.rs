@@ -4,7 +4,7 @@ use chr_core::Cell;
 
 use super::binary::{self, become_image};
 use super::plan::{Kind, Plan, Revised, Revision, distinct_args, new_plan, small_arg};
-use crate::kernel::{Domains, INF, Interval, Kernel, SUP, Var};
+use crate::kernel::{Domains, Interval, Kernel, Var, gaps_of};
 
 /// `in_set(X, Set, B)` is `X`, `B`, and then the ends of the set's intervals.
 pub(super) fn compile_in_set(kernel: &mut Kernel, goal: Cell) -> Option<Cell> {
@@ -21,15 +21,6 @@ pub(super) fn compile_in_set(kernel: &mut Kernel, goal: Cell) -> Option<Cell> {
 fn set_of<'k>(kernel: &'k Kernel, plan: Plan) -> impl Iterator<Item = Interval> + 'k {
     let starts = (3..kernel.cells.arity(plan.term)).step_by(2);
     starts.map(move |at| (plan.number(kernel, at), plan.number(kernel, at + 1)))
-}
-
-/// The intervals between those of a set, and beyond its ends.
-#[inline]
-fn gaps_of(set: impl Iterator<Item = Interval>) -> impl Iterator<Item = Interval> {
-    let gaps = set.chain([(SUP + 1, SUP)]).scan(INF, |free, (low, high)| {
-        Some((std::mem::replace(free, high + 1), low - 1))
-    });
-    gaps.filter(|(low, high)| low <= high)
 }
 
 pub(super) fn in_set(kernel: &mut Kernel, plan: Plan) -> Revision {

@@ -7,9 +7,10 @@
 //! become due and run within one native call. Those are only in the call's own queues, with a mark that is not trailed,
 //! and [`Kernel::close`] moves what is left to the agenda's term.
 
-use chr_core::Cell;
+use chr_core::{Cell, Cells};
 
 use super::domain::{Var, field};
+use super::names::NAMES;
 use super::state::{Kernel, slot};
 
 pub(crate) type Handle = Cell;
@@ -42,13 +43,33 @@ impl Events {
     pub(super) const ALL: Events = Events(15);
 
     #[inline]
-    pub(super) fn has(self, other: Events) -> bool {
+    pub(crate) fn has(self, other: Events) -> bool {
         self.0 & other.0 != 0
     }
 }
 
 /// A variable's chains, in the order in which a binding schedules them.
 const CHAINS: [usize; 3] = [field::ON_DOMAIN, field::ON_BOUNDS, field::ON_VALUE];
+
+pub(super) fn is_done(cells: &Cells, handle: Handle) -> bool {
+    cells.arg(handle, STATE) == NAMES.done
+}
+
+/// The watchers of a variable that are not done: for a value, for bounds and then for the domain, each kind newest first.
+pub(crate) fn pending_watchers(cells: &Cells, x: Var) -> Vec<(Handle, Events)> {
+    let mut all = Vec::new();
+    for chain in CHAINS.into_iter().rev() {
+        let mut watcher = cells.field(x.0, chain);
+        while watcher != Cell::NIL {
+            let handle = cells.field(watcher, HANDLE);
+            if !is_done(cells, handle) {
+                all.push((handle, Events(cells.number(watcher, EVENTS))));
+            }
+            watcher = cells.field(watcher, NEXT);
+        }
+    }
+    all
+}
 
 impl Kernel<'_> {
     pub(crate) fn watch(&mut self, x: Var, handle: Handle, events: Events) {
@@ -62,39 +83,17 @@ impl Kernel<'_> {
         self.cells.set(x.0, chain, watcher);
     }
 
-    /// The watchers of a variable, for a value, for bounds and then for the domain, each kind newest first.
-    pub(super) fn watchers(
-        &self,
-        x: Var,
-    ) -> impl DoubleEndedIterator<Item = (Handle, Events)> + use<> {
-        let mut all = Vec::new();
-        for chain in CHAINS.into_iter().rev() {
-            let mut watcher = self.cells.field(x.0, chain);
-            while watcher != Cell::NIL {
-                all.push((
-                    self.cells.field(watcher, HANDLE),
-                    Events(self.cells.number(watcher, EVENTS)),
-                ));
-                watcher = self.cells.field(watcher, NEXT);
-            }
-        }
-        all.into_iter()
-    }
-
     /// The handles on a variable that are not done. With `is_shown`, only those that are not implied.
     pub(crate) fn pending(&self, x: Var, is_shown: bool) -> Vec<Handle> {
-        let counts = |&(handle, events): &(Handle, Events)| {
-            !(self.is_done(handle) || is_shown && events.has(Events::IMPLIED))
-        };
-        self.watchers(x).filter(counts).map(|it| it.0).collect()
+        let watchers = pending_watchers(&self.cells, x).into_iter();
+        let counted = watchers.filter(|it| !(is_shown && it.1.has(Events::IMPLIED)));
+        counted.map(|it| it.0).collect()
     }
 
     /// Gives the pending watchers of a variable to another, to which it has been bound.
     pub(crate) fn pass_watchers(&mut self, from: Var, to: Var) {
-        for (handle, events) in self.watchers(from).rev() {
-            if !self.is_done(handle) {
-                self.watch(to, handle, events);
-            }
+        for (handle, events) in pending_watchers(&self.cells, from).into_iter().rev() {
+            self.watch(to, handle, events);
         }
     }
 
@@ -207,10 +206,6 @@ impl Kernel<'_> {
         // Backtracking must not bring the mark back.
         self.unqueue(handle);
         self.cells.set(handle, STATE, self.names.done);
-    }
-
-    pub(crate) fn is_done(&self, handle: Handle) -> bool {
-        self.cells.arg(handle, STATE) == self.names.done
     }
 
     /// Has a propagator revised again when the search ends.

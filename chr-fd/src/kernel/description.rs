@@ -10,7 +10,7 @@
 
 use chr_core::{Atom, Cell};
 
-use super::agenda::{Events, HANDLE_ARITY, Handle, PLAN};
+use super::agenda::{Events, HANDLE_ARITY, Handle, PLAN, is_done, pending_watchers};
 use super::domain::{Var, field};
 use super::narrow::MOST_CREEPING;
 use super::state::{Kernel, slot};
@@ -29,14 +29,12 @@ impl Kernel<'_> {
     /// The description of a variable. `uncompile` takes a handle's plan away.
     pub(crate) fn describe(&mut self, x: Var, uncompile: fn(&mut Kernel, Handle)) -> Cell {
         let mut watchers = Vec::new();
-        for (handle, events) in self.watchers(x).rev() {
-            if !self.is_done(handle) {
-                uncompile(self, handle);
-                let names = EVENT_NAMES.iter().filter(|it| events.has(it.1));
-                let names = Vec::from_iter(names.map(|it| Cell::atom(Atom::new(it.0))));
-                let names = self.cells.list(&names, Cell::NIL);
-                watchers.push(self.cells.compound(Atom::new("watcher"), &[handle, names]));
-            }
+        for (handle, events) in pending_watchers(&self.cells, x).into_iter().rev() {
+            uncompile(self, handle);
+            let names = EVENT_NAMES.iter().filter(|it| events.has(it.1));
+            let names = Vec::from_iter(names.map(|it| Cell::atom(Atom::new(it.0))));
+            let names = self.cells.list(&names, Cell::NIL);
+            watchers.push(self.cells.compound(Atom::new("watcher"), &[handle, names]));
         }
         let creep = (self.cells.number(x.0, field::CREEP) - self.start_of_creep()).max(0);
         let parts = [
@@ -94,7 +92,7 @@ impl Kernel<'_> {
         let [now, next, mut slow, back] = lists.map(items);
         slow.extend(back.into_iter().rev());
         let lists = [now, next, slow].map(|mut handles| {
-            handles.retain(|&it| !self.is_done(it));
+            handles.retain(|&it| !is_done(&self.cells, it));
             handles.iter().for_each(|&it| uncompile(self, it));
             self.cells.list(&handles, Cell::NIL)
         });

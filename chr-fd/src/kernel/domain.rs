@@ -7,6 +7,7 @@
 use chr_core::{Cell, Cells};
 
 use super::holes::Tree;
+use super::names::NAMES;
 
 /// The greatest magnitude of an integer in a small domain. It leaves room to add two without overflowing a cell.
 pub(crate) const LIMIT: i64 = 1 << 56;
@@ -36,9 +37,11 @@ pub(super) mod field {
     pub(in super::super) const CREEP: usize = 11;
     /// The value that was last made a hole. Backtracking does not restore it, so it is only a hint.
     pub(in super::super) const LAST_HOLE: usize = 12;
+    /// The variable's slot in a revision that is being recorded, or `[]`.
+    pub(in super::super) const SLOT: usize = 13;
 }
 
-pub(crate) const STATE_ARITY: usize = field::LAST_HOLE + 1;
+pub(crate) const STATE_ARITY: usize = field::SLOT + 1;
 
 /// In place of the number of holes, marks a big domain.
 pub(super) const BIG: i64 = -1;
@@ -49,6 +52,26 @@ pub(crate) type Interval = (i64, i64);
 /// The state of an integer variable. It outlasts the binding of the variable, as a domain of one value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Var(pub(crate) Cell);
+
+impl Var {
+    /// The state of a term that is a variable and has one.
+    #[inline]
+    pub(crate) fn of(cells: &Cells, term: Cell) -> Option<Var> {
+        let attribute = cells.attribute(term, NAMES.module);
+        attribute
+            .filter(|&it| cells.functor(it) == Some((NAMES.state, STATE_ARITY)))
+            .map(Var)
+    }
+
+    /// The variable's slot, if it belongs to a revision that is being recorded.
+    #[inline]
+    pub(crate) fn slot(self, cells: &Cells) -> Option<usize> {
+        cells
+            .field(self.0, field::SLOT)
+            .as_int()
+            .map(|it| it as usize)
+    }
+}
 
 /// Reads domains, which must be small unless a function says otherwise.
 pub(crate) trait Domains {
@@ -215,4 +238,21 @@ pub(crate) fn divide<const UP: bool>(dividend: i64, divisor: i64) -> i64 {
         _ if UP => quotient + i64::from(!is_too_high),
         _ => quotient - i64::from(is_too_high),
     }
+}
+
+/// The intervals between those of a set, and beyond its ends.
+#[inline]
+pub(crate) fn gaps_of(set: impl Iterator<Item = Interval>) -> impl Iterator<Item = Interval> {
+    let gaps = set.chain([(SUP + 1, SUP)]).scan(INF, |free, (low, high)| {
+        Some((std::mem::replace(free, high + 1), low - 1))
+    });
+    gaps.filter(|(low, high)| low <= high)
+}
+
+/// The greatest common divisor of two natural numbers.
+pub(crate) fn gcd(mut a: i64, mut b: i64) -> i64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
 }

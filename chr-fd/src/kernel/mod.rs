@@ -22,8 +22,10 @@ mod names;
 mod narrow;
 mod state;
 
-pub(crate) use agenda::{Events, GOAL, HANDLE_ARITY, Handle, PLAN};
-pub(crate) use domain::{Domains, INF, Interval, LIMIT, STATE_ARITY, SUP, Var, divide, normalise};
+pub(crate) use agenda::{Events, GOAL, HANDLE_ARITY, Handle, PLAN, pending_watchers};
+pub(crate) use domain::{
+    Domains, INF, Interval, LIMIT, STATE_ARITY, SUP, Var, divide, gaps_of, gcd, normalise,
+};
 pub(crate) use names::NAMES;
 pub(crate) use narrow::{advised_list, advised_sum};
 pub(crate) use state::{Failed, Kernel, Mode, Narrowed, Scratch, require};

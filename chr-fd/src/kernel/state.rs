@@ -88,17 +88,22 @@ impl Domains for Kernel<'_> {
     }
 }
 
+/// Replaces the agenda by an empty one, until backtracking.
+#[cold]
+fn new_agenda(cells: &mut Cells) -> Cell {
+    let (nil, zero) = (Cell::NIL, Cell::int(0));
+    let agenda = cells.compound(NAMES.fd, &[nil, nil, nil, nil, zero, zero, nil, zero, nil]);
+    cells.set_global(NAMES.agenda, agenda);
+    agenda
+}
+
 impl<'k> Kernel<'k> {
     #[inline]
     pub(crate) fn open(mut cells: Cells<'k>, scratch: &'k mut Scratch) -> Kernel<'k> {
         let names = &*NAMES;
-        let agenda = cells.global(names.agenda).unwrap_or_else(|| {
-            let (nil, zero) = (Cell::NIL, Cell::int(0));
-            let agenda =
-                cells.compound(names.fd, &[nil, nil, nil, nil, zero, zero, nil, zero, nil]);
-            cells.set_global(names.agenda, agenda);
-            agenda
-        });
+        let agenda = cells
+            .global(names.agenda)
+            .unwrap_or_else(|| new_agenda(&mut cells));
         Kernel {
             mode: Mode::ALL[cells.number(agenda, slot::MODE) as usize],
             running: cells.field(agenda, slot::RUNNING),
@@ -109,6 +114,16 @@ impl<'k> Kernel<'k> {
             scratch,
             agenda,
         }
+    }
+
+    /// Leaves the propagators that are due aside until backtracking, so that a goal can run apart from them.
+    pub(crate) fn isolate(&mut self) {
+        (self.agenda, self.mode, self.running) =
+            (new_agenda(&mut self.cells), Mode::Exact, Cell::NIL);
+    }
+
+    pub(crate) fn set_slot(&mut self, x: Var, slot: usize) {
+        self.cells.set_number(x.0, field::SLOT, slot as i64);
     }
 
     /// Changes the mode until backtracking, and returns the one before.
@@ -143,10 +158,7 @@ impl<'k> Kernel<'k> {
     /// The state of a term that is a variable and has one.
     #[inline]
     pub(crate) fn known_state(&self, term: Cell) -> Option<Var> {
-        let attribute = self.cells.attribute(term, self.names.module);
-        attribute
-            .filter(|&it| self.cells.functor(it) == Some((self.names.state, STATE_ARITY)))
-            .map(Var)
+        Var::of(&self.cells, term)
     }
 
     /// The state of an unbound variable, which gets the domain of all integers if it has none.

@@ -4,19 +4,25 @@ use chr_core::{Call, Cell, Exception, ProgramBuilder};
 
 use super::calling::{unify, with_kernel};
 use super::domains::state_at;
+use super::recording::read_all;
 use crate::compiled::{Stop, run};
 use crate::kernel::{Events, HANDLE_ARITY, Handle, Kernel, Mode, PLAN};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$fd_watch", 3, |call| {
         let (handle, events, term) = (handle_at(call, 0)?, Events(call.get(1)?), call.cell(2));
-        with_kernel(call, |kernel| {
+        let mut recorded = Vec::new();
+        let holds = with_kernel(call, |kernel| {
             for variable in kernel.cells.variables(term) {
                 let x = kernel.state_of(variable);
                 kernel.watch(x, handle, events);
+                recorded.extend(x.slot(&kernel.cells).map(|_| x));
             }
             Ok(())
-        })
+        });
+        // A compiled propagator reads domains unseen.
+        recorded.into_iter().for_each(|x| read_all(call, x));
+        holds
     });
     builder.native("$fd_schedule", 2, |call| {
         let (handle, events) = (handle_at(call, 0)?, Events(call.get(1)?));

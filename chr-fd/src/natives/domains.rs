@@ -3,8 +3,11 @@
 use chr_core::{Call, Cell, Exception, ProgramBuilder};
 
 use super::calling::{leave_to_rules, unify, variable_at, with_kernel};
+use super::recording::{self, read_all};
 use crate::compiled::uncompile;
-use crate::kernel::{Domains, Failed, INF, Kernel, NAMES, Narrowed, STATE_ARITY, SUP, Var};
+use crate::kernel::{
+    Domains, Failed, INF, Interval, Kernel, NAMES, Narrowed, STATE_ARITY, SUP, Var,
+};
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$fd_state", 2, |call| {
@@ -15,32 +18,15 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         })
     });
     builder.native("$fd_intervals", 2, |call| {
-        let (x, wanted) = (state_at(call, 0)?, call.cell(1));
-        with_kernel(call, |kernel| {
-            let set = kernel.intervals_term(x);
-            unify(kernel, wanted, set)
-        })
+        let x = state_at(call, 0)?;
+        read_all(call, x);
+        intervals(call)
     });
-    builder.native("$fd_at_least", 2, |call| {
-        narrow(call, "raise_slowly", |kernel, x, low| {
-            Some(kernel.at_least(x, integer(kernel, low)?))
-        })
-    });
-    builder.native("$fd_at_most", 2, |call| {
-        narrow(call, "lower_slowly", |kernel, x, high| {
-            Some(kernel.at_most(x, integer(kernel, high)?))
-        })
-    });
-    builder.native("$fd_exclude", 2, |call| {
-        narrow(call, "exclude_slowly", |kernel, x, value| {
-            Some(kernel.exclude(x, integer(kernel, value)?))
-        })
-    });
-    builder.native("$fd_restrict", 2, |call| {
-        narrow(call, "restrict_slowly", |kernel, x, set| {
-            with_intervals(kernel, set, |kernel, set| kernel.restrict(x, set))
-        })
-    });
+    builder.native("$fd_peek", 2, intervals);
+    builder.native("$fd_at_least", 2, |call| narrow(call, Narrowing::AtLeast));
+    builder.native("$fd_at_most", 2, |call| narrow(call, Narrowing::AtMost));
+    builder.native("$fd_exclude", 2, |call| narrow(call, Narrowing::Exclude));
+    builder.native("$fd_restrict", 2, |call| narrow(call, Narrowing::Restrict));
     builder.native("$fd_replace", 4, |call| {
         let [x, set, min, max] = [
             variable_at(call, 0)?,
@@ -95,31 +81,86 @@ fn with_intervals(
     narrowed
 }
 
-/// Narrows the variable of a call `(X, Limit)`. The predicate `slowly` does it for big integers, and for observers.
 #[inline]
-fn narrow(
-    call: &mut Call,
-    slowly: &str,
-    quickly: impl FnOnce(&mut Kernel, Var, Cell) -> Option<Narrowed>,
-) -> Result<bool, Exception> {
-    let (variable, limit, mut is_done) = (variable_at(call, 0)?, call.cell(1), false);
+fn intervals(call: &mut Call) -> Result<bool, Exception> {
+    let (x, wanted) = (state_at(call, 0)?, call.cell(1));
+    with_kernel(call, |kernel| {
+        let set = kernel.intervals_term(x);
+        unify(kernel, wanted, set)
+    })
+}
+
+/// How a call `(X, Limit)` narrows its variable. A method returns `None` if the limit is not small.
+#[derive(Clone, Copy)]
+enum Narrowing {
+    AtLeast,
+    AtMost,
+    Exclude,
+    Restrict,
+}
+
+impl Narrowing {
+    #[inline(always)]
+    fn apply(self, kernel: &mut Kernel, x: Var, limit: Cell) -> Option<Narrowed> {
+        match self {
+            Narrowing::AtLeast => Some(kernel.at_least(x, integer(kernel, limit)?)),
+            Narrowing::AtMost => Some(kernel.at_most(x, integer(kernel, limit)?)),
+            Narrowing::Exclude => Some(kernel.exclude(x, integer(kernel, limit)?)),
+            Narrowing::Restrict => {
+                with_intervals(kernel, limit, |kernel, set| kernel.restrict(x, set))
+            }
+        }
+    }
+
+    /// The values that the narrowing leaves of all integers.
+    fn allowed(self, kernel: &Kernel, limit: Cell) -> Option<Vec<Interval>> {
+        let (value, mut set) = (integer(kernel, limit), Vec::new());
+        match self {
+            Narrowing::AtLeast => set.push((value?, SUP)),
+            Narrowing::AtMost => set.push((INF, value?)),
+            Narrowing::Exclude => set.extend([(INF, value? - 1), (value? + 1, SUP)]),
+            Narrowing::Restrict => kernel.read_intervals(limit, &mut set)?,
+        }
+        Some(set)
+    }
+
+    /// The predicate that does it for big integers, and for observers.
+    fn slowly(self) -> &'static str {
+        match self {
+            Narrowing::AtLeast => "raise_slowly",
+            Narrowing::AtMost => "lower_slowly",
+            Narrowing::Exclude => "exclude_slowly",
+            Narrowing::Restrict => "restrict_slowly",
+        }
+    }
+}
+
+#[inline(always)]
+fn narrow(call: &mut Call, how: Narrowing) -> Result<bool, Exception> {
+    let (variable, limit) = (variable_at(call, 0)?, call.cell(1));
+    let (mut is_done, mut recorded) = (false, None);
     let holds = with_kernel(call, |kernel| {
         let x = kernel.state_of(variable);
+        if x.slot(&kernel.cells).is_some() {
+            recorded = how.allowed(kernel, limit).map(|set| (x, set));
+            return Ok(());
+        }
         let is_plain = kernel.is_small(x) && !kernel.cells.is_observed();
-        let narrowed = is_plain.then(|| quickly(kernel, x, limit)).flatten();
+        let narrowed = is_plain.then(|| how.apply(kernel, x, limit)).flatten();
         is_done = narrowed.is_some();
         narrowed.unwrap_or(Ok(()))
     })?;
-    if is_done {
-        Ok(holds)
-    } else {
-        leave_to_rules(call, slowly, &[variable, limit])
+    match recorded {
+        Some((x, set)) => recording::narrow(call, variable, x, set),
+        None if is_done => Ok(holds),
+        None => leave_to_rules(call, how.slowly(), &[variable, limit]),
     }
 }
 
 /// `'$fd_bound'(+State, +Integer)`: the state's variable has been bound.
 fn bound(call: &mut Call) -> Result<bool, Exception> {
     let (x, term, mut is_done) = (state_at(call, 0)?, call.cell(1), false);
+    read_all(call, x);
     let holds = with_kernel(call, |kernel| {
         let value = integer(kernel, term).filter(|_| kernel.is_small(x));
         (kernel.running, is_done) = (Cell::NIL, value.is_some());
@@ -136,6 +177,7 @@ fn bound(call: &mut Call) -> Result<bool, Exception> {
 /// Their plans name the old state, so they go.
 fn aliased(call: &mut Call) -> Result<bool, Exception> {
     let (x, other) = (state_at(call, 0)?, state_at(call, 1)?);
+    read_all(call, other);
     with_kernel(call, |kernel| -> Result<(), Failed> {
         kernel.running = Cell::NIL;
         kernel.schedule_all(other);

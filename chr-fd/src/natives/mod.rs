@@ -4,6 +4,9 @@ mod agenda;
 mod calling;
 mod domains;
 mod globals;
+mod learners;
+mod recording;
+mod routes;
 mod saving;
 mod selection;
 
@@ -13,6 +16,9 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     agenda::register(builder);
     domains::register(builder);
     globals::register(builder);
+    learners::register(builder);
+    recording::register(builder);
+    routes::register(builder);
     saving::register(builder);
     selection::register(builder);
 }
