@@ -41,6 +41,15 @@ pub fn table(engine: &Engine) -> String {
     lines.join("\n")
 }
 
+/// The line that `--profile` adds for the integer solver, if that has searched.
+pub fn search(engine: &mut Engine) -> Option<String> {
+    let counts = chr_fd::Statistics::of(engine);
+    let [nodes, failures, clauses] =
+        [counts.nodes, counts.failures, counts.clauses].map(with_commas);
+    (counts.nodes > 0)
+        .then(|| format!("search: nodes {nodes}, failures {failures}, learnt clauses {clauses}"))
+}
+
 /// Lists the rules that have fired most since [`Engine::profile`] returned `before`, if any has fired.
 pub fn busiest(engine: &Engine, before: &[RuleProfile]) -> Option<String> {
     // A rule that was loaded after `before` starts from zero.

@@ -173,9 +173,13 @@ fn report(progress: Progress) {
     if REPORTS.fetch_add(1, Ordering::Relaxed) >= REPORTS_BEFORE_PROGRESS && !is_pending() {
         let (firings, store) = (progress.firings, progress.constraints as u64);
         let [firings, store] = [firings, store].map(indicatif::HumanCount);
-        console::show_progress(format!(
-            "{firings} firings, {store} in the store; Ctrl-C stops"
-        ));
+        let state = match (progress.best_cost, progress.cost_bound) {
+            (Some(best), Some(bound)) => format!("best cost {best}, bound {bound}"),
+            (Some(best), None) => format!("best cost {best}"),
+            (None, Some(bound)) => format!("no solution yet, bound {bound}"),
+            (None, None) => format!("{firings} firings, {store} in the store"),
+        };
+        console::show_progress(format!("{state}; Ctrl-C stops"));
     }
 }
 

@@ -21,6 +21,7 @@ mod golden_formats;
 mod growth;
 mod icsp;
 mod inspection;
+mod learning;
 mod loading;
 #[cfg(target_os = "linux")]
 mod lost_work;

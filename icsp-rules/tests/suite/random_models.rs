@@ -286,6 +286,12 @@ fn model(dice: &mut Dice) -> (String, Vec<Vec<f64>>) {
 }
 
 /// A goal that turns the values of these variables into `Row`, a list of floats.
+/// Half of the models are searched with a learner from the first failure on, and with its reasons checked.
+fn with_learning(goals: &str, dice: &mut Dice) -> String {
+    let setting = ["true", "check"][dice.roll(2)];
+    format!("set_prolog_flag(clpfd_learning, {setting}), {goals}")
+}
+
 fn as_floats(variables: &[usize]) -> String {
     format!(
         "findall(F, (member(V, {}), (atom(V) -> nth0(N, [blue, green, red], V) ; N = V), F is float(N)), Row)",
@@ -313,6 +319,7 @@ proptest! {
     fn label_gives_each_solution_once(rolls in dice()) {
         let mut dice = Dice { rolls: rolls.into_iter(), computed: 0 };
         let (goals, rows) = model(&mut dice);
+        let goals = with_learning(&goals, &mut dice);
         let is_partial = dice.roll(2) == 1;
         let asked: Vec<_> = (0..5 + dice.computed).filter(|_| !is_partial || dice.roll(2) == 0).collect();
         prop_assume!(asked.iter().any(|&at| at < 5));
@@ -326,6 +333,7 @@ proptest! {
     fn the_optimum_is_a_solution_that_none_beats(rolls in dice()) {
         let mut dice = Dice { rolls: rolls.into_iter(), computed: 0 };
         let (goals, rows) = model(&mut dice);
+        let goals = with_learning(&goals, &mut dice);
         let (cost, (goal, sign)) = (dice.number(), [("minimize", 1.0), ("maximize", -1.0)][dice.roll(2)]);
         let best = rows.iter().filter_map(|row| Some(sign * cost.1(row)?)).reduce(f64::min);
         let all: Vec<_> = (0..5 + dice.computed).collect();

@@ -233,6 +233,9 @@ impl<'a> Session<'a> {
     pub fn finish(mut self, ended: Result<Status, Stop>) -> Result<Status, Stop> {
         if self.view.options.profile && !matches!(ended, Err(Stop::Unwritable(_))) {
             console::note(profile::table(&self.engine));
+            if let Some(search) = profile::search(&mut self.engine) {
+                console::note(search);
+            }
         }
         let flushed = self.view.tracer.as_mut().map_or(Ok(()), Tracer::flush);
         let written = self
