@@ -48,5 +48,6 @@ pub use icsp_rules as icsp;
 #[doc = include_str!("../docs/data.md")]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/icsp.md")]
+#[doc = include_str!("../docs/service.md")]
 #[doc = include_str!("../docs/sources.md")]
 struct Manual;

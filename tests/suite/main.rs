@@ -29,12 +29,16 @@ mod lost_work;
 mod native;
 mod page;
 mod prolog_engines;
+mod random_restarts;
 mod released;
 mod repl;
+mod results;
 mod robustness;
 mod run;
 mod saved_states;
 mod seeds;
+#[cfg(feature = "sqlite")]
+mod serve;
 mod store_flag;
 mod support;
 mod test_reports;

@@ -66,6 +66,9 @@ fn check(folder: &Folder, line: &str, shown: &str) {
     let (typed, expected): (Vec<&str>, Vec<&str>) = shown.lines().partition(is_typed);
     let printed = match words[..] {
         ["cat", name] => folder.read(name),
+        ["chr", ref arguments @ .., "<", name] => {
+            run_with_one_output(folder, arguments, &folder.read(name))
+        }
         ["chr", ref arguments @ ..] => run_with_one_output(folder, arguments, &typed.join("\n")),
         _ => panic!("cannot replay {line}"),
     };
@@ -97,6 +100,12 @@ fn run_with_one_output(folder: &Folder, arguments: &[&str], input: &str) -> Stri
     reader.read_to_string(&mut printed).unwrap();
     child.wait().unwrap();
     printed
+}
+
+#[cfg(feature = "sqlite")]
+#[test]
+fn service() {
+    replay("docs/service.md");
 }
 
 #[test]

@@ -13,6 +13,8 @@ use crate::{Atom, Limit, Term};
 
 /// The least number of variables at which those of constraints that have gone are forgotten.
 const FIRST_SWEEP: usize = 1024;
+/// The most pairs of an added and a removed constraint that are compared one by one, which is quicker than hashing.
+const FEW_PAIRS: usize = 16;
 
 /// The net change in the [watched](crate::Engine::watch) constraints, each list oldest first.
 ///
@@ -35,7 +37,8 @@ impl Changes {
 
     /// Takes out each pair of an added and a removed constraint that are identical.
     pub(super) fn net(mut self) -> Changes {
-        if self.added.is_empty() || self.removed.is_empty() {
+        let are_few = self.added.len().saturating_mul(self.removed.len()) <= FEW_PAIRS;
+        if are_few && !self.added.iter().any(|it| self.removed.contains(it)) {
             return self;
         }
         // For each term, how often it was removed, and how many of those an addition has cancelled.

@@ -128,9 +128,16 @@ pub(super) fn restore(
 ) -> Result<(), Refusal> {
     let symbols = machine.program.0.symbols.iter();
     let owners: HashMap<Atom, Owner> = symbols.map(|it| (it.indicator.module, it.owner)).collect();
-    for entry in items(&machine.heap, variables).ok_or(MALFORMED)? {
-        let entry = arguments(&machine.heap, entry).filter(|it| it[0].is(Tag::Ref));
-        let [variable, holders, shown, traced] = entry.ok_or(MALFORMED)?;
+    let (heap, mut entries) = (&mut machine.heap, Vec::new());
+    // The list gives the ages. A variable may have been made earlier, where it occurs in another's attribute.
+    for entry in items(heap, variables).ok_or(MALFORMED)? {
+        let is_new = |it: &[Word; 4]| it[0].is(Tag::Ref) && heap.cells[it[0].index()].is(Tag::Free);
+        let entry = arguments(heap, entry).filter(is_new).ok_or(MALFORMED)?;
+        heap.cells[entry[0].index()] = Word::new(Tag::Free, heap.next_serial);
+        heap.next_serial += 1;
+        entries.push(entry);
+    }
+    for [variable, holders, shown, traced] in entries {
         let mut waiting = attachments.remove(&variable).unwrap_or_default();
         for holder in items(&machine.heap, holders).ok_or(MALFORMED)? {
             let (kind, args) = parts(&machine.heap, holder).ok_or(MALFORMED)?;

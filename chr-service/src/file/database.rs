@@ -3,12 +3,17 @@
 //! The row with key 0 holds the checksum, which is the sum of the hashes of all other rows, and so follows an edit at
 //! the cost of that edit. The database has a rollback journal and no write-ahead log. So its one file holds every
 //! transaction that was committed, and no damage to a second file can take one back unnoticed.
+//!
+//! New records mostly go at the table's end, but any may be deleted, and in a large table each deletion would write a
+//! page of its own. So deletions are put off until they are a good part of the table, and then made in one pass.
+//! Meanwhile rows with negative keys list the keys of the records that no longer count.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 
 use chr_core::{Edit, Snapshot, StateError};
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Statement};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::error::FileProblem;
@@ -16,11 +21,18 @@ use super::error::FileProblem;
 /// The letters `CHRS`, by which SQLite's header tells a state from any other database.
 const APPLICATION_ID: u32 = 0x4348_5253;
 const CHECKSUM_KEY: i64 = 0;
+/// Deletions are put off until they are one in so many of the records.
+const RECORDS_PER_DELETION: usize = 4;
 const INSERT: &str = "INSERT INTO records VALUES (?1, ?2)";
 
 pub(super) struct Database {
     connection: Connection,
     checksum: u64,
+    /// How many records the table has, with those that are deleted.
+    records: usize,
+    /// The keys of the records whose deletion has been put off, and of the rows that list them.
+    deleted: BTreeSet<i64>,
+    lists: i64,
 }
 
 fn hash(key: i64, bytes: &[u8]) -> u64 {
@@ -107,11 +119,20 @@ impl Database {
         let checksum = connection.query_row(query, [CHECKSUM_KEY], |row| row.get(0));
         Ok(Database {
             checksum: u64::from_le_bytes(checksum.map_err(unread)?),
+            records: 0,
+            deleted: BTreeSet::new(),
+            lists: 0,
             connection,
         })
     }
 
-    pub(super) fn read(&self) -> Result<Snapshot, FileProblem> {
+    /// Notes the size of a state that has just been created, and so need not be read.
+    pub(super) fn holding(self, snapshot: &Snapshot) -> Database {
+        let records = snapshot.records().count();
+        Database { records, ..self }
+    }
+
+    pub(super) fn read(&mut self) -> Result<Snapshot, FileProblem> {
         // The checksum does not cover the inner pages and the free list, which later edits rely on.
         let verdict = self
             .connection
@@ -119,55 +140,125 @@ impl Database {
         if verdict.map_err(unread)? != "ok" {
             return Err(damaged("its pages do not fit together"));
         }
-        let read = || -> rusqlite::Result<_> {
-            let (mut snapshot, mut sum) = (Snapshot::default(), 0u64);
-            let mut select = (self.connection)
-                .prepare("SELECT key, bytes FROM records WHERE key != ?1 ORDER BY key")?;
-            let mut rows = select.query([CHECKSUM_KEY])?;
-            while let Some(row) = rows.next()? {
-                let (key, bytes) = (row.get_ref(0)?.as_i64()?, row.get_ref(1)?.as_blob()?);
-                sum = sum.wrapping_add(hash(key, bytes));
-                snapshot.push(key, bytes);
-            }
-            Ok((snapshot, sum))
-        };
-        match read().map_err(unread)? {
+        match self.read_rows().map_err(unread)? {
             (snapshot, sum) if sum == self.checksum => Ok(snapshot),
             _ => Err(damaged("its checksum is wrong, so it was altered")),
         }
     }
 
-    /// Makes edits in one transaction, which is on disk when this returns.
+    /// The records that count, and the checksum of all rows.
+    fn read_rows(&mut self) -> rusqlite::Result<(Snapshot, u64)> {
+        let (mut snapshot, mut sum) = (Snapshot::default(), 0u64);
+        let mut select = (self.connection)
+            .prepare("SELECT key, bytes FROM records WHERE key != ?1 ORDER BY key")?;
+        let mut rows = select.query([CHECKSUM_KEY])?;
+        while let Some(row) = rows.next()? {
+            let (key, bytes) = (row.get_ref(0)?.as_i64()?, row.get_ref(1)?.as_blob()?);
+            sum = sum.wrapping_add(hash(key, bytes));
+            if key < 0 {
+                self.deleted
+                    .extend(bytes.as_chunks().0.iter().map(|it| i64::from_le_bytes(*it)));
+                self.lists += 1;
+                continue;
+            }
+            self.records += 1;
+            if !self.deleted.contains(&key) {
+                snapshot.push(key, bytes);
+            }
+        }
+        Ok((snapshot, sum))
+    }
+
+    /// Makes edits in one transaction, which is on disk when this returns. After an error the database must be opened
+    /// again.
     pub(super) fn edit(&mut self, edits: &[(i64, Edit)]) -> io::Result<()> {
-        self.checksum = self.transact(edits).map_err(io::Error::other)?;
+        self.transact(edits).map_err(io::Error::other)
+    }
+
+    fn transact(&mut self, edits: &[(i64, Edit)]) -> rusqlite::Result<()> {
+        let transaction = self.connection.transaction()?;
+        let mut rows = Rows::new(&transaction, &mut self.checksum)?;
+        let deletions = Vec::from_iter(
+            edits
+                .iter()
+                .filter(|it| it.1 == Edit::Delete)
+                .map(|it| it.0),
+        );
+        let is_key_reused = edits.iter().any(|it| self.deleted.contains(&it.0));
+        self.deleted.extend(&deletions);
+        if is_key_reused || self.deleted.len() * RECORDS_PER_DELETION >= self.records {
+            self.records = self.records.saturating_sub(self.deleted.len());
+            let lists = -std::mem::take(&mut self.lists)..0;
+            lists
+                .chain(std::mem::take(&mut self.deleted))
+                .try_for_each(|key| rows.delete(key))?;
+        } else if !deletions.is_empty() {
+            self.lists += 1;
+            rows.insert(
+                -self.lists,
+                &Vec::from_iter(deletions.iter().flat_map(|it| it.to_le_bytes())),
+            )?;
+        }
+        for (key, edit) in edits {
+            match edit {
+                Edit::Insert(bytes) => rows.insert(*key, bytes).map(|()| self.records += 1)?,
+                Edit::Replace(bytes) => rows.replace(*key, bytes)?,
+                Edit::Delete => {}
+            }
+        }
+        rows.finish()?;
+        transaction.commit()
+    }
+}
+
+/// The rows of the table, during a transaction that keeps the checksum in step with them.
+struct Rows<'t> {
+    insert: Statement<'t>,
+    select: Statement<'t>,
+    update: Statement<'t>,
+    delete: Statement<'t>,
+    checksum: &'t mut u64,
+}
+
+impl<'t> Rows<'t> {
+    fn new(connection: &'t Connection, checksum: &'t mut u64) -> rusqlite::Result<Rows<'t>> {
+        Ok(Rows {
+            insert: connection.prepare(INSERT)?,
+            select: connection.prepare("SELECT bytes FROM records WHERE key = ?1")?,
+            update: connection.prepare("UPDATE records SET bytes = ?2 WHERE key = ?1")?,
+            delete: connection.prepare("DELETE FROM records WHERE key = ?1")?,
+            checksum,
+        })
+    }
+
+    fn insert(&mut self, key: i64, bytes: &[u8]) -> rusqlite::Result<()> {
+        *self.checksum = self.checksum.wrapping_add(hash(key, bytes));
+        self.insert.execute((key, bytes)).map(drop)
+    }
+
+    /// Takes a row's hash from the checksum.
+    fn subtract(&mut self, key: i64) -> rusqlite::Result<()> {
+        let old = self
+            .select
+            .query_row([key], |row| Ok(hash(key, row.get_ref(0)?.as_blob()?)))?;
+        *self.checksum = self.checksum.wrapping_sub(old);
         Ok(())
     }
 
-    /// Returns the new checksum.
-    fn transact(&mut self, edits: &[(i64, Edit)]) -> rusqlite::Result<u64> {
-        let (transaction, mut checksum) = (self.connection.transaction()?, self.checksum);
-        {
-            let mut insert = transaction.prepare(INSERT)?;
-            let mut select = transaction.prepare("SELECT bytes FROM records WHERE key = ?1")?;
-            let mut update = transaction.prepare("UPDATE records SET bytes = ?2 WHERE key = ?1")?;
-            let mut delete = transaction.prepare("DELETE FROM records WHERE key = ?1")?;
-            for (key, edit) in edits {
-                if let Edit::Replace(_) | Edit::Delete = edit {
-                    let old = select
-                        .query_row([key], |row| Ok(hash(*key, row.get_ref(0)?.as_blob()?)))?;
-                    checksum = checksum.wrapping_sub(old);
-                }
-                if let Edit::Insert(bytes) | Edit::Replace(bytes) = edit {
-                    checksum = checksum.wrapping_add(hash(*key, bytes));
-                }
-                match edit {
-                    Edit::Insert(bytes) => insert.execute((key, bytes))?,
-                    Edit::Replace(bytes) => update.execute((key, bytes))?,
-                    Edit::Delete => delete.execute([key])?,
-                };
-            }
-            update.execute((CHECKSUM_KEY, checksum.to_le_bytes()))?;
-        }
-        transaction.commit().map(|()| checksum)
+    fn replace(&mut self, key: i64, bytes: &[u8]) -> rusqlite::Result<()> {
+        self.subtract(key)?;
+        *self.checksum = self.checksum.wrapping_add(hash(key, bytes));
+        self.update.execute((key, bytes)).map(drop)
+    }
+
+    fn delete(&mut self, key: i64) -> rusqlite::Result<()> {
+        self.subtract(key)?;
+        self.delete.execute([key]).map(drop)
+    }
+
+    fn finish(mut self) -> rusqlite::Result<()> {
+        self.update
+            .execute((CHECKSUM_KEY, self.checksum.to_le_bytes()))
+            .map(drop)
     }
 }

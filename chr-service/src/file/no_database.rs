@@ -22,7 +22,11 @@ impl Database {
         Err(FileProblem::Unreadable(refusal()))
     }
 
-    pub(super) fn read(&self) -> Result<Snapshot, FileProblem> {
+    pub(super) fn holding(self, _: &Snapshot) -> Database {
+        self
+    }
+
+    pub(super) fn read(&mut self) -> Result<Snapshot, FileProblem> {
         match *self {}
     }
 

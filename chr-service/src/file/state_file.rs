@@ -143,7 +143,7 @@ impl StateFile {
         if start == DATABASE_MAGIC {
             // Closing any handle of a file would release SQLite's locks on it.
             drop(file);
-            let database = Database::open(&self.path)?;
+            let mut database = Database::open(&self.path)?;
             engine.restore_snapshot(&database.read()?)?;
             self.database = Some(database);
         } else if !start.is_empty() && DATABASE_MAGIC.starts_with(&start) {
@@ -206,7 +206,10 @@ impl StateFile {
     /// Makes the changes of [`Engine::write_delta`] in the file, which becomes a database. They are on disk when this
     /// returns. After an error the file has lost step with the engine, which must begin its journal again.
     pub fn write(&mut self, delta: Delta) -> Result<(), FileError> {
-        self.apply(delta).map_err(|problem| self.error(problem))
+        self.apply(delta).map_err(|problem| {
+            self.database = None;
+            self.error(problem)
+        })
     }
 
     fn apply(&mut self, delta: Delta) -> Result<(), FileProblem> {
@@ -215,7 +218,7 @@ impl StateFile {
             self.replace(|_, draft| {
                 Database::create(draft, &snapshot).map_err(FileProblem::Unwritable)
             })?;
-            self.database = Some(Database::open(&self.path)?);
+            self.database = Some(Database::open(&self.path)?.holding(&snapshot));
         }
         match &mut self.database {
             _ if edits.is_empty() => Ok(()),

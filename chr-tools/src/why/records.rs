@@ -48,6 +48,8 @@ pub(super) enum Origin<'a> {
     Firing(&'a Firing),
     /// A library added the constraint while its events were off.
     Library,
+    /// The constraint is older than the history, as those of a restored state are.
+    Saved,
     /// The constraint was added after the history was full.
     Unknown,
 }
@@ -142,6 +144,7 @@ impl Records {
             Ok(None) => Origin::Query,
             Ok(Some(cause)) => self.firing(cause).map_or(Origin::Unknown, Origin::Firing),
             Err(_) if self.is_unobserved(constraint) => Origin::Library,
+            Err(0) => Origin::Saved,
             Err(_) => Origin::Unknown,
         }
     }

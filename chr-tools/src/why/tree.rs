@@ -98,6 +98,7 @@ impl<'a> Trees<'a> {
         let firing = match self.records.origin(node.constraint) {
             Origin::Query => return "from the query".to_owned(),
             Origin::Library => return format!("from library({})", node.constraint.module.as_str()),
+            Origin::Saved => return "from the saved state".to_owned(),
             Origin::Unknown => return "(not recorded: the run was too long)".to_owned(),
             Origin::Firing(firing) => firing,
         };

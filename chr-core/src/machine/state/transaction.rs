@@ -99,6 +99,10 @@ impl Machine {
         self.roots.overwritten.clear();
         self.roots.overwritten_cells.clear();
         self.roots.unpinned.clear();
+        if self.control.height() == 0 {
+            // Until the next collection, which a large store puts off, lookups would pass all that has been removed.
+            self.control.tidy_store_trail(&mut self.store);
+        }
     }
 
     /// Closes the transaction, whose barrier has been rolled back, and undoes its changes to the world. If it
