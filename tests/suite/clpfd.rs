@@ -15,7 +15,7 @@ fn directory() -> PathBuf {
     root().join("tests/clpfd")
 }
 
-fn seeds() -> usize {
+pub fn seeds() -> usize {
     std::env::var("CLPFD_SEEDS").map_or(250, |text| text.parse().unwrap())
 }
 

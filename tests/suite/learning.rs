@@ -4,6 +4,7 @@ use std::sync::mpsc;
 
 use chr::{Engine, Loader, parse_query};
 
+use crate::clpfd::seeds;
 use crate::support::{Folder, Run, root, run_in};
 
 const IMPORTS: &str = ":- use_module(library(clpfd)).\n:- use_module(library(propagators)).\n";
@@ -23,7 +24,7 @@ fn count(run: &Run, name: &str) -> u64 {
 
 #[test]
 fn learning_changes_no_solution_and_no_order() {
-    let seeds = std::env::var("CLPFD_SEEDS").unwrap_or("250".to_owned());
+    let seeds = seeds();
     run(
         "tests/clpfd/learning.pl",
         &format!("learning_faults(1, {seeds})"),
@@ -36,6 +37,31 @@ fn learning_changes_no_solution_and_no_order() {
         &["--profile"],
     );
     assert!(count(profiled.gives(0, ""), "learnt clauses") > 40);
+}
+
+#[test]
+fn learning_changes_no_optimum_of_a_schedule() {
+    let goal = format!("schedule_faults(1, {})", seeds() / 2);
+    run("tests/clpfd/schedules.pl", &goal, &[]).gives(0, "");
+}
+
+#[test]
+fn a_finer_unit_of_time_takes_no_longer() {
+    let program = format!(
+        "{IMPORTS}shop(Unit, End) :-
+            findall(Job, ( between(1, 7, J), findall(M-D, step(Unit, J, M, D), Job) ), Jobs), Horizon is 1000 * Unit,
+            End in 0..Horizon, maplist(job(End), Jobs, Lists), append(Lists, Tasks), keysort(Tasks, Sorted),
+            group_pairs_by_key(Sorted, Machines), maplist(machine, Machines), term_variables(Tasks-End, Xs),
+            labeling([min(End)], Xs).
+        step(Unit, J, M, D) :- between(1, 7, I), M is (I * (1 + J mod 6) + J) mod 7, D is Unit * (1 + (I * I * 7 + J * J * 5 + I * J) mod 19).
+        job(End, Steps, Tasks) :- foldl([M-D, M-(S-D), Ready, S + D]>>(S #>= Ready), Steps, Tasks, 0, Finish), Finish #=< End.
+        machine(_-Tasks) :- pairs_keys_values(Tasks, Starts, Durations), serialized(Starts, Durations)."
+    );
+    let goal = "shop(1, Coarse), shop(3600, Fine), Fine =:= 3600 * Coarse";
+    let folder = Folder::with(&[("p.pl", &program)]);
+    folder
+        .chr(&["run", "p.pl", "-g", goal, "--max-steps", "30000000"])
+        .gives(0, "");
 }
 
 #[test]
@@ -99,6 +125,38 @@ fn an_impure_propagator_is_not_run_on_the_learners_domains() {
     let goal = "set_prolog_flag(clpfd_learning, eager), X in 1..9, fd_propagator(counted(X), value, X), \
         forall(label([X]), true), flag(calls, N, N), print(N)";
     folder.chr(&["run", "p.pl", "-g", goal]).gives(0, "9");
+}
+
+#[test]
+fn only_a_pure_propagator_is_learnt_from() {
+    for (body, is_pure) in [
+        (
+            "\\+ X == 99, findall(V, between(1, 2, V), Vs), maplist([V]>>(V > 0), Vs)",
+            true,
+        ),
+        (
+            "weight(_, W), forall(member(V, [W]), V > 0), foldl(plus, [W], 0, _)",
+            true,
+        ),
+        ("price(_)", false),
+        ("\\+ nb_current(key, _)", false),
+        ("Goal = true, call(Goal)", false),
+        ("_ is random(2)", false),
+        ("partnered", false),
+    ] {
+        let program = format!(
+            "{IMPORTS}:- chr_constraint liar/2, partnered/0, other/0.
+            :- dynamic price/1.
+            price(1). weight(a, 1).
+            partnered, other <=> true.
+            liar(X, _) <=> {body}, fd_because(X #>= 0, [X #> 99])."
+        );
+        let goal = "set_prolog_flag(clpfd_learning, check), [X, Y] ins 1..3, fd_propagator(liar(X), bounds, X), \
+            forall(label([X, Y]), true)";
+        let labelled = Folder::with(&[("p.pl", &program)]).chr(&["run", "p.pl", "-g", goal]);
+        assert_eq!(labelled.status, if is_pure { 3 } else { 0 }, "{body}");
+        assert_eq!(labelled.stderr.contains("is not true"), is_pure, "{body}");
+    }
 }
 
 #[test]

@@ -37,11 +37,12 @@ short_search(Solve, Limit, Deadline) :-
     fd_run([], [], Deadline, Run), nb_setarg(2, Run, Limit), call(Solve, Run), fd_solved(Run).
 
 % The learner knows only some of the constraints, so its solution counts once all the others have accepted it too. The
-% variables get their values one at a time, as in a search.
+% variables get their values one at a time, as in a search. If only the cost is refused, a worse one may still do.
 confirm_witnesses(Solve, Root, Run) :-
-    Run = run(_, _, Bound, Deadline, Route), arg(1, Root, Items), term_variables(Items, Xs), Bound = beat(_, _, Best),
-    ignore(\+ ( improve(Bound), fd_propagate, maplist(take_witnessed(Route), Xs), short_search(Solve, 100, Deadline),
-                arg(1, Best, Count), nb_setarg(4, Root, Count) )),
+    Run = run(_, _, Bound, Deadline, Route), arg(1, Root, Items), Bound = beat(Cost, _, Best),
+    term_variables(Items, All), exclude(==(Cost), All, Xs),
+    ignore(\+ ( improve(Bound), fd_propagate, maplist(take_witnessed(Route), Xs), ( take_witnessed(Route, Cost) ; true ),
+                short_search(Solve, 100, Deadline), arg(1, Best, Count), nb_setarg(4, Root, Count) )),
     report_cost(Run, inf, sup), learner_turn(Run),
     ( '$fd_resume_at_root'(Route) -> confirm_witnesses(Solve, Root, Run) ; true ).
 

@@ -33,6 +33,14 @@ pub(crate) enum Mode {
 impl Mode {
     /// In the order of their numbers.
     pub(crate) const ALL: [Mode; 4] = [Mode::Exact, Mode::Searching, Mode::Unordered, Mode::Free];
+
+    /// The mode that is in force.
+    pub(crate) fn of(cells: &Cells) -> Mode {
+        let agenda = cells.global(NAMES.agenda);
+        agenda.map_or(Mode::Exact, |it| {
+            Mode::ALL[cells.number(it, slot::MODE) as usize]
+        })
+    }
 }
 
 /// The arguments of the agenda's term.

@@ -47,6 +47,12 @@ impl Witness {
         self.0[literal.side.index()] >= literal.bound
     }
 
+    /// Weakens a literal that is false here, by one of so many equal parts of what leaves it just false.
+    pub(crate) fn widen(&self, Literal { side, bound }: Literal, parts: i64) -> Literal {
+        let beyond = 1 - self.0[(-side).index()];
+        side.at_least(bound - (bound - beyond).max(0) / parts)
+    }
+
     pub(crate) fn min(&self, x: View) -> i64 {
         self.0[x.side.index()] + x.offset
     }
@@ -276,6 +282,10 @@ impl Solver {
             self.branching.backtrack(level);
             self.conflict = None;
         }
+    }
+
+    pub(crate) fn bounds(&self, x: View) -> Interval {
+        (self.network.trail.min(x), self.network.trail.max(x))
     }
 
     /// The values that an integer still has.

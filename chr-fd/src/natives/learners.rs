@@ -61,7 +61,12 @@ fn learn(call: &mut Call) -> Result<bool, Exception> {
         return answer(call, "rest");
     };
     let learner = &mut kept.learner;
-    if let Some(recording) = call.query_state::<Running>().0.take() {
+    // An exception may have ended another learner's turn in the middle of a revision.
+    let Running {
+        learner: id,
+        recording,
+    } = std::mem::take(call.query_state());
+    if let Some(recording) = recording.filter(|_| id == kept.id) {
         learner.conclude(&recording);
     }
     let (best, cells) = (call.cell(1).as_int(), &mut call.cells());
@@ -89,6 +94,7 @@ fn learn(call: &mut Call) -> Result<bool, Exception> {
             request = Request::Abandon;
         }
     }
+    call.query_state::<Running>().learner = kept.id;
     if !matches!(request, Request::Abandon) {
         call.query_state::<Learners>().0.push(kept);
     }
@@ -130,8 +136,6 @@ fn learner_in_turn(call: &mut Call, route: Route) -> Option<Box<Kept>> {
         return kept;
     }
     learners.drain(..learners.len().saturating_sub(MOST_LEARNERS - 1));
-    // An error may have ended another learner's turn in the middle of a revision.
-    call.query_state::<Running>().0 = None;
     let searched = route.stop_clock(&mut call.cells());
     let mut kept = kept.or_else(|| new_learner(call, route, searched))?;
     let may_restart = call.cell(2) != Cell::atom(Atom::new("none"));

@@ -14,7 +14,11 @@ static REVISION: LazyLock<Atom> = LazyLock::new(|| Atom::new("$fd_revision"));
 
 /// The revision that is running, or that has ended and is yet to be concluded.
 #[derive(Default)]
-pub(super) struct Running(pub(super) Option<Recording>);
+pub(super) struct Running {
+    /// The id of the route whose learner asked for the revision.
+    pub(super) learner: i64,
+    pub(super) recording: Option<Recording>,
+}
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$fd_is_recording", 0, |call| {
@@ -34,7 +38,7 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
 }
 
 fn with_recording<T>(call: &mut Call, work: impl FnOnce(&mut Recording) -> T) -> Option<T> {
-    call.query_state::<Running>().0.as_mut().map(work)
+    call.query_state::<Running>().recording.as_mut().map(work)
 }
 
 /// Begins a revision, on an agenda of its own, by giving a list of fresh variables the recording's domains.
@@ -59,7 +63,7 @@ pub(super) fn begin(call: &mut Call, list: Cell, recording: Recording) -> Result
         Ok(())
     })?;
     // A revision that could not begin has shown nothing.
-    call.query_state::<Running>().0 = holds.then_some(recording);
+    call.query_state::<Running>().recording = holds.then_some(recording);
     Ok(holds)
 }
 

@@ -2,7 +2,8 @@
 
 use chr_core::{Call, Cell, Exception, ProgramBuilder, Term};
 
-use crate::kernel::{INF, LIMIT, SUP};
+use super::calling::leave_to_rules;
+use crate::kernel::{INF, LIMIT, Mode, SUP};
 use crate::pruning::{Cut, FIRST_TURN, Learning, Route};
 use crate::statistics::Statistics;
 
@@ -86,15 +87,25 @@ fn decide(call: &mut Call, is_first: bool) -> Result<bool, Exception> {
     let (route, [variable, low, high]) = (route_at(call, 0)?, [1, 2, 3].map(|it| call.cell(it)));
     count(call, Statistics::note_decision);
     let cells = &mut call.cells();
-    if route.learning(cells) != Learning::Off {
-        route.decide(
-            cells,
-            variable,
-            (small_or(low, INF), small_or(high, SUP)),
-            is_first,
-        );
+    if route.learning(cells) == Learning::Off {
+        return Ok(true);
     }
-    Ok(true)
+    let proved = route.proved_bounds(cells, variable).filter(|_| !is_first);
+    route.decide(
+        cells,
+        variable,
+        (small_or(low, INF), small_or(high, SUP)),
+        is_first,
+    );
+    // A wide domain would otherwise be cut one value at a time. Only some searches are not steered by domains.
+    match proved.filter(|_| Mode::of(cells) >= Mode::Unordered) {
+        Some((low, high)) => leave_to_rules(
+            call,
+            "fd_between",
+            &[variable, Cell::int(low), Cell::int(high)],
+        ),
+        None => Ok(true),
+    }
 }
 
 fn report_cost(call: &mut Call) -> Result<bool, Exception> {

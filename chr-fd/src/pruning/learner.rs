@@ -7,12 +7,13 @@
 use chr_core::{Cells, Program, Term};
 use hashbrown::HashMap;
 
+use super::foreign::Foreigns;
 use super::pace::{Pace, TICKS_PER_STEP};
-use super::recording::{Deduction, Recording, Statement};
+use super::recording::Recording;
 use super::route::{Branch, Cut, Decision, Learning, Route};
 use super::snapshot::Snapshot;
-use super::translation::{Foreign, Translation};
-use crate::kernel::{INF, Interval, SUP};
+use super::translation::Translation;
+use crate::kernel::{INF, Mode, SUP};
 use crate::learning::{Counts, Literal, Model, Outcome, Solver, View, Witness};
 
 /// After so many ticks the learner returns, so that the engine can look at its limits.
@@ -38,6 +39,7 @@ pub(crate) enum Request {
 
 /// A decision in force.
 struct Step {
+    serial: u64,
     literals: [Literal; 2],
     is_first: bool,
     age: u64,
@@ -71,6 +73,12 @@ struct Turn {
     may_restart: bool,
     is_probed: bool,
     has_paid: bool,
+    /// Whether the search may skip values that have no solution, since domains do not steer it.
+    may_skip: bool,
+    /// If it may, and is trying the values of a variable in turn: a decision for the first of those that are left. To cut it
+    /// is to prove a bound, though the search fails too quickly to be ever found under such a decision.
+    next_value: Option<Step>,
+    has_moved_witness: bool,
     question: Option<Question>,
 }
 
@@ -86,15 +94,11 @@ struct Objective {
 pub(crate) struct Learner {
     solver: Solver,
     views: HashMap<u64, View>,
-    foreigns: Vec<Foreign>,
+    foreigns: Foreigns,
     objective: Option<Objective>,
     witness: Option<Witness>,
     pace: Pace,
     turn: Option<Turn>,
-    /// The foreign propagator that is being revised.
-    revising: usize,
-    /// The reasons that are yet to be checked, if they are to be.
-    claims: Option<Vec<Term>>,
     /// The counts that have been taken.
     reported: Counts,
 }
@@ -146,7 +150,7 @@ impl Learner {
         Some(Learner {
             solver,
             views,
-            foreigns: translation.foreigns,
+            foreigns: Foreigns::new(translation.foreigns, learning == Learning::Checked),
             witness: witness.filter(|_| cost.is_none()),
             objective: cost.map(|cost| Objective {
                 cost,
@@ -156,8 +160,6 @@ impl Learner {
             }),
             pace: Pace::new(learning >= Learning::Eager),
             turn: None,
-            revising: 0,
-            claims: (learning == Learning::Checked).then(Vec::new),
             reported: Counts::default(),
         })
     }
@@ -210,6 +212,22 @@ impl Learner {
             });
             self.pace.note_untried(untried.count());
         }
+        let may_skip = Mode::of(cells) >= Mode::Unordered;
+        let last = decisions
+            .last()
+            .filter(|it| it.branch == Branch::Last && may_skip);
+        let next_value = last.map(|it| {
+            let range = if it.range.1 == SUP {
+                (INF, it.range.0)
+            } else {
+                (it.range.1, SUP)
+            };
+            self.step_of(&Decision {
+                range,
+                branch: Branch::First,
+                ..*it
+            })
+        });
         let began_at = cells.steps();
         cells.spend(path.len() as u64);
         self.turn = Some(Turn {
@@ -217,6 +235,8 @@ impl Learner {
             searched,
             began_at,
             may_restart,
+            may_skip,
+            next_value,
             ..Turn::default()
         });
     }
@@ -231,6 +251,7 @@ impl Learner {
             (None, _) => {}
         }
         Step {
+            serial: decision.serial,
             literals,
             is_first: decision.branch == Branch::First,
             age: decision.age,
@@ -254,7 +275,7 @@ impl Learner {
 
     /// Goes on with the turn for a short while.
     pub(crate) fn advance(&mut self, route: Route, cells: &mut Cells) -> Request {
-        if let Some(claim) = self.claims.as_mut().and_then(Vec::pop) {
+        if let Some(claim) = self.foreigns.take_claim() {
             return Request::Check(claim);
         }
         let mut turn = self.turn.take().unwrap_or_default();
@@ -306,7 +327,8 @@ impl Learner {
             Outcome::Paused => turn.question = Some(question),
             Outcome::Foreign(number) => {
                 turn.question = Some(question);
-                return self.revision_of(number);
+                let (request, recording) = self.foreigns.revise(number, &self.solver);
+                return Request::Revise(request, recording);
             }
             Outcome::Refuted(0) => {
                 route.cut(cells, Cut::Refuted);
@@ -314,10 +336,19 @@ impl Learner {
             }
             Outcome::Refuted(count) => match (question.purpose, &mut self.objective) {
                 (Purpose::Improve(_), Some(objective)) => objective.stride = 1,
-                _ => route.cut(
-                    cells,
-                    self.cut(turn, question, turn.depths[count - 1], spent),
-                ),
+                _ => {
+                    let depth = turn.depths[count - 1];
+                    let serial = turn.path[depth].serial;
+                    route.cut(cells, self.cut(turn, question, depth, spent));
+                    // The solver's bounds are those under the assumptions before the one that has failed.
+                    if let Some(&x) = self
+                        .views
+                        .get(&serial)
+                        .filter(|_| !turn.depths[..count - 1].ends_with(&[depth]))
+                    {
+                        route.note_bounds(cells, serial, self.solver.bounds(x));
+                    }
+                }
             },
             Outcome::Solved => {
                 let cut = self.take_solution(turn, question, conflicts, spent);
@@ -335,13 +366,15 @@ impl Learner {
         let is_shared =
             |step: &Step, witness: &Witness| step.literals.iter().all(|&it| witness.satisfies(it));
         let shared = (self.witness.as_ref()).map(|witness| {
+            let is_all_shared = turn.path.iter().all(|it| is_shared(it, witness));
+            turn.path.extend(turn.next_value.take_if(|_| is_all_shared));
             turn.path
                 .iter()
                 .take_while(|it| is_shared(it, witness))
                 .count()
         });
-        let least_age = (turn.searched / 2).min(2 * self.pace.budget(turn.searched));
-        let probed = turn.path.iter().rposition(|it| it.age >= least_age);
+        let least_age = self.pace.probed_age(turn.searched);
+        let probed = least_age.and_then(|age| turn.path.iter().rposition(|it| it.age >= age));
         let probed = probed.filter(|&it| !turn.is_probed && it >= shared.unwrap_or(0));
         turn.is_probed = true;
         let (purpose, depth, target) = match (probed, self.target()) {
@@ -358,6 +391,15 @@ impl Learner {
             .iter()
             .zip(0..)
             .flat_map(|(step, at)| step.literals.map(|it| (it, at)));
+        // The decision in question stands for all the values on its side of the witness, or for half of them once the
+        // witness has given way. So a wide domain takes few questions.
+        let widened = self
+            .witness
+            .as_ref()
+            .filter(|_| turn.may_skip && shared.map(|it| it + 1) == Some(depth));
+        let parts = 1 + i64::from(turn.has_moved_witness);
+        let assumed = assumed
+            .map(|(literal, at)| (widened.map_or(literal, |it| it.widen(literal, parts)), at));
         let assumed = assumed.chain(target.map(|it| (it, 0)));
         let (assumptions, depths) = assumed.filter(|it| !self.solver.is_proved(it.0)).unzip();
         turn.depths = depths;
@@ -390,7 +432,7 @@ impl Learner {
                 .win(asked[0].age + skipped * asked[asked.len() - 1].age, spent);
         }
         turn.path.truncate(depth);
-        turn.has_paid = true;
+        (turn.has_paid, turn.next_value) = (true, None);
         Cut::At(depth)
     }
 
@@ -405,6 +447,7 @@ impl Learner {
         let witness = self.solver.take_solution();
         let cost = self.objective.as_ref().map(|it| witness.min(it.cost));
         let is_first = self.witness.replace(witness).is_none();
+        turn.has_moved_witness |= !is_first;
         // Where the engine has refused a witness, to find another is worth little.
         let is_news = match &self.objective {
             Some(objective) => objective.best <= objective.proposed,
@@ -425,75 +468,12 @@ impl Learner {
         } else {
             1
         };
-        turn.path.clear();
+        (turn.path, turn.next_value) = (Vec::new(), None);
         Some(Cut::Suspended)
-    }
-
-    fn revision_of(&mut self, number: usize) -> Request {
-        let foreign = &self.foreigns[number];
-        self.revising = number;
-        let domains = foreign
-            .views
-            .iter()
-            .map(|&it| self.solver.domain(it))
-            .collect();
-        let request = Term::compound(
-            "revise",
-            [foreign.goal.clone(), Term::list(foreign.variables.clone())],
-        );
-        Request::Revise(request, Recording::new(domains))
     }
 
     /// Takes what a foreign propagator's revision has shown.
     pub(crate) fn conclude(&mut self, recording: &Recording) {
-        let foreign = &self.foreigns[self.revising];
-        for deduction in recording.deductions() {
-            if self.solver.has_conflict() {
-                break;
-            }
-            if let Some(claims) = &mut self.claims {
-                claims.push(claim(foreign, &deduction, &self.solver));
-            }
-            let premises = deduction
-                .premises
-                .iter()
-                .map(|(slot, set)| (foreign.views[*slot], &set[..]));
-            let conclusion = (deduction.conclusion)
-                .map_or((View::constant(0), &[][..]), |(slot, set)| {
-                    (foreign.views[*slot], set)
-                });
-            self.solver.deduce(foreign.propagator, premises, conclusion);
-        }
+        self.foreigns.conclude(recording, &mut self.solver);
     }
-}
-
-/// The term `claim(Goal, Domains, Premises, Conclusions)`. The last three are lists of `X-Set`, and the last has one or none.
-fn claim(foreign: &Foreign, deduction: &Deduction, solver: &Solver) -> Term {
-    let end = |bound: i64| match bound {
-        INF => Term::atom("inf"),
-        SUP => Term::atom("sup"),
-        _ => Term::Int(bound),
-    };
-    let interval = |&(low, high): &Interval| Term::compound("-", [end(low), end(high)]);
-    let pair = |(slot, set): &Statement| {
-        Term::compound(
-            "-",
-            [
-                foreign.variables[*slot].clone(),
-                Term::list(set.iter().map(interval)),
-            ],
-        )
-    };
-    let domains = foreign
-        .views
-        .iter()
-        .map(|&it| solver.root_domain(it))
-        .enumerate();
-    let parts = [
-        foreign.goal.clone(),
-        Term::list(domains.map(|it| pair(&it))),
-        Term::list(deduction.premises.iter().map(pair)),
-        Term::list(deduction.conclusion.map(pair)),
-    ];
-    Term::compound("claim", parts)
 }

@@ -14,10 +14,12 @@
 //! | `snapshot` | The variables and propagators, as they were when the search began |
 //! | `purity` | Whether a propagator depends on nothing but its arguments |
 //! | `recording` | What one revision of a foreign propagator reads and narrows, and the reasons that follow |
+//! | `foreign` | The propagators that the engine runs for the learner |
 //! | `translation` | From a snapshot to the learner's model |
 //! | `pace` | How much of the time the learner gets |
 //! | `learner` | The questions that the learner asks in a turn |
 
+mod foreign;
 mod learner;
 mod pace;
 mod purity;

@@ -9,7 +9,9 @@ pub(crate) const TICKS_PER_STEP: u64 = 6;
 /// The steps without a solution after which a search first gets a learner.
 pub(crate) const FIRST_TURN: u64 = 400_000;
 /// The fewest steps between two turns.
-const LEAST_QUANTUM: u64 = 20_000;
+const LEAST_QUANTUM: u64 = 2_000;
+/// After fewer steps than this, a probe would be too short to show anything.
+const LEAST_PROBED: u64 = 20_000;
 
 const FIRST_GAIN: f64 = 0.25;
 const LEAST_GAIN: f64 = 0.08;
@@ -52,6 +54,12 @@ impl Pace {
             .checked_sub(STUCK)
             .map(|it| (it / 3).min(MOST_DOUBLINGS));
         self.credit = doublings.map_or(0.0, |it| LEADING_GAIN * f64::from(1 << it));
+    }
+
+    /// The least age of a branch that is worth probing, if any is.
+    pub(super) fn probed_age(&self, searched: u64) -> Option<u64> {
+        (searched >= LEAST_PROBED || self.is_eager)
+            .then(|| (searched / 2).min(2 * self.budget(searched)))
     }
 
     pub(super) fn is_leading(&self) -> bool {

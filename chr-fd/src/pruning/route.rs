@@ -36,7 +36,11 @@ const SOLVED_AT: usize = 13;
 const RETRIES: usize = 14;
 /// What is minimised is at least this.
 const BOUND: usize = 15;
-const ARITY: usize = 16;
+/// The serial number of the variable whose decision was last cut, and its bounds under the decisions before that one.
+const CUT_SERIAL: usize = 16;
+const CUT_LOW: usize = 17;
+const CUT_HIGH: usize = 18;
+const ARITY: usize = 19;
 
 const NOT_CUT: i64 = SUP;
 const REFUTED: i64 = -1;
@@ -50,11 +54,15 @@ mod decision {
     pub(super) const BRANCH: usize = 3;
     pub(super) const CLOCK: usize = 4;
     pub(super) const DEPTH: usize = 5;
-    pub(super) const PARENT: usize = 6;
+    /// The number of choice points when the decision was made.
+    pub(super) const CHOICES: usize = 6;
+    pub(super) const PARENT: usize = 7;
 }
 
-/// A search that only descends has nothing to learn from, so a turn also waits for this many failures.
-const LEAST_RETRIES: i64 = 24;
+/// A search that only descends has nothing to learn from, so a turn also waits for a failure for every so many steps of
+/// its quantum, up to a limit.
+const STEPS_PER_RETRY: i64 = 4_000;
+const MOST_RETRIES: i64 = 24;
 /// Deeper decisions are not recorded, so that a search which leaves no choice point runs in constant memory.
 const MOST_DEPTH: i64 = 1 << 16;
 
@@ -270,8 +278,39 @@ impl Route {
             (_, SUP) => (INF, low - 1, Branch::Last),
             _ => (low, high, Branch::Around),
         };
-        let mut fields = [cells.field(self.0, PATH); decision::PARENT + 1];
-        let numbers = [serial as i64, low, high, branch as i64, clock, depth + 1];
+        let (parent, choices) = (cells.field(self.0, PATH), cells.choices() as i64);
+        // To try the values of a variable in turn is one decision, unless a woken goal has left a choice point between.
+        let is_same = |(field, number)| cells.number(parent, field) == number;
+        let shared = [
+            (decision::SERIAL, serial as i64),
+            (decision::BRANCH, Branch::Last as i64),
+            (decision::CHOICES, choices),
+            if high == SUP {
+                (decision::HIGH, SUP)
+            } else {
+                (decision::LOW, INF)
+            },
+        ];
+        let (parent, depth, clock) =
+            if branch == Branch::Last && depth > 0 && shared.into_iter().all(is_same) {
+                (
+                    cells.field(parent, decision::PARENT),
+                    depth,
+                    cells.number(parent, decision::CLOCK),
+                )
+            } else {
+                (parent, depth + 1, clock)
+            };
+        let mut fields = [parent; decision::PARENT + 1];
+        let numbers = [
+            serial as i64,
+            low,
+            high,
+            branch as i64,
+            clock,
+            depth,
+            choices,
+        ];
         fields[..decision::PARENT].copy_from_slice(&numbers.map(Cell::int));
         let decision = cells.compound(NAMES.fd, &fields);
         cells.set(self.0, PATH, decision);
@@ -311,8 +350,10 @@ impl Route {
     pub(crate) fn retry(self, cells: &mut Cells) -> bool {
         let (clock, retries) = (self.run_clock(cells), self.get(cells, RETRIES) + 1);
         self.put(cells, RETRIES, retries);
-        let is_late = clock - self.get(cells, QUIET_SINCE) >= self.get(cells, QUANTUM);
-        is_late && retries >= LEAST_RETRIES || self.learning(cells) >= Learning::Eager
+        let quantum = self.get(cells, QUANTUM);
+        let is_late = clock - self.get(cells, QUIET_SINCE) >= quantum;
+        is_late && retries >= MOST_RETRIES.min(quantum / STEPS_PER_RETRY)
+            || self.learning(cells) >= Learning::Eager
     }
 
     pub(crate) fn is_suspended(self, cells: &Cells) -> bool {
@@ -327,6 +368,26 @@ impl Route {
             Cut::Suspended => SUSPENDED,
         };
         self.put(cells, CUT, number);
+        self.put(cells, CUT_SERIAL, 0);
+    }
+
+    /// Notes the bounds that the variable of the decision which has just been cut has without that decision.
+    pub(super) fn note_bounds(self, cells: &mut Cells, serial: u64, (low, high): Interval) {
+        for (field, number) in [
+            (CUT_SERIAL, serial as i64),
+            (CUT_LOW, low),
+            (CUT_HIGH, high),
+        ] {
+            self.put(cells, field, number);
+        }
+    }
+
+    /// The bounds that the learner has proved for a variable, if the search is just leaving a decision on it that was cut.
+    #[inline]
+    pub(crate) fn proved_bounds(self, cells: &Cells, variable: Cell) -> Option<Interval> {
+        let is_at_cut = self.depth(cells) == self.get(cells, CUT) && variable.is_variable();
+        (is_at_cut && cells.serial(variable) as i64 == self.get(cells, CUT_SERIAL))
+            .then(|| (self.get(cells, CUT_LOW), self.get(cells, CUT_HIGH)))
     }
 
     /// Notes that what is minimised is at least so much, and returns the best such bound.

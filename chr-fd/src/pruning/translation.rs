@@ -6,6 +6,7 @@
 use chr_core::{Atom, Indicator, Program, Term, Var};
 use hashbrown::HashMap;
 
+use super::foreign::Foreign;
 use super::purity::Purity;
 use super::snapshot::Snapshot;
 use crate::kernel::{INF, Interval, LIMIT, NAMES, SUP, gaps_of};
@@ -13,16 +14,6 @@ use crate::learning::{Inequality, Literal, Model, Task, View, Wake};
 
 /// A variable whose equality with a constant is reified gets a literal for each value, if it has no more than this.
 const MOST_REIFIED_VALUES: i64 = 256;
-
-/// A propagator that the engine runs.
-pub(super) struct Foreign {
-    pub(super) goal: Term,
-    /// The goal's variables, and the learner's for them.
-    pub(super) variables: Vec<Term>,
-    pub(super) views: Vec<View>,
-    /// The number that the learner has for it.
-    pub(super) propagator: u32,
-}
 
 pub(super) struct Translation<'s> {
     snapshot: &'s Snapshot,
