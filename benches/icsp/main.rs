@@ -1,6 +1,6 @@
 //! Measures the ICSP solver: the values it acquires, and how set propagation scales.
 //!
-//! `cargo bench --bench icsp` runs all. A last argument `acquired`, `requests` or `chain` picks one.
+//! `cargo bench --bench icsp` runs all. A last argument `acquired`, `requests`, `trip` or `chain` picks one.
 
 mod problems;
 #[path = "../support/mod.rs"]
@@ -18,9 +18,10 @@ const ROUNDS: usize = 9;
 type Part = fn() -> Outcome<()>;
 
 fn main() -> Outcome<()> {
-    let parts: [(&str, Part); 3] = [
+    let parts: [(&str, Part); 4] = [
         ("acquired", acquired),
         ("requests", requests),
+        ("trip", trip),
         ("chain", chain),
     ];
     let wanted = env::args()
@@ -31,7 +32,7 @@ fn main() -> Outcome<()> {
         .filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name))
         .collect();
     if chosen.is_empty() {
-        return Err("the parts are acquired, requests and chain".into());
+        return Err("the parts are acquired, requests, trip and chain".into());
     }
     chosen.iter().try_for_each(|(_, run)| run())
 }
@@ -84,6 +85,12 @@ fn requests() -> Outcome<()> {
             return Err(format!("{mean} requests miss the target of {target}").into());
         }
     }
+    Ok(())
+}
+
+fn trip() -> Outcome<()> {
+    let file = program("icsp_trip.chr", &[include_str!("trip.chr")])?;
+    println!("\n{}", measure(&mut chr(&file, "compare(20)"))?.output);
     Ok(())
 }
 

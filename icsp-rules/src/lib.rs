@@ -50,9 +50,10 @@ mod sources;
 pub mod why;
 
 pub use front::{
-    Domain, Error, Expression, Set, Solution, Solutions, Solver, Source, Value, Variable, Variables,
+    Best, Domain, Error, Expression, Options, Set, Solution, Solutions, Solver, Source, Status,
+    Value, Variable, Variables,
 };
 pub use host::Host;
 pub use library::{offer, with_journal};
 pub use request::{Condition, Op, Reply, Request};
-pub use sources::{SourceStatus, on_wait};
+pub use sources::{SourceStatus, on_wait, take_progress};

@@ -43,6 +43,11 @@ impl Op {
         }
     }
 
+    /// The operator that has this [`name`](Self::name), if any has.
+    pub fn named(name: &str) -> Option<Op> {
+        Op::ALL.into_iter().find(|op| op.name() == name)
+    }
+
     /// Whether `a Op b` holds. Returns `None` if the two values cannot be compared.
     pub(crate) fn holds(self, a: &Term, b: &Term) -> Option<bool> {
         match self {
@@ -79,10 +84,7 @@ impl Condition {
                 .parts()
                 .filter(|_| item.is_ground())
                 .ok_or_else(wrong)?;
-            let op = Op::ALL
-                .into_iter()
-                .find(|op| op.name() == name)
-                .ok_or_else(wrong)?;
+            let op = Op::named(name).ok_or_else(wrong)?;
             let (field, value) = match args {
                 [value] => (None, value.clone()),
                 [Term::Atom(field), value] => (Some(*field), value.clone()),
@@ -164,6 +166,16 @@ pub struct Request {
 }
 
 impl Request {
+    /// The value of the `eq` on a field, which every request has if the source requires that field.
+    pub fn key(&self, field: impl Into<Atom>) -> Option<&Term> {
+        let wanted = (Op::Eq, Some(field.into()));
+        let key = self
+            .conditions
+            .iter()
+            .find(|it| (it.op, it.field) == wanted);
+        key.map(|it| &it.value)
+    }
+
     /// Builds the reply from a source's values, which must be in the same order each time. Each call scans them from
     /// the start, so this suits a collection in memory.
     pub fn reply_from<T: Clone + Into<Term>>(

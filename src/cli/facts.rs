@@ -80,5 +80,6 @@ pub fn load(
         status,
         message,
         was_cut_off: false,
+        was_solving: false,
     }))
 }

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::sync::Arc;
 
-use chr::icsp::Host;
-use chr_core::{Engine, Error, Limit, RuleProfile};
+use chr::icsp::{Host, take_progress};
+use chr_core::{Engine, Error, Limit, Rule, RuleProfile, Term};
 use chr_tools::format::AnswerLine;
 use chr_tools::profile;
 
@@ -51,11 +51,14 @@ pub struct Problem {
     pub message: String,
     /// Whether the engine cut the query off, so that it may have been in a loop.
     pub was_cut_off: bool,
+    /// Whether the message says how far the solver had come, so that its own rules are of no interest.
+    pub was_solving: bool,
 }
 
 impl Problem {
     pub fn of(error: Error, engine: &mut Engine, limits: &Limits) -> Result<Problem, Stop> {
         let awaited = Host::of(engine).take_interrupted_source();
+        let progress = take_progress(engine).map(|text| format!("; {text}"));
         // Ctrl-C may have ended a child process first, which shows up as an error.
         let is_interrupted = interrupt::is_pending() && matches!(error, Error::Uncaught(_));
         let error = if is_interrupted {
@@ -77,8 +80,11 @@ impl Problem {
                     .map(|source| format!(", while waiting for {source}"));
                 return Ok(Problem {
                     status,
-                    message: limits.explain(*limit) + &wait.unwrap_or_default(),
                     was_cut_off: awaited.is_none(),
+                    was_solving: progress.is_some(),
+                    message: limits.explain(*limit)
+                        + &wait.unwrap_or_default()
+                        + &progress.unwrap_or_default(),
                 });
             }
             Error::DirectiveFailed { .. } => Status::FALSE,
@@ -92,10 +98,13 @@ impl Problem {
             },
             _ => Status::ERROR,
         };
+        let is_late =
+            matches!(&error, Error::Uncaught(it) if it.term == Term::atom("time_limit_exceeded"));
         Ok(Problem {
             status,
-            message: error.to_string(),
+            message: error.to_string() + &progress.filter(|_| is_late).unwrap_or_default(),
             was_cut_off: false,
+            was_solving: false,
         })
     }
 
@@ -116,12 +125,24 @@ impl Problem {
             "error: "
         };
         console::note(format_args!("{prefix}{}", self.message));
-        if let Some(busiest) = self
-            .was_cut_off
-            .then(|| profile::busiest(engine, before))
-            .flatten()
+        if self.was_cut_off
+            && let Some(busiest) = profile::busiest(engine, &self.baseline(engine, before))
         {
             console::note(busiest);
         }
+    }
+
+    /// The profile from which firings are counted. That of a solver's rule is the present one, if it is not to be shown.
+    fn baseline(&self, engine: &Engine, before: &[RuleProfile]) -> Vec<RuleProfile> {
+        let rules = engine.program().rules().iter().zip(engine.profile());
+        let start = |(number, (rule, now)): (usize, (&Rule, RuleProfile))| {
+            let is_solver = ["icsp", "propagators", "clpfd"].contains(&rule.module.as_str());
+            if self.was_solving && is_solver {
+                now
+            } else {
+                before.get(number).copied().unwrap_or_default()
+            }
+        };
+        rules.enumerate().map(start).collect()
     }
 }

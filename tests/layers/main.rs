@@ -53,7 +53,7 @@ fn chr_fd() {
 
 #[test]
 fn icsp_sources() {
-    let layers = "checksum sorting supply text child goals sqlite kinds record";
+    let layers = "checksum sorting supply text child goals native sqlite kinds record natives";
     keeps("icsp-rules/src/sources/mod.rs", layers, Circles::OfFilesToo);
 }
 

@@ -1,4 +1,4 @@
-//! The example that picks parts from three catalogues, against brute force, and servers that are asked together.
+//! The examples that pick from three catalogues or services, against brute force, and servers that are asked together.
 
 #[path = "../../examples/icsp/catalogue/parts.rs"]
 mod parts;
@@ -8,16 +8,23 @@ use std::{env, iter};
 
 use crate::support::{Folder, command, root};
 
-/// What the example prints, with this `chr` as the one that runs its servers.
 fn cheapest(folder: &Folder, format: &str, budget: u64) -> (Option<i32>, String) {
-    let program = root().join("examples/icsp/computer.chr");
-    let goal = format!("cheapest({format}, '.', {budget})");
+    example(
+        folder,
+        "computer.chr",
+        &format!("cheapest({format}, '.', {budget})"),
+    )
+}
+
+/// What an example prints, with this `chr` as the one that runs its servers.
+fn example(folder: &Folder, file: &str, goal: &str) -> (Option<i32>, String) {
+    let program = root().join("examples/icsp").join(file);
     let ours = Path::new(env!("CARGO_BIN_EXE_chr")).parent().unwrap();
     let others = env::var_os("PATH").unwrap_or_default();
     let path = env::join_paths(iter::once(ours.into()).chain(env::split_paths(&others)));
     let mut run = command(
         folder.path(),
-        &["run", program.to_str().unwrap(), "-g", &goal],
+        &["run", program.to_str().unwrap(), "-g", goal],
     );
     let ended = run.env("PATH", path.unwrap()).output().unwrap();
     (
@@ -78,6 +85,23 @@ fn every_format_gives_the_optimum_from_few_rows() {
             (Some(1), String::new())
         );
     }
+}
+
+#[test]
+fn the_trip_is_the_cheapest_that_the_agency_has() {
+    let folder = Folder::with(&[]);
+    let brute_force = "offers(flights, oslo, 0, Fs), aggregate_all(min(T), (member(F, Fs), get_dict(to, F, To),
+        offers(hotels, To, 3, [H|_]), offers(cars, To, 0, [C|_]), maplist(get_dict(price), [F, H, C], Ps),
+        sum_list(Ps, T)), Least), print(Least)";
+    assert_eq!(
+        example(&folder, "agency.chr", brute_force),
+        (Some(0), "326".into())
+    );
+    let found = "madrid for 326 = 80 + 143 + 103, after 15 requests\n";
+    assert_eq!(
+        example(&folder, "trip.chr", "cheapest"),
+        (Some(0), found.into())
+    );
 }
 
 /// No server replies until all of them have been asked, so one request at a time would wait for ever.

@@ -76,6 +76,21 @@ fn a_spent_budget_is_a_limit_and_a_broken_source_an_error() {
 }
 
 #[test]
+fn a_limit_says_what_was_read_and_what_had_no_bound() {
+    let problem = "iset_source(S, from(1)), X :: S, maximize(X, [X])";
+    let cut = chr(&["run", PAPER, "-q", problem, "--max-steps", "100000"]);
+    let spent = chr(&["run", PAPER, "-q", &format!("icsp_budget(9), {problem}")]);
+    for ended in [&cut, &spent] {
+        ended
+            .gives(4, "")
+            .says("the source from(1) has had")
+            .says("X has no upper bound");
+        assert_eq!(ended.stderr.matches("best").count(), 1, "{ended:?}");
+        assert!(!ended.stderr.contains("library(icsp)"), "{ended:?}");
+    }
+}
+
+#[test]
 fn an_error_in_the_solver_names_the_place_that_called_it() {
     let program = ":- use_module(library(icsp)).
 loose(S) :- iset_member(f(_), S), close(S).

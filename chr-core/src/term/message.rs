@@ -98,9 +98,11 @@ pub(crate) fn describe(ball: &Term, operators: &Operators) -> String {
         let culprit = unqualified(Atom::USER, culprit).1;
         // The program's text names neither a helper nor the predicate behind `Dict.key`.
         let is_hidden = |name: String| name.starts_with("'$") || name == "'.'/3";
+        // An optimiser puts its best solution here for a program to catch, and gives it in words in the hint.
+        let is_data = matches!(culprit.parts(), Some(("best", [_, _]))) && hint.is_ground();
         if let Some(("input", [name, line])) = culprit.parts() {
             text = format!("cannot read {}:{}: {text}", plain(name), plain(line));
-        } else if culprit.is_ground() && !is_hidden(indicator(culprit)) {
+        } else if culprit.is_ground() && !is_data && !is_hidden(indicator(culprit)) {
             text = format!("{}: {text}", indicator(culprit));
         }
         if hint.is_ground() {

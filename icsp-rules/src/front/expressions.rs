@@ -8,9 +8,11 @@ use chr_core::{Atom, Term};
 use super::handles::{Id, Value, Variable};
 use crate::order::is_number;
 
-/// A constant, a [`Variable`], a [field](Variable::field) of one, or those joined by `+`, `-` and `*`.
+/// A constant, a [`Variable`], a [field](Variable::field) of one, or those joined by `+`, `-`, `*` and
+/// [`apply`](Self::apply).
 ///
-/// The arithmetic is the solver's, in which integers never overflow.
+/// The arithmetic is the solver's, in which integers never overflow. Where types are known only at run time, `T` is
+/// [`Term`].
 #[must_use]
 pub struct Expression<T> {
     pub(super) term: Term,
@@ -30,6 +32,27 @@ impl<T> Expression<T> {
         }
     }
 
+    /// Applies a function of arithmetic such as `max` or `/`, or forms a constraint for
+    /// [`Solver::post`](super::Solver::post), such as `#\/` or `all_different`.
+    pub fn apply<A>(name: &str, args: impl IntoIterator<Item = Expression<A>>) -> Expression<T> {
+        let (terms, variables) = parts(args);
+        Expression::new(Term::compound(name, terms), variables)
+    }
+
+    /// The same expression, as one of another type. The solver checks the values that it meets.
+    pub fn cast<U>(self) -> Expression<U> {
+        Expression {
+            is_data: self.is_data,
+            ..Expression::new(self.term, self.variables)
+        }
+    }
+
+    /// A field of this expression's value, which must convert to a [dict](Term::dict).
+    pub fn field<F>(self, name: impl Into<Atom>) -> Expression<F> {
+        let term = Term::compound("field", [self.term, Term::atom(name)]);
+        Expression::new(term, self.variables)
+    }
+
     fn join(mut self, operator: &str, other: Expression<T>) -> Expression<T> {
         self.variables.extend(other.variables);
         Expression::new(
@@ -42,9 +65,25 @@ impl<T> Expression<T> {
 impl<T> Variable<T> {
     /// A field of this variable's value, which must convert to a [dict](Term::dict).
     pub fn field<F>(self, name: impl Into<Atom>) -> Expression<F> {
-        let term = Term::compound("field", [Term::var(self.0.name()), Term::atom(name)]);
-        Expression::new(term, vec![self.0])
+        Expression::<T>::from(self).field(name)
     }
+}
+
+impl<T> Expression<Vec<T>> {
+    /// A list. As a cost it is lexicographic: each item only breaks the ties of those before it.
+    pub fn list(items: impl IntoIterator<Item = Expression<T>>) -> Expression<Vec<T>> {
+        let (terms, variables) = parts(items);
+        Expression::new(Term::list(terms), variables)
+    }
+}
+
+fn parts<T>(expressions: impl IntoIterator<Item = Expression<T>>) -> (Vec<Term>, Vec<Id>) {
+    let (mut terms, mut variables) = (Vec::new(), Vec::new());
+    for expression in expressions {
+        terms.push(expression.term);
+        variables.extend(expression.variables);
+    }
+    (terms, variables)
 }
 
 impl<T: Value> From<T> for Expression<T> {

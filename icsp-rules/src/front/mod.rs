@@ -4,21 +4,26 @@
 //! into a goal, and each answer into Rust values. A [`Set`] or a [`Variable`] is a handle that carries the
 //! type of its values, so that the closures which constrain them take plain Rust arguments.
 
+mod comparisons;
 mod expressions;
 mod handles;
+mod listener;
 mod optimise;
 mod results;
 mod source;
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use chr_core::{Answer, Engine, Program, Term};
+use chr_core::{Answer, Atom, Engine, Program, Term};
 use chr_lang::Loader;
 pub use expressions::Expression;
 use handles::{Id, ids_of};
 pub use handles::{Set, Value, Variable, Variables};
+use hashbrown::HashMap;
+pub use optimise::{Best, Options, Status};
 use results::mistyped;
 pub use results::{Domain, Error, Solution, Solutions};
 pub use source::Source;
@@ -26,7 +31,8 @@ pub use source::Source;
 use crate::Host;
 
 static PROGRAM: LazyLock<Program> = LazyLock::new(|| {
-    let loaded = crate::offer(Loader::new()).load_text("solver", ":- use_module(library(icsp)).");
+    let loader = crate::offer(Loader::new()).configure(listener::register);
+    let loaded = loader.load_text("solver", ":- use_module(library(icsp)).");
     loaded.expect("the rules that are built into this crate load")
 });
 
@@ -39,6 +45,7 @@ pub struct Solver {
     engine: Engine,
     next: Id,
     variables: Vec<Id>,
+    source_names: HashMap<Id, Atom>,
     /// Goals that have not been told to the engine yet. If they fail, they stay here and fail every later call.
     pending: Vec<Term>,
     has_foreign_handle: bool,
@@ -60,6 +67,7 @@ impl Solver {
             engine,
             next,
             variables: Vec::new(),
+            source_names: HashMap::new(),
             pending: Vec::new(),
             has_foreign_handle: false,
         }
@@ -68,7 +76,7 @@ impl Solver {
     /// A set that is known in full.
     pub fn set<T: Value>(&mut self, values: impl IntoIterator<Item = T>) -> Set<T> {
         let id = self.new_id();
-        self.post(
+        self.state(
             "new_iset_object",
             [
                 Term::var(id.name()),
@@ -92,20 +100,27 @@ impl Solver {
         &mut self,
         values: impl IntoIterator<Item = Result<T, E>, IntoIter: Send + 'static>,
     ) -> Set<T> {
+        self.open(Source::fallible(values))
+    }
+
+    /// A set whose source takes requests, or has an order, a cost or a cache.
+    pub fn open<T: Value>(&mut self, source: Source<T>) -> Set<T> {
         let id = self.new_id();
-        Host::of(&mut self.engine).fallible_source(id.name(), values);
-        self.post(
-            "iset_source",
-            [Term::var(id.name()), Term::compound("native", [id.name()])],
-        );
+        let mut name = source.name.unwrap_or(id.name());
+        while Host::of(&mut self.engine).acquired(name).is_some() {
+            name = Atom::new(&format!("{}_{}", name.as_str(), id.number));
+        }
+        self.source_names.insert(id, name);
+        let written = source.install(&mut self.engine, name);
+        self.state("iset_source", [Term::var(id.name()), written]);
         Set(id, PhantomData)
     }
 
-    /// A set whose source takes requests, or promises an order.
-    pub fn open<T: Value>(&mut self, source: Source<T>) -> Set<T> {
+    /// The integers of a range, whose width costs nothing.
+    pub fn range(&mut self, range: RangeInclusive<i64>) -> Set<i64> {
         let id = self.new_id();
-        let written = source.install(Host::of(&mut self.engine), id.name());
-        self.post("iset_source", [Term::var(id.name()), written]);
+        let written = Term::compound("..", [*range.start(), *range.end()]);
+        self.state("=", [Term::var(id.name()), written]);
         Set(id, PhantomData)
     }
 
@@ -127,14 +142,14 @@ impl Solver {
     /// States that each element of `part` is in `whole`, which so gains elements without asking its source.
     pub fn include<T>(&mut self, part: Set<T>, whole: Set<T>) {
         let sets = [self.stated(part.0), self.stated(whole.0)];
-        self.post("iset_inclusion", sets);
+        self.state("iset_inclusion", sets);
     }
 
     /// A variable that takes its value from a set.
     pub fn variable<T>(&mut self, domain: Set<T>) -> Variable<T> {
         let (id, domain) = (self.new_id(), self.stated(domain.0));
         self.variables.push(id);
-        self.post("icsp_def_domain", [Term::var(id.name()), domain]);
+        self.state("icsp_def_domain", [Term::var(id.name()), domain]);
         Variable(id, PhantomData)
     }
 
@@ -149,13 +164,13 @@ impl Solver {
         Host::of(&mut self.engine).guard(name, move |values: Vec<Term>| {
             variables.read(&mut values.iter()).map(&mut test)
         });
-        self.post("fd_constraint", [name.into(), args]);
+        self.state("fd_constraint", [name.into(), args]);
     }
 
     /// Limits how many values one call of [`propagate`](Self::propagate), [`solve`](Self::solve) or
     /// [`solutions`](Self::solutions) may acquire. The default is 100,000.
     pub fn set_budget(&mut self, values: u64) {
-        self.post("icsp_budget", [values.into()]);
+        self.state("icsp_budget", [values.into()]);
     }
 
     /// The engine that runs the rules, to give it limits or an observer, or to cancel it.
@@ -192,12 +207,48 @@ impl Solver {
 
     /// The solutions, each once. With endless sources there may be no last one.
     pub fn solutions(&mut self) -> Solutions<'_> {
-        let goal = Term::compound(
-            "label",
-            [Term::list(
-                self.variables.iter().map(|id| Term::var(id.name())),
-            )],
-        );
+        let goal = Term::compound("label", [self.all_variables()]);
+        self.search(goal)
+    }
+
+    /// How many values the source of a set has handed over. It is 0 for a set that has none in this solver.
+    pub fn acquired<T>(&mut self, set: Set<T>) -> usize {
+        let name = self.source_names.get(&set.0).copied();
+        let count = name.and_then(|name| Host::of(&mut self.engine).acquired(name));
+        count.unwrap_or_else(|| self.count("iset_acquired", set.0))
+    }
+
+    /// How often the source of a set has been asked. An empty reply counts, and a batch counts once.
+    pub fn requests<T>(&mut self, set: Set<T>) -> usize {
+        self.count("iset_requests", set.0)
+    }
+
+    /// What all the requests of this solver have [cost](Source::costs).
+    pub fn spent(&mut self) -> f64 {
+        crate::sources::spent(&mut self.engine)
+    }
+
+    /// Limits [`spent`](Self::spent). A request that would pass the limit is not made, and the budget counts as spent.
+    pub fn set_spend_limit(&mut self, total: impl Into<f64>) {
+        self.state("icsp_spend_limit", [Term::Float(total.into())]);
+    }
+
+    /// A count of a source, which is 0 while the engine has not been told of the source.
+    fn count(&mut self, name: &str, set: Id) -> usize {
+        if !self.source_names.contains_key(&set) {
+            return 0;
+        }
+        let goal = Term::compound(name, [Term::var(set.name()), Term::var("Count")]);
+        let answer = self.engine.query(goal).next().and_then(Result::ok);
+        answer.and_then(|it| it.get("Count").ok()).unwrap_or(0)
+    }
+
+    fn all_variables(&self) -> Term {
+        Term::list(self.variables.iter().map(|id| Term::var(id.name())))
+    }
+
+    /// Runs a goal that binds all the variables, and in which they come before any other.
+    fn search(&mut self, goal: Term) -> Solutions<'_> {
         let answers = match self.flush() {
             Ok(true) => Ok(self.engine.query(goal)),
             outcome => Err(outcome.err()),
@@ -207,14 +258,6 @@ impl Solver {
             solver: self.next.solver,
             variables: &self.variables,
         }
-    }
-
-    /// How many values the source of a set has handed over. It is 0 for a set that has none in this solver.
-    pub fn acquired<T>(&mut self, set: Set<T>) -> usize {
-        let count = Host::of(&mut self.engine).acquired(set.0.name());
-        count
-            .filter(|_| set.0.solver == self.next.solver)
-            .unwrap_or(0)
     }
 
     fn new_id(&mut self) -> Id {
@@ -231,11 +274,11 @@ impl Solver {
     fn combine<T>(&mut self, operation: &str, a: Set<T>, b: Set<T>) -> Set<T> {
         let id = self.new_id();
         let sets = [self.stated(a.0), self.stated(b.0), Term::var(id.name())];
-        self.post(operation, sets);
+        self.state(operation, sets);
         Set(id, PhantomData)
     }
 
-    fn post<const N: usize>(&mut self, name: &str, args: [Term; N]) {
+    fn state<const N: usize>(&mut self, name: &str, args: [Term; N]) {
         self.pending.push(Term::compound(name, args));
     }
 

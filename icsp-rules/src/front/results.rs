@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use chr_core::{Answers, Exception, Term};
+use chr_core::{Answer, Answers, Exception, Term};
 
 use super::handles::{Id, Variables, ids_of};
 
@@ -10,12 +10,16 @@ use super::handles::{Id, Variables, ids_of};
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// More values were needed than [`set_budget`](super::Solver::set_budget) allows.
+    /// More values were needed than [`set_budget`](super::Solver::set_budget) allows, or more requests than
+    /// [`set_spend_limit`](super::Solver::set_spend_limit) does.
     #[error("the budget of acquired values is spent")]
     Budget,
     /// The budget was spent before this solution, the best so far, was proved best.
     #[error("the budget of acquired values is spent before a solution is proved best")]
     Unproved(Solution),
+    /// The [time limit](super::Options::time_limit) came before any solution.
+    #[error("the time limit was reached before any solution")]
+    TimeLimit,
     /// A source failed with this message. Its set is still open.
     #[error("a source failed: {0}")]
     Source(String),
@@ -32,6 +36,9 @@ impl From<chr_core::Error> for Error {
         let chr_core::Error::Uncaught(uncaught) = &error else {
             return Error::Engine(error);
         };
+        if uncaught.term == Term::atom("time_limit_exceeded") {
+            return Error::TimeLimit;
+        }
         match uncaught.term.args().first().and_then(Term::parts) {
             Some(("resource_error", [Term::Atom(what)])) if *what == "acquisitions" => {
                 Error::Budget
@@ -59,12 +66,41 @@ pub struct Domain<T> {
 /// A value for every variable.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    pub(super) solver: u64,
+    solver: u64,
     /// Each variable's number and value, sorted by number.
-    pub(super) values: Vec<(usize, Term)>,
+    values: Vec<(usize, Term)>,
+    cost: Option<Term>,
 }
 
+/// The name that a query gives to the cost of its solution.
+pub(super) const COST: &str = "Cost";
+
 impl Solution {
+    pub(super) fn new(
+        solver: u64,
+        variables: &[Id],
+        values: impl IntoIterator<Item = Term>,
+        cost: Option<Term>,
+    ) -> Solution {
+        let values = variables.iter().map(|id| id.number).zip(values).collect();
+        Solution {
+            solver,
+            values,
+            cost,
+        }
+    }
+
+    /// Reads an answer whose first bindings are those of the variables.
+    pub(super) fn of(solver: u64, variables: &[Id], answer: &Answer) -> Solution {
+        let values = answer.bindings().iter().map(|(_, value)| value.clone());
+        Solution::new(solver, variables, values, answer.get(COST).ok())
+    }
+
+    /// The cost or the gain, if an optimisation or [`best_first`](super::Solver::best_first) found this solution.
+    pub fn cost(&self) -> Option<&Term> {
+        self.cost.as_ref()
+    }
+
     /// The value of a variable, or those of several.
     pub fn get<V: Variables>(&self, variables: V) -> Result<V::Values, Error> {
         let value_of = |id: Id| {
@@ -98,16 +134,8 @@ impl Iterator for Solutions<'_> {
             Ok(answers) => answers.next()?,
             Err(error) => return error.take().map(Err),
         };
-        Some(answer.map_err(Error::from).map(|answer| {
-            let values = self.variables.iter().zip(answer.bindings());
-            let values = values
-                .map(|(id, (_, value))| (id.number, value.clone()))
-                .collect();
-            Solution {
-                solver: self.solver,
-                values,
-            }
-        }))
+        let solution = answer.map(|answer| Solution::of(self.solver, self.variables, &answer));
+        Some(solution.map_err(Error::from))
     }
 }
 

@@ -1,24 +1,25 @@
 //! Turns a source term into its supply. The supplies that take only a few lines are here too.
 
-use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
+use chr_core::{Call, Exception, FromTerm, Permission, Term};
 use chr_data::rows::Format;
 use dashu_int::IBig;
 
 use super::child::command::Process;
 use super::child::server::Server;
 use super::goals::Query;
+use super::native::Native;
 use super::sorting::Order;
 use super::supply::{Capabilities, Stream, Streamed, Supply, not_ground, single};
 use super::text::files::{self, Fingerprinted};
 use super::text::lines::File;
 use super::text::tables::TableFile;
 use super::text::values::LineParser;
-use crate::host::{Host, HostSource, SourceKey};
+use crate::host::Host;
 use crate::order::integer;
-use crate::request::{Condition, Reply, Request};
+use crate::request::{Reply, Request};
 
 const KINDS: &str = "a source is list/1, from/1, goal/2, lines/1,2, csv/1,2, jsonl/1,2, command/1,2, ask, native/1, query/3, server/1 or sqlite/2,3, \
-                     or one of those in ascending/1,2, descending/1,2, batch/2 or cached/2";
+                     or one of those in ascending/1,2, descending/1,2, batch/2, cached/2, requires/2, accepts/2 or costs/2";
 
 /// Makes the supply for a source term without wrappers. Nothing is read or started yet.
 pub(super) fn supply(
@@ -100,24 +101,7 @@ fn plain_supply(
             sqlite(file, table, options.first(), order)?
         }
         Some(("ask", [])) => Box::new(Prompt(LineParser::default())),
-        Some(("native", [name])) => {
-            let key = call
-                .state::<Host>()
-                .source_keys
-                .get(&Atom::from_term(name)?)
-                .copied();
-            let key =
-                key.ok_or_else(|| Exception::existence_error("native_source", name.clone()))?;
-            let takes_requests = matches!(
-                call.state::<Host>().sources[key],
-                HostSource::Requests { .. }
-            );
-            Box::new(Native {
-                key,
-                takes_requests,
-                position: 0,
-            })
-        }
+        Some(("native", [name])) => Box::new(Native::new(call, name)?),
         _ => {
             return Err(Exception::domain_error("iset_source", written.clone()).with_message(KINDS));
         }
@@ -247,36 +231,4 @@ fn ask(call: &mut Call<'_>) -> Result<Option<String>, Exception> {
     // Ctrl-C during the wait must stop the query, and not close the set.
     call.poll()?;
     Ok(line.filter(|line| !matches!(line.trim(), "end" | "end.")))
-}
-
-struct Native {
-    key: SourceKey,
-    takes_requests: bool,
-    /// How many of an iterator's values this set has had.
-    position: usize,
-}
-
-impl Supply for Native {
-    fn capabilities(&self) -> Capabilities {
-        if self.takes_requests {
-            Capabilities {
-                takes: Some(|_| true),
-                takes_count: true,
-                may_repeat: true,
-                ..Capabilities::default()
-            }
-        } else {
-            Capabilities::default()
-        }
-    }
-
-    fn position(&self, _: &[Condition]) -> Option<usize> {
-        (!self.takes_requests).then_some(self.position)
-    }
-
-    fn reply(&mut self, call: &mut Call<'_>, request: &Request) -> Result<Reply, Exception> {
-        let reply = call.state::<Host>().sources[self.key].reply(request)?;
-        self.position += reply.values.len();
-        Ok(reply)
-    }
 }

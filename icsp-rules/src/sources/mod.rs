@@ -5,13 +5,15 @@
 //! values, is asked for each value once, and a [`RecordedSource`] records the replies outside the store, where backtracking
 //! does not reach. To the rules, each list of conditions then stands for a fixed list whose end is not yet known.
 //!
-//! `text`, `child`, `goals` and `sqlite` hold the supplies, and `record` what is done with their replies. A new kind
+//! `text`, `child`, `goals`, `native` and `sqlite` hold the supplies, and `record` what is done with their replies. A new kind
 //! of source implements a trait of `supply`, and gets a line in `kinds`.
 
 mod checksum;
 mod child;
 mod goals;
 mod kinds;
+mod native;
+mod natives;
 mod record;
 mod sorting;
 #[cfg(feature = "sqlite")]
@@ -21,13 +23,15 @@ mod text;
 
 use std::mem;
 
-use chr_core::{Call, Exception, FromTerm, ProgramBuilder, Term};
+use chr_core::{Call, Engine, Exception, FromTerm, ProgramBuilder, Term};
 
 use self::goals::numbered;
 use self::kinds::PromptSubject;
 pub(crate) use self::record::frozen::{Frozen, freeze, with_frozen};
+pub use self::record::progress::take_progress;
+use self::record::spending::Spending;
 pub use self::record::waiting::{SourceStatus, on_wait};
-use self::record::{Found, RecordedSource, Sources};
+use self::record::{Found, RecordedSource, Sources, with_source};
 use self::record::{budget, frozen};
 use self::text::numerals;
 use crate::Host;
@@ -38,6 +42,7 @@ use crate::request::Condition;
 struct HasMadeSet(bool);
 
 pub(crate) fn register(builder: &mut ProgramBuilder) {
+    natives::register(builder);
     // Backtracking reuses set numbers, so a source with this number or a later one belongs to a set that is gone.
     builder.native("$icsp_new_set", 1, |call| {
         let number = call.get(0)?;
@@ -61,7 +66,6 @@ pub(crate) fn register(builder: &mut ProgramBuilder) {
     builder.native("$icsp_next", 4, next);
     builder.native("$icsp_request", 5, request);
     builder.native("$icsp_send", 1, send);
-    builder.native("$icsp_traits", 2, capabilities);
     builder.native("$icsp_reading", 2, reading);
     builder.native("$icsp_acquired", 2, |call| {
         let number = call.get(0)?;
@@ -123,7 +127,7 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
         .state::<Sources>()
         .0
         .get(&number)
-        .is_some_and(|source| numbered(&source.given.written) == numbered(&written));
+        .is_some_and(|source| numbered(&source.given.label.written) == numbered(&written));
     if !is_same {
         let source = frozen::offered(call, &written)
             .map_or_else(|| RecordedSource::new(call, &written), Ok)?;
@@ -132,29 +136,11 @@ fn open(call: &mut Call<'_>) -> Result<bool, Exception> {
     Ok(true)
 }
 
-/// Runs `work` on the source of set `number`. The engine's sources are set aside meanwhile, because a source's goal
-/// may open sources of its own.
-fn with_source<T>(
-    call: &mut Call<'_>,
-    number: u64,
-    work: impl FnOnce(&mut RecordedSource, &mut Call<'_>) -> Result<T, Exception>,
-) -> Result<T, Exception> {
-    let mut sources = mem::take(call.state::<Sources>());
-    let outcome = match sources.0.get_mut(&number) {
-        Some(source) => work(source, call),
-        None => Err(Exception::existence_error("iset_source", number.into())),
-    };
-    *call.state() = sources;
-    outcome
-}
-
 /// `'$icsp_next'(Number, Position, Subject, Reply)`, where the reply is `value(E)` or `end`.
 fn next(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (number, position) = (call.get(0)?, call.get(1)?);
     call.state::<PromptSubject>().0 = Some(call.arg(2)?);
-    let reply = match with_source(call, number, |source, call| {
-        source.get(call, Vec::new(), position)
-    })? {
+    let reply = match with_source(call, number, |source, call| source.get(call, &[], position))? {
         Found::Value(value) | Found::Last(value) => Term::compound("value", [value]),
         Found::End => Term::atom("end"),
     };
@@ -166,7 +152,7 @@ fn request(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (number, conditions, skip) = (call.get(0)?, Condition::list(&call.arg(1)?)?, call.get(2)?);
     call.state::<PromptSubject>().0 = Some(call.arg(3)?);
     let reply = match with_source(call, number, |source, call| {
-        source.get(call, conditions, skip)
+        source.get(call, &conditions, skip)
     })? {
         Found::Value(value) => Term::compound("value", [value]),
         Found::Last(value) => Term::compound("last", [value]),
@@ -184,27 +170,10 @@ fn send(call: &mut Call<'_>) -> Result<bool, Exception> {
         };
         let (conditions, skip) = (Condition::list(conditions)?, usize::from_term(skip)?);
         with_source(call, u64::from_term(number)?, |source, call| {
-            source.send(call, conditions, skip)
+            source.send(call, &conditions, skip)
         })?;
     }
     Ok(true)
-}
-
-/// `'$icsp_traits'(Number, Traits)` lists what holds of a source: `requests`, `child`, and `ascending` or
-/// `descending` with their field.
-fn capabilities(call: &mut Call<'_>) -> Result<bool, Exception> {
-    let number = call.get(0)?;
-    let capabilities = with_source(call, number, |source, _| {
-        Ok([
-            source
-                .capabilities
-                .takes_requests()
-                .then(|| Term::atom("requests")),
-            source.capabilities.is_child.then(|| Term::atom("child")),
-            source.order.map(|order| order.written()),
-        ])
-    })?;
-    call.unify(1, Term::list(capabilities.into_iter().flatten()))
 }
 
 /// `'$icsp_reading'(Number, reading(Source, Requests, Values))`. It fails for a set that has had no source.
@@ -214,6 +183,7 @@ fn reading(call: &mut Call<'_>) -> Result<bool, Exception> {
         let mut fresh = hashbrown::HashMap::new();
         let written = source
             .given
+            .label
             .written
             .map_variables(|it| fresh.entry(it).or_insert_with(Term::fresh_var).clone());
         Term::compound(
@@ -226,6 +196,11 @@ fn reading(call: &mut Call<'_>) -> Result<bool, Exception> {
         )
     });
     reading.map_or(Ok(false), |reading| call.unify(1, reading))
+}
+
+/// What the requests of an engine have cost.
+pub(crate) fn spent(engine: &mut Engine) -> f64 {
+    engine.state::<Spending>().total
 }
 
 /// Raises an error if a source gave one of two texts for what is probably a number, and the numbers would be in a

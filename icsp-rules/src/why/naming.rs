@@ -124,7 +124,10 @@ pub(super) fn text(term: &Term, operators: &Operators) -> String {
     // Which variables a search was for matters less than which a constraint is on.
     let is_search = matches!(
         term.parts(),
-        Some(("label" | "labeling" | "minimize" | "maximize", _))
+        Some((
+            "label" | "labeling" | "minimize" | "maximize" | "best_first",
+            _
+        ))
     );
     let term = abridged(
         term,

@@ -16,7 +16,18 @@ fn the_cases_give_their_answers_and_fire_every_rule() {
          doubles(A, B) :- iset_propagator(doubles(A, B), [A], [B]).
          doubles(A, B, inserted(S, E)) :- ( S == A -> Twice is 2 * E, s_member(Twice, B) ; true ).
          doubles(A, B, closed(S)) :- ( S == A -> close(B) ; true ).
-         logs(Event) :- format(user_error, '~p ', [Event]).",
+         logs(Event) :- format(user_error, '~p ', [Event]).
+         stock(Name, Rows, Where, E) :-
+             logs(Name:Where), member(E, Rows),
+             forall(( member(C, Where), C =.. [Op, F, V], Op \\== in ), ( get_dict(F, E, W), icsp:fd_verify(Op, [W, V]) )).
+         flight(X) :-
+             iset_source(S, ascending(p, query(E, C, stock(f, [f{to: a, p: 1}, f{to: b, p: 2}, f{to: c, p: 30}, f{to: a, p: 40}], C, E)))),
+             X :: S.
+         by_city(Name, Wrapper, X) :-
+             Rows = [r{in: b, p: 3}, r{in: c, p: 4}, r{in: b, p: 5}, r{in: a, p: 9}],
+             call(Wrapper, requires([in], query(E, C, stock(Name, Rows, C, E))), Source), iset_source(S, Source), X :: S,
+             field(X, p) #>= 0.
+         plain(Source, Source).  sorted(Source, ascending(p, Source)).  dear(Source, costs(10, ascending(p, Source))).",
     );
     let (mut text, mut firings) = (String::new(), vec![0; program.rules().len()]);
     for line in CASES.replace("\n    ", " ").lines() {

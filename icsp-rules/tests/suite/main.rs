@@ -12,8 +12,10 @@ mod paper;
 mod random_models;
 mod random_problems;
 mod random_requests;
+mod random_services;
 mod random_sets;
 mod servers;
+mod services;
 mod sources;
 #[cfg(feature = "sqlite")]
 mod sqlite;
@@ -69,7 +71,10 @@ fn answer(engine: &mut Engine, query: &str) -> String {
     let mut parts: Vec<String> = bound
         .map(|(name, value)| format!("{name} = {}", show(value)))
         .collect();
-    parts.extend(answers.residual().unwrap().iter().map(show));
+    match answers.residual() {
+        Ok(residual) => parts.extend(residual.iter().map(show)),
+        Err(error) => return format!("error: {error}"),
+    }
     if parts.is_empty() {
         "true".into()
     } else {

@@ -189,6 +189,7 @@ impl<'a> Repl<'a> {
             }
         };
         let before = engine.profile();
+        chr::icsp::take_progress(engine);
         let last_line = if is_definition(&goal) {
             self.toplevel
                 .define(text)

@@ -31,6 +31,7 @@ pub fn main(options: &Options) -> Result<Status, Stop> {
                     status,
                     message,
                     was_cut_off: false,
+                    was_solving: false,
                 };
                 console::Stream::Output.line(problem.to_json(""))?;
             }

@@ -194,6 +194,7 @@ impl<'a> Session<'a> {
 
     pub fn run(&mut self, goal: &Term, request: &Request) -> Result<Status, Stop> {
         let before = self.engine.profile();
+        chr::icsp::take_progress(&mut self.engine);
         self.view.begin(&mut self.engine, goal)?;
         let ended = match request {
             Request::Goal => self.view.run_goal(&mut self.engine, goal)?,

@@ -46,10 +46,17 @@ pub(crate) fn release(call: &mut Call<'_>, values: usize) {
     *held = held.saturating_sub(values as u64);
 }
 
-pub(crate) fn spent(call: &mut Call<'_>) -> Exception {
-    let message = format!(
+/// Checks that the query may acquire another value.
+pub(super) fn afford(call: &mut Call<'_>) -> Result<(), Exception> {
+    if left(call) > 0 {
+        return Ok(());
+    }
+    Err(exceeded(format!(
         "the query has had its {} values; icsp_budget/1 sets that number",
         total(call)
-    );
+    )))
+}
+
+pub(super) fn exceeded(message: String) -> Exception {
     Exception::error(Term::compound("resource_error", ["acquisitions"])).with_message(message)
 }

@@ -2,13 +2,14 @@
 
 use chr_core::Term;
 
+use super::service::Service;
 use super::waiting::SourceStatus;
 use super::{RecordedSource, Region};
 use crate::request::Condition;
 use crate::sources::supply::Supply;
 
 impl RecordedSource {
-    /// Copies the record, and gives the copy another supply.
+    /// Copies the record, and gives the copy another supply, which costs nothing.
     pub(super) fn copy_with(&self, supply: Box<dyn Supply>) -> RecordedSource {
         let copy = |region: &Region| Region {
             conditions: region.conditions.clone(),
@@ -22,6 +23,11 @@ impl RecordedSource {
             supply: (!self.has_ended()).then_some(supply),
             regions: self.regions.iter().map(copy).collect(),
             numbers: self.numbers.clone(),
+            alike: self.alike.clone(),
+            service: Service {
+                cost: Some(0.0),
+                ..self.service.clone()
+            },
             exhausted: self.exhausted.clone(),
             broken: None,
             cache: None,

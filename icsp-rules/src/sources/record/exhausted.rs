@@ -87,7 +87,7 @@ fn remaining<'a>(
 }
 
 /// Whether every value that meets `inner` meets `outer`. The test is incomplete, and a miss only costs a request.
-fn lies_inside(inner: &[Condition], outer: &[Condition]) -> bool {
+pub(super) fn lies_inside(inner: &[Condition], outer: &[Condition]) -> bool {
     outer.iter().all(|wide| {
         let mut on_field = inner.iter().filter(|narrow| narrow.field == wide.field);
         on_field.any(|narrow| narrow == wide || implies(narrow, inner, wide))

@@ -88,7 +88,12 @@ impl Frozen {
     }
 
     pub(crate) fn place(&self) -> Option<String> {
-        self.source().given.place.as_ref().map(ToString::to_string)
+        self.source()
+            .given
+            .label
+            .place
+            .as_ref()
+            .map(ToString::to_string)
     }
 
     /// Describes what is known of the unread values, from the source's order and from its exhausted regions.

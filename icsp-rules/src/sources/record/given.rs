@@ -1,5 +1,7 @@
 //! The values that a source has returned, and messages that say where each came from.
 
+use std::sync::Arc;
+
 use chr_core::{Call, Exception, Operators, Place, Reservation, Term};
 use hashbrown::HashMap;
 
@@ -10,13 +12,27 @@ use crate::sources::text::numerals;
 /// The depth at which a message abbreviates a long list of values or a large goal.
 const SHOWN_DEPTH: usize = 10;
 
-pub(crate) struct Given {
+/// What names a source in a message.
+pub(crate) struct Label {
     /// The source as it was written.
     pub(crate) written: Term,
-    /// The source without its wrappers.
-    pub(crate) inner: Term,
     /// The clause or rule that attached the source to its set.
     pub(crate) place: Option<Place>,
+}
+
+impl Label {
+    /// Describes the source, as "the source SOURCE at PLACE".
+    pub(crate) fn describe(&self, operators: &Operators) -> String {
+        let place = self.place.as_ref().map(|place| format!(" at {place}"));
+        let written = show(&self.written, operators);
+        format!("the source {written}{}", place.unwrap_or_default())
+    }
+}
+
+pub(crate) struct Given {
+    pub(crate) label: Arc<Label>,
+    /// The source without its wrappers.
+    pub(crate) inner: Term,
     /// All the values, for any conditions, in the order in which they arrived.
     pub(crate) values: Vec<Term>,
     /// The line number of each value that was read from a file or a process.
@@ -27,11 +43,10 @@ pub(crate) struct Given {
 }
 
 impl Given {
-    pub(crate) fn new(written: Term, inner: Term, place: Option<Place>) -> Given {
+    pub(crate) fn new(label: Arc<Label>, inner: Term) -> Given {
         Given {
-            written,
+            label,
             inner,
-            place,
             values: Vec::new(),
             lines: Vec::new(),
             numerals: HashMap::new(),
@@ -45,13 +60,13 @@ impl Given {
             values: self.values.clone(),
             lines: self.lines.clone(),
             numerals: self.numerals.clone(),
-            ..Given::new(self.written.clone(), self.inner.clone(), self.place.clone())
+            ..Given::new(self.label.clone(), self.inner.clone())
         }
     }
 
     pub(crate) fn reading(&self, requests: usize, has_ended: bool) -> SourceStatus {
         SourceStatus {
-            source: self.written.clone(),
+            source: self.label.written.clone(),
             requests,
             values: self.values.len(),
             has_ended,
@@ -76,14 +91,9 @@ impl Given {
         Ok(())
     }
 
-    /// Describes the source for a message, as "the source SOURCE at PLACE".
+    /// Describes the source for a message.
     pub(crate) fn source(&self, operators: &Operators) -> String {
-        let place = self
-            .place
-            .as_ref()
-            .map(|place| format!(" at {place}"))
-            .unwrap_or_default();
-        format!("the source {}{place}", show(&self.written, operators))
+        self.label.describe(operators)
     }
 
     /// Says where the value at a position came from.

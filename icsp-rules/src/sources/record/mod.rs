@@ -11,24 +11,31 @@ mod exhausted;
 pub(crate) mod frozen;
 mod given;
 mod ordering;
+pub(crate) mod progress;
+mod regions;
 mod resume;
+pub(crate) mod service;
+pub(crate) mod spending;
 pub(crate) mod waiting;
 mod wrappers;
 
 use std::collections::BTreeMap;
 use std::mem;
+use std::sync::Arc;
 
 use chr_core::{Call, Exception, Term};
 use hashbrown::{HashMap, HashSet};
 
 use self::cache::Cache;
 use self::exhausted::Exhausted;
-use self::given::{Given, bytes_of};
+use self::given::{Given, Label, bytes_of};
+use self::progress::Progress;
+use self::service::Service;
+use self::spending::Spending;
 use self::wrappers::Wrappers;
 use super::kinds;
 use super::sorting::Order;
 use super::supply::{Capabilities, Supply};
-use super::text::numerals;
 use crate::Host;
 use crate::request::{Condition, Reply, Request, filter};
 
@@ -46,14 +53,19 @@ pub(super) struct RecordedSource {
     supply: Option<Box<dyn Supply>>,
     /// Whether the order and the cache have been checked against the data, which happens at the first request.
     is_prepared: bool,
-    batch: usize,
+    pub(super) batch: usize,
+    pub(super) service: Service,
     cache: Option<Cache>,
     regions: Vec<Region>,
     numbers: HashMap<Vec<Condition>, usize>,
+    /// The regions of an ordered source, by their conditions without those that say where to stop.
+    alike: HashMap<Vec<Condition>, Vec<usize>>,
     exhausted: Exhausted,
     /// The error that made the source unusable. Every later request raises it again, so that the source neither seems
     /// to go on nor to end.
     broken: Option<Exception>,
+    /// Whether the last request was refused for a budget.
+    is_over_budget: bool,
 }
 
 /// The values that the source has returned for one list of conditions.
@@ -81,13 +93,55 @@ pub(super) enum Found {
     End,
 }
 
+/// Runs `work` on the source of set `number`. The engine's sources are set aside meanwhile, because a source's goal
+/// may open sources of its own.
+pub(super) fn with_source<T>(
+    call: &mut Call<'_>,
+    number: u64,
+    work: impl FnOnce(&mut RecordedSource, &mut Call<'_>) -> Result<T, Exception>,
+) -> Result<T, Exception> {
+    let mut sources = mem::take(call.state::<Sources>());
+    let outcome = match sources.0.get_mut(&number) {
+        Some(source) => {
+            let outcome = work(source, call);
+            Progress::of(call).note(number, &source.given, source.requests);
+            if mem::take(&mut source.is_over_budget) {
+                outcome.map_err(|error| with_readings(call, error))
+            } else {
+                outcome
+            }
+        }
+        None => Err(Exception::existence_error("iset_source", number.into())),
+    };
+    *call.state() = sources;
+    outcome
+}
+
+fn with_readings(call: &mut Call<'_>, error: Exception) -> Exception {
+    let operators = call.operators().clone();
+    match Progress::of(call).readings(&operators) {
+        Some(readings) => error.and_message(&readings),
+        None => error,
+    }
+}
+
 impl RecordedSource {
     /// Parses and checks a source term, without reading or starting anything.
     pub(super) fn new(call: &mut Call<'_>, written: &Term) -> Result<RecordedSource, Exception> {
         let (wrappers, inner) = Wrappers::unwrap_source(written)?;
         let supply = kinds::supply(call, inner, wrappers.order)?;
+        if !wrappers.service.required().is_empty() && !supply.capabilities().takes_requests() {
+            let error = Exception::domain_error("request_source", inner.clone());
+            return Err(error.with_message(
+                "requires/2 is for a source that is told conditions: query, server, sqlite or a host's closure",
+            ));
+        }
+        let label = Label {
+            written: written.clone(),
+            place: call.place_of_caller(),
+        };
         Ok(RecordedSource {
-            given: Given::new(written.clone(), inner.clone(), call.place_of_caller()),
+            given: Given::new(Arc::new(label), inner.clone()),
             capabilities: supply.capabilities(),
             order: wrappers.order,
             requests: 0,
@@ -97,8 +151,11 @@ impl RecordedSource {
             cache: wrappers.cache(call, inner)?,
             regions: Vec::new(),
             numbers: HashMap::new(),
+            alike: HashMap::new(),
+            service: wrappers.service,
             exhausted: Exhausted::default(),
             broken: None,
+            is_over_budget: false,
         })
     }
 
@@ -106,7 +163,7 @@ impl RecordedSource {
     pub(super) fn get(
         &mut self,
         call: &mut Call<'_>,
-        conditions: Vec<Condition>,
+        conditions: &[Condition],
         skip: usize,
     ) -> Result<Found, Exception> {
         let number = self.region(call, conditions)?;
@@ -158,49 +215,25 @@ impl RecordedSource {
     pub(super) fn send(
         &mut self,
         call: &mut Call<'_>,
-        conditions: Vec<Condition>,
+        conditions: &[Condition],
         skip: usize,
     ) -> Result<(), Exception> {
-        if !self.capabilities.is_child || self.broken.is_some() || self.pending().is_some() {
+        if !self.capabilities.is_child
+            || self.broken.is_some()
+            || self.pending().is_some()
+            || self.service.missing(conditions).is_some()
+        {
             return Ok(());
         }
         let number = self.region(call, conditions)?;
         if self.lacks(number, skip)
             && !self.answer_without_asking(call, number)?
-            && budget::left(call) > 0
+            && self.afford(call).is_ok()
         {
             let request = self.request(call, number);
             self.post(call, &request)?;
         }
         Ok(())
-    }
-
-    /// Finds or creates the region for those conditions that the source accepts, and returns its number.
-    fn region(
-        &mut self,
-        call: &mut Call<'_>,
-        mut conditions: Vec<Condition>,
-    ) -> Result<usize, Exception> {
-        conditions.retain(|condition| {
-            self.capabilities
-                .takes
-                .is_some_and(|takes| takes(condition))
-        });
-        conditions.retain(|condition| !numerals::may_hide_values(&self.given.inner, condition));
-        if let Some(&number) = self.numbers.get(&conditions) {
-            return Ok(number);
-        }
-        let bytes: usize = conditions
-            .iter()
-            .map(|condition| bytes_of(&condition.value))
-            .sum();
-        self.given.hold(call, size_of::<Region>() + bytes)?;
-        self.numbers.insert(conditions.clone(), self.regions.len());
-        self.regions.push(Region {
-            conditions,
-            ..Region::default()
-        });
-        Ok(self.regions.len() - 1)
     }
 
     fn lacks(&self, number: usize, skip: usize) -> bool {
@@ -250,17 +283,29 @@ impl RecordedSource {
         Ok(true)
     }
 
+    /// Takes from the cache what one request would bring, so that a later run sees its batches as the first did.
     fn answer_from_cache(&mut self, call: &mut Call<'_>, number: usize) -> Result<bool, Exception> {
-        let region = &self.regions[number];
-        let stored = self
-            .cache
-            .as_mut()
-            .map(|cache| cache.next(call, &region.conditions, region.values.len()));
-        let Some(reply) = stored.transpose()?.flatten() else {
-            return Ok(false);
-        };
-        self.admit(call, number, &reply, None)?;
-        self.hold(call, &reply).map(|()| true)
+        let rounds = self.replies_for(self.batch);
+        for round in 0..rounds {
+            let region = &self.regions[number];
+            let cache = self.cache.as_mut().filter(|_| !region.has_ended);
+            let stored = cache.map(|it| it.next(call, &region.conditions, region.values.len()));
+            let Some(reply) = stored.transpose()?.flatten() else {
+                return Ok(round > 0);
+            };
+            self.admit(call, number, &reply, None)?;
+            self.hold(call, &reply)?;
+        }
+        Ok(true)
+    }
+
+    /// How many replies of the supply make up a request for this many values.
+    fn replies_for(&self, count: usize) -> usize {
+        if self.capabilities.takes_count {
+            1
+        } else {
+            count
+        }
     }
 
     fn request(&self, call: &mut Call<'_>, number: usize) -> Request {
@@ -272,32 +317,27 @@ impl RecordedSource {
         }
     }
 
+    fn afford(&self, call: &mut Call<'_>) -> Result<(), Exception> {
+        budget::afford(call)?;
+        spending::afford(call, self.service.cost())
+    }
+
+    fn charge(&mut self, call: &mut Call<'_>) {
+        self.requests += 1;
+        call.state::<Spending>().total += self.service.cost();
+    }
+
     /// Asks the supply for one batch of values for a region.
     fn ask(&mut self, call: &mut Call<'_>, number: usize) -> Result<(), Exception> {
+        self.afford(call)
+            .inspect_err(|_| self.is_over_budget = true)?;
         let mut request = self.request(call, number);
-        if request.count == 0 {
-            let error = budget::spent(call);
-            return Err(if self.capabilities.takes_requests() {
-                error.and_message(&format!(
-                    "{} has had {} requests",
-                    self.given.source(call.operators()),
-                    self.requests
-                ))
-            } else {
-                error
-            });
-        }
         self.post(call, &request)?;
         if self.pending().is_none() {
-            self.requests += 1;
+            self.charge(call);
         }
         self.receive(call, number, &request)?;
-        let rounds = if self.capabilities.takes_count {
-            1
-        } else {
-            request.count
-        };
-        for _ in 1..rounds {
+        for _ in 1..self.replies_for(request.count) {
             if self.regions[number].has_ended {
                 break;
             }
@@ -318,7 +358,7 @@ impl RecordedSource {
             supply.send(request)?;
         }
         if self.pending().is_some() {
-            self.requests += 1;
+            self.charge(call);
             budget::reserve(call, request.count);
         }
         Ok(())

@@ -1,8 +1,9 @@
-//! The wrappers of a source: its order, batch size and cache. They mean the same however they are nested.
+//! The wrappers of a source: its order, batch size, cache and terms of service. They mean the same however they are nested.
 
 use chr_core::{Atom, Call, Exception, FromTerm, Permission, Term};
 
 use super::cache::Cache;
+use super::service::{self, Service};
 use crate::sources::goals::numbered;
 use crate::sources::sorting::Order;
 
@@ -12,6 +13,7 @@ pub(super) struct Wrappers {
     pub(super) batch: Option<usize>,
     /// The path of the cache.
     pub(super) cache: Option<Term>,
+    pub(super) service: Service,
 }
 
 impl Wrappers {
@@ -40,6 +42,19 @@ impl Wrappers {
                 }
                 Some(("cached", [path, inner])) => {
                     (wrappers.cache.replace(path.clone()).is_some(), inner)
+                }
+                Some(("requires", [fields, inner])) => {
+                    let fields = service::fields(fields)?;
+                    (wrappers.service.required.replace(fields).is_some(), inner)
+                }
+                Some(("accepts", [kinds, inner])) => {
+                    let kinds = service::kinds(kinds)?;
+                    (wrappers.service.accepted.replace(kinds).is_some(), inner)
+                }
+                Some(("costs", [cost, inner])) => {
+                    let cost = service::amount(cost)
+                        .map_err(|it| it.with_message("costs/2 takes the cost of one request"))?;
+                    (wrappers.service.cost.replace(cost).is_some(), inner)
                 }
                 Some(("from", [_])) => {
                     wrappers.order.get_or_insert(Order {

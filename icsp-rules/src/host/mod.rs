@@ -1,11 +1,14 @@
 //! The guards and sources that a Rust program gives to an engine.
 
+mod source;
+
 use std::fmt;
 
 use chr_core::{Atom, Engine, Exception, FromTerm, Term};
 use hashbrown::HashMap;
 use slotmap::{SlotMap, new_key_type};
 
+use self::source::HostSource;
 use crate::request::{Reply, Request};
 
 new_key_type! {
@@ -25,51 +28,6 @@ pub struct Host {
     pub(crate) source_keys: HashMap<Atom, SourceKey>,
     pub(crate) has_terminal: bool,
     pub(crate) interrupted: Option<String>,
-}
-
-type Replier = Box<dyn FnMut(&Request) -> Result<Reply, Exception> + Send>;
-
-/// A host's source, which several sets may read.
-pub(crate) enum HostSource {
-    Values {
-        /// The iterator, or `None` once it has ended.
-        rest: Option<Box<dyn Iterator<Item = Result<Term, Exception>> + Send>>,
-        given: Vec<Term>,
-    },
-    Requests {
-        reply: Replier,
-        acquired: usize,
-    },
-}
-
-impl HostSource {
-    pub(crate) fn reply(&mut self, request: &Request) -> Result<Reply, Exception> {
-        match self {
-            HostSource::Values { rest, given } => {
-                while given.len() <= request.skip
-                    && let Some(values) = rest
-                {
-                    match values.next() {
-                        Some(value) => given.push(value?),
-                        None => *rest = None,
-                    }
-                }
-                Ok(given
-                    .get(request.skip)
-                    .map_or(Reply::last([]), |value| Reply::more([value.clone()])))
-            }
-            HostSource::Requests { reply, acquired } => {
-                reply(request).inspect(|it| *acquired += it.values.len())
-            }
-        }
-    }
-
-    fn acquired(&self) -> usize {
-        match self {
-            HostSource::Values { given, .. } => given.len(),
-            HostSource::Requests { acquired, .. } => *acquired,
-        }
-    }
 }
 
 impl Host {
@@ -93,7 +51,8 @@ impl Host {
 
     /// Adds the source `native(name)`. For a closure, use [`std::iter::from_fn`].
     ///
-    /// Each value is taken from the iterator once, however many sets and queries read it.
+    /// Each value is taken from the iterator once, however many sets and queries read it. While an optimisation has a
+    /// `time_limit`, the iterator is called on another thread, so that a wait for it can end.
     pub fn source<I>(&mut self, name: impl Into<Atom>, values: I) -> &mut Host
     where
         I: IntoIterator<Item: Into<Term> + 'static, IntoIter: Send + 'static>,
@@ -115,19 +74,14 @@ impl Host {
         let rest = values
             .into_iter()
             .map(|value| value.map(Into::into).map_err(Exception::host_error));
-        self.add(
-            name.into(),
-            HostSource::Values {
-                rest: Some(Box::new(rest)),
-                given: Vec::new(),
-            },
-        )
+        self.add(name.into(), HostSource::of_values(rest))
     }
 
     /// Adds the source `native(name)`, which is told what is needed.
     ///
     /// For the same conditions it must give the same values in the same order, less the first [`Request::skip`].
     /// A set never repeats a request that was answered. An error ends the query and leaves the set open.
+    /// While an optimisation has a `time_limit`, the closure is called on another thread.
     pub fn request_source<T: Into<Term>>(
         &mut self,
         name: impl Into<Atom>,
@@ -140,7 +94,7 @@ impl Host {
                 has_more,
             })
         });
-        self.add(name.into(), HostSource::Requests { reply, acquired: 0 })
+        self.add(name.into(), HostSource::of_requests(reply))
     }
 
     fn add(&mut self, name: Atom, source: HostSource) -> &mut Host {
