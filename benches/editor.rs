@@ -1,10 +1,12 @@
 //! The time from a keystroke to the findings of `chr lsp`, on files of 2,000 rules.
 //!
 //! `cargo bench --bench editor` types a new rule into the middle of each file, one character at a time, and asks for
-//! colours after each as an editor does. It times each keystroke by the clock until its findings have arrived.
+//! colours after each as an editor does. It times each keystroke by the clock until its findings have arrived, and by the
+//! server's processor time, which other work on the machine disturbs less. The latter needs Linux.
 
 use std::error::Error;
 use std::fmt::Write as _;
+use std::fs;
 use std::io::BufReader;
 use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -14,7 +16,7 @@ use serde_json::{Value, json};
 
 const RULES: usize = 2_000;
 const URI: &str = "untitled:rules.chr";
-const TYPED: &str = "typed @ p(X, Y), q(Y, Z) <=> X > Z | W is X + Z, p(W, Y).";
+const TYPED: &str = "p(X, Y) <=> X > Y | q(Y, X).";
 
 /// A name for a kind of file, what it declares beside `p/2` and `q/2`, and its rule of each number.
 type Shape = (&'static str, fn() -> String, fn(usize) -> String);
@@ -85,8 +87,18 @@ impl Client {
     }
 }
 
-/// For each keystroke, the time until the findings and until the colours.
-fn type_into(text: &str) -> Result<[Vec<Duration>; 2], Box<dyn Error>> {
+/// The processor time that all threads of a process have used.
+fn processor_time(process: u32) -> Result<Duration, Box<dyn Error>> {
+    let mut total = Duration::ZERO;
+    for thread in fs::read_dir(format!("/proc/{process}/task"))? {
+        let counts = fs::read_to_string(thread?.path().join("schedstat"))?;
+        total += Duration::from_nanos(counts.split(' ').next().unwrap_or_default().parse()?);
+    }
+    Ok(total)
+}
+
+/// For each keystroke, the time until the findings by the clock, and the processor time for findings and for colours.
+fn type_into(text: &str) -> Result<[Vec<Duration>; 3], Box<dyn Error>> {
     let program = std::env::var_os("CHR_BIN").unwrap_or_else(|| env!("CARGO_BIN_EXE_chr").into());
     let mut server = Command::new(program)
         .arg("lsp")
@@ -111,24 +123,27 @@ fn type_into(text: &str) -> Result<[Vec<Duration>; 2], Box<dyn Error>> {
         .lines()
         .position(str::is_empty)
         .ok_or("no line to type on")?;
-    let (mut findings, mut colours, mut broken) = (Vec::new(), Vec::new(), Vec::new());
+    let [mut clock, mut findings, mut colours] = [const { Vec::new() }; 3];
+    let mut broken = Vec::new();
     for (column, character) in TYPED.chars().enumerate() {
         let (at, version) = (json!({"line": line, "character": column}), column + 1);
         let change = json!({"range": {"start": at, "end": at}, "text": character});
-        let start = Instant::now();
+        let (before, start) = (processor_time(server.id())?, Instant::now());
         let document = json!({"uri": URI, "version": version});
         client.notify(
             "textDocument/didChange",
             json!({"textDocument": document, "contentChanges": [change]}),
         )?;
+        let found = client.findings(version)?;
+        clock.push(start.elapsed());
+        let between = processor_time(server.id())?;
+        findings.push(between.saturating_sub(before));
         client.ask(
             "textDocument/semanticTokens/full",
             json!({"textDocument": {"uri": URI}}),
         )?;
-        let found = client.findings(version)?;
-        findings.push(start.elapsed());
         client.receive()?;
-        colours.push(start.elapsed());
+        colours.push(processor_time(server.id())?.saturating_sub(between));
         broken.push(
             found
                 .as_array()
@@ -140,14 +155,14 @@ fn type_into(text: &str) -> Result<[Vec<Duration>; 2], Box<dyn Error>> {
     drop(client);
     server.wait()?;
     match broken[..] {
-        [.., true, false] => Ok([findings, colours]),
+        [.., true, false] => Ok([clock, findings, colours]),
         _ => Err("the rule should be an error until its full stop, and no longer".into()),
     }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!(
-        "| File of {RULES} rules | Findings, median ms | Slowest, ms | Colours, median ms |\n|---|--:|--:|--:|"
+        "| File of {RULES} rules | Findings, median ms | Slowest, ms | Colours, median ms | Findings by the clock, median ms |\n|---|--:|--:|--:|--:|"
     );
     for (name, declarations, rule) in SHAPES {
         let mut text = declarations() + ":- chr_constraint p/2, q/2.\n";
@@ -155,13 +170,13 @@ fn main() -> Result<(), Box<dyn Error>> {
             let gap = if number == RULES / 2 { "\n" } else { "" };
             writeln!(text, "{gap}r{number} @ {}.", rule(number))?;
         }
-        let [findings, colours] = type_into(&text)?.map(|mut times| {
+        let [clock, findings, colours] = type_into(&text)?.map(|mut times| {
             times.sort();
             [times[times.len() / 2], times[times.len() - 1]].map(|it| it.as_millis())
         });
         println!(
-            "| {name} | {} | {} | {} |",
-            findings[0], findings[1], colours[0]
+            "| {name} | {} | {} | {} | {} |",
+            findings[0], findings[1], colours[0], clock[0]
         );
     }
     Ok(())

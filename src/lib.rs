@@ -21,8 +21,8 @@
 pub use chr_core::{
     Answer, Answers, Atom, BigInt, BuildError, Call, Canceller, Cell, Cells, Changes, Checkpoint,
     Clause, Compound, Dict, Directive, Engine, Error, Event, EventKind, Exception, Explanation,
-    FromTerm, Head, Indicator, LibraryPredicate, Limit, Observer, Operator, Operators, Outcome,
-    Permission, Place, Program, ProgramBuilder, Progress, Reservation, Rule, RuleProfile,
+    FromTerm, Head, Indicator, LibraryPredicate, Limit, Note, Observer, Operator, Operators,
+    Outcome, Permission, Place, Program, ProgramBuilder, Progress, Reservation, Rule, RuleProfile,
     Situation, Solutions, Specifier, StateError, Stored, Term, TermDisplay, TypedFn, Uncaught, Var,
     WaitingFile,
 };

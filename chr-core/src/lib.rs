@@ -36,4 +36,4 @@ pub use term::{
     Atom, BigInt, Compound, Dict, FromTerm, Operator, Operators, Reservation, Specifier, Term,
     TermDisplay, Var,
 };
-pub use trace::{Event, EventKind, Observer, RuleProfile, Situation, Stored};
+pub use trace::{Event, EventKind, Note, Observer, RuleProfile, Situation, Stored};

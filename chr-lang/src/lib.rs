@@ -45,7 +45,7 @@ mod system;
 pub use decode::{Lines, decode};
 pub use diagnostic::{Diagnostic, LoadError, Severity, abridged_to};
 pub use fix::{Edit, Fix};
-pub use load::{Argument, Loaded, Outline, RuleText, Sort, Unsaved};
+pub use load::{Argument, Loaded, Outline, RuleText, Sort, Unsaved, Wording};
 pub use loader::Loader;
 pub use matching::Substitution;
 pub use query::{

@@ -65,6 +65,7 @@ impl Loader {
             builder,
             constraints: HashSet::new(),
             libraries: HashMap::new(),
+            announced: HashSet::new(),
             allows_files: false,
             limits: Limits::default(),
         };
@@ -132,6 +133,15 @@ impl Loader {
         self.setup_mut()
             .libraries
             .insert(name.into(), Arc::new(text));
+        self
+    }
+
+    /// Has each predicate of a name that a library's module exports call `chr_note('$call'(Goal))` as it starts, and
+    /// `chr_note('$exit')` as it succeeds. See [`ProgramBuilder::keep_notes`].
+    pub fn announce(mut self, module: &str, name: &str) -> Loader {
+        self.setup_mut()
+            .announced
+            .insert((module.into(), name.into()));
         self
     }
 

@@ -1,7 +1,8 @@
 //! The language server on messages that no editor should send, and on any text. `tests/editor` drives it from Neovim.
 
 use std::fs;
-use std::io::Cursor;
+use std::io::{self, BufReader, Cursor, Write};
+use std::sync::mpsc;
 
 use chr::Loader;
 use chr::tools::editor::{Ending, serve};
@@ -30,7 +31,8 @@ fn notification(method: &str, params: Value) -> Vec<u8> {
 fn opening(text: &str) -> Vec<u8> {
     let document = json!({"uri": URI, "languageId": "chr", "version": 1, "text": text});
     let open = notification("textDocument/didOpen", json!({"textDocument": document}));
-    [request("initialize", json!({})), open].concat()
+    let start = framed(Request::new(0.into(), "initialize".into(), json!({})));
+    [start, open].concat()
 }
 
 /// A request with the parameters of all kinds of request.
@@ -46,7 +48,12 @@ fn request_at(method: &str, line: u32, character: u32) -> Vec<u8> {
 fn session(loader: Loader, input: Vec<u8>) -> (Ending, Vec<Response>, Vec<Notification>) {
     let mut output = Vec::new();
     let ending = serve(loader, Cursor::new(input), &mut output).unwrap();
-    let (mut output, mut responses, mut notifications) = (&output[..], Vec::new(), Vec::new());
+    let (responses, notifications) = messages(&output);
+    (ending, responses, notifications)
+}
+
+fn messages(mut output: &[u8]) -> (Vec<Response>, Vec<Notification>) {
+    let (mut responses, mut notifications) = (Vec::new(), Vec::new());
     while let Some(message) = Message::read(&mut output).unwrap() {
         match message {
             Message::Response(it) => responses.push(it),
@@ -54,7 +61,7 @@ fn session(loader: Loader, input: Vec<u8>) -> (Ending, Vec<Response>, Vec<Notifi
             Message::Request(it) => panic!("{it:?}"),
         }
     }
-    (ending, responses, notifications)
+    (responses, notifications)
 }
 
 fn codes(responses: &[Response]) -> Vec<i32> {
@@ -83,6 +90,53 @@ fn a_bad_message_gets_an_error_and_the_session_goes_on() {
         .iter()
         .filter(|it| it.method == "window/showMessage");
     assert_eq!(shown.count(), 2);
+}
+
+#[test]
+fn a_request_that_a_later_message_outdates_is_refused() {
+    struct Input(Cursor<Vec<u8>>, mpsc::Sender<()>);
+    impl io::Read for Input {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let count = self.0.read(buffer)?;
+            if count == 0 {
+                self.1.send(()).ok();
+            }
+            Ok(count)
+        }
+    }
+    /// Holds the first answer back until all input has been read.
+    struct Output(Vec<u8>, mpsc::Receiver<()>);
+    impl Write for Output {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            if self.0.is_empty() {
+                self.1.recv().unwrap();
+            }
+            self.0.write(bytes)
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let change =
+        json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [{"text": "q."}]});
+    let input = [
+        opening("p."),
+        request_at("hover", 0, 0),
+        notification("$/cancelRequest", json!({"id": 1})),
+        request_at("semanticTokens/full", 0, 0),
+        request_at("hover", 0, 0),
+        notification("textDocument/didChange", change),
+        request_at("semanticTokens/full", 0, 0),
+    ];
+    let (sender, receiver) = mpsc::channel();
+    let mut output = Output(Vec::new(), receiver);
+    serve(
+        Loader::new(),
+        BufReader::new(Input(Cursor::new(input.concat()), sender)),
+        &mut output,
+    )
+    .unwrap();
+    assert_eq!(codes(&messages(&output.0).0), [0, -32800, -32801, 0, 0]);
 }
 
 #[test]

@@ -22,12 +22,18 @@ fn kinds(data: &Value) -> Vec<&str> {
 
 #[test]
 fn a_page_changes_no_answer_and_no_trace() {
-    let folder = Folder::with(&[]);
-    let page = folder.path().join("run.html");
+    // The page meets these variables in another order than the trace does.
+    let model = ":- use_module(library(clpfd)).\n%?- length(L, 3), L ins 1..3, reverse(L, R), chain(R, #<), label(L).";
+    let folder = Folder::with(&[("model.chr", model)]);
+    let (page, model) = (
+        folder.path().join("run.html"),
+        folder.path().join("model.chr"),
+    );
     for file in [
         "examples/queens.chr",
         "examples/icsp/paper.chr",
         "examples/icsp/triangle.chr",
+        model.to_str().unwrap(),
     ] {
         let plain = chr(&["run", file, "--trace", "--json"]);
         let paged = chr(&[
@@ -53,7 +59,7 @@ fn a_page_is_written_however_the_run_ends() {
         ("p(1), throw(oops)", 3, "stopped"),
         ("p(loop)", 4, "stopped"),
         ("p(1), halt(7)", 7, "stopped"),
-        ("X = f(X), p(X), p(Y), Y = X", 0, "answer"),
+        ("p(Y), X = f(X), p(X), Y = X", 0, "answer"),
     ] {
         let run = folder.chr(&[
             "run",

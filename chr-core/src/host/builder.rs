@@ -124,7 +124,10 @@ impl ProgramBuilder {
     /// Makes `chr_note/1` pass its argument to an engine that [follows closely](crate::Engine::follow_closely).
     pub fn keep_notes(&mut self) -> &mut Self {
         self.define_native(Atom::new("chr_note"), 1, Effect::OnlyTests, |call| {
-            call.machine.note(call.args[0]);
+            let program = call.definitions;
+            call.machine.note(call.args[0], |machine| {
+                crate::machine::exceptions::call_site(machine, program)
+            });
             Ok(true)
         })
     }

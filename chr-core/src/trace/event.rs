@@ -2,8 +2,7 @@
 
 use std::io;
 
-use super::situation::Situation;
-use crate::{Atom, Term};
+use crate::{Atom, Place, Term, Var};
 
 /// A constraint in the store.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -63,6 +62,43 @@ pub enum EventKind {
     },
 }
 
+/// The bindings that were made since the last situation, and then perhaps a note.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Situation {
+    /// The situation's number, counted from 1. One with no binding and no note only tells what stands, and has 0.
+    pub number: u64,
+    /// The number of the last situation that still stands, or 0.
+    pub earlier: u64,
+    /// The number of the last event that still stands, or 0.
+    pub standing: u64,
+    /// The number of the `Fired` event whose body is running, unless it is the query.
+    pub cause: Option<u64>,
+    /// A failure since the last event. It is reported as an event only with the next, and has no number yet.
+    pub failure: Option<Event>,
+    /// The variables that have been shown and that now have a value.
+    pub bound: Vec<(Var, Term)>,
+    /// Whether the bindings may be older than the last situation, because there are too many variables to look at each
+    /// time.
+    pub is_late: bool,
+    /// The call of `chr_note/1` that is the occasion, if one is.
+    pub note: Option<Note>,
+    /// The variables that only situations had shown, each with the name that events give it from now on.
+    pub renamed: Vec<(Var, Var)>,
+}
+
+/// A call of `chr_note/1`.
+#[non_exhaustive]
+pub struct Note {
+    /// The argument of the call.
+    pub term: Term,
+    /// If the term's first argument is compound, a number that tells it from any other term, even an equal one.
+    pub subject: Option<u64>,
+    /// For a term `'$call'(Goal)`, the program's own clause or rule that is running. Its number is the greater, the
+    /// later in that clause's text the running goal is.
+    pub caller: Option<(Place, usize)>,
+}
+
 /// A receiver of events as they happen. Closures are observers too.
 pub trait Observer: Send {
     /// Called when the engine has loaded more source. `program` is its new [`Program`](crate::Program), which has the
@@ -72,8 +108,8 @@ pub trait Observer: Send {
     /// Receives one event. Returning an error stops the query with [`Error::Output`](crate::Error::Output).
     fn event(&mut self, event: &Event) -> io::Result<()>;
 
-    /// Receives the new bindings and notes before each outcome, and before each event other than `Failed` and
-    /// `Backtracked`, if the engine [follows closely](crate::Engine::follow_closely).
+    /// Receives new bindings and notes, if the engine [follows closely](crate::Engine::follow_closely). There is a
+    /// situation before each answer, and before each event other than `Failed` and `Backtracked`.
     fn situation(&mut self, _situation: &Situation) {}
 
     /// Whether the observer wants no more events, ever. It is asked only if the engine follows closely.

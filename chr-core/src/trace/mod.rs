@@ -9,18 +9,17 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `event` | Events, the `Observer` trait and rule profiles |
+//! | `event` | Events, situations, the `Observer` trait and rule profiles |
 //! | `observers` | An engine's observers, and the reporting of events to them |
 //! | `names` | Stable names for the variables that are shown |
-//! | `situation` | The bindings and notes between events |
+//! | `situation` | Numbering the situations, which tell the bindings and notes between events |
 
 mod event;
 mod names;
 mod observers;
 mod situation;
 
-pub use event::{Event, EventKind, Observer, RuleProfile, Stored};
+pub use event::{Event, EventKind, Note, Observer, RuleProfile, Situation, Stored};
 pub(crate) use names::Names;
 pub(crate) use observers::{Cause, Moment, Observers};
 pub(crate) use situation::Follower;
-pub use situation::Situation;

@@ -18,19 +18,42 @@ pub(crate) struct Names {
     pub(crate) end: usize,
     /// The number of the last name that was made up.
     pub(crate) count: u64,
+    /// Whether new names are for a situation. Those are provisional, so that they take no number from a trace.
+    pub(crate) is_aside: bool,
+    /// Each provisional name that has been replaced since the last situation, with its successor.
+    pub(crate) renamed: Vec<(Var, Var)>,
+    /// The numbers of the compound terms that notes have been about, by heap cell, and how many have been given.
+    subjects: (BTreeMap<usize, u64>, u64),
 }
 
 impl Names {
     /// The name of an unbound variable, which gets the next number if it has none yet.
     pub(crate) fn of(&mut self, variable: Word) -> Var {
-        self.by_cell
-            .get(&variable.index())
-            .copied()
-            .unwrap_or_else(|| {
-                self.count += 1;
-                self.give(variable, Var(VarIdentity::Shown(self.count)));
-                Var(VarIdentity::Shown(self.count))
-            })
+        let known = self.get(variable);
+        let is_final = |name: &Var| self.is_aside || !matches!(name.0, VarIdentity::Fresh(_));
+        known.filter(is_final).unwrap_or_else(|| {
+            self.count += u64::from(!self.is_aside);
+            let name = match self.is_aside {
+                true => Var::fresh(),
+                false => Var(VarIdentity::Shown(self.count)),
+            };
+            if let Some(provisional) = known {
+                self.release(provisional);
+                self.renamed.push((provisional, name));
+            }
+            self.give(variable, name);
+            name
+        })
+    }
+
+    /// The number of a compound term, which it keeps for as long as it exists.
+    pub(crate) fn subject(&mut self, compound: Word) -> u64 {
+        let (numbers, count) = &mut self.subjects;
+        self.end = self.end.max(compound.index() + 1);
+        *numbers.entry(compound.index()).or_insert_with(|| {
+            *count += 1;
+            *count
+        })
     }
 
     pub(crate) fn get(&self, variable: Word) -> Option<Var> {
@@ -74,23 +97,27 @@ impl Names {
     #[cold]
     fn drop_from(&mut self, cell: usize) {
         self.end = cell;
+        self.subjects.0.split_off(&cell);
         for name in self.by_cell.split_off(&cell).values() {
             self.cells.remove(name);
         }
     }
 
     pub(crate) fn relocate(&mut self, relocation: &Relocation) {
-        let kept = self
-            .by_cell
-            .iter()
-            .filter(|(cell, _)| relocation.is_kept(**cell));
-        self.by_cell = kept
-            .map(|(&cell, &name)| (relocation.index(cell), name))
-            .collect();
+        self.by_cell = relocated(&self.by_cell, relocation);
+        self.subjects.0 = relocated(&self.subjects.0, relocation);
         self.cells = self
             .by_cell
             .iter()
             .map(|(&cell, &name)| (name, cell))
             .collect();
     }
+}
+
+fn relocated<T: Copy>(by_cell: &BTreeMap<usize, T>, relocation: &Relocation) -> BTreeMap<usize, T> {
+    let kept = by_cell
+        .iter()
+        .filter(|(cell, _)| relocation.is_kept(**cell));
+    kept.map(|(&cell, &value)| (relocation.index(cell), value))
+        .collect()
 }

@@ -3,7 +3,7 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::event::{Event, EventKind, Observer, RuleProfile, Stored};
+use super::event::{Event, EventKind, Observer, RuleProfile, Situation, Stored};
 use super::names::Names;
 use super::situation::Follower;
 use crate::code::op::Counter;
@@ -56,6 +56,15 @@ pub(crate) struct Moment {
 struct Failure {
     cause: Cause,
     goal: Option<usize>,
+}
+
+impl Failure {
+    fn kind(self) -> EventKind {
+        EventKind::Failed {
+            rule: self.cause.rule(),
+            goal: self.goal,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -166,6 +175,15 @@ impl Observers {
         (self.moment.standing, self.events + 1)
     }
 
+    /// A situation that tells only which event stands and which body is running.
+    pub(crate) fn bare_situation(&self) -> Situation {
+        Situation {
+            standing: self.moment.standing,
+            cause: self.moment.cause.event(),
+            ..Situation::default()
+        }
+    }
+
     /// Goes on counting from a [`position`](Self::position) of an earlier run, unless this one has come further.
     pub(crate) fn resume_at(&mut self, (standing, next): (u64, u64)) {
         if next > self.events {
@@ -244,11 +262,15 @@ impl Observers {
         Ok(())
     }
 
-    fn tell_situation(&mut self) {
-        let Some(follower) = &mut self.follower else {
+    pub(crate) fn tell_situation(&mut self) {
+        let Some(mut situation) = self.follower.as_mut().and_then(|it| it.next.take()) else {
             return;
         };
-        let situation = mem::take(&mut follower.next);
+        situation.failure = self.failure.map(|failure| Event {
+            number: 0,
+            cause: failure.cause.event(),
+            kind: failure.kind(),
+        });
         self.always
             .iter_mut()
             .for_each(|it| it.situation(&situation));
@@ -270,14 +292,8 @@ impl Observers {
 
     /// Reports the backtracking since the last event, as one failure and one step back.
     fn catch_up(&mut self) -> Result<(), Exception> {
-        if let Some(Failure { cause, goal }) = self.failure.take() {
-            self.send(
-                cause,
-                EventKind::Failed {
-                    rule: cause.rule(),
-                    goal,
-                },
-            )?;
+        if let Some(failure) = self.failure.take() {
+            self.send(failure.cause, failure.kind())?;
         }
         if mem::take(&mut self.has_gone_back) {
             self.send(

@@ -1,7 +1,8 @@
 % Posting propagators, and running them until none can narrow anything.
 %
 % A handle is propagator(State, Goal, Pace). The state is idle, due or done, and backtracking restores it. The kernel
-% keeps the watchers and the agenda, so a rule that a binding wakes can itself propagate.
+% keeps the watchers and the agenda, so a rule that a binding wakes can itself propagate. The notes let the page of a
+% run tell which of the user's constraints a propagator serves.
 
 % fd_propagator(:Goal, +Event, +Term): Goal is called with its handle now, and at each Event on a variable of Term.
 % The event is value, min, max, bounds or domain. With slow(Event) the propagator waits until no quick one is due, and
@@ -29,13 +30,14 @@ event_bits(Event, Bits) :-
     ).
 
 watching(Goal, Pace, Watched) :-
-    Handle = propagator(idle, Goal, Pace), watch_all(Watched, Handle), Watched = [Events-_|_], '$fd_schedule'(Handle, Events).
+    Handle = propagator(idle, Goal, Pace), chr_note('$created'(Handle)),
+    watch_all(Watched, Handle), Watched = [Events-_|_], '$fd_schedule'(Handle, Events).
 
 watch_all([], _).
 watch_all([Events-Term|Watched], Handle) :- '$fd_watch'(Handle, Events, Term), watch_all(Watched, Handle).
 
 % fd_done(+Handle): its constraint holds whatever values are left, or other propagators now stand for it.
-fd_done(Handle) :- setarg(1, Handle, done).
+fd_done(Handle) :- chr_note('$finished'(Handle)), setarg(1, Handle, done).
 
 % fd_become(+Handle, :Goal): later revisions call this goal, which may watch no other variables.
 :- meta_predicate fd_become(+, 1).
@@ -54,5 +56,6 @@ fd_propagate :- '$fd_propagate'(Next), revise(Next).
 
 revise(Next) :-
     (   Next == [] -> true
-    ;   ( Next = propagator(_, Goal, _) -> call(Goal, Next) ; true ), '$fd_resume'(After), revise(After)
+    ;   ( Next = propagator(_, Goal, _) -> chr_note('$revising'(Next)), call(Goal, Next) ; true ),
+        '$fd_resume'(After), revise(After)
     ).

@@ -20,7 +20,7 @@ show_once(Handle, Goals, Rest) :-
     ).
 
 % What `chr run --html` draws.
-chr_picture(narrowed(X, Set), range(domains, X, Set)).
+chr_picture('$narrowed'(X, Set), range(domains, X, Set)).
 
 fd_shown(Propagator, [clpfd:Goal]) :- written(Propagator, Goal).
 

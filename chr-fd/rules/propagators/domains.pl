@@ -50,7 +50,7 @@ restrict_slowly(X, Allowed) :- fd_intervals(X, Set), intervals_intersection(Set,
 % constraints on it become active again, since their guards may read its domain.
 narrow(X, Old, [Min-High|Rest]) :-
     New = [Min-High|Rest],
-    ( New == Old -> true ; chr_note(narrowed(X, New)), last_bound(Rest, High, Max), '$fd_replace'(X, New, Min, Max) ).
+    ( New == Old -> true ; chr_note('$narrowed'(X, New)), last_bound(Rest, High, Max), '$fd_replace'(X, New, Min, Max) ).
 
 attr_unify_hook(State, Other) :-
     (   integer(Other) -> '$fd_bound'(State, Other)

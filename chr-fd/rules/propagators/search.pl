@@ -121,9 +121,10 @@ branch(halves, _, Choice, Run) :-
     ;   refuse(X, Low, High, Run), improve(Bound), intervals_complement(First, Second), attempt(X, Second, Choice, Run)
     ).
 
-take(X, Low, High, run(_, _, _, _, Route)) :- '$fd_take'(Route, X, Low, High).
+take(X, Low, High, run(_, _, _, _, Route)) :- chr_note('$taken'(X, Low, High)), '$fd_take'(Route, X, Low, High).
 
-refuse(X, Low, High, Run) :- turn_back(Run), \+ gave_up(Run), arg(5, Run, Route), '$fd_refuse'(Route, X, Low, High).
+refuse(X, Low, High, Run) :-
+    turn_back(Run), \+ gave_up(Run), arg(5, Run, Route), chr_note('$refused'(X, Low, High)), '$fd_refuse'(Route, X, Low, High).
 
 % turn_back(+Run) fails if the learner has shown that no branch that is left here has a solution.
 turn_back(Run) :- arg(5, Run, Route), '$fd_retry'(Route, Due), ( Due =:= 0 -> true ; learner_turn(Run), is_open(Run) ).

@@ -14,7 +14,7 @@ mod finish;
 mod source;
 mod state;
 pub use finish::assemble::Loaded;
-pub use finish::outline::{Argument, Outline, RuleText};
+pub use finish::outline::{Argument, Outline, RuleText, Wording};
 pub(crate) use source::files::path_text;
 pub(crate) use state::collected::{Collected, Signature};
 pub use state::editing::Unsaved;

@@ -104,6 +104,12 @@ impl Written {
         spans.get(&Key::of(part)).cloned()
     }
 
+    /// The line on which a subterm starts, and its text.
+    pub(crate) fn excerpt(&self, part: &Term) -> Option<(u32, &str)> {
+        let (span, text) = (self.span_of(part)?, &self.source.text);
+        Some((self.start.moved_to(span.start, text).line, &text[span]))
+    }
+
     /// The subterm that was read for `part`. For a `part` that is a copy or a translation of one, it takes the first
     /// equal subterm, and failing that the first with that name.
     pub(super) fn origin_of<'a>(&'a self, part: &'a Term) -> Option<&'a Term> {

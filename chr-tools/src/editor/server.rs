@@ -3,7 +3,7 @@
 //! A thread reads messages, so that the loop can tell whether more are waiting. Findings are computed only when none is,
 //! and so a burst of keystrokes costs one analysis.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, BufRead, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
@@ -87,6 +87,23 @@ fn read_in_thread(mut input: impl BufRead + Send + 'static) -> Receiver<io::Resu
     receiver
 }
 
+/// Why a request is not worth answering: a message after it cancels it, or changes the text whose colours it asks for.
+fn outdating(request: &Request, waiting: &VecDeque<io::Result<Message>>) -> Option<ErrorCode> {
+    const MAX_SEARCHED: usize = 100;
+    let mut later = waiting.iter().take(MAX_SEARCHED).flatten();
+    later.find_map(|message| match message {
+        Message::Notification(it) if it.method == notices::Cancel::METHOD => {
+            (it.params["id"] == json!(request.id)).then_some(ErrorCode::RequestCanceled)
+        }
+        Message::Notification(it) if it.method == notices::DidChangeTextDocument::METHOD => {
+            let is_same = it.params["textDocument"]["uri"] == request.params["textDocument"]["uri"];
+            (is_same && request.method == requests::SemanticTokensFullRequest::METHOD)
+                .then_some(ErrorCode::ContentModified)
+        }
+        _ => None,
+    })
+}
+
 #[derive(PartialEq)]
 enum Stage {
     New,
@@ -111,8 +128,11 @@ struct Server<W> {
 
 impl<W: Write> Server<W> {
     fn run(mut self, inbox: &Receiver<io::Result<Message>>) -> io::Result<Ending> {
+        let mut waiting = VecDeque::new();
         loop {
+            waiting.extend(inbox.try_iter());
             let next = match self.next_due() {
+                _ if !waiting.is_empty() => waiting.pop_front().ok_or(None),
                 Some(uri) => inbox
                     .try_recv()
                     .map_err(|reason| (reason == TryRecvError::Empty).then_some(uri)),
@@ -130,8 +150,12 @@ impl<W: Write> Server<W> {
                         format!("chr lsp could not read a message: {reason}"),
                     );
                 }
-                Ok(Ok(Message::Request(Request { id, method, params }))) => {
-                    let answer = self.guarded(|server| server.request(&method, params));
+                Ok(Ok(Message::Request(request))) => {
+                    let refusal =
+                        outdating(&request, &waiting).map(|code| Err(error(code, "outdated")));
+                    let Request { id, method, params } = request;
+                    let answer =
+                        refusal.or_else(|| self.guarded(|server| server.request(&method, params)));
                     let response_result = answer
                         .unwrap_or_else(|| Err(error(ErrorCode::InternalError, "a fault in chr")));
                     self.outbox.push(

@@ -7,8 +7,13 @@ use chr_core::{Program, Rule, Term};
 use chr_lang::{Outline, RuleText};
 use serde_json::{Value, json};
 
-use super::recording::{Recording, Step};
+use super::entries::Kind;
+use super::posts::Source;
+use super::recording::Recording;
+use super::situations::is_internal;
+use super::steps::{Change, Step};
 use super::texts::abridged;
+use super::variables::Names;
 use crate::words::as_written;
 
 const TEMPLATE: &str = include_str!("web/page.html");
@@ -20,17 +25,20 @@ const STYLES: [&str; 4] = [
 ];
 
 /// The page's scripts, each after the scripts that it imports.
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: [&str; 14] = [
     include_str!("web/dom.js"),
     include_str!("web/run.js"),
     include_str!("web/state.js"),
+    include_str!("web/posts.js"),
     include_str!("web/steps.js"),
     include_str!("web/moment.js"),
     include_str!("web/store.js"),
     include_str!("web/derivation.js"),
     include_str!("web/rules.js"),
+    include_str!("web/lingering.js"),
     include_str!("web/scene.js"),
     include_str!("web/picture.js"),
+    include_str!("web/address.js"),
     include_str!("web/main.js"),
 ];
 
@@ -41,6 +49,9 @@ pub struct Run<'a> {
     pub firings: Vec<u64>,
     /// The shapes of each term that is drawn.
     pub shapes: Vec<Vec<Value>>,
+    /// Where each goal to a solver was written, by its step.
+    pub sources: HashMap<usize, Source>,
+    pub names: Names,
 }
 
 pub fn write(
@@ -106,6 +117,7 @@ fn write_run(
             "name": recording.names.rule(position),
             "place": rule.place.as_ref().map_or(String::new(), ToString::to_string),
             "isLibrary": program.is_library_module(rule.module),
+            "isInternal": is_internal(rule.module),
             "removes": rule.heads.iter().map(|head| head.removed).collect::<Vec<bool>>(),
             "pieces": pieces(rule, written.next(), program),
             "firings": run.firings[position],
@@ -116,13 +128,13 @@ fn write_run(
         .enumerate()
         .map(|(position, it)| (it, position))
         .collect();
-    let entries = recording
-        .entries
-        .iter()
-        .map(|it| number(it.constraint.and_then(|it| symbols.get(&it).copied())));
+    let entries = recording.entries.kinds.iter().map(|kind| match kind {
+        Kind::Constraint(it) | Kind::Revision(it) => number(symbols.get(it).copied()),
+        _ => number(None),
+    });
     let constraints = program
         .constraints()
-        .map(|it| json!([it.to_string(), program.is_library_module(it.module)]));
+        .map(|it| json!([it.to_string(), is_internal(it.module)]));
     write!(
         out,
         r#"{{"title":{},"isCut":{}"#,
@@ -135,9 +147,31 @@ fn write_run(
     write_list(
         out,
         "texts",
-        recording.texts.in_order().into_iter().map(Value::from),
+        recording
+            .texts
+            .in_order()
+            .into_iter()
+            .map(|it| run.names.applied(it).into()),
     )?;
-    write_list(out, "shapes", run.shapes.iter().map(|it| json!(it)))?;
+    write_list(
+        out,
+        "shapes",
+        run.shapes.iter().map(|it| named(&json!(it), &run.names)),
+    )?;
+    let sources = recording
+        .posts
+        .iter()
+        .filter_map(|it| Some((it.step, run.sources.get(&it.step)?)));
+    write_list(
+        out,
+        "sources",
+        sources.map(|(step, it)| json!([step, it.place, it.text, it.is_repeated])),
+    )?;
+    write_list(
+        out,
+        "propagators",
+        recording.propagators.iter().map(|it| number(it.post)),
+    )?;
     write_list(out, "steps", recording.steps.iter().map(|it| step(it, run)))?;
     write!(out, "}}")
 }
@@ -154,6 +188,15 @@ fn write_list(
     write!(out, "]")
 }
 
+/// Shapes with a name for each placeholder in their texts.
+fn named(shapes: &Value, names: &Names) -> Value {
+    match shapes {
+        Value::String(text) => names.applied(text).into(),
+        Value::Array(items) => items.iter().map(|it| named(it, names)).collect(),
+        other => other.clone(),
+    }
+}
+
 fn number(position: Option<usize>) -> Value {
     position.map_or(json!(-1), Value::from)
 }
@@ -166,6 +209,11 @@ fn step(step: &Step, run: &Run) -> Value {
         .map(|it| json!([it.entry, it.text, number(it.drawn.filter(has_shapes))]));
     let notes: Vec<usize> = step.notes.iter().copied().filter(has_shapes).collect();
     let [parent, cause, rule, text] = [step.parent, step.cause, step.rule, step.text].map(number);
+    let changes = step.changes.iter().map(|change| match change {
+        Change::Created(propagator) => json!(["+", propagator]),
+        Change::Finished(propagator) => json!(["-", propagator]),
+        Change::Settled(post) => json!(["=", post]),
+    });
     json!([
         step.kind,
         parent,
@@ -174,7 +222,11 @@ fn step(step: &Step, run: &Run) -> Value {
         text,
         step.entries,
         versions.collect::<Vec<_>>(),
-        notes
+        notes,
+        number(step.post),
+        number(step.trigger),
+        changes.collect::<Vec<_>>(),
+        step.revised.is_some(),
     ])
 }
 

@@ -1,13 +1,19 @@
 //! One self-contained HTML page on which to step through a run.
 //!
-//! A [`Page`] observes the engine, and `recording` turns its events into steps. Once the run is over, `picture` asks
-//! the program how to draw its constraints, and `document` puts it all into the files of `web/` as JSON. The scripts
-//! there know steps, rules and shapes, and nothing of any solver.
+//! A [`Page`] observes the engine, and `recording` and `situations` turn what it is told into steps. Once the run is
+//! over, `picture` asks the program how to draw its constraints, `posts` finds where the user's goals to a solver were
+//! written, and `document` puts it all into the files of `web/` as JSON. The scripts there know steps, rules and shapes,
+//! and nothing of any one solver.
 
 mod document;
+mod entries;
 mod picture;
+mod posts;
 mod recording;
+mod situations;
+mod steps;
 mod texts;
+mod variables;
 
 use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,12 +22,19 @@ use chr_core::{Engine, Error, Event, Observer, Situation, Term};
 use chr_lang::{Loaded, Loader, Outline};
 
 use self::recording::{MAX_STEPS, Recording};
+use self::situations::{POSTS, SEARCHES, SOLVERS};
 use crate::format::Reply;
 
 pub use self::recording::Ending;
 
-/// Keeps the program's `chr_note/1` calls, which are otherwise compiled away. A page draws them.
-pub fn with_notes(loader: Loader) -> Loader {
+/// Keeps the program's `chr_note/1` calls, which are otherwise compiled away, and has the solvers note each goal that
+/// they are given. A page draws the notes, and shows the goals as steps.
+pub fn with_notes(mut loader: Loader) -> Loader {
+    for module in SOLVERS {
+        for name in POSTS.split(' ').chain(SEARCHES.split(' ')) {
+            loader = loader.announce(module, name);
+        }
+    }
     loader.configure(|builder| _ = builder.keep_notes())
 }
 
@@ -105,19 +118,24 @@ impl Page {
     pub fn write(self, engine: &mut Engine, out: impl Write) -> io::Result<Vec<String>> {
         let firings: Vec<u64> = engine.profile().iter().map(|it| it.firings).collect();
         // The observer is left with a full recording, so that it ignores the calls of `chr_picture/2`.
-        let recording = std::mem::replace(
+        let mut recording = std::mem::replace(
             &mut *self.recorder.recording(),
             Recording::full(engine.program()),
         );
         let (shapes, warning) = picture::shapes(&recording.drawn, engine);
+        let queries = std::mem::take(&mut recording.queries);
+        let (sources, names) = posts::sources(&recording.posts, queries, &self.outline);
         let run = document::Run {
+            sources,
+            names,
             title: &self.title,
             recording: &recording,
             firings,
             shapes,
         };
         document::write(BufWriter::new(out), &run, engine.program(), &self.outline)?;
-        let mut remarks = Vec::from_iter(warning.map(|it| format!("warning: {it}")));
+        let mut remarks =
+            Vec::from_iter(warning.map(|it| format!("warning: {}", run.names.applied(&it))));
         if recording.is_cut {
             let kept = recording.steps.len();
             let cause = if kept < MAX_STEPS {

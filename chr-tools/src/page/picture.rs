@@ -24,7 +24,7 @@ const MAX_ALL_SHAPES: usize = 1_000_000;
 enum Subject {
     /// A constraint of this module, or a note.
     Term(Option<Atom>, Term),
-    /// A variable has become this integer, which ends the narrowing of its range.
+    /// A variable has become this integer, which ends the narrowing of its range, or this other variable.
     Value(Var, Term),
 }
 
@@ -79,7 +79,12 @@ pub fn shapes(drawn: &Drawn, engine: &mut Engine) -> (Vec<Vec<Value>>, Option<St
     let shapes = subjects.into_iter().map(|(subject, _)| match subject {
         Subject::Term(module, term) => painter.paint(*module, term),
         Subject::Value(variable, value) => {
-            vec![json!(["value", variable.to_string(), value.as_int()])]
+            let kind = if matches!(value, Term::Var(_)) {
+                "alias"
+            } else {
+                "value"
+            };
+            vec![json!([kind, variable.to_string(), value.to_string()])]
         }
     });
     let shapes = shapes.collect();
@@ -97,8 +102,6 @@ impl Painter<'_> {
     /// The shapes of a term. A constraint is drawn by the hooks of its `own` module and of `user`, and a note by every
     /// hook.
     fn paint(&mut self, own: Option<Atom>, term: &Term) -> Vec<Value> {
-        // A query would treat the variables of an event as new, so each is named as it is displayed.
-        let term = term.map_variables(|it| Term::var(it.to_string().as_str()));
         let mut shapes = Vec::new();
         for module in self
             .modules
@@ -106,9 +109,9 @@ impl Painter<'_> {
             .into_iter()
             .filter(|&it| it == Atom::USER || own.is_none_or(|own| own == it))
         {
-            let found = self.solutions(module, &term).unwrap_or_else(|error| {
+            let found = self.solutions(module, term).unwrap_or_else(|error| {
                 let hook = Indicator::new(HOOK, 2).in_module(module);
-                let on = shown(&term, self.engine.operators());
+                let on = shown(term, self.engine.operators());
                 self.warning
                     .get_or_insert(format!("{hook} did not finish on {on}: {error}"));
                 // A hook that has reached a limit once would be slow to call again.
@@ -121,7 +124,7 @@ impl Painter<'_> {
                 if read.is_none() {
                     let shape = shown(&shape, self.engine.operators());
                     self.warning.get_or_insert(format!(
-                        "{HOOK}/2 gave {shape}, which is none of row/2, item/4, tag/3, range/3, arrow/2, line/2 and name/2"
+                        "{HOOK}/2 gave {shape}, which is none of row/2, item/4, tag/3, range/3, arrow/2, line/2,3 and name/2"
                     ));
                 }
                 shapes.extend(read);
@@ -192,6 +195,7 @@ fn read(shape: &Term, operators: &Operators) -> Option<Value> {
         }
         ("arrow", [from, to]) => json!(["arrow", end(from)?, end(to)?]),
         ("line", [group, line]) => json!(["line", text(group), words(line)]),
+        ("line", [group, line, key]) => json!(["line", text(group), words(line), text(key)]),
         ("name", [row, name]) => json!(["name", text(row), words(name)]),
         _ => return None,
     })

@@ -1,15 +1,21 @@
-//! Turns events into the steps of a page.
+//! Turns events and situations into the steps of a page.
 //!
-//! Steps form a tree: each names the one whose state it starts from, which after backtracking is not the one before
-//! it. A step lists the *versions* that it makes. A constraint gets a new one whenever a binding changes how it reads,
-//! so that the page needs no terms, only texts. A variable of the query is kept in the same way.
+//! A step lists the *versions* that it makes. A constraint gets a new one whenever a binding changes how it reads, so
+//! that the page needs no terms, only texts. A variable of the query is kept in the same way.
+//!
+//! Most situations change nothing that is shown, and make no step. So backtracking returns to a *point*: the last step,
+//! with what the situations after it have told. An undo is a step only once something else follows it.
 
 use std::collections::HashMap;
 
 use chr_core::{Atom, Event, EventKind, Indicator, Program, Situation, Stored, Term, Var};
 
+use super::entries::{self, Entries, Kind};
 use super::picture::{Drawn, has_hook};
+use super::posts::{Post, Query};
+use super::steps::{Change, Step, Version};
 use super::texts::{Texts, abridged, shown};
+use super::variables::{Placeholders, candidates, is_placeholder};
 use crate::format::TraceFormat;
 use crate::words::as_written;
 
@@ -17,9 +23,6 @@ pub const MAX_STEPS: usize = 200_000;
 
 /// The approximate limit on the bytes of texts, versions and terms that are kept.
 const MAX_BYTES: usize = 100 << 20;
-
-/// The most subterms of a term that is drawn, and updated when its variables are bound.
-const MAX_PARTS: usize = 2_000;
 
 /// How a query has ended, or paused at an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,79 +37,106 @@ pub enum Ending {
     Error,
 }
 
-#[derive(Default)]
-pub struct Step {
-    pub kind: &'static str,
-    /// The step whose state this step starts from.
-    pub parent: Option<usize>,
-    /// The firing whose body was running.
-    pub cause: Option<usize>,
-    pub rule: Option<usize>,
-    /// The entries that the step is about. For a firing, they are in the order of the heads.
-    pub entries: Vec<usize>,
-    pub text: Option<usize>,
-    pub versions: Vec<Version>,
-    /// The step's notes, as positions among the terms that are drawn.
-    pub notes: Vec<usize>,
+/// A state to which backtracking can return.
+#[derive(Clone, Copy, Default)]
+pub struct Point {
+    /// The last step.
+    pub step: Option<usize>,
+    /// The innermost call of a solver that is running, as a position in [`Recording::calls`].
+    pub call: Option<usize>,
+    /// A choice that has yet to take effect, with its variable.
+    pub choice: Option<(usize, Var)>,
+    /// The propagator that is about to be called.
+    pub revising: Option<usize>,
+    /// The last of the changes since the step, as a position in [`Recording::changes`].
+    pub change: Option<usize>,
 }
 
-pub struct Version {
-    pub entry: usize,
-    pub text: usize,
-    pub drawn: Option<usize>,
+/// A running call of a solver's predicate.
+pub struct Call {
+    pub outer: Option<usize>,
+    /// The step of the innermost call that the user made.
+    pub post: Option<usize>,
 }
 
-/// A constraint, or a variable of a query.
-pub struct Entry {
-    pub constraint: Option<Indicator>,
-    /// The entry's current term, unless it is removed, ground or too large to follow.
-    term: Option<Term>,
+pub struct Propagator {
+    /// The step that posted the constraint which the propagator serves.
+    pub post: Option<usize>,
+    pub variables: Vec<Var>,
 }
 
 pub struct Recording {
     pub steps: Vec<Step>,
-    pub entries: Vec<Entry>,
+    pub entries: Entries,
     pub texts: Texts,
     pub drawn: Drawn,
     pub is_cut: bool,
-    program: Program,
+    pub program: Program,
     pub names: TraceFormat,
-    is_pictured: bool,
-    bytes: usize,
-    by_id: HashMap<u64, usize>,
-    /// The entries that have held each variable.
-    holders: HashMap<Var, Vec<usize>>,
-    /// Each change to an entry's term, with its step and what it replaced.
-    trail: Vec<(usize, usize, Option<Term>)>,
-    /// The step of each event since the query began.
+    pub posts: Vec<Post>,
+    pub queries: Vec<Query>,
+    pub propagators: Vec<Propagator>,
+    /// The position of each propagator, by the subject number of its handle.
+    pub by_handle: HashMap<u64, usize>,
+    /// The entry of each variable whose domain is drawn.
+    pub domains: HashMap<Var, usize>,
+    pub calls: Vec<Call>,
+    /// Each change, with the one before it since the last step.
+    pub changes: Vec<(Change, Option<usize>)>,
+    /// The point that the run has reached.
+    pub point: Point,
+    /// The firing whose body is running.
+    pub cause: Option<usize>,
+    /// The step that is being built.
+    pub next: Step,
+    pub placeholders: Placeholders,
+    pub is_pictured: bool,
+    pub bytes: usize,
+    /// The entry of each constraint, and the step that added it, by the constraint's id.
+    by_id: HashMap<u64, (usize, usize)>,
+    /// The points of the current query, in order. The first is its start.
+    points: Vec<Point>,
+    /// The position in `points` after each event, and after each situation.
     by_event: HashMap<u64, usize>,
-    /// The step that began the current query.
-    start: Option<usize>,
+    by_situation: HashMap<u64, usize>,
+    /// The current query, and its step.
+    goal: Option<(Term, usize)>,
     /// The last step of the earlier goals whose constraints stay in the store.
     kept: Option<usize>,
-    /// The step that is being built.
-    next: Step,
+    /// Whether a situation has already shown the failure that the next `Failed` event reports.
+    has_shown_failure: bool,
 }
 
 impl Recording {
     pub fn new(program: &Program) -> Recording {
         Recording {
             steps: Vec::new(),
-            entries: Vec::new(),
+            entries: Entries::default(),
             texts: Texts::default(),
             drawn: Drawn::default(),
             is_cut: false,
             program: program.clone(),
             names: TraceFormat::text(program),
+            posts: Vec::new(),
+            queries: Vec::new(),
+            propagators: Vec::new(),
+            by_handle: HashMap::new(),
+            domains: HashMap::new(),
+            calls: Vec::new(),
+            changes: Vec::new(),
+            point: Point::default(),
+            cause: None,
+            next: Step::default(),
+            placeholders: Placeholders::default(),
             is_pictured: has_hook(program),
             bytes: 0,
             by_id: HashMap::new(),
-            holders: HashMap::new(),
-            trail: Vec::new(),
+            points: vec![Point::default()],
             by_event: HashMap::new(),
-            start: None,
+            by_situation: HashMap::new(),
+            goal: None,
             kept: None,
-            next: Step::default(),
+            has_shown_failure: false,
         }
     }
 
@@ -128,40 +158,46 @@ impl Recording {
         if self.is_cut {
             return;
         }
-        self.begin(self.kept);
-        self.holders.retain(|variable, _| variable.name().is_none());
+        (self.point, self.cause, self.has_shown_failure) = Default::default();
+        self.entries.go_back(self.kept);
+        self.entries.release(|variable| !is_placeholder(variable));
+        self.domains.retain(|&variable, _| is_placeholder(variable));
+        self.next = Step {
+            parent: self.kept,
+            ..Step::default()
+        };
+        self.queries.push(Query::default());
         for variable in goal.variables() {
-            if let Some(name) = variable
-                .name()
-                .filter(|_| !self.holders.contains_key(&variable))
+            if let Some((name, query)) = variable.name().zip(self.queries.last_mut())
+                && query.own.insert(name.as_str())
             {
-                self.entries.push(Entry {
-                    constraint: None,
-                    term: None,
-                });
+                let entry = self.entries.add(Kind::Variable);
                 self.set(
-                    self.entries.len() - 1,
-                    Term::compound("=", [Term::Atom(name), Term::Var(variable)]),
+                    entry,
+                    &Term::compound("=", [Term::Atom(name), Term::Var(variable)]),
                 );
             }
         }
-        let goal = goal.display(self.program.operators()).spaced(true);
-        self.next.text = Some(self.texts.position(abridged(goal)));
+        let written = as_written(goal);
+        self.say(abridged(
+            written.display(self.program.operators()).spaced(true),
+        ));
+        self.goal = Some((goal.clone(), self.finish("query")));
+        self.points = vec![self.point];
         self.by_event.clear();
-        self.start = Some(self.finish("query"));
+        self.by_situation.clear();
     }
 
     pub fn end(&mut self, ending: Ending, text: &str) {
         if self.is_cut {
             return;
         }
-        if matches!(ending, Ending::Failure | Ending::Error) {
-            self.next = Step {
-                parent: self.steps.len().checked_sub(1),
-                ..Step::default()
-            };
+        self.cause = None;
+        match ending {
+            Ending::Answer | Ending::Kept => self.begin(),
+            Ending::Failure | Ending::Error => self.begin_after_last(),
         }
-        self.next.text = Some(self.texts.position(abridged(text.replace('\n', " "))));
+        self.say(abridged(text.replace('\n', " ")));
         let step = self.finish(match ending {
             Ending::Answer | Ending::Kept => "answer",
             Ending::Failure => "false",
@@ -172,47 +208,53 @@ impl Recording {
         }
     }
 
-    pub fn situation(&mut self, situation: &Situation) {
-        if self.is_cut {
-            return;
+    /// Goes to the point of a situation, and returns its bindings. [`leave_situation`](Self::leave_situation) follows.
+    pub fn enter_situation(&mut self, situation: &Situation) -> Vec<(Var, Term)> {
+        for &(old, new) in &situation.renamed {
+            self.placeholders.rename(old, new);
         }
-        self.begin(self.step_of(situation.standing));
-        let values: HashMap<Var, &Term> = situation
-            .bound
-            .iter()
-            .map(|(variable, value)| (*variable, value))
-            .collect();
-        let holders = situation
-            .bound
-            .iter()
-            .filter_map(|it| self.holders.get(&it.0));
-        let mut holders: Vec<usize> = holders.flatten().copied().collect();
-        holders.sort_unstable();
-        holders.dedup();
-        for entry in holders {
-            let Some(term) = &self.entries[entry].term else {
-                continue;
-            };
-            if term.variables().any(|it| values.contains_key(&it)) {
-                self.set(
-                    entry,
-                    term.map_variables(|it| {
-                        values
-                            .get(&it)
-                            .map_or(Term::Var(it), |&value| value.clone())
-                    }),
-                );
-            }
+        if let Some(failure) = situation
+            .failure
+            .as_ref()
+            .filter(|_| !self.has_shown_failure)
+        {
+            self.event(failure);
+            self.has_shown_failure = true;
         }
-        if self.is_pictured {
-            for note in &situation.notes {
-                let drawn = self.keep_to_draw(None, note);
-                self.next.notes.extend(drawn);
+        let reached = [
+            self.by_event.get(&situation.standing),
+            self.by_situation.get(&situation.earlier),
+        ];
+        let position = reached.into_iter().flatten().max().copied().unwrap_or(0);
+        // A solver's goal that fails before any event has no failure in the trace.
+        let is_silent_failure = position + 1 < self.points.len()
+            && self
+                .open_post()
+                .is_some_and(|post| Some(post) > self.points[position].step)
+            && self.steps.last().is_some_and(|it| it.kind != "fail");
+        if is_silent_failure {
+            self.begin_after_last();
+            (self.next.cause, self.next.post) = (self.cause, self.blame());
+            self.finish("fail");
+        }
+        self.points.truncate(position + 1);
+        (self.point, self.cause) = (self.points[position], self.step_of(situation.cause));
+        self.entries.go_back(self.point.step);
+        let bound = situation.bound.iter().filter_map(|(variable, value)| {
+            match self.placeholders.of(*variable) {
+                Term::Var(variable) => Some((variable, self.placeholders.in_term(value))),
+                _ => None,
             }
-            let integers = situation.bound.iter().filter(|it| it.1.as_int().is_some());
-            self.next
-                .notes
-                .extend(integers.map(|(variable, value)| self.drawn.value(*variable, value)));
+        });
+        bound.collect()
+    }
+
+    pub fn leave_situation(&mut self, situation: &Situation) {
+        if situation.number > 0 {
+            self.by_situation
+                .insert(situation.number, self.points.len());
+            self.points.push(self.point);
+            self.count(size_of::<Point>());
         }
     }
 
@@ -220,148 +262,262 @@ impl Recording {
         if self.is_cut {
             return;
         }
+        self.cause = self.step_of(event.cause);
         let kind = match &event.kind {
-            EventKind::Added(stored) => self.about("add", [stored]),
-            EventKind::Woken(stored) => self.about("wake", [stored]),
+            EventKind::Added(stored) => self.added(stored),
+            EventKind::Woken(stored) => {
+                self.begin();
+                self.about(stored);
+                self.next.post = self
+                    .blame()
+                    .filter(|_| self.program.is_library_module(stored.module));
+                "wake"
+            }
             EventKind::Fired {
                 rule,
                 kept,
                 removed,
                 ..
-            } => {
-                self.next.rule = Some(*rule);
-                self.about("fire", kept.iter().chain(removed));
-                removed
-                    .iter()
-                    .for_each(|it| self.replace(self.by_id[&it.id], None));
-                "fire"
-            }
+            } => self.fired(*rule, kept, removed),
             EventKind::Failed { rule, goal, .. } => {
-                let goals = rule
-                    .map(|it| self.program.rules()[it].body.conjuncts())
-                    .unwrap_or_default();
-                let goal = goal
-                    .or((goals.len() == 1).then_some(0))
-                    .and_then(|it| goals.get(it));
-                let text = goal.map(|it| {
-                    self.texts
-                        .position(shown(&as_written(it), self.program.operators()))
-                });
-                self.next = Step {
-                    parent: self.steps.len().checked_sub(1),
-                    rule: *rule,
-                    text,
-                    ..Step::default()
-                };
-                "fail"
-            }
-            EventKind::Backtracked { to, .. } => {
-                self.begin(self.step_of(*to));
-                "undo"
+                if !std::mem::take(&mut self.has_shown_failure) {
+                    self.failed(*rule, *goal);
+                }
+                return;
             }
             _ => return,
         };
-        self.next.cause = event.cause.and_then(|it| self.by_event.get(&it).copied());
-        let step = self.finish(kind);
-        self.by_event.insert(event.number, step);
+        self.finish(kind);
+        self.by_event.insert(event.number, self.points.len());
+        self.points.push(self.point);
     }
 
-    fn step_of(&self, event: u64) -> Option<usize> {
-        self.by_event.get(&event).copied().or(self.start)
+    fn step_of(&self, event: Option<u64>) -> Option<usize> {
+        self.points.get(*self.by_event.get(&event?)?)?.step
     }
 
-    /// Starts a step from the state after `parent`.
-    fn begin(&mut self, parent: Option<usize>) {
-        while let Some((_, entry, term)) = self.trail.pop_if(|it| Some(it.0) > parent) {
-            self.entries[entry].term = term;
+    fn added(&mut self, stored: &Stored) -> &'static str {
+        let revised = self.point.revising.take();
+        self.begin();
+        self.next.revised = revised;
+        self.about(stored);
+        if let Some(propagator) = revised {
+            (self.next.post, self.next.trigger) = (
+                self.propagators[propagator].post,
+                self.trigger_of(propagator),
+            );
+        } else {
+            self.next.post = self
+                .blame()
+                .filter(|_| self.program.is_library_module(stored.module));
+            let holds = |(goal, _): &&(Term, usize)| {
+                goal.subterms()
+                    .any(|it| it.functor() == stored.term.functor())
+            };
+            self.next.trigger = self
+                .goal
+                .as_ref()
+                .filter(|it| self.cause.is_none() && holds(it))
+                .map(|it| it.1);
         }
-        self.next = Step {
+        "add"
+    }
+
+    fn fired(&mut self, rule: usize, kept: &[Stored], removed: &[Stored]) -> &'static str {
+        self.begin();
+        self.next.rule = Some(rule);
+        kept.iter()
+            .chain(removed)
+            .for_each(|stored| self.about(stored));
+        for stored in removed {
+            self.entries
+                .set(self.steps.len(), self.by_id[&stored.id].0, None);
+        }
+        let mut additions = kept
+            .iter()
+            .chain(removed)
+            .filter_map(|it| self.steps.get(self.by_id[&it.id].1));
+        self.next.post = match additions.find(|it| it.revised.is_some()) {
+            Some(revision) => revision.post,
+            None => self.blame().filter(|_| {
+                self.program
+                    .is_library_module(self.program.rules()[rule].module)
+            }),
+        };
+        "fire"
+    }
+
+    fn failed(&mut self, rule: Option<usize>, goal: Option<usize>) {
+        self.begin_after_last();
+        (self.next.rule, self.next.cause, self.next.post) = (rule, self.cause, self.blame());
+        let goals = rule
+            .map(|it| self.program.rules()[it].body.conjuncts())
+            .unwrap_or_default();
+        let goal = goal
+            .or((goals.len() == 1).then_some(0))
+            .and_then(|it| goals.get(it));
+        if let Some(text) = goal.map(|it| shown(&as_written(it), self.program.operators())) {
+            self.say(text);
+        }
+        self.finish("fail");
+    }
+
+    /// The step of the user's innermost call of a solver that is still running.
+    pub fn open_post(&self) -> Option<usize> {
+        self.calls[self.point.call?].post
+    }
+
+    /// The post for which the running code works: that of the running rule, unless a post has begun in its body.
+    pub fn blame(&self) -> Option<usize> {
+        match self.cause.filter(|&firing| Some(firing) > self.open_post()) {
+            Some(firing) => self.steps[firing].post,
+            None => self.open_post(),
+        }
+    }
+
+    /// The last step since a propagator's last revision that bound or narrowed one of its variables.
+    fn trigger_of(&self, propagator: usize) -> Option<usize> {
+        const MAX_SEARCHED: usize = 1_000;
+        let Propagator { post, variables } = &self.propagators[propagator];
+        let path =
+            std::iter::successors(self.point.step, |&it| self.steps[it].parent).take(MAX_SEARCHED);
+        let mut since =
+            path.take_while(|&it| Some(it) > *post && self.steps[it].revised != Some(propagator));
+        since.find(|&it| {
+            self.steps[it]
+                .variables
+                .iter()
+                .any(|it| variables.contains(it))
+        })
+    }
+
+    /// Starts a step at the current point, after an undo if backtracking has led there.
+    pub fn begin(&mut self) {
+        let Point {
+            step: parent,
+            mut change,
+            ..
+        } = self.point;
+        let blank = || Step {
             parent,
+            cause: self.cause,
+            ..Step::default()
+        };
+        if parent != self.steps.len().checked_sub(1) {
+            self.steps.push(Step {
+                kind: "undo",
+                ..blank()
+            });
+        }
+        self.next = blank();
+        while let Some((last, earlier)) = change.map(|it| self.changes[it]) {
+            self.next.changes.push(last);
+            change = earlier;
+        }
+        self.next.changes.reverse();
+    }
+
+    /// Starts a step that shows the state of the last one, whatever has been undone since.
+    fn begin_after_last(&mut self) {
+        self.next = Step {
+            parent: self.steps.len().checked_sub(1),
             ..Step::default()
         };
     }
 
-    fn finish(&mut self, kind: &'static str) -> usize {
+    pub fn say(&mut self, text: String) {
+        self.next.text = Some(self.texts.position(text));
+    }
+
+    pub fn finish(&mut self, kind: &'static str) -> usize {
         self.steps.push(Step {
             kind,
             ..std::mem::take(&mut self.next)
         });
-        self.is_cut = self.steps.len() >= MAX_STEPS || self.bytes + self.texts.bytes > MAX_BYTES;
+        (self.point.step, self.point.change) = (Some(self.steps.len() - 1), None);
+        self.count(0);
         self.steps.len() - 1
     }
 
-    fn about<'a>(
+    /// Counts some bytes that are kept, and ends the recording if it has reached a limit.
+    pub fn count(&mut self, bytes: usize) {
+        self.bytes += bytes;
+        self.is_cut = self.steps.len() >= MAX_STEPS
+            || self.bytes + self.entries.bytes + self.texts.bytes > MAX_BYTES;
+    }
+
+    /// Makes a constraint one of the entries of the step that is being built.
+    fn about(
         &mut self,
-        kind: &'static str,
-        constraints: impl IntoIterator<Item = &'a Stored>,
-    ) -> &'static str {
-        for Stored {
+        Stored {
             id, module, term, ..
-        } in constraints
-        {
-            let entry = *self.by_id.entry(*id).or_insert(self.entries.len());
-            let is_new = entry == self.entries.len();
-            if is_new {
-                let constraint = term
-                    .functor()
-                    .map(|(name, arity)| Indicator::new(name, arity).in_module(*module));
-                self.entries.push(Entry {
-                    constraint,
-                    term: None,
-                });
-            }
-            if is_new
-                || self.entries[entry]
-                    .term
-                    .as_ref()
-                    .is_some_and(|it| it != term)
-            {
-                self.set(entry, term.clone());
-            }
-            self.next.entries.push(entry);
+        }: &Stored,
+    ) {
+        let (term, known) = (
+            self.placeholders.in_term(term),
+            self.by_id.get(id).map(|it| it.0),
+        );
+        let entry = known.unwrap_or_else(|| {
+            let (name, arity) = term.functor().unwrap_or((Atom::NIL, 0));
+            let constraint = Indicator::new(name, arity).in_module(*module);
+            let kind = self
+                .next
+                .revised
+                .map_or(Kind::Constraint(constraint), |_| Kind::Revision(constraint));
+            self.entries.add(kind)
+        });
+        self.by_id.entry(*id).or_insert((entry, self.steps.len()));
+        if known.is_none() || self.entries.term(entry).is_some_and(|it| *it != term) {
+            self.set(entry, &term);
         }
-        kind
+        self.next.entries.push(entry);
     }
 
     /// Records a new version of an entry in the step that is being built.
-    fn set(&mut self, entry: usize, term: Term) {
-        let (constraint, operators) = (self.entries[entry].constraint, self.program.operators());
-        let text = match (constraint, term.args()) {
-            (None, [Term::Atom(name), value]) => {
-                format!("{} = {}", name.as_str(), shown(value, operators))
+    pub fn set(&mut self, entry: usize, term: &Term) {
+        self.entries.set(self.steps.len(), entry, Some(term));
+        let operators = self.program.operators();
+        let (text, module) = match (self.entries.kinds[entry], term.args()) {
+            (Kind::Revision(it), [args @ .., _]) => (
+                shown(&Term::goal(it.name, args.to_vec()), operators),
+                Some(it.module),
+            ),
+            (Kind::Constraint(it) | Kind::Revision(it), _) => {
+                (shown(term, operators), Some(it.module))
             }
-            _ => shown(&term, operators),
+            (Kind::Variable, [Term::Atom(name), value]) => {
+                if let Some(query) = self
+                    .queries
+                    .last_mut()
+                    .filter(|_| entries::size(value).is_some())
+                {
+                    let found = candidates(name.as_str(), value, false, |it| {
+                        !query.covered.contains(&it)
+                    });
+                    query.covered.extend(found.iter().map(|it| it.variable));
+                    query.candidates.extend(found);
+                }
+                (
+                    format!("{} = {}", name.as_str(), shown(value, operators)),
+                    None,
+                )
+            }
+            (Kind::Posted(post), _) => {
+                return self
+                    .next
+                    .changes
+                    .extend(term.is_ground().then_some(Change::Settled(post)));
+            }
+            _ => return,
         };
-        let drawn = constraint
-            .filter(|_| self.is_pictured)
-            .and_then(|it| self.keep_to_draw(Some(it.module), &term));
-        self.next.versions.push(Version {
-            entry,
-            text: self.texts.position(text),
-            drawn,
-        });
-        let parts = term.subterms().take(MAX_PARTS).count();
-        let is_followed = parts < MAX_PARTS && !term.is_ground();
-        self.bytes += size_of::<Version>()
-            + if is_followed {
-                parts * size_of::<Term>()
-            } else {
-                0
-            };
-        for variable in term.variables().take_while(|_| is_followed) {
-            let holders = self.holders.entry(variable).or_default();
-            holders.extend((holders.last() != Some(&entry)).then_some(entry));
-        }
-        self.replace(entry, is_followed.then_some(term));
+        let drawn = module.and_then(|it| self.keep_to_draw(Some(it), term));
+        let text = self.texts.position(text);
+        self.next.versions.push(Version { entry, text, drawn });
+        self.bytes += size_of::<Version>();
     }
 
-    fn replace(&mut self, entry: usize, term: Option<Term>) {
-        let old = std::mem::replace(&mut self.entries[entry].term, term);
-        self.trail.push((self.steps.len(), entry, old));
-    }
-
-    fn keep_to_draw(&mut self, module: Option<Atom>, term: &Term) -> Option<usize> {
-        let parts = Some(term.subterms().take(MAX_PARTS).count()).filter(|&it| it < MAX_PARTS)?;
+    pub fn keep_to_draw(&mut self, module: Option<Atom>, term: &Term) -> Option<usize> {
+        let parts = entries::size(term).filter(|_| self.is_pictured)?;
         let (position, is_new) = self.drawn.term(module, term);
         self.bytes += usize::from(is_new) * parts * size_of::<Term>();
         Some(position)

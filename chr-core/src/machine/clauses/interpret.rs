@@ -8,6 +8,7 @@ use crate::code::frames::{Frame, Step};
 use crate::code::site::Reg;
 use crate::machine::control::Flow;
 use crate::machine::database::callees::Callee;
+use crate::machine::events::situations;
 use crate::machine::image::Image;
 use crate::machine::instructions::terms::qualified;
 use crate::machine::registers::{RegisterFile, Registers, each_of_few};
@@ -71,7 +72,7 @@ pub(in crate::machine) fn system_step(
             Ok(Flow::Return)
         }
         Step::RestoreCause => {
-            machine.observers.return_to(Cause::of_word(regs.at(0)));
+            situations::return_to(machine, Cause::of_word(regs.at(0)));
             Ok(Flow::Return)
         }
         Step::WakeBatch => {

@@ -42,15 +42,28 @@ impl From<Exception> for Stopped {
 
 /// The innermost clause or rule outside the libraries that the running code will return to.
 pub(crate) fn place_of_caller(machine: &Machine, program: &Image) -> Option<Place> {
-    let mut places = machine
-        .control
+    call_site(machine, program).map(|(place, _)| place)
+}
+
+/// Like [`place_of_caller`], with a number that is the greater, the later in that clause or rule the call is written.
+pub(crate) fn call_site(machine: &Machine, program: &Image) -> Option<(Place, usize)> {
+    let control = &machine.control;
+    let mut sites = control
         .callers(program)
-        .filter_map(|(_, origin)| match origin {
+        .filter_map(|(frame, origin)| match origin {
             Origin::BuiltIn => None,
-            Origin::Clause(written) => written.as_ref(),
-            &Origin::Rule { rule, .. } => program.rules[rule as usize].place.as_ref(),
+            Origin::Clause(written) => {
+                let address = control.address_of(frame);
+                let resume = program.code(address.procedure()).site_at(address).resume;
+                Some((written.as_ref()?, resume.0))
+            }
+            &Origin::Rule { rule, goal, .. } => Some((
+                program.rules[rule as usize].place.as_ref()?,
+                goal.unwrap_or(0),
+            )),
         });
-    places.find(|place| !place.is_in_library()).cloned()
+    let (place, position) = sites.find(|(place, _)| !place.is_in_library())?;
+    Some((place.clone(), position as usize))
 }
 
 /// Unwinds to the innermost `catch/3` that matches the exception, and pushes its recovery goal.

@@ -116,7 +116,7 @@ impl Session<'_> {
         {
             builder.dynamic(predicate);
         }
-        let wrappers = Wrappers::new(collected);
+        let wrappers = Wrappers::new(collected, &self.setup.announced);
         let mut add = |clause| _ = builder.clause(clause);
         wrappers.clauses().into_iter().for_each(&mut add);
         for clause in &collected.clauses {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use chr_core::{Clause, Indicator, Program, ProgramBuilder};
+use chr_core::{Clause, Indicator, Place, Program, ProgramBuilder, Term};
 
 use super::assemble::{Loaded, add_type_checks};
 use crate::forms::names::indicator;
@@ -12,6 +12,7 @@ use crate::load::state::sandbox::lock;
 use crate::load::state::session::{Kept, Session};
 use crate::load::state::setup::Setup;
 use crate::load::state::types::Sort;
+use crate::reader::Written;
 
 /// A program as it was written, for tools that analyse or display it.
 pub struct Outline(Kept);
@@ -22,6 +23,21 @@ pub struct RuleText<'a> {
     pub text: &'a str,
     /// The byte range of each head in `text`. Empty if the rule is the result of term expansion.
     pub heads: Vec<Range<usize>>,
+}
+
+/// A clause or a rule with the names of its variables, and the text of its parts.
+pub struct Wording<'a>(&'a Written);
+
+impl<'a> Wording<'a> {
+    /// The whole clause or rule.
+    pub fn term(&self) -> &'a Term {
+        &self.0.term
+    }
+
+    /// The line on which a subterm of [`term`](Self::term) starts, and its text, unless an expansion has made it.
+    pub fn excerpt(&self, part: &Term) -> Option<(u32, &'a str)> {
+        self.0.excerpt(part)
+    }
 }
 
 /// What the declaration of a constraint says of one argument.
@@ -57,6 +73,23 @@ impl Outline {
     /// see [`Clause::unpacked`].
     pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
         self.0.collected.clauses.iter().map(|clause| &clause.value)
+    }
+
+    /// The clause or rule that starts at a place.
+    pub fn wording(&self, place: &Place) -> Option<Wording<'_>> {
+        let collected = &self.0.collected;
+        let rules = collected
+            .rules
+            .iter()
+            .map(|it| (&it.value.place, &it.written));
+        let mut all = rules.chain(
+            collected
+                .clauses
+                .iter()
+                .map(|it| (&it.value.place, &it.written)),
+        );
+        all.find(|it| it.0.as_ref() == Some(place))
+            .map(|it| Wording(it.1))
     }
 
     /// Whether a predicate is declared dynamic.

@@ -1,9 +1,10 @@
 //! Obeys `table`, `det` and `module_transparent`, by hiding a predicate's clauses under another name behind a wrapper.
+//! A library's predicate that the host wants announced gets one too.
 //!
 //! The hidden form of a transparent predicate takes the caller's module, its *context*, as a last argument. Each
 //! module that sees the predicate gets a wrapper of its own, which passes that module.
 
-use chr_core::{Atom, Clause, Indicator, Term};
+use chr_core::{Atom, Clause, Indicator, Place, Term};
 use hashbrown::{HashMap, HashSet};
 
 use crate::Diagnostic;
@@ -17,6 +18,7 @@ pub(super) struct Wrappers<'a> {
     tabled: HashMap<Indicator, &'a Tabled>,
     det: HashSet<Indicator>,
     transparent: HashSet<Indicator>,
+    announced: HashSet<Indicator>,
     /// The predicates that have a `meta_predicate` declaration, which overrules `module_transparent`.
     meta: HashSet<Indicator>,
 }
@@ -66,7 +68,7 @@ fn clause_in(module: Atom, head: Term, body: Term) -> Clause {
 }
 
 impl<'a> Wrappers<'a> {
-    pub(super) fn new(collected: &'a Collected) -> Wrappers<'a> {
+    pub(super) fn new(collected: &'a Collected, announced: &HashSet<(Atom, Atom)>) -> Wrappers<'a> {
         let tabled = collected
             .tabled
             .iter()
@@ -89,8 +91,19 @@ impl<'a> Wrappers<'a> {
             .filter_map(|(module, head)| Some(indicator(*module, head.functor()?)))
             .collect();
         let transparent = declared(Property::Transparent).filter(|it| !meta.contains(it));
+        let exports = collected
+            .modules
+            .iter()
+            .filter(|(name, _)| !announced.is_empty() && collected.is_library(**name));
+        let announced = exports
+            .flat_map(|(&name, module)| module.exports.iter().map(move |&it| indicator(name, it)))
+            .filter(|it| announced.contains(&(it.module, it.name)))
+            .filter(|it| {
+                collected.defined_in.contains_key(it) && !collected.is_constraint.contains(it)
+            });
         Wrappers {
             collected,
+            announced: announced.collect(),
             det: declared(Property::Det).collect(),
             transparent: transparent.collect(),
             meta,
@@ -99,12 +112,16 @@ impl<'a> Wrappers<'a> {
     }
 
     /// Passes a clause to `add`, under its hidden name if its predicate is wrapped.
-    pub(super) fn hide(&self, clause: Clause, mut add: impl FnMut(Clause)) {
+    pub(super) fn hide(&self, mut clause: Clause, mut add: impl FnMut(Clause)) {
         let predicate = clause.head.functor().map(|it| indicator(clause.module, it));
         if let Some(table) = predicate.and_then(|it| self.tabled.get(&it)) {
             return clause
                 .unpacked()
                 .for_each(|it| add(table.as_worker(it.into_owned())));
+        }
+        if let Some(predicate) = predicate.filter(|it| self.announced.contains(it)) {
+            clause.head = hidden("announced", predicate.name, clause.head.args().to_vec());
+            return add(clause);
         }
         let is_wrapped = |it: &Indicator| self.det.contains(it) || self.transparent.contains(it);
         let Some(predicate) = predicate.filter(is_wrapped) else {
@@ -182,6 +199,25 @@ impl<'a> Wrappers<'a> {
             let head = most_general(predicate.name, predicate.arity);
             let goal = hidden("det", predicate.name, head.args().to_vec());
             clauses.push(clause_in(predicate.module, head, checked(predicate, goal)));
+        }
+        for predicate in &self.announced {
+            let head = most_general(predicate.name, predicate.arity);
+            let note = |term: Term| Term::compound("chr_note", [term]);
+            let body = [
+                note(Term::compound("$call", [head.clone()])),
+                hidden("announced", predicate.name, head.args().to_vec()),
+                note(Term::atom("$exit")),
+            ];
+            let mut wrapper = clause_in(predicate.module, head, Term::conjunction(body));
+            let file = self.collected.files[self.collected.defined_in[predicate]]
+                .name
+                .clone();
+            wrapper.place = Some(Place {
+                file,
+                line: 1,
+                column: 1,
+            });
+            clauses.push(wrapper);
         }
         for (local, predicate) in self.transparent_names() {
             let head = most_general(local.name, local.arity);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chr_core::{Indicator, ProgramBuilder};
+use chr_core::{Atom, Indicator, ProgramBuilder};
 use hashbrown::{HashMap, HashSet};
 
 use super::limits::Limits;
@@ -17,6 +17,8 @@ pub(crate) struct Setup {
     /// The constraints that the host has declared, which rules in text may have as heads.
     pub(crate) constraints: HashSet<Indicator>,
     pub(crate) libraries: HashMap<String, LibraryText>,
+    /// The library predicates, by module and name, whose calls and exits are noted.
+    pub(crate) announced: HashSet<(Atom, Atom)>,
     pub(crate) allows_files: bool,
     pub(crate) limits: Limits,
 }

@@ -44,3 +44,15 @@ export function part(id) {
 export function figure(count) {
   return count.toLocaleString("en-US");
 }
+
+/**
+ * Scrolls a box, and nothing around it, just far enough that an element in it is in sight.
+ * @param {Element | null} inner
+ * @param {Element} box
+ */
+export function reveal(inner, box) {
+  if (!inner) return;
+  const [wanted, frame, margin] = [inner.getBoundingClientRect(), box.getBoundingClientRect(), 8];
+  const below = Math.max(wanted.bottom + margin - frame.bottom, 0);
+  box.scrollTop += Math.min(below, wanted.top - margin - frame.top);
+}

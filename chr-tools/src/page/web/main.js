@@ -1,48 +1,60 @@
 // Holds the current step and the filter, and connects the controls to the parts that show them.
 
+import { addressedStep, showAddress } from "./address.js";
 import { showDerivation } from "./derivation.js";
 import { figure, part } from "./dom.js";
 import { showMoment } from "./moment.js";
-import { makeLegend, showPicture } from "./picture.js";
+import { makeLegend, revealChange, showPicture } from "./picture.js";
+import { isInternal, postText } from "./posts.js";
 import { makeRules, markRule } from "./rules.js";
 import { firingsOf, nearest, run, steps } from "./run.js";
-import { changingSteps, hasPicture, sceneAt } from "./scene.js";
+import { hasPicture, nearestChange, sceneAt } from "./scene.js";
 import { stateAt } from "./state.js";
-import { StepList, stepsThatFit } from "./steps.js";
+import { StepList, stepFilter } from "./steps.js";
 import { showStore } from "./store.js";
 
 const PAGE_STRIDE = 20;
 
 const slider = /** @type {HTMLInputElement} */ (part("slider"));
 const search = /** @type {HTMLInputElement} */ (part("search"));
-const allFirings = [...steps.keys()].filter((index) => steps[index].kind === "fire");
-const pictureChanges = hasPicture ? changingSteps() : [];
+const internals = /** @type {HTMLInputElement} */ (part("internals"));
 
 let currentStep = 0;
 
 /** @type {((text: string) => boolean) | undefined} */
 let storeFilter;
 
+/** @param {number} index */
+const isShown = (index) => internals.checked || !isInternal(index);
+
 /** @type {import("./state.js").Controls} */
 const page = {
   go(index) {
     if (index === undefined || !(index in steps)) return;
     currentStep = index;
-    const state = stateAt(index);
+    if (!isShown(index)) {
+      internals.checked = true;
+      page.filter(search.value);
+    }
+    page.refresh();
+    revealChange();
+    showAddress(index);
+  },
+
+  refresh() {
+    const [index, state] = [currentStep, stateAt(currentStep)];
     slider.value = `${index + 1}`;
     part("position").textContent = `${figure(index + 1)} of ${figure(steps.length)}`;
     stepList.show(index);
     showMoment(index, page);
     showStore(state, storeFilter, page);
+    if (hasPicture) showPicture(sceneAt(state), sceneAt(stateAt(index - 1)), index, page.refresh);
     markRule(ruleAt(index));
-    if (hasPicture) showPicture(sceneAt(state), index);
   },
 
-  explain(entry) {
-    // A constraint that backtracking has undone is known only before the undo.
-    const texts = [currentStep, currentStep - 1].map((index) => stateAt(index).texts[entry]);
-    showDerivation([entry, texts.find((text) => text >= 0) ?? -1], page);
-  },
+  showsInternals: () => internals.checked,
+
+  explain: (entry, at) => showDerivation([entry, at], page),
 
   filter(text) {
     search.value = text;
@@ -50,14 +62,18 @@ const page = {
     const plain = (it) => it.toLowerCase().replaceAll(" ", "");
     const wanted = plain(text);
     // A rule's whole name means that rule, and not the rules whose names contain it.
-    const isRule = run.rules.some((rule) => plain(rule.name) === wanted);
+    const isRule = run.rules.some((rule) => plain(rule.name) === wanted && (internals.checked || !rule.isInternal));
     /** @param {string} it */
     const fits = (it) =>
       isRule ? plain(it) === wanted || plain(it).startsWith(`${wanted}(`) : plain(it).includes(wanted);
-    stepList.listed = wanted === "" ? [...steps.keys()] : stepsThatFit(fits);
-    storeFilter = wanted !== "" && !isRule && run.texts.some(fits) ? fits : undefined;
+    const isWanted = wanted === "" ? () => true : stepFilter(wanted, fits);
+    stepList.listed = [...steps.keys()].filter((index) => isShown(index) && isWanted(index));
+    /** @param {import("./run.js").Step} step @param {number} index */
+    const isFound = ({ kind }, index) =>
+      (kind === "add" && isWanted(index)) || (kind === "post" && fits(postText(index)));
+    storeFilter = wanted !== "" && !isRule && steps.some(isFound) ? fits : undefined;
     part("matches").textContent = wanted === "" ? "" : `${figure(stepList.listed.length)} match`;
-    page.go(currentStep);
+    if (steps.length > 0) page.refresh();
   },
 };
 
@@ -83,6 +99,26 @@ function move(count) {
   page.go(listed[Math.min(Math.max(listed.indexOf(next) + count - Math.sign(count), 0), listed.length - 1)]);
 }
 
+/**
+ * Goes to the nearest step of some kinds.
+ * @param {number} direction
+ * @param {import("./run.js").Kind[]} kinds
+ */
+function goToKind(direction, ...kinds) {
+  const among = [...steps.keys()].filter((index) => kinds.includes(steps[index].kind) && isShown(index));
+  page.go(nearest(among, currentStep, direction));
+}
+
+/**
+ * Goes to a step, or if that is hidden, to the nearest in a direction that is not.
+ * @param {number} index
+ * @param {number} direction
+ */
+function goNear(index, direction) {
+  const shown = [...steps.keys()].filter(isShown);
+  page.go(nearest(shown, index - direction, direction) ?? nearest(shown, index, -direction));
+}
+
 /** @type {Record<string, (direction: number) => void>} */
 const KEYS = {
   arrowright: () => move(1),
@@ -93,9 +129,17 @@ const KEYS = {
   pageup: () => move(-PAGE_STRIDE),
   home: () => page.go(stepList.listed[0]),
   end: () => page.go(stepList.listed.at(-1)),
-  f: (direction) => page.go(nearest(allFirings, currentStep, direction)),
-  n: (direction) => page.go(nearest(firingsOf[ruleAt(currentStep)] ?? allFirings, currentStep, direction)),
-  p: (direction) => page.go(nearest(pictureChanges, currentStep, direction)),
+  f: (direction) => goToKind(direction, "fire"),
+  n(direction) {
+    const firings = firingsOf[ruleAt(currentStep)]?.filter(isShown);
+    if (firings?.length) page.go(nearest(firings, currentStep, direction));
+    else goToKind(direction, "fire");
+  },
+  x: (direction) => goToKind(direction, "fail", "false", "stopped"),
+  b: (direction) => goToKind(direction, "undo"),
+  a: (direction) => goToKind(direction, "answer"),
+  c: (direction) => goToKind(direction, "choice"),
+  p: (direction) => page.go(nearestChange(currentStep, direction)),
   "/": () => search.select(),
   escape: () => page.filter(""),
 };
@@ -133,12 +177,19 @@ part("limit").textContent =
 part("moment").textContent = "Nothing ran.";
 part("picture").hidden = !hasPicture;
 slider.max = `${steps.length}`;
-slider.addEventListener("input", () => page.go(slider.valueAsNumber - 1));
+slider.addEventListener("input", () => goNear(slider.valueAsNumber - 1, slider.valueAsNumber > currentStep ? 1 : -1));
+internals.addEventListener("change", () => {
+  if (!isShown(currentStep)) goNear(currentStep, -1);
+  page.filter(search.value);
+});
+part("internals-label").hidden = !steps.some((_, index) => isInternal(index));
 search.addEventListener("input", () => page.filter(search.value));
 for (const [id, key, direction] of BUTTONS) part(id).addEventListener("click", () => KEYS[key](direction));
 document.addEventListener("keydown", onKey);
 window.addEventListener("resize", () => page.go(currentStep));
+window.addEventListener("hashchange", () => page.go(addressedStep()));
 makeRules(() => currentStep, page);
 makeLegend();
 showDerivation(undefined, page);
-page.go(0);
+page.filter("");
+page.go(Math.max(Math.min(addressedStep() ?? 0, steps.length - 1), 0));

@@ -1,11 +1,45 @@
 // Draws a scene.
 
-import { element, figure, fill, part } from "./dom.js";
-import { legend, rankOf, spelt } from "./scene.js";
+import { button, element, figure, fill, part, reveal } from "./dom.js";
+import { legend, lookOf, rankOf, spelt } from "./scene.js";
 
 const MAX_ROWS = 40;
 const MAX_ITEMS = 60;
 const MAX_LINES = 8;
+
+/**
+ * The groups, rows and lists of lines that the user has opened beyond those limits, each with its own limit.
+ * @type {Map<string, number>}
+ */
+const opened = new Map();
+
+/** How many more rows, items or lines one click shows. */
+const OPENED_AT_ONCE = 500;
+
+/**
+ * What is needed to draw one step.
+ * @typedef {object} Canvas
+ * @property {number} now
+ * @property {Map<string, HTMLElement>} anchors  The items that have been drawn.
+ * @property {(group: string, row: import("./scene.js").Row) => boolean} hasChanged
+ * @property {() => void} refresh
+ */
+
+/**
+ * A button that shows more of something, if some of it is hidden.
+ * @param {string} key
+ * @param {number} shown
+ * @param {number} hidden
+ * @param {string} word
+ * @param {Canvas} canvas
+ */
+function openButton(key, shown, hidden, word, canvas) {
+  const open = () => {
+    opened.set(key, shown + OPENED_AT_ONCE);
+    canvas.refresh();
+  };
+  return hidden > 0 && button("link more", open, `${figure(hidden)} ${word}`);
+}
 
 /** About how many characters fit in a group of half the width. */
 const NARROW = 24;
@@ -69,41 +103,52 @@ function rangeOf(row, now) {
 /**
  * @param {string} group
  * @param {import("./scene.js").Row} row
- * @param {number} now
- * @param {Map<string, HTMLElement>} anchors  Gains its items.
+ * @param {Canvas} canvas
  */
-function rowOf(group, row, now, anchors) {
+function rowOf(group, row, canvas) {
+  const key = `items\n${group}\n${row.key}`;
   const items = [...row.items].sort(([a], [b]) => rankOf(group, row.key, a) - rankOf(group, row.key, b));
-  const chips = items.slice(-MAX_ITEMS).map(([text, { look, meaning }]) => {
+  const chips = items.slice(-(opened.get(key) ?? MAX_ITEMS)).map(([text, { look, meaning }]) => {
     const chip = element("span", `item ${look}`, text);
     chip.title = meaning === "" ? text : `${meaning}: ${text}`;
-    anchors.set(`${row.key}\n${text}`, chip);
+    canvas.anchors.set(`${row.key}\n${text}`, chip);
     return chip;
   });
   const contents = element(
     "div",
     "contents",
-    items.length > chips.length && element("span", "hint", `${figure(items.length - chips.length)} earlier`),
+    openButton(key, chips.length, items.length - chips.length, "earlier", canvas),
     ...chips,
-    ...(row.ranges.length > 0 ? rangeOf(row, now) : []),
+    ...(row.ranges.length > 0 ? rangeOf(row, canvas.now) : []),
     row.tag !== "" && element("span", "tag", row.tag),
   );
-  return element("div", "row", element("code", "label", spelt([row.key])), contents);
+  return element(
+    "div",
+    "row",
+    element("code", canvas.hasChanged(group, row) ? "label changed" : "label", spelt([row.key])),
+    contents,
+  );
 }
 
 /**
  * @param {string} title
  * @param {import("./scene.js").Group} group
- * @param {number} now
- * @param {Map<string, HTMLElement>} anchors
+ * @param {Canvas} canvas
  */
-function groupOf(title, { rows, lines }, now, anchors) {
+function groupOf(title, { rows, lines }, canvas) {
+  const [rowsKey, linesKey] = [`rows\n${title}`, `lines\n${title}`];
   // A variable that has no name comes last.
   const ranked = [...rows.values()].map((row) => {
     return { row, rank: rankOf(title, row.key) + (spelt([row.key]).startsWith("_") ? 2 ** 32 : 0) };
   });
-  const first = ranked.sort((a, b) => a.rank - b.rank).slice(0, MAX_ROWS);
-  const latest = lines.slice(-MAX_LINES).map(({ text, step }) => element("li", step === now ? "fresh" : "", text));
+  // The first few rows that the step has changed are shown even beyond the limit.
+  const room = opened.get(rowsKey) ?? MAX_ROWS;
+  const beyond = ranked.sort((a, b) => a.rank - b.rank).slice(room);
+  const changed = beyond.filter(({ row }) => canvas.hasChanged(title, row)).slice(0, MAX_LINES);
+  const first = [...ranked.slice(0, room), ...changed];
+  const latest = lines.slice(-(opened.get(linesKey) ?? MAX_LINES)).map(({ text, step, isReplay }) => {
+    return element("li", step === canvas.now ? "fresh" : "", text, isReplay && element("span", "replayed", "replayed"));
+  });
   const list = element("ol", "", ...latest);
   list.start = lines.length - latest.length + 1;
   const isWide = first.some(({ row }) => row.ranges.length > 0 || [...row.items.keys()].join("    ").length > NARROW);
@@ -111,8 +156,9 @@ function groupOf(title, { rows, lines }, now, anchors) {
     "div",
     isWide ? "group wide" : "group",
     element("h3", "", title),
-    element("div", "rows", ...first.map(({ row }) => rowOf(title, row, now, anchors))),
-    rows.size > MAX_ROWS && element("p", "hint", `${figure(rows.size - MAX_ROWS)} more.`),
+    element("div", "rows", ...first.map(({ row }) => rowOf(title, row, canvas))),
+    openButton(rowsKey, room, rows.size - first.length, "more", canvas),
+    openButton(linesKey, latest.length, lines.length - latest.length, "earlier", canvas),
     lines.length > 0 && list,
   );
 }
@@ -155,14 +201,21 @@ function arrowBetween(from, to, frame) {
 
 /**
  * @param {import("./scene.js").Scene} scene
+ * @param {import("./scene.js").Scene} before  The scene of the step before.
  * @param {number} now
+ * @param {() => void} refresh
  */
-export function showPicture(scene, now) {
+export function showPicture(scene, before, now, refresh) {
   /** @type {Map<string, HTMLElement>} */
   const anchors = new Map();
+  /** @type {Canvas["hasChanged"]} */
+  const hasChanged = (group, row) => {
+    const old = before.groups.get(group)?.rows.get(row.key);
+    return !old || lookOf(old) !== lookOf(row);
+  };
   const groups = [...scene.groups].sort(([a], [b]) => rankOf(a) - rankOf(b));
   const arrows = drawing("svg", { "aria-hidden": "true" });
-  const drawn = groups.map(([title, group]) => groupOf(title, group, now, anchors));
+  const drawn = groups.map(([title, group]) => groupOf(title, group, { now, anchors, hasChanged, refresh }));
   fill(part("scene"), [...drawn, drawn.length === 0 && element("p", "hint", "Nothing yet."), arrows]);
   const frame = part("scene").getBoundingClientRect();
   const paths = scene.arrows.flatMap((ends) => {
@@ -173,6 +226,11 @@ export function showPicture(scene, now) {
     return [path];
   });
   fill(arrows, paths);
+}
+
+/** Scrolls the picture to what the step has changed. */
+export function revealChange() {
+  reveal(part("scene").querySelector(".changed, li.fresh"), part("canvas"));
 }
 
 export function makeLegend() {

@@ -1,6 +1,6 @@
 // The table of rules, with how often each fired.
 
-import { button, element, figure, fill, part } from "./dom.js";
+import { button, element, figure, fill, part, reveal } from "./dom.js";
 import { firingsOf, nearest, run } from "./run.js";
 
 /**
@@ -68,5 +68,7 @@ export function makeRules(current, controls) {
 /** @param {number} rule */
 export function markRule(rule) {
   part("rules").querySelector("[aria-current]")?.removeAttribute("aria-current");
-  part("rules").querySelector(`[data-rule="${rule}"]`)?.setAttribute("aria-current", "true");
+  const row = part("rules").querySelector(`[data-rule="${rule}"]`);
+  row?.setAttribute("aria-current", "true");
+  if (row && !row.closest("details:not([open])")) reveal(row, part("rules"));
 }

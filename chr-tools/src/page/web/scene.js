@@ -1,10 +1,11 @@
 // The scene that the shapes of a state make: groups of rows and lines, and arrows between items.
 //
-// The shapes are those of the constraints in the store and of the notes that stand. A rule that replaces a constraint
-// removes it some steps before it adds the new one, so the old one's shapes *linger* until then. Where two shapes say
-// something of the same thing, the later one wins.
+// The shapes are those of the constraints in the store, those that linger, and those of the notes that stand. Where two
+// shapes say something of the same thing, the later one wins.
 
-import { removedBy, run, steps, undoneBy } from "./run.js";
+import { applyStep, itemsInTransit } from "./lingering.js";
+import { run, steps } from "./run.js";
+import { stateAt } from "./state.js";
 
 /**
  * @typedef {import("./run.js").Shape} Shape
@@ -18,8 +19,9 @@ import { removedBy, run, steps, undoneBy } from "./run.js";
  * @property {string} tag
  * @property {Range[]} ranges  The last one counts.
  * @property {Range[]} former  Those of constraints that are gone.
+ * @property {Row[]} aliases  The rows of the variables that have been bound to this one's.
  *
- * @typedef {{ rows: Map<string, Row>, lines: { text: string, step: number }[] }} Group
+ * @typedef {{ rows: Map<string, Row>, lines: { text: string, step: number, isReplay: boolean }[] }} Group
  * @typedef {{ groups: Map<string, Group>, arrows: [Pair, Pair][] }} Scene
  */
 
@@ -51,7 +53,7 @@ for (const shape of run.shapes.flat()) {
   if (shape[0] === "item") rankOf(shape[1], shape[2], shape[3]);
   if (shape[0] === "item" || shape[0] === "tag" || shape[0] === "row" || shape[0] === "range")
     rankOf(shape[1], shape[2]);
-  if (shape[0] !== "arrow" && shape[0] !== "name" && shape[0] !== "value") rankOf(shape[1]);
+  if (shape[0] !== "arrow" && !["name", "value", "alias"].includes(shape[0])) rankOf(shape[1]);
 }
 
 export const hasPicture = ranks.size > 0;
@@ -65,41 +67,18 @@ export function spelt(words, depth = 2) {
 }
 
 /**
- * For each firing and symbol, the last step so far at which its body has added one, and how many it then had.
- * @type {Map<string, { index: number, count: number }>}
- */
-const replacements = new Map();
-
-/**
- * The steps that complete a replacement: the body has added as many as were removed, or adds no more.
+ * The steps whose notes repeat a line: it has a key that an earlier line of the query had, undone or not.
  * @type {Set<number>}
  */
-const completions = new Set();
-
-for (const [index, { kind, cause, entries }] of hasPicture ? steps.entries() : []) {
-  if (kind !== "add" || cause < 0) continue;
-  const symbol = run.entries[entries[0]];
-  const removed = removedBy(steps[cause]).filter((entry) => run.entries[entry] === symbol).length;
-  const last = replacements.get(`${cause} ${symbol}`);
-  const stands = last && (undoneBy[last.index] < 0 || undoneBy[last.index] > index);
-  if (stands && last.count < removed) completions.delete(last.index);
-  if (removed > 0) replacements.set(`${cause} ${symbol}`, { index, count: stands ? last.count + 1 : 1 });
-  if (removed > 0) completions.add(index);
-}
-
-/**
- * Follows the shapes that are shown, step by step.
- * @param {import("./run.js").Step} step
- * @param {number} index
- * @param {(key: number, shapes: number) => void} show  The key of a constraint is its entry, and -1 shapes are none.
- */
-function applyStep(step, index, show) {
-  if (completions.has(index)) {
-    const symbol = run.entries[step.entries[0]];
-    for (const entry of removedBy(steps[step.cause])) if (run.entries[entry] === symbol) show(entry, -1);
+const replays = new Set();
+const seenKeys = new Set();
+for (const [index, { kind, notes }] of hasPicture ? steps.entries() : []) {
+  if (kind === "query") seenKeys.clear();
+  for (const shape of notes.flatMap((shapes) => run.shapes[shapes])) {
+    if (shape[0] !== "line" || shape[3] === undefined) continue;
+    if (seenKeys.has(`${shape[1]}\n${shape[3]}`)) replays.add(index);
+    seenKeys.add(`${shape[1]}\n${shape[3]}`);
   }
-  for (const [entry, , shapes] of step.versions) show(entry, shapes);
-  for (const entry of removedBy(step)) if (!replacements.has(`${index} ${run.entries[entry]}`)) show(entry, -1);
 }
 
 /**
@@ -110,15 +89,18 @@ export function sceneAt(state) {
   /** @type {{ shapes: number, step: number, isGone?: boolean }[]} */
   const shown = [];
   const positions = new Int32Array(run.entries.length).fill(-1);
+  /** @type {Scene} */
+  const scene = { groups: new Map(), arrows: [] };
+  /** @param {number} entry */
+  const shapesOf = (entry) => shown[positions[entry]]?.shapes ?? -1;
   for (const index of state.path) {
     for (const shapes of steps[index].notes) shown.push({ shapes, step: index });
-    applyStep(steps[index], index, (entry, shapes) => {
+    for (const shape of itemsInTransit(index, state.index, shapesOf)) place(scene, shape, -1);
+    applyStep(index, (entry, shapes) => {
       if (positions[entry] >= 0) shown[positions[entry]].isGone = true;
       positions[entry] = shapes < 0 ? -1 : shown.push({ shapes, step: index }) - 1;
     });
   }
-  /** @type {Scene} */
-  const scene = { groups: new Map(), arrows: [] };
   for (const { shapes, step, isGone } of shown)
     if (!isGone) for (const shape of run.shapes[shapes]) place(scene, shape, step);
   for (const { shapes, step } of shown.filter((it) => it.isGone)) {
@@ -141,12 +123,12 @@ function place(scene, shape, step) {
     scene.arrows.push([shape[1], shape[2]]);
     return;
   }
-  if (shape[0] === "value") {
-    const value = `${shape[2]}`;
+  if (shape[0] === "value" || shape[0] === "alias") {
     for (const group of scene.groups.values()) {
-      const ranges = group.rows.get(shape[1])?.ranges;
-      if (ranges?.length && `${ranges.at(-1)?.intervals}` !== `${value},${value}`)
-        ranges.push({ intervals: [[value, value]], step });
+      const row = group.rows.get(shape[1]);
+      if (!row?.ranges.length) continue;
+      if (shape[0] === "value") narrow(row, [[shape[2], shape[2]]], step);
+      else join(row, rowIn(group, shape[2]), step);
     }
     return;
   }
@@ -154,29 +136,101 @@ function place(scene, shape, step) {
   const group = scene.groups.get(shape[1]) ?? { rows: new Map(), lines: [] };
   scene.groups.set(shape[1], group);
   if (shape[0] === "line") {
-    group.lines.push({ text: spelt(shape[2]), step });
+    group.lines.push({ text: spelt(shape[2]), step, isReplay: replays.has(step) });
     return;
   }
-  /** @type {Row} */
-  const row = group.rows.get(shape[2]) ?? { key: shape[2], items: new Map(), tag: "", ranges: [], former: [] };
-  group.rows.set(row.key, row);
+  const row = rowIn(group, shape[2]);
   if (shape[0] === "item") row.items.set(shape[3], { look: shape[4], meaning: shape[5], step });
   if (shape[0] === "tag") row.tag = spelt(shape[3]);
-  if (shape[0] === "range") row.ranges.push({ intervals: shape[3], step });
+  if (shape[0] === "range") narrow(row, shape[3], step);
 }
 
-/** The steps at which a shape comes or goes. */
-export function changingSteps() {
+/**
+ * @param {Group} group
+ * @param {string} key
+ */
+function rowIn(group, key) {
+  /** @type {Row} */
+  const row = group.rows.get(key) ?? { key, items: new Map(), tag: "", ranges: [], former: [], aliases: [] };
+  group.rows.set(key, row);
+  return row;
+}
+
+/**
+ * Gives a row, and each row that is bound to it, a range.
+ * @param {Row} row
+ * @param {Pair[]} intervals
+ * @param {number} step
+ */
+function narrow(row, intervals, step) {
+  for (const { ranges } of [row, ...row.aliases]) {
+    if (ranges.length === 0 || `${ranges.at(-1)?.intervals}` !== `${intervals}`) ranges.push({ intervals, step });
+  }
+}
+
+/**
+ * Has a row follow that of the variable to which its own has been bound.
+ * @param {Row} row
+ * @param {Row} target
+ * @param {number} step
+ */
+function join(row, target, step) {
+  if (row === target || target.aliases.includes(row)) return;
+  target.aliases = target.aliases.concat(row, row.aliases);
+  narrow(target, (target.ranges.at(-1) ?? row.ranges[row.ranges.length - 1]).intervals, step);
+}
+
+/** The steps at which a shape comes or goes, though the picture may look the same. */
+function drawingSteps() {
   /** @type {Set<number>} */
   const drawn = new Set();
   /** @param {number} shapes */
   const isVisible = (shapes) => run.shapes[shapes]?.some((shape) => shape[0] !== "name");
   return [...steps.keys()].filter((index) => {
-    let changes = steps[index].kind === "undo" || steps[index].notes.some(isVisible);
-    applyStep(steps[index], index, (entry, shapes) => {
+    let changes = ["undo", "query"].includes(steps[index].kind) || steps[index].notes.some(isVisible);
+    applyStep(index, (entry, shapes) => {
       changes ||= isVisible(shapes) || drawn.has(entry);
       if (isVisible(shapes)) drawn.add(entry);
     });
     return changes;
+  });
+}
+
+const mayChange = hasPicture ? drawingSteps() : [];
+
+/**
+ * All that can be seen of a row.
+ * @param {Row} row
+ */
+export function lookOf(row) {
+  const items = [...row.items].map(([text, item]) => `${text} ${item.look} ${item.meaning}`);
+  return JSON.stringify([row.key, items.sort(), row.tag, row.ranges.at(-1)?.intervals]);
+}
+
+/**
+ * All that can be seen of the picture at a step.
+ * @param {number} index
+ */
+function lookAt(index) {
+  const { groups, arrows } = sceneAt(stateAt(index));
+  const parts = [...groups].map(([title, { rows, lines }]) => {
+    return JSON.stringify([title, [...rows.values()].map(lookOf).sort(), lines.map((line) => line.text)]);
+  });
+  /** @param {Pair} end */
+  const isDrawn = ([row, item]) => [...groups.values()].some((group) => group.rows.get(row)?.items.has(item));
+  return `${parts.sort()} ${[...new Set(arrows.filter((ends) => ends.every(isDrawn)).map(String))].sort()}`;
+}
+
+/**
+ * The nearest step after or before a step that changes the picture, to something other than it is now.
+ * @param {number} from
+ * @param {number} direction
+ */
+export function nearestChange(from, direction) {
+  const now = lookAt(from);
+  if (direction > 0) return mayChange.find((index) => index > from && lookAt(index) !== now);
+  return mayChange.findLast((index) => {
+    const then = index < from && lookAt(index);
+    return then !== false && then !== now && (index === 0 || then !== lookAt(index - 1));
   });
 }

@@ -33,6 +33,8 @@ export function stateAt(index) {
  * The actions that the page's panels may request.
  * @typedef {object} Controls
  * @property {(index: number | undefined) => void} go
- * @property {(entry: number) => void} explain
+ * @property {() => void} refresh
+ * @property {() => boolean} showsInternals
+ * @property {(entry: number, at: number) => void} explain  Shows the derivation of a constraint as it is at a step.
  * @property {(text: string) => void} filter
  */

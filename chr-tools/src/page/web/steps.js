@@ -1,6 +1,7 @@
 // The list of steps. Only the rows that are in sight exist, so its length costs nothing.
 
 import { element, figure, fill, part } from "./dom.js";
+import { isInternal, postText } from "./posts.js";
 import { entryTexts, run, steps, undoneBy } from "./run.js";
 
 /** The height of a row in pixels, as in `steps.css`. */
@@ -17,33 +18,87 @@ export const KINDS = {
   answer: ["✓", "answer"],
   false: ["✕", "no answer"],
   stopped: ["!", "stopped"],
+  bind: ["=", "bind"],
+  late: ["=", "bound by now"],
+  note: ["✎", "note"],
+  post: ["#", "post"],
+  search: ["∗", "search"],
+  narrow: ["⊂", "narrow"],
+  choice: ["◆", "choice"],
 };
 
-/** @param {number} index */
-function summary(index) {
+/**
+ * The words by which the filter finds a kind of step.
+ * @type {Record<string, import("./run.js").Kind[]>}
+ */
+const KIND_WORDS = {
+  fail: ["fail", "false"],
+  failure: ["fail", "false"],
+  undo: ["undo"],
+  backtrack: ["undo"],
+  answer: ["answer"],
+  choice: ["choice"],
+  post: ["post"],
+  narrow: ["narrow"],
+  bind: ["bind", "late"],
+};
+
+/**
+ * The step to which an undo returns, or the last before it that is in the list.
+ * @param {number} index
+ * @param {import("./state.js").Controls} controls
+ */
+export function returnsTo(index, controls) {
+  let target = steps[index].parent;
+  while (target >= 0 && isInternal(target) && !controls.showsInternals()) target = steps[target].parent;
+  return target;
+}
+
+/**
+ * @param {number} index
+ * @param {import("./state.js").Controls} controls
+ */
+function summary(index, controls) {
   const step = steps[index];
   const constraints = entryTexts[index].map((text) => run.texts[text]).join(", ");
   switch (step.kind) {
     case "fire":
       return [element("b", "", run.rules[step.rule].name), ` ${constraints}`];
     case "fail":
+      if (step.post >= 0 && run.rules[step.rule]?.isInternal !== false) return [`fail in ${postText(step.post)}`];
       return [step.rule < 0 ? "fail" : `fail in ${run.rules[step.rule].name}`];
+    case "post":
+    case "search":
+    case "choice":
+      return [element("b", "", postText(index))];
+    case "narrow":
+      return [run.texts[step.text], step.post >= 0 && element("small", "", ` by ${postText(step.post)}`)];
     case "undo":
-      return [`back to ${figure(step.parent + 1)}`];
+      return [`back to ${figure(returnsTo(index, controls) + 1)}`];
     default:
       return [step.text < 0 ? constraints : run.texts[step.text]];
   }
 }
 
 /**
- * The steps whose rule, or one of whose constraints, matches the filter.
+ * Whether the filter lets a step through: by its kind, its rule, one of its constraints, or the post that it serves.
+ * @param {string} wanted
  * @param {(text: string) => boolean} fits
+ * @returns {(index: number) => boolean}
  */
-export function stepsThatFit(fits) {
+export function stepFilter(wanted, fits) {
+  const word = [wanted, wanted.replace(/s$/, "")].find((it) => Object.hasOwn(KIND_WORDS, it));
   const [texts, rules] = [run.texts.map(fits), run.rules.map((rule) => fits(rule.name))];
-  /** @param {number} index */
-  const isWanted = (index) => rules[steps[index].rule] || entryTexts[index].some((text) => texts[text]);
-  return [...steps.keys()].filter(isWanted);
+  const posts = steps.map(
+    ({ kind, text }, index) => ["post", "search"].includes(kind) && (texts[text] || fits(postText(index))),
+  );
+  return (index) => {
+    const { kind, rule, text, post } = steps[index];
+    if (word !== undefined)
+      return KIND_WORDS[word].includes(kind) || (kind === "fire" && run.rules[rule].name === wanted);
+    const isAbout = ["bind", "late", "note", "narrow", "choice"].includes(kind) && texts[text];
+    return isAbout || posts[index] || posts[post] || rules[rule] || entryTexts[index].some((it) => texts[it]);
+  };
 }
 
 export class StepList {
@@ -63,7 +118,7 @@ export class StepList {
     part("rows").style.height = `${this.listed.length * ROW_HEIGHT}px`;
     const top =
       Math.max(
-        this.listed.findIndex((it) => it >= index),
+        this.listed.findLastIndex((it) => it <= index),
         0,
       ) * ROW_HEIGHT;
     if (top < box.scrollTop || top + ROW_HEIGHT > box.scrollTop + box.clientHeight) {
@@ -93,7 +148,7 @@ export class StepList {
       `${kind}${isUndone ? " undone" : ""}`,
       element("span", "number", figure(index + 1)),
       element("span", "sign", KINDS[kind][0]),
-      element("span", "text", ...summary(index)),
+      element("span", "text", ...summary(index, this.controls)),
     );
     row.title = `${KINDS[kind][1]}${isUndone ? ", undone later" : ""}: ${row.lastChild?.textContent}`;
     row.classList.toggle("gone", isUndone && undoneBy[index] <= this.current);

@@ -1,10 +1,14 @@
 // The store after a step, with what the step did to it, and the values of the query's variables.
 
-import { button, element, figure, fill, part } from "./dom.js";
+import { button, element, figure, fill, part, reveal } from "./dom.js";
+import { isInternalEntry, pendingAt, postPlace, postText } from "./posts.js";
 import { run, steps } from "./run.js";
 import { stateAt } from "./state.js";
 
-const MAX_CONSTRAINTS = 200;
+/** How many constraints are listed at first, and how many more each click adds. */
+const STRIDE = 200;
+
+let room = STRIDE;
 
 /** @typedef {import("./state.js").State} State */
 
@@ -61,19 +65,60 @@ function bindingsAt(state) {
 }
 
 /**
+ * A button that lists more, if there are more.
+ * @param {number} hidden
+ * @param {import("./state.js").Controls} controls
+ */
+function moreButton(hidden, controls) {
+  const lengthen = () => {
+    room += STRIDE;
+    controls.refresh();
+  };
+  return hidden > 0 && button("link more", lengthen, `${figure(hidden)} more`);
+}
+
+/**
+ * The constraints that a solver is still working on, as the user posted them.
+ * @param {State} state
+ * @param {((text: string) => boolean) | undefined} fits
+ * @param {import("./state.js").Controls} controls
+ */
+function pendingList(state, fits, controls) {
+  const [pending, step] = [pendingAt(state), steps[state.index]];
+  const wanted = pending.filter((post) => !fits || fits(postText(post)) || fits(run.texts[steps[post].text]));
+  const listed = wanted.filter((post, position) => position < room || post === step.post);
+  const rows = listed.map((post) => {
+    const change = post === state.index ? "added" : post === step.post ? "matched" : undefined;
+    return element(
+      "li",
+      change ?? "",
+      element("span", "sign", change && CHANGES[change]),
+      button("term", () => controls.go(post), postText(post)),
+      element("span", "place", postPlace(post).replace(/^.*[/\\]/, "")),
+    );
+  });
+  const heading = element("h2", "", "Pending ", element("small", "", `${figure(pending.length)}, newest first`));
+  const list = [heading, element("ul", "pending", ...rows), moreButton(wanted.length - listed.length, controls)];
+  return pending.length > 0 ? list : [];
+}
+
+/**
  * @param {State} state
  * @param {((text: string) => boolean) | undefined} fits  Leaves out the constraints that do not.
  * @param {import("./state.js").Controls} controls
  */
 export function showStore(state, fits, controls) {
   const changes = changesAt(state);
+  const isShown = controls.showsInternals() ? () => true : (/** @type {number} */ entry) => !isInternalEntry(entry);
   const stored = [];
-  for (let entry = run.entries.length - 1; entry >= 0; entry--) if (isStored(state, entry)) stored.push(entry);
+  for (let entry = run.entries.length - 1; entry >= 0; entry--) {
+    if (isStored(state, entry) && isShown(entry)) stored.push(entry);
+  }
   const others = stored.filter((entry) => !changes.has(entry) && (!fits || fits(run.texts[state.texts[entry]])));
   // Past the limit, what the step did comes before what is merely newest.
-  const touched = [...changes.keys()].reverse();
-  const isLong = touched.length + others.length > MAX_CONSTRAINTS;
-  const listed = [...touched, ...others].slice(0, MAX_CONSTRAINTS);
+  const touched = [...changes.keys()].filter(isShown).reverse();
+  const isLong = touched.length + others.length > room;
+  const listed = [...touched, ...others].slice(0, room);
   if (!isLong) listed.sort((a, b) => b - a);
   const rows = listed.map((entry) => {
     const [change, text] = changes.get(entry) ?? [undefined, state.texts[entry]];
@@ -81,18 +126,24 @@ export function showStore(state, fits, controls) {
       "li",
       change ?? "",
       element("span", "sign", change && CHANGES[change]),
-      button("term", () => controls.explain(entry), run.texts[text]),
+      button(
+        "term",
+        () => controls.explain(entry, change === "undone" ? state.index - 1 : state.index),
+        run.texts[text],
+      ),
       change && element("span", "change", change),
     );
   });
-  const hidden = stored.length - listed.filter((entry) => isStored(state, entry)).length;
-  const bindings = bindingsAt(state);
+  const [bindings, pending] = [bindingsAt(state), pendingList(state, fits, controls)];
+  const hasStore = stored.length + rows.length > 0 || pending.length === 0;
   fill(part("store"), [
     bindings.length > 0 && element("h2", "", "Bindings"),
     bindings.length > 0 && element("ul", "bindings", ...bindings),
-    element("h2", "", "Store ", element("small", "", `${figure(stored.length)}, newest first`)),
-    rows.length + hidden === 0 ? element("p", "hint", "Empty.") : element("ul", "constraints", ...rows),
-    hidden > 0 && element("p", "hint", `${figure(hidden)} more${fits ? "" : ", which the filter can find"}.`),
+    hasStore && element("h2", "", "Store ", element("small", "", `${figure(stored.length)}, newest first`)),
+    hasStore &&
+      (stored.length + rows.length === 0 ? element("p", "hint", "Empty.") : element("ul", "constraints", ...rows)),
+    moreButton(touched.length + others.length - listed.length, controls),
+    ...pending,
   ]);
-  part("store").querySelector(".change")?.scrollIntoView({ block: "nearest" });
+  reveal(part("store").querySelector(".change, .pending .matched"), part("store"));
 }
