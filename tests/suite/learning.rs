@@ -11,7 +11,7 @@ const IMPORTS: &str = ":- use_module(library(clpfd)).\n:- use_module(library(pro
 const WITHOUT: &str = "set_prolog_flag(clpfd_learning, false)";
 
 fn run(file: &str, goal: &str, options: &[&str]) -> Run {
-    run_in(&root(), &[&["run", file, "-g", goal], options].concat(), "")
+    run_in(root(), &[&["run", file, "-g", goal], options].concat(), "")
 }
 
 /// A count of the line that `--profile` prints about the search.

@@ -47,9 +47,8 @@ fn shared_parts(
     let mut pending = SmallVec::<[Word; 16]>::from_slice(roots);
     while let Some(word) = pending.pop() {
         let word = heap.deref(word);
-        if !word.is(Tag::Struct)
-            && !(word.is(Tag::Boxed) && heap.blob_cells(word).len() > SMALL_BLOB)
-        {
+        let is_large_blob = word.is(Tag::Boxed) && heap.blob_cells(word).len() > SMALL_BLOB;
+        if !(word.is(Tag::Struct) || is_large_blob) {
             continue;
         }
         if !seen.insert(word) {

@@ -149,7 +149,8 @@ impl Clauses {
     #[inline]
     pub(super) fn explain(&self, clause: u32, side: Side, reason: &mut Vec<Literal>) {
         let literals = &self.literals[self.span(clause)];
-        reason.extend((literals.iter()).filter_map(|&it| ({ it.side } != side).then(|| !it)));
+        let others = literals.iter().filter(|it| { it.side } != side);
+        reason.extend(others.map(|&it| !it));
     }
 
     /// Notes that a clause took part in a conflict.

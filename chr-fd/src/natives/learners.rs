@@ -21,13 +21,13 @@ const PATIENCE: u64 = 3;
 
 struct Kept {
     id: i64,
-    learner: Learner,
+    learner: Box<Learner>,
     memory: Option<Reservation>,
 }
 
 /// The learners of a query, the one that ran last at the end.
 #[derive(Default)]
-struct Learners(Vec<Box<Kept>>);
+struct Learners(Vec<Kept>);
 
 pub(super) fn register(builder: &mut ProgramBuilder) {
     builder.native("$fd_learn", 4, learn);
@@ -125,7 +125,7 @@ fn answer(call: &mut Call, name: &str) -> Result<bool, Exception> {
 }
 
 /// Takes a search's learner out of the query's, or makes it, and begins its turn unless that is under way.
-fn learner_in_turn(call: &mut Call, route: Route) -> Option<Box<Kept>> {
+fn learner_in_turn(call: &mut Call, route: Route) -> Option<Kept> {
     let id = route.id(&call.cells());
     let learners = &mut call.query_state::<Learners>().0;
     let kept = learners
@@ -143,7 +143,7 @@ fn learner_in_turn(call: &mut Call, route: Route) -> Option<Box<Kept>> {
     Some(kept)
 }
 
-fn new_learner(call: &mut Call, route: Route, searched: u64) -> Option<Box<Kept>> {
+fn new_learner(call: &mut Call, route: Route, searched: u64) -> Option<Kept> {
     let cells = &mut call.cells();
     let is_eager = route.learning(cells) >= Learning::Eager;
     let step_limit = if is_eager {
@@ -157,16 +157,16 @@ fn new_learner(call: &mut Call, route: Route, searched: u64) -> Option<Box<Kept>
         Snapshot::take(call, route, step_limit)?,
         call.program().clone(),
     );
-    Some(Box::new(Kept {
+    Some(Kept {
         id,
-        learner: Learner::new(
+        learner: Box::new(Learner::new(
             &snapshot,
             &program,
             route,
             &mut call.cells(),
             step_limit,
             room,
-        )?,
+        )?),
         memory: None,
-    }))
+    })
 }

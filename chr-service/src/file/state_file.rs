@@ -110,7 +110,7 @@ impl StateFile {
     }
 
     /// The path of the file, as it was given.
-    pub fn path(&self) -> &Path {
+    pub fn name(&self) -> &Path {
         &self.named
     }
 
