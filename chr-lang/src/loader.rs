@@ -222,6 +222,15 @@ impl Loader {
         Session::of_files(&self.setup, paths).finish()
     }
 
+    /// Like [`read_files`](Self::read_files), with the `unsaved` texts in place of their files.
+    pub fn read_edited_files(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        unsaved: &Unsaved,
+    ) -> Result<Loaded, LoadError> {
+        Session::of_edited_files(&self.setup, paths, unsaved).finish()
+    }
+
     /// Like [`load_text`](Self::load_text), with the warnings and the example queries.
     pub fn read_text(&self, name: &str, text: &str) -> Result<Loaded, LoadError> {
         Session::of_text(&self.setup, name, text).finish()

@@ -21,6 +21,8 @@ pub(crate) struct Context {
     pub(crate) room: usize,
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Arc<AtomicBool>,
+    /// The host's function that says whether to cancel, if the flag has not.
+    pub(crate) should_cancel: Option<fn() -> bool>,
     pub(crate) file_check: Option<FileCheck>,
     /// The pending alarms of `call_with_time_limit/2`, each with its id.
     pub(super) alarms: RefCell<Vec<(u64, Instant)>>,
@@ -37,6 +39,7 @@ impl Default for Context {
             room: usize::MAX,
             deadline: None,
             cancelled: Arc::default(),
+            should_cancel: None,
             file_check: None,
             alarms: RefCell::default(),
             last_alarm: 0,
@@ -47,7 +50,7 @@ impl Default for Context {
 impl Context {
     /// Stops long work once the query is cancelled or out of time.
     pub(crate) fn poll(&self) -> Result<(), Exception> {
-        if self.cancelled.load(atomic::Ordering::Relaxed) {
+        if self.is_cancelled() {
             Err(Limit::Cancelled.into())
         } else if self
             .deadline
@@ -57,6 +60,10 @@ impl Context {
         } else {
             self.ring()
         }
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(atomic::Ordering::Relaxed) || self.should_cancel.is_some_and(|it| it())
     }
 
     fn ring(&self) -> Result<(), Exception> {

@@ -13,16 +13,24 @@ use crate::{Observer, Permission, Progress, RuleProfile};
 
 /// A handle that stops an engine's query from another thread or a signal handler.
 #[derive(Clone, Debug, Default)]
-pub struct Canceller(Arc<AtomicBool>);
+pub struct Canceller(Arc<AtomicBool>, Option<fn() -> bool>);
 
 /// Makes a canceller from a flag. Setting the flag cancels.
 impl From<Arc<AtomicBool>> for Canceller {
     fn from(flag: Arc<AtomicBool>) -> Canceller {
-        Canceller(flag)
+        Canceller(flag, None)
     }
 }
 
 impl Canceller {
+    /// The same canceller, which also cancels whenever `should_cancel` says so. A query calls that function on its own
+    /// thread as it begins, every few hundred steps, and while it waits. This is for a host that must run its signal
+    /// handlers there.
+    #[must_use]
+    pub fn asking(self, should_cancel: fn() -> bool) -> Canceller {
+        Canceller(self.0, Some(should_cancel))
+    }
+
     /// Ends the running query with [`Limit::Cancelled`](crate::Limit::Cancelled), or else the next one.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
@@ -30,7 +38,7 @@ impl Canceller {
 
     /// Whether there is a cancellation that no query has noticed yet.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.load(Ordering::Relaxed) || self.1.is_some_and(|should_cancel| should_cancel())
     }
 
     /// Takes back a cancellation that no query has noticed yet.
@@ -87,12 +95,14 @@ impl Engine {
 
     /// A handle that stops this engine's queries.
     pub fn canceller(&self) -> Canceller {
-        Canceller(self.machine.world.context.cancelled.clone())
+        let context = &self.machine.world.context;
+        Canceller(context.cancelled.clone(), context.should_cancel)
     }
 
     /// Replaces the handle that stops the engine's queries.
     pub fn set_canceller(&mut self, canceller: Canceller) -> &mut Self {
-        self.machine.world.context.cancelled = canceller.0;
+        let context = &mut self.machine.world.context;
+        (context.cancelled, context.should_cancel) = (canceller.0, canceller.1);
         self
     }
 
@@ -131,6 +141,13 @@ impl Engine {
     pub fn with_transient_atoms<T>(&mut self, build: impl FnOnce() -> T) -> T {
         let machine = &mut *self.machine;
         (machine.heap.leases).intern_during(&machine.world.account, build)
+    }
+
+    /// One atom as [`with_transient_atoms`](Self::with_transient_atoms) makes them, for a host that runs other code
+    /// while it builds a goal.
+    pub fn transient_atom(&mut self, text: &str) -> crate::Atom {
+        let machine = &mut *self.machine;
+        machine.heap.leases.intern(text, &machine.world.account)
     }
 
     /// Sets whether the atoms of answers, constraints and changes are only lent to the host, and so can be freed.

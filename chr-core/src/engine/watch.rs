@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::export::Exporter;
 use crate::machine::{Barrier, Machine};
 use crate::store::{Key, NetChange};
+use crate::term::leases::Leases;
 use crate::term::word::Word;
 use crate::{Atom, Limit, Term};
 
@@ -69,6 +70,8 @@ pub(super) struct Watch {
     by_variable: HashMap<u64, SmallVec<[Key; 2]>>,
     sweep_at: usize,
     pub(super) changes: Changes,
+    /// Keeps the lent atoms of `changes`, which later queries could otherwise free.
+    pub(super) leases: Leases,
 }
 
 /// A query's change in the watched constraints, before it is known to be kept.
@@ -81,11 +84,12 @@ pub(super) struct Pending {
 }
 
 impl Watch {
-    /// A watch on these names, from the machine's present state on.
-    pub(super) fn new(machine: &mut Machine, names: Vec<(Atom, usize)>, changes: Changes) -> Watch {
+    /// A watch that takes over from an earlier one, from the machine's present state on.
+    pub(super) fn new(machine: &mut Machine, earlier: Watch) -> Watch {
         let mut watch = Watch {
-            names,
-            changes,
+            names: earlier.names,
+            changes: earlier.changes,
+            leases: earlier.leases,
             ..Watch::default()
         };
         watch.follow_program(machine);
@@ -212,7 +216,7 @@ impl Watch {
     }
 
     /// Adds the change of the query above this barrier, which is about to be committed.
-    pub(super) fn keep(&mut self, machine: &mut Machine, barrier: Barrier, mut pending: Pending) {
+    pub(super) fn keep(&mut self, machine: &mut Machine, barrier: Barrier, pending: Pending) {
         if barrier.is_outermost() {
             pending
                 .bound
@@ -223,8 +227,17 @@ impl Watch {
             .keys
             .into_iter()
             .for_each(|key| self.follow_variables(machine, key));
-        self.changes.added.append(&mut pending.changes.added);
-        self.changes.removed.append(&mut pending.changes.removed);
+        self.add(machine, pending.changes.added, pending.changes.removed);
+    }
+
+    pub(super) fn add(&mut self, machine: &Machine, mut added: Vec<Term>, mut removed: Vec<Term>) {
+        if machine.world.lends_atoms {
+            for term in added.iter().chain(&removed) {
+                self.leases.share(&machine.heap.leases, term);
+            }
+        }
+        self.changes.added.append(&mut added);
+        self.changes.removed.append(&mut removed);
     }
 
     pub(super) fn note_commit(
@@ -242,8 +255,7 @@ impl Watch {
     }
 
     pub(super) fn note_rollback(&mut self, machine: &mut Machine, barrier: Barrier) {
-        let mut undone = self.whole_since(machine, barrier).changes;
-        self.changes.added.append(&mut undone.removed);
-        self.changes.removed.append(&mut undone.added);
+        let undone = self.whole_since(machine, barrier).changes;
+        self.add(machine, undone.removed, undone.added);
     }
 }

@@ -42,21 +42,27 @@ impl Engine {
     /// Takes the net change in the watched constraints since the last call. Only what was committed counts, and going
     /// back to a checkpoint is a change too.
     pub fn take_changes(&mut self) -> Changes {
-        let changes = self
-            .watch
-            .as_mut()
-            .map(|it| std::mem::take(&mut it.changes));
-        changes.unwrap_or_default().net()
+        let Some(watch) = &mut self.watch else {
+            return Changes::default();
+        };
+        let leases = std::mem::take(&mut watch.leases);
+        self.machine.heap.leases.absorb(leases);
+        std::mem::take(&mut watch.changes).net()
+    }
+
+    /// Gives back changes that were taken and not dealt with, for the next [`take_changes`](Self::take_changes).
+    pub fn return_changes(&mut self, changes: Changes) {
+        let later = self.take_changes();
+        if let Some(watch) = &mut self.watch {
+            watch.add(&self.machine, changes.added, changes.removed);
+            watch.add(&self.machine, later.added, later.removed);
+        }
     }
 
     /// Starts the watch afresh on a store that it has not followed.
     pub(super) fn renew_watch(&mut self) {
         if let Some(old) = self.watch.take() {
-            self.watch = Some(Box::new(Watch::new(
-                &mut self.machine,
-                old.names,
-                old.changes,
-            )));
+            self.watch = Some(Box::new(Watch::new(&mut self.machine, *old)));
         }
     }
 }

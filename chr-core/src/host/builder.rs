@@ -204,6 +204,19 @@ impl ProgramBuilder {
         self.define_native(name.into(), arity, Effect::MayBind, run)
     }
 
+    /// Like [`native`](Self::native), for a predicate that binds nothing and runs no goal, and so needs no choice point
+    /// in a guard. This is [`guard`](Self::guard) for an arity that is known only at run time.
+    pub fn native_test(
+        &mut self,
+        name: impl Into<Atom>,
+        arity: usize,
+        test: impl Fn(&Call<'_>) -> Result<bool, Exception> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.define_native(name.into(), arity, Effect::OnlyTests, move |call| {
+            test(call)
+        })
+    }
+
     /// Adds a test on Rust values. `test` takes up to six [`FromTerm`](crate::FromTerm) arguments, and returns `bool`
     /// or `Result<bool, Exception>`.
     ///

@@ -63,6 +63,12 @@ impl<'m> Call<'m> {
         self.term(word)
     }
 
+    /// A copy of an argument that is only for looking at. Unlike [`arg`](Self::arg) it does not make its atoms last for
+    /// good, so it must not be kept after the call, and its variables stand for nothing.
+    pub fn lent_arg(&self, position: usize) -> Result<Term, Exception> {
+        self.brief_term(self.checked(position)?)
+    }
+
     /// Like [`arg`](Self::arg), as if the items of the list at the position `variables` were still unbound. Only those
     /// count that were put in the list as variables, and have not become compound terms. An occurrence that was made
     /// from a variable's value, as by unification, stays that value.
@@ -248,6 +254,12 @@ impl<'m> Call<'m> {
             .intern_during(&self.machine.world.account, build)
     }
 
+    /// One atom as [`with_transient_atoms`](Self::with_transient_atoms) makes them.
+    pub fn transient_atom(&mut self, text: &str) -> Atom {
+        let machine = &mut *self.machine;
+        machine.heap.leases.intern(text, &machine.world.account)
+    }
+
     fn checked(&self, position: usize) -> Result<Word, Exception> {
         self.args
             .get(position)
@@ -355,11 +367,6 @@ impl<'m> Call<'m> {
 
     /// Interns a transient atom, which is freed once it is no longer in use.
     pub(crate) fn intern(&mut self, text: &str) -> Word {
-        Word::atom(
-            self.machine
-                .heap
-                .leases
-                .intern(text, &self.machine.world.account),
-        )
+        Word::atom(self.transient_atom(text))
     }
 }

@@ -152,12 +152,7 @@ pub(crate) fn restore(
 }
 
 fn poll(machine: &Machine) -> Result<(), Refusal> {
-    if machine
-        .world
-        .context
-        .cancelled
-        .load(std::sync::atomic::Ordering::Relaxed)
-    {
+    if machine.world.context.is_cancelled() {
         Err(Refusal::Limit(Limit::Cancelled))
     } else if machine.bytes() > machine.budget.limits.memory {
         Err(Refusal::Limit(Limit::Memory))

@@ -41,6 +41,11 @@ impl Atom {
         interner::keep(self.0)
     }
 
+    /// Calls a function with the atom's text. Unlike [`as_str`](Self::as_str), this lets a transient atom be freed.
+    pub fn with_text<T>(self, read: impl FnOnce(&str) -> T) -> T {
+        read(&self.text())
+    }
+
     /// The atom's text, without making a transient atom permanent as `as_str` does.
     #[inline]
     pub(crate) fn text(self) -> Text {

@@ -9,6 +9,7 @@ use super::account::Account;
 use super::atom::Atom;
 use super::familiar::Familiar;
 use super::interner::{self, Lease, Text};
+use super::owned::Term;
 use super::word::{Functor, Tag, Word};
 
 #[derive(Default)]
@@ -89,6 +90,18 @@ impl Leases {
             .filter_map(|cell| self.find(named_by(cell)?))
             .cloned()
             .collect()
+    }
+
+    /// Takes another's leases on the atoms of a term, which then last for as long as these leases do.
+    pub(crate) fn share(&mut self, from: &Leases, term: &Term) {
+        let names = term.subterms().filter_map(Term::functor);
+        let transient = names.filter(|(name, _)| interner::is_transient(name.0));
+        self.extend(transient.filter_map(|(name, _)| from.find(name.0).cloned()));
+    }
+
+    /// Takes over all the leases of another.
+    pub(crate) fn absorb(&mut self, other: Leases) {
+        self.extend(other.held.into_iter().map(|it| it.0));
     }
 
     /// Marks the atom that a cell names as in use, so that the next [`sweep`](Self::sweep) keeps it.

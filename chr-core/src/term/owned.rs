@@ -89,6 +89,12 @@ impl fmt::Display for BigInt {
     }
 }
 
+impl fmt::LowerHex for BigInt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::LowerHex::fmt(&*self.0, f)
+    }
+}
+
 /// The greatest depth at which a term is dropped by recursion, which is quicker than an explicit stack.
 const SHALLOW: u8 = 16;
 

@@ -2,11 +2,12 @@
 
 use std::marker::PhantomData;
 
-use chr_core::Term;
+use chr_core::{Exception, Term};
 
 use super::Solver;
 use super::expressions::Expression;
 use super::handles::{Value, Variable};
+use crate::Host;
 
 impl Solver {
     /// States that `a` is less than `b`. Values that are not numbers compare by standard order.
@@ -47,6 +48,19 @@ impl Solver {
     pub fn post(&mut self, constraint: Expression<bool>) {
         self.has_foreign_handle |= self.is_foreign(&constraint);
         self.pending.push(constraint.term);
+    }
+
+    /// Like [`constrain`](Self::constrain), for a test that can break, on variables and their fields. The test must give
+    /// the same answer each time. Its error ends the search.
+    pub fn try_constrain<T: Value>(
+        &mut self,
+        arguments: impl IntoIterator<Item = Expression<T>>,
+        test: impl FnMut(Vec<T>) -> Result<bool, Exception> + Send + 'static,
+    ) {
+        let (name, arguments) = (self.new_id().name(), Expression::list(arguments));
+        self.has_foreign_handle |= self.is_foreign(&arguments);
+        Host::of(&mut self.engine).guard(name, test);
+        self.state("fd_constraint", [name.into(), arguments.term]);
     }
 
     /// A variable with no set, whose value an equation, a sum or a connective must give.

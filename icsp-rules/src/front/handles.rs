@@ -66,6 +66,13 @@ handle! {
     Variable
 }
 
+impl<T> Set<T> {
+    /// The same set, as one of another type. A value is checked when it is read.
+    pub fn cast<U>(self) -> Set<U> {
+        Set(self.0, PhantomData)
+    }
+}
+
 mod sealed {
     pub trait Sealed {}
 }

@@ -37,6 +37,7 @@ impl Machine {
         own.state.exchange(&mut its.state, except);
         swap(&mut own.context.file_check, &mut its.context.file_check);
         own.context.cancelled = its.context.cancelled.clone();
+        own.context.should_cancel = its.context.should_cancel;
         (own.permissions, own.lends_atoms) = (its.permissions.clone(), its.lends_atoms);
         let (own, its) = (&mut self.observers, &mut other.observers);
         own.configure(|own| {

@@ -1,13 +1,13 @@
 //! What a load takes from an editor, and what it keeps for one.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use chr_core::Atom;
 use hashbrown::HashMap;
 
 use crate::Example;
-use crate::reader::{Syntax, Written};
+use crate::reader::{Syntax, Written, decoded_source};
 use crate::source::{Source, Span};
 
 /// Texts that are read in place of files, as an editor's buffers are. A file need not exist yet.
@@ -20,19 +20,29 @@ impl Unsaved {
         self.0.insert(Unsaved::identity(path), text.into());
     }
 
+    /// Like [`insert`](Self::insert), for a file's bytes, which are decoded as the loader would decode them.
+    pub fn insert_bytes(&mut self, path: &Path, bytes: &[u8]) {
+        self.insert(path, &*decoded_source("", bytes).text);
+    }
+
     /// The text that stands for a file.
     pub fn get(&self, path: &Path) -> Option<&Arc<str>> {
         self.0.get(&Unsaved::identity(path))
     }
 
-    /// The one name of a file: its canonical path, or for a file that does not exist, that of its folder and its name.
+    /// The one name of a file: its canonical path, as far as the file and its folders exist.
     pub fn identity(path: &Path) -> PathBuf {
-        let in_folder = || {
-            let path = std::path::absolute(path).ok()?;
-            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-        };
-        let canonical = path.canonicalize().ok().or_else(in_folder);
-        canonical.unwrap_or_else(|| path.to_owned())
+        path.canonicalize().unwrap_or_else(|_| {
+            let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+            let step = |mut name: PathBuf, part| {
+                match part {
+                    Component::ParentDir => _ = name.pop(),
+                    _ => name.push(part),
+                }
+                name.canonicalize().unwrap_or(name)
+            };
+            absolute.components().fold(PathBuf::new(), step)
+        })
     }
 }
 
