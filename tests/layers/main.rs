@@ -77,6 +77,12 @@ fn chr_service() {
 }
 
 #[test]
+fn pychr() {
+    let layers = "gil failures values errors runs lock cursor callbacks settings session sources program engine expressions solver";
+    keeps("python/src/lib.rs", layers, Circles::OfFilesToo);
+}
+
+#[test]
 fn chr() {
     keeps("src/lib.rs", "", Circles::OfFilesToo);
 }
