@@ -146,7 +146,8 @@ fn a_file_that_is_read_again_keeps_its_place() {
         "consult(a), consult(a), order(blocked), findall(X, p(X), L)",
     )
     .gives(0, "L = [a, b],\nsaid(rejected).\n");
-    run("a.chr", "seen(f(_X)), consult(a), _X = 1").gives(0, "said(once),\nseen(f(1)).\n");
+    run("a.chr", "seen(f(_X)), chr_reload(a), _X = 1").gives(0, "said(once),\nseen(f(1)).\n");
+    run("a.chr", "seen(f(_X)), consult(a), _X = 1").gives(0, "true.\n");
     for file in ["a.chr", "empty.chr"] {
         let edit = format!(
             "open('{file}', append, _S), writeln(_S, 'order(new) <=> said(new).'), close(_S)"
