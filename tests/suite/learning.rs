@@ -40,6 +40,16 @@ fn learning_changes_no_solution_and_no_order() {
 }
 
 #[test]
+fn a_search_ends_though_nested_ones_push_its_learner_out() {
+    run(
+        "tests/clpfd/learning.pl",
+        "learning_faults(3537, 3537)",
+        &["--max-steps", "30000000"],
+    )
+    .gives(0, "");
+}
+
+#[test]
 fn learning_changes_no_optimum_of_a_schedule() {
     let goal = format!("schedule_faults(1, {})", seeds() / 2);
     run("tests/clpfd/schedules.pl", &goal, &[]).gives(0, "");

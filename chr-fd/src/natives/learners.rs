@@ -21,11 +21,12 @@ const PATIENCE: u64 = 3;
 
 struct Kept {
     id: i64,
+    /// The number of choice points when its search began.
+    choices: usize,
     learner: Box<Learner>,
     memory: Option<Reservation>,
 }
 
-/// The learners of a query, the one that ran last at the end.
 #[derive(Default)]
 struct Learners(Vec<Kept>);
 
@@ -135,7 +136,12 @@ fn learner_in_turn(call: &mut Call, route: Route) -> Option<Kept> {
     if kept.as_ref().is_some_and(|it| it.learner.is_in_turn()) {
         return kept;
     }
-    learners.drain(..learners.len().saturating_sub(MOST_LEARNERS - 1));
+    // The searches that are still open around this one began under the fewest choice points.
+    if learners.len() >= MOST_LEARNERS
+        && let Some(innermost) = (0..learners.len()).max_by_key(|&it| learners[it].choices)
+    {
+        learners.remove(innermost);
+    }
     let searched = route.stop_clock(&mut call.cells());
     let mut kept = kept.or_else(|| new_learner(call, route, searched))?;
     let may_restart = call.cell(2) != Cell::atom(Atom::new("none"));
@@ -159,6 +165,7 @@ fn new_learner(call: &mut Call, route: Route, searched: u64) -> Option<Kept> {
     );
     Some(Kept {
         id,
+        choices: route.choices(&call.cells()),
         learner: Box::new(Learner::new(
             &snapshot,
             &program,

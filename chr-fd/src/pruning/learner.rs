@@ -155,7 +155,7 @@ impl Learner {
             objective: cost.map(|cost| Objective {
                 cost,
                 best: SUP,
-                proposed: SUP,
+                proposed: route.proposed(cells),
                 stride: 1,
             }),
             pace: Pace::new(learning >= Learning::Eager),
@@ -234,7 +234,7 @@ impl Learner {
             path,
             searched,
             began_at,
-            may_restart,
+            may_restart: may_restart && (self.objective.is_some() || route.proposed(cells) == SUP),
             may_skip,
             next_value,
             ..Turn::default()
@@ -354,6 +354,7 @@ impl Learner {
                 let cut = self.take_solution(turn, question, conflicts, spent);
                 if let Some(cut) = cut {
                     route.cut(cells, cut);
+                    route.propose(cells, self.objective.as_ref().map_or(0, |it| it.proposed));
                     return Request::Restart;
                 }
             }

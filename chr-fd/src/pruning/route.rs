@@ -40,7 +40,10 @@ const BOUND: usize = 15;
 const CUT_SERIAL: usize = 16;
 const CUT_LOW: usize = 17;
 const CUT_HIGH: usize = 18;
-const ARITY: usize = 19;
+/// The cost of the last witness for which the search returned to its root, or 0 if there are no costs. It is kept here so
+/// that a search which has lost its learner cannot be sent back for the same witness without end.
+const PROPOSED: usize = 19;
+const ARITY: usize = 20;
 
 const NOT_CUT: i64 = SUP;
 const REFUTED: i64 = -1;
@@ -133,6 +136,7 @@ impl Route {
             (STOPPED_AT, -1),
             (QUANTUM, quantum as i64),
             (BOUND, INF),
+            (PROPOSED, SUP),
         ] {
             fields[field] = Cell::int(number);
         }
@@ -182,7 +186,7 @@ impl Route {
         [0, 1].map(|at| sign(at).map_or(0, i64::signum))
     }
 
-    pub(super) fn choices(self, cells: &Cells) -> usize {
+    pub(crate) fn choices(self, cells: &Cells) -> usize {
         self.get(cells, CHOICES) as usize
     }
 
@@ -354,6 +358,15 @@ impl Route {
         let is_late = clock - self.get(cells, QUIET_SINCE) >= quantum;
         is_late && retries >= MOST_RETRIES.min(quantum / STEPS_PER_RETRY)
             || self.learning(cells) >= Learning::Eager
+    }
+
+    /// The last cost given to [`propose`](Self::propose), or `SUP`.
+    pub(super) fn proposed(self, cells: &Cells) -> i64 {
+        self.get(cells, PROPOSED)
+    }
+
+    pub(super) fn propose(self, cells: &mut Cells, cost: i64) {
+        self.put(cells, PROPOSED, cost);
     }
 
     pub(crate) fn is_suspended(self, cells: &Cells) -> bool {
