@@ -24,7 +24,7 @@ pub use chr_core::{
     FromTerm, Head, Indicator, LibraryPredicate, Limit, Note, Observer, Operator, Operators,
     Outcome, Permission, Place, Program, ProgramBuilder, Progress, Reservation, Rule, RuleProfile,
     Situation, Solutions, Specifier, StateError, Stored, Term, TermDisplay, TypedFn, Uncaught, Var,
-    WaitingFile,
+    ViewClause, WaitingFile,
 };
 pub use chr_data as data;
 #[cfg(feature = "serde")]

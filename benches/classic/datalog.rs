@@ -1,4 +1,4 @@
-//! Programs that are plain Datalog, beside the crate `ascent`, which compiles them to Rust.
+//! Programs that are plain Datalog, as rules and as views, beside the crate `ascent`, which compiles them to Rust.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -14,8 +14,12 @@ pub fn table() -> Outcome<()> {
         "| Program | Size | Tuples | chr, s | ascent, s | Times as long | chr, MB | ascent, MB | Times as much |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
-    for (name, size) in SIZES {
-        let file = programs().join(name).with_extension("chr");
+    let forms = [("views", "views"), ("rules", ".")];
+    for ((form, folder), (name, size)) in forms
+        .into_iter()
+        .flat_map(|form| SIZES.map(|it| (form, it)))
+    {
+        let file = programs().join(folder).join(name).with_extension("chr");
         let (ours, theirs) = side_by_side(
             SHORT_ROUNDS,
             || measure(&mut chr(&file, &format!("main({size})"))),
@@ -23,7 +27,7 @@ pub fn table() -> Outcome<()> {
         )?;
         agree(name, &ours, &theirs)?;
         println!(
-            "| {name} | {size} | {} | {:.2} | {:.2} | {:.1} | {:.0} | {:.0} | {:.2} |",
+            "| {name}, as {form} | {size} | {} | {:.2} | {:.2} | {:.1} | {:.0} | {:.0} | {:.2} |",
             ours.output,
             ours.seconds,
             theirs.seconds,

@@ -1,7 +1,7 @@
 //! The classic CHR programs, as whole processes beside SWI-Prolog.
 //!
 //! `cargo bench --bench classic [-- WORD...]`, where a word is a program or one of the tables `peer`, `more`, `native`,
-//! `bare`, `scaling`, `joins`, `slow`, `loading`, `facts` and `datalog`. With no word of a kind, all of that kind run,
+//! `bare`, `scaling`, `joins`, `slow`, `loading`, `facts`, `views` and `datalog`. With no word of a kind, all of that kind run,
 //! except `datalog`, which builds another crate. That, `native`, `bare`, `scaling` and `joins` need no `swipl`.
 
 mod datalog;
@@ -9,6 +9,7 @@ mod joins;
 mod slow;
 #[path = "../support/mod.rs"]
 mod support;
+mod views;
 
 use std::fmt::Write;
 use std::fs;
@@ -20,8 +21,9 @@ use support::{Outcome, Run, chr, measure, side_by_side, swipl, without_loading};
 const ROUNDS: usize = 5;
 /// For runs that all take a few seconds at most.
 const SHORT_ROUNDS: usize = 11;
-const TABLES: [&str; 10] = [
-    "peer", "more", "native", "bare", "scaling", "joins", "slow", "loading", "facts", "datalog",
+const TABLES: [&str; 11] = [
+    "peer", "more", "native", "bare", "scaling", "joins", "slow", "loading", "facts", "views",
+    "datalog",
 ];
 /// The programs whose work grows in proportion to their size.
 const LINEAR: [&str; 5] = ["gcd", "ram", "fib", "union_find", "adder"];
@@ -110,6 +112,7 @@ fn main() -> Outcome<()> {
             "datalog" => datalog::table()?,
             "bare" => without_declarations(&benchmarks, scratch.path())?,
             "scaling" => at_ten_times_the_size(&benchmarks)?,
+            "views" => views::table()?,
             "facts" => facts(scratch.path())?,
             _ => loading(scratch.path())?,
         }

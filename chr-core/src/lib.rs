@@ -2,6 +2,7 @@
 
 mod arith;
 mod code;
+mod datalog;
 mod engine;
 mod host;
 #[cfg(feature = "native")]
@@ -16,6 +17,7 @@ mod store;
 mod stream;
 mod term;
 mod trace;
+mod views;
 
 pub use arith::why_function_is_missing;
 pub use engine::StateError;
@@ -25,7 +27,8 @@ pub use engine::{
 pub use host::{Call, Cell, Cells, Outcome, ProgramBuilder, Solutions, TypedFn};
 pub use machine::{Permission, Program, Progress};
 pub use program::{
-    BuildError, Clause, Directive, Gap, Head, Indicator, LibraryPredicate, Place, Rule, is_reserved,
+    BuildError, Clause, Directive, Gap, Head, Indicator, LibraryPredicate, Place, Rule, ViewClause,
+    is_reserved,
 };
 pub use prolog::{checked_flag_value, format_argument_count};
 pub use saved::{Delta, Edit, Snapshot};

@@ -13,7 +13,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::analysis::Analysis;
 use crate::check::check;
-use crate::load::{Limits, Loaded, Session, Setup, Unsaved};
+use crate::load::{Limits, Loaded, Session, Setup, Unsaved, VIEWS_LIBRARY};
 use crate::{Diagnostic, LoadError, library, natives, paths};
 
 /// Makes a [`Program`] from source text, together with the standard library and whatever the host adds.
@@ -69,9 +69,10 @@ impl Loader {
             allows_files: false,
             limits: Limits::default(),
         };
-        Loader {
+        let loader = Loader {
             setup: Arc::new(setup),
-        }
+        };
+        loader.library_from("views", || VIEWS_LIBRARY.into())
     }
 
     /// The setup, copied first if a program shares it. A program keeps its setup for the files that it loads as it runs.

@@ -96,6 +96,14 @@ fn subjects_named(program: &Program, name: &str) -> Vec<(Indicator, Explanation)
     };
     let rules = (0..program.rules().len()).filter(|&position| is_labelled(position));
     subjects.extend(rules.flat_map(|position| subjects_of_rule(program, position)));
+    for (position, clause) in program.view_clauses().iter().enumerate() {
+        let is_labelled = program
+            .view_clause_label(position)
+            .is_some_and(|it| it.trim_matches('\'') == name);
+        let view = clause.head.functor().filter(|_| is_labelled);
+        let view = view.map(|(name, arity)| Indicator::new(name, arity).in_module(clause.module));
+        subjects.extend(view.map(|it| (it, Explanation::PlanOfViewClause(position))));
+    }
     // A built-in is meant only if the program has nothing of that name.
     if subjects.iter().any(|(it, _)| it.module != "system") {
         subjects.retain(|(it, _)| it.module != "system");

@@ -46,7 +46,7 @@ pub fn describe_load_error(error: &LoadError, describe_limit: impl Fn(Limit) -> 
 
 /// A term with its variables under the names that they were written with, and `_` for the anonymous ones.
 pub(crate) fn as_written(term: &Term) -> Term {
-    term.map_variables(|variable| Term::var(variable.name().unwrap_or_else(|| "_".into())))
+    term.as_written()
 }
 
 /// Displays a term as one item of a comma-separated list.

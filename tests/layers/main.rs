@@ -17,7 +17,7 @@ use faults::{Circles, faults};
 
 #[test]
 fn chr_core() {
-    let layers = "memory term arith stream program plan store code trace machine jit host prolog saved engine";
+    let layers = "memory term arith stream program datalog plan store code trace machine jit host views prolog saved engine";
     keeps("chr-core/src/lib.rs", layers, Circles::OfFilesToo);
 }
 

@@ -149,6 +149,11 @@ fn the_page_on_data_files_is_true() {
 }
 
 #[test]
+fn views() {
+    replay("docs/views.md");
+}
+
+#[test]
 fn the_page_on_integers_is_true() {
     replay("docs/clpfd.md");
 }

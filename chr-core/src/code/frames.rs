@@ -2,6 +2,7 @@
 
 use super::site::{Address, Purpose, SiteId};
 use crate::program::built_in::FRAMES;
+use crate::program::definitions::SymbolId;
 
 /// A built-in step of the machine, run by `Op::System`. Its operands are the arguments of its procedure or the words of
 /// its `Frame`.
@@ -25,6 +26,13 @@ pub(crate) enum Step {
     WithCleanup,
     ExitCleanup,
     CleanUpOnFailure,
+    /// In a program with views, the entry of a constraint.
+    CallConstraint(SymbolId),
+    /// In a program with views, the start of a wake-up.
+    Wake,
+    Batch,
+    ComeOutside,
+    ActivateFacts,
 }
 
 macro_rules! frames {
@@ -79,6 +87,12 @@ frames! {
     /// The exit of `setup_call_cleanup/3`. The frame holds the position of its choice point, which is cut if the goal
     /// left no other.
     ExitCleanup holds 1,
+    /// The way back to a goal outside every rule, at which the views are updated.
+    Outside holds 0,
+    /// A stored constraint to make active, with no further step before that. The frame holds its key.
+    Active holds 1,
+    /// Facts of a view to make active. The frame holds the arguments of `'$activate'/3`.
+    NewFacts holds 3,
 }
 
 impl Frame {

@@ -69,6 +69,7 @@ impl<'e> Answers<'e> {
             .filter(|&it| seen.insert(it))
             .collect();
         let machine = &mut *engine.machine;
+        crate::views::catch_up(machine);
         machine.renew_budget();
         machine.observers.begin();
         let mut query = Query::open(
@@ -78,6 +79,10 @@ impl<'e> Answers<'e> {
         );
         query.survives_halt =
             engine.commits_on_halt && machine.starting.is_none() && machine.world.undo.is_none();
+        // A directive is undone, so its views wait until it uses the store. Rules would otherwise react once for each.
+        if machine.has_stale_views(&machine.program.0) && machine.starting.is_none() {
+            query.update_views_first(machine);
+        }
         engine.open = Some(query.barrier);
         Answers {
             engine,

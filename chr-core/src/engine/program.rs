@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::host::ProgramBuilder;
 use crate::machine::Program;
-use crate::program::definitions::Definition;
-use crate::program::{Indicator, Place, Rule};
+use crate::program::definitions::{Definition, Procedure};
+use crate::program::{Indicator, Place, Rule, ViewClause};
 use crate::term::{Atom, Operators, Term};
 
 impl Program {
@@ -14,6 +14,7 @@ impl Program {
         let mut builder = ProgramBuilder::bare();
         crate::prolog::register(&mut builder);
         crate::saved::register(&mut builder);
+        crate::views::register(&mut builder);
         builder
     }
 
@@ -32,17 +33,35 @@ impl Program {
         self.0.symbols.iter().map(|symbol| symbol.indicator)
     }
 
+    /// The views, which are among the [`constraints`](Self::constraints).
+    pub fn views(&self) -> impl Iterator<Item = Indicator> {
+        let views = self.0.symbols.iter().filter(|symbol| symbol.is_view);
+        views.map(|symbol| symbol.indicator)
+    }
+
+    /// The clauses of the views, in order. Events refer to one by its position here.
+    pub fn view_clauses(&self) -> &[ViewClause] {
+        &self.0.view_clauses
+    }
+
+    /// What to call the view clause at this position: its name, or `view/arity clause N`.
+    pub fn view_clause_label(&self, position: usize) -> Option<String> {
+        (position < self.view_clauses().len()).then(|| self.0.view_clause_label(position))
+    }
+
     /// Every constraint and predicate, in no particular order. Built-ins have the module `system`.
     pub fn callables(&self) -> impl Iterator<Item = Indicator> {
-        let is_listed = |definition: &Definition| {
-            !matches!(
-                definition,
-                Definition::Profiled(_) | Definition::Retrial(..)
-            )
+        let program = &self.0;
+        let is_listed = move |procedure: &&Procedure| match procedure.definition {
+            Definition::Constraint(symbol) => {
+                std::ptr::eq(*procedure, program.procedure(program.symbol(symbol).entry))
+            }
+            Definition::Profiled(_) | Definition::Retrial(..) => false,
+            _ => true,
         };
-        self.0
+        program
             .current_procedures()
-            .filter(move |it| is_listed(&it.definition))
+            .filter(is_listed)
             .map(|it| it.indicator)
     }
 

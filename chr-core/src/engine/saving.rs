@@ -183,12 +183,35 @@ impl Engine {
         let restored = saved::restore(&mut self.machine, snapshot, &options)?;
         self.renew_watch();
         self.ledger = Some(Box::new(restored.ledger));
-        if let Some(goal) = saved::begin_retrial(&mut self.machine, &restored.new_rules)
-            && !self.tell(goal)?
-        {
-            return Err(StateError::RuleFailed);
-        }
-        Ok(restored.is_same_program)
+        let succeeds = match saved::begin_retrial(&mut self.machine, &restored.new_rules) {
+            Some(goal) => self.tell(goal)?,
+            None if self.machine.program.0.views.is_none() => true,
+            None if restored.is_same_program => self.recount_views()?,
+            None => self.tell(Term::atom("true"))?,
+        };
+        succeeds
+            .then_some(restored.is_same_program)
+            .ok_or(StateError::RuleFailed)
+    }
+
+    /// Evaluates the views of a state that was saved under the same program, so that the first query finds their counts.
+    /// The steps and the time are those of the queries that made the state, so the limits of one query do not apply.
+    fn recount_views(&mut self) -> Result<bool, Error> {
+        let extent = |machine: &Machine| (machine.store.last_id, machine.store.len());
+        let (limits, before, ledger) = (
+            self.machine.budget.limits,
+            extent(&self.machine),
+            self.ledger.take(),
+        );
+        (
+            self.machine.budget.limits.steps,
+            self.machine.budget.limits.time,
+        ) = (None, None);
+        let outcome = self.tell(Term::atom("true"));
+        self.machine.budget.limits = limits;
+        // A Prolog goal of a view may have changed with the program's clauses.
+        self.ledger = ledger.filter(|_| extent(&self.machine) == before);
+        outcome
     }
 }
 

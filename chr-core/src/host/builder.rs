@@ -6,10 +6,12 @@ use super::call::Call;
 use super::cells::Cell;
 use super::native::Closure;
 use super::typed::{self, Outcome, TypedFn};
+use crate::datalog;
 use crate::machine::{NativeCode, Program};
 use crate::program::definitions::{Definition, Native};
+use crate::program::views::UPDATE;
 use crate::program::{
-    BuildError, Clause, Directive, Indicator, LibraryPredicate, Parts, Rule, link,
+    BuildError, Clause, Directive, Indicator, LibraryPredicate, Parts, Rule, ViewClause, link,
 };
 use crate::term::exception::Exception;
 use crate::term::{Atom, Operators, Term, atom};
@@ -69,6 +71,24 @@ impl ProgramBuilder {
     /// a constraint are tried before the constraint itself.
     pub fn clause(&mut self, clause: Clause) -> &mut Self {
         self.parts.clauses.push(clause);
+        self
+    }
+
+    /// Declares a view: a constraint whose facts the engine keeps equal to what its clauses derive from the store.
+    pub fn view(&mut self, view: Indicator) -> &mut Self {
+        self.parts.views.declared.push(view);
+        self
+    }
+
+    /// Adds a clause of a view.
+    pub fn view_clause(&mut self, clause: ViewClause) -> &mut Self {
+        self.parts.views.clauses.push(clause);
+        self
+    }
+
+    /// Has a module's constraint `lost/1` called for each fact that goes from a view that the module sees.
+    pub fn report_losses_to(&mut self, module: impl Into<Atom>) -> &mut Self {
+        self.parts.views.listeners.push(module.into());
         self
     }
 
@@ -297,7 +317,8 @@ impl ProgramBuilder {
         let backend = Some(crate::jit::backend());
         #[cfg(not(feature = "native"))]
         let backend = None;
-        link(self.parts, None).map(|definitions| Program::new(definitions, self.natives, backend))
+        let definitions = datalog::compile(link(self.parts, None)?)?;
+        Ok(Program::new(definitions, self.natives, backend))
     }
 
     /// Makes the builder's program that of the engine that a native predicate runs in, and runs `then` in place of
@@ -320,10 +341,7 @@ impl ProgramBuilder {
         let machine = &mut *call.machine;
         if machine.nesting > 0 {
             let message = "a goal that a native predicate runs cannot load".into();
-            return Err(vec![BuildError {
-                message,
-                place: None,
-            }]);
+            return Err(vec![BuildError::new(None, message)]);
         }
         // What `assert` has made stays dynamic when a file gives it clauses.
         let has_clauses = |it: &Indicator| {
@@ -339,10 +357,26 @@ impl ProgramBuilder {
             .filter(has_clauses)
             .collect();
         self.parts.dynamic.extend(asserted);
-        let definitions = link(self.parts, Some(&machine.program.0))?;
+        let definitions = datalog::compile(link(self.parts, Some(&machine.program.0))?)?;
         prepare(call);
-        call.machine.switch_to(definitions, self.natives);
-        call.then(&Term::conjunction([Term::atom("$switch"), then.clone()]));
+        let machine = &mut *call.machine;
+        for id in call.definitions.symbol_ids() {
+            if call.definitions.symbol(id).is_view && !definitions.symbol(id).is_view {
+                machine
+                    .store
+                    .newest_first(id)
+                    .for_each(|key| machine.store.remove(key));
+            }
+        }
+        // A rule or a batch is followed by an update anyway. A reload has one of its own, and a directive waits.
+        let is_due = definitions.views.is_some()
+            && !machine.store.view_progress.is_deferred
+            && machine.world.database.giver.is_none();
+        machine.switch_to(definitions, self.natives);
+        let goals = [Term::atom("$switch"), then.clone()].into_iter();
+        call.then(&Term::conjunction(
+            goals.chain(is_due.then(|| Term::atom(UPDATE))),
+        ));
         Ok(())
     }
 

@@ -20,4 +20,5 @@ pub use builder::ProgramBuilder;
 pub use call::Call;
 pub use cells::{Cell, Cells};
 pub use solutions::Solutions;
+pub(crate) use solutions::lend;
 pub use typed::{Outcome, TypedFn};

@@ -57,23 +57,9 @@ impl Solutions {
             return Ok(None);
         };
         let (outer, inner) = (&mut *call.machine, &mut *machine);
-        if outer.nesting == MAX_NESTING {
-            return Err(Exception::error(Term::compound(
-                "resource_error",
-                ["nested_goal_sources"],
-            )));
-        }
-        inner.nesting = outer.nesting + 1;
         self.has_frames = Some(outer.world.database.side_machines.clone());
-        inner.budget.take_over(&outer.budget);
-        // The machine that waits is counted in the account that both share.
-        self.held = Some(outer.world.account.reserve(outer.own_bytes()));
-        mem::swap(&mut outer.world, &mut inner.world);
-        inner.heap.occurs_check = outer.heap.occurs_check;
-        let outcome = step(inner, &mut query);
-        outer.heap.occurs_check = inner.heap.occurs_check;
-        mem::swap(&mut outer.world, &mut inner.world);
-        outer.budget.take_over(&inner.budget);
+        self.held = None;
+        let outcome = lend(outer, inner, |inner| step(inner, &mut query));
         if matches!(outcome, Ok(Some(_))) {
             inner.release_spare_memory();
             self.held = Some(outer.world.account.reserve(inner.own_bytes()));
@@ -83,6 +69,31 @@ impl Solutions {
         }
         outcome
     }
+}
+
+/// Lends the world and the budget of one machine to another for a `step`.
+pub(crate) fn lend<T>(
+    outer: &mut Machine,
+    inner: &mut Machine,
+    step: impl FnOnce(&mut Machine) -> Result<T, Exception>,
+) -> Result<T, Exception> {
+    if outer.nesting == MAX_NESTING {
+        return Err(Exception::error(Term::compound(
+            "resource_error",
+            ["nested_goal_sources"],
+        )));
+    }
+    inner.nesting = outer.nesting + 1;
+    inner.budget.take_over(&outer.budget);
+    // The machine that waits is counted in the account that both share.
+    let _waiting = outer.world.account.reserve(outer.own_bytes());
+    mem::swap(&mut outer.world, &mut inner.world);
+    inner.heap.occurs_check = outer.heap.occurs_check;
+    let outcome = step(inner);
+    outer.heap.occurs_check = inner.heap.occurs_check;
+    mem::swap(&mut outer.world, &mut inner.world);
+    outer.budget.take_over(&inner.budget);
+    outcome
 }
 
 impl Call<'_> {

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use crate::code::compile;
 use crate::code::procedure::Code;
 use crate::plan::joins::Joins;
+use crate::program::built_in::FRAMES;
 use crate::program::definitions::{Definitions, ProcedureId};
 
 pub(crate) struct Image {
@@ -31,8 +32,15 @@ impl Image {
     /// The image of a program that extends this one. Frames name sites in the code that has run, so that code is
     /// carried over, with its calls redirected to the successors of their callees.
     pub(super) fn extended(&self, definitions: Definitions) -> Image {
+        // A wake-up starts in another way once there are views. The machine's own frames keep their sites.
+        let is_as_before =
+            |id| id != FRAMES.0 as usize || self.views.is_some() == definitions.views.is_some();
         let carried = |id: usize| {
-            let code = self.code.get(id).and_then(OnceLock::get);
+            let code = self
+                .code
+                .get(id)
+                .and_then(OnceLock::get)
+                .filter(|_| is_as_before(id));
             code.map_or_else(OnceLock::new, |code| {
                 code.redirected(|callee| definitions.successor(callee))
                     .into()

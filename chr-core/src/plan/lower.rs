@@ -36,7 +36,10 @@ fn occurrence(program: &Definitions, join: &Join) -> Occurrence {
     let rule = &program.rules[join.rule];
     let patterns = || rule.heads.iter().map(|head| &head.pattern);
     let body = &body_at(program, rule.place.as_ref(), rule.module, &rule.body);
-    let lowering = Lowering::new(program, patterns().chain([&rule.guard, body]));
+    let lowering = Lowering {
+        is_in_rule: true,
+        ..Lowering::new(program, patterns().chain([&rule.guard, body]))
+    };
     let goals = |goals: &Term| {
         goals
             .conjuncts()
@@ -163,6 +166,7 @@ struct Lowering<'p> {
     parts: Vec<&'p Term>,
     /// How often each variable occurs in the rule or clause.
     counts: HashMap<Var, usize>,
+    is_in_rule: bool,
 }
 
 impl<'p> Lowering<'p> {
@@ -172,6 +176,7 @@ impl<'p> Lowering<'p> {
             program,
             counts: count_variables(parts.iter().copied()),
             parts,
+            is_in_rule: false,
         }
     }
 
@@ -358,6 +363,15 @@ impl<'p> Lowering<'p> {
             .copied()
             .filter(needs_module)
             .collect();
+        // A rule need not ask whether a rule is running. The entry of a view refuses the call.
+        let callee = match procedure.definition {
+            Definition::Constraint(symbol)
+                if self.is_in_rule && !self.program.symbol(symbol).is_view =>
+            {
+                self.program.symbol(symbol).procedure
+            }
+            _ => callee,
+        };
         Goal::Call(Call {
             callee,
             args: args.to_vec(),

@@ -149,6 +149,10 @@ pub(crate) enum Primitive {
     WithCleanup,
     /// Leaves the instruction loop if the machine has a new program, or has yielded a term.
     Switch,
+    /// `'$batch'(Goal)`, which updates the views once, after the goal.
+    Batch,
+    /// Makes the new facts of a view active.
+    Activate,
 }
 
 /// The primitives, each with its name, its arities and the arguments that are goals. They are the first procedures of
@@ -162,6 +166,8 @@ pub(super) const PRIMITIVES: &[(&str, RangeInclusive<usize>, Primitive, &[usize]
     ("retract", 1..=1, Primitive::Retract, &[0]),
     ("$with_cleanup", 2..=2, Primitive::WithCleanup, &[0, 1]),
     ("$switch", 0..=0, Primitive::Switch, &[]),
+    ("$batch", 1..=1, Primitive::Batch, &[0]),
+    ("$activate", 3..=3, Primitive::Activate, &[]),
 ];
 
 pub(crate) const FRAMES: ProcedureId = id_of(Primitive::Frames);

@@ -8,10 +8,11 @@ use super::built_in::{Comparison, Inline, Primitive};
 pub(crate) use super::ids::{ProcedureId, SymbolId};
 use super::source::{Clause, Directive, Indicator, LibraryPredicate, Place, Rule};
 use super::swi_prolog::is_reserved;
+use super::views::{ViewClause, Views};
 use crate::term::attach::Owner;
 use crate::term::spelling::Misspelling;
 use crate::term::word::Functor;
-use crate::term::{Atom, Operators, Term, atom};
+use crate::term::{Atom, Operators, Term, atom, unqualified};
 
 pub(crate) type LibrarySource = Arc<dyn Fn(Indicator) -> LibraryPredicate + Send + Sync>;
 
@@ -112,6 +113,13 @@ pub(crate) struct Symbol {
     pub(crate) indicator: Indicator,
     pub(crate) procedure: ProcedureId,
     pub(crate) profiled: ProcedureId,
+    /// What the constraint's name stands for. In a program with views this first tells whether a rule is running, and
+    /// then goes on to `procedure`. In any other it is `procedure`.
+    pub(crate) entry: ProcedureId,
+    pub(crate) is_view: bool,
+    pub(crate) is_read_by_view: bool,
+    /// Whether this is a `lost/1` that is called for the facts of views that go.
+    pub(crate) takes_losses: bool,
     /// The owner of the constraint's attachments to variables, which is shared by its module.
     pub(crate) owner: Owner,
     pub(crate) precondition: Option<ProcedureId>,
@@ -138,6 +146,12 @@ pub(crate) struct Definitions {
     /// For each rule, the symbol of each head.
     pub(crate) head_symbols: Vec<Box<[SymbolId]>>,
     pub(super) rule_numbers: Vec<usize>,
+    pub(crate) views: Option<Views>,
+    pub(crate) view_clauses: Vec<ViewClause>,
+    /// For each clause of a view, its number among those of that view.
+    pub(super) view_clause_numbers: Vec<usize>,
+    /// The constraints that also have clauses, each with the procedure that holds its clauses.
+    pub(super) with_clauses: Vec<(ProcedureId, SymbolId)>,
     /// The predicates that are an arithmetic comparison where all their variables are integers.
     pub(crate) on_integers: HashMap<Indicator, Comparison>,
     /// Whether a predicate of `on_integers` is still called where its comparison is false.
@@ -175,12 +189,12 @@ impl Definitions {
         let name = self.procedure(id).indicator;
         match self.procedure(id).definition {
             _ if !self.retired.contains(&(id.0 as usize)) => id,
-            Definition::Constraint(symbol) => self.symbol(symbol).procedure,
+            Definition::Constraint(symbol) => self.symbol(symbol).entry,
             _ => self.visible(name.module, name.functor()).unwrap_or(id),
         }
     }
 
-    pub(crate) fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + use<> {
+    pub(crate) fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + Clone + use<> {
         (0..self.symbols.len() as u16).map(SymbolId)
     }
 
@@ -222,6 +236,52 @@ impl Definitions {
             || format!("rule {}", self.rule_numbers[position]),
             Term::to_string,
         )
+    }
+
+    /// A view clause's name, or else its view and its number there, as in `reach/2 clause 1`.
+    pub(crate) fn view_clause_label(&self, position: usize) -> String {
+        let clause = &self.view_clauses[position];
+        let (module, head) = unqualified(clause.module, &clause.head);
+        match (&clause.name, head.functor()) {
+            (None, Some((name, arity))) => {
+                let view = Indicator {
+                    module,
+                    name,
+                    arity,
+                };
+                format!("{view} clause {}", self.view_clause_numbers[position])
+            }
+            (name, _) => name.as_ref().unwrap_or(head).to_string(),
+        }
+    }
+
+    /// A number that tells this program from those that it extends, and is never zero.
+    #[inline]
+    pub(crate) fn stamp(&self) -> u32 {
+        self.procedures.len() as u32
+    }
+
+    /// The constraint or the view that a name stands for in its module.
+    pub(crate) fn constraint_named(&self, name: Indicator) -> Option<SymbolId> {
+        let id = self.resolve(name.module, name.functor())?;
+        match self.procedure(id).definition {
+            Definition::Constraint(symbol) => Some(symbol),
+            _ => self
+                .with_clauses
+                .iter()
+                .find(|it| it.0 == id)
+                .map(|it| it.1),
+        }
+    }
+
+    /// The constraint or the view that a goal with no module of its own names.
+    pub(crate) fn constraint_called(&self, module: Atom, goal: &Term) -> Option<SymbolId> {
+        let (name, arity) = goal.functor()?;
+        self.constraint_named(Indicator {
+            module,
+            name,
+            arity,
+        })
     }
 
     /// The procedure that a module itself defines or imports under a functor.

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::built_in::is_control;
 use super::definitions::{Definition, Definitions, Procedure, ProcedureId, Symbol, SymbolId};
 use super::parts::Parts;
 use super::source::{Clause, Indicator, Place, Rule};
+use super::views::{NOTE_REMOVAL, UPDATE, ViewClause, ViewParts, Views};
 use crate::term::attach::Owner;
-use crate::term::unqualified;
+use crate::term::word::Functor;
+use crate::term::{atom, unqualified};
 use crate::{Atom, Term};
 
 /// The most heads that a rule may have.
@@ -28,14 +30,27 @@ pub struct BuildError {
     pub message: String,
     /// Where the faulty rule, clause or declaration was written.
     pub place: Option<Place>,
+    /// The part of the rule or clause that is at fault, where that is known.
+    pub part: Option<Term>,
+    /// What to do about the error, where that is known.
+    pub help: Option<String>,
+}
+
+impl BuildError {
+    pub(crate) fn new(place: Option<&Place>, message: String) -> BuildError {
+        BuildError {
+            message,
+            place: place.cloned(),
+            part: None,
+            help: None,
+        }
+    }
 }
 
 struct Linker {
     definitions: Definitions,
     errors: Vec<BuildError>,
     owners: HashMap<Atom, Owner>,
-    /// The constraints that also have clauses, each with the procedure that holds its clauses.
-    with_clauses: Vec<(ProcedureId, SymbolId)>,
 }
 
 /// Links parts into definitions, or returns every error. A program that extends an `earlier` one keeps its numbers, so
@@ -52,6 +67,10 @@ pub(crate) fn link(
         rules: Vec::new(),
         head_symbols: Vec::new(),
         rule_numbers: Vec::new(),
+        views: None,
+        view_clauses: Vec::new(),
+        view_clause_numbers: Vec::new(),
+        with_clauses: Vec::new(),
         on_integers: parts.on_integers,
         calls_false_comparisons: parts.calls_false_comparisons,
         operators: parts.operators,
@@ -67,7 +86,6 @@ pub(crate) fn link(
         definitions,
         errors: Vec::new(),
         owners: HashMap::new(),
-        with_clauses: Vec::new(),
     };
     for (indicator, definition) in parts.built_in {
         linker.define(indicator, definition);
@@ -81,6 +99,7 @@ pub(crate) fn link(
         .constraints
         .into_iter()
         .for_each(|constraint| linker.declare(constraint));
+    linker.declare_views(&parts.views);
     for predicate in parts.dynamic {
         linker.predicate(predicate, None, || Definition::Dynamic(Arc::default()));
     }
@@ -105,6 +124,7 @@ pub(crate) fn link(
         definitions.symbols[usize::from(id.0)].precondition =
             check.and_then(|check| definitions.resolve(check.module, check.functor()));
     }
+    linker.add_view_clauses(parts.views.clauses);
     let mut rules_in_module = HashMap::<Atom, usize>::new();
     for rule in parts.rules {
         let number = rules_in_module.entry(rule.module).or_default();
@@ -120,10 +140,7 @@ pub(crate) fn link(
 
 impl Linker {
     fn report(&mut self, place: Option<&Place>, message: String) {
-        self.errors.push(BuildError {
-            message,
-            place: place.cloned(),
-        });
+        self.errors.push(BuildError::new(place, message));
     }
 
     fn inherit(&mut self, earlier: &Definitions, rules: &[Rule]) {
@@ -155,11 +172,9 @@ impl Linker {
 
     /// Gives the predicate that stands before a constraint a last clause, which calls the constraint.
     fn end_clauses_with_constraints(&mut self) {
-        for (_, symbol) in self.with_clauses.clone() {
+        for (_, symbol) in self.definitions.with_clauses.clone() {
             let &Symbol {
-                indicator,
-                procedure,
-                ..
+                indicator, entry, ..
             } = self.definitions.symbol(symbol);
             let hidden = Indicator {
                 name: Atom::new(&format!("$constraint_{}", indicator.name)),
@@ -167,7 +182,7 @@ impl Linker {
             };
             self.definitions
                 .by_name
-                .insert((hidden.module, hidden.functor()), procedure);
+                .insert((hidden.module, hidden.functor()), entry);
             let args: Vec<Term> = (0..indicator.arity).map(|_| Term::fresh_var()).collect();
             let mut clause = Clause::new(
                 Term::goal(indicator.name, args.clone()),
@@ -239,14 +254,61 @@ impl Linker {
         }
         let id = SymbolId(self.definitions.symbols.len() as u16);
         let next_owner = Owner(self.owners.len() as u32);
+        let procedure = self.define(indicator, Definition::Constraint(id));
         let symbol = Symbol {
             owner: *self.owners.entry(indicator.module).or_insert(next_owner),
             indicator,
-            procedure: self.define(indicator, Definition::Constraint(id)),
+            procedure,
+            entry: procedure,
+            is_view: false,
+            is_read_by_view: false,
+            takes_losses: false,
             profiled: self.add_procedure(indicator, Definition::Profiled(id)),
             precondition: None,
         };
         self.definitions.symbols.push(symbol);
+    }
+
+    /// Declares the views. If there are any, each constraint gets a second procedure for its rules, behind its entry.
+    fn declare_views(&mut self, views: &ViewParts) {
+        views.declared.iter().for_each(|&view| self.declare(view));
+        let definitions = &mut self.definitions;
+        let built_in = |name, arity| (atom::SYSTEM, Functor::named(name, arity));
+        let note_removal = definitions.by_name.remove(&built_in(NOTE_REMOVAL, 1));
+        if views.declared.is_empty() {
+            return;
+        }
+        let update = definitions.by_name.get(&built_in(UPDATE, 0)).copied();
+        definitions.views = update
+            .zip(note_removal)
+            .map(|(update, note_removal)| Views {
+                update,
+                note_removal,
+                compiled: None,
+            });
+        let declared: HashSet<&Indicator> = views.declared.iter().collect();
+        for id in self.definitions.symbol_ids() {
+            let constraint = self.definitions.symbol(id).indicator;
+            let procedure = self.add_procedure(constraint, Definition::Constraint(id));
+            let symbol = &mut self.definitions.symbols[usize::from(id.0)];
+            (symbol.procedure, symbol.is_view) = (procedure, declared.contains(&constraint));
+            symbol.takes_losses = constraint.name == "lost"
+                && constraint.arity == 1
+                && views.listeners.contains(&constraint.module);
+        }
+    }
+
+    fn add_view_clauses(&mut self, clauses: Vec<ViewClause>) {
+        let (definitions, mut counts) = (&mut self.definitions, HashMap::new());
+        for clause in &clauses {
+            let (module, head) = unqualified(clause.module, &clause.head);
+            let count = counts
+                .entry(definitions.constraint_called(module, head))
+                .or_insert(0);
+            *count += 1;
+            definitions.view_clause_numbers.push(*count);
+        }
+        definitions.view_clauses = clauses;
     }
 
     /// The clauses of a predicate, which is defined as `new` if it has none yet.
@@ -272,7 +334,7 @@ impl Linker {
                 self.definitions
                     .by_name
                     .insert((indicator.module, indicator.functor()), id);
-                self.with_clauses.push((id, symbol));
+                self.definitions.with_clauses.push((id, symbol));
                 id
             }
             Some((id, _)) => id,
@@ -284,10 +346,7 @@ impl Linker {
             return Some(Arc::make_mut(clauses));
         }
         let message = format!("{indicator} is built in and cannot be given clauses");
-        self.errors.push(BuildError {
-            message,
-            place: place.cloned(),
-        });
+        self.errors.push(BuildError::new(place, message));
         None
     }
 
@@ -367,16 +426,10 @@ impl Linker {
             name,
             arity,
         };
-        let id = self.definitions.resolve(module, indicator.functor());
-        if let Some(&(_, symbol)) = self.with_clauses.iter().find(|it| Some(it.0) == id) {
-            return Ok(symbol);
-        }
-        match id.map(|id| &self.definitions.procedure(id).definition) {
-            Some(&Definition::Constraint(symbol)) => Ok(symbol),
-            _ => Err(format!(
-                "{indicator} is in the head of a rule but is not declared as a constraint"
-            )),
-        }
+        let symbol = self.definitions.constraint_named(indicator);
+        symbol.ok_or_else(|| {
+            format!("{indicator} is in the head of a rule but is not declared as a constraint")
+        })
     }
 }
 

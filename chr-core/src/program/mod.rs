@@ -9,6 +9,7 @@
 //! |---|---|
 //! | `source` | Rules, clauses and directives, as a host builds them |
 //! | `packed_facts`, `fact_runs` | Consecutive ground facts, packed into one clause |
+//! | `views` | The clauses of views, likewise |
 //! | `parts` | A program before linking |
 //! | `link` | Name resolution and its errors |
 //! | `definitions`, `ids` | A linked program, and the numbers of its procedures and symbols |
@@ -24,9 +25,11 @@ mod packed_facts;
 mod parts;
 mod source;
 mod swi_prolog;
+pub(crate) mod views;
 
 pub use link::BuildError;
 pub(crate) use link::{MAX_ARGUMENTS, link};
 pub(crate) use parts::Parts;
 pub use source::{Clause, Directive, Head, Indicator, LibraryPredicate, Place, Rule};
 pub use swi_prolog::{Gap, is_reserved};
+pub use views::ViewClause;

@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use super::built_in::{Comparison, INLINE, PRIMITIVES};
 use super::definitions::{Definition, OnDemand, SavingHooks};
 use super::source::{Clause, Directive, Indicator, Rule};
+use super::views::ViewParts;
 use crate::term::{Atom, Operators, Term, atom};
 
 #[derive(Clone, Default)]
@@ -14,6 +15,7 @@ pub(crate) struct Parts {
     pub(crate) constraints: Vec<Indicator>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) clauses: Vec<Clause>,
+    pub(crate) views: ViewParts,
     pub(crate) dynamic: Vec<Indicator>,
     pub(crate) imports: Vec<(Indicator, Indicator)>,
     pub(crate) goal_args: HashMap<Indicator, Box<[usize]>>,

@@ -1,9 +1,11 @@
 //! Removing constraints from outside the rules.
 
 use crate::program::definitions::SymbolId;
+use crate::program::views;
 use crate::store::Key;
 use crate::term::atom;
 use crate::term::word::{Functor, Word};
+use crate::trace::EventKind;
 use crate::{Call, Exception, Indicator, ProgramBuilder, Term};
 
 /// How many candidates are fetched from the store at a time.
@@ -22,6 +24,8 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
             return Ok(false);
         };
         let stored = call.machine.constraint_term(key);
+        call.machine.report_constraint(key, EventKind::Dropped)?;
+        call.machine.note_removal(key);
         call.machine.store.remove(key);
         Ok(call.heap().unify(pattern, stored))
     });
@@ -44,7 +48,11 @@ fn retract(call: &mut Call<'_>, below: u64) -> Result<bool, Exception> {
     let [take, go_on] =
         ["$remove_constraint", "$retract_below"].map(|it| heap.new_compound(it.into(), &args));
     let once = heap.new_compound(atom::ARROW, &[take, Word::atom(atom::TRUE)]);
-    call.then = Some(heap.new_compound(atom::SEMICOLON, &[once, go_on]));
+    let goal = heap.new_compound(atom::SEMICOLON, &[once, go_on]);
+    call.then = Some(match call.definitions.views {
+        Some(_) => call.heap().new_compound(views::BATCH.into(), &[goal]),
+        None => goal,
+    });
     Ok(true)
 }
 
@@ -67,6 +75,16 @@ fn newest(call: &mut Call<'_>, below: u64) -> Result<Option<(Key, Word)>, Except
         name.keep_atoms();
         return Err(Exception::existence_error("constraint", name));
     }
+    if let Some(view) = symbols
+        .clone()
+        .map(|it| program.symbol(it))
+        .find(|it| it.is_view)
+    {
+        let refusal = Exception::permission_error("retract", "view", view.indicator.to_term());
+        return Err(refusal.with_message("a fact of a view goes when what it follows from does"));
+    }
+    call.machine
+        .require_store("retract", || call.culprit(pattern))?;
     let found: Vec<Key> = symbols
         .filter_map(|it| newest_of(call, it, pattern, below))
         .collect();

@@ -1,5 +1,6 @@
 //! Reading the constraint store, and switching the trace.
 
+use crate::program::views::UPDATE;
 use crate::term::atom;
 use crate::term::word::{Functor, Tag, Word};
 use crate::{Call, Exception, ProgramBuilder};
@@ -48,6 +49,19 @@ const BATCH: usize = 16;
 /// that could unify with the pattern. `From` is `[]` or an earlier `Next`, which is `[]` after the last batch.
 fn constraints(call: &mut Call<'_>) -> Result<bool, Exception> {
     let (qualified, from, program) = (call.word(0), call.word(1), call.definitions);
+    call.machine
+        .require_store("read", || call.culprit(qualified))?;
+    if call.machine.has_stale_views(program) {
+        let again = call
+            .machine
+            .heap
+            .new_compound("$constraints".into(), call.args);
+        call.then = Some(
+            call.heap()
+                .new_compound(atom::COMMA, &[Word::atom(UPDATE.into()), again]),
+        );
+        return Ok(true);
+    }
     let heap = call.heap();
     if !heap.has_functor(qualified, Functor::QUALIFIED) {
         return Err(call.expected("qualified_term", qualified));

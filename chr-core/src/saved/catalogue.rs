@@ -46,6 +46,27 @@ fn canonical(term: &Term) -> Term {
     })
 }
 
+/// The names of a program's views and the texts of their clauses, if it has any.
+fn views(program: &Definitions) -> Vec<Term> {
+    let views = program.symbols.iter().filter(|it| it.is_view);
+    let clauses = program.view_clauses.iter().map(|it| {
+        let parts = [Term::Atom(it.module), it.head.clone(), it.body.clone()];
+        with_own_variables(&Term::compound("clause", parts))
+    });
+    match program.views {
+        Some(_) => vec![
+            Term::list(views.map(|it| indicator_term(it.indicator))),
+            Term::list(clauses),
+        ],
+        None => Vec::new(),
+    }
+}
+
+fn with_own_variables(term: &Term) -> Term {
+    let mut own = HashMap::new();
+    term.map_variables(|it| own.entry(it).or_insert_with(Term::fresh_var).clone())
+}
+
 /// The rules that a catalogue lists.
 pub(super) struct Catalogue {
     /// The position in the program of each listed rule.
@@ -69,12 +90,9 @@ impl Catalogue {
             .symbols
             .iter()
             .map(|it| indicator_term(it.indicator));
-        // Each rule has variables of its own.
-        let texts = listed.iter().map(|(_, text)| {
-            let mut own = HashMap::new();
-            text.map_variables(|it| own.entry(it).or_insert_with(Term::fresh_var).clone())
-        });
-        let term = Term::compound("catalogue", [Term::list(constraints), Term::list(texts)]);
+        let texts = listed.iter().map(|(_, text)| with_own_variables(text));
+        let lists = [Term::list(constraints), Term::list(texts)];
+        let term = Term::compound("catalogue", lists.into_iter().chain(views(program)));
         let rules = listed.into_iter().map(|it| it.0).collect();
         (Catalogue { rules, numbers }, term)
     }
@@ -108,6 +126,8 @@ pub(super) fn indicator_of(term: &Term) -> Option<Indicator> {
 pub(super) struct Matching {
     /// Each saved constraint, with its symbol if the program declares it.
     pub(super) constraints: Vec<(Indicator, Option<SymbolId>)>,
+    /// The saved views that are no longer views. Their facts were only derived, and are left out.
+    pub(super) former_views: Vec<Indicator>,
     /// For each saved rule, the position of the same rule in the program.
     pub(super) rules: Vec<Option<usize>>,
     /// For each rule of the program, whether it is new or changed.
@@ -118,13 +138,30 @@ pub(super) struct Matching {
 
 impl Matching {
     pub(super) fn of(program: &Definitions, catalogue: &Term) -> Option<Matching> {
-        let [constraints, rules] = catalogue.args() else {
+        let [constraints, rules, saved_views @ ..] = catalogue.args() else {
             return None;
         };
         let symbols: HashMap<Indicator, SymbolId> = (program.symbol_ids())
             .map(|id| (program.symbol(id).indicator, id))
             .collect();
-        let with_symbol = |term| indicator_of(term).map(|it| (it, symbols.get(&it).copied()));
+        let names = saved_views
+            .first()
+            .and_then(Term::as_list)
+            .unwrap_or_default();
+        let mut former_views: Vec<Indicator> =
+            names.into_iter().map(indicator_of).collect::<Option<_>>()?;
+        former_views.retain(|it| {
+            !symbols
+                .get(it)
+                .is_some_and(|&id| program.symbol(id).is_view)
+        });
+        let symbol_of = |name| {
+            symbols
+                .get(&name)
+                .copied()
+                .filter(|_| !former_views.contains(&name))
+        };
+        let with_symbol = |term| indicator_of(term).map(|it| (it, symbol_of(it)));
         let constraints: Vec<_> =
             (constraints.as_list()?.into_iter().map(with_symbol)).collect::<Option<_>>()?;
         let mut unclaimed = HashMap::<Term, Vec<usize>>::new();
@@ -149,9 +186,11 @@ impl Matching {
             .map(|it| it.1)
             .eq(program.symbol_ids().map(Some))
             && rules.iter().all(Option::is_some)
+            && canonical(&Term::list(saved_views)) == canonical(&Term::list(views(program)))
             && unclaimed.values().all(Vec::is_empty);
         Some(Matching {
             constraints,
+            former_views,
             rules,
             new_rules,
             is_exact,

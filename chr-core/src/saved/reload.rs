@@ -8,6 +8,7 @@ use super::globals;
 use super::retrial::begin_retrial;
 use crate::machine::{Machine, Origin, RunEdit};
 use crate::program::definitions::SymbolId;
+use crate::program::views::BATCH;
 use crate::{Atom, Call, Exception, ProgramBuilder, Term};
 
 /// The edits that are set aside, if a reload is running.
@@ -43,15 +44,22 @@ pub(super) fn register(builder: &mut ProgramBuilder) {
         let rules = program.rules.iter().enumerate();
         let rules =
             rules.map(|(at, it)| at >= first && !program.library_modules.contains(&it.module));
-        if let Some(goal) = begin_retrial(call.machine, &Vec::from_iter(rules)) {
-            call.then(&goal);
-        }
+        let goal = begin_retrial(call.machine, &Vec::from_iter(rules));
+        call.then(&goal.unwrap_or_else(|| Term::compound(BATCH, ["true"])));
         Ok(true)
     });
     // `'$remove_constraints'(Indicators)` removes every constraint of these names.
     builder.native("$remove_constraints", 1, |call| {
         for symbol in symbols(call)? {
+            // The facts of a view may be dropped only while the views wait to be made again.
+            let progress = call.machine.store.view_progress;
+            if call.definitions.symbol(symbol).is_view
+                && progress.program == call.definitions.stamp()
+            {
+                continue;
+            }
             for key in call.machine.store.newest_first(symbol) {
+                call.machine.note_removal(key);
                 call.machine.store.remove(key);
             }
         }

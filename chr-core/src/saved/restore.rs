@@ -115,7 +115,7 @@ pub(crate) fn restore(
     }
     let mut undeclared: Vec<Indicator> = homeless
         .into_iter()
-        .filter(|&it| !options.gives_up(it))
+        .filter(|&it| !options.gives_up(it) && !matching.former_views.contains(&it))
         .collect();
     if !undeclared.is_empty() {
         undeclared.sort_by_cached_key(Indicator::to_string);

@@ -2,6 +2,7 @@
 //! their bodies add or wake meets all rules.
 
 use crate::machine::{Machine, report_woken};
+use crate::program::views::BATCH;
 use crate::store::Key;
 use crate::term::atom;
 use crate::term::word::Word;
@@ -34,7 +35,8 @@ pub(crate) fn begin_retrial(machine: &mut Machine, rules: &[bool]) -> Option<Ter
     *machine.world.query_state.get() = Retrial { keys, procedures };
     Some(Term::conjunction([
         Term::atom("$switch"),
-        Term::compound(NEXT, [0]),
+        // The views are brought in line with the new program first, and then wait for the whole retrial.
+        Term::compound(BATCH, [Term::compound(NEXT, [0])]),
     ]))
 }
 

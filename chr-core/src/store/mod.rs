@@ -33,6 +33,7 @@
 //! | Vectorised scans | `columns`, `lanes`, `vector_scan` |
 //! | Propagation history | `history`, `fired` |
 //! | Saved states and net changes | `saving` |
+//! | For views | `views` |
 //! | For native code | `layout`, `distant` (prefetching) |
 //! | Checks | `invariants`, `tests/` |
 //!
@@ -135,6 +136,7 @@ mod state;
 mod tests;
 mod trail;
 mod vector_scan;
+mod views;
 
 pub(crate) use columns::Part;
 pub(crate) use fired::Fired;
@@ -147,4 +149,4 @@ pub(crate) use rekey::Bound;
 pub(crate) use run::{Entry, RunId};
 pub(crate) use saving::NetChange;
 pub(crate) use seek::{Newest, Wanted};
-pub(crate) use state::{InertUntil, Seniority, Store};
+pub(crate) use state::{InertUntil, Seniority, Store, ViewProgress};

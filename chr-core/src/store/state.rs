@@ -83,6 +83,23 @@ pub(super) enum Change {
     Fired(Box<Fired>),
     /// The stored constraints were adapted to rules that were loaded after them.
     Adapted,
+    /// The fields of an earlier [`ViewProgress`], side by side so that an entry stays two words.
+    Viewed {
+        version: u64,
+        program: u32,
+        is_deferred: bool,
+    },
+}
+
+/// How far the views have followed the store.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(crate) struct ViewProgress {
+    /// How many updates have not been undone.
+    pub(crate) version: u64,
+    /// The stamp of the program under which the views were last updated.
+    pub(crate) program: u32,
+    /// Whether an update is to come, because a rule or a batch is running.
+    pub(crate) is_deferred: bool,
 }
 
 /// The removed constraints that are still filed.
@@ -116,6 +133,7 @@ pub(crate) struct Store {
     /// Whether backtracking has undone a `Change::Adapted`, so that the constraints must be adapted to the loaded rules
     /// again.
     pub(crate) needs_adapting: bool,
+    pub(crate) view_progress: ViewProgress,
     /// By id, the constraints that were inert until a load made them watch a variable.
     pub(super) once_inert: hashbrown::HashMap<u64, InertUntil>,
     pub(crate) seniority: Seniority,
@@ -141,6 +159,7 @@ impl Store {
             epoch: 0,
             filed: 0,
             needs_adapting: false,
+            view_progress: ViewProgress::default(),
             once_inert: hashbrown::HashMap::new(),
             seniority: Seniority::default(),
             last_retried: 0,

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::record::Key;
 use super::run::RunId;
-use super::state::{Change, Store};
+use super::state::{Change, Store, ViewProgress};
 use crate::term::heap::Heap;
 
 /// How many entries of spare capacity the trail keeps after tidying, beyond twice its length.
@@ -46,6 +46,17 @@ impl Store {
                 Change::Rekeyed(_) | Change::Outdated { .. } => {}
                 Change::Fired(fired) => self.history.forget(&fired, &self.records),
                 Change::Adapted => self.needs_adapting = true,
+                Change::Viewed {
+                    version,
+                    program,
+                    is_deferred,
+                } => {
+                    self.view_progress = ViewProgress {
+                        version,
+                        program,
+                        is_deferred,
+                    }
+                }
             }
         }
     }
@@ -56,10 +67,10 @@ impl Store {
         self.unfile_lingering();
         let mut choices = choices.peekable();
         let (mut boundary, mut rekeyed) = (None, HashSet::new());
-        let (mut position, mut kept) = (0, 0);
+        let (mut position, mut kept, mut has_viewed) = (0, 0, false);
         self.trail.retain(|change| {
             while let Some((length, next)) = choices.next_if(|(length, _)| **length <= position) {
-                (*length, boundary) = (kept, Some(next));
+                (*length, boundary, has_viewed) = (kept, Some(next), false);
                 if !rekeyed.is_empty() {
                     rekeyed = HashSet::new();
                 }
@@ -73,6 +84,9 @@ impl Store {
                 Change::Grew { previous, .. } => Some(*previous) <= boundary,
                 Change::Removed(key) => is_old(*key),
                 Change::Adapted => boundary.is_some(),
+                Change::Viewed { .. } => {
+                    !std::mem::replace(&mut has_viewed, true) && boundary.is_some()
+                }
                 Change::Rekeyed(key) | Change::Outdated { key, .. } => {
                     is_old(*key) && rekeyed.insert(*key)
                 }

@@ -133,6 +133,33 @@ impl Exception {
         }
     }
 
+    /// Whether the exception comes from outside the goal that was running, as a limit or an alarm does.
+    pub(crate) fn is_interruption(&self) -> bool {
+        self.is_limit()
+            || match &*self.0 {
+                Raised::Ball(Term::Atom(ball), _) => *ball == "inference_limit_exceeded",
+                raised => matches!(raised, Raised::Halt(_) | Raised::Output(_)),
+            }
+    }
+
+    /// Like [`and_message`](Self::and_message), also for an error that has been thrown as a term.
+    pub(crate) fn and_context(mut self, text: &str) -> Exception {
+        if let Raised::Ball(ball, None) = &mut *self.0
+            && let Some(("error", [formal, context])) = ball.parts()
+        {
+            let (culprit, text) = match context.parts() {
+                Some(("context", [culprit, Term::String(first)])) => {
+                    (culprit.clone(), format!("{first}; {text}"))
+                }
+                Some(("context", [culprit, _])) => (culprit.clone(), text.to_owned()),
+                _ => (Term::fresh_var(), text.to_owned()),
+            };
+            let context = Term::compound("context", [culprit, Term::string(text)]);
+            *ball = Term::compound("error", [formal.clone(), context]);
+        }
+        self.and_message(text)
+    }
+
     pub(crate) fn is_instantiation_error(&self) -> bool {
         matches!(&*self.0, Raised::Formal { formal: Term::Atom(name), .. } if *name == "instantiation_error")
     }

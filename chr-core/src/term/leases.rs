@@ -1,6 +1,7 @@
 //! The leases on the transient atoms that one heap may hold. The collector releases those of atoms that are no longer
 //! in use.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
@@ -79,6 +80,19 @@ impl Leases {
             .then(|| self.find(name.0))
             .flatten();
         lease.map_or_else(|| name.text(), |lease| Text::Shared(lease.text.clone()))
+    }
+
+    /// Compares two atoms by their text, and then by number, which tells `[]` from `'[]'`.
+    pub(crate) fn compare(&self, a: Atom, b: Atom) -> Ordering {
+        (&*self.text(a), a.0).cmp(&(&*self.text(b), b.0))
+    }
+
+    /// Takes a share in the lease that `other` has on the atom that a cell names, if it has one.
+    #[inline]
+    pub(crate) fn share_cell(&mut self, other: &Leases, cell: Word) {
+        if let Some(number) = named_by(cell).filter(|&it| self.find(it).is_none()) {
+            self.extend(other.find(number).cloned());
+        }
     }
 
     /// The leases that a copy of these cells must hold to keep their atoms alive.

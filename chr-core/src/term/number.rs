@@ -33,6 +33,12 @@ impl From<Number> for Term {
 
 /// The float nearest to a big integer, ties to even. The big-number library's own conversion can be one unit out.
 pub(super) fn nearest_float(value: &IBig) -> f64 {
+    scaled_float(value, 0)
+}
+
+/// Like [`nearest_float`], for an integer times two to the power of `exponent`. The product must be a multiple of the
+/// least float.
+pub(crate) fn scaled_float(value: &IBig, exponent: i32) -> f64 {
     let magnitude = value.unsigned_abs();
     let dropped = magnitude.bit_len().saturating_sub(u64::BITS as usize);
     // A float keeps 53 of the 64 bits, so the lowest can stand for all those that were dropped.
@@ -40,15 +46,12 @@ pub(super) fn nearest_float(value: &IBig) -> f64 {
         .trailing_zeros()
         .is_some_and(|zeros| zeros < dropped);
     let leading = u64::try_from(magnitude >> dropped).unwrap_or(u64::MAX) | u64::from(is_inexact);
-    let scale = if dropped < 1024 {
-        f64::from_bits((1023 + dropped as u64) << 52)
-    } else {
-        f64::INFINITY
-    };
+    let scale = i32::try_from(dropped).map_or(i32::MAX, |it| it.saturating_add(exponent));
+    let magnitude = libm::scalbn(leading as f64, scale);
     if *value < IBig::ZERO {
-        -(leading as f64) * scale
+        -magnitude
     } else {
-        leading as f64 * scale
+        magnitude
     }
 }
 

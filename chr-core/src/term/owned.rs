@@ -367,6 +367,12 @@ impl Term {
         done.pop().unwrap_or(Term::NIL)
     }
 
+    /// The term with its variables under the names that they were written with, and `_` for the anonymous ones.
+    #[must_use]
+    pub fn as_written(&self) -> Term {
+        self.map_variables(|variable| Term::var(variable.name().unwrap_or_else(|| "_".into())))
+    }
+
     /// Makes the term safe to hold once its heap has let go of its atoms.
     pub(crate) fn keep_atoms(&self) {
         self.subterms()

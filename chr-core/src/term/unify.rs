@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 use hashbrown::HashSet;
 use smallvec::SmallVec;
 
-use super::atom::Atom;
 use super::heap::{Binding, Heap, OccursCheck, View};
 use super::word::{Tag, Word};
 
@@ -248,11 +247,6 @@ impl Heap {
         Ordering::Equal
     }
 
-    /// Compares two atoms by their text, and then by number, which tells `[]` from `'[]'`.
-    fn compare_names(&self, a: Atom, b: Atom) -> Ordering {
-        (&*self.leases.text(a), a.0).cmp(&(&*self.leases.text(b), b.0))
-    }
-
     fn compare_nodes(&self, a: Word, b: Word) -> Ordering {
         let rank = |view: View| match view {
             View::Var => 0,
@@ -264,12 +258,12 @@ impl Heap {
         match (self.view(a), self.view(b)) {
             (View::Var, View::Var) => self.serial(a).cmp(&self.serial(b)),
             (View::Int(x), View::Int(y)) => x.cmp(&y),
-            (View::Atom(x), View::Atom(y)) => self.compare_names(x, y),
+            (View::Atom(x), View::Atom(y)) => self.leases.compare(x, y),
             (View::String, View::String) => self.string(a).cmp(&self.string(b)),
             (View::Compound(f), View::Compound(g)) => f
                 .arity()
                 .cmp(&g.arity())
-                .then_with(|| self.compare_names(f.name(), g.name())),
+                .then_with(|| self.leases.compare(f.name(), g.name())),
             (x, y) => match (self.number(a), self.number(b)) {
                 (Some(a), Some(b)) => a.standard_order(&b),
                 _ => rank(x).cmp(&rank(y)),

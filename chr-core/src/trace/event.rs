@@ -46,6 +46,22 @@ pub enum EventKind {
         /// The constraints in the rule's removed heads, in the order written.
         removed: Vec<Stored>,
     },
+    /// A fact of a view entered the store. Those of one update are all stored before the first is reported.
+    #[non_exhaustive]
+    Derived {
+        /// The new fact.
+        fact: Stored,
+        /// The position in [`Program::view_clauses`](crate::Program::view_clauses) of a clause that gives the fact.
+        clause: usize,
+        /// The constraints and facts that fill the clause's positive goals. None of them rests on this fact.
+        premises: Vec<Stored>,
+        /// The clause's negations and aggregates, with the values that their variables have here.
+        conditions: Vec<Term>,
+    },
+    /// A fact of a view left the store, since no clause gives it any more.
+    Withdrawn(Stored),
+    /// A `lost/1` that no rule had taken left the store.
+    Dropped(Stored),
     /// A goal failed. Only a failure that undoes an event, or that ends the query, is reported.
     #[non_exhaustive]
     Failed {

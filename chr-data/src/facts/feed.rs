@@ -26,7 +26,7 @@ pub fn offer(loader: Loader) -> Loader {
     let define = |_| {
         let body = parse_term(LOOP_BODY).expect("the loop is a term");
         let mut predicate = LibraryPredicate::default();
-        predicate.clauses.push(Clause::new(goal(), body));
+        predicate.clauses.push(Clause::new(Term::atom(LOOP), body));
         predicate
     };
     loader
@@ -41,9 +41,9 @@ pub fn offer(loader: Loader) -> Loader {
         })
 }
 
-/// The goal that runs the loop.
+/// The goal that runs the loop, and updates the views once, at its end.
 pub(super) fn goal() -> Term {
-    Term::atom(LOOP)
+    Term::compound("$batch", [LOOP])
 }
 
 /// The file that an engine is loading. It is boxed, since it moves out of the engine's state for each row.
@@ -132,7 +132,11 @@ impl Feed {
             .and_then(|()| call.with_transient_atoms(|| self.rows.next_cells(&poll)))
         {
             Ok(Some(cells)) => cells,
-            Ok(None) => return call.unify(0, Term::NIL),
+            Ok(None) => {
+                // An error from here on is one of the views, and of no row.
+                self.line = 0;
+                return call.unify(0, Term::NIL);
+            }
             Err(RowError::Stopped(exception)) => return Err(exception),
             Err(RowError::Unreadable(message)) => return self.refuse(message),
             Err(RowError::Unopened(error)) => {

@@ -9,7 +9,7 @@ use super::read::Finder;
 use super::scope::Scope;
 use super::unread;
 use crate::Example;
-use crate::check::Walker;
+use crate::load::Walker;
 use crate::load::{ReadClause, Reading};
 use crate::reader::{Kind, Reader, Token, Tokens, spelling};
 use crate::source::Span;

@@ -5,12 +5,12 @@ use hashbrown::HashMap;
 
 use super::names::{Form, Role, Symbol};
 use super::scope::Scope;
-use crate::check::{Walker, looked_up};
+use crate::check::looked_up;
 use crate::forms::names::{indicator, members, named_functor, unqualified};
-use crate::load::Reading;
+use crate::load::{Reading, Walker};
 
 /// The directives that declare something, and are no goals.
-pub(super) const KEYWORDS: &str = "chr_constraint chr_type chr_option constraints module use_module ensure_loaded \
+pub(super) const KEYWORDS: &str = "chr_constraint chr_view chr_type chr_option constraints module use_module ensure_loaded \
     reexport include export dynamic discontiguous multifile thread_local meta_predicate table det module_transparent \
     initialization op if elif else endif begin_tests end_tests encoding expects_dialect";
 
@@ -48,6 +48,7 @@ impl<'t> Finder<'_, '_, 't> {
             Some(("chr_constraint" | "constraints" | "chr_type", [_])) => {
                 form = self.directive(term)
             }
+            Some(("<-" | "@", [_, _])) if self.view_clause(term) => {}
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => form = self.rule(term),
             Some((":-", [head, body])) => {
                 self.head(head, 0);
@@ -68,6 +69,17 @@ impl<'t> Finder<'_, '_, 't> {
         }
         self.rest(whole);
         form
+    }
+
+    /// Records the names in the clause of a view, and returns whether the term is one.
+    fn view_clause(&mut self, term: &'t Term) -> bool {
+        let clause = sides(sides(term, "@").map_or(term, |it| it.1), "<-");
+        let clause = clause.filter(|_| self.scope.collected.imports_views(self.module));
+        if let Some((head, body)) = clause {
+            self.head(head, 0);
+            self.goals(body, 0);
+        }
+        clause.is_some()
     }
 
     pub(super) fn query(&mut self, goal: &'t Term) -> Form {
@@ -200,9 +212,10 @@ impl<'t> Finder<'_, '_, 't> {
                     .push((goal, Symbol::Callable(keyword), Role::Keyword));
             }
             match (name, args) {
-                ("chr_constraint" | "constraints" | "dynamic" | "thread_local", [list, ..]) => {
-                    self.listed(list, Role::Declaration)
-                }
+                (
+                    "chr_constraint" | "chr_view" | "constraints" | "dynamic" | "thread_local",
+                    [list, ..],
+                ) => self.listed(list, Role::Declaration),
                 ("meta_predicate" | "table", [list]) => self.listed(list, Role::Mention),
                 ("chr_option", [Term::Atom(option), head])
                     if *option == "mode" || *option == "type_declaration" =>

@@ -2,8 +2,8 @@
 
 use chr_core::{Atom, Clause, Rule, Term};
 
-use super::goals::{Goal, Walker};
 use crate::load::Collected;
+use crate::load::{Goal, Walker};
 use crate::reader::Written;
 
 #[derive(Clone, Copy)]

@@ -5,10 +5,10 @@ use hashbrown::HashSet;
 
 use super::bodies::{Body, Owner};
 use super::checker::{Checker, shown};
-use super::goals::Goal;
 use crate::diagnostic::abridged;
 use crate::fix::Suggestion;
 use crate::forms::names::{Functor, indicator, named_functor, unqualified};
+use crate::load::Goal;
 use crate::load::is_load;
 use crate::reader::Written;
 use crate::{Diagnostic, library};

@@ -3,15 +3,16 @@
 //! A constant may also come from a query or a data file, so one that is never made is no mistake by itself. It is
 //! reported only beside a near spelling, in the same place of the same constraint.
 
-use chr_core::{Atom, Misspelling, Term};
+use crate::load::Item;
+use chr_core::{Atom, Misspelling, Term, ViewClause};
 use hashbrown::{HashMap, HashSet};
 
 use super::bodies::{Body, Owner};
 use super::checker::{Checker, Slot, shown};
-use super::goals::{Goal, Walker};
 use super::guards::slots;
 use crate::Diagnostic;
 use crate::fix::Suggestion;
+use crate::load::{Goal, Walker};
 
 /// The most spellings that one constant is compared with, so that a generated table does not take quadratic time.
 const MAX_COMPARED: usize = 50;
@@ -172,7 +173,7 @@ impl Checker<'_> {
             return;
         }
         let examples = self.example_goals();
-        let census = self.census(bodies, &examples);
+        let census = self.census(&self.collected.views.clauses, bodies, &examples);
         let mut suspects = Vec::new();
         for (slot, contents) in &census.slots {
             census.misspelt_heads(slot, contents, &mut suspects);
@@ -204,7 +205,12 @@ impl Checker<'_> {
         }
     }
 
-    fn census<'a>(&self, bodies: &'a [Body<'a>], examples: &'a [Term]) -> Census<'a> {
+    fn census<'a>(
+        &self,
+        clauses: &'a [Item<ViewClause>],
+        bodies: &'a [Body<'a>],
+        examples: &'a [Term],
+    ) -> Census<'a> {
         let mut census = Census::default();
         for body in bodies {
             body.owner.parts().for_each(|part| census.mention(part));
@@ -236,6 +242,10 @@ impl Checker<'_> {
             for goal in &body.goals {
                 self.count_call(&mut census, goal, Some(body));
             }
+        }
+        for clause in clauses {
+            census.mention(&clause.written.term);
+            constants(&clause.written.term).for_each(|it| census.data.insert(it));
         }
         let mut walker = Walker::new(self.collected);
         for example in examples {

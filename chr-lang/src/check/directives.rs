@@ -8,10 +8,10 @@ use hashbrown::{HashMap, HashSet};
 
 use super::bodies::{Body, Owner};
 use super::checker::{Checker, shown};
-use super::goals::Goal;
 use super::guards::inspected;
 use crate::Diagnostic;
 use crate::forms::names::indicator;
+use crate::load::Goal;
 
 /// The built-ins, beside the tests, that leave nothing behind and do not look at the store.
 const INERT: &str = "true = \\= dif forall foreach maplist foldl once ignore findall member memberchk between length \

@@ -3,8 +3,8 @@
 use chr_core::{Term, format_argument_count};
 
 use super::checker::Checker;
-use super::goals::Goal;
 use crate::Diagnostic;
+use crate::load::Goal;
 use crate::reader::Written;
 
 impl Checker<'_> {

@@ -3,8 +3,8 @@
 use chr_core::{Term, why_function_is_missing};
 
 use super::checker::Checker;
-use super::goals::Goal;
 use crate::Diagnostic;
+use crate::load::Goal;
 use crate::reader::Written;
 
 impl Checker<'_> {

@@ -6,10 +6,10 @@ use chr_core::{Clause, Indicator};
 use hashbrown::{HashMap, HashSet};
 
 use super::checker::{Checker, shown};
-use super::goals::{Goal, Walker};
 use super::patterns::may_unify;
 use crate::Diagnostic;
 use crate::forms::names::indicator;
+use crate::load::{Goal, Walker};
 
 /// The most clauses that are searched for one guard, so that many guards in a large program do not take quadratic time.
 const MAX_VISITED_CLAUSES: usize = 2_000;

@@ -14,11 +14,11 @@ mod duplicates;
 mod endless;
 mod formats;
 mod functions;
-mod goals;
 mod guard_calls;
 mod guards;
 mod lookups;
 mod missing_guards;
+mod negations;
 mod patterns;
 mod rule_names;
 mod singletons;
@@ -28,7 +28,6 @@ use chr_core::Program;
 use hashbrown::{HashMap, HashSet};
 
 use self::checker::Checker;
-pub(crate) use self::goals::Walker;
 pub(crate) use self::lookups::looked_up;
 use crate::diagnostic::in_order;
 use crate::load::{Item, Session};
@@ -87,6 +86,7 @@ impl Checker<'_> {
         self.unmatched_constants(&bodies);
         self.unevaluated_expressions(&bodies);
         self.lost_constraints(&bodies);
+        self.negated_constraints(&bodies);
         self.guard_calls();
         self.dead_rules();
         let endless = self.endless_rules();
@@ -113,6 +113,10 @@ impl Checker<'_> {
         collected
             .clauses
             .iter()
+            .filter(|clause| is_users(clause.file))
+            .for_each(|clause| self.singletons(clause));
+        let view_clauses = collected.views.clauses.iter();
+        view_clauses
             .filter(|clause| is_users(clause.file))
             .for_each(|clause| self.singletons(clause));
         let explained: HashSet<_> = found

@@ -8,11 +8,11 @@ use hashbrown::{HashMap, HashSet};
 
 use super::bodies::{Body, Owner};
 use super::checker::{Checker, shown};
-use super::goals::Goal;
 use crate::Diagnostic;
 use crate::diagnostic::abridged;
 use crate::fix::Suggestion;
 use crate::forms::names::indicator;
+use crate::load::Goal;
 
 /// What the program shows of one argument of a constraint or a predicate.
 #[derive(Default)]

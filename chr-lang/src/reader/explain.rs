@@ -46,6 +46,9 @@ pub(super) fn missing_operator(text: &str, read: &[Token], bracket: Bracket) -> 
         Kind::Punctuation(b'{') if matches!(before.kind, Kind::Name | Kind::Variable) => error
             .help("if this is a dict, remove the space before `{`")
             .fix("Remove the space", gap, ""),
+        Kind::Name if written == "<-" || &text[before.span()] == "chr_view" => {
+            error.help("for views, start the file with `:- use_module(library(views)).`")
+        }
         Kind::Name if written == "<=" => error
             .help("less-or-equal is written `=<`")
             .change_to(token.span(), "=<"),

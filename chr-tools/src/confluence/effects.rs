@@ -23,6 +23,8 @@ pub enum Effect {
     /// A guard that adds a constraint, or binds variables of the heads.
     ActiveGuard,
     TooLarge,
+    /// A head of the rule is this view, or the `lost/1` of views.
+    Reacts(Indicator),
 }
 
 impl Effect {
@@ -59,6 +61,10 @@ impl fmt::Display for Effect {
             Effect::ActiveGuard => {
                 f.write_str("has a guard that may add a constraint or bind its heads")
             }
+            Effect::Reacts(it) => write!(
+                f,
+                "has the head {it}, which comes and goes as views are updated between goals"
+            ),
             Effect::TooLarge => f.write_str("is too large to follow"),
         }
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use chr_core::{Atom, Term};
 
 use super::findings::{Finding, Findings, Reason};
-use super::subject::Subject;
+use super::subject::{Rule, Subject};
 use super::trial::Run;
 use super::witness::{Attempts, Witness, lettered};
 use crate::format::Reply;
@@ -86,8 +86,20 @@ impl Reporter<'_> {
             );
         }
         out.extend([&summary, "\n"]);
+        let reacts = self.subject.rules.iter().any(Rule::reacts_to_views);
+        if self.subject.program.views().next().is_some() {
+            out.push_str(match (reacts, differing.is_empty()) {
+                (false, _) => "views are left out: no rule reads one, and equal stores have equal views\n",
+                (true, true) => "views are left out, with the rules that read them: those see each store between two goals\n",
+                (true, false) => "views are left out, with the rules that read them, which may yet make a witness end alike\n",
+            });
+        }
         if !differing.is_empty() {
-            return Verdict::NotConfluent;
+            return if reacts {
+                Verdict::Undecided
+            } else {
+                Verdict::NotConfluent
+            };
         }
         if findings.ignores_rounding {
             out.push_str(

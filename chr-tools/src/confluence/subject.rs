@@ -33,6 +33,10 @@ impl Rule {
         self.heads().iter().all(|head| !head.removed)
     }
 
+    pub fn reacts_to_views(&self) -> bool {
+        matches!(self.effect, Some(Effect::Reacts(_)))
+    }
+
     pub fn head_variables(&self) -> Vec<Var> {
         variables_in(self.heads().iter().map(|head| &head.pattern))
     }
@@ -178,6 +182,15 @@ fn read(source: &chr_core::Rule, name: &str, program: &Program, effects: &mut Ef
         guard_effect: Some(Effect::TooLarge),
         effect: Some(Effect::TooLarge),
     };
+    let is_of_view = |&&head: &&Indicator| {
+        program
+            .views()
+            .any(|view| view == head || head.arity == 1 && head.name == "lost")
+    };
+    if let Some(&head) = rule.symbols.iter().find(is_of_view) {
+        (rule.guard_effect, rule.effect) = (Some(Effect::Reacts(head)), Some(Effect::Reacts(head)));
+        return rule;
+    }
     if !patterns.chain([&source.guard, &source.body]).all(is_small) {
         return rule;
     }

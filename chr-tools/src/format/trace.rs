@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use chr_core::{Atom, Event, EventKind, Indicator, Operators, Program, Stored, Term};
+use chr_core::{Atom, Event, EventKind, Indicator, Operators, Program, Stored, Term, ViewClause};
 use hashbrown::{HashMap, HashSet};
 
 use super::json::{push_string, push_term};
@@ -45,6 +45,8 @@ pub struct TraceFormat {
 #[derive(Clone, Debug, Default)]
 struct Selection {
     rules: HashSet<usize>,
+    /// The clauses of views.
+    clauses: HashSet<usize>,
     constraints: HashSet<Indicator>,
 }
 
@@ -123,10 +125,19 @@ impl TraceFormat {
                 || it.to_string() == name
         });
         let (rules, constraints): (Vec<_>, Vec<_>) = (rules.collect(), constraints.collect());
+        let is_named = |it: &ViewClause| {
+            it.name
+                .as_ref()
+                .and_then(Term::as_atom)
+                .is_some_and(|it| it == name)
+        };
+        let clauses = program.view_clauses().iter().enumerate();
+        let clauses = Vec::from_iter(clauses.filter(|it| is_named(it.1)).map(|it| it.0));
         let selection = self.selection.get_or_insert_default();
+        selection.clauses.extend(&clauses);
         selection.rules.extend(&rules);
         selection.constraints.extend(&constraints);
-        !rules.is_empty() || !constraints.is_empty()
+        !rules.is_empty() || !clauses.is_empty() || !constraints.is_empty()
     }
 
     /// This format narrowed to `names`, each as [`select`](Self::select) takes it. No names leave it as it is.
@@ -196,6 +207,11 @@ impl TraceFormat {
         self.labels.get(position).map_or("", String::as_str)
     }
 
+    /// What traces call the view clause at this position.
+    pub fn view_clause(&self, position: usize) -> String {
+        self.program.view_clause_label(position).unwrap_or_default()
+    }
+
     /// A constraint as text traces show it, with its module if another module declares the same.
     pub fn constraint(&self, stored: &Stored) -> String {
         let operators = self.program.operators();
@@ -214,7 +230,12 @@ impl TraceFormat {
     }
 
     fn is_selected(&self, kind: &EventKind) -> bool {
-        let Some(Selection { rules, constraints }) = &self.selection else {
+        let Some(Selection {
+            rules,
+            clauses,
+            constraints,
+        }) = &self.selection
+        else {
             return true;
         };
         let is_selected = |stored: &Stored| {
@@ -229,7 +250,13 @@ impl TraceFormat {
                 .is_some_and(|functor| constraints.contains(&constraint(functor)))
         };
         match kind {
-            EventKind::Added(stored) | EventKind::Woken(stored) => is_selected(stored),
+            EventKind::Added(stored)
+            | EventKind::Woken(stored)
+            | EventKind::Withdrawn(stored)
+            | EventKind::Dropped(stored) => is_selected(stored),
+            EventKind::Derived { fact, clause, .. } => {
+                clauses.contains(clause) || is_selected(fact)
+            }
             EventKind::Fired {
                 rule,
                 kept,
@@ -246,6 +273,15 @@ impl TraceFormat {
         Some(match &event.kind {
             EventKind::Added(stored) => format!("add  {}", self.constraint(stored)),
             EventKind::Woken(stored) => format!("wake {}", self.constraint(stored)),
+            EventKind::Derived { fact, clause, .. } => {
+                format!(
+                    "gain {} by {}",
+                    self.constraint(fact),
+                    self.view_clause(*clause)
+                )
+            }
+            EventKind::Withdrawn(fact) => format!("lose {}", self.constraint(fact)),
+            EventKind::Dropped(stored) => format!("drop {}", self.constraint(stored)),
             EventKind::Fired {
                 rule,
                 kept,
@@ -284,14 +320,21 @@ impl TraceFormat {
     fn json_line(&self, event: &Event) -> Option<String> {
         let mut fields = String::new();
         let name = match &event.kind {
-            EventKind::Added(stored) | EventKind::Woken(stored) => {
-                fields.push_str(", \"constraint\": ");
-                push_stored(&mut fields, stored);
-                if matches!(event.kind, EventKind::Added(_)) {
-                    "add"
-                } else {
-                    "wake"
-                }
+            EventKind::Added(stored) => about(&mut fields, "add", stored),
+            EventKind::Woken(stored) => about(&mut fields, "wake", stored),
+            EventKind::Withdrawn(fact) => about(&mut fields, "lose", fact),
+            EventKind::Dropped(stored) => about(&mut fields, "drop", stored),
+            EventKind::Derived {
+                fact,
+                clause,
+                premises,
+                ..
+            } => {
+                let name = about(&mut fields, "gain", fact);
+                fields.push_str(", \"clause\": ");
+                push_string(&mut fields, &self.view_clause(*clause));
+                push_list(&mut fields, "premises", premises);
+                name
             }
             EventKind::Fired {
                 rule,
@@ -300,14 +343,8 @@ impl TraceFormat {
                 ..
             } => {
                 self.push_rule(&mut fields, Some(*rule));
-                for (key, heads) in [(", \"kept\": [", kept), (", \"removed\": [", removed)] {
-                    fields.push_str(key);
-                    for (index, stored) in heads.iter().enumerate() {
-                        fields.push_str(if index == 0 { "" } else { ", " });
-                        push_stored(&mut fields, stored);
-                    }
-                    fields.push(']');
-                }
+                push_list(&mut fields, "kept", kept);
+                push_list(&mut fields, "removed", removed);
                 "fire"
             }
             EventKind::Failed { rule, .. } => {
@@ -347,6 +384,22 @@ pub(crate) fn query_text(goal: &Term, operators: &Operators) -> String {
         .map(|goal| listed(goal, operators).to_string())
         .collect();
     with_full_stop(goals.join(", "))
+}
+
+/// Appends the field of an event that is about one constraint, and returns the event's name.
+fn about(json: &mut String, event: &'static str, stored: &Stored) -> &'static str {
+    json.push_str(", \"constraint\": ");
+    push_stored(json, stored);
+    event
+}
+
+fn push_list(json: &mut String, key: &str, constraints: &[Stored]) {
+    _ = write!(json, ", \"{key}\": [");
+    for (index, stored) in constraints.iter().enumerate() {
+        json.push_str(if index == 0 { "" } else { ", " });
+        push_stored(json, stored);
+    }
+    json.push(']');
 }
 
 fn push_stored(json: &mut String, stored: &Stored) {

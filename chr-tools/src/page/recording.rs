@@ -285,6 +285,15 @@ impl Recording {
                 }
                 return;
             }
+            EventKind::Derived {
+                fact,
+                clause,
+                premises,
+                conditions,
+                ..
+            } => self.derived(fact, *clause, premises, conditions),
+            EventKind::Withdrawn(fact) => self.taken_out(fact, "lose"),
+            EventKind::Dropped(stored) => self.taken_out(stored, "drop"),
             _ => return,
         };
         self.finish(kind);
@@ -345,6 +354,35 @@ impl Recording {
             }),
         };
         "fire"
+    }
+
+    /// The step's entries are the fact and then its premises. Its text names the clause, and what else had to hold.
+    fn derived(
+        &mut self,
+        fact: &Stored,
+        clause: usize,
+        premises: &[Stored],
+        conditions: &[Term],
+    ) -> &'static str {
+        self.begin();
+        self.about(fact);
+        premises.iter().for_each(|premise| self.about(premise));
+        let mut text = self.names.view_clause(clause);
+        for condition in conditions {
+            text += ", ";
+            text += &shown(&as_written(condition), self.program.operators());
+        }
+        self.say(text);
+        "gain"
+    }
+
+    /// A step in which a constraint leaves the store, though no rule removes it.
+    fn taken_out(&mut self, stored: &Stored, kind: &'static str) -> &'static str {
+        self.begin();
+        self.about(stored);
+        self.entries
+            .set(self.steps.len(), self.by_id[&stored.id].0, None);
+        kind
     }
 
     fn failed(&mut self, rule: Option<usize>, goal: Option<usize>) {

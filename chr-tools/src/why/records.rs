@@ -22,13 +22,23 @@ pub(super) struct Records {
     pub(super) query: Option<Term>,
 }
 
+/// A rule's firing, or the derivation of a view's fact.
 pub(super) struct Firing {
     pub(super) event: u64,
-    pub(super) rule: usize,
-    /// The constraints that matched the heads: first the kept, then the removed.
+    pub(super) reason: Reason,
+    /// The constraints that matched the heads, first the kept and then the removed, or else the premises.
     pub(super) heads: Vec<Stored>,
+    /// The negations and aggregates of a derivation.
+    pub(super) conditions: Vec<Term>,
     /// The size of the terms in this firing and in all before it.
     size_so_far: usize,
+}
+
+/// A rule or the clause of a view, by its position.
+#[derive(Clone, Copy)]
+pub(super) enum Reason {
+    Rule(usize),
+    ViewClause(usize),
 }
 
 struct Addition {
@@ -46,6 +56,8 @@ pub(super) struct Failure {
 pub(super) enum Origin<'a> {
     Query,
     Firing(&'a Firing),
+    /// The constraint is the `lost/1` of a fact that went from a view.
+    Loss,
     /// A library added the constraint while its events were off.
     Library,
     /// The constraint is older than the history, as those of a restored state are.
@@ -94,17 +106,23 @@ impl Records {
                 ..
             } if has_room => {
                 let heads = [kept.as_slice(), removed].concat();
-                let size_so_far = size
-                    + heads
-                        .iter()
-                        .map(|it| 1 + it.term.subterms().count())
-                        .sum::<usize>();
-                self.firings.push(Firing {
+                self.add_firing(event, Reason::Rule(*rule), heads, Vec::new());
+            }
+            EventKind::Derived {
+                fact,
+                clause,
+                premises,
+                conditions,
+                ..
+            } if has_room => {
+                let (id, cause) = (fact.id, Some(event));
+                self.additions.push(Addition { event, id, cause });
+                self.add_firing(
                     event,
-                    rule: *rule,
-                    heads,
-                    size_so_far,
-                });
+                    Reason::ViewClause(*clause),
+                    premises.clone(),
+                    conditions.clone(),
+                );
             }
             &EventKind::Failed { rule, goal, .. } => {
                 self.last_failure = Some(Failure { cause, rule, goal })
@@ -112,6 +130,41 @@ impl Records {
             EventKind::Backtracked { to, .. } => self.undo_after(*to),
             _ => {}
         }
+    }
+
+    fn add_firing(
+        &mut self,
+        event: u64,
+        reason: Reason,
+        heads: Vec<Stored>,
+        conditions: Vec<Term>,
+    ) {
+        let terms = heads.iter().map(|it| &it.term).chain(&conditions);
+        let size: usize = terms.map(|it| 1 + it.subterms().count()).sum();
+        self.firings.push(Firing {
+            event,
+            reason,
+            heads,
+            conditions,
+            size_so_far: size + self.firings.last().map_or(0, |it| it.size_so_far),
+        });
+    }
+
+    pub(super) fn label(&self, reason: Reason) -> String {
+        match reason {
+            Reason::Rule(rule) => self.names.rule(rule).to_owned(),
+            Reason::ViewClause(clause) => self.names.view_clause(clause),
+        }
+    }
+
+    /// Whether a constraint is `lost/1` of a view's fact.
+    fn is_loss(&self, constraint: &Stored) -> bool {
+        let is_view = |fact: &Term| {
+            self.program
+                .views()
+                .any(|it| fact.functor() == Some((it.name, it.arity)))
+        };
+        matches!(constraint.term.parts(), Some(("lost", [fact])) if is_view(fact))
     }
 
     pub(super) fn undo_after(&mut self, event: u64) {
@@ -141,6 +194,7 @@ impl Records {
             .additions
             .binary_search_by_key(&constraint.id, |addition| addition.id);
         match found.map(|index| self.additions[index].cause) {
+            Ok(None) if self.is_loss(constraint) => Origin::Loss,
             Ok(None) => Origin::Query,
             Ok(Some(cause)) => self.firing(cause).map_or(Origin::Unknown, Origin::Firing),
             Err(_) if self.is_unobserved(constraint) => Origin::Library,

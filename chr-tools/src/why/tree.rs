@@ -3,10 +3,10 @@
 use std::collections::{HashMap, VecDeque};
 use std::io::{self, Write};
 
-use chr_core::Stored;
+use chr_core::{Stored, Term};
 
-use super::records::{Firing, Origin, Records};
-use crate::words::write_line;
+use super::records::{Firing, Origin, Reason, Records};
+use crate::words::{listed, write_line};
 
 /// The greatest depth of a tree. A deeper branch is continued as a tree of its own, so that lines stay short.
 const MAX_DEPTH: usize = 16;
@@ -21,9 +21,17 @@ pub(super) struct Trees<'a> {
     deferred: VecDeque<&'a Firing>,
 }
 
-/// A constraint that has yet to be drawn.
+/// What one line of a tree is about.
+#[derive(Clone, Copy)]
+enum Subject<'a> {
+    Constraint(&'a Stored),
+    /// A negation or an aggregate in the derivation of a view's fact.
+    Condition(&'a Term),
+}
+
+/// A line that has yet to be drawn.
 struct Node<'a> {
-    constraint: &'a Stored,
+    subject: Subject<'a>,
     /// The prefix of the constraint's own line, and the prefix of the lines of its branches.
     prefixes: (String, String),
     depth: usize,
@@ -57,7 +65,7 @@ impl<'a> Trees<'a> {
     pub(super) fn write_roots(mut self, roots: &'a [Stored]) -> io::Result<()> {
         let root = |constraint| {
             vec![Node {
-                constraint,
+                subject: Subject::Constraint(constraint),
                 prefixes: Default::default(),
                 depth: 0,
             }]
@@ -68,41 +76,61 @@ impl<'a> Trees<'a> {
     }
 
     pub(super) fn write_branches(mut self, heads: &'a [Stored]) -> io::Result<()> {
-        self.write(branches(heads, "", 1).collect())
+        self.write(branches(heads, &[], "", 1).collect())
     }
 
     fn write(&mut self, mut pending: Vec<Node<'a>>) -> io::Result<()> {
         loop {
             while let Some(node) = pending.pop() {
-                let origin = self.origin(&node, &mut pending);
-                let constraint = self.records.names.constraint(node.constraint);
-                write_line(
-                    self.out,
-                    format_args!("{}{constraint}  {origin}", node.prefixes.0),
-                )?;
+                let text = match node.subject {
+                    Subject::Constraint(constraint) => {
+                        let origin = self.origin(constraint, &node, &mut pending);
+                        format!("{}  {origin}", self.records.names.constraint(constraint))
+                    }
+                    Subject::Condition(goal) => self.condition(goal),
+                };
+                write_line(self.out, format_args!("{}{text}", node.prefixes.0))?;
             }
             let Some(firing) = self.deferred.pop_front() else {
                 return Ok(());
             };
             let (number, rule) = (
                 self.numbers[&firing.event],
-                self.records.names.rule(firing.rule),
+                self.records.label(firing.reason),
             );
-            write_line(self.out, format_args!("[{number}] {rule} fired on"))?;
-            pending.extend(branches(&firing.heads, "", 1));
+            let verb = match firing.reason {
+                Reason::Rule(_) => "fired on",
+                Reason::ViewClause(_) => "held for",
+            };
+            write_line(self.out, format_args!("[{number}] {rule} {verb}"))?;
+            pending.extend(branches(&firing.heads, &firing.conditions, "", 1));
+        }
+    }
+
+    fn condition(&self, goal: &Term) -> String {
+        let operators = self.records.program.operators();
+        match goal.parts() {
+            Some(("\\+" | "not", [absent])) => format!("{}  absent", listed(absent, operators)),
+            _ => format!("{}  holds", listed(goal, operators)),
         }
     }
 
     /// Says where a constraint came from, and adds the branches that are to be drawn below it.
-    fn origin(&mut self, node: &Node<'a>, pending: &mut Vec<Node<'a>>) -> String {
-        let firing = match self.records.origin(node.constraint) {
+    fn origin(
+        &mut self,
+        constraint: &Stored,
+        node: &Node<'a>,
+        pending: &mut Vec<Node<'a>>,
+    ) -> String {
+        let firing = match self.records.origin(constraint) {
             Origin::Query => return "from the query".to_owned(),
-            Origin::Library => return format!("from library({})", node.constraint.module.as_str()),
             Origin::Saved => return "from the saved state".to_owned(),
+            Origin::Loss => return "from its view".to_owned(),
+            Origin::Library => return format!("from library({})", constraint.module.as_str()),
             Origin::Unknown => return "(not recorded: the run was too long)".to_owned(),
             Origin::Firing(firing) => firing,
         };
-        let rule = self.records.names.rule(firing.rule);
+        let rule = self.records.label(firing.reason);
         if let Some(number) = self.numbers.get(&firing.event) {
             return format!("by {rule}, see [{number}]");
         }
@@ -112,7 +140,12 @@ impl<'a> Trees<'a> {
             self.deferred.push_back(firing);
             return format!("by {rule}, see [{number}]");
         }
-        pending.extend(branches(&firing.heads, &node.prefixes.1, node.depth + 1));
+        pending.extend(branches(
+            &firing.heads,
+            &firing.conditions,
+            &node.prefixes.1,
+            node.depth + 1,
+        ));
         if self.uses[&firing.event] == 1 {
             return format!("by {rule}");
         }
@@ -121,20 +154,26 @@ impl<'a> Trees<'a> {
     }
 }
 
-/// The nodes for the heads of a firing, last first.
-fn branches<'a>(heads: &'a [Stored], prefix: &str, depth: usize) -> impl Iterator<Item = Node<'a>> {
+/// The nodes for the heads and the conditions of a firing, last first.
+fn branches<'a>(
+    heads: &'a [Stored],
+    conditions: &'a [Term],
+    prefix: &str,
+    depth: usize,
+) -> impl Iterator<Item = Node<'a>> {
+    let heads = heads.iter().map(Subject::Constraint);
     heads
-        .iter()
+        .chain(conditions.iter().map(Subject::Condition))
         .rev()
         .enumerate()
-        .map(move |(index, constraint)| {
+        .map(move |(index, subject)| {
             let (own, below) = if index == 0 {
                 ("└─ ", "   ")
             } else {
                 ("├─ ", "│  ")
             };
             Node {
-                constraint,
+                subject,
                 prefixes: (format!("{prefix}{own}"), format!("{prefix}{below}")),
                 depth,
             }

@@ -16,6 +16,8 @@ mod terms;
 
 use assembler::Assembler;
 
+use super::frames::Step;
+use super::op::Op;
 use super::procedure::Code;
 use crate::plan::joins::Joins;
 use crate::plan::{self, Plan};
@@ -26,6 +28,11 @@ pub(crate) fn compile(program: &Definitions, joins: &Joins, id: ProcedureId) -> 
     let mut code = Assembler::new(program, id);
     if let Definition::Primitive(primitive) = program.procedure(id).definition {
         code.primitive(primitive);
+    } else if let Definition::Constraint(symbol) = program.procedure(id).definition
+        && program.views.is_some()
+        && id != program.symbol(symbol).procedure
+    {
+        code.emit(Op::System(Step::CallConstraint(symbol)));
     } else {
         match plan::plan(program, joins, id) {
             Plan::Constraint(constraint, counting) => code.constraint(&constraint, counting),

@@ -197,12 +197,28 @@ impl Assembler<'_> {
             nest.matched(|slot| slot.head != occurrence.active.head),
         ));
         let held = self.guard(&nest);
+        self.note_removals(&nest);
         self.emit(Op::Fire(nest.tuple()));
         self.emit_all(nest.store_before(Stage::Body));
         if let Some(held) = held {
             self.emit_resumable(Purpose::Continuation, |site| Op::Relock { held, site });
         }
         self.body(&nest);
+    }
+
+    /// Emits the calls that tell the views of the constraints that they read and that a firing removes.
+    fn note_removals(&mut self, nest: &Nest<'_>) {
+        let program = self.program;
+        let Some(views) = &program.views else { return };
+        let is_noted =
+            |it: &&Filled| it.slot.is_removed && program.symbol(it.slot.symbol).is_read_by_view;
+        for filled in nest.filled.iter().filter(is_noted) {
+            self.emit(Op::NativeTest {
+                callee: views.note_removal,
+                args: Box::new([filled.constraint]),
+                otherwise: nest.innermost(),
+            });
+        }
     }
 
     fn early_tests(&mut self, tests: &[EarlyTest], otherwise: Label) {

@@ -15,6 +15,8 @@ impl Assembler<'_> {
             Primitive::Retract => Step::Retract,
             Primitive::WithCleanup => Step::WithCleanup,
             Primitive::Switch => Step::Switch,
+            Primitive::Batch => Step::Batch,
+            Primitive::Activate => Step::ActivateFacts,
             Primitive::Frames => {
                 // A program can name this procedure too.
                 self.emit(Op::Fail);
@@ -49,7 +51,10 @@ impl Assembler<'_> {
             Frame::ExitCatch => Op::System(Step::ExitCatch),
             Frame::Cleanup => Op::System(Step::CleanUpOnFailure),
             Frame::ExitCleanup => Op::System(Step::ExitCleanup),
-            Frame::Woken => Op::Reactivate,
+            Frame::Woken if self.program.views.is_some() => Op::System(Step::Wake),
+            Frame::Woken | Frame::Active => Op::Reactivate,
+            Frame::Outside => Op::System(Step::ComeOutside),
+            Frame::NewFacts => Op::System(Step::ActivateFacts),
             Frame::WakeBatch => Op::System(Step::WakeBatch),
             Frame::Cause => Op::System(Step::RestoreCause),
             Frame::Search => Op::System(Step::NextClause),

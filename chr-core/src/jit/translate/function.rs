@@ -325,8 +325,10 @@ impl Translator<'_> {
         if let Some(&block) = self.shared.get(&Shared::Return) {
             self.place_label(block);
             let address = self.return_address();
-            if self.code.heat.woken.get() || (0..self.uses.len()).any(|it| self.notes_bindings(it))
-            {
+            let may_wake = self.code.heat.woken.get()
+                || (0..self.uses.len()).any(|it| self.notes_bindings(it));
+            // With views, a wake-up has a step of its own before the constraint is active.
+            if may_wake && self.program.views.is_none() {
                 self.reactivate_if_due(address);
             }
             let procedure = self

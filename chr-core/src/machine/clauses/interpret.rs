@@ -12,12 +12,13 @@ use crate::machine::events::situations;
 use crate::machine::image::Image;
 use crate::machine::instructions::terms::qualified;
 use crate::machine::registers::{RegisterFile, Registers, each_of_few};
+use crate::machine::rules::outside;
 use crate::machine::state::machine::Machine;
 use crate::machine::state::world::OnUnknown;
 use crate::machine::unwinding::cleanup;
 use crate::program::built_in;
 use crate::program::definitions::{Definition, ON_DEMAND};
-use crate::program::{Gap, Indicator};
+use crate::program::{Gap, Indicator, views};
 use crate::term::exception::Exception;
 use crate::term::word::{Functor, Tag, Word};
 use crate::term::{Atom, Term, atom};
@@ -75,10 +76,30 @@ pub(in crate::machine) fn system_step(
             situations::return_to(machine, Cause::of_word(regs.at(0)));
             Ok(Flow::Return)
         }
+        Step::CallConstraint(symbol) => outside::call(machine, program, symbol, regs),
+        Step::Wake => {
+            outside::go_inside(machine, program);
+            machine.control.push(Frame::Active, &[regs.at(0)]);
+            Ok(Flow::Return)
+        }
+        Step::Batch if machine.has_stale_views(program) => {
+            let name = (atom::USER, Atom::new(views::BATCH));
+            Ok(outside::after_update(machine, name, &[regs.at(0)]))
+        }
+        Step::Batch => {
+            outside::go_inside(machine, program);
+            interpret(machine, program, regs.at(0), atom::USER, None, regs)
+        }
+        Step::ComeOutside => Ok(outside::come_outside(machine, program)),
+        Step::ActivateFacts => Ok(outside::activate_facts(machine, program, regs.leading())),
         Step::WakeBatch => {
             machine
                 .wakes
                 .wake_batch(regs.leading(), &machine.store, &mut machine.control);
+            // An update may have been put off for the batch, and all its constraints may have gone.
+            if !outside::is_waking(machine) {
+                outside::go_inside(machine, program);
+            }
             Ok(Flow::Return)
         }
         Step::Unwatch => {

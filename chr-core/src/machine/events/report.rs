@@ -45,7 +45,7 @@ fn report_constraint(
     machine: &mut Machine,
     program: &Image,
     key: Key,
-    kind: fn(Stored) -> EventKind,
+    kind: impl FnOnce(Stored) -> EventKind,
 ) -> Result<(), Exception> {
     if machine.observers.skips(
         program,
@@ -59,6 +59,27 @@ fn report_constraint(
     let kind = kind(stored(machine, program, key));
     take_stock(machine, Occasion::Event);
     machine.observers.report(kind)
+}
+
+impl Machine {
+    /// A stored constraint as observers see it.
+    pub(crate) fn observed(&mut self, key: Key) -> Stored {
+        let program = self.program.0.clone();
+        stored(self, &program, key)
+    }
+
+    /// Reports an event about a stored constraint, if anything listens.
+    pub(crate) fn report_constraint(
+        &mut self,
+        key: Key,
+        kind: impl FnOnce(Stored) -> EventKind,
+    ) -> Result<(), Exception> {
+        if !self.observers.is_listening() {
+            return Ok(());
+        }
+        let program = self.program.0.clone();
+        report_constraint(self, &program, key, kind)
+    }
 }
 
 /// Reports a rule's firing. The active constraint is already stored: listening cannot begin between its call and the

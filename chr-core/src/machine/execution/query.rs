@@ -189,6 +189,11 @@ impl Query {
         }
     }
 
+    /// Has the views updated before the goal of a query that has just been opened.
+    pub(crate) fn update_views_first(&self, machine: &mut Machine) {
+        machine.control.push(Frame::Outside, &[]);
+    }
+
     pub(crate) fn template(&self, machine: &Machine) -> Word {
         machine.roots.at(self.template)
     }

@@ -18,7 +18,7 @@ pub(in crate::machine) fn weight(Machine { heap, store, .. }: &Machine) -> usize
 
 pub(in crate::machine) fn collect(machine: &mut Machine, live: &mut [u64]) -> Result<(), Limit> {
     let mut heap = std::mem::take(&mut machine.heap);
-    machine.control.tidy_store_trail(&mut machine.store);
+    machine.tidy_store_trail();
     let mut first_changes = HashSet::new();
     // Only the first change to a cell since a choice point is needed to undo them all.
     machine

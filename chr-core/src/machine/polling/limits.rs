@@ -59,13 +59,7 @@ fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exce
     } else {
         pace
     };
-    machine.budget.plan_next_poll(pace)?;
-    machine.world.context.poll()?;
-    let steps = machine.budget.steps();
-    if machine.world.step_alarm.take_if(|it| steps > *it).is_some() {
-        return Err(Exception::throw(Term::atom("inference_limit_exceeded")));
-    }
-    machine.world.lasting_atoms.read();
+    check_steps_and_time(machine, pace)?;
     machine.store.settle(&machine.heap);
     let mut bytes = machine.bytes();
     if machine
@@ -75,6 +69,24 @@ fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exce
         collector::collect(machine, live)?;
         bytes = machine.bytes();
     }
+    check_memory(machine, bytes)
+}
+
+#[inline(always)]
+fn check_steps_and_time(machine: &mut Machine, pace: Pace) -> Result<(), Exception> {
+    machine.budget.plan_next_poll(pace)?;
+    machine.world.context.poll()?;
+    let steps = machine.budget.steps();
+    if machine.world.step_alarm.take_if(|it| steps > *it).is_some() {
+        return Err(Exception::throw(Term::atom("inference_limit_exceeded")));
+    }
+    machine.world.lasting_atoms.read();
+    Ok(())
+}
+
+/// Checks the bytes that are in use against the limit, and reports the query's progress.
+#[inline(always)]
+fn check_memory(machine: &mut Machine, bytes: usize) -> Result<(), Exception> {
     machine.world.context.room = machine
         .budget
         .limits
@@ -94,4 +106,13 @@ fn check(machine: &mut Machine, live: &mut [u64], pace: Pace) -> Result<(), Exce
         .budget
         .report_progress(|| (firings(), machine.store.len()));
     Ok(())
+}
+
+impl Machine {
+    /// Checks the limits for a native predicate that takes long, and under which no word may move.
+    pub(crate) fn check_limits(&mut self) -> Result<(), Exception> {
+        check_steps_and_time(self, Pace::Soon)?;
+        let bytes = self.bytes();
+        check_memory(self, bytes)
+    }
 }

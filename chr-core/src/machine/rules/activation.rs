@@ -205,7 +205,10 @@ pub(in crate::machine) fn reactivate(
     regs.set(Active::of_arity(arity).key(), active);
     if machine.observers.is_listening() {
         keep_cause(machine);
-        report_woken(machine, program, Key::of_word(active))?;
+        // A view's fact is active once, and its arrival has been reported.
+        if !symbol.is_view {
+            report_woken(machine, program, Key::of_word(active))?;
+        }
     }
     Ok(Some(machine.observers.procedure_for(symbol)))
 }

@@ -3,5 +3,6 @@
 
 pub(super) mod activation;
 pub(super) mod filters;
+pub(super) mod outside;
 pub(super) mod partners;
 pub(super) mod seeking;

@@ -10,6 +10,7 @@ use super::bags::Bags;
 use super::budget::Budget;
 use super::cycles::Watch;
 use super::roots::Roots;
+use super::viewing::Viewing;
 use super::world::{Undoer, World};
 use crate::code::procedure::Code;
 use crate::code::transfer::Transfer;
@@ -102,6 +103,7 @@ pub(crate) struct Machine {
     pub(crate) budget: Budget,
     pub(crate) world: Box<World>,
     pub(crate) observers: Observers,
+    pub(crate) viewing: Box<Viewing>,
     pub(crate) names: RefCell<Names>,
     pub(in crate::machine) bags: Bags,
     pub(in crate::machine) roots: Roots,
@@ -143,6 +145,7 @@ impl Machine {
             budget: Budget::default(),
             world: Box::new(World::new(&program.0)),
             observers: Observers::new(program.0.rules.len()),
+            viewing: Box::default(),
             names: RefCell::default(),
             bags: Bags::default(),
             roots: Roots::default(),
@@ -268,6 +271,16 @@ impl Machine {
 
     pub(crate) fn bytes(&self) -> usize {
         self.own_bytes() + self.world.bytes()
+    }
+
+    /// The bytes that [`tidy_store_trail`](Self::tidy_store_trail) reads.
+    pub(crate) fn bytes_of_trails(&self) -> usize {
+        (2 * self.store.trail_len() + self.control.height()) * size_of::<Word>()
+    }
+
+    /// Drops the entries of the store's trail that no choice point needs.
+    pub(crate) fn tidy_store_trail(&mut self) {
+        self.control.tidy_store_trail(&mut self.store);
     }
 
     /// The machine's memory in bytes, without what it shares with the other machines of its engine.

@@ -12,4 +12,5 @@ pub(super) mod globals;
 pub(super) mod machine;
 pub(super) mod roots;
 pub(super) mod transaction;
+pub(super) mod viewing;
 pub(super) mod world;

@@ -10,13 +10,18 @@ use crate::term::Term;
 /// passive head.
 ///
 /// This cannot be observed. Nothing that the rule inspects can change, so the youngest of a tuple finds it exactly
-/// once, during its call, with the result that any other would get. An older one meets it only after that.
+/// once, during its call, with the result that any other would get. An older one meets it only after that, unless both
+/// are facts of views, which are all stored before the first is active.
 pub(crate) fn go_by_age(program: &Definitions, _: &Joins, constraint: &mut Constraint) {
     for occurrence in &mut constraint.occurrences {
         let heads = &program.rules[occurrence.rule].heads;
+        let symbols = program.head_symbols[occurrence.rule].iter();
+        let views = symbols.filter(|&&it| program.symbol(it).is_view).count();
         if let Some(history) = &mut occurrence.history {
             history.goes_by_age = heads.len() == 1
-                || is_pure_when_ground(&occurrence.guard) && !heads.iter().any(|head| head.passive);
+                || is_pure_when_ground(&occurrence.guard)
+                    && !heads.iter().any(|head| head.passive)
+                    && views < 2;
         }
     }
 }

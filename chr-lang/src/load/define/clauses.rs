@@ -21,6 +21,7 @@ impl Session<'_> {
             return outcome;
         }
         let added = match written.term.parts() {
+            Some(("<-" | "@", [_, _])) if self.view_clause(context, written) => Ok(()),
             Some((":-" | "?-", [goal])) => self.directive(context, written, goal),
             Some(("@" | "pragma" | "<=>" | "==>", [_, _])) => self.rule(context, written),
             Some(("[|]", [_, _])) => self.directive(context, written, &written.term),

@@ -59,6 +59,9 @@ impl Session<'_> {
         let (module, goal) = unqualified(context.module, goal);
         Some(match goal.parts()? {
             ("chr_constraint" | "constraints", [list]) => self.constraints(context, written, list),
+            ("chr_view", [list]) if self.collected.imports_views(context.module) => {
+                self.declare_views(context, written, list)
+            }
             ("chr_type", [definition]) => self.type_definition(context, written, definition),
             ("chr_option" | "option", [name, value]) => self.option(context, written, name, value),
 

@@ -7,3 +7,4 @@ pub(super) mod directives;
 pub(super) mod rules;
 pub(super) mod tabling;
 pub(super) mod units;
+mod views;

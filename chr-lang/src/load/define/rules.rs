@@ -116,6 +116,7 @@ impl Session<'_> {
         for pragma in pragmas.map_or(Vec::new(), Term::conjuncts) {
             self.pragma(written, pragma, &mut rule, &labels);
         }
+        self.declare_lost(context, &rule);
         rule.rank = self.collected.next_rank();
         self.collected.rules.push(context.item(rule, written));
         Ok(())

@@ -133,7 +133,10 @@ fn load(call: &mut Call, keeping: &KeptSlot) -> Result<bool, Exception> {
             .iter()
             .any(|(own, _)| own == it)
     };
-    let mut lost = replaced.constraints.iter().filter(|it| !is_declared(it));
+    let mut lost = replaced
+        .constraints
+        .iter()
+        .filter(|it| !is_declared(it) && call.program().views().all(|view| view != **it));
     if let Some(lost) = lost
         .find(|&&it| call.has_stored(it))
         .filter(|_| !session.has_errors())

@@ -6,6 +6,7 @@ use chr_core::{Atom, Clause, Indicator, Program, ProgramBuilder, Rule, Term, Var
 use hashbrown::{HashMap, HashSet};
 
 use super::validate::validate;
+use super::views;
 use super::wrappers::{Wrappers, refusals};
 use crate::diagnostic::in_order;
 use crate::forms::names::{goal_arguments, indicator, most_general};
@@ -54,6 +55,10 @@ impl Session<'_> {
 
     pub(in crate::load) fn report_unbuilt(&mut self, errors: Vec<chr_core::BuildError>) {
         for error in errors {
+            if let Some(diagnostic) = views::located(&self.collected, &error) {
+                self.report(diagnostic);
+                continue;
+            }
             let mut diagnostic = Diagnostic::error("program", error.message);
             diagnostic.place = error.place;
             self.report(diagnostic);
@@ -65,6 +70,7 @@ impl Session<'_> {
         self.collected.open_modules_to_units();
         let mut faults = validate(&self.collected);
         faults.extend(refusals(&self.collected));
+        faults.extend(views::validate(&self.collected));
         faults.into_iter().for_each(|fault| self.report(fault));
         if self.has_errors() {
             return None;
@@ -93,6 +99,7 @@ impl Session<'_> {
             builder.startup(directive.value.clone());
         }
         add_type_checks(collected, &mut builder);
+        views::add_views(collected, &mut builder);
         Some(builder)
     }
 

@@ -2,5 +2,7 @@
 
 pub(super) mod assemble;
 pub(super) mod outline;
+mod purity;
 pub(super) mod validate;
+mod views;
 mod wrappers;

@@ -58,9 +58,11 @@ pub(in crate::load) fn validate(collected: &Collected) -> Vec<Diagnostic> {
                 .head
                 .functor()
                 .map(|functor| indicator(clause.value.module, functor));
-            if let Some(predicate) =
-                predicate.filter(|it| collected.is_constraint.contains(it) && reported.insert(*it))
-            {
+            if let Some(predicate) = predicate.filter(|it| {
+                collected.is_constraint.contains(it)
+                    && reported.insert(*it)
+                    && !collected.views.has(*it)
+            }) {
                 let message =
                     format!("`{predicate}` is a constraint, and its clauses are tried before it");
                 let help = "write a rule with `<=>`, or take it out of `chr_constraint`";
@@ -96,6 +98,15 @@ fn undeclared(
     head: &Term,
     wanted: Indicator,
 ) -> Diagnostic {
+    if let Some(("\\+" | "not", [_])) = head.parts() {
+        let error = Diagnostic::error(
+            "negated-head",
+            "a head cannot say that a constraint is absent",
+        );
+        let help = "a view can: import `library(views)`, write `unpaid(X) <- order(X), \\+ paid(X).` or the like, and make \
+                    that the head";
+        return rule.locate(head, error.with_help(help));
+    }
     let own = || {
         collected
             .is_constraint
@@ -111,6 +122,10 @@ fn undeclared(
     let error = Diagnostic::error(code, format!("`{shown}` is not declared as a constraint"));
     let error = if let Some(help) = collected.clash_help(&rule.written) {
         error.with_help(help)
+    } else if wanted.arity == 1 && wanted.name == "lost" {
+        error.with_help(
+            "to hear of the facts that go from views, import `library(views)` above this rule",
+        )
     } else if collected.defined_in.contains_key(&wanted) {
         error.with_help("it has clauses, and a predicate can be called only in a guard or a body")
     } else {

@@ -70,6 +70,14 @@ impl Session<'_> {
         collected.properties.retain(|it| !files.contains(&it.file));
         collected.clauses.retain(|it| !files.contains(&it.file));
         collected.signatures.retain(|it| !files.contains(&it.file));
+        collected
+            .views
+            .declared
+            .retain(|it| !files.contains(&it.file));
+        collected
+            .views
+            .clauses
+            .retain(|it| !files.contains(&it.file));
         collected.tabled.retain(|it| !files.contains(&it.file));
         collected.units.retain(|it| !files.contains(&it.file));
         let is_gone = |_: &Indicator, file: &mut usize| files.contains(file);

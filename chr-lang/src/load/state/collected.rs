@@ -10,6 +10,7 @@ use hashbrown::{HashMap, HashSet};
 use super::item::Item;
 use super::tabled::Tabled;
 use super::types::Types;
+use super::views::Views;
 use crate::forms::names::Functor;
 use crate::reader::{Syntax, Written};
 use crate::{Diagnostic, Example};
@@ -114,6 +115,7 @@ pub(crate) struct Collected {
     pub(crate) signatures: Vec<Item<Signature>>,
     pub(crate) rules: Vec<Item<Rule>>,
     pub(crate) clauses: Vec<Item<Clause>>,
+    pub(crate) views: Views,
     /// The file that defines each predicate that has clauses.
     pub(crate) defined_in: HashMap<Indicator, usize>,
     pub(crate) dynamic: Vec<Indicator>,
@@ -158,6 +160,14 @@ impl Collected {
         let is_offered =
             |module: &Module| module.header.is_some() && self.files[module.file].is_library;
         name != Atom::USER && self.modules.get(&name).is_some_and(is_offered)
+    }
+
+    /// Whether a module has imported `library(views)`, itself or through a module that re-exports it.
+    pub(crate) fn imports_views(&self, module: Atom) -> bool {
+        let imports = self.modules.get(&module).map(|it| &it.imports);
+        let imported = imports.and_then(|it| it.get(&(Atom::new("chr_batch"), 1)));
+        let definition = imported.and_then(|&it| self.definition(it));
+        definition.is_some_and(|it| it.module == "chr_views" && self.is_library(it.module))
     }
 
     pub(crate) fn declare(&mut self, constraint: Indicator, file: usize) {

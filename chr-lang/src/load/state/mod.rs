@@ -2,6 +2,7 @@
 
 pub(super) mod collected;
 pub(super) mod editing;
+pub(super) mod goals;
 pub(super) mod item;
 pub(super) mod limits;
 pub(super) mod request;
@@ -10,3 +11,4 @@ pub(super) mod session;
 pub(super) mod setup;
 pub(super) mod tabled;
 pub(super) mod types;
+pub(super) mod views;

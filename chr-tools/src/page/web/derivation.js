@@ -74,15 +74,19 @@ function branch(entry, at, level, controls) {
     ...bindings.slice(-MAX_BINDINGS).map(([index]) => bindingLine("then", index, controls)),
   ];
   const constraint = element("code", "", last);
-  if (cause < 0 || isRevision) {
+  const isFact = steps[added]?.kind === "gain";
+  if (!isFact && (cause < 0 || isRevision)) {
     return element("li", "leaf", constraint, element("span", "origin", ...source(added, controls)), ...history);
   }
-  const rule = element("b", "", run.rules[steps[cause].rule].name);
-  const origin = element("span", "origin", "by ", rule, ", ", stepLink(cause, controls));
+  // The step that gains the fact of a view also holds its clause and its premises.
+  const reason = isFact ? added : cause;
+  const premises = steps[reason].entries.slice(isFact ? 1 : 0);
+  const rule = element("b", "", isFact ? run.texts[steps[reason].text] : run.rules[steps[reason].rule].name);
+  const origin = element("span", "origin", "by ", rule, ", ", stepLink(reason, controls));
   const details = element("details", "", element("summary", "", constraint, origin), ...history);
   const unfold = () => {
     if (details.querySelector("ul")) return;
-    details.append(element("ul", "", ...steps[cause].entries.map((head) => branch(head, cause, level + 1, controls))));
+    details.append(element("ul", "", ...premises.map((head) => branch(head, reason, level + 1, controls))));
   };
   details.addEventListener("toggle", unfold);
   if (level < OPEN_LEVELS) {

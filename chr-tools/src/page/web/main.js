@@ -70,7 +70,7 @@ const page = {
     stepList.listed = [...steps.keys()].filter((index) => isShown(index) && isWanted(index));
     /** @param {import("./run.js").Step} step @param {number} index */
     const isFound = ({ kind }, index) =>
-      (kind === "add" && isWanted(index)) || (kind === "post" && fits(postText(index)));
+      (["add", "gain"].includes(kind) && isWanted(index)) || (kind === "post" && fits(postText(index)));
     storeFilter = wanted !== "" && !isRule && steps.some(isFound) ? fits : undefined;
     part("matches").textContent = wanted === "" ? "" : `${figure(stepList.listed.length)} match`;
     if (steps.length > 0) page.refresh();

@@ -57,6 +57,8 @@ function headline(index, controls) {
   switch (step.kind) {
     case "fire":
       return [element("code", "", run.rules[step.rule].name), element("small", "", run.rules[step.rule].place)];
+    case "gain":
+      return [element("code", "", run.texts[entryTexts[index][0]]), element("small", "", `by ${run.texts[step.text]}`)];
     case "post":
     case "search":
       return [element("code", "", postText(index)), element("small", "", postPlace(index))];

@@ -5,7 +5,7 @@ import { part } from "./dom.js";
 
 /**
  * @typedef {"query" | "add" | "wake" | "fire" | "fail" | "undo" | "answer" | "false" | "stopped"
- *   | "bind" | "late" | "note" | "post" | "search" | "narrow" | "choice"} Kind
+ *   | "bind" | "late" | "note" | "post" | "search" | "narrow" | "choice" | "gain" | "lose" | "drop"} Kind
  * @typedef {[what: "+" | "-" | "=", subject: number]} Change  A propagator is made or is done, or a posted
  *   constraint has no variables left.
  * @typedef {[entry: number, text: number, shapes: number]} Version  How an entry reads from a step on.
@@ -100,6 +100,7 @@ export const firingsOf = run.rules.map(() => []);
 
 /** @param {Step} step */
 export function removedBy(step) {
+  if (step.kind === "lose" || step.kind === "drop") return step.entries;
   return step.kind === "fire" ? step.entries.filter((_, head) => run.rules[step.rule].removes[head]) : [];
 }
 
@@ -128,7 +129,7 @@ function survey() {
     });
     standing.push({ index, replaced });
     entryTexts.push(step.entries.map((entry) => texts[entry]));
-    if (step.kind === "add") addedBy[step.entries[0]] = index;
+    if (step.kind === "add" || step.kind === "gain") addedBy[step.entries[0]] = index;
     if (step.kind === "fire") firingsOf[step.rule].push(index);
   });
 }

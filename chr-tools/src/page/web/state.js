@@ -24,7 +24,7 @@ export function stateAt(index) {
   for (const at of path) {
     const step = steps[at];
     for (const version of step.versions) texts[version[0]] = version[1];
-    if (step.kind === "fire") for (const entry of removedBy(step)) goneAt[entry] = at;
+    for (const entry of removedBy(step)) goneAt[entry] = at;
   }
   return { index, path, texts, goneAt };
 }

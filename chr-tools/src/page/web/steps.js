@@ -13,6 +13,9 @@ export const KINDS = {
   add: ["+", "add"],
   wake: ["↻", "wake"],
   fire: ["▸", "fire"],
+  gain: ["+", "gain"],
+  lose: ["−", "lose"],
+  drop: ["−", "drop"],
   fail: ["✕", "fail"],
   undo: ["↶", "undo"],
   answer: ["✓", "answer"],
@@ -64,6 +67,8 @@ function summary(index, controls) {
   switch (step.kind) {
     case "fire":
       return [element("b", "", run.rules[step.rule].name), ` ${constraints}`];
+    case "gain":
+      return [run.texts[entryTexts[index][0]], element("small", "", ` by ${run.texts[step.text]}`)];
     case "fail":
       if (step.post >= 0 && run.rules[step.rule]?.isInternal !== false) return [`fail in ${postText(step.post)}`];
       return [step.rule < 0 ? "fail" : `fail in ${run.rules[step.rule].name}`];
@@ -96,7 +101,7 @@ export function stepFilter(wanted, fits) {
     const { kind, rule, text, post } = steps[index];
     if (word !== undefined)
       return KIND_WORDS[word].includes(kind) || (kind === "fire" && run.rules[rule].name === wanted);
-    const isAbout = ["bind", "late", "note", "narrow", "choice"].includes(kind) && texts[text];
+    const isAbout = ["bind", "late", "note", "narrow", "choice", "gain"].includes(kind) && texts[text];
     return isAbout || posts[index] || posts[post] || rules[rule] || entryTexts[index].some((it) => texts[it]);
   };
 }

@@ -44,7 +44,8 @@ function changesAt(state) {
   }
   for (const entry of step.entries) {
     const fired = state.goneAt[entry] < 0 ? "matched" : "removed";
-    changes.set(entry, [step.kind === "add" ? "added" : step.kind === "wake" ? "woken" : fired, state.texts[entry]]);
+    const isAdded = step.kind === "add" || (step.kind === "gain" && entry === step.entries[0]);
+    changes.set(entry, [isAdded ? "added" : step.kind === "wake" ? "woken" : fired, state.texts[entry]]);
   }
   return changes;
 }

@@ -3,9 +3,9 @@
 use chr_core::{Atom, Indicator, Term, Var};
 use hashbrown::HashMap;
 
+use super::collected::Collected;
 use crate::forms::names::{indicator, unqualified};
 use crate::library;
-use crate::load::Collected;
 
 /// A call site in a body.
 pub(crate) struct Goal<'t> {
@@ -53,7 +53,7 @@ impl<'a> Walker<'a> {
     }
 
     /// The goals of a body, in the order written.
-    pub(super) fn goals<'t>(&mut self, module: Atom, body: &'t Term) -> Vec<Goal<'t>> {
+    pub(crate) fn goals<'t>(&mut self, module: Atom, body: &'t Term) -> Vec<Goal<'t>> {
         self.calls([(module, body, 0)]).goals
     }
 
