@@ -218,7 +218,7 @@ impl StateFile {
             self.replace(|_, draft| {
                 Database::create(draft, &snapshot).map_err(FileProblem::Unwritable)
             })?;
-            self.database = Some(Database::open(&self.path)?.holding(&snapshot));
+            self.database = Some(Database::open(&self.path).map(|it| it.holding(&snapshot))?);
         }
         match &mut self.database {
             _ if edits.is_empty() => Ok(()),
