@@ -38,8 +38,23 @@ impl Solver {
         a: impl Into<Expression<T>>,
         values: impl IntoIterator<Item = T>,
     ) {
+        let a: Expression<Term> = a.into().cast();
+        // `::` would take arithmetic for data, so each value is compared with it.
+        if !a.is_data && matches!(a.term.parts(), Some((name, [_, ..])) if name != "field") {
+            let never = Expression::<Term>::apply(
+                "#=",
+                [0, 1].map(|it| Expression::<Term>::from(Term::Int(it))),
+            );
+            let any = values.into_iter().fold(never, |others, value| {
+                let value: Term = value.into();
+                let is_equal =
+                    Expression::<Term>::apply("#=", [a.clone(), Expression::<Term>::from(value)]);
+                Expression::apply("#\\/", [others, is_equal])
+            });
+            return self.post(any.cast());
+        }
         let values = Expression::<Term>::from(Term::list(values));
-        let membership = Expression::<Term>::apply("::", [a.into().cast(), values]);
+        let membership = Expression::<Term>::apply("::", [a, values]);
         let holds = Expression::<Term>::from(Term::Int(1));
         self.post(Expression::apply("#/\\", [membership, holds]));
     }

@@ -143,6 +143,10 @@ fn values_need_no_type() {
         [Expression::list(parts())],
     ));
     solver.one_of(sum, [Term::Int(6), Term::Int(9)]);
+    solver.one_of(
+        Expression::<Term>::apply("-", parts()),
+        [Term::Int(2), Term::Int(3)],
+    );
     let costs = Expression::list([sum.into(), Expression::<Term>::from(x)]);
     let best = solver.minimize(costs).unwrap().unwrap();
     assert_eq!(best.get((x, y)).unwrap(), (Term::Int(4), 2));
