@@ -11,7 +11,9 @@ use std::time::Instant;
 use wait4::Wait4;
 
 const MILLION: u64 = 1_000_000;
+/// The example service, and the same service as rules alone.
 const CARDS: &str = include_str!("../examples/cards.chr");
+const CARDS_BY_RULES: &str = include_str!("programs/views/cards_by_rules.chr");
 /// A store that stays as large as it is, since each request replaces one account.
 const ACCOUNTS: &str = ":- chr_constraint account/3, pay/2.
     pay(Id, Amount), account(Id, Name, Old) <=> New is Old + Amount, account(Id, Name, New).";
@@ -71,17 +73,22 @@ fn rate(folder: &Path) -> io::Result<()> {
             it / 20
         )
     };
-    for state in ["", " --state cards.state"] {
+    for arguments in [
+        "rules.chr",
+        "rules.chr --state rules.state",
+        "views.chr",
+        "views.chr --state views.state",
+    ] {
         let cost = run(
             folder,
-            &format!("serve cards.chr --watch alert{state}"),
+            &format!("serve {arguments} --watch alert"),
             MILLION,
             payment,
         )?;
         let [by_clock, by_processor] =
             [cost.seconds, cost.processor_seconds].map(|it| MILLION as f64 / it);
         println!(
-            "serve{state}: {by_clock:.0} events a second, {by_processor:.0} a second of processor time"
+            "serve {arguments}: {by_clock:.0} events a second, {by_processor:.0} a second of processor time"
         );
     }
     Ok(())
@@ -195,7 +202,8 @@ fn memory(folder: &Path) -> io::Result<()> {
 fn main() -> io::Result<()> {
     let folder = tempfile::tempdir()?;
     for (name, text) in [
-        ("cards.chr", CARDS),
+        ("views.chr", CARDS),
+        ("rules.chr", CARDS_BY_RULES),
         ("accounts.chr", ACCOUNTS),
         ("window.chr", WINDOW),
     ] {

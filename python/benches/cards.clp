@@ -1,4 +1,4 @@
-; The rules of examples/cards.chr, for CLIPS. Salience stands for their order, and a payment is its own clock.
+; The rules of benches/programs/views/cards_by_rules.chr, for CLIPS. Salience stands for their order, and a payment is its own clock.
 
 (deftemplate payment (slot id) (slot card) (slot amount) (slot time))
 (deftemplate blocked (slot card))

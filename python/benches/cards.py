@@ -17,6 +17,8 @@ import clips
 import pychr
 
 HERE = Path(__file__).parent
+# The example service without views, which is what cards.clp translates.
+RULES = HERE / "../../benches/programs/views/cards_by_rules.chr"
 Event = tuple[int, str, int, int]
 Alerts = Callable[[], list[str]]
 Feed = Callable[[list[Event]], None]
@@ -29,7 +31,7 @@ def payments(count: int, per_minute: int) -> list[Event]:
 
 
 def ours() -> tuple[Feed, Alerts]:
-    engine = pychr.Program.from_file(HERE / "../../examples/cards.chr").engine()
+    engine = pychr.Program.from_file(RULES).engine()
 
     def feed(events: list[Event]) -> None:
         for number, card, amount, second in events:

@@ -3,7 +3,7 @@
 Usage: python python/examples/shards.py [ADDRESS], after `pip install dask[distributed]`
 
 With no scheduler's address it starts a local cluster. Sharding is sound here because
-every rule of `cards.chr` joins constraints of one card, apart from the clock, which
+every rule of the card service joins constraints of one card, apart from the clock, which
 every shard is told.
 """
 
@@ -17,7 +17,7 @@ from distributed import Client
 
 import pychr
 
-RULES = Path(__file__).parent / "../../examples/cards.chr"
+RULES = Path(__file__).parent / "../../benches/programs/views/cards_by_rules.chr"
 Payment = tuple[int, str, int, int]
 
 
