@@ -3,8 +3,8 @@
 Usage: python python/examples/shards.py [ADDRESS], after `pip install dask[distributed]`
 
 With no scheduler's address it starts a local cluster. Sharding is sound here because
-every rule of the card service joins constraints of one card, apart from the clock, which
-every shard is told.
+every rule of the card service joins constraints of one card, apart from the clock,
+which every shard is told.
 """
 
 import random
