@@ -9,7 +9,7 @@
 %     '$fd_resume_at_root'(Route)                 the learner has had the search return to its root, to confirm a witness
 
 learner_turn(Run) :-
-    Run = run(_, Limit, Bound, _, Route), ( Bound = beat(_, _, best(Count, Best, _)), Count > 0 -> Cost = Best ; Cost = none ),
+    Run = run(_, Limit, Bound, _, Route), best_cost(Bound, Cost),
     repeat, in_time(Run), '$fd_learn'(Route, Cost, Limit, Request), serve(Request, Run), !.
 
 % serve(+Request, +Run) succeeds if the turn is over.

@@ -50,10 +50,10 @@ take_witnessed(Route, X) :- ( '$fd_witnessed'(Route, X, V) -> fd_between(X, V, V
 
 % report_cost(+Run, +Low, +High) is for the progress line. The cost is known to lie within these bounds.
 report_cost(run(_, _, Bound, _, Route), Low, High) :-
-    (   Bound = beat(_, _, best(Count, Cost, _))
-    ->  ( Count > 0 -> Best = Cost ; Best = none ), '$fd_report_cost'(Route, Best, Low, High)
-    ;   true
-    ).
+    ( Bound == none -> true ; best_cost(Bound, Best), '$fd_report_cost'(Route, Best, Low, High) ).
+
+% best_cost(+Bound, -Cost): the cost of the best solution so far, or none.
+best_cost(Bound, Cost) :- ( Bound = beat(_, _, best(Count, Best, _)), Count > 0 -> Cost = Best ; Cost = none ).
 
 fd_keep(Best, Cost, Values) :- count(Best), nb_setarg(2, Best, Cost), nb_setarg(3, Best, Values).
 

@@ -38,7 +38,7 @@ impl BitOr for Facets {
     }
 }
 
-/// That the variable in a slot lies in a set.
+/// A slot, and a set in which its variable lies.
 pub(crate) type Statement = (usize, Vec<Interval>);
 
 /// If the premises hold then so does the conclusion. With none, they cannot hold.
@@ -60,7 +60,7 @@ enum Ending {
     Failed,
     /// With these narrowings, after so many reads.
     Succeeded(Vec<Narrowing>, usize),
-    /// It raised an error or had several solutions, so nothing follows from it.
+    /// The revision raised an error or had several solutions, so nothing follows from it.
     Void,
 }
 

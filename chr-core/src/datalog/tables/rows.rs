@@ -30,7 +30,7 @@ impl State {
     const TOTAL_SHIFT: u32 = 20;
     const MOST_SUPPORT: u64 = (1 << (State::TOTAL_SHIFT - State::SUPPORT_SHIFT)) - 1;
 
-    /// Those of some flags that are set.
+    /// The flags of a mask that are set.
     #[inline]
     pub(in crate::datalog) fn flags(self, mask: u64) -> u64 {
         self.0 & mask
